@@ -1,0 +1,182 @@
+package matio
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/randla-go/randla/internal/errs"
+)
+
+// A schema describes the columns of a file.
+type schema struct {
+	width int
+	names []string // nil without a header
+	// unwanted lists the columns that are read only on request.
+	unwanted []int
+}
+
+// A selection lists the file's columns that go to the matrix and to its target.
+type selection struct {
+	data, target []int
+}
+
+func (o ReadOptions) choosesColumns() bool {
+	return len(o.Columns)+len(o.Drop)+len(o.Target) > 0
+}
+
+// choose applies the options' choice of columns, and warns of those that it
+// leaves out unasked.
+func (s schema) choose(opts ReadOptions) (sel selection, warnings []error, err error) {
+	if sel.target, err = s.resolve(opts.Target); err != nil {
+		return sel, nil, err
+	}
+	if sel.data, err = s.resolve(opts.Columns); err != nil {
+		return sel, nil, err
+	}
+	drop, err := s.resolve(opts.Drop)
+	if err != nil {
+		return sel, nil, err
+	}
+	omit := make([]bool, s.width)
+	for _, j := range drop {
+		omit[j] = true
+	}
+	for _, j := range sel.target {
+		omit[j] = true
+	}
+	if len(opts.Columns) == 0 {
+		for _, j := range s.unwanted {
+			if !omit[j] {
+				omit[j] = true
+				warnings = append(warnings, settledBy("Columns",
+					fmt.Errorf("left out column %d, which has no name and looks like an index or a margin", j+1)))
+			}
+		}
+		sel.data = make([]int, s.width)
+		for j := range sel.data {
+			sel.data[j] = j
+		}
+	}
+	sel.data = slices.DeleteFunc(sel.data, func(j int) bool { return omit[j] })
+	if len(sel.data) == 0 {
+		return sel, nil, errs.New(errs.ErrEmpty, "none of the file's %d columns is left for the matrix", s.width)
+	}
+	return sel, warnings, nil
+}
+
+func (s schema) resolve(specs []string) ([]int, error) {
+	var columns []int
+	seen := make([]bool, s.width)
+	for _, spec := range specs {
+		first, last, err := s.find(spec)
+		if err != nil {
+			return nil, err
+		}
+		for j := first; j <= last; j++ {
+			if seen[j] {
+				return nil, errs.New(errs.ErrArgument, "%s is listed twice", s.describe(j))
+			}
+			seen[j] = true
+			columns = append(columns, j)
+		}
+	}
+	return columns, nil
+}
+
+// find returns the positions of the first and last column that spec stands for.
+func (s schema) find(spec string) (first, last int, err error) {
+	switch named := s.named(spec); {
+	case len(named) == 1:
+		return named[0], named[0], nil
+	case len(named) > 1:
+		return 0, 0, errs.New(ErrAmbiguous, "columns %d and %d are both named %s: give the number",
+			named[0]+1, named[1]+1, excerpt(spec))
+	}
+	from, to, isRange := strings.Cut(spec, "-")
+	if !isRange {
+		to = from
+	}
+	first, errFirst := strconv.Atoi(strings.TrimSpace(from))
+	last, errLast := strconv.Atoi(strings.TrimSpace(to))
+	switch {
+	case errFirst != nil || errLast != nil:
+		return 0, 0, s.errNoSuchName(spec)
+	case first < 1 || last < first || last > s.width:
+		return 0, 0, errs.New(errs.ErrArgument, "there is no column %s: the columns are 1 to %d", spec, s.width)
+	}
+	return first - 1, last - 1, nil
+}
+
+// named returns the columns with the given name. Case counts only where it
+// tells two columns apart.
+func (s schema) named(name string) []int {
+	canonical := func(name string) string { return norm.NFC.String(strings.Join(strings.Fields(name), " ")) }
+	name = canonical(name)
+	var exact, folded []int
+	for j, candidate := range s.names {
+		if candidate = canonical(candidate); candidate == name {
+			exact = append(exact, j)
+		} else if strings.EqualFold(candidate, name) {
+			folded = append(folded, j)
+		}
+	}
+	if exact != nil {
+		return exact
+	}
+	return folded
+}
+
+func (s schema) errNoSuchName(name string) error {
+	if s.names == nil {
+		return errs.New(errs.ErrArgument, "there is no column %s: the file has no header, so give a number from 1 to %d",
+			excerpt(name), s.width)
+	}
+	const shown = 20
+	var list []string
+	for _, n := range s.names[:min(shown, s.width)] {
+		list = append(list, excerpt(n))
+	}
+	if s.width > shown {
+		list = append(list, "…")
+	}
+	return errs.New(errs.ErrArgument, "there is no column %s: the columns are %s", excerpt(name), strings.Join(list, ", "))
+}
+
+func (s schema) describe(j int) string {
+	if s.names == nil || s.names[j] == "" {
+		return fmt.Sprintf("column %d", j+1)
+	}
+	return fmt.Sprintf("column %d (%s)", j+1, excerpt(s.names[j]))
+}
+
+// newTable returns the table of the selected columns, whose values are in data
+// and target. The zero selection stands for every column.
+func newTable[E float](s schema, sel selection, data, target []E) (*Table, error) {
+	if len(data) == 0 {
+		return nil, errs.New(errs.ErrEmpty, "every row has a missing value")
+	}
+	t := &Table{Names: s.names}
+	cols := s.width
+	if sel.data != nil && (len(sel.data) < s.width || !slices.IsSorted(sel.data)) {
+		t.Columns, t.Names, cols = sel.data, nil, len(sel.data)
+		if s.names != nil {
+			for _, j := range sel.data {
+				t.Names = append(t.Names, s.names[j])
+			}
+		}
+	}
+	var err error
+	if t.Matrix, err = wrap(data, cols); err != nil {
+		return nil, err
+	}
+	if len(sel.target) > 0 {
+		if t.Target, err = newTable(s, selection{data: sel.target}, target, nil); err != nil {
+			return nil, err
+		}
+	}
+	return t, nil
+}

@@ -1,0 +1,55 @@
+package matio
+
+import (
+	"errors"
+	"strconv"
+
+	"github.com/randla-go/randla/internal/errs"
+)
+
+// The kinds of error that are particular to files. Errors of package randla's
+// kinds, and those of the operating system, are returned too.
+var (
+	// ErrFormat reports content that is damaged, or of a kind that matio
+	// does not read, such as text where a number is needed.
+	ErrFormat = errors.New("invalid file format")
+	// ErrMissing reports an empty cell, or one that holds NA or the like.
+	ErrMissing = errors.New("missing value")
+	// ErrAmbiguous reports content that can be read in two ways.
+	ErrAmbiguous = errors.New("ambiguous content")
+	// ErrTooLarge reports input that is past a limit.
+	ErrTooLarge = errors.New("input too large")
+)
+
+// An OptionError is an error or a warning that a field of [ReadOptions] can
+// settle. A program uses it to point to its own flag or setting.
+type OptionError struct {
+	Option string // the name of the field, such as "Decimal"
+	Err    error
+}
+
+// Error returns the message of Err.
+func (e *OptionError) Error() string { return e.Err.Error() }
+
+// Unwrap returns Err.
+func (e *OptionError) Unwrap() error { return e.Err }
+
+func settledBy(option string, err error) error {
+	return &OptionError{Option: option, Err: err}
+}
+
+func errEmptyFile() error {
+	return errs.New(errs.ErrEmpty, "the file has no rows of numbers")
+}
+
+// excerpt quotes text from a file, so that it is short and safe on a terminal.
+func excerpt(text string) string {
+	const longest = 40
+	count := 0
+	for i := range text {
+		if count++; count > longest {
+			return strconv.Quote(text[:i]) + "…"
+		}
+	}
+	return strconv.Quote(text)
+}

@@ -1,0 +1,104 @@
+package matio
+
+import (
+	"fmt"
+	"math"
+	"unsafe"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/matrix"
+)
+
+type float interface{ float32 | float64 }
+
+func sizeOf[E float]() int {
+	var e E
+	return int(unsafe.Sizeof(e))
+}
+
+// bytesOf returns the memory of x, so that a file is read into it uncopied.
+func bytesOf[E float](x []E) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), len(x)*sizeOf[E]())
+}
+
+func allocate[E float](n int) []E {
+	x := make([]E, n)
+	adviseHugePages(bytesOf(x))
+	return x
+}
+
+// wrap returns a matrix with the given number of columns that is stored in x.
+func wrap[E float](x []E, cols int) (mat.Matrix, error) {
+	if x, ok := any(x).([]float64); ok {
+		return mat.NewDense(len(x)/cols, cols, x), nil
+	}
+	single, _ := any(x).([]float32)
+	return matrix.NewDense32(len(x)/cols, cols, single)
+}
+
+// memoryLimit returns the number of bytes that the values may take.
+func (o ReadOptions) memoryLimit() int64 {
+	const addressable = min(math.MaxInt/2, 1<<46)
+	limit := o.MaxMemory
+	if limit == 0 {
+		limit = defaultMemoryLimit()
+	}
+	return min(limit, addressable)
+}
+
+func errMemory(what string, limit int64) error {
+	return settledBy("MaxMemory", errs.New(ErrTooLarge, "%s, past the memory limit of %s", what, byteSize(float64(limit))))
+}
+
+func byteSize(n float64) string {
+	units := []string{"bytes", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"}
+	for n >= 1024 && len(units) > 1 {
+		n /= 1024
+		units = units[1:]
+	}
+	return fmt.Sprintf("%.4g %s", n, units[0])
+}
+
+// A rowStore collects an unknown number of rows. It grows by whole segments,
+// so that each value moves at most once.
+type rowStore[E float] struct {
+	full     [][]E
+	last     []E
+	count    int
+	expected int // the size of the first segment, in rows
+}
+
+func (s *rowStore[E]) add(row []float64) {
+	if cap(s.last)-len(s.last) < len(row) {
+		rows := s.expected
+		if s.count > 0 {
+			s.full = append(s.full, s.last)
+			rows = s.count / 4
+		}
+		s.last = allocate[E](max(rows, 1) * len(row))[:0]
+	}
+	start := len(s.last)
+	s.last = s.last[:start+len(row)]
+	dst := s.last[start:]
+	for j, v := range row {
+		dst[j] = E(v)
+	}
+	s.count++
+}
+
+func (s *rowStore[E]) values() []E {
+	if len(s.full) == 0 {
+		return s.last
+	}
+	n := len(s.last)
+	for _, segment := range s.full {
+		n += len(segment)
+	}
+	all := allocate[E](n)[:0]
+	for _, segment := range s.full {
+		all = append(all, segment...)
+	}
+	return append(all, s.last...)
+}

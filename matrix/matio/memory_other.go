@@ -1,0 +1,7 @@
+//go:build !linux
+
+package matio
+
+func defaultMemoryLimit() int64 { return 64 << 30 }
+
+func adviseHugePages([]byte) {}

@@ -1,0 +1,160 @@
+package matio
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/errs"
+)
+
+// A Table is a matrix with what its file says about it. Writing uses only
+// Matrix, Names and Vector.
+type Table struct {
+	// Matrix holds the values. Reading gives a *matrix.Dense32 for a file
+	// of float32 or float16 values and with ReadOptions.Float32, and
+	// otherwise a *mat.Dense. Formats added later may give other types.
+	Matrix mat.Matrix
+	// Names has a name for each column, or is nil. Names are the file's
+	// own text: escape them before they go to a terminal.
+	Names []string
+	// Vector reports that the array has one dimension. Matrix is then one
+	// column.
+	Vector bool
+	// Columns has the position in the file of each column, from 0. It is
+	// nil if Matrix has all of the file's columns, in order.
+	Columns []int
+	// Target holds the columns that ReadOptions.Target chose, or is nil.
+	Target *Table
+	// DroppedRows lists the rows that ReadOptions.DropMissing left out,
+	// counting the file's rows of data from 0.
+	DroppedRows []int
+	// Warnings describe what was left out or assumed without being asked
+	// for. Show them to the user. Some are of type *OptionError.
+	Warnings []error
+}
+
+// Header says whether a text table starts with a row of column names.
+type Header string
+
+// The values of ReadOptions.Header. The empty string means HeaderAuto.
+const (
+	HeaderAuto Header = "auto"
+	HeaderYes  Header = "yes"
+	HeaderNo   Header = "no"
+)
+
+// ReadOptions adjust reading. The zero value reads every column, and finds the
+// layout from the content.
+//
+// A column is given by its name, regardless of case and outer spaces; by its
+// number in the file, from 1; or in a range of numbers, such as "2-5".
+type ReadOptions struct {
+	// Columns lists the columns to read, in order. Empty means all but an
+	// unnamed index column.
+	Columns []string
+	// Drop lists columns to leave out.
+	Drop []string
+	// Target lists columns that go to Table.Target and not to Table.Matrix.
+	Target []string
+	// DropMissing leaves out each row that lacks a value in a column that
+	// is read. Without it, that is an error in a text table, and a NaN in a
+	// binary file stays a NaN.
+	DropMissing bool
+	// Float32 rounds the values to float32.
+	Float32 bool
+	// MaxMemory limits the size of the values in memory, in bytes. Zero
+	// means 90% of the machine's memory on Linux, 64 GiB on other systems,
+	// and at most 1 GiB with 32-bit pointers. Any other value also lifts the
+	// limit on how far gzipped data may expand.
+	MaxMemory int64
+
+	// Header says whether a text table has column names.
+	Header Header
+	// Delimiter separates the cells of a text table: one of , ; | : or a
+	// tab, or a space for runs of spaces and tabs. Zero detects it.
+	Delimiter rune
+	// Decimal is the decimal mark of a text table, '.' or ','. The other
+	// may then group thousands. Zero detects it.
+	Decimal rune
+}
+
+// Validate reports an option that no file could satisfy. [Read] calls it.
+func (o ReadOptions) Validate() error {
+	switch {
+	case o.MaxMemory < 0:
+		return errs.New(errs.ErrArgument, "the memory limit %d is negative", o.MaxMemory)
+	case o.Header != "" && o.Header != HeaderAuto && o.Header != HeaderYes && o.Header != HeaderNo:
+		return errs.New(errs.ErrArgument, "header is %q, want auto, yes or no", o.Header)
+	case o.Delimiter != 0 && !strings.ContainsRune(delimiters, o.Delimiter):
+		return errs.New(errs.ErrArgument, "the delimiter is %q, want a tab, a space or one of , ; | :", o.Delimiter)
+	case o.Decimal != 0 && o.Decimal != '.' && o.Decimal != ',':
+		return errs.New(errs.ErrArgument, "the decimal mark is %q, want a point or a comma", o.Decimal)
+	}
+	return nil
+}
+
+// ReadFile reads the named file as [Read] does. Errors start with the name.
+func ReadFile(ctx context.Context, name string, opts ReadOptions) (*Table, error) {
+	f, err := os.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }()
+	t, err := Read(ctx, f, opts)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return t, nil
+}
+
+// Read reads one matrix from r, to its end. An array of one dimension is a
+// column, and an IDX file of images has a row for each image. Read checks ctx
+// between reads from r.
+func Read(ctx context.Context, r io.Reader, opts ReadOptions) (*Table, error) {
+	if err := opts.Validate(); err != nil {
+		return nil, err
+	}
+	if r == nil {
+		return nil, errs.New(errs.ErrArgument, "the reader is nil")
+	}
+	in, err := openInput(ctx, r, opts)
+	if err != nil {
+		return nil, err
+	}
+	switch {
+	case strings.HasPrefix(in.head, npyMagic):
+		return readArray(in, readNPYHeader, opts)
+	case isIDX(in.head):
+		return readArray(in, readIDXHeader, opts)
+	}
+	if err := refuseForeign(in.head); err != nil {
+		return nil, err
+	}
+	return readText(in, opts)
+}
+
+// refuseForeign names the formats that people are likely to try.
+func refuseForeign(head string) error {
+	for _, f := range []struct{ magic, name, advice string }{
+		{"%%MatrixMarket", "a Matrix Market file", "save it as CSV or .npy"},
+		{"PK\x03\x04", "a zip archive, such as .xlsx or .npz", "unpack it, or save it as CSV or .npy"},
+		{"\xd0\xcf\x11\xe0", "an Excel workbook", "save it as CSV"},
+		{"PAR1\x15", "a Parquet file", "save it as CSV or .npy"},
+		{"\x89HDF", "an HDF5 file", "save it as CSV or .npy"},
+		{"MATLAB 5.0 MAT", "a MATLAB file", "save it as CSV or .npy"},
+		{"\xfd7zXZ", "compressed with xz", "decompress it"},
+		{"\x28\xb5\x2f\xfd", "compressed with zstd", "decompress it"},
+		{"BZh91AY", "compressed with bzip2", "decompress it"},
+		{gzipMagic, "gzipped twice", "decompress it"},
+	} {
+		if strings.HasPrefix(head, f.magic) {
+			return errs.New(ErrFormat, "this is %s, which is not supported: %s", f.name, f.advice)
+		}
+	}
+	return nil
+}

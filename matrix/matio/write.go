@@ -1,0 +1,179 @@
+package matio
+
+import (
+	"compress/gzip"
+	"context"
+	"fmt"
+	"io"
+	"path/filepath"
+	"reflect"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/matrix"
+)
+
+// A Format is a file format that [Write] makes.
+type Format string
+
+// The formats. Each is also the extension of its files.
+const (
+	CSV Format = "csv"
+	TSV Format = "tsv"
+	NPY Format = "npy"
+)
+
+// FormatOf returns the format that the extension of a file name picks. A final
+// .gz is ignored, and so is case.
+func FormatOf(name string) (Format, error) {
+	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
+	switch format := Format(strings.TrimPrefix(extension, ".")); format {
+	case CSV, TSV, NPY:
+		return format, nil
+	}
+	return "", errs.New(errs.ErrArgument, "%s: the name must end in .csv, .tsv or .npy, with or without .gz", name)
+}
+
+// WriteFile writes t to the named file, in the format that [FormatOf] picks,
+// and gzipped if the name ends in .gz. The file appears whole or not at all:
+// after an error, or the end of ctx, an earlier file of that name is unchanged.
+func WriteFile(ctx context.Context, name string, t *Table) error {
+	format, err := FormatOf(name)
+	if err != nil {
+		return err
+	}
+	return replaceFile(name, func(w io.Writer) error {
+		if !strings.EqualFold(filepath.Ext(name), ".gz") {
+			return Write(ctx, w, format, t)
+		}
+		z := gzip.NewWriter(w)
+		if err := Write(ctx, z, format, t); err != nil {
+			return err
+		}
+		return z.Close()
+	})
+}
+
+// Write writes t to w. A *matrix.Dense32 is written as float32, and any other
+// matrix as float64. Text has the shortest numbers that read back exactly, and
+// a header if t has names. A name that would be taken for a formula or a number
+// gets a leading apostrophe, which [Read] removes.
+func Write(ctx context.Context, w io.Writer, format Format, t *Table) error {
+	if err := t.checkWritable(); err != nil {
+		return err
+	}
+	w = checkedWriter{w, ctx.Err}
+	switch format {
+	case CSV:
+		return writeText(w, t, ',')
+	case TSV:
+		return writeText(w, t, '\t')
+	case NPY:
+		return writeNPY(w, t)
+	}
+	return errs.New(errs.ErrArgument, "the format is %q, want csv, tsv or npy", format)
+}
+
+func (t *Table) checkWritable() error {
+	if t == nil || t.Matrix == nil {
+		return errs.New(errs.ErrEmpty, "there is no matrix to write")
+	}
+	if v := reflect.ValueOf(t.Matrix); v.Kind() == reflect.Pointer && v.IsNil() {
+		return errs.New(errs.ErrEmpty, "the matrix to write is nil")
+	}
+	switch rows, cols := t.Matrix.Dims(); {
+	case rows <= 0 || cols <= 0:
+		return errs.New(errs.ErrEmpty, "the matrix to write is %d×%d", rows, cols)
+	case t.Names != nil && len(t.Names) != cols:
+		return errs.New(errs.ErrShape, "there are %d names for %d columns", len(t.Names), cols)
+	case t.Vector && cols != 1:
+		return errs.New(errs.ErrShape, "a vector must be one column, not %d×%d", rows, cols)
+	}
+	return nil
+}
+
+// A checkedWriter asks before each write whether to go on.
+type checkedWriter struct {
+	w     io.Writer
+	check func() error
+}
+
+func (c checkedWriter) Write(p []byte) (int, error) {
+	if err := c.check(); err != nil {
+		return 0, err
+	}
+	return c.w.Write(p)
+}
+
+// writeRows writes the header b, and then each row of m as encode appends it.
+func writeRows(w io.Writer, b []byte, m mat.Matrix, encode func(b []byte, row []float64) []byte) error {
+	rows, cols := m.Dims()
+	row := make([]float64, cols)
+	for i := range rows {
+		if b = encode(b, mat.Row(row, i, m)); len(b) >= chunkSize || i == rows-1 {
+			if _, err := w.Write(b); err != nil {
+				return err
+			}
+			b = b[:0]
+		}
+	}
+	return nil
+}
+
+func writeText(w io.Writer, t *Table, delimiter byte) error {
+	bits := 64
+	if _, single := t.Matrix.(*matrix.Dense32); single {
+		bits = 32
+	}
+	var header []byte
+	for j, name := range t.Names {
+		if strings.TrimSpace(name) == "" {
+			name = fmt.Sprintf("column %d", j+1) // or it would be read as an index
+		}
+		if name = guardName(name); strings.ContainsAny(name, delimiters+"#\"\r\n") {
+			name = `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
+		}
+		header = append(append(header, name...), delimiter)
+	}
+	if header != nil {
+		header[len(header)-1] = '\n'
+	}
+	return writeRows(w, header, t.Matrix, func(b []byte, row []float64) []byte {
+		for _, v := range row {
+			b = append(appendNumber(b, v, bits), delimiter)
+		}
+		b[len(b)-1] = '\n'
+		return b
+	})
+}
+
+// appendNumber uses an exponent only for very large and very small numbers.
+func appendNumber(b []byte, v float64, bits int) []byte {
+	if size := max(v, -v); size >= 1e-4 && size < 1e16 {
+		return strconv.AppendFloat(b, v, 'f', -1, bits)
+	}
+	return strconv.AppendFloat(b, v, 'g', -1, bits)
+}
+
+func needsGuard(name string) bool {
+	name = strings.TrimSpace(strings.TrimLeft(name, "'"))
+	return name != "" && (strings.ContainsAny(name[:1], "=+-@") || kindOf(name) != textCell)
+}
+
+// guardName keeps a name from being taken for a formula or a number.
+func guardName(name string) string {
+	if needsGuard(name) {
+		return "'" + name
+	}
+	return name
+}
+
+func unguardName(name string) string {
+	if needsGuard(name) {
+		return strings.TrimPrefix(name, "'")
+	}
+	return name
+}
