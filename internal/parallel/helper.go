@@ -1,0 +1,87 @@
+package parallel
+
+import (
+	"runtime"
+	"sync/atomic"
+	"time"
+)
+
+// linger is how long a goroutine polls before it gives up its thread. Waking a
+// thread takes tens of microseconds, which is longer than many steps of a
+// factorization. A helper that finds no work in this time exits, so an idle
+// program has no goroutine of ours.
+const linger = 200 * time.Microsecond
+
+// A helper is the mailbox of one goroutine. It holds nil when there is no such
+// goroutine, idle while it polls, and otherwise the job that it is on.
+type helper struct {
+	job   atomic.Pointer[job]
+	start func() // serve, bound once so that starting allocates nothing
+	_     [112]byte
+}
+
+var (
+	helpers [255]helper
+	idle    = new(job)
+)
+
+// recruit gives j to up to n helpers that are not busy. Concurrent
+// calls share them, so the program as a whole keeps to the limit.
+func recruit(j *job, n int) {
+	limit := Threads() - 1
+	for i := 0; i < limit && n > 0; i++ {
+		h := &helpers[i]
+		j.holders.Add(1)
+		switch {
+		case h.job.CompareAndSwap(idle, j):
+			n--
+		case h.job.CompareAndSwap(nil, j):
+			if h.start == nil {
+				h.start = h.serve
+			}
+			go h.start()
+			// A new goroutine waits behind its creator, and other threads
+			// hesitate to steal it. Yielding runs it at once, and puts the
+			// caller where any thread takes it.
+			runtime.Gosched()
+			n--
+		default:
+			j.holders.Add(-1)
+		}
+	}
+}
+
+func (h *helper) serve() {
+	for {
+		j := h.job.Load()
+		last := j.work()
+		h.job.Store(idle)
+		if last {
+			j.done <- struct{}{}
+		}
+		j.release()
+		spinUntil(func() bool { return h.job.Load() != idle })
+		if h.job.CompareAndSwap(idle, nil) {
+			return
+		}
+	}
+}
+
+// spinUntil polls until ready or for the time linger, and lets other goroutines
+// run meanwhile.
+func spinUntil(ready func() bool) {
+	var start time.Time
+	for {
+		for range 4096 {
+			if ready() {
+				return
+			}
+		}
+		if start.IsZero() {
+			start = time.Now()
+		} else if time.Since(start) > linger {
+			return
+		}
+		runtime.Gosched()
+	}
+}

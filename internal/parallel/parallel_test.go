@@ -1,0 +1,74 @@
+package parallel_test
+
+import (
+	"fmt"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/randla-go/randla/internal/parallel"
+)
+
+func ExampleRanges() {
+	squares := make([]int, 5)
+	parallel.Ranges(len(squares), 2, func(from, to int) {
+		for i := from; i < to; i++ {
+			squares[i] = i * i
+		}
+	})
+	fmt.Println(squares)
+	// Output: [0 1 4 9 16]
+}
+
+func TestNestedAndConcurrentCallsRunEachPartOnce(t *testing.T) {
+	defer parallel.SetThreads(0)
+	for _, threads := range []int{1, 2, 8, 1000} {
+		parallel.SetThreads(threads)
+		var callers sync.WaitGroup
+		for range 4 {
+			callers.Go(func() {
+				for parts := range 30 {
+					counts := make([]atomic.Int32, 3*parts)
+					parallel.For(parts, func(i int) {
+						parallel.For(3, func(j int) { counts[3*i+j].Add(1) })
+					})
+					for i := range counts {
+						if n := counts[i].Load(); n != 1 {
+							t.Errorf("%d threads: part %d of %d ran %d times", threads, i, len(counts), n)
+						}
+					}
+				}
+			})
+		}
+		callers.Wait()
+	}
+}
+
+// settle waits for the helpers to exit, and returns the number of goroutines.
+func settle(want int) int {
+	for range 5000 {
+		if runtime.NumGoroutine() <= want {
+			break
+		}
+		time.Sleep(time.Millisecond)
+	}
+	return runtime.NumGoroutine()
+}
+
+func TestPartsRunAtOnceAndHelpersExit(t *testing.T) {
+	const atRest = 2 // the test and its parent
+	settle(atRest)
+	parallel.SetThreads(4)
+	defer parallel.SetThreads(0)
+	var meeting sync.WaitGroup
+	meeting.Add(4)
+	parallel.For(4, func(int) {
+		meeting.Done()
+		meeting.Wait()
+	})
+	if n := settle(atRest); n > atRest {
+		t.Errorf("%d goroutines are left, want %d", n, atRest)
+	}
+}
