@@ -1,0 +1,80 @@
+package main
+
+import (
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+// A kernel is one routine, described for every instruction set and precision.
+// Its contract is documented on its pure-Go twin in internal/kernel.
+type kernel struct {
+	name string
+	// signature follows "func" in Go. E stands for the element type; a
+	// kernel that does not mention E is emitted once, with 64-bit lanes if
+	// it writes float64 and 32-bit lanes if not.
+	signature string
+	describe  func(*machine)
+}
+
+var kernels = []kernel{
+	{"hadamardBlocks", "(dst, src, diag []E, block, scaled int, scale E)", hadamardBlocks},
+	{"hadamardRows", "(x []E, radix, stride, width, count, step int)", hadamardRows},
+	{"hadamardLoad", "(dst []E, ldd int, src []E, lds int, diag []E, radix, width, ahead int)", hadamardLoad},
+	{"gatherRows", "(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)", gatherRows},
+	{"scatterRows", "(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)", scatterRows},
+	{"scatterVector", "(dst, x []E, idx []int, val []E)", scatterVector},
+	{"threefry", "(dst, keys []uint32)", threefry},
+	{"signs", "(dst []E, bits []uint32, scale E)", signs},
+	{"transpose", "(dst []E, ldd int, src []E, lds, rows, cols int)", transpose},
+	{"widen", "(dst []float64, src []float32)", widen},
+	{"scale", "(x []E, alpha E)", scale},
+	{"axpy", "(y, x []E, alpha E)", axpy},
+	{"dot", "(x, y []E) (sum E)", dot},
+}
+
+var elementType = regexp.MustCompile(`\bE\b`)
+
+func (k kernel) generic() bool { return elementType.MatchString(k.signature) }
+
+// sizes returns the element sizes, in bytes, for which k is emitted.
+func (k kernel) sizes() []int {
+	switch {
+	case k.generic():
+		return []int{4, 8}
+	case strings.HasPrefix(k.signature, "(dst []float64"):
+		return []int{8}
+	}
+	return []int{4}
+}
+
+func floatType(size int) string { return "float" + strconv.Itoa(8*size) }
+
+func (k kernel) signatureFor(size int) string {
+	return elementType.ReplaceAllString(k.signature, floatType(size))
+}
+
+func (k kernel) symbol(t target, size int) string {
+	if !k.generic() {
+		return k.name + t.suffix
+	}
+	return k.name + t.suffix + "F" + strconv.Itoa(8*size)
+}
+
+// A target is an instruction set.
+type target struct {
+	name, suffix, goarch string
+	vectorBytes          int
+	vectors, scalars     int // registers that a kernel may allocate
+	newEmitter           func(target) emitter
+}
+
+var targets = []target{
+	{"avx512", "AVX512", "amd64", 64, 32, len(x86Scalars), newX86},
+	{"avx2", "AVX2", "amd64", 32, 16, len(x86Scalars), newX86},
+	{"neon", "NEON", "arm64", 16, 32, neonScalars, newNEON},
+}
+
+// maxRadix is the most vectors that one pass of a transform holds: half of
+// the registers, which leaves room for constants and temporaries.
+func (t target) maxRadix() int { return t.vectors / 2 }

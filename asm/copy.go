@@ -1,0 +1,48 @@
+package main
+
+// transpose moves square tiles of whole vectors. A perfect shuffle of the
+// vectors rotates the bits of each element's index by one, so log₂(lanes)
+// shuffles exchange its row and column.
+func transpose(m *machine) {
+	dst, src, rows := m.pointer("dst"), m.pointer("src"), m.integer("rows")
+	to, from := m.stride("ldd"), m.stride("lds")
+	zip, s := m.zipper(m.words), span{m, 1, allLanes}
+	m.countdown(rows, m.lanes, func() {
+		p, q := m.copyOf(src), m.copyOf(dst)
+		m.countdown(m.integer("cols"), m.lanes, func() {
+			v := make([]vec, m.lanes)
+			m.eachRow(p, from, m.lanes, func(i int, row addr) { v[i] = s.get(row, 0) })
+			for range log2(m.lanes) {
+				var next []vec
+				for i := range m.lanes / 2 {
+					pair := m.vecs(2)
+					zip(pair[0], pair[1], v[i], v[i+m.lanes/2])
+					m.release(v[i])
+					m.release(v[i+m.lanes/2])
+					next = append(next, pair...)
+				}
+				v = next
+			}
+			m.eachRow(q, to, m.lanes, func(i int, row addr) { s.put(row, 0, v[i]) })
+			m.advance(p, m.vectorBytes)
+			m.skipRows(q, to, m.lanes)
+		})
+		m.advance(dst, m.vectorBytes)
+		m.skipRows(src, from, m.lanes)
+	})
+}
+
+func widen(m *machine) {
+	dst, src, n, v := m.pointer("dst"), m.pointer("src"), m.length("dst"), m.vec()
+	for _, vectors := range []int{4, 1} {
+		m.countdown(n, vectors*m.lanes, func() {
+			for i := range vectors {
+				m.load(v, at(src, i*m.vectorBytes/2), m.lanes/2)
+				m.widen(v, v)
+				m.store(at(dst, i*m.vectorBytes), v, allLanes)
+			}
+			m.advance(src, vectors*m.vectorBytes/2)
+			m.advance(dst, vectors*m.vectorBytes)
+		})
+	}
+}

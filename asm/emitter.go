@@ -1,0 +1,104 @@
+package main
+
+// A gpr is a 64-bit integer register, numbered from 1. Zero means none.
+type gpr int
+
+// A vec is a vector register, numbered from 0.
+type vec int
+
+// An addr is the byte address base + index<<shift + offset.
+type addr struct {
+	base, index   gpr
+	shift, offset int
+}
+
+func at(base gpr, offset int) addr { return addr{base: base, offset: offset} }
+
+// A field selects the word of an argument to load.
+type field int
+
+const (
+	wholeArg field = iota
+	sliceBase
+	sliceLen
+)
+
+// A cond compares two signed integers.
+type cond int
+
+const (
+	less cond = iota
+	atLeast
+	equal
+	unequal
+)
+
+// An operation combines two vectors lane by lane.
+type operation int
+
+const (
+	add operation = iota // in the kernel's precision
+	sub
+	mul
+	addWords // on 32-bit integers
+	shiftWordsLeft
+	and
+	xor
+)
+
+// Lane counts of a load or store, beside the powers of two below a register.
+const (
+	allLanes    = 0
+	maskedLanes = -1 // the lanes chosen by setMask
+)
+
+// An emitter writes the instructions of one instruction set. Destinations come
+// first, and may be the same register as a source unless a comment says not.
+type emitter interface {
+	begin(symbol, signature string, elementSize int)
+	end()
+	// finish returns the assembly and the cpuid features that it needs.
+	finish() (text []byte, features []string, err error)
+
+	loadArg(d gpr, name string, f field)
+	splatArg(d vec, name string)
+	storeResult(name string, lane0 vec)
+
+	set(d gpr, value int)
+	lea(d gpr, a addr)
+	subtract(d, s gpr) // d -= s
+	multiply(d, s gpr) // d *= s
+	shiftLeft(d gpr, bits int)
+	loadInt(d gpr, a addr)
+	prefetch(a addr)
+
+	label(name string)
+	jump(name string)
+	branch(a gpr, c cond, b gpr, name string)
+	branchConst(a gpr, c cond, b int, name string)
+
+	// masks reports whether loads and stores take maskedLanes.
+	masks() bool
+	setMask(lanes, temp gpr)
+	// load zeroes the lanes that it does not read.
+	load(d vec, a addr, lanes int)
+	store(a addr, s vec, lanes int)
+	splat(d vec, a addr)
+	splatWord(d vec, a addr)
+	constant(d vec, words []uint32)
+	zero(d vec)
+
+	op(o operation, d, a, b vec)
+	mulAdd(d, a, b vec) // d += a·b, rounded once
+	// difference sets b = a − b, on whichever unit additions leave idle.
+	// Every lane of ones is 1.
+	difference(a, b, ones vec)
+	// partner exchanges the lanes of s that are the given bytes apart.
+	partner(d, s vec, bytes int)
+	// zipper returns a function that interleaves the lanes of a and b: their
+	// lower halves into low, and their upper halves into high. The four differ,
+	// and a is lost. The constants that it needs come from words.
+	zipper(words func(func(i int) uint32) vec) func(low, high, a, b vec)
+	widen(d, s vec)                 // the float32 lanes in the lower half of s, to float64
+	rotateWords(d, s vec, bits int) // to the left; d is not s, and s is lost
+}

@@ -1,0 +1,129 @@
+package main
+
+// Every transform runs its stages from the shortest distance to the longest,
+// and each stage rounds a+b and a−b once. That fixes the bits of the result,
+// however the stages are grouped into passes.
+
+// butterflies runs all the stages between the vectors of v, renaming them.
+func butterflies(m *machine, v []vec, subtract func(a, b vec)) {
+	for h := 1; h < len(v); h *= 2 {
+		for i := range v {
+			if i&h == 0 {
+				sum := m.vec()
+				m.op(add, sum, v[i], v[i+h])
+				subtract(v[i], v[i+h])
+				m.release(v[i])
+				v[i] = sum
+			}
+		}
+	}
+}
+
+// laneSigns returns, for each stage within a vector, +1 in the lanes that
+// receive a sum and −1 in those that receive a difference.
+func laneSigns(m *machine) []vec {
+	var stages []vec
+	for h := 1; h < m.lanes; h *= 2 {
+		stages = append(stages, m.floats(func(lane int) float64 {
+			if lane&h != 0 {
+				return -1
+			}
+			return 1
+		}))
+	}
+	return stages
+}
+
+// laneButterflies runs the stages within each vector of v, renaming them. A
+// stage is one permutation and one FMA.
+func laneButterflies(m *machine, v, stages []vec) {
+	for stage, sign := range stages {
+		for i := range v {
+			t := m.vec()
+			m.partner(t, v[i], m.size<<stage)
+			m.mulAdd(t, v[i], sign)
+			m.release(v[i])
+			v[i] = t
+		}
+	}
+}
+
+func hadamardBlocks(m *machine) {
+	dst, src, diag := m.pointer("dst"), m.pointer("src"), m.pointer("diag")
+	n, diagLen, scaled := m.length("dst"), m.length("diag"), m.integer("scaled")
+	stages := laneSigns(m)
+	m.choose("block", halvings(m.maxRadix()*m.lanes, m.lanes), func(block int) {
+		s := span{m, block / m.lanes, allLanes}
+		m.countdown(n, block, func() {
+			v := s.getAll(at(src, 0))
+			m.unless(diagLen, equal, 0, func() {
+				for i := range v {
+					m.scope(func() { m.op(mul, v[i], v[i], s.get(at(diag, 0), i)) })
+				}
+				m.advance(diag, block*m.size)
+			})
+			m.unless(scaled, equal, 0, func() {
+				scale := m.scalar("scale")
+				for i := range v {
+					m.op(mul, v[i], v[i], scale)
+				}
+			})
+			laneButterflies(m, v, stages)
+			// The FMA units are busy with the stages above.
+			butterflies(m, v, func(a, b vec) { m.op(sub, b, a, b) })
+			for i := range v {
+				s.put(at(dst, 0), i, v[i])
+			}
+			m.advance(src, block*m.size)
+			m.advance(dst, block*m.size)
+		})
+	})
+}
+
+func hadamardRows(m *machine) {
+	x, count, rows := m.pointer("x"), m.integer("count"), m.stride("stride")
+	ones := m.uniform(1)
+	m.choose("radix", halvings(m.maxRadix(), 2), func(radix int) {
+		m.countdown(count, 1, func() {
+			p := m.copyOf(x)
+			m.sweep(m.integer("width"), []gpr{p}, 1, func(s span) {
+				v := make([]vec, radix)
+				m.eachRow(p, rows, radix, func(i int, row addr) { v[i] = s.get(row, 0) })
+				butterflies(m, v, func(a, b vec) { m.difference(a, b, ones) })
+				m.eachRow(p, rows, radix, func(i int, row addr) { s.put(row, 0, v[i]) })
+			})
+			m.advanceByArg(x, "step")
+		})
+	})
+}
+
+func hadamardLoad(m *machine) {
+	dst, src, diag, left := m.pointer("dst"), m.pointer("src"), m.pointer("diag"), m.length("diag")
+	to, from := m.stride("ldd"), m.stride("lds")
+	ones := m.uniform(1)
+	m.choose("radix", halvings(8, 1), func(radix int) {
+		m.countdown(left, radix, func() {
+			p, q := m.copyOf(src), m.copyOf(dst)
+			m.sweep(m.integer("width"), []gpr{p, q}, 1, func(s span) {
+				v := make([]vec, radix)
+				m.eachRow(p, from, radix, func(i int, row addr) {
+					v[i] = s.get(row, 0)
+					factor := m.vec()
+					m.splat(factor, at(diag, i*m.size))
+					m.op(mul, v[i], v[i], factor)
+					m.release(factor)
+				})
+				m.scope(func() {
+					next := m.integer("ahead")
+					m.lea(next, m.element(p, next))
+					m.eachRow(next, from, radix, func(_ int, row addr) { m.prefetch(row) })
+				})
+				butterflies(m, v, func(a, b vec) { m.difference(a, b, ones) })
+				m.eachRow(q, to, radix, func(i int, row addr) { s.put(row, 0, v[i]) })
+			})
+			m.skipRows(src, from, radix)
+			m.skipRows(dst, to, radix)
+			m.advance(diag, radix*m.size)
+		})
+	})
+}

@@ -1,0 +1,111 @@
+package main
+
+import "fmt"
+
+// neonMoves holds the load and store of a vector's low bytes.
+var neonMoves = map[int]string{4: "FMOVS", 8: "FMOVD", 16: "FMOVQ"}
+
+func (e *neon) masks() bool      { return false }
+func (e *neon) setMask(_, _ gpr) { panic("NEON has no masks") }
+
+func (e *neon) bytesOf(lanes int) int {
+	if lanes == allLanes {
+		return 16
+	}
+	return lanes * e.size
+}
+
+func (e *neon) load(d vec, a addr, lanes int) {
+	bytes := e.bytesOf(lanes)
+	e.emit("%s %s, F%d", neonMoves[bytes], e.memOfSize(a, bytes), d)
+}
+
+func (e *neon) store(a addr, s vec, lanes int) {
+	bytes := e.bytesOf(lanes)
+	e.emit("%s F%d, %s", neonMoves[bytes], s, e.memOfSize(a, bytes))
+}
+
+func (e *neon) spread(d vec, from string, bytes int) {
+	e.emit("%s %s, F%d", neonMoves[bytes], from, d)
+	e.emit("VDUP V%d.%s[0], V%[1]d.%[2]s%d", d, map[int]string{4: "S", 8: "D"}[bytes], 16/bytes)
+}
+
+func (e *neon) splatArg(d vec, name string) { e.spread(d, e.arg(name, wholeArg), e.size) }
+func (e *neon) splat(d vec, a addr)         { e.spread(d, e.memOfSize(a, e.size), e.size) }
+func (e *neon) splatWord(d vec, a addr)     { e.spread(d, e.memOfSize(a, 4), 4) }
+
+func (e *neon) storeResult(name string, lane0 vec) {
+	e.emit("%s F%d, %s", neonMoves[e.size], lane0, locate(e.signature.Results().Lookup(name), wholeArg).Asm())
+}
+
+func (e *neon) zero(d vec) { e.emit("VMOVI $0, V%d.B16", d) }
+
+// word emits an instruction that Go's assembler lacks, with its mnemonic in
+// Arm's syntax. A test decodes each word and compares.
+func (e *neon) word(encoding uint32, format string, args ...any) {
+	e.emit("WORD $0x%08x // %s", encoding, fmt.Sprintf(format, args...))
+}
+
+// three emits an instruction on three vectors of the same arrangement.
+func (e *neon) three(mnemonic string, opcode uint32, arrangement string, d, a, b vec) {
+	e.word(opcode|uint32(b)<<16|uint32(a)<<5|uint32(d),
+		"%s V%d.%s, V%d.%[3]s, V%[5]d.%[3]s", mnemonic, d, arrangement, a, b)
+}
+
+// float is three in the precision of the kernel, given the opcode for float32.
+func (e *neon) float(mnemonic string, opcode uint32, d, a, b vec) {
+	const double = 1 << 22
+	if e.size == 4 {
+		e.three(mnemonic, opcode, "4S", d, a, b)
+	} else {
+		e.three(mnemonic, opcode|double, "2D", d, a, b)
+	}
+}
+
+func (e *neon) op(o operation, d, a, b vec) {
+	switch o {
+	case add:
+		e.float("FADD", 0x4e20d400, d, a, b)
+	case sub:
+		e.float("FSUB", 0x4ea0d400, d, a, b)
+	case mul:
+		e.float("FMUL", 0x6e20dc00, d, a, b)
+	case addWords:
+		e.emit("VADD V%d.S4, V%d.S4, V%d.S4", b, a, d)
+	case shiftWordsLeft:
+		e.three("USHL", 0x6ea04400, "4S", d, a, b)
+	case and:
+		e.emit("VAND V%d.B16, V%d.B16, V%d.B16", b, a, d)
+	case xor:
+		e.emit("VEOR V%d.B16, V%d.B16, V%d.B16", b, a, d)
+	}
+}
+
+func (e *neon) mulAdd(d, a, b vec)     { e.float("FMLA", 0x4e20cc00, d, a, b) }
+func (e *neon) difference(a, b, _ vec) { e.op(sub, b, a, b) }
+
+func (e *neon) partner(d, s vec, bytes int) {
+	if bytes == 4 {
+		e.emit("VREV64 V%d.S4, V%d.S4", s, d)
+	} else {
+		e.emit("VEXT $8, V%d.B16, V%[1]d.B16, V%d.B16", s, d)
+	}
+}
+
+func (e *neon) rotateWords(d, s vec, bits int) {
+	e.emit("VSHL $%d, V%d.S4, V%d.S4", bits, s, d)
+	e.emit("VSRI $%d, V%d.S4, V%d.S4", 32-bits, s, d)
+}
+
+func (e *neon) widen(d, s vec) {
+	e.word(0x0e617800|uint32(s)<<5|uint32(d), "FCVTL V%d.2D, V%d.2S", d, s)
+}
+
+func (e *neon) zipper(func(func(i int) uint32) vec) func(low, high, a, b vec) {
+	arrangement := map[int]string{4: "S4", 8: "D2"}[e.size]
+	return func(low, high, a, b vec) {
+		for i, d := range []vec{low, high} {
+			e.emit("VZIP%d V%d.%s, V%d.%[3]s, V%[5]d.%[3]s", i+1, b, arrangement, a, d)
+		}
+	}
+}

@@ -1,0 +1,27 @@
+package randla
+
+import (
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/parallel"
+)
+
+// Backend returns the name of the back end in use: "avx512", "avx2", "neon" or
+// "go". A program starts on the one that the environment variable
+// RANDLA_BACKEND names, or on the best one if that is unset or cannot run.
+func Backend() string { return kernel.Active().Name }
+
+// Backends returns the back ends that this processor and build can run, best
+// first. The last is always "go".
+func Backends() []string { return kernel.Names() }
+
+// SetBackend chooses the back end for the whole program. It returns
+// [ErrBackend], and changes nothing, if the name is not among [Backends]. It is
+// safe to call at any time.
+func SetBackend(name string) error { return kernel.Use(name) }
+
+// SetThreads sets the most threads that one call uses, up to 256. Zero, the
+// default, or less means GOMAXPROCS. Results do not depend on it.
+func SetThreads(n int) { parallel.SetThreads(n) }
+
+// Threads returns the most threads that one call uses.
+func Threads() int { return parallel.Threads() }

@@ -1,0 +1,3 @@
+package randla
+
+//go:generate go run ./asm internal/kernel

@@ -1,0 +1,46 @@
+package kernel
+
+// HadamardBlocks sets each block of dst to the Walsh-Hadamard transform of the
+// same block of scale·diag⊙src. diag may be nil, and dst may be src. block is a
+// power of two, at most Lanes·MaxRadix, that divides len(dst).
+//
+//go:noinline
+func (k *Set[E]) HadamardBlocks(dst, src, diag []E, block int, scale E) {
+	src = src[:len(dst)]
+	if diag != nil {
+		diag = diag[:len(dst)]
+	}
+	scaled := 0
+	if scale != 1 {
+		scaled = 1
+	}
+	if block < k.Lanes {
+		hadamardBlocksGo(dst, src, diag, block, scaled, scale)
+		return
+	}
+	k.fn.hadamardBlocks(dst, src, diag, block, scaled, scale)
+}
+
+// HadamardRows transforms down the columns of count matrices, in place. They
+// start step elements apart, and each has radix rows of width elements that
+// start stride apart. radix is a power of two from 2 to MaxRadix.
+//
+//go:noinline
+func (k *Set[E]) HadamardRows(x []E, radix, stride, width, count, step int) {
+	_ = x[(count-1)*step+(radix-1)*stride+width-1]
+	k.fn.hadamardRows(x, radix, stride, width, count, step)
+}
+
+// MaxLoadRadix is the most rows that HadamardLoad combines.
+const MaxLoadRadix = 8
+
+// HadamardLoad multiplies row i of src by diag[i] as it loads it, transforms
+// each group of radix rows down the columns, and stores them in dst, which may
+// be src. radix is a power of two that divides the number of rows. It prefetches
+// what lies ahead elements past each one it loads.
+//
+//go:noinline
+func (k *Set[E]) HadamardLoad(dst, src Mat[E], diag []E, radix, ahead int) {
+	dst = dst.Block(0, 0, src.Rows, src.Cols)
+	k.fn.hadamardLoad(dst.elements(), dst.Stride, src.elements(), src.Stride, diag[:src.Rows], radix, src.Cols, ahead)
+}

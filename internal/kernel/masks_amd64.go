@@ -1,0 +1,5 @@
+//go:build !darwin && !purego && !noasm
+
+package kernel
+
+func signalsKeepMasks() bool { return true }

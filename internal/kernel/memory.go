@@ -1,0 +1,59 @@
+package kernel
+
+import "unsafe"
+
+// SizeOf returns the bytes in an E.
+func SizeOf[E Float]() int { return int(unsafe.Sizeof(E(0))) }
+
+// Recast returns m as a matrix of To, if that is the type it already has.
+func Recast[To, From Float](m Mat[From]) (Mat[To], bool) {
+	if SizeOf[To]() != SizeOf[From]() {
+		return Mat[To]{}, false
+	}
+	return *(*Mat[To])(unsafe.Pointer(&m)), true
+}
+
+func address[E Float](s []E) uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(s))) }
+
+// Overlap reports whether a and b share an element. Blocks that lie side by
+// side in one matrix do not.
+func Overlap[A, B Float](a Mat[A], b Mat[B]) bool {
+	c, same := Recast[A](b)
+	if !same || a.Empty() || c.Empty() {
+		return false
+	}
+	if address(a.Data) > address(c.Data) {
+		a, c = c, a
+	}
+	gap := (address(c.Data) - address(a.Data)) / uintptr(SizeOf[A]())
+	if gap >= uintptr(a.extent()) {
+		return false
+	}
+	for i, start := 0, int(gap); i < c.Rows && start < a.extent(); i, start = i+1, start+c.Stride {
+		// This row of c starts inside a row of a, or runs into the next one.
+		if column := start % max(a.Stride, a.Cols); column < a.Cols || column+c.Cols > a.Stride {
+			return true
+		}
+	}
+	return false
+}
+
+// onStack hides s from escape analysis, which must assume that a function
+// value keeps its arguments. No kernel does.
+func onStack[T Float | uint32](s []T) []T {
+	p := uintptr(unsafe.Pointer(unsafe.SliceData(s)))
+	return unsafe.Slice(*(**T)(unsafe.Pointer(&p)), len(s))
+}
+
+// burst is the most elements that a method gives to one call of assembly when
+// it divides the work itself: some tens of microseconds from memory.
+const burst = 1 << 16
+
+// preemptible lets the scheduler stop a loop of assembly calls. Only a function
+// that checks its stack does so, and only one that calls another checks.
+//
+//go:noinline
+func preemptible() { leaf() }
+
+//go:noinline
+func leaf() {}

@@ -1,0 +1,29 @@
+package kernel
+
+// Scale computes x *= alpha.
+func (k *Set[E]) Scale(x []E, alpha E) {
+	for ; len(x) > burst; x = x[burst:] {
+		k.fn.scale(x[:burst], alpha)
+		preemptible()
+	}
+	k.fn.scale(x, alpha)
+}
+
+// Axpy computes y += alpha·x. x is at least as long as y.
+func (k *Set[E]) Axpy(y, x []E, alpha E) {
+	for ; len(y) > burst; y, x = y[burst:], x[burst:] {
+		k.fn.axpy(y[:burst], x[:burst], alpha)
+		preemptible()
+	}
+	k.fn.axpy(y, x[:len(y)], alpha)
+}
+
+// Dot returns xᵀy. y is at least as long as x.
+func (k *Set[E]) Dot(x, y []E) E {
+	var sum E
+	for ; len(x) > burst; x, y = x[burst:], y[burst:] {
+		sum += k.fn.dot(x[:burst], y[:burst])
+		preemptible()
+	}
+	return sum + k.fn.dot(x, y[:len(x)])
+}

@@ -1,0 +1,37 @@
+package kernel
+
+func scaleGo[E Float](x []E, alpha E) {
+	for ; len(x) >= 4; x = x[4:] {
+		x[0], x[1], x[2], x[3] = x[0]*alpha, x[1]*alpha, x[2]*alpha, x[3]*alpha
+	}
+	for i := range x {
+		x[i] *= alpha
+	}
+}
+
+func axpyGo[E Float](y, x []E, alpha E) {
+	x = x[:len(y)]
+	i := 0
+	for ; i < len(y)-3; i += 4 {
+		y[i] += alpha * x[i]
+		y[i+1] += alpha * x[i+1]
+		y[i+2] += alpha * x[i+2]
+		y[i+3] += alpha * x[i+3]
+	}
+	for ; i < len(y); i++ {
+		y[i] += alpha * x[i]
+	}
+}
+
+func dotGo[E Float](x, y []E) E {
+	var a, b, c, d E
+	y = y[:len(x)]
+	i := 0
+	for ; i < len(x)-3; i += 4 {
+		a, b, c, d = a+x[i]*y[i], b+x[i+1]*y[i+1], c+x[i+2]*y[i+2], d+x[i+3]*y[i+3]
+	}
+	for ; i < len(x); i++ {
+		a += x[i] * y[i]
+	}
+	return (a + b) + (c + d)
+}
