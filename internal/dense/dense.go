@@ -1,0 +1,111 @@
+// Package dense has the small operations on whole dense matrices that the
+// algorithms share. Shapes are the caller's to check.
+package dense
+
+import (
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/kernel"
+)
+
+// Float is the element type of a matrix.
+type Float = kernel.Float
+
+// A Mat is a view of a row-major matrix.
+type Mat[E Float] = kernel.Mat[E]
+
+// New returns a zero matrix.
+func New[E Float](rows, cols int) Mat[E] {
+	return Mat[E]{Data: make([]E, rows*cols), Rows: rows, Cols: cols, Stride: cols}
+}
+
+// Column returns x as a matrix of one column.
+func Column[E Float](x []E) Mat[E] { return Mat[E]{Data: x, Rows: len(x), Cols: 1, Stride: 1} }
+
+// RowVector returns x as a matrix of one row.
+func RowVector[E Float](x []E) Mat[E] { return Mat[E]{Data: x, Rows: 1, Cols: len(x), Stride: len(x)} }
+
+// Gonum returns m, which is not empty, as a gonum matrix with the same storage.
+func Gonum(m Mat[float64]) *mat.Dense {
+	var d mat.Dense
+	d.SetRawMatrix(blas64.General{
+		Rows: m.Rows, Cols: m.Cols, Stride: m.Stride, Data: m.Data[:(m.Rows-1)*m.Stride+m.Cols],
+	})
+	return &d
+}
+
+// FromGonum returns the storage of d.
+func FromGonum(d mat.RawMatrixer) Mat[float64] {
+	g := d.RawMatrix()
+	return Mat[float64]{Data: g.Data, Rows: g.Rows, Cols: g.Cols, Stride: g.Stride}
+}
+
+// EachRun calls do with each stretch of m that has no gaps.
+func EachRun[E Float](m Mat[E], do func([]E)) {
+	switch {
+	case m.Empty():
+	case m.Contiguous():
+		do(m.Data[:m.Rows*m.Cols])
+	default:
+		for i := range m.Rows {
+			do(m.Row(i))
+		}
+	}
+}
+
+// eachPair calls do with matching stretches of a and b, which have one shape.
+func eachPair[A, B Float](a Mat[A], b Mat[B], do func([]A, []B)) {
+	switch {
+	case a.Empty():
+	case a.Contiguous() && b.Contiguous():
+		do(a.Data[:a.Rows*a.Cols], b.Data[:a.Rows*a.Cols])
+	default:
+		for i := range a.Rows {
+			do(a.Row(i), b.Row(i))
+		}
+	}
+}
+
+// Zero sets m to zero.
+func Zero[E Float](m Mat[E]) { EachRun(m, func(x []E) { clear(x) }) }
+
+// Scale computes m *= alpha. Zero clears m, even of NaNs.
+func Scale[E Float](m Mat[E], alpha E) {
+	switch k := kernel.For[E](); alpha {
+	case 0:
+		Zero(m)
+	case 1:
+	default:
+		EachRun(m, func(x []E) { k.Scale(x, alpha) })
+	}
+}
+
+// AddScaled computes dst += alpha·src.
+func AddScaled[E Float](dst, src Mat[E], alpha E) {
+	k := kernel.For[E]()
+	eachPair(dst, src, func(y, x []E) { k.Axpy(y, x, alpha) })
+}
+
+// Copy sets dst to src, in the precision of dst.
+func Copy[To, From Float](dst Mat[To], src Mat[From]) {
+	k := kernel.For[To]()
+	eachPair(dst, src, func(to []To, from []From) { kernel.Convert(k, to, from) })
+}
+
+// Clone returns a copy of m without gaps.
+func Clone[E Float](m Mat[E]) Mat[E] {
+	c := New[E](m.Rows, m.Cols)
+	Copy(c, m)
+	return c
+}
+
+// Transpose sets dst to srcᵀ.
+func Transpose[E Float](dst, src Mat[E]) { kernel.For[E]().Transpose(dst, src) }
+
+// Transposed returns a new matrix that holds mᵀ.
+func Transposed[E Float](m Mat[E]) Mat[E] {
+	t := New[E](m.Cols, m.Rows)
+	Transpose(t, m)
+	return t
+}

@@ -1,0 +1,56 @@
+package operand
+
+import (
+	"math"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/kernel"
+)
+
+// CheckFinite returns an error with the position of a NaN or an infinity in a,
+// if there is one. It costs a pass over a, so solvers call it only when a result
+// that depends on all of a is not finite.
+func CheckFinite(name string, a Matrix) error {
+	stored := a
+	if a.Trans {
+		stored = a.T()
+	}
+	var err error
+	for i, step := 0, BlockRows(stored.Cols); i < stored.Rows && err == nil; i += step {
+		Visit(stored, i, 0, min(step, stored.Rows-i), stored.Cols, func(m dense.Mat[float64]) {
+			if r, c, found := FindNotFinite(m); found {
+				err = notFinite(name, a, m.At(r, c), i+r, c)
+			}
+		})
+	}
+	return err
+}
+
+// notFinite takes the position in the storage of a.
+func notFinite(name string, a Matrix, value float64, row, col int) error {
+	if a.Trans {
+		row, col = col, row
+	}
+	return errs.New(errs.ErrNotFinite, "%s holds %v in row %d, column %d (counting from 0)", name, value, row, col)
+}
+
+// FindNotFinite returns the position of the first NaN or infinity in m.
+func FindNotFinite[E kernel.Float](m dense.Mat[E]) (i, j int, found bool) {
+	k := kernel.For[E]()
+	var squares E
+	if dense.EachRun(m, func(x []E) { squares += k.Dot(x, x) }); Finite(float64(squares)) {
+		return 0, 0, false
+	}
+	for i := range m.Rows {
+		for j, v := range m.Row(i) {
+			if !Finite(float64(v)) {
+				return i, j, true
+			}
+		}
+	}
+	return 0, 0, false
+}
+
+// Finite reports whether v is neither NaN nor infinite.
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

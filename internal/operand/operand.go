@@ -1,0 +1,139 @@
+// Package operand is the one place that turns a mat.Matrix into the form that
+// is fastest to compute with.
+package operand
+
+import (
+	"reflect"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/matrix"
+)
+
+// A Form is a way in which a matrix is stored.
+type Form int
+
+// The forms.
+const (
+	Dense64  Form = iota
+	Dense32       // rows of float32
+	Triangle      // one triangle of a symmetric or triangular matrix
+)
+
+// A Matrix is a read-only argument. It shares the user's memory if it can.
+type Matrix struct {
+	Rows, Cols int
+	Form       Form
+	Trans      bool // whether the storage holds the transpose
+
+	f64      dense.Mat[float64]
+	f32      dense.Mat[float32]
+	triangle triangle
+}
+
+// Of returns a as a Matrix. Errors call it by the given name.
+func Of(name string, a mat.Matrix) (Matrix, error) {
+	if v := reflect.ValueOf(a); a == nil || v.Kind() == reflect.Pointer && v.IsNil() {
+		return Matrix{}, errs.New(errs.ErrEmpty, "%s is nil", name)
+	}
+	if t, ok := a.(mat.Untransposer); ok {
+		m, err := Of(name, t.Untranspose())
+		return m.T(), err
+	}
+	rows, cols := a.Dims()
+	if rows <= 0 || cols <= 0 {
+		return Matrix{}, errs.New(errs.ErrEmpty, "%s is empty: %d×%d", name, rows, cols)
+	}
+	m, ok := stored(a)
+	if !ok {
+		return readOnce(name, a)
+	}
+	if m.Rows != rows || m.Cols != cols || !whole(m.f64) || !whole(m.f32) {
+		return Matrix{}, errs.New(errs.ErrShape, "%s is %d×%d, but its storage is not", name, rows, cols)
+	}
+	return m, nil
+}
+
+// whole reports whether the slice of m holds all that its dimensions say.
+func whole[E kernel.Float](m dense.Mat[E]) bool {
+	return m.Rows == 0 || m.Stride >= m.Cols && len(m.Data) >= m.Cols && (len(m.Data)-m.Cols)/m.Stride >= m.Rows-1
+}
+
+// stored recognizes the types whose memory the kernels can read.
+func stored(a mat.Matrix) (Matrix, bool) {
+	switch a := a.(type) {
+	case mat.RawMatrixer:
+		return FromDense(dense.FromGonum(a)), true
+	case *matrix.Dense32:
+		return FromDense(storage32(a)), true
+	case *mat.VecDense:
+		v := a.RawVector()
+		return FromDense(dense.Mat[float64]{Data: v.Data, Rows: v.N, Cols: 1, Stride: v.Inc}), true
+	case mat.RawSymmetricer:
+		s := a.RawSymmetric()
+		return fromTriangle(s.Data, s.N, s.Stride, triangle{upper: s.Uplo == blas.Upper, symmetric: true}), true
+	case mat.RawTriangular:
+		t := a.RawTriangular()
+		return fromTriangle(t.Data, t.N, t.Stride, triangle{upper: t.Uplo == blas.Upper, unit: t.Diag == blas.Unit}), true
+	}
+	return Matrix{}, false
+}
+
+func readOnce(name string, a mat.Matrix) (Matrix, error) {
+	rows, cols := a.Dims()
+	if err := CheckSize("a copy of "+name, rows, cols); err != nil {
+		return Matrix{}, err
+	}
+	m := dense.New[float64](rows, cols)
+	for i := range rows {
+		for j := range cols {
+			m.Set(i, j, a.At(i, j))
+		}
+	}
+	return FromDense(m), nil
+}
+
+func storage32(m *matrix.Dense32) dense.Mat[float32] {
+	g := m.RawMatrix()
+	return dense.Mat[float32]{Data: g.Data, Rows: g.Rows, Cols: g.Cols, Stride: g.Stride}
+}
+
+// FromDense returns m as a Matrix.
+func FromDense[E kernel.Float](m dense.Mat[E]) Matrix {
+	a := Matrix{Rows: m.Rows, Cols: m.Cols}
+	var single bool
+	if a.f32, single = kernel.Recast[float32](m); single {
+		a.Form = Dense32
+	} else {
+		a.f64, _ = kernel.Recast[float64](m)
+	}
+	return a
+}
+
+// T returns the transpose of a.
+func (a Matrix) T() Matrix {
+	a.Rows, a.Cols, a.Trans = a.Cols, a.Rows, !a.Trans
+	return a
+}
+
+// Stored returns the storage of a, which holds the transpose if a.Trans is set,
+// if it is dense and of precision E.
+func Stored[E kernel.Float](a Matrix) (dense.Mat[E], bool) {
+	switch a.Form {
+	case Dense64:
+		return kernel.Recast[E](a.f64)
+	case Dense32:
+		return kernel.Recast[E](a.f32)
+	default:
+		return dense.Mat[E]{}, false
+	}
+}
+
+// Overlaps reports whether a shares memory with m.
+func Overlaps[E kernel.Float](a Matrix, m dense.Mat[E]) bool {
+	return kernel.Overlap(a.f64, m) || kernel.Overlap(a.f32, m)
+}

@@ -1,0 +1,56 @@
+package operand
+
+import (
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/scratch"
+)
+
+// Read fills dst with the block of a that starts in row i and column j.
+func Read[E kernel.Float](dst dense.Mat[E], a Matrix, i, j int) {
+	switch {
+	case dst.Empty():
+	case a.Trans:
+		readTransposed(dst, a.T(), i, j)
+	case a.Form == Dense64:
+		dense.Copy(dst, a.f64.Block(i, j, dst.Rows, dst.Cols))
+	case a.Form == Dense32:
+		dense.Copy(dst, a.f32.Block(i, j, dst.Rows, dst.Cols))
+	default:
+		readTriangle(dst, a.f64, a.triangle, i, j)
+	}
+}
+
+func readTransposed[E kernel.Float](dst dense.Mat[E], stored Matrix, i, j int) {
+	const tile = 256
+	for r := 0; r < dst.Rows; r += tile {
+		for c := 0; c < dst.Cols; c += tile {
+			part := dst.Block(r, c, min(tile, dst.Rows-r), min(tile, dst.Cols-c))
+			Visit(stored, j+c, i+r, part.Cols, part.Rows, func(m dense.Mat[E]) { dense.Transpose(part, m) })
+		}
+	}
+}
+
+// Visit calls use with the rows×cols block of a that starts in row i and column
+// j: the storage itself if it has that layout, or else a temporary copy.
+func Visit[E kernel.Float](a Matrix, i, j, rows, cols int, use func(dense.Mat[E])) {
+	if m, ok := Stored[E](a); ok && !a.Trans {
+		use(m.Block(i, j, rows, cols))
+		return
+	}
+	m, buffer := scratch.Mat[E](rows, cols)
+	Read(m, a, i, j)
+	use(m)
+	buffer.Release()
+}
+
+// Copy returns a new dense matrix that holds a.
+func Copy[E kernel.Float](a Matrix) dense.Mat[E] {
+	m := dense.New[E](a.Rows, a.Cols)
+	Read(m, a, 0, 0)
+	return m
+}
+
+// BlockRows returns how many rows of the given length make a block that a
+// temporary copy holds in cache.
+func BlockRows(cols int) int { return max(16, 1<<15/cols&^15) }

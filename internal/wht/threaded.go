@@ -1,0 +1,108 @@
+package wht
+
+import (
+	"math/bits"
+	"sync"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/parallel"
+)
+
+// A sweep is one trip through memory, in parts that fit the second-level cache.
+// It is pooled, so that a long transform allocates nothing.
+type sweep[E kernel.Float] struct {
+	k     *kernel.Set[E]
+	m     kernel.Mat[E]
+	scale E
+	// A part is a tile of rows×cols elements, whose rows are spacing rows of
+	// m apart. It is transformed along its rows if across is set, and
+	// otherwise down its columns.
+	rows, cols, spacing int
+	across              bool
+}
+
+var sweeps [2]sync.Pool
+
+func (s sweep[E]) run() {
+	pool := &sweeps[kernel.SizeOf[E]()/8]
+	task, ok := pool.Get().(*sweep[E])
+	if !ok {
+		task = new(sweep[E])
+	}
+	*task = s
+	parallel.Run(parallel.Parts(s.m.Rows, s.rows)*parallel.Parts(s.m.Cols, s.cols), task)
+	*task = sweep[E]{}
+	pool.Put(task)
+}
+
+func (s *sweep[E]) Do(part int) {
+	perRow := parallel.Parts(s.m.Cols, s.cols)
+	set, j := part/perRow, part%perRow*s.cols
+	i := set/s.spacing*s.spacing*s.rows + set%s.spacing
+	tile := s.m.Block(i, j, min(s.rows, s.m.Rows-i), min(s.cols, s.m.Cols-j))
+	tile.Stride *= s.spacing
+	if s.across {
+		rowsOf(s.k, tile, s.scale)
+		return
+	}
+	Stages(s.k, tile, 1, func(from, to int) {
+		dense.Scale(tile.RowRange(from, to), s.scale)
+	})
+}
+
+func rowsOf[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], scale E) {
+	if m.Cols <= k.Lanes*k.MaxRadix {
+		dense.EachRun(m, func(x []E) { k.HadamardBlocks(x, x, nil, m.Cols, scale) })
+		return
+	}
+	for i := range m.Rows {
+		Vector(k, m.Row(i), m.Row(i), nil, scale)
+	}
+}
+
+func outerElements[E kernel.Float]() int { return OuterBytes / kernel.SizeOf[E]() }
+
+// InPlace sets x to the transform of scale·x, on threads if it is long.
+func InPlace[E kernel.Float](k *kernel.Set[E], x []E, scale E) {
+	chunk := outerElements[E]()
+	if len(x) <= 2*chunk {
+		Vector(k, x, x, nil, scale)
+		return
+	}
+	m := kernel.Mat[E]{Data: x, Rows: len(x) / chunk, Cols: chunk, Stride: chunk}
+	Rows(k, m, scale)
+	Columns(k, m, 1)
+}
+
+// Rows transforms each row of scale·m in place, on threads.
+func Rows[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], scale E) {
+	if m.Cols > 2*outerElements[E]() {
+		for i := range m.Rows {
+			InPlace(k, m.Row(i), scale)
+		}
+		return
+	}
+	rows := max(1, outerElements[E]()/2/m.Cols)
+	sweep[E]{k: k, m: m, scale: scale, rows: rows, cols: m.Cols, spacing: 1, across: true}.run()
+}
+
+// Columns transforms each column of scale·m in place, on threads.
+func Columns[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], scale E) {
+	outer := outerElements[E]()
+	for spacing := 1; ; scale = 1 {
+		left := m.Rows / spacing
+		cols := min(m.Cols, max(pageBytes/kernel.SizeOf[E](), outer/2/left))
+		rows := radixFor(left, 1<<(bits.Len(uint(outer/cols))-1))
+		sweep[E]{k: k, m: m, scale: scale, rows: rows, cols: cols, spacing: spacing}.run()
+		switch {
+		case rows == left:
+			return
+		case m.Contiguous():
+			// Neighbouring rows now go through the same stages: join them.
+			m.Rows, m.Cols, m.Stride = m.Rows/rows, m.Cols*rows, m.Cols*rows
+		default:
+			spacing *= rows
+		}
+	}
+}
