@@ -1,0 +1,101 @@
+// Package rng draws random numbers from a counter-based generator: any part of
+// a stream can be made without the parts before it. What a seed gives is fixed
+// for all back ends, architectures and releases, because users store results
+// that depend on it.
+package rng
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/randla-go/randla/internal/kernel"
+)
+
+// A Purpose keeps apart the streams that one seed gives. The values are part of
+// what a seed means: add to them, and never renumber.
+type Purpose uint32
+
+// The purposes.
+const (
+	SRHTSigns       Purpose = 1
+	SRHTRows        Purpose = 2
+	CountSketchRows Purpose = 3
+)
+
+// A Stream is an endless sequence of 32-bit words.
+type Stream struct{ key [4]uint32 }
+
+// New returns the stream of a seed for a purpose.
+func New(seed uint64, p Purpose) Stream {
+	return Stream{[4]uint32{uint32(seed), uint32(seed >> 32), uint32(p)}}
+}
+
+// Words fills dst with the words of s from position first on.
+func (s Stream) Words(dst []uint32, first uint64) {
+	const size = kernel.RandomBlock
+	k := kernel.For[float32]()
+	for len(dst) > 0 {
+		n := len(dst) / size * size
+		if skip := first % size; skip != 0 || n == 0 {
+			var block [size]uint32
+			k.Random(block[:], s.key, first/size)
+			n = copy(dst, block[skip:])
+		} else {
+			k.Random(dst[:n], s.key, first/size)
+		}
+		dst, first = dst[n:], first+uint64(n)
+	}
+}
+
+// Signs fills dst with ±scale, from sign first on. Sign i is negative if bit
+// i mod 32 of word ⌊i/32⌋ is set.
+func Signs[E kernel.Float](s Stream, dst []E, first uint64, scale E) {
+	k := kernel.For[E]()
+	var block [kernel.RandomBlock]uint32
+	const perBlock = 32 * kernel.RandomBlock
+	for len(dst) > 0 {
+		k.Random(block[:], s.key, first/perBlock)
+		for bit := int(first % perBlock); bit < perBlock && len(dst) > 0; {
+			n := min(len(dst), perBlock-bit) &^ 31
+			if bit%32 != 0 || n == 0 {
+				n, dst[0] = 1, [2]E{scale, -scale}[block[bit/32]>>(bit%32)&1]
+			} else {
+				k.Signs(dst, block[bit/32:][:n/32], scale)
+			}
+			dst, bit, first = dst[n:], bit+n, first+uint64(n)
+		}
+	}
+}
+
+// Below maps two words to an integer in [0, n), with a bias under n/2⁶³. It
+// leaves the lowest bit of the first word unused, to serve as a sign.
+func Below(low, high uint32, n int) int {
+	v, _ := bits.Mul64(uint64(high)<<32|uint64(low&^1), uint64(n))
+	return int(v)
+}
+
+// Sample returns count uniform integers in [0, n), in increasing order. Unless
+// replace is set they are distinct, by Floyd's algorithm, which needs no memory
+// of order n and a fixed number of draws.
+func (s Stream) Sample(count, n int, replace bool) []int {
+	words := make([]uint32, 2*count)
+	s.Words(words, 0)
+	sample := make([]int, count)
+	if replace {
+		for i := range sample {
+			sample[i] = Below(words[2*i], words[2*i+1], n)
+		}
+	} else {
+		taken := make(map[int]bool, count)
+		for i := range sample {
+			last := n - count + i
+			v := Below(words[2*i], words[2*i+1], last+1)
+			if taken[v] {
+				v = last
+			}
+			sample[i], taken[v] = v, true
+		}
+	}
+	slices.Sort(sample)
+	return sample
+}

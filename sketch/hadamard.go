@@ -1,0 +1,143 @@
+package sketch
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/rng"
+	"github.com/randla-go/randla/internal/scratch"
+	"github.com/randla-go/randla/internal/wht"
+)
+
+// The SRHT needs no padded copy of its input, because H_N = H_{N/B} ⊗ H_B. Each
+// block of B rows is transformed in cache, its signs applied as it is loaded.
+// Sampled output p then takes row p mod B of it, with a sign from the parity of
+// (block number AND ⌊p/B⌋).
+
+var BlockShift, TileBytes, Ahead, MinBlock = 0, 2048, 8, 256
+
+// blockRows returns B. Sampling costs s/B additions for each element, and the
+// transform log₂ B.
+func (op *operator) blockRows() int {
+	return min(ceilPowerOfTwo(op.cols), max(MinBlock, ceilPowerOfTwo(op.rows)>>BlockShift))
+}
+
+// A sampler holds what one thread needs for the blocks of an SRHT.
+type sampler[E kernel.Float] struct {
+	op    *operator
+	block int
+	ints  *scratch.Buffer[int]
+	reals *scratch.Buffer[E]
+}
+
+func newSampler[E kernel.Float](op *operator) sampler[E] {
+	s, block := op.rows, op.blockRows()
+	h := sampler[E]{op, block, scratch.Get[int](2*s + 1), scratch.Get[E](block + s)}
+	for i, p := range op.sample {
+		h.ints.Data[i], h.ints.Data[s+1+i] = i, p&(block-1)
+	}
+	h.ints.Data[s] = s
+	return h
+}
+
+func (h sampler[E]) release() {
+	h.ints.Release()
+	h.reals.Release()
+}
+
+// signs returns D for the block that starts at row first.
+func (h sampler[E]) signs(first int) []E {
+	diag := h.reals.Data[:h.block]
+	rng.Signs(h.op.stream, diag, uint64(first), 1)
+	return diag
+}
+
+// selection returns the s×B matrix that takes the transform of the block that
+// starts at row first to its share of the sketch.
+func (h sampler[E]) selection(first int) kernel.Sparse[E] {
+	s, val := h.op.rows, h.reals.Data[h.block:]
+	scale := E(math.Sqrt(1 / float64(s)))
+	values := [2]E{scale, -scale}
+	for i, p := range h.op.sample {
+		val[i] = values[bits.OnesCount(uint(p&first))&1]
+	}
+	return kernel.Sparse[E]{Ptr: h.ints.Data[:s+1], Idx: h.ints.Data[s+1:], Val: val, Cols: h.block}
+}
+
+// addHadamard computes dst += S[:, offset:]·a.
+func addHadamard[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
+	k, block := kernel.For[E](), op.blockRows()
+	radix := min(block, kernel.MaxLoadRadix)
+	split(dst, a, TileBytes/kernel.SizeOf[E](), block, func(sum dense.Mat[E], p piece) {
+		h := newSampler[E](op)
+		defer h.release()
+		work, buffer := scratch.Mat[E](block, sum.Cols)
+		defer buffer.Release()
+		for first := (offset + p.from) &^ (block - 1); first < offset+p.to; first += block {
+			diag, top := h.signs(first), first-offset
+			wht.Stages(k, work, radix, func(from, to int) {
+				rows := work.RowRange(from, to)
+				load := func(src dense.Mat[E]) { k.HadamardLoad(rows, src, diag[from:to], radix, Ahead*src.Stride) }
+				start, end := max(top+from, p.from), min(top+to, p.to)
+				if end-start == to-from {
+					operand.Visit(a, start, p.col, rows.Rows, rows.Cols, load)
+					return
+				}
+				dense.Zero(rows)
+				if start < end {
+					operand.Read(work.RowRange(start-top, end-top), a, start, p.col)
+					load(rows)
+				}
+			})
+			k.GatherRows(sum, h.selection(first), work)
+		}
+	})
+}
+
+func addHadamardVector[E kernel.Float](op *operator, dst, x []E, offset int) {
+	k, h := kernel.For[E](), newSampler[E](op)
+	buffer := scratch.Get[E](h.block)
+	work := buffer.Data
+	for first := offset &^ (h.block - 1); first < offset+len(x); first += h.block {
+		top := first - offset
+		src := x[max(top, 0):min(top+h.block, len(x))]
+		if len(src) < h.block {
+			clear(work)
+			copy(work[max(-top, 0):], src)
+			src = work
+		}
+		wht.Vector(k, work, src, h.signs(first), 1)
+		selection := h.selection(first)
+		for i, row := range selection.Idx {
+			dst[i] += selection.Val[i] * work[row]
+		}
+	}
+	buffer.Release()
+	h.release()
+}
+
+// transposeHadamard computes dst = Sᵀ·y, a block of rows at a time.
+func transposeHadamard[E kernel.Float](op *operator, dst, y dense.Mat[E]) {
+	k, block := kernel.For[E](), op.blockRows()
+	width := tileWidth[E](y.Cols, 1, TileBytes/kernel.SizeOf[E]())
+	tiles := parallel.Parts(y.Cols, width)
+	parallel.For(parallel.Parts(dst.Rows, block)*tiles, func(part int) {
+		first, col := part/tiles*block, part%tiles*width
+		h := newSampler[E](op)
+		defer h.release()
+		work, buffer := scratch.Mat[E](block, min(width, y.Cols-col))
+		defer buffer.Release()
+		dense.Zero(work)
+		k.ScatterRows(work, h.selection(first), y.ColRange(col, col+work.Cols))
+		wht.Stages(k, work, 1, func(_, _ int) {})
+		diag, rows, step := h.signs(first), min(block, dst.Rows-first), operand.BlockRows(work.Cols)
+		for i := 0; i < rows; i += step {
+			src := work.RowRange(i, min(i+step, rows))
+			k.HadamardLoad(dst.Block(first+i, col, src.Rows, src.Cols), src, diag[i:], 1, 0)
+		}
+	})
+}
