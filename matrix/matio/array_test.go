@@ -126,7 +126,7 @@ func TestArrayRefusals(t *testing.T) {
 		{"\x93NUMPY\x02\x00\xff\xff\xff\xff", matio.ErrTooLarge, "header"},
 		{"\x00\x00\x08\x04" + strings.Repeat("\xff", 16), matio.ErrTooLarge, "IDX"},
 		{"PK\x03\x04", matio.ErrFormat, ".xlsx"},
-		{"\x7fELF\x02\x01\x01\x00", matio.ErrFormat, "not a text table"},
+		{"\x7fELF\x02\x01\x01\x00\x00", matio.ErrFormat, "not a text table"},
 	} {
 		_, err := read(t, c.content, options{})
 		wantError(t, err, c.kind, c.message)

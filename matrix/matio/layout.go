@@ -124,6 +124,8 @@ func (l *layout) findBody(rows []sampleRow, header Header) error {
 		switch names := l.namesIn(row, data); {
 		case names == nil && l.header == nil:
 			start = i + 1
+		case names != nil && l.header != nil && givesUnits(row, *l.header):
+			start = i + 1
 		case names != nil && header != HeaderNo:
 			l.header, l.names, start = &rows[i], names, i+1
 		}
@@ -143,13 +145,22 @@ func (l *layout) findBody(rows []sampleRow, header Header) error {
 	}
 	if l.header != nil {
 		l.adoptNames()
-		start--
+		if above := rows[start-1].number; above != l.header.number {
+			l.warnings = append(l.warnings, fmt.Errorf("skipped line %d, which looks like the units of the columns", above))
+		}
+		start = slices.IndexFunc(rows, func(row sampleRow) bool { return row.number == l.header.number })
 	}
 	if start > 0 {
 		l.warnings = append(l.warnings, fmt.Errorf("skipped the title above line %d, which starts %s",
 			rows[start].number, excerpt(cellText(rows[0].text))))
 	}
 	return nil
+}
+
+// givesUnits recognizes a row such as "-,kg,(cm)" below the header.
+func givesUnits(row, header sampleRow) bool {
+	bracketed := func(cell string) bool { return strings.HasPrefix(cell, "(") || strings.HasPrefix(cell, "[") }
+	return row.count(textCell) < header.count(textCell) || slices.ContainsFunc(row.cells, bracketed)
 }
 
 // isTitle recognizes a row with a number in it as a title all the same.

@@ -69,7 +69,7 @@ func newLineReader(in *input) (*lineReader, error) {
 	var text io.Reader = in
 	if wide := wideEncoding(in.head); wide != nil {
 		text = wide.NewDecoder().Reader(in)
-	} else if strings.Contains(in.head, "\x00") {
+	} else if strings.Count(in.head, "\x00") > 1 {
 		return nil, errs.New(ErrFormat, "the file is not a text table, .npy or IDX: it starts with %s", excerpt(in.head[:min(8, len(in.head))]))
 	}
 	r := &lineReader{scanner: bufio.NewScanner(text)}

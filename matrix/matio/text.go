@@ -121,7 +121,7 @@ func (r *textReader) next(row []float64) (kept bool, err error) {
 		return false, err
 	}
 	if len(rec.cells) < r.width || rec.width() > r.width {
-		return false, errs.New(ErrFormat, "line %d has %d cells, but the table has %d columns: %s",
+		return false, errs.New(ErrFormat, "line %d ends after column %d, but the table has %d: %s",
 			rec.number, rec.width(), r.width, excerpt(cellText(rec.text)))
 	}
 	r.noteTotal(rec)
