@@ -1,0 +1,151 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+// addInputFlags adds the flags of every command that reads a file.
+func addInputFlags(cmd *cobra.Command, opts *matio.ReadOptions) {
+	flags := cmd.Flags()
+	flags.StringSliceVar(&opts.Columns, "columns", nil, "read only these `COLUMNS`: names, numbers from 1, or ranges such as 2-5")
+	flags.StringSliceVar(&opts.Drop, "drop", nil, "leave out these `COLUMNS`")
+	flags.BoolVar(&opts.DropMissing, "drop-missing", false, "leave out the rows that have a missing value")
+	opts.Header = matio.HeaderAuto
+	addChoice(cmd, &opts.Header, "header", "whether a table starts with column names", matio.HeaderAuto, matio.HeaderYes, matio.HeaderNo)
+	flags.Var((*character)(&opts.Delimiter), "delimiter", "cell `SEPARATOR`: comma, semicolon, tab, space, | or : (default: detected)")
+	flags.Var((*character)(&opts.Decimal), "decimal", "decimal `MARK`: point or comma (default: detected)")
+	flags.BoolVar(&opts.Float32, "float32", false, "round the input to float32, which halves its memory")
+	flags.Var((*byteSize)(&opts.MaxMemory), "max-memory", "refuse an input whose values need more than `SIZE`, such as 8G")
+}
+
+// hints holds advice for each field of matio.ReadOptions that an error can name.
+var hints = map[string]string{
+	"Columns":     "to use it, list it in --columns",
+	"Drop":        "if the column is not data, leave it out with --drop or --columns",
+	"DropMissing": "--drop-missing leaves out such rows",
+	"Header":      "settle it with --header yes or --header no",
+	"Decimal":     "settle it with --decimal point or --decimal comma",
+	"Delimiter":   "--delimiter sets the separator",
+	"MaxMemory":   "--max-memory raises the limit",
+}
+
+// withHint returns the message of err, with the flag that would settle it.
+func withHint(err error) string {
+	var settled *matio.OptionError
+	if errors.As(err, &settled) && hints[settled.Option] != "" {
+		return fmt.Sprintf("%v (%s)", err, hints[settled.Option])
+	}
+	return err.Error()
+}
+
+func displayName(name string) string {
+	if name == "-" {
+		return "standard input"
+	}
+	return name
+}
+
+// load reads a file, or standard input for "-", and shows its warnings.
+func (a *app) load(ctx context.Context, name string, opts matio.ReadOptions) (t *matio.Table, err error) {
+	if err := opts.Validate(); err != nil {
+		return nil, usageError{err}
+	}
+	if name != "-" {
+		t, err = matio.ReadFile(ctx, name, opts)
+	} else if t, err = matio.Read(ctx, a.stdin, opts); err != nil {
+		err = fmt.Errorf("%s: %w", displayName(name), err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range t.Warnings {
+		a.warnf("warning: %s: %s", displayName(name), withHint(warning))
+	}
+	if dropped := len(t.DroppedRows); dropped > 0 {
+		rows, _ := t.Matrix.Dims()
+		a.warnf("%s: left out %d of %d rows for missing values", displayName(name), dropped, rows+dropped)
+	}
+	return t, nil
+}
+
+// loadFinite is load for a command whose library call would spread a NaN or an
+// infinity through the result.
+func (a *app) loadFinite(ctx context.Context, name string, opts matio.ReadOptions) (*matio.Table, error) {
+	t, err := a.load(ctx, name, opts)
+	if err != nil {
+		return nil, err
+	}
+	if i, j, found := findNotFinite(t.Matrix); found {
+		return nil, fmt.Errorf("%s: row %d, %s is %v, want a finite number", displayName(name), i+1, columnLabel(t, j), t.Matrix.At(i, j))
+	}
+	return t, nil
+}
+
+func findNotFinite(m mat.Matrix) (i, j int, found bool) {
+	rows, cols := m.Dims()
+	row := make([]float64, cols)
+	for i := range rows {
+		for j, v := range mat.Row(row, i, m) {
+			if !(math.Abs(v) <= math.MaxFloat64) {
+				return i, j, true
+			}
+		}
+	}
+	return 0, 0, false
+}
+
+// A character is a flag that takes one character, or its name.
+type character rune
+
+func (c *character) Type() string { return "character" }
+
+func (c *character) String() string {
+	if *c == 0 {
+		return ""
+	}
+	return string(rune(*c))
+}
+
+func (c *character) Set(text string) error {
+	named := map[string]character{"comma": ',', "point": '.', "semicolon": ';', "tab": '\t', `\t`: '\t', "space": ' '}
+	if *c = named[text]; *c != 0 {
+		return nil
+	}
+	if utf8.RuneCountInString(text) != 1 {
+		return errors.New("want one character, or comma, point, semicolon, tab or space")
+	}
+	r, _ := utf8.DecodeRuneInString(text)
+	*c = character(r)
+	return nil
+}
+
+// A byteSize is a flag that takes a number of bytes, in units of 1024ⁿ.
+type byteSize int64
+
+var sizeSyntax = regexp.MustCompile(`^([0-9.]+) ?(?:([KMGT])I?)?B?$`)
+
+func (s *byteSize) Type() string   { return "size" }
+func (s *byteSize) String() string { return strconv.FormatInt(int64(*s), 10) }
+
+func (s *byteSize) Set(text string) error {
+	if match := sizeSyntax.FindStringSubmatch(strings.ToUpper(text)); match != nil {
+		n, err := strconv.ParseFloat(match[1], 64)
+		if n = math.Ldexp(n, 10*strings.Index(" KMGT", match[2])); err == nil && n >= 1 && n < 1<<62 {
+			*s = byteSize(n)
+			return nil
+		}
+	}
+	return errors.New("want a positive size, such as 500M or 8G")
+}

@@ -1,0 +1,139 @@
+// Randla does randomized linear algebra on matrices in files.
+//
+// Usage:
+//
+//	randla COMMAND [FILE...] [flags]
+//
+// Run "randla help" for the commands, and "randla demo" to see one at work.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+
+	"github.com/randla-go/randla"
+)
+
+// The exit statuses.
+const (
+	exitDone        = 0
+	exitFailed      = 1 // bad input, or no convergence
+	exitUsage       = 2
+	exitInterrupted = 130
+)
+
+// commands lists the constructor of each command. Each has a file of its own.
+var commands = []func(*app) *cobra.Command{
+	newCPUCommand,
+	newDemoCommand,
+	newFWHTCommand,
+	newLstsqCommand,
+	newSketchCommand,
+}
+
+// An app holds the streams and the flags that the commands share.
+type app struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+
+	seed    uint64
+	threads int
+	backend string
+	json    bool
+	output  string
+
+	// started tells the errors of a command from those of its command line.
+	started bool
+}
+
+func main() {
+	a := &app{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
+	os.Exit(a.run(context.Background(), os.Args[1:]))
+}
+
+// run executes a command line, and returns the exit status.
+func (a *app) run(ctx context.Context, args []string) int {
+	root := a.newRoot()
+	root.SetArgs(args)
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return exitDone
+	}
+	if errors.Is(err, context.Canceled) {
+		a.warnf("interrupted")
+		return exitInterrupted
+	}
+	a.warnf("%s", withHint(err))
+	if a.started && !errors.As(err, new(usageError)) {
+		return exitFailed
+	}
+	_, _ = fmt.Fprintf(a.stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
+	return exitUsage
+}
+
+func (a *app) newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "randla",
+		Short: "Randomized linear algebra on matrices in files",
+		Long: `Randomized linear algebra on matrices in files.
+
+Inputs are text tables (CSV, TSV), .npy or IDX, plain or gzipped; - is standard
+input. Results go to standard output, and warnings to standard error.`,
+		Example: `  randla demo
+  randla lstsq houses.csv --target price`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+	flags := root.PersistentFlags()
+	flags.Uint64Var(&a.seed, "seed", 0, "seed `N` of the random draws (default 0)")
+	flags.IntVar(&a.threads, "threads", 0, "use `N` threads (default: one for each processor)")
+	flags.StringVar(&a.backend, "backend", "", "back end `NAME`: avx512, avx2, neon or go (default: $RANDLA_BACKEND, or the best)")
+	flags.BoolVar(&a.json, "json", false, "print one JSON object")
+	flags.StringVarP(&a.output, "output", "o", "", "write the resulting matrix to `FILE`: .csv, .tsv or .npy, with or without .gz")
+	for _, newCommand := range commands {
+		cmd := newCommand(a)
+		cmd.PreRunE = func(_ *cobra.Command, inputs []string) error { return a.prepare(inputs) }
+		cmd.Flags().SortFlags = false
+		root.AddCommand(cmd)
+	}
+	return root
+}
+
+// prepare applies the shared flags, before any time is spent on the inputs.
+func (a *app) prepare(inputs []string) error {
+	if a.threads < 0 {
+		return usagef("--threads is %d, want 0 or more", a.threads)
+	}
+	randla.SetThreads(a.threads)
+	name, source := a.backend, "--backend"
+	if name == "" {
+		name, source = os.Getenv("RANDLA_BACKEND"), "RANDLA_BACKEND"
+	}
+	if name != "" {
+		if err := randla.SetBackend(name); err != nil {
+			return usagef("%s: %w", source, err)
+		}
+	}
+	a.started = true
+	return a.checkOutput(inputs)
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}
+
+func (a *app) warnf(format string, args ...any) {
+	_, _ = fmt.Fprintf(a.stderr, "randla: "+format+"\n", args...)
+}

@@ -1,0 +1,117 @@
+package main
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+// A page is text for a person to read.
+type page struct{ strings.Builder }
+
+func (p *page) printf(format string, args ...any) { fmt.Fprintf(p, format, args...) }
+
+// field prints a line with a label and a value.
+func (p *page) field(label, format string, args ...any) {
+	p.printf("%-10s %s\n", label, fmt.Sprintf(format, args...))
+}
+
+// table prints rows of equal length, with the first column aligned to the left
+// and the others to the right.
+func (p *page) table(rows [][]string) {
+	widths := make([]int, len(rows[0]))
+	for _, row := range rows {
+		for j, cell := range row {
+			widths[j] = max(widths[j], utf8.RuneCountInString(cell))
+		}
+	}
+	for _, row := range rows {
+		line := fmt.Sprintf("%-*s", widths[0], row[0])
+		for j, cell := range row[1:] {
+			line += fmt.Sprintf("  %*s", widths[j+1], cell)
+		}
+		p.printf("%s\n", strings.TrimRight(line, " "))
+	}
+}
+
+// A grid is a table of numbers with labels.
+type grid struct {
+	rows, cols         int
+	corner             string
+	rowLabel, colLabel func(int) string
+	at                 func(i, j int) float64
+	digits             int
+}
+
+// grid prints g, without its middle if it would not fit on a screen.
+func (p *page) grid(g grid) {
+	const maxRows, maxCols = 40, 8
+	rows, cols := shown(g.rows, maxRows, 5), shown(g.cols, maxCols, 3)
+	line := func(label string, cell func(j int) string) []string {
+		cells := []string{label}
+		for _, j := range cols {
+			if j == gap {
+				cells = append(cells, "…")
+			} else {
+				cells = append(cells, cell(j))
+			}
+		}
+		return cells
+	}
+	lines := [][]string{line(g.corner, g.colLabel)}
+	for _, i := range rows {
+		if i == gap {
+			lines = append(lines, line("…", func(int) string { return "…" }))
+			continue
+		}
+		lines = append(lines, line(g.rowLabel(i), func(j int) string { return strconv.FormatFloat(g.at(i, j), 'g', g.digits, 64) }))
+	}
+	p.table(lines)
+	if g.rows > maxRows || g.cols > maxCols {
+		p.printf("(%d×%d in all; -o FILE or --json gives every value)\n", g.rows, g.cols)
+	}
+}
+
+const gap = -1
+
+// shown returns the indices 0 to n-1, or, if they are more than limit, the
+// first and last few around a gap.
+func shown(n, limit, few int) []int {
+	var indices []int
+	for i := 0; i < n; i++ {
+		if n > limit && i == few {
+			indices, i = append(indices, gap), n-few
+		}
+		indices = append(indices, i)
+	}
+	return indices
+}
+
+func (p *page) matrix(t *matio.Table) {
+	rows, cols := t.Matrix.Dims()
+	position := func(i int) string { return strconv.Itoa(i + 1) }
+	g := grid{rows: rows, cols: cols, corner: "row", rowLabel: position, colLabel: position, at: t.Matrix.At, digits: 6}
+	if t.Names != nil {
+		g.colLabel = func(j int) string { return columnLabel(t, j) }
+	}
+	p.grid(g)
+}
+
+// columnLabel returns the name of a column, made safe for a terminal, or else
+// its number in the file.
+func columnLabel(t *matio.Table, j int) string {
+	if t.Names != nil && t.Names[j] != "" {
+		if strings.ContainsFunc(t.Names[j], func(r rune) bool { return !unicode.IsGraphic(r) }) {
+			return strconv.QuoteToGraphic(t.Names[j])
+		}
+		return t.Names[j]
+	}
+	if t.Columns != nil {
+		j = t.Columns[j]
+	}
+	return fmt.Sprintf("column %d", j+1)
+}
