@@ -1,0 +1,92 @@
+package sketch_test
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/testutil"
+	"github.com/randla-go/randla/sketch"
+)
+
+// One seed gives one operator in every release, so these files may never change.
+func TestGoldenEntries(t *testing.T) {
+	eachFamily(t, func(t *testing.T, f family) {
+		testutil.EachBackend(t, func(t *testing.T) {
+			var text strings.Builder
+			fmt.Fprintln(&text, "The columns of the 3×12 operator of seed 1:")
+			small := entries(t, f.operator(t, 3, 12, 1))[0]
+			for j := range 12 {
+				fmt.Fprintln(&text, small.RawRowView(j))
+			}
+			fmt.Fprintln(&text, "Digests of the columns, in float64 and float32:")
+			for _, seed := range []uint64{0, seed, math.MaxUint64} {
+				for _, c := range []shape{{s: 5, n: 9000}, {s: 100, n: 128}} {
+					both := entries(t, f.operator(t, c.s, c.n, seed))
+					fmt.Fprintf(&text, "%s %s %d×%d seed %#x\n", testutil.Digest(both[0]), testutil.Digest(both[1]), c.s, c.n, seed)
+				}
+			}
+			testutil.Golden(t, f.name, text.String())
+		})
+	})
+}
+
+// entries returns Sᵀ as each precision has it, without negative zeros.
+func entries(t *testing.T, op sketch.Operator) []*mat.Dense {
+	s, _ := op.Dims()
+	var both []*mat.Dense
+	for _, result := range product(op.ApplyTranspose).results(t, testutil.Identity(s)) {
+		var m mat.Dense
+		m.Apply(func(_, _ int, v float64) float64 {
+			if v == 0 {
+				return 0
+			}
+			return v
+		}, result)
+		both = append(both, &m)
+	}
+	return both
+}
+
+func TestTransposeIsAdjoint(t *testing.T) {
+	eachFamily(t, func(t *testing.T, f family) {
+		const s, n = 100, 1000
+		op, x, y := f.operator(t, s, n, seed), testutil.Random(n, 3, 1), testutil.Random(s, 3, 2)
+		sx, sty := product(op.Apply).of(t, x), product(op.ApplyTranspose).of(t, y)
+		testutil.Close(t, testutil.Product(sx.T(), y), testutil.Product(x.T(), sty), 1e-13)
+	})
+}
+
+func TestSRHTWithAllRowsKeepsInnerProducts(t *testing.T) {
+	op, err := sketch.NewSRHT(1024, 1000, seed)
+	testutil.NoError(t, err)
+	x := testutil.Random(1000, 3, 1)
+	sx := product(op.Apply).of(t, x)
+	testutil.Close(t, testutil.Product(sx.T(), sx), testutil.Product(x.T(), x), 1e-13)
+}
+
+// For a unit x, every family has E‖Sx‖² = 1 and a variance of at most 2/s. The
+// mean over the seeds is near normal, and strays by six deviations with a
+// probability of about 2·10⁻⁹. A constant x is the hardest: without the random
+// signs, the Hadamard matrix gathers it in one row and the sparse kinds add it up.
+func TestSquaredNormIsUnbiased(t *testing.T) {
+	const s, n, seeds = 32, 256, 400
+	x := testutil.Filled(n, 1, 1/math.Sqrt(n))
+	eachFamily(t, func(t *testing.T, f family) {
+		var mean, variance float64
+		for seed := range uint64(seeds) {
+			excess := math.Pow(mat.Norm(product(f.operator(t, s, n, seed).Apply).of(t, x), 2), 2) - 1
+			mean, variance = mean+excess/seeds, variance+excess*excess/seeds
+		}
+		if limit := 6 * math.Sqrt(2.0/s/seeds); !(math.Abs(mean) <= limit) {
+			t.Errorf("the mean of ‖Sx‖² − 1 is %.3g, want at most %.3g in magnitude", mean, limit)
+		}
+		// Twice the bound is more than ten deviations of this estimate.
+		if limit := 4.0 / s; !(variance <= limit) {
+			t.Errorf("the variance of ‖Sx‖² is %.3g, want at most %.3g", variance, limit)
+		}
+	})
+}

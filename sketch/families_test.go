@@ -1,0 +1,126 @@
+package sketch_test
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/rng"
+	"github.com/randla-go/randla/internal/testutil"
+	"github.com/randla-go/randla/sketch"
+)
+
+// A family is a constructor with the definition of what it constructs. Every
+// test of this package that holds for all operators runs on each of families.
+type family struct {
+	name   string // also that of its golden file
+	kind   sketch.Kind
+	new    func(s, n int, seed uint64) (sketch.Operator, error)
+	define func(s, n int, seed uint64) definition
+	// fits reports whether the family has an s×n operator.
+	fits func(s, n int) bool
+}
+
+// A definition returns column j of an operator.
+type definition func(j int) []float64
+
+// The first family of each kind is the one that sketch.New gives.
+var families = []family{
+	{"srht", sketch.SRHT, sketch.NewSRHT, defineSRHT(false), func(s, n int) bool { return s <= padded(n) }},
+	{"srht-replace", sketch.SRHT, sketch.NewSRHTWithReplacement, defineSRHT(true), anyShape},
+	{"countsketch", sketch.CountSketch, sketch.NewCountSketch, defineCountSketch, anyShape},
+}
+
+func anyShape(_, _ int) bool { return true }
+
+func padded(n int) int {
+	order := 1
+	for order < n {
+		order *= 2
+	}
+	return order
+}
+
+func words(seed uint64, p rng.Purpose, n int) []uint32 {
+	w := make([]uint32, n)
+	rng.New(seed, p).Words(w, 0)
+	return w
+}
+
+// sign returns (−1)^k.
+func sign(k uint32) float64 { return 1 - 2*float64(k%2) }
+
+// defineSRHT gives √(N/s)·P·H·D, where H has the entries ±1/√N.
+func defineSRHT(replace bool) func(s, n int, seed uint64) definition {
+	return func(s, n int, seed uint64) definition {
+		kept := rng.New(seed, rng.SRHTRows).Sample(s, padded(n), replace)
+		flips := words(seed, rng.SRHTSigns, n/32+1)
+		return func(j int) []float64 {
+			column, d := make([]float64, s), sign(flips[j/32]>>(j%32))/math.Sqrt(float64(s))
+			for i, p := range kept {
+				column[i] = sign(uint32(bits.OnesCount(uint(p&j)))) * d
+			}
+			return column
+		}
+	}
+}
+
+func defineCountSketch(s, n int, seed uint64) definition {
+	w := words(seed, rng.CountSketchRows, 2*n)
+	return func(j int) []float64 {
+		column := make([]float64, s)
+		column[rng.Below(w[2*j], w[2*j+1], s)] = sign(w[2*j])
+		return column
+	}
+}
+
+func eachFamily(t *testing.T, test func(*testing.T, family)) {
+	for _, f := range families {
+		t.Run(f.name, func(t *testing.T) { test(t, f) })
+	}
+}
+
+func (f family) operator(t testutil.T, s, n int, seed uint64) sketch.Operator {
+	t.Helper()
+	op, err := f.new(s, n, seed)
+	testutil.NoError(t, err)
+	return op
+}
+
+// explicit returns the matrix that the definition gives.
+func (f family) explicit(s, n int, seed uint64) mat.Matrix {
+	column, transpose := f.define(s, n, seed), mat.NewDense(n, s, nil)
+	for j := range n {
+		transpose.SetRow(j, column(j))
+	}
+	return transpose.T()
+}
+
+// A product is the method Apply or ApplyTranspose of an operator.
+type product func(dst mat.Mutable, a mat.Matrix) error
+
+// of returns the product with a, in float64.
+func (p product) of(t testutil.T, a mat.Matrix) *mat.Dense {
+	t.Helper()
+	var dst mat.Dense
+	testutil.NoError(t, p(&dst, a))
+	return &dst
+}
+
+func TestNewGivesEveryKind(t *testing.T) {
+	for _, kind := range sketch.Kinds() {
+		i := slices.IndexFunc(families, func(f family) bool { return f.kind == kind })
+		if i < 0 {
+			t.Fatalf("the kind %q has no family in the tests", kind)
+		}
+		op, err := sketch.New(kind, 20, 30, 7)
+		testutil.NoError(t, err)
+		if s, n := op.Dims(); s != 20 || n != 30 || op.Kind() != kind {
+			t.Errorf("got a %d×%d %s, want a 20×30 %s", s, n, op.Kind(), kind)
+		}
+		testutil.Close(t, product(op.Apply).of(t, testutil.Identity(30)), families[i].explicit(20, 30, 7), 1e-14)
+	}
+}
