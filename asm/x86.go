@@ -61,6 +61,10 @@ func (e *x86) finish() (text []byte, features []string, err error) {
 	if i := slices.Index(features, "MMX+"); i >= 0 {
 		features = append(slices.DeleteFunc(features, func(f string) bool { return f == "MMX+" }), "SSE")
 	}
+	// avo takes an instruction on X16 to X31 or Y16 to Y31 for plain AVX.
+	if e.wide() {
+		features = append(features, "AVX512DQ", "AVX512VL")
+	}
 	slices.Sort(features)
 	text, err = printer.NewGoAsm(printer.Config{}).Print(file)
 	if err != nil {

@@ -7,7 +7,7 @@ package kernel
 import "github.com/klauspost/cpuid/v2"
 
 // avx512Features lists every extension that the instructions below need.
-var avx512Features = []cpuid.FeatureID{cpuid.AVX, cpuid.AVX512DQ, cpuid.AVX512F, cpuid.SSE}
+var avx512Features = []cpuid.FeatureID{cpuid.AVX, cpuid.AVX512DQ, cpuid.AVX512F, cpuid.AVX512VL, cpuid.SSE}
 
 var avx512 = Backend{
 	Name: "avx512",
