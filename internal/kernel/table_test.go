@@ -1,0 +1,77 @@
+package kernel
+
+import (
+	"reflect"
+	"strings"
+	"testing"
+	"unsafe"
+)
+
+func TestKernelsMatchPureGo(t *testing.T) {
+	singles, doubles := newStock[float32](), newStock[float64]()
+	for _, b := range available {
+		t.Run(b.Name+"/float32", func(t *testing.T) { testKernels(t, b.f32, singles) })
+		t.Run(b.Name+"/float64", func(t *testing.T) { testKernels(t, b.f64, doubles) })
+	}
+}
+
+func testKernels[E Float](t *testing.T, k Set[E], values *stock[E]) {
+	for name, test := range cases[E]() {
+		t.Run(name, func(t *testing.T) {
+			if err := compare(t, k, values, test); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+}
+
+func TestEveryKernelHasACase(t *testing.T) {
+	values := newStock[float32]()
+	for i := range reflect.TypeFor[table[float32]]().NumField() {
+		k := pureGo.f32
+		fields := reflect.ValueOf(&k.fn).Elem()
+		name, field := fields.Type().Field(i).Name, fields.Field(i)
+		test, ok := cases[float32]()[name]
+		if !ok {
+			t.Errorf("%s has no entry in cases", name)
+			continue
+		}
+		reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem().SetZero()
+		if compare(t, k, values, test) == nil {
+			t.Errorf("the case of %s passes without that kernel", name)
+		}
+	}
+}
+
+func TestCompareFindsFaults(t *testing.T) {
+	beside := func(x []float64, i int) *float64 {
+		return (*float64)(unsafe.Add(unsafe.Pointer(&x[0]), 8*i))
+	}
+	var sink float64
+	faults := []struct {
+		name, report string
+		needsGuard   bool
+		commit       func(x []float64)
+	}{
+		{"wrong value", "differs", false, func(x []float64) { x[len(x)-1]++ }},
+		{"write past the end", "outside", false, func(x []float64) { *beside(x, len(x))++ }},
+		{"read past the end", "panic", true, func(x []float64) { sink += *beside(x, len(x)) }},
+		{"read before the start", "panic", true, func(x []float64) { sink += *beside(x, -1) }},
+	}
+	values := newStock[float64]()
+	for _, fault := range faults {
+		if fault.needsGuard && slack > 0 {
+			continue
+		}
+		k := pureGo.f64
+		k.fn.scale = func(x []float64, alpha float64) {
+			scaleGo(x, alpha)
+			if len(x) == 17 {
+				fault.commit(x)
+			}
+		}
+		if err := compare(t, k, values, cases[float64]()["scale"]); err == nil || !strings.Contains(err.Error(), fault.report) {
+			t.Errorf("%s: got %v, want a report with %q", fault.name, err, fault.report)
+		}
+	}
+}
