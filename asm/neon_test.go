@@ -1,0 +1,72 @@
+package main
+
+import (
+	"encoding/binary"
+	"regexp"
+	"slices"
+	"strconv"
+	"testing"
+
+	"golang.org/x/arch/arm64/arm64asm"
+)
+
+var neonWord = regexp.MustCompile(`(?m)^\tWORD \$(\S+)(?: // )?(.*)$`)
+
+func TestNEONWordsDecodeToTheirComments(t *testing.T) {
+	words := neonWord.FindAllStringSubmatch(string(readFile(t, kernelDir, "neon_arm64.s")), -1)
+	if len(words) == 0 {
+		t.Fatal("found no WORD")
+	}
+	for _, m := range words {
+		word, err := strconv.ParseUint(m[1], 0, 32)
+		if err != nil {
+			t.Fatal(err)
+		}
+		in, err := arm64asm.Decode(binary.LittleEndian.AppendUint32(nil, uint32(word)))
+		if err != nil || in.String() != m[2] {
+			t.Errorf("%s is %q (%v), but its comment says %q", m[1], in, err, m[2])
+		}
+	}
+}
+
+var (
+	// A whole register of lanes, in an instruction that does more than fill it.
+	neonVectorWork = regexp.MustCompile(`^\w+ V\d+\.(4S|2D|16B), V\d+\.\d`)
+	neonWholeLoad  = regexp.MustCompile(`^(LDU?R Q|LDP Q|LD1 )`)
+	neonWholeStore = regexp.MustCompile(`^(STU?R Q|STP Q|ST1 )`)
+	// The platform's register, the goroutine and the frame pointer.
+	neonReserved = regexp.MustCompile(`\b[XW](18|28|29)\b`)
+)
+
+func TestNEONIsVectorCode(t *testing.T) {
+	eachTarget(t, "arm64", func(t *testing.T, _ target, functions map[string][]assembled) {
+		for symbol, body := range functions {
+			decoded := decodeARM64(t, body)
+			has := func(pattern *regexp.Regexp) bool { return slices.ContainsFunc(decoded, pattern.MatchString) }
+			if copies := has(neonWholeLoad) && has(neonWholeStore); !has(neonVectorWork) && !copies {
+				t.Errorf("%s neither computes on whole vectors nor copies them", symbol)
+			}
+			if has(neonReserved) {
+				t.Errorf("%s touches a reserved register", symbol)
+			}
+		}
+	})
+}
+
+func decodeARM64(t *testing.T, body []assembled) []string {
+	t.Helper()
+	var decoded []string
+	for _, line := range body {
+		for word := range slices.Chunk(line.code, 4) {
+			if binary.LittleEndian.Uint32(word) == 0 { // padding
+				continue
+			}
+			in, err := arm64asm.Decode(word)
+			if err != nil {
+				t.Fatalf("%v: %v", line, err)
+			}
+			decoded = append(decoded, in.String())
+		}
+	}
+	return decoded
+}

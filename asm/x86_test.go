@@ -1,0 +1,129 @@
+package main
+
+import (
+	"bytes"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+// In 64-bit mode, the first byte of an instruction tells these encodings apart.
+func (a assembled) vex() bool  { return a.code[0] == 0xc4 || a.code[0] == 0xc5 }
+func (a assembled) evex() bool { return a.code[0] == 0x62 }
+
+var (
+	vectorRegister   = regexp.MustCompile(`\b[XYZ]\d+\b`)
+	avx512Register   = regexp.MustCompile(`\b([XY](1[6-9]|[23]\d)|Z\d+|K\d)\b`)
+	reservedRegister = regexp.MustCompile(`\b(BPB?|R15B?)\b`)
+	vzeroupper       = []byte{0xc5, 0xf8, 0x77}
+)
+
+// x86Fault returns the rule that body[i] breaks, if any.
+func x86Fault(body []assembled, i int, avx512 bool) string {
+	switch in := body[i]; {
+	case !avx512 && in.evex():
+		return "is encoded with EVEX"
+	case !avx512 && avx512Register.MatchString(in.operands):
+		return "names a register of AVX-512"
+	case vectorRegister.MatchString(in.operands) && !in.vex() && !in.evex():
+		return "is legacy SSE"
+	case reservedRegister.MatchString(in.operands):
+		return "touches BP or R15"
+	case in.mnemonic == "RET" && (i == 0 || !bytes.Equal(body[i-1].code, vzeroupper)):
+		return "does not follow VZEROUPPER"
+	case in.mnemonic == "BYTE" || in.mnemonic == "WORD" || in.mnemonic == "LONG" || in.mnemonic == "QUAD":
+		return "hides an instruction from these checks"
+	}
+	return ""
+}
+
+func TestX86Rules(t *testing.T) {
+	eachTarget(t, "amd64", func(t *testing.T, to target, functions map[string][]assembled) {
+		for symbol, body := range functions {
+			for i := range body {
+				if fault := x86Fault(body, i, to.name == "avx512"); fault != "" {
+					t.Errorf("%s: %v %s", symbol, body[i], fault)
+				}
+			}
+			if last := body[len(body)-1]; last.mnemonic != "RET" {
+				t.Errorf("%s ends in %v", symbol, last)
+			}
+		}
+	})
+}
+
+func TestX86RulesFindFaults(t *testing.T) {
+	for _, in := range []assembled{
+		{"VPROLD", "$1, Y0, Y1", []byte{0x62}},
+		{"KMOVW", "AX, K1", []byte{0xc5}},
+		{"ADDPS", "X0, X1", []byte{0x0f}},
+		{"MOVQ", "AX, R15", []byte{0x49}},
+		{"MOVQ", "(BP), AX", []byte{0x48}},
+		{"RET", "", []byte{0xc3}},
+	} {
+		if x86Fault([]assembled{in}, 0, false) == "" {
+			t.Errorf("%v is accepted in an AVX2 kernel", in)
+		}
+	}
+}
+
+var (
+	requiresComment = regexp.MustCompile(`(?m)^// Requires: (.*)$`)
+	fusedMnemonic   = regexp.MustCompile(`^VFN?M(ADD|SUB)`)
+	scalarMnemonic  = regexp.MustCompile(`(S[SD]|^VMOV[DQ])(\.|$)`)
+	integerMnemonic = regexp.MustCompile(`^VP[^E]|^VPERM(P[SD]|[DQ])$`)
+	logicMnemonic   = regexp.MustCompile(`^V(ANDN?|X?OR)P[SD]`)
+)
+
+// encodedFeatures returns features that follow from how an instruction was
+// encoded. avo chooses features by the width of the operands, and so misses
+// that a register above 15 turns an AVX instruction into an AVX-512 one.
+func encodedFeatures(in assembled) []string {
+	switch {
+	case in.evex():
+		features := []string{"AVX512F"}
+		const lengthBits, full = 0x60, 0x40
+		if in.code[3]&lengthBits != full && !scalarMnemonic.MatchString(in.mnemonic) {
+			features = append(features, "AVX512VL")
+		}
+		if logicMnemonic.MatchString(in.mnemonic) {
+			features = append(features, "AVX512DQ")
+		}
+		return features
+	case !in.vex():
+		return nil
+	case fusedMnemonic.MatchString(in.mnemonic):
+		return []string{"AVX", "FMA3"}
+	case integerMnemonic.MatchString(in.mnemonic) && strings.Contains(in.operands, "Y"):
+		return []string{"AVX", "AVX2"}
+	}
+	return []string{"AVX"}
+}
+
+func TestDispatchListsEveryFeature(t *testing.T) {
+	eachTarget(t, "amd64", func(t *testing.T, to target, functions map[string][]assembled) {
+		needed := map[string]string{}
+		for _, m := range requiresComment.FindAllSubmatch(readFile(t, kernelDir, to.name+"_amd64.s"), -1) {
+			// cpuid knows the prefetch instructions as part of SSE.
+			for feature := range strings.SplitSeq(strings.ReplaceAll(string(m[1]), "MMX+", "SSE"), ", ") {
+				needed[feature] = "avo"
+			}
+		}
+		if len(needed) == 0 {
+			t.Error("the assembly has no Requires comments")
+		}
+		for symbol, body := range functions {
+			for _, in := range body {
+				for _, feature := range encodedFeatures(in) {
+					needed[feature] = in.String() + " in " + symbol
+				}
+			}
+		}
+		source := readFile(t, kernelDir, to.name+"_amd64.go")
+		for feature, witness := range needed {
+			if !regexp.MustCompile(`cpuid\.` + regexp.QuoteMeta(feature) + `[,}]`).Match(source) {
+				t.Errorf("%sFeatures lacks %s, which %s asks for", to.name, feature, witness)
+			}
+		}
+	})
+}
