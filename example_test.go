@@ -1,0 +1,43 @@
+package randla_test
+
+import (
+	"errors"
+	"fmt"
+	"log"
+
+	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/fwht"
+)
+
+// A transform has the same bits on every back end.
+func Example() {
+	results := map[[4]float64]bool{}
+	for _, name := range randla.Backends() {
+		if err := randla.SetBackend(name); err != nil {
+			log.Fatal(err)
+		}
+		x := [4]float64{1, 2, 3, 4}
+		if err := fwht.Transform(x[:]); err != nil {
+			log.Fatal(err)
+		}
+		results[x] = true
+	}
+	if err := randla.SetBackend(randla.Backends()[0]); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(results)
+	// Output: map[[10 -2 -4 0]:true]
+}
+
+func ExampleSetBackend() {
+	err := randla.SetBackend("altivec")
+	fmt.Println(errors.Is(err, randla.ErrBackend))
+	// Output: true
+}
+
+func ExampleSetThreads() {
+	randla.SetThreads(1)
+	defer randla.SetThreads(0)
+	fmt.Println(randla.Threads())
+	// Output: 1
+}
