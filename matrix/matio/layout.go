@@ -19,6 +19,9 @@ type layout struct {
 	delimiter byte
 	header    *sampleRow  // nil if there is none
 	body      []sampleRow // the sample's rows of data; never empty
+	// bodyStart is the line of body[0], or in a table of one column, where a
+	// blank line may be a row, the line after the header.
+	bodyStart int
 	warnings  []error
 }
 
@@ -124,6 +127,8 @@ func (l *layout) findBody(rows []sampleRow, header Header) error {
 		switch names := l.namesIn(row, data); {
 		case names == nil && l.header == nil:
 			start = i + 1
+		case names != nil && l.header != nil && header != HeaderYes && mayBeData(row):
+			return errHeaderOrData(row)
 		case names != nil && l.header != nil && givesUnits(row, *l.header):
 			start = i + 1
 		case names != nil && header != HeaderNo:
@@ -143,8 +148,15 @@ func (l *layout) findBody(rows []sampleRow, header Header) error {
 	if l.body = rows[start:]; len(l.body) == 0 {
 		return errEmptyFile()
 	}
+	l.bodyStart = l.body[0].number
 	if l.header != nil {
 		l.adoptNames()
+		if l.width == 1 {
+			l.bodyStart = rows[start-1].number + 1 + strings.Count(rows[start-1].cells[0], "\n")
+			if header != HeaderYes && mayBeData(*l.header) {
+				l.warn("Header", fmt.Errorf("%w; read as a header", errHeaderOrData(*l.header)))
+			}
+		}
 		if above := rows[start-1].number; above != l.header.number {
 			l.warnings = append(l.warnings, fmt.Errorf("skipped line %d, which looks like the units of the columns", above))
 		}
@@ -155,6 +167,18 @@ func (l *layout) findBody(rows []sampleRow, header Header) error {
 			rows[start].number, excerpt(cellText(rows[0].text))))
 	}
 	return nil
+}
+
+var numberWord = regexp.MustCompile(`(?:^|\s)[^\pL\s]*\p{Nd}[^\pL\s]*(?:\s|$)`)
+
+// mayBeData recognizes a row with a misspelled number, such as "$5" or "about 5".
+func mayBeData(row sampleRow) bool {
+	return slices.ContainsFunc(row.cells, numberWord.MatchString)
+}
+
+func errHeaderOrData(row sampleRow) error {
+	return settledBy("Header", errs.New(ErrAmbiguous,
+		"line %d mixes text and numbers, so it can be a header or data: %s", row.number, excerpt(cellText(row.text))))
 }
 
 // givesUnits recognizes a row such as "-,kg,(cm)" below the header.
@@ -216,8 +240,7 @@ func (l *layout) judgeFirstRow(rows []sampleRow, numeric numericColumns, header 
 	case first.cells[0] == "" && countsUp(first.cells[1:first.width], 0) && rows[1].cells[0] != "":
 		return true, nil // pandas' default names, beside its index
 	case numbers > 0 && texts > 0:
-		return false, settledBy("Header", errs.New(ErrAmbiguous,
-			"line %d mixes text and numbers, so it can be a header or data: %s", first.number, excerpt(cellText(first.text))))
+		return false, errHeaderOrData(first)
 	}
 	labels := first.cells[min(first.count(textCell), first.width):first.width]
 	if len(labels) > 1 {

@@ -41,6 +41,7 @@ type recordReader struct {
 	// keepQuotedBlank makes a row of the line "", which is how a table of
 	// one column spells a missing value.
 	keepQuotedBlank bool
+	lastBlank       int // the number of the last blank line, or 0
 }
 
 // next returns the next record, which is valid until the next call, or io.EOF.
@@ -60,6 +61,7 @@ func (r *recordReader) next() (record, error) {
 		if err != nil || rec.width() > 0 || r.keepQuotedBlank && string(l.text) == `""` {
 			return rec, err
 		}
+		r.lastBlank = l.number
 	}
 }
 

@@ -48,7 +48,7 @@ func newTextReader(in *input, opts ReadOptions) (*textReader, error) {
 		return nil, err
 	}
 	l.warnings = append(l.warnings, warnings...)
-	lines.unread = slices.DeleteFunc(s.lines, func(x line) bool { return x.number < l.body[0].number })
+	lines.unread = slices.DeleteFunc(s.lines, func(x line) bool { return x.number < l.bodyStart })
 	r := &textReader{
 		layout:      l,
 		selection:   sel,
@@ -113,6 +113,23 @@ func (r *textReader) noteTotal(rec record) {
 	}
 }
 
+// noteBlank warns of a blank line above a row of a table with one column.
+func (r *textReader) noteBlank() {
+	if r.width == 1 && r.records.lastBlank > 0 {
+		r.warnOnce("blank", func() error {
+			return fmt.Errorf("skipped line %d and any other blank lines, which in one column may be missing values", r.records.lastBlank)
+		})
+	}
+}
+
+// hasWholeNumbers reports whether the sample has bare digits in column j, which
+// a program that prints three decimals would not write.
+func (r *textReader) hasWholeNumbers(j int) bool {
+	return slices.ContainsFunc(r.body, func(row sampleRow) bool {
+		return j < row.width && isDigits(strings.TrimPrefix(row.cells[j], "-"))
+	})
+}
+
 // next fills row with the selected columns of the next row. It returns false if
 // it dropped that row, and io.EOF at the end.
 func (r *textReader) next(row []float64) (kept bool, err error) {
@@ -125,6 +142,7 @@ func (r *textReader) next(row []float64) (kept bool, err error) {
 			rec.number, rec.width(), r.width, excerpt(cellText(rec.text)))
 	}
 	r.noteTotal(rec)
+	r.noteBlank()
 	kept = true
 	for k, j := range r.columns {
 		v, ok := r.parsePlain(rec.cells[j])
@@ -191,6 +209,9 @@ func (r *textReader) parseCell(rec record, j int) (v float64, ok bool, err error
 				return 0, false, settledBy("Decimal", problem(ErrAmbiguous, "can have a decimal mark or a thousands separator"))
 			}
 			r.mark = '.'
+			if (r.delimiter != ',' || r.width == 1) && r.hasWholeNumbers(j) {
+				r.warn("Decimal", problem(ErrAmbiguous, "may have a thousands separator; read with a decimal point"))
+			}
 		}
 	}
 	mark, grouping := byte('.'), ","

@@ -126,6 +126,9 @@ func TestTextRefusals(t *testing.T) {
 		{"a;b\n1,234;5\n", options{}, matio.ErrAmbiguous, `"1,234"`, "Decimal"},
 		{"a;b\n1.234;5\n", options{}, matio.ErrAmbiguous, `"1.234"`, "Decimal"},
 		{"x\n1,5\n2,5\n", options{}, matio.ErrAmbiguous, "one number", "Decimal"},
+		{"y\nabout 1.5\n2\n3\n", options{}, matio.ErrAmbiguous, "line 2 mixes", "Header"},
+		{"y\n(1.5)\n2\n3\n", options{}, matio.ErrAmbiguous, "line 2 mixes", "Header"},
+		{"a\tb\nabout 1\t2000\n3\t4\n5\t6\n", options{}, matio.ErrAmbiguous, "line 2 mixes", "Header"},
 		{"1,05\n2,50\n", options{}, matio.ErrAmbiguous, "one number", "Decimal"},
 		{"a;b\n1,5;2.5\n", options{}, matio.ErrFormat, "decimal mark is ','", ""},
 		{"1,2,3\n4,5\n6,7,8\n", options{}, matio.ErrFormat, "line 2 ends after column 2", ""},
@@ -181,4 +184,26 @@ func TestNumbersMatchStrconv(t *testing.T) {
 			rt.Fatalf("got %v, %v, want %v", got, err, want)
 		}
 	})
+}
+
+func TestDoubtfulReadingsWarn(t *testing.T) {
+	for _, c := range []struct{ content, warning string }{
+		{"y\n\n1\n2\n", "line 2 and any other blank"},
+		{"1\n\n2\n", "line 2 and any other blank"},
+		{"\ny\n1\n# note\n2\n\n", ""},
+		{"\"two\nlines\"\n1\n2\n", ""},
+		{"$5\n1\n2\n", "read as a header"},
+		{"1\t2.000\n3\t4\n", "thousands separator"},
+		{"1\t2.000\n3\t4.000\n", ""},
+	} {
+		table, err := read(t, c.content, options{})
+		if err != nil {
+			t.Fatalf("%q: %v", c.content, err)
+		}
+		rows, _ := table.Matrix.Dims()
+		got := errors.Join(table.Warnings...)
+		if rows != 2 || (got == nil) != (c.warning == "") || got != nil && !strings.Contains(got.Error(), c.warning) {
+			t.Errorf("%q: got %d rows and the warning %v, want 2 and %q", c.content, rows, got, c.warning)
+		}
+	}
 }
