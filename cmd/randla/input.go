@@ -87,18 +87,36 @@ func (a *app) loadFinite(ctx context.Context, name string, opts matio.ReadOption
 	if err != nil {
 		return nil, err
 	}
-	if i, j, found := findNotFinite(t.Matrix); found {
-		return nil, fmt.Errorf("%s: row %d, %s is %v, want a finite number", displayName(name), i+1, columnLabel(t, j), t.Matrix.At(i, j))
-	}
-	return t, nil
+	return t, checkFinite(name, t)
 }
+
+// checkFinite locates a NaN or an infinity in the terms of the user's file.
+func checkFinite(name string, t *matio.Table) error {
+	i, j, found := findNotFinite(t.Matrix)
+	if !found {
+		return nil
+	}
+	row := i
+	for _, dropped := range t.DroppedRows {
+		if dropped <= row {
+			row++
+		}
+	}
+	column := columnLabel(t, j)
+	if t.Names != nil && t.Names[j] != "" {
+		column = fmt.Sprintf("column %q", t.Names[j])
+	}
+	return fmt.Errorf("%s: row %d, %s is %v, want a finite number", displayName(name), row+1, column, t.Matrix.At(i, j))
+}
+
+func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 func findNotFinite(m mat.Matrix) (i, j int, found bool) {
 	rows, cols := m.Dims()
 	row := make([]float64, cols)
 	for i := range rows {
 		for j, v := range mat.Row(row, i, m) {
-			if !(math.Abs(v) <= math.MaxFloat64) {
+			if !isFinite(v) {
 				return i, j, true
 			}
 		}

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
-	"math"
+	"slices"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
@@ -42,16 +44,15 @@ its residual is somewhat above the least: more --rows bring it closer.`,
 			}
 			opts.Seed = a.seed
 			fit, err := algos.LeastSquares(cmd.Context(), lhs.Matrix, rhs.Matrix, opts)
-			if err != nil {
+			if errors.Is(err, randla.ErrNotFinite) {
+				return cmp.Or(checkFinite(args[0], lhs), checkFinite(args[len(args)-1], rhs), err)
+			} else if err != nil {
 				return err
 			}
-			if err := a.emit(cmd.Context(), describeFit(fit, lhs, rhs)); err != nil {
-				return err
+			if fit.SketchRows == 0 && shapesSketch(cmd) {
+				a.warnf("warning: the %s method uses no sketch, so --kind, --rows and --epsilon had no effect (--method sketch uses them)", fit.Method)
 			}
-			if !fit.Converged {
-				return fmt.Errorf("the %s method did not converge: the result is the best that it found", fit.Method)
-			}
-			return nil
+			return a.emitFit(cmd.Context(), fit, lhs, rhs)
 		},
 	}
 	flags := cmd.Flags()
@@ -71,12 +72,16 @@ func checkSketchFlags(cmd *cobra.Command, opts algos.LeastSquaresOptions) error 
 		return usagef("give --rows or --epsilon, not both")
 	case given("rows") && opts.Rows < 1:
 		return usagef("--rows is %d, want a positive number", opts.Rows)
-	case given("epsilon") && !(opts.Epsilon > 0 && opts.Epsilon <= math.MaxFloat64):
+	case given("epsilon") && !(opts.Epsilon > 0 && isFinite(opts.Epsilon)):
 		return usagef("--epsilon is %g, want a positive number", opts.Epsilon)
-	case opts.Method == algos.QR && (given("rows") || given("epsilon") || given("kind")):
+	case opts.Method == algos.QR && shapesSketch(cmd):
 		return usagef("--method qr uses no sketch, so it takes no --kind, --rows or --epsilon")
 	}
 	return nil
+}
+
+func shapesSketch(cmd *cobra.Command) bool {
+	return slices.ContainsFunc([]string{"kind", "rows", "epsilon"}, cmd.Flags().Changed)
 }
 
 // loadProblem reads A and b, from one file or from two.
@@ -108,6 +113,20 @@ func (a *app) loadProblem(ctx context.Context, names []string, input matio.ReadO
 			displayName(names[0]), rows, cols, displayName(names[1]), r, c)
 	}
 	return lhs, rhs, nil
+}
+
+// emitFit emits a fit even if it did not converge, which is an error.
+func (a *app) emitFit(ctx context.Context, fit *algos.Fit, lhs, rhs *matio.Table) error {
+	if _, _, found := findNotFinite(fit.X); found || !isFinite(fit.Residual) {
+		return errors.New("the result overflows float64: rescale the input")
+	}
+	if err := a.emit(ctx, describeFit(fit, lhs, rhs)); err != nil {
+		return err
+	}
+	if !fit.Converged {
+		return fmt.Errorf("the %s method did not converge: the result is the best that it found", fit.Method)
+	}
+	return nil
 }
 
 func describeFit(fit *algos.Fit, lhs, rhs *matio.Table) result {

@@ -14,6 +14,7 @@ import (
 	"io"
 	"os"
 	"runtime/debug"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -101,7 +102,7 @@ input. Results go to standard output, and warnings to standard error.`,
 	flags.StringVarP(&a.output, "output", "o", "", "write the resulting matrix to `FILE`: .csv, .tsv or .npy, with or without .gz")
 	for _, newCommand := range commands {
 		cmd := newCommand(a)
-		cmd.PreRunE = func(_ *cobra.Command, inputs []string) error { return a.prepare(inputs) }
+		cmd.PreRunE = a.prepare
 		cmd.Flags().SortFlags = false
 		root.AddCommand(cmd)
 	}
@@ -109,7 +110,10 @@ input. Results go to standard output, and warnings to standard error.`,
 }
 
 // prepare applies the shared flags, before any time is spent on the inputs.
-func (a *app) prepare(inputs []string) error {
+func (a *app) prepare(cmd *cobra.Command, inputs []string) error {
+	if a.output == "" && cmd.Flags().Changed("output") {
+		return usagef("-o needs a file name")
+	}
 	if a.threads < 0 {
 		return usagef("--threads is %d, want 0 or more", a.threads)
 	}
@@ -120,7 +124,7 @@ func (a *app) prepare(inputs []string) error {
 	}
 	if name != "" {
 		if err := randla.SetBackend(name); err != nil {
-			return usagef("%s: %w", source, err)
+			return usagef("%s: %s", source, strings.TrimPrefix(err.Error(), "randla: "))
 		}
 	}
 	a.started = true

@@ -94,6 +94,7 @@ func TestFailures(t *testing.T) {
 		{"cpu --backend mmx", "", exitUsage, "mmx"},
 		{"cpu --threads -1", "", exitUsage, "--threads"},
 		{"fwht", "", exitUsage, "needs an input"},
+		{"fwht a.csv --output=", "", exitUsage, "file name"},
 		{"fwht a.csv -o x.xls", "", exitUsage, ".npy"},
 		{"fwht a.csv -o ./a.csv", "", exitUsage, "overwrite"},
 		{"fwht a.csv -o - --json", "", exitUsage, "standard output"},
@@ -123,7 +124,9 @@ func TestFailures(t *testing.T) {
 		{"lstsq h.csv --target price", "", exitFailed, "--drop"},
 		{"lstsq h.csv --target cost", "", exitFailed, `"Price"`},
 		{"lstsq a.csv b.csv", "", exitFailed, "a.csv is 3×2 and b.csv is 2×1"},
-		{"lstsq a.csv -", "1\ninf\n3", exitFailed, "Inf"},
+		{"lstsq a.csv -", "1\ninf\n3", exitFailed, "standard input: row 2, column 1 is +Inf"},
+		{"lstsq - --target b --drop-missing", "a,b\n1,\n2,3\ninf,4", exitFailed, `row 3, column "a" is +Inf`},
+		{"lstsq - --target 2 --json", "1e-300 1e300\n2e-300 1e300", exitFailed, "overflows"},
 	} {
 		got := execute(t, c.stdin, c.line)
 		if got.status != c.status || !strings.Contains(got.stderr, c.message) || got.stdout != "" {
@@ -223,6 +226,13 @@ func TestLstsq(t *testing.T) {
 	two := decode[fitJSON[[][]float64]](t, succeed(t, "1 2\n3 4\n0 0", "lstsq a.csv - --json"))
 	if len(two.X) != 2 || !floats.EqualApprox(two.X[1], []float64{3, 4}, 1e-14) {
 		t.Errorf("got %+v", two)
+	}
+}
+
+func TestUnusedSketchFlagsWarn(t *testing.T) {
+	got := execute(t, "1 2\n3 6", "lstsq - --target 2 --rows 2")
+	if got.status != exitDone || !strings.Contains(got.stderr, "no effect") {
+		t.Errorf("got %+v", got)
 	}
 }
 

@@ -13,7 +13,7 @@ import (
 // A page is text for a person to read.
 type page struct{ strings.Builder }
 
-func (p *page) printf(format string, args ...any) { fmt.Fprintf(p, format, args...) }
+func (p *page) printf(format string, args ...any) { _, _ = fmt.Fprintf(p, format, args...) }
 
 // field prints a line with a label and a value.
 func (p *page) field(label, format string, args ...any) {
