@@ -139,7 +139,7 @@ func precisionOf(m mat.Matrix) string {
 // A jsonMatrix is encoded as an array of rows.
 type jsonMatrix struct{ mat.Matrix }
 
-func (m jsonMatrix) MarshalJSON() ([]byte, error) {
+func (m jsonMatrix) MarshalJSON() ([]byte, error) { //nolint:unparam // json.Marshaler fixes the signature
 	bits := 64
 	if isFloat32(m.Matrix) {
 		bits = 32
