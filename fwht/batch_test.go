@@ -105,3 +105,12 @@ func TestBatchErrors(t *testing.T) {
 		testutil.ErrorIs(t, transform(other{testutil.Identity(2)}, fwht.Options{}), randla.ErrArgument, "other")
 	}
 }
+
+// Gonum's Slice makes matrices that have rows but no columns, and the reverse.
+func TestBatchWithoutElements(t *testing.T) {
+	a := testutil.Identity(4)
+	for _, m := range []mat.Matrix{a.Slice(0, 4, 0, 0), a.Slice(0, 0, 0, 4)} {
+		testutil.ErrorIs(t, fwht.Rows(m.(*mat.Dense), fwht.Options{}), randla.ErrEmpty)
+		testutil.ErrorIs(t, fwht.Columns(m.(*mat.Dense), fwht.Options{}), randla.ErrEmpty)
+	}
+}

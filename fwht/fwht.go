@@ -77,6 +77,9 @@ func batch(m mat.Mutable, opts Options, down bool) error {
 }
 
 func batchOf[E kernel.Float](m kernel.Mat[E], opts Options, down bool) error {
+	if m.Empty() {
+		return errs.New(errs.ErrEmpty, "fwht: the matrix is empty: %d×%d", m.Rows, m.Cols)
+	}
 	what, n, transform, reorder := "row length", m.Cols, wht.Rows[E], rowsToSequency[E]
 	if down {
 		what, n, transform, reorder = "column length", m.Rows, wht.Columns[E], columnsToSequency[E]
