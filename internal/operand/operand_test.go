@@ -109,9 +109,19 @@ type vast struct{ mat.Matrix }
 
 func (vast) Dims() (rows, cols int) { return math.MaxInt32, math.MaxInt32 }
 
+// truncated returns a matrix whose storage lacks its last element.
+func truncated() *mat.Dense {
+	var m mat.Dense
+	m.SetRawMatrix(blas64.General{Rows: 3, Cols: 2, Stride: 2, Data: make([]float64, 5)})
+	return &m
+}
+
+func TestTruncatedTarget(t *testing.T) {
+	_, err := operand.TargetOf("dst", truncated())
+	testutil.ErrorIs(t, err, errs.ErrShape, "dst", "3×2")
+}
+
 func TestOfErrors(t *testing.T) {
-	var short mat.Dense
-	short.SetRawMatrix(blas64.General{Rows: 3, Cols: 2, Stride: 2, Data: make([]float64, 5)})
 	for _, c := range []struct {
 		a    mat.Matrix
 		kind error
@@ -121,7 +131,7 @@ func TestOfErrors(t *testing.T) {
 		{(*mat.Dense)(nil).T(), errs.ErrEmpty},
 		{new(mat.Dense), errs.ErrEmpty},
 		{new(mat.VecDense).T(), errs.ErrEmpty},
-		{&short, errs.ErrShape},
+		{truncated(), errs.ErrShape},
 		{vast{}, errs.ErrArgument},
 	} {
 		_, err := operand.Of("the name", c.a)

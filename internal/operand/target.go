@@ -34,6 +34,11 @@ func TargetOf(name string, m mat.Mutable) (Target, error) {
 	if t.f64 == nil && t.f32 == nil {
 		return t, errs.New(errs.ErrEmpty, "%s is nil", name)
 	}
+	if t.f64 != nil {
+		if d := dense.FromGonum(t.f64); !d.Empty() && !whole(d) {
+			return t, errs.New(errs.ErrShape, "%s is %d×%d, but its storage is not", name, d.Rows, d.Cols)
+		}
+	}
 	return t, nil
 }
 
