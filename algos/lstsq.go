@@ -35,7 +35,7 @@ type LeastSquaresOptions struct {
 	// Rows is the number of rows in the sketch. Zero derives it from Epsilon.
 	Rows int
 	// Epsilon asks SketchAndSolve for ‖Ax − b‖² ≤ (1+Epsilon)·min ‖Ax − b‖².
-	// Zero means 0.1.
+	// Zero means 0.1. If that takes as many rows as A has, QR is used instead.
 	Epsilon float64
 	// Seed chooses the sketch.
 	Seed uint64
@@ -75,11 +75,14 @@ func LeastSquares(ctx context.Context, a, b mat.Matrix, opts LeastSquaresOptions
 	switch opts.Method {
 	case "", Auto, QR:
 	case SketchAndSolve:
-		if a, b, err = sketchProblem(a, b, opts); err != nil {
+		sa, sb, err := sketchProblem(a, b, opts)
+		if err != nil {
 			return nil, err
 		}
-		fit.Method = SketchAndSolve
-		fit.SketchRows, _ = a.Dims()
+		if sa != nil {
+			a, b, fit.Method = sa, sb, SketchAndSolve
+			fit.SketchRows, _ = sa.Dims()
+		}
 	default:
 		return nil, errs.New(errs.ErrArgument, "algos: unknown method %q", opts.Method)
 	}
@@ -93,6 +96,8 @@ func LeastSquares(ctx context.Context, a, b mat.Matrix, opts LeastSquaresOptions
 	return fit, nil
 }
 
+// sketchProblem returns S·A and S·B, or nil if A is too short for a sketch to
+// meet opts.Epsilon.
 func sketchProblem(a, b mat.Matrix, opts LeastSquaresOptions) (sa, sb *mat.Dense, err error) {
 	n, d := a.Dims()
 	if opts.Kind == "" {
@@ -104,14 +109,15 @@ func sketchProblem(a, b mat.Matrix, opts LeastSquaresOptions) (sa, sb *mat.Dense
 	if !(opts.Epsilon > 0) {
 		return nil, nil, errs.New(errs.ErrArgument, "algos: Epsilon is %v, want a positive number", opts.Epsilon)
 	}
-	if opts.Rows == 0 {
+	derived := opts.Rows == 0
+	if derived {
 		opts.Rows = int(min(float64(n), float64(d+1)+2*float64(d+8)/opts.Epsilon))
 	}
 	if opts.Rows < d {
 		return nil, nil, errs.New(errs.ErrArgument, "algos: a sketch of %d rows cannot determine %d unknowns", opts.Rows, d)
 	}
 	op, err := sketch.New(opts.Kind, opts.Rows, n, opts.Seed)
-	if err != nil {
+	if err != nil || derived && opts.Rows == n {
 		return nil, nil, err
 	}
 	sa, sb = new(mat.Dense), new(mat.Dense)

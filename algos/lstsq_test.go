@@ -65,6 +65,18 @@ func TestSketchAndSolveMeetsItsBound(t *testing.T) {
 	}
 }
 
+func TestSketchAndSolveMeetsItsBoundOnFewRows(t *testing.T) {
+	a, b := testutil.Random(20, 10, 1), testutil.Random(20, 1, 2)
+	var want mat.Dense
+	testutil.NoError(t, want.Solve(a, b))
+	fit, err := algos.LeastSquares(t.Context(), a, b, algos.LeastSquaresOptions{Method: algos.SketchAndSolve})
+	testutil.NoError(t, err)
+	testutil.Close(t, fit.X, &want, 1e-12)
+	if fit.Method == algos.SketchAndSolve || fit.SketchRows != 0 {
+		t.Errorf("got the method %q with %d rows, want no sketch", fit.Method, fit.SketchRows)
+	}
+}
+
 func TestLeastSquaresErrors(t *testing.T) {
 	a, b := testutil.Random(400, 3, 1), testutil.Random(400, 2, 2)
 	with := func(m *mat.Dense, i, j int, v float64) *mat.Dense {
