@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/pages"
 )
 
 // Dense32 is a row-major matrix of float32 values. randla works on it with
@@ -28,7 +29,7 @@ func NewDense32(r, c int, data []float32) (*Dense32, error) {
 		return nil, errs.New(errs.ErrArgument, "matrix: %d×%d elements do not fit in memory", r, c)
 	}
 	if data == nil {
-		data = make([]float32, r*c)
+		data = pages.Make[float32](r * c)
 	}
 	if len(data) != r*c {
 		return nil, errs.New(errs.ErrShape, "matrix: a %d×%d matrix needs %d values, got %d", r, c, r*c, len(data))

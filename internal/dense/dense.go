@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/pages"
 )
 
 // Float is the element type of a matrix.
@@ -17,7 +18,7 @@ type Mat[E Float] = kernel.Mat[E]
 
 // New returns a zero matrix.
 func New[E Float](rows, cols int) Mat[E] {
-	return Mat[E]{Data: make([]E, rows*cols), Rows: rows, Cols: cols, Stride: cols}
+	return Mat[E]{Data: pages.Make[E](rows * cols), Rows: rows, Cols: cols, Stride: cols}
 }
 
 // Column returns x as a matrix of one column.

@@ -93,7 +93,7 @@ func (t Target) allocate(rows, cols int) error {
 		return err
 	}
 	if !t.Single {
-		*t.f64 = *mat.NewDense(rows, cols, nil)
+		*t.f64 = *dense.Gonum(dense.New[float64](rows, cols))
 		return nil
 	}
 	m, err := matrix.NewDense32(rows, cols, nil)

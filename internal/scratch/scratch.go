@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/pages"
 )
 
 // An Element is a type that a Buffer can hold.
@@ -57,7 +58,7 @@ func Get[T Element](n int) *Buffer[T] {
 	pool := &pools[family[T]()][index]
 	b, ok := pool.Get().(*Buffer[T])
 	if !ok {
-		b = &Buffer[T]{make([]T, size), pool}
+		b = &Buffer[T]{pages.Make[T](size), pool}
 	}
 	b.Data = b.Data[:n]
 	return b

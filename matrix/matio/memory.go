@@ -9,6 +9,8 @@ import (
 
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/matrix"
+
+	"github.com/randla-go/randla/internal/pages"
 )
 
 type float interface{ float32 | float64 }
@@ -23,11 +25,7 @@ func bytesOf[E float](x []E) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), len(x)*sizeOf[E]())
 }
 
-func allocate[E float](n int) []E {
-	x := make([]E, n)
-	adviseHugePages(bytesOf(x))
-	return x
-}
+func allocate[E float](n int) []E { return pages.Make[E](n) }
 
 // wrap returns a matrix with the given number of columns that is stored in x.
 func wrap[E float](x []E, cols int) (mat.Matrix, error) {

@@ -3,5 +3,3 @@
 package matio
 
 func defaultMemoryLimit() int64 { return 64 << 30 }
-
-func adviseHugePages([]byte) {}

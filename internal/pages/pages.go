@@ -1,0 +1,23 @@
+// Package pages allocates large arrays on huge pages. Linux usually gives them
+// only on request. Without them, the first touch of an array can cost more than
+// the work on it, and scattered rows miss the TLB.
+package pages
+
+import "unsafe"
+
+// An Element is a type that holds no pointers.
+type Element interface {
+	float32 | float64 | uint32 | int | byte
+}
+
+// leastBytes is the smallest array that must hold a whole huge page.
+const leastBytes = 4 << 20
+
+// Make is make([]T, n), with huge pages if the system has them and n is large.
+func Make[T Element](n int) []T {
+	s := make([]T, n)
+	if bytes := n * int(unsafe.Sizeof(T(0))); bytes >= leastBytes {
+		adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), bytes))
+	}
+	return s
+}
