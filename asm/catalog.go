@@ -19,7 +19,7 @@ type kernel struct {
 
 var kernels = []kernel{
 	{"hadamardBlocks", "(dst, src, diag []E, block, scaled int, scale E)", hadamardBlocks},
-	{"hadamardRows", "(x []E, radix, stride, width, count, step int)", hadamardRows},
+	{"hadamardRows", "(x []E, radix, stride, width, count, step, ahead int)", hadamardRows},
 	{"hadamardLoad", "(dst []E, ldd int, src []E, lds int, diag []E, radix, width, ahead int)", hadamardLoad},
 	{"gatherRows", "(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)", gatherRows},
 	{"scatterRows", "(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)", scatterRows},

@@ -80,15 +80,23 @@ func hadamardBlocks(m *machine) {
 	})
 }
 
+// prefetchRows asks for a line of each of n rows, ahead bytes past p. It
+// uses up ahead.
+func prefetchRows(m *machine, p, ahead gpr, rows stride, n int) {
+	m.advanceBy(ahead, p)
+	m.eachRow(ahead, rows, n, func(_ int, row addr) { m.prefetch(row) })
+}
+
 func hadamardRows(m *machine) {
 	x, count, rows := m.pointer("x"), m.integer("count"), m.stride("stride")
-	ones := m.uniform(1)
+	ahead, ones := m.bytes("ahead"), m.uniform(1)
 	m.choose("radix", halvings(m.maxRadix(), 2), func(radix int) {
 		m.countdown(count, 1, func() {
 			p := m.copyOf(x)
 			m.sweep(m.integer("width"), []gpr{p}, 1, func(s span) {
 				v := make([]vec, radix)
 				m.eachRow(p, rows, radix, func(i int, row addr) { v[i] = s.get(row, 0) })
+				m.unless(ahead, equal, 0, func() { prefetchRows(m, p, m.copyOf(ahead), rows, radix) })
 				butterflies(m, v, func(a, b vec) { m.difference(a, b, ones) })
 				m.eachRow(p, rows, radix, func(i int, row addr) { s.put(row, 0, v[i]) })
 			})
@@ -113,11 +121,7 @@ func hadamardLoad(m *machine) {
 					m.op(mul, v[i], v[i], factor)
 					m.release(factor)
 				})
-				m.scope(func() {
-					next := m.integer("ahead")
-					m.lea(next, m.element(p, next))
-					m.eachRow(next, from, radix, func(_ int, row addr) { m.prefetch(row) })
-				})
+				m.scope(func() { prefetchRows(m, p, m.bytes("ahead"), from, radix) })
 				butterflies(m, v, func(a, b vec) { m.difference(a, b, ones) })
 				m.eachRow(q, to, radix, func(i int, row addr) { s.put(row, 0, v[i]) })
 			})

@@ -58,10 +58,10 @@ func hadamardBlocksAVX2F32(dst, src, diag []float32, block, scaled int, scale fl
 func hadamardBlocksAVX2F64(dst, src, diag []float64, block, scaled int, scale float64)
 
 //go:noescape
-func hadamardRowsAVX2F32(x []float32, radix, stride, width, count, step int)
+func hadamardRowsAVX2F32(x []float32, radix, stride, width, count, step, ahead int)
 
 //go:noescape
-func hadamardRowsAVX2F64(x []float64, radix, stride, width, count, step int)
+func hadamardRowsAVX2F64(x []float64, radix, stride, width, count, step, ahead int)
 
 //go:noescape
 func hadamardLoadAVX2F32(dst []float32, ldd int, src []float32, lds int, diag []float32, radix, width, ahead int)

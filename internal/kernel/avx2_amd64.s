@@ -653,37 +653,54 @@ DATA constant4<>+24(SB)/4, $0x00000000
 DATA constant4<>+28(SB)/4, $0xbff00000
 GLOBL constant4<>(SB), RODATA|NOPTR, $32
 
-// func hadamardRowsAVX2F32(x []float32, radix int, stride int, width int, count int, step int)
-// Requires: AVX, FMA3
-TEXT ·hadamardRowsAVX2F32(SB), NOSPLIT, $0-64
+// func hadamardRowsAVX2F32(x []float32, radix int, stride int, width int, count int, step int, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·hadamardRowsAVX2F32(SB), NOSPLIT, $0-72
 	MOVQ         x_base+0(FP), AX
 	MOVQ         count+48(FP), BX
 	MOVQ         stride+32(FP), CX
 	SHLQ         $0x02, CX
 	LEAQ         (CX)(CX*2), DX
+	MOVQ         ahead+64(FP), SI
+	SHLQ         $0x02, SI
 	VBROADCASTSS constant5<>+0(SB), Y0
-	MOVQ         radix+24(FP), SI
-	CMPQ         SI, $+8
+	MOVQ         radix+24(FP), DI
+	CMPQ         DI, $+8
 	JNE          skip2
 	CMPQ         BX, $+1
 	JLT          skip3
 
 loop4:
-	MOVQ AX, SI
-	MOVQ width+40(FP), DI
-	CMPQ DI, $+8
+	MOVQ AX, DI
+	MOVQ width+40(FP), R8
+	CMPQ R8, $+8
 	JLT  skip5
 
 loop6:
-	VMOVUPS      (SI), Y1
-	VMOVUPS      (SI)(CX*1), Y2
-	VMOVUPS      (SI)(CX*2), Y3
-	VMOVUPS      (SI)(DX*1), Y4
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      (R8), Y5
-	VMOVUPS      (R8)(CX*1), Y6
-	VMOVUPS      (R8)(CX*2), Y7
-	VMOVUPS      (R8)(DX*1), Y8
+	VMOVUPS    (DI), Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VMOVUPS    (DI)(CX*2), Y3
+	VMOVUPS    (DI)(DX*1), Y4
+	LEAQ       (DI)(CX*4), R9
+	VMOVUPS    (R9), Y5
+	VMOVUPS    (R9)(CX*1), Y6
+	VMOVUPS    (R9)(CX*2), Y7
+	VMOVUPS    (R9)(DX*1), Y8
+	CMPQ       SI, $+0
+	JEQ        skip7
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+	LEAQ       (R9)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+
+skip7:
 	VADDPS       Y2, Y1, Y9
 	VFNMADD213PS Y1, Y0, Y2
 	VADDPS       Y4, Y3, Y1
@@ -708,170 +725,215 @@ loop6:
 	VFNMADD213PS Y1, Y0, Y5
 	VADDPS       Y8, Y4, Y1
 	VFNMADD213PS Y4, Y0, Y8
-	VMOVUPS      Y6, (SI)
-	VMOVUPS      Y7, (SI)(CX*1)
-	VMOVUPS      Y9, (SI)(CX*2)
-	VMOVUPS      Y1, (SI)(DX*1)
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      Y2, (R8)
-	VMOVUPS      Y3, (R8)(CX*1)
-	VMOVUPS      Y5, (R8)(CX*2)
-	VMOVUPS      Y8, (R8)(DX*1)
-	ADDQ         $+32, SI
-	ADDQ         $-8, DI
-	CMPQ         DI, $+8
+	VMOVUPS      Y6, (DI)
+	VMOVUPS      Y7, (DI)(CX*1)
+	VMOVUPS      Y9, (DI)(CX*2)
+	VMOVUPS      Y1, (DI)(DX*1)
+	LEAQ         (DI)(CX*4), R9
+	VMOVUPS      Y2, (R9)
+	VMOVUPS      Y3, (R9)(CX*1)
+	VMOVUPS      Y5, (R9)(CX*2)
+	VMOVUPS      Y8, (R9)(DX*1)
+	ADDQ         $+32, DI
+	ADDQ         $-8, R8
+	CMPQ         R8, $+8
 	JGE          loop6
 
 skip5:
-	CMPQ         DI, $+0
-	JEQ          skip7
-	CMPQ         DI, $+4
-	JLT          skip8
-	VMOVUPS      (SI), X1
-	VMOVUPS      (SI)(CX*1), X2
-	VMOVUPS      (SI)(CX*2), X3
-	VMOVUPS      (SI)(DX*1), X4
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      (R8), X5
-	VMOVUPS      (R8)(CX*1), X6
-	VMOVUPS      (R8)(CX*2), X7
-	VMOVUPS      (R8)(DX*1), X8
-	VADDPS       Y2, Y1, Y9
-	VFNMADD213PS Y1, Y0, Y2
-	VADDPS       Y4, Y3, Y1
-	VFNMADD213PS Y3, Y0, Y4
-	VADDPS       Y6, Y5, Y3
-	VFNMADD213PS Y5, Y0, Y6
-	VADDPS       Y8, Y7, Y5
-	VFNMADD213PS Y7, Y0, Y8
-	VADDPS       Y1, Y9, Y7
-	VFNMADD213PS Y9, Y0, Y1
-	VADDPS       Y4, Y2, Y9
-	VFNMADD213PS Y2, Y0, Y4
-	VADDPS       Y5, Y3, Y2
-	VFNMADD213PS Y3, Y0, Y5
-	VADDPS       Y8, Y6, Y3
-	VFNMADD213PS Y6, Y0, Y8
-	VADDPS       Y2, Y7, Y6
-	VFNMADD213PS Y7, Y0, Y2
-	VADDPS       Y3, Y9, Y7
-	VFNMADD213PS Y9, Y0, Y3
-	VADDPS       Y5, Y1, Y9
-	VFNMADD213PS Y1, Y0, Y5
-	VADDPS       Y8, Y4, Y1
-	VFNMADD213PS Y4, Y0, Y8
-	VMOVUPS      X6, (SI)
-	VMOVUPS      X7, (SI)(CX*1)
-	VMOVUPS      X9, (SI)(CX*2)
-	VMOVUPS      X1, (SI)(DX*1)
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      X2, (R8)
-	VMOVUPS      X3, (R8)(CX*1)
-	VMOVUPS      X5, (R8)(CX*2)
-	VMOVUPS      X8, (R8)(DX*1)
-	ADDQ         $+16, SI
-	ADDQ         $-4, DI
-
-skip8:
-	CMPQ         DI, $+2
-	JLT          skip9
-	VMOVSD       (SI), X1
-	VMOVSD       (SI)(CX*1), X2
-	VMOVSD       (SI)(CX*2), X3
-	VMOVSD       (SI)(DX*1), X4
-	LEAQ         (SI)(CX*4), R8
-	VMOVSD       (R8), X5
-	VMOVSD       (R8)(CX*1), X6
-	VMOVSD       (R8)(CX*2), X7
-	VMOVSD       (R8)(DX*1), X8
-	VADDPS       Y2, Y1, Y9
-	VFNMADD213PS Y1, Y0, Y2
-	VADDPS       Y4, Y3, Y1
-	VFNMADD213PS Y3, Y0, Y4
-	VADDPS       Y6, Y5, Y3
-	VFNMADD213PS Y5, Y0, Y6
-	VADDPS       Y8, Y7, Y5
-	VFNMADD213PS Y7, Y0, Y8
-	VADDPS       Y1, Y9, Y7
-	VFNMADD213PS Y9, Y0, Y1
-	VADDPS       Y4, Y2, Y9
-	VFNMADD213PS Y2, Y0, Y4
-	VADDPS       Y5, Y3, Y2
-	VFNMADD213PS Y3, Y0, Y5
-	VADDPS       Y8, Y6, Y3
-	VFNMADD213PS Y6, Y0, Y8
-	VADDPS       Y2, Y7, Y6
-	VFNMADD213PS Y7, Y0, Y2
-	VADDPS       Y3, Y9, Y7
-	VFNMADD213PS Y9, Y0, Y3
-	VADDPS       Y5, Y1, Y9
-	VFNMADD213PS Y1, Y0, Y5
-	VADDPS       Y8, Y4, Y1
-	VFNMADD213PS Y4, Y0, Y8
-	VMOVSD       X6, (SI)
-	VMOVSD       X7, (SI)(CX*1)
-	VMOVSD       X9, (SI)(CX*2)
-	VMOVSD       X1, (SI)(DX*1)
-	LEAQ         (SI)(CX*4), R8
-	VMOVSD       X2, (R8)
-	VMOVSD       X3, (R8)(CX*1)
-	VMOVSD       X5, (R8)(CX*2)
-	VMOVSD       X8, (R8)(DX*1)
-	ADDQ         $+8, SI
-	ADDQ         $-2, DI
-
-skip9:
-	CMPQ         DI, $+1
-	JLT          skip10
-	VMOVSS       (SI), X1
-	VMOVSS       (SI)(CX*1), X2
-	VMOVSS       (SI)(CX*2), X3
-	VMOVSS       (SI)(DX*1), X4
-	LEAQ         (SI)(CX*4), R8
-	VMOVSS       (R8), X5
-	VMOVSS       (R8)(CX*1), X6
-	VMOVSS       (R8)(CX*2), X7
-	VMOVSS       (R8)(DX*1), X8
-	VADDPS       Y2, Y1, Y9
-	VFNMADD213PS Y1, Y0, Y2
-	VADDPS       Y4, Y3, Y1
-	VFNMADD213PS Y3, Y0, Y4
-	VADDPS       Y6, Y5, Y3
-	VFNMADD213PS Y5, Y0, Y6
-	VADDPS       Y8, Y7, Y5
-	VFNMADD213PS Y7, Y0, Y8
-	VADDPS       Y1, Y9, Y7
-	VFNMADD213PS Y9, Y0, Y1
-	VADDPS       Y4, Y2, Y9
-	VFNMADD213PS Y2, Y0, Y4
-	VADDPS       Y5, Y3, Y2
-	VFNMADD213PS Y3, Y0, Y5
-	VADDPS       Y8, Y6, Y3
-	VFNMADD213PS Y6, Y0, Y8
-	VADDPS       Y2, Y7, Y6
-	VFNMADD213PS Y7, Y0, Y2
-	VADDPS       Y3, Y9, Y7
-	VFNMADD213PS Y9, Y0, Y3
-	VADDPS       Y5, Y1, Y9
-	VFNMADD213PS Y1, Y0, Y5
-	VADDPS       Y8, Y4, Y1
-	VFNMADD213PS Y4, Y0, Y8
-	VMOVSS       X6, (SI)
-	VMOVSS       X7, (SI)(CX*1)
-	VMOVSS       X9, (SI)(CX*2)
-	VMOVSS       X1, (SI)(DX*1)
-	LEAQ         (SI)(CX*4), R8
-	VMOVSS       X2, (R8)
-	VMOVSS       X3, (R8)(CX*1)
-	VMOVSS       X5, (R8)(CX*2)
-	VMOVSS       X8, (R8)(DX*1)
-	ADDQ         $+4, SI
-	ADDQ         $-1, DI
+	CMPQ       R8, $+0
+	JEQ        skip8
+	CMPQ       R8, $+4
+	JLT        skip9
+	VMOVUPS    (DI), X1
+	VMOVUPS    (DI)(CX*1), X2
+	VMOVUPS    (DI)(CX*2), X3
+	VMOVUPS    (DI)(DX*1), X4
+	LEAQ       (DI)(CX*4), R9
+	VMOVUPS    (R9), X5
+	VMOVUPS    (R9)(CX*1), X6
+	VMOVUPS    (R9)(CX*2), X7
+	VMOVUPS    (R9)(DX*1), X8
+	CMPQ       SI, $+0
+	JEQ        skip10
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+	LEAQ       (R9)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
 
 skip10:
-skip7:
-	MOVQ step+56(FP), R8
-	LEAQ (AX)(R8*4), AX
+	VADDPS       Y2, Y1, Y9
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y6, Y5, Y3
+	VFNMADD213PS Y5, Y0, Y6
+	VADDPS       Y8, Y7, Y5
+	VFNMADD213PS Y7, Y0, Y8
+	VADDPS       Y1, Y9, Y7
+	VFNMADD213PS Y9, Y0, Y1
+	VADDPS       Y4, Y2, Y9
+	VFNMADD213PS Y2, Y0, Y4
+	VADDPS       Y5, Y3, Y2
+	VFNMADD213PS Y3, Y0, Y5
+	VADDPS       Y8, Y6, Y3
+	VFNMADD213PS Y6, Y0, Y8
+	VADDPS       Y2, Y7, Y6
+	VFNMADD213PS Y7, Y0, Y2
+	VADDPS       Y3, Y9, Y7
+	VFNMADD213PS Y9, Y0, Y3
+	VADDPS       Y5, Y1, Y9
+	VFNMADD213PS Y1, Y0, Y5
+	VADDPS       Y8, Y4, Y1
+	VFNMADD213PS Y4, Y0, Y8
+	VMOVUPS      X6, (DI)
+	VMOVUPS      X7, (DI)(CX*1)
+	VMOVUPS      X9, (DI)(CX*2)
+	VMOVUPS      X1, (DI)(DX*1)
+	LEAQ         (DI)(CX*4), R9
+	VMOVUPS      X2, (R9)
+	VMOVUPS      X3, (R9)(CX*1)
+	VMOVUPS      X5, (R9)(CX*2)
+	VMOVUPS      X8, (R9)(DX*1)
+	ADDQ         $+16, DI
+	ADDQ         $-4, R8
+
+skip9:
+	CMPQ       R8, $+2
+	JLT        skip11
+	VMOVSD     (DI), X1
+	VMOVSD     (DI)(CX*1), X2
+	VMOVSD     (DI)(CX*2), X3
+	VMOVSD     (DI)(DX*1), X4
+	LEAQ       (DI)(CX*4), R9
+	VMOVSD     (R9), X5
+	VMOVSD     (R9)(CX*1), X6
+	VMOVSD     (R9)(CX*2), X7
+	VMOVSD     (R9)(DX*1), X8
+	CMPQ       SI, $+0
+	JEQ        skip12
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+	LEAQ       (R9)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+
+skip12:
+	VADDPS       Y2, Y1, Y9
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y6, Y5, Y3
+	VFNMADD213PS Y5, Y0, Y6
+	VADDPS       Y8, Y7, Y5
+	VFNMADD213PS Y7, Y0, Y8
+	VADDPS       Y1, Y9, Y7
+	VFNMADD213PS Y9, Y0, Y1
+	VADDPS       Y4, Y2, Y9
+	VFNMADD213PS Y2, Y0, Y4
+	VADDPS       Y5, Y3, Y2
+	VFNMADD213PS Y3, Y0, Y5
+	VADDPS       Y8, Y6, Y3
+	VFNMADD213PS Y6, Y0, Y8
+	VADDPS       Y2, Y7, Y6
+	VFNMADD213PS Y7, Y0, Y2
+	VADDPS       Y3, Y9, Y7
+	VFNMADD213PS Y9, Y0, Y3
+	VADDPS       Y5, Y1, Y9
+	VFNMADD213PS Y1, Y0, Y5
+	VADDPS       Y8, Y4, Y1
+	VFNMADD213PS Y4, Y0, Y8
+	VMOVSD       X6, (DI)
+	VMOVSD       X7, (DI)(CX*1)
+	VMOVSD       X9, (DI)(CX*2)
+	VMOVSD       X1, (DI)(DX*1)
+	LEAQ         (DI)(CX*4), R9
+	VMOVSD       X2, (R9)
+	VMOVSD       X3, (R9)(CX*1)
+	VMOVSD       X5, (R9)(CX*2)
+	VMOVSD       X8, (R9)(DX*1)
+	ADDQ         $+8, DI
+	ADDQ         $-2, R8
+
+skip11:
+	CMPQ       R8, $+1
+	JLT        skip13
+	VMOVSS     (DI), X1
+	VMOVSS     (DI)(CX*1), X2
+	VMOVSS     (DI)(CX*2), X3
+	VMOVSS     (DI)(DX*1), X4
+	LEAQ       (DI)(CX*4), R9
+	VMOVSS     (R9), X5
+	VMOVSS     (R9)(CX*1), X6
+	VMOVSS     (R9)(CX*2), X7
+	VMOVSS     (R9)(DX*1), X8
+	CMPQ       SI, $+0
+	JEQ        skip14
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+	LEAQ       (R9)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+
+skip14:
+	VADDPS       Y2, Y1, Y9
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y6, Y5, Y3
+	VFNMADD213PS Y5, Y0, Y6
+	VADDPS       Y8, Y7, Y5
+	VFNMADD213PS Y7, Y0, Y8
+	VADDPS       Y1, Y9, Y7
+	VFNMADD213PS Y9, Y0, Y1
+	VADDPS       Y4, Y2, Y9
+	VFNMADD213PS Y2, Y0, Y4
+	VADDPS       Y5, Y3, Y2
+	VFNMADD213PS Y3, Y0, Y5
+	VADDPS       Y8, Y6, Y3
+	VFNMADD213PS Y6, Y0, Y8
+	VADDPS       Y2, Y7, Y6
+	VFNMADD213PS Y7, Y0, Y2
+	VADDPS       Y3, Y9, Y7
+	VFNMADD213PS Y9, Y0, Y3
+	VADDPS       Y5, Y1, Y9
+	VFNMADD213PS Y1, Y0, Y5
+	VADDPS       Y8, Y4, Y1
+	VFNMADD213PS Y4, Y0, Y8
+	VMOVSS       X6, (DI)
+	VMOVSS       X7, (DI)(CX*1)
+	VMOVSS       X9, (DI)(CX*2)
+	VMOVSS       X1, (DI)(DX*1)
+	LEAQ         (DI)(CX*4), R9
+	VMOVSS       X2, (R9)
+	VMOVSS       X3, (R9)(CX*1)
+	VMOVSS       X5, (R9)(CX*2)
+	VMOVSS       X8, (R9)(DX*1)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R8
+
+skip13:
+skip8:
+	MOVQ step+56(FP), R9
+	LEAQ (AX)(R9*4), AX
 	ADDQ $-1, BX
 	CMPQ BX, $+1
 	JGE  loop4
@@ -880,187 +942,259 @@ skip3:
 	JMP chosen1
 
 skip2:
-	CMPQ SI, $+4
-	JNE  skip11
+	CMPQ DI, $+4
+	JNE  skip15
 	CMPQ BX, $+1
-	JLT  skip12
+	JLT  skip16
 
-loop13:
-	MOVQ AX, SI
-	MOVQ width+40(FP), DI
-	CMPQ DI, $+8
-	JLT  skip14
+loop17:
+	MOVQ AX, DI
+	MOVQ width+40(FP), R8
+	CMPQ R8, $+8
+	JLT  skip18
 
-loop15:
-	VMOVUPS      (SI), Y1
-	VMOVUPS      (SI)(CX*1), Y2
-	VMOVUPS      (SI)(CX*2), Y3
-	VMOVUPS      (SI)(DX*1), Y4
-	VADDPS       Y2, Y1, Y5
-	VFNMADD213PS Y1, Y0, Y2
-	VADDPS       Y4, Y3, Y1
-	VFNMADD213PS Y3, Y0, Y4
-	VADDPS       Y1, Y5, Y3
-	VFNMADD213PS Y5, Y0, Y1
-	VADDPS       Y4, Y2, Y5
-	VFNMADD213PS Y2, Y0, Y4
-	VMOVUPS      Y3, (SI)
-	VMOVUPS      Y5, (SI)(CX*1)
-	VMOVUPS      Y1, (SI)(CX*2)
-	VMOVUPS      Y4, (SI)(DX*1)
-	ADDQ         $+32, SI
-	ADDQ         $-8, DI
-	CMPQ         DI, $+8
-	JGE          loop15
-
-skip14:
-	CMPQ         DI, $+0
-	JEQ          skip16
-	CMPQ         DI, $+4
-	JLT          skip17
-	VMOVUPS      (SI), X1
-	VMOVUPS      (SI)(CX*1), X2
-	VMOVUPS      (SI)(CX*2), X3
-	VMOVUPS      (SI)(DX*1), X4
-	VADDPS       Y2, Y1, Y5
-	VFNMADD213PS Y1, Y0, Y2
-	VADDPS       Y4, Y3, Y1
-	VFNMADD213PS Y3, Y0, Y4
-	VADDPS       Y1, Y5, Y3
-	VFNMADD213PS Y5, Y0, Y1
-	VADDPS       Y4, Y2, Y5
-	VFNMADD213PS Y2, Y0, Y4
-	VMOVUPS      X3, (SI)
-	VMOVUPS      X5, (SI)(CX*1)
-	VMOVUPS      X1, (SI)(CX*2)
-	VMOVUPS      X4, (SI)(DX*1)
-	ADDQ         $+16, SI
-	ADDQ         $-4, DI
-
-skip17:
-	CMPQ         DI, $+2
-	JLT          skip18
-	VMOVSD       (SI), X1
-	VMOVSD       (SI)(CX*1), X2
-	VMOVSD       (SI)(CX*2), X3
-	VMOVSD       (SI)(DX*1), X4
-	VADDPS       Y2, Y1, Y5
-	VFNMADD213PS Y1, Y0, Y2
-	VADDPS       Y4, Y3, Y1
-	VFNMADD213PS Y3, Y0, Y4
-	VADDPS       Y1, Y5, Y3
-	VFNMADD213PS Y5, Y0, Y1
-	VADDPS       Y4, Y2, Y5
-	VFNMADD213PS Y2, Y0, Y4
-	VMOVSD       X3, (SI)
-	VMOVSD       X5, (SI)(CX*1)
-	VMOVSD       X1, (SI)(CX*2)
-	VMOVSD       X4, (SI)(DX*1)
-	ADDQ         $+8, SI
-	ADDQ         $-2, DI
-
-skip18:
-	CMPQ         DI, $+1
-	JLT          skip19
-	VMOVSS       (SI), X1
-	VMOVSS       (SI)(CX*1), X2
-	VMOVSS       (SI)(CX*2), X3
-	VMOVSS       (SI)(DX*1), X4
-	VADDPS       Y2, Y1, Y5
-	VFNMADD213PS Y1, Y0, Y2
-	VADDPS       Y4, Y3, Y1
-	VFNMADD213PS Y3, Y0, Y4
-	VADDPS       Y1, Y5, Y3
-	VFNMADD213PS Y5, Y0, Y1
-	VADDPS       Y4, Y2, Y5
-	VFNMADD213PS Y2, Y0, Y4
-	VMOVSS       X3, (SI)
-	VMOVSS       X5, (SI)(CX*1)
-	VMOVSS       X1, (SI)(CX*2)
-	VMOVSS       X4, (SI)(DX*1)
-	ADDQ         $+4, SI
-	ADDQ         $-1, DI
-
-skip19:
-skip16:
-	MOVQ step+56(FP), R8
-	LEAQ (AX)(R8*4), AX
-	ADDQ $-1, BX
-	CMPQ BX, $+1
-	JGE  loop13
-
-skip12:
-	JMP chosen1
-
-skip11:
-	CMPQ BX, $+1
-	JLT  skip20
-
-loop21:
-	MOVQ AX, SI
-	MOVQ width+40(FP), DI
-	CMPQ DI, $+8
-	JLT  skip22
-
-loop23:
-	VMOVUPS      (SI), Y1
-	VMOVUPS      (SI)(CX*1), Y2
-	VADDPS       Y2, Y1, Y3
-	VFNMADD213PS Y1, Y0, Y2
-	VMOVUPS      Y3, (SI)
-	VMOVUPS      Y2, (SI)(CX*1)
-	ADDQ         $+32, SI
-	ADDQ         $-8, DI
-	CMPQ         DI, $+8
-	JGE          loop23
-
-skip22:
-	CMPQ         DI, $+0
-	JEQ          skip24
-	CMPQ         DI, $+4
-	JLT          skip25
-	VMOVUPS      (SI), X1
-	VMOVUPS      (SI)(CX*1), X2
-	VADDPS       Y2, Y1, Y3
-	VFNMADD213PS Y1, Y0, Y2
-	VMOVUPS      X3, (SI)
-	VMOVUPS      X2, (SI)(CX*1)
-	ADDQ         $+16, SI
-	ADDQ         $-4, DI
-
-skip25:
-	CMPQ         DI, $+2
-	JLT          skip26
-	VMOVSD       (SI), X1
-	VMOVSD       (SI)(CX*1), X2
-	VADDPS       Y2, Y1, Y3
-	VFNMADD213PS Y1, Y0, Y2
-	VMOVSD       X3, (SI)
-	VMOVSD       X2, (SI)(CX*1)
-	ADDQ         $+8, SI
-	ADDQ         $-2, DI
-
-skip26:
-	CMPQ         DI, $+1
-	JLT          skip27
-	VMOVSS       (SI), X1
-	VMOVSS       (SI)(CX*1), X2
-	VADDPS       Y2, Y1, Y3
-	VFNMADD213PS Y1, Y0, Y2
-	VMOVSS       X3, (SI)
-	VMOVSS       X2, (SI)(CX*1)
-	ADDQ         $+4, SI
-	ADDQ         $-1, DI
-
-skip27:
-skip24:
-	MOVQ step+56(FP), R8
-	LEAQ (AX)(R8*4), AX
-	ADDQ $-1, BX
-	CMPQ BX, $+1
-	JGE  loop21
+loop19:
+	VMOVUPS    (DI), Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VMOVUPS    (DI)(CX*2), Y3
+	VMOVUPS    (DI)(DX*1), Y4
+	CMPQ       SI, $+0
+	JEQ        skip20
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
 
 skip20:
+	VADDPS       Y2, Y1, Y5
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y1, Y5, Y3
+	VFNMADD213PS Y5, Y0, Y1
+	VADDPS       Y4, Y2, Y5
+	VFNMADD213PS Y2, Y0, Y4
+	VMOVUPS      Y3, (DI)
+	VMOVUPS      Y5, (DI)(CX*1)
+	VMOVUPS      Y1, (DI)(CX*2)
+	VMOVUPS      Y4, (DI)(DX*1)
+	ADDQ         $+32, DI
+	ADDQ         $-8, R8
+	CMPQ         R8, $+8
+	JGE          loop19
+
+skip18:
+	CMPQ       R8, $+0
+	JEQ        skip21
+	CMPQ       R8, $+4
+	JLT        skip22
+	VMOVUPS    (DI), X1
+	VMOVUPS    (DI)(CX*1), X2
+	VMOVUPS    (DI)(CX*2), X3
+	VMOVUPS    (DI)(DX*1), X4
+	CMPQ       SI, $+0
+	JEQ        skip23
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+
+skip23:
+	VADDPS       Y2, Y1, Y5
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y1, Y5, Y3
+	VFNMADD213PS Y5, Y0, Y1
+	VADDPS       Y4, Y2, Y5
+	VFNMADD213PS Y2, Y0, Y4
+	VMOVUPS      X3, (DI)
+	VMOVUPS      X5, (DI)(CX*1)
+	VMOVUPS      X1, (DI)(CX*2)
+	VMOVUPS      X4, (DI)(DX*1)
+	ADDQ         $+16, DI
+	ADDQ         $-4, R8
+
+skip22:
+	CMPQ       R8, $+2
+	JLT        skip24
+	VMOVSD     (DI), X1
+	VMOVSD     (DI)(CX*1), X2
+	VMOVSD     (DI)(CX*2), X3
+	VMOVSD     (DI)(DX*1), X4
+	CMPQ       SI, $+0
+	JEQ        skip25
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+
+skip25:
+	VADDPS       Y2, Y1, Y5
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y1, Y5, Y3
+	VFNMADD213PS Y5, Y0, Y1
+	VADDPS       Y4, Y2, Y5
+	VFNMADD213PS Y2, Y0, Y4
+	VMOVSD       X3, (DI)
+	VMOVSD       X5, (DI)(CX*1)
+	VMOVSD       X1, (DI)(CX*2)
+	VMOVSD       X4, (DI)(DX*1)
+	ADDQ         $+8, DI
+	ADDQ         $-2, R8
+
+skip24:
+	CMPQ       R8, $+1
+	JLT        skip26
+	VMOVSS     (DI), X1
+	VMOVSS     (DI)(CX*1), X2
+	VMOVSS     (DI)(CX*2), X3
+	VMOVSS     (DI)(DX*1), X4
+	CMPQ       SI, $+0
+	JEQ        skip27
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+
+skip27:
+	VADDPS       Y2, Y1, Y5
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y1, Y5, Y3
+	VFNMADD213PS Y5, Y0, Y1
+	VADDPS       Y4, Y2, Y5
+	VFNMADD213PS Y2, Y0, Y4
+	VMOVSS       X3, (DI)
+	VMOVSS       X5, (DI)(CX*1)
+	VMOVSS       X1, (DI)(CX*2)
+	VMOVSS       X4, (DI)(DX*1)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R8
+
+skip26:
+skip21:
+	MOVQ step+56(FP), R9
+	LEAQ (AX)(R9*4), AX
+	ADDQ $-1, BX
+	CMPQ BX, $+1
+	JGE  loop17
+
+skip16:
+	JMP chosen1
+
+skip15:
+	CMPQ BX, $+1
+	JLT  skip28
+
+loop29:
+	MOVQ AX, DI
+	MOVQ width+40(FP), R8
+	CMPQ R8, $+8
+	JLT  skip30
+
+loop31:
+	VMOVUPS    (DI), Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	CMPQ       SI, $+0
+	JEQ        skip32
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+
+skip32:
+	VADDPS       Y2, Y1, Y3
+	VFNMADD213PS Y1, Y0, Y2
+	VMOVUPS      Y3, (DI)
+	VMOVUPS      Y2, (DI)(CX*1)
+	ADDQ         $+32, DI
+	ADDQ         $-8, R8
+	CMPQ         R8, $+8
+	JGE          loop31
+
+skip30:
+	CMPQ       R8, $+0
+	JEQ        skip33
+	CMPQ       R8, $+4
+	JLT        skip34
+	VMOVUPS    (DI), X1
+	VMOVUPS    (DI)(CX*1), X2
+	CMPQ       SI, $+0
+	JEQ        skip35
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+
+skip35:
+	VADDPS       Y2, Y1, Y3
+	VFNMADD213PS Y1, Y0, Y2
+	VMOVUPS      X3, (DI)
+	VMOVUPS      X2, (DI)(CX*1)
+	ADDQ         $+16, DI
+	ADDQ         $-4, R8
+
+skip34:
+	CMPQ       R8, $+2
+	JLT        skip36
+	VMOVSD     (DI), X1
+	VMOVSD     (DI)(CX*1), X2
+	CMPQ       SI, $+0
+	JEQ        skip37
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+
+skip37:
+	VADDPS       Y2, Y1, Y3
+	VFNMADD213PS Y1, Y0, Y2
+	VMOVSD       X3, (DI)
+	VMOVSD       X2, (DI)(CX*1)
+	ADDQ         $+8, DI
+	ADDQ         $-2, R8
+
+skip36:
+	CMPQ       R8, $+1
+	JLT        skip38
+	VMOVSS     (DI), X1
+	VMOVSS     (DI)(CX*1), X2
+	CMPQ       SI, $+0
+	JEQ        skip39
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+
+skip39:
+	VADDPS       Y2, Y1, Y3
+	VFNMADD213PS Y1, Y0, Y2
+	VMOVSS       X3, (DI)
+	VMOVSS       X2, (DI)(CX*1)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R8
+
+skip38:
+skip33:
+	MOVQ step+56(FP), R9
+	LEAQ (AX)(R9*4), AX
+	ADDQ $-1, BX
+	CMPQ BX, $+1
+	JGE  loop29
+
+skip28:
 chosen1:
 	VZEROUPPER
 	RET
@@ -1068,37 +1202,54 @@ chosen1:
 DATA constant5<>+0(SB)/4, $0x3f800000
 GLOBL constant5<>(SB), RODATA|NOPTR, $4
 
-// func hadamardRowsAVX2F64(x []float64, radix int, stride int, width int, count int, step int)
-// Requires: AVX, FMA3
-TEXT ·hadamardRowsAVX2F64(SB), NOSPLIT, $0-64
+// func hadamardRowsAVX2F64(x []float64, radix int, stride int, width int, count int, step int, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·hadamardRowsAVX2F64(SB), NOSPLIT, $0-72
 	MOVQ    x_base+0(FP), AX
 	MOVQ    count+48(FP), BX
 	MOVQ    stride+32(FP), CX
 	SHLQ    $0x03, CX
 	LEAQ    (CX)(CX*2), DX
+	MOVQ    ahead+64(FP), SI
+	SHLQ    $0x03, SI
 	VMOVUPS constant6<>+0(SB), Y0
-	MOVQ    radix+24(FP), SI
-	CMPQ    SI, $+8
+	MOVQ    radix+24(FP), DI
+	CMPQ    DI, $+8
 	JNE     skip2
 	CMPQ    BX, $+1
 	JLT     skip3
 
 loop4:
-	MOVQ AX, SI
-	MOVQ width+40(FP), DI
-	CMPQ DI, $+4
+	MOVQ AX, DI
+	MOVQ width+40(FP), R8
+	CMPQ R8, $+4
 	JLT  skip5
 
 loop6:
-	VMOVUPS      (SI), Y1
-	VMOVUPS      (SI)(CX*1), Y2
-	VMOVUPS      (SI)(CX*2), Y3
-	VMOVUPS      (SI)(DX*1), Y4
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      (R8), Y5
-	VMOVUPS      (R8)(CX*1), Y6
-	VMOVUPS      (R8)(CX*2), Y7
-	VMOVUPS      (R8)(DX*1), Y8
+	VMOVUPS    (DI), Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VMOVUPS    (DI)(CX*2), Y3
+	VMOVUPS    (DI)(DX*1), Y4
+	LEAQ       (DI)(CX*4), R9
+	VMOVUPS    (R9), Y5
+	VMOVUPS    (R9)(CX*1), Y6
+	VMOVUPS    (R9)(CX*2), Y7
+	VMOVUPS    (R9)(DX*1), Y8
+	CMPQ       SI, $+0
+	JEQ        skip7
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+	LEAQ       (R9)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+
+skip7:
 	VADDPD       Y2, Y1, Y9
 	VFNMADD213PD Y1, Y0, Y2
 	VADDPD       Y4, Y3, Y1
@@ -1123,82 +1274,49 @@ loop6:
 	VFNMADD213PD Y1, Y0, Y5
 	VADDPD       Y8, Y4, Y1
 	VFNMADD213PD Y4, Y0, Y8
-	VMOVUPS      Y6, (SI)
-	VMOVUPS      Y7, (SI)(CX*1)
-	VMOVUPS      Y9, (SI)(CX*2)
-	VMOVUPS      Y1, (SI)(DX*1)
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      Y2, (R8)
-	VMOVUPS      Y3, (R8)(CX*1)
-	VMOVUPS      Y5, (R8)(CX*2)
-	VMOVUPS      Y8, (R8)(DX*1)
-	ADDQ         $+32, SI
-	ADDQ         $-4, DI
-	CMPQ         DI, $+4
+	VMOVUPS      Y6, (DI)
+	VMOVUPS      Y7, (DI)(CX*1)
+	VMOVUPS      Y9, (DI)(CX*2)
+	VMOVUPS      Y1, (DI)(DX*1)
+	LEAQ         (DI)(CX*4), R9
+	VMOVUPS      Y2, (R9)
+	VMOVUPS      Y3, (R9)(CX*1)
+	VMOVUPS      Y5, (R9)(CX*2)
+	VMOVUPS      Y8, (R9)(DX*1)
+	ADDQ         $+32, DI
+	ADDQ         $-4, R8
+	CMPQ         R8, $+4
 	JGE          loop6
 
 skip5:
-	CMPQ         DI, $+0
-	JEQ          skip7
-	CMPQ         DI, $+2
-	JLT          skip8
-	VMOVUPS      (SI), X1
-	VMOVUPS      (SI)(CX*1), X2
-	VMOVUPS      (SI)(CX*2), X3
-	VMOVUPS      (SI)(DX*1), X4
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      (R8), X5
-	VMOVUPS      (R8)(CX*1), X6
-	VMOVUPS      (R8)(CX*2), X7
-	VMOVUPS      (R8)(DX*1), X8
-	VADDPD       Y2, Y1, Y9
-	VFNMADD213PD Y1, Y0, Y2
-	VADDPD       Y4, Y3, Y1
-	VFNMADD213PD Y3, Y0, Y4
-	VADDPD       Y6, Y5, Y3
-	VFNMADD213PD Y5, Y0, Y6
-	VADDPD       Y8, Y7, Y5
-	VFNMADD213PD Y7, Y0, Y8
-	VADDPD       Y1, Y9, Y7
-	VFNMADD213PD Y9, Y0, Y1
-	VADDPD       Y4, Y2, Y9
-	VFNMADD213PD Y2, Y0, Y4
-	VADDPD       Y5, Y3, Y2
-	VFNMADD213PD Y3, Y0, Y5
-	VADDPD       Y8, Y6, Y3
-	VFNMADD213PD Y6, Y0, Y8
-	VADDPD       Y2, Y7, Y6
-	VFNMADD213PD Y7, Y0, Y2
-	VADDPD       Y3, Y9, Y7
-	VFNMADD213PD Y9, Y0, Y3
-	VADDPD       Y5, Y1, Y9
-	VFNMADD213PD Y1, Y0, Y5
-	VADDPD       Y8, Y4, Y1
-	VFNMADD213PD Y4, Y0, Y8
-	VMOVUPS      X6, (SI)
-	VMOVUPS      X7, (SI)(CX*1)
-	VMOVUPS      X9, (SI)(CX*2)
-	VMOVUPS      X1, (SI)(DX*1)
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      X2, (R8)
-	VMOVUPS      X3, (R8)(CX*1)
-	VMOVUPS      X5, (R8)(CX*2)
-	VMOVUPS      X8, (R8)(DX*1)
-	ADDQ         $+16, SI
-	ADDQ         $-2, DI
+	CMPQ       R8, $+0
+	JEQ        skip8
+	CMPQ       R8, $+2
+	JLT        skip9
+	VMOVUPS    (DI), X1
+	VMOVUPS    (DI)(CX*1), X2
+	VMOVUPS    (DI)(CX*2), X3
+	VMOVUPS    (DI)(DX*1), X4
+	LEAQ       (DI)(CX*4), R9
+	VMOVUPS    (R9), X5
+	VMOVUPS    (R9)(CX*1), X6
+	VMOVUPS    (R9)(CX*2), X7
+	VMOVUPS    (R9)(DX*1), X8
+	CMPQ       SI, $+0
+	JEQ        skip10
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+	LEAQ       (R9)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
 
-skip8:
-	CMPQ         DI, $+1
-	JLT          skip9
-	VMOVSD       (SI), X1
-	VMOVSD       (SI)(CX*1), X2
-	VMOVSD       (SI)(CX*2), X3
-	VMOVSD       (SI)(DX*1), X4
-	LEAQ         (SI)(CX*4), R8
-	VMOVSD       (R8), X5
-	VMOVSD       (R8)(CX*1), X6
-	VMOVSD       (R8)(CX*2), X7
-	VMOVSD       (R8)(DX*1), X8
+skip10:
 	VADDPD       Y2, Y1, Y9
 	VFNMADD213PD Y1, Y0, Y2
 	VADDPD       Y4, Y3, Y1
@@ -1223,22 +1341,85 @@ skip8:
 	VFNMADD213PD Y1, Y0, Y5
 	VADDPD       Y8, Y4, Y1
 	VFNMADD213PD Y4, Y0, Y8
-	VMOVSD       X6, (SI)
-	VMOVSD       X7, (SI)(CX*1)
-	VMOVSD       X9, (SI)(CX*2)
-	VMOVSD       X1, (SI)(DX*1)
-	LEAQ         (SI)(CX*4), R8
-	VMOVSD       X2, (R8)
-	VMOVSD       X3, (R8)(CX*1)
-	VMOVSD       X5, (R8)(CX*2)
-	VMOVSD       X8, (R8)(DX*1)
-	ADDQ         $+8, SI
-	ADDQ         $-1, DI
+	VMOVUPS      X6, (DI)
+	VMOVUPS      X7, (DI)(CX*1)
+	VMOVUPS      X9, (DI)(CX*2)
+	VMOVUPS      X1, (DI)(DX*1)
+	LEAQ         (DI)(CX*4), R9
+	VMOVUPS      X2, (R9)
+	VMOVUPS      X3, (R9)(CX*1)
+	VMOVUPS      X5, (R9)(CX*2)
+	VMOVUPS      X8, (R9)(DX*1)
+	ADDQ         $+16, DI
+	ADDQ         $-2, R8
 
 skip9:
-skip7:
-	MOVQ step+56(FP), R8
-	LEAQ (AX)(R8*8), AX
+	CMPQ       R8, $+1
+	JLT        skip11
+	VMOVSD     (DI), X1
+	VMOVSD     (DI)(CX*1), X2
+	VMOVSD     (DI)(CX*2), X3
+	VMOVSD     (DI)(DX*1), X4
+	LEAQ       (DI)(CX*4), R9
+	VMOVSD     (R9), X5
+	VMOVSD     (R9)(CX*1), X6
+	VMOVSD     (R9)(CX*2), X7
+	VMOVSD     (R9)(DX*1), X8
+	CMPQ       SI, $+0
+	JEQ        skip12
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+	LEAQ       (R9)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+
+skip12:
+	VADDPD       Y2, Y1, Y9
+	VFNMADD213PD Y1, Y0, Y2
+	VADDPD       Y4, Y3, Y1
+	VFNMADD213PD Y3, Y0, Y4
+	VADDPD       Y6, Y5, Y3
+	VFNMADD213PD Y5, Y0, Y6
+	VADDPD       Y8, Y7, Y5
+	VFNMADD213PD Y7, Y0, Y8
+	VADDPD       Y1, Y9, Y7
+	VFNMADD213PD Y9, Y0, Y1
+	VADDPD       Y4, Y2, Y9
+	VFNMADD213PD Y2, Y0, Y4
+	VADDPD       Y5, Y3, Y2
+	VFNMADD213PD Y3, Y0, Y5
+	VADDPD       Y8, Y6, Y3
+	VFNMADD213PD Y6, Y0, Y8
+	VADDPD       Y2, Y7, Y6
+	VFNMADD213PD Y7, Y0, Y2
+	VADDPD       Y3, Y9, Y7
+	VFNMADD213PD Y9, Y0, Y3
+	VADDPD       Y5, Y1, Y9
+	VFNMADD213PD Y1, Y0, Y5
+	VADDPD       Y8, Y4, Y1
+	VFNMADD213PD Y4, Y0, Y8
+	VMOVSD       X6, (DI)
+	VMOVSD       X7, (DI)(CX*1)
+	VMOVSD       X9, (DI)(CX*2)
+	VMOVSD       X1, (DI)(DX*1)
+	LEAQ         (DI)(CX*4), R9
+	VMOVSD       X2, (R9)
+	VMOVSD       X3, (R9)(CX*1)
+	VMOVSD       X5, (R9)(CX*2)
+	VMOVSD       X8, (R9)(DX*1)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R8
+
+skip11:
+skip8:
+	MOVQ step+56(FP), R9
+	LEAQ (AX)(R9*8), AX
 	ADDQ $-1, BX
 	CMPQ BX, $+1
 	JGE  loop4
@@ -1247,153 +1428,207 @@ skip3:
 	JMP chosen1
 
 skip2:
-	CMPQ SI, $+4
-	JNE  skip10
-	CMPQ BX, $+1
-	JLT  skip11
-
-loop12:
-	MOVQ AX, SI
-	MOVQ width+40(FP), DI
 	CMPQ DI, $+4
-	JLT  skip13
-
-loop14:
-	VMOVUPS      (SI), Y1
-	VMOVUPS      (SI)(CX*1), Y2
-	VMOVUPS      (SI)(CX*2), Y3
-	VMOVUPS      (SI)(DX*1), Y4
-	VADDPD       Y2, Y1, Y5
-	VFNMADD213PD Y1, Y0, Y2
-	VADDPD       Y4, Y3, Y1
-	VFNMADD213PD Y3, Y0, Y4
-	VADDPD       Y1, Y5, Y3
-	VFNMADD213PD Y5, Y0, Y1
-	VADDPD       Y4, Y2, Y5
-	VFNMADD213PD Y2, Y0, Y4
-	VMOVUPS      Y3, (SI)
-	VMOVUPS      Y5, (SI)(CX*1)
-	VMOVUPS      Y1, (SI)(CX*2)
-	VMOVUPS      Y4, (SI)(DX*1)
-	ADDQ         $+32, SI
-	ADDQ         $-4, DI
-	CMPQ         DI, $+4
-	JGE          loop14
-
-skip13:
-	CMPQ         DI, $+0
-	JEQ          skip15
-	CMPQ         DI, $+2
-	JLT          skip16
-	VMOVUPS      (SI), X1
-	VMOVUPS      (SI)(CX*1), X2
-	VMOVUPS      (SI)(CX*2), X3
-	VMOVUPS      (SI)(DX*1), X4
-	VADDPD       Y2, Y1, Y5
-	VFNMADD213PD Y1, Y0, Y2
-	VADDPD       Y4, Y3, Y1
-	VFNMADD213PD Y3, Y0, Y4
-	VADDPD       Y1, Y5, Y3
-	VFNMADD213PD Y5, Y0, Y1
-	VADDPD       Y4, Y2, Y5
-	VFNMADD213PD Y2, Y0, Y4
-	VMOVUPS      X3, (SI)
-	VMOVUPS      X5, (SI)(CX*1)
-	VMOVUPS      X1, (SI)(CX*2)
-	VMOVUPS      X4, (SI)(DX*1)
-	ADDQ         $+16, SI
-	ADDQ         $-2, DI
-
-skip16:
-	CMPQ         DI, $+1
-	JLT          skip17
-	VMOVSD       (SI), X1
-	VMOVSD       (SI)(CX*1), X2
-	VMOVSD       (SI)(CX*2), X3
-	VMOVSD       (SI)(DX*1), X4
-	VADDPD       Y2, Y1, Y5
-	VFNMADD213PD Y1, Y0, Y2
-	VADDPD       Y4, Y3, Y1
-	VFNMADD213PD Y3, Y0, Y4
-	VADDPD       Y1, Y5, Y3
-	VFNMADD213PD Y5, Y0, Y1
-	VADDPD       Y4, Y2, Y5
-	VFNMADD213PD Y2, Y0, Y4
-	VMOVSD       X3, (SI)
-	VMOVSD       X5, (SI)(CX*1)
-	VMOVSD       X1, (SI)(CX*2)
-	VMOVSD       X4, (SI)(DX*1)
-	ADDQ         $+8, SI
-	ADDQ         $-1, DI
-
-skip17:
-skip15:
-	MOVQ step+56(FP), R8
-	LEAQ (AX)(R8*8), AX
-	ADDQ $-1, BX
+	JNE  skip13
 	CMPQ BX, $+1
-	JGE  loop12
+	JLT  skip14
 
-skip11:
-	JMP chosen1
+loop15:
+	MOVQ AX, DI
+	MOVQ width+40(FP), R8
+	CMPQ R8, $+4
+	JLT  skip16
 
-skip10:
-	CMPQ BX, $+1
-	JLT  skip18
-
-loop19:
-	MOVQ AX, SI
-	MOVQ width+40(FP), DI
-	CMPQ DI, $+4
-	JLT  skip20
-
-loop21:
-	VMOVUPS      (SI), Y1
-	VMOVUPS      (SI)(CX*1), Y2
-	VADDPD       Y2, Y1, Y3
-	VFNMADD213PD Y1, Y0, Y2
-	VMOVUPS      Y3, (SI)
-	VMOVUPS      Y2, (SI)(CX*1)
-	ADDQ         $+32, SI
-	ADDQ         $-4, DI
-	CMPQ         DI, $+4
-	JGE          loop21
-
-skip20:
-	CMPQ         DI, $+0
-	JEQ          skip22
-	CMPQ         DI, $+2
-	JLT          skip23
-	VMOVUPS      (SI), X1
-	VMOVUPS      (SI)(CX*1), X2
-	VADDPD       Y2, Y1, Y3
-	VFNMADD213PD Y1, Y0, Y2
-	VMOVUPS      X3, (SI)
-	VMOVUPS      X2, (SI)(CX*1)
-	ADDQ         $+16, SI
-	ADDQ         $-2, DI
-
-skip23:
-	CMPQ         DI, $+1
-	JLT          skip24
-	VMOVSD       (SI), X1
-	VMOVSD       (SI)(CX*1), X2
-	VADDPD       Y2, Y1, Y3
-	VFNMADD213PD Y1, Y0, Y2
-	VMOVSD       X3, (SI)
-	VMOVSD       X2, (SI)(CX*1)
-	ADDQ         $+8, SI
-	ADDQ         $-1, DI
-
-skip24:
-skip22:
-	MOVQ step+56(FP), R8
-	LEAQ (AX)(R8*8), AX
-	ADDQ $-1, BX
-	CMPQ BX, $+1
-	JGE  loop19
+loop17:
+	VMOVUPS    (DI), Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VMOVUPS    (DI)(CX*2), Y3
+	VMOVUPS    (DI)(DX*1), Y4
+	CMPQ       SI, $+0
+	JEQ        skip18
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
 
 skip18:
+	VADDPD       Y2, Y1, Y5
+	VFNMADD213PD Y1, Y0, Y2
+	VADDPD       Y4, Y3, Y1
+	VFNMADD213PD Y3, Y0, Y4
+	VADDPD       Y1, Y5, Y3
+	VFNMADD213PD Y5, Y0, Y1
+	VADDPD       Y4, Y2, Y5
+	VFNMADD213PD Y2, Y0, Y4
+	VMOVUPS      Y3, (DI)
+	VMOVUPS      Y5, (DI)(CX*1)
+	VMOVUPS      Y1, (DI)(CX*2)
+	VMOVUPS      Y4, (DI)(DX*1)
+	ADDQ         $+32, DI
+	ADDQ         $-4, R8
+	CMPQ         R8, $+4
+	JGE          loop17
+
+skip16:
+	CMPQ       R8, $+0
+	JEQ        skip19
+	CMPQ       R8, $+2
+	JLT        skip20
+	VMOVUPS    (DI), X1
+	VMOVUPS    (DI)(CX*1), X2
+	VMOVUPS    (DI)(CX*2), X3
+	VMOVUPS    (DI)(DX*1), X4
+	CMPQ       SI, $+0
+	JEQ        skip21
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+
+skip21:
+	VADDPD       Y2, Y1, Y5
+	VFNMADD213PD Y1, Y0, Y2
+	VADDPD       Y4, Y3, Y1
+	VFNMADD213PD Y3, Y0, Y4
+	VADDPD       Y1, Y5, Y3
+	VFNMADD213PD Y5, Y0, Y1
+	VADDPD       Y4, Y2, Y5
+	VFNMADD213PD Y2, Y0, Y4
+	VMOVUPS      X3, (DI)
+	VMOVUPS      X5, (DI)(CX*1)
+	VMOVUPS      X1, (DI)(CX*2)
+	VMOVUPS      X4, (DI)(DX*1)
+	ADDQ         $+16, DI
+	ADDQ         $-2, R8
+
+skip20:
+	CMPQ       R8, $+1
+	JLT        skip22
+	VMOVSD     (DI), X1
+	VMOVSD     (DI)(CX*1), X2
+	VMOVSD     (DI)(CX*2), X3
+	VMOVSD     (DI)(DX*1), X4
+	CMPQ       SI, $+0
+	JEQ        skip23
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+
+skip23:
+	VADDPD       Y2, Y1, Y5
+	VFNMADD213PD Y1, Y0, Y2
+	VADDPD       Y4, Y3, Y1
+	VFNMADD213PD Y3, Y0, Y4
+	VADDPD       Y1, Y5, Y3
+	VFNMADD213PD Y5, Y0, Y1
+	VADDPD       Y4, Y2, Y5
+	VFNMADD213PD Y2, Y0, Y4
+	VMOVSD       X3, (DI)
+	VMOVSD       X5, (DI)(CX*1)
+	VMOVSD       X1, (DI)(CX*2)
+	VMOVSD       X4, (DI)(DX*1)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R8
+
+skip22:
+skip19:
+	MOVQ step+56(FP), R9
+	LEAQ (AX)(R9*8), AX
+	ADDQ $-1, BX
+	CMPQ BX, $+1
+	JGE  loop15
+
+skip14:
+	JMP chosen1
+
+skip13:
+	CMPQ BX, $+1
+	JLT  skip24
+
+loop25:
+	MOVQ AX, DI
+	MOVQ width+40(FP), R8
+	CMPQ R8, $+4
+	JLT  skip26
+
+loop27:
+	VMOVUPS    (DI), Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	CMPQ       SI, $+0
+	JEQ        skip28
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+
+skip28:
+	VADDPD       Y2, Y1, Y3
+	VFNMADD213PD Y1, Y0, Y2
+	VMOVUPS      Y3, (DI)
+	VMOVUPS      Y2, (DI)(CX*1)
+	ADDQ         $+32, DI
+	ADDQ         $-4, R8
+	CMPQ         R8, $+4
+	JGE          loop27
+
+skip26:
+	CMPQ       R8, $+0
+	JEQ        skip29
+	CMPQ       R8, $+2
+	JLT        skip30
+	VMOVUPS    (DI), X1
+	VMOVUPS    (DI)(CX*1), X2
+	CMPQ       SI, $+0
+	JEQ        skip31
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+
+skip31:
+	VADDPD       Y2, Y1, Y3
+	VFNMADD213PD Y1, Y0, Y2
+	VMOVUPS      X3, (DI)
+	VMOVUPS      X2, (DI)(CX*1)
+	ADDQ         $+16, DI
+	ADDQ         $-2, R8
+
+skip30:
+	CMPQ       R8, $+1
+	JLT        skip32
+	VMOVSD     (DI), X1
+	VMOVSD     (DI)(CX*1), X2
+	CMPQ       SI, $+0
+	JEQ        skip33
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+
+skip33:
+	VADDPD       Y2, Y1, Y3
+	VFNMADD213PD Y1, Y0, Y2
+	VMOVSD       X3, (DI)
+	VMOVSD       X2, (DI)(CX*1)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R8
+
+skip32:
+skip29:
+	MOVQ step+56(FP), R9
+	LEAQ (AX)(R9*8), AX
+	ADDQ $-1, BX
+	CMPQ BX, $+1
+	JGE  loop25
+
+skip24:
 chosen1:
 	VZEROUPPER
 	RET
@@ -1462,7 +1697,8 @@ loop6:
 	VBROADCASTSS 28(CX), Y9
 	VMULPS       Y9, Y8, Y8
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -1542,7 +1778,8 @@ skip5:
 	VBROADCASTSS 28(CX), Y9
 	VMULPS       Y9, Y8, Y8
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -1618,7 +1855,8 @@ skip8:
 	VBROADCASTSS 28(CX), Y9
 	VMULPS       Y9, Y8, Y8
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -1694,7 +1932,8 @@ skip9:
 	VBROADCASTSS 28(CX), Y9
 	VMULPS       Y9, Y8, Y8
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -1780,7 +2019,8 @@ loop15:
 	VBROADCASTSS 12(CX), Y5
 	VMULPS       Y5, Y4, Y4
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -1821,7 +2061,8 @@ skip14:
 	VBROADCASTSS 12(CX), Y5
 	VMULPS       Y5, Y4, Y4
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -1858,7 +2099,8 @@ skip17:
 	VBROADCASTSS 12(CX), Y5
 	VMULPS       Y5, Y4, Y4
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -1895,7 +2137,8 @@ skip18:
 	VBROADCASTSS 12(CX), Y5
 	VMULPS       Y5, Y4, Y4
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -1949,7 +2192,8 @@ loop24:
 	VBROADCASTSS 4(CX), Y3
 	VMULPS       Y3, Y2, Y2
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	VADDPS       Y2, Y1, Y3
@@ -1974,7 +2218,8 @@ skip23:
 	VBROADCASTSS 4(CX), Y3
 	VMULPS       Y3, Y2, Y2
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	VADDPS       Y2, Y1, Y3
@@ -1995,7 +2240,8 @@ skip26:
 	VBROADCASTSS 4(CX), Y3
 	VMULPS       Y3, Y2, Y2
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	VADDPS       Y2, Y1, Y3
@@ -2016,7 +2262,8 @@ skip27:
 	VBROADCASTSS 4(CX), Y3
 	VMULPS       Y3, Y2, Y2
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	VADDPS       Y2, Y1, Y3
@@ -2055,7 +2302,8 @@ loop32:
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	VMOVUPS      Y1, (R11)
 	ADDQ         $+32, R10
@@ -2073,7 +2321,8 @@ skip31:
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	VMOVUPS      X1, (R11)
 	ADDQ         $+16, R10
@@ -2087,7 +2336,8 @@ skip34:
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	VMOVSD       X1, (R11)
 	ADDQ         $+8, R10
@@ -2101,7 +2351,8 @@ skip35:
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	VMOVSS       X1, (R11)
 	ADDQ         $+4, R10
@@ -2176,7 +2427,8 @@ loop6:
 	VBROADCASTSD 56(CX), Y9
 	VMULPD       Y9, Y8, Y8
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -2256,7 +2508,8 @@ skip5:
 	VBROADCASTSD 56(CX), Y9
 	VMULPD       Y9, Y8, Y8
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -2332,7 +2585,8 @@ skip8:
 	VBROADCASTSD 56(CX), Y9
 	VMULPD       Y9, Y8, Y8
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -2418,7 +2672,8 @@ loop14:
 	VBROADCASTSD 24(CX), Y5
 	VMULPD       Y5, Y4, Y4
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -2459,7 +2714,8 @@ skip13:
 	VBROADCASTSD 24(CX), Y5
 	VMULPD       Y5, Y4, Y4
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -2496,7 +2752,8 @@ skip16:
 	VBROADCASTSD 24(CX), Y5
 	VMULPD       Y5, Y4, Y4
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -2550,7 +2807,8 @@ loop22:
 	VBROADCASTSD 8(CX), Y3
 	VMULPD       Y3, Y2, Y2
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	VADDPD       Y2, Y1, Y3
@@ -2575,7 +2833,8 @@ skip21:
 	VBROADCASTSD 8(CX), Y3
 	VMULPD       Y3, Y2, Y2
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	VADDPD       Y2, Y1, Y3
@@ -2596,7 +2855,8 @@ skip24:
 	VBROADCASTSD 8(CX), Y3
 	VMULPD       Y3, Y2, Y2
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	VADDPD       Y2, Y1, Y3
@@ -2635,7 +2895,8 @@ loop29:
 	VBROADCASTSD (CX), Y2
 	VMULPD       Y2, Y1, Y1
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	VMOVUPS      Y1, (R11)
 	ADDQ         $+32, R10
@@ -2653,7 +2914,8 @@ skip28:
 	VBROADCASTSD (CX), Y2
 	VMULPD       Y2, Y1, Y1
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	VMOVUPS      X1, (R11)
 	ADDQ         $+16, R10
@@ -2667,7 +2929,8 @@ skip31:
 	VBROADCASTSD (CX), Y2
 	VMULPD       Y2, Y1, Y1
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	VMOVSD       X1, (R11)
 	ADDQ         $+8, R10

@@ -58,10 +58,10 @@ func hadamardBlocksAVX512F32(dst, src, diag []float32, block, scaled int, scale 
 func hadamardBlocksAVX512F64(dst, src, diag []float64, block, scaled int, scale float64)
 
 //go:noescape
-func hadamardRowsAVX512F32(x []float32, radix, stride, width, count, step int)
+func hadamardRowsAVX512F32(x []float32, radix, stride, width, count, step, ahead int)
 
 //go:noescape
-func hadamardRowsAVX512F64(x []float64, radix, stride, width, count, step int)
+func hadamardRowsAVX512F64(x []float64, radix, stride, width, count, step, ahead int)
 
 //go:noescape
 func hadamardLoadAVX512F32(dst []float32, ldd int, src []float32, lds int, diag []float32, radix, width, ahead int)

@@ -1355,47 +1355,74 @@ DATA constant6<>+56(SB)/4, $0x00000000
 DATA constant6<>+60(SB)/4, $0xbff00000
 GLOBL constant6<>(SB), RODATA|NOPTR, $64
 
-// func hadamardRowsAVX512F32(x []float32, radix int, stride int, width int, count int, step int)
-// Requires: AVX, AVX512F
-TEXT ·hadamardRowsAVX512F32(SB), NOSPLIT, $0-64
+// func hadamardRowsAVX512F32(x []float32, radix int, stride int, width int, count int, step int, ahead int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·hadamardRowsAVX512F32(SB), NOSPLIT, $0-72
 	MOVQ         x_base+0(FP), AX
 	MOVQ         count+48(FP), BX
 	MOVQ         stride+32(FP), CX
 	SHLQ         $0x02, CX
 	LEAQ         (CX)(CX*2), DX
+	MOVQ         ahead+64(FP), SI
+	SHLQ         $0x02, SI
 	VBROADCASTSS constant7<>+0(SB), Z0
-	MOVQ         radix+24(FP), SI
-	CMPQ         SI, $+16
+	MOVQ         radix+24(FP), DI
+	CMPQ         DI, $+16
 	JNE          skip2
 	CMPQ         BX, $+1
 	JLT          skip3
 
 loop4:
-	MOVQ AX, SI
-	MOVQ width+40(FP), DI
-	CMPQ DI, $+16
+	MOVQ AX, DI
+	MOVQ width+40(FP), R8
+	CMPQ R8, $+16
 	JLT  skip5
 
 loop6:
-	VMOVUPS      (SI), Z1
-	VMOVUPS      (SI)(CX*1), Z2
-	VMOVUPS      (SI)(CX*2), Z3
-	VMOVUPS      (SI)(DX*1), Z4
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      (R8), Z5
-	VMOVUPS      (R8)(CX*1), Z6
-	VMOVUPS      (R8)(CX*2), Z7
-	VMOVUPS      (R8)(DX*1), Z8
-	LEAQ         (R8)(CX*4), R8
-	VMOVUPS      (R8), Z9
-	VMOVUPS      (R8)(CX*1), Z10
-	VMOVUPS      (R8)(CX*2), Z11
-	VMOVUPS      (R8)(DX*1), Z12
-	LEAQ         (R8)(CX*4), R8
-	VMOVUPS      (R8), Z13
-	VMOVUPS      (R8)(CX*1), Z14
-	VMOVUPS      (R8)(CX*2), Z15
-	VMOVUPS      (R8)(DX*1), Z16
+	VMOVUPS    (DI), Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VMOVUPS    (DI)(CX*2), Z3
+	VMOVUPS    (DI)(DX*1), Z4
+	LEAQ       (DI)(CX*4), R9
+	VMOVUPS    (R9), Z5
+	VMOVUPS    (R9)(CX*1), Z6
+	VMOVUPS    (R9)(CX*2), Z7
+	VMOVUPS    (R9)(DX*1), Z8
+	LEAQ       (R9)(CX*4), R9
+	VMOVUPS    (R9), Z9
+	VMOVUPS    (R9)(CX*1), Z10
+	VMOVUPS    (R9)(CX*2), Z11
+	VMOVUPS    (R9)(DX*1), Z12
+	LEAQ       (R9)(CX*4), R9
+	VMOVUPS    (R9), Z13
+	VMOVUPS    (R9)(CX*1), Z14
+	VMOVUPS    (R9)(CX*2), Z15
+	VMOVUPS    (R9)(DX*1), Z16
+	CMPQ       SI, $+0
+	JEQ        skip7
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+	LEAQ       (R9)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+	LEAQ       (R10)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+	LEAQ       (R10)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+
+skip7:
 	VADDPS       Z2, Z1, Z17
 	VFNMADD213PS Z1, Z0, Z2
 	VADDPS       Z4, Z3, Z1
@@ -1460,58 +1487,83 @@ loop6:
 	VFNMADD213PS Z5, Z0, Z13
 	VADDPS       Z16, Z8, Z5
 	VFNMADD213PS Z8, Z0, Z16
-	VMOVUPS      Z12, (SI)
-	VMOVUPS      Z14, (SI)(CX*1)
-	VMOVUPS      Z15, (SI)(CX*2)
-	VMOVUPS      Z17, (SI)(DX*1)
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      Z1, (R8)
-	VMOVUPS      Z2, (R8)(CX*1)
-	VMOVUPS      Z3, (R8)(CX*2)
-	VMOVUPS      Z5, (R8)(DX*1)
-	LEAQ         (R8)(CX*4), R8
-	VMOVUPS      Z4, (R8)
-	VMOVUPS      Z6, (R8)(CX*1)
-	VMOVUPS      Z7, (R8)(CX*2)
-	VMOVUPS      Z9, (R8)(DX*1)
-	LEAQ         (R8)(CX*4), R8
-	VMOVUPS      Z10, (R8)
-	VMOVUPS      Z11, (R8)(CX*1)
-	VMOVUPS      Z13, (R8)(CX*2)
-	VMOVUPS      Z16, (R8)(DX*1)
-	ADDQ         $+64, SI
-	ADDQ         $-16, DI
-	CMPQ         DI, $+16
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z14, (DI)(CX*1)
+	VMOVUPS      Z15, (DI)(CX*2)
+	VMOVUPS      Z17, (DI)(DX*1)
+	LEAQ         (DI)(CX*4), R9
+	VMOVUPS      Z1, (R9)
+	VMOVUPS      Z2, (R9)(CX*1)
+	VMOVUPS      Z3, (R9)(CX*2)
+	VMOVUPS      Z5, (R9)(DX*1)
+	LEAQ         (R9)(CX*4), R9
+	VMOVUPS      Z4, (R9)
+	VMOVUPS      Z6, (R9)(CX*1)
+	VMOVUPS      Z7, (R9)(CX*2)
+	VMOVUPS      Z9, (R9)(DX*1)
+	LEAQ         (R9)(CX*4), R9
+	VMOVUPS      Z10, (R9)
+	VMOVUPS      Z11, (R9)(CX*1)
+	VMOVUPS      Z13, (R9)(CX*2)
+	VMOVUPS      Z16, (R9)(DX*1)
+	ADDQ         $+64, DI
+	ADDQ         $-16, R8
+	CMPQ         R8, $+16
 	JGE          loop6
 
 skip5:
-	CMPQ         DI, $+0
-	JEQ          skip7
-	CMPQ         DI, $+0
-	JEQ          skip8
-	XORQ         R8, R8
-	BTSQ         DI, R8
-	DECQ         R8
-	KMOVW        R8, K1
-	VMOVUPS.Z    (SI), K1, Z1
-	VMOVUPS.Z    (SI)(CX*1), K1, Z2
-	VMOVUPS.Z    (SI)(CX*2), K1, Z3
-	VMOVUPS.Z    (SI)(DX*1), K1, Z4
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS.Z    (R8), K1, Z5
-	VMOVUPS.Z    (R8)(CX*1), K1, Z6
-	VMOVUPS.Z    (R8)(CX*2), K1, Z7
-	VMOVUPS.Z    (R8)(DX*1), K1, Z8
-	LEAQ         (R8)(CX*4), R8
-	VMOVUPS.Z    (R8), K1, Z9
-	VMOVUPS.Z    (R8)(CX*1), K1, Z10
-	VMOVUPS.Z    (R8)(CX*2), K1, Z11
-	VMOVUPS.Z    (R8)(DX*1), K1, Z12
-	LEAQ         (R8)(CX*4), R8
-	VMOVUPS.Z    (R8), K1, Z13
-	VMOVUPS.Z    (R8)(CX*1), K1, Z14
-	VMOVUPS.Z    (R8)(CX*2), K1, Z15
-	VMOVUPS.Z    (R8)(DX*1), K1, Z16
+	CMPQ       R8, $+0
+	JEQ        skip8
+	CMPQ       R8, $+0
+	JEQ        skip9
+	XORQ       R9, R9
+	BTSQ       R8, R9
+	DECQ       R9
+	KMOVW      R9, K1
+	VMOVUPS.Z  (DI), K1, Z1
+	VMOVUPS.Z  (DI)(CX*1), K1, Z2
+	VMOVUPS.Z  (DI)(CX*2), K1, Z3
+	VMOVUPS.Z  (DI)(DX*1), K1, Z4
+	LEAQ       (DI)(CX*4), R9
+	VMOVUPS.Z  (R9), K1, Z5
+	VMOVUPS.Z  (R9)(CX*1), K1, Z6
+	VMOVUPS.Z  (R9)(CX*2), K1, Z7
+	VMOVUPS.Z  (R9)(DX*1), K1, Z8
+	LEAQ       (R9)(CX*4), R9
+	VMOVUPS.Z  (R9), K1, Z9
+	VMOVUPS.Z  (R9)(CX*1), K1, Z10
+	VMOVUPS.Z  (R9)(CX*2), K1, Z11
+	VMOVUPS.Z  (R9)(DX*1), K1, Z12
+	LEAQ       (R9)(CX*4), R9
+	VMOVUPS.Z  (R9), K1, Z13
+	VMOVUPS.Z  (R9)(CX*1), K1, Z14
+	VMOVUPS.Z  (R9)(CX*2), K1, Z15
+	VMOVUPS.Z  (R9)(DX*1), K1, Z16
+	CMPQ       SI, $+0
+	JEQ        skip10
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+	LEAQ       (R9)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+	LEAQ       (R10)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+	LEAQ       (R10)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+
+skip10:
 	VADDPS       Z2, Z1, Z17
 	VFNMADD213PS Z1, Z0, Z2
 	VADDPS       Z4, Z3, Z1
@@ -1576,30 +1628,30 @@ skip5:
 	VFNMADD213PS Z5, Z0, Z13
 	VADDPS       Z16, Z8, Z5
 	VFNMADD213PS Z8, Z0, Z16
-	VMOVUPS      Z12, K1, (SI)
-	VMOVUPS      Z14, K1, (SI)(CX*1)
-	VMOVUPS      Z15, K1, (SI)(CX*2)
-	VMOVUPS      Z17, K1, (SI)(DX*1)
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      Z1, K1, (R8)
-	VMOVUPS      Z2, K1, (R8)(CX*1)
-	VMOVUPS      Z3, K1, (R8)(CX*2)
-	VMOVUPS      Z5, K1, (R8)(DX*1)
-	LEAQ         (R8)(CX*4), R8
-	VMOVUPS      Z4, K1, (R8)
-	VMOVUPS      Z6, K1, (R8)(CX*1)
-	VMOVUPS      Z7, K1, (R8)(CX*2)
-	VMOVUPS      Z9, K1, (R8)(DX*1)
-	LEAQ         (R8)(CX*4), R8
-	VMOVUPS      Z10, K1, (R8)
-	VMOVUPS      Z11, K1, (R8)(CX*1)
-	VMOVUPS      Z13, K1, (R8)(CX*2)
-	VMOVUPS      Z16, K1, (R8)(DX*1)
+	VMOVUPS      Z12, K1, (DI)
+	VMOVUPS      Z14, K1, (DI)(CX*1)
+	VMOVUPS      Z15, K1, (DI)(CX*2)
+	VMOVUPS      Z17, K1, (DI)(DX*1)
+	LEAQ         (DI)(CX*4), R9
+	VMOVUPS      Z1, K1, (R9)
+	VMOVUPS      Z2, K1, (R9)(CX*1)
+	VMOVUPS      Z3, K1, (R9)(CX*2)
+	VMOVUPS      Z5, K1, (R9)(DX*1)
+	LEAQ         (R9)(CX*4), R9
+	VMOVUPS      Z4, K1, (R9)
+	VMOVUPS      Z6, K1, (R9)(CX*1)
+	VMOVUPS      Z7, K1, (R9)(CX*2)
+	VMOVUPS      Z9, K1, (R9)(DX*1)
+	LEAQ         (R9)(CX*4), R9
+	VMOVUPS      Z10, K1, (R9)
+	VMOVUPS      Z11, K1, (R9)(CX*1)
+	VMOVUPS      Z13, K1, (R9)(CX*2)
+	VMOVUPS      Z16, K1, (R9)(DX*1)
 
+skip9:
 skip8:
-skip7:
-	MOVQ step+56(FP), R8
-	LEAQ (AX)(R8*4), AX
+	MOVQ step+56(FP), R9
+	LEAQ (AX)(R9*4), AX
 	ADDQ $-1, BX
 	CMPQ BX, $+1
 	JGE  loop4
@@ -1608,246 +1660,312 @@ skip3:
 	JMP chosen1
 
 skip2:
-	CMPQ SI, $+8
-	JNE  skip9
+	CMPQ DI, $+8
+	JNE  skip11
 	CMPQ BX, $+1
-	JLT  skip10
-
-loop11:
-	MOVQ AX, SI
-	MOVQ width+40(FP), DI
-	CMPQ DI, $+16
 	JLT  skip12
 
 loop13:
-	VMOVUPS      (SI), Z1
-	VMOVUPS      (SI)(CX*1), Z2
-	VMOVUPS      (SI)(CX*2), Z3
-	VMOVUPS      (SI)(DX*1), Z4
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      (R8), Z5
-	VMOVUPS      (R8)(CX*1), Z6
-	VMOVUPS      (R8)(CX*2), Z7
-	VMOVUPS      (R8)(DX*1), Z8
-	VADDPS       Z2, Z1, Z9
-	VFNMADD213PS Z1, Z0, Z2
-	VADDPS       Z4, Z3, Z1
-	VFNMADD213PS Z3, Z0, Z4
-	VADDPS       Z6, Z5, Z3
-	VFNMADD213PS Z5, Z0, Z6
-	VADDPS       Z8, Z7, Z5
-	VFNMADD213PS Z7, Z0, Z8
-	VADDPS       Z1, Z9, Z7
-	VFNMADD213PS Z9, Z0, Z1
-	VADDPS       Z4, Z2, Z9
-	VFNMADD213PS Z2, Z0, Z4
-	VADDPS       Z5, Z3, Z2
-	VFNMADD213PS Z3, Z0, Z5
-	VADDPS       Z8, Z6, Z3
-	VFNMADD213PS Z6, Z0, Z8
-	VADDPS       Z2, Z7, Z6
-	VFNMADD213PS Z7, Z0, Z2
-	VADDPS       Z3, Z9, Z7
-	VFNMADD213PS Z9, Z0, Z3
-	VADDPS       Z5, Z1, Z9
-	VFNMADD213PS Z1, Z0, Z5
-	VADDPS       Z8, Z4, Z1
-	VFNMADD213PS Z4, Z0, Z8
-	VMOVUPS      Z6, (SI)
-	VMOVUPS      Z7, (SI)(CX*1)
-	VMOVUPS      Z9, (SI)(CX*2)
-	VMOVUPS      Z1, (SI)(DX*1)
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      Z2, (R8)
-	VMOVUPS      Z3, (R8)(CX*1)
-	VMOVUPS      Z5, (R8)(CX*2)
-	VMOVUPS      Z8, (R8)(DX*1)
-	ADDQ         $+64, SI
-	ADDQ         $-16, DI
-	CMPQ         DI, $+16
-	JGE          loop13
+	MOVQ AX, DI
+	MOVQ width+40(FP), R8
+	CMPQ R8, $+16
+	JLT  skip14
 
-skip12:
-	CMPQ         DI, $+0
-	JEQ          skip14
-	CMPQ         DI, $+0
-	JEQ          skip15
-	XORQ         R8, R8
-	BTSQ         DI, R8
-	DECQ         R8
-	KMOVW        R8, K1
-	VMOVUPS.Z    (SI), K1, Z1
-	VMOVUPS.Z    (SI)(CX*1), K1, Z2
-	VMOVUPS.Z    (SI)(CX*2), K1, Z3
-	VMOVUPS.Z    (SI)(DX*1), K1, Z4
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS.Z    (R8), K1, Z5
-	VMOVUPS.Z    (R8)(CX*1), K1, Z6
-	VMOVUPS.Z    (R8)(CX*2), K1, Z7
-	VMOVUPS.Z    (R8)(DX*1), K1, Z8
-	VADDPS       Z2, Z1, Z9
-	VFNMADD213PS Z1, Z0, Z2
-	VADDPS       Z4, Z3, Z1
-	VFNMADD213PS Z3, Z0, Z4
-	VADDPS       Z6, Z5, Z3
-	VFNMADD213PS Z5, Z0, Z6
-	VADDPS       Z8, Z7, Z5
-	VFNMADD213PS Z7, Z0, Z8
-	VADDPS       Z1, Z9, Z7
-	VFNMADD213PS Z9, Z0, Z1
-	VADDPS       Z4, Z2, Z9
-	VFNMADD213PS Z2, Z0, Z4
-	VADDPS       Z5, Z3, Z2
-	VFNMADD213PS Z3, Z0, Z5
-	VADDPS       Z8, Z6, Z3
-	VFNMADD213PS Z6, Z0, Z8
-	VADDPS       Z2, Z7, Z6
-	VFNMADD213PS Z7, Z0, Z2
-	VADDPS       Z3, Z9, Z7
-	VFNMADD213PS Z9, Z0, Z3
-	VADDPS       Z5, Z1, Z9
-	VFNMADD213PS Z1, Z0, Z5
-	VADDPS       Z8, Z4, Z1
-	VFNMADD213PS Z4, Z0, Z8
-	VMOVUPS      Z6, K1, (SI)
-	VMOVUPS      Z7, K1, (SI)(CX*1)
-	VMOVUPS      Z9, K1, (SI)(CX*2)
-	VMOVUPS      Z1, K1, (SI)(DX*1)
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      Z2, K1, (R8)
-	VMOVUPS      Z3, K1, (R8)(CX*1)
-	VMOVUPS      Z5, K1, (R8)(CX*2)
-	VMOVUPS      Z8, K1, (R8)(DX*1)
-
-skip15:
-skip14:
-	MOVQ step+56(FP), R8
-	LEAQ (AX)(R8*4), AX
-	ADDQ $-1, BX
-	CMPQ BX, $+1
-	JGE  loop11
-
-skip10:
-	JMP chosen1
-
-skip9:
-	CMPQ SI, $+4
-	JNE  skip16
-	CMPQ BX, $+1
-	JLT  skip17
-
-loop18:
-	MOVQ AX, SI
-	MOVQ width+40(FP), DI
-	CMPQ DI, $+16
-	JLT  skip19
-
-loop20:
-	VMOVUPS      (SI), Z1
-	VMOVUPS      (SI)(CX*1), Z2
-	VMOVUPS      (SI)(CX*2), Z3
-	VMOVUPS      (SI)(DX*1), Z4
-	VADDPS       Z2, Z1, Z5
-	VFNMADD213PS Z1, Z0, Z2
-	VADDPS       Z4, Z3, Z1
-	VFNMADD213PS Z3, Z0, Z4
-	VADDPS       Z1, Z5, Z3
-	VFNMADD213PS Z5, Z0, Z1
-	VADDPS       Z4, Z2, Z5
-	VFNMADD213PS Z2, Z0, Z4
-	VMOVUPS      Z3, (SI)
-	VMOVUPS      Z5, (SI)(CX*1)
-	VMOVUPS      Z1, (SI)(CX*2)
-	VMOVUPS      Z4, (SI)(DX*1)
-	ADDQ         $+64, SI
-	ADDQ         $-16, DI
-	CMPQ         DI, $+16
-	JGE          loop20
-
-skip19:
-	CMPQ         DI, $+0
-	JEQ          skip21
-	CMPQ         DI, $+0
-	JEQ          skip22
-	XORQ         R8, R8
-	BTSQ         DI, R8
-	DECQ         R8
-	KMOVW        R8, K1
-	VMOVUPS.Z    (SI), K1, Z1
-	VMOVUPS.Z    (SI)(CX*1), K1, Z2
-	VMOVUPS.Z    (SI)(CX*2), K1, Z3
-	VMOVUPS.Z    (SI)(DX*1), K1, Z4
-	VADDPS       Z2, Z1, Z5
-	VFNMADD213PS Z1, Z0, Z2
-	VADDPS       Z4, Z3, Z1
-	VFNMADD213PS Z3, Z0, Z4
-	VADDPS       Z1, Z5, Z3
-	VFNMADD213PS Z5, Z0, Z1
-	VADDPS       Z4, Z2, Z5
-	VFNMADD213PS Z2, Z0, Z4
-	VMOVUPS      Z3, K1, (SI)
-	VMOVUPS      Z5, K1, (SI)(CX*1)
-	VMOVUPS      Z1, K1, (SI)(CX*2)
-	VMOVUPS      Z4, K1, (SI)(DX*1)
-
-skip22:
-skip21:
-	MOVQ step+56(FP), R8
-	LEAQ (AX)(R8*4), AX
-	ADDQ $-1, BX
-	CMPQ BX, $+1
-	JGE  loop18
-
-skip17:
-	JMP chosen1
+loop15:
+	VMOVUPS    (DI), Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VMOVUPS    (DI)(CX*2), Z3
+	VMOVUPS    (DI)(DX*1), Z4
+	LEAQ       (DI)(CX*4), R9
+	VMOVUPS    (R9), Z5
+	VMOVUPS    (R9)(CX*1), Z6
+	VMOVUPS    (R9)(CX*2), Z7
+	VMOVUPS    (R9)(DX*1), Z8
+	CMPQ       SI, $+0
+	JEQ        skip16
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+	LEAQ       (R9)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
 
 skip16:
+	VADDPS       Z2, Z1, Z9
+	VFNMADD213PS Z1, Z0, Z2
+	VADDPS       Z4, Z3, Z1
+	VFNMADD213PS Z3, Z0, Z4
+	VADDPS       Z6, Z5, Z3
+	VFNMADD213PS Z5, Z0, Z6
+	VADDPS       Z8, Z7, Z5
+	VFNMADD213PS Z7, Z0, Z8
+	VADDPS       Z1, Z9, Z7
+	VFNMADD213PS Z9, Z0, Z1
+	VADDPS       Z4, Z2, Z9
+	VFNMADD213PS Z2, Z0, Z4
+	VADDPS       Z5, Z3, Z2
+	VFNMADD213PS Z3, Z0, Z5
+	VADDPS       Z8, Z6, Z3
+	VFNMADD213PS Z6, Z0, Z8
+	VADDPS       Z2, Z7, Z6
+	VFNMADD213PS Z7, Z0, Z2
+	VADDPS       Z3, Z9, Z7
+	VFNMADD213PS Z9, Z0, Z3
+	VADDPS       Z5, Z1, Z9
+	VFNMADD213PS Z1, Z0, Z5
+	VADDPS       Z8, Z4, Z1
+	VFNMADD213PS Z4, Z0, Z8
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, (DI)(CX*1)
+	VMOVUPS      Z9, (DI)(CX*2)
+	VMOVUPS      Z1, (DI)(DX*1)
+	LEAQ         (DI)(CX*4), R9
+	VMOVUPS      Z2, (R9)
+	VMOVUPS      Z3, (R9)(CX*1)
+	VMOVUPS      Z5, (R9)(CX*2)
+	VMOVUPS      Z8, (R9)(DX*1)
+	ADDQ         $+64, DI
+	ADDQ         $-16, R8
+	CMPQ         R8, $+16
+	JGE          loop15
+
+skip14:
+	CMPQ       R8, $+0
+	JEQ        skip17
+	CMPQ       R8, $+0
+	JEQ        skip18
+	XORQ       R9, R9
+	BTSQ       R8, R9
+	DECQ       R9
+	KMOVW      R9, K1
+	VMOVUPS.Z  (DI), K1, Z1
+	VMOVUPS.Z  (DI)(CX*1), K1, Z2
+	VMOVUPS.Z  (DI)(CX*2), K1, Z3
+	VMOVUPS.Z  (DI)(DX*1), K1, Z4
+	LEAQ       (DI)(CX*4), R9
+	VMOVUPS.Z  (R9), K1, Z5
+	VMOVUPS.Z  (R9)(CX*1), K1, Z6
+	VMOVUPS.Z  (R9)(CX*2), K1, Z7
+	VMOVUPS.Z  (R9)(DX*1), K1, Z8
+	CMPQ       SI, $+0
+	JEQ        skip19
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+	LEAQ       (R9)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+
+skip19:
+	VADDPS       Z2, Z1, Z9
+	VFNMADD213PS Z1, Z0, Z2
+	VADDPS       Z4, Z3, Z1
+	VFNMADD213PS Z3, Z0, Z4
+	VADDPS       Z6, Z5, Z3
+	VFNMADD213PS Z5, Z0, Z6
+	VADDPS       Z8, Z7, Z5
+	VFNMADD213PS Z7, Z0, Z8
+	VADDPS       Z1, Z9, Z7
+	VFNMADD213PS Z9, Z0, Z1
+	VADDPS       Z4, Z2, Z9
+	VFNMADD213PS Z2, Z0, Z4
+	VADDPS       Z5, Z3, Z2
+	VFNMADD213PS Z3, Z0, Z5
+	VADDPS       Z8, Z6, Z3
+	VFNMADD213PS Z6, Z0, Z8
+	VADDPS       Z2, Z7, Z6
+	VFNMADD213PS Z7, Z0, Z2
+	VADDPS       Z3, Z9, Z7
+	VFNMADD213PS Z9, Z0, Z3
+	VADDPS       Z5, Z1, Z9
+	VFNMADD213PS Z1, Z0, Z5
+	VADDPS       Z8, Z4, Z1
+	VFNMADD213PS Z4, Z0, Z8
+	VMOVUPS      Z6, K1, (DI)
+	VMOVUPS      Z7, K1, (DI)(CX*1)
+	VMOVUPS      Z9, K1, (DI)(CX*2)
+	VMOVUPS      Z1, K1, (DI)(DX*1)
+	LEAQ         (DI)(CX*4), R9
+	VMOVUPS      Z2, K1, (R9)
+	VMOVUPS      Z3, K1, (R9)(CX*1)
+	VMOVUPS      Z5, K1, (R9)(CX*2)
+	VMOVUPS      Z8, K1, (R9)(DX*1)
+
+skip18:
+skip17:
+	MOVQ step+56(FP), R9
+	LEAQ (AX)(R9*4), AX
+	ADDQ $-1, BX
 	CMPQ BX, $+1
+	JGE  loop13
+
+skip12:
+	JMP chosen1
+
+skip11:
+	CMPQ DI, $+4
+	JNE  skip20
+	CMPQ BX, $+1
+	JLT  skip21
+
+loop22:
+	MOVQ AX, DI
+	MOVQ width+40(FP), R8
+	CMPQ R8, $+16
 	JLT  skip23
 
 loop24:
-	MOVQ AX, SI
-	MOVQ width+40(FP), DI
-	CMPQ DI, $+16
-	JLT  skip25
-
-loop26:
-	VMOVUPS      (SI), Z1
-	VMOVUPS      (SI)(CX*1), Z2
-	VADDPS       Z2, Z1, Z3
-	VFNMADD213PS Z1, Z0, Z2
-	VMOVUPS      Z3, (SI)
-	VMOVUPS      Z2, (SI)(CX*1)
-	ADDQ         $+64, SI
-	ADDQ         $-16, DI
-	CMPQ         DI, $+16
-	JGE          loop26
+	VMOVUPS    (DI), Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VMOVUPS    (DI)(CX*2), Z3
+	VMOVUPS    (DI)(DX*1), Z4
+	CMPQ       SI, $+0
+	JEQ        skip25
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
 
 skip25:
-	CMPQ         DI, $+0
-	JEQ          skip27
-	CMPQ         DI, $+0
-	JEQ          skip28
-	XORQ         R8, R8
-	BTSQ         DI, R8
-	DECQ         R8
-	KMOVW        R8, K1
-	VMOVUPS.Z    (SI), K1, Z1
-	VMOVUPS.Z    (SI)(CX*1), K1, Z2
-	VADDPS       Z2, Z1, Z3
+	VADDPS       Z2, Z1, Z5
 	VFNMADD213PS Z1, Z0, Z2
-	VMOVUPS      Z3, K1, (SI)
-	VMOVUPS      Z2, K1, (SI)(CX*1)
-
-skip28:
-skip27:
-	MOVQ step+56(FP), R8
-	LEAQ (AX)(R8*4), AX
-	ADDQ $-1, BX
-	CMPQ BX, $+1
-	JGE  loop24
+	VADDPS       Z4, Z3, Z1
+	VFNMADD213PS Z3, Z0, Z4
+	VADDPS       Z1, Z5, Z3
+	VFNMADD213PS Z5, Z0, Z1
+	VADDPS       Z4, Z2, Z5
+	VFNMADD213PS Z2, Z0, Z4
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z5, (DI)(CX*1)
+	VMOVUPS      Z1, (DI)(CX*2)
+	VMOVUPS      Z4, (DI)(DX*1)
+	ADDQ         $+64, DI
+	ADDQ         $-16, R8
+	CMPQ         R8, $+16
+	JGE          loop24
 
 skip23:
+	CMPQ       R8, $+0
+	JEQ        skip26
+	CMPQ       R8, $+0
+	JEQ        skip27
+	XORQ       R9, R9
+	BTSQ       R8, R9
+	DECQ       R9
+	KMOVW      R9, K1
+	VMOVUPS.Z  (DI), K1, Z1
+	VMOVUPS.Z  (DI)(CX*1), K1, Z2
+	VMOVUPS.Z  (DI)(CX*2), K1, Z3
+	VMOVUPS.Z  (DI)(DX*1), K1, Z4
+	CMPQ       SI, $+0
+	JEQ        skip28
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+
+skip28:
+	VADDPS       Z2, Z1, Z5
+	VFNMADD213PS Z1, Z0, Z2
+	VADDPS       Z4, Z3, Z1
+	VFNMADD213PS Z3, Z0, Z4
+	VADDPS       Z1, Z5, Z3
+	VFNMADD213PS Z5, Z0, Z1
+	VADDPS       Z4, Z2, Z5
+	VFNMADD213PS Z2, Z0, Z4
+	VMOVUPS      Z3, K1, (DI)
+	VMOVUPS      Z5, K1, (DI)(CX*1)
+	VMOVUPS      Z1, K1, (DI)(CX*2)
+	VMOVUPS      Z4, K1, (DI)(DX*1)
+
+skip27:
+skip26:
+	MOVQ step+56(FP), R9
+	LEAQ (AX)(R9*4), AX
+	ADDQ $-1, BX
+	CMPQ BX, $+1
+	JGE  loop22
+
+skip21:
+	JMP chosen1
+
+skip20:
+	CMPQ BX, $+1
+	JLT  skip29
+
+loop30:
+	MOVQ AX, DI
+	MOVQ width+40(FP), R8
+	CMPQ R8, $+16
+	JLT  skip31
+
+loop32:
+	VMOVUPS    (DI), Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	CMPQ       SI, $+0
+	JEQ        skip33
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+
+skip33:
+	VADDPS       Z2, Z1, Z3
+	VFNMADD213PS Z1, Z0, Z2
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z2, (DI)(CX*1)
+	ADDQ         $+64, DI
+	ADDQ         $-16, R8
+	CMPQ         R8, $+16
+	JGE          loop32
+
+skip31:
+	CMPQ       R8, $+0
+	JEQ        skip34
+	CMPQ       R8, $+0
+	JEQ        skip35
+	XORQ       R9, R9
+	BTSQ       R8, R9
+	DECQ       R9
+	KMOVW      R9, K1
+	VMOVUPS.Z  (DI), K1, Z1
+	VMOVUPS.Z  (DI)(CX*1), K1, Z2
+	CMPQ       SI, $+0
+	JEQ        skip36
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+
+skip36:
+	VADDPS       Z2, Z1, Z3
+	VFNMADD213PS Z1, Z0, Z2
+	VMOVUPS      Z3, K1, (DI)
+	VMOVUPS      Z2, K1, (DI)(CX*1)
+
+skip35:
+skip34:
+	MOVQ step+56(FP), R9
+	LEAQ (AX)(R9*4), AX
+	ADDQ $-1, BX
+	CMPQ BX, $+1
+	JGE  loop30
+
+skip29:
 chosen1:
 	VZEROUPPER
 	RET
@@ -1855,47 +1973,74 @@ chosen1:
 DATA constant7<>+0(SB)/4, $0x3f800000
 GLOBL constant7<>(SB), RODATA|NOPTR, $4
 
-// func hadamardRowsAVX512F64(x []float64, radix int, stride int, width int, count int, step int)
-// Requires: AVX, AVX512F
-TEXT ·hadamardRowsAVX512F64(SB), NOSPLIT, $0-64
+// func hadamardRowsAVX512F64(x []float64, radix int, stride int, width int, count int, step int, ahead int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·hadamardRowsAVX512F64(SB), NOSPLIT, $0-72
 	MOVQ    x_base+0(FP), AX
 	MOVQ    count+48(FP), BX
 	MOVQ    stride+32(FP), CX
 	SHLQ    $0x03, CX
 	LEAQ    (CX)(CX*2), DX
+	MOVQ    ahead+64(FP), SI
+	SHLQ    $0x03, SI
 	VMOVUPS constant8<>+0(SB), Z0
-	MOVQ    radix+24(FP), SI
-	CMPQ    SI, $+16
+	MOVQ    radix+24(FP), DI
+	CMPQ    DI, $+16
 	JNE     skip2
 	CMPQ    BX, $+1
 	JLT     skip3
 
 loop4:
-	MOVQ AX, SI
-	MOVQ width+40(FP), DI
-	CMPQ DI, $+8
+	MOVQ AX, DI
+	MOVQ width+40(FP), R8
+	CMPQ R8, $+8
 	JLT  skip5
 
 loop6:
-	VMOVUPS      (SI), Z1
-	VMOVUPS      (SI)(CX*1), Z2
-	VMOVUPS      (SI)(CX*2), Z3
-	VMOVUPS      (SI)(DX*1), Z4
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      (R8), Z5
-	VMOVUPS      (R8)(CX*1), Z6
-	VMOVUPS      (R8)(CX*2), Z7
-	VMOVUPS      (R8)(DX*1), Z8
-	LEAQ         (R8)(CX*4), R8
-	VMOVUPS      (R8), Z9
-	VMOVUPS      (R8)(CX*1), Z10
-	VMOVUPS      (R8)(CX*2), Z11
-	VMOVUPS      (R8)(DX*1), Z12
-	LEAQ         (R8)(CX*4), R8
-	VMOVUPS      (R8), Z13
-	VMOVUPS      (R8)(CX*1), Z14
-	VMOVUPS      (R8)(CX*2), Z15
-	VMOVUPS      (R8)(DX*1), Z16
+	VMOVUPS    (DI), Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VMOVUPS    (DI)(CX*2), Z3
+	VMOVUPS    (DI)(DX*1), Z4
+	LEAQ       (DI)(CX*4), R9
+	VMOVUPS    (R9), Z5
+	VMOVUPS    (R9)(CX*1), Z6
+	VMOVUPS    (R9)(CX*2), Z7
+	VMOVUPS    (R9)(DX*1), Z8
+	LEAQ       (R9)(CX*4), R9
+	VMOVUPS    (R9), Z9
+	VMOVUPS    (R9)(CX*1), Z10
+	VMOVUPS    (R9)(CX*2), Z11
+	VMOVUPS    (R9)(DX*1), Z12
+	LEAQ       (R9)(CX*4), R9
+	VMOVUPS    (R9), Z13
+	VMOVUPS    (R9)(CX*1), Z14
+	VMOVUPS    (R9)(CX*2), Z15
+	VMOVUPS    (R9)(DX*1), Z16
+	CMPQ       SI, $+0
+	JEQ        skip7
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+	LEAQ       (R9)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+	LEAQ       (R10)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+	LEAQ       (R10)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+
+skip7:
 	VADDPD       Z2, Z1, Z17
 	VFNMADD213PD Z1, Z0, Z2
 	VADDPD       Z4, Z3, Z1
@@ -1960,58 +2105,83 @@ loop6:
 	VFNMADD213PD Z5, Z0, Z13
 	VADDPD       Z16, Z8, Z5
 	VFNMADD213PD Z8, Z0, Z16
-	VMOVUPS      Z12, (SI)
-	VMOVUPS      Z14, (SI)(CX*1)
-	VMOVUPS      Z15, (SI)(CX*2)
-	VMOVUPS      Z17, (SI)(DX*1)
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      Z1, (R8)
-	VMOVUPS      Z2, (R8)(CX*1)
-	VMOVUPS      Z3, (R8)(CX*2)
-	VMOVUPS      Z5, (R8)(DX*1)
-	LEAQ         (R8)(CX*4), R8
-	VMOVUPS      Z4, (R8)
-	VMOVUPS      Z6, (R8)(CX*1)
-	VMOVUPS      Z7, (R8)(CX*2)
-	VMOVUPS      Z9, (R8)(DX*1)
-	LEAQ         (R8)(CX*4), R8
-	VMOVUPS      Z10, (R8)
-	VMOVUPS      Z11, (R8)(CX*1)
-	VMOVUPS      Z13, (R8)(CX*2)
-	VMOVUPS      Z16, (R8)(DX*1)
-	ADDQ         $+64, SI
-	ADDQ         $-8, DI
-	CMPQ         DI, $+8
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z14, (DI)(CX*1)
+	VMOVUPS      Z15, (DI)(CX*2)
+	VMOVUPS      Z17, (DI)(DX*1)
+	LEAQ         (DI)(CX*4), R9
+	VMOVUPS      Z1, (R9)
+	VMOVUPS      Z2, (R9)(CX*1)
+	VMOVUPS      Z3, (R9)(CX*2)
+	VMOVUPS      Z5, (R9)(DX*1)
+	LEAQ         (R9)(CX*4), R9
+	VMOVUPS      Z4, (R9)
+	VMOVUPS      Z6, (R9)(CX*1)
+	VMOVUPS      Z7, (R9)(CX*2)
+	VMOVUPS      Z9, (R9)(DX*1)
+	LEAQ         (R9)(CX*4), R9
+	VMOVUPS      Z10, (R9)
+	VMOVUPS      Z11, (R9)(CX*1)
+	VMOVUPS      Z13, (R9)(CX*2)
+	VMOVUPS      Z16, (R9)(DX*1)
+	ADDQ         $+64, DI
+	ADDQ         $-8, R8
+	CMPQ         R8, $+8
 	JGE          loop6
 
 skip5:
-	CMPQ         DI, $+0
-	JEQ          skip7
-	CMPQ         DI, $+0
-	JEQ          skip8
-	XORQ         R8, R8
-	BTSQ         DI, R8
-	DECQ         R8
-	KMOVW        R8, K1
-	VMOVUPD.Z    (SI), K1, Z1
-	VMOVUPD.Z    (SI)(CX*1), K1, Z2
-	VMOVUPD.Z    (SI)(CX*2), K1, Z3
-	VMOVUPD.Z    (SI)(DX*1), K1, Z4
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPD.Z    (R8), K1, Z5
-	VMOVUPD.Z    (R8)(CX*1), K1, Z6
-	VMOVUPD.Z    (R8)(CX*2), K1, Z7
-	VMOVUPD.Z    (R8)(DX*1), K1, Z8
-	LEAQ         (R8)(CX*4), R8
-	VMOVUPD.Z    (R8), K1, Z9
-	VMOVUPD.Z    (R8)(CX*1), K1, Z10
-	VMOVUPD.Z    (R8)(CX*2), K1, Z11
-	VMOVUPD.Z    (R8)(DX*1), K1, Z12
-	LEAQ         (R8)(CX*4), R8
-	VMOVUPD.Z    (R8), K1, Z13
-	VMOVUPD.Z    (R8)(CX*1), K1, Z14
-	VMOVUPD.Z    (R8)(CX*2), K1, Z15
-	VMOVUPD.Z    (R8)(DX*1), K1, Z16
+	CMPQ       R8, $+0
+	JEQ        skip8
+	CMPQ       R8, $+0
+	JEQ        skip9
+	XORQ       R9, R9
+	BTSQ       R8, R9
+	DECQ       R9
+	KMOVW      R9, K1
+	VMOVUPD.Z  (DI), K1, Z1
+	VMOVUPD.Z  (DI)(CX*1), K1, Z2
+	VMOVUPD.Z  (DI)(CX*2), K1, Z3
+	VMOVUPD.Z  (DI)(DX*1), K1, Z4
+	LEAQ       (DI)(CX*4), R9
+	VMOVUPD.Z  (R9), K1, Z5
+	VMOVUPD.Z  (R9)(CX*1), K1, Z6
+	VMOVUPD.Z  (R9)(CX*2), K1, Z7
+	VMOVUPD.Z  (R9)(DX*1), K1, Z8
+	LEAQ       (R9)(CX*4), R9
+	VMOVUPD.Z  (R9), K1, Z9
+	VMOVUPD.Z  (R9)(CX*1), K1, Z10
+	VMOVUPD.Z  (R9)(CX*2), K1, Z11
+	VMOVUPD.Z  (R9)(DX*1), K1, Z12
+	LEAQ       (R9)(CX*4), R9
+	VMOVUPD.Z  (R9), K1, Z13
+	VMOVUPD.Z  (R9)(CX*1), K1, Z14
+	VMOVUPD.Z  (R9)(CX*2), K1, Z15
+	VMOVUPD.Z  (R9)(DX*1), K1, Z16
+	CMPQ       SI, $+0
+	JEQ        skip10
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+	LEAQ       (R9)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+	LEAQ       (R10)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+	LEAQ       (R10)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+
+skip10:
 	VADDPD       Z2, Z1, Z17
 	VFNMADD213PD Z1, Z0, Z2
 	VADDPD       Z4, Z3, Z1
@@ -2076,30 +2246,30 @@ skip5:
 	VFNMADD213PD Z5, Z0, Z13
 	VADDPD       Z16, Z8, Z5
 	VFNMADD213PD Z8, Z0, Z16
-	VMOVUPD      Z12, K1, (SI)
-	VMOVUPD      Z14, K1, (SI)(CX*1)
-	VMOVUPD      Z15, K1, (SI)(CX*2)
-	VMOVUPD      Z17, K1, (SI)(DX*1)
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPD      Z1, K1, (R8)
-	VMOVUPD      Z2, K1, (R8)(CX*1)
-	VMOVUPD      Z3, K1, (R8)(CX*2)
-	VMOVUPD      Z5, K1, (R8)(DX*1)
-	LEAQ         (R8)(CX*4), R8
-	VMOVUPD      Z4, K1, (R8)
-	VMOVUPD      Z6, K1, (R8)(CX*1)
-	VMOVUPD      Z7, K1, (R8)(CX*2)
-	VMOVUPD      Z9, K1, (R8)(DX*1)
-	LEAQ         (R8)(CX*4), R8
-	VMOVUPD      Z10, K1, (R8)
-	VMOVUPD      Z11, K1, (R8)(CX*1)
-	VMOVUPD      Z13, K1, (R8)(CX*2)
-	VMOVUPD      Z16, K1, (R8)(DX*1)
+	VMOVUPD      Z12, K1, (DI)
+	VMOVUPD      Z14, K1, (DI)(CX*1)
+	VMOVUPD      Z15, K1, (DI)(CX*2)
+	VMOVUPD      Z17, K1, (DI)(DX*1)
+	LEAQ         (DI)(CX*4), R9
+	VMOVUPD      Z1, K1, (R9)
+	VMOVUPD      Z2, K1, (R9)(CX*1)
+	VMOVUPD      Z3, K1, (R9)(CX*2)
+	VMOVUPD      Z5, K1, (R9)(DX*1)
+	LEAQ         (R9)(CX*4), R9
+	VMOVUPD      Z4, K1, (R9)
+	VMOVUPD      Z6, K1, (R9)(CX*1)
+	VMOVUPD      Z7, K1, (R9)(CX*2)
+	VMOVUPD      Z9, K1, (R9)(DX*1)
+	LEAQ         (R9)(CX*4), R9
+	VMOVUPD      Z10, K1, (R9)
+	VMOVUPD      Z11, K1, (R9)(CX*1)
+	VMOVUPD      Z13, K1, (R9)(CX*2)
+	VMOVUPD      Z16, K1, (R9)(DX*1)
 
+skip9:
 skip8:
-skip7:
-	MOVQ step+56(FP), R8
-	LEAQ (AX)(R8*8), AX
+	MOVQ step+56(FP), R9
+	LEAQ (AX)(R9*8), AX
 	ADDQ $-1, BX
 	CMPQ BX, $+1
 	JGE  loop4
@@ -2108,246 +2278,312 @@ skip3:
 	JMP chosen1
 
 skip2:
-	CMPQ SI, $+8
-	JNE  skip9
-	CMPQ BX, $+1
-	JLT  skip10
-
-loop11:
-	MOVQ AX, SI
-	MOVQ width+40(FP), DI
 	CMPQ DI, $+8
+	JNE  skip11
+	CMPQ BX, $+1
 	JLT  skip12
 
 loop13:
-	VMOVUPS      (SI), Z1
-	VMOVUPS      (SI)(CX*1), Z2
-	VMOVUPS      (SI)(CX*2), Z3
-	VMOVUPS      (SI)(DX*1), Z4
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      (R8), Z5
-	VMOVUPS      (R8)(CX*1), Z6
-	VMOVUPS      (R8)(CX*2), Z7
-	VMOVUPS      (R8)(DX*1), Z8
-	VADDPD       Z2, Z1, Z9
-	VFNMADD213PD Z1, Z0, Z2
-	VADDPD       Z4, Z3, Z1
-	VFNMADD213PD Z3, Z0, Z4
-	VADDPD       Z6, Z5, Z3
-	VFNMADD213PD Z5, Z0, Z6
-	VADDPD       Z8, Z7, Z5
-	VFNMADD213PD Z7, Z0, Z8
-	VADDPD       Z1, Z9, Z7
-	VFNMADD213PD Z9, Z0, Z1
-	VADDPD       Z4, Z2, Z9
-	VFNMADD213PD Z2, Z0, Z4
-	VADDPD       Z5, Z3, Z2
-	VFNMADD213PD Z3, Z0, Z5
-	VADDPD       Z8, Z6, Z3
-	VFNMADD213PD Z6, Z0, Z8
-	VADDPD       Z2, Z7, Z6
-	VFNMADD213PD Z7, Z0, Z2
-	VADDPD       Z3, Z9, Z7
-	VFNMADD213PD Z9, Z0, Z3
-	VADDPD       Z5, Z1, Z9
-	VFNMADD213PD Z1, Z0, Z5
-	VADDPD       Z8, Z4, Z1
-	VFNMADD213PD Z4, Z0, Z8
-	VMOVUPS      Z6, (SI)
-	VMOVUPS      Z7, (SI)(CX*1)
-	VMOVUPS      Z9, (SI)(CX*2)
-	VMOVUPS      Z1, (SI)(DX*1)
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPS      Z2, (R8)
-	VMOVUPS      Z3, (R8)(CX*1)
-	VMOVUPS      Z5, (R8)(CX*2)
-	VMOVUPS      Z8, (R8)(DX*1)
-	ADDQ         $+64, SI
-	ADDQ         $-8, DI
-	CMPQ         DI, $+8
-	JGE          loop13
+	MOVQ AX, DI
+	MOVQ width+40(FP), R8
+	CMPQ R8, $+8
+	JLT  skip14
 
-skip12:
-	CMPQ         DI, $+0
-	JEQ          skip14
-	CMPQ         DI, $+0
-	JEQ          skip15
-	XORQ         R8, R8
-	BTSQ         DI, R8
-	DECQ         R8
-	KMOVW        R8, K1
-	VMOVUPD.Z    (SI), K1, Z1
-	VMOVUPD.Z    (SI)(CX*1), K1, Z2
-	VMOVUPD.Z    (SI)(CX*2), K1, Z3
-	VMOVUPD.Z    (SI)(DX*1), K1, Z4
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPD.Z    (R8), K1, Z5
-	VMOVUPD.Z    (R8)(CX*1), K1, Z6
-	VMOVUPD.Z    (R8)(CX*2), K1, Z7
-	VMOVUPD.Z    (R8)(DX*1), K1, Z8
-	VADDPD       Z2, Z1, Z9
-	VFNMADD213PD Z1, Z0, Z2
-	VADDPD       Z4, Z3, Z1
-	VFNMADD213PD Z3, Z0, Z4
-	VADDPD       Z6, Z5, Z3
-	VFNMADD213PD Z5, Z0, Z6
-	VADDPD       Z8, Z7, Z5
-	VFNMADD213PD Z7, Z0, Z8
-	VADDPD       Z1, Z9, Z7
-	VFNMADD213PD Z9, Z0, Z1
-	VADDPD       Z4, Z2, Z9
-	VFNMADD213PD Z2, Z0, Z4
-	VADDPD       Z5, Z3, Z2
-	VFNMADD213PD Z3, Z0, Z5
-	VADDPD       Z8, Z6, Z3
-	VFNMADD213PD Z6, Z0, Z8
-	VADDPD       Z2, Z7, Z6
-	VFNMADD213PD Z7, Z0, Z2
-	VADDPD       Z3, Z9, Z7
-	VFNMADD213PD Z9, Z0, Z3
-	VADDPD       Z5, Z1, Z9
-	VFNMADD213PD Z1, Z0, Z5
-	VADDPD       Z8, Z4, Z1
-	VFNMADD213PD Z4, Z0, Z8
-	VMOVUPD      Z6, K1, (SI)
-	VMOVUPD      Z7, K1, (SI)(CX*1)
-	VMOVUPD      Z9, K1, (SI)(CX*2)
-	VMOVUPD      Z1, K1, (SI)(DX*1)
-	LEAQ         (SI)(CX*4), R8
-	VMOVUPD      Z2, K1, (R8)
-	VMOVUPD      Z3, K1, (R8)(CX*1)
-	VMOVUPD      Z5, K1, (R8)(CX*2)
-	VMOVUPD      Z8, K1, (R8)(DX*1)
-
-skip15:
-skip14:
-	MOVQ step+56(FP), R8
-	LEAQ (AX)(R8*8), AX
-	ADDQ $-1, BX
-	CMPQ BX, $+1
-	JGE  loop11
-
-skip10:
-	JMP chosen1
-
-skip9:
-	CMPQ SI, $+4
-	JNE  skip16
-	CMPQ BX, $+1
-	JLT  skip17
-
-loop18:
-	MOVQ AX, SI
-	MOVQ width+40(FP), DI
-	CMPQ DI, $+8
-	JLT  skip19
-
-loop20:
-	VMOVUPS      (SI), Z1
-	VMOVUPS      (SI)(CX*1), Z2
-	VMOVUPS      (SI)(CX*2), Z3
-	VMOVUPS      (SI)(DX*1), Z4
-	VADDPD       Z2, Z1, Z5
-	VFNMADD213PD Z1, Z0, Z2
-	VADDPD       Z4, Z3, Z1
-	VFNMADD213PD Z3, Z0, Z4
-	VADDPD       Z1, Z5, Z3
-	VFNMADD213PD Z5, Z0, Z1
-	VADDPD       Z4, Z2, Z5
-	VFNMADD213PD Z2, Z0, Z4
-	VMOVUPS      Z3, (SI)
-	VMOVUPS      Z5, (SI)(CX*1)
-	VMOVUPS      Z1, (SI)(CX*2)
-	VMOVUPS      Z4, (SI)(DX*1)
-	ADDQ         $+64, SI
-	ADDQ         $-8, DI
-	CMPQ         DI, $+8
-	JGE          loop20
-
-skip19:
-	CMPQ         DI, $+0
-	JEQ          skip21
-	CMPQ         DI, $+0
-	JEQ          skip22
-	XORQ         R8, R8
-	BTSQ         DI, R8
-	DECQ         R8
-	KMOVW        R8, K1
-	VMOVUPD.Z    (SI), K1, Z1
-	VMOVUPD.Z    (SI)(CX*1), K1, Z2
-	VMOVUPD.Z    (SI)(CX*2), K1, Z3
-	VMOVUPD.Z    (SI)(DX*1), K1, Z4
-	VADDPD       Z2, Z1, Z5
-	VFNMADD213PD Z1, Z0, Z2
-	VADDPD       Z4, Z3, Z1
-	VFNMADD213PD Z3, Z0, Z4
-	VADDPD       Z1, Z5, Z3
-	VFNMADD213PD Z5, Z0, Z1
-	VADDPD       Z4, Z2, Z5
-	VFNMADD213PD Z2, Z0, Z4
-	VMOVUPD      Z3, K1, (SI)
-	VMOVUPD      Z5, K1, (SI)(CX*1)
-	VMOVUPD      Z1, K1, (SI)(CX*2)
-	VMOVUPD      Z4, K1, (SI)(DX*1)
-
-skip22:
-skip21:
-	MOVQ step+56(FP), R8
-	LEAQ (AX)(R8*8), AX
-	ADDQ $-1, BX
-	CMPQ BX, $+1
-	JGE  loop18
-
-skip17:
-	JMP chosen1
+loop15:
+	VMOVUPS    (DI), Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VMOVUPS    (DI)(CX*2), Z3
+	VMOVUPS    (DI)(DX*1), Z4
+	LEAQ       (DI)(CX*4), R9
+	VMOVUPS    (R9), Z5
+	VMOVUPS    (R9)(CX*1), Z6
+	VMOVUPS    (R9)(CX*2), Z7
+	VMOVUPS    (R9)(DX*1), Z8
+	CMPQ       SI, $+0
+	JEQ        skip16
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+	LEAQ       (R9)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
 
 skip16:
+	VADDPD       Z2, Z1, Z9
+	VFNMADD213PD Z1, Z0, Z2
+	VADDPD       Z4, Z3, Z1
+	VFNMADD213PD Z3, Z0, Z4
+	VADDPD       Z6, Z5, Z3
+	VFNMADD213PD Z5, Z0, Z6
+	VADDPD       Z8, Z7, Z5
+	VFNMADD213PD Z7, Z0, Z8
+	VADDPD       Z1, Z9, Z7
+	VFNMADD213PD Z9, Z0, Z1
+	VADDPD       Z4, Z2, Z9
+	VFNMADD213PD Z2, Z0, Z4
+	VADDPD       Z5, Z3, Z2
+	VFNMADD213PD Z3, Z0, Z5
+	VADDPD       Z8, Z6, Z3
+	VFNMADD213PD Z6, Z0, Z8
+	VADDPD       Z2, Z7, Z6
+	VFNMADD213PD Z7, Z0, Z2
+	VADDPD       Z3, Z9, Z7
+	VFNMADD213PD Z9, Z0, Z3
+	VADDPD       Z5, Z1, Z9
+	VFNMADD213PD Z1, Z0, Z5
+	VADDPD       Z8, Z4, Z1
+	VFNMADD213PD Z4, Z0, Z8
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, (DI)(CX*1)
+	VMOVUPS      Z9, (DI)(CX*2)
+	VMOVUPS      Z1, (DI)(DX*1)
+	LEAQ         (DI)(CX*4), R9
+	VMOVUPS      Z2, (R9)
+	VMOVUPS      Z3, (R9)(CX*1)
+	VMOVUPS      Z5, (R9)(CX*2)
+	VMOVUPS      Z8, (R9)(DX*1)
+	ADDQ         $+64, DI
+	ADDQ         $-8, R8
+	CMPQ         R8, $+8
+	JGE          loop15
+
+skip14:
+	CMPQ       R8, $+0
+	JEQ        skip17
+	CMPQ       R8, $+0
+	JEQ        skip18
+	XORQ       R9, R9
+	BTSQ       R8, R9
+	DECQ       R9
+	KMOVW      R9, K1
+	VMOVUPD.Z  (DI), K1, Z1
+	VMOVUPD.Z  (DI)(CX*1), K1, Z2
+	VMOVUPD.Z  (DI)(CX*2), K1, Z3
+	VMOVUPD.Z  (DI)(DX*1), K1, Z4
+	LEAQ       (DI)(CX*4), R9
+	VMOVUPD.Z  (R9), K1, Z5
+	VMOVUPD.Z  (R9)(CX*1), K1, Z6
+	VMOVUPD.Z  (R9)(CX*2), K1, Z7
+	VMOVUPD.Z  (R9)(DX*1), K1, Z8
+	CMPQ       SI, $+0
+	JEQ        skip19
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+	LEAQ       (R9)(CX*4), R10
+	PREFETCHT0 (R10)
+	PREFETCHT0 (R10)(CX*1)
+	PREFETCHT0 (R10)(CX*2)
+	PREFETCHT0 (R10)(DX*1)
+
+skip19:
+	VADDPD       Z2, Z1, Z9
+	VFNMADD213PD Z1, Z0, Z2
+	VADDPD       Z4, Z3, Z1
+	VFNMADD213PD Z3, Z0, Z4
+	VADDPD       Z6, Z5, Z3
+	VFNMADD213PD Z5, Z0, Z6
+	VADDPD       Z8, Z7, Z5
+	VFNMADD213PD Z7, Z0, Z8
+	VADDPD       Z1, Z9, Z7
+	VFNMADD213PD Z9, Z0, Z1
+	VADDPD       Z4, Z2, Z9
+	VFNMADD213PD Z2, Z0, Z4
+	VADDPD       Z5, Z3, Z2
+	VFNMADD213PD Z3, Z0, Z5
+	VADDPD       Z8, Z6, Z3
+	VFNMADD213PD Z6, Z0, Z8
+	VADDPD       Z2, Z7, Z6
+	VFNMADD213PD Z7, Z0, Z2
+	VADDPD       Z3, Z9, Z7
+	VFNMADD213PD Z9, Z0, Z3
+	VADDPD       Z5, Z1, Z9
+	VFNMADD213PD Z1, Z0, Z5
+	VADDPD       Z8, Z4, Z1
+	VFNMADD213PD Z4, Z0, Z8
+	VMOVUPD      Z6, K1, (DI)
+	VMOVUPD      Z7, K1, (DI)(CX*1)
+	VMOVUPD      Z9, K1, (DI)(CX*2)
+	VMOVUPD      Z1, K1, (DI)(DX*1)
+	LEAQ         (DI)(CX*4), R9
+	VMOVUPD      Z2, K1, (R9)
+	VMOVUPD      Z3, K1, (R9)(CX*1)
+	VMOVUPD      Z5, K1, (R9)(CX*2)
+	VMOVUPD      Z8, K1, (R9)(DX*1)
+
+skip18:
+skip17:
+	MOVQ step+56(FP), R9
+	LEAQ (AX)(R9*8), AX
+	ADDQ $-1, BX
 	CMPQ BX, $+1
+	JGE  loop13
+
+skip12:
+	JMP chosen1
+
+skip11:
+	CMPQ DI, $+4
+	JNE  skip20
+	CMPQ BX, $+1
+	JLT  skip21
+
+loop22:
+	MOVQ AX, DI
+	MOVQ width+40(FP), R8
+	CMPQ R8, $+8
 	JLT  skip23
 
 loop24:
-	MOVQ AX, SI
-	MOVQ width+40(FP), DI
-	CMPQ DI, $+8
-	JLT  skip25
-
-loop26:
-	VMOVUPS      (SI), Z1
-	VMOVUPS      (SI)(CX*1), Z2
-	VADDPD       Z2, Z1, Z3
-	VFNMADD213PD Z1, Z0, Z2
-	VMOVUPS      Z3, (SI)
-	VMOVUPS      Z2, (SI)(CX*1)
-	ADDQ         $+64, SI
-	ADDQ         $-8, DI
-	CMPQ         DI, $+8
-	JGE          loop26
+	VMOVUPS    (DI), Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VMOVUPS    (DI)(CX*2), Z3
+	VMOVUPS    (DI)(DX*1), Z4
+	CMPQ       SI, $+0
+	JEQ        skip25
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
 
 skip25:
-	CMPQ         DI, $+0
-	JEQ          skip27
-	CMPQ         DI, $+0
-	JEQ          skip28
-	XORQ         R8, R8
-	BTSQ         DI, R8
-	DECQ         R8
-	KMOVW        R8, K1
-	VMOVUPD.Z    (SI), K1, Z1
-	VMOVUPD.Z    (SI)(CX*1), K1, Z2
-	VADDPD       Z2, Z1, Z3
+	VADDPD       Z2, Z1, Z5
 	VFNMADD213PD Z1, Z0, Z2
-	VMOVUPD      Z3, K1, (SI)
-	VMOVUPD      Z2, K1, (SI)(CX*1)
-
-skip28:
-skip27:
-	MOVQ step+56(FP), R8
-	LEAQ (AX)(R8*8), AX
-	ADDQ $-1, BX
-	CMPQ BX, $+1
-	JGE  loop24
+	VADDPD       Z4, Z3, Z1
+	VFNMADD213PD Z3, Z0, Z4
+	VADDPD       Z1, Z5, Z3
+	VFNMADD213PD Z5, Z0, Z1
+	VADDPD       Z4, Z2, Z5
+	VFNMADD213PD Z2, Z0, Z4
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z5, (DI)(CX*1)
+	VMOVUPS      Z1, (DI)(CX*2)
+	VMOVUPS      Z4, (DI)(DX*1)
+	ADDQ         $+64, DI
+	ADDQ         $-8, R8
+	CMPQ         R8, $+8
+	JGE          loop24
 
 skip23:
+	CMPQ       R8, $+0
+	JEQ        skip26
+	CMPQ       R8, $+0
+	JEQ        skip27
+	XORQ       R9, R9
+	BTSQ       R8, R9
+	DECQ       R9
+	KMOVW      R9, K1
+	VMOVUPD.Z  (DI), K1, Z1
+	VMOVUPD.Z  (DI)(CX*1), K1, Z2
+	VMOVUPD.Z  (DI)(CX*2), K1, Z3
+	VMOVUPD.Z  (DI)(DX*1), K1, Z4
+	CMPQ       SI, $+0
+	JEQ        skip28
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+	PREFETCHT0 (R9)(CX*2)
+	PREFETCHT0 (R9)(DX*1)
+
+skip28:
+	VADDPD       Z2, Z1, Z5
+	VFNMADD213PD Z1, Z0, Z2
+	VADDPD       Z4, Z3, Z1
+	VFNMADD213PD Z3, Z0, Z4
+	VADDPD       Z1, Z5, Z3
+	VFNMADD213PD Z5, Z0, Z1
+	VADDPD       Z4, Z2, Z5
+	VFNMADD213PD Z2, Z0, Z4
+	VMOVUPD      Z3, K1, (DI)
+	VMOVUPD      Z5, K1, (DI)(CX*1)
+	VMOVUPD      Z1, K1, (DI)(CX*2)
+	VMOVUPD      Z4, K1, (DI)(DX*1)
+
+skip27:
+skip26:
+	MOVQ step+56(FP), R9
+	LEAQ (AX)(R9*8), AX
+	ADDQ $-1, BX
+	CMPQ BX, $+1
+	JGE  loop22
+
+skip21:
+	JMP chosen1
+
+skip20:
+	CMPQ BX, $+1
+	JLT  skip29
+
+loop30:
+	MOVQ AX, DI
+	MOVQ width+40(FP), R8
+	CMPQ R8, $+8
+	JLT  skip31
+
+loop32:
+	VMOVUPS    (DI), Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	CMPQ       SI, $+0
+	JEQ        skip33
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+
+skip33:
+	VADDPD       Z2, Z1, Z3
+	VFNMADD213PD Z1, Z0, Z2
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z2, (DI)(CX*1)
+	ADDQ         $+64, DI
+	ADDQ         $-8, R8
+	CMPQ         R8, $+8
+	JGE          loop32
+
+skip31:
+	CMPQ       R8, $+0
+	JEQ        skip34
+	CMPQ       R8, $+0
+	JEQ        skip35
+	XORQ       R9, R9
+	BTSQ       R8, R9
+	DECQ       R9
+	KMOVW      R9, K1
+	VMOVUPD.Z  (DI), K1, Z1
+	VMOVUPD.Z  (DI)(CX*1), K1, Z2
+	CMPQ       SI, $+0
+	JEQ        skip36
+	MOVQ       SI, R9
+	ADDQ       DI, R9
+	PREFETCHT0 (R9)
+	PREFETCHT0 (R9)(CX*1)
+
+skip36:
+	VADDPD       Z2, Z1, Z3
+	VFNMADD213PD Z1, Z0, Z2
+	VMOVUPD      Z3, K1, (DI)
+	VMOVUPD      Z2, K1, (DI)(CX*1)
+
+skip35:
+skip34:
+	MOVQ step+56(FP), R9
+	LEAQ (AX)(R9*8), AX
+	ADDQ $-1, BX
+	CMPQ BX, $+1
+	JGE  loop30
+
+skip29:
 chosen1:
 	VZEROUPPER
 	RET
@@ -2424,7 +2660,8 @@ loop6:
 	VBROADCASTSS 28(CX), Z9
 	VMULPS       Z9, Z8, Z8
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -2508,7 +2745,8 @@ skip5:
 	VBROADCASTSS 28(CX), Z9
 	VMULPS       Z9, Z8, Z8
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -2591,7 +2829,8 @@ loop13:
 	VBROADCASTSS 12(CX), Z5
 	VMULPS       Z5, Z4, Z4
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -2636,7 +2875,8 @@ skip12:
 	VBROADCASTSS 12(CX), Z5
 	VMULPS       Z5, Z4, Z4
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -2687,7 +2927,8 @@ loop20:
 	VBROADCASTSS 4(CX), Z3
 	VMULPS       Z3, Z2, Z2
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	VADDPS       Z2, Z1, Z3
@@ -2716,7 +2957,8 @@ skip19:
 	VBROADCASTSS 4(CX), Z3
 	VMULPS       Z3, Z2, Z2
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	VADDPS       Z2, Z1, Z3
@@ -2752,7 +2994,8 @@ loop26:
 	VBROADCASTSS (CX), Z2
 	VMULPS       Z2, Z1, Z1
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	VMOVUPS      Z1, (R11)
 	ADDQ         $+64, R10
@@ -2774,7 +3017,8 @@ skip25:
 	VBROADCASTSS (CX), Z2
 	VMULPS       Z2, Z1, Z1
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*4), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	VMOVUPS      Z1, K1, (R11)
 
@@ -2846,7 +3090,8 @@ loop6:
 	VBROADCASTSD 56(CX), Z9
 	VMULPD       Z9, Z8, Z8
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -2930,7 +3175,8 @@ skip5:
 	VBROADCASTSD 56(CX), Z9
 	VMULPD       Z9, Z8, Z8
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -3013,7 +3259,8 @@ loop13:
 	VBROADCASTSD 24(CX), Z5
 	VMULPD       Z5, Z4, Z4
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -3058,7 +3305,8 @@ skip12:
 	VBROADCASTSD 24(CX), Z5
 	VMULPD       Z5, Z4, Z4
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	PREFETCHT0   (R13)(R8*2)
@@ -3109,7 +3357,8 @@ loop20:
 	VBROADCASTSD 8(CX), Z3
 	VMULPD       Z3, Z2, Z2
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	VADDPD       Z2, Z1, Z3
@@ -3138,7 +3387,8 @@ skip19:
 	VBROADCASTSD 8(CX), Z3
 	VMULPD       Z3, Z2, Z2
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	PREFETCHT0   (R13)(R8*1)
 	VADDPD       Z2, Z1, Z3
@@ -3174,7 +3424,8 @@ loop26:
 	VBROADCASTSD (CX), Z2
 	VMULPD       Z2, Z1, Z1
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	VMOVUPS      Z1, (R11)
 	ADDQ         $+64, R10
@@ -3196,7 +3447,8 @@ skip25:
 	VBROADCASTSD (CX), Z2
 	VMULPD       Z2, Z1, Z1
 	MOVQ         ahead+104(FP), R13
-	LEAQ         (R10)(R13*8), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
 	PREFETCHT0   (R13)
 	VMOVUPD      Z1, K1, (R11)
 

@@ -47,14 +47,14 @@ func cases[E Float]() map[string]kernelCase[E] {
 // assembly is given.
 func reference[E Float]() table[E] {
 	fn := goTable[E]()
-	fn.hadamardRows = func(x []E, radix, stride, width, count, step int) {
+	fn.hadamardRows = func(x []E, radix, stride, width, count, step, _ int) {
 		if radix <= 8 {
-			hadamardRowsGo(x, radix, stride, width, count, step)
+			hadamardRowsGo(x, radix, stride, width, count, step, 0)
 			return
 		}
 		for g := range count {
-			hadamardRowsGo(x[g*step:], 8, stride, width, 2, 8*stride)
-			hadamardRowsGo(x[g*step:], 2, 8*stride, width, 8, stride)
+			hadamardRowsGo(x[g*step:], 8, stride, width, 2, 8*stride, 0)
+			hadamardRowsGo(x[g*step:], 2, 8*stride, width, 8, stride, 0)
 		}
 	}
 	return fn
@@ -79,7 +79,7 @@ func hadamardRowsCase[E Float](c *trial[E], width int) {
 	for radix := 2; radix <= c.MaxRadix; radix *= 2 {
 		stride, count := width+c.rng.IntN(3), 1+c.rng.IntN(2)
 		step := radix*stride + c.rng.IntN(3)
-		c.fn.hadamardRows(c.reals(span(count, span(radix, width, stride), step)), radix, stride, width, count, step)
+		c.fn.hadamardRows(c.reals(span(count, span(radix, width, stride), step)), radix, stride, width, count, step, width%2*64)
 	}
 }
 

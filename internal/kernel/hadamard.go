@@ -23,12 +23,13 @@ func (k *Set[E]) HadamardBlocks(dst, src, diag []E, block int, scale E) {
 
 // HadamardRows transforms down the columns of count matrices, in place. They
 // start step elements apart, and each has radix rows of width elements that
-// start stride apart. radix is a power of two from 2 to MaxRadix.
+// start stride apart. radix is a power of two from 2 to MaxRadix. Unless ahead
+// is zero, it prefetches what lies that many elements past each one it loads.
 //
 //go:noinline
-func (k *Set[E]) HadamardRows(x []E, radix, stride, width, count, step int) {
+func (k *Set[E]) HadamardRows(x []E, radix, stride, width, count, step, ahead int) {
 	_ = x[(count-1)*step+(radix-1)*stride+width-1]
-	k.fn.hadamardRows(x, radix, stride, width, count, step)
+	k.fn.hadamardRows(x, radix, stride, width, count, step, ahead)
 }
 
 // MaxLoadRadix is the most rows that HadamardLoad combines.

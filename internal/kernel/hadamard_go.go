@@ -33,11 +33,11 @@ func hadamardBlocksGo[E Float](dst, src, diag []E, block, scaled int, scale E) {
 	}
 	copy(dst, src)
 	for h := 1; h < block; h *= 2 {
-		hadamardRowsGo(dst, 2, h, h, len(dst)/(2*h), 2*h)
+		hadamardRowsGo(dst, 2, h, h, len(dst)/(2*h), 2*h, 0)
 	}
 }
 
-func hadamardRowsGo[E Float](x []E, radix, stride, width, count, step int) {
+func hadamardRowsGo[E Float](x []E, radix, stride, width, count, step, _ int) {
 	for g := range count {
 		row := func(i int) []E { return x[g*step+i*stride:][:width] }
 		switch radix {
@@ -74,7 +74,7 @@ func hadamardLoadGo[E Float](dst []E, ldd int, src []E, lds int, diag []E, radix
 			to[j] = E(v * factor)
 		}
 		if first := i + 1 - radix; radix > 1 && first&(radix-1) == 0 {
-			hadamardRowsGo(dst[first*ldd:], radix, ldd, width, 1, 0)
+			hadamardRowsGo(dst[first*ldd:], radix, ldd, width, 1, 0, 0)
 		}
 	}
 }

@@ -179,7 +179,7 @@ func testShortSlicesPanic[E Float](t *testing.T, k *Set[E], _ *rand.Rand) {
 		"Convert":        func() { Convert(k, full, make([]float32, 63)) },
 		"Signs":          func() { k.Signs(short, make([]uint32, 2), 1) },
 		"HadamardBlocks": func() { k.HadamardBlocks(full, full, short, k.Lanes, 1) },
-		"HadamardRows":   func() { k.HadamardRows(short, 2, 32, 32, 1, 0) },
+		"HadamardRows":   func() { k.HadamardRows(short, 2, 32, 32, 1, 0, 0) },
 		"HadamardLoad":   func() { k.HadamardLoad(cut, whole, full, 2, 0) },
 		"GatherRows":     func() { k.GatherRows(whole, s, cut) },
 		"ScatterRows":    func() { k.ScatterRows(cut, s, whole) },

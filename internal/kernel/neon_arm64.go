@@ -53,10 +53,10 @@ func hadamardBlocksNEONF32(dst, src, diag []float32, block, scaled int, scale fl
 func hadamardBlocksNEONF64(dst, src, diag []float64, block, scaled int, scale float64)
 
 //go:noescape
-func hadamardRowsNEONF32(x []float32, radix, stride, width, count, step int)
+func hadamardRowsNEONF32(x []float32, radix, stride, width, count, step, ahead int)
 
 //go:noescape
-func hadamardRowsNEONF64(x []float64, radix, stride, width, count, step int)
+func hadamardRowsNEONF64(x []float64, radix, stride, width, count, step, ahead int)
 
 //go:noescape
 func hadamardLoadNEONF32(dst []float32, ldd int, src []float32, lds int, diag []float32, radix, width, ahead int)

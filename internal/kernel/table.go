@@ -5,7 +5,7 @@ package kernel
 // table holds one back end's kernels for one precision.
 type table[E Float] struct {
 	hadamardBlocks func(dst, src, diag []E, block, scaled int, scale E)
-	hadamardRows   func(x []E, radix, stride, width, count, step int)
+	hadamardRows   func(x []E, radix, stride, width, count, step, ahead int)
 	hadamardLoad   func(dst []E, ldd int, src []E, lds int, diag []E, radix, width, ahead int)
 	gatherRows     func(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)
 	scatterRows    func(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)

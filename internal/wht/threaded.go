@@ -61,14 +61,17 @@ func rowsOf[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], scale E) {
 	}
 }
 
-func outerElements[E kernel.Float]() int { return OuterBytes / kernel.SizeOf[E]() }
+func outerElements[E kernel.Float]() int { return outerBytes / kernel.SizeOf[E]() }
 
 // InPlace sets x to the transform of scale·x, on threads if it is long.
 func InPlace[E kernel.Float](k *kernel.Set[E], x []E, scale E) {
 	chunk := outerElements[E]()
-	if len(x) <= 2*chunk {
+	switch {
+	case len(x) <= 2*chunk:
 		Vector(k, x, x, nil, scale)
 		return
+	case len(x) > farRadix*chunk:
+		chunk *= 2 // That spills a little from the cache, but spares a pass.
 	}
 	m := kernel.Mat[E]{Data: x, Rows: len(x) / chunk, Cols: chunk, Stride: chunk}
 	Rows(k, m, scale)

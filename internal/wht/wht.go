@@ -9,14 +9,16 @@ import (
 	"github.com/randla-go/randla/internal/kernel"
 )
 
-const (
+var (
 	// innerBytes of data stay in the first-level cache from pass to pass.
-	innerBytes = 32 << 10
-	// OuterBytes of data stay in the second-level cache.
-	OuterBytes = 512 << 10
-	// pageBytes is the distance at which rows fall in one set of the
-	// first-level cache, which has as few as 8 ways.
+	innerBytes = 16 << 10
+	// outerBytes of data stay in the second-level cache.
+	outerBytes = 512 << 10
+	// pageBytes is the shortest piece of a row that memory streams well.
 	pageBytes = 4 << 10
+	// farRadix is the most rows in a pass when they are pages apart. They
+	// then fall in one set of the first-level cache, which has as few as 8 ways.
+	farRadix = 8
 	// callElements bounds the work of one call of assembly.
 	callElements = 1 << 16
 )
@@ -35,16 +37,16 @@ func radixFor(span, limit int) int {
 }
 
 // pass runs the stages that combine radix rows of m, h rows apart.
-func pass[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], h, radix int) {
+func pass[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], h, radix, ahead int) {
 	stride, groups := h*m.Stride, m.Rows>>log2(h*radix)
 	if !m.Contiguous() {
 		for g := range groups {
-			k.HadamardRows(m.Data[g*radix*stride:], radix, stride, m.Cols, h, m.Stride)
+			k.HadamardRows(m.Data[g*radix*stride:], radix, stride, m.Cols, h, m.Stride, ahead)
 		}
 		return
 	}
 	for from := 0; from < stride; from += callElements {
-		k.HadamardRows(m.Data[from:], radix, stride, min(callElements, stride-from), groups, radix*stride)
+		k.HadamardRows(m.Data[from:], radix, stride, min(callElements, stride-from), groups, radix*stride, ahead)
 	}
 }
 
@@ -56,38 +58,53 @@ func Stages[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], done int, begin f
 	for 2*inner <= m.Rows && 2*inner*m.Cols*kernel.SizeOf[E]() <= innerBytes {
 		inner *= 2
 	}
-	stages(k, m, 0, done, inner, begin)
+	// A pass of one stage costs as much as a pass of three.
+	if m.Rows == 2*inner {
+		inner = m.Rows
+	} else if done > 1 && inner == 2*done {
+		inner = done
+	}
+	// The hardware does not prefetch across gaps, so the first pass over one
+	// range fetches the next.
+	ahead := 0
+	if done == 1 && !m.Contiguous() {
+		ahead = inner * m.Stride
+	}
+	stages(k, m, 0, done, inner, ahead, begin)
 }
 
-func stages[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], first, done, inner int, begin func(from, to int)) {
+func stages[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], first, done, inner, ahead int, begin func(from, to int)) {
 	if m.Rows == inner {
 		begin(first, first+m.Rows)
 		for h := done; h < m.Rows; {
 			radix := radixFor(m.Rows>>log2(h), k.MaxRadix)
-			pass(k, m, h, radix)
-			h *= radix
+			pass(k, m, h, radix, ahead)
+			h, ahead = h*radix, 0
 		}
 		return
 	}
-	radix := radixFor(m.Rows>>log2(inner), min(k.MaxRadix, Far))
+	radix := radixFor(m.Rows>>log2(inner), min(k.MaxRadix, farRadix))
 	h := m.Rows >> log2(radix)
 	for i := 0; i < m.Rows; i += h {
-		stages(k, m.RowRange(i, i+h), first+i, done, inner, begin)
+		stages(k, m.RowRange(i, i+h), first+i, done, inner, ahead, begin)
 	}
-	pass(k, m, h, radix)
+	pass(k, m, h, radix, 0)
 }
-
-var Far = 8
 
 // Vector sets dst to the transform of scale·diag⊙src, on one thread. diag may be
 // nil, and dst may be src.
 func Vector[E kernel.Float](k *kernel.Set[E], dst, src, diag []E, scale E) {
 	n, block := len(dst), k.Lanes*k.MaxRadix
 	if n <= block*k.MaxRadix {
-		block = min(block, n)
+		if n <= block {
+			block = n
+		} else if k.Lanes > 1 {
+			// Stages cost less in the second pass, which waits on its stores.
+			block = max(block/2, n>>log2(k.MaxRadix))
+		}
 		k.HadamardBlocks(dst, src, diag, block, scale)
 		if n > block {
-			k.HadamardRows(dst, n>>log2(block), block, block, 1, 0)
+			k.HadamardRows(dst, n>>log2(block), block, block, 1, 0, 0)
 		}
 		return
 	}
