@@ -18,12 +18,18 @@ import (
 // Sampled output p then takes row p mod B of it, with a sign from the parity of
 // (block number AND ⌊p/B⌋).
 
-var BlockShift, TileBytes, Ahead, MinBlock = 0, 2048, 8, 256
+const (
+	// tileBytes of each row are transformed at a time. Shorter pieces waste
+	// the memory's bandwidth, and longer ones the cache.
+	tileBytes = 1024
+	rowsAhead = 8 // of those being loaded, to prefetch
+	minBlock  = 256
+)
 
 // blockRows returns B. Sampling costs s/B additions for each element, and the
 // transform log₂ B.
 func (op *operator) blockRows() int {
-	return min(ceilPowerOfTwo(op.cols), max(MinBlock, ceilPowerOfTwo(op.rows)>>BlockShift))
+	return min(ceilPowerOfTwo(op.cols), max(minBlock, ceilPowerOfTwo(op.rows)))
 }
 
 // A sampler holds what one thread needs for the blocks of an SRHT.
@@ -72,7 +78,12 @@ func (h sampler[E]) selection(first int) kernel.Sparse[E] {
 func addHadamard[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
 	k, block := kernel.For[E](), op.blockRows()
 	radix := min(block, kernel.MaxLoadRadix)
-	split(dst, a, TileBytes/kernel.SizeOf[E](), block, func(sum dense.Mat[E], p piece) {
+	split(dst, a, tileBytes/kernel.SizeOf[E](), block, func(out dense.Mat[E], p piece) {
+		// Without gaps, the sums spread over all the sets of the cache.
+		sum, sumBuffer := scratch.Mat[E](out.Rows, out.Cols)
+		defer sumBuffer.Release()
+		dense.Copy(sum, out)
+		defer dense.Copy(out, sum)
 		h := newSampler[E](op)
 		defer h.release()
 		work, buffer := scratch.Mat[E](block, sum.Cols)
@@ -81,7 +92,7 @@ func addHadamard[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matri
 			diag, top := h.signs(first), first-offset
 			wht.Stages(k, work, radix, func(from, to int) {
 				rows := work.RowRange(from, to)
-				load := func(src dense.Mat[E]) { k.HadamardLoad(rows, src, diag[from:to], radix, Ahead*src.Stride) }
+				load := func(src dense.Mat[E]) { k.HadamardLoad(rows, src, diag[from:to], radix, rowsAhead*src.Stride) }
 				start, end := max(top+from, p.from), min(top+to, p.to)
 				if end-start == to-from {
 					operand.Visit(a, start, p.col, rows.Rows, rows.Cols, load)
@@ -123,7 +134,7 @@ func addHadamardVector[E kernel.Float](op *operator, dst, x []E, offset int) {
 // transposeHadamard computes dst = Sᵀ·y, a block of rows at a time.
 func transposeHadamard[E kernel.Float](op *operator, dst, y dense.Mat[E]) {
 	k, block := kernel.For[E](), op.blockRows()
-	width := tileWidth[E](y.Cols, 1, TileBytes/kernel.SizeOf[E]())
+	width := tileWidth[E](y.Cols, 1, tileBytes/kernel.SizeOf[E]())
 	tiles := parallel.Parts(y.Cols, width)
 	parallel.For(parallel.Parts(dst.Rows, block)*tiles, func(part int) {
 		first, col := part/tiles*block, part%tiles*width

@@ -9,6 +9,7 @@ import (
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/scratch"
+	"github.com/randla-go/randla/internal/sparse"
 )
 
 // A hasher draws the columns of a sparse operator, a batch at a time.
@@ -58,8 +59,13 @@ func (h hasher[E]) draw(first, count int) kernel.Sparse[E] {
 
 // addHashed computes dst += S[:, offset:]·a.
 func addHashed[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
-	k := kernel.For[E]()
-	split(dst, a, hashedWidth, 1, func(sum dense.Mat[E], p piece) {
+	const longRow, cached, maxWidth = 512, 1 << 20, 4096
+	k, rowBytes := kernel.For[E](), a.Cols*kernel.SizeOf[E]()
+	if m, ok := operand.Stored[E](a); ok && !a.Trans && op.nonzeros == 1 && rowBytes >= longRow && dst.Rows > cached/rowBytes {
+		gatherHashed(op, dst, m, offset)
+		return
+	}
+	split(dst, a, maxWidth, 1, func(sum dense.Mat[E], p piece) {
 		h := newHasher[E](op, min(op.batch(), max(128, operand.BlockRows(sum.Cols))))
 		defer h.release()
 		for i := p.from; i < p.to; i += h.batch {
@@ -71,7 +77,24 @@ func addHashed[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix,
 	})
 }
 
-var hashedWidth = 4096
+// gatherHashed is addHashed for a sketch that outgrows the cache. It sorts the
+// rows of a by the row that they go to, so that each sum stays in registers.
+func gatherHashed[E kernel.Float](op *operator, dst, a dense.Mat[E], offset int) {
+	const rowsPerSum, sumsPerPart = 32, 64
+	k, h := kernel.For[E](), newHasher[E](op, min(a.Rows, rowsPerSum*dst.Rows))
+	defer h.release()
+	entries := h.batch * op.nonzeros
+	ints, val := scratch.Get[int](dst.Rows+1+entries), scratch.Get[E](entries)
+	defer ints.Release()
+	defer val.Release()
+	for i := 0; i < a.Rows; i += h.batch {
+		rows := a.RowRange(i, min(i+h.batch, a.Rows))
+		s := sparse.Transpose(h.draw(offset+i, rows.Rows), ints.Data[:dst.Rows+1], ints.Data[dst.Rows+1:], val.Data)
+		parallel.Ranges(dst.Rows, sumsPerPart, func(from, to int) {
+			k.GatherRows(dst.RowRange(from, to), s.RowRange(from, to), rows)
+		})
+	}
+}
 
 func addHashedVector[E kernel.Float](op *operator, dst, x []E, offset int) {
 	k, h := kernel.For[E](), newHasher[E](op, op.batch())

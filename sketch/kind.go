@@ -74,7 +74,7 @@ func (p spec) check() error {
 		return errs.New(errs.ErrArgument, "sketch: a %d×%d operator is too large: the limits are %d rows and %d columns",
 			p.rows, p.cols, maxRows, maxCols)
 	case p.kind == SRHT && !p.replace && p.rows > ceilPowerOfTwo(p.cols):
-		return errs.New(errs.ErrArgument, "sketch: an SRHT of %d columns has only %d distinct rows, and %d were asked for",
+		return errs.New(errs.ErrArgument, "sketch: an SRHT of length %d has only %d distinct rows to keep, and %d were asked for",
 			p.cols, ceilPowerOfTwo(p.cols), p.rows)
 	}
 	return nil

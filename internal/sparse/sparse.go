@@ -1,0 +1,30 @@
+// Package sparse has the operations on matrices in compressed rows. Shapes are
+// the caller's to check.
+package sparse
+
+import "github.com/randla-go/randla/internal/kernel"
+
+// A Mat is a view of a matrix in compressed rows.
+type Mat[E kernel.Float] = kernel.Sparse[E]
+
+// Transpose stores sᵀ in ptr, of length s.Cols+1, and in idx and val, which have
+// room for every entry. Each row of the result is in order of column.
+func Transpose[E kernel.Float](s Mat[E], ptr, idx []int, val []E) Mat[E] {
+	clear(ptr)
+	for _, j := range s.Idx[s.Ptr[0]:s.Ptr[s.Rows()]] {
+		ptr[j+1]++
+	}
+	// ptr[j+1] is the start of row j, until filling moves it to the end.
+	start := 0
+	for j, count := range ptr[1:] {
+		ptr[j+1], start = start, start+count
+	}
+	for i := range s.Rows() {
+		columns, values := s.Row(i)
+		for p, j := range columns {
+			idx[ptr[j+1]], val[ptr[j+1]] = i, values[p]
+			ptr[j+1]++
+		}
+	}
+	return Mat[E]{Ptr: ptr, Idx: idx[:start], Val: val[:start], Cols: s.Rows()}
+}
