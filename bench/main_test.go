@@ -1,0 +1,56 @@
+package main
+
+import (
+	"errors"
+	"io"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+func execute(args ...string) (string, error) {
+	var out strings.Builder
+	c := command()
+	c.SetArgs(args)
+	c.SetOut(&out)
+	err := c.Execute()
+	return out.String(), err
+}
+
+func TestRunWritesTheBenchmarkFormat(t *testing.T) {
+	out, err := execute("run", "--filter", "^FWHT/type=float32/n=256$", "--backend", "go", "--count", "2")
+	line := regexp.MustCompile(`(?m)^BenchmarkFWHT/type=float32/n=256/backend=go\t\d+\t[\d.]+ ns/op\t.*\t\d+ allocs/op$`)
+	if err != nil || len(line.FindAllString(out, -1)) != 2 {
+		t.Fatalf("got %v and\n%s", err, out)
+	}
+}
+
+func TestBadFlags(t *testing.T) {
+	for _, c := range [][3]string{
+		{"--filter", "(", "--filter"}, {"--filter", "nothing", "no benchmark"}, {"--backend", "vax", "vax"}, {"--count", "0", "--count"},
+	} {
+		if _, err := execute("run", c[0], c[1]); err == nil || !strings.Contains(err.Error(), c[2]) {
+			t.Errorf("%s %s: got %v, want a mention of %q", c[0], c[1], err, c[2])
+		}
+	}
+}
+
+func TestWrongAnswerStopsTheRun(t *testing.T) {
+	x := make([]float32, 8)
+	idle := func() error { return nil }
+	wrong := []benchmark{{name: "Idle", setup: func() work {
+		return work{run: idle, verify: func() error { return verifyTransform(x, len(x), 1, idle) }}
+	}}}
+	s := settings{count: 1, threads: 1}
+	err := errors.Join(runSuite(io.Discard, wrong, s), runPeers(io.Discard, wrong, s))
+	if err == nil || strings.Count(err.Error(), "wrong answer") != 2 {
+		t.Fatalf("got %v, want two wrong answers", err)
+	}
+}
+
+func TestMissingPeerIsNamed(t *testing.T) {
+	_, err := startPython("no-such-python", peer{python: "countsketch"}, 1)
+	if err == nil || !strings.Contains(err.Error(), "apt install") {
+		t.Fatalf("got %v, want the way to install it", err)
+	}
+}

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/kernel"
+)
+
+// A benchmark is one problem. Its data is made only if it runs.
+type benchmark struct {
+	name   string
+	serial bool // whether it is held to one thread
+	setup  func() work
+}
+
+// work is a problem that is ready to time.
+type work struct {
+	run func() error
+	// verify runs the work and checks the answer by independent means.
+	verify func() error
+	// bytes of input, and floating-point operations, in one run.
+	bytes, flops float64
+	// metrics measures whatever else there is to report, by unit.
+	metrics func() map[string]float64
+	// figure sums up the last answer, for comparison with a Python peer's.
+	figure func() float64
+	peers  []peer
+}
+
+// A peer does the same work another way, or stands for a limit of the machine.
+// It is a Go function, or a function in python/.
+type peer struct {
+	name string
+	run  func() error
+
+	python string
+	inputs []mat.Matrix
+	args   []float64
+	// agree reports whether our figure is as good as the peer's.
+	agree func(ours, theirs float64) bool
+}
+
+func suite() []benchmark {
+	return slices.Concat(
+		limits(),
+		transforms[float32](), transforms[float64](),
+		sketches[float32](), sketches[float64](),
+	)
+}
+
+// named returns the name of a benchmark in precision E.
+func named[E kernel.Float](group, format string, args ...any) string {
+	return fmt.Sprintf("%s/type=%T/%s", group, E(0), fmt.Sprintf(format, args...))
+}
+
+// within returns an agreement to a relative tolerance.
+func within(tolerance float64) func(ours, theirs float64) bool {
+	return func(ours, theirs float64) bool { return math.Abs(ours-theirs) <= tolerance*math.Abs(theirs) }
+}
+
+// tolerance is the relative error that a long sum in precision E stays under.
+func tolerance[E kernel.Float]() float64 {
+	if kernel.SizeOf[E]() == 4 {
+		return 1e-3
+	}
+	return 1e-10
+}
+
+// expect returns an error unless got is within bound of want.
+func expect(what string, got, want, bound float64) error {
+	if !(math.Abs(got-want) <= bound) {
+		return fmt.Errorf("wrong answer: %s is %g, want %g ± %.2g", what, got, want, bound)
+	}
+	return nil
+}
