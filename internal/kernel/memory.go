@@ -40,6 +40,12 @@ func Overlap[A, B Float](a Mat[A], b Mat[B]) bool {
 
 // onStack hides s from escape analysis, which must assume that a function
 // value keeps its arguments. No kernel does.
+//
+// The stack must not move while the address is an integer, so the function may
+// call nothing: not even the checks that -race adds.
+//
+//go:nocheckptr
+//go:norace
 func onStack[T Float | uint32](s []T) []T {
 	p := uintptr(unsafe.Pointer(unsafe.SliceData(s)))
 	return unsafe.Slice(*(**T)(unsafe.Pointer(&p)), len(s))

@@ -138,3 +138,24 @@ func TestSampleIsUniform(t *testing.T) {
 		}
 	}
 }
+
+// Short draws pass through a block on the stack. A new goroutine at each depth
+// makes the stack grow, and so move, at each point of the call.
+func TestWordsWhileTheStackMoves(t *testing.T) {
+	stream := rng.New(1, rng.SRHTSigns)
+	want := words(stream, 0, 256)[:4]
+	for depth := range 500 {
+		result := make(chan []uint32)
+		go func() { result <- wordsAtDepth(stream, depth) }()
+		if got := <-result; !slices.Equal(got, want) {
+			t.Fatalf("at depth %d: got %#x, want %#x", depth, got, want)
+		}
+	}
+}
+
+func wordsAtDepth(s rng.Stream, depth int) []uint32 {
+	if depth == 0 {
+		return words(s, 0, 4)
+	}
+	return wordsAtDepth(s, depth-1)
+}
