@@ -3,6 +3,7 @@ package sketch_test
 import (
 	"fmt"
 	"math"
+	"slices"
 	"sync"
 	"testing"
 
@@ -34,7 +35,7 @@ var (
 
 func large() []shape {
 	if testing.Short() {
-		return largeShapes[:2]
+		return []shape{{2, 8001, 17}, {3, 5, 4203}}
 	}
 	return largeShapes
 }
@@ -84,8 +85,12 @@ func (p problem) check(t *testing.T, form testutil.Form, target testutil.Target)
 func TestSmallProductsEqualExplicitMatrix(t *testing.T) {
 	eachProblem(t, smallShapes, func(t *testing.T, p problem) {
 		testutil.EachBackend(t, func(t *testing.T) {
-			for _, form := range testutil.Forms(p.input) {
-				for _, target := range p.targets() {
+			for i, form := range testutil.Forms(p.input) {
+				targets := p.targets()
+				if testing.Short() {
+					targets = targets[i%len(targets):][:1]
+				}
+				for _, target := range targets {
 					p.check(t, form, target)
 				}
 				testutil.SameBits(t, form.Matrix, p.input)
@@ -154,7 +159,7 @@ func TestReusedWorkspace(t *testing.T) {
 }
 
 func TestSharedBetweenGoroutines(t *testing.T) {
-	eachProblem(t, largeShapes[:1], func(t *testing.T, p problem) {
+	eachProblem(t, large()[:1], func(t *testing.T, p problem) {
 		var (
 			got    [4]mat.Dense
 			failed [len(got)]error
@@ -196,7 +201,7 @@ func applyVec[E float32 | float64](t testutil.T, op sketch.Operator, apply func(
 
 func TestVectorsEqualExplicitMatrix(t *testing.T) {
 	eachFamily(t, func(t *testing.T, f family) {
-		for _, c := range append(smallShapes, large()...) {
+		for _, c := range slices.Concat(smallShapes, large()) {
 			if !f.fits(c.s, c.n) {
 				continue
 			}
