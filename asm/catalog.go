@@ -2,6 +2,7 @@ package main
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -17,21 +18,10 @@ type kernel struct {
 	describe  func(*machine)
 }
 
-var kernels = []kernel{
-	{"hadamardBlocks", "(dst, src, diag []E, block, scaled int, scale E)", hadamardBlocks},
-	{"hadamardRows", "(x []E, radix, stride, width, count, step, ahead int)", hadamardRows},
-	{"hadamardLoad", "(dst []E, ldd int, src []E, lds int, diag []E, radix, width, ahead int)", hadamardLoad},
-	{"gatherRows", "(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)", gatherRows},
-	{"scatterRows", "(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)", scatterRows},
-	{"scatterVector", "(dst, x []E, idx []int, val []E)", scatterVector},
-	{"threefry", "(dst, keys []uint32)", threefry},
-	{"signs", "(dst []E, bits []uint32, scale E)", signs},
-	{"transpose", "(dst []E, ldd int, src []E, lds, rows, cols int)", transpose},
-	{"widen", "(dst []float64, src []float32)", widen},
-	{"scale", "(x []E, alpha E)", scale},
-	{"axpy", "(y, x []E, alpha E)", axpy},
-	{"dot", "(x, y []E) (sum E)", dot},
-}
+// kernels joins the families, each of which has a file.
+var kernels = slices.Concat(
+	hadamardKernels, sparseKernels, randomKernels, copyKernels, vectorKernels, matvecKernels, gemmKernels, spectralKernels,
+)
 
 var elementType = regexp.MustCompile(`\bE\b`)
 

@@ -1,5 +1,10 @@
 package main
 
+var copyKernels = []kernel{
+	{"transpose", "(dst []E, ldd int, src []E, lds, rows, cols int)", transpose},
+	{"widen", "(dst []float64, src []float32)", widen},
+}
+
 // transpose moves square tiles of whole vectors. A perfect shuffle of the
 // vectors rotates the bits of each element's index by one, so log₂(lanes)
 // shuffles exchange its row and column.

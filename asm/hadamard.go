@@ -1,5 +1,11 @@
 package main
 
+var hadamardKernels = []kernel{
+	{"hadamardBlocks", "(dst, src, diag []E, block, scaled int, scale E)", hadamardBlocks},
+	{"hadamardRows", "(x []E, radix, stride, width, count, step, ahead int)", hadamardRows},
+	{"hadamardLoad", "(dst []E, ldd int, src []E, lds int, diag []E, radix, width, ahead int)", hadamardLoad},
+}
+
 // Every transform runs its stages from the shortest distance to the longest,
 // and each stage rounds a+b and a−b once. That fixes the bits of the result,
 // however the stages are grouped into passes.

@@ -1,5 +1,10 @@
 package main
 
+var randomKernels = []kernel{
+	{"threefry", "(dst, keys []uint32)", threefry},
+	{"signs", "(dst []E, bits []uint32, scale E)", signs},
+}
+
 // Threefry-4×32-20, of Salmon, Moraes, Dror and Shaw (2011). It needs only
 // addition, rotation and exclusive or, which every target has for 32-bit lanes.
 const (

@@ -1,5 +1,11 @@
 package main
 
+var sparseKernels = []kernel{
+	{"gatherRows", "(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)", gatherRows},
+	{"scatterRows", "(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)", scatterRows},
+	{"scatterVector", "(dst, x []E, idx []int, val []E)", scatterVector},
+}
+
 // Entries ahead of the current one whose rows are prefetched. The rows are
 // scattered, so no hardware prefetcher finds them.
 const entriesAhead = 8

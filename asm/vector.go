@@ -1,5 +1,11 @@
 package main
 
+var vectorKernels = []kernel{
+	{"scale", "(x []E, alpha E)", scale},
+	{"axpy", "(y, x []E, alpha E)", axpy},
+	{"dot", "(x, y []E) (sum E)", dot},
+}
+
 func scale(m *machine) {
 	x, alpha := m.pointer("x"), m.scalar("alpha")
 	m.sweep(m.length("x"), []gpr{x}, 4, func(s span) {

@@ -1,5 +1,7 @@
 package kernel
 
+import "maps"
+
 // A kernelCase calls one kernel at the size n, on buffers from c. Each buffer is
 // exactly as long as the kernel's contract asks, and is afterwards compared, bit
 // for bit, with what pure Go made of it. Failures number the buffers from 0, in
@@ -8,26 +10,12 @@ type kernelCase[E Float] func(c *trial[E], n int)
 
 // cases has an entry for each field of table.
 func cases[E Float]() map[string]kernelCase[E] {
-	return map[string]kernelCase[E]{
+	all := map[string]kernelCase[E]{
 		"hadamardBlocks": hadamardBlocksCase[E],
 		"hadamardRows":   hadamardRowsCase[E],
 		"hadamardLoad":   hadamardLoadCase[E],
-		"gatherRows": func(c *trial[E], n int) {
-			s := c.sparse()
-			c.fn.gatherRows(c.integers(span(s.Rows(), n, n+1)), n+1, c.integers(span(s.Cols, n, n+3)), n+3, n, s.Ptr, s.Idx, s.Val)
-		},
-		"scatterRows": func(c *trial[E], n int) {
-			s := c.sparse()
-			c.fn.scatterRows(c.integers(span(s.Cols, n, n+1)), n+1, c.integers(span(s.Rows(), n, n+3)), n+3, n, s.Ptr, s.Idx, s.Val)
-		},
-		"scatterVector": func(c *trial[E], n int) {
-			// With few targets, indices collide within every register.
-			for _, targets := range []int{1, 3, 200} {
-				c.fn.scatterVector(c.reals(targets), c.reals(n), c.indices(n, targets), c.reals(n))
-			}
-		},
-		"threefry": func(c *trial[E], n int) { c.fn.threefry(c.words(n%4*RandomBlock), c.words(24)) },
-		"signs":    func(c *trial[E], n int) { c.fn.signs(c.reals(32*n), c.words(n), 0.3) },
+		"threefry":       func(c *trial[E], n int) { c.fn.threefry(c.words(n%4*RandomBlock), c.words(24)) },
+		"signs":          func(c *trial[E], n int) { c.fn.signs(c.reals(32*n), c.words(n), 0.3) },
 		"transpose": func(c *trial[E], n int) {
 			rows, cols := n%4*c.Lanes, n/4%5*c.Lanes
 			ldd, lds := rows+n%3, cols+n%7
@@ -37,10 +25,11 @@ func cases[E Float]() map[string]kernelCase[E] {
 			n &= -c.Lanes
 			c.fn.widen(draw(c.arena, n, c.rng.Float64), draw(c.arena, n, c.rng.Float32))
 		},
-		"scale": func(c *trial[E], n int) { c.fn.scale(c.reals(n), -0.3) },
-		"axpy":  func(c *trial[E], n int) { c.fn.axpy(c.integers(n), c.integers(n), -3) },
-		"dot":   func(c *trial[E], n int) { c.result(c.fn.dot(c.integers(n), c.integers(n))) },
 	}
+	for _, family := range []map[string]kernelCase[E]{sparseCases[E](), vectorCases[E](), matvecCases[E](), gemmCases[E](), spectralCases[E]()} {
+		maps.Copy(all, family)
+	}
+	return all
 }
 
 // reference returns the pure-Go kernels, extended to the shapes that only
@@ -89,17 +78,5 @@ func hadamardLoadCase[E Float](c *trial[E], width int) {
 		dst, src := c.reals(span(rows, width, ldd)), c.reals(span(rows, width, lds))
 		c.fn.hadamardLoad(dst, ldd, src, lds, c.reals(rows), radix, width, 64)
 		c.fn.hadamardLoad(src, lds, src, lds, c.reals(rows), radix, width, 0)
-	}
-}
-
-// sparse returns a matrix whose Ptr starts above zero, with empty rows, repeated
-// columns, and a row longer than any kernel looks ahead.
-func (c *trial[E]) sparse() Sparse[E] {
-	const cols, entries = 5, 19
-	return Sparse[E]{
-		Ptr:  place(c.arena, []int{2, 2, 3, 14, 14, 16, entries}),
-		Idx:  c.indices(entries, cols),
-		Val:  c.integers(entries),
-		Cols: cols,
 	}
 }

@@ -1,0 +1,3 @@
+package main
+
+func factorizations() []benchmark { return nil }

@@ -1,0 +1,3 @@
+package main
+
+func vectorProducts() []benchmark { return nil }

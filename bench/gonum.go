@@ -1,0 +1,3 @@
+package main
+
+func gonumPrograms() []benchmark { return nil }

@@ -1,0 +1,3 @@
+package main
+
+func products() []benchmark { return nil }

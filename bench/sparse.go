@@ -1,0 +1,3 @@
+package main
+
+func sparseProducts() []benchmark { return nil }

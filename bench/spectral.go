@@ -1,0 +1,3 @@
+package main
+
+func spectra() []benchmark { return nil }

@@ -1,0 +1,32 @@
+package kernel
+
+func sparseCases[E Float]() map[string]kernelCase[E] {
+	return map[string]kernelCase[E]{
+		"gatherRows": func(c *trial[E], n int) {
+			s := c.sparse()
+			c.fn.gatherRows(c.integers(span(s.Rows(), n, n+1)), n+1, c.integers(span(s.Cols, n, n+3)), n+3, n, s.Ptr, s.Idx, s.Val)
+		},
+		"scatterRows": func(c *trial[E], n int) {
+			s := c.sparse()
+			c.fn.scatterRows(c.integers(span(s.Cols, n, n+1)), n+1, c.integers(span(s.Rows(), n, n+3)), n+3, n, s.Ptr, s.Idx, s.Val)
+		},
+		"scatterVector": func(c *trial[E], n int) {
+			// With few targets, indices collide within every register.
+			for _, targets := range []int{1, 3, 200} {
+				c.fn.scatterVector(c.reals(targets), c.reals(n), c.indices(n, targets), c.reals(n))
+			}
+		},
+	}
+}
+
+// sparse returns a matrix whose Ptr starts above zero, with empty rows, repeated
+// columns, and a row longer than any kernel looks ahead.
+func (c *trial[E]) sparse() Sparse[E] {
+	const cols, entries = 5, 19
+	return Sparse[E]{
+		Ptr:  place(c.arena, []int{2, 2, 3, 14, 14, 16, entries}),
+		Idx:  c.indices(entries, cols),
+		Val:  c.integers(entries),
+		Cols: cols,
+	}
+}

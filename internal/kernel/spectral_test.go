@@ -1,0 +1,5 @@
+package kernel
+
+func spectralCases[E Float]() map[string]kernelCase[E] {
+	return map[string]kernelCase[E]{}
+}
