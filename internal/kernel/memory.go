@@ -41,14 +41,15 @@ func Overlap[A, B Float](a Mat[A], b Mat[B]) bool {
 // onStack hides s from escape analysis, which must assume that a function
 // value keeps its arguments. No kernel does.
 //
-// The stack must not move while the address is an integer, so the function may
-// call nothing: not even the checks that -race adds.
+// The stack can move at any call, and would leave an address held as an integer
+// behind. So the header is copied in one step: unsafe.Slice makes a call on
+// 32-bit processors, and so do the race detector and the pointer checks.
 //
 //go:nocheckptr
 //go:norace
-func onStack[T Float | uint32](s []T) []T {
-	p := uintptr(unsafe.Pointer(unsafe.SliceData(s)))
-	return unsafe.Slice(*(**T)(unsafe.Pointer(&p)), len(s))
+func onStack[T Float | uint32](s []T) (hidden []T) {
+	*(*[3]uintptr)(unsafe.Pointer(&hidden)) = *(*[3]uintptr)(unsafe.Pointer(&s))
+	return hidden
 }
 
 // burst is the most elements that a method gives to one call of assembly when

@@ -39,3 +39,33 @@ func TestSeparateStorageDoesNotOverlap(t *testing.T) {
 		t.Error("separate matrices overlap")
 	}
 }
+
+// descend calls do below depth small frames.
+//
+//go:noinline
+func descend(depth int, do func()) {
+	if depth == 0 {
+		do()
+		return
+	}
+	descend(depth-1, do)
+}
+
+// At some depth a new goroutine's stack moves in the middle of the call, and
+// the slices that onStack hides must move with it.
+func TestHiddenSlicesFollowTheStack(t *testing.T) {
+	k := For[float32]()
+	generate := func() (sign [32]float32) {
+		var words [RandomBlock]uint32
+		k.Random(words[:], [4]uint32{1}, 0)
+		k.Signs(sign[:], words[:1], 1)
+		return sign
+	}
+	want, results := generate(), make(chan [32]float32)
+	for depth := range 1024 {
+		go descend(depth, func() { results <- generate() })
+		if got := <-results; got != want {
+			t.Fatalf("at depth %d: got %v, want %v", depth, got, want)
+		}
+	}
+}
