@@ -90,6 +90,10 @@ type emitter interface {
 
 	op(o operation, d, a, b vec)
 	mulAdd(d, a, b vec) // d += a·b, rounded once
+	// loadFactor loads one element, in whichever form mulAddFactor needs to
+	// compute d += a·factor in every lane.
+	loadFactor(d vec, a addr)
+	mulAddFactor(d, a, factor vec)
 	// difference sets b = a − b, on whichever unit additions leave idle.
 	// Every lane of ones is 1.
 	difference(a, b, ones vec)

@@ -1,3 +1,170 @@
 package main
 
-var gemmKernels = []kernel{}
+var gemmKernels = []kernel{
+	{"multiply", "(c []E, ldc int, a []E, rsa, csa, rows int, b []E, depth, width, count, ahead, keep int, alpha, beta E)", multiply},
+	{"combine", "(dst []E, ldd int, src []E, lds, rows, width, keep int, beta E)", combine},
+	{"substitute", "(x []E, first, step int, coef []E)", substitute},
+}
+
+// A tile of a product has tileRows rows of tileVectors vectors. That takes three
+// quarters of the registers, and leaves a row of B and two elements of A.
+const tileRows = 6
+
+func (t target) tileVectors() int { return t.vectors / 8 }
+
+// multiply reads A where it lies, through a pointer for each row, so that only B
+// need be packed.
+func multiply(m *machine) {
+	rows := rowPointers(m)
+	c, b, count, step := m.pointer("c"), m.pointer("b"), m.integer("count"), m.bytes("csa")
+	var widths []int
+	for v := m.tileVectors(); v > 0; v-- {
+		widths = append(widths, v*m.lanes)
+	}
+	m.choose("width", widths, func(width int) {
+		s := span{m, width / m.lanes, allLanes}
+		m.countdown(count, 1, func() {
+			eachTileRow(m, c, func(_ int, row addr) { s.prefetch(row) })
+			sums := make([][]vec, tileRows)
+			for i := range sums {
+				sums[i] = m.zeros(s.vectors)
+			}
+			m.scope(func() { accumulate(s, sums, rows, step, b) })
+			storeTile(s, sums, c)
+			m.advance(c, width*m.size)
+		})
+	})
+}
+
+// rowPointers points to each row of A. Past the last one it repeats that.
+func rowPointers(m *machine) []gpr {
+	rows := []gpr{m.pointer("a")}
+	for len(rows) < tileRows {
+		rows = append(rows, m.gpr())
+	}
+	m.scope(func() {
+		stride, n := m.bytes("rsa"), m.integer("rows")
+		for i := 1; i < tileRows; i++ {
+			m.lea(rows[i], at(rows[i-1], 0))
+			m.unless(n, less, i+1, func() { m.advanceBy(rows[i], stride) })
+		}
+	})
+	return rows
+}
+
+func eachTileRow(m *machine, c gpr, visit func(i int, row addr)) {
+	m.scope(func() {
+		p, stride := m.copyOf(c), m.bytes("ldc")
+		for i := range tileRows {
+			if i > 0 {
+				m.advanceBy(p, stride)
+			}
+			visit(i, at(p, 0))
+		}
+	})
+}
+
+// accumulate adds an outer product to sums for each row of a panel of B, and
+// leaves b at the next panel.
+func accumulate(s span, sums [][]vec, rows []gpr, step, b gpr) {
+	m := s.m
+	left, offset, panelRow := m.integer("depth"), m.gpr(), m.tileVectors()*m.vectorBytes
+	m.set(offset, 0)
+	outerProduct := func(p int) {
+		right, factors := s.getAll(at(b, p*panelRow)), m.vecs(2)
+		for i, row := range rows {
+			m.loadFactor(factors[i%2], addr{base: row, index: offset})
+			for j, v := range right {
+				m.mulAddFactor(sums[i][j], v, factors[i%2])
+			}
+		}
+		m.advanceBy(offset, step)
+	}
+	for _, unroll := range []int{4, 1} {
+		m.countdown(left, unroll, func() {
+			if unroll > 1 {
+				ahead := m.integer("ahead")
+				m.lea(ahead, m.element(offset, ahead))
+				for _, row := range rows {
+					m.prefetch(addr{base: row, index: ahead})
+				}
+			}
+			for p := range unroll {
+				m.scope(func() { outerProduct(p) })
+			}
+			m.advance(b, unroll*panelRow)
+		})
+	}
+}
+
+func storeTile(s span, sums [][]vec, c gpr) {
+	m := s.m
+	m.scope(func() {
+		alpha := m.scalar("alpha")
+		for _, row := range sums {
+			for _, v := range row {
+				m.op(mul, v, v, alpha)
+			}
+		}
+	})
+	m.scope(func() {
+		m.unless(m.integer("keep"), equal, 0, func() {
+			beta := m.scalar("beta")
+			eachTileRow(m, c, func(i int, row addr) {
+				for j, v := range sums[i] {
+					m.scope(func() { m.mulAdd(v, s.get(row, j), beta) })
+				}
+			})
+		})
+	})
+	eachTileRow(m, c, func(i int, row addr) {
+		for j, v := range sums[i] {
+			s.put(row, j, v)
+		}
+	})
+}
+
+func combine(m *machine) {
+	const rowsAhead = 8
+	dst, src, rows := m.pointer("dst"), m.pointer("src"), m.integer("rows")
+	to, from, beta := m.bytes("ldd"), m.bytes("lds"), m.scalar("beta")
+	m.choose("keep", []int{0, 1}, func(keep int) {
+		m.countdown(rows, 1, func() {
+			p, q := m.copyOf(src), m.copyOf(dst)
+			m.sweep(m.integer("width"), []gpr{p, q}, m.tileVectors(), func(s span) {
+				s.prefetch(addr{base: p, index: from, shift: log2(rowsAhead)})
+				for i, v := range s.getAll(at(p, 0)) {
+					if keep == 1 {
+						m.scope(func() { m.mulAdd(v, s.get(at(q, 0), i), beta) })
+					}
+					s.put(at(q, 0), i, v)
+				}
+			})
+			m.advanceBy(src, from)
+			m.advanceBy(dst, to)
+		})
+	})
+}
+
+func substitute(m *machine) {
+	x, coef, step := m.pointer("x"), m.pointer("coef"), m.bytes("step")
+	m.advanceByArg(x, "first")
+	s, factor := span{m, m.tileVectors(), allLanes}, m.vec()
+	var solved [][]vec
+	for i := range tileRows {
+		row := s.getAll(at(x, 0))
+		for p, earlier := range solved {
+			m.loadFactor(factor, at(coef, (i*tileRows+p)*m.size))
+			for j := range row {
+				m.mulAddFactor(row[j], earlier[j], factor)
+			}
+		}
+		m.splat(factor, at(coef, (i*tileRows+i)*m.size))
+		for j, v := range row {
+			m.op(mul, v, v, factor)
+			m.store(s.shifted(at(x, 0), j), v, allLanes)
+		}
+		solved = append(solved, row)
+		m.advanceBy(x, step)
+	}
+}

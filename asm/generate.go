@@ -76,8 +76,8 @@ func backendSource(t target, features []string) []byte {
 	}
 	fmt.Fprintf(&b, "var %s = Backend{\nName: %q,\n", t.name, t.name)
 	for _, size := range []int{4, 8} {
-		fmt.Fprintf(&b, "f%d: Set[%s]{\nLanes: %d,\nMaxRadix: %d,\nfn: table[%[2]s]{\n",
-			8*size, floatType(size), t.vectorBytes/size, t.maxRadix())
+		fmt.Fprintf(&b, "f%d: Set[%s]{\nLanes: %d,\nMaxRadix: %d,\nTileCols: %d,\nfn: table[%[2]s]{\n",
+			8*size, floatType(size), t.vectorBytes/size, t.maxRadix(), t.tileVectors()*t.vectorBytes/size)
 		for _, k := range kernels {
 			fmt.Fprintf(&b, "%s: %s,\n", k.name, k.symbol(t, size))
 		}

@@ -84,6 +84,17 @@ func (e *neon) op(o operation, d, a, b vec) {
 func (e *neon) mulAdd(d, a, b vec)     { e.float("FMLA", 0x4e20cc00, d, a, b) }
 func (e *neon) difference(a, b, _ vec) { e.op(sub, b, a, b) }
 
+func (e *neon) loadFactor(d vec, a addr) { e.load(d, a, 1) }
+
+func (e *neon) mulAddFactor(d, a, factor vec) {
+	registers := uint32(factor)<<16 | uint32(a)<<5 | uint32(d)
+	if e.size == 4 {
+		e.word(0x4f801000|registers, "FMLA V%d.4S, V%d.4S, V%d.S[0]", d, a, factor)
+	} else {
+		e.word(0x4fc01000|registers, "FMLA V%d.2D, V%d.2D, V%d.D[0]", d, a, factor)
+	}
+}
+
 func (e *neon) partner(d, s vec, bytes int) {
 	if bytes == 4 {
 		e.emit("VREV64 V%d.S4, V%d.S4", s, d)

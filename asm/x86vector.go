@@ -112,6 +112,9 @@ func (e *x86) mulAdd(d, a, b vec) {
 	e.pick(e.VFMADD231PS, e.VFMADD231PD)(e.v(b), e.v(a), e.v(d))
 }
 
+func (e *x86) loadFactor(d vec, a addr)      { e.splat(d, a) }
+func (e *x86) mulAddFactor(d, a, factor vec) { e.mulAdd(d, a, factor) }
+
 // difference multiplies by one, which is exact, because Zen has FMA units
 // beside its adders.
 func (e *x86) difference(a, b, ones vec) {

@@ -1,4 +1,7 @@
 // Package gemm multiplies dense matrices, and solves triangular systems.
+//
+// Shapes are the caller's to check, and any dimension may be zero. A result
+// must not overlap a factor. Its bits do not depend on the number of threads.
 package gemm
 
 import (
@@ -29,11 +32,12 @@ func (f Factor[E]) Dims() (rows, cols int) {
 	return f.Stored.Rows, f.Stored.Cols
 }
 
-func (f Factor[E]) at(i, j int) E {
+// block returns the rows×cols part of f that starts in row i and column j.
+func (f Factor[E]) block(i, j, rows, cols int) Factor[E] {
 	if f.Trans {
-		i, j = j, i
+		return T(f.Stored.Block(j, i, cols, rows))
 	}
-	return f.Stored.At(i, j)
+	return N(f.Stored.Block(i, j, rows, cols))
 }
 
 // A Half is the upper or the lower triangle of a square, with the diagonal.
@@ -43,94 +47,38 @@ type Half int
 const (
 	Upper Half = 1
 	Lower Half = -1
+	whole Half = 0
 )
+
+// columns returns the range of the first n columns that h has in row i.
+func (h Half) columns(i, n int) (from, to int) {
+	switch h {
+	case Upper:
+		return min(max(i, 0), n), n
+	case Lower:
+		return 0, min(max(i+1, 0), n)
+	default:
+		return 0, n
+	}
+}
 
 // Mul computes C = alpha·A·B + beta·C. A beta of zero clears C, even of NaNs.
 func Mul[E kernel.Float](c dense.Mat[E], alpha E, a, b Factor[E], beta E) {
-	MulHalf(c, 0, alpha, a, b, beta)
+	MulHalf(c, whole, alpha, a, b, beta)
 }
 
 // MulHalf is Mul for one half of a square C. It does not touch the other. With
 // B = Aᵀ it is the symmetric rank-k update.
 func MulHalf[E kernel.Float](c dense.Mat[E], half Half, alpha E, a, b Factor[E], beta E) {
-	_, depth := a.Dims()
-	for i := range c.Rows {
-		for j := range c.Cols {
-			if (j-i)*int(half) < 0 {
-				continue
-			}
-			var sum E
-			for p := range depth {
-				sum += a.at(i, p) * b.at(p, j)
-			}
-			if sum *= alpha; beta != 0 {
-				sum += beta * c.At(i, j)
-			}
-			c.Set(i, j, sum)
+	switch _, depth := a.Dims(); {
+	case c.Empty():
+	case depth == 0 || alpha == 0:
+		for i := range c.Rows {
+			from, to := half.columns(i, c.Cols)
+			dense.Scale(dense.RowVector(c.Row(i)[from:to]), beta)
 		}
+	default:
+		p := product[E]{k: kernel.For[E](), c: c, a: a, b: b, alpha: alpha, beta: beta, half: half, depth: depth}
+		p.run()
 	}
-}
-
-// A Triangle is one half of a square matrix, or the transpose of that. The
-// other half is not read, nor is the diagonal if Unit says that it is all ones.
-type Triangle[E kernel.Float] struct {
-	Stored      dense.Mat[E]
-	Half        Half // of Stored
-	Trans, Unit bool
-}
-
-// T returns the transpose of t.
-func (t Triangle[E]) T() Triangle[E] {
-	t.Trans = !t.Trans
-	return t
-}
-
-func (t Triangle[E]) full() Factor[E] {
-	m := dense.Clone(t.Stored)
-	for i := range m.Rows {
-		for j := range m.Cols {
-			if (j-i)*int(t.Half) < 0 {
-				m.Set(i, j, 0)
-			} else if i == j && t.Unit {
-				m.Set(i, j, 1)
-			}
-		}
-	}
-	return Factor[E]{m, t.Trans}
-}
-
-// MulLeft computes B = T·B.
-func MulLeft[E kernel.Float](t Triangle[E], b dense.Mat[E]) {
-	Mul(b, 1, t.full(), N(dense.Clone(b)), 0)
-}
-
-// MulRight computes B = B·T.
-func MulRight[E kernel.Float](b dense.Mat[E], t Triangle[E]) {
-	Mul(b, 1, N(dense.Clone(b)), t.full(), 0)
-}
-
-// SolveLeft computes B = T⁻¹·B, by substitution.
-func SolveLeft[E kernel.Float](t Triangle[E], b dense.Mat[E]) {
-	f := t.full()
-	for step := 0; step < b.Rows && b.Cols > 0; step++ {
-		i := step
-		if (t.Half == Upper) != t.Trans {
-			i = b.Rows - 1 - step
-		}
-		for p := range b.Rows {
-			if p != i && f.at(i, p) != 0 {
-				kernel.For[E]().Axpy(b.Row(i), b.Row(p), -f.at(i, p))
-			}
-		}
-		for j := range b.Cols {
-			b.Row(i)[j] /= f.at(i, i)
-		}
-	}
-}
-
-// SolveRight computes B = B·T⁻¹, by substitution.
-func SolveRight[E kernel.Float](b dense.Mat[E], t Triangle[E]) {
-	bt := dense.Transposed(b)
-	SolveLeft(t.T(), bt)
-	dense.Transpose(b, bt)
 }

@@ -14,6 +14,7 @@ var avx2 = Backend{
 	f32: Set[float32]{
 		Lanes:    8,
 		MaxRadix: 8,
+		TileCols: 16,
 		fn: table[float32]{
 			hadamardBlocks: hadamardBlocksAVX2F32,
 			hadamardRows:   hadamardRowsAVX2F32,
@@ -28,11 +29,15 @@ var avx2 = Backend{
 			scale:          scaleAVX2F32,
 			axpy:           axpyAVX2F32,
 			dot:            dotAVX2F32,
+			multiply:       multiplyAVX2F32,
+			combine:        combineAVX2F32,
+			substitute:     substituteAVX2F32,
 		},
 	},
 	f64: Set[float64]{
 		Lanes:    4,
 		MaxRadix: 8,
+		TileCols: 8,
 		fn: table[float64]{
 			hadamardBlocks: hadamardBlocksAVX2F64,
 			hadamardRows:   hadamardRowsAVX2F64,
@@ -47,6 +52,9 @@ var avx2 = Backend{
 			scale:          scaleAVX2F64,
 			axpy:           axpyAVX2F64,
 			dot:            dotAVX2F64,
+			multiply:       multiplyAVX2F64,
+			combine:        combineAVX2F64,
+			substitute:     substituteAVX2F64,
 		},
 	},
 }
@@ -122,3 +130,21 @@ func dotAVX2F32(x, y []float32) (sum float32)
 
 //go:noescape
 func dotAVX2F64(x, y []float64) (sum float64)
+
+//go:noescape
+func multiplyAVX2F32(c []float32, ldc int, a []float32, rsa, csa, rows int, b []float32, depth, width, count, ahead, keep int, alpha, beta float32)
+
+//go:noescape
+func multiplyAVX2F64(c []float64, ldc int, a []float64, rsa, csa, rows int, b []float64, depth, width, count, ahead, keep int, alpha, beta float64)
+
+//go:noescape
+func combineAVX2F32(dst []float32, ldd int, src []float32, lds, rows, width, keep int, beta float32)
+
+//go:noescape
+func combineAVX2F64(dst []float64, ldd int, src []float64, lds, rows, width, keep int, beta float64)
+
+//go:noescape
+func substituteAVX2F32(x []float32, first, step int, coef []float32)
+
+//go:noescape
+func substituteAVX2F64(x []float64, first, step int, coef []float64)

@@ -14,6 +14,7 @@ var avx512 = Backend{
 	f32: Set[float32]{
 		Lanes:    16,
 		MaxRadix: 16,
+		TileCols: 64,
 		fn: table[float32]{
 			hadamardBlocks: hadamardBlocksAVX512F32,
 			hadamardRows:   hadamardRowsAVX512F32,
@@ -28,11 +29,15 @@ var avx512 = Backend{
 			scale:          scaleAVX512F32,
 			axpy:           axpyAVX512F32,
 			dot:            dotAVX512F32,
+			multiply:       multiplyAVX512F32,
+			combine:        combineAVX512F32,
+			substitute:     substituteAVX512F32,
 		},
 	},
 	f64: Set[float64]{
 		Lanes:    8,
 		MaxRadix: 16,
+		TileCols: 32,
 		fn: table[float64]{
 			hadamardBlocks: hadamardBlocksAVX512F64,
 			hadamardRows:   hadamardRowsAVX512F64,
@@ -47,6 +52,9 @@ var avx512 = Backend{
 			scale:          scaleAVX512F64,
 			axpy:           axpyAVX512F64,
 			dot:            dotAVX512F64,
+			multiply:       multiplyAVX512F64,
+			combine:        combineAVX512F64,
+			substitute:     substituteAVX512F64,
 		},
 	},
 }
@@ -122,3 +130,21 @@ func dotAVX512F32(x, y []float32) (sum float32)
 
 //go:noescape
 func dotAVX512F64(x, y []float64) (sum float64)
+
+//go:noescape
+func multiplyAVX512F32(c []float32, ldc int, a []float32, rsa, csa, rows int, b []float32, depth, width, count, ahead, keep int, alpha, beta float32)
+
+//go:noescape
+func multiplyAVX512F64(c []float64, ldc int, a []float64, rsa, csa, rows int, b []float64, depth, width, count, ahead, keep int, alpha, beta float64)
+
+//go:noescape
+func combineAVX512F32(dst []float32, ldd int, src []float32, lds, rows, width, keep int, beta float32)
+
+//go:noescape
+func combineAVX512F64(dst []float64, ldd int, src []float64, lds, rows, width, keep int, beta float64)
+
+//go:noescape
+func substituteAVX512F32(x []float32, first, step int, coef []float32)
+
+//go:noescape
+func substituteAVX512F64(x []float64, first, step int, coef []float64)

@@ -25,6 +25,7 @@ type Float interface{ float32 | float64 }
 type Set[E Float] struct {
 	Lanes    int // elements in a vector register
 	MaxRadix int // most vectors that one pass of a transform combines
+	TileCols int // columns in the tile of a product that registers hold
 	fn       table[E]
 }
 
@@ -37,8 +38,8 @@ type Backend struct {
 
 var pureGo = Backend{
 	Name: "go",
-	f32:  Set[float32]{Lanes: 1, MaxRadix: 8, fn: goTable[float32]()},
-	f64:  Set[float64]{Lanes: 1, MaxRadix: 8, fn: goTable[float64]()},
+	f32:  Set[float32]{Lanes: 1, MaxRadix: 8, TileCols: goTileCols, fn: goTable[float32]()},
+	f64:  Set[float64]{Lanes: 1, MaxRadix: 8, TileCols: goTileCols, fn: goTable[float64]()},
 }
 
 var (

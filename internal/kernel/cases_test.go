@@ -34,8 +34,9 @@ func cases[E Float]() map[string]kernelCase[E] {
 
 // reference returns the pure-Go kernels, extended to the shapes that only
 // assembly is given.
-func reference[E Float]() table[E] {
+func reference[E Float](tileCols int) table[E] {
 	fn := goTable[E]()
+	fn.multiply = multiplyByDefinition[E](tileCols)
 	fn.hadamardRows = func(x []E, radix, stride, width, count, step, _ int) {
 		if radix <= 8 {
 			hadamardRowsGo(x, radix, stride, width, count, step, 0)

@@ -165,7 +165,7 @@ func (a *arena) matches(want *arena) error {
 func compare[E Float](t *testing.T, k Set[E], values *stock[E], test kernelCase[E]) error {
 	got := trial[E]{arena: &arena{t: t}, Set: k, values: values}
 	want := trial[E]{arena: &arena{t: t}, Set: k, values: values}
-	want.fn = reference[E]()
+	want.fn = reference[E](k.TileCols)
 	for _, n := range lengths() {
 		if err := want.run(test, n, placement{}); err != nil {
 			return fmt.Errorf("length %d, in pure Go: %w", n, err)

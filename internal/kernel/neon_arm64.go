@@ -9,6 +9,7 @@ var neon = Backend{
 	f32: Set[float32]{
 		Lanes:    4,
 		MaxRadix: 16,
+		TileCols: 16,
 		fn: table[float32]{
 			hadamardBlocks: hadamardBlocksNEONF32,
 			hadamardRows:   hadamardRowsNEONF32,
@@ -23,11 +24,15 @@ var neon = Backend{
 			scale:          scaleNEONF32,
 			axpy:           axpyNEONF32,
 			dot:            dotNEONF32,
+			multiply:       multiplyNEONF32,
+			combine:        combineNEONF32,
+			substitute:     substituteNEONF32,
 		},
 	},
 	f64: Set[float64]{
 		Lanes:    2,
 		MaxRadix: 16,
+		TileCols: 8,
 		fn: table[float64]{
 			hadamardBlocks: hadamardBlocksNEONF64,
 			hadamardRows:   hadamardRowsNEONF64,
@@ -42,6 +47,9 @@ var neon = Backend{
 			scale:          scaleNEONF64,
 			axpy:           axpyNEONF64,
 			dot:            dotNEONF64,
+			multiply:       multiplyNEONF64,
+			combine:        combineNEONF64,
+			substitute:     substituteNEONF64,
 		},
 	},
 }
@@ -117,3 +125,21 @@ func dotNEONF32(x, y []float32) (sum float32)
 
 //go:noescape
 func dotNEONF64(x, y []float64) (sum float64)
+
+//go:noescape
+func multiplyNEONF32(c []float32, ldc int, a []float32, rsa, csa, rows int, b []float32, depth, width, count, ahead, keep int, alpha, beta float32)
+
+//go:noescape
+func multiplyNEONF64(c []float64, ldc int, a []float64, rsa, csa, rows int, b []float64, depth, width, count, ahead, keep int, alpha, beta float64)
+
+//go:noescape
+func combineNEONF32(dst []float32, ldd int, src []float32, lds, rows, width, keep int, beta float32)
+
+//go:noescape
+func combineNEONF64(dst []float64, ldd int, src []float64, lds, rows, width, keep int, beta float64)
+
+//go:noescape
+func substituteNEONF32(x []float32, first, step int, coef []float32)
+
+//go:noescape
+func substituteNEONF64(x []float64, first, step int, coef []float64)

@@ -17,6 +17,9 @@ type table[E Float] struct {
 	scale          func(x []E, alpha E)
 	axpy           func(y, x []E, alpha E)
 	dot            func(x, y []E) (sum E)
+	multiply       func(c []E, ldc int, a []E, rsa, csa, rows int, b []E, depth, width, count, ahead, keep int, alpha, beta E)
+	combine        func(dst []E, ldd int, src []E, lds, rows, width, keep int, beta E)
+	substitute     func(x []E, first, step int, coef []E)
 }
 
 func goTable[E Float]() table[E] {
@@ -34,5 +37,8 @@ func goTable[E Float]() table[E] {
 		scale:          scaleGo[E],
 		axpy:           axpyGo[E],
 		dot:            dotGo[E],
+		multiply:       multiplyGo[E],
+		combine:        combineGo[E],
+		substitute:     substituteGo[E],
 	}
 }

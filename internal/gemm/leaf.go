@@ -1,0 +1,126 @@
+package gemm
+
+import (
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/scratch"
+)
+
+// largestLeaf is the order of a triangle that stays in the second-level cache.
+const largestLeaf = 256
+
+// A leaf applies a small triangle to B a panel at a time. Copying a panel in
+// and out transposes it if need be, so one loop serves both sides.
+type leaf[E kernel.Float] struct {
+	k             *kernel.Set[E]
+	t             dense.Mat[E] // a copy with explicit zeros and ones near the diagonal
+	coef          []E          // what Substitute needs for each strip
+	b             Factor[E]
+	upper, invert bool
+	width         int // columns of B in one part
+}
+
+func applyLeaf[E kernel.Float](t Triangle[E], b Factor[E], invert bool) {
+	n, cols := b.Dims()
+	// An odd number of cache lines spreads the rows over the sets.
+	line := 64 / kernel.SizeOf[E]()
+	stride := (parallel.Parts(n, line) | 1) * line
+	buffer := scratch.Get[E](n*stride + roundUp(n, tileRows)*tileRows)
+	l := leaf[E]{
+		k: kernel.For[E](), t: dense.Mat[E]{Data: buffer.Data, Rows: n, Cols: n, Stride: stride},
+		coef: buffer.Data[n*stride:], b: b, upper: t.upper(), invert: invert,
+	}
+	l.prepare(t)
+	if l.width = roundUp(partWork/(n*(n/2+16)), l.k.TileCols); cols <= l.width {
+		l.Do(0)
+	} else {
+		shared := l
+		parallel.Run(parallel.Parts(cols, l.width), &shared)
+	}
+	buffer.Release()
+}
+
+func (l *leaf[E]) prepare(t Triangle[E]) {
+	copyFactor(l.k, l.t, t.square())
+	for i := range l.t.Rows {
+		row, first := l.t.Row(i), i/tileRows*tileRows
+		if l.upper {
+			clear(row[first:i])
+		} else {
+			clear(row[i+1 : min(first+tileRows, len(row))])
+		}
+		if t.Unit {
+			row[i] = 1
+		}
+	}
+	if !l.invert {
+		return
+	}
+	clear(l.coef)
+	for i := range l.t.Rows {
+		first := i / tileRows * tileRows
+		for j, v := range l.t.Row(i)[first:min(first+tileRows, l.t.Cols)] {
+			at := (i-first)*tileRows + j
+			if l.upper {
+				at = tileRows*tileRows - 1 - at
+			}
+			if first+j == i {
+				v = -1 / v
+			}
+			l.coef[first*tileRows+at] = -v
+		}
+	}
+}
+
+// Do applies the triangle to one part of the columns of B.
+func (l *leaf[E]) Do(part int) {
+	n, cols := l.b.Dims()
+	w := l.k.TileCols
+	buffer := scratch.Get[E](roundUp(n, tileRows) * w)
+	clear(buffer.Data[n*w:])
+	for j := part * l.width; j < min(cols, (part+1)*l.width); j += w {
+		panel := dense.Mat[E]{Data: buffer.Data, Rows: n, Cols: min(w, cols-j), Stride: w}
+		if panel.Cols < w {
+			clear(panel.Data)
+		}
+		b := l.b.block(0, j, n, panel.Cols)
+		copyFactor(l.k, panel, b)
+		l.transform(panel)
+		copyFactor(l.k, b.Stored, Factor[E]{panel, b.Trans})
+	}
+	buffer.Release()
+}
+
+// transform takes the strips of a panel in the order that leaves each one's
+// inputs ready: solved already, or not yet multiplied.
+func (l *leaf[E]) transform(panel dense.Mat[E]) {
+	k, n, w := l.k, panel.Rows, panel.Stride
+	width, last := roundUp(panel.Cols, k.Lanes), (n-1)/tileRows*tileRows
+	a := kernel.Strip[E]{RowStep: l.t.Stride, ColStep: 1}
+	for i := 0; i <= last; i += tileRows {
+		top := i
+		if l.upper == l.invert {
+			top = last - i
+		}
+		bottom := min(top+tileRows, n)
+		from, to, alpha, beta := 0, bottom, E(1), E(0)
+		switch {
+		case l.invert && l.upper:
+			from, to, alpha, beta = bottom, n, -1, 1
+		case l.invert:
+			to, alpha, beta = top, -1, 1
+		case l.upper:
+			from, to = top, n
+		}
+		if from < to {
+			a.Data, a.Rows, a.Depth = l.t.Data[top*l.t.Stride+from:], bottom-top, to-from
+			k.Multiply(panel.Data[top*w:], w, &a, panel.Data[from*w:], width, 1, alpha, beta)
+		}
+		if l.invert {
+			k.Substitute(panel.Data[top*w:], l.coef[top*tileRows:], l.upper)
+		}
+	}
+	// Padding must be zero for the next panel, even if this one held an Inf.
+	clear(panel.Data[n*w:])
+}

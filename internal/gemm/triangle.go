@@ -1,0 +1,77 @@
+package gemm
+
+import (
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
+)
+
+// A Triangle is one half of a square matrix, or the transpose of that. The
+// other half is not used, nor is the diagonal if Unit says that it is all ones.
+type Triangle[E kernel.Float] struct {
+	Stored      dense.Mat[E]
+	Half        Half // of Stored
+	Trans, Unit bool
+}
+
+// T returns the transpose of t.
+func (t Triangle[E]) T() Triangle[E] {
+	t.Trans = !t.Trans
+	return t
+}
+
+func (t Triangle[E]) upper() bool       { return (t.Half == Upper) != t.Trans }
+func (t Triangle[E]) square() Factor[E] { return Factor[E]{t.Stored, t.Trans} }
+
+// corner returns the part of t in the n rows and columns from first on.
+func (t Triangle[E]) corner(first, n int) Triangle[E] {
+	t.Stored = t.Stored.Block(first, first, n, n)
+	return t
+}
+
+// MulLeft computes B = T·B.
+func MulLeft[E kernel.Float](t Triangle[E], b dense.Mat[E]) { apply(t, N(b), false) }
+
+// MulRight computes B = B·T.
+func MulRight[E kernel.Float](b dense.Mat[E], t Triangle[E]) { apply(t.T(), T(b), false) }
+
+// SolveLeft computes B = T⁻¹·B, by substitution.
+func SolveLeft[E kernel.Float](t Triangle[E], b dense.Mat[E]) { apply(t, N(b), true) }
+
+// SolveRight computes B = B·T⁻¹, by substitution.
+func SolveRight[E kernel.Float](b dense.Mat[E], t Triangle[E]) { apply(t.T(), T(b), true) }
+
+// apply multiplies b from the left by t, or by its inverse. It halves t until
+// the halves fit in cache, and leaves the rectangle between them to Mul.
+func apply[E kernel.Float](t Triangle[E], b Factor[E], invert bool) {
+	n, cols := b.Dims()
+	switch {
+	case b.Stored.Empty():
+		return
+	case n <= largestLeaf:
+		applyLeaf(t, b, invert)
+		return
+	}
+	// The rows of the source half feed those of the target half.
+	source, sources := 0, evenly(n, 2, 16)
+	target, targets := sources, n-sources
+	if t.upper() {
+		source, sources, target, targets = target, targets, source, sources
+	}
+	x, y := b.block(source, 0, sources, cols), b.block(target, 0, targets, cols)
+	feed := func(alpha E) {
+		if between := t.square().block(target, source, targets, sources); b.Trans {
+			Mul(y.Stored, alpha, x.T(), between.T(), 1)
+		} else {
+			Mul(y.Stored, alpha, between, x, 1)
+		}
+	}
+	if invert {
+		apply(t.corner(source, sources), x, true)
+		feed(-1)
+		apply(t.corner(target, targets), y, true)
+	} else {
+		apply(t.corner(target, targets), y, false)
+		feed(1)
+		apply(t.corner(source, sources), x, false)
+	}
+}
