@@ -12,6 +12,12 @@ import (
 // if there is one. It costs a pass over a, so solvers call it only when a result
 // that depends on all of a is not finite.
 func CheckFinite(name string, a Matrix) error {
+	if a.Form == Sparse {
+		return checkSparse(name, a)
+	}
+	if a.Form == Implicit {
+		return checkImplicit(name, a)
+	}
 	stored := a
 	if a.Trans {
 		stored = a.T()

@@ -11,6 +11,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/sparse"
 	"github.com/randla-go/randla/matrix"
 )
 
@@ -22,6 +23,8 @@ const (
 	Dense64  Form = iota
 	Dense32       // rows of float32
 	Triangle      // one triangle of a symmetric or triangular matrix
+	Sparse        // compressed rows of float64
+	Implicit      // products with vectors, and no storage
 )
 
 // A Matrix is a read-only argument. It shares the user's memory if it can.
@@ -33,6 +36,8 @@ type Matrix struct {
 	f64      dense.Mat[float64]
 	f32      dense.Mat[float32]
 	triangle triangle
+	sparse   *sparse.Mat[float64]
+	implicit implicit
 }
 
 // Of returns a as a Matrix. Errors call it by the given name.
@@ -50,6 +55,9 @@ func Of(name string, a mat.Matrix) (Matrix, error) {
 	}
 	m, ok := stored(a)
 	if !ok {
+		if each, ok := nonZeros(a); ok {
+			return compress(name, a, each)
+		}
 		return readOnce(name, a)
 	}
 	if m.Rows != rows || m.Cols != cols || !whole(m.f64) || !whole(m.f32) {
@@ -63,9 +71,13 @@ func whole[E kernel.Float](m dense.Mat[E]) bool {
 	return m.Rows == 0 || m.Stride >= m.Cols && len(m.Data) >= m.Cols && (len(m.Data)-m.Cols)/m.Stride >= m.Rows-1
 }
 
-// stored recognizes the types whose memory the kernels can read.
+// stored recognizes the types that need no copy.
 func stored(a mat.Matrix) (Matrix, bool) {
 	switch a := a.(type) {
+	case *matrix.CSR:
+		return FromSparse(sparse.Unseal(a)), true
+	case matrix.Implicit:
+		return fromImplicit(a), true
 	case mat.RawMatrixer:
 		return FromDense(dense.FromGonum(a)), true
 	case *matrix.Dense32:

@@ -6,10 +6,15 @@ import (
 	"github.com/randla-go/randla/internal/scratch"
 )
 
-// Read fills dst with the block of a that starts in row i and column j.
+// Read fills dst with the block of a that starts in row i and column j. An
+// implicit matrix pays a whole product for each row or column of the block.
 func Read[E kernel.Float](dst dense.Mat[E], a Matrix, i, j int) {
 	switch {
 	case dst.Empty():
+	case a.Form == Sparse:
+		readSparse(dst, a, i, j)
+	case a.Form == Implicit:
+		readImplicit(dst, a, i, j)
 	case a.Trans:
 		readTransposed(dst, a.T(), i, j)
 	case a.Form == Dense64:

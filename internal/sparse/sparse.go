@@ -10,15 +10,7 @@ type Mat[E kernel.Float] = kernel.Sparse[E]
 // Transpose stores sᵀ in ptr, of length s.Cols+1, and in idx and val, which have
 // room for every entry. Each row of the result is in order of column.
 func Transpose[E kernel.Float](s Mat[E], ptr, idx []int, val []E) Mat[E] {
-	clear(ptr)
-	for _, j := range s.Idx[s.Ptr[0]:s.Ptr[s.Rows()]] {
-		ptr[j+1]++
-	}
-	// ptr[j+1] is the start of row j, until filling moves it to the end.
-	start := 0
-	for j, count := range ptr[1:] {
-		ptr[j+1], start = start, start+count
-	}
+	countStarts(ptr, s.Idx[s.Ptr[0]:s.Ptr[s.Rows()]])
 	for i := range s.Rows() {
 		columns, values := s.Row(i)
 		for p, j := range columns {
@@ -26,5 +18,5 @@ func Transpose[E kernel.Float](s Mat[E], ptr, idx []int, val []E) Mat[E] {
 			ptr[j+1]++
 		}
 	}
-	return Mat[E]{Ptr: ptr, Idx: idx[:start], Val: val[:start], Cols: s.Rows()}
+	return Mat[E]{Ptr: ptr, Idx: idx[:s.Entries()], Val: val[:s.Entries()], Cols: s.Rows()}
 }

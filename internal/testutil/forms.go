@@ -25,7 +25,57 @@ func Forms(a mat.Matrix) []Form {
 	for _, m := range layouts(a.T(), math.NaN()) {
 		forms = append(forms, Form{"transposed " + m.Name, m.Matrix.T(), m.Single})
 	}
-	return append(forms, Form{"At only", atOnly{mat.DenseCopyOf(a)}, false})
+	d := mat.DenseCopyOf(a)
+	return append(forms,
+		Form{"At only", atOnly{d}, false},
+		Form{"CSR", CSR(d), false},
+		Form{"transposed CSR", CSR(d.T()).T(), false},
+		Form{"NonZeroDoer", nonZerosOnly{CSR(d)}, false},
+		Form{"Implicit", productsOnly{d}, false},
+		Form{"transposed Implicit", mat.Transpose{Matrix: productsOnly{mat.DenseCopyOf(d.T())}}, false},
+	)
+}
+
+// CSR returns a sparse copy of a. A negative zero is stored, to keep its sign.
+func CSR(a mat.Matrix) *matrix.CSR {
+	rows, cols := a.Dims()
+	var (
+		indptr  = make([]int, rows+1)
+		indices []int
+		data    []float64
+	)
+	for i := range rows {
+		for j := range cols {
+			if v := a.At(i, j); math.Float64bits(v) != 0 {
+				indices, data = append(indices, j), append(data, v)
+			}
+		}
+		indptr[i+1] = len(data)
+	}
+	return must(matrix.NewCSR(rows, cols, indptr, indices, data))
+}
+
+// nonZerosOnly stands for the sparse type of another package.
+type nonZerosOnly struct{ *matrix.CSR }
+
+// productsOnly is a matrix.Implicit. It skips the zeros of x, so that reading it
+// by unit vectors is quick, and does not spread a NaN.
+type productsOnly struct{ d *mat.Dense }
+
+func (m productsOnly) Dims() (rows, cols int)       { return m.d.Dims() }
+func (m productsOnly) At(i, j int) float64          { return m.d.At(i, j) }
+func (m productsOnly) T() mat.Matrix                { return mat.Transpose{Matrix: m} }
+func (m productsOnly) MulVec(dst, x []float64)      { m.combine(dst, x, 1, m.d.RawMatrix().Stride) }
+func (m productsOnly) MulTransVec(dst, x []float64) { m.combine(dst, x, m.d.RawMatrix().Stride, 1) }
+
+func (m productsOnly) combine(dst, x []float64, xStep, dstStep int) {
+	data := m.d.RawMatrix().Data
+	clear(dst)
+	for j, v := range x {
+		for i := 0; v != 0 && i < len(dst); i++ {
+			dst[i] += v * data[j*xStep+i*dstStep]
+		}
+	}
 }
 
 // atOnly hides every method but those of mat.Matrix.
@@ -85,7 +135,7 @@ func layouts(a mat.Matrix, gap float64) []Target {
 
 func single(a mat.Matrix) *matrix.Dense32 { return must(matrix.Dense32CopyOf(a)) }
 
-func must(m *matrix.Dense32, err error) *matrix.Dense32 {
+func must[M mat.Matrix](m M, err error) M {
 	if err != nil {
 		panic(err)
 	}

@@ -1,0 +1,103 @@
+package operand
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/sparse"
+	"github.com/randla-go/randla/matrix"
+)
+
+// FromSparse returns s as a Matrix. Its rows must be in order of column, with
+// no column twice.
+func FromSparse(s *sparse.Mat[float64]) Matrix {
+	return Matrix{Rows: s.Rows(), Cols: s.Cols, Form: Sparse, sparse: s}
+}
+
+// StoredSparse returns the storage of a, which holds the transpose if a.Trans is
+// set, if it is sparse. Its rows are in order of column, with no column twice.
+func StoredSparse(a Matrix) (sparse.Mat[float64], bool) {
+	if a.Form != Sparse {
+		return sparse.Mat[float64]{}, false
+	}
+	return *a.sparse, true
+}
+
+// nonZeros returns a function that visits the entries of a, if a is sparse.
+func nonZeros(a mat.Matrix) (func(visit func(i, j int, v float64)), bool) {
+	switch a := a.(type) {
+	case mat.Banded: // At is right whichever half of a band is stored.
+		return func(visit func(i, j int, v float64)) {
+			rows, cols := a.Dims()
+			below, above := a.Bandwidth()
+			for i := range rows {
+				for j := max(0, i-below); j < cols && j-i <= above; j++ {
+					visit(i, j, a.At(i, j))
+				}
+			}
+		}, true
+	case mat.NonZeroDoer:
+		return a.DoNonZero, true
+	}
+	return nil, false
+}
+
+// compress copies the entries of a into compressed rows.
+func compress(name string, a mat.Matrix, each func(visit func(i, j int, v float64))) (Matrix, error) {
+	var (
+		is, js       []int
+		values       []float64
+		upper, lower bool
+	)
+	each(func(i, j int, v float64) {
+		if v != 0 {
+			is, js, values = append(is, i), append(js, j), append(values, v)
+			upper, lower = upper || j > i, lower || j < i
+		}
+	})
+	// A symmetric type may visit only the half that it stores.
+	if _, ok := a.(mat.Symmetric); ok && upper != lower {
+		for p, v := range values {
+			if is[p] != js[p] {
+				is, js, values = append(is, js[p]), append(js, is[p]), append(values, v)
+			}
+		}
+	}
+	rows, cols := a.Dims()
+	m, err := matrix.NewCSRFromTriplets(rows, cols, is, js, values)
+	if err != nil {
+		return Matrix{}, errs.New(errs.ErrArgument, "the nonzeros of %s, a %T, are malformed: %v", name, a, err)
+	}
+	return FromSparse(sparse.Unseal(m)), nil
+}
+
+// readSparse fills dst with the block of a that starts in row i and column j.
+func readSparse[E kernel.Float](dst dense.Mat[E], a Matrix, i, j int) {
+	dense.Zero(dst)
+	rows, cols, down, across := dst.Rows, dst.Cols, dst.Stride, 1
+	if a.Trans {
+		i, j, rows, cols, down, across = j, i, cols, rows, across, down
+	}
+	for r := range rows {
+		columns, values := a.sparse.Row(i + r)
+		p, _ := slices.BinarySearch(columns, j)
+		for ; p < len(columns) && columns[p] < j+cols; p++ {
+			dst.Data[r*down+(columns[p]-j)*across] = E(values[p])
+		}
+	}
+}
+
+func checkSparse(name string, a Matrix) error {
+	s := a.sparse
+	_, p, found := FindNotFinite(dense.RowVector(s.Val[s.Ptr[0]:s.Ptr[s.Rows()]]))
+	if !found {
+		return nil
+	}
+	p += s.Ptr[0]
+	next, _ := slices.BinarySearch(s.Ptr, p+1)
+	return notFinite(name, a, s.Val[p], next-1, s.Idx[p])
+}

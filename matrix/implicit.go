@@ -1,0 +1,64 @@
+package matrix
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/errs"
+)
+
+// An Implicit is an r×c matrix A that is known by its products with vectors.
+// randla never calls its At.
+//
+// Both methods must set every element of dst, leave x as it is, and keep
+// neither. The two do not overlap. One call into randla calls the methods from
+// one goroutine at a time, though not always from the same one.
+type Implicit interface {
+	mat.Matrix
+	// MulVec computes dst = A·x. dst has length r, and x has length c.
+	MulVec(dst, x []float64)
+	// MulTransVec computes dst = Aᵀ·x. dst has length c, and x has length r.
+	MulTransVec(dst, x []float64)
+}
+
+// NewImplicit returns the r×c matrix A for which mul computes dst = A·x and
+// mulTrans computes dst = Aᵀ·x, under the rules of [Implicit]. Both find dst
+// zeroed. For a symmetric matrix, pass one function twice.
+//
+// At costs a whole product. MulVec and MulTransVec panic with [mat.ErrShape] if
+// a length is wrong.
+func NewImplicit(r, c int, mul, mulTrans func(dst, x []float64)) (Implicit, error) {
+	if err := checkSparseDims(r, c); err != nil {
+		return nil, err
+	}
+	if mul == nil || mulTrans == nil {
+		return nil, errs.New(errs.ErrArgument, "matrix: an implicit matrix needs both mul and mulTrans, and one is nil")
+	}
+	return &implicit{r, c, mul, mulTrans}, nil
+}
+
+type implicit struct {
+	rows, cols    int
+	mul, mulTrans func(dst, x []float64)
+}
+
+func (m *implicit) Dims() (r, c int) { return m.rows, m.cols }
+func (m *implicit) T() mat.Matrix    { return &implicit{m.cols, m.rows, m.mulTrans, m.mul} }
+
+func (m *implicit) At(i, j int) float64 {
+	checkIndex(i, j, m.rows, m.cols)
+	column, unit := make([]float64, m.rows), make([]float64, m.cols)
+	unit[j] = 1
+	m.mul(column, unit)
+	return column[i]
+}
+
+func (m *implicit) MulVec(dst, x []float64)      { apply(m.mul, dst, x, m.rows, m.cols) }
+func (m *implicit) MulTransVec(dst, x []float64) { apply(m.mulTrans, dst, x, m.cols, m.rows) }
+
+func apply(mul func(dst, x []float64), dst, x []float64, rows, cols int) {
+	if len(dst) != rows || len(x) != cols {
+		panic(mat.ErrShape)
+	}
+	clear(dst)
+	mul(dst, x)
+}
