@@ -1,3 +1,198 @@
 package main
 
-var matvecKernels = []kernel{}
+var matvecKernels = []kernel{
+	{"dotRows", "(dst, a []E, lda int, x []E, alpha E, ahead int)", func(m *machine) { dotRows(m, m.size) }},
+	{"axpyRows", "(dst, a []E, lda int, x []E, alpha E, ahead int)", func(m *machine) { axpyRows(m, m.size) }},
+	{"dotRowsMixed", mixedSignature, func(m *machine) { dotRows(m, 4) }},
+	{"axpyRowsMixed", mixedSignature, func(m *machine) { axpyRows(m, 4) }},
+	{"rankOne", "(a []E, lda int, x, y []E, alpha E)", rankOne},
+}
+
+const mixedSignature = "(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)"
+
+// A rowReader walks the argument a, whose elements may be half as wide as
+// those that the kernel computes with.
+type rowReader struct {
+	*machine
+	stored       int // bytes in an element of a
+	first, ahead gpr
+	rows         stride
+}
+
+func newRowReader(m *machine, stored int) rowReader {
+	r := rowReader{m, stored, m.pointer("a"), m.integer("ahead"), stride{m.integer("lda"), m.gpr()}}
+	m.shiftLeft(r.ahead, log2(stored))
+	m.shiftLeft(r.rows.one, log2(stored))
+	m.lea(r.rows.three, addr{base: r.rows.one, index: r.rows.one, shift: 1})
+	return r
+}
+
+// groups calls body for eight rows at a time and then for single rows, one for
+// each element of the named slice. It gives body the first such element.
+func (r rowReader) groups(slice string, body func(rows int, element gpr)) {
+	p, n := r.pointer(slice), r.length(slice)
+	for _, rows := range []int{8, 1} {
+		r.countdown(n, rows, func() {
+			body(rows, p)
+			r.advance(p, rows*r.size)
+			r.skipRows(r.first, r.rows, rows)
+		})
+	}
+}
+
+// A rowVisitor calls use with vector j of row i, for all of a span of a group.
+type rowVisitor func(use func(i, j int, v vec))
+
+// across sweeps a group of rows beside the named slice, a cache line of each
+// row at a time.
+func (r rowReader) across(slice string, rows int, body func(s span, beside addr, each rowVisitor)) {
+	p, q, n := r.copyOf(r.first), r.pointer(slice), r.length(slice)
+	unroll := min(cacheLine/r.stored/r.lanes, r.vectors/8)
+	step := func(s span) {
+		body(s, at(q, 0), func(use func(i, j int, v vec)) {
+			r.eachRow(p, r.rows, rows, func(i int, row addr) {
+				for j := range s.vectors {
+					r.scope(func() { use(i, j, r.get(s, row, j)) })
+				}
+			})
+		})
+		r.scope(func() {
+			next := r.gpr()
+			r.lea(next, addr{base: p, index: r.ahead})
+			r.eachRow(next, r.rows, rows, func(_ int, row addr) { r.prefetch(row) })
+		})
+	}
+	if r.stored == r.size {
+		r.sweep(n, []gpr{p, q}, unroll, step)
+		return
+	}
+	// The two pointers move at different rates, and masks do not widen.
+	for _, elements := range halvings(unroll*r.lanes, 1) {
+		s := span{r.machine, elements / r.lanes, allLanes}
+		if elements < r.lanes {
+			s = span{r.machine, 1, elements}
+		}
+		r.countdown(n, elements, func() {
+			step(s)
+			r.advance(p, elements*r.stored)
+			r.advance(q, elements*r.size)
+		})
+	}
+}
+
+// get loads vector j of the span that starts at row. A lone float32 fills every
+// lane, where the other factor of its product is zero or the result is unused.
+func (r rowReader) get(s span, row addr, j int) vec {
+	if r.stored == r.size {
+		return s.get(row, j)
+	}
+	v := r.vec()
+	row.offset += j * r.vectorBytes / 2
+	switch s.lanes {
+	case allLanes:
+		r.load(v, row, r.lanes/2)
+	case 1:
+		r.splatWord(v, row)
+	default:
+		r.load(v, row, s.lanes/2)
+	}
+	r.widen(v, v)
+	return v
+}
+
+func dotRows(m *machine, stored int) {
+	r, alpha, zip := newRowReader(m, stored), m.scalar("alpha"), m.zipper(m.words)
+	r.groups("dst", func(rows int, dst gpr) {
+		sums := m.zeros(rows)
+		r.across("x", rows, func(s span, beside addr, each rowVisitor) {
+			x := s.getAll(beside)
+			each(func(i, j int, v vec) { m.mulAdd(sums[i], v, x[j]) })
+		})
+		s := span{m, 1, rows}
+		if rows >= m.lanes {
+			s = span{m, rows / m.lanes, allLanes}
+		}
+		width := rows / s.vectors
+		for j := range s.vectors {
+			sumEach(m, sums[j*width:][:width], zip)
+			y := s.get(at(dst, 0), j)
+			m.mulAdd(y, sums[j*width], alpha)
+			s.put(at(dst, 0), j, y)
+		}
+	})
+}
+
+// sumEach leaves the sum of the lanes of v[i] in lane i of v[0]. Zipping two
+// vectors halves both for the price of one.
+func sumEach(m *machine, v []vec, zip func(low, high, a, b vec)) {
+	m.scope(func() {
+		low, high := m.vec(), m.vec()
+		for _, half := range halvings(len(v)/2, 1) {
+			for i := range half {
+				zip(low, high, v[i], v[i+half])
+				m.op(add, v[i], low, high)
+			}
+		}
+		for _, apart := range halvings(m.vectorBytes/2, len(v)*m.size) {
+			m.partner(low, v[0], apart)
+			m.op(add, v[0], v[0], low)
+		}
+	})
+}
+
+// splats loads each of the n elements at p into every lane of a register.
+func (m *machine) splats(p gpr, n int) []vec {
+	v := m.vecs(n)
+	for i := range v {
+		m.splat(v[i], at(p, i*m.size))
+	}
+	return v
+}
+
+// axpyRows sums a group before it adds to dst, so that narrow rows do not wait
+// for each other.
+func axpyRows(m *machine, stored int) {
+	r, alpha := newRowReader(m, stored), m.scalar("alpha")
+	r.groups("x", func(rows int, weights gpr) {
+		x := m.splats(weights, rows)
+		r.across("dst", rows, func(s span, dst addr, each rowVisitor) {
+			sums := m.vecs(s.vectors)
+			each(func(i, j int, v vec) {
+				if i == 0 {
+					m.op(mul, sums[j], v, x[i])
+				} else {
+					m.mulAdd(sums[j], v, x[i])
+				}
+			})
+			for j, y := range s.getAll(dst) {
+				m.mulAdd(y, sums[j], alpha)
+				s.put(dst, j, y)
+			}
+		})
+	})
+}
+
+func rankOne(m *machine) {
+	a, lda, x, n, alpha := m.pointer("a"), m.stride("lda"), m.pointer("x"), m.length("x"), m.scalar("alpha")
+	for _, rows := range []int{4, 1} {
+		m.countdown(n, rows, func() {
+			weights := m.splats(x, rows)
+			for _, w := range weights {
+				m.op(mul, w, w, alpha)
+			}
+			p, y := m.copyOf(a), m.pointer("y")
+			m.sweep(m.length("y"), []gpr{p, y}, 1, func(s span) {
+				// Loads go first: one that follows a store to the row above
+				// can be mistaken for its reader.
+				v, sums := s.get(at(y, 0), 0), make([]vec, rows)
+				m.eachRow(p, lda, rows, func(i int, row addr) {
+					sums[i] = s.get(row, 0)
+					m.mulAdd(sums[i], v, weights[i])
+				})
+				m.eachRow(p, lda, rows, func(i int, row addr) { s.put(row, 0, sums[i]) })
+			})
+			m.advance(x, rows*m.size)
+			m.skipRows(a, lda, rows)
+		})
+	}
+}

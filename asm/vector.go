@@ -4,6 +4,8 @@ var vectorKernels = []kernel{
 	{"scale", "(x []E, alpha E)", scale},
 	{"axpy", "(y, x []E, alpha E)", axpy},
 	{"dot", "(x, y []E) (sum E)", dot},
+	{"swap", "(x, y []E)", swap},
+	{"givens", "(x, y []E, cos, sin E)", givens},
 }
 
 func scale(m *machine) {
@@ -37,4 +39,32 @@ func dot(m *machine) {
 	m.sumVectors(sums)
 	m.sumLanes(sums[0])
 	m.storeResult("sum", sums[0])
+}
+
+// updatePairs replaces each pair of vectors of the arguments x and y.
+func updatePairs(m *machine, update func(x, y vec) (vec, vec)) {
+	x, y := m.pointer("x"), m.pointer("y")
+	m.sweep(m.length("x"), []gpr{x, y}, 2, func(s span) {
+		xs, ys := s.getAll(at(x, 0)), s.getAll(at(y, 0))
+		for i := range xs {
+			u, v := update(xs[i], ys[i])
+			s.put(at(x, 0), i, u)
+			s.put(at(y, 0), i, v)
+		}
+	})
+}
+
+func swap(m *machine) { updatePairs(m, func(x, y vec) (vec, vec) { return y, x }) }
+
+func givens(m *machine) {
+	cos, sin, minusSin := m.scalar("cos"), m.scalar("sin"), m.zeros(1)[0]
+	m.op(sub, minusSin, minusSin, sin)
+	updatePairs(m, func(x, y vec) (vec, vec) {
+		u, v := m.vec(), m.vec()
+		m.op(mul, u, x, cos)
+		m.op(mul, v, y, cos)
+		m.mulAdd(u, y, sin)
+		m.mulAdd(v, x, minusSin)
+		return u, v
+	})
 }

@@ -29,6 +29,13 @@ var avx2 = Backend{
 			scale:          scaleAVX2F32,
 			axpy:           axpyAVX2F32,
 			dot:            dotAVX2F32,
+			swap:           swapAVX2F32,
+			givens:         givensAVX2F32,
+			dotRows:        dotRowsAVX2F32,
+			axpyRows:       axpyRowsAVX2F32,
+			dotRowsMixed:   dotRowsMixedAVX2,
+			axpyRowsMixed:  axpyRowsMixedAVX2,
+			rankOne:        rankOneAVX2F32,
 			multiply:       multiplyAVX2F32,
 			combine:        combineAVX2F32,
 			substitute:     substituteAVX2F32,
@@ -52,6 +59,13 @@ var avx2 = Backend{
 			scale:          scaleAVX2F64,
 			axpy:           axpyAVX2F64,
 			dot:            dotAVX2F64,
+			swap:           swapAVX2F64,
+			givens:         givensAVX2F64,
+			dotRows:        dotRowsAVX2F64,
+			axpyRows:       axpyRowsAVX2F64,
+			dotRowsMixed:   dotRowsMixedAVX2,
+			axpyRowsMixed:  axpyRowsMixedAVX2,
+			rankOne:        rankOneAVX2F64,
 			multiply:       multiplyAVX2F64,
 			combine:        combineAVX2F64,
 			substitute:     substituteAVX2F64,
@@ -130,6 +144,42 @@ func dotAVX2F32(x, y []float32) (sum float32)
 
 //go:noescape
 func dotAVX2F64(x, y []float64) (sum float64)
+
+//go:noescape
+func swapAVX2F32(x, y []float32)
+
+//go:noescape
+func swapAVX2F64(x, y []float64)
+
+//go:noescape
+func givensAVX2F32(x, y []float32, cos, sin float32)
+
+//go:noescape
+func givensAVX2F64(x, y []float64, cos, sin float64)
+
+//go:noescape
+func dotRowsAVX2F32(dst, a []float32, lda int, x []float32, alpha float32, ahead int)
+
+//go:noescape
+func dotRowsAVX2F64(dst, a []float64, lda int, x []float64, alpha float64, ahead int)
+
+//go:noescape
+func axpyRowsAVX2F32(dst, a []float32, lda int, x []float32, alpha float32, ahead int)
+
+//go:noescape
+func axpyRowsAVX2F64(dst, a []float64, lda int, x []float64, alpha float64, ahead int)
+
+//go:noescape
+func dotRowsMixedAVX2(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+
+//go:noescape
+func axpyRowsMixedAVX2(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+
+//go:noescape
+func rankOneAVX2F32(a []float32, lda int, x, y []float32, alpha float32)
+
+//go:noescape
+func rankOneAVX2F64(a []float64, lda int, x, y []float64, alpha float64)
 
 //go:noescape
 func multiplyAVX2F32(c []float32, ldc int, a []float32, rsa, csa, rows int, b []float32, depth, width, count, ahead, keep int, alpha, beta float32)

@@ -5961,6 +5961,2744 @@ skip3:
 	VZEROUPPER
 	RET
 
+// func swapAVX2F32(x []float32, y []float32)
+// Requires: AVX
+TEXT ·swapAVX2F32(SB), NOSPLIT, $0-48
+	MOVQ x_base+0(FP), AX
+	MOVQ y_base+24(FP), BX
+	MOVQ x_len+8(FP), CX
+	CMPQ CX, $+16
+	JLT  skip1
+
+loop2:
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS (BX), Y2
+	VMOVUPS 32(BX), Y3
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y3, 32(AX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-16, CX
+	CMPQ    CX, $+16
+	JGE     loop2
+
+skip1:
+	CMPQ    CX, $+0
+	JEQ     skip3
+	CMPQ    CX, $+8
+	JLT     skip4
+	VMOVUPS (AX), Y0
+	VMOVUPS (BX), Y1
+	VMOVUPS Y1, (AX)
+	VMOVUPS Y0, (BX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, BX
+	ADDQ    $-8, CX
+
+skip4:
+	CMPQ    CX, $+4
+	JLT     skip5
+	VMOVUPS (AX), X0
+	VMOVUPS (BX), X1
+	VMOVUPS X1, (AX)
+	VMOVUPS X0, (BX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, BX
+	ADDQ    $-4, CX
+
+skip5:
+	CMPQ   CX, $+2
+	JLT    skip6
+	VMOVSD (AX), X0
+	VMOVSD (BX), X1
+	VMOVSD X1, (AX)
+	VMOVSD X0, (BX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, BX
+	ADDQ   $-2, CX
+
+skip6:
+	CMPQ   CX, $+1
+	JLT    skip7
+	VMOVSS (AX), X0
+	VMOVSS (BX), X1
+	VMOVSS X1, (AX)
+	VMOVSS X0, (BX)
+	ADDQ   $+4, AX
+	ADDQ   $+4, BX
+	ADDQ   $-1, CX
+
+skip7:
+skip3:
+	VZEROUPPER
+	RET
+
+// func swapAVX2F64(x []float64, y []float64)
+// Requires: AVX
+TEXT ·swapAVX2F64(SB), NOSPLIT, $0-48
+	MOVQ x_base+0(FP), AX
+	MOVQ y_base+24(FP), BX
+	MOVQ x_len+8(FP), CX
+	CMPQ CX, $+8
+	JLT  skip1
+
+loop2:
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS (BX), Y2
+	VMOVUPS 32(BX), Y3
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y3, 32(AX)
+	VMOVUPS Y1, 32(BX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-8, CX
+	CMPQ    CX, $+8
+	JGE     loop2
+
+skip1:
+	CMPQ    CX, $+0
+	JEQ     skip3
+	CMPQ    CX, $+4
+	JLT     skip4
+	VMOVUPS (AX), Y0
+	VMOVUPS (BX), Y1
+	VMOVUPS Y1, (AX)
+	VMOVUPS Y0, (BX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, BX
+	ADDQ    $-4, CX
+
+skip4:
+	CMPQ    CX, $+2
+	JLT     skip5
+	VMOVUPS (AX), X0
+	VMOVUPS (BX), X1
+	VMOVUPS X1, (AX)
+	VMOVUPS X0, (BX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, BX
+	ADDQ    $-2, CX
+
+skip5:
+	CMPQ   CX, $+1
+	JLT    skip6
+	VMOVSD (AX), X0
+	VMOVSD (BX), X1
+	VMOVSD X1, (AX)
+	VMOVSD X0, (BX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, BX
+	ADDQ   $-1, CX
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func givensAVX2F32(x []float32, y []float32, cos float32, sin float32)
+// Requires: AVX, FMA3
+TEXT ·givensAVX2F32(SB), NOSPLIT, $0-56
+	VBROADCASTSS cos+48(FP), Y0
+	VBROADCASTSS sin+52(FP), Y1
+	VXORPS       X2, X2, X2
+	VSUBPS       Y1, Y2, Y2
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), BX
+	MOVQ         x_len+8(FP), CX
+	CMPQ         CX, $+16
+	JLT          skip1
+
+loop2:
+	VMOVUPS     (AX), Y3
+	VMOVUPS     32(AX), Y4
+	VMOVUPS     (BX), Y5
+	VMOVUPS     32(BX), Y6
+	VMULPS      Y0, Y3, Y7
+	VMULPS      Y0, Y5, Y8
+	VFMADD231PS Y1, Y5, Y7
+	VFMADD231PS Y2, Y3, Y8
+	VMOVUPS     Y7, (AX)
+	VMOVUPS     Y8, (BX)
+	VMULPS      Y0, Y4, Y7
+	VMULPS      Y0, Y6, Y8
+	VFMADD231PS Y1, Y6, Y7
+	VFMADD231PS Y2, Y4, Y8
+	VMOVUPS     Y7, 32(AX)
+	VMOVUPS     Y8, 32(BX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, BX
+	ADDQ        $-16, CX
+	CMPQ        CX, $+16
+	JGE         loop2
+
+skip1:
+	CMPQ        CX, $+0
+	JEQ         skip3
+	CMPQ        CX, $+8
+	JLT         skip4
+	VMOVUPS     (AX), Y3
+	VMOVUPS     (BX), Y4
+	VMULPS      Y0, Y3, Y5
+	VMULPS      Y0, Y4, Y6
+	VFMADD231PS Y1, Y4, Y5
+	VFMADD231PS Y2, Y3, Y6
+	VMOVUPS     Y5, (AX)
+	VMOVUPS     Y6, (BX)
+	ADDQ        $+32, AX
+	ADDQ        $+32, BX
+	ADDQ        $-8, CX
+
+skip4:
+	CMPQ        CX, $+4
+	JLT         skip5
+	VMOVUPS     (AX), X3
+	VMOVUPS     (BX), X4
+	VMULPS      Y0, Y3, Y5
+	VMULPS      Y0, Y4, Y6
+	VFMADD231PS Y1, Y4, Y5
+	VFMADD231PS Y2, Y3, Y6
+	VMOVUPS     X5, (AX)
+	VMOVUPS     X6, (BX)
+	ADDQ        $+16, AX
+	ADDQ        $+16, BX
+	ADDQ        $-4, CX
+
+skip5:
+	CMPQ        CX, $+2
+	JLT         skip6
+	VMOVSD      (AX), X3
+	VMOVSD      (BX), X4
+	VMULPS      Y0, Y3, Y5
+	VMULPS      Y0, Y4, Y6
+	VFMADD231PS Y1, Y4, Y5
+	VFMADD231PS Y2, Y3, Y6
+	VMOVSD      X5, (AX)
+	VMOVSD      X6, (BX)
+	ADDQ        $+8, AX
+	ADDQ        $+8, BX
+	ADDQ        $-2, CX
+
+skip6:
+	CMPQ        CX, $+1
+	JLT         skip7
+	VMOVSS      (AX), X3
+	VMOVSS      (BX), X4
+	VMULPS      Y0, Y3, Y5
+	VMULPS      Y0, Y4, Y6
+	VFMADD231PS Y1, Y4, Y5
+	VFMADD231PS Y2, Y3, Y6
+	VMOVSS      X5, (AX)
+	VMOVSS      X6, (BX)
+	ADDQ        $+4, AX
+	ADDQ        $+4, BX
+	ADDQ        $-1, CX
+
+skip7:
+skip3:
+	VZEROUPPER
+	RET
+
+// func givensAVX2F64(x []float64, y []float64, cos float64, sin float64)
+// Requires: AVX, FMA3
+TEXT ·givensAVX2F64(SB), NOSPLIT, $0-64
+	VBROADCASTSD cos+48(FP), Y0
+	VBROADCASTSD sin+56(FP), Y1
+	VXORPS       X2, X2, X2
+	VSUBPD       Y1, Y2, Y2
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), BX
+	MOVQ         x_len+8(FP), CX
+	CMPQ         CX, $+8
+	JLT          skip1
+
+loop2:
+	VMOVUPS     (AX), Y3
+	VMOVUPS     32(AX), Y4
+	VMOVUPS     (BX), Y5
+	VMOVUPS     32(BX), Y6
+	VMULPD      Y0, Y3, Y7
+	VMULPD      Y0, Y5, Y8
+	VFMADD231PD Y1, Y5, Y7
+	VFMADD231PD Y2, Y3, Y8
+	VMOVUPS     Y7, (AX)
+	VMOVUPS     Y8, (BX)
+	VMULPD      Y0, Y4, Y7
+	VMULPD      Y0, Y6, Y8
+	VFMADD231PD Y1, Y6, Y7
+	VFMADD231PD Y2, Y4, Y8
+	VMOVUPS     Y7, 32(AX)
+	VMOVUPS     Y8, 32(BX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, BX
+	ADDQ        $-8, CX
+	CMPQ        CX, $+8
+	JGE         loop2
+
+skip1:
+	CMPQ        CX, $+0
+	JEQ         skip3
+	CMPQ        CX, $+4
+	JLT         skip4
+	VMOVUPS     (AX), Y3
+	VMOVUPS     (BX), Y4
+	VMULPD      Y0, Y3, Y5
+	VMULPD      Y0, Y4, Y6
+	VFMADD231PD Y1, Y4, Y5
+	VFMADD231PD Y2, Y3, Y6
+	VMOVUPS     Y5, (AX)
+	VMOVUPS     Y6, (BX)
+	ADDQ        $+32, AX
+	ADDQ        $+32, BX
+	ADDQ        $-4, CX
+
+skip4:
+	CMPQ        CX, $+2
+	JLT         skip5
+	VMOVUPS     (AX), X3
+	VMOVUPS     (BX), X4
+	VMULPD      Y0, Y3, Y5
+	VMULPD      Y0, Y4, Y6
+	VFMADD231PD Y1, Y4, Y5
+	VFMADD231PD Y2, Y3, Y6
+	VMOVUPS     X5, (AX)
+	VMOVUPS     X6, (BX)
+	ADDQ        $+16, AX
+	ADDQ        $+16, BX
+	ADDQ        $-2, CX
+
+skip5:
+	CMPQ        CX, $+1
+	JLT         skip6
+	VMOVSD      (AX), X3
+	VMOVSD      (BX), X4
+	VMULPD      Y0, Y3, Y5
+	VMULPD      Y0, Y4, Y6
+	VFMADD231PD Y1, Y4, Y5
+	VFMADD231PD Y2, Y3, Y6
+	VMOVSD      X5, (AX)
+	VMOVSD      X6, (BX)
+	ADDQ        $+8, AX
+	ADDQ        $+8, BX
+	ADDQ        $-1, CX
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func dotRowsAVX2F32(dst []float32, a []float32, lda int, x []float32, alpha float32, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·dotRowsAVX2F32(SB), NOSPLIT, $0-96
+	MOVQ         a_base+24(FP), AX
+	MOVQ         ahead+88(FP), BX
+	MOVQ         lda+48(FP), CX
+	SHLQ         $0x02, BX
+	SHLQ         $0x02, CX
+	LEAQ         (CX)(CX*2), DX
+	VBROADCASTSS alpha+80(FP), Y0
+	MOVQ         dst_base+0(FP), SI
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $+8
+	JLT          skip1
+
+loop2:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	MOVQ   AX, R8
+	MOVQ   x_base+56(FP), R9
+	MOVQ   x_len+64(FP), R10
+	CMPQ   R10, $+16
+	JLT    skip3
+
+loop4:
+	VMOVUPS     (R9), Y9
+	VMOVUPS     32(R9), Y10
+	VMOVUPS     (R8), Y11
+	VFMADD231PS Y9, Y11, Y1
+	VMOVUPS     32(R8), Y11
+	VFMADD231PS Y10, Y11, Y1
+	VMOVUPS     (R8)(CX*1), Y11
+	VFMADD231PS Y9, Y11, Y2
+	VMOVUPS     32(R8)(CX*1), Y11
+	VFMADD231PS Y10, Y11, Y2
+	VMOVUPS     (R8)(CX*2), Y11
+	VFMADD231PS Y9, Y11, Y3
+	VMOVUPS     32(R8)(CX*2), Y11
+	VFMADD231PS Y10, Y11, Y3
+	VMOVUPS     (R8)(DX*1), Y11
+	VFMADD231PS Y9, Y11, Y4
+	VMOVUPS     32(R8)(DX*1), Y11
+	VFMADD231PS Y10, Y11, Y4
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), Y11
+	VFMADD231PS Y9, Y11, Y5
+	VMOVUPS     32(R11), Y11
+	VFMADD231PS Y10, Y11, Y5
+	VMOVUPS     (R11)(CX*1), Y11
+	VFMADD231PS Y9, Y11, Y6
+	VMOVUPS     32(R11)(CX*1), Y11
+	VFMADD231PS Y10, Y11, Y6
+	VMOVUPS     (R11)(CX*2), Y11
+	VFMADD231PS Y9, Y11, Y7
+	VMOVUPS     32(R11)(CX*2), Y11
+	VFMADD231PS Y10, Y11, Y7
+	VMOVUPS     (R11)(DX*1), Y11
+	VFMADD231PS Y9, Y11, Y8
+	VMOVUPS     32(R11)(DX*1), Y11
+	VFMADD231PS Y10, Y11, Y8
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $-16, R10
+	CMPQ        R10, $+16
+	JGE         loop4
+
+skip3:
+	CMPQ        R10, $+0
+	JEQ         skip5
+	CMPQ        R10, $+8
+	JLT         skip6
+	VMOVUPS     (R9), Y9
+	VMOVUPS     (R8), Y10
+	VFMADD231PS Y9, Y10, Y1
+	VMOVUPS     (R8)(CX*1), Y10
+	VFMADD231PS Y9, Y10, Y2
+	VMOVUPS     (R8)(CX*2), Y10
+	VFMADD231PS Y9, Y10, Y3
+	VMOVUPS     (R8)(DX*1), Y10
+	VFMADD231PS Y9, Y10, Y4
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), Y10
+	VFMADD231PS Y9, Y10, Y5
+	VMOVUPS     (R11)(CX*1), Y10
+	VFMADD231PS Y9, Y10, Y6
+	VMOVUPS     (R11)(CX*2), Y10
+	VFMADD231PS Y9, Y10, Y7
+	VMOVUPS     (R11)(DX*1), Y10
+	VFMADD231PS Y9, Y10, Y8
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+32, R8
+	ADDQ        $+32, R9
+	ADDQ        $-8, R10
+
+skip6:
+	CMPQ        R10, $+4
+	JLT         skip7
+	VMOVUPS     (R9), X9
+	VMOVUPS     (R8), X10
+	VFMADD231PS Y9, Y10, Y1
+	VMOVUPS     (R8)(CX*1), X10
+	VFMADD231PS Y9, Y10, Y2
+	VMOVUPS     (R8)(CX*2), X10
+	VFMADD231PS Y9, Y10, Y3
+	VMOVUPS     (R8)(DX*1), X10
+	VFMADD231PS Y9, Y10, Y4
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), X10
+	VFMADD231PS Y9, Y10, Y5
+	VMOVUPS     (R11)(CX*1), X10
+	VFMADD231PS Y9, Y10, Y6
+	VMOVUPS     (R11)(CX*2), X10
+	VFMADD231PS Y9, Y10, Y7
+	VMOVUPS     (R11)(DX*1), X10
+	VFMADD231PS Y9, Y10, Y8
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+16, R8
+	ADDQ        $+16, R9
+	ADDQ        $-4, R10
+
+skip7:
+	CMPQ        R10, $+2
+	JLT         skip8
+	VMOVSD      (R9), X9
+	VMOVSD      (R8), X10
+	VFMADD231PS Y9, Y10, Y1
+	VMOVSD      (R8)(CX*1), X10
+	VFMADD231PS Y9, Y10, Y2
+	VMOVSD      (R8)(CX*2), X10
+	VFMADD231PS Y9, Y10, Y3
+	VMOVSD      (R8)(DX*1), X10
+	VFMADD231PS Y9, Y10, Y4
+	LEAQ        (R8)(CX*4), R11
+	VMOVSD      (R11), X10
+	VFMADD231PS Y9, Y10, Y5
+	VMOVSD      (R11)(CX*1), X10
+	VFMADD231PS Y9, Y10, Y6
+	VMOVSD      (R11)(CX*2), X10
+	VFMADD231PS Y9, Y10, Y7
+	VMOVSD      (R11)(DX*1), X10
+	VFMADD231PS Y9, Y10, Y8
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+8, R8
+	ADDQ        $+8, R9
+	ADDQ        $-2, R10
+
+skip8:
+	CMPQ        R10, $+1
+	JLT         skip9
+	VMOVSS      (R9), X9
+	VMOVSS      (R8), X10
+	VFMADD231PS Y9, Y10, Y1
+	VMOVSS      (R8)(CX*1), X10
+	VFMADD231PS Y9, Y10, Y2
+	VMOVSS      (R8)(CX*2), X10
+	VFMADD231PS Y9, Y10, Y3
+	VMOVSS      (R8)(DX*1), X10
+	VFMADD231PS Y9, Y10, Y4
+	LEAQ        (R8)(CX*4), R11
+	VMOVSS      (R11), X10
+	VFMADD231PS Y9, Y10, Y5
+	VMOVSS      (R11)(CX*1), X10
+	VFMADD231PS Y9, Y10, Y6
+	VMOVSS      (R11)(CX*2), X10
+	VFMADD231PS Y9, Y10, Y7
+	VMOVSS      (R11)(DX*1), X10
+	VFMADD231PS Y9, Y10, Y8
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+4, R8
+	ADDQ        $+4, R9
+	ADDQ        $-1, R10
+
+skip9:
+skip5:
+	VUNPCKHPS   Y5, Y1, Y10
+	VUNPCKLPS   Y5, Y1, Y1
+	VINSERTF128 $0x01, X10, Y1, Y9
+	VPERM2F128  $0x31, Y10, Y1, Y10
+	VADDPS      Y10, Y9, Y1
+	VUNPCKHPS   Y6, Y2, Y10
+	VUNPCKLPS   Y6, Y2, Y2
+	VINSERTF128 $0x01, X10, Y2, Y9
+	VPERM2F128  $0x31, Y10, Y2, Y10
+	VADDPS      Y10, Y9, Y2
+	VUNPCKHPS   Y7, Y3, Y10
+	VUNPCKLPS   Y7, Y3, Y3
+	VINSERTF128 $0x01, X10, Y3, Y9
+	VPERM2F128  $0x31, Y10, Y3, Y10
+	VADDPS      Y10, Y9, Y3
+	VUNPCKHPS   Y8, Y4, Y10
+	VUNPCKLPS   Y8, Y4, Y4
+	VINSERTF128 $0x01, X10, Y4, Y9
+	VPERM2F128  $0x31, Y10, Y4, Y10
+	VADDPS      Y10, Y9, Y4
+	VUNPCKHPS   Y3, Y1, Y10
+	VUNPCKLPS   Y3, Y1, Y1
+	VINSERTF128 $0x01, X10, Y1, Y9
+	VPERM2F128  $0x31, Y10, Y1, Y10
+	VADDPS      Y10, Y9, Y1
+	VUNPCKHPS   Y4, Y2, Y10
+	VUNPCKLPS   Y4, Y2, Y2
+	VINSERTF128 $0x01, X10, Y2, Y9
+	VPERM2F128  $0x31, Y10, Y2, Y10
+	VADDPS      Y10, Y9, Y2
+	VUNPCKHPS   Y2, Y1, Y10
+	VUNPCKLPS   Y2, Y1, Y1
+	VINSERTF128 $0x01, X10, Y1, Y9
+	VPERM2F128  $0x31, Y10, Y1, Y10
+	VADDPS      Y10, Y9, Y1
+	VMOVUPS     (SI), Y9
+	VFMADD231PS Y0, Y1, Y9
+	VMOVUPS     Y9, (SI)
+	ADDQ        $+32, SI
+	LEAQ        (AX)(CX*8), AX
+	ADDQ        $-8, DI
+	CMPQ        DI, $+8
+	JGE         loop2
+
+skip1:
+	CMPQ DI, $+1
+	JLT  skip10
+
+loop11:
+	VXORPS X1, X1, X1
+	MOVQ   AX, R8
+	MOVQ   x_base+56(FP), R9
+	MOVQ   x_len+64(FP), R10
+	CMPQ   R10, $+16
+	JLT    skip12
+
+loop13:
+	VMOVUPS     (R9), Y2
+	VMOVUPS     32(R9), Y3
+	VMOVUPS     (R8), Y4
+	VFMADD231PS Y2, Y4, Y1
+	VMOVUPS     32(R8), Y4
+	VFMADD231PS Y3, Y4, Y1
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $-16, R10
+	CMPQ        R10, $+16
+	JGE         loop13
+
+skip12:
+	CMPQ        R10, $+0
+	JEQ         skip14
+	CMPQ        R10, $+8
+	JLT         skip15
+	VMOVUPS     (R9), Y2
+	VMOVUPS     (R8), Y3
+	VFMADD231PS Y2, Y3, Y1
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+32, R8
+	ADDQ        $+32, R9
+	ADDQ        $-8, R10
+
+skip15:
+	CMPQ        R10, $+4
+	JLT         skip16
+	VMOVUPS     (R9), X2
+	VMOVUPS     (R8), X3
+	VFMADD231PS Y2, Y3, Y1
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+16, R8
+	ADDQ        $+16, R9
+	ADDQ        $-4, R10
+
+skip16:
+	CMPQ        R10, $+2
+	JLT         skip17
+	VMOVSD      (R9), X2
+	VMOVSD      (R8), X3
+	VFMADD231PS Y2, Y3, Y1
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+8, R8
+	ADDQ        $+8, R9
+	ADDQ        $-2, R10
+
+skip17:
+	CMPQ        R10, $+1
+	JLT         skip18
+	VMOVSS      (R9), X2
+	VMOVSS      (R8), X3
+	VFMADD231PS Y2, Y3, Y1
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+4, R8
+	ADDQ        $+4, R9
+	ADDQ        $-1, R10
+
+skip18:
+skip14:
+	VPERM2F128  $0x01, Y1, Y1, Y2
+	VADDPS      Y2, Y1, Y1
+	VPERMILPS   $0x4e, Y1, Y2
+	VADDPS      Y2, Y1, Y1
+	VPERMILPS   $0xb1, Y1, Y2
+	VADDPS      Y2, Y1, Y1
+	VMOVSS      (SI), X2
+	VFMADD231PS Y0, Y1, Y2
+	VMOVSS      X2, (SI)
+	ADDQ        $+4, SI
+	ADDQ        CX, AX
+	ADDQ        $-1, DI
+	CMPQ        DI, $+1
+	JGE         loop11
+
+skip10:
+	VZEROUPPER
+	RET
+
+// func dotRowsAVX2F64(dst []float64, a []float64, lda int, x []float64, alpha float64, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·dotRowsAVX2F64(SB), NOSPLIT, $0-96
+	MOVQ         a_base+24(FP), AX
+	MOVQ         ahead+88(FP), BX
+	MOVQ         lda+48(FP), CX
+	SHLQ         $0x03, BX
+	SHLQ         $0x03, CX
+	LEAQ         (CX)(CX*2), DX
+	VBROADCASTSD alpha+80(FP), Y0
+	MOVQ         dst_base+0(FP), SI
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $+8
+	JLT          skip1
+
+loop2:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	MOVQ   AX, R8
+	MOVQ   x_base+56(FP), R9
+	MOVQ   x_len+64(FP), R10
+	CMPQ   R10, $+8
+	JLT    skip3
+
+loop4:
+	VMOVUPS     (R9), Y9
+	VMOVUPS     32(R9), Y10
+	VMOVUPS     (R8), Y11
+	VFMADD231PD Y9, Y11, Y1
+	VMOVUPS     32(R8), Y11
+	VFMADD231PD Y10, Y11, Y1
+	VMOVUPS     (R8)(CX*1), Y11
+	VFMADD231PD Y9, Y11, Y2
+	VMOVUPS     32(R8)(CX*1), Y11
+	VFMADD231PD Y10, Y11, Y2
+	VMOVUPS     (R8)(CX*2), Y11
+	VFMADD231PD Y9, Y11, Y3
+	VMOVUPS     32(R8)(CX*2), Y11
+	VFMADD231PD Y10, Y11, Y3
+	VMOVUPS     (R8)(DX*1), Y11
+	VFMADD231PD Y9, Y11, Y4
+	VMOVUPS     32(R8)(DX*1), Y11
+	VFMADD231PD Y10, Y11, Y4
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), Y11
+	VFMADD231PD Y9, Y11, Y5
+	VMOVUPS     32(R11), Y11
+	VFMADD231PD Y10, Y11, Y5
+	VMOVUPS     (R11)(CX*1), Y11
+	VFMADD231PD Y9, Y11, Y6
+	VMOVUPS     32(R11)(CX*1), Y11
+	VFMADD231PD Y10, Y11, Y6
+	VMOVUPS     (R11)(CX*2), Y11
+	VFMADD231PD Y9, Y11, Y7
+	VMOVUPS     32(R11)(CX*2), Y11
+	VFMADD231PD Y10, Y11, Y7
+	VMOVUPS     (R11)(DX*1), Y11
+	VFMADD231PD Y9, Y11, Y8
+	VMOVUPS     32(R11)(DX*1), Y11
+	VFMADD231PD Y10, Y11, Y8
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+	CMPQ        R10, $+8
+	JGE         loop4
+
+skip3:
+	CMPQ        R10, $+0
+	JEQ         skip5
+	CMPQ        R10, $+4
+	JLT         skip6
+	VMOVUPS     (R9), Y9
+	VMOVUPS     (R8), Y10
+	VFMADD231PD Y9, Y10, Y1
+	VMOVUPS     (R8)(CX*1), Y10
+	VFMADD231PD Y9, Y10, Y2
+	VMOVUPS     (R8)(CX*2), Y10
+	VFMADD231PD Y9, Y10, Y3
+	VMOVUPS     (R8)(DX*1), Y10
+	VFMADD231PD Y9, Y10, Y4
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), Y10
+	VFMADD231PD Y9, Y10, Y5
+	VMOVUPS     (R11)(CX*1), Y10
+	VFMADD231PD Y9, Y10, Y6
+	VMOVUPS     (R11)(CX*2), Y10
+	VFMADD231PD Y9, Y10, Y7
+	VMOVUPS     (R11)(DX*1), Y10
+	VFMADD231PD Y9, Y10, Y8
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+32, R8
+	ADDQ        $+32, R9
+	ADDQ        $-4, R10
+
+skip6:
+	CMPQ        R10, $+2
+	JLT         skip7
+	VMOVUPS     (R9), X9
+	VMOVUPS     (R8), X10
+	VFMADD231PD Y9, Y10, Y1
+	VMOVUPS     (R8)(CX*1), X10
+	VFMADD231PD Y9, Y10, Y2
+	VMOVUPS     (R8)(CX*2), X10
+	VFMADD231PD Y9, Y10, Y3
+	VMOVUPS     (R8)(DX*1), X10
+	VFMADD231PD Y9, Y10, Y4
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), X10
+	VFMADD231PD Y9, Y10, Y5
+	VMOVUPS     (R11)(CX*1), X10
+	VFMADD231PD Y9, Y10, Y6
+	VMOVUPS     (R11)(CX*2), X10
+	VFMADD231PD Y9, Y10, Y7
+	VMOVUPS     (R11)(DX*1), X10
+	VFMADD231PD Y9, Y10, Y8
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+16, R8
+	ADDQ        $+16, R9
+	ADDQ        $-2, R10
+
+skip7:
+	CMPQ        R10, $+1
+	JLT         skip8
+	VMOVSD      (R9), X9
+	VMOVSD      (R8), X10
+	VFMADD231PD Y9, Y10, Y1
+	VMOVSD      (R8)(CX*1), X10
+	VFMADD231PD Y9, Y10, Y2
+	VMOVSD      (R8)(CX*2), X10
+	VFMADD231PD Y9, Y10, Y3
+	VMOVSD      (R8)(DX*1), X10
+	VFMADD231PD Y9, Y10, Y4
+	LEAQ        (R8)(CX*4), R11
+	VMOVSD      (R11), X10
+	VFMADD231PD Y9, Y10, Y5
+	VMOVSD      (R11)(CX*1), X10
+	VFMADD231PD Y9, Y10, Y6
+	VMOVSD      (R11)(CX*2), X10
+	VFMADD231PD Y9, Y10, Y7
+	VMOVSD      (R11)(DX*1), X10
+	VFMADD231PD Y9, Y10, Y8
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+8, R8
+	ADDQ        $+8, R9
+	ADDQ        $-1, R10
+
+skip8:
+skip5:
+	VUNPCKHPD   Y3, Y1, Y10
+	VUNPCKLPD   Y3, Y1, Y1
+	VINSERTF128 $0x01, X10, Y1, Y9
+	VPERM2F128  $0x31, Y10, Y1, Y10
+	VADDPD      Y10, Y9, Y1
+	VUNPCKHPD   Y4, Y2, Y10
+	VUNPCKLPD   Y4, Y2, Y2
+	VINSERTF128 $0x01, X10, Y2, Y9
+	VPERM2F128  $0x31, Y10, Y2, Y10
+	VADDPD      Y10, Y9, Y2
+	VUNPCKHPD   Y2, Y1, Y10
+	VUNPCKLPD   Y2, Y1, Y1
+	VINSERTF128 $0x01, X10, Y1, Y9
+	VPERM2F128  $0x31, Y10, Y1, Y10
+	VADDPD      Y10, Y9, Y1
+	VMOVUPS     (SI), Y9
+	VFMADD231PD Y0, Y1, Y9
+	VMOVUPS     Y9, (SI)
+	VUNPCKHPD   Y7, Y5, Y10
+	VUNPCKLPD   Y7, Y5, Y5
+	VINSERTF128 $0x01, X10, Y5, Y9
+	VPERM2F128  $0x31, Y10, Y5, Y10
+	VADDPD      Y10, Y9, Y5
+	VUNPCKHPD   Y8, Y6, Y10
+	VUNPCKLPD   Y8, Y6, Y6
+	VINSERTF128 $0x01, X10, Y6, Y9
+	VPERM2F128  $0x31, Y10, Y6, Y10
+	VADDPD      Y10, Y9, Y6
+	VUNPCKHPD   Y6, Y5, Y10
+	VUNPCKLPD   Y6, Y5, Y5
+	VINSERTF128 $0x01, X10, Y5, Y9
+	VPERM2F128  $0x31, Y10, Y5, Y10
+	VADDPD      Y10, Y9, Y5
+	VMOVUPS     32(SI), Y9
+	VFMADD231PD Y0, Y5, Y9
+	VMOVUPS     Y9, 32(SI)
+	ADDQ        $+64, SI
+	LEAQ        (AX)(CX*8), AX
+	ADDQ        $-8, DI
+	CMPQ        DI, $+8
+	JGE         loop2
+
+skip1:
+	CMPQ DI, $+1
+	JLT  skip9
+
+loop10:
+	VXORPS X1, X1, X1
+	MOVQ   AX, R8
+	MOVQ   x_base+56(FP), R9
+	MOVQ   x_len+64(FP), R10
+	CMPQ   R10, $+8
+	JLT    skip11
+
+loop12:
+	VMOVUPS     (R9), Y2
+	VMOVUPS     32(R9), Y3
+	VMOVUPS     (R8), Y4
+	VFMADD231PD Y2, Y4, Y1
+	VMOVUPS     32(R8), Y4
+	VFMADD231PD Y3, Y4, Y1
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+	CMPQ        R10, $+8
+	JGE         loop12
+
+skip11:
+	CMPQ        R10, $+0
+	JEQ         skip13
+	CMPQ        R10, $+4
+	JLT         skip14
+	VMOVUPS     (R9), Y2
+	VMOVUPS     (R8), Y3
+	VFMADD231PD Y2, Y3, Y1
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+32, R8
+	ADDQ        $+32, R9
+	ADDQ        $-4, R10
+
+skip14:
+	CMPQ        R10, $+2
+	JLT         skip15
+	VMOVUPS     (R9), X2
+	VMOVUPS     (R8), X3
+	VFMADD231PD Y2, Y3, Y1
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+16, R8
+	ADDQ        $+16, R9
+	ADDQ        $-2, R10
+
+skip15:
+	CMPQ        R10, $+1
+	JLT         skip16
+	VMOVSD      (R9), X2
+	VMOVSD      (R8), X3
+	VFMADD231PD Y2, Y3, Y1
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+8, R8
+	ADDQ        $+8, R9
+	ADDQ        $-1, R10
+
+skip16:
+skip13:
+	VPERM2F128  $0x01, Y1, Y1, Y2
+	VADDPD      Y2, Y1, Y1
+	VPERMILPS   $0x4e, Y1, Y2
+	VADDPD      Y2, Y1, Y1
+	VMOVSD      (SI), X2
+	VFMADD231PD Y0, Y1, Y2
+	VMOVSD      X2, (SI)
+	ADDQ        $+8, SI
+	ADDQ        CX, AX
+	ADDQ        $-1, DI
+	CMPQ        DI, $+1
+	JGE         loop10
+
+skip9:
+	VZEROUPPER
+	RET
+
+// func axpyRowsAVX2F32(dst []float32, a []float32, lda int, x []float32, alpha float32, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·axpyRowsAVX2F32(SB), NOSPLIT, $0-96
+	MOVQ         a_base+24(FP), AX
+	MOVQ         ahead+88(FP), BX
+	MOVQ         lda+48(FP), CX
+	SHLQ         $0x02, BX
+	SHLQ         $0x02, CX
+	LEAQ         (CX)(CX*2), DX
+	VBROADCASTSS alpha+80(FP), Y0
+	MOVQ         x_base+56(FP), SI
+	MOVQ         x_len+64(FP), DI
+	CMPQ         DI, $+8
+	JLT          skip1
+
+loop2:
+	VBROADCASTSS (SI), Y1
+	VBROADCASTSS 4(SI), Y2
+	VBROADCASTSS 8(SI), Y3
+	VBROADCASTSS 12(SI), Y4
+	VBROADCASTSS 16(SI), Y5
+	VBROADCASTSS 20(SI), Y6
+	VBROADCASTSS 24(SI), Y7
+	VBROADCASTSS 28(SI), Y8
+	MOVQ         AX, R8
+	MOVQ         dst_base+0(FP), R9
+	MOVQ         dst_len+8(FP), R10
+	CMPQ         R10, $+16
+	JLT          skip3
+
+loop4:
+	VMOVUPS     (R8), Y11
+	VMULPS      Y1, Y11, Y9
+	VMOVUPS     32(R8), Y11
+	VMULPS      Y1, Y11, Y10
+	VMOVUPS     (R8)(CX*1), Y11
+	VFMADD231PS Y2, Y11, Y9
+	VMOVUPS     32(R8)(CX*1), Y11
+	VFMADD231PS Y2, Y11, Y10
+	VMOVUPS     (R8)(CX*2), Y11
+	VFMADD231PS Y3, Y11, Y9
+	VMOVUPS     32(R8)(CX*2), Y11
+	VFMADD231PS Y3, Y11, Y10
+	VMOVUPS     (R8)(DX*1), Y11
+	VFMADD231PS Y4, Y11, Y9
+	VMOVUPS     32(R8)(DX*1), Y11
+	VFMADD231PS Y4, Y11, Y10
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), Y11
+	VFMADD231PS Y5, Y11, Y9
+	VMOVUPS     32(R11), Y11
+	VFMADD231PS Y5, Y11, Y10
+	VMOVUPS     (R11)(CX*1), Y11
+	VFMADD231PS Y6, Y11, Y9
+	VMOVUPS     32(R11)(CX*1), Y11
+	VFMADD231PS Y6, Y11, Y10
+	VMOVUPS     (R11)(CX*2), Y11
+	VFMADD231PS Y7, Y11, Y9
+	VMOVUPS     32(R11)(CX*2), Y11
+	VFMADD231PS Y7, Y11, Y10
+	VMOVUPS     (R11)(DX*1), Y11
+	VFMADD231PS Y8, Y11, Y9
+	VMOVUPS     32(R11)(DX*1), Y11
+	VFMADD231PS Y8, Y11, Y10
+	VMOVUPS     (R9), Y11
+	VMOVUPS     32(R9), Y12
+	VFMADD231PS Y0, Y9, Y11
+	VMOVUPS     Y11, (R9)
+	VFMADD231PS Y0, Y10, Y12
+	VMOVUPS     Y12, 32(R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $-16, R10
+	CMPQ        R10, $+16
+	JGE         loop4
+
+skip3:
+	CMPQ        R10, $+0
+	JEQ         skip5
+	CMPQ        R10, $+8
+	JLT         skip6
+	VMOVUPS     (R8), Y10
+	VMULPS      Y1, Y10, Y9
+	VMOVUPS     (R8)(CX*1), Y10
+	VFMADD231PS Y2, Y10, Y9
+	VMOVUPS     (R8)(CX*2), Y10
+	VFMADD231PS Y3, Y10, Y9
+	VMOVUPS     (R8)(DX*1), Y10
+	VFMADD231PS Y4, Y10, Y9
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), Y10
+	VFMADD231PS Y5, Y10, Y9
+	VMOVUPS     (R11)(CX*1), Y10
+	VFMADD231PS Y6, Y10, Y9
+	VMOVUPS     (R11)(CX*2), Y10
+	VFMADD231PS Y7, Y10, Y9
+	VMOVUPS     (R11)(DX*1), Y10
+	VFMADD231PS Y8, Y10, Y9
+	VMOVUPS     (R9), Y10
+	VFMADD231PS Y0, Y9, Y10
+	VMOVUPS     Y10, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+32, R8
+	ADDQ        $+32, R9
+	ADDQ        $-8, R10
+
+skip6:
+	CMPQ        R10, $+4
+	JLT         skip7
+	VMOVUPS     (R8), X10
+	VMULPS      Y1, Y10, Y9
+	VMOVUPS     (R8)(CX*1), X10
+	VFMADD231PS Y2, Y10, Y9
+	VMOVUPS     (R8)(CX*2), X10
+	VFMADD231PS Y3, Y10, Y9
+	VMOVUPS     (R8)(DX*1), X10
+	VFMADD231PS Y4, Y10, Y9
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), X10
+	VFMADD231PS Y5, Y10, Y9
+	VMOVUPS     (R11)(CX*1), X10
+	VFMADD231PS Y6, Y10, Y9
+	VMOVUPS     (R11)(CX*2), X10
+	VFMADD231PS Y7, Y10, Y9
+	VMOVUPS     (R11)(DX*1), X10
+	VFMADD231PS Y8, Y10, Y9
+	VMOVUPS     (R9), X10
+	VFMADD231PS Y0, Y9, Y10
+	VMOVUPS     X10, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+16, R8
+	ADDQ        $+16, R9
+	ADDQ        $-4, R10
+
+skip7:
+	CMPQ        R10, $+2
+	JLT         skip8
+	VMOVSD      (R8), X10
+	VMULPS      Y1, Y10, Y9
+	VMOVSD      (R8)(CX*1), X10
+	VFMADD231PS Y2, Y10, Y9
+	VMOVSD      (R8)(CX*2), X10
+	VFMADD231PS Y3, Y10, Y9
+	VMOVSD      (R8)(DX*1), X10
+	VFMADD231PS Y4, Y10, Y9
+	LEAQ        (R8)(CX*4), R11
+	VMOVSD      (R11), X10
+	VFMADD231PS Y5, Y10, Y9
+	VMOVSD      (R11)(CX*1), X10
+	VFMADD231PS Y6, Y10, Y9
+	VMOVSD      (R11)(CX*2), X10
+	VFMADD231PS Y7, Y10, Y9
+	VMOVSD      (R11)(DX*1), X10
+	VFMADD231PS Y8, Y10, Y9
+	VMOVSD      (R9), X10
+	VFMADD231PS Y0, Y9, Y10
+	VMOVSD      X10, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+8, R8
+	ADDQ        $+8, R9
+	ADDQ        $-2, R10
+
+skip8:
+	CMPQ        R10, $+1
+	JLT         skip9
+	VMOVSS      (R8), X10
+	VMULPS      Y1, Y10, Y9
+	VMOVSS      (R8)(CX*1), X10
+	VFMADD231PS Y2, Y10, Y9
+	VMOVSS      (R8)(CX*2), X10
+	VFMADD231PS Y3, Y10, Y9
+	VMOVSS      (R8)(DX*1), X10
+	VFMADD231PS Y4, Y10, Y9
+	LEAQ        (R8)(CX*4), R11
+	VMOVSS      (R11), X10
+	VFMADD231PS Y5, Y10, Y9
+	VMOVSS      (R11)(CX*1), X10
+	VFMADD231PS Y6, Y10, Y9
+	VMOVSS      (R11)(CX*2), X10
+	VFMADD231PS Y7, Y10, Y9
+	VMOVSS      (R11)(DX*1), X10
+	VFMADD231PS Y8, Y10, Y9
+	VMOVSS      (R9), X10
+	VFMADD231PS Y0, Y9, Y10
+	VMOVSS      X10, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+4, R8
+	ADDQ        $+4, R9
+	ADDQ        $-1, R10
+
+skip9:
+skip5:
+	ADDQ $+32, SI
+	LEAQ (AX)(CX*8), AX
+	ADDQ $-8, DI
+	CMPQ DI, $+8
+	JGE  loop2
+
+skip1:
+	CMPQ DI, $+1
+	JLT  skip10
+
+loop11:
+	VBROADCASTSS (SI), Y1
+	MOVQ         AX, R8
+	MOVQ         dst_base+0(FP), R9
+	MOVQ         dst_len+8(FP), R10
+	CMPQ         R10, $+16
+	JLT          skip12
+
+loop13:
+	VMOVUPS     (R8), Y4
+	VMULPS      Y1, Y4, Y2
+	VMOVUPS     32(R8), Y4
+	VMULPS      Y1, Y4, Y3
+	VMOVUPS     (R9), Y4
+	VMOVUPS     32(R9), Y5
+	VFMADD231PS Y0, Y2, Y4
+	VMOVUPS     Y4, (R9)
+	VFMADD231PS Y0, Y3, Y5
+	VMOVUPS     Y5, 32(R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $-16, R10
+	CMPQ        R10, $+16
+	JGE         loop13
+
+skip12:
+	CMPQ        R10, $+0
+	JEQ         skip14
+	CMPQ        R10, $+8
+	JLT         skip15
+	VMOVUPS     (R8), Y3
+	VMULPS      Y1, Y3, Y2
+	VMOVUPS     (R9), Y3
+	VFMADD231PS Y0, Y2, Y3
+	VMOVUPS     Y3, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+32, R8
+	ADDQ        $+32, R9
+	ADDQ        $-8, R10
+
+skip15:
+	CMPQ        R10, $+4
+	JLT         skip16
+	VMOVUPS     (R8), X3
+	VMULPS      Y1, Y3, Y2
+	VMOVUPS     (R9), X3
+	VFMADD231PS Y0, Y2, Y3
+	VMOVUPS     X3, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+16, R8
+	ADDQ        $+16, R9
+	ADDQ        $-4, R10
+
+skip16:
+	CMPQ        R10, $+2
+	JLT         skip17
+	VMOVSD      (R8), X3
+	VMULPS      Y1, Y3, Y2
+	VMOVSD      (R9), X3
+	VFMADD231PS Y0, Y2, Y3
+	VMOVSD      X3, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+8, R8
+	ADDQ        $+8, R9
+	ADDQ        $-2, R10
+
+skip17:
+	CMPQ        R10, $+1
+	JLT         skip18
+	VMOVSS      (R8), X3
+	VMULPS      Y1, Y3, Y2
+	VMOVSS      (R9), X3
+	VFMADD231PS Y0, Y2, Y3
+	VMOVSS      X3, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+4, R8
+	ADDQ        $+4, R9
+	ADDQ        $-1, R10
+
+skip18:
+skip14:
+	ADDQ $+4, SI
+	ADDQ CX, AX
+	ADDQ $-1, DI
+	CMPQ DI, $+1
+	JGE  loop11
+
+skip10:
+	VZEROUPPER
+	RET
+
+// func axpyRowsAVX2F64(dst []float64, a []float64, lda int, x []float64, alpha float64, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·axpyRowsAVX2F64(SB), NOSPLIT, $0-96
+	MOVQ         a_base+24(FP), AX
+	MOVQ         ahead+88(FP), BX
+	MOVQ         lda+48(FP), CX
+	SHLQ         $0x03, BX
+	SHLQ         $0x03, CX
+	LEAQ         (CX)(CX*2), DX
+	VBROADCASTSD alpha+80(FP), Y0
+	MOVQ         x_base+56(FP), SI
+	MOVQ         x_len+64(FP), DI
+	CMPQ         DI, $+8
+	JLT          skip1
+
+loop2:
+	VBROADCASTSD (SI), Y1
+	VBROADCASTSD 8(SI), Y2
+	VBROADCASTSD 16(SI), Y3
+	VBROADCASTSD 24(SI), Y4
+	VBROADCASTSD 32(SI), Y5
+	VBROADCASTSD 40(SI), Y6
+	VBROADCASTSD 48(SI), Y7
+	VBROADCASTSD 56(SI), Y8
+	MOVQ         AX, R8
+	MOVQ         dst_base+0(FP), R9
+	MOVQ         dst_len+8(FP), R10
+	CMPQ         R10, $+8
+	JLT          skip3
+
+loop4:
+	VMOVUPS     (R8), Y11
+	VMULPD      Y1, Y11, Y9
+	VMOVUPS     32(R8), Y11
+	VMULPD      Y1, Y11, Y10
+	VMOVUPS     (R8)(CX*1), Y11
+	VFMADD231PD Y2, Y11, Y9
+	VMOVUPS     32(R8)(CX*1), Y11
+	VFMADD231PD Y2, Y11, Y10
+	VMOVUPS     (R8)(CX*2), Y11
+	VFMADD231PD Y3, Y11, Y9
+	VMOVUPS     32(R8)(CX*2), Y11
+	VFMADD231PD Y3, Y11, Y10
+	VMOVUPS     (R8)(DX*1), Y11
+	VFMADD231PD Y4, Y11, Y9
+	VMOVUPS     32(R8)(DX*1), Y11
+	VFMADD231PD Y4, Y11, Y10
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), Y11
+	VFMADD231PD Y5, Y11, Y9
+	VMOVUPS     32(R11), Y11
+	VFMADD231PD Y5, Y11, Y10
+	VMOVUPS     (R11)(CX*1), Y11
+	VFMADD231PD Y6, Y11, Y9
+	VMOVUPS     32(R11)(CX*1), Y11
+	VFMADD231PD Y6, Y11, Y10
+	VMOVUPS     (R11)(CX*2), Y11
+	VFMADD231PD Y7, Y11, Y9
+	VMOVUPS     32(R11)(CX*2), Y11
+	VFMADD231PD Y7, Y11, Y10
+	VMOVUPS     (R11)(DX*1), Y11
+	VFMADD231PD Y8, Y11, Y9
+	VMOVUPS     32(R11)(DX*1), Y11
+	VFMADD231PD Y8, Y11, Y10
+	VMOVUPS     (R9), Y11
+	VMOVUPS     32(R9), Y12
+	VFMADD231PD Y0, Y9, Y11
+	VMOVUPS     Y11, (R9)
+	VFMADD231PD Y0, Y10, Y12
+	VMOVUPS     Y12, 32(R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+	CMPQ        R10, $+8
+	JGE         loop4
+
+skip3:
+	CMPQ        R10, $+0
+	JEQ         skip5
+	CMPQ        R10, $+4
+	JLT         skip6
+	VMOVUPS     (R8), Y10
+	VMULPD      Y1, Y10, Y9
+	VMOVUPS     (R8)(CX*1), Y10
+	VFMADD231PD Y2, Y10, Y9
+	VMOVUPS     (R8)(CX*2), Y10
+	VFMADD231PD Y3, Y10, Y9
+	VMOVUPS     (R8)(DX*1), Y10
+	VFMADD231PD Y4, Y10, Y9
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), Y10
+	VFMADD231PD Y5, Y10, Y9
+	VMOVUPS     (R11)(CX*1), Y10
+	VFMADD231PD Y6, Y10, Y9
+	VMOVUPS     (R11)(CX*2), Y10
+	VFMADD231PD Y7, Y10, Y9
+	VMOVUPS     (R11)(DX*1), Y10
+	VFMADD231PD Y8, Y10, Y9
+	VMOVUPS     (R9), Y10
+	VFMADD231PD Y0, Y9, Y10
+	VMOVUPS     Y10, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+32, R8
+	ADDQ        $+32, R9
+	ADDQ        $-4, R10
+
+skip6:
+	CMPQ        R10, $+2
+	JLT         skip7
+	VMOVUPS     (R8), X10
+	VMULPD      Y1, Y10, Y9
+	VMOVUPS     (R8)(CX*1), X10
+	VFMADD231PD Y2, Y10, Y9
+	VMOVUPS     (R8)(CX*2), X10
+	VFMADD231PD Y3, Y10, Y9
+	VMOVUPS     (R8)(DX*1), X10
+	VFMADD231PD Y4, Y10, Y9
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), X10
+	VFMADD231PD Y5, Y10, Y9
+	VMOVUPS     (R11)(CX*1), X10
+	VFMADD231PD Y6, Y10, Y9
+	VMOVUPS     (R11)(CX*2), X10
+	VFMADD231PD Y7, Y10, Y9
+	VMOVUPS     (R11)(DX*1), X10
+	VFMADD231PD Y8, Y10, Y9
+	VMOVUPS     (R9), X10
+	VFMADD231PD Y0, Y9, Y10
+	VMOVUPS     X10, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+16, R8
+	ADDQ        $+16, R9
+	ADDQ        $-2, R10
+
+skip7:
+	CMPQ        R10, $+1
+	JLT         skip8
+	VMOVSD      (R8), X10
+	VMULPD      Y1, Y10, Y9
+	VMOVSD      (R8)(CX*1), X10
+	VFMADD231PD Y2, Y10, Y9
+	VMOVSD      (R8)(CX*2), X10
+	VFMADD231PD Y3, Y10, Y9
+	VMOVSD      (R8)(DX*1), X10
+	VFMADD231PD Y4, Y10, Y9
+	LEAQ        (R8)(CX*4), R11
+	VMOVSD      (R11), X10
+	VFMADD231PD Y5, Y10, Y9
+	VMOVSD      (R11)(CX*1), X10
+	VFMADD231PD Y6, Y10, Y9
+	VMOVSD      (R11)(CX*2), X10
+	VFMADD231PD Y7, Y10, Y9
+	VMOVSD      (R11)(DX*1), X10
+	VFMADD231PD Y8, Y10, Y9
+	VMOVSD      (R9), X10
+	VFMADD231PD Y0, Y9, Y10
+	VMOVSD      X10, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+8, R8
+	ADDQ        $+8, R9
+	ADDQ        $-1, R10
+
+skip8:
+skip5:
+	ADDQ $+64, SI
+	LEAQ (AX)(CX*8), AX
+	ADDQ $-8, DI
+	CMPQ DI, $+8
+	JGE  loop2
+
+skip1:
+	CMPQ DI, $+1
+	JLT  skip9
+
+loop10:
+	VBROADCASTSD (SI), Y1
+	MOVQ         AX, R8
+	MOVQ         dst_base+0(FP), R9
+	MOVQ         dst_len+8(FP), R10
+	CMPQ         R10, $+8
+	JLT          skip11
+
+loop12:
+	VMOVUPS     (R8), Y4
+	VMULPD      Y1, Y4, Y2
+	VMOVUPS     32(R8), Y4
+	VMULPD      Y1, Y4, Y3
+	VMOVUPS     (R9), Y4
+	VMOVUPS     32(R9), Y5
+	VFMADD231PD Y0, Y2, Y4
+	VMOVUPS     Y4, (R9)
+	VFMADD231PD Y0, Y3, Y5
+	VMOVUPS     Y5, 32(R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+	CMPQ        R10, $+8
+	JGE         loop12
+
+skip11:
+	CMPQ        R10, $+0
+	JEQ         skip13
+	CMPQ        R10, $+4
+	JLT         skip14
+	VMOVUPS     (R8), Y3
+	VMULPD      Y1, Y3, Y2
+	VMOVUPS     (R9), Y3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVUPS     Y3, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+32, R8
+	ADDQ        $+32, R9
+	ADDQ        $-4, R10
+
+skip14:
+	CMPQ        R10, $+2
+	JLT         skip15
+	VMOVUPS     (R8), X3
+	VMULPD      Y1, Y3, Y2
+	VMOVUPS     (R9), X3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVUPS     X3, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+16, R8
+	ADDQ        $+16, R9
+	ADDQ        $-2, R10
+
+skip15:
+	CMPQ        R10, $+1
+	JLT         skip16
+	VMOVSD      (R8), X3
+	VMULPD      Y1, Y3, Y2
+	VMOVSD      (R9), X3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVSD      X3, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+8, R8
+	ADDQ        $+8, R9
+	ADDQ        $-1, R10
+
+skip16:
+skip13:
+	ADDQ $+8, SI
+	ADDQ CX, AX
+	ADDQ $-1, DI
+	CMPQ DI, $+1
+	JGE  loop10
+
+skip9:
+	VZEROUPPER
+	RET
+
+// func dotRowsMixedAVX2(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·dotRowsMixedAVX2(SB), NOSPLIT, $0-96
+	MOVQ         a_base+24(FP), AX
+	MOVQ         ahead+88(FP), BX
+	MOVQ         lda+48(FP), CX
+	SHLQ         $0x02, BX
+	SHLQ         $0x02, CX
+	LEAQ         (CX)(CX*2), DX
+	VBROADCASTSD alpha+80(FP), Y0
+	MOVQ         dst_base+0(FP), SI
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $+8
+	JLT          skip1
+
+loop2:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	MOVQ   AX, R8
+	MOVQ   x_base+56(FP), R9
+	MOVQ   x_len+64(FP), R10
+	CMPQ   R10, $+8
+	JLT    skip3
+
+loop4:
+	VMOVUPS     (R9), Y9
+	VMOVUPS     32(R9), Y10
+	VMOVUPS     (R8), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y9, Y11, Y1
+	VMOVUPS     16(R8), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y10, Y11, Y1
+	VMOVUPS     (R8)(CX*1), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y9, Y11, Y2
+	VMOVUPS     16(R8)(CX*1), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y10, Y11, Y2
+	VMOVUPS     (R8)(CX*2), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y9, Y11, Y3
+	VMOVUPS     16(R8)(CX*2), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y10, Y11, Y3
+	VMOVUPS     (R8)(DX*1), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y9, Y11, Y4
+	VMOVUPS     16(R8)(DX*1), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y10, Y11, Y4
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y9, Y11, Y5
+	VMOVUPS     16(R11), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y10, Y11, Y5
+	VMOVUPS     (R11)(CX*1), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y9, Y11, Y6
+	VMOVUPS     16(R11)(CX*1), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y10, Y11, Y6
+	VMOVUPS     (R11)(CX*2), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y9, Y11, Y7
+	VMOVUPS     16(R11)(CX*2), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y10, Y11, Y7
+	VMOVUPS     (R11)(DX*1), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y9, Y11, Y8
+	VMOVUPS     16(R11)(DX*1), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y10, Y11, Y8
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+32, R8
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+	CMPQ        R10, $+8
+	JGE         loop4
+
+skip3:
+	CMPQ R10, $+4
+	JLT  skip5
+
+loop6:
+	VMOVUPS     (R9), Y9
+	VMOVUPS     (R8), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y9, Y10, Y1
+	VMOVUPS     (R8)(CX*1), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y9, Y10, Y2
+	VMOVUPS     (R8)(CX*2), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y9, Y10, Y3
+	VMOVUPS     (R8)(DX*1), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y9, Y10, Y4
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y9, Y10, Y5
+	VMOVUPS     (R11)(CX*1), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y9, Y10, Y6
+	VMOVUPS     (R11)(CX*2), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y9, Y10, Y7
+	VMOVUPS     (R11)(DX*1), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y9, Y10, Y8
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+16, R8
+	ADDQ        $+32, R9
+	ADDQ        $-4, R10
+	CMPQ        R10, $+4
+	JGE         loop6
+
+skip5:
+	CMPQ R10, $+2
+	JLT  skip7
+
+loop8:
+	VMOVUPS     (R9), X9
+	VMOVSD      (R8), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y9, Y10, Y1
+	VMOVSD      (R8)(CX*1), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y9, Y10, Y2
+	VMOVSD      (R8)(CX*2), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y9, Y10, Y3
+	VMOVSD      (R8)(DX*1), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y9, Y10, Y4
+	LEAQ        (R8)(CX*4), R11
+	VMOVSD      (R11), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y9, Y10, Y5
+	VMOVSD      (R11)(CX*1), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y9, Y10, Y6
+	VMOVSD      (R11)(CX*2), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y9, Y10, Y7
+	VMOVSD      (R11)(DX*1), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y9, Y10, Y8
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+8, R8
+	ADDQ        $+16, R9
+	ADDQ        $-2, R10
+	CMPQ        R10, $+2
+	JGE         loop8
+
+skip7:
+	CMPQ R10, $+1
+	JLT  skip9
+
+loop10:
+	VMOVSD       (R9), X9
+	VBROADCASTSS (R8), Y10
+	VCVTPS2PD    X10, Y10
+	VFMADD231PD  Y9, Y10, Y1
+	VBROADCASTSS (R8)(CX*1), Y10
+	VCVTPS2PD    X10, Y10
+	VFMADD231PD  Y9, Y10, Y2
+	VBROADCASTSS (R8)(CX*2), Y10
+	VCVTPS2PD    X10, Y10
+	VFMADD231PD  Y9, Y10, Y3
+	VBROADCASTSS (R8)(DX*1), Y10
+	VCVTPS2PD    X10, Y10
+	VFMADD231PD  Y9, Y10, Y4
+	LEAQ         (R8)(CX*4), R11
+	VBROADCASTSS (R11), Y10
+	VCVTPS2PD    X10, Y10
+	VFMADD231PD  Y9, Y10, Y5
+	VBROADCASTSS (R11)(CX*1), Y10
+	VCVTPS2PD    X10, Y10
+	VFMADD231PD  Y9, Y10, Y6
+	VBROADCASTSS (R11)(CX*2), Y10
+	VCVTPS2PD    X10, Y10
+	VFMADD231PD  Y9, Y10, Y7
+	VBROADCASTSS (R11)(DX*1), Y10
+	VCVTPS2PD    X10, Y10
+	VFMADD231PD  Y9, Y10, Y8
+	LEAQ         (R8)(BX*1), R11
+	PREFETCHT0   (R11)
+	PREFETCHT0   (R11)(CX*1)
+	PREFETCHT0   (R11)(CX*2)
+	PREFETCHT0   (R11)(DX*1)
+	LEAQ         (R11)(CX*4), R12
+	PREFETCHT0   (R12)
+	PREFETCHT0   (R12)(CX*1)
+	PREFETCHT0   (R12)(CX*2)
+	PREFETCHT0   (R12)(DX*1)
+	ADDQ         $+4, R8
+	ADDQ         $+8, R9
+	ADDQ         $-1, R10
+	CMPQ         R10, $+1
+	JGE          loop10
+
+skip9:
+	VUNPCKHPD   Y3, Y1, Y10
+	VUNPCKLPD   Y3, Y1, Y1
+	VINSERTF128 $0x01, X10, Y1, Y9
+	VPERM2F128  $0x31, Y10, Y1, Y10
+	VADDPD      Y10, Y9, Y1
+	VUNPCKHPD   Y4, Y2, Y10
+	VUNPCKLPD   Y4, Y2, Y2
+	VINSERTF128 $0x01, X10, Y2, Y9
+	VPERM2F128  $0x31, Y10, Y2, Y10
+	VADDPD      Y10, Y9, Y2
+	VUNPCKHPD   Y2, Y1, Y10
+	VUNPCKLPD   Y2, Y1, Y1
+	VINSERTF128 $0x01, X10, Y1, Y9
+	VPERM2F128  $0x31, Y10, Y1, Y10
+	VADDPD      Y10, Y9, Y1
+	VMOVUPS     (SI), Y9
+	VFMADD231PD Y0, Y1, Y9
+	VMOVUPS     Y9, (SI)
+	VUNPCKHPD   Y7, Y5, Y10
+	VUNPCKLPD   Y7, Y5, Y5
+	VINSERTF128 $0x01, X10, Y5, Y9
+	VPERM2F128  $0x31, Y10, Y5, Y10
+	VADDPD      Y10, Y9, Y5
+	VUNPCKHPD   Y8, Y6, Y10
+	VUNPCKLPD   Y8, Y6, Y6
+	VINSERTF128 $0x01, X10, Y6, Y9
+	VPERM2F128  $0x31, Y10, Y6, Y10
+	VADDPD      Y10, Y9, Y6
+	VUNPCKHPD   Y6, Y5, Y10
+	VUNPCKLPD   Y6, Y5, Y5
+	VINSERTF128 $0x01, X10, Y5, Y9
+	VPERM2F128  $0x31, Y10, Y5, Y10
+	VADDPD      Y10, Y9, Y5
+	VMOVUPS     32(SI), Y9
+	VFMADD231PD Y0, Y5, Y9
+	VMOVUPS     Y9, 32(SI)
+	ADDQ        $+64, SI
+	LEAQ        (AX)(CX*8), AX
+	ADDQ        $-8, DI
+	CMPQ        DI, $+8
+	JGE         loop2
+
+skip1:
+	CMPQ DI, $+1
+	JLT  skip11
+
+loop12:
+	VXORPS X1, X1, X1
+	MOVQ   AX, R8
+	MOVQ   x_base+56(FP), R9
+	MOVQ   x_len+64(FP), R10
+	CMPQ   R10, $+8
+	JLT    skip13
+
+loop14:
+	VMOVUPS     (R9), Y2
+	VMOVUPS     32(R9), Y3
+	VMOVUPS     (R8), X4
+	VCVTPS2PD   X4, Y4
+	VFMADD231PD Y2, Y4, Y1
+	VMOVUPS     16(R8), X4
+	VCVTPS2PD   X4, Y4
+	VFMADD231PD Y3, Y4, Y1
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+32, R8
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+	CMPQ        R10, $+8
+	JGE         loop14
+
+skip13:
+	CMPQ R10, $+4
+	JLT  skip15
+
+loop16:
+	VMOVUPS     (R9), Y2
+	VMOVUPS     (R8), X3
+	VCVTPS2PD   X3, Y3
+	VFMADD231PD Y2, Y3, Y1
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+16, R8
+	ADDQ        $+32, R9
+	ADDQ        $-4, R10
+	CMPQ        R10, $+4
+	JGE         loop16
+
+skip15:
+	CMPQ R10, $+2
+	JLT  skip17
+
+loop18:
+	VMOVUPS     (R9), X2
+	VMOVSD      (R8), X3
+	VCVTPS2PD   X3, Y3
+	VFMADD231PD Y2, Y3, Y1
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+8, R8
+	ADDQ        $+16, R9
+	ADDQ        $-2, R10
+	CMPQ        R10, $+2
+	JGE         loop18
+
+skip17:
+	CMPQ R10, $+1
+	JLT  skip19
+
+loop20:
+	VMOVSD       (R9), X2
+	VBROADCASTSS (R8), Y3
+	VCVTPS2PD    X3, Y3
+	VFMADD231PD  Y2, Y3, Y1
+	LEAQ         (R8)(BX*1), R11
+	PREFETCHT0   (R11)
+	ADDQ         $+4, R8
+	ADDQ         $+8, R9
+	ADDQ         $-1, R10
+	CMPQ         R10, $+1
+	JGE          loop20
+
+skip19:
+	VPERM2F128  $0x01, Y1, Y1, Y2
+	VADDPD      Y2, Y1, Y1
+	VPERMILPS   $0x4e, Y1, Y2
+	VADDPD      Y2, Y1, Y1
+	VMOVSD      (SI), X2
+	VFMADD231PD Y0, Y1, Y2
+	VMOVSD      X2, (SI)
+	ADDQ        $+8, SI
+	ADDQ        CX, AX
+	ADDQ        $-1, DI
+	CMPQ        DI, $+1
+	JGE         loop12
+
+skip11:
+	VZEROUPPER
+	RET
+
+// func axpyRowsMixedAVX2(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·axpyRowsMixedAVX2(SB), NOSPLIT, $0-96
+	MOVQ         a_base+24(FP), AX
+	MOVQ         ahead+88(FP), BX
+	MOVQ         lda+48(FP), CX
+	SHLQ         $0x02, BX
+	SHLQ         $0x02, CX
+	LEAQ         (CX)(CX*2), DX
+	VBROADCASTSD alpha+80(FP), Y0
+	MOVQ         x_base+56(FP), SI
+	MOVQ         x_len+64(FP), DI
+	CMPQ         DI, $+8
+	JLT          skip1
+
+loop2:
+	VBROADCASTSD (SI), Y1
+	VBROADCASTSD 8(SI), Y2
+	VBROADCASTSD 16(SI), Y3
+	VBROADCASTSD 24(SI), Y4
+	VBROADCASTSD 32(SI), Y5
+	VBROADCASTSD 40(SI), Y6
+	VBROADCASTSD 48(SI), Y7
+	VBROADCASTSD 56(SI), Y8
+	MOVQ         AX, R8
+	MOVQ         dst_base+0(FP), R9
+	MOVQ         dst_len+8(FP), R10
+	CMPQ         R10, $+8
+	JLT          skip3
+
+loop4:
+	VMOVUPS     (R8), X11
+	VCVTPS2PD   X11, Y11
+	VMULPD      Y1, Y11, Y9
+	VMOVUPS     16(R8), X11
+	VCVTPS2PD   X11, Y11
+	VMULPD      Y1, Y11, Y10
+	VMOVUPS     (R8)(CX*1), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y2, Y11, Y9
+	VMOVUPS     16(R8)(CX*1), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y2, Y11, Y10
+	VMOVUPS     (R8)(CX*2), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y3, Y11, Y9
+	VMOVUPS     16(R8)(CX*2), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y3, Y11, Y10
+	VMOVUPS     (R8)(DX*1), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y4, Y11, Y9
+	VMOVUPS     16(R8)(DX*1), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y4, Y11, Y10
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y5, Y11, Y9
+	VMOVUPS     16(R11), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y5, Y11, Y10
+	VMOVUPS     (R11)(CX*1), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y6, Y11, Y9
+	VMOVUPS     16(R11)(CX*1), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y6, Y11, Y10
+	VMOVUPS     (R11)(CX*2), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y7, Y11, Y9
+	VMOVUPS     16(R11)(CX*2), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y7, Y11, Y10
+	VMOVUPS     (R11)(DX*1), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y8, Y11, Y9
+	VMOVUPS     16(R11)(DX*1), X11
+	VCVTPS2PD   X11, Y11
+	VFMADD231PD Y8, Y11, Y10
+	VMOVUPS     (R9), Y11
+	VMOVUPS     32(R9), Y12
+	VFMADD231PD Y0, Y9, Y11
+	VMOVUPS     Y11, (R9)
+	VFMADD231PD Y0, Y10, Y12
+	VMOVUPS     Y12, 32(R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+32, R8
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+	CMPQ        R10, $+8
+	JGE         loop4
+
+skip3:
+	CMPQ R10, $+4
+	JLT  skip5
+
+loop6:
+	VMOVUPS     (R8), X10
+	VCVTPS2PD   X10, Y10
+	VMULPD      Y1, Y10, Y9
+	VMOVUPS     (R8)(CX*1), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y2, Y10, Y9
+	VMOVUPS     (R8)(CX*2), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y3, Y10, Y9
+	VMOVUPS     (R8)(DX*1), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y4, Y10, Y9
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y5, Y10, Y9
+	VMOVUPS     (R11)(CX*1), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y6, Y10, Y9
+	VMOVUPS     (R11)(CX*2), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y7, Y10, Y9
+	VMOVUPS     (R11)(DX*1), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y8, Y10, Y9
+	VMOVUPS     (R9), Y10
+	VFMADD231PD Y0, Y9, Y10
+	VMOVUPS     Y10, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+16, R8
+	ADDQ        $+32, R9
+	ADDQ        $-4, R10
+	CMPQ        R10, $+4
+	JGE         loop6
+
+skip5:
+	CMPQ R10, $+2
+	JLT  skip7
+
+loop8:
+	VMOVSD      (R8), X10
+	VCVTPS2PD   X10, Y10
+	VMULPD      Y1, Y10, Y9
+	VMOVSD      (R8)(CX*1), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y2, Y10, Y9
+	VMOVSD      (R8)(CX*2), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y3, Y10, Y9
+	VMOVSD      (R8)(DX*1), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y4, Y10, Y9
+	LEAQ        (R8)(CX*4), R11
+	VMOVSD      (R11), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y5, Y10, Y9
+	VMOVSD      (R11)(CX*1), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y6, Y10, Y9
+	VMOVSD      (R11)(CX*2), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y7, Y10, Y9
+	VMOVSD      (R11)(DX*1), X10
+	VCVTPS2PD   X10, Y10
+	VFMADD231PD Y8, Y10, Y9
+	VMOVUPS     (R9), X10
+	VFMADD231PD Y0, Y9, Y10
+	VMOVUPS     X10, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+8, R8
+	ADDQ        $+16, R9
+	ADDQ        $-2, R10
+	CMPQ        R10, $+2
+	JGE         loop8
+
+skip7:
+	CMPQ R10, $+1
+	JLT  skip9
+
+loop10:
+	VBROADCASTSS (R8), Y10
+	VCVTPS2PD    X10, Y10
+	VMULPD       Y1, Y10, Y9
+	VBROADCASTSS (R8)(CX*1), Y10
+	VCVTPS2PD    X10, Y10
+	VFMADD231PD  Y2, Y10, Y9
+	VBROADCASTSS (R8)(CX*2), Y10
+	VCVTPS2PD    X10, Y10
+	VFMADD231PD  Y3, Y10, Y9
+	VBROADCASTSS (R8)(DX*1), Y10
+	VCVTPS2PD    X10, Y10
+	VFMADD231PD  Y4, Y10, Y9
+	LEAQ         (R8)(CX*4), R11
+	VBROADCASTSS (R11), Y10
+	VCVTPS2PD    X10, Y10
+	VFMADD231PD  Y5, Y10, Y9
+	VBROADCASTSS (R11)(CX*1), Y10
+	VCVTPS2PD    X10, Y10
+	VFMADD231PD  Y6, Y10, Y9
+	VBROADCASTSS (R11)(CX*2), Y10
+	VCVTPS2PD    X10, Y10
+	VFMADD231PD  Y7, Y10, Y9
+	VBROADCASTSS (R11)(DX*1), Y10
+	VCVTPS2PD    X10, Y10
+	VFMADD231PD  Y8, Y10, Y9
+	VMOVSD       (R9), X10
+	VFMADD231PD  Y0, Y9, Y10
+	VMOVSD       X10, (R9)
+	LEAQ         (R8)(BX*1), R11
+	PREFETCHT0   (R11)
+	PREFETCHT0   (R11)(CX*1)
+	PREFETCHT0   (R11)(CX*2)
+	PREFETCHT0   (R11)(DX*1)
+	LEAQ         (R11)(CX*4), R12
+	PREFETCHT0   (R12)
+	PREFETCHT0   (R12)(CX*1)
+	PREFETCHT0   (R12)(CX*2)
+	PREFETCHT0   (R12)(DX*1)
+	ADDQ         $+4, R8
+	ADDQ         $+8, R9
+	ADDQ         $-1, R10
+	CMPQ         R10, $+1
+	JGE          loop10
+
+skip9:
+	ADDQ $+64, SI
+	LEAQ (AX)(CX*8), AX
+	ADDQ $-8, DI
+	CMPQ DI, $+8
+	JGE  loop2
+
+skip1:
+	CMPQ DI, $+1
+	JLT  skip11
+
+loop12:
+	VBROADCASTSD (SI), Y1
+	MOVQ         AX, R8
+	MOVQ         dst_base+0(FP), R9
+	MOVQ         dst_len+8(FP), R10
+	CMPQ         R10, $+8
+	JLT          skip13
+
+loop14:
+	VMOVUPS     (R8), X4
+	VCVTPS2PD   X4, Y4
+	VMULPD      Y1, Y4, Y2
+	VMOVUPS     16(R8), X4
+	VCVTPS2PD   X4, Y4
+	VMULPD      Y1, Y4, Y3
+	VMOVUPS     (R9), Y4
+	VMOVUPS     32(R9), Y5
+	VFMADD231PD Y0, Y2, Y4
+	VMOVUPS     Y4, (R9)
+	VFMADD231PD Y0, Y3, Y5
+	VMOVUPS     Y5, 32(R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+32, R8
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+	CMPQ        R10, $+8
+	JGE         loop14
+
+skip13:
+	CMPQ R10, $+4
+	JLT  skip15
+
+loop16:
+	VMOVUPS     (R8), X3
+	VCVTPS2PD   X3, Y3
+	VMULPD      Y1, Y3, Y2
+	VMOVUPS     (R9), Y3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVUPS     Y3, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+16, R8
+	ADDQ        $+32, R9
+	ADDQ        $-4, R10
+	CMPQ        R10, $+4
+	JGE         loop16
+
+skip15:
+	CMPQ R10, $+2
+	JLT  skip17
+
+loop18:
+	VMOVSD      (R8), X3
+	VCVTPS2PD   X3, Y3
+	VMULPD      Y1, Y3, Y2
+	VMOVUPS     (R9), X3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVUPS     X3, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+8, R8
+	ADDQ        $+16, R9
+	ADDQ        $-2, R10
+	CMPQ        R10, $+2
+	JGE         loop18
+
+skip17:
+	CMPQ R10, $+1
+	JLT  skip19
+
+loop20:
+	VBROADCASTSS (R8), Y3
+	VCVTPS2PD    X3, Y3
+	VMULPD       Y1, Y3, Y2
+	VMOVSD       (R9), X3
+	VFMADD231PD  Y0, Y2, Y3
+	VMOVSD       X3, (R9)
+	LEAQ         (R8)(BX*1), R11
+	PREFETCHT0   (R11)
+	ADDQ         $+4, R8
+	ADDQ         $+8, R9
+	ADDQ         $-1, R10
+	CMPQ         R10, $+1
+	JGE          loop20
+
+skip19:
+	ADDQ $+8, SI
+	ADDQ CX, AX
+	ADDQ $-1, DI
+	CMPQ DI, $+1
+	JGE  loop12
+
+skip11:
+	VZEROUPPER
+	RET
+
+// func rankOneAVX2F32(a []float32, lda int, x []float32, y []float32, alpha float32)
+// Requires: AVX, FMA3
+TEXT ·rankOneAVX2F32(SB), NOSPLIT, $0-84
+	MOVQ         a_base+0(FP), AX
+	MOVQ         lda+24(FP), BX
+	SHLQ         $0x02, BX
+	LEAQ         (BX)(BX*2), CX
+	MOVQ         x_base+32(FP), DX
+	MOVQ         x_len+40(FP), SI
+	VBROADCASTSS alpha+80(FP), Y0
+	CMPQ         SI, $+4
+	JLT          skip1
+
+loop2:
+	VBROADCASTSS (DX), Y1
+	VBROADCASTSS 4(DX), Y2
+	VBROADCASTSS 8(DX), Y3
+	VBROADCASTSS 12(DX), Y4
+	VMULPS       Y0, Y1, Y1
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y0, Y3, Y3
+	VMULPS       Y0, Y4, Y4
+	MOVQ         AX, DI
+	MOVQ         y_base+56(FP), R8
+	MOVQ         y_len+64(FP), R9
+	CMPQ         R9, $+8
+	JLT          skip3
+
+loop4:
+	VMOVUPS     (R8), Y5
+	VMOVUPS     (DI), Y6
+	VFMADD231PS Y1, Y5, Y6
+	VMOVUPS     (DI)(BX*1), Y7
+	VFMADD231PS Y2, Y5, Y7
+	VMOVUPS     (DI)(BX*2), Y8
+	VFMADD231PS Y3, Y5, Y8
+	VMOVUPS     (DI)(CX*1), Y9
+	VFMADD231PS Y4, Y5, Y9
+	VMOVUPS     Y6, (DI)
+	VMOVUPS     Y7, (DI)(BX*1)
+	VMOVUPS     Y8, (DI)(BX*2)
+	VMOVUPS     Y9, (DI)(CX*1)
+	ADDQ        $+32, DI
+	ADDQ        $+32, R8
+	ADDQ        $-8, R9
+	CMPQ        R9, $+8
+	JGE         loop4
+
+skip3:
+	CMPQ        R9, $+0
+	JEQ         skip5
+	CMPQ        R9, $+4
+	JLT         skip6
+	VMOVUPS     (R8), X5
+	VMOVUPS     (DI), X6
+	VFMADD231PS Y1, Y5, Y6
+	VMOVUPS     (DI)(BX*1), X7
+	VFMADD231PS Y2, Y5, Y7
+	VMOVUPS     (DI)(BX*2), X8
+	VFMADD231PS Y3, Y5, Y8
+	VMOVUPS     (DI)(CX*1), X9
+	VFMADD231PS Y4, Y5, Y9
+	VMOVUPS     X6, (DI)
+	VMOVUPS     X7, (DI)(BX*1)
+	VMOVUPS     X8, (DI)(BX*2)
+	VMOVUPS     X9, (DI)(CX*1)
+	ADDQ        $+16, DI
+	ADDQ        $+16, R8
+	ADDQ        $-4, R9
+
+skip6:
+	CMPQ        R9, $+2
+	JLT         skip7
+	VMOVSD      (R8), X5
+	VMOVSD      (DI), X6
+	VFMADD231PS Y1, Y5, Y6
+	VMOVSD      (DI)(BX*1), X7
+	VFMADD231PS Y2, Y5, Y7
+	VMOVSD      (DI)(BX*2), X8
+	VFMADD231PS Y3, Y5, Y8
+	VMOVSD      (DI)(CX*1), X9
+	VFMADD231PS Y4, Y5, Y9
+	VMOVSD      X6, (DI)
+	VMOVSD      X7, (DI)(BX*1)
+	VMOVSD      X8, (DI)(BX*2)
+	VMOVSD      X9, (DI)(CX*1)
+	ADDQ        $+8, DI
+	ADDQ        $+8, R8
+	ADDQ        $-2, R9
+
+skip7:
+	CMPQ        R9, $+1
+	JLT         skip8
+	VMOVSS      (R8), X5
+	VMOVSS      (DI), X6
+	VFMADD231PS Y1, Y5, Y6
+	VMOVSS      (DI)(BX*1), X7
+	VFMADD231PS Y2, Y5, Y7
+	VMOVSS      (DI)(BX*2), X8
+	VFMADD231PS Y3, Y5, Y8
+	VMOVSS      (DI)(CX*1), X9
+	VFMADD231PS Y4, Y5, Y9
+	VMOVSS      X6, (DI)
+	VMOVSS      X7, (DI)(BX*1)
+	VMOVSS      X8, (DI)(BX*2)
+	VMOVSS      X9, (DI)(CX*1)
+	ADDQ        $+4, DI
+	ADDQ        $+4, R8
+	ADDQ        $-1, R9
+
+skip8:
+skip5:
+	ADDQ $+16, DX
+	LEAQ (AX)(BX*4), AX
+	ADDQ $-4, SI
+	CMPQ SI, $+4
+	JGE  loop2
+
+skip1:
+	CMPQ SI, $+1
+	JLT  skip9
+
+loop10:
+	VBROADCASTSS (DX), Y1
+	VMULPS       Y0, Y1, Y1
+	MOVQ         AX, DI
+	MOVQ         y_base+56(FP), R8
+	MOVQ         y_len+64(FP), R9
+	CMPQ         R9, $+8
+	JLT          skip11
+
+loop12:
+	VMOVUPS     (R8), Y2
+	VMOVUPS     (DI), Y3
+	VFMADD231PS Y1, Y2, Y3
+	VMOVUPS     Y3, (DI)
+	ADDQ        $+32, DI
+	ADDQ        $+32, R8
+	ADDQ        $-8, R9
+	CMPQ        R9, $+8
+	JGE         loop12
+
+skip11:
+	CMPQ        R9, $+0
+	JEQ         skip13
+	CMPQ        R9, $+4
+	JLT         skip14
+	VMOVUPS     (R8), X2
+	VMOVUPS     (DI), X3
+	VFMADD231PS Y1, Y2, Y3
+	VMOVUPS     X3, (DI)
+	ADDQ        $+16, DI
+	ADDQ        $+16, R8
+	ADDQ        $-4, R9
+
+skip14:
+	CMPQ        R9, $+2
+	JLT         skip15
+	VMOVSD      (R8), X2
+	VMOVSD      (DI), X3
+	VFMADD231PS Y1, Y2, Y3
+	VMOVSD      X3, (DI)
+	ADDQ        $+8, DI
+	ADDQ        $+8, R8
+	ADDQ        $-2, R9
+
+skip15:
+	CMPQ        R9, $+1
+	JLT         skip16
+	VMOVSS      (R8), X2
+	VMOVSS      (DI), X3
+	VFMADD231PS Y1, Y2, Y3
+	VMOVSS      X3, (DI)
+	ADDQ        $+4, DI
+	ADDQ        $+4, R8
+	ADDQ        $-1, R9
+
+skip16:
+skip13:
+	ADDQ $+4, DX
+	ADDQ BX, AX
+	ADDQ $-1, SI
+	CMPQ SI, $+1
+	JGE  loop10
+
+skip9:
+	VZEROUPPER
+	RET
+
+// func rankOneAVX2F64(a []float64, lda int, x []float64, y []float64, alpha float64)
+// Requires: AVX, FMA3
+TEXT ·rankOneAVX2F64(SB), NOSPLIT, $0-88
+	MOVQ         a_base+0(FP), AX
+	MOVQ         lda+24(FP), BX
+	SHLQ         $0x03, BX
+	LEAQ         (BX)(BX*2), CX
+	MOVQ         x_base+32(FP), DX
+	MOVQ         x_len+40(FP), SI
+	VBROADCASTSD alpha+80(FP), Y0
+	CMPQ         SI, $+4
+	JLT          skip1
+
+loop2:
+	VBROADCASTSD (DX), Y1
+	VBROADCASTSD 8(DX), Y2
+	VBROADCASTSD 16(DX), Y3
+	VBROADCASTSD 24(DX), Y4
+	VMULPD       Y0, Y1, Y1
+	VMULPD       Y0, Y2, Y2
+	VMULPD       Y0, Y3, Y3
+	VMULPD       Y0, Y4, Y4
+	MOVQ         AX, DI
+	MOVQ         y_base+56(FP), R8
+	MOVQ         y_len+64(FP), R9
+	CMPQ         R9, $+4
+	JLT          skip3
+
+loop4:
+	VMOVUPS     (R8), Y5
+	VMOVUPS     (DI), Y6
+	VFMADD231PD Y1, Y5, Y6
+	VMOVUPS     (DI)(BX*1), Y7
+	VFMADD231PD Y2, Y5, Y7
+	VMOVUPS     (DI)(BX*2), Y8
+	VFMADD231PD Y3, Y5, Y8
+	VMOVUPS     (DI)(CX*1), Y9
+	VFMADD231PD Y4, Y5, Y9
+	VMOVUPS     Y6, (DI)
+	VMOVUPS     Y7, (DI)(BX*1)
+	VMOVUPS     Y8, (DI)(BX*2)
+	VMOVUPS     Y9, (DI)(CX*1)
+	ADDQ        $+32, DI
+	ADDQ        $+32, R8
+	ADDQ        $-4, R9
+	CMPQ        R9, $+4
+	JGE         loop4
+
+skip3:
+	CMPQ        R9, $+0
+	JEQ         skip5
+	CMPQ        R9, $+2
+	JLT         skip6
+	VMOVUPS     (R8), X5
+	VMOVUPS     (DI), X6
+	VFMADD231PD Y1, Y5, Y6
+	VMOVUPS     (DI)(BX*1), X7
+	VFMADD231PD Y2, Y5, Y7
+	VMOVUPS     (DI)(BX*2), X8
+	VFMADD231PD Y3, Y5, Y8
+	VMOVUPS     (DI)(CX*1), X9
+	VFMADD231PD Y4, Y5, Y9
+	VMOVUPS     X6, (DI)
+	VMOVUPS     X7, (DI)(BX*1)
+	VMOVUPS     X8, (DI)(BX*2)
+	VMOVUPS     X9, (DI)(CX*1)
+	ADDQ        $+16, DI
+	ADDQ        $+16, R8
+	ADDQ        $-2, R9
+
+skip6:
+	CMPQ        R9, $+1
+	JLT         skip7
+	VMOVSD      (R8), X5
+	VMOVSD      (DI), X6
+	VFMADD231PD Y1, Y5, Y6
+	VMOVSD      (DI)(BX*1), X7
+	VFMADD231PD Y2, Y5, Y7
+	VMOVSD      (DI)(BX*2), X8
+	VFMADD231PD Y3, Y5, Y8
+	VMOVSD      (DI)(CX*1), X9
+	VFMADD231PD Y4, Y5, Y9
+	VMOVSD      X6, (DI)
+	VMOVSD      X7, (DI)(BX*1)
+	VMOVSD      X8, (DI)(BX*2)
+	VMOVSD      X9, (DI)(CX*1)
+	ADDQ        $+8, DI
+	ADDQ        $+8, R8
+	ADDQ        $-1, R9
+
+skip7:
+skip5:
+	ADDQ $+32, DX
+	LEAQ (AX)(BX*4), AX
+	ADDQ $-4, SI
+	CMPQ SI, $+4
+	JGE  loop2
+
+skip1:
+	CMPQ SI, $+1
+	JLT  skip8
+
+loop9:
+	VBROADCASTSD (DX), Y1
+	VMULPD       Y0, Y1, Y1
+	MOVQ         AX, DI
+	MOVQ         y_base+56(FP), R8
+	MOVQ         y_len+64(FP), R9
+	CMPQ         R9, $+4
+	JLT          skip10
+
+loop11:
+	VMOVUPS     (R8), Y2
+	VMOVUPS     (DI), Y3
+	VFMADD231PD Y1, Y2, Y3
+	VMOVUPS     Y3, (DI)
+	ADDQ        $+32, DI
+	ADDQ        $+32, R8
+	ADDQ        $-4, R9
+	CMPQ        R9, $+4
+	JGE         loop11
+
+skip10:
+	CMPQ        R9, $+0
+	JEQ         skip12
+	CMPQ        R9, $+2
+	JLT         skip13
+	VMOVUPS     (R8), X2
+	VMOVUPS     (DI), X3
+	VFMADD231PD Y1, Y2, Y3
+	VMOVUPS     X3, (DI)
+	ADDQ        $+16, DI
+	ADDQ        $+16, R8
+	ADDQ        $-2, R9
+
+skip13:
+	CMPQ        R9, $+1
+	JLT         skip14
+	VMOVSD      (R8), X2
+	VMOVSD      (DI), X3
+	VFMADD231PD Y1, Y2, Y3
+	VMOVSD      X3, (DI)
+	ADDQ        $+8, DI
+	ADDQ        $+8, R8
+	ADDQ        $-1, R9
+
+skip14:
+skip12:
+	ADDQ $+8, DX
+	ADDQ BX, AX
+	ADDQ $-1, SI
+	CMPQ SI, $+1
+	JGE  loop9
+
+skip8:
+	VZEROUPPER
+	RET
+
 // func multiplyAVX2F32(c []float32, ldc int, a []float32, rsa int, csa int, rows int, b []float32, depth int, width int, count int, ahead int, keep int, alpha float32, beta float32)
 // Requires: AVX, FMA3, MMX+
 TEXT ·multiplyAVX2F32(SB), NOSPLIT, $0-152

@@ -29,6 +29,13 @@ var avx512 = Backend{
 			scale:          scaleAVX512F32,
 			axpy:           axpyAVX512F32,
 			dot:            dotAVX512F32,
+			swap:           swapAVX512F32,
+			givens:         givensAVX512F32,
+			dotRows:        dotRowsAVX512F32,
+			axpyRows:       axpyRowsAVX512F32,
+			dotRowsMixed:   dotRowsMixedAVX512,
+			axpyRowsMixed:  axpyRowsMixedAVX512,
+			rankOne:        rankOneAVX512F32,
 			multiply:       multiplyAVX512F32,
 			combine:        combineAVX512F32,
 			substitute:     substituteAVX512F32,
@@ -52,6 +59,13 @@ var avx512 = Backend{
 			scale:          scaleAVX512F64,
 			axpy:           axpyAVX512F64,
 			dot:            dotAVX512F64,
+			swap:           swapAVX512F64,
+			givens:         givensAVX512F64,
+			dotRows:        dotRowsAVX512F64,
+			axpyRows:       axpyRowsAVX512F64,
+			dotRowsMixed:   dotRowsMixedAVX512,
+			axpyRowsMixed:  axpyRowsMixedAVX512,
+			rankOne:        rankOneAVX512F64,
 			multiply:       multiplyAVX512F64,
 			combine:        combineAVX512F64,
 			substitute:     substituteAVX512F64,
@@ -130,6 +144,42 @@ func dotAVX512F32(x, y []float32) (sum float32)
 
 //go:noescape
 func dotAVX512F64(x, y []float64) (sum float64)
+
+//go:noescape
+func swapAVX512F32(x, y []float32)
+
+//go:noescape
+func swapAVX512F64(x, y []float64)
+
+//go:noescape
+func givensAVX512F32(x, y []float32, cos, sin float32)
+
+//go:noescape
+func givensAVX512F64(x, y []float64, cos, sin float64)
+
+//go:noescape
+func dotRowsAVX512F32(dst, a []float32, lda int, x []float32, alpha float32, ahead int)
+
+//go:noescape
+func dotRowsAVX512F64(dst, a []float64, lda int, x []float64, alpha float64, ahead int)
+
+//go:noescape
+func axpyRowsAVX512F32(dst, a []float32, lda int, x []float32, alpha float32, ahead int)
+
+//go:noescape
+func axpyRowsAVX512F64(dst, a []float64, lda int, x []float64, alpha float64, ahead int)
+
+//go:noescape
+func dotRowsMixedAVX512(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+
+//go:noescape
+func axpyRowsMixedAVX512(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+
+//go:noescape
+func rankOneAVX512F32(a []float32, lda int, x, y []float32, alpha float32)
+
+//go:noescape
+func rankOneAVX512F64(a []float64, lda int, x, y []float64, alpha float64)
 
 //go:noescape
 func multiplyAVX512F32(c []float32, ldc int, a []float32, rsa, csa, rows int, b []float32, depth, width, count, ahead, keep int, alpha, beta float32)

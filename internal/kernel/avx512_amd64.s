@@ -6638,6 +6638,2161 @@ skip3:
 	VZEROUPPER
 	RET
 
+// func swapAVX512F32(x []float32, y []float32)
+// Requires: AVX, AVX512F
+TEXT ·swapAVX512F32(SB), NOSPLIT, $0-48
+	MOVQ x_base+0(FP), AX
+	MOVQ y_base+24(FP), BX
+	MOVQ x_len+8(FP), CX
+	CMPQ CX, $+32
+	JLT  skip1
+
+loop2:
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS (BX), Z2
+	VMOVUPS 64(BX), Z3
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z3, 64(AX)
+	VMOVUPS Z1, 64(BX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $-32, CX
+	CMPQ    CX, $+32
+	JGE     loop2
+
+skip1:
+	CMPQ    CX, $+0
+	JEQ     skip3
+	CMPQ    CX, $+16
+	JLT     skip4
+	VMOVUPS (AX), Z0
+	VMOVUPS (BX), Z1
+	VMOVUPS Z1, (AX)
+	VMOVUPS Z0, (BX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-16, CX
+
+skip4:
+	CMPQ      CX, $+0
+	JEQ       skip5
+	XORQ      DX, DX
+	BTSQ      CX, DX
+	DECQ      DX
+	KMOVW     DX, K1
+	VMOVUPS.Z (AX), K1, Z0
+	VMOVUPS.Z (BX), K1, Z1
+	VMOVUPS   Z1, K1, (AX)
+	VMOVUPS   Z0, K1, (BX)
+
+skip5:
+skip3:
+	VZEROUPPER
+	RET
+
+// func swapAVX512F64(x []float64, y []float64)
+// Requires: AVX, AVX512F
+TEXT ·swapAVX512F64(SB), NOSPLIT, $0-48
+	MOVQ x_base+0(FP), AX
+	MOVQ y_base+24(FP), BX
+	MOVQ x_len+8(FP), CX
+	CMPQ CX, $+16
+	JLT  skip1
+
+loop2:
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS (BX), Z2
+	VMOVUPS 64(BX), Z3
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z3, 64(AX)
+	VMOVUPS Z1, 64(BX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $-16, CX
+	CMPQ    CX, $+16
+	JGE     loop2
+
+skip1:
+	CMPQ    CX, $+0
+	JEQ     skip3
+	CMPQ    CX, $+8
+	JLT     skip4
+	VMOVUPS (AX), Z0
+	VMOVUPS (BX), Z1
+	VMOVUPS Z1, (AX)
+	VMOVUPS Z0, (BX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-8, CX
+
+skip4:
+	CMPQ      CX, $+0
+	JEQ       skip5
+	XORQ      DX, DX
+	BTSQ      CX, DX
+	DECQ      DX
+	KMOVW     DX, K1
+	VMOVUPD.Z (AX), K1, Z0
+	VMOVUPD.Z (BX), K1, Z1
+	VMOVUPD   Z1, K1, (AX)
+	VMOVUPD   Z0, K1, (BX)
+
+skip5:
+skip3:
+	VZEROUPPER
+	RET
+
+// func givensAVX512F32(x []float32, y []float32, cos float32, sin float32)
+// Requires: AVX, AVX512F
+TEXT ·givensAVX512F32(SB), NOSPLIT, $0-56
+	VBROADCASTSS cos+48(FP), Z0
+	VBROADCASTSS sin+52(FP), Z1
+	VXORPS       X2, X2, X2
+	VSUBPS       Z1, Z2, Z2
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), BX
+	MOVQ         x_len+8(FP), CX
+	CMPQ         CX, $+32
+	JLT          skip1
+
+loop2:
+	VMOVUPS     (AX), Z3
+	VMOVUPS     64(AX), Z4
+	VMOVUPS     (BX), Z5
+	VMOVUPS     64(BX), Z6
+	VMULPS      Z0, Z3, Z7
+	VMULPS      Z0, Z5, Z8
+	VFMADD231PS Z1, Z5, Z7
+	VFMADD231PS Z2, Z3, Z8
+	VMOVUPS     Z7, (AX)
+	VMOVUPS     Z8, (BX)
+	VMULPS      Z0, Z4, Z7
+	VMULPS      Z0, Z6, Z8
+	VFMADD231PS Z1, Z6, Z7
+	VFMADD231PS Z2, Z4, Z8
+	VMOVUPS     Z7, 64(AX)
+	VMOVUPS     Z8, 64(BX)
+	ADDQ        $+128, AX
+	ADDQ        $+128, BX
+	ADDQ        $-32, CX
+	CMPQ        CX, $+32
+	JGE         loop2
+
+skip1:
+	CMPQ        CX, $+0
+	JEQ         skip3
+	CMPQ        CX, $+16
+	JLT         skip4
+	VMOVUPS     (AX), Z3
+	VMOVUPS     (BX), Z4
+	VMULPS      Z0, Z3, Z5
+	VMULPS      Z0, Z4, Z6
+	VFMADD231PS Z1, Z4, Z5
+	VFMADD231PS Z2, Z3, Z6
+	VMOVUPS     Z5, (AX)
+	VMOVUPS     Z6, (BX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, BX
+	ADDQ        $-16, CX
+
+skip4:
+	CMPQ        CX, $+0
+	JEQ         skip5
+	XORQ        DX, DX
+	BTSQ        CX, DX
+	DECQ        DX
+	KMOVW       DX, K1
+	VMOVUPS.Z   (AX), K1, Z3
+	VMOVUPS.Z   (BX), K1, Z4
+	VMULPS      Z0, Z3, Z5
+	VMULPS      Z0, Z4, Z6
+	VFMADD231PS Z1, Z4, Z5
+	VFMADD231PS Z2, Z3, Z6
+	VMOVUPS     Z5, K1, (AX)
+	VMOVUPS     Z6, K1, (BX)
+
+skip5:
+skip3:
+	VZEROUPPER
+	RET
+
+// func givensAVX512F64(x []float64, y []float64, cos float64, sin float64)
+// Requires: AVX, AVX512F
+TEXT ·givensAVX512F64(SB), NOSPLIT, $0-64
+	VBROADCASTSD cos+48(FP), Z0
+	VBROADCASTSD sin+56(FP), Z1
+	VXORPS       X2, X2, X2
+	VSUBPD       Z1, Z2, Z2
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), BX
+	MOVQ         x_len+8(FP), CX
+	CMPQ         CX, $+16
+	JLT          skip1
+
+loop2:
+	VMOVUPS     (AX), Z3
+	VMOVUPS     64(AX), Z4
+	VMOVUPS     (BX), Z5
+	VMOVUPS     64(BX), Z6
+	VMULPD      Z0, Z3, Z7
+	VMULPD      Z0, Z5, Z8
+	VFMADD231PD Z1, Z5, Z7
+	VFMADD231PD Z2, Z3, Z8
+	VMOVUPS     Z7, (AX)
+	VMOVUPS     Z8, (BX)
+	VMULPD      Z0, Z4, Z7
+	VMULPD      Z0, Z6, Z8
+	VFMADD231PD Z1, Z6, Z7
+	VFMADD231PD Z2, Z4, Z8
+	VMOVUPS     Z7, 64(AX)
+	VMOVUPS     Z8, 64(BX)
+	ADDQ        $+128, AX
+	ADDQ        $+128, BX
+	ADDQ        $-16, CX
+	CMPQ        CX, $+16
+	JGE         loop2
+
+skip1:
+	CMPQ        CX, $+0
+	JEQ         skip3
+	CMPQ        CX, $+8
+	JLT         skip4
+	VMOVUPS     (AX), Z3
+	VMOVUPS     (BX), Z4
+	VMULPD      Z0, Z3, Z5
+	VMULPD      Z0, Z4, Z6
+	VFMADD231PD Z1, Z4, Z5
+	VFMADD231PD Z2, Z3, Z6
+	VMOVUPS     Z5, (AX)
+	VMOVUPS     Z6, (BX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, BX
+	ADDQ        $-8, CX
+
+skip4:
+	CMPQ        CX, $+0
+	JEQ         skip5
+	XORQ        DX, DX
+	BTSQ        CX, DX
+	DECQ        DX
+	KMOVW       DX, K1
+	VMOVUPD.Z   (AX), K1, Z3
+	VMOVUPD.Z   (BX), K1, Z4
+	VMULPD      Z0, Z3, Z5
+	VMULPD      Z0, Z4, Z6
+	VFMADD231PD Z1, Z4, Z5
+	VFMADD231PD Z2, Z3, Z6
+	VMOVUPD     Z5, K1, (AX)
+	VMOVUPD     Z6, K1, (BX)
+
+skip5:
+skip3:
+	VZEROUPPER
+	RET
+
+// func dotRowsAVX512F32(dst []float32, a []float32, lda int, x []float32, alpha float32, ahead int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·dotRowsAVX512F32(SB), NOSPLIT, $0-96
+	MOVQ         a_base+24(FP), AX
+	MOVQ         ahead+88(FP), BX
+	MOVQ         lda+48(FP), CX
+	SHLQ         $0x02, BX
+	SHLQ         $0x02, CX
+	LEAQ         (CX)(CX*2), DX
+	VBROADCASTSS alpha+80(FP), Z0
+	VMOVUPS      constant17<>+0(SB), Z1
+	VMOVUPS      constant18<>+0(SB), Z2
+	MOVQ         dst_base+0(FP), SI
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $+8
+	JLT          skip1
+
+loop2:
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	VXORPS X9, X9, X9
+	VXORPS X10, X10, X10
+	MOVQ   AX, R8
+	MOVQ   x_base+56(FP), R9
+	MOVQ   x_len+64(FP), R10
+	CMPQ   R10, $+16
+	JLT    skip3
+
+loop4:
+	VMOVUPS     (R9), Z11
+	VMOVUPS     (R8), Z12
+	VFMADD231PS Z11, Z12, Z3
+	VMOVUPS     (R8)(CX*1), Z12
+	VFMADD231PS Z11, Z12, Z4
+	VMOVUPS     (R8)(CX*2), Z12
+	VFMADD231PS Z11, Z12, Z5
+	VMOVUPS     (R8)(DX*1), Z12
+	VFMADD231PS Z11, Z12, Z6
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), Z12
+	VFMADD231PS Z11, Z12, Z7
+	VMOVUPS     (R11)(CX*1), Z12
+	VFMADD231PS Z11, Z12, Z8
+	VMOVUPS     (R11)(CX*2), Z12
+	VFMADD231PS Z11, Z12, Z9
+	VMOVUPS     (R11)(DX*1), Z12
+	VFMADD231PS Z11, Z12, Z10
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $-16, R10
+	CMPQ        R10, $+16
+	JGE         loop4
+
+skip3:
+	CMPQ        R10, $+0
+	JEQ         skip5
+	CMPQ        R10, $+0
+	JEQ         skip6
+	XORQ        R11, R11
+	BTSQ        R10, R11
+	DECQ        R11
+	KMOVW       R11, K1
+	VMOVUPS.Z   (R9), K1, Z11
+	VMOVUPS.Z   (R8), K1, Z12
+	VFMADD231PS Z11, Z12, Z3
+	VMOVUPS.Z   (R8)(CX*1), K1, Z12
+	VFMADD231PS Z11, Z12, Z4
+	VMOVUPS.Z   (R8)(CX*2), K1, Z12
+	VFMADD231PS Z11, Z12, Z5
+	VMOVUPS.Z   (R8)(DX*1), K1, Z12
+	VFMADD231PS Z11, Z12, Z6
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS.Z   (R11), K1, Z12
+	VFMADD231PS Z11, Z12, Z7
+	VMOVUPS.Z   (R11)(CX*1), K1, Z12
+	VFMADD231PS Z11, Z12, Z8
+	VMOVUPS.Z   (R11)(CX*2), K1, Z12
+	VFMADD231PS Z11, Z12, Z9
+	VMOVUPS.Z   (R11)(DX*1), K1, Z12
+	VFMADD231PS Z11, Z12, Z10
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+
+skip6:
+skip5:
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z7, Z3, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z7, Z3, Z12
+	VADDPS      Z12, Z11, Z3
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z8, Z4, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z8, Z4, Z12
+	VADDPS      Z12, Z11, Z4
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z9, Z5, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z9, Z5, Z12
+	VADDPS      Z12, Z11, Z5
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z10, Z6, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z10, Z6, Z12
+	VADDPS      Z12, Z11, Z6
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z5, Z3, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z5, Z3, Z12
+	VADDPS      Z12, Z11, Z3
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z6, Z4, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z6, Z4, Z12
+	VADDPS      Z12, Z11, Z4
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z4, Z3, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z4, Z3, Z12
+	VADDPS      Z12, Z11, Z3
+	VSHUFF64X2  $0x4e, Z3, Z3, Z11
+	VADDPS      Z11, Z3, Z3
+	VMOVUPS     (SI), Y11
+	VFMADD231PS Z0, Z3, Z11
+	VMOVUPS     Y11, (SI)
+	ADDQ        $+32, SI
+	LEAQ        (AX)(CX*8), AX
+	ADDQ        $-8, DI
+	CMPQ        DI, $+8
+	JGE         loop2
+
+skip1:
+	CMPQ DI, $+1
+	JLT  skip7
+
+loop8:
+	VXORPS X3, X3, X3
+	MOVQ   AX, R8
+	MOVQ   x_base+56(FP), R9
+	MOVQ   x_len+64(FP), R10
+	CMPQ   R10, $+16
+	JLT    skip9
+
+loop10:
+	VMOVUPS     (R9), Z4
+	VMOVUPS     (R8), Z5
+	VFMADD231PS Z4, Z5, Z3
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $-16, R10
+	CMPQ        R10, $+16
+	JGE         loop10
+
+skip9:
+	CMPQ        R10, $+0
+	JEQ         skip11
+	CMPQ        R10, $+0
+	JEQ         skip12
+	XORQ        R11, R11
+	BTSQ        R10, R11
+	DECQ        R11
+	KMOVW       R11, K1
+	VMOVUPS.Z   (R9), K1, Z4
+	VMOVUPS.Z   (R8), K1, Z5
+	VFMADD231PS Z4, Z5, Z3
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+
+skip12:
+skip11:
+	VSHUFF64X2  $0x4e, Z3, Z3, Z4
+	VADDPS      Z4, Z3, Z3
+	VPERMPD     $0x4e, Z3, Z4
+	VADDPS      Z4, Z3, Z3
+	VPERMILPS   $0x4e, Z3, Z4
+	VADDPS      Z4, Z3, Z3
+	VPERMILPS   $0xb1, Z3, Z4
+	VADDPS      Z4, Z3, Z3
+	VMOVSS      (SI), X4
+	VFMADD231PS Z0, Z3, Z4
+	VMOVSS      X4, (SI)
+	ADDQ        $+4, SI
+	ADDQ        CX, AX
+	ADDQ        $-1, DI
+	CMPQ        DI, $+1
+	JGE         loop8
+
+skip7:
+	VZEROUPPER
+	RET
+
+// func dotRowsAVX512F64(dst []float64, a []float64, lda int, x []float64, alpha float64, ahead int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·dotRowsAVX512F64(SB), NOSPLIT, $0-96
+	MOVQ         a_base+24(FP), AX
+	MOVQ         ahead+88(FP), BX
+	MOVQ         lda+48(FP), CX
+	SHLQ         $0x03, BX
+	SHLQ         $0x03, CX
+	LEAQ         (CX)(CX*2), DX
+	VBROADCASTSD alpha+80(FP), Z0
+	VMOVUPS      constant19<>+0(SB), Z1
+	VMOVUPS      constant20<>+0(SB), Z2
+	MOVQ         dst_base+0(FP), SI
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $+8
+	JLT          skip1
+
+loop2:
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	VXORPS X9, X9, X9
+	VXORPS X10, X10, X10
+	MOVQ   AX, R8
+	MOVQ   x_base+56(FP), R9
+	MOVQ   x_len+64(FP), R10
+	CMPQ   R10, $+8
+	JLT    skip3
+
+loop4:
+	VMOVUPS     (R9), Z11
+	VMOVUPS     (R8), Z12
+	VFMADD231PD Z11, Z12, Z3
+	VMOVUPS     (R8)(CX*1), Z12
+	VFMADD231PD Z11, Z12, Z4
+	VMOVUPS     (R8)(CX*2), Z12
+	VFMADD231PD Z11, Z12, Z5
+	VMOVUPS     (R8)(DX*1), Z12
+	VFMADD231PD Z11, Z12, Z6
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), Z12
+	VFMADD231PD Z11, Z12, Z7
+	VMOVUPS     (R11)(CX*1), Z12
+	VFMADD231PD Z11, Z12, Z8
+	VMOVUPS     (R11)(CX*2), Z12
+	VFMADD231PD Z11, Z12, Z9
+	VMOVUPS     (R11)(DX*1), Z12
+	VFMADD231PD Z11, Z12, Z10
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+	CMPQ        R10, $+8
+	JGE         loop4
+
+skip3:
+	CMPQ        R10, $+0
+	JEQ         skip5
+	CMPQ        R10, $+0
+	JEQ         skip6
+	XORQ        R11, R11
+	BTSQ        R10, R11
+	DECQ        R11
+	KMOVW       R11, K1
+	VMOVUPD.Z   (R9), K1, Z11
+	VMOVUPD.Z   (R8), K1, Z12
+	VFMADD231PD Z11, Z12, Z3
+	VMOVUPD.Z   (R8)(CX*1), K1, Z12
+	VFMADD231PD Z11, Z12, Z4
+	VMOVUPD.Z   (R8)(CX*2), K1, Z12
+	VFMADD231PD Z11, Z12, Z5
+	VMOVUPD.Z   (R8)(DX*1), K1, Z12
+	VFMADD231PD Z11, Z12, Z6
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPD.Z   (R11), K1, Z12
+	VFMADD231PD Z11, Z12, Z7
+	VMOVUPD.Z   (R11)(CX*1), K1, Z12
+	VFMADD231PD Z11, Z12, Z8
+	VMOVUPD.Z   (R11)(CX*2), K1, Z12
+	VFMADD231PD Z11, Z12, Z9
+	VMOVUPD.Z   (R11)(DX*1), K1, Z12
+	VFMADD231PD Z11, Z12, Z10
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+
+skip6:
+skip5:
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z7, Z3, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z7, Z3, Z12
+	VADDPD      Z12, Z11, Z3
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z8, Z4, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z8, Z4, Z12
+	VADDPD      Z12, Z11, Z4
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z9, Z5, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z9, Z5, Z12
+	VADDPD      Z12, Z11, Z5
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z10, Z6, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z10, Z6, Z12
+	VADDPD      Z12, Z11, Z6
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z5, Z3, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z5, Z3, Z12
+	VADDPD      Z12, Z11, Z3
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z6, Z4, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z6, Z4, Z12
+	VADDPD      Z12, Z11, Z4
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z4, Z3, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z4, Z3, Z12
+	VADDPD      Z12, Z11, Z3
+	VMOVUPS     (SI), Z11
+	VFMADD231PD Z0, Z3, Z11
+	VMOVUPS     Z11, (SI)
+	ADDQ        $+64, SI
+	LEAQ        (AX)(CX*8), AX
+	ADDQ        $-8, DI
+	CMPQ        DI, $+8
+	JGE         loop2
+
+skip1:
+	CMPQ DI, $+1
+	JLT  skip7
+
+loop8:
+	VXORPS X3, X3, X3
+	MOVQ   AX, R8
+	MOVQ   x_base+56(FP), R9
+	MOVQ   x_len+64(FP), R10
+	CMPQ   R10, $+8
+	JLT    skip9
+
+loop10:
+	VMOVUPS     (R9), Z4
+	VMOVUPS     (R8), Z5
+	VFMADD231PD Z4, Z5, Z3
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+	CMPQ        R10, $+8
+	JGE         loop10
+
+skip9:
+	CMPQ        R10, $+0
+	JEQ         skip11
+	CMPQ        R10, $+0
+	JEQ         skip12
+	XORQ        R11, R11
+	BTSQ        R10, R11
+	DECQ        R11
+	KMOVW       R11, K1
+	VMOVUPD.Z   (R9), K1, Z4
+	VMOVUPD.Z   (R8), K1, Z5
+	VFMADD231PD Z4, Z5, Z3
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+
+skip12:
+skip11:
+	VSHUFF64X2  $0x4e, Z3, Z3, Z4
+	VADDPD      Z4, Z3, Z3
+	VPERMPD     $0x4e, Z3, Z4
+	VADDPD      Z4, Z3, Z3
+	VPERMILPS   $0x4e, Z3, Z4
+	VADDPD      Z4, Z3, Z3
+	VMOVSD      (SI), X4
+	VFMADD231PD Z0, Z3, Z4
+	VMOVSD      X4, (SI)
+	ADDQ        $+8, SI
+	ADDQ        CX, AX
+	ADDQ        $-1, DI
+	CMPQ        DI, $+1
+	JGE         loop8
+
+skip7:
+	VZEROUPPER
+	RET
+
+// func axpyRowsAVX512F32(dst []float32, a []float32, lda int, x []float32, alpha float32, ahead int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·axpyRowsAVX512F32(SB), NOSPLIT, $0-96
+	MOVQ         a_base+24(FP), AX
+	MOVQ         ahead+88(FP), BX
+	MOVQ         lda+48(FP), CX
+	SHLQ         $0x02, BX
+	SHLQ         $0x02, CX
+	LEAQ         (CX)(CX*2), DX
+	VBROADCASTSS alpha+80(FP), Z0
+	MOVQ         x_base+56(FP), SI
+	MOVQ         x_len+64(FP), DI
+	CMPQ         DI, $+8
+	JLT          skip1
+
+loop2:
+	VBROADCASTSS (SI), Z1
+	VBROADCASTSS 4(SI), Z2
+	VBROADCASTSS 8(SI), Z3
+	VBROADCASTSS 12(SI), Z4
+	VBROADCASTSS 16(SI), Z5
+	VBROADCASTSS 20(SI), Z6
+	VBROADCASTSS 24(SI), Z7
+	VBROADCASTSS 28(SI), Z8
+	MOVQ         AX, R8
+	MOVQ         dst_base+0(FP), R9
+	MOVQ         dst_len+8(FP), R10
+	CMPQ         R10, $+16
+	JLT          skip3
+
+loop4:
+	VMOVUPS     (R8), Z10
+	VMULPS      Z1, Z10, Z9
+	VMOVUPS     (R8)(CX*1), Z10
+	VFMADD231PS Z2, Z10, Z9
+	VMOVUPS     (R8)(CX*2), Z10
+	VFMADD231PS Z3, Z10, Z9
+	VMOVUPS     (R8)(DX*1), Z10
+	VFMADD231PS Z4, Z10, Z9
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), Z10
+	VFMADD231PS Z5, Z10, Z9
+	VMOVUPS     (R11)(CX*1), Z10
+	VFMADD231PS Z6, Z10, Z9
+	VMOVUPS     (R11)(CX*2), Z10
+	VFMADD231PS Z7, Z10, Z9
+	VMOVUPS     (R11)(DX*1), Z10
+	VFMADD231PS Z8, Z10, Z9
+	VMOVUPS     (R9), Z10
+	VFMADD231PS Z0, Z9, Z10
+	VMOVUPS     Z10, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $-16, R10
+	CMPQ        R10, $+16
+	JGE         loop4
+
+skip3:
+	CMPQ        R10, $+0
+	JEQ         skip5
+	CMPQ        R10, $+0
+	JEQ         skip6
+	XORQ        R11, R11
+	BTSQ        R10, R11
+	DECQ        R11
+	KMOVW       R11, K1
+	VMOVUPS.Z   (R8), K1, Z10
+	VMULPS      Z1, Z10, Z9
+	VMOVUPS.Z   (R8)(CX*1), K1, Z10
+	VFMADD231PS Z2, Z10, Z9
+	VMOVUPS.Z   (R8)(CX*2), K1, Z10
+	VFMADD231PS Z3, Z10, Z9
+	VMOVUPS.Z   (R8)(DX*1), K1, Z10
+	VFMADD231PS Z4, Z10, Z9
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS.Z   (R11), K1, Z10
+	VFMADD231PS Z5, Z10, Z9
+	VMOVUPS.Z   (R11)(CX*1), K1, Z10
+	VFMADD231PS Z6, Z10, Z9
+	VMOVUPS.Z   (R11)(CX*2), K1, Z10
+	VFMADD231PS Z7, Z10, Z9
+	VMOVUPS.Z   (R11)(DX*1), K1, Z10
+	VFMADD231PS Z8, Z10, Z9
+	VMOVUPS.Z   (R9), K1, Z10
+	VFMADD231PS Z0, Z9, Z10
+	VMOVUPS     Z10, K1, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+
+skip6:
+skip5:
+	ADDQ $+32, SI
+	LEAQ (AX)(CX*8), AX
+	ADDQ $-8, DI
+	CMPQ DI, $+8
+	JGE  loop2
+
+skip1:
+	CMPQ DI, $+1
+	JLT  skip7
+
+loop8:
+	VBROADCASTSS (SI), Z1
+	MOVQ         AX, R8
+	MOVQ         dst_base+0(FP), R9
+	MOVQ         dst_len+8(FP), R10
+	CMPQ         R10, $+16
+	JLT          skip9
+
+loop10:
+	VMOVUPS     (R8), Z3
+	VMULPS      Z1, Z3, Z2
+	VMOVUPS     (R9), Z3
+	VFMADD231PS Z0, Z2, Z3
+	VMOVUPS     Z3, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $-16, R10
+	CMPQ        R10, $+16
+	JGE         loop10
+
+skip9:
+	CMPQ        R10, $+0
+	JEQ         skip11
+	CMPQ        R10, $+0
+	JEQ         skip12
+	XORQ        R11, R11
+	BTSQ        R10, R11
+	DECQ        R11
+	KMOVW       R11, K1
+	VMOVUPS.Z   (R8), K1, Z3
+	VMULPS      Z1, Z3, Z2
+	VMOVUPS.Z   (R9), K1, Z3
+	VFMADD231PS Z0, Z2, Z3
+	VMOVUPS     Z3, K1, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+
+skip12:
+skip11:
+	ADDQ $+4, SI
+	ADDQ CX, AX
+	ADDQ $-1, DI
+	CMPQ DI, $+1
+	JGE  loop8
+
+skip7:
+	VZEROUPPER
+	RET
+
+// func axpyRowsAVX512F64(dst []float64, a []float64, lda int, x []float64, alpha float64, ahead int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·axpyRowsAVX512F64(SB), NOSPLIT, $0-96
+	MOVQ         a_base+24(FP), AX
+	MOVQ         ahead+88(FP), BX
+	MOVQ         lda+48(FP), CX
+	SHLQ         $0x03, BX
+	SHLQ         $0x03, CX
+	LEAQ         (CX)(CX*2), DX
+	VBROADCASTSD alpha+80(FP), Z0
+	MOVQ         x_base+56(FP), SI
+	MOVQ         x_len+64(FP), DI
+	CMPQ         DI, $+8
+	JLT          skip1
+
+loop2:
+	VBROADCASTSD (SI), Z1
+	VBROADCASTSD 8(SI), Z2
+	VBROADCASTSD 16(SI), Z3
+	VBROADCASTSD 24(SI), Z4
+	VBROADCASTSD 32(SI), Z5
+	VBROADCASTSD 40(SI), Z6
+	VBROADCASTSD 48(SI), Z7
+	VBROADCASTSD 56(SI), Z8
+	MOVQ         AX, R8
+	MOVQ         dst_base+0(FP), R9
+	MOVQ         dst_len+8(FP), R10
+	CMPQ         R10, $+8
+	JLT          skip3
+
+loop4:
+	VMOVUPS     (R8), Z10
+	VMULPD      Z1, Z10, Z9
+	VMOVUPS     (R8)(CX*1), Z10
+	VFMADD231PD Z2, Z10, Z9
+	VMOVUPS     (R8)(CX*2), Z10
+	VFMADD231PD Z3, Z10, Z9
+	VMOVUPS     (R8)(DX*1), Z10
+	VFMADD231PD Z4, Z10, Z9
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), Z10
+	VFMADD231PD Z5, Z10, Z9
+	VMOVUPS     (R11)(CX*1), Z10
+	VFMADD231PD Z6, Z10, Z9
+	VMOVUPS     (R11)(CX*2), Z10
+	VFMADD231PD Z7, Z10, Z9
+	VMOVUPS     (R11)(DX*1), Z10
+	VFMADD231PD Z8, Z10, Z9
+	VMOVUPS     (R9), Z10
+	VFMADD231PD Z0, Z9, Z10
+	VMOVUPS     Z10, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+	CMPQ        R10, $+8
+	JGE         loop4
+
+skip3:
+	CMPQ        R10, $+0
+	JEQ         skip5
+	CMPQ        R10, $+0
+	JEQ         skip6
+	XORQ        R11, R11
+	BTSQ        R10, R11
+	DECQ        R11
+	KMOVW       R11, K1
+	VMOVUPD.Z   (R8), K1, Z10
+	VMULPD      Z1, Z10, Z9
+	VMOVUPD.Z   (R8)(CX*1), K1, Z10
+	VFMADD231PD Z2, Z10, Z9
+	VMOVUPD.Z   (R8)(CX*2), K1, Z10
+	VFMADD231PD Z3, Z10, Z9
+	VMOVUPD.Z   (R8)(DX*1), K1, Z10
+	VFMADD231PD Z4, Z10, Z9
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPD.Z   (R11), K1, Z10
+	VFMADD231PD Z5, Z10, Z9
+	VMOVUPD.Z   (R11)(CX*1), K1, Z10
+	VFMADD231PD Z6, Z10, Z9
+	VMOVUPD.Z   (R11)(CX*2), K1, Z10
+	VFMADD231PD Z7, Z10, Z9
+	VMOVUPD.Z   (R11)(DX*1), K1, Z10
+	VFMADD231PD Z8, Z10, Z9
+	VMOVUPD.Z   (R9), K1, Z10
+	VFMADD231PD Z0, Z9, Z10
+	VMOVUPD     Z10, K1, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+
+skip6:
+skip5:
+	ADDQ $+64, SI
+	LEAQ (AX)(CX*8), AX
+	ADDQ $-8, DI
+	CMPQ DI, $+8
+	JGE  loop2
+
+skip1:
+	CMPQ DI, $+1
+	JLT  skip7
+
+loop8:
+	VBROADCASTSD (SI), Z1
+	MOVQ         AX, R8
+	MOVQ         dst_base+0(FP), R9
+	MOVQ         dst_len+8(FP), R10
+	CMPQ         R10, $+8
+	JLT          skip9
+
+loop10:
+	VMOVUPS     (R8), Z3
+	VMULPD      Z1, Z3, Z2
+	VMOVUPS     (R9), Z3
+	VFMADD231PD Z0, Z2, Z3
+	VMOVUPS     Z3, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+64, R8
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+	CMPQ        R10, $+8
+	JGE         loop10
+
+skip9:
+	CMPQ        R10, $+0
+	JEQ         skip11
+	CMPQ        R10, $+0
+	JEQ         skip12
+	XORQ        R11, R11
+	BTSQ        R10, R11
+	DECQ        R11
+	KMOVW       R11, K1
+	VMOVUPD.Z   (R8), K1, Z3
+	VMULPD      Z1, Z3, Z2
+	VMOVUPD.Z   (R9), K1, Z3
+	VFMADD231PD Z0, Z2, Z3
+	VMOVUPD     Z3, K1, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+
+skip12:
+skip11:
+	ADDQ $+8, SI
+	ADDQ CX, AX
+	ADDQ $-1, DI
+	CMPQ DI, $+1
+	JGE  loop8
+
+skip7:
+	VZEROUPPER
+	RET
+
+// func dotRowsMixedAVX512(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·dotRowsMixedAVX512(SB), NOSPLIT, $0-96
+	MOVQ         a_base+24(FP), AX
+	MOVQ         ahead+88(FP), BX
+	MOVQ         lda+48(FP), CX
+	SHLQ         $0x02, BX
+	SHLQ         $0x02, CX
+	LEAQ         (CX)(CX*2), DX
+	VBROADCASTSD alpha+80(FP), Z0
+	VMOVUPS      constant19<>+0(SB), Z1
+	VMOVUPS      constant20<>+0(SB), Z2
+	MOVQ         dst_base+0(FP), SI
+	MOVQ         dst_len+8(FP), DI
+	CMPQ         DI, $+8
+	JLT          skip1
+
+loop2:
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	VXORPS X9, X9, X9
+	VXORPS X10, X10, X10
+	MOVQ   AX, R8
+	MOVQ   x_base+56(FP), R9
+	MOVQ   x_len+64(FP), R10
+	CMPQ   R10, $+16
+	JLT    skip3
+
+loop4:
+	VMOVUPS     (R9), Z11
+	VMOVUPS     64(R9), Z12
+	VMOVUPS     (R8), Y13
+	VCVTPS2PD   Y13, Z13
+	VFMADD231PD Z11, Z13, Z3
+	VMOVUPS     32(R8), Y13
+	VCVTPS2PD   Y13, Z13
+	VFMADD231PD Z12, Z13, Z3
+	VMOVUPS     (R8)(CX*1), Y13
+	VCVTPS2PD   Y13, Z13
+	VFMADD231PD Z11, Z13, Z4
+	VMOVUPS     32(R8)(CX*1), Y13
+	VCVTPS2PD   Y13, Z13
+	VFMADD231PD Z12, Z13, Z4
+	VMOVUPS     (R8)(CX*2), Y13
+	VCVTPS2PD   Y13, Z13
+	VFMADD231PD Z11, Z13, Z5
+	VMOVUPS     32(R8)(CX*2), Y13
+	VCVTPS2PD   Y13, Z13
+	VFMADD231PD Z12, Z13, Z5
+	VMOVUPS     (R8)(DX*1), Y13
+	VCVTPS2PD   Y13, Z13
+	VFMADD231PD Z11, Z13, Z6
+	VMOVUPS     32(R8)(DX*1), Y13
+	VCVTPS2PD   Y13, Z13
+	VFMADD231PD Z12, Z13, Z6
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), Y13
+	VCVTPS2PD   Y13, Z13
+	VFMADD231PD Z11, Z13, Z7
+	VMOVUPS     32(R11), Y13
+	VCVTPS2PD   Y13, Z13
+	VFMADD231PD Z12, Z13, Z7
+	VMOVUPS     (R11)(CX*1), Y13
+	VCVTPS2PD   Y13, Z13
+	VFMADD231PD Z11, Z13, Z8
+	VMOVUPS     32(R11)(CX*1), Y13
+	VCVTPS2PD   Y13, Z13
+	VFMADD231PD Z12, Z13, Z8
+	VMOVUPS     (R11)(CX*2), Y13
+	VCVTPS2PD   Y13, Z13
+	VFMADD231PD Z11, Z13, Z9
+	VMOVUPS     32(R11)(CX*2), Y13
+	VCVTPS2PD   Y13, Z13
+	VFMADD231PD Z12, Z13, Z9
+	VMOVUPS     (R11)(DX*1), Y13
+	VCVTPS2PD   Y13, Z13
+	VFMADD231PD Z11, Z13, Z10
+	VMOVUPS     32(R11)(DX*1), Y13
+	VCVTPS2PD   Y13, Z13
+	VFMADD231PD Z12, Z13, Z10
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+64, R8
+	ADDQ        $+128, R9
+	ADDQ        $-16, R10
+	CMPQ        R10, $+16
+	JGE         loop4
+
+skip3:
+	CMPQ R10, $+8
+	JLT  skip5
+
+loop6:
+	VMOVUPS     (R9), Z11
+	VMOVUPS     (R8), Y12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z3
+	VMOVUPS     (R8)(CX*1), Y12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z4
+	VMOVUPS     (R8)(CX*2), Y12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z5
+	VMOVUPS     (R8)(DX*1), Y12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z6
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), Y12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z7
+	VMOVUPS     (R11)(CX*1), Y12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z8
+	VMOVUPS     (R11)(CX*2), Y12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z9
+	VMOVUPS     (R11)(DX*1), Y12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z10
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+32, R8
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+	CMPQ        R10, $+8
+	JGE         loop6
+
+skip5:
+	CMPQ R10, $+4
+	JLT  skip7
+
+loop8:
+	VMOVUPS     (R9), Y11
+	VMOVUPS     (R8), X12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z3
+	VMOVUPS     (R8)(CX*1), X12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z4
+	VMOVUPS     (R8)(CX*2), X12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z5
+	VMOVUPS     (R8)(DX*1), X12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z6
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), X12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z7
+	VMOVUPS     (R11)(CX*1), X12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z8
+	VMOVUPS     (R11)(CX*2), X12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z9
+	VMOVUPS     (R11)(DX*1), X12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z10
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+16, R8
+	ADDQ        $+32, R9
+	ADDQ        $-4, R10
+	CMPQ        R10, $+4
+	JGE         loop8
+
+skip7:
+	CMPQ R10, $+2
+	JLT  skip9
+
+loop10:
+	VMOVUPS     (R9), X11
+	VMOVSD      (R8), X12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z3
+	VMOVSD      (R8)(CX*1), X12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z4
+	VMOVSD      (R8)(CX*2), X12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z5
+	VMOVSD      (R8)(DX*1), X12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z6
+	LEAQ        (R8)(CX*4), R11
+	VMOVSD      (R11), X12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z7
+	VMOVSD      (R11)(CX*1), X12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z8
+	VMOVSD      (R11)(CX*2), X12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z9
+	VMOVSD      (R11)(DX*1), X12
+	VCVTPS2PD   Y12, Z12
+	VFMADD231PD Z11, Z12, Z10
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+8, R8
+	ADDQ        $+16, R9
+	ADDQ        $-2, R10
+	CMPQ        R10, $+2
+	JGE         loop10
+
+skip9:
+	CMPQ R10, $+1
+	JLT  skip11
+
+loop12:
+	VMOVSD       (R9), X11
+	VBROADCASTSS (R8), Z12
+	VCVTPS2PD    Y12, Z12
+	VFMADD231PD  Z11, Z12, Z3
+	VBROADCASTSS (R8)(CX*1), Z12
+	VCVTPS2PD    Y12, Z12
+	VFMADD231PD  Z11, Z12, Z4
+	VBROADCASTSS (R8)(CX*2), Z12
+	VCVTPS2PD    Y12, Z12
+	VFMADD231PD  Z11, Z12, Z5
+	VBROADCASTSS (R8)(DX*1), Z12
+	VCVTPS2PD    Y12, Z12
+	VFMADD231PD  Z11, Z12, Z6
+	LEAQ         (R8)(CX*4), R11
+	VBROADCASTSS (R11), Z12
+	VCVTPS2PD    Y12, Z12
+	VFMADD231PD  Z11, Z12, Z7
+	VBROADCASTSS (R11)(CX*1), Z12
+	VCVTPS2PD    Y12, Z12
+	VFMADD231PD  Z11, Z12, Z8
+	VBROADCASTSS (R11)(CX*2), Z12
+	VCVTPS2PD    Y12, Z12
+	VFMADD231PD  Z11, Z12, Z9
+	VBROADCASTSS (R11)(DX*1), Z12
+	VCVTPS2PD    Y12, Z12
+	VFMADD231PD  Z11, Z12, Z10
+	LEAQ         (R8)(BX*1), R11
+	PREFETCHT0   (R11)
+	PREFETCHT0   (R11)(CX*1)
+	PREFETCHT0   (R11)(CX*2)
+	PREFETCHT0   (R11)(DX*1)
+	LEAQ         (R11)(CX*4), R12
+	PREFETCHT0   (R12)
+	PREFETCHT0   (R12)(CX*1)
+	PREFETCHT0   (R12)(CX*2)
+	PREFETCHT0   (R12)(DX*1)
+	ADDQ         $+4, R8
+	ADDQ         $+8, R9
+	ADDQ         $-1, R10
+	CMPQ         R10, $+1
+	JGE          loop12
+
+skip11:
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z7, Z3, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z7, Z3, Z12
+	VADDPD      Z12, Z11, Z3
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z8, Z4, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z8, Z4, Z12
+	VADDPD      Z12, Z11, Z4
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z9, Z5, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z9, Z5, Z12
+	VADDPD      Z12, Z11, Z5
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z10, Z6, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z10, Z6, Z12
+	VADDPD      Z12, Z11, Z6
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z5, Z3, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z5, Z3, Z12
+	VADDPD      Z12, Z11, Z3
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z6, Z4, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z6, Z4, Z12
+	VADDPD      Z12, Z11, Z4
+	VMOVAPS     Z1, Z11
+	VPERMI2PS   Z4, Z3, Z11
+	VMOVAPS     Z2, Z12
+	VPERMI2PS   Z4, Z3, Z12
+	VADDPD      Z12, Z11, Z3
+	VMOVUPS     (SI), Z11
+	VFMADD231PD Z0, Z3, Z11
+	VMOVUPS     Z11, (SI)
+	ADDQ        $+64, SI
+	LEAQ        (AX)(CX*8), AX
+	ADDQ        $-8, DI
+	CMPQ        DI, $+8
+	JGE         loop2
+
+skip1:
+	CMPQ DI, $+1
+	JLT  skip13
+
+loop14:
+	VXORPS X3, X3, X3
+	MOVQ   AX, R8
+	MOVQ   x_base+56(FP), R9
+	MOVQ   x_len+64(FP), R10
+	CMPQ   R10, $+16
+	JLT    skip15
+
+loop16:
+	VMOVUPS     (R9), Z4
+	VMOVUPS     64(R9), Z5
+	VMOVUPS     (R8), Y6
+	VCVTPS2PD   Y6, Z6
+	VFMADD231PD Z4, Z6, Z3
+	VMOVUPS     32(R8), Y6
+	VCVTPS2PD   Y6, Z6
+	VFMADD231PD Z5, Z6, Z3
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+64, R8
+	ADDQ        $+128, R9
+	ADDQ        $-16, R10
+	CMPQ        R10, $+16
+	JGE         loop16
+
+skip15:
+	CMPQ R10, $+8
+	JLT  skip17
+
+loop18:
+	VMOVUPS     (R9), Z4
+	VMOVUPS     (R8), Y5
+	VCVTPS2PD   Y5, Z5
+	VFMADD231PD Z4, Z5, Z3
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+32, R8
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+	CMPQ        R10, $+8
+	JGE         loop18
+
+skip17:
+	CMPQ R10, $+4
+	JLT  skip19
+
+loop20:
+	VMOVUPS     (R9), Y4
+	VMOVUPS     (R8), X5
+	VCVTPS2PD   Y5, Z5
+	VFMADD231PD Z4, Z5, Z3
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+16, R8
+	ADDQ        $+32, R9
+	ADDQ        $-4, R10
+	CMPQ        R10, $+4
+	JGE         loop20
+
+skip19:
+	CMPQ R10, $+2
+	JLT  skip21
+
+loop22:
+	VMOVUPS     (R9), X4
+	VMOVSD      (R8), X5
+	VCVTPS2PD   Y5, Z5
+	VFMADD231PD Z4, Z5, Z3
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+8, R8
+	ADDQ        $+16, R9
+	ADDQ        $-2, R10
+	CMPQ        R10, $+2
+	JGE         loop22
+
+skip21:
+	CMPQ R10, $+1
+	JLT  skip23
+
+loop24:
+	VMOVSD       (R9), X4
+	VBROADCASTSS (R8), Z5
+	VCVTPS2PD    Y5, Z5
+	VFMADD231PD  Z4, Z5, Z3
+	LEAQ         (R8)(BX*1), R11
+	PREFETCHT0   (R11)
+	ADDQ         $+4, R8
+	ADDQ         $+8, R9
+	ADDQ         $-1, R10
+	CMPQ         R10, $+1
+	JGE          loop24
+
+skip23:
+	VSHUFF64X2  $0x4e, Z3, Z3, Z4
+	VADDPD      Z4, Z3, Z3
+	VPERMPD     $0x4e, Z3, Z4
+	VADDPD      Z4, Z3, Z3
+	VPERMILPS   $0x4e, Z3, Z4
+	VADDPD      Z4, Z3, Z3
+	VMOVSD      (SI), X4
+	VFMADD231PD Z0, Z3, Z4
+	VMOVSD      X4, (SI)
+	ADDQ        $+8, SI
+	ADDQ        CX, AX
+	ADDQ        $-1, DI
+	CMPQ        DI, $+1
+	JGE         loop14
+
+skip13:
+	VZEROUPPER
+	RET
+
+// func axpyRowsMixedAVX512(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·axpyRowsMixedAVX512(SB), NOSPLIT, $0-96
+	MOVQ         a_base+24(FP), AX
+	MOVQ         ahead+88(FP), BX
+	MOVQ         lda+48(FP), CX
+	SHLQ         $0x02, BX
+	SHLQ         $0x02, CX
+	LEAQ         (CX)(CX*2), DX
+	VBROADCASTSD alpha+80(FP), Z0
+	MOVQ         x_base+56(FP), SI
+	MOVQ         x_len+64(FP), DI
+	CMPQ         DI, $+8
+	JLT          skip1
+
+loop2:
+	VBROADCASTSD (SI), Z1
+	VBROADCASTSD 8(SI), Z2
+	VBROADCASTSD 16(SI), Z3
+	VBROADCASTSD 24(SI), Z4
+	VBROADCASTSD 32(SI), Z5
+	VBROADCASTSD 40(SI), Z6
+	VBROADCASTSD 48(SI), Z7
+	VBROADCASTSD 56(SI), Z8
+	MOVQ         AX, R8
+	MOVQ         dst_base+0(FP), R9
+	MOVQ         dst_len+8(FP), R10
+	CMPQ         R10, $+16
+	JLT          skip3
+
+loop4:
+	VMOVUPS     (R8), Y11
+	VCVTPS2PD   Y11, Z11
+	VMULPD      Z1, Z11, Z9
+	VMOVUPS     32(R8), Y11
+	VCVTPS2PD   Y11, Z11
+	VMULPD      Z1, Z11, Z10
+	VMOVUPS     (R8)(CX*1), Y11
+	VCVTPS2PD   Y11, Z11
+	VFMADD231PD Z2, Z11, Z9
+	VMOVUPS     32(R8)(CX*1), Y11
+	VCVTPS2PD   Y11, Z11
+	VFMADD231PD Z2, Z11, Z10
+	VMOVUPS     (R8)(CX*2), Y11
+	VCVTPS2PD   Y11, Z11
+	VFMADD231PD Z3, Z11, Z9
+	VMOVUPS     32(R8)(CX*2), Y11
+	VCVTPS2PD   Y11, Z11
+	VFMADD231PD Z3, Z11, Z10
+	VMOVUPS     (R8)(DX*1), Y11
+	VCVTPS2PD   Y11, Z11
+	VFMADD231PD Z4, Z11, Z9
+	VMOVUPS     32(R8)(DX*1), Y11
+	VCVTPS2PD   Y11, Z11
+	VFMADD231PD Z4, Z11, Z10
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), Y11
+	VCVTPS2PD   Y11, Z11
+	VFMADD231PD Z5, Z11, Z9
+	VMOVUPS     32(R11), Y11
+	VCVTPS2PD   Y11, Z11
+	VFMADD231PD Z5, Z11, Z10
+	VMOVUPS     (R11)(CX*1), Y11
+	VCVTPS2PD   Y11, Z11
+	VFMADD231PD Z6, Z11, Z9
+	VMOVUPS     32(R11)(CX*1), Y11
+	VCVTPS2PD   Y11, Z11
+	VFMADD231PD Z6, Z11, Z10
+	VMOVUPS     (R11)(CX*2), Y11
+	VCVTPS2PD   Y11, Z11
+	VFMADD231PD Z7, Z11, Z9
+	VMOVUPS     32(R11)(CX*2), Y11
+	VCVTPS2PD   Y11, Z11
+	VFMADD231PD Z7, Z11, Z10
+	VMOVUPS     (R11)(DX*1), Y11
+	VCVTPS2PD   Y11, Z11
+	VFMADD231PD Z8, Z11, Z9
+	VMOVUPS     32(R11)(DX*1), Y11
+	VCVTPS2PD   Y11, Z11
+	VFMADD231PD Z8, Z11, Z10
+	VMOVUPS     (R9), Z11
+	VMOVUPS     64(R9), Z12
+	VFMADD231PD Z0, Z9, Z11
+	VMOVUPS     Z11, (R9)
+	VFMADD231PD Z0, Z10, Z12
+	VMOVUPS     Z12, 64(R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+64, R8
+	ADDQ        $+128, R9
+	ADDQ        $-16, R10
+	CMPQ        R10, $+16
+	JGE         loop4
+
+skip3:
+	CMPQ R10, $+8
+	JLT  skip5
+
+loop6:
+	VMOVUPS     (R8), Y10
+	VCVTPS2PD   Y10, Z10
+	VMULPD      Z1, Z10, Z9
+	VMOVUPS     (R8)(CX*1), Y10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z2, Z10, Z9
+	VMOVUPS     (R8)(CX*2), Y10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z3, Z10, Z9
+	VMOVUPS     (R8)(DX*1), Y10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z4, Z10, Z9
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), Y10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z5, Z10, Z9
+	VMOVUPS     (R11)(CX*1), Y10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z6, Z10, Z9
+	VMOVUPS     (R11)(CX*2), Y10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z7, Z10, Z9
+	VMOVUPS     (R11)(DX*1), Y10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z8, Z10, Z9
+	VMOVUPS     (R9), Z10
+	VFMADD231PD Z0, Z9, Z10
+	VMOVUPS     Z10, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+32, R8
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+	CMPQ        R10, $+8
+	JGE         loop6
+
+skip5:
+	CMPQ R10, $+4
+	JLT  skip7
+
+loop8:
+	VMOVUPS     (R8), X10
+	VCVTPS2PD   Y10, Z10
+	VMULPD      Z1, Z10, Z9
+	VMOVUPS     (R8)(CX*1), X10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z2, Z10, Z9
+	VMOVUPS     (R8)(CX*2), X10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z3, Z10, Z9
+	VMOVUPS     (R8)(DX*1), X10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z4, Z10, Z9
+	LEAQ        (R8)(CX*4), R11
+	VMOVUPS     (R11), X10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z5, Z10, Z9
+	VMOVUPS     (R11)(CX*1), X10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z6, Z10, Z9
+	VMOVUPS     (R11)(CX*2), X10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z7, Z10, Z9
+	VMOVUPS     (R11)(DX*1), X10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z8, Z10, Z9
+	VMOVUPS     (R9), Y10
+	VFMADD231PD Z0, Z9, Z10
+	VMOVUPS     Y10, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+16, R8
+	ADDQ        $+32, R9
+	ADDQ        $-4, R10
+	CMPQ        R10, $+4
+	JGE         loop8
+
+skip7:
+	CMPQ R10, $+2
+	JLT  skip9
+
+loop10:
+	VMOVSD      (R8), X10
+	VCVTPS2PD   Y10, Z10
+	VMULPD      Z1, Z10, Z9
+	VMOVSD      (R8)(CX*1), X10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z2, Z10, Z9
+	VMOVSD      (R8)(CX*2), X10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z3, Z10, Z9
+	VMOVSD      (R8)(DX*1), X10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z4, Z10, Z9
+	LEAQ        (R8)(CX*4), R11
+	VMOVSD      (R11), X10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z5, Z10, Z9
+	VMOVSD      (R11)(CX*1), X10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z6, Z10, Z9
+	VMOVSD      (R11)(CX*2), X10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z7, Z10, Z9
+	VMOVSD      (R11)(DX*1), X10
+	VCVTPS2PD   Y10, Z10
+	VFMADD231PD Z8, Z10, Z9
+	VMOVUPS     (R9), X10
+	VFMADD231PD Z0, Z9, Z10
+	VMOVUPS     X10, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	LEAQ        (R11)(CX*4), R12
+	PREFETCHT0  (R12)
+	PREFETCHT0  (R12)(CX*1)
+	PREFETCHT0  (R12)(CX*2)
+	PREFETCHT0  (R12)(DX*1)
+	ADDQ        $+8, R8
+	ADDQ        $+16, R9
+	ADDQ        $-2, R10
+	CMPQ        R10, $+2
+	JGE         loop10
+
+skip9:
+	CMPQ R10, $+1
+	JLT  skip11
+
+loop12:
+	VBROADCASTSS (R8), Z10
+	VCVTPS2PD    Y10, Z10
+	VMULPD       Z1, Z10, Z9
+	VBROADCASTSS (R8)(CX*1), Z10
+	VCVTPS2PD    Y10, Z10
+	VFMADD231PD  Z2, Z10, Z9
+	VBROADCASTSS (R8)(CX*2), Z10
+	VCVTPS2PD    Y10, Z10
+	VFMADD231PD  Z3, Z10, Z9
+	VBROADCASTSS (R8)(DX*1), Z10
+	VCVTPS2PD    Y10, Z10
+	VFMADD231PD  Z4, Z10, Z9
+	LEAQ         (R8)(CX*4), R11
+	VBROADCASTSS (R11), Z10
+	VCVTPS2PD    Y10, Z10
+	VFMADD231PD  Z5, Z10, Z9
+	VBROADCASTSS (R11)(CX*1), Z10
+	VCVTPS2PD    Y10, Z10
+	VFMADD231PD  Z6, Z10, Z9
+	VBROADCASTSS (R11)(CX*2), Z10
+	VCVTPS2PD    Y10, Z10
+	VFMADD231PD  Z7, Z10, Z9
+	VBROADCASTSS (R11)(DX*1), Z10
+	VCVTPS2PD    Y10, Z10
+	VFMADD231PD  Z8, Z10, Z9
+	VMOVSD       (R9), X10
+	VFMADD231PD  Z0, Z9, Z10
+	VMOVSD       X10, (R9)
+	LEAQ         (R8)(BX*1), R11
+	PREFETCHT0   (R11)
+	PREFETCHT0   (R11)(CX*1)
+	PREFETCHT0   (R11)(CX*2)
+	PREFETCHT0   (R11)(DX*1)
+	LEAQ         (R11)(CX*4), R12
+	PREFETCHT0   (R12)
+	PREFETCHT0   (R12)(CX*1)
+	PREFETCHT0   (R12)(CX*2)
+	PREFETCHT0   (R12)(DX*1)
+	ADDQ         $+4, R8
+	ADDQ         $+8, R9
+	ADDQ         $-1, R10
+	CMPQ         R10, $+1
+	JGE          loop12
+
+skip11:
+	ADDQ $+64, SI
+	LEAQ (AX)(CX*8), AX
+	ADDQ $-8, DI
+	CMPQ DI, $+8
+	JGE  loop2
+
+skip1:
+	CMPQ DI, $+1
+	JLT  skip13
+
+loop14:
+	VBROADCASTSD (SI), Z1
+	MOVQ         AX, R8
+	MOVQ         dst_base+0(FP), R9
+	MOVQ         dst_len+8(FP), R10
+	CMPQ         R10, $+16
+	JLT          skip15
+
+loop16:
+	VMOVUPS     (R8), Y4
+	VCVTPS2PD   Y4, Z4
+	VMULPD      Z1, Z4, Z2
+	VMOVUPS     32(R8), Y4
+	VCVTPS2PD   Y4, Z4
+	VMULPD      Z1, Z4, Z3
+	VMOVUPS     (R9), Z4
+	VMOVUPS     64(R9), Z5
+	VFMADD231PD Z0, Z2, Z4
+	VMOVUPS     Z4, (R9)
+	VFMADD231PD Z0, Z3, Z5
+	VMOVUPS     Z5, 64(R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+64, R8
+	ADDQ        $+128, R9
+	ADDQ        $-16, R10
+	CMPQ        R10, $+16
+	JGE         loop16
+
+skip15:
+	CMPQ R10, $+8
+	JLT  skip17
+
+loop18:
+	VMOVUPS     (R8), Y3
+	VCVTPS2PD   Y3, Z3
+	VMULPD      Z1, Z3, Z2
+	VMOVUPS     (R9), Z3
+	VFMADD231PD Z0, Z2, Z3
+	VMOVUPS     Z3, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+32, R8
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+	CMPQ        R10, $+8
+	JGE         loop18
+
+skip17:
+	CMPQ R10, $+4
+	JLT  skip19
+
+loop20:
+	VMOVUPS     (R8), X3
+	VCVTPS2PD   Y3, Z3
+	VMULPD      Z1, Z3, Z2
+	VMOVUPS     (R9), Y3
+	VFMADD231PD Z0, Z2, Z3
+	VMOVUPS     Y3, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+16, R8
+	ADDQ        $+32, R9
+	ADDQ        $-4, R10
+	CMPQ        R10, $+4
+	JGE         loop20
+
+skip19:
+	CMPQ R10, $+2
+	JLT  skip21
+
+loop22:
+	VMOVSD      (R8), X3
+	VCVTPS2PD   Y3, Z3
+	VMULPD      Z1, Z3, Z2
+	VMOVUPS     (R9), X3
+	VFMADD231PD Z0, Z2, Z3
+	VMOVUPS     X3, (R9)
+	LEAQ        (R8)(BX*1), R11
+	PREFETCHT0  (R11)
+	ADDQ        $+8, R8
+	ADDQ        $+16, R9
+	ADDQ        $-2, R10
+	CMPQ        R10, $+2
+	JGE         loop22
+
+skip21:
+	CMPQ R10, $+1
+	JLT  skip23
+
+loop24:
+	VBROADCASTSS (R8), Z3
+	VCVTPS2PD    Y3, Z3
+	VMULPD       Z1, Z3, Z2
+	VMOVSD       (R9), X3
+	VFMADD231PD  Z0, Z2, Z3
+	VMOVSD       X3, (R9)
+	LEAQ         (R8)(BX*1), R11
+	PREFETCHT0   (R11)
+	ADDQ         $+4, R8
+	ADDQ         $+8, R9
+	ADDQ         $-1, R10
+	CMPQ         R10, $+1
+	JGE          loop24
+
+skip23:
+	ADDQ $+8, SI
+	ADDQ CX, AX
+	ADDQ $-1, DI
+	CMPQ DI, $+1
+	JGE  loop14
+
+skip13:
+	VZEROUPPER
+	RET
+
+// func rankOneAVX512F32(a []float32, lda int, x []float32, y []float32, alpha float32)
+// Requires: AVX, AVX512F
+TEXT ·rankOneAVX512F32(SB), NOSPLIT, $0-84
+	MOVQ         a_base+0(FP), AX
+	MOVQ         lda+24(FP), BX
+	SHLQ         $0x02, BX
+	LEAQ         (BX)(BX*2), CX
+	MOVQ         x_base+32(FP), DX
+	MOVQ         x_len+40(FP), SI
+	VBROADCASTSS alpha+80(FP), Z0
+	CMPQ         SI, $+4
+	JLT          skip1
+
+loop2:
+	VBROADCASTSS (DX), Z1
+	VBROADCASTSS 4(DX), Z2
+	VBROADCASTSS 8(DX), Z3
+	VBROADCASTSS 12(DX), Z4
+	VMULPS       Z0, Z1, Z1
+	VMULPS       Z0, Z2, Z2
+	VMULPS       Z0, Z3, Z3
+	VMULPS       Z0, Z4, Z4
+	MOVQ         AX, DI
+	MOVQ         y_base+56(FP), R8
+	MOVQ         y_len+64(FP), R9
+	CMPQ         R9, $+16
+	JLT          skip3
+
+loop4:
+	VMOVUPS     (R8), Z5
+	VMOVUPS     (DI), Z6
+	VFMADD231PS Z1, Z5, Z6
+	VMOVUPS     (DI)(BX*1), Z7
+	VFMADD231PS Z2, Z5, Z7
+	VMOVUPS     (DI)(BX*2), Z8
+	VFMADD231PS Z3, Z5, Z8
+	VMOVUPS     (DI)(CX*1), Z9
+	VFMADD231PS Z4, Z5, Z9
+	VMOVUPS     Z6, (DI)
+	VMOVUPS     Z7, (DI)(BX*1)
+	VMOVUPS     Z8, (DI)(BX*2)
+	VMOVUPS     Z9, (DI)(CX*1)
+	ADDQ        $+64, DI
+	ADDQ        $+64, R8
+	ADDQ        $-16, R9
+	CMPQ        R9, $+16
+	JGE         loop4
+
+skip3:
+	CMPQ        R9, $+0
+	JEQ         skip5
+	CMPQ        R9, $+0
+	JEQ         skip6
+	XORQ        R10, R10
+	BTSQ        R9, R10
+	DECQ        R10
+	KMOVW       R10, K1
+	VMOVUPS.Z   (R8), K1, Z5
+	VMOVUPS.Z   (DI), K1, Z6
+	VFMADD231PS Z1, Z5, Z6
+	VMOVUPS.Z   (DI)(BX*1), K1, Z7
+	VFMADD231PS Z2, Z5, Z7
+	VMOVUPS.Z   (DI)(BX*2), K1, Z8
+	VFMADD231PS Z3, Z5, Z8
+	VMOVUPS.Z   (DI)(CX*1), K1, Z9
+	VFMADD231PS Z4, Z5, Z9
+	VMOVUPS     Z6, K1, (DI)
+	VMOVUPS     Z7, K1, (DI)(BX*1)
+	VMOVUPS     Z8, K1, (DI)(BX*2)
+	VMOVUPS     Z9, K1, (DI)(CX*1)
+
+skip6:
+skip5:
+	ADDQ $+16, DX
+	LEAQ (AX)(BX*4), AX
+	ADDQ $-4, SI
+	CMPQ SI, $+4
+	JGE  loop2
+
+skip1:
+	CMPQ SI, $+1
+	JLT  skip7
+
+loop8:
+	VBROADCASTSS (DX), Z1
+	VMULPS       Z0, Z1, Z1
+	MOVQ         AX, DI
+	MOVQ         y_base+56(FP), R8
+	MOVQ         y_len+64(FP), R9
+	CMPQ         R9, $+16
+	JLT          skip9
+
+loop10:
+	VMOVUPS     (R8), Z2
+	VMOVUPS     (DI), Z3
+	VFMADD231PS Z1, Z2, Z3
+	VMOVUPS     Z3, (DI)
+	ADDQ        $+64, DI
+	ADDQ        $+64, R8
+	ADDQ        $-16, R9
+	CMPQ        R9, $+16
+	JGE         loop10
+
+skip9:
+	CMPQ        R9, $+0
+	JEQ         skip11
+	CMPQ        R9, $+0
+	JEQ         skip12
+	XORQ        R10, R10
+	BTSQ        R9, R10
+	DECQ        R10
+	KMOVW       R10, K1
+	VMOVUPS.Z   (R8), K1, Z2
+	VMOVUPS.Z   (DI), K1, Z3
+	VFMADD231PS Z1, Z2, Z3
+	VMOVUPS     Z3, K1, (DI)
+
+skip12:
+skip11:
+	ADDQ $+4, DX
+	ADDQ BX, AX
+	ADDQ $-1, SI
+	CMPQ SI, $+1
+	JGE  loop8
+
+skip7:
+	VZEROUPPER
+	RET
+
+// func rankOneAVX512F64(a []float64, lda int, x []float64, y []float64, alpha float64)
+// Requires: AVX, AVX512F
+TEXT ·rankOneAVX512F64(SB), NOSPLIT, $0-88
+	MOVQ         a_base+0(FP), AX
+	MOVQ         lda+24(FP), BX
+	SHLQ         $0x03, BX
+	LEAQ         (BX)(BX*2), CX
+	MOVQ         x_base+32(FP), DX
+	MOVQ         x_len+40(FP), SI
+	VBROADCASTSD alpha+80(FP), Z0
+	CMPQ         SI, $+4
+	JLT          skip1
+
+loop2:
+	VBROADCASTSD (DX), Z1
+	VBROADCASTSD 8(DX), Z2
+	VBROADCASTSD 16(DX), Z3
+	VBROADCASTSD 24(DX), Z4
+	VMULPD       Z0, Z1, Z1
+	VMULPD       Z0, Z2, Z2
+	VMULPD       Z0, Z3, Z3
+	VMULPD       Z0, Z4, Z4
+	MOVQ         AX, DI
+	MOVQ         y_base+56(FP), R8
+	MOVQ         y_len+64(FP), R9
+	CMPQ         R9, $+8
+	JLT          skip3
+
+loop4:
+	VMOVUPS     (R8), Z5
+	VMOVUPS     (DI), Z6
+	VFMADD231PD Z1, Z5, Z6
+	VMOVUPS     (DI)(BX*1), Z7
+	VFMADD231PD Z2, Z5, Z7
+	VMOVUPS     (DI)(BX*2), Z8
+	VFMADD231PD Z3, Z5, Z8
+	VMOVUPS     (DI)(CX*1), Z9
+	VFMADD231PD Z4, Z5, Z9
+	VMOVUPS     Z6, (DI)
+	VMOVUPS     Z7, (DI)(BX*1)
+	VMOVUPS     Z8, (DI)(BX*2)
+	VMOVUPS     Z9, (DI)(CX*1)
+	ADDQ        $+64, DI
+	ADDQ        $+64, R8
+	ADDQ        $-8, R9
+	CMPQ        R9, $+8
+	JGE         loop4
+
+skip3:
+	CMPQ        R9, $+0
+	JEQ         skip5
+	CMPQ        R9, $+0
+	JEQ         skip6
+	XORQ        R10, R10
+	BTSQ        R9, R10
+	DECQ        R10
+	KMOVW       R10, K1
+	VMOVUPD.Z   (R8), K1, Z5
+	VMOVUPD.Z   (DI), K1, Z6
+	VFMADD231PD Z1, Z5, Z6
+	VMOVUPD.Z   (DI)(BX*1), K1, Z7
+	VFMADD231PD Z2, Z5, Z7
+	VMOVUPD.Z   (DI)(BX*2), K1, Z8
+	VFMADD231PD Z3, Z5, Z8
+	VMOVUPD.Z   (DI)(CX*1), K1, Z9
+	VFMADD231PD Z4, Z5, Z9
+	VMOVUPD     Z6, K1, (DI)
+	VMOVUPD     Z7, K1, (DI)(BX*1)
+	VMOVUPD     Z8, K1, (DI)(BX*2)
+	VMOVUPD     Z9, K1, (DI)(CX*1)
+
+skip6:
+skip5:
+	ADDQ $+32, DX
+	LEAQ (AX)(BX*4), AX
+	ADDQ $-4, SI
+	CMPQ SI, $+4
+	JGE  loop2
+
+skip1:
+	CMPQ SI, $+1
+	JLT  skip7
+
+loop8:
+	VBROADCASTSD (DX), Z1
+	VMULPD       Z0, Z1, Z1
+	MOVQ         AX, DI
+	MOVQ         y_base+56(FP), R8
+	MOVQ         y_len+64(FP), R9
+	CMPQ         R9, $+8
+	JLT          skip9
+
+loop10:
+	VMOVUPS     (R8), Z2
+	VMOVUPS     (DI), Z3
+	VFMADD231PD Z1, Z2, Z3
+	VMOVUPS     Z3, (DI)
+	ADDQ        $+64, DI
+	ADDQ        $+64, R8
+	ADDQ        $-8, R9
+	CMPQ        R9, $+8
+	JGE         loop10
+
+skip9:
+	CMPQ        R9, $+0
+	JEQ         skip11
+	CMPQ        R9, $+0
+	JEQ         skip12
+	XORQ        R10, R10
+	BTSQ        R9, R10
+	DECQ        R10
+	KMOVW       R10, K1
+	VMOVUPD.Z   (R8), K1, Z2
+	VMOVUPD.Z   (DI), K1, Z3
+	VFMADD231PD Z1, Z2, Z3
+	VMOVUPD     Z3, K1, (DI)
+
+skip12:
+skip11:
+	ADDQ $+8, DX
+	ADDQ BX, AX
+	ADDQ $-1, SI
+	CMPQ SI, $+1
+	JGE  loop8
+
+skip7:
+	VZEROUPPER
+	RET
+
 // func multiplyAVX512F32(c []float32, ldc int, a []float32, rsa int, csa int, rows int, b []float32, depth int, width int, count int, ahead int, keep int, alpha float32, beta float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·multiplyAVX512F32(SB), NOSPLIT, $0-152

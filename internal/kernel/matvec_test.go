@@ -1,5 +1,34 @@
 package kernel
 
 func matvecCases[E Float]() map[string]kernelCase[E] {
-	return map[string]kernelCase[E]{}
+	return map[string]kernelCase[E]{
+		"dotRows":       func(c *trial[E], n int) { rowsCase(c, c.fn.dotRows, n, false) },
+		"axpyRows":      func(c *trial[E], n int) { rowsCase(c, c.fn.axpyRows, n, true) },
+		"dotRowsMixed":  func(c *trial[E], n int) { rowsCase(c, c.fn.dotRowsMixed, n, false) },
+		"axpyRowsMixed": func(c *trial[E], n int) { rowsCase(c, c.fn.axpyRowsMixed, n, true) },
+		"rankOne": func(c *trial[E], n int) {
+			rows, lda := 4+n%7, n+n%3
+			c.fn.rankOne(c.integers(span(rows, n, lda)), lda, c.integers(rows), c.integers(n), -3)
+		},
+	}
+}
+
+func rowsCase[E, V, S Float](c *trial[E], kernel rowsKernel[V, S], cols int, trans bool) {
+	rows, lda := [...]int{9, 18, 8, 11, 1}[cols%5], cols+cols%3
+	perRow, perCol := integersOf[V](c, rows), integersOf[V](c, cols)
+	a := integersOf[S](c, span(rows, cols, lda))
+	if trans {
+		kernel(perCol, a, lda, perRow, -3, 64)
+	} else {
+		kernel(perRow, a, lda, perCol, -3, 64)
+	}
+}
+
+// integersOf is c.integers in any precision.
+func integersOf[T, E Float](c *trial[E], n int) []T {
+	values := place(c.arena, make([]T, n))
+	for i, v := range c.values.integers[c.rng.IntN(1024):][:n] {
+		values[i] = T(v)
+	}
+	return values
 }

@@ -24,6 +24,13 @@ var neon = Backend{
 			scale:          scaleNEONF32,
 			axpy:           axpyNEONF32,
 			dot:            dotNEONF32,
+			swap:           swapNEONF32,
+			givens:         givensNEONF32,
+			dotRows:        dotRowsNEONF32,
+			axpyRows:       axpyRowsNEONF32,
+			dotRowsMixed:   dotRowsMixedNEON,
+			axpyRowsMixed:  axpyRowsMixedNEON,
+			rankOne:        rankOneNEONF32,
 			multiply:       multiplyNEONF32,
 			combine:        combineNEONF32,
 			substitute:     substituteNEONF32,
@@ -47,6 +54,13 @@ var neon = Backend{
 			scale:          scaleNEONF64,
 			axpy:           axpyNEONF64,
 			dot:            dotNEONF64,
+			swap:           swapNEONF64,
+			givens:         givensNEONF64,
+			dotRows:        dotRowsNEONF64,
+			axpyRows:       axpyRowsNEONF64,
+			dotRowsMixed:   dotRowsMixedNEON,
+			axpyRowsMixed:  axpyRowsMixedNEON,
+			rankOne:        rankOneNEONF64,
 			multiply:       multiplyNEONF64,
 			combine:        combineNEONF64,
 			substitute:     substituteNEONF64,
@@ -125,6 +139,42 @@ func dotNEONF32(x, y []float32) (sum float32)
 
 //go:noescape
 func dotNEONF64(x, y []float64) (sum float64)
+
+//go:noescape
+func swapNEONF32(x, y []float32)
+
+//go:noescape
+func swapNEONF64(x, y []float64)
+
+//go:noescape
+func givensNEONF32(x, y []float32, cos, sin float32)
+
+//go:noescape
+func givensNEONF64(x, y []float64, cos, sin float64)
+
+//go:noescape
+func dotRowsNEONF32(dst, a []float32, lda int, x []float32, alpha float32, ahead int)
+
+//go:noescape
+func dotRowsNEONF64(dst, a []float64, lda int, x []float64, alpha float64, ahead int)
+
+//go:noescape
+func axpyRowsNEONF32(dst, a []float32, lda int, x []float32, alpha float32, ahead int)
+
+//go:noescape
+func axpyRowsNEONF64(dst, a []float64, lda int, x []float64, alpha float64, ahead int)
+
+//go:noescape
+func dotRowsMixedNEON(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+
+//go:noescape
+func axpyRowsMixedNEON(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+
+//go:noescape
+func rankOneNEONF32(a []float32, lda int, x, y []float32, alpha float32)
+
+//go:noescape
+func rankOneNEONF64(a []float64, lda int, x, y []float64, alpha float64)
 
 //go:noescape
 func multiplyNEONF32(c []float32, ldc int, a []float32, rsa, csa, rows int, b []float32, depth, width, count, ahead, keep int, alpha, beta float32)

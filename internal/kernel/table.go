@@ -17,6 +17,13 @@ type table[E Float] struct {
 	scale          func(x []E, alpha E)
 	axpy           func(y, x []E, alpha E)
 	dot            func(x, y []E) (sum E)
+	swap           func(x, y []E)
+	givens         func(x, y []E, cos, sin E)
+	dotRows        func(dst, a []E, lda int, x []E, alpha E, ahead int)
+	axpyRows       func(dst, a []E, lda int, x []E, alpha E, ahead int)
+	dotRowsMixed   func(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+	axpyRowsMixed  func(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+	rankOne        func(a []E, lda int, x, y []E, alpha E)
 	multiply       func(c []E, ldc int, a []E, rsa, csa, rows int, b []E, depth, width, count, ahead, keep int, alpha, beta E)
 	combine        func(dst []E, ldd int, src []E, lds, rows, width, keep int, beta E)
 	substitute     func(x []E, first, step int, coef []E)
@@ -37,6 +44,13 @@ func goTable[E Float]() table[E] {
 		scale:          scaleGo[E],
 		axpy:           axpyGo[E],
 		dot:            dotGo[E],
+		swap:           swapGo[E],
+		givens:         givensGo[E],
+		dotRows:        dotRowsGo[E],
+		axpyRows:       axpyRowsGo[E],
+		dotRowsMixed:   dotRowsMixedGo,
+		axpyRowsMixed:  axpyRowsMixedGo,
+		rankOne:        rankOneGo[E],
 		multiply:       multiplyGo[E],
 		combine:        combineGo[E],
 		substitute:     substituteGo[E],

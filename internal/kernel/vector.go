@@ -27,3 +27,21 @@ func (k *Set[E]) Dot(x, y []E) E {
 	}
 	return sum + k.fn.dot(x, y[:len(x)])
 }
+
+// Swap exchanges the elements of x and y. y is at least as long as x.
+func (k *Set[E]) Swap(x, y []E) {
+	for ; len(x) > burst; x, y = x[burst:], y[burst:] {
+		k.fn.swap(x[:burst], y[:burst])
+		preemptible()
+	}
+	k.fn.swap(x, y[:len(x)])
+}
+
+// Givens computes x, y = cos·x + sin·y, cos·y − sin·x. y is at least as long as x.
+func (k *Set[E]) Givens(x, y []E, cos, sin E) {
+	for ; len(x) > burst; x, y = x[burst:], y[burst:] {
+		k.fn.givens(x[:burst], y[:burst], cos, sin)
+		preemptible()
+	}
+	k.fn.givens(x, y[:len(x)], cos, sin)
+}

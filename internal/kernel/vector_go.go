@@ -35,3 +35,17 @@ func dotGo[E Float](x, y []E) E {
 	}
 	return (a + b) + (c + d)
 }
+
+func swapGo[E Float](x, y []E) {
+	y = y[:len(x)]
+	for i, v := range x {
+		x[i], y[i] = y[i], v
+	}
+}
+
+func givensGo[E Float](x, y []E, cos, sin E) {
+	y = y[:len(x)]
+	for i, v := range x {
+		x[i], y[i] = cos*v+sin*y[i], cos*y[i]-sin*v
+	}
+}

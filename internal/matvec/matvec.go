@@ -1,5 +1,8 @@
 // Package matvec multiplies dense matrices by vectors. Shapes are the caller's
 // to check. A beta of zero clears y, even of NaNs.
+//
+// Arithmetic is in the precision E of the vectors. The matrix holds S, which is
+// E or narrower. No call allocates, and the thread count changes no bit.
 package matvec
 
 import (
@@ -8,24 +11,57 @@ import (
 )
 
 // Mul computes y = alpha·A·x + beta·y.
-func Mul[E kernel.Float](y []E, alpha E, a dense.Mat[E], x []E, beta E) {
-	dense.Scale(dense.RowVector(y[:a.Rows]), beta)
-	for i := 0; i < a.Rows && a.Cols > 0; i++ {
-		y[i] += alpha * kernel.For[E]().Dot(a.Row(i), x)
+func Mul[E, S kernel.Float](y []E, alpha E, a dense.Mat[S], x []E, beta E) {
+	k := kernel.For[E]()
+	scale(k, y[:a.Rows], beta)
+	if small(a) {
+		kernel.DotRows(k, y, alpha, a, x, 0)
+		return
 	}
+	pass[E, S]{op: product, k: k, a: a, x: x, y: y, alpha: alpha}.run()
 }
 
 // MulTrans computes y = alpha·Aᵀ·x + beta·y.
-func MulTrans[E kernel.Float](y []E, alpha E, a dense.Mat[E], x []E, beta E) {
-	dense.Scale(dense.RowVector(y[:a.Cols]), beta)
-	for i := 0; i < a.Rows && a.Cols > 0; i++ {
-		kernel.For[E]().Axpy(y[:a.Cols], a.Row(i), alpha*x[i])
+func MulTrans[E, S kernel.Float](y []E, alpha E, a dense.Mat[S], x []E, beta E) {
+	k := kernel.For[E]()
+	scale(k, y[:a.Cols], beta)
+	if small(a) && a.Rows <= sumRows {
+		kernel.AxpyRows(k, y, alpha, a, x, 0)
+		return
 	}
+	pass[E, S]{op: transposed, k: k, a: a, x: x, y: y, alpha: alpha}.run()
 }
 
 // RankOne computes A += alpha·x·yᵀ.
 func RankOne[E kernel.Float](a dense.Mat[E], alpha E, x, y []E) {
-	for i := 0; i < a.Rows && a.Cols > 0; i++ {
-		kernel.For[E]().Axpy(a.Row(i), y, alpha*x[i])
+	k := kernel.For[E]()
+	if small(a) {
+		k.RankOne(a, alpha, x, y)
+		return
+	}
+	pass[E, E]{op: update, k: k, a: a, x: x, y: y, alpha: alpha}.run()
+}
+
+// Normal computes y = Aᵀ·(A·x), reading A from memory once.
+func Normal[E, S kernel.Float](y []E, a dense.Mat[S], x []E) { Fused(y, a, x, nil) }
+
+// A Transformer changes A·x on its way through [Fused].
+type Transformer[E kernel.Float] interface {
+	// Transform may read and change t, which is A·x from firstRow on, but not
+	// keep it. Each row comes once. Calls are concurrent and in no order.
+	Transform(firstRow int, t []E)
+}
+
+// Fused computes y = Aᵀ·f(A·x), reading A from memory once. A nil f changes
+// nothing. y is written last, so it may be x.
+func Fused[E, S kernel.Float](y []E, a dense.Mat[S], x []E, f Transformer[E]) {
+	pass[E, S]{op: fused, k: kernel.For[E](), a: a, x: x, y: y, alpha: 1, f: f}.run()
+}
+
+func scale[E kernel.Float](k *kernel.Set[E], y []E, beta E) {
+	if beta == 0 {
+		clear(y)
+	} else if beta != 1 {
+		k.Scale(y, beta)
 	}
 }

@@ -1,0 +1,69 @@
+package kernel
+
+// dotRowsGo computes dst += alpha·A·x, where A is len(dst)×len(x) and has its
+// rows lda apart in a. ahead is only a hint.
+func dotRowsGo[E Float](dst, a []E, lda int, x []E, alpha E, _ int) {
+	dotRowsOf(dst, a, lda, x, alpha)
+}
+
+func dotRowsMixedGo(dst []float64, a []float32, lda int, x []float64, alpha float64, _ int) {
+	dotRowsOf(dst, a, lda, x, alpha)
+}
+
+// fourRows returns rows i to i+3 of a matrix with n columns.
+func fourRows[S Float](a []S, lda, i, n int) (r0, r1, r2, r3 []S) {
+	return a[i*lda:][:n], a[(i+1)*lda:][:n], a[(i+2)*lda:][:n], a[(i+3)*lda:][:n]
+}
+
+func dotRowsOf[E, S Float](dst []E, a []S, lda int, x []E, alpha E) {
+	i := 0
+	for ; i < len(dst)-3; i += 4 {
+		r0, r1, r2, r3 := fourRows(a, lda, i, len(x))
+		var s0, s1, s2, s3 E
+		for j, v := range x {
+			s0, s1, s2, s3 = s0+E(r0[j])*v, s1+E(r1[j])*v, s2+E(r2[j])*v, s3+E(r3[j])*v
+		}
+		y := dst[i : i+4]
+		y[0], y[1], y[2], y[3] = y[0]+alpha*s0, y[1]+alpha*s1, y[2]+alpha*s2, y[3]+alpha*s3
+	}
+	for ; i < len(dst); i++ {
+		var sum E
+		for j, v := range a[i*lda:][:len(x)] {
+			sum += E(v) * x[j]
+		}
+		dst[i] += alpha * sum
+	}
+}
+
+// axpyRowsGo is dotRowsGo for dst += alpha·Aᵀ·x, where A is len(x)×len(dst).
+func axpyRowsGo[E Float](dst, a []E, lda int, x []E, alpha E, _ int) {
+	axpyRowsOf(dst, a, lda, x, alpha)
+}
+
+func axpyRowsMixedGo(dst []float64, a []float32, lda int, x []float64, alpha float64, _ int) {
+	axpyRowsOf(dst, a, lda, x, alpha)
+}
+
+func axpyRowsOf[E, S Float](dst []E, a []S, lda int, x []E, alpha E) {
+	i := 0
+	for ; i < len(x)-3; i += 4 {
+		r0, r1, r2, r3 := fourRows(a, lda, i, len(dst))
+		x0, x1, x2, x3 := x[i], x[i+1], x[i+2], x[i+3]
+		for j := range dst {
+			dst[j] += alpha * (x0*E(r0[j]) + x1*E(r1[j]) + x2*E(r2[j]) + x3*E(r3[j]))
+		}
+	}
+	for ; i < len(x); i++ {
+		weight := x[i]
+		for j, v := range a[i*lda:][:len(dst)] {
+			dst[j] += alpha * (weight * E(v))
+		}
+	}
+}
+
+// rankOneGo computes A += alpha·x·yᵀ, where A is len(x)×len(y).
+func rankOneGo[E Float](a []E, lda int, x, y []E, alpha E) {
+	for i, v := range x {
+		axpyGo(a[i*lda:][:len(y)], y, alpha*v)
+	}
+}

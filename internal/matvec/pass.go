@@ -1,0 +1,166 @@
+package matvec
+
+import (
+	"sync"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/scratch"
+)
+
+const (
+	partBytes   = 512 << 10 // the least of A that is worth a thread
+	cachedBytes = 2 << 20   // a larger A is prefetched
+	aheadBytes  = 4 << 10   // the least distance of a prefetch
+	blockBytes  = 16 << 10  // of A, between the two halves of a fused product
+	mostParts   = 64
+	sumRows     = 1024 // rows in a running sum: rounding error grows with them
+	stripCols   = 4096 // Aᵀ·x takes wider rows in strips, whose sums stay in cache
+	lineLength  = 32   // elements that keep two threads' sums off each other's cache lines
+)
+
+func small[S kernel.Float](a dense.Mat[S]) bool {
+	return a.Rows*a.Cols*kernel.SizeOf[S]() < 2*partBytes
+}
+
+type operation int
+
+const (
+	product    operation = iota // y += alpha·A·x
+	update                      // A += alpha·x·yᵀ
+	transposed                  // y += alpha·Aᵀ·x
+	fused                       // y = Aᵀ·f(A·x)
+)
+
+// A pass is an operation that reads A once, divided by its shape alone into
+// bands of rows and strips of columns.
+type pass[E, S kernel.Float] struct {
+	op    operation
+	k     *kernel.Set[E]
+	a     dense.Mat[S]
+	x, y  []E
+	alpha E
+	f     Transformer[E]
+
+	bandRows, strips int
+	ahead            int          // elements from a load to its prefetch
+	sums             dense.Mat[E] // a row for each band
+}
+
+// passes has a pool for each pair of precisions.
+var passes [3]sync.Pool
+
+func (p pass[E, S]) run() {
+	bands := p.divide()
+	if p.op < transposed {
+		p.share(bands)
+		return
+	}
+	cols := p.a.Cols
+	sums, buffer := scratch.Mat[E](max(bands, 1), roundUp(cols+1, lineLength))
+	clear(sums.Data)
+	p.sums = sums
+	p.share(bands * p.strips)
+	for step := 1; step < bands; step *= 2 {
+		for i := 0; i+step < bands; i += 2 * step {
+			p.k.Axpy(sums.Row(i), sums.Row(i+step), 1)
+		}
+	}
+	if p.op == fused {
+		copy(p.y[:cols], sums.Data)
+	} else {
+		p.k.Axpy(p.y[:cols], sums.Data, p.alpha)
+	}
+	buffer.Release()
+}
+
+// divide chooses the parts and the prefetch, and returns the number of bands.
+func (p *pass[E, S]) divide() int {
+	a, size := p.a, kernel.SizeOf[S]()
+	if a.Rows*a.Cols > cachedBytes/size {
+		p.ahead = a.Stride * roundUp(parallel.Parts(aheadBytes/size, a.Cols), kernel.RowGroup)
+	}
+	p.strips = 1
+	if p.op == transposed {
+		p.strips = max(1, parallel.Parts(a.Cols, stripCols))
+	}
+	least := kernel.RowGroup
+	if p.op >= transposed {
+		least *= 4 // The sums stay a small fraction of A.
+	}
+	parts := min(a.Rows*a.Cols/(partBytes/size), mostParts)
+	p.bandRows = max(least, roundUp(parallel.Parts(a.Rows, max(1, parts/p.strips)), kernel.RowGroup))
+	return parallel.Parts(a.Rows, p.bandRows)
+}
+
+func roundUp(n, multiple int) int { return parallel.Parts(n, multiple) * multiple }
+
+// share runs the parts on a pooled copy of p, which other threads can see.
+func (p *pass[E, S]) share(parts int) {
+	if parts == 1 {
+		p.Do(0)
+		return
+	}
+	pool := &passes[(kernel.SizeOf[E]()+kernel.SizeOf[S]())/4-2]
+	shared, ok := pool.Get().(*pass[E, S])
+	if !ok {
+		shared = new(pass[E, S])
+	}
+	*shared = *p
+	parallel.Run(parts, shared)
+	*shared = pass[E, S]{}
+	pool.Put(shared)
+}
+
+// Do implements parallel.Task.
+func (p *pass[E, S]) Do(part int) {
+	band, strip := part/p.strips, part%p.strips
+	first := band * p.bandRows
+	a := p.a.RowRange(first, min(first+p.bandRows, p.a.Rows))
+	switch p.op {
+	case product:
+		kernel.DotRows(p.k, p.y[first:], p.alpha, a, p.x, p.ahead)
+	case update:
+		same, _ := kernel.Recast[E](a)
+		p.k.RankOne(same, p.alpha, p.x[first:], p.y)
+	default:
+		width := roundUp(parallel.Parts(a.Cols, p.strips), lineLength)
+		from, to := min(strip*width, a.Cols), min((strip+1)*width, a.Cols)
+		p.sumBand(p.sums.Row(band)[from:to], a.ColRange(from, to), first)
+	}
+}
+
+// sumBand adds to total the share of a, which starts in the given row of A.
+func (p *pass[E, S]) sumBand(total []E, a dense.Mat[S], first int) {
+	padded := roundUp(a.Cols, lineLength)
+	buffer := scratch.Get[E](padded + sumRows)
+	sum, t := buffer.Data[:a.Cols], buffer.Data[padded:]
+	for i := 0; i < a.Rows; i += sumRows {
+		rows := a.RowRange(i, min(i+sumRows, a.Rows))
+		clear(sum)
+		if p.op == fused {
+			p.fuse(sum, rows, first+i, t)
+		} else {
+			kernel.AxpyRows(p.k, sum, 1, rows, p.x[first+i:], p.ahead)
+		}
+		p.k.Axpy(total, sum, 1)
+	}
+	buffer.Release()
+}
+
+// fuse adds aᵀ·f(a·x) to sum, by blocks that are still in cache when they are
+// read again. t has room for a·x.
+func (p *pass[E, S]) fuse(sum []E, a dense.Mat[S], first int, t []E) {
+	height := roundUp(parallel.Parts(blockBytes/kernel.SizeOf[S](), max(a.Cols, 1)), kernel.RowGroup)
+	for i := 0; i < a.Rows; i += height {
+		block := a.RowRange(i, min(i+height, a.Rows))
+		t := t[:block.Rows]
+		clear(t)
+		kernel.DotRows(p.k, t, 1, block, p.x, p.ahead)
+		if p.f != nil {
+			p.f.Transform(first+i, t)
+		}
+		kernel.AxpyRows(p.k, sum, 1, block, t, 0)
+	}
+}
