@@ -82,14 +82,18 @@ func accumulate(s span, sums [][]vec, rows []gpr, step, b gpr) {
 	}
 	for _, unroll := range []int{4, 1} {
 		m.countdown(left, unroll, func() {
-			if unroll > 1 {
-				ahead := m.integer("ahead")
-				m.lea(ahead, m.element(offset, ahead))
-				for _, row := range rows {
-					m.prefetch(addr{base: row, index: ahead})
-				}
-			}
 			for p := range unroll {
+				// Every row and every step gets a prefetch, which suits a
+				// strip whichever way it is stored.
+				if unroll > 1 {
+					m.scope(func() {
+						ahead := m.integer("ahead")
+						m.lea(ahead, m.element(offset, ahead))
+						for _, row := range rows[p*tileRows/unroll : (p+1)*tileRows/unroll] {
+							m.prefetch(addr{base: row, index: ahead})
+						}
+					})
+				}
 				m.scope(func() { outerProduct(p) })
 			}
 			m.advance(b, unroll*panelRow)

@@ -13,7 +13,7 @@ import (
 //
 // A block of B is packed into panels that stay in the second-level cache, and
 // strips of A pass over it. The kernel reads them where they lie, unless A is
-// transposed.
+// transposed and much used.
 type product[E kernel.Float] struct {
 	k           *kernel.Set[E]
 	c           dense.Mat[E]
@@ -29,15 +29,13 @@ const tileRows = kernel.TileRows
 // packedBytes is the size of a block of B. It changes no bit of a result.
 var packedBytes = min(max(cpuid.CPU.Cache.L2/2, 192<<10), 1<<20)
 
-var Step, StepT, Packed = 256, 256, &packedBytes
-
 // depthStep is longer for a narrow B, so that a tall A streams by whole rows.
 func (p *product[E]) depthStep() int {
-	const narrowBytes, longest = 448 << 10, 1024
+	const usual, longest, narrowBytes = 256, 1024, 448 << 10
 	if p.a.Trans {
-		return StepT
+		return usual
 	}
-	return min(max(Step, narrowBytes/kernel.SizeOf[E]()/roundUp(p.c.Cols, p.k.TileCols)), longest)
+	return min(max(usual, narrowBytes/kernel.SizeOf[E]()/roundUp(p.c.Cols, p.k.TileCols)), longest)
 }
 
 func (p *product[E]) packedCols() int {
@@ -47,6 +45,12 @@ func (p *product[E]) packedCols() int {
 // A transposed A is packed in panels of panelStrips strips, blockPanels at a time.
 const panelStrips, blockPanels = 8, 2
 
+// packsA reports whether a copy of a transposed A pays: whether its rows are far
+// apart, and each strip meets several panels.
+func (p *product[E]) packsA() bool {
+	return p.a.Trans && p.a.Stored.Stride > blockPanels*panelStrips*tileRows && p.c.Cols > 2*p.k.TileCols
+}
+
 func (p *product[E]) compute() {
 	k, rows, cols := p.k, p.c.Rows, p.c.Cols
 	step, width := p.depth, roundUp(cols, k.TileCols)
@@ -55,7 +59,7 @@ func (p *product[E]) compute() {
 		width = evenly(cols, parallel.Parts(cols, p.packedCols()), k.TileCols)
 	}
 	sizeB, sizeTile, sizeA := step*width, tileRows*k.TileCols, 0
-	if p.a.Trans {
+	if p.packsA() {
 		sizeA = step * blockPanels * panelStrips * tileRows
 	}
 	buffer := scratch.Get[E](sizeB + sizeTile + sizeA)
@@ -116,14 +120,30 @@ type stage[E kernel.Float] struct {
 
 func (s *stage[E]) sweep() {
 	m := s.a.Stored
-	if !s.a.Trans {
+	switch {
+	case !s.a.Trans:
 		a := kernel.Strip[E]{Depth: s.depth, RowStep: m.Stride, ColStep: 1, Ahead: tileRows * m.Stride}
 		for i := 0; i < m.Rows; i += tileRows {
 			a.Data, a.Rows = m.Data[i*m.Stride:], min(tileRows, m.Rows-i)
 			s.strip(i, &a)
 		}
-		return
+	case s.packsA():
+		s.sweepPacked()
+	default:
+		a := kernel.Strip[E]{Depth: s.depth, RowStep: 1, ColStep: m.Stride}
+		ahead := 128 / kernel.SizeOf[E]()
+		for i := 0; i < m.Cols; i += tileRows {
+			a.Data, a.Rows, a.Ahead = m.Data[i:], min(tileRows, m.Cols-i), ahead
+			if i+ahead >= m.Cols {
+				a.Ahead += s.depth*m.Stride - m.Cols // into the next block
+			}
+			s.strip(i, &a)
+		}
 	}
+}
+
+func (s *stage[E]) sweepPacked() {
+	m := s.a.Stored
 	const width = panelStrips * tileRows
 	a := kernel.Strip[E]{Depth: s.depth, RowStep: 1, ColStep: min(width, roundUp(m.Cols, s.k.Lanes))}
 	for first := 0; first < m.Cols; first += blockPanels * width {
@@ -145,10 +165,18 @@ func (s *stage[E]) strip(i int, a *kernel.Strip[E]) {
 	if from == to {
 		return
 	}
-	for j := from & -w; j < to; {
-		c, panel, width := s.c.Data[i*s.c.Stride+j:], s.panels[j*s.depth:], min(w, to-j)
+	j := from & -w
+	if k.Lanes > 1 {
+		j = from & -k.Lanes // Vector kernels can start inside a panel.
+	}
+	for j < to {
+		inside := j & (w - 1)
+		c, panel, width := s.c.Data[i*s.c.Stride+j:], s.panels[(j-inside)*s.depth+inside:], min(w-inside, to-j)
 		if a.Rows == tileRows && j >= wholeFrom && j+width <= wholeTo && width&(k.Lanes-1) == 0 {
-			count := max(1, (wholeTo-j)/w)
+			count := 1
+			if width == w {
+				count = (wholeTo - j) / w
+			}
 			k.Multiply(c, s.c.Stride, a, panel, width, count, s.alpha, s.beta)
 			j += count * width
 			continue

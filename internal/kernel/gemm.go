@@ -29,7 +29,7 @@ func keeps[E Float](beta E) int {
 func (k *Set[E]) Multiply(c []E, ldc int, a *Strip[E], b []E, width, count int, alpha, beta E) {
 	_ = c[(TileRows-1)*ldc+count*width-1]
 	_ = a.Data[(a.Rows-1)*a.RowStep+(a.Depth-1)*a.ColStep]
-	_ = b[count*a.Depth*k.TileCols-1]
+	_ = b[(count*a.Depth-1)*k.TileCols+width-1]
 	k.fn.multiply(c, ldc, a.Data, a.RowStep, a.ColStep, a.Rows, b, a.Depth, width, count, a.Ahead, keeps(beta), alpha, beta)
 }
 
