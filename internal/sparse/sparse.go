@@ -2,7 +2,10 @@
 // the caller's to check.
 package sparse
 
-import "github.com/randla-go/randla/internal/kernel"
+import (
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/pages"
+)
 
 // A Mat is a view of a matrix in compressed rows.
 type Mat[E kernel.Float] = kernel.Sparse[E]
@@ -19,4 +22,9 @@ func Transpose[E kernel.Float](s Mat[E], ptr, idx []int, val []E) Mat[E] {
 		}
 	}
 	return Mat[E]{Ptr: ptr, Idx: idx[:s.Entries()], Val: val[:s.Entries()], Cols: s.Rows()}
+}
+
+// Transposed returns a new matrix that holds sᵀ.
+func Transposed(s Mat[float64]) Mat[float64] {
+	return Transpose(s, pages.Make[int](s.Cols+1), pages.Make[int](s.Entries()), pages.Make[float64](s.Entries()))
 }

@@ -1,0 +1,143 @@
+package product
+
+import (
+	"math"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/sparse"
+)
+
+// tileElements is how much of a matrix a thread measures at a time.
+const tileElements = 1 << 15
+
+// ColumnNorms sets dst[j] to the 2-norm of column j of a.
+func ColumnNorms(dst []float64, a operand.Matrix) { RowNorms(dst, a.T()) }
+
+// RowNorms sets dst[i] to the 2-norm of row i of a. Like the other norms, it
+// reads a once, and neither overflows nor underflows on the way. An implicit
+// matrix pays a product for each row or each column, whichever are fewer.
+func RowNorms(dst []float64, a operand.Matrix) {
+	dst = dst[:a.Rows]
+	s, isSparse := operand.StoredSparse(a)
+	switch {
+	case isSparse && a.Trans:
+		sparseColumnNorms(dst, s)
+	case isSparse:
+		parallel.Ranges(a.Rows, 1024, func(from, to int) {
+			for i := from; i < to; i++ {
+				_, values := s.Row(i)
+				dst[i] = dense.Norm(values)
+			}
+		})
+	case a.Form == operand.Implicit && a.Rows > a.Cols:
+		sums, column := make([]squares, a.Rows), dense.New[float64](a.Rows, 1)
+		for j := range a.Cols {
+			operand.Read(column, a, 0, j)
+			for i, v := range column.Data {
+				sums[i].add(v)
+			}
+		}
+		roots(dst, sums)
+	case a.Form == operand.Implicit:
+		for i := range dst {
+			operand.Visit(a, i, 0, 1, a.Cols, func(row dense.Mat[float64]) { dst[i] = dense.Norm(row.Row(0)) })
+		}
+	default:
+		denseRowNorms(dst, a)
+	}
+}
+
+func denseRowNorms(dst []float64, a operand.Matrix) {
+	width := min(a.Cols, tileElements)
+	if a.Trans {
+		width = min(a.Cols, 128)
+	}
+	height := tileElements / width
+	parts := depthParts(parallel.Parts(a.Rows, height), a.Cols)
+	parallel.Ranges(a.Rows, height, func(top, bottom int) {
+		reduce(dense.RowVector(dst[top:bottom]), a.Cols, parts, func(sum dense.Mat[float64], from, to int) {
+			norms := sum.Row(0)
+			clear(norms)
+			for j := from; j < to; j += width {
+				operand.Visit(a, top, j, len(norms), min(width, to-j), func(tile dense.Mat[float64]) {
+					for i := range norms {
+						norms[i] = math.Hypot(norms[i], dense.Norm(tile.Row(i)))
+					}
+				})
+			}
+		}, mergeNorms)
+	})
+}
+
+func mergeNorms(sum, part dense.Mat[float64]) {
+	for i, v := range part.Row(0) {
+		sum.Data[i] = math.Hypot(sum.Data[i], v)
+	}
+}
+
+func sparseColumnNorms(dst []float64, s sparse.Mat[float64]) {
+	columns, values := s.Idx[s.Ptr[0]:][:s.Entries()], s.Val[s.Ptr[0]:]
+	if len(columns) == 0 {
+		clear(dst)
+		return
+	}
+	parts := min(max(1, len(columns)/max(tileElements, 16*s.Cols)), 16)
+	reduce(dense.RowVector(dst), len(columns), parts, func(norms dense.Mat[float64], from, to int) {
+		sums := make([]squares, s.Cols)
+		for p := from; p < to; p++ {
+			sums[columns[p]].add(values[p])
+		}
+		roots(norms.Row(0), sums)
+	}, mergeNorms)
+}
+
+// squares is a sum of squares in three ranges of magnitude, the outer two scaled
+// so that they stay representable (Blue's algorithm).
+type squares struct{ small, medium, large float64 }
+
+const rangeEdge, rangeScale = 0x1p480, 0x1p600
+
+func (s *squares) add(v float64) {
+	switch v = math.Abs(v); {
+	case v > rangeEdge:
+		v /= rangeScale
+		s.large += v * v
+	case v < 1/rangeEdge:
+		v *= rangeScale
+		s.small += v * v
+	default:
+		s.medium += v * v
+	}
+}
+
+func roots(dst []float64, sums []squares) {
+	for i, s := range sums {
+		dst[i] = math.Hypot(math.Hypot(math.Sqrt(s.small)/rangeScale, math.Sqrt(s.medium)), math.Sqrt(s.large)*rangeScale)
+	}
+}
+
+// Frobenius returns ‖A‖_F.
+func Frobenius(a operand.Matrix) float64 {
+	if s, ok := operand.StoredSparse(a); ok {
+		if s.Entries() == 0 {
+			return 0
+		}
+		a = operand.FromDense(dense.Column(s.Val[s.Ptr[0]:][:s.Entries()]))
+	}
+	height := max(1, tileElements/a.Cols)
+	switch {
+	case a.Form == operand.Implicit:
+		if height = 1; a.Rows > a.Cols {
+			a = a.T()
+		}
+	case a.Trans:
+		return Frobenius(a.T())
+	}
+	norms := make([]float64, parallel.Parts(a.Rows, height))
+	parallel.Ranges(a.Rows, height, func(from, to int) {
+		operand.Visit(a, from, 0, to-from, a.Cols, func(m dense.Mat[float64]) { norms[from/height] = dense.Frobenius(m) })
+	})
+	return dense.Norm(norms)
+}

@@ -1,0 +1,126 @@
+// Package product multiplies and measures a matrix of any form, transposed or
+// not, without making a whole copy of it. Shapes are the caller's to check.
+// Results have the same bits at any thread count.
+package product
+
+import (
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/scratch"
+	"github.com/randla-go/randla/internal/sparse"
+)
+
+// Prepare returns a in the form that is fastest for many products. It may take
+// as much memory again as a.
+func Prepare(a operand.Matrix) operand.Matrix {
+	if a.Form == operand.Triangle {
+		return operand.FromDense(operand.Copy[float64](a))
+	}
+	return a
+}
+
+// Mul computes dst = A·X. Pass a.T() for Aᵀ·X.
+func Mul[E kernel.Float](dst dense.Mat[E], a operand.Matrix, x dense.Mat[E]) {
+	if dst.Empty() {
+		return
+	}
+	if m, ok := operand.Stored[E](a); ok {
+		gemm.Mul(dst, 1, gemm.Factor[E]{Stored: m, Trans: a.Trans}, gemm.N(x), 0)
+		return
+	}
+	s, isSparse := operand.StoredSparse(a)
+	switch {
+	case a.Form == operand.Implicit:
+		byColumns(dst, x, func(y, x []E) { operand.MulImplicit(y, a, x) })
+	case !isSparse:
+		mulConverted(dst, a, x)
+	case x.Cols == 1 && a.Trans:
+		byColumns(dst, x, func(y, x []E) { sparse.MulTrans(y, s, x) })
+	case x.Cols == 1:
+		byColumns(dst, x, func(y, x []E) { sparse.Mul(y, s, x) })
+	case a.Trans:
+		sparse.MulTransDense(dst, s, x)
+	default:
+		sparse.MulDense(dst, s, x)
+	}
+}
+
+// byColumns calls mul for each column of dst and x.
+func byColumns[E kernel.Float](dst, x dense.Mat[E], mul func(y, x []E)) {
+	if x.Cols == 1 && dst.Contiguous() && x.Contiguous() {
+		mul(dst.Data[:dst.Rows], x.Data[:x.Rows])
+		return
+	}
+	// Columns move in groups, so that a cache line is fetched once.
+	const group = 8
+	in, inBuffer := scratch.Mat[E](min(group, x.Cols), x.Rows)
+	defer inBuffer.Release()
+	out, outBuffer := scratch.Mat[E](in.Rows, dst.Rows)
+	defer outBuffer.Release()
+	for j := 0; j < x.Cols; j += group {
+		n := min(group, x.Cols-j)
+		dense.Transpose(in.RowRange(0, n), x.ColRange(j, j+n))
+		for c := range n {
+			mul(out.Row(c), in.Row(c))
+		}
+		dense.Transpose(dst.ColRange(j, j+n), out.RowRange(0, n))
+	}
+}
+
+// mulConverted is Mul by tiles of a, each brought to precision E in cache.
+func mulConverted[E kernel.Float](dst dense.Mat[E], a operand.Matrix, x dense.Mat[E]) {
+	height, depth := 96, 1024
+	if a.Trans {
+		height, depth = 384, 192
+	}
+	parts := depthParts(parallel.Parts(a.Rows, height), a.Cols)
+	parallel.Ranges(a.Rows, height, func(top, bottom int) {
+		rows := dst.RowRange(top, bottom)
+		reduce(rows, a.Cols, parts, func(sum dense.Mat[E], from, to int) {
+			for p := from; p < to; p += depth {
+				end := min(p+depth, to)
+				visitFactor(a, top, p, rows.Rows, end-p, func(f gemm.Factor[E]) {
+					gemm.Mul(sum, 1, f, gemm.N(x.RowRange(p, end)), E(min(p-from, 1)))
+				})
+			}
+		}, func(sum, part dense.Mat[E]) { dense.AddScaled(sum, part, 1) })
+	})
+}
+
+// visitFactor is operand.Visit that leaves a transposition to the product.
+func visitFactor[E kernel.Float](a operand.Matrix, i, j, rows, cols int, use func(gemm.Factor[E])) {
+	if a.Trans {
+		operand.Visit(a.T(), j, i, cols, rows, func(m dense.Mat[E]) { use(gemm.T(m)) })
+	} else {
+		operand.Visit(a, i, j, rows, cols, func(m dense.Mat[E]) { use(gemm.N(m)) })
+	}
+}
+
+// depthParts returns into how many parts to cut sums of the given length, so
+// that a result of few tiles still has work for several threads.
+func depthParts(tiles, length int) int {
+	const tasks, shortest = 16, 2048
+	return max(1, min(tasks/tiles, length/shortest))
+}
+
+// reduce cuts [0, n) into parts, has set compute a matrix like dst for each,
+// and merges them into dst in order.
+func reduce[E kernel.Float](dst dense.Mat[E], n, parts int, set func(sum dense.Mat[E], from, to int), merge func(sum, part dense.Mat[E])) {
+	size := parallel.Parts(n, parts)
+	parts = parallel.Parts(n, size)
+	others, buffer := scratch.Mat[E]((parts-1)*dst.Rows, dst.Cols)
+	defer buffer.Release()
+	sum := func(part int) dense.Mat[E] {
+		if part == 0 {
+			return dst
+		}
+		return others.RowRange((part-1)*dst.Rows, part*dst.Rows)
+	}
+	parallel.Ranges(n, size, func(from, to int) { set(sum(from/size), from, to) })
+	for part := 1; part < parts; part++ {
+		merge(dst, sum(part))
+	}
+}

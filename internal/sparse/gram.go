@@ -1,0 +1,38 @@
+package sparse
+
+import (
+	"math"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/parallel"
+)
+
+// Gram sets the upper half of dst to that of sᵀ·s, as the sum of the outer
+// products of the rows, which must be in order of column with no column twice.
+func Gram(dst dense.Mat[float64], s Mat[float64]) {
+	// Each thread owns a band of dst, so their number changes no sum. The
+	// bands have equal areas.
+	bands := min(parallel.Threads(), 1+cost(s)/partCost)
+	edge := func(band int) int { return s.Cols - int(float64(s.Cols)*math.Sqrt(1-float64(band)/float64(bands))) }
+	parallel.For(bands, func(band int) {
+		from, to := edge(band), edge(band+1)
+		for j := from; j < to; j++ {
+			clear(dst.Row(j)[j:])
+		}
+		for i := range s.Rows() {
+			columns, values := s.Row(i)
+			for p := 0; p < len(columns) && columns[p] < to; p++ {
+				if columns[p] >= from {
+					addScaled(dst.Row(columns[p]), columns[p:], values[p:], values[p])
+				}
+			}
+		}
+	})
+}
+
+func addScaled(sum []float64, columns []int, values []float64, weight float64) {
+	values = values[:len(columns)]
+	for p, j := range columns {
+		sum[j] += values[p] * weight
+	}
+}
