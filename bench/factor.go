@@ -1,3 +1,123 @@
 package main
 
-func factorizations() []benchmark { return nil }
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
+)
+
+func factorizations() []benchmark {
+	return slices.Concat(
+		factoring("QR", "geqrf", householderR, [][2]int{{100, 5}, {1000, 50}, {4096, 512}, {6000, 512}, {8192, 1024}, {12000, 1024}}),
+		factoring("TSQR", "geqrf", accumulatedR, [][2]int{{1000, 50}, {200000, 3}, {1048576, 64}, {6000, 512}, {12000, 1024}}),
+		factoring("PivotedQR", "geqp3", pivotedR, [][2]int{{1024, 1024}, {4096, 512}}),
+		bases[float32](), bases[float64](),
+		[]benchmark{{name: named[float64]("Cholesky", "n=%d", 1024), setup: func() work { return choleskyWork(1024) }}},
+	)
+}
+
+func bases[E kernel.Float]() []benchmark {
+	return factoring("Orthonormalize", "orgqr", func(a dense.Mat[E]) (dense.Mat[E], error) {
+		// A turns into its Q, which is as much work as a random A: one pass.
+		r := dense.New[E](a.Cols, a.Cols)
+		return r, factor.Orthonormalize(context.Background(), a, r)
+	}, [][2]int{{60000, 60}, {200000, 110}, {10000, 110}})
+}
+
+func householderR(a dense.Mat[float64]) (dense.Mat[float64], error) {
+	f, err := factor.NewQR(context.Background(), a)
+	if err != nil {
+		return a, err
+	}
+	defer f.Release()
+	return f.R(), nil
+}
+
+func accumulatedR(a dense.Mat[float64]) (dense.Mat[float64], error) {
+	rows := factor.NewAccumulator[float64](a.Cols)
+	err := rows.Add(context.Background(), a)
+	return rows.R(), err
+}
+
+// pivotedR returns R with its columns in the order of A's.
+func pivotedR(a dense.Mat[float64]) (dense.Mat[float64], error) {
+	f, err := factor.NewPivotedQR(context.Background(), a)
+	if err != nil {
+		return a, err
+	}
+	defer f.Release()
+	r, row := f.R(), make([]float64, a.Cols)
+	for i := range r.Rows {
+		copy(row, r.Row(i))
+		for j, to := range f.Order {
+			r.Set(i, to, row[j])
+		}
+	}
+	return r, nil
+}
+
+// factoring returns benchmarks of a function that finds an R with RᵀR = AᵀA.
+func factoring[E kernel.Float](group, lapack string, find func(dense.Mat[E]) (dense.Mat[E], error), shapes [][2]int) []benchmark {
+	var all []benchmark
+	for _, shape := range shapes {
+		m, n := shape[0], shape[1]
+		all = append(all, benchmark{name: named[E](group, "shape=%dx%d", m, n), setup: func() work {
+			a := random[E](m, n, 1)
+			var r dense.Mat[E]
+			run := func() (err error) {
+				r, err = find(a)
+				return err
+			}
+			return work{
+				run: run,
+				verify: func() error {
+					x := random[E](1, n, 2).Data
+					want := norm(times(a, x))
+					if err := run(); err != nil {
+						return err
+					}
+					return expect("‖Rx‖", norm(times(r, x)), want, tolerance[E]()*want)
+				},
+				bytes:  bytesOf(a),
+				flops:  2 * float64(n) * float64(n) * (float64(m) - float64(n)/3),
+				figure: func() float64 { return norm(r.Data) },
+				peers:  []peer{lapackPeer(lapack, a)},
+			}
+		}})
+	}
+	return all
+}
+
+func choleskyWork(n int) work {
+	tall, a, r := random[float64](2*n, n, 1), dense.New[float64](n, n), dense.New[float64](n, n)
+	gemm.Mul(a, 1, gemm.T(tall), gemm.N(tall), 0)
+	run := func() error {
+		dense.Copy(r, a)
+		pivot, _ := factor.Cholesky(r)
+		return expect("the number of pivots", float64(pivot), float64(n), 0)
+	}
+	return work{
+		run: run,
+		verify: func() error {
+			if err := run(); err != nil {
+				return err
+			}
+			x := random[float64](1, n, 2).Data
+			return expectVector(times(dense.Transposed(r), times(r, x)), times(a, x))
+		},
+		flops:  math.Pow(float64(n), 3) / 3,
+		figure: func() float64 { return norm(r.Data) },
+		peers:  []peer{lapackPeer("potrf", a)},
+	}
+}
+
+func lapackPeer[E kernel.Float](routine string, a dense.Mat[E]) peer {
+	return peer{name: "LAPACK " + routine, python: routine, inputs: []mat.Matrix{public(a)}, agree: within(tolerance[E]())}
+}

@@ -1,0 +1,37 @@
+def in_place(name, a, **options):
+    """Returns a call of a LAPACK routine on a copy of a, in Fortran order and in memory that is reused."""
+    routine = scipy.linalg.get_lapack_funcs(name, (a,))
+    source = np.asfortranarray(a)
+    target = source.copy(order="F")
+
+    def work():
+        np.copyto(target, source)
+        return routine(target, overwrite_a=True, **options)
+
+    return work
+
+
+def best_workspace(name, a):
+    return int(scipy.linalg.get_lapack_funcs(name, (a,))(a, lwork=-1)[-2][0])
+
+
+def triangle_norm(result):
+    return frobenius(np.triu(result[0][: result[0].shape[1]]))
+
+
+def geqrf(a):
+    return in_place("geqrf", a, lwork=best_workspace("geqrf", a)), triangle_norm
+
+
+def geqp3(a):
+    return in_place("geqp3", a, lwork=best_workspace("geqp3", a)), triangle_norm
+
+
+def potrf(a):
+    return in_place("potrf", a, clean=False), triangle_norm
+
+
+def orgqr(a):
+    factor, _ = geqrf(a)
+    expand, lwork = scipy.linalg.get_lapack_funcs("orgqr", (a,)), best_workspace("geqrf", a)
+    return lambda: expand(*factor()[:2], lwork=lwork, overwrite_a=True)[0], frobenius

@@ -1,0 +1,123 @@
+package factor
+
+import (
+	"context"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/scratch"
+)
+
+// An Accumulator holds the R of the QR factorization of all the rows that it
+// has been given (TSQR). Its memory does not depend on their number. The bits of
+// R depend on how the rows were divided among calls. After an error, it holds
+// nothing of use.
+type Accumulator[E dense.Float] struct {
+	r       dense.Mat[E] // Rᵀ
+	started bool
+}
+
+// NewAccumulator returns an accumulator for rows of length n.
+func NewAccumulator[E dense.Float](n int) *Accumulator[E] {
+	return &Accumulator[E]{r: dense.New[E](n, n)}
+}
+
+// R returns a new n×n upper triangular matrix with RᵀR = AᵀA, where A is the
+// rows so far.
+func (c *Accumulator[E]) R() dense.Mat[E] { return dense.Transposed(c.r) }
+
+// Add takes in the rows of the matrix whose columns are those of the parts, side
+// by side. It does not change them.
+func (c *Accumulator[E]) Add(ctx context.Context, parts ...dense.Mat[E]) error {
+	return c.AddFunc(ctx, parts[0].Rows, func(dst dense.Mat[E], first int) { gather(dst, parts, first) })
+}
+
+// A Loader sets dst to the transpose of dst.Cols rows of a matrix, from row
+// first down. Several goroutines may call it at once.
+type Loader[E dense.Float] func(dst dense.Mat[E], first int)
+
+// AddFunc is Add for rows that are converted, weighted or made on the way.
+func (c *Accumulator[E]) AddFunc(ctx context.Context, rows int, load Loader[E]) error {
+	n := c.r.Rows
+	if rows == 0 || n == 0 {
+		return ctx.Err()
+	}
+	// Each share costs a triangle, and a merge that is worth n/3 rows.
+	const mostShares = 16
+	shares := 1
+	for shares < mostShares && rows/shares >= max(32*n, 1<<16/n) {
+		shares *= 2
+	}
+	if shares == 1 {
+		return c.addRange(ctx, 0, rows, load)
+	}
+	size := parallel.Parts(rows, shares)
+	partial := make([]*Accumulator[E], parallel.Parts(rows, size))
+	parallel.Ranges(rows, size, func(from, to int) {
+		share := NewAccumulator[E](n)
+		if share.addRange(ctx, from, to, load) == nil {
+			partial[from/size] = share
+		}
+	})
+	for _, share := range partial {
+		if share == nil {
+			return ctx.Err()
+		}
+		if err := c.Merge(ctx, share); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// blockHeight returns the rows to take at a time: few enough to stay in cache,
+// and enough to outweigh the work on the triangle.
+func blockHeight[E dense.Float](n int) int {
+	return max(1024, 1<<18/(n*kernel.SizeOf[E]()))
+}
+
+func (c *Accumulator[E]) addRange(ctx context.Context, from, to int, load Loader[E]) error {
+	n := c.r.Rows
+	blocks := parallel.Parts(to-from, blockHeight[E](n))
+	height := (parallel.Parts(to-from, blocks) + 63) &^ 63
+	a, buffer := borrowColumns[E](n, height)
+	defer buffer.Release()
+	for ; from < to; from += height {
+		a.Cols = min(height, to-from)
+		load(a, from)
+		if err := c.absorb(ctx, a, false); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Merge takes in the rows that other was given. It does not change other.
+func (c *Accumulator[E]) Merge(ctx context.Context, other *Accumulator[E]) error {
+	if !other.started {
+		return nil
+	}
+	if !c.started {
+		dense.Copy(c.r, other.r)
+		c.started = true
+		return nil
+	}
+	a, buffer := borrowColumns[E](c.r.Rows, c.r.Rows)
+	defer buffer.Release()
+	dense.Copy(a, other.r)
+	return c.absorb(ctx, a, true)
+}
+
+// absorb takes in the transpose of a, which it destroys.
+func (c *Accumulator[E]) absorb(ctx context.Context, a dense.Mat[E], triangular bool) error {
+	h := householder[E]{a: a, r: c.r, stacked: c.started, triangular: triangular}
+	if !c.started {
+		h.r = c.r.ColRange(0, min(a.Rows, a.Cols))
+	}
+	c.started = true
+	t, buffer := scratch.Mat[E](h.r.Cols, panelWidth(h.r.Cols))
+	defer buffer.Release()
+	h.t = t
+	return h.factor(ctx)
+}

@@ -1,0 +1,165 @@
+package factor
+
+import (
+	"context"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/scratch"
+)
+
+// A householder is the state of a blocked Householder QR. Everything is stored
+// transposed: columns are then contiguous, and the products that update them
+// read them in place and pack only a panel.
+type householder[E dense.Float] struct {
+	a dense.Mat[E] // row j is column j of A, and later its reflector
+	r dense.Mat[E] // Rᵀ
+	t dense.Mat[E] // Tᵀ of each panel, one under another
+
+	// stacked says that the matrix is A under the triangle that r starts with.
+	// The reflectors then have their leading ones there, and not in a.
+	stacked bool
+	// triangular says that a stacked A is upper triangular too.
+	triangular bool
+}
+
+const (
+	// leafWidth is the most columns that are factored one at a time.
+	leafWidth = 8
+	// shareWidth is the number of columns that one thread updates at a time.
+	shareWidth = 192
+)
+
+// panelWidth returns the columns in a panel, when there are k reflectors.
+func panelWidth(k int) int { return max(1, min(k, 32)) }
+
+func (h *householder[E]) panels() int { return parallel.Parts(h.t.Rows, h.t.Cols) }
+
+// panel returns the columns of panel p.
+func (h *householder[E]) panel(p int) (from, to int) {
+	return p * h.t.Cols, min((p+1)*h.t.Cols, h.t.Rows)
+}
+
+// reach returns the rows of A in which reflectors from to to−1 are not zero.
+func (h *householder[E]) reach(from, to int) (top, bottom int) {
+	switch {
+	case h.triangular:
+		return 0, to
+	case h.stacked:
+		return 0, h.a.Cols
+	}
+	return from, h.a.Cols
+}
+
+// block returns reflectors from to to−1, which are in one panel.
+func (h *householder[E]) block(from, to int) block[E] {
+	top, bottom := h.reach(from, to)
+	n := to - from
+	return block[E]{v: h.a.Block(from, top, n, bottom-top), t: h.t.Block(from, from%h.t.Cols, n, n)}
+}
+
+// update applies reflectors from to to−1 to columns first to end−1.
+func (h *householder[E]) update(from, to, first, end int) {
+	var head dense.Mat[E]
+	if h.stacked {
+		head = h.r.Block(first, from, end-first, to-from)
+	}
+	top, bottom := h.reach(from, to)
+	h.block(from, to).apply(h.a.Block(first, top, end-first, bottom-top), head, true)
+}
+
+func (h *householder[E]) factor(ctx context.Context) error {
+	if err := ctx.Err(); err != nil || h.a.Empty() {
+		return err
+	}
+	dense.Zero(h.t)
+	h.factorPanel(h.panel(0))
+	for p := range h.panels() {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		h.advance(p)
+	}
+	h.finishWide()
+	return nil
+}
+
+// advance applies panel p to the columns after it. One thread factors the next
+// panel meanwhile, since a panel is too narrow to share well.
+func (h *householder[E]) advance(p int) {
+	from, to := h.panel(p)
+	if to == h.a.Rows {
+		return
+	}
+	_, next := h.panel(p + 1)
+	parallel.For(1+parallel.Parts(h.a.Rows-next, shareWidth), func(part int) {
+		if part > 0 {
+			first := next + (part-1)*shareWidth
+			h.update(from, to, first, min(first+shareWidth, h.a.Rows))
+		} else if next > to {
+			h.update(from, to, to, next)
+			h.factorPanel(to, next)
+		}
+	})
+}
+
+// finishWide moves to R the columns that have no reflector.
+func (h *householder[E]) finishWide() {
+	dense.Copy(h.r.RowRange(h.t.Rows, h.r.Rows), h.a.RowRange(h.t.Rows, h.a.Rows))
+}
+
+// factorPanel factors columns from to to−1 by halves.
+func (h *householder[E]) factorPanel(from, to int) {
+	if to-from <= leafWidth {
+		h.factorLeaf(from, to)
+		return
+	}
+	middle := from + (parallel.Parts(to-from, leafWidth)+1)/2*leafWidth
+	h.factorPanel(from, middle)
+	h.update(from, middle, middle, to)
+	h.factorPanel(middle, to)
+	top, _ := h.reach(from, to)
+	lower, _ := h.reach(middle, to)
+	h.block(from, to).join(middle-from, lower-top)
+}
+
+func (h *householder[E]) factorLeaf(from, to int) {
+	buffer := scratch.Get[E](to - from)
+	defer buffer.Release()
+	b := h.block(from, to)
+	for i := range to - from {
+		j := from + i
+		tau := h.eliminate(j)
+		v, products := b.v.Row(i), buffer.Data
+		matvec.Mul(products, 1, b.v, v, 0)
+		extend(b.t, products[:i], tau)
+		w := products[i+1:]
+		if h.stacked {
+			for l := range w {
+				head := &h.r.Row(j + 1 + l)[j]
+				w[l] += *head
+				*head -= tau * w[l]
+			}
+		}
+		if len(w) > 0 {
+			matvec.RankOne(b.v.RowRange(i+1, b.v.Rows), -tau, w, v)
+		}
+	}
+}
+
+// eliminate turns column j, which is up to date, into its reflector and its
+// column of R.
+func (h *householder[E]) eliminate(j int) (tau E) {
+	column, r := h.a.Row(j), h.r.Row(j)
+	if h.stacked {
+		_, bottom := h.reach(j, j+1)
+		r[j], tau = reflector(r[j], column[:bottom])
+		return tau
+	}
+	copy(r, column[:j])
+	r[j], tau = reflector(column[j], column[j+1:])
+	clear(column[:j])
+	column[j] = 1
+	return tau
+}

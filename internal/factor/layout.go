@@ -1,0 +1,79 @@
+package factor
+
+import (
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/scratch"
+)
+
+// padded returns a stride for rows of length n: an odd number of cache lines,
+// so that neighbouring rows fall in different sets of the cache.
+func padded[E dense.Float](n int) int {
+	line := 64 / kernel.SizeOf[E]()
+	return (parallel.Parts(n, line) | 1) * line
+}
+
+// carve takes a matrix from the front of free.
+func carve[E dense.Float](free *[]E, rows, cols, stride int) dense.Mat[E] {
+	m := dense.Mat[E]{Data: (*free)[:rows*stride], Rows: rows, Cols: cols, Stride: stride}
+	*free = (*free)[rows*stride:]
+	return m
+}
+
+// borrowColumns borrows room for n columns of length m, each stored as a row.
+func borrowColumns[E dense.Float](n, m int) (dense.Mat[E], *scratch.Buffer[E]) {
+	c, buffer := scratch.Mat[E](n, padded[E](m))
+	c.Cols = m
+	return c, buffer
+}
+
+// gather sets the rows of dst to the columns of the parts, from row first down.
+func gather[E dense.Float](dst dense.Mat[E], parts []dense.Mat[E], first int) {
+	j := 0
+	for _, part := range parts {
+		transpose(dst.RowRange(j, j+part.Cols), part.RowRange(first, first+dst.Cols))
+		j += part.Cols
+	}
+}
+
+// transpose is dense.Transpose, on threads when that pays.
+func transpose[E dense.Float](dst, src dense.Mat[E]) {
+	const piece = 1 << 17
+	if src.Rows*src.Cols <= piece {
+		dense.Transpose(dst, src)
+		return
+	}
+	size := (piece/min(src.Rows, src.Cols) + 64) &^ 63
+	parallel.Ranges(max(src.Rows, src.Cols), size, func(from, to int) {
+		if src.Rows >= src.Cols {
+			dense.Transpose(dst.ColRange(from, to), src.RowRange(from, to))
+		} else {
+			dense.Transpose(dst.RowRange(from, to), src.ColRange(from, to))
+		}
+	})
+}
+
+func setIdentity[E dense.Float](m dense.Mat[E]) {
+	dense.Zero(m)
+	for i := range min(m.Rows, m.Cols) {
+		m.Set(i, i, 1)
+	}
+}
+
+// roundoff returns the unit roundoff of E.
+func roundoff[E dense.Float]() float64 {
+	if kernel.SizeOf[E]() == 4 {
+		return 0x1p-24
+	}
+	return 0x1p-53
+}
+
+// tiny returns a power of two that is far enough above underflow for its
+// product with the roundoff to be a normal E. Its inverse is an E too.
+func tiny[E dense.Float]() float64 {
+	if kernel.SizeOf[E]() == 4 {
+		return 0x1p-100
+	}
+	return 0x1p-960
+}

@@ -1,0 +1,128 @@
+package factor
+
+import (
+	"context"
+	"math"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/scratch"
+)
+
+// Orthonormalize replaces the m×n matrix A with a Q whose columns are
+// orthonormal and span a space that holds the range of A, whatever its rank. If
+// A is wide, the columns after the first m are zero. Unless r is empty, it is
+// n×n and receives the upper triangular R for which Q·R = A. An error may leave
+// both changed.
+//
+// It takes as many passes of Cholesky QR as the Gram matrix shows to be needed,
+// and turns to Householder QR where they would fail.
+func Orthonormalize[E dense.Float](ctx context.Context, a, r dense.Mat[E]) error {
+	// A pass loses orthogonality as the square of the condition number.
+	const harmless = 3
+	return orthogonalize(ctx, a, r, harmless)
+}
+
+// Recondition is [Orthonormalize] for callers that need only a well-conditioned
+// Q, as between the steps of a power iteration: its singular values are between
+// ½ and 2. That usually takes one pass.
+func Recondition[E dense.Float](ctx context.Context, a, r dense.Mat[E]) error {
+	gramError := roundoff[E]() * math.Sqrt(float64(a.Rows))
+	return orthogonalize(ctx, a, r, math.Sqrt(0.25/gramError))
+}
+
+// orthogonalize stops after a pass over columns whose condition number, at unit
+// length, was at most enough.
+func orthogonalize[E dense.Float](ctx context.Context, a, r dense.Mat[E], enough float64) error {
+	const mostPasses = 4
+	setIdentity(r)
+	if a.Rows < a.Cols || a.Empty() {
+		return orthonormalizeByReflectors(ctx, a, r)
+	}
+	n := a.Cols
+	both, buffer := scratch.Mat[E](2*n, n)
+	defer buffer.Release()
+	gram, step := both.RowRange(0, n), both.RowRange(n, 2*n)
+	lengths := make([]E, n)
+	for pass := range mostPasses {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		gemm.MulHalf(gram, gemm.Upper, 1, gemm.T(a), gemm.N(a), 0)
+		if !equilibrate(gram, lengths) {
+			break
+		}
+		condition := shiftedCholesky(step, gram, 0)
+		if condition*condition*roundoff[E]() > 1 {
+			// A shift gives a factor that still takes out most of the
+			// ill-conditioning (Fukaya and others). If once is not enough, A
+			// is as good as rank-deficient.
+			if pass > 0 || math.IsInf(shiftedCholesky(step, gram, 16*float64(n)*roundoff[E]()), 1) {
+				break
+			}
+		}
+		for i := range n {
+			for j, length := range lengths {
+				step.Row(i)[j] *= length
+			}
+		}
+		gemm.SolveRight(a, upper(step))
+		if !r.Empty() {
+			gemm.MulLeft(upper(step), r)
+		}
+		if condition <= enough {
+			return nil
+		}
+	}
+	return orthonormalizeByReflectors(ctx, a, r)
+}
+
+// equilibrate finds the lengths of the columns from the upper half of their Gram
+// matrix, and scales it to that of unit columns. It reports false if underflow
+// or overflow may have spoiled it.
+func equilibrate[E dense.Float](gram dense.Mat[E], lengths []E) bool {
+	for i := range lengths {
+		square := float64(gram.At(i, i))
+		if !(square > tiny[E]() && square < 1/tiny[E]()) {
+			return false
+		}
+		lengths[i] = E(math.Sqrt(square))
+	}
+	for i := range lengths {
+		row := gram.Row(i)
+		for j := i; j < len(row); j++ {
+			row[j] /= lengths[i] * lengths[j]
+		}
+	}
+	return true
+}
+
+// shiftedCholesky sets r to the Cholesky factor of gram + shift·I, and returns
+// its condition number, which is +Inf if there is no such factor.
+func shiftedCholesky[E dense.Float](r, gram dense.Mat[E], shift float64) float64 {
+	dense.Copy(r, gram)
+	for i := range r.Rows {
+		r.Row(i)[i] += E(shift)
+	}
+	if _, ok := Cholesky(r); !ok {
+		return math.Inf(1)
+	}
+	return Condition(r)
+}
+
+// orthonormalizeByReflectors replaces a with its Q, and multiplies r by its R.
+func orthonormalizeByReflectors[E dense.Float](ctx context.Context, a, r dense.Mat[E]) error {
+	f, err := NewQR(ctx, a)
+	if err != nil {
+		return err
+	}
+	defer f.Release()
+	k := min(a.Rows, a.Cols)
+	if !r.Empty() {
+		step := dense.New[E](r.Rows, r.Cols)
+		dense.Transpose(step.RowRange(0, k), f.h.r)
+		gemm.MulLeft(upper(step), r)
+	}
+	dense.Zero(a.ColRange(k, a.Cols))
+	return f.ThinQ(ctx, a.ColRange(0, k))
+}

@@ -1,0 +1,224 @@
+package factor
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/matvec"
+)
+
+// A PivotedQR is the factorization A·P = Q·R, in which each step takes the
+// remaining column of largest norm. The diagonal of R then falls in magnitude,
+// and reveals the rank. Shapes are as for [QR].
+type PivotedQR[E dense.Float] struct {
+	// Order says that column j of A·P is column Order[j] of A.
+	Order []int
+
+	outer *QR[E] // reduces a tall A to a triangle, or is nil
+	inner *QR[E]
+}
+
+// NewPivotedQR factors a. It does not change it.
+func NewPivotedQR[E dense.Float](ctx context.Context, a dense.Mat[E]) (*PivotedQR[E], error) {
+	f := new(PivotedQR[E])
+	// Pivoting does half its work in matrix-vector products, so shrink first.
+	if a.Rows > a.Cols+a.Cols/2 {
+		var err error
+		if f.outer, err = NewQR(ctx, a); err != nil {
+			return nil, err
+		}
+		a = f.outer.R()
+	}
+	f.inner = loadQR([]dense.Mat[E]{a})
+	p := newPivoter(&f.inner.h)
+	if err := p.factor(ctx); err != nil {
+		f.Release()
+		return nil, err
+	}
+	f.Order = p.order
+	return f, nil
+}
+
+// Release is as [QR.Release]. Order stays valid.
+func (f *PivotedQR[E]) Release() {
+	if f.outer != nil {
+		f.outer.Release()
+	}
+	f.inner.Release()
+}
+
+// R returns a new k×n matrix that holds R.
+func (f *PivotedQR[E]) R() dense.Mat[E] { return f.inner.R() }
+
+// Rank returns the number of leading diagonal elements of R whose magnitude is
+// above tolerance times that of the first.
+func (f *PivotedQR[E]) Rank(tolerance float64) int {
+	r := f.inner.h.r
+	for j := range r.Cols {
+		if math.Abs(float64(r.At(j, j))) <= tolerance*math.Abs(float64(r.At(0, 0))) {
+			return j
+		}
+	}
+	return r.Cols
+}
+
+// MulQ computes B = Q·B. B has m rows. An error may leave it changed.
+func (f *PivotedQR[E]) MulQ(ctx context.Context, b dense.Mat[E]) error {
+	if err := f.inner.MulQ(ctx, f.top(b)); err != nil || f.outer == nil {
+		return err
+	}
+	return f.outer.MulQ(ctx, b)
+}
+
+// MulQT computes B = Qᵀ·B. B has m rows. An error may leave it changed.
+func (f *PivotedQR[E]) MulQT(ctx context.Context, b dense.Mat[E]) error {
+	if f.outer != nil {
+		if err := f.outer.MulQT(ctx, b); err != nil {
+			return err
+		}
+	}
+	return f.inner.MulQT(ctx, f.top(b))
+}
+
+// ThinQ is as [QR.ThinQ], but an error may leave q changed.
+func (f *PivotedQR[E]) ThinQ(ctx context.Context, q dense.Mat[E]) error {
+	if f.outer == nil {
+		return f.inner.ThinQ(ctx, q)
+	}
+	setIdentity(q)
+	return f.MulQ(ctx, q)
+}
+
+// top returns the rows of b on which the pivoted reflectors act.
+func (f *PivotedQR[E]) top(b dense.Mat[E]) dense.Mat[E] { return b.RowRange(0, f.inner.h.a.Cols) }
+
+// A pivoter factors with pivoting, after Quintana-Ortí, Sun and Bischof. Within
+// a panel it updates only the pivot column and the row of R that the norms need.
+// The rest of column i is a − V·f, where f is column i of owed.
+type pivoter[E dense.Float] struct {
+	*householder[E]
+	order []int
+	owed  dense.Mat[E]
+	// The norm of what remains of each column, and that norm when it was last
+	// computed in full.
+	norms, exact []float64
+	long, short  []E // workspace, as long as a row of A and as a panel is wide
+}
+
+func newPivoter[E dense.Float](h *householder[E]) *pivoter[E] {
+	n := h.a.Rows
+	p := &pivoter[E]{
+		householder: h, order: make([]int, n), owed: dense.New[E](h.t.Cols, n),
+		norms: make([]float64, n), long: make([]E, n), short: make([]E, h.t.Cols),
+	}
+	for j := range n {
+		p.order[j], p.norms[j] = j, dense.Norm(h.a.Row(j))
+	}
+	p.exact = slices.Clone(p.norms)
+	return p
+}
+
+func (p *pivoter[E]) factor(ctx context.Context) error {
+	dense.Zero(p.t)
+	n, m := p.a.Rows, p.a.Cols
+	for panel := range p.panels() {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		from, to := p.panel(panel)
+		for j := from; j < to; j++ {
+			p.step(from, j)
+		}
+		if to < min(m, n) {
+			owed, v := p.owed.ColRange(to, n), p.a.Block(from, to, to-from, m-to)
+			gemm.Mul(p.a.Block(to, to, n-to, m-to), -1, gemm.T(owed), gemm.N(v), 1)
+		}
+	}
+	p.finishWide()
+	return nil
+}
+
+// step makes reflector j, in the panel that starts at column from.
+func (p *pivoter[E]) step(from, j int) {
+	n, m, done := p.a.Rows, p.a.Cols, j-from
+	best := j
+	for i := j + 1; i < n; i++ {
+		if p.norms[i] > p.norms[best] {
+			best = i
+		}
+	}
+	p.swap(j, best, done)
+	p.settle(j, from, j)
+	tau := p.eliminate(j)
+
+	products := p.long[:n-from]
+	matvec.Mul(products, 1, p.a.Block(from, j, n-from, m-j), p.a.Row(j)[j:], 0)
+	extend(p.block(from, j+1).t, products[:done], tau)
+	if j+1 == n {
+		return
+	}
+	owed := p.owed.Block(0, j+1, done+1, n-j-1)
+	for i, product := range products[done+1:] {
+		owed.Set(done, i, tau*product)
+	}
+	if done > 0 {
+		matvec.MulTrans(owed.Row(done), -tau, owed.RowRange(0, done), products[:done], 1)
+	}
+
+	for i := range done + 1 {
+		p.short[i] = p.a.At(from+i, j)
+	}
+	change := p.long[:owed.Cols]
+	matvec.MulTrans(change, 1, owed, p.short[:done+1], 0)
+	for i := j + 1; i < n; i++ {
+		p.a.Row(i)[j] -= change[i-j-1]
+		if j+1 < m && !p.downdate(i, float64(p.a.At(i, j))) {
+			p.settle(i, from, j+1)
+			p.norms[i] = dense.Norm(p.a.Row(i)[j+1:])
+			p.exact[i] = p.norms[i]
+		}
+	}
+}
+
+// swap puts column best in place j, and the column that was there in its place.
+func (p *pivoter[E]) swap(j, best, done int) {
+	x, y := p.a.Row(j), p.a.Row(best)
+	for i := range x {
+		x[i], y[i] = y[i], x[i]
+	}
+	for i := range done {
+		row := p.owed.Row(i)
+		row[j], row[best] = row[best], row[j]
+	}
+	p.order[j], p.order[best] = p.order[best], p.order[j]
+	p.norms[best], p.exact[best] = p.norms[j], p.exact[j]
+}
+
+// settle gives column i the update that reflectors from to to−1 owe it.
+func (p *pivoter[E]) settle(i, from, to int) {
+	if from == to {
+		return
+	}
+	owed := p.short[:to-from]
+	for l := range owed {
+		owed[l] = p.owed.At(l, i)
+		p.owed.Set(l, i, 0)
+	}
+	matvec.MulTrans(p.a.Row(i)[to:], -1, p.a.Block(from, to, to-from, p.a.Cols-to), owed, 1)
+}
+
+// downdate takes an element out of the norm of column i. It reports false if
+// cancellation has left too few digits, by the test of Drmač and Bujanović.
+func (p *pivoter[E]) downdate(i int, element float64) bool {
+	if p.norms[i] == 0 {
+		return true
+	}
+	ratio := element / p.norms[i]
+	p.norms[i] *= math.Sqrt(max(0, (1-ratio)*(1+ratio)))
+	left := p.norms[i] / p.exact[i]
+	left *= left
+	return left*left > roundoff[E]()
+}

@@ -1,0 +1,101 @@
+package factor
+
+import (
+	"math"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/scratch"
+)
+
+// reflector finds H = I − tau·v·vᵀ that maps (alpha, x) to (beta, 0). The first
+// element of v is one, and the rest replace x.
+func reflector[E dense.Float](alpha E, x []E) (beta, tau E) {
+	norm := dense.Norm(x)
+	if norm == 0 {
+		return alpha, 0
+	}
+	a := float64(alpha)
+	b := -math.Copysign(math.Hypot(a, norm), a)
+	if small := tiny[E](); math.Abs(b) < small {
+		// Near underflow the norm has too few digits to make H orthogonal.
+		kernel.For[E]().Scale(x, E(1/small))
+		beta, tau = reflector(E(a/small), x)
+		return beta * E(small), tau
+	}
+	tau = E(1 - a/b)
+	kernel.For[E]().Scale(x, E(-1/b/(1-a/b)))
+	return E(b), tau
+}
+
+// A block is a product of reflectors in compact WY form, H = I − V·T·Vᵀ. Both
+// factors are stored transposed, and with their zeros and ones, so that general
+// products apply them.
+type block[E dense.Float] struct{ v, t dense.Mat[E] }
+
+// fewColumns is the most columns for which it does not pay to pack V.
+const fewColumns = 3
+
+// apply multiplies by H, or by Hᵀ, the columns that are stored in the rows of c.
+// Unless head is empty, V has an identity on top, and head is the part of the
+// columns that meets it.
+func (b block[E]) apply(c, head dense.Mat[E], trans bool) {
+	if c.Empty() {
+		return
+	}
+	both, buffer := scratch.Mat[E](2*c.Rows, b.v.Rows)
+	defer buffer.Release()
+	w, wt := both.RowRange(0, c.Rows), both.RowRange(c.Rows, 2*c.Rows)
+	var keep E
+	if !head.Empty() {
+		dense.Copy(w, head)
+		keep = 1
+	}
+	multiply(w, 1, c, gemm.T(b.v), keep)
+	multiply(wt, 1, w, gemm.Factor[E]{Stored: b.t, Trans: trans}, 0)
+	multiply(c, -1, wt, gemm.N(b.v), 1)
+	dense.AddScaled(head, wt, -1)
+}
+
+// multiply computes C = alpha·A·B + beta·C.
+func multiply[E dense.Float](c dense.Mat[E], alpha E, a dense.Mat[E], b gemm.Factor[E], beta E) {
+	if c.Rows > fewColumns {
+		gemm.Mul(c, alpha, gemm.N(a), b, beta)
+		return
+	}
+	for i := range c.Rows {
+		if b.Trans {
+			matvec.Mul(c.Row(i), alpha, b.Stored, a.Row(i), beta)
+		} else {
+			matvec.MulTrans(c.Row(i), alpha, b.Stored, a.Row(i), beta)
+		}
+	}
+}
+
+// join completes T, given the parts of it that belong to the first n reflectors
+// and to the rest. The rest are zero in their first skip elements.
+func (b block[E]) join(n, skip int) {
+	rest := b.v.Rows - n
+	both, buffer := scratch.Mat[E](2*rest, n)
+	defer buffer.Release()
+	g, gt := both.RowRange(0, rest), both.RowRange(rest, 2*rest)
+	v := b.v.ColRange(skip, b.v.Cols)
+	multiply(g, 1, v.RowRange(n, n+rest), gemm.T(v.RowRange(0, n)), 0)
+	multiply(gt, 1, g, gemm.N(b.t.Block(0, 0, n, n)), 0)
+	multiply(b.t.Block(n, 0, rest, n), -1, b.t.Block(n, n, rest, rest), gemm.N(gt), 0)
+}
+
+// extend adds to t the row of a reflector, from its tau and its inner products
+// with the reflectors before it. That row starts as zeros.
+func extend[E dense.Float](t dense.Mat[E], products []E, tau E) {
+	row := t.Row(len(products))
+	for i, product := range products {
+		scale := -tau * product
+		for j, v := range t.Row(i)[:i+1] {
+			row[j] += scale * v
+		}
+	}
+	row[len(products)] = tau
+}
