@@ -16,6 +16,9 @@ var (
 	ErrArgument = errs.ErrArgument
 	// ErrOverlap reports a destination that shares memory with an input.
 	ErrOverlap = errs.ErrOverlap
+	// ErrFormat reports a file or saved bytes that are damaged, or are not
+	// in a format that this release reads.
+	ErrFormat = errs.ErrFormat
 	// ErrBackend reports a back end that is unknown or cannot run here.
 	ErrBackend = errs.ErrBackend
 )

@@ -40,6 +40,7 @@ const (
 	add operation = iota // in the kernel's precision
 	sub
 	mul
+	div
 	addWords // on 32-bit integers
 	shiftWordsLeft
 	and
@@ -103,6 +104,9 @@ type emitter interface {
 	// lower halves into low, and their upper halves into high. The four differ,
 	// and a is lost. The constants that it needs come from words.
 	zipper(words func(func(i int) uint32) vec) func(low, high, a, b vec)
+	sqrt(d, s vec)
+	wordsToFloats(d, s vec) // signed 32-bit integers, to the nearest float32
+	shiftWordsRight(d, s vec, bits int)
 	widen(d, s vec)                 // the float32 lanes in the lower half of s, to float64
 	rotateWords(d, s vec, bits int) // to the left; d is not s, and s is lost
 }

@@ -70,6 +70,8 @@ func (e *neon) op(o operation, d, a, b vec) {
 		e.float("FSUB", 0x4ea0d400, d, a, b)
 	case mul:
 		e.float("FMUL", 0x6e20dc00, d, a, b)
+	case div:
+		e.float("FDIV", 0x6e20fc00, d, a, b)
 	case addWords:
 		e.emit("VADD V%d.S4, V%d.S4, V%d.S4", b, a, d)
 	case shiftWordsLeft:
@@ -107,6 +109,20 @@ func (e *neon) rotateWords(d, s vec, bits int) {
 	e.emit("VSHL $%d, V%d.S4, V%d.S4", bits, s, d)
 	e.emit("VSRI $%d, V%d.S4, V%d.S4", 32-bits, s, d)
 }
+
+func (e *neon) sqrt(d, s vec) {
+	if e.size == 4 {
+		e.word(0x6ea1f800|uint32(s)<<5|uint32(d), "FSQRT V%d.4S, V%d.4S", d, s)
+	} else {
+		e.word(0x6ee1f800|uint32(s)<<5|uint32(d), "FSQRT V%d.2D, V%d.2D", d, s)
+	}
+}
+
+func (e *neon) wordsToFloats(d, s vec) {
+	e.word(0x4e21d800|uint32(s)<<5|uint32(d), "SCVTF V%d.4S, V%d.4S", d, s)
+}
+
+func (e *neon) shiftWordsRight(d, s vec, bits int) { e.emit("VUSHR $%d, V%d.S4, V%d.S4", bits, s, d) }
 
 func (e *neon) widen(d, s vec) {
 	e.word(0x0e617800|uint32(s)<<5|uint32(d), "FCVTL V%d.2D, V%d.2S", d, s)

@@ -2,6 +2,7 @@ package main
 
 var randomKernels = []kernel{
 	{"threefry", "(dst, keys []uint32)", threefry},
+	{"normals", "(dst []float32, words []uint32)", normals},
 	{"signs", "(dst []E, bits []uint32, scale E)", signs},
 }
 

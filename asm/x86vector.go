@@ -101,6 +101,7 @@ func (e *x86) op(o operation, d, a, b vec) {
 		add:            e.pick(e.VADDPS, e.VADDPD),
 		sub:            e.pick(e.VSUBPS, e.VSUBPD),
 		mul:            e.pick(e.VMULPS, e.VMULPD),
+		div:            e.pick(e.VDIVPS, e.VDIVPD),
 		addWords:       e.VPADDD,
 		shiftWordsLeft: e.VPSLLVD,
 		and:            e.VANDPS,
@@ -146,6 +147,11 @@ func (e *x86) rotateWords(d, s vec, bits int) {
 	e.VPSRLD(operand.U8(32-bits), e.v(s), e.v(s))
 	e.VPOR(e.v(s), e.v(d), e.v(d))
 }
+
+func (e *x86) sqrt(d, s vec)          { e.pick(e.VSQRTPS, e.VSQRTPD)(e.v(s), e.v(d)) }
+func (e *x86) wordsToFloats(d, s vec) { e.VCVTDQ2PS(e.v(s), e.v(d)) }
+
+func (e *x86) shiftWordsRight(d, s vec, bits int) { e.VPSRLD(operand.U8(bits), e.v(s), e.v(d)) }
 
 func (e *x86) widen(d, s vec) { e.VCVTPS2PD(sized(s, e.target.vectorBytes/2), e.v(d)) }
 

@@ -26,18 +26,36 @@ func sketches[E kernel.Float]() []benchmark {
 	add(sketch.CountSketch, 4096, 131072, 512, "SciPy", "countsketch")
 	add(sketch.SRHT, 4096, 131072, 512, "", "")
 	add(sketch.SRHT, 4096, 100000, 512, "", "")
+	add(sketch.SparseSign, 4096, 131072, 512, "SciPy", "sparse_sign")
+	add(sketch.Gaussian, 512, 131072, 512, "NumPy", "gaussian")
+	add(sketch.Rademacher, 512, 131072, 512, "", "")
+	if kernel.SizeOf[E]() == 8 {
+		// A tenth of the rows shows how the time scales.
+		for _, kind := range []sketch.Kind{sketch.SRHT, sketch.CountSketch, sketch.SparseSign} {
+			add(kind, 4096, 13107, 512, "", "")
+		}
+		add(sketch.Gaussian, 512, 13107, 512, "", "")
+		add(sketch.Rademacher, 512, 13107, 512, "", "")
+	}
 	return all
 }
 
-// sketchWork builds an operator, and applies it.
 func sketchWork[E kernel.Float](kind sketch.Kind, s int, a dense.Mat[E]) work {
-	sa := dense.New[E](s, a.Cols)
+	w := sketchWorkOn(kind, s, public(a), func(x []E) []E { return times(a, x) })
+	w.bytes, w.peers = bytesOf(a), []peer{oneRead(a)}
+	return w
+}
+
+// sketchWorkOn builds an operator, and applies it to a. aTimes computes A·x.
+func sketchWorkOn[E kernel.Float](kind sketch.Kind, s int, a mat.Matrix, aTimes func(x []E) []E) work {
+	n, d := a.Dims()
+	sa := dense.New[E](s, d)
 	var op sketch.Operator
 	run := func() (err error) {
-		if op, err = sketch.New(kind, s, a.Rows, 1); err != nil {
+		if op, err = sketch.New(kind, s, n, 1); err != nil {
 			return err
 		}
-		return op.Apply(public(sa), public(a))
+		return op.Apply(public(sa), a)
 	}
 	return work{
 		run: run,
@@ -46,15 +64,31 @@ func sketchWork[E kernel.Float](kind sketch.Kind, s int, a dense.Mat[E]) work {
 			if err := run(); err != nil {
 				return err
 			}
-			x, y, back := random[E](1, a.Cols, 2).Data, random[E](s, 1, 3), dense.New[E](a.Rows, 1)
+			x, y, back := random[E](1, d, 2).Data, random[E](s, 1, 3), dense.New[E](n, 1)
 			if err := op.ApplyTranspose(public(back), public(y)); err != nil {
 				return err
 			}
 			sax := times(sa, x)
-			return expect("⟨SAx, y⟩", inner(sax, y.Data), inner(times(a, x), back.Data), tolerance[E]()*norm(sax))
+			return expect("⟨SAx, y⟩", inner(sax, y.Data), inner(aTimes(x), back.Data), tolerance[E]()*norm(sax))
 		},
-		bytes:  bytesOf(a),
 		figure: func() float64 { return norm(sa.Data) },
-		peers:  []peer{oneRead(a)},
 	}
+}
+
+func sparseSketches() []benchmark {
+	const s, n, d = 4096, 1_000_000, 1000
+	var all []benchmark
+	for _, kind := range []sketch.Kind{sketch.CountSketch, sketch.SparseSign} {
+		all = append(all, benchmark{name: named[float64]("SketchSparse", "kind=%s/shape=%dx%d/rows=%d", kind, n, d, s), setup: func() work {
+			a, triplets := scattered(n, d, sparseEntries)
+			w := sketchWorkOn(kind, s, a, func(x []float64) []float64 { return sparseTimes(a, false, x, n) })
+			if kind == sketch.CountSketch {
+				w.peers = []peer{{
+					name: "SciPy", python: "sparse_countsketch", inputs: []mat.Matrix{public(triplets)}, args: []float64{n, d, s}, agree: within(0.02),
+				}}
+			}
+			return w
+		}})
+	}
+	return all
 }

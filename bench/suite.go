@@ -49,6 +49,7 @@ func suite() []benchmark {
 		limits(),
 		transforms[float32](), transforms[float64](),
 		sketches[float32](), sketches[float64](),
+		cosineSketches(), sparseSketches(),
 		vectorProducts(), products(), sparseProducts(), factorizations(), spectra(), gonumPrograms(),
 	)
 }

@@ -43,7 +43,7 @@ type sampler[E kernel.Float] struct {
 func newSampler[E kernel.Float](op *operator) sampler[E] {
 	s, block := op.rows, op.blockRows()
 	h := sampler[E]{op, block, scratch.Get[int](2*s + 1), scratch.Get[E](block + s)}
-	for i, p := range op.sample {
+	for i, p := range op.sample() {
 		h.ints.Data[i], h.ints.Data[s+1+i] = i, p&(block-1)
 	}
 	h.ints.Data[s] = s
@@ -68,14 +68,16 @@ func (h sampler[E]) selection(first int) kernel.Sparse[E] {
 	s, val := h.op.rows, h.reals.Data[h.block:]
 	scale := E(math.Sqrt(1 / float64(s)))
 	values := [2]E{scale, -scale}
-	for i, p := range h.op.sample {
+	for i, p := range h.op.sample() {
 		val[i] = values[bits.OnesCount(uint(p&first))&1]
 	}
 	return kernel.Sparse[E]{Ptr: h.ints.Data[:s+1], Idx: h.ints.Data[s+1:], Val: val, Cols: h.block}
 }
 
-// addHadamard computes dst += S[:, offset:]·a.
-func addHadamard[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
+// hadamard is the method of the SRHT.
+type hadamard[E kernel.Float] struct{}
+
+func (hadamard[E]) add(op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
 	k, block := kernel.For[E](), op.blockRows()
 	radix := min(block, kernel.MaxLoadRadix)
 	split(dst, a, tileBytes/kernel.SizeOf[E](), block, func(out dense.Mat[E], p piece) {
@@ -109,7 +111,7 @@ func addHadamard[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matri
 	})
 }
 
-func addHadamardVector[E kernel.Float](op *operator, dst, x []E, offset int) {
+func (hadamard[E]) addVector(op *operator, dst, x []E, offset int) {
 	k, h := kernel.For[E](), newSampler[E](op)
 	buffer := scratch.Get[E](h.block)
 	work := buffer.Data
@@ -131,8 +133,7 @@ func addHadamardVector[E kernel.Float](op *operator, dst, x []E, offset int) {
 	h.release()
 }
 
-// transposeHadamard computes dst = Sᵀ·y, a block of rows at a time.
-func transposeHadamard[E kernel.Float](op *operator, dst, y dense.Mat[E]) {
+func (hadamard[E]) transpose(op *operator, dst, y dense.Mat[E]) {
 	k, block := kernel.For[E](), op.blockRows()
 	width := tileWidth[E](y.Cols, 1, tileBytes/kernel.SizeOf[E]())
 	tiles := parallel.Parts(y.Cols, width)
@@ -151,4 +152,15 @@ func transposeHadamard[E kernel.Float](op *operator, dst, y dense.Mat[E]) {
 			k.HadamardLoad(dst.Block(first+i, col, src.Rows, src.Cols), src, diag[i:], 1, 0)
 		}
 	})
+}
+
+func (hadamard[E]) columns(op *operator, dst dense.Mat[E], first int) {
+	diag := make([]E, dst.Rows)
+	rng.Signs(op.stream, diag, uint64(first), E(math.Sqrt(1/float64(op.rows))))
+	for j, d := range diag {
+		row, values := dst.Row(j), [2]E{d, -d}
+		for i, p := range op.sample() {
+			row[i] = values[bits.OnesCount(uint(p&(first+j)))&1]
+		}
+	}
 }

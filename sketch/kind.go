@@ -3,6 +3,7 @@ package sketch
 import (
 	"math"
 	"math/bits"
+	"sync"
 
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/rng"
@@ -14,30 +15,39 @@ type Kind string
 // The kinds of operator. Each one's constructor defines it.
 const (
 	SRHT        Kind = "srht"
+	SRTT        Kind = "srtt"
 	CountSketch Kind = "countsketch"
+	SparseSign  Kind = "sparse-sign"
+	Gaussian    Kind = "gaussian"
+	Rademacher  Kind = "rademacher"
 )
 
 // Kinds returns every kind of operator.
-func Kinds() []Kind { return []Kind{SRHT, CountSketch} }
+func Kinds() []Kind { return []Kind{SRHT, SRTT, CountSketch, SparseSign, Gaussian, Rademacher} }
 
-// New returns an s×n operator of the given kind, with its default parameters.
+// defaultNonzeros is enough for a sparse sign operator to embed any subspace
+// about as well as a Gaussian one, at the distortions that solvers use.
+const defaultNonzeros = 8
+
+// New returns an s×n operator of the given kind. An SRHT keeps distinct rows,
+// and a sparse sign operator has min(8, s) nonzeros in each column.
 func New(kind Kind, s, n int, seed uint64) (Operator, error) {
+	p := spec{kind: kind, rows: s, cols: n, seed: seed}
 	switch kind {
-	case SRHT:
-		return NewSRHT(s, n, seed)
 	case CountSketch:
-		return NewCountSketch(s, n, seed)
+		p.nonzeros = 1
+	case SparseSign:
+		p.nonzeros = min(defaultNonzeros, s)
+	default:
 	}
-	return nil, errs.New(errs.ErrArgument, "sketch: unknown kind %q: the kinds are %v", kind, Kinds())
+	return p.build()
 }
 
 // NewSRHT returns the s×n subsampled randomized Hadamard transform √(N/s)·P·H·D.
 // D flips signs at random. H is the orthonormal Hadamard matrix of order N, the
 // power of two at or above n, and acts as if the input were padded with zeros. P
 // keeps s distinct rows, so s is at most N. S·A costs O(nd log s) for an n×d A.
-func NewSRHT(s, n int, seed uint64) (Operator, error) {
-	return spec{kind: SRHT, rows: s, cols: n, seed: seed}.build()
-}
+func NewSRHT(s, n int, seed uint64) (Operator, error) { return New(SRHT, s, n, seed) }
 
 // NewSRHTWithReplacement is like [NewSRHT], but draws the rows independently, so
 // that they may repeat and s may exceed N.
@@ -45,11 +55,30 @@ func NewSRHTWithReplacement(s, n int, seed uint64) (Operator, error) {
 	return spec{kind: SRHT, rows: s, cols: n, seed: seed, replace: true}.build()
 }
 
+// NewSRTT returns the s×n subsampled randomized trigonometric transform
+// √(n/s)·R·F·D. D flips signs at random, F is the orthonormal DCT-II, and R keeps
+// s distinct rows, so s is at most n. S·A costs O(nd log n) for every n.
+func NewSRTT(s, n int, seed uint64) (Operator, error) { return New(SRTT, s, n, seed) }
+
 // NewCountSketch returns an s×n operator in which each column has a single ±1,
-// in a uniform row. S·A costs one addition for each entry of A.
-func NewCountSketch(s, n int, seed uint64) (Operator, error) {
-	return spec{kind: CountSketch, rows: s, cols: n, seed: seed, nonzeros: 1}.build()
+// in a uniform row. S·A costs one addition for each stored entry of A.
+func NewCountSketch(s, n int, seed uint64) (Operator, error) { return New(CountSketch, s, n, seed) }
+
+// NewSparseSign returns an s×n operator in which each column has the given number
+// of entries ±1/√nonzeros, in distinct uniform rows. Eight suit most uses. S·A
+// costs that many additions for each stored entry of A.
+func NewSparseSign(s, n, nonzeros int, seed uint64) (Operator, error) {
+	return spec{kind: SparseSign, rows: s, cols: n, seed: seed, nonzeros: nonzeros}.build()
 }
+
+// NewGaussian returns an s×n operator of independent N(0, 1/s) entries. They are
+// drawn to float32 precision, and lie within 6.56 standard deviations. S·A costs
+// O(snd) for an n×d A.
+func NewGaussian(s, n int, seed uint64) (Operator, error) { return New(Gaussian, s, n, seed) }
+
+// NewRademacher returns an s×n operator of independent entries ±1/√s. S·A costs
+// O(snd) for an n×d A.
+func NewRademacher(s, n int, seed uint64) (Operator, error) { return New(Rademacher, s, n, seed) }
 
 // A spec is all that defines an operator.
 type spec struct {
@@ -60,22 +89,63 @@ type spec struct {
 	replace    bool // whether an SRHT's rows may repeat
 }
 
+func (p spec) hashed() bool      { return p.kind == CountSketch || p.kind == SparseSign }
+func (p spec) independent() bool { return p.kind == Gaussian || p.kind == Rademacher }
+
 // The limits keep every position in a stream, and every table, within range.
 const (
-	maxRows = min(1<<28, math.MaxInt>>5)
-	maxCols = min(1<<48, math.MaxInt>>1)
+	maxRows       = min(1<<28, math.MaxInt>>5)
+	maxCols       = min(1<<48, math.MaxInt>>1)
+	maxCosineCols = min(1<<30, math.MaxInt>>5)
+	maxDraws      = 1 << 62
 )
 
-func (p spec) check() error {
+// purposes holds the stream of each kind's entries or signs.
+var purposes = map[Kind]rng.Purpose{
+	SRHT: rng.SRHTSigns, SRTT: rng.SRTTSigns, CountSketch: rng.CountSketchRows,
+	SparseSign: rng.SparseSignRows, Gaussian: rng.GaussianEntries, Rademacher: rng.RademacherSigns,
+}
+
+func checkKind(kind Kind) error {
+	if _, ok := purposes[kind]; !ok {
+		return errs.New(errs.ErrArgument, "sketch: unknown kind %q: the kinds are %v", kind, Kinds())
+	}
+	return nil
+}
+
+// mostCols returns the most columns that an operator like p can have.
+func (p spec) mostCols() int {
 	switch {
+	case p.kind == SRTT:
+		return maxCosineCols
+	case p.independent():
+		return int(min(maxCols, maxDraws/int64(p.rows)))
+	}
+	return int(min(maxCols, maxDraws/int64(max(p.nonzeros, 1))))
+}
+
+// order returns the number of rows from which a transform samples.
+func (p spec) order() int {
+	if p.kind == SRHT {
+		return ceilPowerOfTwo(p.cols)
+	}
+	return p.cols
+}
+
+func (p spec) check() error {
+	switch err := checkKind(p.kind); {
+	case err != nil:
+		return err
 	case p.rows <= 0 || p.cols <= 0:
 		return errs.New(errs.ErrArgument, "sketch: an operator needs positive dimensions, got %d×%d", p.rows, p.cols)
-	case p.rows > maxRows || p.cols > maxCols:
+	case p.hashed() && (p.nonzeros <= 0 || p.nonzeros > p.rows):
+		return errs.New(errs.ErrArgument, "sketch: a column of %d rows can have from 1 to %[1]d nonzeros, not %d", p.rows, p.nonzeros)
+	case p.rows > maxRows || p.cols > p.mostCols():
 		return errs.New(errs.ErrArgument, "sketch: a %d×%d operator is too large: the limits are %d rows and %d columns",
-			p.rows, p.cols, maxRows, maxCols)
-	case p.kind == SRHT && !p.replace && p.rows > ceilPowerOfTwo(p.cols):
-		return errs.New(errs.ErrArgument, "sketch: an SRHT of length %d has only %d distinct rows to keep, and %d were asked for",
-			p.cols, ceilPowerOfTwo(p.cols), p.rows)
+			p.rows, p.cols, maxRows, p.mostCols())
+	case !p.hashed() && !p.independent() && !p.replace && p.rows > p.order():
+		return errs.New(errs.ErrArgument, "sketch: an %s of length %d has only %d distinct rows to keep, and %d were asked for",
+			p.kind, p.cols, p.order(), p.rows)
 	}
 	return nil
 }
@@ -84,15 +154,15 @@ func (p spec) build() (Operator, error) {
 	if err := p.check(); err != nil {
 		return nil, err
 	}
-	op := &operator{spec: p}
-	switch p.kind {
-	case SRHT:
-		op.stream = rng.New(p.seed, rng.SRHTSigns)
-		op.sample = rng.New(p.seed, rng.SRHTRows).Sample(p.rows, ceilPowerOfTwo(p.cols), p.replace)
-	case CountSketch:
-		op.stream = rng.New(p.seed, rng.CountSketchRows)
+	rows := rng.SRHTRows
+	if p.kind == SRTT {
+		rows = rng.SRTTRows
 	}
-	return op, nil
+	return &operator{
+		spec:   p,
+		stream: rng.New(p.seed, purposes[p.kind]),
+		sample: sync.OnceValue(func() []int { return rng.New(p.seed, rows).Sample(p.rows, p.order(), p.replace) }),
+	}, nil
 }
 
 func ceilPowerOfTwo(n int) int { return 1 << bits.Len(uint(n-1)) }

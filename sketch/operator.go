@@ -1,6 +1,8 @@
 package sketch
 
 import (
+	"encoding"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/dense"
@@ -23,66 +25,120 @@ type Operator interface {
 	Dims() (s, n int)
 	// Apply computes dst = S·A, for an A with n rows.
 	Apply(dst mat.Mutable, a mat.Matrix) error
+	// ApplyRight computes dst = A·Sᵀ, for an A with n columns. That projects
+	// each row of A to s dimensions.
+	ApplyRight(dst mat.Mutable, a mat.Matrix) error
 	// ApplyTranspose computes dst = Sᵀ·Y, for a Y with s rows.
 	ApplyTranspose(dst mat.Mutable, y mat.Matrix) error
+	// AddRows adds to dst the share of S·A that comes from a block of rows
+	// of A, the first of which is row offset. Blocks may come in any order.
+	// An empty dst starts at zero.
+	AddRows(dst mat.Mutable, rows mat.Matrix, offset int) error
 	// ApplyVec computes dst = S·x. It allocates nothing.
 	ApplyVec(dst, x []float64) error
 	// ApplyVec32 is ApplyVec in float32.
 	ApplyVec32(dst, x []float32) error
+	// Explicit sets dst to S.
+	Explicit(dst mat.Mutable) error
+	// MarshalBinary gives the 36 bytes from which [Unmarshal] restores S.
+	encoding.BinaryMarshaler
 
 	sealed()
 }
 
 type operator struct {
 	spec
-	stream rng.Stream // the entries, or the signs of a transform
-	sample []int      // the rows that a transform keeps, in increasing order
+	stream rng.Stream   // the entries, or the signs of a transform
+	sample func() []int // the rows that a transform keeps, in increasing order
+	plan   cosinePlan
 }
 
 func (op *operator) sealed()          {}
 func (op *operator) Kind() Kind       { return op.kind }
 func (op *operator) Dims() (s, n int) { return op.rows, op.cols }
 
-// arguments prepares a call whose input has the given number of rows, and whose
-// result has resultRows.
-func (op *operator) arguments(dst mat.Mutable, in mat.Matrix, rows, resultRows int) (operand.Target, operand.Matrix, error) {
+// A call is the arguments of a product.
+type call struct {
+	target operand.Target
+	in     operand.Matrix
+}
+
+func newCall(dst mat.Mutable, in mat.Matrix) (c call, err error) {
+	if c.target, err = operand.TargetOf("sketch: dst", dst); err == nil {
+		c.in, err = operand.Of("sketch: the input", in)
+	}
+	return c, err
+}
+
+// run sizes the destination, and computes it in its own precision.
+func (c call) run(op *operator, rows, cols int, single product[float32], double product[float64]) error {
+	err := c.target.Size(rows, cols, c.in)
+	switch {
+	case err != nil:
+	case c.target.Single:
+		single(op, operand.Storage[float32](c.target), c.in)
+	default:
+		double(op, operand.Storage[float64](c.target), c.in)
+	}
+	return err
+}
+
+func (op *operator) misfit(a operand.Matrix, need int, of string) error {
+	return errs.New(errs.ErrShape, "sketch: the input is %d×%d, but the %d×%d operator needs %d %s",
+		a.Rows, a.Cols, op.rows, op.cols, need, of)
+}
+
+func (op *operator) Apply(dst mat.Mutable, a mat.Matrix) error {
+	c, err := newCall(dst, a)
+	switch {
+	case err != nil:
+		return err
+	case c.in.Rows != op.cols:
+		return op.misfit(c.in, op.cols, "rows")
+	}
+	return c.run(op, op.rows, c.in.Cols, left, left)
+}
+
+func (op *operator) ApplyRight(dst mat.Mutable, a mat.Matrix) error {
+	c, err := newCall(dst, a)
+	switch {
+	case err != nil:
+		return err
+	case c.in.Cols != op.cols:
+		return op.misfit(c.in, op.cols, "columns")
+	}
+	return c.run(op, c.in.Rows, op.rows, right, right)
+}
+
+func (op *operator) ApplyTranspose(dst mat.Mutable, y mat.Matrix) error {
+	c, err := newCall(dst, y)
+	switch {
+	case err != nil:
+		return err
+	case c.in.Rows != op.rows:
+		return op.misfit(c.in, op.rows, "rows")
+	}
+	return c.run(op, op.cols, c.in.Cols, transposed, transposed)
+}
+
+func (op *operator) AddRows(dst mat.Mutable, rows mat.Matrix, offset int) error {
+	c, err := newCall(dst, rows)
+	switch {
+	case err != nil:
+		return err
+	case offset < 0 || offset > op.cols-c.in.Rows:
+		return errs.New(errs.ErrShape, "sketch: %d rows at offset %d do not lie within the %d that the operator takes",
+			c.in.Rows, offset, op.cols)
+	}
+	return c.run(op, op.rows, c.in.Cols, addAt[float32](offset), addAt[float64](offset))
+}
+
+func (op *operator) Explicit(dst mat.Mutable) error {
 	target, err := operand.TargetOf("sketch: dst", dst)
 	if err != nil {
-		return target, operand.Matrix{}, err
+		return err
 	}
-	a, err := operand.Of("sketch: the input", in)
-	if err != nil {
-		return target, a, err
-	}
-	if a.Rows != rows {
-		return target, a, errs.New(errs.ErrShape, "sketch: the input is %d×%d, but the %d×%d operator needs %d rows",
-			a.Rows, a.Cols, op.rows, op.cols, rows)
-	}
-	return target, a, target.Size(resultRows, a.Cols, a)
-}
-
-func (op *operator) Apply(dst mat.Mutable, in mat.Matrix) error {
-	target, a, err := op.arguments(dst, in, op.cols, op.rows)
-	switch {
-	case err != nil:
-	case target.Single:
-		apply(op, operand.Storage[float32](target), a)
-	default:
-		apply(op, operand.Storage[float64](target), a)
-	}
-	return err
-}
-
-func (op *operator) ApplyTranspose(dst mat.Mutable, in mat.Matrix) error {
-	target, y, err := op.arguments(dst, in, op.rows, op.cols)
-	switch {
-	case err != nil:
-	case target.Single:
-		applyTranspose(op, operand.Storage[float32](target), y)
-	default:
-		applyTranspose(op, operand.Storage[float64](target), y)
-	}
-	return err
+	return call{target: target}.run(op, op.rows, op.cols, explicit, explicit)
 }
 
 func (op *operator) ApplyVec(dst, x []float64) error   { return applyVec(op, dst, x) }
@@ -97,29 +153,6 @@ func applyVec[E kernel.Float](op *operator, dst, x []E) error {
 		return errs.New(errs.ErrOverlap, "sketch: dst shares memory with x")
 	}
 	clear(dst)
-	if op.kind == SRHT {
-		addHadamardVector(op, dst, x, 0)
-	} else {
-		addHashedVector(op, dst, x, 0)
-	}
+	methodOf[E](op).addVector(op, dst, x, 0)
 	return nil
-}
-
-func apply[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix) {
-	dense.Zero(dst)
-	if op.kind == SRHT {
-		addHadamard(op, dst, a, 0)
-	} else {
-		addHashed(op, dst, a, 0)
-	}
-}
-
-func applyTranspose[E kernel.Float](op *operator, dst dense.Mat[E], in operand.Matrix) {
-	operand.Visit(in, 0, 0, in.Rows, in.Cols, func(y dense.Mat[E]) {
-		if op.kind == SRHT {
-			transposeHadamard(op, dst, y)
-		} else {
-			transposeHashed(op, dst, y)
-		}
-	})
 }

@@ -14,6 +14,7 @@ var (
 	ErrNotFinite = errors.New("value is not finite")
 	ErrArgument  = errors.New("invalid argument")
 	ErrOverlap   = errors.New("arguments overlap")
+	ErrFormat    = errors.New("invalid format")
 	ErrBackend   = errors.New("back end not available")
 )
 

@@ -23,6 +23,7 @@ var avx2 = Backend{
 			scatterRows:    scatterRowsAVX2F32,
 			scatterVector:  scatterVectorAVX2F32,
 			threefry:       threefryAVX2,
+			normals:        normalsAVX2,
 			signs:          signsAVX2F32,
 			transpose:      transposeAVX2F32,
 			widen:          widenAVX2,
@@ -53,6 +54,7 @@ var avx2 = Backend{
 			scatterRows:    scatterRowsAVX2F64,
 			scatterVector:  scatterVectorAVX2F64,
 			threefry:       threefryAVX2,
+			normals:        normalsAVX2,
 			signs:          signsAVX2F64,
 			transpose:      transposeAVX2F64,
 			widen:          widenAVX2,
@@ -111,6 +113,9 @@ func scatterVectorAVX2F64(dst, x []float64, idx []int, val []float64)
 
 //go:noescape
 func threefryAVX2(dst, keys []uint32)
+
+//go:noescape
+func normalsAVX2(dst []float32, words []uint32)
 
 //go:noescape
 func signsAVX2F32(dst []float32, bits []uint32, scale float32)

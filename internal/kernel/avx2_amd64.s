@@ -4986,6 +4986,194 @@ GLOBL constant7<>(SB), RODATA|NOPTR, $32
 DATA constant8<>+0(SB)/4, $0x00000008
 GLOBL constant8<>(SB), RODATA|NOPTR, $4
 
+// func normalsAVX2(dst []float32, words []uint32)
+// Requires: AVX, AVX2
+TEXT ·normalsAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst_base+0(FP), AX
+	MOVQ words_base+24(FP), BX
+	MOVQ words_len+32(FP), CX
+	CMPQ CX, $+256
+	JLT  skip1
+
+loop2:
+	MOVQ $+128, DX
+	CMPQ DX, $+8
+	JLT  skip3
+
+loop4:
+	VMOVUPS      (BX), Y0
+	VPSRLD       $0x02, Y0, Y0
+	VPADDD       Y0, Y0, Y0
+	VBROADCASTSS constant9<>+0(SB), Y3
+	VXORPS       Y3, Y0, Y0
+	VCVTDQ2PS    Y0, Y0
+	VBROADCASTSS constant10<>+0(SB), Y3
+	VPADDD       Y3, Y0, Y0
+	VPSRLD       $0x17, Y0, Y1
+	VCVTDQ2PS    Y1, Y1
+	VBROADCASTSS constant11<>+0(SB), Y3
+	VSUBPS       Y1, Y3, Y1
+	VBROADCASTSS constant12<>+0(SB), Y4
+	VMULPS       Y4, Y1, Y1
+	VBROADCASTSS constant13<>+0(SB), Y4
+	VANDPS       Y4, Y0, Y0
+	VBROADCASTSS constant14<>+0(SB), Y4
+	VPADDD       Y4, Y0, Y0
+	VBROADCASTSS constant5<>+0(SB), Y4
+	VADDPS       Y4, Y0, Y2
+	VBROADCASTSS constant5<>+0(SB), Y4
+	VSUBPS       Y4, Y0, Y0
+	VDIVPS       Y2, Y0, Y0
+	VMULPS       Y0, Y0, Y2
+	VBROADCASTSS constant15<>+0(SB), Y4
+	VMULPS       Y2, Y4, Y4
+	VBROADCASTSS constant16<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y2, Y4, Y4
+	VBROADCASTSS constant17<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y2, Y4, Y4
+	VBROADCASTSS constant18<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y2, Y4, Y4
+	VBROADCASTSS constant19<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y4, Y0, Y0
+	VSUBPS       Y0, Y1, Y0
+	VSQRTPS      Y0, Y0
+	VMOVUPS      512(BX), Y1
+	VPADDD       Y1, Y1, Y4
+	VPADDD       Y4, Y4, Y4
+	VBROADCASTSS constant20<>+0(SB), Y6
+	VXORPS       Y6, Y4, Y4
+	VCVTDQ2PS    Y4, Y4
+	VBROADCASTSS constant21<>+0(SB), Y6
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y4, Y4, Y5
+	VBROADCASTSS constant22<>+0(SB), Y6
+	VMULPS       Y5, Y6, Y6
+	VBROADCASTSS constant23<>+0(SB), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y5, Y6, Y6
+	VBROADCASTSS constant24<>+0(SB), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y5, Y6, Y6
+	VBROADCASTSS constant25<>+0(SB), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y5, Y6, Y6
+	VBROADCASTSS constant5<>+0(SB), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y4, Y6, Y6
+	VBROADCASTSS constant26<>+0(SB), Y7
+	VMULPS       Y5, Y7, Y7
+	VBROADCASTSS constant27<>+0(SB), Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y5, Y7, Y7
+	VBROADCASTSS constant28<>+0(SB), Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y5, Y7, Y7
+	VBROADCASTSS constant29<>+0(SB), Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y5, Y7, Y7
+	VBROADCASTSS constant5<>+0(SB), Y8
+	VADDPS       Y8, Y7, Y7
+	VSUBPS       Y6, Y7, Y2
+	VADDPS       Y6, Y7, Y3
+	VMULPS       Y0, Y2, Y2
+	VBROADCASTSS constant30<>+0(SB), Y5
+	VANDPS       Y5, Y1, Y4
+	VXORPS       Y4, Y2, Y2
+	VPADDD       Y1, Y1, Y1
+	VMOVUPS      Y2, (AX)
+	VMULPS       Y0, Y3, Y3
+	VBROADCASTSS constant30<>+0(SB), Y5
+	VANDPS       Y5, Y1, Y2
+	VXORPS       Y2, Y3, Y3
+	VPADDD       Y1, Y1, Y1
+	VMOVUPS      Y3, 512(AX)
+	ADDQ         $+32, AX
+	ADDQ         $+32, BX
+	ADDQ         $-8, DX
+	CMPQ         DX, $+8
+	JGE          loop4
+
+skip3:
+	ADDQ $+512, AX
+	ADDQ $+512, BX
+	ADDQ $-256, CX
+	CMPQ CX, $+256
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+DATA constant9<>+0(SB)/4, $0x00000001
+GLOBL constant9<>(SB), RODATA|NOPTR, $4
+
+DATA constant10<>+0(SB)/4, $0xc0cafb0d
+GLOBL constant10<>(SB), RODATA|NOPTR, $4
+
+DATA constant11<>+0(SB)/4, $0x41f80000
+GLOBL constant11<>(SB), RODATA|NOPTR, $4
+
+DATA constant12<>+0(SB)/4, $0x3f317218
+GLOBL constant12<>(SB), RODATA|NOPTR, $4
+
+DATA constant13<>+0(SB)/4, $0x007fffff
+GLOBL constant13<>(SB), RODATA|NOPTR, $4
+
+DATA constant14<>+0(SB)/4, $0x3f3504f3
+GLOBL constant14<>(SB), RODATA|NOPTR, $4
+
+DATA constant15<>+0(SB)/4, $0x3e638e39
+GLOBL constant15<>(SB), RODATA|NOPTR, $4
+
+DATA constant16<>+0(SB)/4, $0x3e924925
+GLOBL constant16<>(SB), RODATA|NOPTR, $4
+
+DATA constant17<>+0(SB)/4, $0x3ecccccd
+GLOBL constant17<>(SB), RODATA|NOPTR, $4
+
+DATA constant18<>+0(SB)/4, $0x3f2aaaab
+GLOBL constant18<>(SB), RODATA|NOPTR, $4
+
+DATA constant19<>+0(SB)/4, $0x40000000
+GLOBL constant19<>(SB), RODATA|NOPTR, $4
+
+DATA constant20<>+0(SB)/4, $0x00000002
+GLOBL constant20<>(SB), RODATA|NOPTR, $4
+
+DATA constant21<>+0(SB)/4, $0x2fc90fdb
+GLOBL constant21<>(SB), RODATA|NOPTR, $4
+
+DATA constant22<>+0(SB)/4, $0x3638ef1d
+GLOBL constant22<>(SB), RODATA|NOPTR, $4
+
+DATA constant23<>+0(SB)/4, $0xb9500d01
+GLOBL constant23<>(SB), RODATA|NOPTR, $4
+
+DATA constant24<>+0(SB)/4, $0x3c088889
+GLOBL constant24<>(SB), RODATA|NOPTR, $4
+
+DATA constant25<>+0(SB)/4, $0xbe2aaaab
+GLOBL constant25<>(SB), RODATA|NOPTR, $4
+
+DATA constant26<>+0(SB)/4, $0x37d00d01
+GLOBL constant26<>(SB), RODATA|NOPTR, $4
+
+DATA constant27<>+0(SB)/4, $0xbab60b61
+GLOBL constant27<>(SB), RODATA|NOPTR, $4
+
+DATA constant28<>+0(SB)/4, $0x3d2aaaab
+GLOBL constant28<>(SB), RODATA|NOPTR, $4
+
+DATA constant29<>+0(SB)/4, $0xbf000000
+GLOBL constant29<>(SB), RODATA|NOPTR, $4
+
+DATA constant30<>+0(SB)/4, $0x80000000
+GLOBL constant30<>(SB), RODATA|NOPTR, $4
+
 // func signsAVX2F32(dst []float32, bits []uint32, scale float32)
 // Requires: AVX, AVX2
 TEXT ·signsAVX2F32(SB), NOSPLIT, $0-52
@@ -4993,9 +5181,9 @@ TEXT ·signsAVX2F32(SB), NOSPLIT, $0-52
 	MOVQ         bits_base+24(FP), BX
 	MOVQ         bits_len+32(FP), CX
 	VBROADCASTSS scale+48(FP), Y0
-	VBROADCASTSS constant9<>+0(SB), Y1
-	VMOVUPS      constant10<>+0(SB), Y2
-	VBROADCASTSS constant11<>+0(SB), Y3
+	VBROADCASTSS constant30<>+0(SB), Y1
+	VMOVUPS      constant31<>+0(SB), Y2
+	VBROADCASTSS constant32<>+0(SB), Y3
 	CMPQ         CX, $+1
 	JLT          skip1
 
@@ -5030,21 +5218,18 @@ skip1:
 	VZEROUPPER
 	RET
 
-DATA constant9<>+0(SB)/4, $0x80000000
-GLOBL constant9<>(SB), RODATA|NOPTR, $4
+DATA constant31<>+0(SB)/4, $0x0000001f
+DATA constant31<>+4(SB)/4, $0x0000001e
+DATA constant31<>+8(SB)/4, $0x0000001d
+DATA constant31<>+12(SB)/4, $0x0000001c
+DATA constant31<>+16(SB)/4, $0x0000001b
+DATA constant31<>+20(SB)/4, $0x0000001a
+DATA constant31<>+24(SB)/4, $0x00000019
+DATA constant31<>+28(SB)/4, $0x00000018
+GLOBL constant31<>(SB), RODATA|NOPTR, $32
 
-DATA constant10<>+0(SB)/4, $0x0000001f
-DATA constant10<>+4(SB)/4, $0x0000001e
-DATA constant10<>+8(SB)/4, $0x0000001d
-DATA constant10<>+12(SB)/4, $0x0000001c
-DATA constant10<>+16(SB)/4, $0x0000001b
-DATA constant10<>+20(SB)/4, $0x0000001a
-DATA constant10<>+24(SB)/4, $0x00000019
-DATA constant10<>+28(SB)/4, $0x00000018
-GLOBL constant10<>(SB), RODATA|NOPTR, $32
-
-DATA constant11<>+0(SB)/4, $0xfffffff8
-GLOBL constant11<>(SB), RODATA|NOPTR, $4
+DATA constant32<>+0(SB)/4, $0xfffffff8
+GLOBL constant32<>(SB), RODATA|NOPTR, $4
 
 // func signsAVX2F64(dst []float64, bits []uint32, scale float64)
 // Requires: AVX, AVX2
@@ -5053,9 +5238,9 @@ TEXT ·signsAVX2F64(SB), NOSPLIT, $0-56
 	MOVQ         bits_base+24(FP), BX
 	MOVQ         bits_len+32(FP), CX
 	VBROADCASTSD scale+48(FP), Y0
-	VMOVUPS      constant12<>+0(SB), Y1
-	VMOVUPS      constant13<>+0(SB), Y2
-	VBROADCASTSS constant14<>+0(SB), Y3
+	VMOVUPS      constant33<>+0(SB), Y1
+	VMOVUPS      constant34<>+0(SB), Y2
+	VBROADCASTSS constant35<>+0(SB), Y3
 	CMPQ         CX, $+1
 	JLT          skip1
 
@@ -5110,28 +5295,28 @@ skip1:
 	VZEROUPPER
 	RET
 
-DATA constant12<>+0(SB)/4, $0x00000000
-DATA constant12<>+4(SB)/4, $0x80000000
-DATA constant12<>+8(SB)/4, $0x00000000
-DATA constant12<>+12(SB)/4, $0x80000000
-DATA constant12<>+16(SB)/4, $0x00000000
-DATA constant12<>+20(SB)/4, $0x80000000
-DATA constant12<>+24(SB)/4, $0x00000000
-DATA constant12<>+28(SB)/4, $0x80000000
-GLOBL constant12<>(SB), RODATA|NOPTR, $32
+DATA constant33<>+0(SB)/4, $0x00000000
+DATA constant33<>+4(SB)/4, $0x80000000
+DATA constant33<>+8(SB)/4, $0x00000000
+DATA constant33<>+12(SB)/4, $0x80000000
+DATA constant33<>+16(SB)/4, $0x00000000
+DATA constant33<>+20(SB)/4, $0x80000000
+DATA constant33<>+24(SB)/4, $0x00000000
+DATA constant33<>+28(SB)/4, $0x80000000
+GLOBL constant33<>(SB), RODATA|NOPTR, $32
 
-DATA constant13<>+0(SB)/4, $0x0000001f
-DATA constant13<>+4(SB)/4, $0x0000001f
-DATA constant13<>+8(SB)/4, $0x0000001e
-DATA constant13<>+12(SB)/4, $0x0000001e
-DATA constant13<>+16(SB)/4, $0x0000001d
-DATA constant13<>+20(SB)/4, $0x0000001d
-DATA constant13<>+24(SB)/4, $0x0000001c
-DATA constant13<>+28(SB)/4, $0x0000001c
-GLOBL constant13<>(SB), RODATA|NOPTR, $32
+DATA constant34<>+0(SB)/4, $0x0000001f
+DATA constant34<>+4(SB)/4, $0x0000001f
+DATA constant34<>+8(SB)/4, $0x0000001e
+DATA constant34<>+12(SB)/4, $0x0000001e
+DATA constant34<>+16(SB)/4, $0x0000001d
+DATA constant34<>+20(SB)/4, $0x0000001d
+DATA constant34<>+24(SB)/4, $0x0000001c
+DATA constant34<>+28(SB)/4, $0x0000001c
+GLOBL constant34<>(SB), RODATA|NOPTR, $32
 
-DATA constant14<>+0(SB)/4, $0xfffffffc
-GLOBL constant14<>(SB), RODATA|NOPTR, $4
+DATA constant35<>+0(SB)/4, $0xfffffffc
+GLOBL constant35<>(SB), RODATA|NOPTR, $4
 
 // func transposeAVX2F32(dst []float32, ldd int, src []float32, lds int, rows int, cols int)
 // Requires: AVX

@@ -23,6 +23,7 @@ var avx512 = Backend{
 			scatterRows:    scatterRowsAVX512F32,
 			scatterVector:  scatterVectorAVX512F32,
 			threefry:       threefryAVX512,
+			normals:        normalsAVX512,
 			signs:          signsAVX512F32,
 			transpose:      transposeAVX512F32,
 			widen:          widenAVX512,
@@ -53,6 +54,7 @@ var avx512 = Backend{
 			scatterRows:    scatterRowsAVX512F64,
 			scatterVector:  scatterVectorAVX512F64,
 			threefry:       threefryAVX512,
+			normals:        normalsAVX512,
 			signs:          signsAVX512F64,
 			transpose:      transposeAVX512F64,
 			widen:          widenAVX512,
@@ -111,6 +113,9 @@ func scatterVectorAVX512F64(dst, x []float64, idx []int, val []float64)
 
 //go:noescape
 func threefryAVX512(dst, keys []uint32)
+
+//go:noescape
+func normalsAVX512(dst []float32, words []uint32)
 
 //go:noescape
 func signsAVX512F32(dst []float32, bits []uint32, scale float32)

@@ -5527,6 +5527,194 @@ GLOBL constant9<>(SB), RODATA|NOPTR, $64
 DATA constant10<>+0(SB)/4, $0x00000010
 GLOBL constant10<>(SB), RODATA|NOPTR, $4
 
+// func normalsAVX512(dst []float32, words []uint32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·normalsAVX512(SB), NOSPLIT, $0-48
+	MOVQ dst_base+0(FP), AX
+	MOVQ words_base+24(FP), BX
+	MOVQ words_len+32(FP), CX
+	CMPQ CX, $+256
+	JLT  skip1
+
+loop2:
+	MOVQ $+128, DX
+	CMPQ DX, $+16
+	JLT  skip3
+
+loop4:
+	VMOVUPS      (BX), Z0
+	VPSRLD       $0x02, Z0, Z0
+	VPADDD       Z0, Z0, Z0
+	VBROADCASTSS constant11<>+0(SB), Z3
+	VXORPS       Z3, Z0, Z0
+	VCVTDQ2PS    Z0, Z0
+	VBROADCASTSS constant12<>+0(SB), Z3
+	VPADDD       Z3, Z0, Z0
+	VPSRLD       $0x17, Z0, Z1
+	VCVTDQ2PS    Z1, Z1
+	VBROADCASTSS constant13<>+0(SB), Z3
+	VSUBPS       Z1, Z3, Z1
+	VBROADCASTSS constant14<>+0(SB), Z4
+	VMULPS       Z4, Z1, Z1
+	VBROADCASTSS constant15<>+0(SB), Z4
+	VANDPS       Z4, Z0, Z0
+	VBROADCASTSS constant16<>+0(SB), Z4
+	VPADDD       Z4, Z0, Z0
+	VBROADCASTSS constant7<>+0(SB), Z4
+	VADDPS       Z4, Z0, Z2
+	VBROADCASTSS constant7<>+0(SB), Z4
+	VSUBPS       Z4, Z0, Z0
+	VDIVPS       Z2, Z0, Z0
+	VMULPS       Z0, Z0, Z2
+	VBROADCASTSS constant17<>+0(SB), Z4
+	VMULPS       Z2, Z4, Z4
+	VBROADCASTSS constant18<>+0(SB), Z5
+	VADDPS       Z5, Z4, Z4
+	VMULPS       Z2, Z4, Z4
+	VBROADCASTSS constant19<>+0(SB), Z5
+	VADDPS       Z5, Z4, Z4
+	VMULPS       Z2, Z4, Z4
+	VBROADCASTSS constant20<>+0(SB), Z5
+	VADDPS       Z5, Z4, Z4
+	VMULPS       Z2, Z4, Z4
+	VBROADCASTSS constant21<>+0(SB), Z5
+	VADDPS       Z5, Z4, Z4
+	VMULPS       Z4, Z0, Z0
+	VSUBPS       Z0, Z1, Z0
+	VSQRTPS      Z0, Z0
+	VMOVUPS      512(BX), Z1
+	VPADDD       Z1, Z1, Z4
+	VPADDD       Z4, Z4, Z4
+	VBROADCASTSS constant22<>+0(SB), Z6
+	VXORPS       Z6, Z4, Z4
+	VCVTDQ2PS    Z4, Z4
+	VBROADCASTSS constant23<>+0(SB), Z6
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z4, Z4, Z5
+	VBROADCASTSS constant24<>+0(SB), Z6
+	VMULPS       Z5, Z6, Z6
+	VBROADCASTSS constant25<>+0(SB), Z7
+	VADDPS       Z7, Z6, Z6
+	VMULPS       Z5, Z6, Z6
+	VBROADCASTSS constant26<>+0(SB), Z7
+	VADDPS       Z7, Z6, Z6
+	VMULPS       Z5, Z6, Z6
+	VBROADCASTSS constant27<>+0(SB), Z7
+	VADDPS       Z7, Z6, Z6
+	VMULPS       Z5, Z6, Z6
+	VBROADCASTSS constant7<>+0(SB), Z7
+	VADDPS       Z7, Z6, Z6
+	VMULPS       Z4, Z6, Z6
+	VBROADCASTSS constant28<>+0(SB), Z7
+	VMULPS       Z5, Z7, Z7
+	VBROADCASTSS constant29<>+0(SB), Z8
+	VADDPS       Z8, Z7, Z7
+	VMULPS       Z5, Z7, Z7
+	VBROADCASTSS constant30<>+0(SB), Z8
+	VADDPS       Z8, Z7, Z7
+	VMULPS       Z5, Z7, Z7
+	VBROADCASTSS constant31<>+0(SB), Z8
+	VADDPS       Z8, Z7, Z7
+	VMULPS       Z5, Z7, Z7
+	VBROADCASTSS constant7<>+0(SB), Z8
+	VADDPS       Z8, Z7, Z7
+	VSUBPS       Z6, Z7, Z2
+	VADDPS       Z6, Z7, Z3
+	VMULPS       Z0, Z2, Z2
+	VBROADCASTSS constant32<>+0(SB), Z5
+	VANDPS       Z5, Z1, Z4
+	VXORPS       Z4, Z2, Z2
+	VPADDD       Z1, Z1, Z1
+	VMOVUPS      Z2, (AX)
+	VMULPS       Z0, Z3, Z3
+	VBROADCASTSS constant32<>+0(SB), Z5
+	VANDPS       Z5, Z1, Z2
+	VXORPS       Z2, Z3, Z3
+	VPADDD       Z1, Z1, Z1
+	VMOVUPS      Z3, 512(AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, BX
+	ADDQ         $-16, DX
+	CMPQ         DX, $+16
+	JGE          loop4
+
+skip3:
+	ADDQ $+512, AX
+	ADDQ $+512, BX
+	ADDQ $-256, CX
+	CMPQ CX, $+256
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+DATA constant11<>+0(SB)/4, $0x00000001
+GLOBL constant11<>(SB), RODATA|NOPTR, $4
+
+DATA constant12<>+0(SB)/4, $0xc0cafb0d
+GLOBL constant12<>(SB), RODATA|NOPTR, $4
+
+DATA constant13<>+0(SB)/4, $0x41f80000
+GLOBL constant13<>(SB), RODATA|NOPTR, $4
+
+DATA constant14<>+0(SB)/4, $0x3f317218
+GLOBL constant14<>(SB), RODATA|NOPTR, $4
+
+DATA constant15<>+0(SB)/4, $0x007fffff
+GLOBL constant15<>(SB), RODATA|NOPTR, $4
+
+DATA constant16<>+0(SB)/4, $0x3f3504f3
+GLOBL constant16<>(SB), RODATA|NOPTR, $4
+
+DATA constant17<>+0(SB)/4, $0x3e638e39
+GLOBL constant17<>(SB), RODATA|NOPTR, $4
+
+DATA constant18<>+0(SB)/4, $0x3e924925
+GLOBL constant18<>(SB), RODATA|NOPTR, $4
+
+DATA constant19<>+0(SB)/4, $0x3ecccccd
+GLOBL constant19<>(SB), RODATA|NOPTR, $4
+
+DATA constant20<>+0(SB)/4, $0x3f2aaaab
+GLOBL constant20<>(SB), RODATA|NOPTR, $4
+
+DATA constant21<>+0(SB)/4, $0x40000000
+GLOBL constant21<>(SB), RODATA|NOPTR, $4
+
+DATA constant22<>+0(SB)/4, $0x00000002
+GLOBL constant22<>(SB), RODATA|NOPTR, $4
+
+DATA constant23<>+0(SB)/4, $0x2fc90fdb
+GLOBL constant23<>(SB), RODATA|NOPTR, $4
+
+DATA constant24<>+0(SB)/4, $0x3638ef1d
+GLOBL constant24<>(SB), RODATA|NOPTR, $4
+
+DATA constant25<>+0(SB)/4, $0xb9500d01
+GLOBL constant25<>(SB), RODATA|NOPTR, $4
+
+DATA constant26<>+0(SB)/4, $0x3c088889
+GLOBL constant26<>(SB), RODATA|NOPTR, $4
+
+DATA constant27<>+0(SB)/4, $0xbe2aaaab
+GLOBL constant27<>(SB), RODATA|NOPTR, $4
+
+DATA constant28<>+0(SB)/4, $0x37d00d01
+GLOBL constant28<>(SB), RODATA|NOPTR, $4
+
+DATA constant29<>+0(SB)/4, $0xbab60b61
+GLOBL constant29<>(SB), RODATA|NOPTR, $4
+
+DATA constant30<>+0(SB)/4, $0x3d2aaaab
+GLOBL constant30<>(SB), RODATA|NOPTR, $4
+
+DATA constant31<>+0(SB)/4, $0xbf000000
+GLOBL constant31<>(SB), RODATA|NOPTR, $4
+
+DATA constant32<>+0(SB)/4, $0x80000000
+GLOBL constant32<>(SB), RODATA|NOPTR, $4
+
 // func signsAVX512F32(dst []float32, bits []uint32, scale float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·signsAVX512F32(SB), NOSPLIT, $0-52
@@ -5534,9 +5722,9 @@ TEXT ·signsAVX512F32(SB), NOSPLIT, $0-52
 	MOVQ         bits_base+24(FP), BX
 	MOVQ         bits_len+32(FP), CX
 	VBROADCASTSS scale+48(FP), Z0
-	VBROADCASTSS constant11<>+0(SB), Z1
-	VMOVUPS      constant12<>+0(SB), Z2
-	VBROADCASTSS constant13<>+0(SB), Z3
+	VBROADCASTSS constant32<>+0(SB), Z1
+	VMOVUPS      constant33<>+0(SB), Z2
+	VBROADCASTSS constant34<>+0(SB), Z3
 	CMPQ         CX, $+1
 	JLT          skip1
 
@@ -5561,29 +5749,26 @@ skip1:
 	VZEROUPPER
 	RET
 
-DATA constant11<>+0(SB)/4, $0x80000000
-GLOBL constant11<>(SB), RODATA|NOPTR, $4
+DATA constant33<>+0(SB)/4, $0x0000001f
+DATA constant33<>+4(SB)/4, $0x0000001e
+DATA constant33<>+8(SB)/4, $0x0000001d
+DATA constant33<>+12(SB)/4, $0x0000001c
+DATA constant33<>+16(SB)/4, $0x0000001b
+DATA constant33<>+20(SB)/4, $0x0000001a
+DATA constant33<>+24(SB)/4, $0x00000019
+DATA constant33<>+28(SB)/4, $0x00000018
+DATA constant33<>+32(SB)/4, $0x00000017
+DATA constant33<>+36(SB)/4, $0x00000016
+DATA constant33<>+40(SB)/4, $0x00000015
+DATA constant33<>+44(SB)/4, $0x00000014
+DATA constant33<>+48(SB)/4, $0x00000013
+DATA constant33<>+52(SB)/4, $0x00000012
+DATA constant33<>+56(SB)/4, $0x00000011
+DATA constant33<>+60(SB)/4, $0x00000010
+GLOBL constant33<>(SB), RODATA|NOPTR, $64
 
-DATA constant12<>+0(SB)/4, $0x0000001f
-DATA constant12<>+4(SB)/4, $0x0000001e
-DATA constant12<>+8(SB)/4, $0x0000001d
-DATA constant12<>+12(SB)/4, $0x0000001c
-DATA constant12<>+16(SB)/4, $0x0000001b
-DATA constant12<>+20(SB)/4, $0x0000001a
-DATA constant12<>+24(SB)/4, $0x00000019
-DATA constant12<>+28(SB)/4, $0x00000018
-DATA constant12<>+32(SB)/4, $0x00000017
-DATA constant12<>+36(SB)/4, $0x00000016
-DATA constant12<>+40(SB)/4, $0x00000015
-DATA constant12<>+44(SB)/4, $0x00000014
-DATA constant12<>+48(SB)/4, $0x00000013
-DATA constant12<>+52(SB)/4, $0x00000012
-DATA constant12<>+56(SB)/4, $0x00000011
-DATA constant12<>+60(SB)/4, $0x00000010
-GLOBL constant12<>(SB), RODATA|NOPTR, $64
-
-DATA constant13<>+0(SB)/4, $0xfffffff0
-GLOBL constant13<>(SB), RODATA|NOPTR, $4
+DATA constant34<>+0(SB)/4, $0xfffffff0
+GLOBL constant34<>(SB), RODATA|NOPTR, $4
 
 // func signsAVX512F64(dst []float64, bits []uint32, scale float64)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -5592,9 +5777,9 @@ TEXT ·signsAVX512F64(SB), NOSPLIT, $0-56
 	MOVQ         bits_base+24(FP), BX
 	MOVQ         bits_len+32(FP), CX
 	VBROADCASTSD scale+48(FP), Z0
-	VMOVUPS      constant14<>+0(SB), Z1
-	VMOVUPS      constant15<>+0(SB), Z2
-	VBROADCASTSS constant16<>+0(SB), Z3
+	VMOVUPS      constant35<>+0(SB), Z1
+	VMOVUPS      constant36<>+0(SB), Z2
+	VBROADCASTSS constant37<>+0(SB), Z3
 	CMPQ         CX, $+1
 	JLT          skip1
 
@@ -5629,44 +5814,44 @@ skip1:
 	VZEROUPPER
 	RET
 
-DATA constant14<>+0(SB)/4, $0x00000000
-DATA constant14<>+4(SB)/4, $0x80000000
-DATA constant14<>+8(SB)/4, $0x00000000
-DATA constant14<>+12(SB)/4, $0x80000000
-DATA constant14<>+16(SB)/4, $0x00000000
-DATA constant14<>+20(SB)/4, $0x80000000
-DATA constant14<>+24(SB)/4, $0x00000000
-DATA constant14<>+28(SB)/4, $0x80000000
-DATA constant14<>+32(SB)/4, $0x00000000
-DATA constant14<>+36(SB)/4, $0x80000000
-DATA constant14<>+40(SB)/4, $0x00000000
-DATA constant14<>+44(SB)/4, $0x80000000
-DATA constant14<>+48(SB)/4, $0x00000000
-DATA constant14<>+52(SB)/4, $0x80000000
-DATA constant14<>+56(SB)/4, $0x00000000
-DATA constant14<>+60(SB)/4, $0x80000000
-GLOBL constant14<>(SB), RODATA|NOPTR, $64
+DATA constant35<>+0(SB)/4, $0x00000000
+DATA constant35<>+4(SB)/4, $0x80000000
+DATA constant35<>+8(SB)/4, $0x00000000
+DATA constant35<>+12(SB)/4, $0x80000000
+DATA constant35<>+16(SB)/4, $0x00000000
+DATA constant35<>+20(SB)/4, $0x80000000
+DATA constant35<>+24(SB)/4, $0x00000000
+DATA constant35<>+28(SB)/4, $0x80000000
+DATA constant35<>+32(SB)/4, $0x00000000
+DATA constant35<>+36(SB)/4, $0x80000000
+DATA constant35<>+40(SB)/4, $0x00000000
+DATA constant35<>+44(SB)/4, $0x80000000
+DATA constant35<>+48(SB)/4, $0x00000000
+DATA constant35<>+52(SB)/4, $0x80000000
+DATA constant35<>+56(SB)/4, $0x00000000
+DATA constant35<>+60(SB)/4, $0x80000000
+GLOBL constant35<>(SB), RODATA|NOPTR, $64
 
-DATA constant15<>+0(SB)/4, $0x0000001f
-DATA constant15<>+4(SB)/4, $0x0000001f
-DATA constant15<>+8(SB)/4, $0x0000001e
-DATA constant15<>+12(SB)/4, $0x0000001e
-DATA constant15<>+16(SB)/4, $0x0000001d
-DATA constant15<>+20(SB)/4, $0x0000001d
-DATA constant15<>+24(SB)/4, $0x0000001c
-DATA constant15<>+28(SB)/4, $0x0000001c
-DATA constant15<>+32(SB)/4, $0x0000001b
-DATA constant15<>+36(SB)/4, $0x0000001b
-DATA constant15<>+40(SB)/4, $0x0000001a
-DATA constant15<>+44(SB)/4, $0x0000001a
-DATA constant15<>+48(SB)/4, $0x00000019
-DATA constant15<>+52(SB)/4, $0x00000019
-DATA constant15<>+56(SB)/4, $0x00000018
-DATA constant15<>+60(SB)/4, $0x00000018
-GLOBL constant15<>(SB), RODATA|NOPTR, $64
+DATA constant36<>+0(SB)/4, $0x0000001f
+DATA constant36<>+4(SB)/4, $0x0000001f
+DATA constant36<>+8(SB)/4, $0x0000001e
+DATA constant36<>+12(SB)/4, $0x0000001e
+DATA constant36<>+16(SB)/4, $0x0000001d
+DATA constant36<>+20(SB)/4, $0x0000001d
+DATA constant36<>+24(SB)/4, $0x0000001c
+DATA constant36<>+28(SB)/4, $0x0000001c
+DATA constant36<>+32(SB)/4, $0x0000001b
+DATA constant36<>+36(SB)/4, $0x0000001b
+DATA constant36<>+40(SB)/4, $0x0000001a
+DATA constant36<>+44(SB)/4, $0x0000001a
+DATA constant36<>+48(SB)/4, $0x00000019
+DATA constant36<>+52(SB)/4, $0x00000019
+DATA constant36<>+56(SB)/4, $0x00000018
+DATA constant36<>+60(SB)/4, $0x00000018
+GLOBL constant36<>(SB), RODATA|NOPTR, $64
 
-DATA constant16<>+0(SB)/4, $0xfffffff8
-GLOBL constant16<>(SB), RODATA|NOPTR, $4
+DATA constant37<>+0(SB)/4, $0xfffffff8
+GLOBL constant37<>(SB), RODATA|NOPTR, $4
 
 // func transposeAVX512F32(dst []float32, ldd int, src []float32, lds int, rows int, cols int)
 // Requires: AVX, AVX512F
@@ -5680,8 +5865,8 @@ TEXT ·transposeAVX512F32(SB), NOSPLIT, $0-80
 	MOVQ    lds+56(FP), DI
 	SHLQ    $0x02, DI
 	LEAQ    (DI)(DI*2), R8
-	VMOVUPS constant17<>+0(SB), Z0
-	VMOVUPS constant18<>+0(SB), Z1
+	VMOVUPS constant38<>+0(SB), Z0
+	VMOVUPS constant39<>+0(SB), Z1
 	CMPQ    CX, $+16
 	JLT     skip1
 
@@ -5878,41 +6063,41 @@ skip1:
 	VZEROUPPER
 	RET
 
-DATA constant17<>+0(SB)/4, $0x00000000
-DATA constant17<>+4(SB)/4, $0x00000010
-DATA constant17<>+8(SB)/4, $0x00000001
-DATA constant17<>+12(SB)/4, $0x00000011
-DATA constant17<>+16(SB)/4, $0x00000002
-DATA constant17<>+20(SB)/4, $0x00000012
-DATA constant17<>+24(SB)/4, $0x00000003
-DATA constant17<>+28(SB)/4, $0x00000013
-DATA constant17<>+32(SB)/4, $0x00000004
-DATA constant17<>+36(SB)/4, $0x00000014
-DATA constant17<>+40(SB)/4, $0x00000005
-DATA constant17<>+44(SB)/4, $0x00000015
-DATA constant17<>+48(SB)/4, $0x00000006
-DATA constant17<>+52(SB)/4, $0x00000016
-DATA constant17<>+56(SB)/4, $0x00000007
-DATA constant17<>+60(SB)/4, $0x00000017
-GLOBL constant17<>(SB), RODATA|NOPTR, $64
+DATA constant38<>+0(SB)/4, $0x00000000
+DATA constant38<>+4(SB)/4, $0x00000010
+DATA constant38<>+8(SB)/4, $0x00000001
+DATA constant38<>+12(SB)/4, $0x00000011
+DATA constant38<>+16(SB)/4, $0x00000002
+DATA constant38<>+20(SB)/4, $0x00000012
+DATA constant38<>+24(SB)/4, $0x00000003
+DATA constant38<>+28(SB)/4, $0x00000013
+DATA constant38<>+32(SB)/4, $0x00000004
+DATA constant38<>+36(SB)/4, $0x00000014
+DATA constant38<>+40(SB)/4, $0x00000005
+DATA constant38<>+44(SB)/4, $0x00000015
+DATA constant38<>+48(SB)/4, $0x00000006
+DATA constant38<>+52(SB)/4, $0x00000016
+DATA constant38<>+56(SB)/4, $0x00000007
+DATA constant38<>+60(SB)/4, $0x00000017
+GLOBL constant38<>(SB), RODATA|NOPTR, $64
 
-DATA constant18<>+0(SB)/4, $0x00000008
-DATA constant18<>+4(SB)/4, $0x00000018
-DATA constant18<>+8(SB)/4, $0x00000009
-DATA constant18<>+12(SB)/4, $0x00000019
-DATA constant18<>+16(SB)/4, $0x0000000a
-DATA constant18<>+20(SB)/4, $0x0000001a
-DATA constant18<>+24(SB)/4, $0x0000000b
-DATA constant18<>+28(SB)/4, $0x0000001b
-DATA constant18<>+32(SB)/4, $0x0000000c
-DATA constant18<>+36(SB)/4, $0x0000001c
-DATA constant18<>+40(SB)/4, $0x0000000d
-DATA constant18<>+44(SB)/4, $0x0000001d
-DATA constant18<>+48(SB)/4, $0x0000000e
-DATA constant18<>+52(SB)/4, $0x0000001e
-DATA constant18<>+56(SB)/4, $0x0000000f
-DATA constant18<>+60(SB)/4, $0x0000001f
-GLOBL constant18<>(SB), RODATA|NOPTR, $64
+DATA constant39<>+0(SB)/4, $0x00000008
+DATA constant39<>+4(SB)/4, $0x00000018
+DATA constant39<>+8(SB)/4, $0x00000009
+DATA constant39<>+12(SB)/4, $0x00000019
+DATA constant39<>+16(SB)/4, $0x0000000a
+DATA constant39<>+20(SB)/4, $0x0000001a
+DATA constant39<>+24(SB)/4, $0x0000000b
+DATA constant39<>+28(SB)/4, $0x0000001b
+DATA constant39<>+32(SB)/4, $0x0000000c
+DATA constant39<>+36(SB)/4, $0x0000001c
+DATA constant39<>+40(SB)/4, $0x0000000d
+DATA constant39<>+44(SB)/4, $0x0000001d
+DATA constant39<>+48(SB)/4, $0x0000000e
+DATA constant39<>+52(SB)/4, $0x0000001e
+DATA constant39<>+56(SB)/4, $0x0000000f
+DATA constant39<>+60(SB)/4, $0x0000001f
+GLOBL constant39<>(SB), RODATA|NOPTR, $64
 
 // func transposeAVX512F64(dst []float64, ldd int, src []float64, lds int, rows int, cols int)
 // Requires: AVX, AVX512F
@@ -5926,8 +6111,8 @@ TEXT ·transposeAVX512F64(SB), NOSPLIT, $0-80
 	MOVQ    lds+56(FP), DI
 	SHLQ    $0x03, DI
 	LEAQ    (DI)(DI*2), R8
-	VMOVUPS constant19<>+0(SB), Z0
-	VMOVUPS constant20<>+0(SB), Z1
+	VMOVUPS constant40<>+0(SB), Z0
+	VMOVUPS constant41<>+0(SB), Z1
 	CMPQ    CX, $+8
 	JLT     skip1
 
@@ -6022,41 +6207,41 @@ skip1:
 	VZEROUPPER
 	RET
 
-DATA constant19<>+0(SB)/4, $0x00000000
-DATA constant19<>+4(SB)/4, $0x00000001
-DATA constant19<>+8(SB)/4, $0x00000010
-DATA constant19<>+12(SB)/4, $0x00000011
-DATA constant19<>+16(SB)/4, $0x00000002
-DATA constant19<>+20(SB)/4, $0x00000003
-DATA constant19<>+24(SB)/4, $0x00000012
-DATA constant19<>+28(SB)/4, $0x00000013
-DATA constant19<>+32(SB)/4, $0x00000004
-DATA constant19<>+36(SB)/4, $0x00000005
-DATA constant19<>+40(SB)/4, $0x00000014
-DATA constant19<>+44(SB)/4, $0x00000015
-DATA constant19<>+48(SB)/4, $0x00000006
-DATA constant19<>+52(SB)/4, $0x00000007
-DATA constant19<>+56(SB)/4, $0x00000016
-DATA constant19<>+60(SB)/4, $0x00000017
-GLOBL constant19<>(SB), RODATA|NOPTR, $64
+DATA constant40<>+0(SB)/4, $0x00000000
+DATA constant40<>+4(SB)/4, $0x00000001
+DATA constant40<>+8(SB)/4, $0x00000010
+DATA constant40<>+12(SB)/4, $0x00000011
+DATA constant40<>+16(SB)/4, $0x00000002
+DATA constant40<>+20(SB)/4, $0x00000003
+DATA constant40<>+24(SB)/4, $0x00000012
+DATA constant40<>+28(SB)/4, $0x00000013
+DATA constant40<>+32(SB)/4, $0x00000004
+DATA constant40<>+36(SB)/4, $0x00000005
+DATA constant40<>+40(SB)/4, $0x00000014
+DATA constant40<>+44(SB)/4, $0x00000015
+DATA constant40<>+48(SB)/4, $0x00000006
+DATA constant40<>+52(SB)/4, $0x00000007
+DATA constant40<>+56(SB)/4, $0x00000016
+DATA constant40<>+60(SB)/4, $0x00000017
+GLOBL constant40<>(SB), RODATA|NOPTR, $64
 
-DATA constant20<>+0(SB)/4, $0x00000008
-DATA constant20<>+4(SB)/4, $0x00000009
-DATA constant20<>+8(SB)/4, $0x00000018
-DATA constant20<>+12(SB)/4, $0x00000019
-DATA constant20<>+16(SB)/4, $0x0000000a
-DATA constant20<>+20(SB)/4, $0x0000000b
-DATA constant20<>+24(SB)/4, $0x0000001a
-DATA constant20<>+28(SB)/4, $0x0000001b
-DATA constant20<>+32(SB)/4, $0x0000000c
-DATA constant20<>+36(SB)/4, $0x0000000d
-DATA constant20<>+40(SB)/4, $0x0000001c
-DATA constant20<>+44(SB)/4, $0x0000001d
-DATA constant20<>+48(SB)/4, $0x0000000e
-DATA constant20<>+52(SB)/4, $0x0000000f
-DATA constant20<>+56(SB)/4, $0x0000001e
-DATA constant20<>+60(SB)/4, $0x0000001f
-GLOBL constant20<>(SB), RODATA|NOPTR, $64
+DATA constant41<>+0(SB)/4, $0x00000008
+DATA constant41<>+4(SB)/4, $0x00000009
+DATA constant41<>+8(SB)/4, $0x00000018
+DATA constant41<>+12(SB)/4, $0x00000019
+DATA constant41<>+16(SB)/4, $0x0000000a
+DATA constant41<>+20(SB)/4, $0x0000000b
+DATA constant41<>+24(SB)/4, $0x0000001a
+DATA constant41<>+28(SB)/4, $0x0000001b
+DATA constant41<>+32(SB)/4, $0x0000000c
+DATA constant41<>+36(SB)/4, $0x0000000d
+DATA constant41<>+40(SB)/4, $0x0000001c
+DATA constant41<>+44(SB)/4, $0x0000001d
+DATA constant41<>+48(SB)/4, $0x0000000e
+DATA constant41<>+52(SB)/4, $0x0000000f
+DATA constant41<>+56(SB)/4, $0x0000001e
+DATA constant41<>+60(SB)/4, $0x0000001f
+GLOBL constant41<>(SB), RODATA|NOPTR, $64
 
 // func widenAVX512(dst []float64, src []float32)
 // Requires: AVX, AVX512F
@@ -6904,8 +7089,8 @@ TEXT ·dotRowsAVX512F32(SB), NOSPLIT, $0-96
 	SHLQ         $0x02, CX
 	LEAQ         (CX)(CX*2), DX
 	VBROADCASTSS alpha+80(FP), Z0
-	VMOVUPS      constant17<>+0(SB), Z1
-	VMOVUPS      constant18<>+0(SB), Z2
+	VMOVUPS      constant38<>+0(SB), Z1
+	VMOVUPS      constant39<>+0(SB), Z2
 	MOVQ         dst_base+0(FP), SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $+8
@@ -7119,8 +7304,8 @@ TEXT ·dotRowsAVX512F64(SB), NOSPLIT, $0-96
 	SHLQ         $0x03, CX
 	LEAQ         (CX)(CX*2), DX
 	VBROADCASTSD alpha+80(FP), Z0
-	VMOVUPS      constant19<>+0(SB), Z1
-	VMOVUPS      constant20<>+0(SB), Z2
+	VMOVUPS      constant40<>+0(SB), Z1
+	VMOVUPS      constant41<>+0(SB), Z2
 	MOVQ         dst_base+0(FP), SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $+8
@@ -7670,8 +7855,8 @@ TEXT ·dotRowsMixedAVX512(SB), NOSPLIT, $0-96
 	SHLQ         $0x02, CX
 	LEAQ         (CX)(CX*2), DX
 	VBROADCASTSD alpha+80(FP), Z0
-	VMOVUPS      constant19<>+0(SB), Z1
-	VMOVUPS      constant20<>+0(SB), Z2
+	VMOVUPS      constant40<>+0(SB), Z1
+	VMOVUPS      constant41<>+0(SB), Z2
 	MOVQ         dst_base+0(FP), SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $+8

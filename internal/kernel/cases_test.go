@@ -15,6 +15,7 @@ func cases[E Float]() map[string]kernelCase[E] {
 		"hadamardRows":   hadamardRowsCase[E],
 		"hadamardLoad":   hadamardLoadCase[E],
 		"threefry":       func(c *trial[E], n int) { c.fn.threefry(c.words(n%4*RandomBlock), c.words(24)) },
+		"normals":        normalsCase[E],
 		"signs":          func(c *trial[E], n int) { c.fn.signs(c.reals(32*n), c.words(n), 0.3) },
 		"transpose": func(c *trial[E], n int) {
 			rows, cols := n%4*c.Lanes, n/4%5*c.Lanes
@@ -80,4 +81,15 @@ func hadamardLoadCase[E Float](c *trial[E], width int) {
 		c.fn.hadamardLoad(dst, ldd, src, lds, c.reals(rows), radix, width, 64)
 		c.fn.hadamardLoad(src, lds, src, lds, c.reals(rows), radix, width, 0)
 	}
+}
+
+func normalsCase[E Float](c *trial[E], n int) {
+	extremes := []uint32{0, 1, 1 << 29, 1<<31 - 1, 1 << 31, 1<<32 - 1}
+	size := n % 3 * RandomBlock
+	c.fn.normals(draw(c.arena, size, c.rng.Float32), draw(c.arena, size, func() uint32 {
+		if i := c.rng.IntN(32); i < len(extremes) {
+			return extremes[i]
+		}
+		return c.rng.Uint32()
+	}))
 }

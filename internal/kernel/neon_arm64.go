@@ -18,6 +18,7 @@ var neon = Backend{
 			scatterRows:    scatterRowsNEONF32,
 			scatterVector:  scatterVectorNEONF32,
 			threefry:       threefryNEON,
+			normals:        normalsNEON,
 			signs:          signsNEONF32,
 			transpose:      transposeNEONF32,
 			widen:          widenNEON,
@@ -48,6 +49,7 @@ var neon = Backend{
 			scatterRows:    scatterRowsNEONF64,
 			scatterVector:  scatterVectorNEONF64,
 			threefry:       threefryNEON,
+			normals:        normalsNEON,
 			signs:          signsNEONF64,
 			transpose:      transposeNEONF64,
 			widen:          widenNEON,
@@ -106,6 +108,9 @@ func scatterVectorNEONF64(dst, x []float64, idx []int, val []float64)
 
 //go:noescape
 func threefryNEON(dst, keys []uint32)
+
+//go:noescape
+func normalsNEON(dst []float32, words []uint32)
 
 //go:noescape
 func signsNEONF32(dst []float32, bits []uint32, scale float32)

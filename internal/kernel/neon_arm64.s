@@ -6090,6 +6090,153 @@ skip3:
 skip1:
 	RET
 
+// func normalsNEON(dst []float32, words []uint32)
+TEXT ·normalsNEON(SB), NOSPLIT, $0-48
+	MOVD dst_base+0(FP), R1
+	MOVD words_base+24(FP), R2
+	MOVD words_len+32(FP), R3
+	CMP $256, R3
+	BLT skip1
+
+loop2:
+	MOVD $128, R4
+	CMP $4, R4
+	BLT skip3
+
+loop4:
+	FMOVQ 0(R2), F0
+	VUSHR $2, V0.S4, V0.S4
+	VADD V0.S4, V0.S4, V0.S4
+	MOVD $constant7<>(SB), R0
+	FMOVQ (R0), F3
+	VEOR V3.B16, V0.B16, V0.B16
+	WORD $0x4e21d800 // SCVTF V0.4S, V0.4S
+	MOVD $constant8<>(SB), R0
+	FMOVQ (R0), F3
+	VADD V3.S4, V0.S4, V0.S4
+	VUSHR $23, V0.S4, V1.S4
+	WORD $0x4e21d821 // SCVTF V1.4S, V1.4S
+	MOVD $constant9<>(SB), R0
+	FMOVQ (R0), F3
+	WORD $0x4ea1d461 // FSUB V1.4S, V3.4S, V1.4S
+	MOVD $constant10<>(SB), R0
+	FMOVQ (R0), F4
+	WORD $0x6e24dc21 // FMUL V1.4S, V1.4S, V4.4S
+	MOVD $constant11<>(SB), R0
+	FMOVQ (R0), F4
+	VAND V4.B16, V0.B16, V0.B16
+	MOVD $constant12<>(SB), R0
+	FMOVQ (R0), F4
+	VADD V4.S4, V0.S4, V0.S4
+	MOVD $constant3<>(SB), R0
+	FMOVQ (R0), F4
+	WORD $0x4e24d402 // FADD V2.4S, V0.4S, V4.4S
+	MOVD $constant3<>(SB), R0
+	FMOVQ (R0), F4
+	WORD $0x4ea4d400 // FSUB V0.4S, V0.4S, V4.4S
+	WORD $0x6e22fc00 // FDIV V0.4S, V0.4S, V2.4S
+	WORD $0x6e20dc02 // FMUL V2.4S, V0.4S, V0.4S
+	MOVD $constant13<>(SB), R0
+	FMOVQ (R0), F4
+	WORD $0x6e22dc84 // FMUL V4.4S, V4.4S, V2.4S
+	MOVD $constant14<>(SB), R0
+	FMOVQ (R0), F5
+	WORD $0x4e25d484 // FADD V4.4S, V4.4S, V5.4S
+	WORD $0x6e22dc84 // FMUL V4.4S, V4.4S, V2.4S
+	MOVD $constant15<>(SB), R0
+	FMOVQ (R0), F5
+	WORD $0x4e25d484 // FADD V4.4S, V4.4S, V5.4S
+	WORD $0x6e22dc84 // FMUL V4.4S, V4.4S, V2.4S
+	MOVD $constant16<>(SB), R0
+	FMOVQ (R0), F5
+	WORD $0x4e25d484 // FADD V4.4S, V4.4S, V5.4S
+	WORD $0x6e22dc84 // FMUL V4.4S, V4.4S, V2.4S
+	MOVD $constant17<>(SB), R0
+	FMOVQ (R0), F5
+	WORD $0x4e25d484 // FADD V4.4S, V4.4S, V5.4S
+	WORD $0x6e24dc00 // FMUL V0.4S, V0.4S, V4.4S
+	WORD $0x4ea0d420 // FSUB V0.4S, V1.4S, V0.4S
+	WORD $0x6ea1f800 // FSQRT V0.4S, V0.4S
+	FMOVQ 512(R2), F1
+	VADD V1.S4, V1.S4, V4.S4
+	VADD V4.S4, V4.S4, V4.S4
+	MOVD $constant18<>(SB), R0
+	FMOVQ (R0), F6
+	VEOR V6.B16, V4.B16, V4.B16
+	WORD $0x4e21d884 // SCVTF V4.4S, V4.4S
+	MOVD $constant19<>(SB), R0
+	FMOVQ (R0), F6
+	WORD $0x6e26dc84 // FMUL V4.4S, V4.4S, V6.4S
+	WORD $0x6e24dc85 // FMUL V5.4S, V4.4S, V4.4S
+	MOVD $constant20<>(SB), R0
+	FMOVQ (R0), F6
+	WORD $0x6e25dcc6 // FMUL V6.4S, V6.4S, V5.4S
+	MOVD $constant21<>(SB), R0
+	FMOVQ (R0), F7
+	WORD $0x4e27d4c6 // FADD V6.4S, V6.4S, V7.4S
+	WORD $0x6e25dcc6 // FMUL V6.4S, V6.4S, V5.4S
+	MOVD $constant22<>(SB), R0
+	FMOVQ (R0), F7
+	WORD $0x4e27d4c6 // FADD V6.4S, V6.4S, V7.4S
+	WORD $0x6e25dcc6 // FMUL V6.4S, V6.4S, V5.4S
+	MOVD $constant23<>(SB), R0
+	FMOVQ (R0), F7
+	WORD $0x4e27d4c6 // FADD V6.4S, V6.4S, V7.4S
+	WORD $0x6e25dcc6 // FMUL V6.4S, V6.4S, V5.4S
+	MOVD $constant3<>(SB), R0
+	FMOVQ (R0), F7
+	WORD $0x4e27d4c6 // FADD V6.4S, V6.4S, V7.4S
+	WORD $0x6e24dcc6 // FMUL V6.4S, V6.4S, V4.4S
+	MOVD $constant24<>(SB), R0
+	FMOVQ (R0), F7
+	WORD $0x6e25dce7 // FMUL V7.4S, V7.4S, V5.4S
+	MOVD $constant25<>(SB), R0
+	FMOVQ (R0), F8
+	WORD $0x4e28d4e7 // FADD V7.4S, V7.4S, V8.4S
+	WORD $0x6e25dce7 // FMUL V7.4S, V7.4S, V5.4S
+	MOVD $constant26<>(SB), R0
+	FMOVQ (R0), F8
+	WORD $0x4e28d4e7 // FADD V7.4S, V7.4S, V8.4S
+	WORD $0x6e25dce7 // FMUL V7.4S, V7.4S, V5.4S
+	MOVD $constant27<>(SB), R0
+	FMOVQ (R0), F8
+	WORD $0x4e28d4e7 // FADD V7.4S, V7.4S, V8.4S
+	WORD $0x6e25dce7 // FMUL V7.4S, V7.4S, V5.4S
+	MOVD $constant3<>(SB), R0
+	FMOVQ (R0), F8
+	WORD $0x4e28d4e7 // FADD V7.4S, V7.4S, V8.4S
+	WORD $0x4ea6d4e2 // FSUB V2.4S, V7.4S, V6.4S
+	WORD $0x4e26d4e3 // FADD V3.4S, V7.4S, V6.4S
+	WORD $0x6e20dc42 // FMUL V2.4S, V2.4S, V0.4S
+	MOVD $constant28<>(SB), R0
+	FMOVQ (R0), F5
+	VAND V5.B16, V1.B16, V4.B16
+	VEOR V4.B16, V2.B16, V2.B16
+	VADD V1.S4, V1.S4, V1.S4
+	FMOVQ F2, 0(R1)
+	WORD $0x6e20dc63 // FMUL V3.4S, V3.4S, V0.4S
+	MOVD $constant28<>(SB), R0
+	FMOVQ (R0), F5
+	VAND V5.B16, V1.B16, V2.B16
+	VEOR V2.B16, V3.B16, V3.B16
+	VADD V1.S4, V1.S4, V1.S4
+	FMOVQ F3, 512(R1)
+	ADD $16, R1, R1
+	ADD $16, R2, R2
+	SUB $4, R4, R4
+	CMP $4, R4
+	BGE loop4
+
+skip3:
+	ADD $512, R1, R1
+	ADD $512, R2, R2
+	SUB $256, R3, R3
+	CMP $256, R3
+	BGE loop2
+
+skip1:
+	RET
+
 // func signsNEONF32(dst []float32, bits []uint32, scale float32)
 TEXT ·signsNEONF32(SB), NOSPLIT, $0-52
 	MOVD dst_base+0(FP), R1
@@ -6097,11 +6244,11 @@ TEXT ·signsNEONF32(SB), NOSPLIT, $0-52
 	MOVD bits_len+32(FP), R3
 	FMOVS scale+48(FP), F0
 	VDUP V0.S[0], V0.S4
-	MOVD $constant7<>(SB), R0
+	MOVD $constant28<>(SB), R0
 	FMOVQ (R0), F1
-	MOVD $constant8<>(SB), R0
+	MOVD $constant29<>(SB), R0
 	FMOVQ (R0), F2
-	MOVD $constant9<>(SB), R0
+	MOVD $constant30<>(SB), R0
 	FMOVQ (R0), F3
 	CMP $1, R3
 	BLT skip1
@@ -6164,11 +6311,11 @@ TEXT ·signsNEONF64(SB), NOSPLIT, $0-56
 	MOVD bits_len+32(FP), R3
 	FMOVD scale+48(FP), F0
 	VDUP V0.D[0], V0.D2
-	MOVD $constant10<>(SB), R0
+	MOVD $constant31<>(SB), R0
 	FMOVQ (R0), F1
-	MOVD $constant11<>(SB), R0
+	MOVD $constant32<>(SB), R0
 	FMOVQ (R0), F2
-	MOVD $constant12<>(SB), R0
+	MOVD $constant33<>(SB), R0
 	FMOVQ (R0), F3
 	CMP $1, R3
 	BLT skip1
@@ -13552,38 +13699,164 @@ DATA constant6<>+8(SB)/4, $0x00000004
 DATA constant6<>+12(SB)/4, $0x00000004
 GLOBL constant6<>(SB), RODATA|NOPTR, $16
 
-DATA constant7<>+0(SB)/4, $0x80000000
-DATA constant7<>+4(SB)/4, $0x80000000
-DATA constant7<>+8(SB)/4, $0x80000000
-DATA constant7<>+12(SB)/4, $0x80000000
+DATA constant7<>+0(SB)/4, $0x00000001
+DATA constant7<>+4(SB)/4, $0x00000001
+DATA constant7<>+8(SB)/4, $0x00000001
+DATA constant7<>+12(SB)/4, $0x00000001
 GLOBL constant7<>(SB), RODATA|NOPTR, $16
 
-DATA constant8<>+0(SB)/4, $0x0000001f
-DATA constant8<>+4(SB)/4, $0x0000001e
-DATA constant8<>+8(SB)/4, $0x0000001d
-DATA constant8<>+12(SB)/4, $0x0000001c
+DATA constant8<>+0(SB)/4, $0xc0cafb0d
+DATA constant8<>+4(SB)/4, $0xc0cafb0d
+DATA constant8<>+8(SB)/4, $0xc0cafb0d
+DATA constant8<>+12(SB)/4, $0xc0cafb0d
 GLOBL constant8<>(SB), RODATA|NOPTR, $16
 
-DATA constant9<>+0(SB)/4, $0xfffffffc
-DATA constant9<>+4(SB)/4, $0xfffffffc
-DATA constant9<>+8(SB)/4, $0xfffffffc
-DATA constant9<>+12(SB)/4, $0xfffffffc
+DATA constant9<>+0(SB)/4, $0x41f80000
+DATA constant9<>+4(SB)/4, $0x41f80000
+DATA constant9<>+8(SB)/4, $0x41f80000
+DATA constant9<>+12(SB)/4, $0x41f80000
 GLOBL constant9<>(SB), RODATA|NOPTR, $16
 
-DATA constant10<>+0(SB)/4, $0x00000000
-DATA constant10<>+4(SB)/4, $0x80000000
-DATA constant10<>+8(SB)/4, $0x00000000
-DATA constant10<>+12(SB)/4, $0x80000000
+DATA constant10<>+0(SB)/4, $0x3f317218
+DATA constant10<>+4(SB)/4, $0x3f317218
+DATA constant10<>+8(SB)/4, $0x3f317218
+DATA constant10<>+12(SB)/4, $0x3f317218
 GLOBL constant10<>(SB), RODATA|NOPTR, $16
 
-DATA constant11<>+0(SB)/4, $0x0000001f
-DATA constant11<>+4(SB)/4, $0x0000001f
-DATA constant11<>+8(SB)/4, $0x0000001e
-DATA constant11<>+12(SB)/4, $0x0000001e
+DATA constant11<>+0(SB)/4, $0x007fffff
+DATA constant11<>+4(SB)/4, $0x007fffff
+DATA constant11<>+8(SB)/4, $0x007fffff
+DATA constant11<>+12(SB)/4, $0x007fffff
 GLOBL constant11<>(SB), RODATA|NOPTR, $16
 
-DATA constant12<>+0(SB)/4, $0xfffffffe
-DATA constant12<>+4(SB)/4, $0xfffffffe
-DATA constant12<>+8(SB)/4, $0xfffffffe
-DATA constant12<>+12(SB)/4, $0xfffffffe
+DATA constant12<>+0(SB)/4, $0x3f3504f3
+DATA constant12<>+4(SB)/4, $0x3f3504f3
+DATA constant12<>+8(SB)/4, $0x3f3504f3
+DATA constant12<>+12(SB)/4, $0x3f3504f3
 GLOBL constant12<>(SB), RODATA|NOPTR, $16
+
+DATA constant13<>+0(SB)/4, $0x3e638e39
+DATA constant13<>+4(SB)/4, $0x3e638e39
+DATA constant13<>+8(SB)/4, $0x3e638e39
+DATA constant13<>+12(SB)/4, $0x3e638e39
+GLOBL constant13<>(SB), RODATA|NOPTR, $16
+
+DATA constant14<>+0(SB)/4, $0x3e924925
+DATA constant14<>+4(SB)/4, $0x3e924925
+DATA constant14<>+8(SB)/4, $0x3e924925
+DATA constant14<>+12(SB)/4, $0x3e924925
+GLOBL constant14<>(SB), RODATA|NOPTR, $16
+
+DATA constant15<>+0(SB)/4, $0x3ecccccd
+DATA constant15<>+4(SB)/4, $0x3ecccccd
+DATA constant15<>+8(SB)/4, $0x3ecccccd
+DATA constant15<>+12(SB)/4, $0x3ecccccd
+GLOBL constant15<>(SB), RODATA|NOPTR, $16
+
+DATA constant16<>+0(SB)/4, $0x3f2aaaab
+DATA constant16<>+4(SB)/4, $0x3f2aaaab
+DATA constant16<>+8(SB)/4, $0x3f2aaaab
+DATA constant16<>+12(SB)/4, $0x3f2aaaab
+GLOBL constant16<>(SB), RODATA|NOPTR, $16
+
+DATA constant17<>+0(SB)/4, $0x40000000
+DATA constant17<>+4(SB)/4, $0x40000000
+DATA constant17<>+8(SB)/4, $0x40000000
+DATA constant17<>+12(SB)/4, $0x40000000
+GLOBL constant17<>(SB), RODATA|NOPTR, $16
+
+DATA constant18<>+0(SB)/4, $0x00000002
+DATA constant18<>+4(SB)/4, $0x00000002
+DATA constant18<>+8(SB)/4, $0x00000002
+DATA constant18<>+12(SB)/4, $0x00000002
+GLOBL constant18<>(SB), RODATA|NOPTR, $16
+
+DATA constant19<>+0(SB)/4, $0x2fc90fdb
+DATA constant19<>+4(SB)/4, $0x2fc90fdb
+DATA constant19<>+8(SB)/4, $0x2fc90fdb
+DATA constant19<>+12(SB)/4, $0x2fc90fdb
+GLOBL constant19<>(SB), RODATA|NOPTR, $16
+
+DATA constant20<>+0(SB)/4, $0x3638ef1d
+DATA constant20<>+4(SB)/4, $0x3638ef1d
+DATA constant20<>+8(SB)/4, $0x3638ef1d
+DATA constant20<>+12(SB)/4, $0x3638ef1d
+GLOBL constant20<>(SB), RODATA|NOPTR, $16
+
+DATA constant21<>+0(SB)/4, $0xb9500d01
+DATA constant21<>+4(SB)/4, $0xb9500d01
+DATA constant21<>+8(SB)/4, $0xb9500d01
+DATA constant21<>+12(SB)/4, $0xb9500d01
+GLOBL constant21<>(SB), RODATA|NOPTR, $16
+
+DATA constant22<>+0(SB)/4, $0x3c088889
+DATA constant22<>+4(SB)/4, $0x3c088889
+DATA constant22<>+8(SB)/4, $0x3c088889
+DATA constant22<>+12(SB)/4, $0x3c088889
+GLOBL constant22<>(SB), RODATA|NOPTR, $16
+
+DATA constant23<>+0(SB)/4, $0xbe2aaaab
+DATA constant23<>+4(SB)/4, $0xbe2aaaab
+DATA constant23<>+8(SB)/4, $0xbe2aaaab
+DATA constant23<>+12(SB)/4, $0xbe2aaaab
+GLOBL constant23<>(SB), RODATA|NOPTR, $16
+
+DATA constant24<>+0(SB)/4, $0x37d00d01
+DATA constant24<>+4(SB)/4, $0x37d00d01
+DATA constant24<>+8(SB)/4, $0x37d00d01
+DATA constant24<>+12(SB)/4, $0x37d00d01
+GLOBL constant24<>(SB), RODATA|NOPTR, $16
+
+DATA constant25<>+0(SB)/4, $0xbab60b61
+DATA constant25<>+4(SB)/4, $0xbab60b61
+DATA constant25<>+8(SB)/4, $0xbab60b61
+DATA constant25<>+12(SB)/4, $0xbab60b61
+GLOBL constant25<>(SB), RODATA|NOPTR, $16
+
+DATA constant26<>+0(SB)/4, $0x3d2aaaab
+DATA constant26<>+4(SB)/4, $0x3d2aaaab
+DATA constant26<>+8(SB)/4, $0x3d2aaaab
+DATA constant26<>+12(SB)/4, $0x3d2aaaab
+GLOBL constant26<>(SB), RODATA|NOPTR, $16
+
+DATA constant27<>+0(SB)/4, $0xbf000000
+DATA constant27<>+4(SB)/4, $0xbf000000
+DATA constant27<>+8(SB)/4, $0xbf000000
+DATA constant27<>+12(SB)/4, $0xbf000000
+GLOBL constant27<>(SB), RODATA|NOPTR, $16
+
+DATA constant28<>+0(SB)/4, $0x80000000
+DATA constant28<>+4(SB)/4, $0x80000000
+DATA constant28<>+8(SB)/4, $0x80000000
+DATA constant28<>+12(SB)/4, $0x80000000
+GLOBL constant28<>(SB), RODATA|NOPTR, $16
+
+DATA constant29<>+0(SB)/4, $0x0000001f
+DATA constant29<>+4(SB)/4, $0x0000001e
+DATA constant29<>+8(SB)/4, $0x0000001d
+DATA constant29<>+12(SB)/4, $0x0000001c
+GLOBL constant29<>(SB), RODATA|NOPTR, $16
+
+DATA constant30<>+0(SB)/4, $0xfffffffc
+DATA constant30<>+4(SB)/4, $0xfffffffc
+DATA constant30<>+8(SB)/4, $0xfffffffc
+DATA constant30<>+12(SB)/4, $0xfffffffc
+GLOBL constant30<>(SB), RODATA|NOPTR, $16
+
+DATA constant31<>+0(SB)/4, $0x00000000
+DATA constant31<>+4(SB)/4, $0x80000000
+DATA constant31<>+8(SB)/4, $0x00000000
+DATA constant31<>+12(SB)/4, $0x80000000
+GLOBL constant31<>(SB), RODATA|NOPTR, $16
+
+DATA constant32<>+0(SB)/4, $0x0000001f
+DATA constant32<>+4(SB)/4, $0x0000001f
+DATA constant32<>+8(SB)/4, $0x0000001e
+DATA constant32<>+12(SB)/4, $0x0000001e
+GLOBL constant32<>(SB), RODATA|NOPTR, $16
+
+DATA constant33<>+0(SB)/4, $0xfffffffe
+DATA constant33<>+4(SB)/4, $0xfffffffe
+DATA constant33<>+8(SB)/4, $0xfffffffe
+DATA constant33<>+12(SB)/4, $0xfffffffe
+GLOBL constant33<>(SB), RODATA|NOPTR, $16

@@ -37,3 +37,12 @@ func (k *Set[E]) Random(dst []uint32, key [4]uint32, first uint64) {
 func (k *Set[E]) Signs(dst []E, bits []uint32, scale E) {
 	k.fn.signs(dst[:32*len(bits)], onStack(bits), scale)
 }
+
+// Normals turns whole blocks of random words into as many standard normal
+// values, with the same bits on every back end. Words i and 128+i of a block
+// give its values i and 128+i, by the Box-Muller transform in float32.
+//
+//go:noinline
+func (k *Set[E]) Normals(dst []float32, words []uint32) {
+	k.fn.normals(dst[:len(words)], onStack(words))
+}

@@ -1,6 +1,9 @@
 package kernel
 
-import "math/bits"
+import (
+	"math"
+	"math/bits"
+)
 
 func mixWords(a, b uint32, rotation int) (uint32, uint32) {
 	a += b
@@ -49,4 +52,37 @@ func signsGo[E Float](dst []E, bits []uint32, scale E) {
 			to[j] = values[word>>j&1]
 		}
 	}
+}
+
+// normalsGo rounds every product before it is added, so that no compiler fuses
+// the two.
+func normalsGo(dst []float32, words []uint32) {
+	const half = RandomBlock / 2
+	for ; len(words) > 0; dst, words = dst[RandomBlock:], words[RandomBlock:] {
+		for i, angle := range words[half:RandomBlock] {
+			radius := float32(math.Sqrt(float64(minusLog(words[i]))))
+			// With φ within ±π/4, cos φ ∓ sin φ are √2 times the cosine and
+			// sine of an angle in the first quadrant.
+			phi := float32(float32(int32(angle<<2^2)) * (math.Pi / 4 / (1 << 31)))
+			q := float32(phi * phi)
+			sin := float32(phi * quartic(q, 1, -1.0/6, 1.0/120, -1.0/5040, 1.0/362880))
+			cos := quartic(q, 1, -1.0/2, 1.0/24, -1.0/720, 1.0/40320)
+			dst[i] = math.Float32frombits(math.Float32bits((cos-sin)*radius) ^ angle&(1<<31))
+			dst[half+i] = math.Float32frombits(math.Float32bits((cos+sin)*radius) ^ angle<<1&(1<<31))
+		}
+	}
+}
+
+// minusLog returns −ln u, for the u in (0, 1] that a word stands for.
+func minusLog(word uint32) float32 {
+	const rootHalf = 0x3f3504f3
+	// u is m·2^(e−31), with m between √½ and √2.
+	t := math.Float32bits(float32(int32(word>>1|1))) - rootHalf
+	e, m := float32(int32(t>>23)), math.Float32frombits(t&(1<<23-1)+rootHalf)
+	z := (m - 1) / (m + 1)
+	return float32((31-e)*math.Ln2) - float32(z*quartic(z*z, 2, 2.0/3, 2.0/5, 2.0/7, 2.0/9))
+}
+
+func quartic(x, c0, c1, c2, c3, c4 float32) float32 {
+	return c0 + float32(x*(c1+float32(x*(c2+float32(x*(c3+float32(x*c4)))))))
 }

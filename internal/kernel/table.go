@@ -11,6 +11,7 @@ type table[E Float] struct {
 	scatterRows    func(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)
 	scatterVector  func(dst, x []E, idx []int, val []E)
 	threefry       func(dst, keys []uint32)
+	normals        func(dst []float32, words []uint32)
 	signs          func(dst []E, bits []uint32, scale E)
 	transpose      func(dst []E, ldd int, src []E, lds, rows, cols int)
 	widen          func(dst []float64, src []float32)
@@ -38,6 +39,7 @@ func goTable[E Float]() table[E] {
 		scatterRows:    scatterRowsGo[E],
 		scatterVector:  scatterVectorGo[E],
 		threefry:       threefryGo,
+		normals:        normalsGo,
 		signs:          signsGo[E],
 		transpose:      transposeGo[E],
 		widen:          widenGo,

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/scratch"
 )
 
 // A Purpose keeps apart the streams that one seed gives. The values are part of
@@ -20,6 +21,14 @@ const (
 	SRHTSigns       Purpose = 1
 	SRHTRows        Purpose = 2
 	CountSketchRows Purpose = 3
+	SparseSignRows  Purpose = 4
+	GaussianEntries Purpose = 5
+	RademacherSigns Purpose = 6
+	SRTTSigns       Purpose = 7
+	SRTTRows        Purpose = 8
+	RotationSigns   Purpose = 16
+	TestMatrix      Purpose = 32 // the random starts and probes of the solvers
+	SampledTerms    Purpose = 33
 )
 
 // A Stream is an endless sequence of 32-bit words.
@@ -65,6 +74,24 @@ func Signs[E kernel.Float](s Stream, dst []E, first uint64, scale E) {
 			dst, bit, first = dst[n:], bit+n, first+uint64(n)
 		}
 	}
+}
+
+// Normals fills dst with standard normal values, from value first on. They are
+// float32 values, and none is beyond ±6.56.
+func Normals[E kernel.Float](s Stream, dst []E, first uint64) {
+	const size, batch = kernel.RandomBlock, 4 * kernel.RandomBlock
+	var words [batch]uint32
+	k, values := kernel.For[E](), scratch.Get[float32](batch)
+	for len(dst) > 0 {
+		skip := int(first % size)
+		n := min(len(dst), batch-skip)
+		whole := (skip + n + size - 1) &^ (size - 1)
+		k.Random(words[:whole], s.key, first/size)
+		k.Normals(values.Data, words[:whole])
+		kernel.Convert(k, dst[:n], values.Data[skip:])
+		dst, first = dst[n:], first+uint64(n)
+	}
+	values.Release()
 }
 
 // Below maps two words to an integer in [0, n), with a bias under n/2⁶³. It

@@ -12,7 +12,7 @@ import (
 var (
 	// ErrFormat reports content that is damaged, or of a kind that matio
 	// does not read, such as text where a number is needed.
-	ErrFormat = errors.New("invalid file format")
+	ErrFormat = errs.ErrFormat
 	// ErrMissing reports an empty cell, or one that holds NA or the like.
 	ErrMissing = errors.New("missing value")
 	// ErrAmbiguous reports content that can be read in two ways.

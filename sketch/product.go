@@ -1,0 +1,150 @@
+package sketch
+
+import (
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/scratch"
+	"github.com/randla-go/randla/internal/sparse"
+)
+
+// A method is the arithmetic of one family of operators. This file builds every
+// product, for every form of input, on it.
+type method[E kernel.Float] interface {
+	// add computes dst += S[:, offset:]·a, for an a that is not implicit.
+	add(op *operator, dst dense.Mat[E], a operand.Matrix, offset int)
+	// addVector is add for one column, without allocations.
+	addVector(op *operator, dst, x []E, offset int)
+	// transpose computes dst = Sᵀ·y.
+	transpose(op *operator, dst, y dense.Mat[E])
+	// columns sets the rows of dst to the columns of S from first on.
+	columns(op *operator, dst dense.Mat[E], first int)
+}
+
+func methodOf[E kernel.Float](op *operator) method[E] {
+	switch {
+	case op.hashed():
+		return hashed[E]{}
+	case op.independent():
+		return independent[E]{}
+	case op.kind == SRTT:
+		return cosine[E]{}
+	}
+	return hadamard[E]{}
+}
+
+// A product computes dst from an operator and an input.
+type product[E kernel.Float] func(op *operator, dst dense.Mat[E], a operand.Matrix)
+
+func addAt[E kernel.Float](offset int) product[E] {
+	return func(op *operator, dst dense.Mat[E], a operand.Matrix) { add(op, dst, a, offset) }
+}
+
+func left[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix) {
+	dense.Zero(dst)
+	add(op, dst, a, 0)
+}
+
+func add[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
+	switch m, isSparse := operand.StoredSparse(a); {
+	case a.Form == operand.Implicit:
+		addImplicit(op, dst, a, offset)
+	case isSparse && op.hashed() && !a.Trans:
+		addHashedSparse(op, dst, m, offset)
+	case isSparse && op.exploitsZeros(a, m):
+		t, buffer := scratch.Mat[E](dst.Cols, dst.Rows)
+		dense.Transpose(t, dst)
+		addRightSparse(op, t, a.T(), offset)
+		dense.Transpose(dst, t)
+		buffer.Release()
+	default:
+		methodOf[E](op).add(op, dst, a, offset)
+	}
+}
+
+// exploitsZeros reports whether it is cheaper to take the entries of a, stored
+// in m, one by one than to make blocks of it dense.
+func (op *operator) exploitsZeros(a operand.Matrix, m sparse.Mat[float64]) bool {
+	// In the time of one step of a sparse product: a dense product does 4
+	// multiplications, a transform takes 1/8 of an element, and an entry of S
+	// is 1/16 made.
+	elements, entries := float64(a.Rows)*float64(a.Cols), float64(m.Entries())
+	switch {
+	case op.hashed():
+		return true
+	case op.independent():
+		return 4*entries < elements
+	}
+	return float64(op.rows)*(entries+16*float64(op.cols)) < 8*elements
+}
+
+func right[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix) {
+	switch m, isSparse := operand.StoredSparse(a); {
+	case isSparse && op.exploitsZeros(a, m):
+		dense.Zero(dst)
+		addRightSparse(op, dst, a, 0)
+	case op.independent() && a.Form != operand.Implicit:
+		rightIndependent(op, dst, a)
+	case isSparse || a.Form == operand.Implicit || a.Trans || a.Cols > longestTurned:
+		t, buffer := scratch.Mat[E](dst.Cols, dst.Rows)
+		left(op, t, a.T())
+		dense.Transpose(dst, t)
+		buffer.Release()
+	default:
+		rightByBlocks(op, dst, a)
+	}
+}
+
+// longestTurned is the longest row for which a block's transpose stays in cache.
+const longestTurned = 1 << 14
+
+// rightByBlocks turns a few rows at a time into columns, and sketches those.
+func rightByBlocks[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix) {
+	parallel.Ranges(a.Rows, 512/kernel.SizeOf[E](), func(from, to int) {
+		both, buffer := scratch.Mat[E](op.cols+op.rows, to-from)
+		in, out := both.RowRange(0, op.cols), both.RowRange(op.cols, both.Rows)
+		operand.Read(in, a.T(), 0, from)
+		left(op, out, operand.FromDense(in))
+		dense.Transpose(dst.RowRange(from, to), out)
+		buffer.Release()
+	})
+}
+
+func transposed[E kernel.Float](op *operator, dst dense.Mat[E], in operand.Matrix) {
+	operand.Visit(in, 0, 0, in.Rows, in.Cols, func(y dense.Mat[E]) { methodOf[E](op).transpose(op, dst, y) })
+}
+
+func explicit[E kernel.Float](op *operator, dst dense.Mat[E], _ operand.Matrix) {
+	parallel.Ranges(op.cols, operand.BlockRows(op.rows), func(from, to int) {
+		t, buffer := scratch.Mat[E](to-from, op.rows)
+		methodOf[E](op).columns(op, t, from)
+		dense.Transpose(dst.ColRange(from, to), t)
+		buffer.Release()
+	})
+}
+
+// addImplicit takes a product with each column of a, or with each row of S if
+// there are fewer of those.
+func addImplicit[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
+	m, width := methodOf[E](op), min(max(1, 1<<22/a.Rows), 16)
+	byRows := op.rows < a.Cols && a.Rows == op.cols
+	for first := 0; !byRows && first < a.Cols; first += width {
+		operand.Visit(a, 0, first, a.Rows, min(width, a.Cols-first), func(block dense.Mat[E]) {
+			m.add(op, dst.ColRange(first, first+block.Cols), operand.FromDense(block), offset)
+		})
+	}
+	for first := 0; byRows && first < op.rows; first += width {
+		n := min(width, op.rows-first)
+		units, block, product := dense.New[E](op.rows, n), dense.New[E](op.cols, n), make([]E, a.Cols)
+		for i := range n {
+			units.Set(first+i, i, 1)
+		}
+		m.transpose(op, block, units)
+		block = dense.Transposed(block)
+		for i := range n {
+			operand.MulImplicit(product, a.T(), block.Row(i))
+			kernel.For[E]().Axpy(dst.Row(first+i), product, 1)
+		}
+	}
+}
