@@ -20,7 +20,7 @@ type kernel struct {
 
 // kernels joins the families, each of which has a file.
 var kernels = slices.Concat(
-	hadamardKernels, sparseKernels, randomKernels, copyKernels, vectorKernels, matvecKernels, gemmKernels, spectralKernels,
+	hadamardKernels, fourierKernels, sparseKernels, randomKernels, copyKernels, vectorKernels, matvecKernels, gemmKernels, spectralKernels,
 )
 
 var elementType = regexp.MustCompile(`\bE\b`)

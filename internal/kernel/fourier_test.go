@@ -1,0 +1,5 @@
+package kernel
+
+func fourierCases[E Float]() map[string]kernelCase[E] {
+	return map[string]kernelCase[E]{}
+}
