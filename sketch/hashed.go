@@ -11,8 +11,6 @@ import (
 // hashed is the method of CountSketch and sparse sign operators.
 type hashed[E kernel.Float] struct{}
 
-var Tile, PerSum = 512, 16
-
 // add scatters the rows of a while the sketch fits in cache. Beyond that it sorts
 // them by the row that they go to, so that each sum stays in registers.
 func (hashed[E]) add(op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
@@ -54,11 +52,12 @@ func gatherInPlace[E kernel.Float](op *operator, dst, a dense.Mat[E], offset int
 	})
 }
 
-// gatherTiles copies a tile of a to where it stays in the last-level cache.
+// gatherTiles copies a tile of a to where it stays in cache while it is read again
+// and again.
 func gatherTiles[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
-	const mostRows = 1 << 14
-	k, width := kernel.For[E](), Tile/kernel.SizeOf[E]()
-	chunk := min(mostRows, PerSum*dst.Rows/op.nonzeros)
+	const tileBytes, mostRows, entriesPerSum = 256, 8192, 8
+	k, width := kernel.For[E](), tileBytes/kernel.SizeOf[E]()
+	chunk := min(mostRows, entriesPerSum*dst.Rows/op.nonzeros)
 	eachSorted(op, a.Rows, offset, chunk, parallel.Parts(a.Cols, width), func(s kernel.Sparse[E], first, part int) {
 		tile, buffer := scratch.Mat[E](s.Cols, width)
 		tile.Cols = min(width, a.Cols-part*width)
