@@ -4,6 +4,9 @@ var sparseKernels = []kernel{
 	{"gatherRows", "(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)", gatherRows},
 	{"scatterRows", "(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)", scatterRows},
 	{"scatterVector", "(dst, x []E, idx []int, val []E)", scatterVector},
+	{"sparseMul", "(dst []float64, x []float64, ptr, idx []int, val []float64)", sparseMul},
+	{"sparseMulTrans", "(dst []float64, x []float64, ptr, idx []int, val []float64)", sparseMulTrans},
+	{"sparseNormal", "(dst []float64, x []float64, ptr, idx []int, val []float64)", sparseNormal},
 }
 
 // Entries ahead of the current one whose rows are prefetched. The rows are

@@ -22,6 +22,9 @@ var avx2 = Backend{
 			gatherRows:     gatherRowsAVX2F32,
 			scatterRows:    scatterRowsAVX2F32,
 			scatterVector:  scatterVectorAVX2F32,
+			sparseMul:      sparseMulAVX2,
+			sparseMulTrans: sparseMulTransAVX2,
+			sparseNormal:   sparseNormalAVX2,
 			threefry:       threefryAVX2,
 			normals:        normalsAVX2,
 			signs:          signsAVX2F32,
@@ -53,6 +56,9 @@ var avx2 = Backend{
 			gatherRows:     gatherRowsAVX2F64,
 			scatterRows:    scatterRowsAVX2F64,
 			scatterVector:  scatterVectorAVX2F64,
+			sparseMul:      sparseMulAVX2,
+			sparseMulTrans: sparseMulTransAVX2,
+			sparseNormal:   sparseNormalAVX2,
 			threefry:       threefryAVX2,
 			normals:        normalsAVX2,
 			signs:          signsAVX2F64,
@@ -110,6 +116,15 @@ func scatterVectorAVX2F32(dst, x []float32, idx []int, val []float32)
 
 //go:noescape
 func scatterVectorAVX2F64(dst, x []float64, idx []int, val []float64)
+
+//go:noescape
+func sparseMulAVX2(dst []float64, x []float64, ptr, idx []int, val []float64)
+
+//go:noescape
+func sparseMulTransAVX2(dst []float64, x []float64, ptr, idx []int, val []float64)
+
+//go:noescape
+func sparseNormalAVX2(dst []float64, x []float64, ptr, idx []int, val []float64)
 
 //go:noescape
 func threefryAVX2(dst, keys []uint32)

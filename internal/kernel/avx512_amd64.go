@@ -22,6 +22,9 @@ var avx512 = Backend{
 			gatherRows:     gatherRowsAVX512F32,
 			scatterRows:    scatterRowsAVX512F32,
 			scatterVector:  scatterVectorAVX512F32,
+			sparseMul:      sparseMulAVX512,
+			sparseMulTrans: sparseMulTransAVX512,
+			sparseNormal:   sparseNormalAVX512,
 			threefry:       threefryAVX512,
 			normals:        normalsAVX512,
 			signs:          signsAVX512F32,
@@ -53,6 +56,9 @@ var avx512 = Backend{
 			gatherRows:     gatherRowsAVX512F64,
 			scatterRows:    scatterRowsAVX512F64,
 			scatterVector:  scatterVectorAVX512F64,
+			sparseMul:      sparseMulAVX512,
+			sparseMulTrans: sparseMulTransAVX512,
+			sparseNormal:   sparseNormalAVX512,
 			threefry:       threefryAVX512,
 			normals:        normalsAVX512,
 			signs:          signsAVX512F64,
@@ -110,6 +116,15 @@ func scatterVectorAVX512F32(dst, x []float32, idx []int, val []float32)
 
 //go:noescape
 func scatterVectorAVX512F64(dst, x []float64, idx []int, val []float64)
+
+//go:noescape
+func sparseMulAVX512(dst []float64, x []float64, ptr, idx []int, val []float64)
+
+//go:noescape
+func sparseMulTransAVX512(dst []float64, x []float64, ptr, idx []int, val []float64)
+
+//go:noescape
+func sparseNormalAVX512(dst []float64, x []float64, ptr, idx []int, val []float64)
 
 //go:noescape
 func threefryAVX512(dst, keys []uint32)

@@ -4834,6 +4834,157 @@ skip3:
 	VZEROUPPER
 	RET
 
+// func sparseMulAVX512(dst []float64, x []float64, ptr []int, idx []int, val []float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·sparseMulAVX512(SB), NOSPLIT, $0-120
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), BX
+	MOVQ ptr_base+48(FP), CX
+	MOVQ ptr_len+56(FP), DX
+	MOVQ idx_base+72(FP), SI
+	MOVQ val_base+96(FP), DI
+	ADDQ $-1, DX
+	CMPQ DX, $+1
+	JLT  skip1
+
+loop2:
+	MOVQ       (CX), R8
+	MOVQ       8(CX), R9
+	PREFETCHT0 2048(SI)(R8*8)
+	PREFETCHT0 2048(DI)(R8*8)
+	PREFETCHT0 2112(SI)(R8*8)
+	PREFETCHT0 2112(DI)(R8*8)
+	VXORPS     X0, X0, X0
+	MOVQ       R8, R10
+	CMPQ       R10, R9
+	JGE        done4
+
+loop3:
+	MOVQ        (SI)(R10*8), R11
+	VMOVSD      (DI)(R10*8), X1
+	VMOVSD      (BX)(R11*8), X2
+	VFMADD231PD Z2, Z1, Z0
+	ADDQ        $+1, R10
+	CMPQ        R10, R9
+	JLT         loop3
+
+done4:
+	VMOVSD X0, (AX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, CX
+	ADDQ   $-1, DX
+	CMPQ   DX, $+1
+	JGE    loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func sparseMulTransAVX512(dst []float64, x []float64, ptr []int, idx []int, val []float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·sparseMulTransAVX512(SB), NOSPLIT, $0-120
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), BX
+	MOVQ ptr_base+48(FP), CX
+	MOVQ ptr_len+56(FP), DX
+	MOVQ idx_base+72(FP), SI
+	MOVQ val_base+96(FP), DI
+	ADDQ $-1, DX
+	CMPQ DX, $+1
+	JLT  skip1
+
+loop2:
+	MOVQ       (CX), R8
+	MOVQ       8(CX), R9
+	PREFETCHT0 2048(SI)(R8*8)
+	PREFETCHT0 2048(DI)(R8*8)
+	PREFETCHT0 2112(SI)(R8*8)
+	PREFETCHT0 2112(DI)(R8*8)
+	VMOVSD     (BX), X0
+	MOVQ       R8, R10
+	CMPQ       R10, R9
+	JGE        done4
+
+loop3:
+	MOVQ        (SI)(R10*8), R11
+	VMOVSD      (DI)(R10*8), X1
+	VMOVSD      (AX)(R11*8), X2
+	VFMADD231PD Z0, Z1, Z2
+	VMOVSD      X2, (AX)(R11*8)
+	ADDQ        $+1, R10
+	CMPQ        R10, R9
+	JLT         loop3
+
+done4:
+	ADDQ $+8, BX
+	ADDQ $+8, CX
+	ADDQ $-1, DX
+	CMPQ DX, $+1
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func sparseNormalAVX512(dst []float64, x []float64, ptr []int, idx []int, val []float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·sparseNormalAVX512(SB), NOSPLIT, $0-120
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), BX
+	MOVQ ptr_base+48(FP), CX
+	MOVQ ptr_len+56(FP), DX
+	MOVQ idx_base+72(FP), SI
+	MOVQ val_base+96(FP), DI
+	ADDQ $-1, DX
+	CMPQ DX, $+1
+	JLT  skip1
+
+loop2:
+	MOVQ       (CX), R8
+	MOVQ       8(CX), R9
+	PREFETCHT0 2048(SI)(R8*8)
+	PREFETCHT0 2048(DI)(R8*8)
+	PREFETCHT0 2112(SI)(R8*8)
+	PREFETCHT0 2112(DI)(R8*8)
+	VXORPS     X0, X0, X0
+	MOVQ       R8, R10
+	CMPQ       R10, R9
+	JGE        done4
+
+loop3:
+	MOVQ        (SI)(R10*8), R11
+	VMOVSD      (DI)(R10*8), X1
+	VMOVSD      (BX)(R11*8), X2
+	VFMADD231PD Z2, Z1, Z0
+	ADDQ        $+1, R10
+	CMPQ        R10, R9
+	JLT         loop3
+
+done4:
+	MOVQ R8, R10
+	CMPQ R10, R9
+	JGE  done6
+
+loop5:
+	MOVQ        (SI)(R10*8), R11
+	VMOVSD      (DI)(R10*8), X1
+	VMOVSD      (AX)(R11*8), X2
+	VFMADD231PD Z0, Z1, Z2
+	VMOVSD      X2, (AX)(R11*8)
+	ADDQ        $+1, R10
+	CMPQ        R10, R9
+	JLT         loop5
+
+done6:
+	ADDQ $+8, CX
+	ADDQ $-1, DX
+	CMPQ DX, $+1
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
 // func threefryAVX512(dst []uint32, keys []uint32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·threefryAVX512(SB), NOSPLIT, $0-48

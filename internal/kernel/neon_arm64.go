@@ -17,6 +17,9 @@ var neon = Backend{
 			gatherRows:     gatherRowsNEONF32,
 			scatterRows:    scatterRowsNEONF32,
 			scatterVector:  scatterVectorNEONF32,
+			sparseMul:      sparseMulNEON,
+			sparseMulTrans: sparseMulTransNEON,
+			sparseNormal:   sparseNormalNEON,
 			threefry:       threefryNEON,
 			normals:        normalsNEON,
 			signs:          signsNEONF32,
@@ -48,6 +51,9 @@ var neon = Backend{
 			gatherRows:     gatherRowsNEONF64,
 			scatterRows:    scatterRowsNEONF64,
 			scatterVector:  scatterVectorNEONF64,
+			sparseMul:      sparseMulNEON,
+			sparseMulTrans: sparseMulTransNEON,
+			sparseNormal:   sparseNormalNEON,
 			threefry:       threefryNEON,
 			normals:        normalsNEON,
 			signs:          signsNEONF64,
@@ -105,6 +111,15 @@ func scatterVectorNEONF32(dst, x []float32, idx []int, val []float32)
 
 //go:noescape
 func scatterVectorNEONF64(dst, x []float64, idx []int, val []float64)
+
+//go:noescape
+func sparseMulNEON(dst []float64, x []float64, ptr, idx []int, val []float64)
+
+//go:noescape
+func sparseMulTransNEON(dst []float64, x []float64, ptr, idx []int, val []float64)
+
+//go:noescape
+func sparseNormalNEON(dst []float64, x []float64, ptr, idx []int, val []float64)
 
 //go:noescape
 func threefryNEON(dst, keys []uint32)

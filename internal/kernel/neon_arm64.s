@@ -5234,6 +5234,163 @@ loop4:
 skip3:
 	RET
 
+// func sparseMulNEON(dst []float64, x []float64, ptr []int, idx []int, val []float64)
+TEXT ·sparseMulNEON(SB), NOSPLIT, $0-120
+	MOVD dst_base+0(FP), R1
+	MOVD x_base+24(FP), R2
+	MOVD ptr_base+48(FP), R3
+	MOVD ptr_len+56(FP), R4
+	MOVD idx_base+72(FP), R5
+	MOVD val_base+96(FP), R6
+	SUB $1, R4, R4
+	CMP $1, R4
+	BLT skip1
+
+loop2:
+	MOVD 0(R3), R7
+	MOVD 8(R3), R8
+	ADD R7<<3, R5, R0
+	PRFM 2048(R0), PLDL1KEEP
+	ADD R7<<3, R6, R0
+	PRFM 2048(R0), PLDL1KEEP
+	ADD R7<<3, R5, R0
+	PRFM 2112(R0), PLDL1KEEP
+	ADD R7<<3, R6, R0
+	PRFM 2112(R0), PLDL1KEEP
+	VMOVI $0, V0.B16
+	MOVD R7, R9
+	CMP R8, R9
+	BGE done4
+
+loop3:
+	MOVD (R5)(R9<<3), R10
+	FMOVD (R6)(R9<<3), F1
+	FMOVD (R2)(R10<<3), F2
+	WORD $0x4e62cc20 // FMLA V0.2D, V1.2D, V2.2D
+	ADD $1, R9, R9
+	CMP R8, R9
+	BLT loop3
+
+done4:
+	FMOVD F0, 0(R1)
+	ADD $8, R1, R1
+	ADD $8, R3, R3
+	SUB $1, R4, R4
+	CMP $1, R4
+	BGE loop2
+
+skip1:
+	RET
+
+// func sparseMulTransNEON(dst []float64, x []float64, ptr []int, idx []int, val []float64)
+TEXT ·sparseMulTransNEON(SB), NOSPLIT, $0-120
+	MOVD dst_base+0(FP), R1
+	MOVD x_base+24(FP), R2
+	MOVD ptr_base+48(FP), R3
+	MOVD ptr_len+56(FP), R4
+	MOVD idx_base+72(FP), R5
+	MOVD val_base+96(FP), R6
+	SUB $1, R4, R4
+	CMP $1, R4
+	BLT skip1
+
+loop2:
+	MOVD 0(R3), R7
+	MOVD 8(R3), R8
+	ADD R7<<3, R5, R0
+	PRFM 2048(R0), PLDL1KEEP
+	ADD R7<<3, R6, R0
+	PRFM 2048(R0), PLDL1KEEP
+	ADD R7<<3, R5, R0
+	PRFM 2112(R0), PLDL1KEEP
+	ADD R7<<3, R6, R0
+	PRFM 2112(R0), PLDL1KEEP
+	FMOVD 0(R2), F0
+	MOVD R7, R9
+	CMP R8, R9
+	BGE done4
+
+loop3:
+	MOVD (R5)(R9<<3), R10
+	FMOVD (R6)(R9<<3), F1
+	FMOVD (R1)(R10<<3), F2
+	WORD $0x4e60cc22 // FMLA V2.2D, V1.2D, V0.2D
+	FMOVD F2, (R1)(R10<<3)
+	ADD $1, R9, R9
+	CMP R8, R9
+	BLT loop3
+
+done4:
+	ADD $8, R2, R2
+	ADD $8, R3, R3
+	SUB $1, R4, R4
+	CMP $1, R4
+	BGE loop2
+
+skip1:
+	RET
+
+// func sparseNormalNEON(dst []float64, x []float64, ptr []int, idx []int, val []float64)
+TEXT ·sparseNormalNEON(SB), NOSPLIT, $0-120
+	MOVD dst_base+0(FP), R1
+	MOVD x_base+24(FP), R2
+	MOVD ptr_base+48(FP), R3
+	MOVD ptr_len+56(FP), R4
+	MOVD idx_base+72(FP), R5
+	MOVD val_base+96(FP), R6
+	SUB $1, R4, R4
+	CMP $1, R4
+	BLT skip1
+
+loop2:
+	MOVD 0(R3), R7
+	MOVD 8(R3), R8
+	ADD R7<<3, R5, R0
+	PRFM 2048(R0), PLDL1KEEP
+	ADD R7<<3, R6, R0
+	PRFM 2048(R0), PLDL1KEEP
+	ADD R7<<3, R5, R0
+	PRFM 2112(R0), PLDL1KEEP
+	ADD R7<<3, R6, R0
+	PRFM 2112(R0), PLDL1KEEP
+	VMOVI $0, V0.B16
+	MOVD R7, R9
+	CMP R8, R9
+	BGE done4
+
+loop3:
+	MOVD (R5)(R9<<3), R10
+	FMOVD (R6)(R9<<3), F1
+	FMOVD (R2)(R10<<3), F2
+	WORD $0x4e62cc20 // FMLA V0.2D, V1.2D, V2.2D
+	ADD $1, R9, R9
+	CMP R8, R9
+	BLT loop3
+
+done4:
+	MOVD R7, R9
+	CMP R8, R9
+	BGE done6
+
+loop5:
+	MOVD (R5)(R9<<3), R10
+	FMOVD (R6)(R9<<3), F1
+	FMOVD (R1)(R10<<3), F2
+	WORD $0x4e60cc22 // FMLA V2.2D, V1.2D, V0.2D
+	FMOVD F2, (R1)(R10<<3)
+	ADD $1, R9, R9
+	CMP R8, R9
+	BLT loop5
+
+done6:
+	ADD $8, R3, R3
+	SUB $1, R4, R4
+	CMP $1, R4
+	BGE loop2
+
+skip1:
+	RET
+
 // func threefryNEON(dst []uint32, keys []uint32)
 TEXT ·threefryNEON(SB), NOSPLIT, $0-48
 	MOVD dst_base+0(FP), R1

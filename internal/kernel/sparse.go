@@ -66,3 +66,21 @@ func (k *Set[E]) ScatterRows(dst Mat[E], s Sparse[E], src Mat[E]) {
 func (k *Set[E]) ScatterVector(dst, x []E, idx []int, val []E) {
 	k.fn.scatterVector(dst, x, idx[:len(x)], val[:len(x)])
 }
+
+// SparseMul computes dst = s·x. Like the two below, it is in float64 whatever E is.
+func (k *Set[E]) SparseMul(dst []float64, s Sparse[float64], x []float64) {
+	dst, x = dst[:s.Rows()], x[:s.Cols]
+	s.bursts(1, func(row int, ptr []int) { k.fn.sparseMul(dst[row:], x, ptr, s.Idx, s.Val) })
+}
+
+// SparseMulTrans computes dst += sᵀ·x.
+func (k *Set[E]) SparseMulTrans(dst []float64, s Sparse[float64], x []float64) {
+	dst, x = dst[:s.Cols], x[:s.Rows()]
+	s.bursts(1, func(row int, ptr []int) { k.fn.sparseMulTrans(dst, x[row:], ptr, s.Idx, s.Val) })
+}
+
+// SparseNormal computes dst += sᵀ·(s·x).
+func (k *Set[E]) SparseNormal(dst []float64, s Sparse[float64], x []float64) {
+	dst, x = dst[:s.Cols], x[:s.Cols]
+	s.bursts(1, func(_ int, ptr []int) { k.fn.sparseNormal(dst, x, ptr, s.Idx, s.Val) })
+}

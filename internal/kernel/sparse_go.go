@@ -31,3 +31,38 @@ func scatterVectorGo[E Float](dst, x []E, idx []int, val []E) {
 		dst[idx[i]] += E(v * val[i])
 	}
 }
+
+func sparseMulGo(dst, x []float64, ptr, idx []int, val []float64) {
+	for i, end := range ptr[1:] {
+		dst[i] = sparseDot(x, idx[ptr[i]:end], val[ptr[i]:end])
+	}
+}
+
+func sparseMulTransGo(dst, x []float64, ptr, idx []int, val []float64) {
+	for i, end := range ptr[1:] {
+		SparseAxpy(dst, idx[ptr[i]:end], val[ptr[i]:end], x[i])
+	}
+}
+
+func sparseNormalGo(dst, x []float64, ptr, idx []int, val []float64) {
+	for i, end := range ptr[1:] {
+		columns, values := idx[ptr[i]:end], val[ptr[i]:end]
+		SparseAxpy(dst, columns, values, sparseDot(x, columns, values))
+	}
+}
+
+func sparseDot(x []float64, idx []int, val []float64) (sum float64) {
+	val = val[:len(idx)]
+	for p, j := range idx {
+		sum += val[p] * x[j]
+	}
+	return sum
+}
+
+// SparseAxpy adds alpha·val[p] to dst[idx[p]], for each p.
+func SparseAxpy(dst []float64, idx []int, val []float64, alpha float64) {
+	val = val[:len(idx)]
+	for p, j := range idx {
+		dst[j] += val[p] * alpha
+	}
+}

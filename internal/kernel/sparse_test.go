@@ -10,6 +10,18 @@ func sparseCases[E Float]() map[string]kernelCase[E] {
 			s := c.sparse()
 			c.fn.scatterRows(c.integers(span(s.Cols, n, n+1)), n+1, c.integers(span(s.Rows(), n, n+3)), n+3, n, s.Ptr, s.Idx, s.Val)
 		},
+		"sparseMul": func(c *trial[E], n int) {
+			s := c.sparse64(n)
+			c.fn.sparseMul(c.small(n), c.small(s.Cols), s.Ptr, s.Idx, s.Val)
+		},
+		"sparseMulTrans": func(c *trial[E], n int) {
+			s := c.sparse64(n)
+			c.fn.sparseMulTrans(c.small(s.Cols), c.small(n), s.Ptr, s.Idx, s.Val)
+		},
+		"sparseNormal": func(c *trial[E], n int) {
+			s := c.sparse64(n)
+			c.fn.sparseNormal(c.small(s.Cols), c.small(s.Cols), s.Ptr, s.Idx, s.Val)
+		},
 		"scatterVector": func(c *trial[E], n int) {
 			// With few targets, indices collide within every register.
 			for _, targets := range []int{1, 3, 200} {
@@ -29,4 +41,18 @@ func (c *trial[E]) sparse() Sparse[E] {
 		Val:  c.integers(entries),
 		Cols: cols,
 	}
+}
+
+// small returns whole numbers whose sums and products are exact.
+func (c *trial[E]) small(n int) []float64 {
+	return draw(c.arena, n, func() float64 { return float64(1 + c.rng.IntN(9)) })
+}
+
+// sparse64 returns a matrix like that of sparse, in float64 and with any number
+// of rows.
+func (c *trial[E]) sparse64(rows int) Sparse[float64] {
+	const cols = 7
+	end := 0
+	ptr := draw(c.arena, rows+1, func() int { end += c.rng.IntN(3) * c.rng.IntN(4); return end })
+	return Sparse[float64]{Ptr: ptr, Idx: c.indices(end, cols), Val: c.small(end), Cols: cols}
 }

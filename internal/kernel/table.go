@@ -10,6 +10,9 @@ type table[E Float] struct {
 	gatherRows     func(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)
 	scatterRows    func(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)
 	scatterVector  func(dst, x []E, idx []int, val []E)
+	sparseMul      func(dst []float64, x []float64, ptr, idx []int, val []float64)
+	sparseMulTrans func(dst []float64, x []float64, ptr, idx []int, val []float64)
+	sparseNormal   func(dst []float64, x []float64, ptr, idx []int, val []float64)
 	threefry       func(dst, keys []uint32)
 	normals        func(dst []float32, words []uint32)
 	signs          func(dst []E, bits []uint32, scale E)
@@ -38,6 +41,9 @@ func goTable[E Float]() table[E] {
 		gatherRows:     gatherRowsGo[E],
 		scatterRows:    scatterRowsGo[E],
 		scatterVector:  scatterVectorGo[E],
+		sparseMul:      sparseMulGo,
+		sparseMulTrans: sparseMulTransGo,
+		sparseNormal:   sparseNormalGo,
 		threefry:       threefryGo,
 		normals:        normalsGo,
 		signs:          signsGo[E],

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
 )
 
@@ -23,16 +24,9 @@ func Gram(dst dense.Mat[float64], s Mat[float64]) {
 			columns, values := s.Row(i)
 			for p := 0; p < len(columns) && columns[p] < to; p++ {
 				if columns[p] >= from {
-					addScaled(dst.Row(columns[p]), columns[p:], values[p:], values[p])
+					kernel.SparseAxpy(dst.Row(columns[p]), columns[p:], values[p:], values[p])
 				}
 			}
 		}
 	})
-}
-
-func addScaled(sum []float64, columns []int, values []float64, weight float64) {
-	values = values[:len(columns)]
-	for p, j := range columns {
-		sum[j] += values[p] * weight
-	}
 }

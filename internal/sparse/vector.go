@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/scratch"
@@ -12,14 +13,18 @@ import (
 // Mul computes y = s·x. Like MulTrans and Normal, it sums in float64 and
 // allocates nothing.
 func Mul[E kernel.Float](y []E, s Mat[float64], x []E) {
-	runVector(vectorTask[E]{kind: gather, s: s, x: x, y: y, parts: 1 + cost(s)/partCost})
+	mulVector(gather, y[:s.Rows()], s, x[:s.Cols])
 }
 
 // MulTrans computes y = sᵀ·x.
-func MulTrans[E kernel.Float](y []E, s Mat[float64], x []E) { sumParts(scatter, y, s, x) }
+func MulTrans[E kernel.Float](y []E, s Mat[float64], x []E) {
+	mulVector(scatter, y[:s.Cols], s, x[:s.Rows()])
+}
 
 // Normal computes y = sᵀ·(s·x), reading s once.
-func Normal[E kernel.Float](y []E, s Mat[float64], x []E) { sumParts(fused, y, s, x) }
+func Normal[E kernel.Float](y []E, s Mat[float64], x []E) {
+	mulVector(fused, y[:s.Cols], s, x[:s.Cols])
+}
 
 // partCost is the least work that is worth another thread.
 const partCost = 1 << 15
@@ -39,21 +44,6 @@ func Share[E kernel.Float](s Mat[E], part, parts int) (from, to int) {
 	return boundary(part), boundary(part + 1)
 }
 
-// sumParts gives each part a sum of its own, and adds them in order.
-func sumParts[E kernel.Float](kind vectorKind, y []E, s Mat[float64], x []E) {
-	const mostParts, line = 16, 16
-	k, stride := kernel.For[float64](), s.Cols+line
-	parts := min(max(1, min(cost(s)/partCost, cost(s)/stride/4)), mostParts)
-	sums, buffer := scratch.Mat[float64](parts, stride)
-	sums.Cols = s.Cols
-	runVector(vectorTask[E]{kind: kind, s: s, x: x, sums: sums, parts: parts})
-	for part := 1; part < parts; part++ {
-		k.Axpy(sums.Row(0), sums.Row(part), 1)
-	}
-	kernel.Convert(kernel.For[E](), y[:s.Cols], sums.Row(0))
-	buffer.Release()
-}
-
 type vectorKind int
 
 const (
@@ -62,51 +52,94 @@ const (
 	fused
 )
 
+// A vectorTask shares out the rows of s. Unless it gathers, each part has a row
+// of sums to itself.
 type vectorTask[E kernel.Float] struct {
 	kind  vectorKind
 	s     Mat[float64]
 	x, y  []E
-	sums  kernel.Mat[float64]
+	wide  []float64 // x, where it is read at random
+	sums  dense.Mat[float64]
 	parts int
 }
 
 var vectorTasks [2]sync.Pool // by precision
 
-func runVector[E kernel.Float](task vectorTask[E]) {
+func mulVector[E kernel.Float](kind vectorKind, y []E, s Mat[float64], x []E) {
 	pool := &vectorTasks[kernel.SizeOf[E]()/8]
 	t, ok := pool.Get().(*vectorTask[E])
 	if !ok {
 		t = new(vectorTask[E])
 	}
-	*t = task
-	parallel.Run(t.parts, t)
+	*t = vectorTask[E]{kind: kind, s: s, x: x, y: y}
+	if same, ok := kernel.Recast[float64](dense.RowVector(x)); ok {
+		t.wide = same.Data
+	} else if kind != scatter {
+		wide := scratch.Get[float64](len(x))
+		defer wide.Release()
+		kernel.Convert(kernel.For[float64](), wide.Data, x)
+		t.wide = wide.Data
+	}
+	if kind == gather {
+		t.parts = 1 + min(cost(s)/partCost, 16*parallel.Threads())
+		parallel.Run(t.parts, t)
+	} else {
+		t.sum()
+	}
 	*t = vectorTask[E]{}
 	pool.Put(t)
 }
 
+// sum runs the parts, whose number depends on s alone, and adds them in order.
+func (t *vectorTask[E]) sum() {
+	const mostParts, gap = 32, 16 // The gap keeps two threads off one cache line.
+	stride := t.s.Cols + gap
+	t.parts = min(max(1, min(cost(t.s)/partCost, cost(t.s)/stride/8)), mostParts)
+	sums, buffer := scratch.Mat[float64](t.parts, stride)
+	t.sums = sums.ColRange(0, t.s.Cols)
+	parallel.Run(t.parts, t)
+	for part := 1; part < t.parts; part++ {
+		kernel.For[float64]().Axpy(t.sums.Row(0), t.sums.Row(part), 1)
+	}
+	kernel.Convert(kernel.For[E](), t.y, t.sums.Row(0))
+	buffer.Release()
+}
+
 func (t *vectorTask[E]) Do(part int) {
 	from, to := Share(t.s, part, t.parts)
+	k, rows := kernel.For[float64](), t.s.RowRange(from, to)
 	var sum []float64
 	if t.kind != gather {
 		sum = t.sums.Row(part)
 		clear(sum)
 	}
-	for i := from; i < to; i++ {
-		columns, values := t.s.Row(i)
-		var weight float64
-		if t.kind == scatter {
-			weight = float64(t.x[i])
-		} else {
-			for p, j := range columns {
-				weight += values[p] * float64(t.x[j])
-			}
-		}
+	y, double := kernel.Recast[float64](dense.RowVector(t.y))
+	switch {
+	case t.kind == fused:
+		k.SparseNormal(sum, rows, t.wide)
+	case !double:
+		t.convertBlocks(sum, from, to)
+	case t.kind == gather:
+		k.SparseMul(y.Data[from:to], rows, t.wide)
+	default:
+		k.SparseMulTrans(sum, rows, t.wide[from:to])
+	}
+}
+
+// convertBlocks takes the vector that is visited in order through float64.
+func (t *vectorTask[E]) convertBlocks(sum []float64, from, to int) {
+	const block = 512
+	k, buffer := kernel.For[float64](), scratch.Get[float64](block)
+	for i := from; i < to; i += block {
+		end := min(i+block, to)
+		rows, wide := t.s.RowRange(i, end), buffer.Data[:end-i]
 		if t.kind == gather {
-			t.y[i] = E(weight)
-			continue
-		}
-		for p, j := range columns {
-			sum[j] += values[p] * weight
+			k.SparseMul(wide, rows, t.wide)
+			kernel.Convert(kernel.For[E](), t.y[i:end], wide)
+		} else {
+			kernel.Convert(k, wide, t.x[i:end])
+			k.SparseMulTrans(sum, rows, wide)
 		}
 	}
+	buffer.Release()
 }
