@@ -43,6 +43,8 @@ var avx2 = Backend{
 			multiply:       multiplyAVX2F32,
 			combine:        combineAVX2F32,
 			substitute:     substituteAVX2F32,
+			rankTwoDots:    rankTwoDotsAVX2F32,
+			poles:          polesAVX2F32,
 		},
 	},
 	f64: Set[float64]{
@@ -77,6 +79,8 @@ var avx2 = Backend{
 			multiply:       multiplyAVX2F64,
 			combine:        combineAVX2F64,
 			substitute:     substituteAVX2F64,
+			rankTwoDots:    rankTwoDotsAVX2F64,
+			poles:          polesAVX2F64,
 		},
 	},
 }
@@ -218,3 +222,15 @@ func substituteAVX2F32(x []float32, first, step int, coef []float32)
 
 //go:noescape
 func substituteAVX2F64(x []float64, first, step int, coef []float64)
+
+//go:noescape
+func rankTwoDotsAVX2F32(dst, a []float32, lda int, f, p, g, q, x []float32)
+
+//go:noescape
+func rankTwoDotsAVX2F64(dst, a []float64, lda int, f, p, g, q, x []float64)
+
+//go:noescape
+func polesAVX2F32(dst, z, d []float32, origin, offset float32) (sum, squares float32)
+
+//go:noescape
+func polesAVX2F64(dst, z, d []float64, origin, offset float64) (sum, squares float64)

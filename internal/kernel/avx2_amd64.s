@@ -10546,3 +10546,569 @@ TEXT ·substituteAVX2F64(SB), NOSPLIT, $0-64
 	ADDQ         CX, AX
 	VZEROUPPER
 	RET
+
+// func rankTwoDotsAVX2F32(dst []float32, a []float32, lda int, f []float32, p []float32, g []float32, q []float32, x []float32)
+// Requires: AVX, FMA3
+TEXT ·rankTwoDotsAVX2F32(SB), NOSPLIT, $0-176
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), BX
+	MOVQ a_base+24(FP), CX
+	MOVQ lda+48(FP), DX
+	SHLQ $0x02, DX
+	LEAQ (DX)(DX*2), SI
+	MOVQ f_base+56(FP), DI
+	MOVQ g_base+104(FP), R8
+	CMPQ BX, $+4
+	JLT  skip1
+
+loop2:
+	VXORPS       X0, X0, X0
+	VXORPS       X1, X1, X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VBROADCASTSS (DI), Y4
+	VBROADCASTSS 4(DI), Y5
+	VBROADCASTSS 8(DI), Y6
+	VBROADCASTSS 12(DI), Y7
+	VBROADCASTSS (R8), Y8
+	VBROADCASTSS 4(R8), Y9
+	VBROADCASTSS 8(R8), Y10
+	VBROADCASTSS 12(R8), Y11
+	MOVQ         CX, R9
+	MOVQ         p_base+80(FP), R10
+	MOVQ         q_base+128(FP), R11
+	MOVQ         x_base+152(FP), R12
+	MOVQ         x_len+160(FP), R13
+	CMPQ         R13, $+8
+	JLT          skip3
+
+loop4:
+	VMOVUPS     (R10), Y12
+	VMOVUPS     (R11), Y13
+	VMOVUPS     (R12), Y14
+	VMOVUPS     (R9), Y15
+	VFMADD231PS Y4, Y12, Y15
+	VFMADD231PS Y8, Y13, Y15
+	VFMADD231PS Y14, Y15, Y0
+	VMOVUPS     Y15, (R9)
+	VMOVUPS     (R9)(DX*1), Y15
+	VFMADD231PS Y5, Y12, Y15
+	VFMADD231PS Y9, Y13, Y15
+	VFMADD231PS Y14, Y15, Y1
+	VMOVUPS     Y15, (R9)(DX*1)
+	VMOVUPS     (R9)(DX*2), Y15
+	VFMADD231PS Y6, Y12, Y15
+	VFMADD231PS Y10, Y13, Y15
+	VFMADD231PS Y14, Y15, Y2
+	VMOVUPS     Y15, (R9)(DX*2)
+	VMOVUPS     (R9)(SI*1), Y15
+	VFMADD231PS Y7, Y12, Y15
+	VFMADD231PS Y11, Y13, Y15
+	VFMADD231PS Y14, Y15, Y3
+	VMOVUPS     Y15, (R9)(SI*1)
+	ADDQ        $+32, R9
+	ADDQ        $+32, R10
+	ADDQ        $+32, R11
+	ADDQ        $+32, R12
+	ADDQ        $-8, R13
+	CMPQ        R13, $+8
+	JGE         loop4
+
+skip3:
+	CMPQ        R13, $+0
+	JEQ         skip5
+	CMPQ        R13, $+4
+	JLT         skip6
+	VMOVUPS     (R10), X12
+	VMOVUPS     (R11), X13
+	VMOVUPS     (R12), X14
+	VMOVUPS     (R9), X15
+	VFMADD231PS Y4, Y12, Y15
+	VFMADD231PS Y8, Y13, Y15
+	VFMADD231PS Y14, Y15, Y0
+	VMOVUPS     X15, (R9)
+	VMOVUPS     (R9)(DX*1), X15
+	VFMADD231PS Y5, Y12, Y15
+	VFMADD231PS Y9, Y13, Y15
+	VFMADD231PS Y14, Y15, Y1
+	VMOVUPS     X15, (R9)(DX*1)
+	VMOVUPS     (R9)(DX*2), X15
+	VFMADD231PS Y6, Y12, Y15
+	VFMADD231PS Y10, Y13, Y15
+	VFMADD231PS Y14, Y15, Y2
+	VMOVUPS     X15, (R9)(DX*2)
+	VMOVUPS     (R9)(SI*1), X15
+	VFMADD231PS Y7, Y12, Y15
+	VFMADD231PS Y11, Y13, Y15
+	VFMADD231PS Y14, Y15, Y3
+	VMOVUPS     X15, (R9)(SI*1)
+	ADDQ        $+16, R9
+	ADDQ        $+16, R10
+	ADDQ        $+16, R11
+	ADDQ        $+16, R12
+	ADDQ        $-4, R13
+
+skip6:
+	CMPQ        R13, $+2
+	JLT         skip7
+	VMOVSD      (R10), X12
+	VMOVSD      (R11), X13
+	VMOVSD      (R12), X14
+	VMOVSD      (R9), X15
+	VFMADD231PS Y4, Y12, Y15
+	VFMADD231PS Y8, Y13, Y15
+	VFMADD231PS Y14, Y15, Y0
+	VMOVSD      X15, (R9)
+	VMOVSD      (R9)(DX*1), X15
+	VFMADD231PS Y5, Y12, Y15
+	VFMADD231PS Y9, Y13, Y15
+	VFMADD231PS Y14, Y15, Y1
+	VMOVSD      X15, (R9)(DX*1)
+	VMOVSD      (R9)(DX*2), X15
+	VFMADD231PS Y6, Y12, Y15
+	VFMADD231PS Y10, Y13, Y15
+	VFMADD231PS Y14, Y15, Y2
+	VMOVSD      X15, (R9)(DX*2)
+	VMOVSD      (R9)(SI*1), X15
+	VFMADD231PS Y7, Y12, Y15
+	VFMADD231PS Y11, Y13, Y15
+	VFMADD231PS Y14, Y15, Y3
+	VMOVSD      X15, (R9)(SI*1)
+	ADDQ        $+8, R9
+	ADDQ        $+8, R10
+	ADDQ        $+8, R11
+	ADDQ        $+8, R12
+	ADDQ        $-2, R13
+
+skip7:
+	CMPQ        R13, $+1
+	JLT         skip8
+	VMOVSS      (R10), X12
+	VMOVSS      (R11), X13
+	VMOVSS      (R12), X14
+	VMOVSS      (R9), X15
+	VFMADD231PS Y4, Y12, Y15
+	VFMADD231PS Y8, Y13, Y15
+	VFMADD231PS Y14, Y15, Y0
+	VMOVSS      X15, (R9)
+	VMOVSS      (R9)(DX*1), X15
+	VFMADD231PS Y5, Y12, Y15
+	VFMADD231PS Y9, Y13, Y15
+	VFMADD231PS Y14, Y15, Y1
+	VMOVSS      X15, (R9)(DX*1)
+	VMOVSS      (R9)(DX*2), X15
+	VFMADD231PS Y6, Y12, Y15
+	VFMADD231PS Y10, Y13, Y15
+	VFMADD231PS Y14, Y15, Y2
+	VMOVSS      X15, (R9)(DX*2)
+	VMOVSS      (R9)(SI*1), X15
+	VFMADD231PS Y7, Y12, Y15
+	VFMADD231PS Y11, Y13, Y15
+	VFMADD231PS Y14, Y15, Y3
+	VMOVSS      X15, (R9)(SI*1)
+	ADDQ        $+4, R9
+	ADDQ        $+4, R10
+	ADDQ        $+4, R11
+	ADDQ        $+4, R12
+	ADDQ        $-1, R13
+
+skip8:
+skip5:
+	VPERM2F128 $0x01, Y0, Y0, Y4
+	VADDPS     Y4, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y4
+	VADDPS     Y4, Y0, Y0
+	VPERMILPS  $0xb1, Y0, Y4
+	VADDPS     Y4, Y0, Y0
+	VMOVSS     X0, (AX)
+	VPERM2F128 $0x01, Y1, Y1, Y4
+	VADDPS     Y4, Y1, Y1
+	VPERMILPS  $0x4e, Y1, Y4
+	VADDPS     Y4, Y1, Y1
+	VPERMILPS  $0xb1, Y1, Y4
+	VADDPS     Y4, Y1, Y1
+	VMOVSS     X1, 4(AX)
+	VPERM2F128 $0x01, Y2, Y2, Y4
+	VADDPS     Y4, Y2, Y2
+	VPERMILPS  $0x4e, Y2, Y4
+	VADDPS     Y4, Y2, Y2
+	VPERMILPS  $0xb1, Y2, Y4
+	VADDPS     Y4, Y2, Y2
+	VMOVSS     X2, 8(AX)
+	VPERM2F128 $0x01, Y3, Y3, Y4
+	VADDPS     Y4, Y3, Y3
+	VPERMILPS  $0x4e, Y3, Y4
+	VADDPS     Y4, Y3, Y3
+	VPERMILPS  $0xb1, Y3, Y4
+	VADDPS     Y4, Y3, Y3
+	VMOVSS     X3, 12(AX)
+	ADDQ       $+16, AX
+	ADDQ       $+16, DI
+	ADDQ       $+16, R8
+	LEAQ       (CX)(DX*4), CX
+	ADDQ       $-4, BX
+	CMPQ       BX, $+4
+	JGE        loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func rankTwoDotsAVX2F64(dst []float64, a []float64, lda int, f []float64, p []float64, g []float64, q []float64, x []float64)
+// Requires: AVX, FMA3
+TEXT ·rankTwoDotsAVX2F64(SB), NOSPLIT, $0-176
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), BX
+	MOVQ a_base+24(FP), CX
+	MOVQ lda+48(FP), DX
+	SHLQ $0x03, DX
+	LEAQ (DX)(DX*2), SI
+	MOVQ f_base+56(FP), DI
+	MOVQ g_base+104(FP), R8
+	CMPQ BX, $+4
+	JLT  skip1
+
+loop2:
+	VXORPS       X0, X0, X0
+	VXORPS       X1, X1, X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VBROADCASTSD (DI), Y4
+	VBROADCASTSD 8(DI), Y5
+	VBROADCASTSD 16(DI), Y6
+	VBROADCASTSD 24(DI), Y7
+	VBROADCASTSD (R8), Y8
+	VBROADCASTSD 8(R8), Y9
+	VBROADCASTSD 16(R8), Y10
+	VBROADCASTSD 24(R8), Y11
+	MOVQ         CX, R9
+	MOVQ         p_base+80(FP), R10
+	MOVQ         q_base+128(FP), R11
+	MOVQ         x_base+152(FP), R12
+	MOVQ         x_len+160(FP), R13
+	CMPQ         R13, $+4
+	JLT          skip3
+
+loop4:
+	VMOVUPS     (R10), Y12
+	VMOVUPS     (R11), Y13
+	VMOVUPS     (R12), Y14
+	VMOVUPS     (R9), Y15
+	VFMADD231PD Y4, Y12, Y15
+	VFMADD231PD Y8, Y13, Y15
+	VFMADD231PD Y14, Y15, Y0
+	VMOVUPS     Y15, (R9)
+	VMOVUPS     (R9)(DX*1), Y15
+	VFMADD231PD Y5, Y12, Y15
+	VFMADD231PD Y9, Y13, Y15
+	VFMADD231PD Y14, Y15, Y1
+	VMOVUPS     Y15, (R9)(DX*1)
+	VMOVUPS     (R9)(DX*2), Y15
+	VFMADD231PD Y6, Y12, Y15
+	VFMADD231PD Y10, Y13, Y15
+	VFMADD231PD Y14, Y15, Y2
+	VMOVUPS     Y15, (R9)(DX*2)
+	VMOVUPS     (R9)(SI*1), Y15
+	VFMADD231PD Y7, Y12, Y15
+	VFMADD231PD Y11, Y13, Y15
+	VFMADD231PD Y14, Y15, Y3
+	VMOVUPS     Y15, (R9)(SI*1)
+	ADDQ        $+32, R9
+	ADDQ        $+32, R10
+	ADDQ        $+32, R11
+	ADDQ        $+32, R12
+	ADDQ        $-4, R13
+	CMPQ        R13, $+4
+	JGE         loop4
+
+skip3:
+	CMPQ        R13, $+0
+	JEQ         skip5
+	CMPQ        R13, $+2
+	JLT         skip6
+	VMOVUPS     (R10), X12
+	VMOVUPS     (R11), X13
+	VMOVUPS     (R12), X14
+	VMOVUPS     (R9), X15
+	VFMADD231PD Y4, Y12, Y15
+	VFMADD231PD Y8, Y13, Y15
+	VFMADD231PD Y14, Y15, Y0
+	VMOVUPS     X15, (R9)
+	VMOVUPS     (R9)(DX*1), X15
+	VFMADD231PD Y5, Y12, Y15
+	VFMADD231PD Y9, Y13, Y15
+	VFMADD231PD Y14, Y15, Y1
+	VMOVUPS     X15, (R9)(DX*1)
+	VMOVUPS     (R9)(DX*2), X15
+	VFMADD231PD Y6, Y12, Y15
+	VFMADD231PD Y10, Y13, Y15
+	VFMADD231PD Y14, Y15, Y2
+	VMOVUPS     X15, (R9)(DX*2)
+	VMOVUPS     (R9)(SI*1), X15
+	VFMADD231PD Y7, Y12, Y15
+	VFMADD231PD Y11, Y13, Y15
+	VFMADD231PD Y14, Y15, Y3
+	VMOVUPS     X15, (R9)(SI*1)
+	ADDQ        $+16, R9
+	ADDQ        $+16, R10
+	ADDQ        $+16, R11
+	ADDQ        $+16, R12
+	ADDQ        $-2, R13
+
+skip6:
+	CMPQ        R13, $+1
+	JLT         skip7
+	VMOVSD      (R10), X12
+	VMOVSD      (R11), X13
+	VMOVSD      (R12), X14
+	VMOVSD      (R9), X15
+	VFMADD231PD Y4, Y12, Y15
+	VFMADD231PD Y8, Y13, Y15
+	VFMADD231PD Y14, Y15, Y0
+	VMOVSD      X15, (R9)
+	VMOVSD      (R9)(DX*1), X15
+	VFMADD231PD Y5, Y12, Y15
+	VFMADD231PD Y9, Y13, Y15
+	VFMADD231PD Y14, Y15, Y1
+	VMOVSD      X15, (R9)(DX*1)
+	VMOVSD      (R9)(DX*2), X15
+	VFMADD231PD Y6, Y12, Y15
+	VFMADD231PD Y10, Y13, Y15
+	VFMADD231PD Y14, Y15, Y2
+	VMOVSD      X15, (R9)(DX*2)
+	VMOVSD      (R9)(SI*1), X15
+	VFMADD231PD Y7, Y12, Y15
+	VFMADD231PD Y11, Y13, Y15
+	VFMADD231PD Y14, Y15, Y3
+	VMOVSD      X15, (R9)(SI*1)
+	ADDQ        $+8, R9
+	ADDQ        $+8, R10
+	ADDQ        $+8, R11
+	ADDQ        $+8, R12
+	ADDQ        $-1, R13
+
+skip7:
+skip5:
+	VPERM2F128 $0x01, Y0, Y0, Y4
+	VADDPD     Y4, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y4
+	VADDPD     Y4, Y0, Y0
+	VMOVSD     X0, (AX)
+	VPERM2F128 $0x01, Y1, Y1, Y4
+	VADDPD     Y4, Y1, Y1
+	VPERMILPS  $0x4e, Y1, Y4
+	VADDPD     Y4, Y1, Y1
+	VMOVSD     X1, 8(AX)
+	VPERM2F128 $0x01, Y2, Y2, Y4
+	VADDPD     Y4, Y2, Y2
+	VPERMILPS  $0x4e, Y2, Y4
+	VADDPD     Y4, Y2, Y2
+	VMOVSD     X2, 16(AX)
+	VPERM2F128 $0x01, Y3, Y3, Y4
+	VADDPD     Y4, Y3, Y3
+	VPERMILPS  $0x4e, Y3, Y4
+	VADDPD     Y4, Y3, Y3
+	VMOVSD     X3, 24(AX)
+	ADDQ       $+32, AX
+	ADDQ       $+32, DI
+	ADDQ       $+32, R8
+	LEAQ       (CX)(DX*4), CX
+	ADDQ       $-4, BX
+	CMPQ       BX, $+4
+	JGE        loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func polesAVX2F32(dst []float32, z []float32, d []float32, origin float32, offset float32) (sum float32, squares float32)
+// Requires: AVX, FMA3
+TEXT ·polesAVX2F32(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         z_base+24(FP), BX
+	MOVQ         d_base+48(FP), CX
+	VBROADCASTSS origin+72(FP), Y0
+	VBROADCASTSS offset+76(FP), Y1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	MOVQ         dst_len+8(FP), DX
+	CMPQ         DX, $+8
+	JLT          skip1
+
+loop2:
+	VMOVUPS     (BX), Y4
+	VMOVUPS     (CX), Y5
+	VSUBPS      Y0, Y5, Y6
+	VADDPS      Y0, Y5, Y5
+	VMULPS      Y5, Y6, Y6
+	VSUBPS      Y1, Y6, Y6
+	VDIVPS      Y6, Y4, Y6
+	VFMADD231PS Y4, Y6, Y2
+	VFMADD231PS Y6, Y6, Y3
+	VMOVUPS     Y6, (AX)
+	ADDQ        $+32, AX
+	ADDQ        $+32, BX
+	ADDQ        $+32, CX
+	ADDQ        $-8, DX
+	CMPQ        DX, $+8
+	JGE         loop2
+
+skip1:
+	CMPQ        DX, $+0
+	JEQ         skip3
+	CMPQ        DX, $+4
+	JLT         skip4
+	VMOVUPS     (BX), X4
+	VMOVUPS     (CX), X5
+	VSUBPS      Y0, Y5, Y6
+	VADDPS      Y0, Y5, Y5
+	VMULPS      Y5, Y6, Y6
+	VSUBPS      Y1, Y6, Y6
+	VDIVPS      Y6, Y4, Y6
+	VFMADD231PS Y4, Y6, Y2
+	VFMADD231PS Y6, Y6, Y3
+	VMOVUPS     X6, (AX)
+	ADDQ        $+16, AX
+	ADDQ        $+16, BX
+	ADDQ        $+16, CX
+	ADDQ        $-4, DX
+
+skip4:
+	CMPQ        DX, $+2
+	JLT         skip5
+	VMOVSD      (BX), X4
+	VMOVSD      (CX), X5
+	VSUBPS      Y0, Y5, Y6
+	VADDPS      Y0, Y5, Y5
+	VMULPS      Y5, Y6, Y6
+	VSUBPS      Y1, Y6, Y6
+	VDIVPS      Y6, Y4, Y6
+	VFMADD231PS Y4, Y6, Y2
+	VFMADD231PS Y6, Y6, Y3
+	VMOVSD      X6, (AX)
+	ADDQ        $+8, AX
+	ADDQ        $+8, BX
+	ADDQ        $+8, CX
+	ADDQ        $-2, DX
+
+skip5:
+	CMPQ        DX, $+1
+	JLT         skip6
+	VMOVSS      (BX), X4
+	VMOVSS      (CX), X5
+	VSUBPS      Y0, Y5, Y6
+	VADDPS      Y0, Y5, Y5
+	VMULPS      Y5, Y6, Y6
+	VSUBPS      Y1, Y6, Y6
+	VDIVPS      Y6, Y4, Y6
+	VFMADD231PS Y4, Y6, Y2
+	VFMADD231PS Y6, Y6, Y3
+	VMOVSS      X6, (AX)
+	ADDQ        $+4, AX
+	ADDQ        $+4, BX
+	ADDQ        $+4, CX
+	ADDQ        $-1, DX
+
+skip6:
+skip3:
+	VPERM2F128 $0x01, Y2, Y2, Y4
+	VADDPS     Y4, Y2, Y2
+	VPERMILPS  $0x4e, Y2, Y4
+	VADDPS     Y4, Y2, Y2
+	VPERMILPS  $0xb1, Y2, Y4
+	VADDPS     Y4, Y2, Y2
+	VMOVSS     X2, sum+80(FP)
+	VPERM2F128 $0x01, Y3, Y3, Y4
+	VADDPS     Y4, Y3, Y3
+	VPERMILPS  $0x4e, Y3, Y4
+	VADDPS     Y4, Y3, Y3
+	VPERMILPS  $0xb1, Y3, Y4
+	VADDPS     Y4, Y3, Y3
+	VMOVSS     X3, squares+84(FP)
+	VZEROUPPER
+	RET
+
+// func polesAVX2F64(dst []float64, z []float64, d []float64, origin float64, offset float64) (sum float64, squares float64)
+// Requires: AVX, FMA3
+TEXT ·polesAVX2F64(SB), NOSPLIT, $0-104
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         z_base+24(FP), BX
+	MOVQ         d_base+48(FP), CX
+	VBROADCASTSD origin+72(FP), Y0
+	VBROADCASTSD offset+80(FP), Y1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	MOVQ         dst_len+8(FP), DX
+	CMPQ         DX, $+4
+	JLT          skip1
+
+loop2:
+	VMOVUPS     (BX), Y4
+	VMOVUPS     (CX), Y5
+	VSUBPD      Y0, Y5, Y6
+	VADDPD      Y0, Y5, Y5
+	VMULPD      Y5, Y6, Y6
+	VSUBPD      Y1, Y6, Y6
+	VDIVPD      Y6, Y4, Y6
+	VFMADD231PD Y4, Y6, Y2
+	VFMADD231PD Y6, Y6, Y3
+	VMOVUPS     Y6, (AX)
+	ADDQ        $+32, AX
+	ADDQ        $+32, BX
+	ADDQ        $+32, CX
+	ADDQ        $-4, DX
+	CMPQ        DX, $+4
+	JGE         loop2
+
+skip1:
+	CMPQ        DX, $+0
+	JEQ         skip3
+	CMPQ        DX, $+2
+	JLT         skip4
+	VMOVUPS     (BX), X4
+	VMOVUPS     (CX), X5
+	VSUBPD      Y0, Y5, Y6
+	VADDPD      Y0, Y5, Y5
+	VMULPD      Y5, Y6, Y6
+	VSUBPD      Y1, Y6, Y6
+	VDIVPD      Y6, Y4, Y6
+	VFMADD231PD Y4, Y6, Y2
+	VFMADD231PD Y6, Y6, Y3
+	VMOVUPS     X6, (AX)
+	ADDQ        $+16, AX
+	ADDQ        $+16, BX
+	ADDQ        $+16, CX
+	ADDQ        $-2, DX
+
+skip4:
+	CMPQ        DX, $+1
+	JLT         skip5
+	VMOVSD      (BX), X4
+	VMOVSD      (CX), X5
+	VSUBPD      Y0, Y5, Y6
+	VADDPD      Y0, Y5, Y5
+	VMULPD      Y5, Y6, Y6
+	VSUBPD      Y1, Y6, Y6
+	VDIVPD      Y6, Y4, Y6
+	VFMADD231PD Y4, Y6, Y2
+	VFMADD231PD Y6, Y6, Y3
+	VMOVSD      X6, (AX)
+	ADDQ        $+8, AX
+	ADDQ        $+8, BX
+	ADDQ        $+8, CX
+	ADDQ        $-1, DX
+
+skip5:
+skip3:
+	VPERM2F128 $0x01, Y2, Y2, Y4
+	VADDPD     Y4, Y2, Y2
+	VPERMILPS  $0x4e, Y2, Y4
+	VADDPD     Y4, Y2, Y2
+	VMOVSD     X2, sum+88(FP)
+	VPERM2F128 $0x01, Y3, Y3, Y4
+	VADDPD     Y4, Y3, Y3
+	VPERMILPS  $0x4e, Y3, Y4
+	VADDPD     Y4, Y3, Y3
+	VMOVSD     X3, squares+96(FP)
+	VZEROUPPER
+	RET

@@ -43,6 +43,8 @@ var avx512 = Backend{
 			multiply:       multiplyAVX512F32,
 			combine:        combineAVX512F32,
 			substitute:     substituteAVX512F32,
+			rankTwoDots:    rankTwoDotsAVX512F32,
+			poles:          polesAVX512F32,
 		},
 	},
 	f64: Set[float64]{
@@ -77,6 +79,8 @@ var avx512 = Backend{
 			multiply:       multiplyAVX512F64,
 			combine:        combineAVX512F64,
 			substitute:     substituteAVX512F64,
+			rankTwoDots:    rankTwoDotsAVX512F64,
+			poles:          polesAVX512F64,
 		},
 	},
 }
@@ -218,3 +222,15 @@ func substituteAVX512F32(x []float32, first, step int, coef []float32)
 
 //go:noescape
 func substituteAVX512F64(x []float64, first, step int, coef []float64)
+
+//go:noescape
+func rankTwoDotsAVX512F32(dst, a []float32, lda int, f, p, g, q, x []float32)
+
+//go:noescape
+func rankTwoDotsAVX512F64(dst, a []float64, lda int, f, p, g, q, x []float64)
+
+//go:noescape
+func polesAVX512F32(dst, z, d []float32, origin, offset float32) (sum, squares float32)
+
+//go:noescape
+func polesAVX512F64(dst, z, d []float64, origin, offset float64) (sum, squares float64)

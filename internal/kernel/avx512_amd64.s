@@ -12280,3 +12280,441 @@ TEXT ·substituteAVX512F64(SB), NOSPLIT, $0-64
 	ADDQ         CX, AX
 	VZEROUPPER
 	RET
+
+// func rankTwoDotsAVX512F32(dst []float32, a []float32, lda int, f []float32, p []float32, g []float32, q []float32, x []float32)
+// Requires: AVX, AVX512F
+TEXT ·rankTwoDotsAVX512F32(SB), NOSPLIT, $0-176
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), BX
+	MOVQ a_base+24(FP), CX
+	MOVQ lda+48(FP), DX
+	SHLQ $0x02, DX
+	LEAQ (DX)(DX*2), SI
+	MOVQ f_base+56(FP), DI
+	MOVQ g_base+104(FP), R8
+	CMPQ BX, $+4
+	JLT  skip1
+
+loop2:
+	VXORPS       X0, X0, X0
+	VXORPS       X1, X1, X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VBROADCASTSS (DI), Z4
+	VBROADCASTSS 4(DI), Z5
+	VBROADCASTSS 8(DI), Z6
+	VBROADCASTSS 12(DI), Z7
+	VBROADCASTSS (R8), Z8
+	VBROADCASTSS 4(R8), Z9
+	VBROADCASTSS 8(R8), Z10
+	VBROADCASTSS 12(R8), Z11
+	MOVQ         CX, R9
+	MOVQ         p_base+80(FP), R10
+	MOVQ         q_base+128(FP), R11
+	MOVQ         x_base+152(FP), R12
+	MOVQ         x_len+160(FP), R13
+	CMPQ         R13, $+16
+	JLT          skip3
+
+loop4:
+	VMOVUPS     (R10), Z12
+	VMOVUPS     (R11), Z13
+	VMOVUPS     (R12), Z14
+	VMOVUPS     (R9), Z15
+	VFMADD231PS Z4, Z12, Z15
+	VFMADD231PS Z8, Z13, Z15
+	VFMADD231PS Z14, Z15, Z0
+	VMOVUPS     Z15, (R9)
+	VMOVUPS     (R9)(DX*1), Z15
+	VFMADD231PS Z5, Z12, Z15
+	VFMADD231PS Z9, Z13, Z15
+	VFMADD231PS Z14, Z15, Z1
+	VMOVUPS     Z15, (R9)(DX*1)
+	VMOVUPS     (R9)(DX*2), Z15
+	VFMADD231PS Z6, Z12, Z15
+	VFMADD231PS Z10, Z13, Z15
+	VFMADD231PS Z14, Z15, Z2
+	VMOVUPS     Z15, (R9)(DX*2)
+	VMOVUPS     (R9)(SI*1), Z15
+	VFMADD231PS Z7, Z12, Z15
+	VFMADD231PS Z11, Z13, Z15
+	VFMADD231PS Z14, Z15, Z3
+	VMOVUPS     Z15, (R9)(SI*1)
+	ADDQ        $+64, R9
+	ADDQ        $+64, R10
+	ADDQ        $+64, R11
+	ADDQ        $+64, R12
+	ADDQ        $-16, R13
+	CMPQ        R13, $+16
+	JGE         loop4
+
+skip3:
+	CMPQ        R13, $+0
+	JEQ         skip5
+	CMPQ        R13, $+0
+	JEQ         skip6
+	XORQ        R14, R14
+	BTSQ        R13, R14
+	DECQ        R14
+	KMOVW       R14, K1
+	VMOVUPS.Z   (R10), K1, Z12
+	VMOVUPS.Z   (R11), K1, Z13
+	VMOVUPS.Z   (R12), K1, Z14
+	VMOVUPS.Z   (R9), K1, Z15
+	VFMADD231PS Z4, Z12, Z15
+	VFMADD231PS Z8, Z13, Z15
+	VFMADD231PS Z14, Z15, Z0
+	VMOVUPS     Z15, K1, (R9)
+	VMOVUPS.Z   (R9)(DX*1), K1, Z15
+	VFMADD231PS Z5, Z12, Z15
+	VFMADD231PS Z9, Z13, Z15
+	VFMADD231PS Z14, Z15, Z1
+	VMOVUPS     Z15, K1, (R9)(DX*1)
+	VMOVUPS.Z   (R9)(DX*2), K1, Z15
+	VFMADD231PS Z6, Z12, Z15
+	VFMADD231PS Z10, Z13, Z15
+	VFMADD231PS Z14, Z15, Z2
+	VMOVUPS     Z15, K1, (R9)(DX*2)
+	VMOVUPS.Z   (R9)(SI*1), K1, Z15
+	VFMADD231PS Z7, Z12, Z15
+	VFMADD231PS Z11, Z13, Z15
+	VFMADD231PS Z14, Z15, Z3
+	VMOVUPS     Z15, K1, (R9)(SI*1)
+
+skip6:
+skip5:
+	VSHUFF64X2 $0x4e, Z0, Z0, Z4
+	VADDPS     Z4, Z0, Z0
+	VPERMPD    $0x4e, Z0, Z4
+	VADDPS     Z4, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z4
+	VADDPS     Z4, Z0, Z0
+	VPERMILPS  $0xb1, Z0, Z4
+	VADDPS     Z4, Z0, Z0
+	VMOVSS     X0, (AX)
+	VSHUFF64X2 $0x4e, Z1, Z1, Z4
+	VADDPS     Z4, Z1, Z1
+	VPERMPD    $0x4e, Z1, Z4
+	VADDPS     Z4, Z1, Z1
+	VPERMILPS  $0x4e, Z1, Z4
+	VADDPS     Z4, Z1, Z1
+	VPERMILPS  $0xb1, Z1, Z4
+	VADDPS     Z4, Z1, Z1
+	VMOVSS     X1, 4(AX)
+	VSHUFF64X2 $0x4e, Z2, Z2, Z4
+	VADDPS     Z4, Z2, Z2
+	VPERMPD    $0x4e, Z2, Z4
+	VADDPS     Z4, Z2, Z2
+	VPERMILPS  $0x4e, Z2, Z4
+	VADDPS     Z4, Z2, Z2
+	VPERMILPS  $0xb1, Z2, Z4
+	VADDPS     Z4, Z2, Z2
+	VMOVSS     X2, 8(AX)
+	VSHUFF64X2 $0x4e, Z3, Z3, Z4
+	VADDPS     Z4, Z3, Z3
+	VPERMPD    $0x4e, Z3, Z4
+	VADDPS     Z4, Z3, Z3
+	VPERMILPS  $0x4e, Z3, Z4
+	VADDPS     Z4, Z3, Z3
+	VPERMILPS  $0xb1, Z3, Z4
+	VADDPS     Z4, Z3, Z3
+	VMOVSS     X3, 12(AX)
+	ADDQ       $+16, AX
+	ADDQ       $+16, DI
+	ADDQ       $+16, R8
+	LEAQ       (CX)(DX*4), CX
+	ADDQ       $-4, BX
+	CMPQ       BX, $+4
+	JGE        loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func rankTwoDotsAVX512F64(dst []float64, a []float64, lda int, f []float64, p []float64, g []float64, q []float64, x []float64)
+// Requires: AVX, AVX512F
+TEXT ·rankTwoDotsAVX512F64(SB), NOSPLIT, $0-176
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), BX
+	MOVQ a_base+24(FP), CX
+	MOVQ lda+48(FP), DX
+	SHLQ $0x03, DX
+	LEAQ (DX)(DX*2), SI
+	MOVQ f_base+56(FP), DI
+	MOVQ g_base+104(FP), R8
+	CMPQ BX, $+4
+	JLT  skip1
+
+loop2:
+	VXORPS       X0, X0, X0
+	VXORPS       X1, X1, X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VBROADCASTSD (DI), Z4
+	VBROADCASTSD 8(DI), Z5
+	VBROADCASTSD 16(DI), Z6
+	VBROADCASTSD 24(DI), Z7
+	VBROADCASTSD (R8), Z8
+	VBROADCASTSD 8(R8), Z9
+	VBROADCASTSD 16(R8), Z10
+	VBROADCASTSD 24(R8), Z11
+	MOVQ         CX, R9
+	MOVQ         p_base+80(FP), R10
+	MOVQ         q_base+128(FP), R11
+	MOVQ         x_base+152(FP), R12
+	MOVQ         x_len+160(FP), R13
+	CMPQ         R13, $+8
+	JLT          skip3
+
+loop4:
+	VMOVUPS     (R10), Z12
+	VMOVUPS     (R11), Z13
+	VMOVUPS     (R12), Z14
+	VMOVUPS     (R9), Z15
+	VFMADD231PD Z4, Z12, Z15
+	VFMADD231PD Z8, Z13, Z15
+	VFMADD231PD Z14, Z15, Z0
+	VMOVUPS     Z15, (R9)
+	VMOVUPS     (R9)(DX*1), Z15
+	VFMADD231PD Z5, Z12, Z15
+	VFMADD231PD Z9, Z13, Z15
+	VFMADD231PD Z14, Z15, Z1
+	VMOVUPS     Z15, (R9)(DX*1)
+	VMOVUPS     (R9)(DX*2), Z15
+	VFMADD231PD Z6, Z12, Z15
+	VFMADD231PD Z10, Z13, Z15
+	VFMADD231PD Z14, Z15, Z2
+	VMOVUPS     Z15, (R9)(DX*2)
+	VMOVUPS     (R9)(SI*1), Z15
+	VFMADD231PD Z7, Z12, Z15
+	VFMADD231PD Z11, Z13, Z15
+	VFMADD231PD Z14, Z15, Z3
+	VMOVUPS     Z15, (R9)(SI*1)
+	ADDQ        $+64, R9
+	ADDQ        $+64, R10
+	ADDQ        $+64, R11
+	ADDQ        $+64, R12
+	ADDQ        $-8, R13
+	CMPQ        R13, $+8
+	JGE         loop4
+
+skip3:
+	CMPQ        R13, $+0
+	JEQ         skip5
+	CMPQ        R13, $+0
+	JEQ         skip6
+	XORQ        R14, R14
+	BTSQ        R13, R14
+	DECQ        R14
+	KMOVW       R14, K1
+	VMOVUPD.Z   (R10), K1, Z12
+	VMOVUPD.Z   (R11), K1, Z13
+	VMOVUPD.Z   (R12), K1, Z14
+	VMOVUPD.Z   (R9), K1, Z15
+	VFMADD231PD Z4, Z12, Z15
+	VFMADD231PD Z8, Z13, Z15
+	VFMADD231PD Z14, Z15, Z0
+	VMOVUPD     Z15, K1, (R9)
+	VMOVUPD.Z   (R9)(DX*1), K1, Z15
+	VFMADD231PD Z5, Z12, Z15
+	VFMADD231PD Z9, Z13, Z15
+	VFMADD231PD Z14, Z15, Z1
+	VMOVUPD     Z15, K1, (R9)(DX*1)
+	VMOVUPD.Z   (R9)(DX*2), K1, Z15
+	VFMADD231PD Z6, Z12, Z15
+	VFMADD231PD Z10, Z13, Z15
+	VFMADD231PD Z14, Z15, Z2
+	VMOVUPD     Z15, K1, (R9)(DX*2)
+	VMOVUPD.Z   (R9)(SI*1), K1, Z15
+	VFMADD231PD Z7, Z12, Z15
+	VFMADD231PD Z11, Z13, Z15
+	VFMADD231PD Z14, Z15, Z3
+	VMOVUPD     Z15, K1, (R9)(SI*1)
+
+skip6:
+skip5:
+	VSHUFF64X2 $0x4e, Z0, Z0, Z4
+	VADDPD     Z4, Z0, Z0
+	VPERMPD    $0x4e, Z0, Z4
+	VADDPD     Z4, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z4
+	VADDPD     Z4, Z0, Z0
+	VMOVSD     X0, (AX)
+	VSHUFF64X2 $0x4e, Z1, Z1, Z4
+	VADDPD     Z4, Z1, Z1
+	VPERMPD    $0x4e, Z1, Z4
+	VADDPD     Z4, Z1, Z1
+	VPERMILPS  $0x4e, Z1, Z4
+	VADDPD     Z4, Z1, Z1
+	VMOVSD     X1, 8(AX)
+	VSHUFF64X2 $0x4e, Z2, Z2, Z4
+	VADDPD     Z4, Z2, Z2
+	VPERMPD    $0x4e, Z2, Z4
+	VADDPD     Z4, Z2, Z2
+	VPERMILPS  $0x4e, Z2, Z4
+	VADDPD     Z4, Z2, Z2
+	VMOVSD     X2, 16(AX)
+	VSHUFF64X2 $0x4e, Z3, Z3, Z4
+	VADDPD     Z4, Z3, Z3
+	VPERMPD    $0x4e, Z3, Z4
+	VADDPD     Z4, Z3, Z3
+	VPERMILPS  $0x4e, Z3, Z4
+	VADDPD     Z4, Z3, Z3
+	VMOVSD     X3, 24(AX)
+	ADDQ       $+32, AX
+	ADDQ       $+32, DI
+	ADDQ       $+32, R8
+	LEAQ       (CX)(DX*4), CX
+	ADDQ       $-4, BX
+	CMPQ       BX, $+4
+	JGE        loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func polesAVX512F32(dst []float32, z []float32, d []float32, origin float32, offset float32) (sum float32, squares float32)
+// Requires: AVX, AVX512F
+TEXT ·polesAVX512F32(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         z_base+24(FP), BX
+	MOVQ         d_base+48(FP), CX
+	VBROADCASTSS origin+72(FP), Z0
+	VBROADCASTSS offset+76(FP), Z1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	MOVQ         dst_len+8(FP), DX
+	CMPQ         DX, $+16
+	JLT          skip1
+
+loop2:
+	VMOVUPS     (BX), Z4
+	VMOVUPS     (CX), Z5
+	VSUBPS      Z0, Z5, Z6
+	VADDPS      Z0, Z5, Z5
+	VMULPS      Z5, Z6, Z6
+	VSUBPS      Z1, Z6, Z6
+	VDIVPS      Z6, Z4, Z6
+	VFMADD231PS Z4, Z6, Z2
+	VFMADD231PS Z6, Z6, Z3
+	VMOVUPS     Z6, (AX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, BX
+	ADDQ        $+64, CX
+	ADDQ        $-16, DX
+	CMPQ        DX, $+16
+	JGE         loop2
+
+skip1:
+	CMPQ        DX, $+0
+	JEQ         skip3
+	CMPQ        DX, $+0
+	JEQ         skip4
+	XORQ        SI, SI
+	BTSQ        DX, SI
+	DECQ        SI
+	KMOVW       SI, K1
+	VMOVUPS.Z   (BX), K1, Z4
+	VMOVUPS.Z   (CX), K1, Z5
+	VSUBPS      Z0, Z5, Z6
+	VADDPS      Z0, Z5, Z5
+	VMULPS      Z5, Z6, Z6
+	VSUBPS      Z1, Z6, Z6
+	VDIVPS      Z6, Z4, Z6
+	VFMADD231PS Z4, Z6, Z2
+	VFMADD231PS Z6, Z6, Z3
+	VMOVUPS     Z6, K1, (AX)
+
+skip4:
+skip3:
+	VSHUFF64X2 $0x4e, Z2, Z2, Z4
+	VADDPS     Z4, Z2, Z2
+	VPERMPD    $0x4e, Z2, Z4
+	VADDPS     Z4, Z2, Z2
+	VPERMILPS  $0x4e, Z2, Z4
+	VADDPS     Z4, Z2, Z2
+	VPERMILPS  $0xb1, Z2, Z4
+	VADDPS     Z4, Z2, Z2
+	VMOVSS     X2, sum+80(FP)
+	VSHUFF64X2 $0x4e, Z3, Z3, Z4
+	VADDPS     Z4, Z3, Z3
+	VPERMPD    $0x4e, Z3, Z4
+	VADDPS     Z4, Z3, Z3
+	VPERMILPS  $0x4e, Z3, Z4
+	VADDPS     Z4, Z3, Z3
+	VPERMILPS  $0xb1, Z3, Z4
+	VADDPS     Z4, Z3, Z3
+	VMOVSS     X3, squares+84(FP)
+	VZEROUPPER
+	RET
+
+// func polesAVX512F64(dst []float64, z []float64, d []float64, origin float64, offset float64) (sum float64, squares float64)
+// Requires: AVX, AVX512F
+TEXT ·polesAVX512F64(SB), NOSPLIT, $0-104
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         z_base+24(FP), BX
+	MOVQ         d_base+48(FP), CX
+	VBROADCASTSD origin+72(FP), Z0
+	VBROADCASTSD offset+80(FP), Z1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	MOVQ         dst_len+8(FP), DX
+	CMPQ         DX, $+8
+	JLT          skip1
+
+loop2:
+	VMOVUPS     (BX), Z4
+	VMOVUPS     (CX), Z5
+	VSUBPD      Z0, Z5, Z6
+	VADDPD      Z0, Z5, Z5
+	VMULPD      Z5, Z6, Z6
+	VSUBPD      Z1, Z6, Z6
+	VDIVPD      Z6, Z4, Z6
+	VFMADD231PD Z4, Z6, Z2
+	VFMADD231PD Z6, Z6, Z3
+	VMOVUPS     Z6, (AX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, BX
+	ADDQ        $+64, CX
+	ADDQ        $-8, DX
+	CMPQ        DX, $+8
+	JGE         loop2
+
+skip1:
+	CMPQ        DX, $+0
+	JEQ         skip3
+	CMPQ        DX, $+0
+	JEQ         skip4
+	XORQ        SI, SI
+	BTSQ        DX, SI
+	DECQ        SI
+	KMOVW       SI, K1
+	VMOVUPD.Z   (BX), K1, Z4
+	VMOVUPD.Z   (CX), K1, Z5
+	VSUBPD      Z0, Z5, Z6
+	VADDPD      Z0, Z5, Z5
+	VMULPD      Z5, Z6, Z6
+	VSUBPD      Z1, Z6, Z6
+	VDIVPD      Z6, Z4, Z6
+	VFMADD231PD Z4, Z6, Z2
+	VFMADD231PD Z6, Z6, Z3
+	VMOVUPD     Z6, K1, (AX)
+
+skip4:
+skip3:
+	VSHUFF64X2 $0x4e, Z2, Z2, Z4
+	VADDPD     Z4, Z2, Z2
+	VPERMPD    $0x4e, Z2, Z4
+	VADDPD     Z4, Z2, Z2
+	VPERMILPS  $0x4e, Z2, Z4
+	VADDPD     Z4, Z2, Z2
+	VMOVSD     X2, sum+88(FP)
+	VSHUFF64X2 $0x4e, Z3, Z3, Z4
+	VADDPD     Z4, Z3, Z3
+	VPERMPD    $0x4e, Z3, Z4
+	VADDPD     Z4, Z3, Z3
+	VPERMILPS  $0x4e, Z3, Z4
+	VADDPD     Z4, Z3, Z3
+	VMOVSD     X3, squares+96(FP)
+	VZEROUPPER
+	RET

@@ -38,6 +38,8 @@ var neon = Backend{
 			multiply:       multiplyNEONF32,
 			combine:        combineNEONF32,
 			substitute:     substituteNEONF32,
+			rankTwoDots:    rankTwoDotsNEONF32,
+			poles:          polesNEONF32,
 		},
 	},
 	f64: Set[float64]{
@@ -72,6 +74,8 @@ var neon = Backend{
 			multiply:       multiplyNEONF64,
 			combine:        combineNEONF64,
 			substitute:     substituteNEONF64,
+			rankTwoDots:    rankTwoDotsNEONF64,
+			poles:          polesNEONF64,
 		},
 	},
 }
@@ -213,3 +217,15 @@ func substituteNEONF32(x []float32, first, step int, coef []float32)
 
 //go:noescape
 func substituteNEONF64(x []float64, first, step int, coef []float64)
+
+//go:noescape
+func rankTwoDotsNEONF32(dst, a []float32, lda int, f, p, g, q, x []float32)
+
+//go:noescape
+func rankTwoDotsNEONF64(dst, a []float64, lda int, f, p, g, q, x []float64)
+
+//go:noescape
+func polesNEONF32(dst, z, d []float32, origin, offset float32) (sum, squares float32)
+
+//go:noescape
+func polesNEONF64(dst, z, d []float64, origin, offset float64) (sum, squares float64)

@@ -31,6 +31,8 @@ type table[E Float] struct {
 	multiply       func(c []E, ldc int, a []E, rsa, csa, rows int, b []E, depth, width, count, ahead, keep int, alpha, beta E)
 	combine        func(dst []E, ldd int, src []E, lds, rows, width, keep int, beta E)
 	substitute     func(x []E, first, step int, coef []E)
+	rankTwoDots    func(dst, a []E, lda int, f, p, g, q, x []E)
+	poles          func(dst, z, d []E, origin, offset E) (sum, squares E)
 }
 
 func goTable[E Float]() table[E] {
@@ -62,5 +64,7 @@ func goTable[E Float]() table[E] {
 		multiply:       multiplyGo[E],
 		combine:        combineGo[E],
 		substitute:     substituteGo[E],
+		rankTwoDots:    rankTwoDotsGo[E],
+		poles:          polesGo[E],
 	}
 }

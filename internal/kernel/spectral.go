@@ -1,0 +1,18 @@
+package kernel
+
+// RankTwoDots computes A += f·pᵀ + g·qᵀ and then dst = A·x, in one pass. The rows
+// of A are a multiple of four, and few enough for one call.
+//
+//go:noinline
+func (k *Set[E]) RankTwoDots(dst []E, a Mat[E], f, p, g, q, x []E) {
+	m, n := a.Rows, a.Cols
+	k.fn.rankTwoDots(dst[:m], a.elements(), a.Stride, f[:m], p[:n], g[:m], q[:n], x[:n])
+}
+
+// Poles sets dst[j] = z[j] / ((d[j]−origin)·(d[j]+origin) − offset), and returns
+// zᵀdst and dstᵀdst. origin² + offset must not be zero.
+//
+//go:noinline
+func (k *Set[E]) Poles(dst, z, d []E, origin, offset E) (sum, squares E) {
+	return k.fn.poles(dst, z[:len(dst)], d[:len(dst)], origin, offset)
+}
