@@ -1,0 +1,117 @@
+package spectral
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/parallel"
+)
+
+// A tree decomposes an upper bidiagonal matrix by Gu and Eisenstat's divide and
+// conquer. A node is the rows [from, to) of the matrix and the columns that they
+// touch: one more than the rows, unless they are the last. It owns that range of
+// each slice, and that diagonal block of u and v. Each slot of the range holds a
+// singular value and its vectors, in no order, and slot to holds the null vector.
+type tree struct {
+	*job
+	b      band
+	values []float64
+	u, v   matrix // a vector in each row; empty if not wanted
+	// first and last are the ends of each right vector, which is all that the
+	// values depend on.
+	first, last []float64
+	wanted      int // leading vectors of the root
+
+	// Workspace of the merges.
+	z, poles, weights, origins, offsets, terms, oldFirst, oldLast []float64
+	slots, columns                                                []int
+	halves                                                        []halves
+}
+
+// threadedOrder is the least order of a node that repays starting a thread.
+const threadedOrder = 96
+
+// decompose returns the singular values of b in descending order, and fills the
+// columns of u and v with the leading vectors. Either may be empty.
+func (j *job) decompose(b band, u, v matrix) []float64 {
+	n := len(b.diagonal)
+	t := &tree{job: j, b: b, wanted: max(u.Cols, v.Cols), slots: make([]int, n), columns: make([]int, n), halves: make([]halves, n)}
+	for _, x := range []*[]float64{&t.values, &t.first, &t.last, &t.z, &t.poles, &t.weights, &t.origins, &t.offsets, &t.terms, &t.oldFirst, &t.oldLast} {
+		*x = j.vector(n)
+	}
+	if !u.Empty() {
+		t.u = j.zeros(n, n)
+	}
+	if !v.Empty() {
+		t.v = j.zeros(n, n)
+	}
+	t.solve(0, n)
+
+	values := make([]float64, n)
+	if j.stopped() {
+		return values
+	}
+	t.sort(0, n)
+	slices.Reverse(t.slots)
+	for i, slot := range t.slots {
+		values[i] = t.values[slot]
+	}
+	t.export(u, t.u)
+	t.export(v, t.v)
+	return values
+}
+
+// export sets the columns of dst to the rows of vectors, in the order of slots.
+func (t *tree) export(dst, vectors matrix) {
+	if dst.Empty() {
+		return
+	}
+	const batch = 32
+	rows := t.zeros(batch, dst.Rows)
+	for from := 0; from < dst.Cols; from += batch {
+		to := min(from+batch, dst.Cols)
+		for i, slot := range t.slots[from:to] {
+			copy(rows.Row(i), vectors.Row(slot))
+		}
+		dense.Transpose(dst.ColRange(from, to), rows.RowRange(0, to-from))
+	}
+}
+
+// sort lists the slots of a node by ascending value. Of equals the later slot
+// comes later, as do the roots whose vectors are formed.
+func (t *tree) sort(from, to int) []int {
+	slots := t.slots[from:to]
+	for i := range slots {
+		slots[i] = from + i
+	}
+	slices.SortFunc(slots, func(a, b int) int { return cmp.Or(cmp.Compare(t.values[a], t.values[b]), a-b) })
+	return slots
+}
+
+func (t *tree) solve(from, to int) {
+	if from == to {
+		if to < len(t.values) {
+			t.first[to], t.last[to] = 1, 1
+			setOne(t.v, to)
+		}
+		return
+	}
+	middle := (from + to) / 2
+	if to-from < threadedOrder {
+		t.solve(from, middle)
+		t.solve(middle+1, to)
+	} else {
+		parallel.For(2, func(half int) { t.solve([]int{from, middle + 1}[half], []int{middle, to}[half]) })
+	}
+	if !t.stopped() {
+		setOne(t.u, middle)
+		t.merge(from, middle, to)
+	}
+}
+
+func setOne(vectors matrix, slot int) {
+	if !vectors.Empty() {
+		vectors.Set(slot, slot, 1)
+	}
+}

@@ -1,0 +1,84 @@
+package spectral
+
+import (
+	"context"
+	"math"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
+)
+
+// Eigen returns all the eigenvalues of a symmetric matrix, from the most positive
+// to the most negative, and the orthonormal eigenvectors of the first k as
+// columns. k may be zero. Only the upper triangle of a is read.
+func Eigen(ctx context.Context, a dense.Mat[float64], k int) (values []float64, vectors dense.Mat[float64], err error) {
+	n := a.Rows
+	switch {
+	case a.Cols != n:
+		return nil, matrix{}, errs.New(errs.ErrShape, "eigenvalues need a square matrix, not %d×%d", n, a.Cols)
+	case k < 0 || k > n:
+		return nil, matrix{}, errs.New(errs.ErrArgument, "cannot find %d eigenvectors of a matrix of order %d", k, n)
+	case n == 0:
+		return nil, matrix{}, nil
+	}
+	scale, err := inputScale(a, true)
+	if err != nil {
+		return nil, matrix{}, err
+	}
+	j := newJob(ctx)
+	defer j.release()
+
+	t, q := j.tridiagonalize(j.symmetricCopy(a, scale), n)
+	b, shift := j.shiftedCholesky(t)
+	vectors = dense.New[float64](n, k)
+	values = j.decompose(b, matrix{}, vectors)
+	for i, sigma := range values {
+		values[i] = float64(sigma*sigma) - shift
+	}
+	j.reflect(vectors, q)
+	if err := j.finish(values, scale); err != nil {
+		return nil, matrix{}, err
+	}
+	return values, vectors, nil
+}
+
+// symmetricCopy returns scale·a in the form that tridiagonalize takes.
+func (j *job) symmetricCopy(a matrix, scale float64) matrix {
+	w := j.zeros(padded(a.Rows), padded(a.Rows))
+	for i := range a.Rows {
+		j.k.Axpy(w.Row(i)[i:a.Cols], a.Row(i)[i:], scale)
+		for col := groupStart(i); col < i; col++ {
+			w.Set(i, col, w.At(col, i))
+		}
+	}
+	return w
+}
+
+// shiftedCholesky returns the bidiagonal B with BᵀB = T + shift·I, whose right
+// singular vectors are the eigenvectors of T. The shift is within a factor of
+// two of the least that serves, so it costs no more than a bit or two.
+func (j *job) shiftedCholesky(t band) (b band, shift float64) {
+	b = j.band(len(t.diagonal))
+	least := roundoff * max(dense.Norm(t.diagonal), dense.Norm(t.above))
+	for !cholesky(b, t, shift) {
+		shift = max(2*shift, 1/unitScale(least))
+	}
+	return b, shift
+}
+
+// cholesky reports whether T + shift·I is semidefinite, and if so factors it.
+func cholesky(b, t band, shift float64) bool {
+	var above float64
+	for i, d := range t.diagonal {
+		pivot := d + shift - above*above
+		if pivot < 0 {
+			return false
+		}
+		b.diagonal[i], above = math.Sqrt(pivot), 0
+		if t.above[i] != 0 {
+			above = t.above[i] / b.diagonal[i] // If infinite, the next pivot fails.
+		}
+		b.above[i] = above
+	}
+	return true
+}

@@ -1,0 +1,178 @@
+package spectral
+
+import (
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/parallel"
+)
+
+// group is the number of rows that are updated and then read again from the
+// nearest cache, and also the elements in a cache line. Matrices and vectors are
+// padded with zeros to whole groups, so no kernel meets a tail.
+const group = kernel.RowGroup
+
+func groupStart(i int) int { return i / group * group }
+func padded(n int) int     { return groupStart(n + group - 1) }
+
+// A band is an upper bidiagonal or a symmetric tridiagonal matrix. The last
+// element of above is zero.
+type band struct{ diagonal, above []float64 }
+
+func (j *job) band(n int) band { return band{j.vector(n), j.vector(n)} }
+
+// A pass is one step of a reduction. It applies the reflections that the step
+// before it left pending, as A += f·pᵀ + g·qᵀ, and meanwhile forms the products
+// with A that the next ones need. LAPACK's blocked reductions read A once or
+// twice for each column too, and update it besides.
+type pass struct {
+	k             *kernel.Set[float64]
+	a             matrix
+	f, p, g, q, x []float64
+	dots          []float64 // receives A·x
+	// visit takes the group of rows from i on, and adds its share to sum.
+	visit func(i int, sum []float64)
+
+	sums         matrix // a row for each part
+	first, parts int
+}
+
+const (
+	maxParts     = 16
+	partElements = 1 << 15
+)
+
+func (j *job) newPass(a matrix) *pass {
+	return &pass{k: j.k, a: a, dots: j.vector(a.Rows), sums: j.zeros(partsFor(a.Rows*a.Cols), a.Cols)}
+}
+
+// partsFor returns a power of two that grows as the square root of the work:
+// each part costs a vector to clear and to add.
+func partsFor(elements int) int {
+	parts := 1
+	for parts < maxParts && elements >= partElements*parts*parts {
+		parts *= 2
+	}
+	return parts
+}
+
+// run visits the groups that hold rows from first on, and returns the total of
+// their sums.
+func (s *pass) run(first int) []float64 {
+	s.first = groupStart(first)
+	s.parts = partsFor((s.a.Rows - s.first) * (s.a.Cols - s.first))
+	parallel.Run(s.parts, s)
+	total := s.sums.Row(0)
+	for part := 1; part < s.parts; part++ {
+		s.k.Axpy(total[s.first:], s.sums.Row(part)[s.first:], 1)
+	}
+	return total
+}
+
+// Do deals the groups out in turn, which shares a triangle evenly and keeps each
+// group in one part, and so in one cache, from pass to pass.
+func (s *pass) Do(part int) {
+	sum := s.sums.Row(part)
+	clear(sum[s.first:])
+	for i := part * group; i < s.a.Rows; i += s.parts * group {
+		if i >= s.first {
+			s.visit(i, sum)
+		}
+	}
+}
+
+// update applies the pending reflections to the group at row i, from col on.
+func (s *pass) update(i, col int) {
+	rows := s.a.Block(i, col, group, s.a.Cols-col)
+	s.k.RankTwoDots(s.dots[i:], rows, s.f[i:], s.p[col:], s.g[i:], s.q[col:], s.x[col:])
+}
+
+// gather adds the weighted rows of the group at row i to sum, from col on.
+func (s *pass) gather(sum []float64, i, col int, weights []float64) {
+	kernel.AxpyRows(s.k, sum[col:], 1, s.a.Block(i, col, group, s.a.Cols-col), weights[i:], 0)
+}
+
+// pendingRow sets dst to row i of A, from column from on, as it will be after
+// the next pass.
+func (s *pass) pendingRow(dst []float64, i, from int) {
+	copy(dst[from:], s.a.Row(i)[from:])
+	s.k.Axpy(dst[from:], s.p[from:], s.f[i])
+	s.k.Axpy(dst[from:], s.q[from:], s.g[i])
+}
+
+// tridiagonalize returns T and Q with A = Q·T·Qᵀ. A has order n. a holds it,
+// padded, in the group×group blocks on and above the diagonal, and is lost.
+func (j *job) tridiagonalize(a matrix, n int) (band, reflectors) {
+	t, q := j.band(n), j.reflectors(n-1, n, 1)
+	s, v, w := j.newPass(a), j.vector(a.Rows), j.vector(a.Rows)
+	s.f, s.p, s.g, s.q = v, w, w, v
+	s.visit = func(i int, sum []float64) {
+		s.update(i, i)
+		s.gather(sum, i, i+group, s.x)
+	}
+	for i := 0; !j.stopped(); i++ {
+		t.diagonal[i] = a.At(i, i) + 2*s.f[i]*w[i]
+		if i == n-1 {
+			break
+		}
+		s.x = q.vectors.Row(i)
+		s.pendingRow(s.x, i, i+1)
+		t.above[i], _ = j.makeReflector(q, i)
+		av, v, tau := s.run(i + 1)[i+1:], s.x[i+1:], q.tau[i]
+		j.k.Axpy(av, s.dots[i+1:], 1)
+
+		// H·A·H = A + v·wᵀ + w·vᵀ.
+		clear(w)
+		j.k.Axpy(w[i+1:], av, -tau)
+		j.k.Axpy(w[i+1:], v, tau*tau/2*j.k.Dot(av, v))
+		s.f, s.q = s.x, s.x
+	}
+	return t, q
+}
+
+// bidiagonalize returns B, Q and P with A = Q·B·Pᵀ. A is m×n, with m ≥ n. a
+// holds it, padded, and is lost.
+func (j *job) bidiagonalize(a matrix, m, n int) (b band, q, p reflectors) {
+	b, q, p = j.band(n), j.reflectors(n, m, 0), j.reflectors(n-1, n, 1)
+	s, noColumn, noRow := j.newPass(a), j.vector(a.Rows), j.vector(a.Cols)
+	// With the reflectors v from the right and u from the left, A becomes
+	// A + av·vᵀ + u·uaᵀ.
+	av, ua := j.vector(a.Rows), j.vector(a.Cols)
+	s.f, s.p, s.g, s.q, s.x = av, noRow, noColumn, ua, noRow
+	var (
+		col int
+		tau float64   // of v
+		u   []float64 // column col, until it becomes a reflector
+	)
+	// Below its head, u is a multiple of the column, so uᵀA can be summed before
+	// that multiple is known.
+	s.visit = func(i int, sum []float64) {
+		s.update(i, s.first)
+		for r := max(i, col); r < i+group; r++ {
+			av[r] = -tau * s.dots[r]
+			if r > col {
+				u[r] = a.At(r, col) + av[r]
+			}
+		}
+		s.gather(sum, i, s.first, u)
+	}
+	for ; !j.stopped(); col++ {
+		u = q.vectors.Row(col)
+		sum := s.run(col)
+		u[col] = a.At(col, col) + av[col]
+		var multiple float64
+		b.diagonal[col], multiple = j.makeReflector(q, col)
+		if col == n-1 {
+			break
+		}
+		clear(ua)
+		next, left := col+1, q.tau[col]
+		j.k.Axpy(ua[next:], a.Row(col)[next:], -left)
+		j.k.Axpy(ua[next:], sum[next:], -left*multiple)
+		j.k.Axpy(ua[next:], s.x[next:], -left*j.k.Dot(av[col:], u[col:]))
+
+		s.p, s.g, s.x = s.x, u, p.vectors.Row(col)
+		s.pendingRow(s.x, col, next)
+		b.above[col], _ = j.makeReflector(p, col)
+		tau, av[col] = p.tau[col], 0
+	}
+	return b, q, p
+}

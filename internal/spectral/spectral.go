@@ -1,0 +1,101 @@
+// Package spectral computes symmetric eigendecompositions and singular value
+// decompositions of dense matrices.
+//
+// Both reduce the matrix by reflections, in one pass over it for each column,
+// and decompose a bidiagonal matrix by divide and conquer. Both are backward
+// stable: values are right to a few roundings of the largest. They have the same
+// bits at any thread count, and whichever vectors are asked for. Inputs are not
+// changed.
+package spectral
+
+import (
+	"context"
+	"math"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/scratch"
+)
+
+type matrix = dense.Mat[float64]
+
+const roundoff = 0x1p-53
+
+// A job is one decomposition. Once its context ends, each stage returns early
+// and leaves nonsense, so results count only if the context is alive afterwards.
+type job struct {
+	ctx      context.Context
+	k        *kernel.Set[float64]
+	borrowed []*scratch.Buffer[float64]
+}
+
+func newJob(ctx context.Context) *job { return &job{ctx: ctx, k: kernel.For[float64]()} }
+
+func (j *job) stopped() bool { return j.ctx.Err() != nil }
+
+// zeros borrows a zero matrix until the job is released. Each row can be
+// extended to whole cache lines.
+func (j *job) zeros(rows, cols int) matrix {
+	stride := padded(cols)
+	if stride > 256 && (stride+group)%128 < 3*group {
+		stride += 4 * group // Keeps the rows of a group out of each other's cache sets.
+	}
+	m, buffer := scratch.Mat[float64](rows, stride)
+	clear(m.Data)
+	j.borrowed = append(j.borrowed, buffer)
+	m.Cols = cols
+	return m
+}
+
+func (j *job) vector(n int) []float64 { return j.zeros(1, n).Row(0) }
+
+func (j *job) release() {
+	for _, buffer := range j.borrowed {
+		buffer.Release()
+	}
+}
+
+// unitScale returns the power of two that takes size near to 1, or as near as a
+// number with a finite reciprocal can.
+func unitScale(size float64) float64 {
+	_, exponent := math.Frexp(size)
+	return math.Ldexp(1, -max(-1000, min(exponent, 1000)))
+}
+
+var errOverflow = errs.New(errs.ErrNotFinite, "the norm of the matrix is too large for float64")
+
+// inputScale returns the unitScale of a, or an error if a is not finite. If
+// upper is set, it reads only that triangle.
+func inputScale(a matrix, upper bool) (float64, error) {
+	var largest float64
+	for i := range a.Rows {
+		from := 0
+		if upper {
+			from = i
+		}
+		row := a.Row(i)[from:]
+		if largest = max(largest, dense.Norm(row)); operand.Finite(largest) {
+			continue
+		}
+		if _, col, found := operand.FindNotFinite(dense.RowVector(row)); found {
+			return 0, errs.New(errs.ErrNotFinite, "the matrix to decompose holds %v in row %d, column %d (counting from 0)", row[col], i, from+col)
+		}
+		return 0, errOverflow
+	}
+	return unitScale(largest), nil
+}
+
+// finish undoes the scale of the input on values, and returns the job's error.
+func (j *job) finish(values []float64, scale float64) error {
+	if err := j.ctx.Err(); err != nil {
+		return err
+	}
+	for i := range values {
+		if values[i] /= scale; !operand.Finite(values[i]) {
+			return errOverflow
+		}
+	}
+	return nil
+}
