@@ -34,18 +34,26 @@ func TestGoldenEntries(t *testing.T) {
 	})
 }
 
-// entries returns Sᵀ as each precision has it, without negative zeros.
+// entries returns Sᵀ as each precision has it, without negative zeros. The last
+// bits of a cosine depend on the architecture, so both results for an SRTT are the
+// float64 one, rounded to multiples of 2⁻²⁰.
 func entries(t *testing.T, op sketch.Operator) []*mat.Dense {
-	s, _ := op.Dims()
 	var both []*mat.Dense
-	for _, result := range product(op.ApplyTranspose).results(t, testutil.Identity(s)) {
+	for _, dst := range emptyTargets() {
+		if op.Kind() == sketch.SRTT {
+			dst = new(mat.Dense)
+		}
+		testutil.NoError(t, op.Explicit(dst))
 		var m mat.Dense
 		m.Apply(func(_, _ int, v float64) float64 {
+			if op.Kind() == sketch.SRTT {
+				v = math.Round(v*0x1p20) / 0x1p20
+			}
 			if v == 0 {
 				return 0
 			}
 			return v
-		}, result)
+		}, dst.T())
 		both = append(both, &m)
 	}
 	return both

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/rng"
@@ -31,7 +32,20 @@ type definition func(j int) []float64
 var families = []family{
 	{"srht", sketch.SRHT, sketch.NewSRHT, defineSRHT(false), func(s, n int) bool { return s <= padded(n) }},
 	{"srht-replace", sketch.SRHT, sketch.NewSRHTWithReplacement, defineSRHT(true), anyShape},
-	{"countsketch", sketch.CountSketch, sketch.NewCountSketch, defineCountSketch, anyShape},
+	{"srtt", sketch.SRTT, sketch.NewSRTT, defineSRTT, func(s, n int) bool { return s <= n }},
+	{"countsketch", sketch.CountSketch, sketch.NewCountSketch, defineHashed(rng.CountSketchRows, 1), anyShape},
+	sparseSign("sparse-sign", 8),
+	sparseSign("sparse-sign-3", 3),
+	{"gaussian", sketch.Gaussian, sketch.NewGaussian, defineGaussian, anyShape},
+	{"rademacher", sketch.Rademacher, sketch.NewRademacher, defineRademacher, anyShape},
+}
+
+// sparseSign returns the family with min(nonzeros, s) entries in each column.
+func sparseSign(name string, nonzeros int) family {
+	construct := func(s, n int, seed uint64) (sketch.Operator, error) {
+		return sketch.NewSparseSign(s, n, min(nonzeros, s), seed)
+	}
+	return family{name, sketch.SparseSign, construct, defineHashed(rng.SparseSignRows, nonzeros), anyShape}
 }
 
 func anyShape(_, _ int) bool { return true }
@@ -68,11 +82,58 @@ func defineSRHT(replace bool) func(s, n int, seed uint64) definition {
 	}
 }
 
-func defineCountSketch(s, n int, seed uint64) definition {
-	w := words(seed, rng.CountSketchRows, 2*n)
+// defineSRTT gives √(n/s)·R·F·D, where row k of F is √(2/n)·cos(πk(j+½)/n), but
+// for the first, which is √(1/n).
+func defineSRTT(s, n int, seed uint64) definition {
+	kept := rng.New(seed, rng.SRTTRows).Sample(s, n, false)
+	flips := words(seed, rng.SRTTSigns, n/32+1)
+	return func(j int) []float64 {
+		column, d := make([]float64, s), sign(flips[j/32]>>(j%32))/math.Sqrt(float64(s))
+		for i, k := range kept {
+			column[i] = d
+			if k > 0 {
+				column[i] *= math.Sqrt2 * math.Cos(math.Pi*math.Mod(float64(k)*(float64(j)+0.5), float64(2*n))/float64(n))
+			}
+		}
+		return column
+	}
+}
+
+// defineHashed picks the rows of each column by Floyd's algorithm.
+func defineHashed(p rng.Purpose, nonzeros int) func(s, n int, seed uint64) definition {
+	return func(s, n int, seed uint64) definition {
+		count := min(nonzeros, s)
+		all := words(seed, p, 2*count*n)
+		return func(j int) []float64 {
+			column, w := make([]float64, s), all[2*count*j:]
+			for last := s - count; last < s; last, w = last+1, w[2:] {
+				row := rng.Below(w[0], w[1], last+1)
+				if column[row] != 0 {
+					row = last
+				}
+				column[row] = sign(w[0]) / math.Sqrt(float64(count))
+			}
+			return column
+		}
+	}
+}
+
+func defineGaussian(s, _ int, seed uint64) definition {
 	return func(j int) []float64 {
 		column := make([]float64, s)
-		column[rng.Below(w[2*j], w[2*j+1], s)] = sign(w[2*j])
+		rng.Normals(rng.New(seed, rng.GaussianEntries), column, uint64(j)*uint64(s))
+		floats.Scale(1/math.Sqrt(float64(s)), column)
+		return column
+	}
+}
+
+func defineRademacher(s, n int, seed uint64) definition {
+	flips := words(seed, rng.RademacherSigns, s*n/32+1)
+	return func(j int) []float64 {
+		column := make([]float64, s)
+		for i := range column {
+			column[i] = sign(flips[(j*s+i)/32]>>((j*s+i)%32)) / math.Sqrt(float64(s))
+		}
 		return column
 	}
 }
@@ -99,7 +160,7 @@ func (f family) explicit(s, n int, seed uint64) mat.Matrix {
 	return transpose.T()
 }
 
-// A product is the method Apply or ApplyTranspose of an operator.
+// A product is a method such as Apply of an operator.
 type product func(dst mat.Mutable, a mat.Matrix) error
 
 // of returns the product with a, in float64.
