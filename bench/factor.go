@@ -11,6 +11,7 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/scratch"
 )
 
 func factorizations() []benchmark {
@@ -25,9 +26,11 @@ func factorizations() []benchmark {
 
 func bases[E kernel.Float]() []benchmark {
 	return factoring("Orthonormalize", "orgqr", func(a dense.Mat[E]) (dense.Mat[E], error) {
-		// A turns into its Q, which is as much work as a random A: one pass.
+		q, buffer := scratch.Mat[E](a.Rows, a.Cols)
+		defer buffer.Release()
+		dense.Copy(q, a)
 		r := dense.New[E](a.Cols, a.Cols)
-		return r, factor.Orthonormalize(context.Background(), a, r)
+		return r, factor.Orthonormalize(context.Background(), q, r)
 	}, [][2]int{{60000, 60}, {200000, 110}, {10000, 110}})
 }
 
@@ -69,7 +72,12 @@ func factoring[E kernel.Float](group, lapack string, find func(dense.Mat[E]) (de
 	for _, shape := range shapes {
 		m, n := shape[0], shape[1]
 		all = append(all, benchmark{name: named[E](group, "shape=%dx%d", m, n), setup: func() work {
+			// Columns with a common mean are too far from orthogonal for one
+			// pass of Cholesky QR.
 			a := random[E](m, n, 1)
+			for i := range a.Data {
+				a.Data[i]++
+			}
 			var r dense.Mat[E]
 			run := func() (err error) {
 				r, err = find(a)

@@ -34,4 +34,11 @@ def potrf(a):
 def orgqr(a):
     factor, _ = geqrf(a)
     expand, lwork = scipy.linalg.get_lapack_funcs("orgqr", (a,)), best_workspace("geqrf", a)
-    return lambda: expand(*factor()[:2], lwork=lwork, overwrite_a=True)[0], frobenius
+
+    def work():
+        reflectors, tau = factor()[:2]
+        r = np.triu(reflectors[: a.shape[1]])
+        expand(reflectors, tau, lwork=lwork, overwrite_a=True)
+        return r
+
+    return work, frobenius

@@ -16,6 +16,7 @@ import (
 type Accumulator[E dense.Float] struct {
 	r       dense.Mat[E] // Rᵀ
 	started bool
+	crowded bool // as in householder
 }
 
 // NewAccumulator returns an accumulator for rows of length n.
@@ -43,12 +44,7 @@ func (c *Accumulator[E]) AddFunc(ctx context.Context, rows int, load Loader[E]) 
 	if rows == 0 || n == 0 {
 		return ctx.Err()
 	}
-	// Each share costs a triangle, and a merge that is worth n/3 rows.
-	const mostShares = 16
-	shares := 1
-	for shares < mostShares && rows/shares >= max(32*n, 1<<16/n) {
-		shares *= 2
-	}
+	shares := shareCount(rows, n)
 	if shares == 1 {
 		return c.addRange(ctx, 0, rows, load)
 	}
@@ -56,6 +52,7 @@ func (c *Accumulator[E]) AddFunc(ctx context.Context, rows int, load Loader[E]) 
 	partial := make([]*Accumulator[E], parallel.Parts(rows, size))
 	parallel.Ranges(rows, size, func(from, to int) {
 		share := NewAccumulator[E](n)
+		share.crowded = true
 		if share.addRange(ctx, from, to, load) == nil {
 			partial[from/size] = share
 		}
@@ -71,10 +68,23 @@ func (c *Accumulator[E]) AddFunc(ctx context.Context, rows int, load Loader[E]) 
 	return nil
 }
 
+// shareCount returns the number of independent factorizations among which to
+// divide the rows. Each costs a triangle, and a merge that is worth n/3 rows.
+// The first split gains the most, so it asks for the least.
+func shareCount(rows, n int) int {
+	const most, leastElements = 16, 1 << 16
+	shares := 1
+	for aspect := 8; shares < most && rows/shares >= max(aspect*n, leastElements/n); aspect = 64 {
+		shares *= 2
+	}
+	return shares
+}
+
 // blockHeight returns the rows to take at a time: few enough to stay in cache,
 // and enough to outweigh the work on the triangle.
 func blockHeight[E dense.Float](n int) int {
-	return max(1024, 1<<18/(n*kernel.SizeOf[E]()))
+	const least, cachedBytes = 1536, 256 << 10
+	return max(least, 2*n, cachedBytes/kernel.SizeOf[E]()/n)
 }
 
 func (c *Accumulator[E]) addRange(ctx context.Context, from, to int, load Loader[E]) error {
@@ -111,7 +121,7 @@ func (c *Accumulator[E]) Merge(ctx context.Context, other *Accumulator[E]) error
 
 // absorb takes in the transpose of a, which it destroys.
 func (c *Accumulator[E]) absorb(ctx context.Context, a dense.Mat[E], triangular bool) error {
-	h := householder[E]{a: a, r: c.r, stacked: c.started, triangular: triangular}
+	h := householder[E]{a: a, r: c.r, stacked: c.started, triangular: triangular, crowded: c.crowded}
 	if !c.started {
 		h.r = c.r.ColRange(0, min(a.Rows, a.Cols))
 	}

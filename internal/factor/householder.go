@@ -22,6 +22,8 @@ type householder[E dense.Float] struct {
 	stacked bool
 	// triangular says that a stacked A is upper triangular too.
 	triangular bool
+	// crowded says that other threads have factorizations of their own.
+	crowded bool
 }
 
 const (
@@ -32,7 +34,16 @@ const (
 )
 
 // panelWidth returns the columns in a panel, when there are k reflectors.
-func panelWidth(k int) int { return max(1, min(k, 32)) }
+// Wide panels make faster updates, and cost more to factor.
+func panelWidth(k int) int {
+	switch {
+	case k < 96:
+		return min(max(k, 1), 16)
+	case k < 768:
+		return 32
+	}
+	return 64
+}
 
 func (h *householder[E]) panels() int { return parallel.Parts(h.t.Rows, h.t.Cols) }
 
@@ -85,22 +96,25 @@ func (h *householder[E]) factor(ctx context.Context) error {
 	return nil
 }
 
-// advance applies panel p to the columns after it. One thread factors the next
-// panel meanwhile, since a panel is too narrow to share well.
+// advance applies panel p to the columns after it, and factors the next panel.
+// A panel is too narrow to share well, so if there are threads and columns to
+// spare, one thread goes ahead with it while the rest finish the update.
 func (h *householder[E]) advance(p int) {
 	from, to := h.panel(p)
-	if to == h.a.Rows {
+	_, next := h.panel(p + 1)
+	if h.crowded || h.a.Rows-next < shareWidth/2 {
+		h.update(from, to, to, h.a.Rows)
+		h.factorPanel(to, next)
 		return
 	}
-	_, next := h.panel(p + 1)
 	parallel.For(1+parallel.Parts(h.a.Rows-next, shareWidth), func(part int) {
-		if part > 0 {
-			first := next + (part-1)*shareWidth
-			h.update(from, to, first, min(first+shareWidth, h.a.Rows))
-		} else if next > to {
+		if part == 0 {
 			h.update(from, to, to, next)
 			h.factorPanel(to, next)
+			return
 		}
+		first := next + (part-1)*shareWidth
+		h.update(from, to, first, min(first+shareWidth, h.a.Rows))
 	})
 }
 
@@ -111,6 +125,9 @@ func (h *householder[E]) finishWide() {
 
 // factorPanel factors columns from to to−1 by halves.
 func (h *householder[E]) factorPanel(from, to int) {
+	if from == to {
+		return
+	}
 	if to-from <= leafWidth {
 		h.factorLeaf(from, to)
 		return

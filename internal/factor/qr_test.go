@@ -124,9 +124,28 @@ func TestLargeMatrices(t *testing.T) {
 	if testing.Short() {
 		t.Skip("slow")
 	}
-	for _, shape := range [][2]int{{500, 330}, {150, 600}, {12000, 20}, {90000, 3}} {
+	for _, shape := range [][2]int{{500, 330}, {150, 600}, {1100, 130}, {12000, 20}, {90000, 3}} {
 		checkAll[float64](t, problem{a: graded(shape[0], shape[1], 1e12), scale: 1})
 	}
+}
+
+func TestWidestPanels(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
+	const m, n = 1700, 790
+	a, x := dense.FromGonum(testutil.Random(m, n, 1)), testutil.Random(n, 5, 2)
+	want := testutil.Product(dense.Gonum(a), x)
+	f, err := NewQR(t.Context(), a)
+	testutil.NoError(t, err)
+	got := dense.New[float64](m, 5)
+	dense.Copy(got.RowRange(0, n), dense.FromGonum(testutil.Product(dense.Gonum(f.R()), x)))
+	testutil.NoError(t, f.MulQ(t.Context(), got))
+	testutil.Close(t, dense.Gonum(got), want, slack[float64]())
+
+	c := NewAccumulator[float64](n)
+	testutil.NoError(t, c.Add(t.Context(), a))
+	testutil.Close(t, gramOf(testutil.Product(dense.Gonum(c.R()), x)), gramOf(want), slack[float64]())
 }
 
 // RᵀR hides small singular values, so this compares them directly.
@@ -172,9 +191,9 @@ func results(ctx context.Context, a dense.Mat[float64]) (all []dense.Mat[float64
 }
 
 func TestSameBitsAtAnyThreadCount(t *testing.T) {
-	shapes := [][2]int{{9000, 10}, {1300, 480}}
+	shapes := [][2]int{{9000, 10}, {1700, 400}, {2000, 200}}
 	if testing.Short() {
-		shapes = [][2]int{{9000, 10}, {40, 300}}
+		shapes = [][2]int{{7000, 10}, {40, 300}}
 	}
 	for _, shape := range shapes {
 		a := dense.FromGonum(testutil.Random(shape[0], shape[1], 1))

@@ -35,7 +35,8 @@ func reflector[E dense.Float](alpha E, x []E) (beta, tau E) {
 // products apply them.
 type block[E dense.Float] struct{ v, t dense.Mat[E] }
 
-// fewColumns is the most columns for which it does not pay to pack V.
+// fewColumns is the most columns for which it does not pay to pack V. Nor does
+// it pay for the few reflectors of a leaf.
 const fewColumns = 3
 
 // apply multiplies by H, or by Hᵀ, the columns that are stored in the rows of c.
@@ -43,6 +44,10 @@ const fewColumns = 3
 // columns that meets it.
 func (b block[E]) apply(c, head dense.Mat[E], trans bool) {
 	if c.Empty() {
+		return
+	}
+	if c.Rows <= fewColumns || b.v.Rows <= leafWidth {
+		b.applyByColumns(c, head, trans)
 		return
 	}
 	both, buffer := scratch.Mat[E](2*c.Rows, b.v.Rows)
@@ -53,23 +58,32 @@ func (b block[E]) apply(c, head dense.Mat[E], trans bool) {
 		dense.Copy(w, head)
 		keep = 1
 	}
-	multiply(w, 1, c, gemm.T(b.v), keep)
-	multiply(wt, 1, w, gemm.Factor[E]{Stored: b.t, Trans: trans}, 0)
-	multiply(c, -1, wt, gemm.N(b.v), 1)
+	gemm.Mul(w, 1, gemm.N(c), gemm.T(b.v), keep)
+	gemm.Mul(wt, 1, gemm.N(w), gemm.Factor[E]{Stored: b.t, Trans: trans}, 0)
+	gemm.Mul(c, -1, gemm.N(wt), gemm.N(b.v), 1)
 	dense.AddScaled(head, wt, -1)
 }
 
-// multiply computes C = alpha·A·B + beta·C.
-func multiply[E dense.Float](c dense.Mat[E], alpha E, a dense.Mat[E], b gemm.Factor[E], beta E) {
-	if c.Rows > fewColumns {
-		gemm.Mul(c, alpha, gemm.N(a), b, beta)
-		return
-	}
-	for i := range c.Rows {
-		if b.Trans {
-			matvec.Mul(c.Row(i), alpha, b.Stored, a.Row(i), beta)
+// applyByColumns is apply by matrix-vector products, which pack nothing.
+func (b block[E]) applyByColumns(c, head dense.Mat[E], trans bool) {
+	k, n := kernel.For[E](), b.v.Rows
+	buffer := scratch.Get[E](2 * n)
+	defer buffer.Release()
+	w, tw := buffer.Data[:n], buffer.Data[n:]
+	for j := range c.Rows {
+		clear(buffer.Data)
+		if !head.Empty() {
+			copy(w, head.Row(j))
+		}
+		matvec.Mul(w, 1, b.v, c.Row(j), 1)
+		if trans {
+			kernel.DotRows(k, tw, 1, b.t, w, 0)
 		} else {
-			matvec.MulTrans(c.Row(i), alpha, b.Stored, a.Row(i), beta)
+			kernel.AxpyRows(k, tw, 1, b.t, w, 0)
+		}
+		matvec.MulTrans(c.Row(j), -1, b.v, tw, 1)
+		if !head.Empty() {
+			k.Axpy(head.Row(j), tw, -1)
 		}
 	}
 }
@@ -82,9 +96,15 @@ func (b block[E]) join(n, skip int) {
 	defer buffer.Release()
 	g, gt := both.RowRange(0, rest), both.RowRange(rest, 2*rest)
 	v := b.v.ColRange(skip, b.v.Cols)
-	multiply(g, 1, v.RowRange(n, n+rest), gemm.T(v.RowRange(0, n)), 0)
-	multiply(gt, 1, g, gemm.N(b.t.Block(0, 0, n, n)), 0)
-	multiply(b.t.Block(n, 0, rest, n), -1, b.t.Block(n, n, rest, rest), gemm.N(gt), 0)
+	if n <= leafWidth {
+		for i := range rest {
+			matvec.Mul(g.Row(i), 1, v.RowRange(0, n), v.Row(n+i), 0)
+		}
+	} else {
+		gemm.Mul(g, 1, gemm.N(v.RowRange(n, n+rest)), gemm.T(v.RowRange(0, n)), 0)
+	}
+	gemm.Mul(gt, 1, gemm.N(g), gemm.N(b.t.Block(0, 0, n, n)), 0)
+	gemm.Mul(b.t.Block(n, 0, rest, n), -1, gemm.N(b.t.Block(n, n, rest, rest)), gemm.N(gt), 0)
 }
 
 // extend adds to t the row of a reflector, from its tau and its inner products
