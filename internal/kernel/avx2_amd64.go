@@ -19,6 +19,11 @@ var avx2 = Backend{
 			hadamardBlocks: hadamardBlocksAVX2F32,
 			hadamardRows:   hadamardRowsAVX2F32,
 			hadamardLoad:   hadamardLoadAVX2F32,
+			fourierJoin:    fourierJoinAVX2F32,
+			fourierSplit:   fourierSplitAVX2F32,
+			interpolate:    interpolateAVX2F32,
+			spread:         spreadAVX2F32,
+			moveRows:       moveRowsAVX2F32,
 			gatherRows:     gatherRowsAVX2F32,
 			scatterRows:    scatterRowsAVX2F32,
 			scatterVector:  scatterVectorAVX2F32,
@@ -55,6 +60,11 @@ var avx2 = Backend{
 			hadamardBlocks: hadamardBlocksAVX2F64,
 			hadamardRows:   hadamardRowsAVX2F64,
 			hadamardLoad:   hadamardLoadAVX2F64,
+			fourierJoin:    fourierJoinAVX2F64,
+			fourierSplit:   fourierSplitAVX2F64,
+			interpolate:    interpolateAVX2F64,
+			spread:         spreadAVX2F64,
+			moveRows:       moveRowsAVX2F64,
 			gatherRows:     gatherRowsAVX2F64,
 			scatterRows:    scatterRowsAVX2F64,
 			scatterVector:  scatterVectorAVX2F64,
@@ -102,6 +112,36 @@ func hadamardLoadAVX2F32(dst []float32, ldd int, src []float32, lds int, diag []
 
 //go:noescape
 func hadamardLoadAVX2F64(dst []float64, ldd int, src []float64, lds int, diag []float64, radix, width, ahead int)
+
+//go:noescape
+func fourierJoinAVX2F32(x, twiddles []float32, radix, apart, width, count, step, twiddleStep int)
+
+//go:noescape
+func fourierJoinAVX2F64(x, twiddles []float64, radix, apart, width, count, step, twiddleStep int)
+
+//go:noescape
+func fourierSplitAVX2F32(x, twiddles []float32, radix, apart, width, count, step, twiddleStep int)
+
+//go:noescape
+func fourierSplitAVX2F64(x, twiddles []float64, radix, apart, width, count, step, twiddleStep int)
+
+//go:noescape
+func interpolateAVX2F32(points []float32, ldp int, grid []float32, width, step int, starts []int, weights []float32, taps int)
+
+//go:noescape
+func interpolateAVX2F64(points []float64, ldp int, grid []float64, width, step int, starts []int, weights []float64, taps int)
+
+//go:noescape
+func spreadAVX2F32(points []float32, ldp int, grid []float32, width, step int, starts []int, weights []float32, taps int)
+
+//go:noescape
+func spreadAVX2F64(points []float64, ldp int, grid []float64, width, step int, starts []int, weights []float64, taps int)
+
+//go:noescape
+func moveRowsAVX2F32(dst []float32, ldd int, src []float32, lds, width int, to, from []int, factors []float32)
+
+//go:noescape
+func moveRowsAVX2F64(dst []float64, ldd int, src []float64, lds, width int, to, from []int, factors []float64)
 
 //go:noescape
 func gatherRowsAVX2F32(dst []float32, ldd int, src []float32, lds, width int, ptr, idx []int, val []float32)

@@ -2951,6 +2951,2888 @@ chosen1:
 	VZEROUPPER
 	RET
 
+// func fourierJoinAVX2F32(x []float32, twiddles []float32, radix int, apart int, width int, count int, step int, twiddleStep int)
+// Requires: AVX, FMA3
+TEXT ·fourierJoinAVX2F32(SB), NOSPLIT, $0-96
+	MOVQ   x_base+0(FP), AX
+	MOVQ   twiddles_base+24(FP), BX
+	MOVQ   count+72(FP), CX
+	MOVQ   apart+56(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   width+64(FP), SI
+	VXORPS X0, X0, X0
+	SHLQ   $0x01, DX
+	IMULQ  DX, SI
+	LEAQ   (SI)(SI*2), DI
+	MOVQ   radix+48(FP), R8
+	CMPQ   R8, $+4
+	JNE    skip2
+	CMPQ   CX, $+1
+	JLT    skip3
+
+loop4:
+	MOVQ AX, R8
+	MOVQ AX, R9
+	MOVQ width+64(FP), R10
+	LEAQ (R9)(R10*4), R9
+	MOVQ width+64(FP), R10
+	CMPQ R10, $+8
+	JLT  skip5
+
+loop6:
+	VMOVUPS      (R8), Y1
+	VMOVUPS      (R8)(SI*1), Y2
+	VMOVUPS      (R8)(SI*2), Y3
+	VMOVUPS      (R8)(DI*1), Y4
+	VMOVUPS      (R9), Y5
+	VMOVUPS      (R9)(SI*1), Y6
+	VMOVUPS      (R9)(SI*2), Y7
+	VMOVUPS      (R9)(DI*1), Y8
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VMULPS       Y9, Y2, Y12
+	VFMADD231PS  Y11, Y6, Y12
+	VMULPS       Y9, Y6, Y6
+	VFMADD231PS  Y10, Y2, Y6
+	VADDPS       Y12, Y1, Y2
+	VSUBPS       Y12, Y1, Y12
+	VADDPS       Y6, Y5, Y1
+	VSUBPS       Y6, Y5, Y6
+	VMULPS       Y9, Y4, Y5
+	VFMADD231PS  Y11, Y8, Y5
+	VMULPS       Y9, Y8, Y8
+	VFMADD231PS  Y10, Y4, Y8
+	VADDPS       Y5, Y3, Y4
+	VSUBPS       Y5, Y3, Y5
+	VADDPS       Y8, Y7, Y3
+	VSUBPS       Y8, Y7, Y8
+	LEAQ         (BX)(DX*2), R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VMULPS       Y9, Y4, Y7
+	VFMADD231PS  Y11, Y3, Y7
+	VMULPS       Y9, Y3, Y3
+	VFMADD231PS  Y10, Y4, Y3
+	VADDPS       Y7, Y2, Y4
+	VSUBPS       Y7, Y2, Y7
+	VADDPS       Y3, Y1, Y2
+	VSUBPS       Y3, Y1, Y3
+	ADDQ         DX, R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VMULPS       Y9, Y5, Y1
+	VFMADD231PS  Y11, Y8, Y1
+	VMULPS       Y9, Y8, Y8
+	VFMADD231PS  Y10, Y5, Y8
+	VADDPS       Y1, Y12, Y5
+	VSUBPS       Y1, Y12, Y1
+	VADDPS       Y8, Y6, Y12
+	VSUBPS       Y8, Y6, Y8
+	VMOVUPS      Y4, (R8)
+	VMOVUPS      Y5, (R8)(SI*1)
+	VMOVUPS      Y7, (R8)(SI*2)
+	VMOVUPS      Y1, (R8)(DI*1)
+	VMOVUPS      Y2, (R9)
+	VMOVUPS      Y12, (R9)(SI*1)
+	VMOVUPS      Y3, (R9)(SI*2)
+	VMOVUPS      Y8, (R9)(DI*1)
+	ADDQ         $+32, R8
+	ADDQ         $+32, R9
+	ADDQ         $-8, R10
+	CMPQ         R10, $+8
+	JGE          loop6
+
+skip5:
+	CMPQ         R10, $+0
+	JEQ          skip7
+	CMPQ         R10, $+4
+	JLT          skip8
+	VMOVUPS      (R8), X1
+	VMOVUPS      (R8)(SI*1), X2
+	VMOVUPS      (R8)(SI*2), X3
+	VMOVUPS      (R8)(DI*1), X4
+	VMOVUPS      (R9), X5
+	VMOVUPS      (R9)(SI*1), X6
+	VMOVUPS      (R9)(SI*2), X7
+	VMOVUPS      (R9)(DI*1), X8
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VMULPS       Y9, Y2, Y12
+	VFMADD231PS  Y11, Y6, Y12
+	VMULPS       Y9, Y6, Y6
+	VFMADD231PS  Y10, Y2, Y6
+	VADDPS       Y12, Y1, Y2
+	VSUBPS       Y12, Y1, Y12
+	VADDPS       Y6, Y5, Y1
+	VSUBPS       Y6, Y5, Y6
+	VMULPS       Y9, Y4, Y5
+	VFMADD231PS  Y11, Y8, Y5
+	VMULPS       Y9, Y8, Y8
+	VFMADD231PS  Y10, Y4, Y8
+	VADDPS       Y5, Y3, Y4
+	VSUBPS       Y5, Y3, Y5
+	VADDPS       Y8, Y7, Y3
+	VSUBPS       Y8, Y7, Y8
+	LEAQ         (BX)(DX*2), R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VMULPS       Y9, Y4, Y7
+	VFMADD231PS  Y11, Y3, Y7
+	VMULPS       Y9, Y3, Y3
+	VFMADD231PS  Y10, Y4, Y3
+	VADDPS       Y7, Y2, Y4
+	VSUBPS       Y7, Y2, Y7
+	VADDPS       Y3, Y1, Y2
+	VSUBPS       Y3, Y1, Y3
+	ADDQ         DX, R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VMULPS       Y9, Y5, Y1
+	VFMADD231PS  Y11, Y8, Y1
+	VMULPS       Y9, Y8, Y8
+	VFMADD231PS  Y10, Y5, Y8
+	VADDPS       Y1, Y12, Y5
+	VSUBPS       Y1, Y12, Y1
+	VADDPS       Y8, Y6, Y12
+	VSUBPS       Y8, Y6, Y8
+	VMOVUPS      X4, (R8)
+	VMOVUPS      X5, (R8)(SI*1)
+	VMOVUPS      X7, (R8)(SI*2)
+	VMOVUPS      X1, (R8)(DI*1)
+	VMOVUPS      X2, (R9)
+	VMOVUPS      X12, (R9)(SI*1)
+	VMOVUPS      X3, (R9)(SI*2)
+	VMOVUPS      X8, (R9)(DI*1)
+	ADDQ         $+16, R8
+	ADDQ         $+16, R9
+	ADDQ         $-4, R10
+
+skip8:
+	CMPQ         R10, $+2
+	JLT          skip9
+	VMOVSD       (R8), X1
+	VMOVSD       (R8)(SI*1), X2
+	VMOVSD       (R8)(SI*2), X3
+	VMOVSD       (R8)(DI*1), X4
+	VMOVSD       (R9), X5
+	VMOVSD       (R9)(SI*1), X6
+	VMOVSD       (R9)(SI*2), X7
+	VMOVSD       (R9)(DI*1), X8
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VMULPS       Y9, Y2, Y12
+	VFMADD231PS  Y11, Y6, Y12
+	VMULPS       Y9, Y6, Y6
+	VFMADD231PS  Y10, Y2, Y6
+	VADDPS       Y12, Y1, Y2
+	VSUBPS       Y12, Y1, Y12
+	VADDPS       Y6, Y5, Y1
+	VSUBPS       Y6, Y5, Y6
+	VMULPS       Y9, Y4, Y5
+	VFMADD231PS  Y11, Y8, Y5
+	VMULPS       Y9, Y8, Y8
+	VFMADD231PS  Y10, Y4, Y8
+	VADDPS       Y5, Y3, Y4
+	VSUBPS       Y5, Y3, Y5
+	VADDPS       Y8, Y7, Y3
+	VSUBPS       Y8, Y7, Y8
+	LEAQ         (BX)(DX*2), R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VMULPS       Y9, Y4, Y7
+	VFMADD231PS  Y11, Y3, Y7
+	VMULPS       Y9, Y3, Y3
+	VFMADD231PS  Y10, Y4, Y3
+	VADDPS       Y7, Y2, Y4
+	VSUBPS       Y7, Y2, Y7
+	VADDPS       Y3, Y1, Y2
+	VSUBPS       Y3, Y1, Y3
+	ADDQ         DX, R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VMULPS       Y9, Y5, Y1
+	VFMADD231PS  Y11, Y8, Y1
+	VMULPS       Y9, Y8, Y8
+	VFMADD231PS  Y10, Y5, Y8
+	VADDPS       Y1, Y12, Y5
+	VSUBPS       Y1, Y12, Y1
+	VADDPS       Y8, Y6, Y12
+	VSUBPS       Y8, Y6, Y8
+	VMOVSD       X4, (R8)
+	VMOVSD       X5, (R8)(SI*1)
+	VMOVSD       X7, (R8)(SI*2)
+	VMOVSD       X1, (R8)(DI*1)
+	VMOVSD       X2, (R9)
+	VMOVSD       X12, (R9)(SI*1)
+	VMOVSD       X3, (R9)(SI*2)
+	VMOVSD       X8, (R9)(DI*1)
+	ADDQ         $+8, R8
+	ADDQ         $+8, R9
+	ADDQ         $-2, R10
+
+skip9:
+	CMPQ         R10, $+1
+	JLT          skip10
+	VMOVSS       (R8), X1
+	VMOVSS       (R8)(SI*1), X2
+	VMOVSS       (R8)(SI*2), X3
+	VMOVSS       (R8)(DI*1), X4
+	VMOVSS       (R9), X5
+	VMOVSS       (R9)(SI*1), X6
+	VMOVSS       (R9)(SI*2), X7
+	VMOVSS       (R9)(DI*1), X8
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VMULPS       Y9, Y2, Y12
+	VFMADD231PS  Y11, Y6, Y12
+	VMULPS       Y9, Y6, Y6
+	VFMADD231PS  Y10, Y2, Y6
+	VADDPS       Y12, Y1, Y2
+	VSUBPS       Y12, Y1, Y12
+	VADDPS       Y6, Y5, Y1
+	VSUBPS       Y6, Y5, Y6
+	VMULPS       Y9, Y4, Y5
+	VFMADD231PS  Y11, Y8, Y5
+	VMULPS       Y9, Y8, Y8
+	VFMADD231PS  Y10, Y4, Y8
+	VADDPS       Y5, Y3, Y4
+	VSUBPS       Y5, Y3, Y5
+	VADDPS       Y8, Y7, Y3
+	VSUBPS       Y8, Y7, Y8
+	LEAQ         (BX)(DX*2), R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VMULPS       Y9, Y4, Y7
+	VFMADD231PS  Y11, Y3, Y7
+	VMULPS       Y9, Y3, Y3
+	VFMADD231PS  Y10, Y4, Y3
+	VADDPS       Y7, Y2, Y4
+	VSUBPS       Y7, Y2, Y7
+	VADDPS       Y3, Y1, Y2
+	VSUBPS       Y3, Y1, Y3
+	ADDQ         DX, R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VMULPS       Y9, Y5, Y1
+	VFMADD231PS  Y11, Y8, Y1
+	VMULPS       Y9, Y8, Y8
+	VFMADD231PS  Y10, Y5, Y8
+	VADDPS       Y1, Y12, Y5
+	VSUBPS       Y1, Y12, Y1
+	VADDPS       Y8, Y6, Y12
+	VSUBPS       Y8, Y6, Y8
+	VMOVSS       X4, (R8)
+	VMOVSS       X5, (R8)(SI*1)
+	VMOVSS       X7, (R8)(SI*2)
+	VMOVSS       X1, (R8)(DI*1)
+	VMOVSS       X2, (R9)
+	VMOVSS       X12, (R9)(SI*1)
+	VMOVSS       X3, (R9)(SI*2)
+	VMOVSS       X8, (R9)(DI*1)
+	ADDQ         $+4, R8
+	ADDQ         $+4, R9
+	ADDQ         $-1, R10
+
+skip10:
+skip7:
+	MOVQ step+80(FP), R11
+	LEAQ (AX)(R11*4), AX
+	MOVQ twiddleStep+88(FP), R11
+	LEAQ (BX)(R11*4), BX
+	ADDQ $-1, CX
+	CMPQ CX, $+1
+	JGE  loop4
+
+skip3:
+	JMP chosen1
+
+skip2:
+	CMPQ CX, $+1
+	JLT  skip11
+
+loop12:
+	MOVQ AX, R8
+	MOVQ AX, R9
+	MOVQ width+64(FP), R10
+	LEAQ (R9)(R10*4), R9
+	MOVQ width+64(FP), R10
+	CMPQ R10, $+8
+	JLT  skip13
+
+loop14:
+	VMOVUPS      (R8), Y1
+	VMOVUPS      (R8)(SI*1), Y2
+	VMOVUPS      (R9), Y3
+	VMOVUPS      (R9)(SI*1), Y4
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSS (R11), Y5
+	VBROADCASTSS 4(R11), Y6
+	VSUBPS       Y6, Y0, Y7
+	VMULPS       Y5, Y2, Y8
+	VFMADD231PS  Y7, Y4, Y8
+	VMULPS       Y5, Y4, Y4
+	VFMADD231PS  Y6, Y2, Y4
+	VADDPS       Y8, Y1, Y2
+	VSUBPS       Y8, Y1, Y8
+	VADDPS       Y4, Y3, Y1
+	VSUBPS       Y4, Y3, Y4
+	VMOVUPS      Y2, (R8)
+	VMOVUPS      Y8, (R8)(SI*1)
+	VMOVUPS      Y1, (R9)
+	VMOVUPS      Y4, (R9)(SI*1)
+	ADDQ         $+32, R8
+	ADDQ         $+32, R9
+	ADDQ         $-8, R10
+	CMPQ         R10, $+8
+	JGE          loop14
+
+skip13:
+	CMPQ         R10, $+0
+	JEQ          skip15
+	CMPQ         R10, $+4
+	JLT          skip16
+	VMOVUPS      (R8), X1
+	VMOVUPS      (R8)(SI*1), X2
+	VMOVUPS      (R9), X3
+	VMOVUPS      (R9)(SI*1), X4
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSS (R11), Y5
+	VBROADCASTSS 4(R11), Y6
+	VSUBPS       Y6, Y0, Y7
+	VMULPS       Y5, Y2, Y8
+	VFMADD231PS  Y7, Y4, Y8
+	VMULPS       Y5, Y4, Y4
+	VFMADD231PS  Y6, Y2, Y4
+	VADDPS       Y8, Y1, Y2
+	VSUBPS       Y8, Y1, Y8
+	VADDPS       Y4, Y3, Y1
+	VSUBPS       Y4, Y3, Y4
+	VMOVUPS      X2, (R8)
+	VMOVUPS      X8, (R8)(SI*1)
+	VMOVUPS      X1, (R9)
+	VMOVUPS      X4, (R9)(SI*1)
+	ADDQ         $+16, R8
+	ADDQ         $+16, R9
+	ADDQ         $-4, R10
+
+skip16:
+	CMPQ         R10, $+2
+	JLT          skip17
+	VMOVSD       (R8), X1
+	VMOVSD       (R8)(SI*1), X2
+	VMOVSD       (R9), X3
+	VMOVSD       (R9)(SI*1), X4
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSS (R11), Y5
+	VBROADCASTSS 4(R11), Y6
+	VSUBPS       Y6, Y0, Y7
+	VMULPS       Y5, Y2, Y8
+	VFMADD231PS  Y7, Y4, Y8
+	VMULPS       Y5, Y4, Y4
+	VFMADD231PS  Y6, Y2, Y4
+	VADDPS       Y8, Y1, Y2
+	VSUBPS       Y8, Y1, Y8
+	VADDPS       Y4, Y3, Y1
+	VSUBPS       Y4, Y3, Y4
+	VMOVSD       X2, (R8)
+	VMOVSD       X8, (R8)(SI*1)
+	VMOVSD       X1, (R9)
+	VMOVSD       X4, (R9)(SI*1)
+	ADDQ         $+8, R8
+	ADDQ         $+8, R9
+	ADDQ         $-2, R10
+
+skip17:
+	CMPQ         R10, $+1
+	JLT          skip18
+	VMOVSS       (R8), X1
+	VMOVSS       (R8)(SI*1), X2
+	VMOVSS       (R9), X3
+	VMOVSS       (R9)(SI*1), X4
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSS (R11), Y5
+	VBROADCASTSS 4(R11), Y6
+	VSUBPS       Y6, Y0, Y7
+	VMULPS       Y5, Y2, Y8
+	VFMADD231PS  Y7, Y4, Y8
+	VMULPS       Y5, Y4, Y4
+	VFMADD231PS  Y6, Y2, Y4
+	VADDPS       Y8, Y1, Y2
+	VSUBPS       Y8, Y1, Y8
+	VADDPS       Y4, Y3, Y1
+	VSUBPS       Y4, Y3, Y4
+	VMOVSS       X2, (R8)
+	VMOVSS       X8, (R8)(SI*1)
+	VMOVSS       X1, (R9)
+	VMOVSS       X4, (R9)(SI*1)
+	ADDQ         $+4, R8
+	ADDQ         $+4, R9
+	ADDQ         $-1, R10
+
+skip18:
+skip15:
+	MOVQ step+80(FP), R11
+	LEAQ (AX)(R11*4), AX
+	MOVQ twiddleStep+88(FP), R11
+	LEAQ (BX)(R11*4), BX
+	ADDQ $-1, CX
+	CMPQ CX, $+1
+	JGE  loop12
+
+skip11:
+chosen1:
+	VZEROUPPER
+	RET
+
+// func fourierJoinAVX2F64(x []float64, twiddles []float64, radix int, apart int, width int, count int, step int, twiddleStep int)
+// Requires: AVX, FMA3
+TEXT ·fourierJoinAVX2F64(SB), NOSPLIT, $0-96
+	MOVQ   x_base+0(FP), AX
+	MOVQ   twiddles_base+24(FP), BX
+	MOVQ   count+72(FP), CX
+	MOVQ   apart+56(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   width+64(FP), SI
+	VXORPS X0, X0, X0
+	SHLQ   $0x01, DX
+	IMULQ  DX, SI
+	LEAQ   (SI)(SI*2), DI
+	MOVQ   radix+48(FP), R8
+	CMPQ   R8, $+4
+	JNE    skip2
+	CMPQ   CX, $+1
+	JLT    skip3
+
+loop4:
+	MOVQ AX, R8
+	MOVQ AX, R9
+	MOVQ width+64(FP), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ width+64(FP), R10
+	CMPQ R10, $+4
+	JLT  skip5
+
+loop6:
+	VMOVUPS      (R8), Y1
+	VMOVUPS      (R8)(SI*1), Y2
+	VMOVUPS      (R8)(SI*2), Y3
+	VMOVUPS      (R8)(DI*1), Y4
+	VMOVUPS      (R9), Y5
+	VMOVUPS      (R9)(SI*1), Y6
+	VMOVUPS      (R9)(SI*2), Y7
+	VMOVUPS      (R9)(DI*1), Y8
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VMULPD       Y9, Y2, Y12
+	VFMADD231PD  Y11, Y6, Y12
+	VMULPD       Y9, Y6, Y6
+	VFMADD231PD  Y10, Y2, Y6
+	VADDPD       Y12, Y1, Y2
+	VSUBPD       Y12, Y1, Y12
+	VADDPD       Y6, Y5, Y1
+	VSUBPD       Y6, Y5, Y6
+	VMULPD       Y9, Y4, Y5
+	VFMADD231PD  Y11, Y8, Y5
+	VMULPD       Y9, Y8, Y8
+	VFMADD231PD  Y10, Y4, Y8
+	VADDPD       Y5, Y3, Y4
+	VSUBPD       Y5, Y3, Y5
+	VADDPD       Y8, Y7, Y3
+	VSUBPD       Y8, Y7, Y8
+	LEAQ         (BX)(DX*2), R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VMULPD       Y9, Y4, Y7
+	VFMADD231PD  Y11, Y3, Y7
+	VMULPD       Y9, Y3, Y3
+	VFMADD231PD  Y10, Y4, Y3
+	VADDPD       Y7, Y2, Y4
+	VSUBPD       Y7, Y2, Y7
+	VADDPD       Y3, Y1, Y2
+	VSUBPD       Y3, Y1, Y3
+	ADDQ         DX, R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VMULPD       Y9, Y5, Y1
+	VFMADD231PD  Y11, Y8, Y1
+	VMULPD       Y9, Y8, Y8
+	VFMADD231PD  Y10, Y5, Y8
+	VADDPD       Y1, Y12, Y5
+	VSUBPD       Y1, Y12, Y1
+	VADDPD       Y8, Y6, Y12
+	VSUBPD       Y8, Y6, Y8
+	VMOVUPS      Y4, (R8)
+	VMOVUPS      Y5, (R8)(SI*1)
+	VMOVUPS      Y7, (R8)(SI*2)
+	VMOVUPS      Y1, (R8)(DI*1)
+	VMOVUPS      Y2, (R9)
+	VMOVUPS      Y12, (R9)(SI*1)
+	VMOVUPS      Y3, (R9)(SI*2)
+	VMOVUPS      Y8, (R9)(DI*1)
+	ADDQ         $+32, R8
+	ADDQ         $+32, R9
+	ADDQ         $-4, R10
+	CMPQ         R10, $+4
+	JGE          loop6
+
+skip5:
+	CMPQ         R10, $+0
+	JEQ          skip7
+	CMPQ         R10, $+2
+	JLT          skip8
+	VMOVUPS      (R8), X1
+	VMOVUPS      (R8)(SI*1), X2
+	VMOVUPS      (R8)(SI*2), X3
+	VMOVUPS      (R8)(DI*1), X4
+	VMOVUPS      (R9), X5
+	VMOVUPS      (R9)(SI*1), X6
+	VMOVUPS      (R9)(SI*2), X7
+	VMOVUPS      (R9)(DI*1), X8
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VMULPD       Y9, Y2, Y12
+	VFMADD231PD  Y11, Y6, Y12
+	VMULPD       Y9, Y6, Y6
+	VFMADD231PD  Y10, Y2, Y6
+	VADDPD       Y12, Y1, Y2
+	VSUBPD       Y12, Y1, Y12
+	VADDPD       Y6, Y5, Y1
+	VSUBPD       Y6, Y5, Y6
+	VMULPD       Y9, Y4, Y5
+	VFMADD231PD  Y11, Y8, Y5
+	VMULPD       Y9, Y8, Y8
+	VFMADD231PD  Y10, Y4, Y8
+	VADDPD       Y5, Y3, Y4
+	VSUBPD       Y5, Y3, Y5
+	VADDPD       Y8, Y7, Y3
+	VSUBPD       Y8, Y7, Y8
+	LEAQ         (BX)(DX*2), R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VMULPD       Y9, Y4, Y7
+	VFMADD231PD  Y11, Y3, Y7
+	VMULPD       Y9, Y3, Y3
+	VFMADD231PD  Y10, Y4, Y3
+	VADDPD       Y7, Y2, Y4
+	VSUBPD       Y7, Y2, Y7
+	VADDPD       Y3, Y1, Y2
+	VSUBPD       Y3, Y1, Y3
+	ADDQ         DX, R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VMULPD       Y9, Y5, Y1
+	VFMADD231PD  Y11, Y8, Y1
+	VMULPD       Y9, Y8, Y8
+	VFMADD231PD  Y10, Y5, Y8
+	VADDPD       Y1, Y12, Y5
+	VSUBPD       Y1, Y12, Y1
+	VADDPD       Y8, Y6, Y12
+	VSUBPD       Y8, Y6, Y8
+	VMOVUPS      X4, (R8)
+	VMOVUPS      X5, (R8)(SI*1)
+	VMOVUPS      X7, (R8)(SI*2)
+	VMOVUPS      X1, (R8)(DI*1)
+	VMOVUPS      X2, (R9)
+	VMOVUPS      X12, (R9)(SI*1)
+	VMOVUPS      X3, (R9)(SI*2)
+	VMOVUPS      X8, (R9)(DI*1)
+	ADDQ         $+16, R8
+	ADDQ         $+16, R9
+	ADDQ         $-2, R10
+
+skip8:
+	CMPQ         R10, $+1
+	JLT          skip9
+	VMOVSD       (R8), X1
+	VMOVSD       (R8)(SI*1), X2
+	VMOVSD       (R8)(SI*2), X3
+	VMOVSD       (R8)(DI*1), X4
+	VMOVSD       (R9), X5
+	VMOVSD       (R9)(SI*1), X6
+	VMOVSD       (R9)(SI*2), X7
+	VMOVSD       (R9)(DI*1), X8
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VMULPD       Y9, Y2, Y12
+	VFMADD231PD  Y11, Y6, Y12
+	VMULPD       Y9, Y6, Y6
+	VFMADD231PD  Y10, Y2, Y6
+	VADDPD       Y12, Y1, Y2
+	VSUBPD       Y12, Y1, Y12
+	VADDPD       Y6, Y5, Y1
+	VSUBPD       Y6, Y5, Y6
+	VMULPD       Y9, Y4, Y5
+	VFMADD231PD  Y11, Y8, Y5
+	VMULPD       Y9, Y8, Y8
+	VFMADD231PD  Y10, Y4, Y8
+	VADDPD       Y5, Y3, Y4
+	VSUBPD       Y5, Y3, Y5
+	VADDPD       Y8, Y7, Y3
+	VSUBPD       Y8, Y7, Y8
+	LEAQ         (BX)(DX*2), R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VMULPD       Y9, Y4, Y7
+	VFMADD231PD  Y11, Y3, Y7
+	VMULPD       Y9, Y3, Y3
+	VFMADD231PD  Y10, Y4, Y3
+	VADDPD       Y7, Y2, Y4
+	VSUBPD       Y7, Y2, Y7
+	VADDPD       Y3, Y1, Y2
+	VSUBPD       Y3, Y1, Y3
+	ADDQ         DX, R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VMULPD       Y9, Y5, Y1
+	VFMADD231PD  Y11, Y8, Y1
+	VMULPD       Y9, Y8, Y8
+	VFMADD231PD  Y10, Y5, Y8
+	VADDPD       Y1, Y12, Y5
+	VSUBPD       Y1, Y12, Y1
+	VADDPD       Y8, Y6, Y12
+	VSUBPD       Y8, Y6, Y8
+	VMOVSD       X4, (R8)
+	VMOVSD       X5, (R8)(SI*1)
+	VMOVSD       X7, (R8)(SI*2)
+	VMOVSD       X1, (R8)(DI*1)
+	VMOVSD       X2, (R9)
+	VMOVSD       X12, (R9)(SI*1)
+	VMOVSD       X3, (R9)(SI*2)
+	VMOVSD       X8, (R9)(DI*1)
+	ADDQ         $+8, R8
+	ADDQ         $+8, R9
+	ADDQ         $-1, R10
+
+skip9:
+skip7:
+	MOVQ step+80(FP), R11
+	LEAQ (AX)(R11*8), AX
+	MOVQ twiddleStep+88(FP), R11
+	LEAQ (BX)(R11*8), BX
+	ADDQ $-1, CX
+	CMPQ CX, $+1
+	JGE  loop4
+
+skip3:
+	JMP chosen1
+
+skip2:
+	CMPQ CX, $+1
+	JLT  skip10
+
+loop11:
+	MOVQ AX, R8
+	MOVQ AX, R9
+	MOVQ width+64(FP), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ width+64(FP), R10
+	CMPQ R10, $+4
+	JLT  skip12
+
+loop13:
+	VMOVUPS      (R8), Y1
+	VMOVUPS      (R8)(SI*1), Y2
+	VMOVUPS      (R9), Y3
+	VMOVUPS      (R9)(SI*1), Y4
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSD (R11), Y5
+	VBROADCASTSD 8(R11), Y6
+	VSUBPD       Y6, Y0, Y7
+	VMULPD       Y5, Y2, Y8
+	VFMADD231PD  Y7, Y4, Y8
+	VMULPD       Y5, Y4, Y4
+	VFMADD231PD  Y6, Y2, Y4
+	VADDPD       Y8, Y1, Y2
+	VSUBPD       Y8, Y1, Y8
+	VADDPD       Y4, Y3, Y1
+	VSUBPD       Y4, Y3, Y4
+	VMOVUPS      Y2, (R8)
+	VMOVUPS      Y8, (R8)(SI*1)
+	VMOVUPS      Y1, (R9)
+	VMOVUPS      Y4, (R9)(SI*1)
+	ADDQ         $+32, R8
+	ADDQ         $+32, R9
+	ADDQ         $-4, R10
+	CMPQ         R10, $+4
+	JGE          loop13
+
+skip12:
+	CMPQ         R10, $+0
+	JEQ          skip14
+	CMPQ         R10, $+2
+	JLT          skip15
+	VMOVUPS      (R8), X1
+	VMOVUPS      (R8)(SI*1), X2
+	VMOVUPS      (R9), X3
+	VMOVUPS      (R9)(SI*1), X4
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSD (R11), Y5
+	VBROADCASTSD 8(R11), Y6
+	VSUBPD       Y6, Y0, Y7
+	VMULPD       Y5, Y2, Y8
+	VFMADD231PD  Y7, Y4, Y8
+	VMULPD       Y5, Y4, Y4
+	VFMADD231PD  Y6, Y2, Y4
+	VADDPD       Y8, Y1, Y2
+	VSUBPD       Y8, Y1, Y8
+	VADDPD       Y4, Y3, Y1
+	VSUBPD       Y4, Y3, Y4
+	VMOVUPS      X2, (R8)
+	VMOVUPS      X8, (R8)(SI*1)
+	VMOVUPS      X1, (R9)
+	VMOVUPS      X4, (R9)(SI*1)
+	ADDQ         $+16, R8
+	ADDQ         $+16, R9
+	ADDQ         $-2, R10
+
+skip15:
+	CMPQ         R10, $+1
+	JLT          skip16
+	VMOVSD       (R8), X1
+	VMOVSD       (R8)(SI*1), X2
+	VMOVSD       (R9), X3
+	VMOVSD       (R9)(SI*1), X4
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSD (R11), Y5
+	VBROADCASTSD 8(R11), Y6
+	VSUBPD       Y6, Y0, Y7
+	VMULPD       Y5, Y2, Y8
+	VFMADD231PD  Y7, Y4, Y8
+	VMULPD       Y5, Y4, Y4
+	VFMADD231PD  Y6, Y2, Y4
+	VADDPD       Y8, Y1, Y2
+	VSUBPD       Y8, Y1, Y8
+	VADDPD       Y4, Y3, Y1
+	VSUBPD       Y4, Y3, Y4
+	VMOVSD       X2, (R8)
+	VMOVSD       X8, (R8)(SI*1)
+	VMOVSD       X1, (R9)
+	VMOVSD       X4, (R9)(SI*1)
+	ADDQ         $+8, R8
+	ADDQ         $+8, R9
+	ADDQ         $-1, R10
+
+skip16:
+skip14:
+	MOVQ step+80(FP), R11
+	LEAQ (AX)(R11*8), AX
+	MOVQ twiddleStep+88(FP), R11
+	LEAQ (BX)(R11*8), BX
+	ADDQ $-1, CX
+	CMPQ CX, $+1
+	JGE  loop11
+
+skip10:
+chosen1:
+	VZEROUPPER
+	RET
+
+// func fourierSplitAVX2F32(x []float32, twiddles []float32, radix int, apart int, width int, count int, step int, twiddleStep int)
+// Requires: AVX, FMA3
+TEXT ·fourierSplitAVX2F32(SB), NOSPLIT, $0-96
+	MOVQ   x_base+0(FP), AX
+	MOVQ   twiddles_base+24(FP), BX
+	MOVQ   count+72(FP), CX
+	MOVQ   apart+56(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   width+64(FP), SI
+	VXORPS X0, X0, X0
+	SHLQ   $0x01, DX
+	IMULQ  DX, SI
+	LEAQ   (SI)(SI*2), DI
+	MOVQ   radix+48(FP), R8
+	CMPQ   R8, $+4
+	JNE    skip2
+	CMPQ   CX, $+1
+	JLT    skip3
+
+loop4:
+	MOVQ AX, R8
+	MOVQ AX, R9
+	MOVQ width+64(FP), R10
+	LEAQ (R9)(R10*4), R9
+	MOVQ width+64(FP), R10
+	CMPQ R10, $+8
+	JLT  skip5
+
+loop6:
+	VMOVUPS      (R8), Y1
+	VMOVUPS      (R8)(SI*1), Y2
+	VMOVUPS      (R8)(SI*2), Y3
+	VMOVUPS      (R8)(DI*1), Y4
+	VMOVUPS      (R9), Y5
+	VMOVUPS      (R9)(SI*1), Y6
+	VMOVUPS      (R9)(SI*2), Y7
+	VMOVUPS      (R9)(DI*1), Y8
+	LEAQ         (BX)(DX*2), R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VADDPS       Y3, Y1, Y12
+	VSUBPS       Y3, Y1, Y3
+	VADDPS       Y7, Y5, Y1
+	VSUBPS       Y7, Y5, Y7
+	VMULPS       Y9, Y3, Y5
+	VFMADD231PS  Y10, Y7, Y5
+	VMULPS       Y9, Y7, Y7
+	VFMADD231PS  Y11, Y3, Y7
+	ADDQ         DX, R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VADDPS       Y4, Y2, Y3
+	VSUBPS       Y4, Y2, Y4
+	VADDPS       Y8, Y6, Y2
+	VSUBPS       Y8, Y6, Y8
+	VMULPS       Y9, Y4, Y6
+	VFMADD231PS  Y10, Y8, Y6
+	VMULPS       Y9, Y8, Y8
+	VFMADD231PS  Y11, Y4, Y8
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VADDPS       Y3, Y12, Y4
+	VSUBPS       Y3, Y12, Y3
+	VADDPS       Y2, Y1, Y12
+	VSUBPS       Y2, Y1, Y2
+	VMULPS       Y9, Y3, Y1
+	VFMADD231PS  Y10, Y2, Y1
+	VMULPS       Y9, Y2, Y2
+	VFMADD231PS  Y11, Y3, Y2
+	VADDPS       Y6, Y5, Y3
+	VSUBPS       Y6, Y5, Y6
+	VADDPS       Y8, Y7, Y5
+	VSUBPS       Y8, Y7, Y8
+	VMULPS       Y9, Y6, Y7
+	VFMADD231PS  Y10, Y8, Y7
+	VMULPS       Y9, Y8, Y8
+	VFMADD231PS  Y11, Y6, Y8
+	VMOVUPS      Y4, (R8)
+	VMOVUPS      Y1, (R8)(SI*1)
+	VMOVUPS      Y3, (R8)(SI*2)
+	VMOVUPS      Y7, (R8)(DI*1)
+	VMOVUPS      Y12, (R9)
+	VMOVUPS      Y2, (R9)(SI*1)
+	VMOVUPS      Y5, (R9)(SI*2)
+	VMOVUPS      Y8, (R9)(DI*1)
+	ADDQ         $+32, R8
+	ADDQ         $+32, R9
+	ADDQ         $-8, R10
+	CMPQ         R10, $+8
+	JGE          loop6
+
+skip5:
+	CMPQ         R10, $+0
+	JEQ          skip7
+	CMPQ         R10, $+4
+	JLT          skip8
+	VMOVUPS      (R8), X1
+	VMOVUPS      (R8)(SI*1), X2
+	VMOVUPS      (R8)(SI*2), X3
+	VMOVUPS      (R8)(DI*1), X4
+	VMOVUPS      (R9), X5
+	VMOVUPS      (R9)(SI*1), X6
+	VMOVUPS      (R9)(SI*2), X7
+	VMOVUPS      (R9)(DI*1), X8
+	LEAQ         (BX)(DX*2), R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VADDPS       Y3, Y1, Y12
+	VSUBPS       Y3, Y1, Y3
+	VADDPS       Y7, Y5, Y1
+	VSUBPS       Y7, Y5, Y7
+	VMULPS       Y9, Y3, Y5
+	VFMADD231PS  Y10, Y7, Y5
+	VMULPS       Y9, Y7, Y7
+	VFMADD231PS  Y11, Y3, Y7
+	ADDQ         DX, R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VADDPS       Y4, Y2, Y3
+	VSUBPS       Y4, Y2, Y4
+	VADDPS       Y8, Y6, Y2
+	VSUBPS       Y8, Y6, Y8
+	VMULPS       Y9, Y4, Y6
+	VFMADD231PS  Y10, Y8, Y6
+	VMULPS       Y9, Y8, Y8
+	VFMADD231PS  Y11, Y4, Y8
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VADDPS       Y3, Y12, Y4
+	VSUBPS       Y3, Y12, Y3
+	VADDPS       Y2, Y1, Y12
+	VSUBPS       Y2, Y1, Y2
+	VMULPS       Y9, Y3, Y1
+	VFMADD231PS  Y10, Y2, Y1
+	VMULPS       Y9, Y2, Y2
+	VFMADD231PS  Y11, Y3, Y2
+	VADDPS       Y6, Y5, Y3
+	VSUBPS       Y6, Y5, Y6
+	VADDPS       Y8, Y7, Y5
+	VSUBPS       Y8, Y7, Y8
+	VMULPS       Y9, Y6, Y7
+	VFMADD231PS  Y10, Y8, Y7
+	VMULPS       Y9, Y8, Y8
+	VFMADD231PS  Y11, Y6, Y8
+	VMOVUPS      X4, (R8)
+	VMOVUPS      X1, (R8)(SI*1)
+	VMOVUPS      X3, (R8)(SI*2)
+	VMOVUPS      X7, (R8)(DI*1)
+	VMOVUPS      X12, (R9)
+	VMOVUPS      X2, (R9)(SI*1)
+	VMOVUPS      X5, (R9)(SI*2)
+	VMOVUPS      X8, (R9)(DI*1)
+	ADDQ         $+16, R8
+	ADDQ         $+16, R9
+	ADDQ         $-4, R10
+
+skip8:
+	CMPQ         R10, $+2
+	JLT          skip9
+	VMOVSD       (R8), X1
+	VMOVSD       (R8)(SI*1), X2
+	VMOVSD       (R8)(SI*2), X3
+	VMOVSD       (R8)(DI*1), X4
+	VMOVSD       (R9), X5
+	VMOVSD       (R9)(SI*1), X6
+	VMOVSD       (R9)(SI*2), X7
+	VMOVSD       (R9)(DI*1), X8
+	LEAQ         (BX)(DX*2), R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VADDPS       Y3, Y1, Y12
+	VSUBPS       Y3, Y1, Y3
+	VADDPS       Y7, Y5, Y1
+	VSUBPS       Y7, Y5, Y7
+	VMULPS       Y9, Y3, Y5
+	VFMADD231PS  Y10, Y7, Y5
+	VMULPS       Y9, Y7, Y7
+	VFMADD231PS  Y11, Y3, Y7
+	ADDQ         DX, R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VADDPS       Y4, Y2, Y3
+	VSUBPS       Y4, Y2, Y4
+	VADDPS       Y8, Y6, Y2
+	VSUBPS       Y8, Y6, Y8
+	VMULPS       Y9, Y4, Y6
+	VFMADD231PS  Y10, Y8, Y6
+	VMULPS       Y9, Y8, Y8
+	VFMADD231PS  Y11, Y4, Y8
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VADDPS       Y3, Y12, Y4
+	VSUBPS       Y3, Y12, Y3
+	VADDPS       Y2, Y1, Y12
+	VSUBPS       Y2, Y1, Y2
+	VMULPS       Y9, Y3, Y1
+	VFMADD231PS  Y10, Y2, Y1
+	VMULPS       Y9, Y2, Y2
+	VFMADD231PS  Y11, Y3, Y2
+	VADDPS       Y6, Y5, Y3
+	VSUBPS       Y6, Y5, Y6
+	VADDPS       Y8, Y7, Y5
+	VSUBPS       Y8, Y7, Y8
+	VMULPS       Y9, Y6, Y7
+	VFMADD231PS  Y10, Y8, Y7
+	VMULPS       Y9, Y8, Y8
+	VFMADD231PS  Y11, Y6, Y8
+	VMOVSD       X4, (R8)
+	VMOVSD       X1, (R8)(SI*1)
+	VMOVSD       X3, (R8)(SI*2)
+	VMOVSD       X7, (R8)(DI*1)
+	VMOVSD       X12, (R9)
+	VMOVSD       X2, (R9)(SI*1)
+	VMOVSD       X5, (R9)(SI*2)
+	VMOVSD       X8, (R9)(DI*1)
+	ADDQ         $+8, R8
+	ADDQ         $+8, R9
+	ADDQ         $-2, R10
+
+skip9:
+	CMPQ         R10, $+1
+	JLT          skip10
+	VMOVSS       (R8), X1
+	VMOVSS       (R8)(SI*1), X2
+	VMOVSS       (R8)(SI*2), X3
+	VMOVSS       (R8)(DI*1), X4
+	VMOVSS       (R9), X5
+	VMOVSS       (R9)(SI*1), X6
+	VMOVSS       (R9)(SI*2), X7
+	VMOVSS       (R9)(DI*1), X8
+	LEAQ         (BX)(DX*2), R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VADDPS       Y3, Y1, Y12
+	VSUBPS       Y3, Y1, Y3
+	VADDPS       Y7, Y5, Y1
+	VSUBPS       Y7, Y5, Y7
+	VMULPS       Y9, Y3, Y5
+	VFMADD231PS  Y10, Y7, Y5
+	VMULPS       Y9, Y7, Y7
+	VFMADD231PS  Y11, Y3, Y7
+	ADDQ         DX, R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VADDPS       Y4, Y2, Y3
+	VSUBPS       Y4, Y2, Y4
+	VADDPS       Y8, Y6, Y2
+	VSUBPS       Y8, Y6, Y8
+	VMULPS       Y9, Y4, Y6
+	VFMADD231PS  Y10, Y8, Y6
+	VMULPS       Y9, Y8, Y8
+	VFMADD231PS  Y11, Y4, Y8
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSS (R11), Y9
+	VBROADCASTSS 4(R11), Y10
+	VSUBPS       Y10, Y0, Y11
+	VADDPS       Y3, Y12, Y4
+	VSUBPS       Y3, Y12, Y3
+	VADDPS       Y2, Y1, Y12
+	VSUBPS       Y2, Y1, Y2
+	VMULPS       Y9, Y3, Y1
+	VFMADD231PS  Y10, Y2, Y1
+	VMULPS       Y9, Y2, Y2
+	VFMADD231PS  Y11, Y3, Y2
+	VADDPS       Y6, Y5, Y3
+	VSUBPS       Y6, Y5, Y6
+	VADDPS       Y8, Y7, Y5
+	VSUBPS       Y8, Y7, Y8
+	VMULPS       Y9, Y6, Y7
+	VFMADD231PS  Y10, Y8, Y7
+	VMULPS       Y9, Y8, Y8
+	VFMADD231PS  Y11, Y6, Y8
+	VMOVSS       X4, (R8)
+	VMOVSS       X1, (R8)(SI*1)
+	VMOVSS       X3, (R8)(SI*2)
+	VMOVSS       X7, (R8)(DI*1)
+	VMOVSS       X12, (R9)
+	VMOVSS       X2, (R9)(SI*1)
+	VMOVSS       X5, (R9)(SI*2)
+	VMOVSS       X8, (R9)(DI*1)
+	ADDQ         $+4, R8
+	ADDQ         $+4, R9
+	ADDQ         $-1, R10
+
+skip10:
+skip7:
+	MOVQ step+80(FP), R11
+	LEAQ (AX)(R11*4), AX
+	MOVQ twiddleStep+88(FP), R11
+	LEAQ (BX)(R11*4), BX
+	ADDQ $-1, CX
+	CMPQ CX, $+1
+	JGE  loop4
+
+skip3:
+	JMP chosen1
+
+skip2:
+	CMPQ CX, $+1
+	JLT  skip11
+
+loop12:
+	MOVQ AX, R8
+	MOVQ AX, R9
+	MOVQ width+64(FP), R10
+	LEAQ (R9)(R10*4), R9
+	MOVQ width+64(FP), R10
+	CMPQ R10, $+8
+	JLT  skip13
+
+loop14:
+	VMOVUPS      (R8), Y1
+	VMOVUPS      (R8)(SI*1), Y2
+	VMOVUPS      (R9), Y3
+	VMOVUPS      (R9)(SI*1), Y4
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSS (R11), Y5
+	VBROADCASTSS 4(R11), Y6
+	VSUBPS       Y6, Y0, Y7
+	VADDPS       Y2, Y1, Y8
+	VSUBPS       Y2, Y1, Y2
+	VADDPS       Y4, Y3, Y1
+	VSUBPS       Y4, Y3, Y4
+	VMULPS       Y5, Y2, Y3
+	VFMADD231PS  Y6, Y4, Y3
+	VMULPS       Y5, Y4, Y4
+	VFMADD231PS  Y7, Y2, Y4
+	VMOVUPS      Y8, (R8)
+	VMOVUPS      Y3, (R8)(SI*1)
+	VMOVUPS      Y1, (R9)
+	VMOVUPS      Y4, (R9)(SI*1)
+	ADDQ         $+32, R8
+	ADDQ         $+32, R9
+	ADDQ         $-8, R10
+	CMPQ         R10, $+8
+	JGE          loop14
+
+skip13:
+	CMPQ         R10, $+0
+	JEQ          skip15
+	CMPQ         R10, $+4
+	JLT          skip16
+	VMOVUPS      (R8), X1
+	VMOVUPS      (R8)(SI*1), X2
+	VMOVUPS      (R9), X3
+	VMOVUPS      (R9)(SI*1), X4
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSS (R11), Y5
+	VBROADCASTSS 4(R11), Y6
+	VSUBPS       Y6, Y0, Y7
+	VADDPS       Y2, Y1, Y8
+	VSUBPS       Y2, Y1, Y2
+	VADDPS       Y4, Y3, Y1
+	VSUBPS       Y4, Y3, Y4
+	VMULPS       Y5, Y2, Y3
+	VFMADD231PS  Y6, Y4, Y3
+	VMULPS       Y5, Y4, Y4
+	VFMADD231PS  Y7, Y2, Y4
+	VMOVUPS      X8, (R8)
+	VMOVUPS      X3, (R8)(SI*1)
+	VMOVUPS      X1, (R9)
+	VMOVUPS      X4, (R9)(SI*1)
+	ADDQ         $+16, R8
+	ADDQ         $+16, R9
+	ADDQ         $-4, R10
+
+skip16:
+	CMPQ         R10, $+2
+	JLT          skip17
+	VMOVSD       (R8), X1
+	VMOVSD       (R8)(SI*1), X2
+	VMOVSD       (R9), X3
+	VMOVSD       (R9)(SI*1), X4
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSS (R11), Y5
+	VBROADCASTSS 4(R11), Y6
+	VSUBPS       Y6, Y0, Y7
+	VADDPS       Y2, Y1, Y8
+	VSUBPS       Y2, Y1, Y2
+	VADDPS       Y4, Y3, Y1
+	VSUBPS       Y4, Y3, Y4
+	VMULPS       Y5, Y2, Y3
+	VFMADD231PS  Y6, Y4, Y3
+	VMULPS       Y5, Y4, Y4
+	VFMADD231PS  Y7, Y2, Y4
+	VMOVSD       X8, (R8)
+	VMOVSD       X3, (R8)(SI*1)
+	VMOVSD       X1, (R9)
+	VMOVSD       X4, (R9)(SI*1)
+	ADDQ         $+8, R8
+	ADDQ         $+8, R9
+	ADDQ         $-2, R10
+
+skip17:
+	CMPQ         R10, $+1
+	JLT          skip18
+	VMOVSS       (R8), X1
+	VMOVSS       (R8)(SI*1), X2
+	VMOVSS       (R9), X3
+	VMOVSS       (R9)(SI*1), X4
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSS (R11), Y5
+	VBROADCASTSS 4(R11), Y6
+	VSUBPS       Y6, Y0, Y7
+	VADDPS       Y2, Y1, Y8
+	VSUBPS       Y2, Y1, Y2
+	VADDPS       Y4, Y3, Y1
+	VSUBPS       Y4, Y3, Y4
+	VMULPS       Y5, Y2, Y3
+	VFMADD231PS  Y6, Y4, Y3
+	VMULPS       Y5, Y4, Y4
+	VFMADD231PS  Y7, Y2, Y4
+	VMOVSS       X8, (R8)
+	VMOVSS       X3, (R8)(SI*1)
+	VMOVSS       X1, (R9)
+	VMOVSS       X4, (R9)(SI*1)
+	ADDQ         $+4, R8
+	ADDQ         $+4, R9
+	ADDQ         $-1, R10
+
+skip18:
+skip15:
+	MOVQ step+80(FP), R11
+	LEAQ (AX)(R11*4), AX
+	MOVQ twiddleStep+88(FP), R11
+	LEAQ (BX)(R11*4), BX
+	ADDQ $-1, CX
+	CMPQ CX, $+1
+	JGE  loop12
+
+skip11:
+chosen1:
+	VZEROUPPER
+	RET
+
+// func fourierSplitAVX2F64(x []float64, twiddles []float64, radix int, apart int, width int, count int, step int, twiddleStep int)
+// Requires: AVX, FMA3
+TEXT ·fourierSplitAVX2F64(SB), NOSPLIT, $0-96
+	MOVQ   x_base+0(FP), AX
+	MOVQ   twiddles_base+24(FP), BX
+	MOVQ   count+72(FP), CX
+	MOVQ   apart+56(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   width+64(FP), SI
+	VXORPS X0, X0, X0
+	SHLQ   $0x01, DX
+	IMULQ  DX, SI
+	LEAQ   (SI)(SI*2), DI
+	MOVQ   radix+48(FP), R8
+	CMPQ   R8, $+4
+	JNE    skip2
+	CMPQ   CX, $+1
+	JLT    skip3
+
+loop4:
+	MOVQ AX, R8
+	MOVQ AX, R9
+	MOVQ width+64(FP), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ width+64(FP), R10
+	CMPQ R10, $+4
+	JLT  skip5
+
+loop6:
+	VMOVUPS      (R8), Y1
+	VMOVUPS      (R8)(SI*1), Y2
+	VMOVUPS      (R8)(SI*2), Y3
+	VMOVUPS      (R8)(DI*1), Y4
+	VMOVUPS      (R9), Y5
+	VMOVUPS      (R9)(SI*1), Y6
+	VMOVUPS      (R9)(SI*2), Y7
+	VMOVUPS      (R9)(DI*1), Y8
+	LEAQ         (BX)(DX*2), R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VADDPD       Y3, Y1, Y12
+	VSUBPD       Y3, Y1, Y3
+	VADDPD       Y7, Y5, Y1
+	VSUBPD       Y7, Y5, Y7
+	VMULPD       Y9, Y3, Y5
+	VFMADD231PD  Y10, Y7, Y5
+	VMULPD       Y9, Y7, Y7
+	VFMADD231PD  Y11, Y3, Y7
+	ADDQ         DX, R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VADDPD       Y4, Y2, Y3
+	VSUBPD       Y4, Y2, Y4
+	VADDPD       Y8, Y6, Y2
+	VSUBPD       Y8, Y6, Y8
+	VMULPD       Y9, Y4, Y6
+	VFMADD231PD  Y10, Y8, Y6
+	VMULPD       Y9, Y8, Y8
+	VFMADD231PD  Y11, Y4, Y8
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VADDPD       Y3, Y12, Y4
+	VSUBPD       Y3, Y12, Y3
+	VADDPD       Y2, Y1, Y12
+	VSUBPD       Y2, Y1, Y2
+	VMULPD       Y9, Y3, Y1
+	VFMADD231PD  Y10, Y2, Y1
+	VMULPD       Y9, Y2, Y2
+	VFMADD231PD  Y11, Y3, Y2
+	VADDPD       Y6, Y5, Y3
+	VSUBPD       Y6, Y5, Y6
+	VADDPD       Y8, Y7, Y5
+	VSUBPD       Y8, Y7, Y8
+	VMULPD       Y9, Y6, Y7
+	VFMADD231PD  Y10, Y8, Y7
+	VMULPD       Y9, Y8, Y8
+	VFMADD231PD  Y11, Y6, Y8
+	VMOVUPS      Y4, (R8)
+	VMOVUPS      Y1, (R8)(SI*1)
+	VMOVUPS      Y3, (R8)(SI*2)
+	VMOVUPS      Y7, (R8)(DI*1)
+	VMOVUPS      Y12, (R9)
+	VMOVUPS      Y2, (R9)(SI*1)
+	VMOVUPS      Y5, (R9)(SI*2)
+	VMOVUPS      Y8, (R9)(DI*1)
+	ADDQ         $+32, R8
+	ADDQ         $+32, R9
+	ADDQ         $-4, R10
+	CMPQ         R10, $+4
+	JGE          loop6
+
+skip5:
+	CMPQ         R10, $+0
+	JEQ          skip7
+	CMPQ         R10, $+2
+	JLT          skip8
+	VMOVUPS      (R8), X1
+	VMOVUPS      (R8)(SI*1), X2
+	VMOVUPS      (R8)(SI*2), X3
+	VMOVUPS      (R8)(DI*1), X4
+	VMOVUPS      (R9), X5
+	VMOVUPS      (R9)(SI*1), X6
+	VMOVUPS      (R9)(SI*2), X7
+	VMOVUPS      (R9)(DI*1), X8
+	LEAQ         (BX)(DX*2), R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VADDPD       Y3, Y1, Y12
+	VSUBPD       Y3, Y1, Y3
+	VADDPD       Y7, Y5, Y1
+	VSUBPD       Y7, Y5, Y7
+	VMULPD       Y9, Y3, Y5
+	VFMADD231PD  Y10, Y7, Y5
+	VMULPD       Y9, Y7, Y7
+	VFMADD231PD  Y11, Y3, Y7
+	ADDQ         DX, R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VADDPD       Y4, Y2, Y3
+	VSUBPD       Y4, Y2, Y4
+	VADDPD       Y8, Y6, Y2
+	VSUBPD       Y8, Y6, Y8
+	VMULPD       Y9, Y4, Y6
+	VFMADD231PD  Y10, Y8, Y6
+	VMULPD       Y9, Y8, Y8
+	VFMADD231PD  Y11, Y4, Y8
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VADDPD       Y3, Y12, Y4
+	VSUBPD       Y3, Y12, Y3
+	VADDPD       Y2, Y1, Y12
+	VSUBPD       Y2, Y1, Y2
+	VMULPD       Y9, Y3, Y1
+	VFMADD231PD  Y10, Y2, Y1
+	VMULPD       Y9, Y2, Y2
+	VFMADD231PD  Y11, Y3, Y2
+	VADDPD       Y6, Y5, Y3
+	VSUBPD       Y6, Y5, Y6
+	VADDPD       Y8, Y7, Y5
+	VSUBPD       Y8, Y7, Y8
+	VMULPD       Y9, Y6, Y7
+	VFMADD231PD  Y10, Y8, Y7
+	VMULPD       Y9, Y8, Y8
+	VFMADD231PD  Y11, Y6, Y8
+	VMOVUPS      X4, (R8)
+	VMOVUPS      X1, (R8)(SI*1)
+	VMOVUPS      X3, (R8)(SI*2)
+	VMOVUPS      X7, (R8)(DI*1)
+	VMOVUPS      X12, (R9)
+	VMOVUPS      X2, (R9)(SI*1)
+	VMOVUPS      X5, (R9)(SI*2)
+	VMOVUPS      X8, (R9)(DI*1)
+	ADDQ         $+16, R8
+	ADDQ         $+16, R9
+	ADDQ         $-2, R10
+
+skip8:
+	CMPQ         R10, $+1
+	JLT          skip9
+	VMOVSD       (R8), X1
+	VMOVSD       (R8)(SI*1), X2
+	VMOVSD       (R8)(SI*2), X3
+	VMOVSD       (R8)(DI*1), X4
+	VMOVSD       (R9), X5
+	VMOVSD       (R9)(SI*1), X6
+	VMOVSD       (R9)(SI*2), X7
+	VMOVSD       (R9)(DI*1), X8
+	LEAQ         (BX)(DX*2), R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VADDPD       Y3, Y1, Y12
+	VSUBPD       Y3, Y1, Y3
+	VADDPD       Y7, Y5, Y1
+	VSUBPD       Y7, Y5, Y7
+	VMULPD       Y9, Y3, Y5
+	VFMADD231PD  Y10, Y7, Y5
+	VMULPD       Y9, Y7, Y7
+	VFMADD231PD  Y11, Y3, Y7
+	ADDQ         DX, R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VADDPD       Y4, Y2, Y3
+	VSUBPD       Y4, Y2, Y4
+	VADDPD       Y8, Y6, Y2
+	VSUBPD       Y8, Y6, Y8
+	VMULPD       Y9, Y4, Y6
+	VFMADD231PD  Y10, Y8, Y6
+	VMULPD       Y9, Y8, Y8
+	VFMADD231PD  Y11, Y4, Y8
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSD (R11), Y9
+	VBROADCASTSD 8(R11), Y10
+	VSUBPD       Y10, Y0, Y11
+	VADDPD       Y3, Y12, Y4
+	VSUBPD       Y3, Y12, Y3
+	VADDPD       Y2, Y1, Y12
+	VSUBPD       Y2, Y1, Y2
+	VMULPD       Y9, Y3, Y1
+	VFMADD231PD  Y10, Y2, Y1
+	VMULPD       Y9, Y2, Y2
+	VFMADD231PD  Y11, Y3, Y2
+	VADDPD       Y6, Y5, Y3
+	VSUBPD       Y6, Y5, Y6
+	VADDPD       Y8, Y7, Y5
+	VSUBPD       Y8, Y7, Y8
+	VMULPD       Y9, Y6, Y7
+	VFMADD231PD  Y10, Y8, Y7
+	VMULPD       Y9, Y8, Y8
+	VFMADD231PD  Y11, Y6, Y8
+	VMOVSD       X4, (R8)
+	VMOVSD       X1, (R8)(SI*1)
+	VMOVSD       X3, (R8)(SI*2)
+	VMOVSD       X7, (R8)(DI*1)
+	VMOVSD       X12, (R9)
+	VMOVSD       X2, (R9)(SI*1)
+	VMOVSD       X5, (R9)(SI*2)
+	VMOVSD       X8, (R9)(DI*1)
+	ADDQ         $+8, R8
+	ADDQ         $+8, R9
+	ADDQ         $-1, R10
+
+skip9:
+skip7:
+	MOVQ step+80(FP), R11
+	LEAQ (AX)(R11*8), AX
+	MOVQ twiddleStep+88(FP), R11
+	LEAQ (BX)(R11*8), BX
+	ADDQ $-1, CX
+	CMPQ CX, $+1
+	JGE  loop4
+
+skip3:
+	JMP chosen1
+
+skip2:
+	CMPQ CX, $+1
+	JLT  skip10
+
+loop11:
+	MOVQ AX, R8
+	MOVQ AX, R9
+	MOVQ width+64(FP), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ width+64(FP), R10
+	CMPQ R10, $+4
+	JLT  skip12
+
+loop13:
+	VMOVUPS      (R8), Y1
+	VMOVUPS      (R8)(SI*1), Y2
+	VMOVUPS      (R9), Y3
+	VMOVUPS      (R9)(SI*1), Y4
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSD (R11), Y5
+	VBROADCASTSD 8(R11), Y6
+	VSUBPD       Y6, Y0, Y7
+	VADDPD       Y2, Y1, Y8
+	VSUBPD       Y2, Y1, Y2
+	VADDPD       Y4, Y3, Y1
+	VSUBPD       Y4, Y3, Y4
+	VMULPD       Y5, Y2, Y3
+	VFMADD231PD  Y6, Y4, Y3
+	VMULPD       Y5, Y4, Y4
+	VFMADD231PD  Y7, Y2, Y4
+	VMOVUPS      Y8, (R8)
+	VMOVUPS      Y3, (R8)(SI*1)
+	VMOVUPS      Y1, (R9)
+	VMOVUPS      Y4, (R9)(SI*1)
+	ADDQ         $+32, R8
+	ADDQ         $+32, R9
+	ADDQ         $-4, R10
+	CMPQ         R10, $+4
+	JGE          loop13
+
+skip12:
+	CMPQ         R10, $+0
+	JEQ          skip14
+	CMPQ         R10, $+2
+	JLT          skip15
+	VMOVUPS      (R8), X1
+	VMOVUPS      (R8)(SI*1), X2
+	VMOVUPS      (R9), X3
+	VMOVUPS      (R9)(SI*1), X4
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSD (R11), Y5
+	VBROADCASTSD 8(R11), Y6
+	VSUBPD       Y6, Y0, Y7
+	VADDPD       Y2, Y1, Y8
+	VSUBPD       Y2, Y1, Y2
+	VADDPD       Y4, Y3, Y1
+	VSUBPD       Y4, Y3, Y4
+	VMULPD       Y5, Y2, Y3
+	VFMADD231PD  Y6, Y4, Y3
+	VMULPD       Y5, Y4, Y4
+	VFMADD231PD  Y7, Y2, Y4
+	VMOVUPS      X8, (R8)
+	VMOVUPS      X3, (R8)(SI*1)
+	VMOVUPS      X1, (R9)
+	VMOVUPS      X4, (R9)(SI*1)
+	ADDQ         $+16, R8
+	ADDQ         $+16, R9
+	ADDQ         $-2, R10
+
+skip15:
+	CMPQ         R10, $+1
+	JLT          skip16
+	VMOVSD       (R8), X1
+	VMOVSD       (R8)(SI*1), X2
+	VMOVSD       (R9), X3
+	VMOVSD       (R9)(SI*1), X4
+	LEAQ         (BX)(DX*1), R11
+	VBROADCASTSD (R11), Y5
+	VBROADCASTSD 8(R11), Y6
+	VSUBPD       Y6, Y0, Y7
+	VADDPD       Y2, Y1, Y8
+	VSUBPD       Y2, Y1, Y2
+	VADDPD       Y4, Y3, Y1
+	VSUBPD       Y4, Y3, Y4
+	VMULPD       Y5, Y2, Y3
+	VFMADD231PD  Y6, Y4, Y3
+	VMULPD       Y5, Y4, Y4
+	VFMADD231PD  Y7, Y2, Y4
+	VMOVSD       X8, (R8)
+	VMOVSD       X3, (R8)(SI*1)
+	VMOVSD       X1, (R9)
+	VMOVSD       X4, (R9)(SI*1)
+	ADDQ         $+8, R8
+	ADDQ         $+8, R9
+	ADDQ         $-1, R10
+
+skip16:
+skip14:
+	MOVQ step+80(FP), R11
+	LEAQ (AX)(R11*8), AX
+	MOVQ twiddleStep+88(FP), R11
+	LEAQ (BX)(R11*8), BX
+	ADDQ $-1, CX
+	CMPQ CX, $+1
+	JGE  loop11
+
+skip10:
+chosen1:
+	VZEROUPPER
+	RET
+
+// func interpolateAVX2F32(points []float32, ldp int, grid []float32, width int, step int, starts []int, weights []float32, taps int)
+// Requires: AVX, FMA3
+TEXT ·interpolateAVX2F32(SB), NOSPLIT, $0-128
+	MOVQ points_base+0(FP), AX
+	MOVQ starts_base+72(FP), BX
+	MOVQ starts_len+80(FP), CX
+	MOVQ weights_base+96(FP), DX
+	MOVQ step+64(FP), SI
+	SHLQ $0x02, SI
+	CMPQ CX, $+1
+	JLT  skip1
+
+loop2:
+	MOVQ  (BX), DI
+	MOVQ  width+56(FP), R8
+	IMULQ R8, DI
+	MOVQ  grid_base+32(FP), R8
+	LEAQ  (R8)(DI*4), DI
+	MOVQ  AX, R8
+	MOVQ  width+56(FP), R9
+	CMPQ  R9, $+64
+	JLT   skip3
+
+loop4:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   DI, R10
+	MOVQ   DX, R11
+	MOVQ   taps+120(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip5
+
+loop6:
+	VBROADCASTSS (R11), Y8
+	VMOVUPS      (R10), Y9
+	VFMADD231PS  Y8, Y9, Y0
+	VMOVUPS      32(R10), Y9
+	VFMADD231PS  Y8, Y9, Y1
+	VMOVUPS      64(R10), Y9
+	VFMADD231PS  Y8, Y9, Y2
+	VMOVUPS      96(R10), Y9
+	VFMADD231PS  Y8, Y9, Y3
+	VMOVUPS      128(R10), Y9
+	VFMADD231PS  Y8, Y9, Y4
+	VMOVUPS      160(R10), Y9
+	VFMADD231PS  Y8, Y9, Y5
+	VMOVUPS      192(R10), Y9
+	VFMADD231PS  Y8, Y9, Y6
+	VMOVUPS      224(R10), Y9
+	VFMADD231PS  Y8, Y9, Y7
+	ADDQ         SI, R10
+	ADDQ         $+4, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop6
+
+skip5:
+	VMOVUPS Y0, (R8)
+	VMOVUPS Y1, 32(R8)
+	VMOVUPS Y2, 64(R8)
+	VMOVUPS Y3, 96(R8)
+	VMOVUPS Y4, 128(R8)
+	VMOVUPS Y5, 160(R8)
+	VMOVUPS Y6, 192(R8)
+	VMOVUPS Y7, 224(R8)
+	ADDQ    $+256, DI
+	ADDQ    $+256, R8
+	ADDQ    $-64, R9
+	CMPQ    R9, $+64
+	JGE     loop4
+
+skip3:
+	CMPQ   R9, $+0
+	JEQ    skip7
+	CMPQ   R9, $+32
+	JLT    skip8
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   DI, R10
+	MOVQ   DX, R11
+	MOVQ   taps+120(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip9
+
+loop10:
+	VBROADCASTSS (R11), Y4
+	VMOVUPS      (R10), Y5
+	VFMADD231PS  Y4, Y5, Y0
+	VMOVUPS      32(R10), Y5
+	VFMADD231PS  Y4, Y5, Y1
+	VMOVUPS      64(R10), Y5
+	VFMADD231PS  Y4, Y5, Y2
+	VMOVUPS      96(R10), Y5
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         SI, R10
+	ADDQ         $+4, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop10
+
+skip9:
+	VMOVUPS Y0, (R8)
+	VMOVUPS Y1, 32(R8)
+	VMOVUPS Y2, 64(R8)
+	VMOVUPS Y3, 96(R8)
+	ADDQ    $+128, DI
+	ADDQ    $+128, R8
+	ADDQ    $-32, R9
+
+skip8:
+	CMPQ   R9, $+16
+	JLT    skip11
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   DI, R10
+	MOVQ   DX, R11
+	MOVQ   taps+120(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip12
+
+loop13:
+	VBROADCASTSS (R11), Y2
+	VMOVUPS      (R10), Y3
+	VFMADD231PS  Y2, Y3, Y0
+	VMOVUPS      32(R10), Y3
+	VFMADD231PS  Y2, Y3, Y1
+	ADDQ         SI, R10
+	ADDQ         $+4, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop13
+
+skip12:
+	VMOVUPS Y0, (R8)
+	VMOVUPS Y1, 32(R8)
+	ADDQ    $+64, DI
+	ADDQ    $+64, R8
+	ADDQ    $-16, R9
+
+skip11:
+	CMPQ   R9, $+8
+	JLT    skip14
+	VXORPS X0, X0, X0
+	MOVQ   DI, R10
+	MOVQ   DX, R11
+	MOVQ   taps+120(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip15
+
+loop16:
+	VBROADCASTSS (R11), Y1
+	VMOVUPS      (R10), Y2
+	VFMADD231PS  Y1, Y2, Y0
+	ADDQ         SI, R10
+	ADDQ         $+4, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop16
+
+skip15:
+	VMOVUPS Y0, (R8)
+	ADDQ    $+32, DI
+	ADDQ    $+32, R8
+	ADDQ    $-8, R9
+
+skip14:
+	CMPQ   R9, $+4
+	JLT    skip17
+	VXORPS X0, X0, X0
+	MOVQ   DI, R10
+	MOVQ   DX, R11
+	MOVQ   taps+120(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip18
+
+loop19:
+	VBROADCASTSS (R11), Y1
+	VMOVUPS      (R10), X2
+	VFMADD231PS  Y1, Y2, Y0
+	ADDQ         SI, R10
+	ADDQ         $+4, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop19
+
+skip18:
+	VMOVUPS X0, (R8)
+	ADDQ    $+16, DI
+	ADDQ    $+16, R8
+	ADDQ    $-4, R9
+
+skip17:
+	CMPQ   R9, $+2
+	JLT    skip20
+	VXORPS X0, X0, X0
+	MOVQ   DI, R10
+	MOVQ   DX, R11
+	MOVQ   taps+120(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip21
+
+loop22:
+	VBROADCASTSS (R11), Y1
+	VMOVSD       (R10), X2
+	VFMADD231PS  Y1, Y2, Y0
+	ADDQ         SI, R10
+	ADDQ         $+4, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop22
+
+skip21:
+	VMOVSD X0, (R8)
+	ADDQ   $+8, DI
+	ADDQ   $+8, R8
+	ADDQ   $-2, R9
+
+skip20:
+	CMPQ   R9, $+1
+	JLT    skip23
+	VXORPS X0, X0, X0
+	MOVQ   DI, R10
+	MOVQ   DX, R11
+	MOVQ   taps+120(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip24
+
+loop25:
+	VBROADCASTSS (R11), Y1
+	VMOVSS       (R10), X2
+	VFMADD231PS  Y1, Y2, Y0
+	ADDQ         SI, R10
+	ADDQ         $+4, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop25
+
+skip24:
+	VMOVSS X0, (R8)
+	ADDQ   $+4, DI
+	ADDQ   $+4, R8
+	ADDQ   $-1, R9
+
+skip23:
+skip7:
+	MOVQ ldp+24(FP), R10
+	LEAQ (AX)(R10*4), AX
+	MOVQ taps+120(FP), R10
+	LEAQ (DX)(R10*4), DX
+	ADDQ $+8, BX
+	ADDQ $-1, CX
+	CMPQ CX, $+1
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func interpolateAVX2F64(points []float64, ldp int, grid []float64, width int, step int, starts []int, weights []float64, taps int)
+// Requires: AVX, FMA3
+TEXT ·interpolateAVX2F64(SB), NOSPLIT, $0-128
+	MOVQ points_base+0(FP), AX
+	MOVQ starts_base+72(FP), BX
+	MOVQ starts_len+80(FP), CX
+	MOVQ weights_base+96(FP), DX
+	MOVQ step+64(FP), SI
+	SHLQ $0x03, SI
+	CMPQ CX, $+1
+	JLT  skip1
+
+loop2:
+	MOVQ  (BX), DI
+	MOVQ  width+56(FP), R8
+	IMULQ R8, DI
+	MOVQ  grid_base+32(FP), R8
+	LEAQ  (R8)(DI*8), DI
+	MOVQ  AX, R8
+	MOVQ  width+56(FP), R9
+	CMPQ  R9, $+32
+	JLT   skip3
+
+loop4:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   DI, R10
+	MOVQ   DX, R11
+	MOVQ   taps+120(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip5
+
+loop6:
+	VBROADCASTSD (R11), Y8
+	VMOVUPS      (R10), Y9
+	VFMADD231PD  Y8, Y9, Y0
+	VMOVUPS      32(R10), Y9
+	VFMADD231PD  Y8, Y9, Y1
+	VMOVUPS      64(R10), Y9
+	VFMADD231PD  Y8, Y9, Y2
+	VMOVUPS      96(R10), Y9
+	VFMADD231PD  Y8, Y9, Y3
+	VMOVUPS      128(R10), Y9
+	VFMADD231PD  Y8, Y9, Y4
+	VMOVUPS      160(R10), Y9
+	VFMADD231PD  Y8, Y9, Y5
+	VMOVUPS      192(R10), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	VMOVUPS      224(R10), Y9
+	VFMADD231PD  Y8, Y9, Y7
+	ADDQ         SI, R10
+	ADDQ         $+8, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop6
+
+skip5:
+	VMOVUPS Y0, (R8)
+	VMOVUPS Y1, 32(R8)
+	VMOVUPS Y2, 64(R8)
+	VMOVUPS Y3, 96(R8)
+	VMOVUPS Y4, 128(R8)
+	VMOVUPS Y5, 160(R8)
+	VMOVUPS Y6, 192(R8)
+	VMOVUPS Y7, 224(R8)
+	ADDQ    $+256, DI
+	ADDQ    $+256, R8
+	ADDQ    $-32, R9
+	CMPQ    R9, $+32
+	JGE     loop4
+
+skip3:
+	CMPQ   R9, $+0
+	JEQ    skip7
+	CMPQ   R9, $+16
+	JLT    skip8
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   DI, R10
+	MOVQ   DX, R11
+	MOVQ   taps+120(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip9
+
+loop10:
+	VBROADCASTSD (R11), Y4
+	VMOVUPS      (R10), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VMOVUPS      32(R10), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VMOVUPS      64(R10), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VMOVUPS      96(R10), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         SI, R10
+	ADDQ         $+8, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop10
+
+skip9:
+	VMOVUPS Y0, (R8)
+	VMOVUPS Y1, 32(R8)
+	VMOVUPS Y2, 64(R8)
+	VMOVUPS Y3, 96(R8)
+	ADDQ    $+128, DI
+	ADDQ    $+128, R8
+	ADDQ    $-16, R9
+
+skip8:
+	CMPQ   R9, $+8
+	JLT    skip11
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   DI, R10
+	MOVQ   DX, R11
+	MOVQ   taps+120(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip12
+
+loop13:
+	VBROADCASTSD (R11), Y2
+	VMOVUPS      (R10), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	VMOVUPS      32(R10), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         SI, R10
+	ADDQ         $+8, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop13
+
+skip12:
+	VMOVUPS Y0, (R8)
+	VMOVUPS Y1, 32(R8)
+	ADDQ    $+64, DI
+	ADDQ    $+64, R8
+	ADDQ    $-8, R9
+
+skip11:
+	CMPQ   R9, $+4
+	JLT    skip14
+	VXORPS X0, X0, X0
+	MOVQ   DI, R10
+	MOVQ   DX, R11
+	MOVQ   taps+120(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip15
+
+loop16:
+	VBROADCASTSD (R11), Y1
+	VMOVUPS      (R10), Y2
+	VFMADD231PD  Y1, Y2, Y0
+	ADDQ         SI, R10
+	ADDQ         $+8, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop16
+
+skip15:
+	VMOVUPS Y0, (R8)
+	ADDQ    $+32, DI
+	ADDQ    $+32, R8
+	ADDQ    $-4, R9
+
+skip14:
+	CMPQ   R9, $+2
+	JLT    skip17
+	VXORPS X0, X0, X0
+	MOVQ   DI, R10
+	MOVQ   DX, R11
+	MOVQ   taps+120(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip18
+
+loop19:
+	VBROADCASTSD (R11), Y1
+	VMOVUPS      (R10), X2
+	VFMADD231PD  Y1, Y2, Y0
+	ADDQ         SI, R10
+	ADDQ         $+8, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop19
+
+skip18:
+	VMOVUPS X0, (R8)
+	ADDQ    $+16, DI
+	ADDQ    $+16, R8
+	ADDQ    $-2, R9
+
+skip17:
+	CMPQ   R9, $+1
+	JLT    skip20
+	VXORPS X0, X0, X0
+	MOVQ   DI, R10
+	MOVQ   DX, R11
+	MOVQ   taps+120(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip21
+
+loop22:
+	VBROADCASTSD (R11), Y1
+	VMOVSD       (R10), X2
+	VFMADD231PD  Y1, Y2, Y0
+	ADDQ         SI, R10
+	ADDQ         $+8, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop22
+
+skip21:
+	VMOVSD X0, (R8)
+	ADDQ   $+8, DI
+	ADDQ   $+8, R8
+	ADDQ   $-1, R9
+
+skip20:
+skip7:
+	MOVQ ldp+24(FP), R10
+	LEAQ (AX)(R10*8), AX
+	MOVQ taps+120(FP), R10
+	LEAQ (DX)(R10*8), DX
+	ADDQ $+8, BX
+	ADDQ $-1, CX
+	CMPQ CX, $+1
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func spreadAVX2F32(points []float32, ldp int, grid []float32, width int, step int, starts []int, weights []float32, taps int)
+// Requires: AVX, FMA3
+TEXT ·spreadAVX2F32(SB), NOSPLIT, $0-128
+	MOVQ points_base+0(FP), AX
+	MOVQ starts_base+72(FP), BX
+	MOVQ starts_len+80(FP), CX
+	MOVQ weights_base+96(FP), DX
+	MOVQ step+64(FP), SI
+	SHLQ $0x02, SI
+	CMPQ CX, $+1
+	JLT  skip1
+
+loop2:
+	MOVQ  (BX), DI
+	MOVQ  width+56(FP), R8
+	IMULQ R8, DI
+	MOVQ  grid_base+32(FP), R8
+	LEAQ  (R8)(DI*4), DI
+	MOVQ  AX, R8
+	MOVQ  width+56(FP), R9
+	CMPQ  R9, $+64
+	JLT   skip3
+
+loop4:
+	VMOVUPS (R8), Y0
+	VMOVUPS 32(R8), Y1
+	VMOVUPS 64(R8), Y2
+	VMOVUPS 96(R8), Y3
+	VMOVUPS 128(R8), Y4
+	VMOVUPS 160(R8), Y5
+	VMOVUPS 192(R8), Y6
+	VMOVUPS 224(R8), Y7
+	MOVQ    DI, R10
+	MOVQ    DX, R11
+	MOVQ    taps+120(FP), R12
+	CMPQ    R12, $+1
+	JLT     skip5
+
+loop6:
+	VBROADCASTSS (R11), Y8
+	VMOVUPS      (R10), Y9
+	VFMADD231PS  Y8, Y0, Y9
+	VMOVUPS      Y9, (R10)
+	VMOVUPS      32(R10), Y9
+	VFMADD231PS  Y8, Y1, Y9
+	VMOVUPS      Y9, 32(R10)
+	VMOVUPS      64(R10), Y9
+	VFMADD231PS  Y8, Y2, Y9
+	VMOVUPS      Y9, 64(R10)
+	VMOVUPS      96(R10), Y9
+	VFMADD231PS  Y8, Y3, Y9
+	VMOVUPS      Y9, 96(R10)
+	VMOVUPS      128(R10), Y9
+	VFMADD231PS  Y8, Y4, Y9
+	VMOVUPS      Y9, 128(R10)
+	VMOVUPS      160(R10), Y9
+	VFMADD231PS  Y8, Y5, Y9
+	VMOVUPS      Y9, 160(R10)
+	VMOVUPS      192(R10), Y9
+	VFMADD231PS  Y8, Y6, Y9
+	VMOVUPS      Y9, 192(R10)
+	VMOVUPS      224(R10), Y9
+	VFMADD231PS  Y8, Y7, Y9
+	VMOVUPS      Y9, 224(R10)
+	ADDQ         SI, R10
+	ADDQ         $+4, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop6
+
+skip5:
+	ADDQ $+256, DI
+	ADDQ $+256, R8
+	ADDQ $-64, R9
+	CMPQ R9, $+64
+	JGE  loop4
+
+skip3:
+	CMPQ    R9, $+0
+	JEQ     skip7
+	CMPQ    R9, $+32
+	JLT     skip8
+	VMOVUPS (R8), Y0
+	VMOVUPS 32(R8), Y1
+	VMOVUPS 64(R8), Y2
+	VMOVUPS 96(R8), Y3
+	MOVQ    DI, R10
+	MOVQ    DX, R11
+	MOVQ    taps+120(FP), R12
+	CMPQ    R12, $+1
+	JLT     skip9
+
+loop10:
+	VBROADCASTSS (R11), Y4
+	VMOVUPS      (R10), Y5
+	VFMADD231PS  Y4, Y0, Y5
+	VMOVUPS      Y5, (R10)
+	VMOVUPS      32(R10), Y5
+	VFMADD231PS  Y4, Y1, Y5
+	VMOVUPS      Y5, 32(R10)
+	VMOVUPS      64(R10), Y5
+	VFMADD231PS  Y4, Y2, Y5
+	VMOVUPS      Y5, 64(R10)
+	VMOVUPS      96(R10), Y5
+	VFMADD231PS  Y4, Y3, Y5
+	VMOVUPS      Y5, 96(R10)
+	ADDQ         SI, R10
+	ADDQ         $+4, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop10
+
+skip9:
+	ADDQ $+128, DI
+	ADDQ $+128, R8
+	ADDQ $-32, R9
+
+skip8:
+	CMPQ    R9, $+16
+	JLT     skip11
+	VMOVUPS (R8), Y0
+	VMOVUPS 32(R8), Y1
+	MOVQ    DI, R10
+	MOVQ    DX, R11
+	MOVQ    taps+120(FP), R12
+	CMPQ    R12, $+1
+	JLT     skip12
+
+loop13:
+	VBROADCASTSS (R11), Y2
+	VMOVUPS      (R10), Y3
+	VFMADD231PS  Y2, Y0, Y3
+	VMOVUPS      Y3, (R10)
+	VMOVUPS      32(R10), Y3
+	VFMADD231PS  Y2, Y1, Y3
+	VMOVUPS      Y3, 32(R10)
+	ADDQ         SI, R10
+	ADDQ         $+4, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop13
+
+skip12:
+	ADDQ $+64, DI
+	ADDQ $+64, R8
+	ADDQ $-16, R9
+
+skip11:
+	CMPQ    R9, $+8
+	JLT     skip14
+	VMOVUPS (R8), Y0
+	MOVQ    DI, R10
+	MOVQ    DX, R11
+	MOVQ    taps+120(FP), R12
+	CMPQ    R12, $+1
+	JLT     skip15
+
+loop16:
+	VBROADCASTSS (R11), Y1
+	VMOVUPS      (R10), Y2
+	VFMADD231PS  Y1, Y0, Y2
+	VMOVUPS      Y2, (R10)
+	ADDQ         SI, R10
+	ADDQ         $+4, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop16
+
+skip15:
+	ADDQ $+32, DI
+	ADDQ $+32, R8
+	ADDQ $-8, R9
+
+skip14:
+	CMPQ    R9, $+4
+	JLT     skip17
+	VMOVUPS (R8), X0
+	MOVQ    DI, R10
+	MOVQ    DX, R11
+	MOVQ    taps+120(FP), R12
+	CMPQ    R12, $+1
+	JLT     skip18
+
+loop19:
+	VBROADCASTSS (R11), Y1
+	VMOVUPS      (R10), X2
+	VFMADD231PS  Y1, Y0, Y2
+	VMOVUPS      X2, (R10)
+	ADDQ         SI, R10
+	ADDQ         $+4, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop19
+
+skip18:
+	ADDQ $+16, DI
+	ADDQ $+16, R8
+	ADDQ $-4, R9
+
+skip17:
+	CMPQ   R9, $+2
+	JLT    skip20
+	VMOVSD (R8), X0
+	MOVQ   DI, R10
+	MOVQ   DX, R11
+	MOVQ   taps+120(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip21
+
+loop22:
+	VBROADCASTSS (R11), Y1
+	VMOVSD       (R10), X2
+	VFMADD231PS  Y1, Y0, Y2
+	VMOVSD       X2, (R10)
+	ADDQ         SI, R10
+	ADDQ         $+4, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop22
+
+skip21:
+	ADDQ $+8, DI
+	ADDQ $+8, R8
+	ADDQ $-2, R9
+
+skip20:
+	CMPQ   R9, $+1
+	JLT    skip23
+	VMOVSS (R8), X0
+	MOVQ   DI, R10
+	MOVQ   DX, R11
+	MOVQ   taps+120(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip24
+
+loop25:
+	VBROADCASTSS (R11), Y1
+	VMOVSS       (R10), X2
+	VFMADD231PS  Y1, Y0, Y2
+	VMOVSS       X2, (R10)
+	ADDQ         SI, R10
+	ADDQ         $+4, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop25
+
+skip24:
+	ADDQ $+4, DI
+	ADDQ $+4, R8
+	ADDQ $-1, R9
+
+skip23:
+skip7:
+	MOVQ ldp+24(FP), R10
+	LEAQ (AX)(R10*4), AX
+	MOVQ taps+120(FP), R10
+	LEAQ (DX)(R10*4), DX
+	ADDQ $+8, BX
+	ADDQ $-1, CX
+	CMPQ CX, $+1
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func spreadAVX2F64(points []float64, ldp int, grid []float64, width int, step int, starts []int, weights []float64, taps int)
+// Requires: AVX, FMA3
+TEXT ·spreadAVX2F64(SB), NOSPLIT, $0-128
+	MOVQ points_base+0(FP), AX
+	MOVQ starts_base+72(FP), BX
+	MOVQ starts_len+80(FP), CX
+	MOVQ weights_base+96(FP), DX
+	MOVQ step+64(FP), SI
+	SHLQ $0x03, SI
+	CMPQ CX, $+1
+	JLT  skip1
+
+loop2:
+	MOVQ  (BX), DI
+	MOVQ  width+56(FP), R8
+	IMULQ R8, DI
+	MOVQ  grid_base+32(FP), R8
+	LEAQ  (R8)(DI*8), DI
+	MOVQ  AX, R8
+	MOVQ  width+56(FP), R9
+	CMPQ  R9, $+32
+	JLT   skip3
+
+loop4:
+	VMOVUPS (R8), Y0
+	VMOVUPS 32(R8), Y1
+	VMOVUPS 64(R8), Y2
+	VMOVUPS 96(R8), Y3
+	VMOVUPS 128(R8), Y4
+	VMOVUPS 160(R8), Y5
+	VMOVUPS 192(R8), Y6
+	VMOVUPS 224(R8), Y7
+	MOVQ    DI, R10
+	MOVQ    DX, R11
+	MOVQ    taps+120(FP), R12
+	CMPQ    R12, $+1
+	JLT     skip5
+
+loop6:
+	VBROADCASTSD (R11), Y8
+	VMOVUPS      (R10), Y9
+	VFMADD231PD  Y8, Y0, Y9
+	VMOVUPS      Y9, (R10)
+	VMOVUPS      32(R10), Y9
+	VFMADD231PD  Y8, Y1, Y9
+	VMOVUPS      Y9, 32(R10)
+	VMOVUPS      64(R10), Y9
+	VFMADD231PD  Y8, Y2, Y9
+	VMOVUPS      Y9, 64(R10)
+	VMOVUPS      96(R10), Y9
+	VFMADD231PD  Y8, Y3, Y9
+	VMOVUPS      Y9, 96(R10)
+	VMOVUPS      128(R10), Y9
+	VFMADD231PD  Y8, Y4, Y9
+	VMOVUPS      Y9, 128(R10)
+	VMOVUPS      160(R10), Y9
+	VFMADD231PD  Y8, Y5, Y9
+	VMOVUPS      Y9, 160(R10)
+	VMOVUPS      192(R10), Y9
+	VFMADD231PD  Y8, Y6, Y9
+	VMOVUPS      Y9, 192(R10)
+	VMOVUPS      224(R10), Y9
+	VFMADD231PD  Y8, Y7, Y9
+	VMOVUPS      Y9, 224(R10)
+	ADDQ         SI, R10
+	ADDQ         $+8, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop6
+
+skip5:
+	ADDQ $+256, DI
+	ADDQ $+256, R8
+	ADDQ $-32, R9
+	CMPQ R9, $+32
+	JGE  loop4
+
+skip3:
+	CMPQ    R9, $+0
+	JEQ     skip7
+	CMPQ    R9, $+16
+	JLT     skip8
+	VMOVUPS (R8), Y0
+	VMOVUPS 32(R8), Y1
+	VMOVUPS 64(R8), Y2
+	VMOVUPS 96(R8), Y3
+	MOVQ    DI, R10
+	MOVQ    DX, R11
+	MOVQ    taps+120(FP), R12
+	CMPQ    R12, $+1
+	JLT     skip9
+
+loop10:
+	VBROADCASTSD (R11), Y4
+	VMOVUPS      (R10), Y5
+	VFMADD231PD  Y4, Y0, Y5
+	VMOVUPS      Y5, (R10)
+	VMOVUPS      32(R10), Y5
+	VFMADD231PD  Y4, Y1, Y5
+	VMOVUPS      Y5, 32(R10)
+	VMOVUPS      64(R10), Y5
+	VFMADD231PD  Y4, Y2, Y5
+	VMOVUPS      Y5, 64(R10)
+	VMOVUPS      96(R10), Y5
+	VFMADD231PD  Y4, Y3, Y5
+	VMOVUPS      Y5, 96(R10)
+	ADDQ         SI, R10
+	ADDQ         $+8, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop10
+
+skip9:
+	ADDQ $+128, DI
+	ADDQ $+128, R8
+	ADDQ $-16, R9
+
+skip8:
+	CMPQ    R9, $+8
+	JLT     skip11
+	VMOVUPS (R8), Y0
+	VMOVUPS 32(R8), Y1
+	MOVQ    DI, R10
+	MOVQ    DX, R11
+	MOVQ    taps+120(FP), R12
+	CMPQ    R12, $+1
+	JLT     skip12
+
+loop13:
+	VBROADCASTSD (R11), Y2
+	VMOVUPS      (R10), Y3
+	VFMADD231PD  Y2, Y0, Y3
+	VMOVUPS      Y3, (R10)
+	VMOVUPS      32(R10), Y3
+	VFMADD231PD  Y2, Y1, Y3
+	VMOVUPS      Y3, 32(R10)
+	ADDQ         SI, R10
+	ADDQ         $+8, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop13
+
+skip12:
+	ADDQ $+64, DI
+	ADDQ $+64, R8
+	ADDQ $-8, R9
+
+skip11:
+	CMPQ    R9, $+4
+	JLT     skip14
+	VMOVUPS (R8), Y0
+	MOVQ    DI, R10
+	MOVQ    DX, R11
+	MOVQ    taps+120(FP), R12
+	CMPQ    R12, $+1
+	JLT     skip15
+
+loop16:
+	VBROADCASTSD (R11), Y1
+	VMOVUPS      (R10), Y2
+	VFMADD231PD  Y1, Y0, Y2
+	VMOVUPS      Y2, (R10)
+	ADDQ         SI, R10
+	ADDQ         $+8, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop16
+
+skip15:
+	ADDQ $+32, DI
+	ADDQ $+32, R8
+	ADDQ $-4, R9
+
+skip14:
+	CMPQ    R9, $+2
+	JLT     skip17
+	VMOVUPS (R8), X0
+	MOVQ    DI, R10
+	MOVQ    DX, R11
+	MOVQ    taps+120(FP), R12
+	CMPQ    R12, $+1
+	JLT     skip18
+
+loop19:
+	VBROADCASTSD (R11), Y1
+	VMOVUPS      (R10), X2
+	VFMADD231PD  Y1, Y0, Y2
+	VMOVUPS      X2, (R10)
+	ADDQ         SI, R10
+	ADDQ         $+8, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop19
+
+skip18:
+	ADDQ $+16, DI
+	ADDQ $+16, R8
+	ADDQ $-2, R9
+
+skip17:
+	CMPQ   R9, $+1
+	JLT    skip20
+	VMOVSD (R8), X0
+	MOVQ   DI, R10
+	MOVQ   DX, R11
+	MOVQ   taps+120(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip21
+
+loop22:
+	VBROADCASTSD (R11), Y1
+	VMOVSD       (R10), X2
+	VFMADD231PD  Y1, Y0, Y2
+	VMOVSD       X2, (R10)
+	ADDQ         SI, R10
+	ADDQ         $+8, R11
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop22
+
+skip21:
+	ADDQ $+8, DI
+	ADDQ $+8, R8
+	ADDQ $-1, R9
+
+skip20:
+skip7:
+	MOVQ ldp+24(FP), R10
+	LEAQ (AX)(R10*8), AX
+	MOVQ taps+120(FP), R10
+	LEAQ (DX)(R10*8), DX
+	ADDQ $+8, BX
+	ADDQ $-1, CX
+	CMPQ CX, $+1
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func moveRowsAVX2F32(dst []float32, ldd int, src []float32, lds int, width int, to []int, from []int, factors []float32)
+// Requires: AVX, MMX+
+TEXT ·moveRowsAVX2F32(SB), NOSPLIT, $0-144
+	MOVQ to_base+72(FP), AX
+	MOVQ from_base+96(FP), BX
+	MOVQ factors_base+120(FP), CX
+	MOVQ factors_len+128(FP), DX
+	CMPQ DX, $+1
+	JLT  skip1
+
+loop2:
+	MOVQ  (AX), SI
+	MOVQ  ldd+24(FP), DI
+	IMULQ DI, SI
+	MOVQ  dst_base+0(FP), DI
+	LEAQ  (DI)(SI*4), SI
+	MOVQ  (BX), DI
+	MOVQ  lds+56(FP), R8
+	IMULQ R8, DI
+	MOVQ  src_base+32(FP), R8
+	LEAQ  (R8)(DI*4), DI
+	MOVQ  DI, R8
+	CMPQ  DX, $+9
+	JLT   skip3
+	MOVQ  64(BX), R9
+	MOVQ  lds+56(FP), R10
+	IMULQ R10, R9
+	MOVQ  src_base+32(FP), R10
+	LEAQ  (R10)(R9*4), R9
+	MOVQ  R9, R8
+
+skip3:
+	VBROADCASTSS (CX), Y0
+	MOVQ         width+64(FP), R9
+	CMPQ         R9, $+32
+	JLT          skip4
+
+loop5:
+	PREFETCHT0 (R8)
+	PREFETCHT0 64(R8)
+	VMOVUPS    (DI), Y1
+	VMOVUPS    32(DI), Y2
+	VMOVUPS    64(DI), Y3
+	VMOVUPS    96(DI), Y4
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (SI)
+	VMULPS     Y0, Y2, Y2
+	VMOVUPS    Y2, 32(SI)
+	VMULPS     Y0, Y3, Y3
+	VMOVUPS    Y3, 64(SI)
+	VMULPS     Y0, Y4, Y4
+	VMOVUPS    Y4, 96(SI)
+	ADDQ       $+128, SI
+	ADDQ       $+128, DI
+	ADDQ       $+128, R8
+	ADDQ       $-32, R9
+	CMPQ       R9, $+32
+	JGE        loop5
+
+skip4:
+	CMPQ       R9, $+0
+	JEQ        skip6
+	CMPQ       R9, $+16
+	JLT        skip7
+	PREFETCHT0 (R8)
+	VMOVUPS    (DI), Y1
+	VMOVUPS    32(DI), Y2
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (SI)
+	VMULPS     Y0, Y2, Y2
+	VMOVUPS    Y2, 32(SI)
+	ADDQ       $+64, SI
+	ADDQ       $+64, DI
+	ADDQ       $+64, R8
+	ADDQ       $-16, R9
+
+skip7:
+	CMPQ       R9, $+8
+	JLT        skip8
+	PREFETCHT0 (R8)
+	VMOVUPS    (DI), Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (SI)
+	ADDQ       $+32, SI
+	ADDQ       $+32, DI
+	ADDQ       $+32, R8
+	ADDQ       $-8, R9
+
+skip8:
+	CMPQ       R9, $+4
+	JLT        skip9
+	PREFETCHT0 (R8)
+	VMOVUPS    (DI), X1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    X1, (SI)
+	ADDQ       $+16, SI
+	ADDQ       $+16, DI
+	ADDQ       $+16, R8
+	ADDQ       $-4, R9
+
+skip9:
+	CMPQ       R9, $+2
+	JLT        skip10
+	PREFETCHT0 (R8)
+	VMOVSD     (DI), X1
+	VMULPS     Y0, Y1, Y1
+	VMOVSD     X1, (SI)
+	ADDQ       $+8, SI
+	ADDQ       $+8, DI
+	ADDQ       $+8, R8
+	ADDQ       $-2, R9
+
+skip10:
+	CMPQ       R9, $+1
+	JLT        skip11
+	PREFETCHT0 (R8)
+	VMOVSS     (DI), X1
+	VMULPS     Y0, Y1, Y1
+	VMOVSS     X1, (SI)
+	ADDQ       $+4, SI
+	ADDQ       $+4, DI
+	ADDQ       $+4, R8
+	ADDQ       $-1, R9
+
+skip11:
+skip6:
+	ADDQ $+8, AX
+	ADDQ $+8, BX
+	ADDQ $+4, CX
+	ADDQ $-1, DX
+	CMPQ DX, $+1
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func moveRowsAVX2F64(dst []float64, ldd int, src []float64, lds int, width int, to []int, from []int, factors []float64)
+// Requires: AVX, MMX+
+TEXT ·moveRowsAVX2F64(SB), NOSPLIT, $0-144
+	MOVQ to_base+72(FP), AX
+	MOVQ from_base+96(FP), BX
+	MOVQ factors_base+120(FP), CX
+	MOVQ factors_len+128(FP), DX
+	CMPQ DX, $+1
+	JLT  skip1
+
+loop2:
+	MOVQ  (AX), SI
+	MOVQ  ldd+24(FP), DI
+	IMULQ DI, SI
+	MOVQ  dst_base+0(FP), DI
+	LEAQ  (DI)(SI*8), SI
+	MOVQ  (BX), DI
+	MOVQ  lds+56(FP), R8
+	IMULQ R8, DI
+	MOVQ  src_base+32(FP), R8
+	LEAQ  (R8)(DI*8), DI
+	MOVQ  DI, R8
+	CMPQ  DX, $+9
+	JLT   skip3
+	MOVQ  64(BX), R9
+	MOVQ  lds+56(FP), R10
+	IMULQ R10, R9
+	MOVQ  src_base+32(FP), R10
+	LEAQ  (R10)(R9*8), R9
+	MOVQ  R9, R8
+
+skip3:
+	VBROADCASTSD (CX), Y0
+	MOVQ         width+64(FP), R9
+	CMPQ         R9, $+16
+	JLT          skip4
+
+loop5:
+	PREFETCHT0 (R8)
+	PREFETCHT0 64(R8)
+	VMOVUPS    (DI), Y1
+	VMOVUPS    32(DI), Y2
+	VMOVUPS    64(DI), Y3
+	VMOVUPS    96(DI), Y4
+	VMULPD     Y0, Y1, Y1
+	VMOVUPS    Y1, (SI)
+	VMULPD     Y0, Y2, Y2
+	VMOVUPS    Y2, 32(SI)
+	VMULPD     Y0, Y3, Y3
+	VMOVUPS    Y3, 64(SI)
+	VMULPD     Y0, Y4, Y4
+	VMOVUPS    Y4, 96(SI)
+	ADDQ       $+128, SI
+	ADDQ       $+128, DI
+	ADDQ       $+128, R8
+	ADDQ       $-16, R9
+	CMPQ       R9, $+16
+	JGE        loop5
+
+skip4:
+	CMPQ       R9, $+0
+	JEQ        skip6
+	CMPQ       R9, $+8
+	JLT        skip7
+	PREFETCHT0 (R8)
+	VMOVUPS    (DI), Y1
+	VMOVUPS    32(DI), Y2
+	VMULPD     Y0, Y1, Y1
+	VMOVUPS    Y1, (SI)
+	VMULPD     Y0, Y2, Y2
+	VMOVUPS    Y2, 32(SI)
+	ADDQ       $+64, SI
+	ADDQ       $+64, DI
+	ADDQ       $+64, R8
+	ADDQ       $-8, R9
+
+skip7:
+	CMPQ       R9, $+4
+	JLT        skip8
+	PREFETCHT0 (R8)
+	VMOVUPS    (DI), Y1
+	VMULPD     Y0, Y1, Y1
+	VMOVUPS    Y1, (SI)
+	ADDQ       $+32, SI
+	ADDQ       $+32, DI
+	ADDQ       $+32, R8
+	ADDQ       $-4, R9
+
+skip8:
+	CMPQ       R9, $+2
+	JLT        skip9
+	PREFETCHT0 (R8)
+	VMOVUPS    (DI), X1
+	VMULPD     Y0, Y1, Y1
+	VMOVUPS    X1, (SI)
+	ADDQ       $+16, SI
+	ADDQ       $+16, DI
+	ADDQ       $+16, R8
+	ADDQ       $-2, R9
+
+skip9:
+	CMPQ       R9, $+1
+	JLT        skip10
+	PREFETCHT0 (R8)
+	VMOVSD     (DI), X1
+	VMULPD     Y0, Y1, Y1
+	VMOVSD     X1, (SI)
+	ADDQ       $+8, SI
+	ADDQ       $+8, DI
+	ADDQ       $+8, R8
+	ADDQ       $-1, R9
+
+skip10:
+skip6:
+	ADDQ $+8, AX
+	ADDQ $+8, BX
+	ADDQ $+8, CX
+	ADDQ $-1, DX
+	CMPQ DX, $+1
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
 // func gatherRowsAVX2F32(dst []float32, ldd int, src []float32, lds int, width int, ptr []int, idx []int, val []float32)
 // Requires: AVX, FMA3, MMX+
 TEXT ·gatherRowsAVX2F32(SB), NOSPLIT, $0-144

@@ -19,6 +19,11 @@ var avx512 = Backend{
 			hadamardBlocks: hadamardBlocksAVX512F32,
 			hadamardRows:   hadamardRowsAVX512F32,
 			hadamardLoad:   hadamardLoadAVX512F32,
+			fourierJoin:    fourierJoinAVX512F32,
+			fourierSplit:   fourierSplitAVX512F32,
+			interpolate:    interpolateAVX512F32,
+			spread:         spreadAVX512F32,
+			moveRows:       moveRowsAVX512F32,
 			gatherRows:     gatherRowsAVX512F32,
 			scatterRows:    scatterRowsAVX512F32,
 			scatterVector:  scatterVectorAVX512F32,
@@ -55,6 +60,11 @@ var avx512 = Backend{
 			hadamardBlocks: hadamardBlocksAVX512F64,
 			hadamardRows:   hadamardRowsAVX512F64,
 			hadamardLoad:   hadamardLoadAVX512F64,
+			fourierJoin:    fourierJoinAVX512F64,
+			fourierSplit:   fourierSplitAVX512F64,
+			interpolate:    interpolateAVX512F64,
+			spread:         spreadAVX512F64,
+			moveRows:       moveRowsAVX512F64,
 			gatherRows:     gatherRowsAVX512F64,
 			scatterRows:    scatterRowsAVX512F64,
 			scatterVector:  scatterVectorAVX512F64,
@@ -102,6 +112,36 @@ func hadamardLoadAVX512F32(dst []float32, ldd int, src []float32, lds int, diag 
 
 //go:noescape
 func hadamardLoadAVX512F64(dst []float64, ldd int, src []float64, lds int, diag []float64, radix, width, ahead int)
+
+//go:noescape
+func fourierJoinAVX512F32(x, twiddles []float32, radix, apart, width, count, step, twiddleStep int)
+
+//go:noescape
+func fourierJoinAVX512F64(x, twiddles []float64, radix, apart, width, count, step, twiddleStep int)
+
+//go:noescape
+func fourierSplitAVX512F32(x, twiddles []float32, radix, apart, width, count, step, twiddleStep int)
+
+//go:noescape
+func fourierSplitAVX512F64(x, twiddles []float64, radix, apart, width, count, step, twiddleStep int)
+
+//go:noescape
+func interpolateAVX512F32(points []float32, ldp int, grid []float32, width, step int, starts []int, weights []float32, taps int)
+
+//go:noescape
+func interpolateAVX512F64(points []float64, ldp int, grid []float64, width, step int, starts []int, weights []float64, taps int)
+
+//go:noescape
+func spreadAVX512F32(points []float32, ldp int, grid []float32, width, step int, starts []int, weights []float32, taps int)
+
+//go:noescape
+func spreadAVX512F64(points []float64, ldp int, grid []float64, width, step int, starts []int, weights []float64, taps int)
+
+//go:noescape
+func moveRowsAVX512F32(dst []float32, ldd int, src []float32, lds, width int, to, from []int, factors []float32)
+
+//go:noescape
+func moveRowsAVX512F64(dst []float64, ldd int, src []float64, lds, width int, to, from []int, factors []float64)
 
 //go:noescape
 func gatherRowsAVX512F32(dst []float32, ldd int, src []float32, lds, width int, ptr, idx []int, val []float32)

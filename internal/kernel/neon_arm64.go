@@ -14,6 +14,11 @@ var neon = Backend{
 			hadamardBlocks: hadamardBlocksNEONF32,
 			hadamardRows:   hadamardRowsNEONF32,
 			hadamardLoad:   hadamardLoadNEONF32,
+			fourierJoin:    fourierJoinNEONF32,
+			fourierSplit:   fourierSplitNEONF32,
+			interpolate:    interpolateNEONF32,
+			spread:         spreadNEONF32,
+			moveRows:       moveRowsNEONF32,
 			gatherRows:     gatherRowsNEONF32,
 			scatterRows:    scatterRowsNEONF32,
 			scatterVector:  scatterVectorNEONF32,
@@ -50,6 +55,11 @@ var neon = Backend{
 			hadamardBlocks: hadamardBlocksNEONF64,
 			hadamardRows:   hadamardRowsNEONF64,
 			hadamardLoad:   hadamardLoadNEONF64,
+			fourierJoin:    fourierJoinNEONF64,
+			fourierSplit:   fourierSplitNEONF64,
+			interpolate:    interpolateNEONF64,
+			spread:         spreadNEONF64,
+			moveRows:       moveRowsNEONF64,
 			gatherRows:     gatherRowsNEONF64,
 			scatterRows:    scatterRowsNEONF64,
 			scatterVector:  scatterVectorNEONF64,
@@ -97,6 +107,36 @@ func hadamardLoadNEONF32(dst []float32, ldd int, src []float32, lds int, diag []
 
 //go:noescape
 func hadamardLoadNEONF64(dst []float64, ldd int, src []float64, lds int, diag []float64, radix, width, ahead int)
+
+//go:noescape
+func fourierJoinNEONF32(x, twiddles []float32, radix, apart, width, count, step, twiddleStep int)
+
+//go:noescape
+func fourierJoinNEONF64(x, twiddles []float64, radix, apart, width, count, step, twiddleStep int)
+
+//go:noescape
+func fourierSplitNEONF32(x, twiddles []float32, radix, apart, width, count, step, twiddleStep int)
+
+//go:noescape
+func fourierSplitNEONF64(x, twiddles []float64, radix, apart, width, count, step, twiddleStep int)
+
+//go:noescape
+func interpolateNEONF32(points []float32, ldp int, grid []float32, width, step int, starts []int, weights []float32, taps int)
+
+//go:noescape
+func interpolateNEONF64(points []float64, ldp int, grid []float64, width, step int, starts []int, weights []float64, taps int)
+
+//go:noescape
+func spreadNEONF32(points []float32, ldp int, grid []float32, width, step int, starts []int, weights []float32, taps int)
+
+//go:noescape
+func spreadNEONF64(points []float64, ldp int, grid []float64, width, step int, starts []int, weights []float64, taps int)
+
+//go:noescape
+func moveRowsNEONF32(dst []float32, ldd int, src []float32, lds, width int, to, from []int, factors []float32)
+
+//go:noescape
+func moveRowsNEONF64(dst []float64, ldd int, src []float64, lds, width int, to, from []int, factors []float64)
 
 //go:noescape
 func gatherRowsNEONF32(dst []float32, ldd int, src []float32, lds, width int, ptr, idx []int, val []float32)

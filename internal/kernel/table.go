@@ -7,6 +7,11 @@ type table[E Float] struct {
 	hadamardBlocks func(dst, src, diag []E, block, scaled int, scale E)
 	hadamardRows   func(x []E, radix, stride, width, count, step, ahead int)
 	hadamardLoad   func(dst []E, ldd int, src []E, lds int, diag []E, radix, width, ahead int)
+	fourierJoin    func(x, twiddles []E, radix, apart, width, count, step, twiddleStep int)
+	fourierSplit   func(x, twiddles []E, radix, apart, width, count, step, twiddleStep int)
+	interpolate    func(points []E, ldp int, grid []E, width, step int, starts []int, weights []E, taps int)
+	spread         func(points []E, ldp int, grid []E, width, step int, starts []int, weights []E, taps int)
+	moveRows       func(dst []E, ldd int, src []E, lds, width int, to, from []int, factors []E)
 	gatherRows     func(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)
 	scatterRows    func(dst []E, ldd int, src []E, lds, width int, ptr, idx []int, val []E)
 	scatterVector  func(dst, x []E, idx []int, val []E)
@@ -40,6 +45,11 @@ func goTable[E Float]() table[E] {
 		hadamardBlocks: hadamardBlocksGo[E],
 		hadamardRows:   hadamardRowsGo[E],
 		hadamardLoad:   hadamardLoadGo[E],
+		fourierJoin:    fourierJoinGo[E],
+		fourierSplit:   fourierSplitGo[E],
+		interpolate:    interpolateGo[E],
+		spread:         spreadGo[E],
+		moveRows:       moveRowsGo[E],
 		gatherRows:     gatherRowsGo[E],
 		scatterRows:    scatterRowsGo[E],
 		scatterVector:  scatterVectorGo[E],
