@@ -44,6 +44,8 @@ func RowNorms(dst []float64, a operand.Matrix) {
 		for i := range dst {
 			operand.Visit(a, i, 0, 1, a.Cols, func(row dense.Mat[float64]) { dst[i] = dense.Norm(row.Row(0)) })
 		}
+	case a.Trans:
+		denseColumnNorms(dst, a.T())
 	default:
 		denseRowNorms(dst, a)
 	}
@@ -51,9 +53,6 @@ func RowNorms(dst []float64, a operand.Matrix) {
 
 func denseRowNorms(dst []float64, a operand.Matrix) {
 	width := min(a.Cols, tileElements)
-	if a.Trans {
-		width = min(a.Cols, 128)
-	}
 	height := tileElements / width
 	parts := depthParts(parallel.Parts(a.Rows, height), a.Cols)
 	parallel.Ranges(a.Rows, height, func(top, bottom int) {
@@ -69,6 +68,42 @@ func denseRowNorms(dst []float64, a operand.Matrix) {
 			}
 		}, mergeNorms)
 	})
+}
+
+func denseColumnNorms(dst []float64, a operand.Matrix) {
+	width := min(a.Cols, 1024)
+	height, parts := tileElements/width, depthParts(parallel.Parts(a.Cols, width), a.Rows)
+	parallel.Ranges(a.Cols, width, func(left, right int) {
+		reduce(dense.RowVector(dst[left:right]), a.Rows, parts, func(norms dense.Mat[float64], from, to int) {
+			sums, plain := make([]squares, norms.Cols), norms.Row(0)
+			for i := from; i < to; i += height {
+				operand.Visit(a, i, left, min(height, to-i), norms.Cols, func(tile dense.Mat[float64]) {
+					sumSquares(plain, tile)
+					for j, sum := range plain {
+						sums[j].addColumn(tile, j, sum)
+					}
+				})
+			}
+			roots(norms.Row(0), sums)
+		}, mergeNorms)
+	})
+}
+
+// sumSquares sets dst[j] to the unscaled sum of the squares in column j of m.
+func sumSquares(dst []float64, m dense.Mat[float64]) {
+	clear(dst)
+	i, n := 0, len(dst)
+	for ; i+4 <= m.Rows; i += 4 {
+		a, b, c, d := m.Row(i)[:n], m.Row(i + 1)[:n], m.Row(i + 2)[:n], m.Row(i + 3)[:n]
+		for j := range dst {
+			dst[j] += a[j]*a[j] + b[j]*b[j] + (c[j]*c[j] + d[j]*d[j])
+		}
+	}
+	for ; i < m.Rows; i++ {
+		for j, v := range m.Row(i) {
+			dst[j] += v * v
+		}
+	}
 }
 
 func mergeNorms(sum, part dense.Mat[float64]) {
@@ -109,6 +144,20 @@ func (s *squares) add(v float64) {
 		s.small += v * v
 	default:
 		s.medium += v * v
+	}
+}
+
+// addColumn adds column j of m, whose unscaled sum of squares serves if it is
+// in the medium range.
+func (s *squares) addColumn(m dense.Mat[float64], j int, unscaled float64) {
+	if 1/(rangeEdge*rangeEdge) <= unscaled && unscaled <= rangeEdge*rangeEdge {
+		s.medium += unscaled
+		return
+	}
+	for i := range m.Rows {
+		if v := m.At(i, j); v != 0 {
+			s.add(v)
+		}
 	}
 }
 

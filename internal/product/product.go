@@ -14,7 +14,8 @@ import (
 )
 
 // Prepare returns a in the form that is fastest for many products. It may take
-// as much memory again as a.
+// as much memory again as a. A sparse matrix stays as it is: scattering rows into
+// a panel beats gathering them through a stored transpose.
 func Prepare(a operand.Matrix) operand.Matrix {
 	if a.Form == operand.Triangle {
 		return operand.FromDense(operand.Copy[float64](a))

@@ -28,9 +28,13 @@ func padded[E kernel.Float](width int) int {
 }
 
 // panelWidth returns how many of the columns to take at once. Each panel costs
-// a pass over the sparse matrix, so none is narrower than two lines.
+// a pass over the sparse matrix, so none is narrower than four lines. If even
+// that outgrows the cache, memory delivers longer rows faster.
 func panelWidth[E kernel.Float](rows, cols int) int {
-	width := 2 * lineBytes / kernel.SizeOf[E]()
+	width := 4 * lineBytes / kernel.SizeOf[E]()
+	if 4*lineBytes > panelBytes/rows {
+		width *= 2
+	}
 	for width < cols && 2*width*kernel.SizeOf[E]() <= panelBytes/rows {
 		width *= 2
 	}

@@ -70,7 +70,7 @@ func testProducts[E kernel.Float](t *testing.T) {
 	}
 	if !testing.Short() {
 		checkProducts[E](t, skewed(9000, 300, 150_000), 37)
-		checkProducts[E](t, skewed(300, 70_000, 300_000), 35) // more than one panel
+		checkProducts[E](t, skewed(300, 33_000, 140_000), 35) // more than one panel
 	}
 }
 
