@@ -39,3 +39,9 @@ func readTriangle[E kernel.Float](dst dense.Mat[E], m dense.Mat[float64], t tria
 		}
 	}
 }
+
+// StoredTriangle returns the square that holds a, or its transpose if a.Trans is
+// set, and how to read it. a must be of the form Triangle.
+func StoredTriangle(a Matrix) (m dense.Mat[float64], upper, symmetric, unit bool) {
+	return a.f64, a.triangle.upper, a.triangle.symmetric, a.triangle.unit
+}
