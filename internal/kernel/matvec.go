@@ -1,69 +1,76 @@
 package kernel
 
-// RowGroup is the number of rows that DotRows and AxpyRows take in one pass.
+import "unsafe"
+
+// RowGroup is the number of rows that MulRows takes in one pass.
 const RowGroup = 8
 
-// DotRows computes y += alpha·A·x in the precision of the vectors. As it reads
-// an element of A, it prefetches the one that is ahead elements further on.
-func DotRows[E, S Float](k *Set[E], y []E, alpha E, a Mat[S], x []E, ahead int) {
-	eachBurst(a, func(i, j, rows, cols int, block []S) {
-		applyRows(k.fn.dotRows, k.fn.dotRowsMixed, y[i:i+rows], block, a.Stride, x[j:j+cols], alpha, ahead)
-	})
-}
-
-// AxpyRows is DotRows for y += alpha·Aᵀ·x.
-func AxpyRows[E, S Float](k *Set[E], y []E, alpha E, a Mat[S], x []E, ahead int) {
-	eachBurst(a, func(i, j, rows, cols int, block []S) {
-		applyRows(k.fn.axpyRows, k.fn.axpyRowsMixed, y[j:j+cols], block, a.Stride, x[i:i+rows], alpha, ahead)
-	})
-}
-
-// RankOne computes A += alpha·x·yᵀ.
-func (k *Set[E]) RankOne(a Mat[E], alpha E, x, y []E) {
-	eachBurst(a, func(i, j, rows, cols int, block []E) {
-		k.fn.rankOne(block, a.Stride, x[i:i+rows], y[j:j+cols], alpha)
-	})
-}
-
-// eachBurst calls do with blocks of a that are small enough for one call.
-func eachBurst[S Float](a Mat[S], do func(i, j, rows, cols int, block []S)) {
-	const widest = burst / RowGroup
-	if a.Empty() {
-		return
+// MulRows computes y += alpha·A·x, or y += alpha·Aᵀ·x if trans is set, in the
+// precision of the vectors. S must not be wider. As it reads an element of A, it
+// prefetches the one that is ahead elements further on.
+//
+// A is a pointer because copying a Mat costs as much as a small product.
+func MulRows[E, S Float](k *Set[E], y []E, alpha E, a *Mat[S], trans bool, x []E, ahead int) {
+	if unsafe.Sizeof(S(0)) > unsafe.Sizeof(alpha) {
+		panic("kernel: a matrix is more precise than its vectors")
 	}
-	height := RowGroup
-	if a.Rows <= 256 && a.Cols <= 256 { // Spares small products a division.
-		height = 256
-	} else if a.Cols < widest {
-		height *= widest / max(a.Cols, 16)
+	same, mixed := k.fn.dotRows, k.fn.dotRowsMixed
+	if trans {
+		same, mixed = k.fn.axpyRows, k.fn.axpyRowsMixed
 	}
-	for i := 0; i < a.Rows; i += height {
-		for j := 0; j < a.Cols; j += widest {
-			rows, cols := min(height, a.Rows-i), min(widest, a.Cols-j)
-			do(i, j, rows, cols, a.Data[i*a.Stride+j:(i+rows-1)*a.Stride+j+cols:len(a.Data)])
+	for i, height := 0, burstRows(a.Rows, a.Cols); i < a.Rows; i += height {
+		for j := 0; j < a.Cols; j += burstCols {
+			endRow, endCol := min(i+height, a.Rows), min(j+burstCols, a.Cols)
+			block := a.Data[i*a.Stride+j : (endRow-1)*a.Stride+endCol : len(a.Data)]
+			var out, in []E
+			if trans {
+				out, in = y[j:endCol], x[i:endRow]
+			} else {
+				out, in = y[i:endRow], x[j:endCol]
+			}
+			if unsafe.Sizeof(S(0)) == unsafe.Sizeof(alpha) {
+				same(out, retype[E](block), a.Stride, in, alpha, ahead)
+			} else {
+				mixed(retype[float64](out), retype[float32](block), a.Stride, retype[float64](in), float64(alpha), ahead)
+			}
+			preemptible()
 		}
 	}
 }
 
-// A rowsKernel has vectors of E and a matrix of S.
-type rowsKernel[E, S Float] = func(dst []E, a []S, lda int, x []E, alpha E, ahead int)
-
-// applyRows calls the kernel that suits S, which must not be wider than E.
-//
-//go:noinline
-func applyRows[E, S Float](same rowsKernel[E, E], mixed rowsKernel[float64, float32], dst []E, a []S, lda int, x []E, alpha E, ahead int) {
-	if SizeOf[E]() == SizeOf[S]() {
-		same(dst, retype[E](a), lda, x, alpha, ahead)
-		return
-	}
-	mixed(retype[float64](dst), retype[float32](a), lda, retype[float64](x), float64(alpha), ahead)
+// DotRows is MulRows for y += alpha·A·x.
+func DotRows[E, S Float](k *Set[E], y []E, alpha E, a Mat[S], x []E, ahead int) {
+	MulRows(k, y, alpha, &a, false, x, ahead)
 }
 
-// retype returns s as a slice of To, or panics if that is not its type.
-func retype[To, From Float](s []From) []To {
-	m, ok := Recast[To](Mat[From]{Data: s})
-	if !ok {
-		panic("kernel: a matrix is more precise than its vectors")
+// AxpyRows is MulRows for y += alpha·Aᵀ·x.
+func AxpyRows[E, S Float](k *Set[E], y []E, alpha E, a Mat[S], x []E, ahead int) {
+	MulRows(k, y, alpha, &a, true, x, ahead)
+}
+
+// RankOne computes A += alpha·x·yᵀ.
+func (k *Set[E]) RankOne(a *Mat[E], alpha E, x, y []E) {
+	for i, height := 0, burstRows(a.Rows, a.Cols); i < a.Rows; i += height {
+		for j := 0; j < a.Cols; j += burstCols {
+			endRow, endCol := min(i+height, a.Rows), min(j+burstCols, a.Cols)
+			k.fn.rankOne(a.Data[i*a.Stride+j:(endRow-1)*a.Stride+endCol:len(a.Data)], a.Stride, x[i:endRow], y[j:endCol], alpha)
+			preemptible()
+		}
 	}
-	return m.Data
+}
+
+// burstCols and burstRows bound the block of a matrix that one call takes.
+const burstCols = burst / RowGroup
+
+func burstRows(rows, cols int) int {
+	const square = 256
+	if max(rows, cols) <= square { // Spares small products a division.
+		return square
+	}
+	return RowGroup * max(1, burstCols/max(cols, 16))
+}
+
+// retype returns s as a slice of To, which the caller knows to be its type.
+func retype[To, From Float](s []From) []To {
+	return unsafe.Slice((*To)(unsafe.Pointer(unsafe.SliceData(s))), len(s))
 }

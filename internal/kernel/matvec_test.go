@@ -13,7 +13,7 @@ func matvecCases[E Float]() map[string]kernelCase[E] {
 	}
 }
 
-func rowsCase[E, V, S Float](c *trial[E], kernel rowsKernel[V, S], cols int, trans bool) {
+func rowsCase[E, V, S Float](c *trial[E], kernel func(dst []V, a []S, lda int, x []V, alpha V, ahead int), cols int, trans bool) {
 	rows, lda := [...]int{9, 18, 8, 11, 1}[cols%5], cols+cols%3
 	perRow, perCol := integersOf[V](c, rows), integersOf[V](c, cols)
 	a := integersOf[S](c, span(rows, cols, lda))

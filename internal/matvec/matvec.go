@@ -12,31 +12,34 @@ import (
 
 // Mul computes y = alpha·A·x + beta·y.
 func Mul[E, S kernel.Float](y []E, alpha E, a dense.Mat[S], x []E, beta E) {
-	k := kernel.For[E]()
-	scale(k, y[:a.Rows], beta)
-	if small(a) {
-		kernel.DotRows(k, y, alpha, a, x, 0)
-		return
-	}
-	pass[E, S]{op: product, k: k, a: a, x: x, y: y, alpha: alpha}.run()
+	Product(y, alpha, &a, false, x, beta)
 }
 
 // MulTrans computes y = alpha·Aᵀ·x + beta·y.
 func MulTrans[E, S kernel.Float](y []E, alpha E, a dense.Mat[S], x []E, beta E) {
-	k := kernel.For[E]()
-	scale(k, y[:a.Cols], beta)
-	if small(a) && a.Rows <= sumRows {
-		kernel.AxpyRows(k, y, alpha, a, x, 0)
+	Product(y, alpha, &a, true, x, beta)
+}
+
+// Product is MulTrans if trans is set, and otherwise Mul. It spares a small
+// product the copying of a.
+func Product[E, S kernel.Float](y []E, alpha E, a *dense.Mat[S], trans bool, x []E, beta E) {
+	k, op, n := kernel.For[E](), product, a.Rows
+	if trans {
+		op, n = transposed, a.Cols
+	}
+	scale(k, y[:n], beta)
+	if small(a) && (!trans || a.Rows <= sumRows) {
+		kernel.MulRows(k, y, alpha, a, trans, x, 0)
 		return
 	}
-	pass[E, S]{op: transposed, k: k, a: a, x: x, y: y, alpha: alpha}.run()
+	pass[E, S]{op: op, k: k, a: *a, x: x, y: y, alpha: alpha}.run()
 }
 
 // RankOne computes A += alpha·x·yᵀ.
 func RankOne[E kernel.Float](a dense.Mat[E], alpha E, x, y []E) {
 	k := kernel.For[E]()
-	if small(a) {
-		k.RankOne(a, alpha, x, y)
+	if small(&a) {
+		k.RankOne(&a, alpha, x, y)
 		return
 	}
 	pass[E, E]{op: update, k: k, a: a, x: x, y: y, alpha: alpha}.run()

@@ -12,15 +12,16 @@ import (
 const (
 	partBytes   = 512 << 10 // the least of A that is worth a thread
 	cachedBytes = 2 << 20   // a larger A is prefetched
-	aheadBytes  = 4 << 10   // the least distance of a prefetch
-	blockBytes  = 16 << 10  // of A, between the two halves of a fused product
+	aheadBytes  = 4 << 10   // the least distance of a prefetch across rows
+	nearBytes   = 512       // the distance in rows so long that the processor follows each itself
+	blockBytes  = 16 << 10  // of a cached A, between the two halves of a fused product
 	mostParts   = 64
 	sumRows     = 1024 // rows in a running sum: rounding error grows with them
 	stripCols   = 4096 // Aᵀ·x takes wider rows in strips, whose sums stay in cache
 	lineLength  = 32   // elements that keep two threads' sums off each other's cache lines
 )
 
-func small[S kernel.Float](a dense.Mat[S]) bool {
+func small[S kernel.Float](a *dense.Mat[S]) bool {
 	return a.Rows*a.Cols*kernel.SizeOf[S]() < 2*partBytes
 }
 
@@ -44,8 +45,11 @@ type pass[E, S kernel.Float] struct {
 	f     Transformer[E]
 
 	bandRows, strips int
-	ahead            int          // elements from a load to its prefetch
-	sums             dense.Mat[E] // a row for each band
+	blockRows        int // that a fused product reads twice
+	// Elements from a load to its prefetch. The second reading of a block
+	// looks further, so that memory is never idle.
+	ahead, aheadAgain int
+	sums              dense.Mat[E] // a row for each band
 }
 
 // passes has a pool for each pair of precisions.
@@ -78,8 +82,14 @@ func (p pass[E, S]) run() {
 // divide chooses the parts and the prefetch, and returns the number of bands.
 func (p *pass[E, S]) divide() int {
 	a, size := p.a, kernel.SizeOf[S]()
-	if a.Rows*a.Cols > cachedBytes/size {
-		p.ahead = a.Stride * roundUp(parallel.Parts(aheadBytes/size, a.Cols), kernel.RowGroup)
+	rowsIn := func(bytes int) int { return roundUp(parallel.Parts(bytes/size, max(a.Cols, 1)), kernel.RowGroup) }
+	switch p.blockRows = rowsIn(aheadBytes); {
+	case a.Rows*a.Cols <= cachedBytes/size:
+		p.blockRows = rowsIn(blockBytes)
+	case a.Cols >= aheadBytes/size:
+		p.ahead, p.aheadAgain = nearBytes/size, p.blockRows*a.Stride
+	default:
+		p.ahead, p.aheadAgain = p.blockRows*a.Stride, 2*p.blockRows*a.Stride
 	}
 	p.strips = 1
 	if p.op == transposed {
@@ -120,10 +130,10 @@ func (p *pass[E, S]) Do(part int) {
 	a := p.a.RowRange(first, min(first+p.bandRows, p.a.Rows))
 	switch p.op {
 	case product:
-		kernel.DotRows(p.k, p.y[first:], p.alpha, a, p.x, p.ahead)
+		kernel.MulRows(p.k, p.y[first:], p.alpha, &a, false, p.x, p.ahead)
 	case update:
 		same, _ := kernel.Recast[E](a)
-		p.k.RankOne(same, p.alpha, p.x[first:], p.y)
+		p.k.RankOne(&same, p.alpha, p.x[first:], p.y)
 	default:
 		width := roundUp(parallel.Parts(a.Cols, p.strips), lineLength)
 		from, to := min(strip*width, a.Cols), min((strip+1)*width, a.Cols)
@@ -142,7 +152,7 @@ func (p *pass[E, S]) sumBand(total []E, a dense.Mat[S], first int) {
 		if p.op == fused {
 			p.fuse(sum, rows, first+i, t)
 		} else {
-			kernel.AxpyRows(p.k, sum, 1, rows, p.x[first+i:], p.ahead)
+			kernel.MulRows(p.k, sum, 1, &rows, true, p.x[first+i:], p.ahead)
 		}
 		p.k.Axpy(total, sum, 1)
 	}
@@ -152,15 +162,14 @@ func (p *pass[E, S]) sumBand(total []E, a dense.Mat[S], first int) {
 // fuse adds aᵀ·f(a·x) to sum, by blocks that are still in cache when they are
 // read again. t has room for a·x.
 func (p *pass[E, S]) fuse(sum []E, a dense.Mat[S], first int, t []E) {
-	height := roundUp(parallel.Parts(blockBytes/kernel.SizeOf[S](), max(a.Cols, 1)), kernel.RowGroup)
-	for i := 0; i < a.Rows; i += height {
-		block := a.RowRange(i, min(i+height, a.Rows))
+	for i := 0; i < a.Rows; i += p.blockRows {
+		block := dense.Mat[S]{Data: a.Data[min(i*a.Stride, len(a.Data)):], Rows: min(p.blockRows, a.Rows-i), Cols: a.Cols, Stride: a.Stride}
 		t := t[:block.Rows]
 		clear(t)
-		kernel.DotRows(p.k, t, 1, block, p.x, p.ahead)
+		kernel.MulRows(p.k, t, 1, &block, false, p.x, p.ahead)
 		if p.f != nil {
 			p.f.Transform(first+i, t)
 		}
-		kernel.AxpyRows(p.k, sum, 1, block, t, 0)
+		kernel.MulRows(p.k, sum, 1, &block, true, t, p.aheadAgain)
 	}
 }
