@@ -1,0 +1,127 @@
+// Package gemv multiplies matrices by vectors.
+//
+// The type of the matrix picks the kernels. Dense, symmetric and triangular
+// gonum matrices, matrix.Dense32, matrix.CSR and matrix.Implicit are used
+// in place, strided or transposed too, and a call allocates nothing. Any other
+// type is copied by every call, so convert it once if it is used often.
+//
+// The vectors may have either precision. Arithmetic is in float32 only if the
+// matrix and the vectors both are. Large products run on several threads, whose
+// number changes no bit of the result. NaNs and infinities are not errors: they
+// make the elements that depend on them NaN or infinite.
+package gemv
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/scratch"
+	"github.com/randla-go/randla/internal/sparse"
+)
+
+// Mul computes dst = A·x. A is m×n; dst has length m and x has length n. dst
+// must not overlap x or A. Pass a.T() for Aᵀ·x.
+func Mul[E float32 | float64](dst []E, a mat.Matrix, x []E) error { return apply(dst, a, x, false) }
+
+// Normal computes dst = Aᵀ·(A·x). A is m×n; dst and x have length n. dst must
+// not overlap x or A. A dense or sparse A is read once, unless it is a transpose.
+func Normal[E float32 | float64](dst []E, a mat.Matrix, x []E) error { return apply(dst, a, x, true) }
+
+func apply[E kernel.Float](dst []E, a mat.Matrix, x []E, normal bool) error {
+	m, err := operand.Of("gemv: A", a)
+	if err == nil {
+		err = check(dst, &m, x, normal)
+	}
+	if err != nil {
+		return err
+	}
+	if kernel.SizeOf[E]() == 8 || m.Form == operand.Dense32 {
+		multiply(dst, &m, x, normal)
+		return nil
+	}
+	// The vectors are cheaper to widen than the matrix is to narrow.
+	wideDst, wideX := scratch.Get[float64](len(dst)), scratch.Get[float64](len(x))
+	kernel.Convert(kernel.For[float64](), wideX.Data, x)
+	multiply(wideDst.Data, &m, wideX.Data, normal)
+	kernel.Convert(kernel.For[E](), dst, wideDst.Data)
+	wideDst.Release()
+	wideX.Release()
+	return nil
+}
+
+func check[E kernel.Float](dst []E, a *operand.Matrix, x []E, normal bool) error {
+	want, out := a.Rows, dense.RowVector(dst)
+	if normal {
+		want = a.Cols
+	}
+	s, _ := operand.StoredSparse(*a)
+	switch {
+	case len(x) != a.Cols:
+		return errs.New(errs.ErrShape, "gemv: x has length %d, want %d: A is %d×%d", len(x), a.Cols, a.Rows, a.Cols)
+	case len(dst) != want:
+		return errs.New(errs.ErrShape, "gemv: dst has length %d, want %d: A is %d×%d", len(dst), want, a.Rows, a.Cols)
+	case kernel.Overlap(out, dense.RowVector(x)):
+		return errs.New(errs.ErrOverlap, "gemv: dst shares memory with x")
+	case operand.Overlaps(*a, out) || kernel.Overlap(out, dense.RowVector(s.Val)):
+		return errs.New(errs.ErrOverlap, "gemv: dst shares memory with A")
+	}
+	return nil
+}
+
+// multiply computes A·x or Aᵀ·(A·x). E is at least as precise as A.
+func multiply[E kernel.Float](dst []E, a *operand.Matrix, x []E, normal bool) {
+	if normal && (a.Trans || a.Form == operand.Triangle || a.Form == operand.Implicit) {
+		ax, transposed := scratch.Get[E](a.Rows), a.T()
+		multiply(ax.Data, a, x, false)
+		multiply(dst, &transposed, ax.Data, false)
+		ax.Release()
+		return
+	}
+	switch a.Form {
+	case operand.Dense64:
+		multiplyDense[float64](dst, a, x, normal)
+	case operand.Dense32:
+		multiplyDense[float32](dst, a, x, normal)
+	case operand.Sparse:
+		multiplySparse(dst, a, x, normal)
+	case operand.Triangle:
+		multiplyTriangle(dst, a, x)
+	case operand.Implicit:
+		operand.MulImplicit(dst, *a, x)
+	}
+}
+
+func multiplyDense[S, E kernel.Float](dst []E, a *operand.Matrix, x []E, normal bool) {
+	if stored, _ := operand.Stored[S](*a); normal {
+		matvec.Normal(dst, stored, x)
+	} else {
+		matvec.Product(dst, 1, &stored, a.Trans, x, 0)
+	}
+}
+
+func multiplySparse[E kernel.Float](dst []E, a *operand.Matrix, x []E, normal bool) {
+	switch s, _ := operand.StoredSparse(*a); {
+	case normal:
+		sparse.Normal(dst, s, x)
+	case a.Trans:
+		sparse.MulTrans(dst, s, x)
+	default:
+		sparse.Mul(dst, s, x)
+	}
+}
+
+func multiplyTriangle[E kernel.Float](dst []E, a *operand.Matrix, x []E) {
+	square, upper, symmetric, unit := operand.StoredTriangle(*a)
+	stored, _ := kernel.Recast[E](square)
+	if symmetric {
+		matvec.MulSymmetric(dst, 1, stored, upper, x, 0)
+		return
+	}
+	copy(dst, x)
+	t := matvec.Triangle[E]{Stored: stored, Upper: upper, Trans: a.Trans, Unit: unit}
+	t.Mul(dst)
+}
