@@ -1,0 +1,150 @@
+package randla
+
+import (
+	"gonum.org/v1/gonum/blas"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/scratch"
+)
+
+// factorOf returns op(A), which is rows×cols, and whether it is valid and not empty.
+func factorOf[E kernel.Float](t blas.Transpose, rows, cols int, a []E, lda int) (gemm.Factor[E], bool) {
+	if t != blas.NoTrans {
+		rows, cols = cols, rows
+	}
+	stored, ok := general(rows, cols, a, lda)
+	return gemm.Factor[E]{Stored: stored, Trans: t != blas.NoTrans}, ok && validTranspose(t)
+}
+
+func halfOf(ul blas.Uplo) gemm.Half {
+	if ul == blas.Upper {
+		return gemm.Upper
+	}
+	return gemm.Lower
+}
+
+// orderOn returns the order of a square on the given side of an m×n matrix.
+func orderOn(s blas.Side, m, n int) int {
+	if s == blas.Left {
+		return m
+	}
+	return n
+}
+
+// The functions below report whether they took the call. They leave to gonum,
+// with nothing changed, whatever is invalid or empty.
+
+func generalProduct[E kernel.Float](tA, tB blas.Transpose, m, n, k int, alpha E, a []E, lda int, b []E, ldb int, beta E, c []E, ldc int) bool {
+	left, okA := factorOf(tA, m, k, a, lda)
+	right, okB := factorOf(tB, k, n, b, ldb)
+	result, okC := general(m, n, c, ldc)
+	if !okA || !okB || !okC {
+		return false
+	}
+	switch {
+	case n == 1 && alpha != 0:
+		return generalVector(tA, left.Stored.Rows, left.Stored.Cols, alpha, a, lda, b, step(right.Stored), beta, c, ldc)
+	case m == 1 && alpha != 0:
+		return generalVector(flipped(tB), right.Stored.Rows, right.Stored.Cols, alpha, b, ldb, a, step(left.Stored), beta, c, 1)
+	}
+	gemm.Mul(result, alpha, left, right, beta)
+	return true
+}
+
+// step returns the increment along a matrix of one row or one column.
+func step[E kernel.Float](m dense.Mat[E]) int {
+	if m.Rows == 1 {
+		return 1
+	}
+	return m.Stride
+}
+
+func flipped(t blas.Transpose) blas.Transpose {
+	if t == blas.NoTrans {
+		return blas.Trans
+	}
+	return blas.NoTrans
+}
+
+func symm[E kernel.Float](s blas.Side, ul blas.Uplo, m, n int, alpha E, a []E, lda int, b []E, ldb int, beta E, c []E, ldc int) bool {
+	order := orderOn(s, m, n)
+	stored, okA := general(order, order, a, lda)
+	other, okB := general(m, n, b, ldb)
+	result, okC := general(m, n, c, ldc)
+	switch {
+	case !okA || !okB || !okC || !validSide(s) || !validUplo(ul):
+		return false
+	case s == blas.Left && n == 1:
+		return symv(ul, m, alpha, a, lda, b, ldb, beta, c, ldc)
+	case s == blas.Right && m == 1:
+		return symv(ul, n, alpha, a, lda, b, 1, beta, c, 1)
+	}
+	// The transpose supplies the half that is not stored.
+	full, buffer := scratch.Mat[E](order, order)
+	dense.Transpose(full, stored)
+	for i := range order {
+		if ul == blas.Upper {
+			copy(full.Row(i)[i:], stored.Row(i)[i:])
+		} else {
+			copy(full.Row(i)[:i], stored.Row(i))
+		}
+	}
+	if s == blas.Left {
+		gemm.Mul(result, alpha, gemm.N(full), gemm.N(other), beta)
+	} else {
+		gemm.Mul(result, alpha, gemm.N(other), gemm.N(full), beta)
+	}
+	buffer.Release()
+	return true
+}
+
+func syrk[E kernel.Float](ul blas.Uplo, tA blas.Transpose, n, k int, alpha E, a []E, lda int, beta E, c []E, ldc int) bool {
+	return halfProduct(ul, tA, n, k, alpha, a, lda, a, lda, beta, c, ldc)
+}
+
+func syr2k[E kernel.Float](ul blas.Uplo, tA blas.Transpose, n, k int, alpha E, a []E, lda int, b []E, ldb int, beta E, c []E, ldc int) bool {
+	return halfProduct(ul, tA, n, k, alpha, a, lda, b, ldb, beta, c, ldc) &&
+		halfProduct(ul, tA, n, k, alpha, b, ldb, a, lda, 1, c, ldc)
+}
+
+// halfProduct computes one half of C = alpha·op(A)·op(B)ᵀ + beta·C.
+func halfProduct[E kernel.Float](ul blas.Uplo, t blas.Transpose, n, k int, alpha E, a []E, lda int, b []E, ldb int, beta E, c []E, ldc int) bool {
+	left, okA := factorOf(t, n, k, a, lda)
+	right, okB := factorOf(t, n, k, b, ldb)
+	result, okC := general(n, n, c, ldc)
+	if !okA || !okB || !okC || !validUplo(ul) {
+		return false
+	}
+	gemm.MulHalf(result, halfOf(ul), alpha, left, right.T(), beta)
+	return true
+}
+
+// triangleMatrix is trsm if solve is set, and otherwise trmm.
+func triangleMatrix[E kernel.Float](solve bool, s blas.Side, ul blas.Uplo, tA blas.Transpose, d blas.Diag, m, n int, alpha E, a []E, lda int, b []E, ldb int) bool {
+	order := orderOn(s, m, n)
+	stored, okA := general(order, order, a, lda)
+	result, okB := general(m, n, b, ldb)
+	if !okA || !okB || !validSide(s) || !validTriangle(ul, tA, d) {
+		return false
+	}
+	dense.Scale(result, alpha)
+	t := gemm.Triangle[E]{Stored: stored, Half: halfOf(ul), Trans: tA != blas.NoTrans, Unit: d == blas.Unit}
+	switch left := s == blas.Left; {
+	case alpha == 0:
+	case left && n == 1:
+		triangleVector(solve, ul, tA, d, m, a, lda, b, ldb)
+	case !left && m == 1:
+		triangleVector(solve, ul, flipped(tA), d, n, a, lda, b, 1)
+	case left && solve:
+		gemm.SolveLeft(t, result)
+	case left:
+		gemm.MulLeft(t, result)
+	case solve:
+		gemm.SolveRight(result, t)
+	default:
+		gemm.MulRight(result, t)
+	}
+	return true
+}

@@ -1,0 +1,83 @@
+package randla
+
+import (
+	"gonum.org/v1/gonum/blas"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/matvec"
+)
+
+func nrm2[E kernel.Float](n int, x []E, inc int) E {
+	v := vector[E]{x, n, inc}
+	x, buffer := v.gather()
+	norm := dense.Norm(x)
+	release(buffer)
+	return E(norm)
+}
+
+// The functions below report whether they took the call. They leave to gonum,
+// with nothing changed, whatever is invalid or empty or has an alpha of zero.
+
+func generalVector[E kernel.Float](tA blas.Transpose, m, n int, alpha E, a []E, lda int, x []E, incX int, beta E, y []E, incY int) bool {
+	stored, ok := &dense.Mat[E]{Data: a, Rows: m, Cols: n, Stride: lda}, fits(m, n, len(a), lda)
+	in, out := vector[E]{x, n, incX}, vector[E]{y, m, incY}
+	if tA != blas.NoTrans {
+		in.n, out.n = m, n
+	}
+	if !ok || alpha == 0 || !validTranspose(tA) || !in.valid() || !out.valid() {
+		return false
+	}
+	x, xBuffer := in.gather()
+	y, yBuffer := out.gather()
+	matvec.Product(y, alpha, stored, tA != blas.NoTrans, x, beta)
+	out.scatter(yBuffer)
+	release(xBuffer)
+	return true
+}
+
+func ger[E kernel.Float](m, n int, alpha E, x []E, incX int, y []E, incY int, a []E, lda int) bool {
+	ok := fits(m, n, len(a), lda)
+	column, row := vector[E]{x, m, incX}, vector[E]{y, n, incY}
+	if !ok || alpha == 0 || !column.valid() || !row.valid() {
+		return false
+	}
+	x, xBuffer := column.gather()
+	y, yBuffer := row.gather()
+	matvec.RankOne(dense.Mat[E]{Data: a, Rows: m, Cols: n, Stride: lda}, alpha, x, y)
+	release(yBuffer)
+	release(xBuffer)
+	return true
+}
+
+func symv[E kernel.Float](ul blas.Uplo, n int, alpha E, a []E, lda int, x []E, incX int, beta E, y []E, incY int) bool {
+	stored, ok := general(n, n, a, lda)
+	in, out := vector[E]{x, n, incX}, vector[E]{y, n, incY}
+	if !ok || alpha == 0 || !validUplo(ul) || !in.valid() || !out.valid() {
+		return false
+	}
+	x, xBuffer := in.gather()
+	y, yBuffer := out.gather()
+	matvec.MulSymmetric(y, alpha, stored, ul == blas.Upper, x, beta)
+	out.scatter(yBuffer)
+	release(xBuffer)
+	return true
+}
+
+// triangleVector is trsv if solve is set, and otherwise trmv.
+func triangleVector[E kernel.Float](solve bool, ul blas.Uplo, tA blas.Transpose, d blas.Diag, n int, a []E, lda int, x []E, incX int) bool {
+	stored, ok := general(n, n, a, lda)
+	v := vector[E]{x, n, incX}
+	if !ok || !validTriangle(ul, tA, d) || !v.valid() {
+		return false
+	}
+	t := matvec.Triangle[E]{Stored: stored, Upper: ul == blas.Upper, Trans: tA != blas.NoTrans, Unit: d == blas.Unit}
+	x, buffer := v.gather()
+	if solve {
+		t.Solve(x)
+	} else {
+		t.Mul(x)
+	}
+	v.scatter(buffer)
+	return true
+}
