@@ -25,49 +25,52 @@ func factorizations() []benchmark {
 }
 
 func bases[E kernel.Float]() []benchmark {
-	return factoring("Orthonormalize", "orgqr", func(a dense.Mat[E]) (dense.Mat[E], error) {
+	return factoring("Orthonormalize", "orgqr", func(r, a dense.Mat[E]) error {
 		q, buffer := scratch.Mat[E](a.Rows, a.Cols)
 		defer buffer.Release()
 		dense.Copy(q, a)
-		r := dense.New[E](a.Cols, a.Cols)
-		return r, factor.Orthonormalize(context.Background(), q, r)
+		return factor.Orthonormalize(context.Background(), q, r)
 	}, [][2]int{{60000, 60}, {200000, 110}, {10000, 110}})
 }
 
-func householderR(a dense.Mat[float64]) (dense.Mat[float64], error) {
+func householderR(r, a dense.Mat[float64]) error {
 	f, err := factor.NewQR(context.Background(), a)
 	if err != nil {
-		return a, err
+		return err
 	}
 	defer f.Release()
-	return f.R(), nil
+	f.RTo(r)
+	return nil
 }
 
-func accumulatedR(a dense.Mat[float64]) (dense.Mat[float64], error) {
+func accumulatedR(r, a dense.Mat[float64]) error {
 	rows := factor.NewAccumulator[float64](a.Cols)
+	defer rows.Release()
 	err := rows.Add(context.Background(), a)
-	return rows.R(), err
+	rows.RTo(r)
+	return err
 }
 
-// pivotedR returns R with its columns in the order of A's.
-func pivotedR(a dense.Mat[float64]) (dense.Mat[float64], error) {
+// pivotedR finds R with its columns in the order of A's.
+func pivotedR(r, a dense.Mat[float64]) error {
 	f, err := factor.NewPivotedQR(context.Background(), a)
 	if err != nil {
-		return a, err
+		return err
 	}
 	defer f.Release()
-	r, row := f.R(), make([]float64, a.Cols)
+	f.RTo(r)
+	row := make([]float64, a.Cols)
 	for i := range r.Rows {
 		copy(row, r.Row(i))
 		for j, to := range f.Order {
 			r.Set(i, to, row[j])
 		}
 	}
-	return r, nil
+	return nil
 }
 
 // factoring returns benchmarks of a function that finds an R with RᵀR = AᵀA.
-func factoring[E kernel.Float](group, lapack string, find func(dense.Mat[E]) (dense.Mat[E], error), shapes [][2]int) []benchmark {
+func factoring[E kernel.Float](group, lapack string, find func(r, a dense.Mat[E]) error, shapes [][2]int) []benchmark {
 	var all []benchmark
 	for _, shape := range shapes {
 		m, n := shape[0], shape[1]
@@ -78,11 +81,8 @@ func factoring[E kernel.Float](group, lapack string, find func(dense.Mat[E]) (de
 			for i := range a.Data {
 				a.Data[i]++
 			}
-			var r dense.Mat[E]
-			run := func() (err error) {
-				r, err = find(a)
-				return err
-			}
+			r := dense.New[E](n, n)
+			run := func() error { return find(r, a) }
 			return work{
 				run: run,
 				verify: func() error {

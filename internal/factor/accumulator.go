@@ -15,14 +15,27 @@ import (
 // nothing of use.
 type Accumulator[E dense.Float] struct {
 	r       dense.Mat[E] // Rᵀ
+	buffer  *scratch.Buffer[E]
 	started bool
 	crowded bool // as in householder
 }
 
 // NewAccumulator returns an accumulator for rows of length n.
 func NewAccumulator[E dense.Float](n int) *Accumulator[E] {
-	return &Accumulator[E]{r: dense.New[E](n, n)}
+	c := new(Accumulator[E])
+	c.r, c.buffer = borrowColumns[E](n, n)
+	clear(c.buffer.Data)
+	return c
 }
+
+// Release is as [QR.Release].
+func (c *Accumulator[E]) Release() {
+	c.buffer.Release()
+	*c = Accumulator[E]{}
+}
+
+// RTo sets dst, which is n×n, to R.
+func (c *Accumulator[E]) RTo(dst dense.Mat[E]) { transpose(dst, c.r) }
 
 // R returns a new n×n upper triangular matrix with RᵀR = AᵀA, where A is the
 // rows so far.
@@ -64,6 +77,7 @@ func (c *Accumulator[E]) AddFunc(ctx context.Context, rows int, load Loader[E]) 
 		if err := c.Merge(ctx, share); err != nil {
 			return err
 		}
+		share.Release()
 	}
 	return nil
 }

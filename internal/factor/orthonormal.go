@@ -120,7 +120,7 @@ func orthonormalizeByReflectors[E dense.Float](ctx context.Context, a, r dense.M
 	k := min(a.Rows, a.Cols)
 	if !r.Empty() {
 		step := dense.New[E](r.Rows, r.Cols)
-		dense.Transpose(step.RowRange(0, k), f.h.r)
+		f.RTo(step.RowRange(0, k))
 		gemm.MulLeft(upper(step), r)
 	}
 	dense.Zero(a.ColRange(k, a.Cols))

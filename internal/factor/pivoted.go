@@ -8,6 +8,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/scratch"
 )
 
 // A PivotedQR is the factorization A·P = Q·R, in which each step takes the
@@ -30,7 +31,10 @@ func NewPivotedQR[E dense.Float](ctx context.Context, a dense.Mat[E]) (*PivotedQ
 		if f.outer, err = NewQR(ctx, a); err != nil {
 			return nil, err
 		}
-		a = f.outer.R()
+		r, buffer := scratch.Mat[E](a.Cols, a.Cols)
+		defer buffer.Release()
+		f.outer.RTo(r)
+		a = r
 	}
 	f.inner = loadQR([]dense.Mat[E]{a})
 	p := newPivoter(&f.inner.h)
@@ -52,6 +56,9 @@ func (f *PivotedQR[E]) Release() {
 
 // R returns a new k×n matrix that holds R.
 func (f *PivotedQR[E]) R() dense.Mat[E] { return f.inner.R() }
+
+// RTo sets dst, which is k×n, to R.
+func (f *PivotedQR[E]) RTo(dst dense.Mat[E]) { f.inner.RTo(dst) }
 
 // Rank returns the number of leading diagonal elements of R whose magnitude is
 // above tolerance times that of the first.

@@ -56,6 +56,9 @@ func (f *QR[E]) Release() {
 // R returns a new k×n matrix that holds R.
 func (f *QR[E]) R() dense.Mat[E] { return dense.Transposed(f.h.r) }
 
+// RTo sets dst, which is k×n, to R.
+func (f *QR[E]) RTo(dst dense.Mat[E]) { transpose(dst, f.h.r) }
+
 // MulQ computes B = Q·B. B has m rows.
 func (f *QR[E]) MulQ(ctx context.Context, b dense.Mat[E]) error { return f.mul(ctx, b, false) }
 

@@ -15,7 +15,7 @@ import (
 
 // orthogonal is what QR and PivotedQR have in common.
 type orthogonal[E dense.Float] interface {
-	R() dense.Mat[E]
+	RTo(dense.Mat[E])
 	ThinQ(context.Context, dense.Mat[E]) error
 	MulQ(context.Context, dense.Mat[E]) error
 	MulQT(context.Context, dense.Mat[E]) error
@@ -30,7 +30,9 @@ func checkFactors[E dense.Float](t testutil.T, f orthogonal[E], a *mat.Dense, sc
 	q := poisoned[E](m, min(m, n))
 	testutil.NoError(t, f.ThinQ(ctx, q))
 	checkOrthonormal(t, q)
-	checkProduct(t, q, unscaled(f.R(), scale), a)
+	r := poisoned[E](q.Cols, n)
+	f.RTo(r)
+	checkProduct(t, q, unscaled(r, scale), a)
 
 	for _, cols := range []int{1, min(m, n+2)} {
 		leading, shared := poisoned[E](m, cols), min(cols, q.Cols)
@@ -91,7 +93,10 @@ func checkAccumulator[E dense.Float](t testutil.T, p problem) {
 	testutil.NoError(t, second.Add(ctx, rest.ColRange(0, a.Cols-1), rest.ColRange(a.Cols-1, a.Cols)))
 	testutil.NoError(t, first.Merge(ctx, second))
 	testutil.NoError(t, first.Merge(ctx, NewAccumulator[E](a.Cols)))
-	r := unscaled(first.R(), p.scale)
+	stored := poisoned[E](a.Cols, a.Cols)
+	first.RTo(stored)
+	first.Release()
+	r := unscaled(stored, p.scale)
 	checkUpper(t, r)
 	testutil.Close(t, testutil.Product(r.T(), r), testutil.Product(p.a.T(), p.a), slack[E]())
 }
