@@ -4,6 +4,8 @@ var hadamardKernels = []kernel{
 	{"hadamardBlocks", "(dst, src, diag []E, block, scaled int, scale E)", hadamardBlocks},
 	{"hadamardRows", "(x []E, radix, stride, width, count, step, ahead int)", hadamardRows},
 	{"hadamardLoad", "(dst []E, ldd int, src []E, lds int, diag []E, radix, width, ahead int)", hadamardLoad},
+	{"hadamardProduct", "(x, diag []E)", hadamardProduct},
+	{"hadamardPairs", "(x, y []E, scale E)", hadamardPairs},
 }
 
 // Every transform runs its stages from the shortest distance to the longest,
@@ -135,5 +137,27 @@ func hadamardLoad(m *machine) {
 			m.skipRows(dst, to, radix)
 			m.advance(diag, radix*m.size)
 		})
+	})
+}
+
+func hadamardProduct(m *machine) {
+	x, diag := m.pointer("x"), m.pointer("diag")
+	m.sweep(m.length("x"), []gpr{x, diag}, 4, func(s span) {
+		for i, v := range s.getAll(at(x, 0)) {
+			m.op(mul, v, v, s.get(at(diag, 0), i))
+			s.put(at(x, 0), i, v)
+		}
+	})
+}
+
+func hadamardPairs(m *machine) {
+	scale := m.scalar("scale")
+	updatePairs(m, func(x, y vec) (vec, vec) {
+		sum := m.vec()
+		m.op(add, sum, x, y)
+		m.op(sub, y, x, y)
+		m.op(mul, sum, sum, scale)
+		m.op(mul, y, y, scale)
+		return sum, y
 	})
 }

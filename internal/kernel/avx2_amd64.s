@@ -2951,6 +2951,376 @@ chosen1:
 	VZEROUPPER
 	RET
 
+// func hadamardProductAVX2F32(x []float32, diag []float32)
+// Requires: AVX
+TEXT ·hadamardProductAVX2F32(SB), NOSPLIT, $0-48
+	MOVQ x_base+0(FP), AX
+	MOVQ diag_base+24(FP), BX
+	MOVQ x_len+8(FP), CX
+	CMPQ CX, $+32
+	JLT  skip1
+
+loop2:
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS 64(AX), Y2
+	VMOVUPS 96(AX), Y3
+	VMOVUPS (BX), Y4
+	VMULPS  Y4, Y0, Y0
+	VMOVUPS Y0, (AX)
+	VMOVUPS 32(BX), Y0
+	VMULPS  Y0, Y1, Y1
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS 64(BX), Y1
+	VMULPS  Y1, Y2, Y2
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS 96(BX), Y2
+	VMULPS  Y2, Y3, Y3
+	VMOVUPS Y3, 96(AX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $-32, CX
+	CMPQ    CX, $+32
+	JGE     loop2
+
+skip1:
+	CMPQ    CX, $+0
+	JEQ     skip3
+	CMPQ    CX, $+16
+	JLT     skip4
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS (BX), Y2
+	VMULPS  Y2, Y0, Y0
+	VMOVUPS Y0, (AX)
+	VMOVUPS 32(BX), Y0
+	VMULPS  Y0, Y1, Y1
+	VMOVUPS Y1, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-16, CX
+
+skip4:
+	CMPQ    CX, $+8
+	JLT     skip5
+	VMOVUPS (AX), Y0
+	VMOVUPS (BX), Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS Y0, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, BX
+	ADDQ    $-8, CX
+
+skip5:
+	CMPQ    CX, $+4
+	JLT     skip6
+	VMOVUPS (AX), X0
+	VMOVUPS (BX), X1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS X0, (AX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, BX
+	ADDQ    $-4, CX
+
+skip6:
+	CMPQ   CX, $+2
+	JLT    skip7
+	VMOVSD (AX), X0
+	VMOVSD (BX), X1
+	VMULPS Y1, Y0, Y0
+	VMOVSD X0, (AX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, BX
+	ADDQ   $-2, CX
+
+skip7:
+	CMPQ   CX, $+1
+	JLT    skip8
+	VMOVSS (AX), X0
+	VMOVSS (BX), X1
+	VMULPS Y1, Y0, Y0
+	VMOVSS X0, (AX)
+	ADDQ   $+4, AX
+	ADDQ   $+4, BX
+	ADDQ   $-1, CX
+
+skip8:
+skip3:
+	VZEROUPPER
+	RET
+
+// func hadamardProductAVX2F64(x []float64, diag []float64)
+// Requires: AVX
+TEXT ·hadamardProductAVX2F64(SB), NOSPLIT, $0-48
+	MOVQ x_base+0(FP), AX
+	MOVQ diag_base+24(FP), BX
+	MOVQ x_len+8(FP), CX
+	CMPQ CX, $+16
+	JLT  skip1
+
+loop2:
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS 64(AX), Y2
+	VMOVUPS 96(AX), Y3
+	VMOVUPS (BX), Y4
+	VMULPD  Y4, Y0, Y0
+	VMOVUPS Y0, (AX)
+	VMOVUPS 32(BX), Y0
+	VMULPD  Y0, Y1, Y1
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS 64(BX), Y1
+	VMULPD  Y1, Y2, Y2
+	VMOVUPS Y2, 64(AX)
+	VMOVUPS 96(BX), Y2
+	VMULPD  Y2, Y3, Y3
+	VMOVUPS Y3, 96(AX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $-16, CX
+	CMPQ    CX, $+16
+	JGE     loop2
+
+skip1:
+	CMPQ    CX, $+0
+	JEQ     skip3
+	CMPQ    CX, $+8
+	JLT     skip4
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS (BX), Y2
+	VMULPD  Y2, Y0, Y0
+	VMOVUPS Y0, (AX)
+	VMOVUPS 32(BX), Y0
+	VMULPD  Y0, Y1, Y1
+	VMOVUPS Y1, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-8, CX
+
+skip4:
+	CMPQ    CX, $+4
+	JLT     skip5
+	VMOVUPS (AX), Y0
+	VMOVUPS (BX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPS Y0, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, BX
+	ADDQ    $-4, CX
+
+skip5:
+	CMPQ    CX, $+2
+	JLT     skip6
+	VMOVUPS (AX), X0
+	VMOVUPS (BX), X1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPS X0, (AX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, BX
+	ADDQ    $-2, CX
+
+skip6:
+	CMPQ   CX, $+1
+	JLT    skip7
+	VMOVSD (AX), X0
+	VMOVSD (BX), X1
+	VMULPD Y1, Y0, Y0
+	VMOVSD X0, (AX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, BX
+	ADDQ   $-1, CX
+
+skip7:
+skip3:
+	VZEROUPPER
+	RET
+
+// func hadamardPairsAVX2F32(x []float32, y []float32, scale float32)
+// Requires: AVX
+TEXT ·hadamardPairsAVX2F32(SB), NOSPLIT, $0-52
+	VBROADCASTSS scale+48(FP), Y0
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), BX
+	MOVQ         x_len+8(FP), CX
+	CMPQ         CX, $+16
+	JLT          skip1
+
+loop2:
+	VMOVUPS (AX), Y1
+	VMOVUPS 32(AX), Y2
+	VMOVUPS (BX), Y3
+	VMOVUPS 32(BX), Y4
+	VADDPS  Y3, Y1, Y5
+	VSUBPS  Y3, Y1, Y3
+	VMULPS  Y0, Y5, Y5
+	VMULPS  Y0, Y3, Y3
+	VMOVUPS Y5, (AX)
+	VMOVUPS Y3, (BX)
+	VADDPS  Y4, Y2, Y3
+	VSUBPS  Y4, Y2, Y4
+	VMULPS  Y0, Y3, Y3
+	VMULPS  Y0, Y4, Y4
+	VMOVUPS Y3, 32(AX)
+	VMOVUPS Y4, 32(BX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-16, CX
+	CMPQ    CX, $+16
+	JGE     loop2
+
+skip1:
+	CMPQ    CX, $+0
+	JEQ     skip3
+	CMPQ    CX, $+8
+	JLT     skip4
+	VMOVUPS (AX), Y1
+	VMOVUPS (BX), Y2
+	VADDPS  Y2, Y1, Y3
+	VSUBPS  Y2, Y1, Y2
+	VMULPS  Y0, Y3, Y3
+	VMULPS  Y0, Y2, Y2
+	VMOVUPS Y3, (AX)
+	VMOVUPS Y2, (BX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, BX
+	ADDQ    $-8, CX
+
+skip4:
+	CMPQ    CX, $+4
+	JLT     skip5
+	VMOVUPS (AX), X1
+	VMOVUPS (BX), X2
+	VADDPS  Y2, Y1, Y3
+	VSUBPS  Y2, Y1, Y2
+	VMULPS  Y0, Y3, Y3
+	VMULPS  Y0, Y2, Y2
+	VMOVUPS X3, (AX)
+	VMOVUPS X2, (BX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, BX
+	ADDQ    $-4, CX
+
+skip5:
+	CMPQ   CX, $+2
+	JLT    skip6
+	VMOVSD (AX), X1
+	VMOVSD (BX), X2
+	VADDPS Y2, Y1, Y3
+	VSUBPS Y2, Y1, Y2
+	VMULPS Y0, Y3, Y3
+	VMULPS Y0, Y2, Y2
+	VMOVSD X3, (AX)
+	VMOVSD X2, (BX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, BX
+	ADDQ   $-2, CX
+
+skip6:
+	CMPQ   CX, $+1
+	JLT    skip7
+	VMOVSS (AX), X1
+	VMOVSS (BX), X2
+	VADDPS Y2, Y1, Y3
+	VSUBPS Y2, Y1, Y2
+	VMULPS Y0, Y3, Y3
+	VMULPS Y0, Y2, Y2
+	VMOVSS X3, (AX)
+	VMOVSS X2, (BX)
+	ADDQ   $+4, AX
+	ADDQ   $+4, BX
+	ADDQ   $-1, CX
+
+skip7:
+skip3:
+	VZEROUPPER
+	RET
+
+// func hadamardPairsAVX2F64(x []float64, y []float64, scale float64)
+// Requires: AVX
+TEXT ·hadamardPairsAVX2F64(SB), NOSPLIT, $0-56
+	VBROADCASTSD scale+48(FP), Y0
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), BX
+	MOVQ         x_len+8(FP), CX
+	CMPQ         CX, $+8
+	JLT          skip1
+
+loop2:
+	VMOVUPS (AX), Y1
+	VMOVUPS 32(AX), Y2
+	VMOVUPS (BX), Y3
+	VMOVUPS 32(BX), Y4
+	VADDPD  Y3, Y1, Y5
+	VSUBPD  Y3, Y1, Y3
+	VMULPD  Y0, Y5, Y5
+	VMULPD  Y0, Y3, Y3
+	VMOVUPS Y5, (AX)
+	VMOVUPS Y3, (BX)
+	VADDPD  Y4, Y2, Y3
+	VSUBPD  Y4, Y2, Y4
+	VMULPD  Y0, Y3, Y3
+	VMULPD  Y0, Y4, Y4
+	VMOVUPS Y3, 32(AX)
+	VMOVUPS Y4, 32(BX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-8, CX
+	CMPQ    CX, $+8
+	JGE     loop2
+
+skip1:
+	CMPQ    CX, $+0
+	JEQ     skip3
+	CMPQ    CX, $+4
+	JLT     skip4
+	VMOVUPS (AX), Y1
+	VMOVUPS (BX), Y2
+	VADDPD  Y2, Y1, Y3
+	VSUBPD  Y2, Y1, Y2
+	VMULPD  Y0, Y3, Y3
+	VMULPD  Y0, Y2, Y2
+	VMOVUPS Y3, (AX)
+	VMOVUPS Y2, (BX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, BX
+	ADDQ    $-4, CX
+
+skip4:
+	CMPQ    CX, $+2
+	JLT     skip5
+	VMOVUPS (AX), X1
+	VMOVUPS (BX), X2
+	VADDPD  Y2, Y1, Y3
+	VSUBPD  Y2, Y1, Y2
+	VMULPD  Y0, Y3, Y3
+	VMULPD  Y0, Y2, Y2
+	VMOVUPS X3, (AX)
+	VMOVUPS X2, (BX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, BX
+	ADDQ    $-2, CX
+
+skip5:
+	CMPQ   CX, $+1
+	JLT    skip6
+	VMOVSD (AX), X1
+	VMOVSD (BX), X2
+	VADDPD Y2, Y1, Y3
+	VSUBPD Y2, Y1, Y2
+	VMULPD Y0, Y3, Y3
+	VMULPD Y0, Y2, Y2
+	VMOVSD X3, (AX)
+	VMOVSD X2, (BX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, BX
+	ADDQ   $-1, CX
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
 // func fourierJoinAVX2F32(x []float32, twiddles []float32, radix int, apart int, width int, count int, step int, twiddleStep int)
 // Requires: AVX, FMA3
 TEXT ·fourierJoinAVX2F32(SB), NOSPLIT, $0-96

@@ -3466,6 +3466,302 @@ chosen1:
 	VZEROUPPER
 	RET
 
+// func hadamardProductAVX512F32(x []float32, diag []float32)
+// Requires: AVX, AVX512F
+TEXT ·hadamardProductAVX512F32(SB), NOSPLIT, $0-48
+	MOVQ x_base+0(FP), AX
+	MOVQ diag_base+24(FP), BX
+	MOVQ x_len+8(FP), CX
+	CMPQ CX, $+64
+	JLT  skip1
+
+loop2:
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS 128(AX), Z2
+	VMOVUPS 192(AX), Z3
+	VMOVUPS (BX), Z4
+	VMULPS  Z4, Z0, Z0
+	VMOVUPS Z0, (AX)
+	VMOVUPS 64(BX), Z0
+	VMULPS  Z0, Z1, Z1
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS 128(BX), Z1
+	VMULPS  Z1, Z2, Z2
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS 192(BX), Z2
+	VMULPS  Z2, Z3, Z3
+	VMOVUPS Z3, 192(AX)
+	ADDQ    $+256, AX
+	ADDQ    $+256, BX
+	ADDQ    $-64, CX
+	CMPQ    CX, $+64
+	JGE     loop2
+
+skip1:
+	CMPQ    CX, $+0
+	JEQ     skip3
+	CMPQ    CX, $+32
+	JLT     skip4
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS (BX), Z2
+	VMULPS  Z2, Z0, Z0
+	VMOVUPS Z0, (AX)
+	VMOVUPS 64(BX), Z0
+	VMULPS  Z0, Z1, Z1
+	VMOVUPS Z1, 64(AX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $-32, CX
+
+skip4:
+	CMPQ    CX, $+16
+	JLT     skip5
+	VMOVUPS (AX), Z0
+	VMOVUPS (BX), Z1
+	VMULPS  Z1, Z0, Z0
+	VMOVUPS Z0, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-16, CX
+
+skip5:
+	CMPQ      CX, $+0
+	JEQ       skip6
+	XORQ      DX, DX
+	BTSQ      CX, DX
+	DECQ      DX
+	KMOVW     DX, K1
+	VMOVUPS.Z (AX), K1, Z0
+	VMOVUPS.Z (BX), K1, Z1
+	VMULPS    Z1, Z0, Z0
+	VMOVUPS   Z0, K1, (AX)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func hadamardProductAVX512F64(x []float64, diag []float64)
+// Requires: AVX, AVX512F
+TEXT ·hadamardProductAVX512F64(SB), NOSPLIT, $0-48
+	MOVQ x_base+0(FP), AX
+	MOVQ diag_base+24(FP), BX
+	MOVQ x_len+8(FP), CX
+	CMPQ CX, $+32
+	JLT  skip1
+
+loop2:
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS 128(AX), Z2
+	VMOVUPS 192(AX), Z3
+	VMOVUPS (BX), Z4
+	VMULPD  Z4, Z0, Z0
+	VMOVUPS Z0, (AX)
+	VMOVUPS 64(BX), Z0
+	VMULPD  Z0, Z1, Z1
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS 128(BX), Z1
+	VMULPD  Z1, Z2, Z2
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS 192(BX), Z2
+	VMULPD  Z2, Z3, Z3
+	VMOVUPS Z3, 192(AX)
+	ADDQ    $+256, AX
+	ADDQ    $+256, BX
+	ADDQ    $-32, CX
+	CMPQ    CX, $+32
+	JGE     loop2
+
+skip1:
+	CMPQ    CX, $+0
+	JEQ     skip3
+	CMPQ    CX, $+16
+	JLT     skip4
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS (BX), Z2
+	VMULPD  Z2, Z0, Z0
+	VMOVUPS Z0, (AX)
+	VMOVUPS 64(BX), Z0
+	VMULPD  Z0, Z1, Z1
+	VMOVUPS Z1, 64(AX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $-16, CX
+
+skip4:
+	CMPQ    CX, $+8
+	JLT     skip5
+	VMOVUPS (AX), Z0
+	VMOVUPS (BX), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPS Z0, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-8, CX
+
+skip5:
+	CMPQ      CX, $+0
+	JEQ       skip6
+	XORQ      DX, DX
+	BTSQ      CX, DX
+	DECQ      DX
+	KMOVW     DX, K1
+	VMOVUPD.Z (AX), K1, Z0
+	VMOVUPD.Z (BX), K1, Z1
+	VMULPD    Z1, Z0, Z0
+	VMOVUPD   Z0, K1, (AX)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func hadamardPairsAVX512F32(x []float32, y []float32, scale float32)
+// Requires: AVX, AVX512F
+TEXT ·hadamardPairsAVX512F32(SB), NOSPLIT, $0-52
+	VBROADCASTSS scale+48(FP), Z0
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), BX
+	MOVQ         x_len+8(FP), CX
+	CMPQ         CX, $+32
+	JLT          skip1
+
+loop2:
+	VMOVUPS (AX), Z1
+	VMOVUPS 64(AX), Z2
+	VMOVUPS (BX), Z3
+	VMOVUPS 64(BX), Z4
+	VADDPS  Z3, Z1, Z5
+	VSUBPS  Z3, Z1, Z3
+	VMULPS  Z0, Z5, Z5
+	VMULPS  Z0, Z3, Z3
+	VMOVUPS Z5, (AX)
+	VMOVUPS Z3, (BX)
+	VADDPS  Z4, Z2, Z3
+	VSUBPS  Z4, Z2, Z4
+	VMULPS  Z0, Z3, Z3
+	VMULPS  Z0, Z4, Z4
+	VMOVUPS Z3, 64(AX)
+	VMOVUPS Z4, 64(BX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $-32, CX
+	CMPQ    CX, $+32
+	JGE     loop2
+
+skip1:
+	CMPQ    CX, $+0
+	JEQ     skip3
+	CMPQ    CX, $+16
+	JLT     skip4
+	VMOVUPS (AX), Z1
+	VMOVUPS (BX), Z2
+	VADDPS  Z2, Z1, Z3
+	VSUBPS  Z2, Z1, Z2
+	VMULPS  Z0, Z3, Z3
+	VMULPS  Z0, Z2, Z2
+	VMOVUPS Z3, (AX)
+	VMOVUPS Z2, (BX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-16, CX
+
+skip4:
+	CMPQ      CX, $+0
+	JEQ       skip5
+	XORQ      DX, DX
+	BTSQ      CX, DX
+	DECQ      DX
+	KMOVW     DX, K1
+	VMOVUPS.Z (AX), K1, Z1
+	VMOVUPS.Z (BX), K1, Z2
+	VADDPS    Z2, Z1, Z3
+	VSUBPS    Z2, Z1, Z2
+	VMULPS    Z0, Z3, Z3
+	VMULPS    Z0, Z2, Z2
+	VMOVUPS   Z3, K1, (AX)
+	VMOVUPS   Z2, K1, (BX)
+
+skip5:
+skip3:
+	VZEROUPPER
+	RET
+
+// func hadamardPairsAVX512F64(x []float64, y []float64, scale float64)
+// Requires: AVX, AVX512F
+TEXT ·hadamardPairsAVX512F64(SB), NOSPLIT, $0-56
+	VBROADCASTSD scale+48(FP), Z0
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), BX
+	MOVQ         x_len+8(FP), CX
+	CMPQ         CX, $+16
+	JLT          skip1
+
+loop2:
+	VMOVUPS (AX), Z1
+	VMOVUPS 64(AX), Z2
+	VMOVUPS (BX), Z3
+	VMOVUPS 64(BX), Z4
+	VADDPD  Z3, Z1, Z5
+	VSUBPD  Z3, Z1, Z3
+	VMULPD  Z0, Z5, Z5
+	VMULPD  Z0, Z3, Z3
+	VMOVUPS Z5, (AX)
+	VMOVUPS Z3, (BX)
+	VADDPD  Z4, Z2, Z3
+	VSUBPD  Z4, Z2, Z4
+	VMULPD  Z0, Z3, Z3
+	VMULPD  Z0, Z4, Z4
+	VMOVUPS Z3, 64(AX)
+	VMOVUPS Z4, 64(BX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $-16, CX
+	CMPQ    CX, $+16
+	JGE     loop2
+
+skip1:
+	CMPQ    CX, $+0
+	JEQ     skip3
+	CMPQ    CX, $+8
+	JLT     skip4
+	VMOVUPS (AX), Z1
+	VMOVUPS (BX), Z2
+	VADDPD  Z2, Z1, Z3
+	VSUBPD  Z2, Z1, Z2
+	VMULPD  Z0, Z3, Z3
+	VMULPD  Z0, Z2, Z2
+	VMOVUPS Z3, (AX)
+	VMOVUPS Z2, (BX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-8, CX
+
+skip4:
+	CMPQ      CX, $+0
+	JEQ       skip5
+	XORQ      DX, DX
+	BTSQ      CX, DX
+	DECQ      DX
+	KMOVW     DX, K1
+	VMOVUPD.Z (AX), K1, Z1
+	VMOVUPD.Z (BX), K1, Z2
+	VADDPD    Z2, Z1, Z3
+	VSUBPD    Z2, Z1, Z2
+	VMULPD    Z0, Z3, Z3
+	VMULPD    Z0, Z2, Z2
+	VMOVUPD   Z3, K1, (AX)
+	VMOVUPD   Z2, K1, (BX)
+
+skip5:
+skip3:
+	VZEROUPPER
+	RET
+
 // func fourierJoinAVX512F32(x []float32, twiddles []float32, radix int, apart int, width int, count int, step int, twiddleStep int)
 // Requires: AVX, AVX512F
 TEXT ·fourierJoinAVX512F32(SB), NOSPLIT, $0-96

@@ -11,12 +11,14 @@ type kernelCase[E Float] func(c *trial[E], n int)
 // cases has an entry for each field of table.
 func cases[E Float]() map[string]kernelCase[E] {
 	all := map[string]kernelCase[E]{
-		"hadamardBlocks": hadamardBlocksCase[E],
-		"hadamardRows":   hadamardRowsCase[E],
-		"hadamardLoad":   hadamardLoadCase[E],
-		"threefry":       func(c *trial[E], n int) { c.fn.threefry(c.words(n%4*RandomBlock), c.words(24)) },
-		"normals":        normalsCase[E],
-		"signs":          func(c *trial[E], n int) { c.fn.signs(c.reals(32*n), c.words(n), 0.3) },
+		"hadamardBlocks":  hadamardBlocksCase[E],
+		"hadamardRows":    hadamardRowsCase[E],
+		"hadamardLoad":    hadamardLoadCase[E],
+		"hadamardProduct": func(c *trial[E], n int) { c.fn.hadamardProduct(c.reals(n), c.reals(n)) },
+		"hadamardPairs":   func(c *trial[E], n int) { c.fn.hadamardPairs(c.reals(n), c.reals(n), 0.3) },
+		"threefry":        func(c *trial[E], n int) { c.fn.threefry(c.words(n%4*RandomBlock), c.words(24)) },
+		"normals":         normalsCase[E],
+		"signs":           func(c *trial[E], n int) { c.fn.signs(c.reals(32*n), c.words(n), 0.3) },
 		"transpose": func(c *trial[E], n int) {
 			rows, cols := n%4*c.Lanes, n/4%5*c.Lanes
 			ldd, lds := rows+n%3, cols+n%7

@@ -45,3 +45,22 @@ func (k *Set[E]) HadamardLoad(dst, src Mat[E], diag []E, radix, ahead int) {
 	dst = dst.Block(0, 0, src.Rows, src.Cols)
 	k.fn.hadamardLoad(dst.elements(), dst.Stride, src.elements(), src.Stride, diag[:src.Rows], radix, src.Cols, ahead)
 }
+
+// HadamardProduct computes x = diag⊙x. diag is at least as long as x.
+func (k *Set[E]) HadamardProduct(x, diag []E) {
+	for ; len(x) > burst; x, diag = x[burst:], diag[burst:] {
+		k.fn.hadamardProduct(x[:burst], diag[:burst])
+		preemptible()
+	}
+	k.fn.hadamardProduct(x, diag[:len(x)])
+}
+
+// HadamardPairs computes x, y = scale·(x+y), scale·(x−y). y is at least as long
+// as x.
+func (k *Set[E]) HadamardPairs(x, y []E, scale E) {
+	for ; len(x) > burst; x, y = x[burst:], y[burst:] {
+		k.fn.hadamardPairs(x[:burst], y[:burst], scale)
+		preemptible()
+	}
+	k.fn.hadamardPairs(x, y[:len(x)], scale)
+}

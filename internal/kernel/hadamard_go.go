@@ -78,3 +78,15 @@ func hadamardLoadGo[E Float](dst []E, ldd int, src []E, lds int, diag []E, radix
 		}
 	}
 }
+
+func hadamardProductGo[E Float](x, diag []E) {
+	for i, d := range diag[:len(x)] {
+		x[i] *= d
+	}
+}
+
+func hadamardPairsGo[E Float](x, y []E, scale E) {
+	for i, b := range y[:len(x)] {
+		x[i], y[i] = (x[i]+b)*scale, (x[i]-b)*scale
+	}
+}

@@ -3893,6 +3893,322 @@ skip23:
 chosen1:
 	RET
 
+// func hadamardProductNEONF32(x []float32, diag []float32)
+TEXT ·hadamardProductNEONF32(SB), NOSPLIT, $0-48
+	MOVD x_base+0(FP), R1
+	MOVD diag_base+24(FP), R2
+	MOVD x_len+8(FP), R3
+	CMP $16, R3
+	BLT skip1
+
+loop2:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 0(R2), F4
+	WORD $0x6e24dc00 // FMUL V0.4S, V0.4S, V4.4S
+	FMOVQ F0, 0(R1)
+	FMOVQ 16(R2), F0
+	WORD $0x6e20dc21 // FMUL V1.4S, V1.4S, V0.4S
+	FMOVQ F1, 16(R1)
+	FMOVQ 32(R2), F1
+	WORD $0x6e21dc42 // FMUL V2.4S, V2.4S, V1.4S
+	FMOVQ F2, 32(R1)
+	FMOVQ 48(R2), F2
+	WORD $0x6e22dc63 // FMUL V3.4S, V3.4S, V2.4S
+	FMOVQ F3, 48(R1)
+	ADD $64, R1, R1
+	ADD $64, R2, R2
+	SUB $16, R3, R3
+	CMP $16, R3
+	BGE loop2
+
+skip1:
+	CMP $0, R3
+	BEQ skip3
+	CMP $8, R3
+	BLT skip4
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 0(R2), F2
+	WORD $0x6e22dc00 // FMUL V0.4S, V0.4S, V2.4S
+	FMOVQ F0, 0(R1)
+	FMOVQ 16(R2), F0
+	WORD $0x6e20dc21 // FMUL V1.4S, V1.4S, V0.4S
+	FMOVQ F1, 16(R1)
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	SUB $8, R3, R3
+
+skip4:
+	CMP $4, R3
+	BLT skip5
+	FMOVQ 0(R1), F0
+	FMOVQ 0(R2), F1
+	WORD $0x6e21dc00 // FMUL V0.4S, V0.4S, V1.4S
+	FMOVQ F0, 0(R1)
+	ADD $16, R1, R1
+	ADD $16, R2, R2
+	SUB $4, R3, R3
+
+skip5:
+	CMP $2, R3
+	BLT skip6
+	FMOVD 0(R1), F0
+	FMOVD 0(R2), F1
+	WORD $0x6e21dc00 // FMUL V0.4S, V0.4S, V1.4S
+	FMOVD F0, 0(R1)
+	ADD $8, R1, R1
+	ADD $8, R2, R2
+	SUB $2, R3, R3
+
+skip6:
+	CMP $1, R3
+	BLT skip7
+	FMOVS 0(R1), F0
+	FMOVS 0(R2), F1
+	WORD $0x6e21dc00 // FMUL V0.4S, V0.4S, V1.4S
+	FMOVS F0, 0(R1)
+	ADD $4, R1, R1
+	ADD $4, R2, R2
+	SUB $1, R3, R3
+
+skip7:
+
+skip3:
+	RET
+
+// func hadamardProductNEONF64(x []float64, diag []float64)
+TEXT ·hadamardProductNEONF64(SB), NOSPLIT, $0-48
+	MOVD x_base+0(FP), R1
+	MOVD diag_base+24(FP), R2
+	MOVD x_len+8(FP), R3
+	CMP $8, R3
+	BLT skip1
+
+loop2:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 0(R2), F4
+	WORD $0x6e64dc00 // FMUL V0.2D, V0.2D, V4.2D
+	FMOVQ F0, 0(R1)
+	FMOVQ 16(R2), F0
+	WORD $0x6e60dc21 // FMUL V1.2D, V1.2D, V0.2D
+	FMOVQ F1, 16(R1)
+	FMOVQ 32(R2), F1
+	WORD $0x6e61dc42 // FMUL V2.2D, V2.2D, V1.2D
+	FMOVQ F2, 32(R1)
+	FMOVQ 48(R2), F2
+	WORD $0x6e62dc63 // FMUL V3.2D, V3.2D, V2.2D
+	FMOVQ F3, 48(R1)
+	ADD $64, R1, R1
+	ADD $64, R2, R2
+	SUB $8, R3, R3
+	CMP $8, R3
+	BGE loop2
+
+skip1:
+	CMP $0, R3
+	BEQ skip3
+	CMP $4, R3
+	BLT skip4
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 0(R2), F2
+	WORD $0x6e62dc00 // FMUL V0.2D, V0.2D, V2.2D
+	FMOVQ F0, 0(R1)
+	FMOVQ 16(R2), F0
+	WORD $0x6e60dc21 // FMUL V1.2D, V1.2D, V0.2D
+	FMOVQ F1, 16(R1)
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	SUB $4, R3, R3
+
+skip4:
+	CMP $2, R3
+	BLT skip5
+	FMOVQ 0(R1), F0
+	FMOVQ 0(R2), F1
+	WORD $0x6e61dc00 // FMUL V0.2D, V0.2D, V1.2D
+	FMOVQ F0, 0(R1)
+	ADD $16, R1, R1
+	ADD $16, R2, R2
+	SUB $2, R3, R3
+
+skip5:
+	CMP $1, R3
+	BLT skip6
+	FMOVD 0(R1), F0
+	FMOVD 0(R2), F1
+	WORD $0x6e61dc00 // FMUL V0.2D, V0.2D, V1.2D
+	FMOVD F0, 0(R1)
+	ADD $8, R1, R1
+	ADD $8, R2, R2
+	SUB $1, R3, R3
+
+skip6:
+
+skip3:
+	RET
+
+// func hadamardPairsNEONF32(x []float32, y []float32, scale float32)
+TEXT ·hadamardPairsNEONF32(SB), NOSPLIT, $0-52
+	FMOVS scale+48(FP), F0
+	VDUP V0.S[0], V0.S4
+	MOVD x_base+0(FP), R1
+	MOVD y_base+24(FP), R2
+	MOVD x_len+8(FP), R3
+	CMP $8, R3
+	BLT skip1
+
+loop2:
+	FMOVQ 0(R1), F1
+	FMOVQ 16(R1), F2
+	FMOVQ 0(R2), F3
+	FMOVQ 16(R2), F4
+	WORD $0x4e23d425 // FADD V5.4S, V1.4S, V3.4S
+	WORD $0x4ea3d423 // FSUB V3.4S, V1.4S, V3.4S
+	WORD $0x6e20dca5 // FMUL V5.4S, V5.4S, V0.4S
+	WORD $0x6e20dc63 // FMUL V3.4S, V3.4S, V0.4S
+	FMOVQ F5, 0(R1)
+	FMOVQ F3, 0(R2)
+	WORD $0x4e24d443 // FADD V3.4S, V2.4S, V4.4S
+	WORD $0x4ea4d444 // FSUB V4.4S, V2.4S, V4.4S
+	WORD $0x6e20dc63 // FMUL V3.4S, V3.4S, V0.4S
+	WORD $0x6e20dc84 // FMUL V4.4S, V4.4S, V0.4S
+	FMOVQ F3, 16(R1)
+	FMOVQ F4, 16(R2)
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	SUB $8, R3, R3
+	CMP $8, R3
+	BGE loop2
+
+skip1:
+	CMP $0, R3
+	BEQ skip3
+	CMP $4, R3
+	BLT skip4
+	FMOVQ 0(R1), F1
+	FMOVQ 0(R2), F2
+	WORD $0x4e22d423 // FADD V3.4S, V1.4S, V2.4S
+	WORD $0x4ea2d422 // FSUB V2.4S, V1.4S, V2.4S
+	WORD $0x6e20dc63 // FMUL V3.4S, V3.4S, V0.4S
+	WORD $0x6e20dc42 // FMUL V2.4S, V2.4S, V0.4S
+	FMOVQ F3, 0(R1)
+	FMOVQ F2, 0(R2)
+	ADD $16, R1, R1
+	ADD $16, R2, R2
+	SUB $4, R3, R3
+
+skip4:
+	CMP $2, R3
+	BLT skip5
+	FMOVD 0(R1), F1
+	FMOVD 0(R2), F2
+	WORD $0x4e22d423 // FADD V3.4S, V1.4S, V2.4S
+	WORD $0x4ea2d422 // FSUB V2.4S, V1.4S, V2.4S
+	WORD $0x6e20dc63 // FMUL V3.4S, V3.4S, V0.4S
+	WORD $0x6e20dc42 // FMUL V2.4S, V2.4S, V0.4S
+	FMOVD F3, 0(R1)
+	FMOVD F2, 0(R2)
+	ADD $8, R1, R1
+	ADD $8, R2, R2
+	SUB $2, R3, R3
+
+skip5:
+	CMP $1, R3
+	BLT skip6
+	FMOVS 0(R1), F1
+	FMOVS 0(R2), F2
+	WORD $0x4e22d423 // FADD V3.4S, V1.4S, V2.4S
+	WORD $0x4ea2d422 // FSUB V2.4S, V1.4S, V2.4S
+	WORD $0x6e20dc63 // FMUL V3.4S, V3.4S, V0.4S
+	WORD $0x6e20dc42 // FMUL V2.4S, V2.4S, V0.4S
+	FMOVS F3, 0(R1)
+	FMOVS F2, 0(R2)
+	ADD $4, R1, R1
+	ADD $4, R2, R2
+	SUB $1, R3, R3
+
+skip6:
+
+skip3:
+	RET
+
+// func hadamardPairsNEONF64(x []float64, y []float64, scale float64)
+TEXT ·hadamardPairsNEONF64(SB), NOSPLIT, $0-56
+	FMOVD scale+48(FP), F0
+	VDUP V0.D[0], V0.D2
+	MOVD x_base+0(FP), R1
+	MOVD y_base+24(FP), R2
+	MOVD x_len+8(FP), R3
+	CMP $4, R3
+	BLT skip1
+
+loop2:
+	FMOVQ 0(R1), F1
+	FMOVQ 16(R1), F2
+	FMOVQ 0(R2), F3
+	FMOVQ 16(R2), F4
+	WORD $0x4e63d425 // FADD V5.2D, V1.2D, V3.2D
+	WORD $0x4ee3d423 // FSUB V3.2D, V1.2D, V3.2D
+	WORD $0x6e60dca5 // FMUL V5.2D, V5.2D, V0.2D
+	WORD $0x6e60dc63 // FMUL V3.2D, V3.2D, V0.2D
+	FMOVQ F5, 0(R1)
+	FMOVQ F3, 0(R2)
+	WORD $0x4e64d443 // FADD V3.2D, V2.2D, V4.2D
+	WORD $0x4ee4d444 // FSUB V4.2D, V2.2D, V4.2D
+	WORD $0x6e60dc63 // FMUL V3.2D, V3.2D, V0.2D
+	WORD $0x6e60dc84 // FMUL V4.2D, V4.2D, V0.2D
+	FMOVQ F3, 16(R1)
+	FMOVQ F4, 16(R2)
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	SUB $4, R3, R3
+	CMP $4, R3
+	BGE loop2
+
+skip1:
+	CMP $0, R3
+	BEQ skip3
+	CMP $2, R3
+	BLT skip4
+	FMOVQ 0(R1), F1
+	FMOVQ 0(R2), F2
+	WORD $0x4e62d423 // FADD V3.2D, V1.2D, V2.2D
+	WORD $0x4ee2d422 // FSUB V2.2D, V1.2D, V2.2D
+	WORD $0x6e60dc63 // FMUL V3.2D, V3.2D, V0.2D
+	WORD $0x6e60dc42 // FMUL V2.2D, V2.2D, V0.2D
+	FMOVQ F3, 0(R1)
+	FMOVQ F2, 0(R2)
+	ADD $16, R1, R1
+	ADD $16, R2, R2
+	SUB $2, R3, R3
+
+skip4:
+	CMP $1, R3
+	BLT skip5
+	FMOVD 0(R1), F1
+	FMOVD 0(R2), F2
+	WORD $0x4e62d423 // FADD V3.2D, V1.2D, V2.2D
+	WORD $0x4ee2d422 // FSUB V2.2D, V1.2D, V2.2D
+	WORD $0x6e60dc63 // FMUL V3.2D, V3.2D, V0.2D
+	WORD $0x6e60dc42 // FMUL V2.2D, V2.2D, V0.2D
+	FMOVD F3, 0(R1)
+	FMOVD F2, 0(R2)
+	ADD $8, R1, R1
+	ADD $8, R2, R2
+	SUB $1, R3, R3
+
+skip5:
+
+skip3:
+	RET
+
 // func fourierJoinNEONF32(x []float32, twiddles []float32, radix int, apart int, width int, count int, step int, twiddleStep int)
 TEXT ·fourierJoinNEONF32(SB), NOSPLIT, $0-96
 	MOVD x_base+0(FP), R1
