@@ -27,6 +27,7 @@ const (
 	SRTTSigns       Purpose = 7
 	SRTTRows        Purpose = 8
 	RotationSigns   Purpose = 16
+	RotationAngles  Purpose = 17
 	TestMatrix      Purpose = 32 // the random starts and probes of the solvers
 	SampledTerms    Purpose = 33
 )
