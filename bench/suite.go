@@ -48,7 +48,7 @@ func suite() []benchmark {
 	return slices.Concat(
 		limits(),
 		transforms[float32](), transforms[float64](),
-		sketches[float32](), sketches[float64](),
+		sketches[float32](), sketches[float64](), rotations(),
 		cosineSketches(), sparseSketches(),
 		vectorProducts(), products(), sparseProducts(), factorizations(), spectra(), gonumPrograms(),
 	)
