@@ -31,13 +31,14 @@ type pass struct {
 	// visit takes the group of rows from i on, and adds its share to sum.
 	visit func(i int, sum []float64)
 
-	sums         matrix // a row for each part
-	first, parts int
+	sums                  matrix // a row for each part
+	first, parts, workers int
+	upward                bool
 }
 
 const (
 	maxParts     = 16
-	partElements = 1 << 15
+	partElements = 1 << 17
 )
 
 func (j *job) newPass(a matrix) *pass {
@@ -59,7 +60,11 @@ func partsFor(elements int) int {
 func (s *pass) run(first int) []float64 {
 	s.first = groupStart(first)
 	s.parts = partsFor((s.a.Rows - s.first) * (s.a.Cols - s.first))
-	parallel.Run(s.parts, s)
+	s.workers, s.upward = 1, !s.upward
+	if s.parts > 1 {
+		s.workers = min(s.parts, parallel.Threads())
+	}
+	parallel.Run(s.workers, s)
 	total := s.sums.Row(0)
 	for part := 1; part < s.parts; part++ {
 		s.k.Axpy(total[s.first:], s.sums.Row(part)[s.first:], 1)
@@ -67,14 +72,20 @@ func (s *pass) run(first int) []float64 {
 	return total
 }
 
-// Do deals the groups out in turn, which shares a triangle evenly and keeps each
-// group in one part, and so in one cache, from pass to pass.
-func (s *pass) Do(part int) {
-	sum := s.sums.Row(part)
-	clear(sum[s.first:])
-	for i := part * group; i < s.a.Rows; i += s.parts * group {
-		if i >= s.first {
-			s.visit(i, sum)
+// Do deals the groups out to the parts in turn, and the parts to the workers.
+// That shares a triangle evenly, and keeps a group in one thread's cache from
+// pass to pass. Passes alternate in direction, to start on what is still there.
+func (s *pass) Do(worker int) {
+	for part := worker; part < s.parts; part += s.workers {
+		clear(s.sums.Row(part)[s.first:])
+	}
+	for step := s.first; step < s.a.Rows; step += group {
+		i := step
+		if s.upward {
+			i = s.a.Rows - group - (step - s.first)
+		}
+		if part := i / group & (s.parts - 1); part%s.workers == worker {
+			s.visit(i, s.sums.Row(part))
 		}
 	}
 }

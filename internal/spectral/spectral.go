@@ -57,11 +57,11 @@ func (j *job) release() {
 	}
 }
 
-// unitScale returns the power of two that takes size near to 1, or as near as a
-// number with a finite reciprocal can.
+// unitScale returns the power of four that takes size near to 1, or as near as a
+// number with a finite reciprocal can. An exact square root stays exact.
 func unitScale(size float64) float64 {
 	_, exponent := math.Frexp(size)
-	return math.Ldexp(1, -max(-1000, min(exponent, 1000)))
+	return math.Ldexp(1, -max(-1000, min(exponent&^1, 1000)))
 }
 
 var errOverflow = errs.New(errs.ErrNotFinite, "the norm of the matrix is too large for float64")

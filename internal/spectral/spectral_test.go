@@ -68,6 +68,18 @@ func scaledColumns(a mat.Matrix, by []float64) *mat.Dense {
 	return fill(rows, cols, func(i, j int) float64 { return a.At(i, j) * by[j] })
 }
 
+// flushed drops elements far below rounding, on which gonum's eigensolver panics
+// or goes wrong.
+func flushed(a *mat.Dense) *mat.Dense {
+	rows, cols := a.Dims()
+	return fill(rows, cols, func(i, j int) float64 {
+		if math.Abs(a.At(i, j)) < 1e-25 {
+			return 0
+		}
+		return a.At(i, j)
+	})
+}
+
 // near checks the elements of got to some roundings of norm.
 func near(t testutil.T, what string, got, want mat.Matrix, norm float64, order int) {
 	t.Helper()
@@ -93,8 +105,8 @@ func checkEigen(t testutil.T, a *mat.Dense, want []float64) {
 	n, _ := a.Dims()
 	symmetric := mat.NewSymDense(n, a.RawMatrix().Data)
 	if want == nil {
-		var oracle mat.EigenSym // Without vectors, it panics on tiny elements.
-		if !oracle.Factorize(symmetric, true) {
+		var oracle mat.EigenSym
+		if !oracle.Factorize(mat.NewSymDense(n, flushed(a).RawMatrix().Data), false) {
 			t.Fatalf("gonum failed")
 		}
 		want = oracle.Values(nil)
@@ -129,7 +141,7 @@ func checkSVD(t testutil.T, a *mat.Dense, want []float64) {
 	t.Helper()
 	if want == nil {
 		var oracle mat.SVD
-		if !oracle.Factorize(a, mat.SVDNone) {
+		if !oracle.Factorize(flushed(a), mat.SVDNone) {
 			t.Fatalf("gonum failed")
 		}
 		want = oracle.Values(nil)
@@ -228,16 +240,21 @@ func TestScales(t *testing.T) {
 	}
 }
 
-func TestThreadCounts(t *testing.T) {
-	n := 400
+func TestOrderThatDividesThePasses(t *testing.T) {
 	if testing.Short() {
-		n = 184
+		t.Skip("the oracles are slow")
+	}
+	a := testutil.Random(401, 401, 1)
+	checkEigen(t, a, nil)
+	checkSVD(t, a, nil)
+}
+
+func TestThreadCounts(t *testing.T) {
+	n := 730 // Makes four parts of a pass.
+	if testing.Short() {
+		n = 110
 	}
 	a := testutil.Random(n, n, 1)
-	if !testing.Short() {
-		checkEigen(t, a, nil)
-		checkSVD(t, a, nil)
-	}
 	var first []string
 	testutil.EachThreadCount(t, func(t *testing.T) {
 		values, vectors, err := Eigen(context.Background(), dense.FromGonum(a), n/2)
