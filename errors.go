@@ -16,6 +16,9 @@ var (
 	ErrArgument = errs.ErrArgument
 	// ErrOverlap reports a destination that shares memory with an input.
 	ErrOverlap = errs.ErrOverlap
+	// ErrIllConditioned reports a problem that the method asked for cannot
+	// solve accurately. Another method can.
+	ErrIllConditioned = errs.ErrIllConditioned
 	// ErrFormat reports a file or saved bytes that are damaged, or are not
 	// in a format that this release reads.
 	ErrFormat = errs.ErrFormat

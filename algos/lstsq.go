@@ -3,57 +3,134 @@ package algos
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
-	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/sketch"
 )
 
-// A Method is a way to solve a problem.
-type Method string
-
-// The methods of [LeastSquares].
+// The methods of [LeastSquares], beside [Auto]. All but SketchAndSolve refine
+// their answer until it is backward stable. A method that sketches gives way to
+// QR if its sketch would be as tall as A, or keeps losing rank.
 const (
-	// Auto, the default, reaches full accuracy.
-	Auto Method = "auto"
 	// SketchAndSolve solves min ‖S(Ax − b)‖. It is the fastest, and its
 	// residual is a little above the least.
 	SketchAndSolve Method = "sketch"
-	// QR is Householder QR.
+	// SketchAndPrecondition factors S·A, and iterates on A with that factor.
+	SketchAndPrecondition Method = "precondition"
+	// Cholesky factors AᵀA. It returns [randla.ErrIllConditioned] if the
+	// condition number, with columns of unit norm, is above about 4e6.
+	Cholesky Method = "cholesky"
+	// QR is Householder QR, a block of rows at a time.
 	QR Method = "qr"
+	// DirectSVD is QR, and then the singular value decomposition of R.
+	DirectSVD Method = "svd"
 )
 
 // LeastSquaresOptions configure [LeastSquares]. The zero value is the default.
 type LeastSquaresOptions struct {
 	Method Method
-	// Kind is the sketching operator.
+
+	// Ridge adds the penalty Ridge·‖x‖².
+	Ridge float64
+	// Intercept adds a constant term to each fit. It is not penalized, and is
+	// no part of the norm that a rank-deficient problem minimizes.
+	Intercept bool
+	// Weights, unless nil, multiply the squared residuals of the rows. They
+	// are not negative.
+	Weights []float64
+
+	// Tolerance, if positive, ends the iteration when the estimated relative
+	// errors of x and of A·x are below it. Zero asks for full accuracy.
+	Tolerance float64
+	// RankTolerance is the share of the largest singular value below which
+	// one counts as zero, once the columns have unit norm. Zero means 2⁻⁴⁸.
+	RankTolerance float64
+	// MaxIterations caps the iterations. Zero means 200.
+	MaxIterations int
+
+	// Kind is the sketching operator. Empty means sparse sign.
 	Kind sketch.Kind
-	// Rows is the number of rows in the sketch. Zero derives it from Epsilon.
+	// Rows is the number of rows in the sketch. Zero chooses it.
 	Rows int
-	// Epsilon asks SketchAndSolve for ‖Ax − b‖² ≤ (1+Epsilon)·min ‖Ax − b‖².
-	// Zero means 0.1. If that takes as many rows as A has, QR is used instead.
+	// Epsilon, in place of Rows, asks SketchAndSolve for a squared residual
+	// within 1+Epsilon times the least. If neither is given it is 0.1.
 	Epsilon float64
 	// Seed chooses the sketch.
 	Seed uint64
+	// Operator, unless nil, is the sketch, in place of the four above.
+	Operator sketch.Operator
+
+	// Progress, unless nil, is called between the steps of the solve.
+	Progress func(Progress)
 }
 
 // A Fit is the solution of a least-squares problem.
 type Fit struct {
-	X          *mat.Dense // one column for each right-hand side
-	Residual   float64    // ‖AX − B‖_F, computed from A and B
-	Rank       int
-	Method     Method // the method that was used
-	SketchRows int    // zero if no sketch was used
+	// X has a column for each right-hand side.
+	X *mat.Dense
+	// Intercept has an element for each right-hand side, or is nil.
+	Intercept []float64
+	// Residual is ‖AX − B‖_F, computed from A and B, with the intercept and
+	// the weights but without the penalty.
+	Residual float64
+	// Rank is the numerical rank of A, with the penalty, and less the
+	// constant vector if there is an intercept.
+	Rank int
+	// Condition estimates the 2-norm condition number of A, with the weights,
+	// penalty and intercept. It leaves out the singular values beyond Rank.
+	Condition float64
+	// BackwardError estimates the least relative change to B and to the
+	// columns of A that makes X exact, for the worst right-hand side. Full
+	// accuracy is about 1e-16.
+	BackwardError float64
+	// Excess estimates ‖AX − B‖²/min ‖AX − B‖² − 1 for SketchAndSolve, at the
+	// worst right-hand side. It is zero for the other methods.
+	Excess float64
+
+	// Method is the method that gave X.
+	Method Method
+	// Kind and SketchRows describe its sketch, if it used one.
+	Kind       sketch.Kind
+	SketchRows int
+	// Iterations counts the steps of conjugate gradients.
 	Iterations int
-	Converged  bool
+	// Converged reports whether X has the accuracy that was asked for.
+	Converged bool
 }
 
-// LeastSquares finds the X that minimizes ‖AX − B‖_F. A is n×d and B is n×k.
+// LeastSquares finds the X that minimizes ‖AX − B‖_F, where A is n×d and B is
+// n×k. If several do, because A is wide or rank-deficient, it returns the one of
+// least norm. By default the answer is as accurate as Householder QR's.
+//
+// The arithmetic is float64, whatever A holds. It needs memory for a few
+// matrices of order min(n, d), and a copy of A only if A is wide, or implicit
+// and not very tall.
 func LeastSquares(ctx context.Context, a, b mat.Matrix, opts LeastSquaresOptions) (*Fit, error) {
+	rows, err := newRows(a, b, opts)
+	if err != nil {
+		return nil, err
+	}
+	s := solver{monitor: monitor{ctx, opts.Progress}, opts: opts}
+	if err := s.step("start", 0, 0); err != nil {
+		return nil, err
+	}
+	if rows.a.Rows < rows.a.Cols {
+		return s.solveWide(rows)
+	}
+	return s.solve(rows)
+}
+
+// largestOrder is that of a triangular factor of 8 GB.
+const largestOrder = 1 << 15
+
+// newRows checks a problem. It leaves A's elements to the factorization, which
+// cannot miss a NaN.
+func newRows(a, b mat.Matrix, opts LeastSquaresOptions) (*rowSet, error) {
 	ma, err := operand.Of("algos: A", a)
 	if err != nil {
 		return nil, err
@@ -62,82 +139,97 @@ func LeastSquares(ctx context.Context, a, b mat.Matrix, opts LeastSquaresOptions
 	if err != nil {
 		return nil, err
 	}
-	if ma.Rows != mb.Rows {
+	switch {
+	case ma.Rows != mb.Rows:
 		return nil, errs.New(errs.ErrShape, "algos: A has %d rows but B has %d", ma.Rows, mb.Rows)
+	case min(ma.Rows, ma.Cols) > largestOrder:
+		return nil, badOption("A is %d×%d, and least squares needs one side of at most %d", ma.Rows, ma.Cols, largestOrder)
 	}
-	if err := operand.CheckFinite("algos: A", ma); err != nil {
+	if err := opts.check(ma.Rows, ma.Cols); err != nil {
 		return nil, err
 	}
-	if err := operand.CheckFinite("algos: B", mb); err != nil {
+	if err := operand.CheckSize("algos: B", max(mb.Rows, ma.Cols), mb.Cols); err != nil {
 		return nil, err
 	}
-	fit := &Fit{X: new(mat.Dense), Method: QR, Rank: min(ma.Rows, ma.Cols), Converged: true}
-	switch opts.Method {
-	case "", Auto, QR:
-	case SketchAndSolve:
-		sa, sb, err := sketchProblem(a, b, opts)
-		if err != nil {
-			return nil, err
+	rows := &rowSet{a: ma, b: operand.Copy[float64](mb.T())}
+	if !finite(rows.b) {
+		return nil, notFinite("B", mb)
+	}
+	if opts.Intercept {
+		rows.ones = 1
+	}
+	if opts.Weights != nil || opts.Intercept {
+		rows.roots, rows.weighted = make([]float64, ma.Rows), opts.Weights != nil
+		for i := range rows.roots {
+			rows.roots[i] = 1
 		}
-		if sa != nil {
-			a, b, fit.Method = sa, sb, SketchAndSolve
-			fit.SketchRows, _ = sa.Dims()
+		for i, w := range opts.Weights {
+			rows.roots[i] = math.Sqrt(w)
 		}
-	default:
-		return nil, errs.New(errs.ErrArgument, "algos: unknown method %q", opts.Method)
 	}
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	if err := fit.X.Solve(a, b); err != nil {
-		return nil, errs.New(errs.ErrArgument, "algos: A or its sketch does not have full rank: %v", err)
-	}
-	fit.Residual = residual(ma, mb, fit.X)
-	return fit, nil
+	return rows, nil
 }
 
-// sketchProblem returns S·A and S·B, or nil if A is too short for a sketch to
-// meet opts.Epsilon.
-func sketchProblem(a, b mat.Matrix, opts LeastSquaresOptions) (sa, sb *mat.Dense, err error) {
-	n, d := a.Dims()
-	if opts.Kind == "" {
-		opts.Kind = sketch.SRHT
+func (o LeastSquaresOptions) check(n, d int) error {
+	methods := []Method{Auto, SketchAndSolve, SketchAndPrecondition, Cholesky, QR, DirectSVD}
+	switch {
+	case o.Method != "" && !slices.Contains(methods, o.Method):
+		return badOption("unknown method %q: the methods are %v", o.Method, slices.Clone(methods))
+	case !inRange(o.Ridge, 0, math.MaxFloat64):
+		return badOption("Ridge is %v, want a finite number that is not negative", o.Ridge)
+	case !inRange(o.Epsilon, 0, math.MaxFloat64):
+		return badOption("Epsilon is %v, want a positive number", o.Epsilon)
+	case !inRange(o.Tolerance, 0, 1) || !inRange(o.RankTolerance, 0, 1):
+		return badOption("Tolerance and RankTolerance are %v and %v, want numbers from 0 to 1", o.Tolerance, o.RankTolerance)
+	case o.MaxIterations < 0:
+		return badOption("MaxIterations is %d, want a positive number", o.MaxIterations)
+	case o.Epsilon != 0 && (o.Rows != 0 || o.Operator != nil):
+		return badOption("Epsilon sizes the sketch, so it cannot go with Rows or Operator")
+	case o.Epsilon != 0 && o.Method != SketchAndSolve:
+		return badOption("Epsilon is for the method %q; the others take Tolerance", SketchAndSolve)
 	}
-	if opts.Epsilon == 0 {
-		opts.Epsilon = 0.1
+	if err := o.checkSketch(n, d); err != nil {
+		return err
 	}
-	if !(opts.Epsilon > 0) {
-		return nil, nil, errs.New(errs.ErrArgument, "algos: Epsilon is %v, want a positive number", opts.Epsilon)
-	}
-	derived := opts.Rows == 0
-	if derived {
-		opts.Rows = int(min(float64(n), float64(d+1)+2*float64(d+8)/opts.Epsilon))
-	}
-	if opts.Rows < d {
-		return nil, nil, errs.New(errs.ErrArgument, "algos: a sketch of %d rows cannot determine %d unknowns", opts.Rows, d)
-	}
-	op, err := sketch.New(opts.Kind, opts.Rows, n, opts.Seed)
-	if err != nil || derived && opts.Rows == n {
-		return nil, nil, err
-	}
-	sa, sb = new(mat.Dense), new(mat.Dense)
-	if err := op.Apply(sa, a); err != nil {
-		return nil, nil, err
-	}
-	return sa, sb, op.Apply(sb, b)
+	return checkWeights(o.Weights, n)
 }
 
-func residual(a, b operand.Matrix, x *mat.Dense) float64 {
-	k, xt, rhs := kernel.For[float64](), dense.Transposed(dense.FromGonum(x)), operand.Copy[float64](b)
-	var norm float64
-	for i, step := 0, operand.BlockRows(a.Cols); i < a.Rows; i += step {
-		operand.Visit(a, i, 0, min(step, a.Rows-i), a.Cols, func(rows dense.Mat[float64]) {
-			for r := range rows.Rows {
-				for j := range xt.Rows {
-					norm = math.Hypot(norm, k.Dot(rows.Row(r), xt.Row(j))-rhs.At(i+r, j))
-				}
-			}
-		})
+func (o LeastSquaresOptions) checkSketch(n, d int) error {
+	rows, cols := o.Rows, n
+	if o.Operator != nil {
+		rows, cols = o.Operator.Dims()
 	}
-	return norm
+	if o.Intercept {
+		d++
+	}
+	switch {
+	case o.Kind != "" && !slices.Contains(sketch.Kinds(), o.Kind):
+		return badOption("unknown kind of sketch %q: the kinds are %v", o.Kind, sketch.Kinds())
+	case cols != n:
+		return errs.New(errs.ErrShape, "algos: A has %d rows, but the operator takes %d", n, cols)
+	case rows != 0 && rows < min(n, d):
+		return badOption("a sketch of %d rows cannot determine %d unknowns", rows, d)
+	}
+	return nil
+}
+
+func checkWeights(weights []float64, n int) error {
+	if weights == nil {
+		return nil
+	}
+	if len(weights) != n {
+		return errs.New(errs.ErrShape, "algos: A has %d rows but there are %d weights", n, len(weights))
+	}
+	for i, w := range weights {
+		if !operand.Finite(w) {
+			return errs.New(errs.ErrNotFinite, "algos: weight %d (counting from 0) is %v", i, w)
+		}
+		if w < 0 {
+			return badOption("weight %d (counting from 0) is %v, which is negative", i, w)
+		}
+	}
+	if dense.Norm(weights) == 0 {
+		return badOption("every weight is zero")
+	}
+	return nil
 }

@@ -49,6 +49,8 @@ func suite() []benchmark {
 		limits(),
 		transforms[float32](), transforms[float64](),
 		sketches[float32](), sketches[float64](), rotations(),
+		sketches[float32](), sketches[float64](),
+		leastSquares(), tallTools(),
 		cosineSketches(), sparseSketches(),
 		vectorProducts(), products(), sparseProducts(), factorizations(), spectra(), gonumPrograms(),
 	)

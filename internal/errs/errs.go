@@ -9,13 +9,14 @@ import (
 
 // The kinds of error. Package randla documents each one.
 var (
-	ErrShape     = errors.New("wrong shape")
-	ErrEmpty     = errors.New("empty input")
-	ErrNotFinite = errors.New("value is not finite")
-	ErrArgument  = errors.New("invalid argument")
-	ErrOverlap   = errors.New("arguments overlap")
-	ErrFormat    = errors.New("invalid format")
-	ErrBackend   = errors.New("back end not available")
+	ErrShape          = errors.New("wrong shape")
+	ErrEmpty          = errors.New("empty input")
+	ErrNotFinite      = errors.New("value is not finite")
+	ErrArgument       = errors.New("invalid argument")
+	ErrOverlap        = errors.New("arguments overlap")
+	ErrFormat         = errors.New("invalid format")
+	ErrIllConditioned = errors.New("problem is too ill-conditioned")
+	ErrBackend        = errors.New("back end not available")
 )
 
 // New returns an error with the formatted message, for which errors.Is

@@ -45,6 +45,9 @@ func Of(name string, a mat.Matrix) (Matrix, error) {
 	if v := reflect.ValueOf(a); a == nil || v.Kind() == reflect.Pointer && v.IsNil() {
 		return Matrix{}, errs.New(errs.ErrEmpty, "%s is nil", name)
 	}
+	if w, ok := a.(wrapped); ok {
+		return w.Matrix, nil
+	}
 	if t, ok := a.(mat.Untransposer); ok {
 		m, err := Of(name, t.Untranspose())
 		return m.T(), err

@@ -1,0 +1,3 @@
+package main
+
+func tallTools() []benchmark { return nil }

@@ -1,0 +1,46 @@
+package operand
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/dense"
+)
+
+// Wrap returns a as a mat.Matrix that Of turns back into a, so that one public
+// package can hand another its argument without converting it again.
+func Wrap(a Matrix) mat.Matrix { return wrapped{a} }
+
+type wrapped struct{ Matrix }
+
+func (w wrapped) Dims() (r, c int) { return w.Rows, w.Cols }
+func (w wrapped) T() mat.Matrix    { return wrapped{w.Matrix.T()} }
+
+func (w wrapped) At(i, j int) float64 {
+	element := dense.New[float64](1, 1)
+	Read(element, w.Matrix, i, j)
+	return element.Data[0]
+}
+
+// Divisible reports whether RowRange can take a part of a.
+func (a Matrix) Divisible() bool {
+	return a.Form == Dense64 || a.Form == Dense32 || a.Form == Sparse && !a.Trans
+}
+
+// RowRange returns rows from to to−1 of a, which is Divisible unless those are
+// all of its rows. It shares their storage.
+func (a Matrix) RowRange(from, to int) Matrix {
+	switch {
+	case to-from == a.Rows:
+		return a
+	case a.Form == Sparse:
+		rows := a.sparse.RowRange(from, to)
+		return FromSparse(&rows)
+	case a.Form == Dense32 && a.Trans:
+		return FromDense(a.f32.ColRange(from, to)).T()
+	case a.Form == Dense32:
+		return FromDense(a.f32.RowRange(from, to))
+	case a.Trans:
+		return FromDense(a.f64.ColRange(from, to)).T()
+	}
+	return FromDense(a.f64.RowRange(from, to))
+}
