@@ -86,3 +86,22 @@ func notFinite(name string, a operand.Matrix) error {
 }
 
 var errOverflow = errs.New(errs.ErrNotFinite, "algos: the result overflows: scale the data")
+
+// Exact is the method that takes no random step: a whole factorization or product.
+const Exact Method = "exact"
+
+// orientation returns the sign that makes the element of x of largest magnitude
+// positive. Of several that tie to six digits it takes the first, so that
+// rounding does not decide.
+func orientation(x []float64) float64 {
+	var largest float64
+	for _, v := range x {
+		largest = max(largest, math.Abs(v))
+	}
+	for _, v := range x {
+		if math.Abs(v) >= (1-1e-6)*largest {
+			return math.Copysign(1, v)
+		}
+	}
+	return 1
+}

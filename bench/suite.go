@@ -49,8 +49,7 @@ func suite() []benchmark {
 		limits(),
 		transforms[float32](), transforms[float64](),
 		sketches[float32](), sketches[float64](), rotations(),
-		sketches[float32](), sketches[float64](),
-		leastSquares(), tallTools(),
+		leastSquares(), tallTools(), lowRank(), eigenvectors(), approximateProducts(),
 		cosineSketches(), sparseSketches(),
 		vectorProducts(), products(), sparseProducts(), factorizations(), spectra(), gonumPrograms(),
 	)

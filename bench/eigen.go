@@ -1,0 +1,3 @@
+package main
+
+func eigenvectors() []benchmark { return nil }

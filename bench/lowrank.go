@@ -1,0 +1,3 @@
+package main
+
+func lowRank() []benchmark { return nil }
