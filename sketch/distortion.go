@@ -1,0 +1,107 @@
+package sketch
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/spectral"
+)
+
+// Distortion returns the least ε for which (1−ε)‖x‖ ≤ ‖Sx‖ ≤ (1+ε)‖x‖ for every x
+// in the range of the n×d matrix A. It is at least 1 if S loses a direction, and 0
+// if A is zero.
+//
+// A may have any rank. The scale of a column does not matter, but a direction at
+// the level of the rounding errors in A is not part of its range. The call factors
+// a dense float64 copy of A, so it costs O(nd²): more than most sketches do.
+func Distortion(op Operator, a mat.Matrix) (float64, error) {
+	o, ok := op.(*operator)
+	if !ok {
+		return 0, errs.New(errs.ErrArgument, "sketch: the operator is %T, want one from a constructor of this package", op)
+	}
+	in, err := operand.Of("sketch: the input", a)
+	switch {
+	case err != nil:
+		return 0, err
+	case in.Rows != o.cols:
+		return 0, o.misfit(in, o.cols, "rows")
+	}
+	ctx := context.Background()
+	basis, err := rangeOf(ctx, in)
+	if err != nil || basis.Cols == 0 {
+		return 0, err
+	}
+	var sketched mat.Dense
+	if err := op.Apply(&sketched, dense.Gonum(basis)); err != nil {
+		return 0, err
+	}
+	svd, err := spectral.SVD(ctx, dense.FromGonum(&sketched), spectral.ValuesOnly)
+	if err != nil {
+		return 0, err
+	}
+	smallest := 0.0
+	if len(svd.S) == basis.Cols {
+		smallest = svd.S[basis.Cols-1]
+	}
+	return max(svd.S[0]-1, 1-smallest), nil
+}
+
+// rangeOf returns an orthonormal basis of the numerical range of a.
+func rangeOf(ctx context.Context, a operand.Matrix) (basis dense.Mat[float64], err error) {
+	if err := operand.CheckSize("sketch: a dense copy of the input", a.Rows, a.Cols); err != nil {
+		return basis, err
+	}
+	m := operand.Copy[float64](a)
+	if err := operand.CheckFinite("sketch: the input", operand.FromDense(m)); err != nil {
+		return basis, err
+	}
+	equilibrate(m)
+	qr, err := factor.NewPivotedQR(ctx, m)
+	if err != nil {
+		return basis, err
+	}
+	defer qr.Release()
+	tolerance := 0x1p-52 * float64(max(a.Rows, a.Cols, 16))
+	if a.Form == operand.Dense32 {
+		tolerance = max(tolerance, 0x1p-22*math.Sqrt(float64(a.Cols)))
+	}
+	rank := qr.Rank(tolerance)
+	if rank == 0 {
+		return basis, nil
+	}
+	basis = m.ColRange(0, rank)
+	return basis, qr.ThinQ(ctx, basis)
+}
+
+// equilibrate gives each column of m that is not zero a norm of 1. It divides by
+// the largest magnitude first, so that no square overflows or vanishes.
+func equilibrate(m dense.Mat[float64]) {
+	largest, norms := make([]float64, m.Cols), make([]float64, m.Cols)
+	for i := range m.Rows {
+		for j, v := range m.Row(i) {
+			largest[j] = max(largest[j], math.Abs(v), math.SmallestNonzeroFloat64)
+		}
+	}
+	for i := range m.Rows {
+		row := m.Row(i)
+		for j := range row {
+			row[j] /= largest[j]
+			norms[j] += row[j] * row[j]
+		}
+	}
+	for j, sum := range norms {
+		norms[j] = math.Sqrt(max(sum, 1))
+	}
+	for i := range m.Rows {
+		row := m.Row(i)
+		for j := range row {
+			row[j] /= norms[j]
+		}
+	}
+}
