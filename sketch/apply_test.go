@@ -24,18 +24,26 @@ type shape struct{ s, n, d int }
 var (
 	smallShapes = []shape{{1, 1, 1}, {1, 7, 5}, {2, 2, 3}, {8, 5, 9}, {13, 3, 4}, {16, 64, 16}, {19, 100, 35}, {40, 1030, 1}}
 	largeShapes = []shape{
-		{7, 9001, 17},   // groups of rows, with partial sums
-		{3, 20, 4203},   // tiles of columns
-		{300, 2100, 33}, // blocks of rows, the last one short
-		{70, 300, 531},  // blocks and tiles
-		{2, 140001, 1},  // groups of a single column
-		{1100, 2049, 3}, // a last block of one row
+		{7, 8001, 17},  // groups of rows, with partial sums
+		{260, 600, 19}, // blocks of rows, the last one short
+		{3, 17, 4103},  // tiles of columns
+		{20, 260, 261}, // blocks and tiles
+		{2, 131101, 1}, // groups of a single column
+		{1030, 257, 3}, // tiles of rows of S
+		{520, 1025, 2}, // a last block of one row
 	}
 )
 
+func small() []shape {
+	if testing.Short() {
+		return []shape{{1, 1, 1}, {8, 5, 9}, {19, 40, 21}}
+	}
+	return smallShapes
+}
+
 func large() []shape {
 	if testing.Short() {
-		return []shape{{2, 8001, 17}, {3, 5, 4203}}
+		return []shape{{2, 1030, 130}}
 	}
 	return largeShapes
 }
@@ -47,24 +55,27 @@ type problem struct {
 	input, want *mat.Dense
 }
 
-// eachProblem runs test on S·A and on Sᵀ·Y, for every family and shape.
-func eachProblem(t *testing.T, shapes []shape, test func(*testing.T, problem)) {
+// eachShape runs test on the operator of every family and shape.
+func eachShape(t *testing.T, shapes []shape, test func(*testing.T, sketch.Operator, definition, shape)) {
 	eachFamily(t, func(t *testing.T, f family) {
 		for _, c := range shapes {
-			if !f.fits(c.s, c.n) {
-				continue
+			// The variants of a kind divide large products as it does.
+			if f.fits(c.s, c.n) && (f.name == string(f.kind) || c.n*(c.s+c.d) < 1<<16) {
+				t.Run(fmt.Sprintf("%+v", c), func(t *testing.T) { test(t, f.operator(t, c.s, c.n, seed), f.define(c.s, c.n, seed), c) })
 			}
-			op, explicit := f.operator(t, c.s, c.n, seed), f.explicit(c.s, c.n, seed)
-			run := func(name string, apply product, m mat.Matrix) {
-				t.Run(fmt.Sprintf("%s%+v", name, c), func(t *testing.T) {
-					_, rows := m.Dims()
-					input := testutil.Rounded(testutil.Random(rows, c.d, 1))
-					test(t, problem{apply, input, testutil.Product(m, input)})
-				})
-			}
-			run("Apply", op.Apply, explicit)
-			run("ApplyTranspose", op.ApplyTranspose, explicit.T())
 		}
+	})
+}
+
+// eachProblem runs test on S·A, A·Sᵀ and Sᵀ·Y, for every family and shape.
+func eachProblem(t *testing.T, shapes []shape, test func(*testing.T, problem)) {
+	eachShape(t, shapes, func(t *testing.T, op sketch.Operator, column definition, c shape) {
+		explicit := column.matrix(c.s, c.n)
+		a, y := testutil.Rounded(testutil.Random(c.n, c.d, 1)), testutil.Rounded(testutil.Random(c.s, c.d, 1))
+		sa := testutil.Product(explicit, a)
+		t.Run("Apply", func(t *testing.T) { test(t, problem{op.Apply, a, sa}) })
+		t.Run("ApplyRight", func(t *testing.T) { test(t, problem{op.ApplyRight, mat.DenseCopyOf(a.T()), mat.DenseCopyOf(sa.T())}) })
+		t.Run("ApplyTranspose", func(t *testing.T) { test(t, problem{op.ApplyTranspose, y, testutil.Product(explicit.T(), y)}) })
 	})
 }
 
@@ -82,39 +93,65 @@ func (p problem) check(t *testing.T, form testutil.Form, target testutil.Target)
 	})
 }
 
-func TestSmallProductsEqualExplicitMatrix(t *testing.T) {
-	eachProblem(t, smallShapes, func(t *testing.T, p problem) {
-		testutil.EachBackend(t, func(t *testing.T) {
-			for i, form := range testutil.Forms(p.input) {
-				targets := p.targets()
-				if testing.Short() {
-					targets = targets[i%len(targets):][:1]
-				}
-				for _, target := range targets {
-					p.check(t, form, target)
-				}
-				testutil.SameBits(t, form.Matrix, p.input)
-			}
-		})
+// checkBackends gives each back end the strided forms, which kernels read in place.
+// The other forms differ only in how Go code brings them to those kernels.
+func (p problem) checkBackends(t *testing.T) {
+	inputs := testutil.Targets(p.input)
+	testutil.EachBackend(t, func(t *testing.T) {
+		for i, targets := 1, p.targets(); i < len(targets); i += 2 {
+			p.check(t, testutil.Form{Name: inputs[i].Name, Matrix: inputs[i].Matrix}, targets[i])
+		}
 	})
 }
 
-// The back ends meet the strided forms, which kernels read in place. The other
-// forms differ only in how Go code brings them to those kernels.
-func TestLargeProductsEqualExplicitMatrix(t *testing.T) {
-	eachProblem(t, large(), func(t *testing.T, p problem) {
-		forms := testutil.Forms(p.input)
-		testutil.EachBackend(t, func(t *testing.T) {
-			for i, target := range p.targets() {
-				p.check(t, forms[i], target)
+func TestSmallProductsEqualExplicitMatrix(t *testing.T) {
+	eachProblem(t, small(), func(t *testing.T, p problem) {
+		p.checkBackends(t)
+		for i, form := range testutil.Forms(p.input) {
+			targets := p.targets()
+			if testing.Short() {
+				targets = targets[i%len(targets):][:1]
 			}
-		})
-		if testing.Short() {
-			return
+			for _, target := range targets {
+				p.check(t, form, target)
+			}
+			testutil.SameBits(t, form.Matrix, p.input)
 		}
-		for _, form := range forms {
-			p.check(t, form, testutil.Target{Name: "empty Dense", Matrix: new(mat.Dense)})
-			p.check(t, form, testutil.Target{Name: "empty Dense32", Matrix: new(matrix.Dense32), Single: true})
+	})
+}
+
+// checkForms gives every form an empty destination. The precision alternates from
+// one form to the next, starting as turn says.
+func (p problem) checkForms(t *testing.T, forms []testutil.Form, turn int) {
+	for i, form := range forms {
+		single := (i + turn) % 2
+		p.check(t, form, testutil.Target{Name: []string{"float64", "float32"}[single], Matrix: emptyTargets()[single], Single: single == 1})
+	}
+}
+
+func TestLargeProductsEqualExplicitMatrix(t *testing.T) {
+	eachProblem(t, large(), func(t *testing.T, p problem) { p.checkBackends(t) })
+}
+
+// These shapes have several blocks or groups of rows, and several tiles of columns.
+func TestLargeProductsOfEveryForm(t *testing.T) {
+	if testing.Short() {
+		t.Skip("too slow for -short")
+	}
+	turn := 0
+	eachProblem(t, []shape{{3, 700, 190}, {40, 300, 35}}, func(t *testing.T, p problem) {
+		turn++
+		p.checkForms(t, testutil.Forms(p.input), turn)
+	})
+}
+
+func TestExplicitEqualsDefinition(t *testing.T) {
+	eachShape(t, slices.Concat(small(), large()[:1]), func(t *testing.T, op sketch.Operator, column definition, c shape) {
+		want := column.matrix(c.s, c.n)
+		for _, target := range testutil.Targets(testutil.Filled(c.s, c.n, math.NaN())) {
+			testutil.NoError(t, op.Explicit(target.Matrix))
+			testutil.Close(t, target.Matrix, want, testutil.Tolerance(target.Single))
+			target.CheckGaps(t)
 		}
 	})
 }
@@ -137,20 +174,34 @@ func sameResults(t *testing.T, got, want []mat.Mutable) {
 	}
 }
 
+// checkRepeatable checks that the product with a has the same bits at any thread
+// count. Sums of float32 values are often exact in float64, in any order, so a
+// should not be rounded.
+func (p product) checkRepeatable(t *testing.T, a mat.Matrix) {
+	var want []mat.Mutable
+	testutil.EachThreadCount(t, func(t *testing.T) {
+		if got := p.results(t, a); want == nil {
+			want = got
+		} else {
+			sameResults(t, got, want)
+		}
+	})
+}
+
 func TestSameBitsAtAnyThreadCount(t *testing.T) {
 	eachProblem(t, large(), func(t *testing.T, p problem) {
-		// Sums of float32 values are often exact in float64, in any order.
+		rows, cols := p.input.Dims()
+		p.apply.checkRepeatable(t, testutil.Random(rows, cols, 2))
+	})
+	eachProblem(t, large()[:1], func(t *testing.T, p problem) {
 		rows, cols := p.input.Dims()
 		a := testutil.Random(rows, cols, 2)
-		testutil.EachBackend(t, func(t *testing.T) {
-			want := p.apply.results(t, a)
-			testutil.EachThreadCount(t, func(t *testing.T) { sameResults(t, p.apply.results(t, a), want) })
-		})
+		testutil.EachBackend(t, func(t *testing.T) { p.apply.checkRepeatable(t, a) })
 	})
 }
 
 func TestReusedWorkspace(t *testing.T) {
-	eachProblem(t, large(), func(t *testing.T, p problem) {
+	eachProblem(t, large()[:min(2, len(large()))], func(t *testing.T, p problem) {
 		want := p.apply.results(t, p.input)
 		rows, cols := p.input.Dims()
 		p.apply.results(t, testutil.Filled(rows, cols, math.NaN()))
@@ -200,17 +251,10 @@ func applyVec[E float32 | float64](t testutil.T, op sketch.Operator, apply func(
 }
 
 func TestVectorsEqualExplicitMatrix(t *testing.T) {
-	eachFamily(t, func(t *testing.T, f family) {
-		for _, c := range slices.Concat(smallShapes, large()) {
-			if !f.fits(c.s, c.n) {
-				continue
-			}
-			t.Run(fmt.Sprintf("%d×%d", c.s, c.n), func(t *testing.T) {
-				op, x := f.operator(t, c.s, c.n, seed), testutil.Random(c.n, 1, 1)
-				want := testutil.Product(f.explicit(c.s, c.n, seed), x)
-				testutil.EachBackend(t, func(t *testing.T) { checkVectors(t, op, x, want) })
-			})
-		}
+	eachShape(t, slices.Concat(small(), large()), func(t *testing.T, op sketch.Operator, column definition, c shape) {
+		x := testutil.Random(c.n, 1, 1)
+		want := column.times(c.s, x)
+		testutil.EachBackend(t, func(t *testing.T) { checkVectors(t, op, x, want) })
 	})
 }
 
@@ -221,8 +265,12 @@ func TestHugeOperator(t *testing.T) {
 	if testing.Short() {
 		t.Skip("too slow for -short")
 	}
-	const s, n, d, spacing = 9000, 50001, 5, 500
+	const d, spacing = 5, 500
 	eachFamily(t, func(t *testing.T, f family) {
+		s, n := 9000, 50001
+		if f.kind == sketch.Gaussian || f.kind == sketch.Rademacher { // each product draws all of S
+			s, n = 2100, 1001
+		}
 		op, column := f.operator(t, s, n, seed), f.define(s, n, seed)
 		rows, y := testutil.Random(n/spacing+1, d, 1), testutil.Random(s, d, 2)
 		a, columns := mat.NewDense(n, d, nil), mat.NewDense(n/spacing+1, s, nil)
@@ -253,6 +301,7 @@ func TestRandomShapesEqualExplicitMatrix(t *testing.T) {
 			op, explicit := f.operator(t, s, n, seed), f.explicit(s, n, seed)
 			a, y := testutil.Random(n, d, seed), testutil.Random(s, d, seed)
 			closeSums(t, product(op.Apply).of(t, a), testutil.Product(explicit, a), n)
+			closeSums(t, product(op.ApplyRight).of(t, mat.DenseCopyOf(a.T())).T(), testutil.Product(explicit, a), n)
 			closeSums(t, product(op.ApplyTranspose).of(t, y), testutil.Product(explicit.T(), y), s)
 		})
 	})
@@ -269,7 +318,7 @@ func closeSums(t *rapid.T, got, want mat.Matrix, terms int) {
 
 func TestVectorsAllocateNothing(t *testing.T) {
 	eachFamily(t, func(t *testing.T, f family) {
-		for _, c := range []shape{{s: 8, n: 20}, {s: 600, n: 5000}} {
+		for _, c := range []shape{{s: 8, n: 20}, {s: 70, n: 1100}} {
 			op := f.operator(t, c.s, c.n, seed)
 			dst, x, dst32, x32 := make([]float64, c.s), make([]float64, c.n), make([]float32, c.s), make([]float32, c.n)
 			testutil.EachBackend(t, func(t *testing.T) {

@@ -21,16 +21,16 @@ import (
 // the level of the rounding errors in A is not part of its range. The call factors
 // a dense float64 copy of A, so it costs O(nd²): more than most sketches do.
 func Distortion(op Operator, a mat.Matrix) (float64, error) {
-	o, ok := op.(*operator)
-	if !ok {
-		return 0, errs.New(errs.ErrArgument, "sketch: the operator is %T, want one from a constructor of this package", op)
+	if op == nil {
+		return 0, errs.New(errs.ErrArgument, "sketch: the operator is nil")
 	}
+	s, n := op.Dims()
 	in, err := operand.Of("sketch: the input", a)
 	switch {
 	case err != nil:
 		return 0, err
-	case in.Rows != o.cols:
-		return 0, o.misfit(in, o.cols, "rows")
+	case in.Rows != n:
+		return 0, errs.New(errs.ErrShape, "sketch: the input is %d×%d, but the %d×%d operator needs %[4]d rows", in.Rows, in.Cols, s, n)
 	}
 	ctx := context.Background()
 	basis, err := rangeOf(ctx, in)

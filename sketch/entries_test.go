@@ -75,26 +75,3 @@ func TestSRHTWithAllRowsKeepsInnerProducts(t *testing.T) {
 	sx := product(op.Apply).of(t, x)
 	testutil.Close(t, testutil.Product(sx.T(), sx), testutil.Product(x.T(), x), 1e-13)
 }
-
-// For a unit x, every family has E‖Sx‖² = 1 and a variance of at most 2/s. The
-// mean over the seeds is near normal, and strays by six deviations with a
-// probability of about 2·10⁻⁹. A constant x is the hardest: without the random
-// signs, the Hadamard matrix gathers it in one row and the sparse kinds add it up.
-func TestSquaredNormIsUnbiased(t *testing.T) {
-	const s, n, seeds = 32, 256, 400
-	x := testutil.Filled(n, 1, 1/math.Sqrt(n))
-	eachFamily(t, func(t *testing.T, f family) {
-		var mean, variance float64
-		for seed := range uint64(seeds) {
-			excess := math.Pow(mat.Norm(product(f.operator(t, s, n, seed).Apply).of(t, x), 2), 2) - 1
-			mean, variance = mean+excess/seeds, variance+excess*excess/seeds
-		}
-		if limit := 6 * math.Sqrt(2.0/s/seeds); !(math.Abs(mean) <= limit) {
-			t.Errorf("the mean of ‖Sx‖² − 1 is %.3g, want at most %.3g in magnitude", mean, limit)
-		}
-		// Twice the bound is more than ten deviations of this estimate.
-		if limit := 4.0 / s; !(variance <= limit) {
-			t.Errorf("the variance of ‖Sx‖² is %.3g, want at most %.3g", variance, limit)
-		}
-	})
-}

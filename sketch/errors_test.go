@@ -25,15 +25,24 @@ func TestConstructorErrors(t *testing.T) {
 	})
 	_, err := sketch.NewSRHT(1025, 1000, seed)
 	testutil.ErrorIs(t, err, randla.ErrArgument, "1024", "1025")
+	_, err = sketch.NewSRTT(1001, 1000, seed)
+	testutil.ErrorIs(t, err, randla.ErrArgument, "1000", "1001")
+	for _, nonzeros := range []int{-1, 0, 5, math.MaxInt} {
+		_, err = sketch.NewSparseSign(4, 100, nonzeros, seed)
+		testutil.ErrorIs(t, err, randla.ErrArgument, "4", fmt.Sprint(nonzeros))
+	}
+	// Each size is allowed alone, but their product is not.
+	_, err = sketch.NewGaussian(1<<25, min(1<<48, math.MaxInt), seed)
+	testutil.ErrorIs(t, err, randla.ErrArgument, "too large")
 	_, err = sketch.New("fourier", 4, 8, seed)
 	testutil.ErrorIs(t, err, randla.ErrArgument, "fourier", string(sketch.SRHT))
 }
 
 func TestProductErrors(t *testing.T) {
 	eachProblem(t, []shape{{4, 6, 3}}, func(t *testing.T, p problem) {
-		inputRows, cols := p.input.Dims()
-		rows, _ := p.want.Dims()
-		tooTall := testutil.Random(inputRows+1, cols, 1)
+		inputRows, inputCols := p.input.Dims()
+		rows, cols := p.want.Dims()
+		tooLarge := testutil.Random(inputRows+1, inputCols+1, 1)
 		for _, c := range []struct {
 			rows, cols int // of the destination
 			input      mat.Matrix
@@ -43,7 +52,7 @@ func TestProductErrors(t *testing.T) {
 			{rows, cols, nil, randla.ErrEmpty, "nil"},
 			{rows, cols, (*mat.Dense)(nil), randla.ErrEmpty, "nil"},
 			{rows, cols, new(matrix.Dense32), randla.ErrEmpty, "empty"},
-			{rows, cols, tooTall, randla.ErrShape, fmt.Sprint(inputRows+1, "×", cols)},
+			{rows, cols, tooLarge, randla.ErrShape, fmt.Sprint(inputRows+1, "×", inputCols+1)},
 			{rows + 1, cols, p.input, randla.ErrShape, fmt.Sprint(rows+1, "×", cols)},
 			{rows, cols - 1, p.input, randla.ErrShape, fmt.Sprint(rows, "×", cols-1)},
 		} {
@@ -54,7 +63,7 @@ func TestProductErrors(t *testing.T) {
 			}
 		}
 		for _, dst := range emptyTargets() {
-			testutil.ErrorIs(t, p.apply(dst, tooTall), randla.ErrShape)
+			testutil.ErrorIs(t, p.apply(dst, tooLarge), randla.ErrShape)
 			if r, c := dst.Dims(); r != 0 || c != 0 {
 				t.Errorf("a refused call made its destination %d×%d", r, c)
 			}
@@ -62,6 +71,30 @@ func TestProductErrors(t *testing.T) {
 		testutil.ErrorIs(t, p.apply(nil, p.input), randla.ErrEmpty, "dst")
 		testutil.ErrorIs(t, p.apply(struct{ *mat.Dense }{p.want}, p.input), randla.ErrArgument, "dst")
 	})
+}
+
+func TestAddRowsErrors(t *testing.T) {
+	eachShape(t, []shape{{4, 6, 3}}, func(t *testing.T, op sketch.Operator, _ definition, _ shape) {
+		before, block := testutil.Filled(4, 3, 5), testutil.Random(4, 3, 1)
+		dst := mat.DenseCopyOf(before)
+		for _, offset := range []int{-1, 3, math.MaxInt, math.MinInt} {
+			testutil.ErrorIs(t, op.AddRows(dst, block, offset), randla.ErrShape, fmt.Sprint("offset ", offset))
+		}
+		testutil.ErrorIs(t, op.AddRows(dst, testutil.Random(7, 3, 1), 0), randla.ErrShape, "7 rows")
+		testutil.ErrorIs(t, op.AddRows(dst, testutil.Random(4, 2, 1), 0), randla.ErrShape, "4×2")
+		testutil.ErrorIs(t, op.AddRows(dst, nil, 0), randla.ErrEmpty)
+		testutil.ErrorIs(t, op.AddRows(nil, block, 0), randla.ErrEmpty)
+		testutil.ErrorIs(t, op.AddRows(dst, dst, 0), randla.ErrOverlap)
+		testutil.ErrorIs(t, op.Explicit(dst), randla.ErrShape, "4×6")
+		testutil.ErrorIs(t, op.Explicit(nil), randla.ErrEmpty)
+		testutil.SameBits(t, dst, before)
+	})
+}
+
+func TestResultTooLarge(t *testing.T) {
+	op, err := sketch.NewCountSketch(1<<25, min(1<<48, math.MaxInt>>1), seed)
+	testutil.NoError(t, err)
+	testutil.ErrorIs(t, op.Explicit(new(mat.Dense)), randla.ErrArgument, fmt.Sprint(1<<25))
 }
 
 func TestOverlap(t *testing.T) {

@@ -44,3 +44,56 @@ func ExampleNewCountSketch() {
 	fmt.Println(y)
 	// Output: [-1011 100]
 }
+
+// Size an operator for a distortion, and measure the one that it has.
+func ExampleRowsFor() {
+	const n, d = 5000, 20
+	a := mat.NewDense(n, d, nil)
+	for j := range d {
+		a.Set(j, j, 1)
+	}
+	s, err := sketch.RowsFor(sketch.SparseSign, d, 0.5)
+	if err != nil {
+		log.Fatal(err)
+	}
+	op, err := sketch.New(sketch.SparseSign, s, n, 1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	distortion, err := sketch.Distortion(op, a)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%d rows, distortion %.2f\n", s, distortion)
+	// Output: 239 rows, distortion 0.00
+}
+
+func ExampleJohnsonLindenstrauss() {
+	fmt.Println(sketch.JohnsonLindenstrauss(1_000_000, 0.1))
+	// Output: 4090 <nil>
+}
+
+// Two parties share an operator as 36 bytes, and each adds the rows that it has.
+func ExampleUnmarshal() {
+	op, err := sketch.NewCountSketch(2, 4, 1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	saved, err := op.MarshalBinary()
+	if err != nil {
+		log.Fatal(err)
+	}
+	same, err := sketch.Unmarshal(saved)
+	if err != nil {
+		log.Fatal(err)
+	}
+	var sum mat.Dense
+	if err := same.AddRows(&sum, mat.NewVecDense(2, []float64{100, 1000}), 2); err != nil {
+		log.Fatal(err)
+	}
+	if err := op.AddRows(&sum, mat.NewVecDense(2, []float64{1, 10}), 0); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(mat.Formatted(sum.T()))
+	// Output: [-1011    100]
+}

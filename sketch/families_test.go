@@ -118,13 +118,11 @@ func defineHashed(p rng.Purpose, nonzeros int) func(s, n int, seed uint64) defin
 	}
 }
 
-func defineGaussian(s, _ int, seed uint64) definition {
-	return func(j int) []float64 {
-		column := make([]float64, s)
-		rng.Normals(rng.New(seed, rng.GaussianEntries), column, uint64(j)*uint64(s))
-		floats.Scale(1/math.Sqrt(float64(s)), column)
-		return column
-	}
+func defineGaussian(s, n int, seed uint64) definition {
+	all := make([]float64, s*n)
+	rng.Normals(rng.New(seed, rng.GaussianEntries), all, 0)
+	floats.Scale(1/math.Sqrt(float64(s)), all)
+	return func(j int) []float64 { return all[j*s:][:s] }
 }
 
 func defineRademacher(s, n int, seed uint64) definition {
@@ -153,7 +151,27 @@ func (f family) operator(t testutil.T, s, n int, seed uint64) sketch.Operator {
 
 // explicit returns the matrix that the definition gives.
 func (f family) explicit(s, n int, seed uint64) mat.Matrix {
-	column, transpose := f.define(s, n, seed), mat.NewDense(n, s, nil)
+	return f.define(s, n, seed).matrix(s, n)
+}
+
+// times returns S·a without writing out S, and skips the zeros of both.
+func (column definition) times(s int, a *mat.Dense) *mat.Dense {
+	n, d := a.Dims()
+	result := mat.NewDense(s, d, nil)
+	for j := range n {
+		if row := a.RawRowView(j); floats.Norm(row, 1) > 0 {
+			for i, v := range column(j) {
+				if v != 0 {
+					floats.AddScaled(result.RawRowView(i), v, row)
+				}
+			}
+		}
+	}
+	return result
+}
+
+func (column definition) matrix(s, n int) mat.Matrix {
+	transpose := mat.NewDense(n, s, nil)
 	for j := range n {
 		transpose.SetRow(j, column(j))
 	}

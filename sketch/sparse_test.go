@@ -1,0 +1,117 @@
+package sketch_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/testutil"
+	"github.com/randla-go/randla/sketch"
+)
+
+// thinned returns a random matrix in which about the given share of the entries are
+// not zero.
+func thinned(rows, cols int, density float64) *mat.Dense {
+	a, random := mat.NewDense(rows, cols, nil), rand.New(rand.NewPCG(1, 2))
+	for range int(density * float64(rows*cols)) {
+		a.Set(random.IntN(rows), random.IntN(cols), 2*random.Float64()-1)
+	}
+	return a
+}
+
+// checkSparse checks both sides of op, given A and Aᵀ in compressed rows, and S·A.
+func checkSparse(t *testing.T, op sketch.Operator, want *mat.Dense, byRows, byColumns mat.Matrix) {
+	for name, c := range map[string]struct {
+		problem
+		byRows, byColumns mat.Matrix
+	}{
+		"Apply":      {problem{op.Apply, nil, want}, byRows, byColumns.T()},
+		"ApplyRight": {problem{op.ApplyRight, nil, mat.DenseCopyOf(want.T())}, byColumns, byRows.T()},
+	} {
+		t.Run(name, func(t *testing.T) {
+			for _, form := range []testutil.Form{{Name: "CSR", Matrix: c.byRows}, {Name: "transposed CSR", Matrix: c.byColumns}} {
+				targets := c.targets()
+				c.check(t, form, targets[1])
+				c.check(t, form, targets[3])
+				if !testing.Short() {
+					c.apply.checkRepeatable(t, form.Matrix)
+				}
+			}
+		})
+	}
+}
+
+func TestSparseInputs(t *testing.T) {
+	cases := []struct {
+		shape
+		density float64
+		gap     [2]int // rows without entries
+	}{
+		{shape{5, 30, 40}, 0, [2]int{}},
+		{shape{5, 30, 40}, 0.1, [2]int{}},
+		{shape{16, 1100, 40}, 0.002, [2]int{}},            // too few entries to table the columns of S
+		{shape{100, 5300, 270}, 0.05, [2]int{2600, 5250}}, // blocks of columns of S, one of them unused
+	}
+	if testing.Short() {
+		cases = cases[:3]
+	}
+	for _, c := range cases {
+		a := thinned(c.n, c.d, c.density)
+		clear(a.RawMatrix().Data[c.gap[0]*c.d : c.gap[1]*c.d])
+		byRows, byColumns := testutil.CSR(a), testutil.CSR(a.T())
+		t.Run(fmt.Sprint("density ", c.density), func(t *testing.T) {
+			eachShape(t, []shape{c.shape}, func(t *testing.T, op sketch.Operator, column definition, c shape) {
+				checkSparse(t, op, column.times(c.s, a), byRows, byColumns)
+			})
+		})
+	}
+}
+
+// eachHashed runs test on the sparse operators of a shape that is too large for the
+// other kinds, with an input that float32 can hold.
+func eachHashed(t *testing.T, c shape, test func(*testing.T, problem)) {
+	if testing.Short() {
+		t.Skip("too slow for -short")
+	}
+	a := testutil.Rounded(testutil.Random(c.n, c.d, 1))
+	eachFamily(t, func(t *testing.T, f family) {
+		if f.name == string(sketch.CountSketch) || f.name == string(sketch.SparseSign) {
+			test(t, problem{f.operator(t, c.s, c.n, seed).Apply, a, f.define(c.s, c.n, seed).times(c.s, a)})
+		}
+	})
+}
+
+// A sketch that outgrows the cache is summed by sorting the rows of the input.
+func TestSketchBeyondTheCache(t *testing.T) {
+	c := shape{2100, 4500, 131}
+	unrounded := testutil.Random(c.n, c.d, 2)
+	eachHashed(t, c, func(t *testing.T, p problem) {
+		p.checkBackends(t)
+		p.checkForms(t, testutil.Forms(p.input)[:8], 0)
+		p.apply.checkRepeatable(t, unrounded)
+	})
+}
+
+func TestSparseInputInChunks(t *testing.T) {
+	eachHashed(t, shape{70, 2100, 300}, func(t *testing.T, p problem) {
+		a := testutil.CSR(p.input)
+		p.checkForms(t, []testutil.Form{{Name: "CSR", Matrix: a}, {Name: "CSR", Matrix: a}}, 0)
+		p.apply.checkRepeatable(t, a)
+	})
+}
+
+// Many nonzeros make Floyd's algorithm meet taken rows often. The largest operator
+// has more rows than the table that detects them has slots.
+func TestManyNonzeros(t *testing.T) {
+	for _, c := range [][2]int{{40, 39}, {40, 40}, {1500, 1100}, {9000, 300}} {
+		const n = 12
+		f, s, a := sparseSign("", c[1]), c[0], testutil.Random(n, 3, 1)
+		op, explicit := f.operator(t, s, n, seed), f.explicit(s, n, seed)
+		want := testutil.Product(explicit, a)
+		testutil.Close(t, product(op.Apply).of(t, testutil.Identity(n)), explicit, testutil.Tolerance(false))
+		checkVectors(t, op, a.ColView(0), want.ColView(0))
+		checkSparse(t, op, want, testutil.CSR(a), testutil.CSR(a.T()))
+	}
+}
