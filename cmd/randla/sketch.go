@@ -11,17 +11,22 @@ import (
 
 func newSketchCommand(a *app) *cobra.Command {
 	var (
-		kind  sketch.Kind
-		rows  int
-		input matio.ReadOptions
+		kind           sketch.Kind
+		rows, nonzeros int
+		right          bool
+		input          matio.ReadOptions
 	)
 	cmd := &cobra.Command{
 		Use:   "sketch IN --kind KIND --rows S",
 		Short: "Compress a tall matrix to a few random mixtures of its rows",
 		Long: `Multiply IN from the left by a random operator with S rows. The result keeps
 the columns of IN, and nearly keeps their lengths and the angles between them.
-The operator depends only on the kind, the seed and the two numbers of rows.`,
-		Example: `  randla sketch tall.npy --kind srht --rows 4096 -o small.npy
+With --right, project each row of IN to S dimensions instead.
+
+The operator depends only on the kind, the seed, --nonzeros, S and the length
+that it shortens. sparse-sign suits most data.`,
+		Example: `  randla sketch tall.npy --kind sparse-sign --rows 4096 -o small.npy
+  randla sketch vectors.npy --kind gaussian --rows 128 --right -o short.npy
   randla sketch table.csv --kind countsketch --rows 100 --seed 7`,
 		Args: files(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -31,15 +36,30 @@ The operator depends only on the kind, the seed and the two numbers of rows.`,
 			if rows < 1 {
 				return usagef("sketch needs --rows with a positive number")
 			}
+			custom := cmd.Flags().Changed("nonzeros")
+			if custom && kind != sketch.SparseSign {
+				return usagef("--nonzeros is for --kind %s, not %s", sketch.SparseSign, kind)
+			}
+			if custom && (nonzeros < 1 || nonzeros > rows) {
+				return usagef("--nonzeros is %d, want from 1 to the %d of --rows", nonzeros, rows)
+			}
 			t, err := a.loadFinite(cmd.Context(), args[0], input)
 			if err != nil {
 				return err
 			}
-			n, cols := t.Matrix.Dims()
-			if err := checkSketchSize(rows, n, cols); err != nil {
+			n, kept := t.Matrix.Dims()
+			apply, shortened, out := sketch.Operator.Apply, "rows", matio.Table{Names: t.Names, Vector: t.Vector}
+			if right && !t.Vector { // a vector has only one length to shorten
+				n, kept = kept, n
+				apply, shortened, out = sketch.Operator.ApplyRight, "columns", matio.Table{}
+			}
+			if err := checkSketchLength(rows, n, kept, shortened); err != nil {
 				return err
 			}
 			op, err := sketch.New(kind, rows, n, a.seed)
+			if custom {
+				op, err = sketch.NewSparseSign(rows, n, nonzeros, a.seed)
+			}
 			if err != nil {
 				return err
 			}
@@ -47,15 +67,17 @@ The operator depends only on the kind, the seed and the two numbers of rows.`,
 			if isFloat32(t.Matrix) {
 				dst = &matrix.Dense32{}
 			}
-			if err := op.Apply(dst, t.Matrix); err != nil {
+			if err := apply(op, dst, t.Matrix); err != nil {
 				return err
 			}
-			return a.emitMatrix(cmd.Context(), &matio.Table{Matrix: dst, Names: t.Names, Vector: t.Vector},
-				object{"kind": kind, "seed": a.seed})
+			out.Matrix = dst
+			return a.emitMatrix(cmd.Context(), &out, object{"kind": kind, "seed": a.seed})
 		},
 	}
 	addChoice(cmd, &kind, "kind", "the operator", sketch.Kinds()...)
-	cmd.Flags().IntVar(&rows, "rows", 0, "give the sketch `S` rows")
+	cmd.Flags().IntVar(&rows, "rows", 0, "give the operator `S` rows")
+	cmd.Flags().IntVar(&nonzeros, "nonzeros", 0, "give each column of a sparse-sign operator `N` nonzeros (default 8, or S if less)")
+	cmd.Flags().BoolVar(&right, "right", false, "multiply from the right, which shortens each row")
 	addInputFlags(cmd, &input)
 	return cmd
 }
@@ -63,9 +85,14 @@ The operator depends only on the kind, the seed and the two numbers of rows.`,
 // checkSketchSize catches a mistyped --rows before it exhausts the memory. A
 // sketch may be somewhat taller than its input, as a padded transform is.
 func checkSketchSize(rows, inputRows, cols int) error {
+	return checkSketchLength(rows, inputRows, cols, "rows")
+}
+
+// checkSketchLength is checkSketchSize for the side of the input that is shortened.
+func checkSketchLength(rows, length, kept int, shortened string) error {
 	const harmless = 1 << 24 // values
-	if rows/2 > inputRows && rows > harmless/cols {
-		return usagef("--rows is %d, but the input has only %d rows", rows, inputRows)
+	if rows/2 > length && rows > harmless/kept {
+		return usagef("--rows is %d, but the input has only %d %s", rows, length, shortened)
 	}
 	return nil
 }
