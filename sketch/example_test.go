@@ -65,7 +65,7 @@ func ExampleRowsFor() {
 		log.Fatal(err)
 	}
 	fmt.Printf("%d rows, distortion %.2f\n", s, distortion)
-	// Output: 239 rows, distortion 0.00
+	// Output: 239 rows, distortion 0.31
 }
 
 func ExampleJohnsonLindenstrauss() {

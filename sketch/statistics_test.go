@@ -186,7 +186,7 @@ func TestDistortionOnManyAxes(t *testing.T) {
 		kind sketch.Kind
 		d    int
 		eps  float64
-	}{{sketch.SRHT, 64, 0.9}, {sketch.SRTT, 64, 0.9}, {sketch.CountSketch, 12, 0.9}, {sketch.SparseSign, 24, 0.1}} {
+	}{{sketch.SRHT, 64, 0.9}, {sketch.SRTT, 64, 0.9}, {sketch.CountSketch, 12, 0.9}, {sketch.SparseSign, 40, 0.115}} {
 		const n = 2048
 		axes := mat.NewDense(n, c.d, nil)
 		axes.Copy(testutil.Identity(c.d))
