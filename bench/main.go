@@ -2,6 +2,7 @@
 //
 //	go run ./bench run   [--filter REGEXP] [--backend NAME] [--count N]
 //	go run ./bench peers [--filter REGEXP] [--backend NAME] [--count N]
+//	go run ./bench distortion [--draws N] [-o FILE.png]
 //
 // run times the suite on every back end and writes Go's benchmark format. peers
 // times it in turns with other libraries and with the limits of the machine,
@@ -54,6 +55,7 @@ func command() *cobra.Command {
 	add("run", "Time the suite on every back end, in Go's benchmark format", runSuite)
 	add("peers", "Time the suite in turns with its peers, and print the ratios", runPeers).
 		Flags().StringVar(&s.python, "python", "/usr/bin/python3", "the Python that has NumPy, SciPy and scikit-learn")
+	root.AddCommand(distortionCommand())
 	return root
 }
 
