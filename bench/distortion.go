@@ -69,7 +69,7 @@ func (s study) run(table, image io.Writer) error {
 	if err != nil {
 		return err
 	}
-	left.Y.Label.Text, right.Legend = "distortion, 90th percentile", plot.NewLegend()
+	right.Legend = plot.NewLegend()
 	canvas := vgimg.New(9*vg.Inch, 3.6*vg.Inch)
 	tiles := draw.Tiles{Rows: 1, Cols: 2, PadX: 20, PadTop: 4, PadBottom: 4, PadLeft: 4, PadRight: 8}
 	left.Draw(tiles.At(draw.New(canvas), 0, 0))
@@ -83,6 +83,7 @@ func (s study) panel(table io.Writer, title string, a mat.Matrix) (*plot.Plot, e
 	glyphs := []draw.GlyphDrawer{draw.SquareGlyph{}, draw.TriangleGlyph{}, draw.CircleGlyph{}, draw.PyramidGlyph{}, draw.CrossGlyph{}, draw.RingGlyph{}}
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text = title, fmt.Sprintf("rows of the operator (d = %d, n = %d)", s.d, s.n)
+	p.Y.Label.Text = "distortion, 90th percentile"
 	p.X.Scale, p.Y.Scale = plot.LogScale{}, plot.LogScale{}
 	var rowTicks, distortionTicks plot.ConstantTicks
 	for _, size := range rowFactors {
