@@ -52,12 +52,14 @@ func (f family) unsigned(t *testing.T, s int) draw {
 	}
 }
 
+const unbiasedRows = 32
+
 // For a unit x, every family has E‖Sx‖² = 1 and a variance of at most 2/s. The
 // mean over the seeds is near normal, and strays by six deviations with a
 // probability of about 2·10⁻⁹. Twice the bound on the variance is more than ten
 // deviations of its estimate.
-func checkUnbiased(d draw, s int, x mat.Matrix) error {
-	const seeds = 400
+func checkUnbiased(d draw, x mat.Matrix) error {
+	const s, seeds = unbiasedRows, 400
 	var mean, variance float64
 	for seed := range uint64(seeds) {
 		excess := math.Pow(mat.Norm(d(x, seed), 2), 2) - 1
@@ -72,15 +74,15 @@ func checkUnbiased(d draw, s int, x mat.Matrix) error {
 // A constant x is the hardest: without the random signs, a transform gathers it in
 // one row and the other kinds add it up.
 func TestSquaredNormIsUnbiased(t *testing.T) {
-	const s, n = 32, 64
+	const s, n = unbiasedRows, 64
 	constant, axis := testutil.Filled(n, 1, 1/math.Sqrt(n)), testutil.Identity(n).ColView(n-1)
 	eachFamily(t, func(t *testing.T, f family) {
-		testutil.NoError(t, checkUnbiased(f.draw(t, s), s, constant))
-		testutil.NoError(t, checkUnbiased(f.draw(t, s), s, axis))
+		testutil.NoError(t, checkUnbiased(f.draw(t, s), constant))
+		testutil.NoError(t, checkUnbiased(f.draw(t, s), axis))
 		if testing.Short() {
 			return
 		}
-		if checkUnbiased(f.draw(t, s).scaled(1.07), s, constant) == nil || checkUnbiased(f.unsigned(t, s), s, constant) == nil {
+		if checkUnbiased(f.draw(t, s).scaled(1.07), constant) == nil || checkUnbiased(f.unsigned(t, s), constant) == nil {
 			t.Error("an operator with the wrong scale, or with no signs, passes")
 		}
 	})
