@@ -1,3 +1,136 @@
 package main
 
-func lowRank() []benchmark { return nil }
+import (
+	"context"
+	"errors"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+func lowRank() []benchmark {
+	twoSteps := algos.SVDOptions{Oversample: 10, Iterations: 2}
+	return slices.Concat(onImages[float32](twoSteps), onImages[float64](twoSteps), []benchmark{
+		{name: named[float64]("SVD", "shape=10000x10000/k=100/steps=2"), setup: func() work {
+			a := random[float64](10000, 10000, 1)
+			for i := range a.Rows {
+				dense.Scale(a.RowRange(i, i+1), 1/math.Sqrt(float64(1+i)))
+			}
+			return svdWork(public(a), 100, twoSteps, "randomized_svd", public(a))
+		}},
+		// Seven steps are scikit-learn's default at this rank.
+		{name: named[float64]("SVDSparse", "shape=200000x50000/k=100/steps=7"), setup: func() work {
+			a, triplets := scattered(200000, 50000, sparseEntries)
+			w := svdWork(a, 100, algos.SVDOptions{Iterations: 7}, "sparse_svd", public(triplets))
+			w.peers[0].args = append(w.peers[0].args, 200000, 50000)
+			return w
+		}},
+	})
+}
+
+// fashion is where Debian's dataset-fashion-mnist puts the training images.
+var fashion = filepath.Join("/usr/share/datasets/fashion-mnist", "train-images-idx3-ubyte.gz")
+
+// onImages returns the benchmarks on Fashion-MNIST. Without that data they run on
+// random numbers of the same shape, under another name.
+func onImages[E kernel.Float](twoSteps algos.SVDOptions) []benchmark {
+	const k = 50
+	data, load := "fashion", func() mat.Matrix {
+		table := must(matio.ReadFile(context.Background(), fashion, matio.ReadOptions{}))
+		a := random[E](60000, 784, 1)
+		operand.Read(a, must(operand.Of("A", table.Matrix)), 0, 0)
+		return public(a)
+	}
+	if _, err := os.Stat(fashion); err != nil {
+		data, load = "random", func() mat.Matrix { return public(random[E](60000, 784, 1)) }
+	}
+	return []benchmark{
+		{name: named[E]("SVD", "data=%s/k=%d/steps=2", data, k), setup: func() work {
+			a := load()
+			return svdWork(a, k, twoSteps, "randomized_svd", a)
+		}},
+		{name: named[E]("SVD", "data=%s/k=%d/steps=default", data, k), setup: func() work {
+			a := load()
+			return svdWork(a, k, algos.SVDOptions{}, "randomized_svd", a)
+		}},
+		{name: named[E]("PCA", "data=%s/k=%d", data, k), setup: func() work { return pcaWork(load(), k) }},
+	}
+}
+
+// capturesAsMuch compares the norms that two answers capture. Two random draws of
+// one method differ by less than this margin.
+func capturesAsMuch(ours, theirs float64) bool { return ours >= theirs*(1-2e-3) && ours <= theirs*1.05 }
+
+func svdWork(a mat.Matrix, k int, opts algos.SVDOptions, python string, input mat.Matrix) work {
+	var svd *algos.SVDResult
+	run := func() (err error) {
+		svd, err = algos.SVD(context.Background(), a, k, opts)
+		return err
+	}
+	return work{
+		run: run,
+		// ‖Aᵀ·u‖ = s for the last triplet, which is the hardest.
+		verify: func() error {
+			if err := run(); err != nil {
+				return err
+			}
+			u, image := mat.Col(nil, k-1, svd.U), make([]float64, svd.V.RawMatrix().Rows)
+			eachEntry(a, func(i, j int, v float64) { image[j] += v * u[i] })
+			return errors.Join(expect("‖u‖", norm(u), 1, 1e-5), expect("‖Aᵀu‖/s", norm(image)/svd.S[k-1], 1, 1e-4))
+		},
+		metrics: func() map[string]float64 {
+			return map[string]float64{"error": svd.Error, "steps": float64(svd.Iterations)}
+		},
+		figure: func() float64 { return norm(svd.S) },
+		peers: []peer{{
+			name: "scikit-learn", python: python, inputs: []mat.Matrix{input}, args: []float64{float64(k), float64(opts.Iterations)},
+			agree: capturesAsMuch,
+		}},
+	}
+}
+
+func eachEntry(a mat.Matrix, visit func(i, j int, v float64)) {
+	if s, ok := a.(mat.NonZeroDoer); ok {
+		s.DoNonZero(visit)
+		return
+	}
+	rows, cols := a.Dims()
+	for i := range rows {
+		for j := range cols {
+			visit(i, j, a.At(i, j))
+		}
+	}
+}
+
+func pcaWork(a mat.Matrix, k int) work {
+	var pca *algos.PCAModel
+	run := func() (err error) {
+		pca, err = algos.PCA(context.Background(), a, k, algos.PCAOptions{})
+		return err
+	}
+	w := work{
+		run: run,
+		verify: func() error {
+			if err := run(); err != nil {
+				return err
+			}
+			axis, scores := pca.Components.RawRowView(k-1), make([]float64, pca.Samples)
+			eachEntry(a, func(i, j int, v float64) { scores[i] += (v - pca.Mean[j]) * axis[j] })
+			return expect("the last variance", inner(scores, scores)/float64(pca.Samples-1)/pca.Variances[k-1], 1, 1e-6)
+		},
+		figure: func() float64 { return inner(pca.Variances, slices.Repeat([]float64{1}, k)) },
+	}
+	for _, p := range [][2]string{{"scikit-learn", "randomized_pca"}, {"NumPy covariance", "covariance_pca"}} {
+		w.peers = append(w.peers, peer{name: p[0], python: p[1], inputs: []mat.Matrix{a}, args: []float64{float64(k)}, agree: capturesAsMuch})
+	}
+	return w
+}

@@ -1,0 +1,132 @@
+package algos
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/product"
+)
+
+// A PCAModel is k principal components of data with d columns.
+type PCAModel struct {
+	// Components is k×d, with orthonormal rows. In each, the element of
+	// largest magnitude is positive; of several that tie to six digits, the
+	// first is.
+	Components *mat.Dense
+	// Variances are those along the components, over Samples − 1, in
+	// decreasing order. One that is only rounding is exactly zero.
+	Variances []float64
+	// Ratios are their shares of the total variance.
+	Ratios []float64
+	// Mean is subtracted from a row, which is then divided by Scale, unless
+	// that is nil.
+	Mean, Scale []float64
+	// Whiten divides scores by their standard deviations. A score without
+	// variance is then zero.
+	Whiten bool
+	// Samples is the number of rows that the model was fitted to.
+	Samples int64
+
+	Method     Method // the method that was used
+	Iterations int    // its power steps
+	// Converged reports whether the variances reached the accuracy, and the
+	// share, that were asked for.
+	Converged bool
+}
+
+func (m *PCAModel) dims() (k, d int, err error) {
+	if m == nil || m.Components == nil || m.Components.IsEmpty() {
+		return 0, 0, errs.New(errs.ErrEmpty, "algos: the model has no components")
+	}
+	k, d = m.Components.Dims()
+	if len(m.Variances) != k || len(m.Ratios) != k || len(m.Mean) != d || m.Scale != nil && len(m.Scale) != d {
+		return 0, 0, errs.New(errs.ErrShape, "algos: the model has %d×%d components, but %d variances, %d ratios, %d means and %d scales",
+			k, d, len(m.Variances), len(m.Ratios), len(m.Mean), len(m.Scale))
+	}
+	return k, d, nil
+}
+
+func (m *PCAModel) factors() (factors []float64) {
+	for _, s := range m.Scale {
+		factors = append(factors, 1/s)
+	}
+	return factors
+}
+
+// axes returns the components, each times its standard deviation to the given
+// power if the model whitens.
+func (m *PCAModel) axes(power float64) block {
+	axes := dense.Clone(dense.FromGonum(m.Components))
+	for i, variance := range m.Variances {
+		if m.Whiten && variance == 0 {
+			clear(axes.Row(i))
+		} else if m.Whiten {
+			scale(axes.Row(i), math.Pow(math.Sqrt(variance), power))
+		}
+	}
+	return axes
+}
+
+// Transform sets dst to the scores of the rows of A, which has d columns. dst is a
+// *mat.Dense or a *matrix.Dense32, and is resized if it is empty.
+func (m *PCAModel) Transform(dst mat.Mutable, a mat.Matrix) error {
+	k, d, err := m.dims()
+	if err != nil {
+		return err
+	}
+	return mapRows(dst, a, d, k, func(out block, in operand.Matrix) {
+		mapMul(out, centred(in, m.Mean, nil, m.factors()), dense.Transposed(m.axes(-1)))
+	})
+}
+
+// InverseTransform sets dst to the rows that have the given scores, of which there
+// are k in a row. dst is as for Transform.
+func (m *PCAModel) InverseTransform(dst mat.Mutable, scores mat.Matrix) error {
+	k, d, err := m.dims()
+	if err != nil {
+		return err
+	}
+	return mapRows(dst, scores, k, d, func(out block, in operand.Matrix) {
+		axes := m.axes(1)
+		for i := range k {
+			multiply(axes.Row(i), m.Scale)
+		}
+		product.Mul(out, in, axes)
+		matvec.RankOne(out, 1, filled(out.Rows, 1.0), m.Mean)
+	})
+}
+
+// mapRows checks the arguments of a map between rows of two lengths, and runs it in
+// float64.
+func mapRows(dst mat.Mutable, a mat.Matrix, from, to int, compute func(out block, in operand.Matrix)) error {
+	target, err := operand.TargetOf("algos: dst", dst)
+	if err != nil {
+		return err
+	}
+	in, err := operand.Of("algos: the input", a)
+	if err != nil {
+		return err
+	}
+	if in.Cols != from {
+		return errs.New(errs.ErrShape, "algos: the input is %d×%d, but the model needs %d columns", in.Rows, in.Cols, from)
+	}
+	if err := operand.CheckFinite("algos: the input", in); err != nil {
+		return err
+	}
+	if err := target.Size(in.Rows, to, in); err != nil {
+		return err
+	}
+	if !target.Single {
+		compute(operand.Storage[float64](target), in)
+		return nil
+	}
+	out := newBlock(in.Rows, to)
+	compute(out, in)
+	dense.Copy(operand.Storage[float32](target), out)
+	return nil
+}

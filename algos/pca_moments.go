@@ -1,0 +1,142 @@
+package algos
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/product"
+	"github.com/randla-go/randla/internal/scratch"
+)
+
+// moments describes the rows seen so far, about their mean.
+type moments struct {
+	count   int64
+	mean    []float64
+	norms   []float64 // of the centred columns
+	scatter block     // the upper half of their Gram matrix, or empty if it is not wanted
+}
+
+func newMoments(d int, withScatter bool) *moments {
+	s := &moments{mean: make([]float64, d), norms: make([]float64, d)}
+	if withScatter {
+		s.scatter = newBlock(d, d)
+	}
+	return s
+}
+
+// momentsOf measures a matrix of any form. An implicit one gets no scatter.
+func momentsOf(m monitor, a operand.Matrix, withScatter bool) (*moments, error) {
+	s := newMoments(a.Cols, withScatter && a.Form != operand.Implicit)
+	switch a.Form {
+	case operand.Sparse:
+		s.setSparse(a)
+	case operand.Implicit:
+		for first, step := 0, 8; first < a.Cols; first += step {
+			end := min(first+step, a.Cols)
+			part, columns := moments{mean: s.mean[first:end], norms: s.norms[first:end]}, newBlock(a.Rows, end-first)
+			operand.Read(columns, a, 0, first)
+			if err := part.add(monitor{ctx: m.ctx}, operand.FromDense(columns)); err != nil {
+				return nil, err
+			}
+		}
+		s.count = int64(a.Rows)
+	default:
+		return s, s.add(m, a)
+	}
+	return s, nil
+}
+
+// add takes in dense rows. Each chunk is centred on its own mean, so no digits
+// cancel, and one more row accounts for the distance between the means (Chan, Golub
+// and LeVeque, 1979).
+func (s *moments) add(m monitor, a operand.Matrix) error {
+	d, step := a.Cols, min(a.Rows, chunkRows(a.Cols))
+	work, buffer := scratch.Mat[float64](step+1, d)
+	defer buffer.Release()
+	ones, norms := filled(step, 1.0), make([]float64, d)
+	for first := 0; first < a.Rows; first += step {
+		if err := m.step("moments", first, a.Rows); err != nil {
+			return err
+		}
+		if s.count == 0 {
+			operand.Read(dense.RowVector(s.mean), a, first, 0) // A constant column is then exactly zero.
+		}
+		n := min(step, a.Rows-first)
+		chunk, gap := work.RowRange(0, n), work.Row(n)
+		readCentred(chunk, a, first, s.mean)
+		matvec.MulTrans(gap, 1/float64(n), chunk, ones[:n], 0)
+		matvec.RankOne(chunk, -1, ones[:n], gap)
+		share := float64(n) / float64(s.count+int64(n))
+		axpy(s.mean, gap, share)
+		scale(gap, math.Sqrt(float64(s.count)*share))
+		s.count += int64(n)
+		if chunk = work.RowRange(0, n+1); !s.scatter.Empty() {
+			gemm.MulHalf(s.scatter, gemm.Upper, 1, gemm.T(chunk), gemm.N(chunk), 1)
+			continue
+		}
+		product.ColumnNorms(norms, operand.FromDense(chunk))
+		for j, norm := range norms {
+			s.norms[j] = math.Hypot(s.norms[j], norm)
+		}
+	}
+	for j := range s.scatter.Rows {
+		s.norms[j] = math.Sqrt(s.scatter.At(j, j))
+	}
+	return nil
+}
+
+// setSparse takes the moments of a sparse matrix.
+func (s *moments) setSparse(a operand.Matrix) {
+	rows, n := byRows(a), float64(a.Rows)
+	columns, values := rows.Idx[rows.Ptr[0]:rows.Ptr[a.Rows]], rows.Val[rows.Ptr[0]:rows.Ptr[a.Rows]]
+	zeros, sums, units := filled(a.Cols, n), make([]float64, a.Cols), make([]float64, a.Cols)
+	for p, j := range columns {
+		zeros[j]--
+		s.mean[j] += values[p] / n
+		units[j] = max(units[j], math.Abs(values[p]))
+	}
+	// A second pass finds what rounding left of the mean.
+	for p, j := range columns {
+		sums[j] += values[p] - s.mean[j]
+	}
+	for j, sum := range sums {
+		s.mean[j] += (sum - zeros[j]*s.mean[j]) / n
+		units[j] = reciprocalPower(cmp.Or(units[j], 1))
+		sums[j] = zeros[j] * (s.mean[j] * units[j]) * (s.mean[j] * units[j])
+	}
+	for p, j := range columns {
+		deviation := (values[p] - s.mean[j]) * units[j]
+		sums[j] += deviation * deviation
+	}
+	for j, sum := range sums {
+		s.norms[j] = math.Sqrt(sum) / units[j]
+	}
+	if s.count = int64(a.Rows); !s.scatter.Empty() {
+		c := centred(a, s.mean, nil, nil)
+		product.Gram(s.scatter, c.a)
+		gemm.MulHalf(s.scatter, gemm.Upper, -n, gemm.N(dense.Column(c.mean)), gemm.N(dense.RowVector(c.mean)), 1)
+	}
+}
+
+// scatterInRange reports whether the squares have lost nothing that matters to
+// overflow or underflow: in any column if each counts alike, or else in the largest.
+func (s *moments) scatterInRange(each bool) bool {
+	for j, norm := range s.norms {
+		// Zero may be underflow, unless a spread that small could not be stored.
+		if each && !inRange(norm, 0x1p-400, 0x1p+400) && (norm != 0 || s.mean[j] != 0 && math.Abs(s.mean[j]) < 0x1p-400) {
+			return false
+		}
+	}
+	return !s.scatter.Empty() && inRange(dense.Norm(s.norms), 0x1p-400, 0x1p+400)
+}
+
+// spreads returns the standard deviations, over count − 1.
+func (s *moments) spreads() []float64 {
+	spreads := make([]float64, len(s.norms))
+	axpy(spreads, s.norms, 1/math.Sqrt(float64(s.count-1)))
+	return spreads
+}
