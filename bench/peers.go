@@ -9,7 +9,7 @@ import (
 )
 
 // settle is long enough for the idle threads of either side to stop polling.
-const settle = 60 * time.Millisecond
+const settle = 250 * time.Millisecond
 
 func runPeers(to io.Writer, chosen []benchmark, s settings) error {
 	r := &report{to: to}
