@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla"
@@ -14,15 +15,16 @@ import (
 	"github.com/randla-go/randla/matrix/matio"
 )
 
-// demoSize is the size of the demo's problem, and of its sketch.
-var demoSize = struct{ rows, cols, sketchRows int }{100_000, 64, 4096}
+// demoSize is the size of the demo's problem.
+var demoSize = struct{ rows, cols int }{50_000, 200}
 
 func newDemoCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "demo",
 		Short: "Solve a random least-squares problem, beside gonum",
-		Long: `Make a tall least-squares problem from the seed, and solve it twice: from a
-sketch, and exactly with gonum. Show the time and the accuracy of each.`,
+		Long: `Make a tall, ill-conditioned least-squares problem from the seed, and solve it
+to full accuracy twice: with randla's default solver, and with gonum. Show the
+time and the accuracy of each.`,
 		Example: `  randla demo
   randla demo --backend go --threads 1`,
 		Args: files(0, 0),
@@ -36,19 +38,30 @@ sketch, and exactly with gonum. Show the time and the accuracy of each.`,
 	}
 }
 
-// demoProblem returns a Gaussian A and x, and b = A·x plus Gaussian noise.
+// demoProblem returns an A whose condition number is about 1e8, too large for
+// the normal equations, and a b whose least-squares solution is x.
 func demoProblem(seed uint64) (a, x, b *mat.Dense) {
+	const condition, noise = 1e8, 1e-8
 	random := rand.New(rand.NewPCG(seed, 0))
-	gaussian := func(rows, cols int) *mat.Dense {
-		values := make([]float64, rows*cols)
-		for i := range values {
-			values[i] = random.NormFloat64()
-		}
-		return mat.NewDense(rows, cols, values)
+	n, d := demoSize.rows, demoSize.cols
+	a, x, b = mat.NewDense(n, d, nil), mat.NewDense(d, 1, nil), mat.NewDense(n, 1, nil)
+	scales := floats.LogSpan(make([]float64, d), 1, 1/condition)
+	for j := range d {
+		x.Set(j, 0, random.NormFloat64())
 	}
-	a, x, b = gaussian(demoSize.rows, demoSize.cols), gaussian(demoSize.cols, 1), &mat.Dense{}
-	b.Mul(a, x)
-	b.Add(b, gaussian(demoSize.rows, 1))
+	for i := 0; i+1 < n; i += 2 {
+		row := a.RawRowView(i)
+		for j, scale := range scales {
+			row[j] = scale * random.NormFloat64()
+		}
+		// Running sums mix the columns, so that scaling them does not help.
+		floats.CumSum(row, row)
+		// Opposite errors on two equal rows are orthogonal to every column.
+		a.SetRow(i+1, row)
+		fitted, miss := floats.Dot(row, x.RawMatrix().Data), noise*random.NormFloat64()
+		b.Set(i, 0, fitted+miss)
+		b.Set(i+1, 0, fitted-miss)
+	}
 	return a, x, b
 }
 
@@ -62,25 +75,24 @@ func runDemo(ctx context.Context, seed uint64) (result, error) {
 	a, truth, b := demoProblem(seed)
 
 	start := time.Now()
-	fit, err := algos.LeastSquares(ctx, a, b,
-		algos.LeastSquaresOptions{Method: algos.SketchAndSolve, Rows: demoSize.sketchRows, Seed: seed})
+	fit, err := algos.LeastSquares(ctx, a, b, algos.LeastSquaresOptions{Seed: seed})
 	if err != nil {
 		return result{}, err
 	}
-	sketchTime := time.Since(start)
+	ourTime := time.Since(start)
 
 	start = time.Now()
 	var exact, fitted mat.Dense
 	if err := exact.Solve(a, b); err != nil {
 		return result{}, fmt.Errorf("gonum: %w", err)
 	}
-	exactTime := time.Since(start)
+	gonumTime := time.Since(start)
 	fitted.Mul(a, &exact)
 	least := distance(&fitted, b)
 
 	relativeError := func(x mat.Matrix) float64 { return distance(x, truth) / truth.Norm(2) }
 	row := func(solver string, took time.Duration, residual float64, x mat.Matrix) []string {
-		return []string{solver, fmt.Sprintf("%.1f ms", 1000*took.Seconds()), fmt.Sprintf("%.4f", residual), fmt.Sprintf("%.1e", relativeError(x))}
+		return []string{solver, fmt.Sprintf("%.1f ms", 1000*took.Seconds()), fmt.Sprintf("%.6e", residual), fmt.Sprintf("%.1e", relativeError(x))}
 	}
 	return result{
 		table: &matio.Table{Matrix: fit.X, Vector: true},
@@ -90,17 +102,17 @@ func runDemo(ctx context.Context, seed uint64) (result, error) {
 			"gonum_residual": least, "gonum_error": relativeError(&exact),
 		},
 		text: func(p *page) {
-			p.field("problem", "least squares, %d×%d with noise, seed %d", demoSize.rows, demoSize.cols, seed)
+			p.field("problem", "least squares, %d×%d, condition %.0e, seed %d", demoSize.rows, demoSize.cols, fit.Condition, seed)
 			p.field("back end", "%s", randla.Backend())
 			p.field("threads", "%d", randla.Threads())
 			p.printf("\n")
 			p.table([][]string{
 				{"solver", "time", "residual", "error in x"},
-				row(fmt.Sprintf("randla, sketch of %d rows", fit.SketchRows), sketchTime, fit.Residual, fit.X),
-				row("gonum, QR", exactTime, least, &exact),
+				row("randla, "+describeMethod(fit), ourTime, fit.Residual, fit.X),
+				row("gonum, QR", gonumTime, least, &exact),
 			})
-			p.printf("\nThe sketch ran at %.1f× gonum's speed, for a residual %.2f%% above the least.\n",
-				exactTime.Seconds()/max(sketchTime, time.Microsecond).Seconds(), 100*(fit.Residual/least-1))
+			p.printf("\nrandla ran at %.1f× gonum's speed, with a backward error of %.1e.\n",
+				gonumTime.Seconds()/max(ourTime, time.Microsecond).Seconds(), fit.BackwardError)
 		},
 	}, nil
 }

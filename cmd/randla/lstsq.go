@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -17,24 +18,30 @@ import (
 )
 
 func newLstsqCommand(a *app) *cobra.Command {
-	var input matio.ReadOptions
+	var (
+		input   matio.ReadOptions
+		weights string
+	)
 	opts := algos.LeastSquaresOptions{Method: algos.Auto}
 	cmd := &cobra.Command{
 		Use:   "lstsq A [B]",
 		Short: "Solve a least-squares problem",
 		Long: `Find the x that minimizes ‖Ax − b‖. The right-hand side b is the file B, or the
-columns of A that --target names. Each of its columns is solved for.
+columns of A that --target names. Each of its columns is solved for. If
+several x fit equally well, the result is the one of least norm.
 
+By default the answer is as accurate as Householder QR's.
 --method sketch solves a smaller, random version of the problem. It is fast, and
 its residual is somewhat above the least: more --rows bring it closer.`,
-		Example: `  randla lstsq houses.csv --target price --drop address
+		Example: `  randla lstsq houses.csv --target price --drop address --intercept
+  randla lstsq survey.csv --target income --weights count --ridge 0.1
   randla lstsq A.npy b.npy --method sketch --kind srht --rows 8192 -o x.npy`,
 		Args: files(1, 2),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := checkSketchFlags(cmd, opts); err != nil {
+			if err := cmp.Or(checkSketchFlags(cmd, opts), checkSolverFlags(cmd, opts, weights)); err != nil {
 				return err
 			}
-			lhs, rhs, err := a.loadProblem(cmd.Context(), args, input)
+			lhs, rhs, w, err := a.loadProblem(cmd.Context(), args, input, weights)
 			if err != nil {
 				return err
 			}
@@ -42,7 +49,10 @@ its residual is somewhat above the least: more --rows bring it closer.`,
 			if err := checkSketchSize(opts.Rows, rows, cols); err != nil {
 				return err
 			}
-			opts.Seed = a.seed
+			opts.Seed, opts.Weights = a.seed, w
+			if opts.Epsilon > 0 {
+				opts.Method = algos.SketchAndSolve
+			}
 			fit, err := algos.LeastSquares(cmd.Context(), lhs.Matrix, rhs.Matrix, opts)
 			if errors.Is(err, randla.ErrNotFinite) {
 				return cmp.Or(checkFinite(args[0], lhs), checkFinite(args[len(args)-1], rhs), err)
@@ -57,7 +67,13 @@ its residual is somewhat above the least: more --rows bring it closer.`,
 	}
 	flags := cmd.Flags()
 	flags.StringSliceVar(&input.Target, "target", nil, "take b from these `COLUMNS` of A")
-	addChoice(cmd, &opts.Method, "method", "the solver", algos.Auto, algos.SketchAndSolve, algos.QR)
+	flags.BoolVar(&opts.Intercept, "intercept", false, "fit a constant term too, which is never penalized")
+	flags.Float64Var(&opts.Ridge, "ridge", 0, "add the penalty `λ`·‖x‖²")
+	flags.StringVar(&weights, "weights", "", "weight the squared residuals by this `COLUMN` of A, or by the file of that name")
+	addChoice(cmd, &opts.Method, "method", "the solver",
+		algos.Auto, algos.SketchAndSolve, algos.SketchAndPrecondition, algos.Cholesky, algos.QR, algos.DirectSVD)
+	flags.Float64Var(&opts.Tolerance, "tol", 0, "stop at a relative error of `T` (default: full accuracy)")
+	flags.IntVar(&opts.MaxIterations, "max-iterations", 0, "take at most `N` iterations (default 200)")
 	addChoice(cmd, &opts.Kind, "kind", "the sketching operator", sketch.Kinds()...)
 	flags.IntVar(&opts.Rows, "rows", 0, "give the sketch `S` rows")
 	flags.Float64Var(&opts.Epsilon, "epsilon", 0, "size the sketch for a squared residual within 1+`ε` times the least")
@@ -74,45 +90,31 @@ func checkSketchFlags(cmd *cobra.Command, opts algos.LeastSquaresOptions) error 
 		return usagef("--rows is %d, want a positive number", opts.Rows)
 	case given("epsilon") && !(opts.Epsilon > 0 && isFinite(opts.Epsilon)):
 		return usagef("--epsilon is %g, want a positive number", opts.Epsilon)
-	case opts.Method == algos.QR && shapesSketch(cmd):
-		return usagef("--method qr uses no sketch, so it takes no --kind, --rows or --epsilon")
+	case slices.Contains([]algos.Method{algos.Cholesky, algos.QR, algos.DirectSVD}, opts.Method) && shapesSketch(cmd):
+		return usagef("--method %s uses no sketch, so it takes no --kind, --rows or --epsilon", opts.Method)
+	case given("epsilon") && given("method") && opts.Method != algos.SketchAndSolve:
+		return usagef("--epsilon is for --method sketch; --method %s takes --tol", opts.Method)
+	}
+	return nil
+}
+
+func checkSolverFlags(cmd *cobra.Command, opts algos.LeastSquaresOptions, weights string) error {
+	given := cmd.Flags().Changed
+	switch {
+	case opts.Ridge < 0 || !isFinite(opts.Ridge):
+		return usagef("--ridge is %g, want a finite number that is not negative", opts.Ridge)
+	case !(opts.Tolerance >= 0 && opts.Tolerance <= 1):
+		return usagef("--tol is %g, want a number from 0 to 1", opts.Tolerance)
+	case given("max-iterations") && opts.MaxIterations < 1:
+		return usagef("--max-iterations is %d, want a positive number", opts.MaxIterations)
+	case given("weights") && weights == "":
+		return usagef("--weights needs a column or a file")
 	}
 	return nil
 }
 
 func shapesSketch(cmd *cobra.Command) bool {
 	return slices.ContainsFunc([]string{"kind", "rows", "epsilon"}, cmd.Flags().Changed)
-}
-
-// loadProblem reads A and b, from one file or from two.
-func (a *app) loadProblem(ctx context.Context, names []string, input matio.ReadOptions) (lhs, rhs *matio.Table, err error) {
-	switch twoFiles := len(names) == 2; {
-	case twoFiles == (len(input.Target) > 0):
-		return nil, nil, usagef("give the right-hand side in one way: as a second file, or with --target COLUMN")
-	case twoFiles && names[0] == "-" && names[1] == "-":
-		return nil, nil, usagef("only one of A and B can be standard input")
-	case twoFiles && input.DropMissing:
-		return nil, nil, usagef("--drop-missing needs A and b in one file, with --target")
-	}
-	if lhs, err = a.load(ctx, names[0], input); err != nil {
-		return nil, nil, err
-	}
-	if len(names) == 1 {
-		return lhs, lhs.Target, nil
-	}
-	input.Columns, input.Drop = nil, nil
-	if rhs, err = a.load(ctx, names[1], input); err != nil {
-		return nil, nil, err
-	}
-	rows, cols := lhs.Matrix.Dims()
-	switch r, c := rhs.Matrix.Dims(); {
-	case r == 1 && c == rows && c > 1:
-		rhs = &matio.Table{Matrix: mat.DenseCopyOf(rhs.Matrix.T())} // b was written on one line
-	case r != rows:
-		return nil, nil, fmt.Errorf("%s is %d×%d and %s is %d×%d, but they need the same number of rows",
-			displayName(names[0]), rows, cols, displayName(names[1]), r, c)
-	}
-	return lhs, rhs, nil
 }
 
 // emitFit emits a fit even if it did not converge, which is an error.
@@ -133,28 +135,45 @@ func describeFit(fit *algos.Fit, lhs, rhs *matio.Table) result {
 	rows, _ := lhs.Matrix.Dims()
 	unknowns, targets := fit.X.Dims()
 	fields := object{
-		"x":           jsonMatrix{fit.X},
-		"residual":    fit.Residual,
-		"rank":        fit.Rank,
-		"method":      fit.Method,
-		"sketch_rows": fit.SketchRows,
-		"iterations":  fit.Iterations,
-		"converged":   fit.Converged,
+		"x":              jsonMatrix{fit.X},
+		"residual":       fit.Residual,
+		"rank":           fit.Rank,
+		"method":         fit.Method,
+		"sketch_rows":    fit.SketchRows,
+		"iterations":     fit.Iterations,
+		"converged":      fit.Converged,
+		"condition":      jsonNumber(fit.Condition),
+		"backward_error": jsonNumber(fit.BackwardError),
 	}
+	if fit.Method == algos.SketchAndSolve {
+		fields["excess"] = jsonNumber(fit.Excess)
+	}
+	// The intercept is the last row of the table.
+	intercept, all := make([]float64, targets), fit.X
+	if fit.Intercept != nil {
+		intercept, all = fit.Intercept, &mat.Dense{}
+		all.Stack(fit.X, mat.NewDense(1, targets, intercept))
+	}
+	fields["intercept"] = intercept
 	if lhs.Names != nil {
 		fields["names"] = lhs.Names
 	}
 	coefficients := grid{
-		rows: unknowns, cols: targets, at: fit.X.At, digits: 10,
-		rowLabel: func(i int) string { return columnLabel(lhs, i) },
+		rows: all.RawMatrix().Rows, cols: targets, at: all.At, digits: 10,
+		rowLabel: func(i int) string {
+			if i == unknowns {
+				return "(intercept)"
+			}
+			return columnLabel(lhs, i)
+		},
 		colLabel: func(j int) string { return columnLabel(rhs, j) },
 	}
 	if targets == 1 {
-		fields["x"] = mat.Col(nil, 0, fit.X)
+		fields["x"], fields["intercept"] = mat.Col(nil, 0, fit.X), intercept[0]
 		coefficients.colLabel = func(int) string { return "coefficient" }
 	}
 	return result{
-		table:  &matio.Table{Matrix: fit.X, Names: rhs.Names, Vector: targets == 1},
+		table:  &matio.Table{Matrix: all, Names: rhs.Names, Vector: targets == 1},
 		fields: fields,
 		text: func(p *page) {
 			p.grid(coefficients)
@@ -162,6 +181,8 @@ func describeFit(fit *algos.Fit, lhs, rhs *matio.Table) result {
 			p.field("problem", "%d×%d, rank %d", rows, unknowns, fit.Rank)
 			p.field("method", "%s", describeMethod(fit))
 			p.field("residual", "%.10g", fit.Residual)
+			p.field("condition", "about %.2g", fit.Condition)
+			p.field("accuracy", "%s", describeAccuracy(fit))
 			p.field("back end", "%s", randla.Backend())
 		},
 	}
@@ -175,8 +196,26 @@ func describeMethod(fit *algos.Fit) string {
 	if fit.Iterations > 0 {
 		text += fmt.Sprintf(", %d iterations", fit.Iterations)
 	}
-	if fit.Method == algos.SketchAndSolve {
-		text += " (approximate)"
-	}
 	return text
+}
+
+func describeAccuracy(fit *algos.Fit) string {
+	const full = 1e-14
+	switch {
+	case !fit.Converged:
+		return fmt.Sprintf("not converged: backward error %.1e", fit.BackwardError)
+	case fit.BackwardError <= full:
+		return fmt.Sprintf("full: backward error %.1e", fit.BackwardError)
+	case fit.Method == algos.SketchAndSolve:
+		return fmt.Sprintf("approximate: the residual is about %.2g%% above the least", 100*(math.Sqrt(1+fit.Excess)-1))
+	}
+	return fmt.Sprintf("within the tolerance: backward error %.1e", fit.BackwardError)
+}
+
+// jsonNumber returns nil for an estimate that JSON cannot hold.
+func jsonNumber(v float64) *float64 {
+	if !isFinite(v) {
+		return nil
+	}
+	return &v
 }

@@ -35,6 +35,8 @@ var commands = []func(*app) *cobra.Command{
 	newDemoCommand,
 	newFWHTCommand,
 	newLstsqCommand,
+	newNullspaceCommand,
+	newOrthCommand,
 	newSketchCommand,
 }
 

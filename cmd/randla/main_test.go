@@ -275,15 +275,15 @@ func TestLargeGridIsShortened(t *testing.T) {
 func TestDemo(t *testing.T) {
 	full := demoSize
 	defer func() { demoSize = full }()
-	demoSize.rows, demoSize.cols, demoSize.sketchRows = 2000, 8, 400
+	demoSize.rows, demoSize.cols = 2000, 8
 	got := decode[struct {
-		Residual float64
-		Least    float64 `json:"gonum_residual"`
+		Residual, Error float64
+		Least           float64 `json:"gonum_residual"`
 	}](t, succeed(t, "", "demo --json"))
-	if ratio := got.Residual / got.Least; !(ratio > 1 && ratio < 1.1) {
+	if math.Abs(got.Residual/got.Least-1) > 1e-6 || got.Error > 1e-6 {
 		t.Errorf("got %+v", got)
 	}
-	if text := succeed(t, "", "demo"); !strings.Contains(text, fmt.Sprintf("%.4f", got.Least)) {
+	if text := succeed(t, "", "demo"); !strings.Contains(text, fmt.Sprintf("%.6e", got.Least)) {
 		t.Errorf("got\n%s", text)
 	}
 }

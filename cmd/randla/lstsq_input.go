@@ -1,0 +1,111 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"regexp"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+// loadProblem reads A, b and the weights, from one file or from several.
+func (a *app) loadProblem(ctx context.Context, names []string, input matio.ReadOptions, weights string) (lhs, rhs *matio.Table, w []float64, err error) {
+	info, _ := os.Stat(weights)
+	weightsFile := weights == "-" || info != nil && !info.IsDir()
+	if err := a.checkSources(names, input, weights, weightsFile); err != nil {
+		return nil, nil, nil, err
+	}
+	weightsColumn := weights != "" && !weightsFile
+	if weightsColumn {
+		input.Target = append(slices.Clone(input.Target), weights)
+	}
+	if lhs, err = a.load(ctx, names[0], input); err != nil {
+		return nil, nil, nil, err
+	}
+	rhs = lhs.Target
+	var column *matio.Table
+	weightsName := names[0]
+	if weightsColumn {
+		rhs, column = splitLastColumn(lhs.Target)
+	} else if weightsFile {
+		weightsName = weights
+		column, err = a.loadBeside(ctx, weights, input, lhs, names[0])
+	}
+	if err == nil && len(names) == 2 {
+		rhs, err = a.loadBeside(ctx, names[1], input, lhs, names[0])
+	}
+	if err == nil && rhs == nil {
+		err = usagef("--target and --weights name the same column")
+	}
+	if err == nil && column != nil {
+		w, err = weightsOf(weightsName, column)
+	}
+	return lhs, rhs, w, err
+}
+
+var columnRange = regexp.MustCompile(`^\s*\d+\s*-\s*\d+\s*$`)
+
+func (a *app) checkSources(names []string, input matio.ReadOptions, weights string, weightsFile bool) error {
+	switch twoFiles := len(names) == 2; {
+	case twoFiles == (len(input.Target) > 0):
+		return usagef("give the right-hand side in one way: as a second file, or with --target COLUMN")
+	case twoFiles && names[0] == "-" && names[1] == "-", weights == "-" && slices.Contains(names, "-"):
+		return usagef("only one of the inputs can be standard input")
+	case (twoFiles || weightsFile) && input.DropMissing:
+		return usagef("--drop-missing needs A, b and any weights in one file, with --target")
+	case weightsFile:
+		return a.checkOutput([]string{weights})
+	case columnRange.MatchString(weights):
+		return usagef("--weights is %s, want one column", weights)
+	}
+	return nil
+}
+
+// loadBeside reads a file that has a row for each row of lhs.
+func (a *app) loadBeside(ctx context.Context, name string, input matio.ReadOptions, lhs *matio.Table, lhsName string) (*matio.Table, error) {
+	input.Columns, input.Drop, input.Target = nil, nil, nil
+	t, err := a.load(ctx, name, input)
+	if err != nil {
+		return nil, err
+	}
+	rows, cols := lhs.Matrix.Dims()
+	switch r, c := t.Matrix.Dims(); {
+	case r == 1 && c == rows && c > 1:
+		return &matio.Table{Matrix: mat.DenseCopyOf(t.Matrix.T())}, nil // It was written on one line.
+	case r != rows:
+		return nil, fmt.Errorf("%s is %d×%d and %s is %d×%d, but they need the same number of rows",
+			displayName(lhsName), rows, cols, displayName(name), r, c)
+	}
+	return t, nil
+}
+
+// splitLastColumn returns a nil rest for a table of one column.
+func splitLastColumn(t *matio.Table) (rest, last *matio.Table) {
+	rows, cols := t.Matrix.Dims()
+	if cols == 1 {
+		return nil, t
+	}
+	values := mat.DenseCopyOf(t.Matrix)
+	part := func(from, to int) *matio.Table {
+		p := &matio.Table{Matrix: values.Slice(0, rows, from, to), DroppedRows: t.DroppedRows}
+		if t.Names != nil {
+			p.Names = t.Names[from:to]
+		}
+		if t.Columns != nil {
+			p.Columns = t.Columns[from:to]
+		}
+		return p
+	}
+	return part(0, cols-1), part(cols-1, cols)
+}
+
+func weightsOf(name string, t *matio.Table) ([]float64, error) {
+	if _, cols := t.Matrix.Dims(); cols != 1 {
+		return nil, fmt.Errorf("%s has %d columns, but the weights are one", displayName(name), cols)
+	}
+	return mat.Col(nil, 0, t.Matrix), checkFinite(name, t)
+}
