@@ -29,7 +29,7 @@ func lowRank() []benchmark {
 		}},
 		// Seven steps are scikit-learn's default at this rank.
 		{name: named[float64]("SVDSparse", "shape=200000x50000/k=100/steps=7"), setup: func() work {
-			a, triplets := scattered(200000, 50000, sparseEntries)
+			a, triplets := scattered(200000, 50000)
 			w := svdWork(a, 100, algos.SVDOptions{Iterations: 7}, "sparse_svd", public(triplets))
 			w.peers[0].args = append(w.peers[0].args, 200000, 50000)
 			return w

@@ -52,10 +52,10 @@ func expectProduct[E kernel.Float](c dense.Mat[E], a gemm.Factor[E], b dense.Mat
 func productWork[E kernel.Float](a gemm.Factor[E], b dense.Mat[E], python string, inputs ...dense.Mat[E]) work {
 	rows, _ := a.Dims()
 	c := dense.New[E](rows, b.Cols)
-	run := func() error { gemm.Mul(c, 1, a, gemm.N(b), 0); return nil }
+	run := func() { gemm.Mul(c, 1, a, gemm.N(b), 0) }
 	return work{
-		run:    run,
-		verify: func() error { _ = run(); return expectProduct(c, a, b) },
+		run:    infallible(run),
+		verify: func() error { run(); return expectProduct(c, a, b) },
 		flops:  2 * float64(rows) * float64(b.Rows) * float64(b.Cols),
 		figure: func() float64 { return norm(c.Data) },
 		peers:  openBLAS(python, inputs...),
@@ -64,18 +64,17 @@ func productWork[E kernel.Float](a gemm.Factor[E], b dense.Mat[E], python string
 
 func gramWork[E kernel.Float](a dense.Mat[E]) work {
 	c := dense.New[E](a.Cols, a.Cols)
-	run := func() error {
+	run := func() {
 		gemm.MulHalf(c, gemm.Upper, 1, gemm.T(a), gemm.N(a), 0)
 		for i := range c.Rows {
 			for j := range i {
 				c.Set(i, j, c.At(j, i))
 			}
 		}
-		return nil
 	}
 	return work{
-		run:    run,
-		verify: func() error { _ = run(); return expectProduct(c, gemm.T(a), a) },
+		run:    infallible(run),
+		verify: func() error { run(); return expectProduct(c, gemm.T(a), a) },
 		flops:  float64(a.Rows) * float64(a.Cols) * float64(a.Cols),
 		figure: func() float64 { return norm(c.Data) },
 		peers:  openBLAS("gram", a),
@@ -89,14 +88,13 @@ func solveWork[E kernel.Float](rows, cols int) work {
 		clear(r.Row(i)[:i])
 		r.Set(i, i, E(cols))
 	}
-	run := func() error {
+	run := func() {
 		dense.Copy(x, b)
 		gemm.SolveRight(x, gemm.Triangle[E]{Stored: r, Half: gemm.Upper})
-		return nil
 	}
 	return work{
-		run:    run,
-		verify: func() error { _ = run(); return expectProduct(b, gemm.N(x), r) },
+		run:    infallible(run),
+		verify: func() error { run(); return expectProduct(b, gemm.N(x), r) },
 		flops:  float64(rows) * float64(cols) * float64(cols),
 		figure: func() float64 { return norm(x.Data) },
 		peers:  openBLAS("triangular_solve", b, r),

@@ -10,7 +10,8 @@ import (
 
 func sketches[E kernel.Float]() []benchmark {
 	var all []benchmark
-	add := func(kind sketch.Kind, s, n, d int, peerName, python string) {
+	const d = 512
+	add := func(kind sketch.Kind, s, n int, peerName, python string) {
 		all = append(all, benchmark{name: named[E]("Sketch", "kind=%s/shape=%dx%d/rows=%d", kind, n, d, s), setup: func() work {
 			a := random[E](n, d, 1)
 			w := sketchWork(kind, s, a)
@@ -23,19 +24,19 @@ func sketches[E kernel.Float]() []benchmark {
 			return w
 		}})
 	}
-	add(sketch.CountSketch, 4096, 131072, 512, "SciPy", "countsketch")
-	add(sketch.SRHT, 4096, 131072, 512, "", "")
-	add(sketch.SRHT, 4096, 100000, 512, "", "")
-	add(sketch.SparseSign, 4096, 131072, 512, "SciPy", "sparse_sign")
-	add(sketch.Gaussian, 512, 131072, 512, "NumPy", "gaussian")
-	add(sketch.Rademacher, 512, 131072, 512, "", "")
+	add(sketch.CountSketch, 4096, 131072, "SciPy", "countsketch")
+	add(sketch.SRHT, 4096, 131072, "", "")
+	add(sketch.SRHT, 4096, 100000, "", "")
+	add(sketch.SparseSign, 4096, 131072, "SciPy", "sparse_sign")
+	add(sketch.Gaussian, 512, 131072, "NumPy", "gaussian")
+	add(sketch.Rademacher, 512, 131072, "", "")
 	if kernel.SizeOf[E]() == 8 {
 		// A tenth of the rows shows how the time scales.
 		for _, kind := range []sketch.Kind{sketch.SRHT, sketch.CountSketch, sketch.SparseSign} {
-			add(kind, 4096, 13107, 512, "", "")
+			add(kind, 4096, 13107, "", "")
 		}
-		add(sketch.Gaussian, 512, 13107, 512, "", "")
-		add(sketch.Rademacher, 512, 13107, 512, "", "")
+		add(sketch.Gaussian, 512, 13107, "", "")
+		add(sketch.Rademacher, 512, 13107, "", "")
 	}
 	return all
 }
@@ -80,7 +81,7 @@ func sparseSketches() []benchmark {
 	var all []benchmark
 	for _, kind := range []sketch.Kind{sketch.CountSketch, sketch.SparseSign} {
 		all = append(all, benchmark{name: named[float64]("SketchSparse", "kind=%s/shape=%dx%d/rows=%d", kind, n, d, s), setup: func() work {
-			a, triplets := scattered(n, d, sparseEntries)
+			a, triplets := scattered(n, d)
 			w := sketchWorkOn(kind, s, a, func(x []float64) []float64 { return sparseTimes(a, false, x, n) })
 			if kind == sketch.CountSketch {
 				w.peers = []peer{{

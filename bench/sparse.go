@@ -27,7 +27,8 @@ func sparseProducts() []benchmark {
 
 // scattered returns a matrix with entries at uniform positions, and the rows of
 // (row, column, value) that it was made from.
-func scattered(rows, cols, entries int) (*matrix.CSR, dense.Mat[float64]) {
+func scattered(rows, cols int) (*matrix.CSR, dense.Mat[float64]) {
+	const entries = sparseEntries
 	source, triplets := rand.New(rand.NewPCG(1, 1)), dense.New[float64](entries, 3)
 	is, js, values := make([]int, entries), make([]int, entries), random[float64](entries, 1, 1).Data
 	for p, v := range values {
@@ -52,7 +53,7 @@ func sparseTimes[E kernel.Float](a *matrix.CSR, trans bool, x []E, length int) [
 func sparseProduct[E kernel.Float](rows, cols, width int, trans bool) benchmark {
 	name := named[E]("SparseMul", "shape=%dx%d/columns=%d/trans=%t", rows, cols, width, trans)
 	return benchmark{name: name, setup: func() work {
-		csr, triplets := scattered(rows, cols, sparseEntries)
+		csr, triplets := scattered(rows, cols)
 		a, flag := must(operand.Of("A", csr)), 0.0
 		if trans {
 			a, flag = a.T(), 1
@@ -78,7 +79,7 @@ func sparseProduct[E kernel.Float](rows, cols, width int, trans bool) benchmark 
 
 func sparseNormal(rows, cols int) benchmark {
 	return benchmark{name: named[float64]("SparseNormal", "shape=%dx%d", rows, cols), setup: func() work {
-		csr, triplets := scattered(rows, cols, sparseEntries)
+		csr, triplets := scattered(rows, cols)
 		s, x, y := *sparse.Unseal(csr), random[float64](cols, 1, 2), make([]float64, cols)
 		return work{
 			run: func() error { sparse.Normal(y, s, x.Data); return nil },

@@ -80,3 +80,8 @@ func expect(what string, got, want, bound float64) error {
 	}
 	return nil
 }
+
+// infallible adapts work that has no error to return.
+func infallible(run func()) func() error {
+	return func() error { run(); return nil }
+}
