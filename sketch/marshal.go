@@ -1,78 +1,92 @@
 package sketch
 
 import (
-	"bytes"
-	"encoding/binary"
-	"hash/crc32"
 	"math"
+	"slices"
 
-	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/saved"
 )
 
-// savedOperator is version 1 of a saved operator, in little-endian order. A
-// CRC-32 of it follows.
-type savedOperator struct {
-	Magic          [4]byte
-	Version        uint16
-	Kind, Replace  uint8
-	Rows, Nonzeros uint32
-	Cols, Seed     uint64
-}
-
-const (
-	operatorMagic   = "RLOP"
-	operatorVersion = 1
-	operatorBytes   = 36
+var (
+	operatorFormat = saved.Format{Name: "sketch: the saved operator", Magic: "RLOP", Version: 1}
+	rotationFormat = saved.Format{Name: "sketch: the saved rotation", Magic: "RLRO", Version: 1}
 )
 
 // savedKinds gives each kind its number. Add to it, and never renumber.
 var savedKinds = []Kind{1: SRHT, 2: SRTT, 3: CountSketch, 4: SparseSign, 5: Gaussian, 6: Rademacher}
 
+// appendTo writes the kind and whether rows repeat (8 bits each), the rows and the
+// nonzeros (32), and the columns and the seed (64).
+func (p spec) appendTo(data []byte) []byte {
+	data = append(data, byte(slices.Index(savedKinds, p.kind)), 0)
+	if p.replace {
+		data[len(data)-1] = 1
+	}
+	data = saved.Order.AppendUint32(saved.Order.AppendUint32(data, uint32(p.rows)), uint32(p.nonzeros))
+	return saved.Order.AppendUint64(saved.Order.AppendUint64(data, uint64(p.cols)), p.seed)
+}
+
+// readSpec leaves the sizes for check.
+func readSpec(f saved.Format, b *saved.Body) (spec, error) {
+	kind, replace, rows, nonzeros, cols, seed := b.Uint(1), b.Uint(1), b.Uint(4), b.Uint(4), b.Uint(8), b.Uint(8)
+	switch {
+	case kind == 0 || kind >= uint64(len(savedKinds)):
+		return spec{}, f.Refuse("is of the unknown kind %d", kind)
+	case cols > math.MaxInt || rows > math.MaxInt32:
+		return spec{}, f.Refuse("is %d×%d, which is too large for this machine", rows, cols)
+	}
+	p := spec{savedKinds[kind], int(rows), int(cols), seed, int(nonzeros), replace != 0}
+	if replace > 1 || p.replace && p.kind != SRHT || !p.hashed() && nonzeros != 0 || p.kind == CountSketch && nonzeros != 1 {
+		return spec{}, f.Refuse("has parameters that a %s operator does not take", p.kind)
+	}
+	return p, nil
+}
+
 func (op *operator) MarshalBinary() ([]byte, error) {
-	s := savedOperator{
-		Magic: [4]byte([]byte(operatorMagic)), Version: operatorVersion,
-		Rows: uint32(op.rows), Nonzeros: uint32(op.nonzeros), Cols: uint64(op.cols), Seed: op.seed,
-	}
-	for savedKinds[s.Kind] != op.kind {
-		s.Kind++
-	}
-	if op.replace {
-		s.Replace = 1
-	}
-	data, err := binary.Append(nil, binary.LittleEndian, s)
-	return binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data)), err
+	return saved.Seal(op.appendTo(operatorFormat.Begin())), nil
 }
 
 // Unmarshal returns the operator whose MarshalBinary gave data, in this release
 // or an earlier one. Damaged data gives [randla.ErrFormat].
 func Unmarshal(data []byte) (Operator, error) {
-	refuse := func(format string, args ...any) (Operator, error) {
-		return nil, errs.New(errs.ErrFormat, "sketch: the saved operator "+format, args...)
+	body, err := operatorFormat.Open(data)
+	if err != nil {
+		return nil, err
 	}
-	if !bytes.HasPrefix(data, []byte(operatorMagic)) || len(data) < 6 {
-		return refuse("does not begin with %q and a version", operatorMagic)
+	p, err := readSpec(operatorFormat, body)
+	if err == nil {
+		err = body.Close()
 	}
-	if version := binary.LittleEndian.Uint16(data[4:]); version != operatorVersion {
-		return refuse("has version %d, and this release reads version %d", version, operatorVersion)
-	}
-	var s savedOperator
-	n, err := binary.Decode(data, binary.LittleEndian, &s)
-	switch {
-	case err != nil || len(data) != operatorBytes:
-		return refuse("has %d bytes, want %d", len(data), operatorBytes)
-	case binary.LittleEndian.Uint32(data[n:]) != crc32.ChecksumIEEE(data[:n]):
-		return refuse("is damaged: its checksum does not match")
-	case s.Kind == 0 || int(s.Kind) >= len(savedKinds):
-		return refuse("is of the unknown kind %d", s.Kind)
-	case s.Cols > math.MaxInt || s.Rows > math.MaxInt32:
-		return refuse("is %d×%d, which is too large for this machine", s.Rows, s.Cols)
-	}
-	p := spec{savedKinds[s.Kind], int(s.Rows), int(s.Cols), s.Seed, int(s.Nonzeros), s.Replace != 0}
-	if s.Replace > 1 || p.replace && p.kind != SRHT || !p.hashed() && s.Nonzeros != 0 || p.kind == CountSketch && s.Nonzeros != 1 {
-		return refuse("has parameters that a %s operator does not take", p.kind)
+	if err != nil {
+		return nil, err
 	}
 	if err := p.check(); err != nil {
-		return refuse("is invalid: %v", err)
+		return nil, operatorFormat.Refuse("is invalid: %v", err)
 	}
 	return p.build()
+}
+
+// MarshalBinary returns 22 bytes from which [UnmarshalRotation] makes r again.
+func (r *Rotation) MarshalBinary() ([]byte, error) {
+	if r.Dim() == 0 {
+		return nil, errNoRotation
+	}
+	return saved.Seal(saved.Order.AppendUint64(saved.Order.AppendUint32(rotationFormat.Begin(), uint32(r.dim)), r.seed)), nil
+}
+
+// UnmarshalRotation returns the rotation whose MarshalBinary gave data, in this
+// release or an earlier one. Damaged data gives [randla.ErrFormat].
+func UnmarshalRotation(data []byte) (*Rotation, error) {
+	body, err := rotationFormat.Open(data)
+	if err != nil {
+		return nil, err
+	}
+	dim, seed := body.Uint(4), body.Uint(8)
+	if err := body.Close(); err != nil {
+		return nil, err
+	}
+	if dim == 0 || dim > maxRotationDim {
+		return nil, rotationFormat.Refuse("has dimension %d, want 1 to %d", dim, maxRotationDim)
+	}
+	return NewRotation(int(dim), seed)
 }

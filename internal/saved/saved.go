@@ -1,0 +1,104 @@
+// Package saved is the envelope of everything that randla stores: four bytes that
+// name the format, a 16-bit version, a body, and a CRC-32 (IEEE) of all before it.
+// Numbers are little-endian.
+package saved
+
+import (
+	"bytes"
+	"encoding/binary"
+	"hash/crc32"
+	"math"
+
+	"github.com/randla-go/randla/internal/errs"
+)
+
+// Order is the order of the bytes in a number.
+var Order = binary.LittleEndian
+
+// A Format is one kind of saved value.
+type Format struct {
+	Name    string // what errors call it
+	Magic   string
+	Version uint16
+}
+
+// Begin returns the bytes to which a body is appended.
+func (f Format) Begin() []byte { return Order.AppendUint16([]byte(f.Magic), f.Version) }
+
+// AppendFloats appends each value as 8 bytes.
+func AppendFloats(data []byte, values []float64) []byte {
+	for _, v := range values {
+		data = Order.AppendUint64(data, math.Float64bits(v))
+	}
+	return data
+}
+
+// Seal appends the checksum.
+func Seal(data []byte) []byte { return Order.AppendUint32(data, crc32.ChecksumIEEE(data)) }
+
+// Refuse returns an ErrFormat whose message is the name and then the given words.
+func (f Format) Refuse(format string, args ...any) error {
+	return errs.New(errs.ErrFormat, f.Name+" "+format, args...)
+}
+
+// A Body is the part of a body that has not been read. Reading past its end gives
+// zeros, and Close reports that.
+type Body struct {
+	format Format
+	rest   []byte
+	size   int
+	short  bool
+}
+
+// Open checks the envelope of data.
+func (f Format) Open(data []byte) (*Body, error) {
+	start, end := len(f.Magic)+2, len(data)-crc32.Size
+	switch {
+	case !bytes.HasPrefix(data, []byte(f.Magic)):
+		return nil, f.Refuse("does not begin with %q", f.Magic)
+	case end < start:
+		return nil, f.Refuse("is cut short, at %d bytes", len(data))
+	case Order.Uint16(data[len(f.Magic):]) != f.Version:
+		return nil, f.Refuse("has version %d, and this release reads version %d", Order.Uint16(data[len(f.Magic):]), f.Version)
+	case Order.Uint32(data[end:]) != crc32.ChecksumIEEE(data[:end]):
+		return nil, f.Refuse("is damaged or cut short: the checksum of its %d bytes does not match", len(data))
+	}
+	return &Body{format: f, rest: data[start:end], size: len(data)}, nil
+}
+
+// Bytes returns the next count items of the given size, or nil if there are not
+// that many. So a count that a body claims costs no memory unless it is true.
+func (b *Body) Bytes(count uint64, size int) []byte {
+	if b.short = b.short || count > uint64(len(b.rest)/size); b.short {
+		return nil
+	}
+	n := int(count) * size
+	taken := b.rest[:n:n]
+	b.rest = b.rest[n:]
+	return taken
+}
+
+// Uint returns the next unsigned integer of the given number of bytes.
+func (b *Body) Uint(size int) uint64 {
+	var word [8]byte
+	copy(word[:], b.Bytes(1, size))
+	return Order.Uint64(word[:])
+}
+
+// Floats returns the next count values, or none if there are not that many.
+func (b *Body) Floats(count uint64) []float64 {
+	raw := b.Bytes(count, 8)
+	values := make([]float64, len(raw)/8)
+	for i := range values {
+		values[i] = math.Float64frombits(Order.Uint64(raw[8*i:]))
+	}
+	return values
+}
+
+// Close returns an error unless exactly the whole body has been read.
+func (b *Body) Close() error {
+	if b.short || len(b.rest) > 0 {
+		return b.format.Refuse("has %d bytes, which do not fit its contents", b.size)
+	}
+	return nil
+}
