@@ -32,6 +32,10 @@ const defaultNonzeros = 8
 // New returns an s×n operator of the given kind. An SRHT keeps distinct rows,
 // and a sparse sign operator has min(8, s) nonzeros in each column.
 func New(kind Kind, s, n int, seed uint64) (Operator, error) {
+	return defaultSpec(kind, s, n, seed).build()
+}
+
+func defaultSpec(kind Kind, s, n int, seed uint64) spec {
 	p := spec{kind: kind, rows: s, cols: n, seed: seed}
 	switch kind {
 	case CountSketch:
@@ -40,7 +44,7 @@ func New(kind Kind, s, n int, seed uint64) (Operator, error) {
 		p.nonzeros = min(defaultNonzeros, s)
 	default:
 	}
-	return p.build()
+	return p
 }
 
 // NewSRHT returns the s×n subsampled randomized Hadamard transform √(N/s)·P·H·D.
@@ -154,6 +158,10 @@ func (p spec) build() (Operator, error) {
 	if err := p.check(); err != nil {
 		return nil, err
 	}
+	return p.operator(), nil
+}
+
+func (p spec) operator() *operator {
 	rows := rng.SRHTRows
 	if p.kind == SRTT {
 		rows = rng.SRTTRows
@@ -162,7 +170,7 @@ func (p spec) build() (Operator, error) {
 		spec:   p,
 		stream: rng.New(p.seed, purposes[p.kind]),
 		sample: sync.OnceValue(func() []int { return rng.New(p.seed, rows).Sample(p.rows, p.order(), p.replace) }),
-	}, nil
+	}
 }
 
 func ceilPowerOfTwo(n int) int { return 1 << bits.Len(uint(n-1)) }

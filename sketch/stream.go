@@ -1,0 +1,217 @@
+package sketch
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/operand"
+)
+
+// A Stream is the sketch S·A of a matrix whose rows arrive in blocks, in any order,
+// and whose height need not be known. Streams that took different rows merge into
+// the stream of them all.
+//
+// S is the operator that [New] gives for the same kind, rows and seed, and for any
+// number of columns. So the sketch is the one that Apply gives, up to rounding.
+// Rows that never arrive count as zero, so each shard of a data set may number its
+// rows from a multiple of some large stride.
+//
+// The zero value is only good for UnmarshalBinary. A Stream is not safe for
+// concurrent use.
+type Stream struct {
+	op    *operator
+	sum   dense.Mat[float64] // S·[A 1]
+	spans []span             // the rows so far: in order, and not touching
+}
+
+// A span is the rows from first to end−1.
+type span struct{ first, end int64 }
+
+// NewStream returns an empty s×d sketch. kind is SparseSign, CountSketch, Gaussian
+// or Rademacher: the transforms depend on the height of A.
+func NewStream(kind Kind, s, d int, seed uint64) (*Stream, error) {
+	op, err := unbounded(defaultSpec(kind, s, 1, seed))
+	switch {
+	case err != nil:
+		return nil, err
+	case d <= 0 || d > math.MaxInt32-1:
+		return nil, errs.New(errs.ErrArgument, "sketch: a stream needs from 1 to %d columns, not %d", math.MaxInt32-1, d)
+	}
+	if err := operand.CheckSize("sketch: the stream", s, d+1); err != nil {
+		return nil, err
+	}
+	return &Stream{op: op, sum: dense.New[float64](s, d+1)}, nil
+}
+
+// unbounded returns the operator like p that has the most columns.
+func unbounded(p spec) (*operator, error) {
+	if p.kind == SRHT || p.kind == SRTT {
+		return nil, errs.New(errs.ErrArgument, "sketch: the kind %s depends on the number of rows, so it cannot stream: use %s, %s, %s or %s",
+			p.kind, SparseSign, CountSketch, Gaussian, Rademacher)
+	}
+	if err := p.check(); err != nil {
+		return nil, err
+	}
+	p.cols = p.mostCols()
+	return p.operator(), nil
+}
+
+var errNoStream = errs.New(errs.ErrEmpty, "sketch: the stream is nil or zero: make one with NewStream")
+
+func (s *Stream) usable() bool { return s != nil && s.op != nil }
+
+// Kind returns the distribution that S was drawn from.
+func (s *Stream) Kind() Kind {
+	if !s.usable() {
+		return ""
+	}
+	return s.op.kind
+}
+
+// Dims returns the dimensions of the sketch.
+func (s *Stream) Dims() (rows, cols int) {
+	if !s.usable() {
+		return 0, 0
+	}
+	return s.sum.Rows, s.sum.Cols - 1
+}
+
+// Count returns the number of rows of A that the stream has taken.
+func (s *Stream) Count() (rows int64) {
+	if s.usable() {
+		for _, r := range s.spans {
+			rows += r.end - r.first
+		}
+	}
+	return rows
+}
+
+// Sketch returns a copy of S·A, or nil for the zero Stream.
+func (s *Stream) Sketch() *mat.Dense {
+	if !s.usable() {
+		return nil
+	}
+	return dense.Gonum(dense.Clone(s.sum.ColRange(0, s.sum.Cols-1)))
+}
+
+// Ones returns the sketch of a column that is 1 in each row that the stream has
+// taken. A fit with an intercept needs it.
+func (s *Stream) Ones() []float64 {
+	if !s.usable() {
+		return nil
+	}
+	return dense.Clone(s.sum.ColRange(s.sum.Cols-1, s.sum.Cols)).Data
+}
+
+// Add takes in a block of rows of A, the first of which is row offset. The block is
+// the given matrices side by side, so A and a right-hand side need not be joined.
+//
+// Offsets run below 2⁴⁸, or below 2⁶²/s for the dense kinds if that is less, and
+// below 2³⁰ on a 32-bit machine. A row that the stream has already is refused, and
+// so is a NaN. A refused block changes nothing.
+func (s *Stream) Add(offset int64, block ...mat.Matrix) error {
+	if !s.usable() {
+		return errNoStream
+	}
+	parts, err := s.operands(block)
+	if err != nil {
+		return err
+	}
+	n := parts[0].Rows
+	if offset < 0 || offset > int64(s.op.cols-n) {
+		return errs.New(errs.ErrArgument, "sketch: %d rows at offset %d do not lie within the %d that a stream takes", n, offset, s.op.cols)
+	}
+	added := span{offset, offset + int64(n)}
+	if err := s.checkNew(added); err != nil {
+		return err
+	}
+	col := 0
+	for _, part := range append(parts, operand.FromDense(dense.Column(slices.Repeat([]float64{1}, n)))) {
+		add(s.op, s.sum.ColRange(col, col+part.Cols), part, int(offset))
+		col += part.Cols
+	}
+	s.record(added)
+	return nil
+}
+
+func (s *Stream) operands(block []mat.Matrix) ([]operand.Matrix, error) {
+	parts, cols := make([]operand.Matrix, len(block)), 0
+	for i, m := range block {
+		var err error
+		if parts[i], err = operand.Of("sketch: the block", m); err != nil {
+			return nil, err
+		}
+		if parts[i].Rows != parts[0].Rows {
+			return nil, errs.New(errs.ErrShape, "sketch: the parts of the block have %d and %d rows", parts[0].Rows, parts[i].Rows)
+		}
+		cols += parts[i].Cols
+	}
+	if cols != s.sum.Cols-1 {
+		return nil, errs.New(errs.ErrShape, "sketch: the block has %d columns, but the stream has %d", cols, s.sum.Cols-1)
+	}
+	for _, part := range parts {
+		if err := operand.CheckFinite("sketch: the block", part); err != nil {
+			return nil, err
+		}
+	}
+	return parts, nil
+}
+
+// after returns the place of the first span that ends after the given row.
+func (s *Stream) after(row int64) int {
+	i, _ := slices.BinarySearchFunc(s.spans, row+1, func(r span, end int64) int { return cmp.Compare(r.end, end) })
+	return i
+}
+
+func (s *Stream) checkNew(r span) error {
+	if i := s.after(r.first); i < len(s.spans) && s.spans[i].first < r.end {
+		return errs.New(errs.ErrArgument, "sketch: row %d would be in the stream twice: give each row an offset of its own",
+			max(r.first, s.spans[i].first))
+	}
+	return nil
+}
+
+func (s *Stream) record(r span) {
+	from := s.after(r.first)
+	to := from
+	if from > 0 && s.spans[from-1].end == r.first {
+		from--
+		r.first = s.spans[from].first
+	}
+	if to < len(s.spans) && s.spans[to].first == r.end {
+		r.end = s.spans[to].end
+		to++
+	}
+	s.spans = slices.Replace(s.spans, from, to, r)
+}
+
+// Merge takes in the rows of other, which it does not change. The two must have the
+// same kind, dimensions and seed, and no row in common.
+func (s *Stream) Merge(other *Stream) error {
+	switch {
+	case !s.usable() || !other.usable():
+		return errNoStream
+	case s.op.kind != other.op.kind:
+		return errs.New(errs.ErrArgument, "sketch: cannot merge streams of the kinds %s and %s", s.op.kind, other.op.kind)
+	case s.sum.Rows != other.sum.Rows || s.sum.Cols != other.sum.Cols:
+		return errs.New(errs.ErrShape, "sketch: cannot merge a %d×%d stream and a %d×%d one",
+			s.sum.Rows, s.sum.Cols-1, other.sum.Rows, other.sum.Cols-1)
+	case s.op.seed != other.op.seed:
+		return errs.New(errs.ErrArgument, "sketch: cannot merge streams with the seeds %d and %d", s.op.seed, other.op.seed)
+	}
+	for _, r := range other.spans {
+		if err := s.checkNew(r); err != nil {
+			return err
+		}
+	}
+	for _, r := range other.spans {
+		s.record(r)
+	}
+	dense.AddScaled(s.sum, other.sum, 1)
+	return nil
+}

@@ -1,0 +1,71 @@
+package sketch
+
+import (
+	"math"
+	"slices"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/saved"
+)
+
+// The body of a saved stream is an operator's, with the columns of the sketch in
+// place of those of S. Then come the number of spans and the first row and end of
+// each (64 bits), and S·[A 1] by rows.
+var streamFormat = saved.Format{Name: "sketch: the saved stream", Magic: "RLST", Version: 1}
+
+// MarshalBinary saves s in a form that every later release reads.
+func (s *Stream) MarshalBinary() ([]byte, error) {
+	if !s.usable() {
+		return nil, errNoStream
+	}
+	if _, _, found := operand.FindNotFinite(s.sum); found {
+		return nil, errs.New(errs.ErrNotFinite, "sketch: the sums of the stream have overflowed: scale the data")
+	}
+	p := s.op.spec
+	p.cols = s.sum.Cols - 1
+	data := slices.Grow(p.appendTo(streamFormat.Begin()), 16*len(s.spans)+8*len(s.sum.Data)+12)
+	data = saved.Order.AppendUint64(data, uint64(len(s.spans)))
+	for _, r := range s.spans {
+		data = saved.Order.AppendUint64(saved.Order.AppendUint64(data, uint64(r.first)), uint64(r.end))
+	}
+	return saved.Seal(saved.AppendFloats(data, s.sum.Data)), nil
+}
+
+// UnmarshalBinary sets s to a saved stream. Damaged data gives [randla.ErrFormat],
+// and leaves s as it was.
+func (s *Stream) UnmarshalBinary(data []byte) error {
+	body, err := streamFormat.Open(data)
+	if err != nil {
+		return err
+	}
+	p, err := readSpec(streamFormat, body)
+	if err != nil {
+		return err
+	}
+	op, err := unbounded(defaultSpec(p.kind, p.rows, 1, p.seed))
+	switch {
+	case err != nil:
+		return streamFormat.Refuse("is invalid: %v", err)
+	case op.nonzeros != p.nonzeros || p.cols == 0 || p.cols >= math.MaxInt32:
+		return streamFormat.Refuse("has %d columns and %d nonzeros, which no stream has", p.cols, p.nonzeros)
+	}
+	var spans []span
+	for raw, last := body.Bytes(body.Uint(8), 16), int64(-1); len(raw) > 0; raw = raw[16:] {
+		r := span{int64(saved.Order.Uint64(raw)), int64(saved.Order.Uint64(raw[8:]))}
+		if r.first <= last || r.end <= r.first || r.end > 1<<48 {
+			return streamFormat.Refuse("has rows %d to %d out of order or range", r.first, r.end)
+		}
+		spans, last = append(spans, r), r.end
+	}
+	sum := dense.Mat[float64]{Data: body.Floats(uint64(p.rows) * uint64(p.cols+1)), Rows: p.rows, Cols: p.cols + 1, Stride: p.cols + 1}
+	if err := body.Close(); err != nil {
+		return err
+	}
+	if i, j, found := operand.FindNotFinite(sum); found {
+		return streamFormat.Refuse("holds %v", sum.At(i, j))
+	}
+	*s = Stream{op, sum, spans}
+	return nil
+}
