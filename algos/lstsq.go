@@ -79,7 +79,7 @@ type Fit struct {
 	// the weights but without the penalty.
 	Residual float64
 	// Rank is the numerical rank of A, with the penalty, and less the
-	// constant vector if there is an intercept.
+	// constant vector if there is an intercept. It is at most min(n, d).
 	Rank int
 	// Condition estimates the 2-norm condition number of A, with the weights,
 	// penalty and intercept. It leaves out the singular values beyond Rank.
