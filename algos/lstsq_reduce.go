@@ -129,9 +129,12 @@ func (s *solver) gram(rows *rowSet, factors []float64) (block, error) {
 		return nil
 	})
 	if err == nil && rows.ones > 0 {
-		g.Set(0, 0, 1)
+		// Unscaled, the weights times A may be out of range.
+		share := reciprocalPower(dense.Norm(rows.roots))
+		g.Set(0, 0, share)
 		sums, _ := rows.times(g.Row(0))
 		multiply(sums[1:], factors)
+		scale(sums, 1/share)
 		copy(g.Row(0), sums)
 	}
 	for j := range d {
