@@ -9,7 +9,6 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
-	"github.com/randla-go/randla/internal/spectral"
 )
 
 // An inverse is a matrix P for which M·D⁻¹·P has nearly orthonormal columns, where
@@ -187,26 +186,11 @@ func (v *inverse) dampedNorm(m monitor, g, y []float64, mu float64) (float64, er
 	return dense.Norm(t), nil
 }
 
-// truncate rebuilds P from the singular values of r that are above tolerance
-// times the largest. Unless always is set, it keeps R⁻¹ if they all are.
-func (v *inverse) truncate(m monitor, tolerance float64, ones int, always bool) error {
-	f, err := spectral.SVD(m.ctx, v.r, spectral.Both)
-	if err != nil {
-		return err
-	}
-	p, rank := v.r.Rows, 0
-	for rank < p && f.S[rank] > tolerance*f.S[0] {
-		rank++
-	}
-	v.largest = f.S[0]
-	if rank == p && !always {
-		return nil
-	}
-	vt := dense.Transposed(f.V)
-	v.rank, v.values, v.left, v.pt = rank, f.S, f.U.ColRange(0, rank), vt.RowRange(0, rank)
-	for i := range rank {
-		scale(v.pt.Row(i), 1/f.S[i])
-	}
+// truncate rebuilds P from the SVD of r. left has a column for each singular value
+// that counts. vt has the rows of Pᵀ, and then the null vectors.
+func (v *inverse) truncate(m monitor, left block, values []float64, vt block, ones int) error {
+	p, rank := v.r.Rows, left.Cols
+	v.rank, v.values, v.left, v.pt = rank, values, left, vt.RowRange(0, rank)
 	if rank < p {
 		v.discarded = make([]float64, p)
 		for i := rank; i < p; i++ {
@@ -217,7 +201,7 @@ func (v *inverse) truncate(m monitor, tolerance float64, ones int, always bool) 
 	if rank == 0 {
 		return nil
 	}
-	v.smallest, v.weakest = f.S[rank-1], slices.Clone(v.pt.Row(rank-1))
+	v.smallest, v.weakest = values[rank-1], slices.Clone(v.pt.Row(rank-1))
 	normalize(v.weakest)
 	if rank == p {
 		return nil

@@ -8,6 +8,8 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/sketch"
 )
 
@@ -67,21 +69,83 @@ func (s *solver) refine(rows *rowSet, red reduction, inv *inverse, epsilon float
 
 // invert finds the rank of a reduction. The SVD is needed only if the cheap
 // estimate of the condition leaves a doubt.
-func (s *solver) invert(red reduction, ones int, bySVD bool) (*inverse, error) {
+func (s *solver) invert(rows *rowSet, red reduction, bySVD bool) (*inverse, error) {
 	const margin = 8
-	inv, tolerance := s.newInverse(red.r, ones), cmp.Or(s.opts.RankTolerance, defaultRankTolerance)
-	if !bySVD && inv.smallest > margin*tolerance*inv.largest {
+	inv, tolerance := s.newInverse(red.r, rows.ones), cmp.Or(s.opts.RankTolerance, defaultRankTolerance)
+	doubt := tolerance + sumRounding(rows.a.Rows)
+	if !bySVD && inv.smallest > max(margin*tolerance, doubt)*inv.largest {
 		return inv, nil
 	}
-	return inv, inv.truncate(s.monitor, tolerance, ones, bySVD)
+	f, err := spectral.SVD(s.ctx, inv.r, spectral.Both)
+	if err != nil {
+		return nil, err
+	}
+	inv.largest = f.S[0]
+	vt, rank, sure := dense.Transposed(f.V), countAbove(f.S, tolerance*f.S[0]), countAbove(f.S, doubt*f.S[0])
+	for i := range rank {
+		scale(vt.Row(i), 1/f.S[i])
+	}
+	// A singular value between the two may be only the rounding of the reduction.
+	for rank > sure && s.shrinks(rows, inv, vt.RowRange(0, sure), vt.Row(rank-1), tolerance*f.S[0]) {
+		if rank--; s.ctx.Err() != nil {
+			return nil, s.ctx.Err()
+		}
+	}
+	if rank == len(f.S) && !bySVD {
+		return inv, nil
+	}
+	return inv, inv.truncate(s.monitor, f.U.ColRange(0, rank), f.S, vt, rows.ones)
 }
 
-// stretch returns ‖M·D⁻¹·z‖, with the penalty.
-func (s *solver) stretch(rows *rowSet, inv *inverse, z []float64) float64 {
+// sumRounding bounds the relative error that sums over n rows leave in a factor.
+// It grows with n if the terms are equal, until the sums are split into blocks.
+func sumRounding(n int) float64 { return float64(min(n, 1<<13)) * roundoff }
+
+func countAbove(descending []float64, level float64) (count int) {
+	for count < len(descending) && descending[count] > level {
+		count++
+	}
+	return count
+}
+
+// shrinks reports whether adding rows of pt to v can make it a direction that M
+// stretches by no more than level. If so, it sets v to that direction.
+func (s *solver) shrinks(rows *rowSet, inv *inverse, pt block, v []float64, level float64) bool {
+	const mostSteps = 8
+	z, y := slices.Clone(v), make([]float64, pt.Rows)
+	normalize(z)
+	for range mostSteps {
+		g, norm := s.normal(rows, inv, z)
+		if norm <= level {
+			copy(v, z)
+			return true
+		}
+		// This is steepest descent, which ends at once if pt is exact.
+		matvec.Mul(y, 1, pt, g, 0)
+		slope := dense.Norm(y)
+		if slope <= norm/4 {
+			break
+		}
+		matvec.MulTrans(g, 1, pt, y, 0)
+		ratio := slope / s.stretch(rows, inv, g)
+		axpy(z, g, -ratio*ratio)
+	}
+	return false
+}
+
+// normal returns Nᵀ·N·z and ‖N·z‖, where N is M·D⁻¹ with the penalty.
+func (s *solver) normal(rows *rowSet, inv *inverse, z []float64) ([]float64, float64) {
 	x := slices.Clone(z)
 	divide(x, inv.norms)
-	_, norm := rows.times(x)
-	return math.Hypot(norm, math.Sqrt(s.opts.Ridge)*dense.Norm(x[rows.ones:]))
+	g, norm := rows.times(x)
+	axpy(g[rows.ones:], x[rows.ones:], s.opts.Ridge)
+	divide(g, inv.norms)
+	return g, math.Hypot(norm, math.Sqrt(s.opts.Ridge)*dense.Norm(x[rows.ones:]))
+}
+
+func (s *solver) stretch(rows *rowSet, inv *inverse, z []float64) float64 {
+	_, norm := s.normal(rows, inv, z)
+	return norm
 }
 
 func (s *solver) solveByQR(rows *rowSet, bySVD bool) (*Fit, error) {
@@ -89,7 +153,7 @@ func (s *solver) solveByQR(rows *rowSet, bySVD bool) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	inv, err := s.invert(red, rows.ones, bySVD)
+	inv, err := s.invert(rows, red, bySVD)
 	if err != nil {
 		return nil, err
 	}
@@ -132,7 +196,7 @@ func (s *solver) solveBySketch(method Method, rows *rowSet) (*Fit, error) {
 		if err != nil {
 			return nil, err
 		}
-		inv, err := s.invert(red, rows.ones, false)
+		inv, err := s.invert(rows, red, false)
 		if err != nil {
 			return nil, err
 		}
