@@ -49,6 +49,8 @@ type LeastSquaresOptions struct {
 	Tolerance float64
 	// RankTolerance is the share of the largest singular value below which
 	// one counts as zero, once the columns have unit norm. Zero means 2⁻⁴⁸.
+	// The columns of a wide A are not scaled, and its default is larger by
+	// 2⁻⁵³ for each of the first 8192.
 	RankTolerance float64
 	// MaxIterations caps the iterations. Zero means 200.
 	MaxIterations int

@@ -23,6 +23,8 @@ func (s *solver) solveWide(rows *rowSet) (*Fit, error) {
 		return nil, err
 	}
 	s.sharedScale, s.opts.Operator, s.opts.Rows = true, nil, 0
+	// The square problem cannot tell the rounding in L from rank.
+	s.opts.RankTolerance = cmp.Or(s.opts.RankTolerance, defaultRankTolerance+sumRounding(a.Cols))
 	var fit *Fit
 	x, backward, err := lift(a, func(r block) (y block, err error) {
 		if !finite(r) {
@@ -81,7 +83,7 @@ func (s *solver) liftByProducts(a operand.Matrix, solve func(r block) (block, er
 	gemm.Mul(fitted, 1, gemm.T(r), gemm.N(y), 0)
 	dense.Copy(missing, fitted)
 	x, change := newBlock(a.Cols, y.Cols), newBlock(a.Cols, y.Cols)
-	least := cmp.Or(s.opts.RankTolerance, defaultRankTolerance) * f.S[0]
+	least := s.opts.RankTolerance * f.S[0]
 	for range rounds {
 		gemm.Mul(t, 1, gemm.T(f.V), gemm.N(missing), 0)
 		for i, value := range f.S {
