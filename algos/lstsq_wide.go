@@ -3,6 +3,7 @@ package algos
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
@@ -75,22 +76,37 @@ func (s *solver) liftByProducts(a operand.Matrix, solve func(r block) (block, er
 	if err != nil {
 		return x, 0, err
 	}
-	f, err := spectral.SVD(s.ctx, r, spectral.Right)
+	f, err := spectral.SVD(s.ctx, r, spectral.Both)
 	if err != nil {
 		return x, 0, err
 	}
 	fitted, missing, t := newBlock(n, y.Cols), newBlock(n, y.Cols), newBlock(n, y.Cols)
 	gemm.Mul(fitted, 1, gemm.T(r), gemm.N(y), 0)
-	dense.Copy(missing, fitted)
 	x, change := newBlock(a.Cols, y.Cols), newBlock(a.Cols, y.Cols)
-	least := s.opts.RankTolerance * f.S[0]
-	for range rounds {
-		gemm.Mul(t, 1, gemm.T(f.V), gemm.N(missing), 0)
+	// Where the penalty outweighs A, it is y that fixes x: matching A·x would
+	// only magnify the rounding in L·y.
+	damping := math.Sqrt(s.opts.Ridge)
+	if s.opts.Weights != nil {
+		damping /= math.Sqrt(slices.Max(s.opts.Weights))
+	}
+	for round := range rounds {
+		if err := s.step("lift", round, rounds); err != nil {
+			return x, 0, err
+		}
+		if round == 0 {
+			gemm.Mul(t, 1, gemm.T(f.U), gemm.N(y), 0)
+		} else {
+			gemm.Mul(t, 1, gemm.T(f.V), gemm.N(missing), 0)
+		}
 		for i, value := range f.S {
-			if value <= least {
-				value = math.Inf(1)
+			if value <= s.opts.RankTolerance*f.S[0] {
+				clear(t.Row(i))
+				continue
 			}
-			scale(t.Row(i), 1/value)
+			if round > 0 {
+				value = math.Hypot(value, damping)
+				scale(t.Row(i), 1/value)
+			}
 			scale(t.Row(i), 1/value)
 		}
 		gemm.Mul(missing, 1, gemm.N(f.V), gemm.N(t), 0)
