@@ -89,6 +89,7 @@ func (s *solver) liftByProducts(a operand.Matrix, solve func(r block) (block, er
 	if s.opts.Weights != nil {
 		damping /= math.Sqrt(slices.Max(s.opts.Weights))
 	}
+	largest := cmp.Or(f.S[0], 1) // Dividing by it last keeps the steps in range.
 	for round := range rounds {
 		if err := s.step("lift", round, rounds); err != nil {
 			return x, 0, err
@@ -107,11 +108,11 @@ func (s *solver) liftByProducts(a operand.Matrix, solve func(r block) (block, er
 				value = math.Hypot(value, damping)
 				scale(t.Row(i), 1/value)
 			}
-			scale(t.Row(i), 1/value)
+			scale(t.Row(i), largest/value)
 		}
 		gemm.Mul(missing, 1, gemm.N(f.V), gemm.N(t), 0)
 		product.Mul(change, a.T(), missing)
-		dense.AddScaled(x, change, 1)
+		dense.AddScaled(x, change, 1/largest)
 		product.Mul(t, a, x)
 		dense.Copy(missing, fitted)
 		dense.AddScaled(missing, t, -1)
