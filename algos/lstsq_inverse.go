@@ -9,6 +9,7 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/scratch"
 )
 
 // An inverse is a matrix P for which M·D⁻¹·P has nearly orthonormal columns, where
@@ -37,7 +38,9 @@ const defaultRankTolerance = 0x1p-48
 func (s *solver) newInverse(r block, ones int) *inverse {
 	p := r.Rows
 	v := &inverse{r: r, norms: make([]float64, p), rank: p}
-	columns := dense.Transposed(r)
+	columns, buffer := scratch.Mat[float64](p, p)
+	defer buffer.Release()
+	dense.Transpose(columns, r)
 	for j := range p {
 		v.norms[j] = dense.Norm(columns.Row(j)[:j+1])
 	}
@@ -51,9 +54,7 @@ func (s *solver) newInverse(r block, ones int) *inverse {
 		v.norms[j] = cmp.Or(norm, 1)
 	}
 	for i := range p {
-		for j := i; j < p; j++ {
-			r.Row(i)[j] /= v.norms[j]
-		}
+		divide(r.Row(i)[i:], v.norms[i:])
 	}
 	v.frobenius = dense.Frobenius(r)
 	v.measure()
@@ -168,7 +169,9 @@ func (v *inverse) dampedNorm(m monitor, g, y []float64, mu float64) (float64, er
 	key := int(math.Round(math.Log2(mu)))
 	r, ok := v.damped[key]
 	if !ok {
-		identity := newBlock(len(g), len(g))
+		identity, buffer := scratch.Mat[float64](len(g), len(g))
+		defer buffer.Release()
+		dense.Zero(identity)
 		for j := range g {
 			identity.Set(j, j, math.Ldexp(1, key))
 		}

@@ -3,9 +3,11 @@ package algos
 import (
 	"math"
 
+	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/scratch"
 )
 
 // plan returns the methods to try, in order.
@@ -96,7 +98,10 @@ func looksWellConditioned(a operand.Matrix) bool {
 	if a.Form == operand.Sparse || a.Rows < 4*height {
 		return true // The method itself is about as cheap.
 	}
-	sample, g := newBlock(height, a.Cols), newBlock(a.Cols, a.Cols)
+	both, buffer := scratch.Mat[float64](height+a.Cols, a.Cols)
+	defer buffer.Release()
+	sample, g := both.RowRange(0, height), both.RowRange(height, both.Rows)
+	dense.Zero(g)
 	for i := range height {
 		operand.Read(sample.RowRange(i, i+1), a, i*(a.Rows/height), 0)
 	}

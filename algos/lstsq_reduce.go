@@ -8,6 +8,7 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/product"
+	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/sketch"
 )
 
@@ -47,6 +48,7 @@ func (s *solver) reductionOf(rows *rowSet, r block) (reduction, error) {
 // stackedR returns the square R factor of the parts, one above the other.
 func stackedR(m monitor, parts ...block) (block, error) {
 	sum := factor.NewAccumulator[float64](parts[0].Cols)
+	defer sum.Release()
 	for _, part := range parts {
 		if err := sum.Add(m.ctx, part); err != nil {
 			return block{}, err
@@ -71,6 +73,7 @@ func (s *solver) reduceByQR(rows *rowSet) (reduction, error) {
 	}
 	width := p + rows.b.Rows
 	sum, step := factor.NewAccumulator[float64](width), max(32*width, int(min(chunkWork/int64(width)/int64(width), 1<<30)))
+	defer sum.Release()
 	for first := 0; first < n; first += step {
 		if err := s.step("factor", first, n); err != nil {
 			return reduction{}, err
@@ -87,7 +90,10 @@ func (s *solver) reduceBySketch(rows *rowSet, op sketch.Operator) (reduction, er
 	if err := operand.CheckSize("algos: the sketch", height, rows.unknowns()+rows.b.Rows); err != nil {
 		return reduction{}, err
 	}
-	sa, margins := newBlock(height, rows.a.Cols), newBlock(height, rows.ones+rows.b.Rows)
+	sa, buffer := scratch.Mat[float64](height, rows.a.Cols)
+	defer buffer.Release()
+	dense.Zero(sa)
+	margins := newBlock(height, rows.ones+rows.b.Rows)
 	err := op.Apply(dense.Gonum(margins), operand.Wrap(rows.margins()))
 	if err == nil && op.Kind() == sketch.SRTT && !rows.weighted {
 		err = op.Apply(dense.Gonum(sa), operand.Wrap(rows.a)) // Each chunk would cost a whole transform.
@@ -103,6 +109,7 @@ func (s *solver) reduceBySketch(rows *rowSet, op sketch.Operator) (reduction, er
 		return reduction{}, notFinite("A", rows.a)
 	}
 	sum := factor.NewAccumulator[float64](sa.Cols + margins.Cols)
+	defer sum.Release()
 	parts := []block{margins.ColRange(0, 1), sa, margins.ColRange(rows.ones, margins.Cols)}
 	if err := sum.Add(s.ctx, parts[1-rows.ones:]...); err != nil {
 		return reduction{}, err

@@ -68,6 +68,7 @@ func (s *solver) liftByReflectors(a operand.Matrix, solve func(r block) (block, 
 func (s *solver) liftByProducts(a operand.Matrix, solve func(r block) (block, error)) (x block, backward float64, err error) {
 	const rounds = 4
 	n, sum := a.Rows, factor.NewAccumulator[float64](a.Rows)
+	defer sum.Release()
 	if err := sum.AddFunc(s.ctx, a.Cols, func(dst block, first int) { operand.Read(dst, a, 0, first) }); err != nil {
 		return x, 0, err
 	}
