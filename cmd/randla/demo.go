@@ -38,14 +38,14 @@ time and the accuracy of each.`,
 	}
 }
 
-// demoProblem returns an A whose condition number is about 1e8, too large for
+// demoProblem returns an A whose condition number is near 1e10, too large for
 // the normal equations, and a b whose least-squares solution is x.
 func demoProblem(seed uint64) (a, x, b *mat.Dense) {
-	const condition, noise = 1e8, 1e-8
+	const spread, noise = 1e8, 1e-8
 	random := rand.New(rand.NewPCG(seed, 0))
 	n, d := demoSize.rows, demoSize.cols
 	a, x, b = mat.NewDense(n, d, nil), mat.NewDense(d, 1, nil), mat.NewDense(n, 1, nil)
-	scales := floats.LogSpan(make([]float64, d), 1, 1/condition)
+	scales := floats.LogSpan(make([]float64, d), 1, 1/spread)
 	for j := range d {
 		x.Set(j, 0, random.NormFloat64())
 	}
