@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/randla-go/randla/internal/atomicfile"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/matrix"
 )
@@ -45,7 +46,7 @@ func WriteFile(ctx context.Context, name string, t *Table) error {
 	if err != nil {
 		return err
 	}
-	return replaceFile(name, func(w io.Writer) error {
+	return atomicfile.Replace(name, func(w io.Writer) error {
 		if !strings.EqualFold(filepath.Ext(name), ".gz") {
 			return Write(ctx, w, format, t)
 		}

@@ -1,4 +1,5 @@
-package matio
+// Package atomicfile writes files that appear whole or not at all.
+package atomicfile
 
 import (
 	"crypto/rand"
@@ -10,8 +11,8 @@ import (
 	"path/filepath"
 )
 
-// replaceFile has write fill a temporary file, which then takes the given name.
-func replaceFile(name string, write func(io.Writer) error) error {
+// Replace has write fill a temporary file, which then takes the given name.
+func Replace(name string, write func(io.Writer) error) error {
 	err := writeAndRename(name, write)
 	if err == nil {
 		return nil
