@@ -37,7 +37,9 @@ var commands = []func(*app) *cobra.Command{
 	newLstsqCommand,
 	newNullspaceCommand,
 	newOrthCommand,
+	newPCACommand,
 	newSketchCommand,
+	newSVDCommand,
 }
 
 // An app holds the streams and the flags that the commands share.

@@ -42,13 +42,18 @@ func (a *app) checkOutput(inputs []string) error {
 	if _, err := matio.FormatOf(a.output); err != nil {
 		return usagef("-o %w", err)
 	}
-	if _, err := os.Stat(filepath.Dir(a.output)); err != nil {
-		return fmt.Errorf("cannot write %s: %w", a.output, err)
+	return a.checkDestination("-o", a.output, inputs)
+}
+
+// checkDestination refuses a path that has no directory, or that is an input.
+func (a *app) checkDestination(flag, path string, inputs []string) error {
+	if _, err := os.Stat(filepath.Dir(path)); err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
 	}
-	output, _ := os.Stat(a.output)
+	output, _ := os.Stat(path)
 	for _, name := range inputs {
 		if input := a.statInput(name); input != nil && output != nil && os.SameFile(input, output) {
-			return usagef("-o %s would overwrite an input (%s)", a.output, displayName(name))
+			return usagef("%s %s would overwrite an input (%s)", flag, path, displayName(name))
 		}
 	}
 	return nil

@@ -1,0 +1,224 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"os/signal"
+	"strconv"
+	"syscall"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/internal/atomicfile"
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+type pcaCommand struct {
+	*app
+	rankSearch
+	input                     matio.ReadOptions
+	share                     float64
+	whiten, standardize       bool
+	model                     string
+	components, scores, saved sideFile
+}
+
+func newPCACommand(a *app) *cobra.Command {
+	c := &pcaCommand{app: a, saved: sideFile{raw: true}}
+	cmd := &cobra.Command{
+		Use:   "pca IN (--rank K | --share S | --model FILE)",
+		Short: "Find the principal components of the rows",
+		Long: `Find the directions in which the rows of IN vary most about their mean, and the
+variance that each explains. -o writes the scores: the rows in those coordinates.
+
+--model applies a model that --save-model wrote, and prints the scores. IN must
+have the columns that the model was fitted to, in the same order.`,
+		Example: `  randla pca wine.csv --drop class --rank 3 --standardize
+  randla pca train.npy --share 0.95 --save-model model.pca -o train-scores.npy
+  randla pca test.npy --model model.pca -o test-scores.npy`,
+		Args: files(1, 1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if c.given("model") {
+				return c.apply(cmd, args[0])
+			}
+			return c.fit(cmd, args[0])
+		},
+	}
+	flags := cmd.Flags()
+	flags.IntVar(&c.rank, "rank", 0, "find `K` components")
+	flags.Float64Var(&c.share, "share", 0, "find the fewest components that explain the share `S` of the variance, such as 0.95")
+	flags.BoolVar(&c.standardize, "standardize", false, "divide each column by its standard deviation")
+	flags.BoolVar(&c.whiten, "whiten", false, "give the scores unit variance")
+	c.components.add(cmd, "components", "write the components, one in each row, to `FILE`")
+	c.scores.add(cmd, "scores", "write the scores to `FILE`, as -o does")
+	c.saved.add(cmd, "save-model", "write the model to `FILE`")
+	flags.StringVar(&c.model, "model", "", "apply the model in `FILE`, and fit none")
+	c.addTuningFlags(cmd)
+	addInputFlags(cmd, &c.input)
+	return cmd
+}
+
+func (c *pcaCommand) fit(cmd *cobra.Command, name string) error {
+	ctx := cmd.Context()
+	o, err := c.options("share", c.seed)
+	if err == nil && c.given("share") && !(c.share > 0 && c.share <= 1) {
+		err = usagef("--share is %g, want a number above 0 and at most 1, such as 0.95", c.share)
+	}
+	if err = cmp.Or(err, c.checkSideFiles(cmd, []string{name}, c.components, c.scores, c.saved)); err != nil {
+		return err
+	}
+	in, err := c.load(ctx, name, c.input)
+	if err != nil {
+		return err
+	}
+	model, err := algos.PCA(ctx, in.Matrix, c.rank, algos.PCAOptions{
+		Share: c.share, Standardize: c.standardize, Whiten: c.whiten,
+		Method: o.Method, Oversample: o.Oversample, Iterations: o.Iterations, MaxIterations: o.MaxIterations, Accuracy: o.Accuracy, Seed: o.Seed,
+	})
+	if err != nil {
+		return locateNotFinite(err, name, in)
+	}
+	r := describePCA(model, in)
+	if c.output != "" || c.scores.path != "" {
+		if r.table, err = scoresOf(model, name, in); err != nil {
+			return err
+		}
+	}
+	if err := c.writeSideFiles(ctx, model, in, r.table); err != nil {
+		return err
+	}
+	if err := c.emit(ctx, r); err != nil {
+		return err
+	}
+	return c.verdict(c.app, model.Converged, model.Method, model.Iterations)
+}
+
+func (c *pcaCommand) apply(cmd *cobra.Command, name string) error {
+	ctx := cmd.Context()
+	if flag := c.firstGiven("rank", "share", "standardize", "whiten", "save-model",
+		"method", "iterations", "max-iterations", "oversample", "accuracy"); flag != "" {
+		return usagef("--model applies a model as it was saved, so it takes no --%s", flag)
+	}
+	if c.model == "" || c.model == "-" {
+		return usagef("--model needs a file name")
+	}
+	if err := c.checkSideFiles(cmd, []string{name, c.model}, c.components, c.scores); err != nil {
+		return err
+	}
+	model, err := readModel(c.model)
+	if err != nil {
+		return err
+	}
+	in, err := c.load(ctx, name, c.input)
+	if err != nil {
+		return err
+	}
+	if _, cols := in.Matrix.Dims(); cols != len(model.Mean) {
+		return fmt.Errorf("%s has %d columns, but %s was fitted to %d (--columns and --drop choose them)",
+			displayName(name), cols, c.model, len(model.Mean))
+	}
+	if !model.Converged {
+		c.warnf("warning: the model in %s had not converged when it was saved", c.model)
+	}
+	scores, err := scoresOf(model, name, in)
+	if err != nil {
+		return err
+	}
+	if err := c.writeSideFiles(ctx, model, in, scores); err != nil {
+		return err
+	}
+	if c.scores.path != "" && c.output == "" && !c.json {
+		return nil
+	}
+	return c.emitMatrix(ctx, scores, object{})
+}
+
+func readModel(path string) (*algos.PCAModel, error) {
+	data, err := os.ReadFile(path) //nolint:gosec // the user names the file
+	if err != nil {
+		return nil, err
+	}
+	var model algos.PCAModel
+	if err := model.UnmarshalBinary(data); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return &model, nil
+}
+
+const componentPrefix = "PC"
+
+func scoresOf(model *algos.PCAModel, name string, in *matio.Table) (*matio.Table, error) {
+	var scores mat.Dense
+	if err := model.Transform(&scores, in.Matrix); err != nil {
+		return nil, locateNotFinite(err, name, in)
+	}
+	if _, _, found := findNotFinite(&scores); found {
+		return nil, errors.New("the scores overflow float64: scale the input down")
+	}
+	t := &matio.Table{Matrix: &scores}
+	if in.Names != nil { // A table without a header gives one without.
+		for i := range model.Variances {
+			t.Names = append(t.Names, componentPrefix+strconv.Itoa(i+1))
+		}
+	}
+	return t, nil
+}
+
+func (c *pcaCommand) writeSideFiles(ctx context.Context, model *algos.PCAModel, in, scores *matio.Table) error {
+	if err := c.components.save(ctx, &matio.Table{Matrix: model.Components, Names: in.Names}); err != nil {
+		return err
+	}
+	if err := c.scores.save(ctx, scores); err != nil || c.saved.path == "" {
+		return err
+	}
+	data, err := model.MarshalBinary()
+	if err != nil {
+		return err
+	}
+	// A signal must not leave the temporary file behind.
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	return atomicfile.Replace(c.saved.path, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return cmp.Or(err, ctx.Err())
+	})
+}
+
+// describePCA leaves out the scores, which cost a pass over the data.
+func describePCA(model *algos.PCAModel, in *matio.Table) result {
+	k := len(model.Variances)
+	fields := searchFields(in, k, model.Method, model.Iterations, model.Converged)
+	fields["components"], fields["mean"], fields["whiten"] = jsonMatrix{model.Components}, model.Mean, model.Whiten
+	fields["explained_variance"], fields["explained_variance_ratio"] = model.Variances, model.Ratios
+	if model.Scale != nil {
+		fields["scale"] = model.Scale
+	}
+	return result{fields: fields, text: func(p *page) {
+		lines := [][]string{{"", "variance", "deviation", "explained", "cumulative"}}
+		var total float64
+		for i, variance := range model.Variances {
+			total += model.Ratios[i]
+			lines = append(lines, []string{
+				componentPrefix + strconv.Itoa(i+1), fmt.Sprintf("%.7g", variance), fmt.Sprintf("%.7g", math.Sqrt(variance)),
+				asPercent(model.Ratios[i]), asPercent(total),
+			})
+		}
+		p.table(lines)
+		p.directions(model.Components.T(), in, componentPrefix, "--components")
+		p.search(in, k, model.Method, model.Iterations, model.Converged)
+		if model.Scale != nil {
+			p.field("columns", "centred and standardized")
+		} else {
+			p.field("columns", "centred")
+		}
+		p.field("back end", "%s", randla.Backend())
+	}}
+}

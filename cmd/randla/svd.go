@@ -1,0 +1,174 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+type svdCommand struct {
+	*app
+	rankSearch
+	input matio.ReadOptions
+	u, v  sideFile
+}
+
+func newSVDCommand(a *app) *cobra.Command {
+	c := &svdCommand{app: a}
+	cmd := &cobra.Command{
+		Use:   "svd IN (--rank K | --tol T)",
+		Short: "Find the leading singular values and vectors",
+		Long: `Approximate A by U·diag(S)·Vᵀ, of a given rank or within a given error. A is not
+centred: for that, use pca. -o writes S, and --u and --v write the vectors as
+columns.
+
+By default the iteration goes on until the values have converged. If they do not,
+the best result is printed and the exit status is 1.`,
+		Example: `  randla svd A.npy --rank 50 -o s.npy --u u.npy --v v.npy
+  randla svd A.npy --rank 50 --iterations 2
+  randla svd table.csv --tol 0.01 --json`,
+		Args: files(1, 1),
+		RunE: c.run,
+	}
+	cmd.Flags().IntVar(&c.rank, "rank", 0, "find `K` singular values")
+	cmd.Flags().Float64Var(&c.opts.Tolerance, "tol", 0, "choose a low rank whose error is at most `T` times A, in the Frobenius norm")
+	c.u.add(cmd, "u", "write the left vectors, m×K, to `FILE`")
+	c.v.add(cmd, "v", "write the right vectors, n×K, to `FILE`")
+	c.addTuningFlags(cmd)
+	addInputFlags(cmd, &c.input)
+	return cmd
+}
+
+func (c *svdCommand) run(cmd *cobra.Command, args []string) error {
+	opts, err := c.options("tol", c.seed)
+	if err = cmp.Or(err, c.checkTolerance(), c.checkSideFiles(cmd, args, c.u, c.v)); err != nil {
+		return err
+	}
+	in, err := c.load(cmd.Context(), args[0], c.input)
+	if err != nil {
+		return err
+	}
+	svd, err := algos.SVD(cmd.Context(), in.Matrix, c.rank, opts)
+	if err != nil {
+		return locateNotFinite(err, args[0], in)
+	}
+	if err := c.write(cmd.Context(), svd, in); err != nil {
+		return err
+	}
+	if opts.Tolerance > 0 && !svd.Converged && !c.given("iterations") {
+		return fmt.Errorf("the error is %.3g, and rounding keeps it above --tol %g: the result is the best that was found", svd.Error, opts.Tolerance)
+	}
+	return c.verdict(c.app, svd.Converged, svd.Method, svd.Iterations)
+}
+
+func (c *svdCommand) checkTolerance() error {
+	switch unused := c.firstGiven("max-iterations", "oversample", "accuracy"); {
+	case !c.given("tol"):
+	case !(c.opts.Tolerance > 0 && c.opts.Tolerance < 1):
+		return usagef("--tol is %g, want a number between 0 and 1: it is relative to the norm of A", c.opts.Tolerance)
+	case c.opts.Method == algos.BlockKrylov || c.opts.Method == algos.Covariance:
+		return usagef("--method %s needs --rank: with --tol, the methods are auto, subspace and exact", c.opts.Method)
+	case unused != "":
+		return usagef("--%s needs --rank: it has no effect with --tol", unused)
+	}
+	return nil
+}
+
+// locateNotFinite restates a library's complaint of a NaN in the terms of the file.
+func locateNotFinite(err error, name string, in *matio.Table) error {
+	if errors.Is(err, randla.ErrNotFinite) {
+		return cmp.Or(checkFinite(name, in), err)
+	}
+	return err
+}
+
+func (c *svdCommand) write(ctx context.Context, svd *algos.SVDResult, in *matio.Table) error {
+	if err := c.u.save(ctx, &matio.Table{Matrix: svd.U}); err != nil {
+		return err
+	}
+	if err := c.v.save(ctx, &matio.Table{Matrix: svd.V}); err != nil {
+		return err
+	}
+	return c.emit(ctx, describeSVD(svd, in))
+}
+
+func describeSVD(svd *algos.SVDResult, in *matio.Table) result {
+	k, fields := len(svd.S), searchFields(in, len(svd.S), svd.Method, svd.Iterations, svd.Converged)
+	fields["singular_values"], fields["residuals"], fields["error"] = svd.S, svd.Residuals, svd.Error
+	return result{
+		table:  &matio.Table{Matrix: mat.NewDense(k, 1, svd.S), Vector: true},
+		fields: fields,
+		text: func(p *page) {
+			lines := [][]string{{"", "singular value", "residual", "share of ‖A‖²", "cumulative"}}
+			var total float64
+			norm := cmp.Or(dense.Norm(svd.S), 1)
+			for i, s := range svd.S {
+				share := s / norm * (s / norm) * max(0, 1-svd.Error*svd.Error)
+				total += share
+				lines = append(lines, []string{
+					strconv.Itoa(i + 1), fmt.Sprintf("%.8g", s), fmt.Sprintf("%.1e", svd.Residuals[i]), asPercent(share), asPercent(total),
+				})
+			}
+			p.table(lines)
+			if in.Names != nil {
+				p.directions(svd.V, in, "v", "--v")
+			}
+			p.search(in, k, svd.Method, svd.Iterations, svd.Converged)
+			p.field("error", "%.4g of A, in the Frobenius norm", svd.Error)
+			p.field("back end", "%s", randla.Backend())
+		},
+	}
+}
+
+func asPercent(share float64) string { return fmt.Sprintf("%.2f%%", 100*share) }
+
+// searchFields returns the JSON keys that svd shares with pca.
+func searchFields(in *matio.Table, rank int, method algos.Method, steps int, converged bool) object {
+	fields := object{"rank": rank, "method": method, "iterations": steps, "converged": converged}
+	fields["rows"], fields["columns"] = in.Matrix.Dims()
+	if in.Names != nil {
+		fields["names"] = in.Names
+	}
+	return fields
+}
+
+// search prints what searchFields holds.
+func (p *page) search(in *matio.Table, rank int, method algos.Method, steps int, converged bool) {
+	rows, cols := in.Matrix.Dims()
+	p.printf("\n")
+	p.field("problem", "%d×%d in %s, rank %d", rows, cols, precisionOf(in.Matrix), rank)
+	how := string(method)
+	if steps > 0 || method == algos.Subspace || method == algos.BlockKrylov {
+		how += ", " + powerSteps(steps)
+	}
+	p.field("method", "%s", how)
+	p.field("converged", "%s", map[bool]string{true: "yes", false: "no"}[converged])
+}
+
+// directions prints the leading columns of v, which has a row for each column of
+// the input, if they fit on a screen. The flag writes them all.
+func (p *page) directions(v mat.Matrix, in *matio.Table, prefix, flag string) {
+	const mostRows, mostColumns = 40, 8
+	d, k := v.Dims()
+	if d <= mostRows {
+		p.printf("\n")
+		p.grid(grid{
+			rows: d, cols: min(k, mostColumns), at: v.At, digits: 4,
+			rowLabel: func(i int) string { return columnLabel(in, i) },
+			colLabel: func(j int) string { return prefix + strconv.Itoa(j+1) },
+		})
+	}
+	if d > mostRows || k > mostColumns {
+		p.printf("(%s FILE writes every vector)\n", flag)
+	}
+}

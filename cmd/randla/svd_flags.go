@@ -1,0 +1,156 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+// A rankSearch holds the flags that svd shares with pca.
+type rankSearch struct {
+	given func(flag string) bool
+	rank  int
+	opts  algos.SVDOptions
+}
+
+func (s *rankSearch) addTuningFlags(cmd *cobra.Command) {
+	s.given, s.opts.Method = cmd.Flags().Changed, algos.Auto
+	addChoice(cmd, &s.opts.Method, "method", "the method", algos.Auto, algos.Subspace, algos.BlockKrylov, algos.Covariance, algos.Exact)
+	flags := cmd.Flags()
+	flags.IntVar(&s.opts.Iterations, "iterations", 0, "take `N` power steps, which may be 0 (default: until the values converge)")
+	flags.IntVar(&s.opts.MaxIterations, "max-iterations", 0, "give up after `N` power steps (default 50)")
+	flags.IntVar(&s.opts.Oversample, "oversample", 0, "carry `P` vectors beyond the rank, which may be 0 (default 10)")
+	flags.Float64Var(&s.opts.Accuracy, "accuracy", 0, "a value has converged when its relative residual is below `R` (default 1e-5; 1e-4 in float32)")
+}
+
+// firstGiven returns the first of the flags that is on the command line, or "".
+func (s *rankSearch) firstGiven(flags ...string) string {
+	for _, flag := range flags {
+		if s.given(flag) {
+			return flag
+		}
+	}
+	return ""
+}
+
+// options checks the flags and puts them in the library's terms. The flag
+// alternative is the other way to choose the rank.
+func (s *rankSearch) options(alternative string, seed uint64) (algos.SVDOptions, error) {
+	o, tuning := s.opts, s.firstGiven("iterations", "max-iterations", "oversample", "accuracy")
+	switch {
+	case s.given("rank") == s.given(alternative):
+		return o, usagef("choose the rank in one way: with --rank or with --%s", alternative)
+	case s.given("rank") && s.rank < 1:
+		return o, usagef("--rank is %d, want a positive number", s.rank)
+	case o.Iterations < 0:
+		return o, usagef("--iterations is %d, want 0 or more", o.Iterations)
+	case o.Oversample < 0:
+		return o, usagef("--oversample is %d, want 0 or more", o.Oversample)
+	case s.given("max-iterations") && o.MaxIterations < 1:
+		return o, usagef("--max-iterations is %d, want a positive number", o.MaxIterations)
+	case s.given("accuracy") && !(o.Accuracy > 0 && o.Accuracy < 1):
+		return o, usagef("--accuracy is %g, want a number between 0 and 1", o.Accuracy)
+	case s.given("iterations") && s.given("max-iterations"):
+		return o, usagef("give --iterations or --max-iterations, not both")
+	case o.Method == algos.Exact && tuning != "":
+		return o, usagef("--method exact does not iterate, so it takes no --%s", tuning)
+	}
+	if s.given("iterations") && o.Iterations == 0 {
+		o.Iterations = algos.None
+	}
+	if s.given("oversample") && o.Oversample == 0 {
+		o.Oversample = algos.None
+	}
+	o.Seed = seed
+	return o, nil
+}
+
+// verdict turns a result that has not converged into an error, unless the user
+// chose the number of steps.
+func (s *rankSearch) verdict(a *app, converged bool, method algos.Method, steps int) error {
+	switch {
+	case converged:
+		return nil
+	case s.given("iterations"):
+		a.warnf("warning: the result has not converged after %s: leave out --iterations to go on until it has", powerSteps(steps))
+		return nil
+	}
+	return fmt.Errorf("the %s method did not converge in %s: the result is the best that it found (raise --max-iterations or --oversample)",
+		method, powerSteps(steps))
+}
+
+func powerSteps(n int) string {
+	if n == 1 {
+		return "1 power step"
+	}
+	return fmt.Sprintf("%d power steps", n)
+}
+
+// A sideFile is a flag that names an output other than that of -o.
+type sideFile struct {
+	flag, path string
+	raw        bool // not a matrix, so the extension is free
+}
+
+func (f *sideFile) add(cmd *cobra.Command, flag, usage string) {
+	f.flag = flag
+	cmd.Flags().StringVar(&f.path, flag, "", usage)
+}
+
+// save writes t, if the flag was given.
+func (f *sideFile) save(ctx context.Context, t *matio.Table) error {
+	if f.path == "" {
+		return nil
+	}
+	return save(ctx, f.path, t)
+}
+
+// checkSideFiles refuses, before any work, outputs that cannot be written or that
+// would replace an input or each other.
+func (a *app) checkSideFiles(cmd *cobra.Command, inputs []string, outputs ...sideFile) error {
+	if a.output != "" && a.output != "-" {
+		outputs = append(outputs, sideFile{flag: "output", path: a.output})
+	}
+	var earlier []sideFile
+	for _, f := range outputs {
+		if !cmd.Flags().Changed(f.flag) {
+			continue
+		}
+		if f.path == "" || f.path == "-" {
+			return usagef("--%s needs a file name", f.flag)
+		}
+		if _, err := matio.FormatOf(f.path); err != nil && !f.raw {
+			return usagef("--%s %w", f.flag, err)
+		}
+		if err := a.checkDestination("--"+f.flag, f.path, inputs); err != nil {
+			return err
+		}
+		if info, err := os.Stat(f.path); err == nil && !info.Mode().IsRegular() {
+			return fmt.Errorf("cannot write %s: it is not a regular file", f.path)
+		}
+		for _, other := range earlier {
+			if sameDestination(f.path, other.path) {
+				return usagef("--%s and --%s both name %s", other.flag, f.flag, f.path)
+			}
+		}
+		earlier = append(earlier, f)
+	}
+	return nil
+}
+
+// sameDestination compares files that need not exist yet.
+func sameDestination(p, q string) bool {
+	same := func(p, q string) bool {
+		pInfo, pErr := os.Stat(p)
+		qInfo, qErr := os.Stat(q)
+		return errors.Join(pErr, qErr) == nil && os.SameFile(pInfo, qInfo)
+	}
+	return same(p, q) || filepath.Base(p) == filepath.Base(q) && same(filepath.Dir(p), filepath.Dir(q))
+}
