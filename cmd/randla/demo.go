@@ -21,15 +21,19 @@ var demoSize = struct{ rows, cols int }{50_000, 200}
 func newDemoCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "demo",
-		Short: "Solve a random least-squares problem, beside gonum",
+		Short: "Solve a random least-squares problem and an SVD, beside gonum",
 		Long: `Make a tall, ill-conditioned least-squares problem from the seed, and solve it
-to full accuracy twice: with randla's default solver, and with gonum. Show the
-time and the accuracy of each.`,
+to full accuracy twice: with randla's default solver, and with gonum. Then find
+the leading singular values of another matrix with both. Show the time and the
+accuracy of each.`,
 		Example: `  randla demo
   randla demo --backend go --threads 1`,
 		Args: files(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			r, err := runDemo(cmd.Context(), a.seed)
+			if err == nil {
+				r, err = withDemoSVD(cmd.Context(), r, a.seed)
+			}
 			if err != nil {
 				return err
 			}

@@ -273,14 +273,19 @@ func TestLargeGridIsShortened(t *testing.T) {
 }
 
 func TestDemo(t *testing.T) {
-	full := demoSize
-	defer func() { demoSize = full }()
+	full, fullSVD := demoSize, demoSVDSize
+	defer func() { demoSize, demoSVDSize = full, fullSVD }()
+	demoSVDSize.rows, demoSVDSize.cols, demoSVDSize.rank = 100, 40, 3
 	demoSize.rows, demoSize.cols = 2000, 8
 	got := decode[struct {
 		Residual, Error float64
 		Least           float64 `json:"gonum_residual"`
+		SVD             struct {
+			Difference float64
+			Converged  bool
+		}
 	}](t, succeed(t, "", "demo --json"))
-	if math.Abs(got.Residual/got.Least-1) > 1e-6 || got.Error > 1e-6 {
+	if math.Abs(got.Residual/got.Least-1) > 1e-6 || got.Error > 1e-6 || !got.SVD.Converged || got.SVD.Difference > 1e-8 {
 		t.Errorf("got %+v", got)
 	}
 	if text := succeed(t, "", "demo"); !strings.Contains(text, fmt.Sprintf("%.6e", got.Least)) {
