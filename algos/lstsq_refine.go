@@ -175,7 +175,13 @@ func (f *refinement) estimate(j int, z []float64, exact bool) error {
 	size = cmp.Or(size, c.objective)
 	c.excess = norm * norm / max((c.objective-norm)*(c.objective+norm), roundoff*norm*norm)
 	mu := inv.frobenius * c.objective / size
-	if exact && mu > inv.smallest/2 && norm > aimedError*size/4 {
+	negligible := aimedError / 4
+	if !f.sketched && f.iterations == 0 && mu > 0 {
+		// A direct method's answer usually passes on a bound, which saves a
+		// second factorization.
+		norm, negligible = min(norm, dense.Norm(f.g.Row(j))/mu), 2*aimedError
+	}
+	if exact && mu > inv.smallest/2 && norm > negligible*size {
 		var err error
 		if norm, err = inv.dampedNorm(f.monitor, f.g.Row(j), c.y, mu); err != nil {
 			return err
