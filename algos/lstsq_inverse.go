@@ -63,26 +63,26 @@ func (s *solver) newInverse(r block, ones int) *inverse {
 
 // measure estimates the extreme singular values.
 func (v *inverse) measure() {
-	v.largest, _ = spectralNorm(v.r.Rows, v.r.Rows, v.mulR, v.mulRT)
+	v.largest, _ = spectralNorm(v.r.Rows, v.r.Rows, 2, v.mulR, v.mulRT)
 	var norm float64
-	norm, v.weakest = spectralNorm(v.r.Rows, v.rank, v.expand, v.contract)
+	norm, v.weakest = spectralNorm(v.r.Rows, v.rank, 3, v.expand, v.contract)
 	v.smallest = 1 / norm
 }
 
 func (v *inverse) mulR(y, z []float64)  { matvec.Mul(y, 1, v.r, z, 0) }
 func (v *inverse) mulRT(z, y []float64) { matvec.MulTrans(z, 1, v.r, y, 0) }
 
-// spectralNorm estimates the 2-norm of an m×n map from below, by a few steps of the
+// spectralNorm estimates the 2-norm of an m×n map from below, by steps of the
 // power method. It also returns the left singular vector.
-func spectralNorm(m, n int, mul, mulT func(dst, x []float64)) (norm float64, u []float64) {
+func spectralNorm(m, n, steps int, mul, mulT func(dst, x []float64)) (norm float64, u []float64) {
 	const golden = 0.6180339887498949
 	both := make([]float64, m+n)
 	u, x := both[:m], both[m:]
 	for i := range x {
-		_, fraction := math.Modf(float64(i+1) * golden)
-		x[i] = fraction - 0.3 // No structure that data is likely to have is orthogonal to this.
+		multiple := float64(i+1) * golden
+		x[i] = multiple - math.Floor(multiple) - 0.3 // No structure that data is likely to have is orthogonal to this.
 	}
-	for step := range min(n, 3) {
+	for step := range min(n, steps) {
 		if step > 0 {
 			mulT(x, u)
 		}
@@ -103,10 +103,10 @@ func (v *inverse) condition() float64 {
 		return dst
 	}
 	times, over := func(x, norm float64) float64 { return x * norm }, func(x, norm float64) float64 { return x / norm }
-	forward, _ := spectralNorm(p, p,
+	forward, _ := spectralNorm(p, p, 2,
 		func(y, x []float64) { v.mulR(y, scaled(t, x, times)) },
 		func(x, y []float64) { v.mulRT(x, y); scaled(x, x, times) })
-	backward, _ := spectralNorm(p, v.rank,
+	backward, _ := spectralNorm(p, v.rank, 2,
 		func(x, y []float64) { v.expand(x, y); scaled(x, x, over) },
 		func(y, x []float64) { v.contract(y, scaled(t, x, over)) })
 	if c := forward * backward; c <= math.MaxFloat64 {
@@ -114,6 +114,10 @@ func (v *inverse) condition() float64 {
 	}
 	return math.MaxFloat64
 }
+
+// shortRow is the length up to which a substitution is faster in scalars: a vector
+// load has to wait for the elements that were just stored.
+const shortRow = 12
 
 // expand computes z = P·y.
 func (v *inverse) expand(z, y []float64) {
@@ -123,8 +127,14 @@ func (v *inverse) expand(z, y []float64) {
 		return
 	}
 	for i := len(z) - 1; i >= 0; i-- {
-		row := v.r.Row(i)
-		z[i] = (y[i] - dot(row[i+1:], z[i+1:])) / row[i]
+		row, sum := v.r.Row(i), y[i]
+		if len(z)-i > shortRow {
+			sum -= dot(row[i+shortRow:], z[i+shortRow:])
+		}
+		for j := min(len(z), i+shortRow) - 1; j > i; j-- {
+			sum -= row[j] * z[j]
+		}
+		z[i] = sum / row[i]
 	}
 }
 
@@ -142,8 +152,14 @@ func solveTransposed(y []float64, r block, g []float64) {
 	copy(y, g)
 	for i := range y {
 		row := r.Row(i)
-		y[i] /= row[i]
-		axpy(y[i+1:], row[i+1:], -y[i])
+		yi := y[i] / row[i]
+		if y[i] = yi; len(y)-i > 2*shortRow {
+			axpy(y[i+1:], row[i+1:], -yi)
+			continue
+		}
+		for j := i + 1; j < len(y); j++ {
+			y[j] -= yi * row[j]
+		}
 	}
 }
 
