@@ -13,7 +13,7 @@ import (
 // A Method is a way to solve a problem. Each call lists those that it takes.
 type Method string
 
-// Auto, the default of every call, picks the fastest method that is accurate for
+// Auto is the default of every call. It picks the fastest method that is accurate for
 // the input. Its choice never depends on timing.
 const Auto Method = "auto"
 

@@ -24,6 +24,10 @@ import (
 // The zero value is only good for UnmarshalBinary. A Stream is not safe for
 // concurrent use.
 type Stream struct {
+	// Names, unless nil, has a name for each column. It is saved, and streams
+	// whose names differ do not merge.
+	Names []string
+
 	op    *operator
 	sum   dense.Mat[float64] // S·[A 1]
 	spans []span             // the rows so far: in order, and not touching
@@ -203,6 +207,8 @@ func (s *Stream) Merge(other *Stream) error {
 			s.sum.Rows, s.sum.Cols-1, other.sum.Rows, other.sum.Cols-1)
 	case s.op.seed != other.op.seed:
 		return errs.New(errs.ErrArgument, "sketch: cannot merge streams with the seeds %d and %d", s.op.seed, other.op.seed)
+	case s.Names != nil && other.Names != nil && !slices.Equal(s.Names, other.Names):
+		return errs.New(errs.ErrArgument, "sketch: cannot merge streams with the columns %q and %q", s.Names, other.Names)
 	}
 	for _, r := range other.spans {
 		if err := s.checkNew(r); err != nil {
@@ -211,6 +217,9 @@ func (s *Stream) Merge(other *Stream) error {
 	}
 	for _, r := range other.spans {
 		s.record(r)
+	}
+	if s.Names == nil {
+		s.Names = slices.Clone(other.Names)
 	}
 	dense.AddScaled(s.sum, other.sum, 1)
 	return nil

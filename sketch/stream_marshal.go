@@ -12,7 +12,7 @@ import (
 
 // The body of a saved stream is an operator's, with the columns of the sketch in
 // place of those of S. Then come the number of spans and the first row and end of
-// each (64 bits), and S·[A 1] by rows.
+// each (64 bits), S·[A 1] by rows, and the names.
 var streamFormat = saved.Format{Name: "sketch: the saved stream", Magic: "RLST", Version: 1}
 
 // MarshalBinary saves s in a form that every later release reads.
@@ -24,13 +24,15 @@ func (s *Stream) MarshalBinary() ([]byte, error) {
 		return nil, errs.New(errs.ErrNotFinite, "sketch: the sums of the stream have overflowed: scale the data")
 	}
 	p := s.op.spec
-	p.cols = s.sum.Cols - 1
+	if p.cols = s.sum.Cols - 1; s.Names != nil && len(s.Names) != p.cols {
+		return nil, errs.New(errs.ErrShape, "sketch: the stream has %d columns and %d names", p.cols, len(s.Names))
+	}
 	data := slices.Grow(p.appendTo(streamFormat.Begin()), 16*len(s.spans)+8*len(s.sum.Data)+12)
 	data = saved.Order.AppendUint64(data, uint64(len(s.spans)))
 	for _, r := range s.spans {
 		data = saved.Order.AppendUint64(saved.Order.AppendUint64(data, uint64(r.first)), uint64(r.end))
 	}
-	return saved.Seal(saved.AppendFloats(data, s.sum.Data)), nil
+	return saved.Seal(saved.AppendStrings(saved.AppendFloats(data, s.sum.Data), s.Names)), nil
 }
 
 // UnmarshalBinary sets s to a saved stream. Damaged data gives [randla.ErrFormat],
@@ -60,12 +62,16 @@ func (s *Stream) UnmarshalBinary(data []byte) error {
 		spans, last = append(spans, r), r.end
 	}
 	sum := dense.Mat[float64]{Data: body.Floats(uint64(p.rows) * uint64(p.cols+1)), Rows: p.rows, Cols: p.cols + 1, Stride: p.cols + 1}
+	names := body.Strings()
 	if err := body.Close(); err != nil {
 		return err
+	}
+	if names != nil && len(names) != p.cols {
+		return streamFormat.Refuse("has %d columns and %d names", p.cols, len(names))
 	}
 	if i, j, found := operand.FindNotFinite(sum); found {
 		return streamFormat.Refuse("holds %v", sum.At(i, j))
 	}
-	*s = Stream{op, sum, spans}
+	*s = Stream{names, op, sum, spans}
 	return nil
 }

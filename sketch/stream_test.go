@@ -127,6 +127,7 @@ func TestStreamRefusals(t *testing.T) {
 // goldenStream has small whole sums, so its bytes are the same everywhere.
 func goldenStream(t testutil.T) *sketch.Stream {
 	s, rows := newStream(t, sketch.CountSketch, 3, 2, 7), mat.NewDense(2, 2, []float64{1, 2, 3, 4})
+	s.Names = []string{"x", "größe"}
 	testutil.NoError(t, s.Add(1<<20, rows))
 	testutil.NoError(t, s.Add(0, rows))
 	return s
@@ -143,6 +144,8 @@ func TestGoldenStream(t *testing.T) {
 	testutil.NoError(t, got.UnmarshalBinary(data))
 	testutil.SameBits(t, got.Sketch(), want.Sketch())
 	testutil.ErrorIs(t, got.Merge(want), randla.ErrArgument, "row 0")
+	want.Names = []string{"größe", "x"}
+	testutil.ErrorIs(t, got.Merge(want), randla.ErrArgument, `["x" "größe"] and`)
 }
 
 func FuzzUnmarshalStream(f *testing.F) {

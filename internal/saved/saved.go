@@ -33,6 +33,16 @@ func AppendFloats(data []byte, values []float64) []byte {
 	return data
 }
 
+// AppendStrings appends the number of strings, and then the length and the bytes
+// of each. The numbers have 32 bits.
+func AppendStrings(data []byte, values []string) []byte {
+	data = Order.AppendUint32(data, uint32(len(values)))
+	for _, v := range values {
+		data = append(Order.AppendUint32(data, uint32(len(v))), v...)
+	}
+	return data
+}
+
 // Seal appends the checksum.
 func Seal(data []byte) []byte { return Order.AppendUint32(data, crc32.ChecksumIEEE(data)) }
 
@@ -91,6 +101,14 @@ func (b *Body) Floats(count uint64) []float64 {
 	values := make([]float64, len(raw)/8)
 	for i := range values {
 		values[i] = math.Float64frombits(Order.Uint64(raw[8*i:]))
+	}
+	return values
+}
+
+// Strings returns what AppendStrings wrote, which is nil if that was none.
+func (b *Body) Strings() (values []string) {
+	for left := b.Uint(4); left > 0 && !b.short; left-- {
+		values = append(values, string(b.Bytes(b.Uint(4), 1)))
 	}
 	return values
 }
