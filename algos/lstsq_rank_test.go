@@ -176,6 +176,17 @@ func TestLeastSquaresOnWideMatrices(t *testing.T) {
 	}
 }
 
+func TestLeastSquaresOnWideMatricesWithUnevenColumns(t *testing.T) {
+	a := mapElements(testutil.Random(8, 40, 1), func(_, j int, v float64) float64 {
+		if j%20 == 19 {
+			return 1e6 * v
+		}
+		return 1e-6 * v
+	})
+	b := testutil.Random(8, 1, 2)
+	wantBetween(t, "the residual", residualOf(a, mustFit(t, a, b, fitOptions{}).X, b), 0, 1e-13)
+}
+
 // A sparse matrix of this size is not copied. Only its first columns are not zero,
 // which keeps the oracle small.
 func TestLeastSquaresOnLargeSparseWideMatrices(t *testing.T) {

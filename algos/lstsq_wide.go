@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
@@ -49,7 +51,9 @@ func (s *solver) solveWide(rows *rowSet) (*Fit, error) {
 // liftByReflectors and liftByProducts factor Aᵀ = Q·R, get y from solve, and return
 // Q·y and the backward error that they add.
 func (s *solver) liftByReflectors(a operand.Matrix, solve func(r block) (block, error)) (block, float64, error) {
-	f, err := factor.NewQR(s.ctx, operand.Copy[float64](a.T()))
+	at := operand.Copy[float64](a.T())
+	swaps := raiseLargestRows(at)
+	f, err := factor.NewQR(s.ctx, at)
 	if err != nil {
 		return block{}, 0, err
 	}
@@ -60,7 +64,32 @@ func (s *solver) liftByReflectors(a operand.Matrix, solve func(r block) (block, 
 	}
 	x := newBlock(a.Cols, y.Cols)
 	dense.Copy(x.RowRange(0, y.Rows), y)
-	return x, 0, f.MulQ(s.ctx, x)
+	err = f.MulQ(s.ctx, x)
+	for i, j := range slices.Backward(swaps) {
+		exchange(x.Row(i), x.Row(j))
+	}
+	return x, 0, err
+}
+
+// raiseLargestRows puts the largest rows of a tall matrix where Householder QR
+// pivots, so that it does not drown the small ones. Step i swaps rows i and
+// swaps[i].
+func raiseLargestRows(a block) (swaps []int) {
+	norms := make([]float64, a.Rows)
+	product.RowNorms(norms, operand.FromDense(a))
+	for i := range a.Cols {
+		j := i + floats.MaxIdx(norms[i:])
+		norms[j] = norms[i]
+		exchange(a.Row(i), a.Row(j))
+		swaps = append(swaps, j)
+	}
+	return swaps
+}
+
+func exchange(x, y []float64) {
+	for i := range x {
+		x[i], y[i] = y[i], x[i]
+	}
 }
 
 // liftByProducts keeps no Q. It finds the x in the range of Aᵀ for which A·x = L·y,
