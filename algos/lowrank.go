@@ -87,6 +87,7 @@ const usualSteps = 8
 // exact if that is not enough.
 func (t truncation) plan() (method Method, limit int, orExact bool) {
 	method, limit = cmp.Or(t.opts.Method, Auto), count(t.opts.Iterations, cmp.Or(t.opts.MaxIterations, 50))
+	limit = min(limit, math.MaxInt32-1) // Leaves room to count the first pass.
 	step, covariance, exact := t.times()
 	auto := method == Auto && t.opts.Iterations == 0
 	switch {
