@@ -32,6 +32,9 @@ func (it iterator[E]) run(method Method, limit int) (f triplets, err error) {
 	if it.opts.Tolerance > 0 {
 		return it.adaptive(limit)
 	}
+	if it.opts.Iterations == 0 {
+		it.opts.Kind = sketch.Gaussian
+	}
 	v, err := it.startingVectors(method)
 	if err == nil && method != Subspace && it.roomForKrylov() {
 		f, err = it.krylov(v, limit)
@@ -48,8 +51,15 @@ func (it iterator[E]) run(method Method, limit int) (f triplets, err error) {
 	} else {
 		f.missed = probeRest(it.a, f.u, it.opts.Seed)
 	}
+	if it.discrete() && 2*f.missed > f.s[it.k-1]+64*it.roundoff()*f.s[0] {
+		f.converged = false
+	}
 	return f, nil
 }
+
+// discrete reports whether the starting vectors can be exactly orthogonal to a
+// singular vector. No residual shows that.
+func (t truncation) discrete() bool { return t.opts.Kind != "" && t.opts.Kind != sketch.Gaussian }
 
 // testMatrix returns the random block of the given number.
 func (it iterator[E]) testMatrix(width, number int) (dense.Mat[E], error) {

@@ -47,7 +47,9 @@ type SVDOptions struct {
 	// value has converged. The error of the value is then about its square.
 	// Zero means 1e-5, or 1e-4 for a matrix of float32.
 	Accuracy float64
-	// Kind is the distribution of the starting vectors. Empty means Gaussian.
+	// Kind is the distribution of the starting vectors, if Iterations or
+	// Tolerance is given. Empty means Gaussian, which iteration to convergence
+	// always takes: any other start can miss a leading vector altogether.
 	Kind sketch.Kind
 	// Seed chooses them.
 	Seed uint64
@@ -72,7 +74,8 @@ type SVDResult struct {
 	Method     Method // the method that was used
 	Iterations int    // its power steps
 	// Converged reports whether every value reached Accuracy or, if a
-	// Tolerance was given, whether Error is within it.
+	// Tolerance was given, whether Error is within it. From a start that is not
+	// Gaussian, Error must also be too small to hide a larger value.
 	Converged bool
 }
 
