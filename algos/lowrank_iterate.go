@@ -119,8 +119,15 @@ func (it iterator[E]) judge(rest dense.Mat[E], p block, s []float64) (residuals 
 	if it.opts.Accuracy == 0 && it.a.a.Form == operand.Dense32 {
 		accuracy = 1e-4
 	}
+	l := rest.Cols
 	for i, r := range residuals {
-		converged = converged && r <= accuracy*s[i]+floor
+		allowed := accuracy * s[i]
+		if s[i]-s[l-1] <= allowed {
+			// A plateau fills the block, and may hide a larger value, of
+			// whose vector a random block holds only this much.
+			allowed *= math.Sqrt(float64(l) / float64(min(it.a.dims())))
+		}
+		converged = converged && r <= allowed+floor
 		residuals[i] = max(r, floor/2)
 	}
 	return residuals, converged

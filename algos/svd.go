@@ -44,8 +44,9 @@ type SVDOptions struct {
 	// MaxIterations caps the steps when Iterations is zero. Zero means 50.
 	MaxIterations int
 	// Accuracy is the residual, relative to its singular value, below which a
-	// value has converged. The error of the value is then about its square.
-	// Zero means 1e-5, or 1e-4 for a matrix of float32.
+	// value has converged. The error of a value that stands apart is then about
+	// its square, but no less than some roundings of the largest value. Zero
+	// means 1e-5, or 1e-4 for a matrix of float32.
 	Accuracy float64
 	// Kind is the distribution of the starting vectors, if Iterations or
 	// Tolerance is given. Empty means Gaussian, which iteration to convergence
