@@ -126,8 +126,10 @@ func (t truncation) exact() (triplets, error) {
 	for i := range all.residuals {
 		all.residuals[i] = 16 * roundoff * f.S[0]
 	}
+	norm := dense.Norm(f.S)
+	all.missed = 16 * roundoff * norm
 	if t.opts.Tolerance > 0 {
-		return t.shortest(all, t.opts.Tolerance*dense.Norm(f.S)), nil
+		return t.shortest(all, t.opts.Tolerance*norm), nil
 	}
 	return all.first(t.k), nil
 }
