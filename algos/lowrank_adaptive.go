@@ -33,9 +33,8 @@ func (it iterator[E]) adaptive(steps int) (triplets, error) {
 			return triplets{}, notFinite("A", it.a.a)
 		}
 		// The difference of squares has an error of some roundoffs, which
-		// must be small beside the square of the tolerance.
-		if noise := 100 * it.roundoff(); it.a.norm > 0 && it.opts.Tolerance*it.opts.Tolerance > 100*noise {
-			rest := max(0, 1-kept/it.a.norm*(kept/it.a.norm))
+		// must be small beside it.
+		if noise, rest := 100*it.roundoff(), 1-kept/it.a.norm*(kept/it.a.norm); it.a.norm > 0 && rest > 100*noise {
 			missed, margin = it.a.norm*math.Sqrt(rest), it.a.norm*math.Sqrt(noise)
 		} else {
 			missed = probeRest(it.a, q, it.opts.Seed)
