@@ -59,7 +59,6 @@ func (it iterator[E]) adaptive(steps int) (triplets, error) {
 	} else {
 		f = it.shortest(f, 0)
 	}
-	f.converged = f.missed <= allowed
 	measureResiduals(f, it.a)
 	return f, nil
 }

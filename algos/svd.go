@@ -75,8 +75,9 @@ type SVDResult struct {
 	Method     Method // the method that was used
 	Iterations int    // its power steps
 	// Converged reports whether every value reached Accuracy or, if a
-	// Tolerance was given, whether Error is within it. From a start that is not
-	// Gaussian, Error must also be too small to hide a larger value.
+	// Tolerance was given, whether Error is within it by more than its own
+	// uncertainty. For values from a start that is not Gaussian, Error must also
+	// be too small to hide a larger one.
 	Converged bool
 }
 
@@ -156,7 +157,8 @@ type QBResult struct {
 	B *mat.Dense // with orthogonal rows, in order of decreasing norm
 	// Error estimates ‖A − Q·B‖_F/‖A‖_F.
 	Error float64
-	// Converged is false if a Tolerance was given and Error is above it.
+	// Converged is false if a Tolerance was given and Error is not safely
+	// within it.
 	Converged bool
 }
 
