@@ -7,6 +7,7 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/product"
+	"github.com/randla-go/randla/sketch"
 )
 
 // adaptive adds blocks to Q until A − Q·Qᵀ·A is within the tolerance, and then drops
@@ -44,6 +45,11 @@ func (it iterator[E]) adaptive(steps int) (triplets, error) {
 		if math.Hypot(missed, margin) <= allowed || missed <= 8*it.roundoff()*kept && margin <= 2*missed {
 			break
 		}
+	}
+	if q.Cols == min(m, n) && math.Hypot(missed, margin) > allowed && it.discrete() {
+		// The test vectors were dependent, and there is no room for more.
+		it.opts.Kind = sketch.Gaussian
+		return it.adaptive(steps)
 	}
 	r := dense.New[E](q.Cols, q.Cols)
 	if err := factor.Orthonormalize(it.ctx, z, r); err != nil {
