@@ -54,6 +54,9 @@ func PCA(ctx context.Context, a mat.Matrix, k int, opts PCAOptions) (*PCAModel, 
 	if err := opts.check(ma, t); err != nil {
 		return nil, err
 	}
+	if err := t.step("start", 0, 0); err != nil {
+		return nil, err
+	}
 	ma = t.a.a
 	s, err := momentsOf(t.monitor, ma, t.prefersCovariance())
 	if err == nil && !s.scatter.Empty() && !s.scatterInRange(opts.Standardize) {
