@@ -97,7 +97,7 @@ func (t truncation) plan() (method Method, limit int, orExact bool) {
 		return Subspace, count(t.opts.Iterations, usualPowerSteps), false
 	case auto && t.a.mean == nil && covariance < (usualSteps-2)*step:
 		method = Covariance
-	case auto:
+	case auto, method == Covariance && t.a.mean != nil && t.start.Empty():
 		method = BlockKrylov
 	case method == Auto:
 		method = Subspace
