@@ -59,7 +59,7 @@ func PCA(ctx context.Context, a mat.Matrix, k int, opts PCAOptions) (*PCAModel, 
 	}
 	ma = t.a.a
 	s, err := momentsOf(t.monitor, ma, t.prefersCovariance())
-	if err == nil && !s.scatter.Empty() && !s.scatterInRange(opts.Standardize) {
+	if err == nil && !s.scatter.Empty() && !s.scatterInRange(ma, opts.Standardize) {
 		s, err = momentsOf(t.monitor, ma, false)
 	}
 	if err != nil {

@@ -124,14 +124,23 @@ func (s *moments) setSparse(a operand.Matrix) {
 
 // scatterInRange reports whether the squares have lost nothing that matters to
 // overflow or underflow: in any column if each counts alike, or else in the largest.
-func (s *moments) scatterInRange(each bool) bool {
+func (s *moments) scatterInRange(a operand.Matrix, each bool) bool {
+	const least, most = 0x1p-400, 0x1p+400
+	var uncentred []float64
 	for j, norm := range s.norms {
 		// Zero may be underflow, unless a spread that small could not be stored.
-		if each && !inRange(norm, 0x1p-400, 0x1p+400) && (norm != 0 || s.mean[j] != 0 && math.Abs(s.mean[j]) < 0x1p-400) {
+		if !each || inRange(norm, least, most) || norm == 0 && math.Abs(s.mean[j]) >= least {
+			continue
+		}
+		if uncentred == nil {
+			uncentred = make([]float64, a.Cols)
+			product.ColumnNorms(uncentred, a)
+		}
+		if uncentred[j] != 0 {
 			return false
 		}
 	}
-	return !s.scatter.Empty() && inRange(dense.Norm(s.norms), 0x1p-400, 0x1p+400)
+	return inRange(dense.Norm(s.norms), least, most)
 }
 
 // spreads returns the standard deviations, over count − 1.
