@@ -203,22 +203,38 @@ func (p *analysis) bySVD(t truncation) (*PCAModel, error) {
 	return p.finish(roundoff)
 }
 
-// finish takes for zero the values that arithmetic of the given roundoff cannot
-// tell from it, so that whitening does not amplify them.
-func (p *analysis) finish(unit float64) (*PCAModel, error) {
-	offset := append([]float64(nil), p.mean...)
+// rank returns the number of components before those whose values are only rounding:
+// that of arithmetic of the given roundoff, or that of elements with a large mean.
+func (p *analysis) rank(components block, unit float64) int {
+	offset, root := make([]float64, len(p.mean)), math.Sqrt(float64(p.count))
 	for j, norm := range p.norms {
-		if norm == 0 {
-			offset[j] = 0 // A constant is subtracted exactly.
+		if norm > 0 { // A constant is subtracted exactly.
+			offset[j] = math.Abs(p.mean[j])
 		}
 	}
 	multiply(offset, p.factors)
-	noise := 16*unit*p.values[0] + roundoff*math.Sqrt(float64(p.count))*dense.Norm(offset)/2
+	scale(offset, roundoff*root)
+	for k := len(p.values); k > 0; k-- {
+		noise := 16 * unit * p.values[0]
+		for j, v := range components.Row(k - 1) {
+			noise += math.Abs(v) * offset[j] / 2
+		}
+		if p.values[k-1] > noise {
+			return k
+		}
+	}
+	return 0
+}
+
+// finish leaves the variances beyond the rank at zero, so that whitening does not
+// amplify them.
+func (p *analysis) finish(unit float64) (*PCAModel, error) {
 	m, components := p.model, dense.Transposed(p.vectors)
 	m.Variances, m.Ratios = make([]float64, len(p.values)), make([]float64, len(p.values))
+	rank := p.rank(components, unit)
 	for i, value := range p.values {
 		scale(components.Row(i), orientation(components.Row(i)))
-		if spread := value / math.Sqrt(float64(p.count-1)); value > noise {
+		if spread := value / math.Sqrt(float64(p.count-1)); i < rank {
 			m.Variances[i], m.Ratios[i] = spread*spread, min(1, value/p.norm*(value/p.norm))
 			if !inRange(m.Variances[i], math.SmallestNonzeroFloat64, math.MaxFloat64) {
 				return nil, errs.New(errs.ErrNotFinite, "algos: the square of the spread %g is out of range: scale the data", spread)
