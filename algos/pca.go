@@ -79,6 +79,9 @@ func PCA(ctx context.Context, a mat.Matrix, k int, opts PCAOptions) (*PCAModel, 
 	}
 	t.a = centred(ma, s.mean, s.spreads(), p.factors)
 	t.a.norm = p.norm
+	if ma.Form == operand.Implicit {
+		t.a.factors = p.varyingFactors()
+	}
 	return p.bySVD(t)
 }
 
@@ -115,6 +118,7 @@ type analysis struct {
 	norm    float64   // Frobenius, of the centred and scaled data
 	values  []float64 // its leading singular values
 	vectors block     // and their right vectors, as columns
+	cancels bool      // whether the mean was subtracted from products, however large it is
 }
 
 func newAnalysis(s *moments, opts PCAOptions) *analysis {
@@ -130,6 +134,18 @@ func newAnalysis(s *moments, opts PCAOptions) *analysis {
 	}
 	p.norm = dense.Norm(norms)
 	return p
+}
+
+// varyingFactors returns factors that keep constant columns out of a product.
+func (p *analysis) varyingFactors() []float64 {
+	factors := make([]float64, len(p.norms))
+	for j, norm := range p.norms {
+		if norm > 0 {
+			factors[j] = 1
+		}
+	}
+	multiply(factors, p.factors)
+	return factors
 }
 
 // components returns how many of the singular values to keep, and whether they
@@ -197,6 +213,7 @@ func (p *analysis) bySVD(t truncation) (*PCAModel, error) {
 	enough = enough || most == 0 || k < most
 	p.values, p.vectors = svd.S[:k], dense.FromGonum(svd.V).ColRange(0, k)
 	p.model.Method, p.model.Iterations, p.model.Converged = svd.Method, svd.Iterations, svd.Converged && enough
+	p.cancels = t.a.a.Form == operand.Implicit && svd.Method != Exact
 	if t.a.single() && svd.Method != Exact {
 		return p.finish(iterator[float32]{}.roundoff())
 	}
@@ -214,8 +231,12 @@ func (p *analysis) rank(components block, unit float64) int {
 	}
 	multiply(offset, p.factors)
 	scale(offset, roundoff*root)
+	arithmetic := 16 * unit * p.values[0]
+	if p.cancels {
+		arithmetic += (16 + root) * dense.Norm(offset)
+	}
 	for k := len(p.values); k > 0; k-- {
-		noise := 16 * unit * p.values[0]
+		noise := arithmetic
 		for j, v := range components.Row(k - 1) {
 			noise += math.Abs(v) * offset[j] / 2
 		}
