@@ -30,6 +30,7 @@ const (
 	RotationAngles  Purpose = 17
 	TestMatrix      Purpose = 32 // the random starts and probes of the solvers
 	SampledTerms    Purpose = 33
+	SymmetryProbes  Purpose = 34
 )
 
 // A Stream is an endless sequence of 32-bit words.
