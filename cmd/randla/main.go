@@ -33,8 +33,10 @@ const (
 var commands = []func(*app) *cobra.Command{
 	newCPUCommand,
 	newDemoCommand,
+	newEigCommand,
 	newFWHTCommand,
 	newLstsqCommand,
+	newMatmulCommand,
 	newNullspaceCommand,
 	newOrthCommand,
 	newPCACommand,

@@ -1,0 +1,141 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"strconv"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+// The methods of eig that are calls of their own in the library.
+const (
+	powerMethod     algos.Method = "power"
+	truncatedMethod algos.Method = "truncated-power"
+)
+
+type eigFlags struct {
+	opts           algos.EigenOptions
+	rank, sparsity int
+}
+
+func newEigCommand(a *app) *cobra.Command {
+	var input matio.ReadOptions
+	f := eigFlags{opts: algos.EigenOptions{Method: algos.Auto}}
+	cmd := &cobra.Command{
+		Use:   "eig IN",
+		Short: "Find the leading eigenvectors of a symmetric matrix",
+		Long: `Find the eigenvalues of largest magnitude of a symmetric matrix, and their
+vectors. -o writes the vectors, as columns.
+
+--sparsity K looks for the unit vector v with at most K nonzeros that maximizes
+vᵀAv. On a covariance matrix, that is sparse PCA.`,
+		Example: `  randla eig graph.npy --rank 5 -o vectors.npy
+  randla eig covariance.csv --sparsity 3`,
+		Args: files(1, 1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := f.check(cmd.Flags().Changed); err != nil {
+				return err
+			}
+			t, err := a.loadFinite(cmd.Context(), args[0], input)
+			if err != nil {
+				return err
+			}
+			f.opts.Seed = a.seed
+			pairs, err := f.solve(cmd.Context(), t.Matrix)
+			if err != nil {
+				return err
+			}
+			if err := a.emit(cmd.Context(), describeEigenpairs(pairs, t)); err != nil || pairs.Converged {
+				return err
+			}
+			return errors.New("the vectors did not converge, and are the best so far: raise --max-iterations or --tol")
+		},
+	}
+	flags := cmd.Flags()
+	flags.IntVar(&f.rank, "rank", 1, "find `K` pairs")
+	flags.BoolVar(&f.opts.MostPositive, "most-positive", false, "find the most positive values, not the largest in magnitude")
+	flags.IntVar(&f.sparsity, "sparsity", 0, "find one vector with at most `K` nonzeros")
+	addChoice(cmd, &f.opts.Method, "method", "the solver", algos.Auto, algos.Lanczos, algos.Exact, powerMethod)
+	flags.Float64Var(&f.opts.Tolerance, "tol", 0, "stop at a relative residual of `T` (default 1e-10; 1e-9 with --sparsity)")
+	flags.IntVar(&f.opts.MaxIterations, "max-iterations", 10000, "stop after `N` products")
+	addInputFlags(cmd, &input)
+	return cmd
+}
+
+func (f eigFlags) check(given func(string) bool) error {
+	switch {
+	case f.rank < 1:
+		return usagef("--rank is %d, want a positive number", f.rank)
+	case given("sparsity") && f.sparsity < 1:
+		return usagef("--sparsity is %d, want a positive number", f.sparsity)
+	case f.opts.MaxIterations < 1:
+		return usagef("--max-iterations is %d, want a positive number", f.opts.MaxIterations)
+	case given("tol") && !(f.opts.Tolerance > 0 && f.opts.Tolerance < 1):
+		return usagef("--tol is %g, want a number between 0 and 1", f.opts.Tolerance)
+	case f.sparsity > 0 && (f.rank > 1 || f.opts.Method != algos.Auto):
+		return usagef("--sparsity finds one vector by a method of its own, so it takes no --rank or --method")
+	case f.opts.Method == powerMethod && (f.rank > 1 || f.opts.MostPositive):
+		return usagef("--method power finds the one value of largest magnitude, so it takes no --rank or --most-positive")
+	}
+	return nil
+}
+
+func (f eigFlags) solve(ctx context.Context, m mat.Matrix) (_ *algos.Eigenpairs, err error) {
+	var p *algos.Eigenpair
+	switch o := &f.opts; {
+	case f.sparsity > 0:
+		o.Method = truncatedMethod
+		p, err = algos.TruncatedPower(ctx, m, f.sparsity, algos.TruncatedPowerOptions{Tolerance: o.Tolerance, MaxIterations: o.MaxIterations, Seed: o.Seed})
+	case o.Method == powerMethod:
+		p, err = algos.PowerMethod(ctx, m, algos.PowerOptions{Tolerance: o.Tolerance, MaxIterations: o.MaxIterations, Seed: o.Seed})
+	default:
+		return algos.Eigen(ctx, m, f.rank, *o)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &algos.Eigenpairs{
+		Values: []float64{p.Value}, Vectors: mat.NewDense(len(p.Vector), 1, p.Vector), Residuals: []float64{p.Residual},
+		Method: f.opts.Method, Iterations: p.Iterations, Converged: p.Converged,
+	}, nil
+}
+
+func describeEigenpairs(pairs *algos.Eigenpairs, t *matio.Table) result {
+	n, k := pairs.Vectors.Dims()
+	fields := object{
+		"value": pairs.Values[0], "vector": mat.Col(nil, 0, pairs.Vectors),
+		"values": pairs.Values, "vectors": jsonMatrix{pairs.Vectors}, "residuals": pairs.Residuals,
+		"method": pairs.Method, "iterations": pairs.Iterations, "converged": pairs.Converged,
+	}
+	if t.Names != nil {
+		fields["names"] = t.Names
+	}
+	return result{
+		table:  &matio.Table{Matrix: pairs.Vectors, Vector: k == 1},
+		fields: fields,
+		text: func(p *page) {
+			values := [][]string{{"", "value", "residual"}}
+			for i, v := range pairs.Values {
+				values = append(values, []string{
+					"pair " + strconv.Itoa(i+1), strconv.FormatFloat(v, 'g', 12, 64), strconv.FormatFloat(pairs.Residuals[i], 'g', 2, 64),
+				})
+			}
+			p.table(values)
+			p.printf("\n")
+			p.grid(grid{
+				rows: n, cols: k, at: pairs.Vectors.At, digits: 8,
+				rowLabel: func(i int) string { return columnLabel(t, i) },
+				colLabel: func(j int) string { return values[j+1][0] },
+			})
+			p.printf("\n")
+			p.field("method", "%s, %d iterations", pairs.Method, pairs.Iterations)
+			p.field("back end", "%s", randla.Backend())
+		},
+	}
+}
