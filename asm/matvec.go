@@ -6,6 +6,7 @@ var matvecKernels = []kernel{
 	{"dotRowsMixed", mixedSignature, func(m *machine) { dotRows(m, 4) }},
 	{"axpyRowsMixed", mixedSignature, func(m *machine) { axpyRows(m, 4) }},
 	{"rankOne", "(a []E, lda int, x, y []E, alpha E)", rankOne},
+	{"squareRows", "(dst, a []E, lda, count, ahead int)", squareRows},
 }
 
 const mixedSignature = "(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)"
@@ -193,6 +194,23 @@ func rankOne(m *machine) {
 			})
 			m.advance(x, rows*m.size)
 			m.skipRows(a, lda, rows)
+		})
+	}
+}
+
+// squareRows adds the squares of the rows of a to dst.
+func squareRows(m *machine) {
+	r, count := newRowReader(m, m.size), m.integer("count")
+	for _, rows := range []int{8, 1} {
+		r.countdown(count, rows, func() {
+			r.across("dst", rows, func(s span, beside addr, each rowVisitor) {
+				sums := s.getAll(beside)
+				each(func(_, j int, v vec) { m.mulAdd(sums[j], v, v) })
+				for j, sum := range sums {
+					s.put(beside, j, sum)
+				}
+			})
+			r.skipRows(r.first, r.rows, rows)
 		})
 	}
 }

@@ -47,6 +47,7 @@ var avx2 = Backend{
 			dotRowsMixed:    dotRowsMixedAVX2,
 			axpyRowsMixed:   axpyRowsMixedAVX2,
 			rankOne:         rankOneAVX2F32,
+			squareRows:      squareRowsAVX2F32,
 			multiply:        multiplyAVX2F32,
 			combine:         combineAVX2F32,
 			substitute:      substituteAVX2F32,
@@ -90,6 +91,7 @@ var avx2 = Backend{
 			dotRowsMixed:    dotRowsMixedAVX2,
 			axpyRowsMixed:   axpyRowsMixedAVX2,
 			rankOne:         rankOneAVX2F64,
+			squareRows:      squareRowsAVX2F64,
 			multiply:        multiplyAVX2F64,
 			combine:         combineAVX2F64,
 			substitute:      substituteAVX2F64,
@@ -260,6 +262,12 @@ func rankOneAVX2F32(a []float32, lda int, x, y []float32, alpha float32)
 
 //go:noescape
 func rankOneAVX2F64(a []float64, lda int, x, y []float64, alpha float64)
+
+//go:noescape
+func squareRowsAVX2F32(dst, a []float32, lda, count, ahead int)
+
+//go:noescape
+func squareRowsAVX2F64(dst, a []float64, lda, count, ahead int)
 
 //go:noescape
 func multiplyAVX2F32(c []float32, ldc int, a []float32, rsa, csa, rows int, b []float32, depth, width, count, ahead, keep int, alpha, beta float32)

@@ -12287,6 +12287,597 @@ skip8:
 	VZEROUPPER
 	RET
 
+// func squareRowsAVX2F32(dst []float32, a []float32, lda int, count int, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·squareRowsAVX2F32(SB), NOSPLIT, $0-72
+	MOVQ a_base+24(FP), AX
+	MOVQ ahead+64(FP), BX
+	MOVQ lda+48(FP), CX
+	SHLQ $0x02, BX
+	SHLQ $0x02, CX
+	LEAQ (CX)(CX*2), DX
+	MOVQ count+56(FP), SI
+	CMPQ SI, $+8
+	JLT  skip1
+
+loop2:
+	MOVQ AX, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $+16
+	JLT  skip3
+
+loop4:
+	VMOVUPS     (R8), Y0
+	VMOVUPS     32(R8), Y1
+	VMOVUPS     (DI), Y2
+	VFMADD231PS Y2, Y2, Y0
+	VMOVUPS     32(DI), Y2
+	VFMADD231PS Y2, Y2, Y1
+	VMOVUPS     (DI)(CX*1), Y2
+	VFMADD231PS Y2, Y2, Y0
+	VMOVUPS     32(DI)(CX*1), Y2
+	VFMADD231PS Y2, Y2, Y1
+	VMOVUPS     (DI)(CX*2), Y2
+	VFMADD231PS Y2, Y2, Y0
+	VMOVUPS     32(DI)(CX*2), Y2
+	VFMADD231PS Y2, Y2, Y1
+	VMOVUPS     (DI)(DX*1), Y2
+	VFMADD231PS Y2, Y2, Y0
+	VMOVUPS     32(DI)(DX*1), Y2
+	VFMADD231PS Y2, Y2, Y1
+	LEAQ        (DI)(CX*4), R10
+	VMOVUPS     (R10), Y2
+	VFMADD231PS Y2, Y2, Y0
+	VMOVUPS     32(R10), Y2
+	VFMADD231PS Y2, Y2, Y1
+	VMOVUPS     (R10)(CX*1), Y2
+	VFMADD231PS Y2, Y2, Y0
+	VMOVUPS     32(R10)(CX*1), Y2
+	VFMADD231PS Y2, Y2, Y1
+	VMOVUPS     (R10)(CX*2), Y2
+	VFMADD231PS Y2, Y2, Y0
+	VMOVUPS     32(R10)(CX*2), Y2
+	VFMADD231PS Y2, Y2, Y1
+	VMOVUPS     (R10)(DX*1), Y2
+	VFMADD231PS Y2, Y2, Y0
+	VMOVUPS     32(R10)(DX*1), Y2
+	VFMADD231PS Y2, Y2, Y1
+	VMOVUPS     Y0, (R8)
+	VMOVUPS     Y1, 32(R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(DX*1)
+	LEAQ        (R10)(CX*4), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	ADDQ        $+64, DI
+	ADDQ        $+64, R8
+	ADDQ        $-16, R9
+	CMPQ        R9, $+16
+	JGE         loop4
+
+skip3:
+	CMPQ        R9, $+0
+	JEQ         skip5
+	CMPQ        R9, $+8
+	JLT         skip6
+	VMOVUPS     (R8), Y0
+	VMOVUPS     (DI), Y1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     (DI)(CX*1), Y1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     (DI)(CX*2), Y1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     (DI)(DX*1), Y1
+	VFMADD231PS Y1, Y1, Y0
+	LEAQ        (DI)(CX*4), R10
+	VMOVUPS     (R10), Y1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     (R10)(CX*1), Y1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     (R10)(CX*2), Y1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     (R10)(DX*1), Y1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     Y0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(DX*1)
+	LEAQ        (R10)(CX*4), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	ADDQ        $+32, DI
+	ADDQ        $+32, R8
+	ADDQ        $-8, R9
+
+skip6:
+	CMPQ        R9, $+4
+	JLT         skip7
+	VMOVUPS     (R8), X0
+	VMOVUPS     (DI), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     (DI)(CX*1), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     (DI)(CX*2), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     (DI)(DX*1), X1
+	VFMADD231PS Y1, Y1, Y0
+	LEAQ        (DI)(CX*4), R10
+	VMOVUPS     (R10), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     (R10)(CX*1), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     (R10)(CX*2), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     (R10)(DX*1), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     X0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(DX*1)
+	LEAQ        (R10)(CX*4), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	ADDQ        $+16, DI
+	ADDQ        $+16, R8
+	ADDQ        $-4, R9
+
+skip7:
+	CMPQ        R9, $+2
+	JLT         skip8
+	VMOVSD      (R8), X0
+	VMOVSD      (DI), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVSD      (DI)(CX*1), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVSD      (DI)(CX*2), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVSD      (DI)(DX*1), X1
+	VFMADD231PS Y1, Y1, Y0
+	LEAQ        (DI)(CX*4), R10
+	VMOVSD      (R10), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVSD      (R10)(CX*1), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVSD      (R10)(CX*2), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVSD      (R10)(DX*1), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVSD      X0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(DX*1)
+	LEAQ        (R10)(CX*4), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	ADDQ        $+8, DI
+	ADDQ        $+8, R8
+	ADDQ        $-2, R9
+
+skip8:
+	CMPQ        R9, $+1
+	JLT         skip9
+	VMOVSS      (R8), X0
+	VMOVSS      (DI), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVSS      (DI)(CX*1), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVSS      (DI)(CX*2), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVSS      (DI)(DX*1), X1
+	VFMADD231PS Y1, Y1, Y0
+	LEAQ        (DI)(CX*4), R10
+	VMOVSS      (R10), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVSS      (R10)(CX*1), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVSS      (R10)(CX*2), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVSS      (R10)(DX*1), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVSS      X0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(DX*1)
+	LEAQ        (R10)(CX*4), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	ADDQ        $+4, DI
+	ADDQ        $+4, R8
+	ADDQ        $-1, R9
+
+skip9:
+skip5:
+	LEAQ (AX)(CX*8), AX
+	ADDQ $-8, SI
+	CMPQ SI, $+8
+	JGE  loop2
+
+skip1:
+	CMPQ SI, $+1
+	JLT  skip10
+
+loop11:
+	MOVQ AX, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $+16
+	JLT  skip12
+
+loop13:
+	VMOVUPS     (R8), Y0
+	VMOVUPS     32(R8), Y1
+	VMOVUPS     (DI), Y2
+	VFMADD231PS Y2, Y2, Y0
+	VMOVUPS     32(DI), Y2
+	VFMADD231PS Y2, Y2, Y1
+	VMOVUPS     Y0, (R8)
+	VMOVUPS     Y1, 32(R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	ADDQ        $+64, DI
+	ADDQ        $+64, R8
+	ADDQ        $-16, R9
+	CMPQ        R9, $+16
+	JGE         loop13
+
+skip12:
+	CMPQ        R9, $+0
+	JEQ         skip14
+	CMPQ        R9, $+8
+	JLT         skip15
+	VMOVUPS     (R8), Y0
+	VMOVUPS     (DI), Y1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     Y0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	ADDQ        $+32, DI
+	ADDQ        $+32, R8
+	ADDQ        $-8, R9
+
+skip15:
+	CMPQ        R9, $+4
+	JLT         skip16
+	VMOVUPS     (R8), X0
+	VMOVUPS     (DI), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     X0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	ADDQ        $+16, DI
+	ADDQ        $+16, R8
+	ADDQ        $-4, R9
+
+skip16:
+	CMPQ        R9, $+2
+	JLT         skip17
+	VMOVSD      (R8), X0
+	VMOVSD      (DI), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVSD      X0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	ADDQ        $+8, DI
+	ADDQ        $+8, R8
+	ADDQ        $-2, R9
+
+skip17:
+	CMPQ        R9, $+1
+	JLT         skip18
+	VMOVSS      (R8), X0
+	VMOVSS      (DI), X1
+	VFMADD231PS Y1, Y1, Y0
+	VMOVSS      X0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	ADDQ        $+4, DI
+	ADDQ        $+4, R8
+	ADDQ        $-1, R9
+
+skip18:
+skip14:
+	ADDQ CX, AX
+	ADDQ $-1, SI
+	CMPQ SI, $+1
+	JGE  loop11
+
+skip10:
+	VZEROUPPER
+	RET
+
+// func squareRowsAVX2F64(dst []float64, a []float64, lda int, count int, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·squareRowsAVX2F64(SB), NOSPLIT, $0-72
+	MOVQ a_base+24(FP), AX
+	MOVQ ahead+64(FP), BX
+	MOVQ lda+48(FP), CX
+	SHLQ $0x03, BX
+	SHLQ $0x03, CX
+	LEAQ (CX)(CX*2), DX
+	MOVQ count+56(FP), SI
+	CMPQ SI, $+8
+	JLT  skip1
+
+loop2:
+	MOVQ AX, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $+8
+	JLT  skip3
+
+loop4:
+	VMOVUPS     (R8), Y0
+	VMOVUPS     32(R8), Y1
+	VMOVUPS     (DI), Y2
+	VFMADD231PD Y2, Y2, Y0
+	VMOVUPS     32(DI), Y2
+	VFMADD231PD Y2, Y2, Y1
+	VMOVUPS     (DI)(CX*1), Y2
+	VFMADD231PD Y2, Y2, Y0
+	VMOVUPS     32(DI)(CX*1), Y2
+	VFMADD231PD Y2, Y2, Y1
+	VMOVUPS     (DI)(CX*2), Y2
+	VFMADD231PD Y2, Y2, Y0
+	VMOVUPS     32(DI)(CX*2), Y2
+	VFMADD231PD Y2, Y2, Y1
+	VMOVUPS     (DI)(DX*1), Y2
+	VFMADD231PD Y2, Y2, Y0
+	VMOVUPS     32(DI)(DX*1), Y2
+	VFMADD231PD Y2, Y2, Y1
+	LEAQ        (DI)(CX*4), R10
+	VMOVUPS     (R10), Y2
+	VFMADD231PD Y2, Y2, Y0
+	VMOVUPS     32(R10), Y2
+	VFMADD231PD Y2, Y2, Y1
+	VMOVUPS     (R10)(CX*1), Y2
+	VFMADD231PD Y2, Y2, Y0
+	VMOVUPS     32(R10)(CX*1), Y2
+	VFMADD231PD Y2, Y2, Y1
+	VMOVUPS     (R10)(CX*2), Y2
+	VFMADD231PD Y2, Y2, Y0
+	VMOVUPS     32(R10)(CX*2), Y2
+	VFMADD231PD Y2, Y2, Y1
+	VMOVUPS     (R10)(DX*1), Y2
+	VFMADD231PD Y2, Y2, Y0
+	VMOVUPS     32(R10)(DX*1), Y2
+	VFMADD231PD Y2, Y2, Y1
+	VMOVUPS     Y0, (R8)
+	VMOVUPS     Y1, 32(R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(DX*1)
+	LEAQ        (R10)(CX*4), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	ADDQ        $+64, DI
+	ADDQ        $+64, R8
+	ADDQ        $-8, R9
+	CMPQ        R9, $+8
+	JGE         loop4
+
+skip3:
+	CMPQ        R9, $+0
+	JEQ         skip5
+	CMPQ        R9, $+4
+	JLT         skip6
+	VMOVUPS     (R8), Y0
+	VMOVUPS     (DI), Y1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     (DI)(CX*1), Y1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     (DI)(CX*2), Y1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     (DI)(DX*1), Y1
+	VFMADD231PD Y1, Y1, Y0
+	LEAQ        (DI)(CX*4), R10
+	VMOVUPS     (R10), Y1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     (R10)(CX*1), Y1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     (R10)(CX*2), Y1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     (R10)(DX*1), Y1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     Y0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(DX*1)
+	LEAQ        (R10)(CX*4), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	ADDQ        $+32, DI
+	ADDQ        $+32, R8
+	ADDQ        $-4, R9
+
+skip6:
+	CMPQ        R9, $+2
+	JLT         skip7
+	VMOVUPS     (R8), X0
+	VMOVUPS     (DI), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     (DI)(CX*1), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     (DI)(CX*2), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     (DI)(DX*1), X1
+	VFMADD231PD Y1, Y1, Y0
+	LEAQ        (DI)(CX*4), R10
+	VMOVUPS     (R10), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     (R10)(CX*1), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     (R10)(CX*2), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     (R10)(DX*1), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     X0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(DX*1)
+	LEAQ        (R10)(CX*4), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	ADDQ        $+16, DI
+	ADDQ        $+16, R8
+	ADDQ        $-2, R9
+
+skip7:
+	CMPQ        R9, $+1
+	JLT         skip8
+	VMOVSD      (R8), X0
+	VMOVSD      (DI), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVSD      (DI)(CX*1), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVSD      (DI)(CX*2), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVSD      (DI)(DX*1), X1
+	VFMADD231PD Y1, Y1, Y0
+	LEAQ        (DI)(CX*4), R10
+	VMOVSD      (R10), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVSD      (R10)(CX*1), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVSD      (R10)(CX*2), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVSD      (R10)(DX*1), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVSD      X0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(DX*1)
+	LEAQ        (R10)(CX*4), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	ADDQ        $+8, DI
+	ADDQ        $+8, R8
+	ADDQ        $-1, R9
+
+skip8:
+skip5:
+	LEAQ (AX)(CX*8), AX
+	ADDQ $-8, SI
+	CMPQ SI, $+8
+	JGE  loop2
+
+skip1:
+	CMPQ SI, $+1
+	JLT  skip9
+
+loop10:
+	MOVQ AX, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $+8
+	JLT  skip11
+
+loop12:
+	VMOVUPS     (R8), Y0
+	VMOVUPS     32(R8), Y1
+	VMOVUPS     (DI), Y2
+	VFMADD231PD Y2, Y2, Y0
+	VMOVUPS     32(DI), Y2
+	VFMADD231PD Y2, Y2, Y1
+	VMOVUPS     Y0, (R8)
+	VMOVUPS     Y1, 32(R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	ADDQ        $+64, DI
+	ADDQ        $+64, R8
+	ADDQ        $-8, R9
+	CMPQ        R9, $+8
+	JGE         loop12
+
+skip11:
+	CMPQ        R9, $+0
+	JEQ         skip13
+	CMPQ        R9, $+4
+	JLT         skip14
+	VMOVUPS     (R8), Y0
+	VMOVUPS     (DI), Y1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     Y0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	ADDQ        $+32, DI
+	ADDQ        $+32, R8
+	ADDQ        $-4, R9
+
+skip14:
+	CMPQ        R9, $+2
+	JLT         skip15
+	VMOVUPS     (R8), X0
+	VMOVUPS     (DI), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     X0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	ADDQ        $+16, DI
+	ADDQ        $+16, R8
+	ADDQ        $-2, R9
+
+skip15:
+	CMPQ        R9, $+1
+	JLT         skip16
+	VMOVSD      (R8), X0
+	VMOVSD      (DI), X1
+	VFMADD231PD Y1, Y1, Y0
+	VMOVSD      X0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	ADDQ        $+8, DI
+	ADDQ        $+8, R8
+	ADDQ        $-1, R9
+
+skip16:
+skip13:
+	ADDQ CX, AX
+	ADDQ $-1, SI
+	CMPQ SI, $+1
+	JGE  loop10
+
+skip9:
+	VZEROUPPER
+	RET
+
 // func multiplyAVX2F32(c []float32, ldc int, a []float32, rsa int, csa int, rows int, b []float32, depth int, width int, count int, ahead int, keep int, alpha float32, beta float32)
 // Requires: AVX, FMA3, MMX+
 TEXT ·multiplyAVX2F32(SB), NOSPLIT, $0-152

@@ -47,6 +47,7 @@ var avx512 = Backend{
 			dotRowsMixed:    dotRowsMixedAVX512,
 			axpyRowsMixed:   axpyRowsMixedAVX512,
 			rankOne:         rankOneAVX512F32,
+			squareRows:      squareRowsAVX512F32,
 			multiply:        multiplyAVX512F32,
 			combine:         combineAVX512F32,
 			substitute:      substituteAVX512F32,
@@ -90,6 +91,7 @@ var avx512 = Backend{
 			dotRowsMixed:    dotRowsMixedAVX512,
 			axpyRowsMixed:   axpyRowsMixedAVX512,
 			rankOne:         rankOneAVX512F64,
+			squareRows:      squareRowsAVX512F64,
 			multiply:        multiplyAVX512F64,
 			combine:         combineAVX512F64,
 			substitute:      substituteAVX512F64,
@@ -260,6 +262,12 @@ func rankOneAVX512F32(a []float32, lda int, x, y []float32, alpha float32)
 
 //go:noescape
 func rankOneAVX512F64(a []float64, lda int, x, y []float64, alpha float64)
+
+//go:noescape
+func squareRowsAVX512F32(dst, a []float32, lda, count, ahead int)
+
+//go:noescape
+func squareRowsAVX512F64(dst, a []float64, lda, count, ahead int)
 
 //go:noescape
 func multiplyAVX512F32(c []float32, ldc int, a []float32, rsa, csa, rows int, b []float32, depth, width, count, ahead, keep int, alpha, beta float32)

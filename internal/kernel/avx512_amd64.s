@@ -13027,6 +13027,312 @@ skip7:
 	VZEROUPPER
 	RET
 
+// func squareRowsAVX512F32(dst []float32, a []float32, lda int, count int, ahead int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·squareRowsAVX512F32(SB), NOSPLIT, $0-72
+	MOVQ a_base+24(FP), AX
+	MOVQ ahead+64(FP), BX
+	MOVQ lda+48(FP), CX
+	SHLQ $0x02, BX
+	SHLQ $0x02, CX
+	LEAQ (CX)(CX*2), DX
+	MOVQ count+56(FP), SI
+	CMPQ SI, $+8
+	JLT  skip1
+
+loop2:
+	MOVQ AX, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $+16
+	JLT  skip3
+
+loop4:
+	VMOVUPS     (R8), Z0
+	VMOVUPS     (DI), Z1
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS     (DI)(CX*1), Z1
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS     (DI)(CX*2), Z1
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS     (DI)(DX*1), Z1
+	VFMADD231PS Z1, Z1, Z0
+	LEAQ        (DI)(CX*4), R10
+	VMOVUPS     (R10), Z1
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS     (R10)(CX*1), Z1
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS     (R10)(CX*2), Z1
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS     (R10)(DX*1), Z1
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS     Z0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(DX*1)
+	LEAQ        (R10)(CX*4), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	ADDQ        $+64, DI
+	ADDQ        $+64, R8
+	ADDQ        $-16, R9
+	CMPQ        R9, $+16
+	JGE         loop4
+
+skip3:
+	CMPQ        R9, $+0
+	JEQ         skip5
+	CMPQ        R9, $+0
+	JEQ         skip6
+	XORQ        R10, R10
+	BTSQ        R9, R10
+	DECQ        R10
+	KMOVW       R10, K1
+	VMOVUPS.Z   (R8), K1, Z0
+	VMOVUPS.Z   (DI), K1, Z1
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS.Z   (DI)(CX*1), K1, Z1
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS.Z   (DI)(CX*2), K1, Z1
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS.Z   (DI)(DX*1), K1, Z1
+	VFMADD231PS Z1, Z1, Z0
+	LEAQ        (DI)(CX*4), R10
+	VMOVUPS.Z   (R10), K1, Z1
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS.Z   (R10)(CX*1), K1, Z1
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS.Z   (R10)(CX*2), K1, Z1
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS.Z   (R10)(DX*1), K1, Z1
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS     Z0, K1, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(DX*1)
+	LEAQ        (R10)(CX*4), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+
+skip6:
+skip5:
+	LEAQ (AX)(CX*8), AX
+	ADDQ $-8, SI
+	CMPQ SI, $+8
+	JGE  loop2
+
+skip1:
+	CMPQ SI, $+1
+	JLT  skip7
+
+loop8:
+	MOVQ AX, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $+16
+	JLT  skip9
+
+loop10:
+	VMOVUPS     (R8), Z0
+	VMOVUPS     (DI), Z1
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS     Z0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	ADDQ        $+64, DI
+	ADDQ        $+64, R8
+	ADDQ        $-16, R9
+	CMPQ        R9, $+16
+	JGE         loop10
+
+skip9:
+	CMPQ        R9, $+0
+	JEQ         skip11
+	CMPQ        R9, $+0
+	JEQ         skip12
+	XORQ        R10, R10
+	BTSQ        R9, R10
+	DECQ        R10
+	KMOVW       R10, K1
+	VMOVUPS.Z   (R8), K1, Z0
+	VMOVUPS.Z   (DI), K1, Z1
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS     Z0, K1, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+
+skip12:
+skip11:
+	ADDQ CX, AX
+	ADDQ $-1, SI
+	CMPQ SI, $+1
+	JGE  loop8
+
+skip7:
+	VZEROUPPER
+	RET
+
+// func squareRowsAVX512F64(dst []float64, a []float64, lda int, count int, ahead int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·squareRowsAVX512F64(SB), NOSPLIT, $0-72
+	MOVQ a_base+24(FP), AX
+	MOVQ ahead+64(FP), BX
+	MOVQ lda+48(FP), CX
+	SHLQ $0x03, BX
+	SHLQ $0x03, CX
+	LEAQ (CX)(CX*2), DX
+	MOVQ count+56(FP), SI
+	CMPQ SI, $+8
+	JLT  skip1
+
+loop2:
+	MOVQ AX, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $+8
+	JLT  skip3
+
+loop4:
+	VMOVUPS     (R8), Z0
+	VMOVUPS     (DI), Z1
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPS     (DI)(CX*1), Z1
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPS     (DI)(CX*2), Z1
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPS     (DI)(DX*1), Z1
+	VFMADD231PD Z1, Z1, Z0
+	LEAQ        (DI)(CX*4), R10
+	VMOVUPS     (R10), Z1
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPS     (R10)(CX*1), Z1
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPS     (R10)(CX*2), Z1
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPS     (R10)(DX*1), Z1
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPS     Z0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(DX*1)
+	LEAQ        (R10)(CX*4), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+	ADDQ        $+64, DI
+	ADDQ        $+64, R8
+	ADDQ        $-8, R9
+	CMPQ        R9, $+8
+	JGE         loop4
+
+skip3:
+	CMPQ        R9, $+0
+	JEQ         skip5
+	CMPQ        R9, $+0
+	JEQ         skip6
+	XORQ        R10, R10
+	BTSQ        R9, R10
+	DECQ        R10
+	KMOVW       R10, K1
+	VMOVUPD.Z   (R8), K1, Z0
+	VMOVUPD.Z   (DI), K1, Z1
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPD.Z   (DI)(CX*1), K1, Z1
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPD.Z   (DI)(CX*2), K1, Z1
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPD.Z   (DI)(DX*1), K1, Z1
+	VFMADD231PD Z1, Z1, Z0
+	LEAQ        (DI)(CX*4), R10
+	VMOVUPD.Z   (R10), K1, Z1
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPD.Z   (R10)(CX*1), K1, Z1
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPD.Z   (R10)(CX*2), K1, Z1
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPD.Z   (R10)(DX*1), K1, Z1
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPD     Z0, K1, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(DX*1)
+	LEAQ        (R10)(CX*4), R11
+	PREFETCHT0  (R11)
+	PREFETCHT0  (R11)(CX*1)
+	PREFETCHT0  (R11)(CX*2)
+	PREFETCHT0  (R11)(DX*1)
+
+skip6:
+skip5:
+	LEAQ (AX)(CX*8), AX
+	ADDQ $-8, SI
+	CMPQ SI, $+8
+	JGE  loop2
+
+skip1:
+	CMPQ SI, $+1
+	JLT  skip7
+
+loop8:
+	MOVQ AX, DI
+	MOVQ dst_base+0(FP), R8
+	MOVQ dst_len+8(FP), R9
+	CMPQ R9, $+8
+	JLT  skip9
+
+loop10:
+	VMOVUPS     (R8), Z0
+	VMOVUPS     (DI), Z1
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPS     Z0, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+	ADDQ        $+64, DI
+	ADDQ        $+64, R8
+	ADDQ        $-8, R9
+	CMPQ        R9, $+8
+	JGE         loop10
+
+skip9:
+	CMPQ        R9, $+0
+	JEQ         skip11
+	CMPQ        R9, $+0
+	JEQ         skip12
+	XORQ        R10, R10
+	BTSQ        R9, R10
+	DECQ        R10
+	KMOVW       R10, K1
+	VMOVUPD.Z   (R8), K1, Z0
+	VMOVUPD.Z   (DI), K1, Z1
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPD     Z0, K1, (R8)
+	LEAQ        (DI)(BX*1), R10
+	PREFETCHT0  (R10)
+
+skip12:
+skip11:
+	ADDQ CX, AX
+	ADDQ $-1, SI
+	CMPQ SI, $+1
+	JGE  loop8
+
+skip7:
+	VZEROUPPER
+	RET
+
 // func multiplyAVX512F32(c []float32, ldc int, a []float32, rsa int, csa int, rows int, b []float32, depth int, width int, count int, ahead int, keep int, alpha float32, beta float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·multiplyAVX512F32(SB), NOSPLIT, $0-152

@@ -59,6 +59,17 @@ func (k *Set[E]) RankOne(a *Mat[E], alpha E, x, y []E) {
 	}
 }
 
+// SquareRows adds to dst[j] the squares in column j of A. It prefetches as MulRows does.
+func (k *Set[E]) SquareRows(dst []E, a Mat[E], ahead int) {
+	for i, height := 0, burstRows(a.Rows, a.Cols); i < a.Rows; i += height {
+		for j := 0; j < a.Cols; j += burstCols {
+			endRow, endCol := min(i+height, a.Rows), min(j+burstCols, a.Cols)
+			k.fn.squareRows(dst[j:endCol], a.Data[i*a.Stride+j:(endRow-1)*a.Stride+endCol:len(a.Data)], a.Stride, endRow-i, ahead)
+			preemptible()
+		}
+	}
+}
+
 // burstCols and burstRows bound the block of a matrix that one call takes.
 const burstCols = burst / RowGroup
 

@@ -67,3 +67,18 @@ func rankOneGo[E Float](a []E, lda int, x, y []E, alpha E) {
 		axpyGo(a[i*lda:][:len(y)], y, alpha*v)
 	}
 }
+
+func squareRowsGo[E Float](dst, a []E, lda, count, _ int) {
+	i, n := 0, len(dst)
+	for ; i+4 <= count; i += 4 {
+		p, q, r, s := a[i*lda:][:n], a[(i+1)*lda:][:n], a[(i+2)*lda:][:n], a[(i+3)*lda:][:n]
+		for j := range dst {
+			dst[j] += p[j]*p[j] + q[j]*q[j] + (r[j]*r[j] + s[j]*s[j])
+		}
+	}
+	for ; i < count; i++ {
+		for j, v := range a[i*lda:][:n] {
+			dst[j] += v * v
+		}
+	}
+}

@@ -6,6 +6,10 @@ func matvecCases[E Float]() map[string]kernelCase[E] {
 		"axpyRows":      func(c *trial[E], n int) { rowsCase(c, c.fn.axpyRows, n, true) },
 		"dotRowsMixed":  func(c *trial[E], n int) { rowsCase(c, c.fn.dotRowsMixed, n, false) },
 		"axpyRowsMixed": func(c *trial[E], n int) { rowsCase(c, c.fn.axpyRowsMixed, n, true) },
+		"squareRows": func(c *trial[E], n int) {
+			rows, lda := 1+n%19, n+n%3
+			c.fn.squareRows(c.integers(n), c.integers(span(rows, n, lda)), lda, rows, 64)
+		},
 		"rankOne": func(c *trial[E], n int) {
 			rows, lda := 4+n%7, n+n%3
 			c.fn.rankOne(c.integers(span(rows, n, lda)), lda, c.integers(rows), c.integers(n), -3)

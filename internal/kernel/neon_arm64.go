@@ -42,6 +42,7 @@ var neon = Backend{
 			dotRowsMixed:    dotRowsMixedNEON,
 			axpyRowsMixed:   axpyRowsMixedNEON,
 			rankOne:         rankOneNEONF32,
+			squareRows:      squareRowsNEONF32,
 			multiply:        multiplyNEONF32,
 			combine:         combineNEONF32,
 			substitute:      substituteNEONF32,
@@ -85,6 +86,7 @@ var neon = Backend{
 			dotRowsMixed:    dotRowsMixedNEON,
 			axpyRowsMixed:   axpyRowsMixedNEON,
 			rankOne:         rankOneNEONF64,
+			squareRows:      squareRowsNEONF64,
 			multiply:        multiplyNEONF64,
 			combine:         combineNEONF64,
 			substitute:      substituteNEONF64,
@@ -255,6 +257,12 @@ func rankOneNEONF32(a []float32, lda int, x, y []float32, alpha float32)
 
 //go:noescape
 func rankOneNEONF64(a []float64, lda int, x, y []float64, alpha float64)
+
+//go:noescape
+func squareRowsNEONF32(dst, a []float32, lda, count, ahead int)
+
+//go:noescape
+func squareRowsNEONF64(dst, a []float64, lda, count, ahead int)
 
 //go:noescape
 func multiplyNEONF32(c []float32, ldc int, a []float32, rsa, csa, rows int, b []float32, depth, width, count, ahead, keep int, alpha, beta float32)

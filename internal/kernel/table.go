@@ -35,6 +35,7 @@ type table[E Float] struct {
 	dotRowsMixed    func(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
 	axpyRowsMixed   func(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
 	rankOne         func(a []E, lda int, x, y []E, alpha E)
+	squareRows      func(dst, a []E, lda, count, ahead int)
 	multiply        func(c []E, ldc int, a []E, rsa, csa, rows int, b []E, depth, width, count, ahead, keep int, alpha, beta E)
 	combine         func(dst []E, ldd int, src []E, lds, rows, width, keep int, beta E)
 	substitute      func(x []E, first, step int, coef []E)
@@ -75,6 +76,7 @@ func goTable[E Float]() table[E] {
 		dotRowsMixed:    dotRowsMixedGo,
 		axpyRowsMixed:   axpyRowsMixedGo,
 		rankOne:         rankOneGo[E],
+		squareRows:      squareRowsGo[E],
 		multiply:        multiplyGo[E],
 		combine:         combineGo[E],
 		substitute:      substituteGo[E],

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/sparse"
@@ -72,13 +73,19 @@ func denseRowNorms(dst []float64, a operand.Matrix) {
 
 func denseColumnNorms(dst []float64, a operand.Matrix) {
 	width := min(a.Cols, 1024)
-	height, parts := tileElements/width, depthParts(parallel.Parts(a.Cols, width), a.Rows)
+	height, ahead := tileElements/width, 64
+	if a.Form == operand.Dense64 { // Its tiles are not copied, so they need not fit in cache.
+		width = min(a.Cols, 4096)
+		height = max(height, 128)
+	}
+	parts := depthParts(parallel.Parts(a.Cols, width), a.Rows)
 	parallel.Ranges(a.Cols, width, func(left, right int) {
 		reduce(dense.RowVector(dst[left:right]), a.Rows, parts, func(norms dense.Mat[float64], from, to int) {
 			sums, plain := make([]squares, norms.Cols), norms.Row(0)
 			for i := from; i < to; i += height {
 				operand.Visit(a, i, left, min(height, to-i), norms.Cols, func(tile dense.Mat[float64]) {
-					sumSquares(plain, tile)
+					clear(plain)
+					kernel.For[float64]().SquareRows(plain, tile, ahead)
 					for j, sum := range plain {
 						sums[j].addColumn(tile, j, sum)
 					}
@@ -87,23 +94,6 @@ func denseColumnNorms(dst []float64, a operand.Matrix) {
 			roots(norms.Row(0), sums)
 		}, mergeNorms)
 	})
-}
-
-// sumSquares sets dst[j] to the unscaled sum of the squares in column j of m.
-func sumSquares(dst []float64, m dense.Mat[float64]) {
-	clear(dst)
-	i, n := 0, len(dst)
-	for ; i+4 <= m.Rows; i += 4 {
-		a, b, c, d := m.Row(i)[:n], m.Row(i + 1)[:n], m.Row(i + 2)[:n], m.Row(i + 3)[:n]
-		for j := range dst {
-			dst[j] += a[j]*a[j] + b[j]*b[j] + (c[j]*c[j] + d[j]*d[j])
-		}
-	}
-	for ; i < m.Rows; i++ {
-		for j, v := range m.Row(i) {
-			dst[j] += v * v
-		}
-	}
 }
 
 func mergeNorms(sum, part dense.Mat[float64]) {
