@@ -55,7 +55,7 @@ func (it iterator[E]) adaptive(steps int) (triplets, error) {
 	if err := factor.Orthonormalize(it.ctx, z, r); err != nil {
 		return triplets{}, err
 	}
-	f, err := it.extract(q, z, r, q.Cols)
+	f, err := it.extract(q, z, r, dense.Mat[E]{}, q.Cols)
 	if err != nil {
 		return f, err
 	}

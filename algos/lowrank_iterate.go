@@ -150,13 +150,18 @@ func rotated[E kernel.Float](basis dense.Mat[E], p block) block {
 	return out
 }
 
-// extract returns k triplets of U·Uᵀ·A, given that Aᵀ·U = V·C.
-func (it iterator[E]) extract(u, v, c dense.Mat[E], k int) (triplets, error) {
+// extract returns k triplets of U·Uᵀ·A, given that Aᵀ·U = V·C. Unless rest is empty,
+// it holds the residuals of the last columns of U, and gives those of the triplets.
+func (it iterator[E]) extract(u, v, c, rest dense.Mat[E], k int) (triplets, error) {
 	f, err := it.smallSVD(c)
 	if err != nil {
 		return triplets{}, err
 	}
-	return triplets{u: rotated(u, f.V.ColRange(0, k)), v: rotated(v, f.U.ColRange(0, k)), s: f.S[:k:k]}, nil
+	found := triplets{u: rotated(u, f.V.ColRange(0, k)), v: rotated(v, f.U.ColRange(0, k)), s: f.S[:k:k]}
+	if !rest.Empty() {
+		found.residuals, _ = it.judge(rest, f.V.RowRange(u.Cols-rest.Cols, u.Cols), f.S)
+	}
+	return found, nil
 }
 
 // subspace alternates U = orth(A·V) and V = orth(Aᵀ·U). With A·V = U·R, the SVD of R
@@ -181,7 +186,6 @@ func (it iterator[E]) subspace(v dense.Mat[E], limit int) (triplets, error) {
 			return triplets{}, err
 		}
 		mapMulTrans(z, it.a, u)
-		var residuals []float64
 		var converged bool
 		if judged {
 			ritz, err := it.smallSVD(r)
@@ -190,15 +194,15 @@ func (it iterator[E]) subspace(v dense.Mat[E], limit int) (triplets, error) {
 			}
 			dense.Copy(rest, z)
 			gemm.Mul(rest, -1, gemm.N(v), gemm.T(r), 1)
-			residuals, converged = it.judge(rest, ritz.U, ritz.S)
+			_, converged = it.judge(rest, ritz.U, ritz.S)
 		}
 		v, z = z, v
 		if err := factor.Orthonormalize(it.ctx, v, r); err != nil {
 			return triplets{}, err
 		}
 		if converged || step == limit {
-			f, err := it.extract(u, v, r, it.k)
-			f.residuals, f.converged, f.steps = residuals, converged, step
+			f, err := it.extract(u, v, r, rest, it.k)
+			f.converged, f.steps = converged, step
 			return f, err
 		}
 	}

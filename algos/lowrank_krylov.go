@@ -49,12 +49,13 @@ func (it iterator[E]) krylov(start dense.Mat[E], limit int) (triplets, error) {
 		if err != nil {
 			return triplets{}, err
 		}
-		residuals, converged := it.judge(last.RowRange(size, size+l), ritz.U.RowRange(size-l, size), ritz.S)
+		rest := last.RowRange(size, size+l)
+		_, converged := it.judge(rest, ritz.U.RowRange(size-l, size), ritz.S)
 		if converged && !fixed || step == limit {
 			dense.Zero(c.Block(size, 0, l, size-l))
 			dense.Transpose(c.Block(0, 0, size, size), b.Block(0, 0, size, size))
-			f, err := it.extract(u.ColRange(0, size), v.ColRange(0, size+l), c.Block(0, 0, size+l, size), it.k)
-			f.residuals, f.converged, f.steps = residuals, converged, step
+			f, err := it.extract(u.ColRange(0, size), v.ColRange(0, size+l), c.Block(0, 0, size+l, size), rest, it.k)
+			f.converged, f.steps = converged, step
 			return f, err
 		}
 		if size+l > most {

@@ -45,9 +45,8 @@ func checkTriplets(t testutil.T, a *mat.Dense, r *algos.SVDResult, want []float6
 		if r.Converged {
 			notAbove(t, fmt.Sprint("the error of converged value ", i), want[i]-s, max(1e-5, 20*rounding)*want[i]+floor)
 		}
-		// The vectors of a cluster may mix after they have been judged.
 		residual := max(mat.Norm(forward.ColView(i), 2), mat.Norm(backward.ColView(i), 2))
-		notAbove(t, fmt.Sprint("true residual ", i), residual, 3*slices.Max(r.Residuals)+floor)
+		notAbove(t, fmt.Sprint("true residual ", i), residual, 3*r.Residuals[i]+floor)
 		nearest := math.Abs(s - slices.MinFunc(want, func(x, y float64) int { return int(math.Copysign(1, math.Abs(x-s)-math.Abs(y-s))) }))
 		notAbove(t, fmt.Sprint("the distance from the spectrum of value ", i), nearest, r.Residuals[i]+floor)
 	}
