@@ -211,9 +211,9 @@ func TestLowRankStopsAtAnyStep(t *testing.T) {
 	forms := mainForms(testutil.Random(60, 40, 1))
 	eachLowRankCall(t, func(t *testing.T, call lowRankCall) {
 		for _, form := range forms {
-			for last, calls := 1, 1; calls >= last-1 && last < 5; last++ {
+			for last := 1; last < 5; last++ {
 				ctx, cancel := context.WithCancel(context.Background())
-				calls = 0
+				calls := 0
 				_, err := call(ctx, form.Matrix, 2, func(p algos.Progress) {
 					if p.Stage == "" || p.Done < 0 || p.Total != 0 && p.Done > p.Total {
 						t.Errorf("the progress is %+v", p)

@@ -149,9 +149,13 @@ func TestPCAKeepsASmallVarianceBesideALargeMean(t *testing.T) {
 }
 
 func TestPCATakesRoundingForZero(t *testing.T) {
+	rows := 500
+	if testing.Short() {
+		rows = 50
+	}
 	for _, offset := range []float64{0, 40, 1e6} {
 		// The rank is two, and the last column is constant.
-		a := tabulated(500, 48, func(i, j int) float64 { return offset + float64((i%11*(1+j%3)+i%7*(j%5))*min(1, 47-j)) })
+		a := tabulated(rows, 48, func(i, j int) float64 { return offset + float64((i%11*(1+j%3)+i%7*(j%5))*min(1, 47-j)) })
 		onMethodsAndForms(t, mainForms(a), func(t *testing.T, method algos.Method, form testutil.Form) {
 			if v := mustPCA(t, form.Matrix, 4, algos.PCAOptions{Method: method}).Variances; v[1] < 1 || v[2] != 0 {
 				t.Errorf("with offset %v the variances are %v", offset, v)

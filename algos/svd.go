@@ -67,7 +67,8 @@ type SVDResult struct {
 	S []float64  // in decreasing order
 	V *mat.Dense // n×k, with orthonormal columns
 	// Residuals estimates, for each value, how far ‖A·v − s·u‖ and
-	// ‖Aᵀ·u − s·v‖ are from zero. A singular value of A lies that near to s.
+	// ‖Aᵀ·u − s·v‖ are from zero. A singular value of A lies about that near
+	// to s. Far from convergence, the estimate can be a few times too small.
 	Residuals []float64
 	// Error estimates ‖A − U·diag(S)·Vᵀ‖_F/‖A‖_F.
 	Error float64

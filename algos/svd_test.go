@@ -42,11 +42,14 @@ func checkTriplets(t testutil.T, a *mat.Dense, r *algos.SVDResult, want []float6
 	backward.Sub(backward, timesValues(r.V, r.S))
 	for i, s := range r.S {
 		notAbove(t, fmt.Sprint("value ", i), s, min(want[i]+floor, r.S[max(i-1, 0)]))
+		// The last half step can stretch a residual by a larger value that was missed.
+		slack := 1.01 * want[0] / max(s, floor)
 		if r.Converged {
+			slack = 2
 			notAbove(t, fmt.Sprint("the error of converged value ", i), want[i]-s, max(1e-5, 20*rounding)*want[i]+floor)
 		}
 		residual := max(mat.Norm(forward.ColView(i), 2), mat.Norm(backward.ColView(i), 2))
-		notAbove(t, fmt.Sprint("true residual ", i), residual, 3*r.Residuals[i]+floor)
+		notAbove(t, fmt.Sprint("true residual ", i), residual, slack*r.Residuals[i]+floor)
 		nearest := math.Abs(s - slices.MinFunc(want, func(x, y float64) int { return int(math.Copysign(1, math.Abs(x-s)-math.Abs(y-s))) }))
 		notAbove(t, fmt.Sprint("the distance from the spectrum of value ", i), nearest, r.Residuals[i]+floor)
 	}
