@@ -1,10 +1,9 @@
 package matio
 
 import (
-	"bytes"
-	"fmt"
+	"cmp"
+	"errors"
 	"io"
-	"math"
 	"slices"
 
 	"github.com/randla-go/randla/internal/errs"
@@ -20,13 +19,17 @@ type arrayHeader struct {
 }
 
 // byteCount is a float64 so that no header can overflow it.
-func (h arrayHeader) byteCount(elementSize int) float64 {
-	return float64(h.rows) * float64(h.cols) * float64(elementSize)
+func (h arrayHeader) byteCount() float64 {
+	return float64(h.rows) * float64(h.cols) * float64(h.size)
 }
 
 func (h arrayHeader) errTruncated(held int64) error {
 	return errs.New(ErrFormat, "the header promises %d×%d values in %.0f bytes, but the file holds %d",
-		h.rows, h.cols, h.byteCount(h.size), held)
+		h.rows, h.cols, h.byteCount(), held)
+}
+
+func (h arrayHeader) errSurplus() error {
+	return errs.New(ErrFormat, "the file holds more than the %d×%d values that its header promises", h.rows, h.cols)
 }
 
 // readHeaderBytes reads the next n bytes of a file's header.
@@ -39,196 +42,209 @@ func readHeaderBytes(r io.Reader, n int) ([]byte, error) {
 	return b, err
 }
 
-func readArray(in *input, readHeader func(io.Reader) (arrayHeader, error), opts ReadOptions) (*Table, error) {
+// readArrayHeader reads the header of a .npy or IDX file, and holds it against
+// the size of the file.
+func readArrayHeader(in *input) (arrayHeader, error) {
+	readHeader := readNPYHeader
+	if isIDX(in.head) {
+		readHeader = readIDXHeader
+	}
 	h, err := readHeader(in)
+	h.columnMajor = h.columnMajor && h.rows > 1 && h.cols > 1
+	switch held := in.size - int64(h.length); {
+	case err != nil:
+	case h.rows == 0 || h.cols == 0:
+		err = errs.New(errs.ErrEmpty, "the %d×%d array is empty", h.rows, h.cols)
+	case in.size >= 0 && h.byteCount() > float64(held):
+		err = h.errTruncated(held)
+	case in.size >= 0 && h.byteCount() < float64(held):
+		err = h.errSurplus()
+	}
+	return h, err
+}
+
+// single reports whether the values are read as float32.
+func (h arrayHeader) single(opts ReadOptions) bool {
+	return opts.Float32 || h.kind == 'f' && h.size <= 4
+}
+
+// An arrayReader reads the selected columns of an array, some rows at a time.
+type arrayReader[E float] struct {
+	valueReader[E]
+	selection
+	in          *input
+	dropMissing bool
+
+	dataRuns, targetRuns []run
+	places               placement
+	chunk                []E
+
+	done    int64 // rows, the dropped ones too
+	dropped []int
+}
+
+func newArrayReader[E float](in *input, h arrayHeader, opts ReadOptions) (*arrayReader[E], error) {
+	r := &arrayReader[E]{valueReader: valueReader[E]{arrayHeader: h, r: in}, in: in, dropMissing: opts.DropMissing}
+	if !opts.choosesColumns() {
+		return r, nil
+	}
+	err := opts.checkChoiceAmong(h.cols)
+	if err == nil {
+		err = r.prepare(1)
+	}
+	if err == nil {
+		r.selection, _, err = schema{width: int(h.cols)}.choose(opts)
+	}
 	if err != nil {
 		return nil, err
 	}
-	if h.rows == 0 || h.cols == 0 {
-		return nil, errs.New(errs.ErrEmpty, "the %d×%d array is empty", h.rows, h.cols)
+	if h.columnMajor {
+		r.places = r.placement(int(h.cols))
+	} else {
+		r.dataRuns, r.targetRuns = runsOf(r.data), runsOf(r.target)
 	}
-	if held := in.size - int64(h.length); in.size >= 0 && h.byteCount(h.size) > float64(held) {
-		return nil, h.errTruncated(held)
+	return r, nil
+}
+
+// prepare comes before memory is spent on the given number of rows.
+func (r *arrayReader[E]) prepare(rows int) error {
+	if r.in.size >= 0 {
+		return nil
 	}
-	if opts.Float32 || h.kind == 'f' && h.size <= 4 {
+	return r.demandDeposit(rows * int(r.count(r.cols)))
+}
+
+// readRows implements [rowSource].
+func (r *arrayReader[E]) readRows(dst rowBuffer[E]) (kept int, err error) {
+	kept = int(min(int64(dst.rows()), r.rows-r.done))
+	dst = dst.slice(0, kept)
+	// A slab of rows stays in the cache while its columns are filled in.
+	slab := int(max(512, 4*chunkSize/(r.cols*int64(sizeOf[E]()))))
+	seeks := r.columnMajor && r.in.file != nil && int64(min(kept, slab)) < r.rows
+	switch {
+	case seeks:
+		err = r.seekSlabs(dst, slab)
+	case r.columnMajor:
+		err = r.readByColumns(dst)
+	case r.data == nil:
+		err = r.read(dst.data)
+	default:
+		err = r.readByRows(dst)
+	}
+	if err != nil {
+		return 0, err
+	}
+	if r.dropMissing {
+		kept = dst.dropNaNRows(int(r.done), &r.dropped)
+	}
+	if r.done += int64(dst.rows()); r.done < r.rows {
+		return kept, nil
+	}
+	if !seeks {
+		err = r.finish()
+	}
+	return kept, cmp.Or(err, io.EOF)
+}
+
+// takeNotes implements [rowSource].
+func (r *arrayReader[E]) takeNotes(t *Table) {
+	t.Vector, t.DroppedRows, r.dropped = r.vector, r.dropped, nil
+}
+
+// droppedCount implements [rowSource].
+func (r *arrayReader[E]) droppedCount() int { return len(r.dropped) }
+
+// readChunk returns the next n values, which are valid until the next call.
+func (r *arrayReader[E]) readChunk(n int) ([]E, error) {
+	r.chunk = slices.Grow(r.chunk[:0], n)[:n]
+	return r.chunk, r.read(r.chunk)
+}
+
+func (r *arrayReader[E]) readByRows(dst rowBuffer[E]) error {
+	cols := int(r.cols)
+	step := max(1, chunkSize/sizeOf[E]()/cols)
+	for i := 0; i < dst.rows(); i += step {
+		part := dst.slice(i, min(i+step, dst.rows()))
+		chunk, err := r.readChunk(part.rows() * cols)
+		if err != nil {
+			return err
+		}
+		gather(part.data, chunk, cols, r.dataRuns)
+		gather(part.target, chunk, cols, r.targetRuns)
+	}
+	return nil
+}
+
+func (r *arrayReader[E]) readByColumns(dst rowBuffer[E]) error {
+	rows, step := dst.rows(), chunkSize/sizeOf[E]()
+	for j := range int(r.cols) {
+		column, stride := dst.column(r.places.of(j))
+		for i := 0; i < rows; i += step {
+			chunk, err := r.readChunk(min(step, rows-i))
+			if err != nil {
+				return err
+			}
+			if column == nil {
+				continue
+			}
+			for k, x := range chunk {
+				column[(i+k)*stride] = x
+			}
+		}
+	}
+	return nil
+}
+
+// seekSlabs reads rows of an array that is stored by columns in a plain file.
+func (r *arrayReader[E]) seekSlabs(dst rowBuffer[E], slab int) error {
+	size := int64(r.size)
+	for i := 0; i < dst.rows(); i += slab {
+		part := dst.slice(i, min(i+slab, dst.rows()))
+		r.r = &meteredReader{check: r.in.check, r: &stridedReader{
+			file:   r.in.file,
+			start:  int64(r.length) + (r.done+int64(i))*size,
+			length: int64(part.rows()) * size,
+			stride: r.rows * size,
+		}}
+		if err := r.readByColumns(part); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func readArray(in *input, opts ReadOptions) (*Table, error) {
+	h, err := readArrayHeader(in)
+	if err != nil {
+		return nil, err
+	}
+	if h.single(opts) {
 		return loadArray[float32](in, h, opts)
 	}
 	return loadArray[float64](in, h, opts)
 }
 
 func loadArray[E float](in *input, h arrayHeader, opts ReadOptions) (*Table, error) {
-	if need, limit := h.byteCount(sizeOf[E]()), opts.memoryLimit(); need > float64(limit) {
-		return nil, errMemory(fmt.Sprintf("%d×%d values need %s", h.rows, h.cols, byteSize(need)), limit)
-	}
-	values, err := newValueReader[E](in, h)
+	r, err := newArrayReader[E](in, h, opts)
 	if err != nil {
+		return nil, err
+	}
+	if err := checkValues[E](h.rows, r.count(h.cols), opts); err != nil {
+		return nil, err
+	}
+	if err := r.prepare(int(h.rows)); err != nil {
 		return nil, err
 	}
 	s := schema{width: int(h.cols)}
-	var sel selection
-	if opts.choosesColumns() {
-		if sel, _, err = s.choose(opts); err != nil {
-			return nil, err
-		}
+	all := newRowBuffer[E](int(h.rows), s.kept(r.selection), len(r.target))
+	kept, err := r.readRows(all)
+	if !errors.Is(err, io.EOF) {
+		return nil, err
 	}
-	data, target, err := values.readColumns(sel)
+	t, err := all.slice(0, kept).table(s, r.selection)
 	if err != nil {
 		return nil, err
 	}
-	if err := values.finish(); err != nil {
-		return nil, err
-	}
-	var dropped []int
-	if opts.DropMissing {
-		data, target, dropped = dropNaNRows(data, target, int(h.rows))
-	}
-	t, err := newTable(s, sel, data, target)
-	if err != nil {
-		return nil, err
-	}
-	t.Vector, t.DroppedRows = h.vector, dropped
+	r.takeNotes(t)
 	return t, nil
-}
-
-// A valueReader reads the values of an array in the order of the file.
-type valueReader[E float] struct {
-	arrayHeader
-	r        io.Reader
-	consumed int64
-	buffer   []byte
-}
-
-// newValueReader makes a stream of unknown size deliver a share of its values
-// first, so that a false header cannot cause a large allocation.
-func newValueReader[E float](in *input, h arrayHeader) (*valueReader[E], error) {
-	v := &valueReader[E]{arrayHeader: h, r: in}
-	if in.size >= 0 {
-		return v, nil
-	}
-	var deposit bytes.Buffer
-	n, err := io.CopyN(&deposit, in, int64(h.byteCount(h.size)/32))
-	if isEnd(err) {
-		err = h.errTruncated(n)
-	}
-	v.r = io.MultiReader(&deposit, in)
-	return v, err
-}
-
-func (v *valueReader[E]) fill(b []byte) error {
-	n, err := io.ReadFull(v.r, b)
-	v.consumed += int64(n)
-	if isEnd(err) {
-		return v.errTruncated(v.consumed)
-	}
-	return err
-}
-
-// read fills dst with the next values.
-func (v *valueReader[E]) read(dst []E) error {
-	if v.element == (element{'f', sizeOf[E](), hostIsBigEndian}) {
-		return v.fill(bytesOf(dst))
-	}
-	for part := range slices.Chunk(dst, chunkSize/8) {
-		v.buffer = slices.Grow(v.buffer[:0], len(part)*v.size)[:len(part)*v.size]
-		if err := v.fill(v.buffer); err != nil {
-			return err
-		}
-		decode(part, v.buffer, v.element)
-		if v.kind == 'f' && v.size > sizeOf[E]() {
-			if err := checkNarrowing(part, v.buffer); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// checkNarrowing refuses a little-endian float64 in src that became infinite.
-func checkNarrowing[E float](narrowed []E, src []byte) error {
-	for i, x := range narrowed {
-		if !math.IsInf(float64(x), 0) {
-			continue
-		}
-		if wide := math.Float64frombits(unsigned(src[8*i:], 8)); !math.IsInf(wide, 0) {
-			return errs.New(errs.ErrNotFinite, "the value %g is too large for float32", wide)
-		}
-	}
-	return nil
-}
-
-// readColumns reads the whole array, and returns the selected columns by rows.
-func (v *valueReader[E]) readColumns(sel selection) (data, target []E, err error) {
-	rows, cols := int(v.rows), int(v.cols)
-	if sel.data == nil && !v.columnMajor {
-		data = allocate[E](rows * cols)
-		return data, nil, v.read(data)
-	}
-	// Column j of the file goes to column place[j]-1 of data if that is
-	// positive, and to column -place[j]-1 of target if it is negative.
-	place := make([]int, cols)
-	for k, j := range sel.target {
-		place[j] = -k - 1
-	}
-	for k, j := range sel.data {
-		place[j] = k + 1
-	}
-	width, targets := len(sel.data), len(sel.target)
-	if sel.data == nil {
-		width = cols
-		for j := range place {
-			place[j] = j + 1
-		}
-	}
-	data, target = allocate[E](rows*width), allocate[E](rows*targets)
-	chunk := make([]E, min(rows*cols, chunkSize/8))
-	i, j := 0, 0
-	for left := rows * cols; left > 0; left -= len(chunk) {
-		chunk = chunk[:min(left, len(chunk))]
-		if err := v.read(chunk); err != nil {
-			return nil, nil, err
-		}
-		for _, x := range chunk {
-			if k := place[j]; k > 0 {
-				data[i*width+k-1] = x
-			} else if k < 0 {
-				target[i*targets-k-1] = x
-			}
-			if v.columnMajor {
-				if i++; i == rows {
-					i, j = 0, j+1
-				}
-			} else if j++; j == cols {
-				i, j = i+1, 0
-			}
-		}
-	}
-	return data, target, nil
-}
-
-// finish reads to the end, which also verifies the checksum of gzipped data.
-func (v *valueReader[E]) finish() error {
-	_, err := io.ReadFull(v.r, make([]byte, 1))
-	switch {
-	case err == nil:
-		return errs.New(ErrFormat, "the file holds more than the %d×%d values that its header promises", v.rows, v.cols)
-	case isEnd(err):
-		return nil
-	}
-	return err
-}
-
-// dropNaNRows removes, in place, the rows that have a NaN in either matrix.
-func dropNaNRows[E float](data, target []E, rows int) (keptData, keptTarget []E, dropped []int) {
-	isNaN := func(x E) bool { return math.IsNaN(float64(x)) }
-	width, targets := len(data)/rows, len(target)/rows
-	keptData, keptTarget = data[:0], target[:0]
-	for i := range rows {
-		a, b := data[i*width:][:width], target[i*targets:][:targets]
-		if slices.ContainsFunc(a, isNaN) || slices.ContainsFunc(b, isNaN) {
-			dropped = append(dropped, i)
-			continue
-		}
-		keptData, keptTarget = append(keptData, a...), append(keptTarget, b...)
-	}
-	return keptData, keptTarget, dropped
 }

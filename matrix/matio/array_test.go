@@ -139,13 +139,27 @@ func TestArrayRefusals(t *testing.T) {
 	wantError(t, err, errs.ErrNotFinite, "1e+300")
 }
 
-func TestFalseHeaderSpendsNoMemory(t *testing.T) {
+func allocatedBy(work func()) uint64 {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	_, err := read(t, gzipped(npy(1, "<f8", "False", "10000, 10000", "12345678")), options{MaxMemory: 1 << 30})
+	work()
 	runtime.ReadMemStats(&after)
-	wantError(t, err, matio.ErrFormat, "holds 8")
-	if spent := after.TotalAlloc - before.TotalAlloc; spent > 8<<20 {
-		t.Errorf("allocated %d bytes", spent)
+	return after.TotalAlloc - before.TotalAlloc
+}
+
+func TestFalseHeaderSpendsNoMemory(t *testing.T) {
+	for _, content := range []string{
+		npy(1, "<f8", "False", "10000, 10000", "12345678"),
+		npy(1, "<f8", "False", "1, 30000000", "12345678"),
+		banner + "matrix array real general\n10000 10000\n" + strings.Repeat("1\n", 8),
+		banner + "matrix coordinate real general\n9000000 9000000 9000000\n" + strings.Repeat("1 1 1\n", 8),
+	} {
+		for _, target := range [][]string{nil, {"1"}} {
+			var err error
+			spent := allocatedBy(func() { _, err = read(t, gzipped(content), options{MaxMemory: 1 << 30, Target: target}) })
+			if wantError(t, err, matio.ErrFormat, "holds 8"); spent > 8<<20 {
+				t.Errorf("%q: allocated %d bytes", content, spent)
+			}
+		}
 	}
 }

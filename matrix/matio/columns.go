@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/errs"
 )
@@ -20,8 +21,22 @@ type schema struct {
 }
 
 // A selection lists the file's columns that go to the matrix and to its target.
+// The zero selection gives every column to the matrix.
 type selection struct {
 	data, target []int
+}
+
+// count returns the number of columns that are read, of the file's cols.
+func (s selection) count(cols int64) int64 {
+	if s.data == nil {
+		return cols
+	}
+	return int64(len(s.data) + len(s.target))
+}
+
+// kept returns the number of columns that go to the matrix.
+func (s schema) kept(sel selection) int {
+	return int(sel.count(int64(s.width))) - len(sel.target)
 }
 
 func (o ReadOptions) choosesColumns() bool {
@@ -153,30 +168,20 @@ func (s schema) describe(j int) string {
 	return fmt.Sprintf("column %d (%s)", j+1, excerpt(s.names[j]))
 }
 
-// newTable returns the table of the selected columns, whose values are in data
-// and target. The zero selection stands for every column.
-func newTable[E float](s schema, sel selection, data, target []E) (*Table, error) {
-	if len(data) == 0 {
-		return nil, errs.New(errs.ErrEmpty, "every row has a missing value")
-	}
-	t := &Table{Names: s.names}
-	cols := s.width
+// newTable returns the table of the selected columns. target is used only if
+// the selection has one.
+func newTable(s schema, sel selection, data, target mat.Matrix) *Table {
+	t := &Table{Matrix: data, Names: s.names}
 	if sel.data != nil && (len(sel.data) < s.width || !slices.IsSorted(sel.data)) {
-		t.Columns, t.Names, cols = sel.data, nil, len(sel.data)
+		t.Columns, t.Names = sel.data, nil
 		if s.names != nil {
 			for _, j := range sel.data {
 				t.Names = append(t.Names, s.names[j])
 			}
 		}
 	}
-	var err error
-	if t.Matrix, err = wrap(data, cols); err != nil {
-		return nil, err
-	}
 	if len(sel.target) > 0 {
-		if t.Target, err = newTable(s, selection{data: sel.target}, target, nil); err != nil {
-			return nil, err
-		}
+		t.Target = newTable(s, selection{data: sel.target}, target, nil)
 	}
-	return t, nil
+	return t
 }

@@ -42,6 +42,10 @@ func errEmptyFile() error {
 	return errs.New(errs.ErrEmpty, "the file has no rows of numbers")
 }
 
+func errAllMissing() error {
+	return errs.New(errs.ErrEmpty, "every row has a missing value")
+}
+
 // excerpt quotes text from a file, so that it is short and safe on a terminal.
 func excerpt(text string) string {
 	const longest = 40

@@ -2,7 +2,9 @@ package matio_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"os"
 	"strings"
 
@@ -35,4 +37,24 @@ func ExampleWrite() {
 	// x,y
 	// 1,0.1
 	// -3,2e-09
+}
+
+func ExampleBlockReader() {
+	r, err := matio.NewBlockReader(context.Background(), strings.NewReader("x,y\n1,2\n3,4\n5,6\n"), matio.ReadOptions{}, 2)
+	if err != nil {
+		panic(err)
+	}
+	defer func() { _ = r.Close() }()
+	for {
+		t, err := r.Next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			panic(err)
+		}
+		fmt.Println(t.Names, mat.Sum(t.Matrix))
+	}
+	// Output:
+	// [x y] 10
+	// [x y] 11
 }

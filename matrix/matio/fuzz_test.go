@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -12,9 +13,23 @@ import (
 	"github.com/randla-go/randla/matrix/matio"
 )
 
+// wantSameInBlocks holds the block reader against the result of Read.
+func wantSameInBlocks(t *testing.T, content string, opts options, rows int, whole *matio.Table, wholeErr error) {
+	got, err := joinBlocks(matio.NewBlockReader(t.Context(), strings.NewReader(content), opts, rows))
+	switch {
+	case errors.Is(err, matio.ErrTooLarge), errors.Is(wholeErr, matio.ErrTooLarge): // the needs differ
+	case err != nil && strings.Contains(err.Error(), "be streamed"):
+	case (err == nil) != (wholeErr == nil):
+		t.Fatalf("the error is %v in blocks, and %v from Read", err, wholeErr)
+	case err == nil:
+		wantTable(t, got, whole)
+	}
+}
+
 // fuzzRead checks that any content gives an error of a known kind, or a table
-// that survives being written and read again. The bits of flags set options.
-func fuzzRead(f *testing.F, prefix string, seeds ...string) {
+// that is the same in blocks, and after it is written in the format and read
+// again. The bits of flags set options.
+func fuzzRead(f *testing.F, format matio.Format, prefix string, seeds ...string) {
 	for i, seed := range seeds {
 		f.Add(seed[len(prefix):], byte(0))
 		f.Add(seed[len(prefix):], byte(37*i+1))
@@ -33,14 +48,18 @@ func fuzzRead(f *testing.F, prefix string, seeds ...string) {
 			Target:      [][]string{nil, nil, {"1"}, {"a"}}[flags>>6],
 		}
 		got, err := read(t, prefix+content, opts)
+		wantSameInBlocks(t, prefix+content, opts, 1+len(content)%3, got, err)
 		if err != nil {
 			if !slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) }) {
 				t.Fatalf("an error of no known kind: %v", err)
 			}
 			return
 		}
-		_, cols := got.Matrix.Dims()
-		again, err := read(t, written(t, matio.NPY, got), options{})
+		rows, cols := got.Matrix.Dims()
+		if int64(rows)*int64(cols) > 1<<16 {
+			return // a sparse matrix, too large to compare in full
+		}
+		again, err := read(t, written(t, format, got), options{Float32: isFloat32(got)})
 		wantMatrix(t, again, err, cols, mat.DenseCopyOf(got.Matrix).RawMatrix().Data...)
 	})
 }
@@ -50,18 +69,26 @@ func FuzzText(f *testing.F) {
 	for _, c := range spellings {
 		seeds = append(seeds, c.content)
 	}
-	fuzzRead(f, "", seeds...)
+	fuzzRead(f, matio.NPY, "", seeds...)
 }
 
 func FuzzNPY(f *testing.F) {
-	fuzzRead(f, "\x93NUMPY",
+	fuzzRead(f, matio.NPY, "\x93NUMPY",
 		npy(1, "<f8", "False", "1, 2", pack(binary.LittleEndian, 1.5, 2)),
 		npy(2, ">i2", "True", "2, 2", "abcdefgh"),
 		npy(3, "<f2", "False", "2,", "abcd"))
 }
 
 func FuzzIDX(f *testing.F) {
-	fuzzRead(f, "\x00\x00",
+	fuzzRead(f, matio.NPY, "\x00\x00",
 		"\x00\x00\x08\x03"+pack[uint32](binary.BigEndian, 2, 1, 2)+"abcd",
 		"\x00\x00\x0d\x01"+pack[uint32](binary.BigEndian, 1)+"abcd")
+}
+
+func FuzzMatrixMarket(f *testing.F) {
+	var seeds []string
+	for _, c := range marketFiles {
+		seeds = append(seeds, banner+c.content)
+	}
+	fuzzRead(f, matio.MTX, banner, seeds...)
 }

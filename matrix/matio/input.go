@@ -30,14 +30,30 @@ type input struct {
 	*bufio.Reader
 	head string // the first bytes, which have not been consumed
 	size int64  // the number of bytes in all, or -1 if unknown
+	// file has the same bytes at their offsets. It is nil if size is unknown.
+	file io.ReaderAt
+	// check tells a reader of file whether to go on.
+	check func() error
 }
 
 func openInput(ctx context.Context, r io.Reader, opts ReadOptions) (*input, error) {
-	size := remainingSize(r)
+	if err := opts.Validate(); err != nil {
+		return nil, err
+	}
+	if r == nil {
+		return nil, errs.New(errs.ErrArgument, "the reader is nil")
+	}
+	file := remainder(r)
 	raw := &meteredReader{r: r, check: ctx.Err}
-	in, err := newInput(raw, size)
-	if err != nil || !strings.HasPrefix(in.head, gzipMagic) {
-		return in, err
+	in, err := newInput(raw)
+	if err != nil {
+		return nil, err
+	}
+	if !strings.HasPrefix(in.head, gzipMagic) {
+		if file != nil {
+			in.size, in.file = file.Size(), file
+		}
+		return in, nil
 	}
 	z, err := gzip.NewReader(in.Reader)
 	if err != nil {
@@ -52,33 +68,33 @@ func openInput(ctx context.Context, r io.Reader, opts ReadOptions) (*input, erro
 		}
 		return ctx.Err()
 	}
-	return newInput(expanded, -1)
+	return newInput(expanded)
 }
 
-func newInput(r io.Reader, size int64) (*input, error) {
+func newInput(r *meteredReader) (*input, error) {
 	buffered := bufio.NewReaderSize(r, 64<<10)
 	head, err := buffered.Peek(headSize)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
-	return &input{Reader: buffered, head: string(head), size: size}, nil
+	return &input{Reader: buffered, head: string(head), size: -1, check: r.check}, nil
 }
 
-// remainingSize returns the number of bytes left in r, or -1 if it is unknown.
-func remainingSize(r io.Reader) int64 {
+// remainder returns what is left of r if that is a plain file, or else nil.
+func remainder(r io.Reader) *io.SectionReader {
 	f, ok := r.(*os.File)
 	if !ok {
-		return -1
+		return nil
 	}
 	info, err := f.Stat()
 	if err != nil || !info.Mode().IsRegular() {
-		return -1
+		return nil
 	}
 	offset, err := f.Seek(0, io.SeekCurrent)
 	if err != nil || offset >= info.Size() {
-		return -1
+		return nil
 	}
-	return info.Size() - offset
+	return io.NewSectionReader(f, offset, info.Size()-offset)
 }
 
 // A meteredReader counts bytes, and asks before each read whether to go on. Its
@@ -97,6 +113,9 @@ func (m *meteredReader) Read(p []byte) (n int, err error) {
 	if m.err == nil {
 		n, m.err = m.r.Read(p[:min(len(p), maxTransfer)])
 		m.count += int64(n)
+		if errors.Is(m.err, io.EOF) && m.err != io.EOF { //nolint:errorlint // only a bare io.EOF is the end
+			m.err = errs.New(io.ErrUnexpectedEOF, "%v", m.err)
+		}
 	}
 	return n, m.err
 }

@@ -8,9 +8,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/errs"
-	"github.com/randla-go/randla/matrix"
-
 	"github.com/randla-go/randla/internal/pages"
+	"github.com/randla-go/randla/matrix"
 )
 
 type float interface{ float32 | float64 }
@@ -26,6 +25,13 @@ func bytesOf[E float](x []E) []byte {
 }
 
 func allocate[E float](n int) []E { return pages.Make[E](n) }
+
+// convert fills dst from the start of src.
+func convert[E float](dst []E, src []float64) {
+	for j, v := range src[:len(dst)] {
+		dst[j] = E(v)
+	}
+}
 
 // wrap returns a matrix with the given number of columns that is stored in x.
 func wrap[E float](x []E, cols int) (mat.Matrix, error) {
@@ -44,6 +50,28 @@ func (o ReadOptions) memoryLimit() int64 {
 		limit = defaultMemoryLimit()
 	}
 	return min(limit, addressable)
+}
+
+// checkValues refuses a dense matrix that is past the memory limit.
+func checkValues[E float](rows, cols int64, opts ReadOptions) error {
+	return opts.checkMemory(float64(rows)*float64(cols)*float64(sizeOf[E]()), "%d×%d values", rows, cols)
+}
+
+// checkChoiceAmong refuses so many columns that their list is past the limit.
+func (o ReadOptions) checkChoiceAmong(cols int64) error {
+	const trivial, bytesPerColumn = 1 << 16, 24
+	if cols <= trivial {
+		return nil
+	}
+	return o.checkMemory(float64(cols)*bytesPerColumn, "the lists to choose among %d columns", cols)
+}
+
+// checkMemory refuses a need, in bytes, of the things that format describes.
+func (o ReadOptions) checkMemory(need float64, format string, args ...any) error {
+	if limit := o.memoryLimit(); need > float64(limit) {
+		return errMemory(fmt.Sprintf(format, args...)+" need "+byteSize(need), limit)
+	}
+	return nil
 }
 
 func errMemory(what string, limit int64) error {
@@ -79,10 +107,7 @@ func (s *rowStore[E]) add(row []float64) {
 	}
 	start := len(s.last)
 	s.last = s.last[:start+len(row)]
-	dst := s.last[start:]
-	for j, v := range row {
-		dst[j] = E(v)
-	}
+	convert(s.last[start:], row)
 	s.count++
 }
 

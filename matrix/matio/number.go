@@ -7,38 +7,6 @@ import (
 	"strings"
 )
 
-var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
-
-// parseShort parses digits with an optional minus and decimal mark, in at most
-// 15 characters. Both sides of its division are exact, so the result is
-// correctly rounded.
-func parseShort(cell []byte, mark byte) (v float64, ok bool) {
-	negative := len(cell) > 0 && cell[0] == '-'
-	if negative {
-		cell = cell[1:]
-	}
-	if len(cell) == 0 || len(cell) > 15 {
-		return 0, false
-	}
-	var mantissa int64
-	decimals := -1
-	for i, c := range cell {
-		switch digit := c - '0'; {
-		case digit <= 9:
-			mantissa = mantissa*10 + int64(digit)
-		case c == mark && mark != 0 && decimals < 0 && len(cell) > 1:
-			decimals = len(cell) - 1 - i
-		default:
-			return 0, false
-		}
-	}
-	v = float64(mantissa) / powersOfTen[max(decimals, 0)]
-	if negative {
-		v = -v
-	}
-	return v, true
-}
-
 // respell maps the other spellings of signs, exponents and thousands
 // separators to one each.
 var respell = strings.NewReplacer(

@@ -15,9 +15,10 @@ import (
 // A Table is a matrix with what its file says about it. Writing uses only
 // Matrix, Names and Vector.
 type Table struct {
-	// Matrix holds the values. Reading gives a *matrix.Dense32 for a file
-	// of float32 or float16 values and with ReadOptions.Float32, and
-	// otherwise a *mat.Dense. Formats added later may give other types.
+	// Matrix holds the values. Reading gives a *matrix.CSR for a Matrix
+	// Market file of coordinates; a *matrix.Dense32 for a file of float32
+	// or float16 values and with ReadOptions.Float32; and otherwise a
+	// *mat.Dense. Formats added later may give other types.
 	Matrix mat.Matrix
 	// Names has a name for each column, or is nil. Names are the file's
 	// own text: escape them before they go to a terminal.
@@ -62,15 +63,16 @@ type ReadOptions struct {
 	// Target lists columns that go to Table.Target and not to Table.Matrix.
 	Target []string
 	// DropMissing leaves out each row that lacks a value in a column that
-	// is read. Without it, that is an error in a text table, and a NaN in a
-	// binary file stays a NaN.
+	// is read. Without it, that is an error in a text table, and a NaN in
+	// any other file stays a NaN.
 	DropMissing bool
-	// Float32 rounds the values to float32.
+	// Float32 rounds the values to float32. A sparse matrix stays float64.
 	Float32 bool
 	// MaxMemory limits the size of the values in memory, in bytes. Zero
 	// means 90% of the machine's memory on Linux, 64 GiB on other systems,
 	// and at most 1 GiB with 32-bit pointers. Any other value also lifts the
-	// limit on how far gzipped data may expand.
+	// limit on how far gzipped data may expand, and on how empty a sparse
+	// matrix may be.
 	MaxMemory int64
 
 	// Header says whether a text table has column names.
@@ -116,32 +118,24 @@ func ReadFile(ctx context.Context, name string, opts ReadOptions) (*Table, error
 // column, and an IDX file of images has a row for each image. Read checks ctx
 // between reads from r.
 func Read(ctx context.Context, r io.Reader, opts ReadOptions) (*Table, error) {
-	if err := opts.Validate(); err != nil {
-		return nil, err
-	}
-	if r == nil {
-		return nil, errs.New(errs.ErrArgument, "the reader is nil")
-	}
 	in, err := openInput(ctx, r, opts)
 	if err != nil {
 		return nil, err
 	}
 	switch {
-	case strings.HasPrefix(in.head, npyMagic):
-		return readArray(in, readNPYHeader, opts)
-	case isIDX(in.head):
-		return readArray(in, readIDXHeader, opts)
-	}
-	if err := refuseForeign(in.head); err != nil {
-		return nil, err
+	case isArray(in.head):
+		return readArray(in, opts)
+	case isMarket(in.head):
+		return readMarket(in, opts)
 	}
 	return readText(in, opts)
 }
 
+func isArray(head string) bool { return strings.HasPrefix(head, npyMagic) || isIDX(head) }
+
 // refuseForeign names the formats that people are likely to try.
 func refuseForeign(head string) error {
 	for _, f := range []struct{ magic, name, advice string }{
-		{"%%MatrixMarket", "a Matrix Market file", "save it as CSV or .npy"},
 		{"PK\x03\x04", "a zip archive, such as .xlsx or .npz", "unpack it, or save it as CSV or .npy"},
 		{"\xd0\xcf\x11\xe0", "an Excel workbook", "save it as CSV"},
 		{"PAR1\x15", "a Parquet file", "save it as CSV or .npy"},

@@ -35,6 +35,14 @@ func tempFile(t testing.TB, name, content string) string {
 	return name
 }
 
+func testData(t *testing.T) string {
+	dir := os.Getenv("RANDLA_TESTDATA")
+	if dir == "" {
+		t.Skip("RANDLA_TESTDATA is not set")
+	}
+	return dir
+}
+
 func gzipped(content string) string {
 	var b bytes.Buffer
 	z := gzip.NewWriter(&b)
@@ -72,6 +80,7 @@ func TestEveryWayIn(t *testing.T) {
 	for format, content := range map[string]string{
 		"text": "1,2,3\r\n4,5,6\r\n",
 		"npy":  npy(1, "|u1", "False", "2, 3", "\x01\x02\x03\x04\x05\x06"),
+		"mtx":  banner + "matrix array integer general\n2 3\n1\n4\n2\n5\n3\n6\n",
 		"idx":  "\x00\x00\x08\x02\x00\x00\x00\x02\x00\x00\x00\x03\x01\x02\x03\x04\x05\x06",
 	} {
 		t.Run(format, func(t *testing.T) {
@@ -147,10 +156,7 @@ func TestReadPassesOnFailures(t *testing.T) {
 }
 
 func TestNISTFiles(t *testing.T) {
-	dir := os.Getenv("RANDLA_TESTDATA")
-	if dir == "" {
-		t.Skip("RANDLA_TESTDATA is not set")
-	}
+	dir := testData(t)
 	for name, rows := range map[string]int{
 		"norris": 36, "pontius": 40, "noint1": 11, "noint2": 3, "filip": 82, "longley": 16,
 		"wampler1": 21, "wampler2": 21, "wampler3": 21, "wampler4": 21, "wampler5": 21,

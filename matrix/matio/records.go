@@ -51,18 +51,25 @@ func (r *recordReader) next() (record, error) {
 		if err != nil {
 			return record{}, err
 		}
-		if isComment(l.text) {
-			if r.onComment != nil {
-				r.onComment(l)
-			}
-			continue
-		}
-		rec, err := r.split(l)
-		if err != nil || rec.width() > 0 || r.keepQuotedBlank && string(l.text) == `""` {
+		if rec, found, err := r.startingAt(l); found || err != nil {
 			return rec, err
 		}
+	}
+}
+
+// startingAt returns the record that starts with l, unless l is passed over.
+func (r *recordReader) startingAt(l line) (rec record, found bool, err error) {
+	if isComment(l.text) {
+		if r.onComment != nil {
+			r.onComment(l)
+		}
+		return record{}, false, nil
+	}
+	rec, err = r.split(l)
+	if found = rec.width() > 0 || r.keepQuotedBlank && string(l.text) == `""`; !found {
 		r.lastBlank = l.number
 	}
+	return rec, found, err
 }
 
 // isComment reports whether text starts with #, unless that is the start of a

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,20 +16,25 @@ import (
 type textReader struct {
 	*layout
 	selection
-	records     recordReader
-	columns     []int // the data, then the target
-	dropMissing bool
-	bits        int  // of precision in the result
-	mark        byte // the decimal mark; 0 until a number shows it
-	markIsGiven bool
-	warned      map[string]bool
-	rowBytes    float64 // the mean length of a row in the sample
+	records        recordReader
+	columns        []int // the data, then the target
+	dropMissing    bool
+	decimalScanner // its mark is 0 until a number shows it
+	markIsGiven    bool
+	warned         map[string]bool
+	rowBytes       float64 // the mean length of a row in the sample
+	// wholeRow has room for every column, if the sample has only numbers.
+	wholeRow []float64
+	row      []float64 // the columns of the last row that was read
 
 	rows    int // read so far, the dropped ones too
 	dropped []int
 }
 
 func newTextReader(in *input, opts ReadOptions) (*textReader, error) {
+	if err := refuseForeign(in.head); err != nil {
+		return nil, err
+	}
 	lines, err := newLineReader(in)
 	if err != nil {
 		return nil, err
@@ -50,19 +54,19 @@ func newTextReader(in *input, opts ReadOptions) (*textReader, error) {
 	l.warnings = append(l.warnings, warnings...)
 	lines.unread = slices.DeleteFunc(s.lines, func(x line) bool { return x.number < l.bodyStart })
 	r := &textReader{
-		layout:      l,
-		selection:   sel,
-		columns:     slices.Concat(sel.data, sel.target),
-		dropMissing: opts.DropMissing,
-		bits:        64,
-		mark:        byte(opts.Decimal),
-		markIsGiven: opts.Decimal != 0,
-		warned:      map[string]bool{},
-		rowBytes:    float64(s.size) / float64(len(l.body)),
+		layout:         l,
+		selection:      sel,
+		columns:        slices.Concat(sel.data, sel.target),
+		dropMissing:    opts.DropMissing,
+		decimalScanner: newDecimalScanner(byte(opts.Decimal), opts.Float32),
+		markIsGiven:    opts.Decimal != 0,
+		warned:         map[string]bool{},
+		rowBytes:       float64(s.size) / float64(len(l.body)),
 	}
 	r.records = recordReader{lines: lines, delimiter: l.delimiter, onComment: r.noteComment, keepQuotedBlank: l.width == 1}
-	if opts.Float32 {
-		r.bits = 32
+	r.row = make([]float64, len(r.columns))
+	if !slices.ContainsFunc(l.body, func(row sampleRow) bool { return row.count(textCell) > 0 }) {
+		r.wholeRow = make([]float64, l.width)
 	}
 	if !r.markIsGiven {
 		r.mark = r.markInSample()
@@ -130,30 +134,27 @@ func (r *textReader) hasWholeNumbers(j int) bool {
 	})
 }
 
-// next fills row with the selected columns of the next row. It returns false if
-// it dropped that row, and io.EOF at the end.
-func (r *textReader) next(row []float64) (kept bool, err error) {
-	rec, err := r.records.next()
-	if err != nil {
-		return false, err
-	}
-	if len(rec.cells) < r.width || rec.width() > r.width {
-		return false, errs.New(ErrFormat, "line %d ends after column %d, but the table has %d: %s",
-			rec.number, rec.width(), r.width, excerpt(cellText(rec.text)))
-	}
-	r.noteTotal(rec)
-	r.noteBlank()
-	kept = true
-	for k, j := range r.columns {
-		v, ok := r.parsePlain(rec.cells[j])
-		if !ok {
-			if v, ok, err = r.parseCell(rec, j); err != nil {
-				return false, err
-			}
-			kept = kept && ok
+// next fills r.row with the selected columns of the next row. It returns false
+// if it dropped that row, and io.EOF at the end.
+func (r *textReader) next() (kept bool, err error) {
+	for found := false; !found; {
+		l, err := r.records.lines.next()
+		if err != nil {
+			return false, err
 		}
-		row[k] = v
+		if r.parsePlainLine(l.text) {
+			kept = true
+			break
+		}
+		var rec record
+		if rec, found, err = r.records.startingAt(l); found {
+			kept, err = r.parseRecord(rec)
+		}
+		if err != nil {
+			return false, err
+		}
 	}
+	r.noteBlank()
 	if !kept {
 		r.dropped = append(r.dropped, r.rows)
 	}
@@ -161,36 +162,55 @@ func (r *textReader) next(row []float64) (kept bool, err error) {
 	return kept, nil
 }
 
-// parsePlain parses the usual spellings of a number, without allocating.
-func (r *textReader) parsePlain(cell []byte) (float64, bool) {
-	for len(cell) > 0 && cell[0] == ' ' {
-		cell = cell[1:]
+// parsePlainLine reads a line of nothing but plain numbers in one pass. It
+// returns false for any other.
+func (r *textReader) parsePlainLine(text []byte) bool {
+	if r.wholeRow == nil || r.mark == r.delimiter {
+		return false
 	}
-	if r.bits == 64 {
-		if v, ok := parseShort(cell, r.mark); ok {
-			return v, true
+	for j := range r.wholeRow {
+		text = r.records.skipPadding(text)
+		v, n := r.scan(text)
+		switch {
+		case n == 0:
+			return false
+		case n < len(text) && text[n] == r.delimiter:
+			n++
+		case n < len(text):
+			return false
 		}
+		r.wholeRow[j], text = v, text[n:]
 	}
-	// ParseFloat also takes Go's hexadecimal numbers and underscores.
-	if bytes.IndexByte(cell, '_') >= 0 || len(cell) > 2 && (cell[1]|0x20 == 'x' || cell[2]|0x20 == 'x') {
-		return 0, false
+	for k, j := range r.columns {
+		r.row[k] = r.wholeRow[j]
 	}
-	if r.mark != '.' {
-		var buffer [32]byte
-		if len(cell) > len(buffer) || bytes.IndexByte(cell, '.') >= 0 {
-			return 0, false
-		}
-		if i := bytes.IndexByte(cell, ','); i >= 0 && r.mark == ',' {
-			cell = append(buffer[:0], cell...)
-			cell[i] = '.'
-		}
-	}
-	v, err := strconv.ParseFloat(string(cell), r.bits)
-	return v, err == nil && !math.IsNaN(v)
+	return len(text) == 0
 }
 
-// parseCell handles every cell that parsePlain does not. It returns false for a
-// missing value that drops its row.
+func (r *textReader) parseRecord(rec record) (kept bool, err error) {
+	if len(rec.cells) < r.width || rec.width() > r.width {
+		return false, errs.New(ErrFormat, "line %d ends after column %d, but the table has %d: %s",
+			rec.number, rec.width(), r.width, excerpt(cellText(rec.text)))
+	}
+	r.noteTotal(rec)
+	kept = true
+	for k, j := range r.columns {
+		cell := r.records.skipPadding(rec.cells[j])
+		v, n := r.scan(cell)
+		if n == 0 || n < len(cell) {
+			var ok bool
+			if v, ok, err = r.parseCell(rec, j); err != nil {
+				return false, err
+			}
+			kept = kept && ok
+		}
+		r.row[k] = v
+	}
+	return kept, nil
+}
+
+// parseCell handles every cell that is not a plain number. It returns false for
+// a missing value that drops its row.
 func (r *textReader) parseCell(rec record, j int) (v float64, ok bool, err error) {
 	text := cellText(rec.cells[j])
 	problem := func(kind error, what string) error {
@@ -252,12 +272,11 @@ func loadText[E float](r *textReader, fileSize, limit int64) (*Table, error) {
 	estimate := min(1.5*float64(fileSize)/r.rowBytes, float64(fileSize+1)/float64(2*r.width), float64(maxRows))
 	expected := max(int(estimate), len(r.body))
 	data, target := rowStore[E]{expected: expected}, rowStore[E]{expected: expected}
-	row := make([]float64, len(r.columns))
 	for {
-		kept, err := r.next(row)
+		kept, err := r.next()
 		switch {
 		case errors.Is(err, io.EOF):
-			t, err := newTable(r.schema, r.selection, data.values(), target.values())
+			t, err := rowBuffer[E]{data.values(), target.values(), len(r.data), len(r.target)}.table(r.schema, r.selection)
 			if err != nil {
 				return nil, err
 			}
@@ -266,10 +285,35 @@ func loadText[E float](r *textReader, fileSize, limit int64) (*Table, error) {
 		case err != nil:
 			return nil, err
 		case r.rows > maxRows:
-			return nil, errMemory(fmt.Sprintf("the table has more than %d rows of %d values", maxRows, len(row)), limit)
+			return nil, errMemory(fmt.Sprintf("the table has more than %d rows of %d values", maxRows, len(r.row)), limit)
 		case kept:
-			data.add(row[:len(r.data)])
-			target.add(row[len(r.data):])
+			data.add(r.row[:len(r.data)])
+			target.add(r.row[len(r.data):])
 		}
 	}
 }
+
+// textRows is the [rowSource] of a text table.
+type textRows[E float] struct{ *textReader }
+
+func (r textRows[E]) readRows(dst rowBuffer[E]) (kept int, err error) {
+	for range dst.rows() {
+		ok, err := r.next()
+		if err != nil {
+			return kept, err
+		}
+		if ok {
+			row := dst.slice(kept, kept+1)
+			convert(row.data, r.row)
+			convert(row.target, r.row[dst.width:])
+			kept++
+		}
+	}
+	return kept, nil
+}
+
+func (r textRows[E]) takeNotes(t *Table) {
+	t.DroppedRows, t.Warnings, r.dropped, r.warnings = r.dropped, r.warnings, nil, nil
+}
+
+func (r textRows[E]) droppedCount() int { return len(r.dropped) }

@@ -176,7 +176,7 @@ func TestRowsPastTheSample(t *testing.T) {
 
 func TestNumbersMatchStrconv(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
-		number := rapid.StringMatching(`-?[0-9]{1,10}(\.[0-9]{0,10})?(e-?[0-9]{1,2})?`).Draw(rt, "number")
+		number := rapid.StringMatching(`[-+]?0{0,3}[0-9]{1,22}(\.0{0,9}[0-9]{0,22})?([eE][-+]?0{0,4}[0-9]{1,2})?`).Draw(rt, "number")
 		mark := rapid.SampledFrom([]rune{'.', ','}).Draw(rt, "mark")
 		want, _ := strconv.ParseFloat(number, 64)
 		got, err := read(t, strings.Replace(number, ".", string(mark), 1), options{Decimal: mark, Delimiter: ';'})

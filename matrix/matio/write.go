@@ -25,6 +25,7 @@ const (
 	CSV Format = "csv"
 	TSV Format = "tsv"
 	NPY Format = "npy"
+	MTX Format = "mtx" // Matrix Market
 )
 
 // FormatOf returns the format that the extension of a file name picks. A final
@@ -32,10 +33,10 @@ const (
 func FormatOf(name string) (Format, error) {
 	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
 	switch format := Format(strings.TrimPrefix(extension, ".")); format {
-	case CSV, TSV, NPY:
+	case CSV, TSV, NPY, MTX:
 		return format, nil
 	}
-	return "", errs.New(errs.ErrArgument, "%s: the name must end in .csv, .tsv or .npy, with or without .gz", name)
+	return "", errs.New(errs.ErrArgument, "%s: the name must end in .csv, .tsv, .npy or .mtx, with or without .gz", name)
 }
 
 // WriteFile writes t to the named file, in the format that [FormatOf] picks,
@@ -62,6 +63,9 @@ func WriteFile(ctx context.Context, name string, t *Table) error {
 // matrix as float64. Text has the shortest numbers that read back exactly, and
 // a header if t has names. A name that would be taken for a formula or a number
 // gets a leading apostrophe, which [Read] removes.
+//
+// In Matrix Market, a [mat.NonZeroDoer] or its transpose is written as
+// coordinates. The other formats write it a row at a time, without a dense copy.
 func Write(ctx context.Context, w io.Writer, format Format, t *Table) error {
 	if err := t.checkWritable(); err != nil {
 		return err
@@ -74,8 +78,10 @@ func Write(ctx context.Context, w io.Writer, format Format, t *Table) error {
 		return writeText(w, t, '\t')
 	case NPY:
 		return writeNPY(w, t)
+	case MTX:
+		return writeMarket(w, t.Matrix)
 	}
-	return errs.New(errs.ErrArgument, "the format is %q, want csv, tsv or npy", format)
+	return errs.New(errs.ErrArgument, "the format is %q, want csv, tsv, npy or mtx", format)
 }
 
 func (t *Table) checkWritable() error {
@@ -114,7 +120,13 @@ func writeRows(w io.Writer, b []byte, m mat.Matrix, encode func(b []byte, row []
 	rows, cols := m.Dims()
 	row := make([]float64, cols)
 	for i := range rows {
-		if b = encode(b, mat.Row(row, i, m)); len(b) >= chunkSize || i == rows-1 {
+		if sparse, ok := m.(*matrix.CSR); ok {
+			clear(row)
+			sparse.DoRowNonZero(i, func(_, j int, v float64) { row[j] = v })
+		} else {
+			mat.Row(row, i, m)
+		}
+		if b = encode(b, row); len(b) >= chunkSize || i == rows-1 {
 			if _, err := w.Write(b); err != nil {
 				return err
 			}
@@ -124,11 +136,16 @@ func writeRows(w io.Writer, b []byte, m mat.Matrix, encode func(b []byte, row []
 	return nil
 }
 
-func writeText(w io.Writer, t *Table, delimiter byte) error {
-	bits := 64
-	if _, single := t.Matrix.(*matrix.Dense32); single {
-		bits = 32
+// precision returns the number of bits in an element of m.
+func precision(m mat.Matrix) int {
+	if _, single := m.(*matrix.Dense32); single {
+		return 32
 	}
+	return 64
+}
+
+func writeText(w io.Writer, t *Table, delimiter byte) error {
+	bits := precision(t.Matrix)
 	var header []byte
 	for j, name := range t.Names {
 		if strings.TrimSpace(name) == "" {

@@ -47,13 +47,13 @@ func TestRoundTrip(t *testing.T) {
 			name := rapid.SampledFrom([]string{"a", "b c", "1", "=A1", "'=x", "NA", "#", "x,y", "x;y", `"`, "é\nf", "-", "inf"})
 			table.Names = rapid.SliceOfN(name, cols, cols).Draw(rt, "names")
 		}
-		format := rapid.SampledFrom([]matio.Format{matio.CSV, matio.TSV, matio.NPY}).Draw(rt, "format")
+		format := rapid.SampledFrom([]matio.Format{matio.CSV, matio.TSV, matio.NPY, matio.MTX}).Draw(rt, "format")
 		content := written(t, format, table)
 		got, err := read(t, content, options{Float32: single})
 		if err != nil || !sameBits(got.Matrix, cols, mat.DenseCopyOf(table.Matrix).RawMatrix().Data) {
 			rt.Fatalf("%q read as %v, %v", content, got, err)
 		}
-		if format != matio.NPY && !slices.Equal(got.Names, table.Names) {
+		if format != matio.NPY && format != matio.MTX && !slices.Equal(got.Names, table.Names) {
 			rt.Fatalf("%q has the names %q", content, got.Names)
 		}
 	})
@@ -95,18 +95,18 @@ type interrupter struct {
 	cancel func()
 }
 
-func (m interrupter) At(i, _ int) float64 {
-	if i == 500 {
+func (m interrupter) At(i, j int) float64 {
+	if i == 500 && j == 50 {
 		m.cancel()
 	}
 	return 1
 }
 
 func TestWriteFileIsWholeOrAbsent(t *testing.T) {
-	for _, base := range []string{"a.npy", "a.TSV.gz"} {
+	for _, base := range []string{"a.npy", "a.TSV.gz", "a.mtx"} {
 		name := tempFile(t, base, "old")
 		ctx, cancel := context.WithCancel(t.Context())
-		err := matio.WriteFile(ctx, name, &matio.Table{Matrix: interrupter{mat.NewDense(1000, 100, nil), cancel}})
+		err := matio.WriteFile(ctx, name, &matio.Table{Matrix: interrupter{mat.NewDense(1000, 200, nil), cancel}})
 		wantError(t, err, context.Canceled, base)
 		entries, _ := os.ReadDir(filepath.Dir(name))
 		if content, _ := os.ReadFile(name); string(content) != "old" || len(entries) != 1 {

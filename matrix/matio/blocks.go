@@ -1,0 +1,258 @@
+package matio
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/randla-go/randla/internal/errs"
+)
+
+const (
+	defaultBlockBytes = 16 << 20
+	// One block is with the caller, one waits, and one is being read.
+	blocksInMemory = 3
+)
+
+// A BlockReader reads a text table, a .npy file or an IDX file a block of rows
+// at a time, in the memory of three blocks. It reads ahead on a goroutine of its
+// own, until it is closed. Its methods must not be called concurrently.
+type BlockReader struct {
+	ctx    context.Context
+	stop   context.CancelFunc
+	blocks chan block
+	file   *os.File // nil unless it was opened by name
+	err    error    // what Next returns from now on
+
+	blockRows int
+	totalRows int64
+}
+
+// A block is a table, or the error that ends the file's blocks.
+type block struct {
+	table *Table
+	err   error
+}
+
+// A rowSource is a file whose rows can be read in order.
+type rowSource[E float] interface {
+	// readRows reads as many rows as dst holds, and stores those that it does
+	// not drop. At the end of the file, it returns io.EOF with the count.
+	readRows(dst rowBuffer[E]) (kept int, err error)
+	// takeNotes moves to t what has been found since the last call.
+	takeNotes(t *Table)
+	// droppedCount returns the number of dropped rows among the notes.
+	droppedCount() int
+}
+
+// OpenBlocks opens the named file for reading as [NewBlockReader] does. Errors
+// start with the name.
+func OpenBlocks(ctx context.Context, name string, opts ReadOptions, rows int) (*BlockReader, error) {
+	f, err := os.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	b, err := NewBlockReader(ctx, f, opts, rows)
+	if err != nil {
+		_ = f.Close()
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	b.file = f
+	return b, nil
+}
+
+// NewBlockReader reads the header of r, and returns a reader of blocks with the
+// given number of rows. Zero picks blocks of about 16 MiB. The options mean what
+// they do to [Read], except that MaxMemory limits the three blocks.
+//
+// A .npy array in Fortran order must be a plain, uncompressed *os.File. Matrix
+// Market, which is not stored by rows, is refused.
+func NewBlockReader(ctx context.Context, r io.Reader, opts ReadOptions, rows int) (*BlockReader, error) {
+	if rows < 0 {
+		return nil, errs.New(errs.ErrArgument, "the number of rows in a block, %d, is negative", rows)
+	}
+	b := &BlockReader{blocks: make(chan block, blocksInMemory-2), blockRows: rows, totalRows: -1}
+	b.ctx, b.stop = context.WithCancel(ctx)
+	if err := b.start(r, opts); err != nil {
+		b.stop()
+		return nil, err
+	}
+	return b, nil
+}
+
+func (b *BlockReader) start(r io.Reader, opts ReadOptions) error {
+	in, err := openInput(b.ctx, r, opts)
+	switch {
+	case err != nil:
+		return err
+	case isArray(in.head):
+		h, err := readArrayHeader(in)
+		if err != nil {
+			return err
+		}
+		if h.single(opts) {
+			return startArray[float32](b, in, h, opts)
+		}
+		return startArray[float64](b, in, h, opts)
+	case isMarket(in.head):
+		return errs.New(ErrFormat, "a Matrix Market file is not stored by rows, so it cannot be streamed: read it whole, or save it as .npy")
+	}
+	text, err := newTextReader(in, opts)
+	if err != nil {
+		return err
+	}
+	if opts.Float32 {
+		return startText[float32](b, text, opts)
+	}
+	return startText[float64](b, text, opts)
+}
+
+func startText[E float](b *BlockReader, r *textReader, opts ReadOptions) error {
+	capacity, err := b.plan(int64(len(r.columns)), sizeOf[E](), opts)
+	if err == nil {
+		go produce(b, textRows[E]{r}, r.schema, r.selection, capacity, opts)
+	}
+	return err
+}
+
+func startArray[E float](b *BlockReader, in *input, h arrayHeader, opts ReadOptions) error {
+	if h.columnMajor && in.file == nil {
+		return errs.New(ErrFormat, "the array is in Fortran order, so it can be streamed only from a plain file, "+
+			"not gzipped or piped: save it in C order, with numpy.ascontiguousarray")
+	}
+	r, err := newArrayReader[E](in, h, opts)
+	if err != nil {
+		return err
+	}
+	b.totalRows = h.rows
+	capacity, err := b.plan(r.count(h.cols), sizeOf[E](), opts)
+	if err == nil {
+		err = r.prepare(capacity)
+	}
+	if err == nil {
+		go produce(b, r, schema{width: int(h.cols)}, r.selection, capacity, opts)
+	}
+	return err
+}
+
+// plan settles the rows of a block, and returns the most that one will have.
+func (b *BlockReader) plan(cols int64, elementSize int, opts ReadOptions) (capacity int, err error) {
+	rowBytes := float64(cols) * float64(elementSize)
+	if b.blockRows == 0 {
+		b.blockRows = int(max(1, min(defaultBlockBytes/rowBytes, float64(opts.memoryLimit())/blocksInMemory/rowBytes-1)))
+	}
+	capacity = b.blockRows
+	if b.totalRows >= 0 {
+		capacity = int(min(int64(capacity), b.totalRows))
+	}
+	need := blocksInMemory * (float64(capacity) + 1) * rowBytes
+	return capacity, opts.checkMemory(need, "%d blocks of %d×%d values", blocksInMemory, capacity, cols)
+}
+
+// produce sends the blocks of source, and then an error or io.EOF. It reads one
+// row past each block, so that the last block is known to be the last: it then
+// gets the remaining notes, and is sent only if the file ends as it should.
+func produce[E float](b *BlockReader, source rowSource[E], s schema, sel selection, rows int, opts ReadOptions) {
+	var ring [blocksInMemory]rowBuffer[E]
+	var ahead rowBuffer[E] // the rows that have been read and not sent
+	var end error
+	for turn := 0; ; turn = (turn + 1) % len(ring) {
+		if ring[turn].data == nil {
+			ring[turn] = newRowBuffer[E](rows+1, s.kept(sel), len(sel.target))
+		}
+		buffer := ring[turn]
+		buffer.copyFrom(ahead)
+		n := len(ahead.data) / buffer.width
+		for n <= rows && end == nil {
+			var kept int
+			kept, end = source.readRows(buffer.slice(n, rows+1))
+			if n += kept; end == nil && opts.DropMissing {
+				end = checkDropped(source.droppedCount(), opts)
+			}
+		}
+		if end != nil && !errors.Is(end, io.EOF) {
+			b.send(block{err: end})
+			return
+		}
+		ahead = buffer.slice(min(n, rows), n)
+		t, err := buffer.slice(0, min(n, rows)).table(s, sel)
+		if err == nil {
+			source.takeNotes(t)
+		}
+		if !b.send(block{t, err}) || err != nil {
+			return
+		}
+		if n <= rows {
+			b.send(block{err: io.EOF})
+			return
+		}
+	}
+}
+
+// checkDropped keeps an endless run of missing values from filling the memory.
+func checkDropped(count int, opts ReadOptions) error {
+	const trivial = 1 << 16
+	if count <= trivial {
+		return nil
+	}
+	return opts.checkMemory(8*float64(count), "the numbers of %d dropped rows", count)
+}
+
+// send returns false if the reader has stopped.
+func (b *BlockReader) send(next block) bool {
+	select {
+	case b.blocks <- next:
+		return true
+	case <-b.ctx.Done():
+		return false
+	}
+}
+
+// Next returns the next block, or io.EOF after the last. Any other error, as for
+// a file that is cut short, means that the blocks so far are not the whole
+// matrix. Every block but the last has [BlockReader.BlockRows] rows, and none is
+// empty. The caller may change its values, which are valid until the next call.
+//
+// DroppedRows and Warnings hold what is new since the block before. DroppedRows
+// counts from the start of the file.
+func (b *BlockReader) Next() (*Table, error) {
+	if b.err != nil {
+		return nil, b.err
+	}
+	var next block
+	select {
+	case next = <-b.blocks:
+	case <-b.ctx.Done():
+	}
+	if err := b.ctx.Err(); err != nil {
+		next = block{err: err}
+	}
+	if b.err = next.err; b.err != nil && !errors.Is(b.err, io.EOF) && b.file != nil {
+		b.err = fmt.Errorf("%s: %w", b.file.Name(), b.err)
+	}
+	return next.table, b.err
+}
+
+// BlockRows returns the number of rows in every block but the last.
+func (b *BlockReader) BlockRows() int { return b.blockRows }
+
+// TotalRows returns the number of rows that the file's header promises, which
+// counts any that will be dropped. For a text table it returns -1.
+func (b *BlockReader) TotalRows() int64 { return b.totalRows }
+
+// Close stops reading ahead, and closes the file if [OpenBlocks] opened it. It
+// does not wait for a read that has begun, which on a pipe may never end.
+func (b *BlockReader) Close() error {
+	if errors.Is(b.err, errClosed) {
+		return nil
+	}
+	b.stop()
+	if b.err = errClosed; b.file != nil {
+		return b.file.Close()
+	}
+	return nil
+}
+
+var errClosed = errs.New(os.ErrClosed, "the block reader is closed")
