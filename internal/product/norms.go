@@ -7,6 +7,7 @@ import (
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/internal/sparse"
 )
 
@@ -81,17 +82,37 @@ func denseColumnNorms(dst []float64, a operand.Matrix) {
 	parts := depthParts(parallel.Parts(a.Cols, width), a.Rows)
 	parallel.Ranges(a.Cols, width, func(left, right int) {
 		reduce(dense.RowVector(dst[left:right]), a.Rows, parts, func(norms dense.Mat[float64], from, to int) {
-			sums, plain := make([]squares, norms.Cols), norms.Row(0)
+			plain := scratch.Get[float64](norms.Cols)
+			defer plain.Release()
+			var others []squares // what is outside the medium range: as a rule, nothing
+			medium := norms.Row(0)
+			clear(medium)
 			for i := from; i < to; i += height {
 				operand.Visit(a, i, left, min(height, to-i), norms.Cols, func(tile dense.Mat[float64]) {
-					clear(plain)
-					kernel.For[float64]().SquareRows(plain, tile, ahead)
-					for j, sum := range plain {
-						sums[j].addColumn(tile, j, sum)
+					clear(plain.Data)
+					kernel.For[float64]().SquareRows(plain.Data, tile, ahead)
+					for j, sum := range plain.Data {
+						if 1/(rangeEdge*rangeEdge) <= sum && sum <= rangeEdge*rangeEdge {
+							medium[j] += sum
+							continue
+						}
+						if others == nil {
+							others = make([]squares, norms.Cols)
+						}
+						others[j].addColumn(&tile, j)
 					}
 				})
 			}
-			roots(norms.Row(0), sums)
+			if others == nil {
+				for j, sum := range medium {
+					medium[j] = math.Sqrt(sum)
+				}
+				return
+			}
+			for j, sum := range medium {
+				others[j].medium += sum
+			}
+			roots(medium, others)
 		}, mergeNorms)
 	})
 }
@@ -137,15 +158,9 @@ func (s *squares) add(v float64) {
 	}
 }
 
-// addColumn adds column j of m, whose unscaled sum of squares serves if it is
-// in the medium range.
-func (s *squares) addColumn(m dense.Mat[float64], j int, unscaled float64) {
-	if 1/(rangeEdge*rangeEdge) <= unscaled && unscaled <= rangeEdge*rangeEdge {
-		s.medium += unscaled
-		return
-	}
+func (s *squares) addColumn(m *dense.Mat[float64], j int) {
 	for i := range m.Rows {
-		if v := m.At(i, j); v != 0 {
+		if v := m.Data[i*m.Stride+j]; v != 0 {
 			s.add(v)
 		}
 	}
