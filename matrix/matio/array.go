@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/parallel"
 )
 
 // An arrayHeader describes the block of values in a .npy or IDX file.
@@ -120,10 +121,13 @@ func (r *arrayReader[E]) readRows(dst rowBuffer[E]) (kept int, err error) {
 	dst = dst.slice(0, kept)
 	// A slab of rows stays in the cache while its columns are filled in.
 	slab := int(max(512, 4*chunkSize/(r.cols*int64(sizeOf[E]()))))
-	seeks := r.columnMajor && r.in.file != nil && int64(min(kept, slab)) < r.rows
+	bySlabs := r.in.file != nil && r.columnMajor && int64(min(kept, slab)) < r.rows
+	inPlace := r.in.file != nil && !r.columnMajor && r.data == nil && r.isNative()
 	switch {
-	case seeks:
+	case bySlabs:
 		err = r.seekSlabs(dst, slab)
+	case inPlace:
+		err = r.readInPlace(bytesOf(dst.data))
 	case r.columnMajor:
 		err = r.readByColumns(dst)
 	case r.data == nil:
@@ -140,7 +144,7 @@ func (r *arrayReader[E]) readRows(dst rowBuffer[E]) (kept int, err error) {
 	if r.done += int64(dst.rows()); r.done < r.rows {
 		return kept, nil
 	}
-	if !seeks {
+	if !bySlabs && !inPlace { // those rely on the size of the file
 		err = r.finish()
 	}
 	return kept, cmp.Or(err, io.EOF)
@@ -193,6 +197,25 @@ func (r *arrayReader[E]) readByColumns(dst rowBuffer[E]) error {
 		}
 	}
 	return nil
+}
+
+// readInPlace fills dst from a plain file on several threads, which share the
+// copying and the page faults.
+func (r *arrayReader[E]) readInPlace(dst []byte) error {
+	const partSize = 4 << 20
+	before := r.done * r.cols * int64(r.size)
+	failures := make([]error, parallel.Parts(len(dst), partSize))
+	parallel.Ranges(len(dst), partSize, func(from, to int) {
+		n, err := 0, r.in.check()
+		if err == nil {
+			n, err = r.in.file.ReadAt(dst[from:to], int64(r.length)+before+int64(from))
+		}
+		if isEnd(err) {
+			err = r.errTruncated(before + int64(from+n))
+		}
+		failures[from/partSize] = err
+	})
+	return cmp.Or(failures...)
 }
 
 // seekSlabs reads rows of an array that is stored by columns in a plain file.

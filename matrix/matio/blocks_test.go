@@ -120,19 +120,23 @@ func TestBlocksMatchRead(t *testing.T) {
 		}
 		want, err := read(t, written(t, matio.NPY, table), opts)
 		testutil.NoError(rt, err)
-		got, err := joinBlocks(matio.OpenBlocks(t.Context(), tempFile(t, "a", fortranNPY(m)), opts, blockRows))
-		testutil.NoError(rt, err)
-		wantTable(rt, got, want)
+		for _, content := range []string{fortranNPY(m), written(t, matio.NPY, table)} {
+			got, err := joinBlocks(matio.OpenBlocks(t.Context(), tempFile(t, "a", content), opts, blockRows))
+			testutil.NoError(rt, err)
+			wantTable(rt, got, want)
+		}
 	})
 }
 
-// The array spans several chunks and slabs, and starts inside its file.
+// The array spans several chunks, parts and slabs, and starts inside its file.
 func TestLargeArrayInEitherOrder(t *testing.T) {
-	const rows, cols = 1100, 260
+	const rows, cols = 2100, 260
 	m := testutil.Random(rows, cols, 1)
 	want := valuesOf(m.Slice(0, rows, 1, cols))
 	for _, content := range []string{fortranNPY(m), written(t, matio.NPY, &matio.Table{Matrix: m})} {
 		name, opts := tempFile(t, "a", "skip"+content), options{Target: []string{"1"}}
+		whole, err := matio.ReadFile(t.Context(), tempFile(t, "b", content), options{})
+		wantMatrix(t, whole, err, cols, valuesOf(m)...)
 		for _, load := range []func(*os.File) (*matio.Table, error){
 			func(f *os.File) (*matio.Table, error) { return matio.Read(t.Context(), f, opts) },
 			func(f *os.File) (*matio.Table, error) {

@@ -3,6 +3,8 @@ package matio_test
 import (
 	"encoding/binary"
 	"errors"
+	"io"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -10,12 +12,13 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/testutil"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
 // wantSameInBlocks holds the block reader against the result of Read.
-func wantSameInBlocks(t *testing.T, content string, opts options, rows int, whole *matio.Table, wholeErr error) {
-	got, err := joinBlocks(matio.NewBlockReader(t.Context(), strings.NewReader(content), opts, rows))
+func wantSameInBlocks(t *testing.T, r io.Reader, opts options, rows int, whole *matio.Table, wholeErr error) {
+	got, err := joinBlocks(matio.NewBlockReader(t.Context(), r, opts, rows))
 	switch {
 	case errors.Is(err, matio.ErrTooLarge), errors.Is(wholeErr, matio.ErrTooLarge): // the needs differ
 	case err != nil && strings.Contains(err.Error(), "be streamed"):
@@ -48,7 +51,14 @@ func fuzzRead(f *testing.F, format matio.Format, prefix string, seeds ...string)
 			Target:      [][]string{nil, nil, {"1"}, {"a"}}[flags>>6],
 		}
 		got, err := read(t, prefix+content, opts)
-		wantSameInBlocks(t, prefix+content, opts, 1+len(content)%3, got, err)
+		var r io.Reader = strings.NewReader(prefix + content)
+		if len(content)%2 == 0 { // a plain file is read by other code than a stream
+			file, err := os.Open(tempFile(t, "a", prefix+content))
+			testutil.NoError(t, err)
+			defer func() { _ = file.Close() }()
+			r = file
+		}
+		wantSameInBlocks(t, r, opts, 1+len(content)%3, got, err)
 		if err != nil {
 			if !slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) }) {
 				t.Fatalf("an error of no known kind: %v", err)

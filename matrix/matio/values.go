@@ -42,9 +42,14 @@ func (v *valueReader[E]) fill(b []byte) error {
 	return err
 }
 
+// isNative reports whether the file's bytes are already values of type E.
+func (v *valueReader[E]) isNative() bool {
+	return v.element == element{'f', sizeOf[E](), hostIsBigEndian}
+}
+
 // read fills dst with the next values.
 func (v *valueReader[E]) read(dst []E) error {
-	if v.element == (element{'f', sizeOf[E](), hostIsBigEndian}) {
+	if v.isNative() {
 		return v.fill(bytesOf(dst))
 	}
 	for part := range slices.Chunk(dst, chunkSize/8) {
