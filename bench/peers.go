@@ -17,6 +17,7 @@ func runPeers(to io.Writer, chosen []benchmark, s settings) error {
 	r.printf("backend: %s\n", randla.Backend())
 	for _, b := range chosen {
 		w, threads := prepare(b, s)
+		defer w.removeFiles()
 		if err := w.verify(); err != nil {
 			return fmt.Errorf("%s: %w", b.name, err)
 		}

@@ -59,6 +59,9 @@ func startPython(program string, p peer, threads int) (*python, error) {
 	for _, v := range p.args {
 		args = append(args, fmt.Sprint(v))
 	}
+	if p.path != "" {
+		args = append(args, "path:"+p.path)
+	}
 	py := &python{cmd: exec.Command(program, args...)}
 	py.cmd.Env, py.cmd.Stderr = peerEnvironment(threads), &py.problems
 	requests, inErr := py.cmd.StdinPipe()

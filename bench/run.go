@@ -49,6 +49,7 @@ func runSuite(to io.Writer, chosen []benchmark, s settings) error {
 	r.machine(s)
 	for _, b := range chosen {
 		w, _ := prepare(b, s)
+		defer w.removeFiles()
 		for _, backend := range backends {
 			name := b.name + "/backend=" + backend
 			if err := randla.SetBackend(backend); err != nil {

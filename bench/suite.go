@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"os"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -29,7 +30,11 @@ type work struct {
 	// figure sums up the last answer, for comparison with a Python peer's.
 	figure func() float64
 	peers  []peer
+	// directory holds the temporary files of the work, if it has any.
+	directory string
 }
+
+func (w work) removeFiles() { _ = os.RemoveAll(w.directory) }
 
 // A peer does the same work another way, or stands for a limit of the machine.
 // It is a Go function, or a function in python/.
@@ -40,6 +45,7 @@ type peer struct {
 	python string
 	inputs []mat.Matrix
 	args   []float64
+	path   string // of a file for the function to read, or empty
 	// agree reports whether our figure is as good as the peer's.
 	agree func(ours, theirs float64) bool
 }
@@ -52,6 +58,7 @@ func suite() []benchmark {
 		leastSquares(), tallTools(), lowRank(), eigenvectors(), approximateProducts(),
 		cosineSketches(), sparseSketches(),
 		vectorProducts(), products(), sparseProducts(), factorizations(), spectra(), gonumPrograms(),
+		files(),
 	)
 }
 

@@ -1,7 +1,8 @@
 """The Python peers of the benchmark suite.
 
 The files of this directory are joined into one script, which calls main. Its
-arguments are the name of a function, then its .npy files and numbers.
+arguments are the name of a function, then its .npy files and numbers, and any
+file that it reads itself as path:NAME.
 
 Each function returns the work to time, and a function that sums its result up
 in one figure. The script prints OpenBLAS's kernel. Then, for each count that it
@@ -26,8 +27,14 @@ def csr(triplets, rows, cols):
     return scipy.sparse.csr_matrix((triplets[:, 2], where), shape=(int(rows), int(cols)))
 
 
+def argument(text):
+    if text.startswith("path:"):
+        return text[len("path:"):]
+    return np.load(text) if text.endswith(".npy") else float(text)
+
+
 def main():
-    args = [np.load(arg) if arg.endswith(".npy") else float(arg) for arg in sys.argv[2:]]
+    args = [argument(text) for text in sys.argv[2:]]
     work, figure = globals()[sys.argv[1]](*args)
     libraries = [p for p in threadpoolctl.threadpool_info() if p["user_api"] == "blas"]
     print(libraries[0].get("architecture", "unknown") if libraries else "reference", flush=True)

@@ -1,0 +1,116 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"runtime/debug"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+// A sampleFile describes a file of random numbers.
+type sampleFile struct {
+	format     matio.Format
+	rows, cols int
+	decimals   int // 0 keeps every digit
+}
+
+func files() []benchmark {
+	var all []benchmark
+	for _, f := range []sampleFile{
+		{matio.NPY, 244_140, 256, 0}, // 500 MB
+		{matio.CSV, 103_000, 100, 0}, // 200 MB
+		{matio.CSV, 271_000, 100, 4}, // 200 MB
+	} {
+		name := fmt.Sprintf("format=%s/shape=%dx%d", f.format, f.rows, f.cols)
+		all = append(all, benchmark{name: "ReadFile/" + name, setup: f.wholeWork}, benchmark{name: "ReadBlocks/" + name, setup: f.blocksWork})
+	}
+	return all
+}
+
+// write makes the file, and returns work that has only its size and directory.
+func (f sampleFile) write() (w work, path string, a dense.Mat[float64]) {
+	a = random[float64](f.rows, f.cols, 1)
+	if scale := math.Pow10(f.decimals); f.decimals > 0 {
+		for i, v := range a.Data {
+			a.Data[i] = math.Round(v*scale) / scale
+		}
+	}
+	w.directory = must(os.MkdirTemp("", "randla-files"))
+	path = filepath.Join(w.directory, "a."+string(f.format))
+	if err := matio.WriteFile(context.Background(), path, &matio.Table{Matrix: public(a)}); err != nil {
+		panic(err)
+	}
+	w.bytes = float64(must(os.Stat(path)).Size())
+	return w, path, a
+}
+
+func (f sampleFile) wholeWork() work {
+	w, path, a := f.write()
+	var t *matio.Table
+	w.run = func() (err error) {
+		// As the peer does, give the last matrix back and fault new pages in.
+		t = nil
+		debug.FreeOSMemory()
+		t, err = matio.ReadFile(context.Background(), path, matio.ReadOptions{})
+		return err
+	}
+	w.verify = func() error {
+		if err := w.run(); err != nil || mat.Equal(t.Matrix, public(a)) {
+			return err
+		}
+		return errors.New("wrong answer: the matrix is not the one that was written")
+	}
+	w.figure = func() float64 { return mat.Norm(t.Matrix, 2) }
+	w.peers = []peer{{name: "numpy.load", python: "numpy_load", path: path, agree: within(1e-10)}}
+	if f.format == matio.CSV {
+		w.peers[0].name, w.peers[0].python = "numpy.loadtxt", "numpy_loadtxt"
+	}
+	return w
+}
+
+// blocksWork sets the last column apart, as streamed least squares does.
+func (f sampleFile) blocksWork() work {
+	w, path, a := f.write()
+	each := func(use func(*matio.Table)) error {
+		r, err := matio.OpenBlocks(context.Background(), path, matio.ReadOptions{Target: []string{fmt.Sprint(f.cols)}}, 0)
+		if err != nil {
+			return err
+		}
+		for {
+			t, err := r.Next()
+			if errors.Is(err, io.EOF) {
+				return r.Close()
+			} else if err != nil {
+				return errors.Join(err, r.Close())
+			}
+			use(t)
+		}
+	}
+	w.run = func() error { return each(func(*matio.Table) {}) }
+	w.verify = func() error {
+		var sum float64
+		err := each(func(t *matio.Table) { sum += mat.Sum(t.Matrix) + mat.Sum(t.Target.Matrix) })
+		return errors.Join(err, expect("the sum", sum, mat.Sum(public(a)), 1e-6))
+	}
+	buffer := make([]byte, 16<<20)
+	w.peers = []peer{{name: "reading the bytes", run: func() error {
+		file, err := os.Open(path)
+		for err == nil {
+			_, err = file.Read(buffer)
+		}
+		if errors.Is(err, io.EOF) {
+			return file.Close()
+		}
+		return err
+	}}}
+	return w
+}
