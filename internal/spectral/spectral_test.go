@@ -139,7 +139,9 @@ func checkEigen(t testutil.T, a *mat.Dense, want []float64) {
 // checkSVD takes the values from gonum if want is nil.
 func checkSVD(t testutil.T, a *mat.Dense, want []float64) {
 	t.Helper()
+	slack := 1.0
 	if want == nil {
+		slack = 5 // Gonum deflates at about 100 roundings. The product below is the tight check.
 		var oracle mat.SVD
 		if !oracle.Factorize(flushed(a), mat.SVDNone) {
 			t.Fatalf("gonum failed")
@@ -153,7 +155,7 @@ func checkSVD(t testutil.T, a *mat.Dense, want []float64) {
 	testutil.SameBits(t, a, before)
 	order := max(f.U.Rows, f.V.Rows)
 	testutil.SameBits(t, testutil.Column(f.S), testutil.Column(descending(f.S)))
-	near(t, "values", testutil.Column(f.S), testutil.Column(want), want[0], order)
+	near(t, "values", testutil.Column(f.S), testutil.Column(want), slack*want[0], order)
 	checkOrthonormal(t, f.U)
 	checkOrthonormal(t, f.V)
 	near(t, "U·S·Vᵀ", testutil.Product(scaledColumns(dense.Gonum(f.U), f.S), dense.Gonum(f.V).T()), a, want[0], order)
