@@ -17,7 +17,8 @@ func newCPUCommand(a *app) *cobra.Command {
 		Short: "Show the processor, and the back end that runs on it",
 		Example: `  randla cpu
   randla cpu --backend go --json`,
-		Args: files(0, 0),
+		Args:              files(0, 0),
+		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if a.output != "" {
 				return usagef("cpu has no matrix to write to -o")

@@ -28,7 +28,8 @@ the leading singular values of another matrix with both. Show the time and the
 accuracy of each.`,
 		Example: `  randla demo
   randla demo --backend go --threads 1`,
-		Args: files(0, 0),
+		Args:              files(0, 0),
+		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			r, err := runDemo(cmd.Context(), a.seed)
 			if err == nil {

@@ -1,7 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
@@ -31,7 +33,9 @@ result is unscaled and in natural (Hadamard) order.`,
 			}
 			m, ok := t.Matrix.(mat.Mutable)
 			if !ok {
-				m = mat.DenseCopyOf(t.Matrix)
+				if m, err = expand(t.Matrix, input.MaxMemory); err != nil {
+					return fmt.Errorf("%s: %w", displayName(args[0]), err)
+				}
 			}
 			transform := fwht.Rows
 			if _, cols := m.Dims(); cols == 1 {
@@ -47,4 +51,15 @@ result is unscaled and in natural (Hadamard) order.`,
 	cmd.Flags().BoolVar(&opts.Sequency, "sequency", false, "order the result by the number of sign changes")
 	addInputFlags(cmd, &input)
 	return cmd
+}
+
+// expand makes a sparse input dense, as its transform is, within a limit in bytes.
+func expand(m mat.Matrix, limit int64) (*mat.Dense, error) {
+	const gibibyte = 1 << 30
+	rows, cols := m.Dims()
+	if size := 8 * float64(rows) * float64(cols); size > float64(min(cmp.Or(limit, gibibyte), math.MaxInt)) {
+		return nil, fmt.Errorf("the transform is a dense %d×%d matrix of %.3g GiB, which is over the limit (%s)",
+			rows, cols, size/gibibyte, hints["MaxMemory"])
+	}
+	return mat.DenseCopyOf(m), nil
 }

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
@@ -13,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/randla-go/randla/matrix"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -62,13 +65,11 @@ func (a *app) load(ctx context.Context, name string, opts matio.ReadOptions) (t 
 	if err := opts.Validate(); err != nil {
 		return nil, usageError{err}
 	}
-	if name != "-" {
-		t, err = matio.ReadFile(ctx, name, opts)
-	} else if t, err = matio.Read(ctx, a.stdin, opts); err != nil {
-		err = fmt.Errorf("%s: %w", displayName(name), err)
-	}
-	if err != nil {
+	if t, err = a.read(ctx, name, opts); err != nil {
 		return nil, err
+	}
+	if _, sparse := t.Matrix.(*matrix.CSR); sparse && opts.Float32 {
+		a.warnf("warning: %s is sparse, so --float32 has no effect on it", displayName(name))
 	}
 	for _, warning := range t.Warnings {
 		a.warnf("warning: %s: %s", displayName(name), withHint(warning))
@@ -76,6 +77,25 @@ func (a *app) load(ctx context.Context, name string, opts matio.ReadOptions) (t 
 	if dropped := len(t.DroppedRows); dropped > 0 {
 		rows, _ := t.Matrix.Dims()
 		a.warnf("%s: left out %d of %d rows for missing values", displayName(name), dropped, rows+dropped)
+	}
+	return t, nil
+}
+
+func (a *app) read(ctx context.Context, name string, opts matio.ReadOptions) (*matio.Table, error) {
+	r := a.stdin
+	if name != "-" {
+		f, err := os.Open(name) //nolint:gosec // the user names the file
+		if err != nil {
+			return nil, err
+		}
+		defer func() { _ = f.Close() }()
+		r = f
+	}
+	a.meter.follow(filepath.Base(displayName(name)), r)
+	defer a.meter.begin("computing", nil)
+	t, err := matio.Read(ctx, r, opts)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", displayName(name), err)
 	}
 	return t, nil
 }
@@ -112,6 +132,14 @@ func checkFinite(name string, t *matio.Table) error {
 func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 func findNotFinite(m mat.Matrix) (i, j int, found bool) {
+	if sparse, ok := m.(mat.NonZeroDoer); ok {
+		sparse.DoNonZero(func(row, col int, v float64) {
+			if !found && !isFinite(v) {
+				i, j, found = row, col, true
+			}
+		})
+		return i, j, found
+	}
 	rows, cols := m.Dims()
 	row := make([]float64, cols)
 	for i := range rows {

@@ -49,7 +49,7 @@ its residual is somewhat above the least: more --rows bring it closer.`,
 			if err := checkSketchSize(opts.Rows, rows, cols); err != nil {
 				return err
 			}
-			opts.Seed, opts.Weights = a.seed, w
+			opts.Seed, opts.Weights, opts.Progress = a.seed, w, a.meter.report
 			if opts.Epsilon > 0 {
 				opts.Method = algos.SketchAndSolve
 			}

@@ -13,6 +13,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"runtime/debug"
 	"strings"
 
@@ -55,6 +56,8 @@ type app struct {
 	json    bool
 	output  string
 
+	meter meter
+
 	// started tells the errors of a command from those of its command line.
 	started bool
 }
@@ -69,6 +72,7 @@ func (a *app) run(ctx context.Context, args []string) int {
 	root := a.newRoot()
 	root.SetArgs(args)
 	cmd, err := root.ExecuteContextC(ctx)
+	a.meter.stop()
 	if err == nil {
 		return exitDone
 	}
@@ -90,8 +94,9 @@ func (a *app) newRoot() *cobra.Command {
 		Short: "Randomized linear algebra on matrices in files",
 		Long: `Randomized linear algebra on matrices in files.
 
-Inputs are text tables (CSV, TSV), .npy or IDX, plain or gzipped; - is standard
-input. Results go to standard output, and warnings to standard error.`,
+Inputs are text tables (CSV, TSV), .npy, Matrix Market or IDX, plain or gzipped;
+- is standard input. Results go to standard output, and progress and warnings to
+standard error.`,
 		Example: `  randla demo
   randla lstsq houses.csv --target price`,
 		Version:       version(),
@@ -105,13 +110,16 @@ input. Results go to standard output, and warnings to standard error.`,
 	flags.IntVar(&a.threads, "threads", 0, "use `N` threads (default: one for each processor)")
 	flags.StringVar(&a.backend, "backend", "", "back end `NAME`: avx512, avx2, neon or go (default: $RANDLA_BACKEND, or the best)")
 	flags.BoolVar(&a.json, "json", false, "print one JSON object")
-	flags.StringVarP(&a.output, "output", "o", "", "write the resulting matrix to `FILE`: .csv, .tsv or .npy, with or without .gz")
+	flags.StringVarP(&a.output, "output", "o", "", "write the resulting matrix to `FILE`: .csv, .tsv, .npy or .mtx, with or without .gz")
 	for _, newCommand := range commands {
 		cmd := newCommand(a)
 		cmd.PreRunE = a.prepare
 		cmd.Flags().SortFlags = false
+		completeFlags(cmd)
 		root.AddCommand(cmd)
 	}
+	completeFlags(root)
+	addCompletionCommand(root)
 	return root
 }
 
@@ -134,16 +142,20 @@ func (a *app) prepare(cmd *cobra.Command, inputs []string) error {
 		}
 	}
 	a.started = true
+	if isTerminal(a.stderr) && os.Getenv("TERM") != "dumb" {
+		a.meter.start(a.stderr)
+	}
 	return a.checkOutput(inputs)
 }
 
 func version() string {
+	release := "(devel)"
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
+		release = info.Main.Version
 	}
-	return "(devel)"
+	return fmt.Sprintf("%s, %s %s/%s", release, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }
 
 func (a *app) warnf(format string, args ...any) {
-	_, _ = fmt.Fprintf(a.stderr, "randla: "+format+"\n", args...)
+	a.meter.aside(func() { _, _ = fmt.Fprintln(a.stderr, "randla:", harmlessLines(fmt.Sprintf(format, args...))) })
 }

@@ -33,7 +33,7 @@ func (f *tallFlags) load(a *app, cmd *cobra.Command, name string) (*matio.Table,
 	if tolerance := f.opts.RankTolerance; !(tolerance >= 0 && tolerance < 1) {
 		return nil, usagef("--rank-tol is %g, want at least 0 and less than 1", tolerance)
 	}
-	f.opts.Seed = a.seed
+	f.opts.Seed, f.opts.Progress = a.seed, a.meter.report
 	return a.loadFinite(cmd.Context(), name, f.input)
 }
 

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/randla-go/randla/matrix/matio"
 )
@@ -26,13 +24,13 @@ func (p *page) table(rows [][]string) {
 	widths := make([]int, len(rows[0]))
 	for _, row := range rows {
 		for j, cell := range row {
-			widths[j] = max(widths[j], utf8.RuneCountInString(cell))
+			widths[j] = max(widths[j], textWidth(cell))
 		}
 	}
 	for _, row := range rows {
-		line := fmt.Sprintf("%-*s", widths[0], row[0])
+		line := row[0] + strings.Repeat(" ", widths[0]-textWidth(row[0]))
 		for j, cell := range row[1:] {
-			line += fmt.Sprintf("  %*s", widths[j+1], cell)
+			line += strings.Repeat(" ", 2+widths[j+1]-textWidth(cell)) + cell
 		}
 		p.printf("%s\n", strings.TrimRight(line, " "))
 	}
@@ -105,10 +103,7 @@ func (p *page) matrix(t *matio.Table) {
 // its number in the file.
 func columnLabel(t *matio.Table, j int) string {
 	if t.Names != nil && t.Names[j] != "" {
-		if strings.ContainsFunc(t.Names[j], func(r rune) bool { return !unicode.IsGraphic(r) }) {
-			return strconv.QuoteToGraphic(t.Names[j])
-		}
-		return t.Names[j]
+		return shorten(harmless(t.Names[j]), 48)
 	}
 	if t.Columns != nil {
 		j = t.Columns[j]

@@ -8,31 +8,28 @@ import (
 	"io"
 	"math"
 	"os"
-	"os/signal"
 	"strconv"
-	"syscall"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
-	"github.com/randla-go/randla/internal/atomicfile"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
 type pcaCommand struct {
 	*app
 	rankSearch
-	input                     matio.ReadOptions
-	share                     float64
-	whiten, standardize       bool
-	model                     string
-	components, scores, saved sideFile
+	input                           matio.ReadOptions
+	share                           float64
+	whiten, standardize             bool
+	model                           string
+	components, scores, saved, plot sideFile
 }
 
 func newPCACommand(a *app) *cobra.Command {
-	c := &pcaCommand{app: a, saved: sideFile{raw: true}}
+	c := &pcaCommand{app: a}
 	cmd := &cobra.Command{
 		Use:   "pca IN (--rank K | --share S | --model FILE)",
 		Short: "Find the principal components of the rows",
@@ -41,7 +38,7 @@ variance that each explains. -o writes the scores: the rows in those coordinates
 
 --model applies a model that --save-model wrote, and prints the scores. IN must
 have the columns that the model was fitted to, in the same order.`,
-		Example: `  randla pca wine.csv --drop class --rank 3 --standardize
+		Example: `  randla pca wine.csv --drop class --rank 3 --standardize --plot scree.png
   randla pca train.npy --share 0.95 --save-model model.pca -o train-scores.npy
   randla pca test.npy --model model.pca -o test-scores.npy`,
 		Args: files(1, 1),
@@ -59,7 +56,8 @@ have the columns that the model was fitted to, in the same order.`,
 	flags.BoolVar(&c.whiten, "whiten", false, "give the scores unit variance")
 	c.components.add(cmd, "components", "write the components, one in each row, to `FILE`")
 	c.scores.add(cmd, "scores", "write the scores to `FILE`, as -o does")
-	c.saved.add(cmd, "save-model", "write the model to `FILE`")
+	c.plot.addPlot(cmd, "the variance that each component explains")
+	c.saved.addRaw(cmd, "save-model", "write the model to `FILE`")
 	flags.StringVar(&c.model, "model", "", "apply the model in `FILE`, and fit none")
 	c.addTuningFlags(cmd)
 	addInputFlags(cmd, &c.input)
@@ -68,11 +66,11 @@ have the columns that the model was fitted to, in the same order.`,
 
 func (c *pcaCommand) fit(cmd *cobra.Command, name string) error {
 	ctx := cmd.Context()
-	o, err := c.options("share", c.seed)
+	o, err := c.options(c.app, "share")
 	if err == nil && c.given("share") && !(c.share > 0 && c.share <= 1) {
 		err = usagef("--share is %g, want a number above 0 and at most 1, such as 0.95", c.share)
 	}
-	if err = cmp.Or(err, c.checkSideFiles(cmd, []string{name}, c.components, c.scores, c.saved)); err != nil {
+	if err = cmp.Or(err, c.checkSideFiles(cmd, []string{name}, c.components, c.scores, c.saved, c.plot)); err != nil {
 		return err
 	}
 	in, err := c.load(ctx, name, c.input)
@@ -82,6 +80,7 @@ func (c *pcaCommand) fit(cmd *cobra.Command, name string) error {
 	model, err := algos.PCA(ctx, in.Matrix, c.rank, algos.PCAOptions{
 		Share: c.share, Standardize: c.standardize, Whiten: c.whiten,
 		Method: o.Method, Oversample: o.Oversample, Iterations: o.Iterations, MaxIterations: o.MaxIterations, Accuracy: o.Accuracy, Seed: o.Seed,
+		Progress: o.Progress,
 	})
 	if err != nil {
 		return locateNotFinite(err, name, in)
@@ -92,9 +91,7 @@ func (c *pcaCommand) fit(cmd *cobra.Command, name string) error {
 			return err
 		}
 	}
-	if err := c.writeSideFiles(ctx, model, in, r.table); err != nil {
-		return err
-	}
+	r.files = c.sideFiles(model, name, in, r.table)
 	if err := c.emit(ctx, r); err != nil {
 		return err
 	}
@@ -103,7 +100,7 @@ func (c *pcaCommand) fit(cmd *cobra.Command, name string) error {
 
 func (c *pcaCommand) apply(cmd *cobra.Command, name string) error {
 	ctx := cmd.Context()
-	if flag := c.firstGiven("rank", "share", "standardize", "whiten", "save-model",
+	if flag := c.firstGiven("rank", "share", "standardize", "whiten", "save-model", "plot",
 		"method", "iterations", "max-iterations", "oversample", "accuracy"); flag != "" {
 		return usagef("--model applies a model as it was saved, so it takes no --%s", flag)
 	}
@@ -132,13 +129,11 @@ func (c *pcaCommand) apply(cmd *cobra.Command, name string) error {
 	if err != nil {
 		return err
 	}
-	if err := c.writeSideFiles(ctx, model, in, scores); err != nil {
-		return err
-	}
+	outputs := c.sideFiles(model, name, in, scores)
 	if c.scores.path != "" && c.output == "" && !c.json {
-		return nil
+		return c.save(ctx, outputs...)
 	}
-	return c.emitMatrix(ctx, scores, object{})
+	return c.emitMatrix(ctx, scores, object{}, outputs...)
 }
 
 func readModel(path string) (*algos.PCAModel, error) {
@@ -172,24 +167,19 @@ func scoresOf(model *algos.PCAModel, name string, in *matio.Table) (*matio.Table
 	return t, nil
 }
 
-func (c *pcaCommand) writeSideFiles(ctx context.Context, model *algos.PCAModel, in, scores *matio.Table) error {
-	if err := c.components.save(ctx, &matio.Table{Matrix: model.Components, Names: in.Names}); err != nil {
-		return err
+func (c *pcaCommand) sideFiles(model *algos.PCAModel, name string, in, scores *matio.Table) []file {
+	return []file{
+		matrixFile(c.components.path, &matio.Table{Matrix: model.Components, Names: in.Names}),
+		matrixFile(c.scores.path, scores),
+		plotFile(c.plot.path, name, drawScree, model.Ratios),
+		{c.saved.path, func(_ context.Context, w io.Writer) error {
+			data, err := model.MarshalBinary()
+			if err == nil {
+				_, err = w.Write(data)
+			}
+			return err
+		}},
 	}
-	if err := c.scores.save(ctx, scores); err != nil || c.saved.path == "" {
-		return err
-	}
-	data, err := model.MarshalBinary()
-	if err != nil {
-		return err
-	}
-	// A signal must not leave the temporary file behind.
-	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	return atomicfile.Replace(c.saved.path, func(w io.Writer) error {
-		_, err := w.Write(data)
-		return cmp.Or(err, ctx.Err())
-	})
 }
 
 // describePCA leaves out the scores, which cost a pass over the data.

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"strconv"
@@ -19,8 +18,8 @@ import (
 type svdCommand struct {
 	*app
 	rankSearch
-	input matio.ReadOptions
-	u, v  sideFile
+	input      matio.ReadOptions
+	u, v, plot sideFile
 }
 
 func newSVDCommand(a *app) *cobra.Command {
@@ -35,7 +34,7 @@ columns.
 By default the iteration goes on until the values have converged. If they do not,
 the best result is printed and the exit status is 1.`,
 		Example: `  randla svd A.npy --rank 50 -o s.npy --u u.npy --v v.npy
-  randla svd A.npy --rank 50 --iterations 2
+  randla svd A.npy --rank 50 --iterations 2 --plot spectrum.png
   randla svd table.csv --tol 0.01 --json`,
 		Args: files(1, 1),
 		RunE: c.run,
@@ -44,14 +43,15 @@ the best result is printed and the exit status is 1.`,
 	cmd.Flags().Float64Var(&c.opts.Tolerance, "tol", 0, "choose a low rank whose error is at most `T` times A, in the Frobenius norm")
 	c.u.add(cmd, "u", "write the left vectors, m×K, to `FILE`")
 	c.v.add(cmd, "v", "write the right vectors, n×K, to `FILE`")
+	c.plot.addPlot(cmd, "the singular values")
 	c.addTuningFlags(cmd)
 	addInputFlags(cmd, &c.input)
 	return cmd
 }
 
 func (c *svdCommand) run(cmd *cobra.Command, args []string) error {
-	opts, err := c.options("tol", c.seed)
-	if err = cmp.Or(err, c.checkTolerance(), c.checkSideFiles(cmd, args, c.u, c.v)); err != nil {
+	opts, err := c.options(c.app, "tol")
+	if err = cmp.Or(err, c.checkTolerance(), c.checkSideFiles(cmd, args, c.u, c.v, c.plot)); err != nil {
 		return err
 	}
 	in, err := c.load(cmd.Context(), args[0], c.input)
@@ -62,7 +62,13 @@ func (c *svdCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return locateNotFinite(err, args[0], in)
 	}
-	if err := c.write(cmd.Context(), svd, in); err != nil {
+	r := describeSVD(svd, in)
+	r.files = []file{
+		matrixFile(c.u.path, &matio.Table{Matrix: svd.U}),
+		matrixFile(c.v.path, &matio.Table{Matrix: svd.V}),
+		plotFile(c.plot.path, args[0], drawSpectrum, svd.S),
+	}
+	if err := c.emit(cmd.Context(), r); err != nil {
 		return err
 	}
 	if opts.Tolerance > 0 && !svd.Converged && !c.given("iterations") {
@@ -90,16 +96,6 @@ func locateNotFinite(err error, name string, in *matio.Table) error {
 		return cmp.Or(checkFinite(name, in), err)
 	}
 	return err
-}
-
-func (c *svdCommand) write(ctx context.Context, svd *algos.SVDResult, in *matio.Table) error {
-	if err := c.u.save(ctx, &matio.Table{Matrix: svd.U}); err != nil {
-		return err
-	}
-	if err := c.v.save(ctx, &matio.Table{Matrix: svd.V}); err != nil {
-		return err
-	}
-	return c.emit(ctx, describeSVD(svd, in))
 }
 
 func describeSVD(svd *algos.SVDResult, in *matio.Table) result {

@@ -1,16 +1,11 @@
 package main
 
 import (
-	"context"
-	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"github.com/randla-go/randla/algos"
-	"github.com/randla-go/randla/matrix/matio"
 )
 
 // A rankSearch holds the flags that svd shares with pca.
@@ -42,7 +37,7 @@ func (s *rankSearch) firstGiven(flags ...string) string {
 
 // options checks the flags and puts them in the library's terms. The flag
 // alternative is the other way to choose the rank.
-func (s *rankSearch) options(alternative string, seed uint64) (algos.SVDOptions, error) {
+func (s *rankSearch) options(a *app, alternative string) (algos.SVDOptions, error) {
 	o, tuning := s.opts, s.firstGiven("iterations", "max-iterations", "oversample", "accuracy")
 	switch {
 	case s.given("rank") == s.given(alternative):
@@ -68,7 +63,7 @@ func (s *rankSearch) options(alternative string, seed uint64) (algos.SVDOptions,
 	if s.given("oversample") && o.Oversample == 0 {
 		o.Oversample = algos.None
 	}
-	o.Seed = seed
+	o.Seed, o.Progress = a.seed, a.meter.report
 	return o, nil
 }
 
@@ -91,66 +86,4 @@ func powerSteps(n int) string {
 		return "1 power step"
 	}
 	return fmt.Sprintf("%d power steps", n)
-}
-
-// A sideFile is a flag that names an output other than that of -o.
-type sideFile struct {
-	flag, path string
-	raw        bool // not a matrix, so the extension is free
-}
-
-func (f *sideFile) add(cmd *cobra.Command, flag, usage string) {
-	f.flag = flag
-	cmd.Flags().StringVar(&f.path, flag, "", usage)
-}
-
-// save writes t, if the flag was given.
-func (f *sideFile) save(ctx context.Context, t *matio.Table) error {
-	if f.path == "" {
-		return nil
-	}
-	return save(ctx, f.path, t)
-}
-
-// checkSideFiles refuses, before any work, outputs that cannot be written or that
-// would replace an input or each other.
-func (a *app) checkSideFiles(cmd *cobra.Command, inputs []string, outputs ...sideFile) error {
-	if a.output != "" && a.output != "-" {
-		outputs = append(outputs, sideFile{flag: "output", path: a.output})
-	}
-	var earlier []sideFile
-	for _, f := range outputs {
-		if !cmd.Flags().Changed(f.flag) {
-			continue
-		}
-		if f.path == "" || f.path == "-" {
-			return usagef("--%s needs a file name", f.flag)
-		}
-		if _, err := matio.FormatOf(f.path); err != nil && !f.raw {
-			return usagef("--%s %w", f.flag, err)
-		}
-		if err := a.checkDestination("--"+f.flag, f.path, inputs); err != nil {
-			return err
-		}
-		if info, err := os.Stat(f.path); err == nil && !info.Mode().IsRegular() {
-			return fmt.Errorf("cannot write %s: it is not a regular file", f.path)
-		}
-		for _, other := range earlier {
-			if sameDestination(f.path, other.path) {
-				return usagef("--%s and --%s both name %s", other.flag, f.flag, f.path)
-			}
-		}
-		earlier = append(earlier, f)
-	}
-	return nil
-}
-
-// sameDestination compares files that need not exist yet.
-func sameDestination(p, q string) bool {
-	same := func(p, q string) bool {
-		pInfo, pErr := os.Stat(p)
-		qInfo, qErr := os.Stat(q)
-		return errors.Join(pErr, qErr) == nil && os.SameFile(pInfo, qInfo)
-	}
-	return same(p, q) || filepath.Base(p) == filepath.Base(q) && same(filepath.Dir(p), filepath.Dir(q))
 }

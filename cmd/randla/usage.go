@@ -39,7 +39,7 @@ func addChoice[T ~string](cmd *cobra.Command, value *T, name, usage string, allo
 	c := choice[T]{value, allowed}
 	cmd.Flags().Var(c, name, usage)
 	// This fails only for a flag that is absent, or was added twice.
-	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(c.words(), cobra.ShellCompDirectiveNoFileComp))
+	_ = cmd.RegisterFlagCompletionFunc(name, offer(c.words()...))
 }
 
 func (c choice[T]) words() []string {

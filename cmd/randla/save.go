@@ -1,0 +1,177 @@
+package main
+
+import (
+	"cmp"
+	"compress/gzip"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/randla-go/randla/internal/atomicfile"
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+// A file is an output that has yet to be written. Without a path, it is not wanted.
+type file struct {
+	path  string
+	write func(context.Context, io.Writer) error
+}
+
+func matrixFile(path string, t *matio.Table) file {
+	return file{path, func(ctx context.Context, w io.Writer) error {
+		format, err := matio.FormatOf(path)
+		if err != nil {
+			return err
+		}
+		if !strings.EqualFold(filepath.Ext(path), ".gz") {
+			return matio.Write(ctx, w, format, t)
+		}
+		z := gzip.NewWriter(w)
+		return cmp.Or(matio.Write(ctx, z, format, t), z.Close())
+	}}
+}
+
+// save writes all of the files or none. It catches signals, because it has
+// temporary files to remove. At any other time, a signal ends the process at once.
+func (a *app) save(ctx context.Context, outputs ...file) error {
+	caught := []os.Signal{syscall.SIGTERM}
+	for _, s := range terminalSignals {
+		if !signal.Ignored(s) { // as under nohup
+			caught = append(caught, s)
+		}
+	}
+	ctx, stop := signal.NotifyContext(ctx, caught...)
+	defer stop()
+	var batch atomicfile.Batch
+	defer batch.Discard()
+	for _, f := range outputs {
+		if f.path == "" {
+			continue
+		}
+		a.meter.begin("writing "+filepath.Base(f.path), nil)
+		if err := batch.Stage(f.path, func(w io.Writer) error { return f.write(ctx, w) }); err != nil {
+			return err
+		}
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return batch.Commit()
+}
+
+// A sideFile is a flag that names an output other than that of -o.
+type sideFile struct {
+	flag, path string
+	// checkName refuses a wrong extension. If it is nil, the extension is free.
+	checkName func(string) error
+}
+
+// add adds the flag of a matrix.
+func (f *sideFile) add(cmd *cobra.Command, flag, usage string) {
+	f.addRaw(cmd, flag, usage)
+	f.checkName = checkMatrixName
+}
+
+func (f *sideFile) addRaw(cmd *cobra.Command, flag, usage string) {
+	f.flag = flag
+	cmd.Flags().StringVar(&f.path, flag, "", usage)
+}
+
+func checkMatrixName(path string) error {
+	_, err := matio.FormatOf(path)
+	return err
+}
+
+// checkOutput refuses an -o that cannot work, or that would replace an input.
+func (a *app) checkOutput(inputs []string) error {
+	switch {
+	case a.output == "-" && a.json:
+		return usagef("--json and -o - cannot both use standard output")
+	case a.output == "" || a.output == "-":
+		return nil
+	}
+	if err := checkMatrixName(a.output); err != nil {
+		return usagef("-o %w", err)
+	}
+	return a.checkDestination("-o", a.output, inputs)
+}
+
+// checkDestination refuses a path that has no directory, is an input or is not a file.
+func (a *app) checkDestination(flag, path string, inputs []string) error {
+	if _, err := os.Stat(filepath.Dir(path)); err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	output, _ := os.Stat(path)
+	if output == nil {
+		return nil
+	}
+	for _, name := range inputs {
+		if input := a.statInput(name); input != nil && os.SameFile(input, output) {
+			return usagef("%s %s would overwrite an input (%s)", flag, path, displayName(name))
+		}
+	}
+	if !output.Mode().IsRegular() {
+		return fmt.Errorf("cannot write %s: it is not a regular file", path)
+	}
+	return nil
+}
+
+// statInput returns nil for an input that is not a file.
+func (a *app) statInput(name string) (info os.FileInfo) {
+	if name != "-" {
+		info, _ = os.Stat(name)
+	} else if f, ok := a.stdin.(*os.File); ok {
+		info, _ = f.Stat()
+	}
+	return info
+}
+
+// checkSideFiles refuses, before any work, outputs that cannot be written or that
+// would replace an input or each other.
+func (a *app) checkSideFiles(cmd *cobra.Command, inputs []string, outputs ...sideFile) error {
+	if a.output != "" && a.output != "-" {
+		outputs = append(outputs, sideFile{flag: "output", path: a.output})
+	}
+	var earlier []sideFile
+	for _, f := range outputs {
+		if !cmd.Flags().Changed(f.flag) {
+			continue
+		}
+		if f.path == "" || f.path == "-" {
+			return usagef("--%s needs a file name", f.flag)
+		}
+		if f.checkName != nil {
+			if err := f.checkName(f.path); err != nil {
+				return usagef("--%s %w", f.flag, err)
+			}
+		}
+		if err := a.checkDestination("--"+f.flag, f.path, inputs); err != nil {
+			return err
+		}
+		for _, other := range earlier {
+			if sameDestination(f.path, other.path) {
+				return usagef("--%s and --%s both name %s", other.flag, f.flag, f.path)
+			}
+		}
+		earlier = append(earlier, f)
+	}
+	return nil
+}
+
+// sameDestination compares files that need not exist yet.
+func sameDestination(p, q string) bool {
+	same := func(p, q string) bool {
+		pInfo, pErr := os.Stat(p)
+		qInfo, qErr := os.Stat(q)
+		return errors.Join(pErr, qErr) == nil && os.SameFile(pInfo, qInfo)
+	}
+	return same(p, q) || filepath.Base(p) == filepath.Base(q) && same(filepath.Dir(p), filepath.Dir(q))
+}
