@@ -46,7 +46,7 @@ vᵀAv. On a covariance matrix, that is sparse PCA.`,
 			if err != nil {
 				return err
 			}
-			f.opts.Seed = a.seed
+			f.opts.Seed, f.opts.Progress = a.seed, a.meter.report
 			pairs, err := f.solve(cmd.Context(), t.Matrix)
 			if err != nil {
 				return err
@@ -91,9 +91,9 @@ func (f eigFlags) solve(ctx context.Context, m mat.Matrix) (_ *algos.Eigenpairs,
 	switch o := &f.opts; {
 	case f.sparsity > 0:
 		o.Method = truncatedMethod
-		p, err = algos.TruncatedPower(ctx, m, f.sparsity, algos.TruncatedPowerOptions{Tolerance: o.Tolerance, MaxIterations: o.MaxIterations, Seed: o.Seed})
+		p, err = algos.TruncatedPower(ctx, m, f.sparsity, algos.TruncatedPowerOptions{Tolerance: o.Tolerance, MaxIterations: o.MaxIterations, Seed: o.Seed, Progress: o.Progress})
 	case o.Method == powerMethod:
-		p, err = algos.PowerMethod(ctx, m, algos.PowerOptions{Tolerance: o.Tolerance, MaxIterations: o.MaxIterations, Seed: o.Seed})
+		p, err = algos.PowerMethod(ctx, m, algos.PowerOptions{Tolerance: o.Tolerance, MaxIterations: o.MaxIterations, Seed: o.Seed, Progress: o.Progress})
 	default:
 		return algos.Eigen(ctx, m, f.rank, *o)
 	}

@@ -13,6 +13,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"runtime"
 	"runtime/debug"
 	"strings"
@@ -67,11 +68,18 @@ func main() {
 	os.Exit(a.run(context.Background(), os.Args[1:]))
 }
 
+// packagePrefix starts the errors of the library, and means nothing to the command's user.
+var packagePrefix = regexp.MustCompile(`^(algos|sketch|matrix): `)
+
 // run executes a command line, and returns the exit status.
 func (a *app) run(ctx context.Context, args []string) int {
 	root := a.newRoot()
 	root.SetArgs(args)
-	cmd, err := root.ExecuteContextC(ctx)
+	return a.conclude(root.ExecuteContextC(ctx))
+}
+
+// conclude reports how a command ended, and returns the exit status.
+func (a *app) conclude(cmd *cobra.Command, err error) int {
 	a.meter.stop()
 	if err == nil {
 		return exitDone
@@ -80,7 +88,7 @@ func (a *app) run(ctx context.Context, args []string) int {
 		a.warnf("interrupted")
 		return exitInterrupted
 	}
-	a.warnf("%s", withHint(err))
+	a.warnf("%s", packagePrefix.ReplaceAllString(withHint(err), ""))
 	if a.started && !errors.As(err, new(usageError)) {
 		return exitFailed
 	}
@@ -118,6 +126,7 @@ standard error.`,
 		completeFlags(cmd)
 		root.AddCommand(cmd)
 	}
+	wrapHelp(root, terminalWidth(a.stdout))
 	completeFlags(root)
 	addCompletionCommand(root)
 	return root

@@ -42,7 +42,7 @@ of A and the matching rows of B, or with --kind from a sketch of them.`,
 			if terms, cols := right.Matrix.Dims(); opts.Kind != "" && opts.Samples > max(2*terms, 1<<24/(rows+cols)) {
 				return usagef("--samples is %d, but B has only %d rows to sketch", opts.Samples, terms)
 			}
-			opts.Seed = a.seed
+			opts.Seed, opts.Progress = a.seed, a.meter.report
 			p, err := algos.Multiply(cmd.Context(), left.Matrix, right.Matrix, opts)
 			if err != nil {
 				return err

@@ -19,8 +19,11 @@ func (p *page) field(label, format string, args ...any) {
 }
 
 // table prints rows of equal length, with the first column aligned to the left
-// and the others to the right.
+// and the others to the right, or at their decimal points.
 func (p *page) table(rows [][]string) {
+	for j := 1; j < len(rows[0]); j++ {
+		alignPoints(rows[1:], j)
+	}
 	widths := make([]int, len(rows[0]))
 	for _, row := range rows {
 		for j, cell := range row {
@@ -33,6 +36,23 @@ func (p *page) table(rows [][]string) {
 			line += strings.Repeat(" ", 2+widths[j+1]-textWidth(cell)) + cell
 		}
 		p.printf("%s\n", strings.TrimRight(line, " "))
+	}
+}
+
+// alignPoints pads the numbers in column j to the same length after the units.
+func alignPoints(rows [][]string, j int) {
+	tail := func(cell string) int { return len(strings.TrimLeft(cell, "-0123456789")) }
+	var (
+		numbers [][]string
+		longest int
+	)
+	for _, row := range rows {
+		if _, err := strconv.ParseFloat(row[j], 64); err == nil {
+			numbers, longest = append(numbers, row), max(longest, tail(row[j]))
+		}
+	}
+	for _, row := range numbers {
+		row[j] += strings.Repeat(" ", longest-tail(row[j]))
 	}
 }
 

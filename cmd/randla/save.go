@@ -39,16 +39,20 @@ func matrixFile(path string, t *matio.Table) file {
 	}}
 }
 
-// save writes all of the files or none. It catches signals, because it has
-// temporary files to remove. At any other time, a signal ends the process at once.
-func (a *app) save(ctx context.Context, outputs ...file) error {
+func caughtSignals() []os.Signal {
 	caught := []os.Signal{syscall.SIGTERM}
 	for _, s := range terminalSignals {
 		if !signal.Ignored(s) { // as under nohup
 			caught = append(caught, s)
 		}
 	}
-	ctx, stop := signal.NotifyContext(ctx, caught...)
+	return caught
+}
+
+// save writes all of the files or none. It catches signals, because it has
+// temporary files to remove. At any other time, a signal ends the process at once.
+func (a *app) save(ctx context.Context, outputs ...file) error {
+	ctx, stop := signal.NotifyContext(ctx, caughtSignals()...)
 	defer stop()
 	var batch atomicfile.Batch
 	defer batch.Discard()

@@ -126,7 +126,12 @@ func describeSVD(svd *algos.SVDResult, in *matio.Table) result {
 	}
 }
 
-func asPercent(share float64) string { return fmt.Sprintf("%.2f%%", 100*share) }
+func asPercent(share float64) string {
+	if share > 0 && share < 0.00005 {
+		return "<0.01%"
+	}
+	return fmt.Sprintf("%.2f%%", 100*share)
+}
 
 // searchFields returns the JSON keys that svd shares with pca.
 func searchFields(in *matio.Table, rank int, method algos.Method, steps int, converged bool) object {

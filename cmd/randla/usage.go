@@ -37,7 +37,7 @@ type choice[T ~string] struct {
 // addChoice adds a flag whose default is *value, with shell completion.
 func addChoice[T ~string](cmd *cobra.Command, value *T, name, usage string, allowed ...T) {
 	c := choice[T]{value, allowed}
-	cmd.Flags().Var(c, name, usage)
+	cmd.Flags().Var(c, name, usage+": "+c.list())
 	// This fails only for a flag that is absent, or was added twice.
 	_ = cmd.RegisterFlagCompletionFunc(name, offer(c.words()...))
 }
@@ -51,12 +51,18 @@ func (c choice[T]) words() []string {
 }
 
 func (c choice[T]) String() string { return string(*c.value) }
-func (c choice[T]) Type() string   { return strings.Join(c.words(), "|") }
+func (c choice[T]) Type() string   { return "WORD" }
+func (c choice[T]) list() string   { return strings.Join(c.words(), ", ") }
 
 func (c choice[T]) Set(word string) error {
 	if !slices.Contains(c.allowed, T(word)) {
-		return fmt.Errorf("want one of %s", strings.Join(c.words(), ", "))
+		return fmt.Errorf("want one of %s", c.list())
 	}
 	*c.value = T(word)
 	return nil
+}
+
+// wrapHelp has cobra fold the descriptions of flags to fit a narrow terminal.
+func wrapHelp(root *cobra.Command, columns int) {
+	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages ", fmt.Sprintf(".FlagUsagesWrapped %d ", columns)))
 }

@@ -1,0 +1,114 @@
+package main
+
+import (
+	"io"
+	"os"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+	"unicode"
+
+	"github.com/randla-go/randla/algos"
+)
+
+func TestMeter(t *testing.T) {
+	inDirectory(t, map[string]string{"in.csv": "0123456789"})
+	f, err := os.Open("in.csv")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = f.Close() }()
+	synctest.Test(t, func(t *testing.T) {
+		var (
+			m      meter
+			screen strings.Builder
+		)
+		after := func(d time.Duration) string {
+			time.Sleep(d)
+			synctest.Wait()
+			m.mu.Lock()
+			defer m.mu.Unlock()
+			defer screen.Reset()
+			return screen.String()
+		}
+		m.start(&screen)
+		m.follow("in\x1b.csv", f)
+		if _, err := f.Seek(3, io.SeekStart); err != nil {
+			t.Fatal(err)
+		}
+		if got := after(meterDelay - 1); got != "" {
+			t.Errorf("short work shows %q", got)
+		}
+		const reading = `[=======                 ]  30%   0.5s  reading in\x1b.csv`
+		if got := after(1); got != "\r"+reading {
+			t.Errorf("got %q", got)
+		}
+		m.report(algos.Progress{Stage: "solving", Done: 1, Total: 2})
+		if got := after(meterInterval); !strings.Contains(got, "50%   0.6s  solving") || len(got) != 1+len(reading) {
+			t.Errorf("got %q, which must cover the line before", got)
+		}
+		m.stop()
+		if got := after(time.Hour); got != "\r"+strings.Repeat(" ", len(reading))+"\r" {
+			t.Errorf("stopping prints %q", got)
+		}
+	})
+}
+
+func TestProgressFitsTheTerminal(t *testing.T) {
+	for columns := 2; columns < 100; columns++ {
+		if line := progressLine(strings.Repeat("数", 99), 2, time.Hour, columns); textWidth(line) >= columns {
+			t.Errorf("%q does not fit in %d columns", line, columns)
+		}
+	}
+}
+
+func TestControlCharactersNeverPrint(t *testing.T) {
+	const name = "a\x1b[2J\u009b\u202e\x7f\U000e0001"
+	const table = name + ",b\n1,2\n2,5\n"
+	for _, line := range []string{
+		"lstsq - --target b", "lstsq - --target b --json", "lstsq - --target c", "svd - --rank 1", "pca - --rank 1",
+		"nullspace - --rank 1", "fwht " + name, "fwht - --" + name, "fwht - -o " + name,
+	} {
+		got := execute(t, table, line)
+		text := got.stdout + got.stderr
+		if !strings.Contains(text, "[2J") || strings.ContainsFunc(text, func(r rune) bool { return r != '\n' && !unicode.IsGraphic(r) }) {
+			t.Errorf("%q prints %q", line, text)
+		}
+	}
+	if got := decode[struct{ Names []string }](t, succeed(t, table, "svd - --rank 1 --json")); got.Names[0] != name {
+		t.Errorf("JSON changed the name to %q", got.Names[0])
+	}
+}
+
+func TestTableAlignsWideNames(t *testing.T) {
+	var p page
+	p.table([][]string{{"面積", "1"}, {"e\u0301", "価"}})
+	if want := "面積   1\ne\u0301     価\n"; p.String() != want {
+		t.Errorf("got %q, want %q", p.String(), want)
+	}
+}
+
+func TestTableAlignsPoints(t *testing.T) {
+	var p page
+	p.table([][]string{{"", "x"}, {"a", "-10.5"}, {"b", "2"}, {"c", "0.125"}})
+	if want := "         x\na  -10.5\nb    2\nc    0.125\n"; p.String() != want {
+		t.Errorf("got %q, want %q", p.String(), want)
+	}
+}
+
+func TestCompletion(t *testing.T) {
+	for line, want := range map[string]string{
+		"ls":                   "lstsq",
+		"lstsq --method p":     "precondition",
+		"cpu --backend g":      "go\n",
+		"fwht --delimiter s":   "semicolon",
+		"svd --plot a":         "png\nsvg\n",
+		"svd --rank 1":         ":4\n", // no files
+		"svd --output results": ":0\n",
+	} {
+		if got := succeed(t, "", "__complete "+line); !strings.Contains(got, want) {
+			t.Errorf("%s: got %q, want %q", line, got, want)
+		}
+	}
+}
