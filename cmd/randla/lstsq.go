@@ -68,7 +68,7 @@ its residual is somewhat above the least: more --rows bring it closer.`,
 	flags := cmd.Flags()
 	flags.StringSliceVar(&input.Target, "target", nil, "take b from these `COLUMNS` of A")
 	flags.BoolVar(&opts.Intercept, "intercept", false, "fit a constant term too, which is never penalized")
-	flags.Float64Var(&opts.Ridge, "ridge", 0, "add the penalty `λ`·‖x‖²")
+	flags.Float64Var(&opts.Ridge, "ridge", 0, "add the penalty `L`·‖x‖²")
 	flags.StringVar(&weights, "weights", "", "weight the squared residuals by this `COLUMN` of A, or by the file of that name")
 	addChoice(cmd, &opts.Method, "method", "the solver",
 		algos.Auto, algos.SketchAndSolve, algos.SketchAndPrecondition, algos.Cholesky, algos.QR, algos.DirectSVD)
@@ -76,7 +76,7 @@ its residual is somewhat above the least: more --rows bring it closer.`,
 	flags.IntVar(&opts.MaxIterations, "max-iterations", 0, "take at most `N` iterations (default 200)")
 	addChoice(cmd, &opts.Kind, "kind", "the sketching operator", sketch.Kinds()...)
 	flags.IntVar(&opts.Rows, "rows", 0, "give the sketch `S` rows")
-	flags.Float64Var(&opts.Epsilon, "epsilon", 0, "size the sketch for a squared residual within 1+`ε` times the least")
+	flags.Float64Var(&opts.Epsilon, "epsilon", 0, "size the sketch for a squared residual within 1+`E` times the least")
 	addInputFlags(cmd, &input)
 	return cmd
 }

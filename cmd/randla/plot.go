@@ -137,17 +137,19 @@ func drawSpectrum(p *plot.Plot, values []float64) error {
 		p.Y.Tick.Marker = wholeTicks(func(e int) string { return "1e" + strconv.Itoa(e) })
 		return addCurve(p, heights, blue, "")
 	}
-	if positive > 0 && (values[0] < 0.01 || values[0] >= 1e4) {
-		exponent := int(math.Floor(math.Log10(values[0])))
-		for i := range heights {
-			heights[i] /= math.Pow10(max(exponent, -323))
-		}
-		p.Y.Label.Text += fmt.Sprintf(" (×1e%d)", exponent)
-	}
-	p.Y.Min, p.Y.Max = 0, 1
+	var exponent int
 	if positive > 0 {
-		p.Y.Max = 1.05 * heights[0]
+		exponent = max(int(math.Floor(math.Log10(values[0]))), -323)
 	}
+	for i, v := range heights {
+		heights[i] = 10 * (v / math.Pow10(exponent)) // below 100, for whole ticks
+	}
+	if exponent < -3 || exponent > 5 {
+		p.Y.Label.Text += fmt.Sprintf(" (×1e%d)", exponent)
+		exponent = 0
+	}
+	p.Y.Min, p.Y.Max = 0, max(10, 1.05*heights[0])
+	p.Y.Tick.Marker = wholeTicks(func(height int) string { return fmt.Sprintf("%.7g", float64(height)*math.Pow10(exponent-1)) })
 	return addCurve(p, heights, blue, "")
 }
 
@@ -158,6 +160,7 @@ func drawScree(p *plot.Plot, shares []float64) error {
 	total := floats.CumSum(make([]float64, len(shares)), each)
 	p.Y.Min, p.Y.Max = 0, max(1, 1.05*total[len(total)-1])
 	p.Y.Tick.Marker = wholeTicks(func(percent int) string { return strconv.Itoa(percent) + "%" })
+	p.Legend.Padding = plotMargin / 3
 	p.Legend.YOffs = plotHeight / 3 // At the right, the curves are at the top and the bottom.
 	if err := addCurve(p, total, orange, "cumulative"); err != nil {
 		return err
