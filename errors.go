@@ -22,6 +22,9 @@ var (
 	// ErrFormat reports a file or saved bytes that are damaged, or are not
 	// in a format that this release reads.
 	ErrFormat = errs.ErrFormat
+	// ErrChanged reports a source of rows that gave other data, or none, when
+	// it was read again.
+	ErrChanged = errs.ErrChanged
 	// ErrBackend reports a back end that is unknown or cannot run here.
 	ErrBackend = errs.ErrBackend
 )

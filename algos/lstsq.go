@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/sketch"
@@ -80,6 +79,9 @@ type Fit struct {
 	// Residual is ‖AX − B‖_F, computed from A and B, with the intercept and
 	// the weights but without the penalty.
 	Residual float64
+	// Estimated reports that Residual comes from a sketch instead, because
+	// the data was seen only once.
+	Estimated bool
 	// Rank is the numerical rank of A, with the penalty, and less the
 	// constant vector if there is an intercept. It is at most min(n, d).
 	Rank int
@@ -101,6 +103,8 @@ type Fit struct {
 	SketchRows int
 	// Iterations counts the steps of conjugate gradients.
 	Iterations int
+	// Passes counts the whole passes over a [Source].
+	Passes int
 	// Converged reports whether X has the accuracy that was asked for.
 	Converged bool
 }
@@ -113,26 +117,6 @@ type Fit struct {
 // matrices of order min(n, d), and a copy of A only if A is wide, or implicit
 // and not very tall.
 func LeastSquares(ctx context.Context, a, b mat.Matrix, opts LeastSquaresOptions) (*Fit, error) {
-	rows, err := newRows(a, b, opts)
-	if err != nil {
-		return nil, err
-	}
-	s := solver{monitor: monitor{ctx, opts.Progress}, opts: opts}
-	if err := s.step("start", 0, 0); err != nil {
-		return nil, err
-	}
-	if rows.a.Rows < rows.a.Cols {
-		return s.solveWide(rows)
-	}
-	return s.solve(rows)
-}
-
-// largestOrder is that of a triangular factor of 8 GB.
-const largestOrder = 1 << 15
-
-// newRows checks a problem. It leaves A's elements to the factorization, which
-// cannot miss a NaN.
-func newRows(a, b mat.Matrix, opts LeastSquaresOptions) (*rowSet, error) {
 	ma, err := operand.Of("algos: A", a)
 	if err != nil {
 		return nil, err
@@ -141,35 +125,43 @@ func newRows(a, b mat.Matrix, opts LeastSquaresOptions) (*rowSet, error) {
 	if err != nil {
 		return nil, err
 	}
-	switch {
-	case ma.Rows != mb.Rows:
-		return nil, errs.New(errs.ErrShape, "algos: A has %d rows but B has %d", ma.Rows, mb.Rows)
-	case min(ma.Rows, ma.Cols) > largestOrder:
-		return nil, badOption("A is %d×%d, and least squares needs one side of at most %d", ma.Rows, ma.Cols, largestOrder)
-	}
-	if err := opts.check(ma.Rows, ma.Cols); err != nil {
+	if err := opts.checkProblem(ma, mb); err != nil {
 		return nil, err
 	}
-	if err := operand.CheckSize("algos: B", max(mb.Rows, ma.Cols), mb.Cols); err != nil {
-		return nil, err
+	if opts.plain() {
+		if fit := solveSmall(ctx, ma, mb); fit != nil {
+			return fit, nil
+		}
 	}
-	rows := &rowSet{a: ma, b: operand.Copy[float64](mb.T())}
+	// A's elements are left to the factorization, which cannot miss a NaN.
+	rows := newRowSet(ma, mb, opts.Weights, opts.Intercept)
 	if !finite(rows.b) {
 		return nil, notFinite("B", mb)
 	}
-	if opts.Intercept {
-		rows.ones = 1
+	s := solver{monitor: monitor{ctx, opts.Progress}, opts: opts}
+	if err := s.step("start", 0, 0); err != nil {
+		return nil, err
 	}
-	if opts.Weights != nil || opts.Intercept {
-		rows.roots, rows.weighted = make([]float64, ma.Rows), opts.Weights != nil
-		for i := range rows.roots {
-			rows.roots[i] = 1
-		}
-		for i, w := range opts.Weights {
-			rows.roots[i] = math.Sqrt(w)
-		}
+	if ma.Rows < ma.Cols {
+		return s.solveWide(rows)
 	}
-	return rows, nil
+	return s.solve(rows)
+}
+
+// largestOrder is that of a triangular factor of 8 GB.
+const largestOrder = 1 << 15
+
+func (o LeastSquaresOptions) checkProblem(a, b operand.Matrix) error {
+	switch {
+	case a.Rows != b.Rows:
+		return errs.New(errs.ErrShape, "algos: A has %d rows but B has %d", a.Rows, b.Rows)
+	case min(a.Rows, a.Cols) > largestOrder:
+		return badOption("A is %d×%d, and least squares needs one side of at most %d", a.Rows, a.Cols, largestOrder)
+	}
+	if err := o.check(a.Rows, a.Cols); err != nil {
+		return err
+	}
+	return operand.CheckSize("algos: B", max(b.Rows, a.Cols), b.Cols)
 }
 
 func (o LeastSquaresOptions) check(n, d int) error {
@@ -196,6 +188,13 @@ func (o LeastSquaresOptions) check(n, d int) error {
 	return checkWeights(o.Weights, n)
 }
 
+func checkWeights(weights []float64, n int) error {
+	if err := checkEachWeight(weights, n); err != nil || weights == nil || slices.Max(weights) > 0 {
+		return err
+	}
+	return errNoWeight
+}
+
 func (o LeastSquaresOptions) checkSketch(n, d int) error {
 	rows, cols := o.Rows, n
 	if o.Operator != nil {
@@ -215,7 +214,9 @@ func (o LeastSquaresOptions) checkSketch(n, d int) error {
 	return nil
 }
 
-func checkWeights(weights []float64, n int) error {
+var errNoWeight = badOption("every weight is zero")
+
+func checkEachWeight(weights []float64, n int) error {
 	if weights == nil {
 		return nil
 	}
@@ -229,9 +230,6 @@ func checkWeights(weights []float64, n int) error {
 		if w < 0 {
 			return badOption("weight %d (counting from 0) is %v, which is negative", i, w)
 		}
-	}
-	if dense.Norm(weights) == 0 {
-		return badOption("every weight is zero")
 	}
 	return nil
 }

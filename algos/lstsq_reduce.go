@@ -24,7 +24,7 @@ type reduction struct {
 // reductionOf splits the R factor of [M B], after it has added the penalty.
 func (s *solver) reductionOf(rows *rowSet, r block) (reduction, error) {
 	if !finite(r) {
-		return reduction{}, notFinite("A", rows.a)
+		return reduction{}, rows.notFinite()
 	}
 	p := rows.unknowns()
 	if s.opts.Ridge > 0 || r.Rows < r.Cols {
@@ -74,13 +74,19 @@ func (s *solver) reduceByQR(rows *rowSet) (reduction, error) {
 	width := p + rows.b.Rows
 	sum, step := factor.NewAccumulator[float64](width), max(32*width, int(min(chunkWork/int64(width)/int64(width), 1<<30)))
 	defer sum.Release()
-	for first := 0; first < n; first += step {
-		if err := s.step("factor", first, n); err != nil {
-			return reduction{}, err
+	err := rows.each("factor", func(part *rowSet, _ int) error {
+		for first, n := 0, part.a.Rows; first < n; first += step {
+			if err := s.step("factor", first, n); err != nil {
+				return err
+			}
+			if err := sum.AddFunc(s.ctx, min(step, n-first), func(dst block, i int) { part.load(dst, first+i) }); err != nil {
+				return err
+			}
 		}
-		if err := sum.AddFunc(s.ctx, min(step, n-first), func(dst block, i int) { rows.load(dst, first+i) }); err != nil {
-			return reduction{}, err
-		}
+		return nil
+	})
+	if err != nil {
+		return reduction{}, err
 	}
 	return s.reductionOf(rows, sum.R())
 }
@@ -94,19 +100,22 @@ func (s *solver) reduceBySketch(rows *rowSet, op sketch.Operator) (reduction, er
 	defer buffer.Release()
 	dense.Zero(sa)
 	margins := newBlock(height, rows.ones+rows.b.Rows)
-	err := op.Apply(dense.Gonum(margins), operand.Wrap(rows.margins()))
-	if err == nil && op.Kind() == sketch.SRTT && !rows.weighted {
-		err = op.Apply(dense.Gonum(sa), operand.Wrap(rows.a)) // Each chunk would cost a whole transform.
-	} else if err == nil {
-		err = rows.eachChunk(s.monitor, "sketch", nil, func(chunk operand.Matrix, first int) error {
-			return op.AddRows(dense.Gonum(sa), operand.Wrap(chunk), first)
+	err := rows.each("sketch", func(part *rowSet, offset int) error {
+		if err := op.AddRows(dense.Gonum(margins), operand.Wrap(part.margins()), offset); err != nil {
+			return err
+		}
+		if op.Kind() == sketch.SRTT && !part.weighted {
+			return op.Apply(dense.Gonum(sa), operand.Wrap(part.a)) // Each chunk would end in a partial block.
+		}
+		return part.eachChunk(s.monitor, "sketch", nil, func(chunk operand.Matrix, first int) error {
+			return op.AddRows(dense.Gonum(sa), operand.Wrap(chunk), offset+first)
 		})
-	}
+	})
 	if err != nil {
 		return reduction{}, err
 	}
 	if !finite(sa) {
-		return reduction{}, notFinite("A", rows.a)
+		return reduction{}, rows.notFinite()
 	}
 	sum := factor.NewAccumulator[float64](sa.Cols + margins.Cols)
 	defer sum.Release()
@@ -118,32 +127,31 @@ func (s *solver) reduceBySketch(rows *rowSet, op sketch.Operator) (reduction, er
 }
 
 // gram returns the upper half of MᵀM, with the penalty, after the columns of A are
-// multiplied by factors, which may be nil.
-func (s *solver) gram(rows *rowSet, factors []float64) (block, error) {
+// multiplied by factors, which may be nil. It also returns the norms of the margins.
+func (s *solver) gram(rows *rowSet, factors []float64) (g block, norms []float64, err error) {
 	p, d := rows.unknowns(), rows.a.Cols
-	g, part := newBlock(p, p), block{}
-	inner := g.Block(rows.ones, rows.ones, d, d)
-	err := rows.eachChunk(s.monitor, "factor", factors, func(chunk operand.Matrix, first int) error {
-		if first == 0 {
-			product.Gram(inner, chunk)
+	g, norms = newBlock(p, p), make([]float64, rows.ones+rows.b.Rows)
+	inner, moreNorms := g.Block(rows.ones, rows.ones, d, d), make([]float64, len(norms))
+	more, buffer := scratch.Mat[float64](d, d)
+	defer buffer.Release()
+	dense.Zero(more)
+	err = rows.each("factor", func(part *rowSet, _ int) error {
+		product.ColumnNorms(moreNorms, part.margins())
+		addInSquares(norms, moreNorms)
+		if part.ones > 0 {
+			// Unscaled, the weights times A may be out of range.
+			unit := make([]float64, p)
+			unit[0] = reciprocalPower(moreNorms[0])
+			sums, _ := part.times(unit)
+			multiply(sums[1:], factors)
+			axpy(g.Row(0), sums, 1/unit[0])
+		}
+		return part.eachChunk(s.monitor, "factor", factors, func(chunk operand.Matrix, _ int) error {
+			product.Gram(more, chunk)
+			dense.AddScaled(inner, more, 1)
 			return nil
-		}
-		if part.Empty() {
-			part = newBlock(d, d)
-		}
-		product.Gram(part, chunk)
-		dense.AddScaled(inner, part, 1)
-		return nil
+		})
 	})
-	if err == nil && rows.ones > 0 {
-		// Unscaled, the weights times A may be out of range.
-		share := reciprocalPower(dense.Norm(rows.roots))
-		g.Set(0, 0, share)
-		sums, _ := rows.times(g.Row(0))
-		multiply(sums[1:], factors)
-		scale(sums, 1/share)
-		copy(g.Row(0), sums)
-	}
 	for j := range d {
 		root := math.Sqrt(s.opts.Ridge)
 		if factors != nil {
@@ -151,7 +159,7 @@ func (s *solver) gram(rows *rowSet, factors []float64) (block, error) {
 		}
 		inner.Row(j)[j] += root * root
 	}
-	return g, err
+	return g, norms, err
 }
 
 // squaresInRange reports whether a Gram matrix has lost nothing to overflow or
@@ -171,14 +179,14 @@ func illConditioned(format string, args ...any) error {
 }
 
 func (s *solver) reduceByCholesky(rows *rowSet) (reduction, error) {
-	g, err := s.gram(rows, nil)
+	g, norms, err := s.gram(rows, nil)
 	var factors []float64
 	if err == nil && !squaresInRange(g) {
 		if factors, err = rows.columnNorms(s.monitor); err != nil {
 			return reduction{}, err
 		}
 		if !finite(dense.RowVector(factors)) {
-			return reduction{}, notFinite("A", rows.a)
+			return reduction{}, rows.notFinite()
 		}
 		for j, norm := range factors {
 			if norm == 0 && s.opts.Ridge == 0 {
@@ -186,7 +194,7 @@ func (s *solver) reduceByCholesky(rows *rowSet) (reduction, error) {
 			}
 			factors[j] = reciprocalPower(max(norm, math.Sqrt(s.opts.Ridge)))
 		}
-		g, err = s.gram(rows, factors)
+		g, _, err = s.gram(rows, factors)
 	}
 	if err != nil {
 		return reduction{}, err
@@ -199,8 +207,5 @@ func (s *solver) reduceByCholesky(rows *rowSet) (reduction, error) {
 			g.Row(i)[rows.ones+j] /= f
 		}
 	}
-	margins := rows.margins()
-	norms := make([]float64, margins.Cols)
-	product.ColumnNorms(norms, margins)
 	return reduction{r: g, bNorms: norms[rows.ones:]}, nil
 }

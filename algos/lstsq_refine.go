@@ -133,7 +133,7 @@ func (f *refinement) anyMoving() bool {
 func (f *refinement) assess(round int) error {
 	plain, penalized := f.gradient(f.g, f.z, f.shares)
 	if !finite(f.g) {
-		return notFinite("A", f.rows.a)
+		return f.rows.notFinite()
 	}
 	f.each(func(j int, c *column) { f.inverse.contract(c.y, f.g.Row(j)) })
 	for j := range f.columns {

@@ -1,6 +1,7 @@
 package algos
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
@@ -23,6 +24,24 @@ type rowSet struct {
 	ones     int       // the number of columns of ones: 0 or 1
 	roots    []float64 // W^½, or nil if there are neither weights nor ones
 	weighted bool
+
+	// scan, unless nil, holds the rows, and a and b have only their widths.
+	scan    *scanner
+	failure error // of a pass
+}
+
+func newRowSet(a, b operand.Matrix, weights []float64, intercept bool) *rowSet {
+	r := &rowSet{a: a, b: operand.Copy[float64](b.T()), weighted: weights != nil}
+	if intercept {
+		r.ones = 1
+	}
+	if r.weighted || intercept {
+		r.roots = filled(a.Rows, 1.0)
+		for i, w := range weights {
+			r.roots[i] = math.Sqrt(w)
+		}
+	}
+	return r
 }
 
 func (r *rowSet) unknowns() int { return r.ones + r.a.Cols }
@@ -165,9 +184,11 @@ type residual struct {
 func (f *residual) Transform(first int, t []float64) {
 	b := f.b[first:][:len(t)]
 	for i, v := range t {
-		t[i] = f.share*b[i] - (v + f.intercept)
+		t[i] = f.share*b[i] - v
 	}
-	f.weigh(t, first)
+	if f.weigh(t, first); f.ones > 0 {
+		axpy(t, f.roots[first:], -f.intercept)
+	}
 	copy(f.r[first:], t)
 	f.weigh(t, first)
 }
@@ -175,6 +196,10 @@ func (f *residual) Transform(first int, t []float64) {
 // gradient computes, for each row x of xs, r = share·W^½·b − M·x, and then Mᵀ·r in
 // g and ‖r‖ in norms. Row j goes with right-hand side j and shares[j].
 func (r *rowSet) gradient(g block, norms []float64, xs block, shares []float64) {
+	if r.scan != nil {
+		r.sumGradients(g, norms, xs, shares)
+		return
+	}
 	residuals, buffer := scratch.Mat[float64](xs.Rows, r.a.Rows)
 	defer buffer.Release()
 	transform := func(j int) *residual {
@@ -228,13 +253,27 @@ func (r *rowSet) times(x []float64) (normal []float64, norm float64) {
 }
 
 // columnNorms returns those of W^½·A.
-func (r *rowSet) columnNorms(m monitor) ([]float64, error) {
+func (r *rowSet) columnNorms(m monitor) (norms []float64, err error) {
 	norms, part := make([]float64, r.a.Cols), make([]float64, r.a.Cols)
-	return norms, r.eachChunk(m, "scale", nil, func(chunk operand.Matrix, _ int) error {
-		product.ColumnNorms(part, chunk)
-		for j, v := range part {
-			norms[j] = math.Hypot(norms[j], v)
-		}
-		return nil
+	return norms, r.each("scale", func(rows *rowSet, _ int) error {
+		return rows.eachChunk(m, "scale", nil, func(chunk operand.Matrix, _ int) error {
+			product.ColumnNorms(part, chunk)
+			addInSquares(norms, part)
+			return nil
+		})
 	})
+}
+
+func addInSquares(norms, more []float64) {
+	for j, v := range more {
+		norms[j] = math.Hypot(norms[j], v)
+	}
+}
+
+// notFinite explains a factor or a gradient that is not finite.
+func (r *rowSet) notFinite() error {
+	if r.scan != nil {
+		return cmp.Or(r.failure, errOverflow) // The scanner has looked for NaNs.
+	}
+	return notFinite("A", r.a)
 }

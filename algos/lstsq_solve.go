@@ -27,7 +27,7 @@ var errLostRank = errors.New("the sketch lost rank")
 
 // solve tries the methods of the plan in turn, for an A that is not wide.
 func (s *solver) solve(rows *rowSet) (*Fit, error) {
-	if rows.b.Rows > widestJoint(rows.unknowns()) {
+	if rows.scan == nil && rows.b.Rows > widestJoint(rows.unknowns()) {
 		return s.solveInGroups(rows)
 	}
 	methods := s.plan(rows)

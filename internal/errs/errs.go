@@ -16,6 +16,7 @@ var (
 	ErrOverlap        = errors.New("arguments overlap")
 	ErrFormat         = errors.New("invalid format")
 	ErrIllConditioned = errors.New("problem is too ill-conditioned")
+	ErrChanged        = errors.New("source changed")
 	ErrBackend        = errors.New("back end not available")
 )
 

@@ -13,6 +13,11 @@ func Recast[To, From Float](m Mat[From]) (Mat[To], bool) {
 	return *(*Mat[To])(unsafe.Pointer(&m)), true
 }
 
+// Bytes returns the memory of x.
+func Bytes[T Float | int](x []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), len(x)*int(unsafe.Sizeof(T(0))))
+}
+
 func address[E Float](s []E) uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(s))) }
 
 // Overlap reports whether a and b share an element. Blocks that lie side by
