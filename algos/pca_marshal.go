@@ -2,8 +2,6 @@ package algos
 
 import (
 	"bytes"
-	"encoding/binary"
-	"hash/crc32"
 	"math"
 	"slices"
 
@@ -11,24 +9,16 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/saved"
 )
 
-// modelHeader begins version 1 of a saved model. Float64 values follow: the
-// components by rows, the variances, the ratios, the mean, and the scale if there
-// is one. Last comes a CRC-32 of all that. The order is little-endian.
-type modelHeader struct {
-	Magic                     [4]byte
-	Version                   uint16
-	Scaled, Whiten, Converged bool
-	Method                    [11]byte // padded with zeros
-	K, D, Iterations          uint32
-	Samples                   int64
-}
-
-const (
-	modelMagic   = "RLPC"
-	modelVersion = 1
+// docs/formats.md lays these out.
+var (
+	modelFormat       = saved.Format{Name: "algos: the saved model", Magic: "RLPC", Version: 1}
+	accumulatorFormat = saved.Format{Name: "algos: the saved accumulator", Magic: "RLPA", Version: 1}
 )
+
+const methodBytes = 11
 
 // MarshalBinary saves m in a form that every later release reads.
 func (m *PCAModel) MarshalBinary() ([]byte, error) {
@@ -36,73 +26,103 @@ func (m *PCAModel) MarshalBinary() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	h := modelHeader{
-		Magic: [4]byte([]byte(modelMagic)), Version: modelVersion, Scaled: m.Scale != nil, Whiten: m.Whiten, Converged: m.Converged,
-		K: uint32(k), D: uint32(d), Iterations: uint32(m.Iterations), Samples: m.Samples,
-	}
-	copy(h.Method[:], m.Method)
-	values := slices.Concat(dense.Clone(dense.FromGonum(m.Components)).Data, m.Variances, m.Ratios, m.Mean, m.Scale)
+	values := slices.Concat(dense.Clone(dense.FromGonum(m.Components)).Data, m.Variances, m.Ratios, m.Mean, m.Scale, []float64{m.Unseen})
 	if !m.valid(values) {
 		return nil, errs.New(errs.ErrArgument, "algos: the model has %s", invalidValues)
 	}
-	data, err := binary.Append(nil, binary.LittleEndian, h)
-	for _, v := range values {
-		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
+	data := modelFormat.Begin()
+	for _, flag := range []bool{m.Scale != nil, m.Whiten, m.Converged} {
+		data = append(data, map[bool]byte{true: 1}[flag])
 	}
-	return binary.LittleEndian.AppendUint32(data, crc32.ChecksumIEEE(data)), err
+	var method [methodBytes]byte
+	copy(method[:], m.Method)
+	data = append(data, method[:]...)
+	for _, n := range []int{k, d, m.Iterations} {
+		data = saved.Order.AppendUint32(data, uint32(n))
+	}
+	data = saved.Order.AppendUint64(data, uint64(m.Samples))
+	return saved.Seal(saved.AppendStrings(saved.AppendFloats(data, values), m.Names)), nil
 }
 
-const invalidValues = "a value that is not finite, a negative variance, or a scale that is not positive"
+const invalidValues = "a value that is not finite, a negative variance, a scale that is not positive, or the wrong number of names"
 
 func (m *PCAModel) valid(values []float64) bool {
-	return finite(dense.RowVector(values)) && slices.Min(m.Variances) >= 0 && (m.Scale == nil || slices.Min(m.Scale) > 0)
+	return finite(dense.RowVector(values)) && slices.Min(m.Variances) >= 0 && (m.Scale == nil || slices.Min(m.Scale) > 0) &&
+		(m.Names == nil || len(m.Names) == len(m.Mean))
 }
 
 // UnmarshalBinary sets m to a saved model. Damaged data gives [randla.ErrFormat],
 // and leaves m as it was.
 func (m *PCAModel) UnmarshalBinary(data []byte) error {
-	refuse := func(format string, args ...any) error {
-		return errs.New(errs.ErrFormat, "algos: the saved model "+format, args...)
+	body, err := modelFormat.Open(data)
+	if err != nil {
+		return err
 	}
-	var h modelHeader
-	start, err := binary.Decode(data, binary.LittleEndian, &h)
-	end := len(data) - crc32.Size
-	switch {
-	case !bytes.HasPrefix(data, []byte(modelMagic)):
-		return refuse("does not begin with %q", modelMagic)
-	case err != nil || end < start:
-		return refuse("is cut short, at %d bytes", len(data))
-	case h.Version != modelVersion:
-		return refuse("has version %d, and this release reads version %d", h.Version, modelVersion)
-	case binary.LittleEndian.Uint32(data[end:]) != crc32.ChecksumIEEE(data[:end]):
-		return refuse("is damaged or cut short: its checksum does not match")
+	scaled, loaded := body.Uint(1) != 0, PCAModel{Whiten: body.Uint(1) != 0, Converged: body.Uint(1) != 0}
+	loaded.Method = Method(bytes.TrimRight(body.Bytes(methodBytes, 1), "\x00"))
+	k, d := body.Uint(4), body.Uint(4)
+	loaded.Iterations, loaded.Samples = int(body.Uint(4)), int64(body.Uint(8))
+	components := body.Floats(k * d)
+	loaded.Variances, loaded.Ratios, loaded.Mean = body.Floats(k), body.Floats(k), body.Floats(d)
+	if scaled {
+		loaded.Scale = body.Floats(d)
 	}
-	vectors := uint64(h.K) + 1
-	if h.Scaled {
-		vectors++
+	loaded.Unseen, loaded.Names = math.Float64frombits(body.Uint(8)), body.Strings()
+	if body.Close() != nil || k == 0 || d == 0 {
+		return modelFormat.Refuse("has %d bytes, which do not fit %d×%d components", len(data), k, d)
 	}
-	if h.K == 0 || h.D == 0 || max(h.K, h.D) > math.MaxInt32 || (end-start)%8 != 0 || uint64(end-start)/8 != vectors*uint64(h.D)+2*uint64(h.K) {
-		return refuse("has %d bytes, which do not fit %d×%d components", len(data), h.K, h.D)
+	if !loaded.valid(slices.Concat(components, loaded.Variances, loaded.Ratios, loaded.Mean, loaded.Scale, []float64{loaded.Unseen})) {
+		return modelFormat.Refuse("has %s", invalidValues)
 	}
-	k, d, values := int(h.K), int(h.D), make([]float64, (end-start)/8)
-	for i := range values {
-		values[i] = math.Float64frombits(binary.LittleEndian.Uint64(data[start+8*i:]))
-	}
-	rest := values
-	take := func(n int) (taken []float64) {
-		taken, rest = rest[:n:n], rest[n:]
-		return taken
-	}
-	loaded := PCAModel{
-		Components: mat.NewDense(k, d, take(k*d)), Variances: take(k), Ratios: take(k), Mean: take(d), Whiten: h.Whiten, Samples: h.Samples,
-		Method: Method(bytes.TrimRight(h.Method[:], "\x00")), Iterations: int(h.Iterations), Converged: h.Converged,
-	}
-	if h.Scaled {
-		loaded.Scale = take(d)
-	}
-	if !loaded.valid(values) {
-		return refuse("has %s", invalidValues)
-	}
+	loaded.Components = mat.NewDense(int(k), int(d), components)
 	*m = loaded
+	return nil
+}
+
+// MarshalBinary saves c in a form that every later release reads.
+func (c *PCAAccumulator) MarshalBinary() ([]byte, error) {
+	if !c.usable() {
+		return nil, errNoAccumulator
+	}
+	s := c.moments
+	values := slices.Concat(s.mean, s.norms, s.image.Data)
+	for i := range s.scatter.Rows {
+		values = append(values, s.scatter.Row(i)[i:]...)
+	}
+	if !finite(dense.RowVector(values)) {
+		return nil, errOverflow
+	}
+	data := saved.Order.AppendUint32(saved.Order.AppendUint32(accumulatorFormat.Begin(), uint32(len(s.mean))), uint32(s.image.Cols))
+	data = saved.Order.AppendUint64(saved.Order.AppendUint64(data, c.seed), uint64(s.count))
+	return saved.Seal(saved.AppendFloats(data, values)), nil
+}
+
+// UnmarshalBinary sets c to a saved accumulator. Damaged data gives
+// [randla.ErrFormat], and leaves c as it was.
+func (c *PCAAccumulator) UnmarshalBinary(data []byte) error {
+	body, err := accumulatorFormat.Open(data)
+	if err != nil {
+		return err
+	}
+	d, width, seed, rows := body.Uint(4), body.Uint(4), body.Uint(8), int64(body.Uint(8))
+	size := d * width
+	if width == 0 {
+		size = d * (d + 1) / 2
+	}
+	mean, norms, values := body.Floats(d), body.Floats(d), body.Floats(size)
+	if err := body.Close(); err != nil {
+		return err
+	}
+	if d == 0 || width > d || rows < 0 || !finite(dense.RowVector(slices.Concat(mean, norms, values))) {
+		return accumulatorFormat.Refuse("has %d columns, %d random vectors and %d rows, or a value that is not finite", d, width, rows)
+	}
+	*c = PCAAccumulator{newMoments(len(mean), width == 0), seed}
+	c.moments.count, c.moments.mean, c.moments.norms = rows, mean, norms
+	for i := range c.moments.scatter.Rows {
+		values = values[copy(c.moments.scatter.Row(i)[i:], values):]
+	}
+	if width > 0 {
+		c.setSketch(block{Data: values, Rows: len(mean), Cols: int(width), Stride: int(width)})
+	}
 	return nil
 }

@@ -31,6 +31,14 @@ type PCAModel struct {
 	Whiten bool
 	// Samples is the number of rows that the model was fitted to.
 	Samples int64
+	// Names, unless nil, has a name for each column. It is the caller's to
+	// set, and is saved with the model.
+	Names []string
+
+	// Unseen is the share of the variance that the method Sketched did not
+	// see. No ratio is too high, and none is too low by more than this. It is
+	// zero for the other methods.
+	Unseen float64
 
 	Method     Method // the method that was used
 	Iterations int    // its power steps

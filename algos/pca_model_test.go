@@ -72,7 +72,7 @@ func TestWhiteningDoesNotAmplifyNoise(t *testing.T) {
 func knownModel() *algos.PCAModel {
 	return &algos.PCAModel{
 		Components: mat.NewDense(2, 3, []float64{0.6, 0.8, 0, 0, 0, 1}), Variances: []float64{2, 0.5}, Ratios: []float64{0.75, 0.1875},
-		Mean: []float64{1, -2, 3}, Scale: []float64{4, 5, 6}, Whiten: true, Samples: 1 << 33, Method: algos.Covariance, Iterations: 7, Converged: true,
+		Mean: []float64{1, -2, 3}, Scale: []float64{4, 5, 6}, Whiten: true, Samples: 1 << 33, Names: []string{"a", "b", ""}, Unseen: 0.125, Method: algos.Covariance, Iterations: 7, Converged: true,
 	}
 }
 
@@ -128,7 +128,7 @@ func TestDamagedPCAModelIsRefused(t *testing.T) {
 		testutil.ErrorIs(t, m.UnmarshalBinary(data[:i]), randla.ErrFormat)
 	}
 	body := data[:len(data)-crc32.Size]
-	for mention, position := range map[string]int{"version 255": 4, "255×3": 20, "not positive": len(body) - 1} {
+	for mention, position := range map[string]int{"version 255": 4, "255×3": 20, "not positive": len(body) - 27} {
 		changed := slices.Clone(body)
 		changed[position] = 0xff
 		testutil.ErrorIs(t, m.UnmarshalBinary(withModelChecksum(changed)), randla.ErrFormat, mention)

@@ -18,6 +18,8 @@ type moments struct {
 	mean    []float64
 	norms   []float64 // of the centred columns
 	scatter block     // the upper half of their Gram matrix, or empty if it is not wanted
+	// image is that Gram matrix times probes, or both are empty.
+	probes, image block
 }
 
 func newMoments(d int, withScatter bool) *moments {
@@ -50,14 +52,14 @@ func momentsOf(m monitor, a operand.Matrix, withScatter bool) (*moments, error) 
 	return s, nil
 }
 
-// add takes in dense rows. Each chunk is centred on its own mean, so no digits
+// add takes in rows, as dense ones. Each chunk is centred on its own mean, so no digits
 // cancel, and one more row accounts for the distance between the means (Chan, Golub
 // and LeVeque, 1979).
 func (s *moments) add(m monitor, a operand.Matrix) error {
 	d, step := a.Cols, min(a.Rows, chunkRows(a.Cols))
 	work, buffer := scratch.Mat[float64](step+1, d)
 	defer buffer.Release()
-	ones, norms := filled(step, 1.0), make([]float64, d)
+	ones := filled(step, 1.0)
 	for first := 0; first < a.Rows; first += step {
 		if err := m.step("moments", first, a.Rows); err != nil {
 			return err
@@ -70,23 +72,32 @@ func (s *moments) add(m monitor, a operand.Matrix) error {
 		readCentred(chunk, a, first, s.mean)
 		matvec.MulTrans(gap, 1/float64(n), chunk, ones[:n], 0)
 		matvec.RankOne(chunk, -1, ones[:n], gap)
-		share := float64(n) / float64(s.count+int64(n))
-		axpy(s.mean, gap, share)
-		scale(gap, math.Sqrt(float64(s.count)*share))
-		s.count += int64(n)
-		if chunk = work.RowRange(0, n+1); !s.scatter.Empty() {
-			gemm.MulHalf(s.scatter, gemm.Upper, 1, gemm.T(chunk), gemm.N(chunk), 1)
-			continue
-		}
-		product.ColumnNorms(norms, operand.FromDense(chunk))
-		for j, norm := range norms {
-			s.norms[j] = math.Hypot(s.norms[j], norm)
-		}
-	}
-	for j := range s.scatter.Rows {
-		s.norms[j] = math.Sqrt(s.scatter.At(j, j))
+		s.moveMean(gap, int64(n))
+		s.addSquares(work.RowRange(0, n+1))
 	}
 	return nil
+}
+
+// moveMean counts n more rows, whose mean is gap away. It scales gap to the row whose
+// square accounts for that distance.
+func (s *moments) moveMean(gap []float64, n int64) {
+	share := float64(n) / float64(s.count+n)
+	axpy(s.mean, gap, share)
+	scale(gap, math.Sqrt(float64(s.count)*share))
+	s.count += n
+}
+
+func (s *moments) addSquares(rows block) {
+	norms := make([]float64, rows.Cols)
+	product.ColumnNorms(norms, operand.FromDense(rows))
+	addInSquares(s.norms, norms)
+	gemm.MulHalf(s.scatter, gemm.Upper, 1, gemm.T(rows), gemm.N(rows), 1)
+	if !s.image.Empty() {
+		y, buffer := scratch.Mat[float64](rows.Rows, s.image.Cols)
+		gemm.Mul(y, 1, gemm.N(rows), gemm.N(s.probes), 0)
+		gemm.Mul(s.image, 1, gemm.T(rows), gemm.N(y), 1)
+		buffer.Release()
+	}
 }
 
 // setSparse takes the moments of a sparse matrix.

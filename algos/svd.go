@@ -75,6 +75,7 @@ type SVDResult struct {
 
 	Method     Method // the method that was used
 	Iterations int    // its power steps
+	Passes     int    // over a [Source]
 	// Converged reports whether every value reached Accuracy or, if a
 	// Tolerance was given, whether Error is within it by more than its own
 	// uncertainty. For values from a start that is not Gaussian, Error must also

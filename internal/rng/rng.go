@@ -18,19 +18,20 @@ type Purpose uint32
 
 // The purposes.
 const (
-	SRHTSigns       Purpose = 1
-	SRHTRows        Purpose = 2
-	CountSketchRows Purpose = 3
-	SparseSignRows  Purpose = 4
-	GaussianEntries Purpose = 5
-	RademacherSigns Purpose = 6
-	SRTTSigns       Purpose = 7
-	SRTTRows        Purpose = 8
-	RotationSigns   Purpose = 16
-	RotationAngles  Purpose = 17
-	TestMatrix      Purpose = 32 // the random starts and probes of the solvers
-	SampledTerms    Purpose = 33
-	SymmetryProbes  Purpose = 34
+	SRHTSigns        Purpose = 1
+	SRHTRows         Purpose = 2
+	CountSketchRows  Purpose = 3
+	SparseSignRows   Purpose = 4
+	GaussianEntries  Purpose = 5
+	RademacherSigns  Purpose = 6
+	SRTTSigns        Purpose = 7
+	SRTTRows         Purpose = 8
+	RotationSigns    Purpose = 16
+	RotationAngles   Purpose = 17
+	TestMatrix       Purpose = 32 // the random starts and probes of the solvers
+	CovarianceProbes Purpose = 40
+	SampledTerms     Purpose = 33
+	SymmetryProbes   Purpose = 34
 )
 
 // A Stream is an endless sequence of 32-bit words.
