@@ -134,7 +134,7 @@ func describeEigenpairs(pairs *algos.Eigenpairs, t *matio.Table) result {
 				colLabel: func(j int) string { return values[j+1][0] },
 			})
 			p.printf("\n")
-			p.field("method", "%s, %d iterations", pairs.Method, pairs.Iterations)
+			p.field("method", "%s, %s", pairs.Method, count(pairs.Iterations, "iteration"))
 			p.field("back end", "%s", randla.Backend())
 		},
 	}

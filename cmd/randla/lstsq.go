@@ -178,6 +178,9 @@ func describeFit(fit *algos.Fit, lhs, rhs *matio.Table) result {
 		text: func(p *page) {
 			p.grid(coefficients)
 			p.printf("\n")
+			if targets == 1 && (rhs.Names != nil || rhs.Columns != nil) {
+				p.field("target", "%s", columnLabel(rhs, 0))
+			}
 			p.field("problem", "%d×%d, rank %d", rows, unknowns, fit.Rank)
 			p.field("method", "%s", describeMethod(fit))
 			p.field("residual", "%.10g", fit.Residual)
@@ -194,7 +197,7 @@ func describeMethod(fit *algos.Fit) string {
 		text += fmt.Sprintf(", %d rows", fit.SketchRows)
 	}
 	if fit.Iterations > 0 {
-		text += fmt.Sprintf(", %d iterations", fit.Iterations)
+		text += ", " + count(fit.Iterations, "iteration")
 	}
 	return text
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 
@@ -41,19 +42,36 @@ func (p *page) table(rows [][]string) {
 
 // alignPoints pads the numbers in column j to the same length after the units.
 func alignPoints(rows [][]string, j int) {
-	tail := func(cell string) int { return len(strings.TrimLeft(cell, "-0123456789")) }
+	tail := func(cell string) int { return len(strings.TrimLeft(cell, "-0123456789…")) }
 	var (
 		numbers [][]string
 		longest int
 	)
 	for _, row := range rows {
-		if _, err := strconv.ParseFloat(row[j], 64); err == nil {
+		if _, err := strconv.ParseFloat(row[j], 64); err == nil || row[j] == "…" {
 			numbers, longest = append(numbers, row), max(longest, tail(row[j]))
 		}
 	}
 	for _, row := range numbers {
 		row[j] += strings.Repeat(" ", longest-tail(row[j]))
 	}
+}
+
+// number writes a large value in full, since with an exponent it would look
+// small among its neighbours.
+func number(v float64, digits int) string {
+	if size := math.Abs(v); size >= math.Pow10(digits-1) && size < 1e15 {
+		return strconv.FormatFloat(v, 'f', 0, 64)
+	}
+	return strconv.FormatFloat(v, 'g', digits, 64)
+}
+
+// count writes a number of things, with the noun in the right number.
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
 }
 
 // A grid is a table of numbers with labels.
@@ -86,7 +104,7 @@ func (p *page) grid(g grid) {
 			lines = append(lines, line("…", func(int) string { return "…" }))
 			continue
 		}
-		lines = append(lines, line(g.rowLabel(i), func(j int) string { return strconv.FormatFloat(g.at(i, j), 'g', g.digits, 64) }))
+		lines = append(lines, line(g.rowLabel(i), func(j int) string { return number(g.at(i, j), g.digits) }))
 	}
 	p.table(lines)
 	if g.rows > maxRows || g.cols > maxCols {

@@ -197,7 +197,7 @@ func describePCA(model *algos.PCAModel, in *matio.Table) result {
 		for i, variance := range model.Variances {
 			total += model.Ratios[i]
 			lines = append(lines, []string{
-				componentPrefix + strconv.Itoa(i+1), fmt.Sprintf("%.7g", variance), fmt.Sprintf("%.7g", math.Sqrt(variance)),
+				componentPrefix + strconv.Itoa(i+1), number(variance, 7), number(math.Sqrt(variance), 7),
 				asPercent(model.Ratios[i]), asPercent(total),
 			})
 		}

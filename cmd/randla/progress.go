@@ -14,6 +14,7 @@ import (
 const (
 	meterDelay    = 500 * time.Millisecond // shorter work shows nothing
 	meterInterval = 100 * time.Millisecond
+	echoWidth     = len("^C") // what a terminal adds to the line on Ctrl-C
 )
 
 // A meter shows the progress of long work on one line of a terminal. Until it
@@ -52,7 +53,7 @@ func (m *meter) aside(f func()) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.drawn > 0 {
-		_, _ = fmt.Fprintf(m.w, "\r%*s\r", m.drawn, "")
+		_, _ = fmt.Fprintf(m.w, "\r%*s\r", m.drawn+echoWidth, "")
 		m.drawn = 0
 	}
 	f()
@@ -121,5 +122,5 @@ func progressLine(stage string, share float64, elapsed time.Duration, columns in
 		share = min(share, 1)
 		bar, percent = strings.Repeat("=", int(share*length)), fmt.Sprintf("%.0f%%", 100*share)
 	}
-	return shorten(fmt.Sprintf("[%-*s] %4s %5.1fs  %s", length, bar, percent, elapsed.Seconds(), shorten(harmless(stage), label)), columns-1)
+	return shorten(fmt.Sprintf("[%-*s] %4s %5.1fs  %s", length, bar, percent, elapsed.Seconds(), shorten(harmless(stage), label)), columns-1-echoWidth)
 }

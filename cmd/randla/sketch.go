@@ -31,7 +31,7 @@ that it shortens. sparse-sign suits most data.`,
 		Args: files(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if kind == "" {
-				return usagef("sketch needs --kind, which is %s", cmd.Flag("kind").Usage)
+				return usagef("sketch needs --kind, one of %s", choice[sketch.Kind]{allowed: sketch.Kinds()}.list())
 			}
 			if rows < 1 {
 				return usagef("sketch needs --rows with a positive number")

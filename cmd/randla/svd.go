@@ -112,7 +112,7 @@ func describeSVD(svd *algos.SVDResult, in *matio.Table) result {
 				share := s / norm * (s / norm) * max(0, 1-svd.Error*svd.Error)
 				total += share
 				lines = append(lines, []string{
-					strconv.Itoa(i + 1), fmt.Sprintf("%.8g", s), fmt.Sprintf("%.1e", svd.Residuals[i]), asPercent(share), asPercent(total),
+					strconv.Itoa(i + 1), number(s, 8), fmt.Sprintf("%.1e", svd.Residuals[i]), asPercent(share), asPercent(total),
 				})
 			}
 			p.table(lines)

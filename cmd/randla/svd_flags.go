@@ -81,9 +81,4 @@ func (s *rankSearch) verdict(a *app, converged bool, method algos.Method, steps 
 		method, powerSteps(steps))
 }
 
-func powerSteps(n int) string {
-	if n == 1 {
-		return "1 power step"
-	}
-	return fmt.Sprintf("%d power steps", n)
-}
+func powerSteps(n int) string { return count(n, "power step") }

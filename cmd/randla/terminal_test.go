@@ -49,15 +49,15 @@ func TestMeter(t *testing.T) {
 			t.Errorf("got %q, which must cover the line before", got)
 		}
 		m.stop()
-		if got := after(time.Hour); got != "\r"+strings.Repeat(" ", len(reading))+"\r" {
+		if got := after(time.Hour); got != "\r"+strings.Repeat(" ", len(reading)+echoWidth)+"\r" {
 			t.Errorf("stopping prints %q", got)
 		}
 	})
 }
 
 func TestProgressFitsTheTerminal(t *testing.T) {
-	for columns := 2; columns < 100; columns++ {
-		if line := progressLine(strings.Repeat("数", 99), 2, time.Hour, columns); textWidth(line) >= columns {
+	for columns := 4; columns < 100; columns++ {
+		if line := progressLine(strings.Repeat("数", 99), 2, time.Hour, columns); textWidth(line)+echoWidth >= columns {
 			t.Errorf("%q does not fit in %d columns", line, columns)
 		}
 	}
@@ -91,9 +91,17 @@ func TestTableAlignsWideNames(t *testing.T) {
 
 func TestTableAlignsPoints(t *testing.T) {
 	var p page
-	p.table([][]string{{"", "x"}, {"a", "-10.5"}, {"b", "2"}, {"c", "0.125"}})
+	p.table([][]string{{"", "x"}, {"a", "-10.5"}, {"b", "2"}, {"c", number(0.1251, 3)}})
 	if want := "         x\na  -10.5\nb    2\nc    0.125\n"; p.String() != want {
 		t.Errorf("got %q, want %q", p.String(), want)
+	}
+}
+
+func TestLargeNumbersHaveNoExponent(t *testing.T) {
+	for v, want := range map[float64]string{999.96: "1000", -123456789: "-123456789", 1e20: "1e+20"} {
+		if got := number(v, 3); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
 	}
 }
 
