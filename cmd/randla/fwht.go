@@ -1,9 +1,7 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
-	"math"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
@@ -33,9 +31,11 @@ result is unscaled and in natural (Hadamard) order.`,
 			}
 			m, ok := t.Matrix.(mat.Mutable)
 			if !ok {
-				if m, err = expand(t.Matrix, input.MaxMemory); err != nil {
-					return fmt.Errorf("%s: %w", displayName(args[0]), err)
+				rows, cols := t.Matrix.Dims()
+				if err := checkExpansion(input, "the transform", rows, cols, t); err != nil {
+					return err
 				}
+				m = mat.DenseCopyOf(t.Matrix)
 			}
 			transform := fwht.Rows
 			if _, cols := m.Dims(); cols == 1 {
@@ -51,15 +51,4 @@ result is unscaled and in natural (Hadamard) order.`,
 	cmd.Flags().BoolVar(&opts.Sequency, "sequency", false, "order the result by the number of sign changes")
 	addInputFlags(cmd, &input)
 	return cmd
-}
-
-// expand makes a sparse input dense, as its transform is, within a limit in bytes.
-func expand(m mat.Matrix, limit int64) (*mat.Dense, error) {
-	const gibibyte = 1 << 30
-	rows, cols := m.Dims()
-	if size := 8 * float64(rows) * float64(cols); size > float64(min(cmp.Or(limit, gibibyte), math.MaxInt)) {
-		return nil, fmt.Errorf("the transform is a dense %d×%d matrix of %.3g GiB, which is over the limit (%s)",
-			rows, cols, size/gibibyte, hints["MaxMemory"])
-	}
-	return mat.DenseCopyOf(m), nil
 }

@@ -15,7 +15,6 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/randla-go/randla/matrix"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -68,7 +67,7 @@ func (a *app) load(ctx context.Context, name string, opts matio.ReadOptions) (t 
 	if t, err = a.read(ctx, name, opts); err != nil {
 		return nil, err
 	}
-	if _, sparse := t.Matrix.(*matrix.CSR); sparse && opts.Float32 {
+	if isSparse(t) && opts.Float32 {
 		a.warnf("warning: %s is sparse, so --float32 has no effect on it", displayName(name))
 	}
 	for _, warning := range t.Warnings {

@@ -35,15 +35,20 @@ of A and the matching rows of B, or with --kind from a sketch of them.`,
 			if err != nil {
 				return err
 			}
+			factor := left.Matrix
 			if transpose {
-				left.Matrix = left.Matrix.T()
+				factor = factor.T()
 			}
-			rows, _ := left.Matrix.Dims()
-			if terms, cols := right.Matrix.Dims(); opts.Kind != "" && opts.Samples > max(2*terms, 1<<24/(rows+cols)) {
+			rows, _ := factor.Dims()
+			terms, cols := right.Matrix.Dims()
+			if err := checkExpansion(input, "the product", rows, cols, left, right); err != nil {
+				return err
+			}
+			if opts.Kind != "" && opts.Samples > max(2*terms, 1<<24/(rows+cols)) {
 				return usagef("--samples is %d, but B has only %d rows to sketch", opts.Samples, terms)
 			}
 			opts.Seed, opts.Progress = a.seed, a.meter.report
-			p, err := algos.Multiply(cmd.Context(), left.Matrix, right.Matrix, opts)
+			p, err := algos.Multiply(cmd.Context(), factor, right.Matrix, opts)
 			if err != nil {
 				return err
 			}

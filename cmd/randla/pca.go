@@ -77,6 +77,9 @@ func (c *pcaCommand) fit(cmd *cobra.Command, name string) error {
 	if err != nil {
 		return err
 	}
+	if err := checkMethodFits(c.input, o.Method, in); err != nil {
+		return err
+	}
 	model, err := algos.PCA(ctx, in.Matrix, c.rank, algos.PCAOptions{
 		Share: c.share, Standardize: c.standardize, Whiten: c.whiten,
 		Method: o.Method, Oversample: o.Oversample, Iterations: o.Iterations, MaxIterations: o.MaxIterations, Accuracy: o.Accuracy, Seed: o.Seed,

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
@@ -53,7 +55,7 @@ that it shortens. sparse-sign suits most data.`,
 				n, kept = kept, n
 				apply, shortened, out = sketch.Operator.ApplyRight, "columns", matio.Table{}
 			}
-			if err := checkSketchLength(rows, n, kept, shortened); err != nil {
+			if err := cmp.Or(checkSketchLength(rows, n, kept, shortened), checkExpansion(input, "the sketch", rows, kept, t)); err != nil {
 				return err
 			}
 			op, err := sketch.New(kind, rows, n, a.seed)

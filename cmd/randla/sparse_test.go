@@ -32,11 +32,17 @@ func TestSparseInputAgreesWithDense(t *testing.T) {
 func TestSparseInputStaysSparse(t *testing.T) {
 	const n = 1 << 16
 	input := fmt.Sprintf("%s%d %d 3\n1 1 9\n2 2 5\n%[2]d %[2]d 1\n", marketHeader, n, n)
+	inDirectory(t, map[string]string{"a.mtx": input})
 	for _, line := range []string{"sketch - --kind countsketch --rows 2 -o -", "svd - --rank 1 --oversample 2", "eig -"} {
 		succeed(t, input, line)
 	}
 	for _, c := range []struct{ stdin, line, message string }{
 		{input, "fwht -", "dense 65536×65536 matrix of 32 GiB"},
+		{input, "svd - --rank 1 --method exact", "--max-memory"},
+		{input, "pca - --rank 1 --method covariance", "--max-memory"},
+		{input, "eig - --method exact", "--max-memory"},
+		{input, "sketch - --kind countsketch --rows 100 --max-memory 10M", "dense 100×65536"},
+		{input, "matmul - a.mtx --transpose", "the product needs"},
 		{strings.Replace(input, "2 2 5", "2 7 inf", 1), "eig -", "row 2, column 7 is +Inf"},
 		{marketHeader + "1 1 1\n1 1 1\n", "fwht - --float32", "--float32 has no effect"},
 	} {

@@ -58,6 +58,9 @@ func (c *svdCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	if err := checkMethodFits(c.input, opts.Method, in); err != nil {
+		return err
+	}
 	svd, err := algos.SVD(cmd.Context(), in.Matrix, c.rank, opts)
 	if err != nil {
 		return locateNotFinite(err, args[0], in)
