@@ -145,7 +145,7 @@ func (s *solver) solveInOnePass(scan *scanner) (*Fit, error) {
 	}
 	all := dense.FromGonum(stream.Sketch())
 	ones := all.ColRange(scan.cols, all.Cols-scan.targets)
-	fit, err := s.solveSketched(stream.Kind(), all.ColRange(0, scan.cols), all.ColRange(all.Cols-scan.targets, all.Cols), dense.Clone(ones).Data)
+	fit, err := s.solveSketched(stream, all.ColRange(0, scan.cols), all.ColRange(all.Cols-scan.targets, all.Cols), dense.Clone(ones).Data)
 	if err == nil {
 		fit.Passes = 1
 	}
@@ -154,7 +154,8 @@ func (s *solver) solveInOnePass(scan *scanner) (*Fit, error) {
 
 // LeastSquaresFromSketch is sketch and solve on a stream that holds A and B together.
 // targets are the columns that make B, counting from 0, and the others make A. Of the
-// options it uses Ridge, Intercept and RankTolerance.
+// options it uses Ridge, Intercept and RankTolerance, whose default is larger by 2⁻⁵²·√n
+// for n rows.
 //
 // The data is not seen, so Residual, Excess and BackwardError are what a Gaussian
 // sketch of this size gives on average. Converged is false if a CountSketch has less
@@ -188,12 +189,12 @@ func LeastSquaresFromSketch(ctx context.Context, stream *sketch.Stream, targets 
 		dense.Copy(all.ColRange(j, j+1), dense.Column(mat.Col(nil, source, sketched)))
 	}
 	s := solver{monitor: monitor{ctx, opts.Progress}, opts: opts}
-	return s.solveSketched(stream.Kind(), all.ColRange(len(targets), cols), all.ColRange(0, len(targets)), stream.Ones())
+	return s.solveSketched(stream, all.ColRange(len(targets), cols), all.ColRange(0, len(targets)), stream.Ones())
 }
 
 // solveSketched solves the small problem to full accuracy, and infers the figures of
 // the tall one.
-func (s *solver) solveSketched(kind sketch.Kind, sa, sb block, ones []float64) (*Fit, error) {
+func (s *solver) solveSketched(stream *sketch.Stream, sa, sb block, ones []float64) (*Fit, error) {
 	rows := newRowSet(operand.FromDense(sa), operand.FromDense(sb), nil, s.opts.Intercept)
 	if s.opts.Intercept {
 		rows.roots = ones
@@ -201,7 +202,10 @@ func (s *solver) solveSketched(kind sketch.Kind, sa, sb block, ones []float64) (
 	if sa.Rows < rows.unknowns()+2 {
 		return nil, badOption("a sketch of %d rows cannot determine %d unknowns and a residual", sa.Rows, rows.unknowns())
 	}
-	s.opts = LeastSquaresOptions{Ridge: s.opts.Ridge, RankTolerance: s.opts.RankTolerance}
+	// Without the data, nothing else tells a small singular value from the rounding of
+	// the sketch's sums. Their terms have random signs, so it grows as a square root.
+	kind, rounding := stream.Kind(), 2*roundoff*math.Sqrt(float64(stream.Count()))
+	s.opts = LeastSquaresOptions{Ridge: s.opts.Ridge, RankTolerance: cmp.Or(s.opts.RankTolerance, defaultRankTolerance+rounding)}
 	fit, err := s.solve(rows)
 	if err != nil {
 		return nil, err

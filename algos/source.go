@@ -130,11 +130,12 @@ func (s *scanner) check(b Block, first int64) (part slab, err error) {
 			name("A"), part.a.Cols, part.b.Cols, s.cols, s.targets)
 	case s.withB && part.b.Rows != part.a.Rows:
 		return part, errs.New(errs.ErrShape, "%s has %d rows, but its B has %d", name("A"), part.a.Rows, part.b.Rows)
-	case s.passes > 0:
-		return part, nil // The checksum covers the rest.
 	}
 	if err := checkEachWeight(b.Weights, part.a.Rows); err != nil {
 		return part, fmt.Errorf("%w, in the block that starts in row %d", err, first)
+	}
+	if s.passes > 0 {
+		return part, nil // The checksum covers the rest.
 	}
 	if err = operand.CheckFinite(name("A"), part.a); err == nil && s.withB {
 		err = operand.CheckFinite(name("B"), part.b)

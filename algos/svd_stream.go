@@ -70,7 +70,7 @@ type streamedSVD struct {
 	iterator[float64]
 	v, z, share block
 	triangle    *factor.Accumulator[float64]
-	unit        float64 // by which z is scaled to stay in range; zero until a row is not
+	unit        float64 // about 1/norm, by which z is scaled to stay in range
 	norm        float64 // ‖A‖_F
 }
 
@@ -107,8 +107,12 @@ func (s *streamedSVD) add(part slab) error {
 	if err := s.triangle.Add(s.ctx, y); err != nil {
 		return err
 	}
-	if s.norm = math.Hypot(s.norm, product.Frobenius(a)); s.unit == 0 && s.norm > 0 {
-		s.unit = reciprocalPower(s.norm)
+	if s.norm = math.Hypot(s.norm, product.Frobenius(a)); s.norm > 0 {
+		unit := reciprocalPower(s.norm)
+		if s.unit > unit {
+			dense.Scale(s.z, unit/s.unit)
+		}
+		s.unit = unit
 	}
 	dense.Scale(y, s.unit)
 	product.Mul(s.share, a.T(), y)
