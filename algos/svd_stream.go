@@ -49,7 +49,11 @@ func StreamSVD(ctx context.Context, source Source, k int, opts SVDOptions) (*SVD
 	}
 	method, f := Exact, triplets{}
 	if scan.once {
-		s.a = &linearMap{a: operand.FromDense(s.triangle.R())}
+		r := s.triangle.R()
+		if !finite(r) {
+			return nil, errOverflow
+		}
+		s.a = &linearMap{a: operand.FromDense(r)}
 		f, err = s.exact()
 	} else {
 		method = Subspace
