@@ -119,6 +119,7 @@ func (r *rowSet) sumGradients(g block, norms []float64, xs block, shares []float
 func (s *solver) solveInOnePass(scan *scanner) (*Fit, error) {
 	var stream *sketch.Stream
 	var weighs bool
+	scan.trusting = true
 	err := scan.pass("sketch", func(p slab) error {
 		if stream == nil {
 			rows, err := s.streamedRows(scan)
@@ -131,6 +132,9 @@ func (s *solver) solveInOnePass(scan *scanner) (*Fit, error) {
 			}
 		}
 		weighs = weighs || p.weights == nil || slices.Max(p.weights) > 0
+		if p.weights == nil && !s.opts.Intercept {
+			return stream.Add(p.first, operand.Wrap(p.a), operand.Wrap(p.b))
+		}
 		part := newRowSet(p.a, p.b, p.weights, s.opts.Intercept)
 		margins := operand.FromDense(operand.Copy[float64](part.margins()))
 		return part.eachChunk(monitor{ctx: s.ctx}, "", nil, func(chunk operand.Matrix, first int) error {

@@ -1,6 +1,7 @@
 package algos
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -38,6 +39,8 @@ type scanner struct {
 	source Source
 	withB  bool
 	once   bool // whether there will be no second pass to compare
+	// trusting leaves it to the user of a block to refuse a NaN.
+	trusting bool
 
 	cols, targets int // of A and B; zero until a block has been seen
 	passes        int // that were finished
@@ -80,7 +83,9 @@ func (s *scanner) pass(stage string, use func(slab) error) error {
 			part, failure = s.check(b, rows)
 		}
 		if failure == nil {
-			failure = use(part)
+			if failure = use(part); s.trusting && errors.Is(failure, errs.ErrNotFinite) {
+				failure = cmp.Or(s.checkFinite(part), errOverflow)
+			}
 		}
 		if rows += int64(part.a.Rows); failure == nil && !s.once {
 			checksums = [3]uint32{checksum(checksums[0], part.a), checksum(checksums[1], part.b), crcOf(checksums[2], part.weights)}
@@ -106,8 +111,8 @@ func (s *scanner) pass(stage string, use func(slab) error) error {
 }
 
 func (s *scanner) check(b Block, first int64) (part slab, err error) {
-	name := func(of string) string { return fmt.Sprintf("algos: the block of %s that starts in row %d", of, first) }
 	part = slab{weights: b.Weights, first: first}
+	name := part.name
 	if part.a, err = operand.Of(name("A"), b.A); err != nil {
 		return part, err
 	}
@@ -134,13 +139,21 @@ func (s *scanner) check(b Block, first int64) (part slab, err error) {
 	if err := checkEachWeight(b.Weights, part.a.Rows); err != nil {
 		return part, fmt.Errorf("%w, in the block that starts in row %d", err, first)
 	}
-	if s.passes > 0 {
-		return part, nil // The checksum covers the rest.
+	if s.passes > 0 || s.trusting { // The checksum covers a later pass.
+		return part, nil
 	}
-	if err = operand.CheckFinite(name("A"), part.a); err == nil && s.withB {
-		err = operand.CheckFinite(name("B"), part.b)
+	return part, s.checkFinite(part)
+}
+
+func (s *scanner) checkFinite(part slab) error {
+	if err := operand.CheckFinite(part.name("A"), part.a); err != nil || !s.withB {
+		return err
 	}
-	return part, err
+	return operand.CheckFinite(part.name("B"), part.b)
+}
+
+func (p slab) name(of string) string {
+	return fmt.Sprintf("algos: the block of %s that starts in row %d", of, p.first)
 }
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)

@@ -83,6 +83,15 @@ func TestBadWeightsInALaterPass(t *testing.T) {
 	}
 }
 
+func TestOnePassLocatesANaN(t *testing.T) {
+	a, b, weights := streamedProblem()
+	b.Set(501, 1, math.NaN())
+	for _, w := range [][]float64{nil, weights} {
+		_, err := algos.StreamLeastSquares(t.Context(), inBlocks(a, b, w, 500), algos.LeastSquaresOptions{Method: algos.SketchAndSolve})
+		testutil.ErrorIs(t, err, randla.ErrNotFinite, "B that starts in row 500 holds NaN in row 1, column 1")
+	}
+}
+
 // Every method solves a consistent problem exactly, the one-pass sketch too.
 func TestStreamedFitAtAnyScale(t *testing.T) {
 	const n, d, height = 400, 4, 100

@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/scratch"
 )
 
 // A Stream is the sketch S·A of a matrix whose rows arrive in blocks, in any order,
@@ -134,13 +135,40 @@ func (s *Stream) Add(offset int64, block ...mat.Matrix) error {
 	if err := s.checkNew(added); err != nil {
 		return err
 	}
-	col := 0
-	for _, part := range append(parts, operand.FromDense(dense.Column(slices.Repeat([]float64{1}, n)))) {
-		add(s.op, s.sum.ColRange(col, col+part.Cols), part, int(offset))
-		col += part.Cols
-	}
+	s.add(int(offset), parts)
 	s.record(added)
 	return nil
+}
+
+// add joins the last few columns to the ones, because each product draws S again.
+// Their sums are gathered apart, where they stay in cache.
+func (s *Stream) add(offset int, parts []operand.Matrix) {
+	const narrow = 8
+	n, col := parts[0].Rows, 0
+	for ; s.sum.Cols-col > narrow; parts = parts[1:] {
+		add(s.op, s.sum.ColRange(col, col+parts[0].Cols), parts[0], offset)
+		col += parts[0].Cols
+	}
+	rest := s.sum.ColRange(col, s.sum.Cols)
+	joined, joinedBuffer := scratch.Mat[float64](n, rest.Cols)
+	defer joinedBuffer.Release()
+	sums, sumsBuffer := scratch.Mat[float64](rest.Rows, rest.Cols)
+	defer sumsBuffer.Release()
+	col = 0
+	for _, part := range parts {
+		operand.Read(joined.ColRange(col, col+part.Cols), part, 0, 0)
+		col += part.Cols
+	}
+	for i := range n {
+		joined.Set(i, col, 1)
+	}
+	if n < rest.Rows/2 { // Too few rows to pay for that.
+		add(s.op, rest, operand.FromDense(joined), offset)
+		return
+	}
+	dense.Zero(sums)
+	add(s.op, sums, operand.FromDense(joined), offset)
+	dense.AddScaled(rest, sums, 1)
 }
 
 func (s *Stream) operands(block []mat.Matrix) ([]operand.Matrix, error) {
