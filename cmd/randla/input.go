@@ -71,13 +71,21 @@ func (a *app) load(ctx context.Context, name string, opts matio.ReadOptions) (t 
 		a.warnf("warning: %s is sparse, so --float32 has no effect on it", displayName(name))
 	}
 	for _, warning := range t.Warnings {
-		a.warnf("warning: %s: %s", displayName(name), withHint(warning))
+		a.warnOf(name, warning)
 	}
-	if dropped := len(t.DroppedRows); dropped > 0 {
-		rows, _ := t.Matrix.Dims()
-		a.warnf("%s: left out %d of %d rows for missing values", displayName(name), dropped, rows+dropped)
-	}
+	rows, _ := t.Matrix.Dims()
+	a.reportDropped(name, int64(len(t.DroppedRows)), int64(rows))
 	return t, nil
+}
+
+func (a *app) warnOf(name string, warning error) {
+	a.warnf("warning: %s: %s", displayName(name), withHint(warning))
+}
+
+func (a *app) reportDropped(name string, dropped, kept int64) {
+	if dropped > 0 {
+		a.warnf("%s: left out %d of %d rows for missing values", displayName(name), dropped, kept+dropped)
+	}
 }
 
 func (a *app) read(ctx context.Context, name string, opts matio.ReadOptions) (*matio.Table, error) {
@@ -110,14 +118,17 @@ func (a *app) loadFinite(ctx context.Context, name string, opts matio.ReadOption
 }
 
 // checkFinite locates a NaN or an infinity in the terms of the user's file.
-func checkFinite(name string, t *matio.Table) error {
+func checkFinite(name string, t *matio.Table) error { return checkFiniteFrom(name, t, 0) }
+
+// checkFiniteFrom is checkFinite for a block that starts at the given row of its file.
+func checkFiniteFrom(name string, t *matio.Table, first int64) error {
 	i, j, found := findNotFinite(t.Matrix)
 	if !found {
 		return nil
 	}
-	row := i
+	row := first + int64(i)
 	for _, dropped := range t.DroppedRows {
-		if dropped <= row {
+		if int64(dropped) <= row {
 			row++
 		}
 	}

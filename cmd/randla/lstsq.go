@@ -21,6 +21,7 @@ func newLstsqCommand(a *app) *cobra.Command {
 	var (
 		input   matio.ReadOptions
 		weights string
+		stream  bool
 	)
 	opts := algos.LeastSquaresOptions{Method: algos.Auto}
 	cmd := &cobra.Command{
@@ -32,31 +33,35 @@ several x fit equally well, the result is the one of least norm.
 
 By default the answer is as accurate as Householder QR's.
 --method sketch solves a smaller, random version of the problem. It is fast, and
-its residual is somewhat above the least: more --rows bring it closer.`,
+its residual is somewhat above the least: more --rows bring it closer.
+
+With --stream, --method sketch takes one pass, so it can read a pipe. The other
+methods read the files again. A may also be a sketch that "randla sketch --stream"
+or "randla merge" saved.`,
 		Example: `  randla lstsq houses.csv --target price --drop address --intercept
   randla lstsq survey.csv --target income --weights count --ridge 0.1
-  randla lstsq A.npy b.npy --method sketch --kind srht --rows 8192 -o x.npy`,
+  randla lstsq A.npy b.npy --method sketch --kind srht --rows 8192 -o x.npy
+  randla lstsq huge.npy --target 256 --stream
+  randla lstsq all.sketch --target price`,
 		Args: files(1, 2),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := cmp.Or(checkSketchFlags(cmd, opts), checkSolverFlags(cmd, opts, weights)); err != nil {
 				return err
 			}
-			lhs, rhs, w, err := a.loadProblem(cmd.Context(), args, input, weights)
-			if err != nil {
-				return err
-			}
-			rows, cols := lhs.Matrix.Dims()
-			if err := checkSketchSize(opts.Rows, rows, cols); err != nil {
-				return err
-			}
-			opts.Seed, opts.Weights, opts.Progress = a.seed, w, a.meter.report
-			if opts.Epsilon > 0 {
+			if opts.Seed, opts.Progress = a.seed, a.meter.report; opts.Epsilon > 0 {
 				opts.Method = algos.SketchAndSolve
 			}
-			fit, err := algos.LeastSquares(cmd.Context(), lhs.Matrix, rhs.Matrix, opts)
-			if errors.Is(err, randla.ErrNotFinite) {
-				return cmp.Or(checkFinite(args[0], lhs), checkFinite(args[len(args)-1], rhs), err)
-			} else if err != nil {
+			// A pipe is left unread if the command line will be refused.
+			refused := len(args) > 1 || len(input.Target) == 0 || stream && opts.Method != algos.SketchAndSolve
+			if (args[0] != "-" || !refused) && a.holdsSketch(args[0]) {
+				return a.fitSaved(cmd, args, input.Target, opts)
+			}
+			solve := a.fitInMemory
+			if stream {
+				solve = a.fitStreamed
+			}
+			fit, lhs, rhs, err := solve(cmd.Context(), args, input, weights, opts)
+			if err != nil {
 				return err
 			}
 			if fit.SketchRows == 0 && shapesSketch(cmd) {
@@ -77,8 +82,24 @@ its residual is somewhat above the least: more --rows bring it closer.`,
 	addChoice(cmd, &opts.Kind, "kind", "the sketching operator", sketch.Kinds()...)
 	flags.IntVar(&opts.Rows, "rows", 0, "give the sketch `S` rows")
 	flags.Float64Var(&opts.Epsilon, "epsilon", 0, "size the sketch for a squared residual within 1+`E` times the least")
+	addStreamFlag(cmd, &stream)
 	addInputFlags(cmd, &input)
 	return cmd
+}
+
+func (a *app) fitInMemory(ctx context.Context, names []string, input matio.ReadOptions, weights string, opts algos.LeastSquaresOptions) (fit *algos.Fit, lhs, rhs *matio.Table, err error) {
+	if lhs, rhs, opts.Weights, err = a.loadProblem(ctx, names, input, weights); err != nil {
+		return nil, nil, nil, err
+	}
+	rows, cols := lhs.Matrix.Dims()
+	if err := checkSketchSize(opts.Rows, rows, cols); err != nil {
+		return nil, nil, nil, err
+	}
+	fit, err = algos.LeastSquares(ctx, lhs.Matrix, rhs.Matrix, opts)
+	if errors.Is(err, randla.ErrNotFinite) {
+		err = cmp.Or(checkFinite(names[0], lhs), checkFinite(names[len(names)-1], rhs), err)
+	}
+	return fit, lhs, rhs, err
 }
 
 func checkSketchFlags(cmd *cobra.Command, opts algos.LeastSquaresOptions) error {
@@ -122,10 +143,16 @@ func (a *app) emitFit(ctx context.Context, fit *algos.Fit, lhs, rhs *matio.Table
 	if _, _, found := findNotFinite(fit.X); found || !isFinite(fit.Residual) {
 		return errors.New("the result overflows float64: rescale the input")
 	}
-	if err := a.emit(ctx, describeFit(fit, lhs, rhs)); err != nil {
+	r := describeFit(fit, lhs, rhs)
+	if fit.Passes > 0 {
+		r = withPasses(r, fit.Passes)
+	}
+	if err := a.emit(ctx, r); err != nil {
 		return err
 	}
-	if !fit.Converged {
+	if !fit.Converged && fit.Estimated && fit.Kind == sketch.CountSketch {
+		return fmt.Errorf("the CountSketch has rank %d, and may have lost some of A's: use --kind %s", fit.Rank, sketch.SparseSign)
+	} else if !fit.Converged {
 		return fmt.Errorf("the %s method did not converge: the result is the best that it found", fit.Method)
 	}
 	return nil
@@ -146,7 +173,7 @@ func describeFit(fit *algos.Fit, lhs, rhs *matio.Table) result {
 		"backward_error": jsonNumber(fit.BackwardError),
 	}
 	if fit.Method == algos.SketchAndSolve {
-		fields["excess"] = jsonNumber(fit.Excess)
+		fields["excess"], fields["estimated"] = jsonNumber(fit.Excess), fit.Estimated
 	}
 	// The intercept is the last row of the table.
 	intercept, all := make([]float64, targets), fit.X
@@ -183,7 +210,11 @@ func describeFit(fit *algos.Fit, lhs, rhs *matio.Table) result {
 			}
 			p.field("problem", "%d×%d, rank %d", rows, unknowns, fit.Rank)
 			p.field("method", "%s", describeMethod(fit))
-			p.field("residual", "%.10g", fit.Residual)
+			if fit.Estimated {
+				p.field("residual", "about %.3g, from the sketch", fit.Residual)
+			} else {
+				p.field("residual", "%.10g", fit.Residual)
+			}
 			p.field("condition", "about %.2g", fit.Condition)
 			p.field("accuracy", "%s", describeAccuracy(fit))
 			p.field("back end", "%s", randla.Backend())

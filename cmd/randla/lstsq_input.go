@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -14,8 +15,7 @@ import (
 
 // loadProblem reads A, b and the weights, from one file or from several.
 func (a *app) loadProblem(ctx context.Context, names []string, input matio.ReadOptions, weights string) (lhs, rhs *matio.Table, w []float64, err error) {
-	info, _ := os.Stat(weights)
-	weightsFile := weights == "-" || info != nil && !info.IsDir()
+	weightsFile := namesFile(weights)
 	if err := a.checkSources(names, input, weights, weightsFile); err != nil {
 		return nil, nil, nil, err
 	}
@@ -39,12 +39,21 @@ func (a *app) loadProblem(ctx context.Context, names []string, input matio.ReadO
 		rhs, err = a.loadBeside(ctx, names[1], input, lhs, names[0])
 	}
 	if err == nil && rhs == nil {
-		err = usagef("--target and --weights name the same column")
+		err = errTargetIsWeights
 	}
 	if err == nil && column != nil {
 		w, err = weightsOf(weightsName, column)
+		err = cmp.Or(err, checkFinite(weightsName, column))
 	}
 	return lhs, rhs, w, err
+}
+
+var errTargetIsWeights = usagef("--target and --weights name the same column")
+
+// namesFile reports whether --weights is a file, and not a column.
+func namesFile(weights string) bool {
+	info, _ := os.Stat(weights)
+	return weights == "-" || info != nil && !info.IsDir()
 }
 
 var columnRange = regexp.MustCompile(`^\s*\d+\s*-\s*\d+\s*$`)
@@ -91,21 +100,28 @@ func splitLastColumn(t *matio.Table) (rest, last *matio.Table) {
 	}
 	values := mat.DenseCopyOf(t.Matrix)
 	part := func(from, to int) *matio.Table {
-		p := &matio.Table{Matrix: values.Slice(0, rows, from, to), DroppedRows: t.DroppedRows}
-		if t.Names != nil {
-			p.Names = t.Names[from:to]
-		}
-		if t.Columns != nil {
-			p.Columns = t.Columns[from:to]
-		}
+		p := headingsOf(t, from, to)
+		p.Matrix, p.DroppedRows = values.Slice(0, rows, from, to), t.DroppedRows
 		return p
 	}
 	return part(0, cols-1), part(cols-1, cols)
+}
+
+// headingsOf returns a table that has only the names and numbers of some columns of t.
+func headingsOf(t *matio.Table, from, to int) *matio.Table {
+	p := &matio.Table{}
+	if t.Names != nil {
+		p.Names = t.Names[from:to]
+	}
+	if t.Columns != nil {
+		p.Columns = t.Columns[from:to]
+	}
+	return p
 }
 
 func weightsOf(name string, t *matio.Table) ([]float64, error) {
 	if _, cols := t.Matrix.Dims(); cols != 1 {
 		return nil, fmt.Errorf("%s has %d columns, but the weights are one", displayName(name), cols)
 	}
-	return mat.Col(nil, 0, t.Matrix), checkFinite(name, t)
+	return mat.Col(nil, 0, t.Matrix), nil
 }

@@ -39,6 +39,7 @@ var commands = []func(*app) *cobra.Command{
 	newFWHTCommand,
 	newLstsqCommand,
 	newMatmulCommand,
+	newMergeCommand,
 	newNullspaceCommand,
 	newOrthCommand,
 	newPCACommand,
@@ -153,6 +154,9 @@ func (a *app) prepare(cmd *cobra.Command, inputs []string) error {
 	a.started = true
 	if isTerminal(a.stderr) && os.Getenv("TERM") != "dumb" {
 		a.meter.start(a.stderr)
+	}
+	if cmd.Annotations[savesSketch] != "" && isSketchName(a.output) {
+		return a.checkDestination("-o", a.output, inputs)
 	}
 	return a.checkOutput(inputs)
 }

@@ -19,6 +19,7 @@ import (
 // A result is what a command has to say, in each of the forms it can take.
 type result struct {
 	table *matio.Table // for -o
+	rows  matrixWriter // in place of table, for one that is made as it is written
 	files []file       // for other flags
 	// fields is the object for --json, without the back end.
 	fields object
@@ -32,7 +33,9 @@ type object map[string]any
 // emit writes a result in the forms that the flags ask for.
 func (a *app) emit(ctx context.Context, r result) error {
 	outputs := r.files
-	if a.output != "-" {
+	if a.output != "-" && r.rows != nil {
+		outputs = append(outputs, r.rows.to(a.output))
+	} else if a.output != "-" && r.table != nil {
 		outputs = append(outputs, matrixFile(a.output, r.table))
 	}
 	if err := a.save(ctx, outputs...); err != nil {
@@ -41,6 +44,8 @@ func (a *app) emit(ctx context.Context, r result) error {
 	a.meter.stop()
 	var p page
 	switch {
+	case a.output == "-" && r.rows != nil:
+		return r.rows(ctx, a.stdout, matio.CSV)
 	case a.output == "-":
 		return a.printCSV(ctx, *r.table)
 	case a.json:
@@ -75,8 +80,17 @@ func (a *app) printCSV(ctx context.Context, t matio.Table) error {
 
 // emitMatrix emits a result that is only a matrix, with further JSON fields.
 func (a *app) emitMatrix(ctx context.Context, t *matio.Table, fields object, others ...file) error {
+	r, err := a.describeMatrix(t, fields)
+	if err != nil {
+		return err
+	}
+	r.files = others
+	return a.emit(ctx, r)
+}
+
+func (a *app) describeMatrix(t *matio.Table, fields object) (result, error) {
 	if _, _, found := findNotFinite(t.Matrix); found {
-		return fmt.Errorf("the result overflows %s: scale the input down", precisionOf(t.Matrix))
+		return result{}, fmt.Errorf("the result overflows %s: scale the input down", precisionOf(t.Matrix))
 	}
 	fields["rows"], fields["columns"] = t.Matrix.Dims()
 	if a.output == "" {
@@ -85,10 +99,13 @@ func (a *app) emitMatrix(ctx context.Context, t *matio.Table, fields object, oth
 	if t.Names != nil {
 		fields["names"] = t.Names
 	}
-	return a.emit(ctx, result{table: t, files: others, fields: fields})
+	return result{table: t, fields: fields}, nil
 }
 
 func isFloat32(m mat.Matrix) bool {
+	if o, ok := m.(outline); ok {
+		return o.single
+	}
 	_, ok := m.(*matrix.Dense32)
 	return ok
 }

@@ -2,10 +2,8 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"os"
 	"strconv"
@@ -36,8 +34,11 @@ func newPCACommand(a *app) *cobra.Command {
 		Long: `Find the directions in which the rows of IN vary most about their mean, and the
 variance that each explains. -o writes the scores: the rows in those coordinates.
 
---model applies a model that --save-model wrote, and prints the scores. IN must
-have the columns that the model was fitted to, in the same order.`,
+--model applies a model that --save-model wrote, and prints the scores. Columns
+are matched by name if both have names, and otherwise by position.
+
+--stream fits in one pass, by the method covariance or sketched. The scores take
+another.`,
 		Example: `  randla pca wine.csv --drop class --rank 3 --standardize --plot scree.png
   randla pca train.npy --share 0.95 --save-model model.pca -o train-scores.npy
   randla pca test.npy --model model.pca -o test-scores.npy`,
@@ -59,7 +60,7 @@ have the columns that the model was fitted to, in the same order.`,
 	c.plot.addPlot(cmd, "the variance that each component explains")
 	c.saved.addRaw(cmd, "save-model", "write the model to `FILE`")
 	flags.StringVar(&c.model, "model", "", "apply the model in `FILE`, and fit none")
-	c.addTuningFlags(cmd)
+	c.addTuningFlags(cmd, algos.Sketched)
 	addInputFlags(cmd, &c.input)
 	return cmd
 }
@@ -73,6 +74,16 @@ func (c *pcaCommand) fit(cmd *cobra.Command, name string) error {
 	if err = cmp.Or(err, c.checkSideFiles(cmd, []string{name}, c.components, c.scores, c.saved, c.plot)); err != nil {
 		return err
 	}
+	opts := algos.PCAOptions{
+		Share: c.share, Standardize: c.standardize, Whiten: c.whiten,
+		Method: o.Method, Oversample: o.Oversample, Iterations: o.Iterations, MaxIterations: o.MaxIterations, Accuracy: o.Accuracy, Seed: o.Seed,
+		Progress: o.Progress,
+	}
+	if c.stream {
+		return c.fitStreamed(ctx, name, opts)
+	} else if o.Method == algos.Sketched {
+		return usagef("--method %s needs --stream", o.Method)
+	}
 	in, err := c.load(ctx, name, c.input)
 	if err != nil {
 		return err
@@ -80,21 +91,18 @@ func (c *pcaCommand) fit(cmd *cobra.Command, name string) error {
 	if err := checkMethodFits(c.input, o.Method, in); err != nil {
 		return err
 	}
-	model, err := algos.PCA(ctx, in.Matrix, c.rank, algos.PCAOptions{
-		Share: c.share, Standardize: c.standardize, Whiten: c.whiten,
-		Method: o.Method, Oversample: o.Oversample, Iterations: o.Iterations, MaxIterations: o.MaxIterations, Accuracy: o.Accuracy, Seed: o.Seed,
-		Progress: o.Progress,
-	})
+	model, err := algos.PCA(ctx, in.Matrix, c.rank, opts)
 	if err != nil {
 		return locateNotFinite(err, name, in)
 	}
+	model.Names = in.Names
 	r := describePCA(model, in)
-	if c.output != "" || c.scores.path != "" {
-		if r.table, err = scoresOf(model, name, in); err != nil {
-			return err
+	if c.wantsScores() {
+		if r.table, err = scoresOf(model, in); err != nil {
+			return locateNotFinite(err, name, in)
 		}
 	}
-	r.files = c.sideFiles(model, name, in, r.table)
+	r.files = c.sideFiles(model, name, writerOf(r.table))
 	if err := c.emit(ctx, r); err != nil {
 		return err
 	}
@@ -117,22 +125,28 @@ func (c *pcaCommand) apply(cmd *cobra.Command, name string) error {
 	if err != nil {
 		return err
 	}
+	if !model.Converged {
+		c.warnf("warning: the model in %s had not converged when it was saved", c.model)
+	}
+	if c.stream {
+		return c.applyStreamed(ctx, name, model)
+	}
 	in, err := c.load(ctx, name, c.input)
 	if err != nil {
 		return err
 	}
-	if _, cols := in.Matrix.Dims(); cols != len(model.Mean) {
-		return fmt.Errorf("%s has %d columns, but %s was fitted to %d (--columns and --drop choose them)",
-			displayName(name), cols, c.model, len(model.Mean))
-	}
-	if !model.Converged {
-		c.warnf("warning: the model in %s had not converged when it was saved", c.model)
-	}
-	scores, err := scoresOf(model, name, in)
+	matched, err := c.match(model, name, in)
 	if err != nil {
 		return err
 	}
-	outputs := c.sideFiles(model, name, in, scores)
+	scores, err := scoresOf(matched, in)
+	if err != nil {
+		return locateNotFinite(err, name, in)
+	}
+	if model.Names == nil {
+		model.Names = in.Names
+	}
+	outputs := c.sideFiles(model, name, writerOf(scores))
 	if c.scores.path != "" && c.output == "" && !c.json {
 		return c.save(ctx, outputs...)
 	}
@@ -153,10 +167,10 @@ func readModel(path string) (*algos.PCAModel, error) {
 
 const componentPrefix = "PC"
 
-func scoresOf(model *algos.PCAModel, name string, in *matio.Table) (*matio.Table, error) {
+func scoresOf(model *algos.PCAModel, in *matio.Table) (*matio.Table, error) {
 	var scores mat.Dense
 	if err := model.Transform(&scores, in.Matrix); err != nil {
-		return nil, locateNotFinite(err, name, in)
+		return nil, err
 	}
 	if _, _, found := findNotFinite(&scores); found {
 		return nil, errors.New("the scores overflow float64: scale the input down")
@@ -170,18 +184,12 @@ func scoresOf(model *algos.PCAModel, name string, in *matio.Table) (*matio.Table
 	return t, nil
 }
 
-func (c *pcaCommand) sideFiles(model *algos.PCAModel, name string, in, scores *matio.Table) []file {
+func (c *pcaCommand) sideFiles(model *algos.PCAModel, name string, scores matrixWriter) []file {
 	return []file{
-		matrixFile(c.components.path, &matio.Table{Matrix: model.Components, Names: in.Names}),
-		matrixFile(c.scores.path, scores),
+		matrixFile(c.components.path, &matio.Table{Matrix: model.Components, Names: model.Names}),
+		scores.to(c.scores.path),
 		plotFile(c.plot.path, name, drawScree, model.Ratios),
-		{c.saved.path, func(_ context.Context, w io.Writer) error {
-			data, err := model.MarshalBinary()
-			if err == nil {
-				_, err = w.Write(data)
-			}
-			return err
-		}},
+		binaryFile(c.saved.path, model),
 	}
 }
 

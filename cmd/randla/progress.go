@@ -66,6 +66,19 @@ func (m *meter) begin(stage string, share func() float64) {
 	m.stage, m.share = stage, share
 }
 
+// rename and advance each change half of what begin does.
+func (m *meter) rename(stage string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.stage = stage
+}
+
+func (m *meter) advance(share func() float64) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.share = share
+}
+
 // report is the Progress callback of the library's calls.
 func (m *meter) report(p algos.Progress) {
 	var share func() float64

@@ -25,17 +25,28 @@ type file struct {
 	write func(context.Context, io.Writer) error
 }
 
-func matrixFile(path string, t *matio.Table) file {
+// A matrixWriter writes a matrix, which it need not hold whole.
+type matrixWriter func(context.Context, io.Writer, matio.Format) error
+
+func writerOf(t *matio.Table) matrixWriter {
+	return func(ctx context.Context, w io.Writer, format matio.Format) error {
+		return matio.Write(ctx, w, format, t)
+	}
+}
+
+func matrixFile(path string, t *matio.Table) file { return writerOf(t).to(path) }
+
+func (write matrixWriter) to(path string) file {
 	return file{path, func(ctx context.Context, w io.Writer) error {
 		format, err := matio.FormatOf(path)
 		if err != nil {
 			return err
 		}
 		if !strings.EqualFold(filepath.Ext(path), ".gz") {
-			return matio.Write(ctx, w, format, t)
+			return write(ctx, w, format)
 		}
 		z := gzip.NewWriter(w)
-		return cmp.Or(matio.Write(ctx, z, format, t), z.Close())
+		return cmp.Or(write(ctx, z, format), z.Close())
 	}}
 }
 

@@ -17,6 +17,7 @@ func newSketchCommand(a *app) *cobra.Command {
 		rows, nonzeros int
 		right          bool
 		input          matio.ReadOptions
+		stream         sketchStreaming
 	)
 	cmd := &cobra.Command{
 		Use:   "sketch IN --kind KIND --rows S",
@@ -26,10 +27,13 @@ the columns of IN, and nearly keeps their lengths and the angles between them.
 With --right, project each row of IN to S dimensions instead.
 
 The operator depends only on the kind, the seed, --nonzeros, S and the length
-that it shortens. sparse-sign suits most data.`,
+that it shortens. sparse-sign suits most data.
+
+With --stream, -o FILE.sketch saves the sketch for "randla merge" and "randla lstsq".`,
 		Example: `  randla sketch tall.npy --kind sparse-sign --rows 4096 -o small.npy
   randla sketch vectors.npy --kind gaussian --rows 128 --right -o short.npy
-  randla sketch table.csv --kind countsketch --rows 100 --seed 7`,
+  randla sketch table.csv --kind countsketch --rows 100 --seed 7
+  randla sketch part3.csv --stream --kind sparse-sign --rows 4096 --shard 3 -o part3.sketch`,
 		Args: files(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if kind == "" {
@@ -44,6 +48,11 @@ that it shortens. sparse-sign suits most data.`,
 			}
 			if custom && (nonzeros < 1 || nonzeros > rows) {
 				return usagef("--nonzeros is %d, want from 1 to the %d of --rows", nonzeros, rows)
+			}
+			if err := stream.check(cmd, kind, a.output); err != nil {
+				return err
+			} else if stream.on {
+				return stream.run(cmd.Context(), a.blocksOf(args[0], input), kind, rows)
 			}
 			t, err := a.loadFinite(cmd.Context(), args[0], input)
 			if err != nil {
@@ -80,6 +89,7 @@ that it shortens. sparse-sign suits most data.`,
 	cmd.Flags().IntVar(&rows, "rows", 0, "give the operator `S` rows")
 	cmd.Flags().IntVar(&nonzeros, "nonzeros", 0, "give each column of a sparse-sign operator `N` nonzeros (default 8, or S if less)")
 	cmd.Flags().BoolVar(&right, "right", false, "multiply from the right, which shortens each row")
+	stream.addFlags(cmd)
 	addInputFlags(cmd, &input)
 	return cmd
 }

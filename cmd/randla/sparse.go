@@ -19,9 +19,16 @@ func isSparse(t *matio.Table) bool {
 // checkExpansion refuses a dense matrix that sparse inputs are too large for. A
 // small file can ask for terabytes, and Go cannot survive a failed allocation.
 func checkExpansion(opts matio.ReadOptions, what string, rows, cols int, inputs ...*matio.Table) error {
+	if !slices.ContainsFunc(inputs, isSparse) {
+		return nil
+	}
+	return checkDenseSize(opts, what, rows, cols)
+}
+
+func checkDenseSize(opts matio.ReadOptions, what string, rows, cols int) error {
 	const gibibyte = 1 << 30
 	size, limit := 8*float64(rows)*float64(cols), min(cmp.Or(opts.MaxMemory, 4*gibibyte), math.MaxInt)
-	if size <= float64(limit) || !slices.ContainsFunc(inputs, isSparse) {
+	if size <= float64(limit) {
 		return nil
 	}
 	return fmt.Errorf("%s needs a dense %d×%d matrix of %.3g GiB, which is over the limit (%s)", what, rows, cols, size/gibibyte, hints["MaxMemory"])

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"strconv"
@@ -32,7 +33,10 @@ centred: for that, use pca. -o writes S, and --u and --v write the vectors as
 columns.
 
 By default the iteration goes on until the values have converged. If they do not,
-the best result is printed and the exit status is 1.`,
+the best result is printed and the exit status is 1.
+
+With --stream, exact takes one pass, subspace one more than its power steps, and
+--u another.`,
 		Example: `  randla svd A.npy --rank 50 -o s.npy --u u.npy --v v.npy
   randla svd A.npy --rank 50 --iterations 2 --plot spectrum.png
   randla svd table.csv --tol 0.01 --json`,
@@ -54,20 +58,20 @@ func (c *svdCommand) run(cmd *cobra.Command, args []string) error {
 	if err = cmp.Or(err, c.checkTolerance(), c.checkSideFiles(cmd, args, c.u, c.v, c.plot)); err != nil {
 		return err
 	}
-	in, err := c.load(cmd.Context(), args[0], c.input)
+	decompose := c.inMemory
+	if c.stream {
+		decompose = c.streamed
+	}
+	svd, in, u, err := decompose(cmd.Context(), args[0], opts)
 	if err != nil {
 		return err
-	}
-	if err := checkMethodFits(c.input, opts.Method, in); err != nil {
-		return err
-	}
-	svd, err := algos.SVD(cmd.Context(), in.Matrix, c.rank, opts)
-	if err != nil {
-		return locateNotFinite(err, args[0], in)
 	}
 	r := describeSVD(svd, in)
+	if c.stream {
+		r = withPasses(r, svd.Passes)
+	}
 	r.files = []file{
-		matrixFile(c.u.path, &matio.Table{Matrix: svd.U}),
+		u.to(c.u.path),
 		matrixFile(c.v.path, &matio.Table{Matrix: svd.V}),
 		plotFile(c.plot.path, args[0], drawSpectrum, svd.S),
 	}
@@ -78,6 +82,22 @@ func (c *svdCommand) run(cmd *cobra.Command, args []string) error {
 		return fmt.Errorf("the error is %.3g, and rounding keeps it above --tol %g: the result is the best that was found", svd.Error, opts.Tolerance)
 	}
 	return c.verdict(c.app, svd.Converged, svd.Method, svd.Iterations)
+}
+
+// inMemory returns the SVD of a file, its table, and a writer of U.
+func (c *svdCommand) inMemory(ctx context.Context, name string, opts algos.SVDOptions) (*algos.SVDResult, *matio.Table, matrixWriter, error) {
+	in, err := c.load(ctx, name, c.input)
+	if err == nil {
+		err = checkMethodFits(c.input, opts.Method, in)
+	}
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	svd, err := algos.SVD(ctx, in.Matrix, c.rank, opts)
+	if err != nil {
+		return nil, nil, nil, locateNotFinite(err, name, in)
+	}
+	return svd, in, writerOf(&matio.Table{Matrix: svd.U}), nil
 }
 
 func (c *svdCommand) checkTolerance() error {

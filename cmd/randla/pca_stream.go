@@ -1,0 +1,86 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+func (c *pcaCommand) wantsScores() bool { return c.output != "" || c.scores.path != "" }
+
+func (c *pcaCommand) checkStreamed(name string) error {
+	switch method, flag := c.opts.Method, c.firstGiven("iterations", "max-iterations"); {
+	case method != algos.Auto && method != algos.Covariance && method != algos.Sketched:
+		return usagef("with --stream, the methods are auto, covariance and sketched")
+	case flag != "":
+		return usagef("--stream takes one pass and no power steps, so it takes no --%s", flag)
+	case method == algos.Sketched && c.given("share"):
+		return usagef("--method sketched needs --rank, to size its sketch")
+	case c.wantsScores():
+		return cmp.Or(refusePipes("--stream with the scores", "use --save-model, and then --model for the scores", name),
+			checkStreamedOutputs(c.output, c.scores.path))
+	}
+	return nil
+}
+
+func (c *pcaCommand) fitStreamed(ctx context.Context, name string, opts algos.PCAOptions) error {
+	if err := c.checkStreamed(name); err != nil {
+		return err
+	}
+	f := c.blocksOf(name, c.input)
+	opts.Progress = f.report
+	model, err := algos.StreamPCA(ctx, f.source, c.rank, opts)
+	if err != nil {
+		return f.explain(err)
+	}
+	model.Names = f.whole.Names
+	r := withPasses(describePCA(model, &f.whole), 1)
+	if model.Method == algos.Sketched {
+		r.fields["unseen"] = model.Unseen
+	}
+	r.rows = f.mapped(func(in *matio.Table) (*matio.Table, error) { return scoresOf(model, in) })
+	r.files = c.sideFiles(model, name, r.rows)
+	switch err := c.emit(ctx, r); {
+	case err != nil || model.Converged:
+		return err
+	case model.Method == algos.Sketched && model.Unseen > cmp.Or(opts.Accuracy, 1e-5):
+		c.warnf("warning: the sketch did not see %.3g%% of the variance, and each share may be too low by that much: "+
+			"raise --oversample, or use --method covariance", 100*model.Unseen)
+		return nil
+	}
+	return errors.New("the last variance is below 1e-10 of the first, so one pass leaves it few digits: " +
+		"lower --rank, or use --standardize, or leave out --stream")
+}
+
+// applyStreamed writes the scores as the rows arrive.
+func (c *pcaCommand) applyStreamed(ctx context.Context, name string, model *algos.PCAModel) error {
+	if c.json {
+		return usagef("--stream with --model writes the scores as it reads, so it takes no --json")
+	}
+	for _, path := range []string{c.output, c.scores.path} {
+		if format, _ := matio.FormatOf(path); format == matio.NPY || c.output != "" && c.scores.path != "" {
+			if err := refusePipes("--stream with a .npy file of scores, or with two files,", "write one .csv file", name); err != nil {
+				return err
+			}
+		}
+	}
+	if err := checkStreamedOutputs(c.output, c.scores.path); err != nil {
+		return err
+	}
+	var matched *algos.PCAModel
+	scores := c.blocksOf(name, c.input).mapped(func(in *matio.Table) (t *matio.Table, err error) {
+		if matched == nil {
+			if matched, err = c.match(model, name, in); err != nil {
+				return nil, err
+			}
+		}
+		return scoresOf(matched, in)
+	})
+	if !c.wantsScores() {
+		c.output = "-"
+	}
+	return c.emit(ctx, result{rows: scores, files: c.sideFiles(model, name, scores), text: func(*page) {}})
+}

@@ -1,0 +1,240 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"runtime"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+func addStreamFlag(cmd *cobra.Command, stream *bool) {
+	cmd.Flags().BoolVar(stream, "stream", false, "read the input a block at a time, in memory that does not grow with its rows")
+}
+
+// isPipe reports whether an input can be read only once.
+func isPipe(name string) bool {
+	info, err := os.Stat(name)
+	return name == "-" || err == nil && !info.Mode().IsRegular() && !info.IsDir()
+}
+
+// refusePipes is for what reads its inputs again.
+func refusePipes(what, remedy string, names ...string) error {
+	for _, name := range names {
+		if isPipe(name) {
+			return usagef("%s takes several passes, and %s can be read only once: give a file, or %s", what, displayName(name), remedy)
+		}
+	}
+	return nil
+}
+
+// A blockFile is an input that is read a block at a time, once in each pass.
+type blockFile struct {
+	*app
+	name string
+	opts matio.ReadOptions
+
+	// whole describes the file. Its matrix is an outline, with the rows of the
+	// first pass that reached the end.
+	whole    matio.Table
+	finished bool
+	info     os.FileInfo // from before the first pass, or nil for a pipe
+	warned   int         // the warnings that have been shown
+	located  error       // a NaN or an infinity, in the terms of the file
+}
+
+func (a *app) blocksOf(name string, opts matio.ReadOptions) *blockFile {
+	f := &blockFile{app: a, name: name, opts: opts}
+	if !isPipe(name) {
+		f.info, _ = os.Stat(name) // Opening it will report an error.
+	}
+	return f
+}
+
+// An outline has the dimensions and precision of a matrix, and none of its values.
+type outline struct {
+	rows, cols int
+	single     bool
+}
+
+func (o outline) Dims() (rows, cols int) { return o.rows, o.cols }
+func (o outline) At(int, int) float64    { return math.NaN() }
+func (o outline) T() mat.Matrix          { return outline{o.cols, o.rows, o.single} }
+
+// outlineOf returns t without its values, for a matrix of the given height.
+func outlineOf(t *matio.Table, rows int64) *matio.Table {
+	if t == nil {
+		return nil
+	}
+	_, cols := t.Matrix.Dims()
+	return &matio.Table{
+		Matrix: outline{int(min(rows, math.MaxInt)), cols, isFloat32(t.Matrix)},
+		Names:  t.Names, Vector: t.Vector, Columns: t.Columns, Target: outlineOf(t.Target, rows),
+	}
+}
+
+// A pass is one reading of a blockFile.
+type pass struct {
+	*blockFile
+	reader *matio.BlockReader
+
+	block         *matio.Table // the latest
+	firstRow      int64        // its place in the file, counting the rows that were dropped
+	rows, dropped int64
+	warnings      int
+}
+
+// open starts a pass with blocks of the given height, or of any if that is zero.
+func (f *blockFile) open(ctx context.Context, height int) (p *pass, err error) {
+	if err := f.opts.Validate(); err != nil {
+		return nil, usageError{err}
+	}
+	if f.whole.Matrix != nil {
+		runtime.GC() // The new blocks can then take the place of the last pass's.
+	}
+	if os.Getenv("GOGC") == "" {
+		// The blocks hold no pointers, so collecting often is cheap, and garbage
+		// would otherwise grow to their size.
+		debug.SetGCPercent(10)
+	}
+	p = &pass{blockFile: f}
+	if f.name == "-" {
+		p.reader, err = matio.NewBlockReader(ctx, f.stdin, f.opts, height)
+	} else {
+		p.reader, err = matio.OpenBlocks(ctx, f.name, f.opts, height)
+	}
+	return p, f.named(err)
+}
+
+// named adds the name that matio does not know.
+func (f *blockFile) named(err error) error {
+	if err != nil && f.name == "-" {
+		return fmt.Errorf("%s: %w", displayName(f.name), err)
+	}
+	return err
+}
+
+func (p *pass) close() { _ = p.reader.Close() }
+
+// next returns a block, or io.EOF after the last.
+func (p *pass) next() (*matio.Table, error) {
+	t, err := p.reader.Next()
+	if errors.Is(err, io.EOF) {
+		return nil, p.finish()
+	} else if err != nil {
+		return nil, p.named(err)
+	}
+	for _, warning := range t.Warnings {
+		if p.warnings++; p.warnings > p.warned {
+			p.warned++
+			p.warnOf(p.name, warning)
+		}
+	}
+	rows, _ := t.Matrix.Dims()
+	p.block, p.firstRow = t, p.rows+p.dropped
+	p.rows, p.dropped = p.rows+int64(rows), p.dropped+int64(len(t.DroppedRows))
+	if !p.finished {
+		p.whole = *outlineOf(t, p.rows)
+	}
+	return t, nil
+}
+
+func (p *pass) finish() error {
+	if p.info != nil {
+		now, err := os.Stat(p.name)
+		if err != nil || !os.SameFile(now, p.info) || now.Size() != p.info.Size() || !now.ModTime().Equal(p.info.ModTime()) {
+			return fmt.Errorf("%s changed while it was being read", p.name)
+		}
+	}
+	if !p.finished {
+		p.finished = true
+		p.reportDropped(p.name, p.dropped, p.rows)
+	}
+	return io.EOF
+}
+
+// locate looks in the latest block for the cause of err, if that is a NaN.
+func (p *pass) locate(err error) {
+	if !errors.Is(err, randla.ErrNotFinite) || p.block == nil {
+		return
+	}
+	if p.located = checkFiniteFrom(p.name, p.block, p.firstRow); p.located == nil && p.block.Target != nil {
+		target := *p.block.Target
+		target.DroppedRows = p.block.DroppedRows
+		p.located = checkFiniteFrom(p.name, &target, p.firstRow)
+	}
+}
+
+// explain restates a library's complaint of a NaN in the terms of the file.
+func (f *blockFile) explain(err error) error {
+	if err != nil && f.located != nil {
+		return f.located
+	}
+	return err
+}
+
+// each calls use with the rest of the blocks.
+func (p *pass) each(use func(*matio.Table) error) error {
+	for {
+		t, err := p.next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if total := p.reader.TotalRows(); total > 0 {
+			share := float64(p.firstRow) / float64(total)
+			p.meter.advance(func() float64 { return share })
+		}
+		if err := use(t); err != nil {
+			p.locate(err)
+			return err
+		}
+	}
+}
+
+// scan makes a whole pass.
+func (f *blockFile) scan(ctx context.Context, use func(*matio.Table) error) error {
+	p, err := f.open(ctx, 0)
+	if err != nil {
+		return err
+	}
+	defer p.close()
+	return f.explain(p.each(use))
+}
+
+// source is the file as an [algos.Source].
+func (f *blockFile) source(ctx context.Context, yield func(algos.Block) error) error {
+	return f.scan(ctx, func(t *matio.Table) error { return yield(algos.Block{A: t.Matrix}) })
+}
+
+// report is the Progress callback of a streamed call. In the first pass the library
+// does not know the number of rows, and the file may.
+func (f *blockFile) report(p algos.Progress) {
+	if p.Total > 0 {
+		f.meter.report(p)
+	} else {
+		f.meter.rename(p.Stage)
+	}
+}
+
+// withPasses adds the number of passes to a streamed result.
+func withPasses(r result, passes int) result {
+	text := r.text
+	r.fields["passes"] = passes
+	r.text = func(p *page) {
+		text(p)
+		p.field("passes", "%d", passes)
+	}
+	return r
+}
