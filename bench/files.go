@@ -81,19 +81,7 @@ func (f sampleFile) wholeWork() work {
 func (f sampleFile) blocksWork() work {
 	w, path, a := f.write()
 	each := func(use func(*matio.Table)) error {
-		r, err := matio.OpenBlocks(context.Background(), path, matio.ReadOptions{Target: []string{fmt.Sprint(f.cols)}}, 0)
-		if err != nil {
-			return err
-		}
-		for {
-			t, err := r.Next()
-			if errors.Is(err, io.EOF) {
-				return r.Close()
-			} else if err != nil {
-				return errors.Join(err, r.Close())
-			}
-			use(t)
-		}
+		return f.eachBlock(path, func(t *matio.Table) error { use(t); return nil })
 	}
 	w.run = func() error { return each(func(*matio.Table) {}) }
 	w.verify = func() error {
@@ -101,8 +89,31 @@ func (f sampleFile) blocksWork() work {
 		err := each(func(t *matio.Table) { sum += mat.Sum(t.Matrix) + mat.Sum(t.Target.Matrix) })
 		return errors.Join(err, expect("the sum", sum, mat.Sum(public(a)), 1e-6))
 	}
+	w.peers = []peer{bytesPeer(path)}
+	return w
+}
+
+func (f sampleFile) eachBlock(path string, use func(*matio.Table) error) error {
+	r, err := matio.OpenBlocks(context.Background(), path, matio.ReadOptions{Target: []string{fmt.Sprint(f.cols)}}, 0)
+	if err != nil {
+		return err
+	}
+	for {
+		t, err := r.Next()
+		if errors.Is(err, io.EOF) {
+			return r.Close()
+		} else if err == nil {
+			err = use(t)
+		}
+		if err != nil {
+			return errors.Join(err, r.Close())
+		}
+	}
+}
+
+func bytesPeer(path string) peer {
 	buffer := make([]byte, 16<<20)
-	w.peers = []peer{{name: "reading the bytes", run: func() error {
+	return peer{name: "reading the bytes", run: func() error {
 		file, err := os.Open(path)
 		for err == nil {
 			_, err = file.Read(buffer)
@@ -111,6 +122,5 @@ func (f sampleFile) blocksWork() work {
 			return file.Close()
 		}
 		return err
-	}}}
-	return w
+	}}
 }
