@@ -58,7 +58,7 @@ func suite() []benchmark {
 		leastSquares(), tallTools(), lowRank(), eigenvectors(), approximateProducts(),
 		cosineSketches(), sparseSketches(),
 		vectorProducts(), products(), sparseProducts(), factorizations(), spectra(), gonumPrograms(),
-		files(),
+		files(), streams(),
 	)
 }
 
