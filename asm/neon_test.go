@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"golang.org/x/arch/arm64/arm64asm"
+
+	"github.com/randla-go/randla/asm/internal/listing"
 )
 
 var neonWord = regexp.MustCompile(`(?m)^\tWORD \$(\S+)(?: // )?(.*)$`)
@@ -39,7 +41,7 @@ var (
 )
 
 func TestNEONIsVectorCode(t *testing.T) {
-	eachTarget(t, "arm64", func(t *testing.T, _ target, functions map[string][]assembled) {
+	eachTarget(t, "arm64", func(t *testing.T, _ target, functions map[string][]listing.Instruction) {
 		for symbol, body := range functions {
 			decoded := decodeARM64(t, body)
 			has := func(pattern *regexp.Regexp) bool { return slices.ContainsFunc(decoded, pattern.MatchString) }
@@ -53,11 +55,11 @@ func TestNEONIsVectorCode(t *testing.T) {
 	})
 }
 
-func decodeARM64(t *testing.T, body []assembled) []string {
+func decodeARM64(t *testing.T, body []listing.Instruction) []string {
 	t.Helper()
 	var decoded []string
 	for _, line := range body {
-		for word := range slices.Chunk(line.code, 4) {
+		for word := range slices.Chunk(line.Code, 4) {
 			if binary.LittleEndian.Uint32(word) == 0 { // padding
 				continue
 			}

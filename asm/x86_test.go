@@ -5,11 +5,13 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/randla-go/randla/asm/internal/listing"
 )
 
 // In 64-bit mode, the first byte of an instruction tells these encodings apart.
-func (a assembled) vex() bool  { return a.code[0] == 0xc4 || a.code[0] == 0xc5 }
-func (a assembled) evex() bool { return a.code[0] == 0x62 }
+func vex(a listing.Instruction) bool  { return a.Code[0] == 0xc4 || a.Code[0] == 0xc5 }
+func evex(a listing.Instruction) bool { return a.Code[0] == 0x62 }
 
 var (
 	vectorRegister   = regexp.MustCompile(`\b[XYZ]\d+\b`)
@@ -19,33 +21,33 @@ var (
 )
 
 // x86Fault returns the rule that body[i] breaks, if any.
-func x86Fault(body []assembled, i int, avx512 bool) string {
+func x86Fault(body []listing.Instruction, i int, avx512 bool) string {
 	switch in := body[i]; {
-	case !avx512 && in.evex():
+	case !avx512 && evex(in):
 		return "is encoded with EVEX"
-	case !avx512 && avx512Register.MatchString(in.operands):
+	case !avx512 && avx512Register.MatchString(in.Operands):
 		return "names a register of AVX-512"
-	case vectorRegister.MatchString(in.operands) && !in.vex() && !in.evex():
+	case vectorRegister.MatchString(in.Operands) && !vex(in) && !evex(in):
 		return "is legacy SSE"
-	case reservedRegister.MatchString(in.operands):
+	case reservedRegister.MatchString(in.Operands):
 		return "touches BP or R15"
-	case in.mnemonic == "RET" && (i == 0 || !bytes.Equal(body[i-1].code, vzeroupper)):
+	case in.Mnemonic == "RET" && (i == 0 || !bytes.Equal(body[i-1].Code, vzeroupper)):
 		return "does not follow VZEROUPPER"
-	case in.mnemonic == "BYTE" || in.mnemonic == "WORD" || in.mnemonic == "LONG" || in.mnemonic == "QUAD":
+	case in.Mnemonic == "BYTE" || in.Mnemonic == "WORD" || in.Mnemonic == "LONG" || in.Mnemonic == "QUAD":
 		return "hides an instruction from these checks"
 	}
 	return ""
 }
 
 func TestX86Rules(t *testing.T) {
-	eachTarget(t, "amd64", func(t *testing.T, to target, functions map[string][]assembled) {
+	eachTarget(t, "amd64", func(t *testing.T, to target, functions map[string][]listing.Instruction) {
 		for symbol, body := range functions {
 			for i := range body {
 				if fault := x86Fault(body, i, to.name == "avx512"); fault != "" {
 					t.Errorf("%s: %v %s", symbol, body[i], fault)
 				}
 			}
-			if last := body[len(body)-1]; last.mnemonic != "RET" {
+			if last := body[len(body)-1]; last.Mnemonic != "RET" {
 				t.Errorf("%s ends in %v", symbol, last)
 			}
 		}
@@ -53,7 +55,7 @@ func TestX86Rules(t *testing.T) {
 }
 
 func TestX86RulesFindFaults(t *testing.T) {
-	for _, in := range []assembled{
+	for _, in := range []listing.Instruction{
 		{"VPROLD", "$1, Y0, Y1", []byte{0x62}},
 		{"KMOVW", "AX, K1", []byte{0xc5}},
 		{"ADDPS", "X0, X1", []byte{0x0f}},
@@ -61,7 +63,7 @@ func TestX86RulesFindFaults(t *testing.T) {
 		{"MOVQ", "(BP), AX", []byte{0x48}},
 		{"RET", "", []byte{0xc3}},
 	} {
-		if x86Fault([]assembled{in}, 0, false) == "" {
+		if x86Fault([]listing.Instruction{in}, 0, false) == "" {
 			t.Errorf("%v is accepted in an AVX2 kernel", in)
 		}
 	}
@@ -78,30 +80,30 @@ var (
 // encodedFeatures returns features that follow from how an instruction was
 // encoded. avo chooses features by the width of the operands, and so misses
 // that a register above 15 turns an AVX instruction into an AVX-512 one.
-func encodedFeatures(in assembled) []string {
+func encodedFeatures(in listing.Instruction) []string {
 	switch {
-	case in.evex():
+	case evex(in):
 		features := []string{"AVX512F"}
 		const lengthBits, full = 0x60, 0x40
-		if in.code[3]&lengthBits != full && !scalarMnemonic.MatchString(in.mnemonic) {
+		if in.Code[3]&lengthBits != full && !scalarMnemonic.MatchString(in.Mnemonic) {
 			features = append(features, "AVX512VL")
 		}
-		if logicMnemonic.MatchString(in.mnemonic) {
+		if logicMnemonic.MatchString(in.Mnemonic) {
 			features = append(features, "AVX512DQ")
 		}
 		return features
-	case !in.vex():
+	case !vex(in):
 		return nil
-	case fusedMnemonic.MatchString(in.mnemonic):
+	case fusedMnemonic.MatchString(in.Mnemonic):
 		return []string{"AVX", "FMA3"}
-	case integerMnemonic.MatchString(in.mnemonic) && strings.Contains(in.operands, "Y"):
+	case integerMnemonic.MatchString(in.Mnemonic) && strings.Contains(in.Operands, "Y"):
 		return []string{"AVX", "AVX2"}
 	}
 	return []string{"AVX"}
 }
 
 func TestDispatchListsEveryFeature(t *testing.T) {
-	eachTarget(t, "amd64", func(t *testing.T, to target, functions map[string][]assembled) {
+	eachTarget(t, "amd64", func(t *testing.T, to target, functions map[string][]listing.Instruction) {
 		needed := map[string]string{}
 		for _, m := range requiresComment.FindAllSubmatch(readFile(t, kernelDir, to.name+"_amd64.s"), -1) {
 			// cpuid knows the prefetch instructions as part of SSE.
