@@ -56,13 +56,14 @@ type target struct {
 	name, suffix, goarch string
 	vectorBytes          int
 	vectors, scalars     int // registers that a kernel may allocate
+	abreast              int // vectors that fill 32 bytes, and are best handled together
 	newEmitter           func(target) emitter
 }
 
 var targets = []target{
-	{"avx512", "AVX512", "amd64", 64, 32, len(x86Scalars), newX86},
-	{"avx2", "AVX2", "amd64", 32, 16, len(x86Scalars), newX86},
-	{"neon", "NEON", "arm64", 16, 32, neonScalars, newNEON},
+	{"avx512", "AVX512", "amd64", 64, 32, len(x86Scalars), 1, newX86},
+	{"avx2", "AVX2", "amd64", 32, 16, len(x86Scalars), 1, newX86},
+	{"neon", "NEON", "arm64", 16, 32, neonScalars, 2, newNEON},
 }
 
 // maxRadix is the most vectors that one pass of a transform holds: half of

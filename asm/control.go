@@ -125,6 +125,36 @@ func (s span) getAll(a addr) []vec {
 	return v
 }
 
+// each calls use with each vector of the span that starts at a, loading them
+// abreast. The registers are free again afterwards.
+func (s span) each(a addr, use func(i int, v vec)) {
+	s.eachPart(func(part span, first int) {
+		for i, v := range part.getAll(s.shifted(a, first)) {
+			use(first+i, v)
+		}
+	})
+}
+
+// update is each, but stores what change leaves in the registers.
+func (s span) update(a addr, change func(i int, v vec)) {
+	s.eachPart(func(part span, first int) {
+		vectors := part.getAll(s.shifted(a, first))
+		for i, v := range vectors {
+			change(first+i, v)
+		}
+		for i, v := range vectors {
+			s.put(a, first+i, v)
+		}
+	})
+}
+
+// eachPart divides s into spans of the vectors that go abreast, each a scope.
+func (s span) eachPart(body func(part span, first int)) {
+	for first := 0; first < s.vectors; first += s.m.abreast {
+		s.m.scope(func() { body(span{s.m, min(s.m.abreast, s.vectors-first), s.lanes}, first) })
+	}
+}
+
 // put stores v as vector i of the span that starts at a, and releases it.
 func (s span) put(a addr, i int, v vec) {
 	s.m.store(s.shifted(a, i), v, s.lanes)

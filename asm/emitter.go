@@ -72,6 +72,9 @@ type emitter interface {
 	shiftLeft(d gpr, bits int)
 	loadInt(d gpr, a addr)
 	prefetch(a addr)
+	// oncePerLine runs the prefetches of a loop that moves p from start a vector
+	// at a time. It may skip them until p has moved by another cache line.
+	oncePerLine(p, start gpr, prefetches func())
 
 	label(name string)
 	jump(name string)
@@ -91,9 +94,10 @@ type emitter interface {
 
 	op(o operation, d, a, b vec)
 	mulAdd(d, a, b vec) // d += a·b, rounded once
-	// loadFactor loads one element, in whichever form mulAddFactor needs to
-	// compute d += a·factor in every lane.
+	// loadFactor loads one element, in whichever form mulFactor and
+	// mulAddFactor need to apply it to every lane. op keeps that form.
 	loadFactor(d vec, a addr)
+	mulFactor(d, a, factor vec)
 	mulAddFactor(d, a, factor vec)
 	// difference sets b = a − b, on whichever unit additions leave idle.
 	// Every lane of ones is 1.

@@ -18,7 +18,7 @@ var fourierKernels = []kernel{
 // A complexVec is the real and the imaginary parts of a vector.
 type complexVec struct{ re, im vec }
 
-// A twiddle is a root of unity in every lane.
+// A twiddle is a root of unity as factors.
 type twiddle struct{ cos, sin, minusSin vec }
 
 func (w twiddle) conjugate() twiddle { return twiddle{w.cos, w.minusSin, w.sin} }
@@ -26,10 +26,10 @@ func (w twiddle) conjugate() twiddle { return twiddle{w.cos, w.minusSin, w.sin} 
 // times returns w·z, and releases z.
 func (w twiddle) times(m *machine, z complexVec) complexVec {
 	re := m.vec()
-	m.op(mul, re, z.re, w.cos)
-	m.mulAdd(re, z.im, w.minusSin)
-	m.op(mul, z.im, z.im, w.cos)
-	m.mulAdd(z.im, z.re, w.sin)
+	m.mulFactor(re, z.re, w.cos)
+	m.mulAddFactor(re, z.im, w.minusSin)
+	m.mulFactor(z.im, z.im, w.cos)
+	m.mulAddFactor(z.im, z.re, w.sin)
 	m.release(z.re)
 	return complexVec{re, z.im}
 }
@@ -57,8 +57,8 @@ func fourierStages(m *machine, z []complexVec, table, gap gpr, zero vec, split b
 			if r > 0 {
 				m.advanceBy(next, gap)
 			}
-			m.splat(w.cos, at(next, 0))
-			m.splat(w.sin, at(next, m.size))
+			m.loadFactor(w.cos, at(next, 0))
+			m.loadFactor(w.sin, at(next, m.size))
 			m.op(sub, w.minusSin, zero, w.sin)
 			for i := r; i < len(z); i += 2 * h {
 				if split {
@@ -110,7 +110,8 @@ func indexedRow(m *machine, name, distance string, index addr) gpr {
 }
 
 // eachWindow calls body for each span of each point. The function that body is
-// given runs its argument for each row of the window, with that row's weight.
+// given runs its argument for each row of the window, with that row's weight
+// as a factor.
 func eachWindow(m *machine, body func(s span, point addr, eachTap func(func(row addr, weight vec)))) {
 	points, starts, left := m.pointer("points"), m.pointer("starts"), m.length("starts")
 	weights, step := m.pointer("weights"), m.bytes("step")
@@ -121,7 +122,7 @@ func eachWindow(m *machine, body func(s span, point addr, eachTap func(func(row 
 				m.scope(func() {
 					row, next, weight := m.copyOf(first), m.copyOf(weights), m.vec()
 					m.countdown(m.integer("taps"), 1, func() {
-						m.splat(weight, at(next, 0))
+						m.loadFactor(weight, at(next, 0))
 						tap(at(row, 0), weight)
 						m.advanceBy(row, step)
 						m.advance(next, m.size)
@@ -139,9 +140,7 @@ func interpolate(m *machine) {
 	eachWindow(m, func(s span, point addr, eachTap func(func(addr, vec))) {
 		sums := m.zeros(s.vectors)
 		eachTap(func(row addr, weight vec) {
-			for i, sum := range sums {
-				m.scope(func() { m.mulAdd(sum, s.get(row, i), weight) })
-			}
+			s.each(row, func(i int, v vec) { m.mulAddFactor(sums[i], v, weight) })
 		})
 		for i, sum := range sums {
 			s.put(point, i, sum)
@@ -154,11 +153,7 @@ func spread(m *machine) {
 		m.scope(func() {
 			values := s.getAll(point)
 			eachTap(func(row addr, weight vec) {
-				for i, value := range values {
-					sum := s.get(row, i)
-					m.mulAdd(sum, value, weight)
-					s.put(row, i, sum)
-				}
+				s.update(row, func(i int, sum vec) { m.mulAddFactor(sum, values[i], weight) })
 			})
 		})
 	})
@@ -173,11 +168,11 @@ func moveRows(m *machine) {
 		m.unless(left, less, rowsAhead+1, func() {
 			m.lea(ahead, at(indexedRow(m, "src", "lds", at(from, rowsAhead*intBytes)), 0))
 		})
-		m.splat(factor, at(factors, 0))
+		m.loadFactor(factor, at(factors, 0))
 		m.sweep(m.integer("width"), []gpr{dst, src, ahead}, 4, func(s span) {
 			s.prefetch(at(ahead, 0))
 			for i, v := range s.getAll(at(src, 0)) {
-				m.op(mul, v, v, factor)
+				m.mulFactor(v, v, factor)
 				s.put(at(dst, 0), i, v)
 			}
 		})

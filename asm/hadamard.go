@@ -65,9 +65,7 @@ func hadamardBlocks(m *machine) {
 		m.countdown(n, block, func() {
 			v := s.getAll(at(src, 0))
 			m.unless(diagLen, equal, 0, func() {
-				for i := range v {
-					m.scope(func() { m.op(mul, v[i], v[i], s.get(at(diag, 0), i)) })
-				}
+				s.each(at(diag, 0), func(i int, d vec) { m.op(mul, v[i], v[i], d) })
 				m.advance(diag, block*m.size)
 			})
 			m.unless(scaled, equal, 0, func() {
@@ -104,7 +102,9 @@ func hadamardRows(m *machine) {
 			m.sweep(m.integer("width"), []gpr{p}, 1, func(s span) {
 				v := make([]vec, radix)
 				m.eachRow(p, rows, radix, func(i int, row addr) { v[i] = s.get(row, 0) })
-				m.unless(ahead, equal, 0, func() { prefetchRows(m, p, m.copyOf(ahead), rows, radix) })
+				m.unless(ahead, equal, 0, func() {
+					m.oncePerLine(p, x, func() { prefetchRows(m, p, m.copyOf(ahead), rows, radix) })
+				})
 				butterflies(m, v, func(a, b vec) { m.difference(a, b, ones) })
 				m.eachRow(p, rows, radix, func(i int, row addr) { s.put(row, 0, v[i]) })
 			})
@@ -125,11 +125,13 @@ func hadamardLoad(m *machine) {
 				m.eachRow(p, from, radix, func(i int, row addr) {
 					v[i] = s.get(row, 0)
 					factor := m.vec()
-					m.splat(factor, at(diag, i*m.size))
-					m.op(mul, v[i], v[i], factor)
+					m.loadFactor(factor, at(diag, i*m.size))
+					m.mulFactor(v[i], v[i], factor)
 					m.release(factor)
 				})
-				m.scope(func() { prefetchRows(m, p, m.bytes("ahead"), from, radix) })
+				m.scope(func() {
+					m.oncePerLine(p, src, func() { prefetchRows(m, p, m.bytes("ahead"), from, radix) })
+				})
 				butterflies(m, v, func(a, b vec) { m.difference(a, b, ones) })
 				m.eachRow(q, to, radix, func(i int, row addr) { s.put(row, 0, v[i]) })
 			})

@@ -52,9 +52,7 @@ func (r rowReader) across(slice string, rows int, body func(s span, beside addr,
 	step := func(s span) {
 		body(s, at(q, 0), func(use func(i, j int, v vec)) {
 			r.eachRow(p, r.rows, rows, func(i int, row addr) {
-				for j := range s.vectors {
-					r.scope(func() { use(i, j, r.get(s, row, j)) })
-				}
+				r.each(s, row, func(j int, v vec) { use(i, j, v) })
 			})
 		})
 		r.scope(func() {
@@ -81,12 +79,20 @@ func (r rowReader) across(slice string, rows int, body func(s span, beside addr,
 	}
 }
 
-// get loads vector j of the span that starts at row. A lone float32 fills every
-// lane, where the other factor of its product is zero or the result is unused.
-func (r rowReader) get(s span, row addr, j int) vec {
+// each is span.each, for a row that may need widening.
+func (r rowReader) each(s span, row addr, use func(j int, v vec)) {
 	if r.stored == r.size {
-		return s.get(row, j)
+		s.each(row, use)
+		return
 	}
+	for j := range s.vectors {
+		r.scope(func() { use(j, r.widened(s, row, j)) })
+	}
+}
+
+// widened loads vector j of the span that starts at row. A lone float32 fills
+// every lane, where the other factor of its product is zero or the result is unused.
+func (r rowReader) widened(s span, row addr, j int) vec {
 	v := r.vec()
 	row.offset += j * r.vectorBytes / 2
 	switch s.lanes {

@@ -12,6 +12,7 @@ import (
 const (
 	neonScalars = 15
 	neonScratch = "R0"
+	neonBytes   = 16 // in a vector
 )
 
 // neon emits arm64 assembly as text. This file has the frame and the scalar
@@ -22,11 +23,14 @@ type neon struct {
 	signature  *gotypes.Signature
 	size       int
 	inScratch  addr // the address that the scratch register holds, if any
+	held       *transfer
+	skips      int
 }
 
 func newNEON(target) emitter { return &neon{constants: map[string]int{}} }
 
 func (e *neon) emit(format string, args ...any) {
+	e.flush()
 	fmt.Fprintf(&e.text, "\t"+format+"\n", args...)
 }
 
@@ -42,7 +46,8 @@ func (e *neon) begin(symbol, signature string, size int) {
 func (e *neon) end() { e.emit("RET") }
 
 func (e *neon) finish() (text []byte, features []string, err error) {
-	return fmt.Appendf(nil, "#include \"textflag.h\"\n%s%s", &e.text, &e.data), nil, nil
+	return fmt.Appendf(nil, "#include \"textflag.h\"\n%s\n%sGLOBL constants<>(SB), RODATA|NOPTR, $%d\n",
+		&e.text, &e.data, neonBytes*len(e.constants)), nil, nil
 }
 
 // write emits an instruction that changes d, its last operand.
@@ -55,6 +60,7 @@ func (e *neon) write(d gpr, format string, args ...any) {
 
 // mem returns a as a register plus an offset.
 func (e *neon) mem(a addr) string {
+	e.flush() // A held transfer may need the scratch register first.
 	if a.index == 0 {
 		return fmt.Sprintf("%d(R%d)", a.offset, a.base)
 	}
@@ -69,7 +75,7 @@ func (e *neon) mem(a addr) string {
 // an index that is unscaled, or scaled by that size.
 func (e *neon) memOfSize(a addr, bytes int) string {
 	switch {
-	case a.index == 0 || a.offset != 0 || bytes == 16:
+	case a.index == 0 || a.offset != 0:
 		return e.mem(a)
 	case a.shift == 0:
 		return fmt.Sprintf("(R%d)(R%d)", a.base, a.index)
@@ -105,10 +111,29 @@ func (e *neon) subtract(d, s gpr)         { e.write(d, "SUB R%d", s) }
 func (e *neon) multiply(d, s gpr)         { e.write(d, "MUL R%d", s) }
 func (e *neon) shiftLeft(d gpr, bits int) { e.write(d, "LSL $%d", bits) }
 func (e *neon) loadInt(d gpr, a addr)     { e.write(d, "MOVD %s", e.memOfSize(a, intBytes)) }
-func (e *neon) prefetch(a addr)           { e.emit("PRFM %s, PLDL1KEEP", e.mem(a)) }
 func (e *neon) jump(name string)          { e.emit("B %s", name) }
 
+func (e *neon) prefetch(a addr) {
+	if a.indexOnly() {
+		e.word(0xf8a06800|a.registerFields(), "PRFM PLDL1KEEP, [X%d,X%d]", a.base, a.index)
+	} else {
+		e.emit("PRFM %s, PLDL1KEEP", e.mem(a))
+	}
+}
+
+func (e *neon) oncePerLine(p, start gpr, prefetches func()) {
+	e.skips++
+	skip := fmt.Sprint("sameLine", e.skips)
+	e.emit("SUB R%d, R%d, %s", start, p, neonScratch)
+	e.inScratch = addr{}
+	e.emit("TST $%d, %s", cacheLine-neonBytes, neonScratch)
+	e.emit("BNE %s", skip)
+	prefetches()
+	e.label(skip)
+}
+
 func (e *neon) label(name string) {
+	e.flush()
 	fmt.Fprintf(&e.text, "\n%s:\n", name)
 	e.inScratch = addr{}
 }
@@ -125,19 +150,23 @@ func (e *neon) branchConst(a gpr, c cond, b int, name string) {
 	e.emit("%s %s", neonBranches[c], name)
 }
 
+// constantPool stands for the address of all the constants, which takes two
+// instructions to form and so is kept in the scratch register.
+var constantPool = addr{base: -1}
+
 func (e *neon) constant(d vec, words []uint32) {
 	key := fmt.Sprint(words)
 	id, ok := e.constants[key]
 	if !ok {
 		id = len(e.constants)
 		e.constants[key] = id
-		e.data.WriteByte('\n')
 		for i, w := range words {
-			fmt.Fprintf(&e.data, "DATA constant%d<>+%d(SB)/4, $0x%08x\n", id, 4*i, w)
+			fmt.Fprintf(&e.data, "DATA constants<>+%d(SB)/4, $0x%08x\n", neonBytes*id+4*i, w)
 		}
-		fmt.Fprintf(&e.data, "GLOBL constant%d<>(SB), RODATA|NOPTR, $16\n", id)
 	}
-	e.emit("MOVD $constant%d<>(SB), %s", id, neonScratch)
-	e.emit("FMOVQ (%s), F%d", neonScratch, d)
-	e.inScratch = addr{}
+	if e.flush(); e.inScratch != constantPool {
+		e.emit("MOVD $constants<>(SB), %s", neonScratch)
+		e.inScratch = constantPool
+	}
+	e.emit("FMOVQ %d(%s), F%d", neonBytes*id, neonScratch, d)
 }

@@ -2,41 +2,8 @@ package main
 
 import "fmt"
 
-// neonMoves holds the load and store of a vector's low bytes.
-var neonMoves = map[int]string{4: "FMOVS", 8: "FMOVD", 16: "FMOVQ"}
-
-func (e *neon) masks() bool      { return false }
-func (e *neon) setMask(_, _ gpr) { panic("NEON has no masks") }
-
-func (e *neon) bytesOf(lanes int) int {
-	if lanes == allLanes {
-		return 16
-	}
-	return lanes * e.size
-}
-
-func (e *neon) load(d vec, a addr, lanes int) {
-	bytes := e.bytesOf(lanes)
-	e.emit("%s %s, F%d", neonMoves[bytes], e.memOfSize(a, bytes), d)
-}
-
-func (e *neon) store(a addr, s vec, lanes int) {
-	bytes := e.bytesOf(lanes)
-	e.emit("%s F%d, %s", neonMoves[bytes], s, e.memOfSize(a, bytes))
-}
-
-func (e *neon) spread(d vec, from string, bytes int) {
-	e.emit("%s %s, F%d", neonMoves[bytes], from, d)
-	e.emit("VDUP V%d.%s[0], V%[1]d.%[2]s%d", d, map[int]string{4: "S", 8: "D"}[bytes], 16/bytes)
-}
-
-func (e *neon) splatArg(d vec, name string) { e.spread(d, e.arg(name, wholeArg), e.size) }
-func (e *neon) splat(d vec, a addr)         { e.spread(d, e.memOfSize(a, e.size), e.size) }
-func (e *neon) splatWord(d vec, a addr)     { e.spread(d, e.memOfSize(a, 4), 4) }
-
-func (e *neon) storeResult(name string, lane0 vec) {
-	e.emit("%s F%d, %s", neonMoves[e.size], lane0, locate(e.signature.Results().Lookup(name), wholeArg).Asm())
-}
+// neonDouble turns an opcode for float32 into one for float64.
+const neonDouble = 1 << 22
 
 func (e *neon) zero(d vec) { e.emit("VMOVI $0, V%d.B16", d) }
 
@@ -54,11 +21,10 @@ func (e *neon) three(mnemonic string, opcode uint32, arrangement string, d, a, b
 
 // float is three in the precision of the kernel, given the opcode for float32.
 func (e *neon) float(mnemonic string, opcode uint32, d, a, b vec) {
-	const double = 1 << 22
 	if e.size == 4 {
 		e.three(mnemonic, opcode, "4S", d, a, b)
 	} else {
-		e.three(mnemonic, opcode|double, "2D", d, a, b)
+		e.three(mnemonic, opcode|neonDouble, "2D", d, a, b)
 	}
 }
 
@@ -88,12 +54,17 @@ func (e *neon) difference(a, b, _ vec) { e.op(sub, b, a, b) }
 
 func (e *neon) loadFactor(d vec, a addr) { e.load(d, a, 1) }
 
-func (e *neon) mulAddFactor(d, a, factor vec) {
-	registers := uint32(factor)<<16 | uint32(a)<<5 | uint32(d)
+func (e *neon) mulFactor(d, a, factor vec)    { e.byElement("FMUL", 0x4f809000, d, a, factor) }
+func (e *neon) mulAddFactor(d, a, factor vec) { e.byElement("FMLA", 0x4f801000, d, a, factor) }
+
+// byElement is float with lane 0 of factor in every lane, which spares the
+// vector units a broadcast.
+func (e *neon) byElement(mnemonic string, opcode uint32, d, a, factor vec) {
+	opcode |= uint32(factor)<<16 | uint32(a)<<5 | uint32(d)
 	if e.size == 4 {
-		e.word(0x4f801000|registers, "FMLA V%d.4S, V%d.4S, V%d.S[0]", d, a, factor)
+		e.word(opcode, "%s V%d.4S, V%d.4S, V%d.S[0]", mnemonic, d, a, factor)
 	} else {
-		e.word(0x4fc01000|registers, "FMLA V%d.2D, V%d.2D, V%d.D[0]", d, a, factor)
+		e.word(opcode|neonDouble, "%s V%d.2D, V%d.2D, V%d.D[0]", mnemonic, d, a, factor)
 	}
 }
 

@@ -1,96 +1,128 @@
 package main
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // normals is the Box-Muller transform on Taylor series. It uses no FMA, and only
 // operations that every processor rounds alike, so a seed fixes its bits.
 func normals(m *machine) {
 	const half = 2 * threefryCounters // of a block, in words
 	dst, words, n := m.pointer("dst"), m.pointer("words"), m.length("words")
-	s := span{m, 1, allLanes}
+	s, l := span{m, m.abreast, allLanes}, lockstep{m}
 	m.countdown(n, 2*half, func() {
 		left := m.gpr()
 		m.set(left, half)
-		m.countdown(left, m.lanes, func() {
-			radius := s.get(at(words, 0), 0)
-			m.scope(func() { minusLog(m, radius) })
-			m.sqrt(radius, radius)
-			angle, pair := s.get(at(words, 4*half), 0), m.vecs(2)
-			m.scope(func() { firstQuadrant(m, pair, angle) })
+		m.countdown(left, s.vectors*m.lanes, func() {
+			radius := s.getAll(at(words, 0))
+			m.scope(func() { l.minusLog(radius) })
+			l.each(m.sqrt, radius, radius)
+			angle, pair := s.getAll(at(words, 4*half)), [2][]vec{l.vecs(), l.vecs()}
+			m.scope(func() { l.firstQuadrant(pair, angle) })
 			for i, v := range pair {
-				sign := m.vec()
-				m.op(mul, v, v, radius)
-				m.withWord(and, sign, angle, 1<<31)
-				m.op(xor, v, v, sign)
-				m.op(addWords, angle, angle, angle)
-				s.put(at(dst, 4*half*i), 0, v)
+				sign := l.vecs()
+				l.op(mul, v, v, radius)
+				l.withWord(and, sign, angle, 1<<31)
+				l.op(xor, v, v, sign)
+				l.op(addWords, angle, angle, angle)
+				for j := range v {
+					s.put(at(dst, 4*half*i), j, v[j])
+				}
 			}
-			m.advance(dst, m.vectorBytes)
-			m.advance(words, m.vectorBytes)
+			m.advance(dst, s.vectors*m.vectorBytes)
+			m.advance(words, s.vectors*m.vectorBytes)
 		})
 		m.advance(dst, 4*half)
 		m.advance(words, 4*half)
 	})
 }
 
-// withWord and withFloat are op with a constant for the second operand.
-func (m *machine) withWord(o operation, d, a vec, word uint32) {
-	m.scope(func() { m.op(o, d, a, m.words(func(int) uint32 { return word })) })
+// A lockstep applies each operation to all the vectors that go abreast. They
+// share constants, and hide the latency of each other's chain.
+type lockstep struct{ m *machine }
+
+func (l lockstep) vecs() []vec { return l.m.vecs(l.m.abreast) }
+
+func (l lockstep) each(apply func(d, s vec), d, s []vec) {
+	for i := range d {
+		apply(d[i], s[i])
+	}
 }
 
-func (m *machine) withFloat(o operation, d, a vec, value float64) {
-	m.scope(func() { m.op(o, d, a, m.uniform(value)) })
+func (l lockstep) op(o operation, d, a, b []vec) {
+	for i := range d {
+		l.m.op(o, d[i], a[i], b[i])
+	}
+}
+
+func (l lockstep) shiftWordsRight(d, s []vec, bits int) {
+	l.each(func(d, s vec) { l.m.shiftWordsRight(d, s, bits) }, d, s)
+}
+
+func (l lockstep) shared(v vec) []vec { return slices.Repeat([]vec{v}, l.m.abreast) }
+
+// withWord and withFloat are op with a constant for the second operand.
+func (l lockstep) withWord(o operation, d, a []vec, word uint32) {
+	l.m.scope(func() { l.op(o, d, a, l.shared(l.m.words(func(int) uint32 { return word }))) })
+}
+
+func (l lockstep) withFloat(o operation, d, a []vec, value float64) {
+	l.m.scope(func() { l.op(o, d, a, l.shared(l.m.uniform(value))) })
 }
 
 // polynomial evaluates at x, by Horner's rule, from the constant term up.
-func polynomial(m *machine, x vec, coefficients ...float64) vec {
+func (l lockstep) polynomial(x []vec, coefficients ...float64) []vec {
 	last := len(coefficients) - 1
-	sum := m.uniform(coefficients[last])
+	sum := make([]vec, len(x))
+	for i := range sum {
+		sum[i] = l.m.uniform(coefficients[last])
+	}
 	for i := last - 1; i >= 0; i-- {
-		m.op(mul, sum, sum, x)
-		m.withFloat(add, sum, sum, coefficients[i])
+		l.op(mul, sum, sum, x)
+		l.withFloat(add, sum, sum, coefficients[i])
 	}
 	return sum
 }
 
 // minusLog replaces a word by −ln u, where u is the odd number that its top 30
 // bits begin, over 2³¹.
-func minusLog(m *machine, v vec) {
+func (l lockstep) minusLog(v []vec) {
 	rootHalf := math.Float32bits(math.Sqrt2 / 2)
-	exponent, t := m.vec(), m.vec()
-	m.shiftWordsRight(v, v, 2)
-	m.op(addWords, v, v, v)
-	m.withWord(xor, v, v, 1)
-	m.wordsToFloats(v, v)
-	m.withWord(addWords, v, v, -rootHalf)
-	m.shiftWordsRight(exponent, v, 23)
-	m.wordsToFloats(exponent, exponent)
-	m.op(sub, exponent, m.uniform(31), exponent)
-	m.withFloat(mul, exponent, exponent, math.Ln2)
+	exponent, t := l.vecs(), l.vecs()
+	l.shiftWordsRight(v, v, 2)
+	l.op(addWords, v, v, v)
+	l.withWord(xor, v, v, 1)
+	l.each(l.m.wordsToFloats, v, v)
+	l.withWord(addWords, v, v, -rootHalf)
+	l.shiftWordsRight(exponent, v, 23)
+	l.each(l.m.wordsToFloats, exponent, exponent)
+	l.op(sub, exponent, l.shared(l.m.uniform(31)), exponent)
+	l.withFloat(mul, exponent, exponent, math.Ln2)
 	// The rest lies between √½ and √2, and its logarithm is 2·atanh z.
-	m.withWord(and, v, v, 1<<23-1)
-	m.withWord(addWords, v, v, rootHalf)
-	m.withFloat(add, t, v, 1)
-	m.withFloat(sub, v, v, 1)
-	m.op(div, v, v, t)
-	m.op(mul, t, v, v)
-	m.op(mul, v, v, polynomial(m, t, 2, 2.0/3, 2.0/5, 2.0/7, 2.0/9))
-	m.op(sub, v, exponent, v)
+	l.withWord(and, v, v, 1<<23-1)
+	l.withWord(addWords, v, v, rootHalf)
+	l.withFloat(add, t, v, 1)
+	l.withFloat(sub, v, v, 1)
+	l.op(div, v, v, t)
+	l.op(mul, t, v, v)
+	l.op(mul, v, v, l.polynomial(t, 2, 2.0/3, 2.0/5, 2.0/7, 2.0/9))
+	l.op(sub, v, exponent, v)
 }
 
 // firstQuadrant sets pair to √2 times the cosine and sine of π/4 + φ, where the
 // low 30 bits of word choose φ within ±π/4.
-func firstQuadrant(m *machine, pair []vec, word vec) {
-	phi, square := m.vec(), m.vec()
-	m.op(addWords, phi, word, word)
-	m.op(addWords, phi, phi, phi)
-	m.withWord(xor, phi, phi, 2)
-	m.wordsToFloats(phi, phi)
-	m.withFloat(mul, phi, phi, math.Pi/4/(1<<31))
-	m.op(mul, square, phi, phi)
-	sin := polynomial(m, square, 1, -1.0/6, 1.0/120, -1.0/5040, 1.0/362880)
-	m.op(mul, sin, sin, phi)
-	cos := polynomial(m, square, 1, -1.0/2, 1.0/24, -1.0/720, 1.0/40320)
-	m.op(sub, pair[0], cos, sin)
-	m.op(add, pair[1], cos, sin)
+func (l lockstep) firstQuadrant(pair [2][]vec, word []vec) {
+	phi, square := l.vecs(), l.vecs()
+	l.op(addWords, phi, word, word)
+	l.op(addWords, phi, phi, phi)
+	l.withWord(xor, phi, phi, 2)
+	l.each(l.m.wordsToFloats, phi, phi)
+	l.withFloat(mul, phi, phi, math.Pi/4/(1<<31))
+	l.op(mul, square, phi, phi)
+	sin := l.polynomial(square, 1, -1.0/6, 1.0/120, -1.0/5040, 1.0/362880)
+	l.op(mul, sin, sin, phi)
+	cos := l.polynomial(square, 1, -1.0/2, 1.0/24, -1.0/720, 1.0/40320)
+	l.op(sub, pair[0], cos, sin)
+	l.op(add, pair[1], cos, sin)
 }

@@ -36,8 +36,8 @@ func eachSpan(m *machine, walked, walkedStride, indexed string, body func(r spar
 	})
 }
 
-// eachEntry calls body with the value of each entry of the current row, and
-// the address of the span that its index selects.
+// eachEntry calls body with the value of each entry of the current row, as a
+// factor, and the address of the span that its index selects.
 func (r sparseRows) eachEntry(s span, origin gpr, strideName string, body func(value vec, selected addr)) {
 	p, end, stride := r.gpr(), r.gpr(), r.bytes(strideName)
 	r.loadInt(p, at(r.ptr, 0))
@@ -53,7 +53,7 @@ func (r sparseRows) eachEntry(s span, origin gpr, strideName string, body func(v
 		r.subtract(t, p)
 		r.unless(t, less, entriesAhead+1, func() { s.prefetch(locate(t, entriesAhead)) })
 		value := r.vec()
-		r.splat(value, r.element(r.val, p))
+		r.loadFactor(value, r.element(r.val, p))
 		body(value, locate(t, 0))
 	})
 }
@@ -62,9 +62,7 @@ func gatherRows(m *machine) {
 	eachSpan(m, "dst", "ldd", "src", func(r sparseRows, s span, dst, src gpr) {
 		sum := s.getAll(at(dst, 0))
 		r.eachEntry(s, src, "lds", func(value vec, from addr) {
-			for i := range sum {
-				m.scope(func() { m.mulAdd(sum[i], s.get(from, i), value) })
-			}
+			s.each(from, func(i int, v vec) { m.mulAddFactor(sum[i], v, value) })
 		})
 		for i := range sum {
 			s.put(at(dst, 0), i, sum[i])
@@ -77,11 +75,7 @@ func scatterRows(m *machine) {
 		x := s.getAll(at(src, 0))
 		m.scope(func() { s.prefetch(m.element(src, m.integer("lds"))) })
 		r.eachEntry(s, dst, "ldd", func(value vec, to addr) {
-			for i := range x {
-				sum := s.get(to, i)
-				m.mulAdd(sum, x[i], value)
-				s.put(to, i, sum)
-			}
+			s.update(to, func(i int, sum vec) { m.mulAddFactor(sum, x[i], value) })
 		})
 	})
 }

@@ -136,3 +136,6 @@ func (e *x86) data(words []uint32) operand.Mem {
 	}
 	return e.constants[key]
 }
+
+// oncePerLine never skips, because a line holds two vectors at most.
+func (e *x86) oncePerLine(_, _ gpr, prefetches func()) { prefetches() }

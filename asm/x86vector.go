@@ -114,6 +114,7 @@ func (e *x86) mulAdd(d, a, b vec) {
 }
 
 func (e *x86) loadFactor(d vec, a addr)      { e.splat(d, a) }
+func (e *x86) mulFactor(d, a, factor vec)    { e.op(mul, d, a, factor) }
 func (e *x86) mulAddFactor(d, a, factor vec) { e.mulAdd(d, a, factor) }
 
 // difference multiplies by one, which is exact, because Zen has FMA units
