@@ -56,12 +56,12 @@ func TestX86Rules(t *testing.T) {
 
 func TestX86RulesFindFaults(t *testing.T) {
 	for _, in := range []listing.Instruction{
-		{"VPROLD", "$1, Y0, Y1", []byte{0x62}},
-		{"KMOVW", "AX, K1", []byte{0xc5}},
-		{"ADDPS", "X0, X1", []byte{0x0f}},
-		{"MOVQ", "AX, R15", []byte{0x49}},
-		{"MOVQ", "(BP), AX", []byte{0x48}},
-		{"RET", "", []byte{0xc3}},
+		{Mnemonic: "VPROLD", Operands: "$1, Y0, Y1", Code: []byte{0x62}},
+		{Mnemonic: "KMOVW", Operands: "AX, K1", Code: []byte{0xc5}},
+		{Mnemonic: "ADDPS", Operands: "X0, X1", Code: []byte{0x0f}},
+		{Mnemonic: "MOVQ", Operands: "AX, R15", Code: []byte{0x49}},
+		{Mnemonic: "MOVQ", Operands: "(BP), AX", Code: []byte{0x48}},
+		{Mnemonic: "RET", Operands: "", Code: []byte{0xc3}},
 	} {
 		if x86Fault([]listing.Instruction{in}, 0, false) == "" {
 			t.Errorf("%v is accepted in an AVX2 kernel", in)
