@@ -19,7 +19,7 @@ import (
 //
 // SketchAndSolve takes one pass, so it suits a pipe, and its result is that of
 // [LeastSquaresFromSketch]. The other methods reach full accuracy, and read the
-// source again. Auto means QR, which usually takes two passes. A sketch must be of
+// source again. Auto means QR, which usually takes two to four passes. A sketch must be of
 // a kind that [sketch.NewStream] takes.
 func StreamLeastSquares(ctx context.Context, source Source, opts LeastSquaresOptions) (*Fit, error) {
 	if err := opts.checkStreamed(); err != nil {

@@ -92,9 +92,10 @@ func TestStreamedFitIsTheFitInMemory(t *testing.T) {
 			}
 			// An estimate from 400 rows and two columns has a spread of 2.5%.
 			tolerance, passes := 1e-12, 60
-			if method == algos.SketchAndSolve {
+			switch method {
+			case algos.SketchAndSolve:
 				tolerance, passes = 0.12, 1
-			} else if method == algos.Auto {
+			case algos.Auto:
 				passes = 4
 			}
 			if math.Abs(got.Residual/want.Residual-1) > tolerance || !got.Converged || got.Passes == 0 || got.Passes > passes || got.Estimated != (passes == 1) {

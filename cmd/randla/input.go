@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -88,16 +89,21 @@ func (a *app) reportDropped(name string, dropped, kept int64) {
 	}
 }
 
-func (a *app) read(ctx context.Context, name string, opts matio.ReadOptions) (*matio.Table, error) {
-	r := a.stdin
-	if name != "-" {
-		f, err := os.Open(name) //nolint:gosec // the user names the file
-		if err != nil {
-			return nil, err
-		}
-		defer func() { _ = f.Close() }()
-		r = f
+// openInput opens a file, or returns standard input for "-".
+func (a *app) openInput(name string) (r io.Reader, done func(), err error) {
+	if name == "-" {
+		return a.stdin, func() {}, nil
 	}
+	f, err := os.Open(name) //nolint:gosec // the user names the file
+	return f, func() { _ = f.Close() }, err
+}
+
+func (a *app) read(ctx context.Context, name string, opts matio.ReadOptions) (*matio.Table, error) {
+	r, done, err := a.openInput(name)
+	if err != nil {
+		return nil, err
+	}
+	defer done()
 	a.meter.follow(filepath.Base(displayName(name)), r)
 	defer a.meter.begin("computing", nil)
 	t, err := matio.Read(ctx, r, opts)

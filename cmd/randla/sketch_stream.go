@@ -146,15 +146,11 @@ type failedReader struct{ err error }
 func (r failedReader) Read([]byte) (int, error) { return 0, r.err }
 
 func (a *app) readSketch(name string) (*sketch.Stream, error) {
-	r := a.stdin
-	if name != "-" {
-		f, err := os.Open(name) //nolint:gosec // the user names the file
-		if err != nil {
-			return nil, err
-		}
-		defer func() { _ = f.Close() }()
-		r = f
+	r, done, err := a.openInput(name)
+	if err != nil {
+		return nil, err
 	}
+	defer done()
 	// A data file that is given by mistake may not fit in memory.
 	data, err := io.ReadAll(io.LimitReader(r, int64(len(sketchMagic))))
 	if err == nil && !strings.HasPrefix(sketchMagic, string(data)) {
