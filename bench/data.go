@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"math/bits"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
@@ -11,10 +12,13 @@ import (
 	"github.com/randla-go/randla/matrix"
 )
 
-// must is for calls whose arguments are constants of the suite.
+// A setupError is why the data of a benchmark could not be made.
+type setupError struct{ error }
+
+// must is for calls that make data. prepare turns its panic into an error.
 func must[T any](v T, err error) T {
 	if err != nil {
-		panic(err)
+		panic(setupError{err})
 	}
 	return v
 }
@@ -40,8 +44,26 @@ func public[E kernel.Float](m dense.Mat[E]) mat.Mutable {
 	return dense.Gonum(double)
 }
 
+func fill[E kernel.Float](x []E, v E) {
+	for i := range x {
+		x[i] = v
+	}
+}
+
 func bytesOf[E kernel.Float](m dense.Mat[E]) float64 {
 	return float64(m.Rows) * float64(m.Cols) * float64(kernel.SizeOf[E]())
+}
+
+// storedBytes returns the size of a matrix that public or scattered made.
+func storedBytes(a mat.Matrix) float64 {
+	rows, cols := a.Dims()
+	switch a := a.(type) {
+	case *matrix.CSR:
+		return float64(a.NNZ()) * (8 + bits.UintSize/8)
+	case *matrix.Dense32:
+		return 4 * float64(rows) * float64(cols)
+	}
+	return 8 * float64(rows) * float64(cols)
 }
 
 // inner returns xᵀy without the kernels, so that it can check them.

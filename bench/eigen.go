@@ -17,10 +17,7 @@ func eigenvectors() []benchmark {
 	const k = 10
 	return []benchmark{
 		{name: named[float64]("LeadingEigen", "input=dense/n=4000/k=%d", k), setup: func() work {
-			a := random[float64](4000, 4000, 1)
-			dense.AddScaled(a, dense.Transposed(a), 1)
-			p := peer{python: "arpack", inputs: []mat.Matrix{public(a)}, args: []float64{k}}
-			return leadingEigenWork(public(a), k, p, func(x []float64) []float64 { return times(a, x) })
+			return denseEigenWork(4000, k)
 		}},
 		{name: named[float64]("LeadingEigen", "input=sparse/n=50000/k=%d", k), setup: func() work {
 			const n = 50_000
@@ -29,6 +26,13 @@ func eigenvectors() []benchmark {
 			return leadingEigenWork(a, k, p, func(x []float64) []float64 { return sparseTimes(a, false, x, n) })
 		}},
 	}
+}
+
+func denseEigenWork(n, k int) work {
+	a := random[float64](n, n, 1)
+	dense.AddScaled(a, dense.Transposed(a), 1)
+	p := peer{python: "arpack", inputs: []mat.Matrix{public(a)}, args: []float64{float64(k)}}
+	return leadingEigenWork(public(a), k, p, func(x []float64) []float64 { return times(a, x) })
 }
 
 // randomGraph returns a symmetric matrix, and the rows of (row, column, value)
@@ -55,7 +59,7 @@ func leadingEigenWork(a mat.Matrix, k int, p peer, multiply func(x []float64) []
 	}
 	p.name, p.agree = "ARPACK", within(1e-10)
 	return work{
-		run: run,
+		run: run, bytes: storedBytes(a),
 		verify: func() error {
 			if err := run(); err != nil || !pairs.Converged {
 				return errors.Join(err, errors.New("no convergence"))

@@ -25,12 +25,14 @@ func factorizations() []benchmark {
 }
 
 func bases[E kernel.Float]() []benchmark {
-	return factoring("Orthonormalize", "orgqr", func(r, a dense.Mat[E]) error {
-		q, buffer := scratch.Mat[E](a.Rows, a.Cols)
-		defer buffer.Release()
-		dense.Copy(q, a)
-		return factor.Orthonormalize(context.Background(), q, r)
-	}, [][2]int{{60000, 60}, {200000, 110}, {10000, 110}})
+	return factoring("Orthonormalize", "orgqr", orthonormalR[E], [][2]int{{60000, 60}, {200000, 110}, {10000, 110}})
+}
+
+func orthonormalR[E kernel.Float](r, a dense.Mat[E]) error {
+	q, buffer := scratch.Mat[E](a.Rows, a.Cols)
+	defer buffer.Release()
+	dense.Copy(q, a)
+	return factor.Orthonormalize(context.Background(), q, r)
 }
 
 func householderR(r, a dense.Mat[float64]) error {

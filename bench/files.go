@@ -30,10 +30,14 @@ func files() []benchmark {
 		{matio.CSV, 103_000, 100, 0}, // 200 MB
 		{matio.CSV, 271_000, 100, 4}, // 200 MB
 	} {
-		name := fmt.Sprintf("format=%s/shape=%dx%d", f.format, f.rows, f.cols)
-		all = append(all, benchmark{name: "ReadFile/" + name, setup: f.wholeWork}, benchmark{name: "ReadBlocks/" + name, setup: f.blocksWork})
+		all = append(all, f.benchmarks()...)
 	}
 	return all
+}
+
+func (f sampleFile) benchmarks() []benchmark {
+	name := fmt.Sprintf("format=%s/shape=%dx%d", f.format, f.rows, f.cols)
+	return []benchmark{{name: "ReadFile/" + name, setup: f.wholeWork}, {name: "ReadBlocks/" + name, setup: f.blocksWork}}
 }
 
 // write makes the file, and returns work that has only its size and directory.
@@ -47,9 +51,10 @@ func (f sampleFile) write() (w work, path string, a dense.Mat[float64]) {
 	w.directory = must(os.MkdirTemp("", "randla-files"))
 	path = filepath.Join(w.directory, "a."+string(f.format))
 	if err := matio.WriteFile(context.Background(), path, &matio.Table{Matrix: public(a)}); err != nil {
-		panic(err)
+		w.removeFiles()
+		panic(setupError{err})
 	}
-	w.bytes = float64(must(os.Stat(path)).Size())
+	w.bytes, w.footprint = float64(must(os.Stat(path)).Size()), bytesOf(a)
 	return w, path, a
 }
 

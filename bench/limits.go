@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
@@ -9,14 +11,13 @@ import (
 // limits measures what the machine allows: nothing that reads or rewrites the
 // same bytes can be faster.
 func limits() []benchmark {
-	all := []benchmark{{name: named[float64]("Read", "bytes=%d", 512<<20), setup: func() work {
-		a := random[float64](131072, 512, 1)
-		return work{
-			run:    func() error { readOnce(a); return nil },
-			verify: func() error { return expect("the sum of squares", readOnce(a)/inner(a.Data, a.Data), 1, 1e-9) },
-			bytes:  bytesOf(a),
-		}
-	}}}
+	all := []benchmark{
+		{name: named[float64]("Read", "bytes=%d", beyondCaches), setup: func() work {
+			return readWork(beyondCaches, parallel.Threads())
+		}},
+		{name: named[float32]("Peak", "kernel=Multiply"), setup: func() work { return peakWork[float32](parallel.Threads()) }},
+		{name: named[float64]("Peak", "kernel=Multiply"), setup: func() work { return peakWork[float64](parallel.Threads()) }},
+	}
 	for _, size := range []int{4 << 10, 256 << 10, 4 << 20, 64 << 20} {
 		all = append(all, benchmark{name: named[float32]("Pass", "bytes=%d", size), serial: true, setup: func() work {
 			x := random[float32](1, size/4, 1).Data
@@ -29,6 +30,58 @@ func limits() []benchmark {
 		}})
 	}
 	return all
+}
+
+// readWork has each thread read its share of some bytes, often enough that the
+// start of the threads does not show.
+func readWork(bytes, threads int) work {
+	const piece = 1 << 16
+	x, share, rounds := dense.New[float64](1, bytes/8).Data, bytes/8/threads, max(1, (16<<20)/bytes)
+	fill(x, 1) // Untouched pages would all be one page of zeros.
+	sums := make([]float64, threads)
+	run := func() {
+		parallel.For(threads, func(thread int) {
+			k, sum := kernel.For[float64](), 0.0
+			for range rounds {
+				for part := range slices.Chunk(x[thread*share:][:share], piece) {
+					sum += k.Dot(part, part)
+				}
+			}
+			sums[thread] = sum
+		})
+	}
+	return work{
+		run:    infallible(run),
+		verify: func() error { run(); return expect("the sum of squares", sums[threads-1], float64(rounds*share), 0) },
+		bytes:  8 * float64(rounds*share*threads),
+	}
+}
+
+// peakWork has each thread repeat the tile of a product on data in its first
+// cache. That loop is nothing but multiply-adds and the loads beside them.
+func peakWork[E kernel.Float](threads int) work {
+	// Every back end's TileCols divides columns, so they all do the same work.
+	const depth, widest, columns = 96, 64, 3 << 15
+	ones, tiles := dense.New[E](depth, widest).Data, dense.New[E](threads, 1024)
+	fill(ones, 1)
+	a := &kernel.Strip[E]{Data: ones, Rows: kernel.TileRows, Depth: depth, RowStep: 1, ColStep: kernel.TileRows}
+	run := func() {
+		parallel.For(threads, func(thread int) {
+			k, c := kernel.For[E](), tiles.Row(thread)
+			for range columns / k.TileCols {
+				k.Multiply(c, k.TileCols, a, ones, k.TileCols, 1, 1, 0)
+			}
+		})
+	}
+	return work{
+		run: infallible(run),
+		verify: func() error {
+			clear(tiles.Data)
+			run()
+			return expect("an element", float64(tiles.At(threads-1, 0)), depth, 0)
+		},
+		flops: 2 * kernel.TileRows * depth * columns * float64(threads),
+	}
 }
 
 // readOnce returns the sum of the squares of a, which has no gaps.

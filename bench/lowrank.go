@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -17,52 +18,61 @@ import (
 	"github.com/randla-go/randla/matrix/matio"
 )
 
-func lowRank() []benchmark {
+func lowRank(fashion string) []benchmark {
 	twoSteps := algos.SVDOptions{Oversample: 10, Iterations: 2}
-	return slices.Concat(onImages[float32](twoSteps), onImages[float64](twoSteps), []benchmark{
+	return slices.Concat(onImages[float32](fashion, twoSteps), onImages[float64](fashion, twoSteps), []benchmark{
 		{name: named[float64]("SVD", "shape=10000x10000/k=100/steps=2"), setup: func() work {
-			a := random[float64](10000, 10000, 1)
-			for i := range a.Rows {
-				dense.Scale(a.RowRange(i, i+1), 1/math.Sqrt(float64(1+i)))
-			}
+			a := decaying[float64](10000, 10000)
 			return svdWork(public(a), 100, twoSteps, "randomized_svd", public(a))
 		}},
 		// Seven steps are scikit-learn's default at this rank.
 		{name: named[float64]("SVDSparse", "shape=200000x50000/k=100/steps=7"), setup: func() work {
-			a, triplets := scattered(200000, 50000)
-			w := svdWork(a, 100, algos.SVDOptions{Iterations: 7}, "sparse_svd", public(triplets))
-			w.peers[0].args = append(w.peers[0].args, 200000, 50000)
-			return w
+			return sparseSVDWork(200000, 50000, 100)
 		}},
 	})
 }
 
-// fashion is where Debian's dataset-fashion-mnist puts the training images.
-var fashion = filepath.Join("/usr/share/datasets/fashion-mnist", "train-images-idx3-ubyte.gz")
+func sparseSVDWork(rows, cols, k int) work {
+	a, triplets := scattered(rows, cols)
+	w := svdWork(a, k, algos.SVDOptions{Iterations: 7}, "sparse_svd", public(triplets))
+	w.peers[0].args = append(w.peers[0].args, float64(rows), float64(cols))
+	return w
+}
 
-// onImages returns the benchmarks on Fashion-MNIST. Without that data they run on
-// random numbers of the same shape, under another name.
-func onImages[E kernel.Float](twoSteps algos.SVDOptions) []benchmark {
+// decaying returns a matrix whose singular values fall off slowly.
+func decaying[E kernel.Float](rows, cols int) dense.Mat[E] {
+	a := random[E](rows, cols, 1)
+	for i := range rows {
+		dense.Scale(a.RowRange(i, i+1), E(1/math.Sqrt(float64(1+i))))
+	}
+	return a
+}
+
+// onImages returns the benchmarks on the training images of Fashion-MNIST.
+func onImages[E kernel.Float](fashion string, twoSteps algos.SVDOptions) []benchmark {
 	const k = 50
-	data, load := "fashion", func() mat.Matrix {
-		table := must(matio.ReadFile(context.Background(), fashion, matio.ReadOptions{}))
-		a := random[E](60000, 784, 1)
+	path := filepath.Join(fashion, "train-images-idx3-ubyte.gz")
+	_, missing := os.Stat(path)
+	if missing != nil {
+		missing = fmt.Errorf("%w (on Debian: apt install dataset-fashion-mnist; or give --fashion)", missing)
+	}
+	load := func() mat.Matrix {
+		table := must(matio.ReadFile(context.Background(), path, matio.ReadOptions{}))
+		rows, cols := table.Matrix.Dims()
+		a := random[E](rows, cols, 1)
 		operand.Read(a, must(operand.Of("A", table.Matrix)), 0, 0)
 		return public(a)
 	}
-	if _, err := os.Stat(fashion); err != nil {
-		data, load = "random", func() mat.Matrix { return public(random[E](60000, 784, 1)) }
-	}
 	return []benchmark{
-		{name: named[E]("SVD", "data=%s/k=%d/steps=2", data, k), setup: func() work {
+		{name: named[E]("SVD", "data=fashion/k=%d/steps=2", k), missing: missing, setup: func() work {
 			a := load()
 			return svdWork(a, k, twoSteps, "randomized_svd", a)
 		}},
-		{name: named[E]("SVD", "data=%s/k=%d/steps=default", data, k), setup: func() work {
+		{name: named[E]("SVD", "data=fashion/k=%d/steps=default", k), missing: missing, setup: func() work {
 			a := load()
 			return svdWork(a, k, algos.SVDOptions{}, "randomized_svd", a)
 		}},
-		{name: named[E]("PCA", "data=%s/k=%d", data, k), setup: func() work { return pcaWork(load(), k) }},
+		{name: named[E]("PCA", "data=fashion/k=%d", k), missing: missing, setup: func() work { return pcaWork(load(), k) }},
 	}
 }
 
@@ -77,7 +87,7 @@ func svdWork(a mat.Matrix, k int, opts algos.SVDOptions, python string, input ma
 		return err
 	}
 	return work{
-		run: run,
+		run: run, bytes: storedBytes(a),
 		// ‖Aᵀ·u‖ = s for the last triplet, which is the hardest.
 		verify: func() error {
 			if err := run(); err != nil {
@@ -118,7 +128,7 @@ func pcaWork(a mat.Matrix, k int) work {
 		return err
 	}
 	w := work{
-		run: run,
+		run: run, bytes: storedBytes(a),
 		verify: func() error {
 			if err := run(); err != nil {
 				return err

@@ -31,7 +31,7 @@ func leastSquares() []benchmark {
 	for _, shape := range [][2]int{{100, 5}, {100, 20}, {100, 100}, {1000, 5}, {1000, 50}, {1000, 1000}, {10000, 5}, {10000, 100}, {10000, 1000}} {
 		add(shape[0], shape[1], 1e4, auto)
 	}
-	return append(all, benchmark{name: named[float64]("LeastSquaresSparse", "shape=1000000x1000"), setup: sparseSolve})
+	return append(all, benchmark{name: named[float64]("LeastSquaresSparse", "shape=1000000x1000"), setup: func() work { return sparseSolve(1_000_000, 1000) }})
 }
 
 // conditioned returns a tall matrix whose singular values are about log-spaced
@@ -60,7 +60,6 @@ func denseSolve(n, d int, kappa float64, opts algos.LeastSquaresOptions) work {
 	a := conditioned(n, d, kappa)
 	b := noisy(times(a, random[float64](1, d, 2).Data))
 	w := solveWorkOn(public(a), b, opts, func(x []float64) []float64 { return times(a, x) })
-	w.bytes = bytesOf(a)
 	if n > 20000 {
 		agree := within(1e-9)
 		if opts.Method == algos.SketchAndSolve {
@@ -82,7 +81,7 @@ func solveWorkOn(a mat.Matrix, b dense.Mat[float64], opts algos.LeastSquaresOpti
 		return err
 	}
 	return work{
-		run: run,
+		run: run, bytes: storedBytes(a),
 		verify: func() error {
 			if err := run(); err != nil {
 				return err
@@ -104,13 +103,13 @@ func solveWorkOn(a mat.Matrix, b dense.Mat[float64], opts algos.LeastSquaresOpti
 
 // sparseSolve has five pairs of neighbouring columns in each row. The two of a pair
 // are nearly equal, by a log-spaced margin, so no scaling of columns helps.
-func sparseSolve() work {
-	const n, d, pairs, kappa = 1_000_000, 1000, 5, 1e6
+func sparseSolve(n, d int) work {
+	const pairs, kappa = 5, 1e6
 	source, triplets := rand.New(rand.NewPCG(1, 1)), dense.New[float64](2*pairs*n, 3)
 	is, js, values := make([]int, triplets.Rows), make([]int, triplets.Rows), make([]float64, triplets.Rows)
 	for p := 0; p < len(is); p += 2 {
 		pair, v := p/2%pairs+pairs*source.IntN(d/2/pairs), source.NormFloat64()
-		gap := math.Pow(kappa, -float64(pair)/(d/2-1)) * source.NormFloat64()
+		gap := math.Pow(kappa, -float64(pair)/float64(d/2-1)) * source.NormFloat64()
 		for q, value := range [2]float64{v + gap, v - gap} {
 			is[p+q], js[p+q], values[p+q] = p/(2*pairs), 2*pair+q, value
 			copy(triplets.Row(p+q), []float64{float64(is[p+q]), float64(js[p+q]), value})
@@ -121,7 +120,7 @@ func sparseSolve() work {
 	b := noisy(aTimes(random[float64](1, d, 2).Data))
 	w := solveWorkOn(a, b, algos.LeastSquaresOptions{}, aTimes)
 	w.peers = []peer{{
-		name: "SciPy lsqr", python: "lsqr", inputs: []mat.Matrix{public(triplets), public(b)}, args: []float64{n, d},
+		name: "SciPy lsqr", python: "lsqr", inputs: []mat.Matrix{public(triplets), public(b)}, args: []float64{float64(n), float64(d)},
 		agree: func(ours, theirs float64) bool { return ours <= theirs*(1+1e-12) },
 	}}
 	return w

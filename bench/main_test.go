@@ -39,10 +39,10 @@ func TestWrongAnswerStopsTheRun(t *testing.T) {
 	x := make([]float32, 8)
 	idle := func() error { return nil }
 	wrong := []benchmark{{name: "Idle", setup: func() work {
-		return work{run: idle, verify: func() error { return verifyTransform(x, len(x), 1, idle) }}
+		return work{run: idle, peers: []peer{{name: "idle", run: idle}}, verify: func() error { return verifyTransform(x, len(x), 1, idle) }}
 	}}}
 	s := settings{count: 1, threads: 1}
-	err := errors.Join(runSuite(io.Discard, wrong, s), runPeers(io.Discard, wrong, s))
+	err := errors.Join(runSuite(io.Discard, wrong, s), runPeers(io.Discard, io.Discard, wrong, s))
 	if err == nil || strings.Count(err.Error(), "wrong answer") != 2 {
 		t.Fatalf("got %v, want two wrong answers", err)
 	}

@@ -1,102 +1,158 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"io"
-	"time"
+	"slices"
+	"strings"
 
 	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/bench/internal/result"
 )
 
-// settle is long enough for the idle threads of either side to stop polling.
-const settle = 250 * time.Millisecond
-
-func runPeers(to io.Writer, chosen []benchmark, s settings) error {
-	r := &report{to: to}
-	r.machine(s)
-	r.printf("backend: %s\n", randla.Backend())
-	for _, b := range chosen {
-		w, threads := prepare(b, s)
-		defer w.removeFiles()
-		if err := w.verify(); err != nil {
-			return fmt.Errorf("%s: %w", b.name, err)
-		}
-		for _, p := range w.peers {
-			if err := r.compare(b.name, w, p, s, threads); err != nil {
-				return fmt.Errorf("%s, beside %s: %w", b.name, p.name, err)
-			}
-		}
-	}
-	return r.err
+// A contest sets benchmarks beside their peers.
+type contest struct {
+	settings
+	table, file printer
+	met, missed int
+	problems    []error
 }
 
-// compare times w and p in turns, and prints their medians.
-func (r *report) compare(name string, w work, p peer, s settings, threads int) error {
-	ours, theirs := timerOf(w.run), timerOf(p.run)
-	var py *python
-	if p.python != "" {
-		var err error
-		if py, err = startPython(s.python, p, threads); err != nil {
+func runPeers(table, file io.Writer, chosen []benchmark, s settings) error {
+	c := &contest{settings: s, table: printer{to: table}, file: printer{to: file}}
+	library := openBLASKernel(s.python)
+	for _, p := range []*printer{&c.table, &c.file} {
+		p.machine(s)
+		p.printf("openblas-%s: %s\n", randla.Backend(), library)
+	}
+	c.table.printf("backend: %s\n\n", randla.Backend())
+	c.row("work", [6]string{"ours", "peer", "peer's", "ratio", "target", ""})
+	all := targets()
+	for _, b := range chosen {
+		if err := c.hold(b, targetsOf(all, b.name)); err != nil {
+			c.fail(fmt.Errorf("%s: %w", b.name, err))
+		}
+		if err := cmp.Or(c.table.err, c.file.err); err != nil {
 			return err
 		}
-		defer py.stop()
-		theirs = py.time
 	}
-	seconds, err := inTurns([2]timer{ours, theirs}, s.count, py != nil)
+	c.table.printf("\n%d targets met, %d missed; %d failures\n", c.met, c.missed, len(c.problems))
+	return errors.Join(append(c.problems, c.table.err)...)
+}
+
+func (c *contest) fail(err error) {
+	c.problems = append(c.problems, err)
+	c.table.printf("FAILED %v\n", err)
+}
+
+func (c *contest) row(name string, cells [6]string) {
+	row := fmt.Sprintf("%-50s %9s  %-19s %9s  %-15s %-8s %s", name, cells[0], cells[1], cells[2], cells[3], cells[4], cells[5])
+	c.table.printf("%s\n", strings.TrimRight(row, " "))
+}
+
+// hold makes the comparisons of one benchmark.
+func (c *contest) hold(b benchmark, bouts []target) error {
+	w, threads, unready := prepare(b, c.settings)
+	defer w.removeFiles()
+	if unready == nil {
+		if len(w.peers) == 0 && len(bouts) == 0 {
+			return nil
+		}
+		unready = w.verify()
+	}
+	for _, p := range w.peers {
+		if !c.targets && !slices.ContainsFunc(bouts, func(t target) bool { return t.peer == p.name }) {
+			bouts = append(bouts, target{peer: p.name, unit: result.Time})
+		}
+	}
+	for _, t := range bouts {
+		outcome := result.Comparison{
+			Name: result.Name(b.name + "/backend=" + randla.Backend()), Peer: t.peer, Unit: t.unit, Bound: t.bound, Each: t.each, Failed: true,
+		}
+		var ours side
+		if unready == nil {
+			var err error
+			if ours, outcome.Theirs, err = c.compare(b.name, w, t, threads); err != nil {
+				c.fail(fmt.Errorf("%s, beside %s: %w", b.name, t.peer, err))
+			}
+			outcome.Failed = err != nil
+		}
+		c.record(outcome, ours)
+	}
+	return unready
+}
+
+func (c *contest) record(outcome result.Comparison, ours side) {
+	if outcome.Failed {
+		c.file.printf("%s", outcome.Line(1))
+	} else {
+		for _, outcome.Ours = range ours.samples {
+			c.file.printf("%s", outcome.Line(ours.runs))
+		}
+		outcome.Ours = result.Median(ours.samples)
+		if outcome.HasTarget() && outcome.Met() {
+			c.met++
+		} else if outcome.HasTarget() {
+			c.missed++
+		}
+	}
+	c.row(outcome.Name.Short(), outcome.Cells())
+}
+
+// compare returns our costs and the peer's, in the unit of t.
+func (c *contest) compare(name string, w work, t target, threads int) (ours side, theirs float64, err error) {
+	clock := timerOf(w.run)
+	switch t.unit {
+	case result.Memory:
+		s, err := clock.cold()
+		return side{runs: 1, samples: []float64{float64(s.bytes)}}, cmp.Or(t.bytes, w.footprint, w.bytes), err
+	case result.Allocs:
+		const runs = 100
+		s, err := clock.sample(runs)
+		return side{runs: runs, samples: []float64{float64(s.allocs)}}, 0, err
+	}
+	p, err := t.find(name, w)
 	if err != nil {
-		return err
+		return ours, 0, err
 	}
-	r.printf("%-58s %9s  %-22s %9s  %6.2f×", name, duration(seconds[0]), p.name, duration(seconds[1]), seconds[1]/seconds[0])
-	if py == nil {
-		r.printf("\n")
-		return nil
+	sides := [2]*side{{timer: clock}, {timer: timerOf(p.run)}}
+	var py *python
+	if p.python != "" {
+		if py, err = startPython(c.python, p, threads); err != nil {
+			return ours, 0, err
+		}
+		defer py.stop()
+		sides[0].pause, sides[1].pause, sides[1].timer = afterPython, afterGo, py.time
 	}
-	figure := w.figure()
-	r.printf("  %s kernel; answers %.9g and %.9g\n", py.kernel, figure, py.figure)
-	if !p.agree(figure, py.figure) {
-		return fmt.Errorf("the answers differ: ours is %g, and the peer's %g", figure, py.figure)
+	if err := inTurns(sides, c.count); err != nil {
+		return ours, 0, err
 	}
-	return nil
+	if py != nil && !p.agree(w.figure(), py.figure) {
+		return ours, 0, fmt.Errorf("the answers differ: ours is %g, and the peer's %g", w.figure(), py.figure)
+	}
+	return *sides[0], result.Median(sides[1].samples), nil
 }
 
-// inTurns returns the median seconds for one run of each side.
-func inTurns(sides [2]timer, count int, pause bool) (seconds [2]float64, err error) {
-	const longRun = 0.5
-	var runs [2]int
-	var last [2]float64
-	var samples [2][]float64
-	for round := range count + 1 {
-		for i, t := range sides {
-			if pause {
-				time.Sleep(settle)
-			}
-			// A core that has slept is slow for a while.
-			if pause && round > 0 && last[i] < longRun {
-				if _, err = t(runs[i]); err != nil {
-					return seconds, err
-				}
-			}
-			var total float64
-			if round == 0 {
-				runs[i], err = t.calibrate()
-			} else {
-				total, err = t(runs[i])
-				samples[i], last[i] = append(samples[i], total/float64(runs[i])), total
-			}
-			if err != nil {
-				return seconds, err
-			}
-		}
+// find returns the peer that t holds a benchmark against.
+func (t target) find(name string, w work) (peer, error) {
+	if i := slices.IndexFunc(w.peers, func(p peer) bool { return p.name == t.peer }); i >= 0 {
+		return w.peers[i], nil
 	}
-	return [2]float64{median(samples[0]), median(samples[1])}, nil
+	if b, ok := t.siblingOf(name); ok {
+		other := b.setup()
+		return peer{run: other.run}, other.verify()
+	}
+	return peer{}, errors.New("the suite has no such peer")
 }
 
-func duration(seconds float64) string {
-	for _, unit := range []string{"s", "ms", "µs"} {
-		if seconds >= 0.9995 {
-			return fmt.Sprintf("%.3g %s", seconds, unit)
+func (t target) siblingOf(name string) (benchmark, bool) {
+	other := strings.Replace(name, t.sibling[0], t.sibling[1], 1)
+	for _, b := range suite("") {
+		if b.name == other && other != name {
+			return b, true
 		}
-		seconds *= 1000
 	}
-	return fmt.Sprintf("%.3g ns", seconds)
+	return benchmark{}, false
 }

@@ -14,7 +14,7 @@ func products() []benchmark { return slices.Concat(productsIn[float32](), produc
 
 func productsIn[E kernel.Float]() []benchmark {
 	var all []benchmark
-	for _, s := range [][3]int{{2048, 2048, 2048}, {60000, 784, 60}, {500, 500, 500}, {100, 100, 100}, {4096, 64, 1024}} {
+	for _, s := range [][3]int{{2048, 2048, 2048}, {60000, 784, 60}, {1000, 1000, 1000}, {500, 500, 500}, {100, 100, 100}, {32, 32, 32}, {4096, 64, 1024}} {
 		all = append(all, benchmark{name: named[E]("Product", "shape=%dx%dx%d", s[0], s[1], s[2]), setup: func() work {
 			a, b := random[E](s[0], s[1], 1), random[E](s[1], s[2], 2)
 			return productWork(gemm.N(a), b, "product", a, b)
@@ -56,6 +56,7 @@ func productWork[E kernel.Float](a gemm.Factor[E], b dense.Mat[E], python string
 	return work{
 		run:    infallible(run),
 		verify: func() error { run(); return expectProduct(c, a, b) },
+		bytes:  bytesOf(a.Stored) + bytesOf(b),
 		flops:  2 * float64(rows) * float64(b.Rows) * float64(b.Cols),
 		figure: func() float64 { return norm(c.Data) },
 		peers:  openBLAS(python, inputs...),
@@ -75,6 +76,7 @@ func gramWork[E kernel.Float](a dense.Mat[E]) work {
 	return work{
 		run:    infallible(run),
 		verify: func() error { run(); return expectProduct(c, gemm.T(a), a) },
+		bytes:  bytesOf(a),
 		flops:  float64(a.Rows) * float64(a.Cols) * float64(a.Cols),
 		figure: func() float64 { return norm(c.Data) },
 		peers:  openBLAS("gram", a),

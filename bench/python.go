@@ -38,7 +38,7 @@ type python struct {
 	requests io.WriteCloser
 	replies  *bufio.Reader
 	problems bytes.Buffer
-	kernel   string  // the one that OpenBLAS runs
+	library  string  // the BLAS, and the kernel that it runs
 	figure   float64 // of the last answer
 }
 
@@ -63,25 +63,40 @@ func startPython(program string, p peer, threads int) (*python, error) {
 		args = append(args, "path:"+p.path)
 	}
 	py := &python{cmd: exec.Command(program, args...)}
-	py.cmd.Env, py.cmd.Stderr = peerEnvironment(threads), &py.problems
+	py.cmd.Env, py.cmd.Stderr = peerEnvironment(p, threads), &py.problems
 	requests, inErr := py.cmd.StdinPipe()
 	replies, outErr := py.cmd.StdoutPipe()
 	if err := errors.Join(inErr, outErr, py.cmd.Start()); err != nil {
 		return nil, fmt.Errorf("%w (%s)", err, installPeers)
 	}
 	py.requests, py.replies = requests, bufio.NewReader(replies)
-	if _, err := fmt.Fscanln(py.replies, &py.kernel); err != nil {
+	if py.library, err = py.replies.ReadString('\n'); err != nil {
 		return nil, fmt.Errorf("%w (%s)", py.failure(), installPeers)
 	}
 	return py, nil
 }
 
+// openBLASKernel describes the BLAS that the peers will run.
+func openBLASKernel(program string) string {
+	py, err := startPython(program, peer{python: "idle"}, 1)
+	if err != nil {
+		return "not found"
+	}
+	py.stop()
+	return strings.TrimSpace(py.library)
+}
+
 // peerEnvironment lets OpenBLAS choose its best kernel, unless we are held to
 // AVX2 on a processor that has more: then it is too.
-func peerEnvironment(threads int) []string {
+func peerEnvironment(p peer, threads int) []string {
 	env := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "OPENBLAS_") })
 	if randla.Backend() == "avx2" && randla.Backends()[0] != "avx2" {
 		env = append(env, "OPENBLAS_CORETYPE=Haswell")
+	}
+	// Our side reuses its results and workspace, on huge pages. Let the peer's
+	// malloc do the same, unless both sides are to fault a new matrix in.
+	if p.path == "" {
+		env = append(env, "GLIBC_TUNABLES=glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=17179869184:glibc.malloc.hugetlb=1")
 	}
 	return append(env, "OPENBLAS_NUM_THREADS="+strconv.Itoa(threads))
 }

@@ -43,7 +43,10 @@ func sketches[E kernel.Float]() []benchmark {
 
 func sketchWork[E kernel.Float](kind sketch.Kind, s int, a dense.Mat[E]) work {
 	w := sketchWorkOn(kind, s, public(a), func(x []E) []E { return times(a, x) })
-	w.bytes, w.peers = bytesOf(a), []peer{oneRead(a)}
+	w.peers = []peer{oneRead(a)}
+	if kind == sketch.Gaussian || kind == sketch.Rademacher {
+		w.flops = 2 * float64(s) * float64(a.Rows) * float64(a.Cols)
+	}
 	return w
 }
 
@@ -59,7 +62,7 @@ func sketchWorkOn[E kernel.Float](kind sketch.Kind, s int, a mat.Matrix, aTimes 
 		return op.Apply(public(sa), a)
 	}
 	return work{
-		run: run,
+		run: run, bytes: storedBytes(a),
 		// ⟨S·A·x, y⟩ = ⟨A·x, Sᵀ·y⟩, and the transpose takes other kernels.
 		verify: func() error {
 			if err := run(); err != nil {
@@ -77,19 +80,19 @@ func sketchWorkOn[E kernel.Float](kind sketch.Kind, s int, a mat.Matrix, aTimes 
 }
 
 func sparseSketches() []benchmark {
-	const s, n, d = 4096, 1_000_000, 1000
-	var all []benchmark
-	for _, kind := range []sketch.Kind{sketch.CountSketch, sketch.SparseSign} {
-		all = append(all, benchmark{name: named[float64]("SketchSparse", "kind=%s/shape=%dx%d/rows=%d", kind, n, d, s), setup: func() work {
-			a, triplets := scattered(n, d)
-			w := sketchWorkOn(kind, s, a, func(x []float64) []float64 { return sparseTimes(a, false, x, n) })
-			if kind == sketch.CountSketch {
-				w.peers = []peer{{
-					name: "SciPy", python: "sparse_countsketch", inputs: []mat.Matrix{public(triplets)}, args: []float64{n, d, s}, agree: within(0.02),
-				}}
-			}
-			return w
-		}})
-	}
-	return all
+	return []benchmark{sparseSketch(sketch.CountSketch, 4096, 1_000_000, 1000), sparseSketch(sketch.SparseSign, 4096, 1_000_000, 1000)}
+}
+
+func sparseSketch(kind sketch.Kind, s, n, d int) benchmark {
+	return benchmark{name: named[float64]("SketchSparse", "kind=%s/shape=%dx%d/rows=%d", kind, n, d, s), setup: func() work {
+		a, triplets := scattered(n, d)
+		w := sketchWorkOn(kind, s, a, func(x []float64) []float64 { return sparseTimes(a, false, x, n) })
+		if kind == sketch.CountSketch {
+			w.peers = []peer{{
+				name: "SciPy", python: "sparse_countsketch", inputs: []mat.Matrix{public(triplets)},
+				args: []float64{float64(n), float64(d), float64(s)}, agree: within(0.02),
+			}}
+		}
+		return w
+	}}
 }

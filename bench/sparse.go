@@ -13,12 +13,13 @@ import (
 	"github.com/randla-go/randla/matrix"
 )
 
+// sparseEntries is the most entries in a matrix. A small one has 50 in a row.
 const sparseEntries = 10_000_000
 
 func sparseProducts() []benchmark {
 	var all []benchmark
-	for _, trans := range []bool{false, true} {
-		for _, shape := range [][3]int{{200_000, 50_000, 60}, {200_000, 50_000, 110}, {1_000_000, 1000, 60}, {1_000_000, 1000, 1}} {
+	for _, shape := range [][3]int{{200_000, 50_000, 60}, {200_000, 50_000, 110}, {1_000_000, 1000, 60}, {1_000_000, 1000, 1}} {
+		for _, trans := range []bool{false, true} {
 			all = append(all, sparseProduct[float32](shape[0], shape[1], shape[2], trans), sparseProduct[float64](shape[0], shape[1], shape[2], trans))
 		}
 	}
@@ -28,7 +29,22 @@ func sparseProducts() []benchmark {
 // scattered returns a matrix with entries at uniform positions, and the rows of
 // (row, column, value) that it was made from.
 func scattered(rows, cols int) (*matrix.CSR, dense.Mat[float64]) {
-	const entries = sparseEntries
+	if last := &lastScattered; last.shape != [2]int{rows, cols} {
+		last.shape = [2]int{rows, cols}
+		last.a, last.triplets = scatter(rows, cols)
+	}
+	return lastScattered.a, lastScattered.triplets
+}
+
+// lastScattered saves seconds, since benchmarks in a row share their matrix.
+var lastScattered struct {
+	shape    [2]int
+	a        *matrix.CSR
+	triplets dense.Mat[float64]
+}
+
+func scatter(rows, cols int) (*matrix.CSR, dense.Mat[float64]) {
+	entries := min(sparseEntries, 50*rows)
 	source, triplets := rand.New(rand.NewPCG(1, 1)), dense.New[float64](entries, 3)
 	is, js, values := make([]int, entries), make([]int, entries), random[float64](entries, 1, 1).Data
 	for p, v := range values {
@@ -67,6 +83,7 @@ func sparseProduct[E kernel.Float](rows, cols, width int, trans bool) benchmark 
 				probe := random[E](1, width, 3).Data
 				return expectVector(times(dst, probe), sparseTimes(csr, trans, times(x, probe), a.Rows))
 			},
+			bytes:  storedBytes(csr),
 			flops:  2 * float64(csr.NNZ()) * float64(width),
 			figure: func() float64 { return norm(dst.Data) },
 			peers: []peer{{
@@ -87,6 +104,7 @@ func sparseNormal(rows, cols int) benchmark {
 				sparse.Normal(y, s, x.Data)
 				return expectVector(y, sparseTimes(csr, true, sparseTimes(csr, false, x.Data, rows), cols))
 			},
+			bytes:  storedBytes(csr),
 			flops:  4 * float64(csr.NNZ()),
 			figure: func() float64 { return norm(y) },
 			peers: []peer{{

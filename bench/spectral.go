@@ -48,7 +48,7 @@ func exactSVDWork(a dense.Mat[float64]) work {
 func spectralWork(a dense.Mat[float64], f *spectral.Factors, p peer, run func() error) work {
 	p.inputs, p.agree = []mat.Matrix{public(a)}, within(1e-12)
 	return work{
-		run: run,
+		run: run, bytes: bytesOf(a),
 		verify: func() error {
 			if err := run(); err != nil {
 				return err

@@ -13,9 +13,11 @@ import (
 
 // A benchmark is one problem. Its data is made only if it runs.
 type benchmark struct {
-	name   string
-	serial bool // whether it is held to one thread
-	setup  func() work
+	name    string
+	serial  bool  // whether it is held to one thread
+	quick   bool  // whether --quick takes it, whatever its name
+	missing error // the data that it lacks
+	setup   func() work
 }
 
 // work is a problem that is ready to time.
@@ -25,6 +27,8 @@ type work struct {
 	verify func() error
 	// bytes of input, and floating-point operations, in one run.
 	bytes, flops float64
+	// footprint is the size of the matrix in memory, where that is not bytes.
+	footprint float64
 	// metrics measures whatever else there is to report, by unit.
 	metrics func() map[string]float64
 	// figure sums up the last answer, for comparison with a Python peer's.
@@ -50,14 +54,16 @@ type peer struct {
 	agree func(ours, theirs float64) bool
 }
 
-func suite() []benchmark {
+// suite returns every benchmark. fashion is the directory of Fashion-MNIST.
+func suite(fashion string) []benchmark {
 	return slices.Concat(
-		limits(),
+		limits(), kernels(),
 		transforms[float32](), transforms[float64](),
 		sketches[float32](), sketches[float64](), rotations(),
-		leastSquares(), tallTools(), lowRank(), eigenvectors(), approximateProducts(),
+		leastSquares(), tallTools(), lowRank(fashion), eigenvectors(), approximateProducts(),
 		cosineSketches(), sparseSketches(),
 		vectorProducts(), products(), sparseProducts(), factorizations(), spectra(), gonumPrograms(),
+		smallProblems(), accuracySweeps(),
 		files(), streams(),
 	)
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"runtime"
-	"slices"
 	"time"
 )
 
@@ -25,13 +24,23 @@ func timerOf(run func() error) timer {
 	}
 }
 
-// calibrate warms the work up, and returns the number of runs in a sample.
-func (t timer) calibrate() (int, error) {
-	for runs := 1; ; runs *= 2 {
-		if seconds, err := t(runs); err != nil || seconds >= sampleTime.Seconds() {
-			return runs, err
+// calibrate warms the work up, and returns the number of runs in a sample and
+// the time that they took.
+func (t timer) calibrate() (runs int, seconds float64, err error) {
+	for runs = 1; ; runs *= 2 {
+		if seconds, err = t(runs); err != nil || seconds >= sampleTime.Seconds() {
+			return runs, seconds, err
 		}
 	}
+}
+
+// best returns the least seconds that one run takes, of work that cannot fail.
+func (t timer) best(samples int) float64 {
+	runs, least, _ := t.calibrate()
+	for range samples {
+		least = min(least, must(t(runs)))
+	}
+	return least / float64(runs)
 }
 
 // A sample is the cost of one run, as the mean of several.
@@ -49,16 +58,10 @@ func (t timer) sample(runs int) (sample, error) {
 	return sample{seconds / float64(runs), (after.TotalAlloc - before.TotalAlloc) / n, (after.Mallocs - before.Mallocs) / n}, err
 }
 
-// coldBytes returns what one run allocates when no workspace is left from an
-// earlier one. That bounds its peak memory.
-func (t timer) coldBytes() (uint64, error) {
+// cold samples one run when no workspace is left from an earlier one. What it
+// allocates bounds its peak memory.
+func (t timer) cold() (sample, error) {
 	runtime.GC()
 	runtime.GC() // A pool keeps its contents through one collection.
-	s, err := t.sample(1)
-	return s.bytes, err
-}
-
-func median(values []float64) float64 {
-	sorted := slices.Sorted(slices.Values(values))
-	return (sorted[len(sorted)/2] + sorted[(len(sorted)-1)/2]) / 2
+	return t.sample(1)
 }

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/randla-go/randla/bench/internal/result"
 	"github.com/randla-go/randla/fwht"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
@@ -102,5 +103,5 @@ func stopTimes(run func() error) map[string]float64 {
 			stops = append(stops, after.Buckets[i+1]*1e6)
 		}
 	}
-	return map[string]float64{"median-stop-µs": median(stops), "worst-stop-µs": stops[len(stops)-1]}
+	return map[string]float64{"median-stop-µs": result.Median(stops), "worst-stop-µs": stops[len(stops)-1]}
 }

@@ -33,14 +33,37 @@ def argument(text):
     return np.load(text) if text.endswith(".npy") else float(text)
 
 
+def idle():
+    return None, None
+
+
+def describe_blas():
+    for library in threadpoolctl.threadpool_info():
+        if library["user_api"] == "blas":
+            kernel = library.get("architecture", "unknown")
+            return f"{kernel} kernel, {library['internal_api']} {library['version']}"
+    return "reference BLAS"
+
+
+def timed(work, runs):
+    """Returns the seconds and the last result. work.prepare, if there is one, is not timed."""
+    prepare, seconds = getattr(work, "prepare", None), 0
+    start = time.perf_counter()
+    for _ in range(runs):
+        result = None  # Its memory can serve again.
+        if prepare:
+            seconds += time.perf_counter() - start
+            prepare()
+            start = time.perf_counter()
+        result = work()
+    return seconds + time.perf_counter() - start, result
+
+
 def main():
     args = [argument(text) for text in sys.argv[2:]]
     work, figure = globals()[sys.argv[1]](*args)
-    libraries = [p for p in threadpoolctl.threadpool_info() if p["user_api"] == "blas"]
-    print(libraries[0].get("architecture", "unknown") if libraries else "reference", flush=True)
+    print(f"{describe_blas()}, NumPy {np.__version__}, SciPy {scipy.__version__}", flush=True)
     for line in sys.stdin:
-        start = time.perf_counter()
-        for _ in range(int(line)):
-            result = work()
-        seconds = time.perf_counter() - start
+        seconds, result = timed(work, int(line))
         print(seconds, float(figure(result)), flush=True)
+        del result

@@ -1,4 +1,6 @@
 def countsketch(a, s):
+    if a.dtype == np.float32:  # SciPy's own function would first copy a to float64.
+        return sparse_sign(a, s, 1)
     return lambda: scipy.linalg.clarkson_woodruff_transform(a, int(s), seed=1), frobenius
 
 
@@ -20,5 +22,12 @@ def gaussian(a, s):
 
 
 def sparse_countsketch(triplets, rows, cols, s):
-    work, _ = countsketch(csr(triplets, rows, cols), s)
+    """Puts the operator in rows. SciPy's own function would turn all of a into columns."""
+    a, generator = csr(triplets, rows, cols), np.random.default_rng(1)
+    n = a.shape[0]
+
+    def work():
+        entries = 2.0 * generator.integers(0, 2, n) - 1, generator.integers(0, int(s), n, dtype=np.int32), np.arange(n + 1)
+        return scipy.sparse.csc_matrix(entries, shape=(int(s), n)).tocsr() @ a
+
     return work, lambda result: frobenius(result.data)

@@ -4,9 +4,9 @@ def gels(a, b):
     lwork, copy = int(scipy.linalg.lapack.dgels_lwork(n, d, 1)[0]), np.empty_like(a)
 
     def work():
-        copy[:] = a
         return scipy.linalg.lapack.dgels(copy, b, lwork=lwork, overwrite_a=True)[1][:d]
 
+    work.prepare = lambda: np.copyto(copy, a)
     return work, lambda x: frobenius(a @ x - b)
 
 

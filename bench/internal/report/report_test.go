@@ -1,0 +1,74 @@
+package report
+
+import (
+	"encoding/xml"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/randla-go/randla/bench/internal/result"
+	"github.com/randla-go/randla/internal/testutil"
+)
+
+// NAME stands wherever a file's words reach the report.
+const sample = `cpu: NAME
+BenchmarkRead/type=float64/backend=NAME 1 5 ns/op 40000 MB/s
+BenchmarkPeak/type=float64/backend=NAME 1 5 ns/op 200 GFLOP/s
+BenchmarkProduct/type=float64/shape=8x8x8/backend=NAME 1 5 ns/op 900 MB/s 20 GFLOP/s
+BenchmarkSweepNAME/method=NAME/steps=NAME/backend=NAME 1 5 ns/op 0.1 relative-error
+BenchmarkWorkNAME/backend=NAME/peer=NAME 1 10 ns/op 20 peer-ns/op 3 min-speedup
+BenchmarkSizes/n=1/backend=NAME/peer=p/each=n 1 10 ns/op 40 peer-ns/op 1 min-speedup
+BenchmarkSizes/n=2/backend=NAME/peer=p/each=n 1 10 ns/op 20 peer-ns/op 1 min-speedup
+cpu: another
+BenchmarkPeak/type=float64/backend=go 1 7 ns/op
+`
+
+// written returns the files of the sample's report.
+func written(t *testing.T, name string) map[string]string {
+	input := filepath.Join(t.TempDir(), "results.txt")
+	testutil.NoError(t, os.WriteFile(input, []byte(strings.ReplaceAll(sample, "NAME", name)), 0o666))
+	machines, err := result.Read(input)
+	testutil.NoError(t, err)
+	paths, err := Write(t.TempDir(), machines)
+	testutil.NoError(t, err)
+	files := map[string]string{}
+	for _, path := range paths {
+		text, err := os.ReadFile(path)
+		testutil.NoError(t, err)
+		files[filepath.Base(path)] = string(text)
+	}
+	return files
+}
+
+func TestTablesAndPlots(t *testing.T) {
+	files := written(t, "x")
+	for _, want := range []string{
+		"| Workx | 10 ns | x | 20 ns | 2× | ≥ 3× | MISSED |",
+		"| Sizes n=2 (worst of 2) | 10 ns | p | 20 ns | 2× | ≥ 1× | met |",
+		"2 of 3 are met",
+		"| Peak/type=float64 | 5 ns | 7 ns |",
+		"(ratios-1.svg)", "(speed-1.svg)", "(roofline-1.svg)", "(accuracy-1.svg)",
+	} {
+		if !strings.Contains(files["report.md"], want) {
+			t.Errorf("the Markdown lacks %q", want)
+		}
+	}
+	if got := strings.Count(files["report.html"], `src="data:image/svg`); got != 4 {
+		t.Errorf("the page holds %d plots, want 4", got)
+	}
+}
+
+func TestNamesStayText(t *testing.T) {
+	for name, text := range written(t, "<script>[a](b)|\"&\x1b") {
+		if strings.Contains(text, "<script>") || strings.Contains(text, "\x1b") {
+			t.Errorf("%s holds a raw tag or control character", name)
+		}
+		if name == "report.md" && (strings.Contains(text, "[a](b)") || !strings.Contains(text, `\<script\>\[a\](b)\|`)) {
+			t.Errorf("the Markdown is not escaped:\n%s", text)
+		}
+		if strings.HasSuffix(name, ".svg") {
+			testutil.NoError(t, xml.Unmarshal([]byte(text), new(struct{})))
+		}
+	}
+}

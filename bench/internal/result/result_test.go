@@ -1,0 +1,66 @@
+package result
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/randla-go/randla/internal/testutil"
+)
+
+func read(t *testing.T, text string) ([]*Machine, error) {
+	path := filepath.Join(t.TempDir(), "results.txt")
+	testutil.NoError(t, os.WriteFile(path, []byte(text), 0o666))
+	return Read(path)
+}
+
+func TestComparisonsSurviveAFile(t *testing.T) {
+	for verdict, cases := range map[string][]Comparison{
+		"met": {
+			{Unit: Time, Ours: 10, Theirs: 30, Bound: Bound{AtLeast: 3}},
+			{Unit: Memory, Ours: 1, Theirs: 10, Bound: Bound{AtMost: 0.1}},
+			{Unit: Allocs, Bound: Bound{AtMost: 1}, Each: "n"},
+		},
+		"MISSED": {
+			{Unit: Time, Ours: 10, Theirs: 29, Bound: Bound{AtLeast: 3}},
+			{Unit: Time, Ours: 61, Theirs: 10, Bound: Bound{AtMost: 6}},
+			{Unit: Allocs, Ours: 1, Bound: Bound{AtMost: 1}},
+		},
+		"not measured": {{Unit: Time, Failed: true, Bound: Bound{AtLeast: 3}}},
+		"":             {{Unit: Time, Ours: 2, Theirs: 1}},
+	} {
+		for _, c := range cases {
+			c.Name, c.Peer = "Work/n=4", "some peer"
+			machines, err := read(t, c.Line(1))
+			testutil.NoError(t, err)
+			if got := machines[0].Comparisons[0]; got != c || got.Cells()[5] != verdict {
+				t.Errorf("got %+v and %q, want %+v and %q", got, got.Cells()[5], c, verdict)
+			}
+		}
+	}
+}
+
+func TestSamplesArePooledByMachine(t *testing.T) {
+	machines, err := read(t, "cpu: a\nBenchmarkX 1 1 ns/op\ncpu: b\nBenchmarkX 1 9 ns/op\ncpu: a\nBenchmarkX 1 3 ns/op\n")
+	testutil.NoError(t, err)
+	if len(machines) != 2 || machines[0].Results[0].Value(Time) != 2 || machines[1].Results[0].Value(Time) != 9 {
+		t.Errorf("got %+v", machines)
+	}
+}
+
+func TestBadFiles(t *testing.T) {
+	for text, want := range map[string]string{
+		"":                              "no results",
+		"cpu: a\nhello\n":               "no results",
+		"BenchmarkX 1 fast ns/op\n":     "results.txt:1",
+		"BenchmarkX 1 NaN ns/op\n":      "not a measurement",
+		"BenchmarkX 1 -1 ns/op\n":       "not a measurement",
+		"BenchmarkX 1 12 ns/":           "cut short",
+		"BenchmarkX/peer=a 1 1 ns/op\n": "lacks",
+	} {
+		if _, err := read(t, text); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want a mention of %q", text, err, want)
+		}
+	}
+}

@@ -1,0 +1,204 @@
+package main
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
+)
+
+// The operands of a kernel fit the first cache.
+const (
+	operandRows, operandCols = 32, 64
+	operandSize              = operandRows * operandCols
+	entriesInRow             = 8
+)
+
+// operands are what any kernel needs. It may change x, y, single, sums and words.
+type operands[E kernel.Float] struct {
+	x, y, z dense.Mat[E]
+	single  []float32
+	sums    []float64
+	doubles []float64
+	words   []uint32
+	indices []int // below operandRows
+	sparse  kernel.Sparse[E]
+	long    kernel.Sparse[float64]
+	windows kernel.Windows[E]
+}
+
+func newOperands[E kernel.Float]() *operands[E] {
+	d := &operands[E]{
+		x: dense.Clone(random[E](operandRows, operandCols, 1)), y: dense.Clone(random[E](operandRows, operandCols, 2)),
+		z:      dense.Clone(random[E](operandRows, operandCols, 3)),
+		single: random[float32](1, operandSize, 4).Data, sums: make([]float64, operandRows), doubles: random[float64](1, operandSize, 5).Data,
+	}
+	for i := range uint32(operandSize) {
+		word := (i + 1) * 2654435761
+		d.words, d.indices = append(d.words, word), append(d.indices, int(word>>16%operandRows))
+	}
+	d.sparse = kernel.Sparse[E]{Ptr: []int{0}, Idx: d.indices, Val: d.z.Data, Cols: operandRows}
+	d.long = kernel.Sparse[float64]{Ptr: []int{0}, Idx: d.indices, Val: d.doubles, Cols: operandRows}
+	d.windows = kernel.Windows[E]{Weights: d.z.Data[:operandRows*entriesInRow], Taps: entriesInRow, Step: 1}
+	for i := range operandRows {
+		d.sparse.Ptr, d.long.Ptr = append(d.sparse.Ptr, (i+1)*entriesInRow), append(d.long.Ptr, (i+1)*operandCols)
+		d.windows.Starts = append(d.windows.Starts, i/2)
+	}
+	return d
+}
+
+// answer returns all that a kernel can have written.
+func (d *operands[E]) answer() []E {
+	all := slices.Concat(d.x.Data, d.y.Data)
+	for i, v := range d.single {
+		all = append(all, E(v), E(d.words[i]>>16)/(1<<16), E(d.sums[i%operandRows]))
+	}
+	return all
+}
+
+// A kernelCall is one call of a kernel.
+type kernelCall[E kernel.Float] struct {
+	name  string
+	flops float64 // for each element of an operand
+	call  func(k *kernel.Set[E], d *operands[E])
+}
+
+func kernelCalls[E kernel.Float]() []kernelCall[E] {
+	type (
+		set  = *kernel.Set[E]
+		data = *operands[E]
+	)
+	return []kernelCall[E]{
+		{"Axpy", 2, func(k set, d data) { k.Axpy(d.x.Data, d.y.Data, 0.5) }},
+		{"Dot", 2, func(k set, d data) { d.sums[0] = float64(k.Dot(d.x.Data, d.y.Data)) }},
+		{"Scale", 1, func(k set, d data) { k.Scale(d.x.Data, -1) }},
+		{"Swap", 0, func(k set, d data) { k.Swap(d.x.Data, d.y.Data) }},
+		{"Givens", 6, func(k set, d data) { k.Givens(d.x.Data, d.y.Data, 0.6, 0.8) }},
+		{"Convert", 0, func(k set, d data) {
+			if kernel.SizeOf[E]() == 4 {
+				kernel.Convert(k, d.x.Data, d.doubles)
+			} else {
+				kernel.Convert(k, d.x.Data, d.single)
+			}
+		}},
+		{"Combine", 2, func(k set, d data) { k.Combine(d.x, d.y, 0.5) }},
+		{"Transpose", 0, func(k set, d data) {
+			k.Transpose(dense.Mat[E]{Data: d.x.Data, Rows: operandCols, Cols: operandRows, Stride: operandRows}, d.y)
+		}},
+		{"MoveRows", 1, func(k set, d data) { k.MoveRows(d.x, d.y, d.indices, d.windows.Starts, d.z.Data[:operandRows]) }},
+		{"DotRows", 2, func(k set, d data) { kernel.DotRows(k, d.x.Data[:operandRows], 1, d.y, d.z.Row(0), 0) }},
+		{"AxpyRows", 2, func(k set, d data) { kernel.AxpyRows(k, d.x.Row(0), 1, d.y, d.z.Data[:operandRows], 0) }},
+		{"SquareRows", 2, func(k set, d data) { k.SquareRows(d.x.Row(0), d.y, 0) }},
+		{"RankOne", 2, func(k set, d data) { k.RankOne(&d.x, 1, d.y.Data[:operandRows], d.z.Row(0)) }},
+		{"RankTwoDots", 6, func(k set, d data) {
+			z := d.z.Data
+			k.RankTwoDots(d.y.Data[:operandRows], d.x, z[:operandRows], d.z.Row(1), z[operandRows:2*operandRows], d.z.Row(2), d.z.Row(3))
+		}},
+		{"Poles", 9, func(k set, d data) { k.Poles(d.x.Data, d.y.Data, d.z.Data, 2, 0.5) }},
+		{"HadamardPairs", 4, func(k set, d data) { k.HadamardPairs(d.x.Data, d.y.Data, 0.7071067811865476) }},
+		{"HadamardProduct", 1, func(k set, d data) { k.HadamardProduct(d.x.Data, d.y.Data) }},
+		{"HadamardLoad", 4, func(k set, d data) { k.HadamardLoad(d.x, d.y, d.z.Data[:operandRows], 8, 0) }},
+		{"HadamardRows", 3, func(k set, d data) {
+			k.HadamardRows(d.x.Data, 8, operandCols, operandCols, operandRows/8, 8*operandCols, 0)
+		}},
+		{"FourierJoin", 5, func(k set, d data) { k.FourierJoin(d.x, d.z.Data, 4, 8) }},
+		{"FourierSplit", 5, func(k set, d data) { k.FourierSplit(d.x, d.z.Data, 4, 8) }},
+		{"Spread", 2 * entriesInRow, func(k set, d data) { k.Spread(d.x, d.windows, d.y) }},
+		{"Interpolate", 2 * entriesInRow, func(k set, d data) { k.Interpolate(d.x, d.windows, d.y) }},
+		{"GatherRows", 2 * entriesInRow, func(k set, d data) { k.GatherRows(d.x, d.sparse, d.y) }},
+		{"ScatterRows", 2 * entriesInRow, func(k set, d data) { k.ScatterRows(d.x, d.sparse, d.y) }},
+		{"ScatterVector", 2, func(k set, d data) { k.ScatterVector(d.x.Data, d.y.Data, d.indices, d.z.Data) }},
+		{"Signs", 0, func(k set, d data) { k.Signs(d.x.Data, d.words[:operandSize/32], 1) }},
+	}
+}
+
+func kernels() []benchmark {
+	type (
+		single = *kernel.Set[float32]
+		double = *kernel.Set[float64]
+	)
+	return slices.Concat(
+		kernelsIn([]kernelCall[float32]{
+			{"Random", 0, func(k single, d *operands[float32]) { k.Random(d.words, [4]uint32{1, 2, 3, 4}, 0) }},
+			{"Normals", 0, func(k single, d *operands[float32]) { k.Normals(d.single, d.words) }},
+		}),
+		kernelsIn([]kernelCall[float64]{
+			{"SparseMul", 2, func(k double, d *operands[float64]) { k.SparseMul(d.sums, d.long, d.y.Data[:operandRows]) }},
+			{"SparseMulTrans", 2, func(k double, d *operands[float64]) { k.SparseMulTrans(d.sums, d.long, d.y.Data[:operandRows]) }},
+			{"SparseNormal", 4, func(k double, d *operands[float64]) { k.SparseNormal(d.sums, d.long, d.y.Data[:operandRows]) }},
+		}),
+	)
+}
+
+// kernelsIn returns the kernels of both precisions and those that only E has.
+// The tile of a product is the benchmark Peak.
+func kernelsIn[E kernel.Float](own []kernelCall[E]) []benchmark {
+	var all []benchmark
+	add := func(name string, setup func() work) {
+		all = append(all, benchmark{name: named[E]("Kernel", "op=%s", name), serial: true, setup: setup})
+	}
+	for _, c := range append(kernelCalls[E](), own...) {
+		add(c.name, c.work)
+	}
+	// The shapes of these two depend on the back end, so they have known answers.
+	add("HadamardBlocks", func() work {
+		return onOnes(func(k *kernel.Set[E], x, ones []E) (got, want E) {
+			k.HadamardBlocks(x, ones, nil, k.Lanes*k.MaxRadix, 1)
+			return x[0] + x[1], E(k.Lanes * k.MaxRadix)
+		})
+	})
+	add("Substitute", func() work {
+		return onOnes(func(k *kernel.Set[E], x, ones []E) (got, want E) {
+			panel := kernel.TileRows * k.TileCols
+			for rest := x; len(rest) >= panel; rest = rest[panel:] {
+				k.Substitute(rest[:panel], ones[:kernel.TileRows*kernel.TileRows], false)
+			}
+			return x[panel-1], 1 << (kernel.TileRows - 1)
+		})
+	})
+	return all
+}
+
+// work checks the answer against the pure-Go kernel's, and that one against the
+// best back end's.
+func (c kernelCall[E]) work() work {
+	d := newOperands[E]()
+	// Zeros neither overflow nor turn subnormal in a kernel that works in place.
+	clear(d.x.Data)
+	answer := func() []E {
+		fresh := newOperands[E]()
+		c.call(kernel.For[E](), fresh)
+		return fresh.answer()
+	}
+	return work{
+		run: func() error { c.call(kernel.For[E](), d); return nil },
+		verify: func() error {
+			got, own, other := answer(), randla.Backend(), "go"
+			if own == other {
+				other = randla.Backends()[0]
+			}
+			if slices.Equal(got, newOperands[E]().answer()) {
+				return errors.New("wrong answer: the kernel wrote nothing")
+			}
+			return errors.Join(randla.SetBackend(other), expectVector(got, answer()), randla.SetBackend(own))
+		},
+		bytes: bytesOf(d.x), flops: c.flops * operandSize,
+	}
+}
+
+func onOnes[E kernel.Float](call func(k *kernel.Set[E], x, ones []E) (got, want E)) work {
+	x, ones := dense.New[E](1, operandSize), dense.New[E](1, operandSize)
+	fill(ones.Data, 1)
+	return work{
+		run: func() error { call(kernel.For[E](), x.Data, ones.Data); return nil },
+		verify: func() error {
+			fill(x.Data, 1)
+			defer clear(x.Data)
+			got, want := call(kernel.For[E](), x.Data, ones.Data)
+			return expect("an element", float64(got), float64(want), 0)
+		},
+		bytes: bytesOf(x),
+	}
+}

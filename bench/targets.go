@@ -1,0 +1,127 @@
+package main
+
+import (
+	"regexp"
+
+	"github.com/randla-go/randla/bench/internal/result"
+)
+
+// A target is a promise about the benchmarks whose names match a pattern.
+type target struct {
+	pattern *regexp.Regexp
+	peer    string
+	unit    string // of what is compared
+	bound   result.Bound
+	// sibling, if set, makes the peer another benchmark: the one whose name has
+	// the second string in place of the first.
+	sibling [2]string
+	// bytes, if set, is what memory is held against, in place of the input.
+	bytes float64
+	each  string // see result.Comparison
+}
+
+func faster(pattern string, times float64, peer string) target {
+	return target{pattern: regexp.MustCompile("^" + pattern + "$"), peer: peer, unit: result.Time, bound: result.Bound{AtLeast: times}}
+}
+
+func atMost(pattern string, times float64, peer string) target {
+	t := faster(pattern, 0, peer)
+	t.bound.AtMost = times
+	return t
+}
+
+func memory(pattern string, share float64, of string) target {
+	t := atMost(pattern, share, of)
+	t.unit = result.Memory
+	return t
+}
+
+func noAllocations(pattern string) target {
+	t := atMost(pattern, 1, "no allocation")
+	t.unit = result.Allocs
+	return t
+}
+
+func (t target) forEach(parameter string) target { t.each = parameter; return t }
+func (t target) with(old, other string) target   { t.sibling = [2]string{old, other}; return t }
+func (t target) of(bytes float64) target         { t.bytes = bytes; return t }
+
+func targets() []target {
+	const (
+		both   = "/type=float(32|64)/"
+		double = "/type=float64/"
+		solve  = "LeastSquares" + double + "method=auto/shape="
+		images = "data=fashion/k=50"
+		srht   = "Sketch" + both + "kind=srht/shape=(131072|100000)x512/.*"
+		normal = "Sketch" + double + "kind=gaussian/shape=131072x512/.*"
+		npy    = "ReadFile/format=npy/shape=244140x256"
+		csv    = "ReadFile/format=csv/shape=(103|271)000x100"
+		sizeA  = "size of A"
+		tenth  = "a tenth of the rows"
+	)
+	return []target{
+		noAllocations("FWHT" + both + `n=(\d{2,6}|1048576)`).forEach("n"),
+
+		faster("Sketch"+both+"kind=countsketch/shape=131072x512/.*", 3, "SciPy"),
+		atMost(srht, 6, "one read").forEach("shape"),
+		memory(srht, 0.1, sizeA).forEach("shape"),
+		faster("Sketch"+double+"kind=sparse-sign/shape=131072x512/.*", 6, "SciPy"),
+		faster(normal, 1.5, "NumPy"),
+		memory(normal, 1, "allowance").of(32e6),
+		faster("Sketch"+double+"kind=srtt/shape=131072x512/.*", 1.5, "SciPy"),
+		atMost("Sketch"+double+"kind=srtt/shape=131071x512/.*", 5, "131072 rows").with("131071", "131072"),
+		faster("SketchSparse"+double+"kind=countsketch/shape=1000000x1000/.*", 3, "SciPy"),
+		atMost("Sketch"+double+"kind=.*/shape=131072x512/.*", 13, tenth).with("131072", "13107").forEach("kind"),
+		atMost("Rotation/.*", 6, "one FWHT").forEach("dim"),
+		noAllocations("Rotation/.*").forEach("dim"),
+
+		faster("GEMV"+double+"op=(mul|trans)/shape=(131072x512|1048576x64|256x256)", 1, "OpenBLAS"),
+		faster("GEMV"+double+"op=normal/shape=131072x512", 1.7, "OpenBLAS"),
+		faster("Product"+both+"shape=2048x2048x2048", 0.95, "OpenBLAS"),
+		faster("Product"+double+"shape=60000x784x60", 1.5, "OpenBLAS"),
+		faster("TransposedProduct"+double+"shape=784x60000x60", 1.5, "OpenBLAS"),
+		faster("QR"+double+"shape=(4096x512|8192x1024)", 1.2, "LAPACK geqrf"),
+		faster("SparseMul"+double+"shape=200000x50000/columns=60/.*", 2, "SciPy"),
+		faster("Gonum"+double+"op=Mul/n=1024", 8, "stock gonum"),
+		faster("Gonum"+double+"op=(QR|Cholesky)/n=1024", 2, "stock gonum"),
+		faster("Gonum"+double+`op=(Mul|QR|Cholesky)/n=\d{1,3}`, 1/1.1, "stock gonum").forEach("n"),
+
+		faster(solve+`131072x(512|1024)/condition=1e\+08`, 4, "LAPACK dgels"),
+		faster(solve+"131072x(512|1024)/condition=10", 6, "LAPACK dgels"),
+		faster(solve+"1048576x64/.*", 3, "LAPACK dgels"),
+		faster("LeastSquares"+double+"method=sketch/shape=131072x512/.*", 15, "LAPACK dgels"),
+		faster(solve+`10{2,4}x\d+/.*`, 1, "gonum").forEach("shape"),
+		faster("LeastSquaresSparse"+double+"shape=1000000x1000", 10, "SciPy lsqr"),
+		faster("ThinQR"+double+"shape=131072x512", 3, "LAPACK orgqr"),
+		memory(solve+"131072x512/.*", 0.25, sizeA).forEach("condition"),
+		atMost(solve+`131072x512/condition=1e\+08`, 13, tenth).with("131072", "13107"),
+
+		faster("SVD"+both+images+"/steps=2", 2, "scikit-learn"),
+		faster("SVD"+both+images+"/steps=default", 3, "scikit-learn"),
+		faster("PCA"+double+images, 5, "scikit-learn"),
+		faster("PCA"+double+images, 1.2, "NumPy covariance"),
+		// A centred copy takes half of A even in float32.
+		memory("PCA"+double+images, 0.5, sizeA),
+		faster("SVD"+double+"shape=10000x10000/.*", 1.5, "scikit-learn"),
+		faster("SVDSparse"+double+"shape=200000x50000/.*", 2.5, "scikit-learn"),
+		memory("SVDSparse"+double+"shape=200000x50000/.*", 0.05, "A made dense").of(8 * 200000 * 50000),
+		faster("SampledProduct"+double+"shape=512x200000x512/.*", 10, "OpenBLAS"),
+
+		atMost(npy, 1.5, "numpy.load"),
+		memory(npy, 1.1, sizeA),
+		faster(csv, 2, "numpy.loadtxt"),
+		memory(csv, 2, sizeA),
+		atMost("StreamLeastSquares/method=sketch/.*/shape=244140x256", 2, "reading the bytes"),
+	}
+}
+
+// targetsOf returns those of all that apply to a benchmark.
+func targetsOf(all []target, name string) []target {
+	var own []target
+	for _, t := range all {
+		if t.pattern.MatchString(name) {
+			own = append(own, t)
+		}
+	}
+	return own
+}
