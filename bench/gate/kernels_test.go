@@ -1,0 +1,135 @@
+package gate
+
+import "github.com/randla-go/randla/internal/kernel"
+
+// A call runs one kernel, and has its name.
+type call struct {
+	name string
+	run  func()
+}
+
+// A family returns calls to some kernels of k, on the operands o.
+type family[E kernel.Float] func(k *kernel.Set[E], o *operands[E]) []call
+
+// kernelCases has every kernel on every back end, and the first of each family
+// as a program gets it by default, which shows a fault in dispatch.
+func kernelCases[E kernel.Float](precision string, o *operands[E]) (all []benchmark, err error) {
+	families := []family[E]{hadamard[E], fourier[E], sparse[E], random[E], vector[E], matvec[E], product[E], spectral[E]}
+	add := func(backend string, calls []call) {
+		for _, c := range calls {
+			all = append(all, benchmark{"Kernel/" + c.name + "/type=" + precision + "/backend=" + backend, func() (func(), error) {
+				o.reset()
+				return c.run, nil
+			}})
+		}
+	}
+	for _, calls := range families {
+		add("default", calls(kernel.For[E](), o)[:1])
+	}
+	initial := kernel.Active().Name
+	for _, backend := range kernel.Names() {
+		if err := kernel.Use(backend); err != nil {
+			return nil, err
+		}
+		for _, calls := range families {
+			add(backend, calls(kernel.For[E](), o))
+		}
+	}
+	return all, kernel.Use(initial)
+}
+
+// inDouble returns calls that do not depend on E, for one precision only.
+func inDouble[E kernel.Float](calls ...call) []call {
+	if kernel.SizeOf[E]() == 4 {
+		return nil
+	}
+	return calls
+}
+
+func hadamard[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
+	x, y, signs := o.x[:size], o.y[:size], o.signs[:size]
+	return []call{
+		{"hadamardBlocks", func() { k.HadamardBlocks(y, x, signs, k.Lanes*k.MaxRadix, 1) }},
+		{"hadamardRows", func() { k.HadamardRows(x, k.MaxRadix, cols, cols, rows/k.MaxRadix, k.MaxRadix*cols, 0) }},
+		{"hadamardLoad", func() { k.HadamardLoad(view(y, rows, cols), view(x, rows, cols), signs, kernel.MaxLoadRadix, 0) }},
+		{"hadamardProduct", func() { k.HadamardProduct(x, signs) }},
+		{"hadamardPairs", func() { k.HadamardPairs(x, y, 1) }},
+	}
+}
+
+func fourier[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
+	x, y := view(o.x[:], rows, cols), view(o.y[:], rows/2, cols)
+	windows := kernel.Windows[E]{Starts: []int{0, 5, 2, 7, 4, 1, 6, 3}, Weights: o.z[:], Taps: 8, Step: 1}
+	return []call{
+		{"fourierJoin", func() { k.FourierJoin(x, o.signs[:], k.MaxFourierRadix(), 2) }},
+		{"fourierSplit", func() { k.FourierSplit(x, o.signs[:], k.MaxFourierRadix(), 2) }},
+		{"interpolate", func() { k.Interpolate(y, windows, x) }},
+		{"spread", func() { k.Spread(x, windows, y) }},
+		{"moveRows", func() { k.MoveRows(view(o.y[:], rows, cols), x, o.index[:], o.index[rows:], o.signs[:rows]) }},
+	}
+}
+
+func sparse[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
+	x, y := view(o.x[:], rows, cols), view(o.y[:], rows, cols)
+	small := kernel.Sparse[E]{Ptr: o.ptr[:rows+1], Idx: o.index[:], Val: o.signs[:], Cols: rows}
+	tall := kernel.Sparse[float64]{Ptr: o.ptr[:cols+1], Idx: o.column[:], Val: o.w[:], Cols: cols}
+	return append([]call{
+		{"gatherRows", func() { k.GatherRows(y, small, x) }},
+		{"scatterRows", func() { k.ScatterRows(y, small, x) }},
+		{"scatterVector", func() { k.ScatterVector(o.y[:], o.x[:size/2], o.column[:], o.signs[:]) }},
+	}, inDouble[E](
+		call{"sparseMul", func() { k.SparseMul(o.v[:], tall, o.u[:]) }},
+		call{"sparseMulTrans", func() { k.SparseMulTrans(o.v[:], tall, o.u[:]) }},
+		call{"sparseNormal", func() { k.SparseNormal(o.v[:], tall, o.u[:]) }},
+	)...)
+}
+
+func random[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
+	return append(inDouble[E](
+		call{"threefry", func() { k.Random(o.words[:], [4]uint32{1, 2, 3, 4}, 0) }},
+		call{"normals", func() { k.Normals(o.narrow[:], o.words[:size/2]) }},
+	), call{"signs", func() { k.Signs(o.x[:], o.words[:size/32], 1) }})
+}
+
+func vector[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
+	x, y := o.x[:size], o.y[:size]
+	return append([]call{
+		{"axpy", func() { k.Axpy(y, x, 0.5) }},
+		{"scale", func() { k.Scale(x, -1) }},
+		{"dot", func() { k.Dot(x, y) }},
+		{"swap", func() { k.Swap(x, y) }},
+		{"givens", func() { k.Givens(x, y, 0.6, 0.8) }},
+		{"transpose", func() { k.Transpose(view(y, 64, 32), view(x, 32, 64)) }},
+	}, inDouble[E](call{"widen", func() { kernel.Convert(k, y, o.narrow[:]) }})...)
+}
+
+func matvec[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
+	a, narrow, x, y := view(o.z[:], rows, cols), view(o.narrow[:], rows, cols), o.x[:], o.y[:]
+	return append([]call{
+		{"dotRows", func() { kernel.MulRows(k, y, 1, &a, false, x, 0) }},
+		{"axpyRows", func() { kernel.MulRows(k, y, 1, &a, true, x, 0) }},
+		{"rankOne", func() { k.RankOne(&a, 1, x, y) }},
+		{"squareRows", func() { k.SquareRows(y, a, 0) }},
+	}, inDouble[E](
+		call{"dotRowsMixed", func() { kernel.MulRows(k, y, 1, &narrow, false, x, 0) }},
+		call{"axpyRowsMixed", func() { kernel.MulRows(k, y, 1, &narrow, true, x, 0) }},
+	)...)
+}
+
+func product[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
+	depth := min(size/k.TileCols, 128)
+	strip := kernel.Strip[E]{Data: o.z[:], Rows: kernel.TileRows, Depth: depth, RowStep: depth, ColStep: 1}
+	return []call{
+		{"multiply", func() { k.Multiply(o.y[:], k.TileCols, &strip, o.x[:], k.TileCols, 1, 1, 1) }},
+		{"combine", func() { k.Combine(view(o.y[:], rows, cols), view(o.x[:], rows, cols), 0.5) }},
+		{"substitute", func() { k.Substitute(o.x[:], o.signs[:], false) }},
+	}
+}
+
+func spectral[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
+	x, y := o.x[:], o.y[:]
+	return []call{
+		{"rankTwoDots", func() { k.RankTwoDots(y, view(o.z[:], rows, cols), x, x[cols:], x[2*cols:], x[3*cols:], x[4*cols:]) }},
+		{"poles", func() { k.Poles(y[:size/2], o.z[:], x, 0.5, 0.25) }},
+	}
+}
