@@ -29,5 +29,6 @@ func command() *cobra.Command {
 	root := &cobra.Command{Use: "bench", Short: "Measure randla", SilenceErrors: true, SilenceUsage: true}
 	root.AddCommand(runCommand(), peersCommand(), reportCommand())
 	root.AddCommand(distortionCommand())
+	root.AddCommand(compareCommand(), gateCommand())
 	return root
 }

@@ -1,0 +1,21 @@
+package regress_test
+
+import (
+	"fmt"
+	"log"
+
+	"github.com/randla-go/randla/bench/internal/regress"
+)
+
+func ExampleCompare() {
+	results, err := regress.Read("testdata/baseline.txt")
+	if err != nil {
+		log.Fatal(err)
+	}
+	report, err := regress.Compare(results, results, 0.1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(report.Err())
+	// Output: <nil>
+}

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package regress
+
+func pin() (release func()) { return func() {} }

@@ -1,0 +1,88 @@
+package regress
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/randla-go/randla/internal/testutil"
+)
+
+// simulate returns the numbers of the benchmarks that regress, of 50 whose
+// sample on a side (0 or 1) is given.
+func simulate(t *testing.T, take func(side, benchmark int) (seconds, allocs float64)) string {
+	t.Helper()
+	benchmarks, numbers := make([]id, 50), map[id]int{}
+	for i := range benchmarks {
+		benchmarks[i] = id{name: fmt.Sprint("A/", i)}
+		numbers[benchmarks[i]] = i
+	}
+	r := rig{alone: func(id) bool { return true }}
+	for side := range r.sides {
+		r.sides[side] = func(batch []id) (*Results, error) {
+			seconds, allocs := take(side, numbers[batch[0]])
+			results := newResults("simulation")
+			results.add(batch[0], samples{[]float64{seconds}, []float64{allocs}})
+			return results, nil
+		}
+	}
+	findings, err := tryTwice(benchmarks, r, Options{Threshold: 0.1, Progress: func(string) {}})
+	testutil.NoError(t, err)
+	var regressed []int
+	for i, f := range findings {
+		if f.regressed() {
+			regressed = append(regressed, i)
+		}
+	}
+	return fmt.Sprint(regressed)
+}
+
+// One sample in 50 is an outlier. Each side has a seeded source of its own, so
+// the order of a pair does not change the outcome.
+func TestTrialSeesThroughOutliers(t *testing.T) {
+	noise := [2]*rand.Rand{rand.New(rand.NewPCG(1, 0)), rand.New(rand.NewPCG(2, 0))}
+	got := simulate(t, func(side, benchmark int) (seconds, allocs float64) {
+		seconds = 1 + 0.04*noise[side].Float64()
+		if noise[side].Float64() < 0.02 {
+			seconds, allocs = 100*seconds, 5
+		}
+		switch {
+		case side == 1 && benchmark == 3:
+			seconds *= 1.05
+		case side == 1 && benchmark == 7:
+			seconds *= 1.2
+		case side == 1 && benchmark == 9:
+			allocs++
+		}
+		return seconds, allocs
+	})
+	if got != "[7 9]" {
+		t.Errorf("benchmarks %s regressed, want 7 and 9", got)
+	}
+}
+
+func TestSuspectIsMeasuredAgain(t *testing.T) {
+	taken := 0
+	got := simulate(t, func(side, benchmark int) (seconds, allocs float64) {
+		if side == 1 && benchmark == 0 {
+			if taken++; taken <= screening.accuse {
+				return 2, 0
+			}
+		}
+		return 1, 0
+	})
+	if want := screening.accuse - confirmation.clear; got != "[]" || taken != want {
+		t.Errorf("benchmarks %s regressed after %d samples, want none after %d", got, taken, want)
+	}
+}
+
+func TestBatchPatterns(t *testing.T) {
+	var got []string
+	for _, batch := range batches([]id{{"p", "A/x/n=1"}, {"p", "A/x/(2)"}, {"p", "A/y"}, {"p", "B"}, {"q", "B"}}, func(id) bool { return false }) {
+		got = append(got, pattern(batch))
+	}
+	const want = `[^(BenchmarkA)$/^(x)$/^(\(2\)|n=1)$ ^(BenchmarkA)$/^(y)$ ^(BenchmarkB)$ ^(BenchmarkB)$]`
+	if fmt.Sprint(got) != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
