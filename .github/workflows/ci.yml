@@ -1,0 +1,38 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  test:
+    strategy:
+      fail-fast: false
+      matrix:
+        runner: [ubuntu-24.04, ubuntu-24.04-arm]
+    runs-on: ${{ matrix.runner }}
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+          persist-credentials: false
+      - uses: actions/setup-go@v5
+        with:
+          go-version: stable
+      - name: Test
+        run: .ci/run format generated native
+      # A pull request is checked out as a merge, whose first parent is its base.
+      # A push may bring several commits, so it is compared with what it replaced.
+      - name: Gate
+        env:
+          BEFORE: ${{ github.event_name == 'push' && github.event.before || '' }}
+        run: |
+          if [[ -n $BEFORE ]] && git cat-file -e "$BEFORE:bench/gate" 2>/dev/null; then
+            export RANDLA_GATE_BASE=$BEFORE
+          fi
+          .ci/run gate
