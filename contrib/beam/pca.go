@@ -1,0 +1,78 @@
+package randlabeam
+
+import (
+	"context"
+
+	"github.com/apache/beam/sdks/v2/go/pkg/beam"
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
+
+	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+func init() {
+	register.DoFn2x3[context.Context, shard, int64, *algos.PCAAccumulator, error](&momentsFn{})
+	register.DoFn2x2[context.Context, *algos.PCAAccumulator, *algos.PCAModel, error](&modelFn{})
+}
+
+// PCA returns a collection of one *algos.PCAModel, with k components of the rows of
+// all the shards. Columns that in.Read.Target chooses are left out. k and the options
+// are those of [algos.StreamPCA], except that Progress is not called.
+func PCA(ctx context.Context, s beam.Scope, in Shards, k int, opts algos.PCAOptions) (beam.PCollection, error) {
+	v, err := in.survey(ctx)
+	if err != nil {
+		return beam.PCollection{}, err
+	}
+	if _, err := algos.NewPCAAccumulator(v.Layout.Cols, k, opts); err != nil {
+		return beam.PCollection{}, err
+	}
+	plan := pcaPlan{
+		K: k, Share: opts.Share, Standardize: opts.Standardize, Whiten: opts.Whiten,
+		Method: string(opts.Method), Oversample: opts.Oversample, Accuracy: opts.Accuracy, Seed: opts.Seed,
+	}
+	s = s.Scope("randla.PCA")
+	parts := beam.ParDo(s, &momentsFn{v.reader, plan}, v.spread(s))
+	return beam.ParDo(s, &modelFn{plan, v.Layout.Names}, mergeGroups(s, &momentsCombiner{}, parts)), nil
+}
+
+// A pcaPlan is the options that can be sent to a worker.
+type pcaPlan struct {
+	K, Oversample       int
+	Share, Accuracy     float64
+	Standardize, Whiten bool
+	Method              string
+	Seed                uint64
+}
+
+func (p pcaPlan) options() algos.PCAOptions {
+	return algos.PCAOptions{
+		Share: p.Share, Standardize: p.Standardize, Whiten: p.Whiten,
+		Method: algos.Method(p.Method), Oversample: p.Oversample, Accuracy: p.Accuracy, Seed: p.Seed,
+	}
+}
+
+type momentsFn struct {
+	Reader reader
+	Plan   pcaPlan
+}
+
+func (f *momentsFn) ProcessElement(ctx context.Context, sh shard) (int64, *algos.PCAAccumulator, error) {
+	sum, err := algos.NewPCAAccumulator(f.Reader.Layout.Cols, f.Plan.K, f.Plan.options())
+	if err == nil {
+		err = f.Reader.each(ctx, sh, func(t *matio.Table, _, _ int64) error { return sum.Add(t.Matrix) })
+	}
+	return sh.Group, sum, err
+}
+
+type modelFn struct {
+	Plan  pcaPlan
+	Names []string
+}
+
+func (f *modelFn) ProcessElement(ctx context.Context, sum *algos.PCAAccumulator) (*algos.PCAModel, error) {
+	model, err := sum.Model(ctx, f.Plan.K, f.Plan.options())
+	if err == nil {
+		model.Names = f.Names
+	}
+	return model, err
+}
