@@ -92,7 +92,7 @@ func measure(run func()) (nanoseconds float64, allocs uint64) {
 	}
 	burst(warmUp)
 	calls := 1
-	for burst(calls) < burstLength || burst(calls) < burstLength {
+	for burst(calls) < burstLength || burst(calls) < burstLength { //nolint:staticcheck // One of the two may be interrupted.
 		calls *= 2
 	}
 	var before, after runtime.MemStats

@@ -41,40 +41,45 @@ func Gate(ctx context.Context, o Options) (_ *Report, err error) {
 			return nil, err
 		}
 	}
-	before, was, err := prepare(ctx, "the base", o.BaseDir, work, o)
+	before, after, err := buildBoth(ctx, work, o)
 	if err != nil {
 		return nil, err
 	}
-	after, now, err := prepare(ctx, "the working tree", o.Dir, work, o)
+	report, shared, err := match(before.benchmarks, after.benchmarks, o.Threshold)
 	if err != nil {
 		return nil, err
 	}
-	report, shared, err := match(was, now, o.Threshold)
+	report.findings, err = tryTwice(shared, o.Progress, func(s stage, benchmarks []id) ([]finding, error) {
+		if s == confirmation {
+			// The address of a loop alone can change its time by a fifth, so a suspect
+			// must be slower with the functions in another order too.
+			o.LinkFlags += " -randlayout=1"
+			if before, after, err = buildBoth(ctx, work, o); err != nil {
+				return nil, err
+			}
+		}
+		defer pin()()
+		findings, err := s.try(benchmarks, connect(ctx, before, after, o.Benchtime), o.Threshold)
+		return findings, errors.Join(err, before.close(), after.close())
+	})
 	if err != nil {
-		return nil, err
-	}
-	defer pin()()
-	report.findings, err = tryTwice(shared, connect(ctx, before, after, o.Benchtime), o)
-	if err = errors.Join(err, before.close(), after.close()); err != nil {
 		return nil, err
 	}
 	return report, nil
 }
 
-func prepare(ctx context.Context, name, dir, work string, o Options) (*tree, *Results, error) {
-	o.Progress("building " + name)
-	t, err := build(ctx, name, dir, work, o)
-	if err != nil {
-		return nil, nil, err
+func buildBoth(ctx context.Context, work string, o Options) (before, after *tree, err error) {
+	if before, err = build(ctx, "the base", o.BaseDir, work, o); err == nil {
+		after, err = build(ctx, "the working tree", o.Dir, work, o)
 	}
-	benchmarks, err := t.discover(ctx, o)
-	return t, benchmarks, err
+	return before, after, err
 }
 
-func tryTwice(benchmarks []id, r rig, o Options) ([]finding, error) {
+// tryTwice screens the benchmarks, and tries any suspects again.
+func tryTwice(benchmarks []id, progress func(string), try func(stage, []id) ([]finding, error)) ([]finding, error) {
 	start := time.Now()
-	o.Progress(fmt.Sprintf("benchmarks to measure: %d", len(benchmarks)))
-	findings, err := screening.try(benchmarks, r, o.Threshold)
+	progress(fmt.Sprintf("benchmarks to measure: %d", len(benchmarks)))
+	findings, err := try(screening, benchmarks)
 	if err != nil {
 		return nil, err
 	}
@@ -84,8 +89,11 @@ func tryTwice(benchmarks []id, r rig, o Options) ([]finding, error) {
 			suspects = append(suspects, f.id)
 		}
 	}
-	o.Progress(fmt.Sprintf("suspects to measure again, after %.1f s: %d", time.Since(start).Seconds(), len(suspects)))
-	again, err := confirmation.try(suspects, r, o.Threshold)
+	progress(fmt.Sprintf("suspects to measure again, after %.1f s: %d", time.Since(start).Seconds(), len(suspects)))
+	if len(suspects) == 0 {
+		return findings, nil
+	}
+	again, err := try(confirmation, suspects)
 	for _, f := range again {
 		findings[slices.Index(benchmarks, f.id)] = f
 	}

@@ -50,9 +50,10 @@ func export(ctx context.Context, dir, revision, work string) (string, error) {
 
 // A tree is one version of the source, with its test binaries.
 type tree struct {
-	name     string
-	packages []string
-	binaries map[string]*binary
+	name       string
+	packages   []string
+	binaries   map[string]*binary
+	benchmarks *Results
 }
 
 // A binary is the tests of a package, and the directory that they run in.
@@ -62,8 +63,10 @@ type binary struct {
 	server    *server
 }
 
-// build compiles the tests of the packages in dir, into a new directory under work.
+// build compiles the tests of the packages in dir, under work, and finds
+// their benchmarks.
 func build(ctx context.Context, name, dir, work string, o Options) (*tree, error) {
+	o.Progress("building " + name)
 	if _, err := os.Stat(dir); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -86,7 +89,8 @@ func build(ctx context.Context, name, dir, work string, o Options) (*tree, error
 		}
 		t.packages, t.binaries[pkg] = append(t.packages, pkg), &binary{path: path, dir: source}
 	}
-	return t, nil
+	t.benchmarks, err = t.discover(ctx, o)
+	return t, err
 }
 
 // oneThread is the environment of every benchmark.

@@ -26,7 +26,7 @@ func simulate(t *testing.T, take func(side, benchmark int) (seconds, allocs floa
 			return results, nil
 		}
 	}
-	findings, err := tryTwice(benchmarks, r, Options{Threshold: 0.1, Progress: func(string) {}})
+	findings, err := tryTwice(benchmarks, func(string) {}, func(s stage, open []id) ([]finding, error) { return s.try(open, r, 0.1) })
 	testutil.NoError(t, err)
 	var regressed []int
 	for i, f := range findings {
