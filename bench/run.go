@@ -130,8 +130,12 @@ func (r *runner) measure(name string, w work, threads int) error {
 	least := r.leastSeconds(w, result.Name(name).Get("type") == "float32", threads)
 	t, runs := timerOf(w.run), 1
 	cold, err := t.cold()
-	if err == nil && cold.seconds < shortRun {
-		runs, _, err = t.calibrate()
+	length, long := sampleTime, shortRun
+	if r.quick {
+		length, long = sampleTime/8, sampleTime.Seconds()/2
+	}
+	if err == nil && cold.seconds < long {
+		runs, _, err = t.calibrate(length)
 	}
 	if err != nil {
 		return err

@@ -26,9 +26,9 @@ func timerOf(run func() error) timer {
 
 // calibrate warms the work up, and returns the number of runs in a sample and
 // the time that they took.
-func (t timer) calibrate() (runs int, seconds float64, err error) {
+func (t timer) calibrate(least time.Duration) (runs int, seconds float64, err error) {
 	for runs = 1; ; runs *= 2 {
-		if seconds, err = t(runs); err != nil || seconds >= sampleTime.Seconds() {
+		if seconds, err = t(runs); err != nil || seconds >= least.Seconds() {
 			return runs, seconds, err
 		}
 	}
@@ -36,7 +36,7 @@ func (t timer) calibrate() (runs int, seconds float64, err error) {
 
 // best returns the least seconds that one run takes, of work that cannot fail.
 func (t timer) best(samples int) float64 {
-	runs, least, _ := t.calibrate()
+	runs, least, _ := t.calibrate(sampleTime)
 	for range samples {
 		least = min(least, must(t(runs)))
 	}

@@ -43,7 +43,7 @@ func inTurns(sides [2]*side, count int) error {
 func (s *side) turn() (err error) {
 	time.Sleep(s.pause)
 	if s.runs == 0 {
-		if s.runs, s.seconds, err = s.timer.calibrate(); err != nil || s.seconds < longRun {
+		if s.runs, s.seconds, err = s.timer.calibrate(sampleTime); err != nil || s.seconds < longRun {
 			return err
 		}
 	} else {

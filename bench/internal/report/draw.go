@@ -129,6 +129,9 @@ func (s series) addTo(p *plot.Plot, legend *plot.Legend) error {
 		return err
 	}
 	labels.Offset = vg.Point{X: 5, Y: -2}
+	if s.joined {
+		labels.Offset = vg.Point{X: 3, Y: 4}
+	}
 	for i := range labels.TextStyle {
 		labels.TextStyle[i].Font, labels.TextStyle[i].Color = sans(8), line.Color
 	}
