@@ -23,7 +23,7 @@ func smallProblems() []benchmark {
 		sampleFile{format: matio.NPY, rows: smallRows, cols: smallCols}.benchmarks(),
 		sampleFile{format: matio.CSV, rows: 2000, cols: 100}.benchmarks(),
 		[]benchmark{
-			sparseNormal(10000, 1000), sparseSketch(sketch.CountSketch, 512, 10000, 1000), sparseSketch(sketch.SparseSign, 512, 10000, 1000),
+			sparseNormal(10000, 1000), sparseSketch(sketch.CountSketch, 512, 10000, 1000), sparseSketch(sketch.SparseSign, 512, 10000, 500),
 			{name: "StreamLeastSquares/method=qr/shape=16384x64", setup: func() work {
 				return sampleFile{format: matio.NPY, rows: 16384, cols: 64}.streamWork(algos.LeastSquaresOptions{})
 			}},
