@@ -31,9 +31,9 @@ var packedBytes = min(max(cpuid.CPU.Cache.L2/2, 192<<10), 1<<20)
 
 // depthStep is longer for a narrow B, so that a tall A streams by whole rows.
 func (p *product[E]) depthStep() int {
-	const usual, longest, narrowBytes = 256, 1024, 448 << 10
+	const transposed, usual, longest, narrowBytes = 256, 384, 1024, 448 << 10
 	if p.a.Trans {
-		return usual
+		return transposed
 	}
 	return min(max(usual, narrowBytes/kernel.SizeOf[E]()/roundUp(p.c.Cols, p.k.TileCols)), longest)
 }
@@ -173,11 +173,17 @@ func (s *stage[E]) strip(i int, a *kernel.Strip[E]) {
 		inside := j & (w - 1)
 		c, panel, width := s.c.Data[i*s.c.Stride+j:], s.panels[(j-inside)*s.depth+inside:], min(w-inside, to-j)
 		if a.Rows == tileRows && j >= wholeFrom && j+width <= wholeTo && width&(k.Lanes-1) == 0 {
-			count := 1
+			count, ahead := 1, a.Ahead
 			if width == w {
 				count = (wholeTo - j) / w
 			}
+			if count > 2 {
+				// Only the last tiles fetch the next strip, which would push
+				// this one out of the first-level cache.
+				count, a.Ahead = count-1, 0
+			}
 			k.Multiply(c, s.c.Stride, a, panel, width, count, s.alpha, s.beta)
+			a.Ahead = ahead
 			j += count * width
 			continue
 		}
