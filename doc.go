@@ -1,5 +1,11 @@
 // Package randla is randomized linear algebra on generated SIMD assembly,
 // without cgo. This package chooses the back end and the number of threads,
-// and names the errors. The work is in the packages below it: fwht, sketch,
-// algos and matrix.
+// names the errors, and has a BLAS for gonum. The work is in the packages below it:
+//
+//   - algos: least squares, the SVD, PCA, eigenvectors and approximate products
+//   - sketch: sketching operators, streaming sketches and rotations
+//   - fwht: Walsh-Hadamard transforms
+//   - gemv: products of a matrix and a vector
+//   - matrix: float32, sparse and implicit matrices
+//   - matrix/matio: matrices in files
 package randla
