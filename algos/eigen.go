@@ -34,8 +34,8 @@ type EigenOptions struct {
 	Progress func(Progress)
 }
 
-// Eigenpairs are some of the eigenvalues of a symmetric matrix, with their vectors.
-type Eigenpairs struct {
+// An EigenResult is some of the eigenvalues of a symmetric matrix, with their vectors.
+type EigenResult struct {
 	// Values has the leading value first. Of λ and −λ, the positive one leads.
 	Values []float64
 	// Vectors has an orthonormal column for each value. The element of
@@ -61,7 +61,7 @@ const eigenTolerance = 1e-10
 //
 // The arithmetic is float64, whatever A holds. Lanczos needs only products with
 // A, and memory for a few times k vectors.
-func Eigen(ctx context.Context, a mat.Matrix, k int, opts EigenOptions) (*Eigenpairs, error) {
+func Eigen(ctx context.Context, a mat.Matrix, k int, opts EigenOptions) (*EigenResult, error) {
 	if m := opts.Method; m != "" && m != Auto && m != Lanczos && m != Exact {
 		return nil, badOption("unknown method %q: the methods are %v", m, []Method{Auto, Lanczos, Exact})
 	}
@@ -106,7 +106,7 @@ type eigenSolver struct {
 	k    int
 	opts EigenOptions
 
-	pairs   Eigenpairs
+	pairs   EigenResult
 	vectors block   // a row for each value
 	norm    float64 // estimates ‖A‖₂
 }
@@ -184,7 +184,7 @@ func pickPairs(values []float64, vectors block, picks []int) ([]float64, block) 
 }
 
 // verified measures the pairs against A itself.
-func (s *eigenSolver) verified() (*Eigenpairs, error) {
+func (s *eigenSolver) verified() (*EigenResult, error) {
 	p, images := s.pairs, newBlock(s.k, s.op.Rows)
 	for i := range s.k {
 		scale(s.vectors.Row(i), orientation(s.vectors.Row(i)))

@@ -41,7 +41,7 @@ func agreeAcrossThreads(t *testing.T, compute func(t *testing.T) mat.Matrix) {
 	testutil.EachThreadCount(t, func(t *testing.T) { testutil.SameBits(t, compute(t), want) })
 }
 
-func checkEigenpairs(t testutil.T, a mat.Matrix, want []float64, opts algos.EigenOptions) *algos.Eigenpairs {
+func checkEigenpairs(t testutil.T, a mat.Matrix, want []float64, opts algos.EigenOptions) *algos.EigenResult {
 	t.Helper()
 	p, err := algos.Eigen(context.Background(), a, len(want), opts)
 	testutil.NoError(t, err)

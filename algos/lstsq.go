@@ -21,7 +21,7 @@ const (
 	SketchAndSolve Method = "sketch"
 	// SketchAndPrecondition factors S·A, and iterates on A with that factor.
 	SketchAndPrecondition Method = "precondition"
-	// Cholesky factors AᵀA. It returns [randla.ErrIllConditioned] if the
+	// Cholesky factors AᵀA. It returns randla.ErrIllConditioned if the
 	// condition number, with columns of unit norm, is above about 4e6.
 	Cholesky Method = "cholesky"
 	// QR is Householder QR, a block of rows at a time.

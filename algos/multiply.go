@@ -21,7 +21,7 @@ const (
 	// draws them with the optimal probabilities, ∝ ‖A[:,k]‖·‖B[k,:]‖.
 	Sampled Method = "sampled"
 	// Sketched computes (A·Sᵀ)·(S·B).
-	Sketched Method = "sketched"
+	Sketched Method = "sketch"
 )
 
 // MultiplyOptions configure [Multiply]. The zero value gives the exact product.
@@ -54,8 +54,8 @@ type MultiplyOptions struct {
 	Progress func(Progress)
 }
 
-// A Product is A·B, or an estimate of it.
-type Product struct {
+// A MultiplyResult is A·B, or an estimate of it.
+type MultiplyResult struct {
 	C *mat.Dense
 	// ErrorBound bounds the root of the mean of ‖C − AB‖_F² over all seeds.
 	// The error exceeds t times that with a probability of at most 1/t². It
@@ -75,7 +75,7 @@ type Product struct {
 // whose shared dimension is only the number of samples.
 //
 // The arithmetic is float64, whatever A and B hold.
-func Multiply(ctx context.Context, a, b mat.Matrix, opts MultiplyOptions) (*Product, error) {
+func Multiply(ctx context.Context, a, b mat.Matrix, opts MultiplyOptions) (*MultiplyResult, error) {
 	ma, err := operand.Of("algos: A", a)
 	if err != nil {
 		return nil, err
@@ -92,7 +92,7 @@ func Multiply(ctx context.Context, a, b mat.Matrix, opts MultiplyOptions) (*Prod
 	if err := cmp.Or(opts.check(ma.Cols), operand.CheckSize("algos: the product", ma.Rows, mb.Cols)); err != nil {
 		return nil, err
 	}
-	m := &multiplier{monitor: monitor{ctx, opts.Progress}, a: ma, b: mb, opts: opts, result: Product{Method: Exact}}
+	m := &multiplier{monitor: monitor{ctx, opts.Progress}, a: ma, b: mb, opts: opts, result: MultiplyResult{Method: Exact}}
 	if err := m.step("start", 0, 0); err != nil {
 		return nil, err
 	}
@@ -172,7 +172,7 @@ type multiplier struct {
 	monitor
 	a, b   operand.Matrix
 	opts   MultiplyOptions
-	result Product
+	result MultiplyResult
 }
 
 func (m *multiplier) checkFinite() error {
@@ -190,7 +190,7 @@ func (m *multiplier) size(normA, normB, spread float64) bool {
 		}
 	}
 	relative := spread / math.Sqrt(samples)
-	m.result = Product{Method: m.opts.Method, Samples: int(samples), RelativeBound: relative, ErrorBound: relative * normA * normB}
+	m.result = MultiplyResult{Method: m.opts.Method, Samples: int(samples), RelativeBound: relative, ErrorBound: relative * normA * normB}
 	return true
 }
 

@@ -16,7 +16,7 @@ import (
 	"github.com/randla-go/randla/sketch"
 )
 
-func multiplied(t *testing.T, a, b mat.Matrix, opts algos.MultiplyOptions) *algos.Product {
+func multiplied(t *testing.T, a, b mat.Matrix, opts algos.MultiplyOptions) *algos.MultiplyResult {
 	t.Helper()
 	p, err := algos.Multiply(t.Context(), a, b, opts)
 	testutil.NoError(t, err)

@@ -51,7 +51,7 @@ func (m *PCAModel) valid(values []float64) bool {
 		(m.Names == nil || len(m.Names) == len(m.Mean))
 }
 
-// UnmarshalBinary sets m to a saved model. Damaged data gives [randla.ErrFormat],
+// UnmarshalBinary sets m to a saved model. Damaged data gives randla.ErrFormat,
 // and leaves m as it was.
 func (m *PCAModel) UnmarshalBinary(data []byte) error {
 	body, err := modelFormat.Open(data)
@@ -98,7 +98,7 @@ func (c *PCAAccumulator) MarshalBinary() ([]byte, error) {
 }
 
 // UnmarshalBinary sets c to a saved accumulator. Damaged data gives
-// [randla.ErrFormat], and leaves c as it was.
+// randla.ErrFormat, and leaves c as it was.
 func (c *PCAAccumulator) UnmarshalBinary(data []byte) error {
 	body, err := accumulatorFormat.Open(data)
 	if err != nil {

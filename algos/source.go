@@ -30,7 +30,7 @@ type Block struct {
 // It may reuse a block's memory once yield has returned.
 //
 // A method that takes several passes first looks at one block and stops. It returns
-// [randla.ErrChanged] if two passes do not give the same rows in the same types.
+// randla.ErrChanged if two passes do not give the same rows in the same types.
 type Source func(ctx context.Context, yield func(Block) error) error
 
 // A scanner makes passes over a source, and checks what it gives.

@@ -10,8 +10,8 @@ import (
 	"github.com/randla-go/randla/internal/operand"
 )
 
-// SparseComponents are principal components that each use few variables.
-type SparseComponents struct {
+// A SparsePCAResult is principal components that each use few variables.
+type SparsePCAResult struct {
 	// Components has a row of unit norm for each component, whose element of
 	// largest magnitude is positive. The rows need not be orthogonal.
 	Components *mat.Dense
@@ -35,7 +35,7 @@ type SparseComponents struct {
 // samples, which can be far fewer than d.
 //
 // It forms neither the covariance nor a dense copy of x.
-func SparsePCA(ctx context.Context, x mat.Matrix, k, nonzeros int, opts TruncatedPowerOptions) (*SparseComponents, error) {
+func SparsePCA(ctx context.Context, x mat.Matrix, k, nonzeros int, opts TruncatedPowerOptions) (*SparsePCAResult, error) {
 	m, err := operand.Of("algos: X", x)
 	switch {
 	case err != nil:
@@ -70,7 +70,7 @@ func SparsePCA(ctx context.Context, x mat.Matrix, k, nonzeros int, opts Truncate
 		removeSpan(y, basis.RowRange(0, found), block{})
 	}
 	components, image := newBlock(k, m.Cols), newBlock(1, m.Cols)
-	c := &SparseComponents{
+	c := &SparsePCAResult{
 		Components: dense.Gonum(components), Variances: make([]float64, k), Ratios: make([]float64, k),
 		Mean: scatter.mean, Converged: true,
 	}

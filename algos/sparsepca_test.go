@@ -38,7 +38,7 @@ func checkAlignment(t *testing.T, got, want *mat.Dense, least float64) {
 	}
 }
 
-func sparseComponents(t *testing.T, x mat.Matrix, k, nonzeros int) *algos.SparseComponents {
+func sparseComponents(t *testing.T, x mat.Matrix, k, nonzeros int) *algos.SparsePCAResult {
 	t.Helper()
 	c, err := algos.SparsePCA(t.Context(), x, k, nonzeros, algos.TruncatedPowerOptions{})
 	testutil.NoError(t, err)

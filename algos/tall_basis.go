@@ -16,10 +16,10 @@ import (
 	"github.com/randla-go/randla/matrix"
 )
 
-// A TallBasis is a well-conditioned basis B of the range of A. Its singular
+// A BasisResult is a well-conditioned basis B of the range of A. Its singular
 // values lie between 1/(1+ε) and 1/(1−ε), where ε is Distortion, which here
 // includes the rounding of the division by R.
-type TallBasis struct {
+type BasisResult struct {
 	TallSummary
 	// B is n×Rank, or nil if Rank is zero. It refers to A, which must not
 	// change while B is in use. A product with it costs one with A.
@@ -33,13 +33,13 @@ type TallBasis struct {
 }
 
 // Basis finds B = A·R⁻¹ by randomized Gram-Schmidt: R comes from a pivoted QR of
-// a sketch of A. B is not formed unless [TallBasis.Explicit] is called.
-func Basis(ctx context.Context, a mat.Matrix, opts TallOptions) (*TallBasis, error) {
+// a sketch of A. B is not formed unless [BasisResult.Explicit] is called.
+func Basis(ctx context.Context, a mat.Matrix, opts TallOptions) (*BasisResult, error) {
 	e, err := embed(ctx, a, opts)
 	if err != nil {
 		return nil, err
 	}
-	basis := &TallBasis{TallSummary: e.TallSummary, R: e.unscaled(dense.Clone(e.r)), Order: slices.Clone(e.order), embedding: e}
+	basis := &BasisResult{TallSummary: e.TallSummary, R: e.unscaled(dense.Clone(e.r)), Order: slices.Clone(e.order), embedding: e}
 	basis.Distortion += e.rounding()
 	if e.Rank == 0 {
 		return basis, nil
@@ -55,7 +55,7 @@ func Basis(ctx context.Context, a mat.Matrix, opts TallOptions) (*TallBasis, err
 }
 
 // Explicit forms B, in about n·Rank² operations. It is empty if Rank is zero.
-func (b *TallBasis) Explicit(ctx context.Context) (*mat.Dense, error) {
+func (b *BasisResult) Explicit(ctx context.Context) (*mat.Dense, error) {
 	if b.B == nil || b.embedding == nil {
 		return &mat.Dense{}, nil
 	}
@@ -123,9 +123,9 @@ func (e *embedding) explicit() (block, error) {
 	return basis, e.eachBasisBlock(func(b block, first int) { dense.Copy(basis.RowRange(first, first+b.Rows), b) })
 }
 
-// A TallQR is a thin, rank-revealing QR factorization. It is accurate to
+// A ThinQRResult is a thin, rank-revealing QR factorization. It is accurate to
 // rounding and the rank tolerance, column by column, whatever the Distortion.
-type TallQR struct {
+type ThinQRResult struct {
 	TallSummary
 	// Q is n×Rank, with orthonormal columns. R is Rank×d and upper
 	// trapezoidal, with a positive diagonal. Both are empty if Rank is zero.
@@ -137,13 +137,13 @@ type TallQR struct {
 
 // ThinQR factors A by CQRRPT: it forms the B of [Basis], and makes it orthonormal
 // by Cholesky QR. Where that would lose accuracy it turns to Householder QR.
-func ThinQR(ctx context.Context, a mat.Matrix, opts TallOptions) (*TallQR, error) {
+func ThinQR(ctx context.Context, a mat.Matrix, opts TallOptions) (*ThinQRResult, error) {
 	e, err := embed(ctx, a, opts)
 	if err != nil {
 		return nil, err
 	}
 	if e.Rank == 0 {
-		return &TallQR{e.TallSummary, &mat.Dense{}, &mat.Dense{}, e.order}, nil
+		return &ThinQRResult{e.TallSummary, &mat.Dense{}, &mat.Dense{}, e.order}, nil
 	}
 	q, ok, err := e.orthonormalByCholesky()
 	if err == nil && !ok {
@@ -156,7 +156,7 @@ func ThinQR(ctx context.Context, a mat.Matrix, opts TallOptions) (*TallQR, error
 	if !finite(e.r) {
 		return nil, errOverflow
 	}
-	return &TallQR{e.TallSummary, dense.Gonum(q), r, e.order}, nil
+	return &ThinQRResult{e.TallSummary, dense.Gonum(q), r, e.order}, nil
 }
 
 // orthonormalByCholesky returns Q and makes e.r its R. It reports false if B was
@@ -216,8 +216,8 @@ func makeDiagonalPositive(q, r block) {
 	}
 }
 
-// TallLeverage holds estimates of the leverage scores of the rows of A.
-type TallLeverage struct {
+// LeverageScoresResult holds estimates of the leverage scores of the rows of A.
+type LeverageScoresResult struct {
 	TallSummary
 	// Scores lie between 0 and 1. Each is between 1/(1+ε)² and 1/(1−ε)² times
 	// the true one, where ε is Distortion, and as a rule much closer.
@@ -227,12 +227,12 @@ type TallLeverage struct {
 // LeverageScores estimates the diagonal of the projector on the range of A, by
 // the squared row norms of the B of [Basis]. It holds only a few rows of B at a
 // time, but copies an implicit A.
-func LeverageScores(ctx context.Context, a mat.Matrix, opts TallOptions) (*TallLeverage, error) {
+func LeverageScores(ctx context.Context, a mat.Matrix, opts TallOptions) (*LeverageScoresResult, error) {
 	e, err := embed(ctx, a, opts)
 	if err != nil {
 		return nil, err
 	}
-	result := &TallLeverage{e.TallSummary, make([]float64, e.a.Rows)}
+	result := &LeverageScoresResult{e.TallSummary, make([]float64, e.a.Rows)}
 	result.Distortion += e.rounding()
 	err = e.eachBasisBlock(func(b block, first int) {
 		for i := range b.Rows {

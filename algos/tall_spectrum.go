@@ -12,8 +12,8 @@ import (
 	"github.com/randla-go/randla/internal/spectral"
 )
 
-// A TallSpectrum holds estimates of all the singular values of A.
-type TallSpectrum struct {
+// A SingularValuesResult holds estimates of all the singular values of A.
+type SingularValuesResult struct {
 	TallSummary
 	// Values descend, and number min(n, d). Each is between 1−ε and 1+ε times
 	// the true one, where ε is Distortion, give or take a few roundings of
@@ -25,7 +25,7 @@ type TallSpectrum struct {
 }
 
 // SingularValues estimates the singular values of A by those of a sketch.
-func SingularValues(ctx context.Context, a mat.Matrix, opts TallOptions) (*TallSpectrum, error) {
+func SingularValues(ctx context.Context, a mat.Matrix, opts TallOptions) (*SingularValuesResult, error) {
 	e, err := embed(ctx, a, opts)
 	if err != nil {
 		return nil, err
@@ -37,15 +37,15 @@ func SingularValues(ctx context.Context, a mat.Matrix, opts TallOptions) (*TallS
 	if !operand.Finite(f.S[0]) {
 		return nil, errOverflow
 	}
-	result := &TallSpectrum{TallSummary: e.TallSummary, Values: f.S}
+	result := &SingularValuesResult{TallSummary: e.TallSummary, Values: f.S}
 	if e.Rank > 0 {
 		result.Condition = f.S[0] / f.S[e.Rank-1]
 	}
 	return result, nil
 }
 
-// A TallNullSpace is a subspace on which A is small.
-type TallNullSpace struct {
+// A NullSpaceResult is a subspace on which A is small.
+type NullSpaceResult struct {
 	TallSummary
 	// W is d×k, with orthonormal columns. A is least on the last.
 	W *mat.Dense
@@ -57,7 +57,7 @@ type TallNullSpace struct {
 // NullSpace finds k orthonormal vectors W that nearly minimize ‖AW‖_F: the last k
 // right singular vectors of a sketch of A. An exact null space is found to
 // rounding. The element of largest magnitude in each vector is positive.
-func NullSpace(ctx context.Context, a mat.Matrix, k int, opts TallOptions) (*TallNullSpace, error) {
+func NullSpace(ctx context.Context, a mat.Matrix, k int, opts TallOptions) (*NullSpaceResult, error) {
 	ma, err := operand.Of("algos: A", a)
 	if err != nil {
 		return nil, err
@@ -87,7 +87,7 @@ func NullSpace(ctx context.Context, a mat.Matrix, k int, opts TallOptions) (*Tal
 	if err != nil {
 		return nil, err
 	}
-	return &TallNullSpace{e.TallSummary, dense.Gonum(w), residual}, nil
+	return &NullSpaceResult{e.TallSummary, dense.Gonum(w), residual}, nil
 }
 
 // trailingVectors returns the last k of all the right singular vectors of m,

@@ -51,7 +51,7 @@ func checkTallFactors(t testutil.T, a mat.Matrix, q, r *mat.Dense, order []int) 
 	}
 }
 
-func checkThinQR(t testutil.T, a mat.Matrix, opts algos.TallOptions) *algos.TallQR {
+func checkThinQR(t testutil.T, a mat.Matrix, opts algos.TallOptions) *algos.ThinQRResult {
 	t.Helper()
 	f, err := algos.ThinQR(context.Background(), a, opts)
 	testutil.NoError(t, err)
@@ -225,13 +225,13 @@ func tallCallOf[R any](call func(context.Context, mat.Matrix, algos.TallOptions)
 }
 
 var tallCalls = map[string]tallCall{
-	"Basis":          tallCallOf(algos.Basis, func(r *algos.TallBasis) mat.Matrix { return r.R }),
-	"ThinQR":         tallCallOf(algos.ThinQR, func(r *algos.TallQR) mat.Matrix { return r.Q }),
-	"SingularValues": tallCallOf(algos.SingularValues, func(r *algos.TallSpectrum) mat.Matrix { return testutil.Column(r.Values) }),
-	"LeverageScores": tallCallOf(algos.LeverageScores, func(r *algos.TallLeverage) mat.Matrix { return testutil.Column(r.Scores) }),
-	"NullSpace": tallCallOf(func(ctx context.Context, a mat.Matrix, opts algos.TallOptions) (*algos.TallNullSpace, error) {
+	"Basis":          tallCallOf(algos.Basis, func(r *algos.BasisResult) mat.Matrix { return r.R }),
+	"ThinQR":         tallCallOf(algos.ThinQR, func(r *algos.ThinQRResult) mat.Matrix { return r.Q }),
+	"SingularValues": tallCallOf(algos.SingularValues, func(r *algos.SingularValuesResult) mat.Matrix { return testutil.Column(r.Values) }),
+	"LeverageScores": tallCallOf(algos.LeverageScores, func(r *algos.LeverageScoresResult) mat.Matrix { return testutil.Column(r.Scores) }),
+	"NullSpace": tallCallOf(func(ctx context.Context, a mat.Matrix, opts algos.TallOptions) (*algos.NullSpaceResult, error) {
 		return algos.NullSpace(ctx, a, 2, opts)
-	}, func(r *algos.TallNullSpace) mat.Matrix { return r.W }),
+	}, func(r *algos.NullSpaceResult) mat.Matrix { return r.W }),
 }
 
 func TestTallRefusals(t *testing.T) {

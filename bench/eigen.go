@@ -52,7 +52,7 @@ func randomGraph(n, edges int) (*matrix.CSR, dense.Mat[float64]) {
 }
 
 func leadingEigenWork(a mat.Matrix, k int, p peer, multiply func(x []float64) []float64) work {
-	var pairs *algos.Eigenpairs
+	var pairs *algos.EigenResult
 	run := func() (err error) {
 		pairs, err = algos.Eigen(context.Background(), a, k, algos.EigenOptions{})
 		return err

@@ -17,7 +17,7 @@ func approximateProducts() []benchmark {
 
 // sampledProductWork times an estimate beside the exact product.
 func sampledProductWork(a, b dense.Mat[float64], share float64) work {
-	var p *algos.Product
+	var p *algos.MultiplyResult
 	run := func() (err error) {
 		p, err = algos.Multiply(context.Background(), public(a), public(b), algos.MultiplyOptions{Tolerance: share})
 		return err

@@ -47,7 +47,7 @@ func (op *operator) MarshalBinary() ([]byte, error) {
 }
 
 // Unmarshal returns the operator whose MarshalBinary gave data, in this release
-// or an earlier one. Damaged data gives [randla.ErrFormat].
+// or an earlier one. Damaged data gives randla.ErrFormat.
 func Unmarshal(data []byte) (Operator, error) {
 	body, err := operatorFormat.Open(data)
 	if err != nil {
@@ -75,7 +75,7 @@ func (r *Rotation) MarshalBinary() ([]byte, error) {
 }
 
 // UnmarshalRotation returns the rotation whose MarshalBinary gave data, in this
-// release or an earlier one. Damaged data gives [randla.ErrFormat].
+// release or an earlier one. Damaged data gives randla.ErrFormat.
 func UnmarshalRotation(data []byte) (*Rotation, error) {
 	body, err := rotationFormat.Open(data)
 	if err != nil {

@@ -35,7 +35,7 @@ func (s *Stream) MarshalBinary() ([]byte, error) {
 	return saved.Seal(saved.AppendStrings(saved.AppendFloats(data, s.sum.Data), s.Names)), nil
 }
 
-// UnmarshalBinary sets s to a saved stream. Damaged data gives [randla.ErrFormat],
+// UnmarshalBinary sets s to a saved stream. Damaged data gives randla.ErrFormat,
 // and leaves s as it was.
 func (s *Stream) UnmarshalBinary(data []byte) error {
 	body, err := streamFormat.Open(data)

@@ -89,7 +89,7 @@ func (f eigFlags) check(given func(string) bool) error {
 	return nil
 }
 
-func (f eigFlags) solve(ctx context.Context, m mat.Matrix) (_ *algos.Eigenpairs, err error) {
+func (f eigFlags) solve(ctx context.Context, m mat.Matrix) (_ *algos.EigenResult, err error) {
 	var p *algos.Eigenpair
 	switch o := &f.opts; {
 	case f.sparsity > 0:
@@ -103,13 +103,13 @@ func (f eigFlags) solve(ctx context.Context, m mat.Matrix) (_ *algos.Eigenpairs,
 	if err != nil {
 		return nil, err
 	}
-	return &algos.Eigenpairs{
+	return &algos.EigenResult{
 		Values: []float64{p.Value}, Vectors: mat.NewDense(len(p.Vector), 1, p.Vector), Residuals: []float64{p.Residual},
 		Method: f.opts.Method, Iterations: p.Iterations, Converged: p.Converged,
 	}, nil
 }
 
-func describeEigenpairs(pairs *algos.Eigenpairs, t *matio.Table) result {
+func describeEigenpairs(pairs *algos.EigenResult, t *matio.Table) result {
 	n, k := pairs.Vectors.Dims()
 	fields := object{
 		"value": pairs.Values[0], "vector": mat.Col(nil, 0, pairs.Vectors),

@@ -12,7 +12,7 @@ func TestMatmul(t *testing.T) {
 			t.Errorf("matmul %s: got %q, want %q", flags, got, want)
 		}
 	}
-	for flags, method := range map[string]string{"": "sampled", "--uniform": "sampled", "--kind gaussian": "sketched"} {
+	for flags, method := range map[string]string{"": "sampled", "--uniform": "sampled", "--kind gaussian": "sketch"} {
 		got := decode[struct {
 			Method string
 			Bound  float64 `json:"error_bound"`

@@ -70,7 +70,7 @@ the null space that you want. An exact null space is found to rounding.`,
 	return cmd
 }
 
-func describeNullSpace(null *algos.TallNullSpace, t *matio.Table) result {
+func describeNullSpace(null *algos.NullSpaceResult, t *matio.Table) result {
 	rows, cols := t.Matrix.Dims()
 	_, k := null.W.Dims()
 	fields := object{

@@ -37,7 +37,7 @@ variance that each explains. -o writes the scores: the rows in those coordinates
 --model applies a model that --save-model wrote, and prints the scores. Columns
 are matched by name if both have names, and otherwise by position.
 
---stream fits in one pass, by the method covariance or sketched. The scores take
+--stream fits in one pass, by the method covariance or sketch. The scores take
 another.`,
 		Example: `  randla pca wine.csv --drop class --rank 3 --standardize --plot scree.png
   randla pca train.npy --share 0.95 --save-model model.pca -o train-scores.npy

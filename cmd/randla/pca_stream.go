@@ -14,11 +14,11 @@ func (c *pcaCommand) wantsScores() bool { return c.output != "" || c.scores.path
 func (c *pcaCommand) checkStreamed(name string) error {
 	switch method, flag := c.opts.Method, c.firstGiven("iterations", "max-iterations"); {
 	case method != algos.Auto && method != algos.Covariance && method != algos.Sketched:
-		return usagef("with --stream, the methods are auto, covariance and sketched")
+		return usagef("with --stream, the methods are auto, covariance and sketch")
 	case flag != "":
 		return usagef("--stream takes one pass and no power steps, so it takes no --%s", flag)
 	case method == algos.Sketched && c.given("share"):
-		return usagef("--method sketched needs --rank, to size its sketch")
+		return usagef("--method sketch needs --rank, to size its sketch")
 	case c.wantsScores():
 		return cmp.Or(refusePipes("--stream with the scores", "use --save-model, and then --model for the scores", name),
 			checkStreamedOutputs(c.output, c.scores.path))
