@@ -188,6 +188,11 @@ func Frobenius(a operand.Matrix) float64 {
 		}
 	case a.Trans:
 		return Frobenius(a.T())
+	case a.Form == operand.Dense32 && a.Cols >= 64 && a.Rows >= a.Cols:
+		// That kernel widens as it loads, and so keeps memory busy.
+		norms := make([]float64, a.Cols)
+		ColumnNorms(norms, a)
+		return dense.Norm(norms)
 	}
 	norms := make([]float64, parallel.Parts(a.Rows, height))
 	parallel.Ranges(a.Rows, height, func(from, to int) {
