@@ -48,7 +48,7 @@ const panelStrips, blockPanels = 8, 2
 // packsA reports whether a copy of a transposed A pays: whether its rows are far
 // apart, and each strip meets several panels.
 func (p *product[E]) packsA() bool {
-	return p.a.Trans && p.a.Stored.Stride > blockPanels*panelStrips*tileRows && p.c.Cols > 2*p.k.TileCols
+	return p.a.Trans && p.a.Stored.Stride > blockPanels*panelStrips*tileRows && p.c.Cols > 4*p.k.TileCols
 }
 
 func (p *product[E]) compute() {
