@@ -3,6 +3,7 @@ package main
 var copyKernels = []kernel{
 	{"transpose", "(dst []E, ldd int, src []E, lds, rows, cols int)", transpose},
 	{"widen", "(dst []float64, src []float32)", widen},
+	{"narrow", "(dst []float32, src []float64)", narrow},
 }
 
 // transpose moves square tiles of whole vectors. A perfect shuffle of the
@@ -50,4 +51,18 @@ func widen(m *machine) {
 			m.advance(dst, vectors*m.vectorBytes)
 		})
 	}
+}
+
+// narrow has lanes of 32 bits, so each vector of src fills half of one.
+func narrow(m *machine) {
+	dst, src, n, v := m.pointer("dst"), m.pointer("src"), m.length("dst"), m.vec()
+	m.countdown(n, m.lanes, func() {
+		for i := range 2 {
+			m.load(v, at(src, i*m.vectorBytes), allLanes)
+			m.narrow(v, v)
+			m.store(at(dst, i*m.vectorBytes/2), v, m.lanes/2)
+		}
+		m.advance(src, 2*m.vectorBytes)
+		m.advance(dst, m.vectorBytes)
+	})
 }

@@ -111,6 +111,7 @@ type emitter interface {
 	sqrt(d, s vec)
 	wordsToFloats(d, s vec) // signed 32-bit integers, to the nearest float32
 	shiftWordsRight(d, s vec, bits int)
+	narrow(d, s vec)                // the float64 lanes of s, to float32 in the lower half of d
 	widen(d, s vec)                 // the float32 lanes in the lower half of s, to float64
 	rotateWords(d, s vec, bits int) // to the left; d is not s, and s is lost
 }

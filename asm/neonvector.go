@@ -95,6 +95,10 @@ func (e *neon) wordsToFloats(d, s vec) {
 
 func (e *neon) shiftWordsRight(d, s vec, bits int) { e.emit("VUSHR $%d, V%d.S4, V%d.S4", bits, s, d) }
 
+func (e *neon) narrow(d, s vec) {
+	e.word(0x0e616800|uint32(s)<<5|uint32(d), "FCVTN V%d.2S, V%d.2D", d, s)
+}
+
 func (e *neon) widen(d, s vec) {
 	e.word(0x0e617800|uint32(s)<<5|uint32(d), "FCVTL V%d.2D, V%d.2S", d, s)
 }

@@ -154,6 +154,14 @@ func (e *x86) wordsToFloats(d, s vec) { e.VCVTDQ2PS(e.v(s), e.v(d)) }
 
 func (e *x86) shiftWordsRight(d, s vec, bits int) { e.VPSRLD(operand.U8(bits), e.v(s), e.v(d)) }
 
+func (e *x86) narrow(d, s vec) {
+	if e.wide() {
+		e.VCVTPD2PS(e.v(s), sized(d, 32))
+	} else {
+		e.VCVTPD2PSY(e.v(s), sized(d, 16))
+	}
+}
+
 func (e *x86) widen(d, s vec) { e.VCVTPS2PD(sized(s, e.target.vectorBytes/2), e.v(d)) }
 
 func (e *x86) zipper(words func(func(i int) uint32) vec) func(low, high, a, b vec) {

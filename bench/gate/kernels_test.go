@@ -100,7 +100,10 @@ func vector[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
 		{"swap", func() { k.Swap(x, y) }},
 		{"givens", func() { k.Givens(x, y, 0.6, 0.8) }},
 		{"transpose", func() { k.Transpose(view(y, 64, 32), view(x, 32, 64)) }},
-	}, inDouble[E](call{"widen", func() { kernel.Convert(k, y, o.narrow[:]) }})...)
+	}, inDouble[E](
+		call{"widen", func() { kernel.Convert(k, y, o.narrow[:]) }},
+		call{"narrow", func() { kernel.Convert(kernel.For[float32](), o.narrow[:size], y) }},
+	)...)
 }
 
 func matvec[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {

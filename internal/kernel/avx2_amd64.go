@@ -37,6 +37,7 @@ var avx2 = Backend{
 			signs:           signsAVX2F32,
 			transpose:       transposeAVX2F32,
 			widen:           widenAVX2,
+			narrow:          narrowAVX2,
 			scale:           scaleAVX2F32,
 			axpy:            axpyAVX2F32,
 			dot:             dotAVX2F32,
@@ -81,6 +82,7 @@ var avx2 = Backend{
 			signs:           signsAVX2F64,
 			transpose:       transposeAVX2F64,
 			widen:           widenAVX2,
+			narrow:          narrowAVX2,
 			scale:           scaleAVX2F64,
 			axpy:            axpyAVX2F64,
 			dot:             dotAVX2F64,
@@ -208,6 +210,9 @@ func transposeAVX2F64(dst []float64, ldd int, src []float64, lds, rows, cols int
 
 //go:noescape
 func widenAVX2(dst []float64, src []float32)
+
+//go:noescape
+func narrowAVX2(dst []float32, src []float64)
 
 //go:noescape
 func scaleAVX2F32(x []float32, alpha float32)

@@ -8937,6 +8937,32 @@ skip3:
 	VZEROUPPER
 	RET
 
+// func narrowAVX2(dst []float32, src []float64)
+// Requires: AVX
+TEXT ·narrowAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), BX
+	MOVQ dst_len+8(FP), CX
+	CMPQ CX, $+8
+	JLT  skip1
+
+loop2:
+	VMOVUPS    (BX), Y0
+	VCVTPD2PSY Y0, X0
+	VMOVUPS    X0, (AX)
+	VMOVUPS    32(BX), Y0
+	VCVTPD2PSY Y0, X0
+	VMOVUPS    X0, 16(AX)
+	ADDQ       $+64, BX
+	ADDQ       $+32, AX
+	ADDQ       $-8, CX
+	CMPQ       CX, $+8
+	JGE        loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
 // func scaleAVX2F32(x []float32, alpha float32)
 // Requires: AVX
 TEXT ·scaleAVX2F32(SB), NOSPLIT, $0-28

@@ -37,6 +37,7 @@ var avx512 = Backend{
 			signs:           signsAVX512F32,
 			transpose:       transposeAVX512F32,
 			widen:           widenAVX512,
+			narrow:          narrowAVX512,
 			scale:           scaleAVX512F32,
 			axpy:            axpyAVX512F32,
 			dot:             dotAVX512F32,
@@ -81,6 +82,7 @@ var avx512 = Backend{
 			signs:           signsAVX512F64,
 			transpose:       transposeAVX512F64,
 			widen:           widenAVX512,
+			narrow:          narrowAVX512,
 			scale:           scaleAVX512F64,
 			axpy:            axpyAVX512F64,
 			dot:             dotAVX512F64,
@@ -208,6 +210,9 @@ func transposeAVX512F64(dst []float64, ldd int, src []float64, lds, rows, cols i
 
 //go:noescape
 func widenAVX512(dst []float64, src []float32)
+
+//go:noescape
+func narrowAVX512(dst []float32, src []float64)
 
 //go:noescape
 func scaleAVX512F32(x []float32, alpha float32)

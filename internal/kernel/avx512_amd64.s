@@ -10338,6 +10338,32 @@ skip3:
 	VZEROUPPER
 	RET
 
+// func narrowAVX512(dst []float32, src []float64)
+// Requires: AVX, AVX512F
+TEXT ·narrowAVX512(SB), NOSPLIT, $0-48
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), BX
+	MOVQ dst_len+8(FP), CX
+	CMPQ CX, $+16
+	JLT  skip1
+
+loop2:
+	VMOVUPS   (BX), Z0
+	VCVTPD2PS Z0, Y0
+	VMOVUPS   Y0, (AX)
+	VMOVUPS   64(BX), Z0
+	VCVTPD2PS Z0, Y0
+	VMOVUPS   Y0, 32(AX)
+	ADDQ      $+128, BX
+	ADDQ      $+64, AX
+	ADDQ      $-16, CX
+	CMPQ      CX, $+16
+	JGE       loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
 // func scaleAVX512F32(x []float32, alpha float32)
 // Requires: AVX, AVX512F
 TEXT ·scaleAVX512F32(SB), NOSPLIT, $0-28

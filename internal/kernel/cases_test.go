@@ -24,6 +24,10 @@ func cases[E Float]() map[string]kernelCase[E] {
 			ldd, lds := rows+n%3, cols+n%7
 			c.fn.transpose(c.reals(span(cols, rows, ldd)), ldd, c.reals(span(rows, cols, lds)), lds, rows, cols)
 		},
+		"narrow": func(c *trial[E], n int) {
+			n &= -c.Lanes * SizeOf[E]() / 4
+			c.fn.narrow(draw(c.arena, n, c.rng.Float32), draw(c.arena, n, c.rng.Float64))
+		},
 		"widen": func(c *trial[E], n int) {
 			n &= -c.Lanes
 			c.fn.widen(draw(c.arena, n, c.rng.Float64), draw(c.arena, n, c.rng.Float32))

@@ -28,14 +28,18 @@ func Convert[To, From Float](k *Set[To], dst []To, src []From) {
 		copy(dst, same.Data)
 		return
 	}
-	done := 0
-	if narrow, ok := Recast[float32](from); ok {
-		wide, _ := Recast[float64](Mat[To]{Data: dst})
-		for whole := len(dst) & -k.Lanes; done < whole; preemptible() {
-			end := min(whole, done+burst)
-			k.fn.widen(wide.Data[done:end], narrow.Data[done:end])
-			done = end
+	done, to := 0, Mat[To]{Data: dst}
+	for whole := len(dst) & -k.Lanes; done < whole; preemptible() {
+		end := min(whole, done+burst)
+		if single, ok := Recast[float32](from); ok {
+			double, _ := Recast[float64](to)
+			k.fn.widen(double.Data[done:end], single.Data[done:end])
+		} else {
+			single, _ := Recast[float32](to)
+			double, _ := Recast[float64](from)
+			k.fn.narrow(single.Data[done:end], double.Data[done:end])
 		}
+		done = end
 	}
 	for i := done; i < len(dst); i++ {
 		dst[i] = To(src[i])

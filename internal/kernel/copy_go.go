@@ -22,3 +22,9 @@ func widenGo(dst []float64, src []float32) {
 		dst[i] = float64(v)
 	}
 }
+
+func narrowGo(dst []float32, src []float64) {
+	for i, v := range src[:len(dst)] {
+		dst[i] = float32(v)
+	}
+}

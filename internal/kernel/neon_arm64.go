@@ -32,6 +32,7 @@ var neon = Backend{
 			signs:           signsNEONF32,
 			transpose:       transposeNEONF32,
 			widen:           widenNEON,
+			narrow:          narrowNEON,
 			scale:           scaleNEONF32,
 			axpy:            axpyNEONF32,
 			dot:             dotNEONF32,
@@ -76,6 +77,7 @@ var neon = Backend{
 			signs:           signsNEONF64,
 			transpose:       transposeNEONF64,
 			widen:           widenNEON,
+			narrow:          narrowNEON,
 			scale:           scaleNEONF64,
 			axpy:            axpyNEONF64,
 			dot:             dotNEONF64,
@@ -203,6 +205,9 @@ func transposeNEONF64(dst []float64, ldd int, src []float64, lds, rows, cols int
 
 //go:noescape
 func widenNEON(dst []float64, src []float32)
+
+//go:noescape
+func narrowNEON(dst []float32, src []float64)
 
 //go:noescape
 func scaleNEONF32(x []float32, alpha float32)

@@ -10991,6 +10991,30 @@ loop4:
 skip3:
 	RET
 
+// func narrowNEON(dst []float32, src []float64)
+TEXT ·narrowNEON(SB), NOSPLIT, $0-48
+	MOVD dst_base+0(FP), R1
+	MOVD src_base+24(FP), R2
+	MOVD dst_len+8(FP), R3
+	CMP $4, R3
+	BLT skip1
+
+loop2:
+	FMOVQ 0(R2), F0
+	WORD $0x0e616800 // FCVTN V0.2S, V0.2D
+	FMOVD F0, 0(R1)
+	FMOVQ 16(R2), F0
+	WORD $0x0e616800 // FCVTN V0.2S, V0.2D
+	FMOVD F0, 8(R1)
+	ADD $32, R2, R2
+	ADD $16, R1, R1
+	SUB $4, R3, R3
+	CMP $4, R3
+	BGE loop2
+
+skip1:
+	RET
+
 // func scaleNEONF32(x []float32, alpha float32)
 TEXT ·scaleNEONF32(SB), NOSPLIT, $0-28
 	MOVD x_base+0(FP), R1

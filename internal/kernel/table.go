@@ -25,6 +25,7 @@ type table[E Float] struct {
 	signs           func(dst []E, bits []uint32, scale E)
 	transpose       func(dst []E, ldd int, src []E, lds, rows, cols int)
 	widen           func(dst []float64, src []float32)
+	narrow          func(dst []float32, src []float64)
 	scale           func(x []E, alpha E)
 	axpy            func(y, x []E, alpha E)
 	dot             func(x, y []E) (sum E)
@@ -66,6 +67,7 @@ func goTable[E Float]() table[E] {
 		signs:           signsGo[E],
 		transpose:       transposeGo[E],
 		widen:           widenGo,
+		narrow:          narrowGo,
 		scale:           scaleGo[E],
 		axpy:            axpyGo[E],
 		dot:             dotGo[E],
