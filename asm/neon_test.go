@@ -33,7 +33,7 @@ func TestNEONWordsDecodeToTheirComments(t *testing.T) {
 
 var (
 	// A whole register of lanes, in an instruction that does more than fill it.
-	neonVectorWork = regexp.MustCompile(`^\w+ V\d+\.(4S|2D|16B), V\d+\.\d`)
+	neonVectorWork = regexp.MustCompile(`^\w+ V\d+\.(4S|2D|16B), V\d+\.\d|^FCVTN V\d+\.2S, V\d+\.2D`)
 	neonWholeLoad  = regexp.MustCompile(`^(LDU?R Q|LDP Q|LD1 )`)
 	neonWholeStore = regexp.MustCompile(`^(STU?R Q|STP Q|ST1 )`)
 	// The platform's register, the goroutine and the frame pointer.

@@ -92,7 +92,7 @@ func random[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
 }
 
 func vector[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
-	x, y := o.x[:size], o.y[:size]
+	x, y, single := o.x[:size], o.y[:size], kernel.For[float32]()
 	return append([]call{
 		{"axpy", func() { k.Axpy(y, x, 0.5) }},
 		{"scale", func() { k.Scale(x, -1) }},
@@ -102,7 +102,7 @@ func vector[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
 		{"transpose", func() { k.Transpose(view(y, 64, 32), view(x, 32, 64)) }},
 	}, inDouble[E](
 		call{"widen", func() { kernel.Convert(k, y, o.narrow[:]) }},
-		call{"narrow", func() { kernel.Convert(kernel.For[float32](), o.narrow[:size], y) }},
+		call{"narrow", func() { kernel.Convert(single, o.narrow[:size], y) }},
 	)...)
 }
 
