@@ -161,7 +161,11 @@ func (t truncation) gramVectors() (vectors block, left bool, err error) {
 	}
 	g, part := newBlock(a.Cols, a.Cols), newBlock(a.Cols, a.Cols)
 	err = (&rowSet{a: a}).eachChunk(t.monitor, "covariance", nil, func(chunk operand.Matrix, _ int) error {
-		product.Gram(part, chunk)
+		if t.a.single() && inRange(t.a.norm, 0x1p-30, 0x1p+50) {
+			product.RoughGram(part, chunk) // It only gives the iteration its start.
+		} else {
+			product.Gram(part, chunk)
+		}
 		dense.AddScaled(g, part, 1)
 		return nil
 	})

@@ -28,7 +28,14 @@ func (s *solver) plan(rows *rowSet) []Method {
 		methods, rest = []Method{SketchAndPrecondition, QR}, sketched
 	}
 	// Cholesky may fail, so it must be cheap, or else likely to work.
-	if gram := c.cholesky(); 3*gram < rest || gram < rest && looksWellConditioned(rows.a) {
+	gram, condition := c.cholesky(), choleskyLimit
+	isDense := rows.a.Form == operand.Dense64 || rows.a.Form == operand.Dense32
+	// Weights can hide from a sample which rows matter.
+	roughPays := isDense && !rows.weighted && rows.ones == 0 && c.roughCholesky() < min(gram, rest)
+	if roughPays || rest <= 3*gram && gram < rest {
+		condition = sampledCondition(rows.a)
+	}
+	if s.rough = roughPays && condition <= roughLimit/2; s.rough || gram < rest && condition <= choleskyLimit {
 		return append([]Method{Cholesky}, methods...)
 	}
 	return methods
@@ -64,6 +71,8 @@ func costsOf(rows *rowSet) costs {
 func (c costs) qr() float64       { return c.n*(c.p+c.k)*(0.6+(c.p+c.k)/40) + c.pass }
 func (c costs) cholesky() float64 { return c.gram + c.p*c.p*c.p/150 + 4*c.pass }
 
+func (c costs) roughCholesky() float64 { return c.cholesky() - c.gram/2 + 4*c.pass }
+
 // sketched gains a factor of √(p/s) in each iteration, and needs sixteen digits.
 func (c costs) sketched(s float64) float64 {
 	return c.sketch + s*(c.p+c.k)*(c.p+c.k)/50 + (4+74/math.Log(max(s/c.p, 1.1)))*c.pass
@@ -92,11 +101,12 @@ func (s *solver) sketchRows(method Method, rows *rowSet) int {
 	return best
 }
 
-// looksWellConditioned tries Cholesky on a sample of the rows of a dense matrix.
-func looksWellConditioned(a operand.Matrix) bool {
+// sampledCondition estimates the condition number of a dense matrix, with columns of
+// unit norm, by Cholesky on a sample of its rows.
+func sampledCondition(a operand.Matrix) float64 {
 	height := 2*a.Cols + 16
 	if a.Form == operand.Sparse || a.Rows < 4*height {
-		return true // The method itself is about as cheap.
+		return choleskyLimit // The method itself is about as cheap.
 	}
 	both, buffer := scratch.Mat[float64](height+a.Cols, a.Cols)
 	defer buffer.Release()
@@ -118,6 +128,8 @@ func looksWellConditioned(a operand.Matrix) bool {
 		multiply(g.Row(i), factors)
 		scale(g.Row(i), f)
 	}
-	_, ok := factor.Cholesky(g)
-	return ok && factor.Condition(g) <= choleskyLimit
+	if _, ok := factor.Cholesky(g); !ok {
+		return math.Inf(1)
+	}
+	return factor.Condition(g)
 }

@@ -147,7 +147,11 @@ func (s *solver) gram(rows *rowSet, factors []float64) (g block, norms []float64
 			axpy(g.Row(0), sums, 1/unit[0])
 		}
 		return part.eachChunk(s.monitor, "factor", factors, func(chunk operand.Matrix, _ int) error {
-			product.Gram(more, chunk)
+			if s.rough {
+				product.RoughGram(more, chunk)
+			} else {
+				product.Gram(more, chunk)
+			}
 			dense.AddScaled(inner, more, 1)
 			return nil
 		})
@@ -162,11 +166,11 @@ func (s *solver) gram(rows *rowSet, factors []float64) (g block, norms []float64
 	return g, norms, err
 }
 
-// squaresInRange reports whether a Gram matrix has lost nothing to overflow or
-// underflow.
-func squaresInRange(g block) bool {
+// squaresWithin reports whether the diagonal of a Gram matrix is within a factor of 1,
+// so that it has lost nothing to overflow or underflow.
+func squaresWithin(g block, factor float64) bool {
 	for j := range g.Rows {
-		if !inRange(g.At(j, j), 0x1p-800, 0x1p+800) {
+		if !inRange(g.At(j, j), 1/factor, factor) {
 			return false
 		}
 	}
@@ -180,8 +184,12 @@ func illConditioned(format string, args ...any) error {
 
 func (s *solver) reduceByCholesky(rows *rowSet) (reduction, error) {
 	g, norms, err := s.gram(rows, nil)
+	if err == nil && s.rough && !squaresWithin(g, 0x1p+80) {
+		s.rough = false
+		return s.reduceByCholesky(rows)
+	}
 	var factors []float64
-	if err == nil && !squaresInRange(g) {
+	if err == nil && !squaresWithin(g, 0x1p+800) {
 		if factors, err = rows.columnNorms(s.monitor); err != nil {
 			return reduction{}, err
 		}

@@ -21,6 +21,8 @@ type solver struct {
 	// column may be nothing but rounding.
 	sharedScale bool
 	sketched    bool // whether the reduction in use is only approximate
+	// rough forms AᵀA in float32. Its factor then serves as a preconditioner.
+	rough bool
 }
 
 var errLostRank = errors.New("the sketch lost rank")
@@ -160,8 +162,9 @@ func (s *solver) solveByQR(rows *rowSet, bySVD bool) (*Fit, error) {
 	return s.refine(rows, red, inv, 0)
 }
 
-// choleskyLimit is the condition number whose square leaves three digits.
-const choleskyLimit = 4e6
+// These condition numbers have squares that leave three digits of float64, and two
+// of float32.
+const choleskyLimit, roughLimit = 4e6, 400
 
 func (s *solver) solveByCholesky(rows *rowSet) (*Fit, error) {
 	red, err := s.reduceByCholesky(rows)
@@ -170,7 +173,7 @@ func (s *solver) solveByCholesky(rows *rowSet) (*Fit, error) {
 	}
 	inv := s.newInverse(red.r, rows.ones)
 	condition := inv.largest / inv.smallest
-	if !(condition <= choleskyLimit && 8*condition*s.opts.RankTolerance < 1) {
+	if s.rough && !(condition <= roughLimit) || !(condition <= choleskyLimit && 8*condition*s.opts.RankTolerance < 1) {
 		return nil, illConditioned("its condition number is at least %.1e", condition)
 	}
 	// Rounding in long sums can make a singular AᵀA look merely ill-conditioned.

@@ -6,6 +6,7 @@ import (
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/internal/sparse"
 )
 
@@ -52,5 +53,32 @@ func gramImplicit(dst dense.Mat[float64], a operand.Matrix) {
 		operand.Read(column, a, 0, j)
 		operand.MulImplicit(row, a.T(), column.Data)
 		copy(dst.Row(j)[j:], row[j:])
+	}
+}
+
+// RoughGram is Gram with float32 products, for a dense a. It is twice as fast, and has
+// about six digits if the squares are within the range of float32.
+func RoughGram(dst dense.Mat[float64], a operand.Matrix) {
+	// Longer sums would round more, and the copy would leave the cache.
+	const depth = 2048
+	k, d := kernel.For[float64](), a.Cols
+	sum, buffer := scratch.Mat[float32](d+min(depth, a.Rows), d)
+	defer buffer.Release()
+	stored, direct := operand.Stored[float32](a)
+	wide := make([]float64, d)
+	for first := 0; first < a.Rows; first += depth {
+		rows := sum.RowRange(d, d+min(depth, a.Rows-first))
+		if direct && !a.Trans {
+			rows = stored.RowRange(first, first+rows.Rows)
+		} else {
+			parallel.Ranges(rows.Rows, 128, func(from, to int) { operand.Read(rows.RowRange(from, to), a, first+from, 0) })
+		}
+		gemm.MulHalf(sum.RowRange(0, d), gemm.Upper, 1, gemm.T(rows), gemm.N(rows), 0)
+		for i := range d {
+			if kernel.Convert(k, wide[i:], sum.Row(i)[i:]); first == 0 {
+				clear(dst.Row(i)[i:])
+			}
+			k.Axpy(dst.Row(i)[i:], wide[i:], 1)
+		}
 	}
 }
