@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
 )
 
@@ -120,14 +121,14 @@ func (r *arrayReader[E]) readRows(dst rowBuffer[E]) (kept int, err error) {
 	kept = int(min(int64(dst.rows()), r.rows-r.done))
 	dst = dst.slice(0, kept)
 	// A slab of rows stays in the cache while its columns are filled in.
-	slab := int(max(512, 4*chunkSize/(r.cols*int64(sizeOf[E]()))))
+	slab := int(max(512, 4*chunkSize/(r.cols*int64(kernel.SizeOf[E]()))))
 	bySlabs := r.in.file != nil && r.columnMajor && int64(min(kept, slab)) < r.rows
 	inPlace := r.in.file != nil && !r.columnMajor && r.data == nil && r.isNative()
 	switch {
 	case bySlabs:
 		err = r.seekSlabs(dst, slab)
 	case inPlace:
-		err = r.readInPlace(bytesOf(dst.data))
+		err = r.readInPlace(kernel.Bytes(dst.data))
 	case r.columnMajor:
 		err = r.readByColumns(dst)
 	case r.data == nil:
@@ -166,7 +167,7 @@ func (r *arrayReader[E]) readChunk(n int) ([]E, error) {
 
 func (r *arrayReader[E]) readByRows(dst rowBuffer[E]) error {
 	cols := int(r.cols)
-	step := max(1, chunkSize/sizeOf[E]()/cols)
+	step := max(1, chunkSize/kernel.SizeOf[E]()/cols)
 	for i := 0; i < dst.rows(); i += step {
 		part := dst.slice(i, min(i+step, dst.rows()))
 		chunk, err := r.readChunk(part.rows() * cols)
@@ -180,7 +181,7 @@ func (r *arrayReader[E]) readByRows(dst rowBuffer[E]) error {
 }
 
 func (r *arrayReader[E]) readByColumns(dst rowBuffer[E]) error {
-	rows, step := dst.rows(), chunkSize/sizeOf[E]()
+	rows, step := dst.rows(), chunkSize/kernel.SizeOf[E]()
 	for j := range int(r.cols) {
 		column, stride := dst.column(r.places.of(j))
 		for i := 0; i < rows; i += step {

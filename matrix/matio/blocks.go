@@ -8,6 +8,7 @@ import (
 	"os"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/kernel"
 )
 
 const (
@@ -110,7 +111,7 @@ func (b *BlockReader) start(r io.Reader, opts ReadOptions) error {
 }
 
 func startText[E float](b *BlockReader, r *textReader, opts ReadOptions) error {
-	capacity, err := b.plan(int64(len(r.columns)), sizeOf[E](), opts)
+	capacity, err := b.plan(int64(len(r.columns)), kernel.SizeOf[E](), opts)
 	if err == nil {
 		go produce(b, textRows[E]{r}, r.schema, r.selection, capacity, opts)
 	}
@@ -127,7 +128,7 @@ func startArray[E float](b *BlockReader, in *input, h arrayHeader, opts ReadOpti
 		return err
 	}
 	b.totalRows = h.rows
-	capacity, err := b.plan(r.count(h.cols), sizeOf[E](), opts)
+	capacity, err := b.plan(r.count(h.cols), kernel.SizeOf[E](), opts)
 	if err == nil {
 		err = r.prepare(capacity)
 	}

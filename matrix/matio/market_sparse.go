@@ -18,7 +18,7 @@ type triplets struct {
 }
 
 func newTriplets(capacity int) triplets {
-	return triplets{pages.Make[int](capacity)[:0], pages.Make[int](capacity)[:0], allocate[float64](capacity)[:0]}
+	return triplets{pages.Make[int](capacity)[:0], pages.Make[int](capacity)[:0], pages.Make[float64](capacity)[:0]}
 }
 
 func (t *triplets) add(i, j int, v float64) {

@@ -3,28 +3,16 @@ package matio
 import (
 	"fmt"
 	"math"
-	"unsafe"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/pages"
 	"github.com/randla-go/randla/matrix"
 )
 
 type float interface{ float32 | float64 }
-
-func sizeOf[E float]() int {
-	var e E
-	return int(unsafe.Sizeof(e))
-}
-
-// bytesOf returns the memory of x, so that a file is read into it uncopied.
-func bytesOf[E float](x []E) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), len(x)*sizeOf[E]())
-}
-
-func allocate[E float](n int) []E { return pages.Make[E](n) }
 
 // convert fills dst from the start of src.
 func convert[E float](dst []E, src []float64) {
@@ -54,7 +42,7 @@ func (o ReadOptions) memoryLimit() int64 {
 
 // checkValues refuses a dense matrix that is past the memory limit.
 func checkValues[E float](rows, cols int64, opts ReadOptions) error {
-	return opts.checkMemory(float64(rows)*float64(cols)*float64(sizeOf[E]()), "%d×%d values", rows, cols)
+	return opts.checkMemory(float64(rows)*float64(cols)*float64(kernel.SizeOf[E]()), "%d×%d values", rows, cols)
 }
 
 // checkChoiceAmong refuses so many columns that their list is past the limit.
@@ -103,7 +91,7 @@ func (s *rowStore[E]) add(row []float64) {
 			s.full = append(s.full, s.last)
 			rows = s.count / 4
 		}
-		s.last = allocate[E](max(rows, 1) * len(row))[:0]
+		s.last = pages.Make[E](max(rows, 1) * len(row))[:0]
 	}
 	start := len(s.last)
 	s.last = s.last[:start+len(row)]
@@ -119,7 +107,7 @@ func (s *rowStore[E]) values() []E {
 	for _, segment := range s.full {
 		n += len(segment)
 	}
-	all := allocate[E](n)[:0]
+	all := pages.Make[E](n)[:0]
 	for _, segment := range s.full {
 		all = append(all, segment...)
 	}

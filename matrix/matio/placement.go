@@ -1,6 +1,10 @@
 package matio
 
-import "gonum.org/v1/gonum/mat"
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/pages"
+)
 
 // A rowBuffer holds rows of the selected columns.
 type rowBuffer[E float] struct {
@@ -9,7 +13,7 @@ type rowBuffer[E float] struct {
 }
 
 func newRowBuffer[E float](rows, width, targets int) rowBuffer[E] {
-	return rowBuffer[E]{allocate[E](rows * width), allocate[E](rows * targets), width, targets}
+	return rowBuffer[E]{pages.Make[E](rows * width), pages.Make[E](rows * targets), width, targets}
 }
 
 func (b rowBuffer[E]) rows() int { return len(b.data) / b.width }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/kernel"
 )
 
 // A textReader reads the selected columns of a text table, a row at a time.
@@ -266,7 +267,7 @@ func readText(in *input, opts ReadOptions) (*Table, error) {
 }
 
 func loadText[E float](r *textReader, fileSize, limit int64) (*Table, error) {
-	maxRows := int(limit / int64(len(r.columns)*sizeOf[E]()))
+	maxRows := int(limit / int64(len(r.columns)*kernel.SizeOf[E]()))
 	// Room for too many rows costs address space only, and too little costs
 	// a copy. A cell takes at least two bytes of the file.
 	estimate := min(1.5*float64(fileSize)/r.rowBytes, float64(fileSize+1)/float64(2*r.width), float64(maxRows))

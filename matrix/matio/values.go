@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/kernel"
 )
 
 // depositShare is the part of what a header promises that must arrive before
@@ -44,13 +45,13 @@ func (v *valueReader[E]) fill(b []byte) error {
 
 // isNative reports whether the file's bytes are already values of type E.
 func (v *valueReader[E]) isNative() bool {
-	return v.element == element{'f', sizeOf[E](), hostIsBigEndian}
+	return v.element == element{'f', kernel.SizeOf[E](), hostIsBigEndian}
 }
 
 // read fills dst with the next values.
 func (v *valueReader[E]) read(dst []E) error {
 	if v.isNative() {
-		return v.fill(bytesOf(dst))
+		return v.fill(kernel.Bytes(dst))
 	}
 	for part := range slices.Chunk(dst, chunkSize/8) {
 		v.buffer = slices.Grow(v.buffer[:0], len(part)*v.size)[:len(part)*v.size]
@@ -58,7 +59,7 @@ func (v *valueReader[E]) read(dst []E) error {
 			return err
 		}
 		decode(part, v.buffer, v.element)
-		if v.kind == 'f' && v.size > sizeOf[E]() {
+		if v.kind == 'f' && v.size > kernel.SizeOf[E]() {
 			if err := checkNarrowing(part, v.buffer); err != nil {
 				return err
 			}
