@@ -6,7 +6,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -84,26 +83,6 @@ func wantNineDigits(t *testing.T, what string, got, want float64) {
 	wantBetween(t, what, got, want*(1-5e-10), want*(1+5e-10))
 }
 
-// harwellBoeing reads a general real Matrix Market file with empty comments.
-func harwellBoeing(t *testing.T, name string) *mat.Dense {
-	text, err := os.ReadFile(publicFile(t, "harwell-boeing/"+name+".mtx"))
-	testutil.NoError(t, err)
-	var numbers []float64
-	for field := range strings.FieldsSeq(string(text)) {
-		if v, err := strconv.ParseFloat(field, 64); err == nil {
-			numbers = append(numbers, v)
-		}
-	}
-	if numbers[1] == 1 {
-		return mat.NewDense(int(numbers[0]), 1, numbers[2:])
-	}
-	a := mat.NewDense(int(numbers[0]), int(numbers[1]), nil)
-	for entry := range slices.Chunk(numbers[3:], 3) {
-		a.Set(int(entry[0])-1, int(entry[1])-1, entry[2])
-	}
-	return a
-}
-
 func TestLeastSquaresOnHarwellBoeing(t *testing.T) {
 	if testing.Short() {
 		t.Skip("the matrices are large")
@@ -112,7 +91,7 @@ func TestLeastSquaresOnHarwellBoeing(t *testing.T) {
 		"illc1033": {0.75215786870, 10302.315199},
 		"illc1850": {1.2781393459, 16200.643684},
 	} {
-		a, b := testutil.CSR(harwellBoeing(t, name)), harwellBoeing(t, name+"_b")
+		a, b := publicMatrix(t, "harwell-boeing/"+name+".mtx"), publicMatrix(t, "harwell-boeing/"+name+"_b.mtx")
 		eachMethod(t, accurateMethods, func(t *testing.T, method algos.Method) {
 			fit := mustFit(t, a, b, fitOptions{Method: method})
 			wantNineDigits(t, "the residual", fit.Residual, want.residual)
