@@ -52,7 +52,7 @@ func centred(a operand.Matrix, mean, spreads, factors []float64) *linearMap {
 // centreFullColumns stores those columns of a sparse matrix centred that are more
 // than half full. No other can have a mean above its spread.
 func (m *linearMap) centreFullColumns() {
-	s, counts := byRows(m.a), make([]int, m.a.Cols)
+	s, counts := operand.SparseRows(m.a), make([]int, m.a.Cols)
 	for _, j := range s.Idx[s.Ptr[0]:s.Ptr[s.Rows()]] {
 		counts[j]++
 	}
@@ -84,15 +84,6 @@ func (m *linearMap) centreFullColumns() {
 	for _, j := range full {
 		m.mean[j] = 0
 	}
-}
-
-// byRows returns a sparse matrix in compressed rows.
-func byRows(a operand.Matrix) sparse.Mat[float64] {
-	s, _ := operand.StoredSparse(a)
-	if a.Trans {
-		return sparse.Transposed(s)
-	}
-	return s
 }
 
 func filled[E kernel.Float](n int, value E) []E { return slices.Repeat([]E{value}, n) }

@@ -63,7 +63,7 @@ func visitAsFactor(a operand.Matrix, i, j, rows, cols int, use func(gemm.Factor[
 }
 
 func (m monitor) sparseProduct(c block, a, b operand.Matrix) error {
-	left, right := sparseRowsOf(a), sparseRowsOf(b)
+	left, right := operand.SparseRows(a), operand.SparseRows(b)
 	parallel.Ranges(c.Rows, 16, func(from, to int) {
 		for i := from; i < to && m.ctx.Err() == nil; i++ {
 			sum := c.Row(i)

@@ -103,7 +103,7 @@ func (m *multiplier) drawTerms(cumulative []float64) (map[int]int, error) {
 // if a is.
 func scaledRows(a operand.Matrix, rows []int, factors []float64) operand.Matrix {
 	if a.Form == operand.Sparse {
-		s, picked := sparseRowsOf(a), &sparse.Mat[float64]{Ptr: []int{0}, Cols: a.Cols}
+		s, picked := operand.SparseRows(a), &sparse.Mat[float64]{Ptr: []int{0}, Cols: a.Cols}
 		for i, row := range rows {
 			columns, values := s.Row(row)
 			picked.Idx, picked.Val = append(picked.Idx, columns...), append(picked.Val, values...)

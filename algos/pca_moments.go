@@ -102,7 +102,7 @@ func (s *moments) addSquares(rows block) {
 
 // setSparse takes the moments of a sparse matrix.
 func (s *moments) setSparse(a operand.Matrix) {
-	rows, n := byRows(a), float64(a.Rows)
+	rows, n := operand.SparseRows(a), float64(a.Rows)
 	columns, values := rows.Idx[rows.Ptr[0]:rows.Ptr[a.Rows]], rows.Val[rows.Ptr[0]:rows.Ptr[a.Rows]]
 	zeros, sums, units := filled(a.Cols, n), make([]float64, a.Cols), make([]float64, a.Cols)
 	for p, j := range columns {

@@ -167,7 +167,7 @@ func checksum(sum uint32, a operand.Matrix) uint32 {
 	switch single, isSingle := operand.Stored[float32](a); {
 	case a.Rows == 0:
 	case a.Form == operand.Sparse:
-		for s, i := byRows(a), 0; i < a.Rows; i++ {
+		for s, i := operand.SparseRows(a), 0; i < a.Rows; i++ {
 			columns, values := s.Row(i)
 			sum = crcOf(crcOf(sum, columns), values) + 1 // The 1 marks the end of the row.
 		}

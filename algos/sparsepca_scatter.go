@@ -10,7 +10,6 @@ import (
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/scratch"
-	"github.com/randla-go/randla/internal/sparse"
 )
 
 // A scatterMatrix is ZᵀZ, where Z is unit times the centred samples. It is never
@@ -45,7 +44,7 @@ func newScatter(x operand.Matrix) (*scatterMatrix, error) {
 // matrix that have no zero. The mean of any other is at most √n deviations, and
 // can be taken from a product afterwards.
 func (s *scatterMatrix) centreFullColumns() {
-	columns := sparseRowsOf(s.x.T())
+	columns := operand.SparseRows(s.x.T())
 	columns.Val = slices.Clone(columns.Val)
 	for j := range s.mean {
 		if _, values := columns.Row(j); len(values) == s.x.Rows {
@@ -56,16 +55,6 @@ func (s *scatterMatrix) centreFullColumns() {
 		}
 	}
 	s.x = operand.FromSparse(&columns).T()
-}
-
-// sparseRowsOf returns the rows of a sparse matrix, which are a copy if it is
-// stored by columns.
-func sparseRowsOf(a operand.Matrix) sparse.Mat[float64] {
-	s, _ := operand.StoredSparse(a)
-	if a.Trans {
-		return sparse.Transposed(s)
-	}
-	return s
 }
 
 // sumTiles sets dst to the sum of what add adds for each tile of rows of Z.
@@ -138,7 +127,7 @@ func (s *scatterMatrix) diagonal() []float64 {
 	d, n := make([]float64, s.x.Cols), s.x.Rows
 	switch {
 	case s.x.Form == operand.Sparse:
-		columns := sparseRowsOf(s.x.T())
+		columns := operand.SparseRows(s.x.T())
 		for j := range d {
 			_, values := columns.Row(j)
 			var mean float64

@@ -53,20 +53,11 @@ func (m independent[E]) add(op *operator, dst dense.Mat[E], a operand.Matrix, of
 	const maxWidth = 4096
 	split(dst, a, maxWidth, drawnCols, func(sum dense.Mat[E], p piece) {
 		eachTile(op, offset+p.from, offset+p.to, func(tile dense.Mat[E], i, j int) {
-			visitFactor(a, j-offset, p.col, tile.Rows, sum.Cols, func(rows gemm.Factor[E]) {
+			operand.VisitFactor(a, j-offset, p.col, tile.Rows, sum.Cols, func(rows gemm.Factor[E]) {
 				gemm.Mul(sum.RowRange(i, i+tile.Cols), m.scale(op), gemm.T(tile), rows, 1)
 			})
 		})
 	})
-}
-
-// visitFactor is operand.Visit for a product, which needs no copy to transpose.
-func visitFactor[E kernel.Float](a operand.Matrix, i, j, rows, cols int, use func(gemm.Factor[E])) {
-	if a.Trans {
-		operand.Visit(a.T(), j, i, cols, rows, func(m dense.Mat[E]) { use(gemm.T(m)) })
-	} else {
-		operand.Visit(a, i, j, rows, cols, func(m dense.Mat[E]) { use(gemm.N(m)) })
-	}
 }
 
 func rightIndependent[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix) {
@@ -74,7 +65,7 @@ func rightIndependent[E kernel.Float](op *operator, dst dense.Mat[E], a operand.
 	dense.Zero(dst)
 	eachTile(op, 0, op.cols, func(tile dense.Mat[E], i, j int) {
 		parallel.Ranges(a.Rows, partRows, func(from, to int) {
-			visitFactor(a, from, j, to-from, tile.Rows, func(rows gemm.Factor[E]) {
+			operand.VisitFactor(a, from, j, to-from, tile.Rows, func(rows gemm.Factor[E]) {
 				gemm.Mul(dst.Block(from, i, to-from, tile.Cols), independent[E]{}.scale(op), rows, gemm.N(tile), 1)
 			})
 		})

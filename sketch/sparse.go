@@ -59,22 +59,13 @@ func sumSparseRows[E kernel.Float](sum []E, a sparse.Mat[float64], sources []int
 //go:noinline
 func keep(int) {}
 
-// compressed returns a, which is sparse, by rows.
-func compressed(a operand.Matrix) sparse.Mat[float64] {
-	m, _ := operand.StoredSparse(a)
-	if !a.Trans {
-		return m
-	}
-	return sparse.Transpose(m, make([]int, m.Cols+1), make([]int, m.Entries()), make([]float64, m.Entries()))
-}
-
 // addRightSparse computes dst += a·S[:, offset:]ᵀ for a sparse a.
 func addRightSparse[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
 	if op.hashed() {
-		addRightHashed(op, dst, compressed(a), offset)
+		addRightHashed(op, dst, operand.SparseRows(a), offset)
 		return
 	}
-	k, byColumn := kernel.For[E](), compressed(a.T())
+	k, byColumn := kernel.For[E](), operand.SparseRows(a.T())
 	columns := kernel.Sparse[E]{Ptr: byColumn.Ptr, Idx: byColumn.Idx, Val: make([]E, len(byColumn.Val)), Cols: a.Rows}
 	kernel.Convert(k, columns.Val, byColumn.Val)
 	step, width := max(16, 1<<18/op.rows), tileWidth[E](op.rows, parallel.Threads(), op.rows)

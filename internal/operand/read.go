@@ -2,6 +2,7 @@ package operand
 
 import (
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/scratch"
 )
@@ -47,6 +48,15 @@ func Visit[E kernel.Float](a Matrix, i, j, rows, cols int, use func(dense.Mat[E]
 	Read(m, a, i, j)
 	use(m)
 	buffer.Release()
+}
+
+// VisitFactor is Visit for a product, which needs no copy to transpose.
+func VisitFactor[E kernel.Float](a Matrix, i, j, rows, cols int, use func(gemm.Factor[E])) {
+	if a.Trans {
+		Visit(a.T(), j, i, cols, rows, func(m dense.Mat[E]) { use(gemm.T(m)) })
+	} else {
+		Visit(a, i, j, rows, cols, func(m dense.Mat[E]) { use(gemm.N(m)) })
+	}
 }
 
 // Copy returns a new dense matrix that holds a.

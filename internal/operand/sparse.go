@@ -27,6 +27,15 @@ func StoredSparse(a Matrix) (sparse.Mat[float64], bool) {
 	return *a.sparse, true
 }
 
+// SparseRows returns the rows of a sparse matrix, which are a copy if it is stored
+// by columns.
+func SparseRows(a Matrix) sparse.Mat[float64] {
+	if a.Trans {
+		return sparse.Transposed(*a.sparse)
+	}
+	return *a.sparse
+}
+
 // nonZeros returns a function that visits the entries of a, if a is sparse.
 func nonZeros(a mat.Matrix) (func(visit func(i, j int, v float64)), bool) {
 	switch a := a.(type) {

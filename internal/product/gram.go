@@ -36,7 +36,7 @@ func gramConverted(dst dense.Mat[float64], a operand.Matrix) {
 	k, side := kernel.For[float64](), parallel.Parts(a.Cols, tile)
 	reduce(dst, a.Rows, depthParts(side*side, a.Rows), func(sum dense.Mat[float64], from, to int) {
 		for i := from; i < to; i += depth {
-			visitFactor(a, i, 0, min(depth, to-i), a.Cols, func(f gemm.Factor[float64]) {
+			operand.VisitFactor(a, i, 0, min(depth, to-i), a.Cols, func(f gemm.Factor[float64]) {
 				gemm.MulHalf(sum, gemm.Upper, 1, f.T(), f, float64(min(i-from, 1)))
 			})
 		}

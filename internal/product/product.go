@@ -83,21 +83,12 @@ func mulConverted[E kernel.Float](dst dense.Mat[E], a operand.Matrix, x dense.Ma
 		reduce(rows, a.Cols, parts, func(sum dense.Mat[E], from, to int) {
 			for p := from; p < to; p += depth {
 				end := min(p+depth, to)
-				visitFactor(a, top, p, rows.Rows, end-p, func(f gemm.Factor[E]) {
+				operand.VisitFactor(a, top, p, rows.Rows, end-p, func(f gemm.Factor[E]) {
 					gemm.Mul(sum, 1, f, gemm.N(x.RowRange(p, end)), E(min(p-from, 1)))
 				})
 			}
 		}, func(sum, part dense.Mat[E]) { dense.AddScaled(sum, part, 1) })
 	})
-}
-
-// visitFactor is operand.Visit that leaves a transposition to the product.
-func visitFactor[E kernel.Float](a operand.Matrix, i, j, rows, cols int, use func(gemm.Factor[E])) {
-	if a.Trans {
-		operand.Visit(a.T(), j, i, cols, rows, func(m dense.Mat[E]) { use(gemm.T(m)) })
-	} else {
-		operand.Visit(a, i, j, rows, cols, func(m dense.Mat[E]) { use(gemm.N(m)) })
-	}
 }
 
 // depthParts returns into how many parts to cut sums of the given length, so
