@@ -4,6 +4,7 @@ var copyKernels = []kernel{
 	{"transpose", "(dst []E, ldd int, src []E, lds, rows, cols int)", transpose},
 	{"widen", "(dst []float64, src []float32)", widen},
 	{"narrow", "(dst []float32, src []float64)", narrow},
+	{"prefetch", "(x []E, ldx, rows, width int)", prefetch},
 }
 
 // transpose moves square tiles of whole vectors. A perfect shuffle of the
@@ -64,5 +65,18 @@ func narrow(m *machine) {
 		}
 		m.advance(src, 2*m.vectorBytes)
 		m.advance(dst, m.vectorBytes)
+	})
+}
+
+func prefetch(m *machine) {
+	x, rows, stride := m.pointer("x"), m.integer("rows"), m.bytes("ldx")
+	m.countdown(rows, 1, func() {
+		p, n := m.copyOf(x), m.bytes("width")
+		m.advance(n, 2*cacheLine-1-m.size) // A row may start anywhere in a line.
+		m.countdown(n, cacheLine, func() {
+			m.prefetch(at(p, 0))
+			m.advance(p, cacheLine)
+		})
+		m.advanceBy(x, stride)
 	})
 }

@@ -3,6 +3,7 @@ package main
 var gemmKernels = []kernel{
 	{"multiply", "(c []E, ldc int, a []E, rsa, csa, rows int, b []E, depth, width, count, ahead, keep int, alpha, beta E)", multiply},
 	{"combine", "(dst []E, ldd int, src []E, lds, rows, width, keep int, beta E)", combine},
+	{"pack", "(dst []E, step int, src []E, lds, rows, width int)", pack},
 	{"substitute", "(x []E, first, step int, coef []E)", substitute},
 }
 
@@ -128,8 +129,10 @@ func storeTile(s span, sums [][]vec, c gpr) {
 	})
 }
 
+// rowsAhead is how far a copy prefetches.
+const rowsAhead = 8
+
 func combine(m *machine) {
-	const rowsAhead = 8
 	dst, src, rows := m.pointer("dst"), m.pointer("src"), m.integer("rows")
 	to, from, beta := m.bytes("ldd"), m.bytes("lds"), m.scalar("beta")
 	m.choose("keep", []int{0, 1}, func(keep int) {
@@ -147,6 +150,35 @@ func combine(m *machine) {
 			m.advanceBy(src, from)
 			m.advanceBy(dst, to)
 		})
+	})
+}
+
+// pack reads each row from end to end, as memory likes.
+func pack(m *machine) {
+	dst, src, rows := m.pointer("dst"), m.pointer("src"), m.integer("rows")
+	step, from, zero := m.bytes("step"), m.bytes("lds"), m.zeros(1)[0]
+	panel := span{m, m.tileVectors(), allLanes}
+	m.countdown(rows, 1, func() {
+		p, q, n := m.copyOf(src), m.copyOf(dst), m.integer("width")
+		move := func(s span) {
+			s.prefetch(addr{base: p, index: from, shift: log2(rowsAhead)})
+			for i, v := range s.getAll(at(p, 0)) {
+				s.put(at(q, 0), i, v)
+			}
+		}
+		m.countdown(n, panel.vectors*m.lanes, func() {
+			move(panel)
+			m.advance(p, panel.vectors*m.vectorBytes)
+			m.advanceBy(q, step)
+		})
+		m.unless(n, equal, 0, func() {
+			for i := range panel.vectors {
+				m.store(panel.shifted(at(q, 0), i), zero, allLanes)
+			}
+			m.sweep(n, []gpr{p, q}, 1, move)
+		})
+		m.advanceBy(src, from)
+		m.advance(dst, panel.vectors*m.vectorBytes)
 	})
 }
 

@@ -100,6 +100,7 @@ func vector[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
 		{"swap", func() { k.Swap(x, y) }},
 		{"givens", func() { k.Givens(x, y, 0.6, 0.8) }},
 		{"transpose", func() { k.Transpose(view(y, 64, 32), view(x, 32, 64)) }},
+		{"prefetch", func() { k.Prefetch(x, 64, 32, 64) }},
 	}, inDouble[E](
 		call{"widen", func() { kernel.Convert(k, y, o.narrow[:]) }},
 		call{"narrow", func() { kernel.Convert(single, o.narrow[:size], y) }},
@@ -125,6 +126,7 @@ func product[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
 	return []call{
 		{"multiply", func() { k.Multiply(o.y[:], k.TileCols, &strip, o.x[:], k.TileCols, 1, 1, 1) }},
 		{"combine", func() { k.Combine(view(o.y[:], rows, cols), view(o.x[:], rows, cols), 0.5) }},
+		{"pack", func() { k.Pack(o.y[:], view(o.x[:], rows, cols)) }},
 		{"substitute", func() { k.Substitute(o.x[:], o.signs[:], false) }},
 	}
 }

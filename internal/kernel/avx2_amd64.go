@@ -38,6 +38,7 @@ var avx2 = Backend{
 			transpose:       transposeAVX2F32,
 			widen:           widenAVX2,
 			narrow:          narrowAVX2,
+			prefetch:        prefetchAVX2F32,
 			scale:           scaleAVX2F32,
 			axpy:            axpyAVX2F32,
 			dot:             dotAVX2F32,
@@ -51,6 +52,7 @@ var avx2 = Backend{
 			squareRows:      squareRowsAVX2F32,
 			multiply:        multiplyAVX2F32,
 			combine:         combineAVX2F32,
+			pack:            packAVX2F32,
 			substitute:      substituteAVX2F32,
 			rankTwoDots:     rankTwoDotsAVX2F32,
 			poles:           polesAVX2F32,
@@ -83,6 +85,7 @@ var avx2 = Backend{
 			transpose:       transposeAVX2F64,
 			widen:           widenAVX2,
 			narrow:          narrowAVX2,
+			prefetch:        prefetchAVX2F64,
 			scale:           scaleAVX2F64,
 			axpy:            axpyAVX2F64,
 			dot:             dotAVX2F64,
@@ -96,6 +99,7 @@ var avx2 = Backend{
 			squareRows:      squareRowsAVX2F64,
 			multiply:        multiplyAVX2F64,
 			combine:         combineAVX2F64,
+			pack:            packAVX2F64,
 			substitute:      substituteAVX2F64,
 			rankTwoDots:     rankTwoDotsAVX2F64,
 			poles:           polesAVX2F64,
@@ -215,6 +219,12 @@ func widenAVX2(dst []float64, src []float32)
 func narrowAVX2(dst []float32, src []float64)
 
 //go:noescape
+func prefetchAVX2F32(x []float32, ldx, rows, width int)
+
+//go:noescape
+func prefetchAVX2F64(x []float64, ldx, rows, width int)
+
+//go:noescape
 func scaleAVX2F32(x []float32, alpha float32)
 
 //go:noescape
@@ -285,6 +295,12 @@ func combineAVX2F32(dst []float32, ldd int, src []float32, lds, rows, width, kee
 
 //go:noescape
 func combineAVX2F64(dst []float64, ldd int, src []float64, lds, rows, width, keep int, beta float64)
+
+//go:noescape
+func packAVX2F32(dst []float32, step int, src []float32, lds, rows, width int)
+
+//go:noescape
+func packAVX2F64(dst []float64, step int, src []float64, lds, rows, width int)
 
 //go:noescape
 func substituteAVX2F32(x []float32, first, step int, coef []float32)

@@ -8963,6 +8963,76 @@ skip1:
 	VZEROUPPER
 	RET
 
+// func prefetchAVX2F32(x []float32, ldx int, rows int, width int)
+// Requires: AVX, MMX+
+TEXT ·prefetchAVX2F32(SB), NOSPLIT, $0-48
+	MOVQ x_base+0(FP), AX
+	MOVQ rows+32(FP), BX
+	MOVQ ldx+24(FP), CX
+	SHLQ $0x02, CX
+	CMPQ BX, $+1
+	JLT  skip1
+
+loop2:
+	MOVQ AX, DX
+	MOVQ width+40(FP), SI
+	SHLQ $0x02, SI
+	ADDQ $+123, SI
+	CMPQ SI, $+64
+	JLT  skip3
+
+loop4:
+	PREFETCHT0 (DX)
+	ADDQ       $+64, DX
+	ADDQ       $-64, SI
+	CMPQ       SI, $+64
+	JGE        loop4
+
+skip3:
+	ADDQ CX, AX
+	ADDQ $-1, BX
+	CMPQ BX, $+1
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func prefetchAVX2F64(x []float64, ldx int, rows int, width int)
+// Requires: AVX, MMX+
+TEXT ·prefetchAVX2F64(SB), NOSPLIT, $0-48
+	MOVQ x_base+0(FP), AX
+	MOVQ rows+32(FP), BX
+	MOVQ ldx+24(FP), CX
+	SHLQ $0x03, CX
+	CMPQ BX, $+1
+	JLT  skip1
+
+loop2:
+	MOVQ AX, DX
+	MOVQ width+40(FP), SI
+	SHLQ $0x03, SI
+	ADDQ $+119, SI
+	CMPQ SI, $+64
+	JLT  skip3
+
+loop4:
+	PREFETCHT0 (DX)
+	ADDQ       $+64, DX
+	ADDQ       $-64, SI
+	CMPQ       SI, $+64
+	JGE        loop4
+
+skip3:
+	ADDQ CX, AX
+	ADDQ $-1, BX
+	CMPQ BX, $+1
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
 // func scaleAVX2F32(x []float32, alpha float32)
 // Requires: AVX
 TEXT ·scaleAVX2F32(SB), NOSPLIT, $0-28
@@ -14203,6 +14273,188 @@ skip15:
 
 skip11:
 chosen1:
+	VZEROUPPER
+	RET
+
+// func packAVX2F32(dst []float32, step int, src []float32, lds int, rows int, width int)
+// Requires: AVX, MMX+
+TEXT ·packAVX2F32(SB), NOSPLIT, $0-80
+	MOVQ   dst_base+0(FP), AX
+	MOVQ   src_base+32(FP), BX
+	MOVQ   rows+64(FP), CX
+	MOVQ   step+24(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   lds+56(FP), SI
+	SHLQ   $0x02, SI
+	VXORPS X0, X0, X0
+	CMPQ   CX, $+1
+	JLT    skip1
+
+loop2:
+	MOVQ BX, DI
+	MOVQ AX, R8
+	MOVQ width+72(FP), R9
+	CMPQ R9, $+16
+	JLT  skip3
+
+loop4:
+	PREFETCHT0 (DI)(SI*8)
+	VMOVUPS    (DI), Y1
+	VMOVUPS    32(DI), Y2
+	VMOVUPS    Y1, (R8)
+	VMOVUPS    Y2, 32(R8)
+	ADDQ       $+64, DI
+	ADDQ       DX, R8
+	ADDQ       $-16, R9
+	CMPQ       R9, $+16
+	JGE        loop4
+
+skip3:
+	CMPQ    R9, $+0
+	JEQ     skip5
+	VMOVUPS Y0, (R8)
+	VMOVUPS Y0, 32(R8)
+	CMPQ    R9, $+8
+	JLT     skip6
+
+loop7:
+	PREFETCHT0 (DI)(SI*8)
+	VMOVUPS    (DI), Y1
+	VMOVUPS    Y1, (R8)
+	ADDQ       $+32, DI
+	ADDQ       $+32, R8
+	ADDQ       $-8, R9
+	CMPQ       R9, $+8
+	JGE        loop7
+
+skip6:
+	CMPQ       R9, $+0
+	JEQ        skip8
+	CMPQ       R9, $+4
+	JLT        skip9
+	PREFETCHT0 (DI)(SI*8)
+	VMOVUPS    (DI), X1
+	VMOVUPS    X1, (R8)
+	ADDQ       $+16, DI
+	ADDQ       $+16, R8
+	ADDQ       $-4, R9
+
+skip9:
+	CMPQ       R9, $+2
+	JLT        skip10
+	PREFETCHT0 (DI)(SI*8)
+	VMOVSD     (DI), X1
+	VMOVSD     X1, (R8)
+	ADDQ       $+8, DI
+	ADDQ       $+8, R8
+	ADDQ       $-2, R9
+
+skip10:
+	CMPQ       R9, $+1
+	JLT        skip11
+	PREFETCHT0 (DI)(SI*8)
+	VMOVSS     (DI), X1
+	VMOVSS     X1, (R8)
+	ADDQ       $+4, DI
+	ADDQ       $+4, R8
+	ADDQ       $-1, R9
+
+skip11:
+skip8:
+skip5:
+	ADDQ SI, BX
+	ADDQ $+64, AX
+	ADDQ $-1, CX
+	CMPQ CX, $+1
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func packAVX2F64(dst []float64, step int, src []float64, lds int, rows int, width int)
+// Requires: AVX, MMX+
+TEXT ·packAVX2F64(SB), NOSPLIT, $0-80
+	MOVQ   dst_base+0(FP), AX
+	MOVQ   src_base+32(FP), BX
+	MOVQ   rows+64(FP), CX
+	MOVQ   step+24(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   lds+56(FP), SI
+	SHLQ   $0x03, SI
+	VXORPS X0, X0, X0
+	CMPQ   CX, $+1
+	JLT    skip1
+
+loop2:
+	MOVQ BX, DI
+	MOVQ AX, R8
+	MOVQ width+72(FP), R9
+	CMPQ R9, $+8
+	JLT  skip3
+
+loop4:
+	PREFETCHT0 (DI)(SI*8)
+	VMOVUPS    (DI), Y1
+	VMOVUPS    32(DI), Y2
+	VMOVUPS    Y1, (R8)
+	VMOVUPS    Y2, 32(R8)
+	ADDQ       $+64, DI
+	ADDQ       DX, R8
+	ADDQ       $-8, R9
+	CMPQ       R9, $+8
+	JGE        loop4
+
+skip3:
+	CMPQ    R9, $+0
+	JEQ     skip5
+	VMOVUPS Y0, (R8)
+	VMOVUPS Y0, 32(R8)
+	CMPQ    R9, $+4
+	JLT     skip6
+
+loop7:
+	PREFETCHT0 (DI)(SI*8)
+	VMOVUPS    (DI), Y1
+	VMOVUPS    Y1, (R8)
+	ADDQ       $+32, DI
+	ADDQ       $+32, R8
+	ADDQ       $-4, R9
+	CMPQ       R9, $+4
+	JGE        loop7
+
+skip6:
+	CMPQ       R9, $+0
+	JEQ        skip8
+	CMPQ       R9, $+2
+	JLT        skip9
+	PREFETCHT0 (DI)(SI*8)
+	VMOVUPS    (DI), X1
+	VMOVUPS    X1, (R8)
+	ADDQ       $+16, DI
+	ADDQ       $+16, R8
+	ADDQ       $-2, R9
+
+skip9:
+	CMPQ       R9, $+1
+	JLT        skip10
+	PREFETCHT0 (DI)(SI*8)
+	VMOVSD     (DI), X1
+	VMOVSD     X1, (R8)
+	ADDQ       $+8, DI
+	ADDQ       $+8, R8
+	ADDQ       $-1, R9
+
+skip10:
+skip8:
+skip5:
+	ADDQ SI, BX
+	ADDQ $+64, AX
+	ADDQ $-1, CX
+	CMPQ CX, $+1
+	JGE  loop2
+
+skip1:
 	VZEROUPPER
 	RET
 

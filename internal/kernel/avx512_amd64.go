@@ -38,6 +38,7 @@ var avx512 = Backend{
 			transpose:       transposeAVX512F32,
 			widen:           widenAVX512,
 			narrow:          narrowAVX512,
+			prefetch:        prefetchAVX512F32,
 			scale:           scaleAVX512F32,
 			axpy:            axpyAVX512F32,
 			dot:             dotAVX512F32,
@@ -51,6 +52,7 @@ var avx512 = Backend{
 			squareRows:      squareRowsAVX512F32,
 			multiply:        multiplyAVX512F32,
 			combine:         combineAVX512F32,
+			pack:            packAVX512F32,
 			substitute:      substituteAVX512F32,
 			rankTwoDots:     rankTwoDotsAVX512F32,
 			poles:           polesAVX512F32,
@@ -83,6 +85,7 @@ var avx512 = Backend{
 			transpose:       transposeAVX512F64,
 			widen:           widenAVX512,
 			narrow:          narrowAVX512,
+			prefetch:        prefetchAVX512F64,
 			scale:           scaleAVX512F64,
 			axpy:            axpyAVX512F64,
 			dot:             dotAVX512F64,
@@ -96,6 +99,7 @@ var avx512 = Backend{
 			squareRows:      squareRowsAVX512F64,
 			multiply:        multiplyAVX512F64,
 			combine:         combineAVX512F64,
+			pack:            packAVX512F64,
 			substitute:      substituteAVX512F64,
 			rankTwoDots:     rankTwoDotsAVX512F64,
 			poles:           polesAVX512F64,
@@ -215,6 +219,12 @@ func widenAVX512(dst []float64, src []float32)
 func narrowAVX512(dst []float32, src []float64)
 
 //go:noescape
+func prefetchAVX512F32(x []float32, ldx, rows, width int)
+
+//go:noescape
+func prefetchAVX512F64(x []float64, ldx, rows, width int)
+
+//go:noescape
 func scaleAVX512F32(x []float32, alpha float32)
 
 //go:noescape
@@ -285,6 +295,12 @@ func combineAVX512F32(dst []float32, ldd int, src []float32, lds, rows, width, k
 
 //go:noescape
 func combineAVX512F64(dst []float64, ldd int, src []float64, lds, rows, width, keep int, beta float64)
+
+//go:noescape
+func packAVX512F32(dst []float32, step int, src []float32, lds, rows, width int)
+
+//go:noescape
+func packAVX512F64(dst []float64, step int, src []float64, lds, rows, width int)
 
 //go:noescape
 func substituteAVX512F32(x []float32, first, step int, coef []float32)

@@ -10364,6 +10364,76 @@ skip1:
 	VZEROUPPER
 	RET
 
+// func prefetchAVX512F32(x []float32, ldx int, rows int, width int)
+// Requires: AVX, MMX+
+TEXT ·prefetchAVX512F32(SB), NOSPLIT, $0-48
+	MOVQ x_base+0(FP), AX
+	MOVQ rows+32(FP), BX
+	MOVQ ldx+24(FP), CX
+	SHLQ $0x02, CX
+	CMPQ BX, $+1
+	JLT  skip1
+
+loop2:
+	MOVQ AX, DX
+	MOVQ width+40(FP), SI
+	SHLQ $0x02, SI
+	ADDQ $+123, SI
+	CMPQ SI, $+64
+	JLT  skip3
+
+loop4:
+	PREFETCHT0 (DX)
+	ADDQ       $+64, DX
+	ADDQ       $-64, SI
+	CMPQ       SI, $+64
+	JGE        loop4
+
+skip3:
+	ADDQ CX, AX
+	ADDQ $-1, BX
+	CMPQ BX, $+1
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func prefetchAVX512F64(x []float64, ldx int, rows int, width int)
+// Requires: AVX, MMX+
+TEXT ·prefetchAVX512F64(SB), NOSPLIT, $0-48
+	MOVQ x_base+0(FP), AX
+	MOVQ rows+32(FP), BX
+	MOVQ ldx+24(FP), CX
+	SHLQ $0x03, CX
+	CMPQ BX, $+1
+	JLT  skip1
+
+loop2:
+	MOVQ AX, DX
+	MOVQ width+40(FP), SI
+	SHLQ $0x03, SI
+	ADDQ $+119, SI
+	CMPQ SI, $+64
+	JLT  skip3
+
+loop4:
+	PREFETCHT0 (DX)
+	ADDQ       $+64, DX
+	ADDQ       $-64, SI
+	CMPQ       SI, $+64
+	JGE        loop4
+
+skip3:
+	ADDQ CX, AX
+	ADDQ $-1, BX
+	CMPQ BX, $+1
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
 // func scaleAVX512F32(x []float32, alpha float32)
 // Requires: AVX, AVX512F
 TEXT ·scaleAVX512F32(SB), NOSPLIT, $0-28
@@ -16166,6 +16236,178 @@ skip15:
 
 skip11:
 chosen1:
+	VZEROUPPER
+	RET
+
+// func packAVX512F32(dst []float32, step int, src []float32, lds int, rows int, width int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·packAVX512F32(SB), NOSPLIT, $0-80
+	MOVQ   dst_base+0(FP), AX
+	MOVQ   src_base+32(FP), BX
+	MOVQ   rows+64(FP), CX
+	MOVQ   step+24(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   lds+56(FP), SI
+	SHLQ   $0x02, SI
+	VXORPS X0, X0, X0
+	CMPQ   CX, $+1
+	JLT    skip1
+
+loop2:
+	MOVQ BX, DI
+	MOVQ AX, R8
+	MOVQ width+72(FP), R9
+	CMPQ R9, $+64
+	JLT  skip3
+
+loop4:
+	PREFETCHT0 (DI)(SI*8)
+	PREFETCHT0 64(DI)(SI*8)
+	PREFETCHT0 128(DI)(SI*8)
+	PREFETCHT0 192(DI)(SI*8)
+	VMOVUPS    (DI), Z1
+	VMOVUPS    64(DI), Z2
+	VMOVUPS    128(DI), Z3
+	VMOVUPS    192(DI), Z4
+	VMOVUPS    Z1, (R8)
+	VMOVUPS    Z2, 64(R8)
+	VMOVUPS    Z3, 128(R8)
+	VMOVUPS    Z4, 192(R8)
+	ADDQ       $+256, DI
+	ADDQ       DX, R8
+	ADDQ       $-64, R9
+	CMPQ       R9, $+64
+	JGE        loop4
+
+skip3:
+	CMPQ    R9, $+0
+	JEQ     skip5
+	VMOVUPS Z0, (R8)
+	VMOVUPS Z0, 64(R8)
+	VMOVUPS Z0, 128(R8)
+	VMOVUPS Z0, 192(R8)
+	CMPQ    R9, $+16
+	JLT     skip6
+
+loop7:
+	PREFETCHT0 (DI)(SI*8)
+	VMOVUPS    (DI), Z1
+	VMOVUPS    Z1, (R8)
+	ADDQ       $+64, DI
+	ADDQ       $+64, R8
+	ADDQ       $-16, R9
+	CMPQ       R9, $+16
+	JGE        loop7
+
+skip6:
+	CMPQ       R9, $+0
+	JEQ        skip8
+	CMPQ       R9, $+0
+	JEQ        skip9
+	XORQ       R10, R10
+	BTSQ       R9, R10
+	DECQ       R10
+	KMOVW      R10, K1
+	PREFETCHT0 (DI)(SI*8)
+	VMOVUPS.Z  (DI), K1, Z1
+	VMOVUPS    Z1, K1, (R8)
+
+skip9:
+skip8:
+skip5:
+	ADDQ SI, BX
+	ADDQ $+256, AX
+	ADDQ $-1, CX
+	CMPQ CX, $+1
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func packAVX512F64(dst []float64, step int, src []float64, lds int, rows int, width int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·packAVX512F64(SB), NOSPLIT, $0-80
+	MOVQ   dst_base+0(FP), AX
+	MOVQ   src_base+32(FP), BX
+	MOVQ   rows+64(FP), CX
+	MOVQ   step+24(FP), DX
+	SHLQ   $0x03, DX
+	MOVQ   lds+56(FP), SI
+	SHLQ   $0x03, SI
+	VXORPS X0, X0, X0
+	CMPQ   CX, $+1
+	JLT    skip1
+
+loop2:
+	MOVQ BX, DI
+	MOVQ AX, R8
+	MOVQ width+72(FP), R9
+	CMPQ R9, $+32
+	JLT  skip3
+
+loop4:
+	PREFETCHT0 (DI)(SI*8)
+	PREFETCHT0 64(DI)(SI*8)
+	PREFETCHT0 128(DI)(SI*8)
+	PREFETCHT0 192(DI)(SI*8)
+	VMOVUPS    (DI), Z1
+	VMOVUPS    64(DI), Z2
+	VMOVUPS    128(DI), Z3
+	VMOVUPS    192(DI), Z4
+	VMOVUPS    Z1, (R8)
+	VMOVUPS    Z2, 64(R8)
+	VMOVUPS    Z3, 128(R8)
+	VMOVUPS    Z4, 192(R8)
+	ADDQ       $+256, DI
+	ADDQ       DX, R8
+	ADDQ       $-32, R9
+	CMPQ       R9, $+32
+	JGE        loop4
+
+skip3:
+	CMPQ    R9, $+0
+	JEQ     skip5
+	VMOVUPS Z0, (R8)
+	VMOVUPS Z0, 64(R8)
+	VMOVUPS Z0, 128(R8)
+	VMOVUPS Z0, 192(R8)
+	CMPQ    R9, $+8
+	JLT     skip6
+
+loop7:
+	PREFETCHT0 (DI)(SI*8)
+	VMOVUPS    (DI), Z1
+	VMOVUPS    Z1, (R8)
+	ADDQ       $+64, DI
+	ADDQ       $+64, R8
+	ADDQ       $-8, R9
+	CMPQ       R9, $+8
+	JGE        loop7
+
+skip6:
+	CMPQ       R9, $+0
+	JEQ        skip8
+	CMPQ       R9, $+0
+	JEQ        skip9
+	XORQ       R10, R10
+	BTSQ       R9, R10
+	DECQ       R10
+	KMOVW      R10, K1
+	PREFETCHT0 (DI)(SI*8)
+	VMOVUPD.Z  (DI), K1, Z1
+	VMOVUPD    Z1, K1, (R8)
+
+skip9:
+skip8:
+skip5:
+	ADDQ SI, BX
+	ADDQ $+256, AX
+	ADDQ $-1, CX
+	CMPQ CX, $+1
+	JGE  loop2
+
+skip1:
 	VZEROUPPER
 	RET
 

@@ -24,6 +24,7 @@ func cases[E Float]() map[string]kernelCase[E] {
 			ldd, lds := rows+n%3, cols+n%7
 			c.fn.transpose(c.reals(span(cols, rows, ldd)), ldd, c.reals(span(rows, cols, lds)), lds, rows, cols)
 		},
+		"prefetch": func(c *trial[E], n int) { c.fn.prefetch(c.reals(span(3, n, n+1)), n+1, 3, n) },
 		"narrow": func(c *trial[E], n int) {
 			n &= -c.Lanes * SizeOf[E]() / 4
 			c.fn.narrow(draw(c.arena, n, c.rng.Float32), draw(c.arena, n, c.rng.Float64))
@@ -43,7 +44,7 @@ func cases[E Float]() map[string]kernelCase[E] {
 // assembly is given.
 func reference[E Float](tileCols int) table[E] {
 	fn := goTable[E]()
-	fn.multiply = multiplyByDefinition[E](tileCols)
+	fn.multiply, fn.pack = multiplyByDefinition[E](tileCols), packByDefinition[E](tileCols)
 	fn.hadamardRows = func(x []E, radix, stride, width, count, step, _ int) {
 		if radix <= 8 {
 			hadamardRowsGo(x, radix, stride, width, count, step, 0)

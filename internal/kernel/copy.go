@@ -2,24 +2,44 @@ package kernel
 
 // Transpose sets dst to srcᵀ. The two must not overlap.
 func (k *Set[E]) Transpose(dst, src Mat[E]) {
-	// Tiles keep the lines of both matrices in cache until they are used up.
-	const tile = 64
-	for i := 0; i < src.Rows; i += tile {
-		for j := 0; j < src.Cols; j += tile {
-			rows, cols := min(tile, src.Rows-i), min(tile, src.Cols-j)
-			to, from := dst.Block(j, i, cols, rows).elements(), src.Block(i, j, rows, cols).elements()
-			r, c := rows&-k.Lanes, cols&-k.Lanes
-			k.fn.transpose(to, dst.Stride, from, src.Stride, r, c)
-			if c < cols {
-				transposeGo(to[c*dst.Stride:], dst.Stride, from[c:], src.Stride, r, cols-c)
-			}
-			if r < rows {
-				transposeGo(to[r:], dst.Stride, from[r*src.Stride:], src.Stride, rows-r, cols)
-			}
+	if src.Empty() {
+		return
+	}
+	to, from := dst.Block(0, 0, src.Cols, src.Rows).elements(), src.elements()
+	move := k.fn.transpose
+	if min(src.Rows, src.Cols) < k.Lanes {
+		move = transposeGo[E]
+	}
+	for i, rows := 0, 0; i+rows < src.Rows; {
+		i, rows = k.nextTile(i+rows, src.Rows, src.Cols)
+		for j, cols := 0, 0; j+cols < src.Cols; {
+			j, cols = k.nextTile(j+cols, src.Cols, src.Rows)
+			move(to[j*dst.Stride+i:], dst.Stride, from[i*src.Stride+j:], src.Stride, rows, cols)
 			preemptible()
 		}
 	}
 }
+
+// nextTile returns the range to transpose after the first done of n rows or
+// columns. Where both sides hold a vector, it is whole vectors, and the last
+// overlaps those before it.
+func (k *Set[E]) nextTile(done, n, across int) (first, size int) {
+	// Tiles keep the lines of both matrices in cache until they are used up.
+	const tile = 64
+	switch size = min(tile, n-done); {
+	case min(n, across) < k.Lanes:
+		return done, size
+	case size < k.Lanes:
+		return n - k.Lanes, k.Lanes
+	}
+	return done, size & -k.Lanes
+}
+
+// Prefetch asks for some rows, which start stride apart, to be brought into cache.
+// It does not wait for them. The processor keeps track of only some kilobytes.
+//
+//go:noinline
+func (k *Set[E]) Prefetch(x []E, stride, rows, width int) { k.fn.prefetch(x, stride, rows, width) }
 
 // Convert sets dst to the first len(dst) elements of src.
 func Convert[To, From Float](k *Set[To], dst []To, src []From) {

@@ -28,3 +28,6 @@ func narrowGo(dst []float32, src []float64) {
 		dst[i] = float32(v)
 	}
 }
+
+// prefetchGo does nothing, because Go has no way to ask.
+func prefetchGo[E Float](_ []E, _, _, _ int) {}

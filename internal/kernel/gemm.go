@@ -42,6 +42,18 @@ func (k *Set[E]) Combine(dst, src Mat[E], beta E) {
 	k.fn.combine(to, dst.Stride, src.elements(), src.Stride, src.Rows, src.Cols, keeps(beta), beta)
 }
 
+// Pack copies src into the panels that Multiply reads: each has all the rows of
+// TileCols columns, and the last is padded with zeros.
+func (k *Set[E]) Pack(dst []E, src Mat[E]) {
+	step, panels := src.Rows*k.TileCols, (src.Cols+k.TileCols-1)/k.TileCols
+	dst = dst[: panels*step : len(dst)]
+	from, height := src.elements(), burst/src.Cols+1
+	for i := 0; i < src.Rows; i += height {
+		k.fn.pack(dst[i*k.TileCols:], step, from[i*src.Stride:], src.Stride, min(height, src.Rows-i), src.Cols)
+		preemptible()
+	}
+}
+
 // Substitute solves a triangular system of order TileRows in place, on as many
 // rows of a panel. With the rows numbered from the top, or from the bottom if
 // backward is set, it computes xᵢ = (xᵢ + Σ cᵢₚ·xₚ)·cᵢᵢ over p < i, for each i in

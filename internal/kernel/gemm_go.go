@@ -50,6 +50,19 @@ func combineGo[E Float](dst []E, ldd int, src []E, lds, rows, width, keep int, b
 	}
 }
 
+func packGo[E Float](dst []E, step int, src []E, lds, rows, width int) {
+	for i := range rows {
+		row, at := src[i*lds:][:width], i*goTileCols
+		for ; len(row) >= goTileCols; row, at = row[goTileCols:], at+step {
+			*(*[goTileCols]E)(dst[at:]) = [goTileCols]E{row[0], row[1], row[2], row[3]}
+		}
+		if len(row) > 0 {
+			to := dst[at:][:goTileCols]
+			clear(to[copy(to, row):])
+		}
+	}
+}
+
 func substituteGo[E Float](x []E, first, step int, coef []E) {
 	width := max(step, -step)
 	for i := range TileRows {

@@ -8,6 +8,11 @@ func gemmCases[E Float]() map[string]kernelCase[E] {
 				c.fn.combine(c.integers(span(3, n, n+1)), n+1, c.integers(span(3, n, n+2)), n+2, 3, n, keep, -2)
 			}
 		},
+		"pack": func(c *trial[E], n int) {
+			const rows = 3
+			step := (rows + n%2) * c.TileCols
+			c.fn.pack(c.reals(span((n+c.TileCols-1)/c.TileCols, rows*c.TileCols, step)), step, c.reals(span(rows, n, n+1)), n+1, rows, n)
+		},
 		"substitute": func(c *trial[E], n int) {
 			coef := draw(c.arena, TileRows*TileRows, func() E { return E(c.rng.IntN(5) - 2) })
 			first, step := 0, c.TileCols
@@ -40,6 +45,20 @@ func multiplyByDefinition[E Float](tileCols int) func([]E, int, []E, int, int, i
 					sum += a[min(i, rows-1)*rsa+p*csa] * b[(j/width*depth+p)*tileCols+j%width]
 				}
 				c[i*ldc+j] = alpha*sum + E(keep)*beta*c[i*ldc+j]
+			}
+		}
+	}
+}
+
+// packByDefinition is pack for panels of any number of columns.
+func packByDefinition[E Float](tileCols int) func([]E, int, []E, int, int, int) {
+	return func(dst []E, step int, src []E, lds, rows, width int) {
+		for i := range rows {
+			for j := range (width + tileCols - 1) / tileCols * tileCols {
+				to := &dst[j/tileCols*step+i*tileCols+j%tileCols]
+				if *to = 0; j < width {
+					*to = src[i*lds+j]
+				}
 			}
 		}
 	}

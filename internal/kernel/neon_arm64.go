@@ -33,6 +33,7 @@ var neon = Backend{
 			transpose:       transposeNEONF32,
 			widen:           widenNEON,
 			narrow:          narrowNEON,
+			prefetch:        prefetchNEONF32,
 			scale:           scaleNEONF32,
 			axpy:            axpyNEONF32,
 			dot:             dotNEONF32,
@@ -46,6 +47,7 @@ var neon = Backend{
 			squareRows:      squareRowsNEONF32,
 			multiply:        multiplyNEONF32,
 			combine:         combineNEONF32,
+			pack:            packNEONF32,
 			substitute:      substituteNEONF32,
 			rankTwoDots:     rankTwoDotsNEONF32,
 			poles:           polesNEONF32,
@@ -78,6 +80,7 @@ var neon = Backend{
 			transpose:       transposeNEONF64,
 			widen:           widenNEON,
 			narrow:          narrowNEON,
+			prefetch:        prefetchNEONF64,
 			scale:           scaleNEONF64,
 			axpy:            axpyNEONF64,
 			dot:             dotNEONF64,
@@ -91,6 +94,7 @@ var neon = Backend{
 			squareRows:      squareRowsNEONF64,
 			multiply:        multiplyNEONF64,
 			combine:         combineNEONF64,
+			pack:            packNEONF64,
 			substitute:      substituteNEONF64,
 			rankTwoDots:     rankTwoDotsNEONF64,
 			poles:           polesNEONF64,
@@ -210,6 +214,12 @@ func widenNEON(dst []float64, src []float32)
 func narrowNEON(dst []float32, src []float64)
 
 //go:noescape
+func prefetchNEONF32(x []float32, ldx, rows, width int)
+
+//go:noescape
+func prefetchNEONF64(x []float64, ldx, rows, width int)
+
+//go:noescape
 func scaleNEONF32(x []float32, alpha float32)
 
 //go:noescape
@@ -280,6 +290,12 @@ func combineNEONF32(dst []float32, ldd int, src []float32, lds, rows, width, kee
 
 //go:noescape
 func combineNEONF64(dst []float64, ldd int, src []float64, lds, rows, width, keep int, beta float64)
+
+//go:noescape
+func packNEONF32(dst []float32, step int, src []float32, lds, rows, width int)
+
+//go:noescape
+func packNEONF64(dst []float64, step int, src []float64, lds, rows, width int)
 
 //go:noescape
 func substituteNEONF32(x []float32, first, step int, coef []float32)

@@ -11015,6 +11015,72 @@ loop2:
 skip1:
 	RET
 
+// func prefetchNEONF32(x []float32, ldx int, rows int, width int)
+TEXT ·prefetchNEONF32(SB), NOSPLIT, $0-48
+	MOVD x_base+0(FP), R1
+	MOVD rows+32(FP), R2
+	MOVD ldx+24(FP), R3
+	LSL $2, R3
+	CMP $1, R2
+	BLT skip1
+
+loop2:
+	MOVD R1, R4
+	MOVD width+40(FP), R5
+	LSL $2, R5
+	ADD $123, R5, R5
+	CMP $64, R5
+	BLT skip3
+
+loop4:
+	PRFM 0(R4), PLDL1KEEP
+	ADD $64, R4, R4
+	SUB $64, R5, R5
+	CMP $64, R5
+	BGE loop4
+
+skip3:
+	ADD R3<<0, R1, R1
+	SUB $1, R2, R2
+	CMP $1, R2
+	BGE loop2
+
+skip1:
+	RET
+
+// func prefetchNEONF64(x []float64, ldx int, rows int, width int)
+TEXT ·prefetchNEONF64(SB), NOSPLIT, $0-48
+	MOVD x_base+0(FP), R1
+	MOVD rows+32(FP), R2
+	MOVD ldx+24(FP), R3
+	LSL $3, R3
+	CMP $1, R2
+	BLT skip1
+
+loop2:
+	MOVD R1, R4
+	MOVD width+40(FP), R5
+	LSL $3, R5
+	ADD $119, R5, R5
+	CMP $64, R5
+	BLT skip3
+
+loop4:
+	PRFM 0(R4), PLDL1KEEP
+	ADD $64, R4, R4
+	SUB $64, R5, R5
+	CMP $64, R5
+	BGE loop4
+
+skip3:
+	ADD R3<<0, R1, R1
+	SUB $1, R2, R2
+	CMP $1, R2
+	BGE loop2
+
+skip1:
+	RET
+
 // func scaleNEONF32(x []float32, alpha float32)
 TEXT ·scaleNEONF32(SB), NOSPLIT, $0-28
 	MOVD x_base+0(FP), R1
@@ -18008,6 +18074,179 @@ skip15:
 skip11:
 
 chosen1:
+	RET
+
+// func packNEONF32(dst []float32, step int, src []float32, lds int, rows int, width int)
+TEXT ·packNEONF32(SB), NOSPLIT, $0-80
+	MOVD dst_base+0(FP), R1
+	MOVD src_base+32(FP), R2
+	MOVD rows+64(FP), R3
+	MOVD step+24(FP), R4
+	LSL $2, R4
+	MOVD lds+56(FP), R5
+	LSL $2, R5
+	VMOVI $0, V0.B16
+	CMP $1, R3
+	BLT skip1
+
+loop2:
+	MOVD R2, R6
+	MOVD R1, R7
+	MOVD width+72(FP), R8
+	CMP $16, R8
+	BLT skip3
+
+loop4:
+	ADD R5<<3, R6, R0
+	PRFM 0(R0), PLDL1KEEP
+	FLDPQ 0(R6), (F1, F2)
+	FLDPQ 32(R6), (F3, F4)
+	FSTPQ (F1, F2), 0(R7)
+	FSTPQ (F3, F4), 32(R7)
+	ADD $64, R6, R6
+	ADD R4<<0, R7, R7
+	SUB $16, R8, R8
+	CMP $16, R8
+	BGE loop4
+
+skip3:
+	CMP $0, R8
+	BEQ skip5
+	FMOVQ F0, 0(R7)
+	FMOVQ F0, 16(R7)
+	FMOVQ F0, 32(R7)
+	FMOVQ F0, 48(R7)
+	CMP $4, R8
+	BLT skip6
+
+loop7:
+	ADD R5<<3, R6, R0
+	PRFM 0(R0), PLDL1KEEP
+	FMOVQ 0(R6), F1
+	FMOVQ F1, 0(R7)
+	ADD $16, R6, R6
+	ADD $16, R7, R7
+	SUB $4, R8, R8
+	CMP $4, R8
+	BGE loop7
+
+skip6:
+	CMP $0, R8
+	BEQ skip8
+	CMP $2, R8
+	BLT skip9
+	ADD R5<<3, R6, R0
+	PRFM 0(R0), PLDL1KEEP
+	FMOVD 0(R6), F1
+	FMOVD F1, 0(R7)
+	ADD $8, R6, R6
+	ADD $8, R7, R7
+	SUB $2, R8, R8
+
+skip9:
+	CMP $1, R8
+	BLT skip10
+	ADD R5<<3, R6, R0
+	PRFM 0(R0), PLDL1KEEP
+	FMOVS 0(R6), F1
+	FMOVS F1, 0(R7)
+	ADD $4, R6, R6
+	ADD $4, R7, R7
+	SUB $1, R8, R8
+
+skip10:
+
+skip8:
+
+skip5:
+	ADD R5<<0, R2, R2
+	ADD $64, R1, R1
+	SUB $1, R3, R3
+	CMP $1, R3
+	BGE loop2
+
+skip1:
+	RET
+
+// func packNEONF64(dst []float64, step int, src []float64, lds int, rows int, width int)
+TEXT ·packNEONF64(SB), NOSPLIT, $0-80
+	MOVD dst_base+0(FP), R1
+	MOVD src_base+32(FP), R2
+	MOVD rows+64(FP), R3
+	MOVD step+24(FP), R4
+	LSL $3, R4
+	MOVD lds+56(FP), R5
+	LSL $3, R5
+	VMOVI $0, V0.B16
+	CMP $1, R3
+	BLT skip1
+
+loop2:
+	MOVD R2, R6
+	MOVD R1, R7
+	MOVD width+72(FP), R8
+	CMP $8, R8
+	BLT skip3
+
+loop4:
+	ADD R5<<3, R6, R0
+	PRFM 0(R0), PLDL1KEEP
+	FLDPQ 0(R6), (F1, F2)
+	FLDPQ 32(R6), (F3, F4)
+	FSTPQ (F1, F2), 0(R7)
+	FSTPQ (F3, F4), 32(R7)
+	ADD $64, R6, R6
+	ADD R4<<0, R7, R7
+	SUB $8, R8, R8
+	CMP $8, R8
+	BGE loop4
+
+skip3:
+	CMP $0, R8
+	BEQ skip5
+	FMOVQ F0, 0(R7)
+	FMOVQ F0, 16(R7)
+	FMOVQ F0, 32(R7)
+	FMOVQ F0, 48(R7)
+	CMP $2, R8
+	BLT skip6
+
+loop7:
+	ADD R5<<3, R6, R0
+	PRFM 0(R0), PLDL1KEEP
+	FMOVQ 0(R6), F1
+	FMOVQ F1, 0(R7)
+	ADD $16, R6, R6
+	ADD $16, R7, R7
+	SUB $2, R8, R8
+	CMP $2, R8
+	BGE loop7
+
+skip6:
+	CMP $0, R8
+	BEQ skip8
+	CMP $1, R8
+	BLT skip9
+	ADD R5<<3, R6, R0
+	PRFM 0(R0), PLDL1KEEP
+	FMOVD 0(R6), F1
+	FMOVD F1, 0(R7)
+	ADD $8, R6, R6
+	ADD $8, R7, R7
+	SUB $1, R8, R8
+
+skip9:
+
+skip8:
+
+skip5:
+	ADD R5<<0, R2, R2
+	ADD $64, R1, R1
+	SUB $1, R3, R3
+	CMP $1, R3
+	BGE loop2
+
+skip1:
 	RET
 
 // func substituteNEONF32(x []float32, first int, step int, coef []float32)

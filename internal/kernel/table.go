@@ -26,6 +26,7 @@ type table[E Float] struct {
 	transpose       func(dst []E, ldd int, src []E, lds, rows, cols int)
 	widen           func(dst []float64, src []float32)
 	narrow          func(dst []float32, src []float64)
+	prefetch        func(x []E, ldx, rows, width int)
 	scale           func(x []E, alpha E)
 	axpy            func(y, x []E, alpha E)
 	dot             func(x, y []E) (sum E)
@@ -39,6 +40,7 @@ type table[E Float] struct {
 	squareRows      func(dst, a []E, lda, count, ahead int)
 	multiply        func(c []E, ldc int, a []E, rsa, csa, rows int, b []E, depth, width, count, ahead, keep int, alpha, beta E)
 	combine         func(dst []E, ldd int, src []E, lds, rows, width, keep int, beta E)
+	pack            func(dst []E, step int, src []E, lds, rows, width int)
 	substitute      func(x []E, first, step int, coef []E)
 	rankTwoDots     func(dst, a []E, lda int, f, p, g, q, x []E)
 	poles           func(dst, z, d []E, origin, offset E) (sum, squares E)
@@ -68,6 +70,7 @@ func goTable[E Float]() table[E] {
 		transpose:       transposeGo[E],
 		widen:           widenGo,
 		narrow:          narrowGo,
+		prefetch:        prefetchGo[E],
 		scale:           scaleGo[E],
 		axpy:            axpyGo[E],
 		dot:             dotGo[E],
@@ -81,6 +84,7 @@ func goTable[E Float]() table[E] {
 		squareRows:      squareRowsGo[E],
 		multiply:        multiplyGo[E],
 		combine:         combineGo[E],
+		pack:            packGo[E],
 		substitute:      substituteGo[E],
 		rankTwoDots:     rankTwoDotsGo[E],
 		poles:           polesGo[E],
