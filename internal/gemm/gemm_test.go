@@ -111,6 +111,8 @@ func TestBlockedProducts(t *testing.T) {
 	problems := []problem{
 		{m: 13, n: 20, depth: 4500, transA: true, beta: 0.3},
 		{m: 25, n: 25, depth: 4100, transA: true, half: gemm.Upper},
+		{m: 19, n: 19, depth: 4200, transB: true, half: gemm.Lower, beta: 0.3},
+		{m: 43, n: 43, depth: 1030, transA: true, half: gemm.Lower, beta: 1},
 		{m: 1700, n: 37, depth: 20, beta: 1},
 		{m: 1, n: 1100, depth: 1000, transB: true},
 	}
@@ -119,6 +121,7 @@ func TestBlockedProducts(t *testing.T) {
 			problem{m: 205, n: 610, depth: 290, transA: true, transB: true, beta: 0.3},
 			problem{m: 555, n: 555, depth: 270, transB: true, half: gemm.Lower, beta: 0.3},
 			problem{m: 555, n: 555, depth: 270, transA: true, half: gemm.Upper},
+			problem{m: 301, n: 301, depth: 1030, transA: true, half: gemm.Upper, beta: 0.3},
 			problem{m: 100, n: 1, depth: 20000})
 	}
 	testutil.EachBackend(t, func(t *testing.T) {
@@ -183,4 +186,12 @@ func TestTriangles(t *testing.T) {
 			}
 		}
 	})
+}
+
+// A B that is larger than the cache is prefetched.
+func TestTriangleWithManyColumns(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large")
+	}
+	checkTriangle[float64](t, 13, 45_001, 1)
 }

@@ -10,6 +10,9 @@ import (
 // largestLeaf is the order of a triangle that stays in the second-level cache.
 const largestLeaf = 256
 
+// cachedBytes is the largest B that is not prefetched.
+const cachedBytes = 4 << 20
+
 // A leaf applies a small triangle to B a panel at a time. Copying a panel in
 // and out transposes it if need be, so one loop serves both sides.
 type leaf[E kernel.Float] struct {
@@ -18,21 +21,21 @@ type leaf[E kernel.Float] struct {
 	coef          []E          // what Substitute needs for each strip
 	b             Factor[E]
 	upper, invert bool
-	width         int // columns of B in one part
+	far           bool // whether B is too large for the cache
+	width         int  // columns of B in one part
 }
 
 func applyLeaf[E kernel.Float](t Triangle[E], b Factor[E], invert bool) {
 	n, cols := b.Dims()
-	// An odd number of cache lines spreads the rows over the sets.
-	line := 64 / kernel.SizeOf[E]()
-	stride := (parallel.Parts(n, line) | 1) * line
+	stride := spreadStride[E](n)
 	buffer := scratch.Get[E](n*stride + roundUp(n, tileRows)*tileRows)
 	l := leaf[E]{
 		k: kernel.For[E](), t: dense.Mat[E]{Data: buffer.Data, Rows: n, Cols: n, Stride: stride},
-		coef: buffer.Data[n*stride:], b: b, upper: t.upper(), invert: invert,
+		coef: buffer.Data[n*stride:], b: b, upper: t.upper(), invert: invert, far: cols > cachedBytes/kernel.SizeOf[E]()/n,
 	}
 	l.prepare(t)
-	if l.width = roundUp(partWork/(n*(n/2+16)), l.k.TileCols); cols <= l.width {
+	const mostParts = 64
+	if l.width = roundUp(max(partWork/(n*(n/2+16)), cols/mostParts), l.k.TileCols); cols <= l.width {
 		l.Do(0)
 	} else {
 		shared := l
@@ -79,26 +82,36 @@ func (l *leaf[E]) Do(part int) {
 	w := l.k.TileCols
 	buffer := scratch.Get[E](roundUp(n, tileRows) * w)
 	clear(buffer.Data[n*w:])
-	for j := part * l.width; j < min(cols, (part+1)*l.width); j += w {
+	for j, end := part*l.width, min(cols, (part+1)*l.width); j < end; j += w {
 		panel := dense.Mat[E]{Data: buffer.Data, Rows: n, Cols: min(w, cols-j), Stride: w}
 		if panel.Cols < w {
 			clear(panel.Data)
 		}
 		b := l.b.block(0, j, n, panel.Cols)
 		copyFactor(l.k, panel, b)
-		l.transform(panel)
+		var next dense.Mat[E]
+		if l.far && j+w < end {
+			next = l.b.block(0, j+w, n, min(w, cols-j-w)).Stored
+		}
+		l.transform(panel, next)
 		copyFactor(l.k, b.Stored, Factor[E]{panel, b.Trans})
 	}
 	buffer.Release()
 }
 
 // transform takes the strips of a panel in the order that leaves each one's
-// inputs ready: solved already, or not yet multiplied.
-func (l *leaf[E]) transform(panel dense.Mat[E]) {
+// inputs ready: solved already, or not yet multiplied. Meanwhile it fetches the
+// next panel, a share with each strip.
+func (l *leaf[E]) transform(panel, next dense.Mat[E]) {
 	k, n, w := l.k, panel.Rows, panel.Stride
 	width, last := roundUp(panel.Cols, k.Lanes), (n-1)/tileRows*tileRows
 	a := kernel.Strip[E]{RowStep: l.t.Stride, ColStep: 1}
+	share, fetched := parallel.Parts(next.Rows, last/tileRows+1), 0
 	for i := 0; i <= last; i += tileRows {
+		if rows := min(share, next.Rows-fetched); rows > 0 {
+			k.Prefetch(next.Data[fetched*next.Stride:], next.Stride, rows, next.Cols)
+			fetched += rows
+		}
 		top := i
 		if l.upper == l.invert {
 			top = last - i
