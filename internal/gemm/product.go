@@ -70,7 +70,7 @@ func spreadStride[E kernel.Float](n int) int {
 func (p *product[E]) compute() {
 	const fewestSteps, mostBytes = 4, 4 << 20
 	c, rows, stride := p.c, roundUp(p.c.Rows, tileRows), spreadStride[E](p.c.Cols)
-	if p.depth < fewestSteps*p.step || p.half == whole && c.Rows > p.step || rows > mostBytes/kernel.SizeOf[E]()/stride {
+	if p.depth < fewestSteps*max(p.step, c.Rows, c.Cols) || p.half == whole && c.Rows > p.step || rows > mostBytes/kernel.SizeOf[E]()/stride {
 		p.accumulate()
 		return
 	}

@@ -57,7 +57,7 @@ func (s *split[E]) cut(most int) {
 		groups *= 2
 	}
 	s.length, s.height, s.width = evenly(s.depth, groups, 16), rows, cols
-	threads := parallel.Threads()
+	threads := parallel.Available()
 	if threads == 1 {
 		return
 	}

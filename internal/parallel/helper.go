@@ -25,6 +25,18 @@ var (
 	idle    = new(job)
 )
 
+// Available returns the number of threads that a call of Run would get now. Within
+// a part of another call it is often 1, and work is then best left in one piece.
+func Available() int {
+	n := 1
+	for i := range Threads() - 1 {
+		if j := helpers[i].job.Load(); j == nil || j == idle {
+			n++
+		}
+	}
+	return n
+}
+
 // recruit gives j to up to n helpers that are not busy. Concurrent
 // calls share them, so the program as a whole keeps to the limit.
 func recruit(j *job, n int) {

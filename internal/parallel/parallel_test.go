@@ -72,3 +72,24 @@ func TestPartsRunAtOnceAndHelpersExit(t *testing.T) {
 		t.Errorf("%d goroutines are left, want %d", n, atRest)
 	}
 }
+
+func TestAvailableLeavesOutBusyHelpers(t *testing.T) {
+	settle(2)
+	parallel.SetThreads(4)
+	defer parallel.SetThreads(0)
+	if n := parallel.Available(); n != 4 {
+		t.Errorf("%d threads are available at rest, want 4", n)
+	}
+	var started, counted sync.WaitGroup
+	started.Add(3)
+	counted.Add(3)
+	parallel.For(3, func(int) {
+		started.Done()
+		started.Wait()
+		if n := parallel.Available(); n != 2 {
+			t.Errorf("%d threads are available within three parts, want 2", n)
+		}
+		counted.Done()
+		counted.Wait()
+	})
+}
