@@ -3,11 +3,14 @@ package algos
 import (
 	"cmp"
 	"math"
+	"math/bits"
+	"slices"
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/scratch"
 )
@@ -52,22 +55,71 @@ func momentsOf(m monitor, a operand.Matrix, withScatter bool) (*moments, error) 
 	return s, nil
 }
 
-// add takes in rows, as dense ones. Each chunk is centred on its own mean, so no digits
-// cancel, and one more row accounts for the distance between the means (Chan, Golub
-// and LeVeque, 1979).
+const mostLanes = 8
+
+// add takes in rows, as dense ones. Many rows are dealt to lanes, each with moments
+// of its own, so that a thread multiplies what it has centred itself.
 func (s *moments) add(m monitor, a operand.Matrix) error {
-	d, step := a.Cols, min(a.Rows, chunkRows(a.Cols))
-	work, buffer := scratch.Mat[float64](step+1, d)
-	defer buffer.Release()
-	ones := filled(step, 1.0)
-	for first := 0; first < a.Rows; first += step {
+	const bandElements = 1 << 22
+	d, lanes := a.Cols, []*moments{s}
+	count, chunk := s.divide(a)
+	for len(lanes) < count {
+		lanes = append(lanes, s.empty())
+	}
+	together := 1
+	if count < mostLanes && parallel.Threads() > 2*count {
+		together = count // So few lanes take turns, and all the threads share each chunk.
+	}
+	for first, step := 0, len(lanes)*max(chunk, bandElements/d); first < a.Rows; first += step {
 		if err := m.step("moments", first, a.Rows); err != nil {
 			return err
 		}
-		if s.count == 0 {
-			operand.Read(dense.RowVector(s.mean), a, first, 0) // A constant column is then exactly zero.
-		}
-		n := min(step, a.Rows-first)
+		rows := min(step, a.Rows-first)
+		band := parallel.Parts(rows, len(lanes))
+		parallel.Ranges(rows, together*band, func(from, to int) {
+			for ; from < to; from += band {
+				lanes[from/band].addRange(a, first+from, first+min(from+band, to), chunk)
+			}
+		})
+	}
+	for _, lane := range lanes[1:] {
+		s.merge(lane)
+	}
+	return nil
+}
+
+// divide chooses, by the shape alone, the number of lanes and the rows in a chunk.
+func (s *moments) divide(a operand.Matrix) (lanes, chunk int) {
+	const allElements, fewestChunks = 1 << 21, 8
+	d := a.Cols
+	chunk = min(chunkRows(d), max(1024, 1<<16/d))
+	most := min(mostLanes, allElements/d/(1+s.scatter.Cols+s.image.Cols), a.Rows/fewestChunks/max(chunk, d))
+	if most < 2 || a.Form == operand.Implicit {
+		return 1, chunkRows(d)
+	}
+	return 1 << (bits.Len(uint(most)) - 1), chunk
+}
+
+// empty returns moments of the same kind as s, of no rows.
+func (s *moments) empty() *moments {
+	e := newMoments(len(s.mean), !s.scatter.Empty())
+	e.probes, e.image = s.probes, newBlock(s.image.Rows, s.image.Cols)
+	return e
+}
+
+// addRange takes in rows from to to−1. Each chunk is centred on its own mean, so no
+// digits cancel, and one more row accounts for the distance between the means (Chan,
+// Golub and LeVeque, 1979).
+func (s *moments) addRange(a operand.Matrix, from, to, step int) {
+	step = parallel.Parts(to-from, parallel.Parts(to-from, step-1)) // with room for that row
+	work, buffer := scratch.Mat[float64](step+1, a.Cols)
+	defer buffer.Release()
+	ones := filled(step, 1.0)
+	if s.count == 0 {
+		operand.Read(dense.RowVector(s.mean), a, from, 0) // A constant column is then exactly zero.
+	}
+	for first := from; first < to; first += step {
+		n := min(step, to-first)
 		chunk, gap := work.RowRange(0, n), work.Row(n)
 		readCentred(chunk, a, first, s.mean)
 		matvec.MulTrans(gap, 1/float64(n), chunk, ones[:n], 0)
@@ -75,7 +127,20 @@ func (s *moments) add(m monitor, a operand.Matrix) error {
 		s.moveMean(gap, int64(n))
 		s.addSquares(work.RowRange(0, n+1))
 	}
-	return nil
+}
+
+// merge takes in the rows that other describes.
+func (s *moments) merge(other *moments) {
+	if other.count == 0 {
+		return
+	}
+	dense.AddScaled(s.scatter, other.scatter, 1)
+	dense.AddScaled(s.image, other.image, 1)
+	addInSquares(s.norms, other.norms)
+	gap := slices.Clone(other.mean)
+	axpy(gap, s.mean, -1)
+	s.moveMean(gap, other.count)
+	s.addSquares(dense.RowVector(gap))
 }
 
 // moveMean counts n more rows, whose mean is gap away. It scales gap to the row whose

@@ -111,16 +111,8 @@ func (c *PCAAccumulator) Merge(other *PCAAccumulator) error {
 		return badOption("cannot merge accumulators with the seeds %d and %d", c.seed, other.seed)
 	case c == other:
 		return badOption("cannot merge an accumulator with itself")
-	case o.count == 0:
-		return nil
 	}
-	dense.AddScaled(s.scatter, o.scatter, 1)
-	dense.AddScaled(s.image, o.image, 1)
-	addInSquares(s.norms, o.norms)
-	gap := slices.Clone(o.mean)
-	axpy(gap, s.mean, -1)
-	s.moveMean(gap, o.count)
-	s.addSquares(dense.RowVector(gap))
+	s.merge(o)
 	return nil
 }
 

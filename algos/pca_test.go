@@ -172,8 +172,15 @@ func TestPCAOfManyChunksWithADriftingMean(t *testing.T) {
 	noise := testutil.Random(rows, cols, 1)
 	a := tabulated(rows, cols, func(i, j int) float64 { return 1e8 + float64(i*j)/rows + float64(cols-j)*noise.At(i, j) })
 	centred := centredCopy(a, false)
+	defer randla.SetThreads(0)
 	for _, method := range []algos.Method{algos.Subspace, algos.Covariance} {
-		checkComponents(t, mustPCA(t, a, 3, algos.PCAOptions{Method: method}), centred, 1e-12)
+		randla.SetThreads(1)
+		model := mustPCA(t, a, 3, algos.PCAOptions{Method: method})
+		checkComponents(t, model, centred, 1e-12)
+		for _, threads := range []int{2, 16} {
+			randla.SetThreads(threads)
+			testutil.SameBits(t, mustPCA(t, a, 3, algos.PCAOptions{Method: method}).Components, model.Components)
+		}
 	}
 }
 
