@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/scratch"
@@ -81,36 +82,71 @@ func (e *embedding) unscaled(r block) *mat.Dense {
 	return dense.Gonum(r)
 }
 
-// eachBasisBlock calls use, from several goroutines, with each block of rows of B.
-func (e *embedding) eachBasisBlock(use func(b block, first int)) error {
+// eachBasisBlock forms B by blocks of rows, on several goroutines. They go into basis
+// or, if that is empty, to use.
+func (e *embedding) eachBasisBlock(basis block, use func(b block, first int)) error {
 	a, err := withRowAccess(e.a)
 	if err != nil || e.Rank == 0 {
 		return err
 	}
-	// A block stays in cache from its copy to its use.
-	const blocksInStep = 32
+	factors, r := e.splitNorms()
+	form := func(b block, first int) {
+		operand.Visit(a, first, 0, b.Rows, a.Cols, func(rows block) { gather(b, rows, e.order, factors) })
+		gemm.SolveRight(b, r)
+	}
+	// A block stays in cache from its copy to its use. A part spans huge pages, because
+	// two threads that first touch the same one both clear it.
+	const partsInStep, partElements = 32, 1 << 19
 	height := max(384, 1<<15/a.Cols)
-	for start, step := 0, blocksInStep*height; start < a.Rows; start += step {
+	part := height * max(1, min(parallel.Parts(partElements/a.Cols, height), a.Rows/height/8))
+	for start, step := 0, partsInStep*part; start < a.Rows; start += step {
 		if err := e.step("basis", start, a.Rows); err != nil {
 			return err
 		}
-		parallel.Ranges(min(step, a.Rows-start), height, func(from, to int) {
-			b, buffer := scratch.Mat[float64](to-from, e.Rank)
-			defer buffer.Release()
-			operand.Visit(a, start+from, 0, b.Rows, a.Cols, func(rows block) { e.gather(b, rows) })
-			gemm.SolveRight(b, e.triangle())
-			use(b, start+from)
+		parallel.Ranges(min(step, a.Rows-start), part, func(from, to int) {
+			for first, end := start+from, start+to; first < end; first += height {
+				rows := min(height, end-first)
+				if !basis.Empty() {
+					form(basis.RowRange(first, first+rows), first)
+					continue
+				}
+				b, buffer := scratch.Mat[float64](rows, e.Rank)
+				form(b, first)
+				use(b, first)
+				buffer.Release()
+			}
 		})
 	}
 	return nil
 }
 
-// gather sets dst to the columns of rows that were kept, divided by their norms.
-func (e *embedding) gather(dst, rows block) {
+// splitNorms divides the columns that were kept by their norms in two steps: powers
+// of two for A, which are exact and fast, and the rest in a copy of the triangle.
+func (e *embedding) splitNorms() (factors []float64, r gemm.Triangle[float64]) {
+	factors, r = make([]float64, e.Rank), e.triangle()
+	rest := make([]float64, e.Rank)
+	for p, j := range e.order[:e.Rank] {
+		factors[p] = reciprocalPower(e.norms[j])
+		rest[p] = factors[p] * e.norms[j]
+	}
+	r.Stored = dense.Clone(r.Stored)
+	for i := range e.Rank {
+		multiply(r.Stored.Row(i), rest)
+	}
+	return factors, r
+}
+
+// gather sets column p of dst to factors[p] times column order[p] of rows.
+func gather(dst, rows block, order []int, factors []float64) {
+	k := kernel.For[float64]()
+	order = order[:len(factors)]
 	for i := range rows.Rows {
-		to, from := dst.Row(i), rows.Row(i)
-		for p, j := range e.order[:len(to)] {
-			to[p] = from[j] / e.norms[j]
+		to, from := dst.Row(i)[:len(factors)], rows.Row(i)
+		if i+1 < rows.Rows && rows.Cols <= 8*len(factors) { // The processor cannot follow the order.
+			k.Prefetch(rows.Row(i+1), 0, 1, rows.Cols)
+		}
+		for p, j := range order {
+			to[p] = from[j] * factors[p]
 		}
 	}
 }
@@ -120,7 +156,7 @@ func (e *embedding) explicit() (block, error) {
 		return block{}, err
 	}
 	basis := newBlock(e.a.Rows, e.Rank)
-	return basis, e.eachBasisBlock(func(b block, first int) { dense.Copy(basis.RowRange(first, first+b.Rows), b) })
+	return basis, e.eachBasisBlock(basis, nil)
 }
 
 // A ThinQRResult is a thin, rank-revealing QR factorization. It is accurate to
@@ -234,7 +270,7 @@ func LeverageScores(ctx context.Context, a mat.Matrix, opts TallOptions) (*Lever
 	}
 	result := &LeverageScoresResult{e.TallSummary, make([]float64, e.a.Rows)}
 	result.Distortion += e.rounding()
-	err = e.eachBasisBlock(func(b block, first int) {
+	err = e.eachBasisBlock(block{}, func(b block, first int) {
 		for i := range b.Rows {
 			result.Scores[first+i] = min(dot(b.Row(i), b.Row(i)), 1)
 		}
