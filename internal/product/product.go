@@ -7,6 +7,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/scratch"
@@ -28,12 +29,16 @@ func Mul[E kernel.Float](dst dense.Mat[E], a operand.Matrix, x dense.Mat[E]) {
 	if dst.Empty() {
 		return
 	}
-	if m, ok := operand.Stored[E](a); ok {
-		gemm.Mul(dst, 1, gemm.Factor[E]{Stored: m, Trans: a.Trans}, gemm.N(x), 0)
-		return
-	}
+	m, isStored := operand.Stored[E](a)
+	single, isSingle := operand.Stored[float32](a)
 	s, isSparse := operand.StoredSparse(a)
 	switch {
+	case isStored && x.Cols == 1:
+		byColumns(dst, x, func(y, x []E) { matvec.Product(y, 1, &m, a.Trans, x, 0) })
+	case isStored:
+		gemm.Mul(dst, 1, gemm.Factor[E]{Stored: m, Trans: a.Trans}, gemm.N(x), 0)
+	case isSingle && x.Cols == 1:
+		byColumns(dst, x, func(y, x []E) { matvec.Product(y, 1, &single, a.Trans, x, 0) })
 	case a.Form == operand.Implicit:
 		byColumns(dst, x, func(y, x []E) { operand.MulImplicit(y, a, x) })
 	case !isSparse:
