@@ -58,6 +58,8 @@ func gatherTiles[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matri
 	const tileBytes, mostRows, entriesPerSum = 256, 8192, 8
 	k, width := kernel.For[E](), tileBytes/kernel.SizeOf[E]()
 	chunk := min(mostRows, entriesPerSum*dst.Rows/op.nonzeros)
+	// Every chunk costs a pass over the sums, so none is left short.
+	chunk = parallel.Parts(a.Rows, max(1, (a.Rows+chunk/3)/chunk))
 	eachSorted(op, a.Rows, offset, chunk, parallel.Parts(a.Cols, width), func(s kernel.Sparse[E], first, part int) {
 		tile, buffer := scratch.Mat[E](s.Cols, width)
 		tile.Cols = min(width, a.Cols-part*width)
