@@ -112,6 +112,9 @@ func (f *refinement) run() error {
 		if err := f.assess(round); err != nil {
 			return err
 		}
+		if round == 0 && f.sketched && f.nearlyLostDirection() {
+			return errLostRank
+		}
 		if round == mostRounds || f.iterations == limit || !f.anyMoving() {
 			return nil
 		}
@@ -122,6 +125,18 @@ func (f *refinement) run() error {
 		}
 		f.each(func(j int, c *column) { axpy(f.z.Row(j), c.update, 1) })
 	}
+}
+
+// nearlyLostDirection reports whether A is much larger than its sketch where that is
+// smallest. Such a direction would spoil the first solution, and P would magnify the
+// fault, so a small excess spares sketch and solve this pass over A.
+func (f *refinement) nearlyLostDirection() bool {
+	const worstShrink, smallExcess = 100, 0.5
+	inv := f.inverse
+	if f.epsilon > 0 && !slices.ContainsFunc(f.columns, func(c column) bool { return !(c.excess > 0 && c.excess <= smallExcess) }) {
+		return false
+	}
+	return inv.rank > 0 && inv.largest > worstShrink*inv.smallest && f.stretch(f.rows, inv, inv.weakest) > worstShrink*inv.smallest
 }
 
 func (f *refinement) anyMoving() bool {

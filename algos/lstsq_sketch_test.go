@@ -155,6 +155,25 @@ func TestSketchThatLostRankIsRedrawn(t *testing.T) {
 	}
 }
 
+// A large sketch gives a small excess, unless it has nearly lost a direction. These
+// seeds include some that add two of the heavy rows together.
+func TestNearlyLostDirectionIsFoundInALargeSketch(t *testing.T) {
+	const n, d = 2000, 30
+	a, b := coherent(n, d, 1e-6), testutil.Random(n, 1, 2)
+	least, redrawn := mustFit(t, a, b, fitOptions{Method: algos.QR}), 0
+	for seed := range uint64(fewerIfShort(40, 10)) {
+		fit := mustFit(t, a, b, fitOptions{Method: algos.SketchAndSolve, Kind: sketch.CountSketch, Rows: 20 * d, Seed: seed})
+		wantBetween(t, "the residual", fit.Residual, least.Residual, 1.1*least.Residual)
+		wantBetween(t, "the condition number", fit.Condition, least.Condition/3, least.Condition*3)
+		if fit.Kind == sketch.SparseSign {
+			redrawn++
+		}
+	}
+	if redrawn == 0 {
+		t.Error("no sketch was redrawn")
+	}
+}
+
 func TestPreconditionSurvivesTheSmallestSketches(t *testing.T) {
 	p := newPlanter(500, 20).plant(1e6)
 	b := p.rhs(1e-3)

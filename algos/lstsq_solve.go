@@ -203,27 +203,24 @@ func (s *solver) solveBySketch(method Method, rows *rowSet) (*Fit, error) {
 		if err != nil {
 			return nil, err
 		}
-		if !s.lostRank(rows, inv) {
+		if !s.lostDirection(rows, inv) {
 			fit, err := s.refine(rows, red, inv, s.epsilon(method))
 			if err == nil {
 				fit.Kind, fit.SketchRows = op.Kind(), height
 			}
-			return fit, err
+			if !errors.Is(err, errLostRank) {
+				return fit, err
+			}
 		}
 		op, kind = nil, sketch.SparseSign
 	}
 	return nil, errLostRank
 }
 
-// lostRank reports whether A is much larger than its sketch in the directions in
-// which the sketch is smallest.
-func (s *solver) lostRank(rows *rowSet, inv *inverse) bool {
-	const worstShrink = 100
+// lostDirection reports whether A is large in a direction that its sketch lacks.
+func (s *solver) lostDirection(rows *rowSet, inv *inverse) bool {
 	tolerance := cmp.Or(s.opts.RankTolerance, defaultRankTolerance)
-	if inv.discarded != nil && s.stretch(rows, inv, inv.discarded) > 2*tolerance*inv.largest {
-		return true
-	}
-	return inv.rank > 0 && inv.largest > worstShrink*inv.smallest && s.stretch(rows, inv, inv.weakest) > worstShrink*inv.smallest
+	return inv.discarded != nil && s.stretch(rows, inv, inv.discarded) > 2*tolerance*inv.largest
 }
 
 // epsilon returns the excess at which a method stops.
