@@ -92,11 +92,15 @@ func Rows[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], scale E) {
 
 // Columns transforms each column of scale·m in place, on threads.
 func Columns[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], scale E) {
+	const spill, fewestParts = 4, 8
 	outer := outerElements[E]()
 	for spacing := 1; ; scale = 1 {
 		left := m.Rows / spacing
 		cols := min(m.Cols, max(pageBytes/kernel.SizeOf[E](), outer/2/left))
 		rows := radixFor(left, 1<<(bits.Len(uint(outer/cols))-1))
+		if left <= spill*outer/cols && m.Cols >= fewestParts*cols {
+			rows = left // Tiles that spill to the third-level cache spare a trip through memory.
+		}
 		sweep[E]{k: k, m: m, scale: scale, rows: rows, cols: cols, spacing: spacing}.run()
 		switch {
 		case rows == left:
