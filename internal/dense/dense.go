@@ -68,6 +68,20 @@ func eachPair[A, B Float](a Mat[A], b Mat[B], do func([]A, []B)) {
 	}
 }
 
+// shortRuns reports whether a call for each row would cost more than the row.
+func shortRuns[E Float](a, b Mat[E]) bool {
+	return a.Cols <= 32 && !a.Empty() && (!a.Contiguous() || !b.Contiguous())
+}
+
+// combine computes dst = src + beta·dst, in calls that are short enough to preempt.
+func combine[E Float](k *kernel.Set[E], dst, src Mat[E], beta E) {
+	const rows = 1024
+	for i := 0; i < dst.Rows; i += rows {
+		end := min(i+rows, dst.Rows)
+		k.Combine(dst.RowRange(i, end), src.Block(i, 0, end-i, dst.Cols), beta)
+	}
+}
+
 // Zero sets m to zero.
 func Zero[E Float](m Mat[E]) { EachRun(m, func(x []E) { clear(x) }) }
 
@@ -85,12 +99,20 @@ func Scale[E Float](m Mat[E], alpha E) {
 // AddScaled computes dst += alpha·src.
 func AddScaled[E Float](dst, src Mat[E], alpha E) {
 	k := kernel.For[E]()
+	if alpha == 1 && shortRuns(dst, src) {
+		combine(k, dst, src, 1)
+		return
+	}
 	eachPair(dst, src, func(y, x []E) { k.Axpy(y, x, alpha) })
 }
 
 // Copy sets dst to src, in the precision of dst.
 func Copy[To, From Float](dst Mat[To], src Mat[From]) {
 	k := kernel.For[To]()
+	if same, ok := kernel.Recast[To](src); ok && shortRuns(dst, same) {
+		combine(k, dst, same, 0)
+		return
+	}
 	eachPair(dst, src, func(to []To, from []From) { kernel.Convert(k, to, from) })
 }
 
