@@ -27,12 +27,17 @@ func multiplyGo[E Float](c []E, ldc int, a []E, rsa, csa, rows int, b []E, depth
 func twoRows[E Float](sums *[2][goTileCols]E, top, bottom []E, step int, b []E) {
 	var s0, s1, s2, s3, t0, t1, t2, t3 E
 	top = top[:len(bottom)]
-	for p, q := 0, 0; q < len(b)-3; p, q = p+step, q+goTileCols {
-		x, y, row := top[p], bottom[p], b[q:q+goTileCols:q+goTileCols]
-		s0, t0 = s0+x*row[0], t0+y*row[0]
-		s1, t1 = s1+x*row[1], t1+y*row[1]
-		s2, t2 = s2+x*row[2], t2+y*row[2]
-		s3, t3 = s3+x*row[3], t3+y*row[3]
+	for p, q := 0, 0; q < len(b)-1; p, q = p+step, q+goTileCols {
+		x, y := top[p], bottom[p]
+		s0, t0 = s0+x*b[q], t0+y*b[q]
+		s1, t1 = s1+x*b[q+1], t1+y*b[q+1]
+		// Never taken. It makes the compiler finish these sums before it starts the
+		// next products, which would not fit in registers where there is no FMA.
+		if q >= len(b)-3 {
+			break
+		}
+		s2, t2 = s2+x*b[q+2], t2+y*b[q+2]
+		s3, t3 = s3+x*b[q+3], t3+y*b[q+3]
 	}
 	*sums = [2][goTileCols]E{{s0, s1, s2, s3}, {t0, t1, t2, t3}}
 }
