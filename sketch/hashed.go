@@ -28,18 +28,30 @@ func (hashed[E]) add(op *operator, dst dense.Mat[E], a operand.Matrix, offset in
 }
 
 func scatterHashed[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
-	const maxWidth = 4096
-	k := kernel.For[E]()
+	const maxWidth, entriesToCopy = 4096, 8
 	split(dst, a, maxWidth, 1, func(sum dense.Mat[E], p piece) {
-		h := newHasher[E](op, min(op.batch(), max(128, operand.BlockRows(sum.Cols))))
-		defer h.release()
-		for i := p.from; i < p.to; i += h.capacity {
-			columns := h.draw(offset+i, min(h.capacity, p.to-i))
-			operand.Visit(a, i, p.col, columns.Rows(), sum.Cols, func(rows dense.Mat[E]) {
-				k.ScatterRows(sum, columns, rows)
-			})
+		if sum.Cols == dst.Cols || (p.to-p.from)/sum.Rows < parallel.Parts(entriesToCopy, op.nonzeros) {
+			scatterPiece(op, sum, a, p, offset)
+			return
 		}
+		// Threads that share the rows of dst would fetch each other's cache lines.
+		own, buffer := scratch.Mat[E](sum.Rows, sum.Cols)
+		dense.Copy(own, sum)
+		scatterPiece(op, own, a, p, offset)
+		dense.Copy(sum, own)
+		buffer.Release()
 	})
+}
+
+func scatterPiece[E kernel.Float](op *operator, sum dense.Mat[E], a operand.Matrix, p piece, offset int) {
+	k, h := kernel.For[E](), newHasher[E](op, min(op.batch(), max(128, operand.BlockRows(sum.Cols))))
+	defer h.release()
+	for i := p.from; i < p.to; i += h.capacity {
+		columns := h.draw(offset+i, min(h.capacity, p.to-i))
+		operand.Visit(a, i, p.col, columns.Rows(), sum.Cols, func(rows dense.Mat[E]) {
+			k.ScatterRows(sum, columns, rows)
+		})
+	}
 }
 
 // gatherInPlace suits a CountSketch, which reads each row of a once.
