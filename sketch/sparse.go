@@ -16,14 +16,17 @@ import (
 func addHashedSparse[E kernel.Float](op *operator, dst dense.Mat[E], a sparse.Mat[float64], offset int) {
 	// A chunk of a stays in the last-level cache while it is read again and
 	// again, but has enough entries to be worth a pass over dst.
-	const chunkEntries, sumsPerPart = 1 << 19, 64
-	perRow := a.Entries()/a.Rows() + 1
+	const chunkEntries, sumsPerPart, longestFetched = 1 << 19, 64, 1 << 14
+	k, perRow := kernel.For[E](), a.Entries()/a.Rows()+1
 	chunk := max(chunkEntries, dst.Rows*dst.Cols/op.nonzeros/2) / perRow
 	eachSorted(op, a.Rows(), offset, chunk, parallel.Parts(dst.Rows, sumsPerPart), func(s kernel.Sparse[E], first, part int) {
 		rows := a.RowRange(first, first+s.Cols)
 		var touched int
 		for i := part * sumsPerPart; i < min(dst.Rows, (part+1)*sumsPerPart); i++ {
 			sources, signs := s.Row(i)
+			if len(sources)*perRow >= dst.Cols/8 && dst.Cols <= longestFetched {
+				k.Prefetch(dst.Row(i), 0, 1, dst.Cols) // Most of it will be touched, in no order.
+			}
 			touched += sumSparseRows(dst.Row(i), rows, sources, signs)
 		}
 		keep(touched)
