@@ -64,15 +64,14 @@ func (s *scatterMatrix) sumTiles(dst block, add func(sum, z block)) {
 	sums, buffer := scratch.Mat[float64](parallel.Parts(s.x.Rows, share)*dst.Rows, dst.Cols)
 	defer buffer.Release()
 	dense.Zero(sums)
+	ones := filled(height, 1.0)
 	parallel.Ranges(s.x.Rows, share, func(from, to int) {
 		tile, buffer := scratch.Mat[float64](height, s.x.Cols)
 		defer buffer.Release()
 		for i := from; i < to; i += height {
 			z := tile.RowRange(0, min(height, to-i))
 			operand.Read(z, s.x, i, 0)
-			for r := range z.Rows {
-				axpy(z.Row(r), s.mean, -1)
-			}
+			matvec.RankOne(z, -1, ones[:z.Rows], s.mean)
 			dense.Scale(z, s.unit)
 			add(sums.Block(from/share*dst.Rows, 0, dst.Rows, dst.Cols), z)
 		}
@@ -96,17 +95,20 @@ func (s *scatterMatrix) apply(y, v block) {
 		dense.Scale(y, s.unit)
 		return
 	}
-	s.sumTiles(y, func(sum, z block) {
-		scores, buffer := scratch.Mat[float64](v.Rows, z.Rows)
+	// With the vectors as columns, the products read each tile where it lies.
+	columns, sums := dense.Transposed(v), newBlock(y.Cols, y.Rows)
+	s.sumTiles(sums, func(sum, z block) {
+		scores, buffer := scratch.Mat[float64](z.Rows, v.Rows)
 		defer buffer.Release()
 		if v.Rows == 1 {
-			matvec.Mul(scores.Row(0), 1, z, v.Row(0), 0)
-			matvec.MulTrans(sum.Row(0), 1, z, scores.Row(0), 1)
+			matvec.Mul(scores.Data, 1, z, columns.Data, 0)
+			matvec.MulTrans(sum.Data, 1, z, scores.Data, 1)
 			return
 		}
-		gemm.Mul(scores, 1, gemm.N(v), gemm.T(z), 0)
-		gemm.Mul(sum, 1, gemm.N(scores), gemm.N(z), 1)
+		gemm.Mul(scores, 1, gemm.N(z), gemm.N(columns), 0)
+		gemm.Mul(sum, 1, gemm.T(z), gemm.N(scores), 1)
 	})
+	dense.Transpose(y, sums)
 }
 
 // centre scales x and takes its mean away: twice, for the rounding of the first.
