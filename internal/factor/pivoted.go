@@ -7,6 +7,7 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/scratch"
 )
@@ -192,10 +193,10 @@ func (p *pivoter[E]) step(from, j int) {
 
 // swap puts column best in place j, and the column that was there in its place.
 func (p *pivoter[E]) swap(j, best, done int) {
-	x, y := p.a.Row(j), p.a.Row(best)
-	for i := range x {
-		x[i], y[i] = y[i], x[i]
+	if best == j {
+		return
 	}
+	kernel.For[E]().Swap(p.a.Row(j), p.a.Row(best))
 	for i := range done {
 		row := p.owed.Row(i)
 		row[j], row[best] = row[best], row[j]
