@@ -59,9 +59,7 @@ func inRange(v, least, most float64) bool { return least <= v && v <= most }
 func normalize(x []float64) float64 {
 	norm := dense.Norm(x)
 	if norm > 0 {
-		for i := range x {
-			x[i] /= norm
-		}
+		kernel.For[float64]().Divide(x, norm)
 	}
 	return norm
 }

@@ -29,33 +29,52 @@ func eachSparseRow(m *machine, body func(r sparseRow)) {
 	})
 }
 
+// A long row is taken some entries at a time. A short one is not, because the end of
+// each of the two loops would be mispredicted.
+const longRow, entriesAtATime = 24, 4
+
 // each calls body with the value of each entry, and the address of the element
-// of vector that its index selects.
-func (r sparseRow) each(vector gpr, body func(value vec, selected addr)) {
-	p := r.copyOf(r.first)
-	r.upTo(p, r.end, func() {
-		j, value := r.gpr(), r.vec()
-		r.loadInt(j, addr{base: r.idx, index: p, shift: intShift})
-		r.load(value, r.element(r.val, p), 1)
-		body(value, r.element(vector, j))
+// of vector that its index selects. slot is its place among those taken at a time.
+func (r sparseRow) each(vector gpr, body func(slot int, value vec, selected addr)) {
+	r.scope(func() {
+		p := r.copyOf(r.first)
+		entry := func(slot int) {
+			j, value := r.gpr(), r.vec()
+			r.loadInt(j, addr{base: r.idx, index: p, shift: intShift, offset: slot * intBytes})
+			r.load(value, addr{base: r.val, index: p, shift: log2(r.size), offset: slot * r.size}, 1)
+			body(slot, value, r.element(vector, j))
+		}
+		left := r.copyOf(r.end)
+		r.subtract(left, p)
+		r.unless(left, less, longRow, func() {
+			r.countdown(left, entriesAtATime, func() {
+				for slot := range entriesAtATime {
+					r.scope(func() { entry(slot) })
+				}
+				r.advance(p, entriesAtATime)
+			})
+		})
+		r.upTo(p, r.end, func() { entry(0) })
 	})
-	r.releaseScalar(p)
 }
 
-// dot returns the product of the row with x.
+// dot returns the product of the row with x. It waits for each addition, which
+// takes less time than a multiply-add on recent processors, so it does not fuse.
 func (r sparseRow) dot(x gpr) vec {
-	sum := r.zeros(1)[0]
-	r.each(x, func(value vec, from addr) {
-		v := r.vec()
+	sums := r.zeros(2)
+	r.each(x, func(slot int, value vec, from addr) {
+		v, sum := r.vec(), sums[slot%len(sums)]
 		r.load(v, from, 1)
-		r.mulAdd(sum, value, v)
+		r.op(mul, v, v, value)
+		r.op(add, sum, sum, v)
 	})
-	return sum
+	r.sumVectors(sums)
+	return sums[0]
 }
 
 // addTo adds the row, times weight, to dst.
 func (r sparseRow) addTo(dst gpr, weight vec) {
-	r.each(dst, func(value vec, to addr) {
+	r.each(dst, func(_ int, value vec, to addr) {
 		sum := r.vec()
 		r.load(sum, to, 1)
 		r.mulAdd(sum, value, weight)

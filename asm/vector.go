@@ -1,18 +1,20 @@
 package main
 
 var vectorKernels = []kernel{
-	{"scale", "(x []E, alpha E)", scale},
+	{"scale", "(x []E, alpha E)", func(m *machine) { withScalar(m, mul) }},
+	{"divide", "(x []E, alpha E)", func(m *machine) { withScalar(m, div) }},
 	{"axpy", "(y, x []E, alpha E)", axpy},
 	{"dot", "(x, y []E) (sum E)", dot},
 	{"swap", "(x, y []E)", swap},
 	{"givens", "(x, y []E, cos, sin E)", givens},
 }
 
-func scale(m *machine) {
+// withScalar combines each element of x with alpha.
+func withScalar(m *machine, o operation) {
 	x, alpha := m.pointer("x"), m.scalar("alpha")
 	m.sweep(m.length("x"), []gpr{x}, 4, func(s span) {
 		for i, v := range s.getAll(at(x, 0)) {
-			m.op(mul, v, v, alpha)
+			m.op(o, v, v, alpha)
 			s.put(at(x, 0), i, v)
 		}
 	})

@@ -74,6 +74,7 @@ func kernelCalls[E kernel.Float]() []kernelCall[E] {
 		{"Axpy", 2, func(k set, d data) { k.Axpy(d.x.Data, d.y.Data, 0.5) }},
 		{"Dot", 2, func(k set, d data) { d.sums[0] = float64(k.Dot(d.x.Data, d.y.Data)) }},
 		{"Scale", 1, func(k set, d data) { k.Scale(d.x.Data, -1) }},
+		{"Divide", 1, func(k set, d data) { k.Divide(d.x.Data, -1) }},
 		{"Swap", 0, func(k set, d data) { k.Swap(d.x.Data, d.y.Data) }},
 		{"Givens", 6, func(k set, d data) { k.Givens(d.x.Data, d.y.Data, 0.6, 0.8) }},
 		{"Convert", 0, func(k set, d data) {
@@ -133,7 +134,7 @@ func kernels() []benchmark {
 }
 
 // kernelsIn returns the kernels of both precisions and those that only E has.
-// The tile of a product is the benchmark Peak.
+// The tile of a product is the benchmark Peak, and a prefetch has no answer to check.
 func kernelsIn[E kernel.Float](own []kernelCall[E]) []benchmark {
 	var all []benchmark
 	add := func(name string, setup func() work) {
@@ -142,11 +143,17 @@ func kernelsIn[E kernel.Float](own []kernelCall[E]) []benchmark {
 	for _, c := range append(kernelCalls[E](), own...) {
 		add(c.name, c.work)
 	}
-	// The shapes of these two depend on the back end, so they have known answers.
+	// The shapes of these depend on the back end, so they have known answers.
 	add("HadamardBlocks", func() work {
 		return onOnes(func(k *kernel.Set[E], x, ones []E) (got, want E) {
 			k.HadamardBlocks(x, ones, nil, k.Lanes*k.MaxRadix, 1)
 			return x[0] + x[1], E(k.Lanes * k.MaxRadix)
+		})
+	})
+	add("Pack", func() work {
+		return onOnes(func(k *kernel.Set[E], x, ones []E) (got, want E) {
+			k.Pack(x, dense.Mat[E]{Data: ones, Rows: operandRows, Cols: operandCols - 1, Stride: operandCols})
+			return x[operandSize-2] - x[operandSize-1], 1 // The last column is padding.
 		})
 	})
 	add("Substitute", func() work {

@@ -96,6 +96,7 @@ func vector[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
 	return append([]call{
 		{"axpy", func() { k.Axpy(y, x, 0.5) }},
 		{"scale", func() { k.Scale(x, -1) }},
+		{"divide", func() { k.Divide(x, -1) }},
 		{"dot", func() { k.Dot(x, y) }},
 		{"swap", func() { k.Swap(x, y) }},
 		{"givens", func() { k.Givens(x, y, 0.6, 0.8) }},

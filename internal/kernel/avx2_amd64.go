@@ -40,6 +40,7 @@ var avx2 = Backend{
 			narrow:          narrowAVX2,
 			prefetch:        prefetchAVX2F32,
 			scale:           scaleAVX2F32,
+			divide:          divideAVX2F32,
 			axpy:            axpyAVX2F32,
 			dot:             dotAVX2F32,
 			swap:            swapAVX2F32,
@@ -87,6 +88,7 @@ var avx2 = Backend{
 			narrow:          narrowAVX2,
 			prefetch:        prefetchAVX2F64,
 			scale:           scaleAVX2F64,
+			divide:          divideAVX2F64,
 			axpy:            axpyAVX2F64,
 			dot:             dotAVX2F64,
 			swap:            swapAVX2F64,
@@ -229,6 +231,12 @@ func scaleAVX2F32(x []float32, alpha float32)
 
 //go:noescape
 func scaleAVX2F64(x []float64, alpha float64)
+
+//go:noescape
+func divideAVX2F32(x []float32, alpha float32)
+
+//go:noescape
+func divideAVX2F64(x []float64, alpha float64)
 
 //go:noescape
 func axpyAVX2F32(y, x []float32, alpha float32)

@@ -7702,7 +7702,7 @@ skip3:
 	RET
 
 // func sparseMulAVX2(dst []float64, x []float64, ptr []int, idx []int, val []float64)
-// Requires: AVX, FMA3, MMX+
+// Requires: AVX, MMX+
 TEXT ·sparseMulAVX2(SB), NOSPLIT, $0-120
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), BX
@@ -7722,20 +7722,58 @@ loop2:
 	PREFETCHT0 2112(SI)(R8*8)
 	PREFETCHT0 2112(DI)(R8*8)
 	VXORPS     X0, X0, X0
+	VXORPS     X1, X1, X1
 	MOVQ       R8, R10
-	CMPQ       R10, R9
-	JGE        done4
+	MOVQ       R9, R11
+	SUBQ       R10, R11
+	CMPQ       R11, $+24
+	JLT        skip3
+	CMPQ       R11, $+4
+	JLT        skip4
 
-loop3:
-	MOVQ        (SI)(R10*8), R11
-	VMOVSD      (DI)(R10*8), X1
-	VMOVSD      (BX)(R11*8), X2
-	VFMADD231PD Y2, Y1, Y0
-	ADDQ        $+1, R10
-	CMPQ        R10, R9
-	JLT         loop3
+loop5:
+	MOVQ   (SI)(R10*8), R12
+	VMOVSD (DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Y2, Y3, Y3
+	VADDPD Y3, Y0, Y0
+	MOVQ   8(SI)(R10*8), R12
+	VMOVSD 8(DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Y2, Y3, Y3
+	VADDPD Y3, Y1, Y1
+	MOVQ   16(SI)(R10*8), R12
+	VMOVSD 16(DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Y2, Y3, Y3
+	VADDPD Y3, Y0, Y0
+	MOVQ   24(SI)(R10*8), R12
+	VMOVSD 24(DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Y2, Y3, Y3
+	VADDPD Y3, Y1, Y1
+	ADDQ   $+4, R10
+	ADDQ   $-4, R11
+	CMPQ   R11, $+4
+	JGE    loop5
 
-done4:
+skip4:
+skip3:
+	CMPQ R10, R9
+	JGE  done7
+
+loop6:
+	MOVQ   (SI)(R10*8), R12
+	VMOVSD (DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Y2, Y3, Y3
+	VADDPD Y3, Y0, Y0
+	ADDQ   $+1, R10
+	CMPQ   R10, R9
+	JLT    loop6
+
+done7:
+	VADDPD Y1, Y0, Y0
 	VMOVSD X0, (AX)
 	ADDQ   $+8, AX
 	ADDQ   $+8, CX
@@ -7769,20 +7807,55 @@ loop2:
 	PREFETCHT0 2112(DI)(R8*8)
 	VMOVSD     (BX), X0
 	MOVQ       R8, R10
-	CMPQ       R10, R9
-	JGE        done4
+	MOVQ       R9, R11
+	SUBQ       R10, R11
+	CMPQ       R11, $+24
+	JLT        skip3
+	CMPQ       R11, $+4
+	JLT        skip4
 
-loop3:
-	MOVQ        (SI)(R10*8), R11
+loop5:
+	MOVQ        (SI)(R10*8), R12
 	VMOVSD      (DI)(R10*8), X1
-	VMOVSD      (AX)(R11*8), X2
+	VMOVSD      (AX)(R12*8), X2
 	VFMADD231PD Y0, Y1, Y2
-	VMOVSD      X2, (AX)(R11*8)
+	VMOVSD      X2, (AX)(R12*8)
+	MOVQ        8(SI)(R10*8), R12
+	VMOVSD      8(DI)(R10*8), X1
+	VMOVSD      (AX)(R12*8), X2
+	VFMADD231PD Y0, Y1, Y2
+	VMOVSD      X2, (AX)(R12*8)
+	MOVQ        16(SI)(R10*8), R12
+	VMOVSD      16(DI)(R10*8), X1
+	VMOVSD      (AX)(R12*8), X2
+	VFMADD231PD Y0, Y1, Y2
+	VMOVSD      X2, (AX)(R12*8)
+	MOVQ        24(SI)(R10*8), R12
+	VMOVSD      24(DI)(R10*8), X1
+	VMOVSD      (AX)(R12*8), X2
+	VFMADD231PD Y0, Y1, Y2
+	VMOVSD      X2, (AX)(R12*8)
+	ADDQ        $+4, R10
+	ADDQ        $-4, R11
+	CMPQ        R11, $+4
+	JGE         loop5
+
+skip4:
+skip3:
+	CMPQ R10, R9
+	JGE  done7
+
+loop6:
+	MOVQ        (SI)(R10*8), R12
+	VMOVSD      (DI)(R10*8), X1
+	VMOVSD      (AX)(R12*8), X2
+	VFMADD231PD Y0, Y1, Y2
+	VMOVSD      X2, (AX)(R12*8)
 	ADDQ        $+1, R10
 	CMPQ        R10, R9
-	JLT         loop3
+	JLT         loop6
 
-done4:
+done7:
 	ADDQ $+8, BX
 	ADDQ $+8, CX
 	ADDQ $-1, DX
@@ -7814,35 +7887,108 @@ loop2:
 	PREFETCHT0 2112(SI)(R8*8)
 	PREFETCHT0 2112(DI)(R8*8)
 	VXORPS     X0, X0, X0
+	VXORPS     X1, X1, X1
 	MOVQ       R8, R10
-	CMPQ       R10, R9
-	JGE        done4
-
-loop3:
-	MOVQ        (SI)(R10*8), R11
-	VMOVSD      (DI)(R10*8), X1
-	VMOVSD      (BX)(R11*8), X2
-	VFMADD231PD Y2, Y1, Y0
-	ADDQ        $+1, R10
-	CMPQ        R10, R9
-	JLT         loop3
-
-done4:
-	MOVQ R8, R10
-	CMPQ R10, R9
-	JGE  done6
+	MOVQ       R9, R11
+	SUBQ       R10, R11
+	CMPQ       R11, $+24
+	JLT        skip3
+	CMPQ       R11, $+4
+	JLT        skip4
 
 loop5:
-	MOVQ        (SI)(R10*8), R11
-	VMOVSD      (DI)(R10*8), X1
-	VMOVSD      (AX)(R11*8), X2
-	VFMADD231PD Y0, Y1, Y2
-	VMOVSD      X2, (AX)(R11*8)
+	MOVQ   (SI)(R10*8), R12
+	VMOVSD (DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Y2, Y3, Y3
+	VADDPD Y3, Y0, Y0
+	MOVQ   8(SI)(R10*8), R12
+	VMOVSD 8(DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Y2, Y3, Y3
+	VADDPD Y3, Y1, Y1
+	MOVQ   16(SI)(R10*8), R12
+	VMOVSD 16(DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Y2, Y3, Y3
+	VADDPD Y3, Y0, Y0
+	MOVQ   24(SI)(R10*8), R12
+	VMOVSD 24(DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Y2, Y3, Y3
+	VADDPD Y3, Y1, Y1
+	ADDQ   $+4, R10
+	ADDQ   $-4, R11
+	CMPQ   R11, $+4
+	JGE    loop5
+
+skip4:
+skip3:
+	CMPQ R10, R9
+	JGE  done7
+
+loop6:
+	MOVQ   (SI)(R10*8), R12
+	VMOVSD (DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Y2, Y3, Y3
+	VADDPD Y3, Y0, Y0
+	ADDQ   $+1, R10
+	CMPQ   R10, R9
+	JLT    loop6
+
+done7:
+	VADDPD Y1, Y0, Y0
+	MOVQ   R8, R10
+	MOVQ   R9, R11
+	SUBQ   R10, R11
+	CMPQ   R11, $+24
+	JLT    skip8
+	CMPQ   R11, $+4
+	JLT    skip9
+
+loop10:
+	MOVQ        (SI)(R10*8), R12
+	VMOVSD      (DI)(R10*8), X2
+	VMOVSD      (AX)(R12*8), X3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVSD      X3, (AX)(R12*8)
+	MOVQ        8(SI)(R10*8), R12
+	VMOVSD      8(DI)(R10*8), X2
+	VMOVSD      (AX)(R12*8), X3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVSD      X3, (AX)(R12*8)
+	MOVQ        16(SI)(R10*8), R12
+	VMOVSD      16(DI)(R10*8), X2
+	VMOVSD      (AX)(R12*8), X3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVSD      X3, (AX)(R12*8)
+	MOVQ        24(SI)(R10*8), R12
+	VMOVSD      24(DI)(R10*8), X2
+	VMOVSD      (AX)(R12*8), X3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVSD      X3, (AX)(R12*8)
+	ADDQ        $+4, R10
+	ADDQ        $-4, R11
+	CMPQ        R11, $+4
+	JGE         loop10
+
+skip9:
+skip8:
+	CMPQ R10, R9
+	JGE  done12
+
+loop11:
+	MOVQ        (SI)(R10*8), R12
+	VMOVSD      (DI)(R10*8), X2
+	VMOVSD      (AX)(R12*8), X3
+	VFMADD231PD Y0, Y2, Y3
+	VMOVSD      X3, (AX)(R12*8)
 	ADDQ        $+1, R10
 	CMPQ        R10, R9
-	JLT         loop5
+	JLT         loop11
 
-done6:
+done12:
 	ADDQ $+8, CX
 	ADDQ $-1, DX
 	CMPQ DX, $+1
@@ -9179,6 +9325,161 @@ skip6:
 	JLT    skip7
 	VMOVSD (AX), X1
 	VMULPD Y0, Y1, Y1
+	VMOVSD X1, (AX)
+	ADDQ   $+8, AX
+	ADDQ   $-1, BX
+
+skip7:
+skip3:
+	VZEROUPPER
+	RET
+
+// func divideAVX2F32(x []float32, alpha float32)
+// Requires: AVX
+TEXT ·divideAVX2F32(SB), NOSPLIT, $0-28
+	MOVQ         x_base+0(FP), AX
+	VBROADCASTSS alpha+24(FP), Y0
+	MOVQ         x_len+8(FP), BX
+	CMPQ         BX, $+32
+	JLT          skip1
+
+loop2:
+	VMOVUPS (AX), Y1
+	VMOVUPS 32(AX), Y2
+	VMOVUPS 64(AX), Y3
+	VMOVUPS 96(AX), Y4
+	VDIVPS  Y0, Y1, Y1
+	VMOVUPS Y1, (AX)
+	VDIVPS  Y0, Y2, Y2
+	VMOVUPS Y2, 32(AX)
+	VDIVPS  Y0, Y3, Y3
+	VMOVUPS Y3, 64(AX)
+	VDIVPS  Y0, Y4, Y4
+	VMOVUPS Y4, 96(AX)
+	ADDQ    $+128, AX
+	ADDQ    $-32, BX
+	CMPQ    BX, $+32
+	JGE     loop2
+
+skip1:
+	CMPQ    BX, $+0
+	JEQ     skip3
+	CMPQ    BX, $+16
+	JLT     skip4
+	VMOVUPS (AX), Y1
+	VMOVUPS 32(AX), Y2
+	VDIVPS  Y0, Y1, Y1
+	VMOVUPS Y1, (AX)
+	VDIVPS  Y0, Y2, Y2
+	VMOVUPS Y2, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $-16, BX
+
+skip4:
+	CMPQ    BX, $+8
+	JLT     skip5
+	VMOVUPS (AX), Y1
+	VDIVPS  Y0, Y1, Y1
+	VMOVUPS Y1, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $-8, BX
+
+skip5:
+	CMPQ    BX, $+4
+	JLT     skip6
+	VMOVUPS (AX), X1
+	VDIVPS  Y0, Y1, Y1
+	VMOVUPS X1, (AX)
+	ADDQ    $+16, AX
+	ADDQ    $-4, BX
+
+skip6:
+	CMPQ   BX, $+2
+	JLT    skip7
+	VMOVSD (AX), X1
+	VDIVPS Y0, Y1, Y1
+	VMOVSD X1, (AX)
+	ADDQ   $+8, AX
+	ADDQ   $-2, BX
+
+skip7:
+	CMPQ   BX, $+1
+	JLT    skip8
+	VMOVSS (AX), X1
+	VDIVPS Y0, Y1, Y1
+	VMOVSS X1, (AX)
+	ADDQ   $+4, AX
+	ADDQ   $-1, BX
+
+skip8:
+skip3:
+	VZEROUPPER
+	RET
+
+// func divideAVX2F64(x []float64, alpha float64)
+// Requires: AVX
+TEXT ·divideAVX2F64(SB), NOSPLIT, $0-32
+	MOVQ         x_base+0(FP), AX
+	VBROADCASTSD alpha+24(FP), Y0
+	MOVQ         x_len+8(FP), BX
+	CMPQ         BX, $+16
+	JLT          skip1
+
+loop2:
+	VMOVUPS (AX), Y1
+	VMOVUPS 32(AX), Y2
+	VMOVUPS 64(AX), Y3
+	VMOVUPS 96(AX), Y4
+	VDIVPD  Y0, Y1, Y1
+	VMOVUPS Y1, (AX)
+	VDIVPD  Y0, Y2, Y2
+	VMOVUPS Y2, 32(AX)
+	VDIVPD  Y0, Y3, Y3
+	VMOVUPS Y3, 64(AX)
+	VDIVPD  Y0, Y4, Y4
+	VMOVUPS Y4, 96(AX)
+	ADDQ    $+128, AX
+	ADDQ    $-16, BX
+	CMPQ    BX, $+16
+	JGE     loop2
+
+skip1:
+	CMPQ    BX, $+0
+	JEQ     skip3
+	CMPQ    BX, $+8
+	JLT     skip4
+	VMOVUPS (AX), Y1
+	VMOVUPS 32(AX), Y2
+	VDIVPD  Y0, Y1, Y1
+	VMOVUPS Y1, (AX)
+	VDIVPD  Y0, Y2, Y2
+	VMOVUPS Y2, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $-8, BX
+
+skip4:
+	CMPQ    BX, $+4
+	JLT     skip5
+	VMOVUPS (AX), Y1
+	VDIVPD  Y0, Y1, Y1
+	VMOVUPS Y1, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $-4, BX
+
+skip5:
+	CMPQ    BX, $+2
+	JLT     skip6
+	VMOVUPS (AX), X1
+	VDIVPD  Y0, Y1, Y1
+	VMOVUPS X1, (AX)
+	ADDQ    $+16, AX
+	ADDQ    $-2, BX
+
+skip6:
+	CMPQ   BX, $+1
+	JLT    skip7
+	VMOVSD (AX), X1
+	VDIVPD Y0, Y1, Y1
 	VMOVSD X1, (AX)
 	ADDQ   $+8, AX
 	ADDQ   $-1, BX

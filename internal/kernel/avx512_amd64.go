@@ -40,6 +40,7 @@ var avx512 = Backend{
 			narrow:          narrowAVX512,
 			prefetch:        prefetchAVX512F32,
 			scale:           scaleAVX512F32,
+			divide:          divideAVX512F32,
 			axpy:            axpyAVX512F32,
 			dot:             dotAVX512F32,
 			swap:            swapAVX512F32,
@@ -87,6 +88,7 @@ var avx512 = Backend{
 			narrow:          narrowAVX512,
 			prefetch:        prefetchAVX512F64,
 			scale:           scaleAVX512F64,
+			divide:          divideAVX512F64,
 			axpy:            axpyAVX512F64,
 			dot:             dotAVX512F64,
 			swap:            swapAVX512F64,
@@ -229,6 +231,12 @@ func scaleAVX512F32(x []float32, alpha float32)
 
 //go:noescape
 func scaleAVX512F64(x []float64, alpha float64)
+
+//go:noescape
+func divideAVX512F32(x []float32, alpha float32)
+
+//go:noescape
+func divideAVX512F64(x []float64, alpha float64)
 
 //go:noescape
 func axpyAVX512F32(y, x []float32, alpha float32)

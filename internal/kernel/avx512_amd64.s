@@ -8753,20 +8753,58 @@ loop2:
 	PREFETCHT0 2112(SI)(R8*8)
 	PREFETCHT0 2112(DI)(R8*8)
 	VXORPS     X0, X0, X0
+	VXORPS     X1, X1, X1
 	MOVQ       R8, R10
-	CMPQ       R10, R9
-	JGE        done4
+	MOVQ       R9, R11
+	SUBQ       R10, R11
+	CMPQ       R11, $+24
+	JLT        skip3
+	CMPQ       R11, $+4
+	JLT        skip4
 
-loop3:
-	MOVQ        (SI)(R10*8), R11
-	VMOVSD      (DI)(R10*8), X1
-	VMOVSD      (BX)(R11*8), X2
-	VFMADD231PD Z2, Z1, Z0
-	ADDQ        $+1, R10
-	CMPQ        R10, R9
-	JLT         loop3
+loop5:
+	MOVQ   (SI)(R10*8), R12
+	VMOVSD (DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Z2, Z3, Z3
+	VADDPD Z3, Z0, Z0
+	MOVQ   8(SI)(R10*8), R12
+	VMOVSD 8(DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Z2, Z3, Z3
+	VADDPD Z3, Z1, Z1
+	MOVQ   16(SI)(R10*8), R12
+	VMOVSD 16(DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Z2, Z3, Z3
+	VADDPD Z3, Z0, Z0
+	MOVQ   24(SI)(R10*8), R12
+	VMOVSD 24(DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Z2, Z3, Z3
+	VADDPD Z3, Z1, Z1
+	ADDQ   $+4, R10
+	ADDQ   $-4, R11
+	CMPQ   R11, $+4
+	JGE    loop5
 
-done4:
+skip4:
+skip3:
+	CMPQ R10, R9
+	JGE  done7
+
+loop6:
+	MOVQ   (SI)(R10*8), R12
+	VMOVSD (DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Z2, Z3, Z3
+	VADDPD Z3, Z0, Z0
+	ADDQ   $+1, R10
+	CMPQ   R10, R9
+	JLT    loop6
+
+done7:
+	VADDPD Z1, Z0, Z0
 	VMOVSD X0, (AX)
 	ADDQ   $+8, AX
 	ADDQ   $+8, CX
@@ -8800,20 +8838,55 @@ loop2:
 	PREFETCHT0 2112(DI)(R8*8)
 	VMOVSD     (BX), X0
 	MOVQ       R8, R10
-	CMPQ       R10, R9
-	JGE        done4
+	MOVQ       R9, R11
+	SUBQ       R10, R11
+	CMPQ       R11, $+24
+	JLT        skip3
+	CMPQ       R11, $+4
+	JLT        skip4
 
-loop3:
-	MOVQ        (SI)(R10*8), R11
+loop5:
+	MOVQ        (SI)(R10*8), R12
 	VMOVSD      (DI)(R10*8), X1
-	VMOVSD      (AX)(R11*8), X2
+	VMOVSD      (AX)(R12*8), X2
 	VFMADD231PD Z0, Z1, Z2
-	VMOVSD      X2, (AX)(R11*8)
+	VMOVSD      X2, (AX)(R12*8)
+	MOVQ        8(SI)(R10*8), R12
+	VMOVSD      8(DI)(R10*8), X1
+	VMOVSD      (AX)(R12*8), X2
+	VFMADD231PD Z0, Z1, Z2
+	VMOVSD      X2, (AX)(R12*8)
+	MOVQ        16(SI)(R10*8), R12
+	VMOVSD      16(DI)(R10*8), X1
+	VMOVSD      (AX)(R12*8), X2
+	VFMADD231PD Z0, Z1, Z2
+	VMOVSD      X2, (AX)(R12*8)
+	MOVQ        24(SI)(R10*8), R12
+	VMOVSD      24(DI)(R10*8), X1
+	VMOVSD      (AX)(R12*8), X2
+	VFMADD231PD Z0, Z1, Z2
+	VMOVSD      X2, (AX)(R12*8)
+	ADDQ        $+4, R10
+	ADDQ        $-4, R11
+	CMPQ        R11, $+4
+	JGE         loop5
+
+skip4:
+skip3:
+	CMPQ R10, R9
+	JGE  done7
+
+loop6:
+	MOVQ        (SI)(R10*8), R12
+	VMOVSD      (DI)(R10*8), X1
+	VMOVSD      (AX)(R12*8), X2
+	VFMADD231PD Z0, Z1, Z2
+	VMOVSD      X2, (AX)(R12*8)
 	ADDQ        $+1, R10
 	CMPQ        R10, R9
-	JLT         loop3
+	JLT         loop6
 
-done4:
+done7:
 	ADDQ $+8, BX
 	ADDQ $+8, CX
 	ADDQ $-1, DX
@@ -8845,35 +8918,108 @@ loop2:
 	PREFETCHT0 2112(SI)(R8*8)
 	PREFETCHT0 2112(DI)(R8*8)
 	VXORPS     X0, X0, X0
+	VXORPS     X1, X1, X1
 	MOVQ       R8, R10
-	CMPQ       R10, R9
-	JGE        done4
-
-loop3:
-	MOVQ        (SI)(R10*8), R11
-	VMOVSD      (DI)(R10*8), X1
-	VMOVSD      (BX)(R11*8), X2
-	VFMADD231PD Z2, Z1, Z0
-	ADDQ        $+1, R10
-	CMPQ        R10, R9
-	JLT         loop3
-
-done4:
-	MOVQ R8, R10
-	CMPQ R10, R9
-	JGE  done6
+	MOVQ       R9, R11
+	SUBQ       R10, R11
+	CMPQ       R11, $+24
+	JLT        skip3
+	CMPQ       R11, $+4
+	JLT        skip4
 
 loop5:
-	MOVQ        (SI)(R10*8), R11
-	VMOVSD      (DI)(R10*8), X1
-	VMOVSD      (AX)(R11*8), X2
-	VFMADD231PD Z0, Z1, Z2
-	VMOVSD      X2, (AX)(R11*8)
+	MOVQ   (SI)(R10*8), R12
+	VMOVSD (DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Z2, Z3, Z3
+	VADDPD Z3, Z0, Z0
+	MOVQ   8(SI)(R10*8), R12
+	VMOVSD 8(DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Z2, Z3, Z3
+	VADDPD Z3, Z1, Z1
+	MOVQ   16(SI)(R10*8), R12
+	VMOVSD 16(DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Z2, Z3, Z3
+	VADDPD Z3, Z0, Z0
+	MOVQ   24(SI)(R10*8), R12
+	VMOVSD 24(DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Z2, Z3, Z3
+	VADDPD Z3, Z1, Z1
+	ADDQ   $+4, R10
+	ADDQ   $-4, R11
+	CMPQ   R11, $+4
+	JGE    loop5
+
+skip4:
+skip3:
+	CMPQ R10, R9
+	JGE  done7
+
+loop6:
+	MOVQ   (SI)(R10*8), R12
+	VMOVSD (DI)(R10*8), X2
+	VMOVSD (BX)(R12*8), X3
+	VMULPD Z2, Z3, Z3
+	VADDPD Z3, Z0, Z0
+	ADDQ   $+1, R10
+	CMPQ   R10, R9
+	JLT    loop6
+
+done7:
+	VADDPD Z1, Z0, Z0
+	MOVQ   R8, R10
+	MOVQ   R9, R11
+	SUBQ   R10, R11
+	CMPQ   R11, $+24
+	JLT    skip8
+	CMPQ   R11, $+4
+	JLT    skip9
+
+loop10:
+	MOVQ        (SI)(R10*8), R12
+	VMOVSD      (DI)(R10*8), X2
+	VMOVSD      (AX)(R12*8), X3
+	VFMADD231PD Z0, Z2, Z3
+	VMOVSD      X3, (AX)(R12*8)
+	MOVQ        8(SI)(R10*8), R12
+	VMOVSD      8(DI)(R10*8), X2
+	VMOVSD      (AX)(R12*8), X3
+	VFMADD231PD Z0, Z2, Z3
+	VMOVSD      X3, (AX)(R12*8)
+	MOVQ        16(SI)(R10*8), R12
+	VMOVSD      16(DI)(R10*8), X2
+	VMOVSD      (AX)(R12*8), X3
+	VFMADD231PD Z0, Z2, Z3
+	VMOVSD      X3, (AX)(R12*8)
+	MOVQ        24(SI)(R10*8), R12
+	VMOVSD      24(DI)(R10*8), X2
+	VMOVSD      (AX)(R12*8), X3
+	VFMADD231PD Z0, Z2, Z3
+	VMOVSD      X3, (AX)(R12*8)
+	ADDQ        $+4, R10
+	ADDQ        $-4, R11
+	CMPQ        R11, $+4
+	JGE         loop10
+
+skip9:
+skip8:
+	CMPQ R10, R9
+	JGE  done12
+
+loop11:
+	MOVQ        (SI)(R10*8), R12
+	VMOVSD      (DI)(R10*8), X2
+	VMOVSD      (AX)(R12*8), X3
+	VFMADD231PD Z0, Z2, Z3
+	VMOVSD      X3, (AX)(R12*8)
 	ADDQ        $+1, R10
 	CMPQ        R10, R9
-	JLT         loop5
+	JLT         loop11
 
-done6:
+done12:
 	ADDQ $+8, CX
 	ADDQ $-1, DX
 	CMPQ DX, $+1
@@ -10559,6 +10705,138 @@ skip5:
 	KMOVW     CX, K1
 	VMOVUPD.Z (AX), K1, Z1
 	VMULPD    Z0, Z1, Z1
+	VMOVUPD   Z1, K1, (AX)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func divideAVX512F32(x []float32, alpha float32)
+// Requires: AVX, AVX512F
+TEXT ·divideAVX512F32(SB), NOSPLIT, $0-28
+	MOVQ         x_base+0(FP), AX
+	VBROADCASTSS alpha+24(FP), Z0
+	MOVQ         x_len+8(FP), BX
+	CMPQ         BX, $+64
+	JLT          skip1
+
+loop2:
+	VMOVUPS (AX), Z1
+	VMOVUPS 64(AX), Z2
+	VMOVUPS 128(AX), Z3
+	VMOVUPS 192(AX), Z4
+	VDIVPS  Z0, Z1, Z1
+	VMOVUPS Z1, (AX)
+	VDIVPS  Z0, Z2, Z2
+	VMOVUPS Z2, 64(AX)
+	VDIVPS  Z0, Z3, Z3
+	VMOVUPS Z3, 128(AX)
+	VDIVPS  Z0, Z4, Z4
+	VMOVUPS Z4, 192(AX)
+	ADDQ    $+256, AX
+	ADDQ    $-64, BX
+	CMPQ    BX, $+64
+	JGE     loop2
+
+skip1:
+	CMPQ    BX, $+0
+	JEQ     skip3
+	CMPQ    BX, $+32
+	JLT     skip4
+	VMOVUPS (AX), Z1
+	VMOVUPS 64(AX), Z2
+	VDIVPS  Z0, Z1, Z1
+	VMOVUPS Z1, (AX)
+	VDIVPS  Z0, Z2, Z2
+	VMOVUPS Z2, 64(AX)
+	ADDQ    $+128, AX
+	ADDQ    $-32, BX
+
+skip4:
+	CMPQ    BX, $+16
+	JLT     skip5
+	VMOVUPS (AX), Z1
+	VDIVPS  Z0, Z1, Z1
+	VMOVUPS Z1, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $-16, BX
+
+skip5:
+	CMPQ      BX, $+0
+	JEQ       skip6
+	XORQ      CX, CX
+	BTSQ      BX, CX
+	DECQ      CX
+	KMOVW     CX, K1
+	VMOVUPS.Z (AX), K1, Z1
+	VDIVPS    Z0, Z1, Z1
+	VMOVUPS   Z1, K1, (AX)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func divideAVX512F64(x []float64, alpha float64)
+// Requires: AVX, AVX512F
+TEXT ·divideAVX512F64(SB), NOSPLIT, $0-32
+	MOVQ         x_base+0(FP), AX
+	VBROADCASTSD alpha+24(FP), Z0
+	MOVQ         x_len+8(FP), BX
+	CMPQ         BX, $+32
+	JLT          skip1
+
+loop2:
+	VMOVUPS (AX), Z1
+	VMOVUPS 64(AX), Z2
+	VMOVUPS 128(AX), Z3
+	VMOVUPS 192(AX), Z4
+	VDIVPD  Z0, Z1, Z1
+	VMOVUPS Z1, (AX)
+	VDIVPD  Z0, Z2, Z2
+	VMOVUPS Z2, 64(AX)
+	VDIVPD  Z0, Z3, Z3
+	VMOVUPS Z3, 128(AX)
+	VDIVPD  Z0, Z4, Z4
+	VMOVUPS Z4, 192(AX)
+	ADDQ    $+256, AX
+	ADDQ    $-32, BX
+	CMPQ    BX, $+32
+	JGE     loop2
+
+skip1:
+	CMPQ    BX, $+0
+	JEQ     skip3
+	CMPQ    BX, $+16
+	JLT     skip4
+	VMOVUPS (AX), Z1
+	VMOVUPS 64(AX), Z2
+	VDIVPD  Z0, Z1, Z1
+	VMOVUPS Z1, (AX)
+	VDIVPD  Z0, Z2, Z2
+	VMOVUPS Z2, 64(AX)
+	ADDQ    $+128, AX
+	ADDQ    $-16, BX
+
+skip4:
+	CMPQ    BX, $+8
+	JLT     skip5
+	VMOVUPS (AX), Z1
+	VDIVPD  Z0, Z1, Z1
+	VMOVUPS Z1, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $-8, BX
+
+skip5:
+	CMPQ      BX, $+0
+	JEQ       skip6
+	XORQ      CX, CX
+	BTSQ      BX, CX
+	DECQ      CX
+	KMOVW     CX, K1
+	VMOVUPD.Z (AX), K1, Z1
+	VDIVPD    Z0, Z1, Z1
 	VMOVUPD   Z1, K1, (AX)
 
 skip6:

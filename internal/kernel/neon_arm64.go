@@ -35,6 +35,7 @@ var neon = Backend{
 			narrow:          narrowNEON,
 			prefetch:        prefetchNEONF32,
 			scale:           scaleNEONF32,
+			divide:          divideNEONF32,
 			axpy:            axpyNEONF32,
 			dot:             dotNEONF32,
 			swap:            swapNEONF32,
@@ -82,6 +83,7 @@ var neon = Backend{
 			narrow:          narrowNEON,
 			prefetch:        prefetchNEONF64,
 			scale:           scaleNEONF64,
+			divide:          divideNEONF64,
 			axpy:            axpyNEONF64,
 			dot:             dotNEONF64,
 			swap:            swapNEONF64,
@@ -224,6 +226,12 @@ func scaleNEONF32(x []float32, alpha float32)
 
 //go:noescape
 func scaleNEONF64(x []float64, alpha float64)
+
+//go:noescape
+func divideNEONF32(x []float32, alpha float32)
+
+//go:noescape
+func divideNEONF64(x []float64, alpha float64)
 
 //go:noescape
 func axpyNEONF32(y, x []float32, alpha float32)

@@ -9506,20 +9506,65 @@ loop2:
 	ADD R7<<3, R6, R0
 	PRFM 2112(R0), PLDL1KEEP
 	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
 	MOVD R7, R9
-	CMP R8, R9
-	BGE done4
+	MOVD R8, R10
+	SUB R9, R10
+	CMP $24, R10
+	BLT skip3
+	CMP $4, R10
+	BLT skip4
 
-loop3:
-	MOVD (R5)(R9<<3), R10
-	FMOVD (R6)(R9<<3), F1
-	FMOVD (R2)(R10<<3), F2
-	WORD $0x4e62cc20 // FMLA V0.2D, V1.2D, V2.2D
+loop5:
+	MOVD (R5)(R9<<3), R11
+	FMOVD (R6)(R9<<3), F2
+	FMOVD (R2)(R11<<3), F3
+	WORD $0x6e62dc63 // FMUL V3.2D, V3.2D, V2.2D
+	WORD $0x4e63d400 // FADD V0.2D, V0.2D, V3.2D
+	ADD R9<<3, R5, R0
+	MOVD 8(R0), R11
+	ADD R9<<3, R6, R0
+	FMOVD 8(R0), F2
+	FMOVD (R2)(R11<<3), F3
+	WORD $0x6e62dc63 // FMUL V3.2D, V3.2D, V2.2D
+	WORD $0x4e63d421 // FADD V1.2D, V1.2D, V3.2D
+	ADD R9<<3, R5, R0
+	MOVD 16(R0), R11
+	ADD R9<<3, R6, R0
+	FMOVD 16(R0), F2
+	FMOVD (R2)(R11<<3), F3
+	WORD $0x6e62dc63 // FMUL V3.2D, V3.2D, V2.2D
+	WORD $0x4e63d400 // FADD V0.2D, V0.2D, V3.2D
+	ADD R9<<3, R5, R0
+	MOVD 24(R0), R11
+	ADD R9<<3, R6, R0
+	FMOVD 24(R0), F2
+	FMOVD (R2)(R11<<3), F3
+	WORD $0x6e62dc63 // FMUL V3.2D, V3.2D, V2.2D
+	WORD $0x4e63d421 // FADD V1.2D, V1.2D, V3.2D
+	ADD $4, R9, R9
+	SUB $4, R10, R10
+	CMP $4, R10
+	BGE loop5
+
+skip4:
+
+skip3:
+	CMP R8, R9
+	BGE done7
+
+loop6:
+	MOVD (R5)(R9<<3), R11
+	FMOVD (R6)(R9<<3), F2
+	FMOVD (R2)(R11<<3), F3
+	WORD $0x6e62dc63 // FMUL V3.2D, V3.2D, V2.2D
+	WORD $0x4e63d400 // FADD V0.2D, V0.2D, V3.2D
 	ADD $1, R9, R9
 	CMP R8, R9
-	BLT loop3
+	BLT loop6
 
-done4:
+done7:
+	WORD $0x4e61d400 // FADD V0.2D, V0.2D, V1.2D
 	FMOVD F0, 0(R1)
 	ADD $8, R1, R1
 	ADD $8, R3, R3
@@ -9555,20 +9600,62 @@ loop2:
 	PRFM 2112(R0), PLDL1KEEP
 	FMOVD 0(R2), F0
 	MOVD R7, R9
-	CMP R8, R9
-	BGE done4
+	MOVD R8, R10
+	SUB R9, R10
+	CMP $24, R10
+	BLT skip3
+	CMP $4, R10
+	BLT skip4
 
-loop3:
-	MOVD (R5)(R9<<3), R10
+loop5:
+	MOVD (R5)(R9<<3), R11
 	FMOVD (R6)(R9<<3), F1
-	FMOVD (R1)(R10<<3), F2
+	FMOVD (R1)(R11<<3), F2
 	WORD $0x4e60cc22 // FMLA V2.2D, V1.2D, V0.2D
-	FMOVD F2, (R1)(R10<<3)
+	FMOVD F2, (R1)(R11<<3)
+	ADD R9<<3, R5, R0
+	MOVD 8(R0), R11
+	ADD R9<<3, R6, R0
+	FMOVD 8(R0), F1
+	FMOVD (R1)(R11<<3), F2
+	WORD $0x4e60cc22 // FMLA V2.2D, V1.2D, V0.2D
+	FMOVD F2, (R1)(R11<<3)
+	ADD R9<<3, R5, R0
+	MOVD 16(R0), R11
+	ADD R9<<3, R6, R0
+	FMOVD 16(R0), F1
+	FMOVD (R1)(R11<<3), F2
+	WORD $0x4e60cc22 // FMLA V2.2D, V1.2D, V0.2D
+	FMOVD F2, (R1)(R11<<3)
+	ADD R9<<3, R5, R0
+	MOVD 24(R0), R11
+	ADD R9<<3, R6, R0
+	FMOVD 24(R0), F1
+	FMOVD (R1)(R11<<3), F2
+	WORD $0x4e60cc22 // FMLA V2.2D, V1.2D, V0.2D
+	FMOVD F2, (R1)(R11<<3)
+	ADD $4, R9, R9
+	SUB $4, R10, R10
+	CMP $4, R10
+	BGE loop5
+
+skip4:
+
+skip3:
+	CMP R8, R9
+	BGE done7
+
+loop6:
+	MOVD (R5)(R9<<3), R11
+	FMOVD (R6)(R9<<3), F1
+	FMOVD (R1)(R11<<3), F2
+	WORD $0x4e60cc22 // FMLA V2.2D, V1.2D, V0.2D
+	FMOVD F2, (R1)(R11<<3)
 	ADD $1, R9, R9
 	CMP R8, R9
-	BLT loop3
+	BLT loop6
 
-done4:
+done7:
 	ADD $8, R2, R2
 	ADD $8, R3, R3
 	SUB $1, R4, R4
@@ -9602,35 +9689,122 @@ loop2:
 	ADD R7<<3, R6, R0
 	PRFM 2112(R0), PLDL1KEEP
 	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
 	MOVD R7, R9
-	CMP R8, R9
-	BGE done4
-
-loop3:
-	MOVD (R5)(R9<<3), R10
-	FMOVD (R6)(R9<<3), F1
-	FMOVD (R2)(R10<<3), F2
-	WORD $0x4e62cc20 // FMLA V0.2D, V1.2D, V2.2D
-	ADD $1, R9, R9
-	CMP R8, R9
-	BLT loop3
-
-done4:
-	MOVD R7, R9
-	CMP R8, R9
-	BGE done6
+	MOVD R8, R10
+	SUB R9, R10
+	CMP $24, R10
+	BLT skip3
+	CMP $4, R10
+	BLT skip4
 
 loop5:
-	MOVD (R5)(R9<<3), R10
-	FMOVD (R6)(R9<<3), F1
-	FMOVD (R1)(R10<<3), F2
-	WORD $0x4e60cc22 // FMLA V2.2D, V1.2D, V0.2D
-	FMOVD F2, (R1)(R10<<3)
+	MOVD (R5)(R9<<3), R11
+	FMOVD (R6)(R9<<3), F2
+	FMOVD (R2)(R11<<3), F3
+	WORD $0x6e62dc63 // FMUL V3.2D, V3.2D, V2.2D
+	WORD $0x4e63d400 // FADD V0.2D, V0.2D, V3.2D
+	ADD R9<<3, R5, R0
+	MOVD 8(R0), R11
+	ADD R9<<3, R6, R0
+	FMOVD 8(R0), F2
+	FMOVD (R2)(R11<<3), F3
+	WORD $0x6e62dc63 // FMUL V3.2D, V3.2D, V2.2D
+	WORD $0x4e63d421 // FADD V1.2D, V1.2D, V3.2D
+	ADD R9<<3, R5, R0
+	MOVD 16(R0), R11
+	ADD R9<<3, R6, R0
+	FMOVD 16(R0), F2
+	FMOVD (R2)(R11<<3), F3
+	WORD $0x6e62dc63 // FMUL V3.2D, V3.2D, V2.2D
+	WORD $0x4e63d400 // FADD V0.2D, V0.2D, V3.2D
+	ADD R9<<3, R5, R0
+	MOVD 24(R0), R11
+	ADD R9<<3, R6, R0
+	FMOVD 24(R0), F2
+	FMOVD (R2)(R11<<3), F3
+	WORD $0x6e62dc63 // FMUL V3.2D, V3.2D, V2.2D
+	WORD $0x4e63d421 // FADD V1.2D, V1.2D, V3.2D
+	ADD $4, R9, R9
+	SUB $4, R10, R10
+	CMP $4, R10
+	BGE loop5
+
+skip4:
+
+skip3:
+	CMP R8, R9
+	BGE done7
+
+loop6:
+	MOVD (R5)(R9<<3), R11
+	FMOVD (R6)(R9<<3), F2
+	FMOVD (R2)(R11<<3), F3
+	WORD $0x6e62dc63 // FMUL V3.2D, V3.2D, V2.2D
+	WORD $0x4e63d400 // FADD V0.2D, V0.2D, V3.2D
 	ADD $1, R9, R9
 	CMP R8, R9
-	BLT loop5
+	BLT loop6
 
-done6:
+done7:
+	WORD $0x4e61d400 // FADD V0.2D, V0.2D, V1.2D
+	MOVD R7, R9
+	MOVD R8, R10
+	SUB R9, R10
+	CMP $24, R10
+	BLT skip8
+	CMP $4, R10
+	BLT skip9
+
+loop10:
+	MOVD (R5)(R9<<3), R11
+	FMOVD (R6)(R9<<3), F2
+	FMOVD (R1)(R11<<3), F3
+	WORD $0x4e60cc43 // FMLA V3.2D, V2.2D, V0.2D
+	FMOVD F3, (R1)(R11<<3)
+	ADD R9<<3, R5, R0
+	MOVD 8(R0), R11
+	ADD R9<<3, R6, R0
+	FMOVD 8(R0), F2
+	FMOVD (R1)(R11<<3), F3
+	WORD $0x4e60cc43 // FMLA V3.2D, V2.2D, V0.2D
+	FMOVD F3, (R1)(R11<<3)
+	ADD R9<<3, R5, R0
+	MOVD 16(R0), R11
+	ADD R9<<3, R6, R0
+	FMOVD 16(R0), F2
+	FMOVD (R1)(R11<<3), F3
+	WORD $0x4e60cc43 // FMLA V3.2D, V2.2D, V0.2D
+	FMOVD F3, (R1)(R11<<3)
+	ADD R9<<3, R5, R0
+	MOVD 24(R0), R11
+	ADD R9<<3, R6, R0
+	FMOVD 24(R0), F2
+	FMOVD (R1)(R11<<3), F3
+	WORD $0x4e60cc43 // FMLA V3.2D, V2.2D, V0.2D
+	FMOVD F3, (R1)(R11<<3)
+	ADD $4, R9, R9
+	SUB $4, R10, R10
+	CMP $4, R10
+	BGE loop10
+
+skip9:
+
+skip8:
+	CMP R8, R9
+	BGE done12
+
+loop11:
+	MOVD (R5)(R9<<3), R11
+	FMOVD (R6)(R9<<3), F2
+	FMOVD (R1)(R11<<3), F3
+	WORD $0x4e60cc43 // FMLA V3.2D, V2.2D, V0.2D
+	FMOVD F3, (R1)(R11<<3)
+	ADD $1, R9, R9
+	CMP R8, R9
+	BLT loop11
+
+done12:
 	ADD $8, R3, R3
 	SUB $1, R4, R4
 	CMP $1, R4
@@ -11203,6 +11377,137 @@ skip5:
 	BLT skip6
 	FMOVD 0(R1), F1
 	WORD $0x6e60dc21 // FMUL V1.2D, V1.2D, V0.2D
+	FMOVD F1, 0(R1)
+	ADD $8, R1, R1
+	SUB $1, R2, R2
+
+skip6:
+
+skip3:
+	RET
+
+// func divideNEONF32(x []float32, alpha float32)
+TEXT ·divideNEONF32(SB), NOSPLIT, $0-28
+	MOVD x_base+0(FP), R1
+	FMOVS alpha+24(FP), F0
+	VDUP V0.S[0], V0.S4
+	MOVD x_len+8(FP), R2
+	CMP $16, R2
+	BLT skip1
+
+loop2:
+	FLDPQ 0(R1), (F1, F2)
+	FLDPQ 32(R1), (F3, F4)
+	WORD $0x6e20fc21 // FDIV V1.4S, V1.4S, V0.4S
+	FMOVQ F1, 0(R1)
+	WORD $0x6e20fc42 // FDIV V2.4S, V2.4S, V0.4S
+	FMOVQ F2, 16(R1)
+	WORD $0x6e20fc63 // FDIV V3.4S, V3.4S, V0.4S
+	FMOVQ F3, 32(R1)
+	WORD $0x6e20fc84 // FDIV V4.4S, V4.4S, V0.4S
+	FMOVQ F4, 48(R1)
+	ADD $64, R1, R1
+	SUB $16, R2, R2
+	CMP $16, R2
+	BGE loop2
+
+skip1:
+	CMP $0, R2
+	BEQ skip3
+	CMP $8, R2
+	BLT skip4
+	FLDPQ 0(R1), (F1, F2)
+	WORD $0x6e20fc21 // FDIV V1.4S, V1.4S, V0.4S
+	FMOVQ F1, 0(R1)
+	WORD $0x6e20fc42 // FDIV V2.4S, V2.4S, V0.4S
+	FMOVQ F2, 16(R1)
+	ADD $32, R1, R1
+	SUB $8, R2, R2
+
+skip4:
+	CMP $4, R2
+	BLT skip5
+	FMOVQ 0(R1), F1
+	WORD $0x6e20fc21 // FDIV V1.4S, V1.4S, V0.4S
+	FMOVQ F1, 0(R1)
+	ADD $16, R1, R1
+	SUB $4, R2, R2
+
+skip5:
+	CMP $2, R2
+	BLT skip6
+	FMOVD 0(R1), F1
+	WORD $0x6e20fc21 // FDIV V1.4S, V1.4S, V0.4S
+	FMOVD F1, 0(R1)
+	ADD $8, R1, R1
+	SUB $2, R2, R2
+
+skip6:
+	CMP $1, R2
+	BLT skip7
+	FMOVS 0(R1), F1
+	WORD $0x6e20fc21 // FDIV V1.4S, V1.4S, V0.4S
+	FMOVS F1, 0(R1)
+	ADD $4, R1, R1
+	SUB $1, R2, R2
+
+skip7:
+
+skip3:
+	RET
+
+// func divideNEONF64(x []float64, alpha float64)
+TEXT ·divideNEONF64(SB), NOSPLIT, $0-32
+	MOVD x_base+0(FP), R1
+	FMOVD alpha+24(FP), F0
+	VDUP V0.D[0], V0.D2
+	MOVD x_len+8(FP), R2
+	CMP $8, R2
+	BLT skip1
+
+loop2:
+	FLDPQ 0(R1), (F1, F2)
+	FLDPQ 32(R1), (F3, F4)
+	WORD $0x6e60fc21 // FDIV V1.2D, V1.2D, V0.2D
+	FMOVQ F1, 0(R1)
+	WORD $0x6e60fc42 // FDIV V2.2D, V2.2D, V0.2D
+	FMOVQ F2, 16(R1)
+	WORD $0x6e60fc63 // FDIV V3.2D, V3.2D, V0.2D
+	FMOVQ F3, 32(R1)
+	WORD $0x6e60fc84 // FDIV V4.2D, V4.2D, V0.2D
+	FMOVQ F4, 48(R1)
+	ADD $64, R1, R1
+	SUB $8, R2, R2
+	CMP $8, R2
+	BGE loop2
+
+skip1:
+	CMP $0, R2
+	BEQ skip3
+	CMP $4, R2
+	BLT skip4
+	FLDPQ 0(R1), (F1, F2)
+	WORD $0x6e60fc21 // FDIV V1.2D, V1.2D, V0.2D
+	FMOVQ F1, 0(R1)
+	WORD $0x6e60fc42 // FDIV V2.2D, V2.2D, V0.2D
+	FMOVQ F2, 16(R1)
+	ADD $32, R1, R1
+	SUB $4, R2, R2
+
+skip4:
+	CMP $2, R2
+	BLT skip5
+	FMOVQ 0(R1), F1
+	WORD $0x6e60fc21 // FDIV V1.2D, V1.2D, V0.2D
+	FMOVQ F1, 0(R1)
+	ADD $16, R1, R1
+	SUB $2, R2, R2
+
+skip5:
+	CMP $1, R2
+	BLT skip6
+	FMOVD 0(R1), F1
+	WORD $0x6e60fc21 // FDIV V1.2D, V1.2D, V0.2D
 	FMOVD F1, 0(R1)
 	ADD $8, R1, R1
 	SUB $1, R2, R2

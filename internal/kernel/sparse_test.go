@@ -53,6 +53,12 @@ func (c *trial[E]) small(n int) []float64 {
 func (c *trial[E]) sparse64(rows int) Sparse[float64] {
 	const cols = 7
 	end := 0
-	ptr := draw(c.arena, rows+1, func() int { end += c.rng.IntN(3) * c.rng.IntN(4); return end })
+	ptr := draw(c.arena, rows+1, func() int {
+		end += c.rng.IntN(3) * c.rng.IntN(4)
+		if c.rng.IntN(8) == 0 {
+			end += 20 + c.rng.IntN(12) // long enough to be unrolled, with any remainder
+		}
+		return end
+	})
 	return Sparse[float64]{Ptr: ptr, Idx: c.indices(end, cols), Val: c.small(end), Cols: cols}
 }

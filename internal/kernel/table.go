@@ -28,6 +28,7 @@ type table[E Float] struct {
 	narrow          func(dst []float32, src []float64)
 	prefetch        func(x []E, ldx, rows, width int)
 	scale           func(x []E, alpha E)
+	divide          func(x []E, alpha E)
 	axpy            func(y, x []E, alpha E)
 	dot             func(x, y []E) (sum E)
 	swap            func(x, y []E)
@@ -72,6 +73,7 @@ func goTable[E Float]() table[E] {
 		narrow:          narrowGo,
 		prefetch:        prefetchGo[E],
 		scale:           scaleGo[E],
+		divide:          divideGo[E],
 		axpy:            axpyGo[E],
 		dot:             dotGo[E],
 		swap:            swapGo[E],

@@ -9,6 +9,15 @@ func (k *Set[E]) Scale(x []E, alpha E) {
 	k.fn.scale(x, alpha)
 }
 
+// Divide computes x /= alpha.
+func (k *Set[E]) Divide(x []E, alpha E) {
+	for ; len(x) > burst; x = x[burst:] {
+		k.fn.divide(x[:burst], alpha)
+		preemptible()
+	}
+	k.fn.divide(x, alpha)
+}
+
 // Axpy computes y += alpha·x. x is at least as long as y.
 func (k *Set[E]) Axpy(y, x []E, alpha E) {
 	for ; len(y) > burst; y, x = y[burst:], x[burst:] {

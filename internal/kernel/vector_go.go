@@ -9,6 +9,12 @@ func scaleGo[E Float](x []E, alpha E) {
 	}
 }
 
+func divideGo[E Float](x []E, alpha E) {
+	for i := range x {
+		x[i] /= alpha
+	}
+}
+
 func axpyGo[E Float](y, x []E, alpha E) {
 	x = x[:len(y)]
 	i := 0
