@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"golang.org/x/arch/arm64/arm64asm"
@@ -36,6 +37,7 @@ var (
 	neonVectorWork = regexp.MustCompile(`^\w+ V\d+\.(4S|2D|16B), V\d+\.\d|^FCVTN V\d+\.2S, V\d+\.2D`)
 	neonWholeLoad  = regexp.MustCompile(`^(LDU?R Q|LDP Q|LD1 )`)
 	neonWholeStore = regexp.MustCompile(`^(STU?R Q|STP Q|ST1 )`)
+	neonPrefetch   = regexp.MustCompile(`^PRFM `)
 	// The platform's register, the goroutine and the frame pointer.
 	neonReserved = regexp.MustCompile(`\b[XW](18|28|29)\b`)
 )
@@ -45,7 +47,8 @@ func TestNEONIsVectorCode(t *testing.T) {
 		for symbol, body := range functions {
 			decoded := decodeARM64(t, body)
 			has := func(pattern *regexp.Regexp) bool { return slices.ContainsFunc(decoded, pattern.MatchString) }
-			if copies := has(neonWholeLoad) && has(neonWholeStore); !has(neonVectorWork) && !copies {
+			copies, fetches := has(neonWholeLoad) && has(neonWholeStore), strings.HasPrefix(symbol, "prefetch") && has(neonPrefetch)
+			if !has(neonVectorWork) && !copies && !fetches {
 				t.Errorf("%s neither computes on whole vectors nor copies them", symbol)
 			}
 			if has(neonReserved) {
