@@ -81,12 +81,12 @@ func accumulate(s span, sums [][]vec, rows []gpr, step, b gpr) {
 		}
 		m.advanceBy(offset, step)
 	}
-	for _, unroll := range []int{4, 1} {
+	steps := func(unroll int, prefetching bool) {
 		m.countdown(left, unroll, func() {
 			for p := range unroll {
 				// Every row and every step gets a prefetch, which suits a
 				// strip whichever way it is stored.
-				if unroll > 1 {
+				if prefetching {
 					m.scope(func() {
 						ahead := m.integer("ahead")
 						m.lea(ahead, m.element(offset, ahead))
@@ -100,6 +100,14 @@ func accumulate(s span, sums [][]vec, rows []gpr, step, b gpr) {
 			m.advance(b, unroll*panelRow)
 		})
 	}
+	if m.tileVectors() == 2 && s.vectors == 2 {
+		// Most tiles have nothing to prefetch, and with so few multiply-adds in a step
+		// the instructions would fill a core that issues four in a cycle.
+		m.choose("ahead", []int{0, 1}, func(ahead int) { steps(4, ahead != 0) })
+	} else {
+		steps(4, true)
+	}
+	steps(1, false)
 }
 
 func storeTile(s span, sums [][]vec, c gpr) {

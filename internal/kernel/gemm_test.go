@@ -32,7 +32,7 @@ func multiplyCase[E Float](c *trial[E], n int) {
 		rsa, csa = 1, rows+2
 	}
 	c.fn.multiply(c.integers(span(TileRows, count*width, ldc)), ldc, c.integers((rows-1)*rsa+(depth-1)*csa+1), rsa, csa, rows,
-		c.integers(count*depth*c.TileCols), depth, width, count, 64, c.rng.IntN(2), 2, -3)
+		c.integers(count*depth*c.TileCols), depth, width, count, 64*c.rng.IntN(2), c.rng.IntN(2), 2, -3)
 }
 
 // multiplyByDefinition is multiply for panels of any number of columns.
