@@ -22,24 +22,59 @@ type contest struct {
 
 func runPeers(table, file io.Writer, chosen []benchmark, s settings) error {
 	c := &contest{settings: s, table: printer{to: table}, file: printer{to: file}}
-	library := openBLASKernel(s.python)
-	for _, p := range []*printer{&c.table, &c.file} {
-		p.machine(s)
-		p.printf("openblas-%s: %s\n", randla.Backend(), library)
+	second := s.secondTargets()
+	again := slices.DeleteFunc(slices.Clone(chosen), func(b benchmark) bool { return targetsOf(second, b.name, secondBackend) == nil })
+	legs := []leg{{randla.Backend(), chosen, targets()}}
+	if len(again) > 0 {
+		legs = append(legs, leg{secondBackend, again, second})
 	}
-	c.table.printf("backend: %s\n\n", randla.Backend())
+	defer func() { _ = randla.SetBackend(legs[0].backend) }()
+	c.table.machine(s)
+	c.file.machine(s)
+	for _, l := range legs {
+		if err := randla.SetBackend(l.backend); err != nil {
+			return err
+		}
+		line := fmt.Sprintf("openblas-%s: %s\n", l.backend, openBLASKernel(s.python))
+		c.table.printf("%s", line)
+		c.file.printf("%s", line)
+	}
+	for _, l := range legs {
+		if err := c.run(l); err != nil {
+			return err
+		}
+	}
+	c.table.printf("%d targets met, %d missed; %d failures\n", c.met, c.missed, len(c.problems))
+	return errors.Join(append(c.problems, c.table.err)...)
+}
+
+// A leg is the part of a contest on one back end.
+type leg struct {
+	backend    string
+	benchmarks []benchmark
+	promises   []target
+}
+
+func (c *contest) run(l leg) error {
+	if err := randla.SetBackend(l.backend); err != nil {
+		return err
+	}
+	c.table.printf("backend: %s\n\n", l.backend)
 	c.row("work", [6]string{"ours", "peer", "peer's", "ratio", "target", ""})
-	all := targets()
-	for _, b := range chosen {
-		if err := c.hold(b, targetsOf(all, b.name)); err != nil {
+	for _, b := range l.benchmarks {
+		bouts := targetsOf(l.promises, b.name, l.backend)
+		if c.targets && bouts == nil {
+			continue
+		}
+		if err := c.hold(b, bouts); err != nil {
 			c.fail(fmt.Errorf("%s: %w", b.name, err))
 		}
 		if err := cmp.Or(c.table.err, c.file.err); err != nil {
 			return err
 		}
 	}
-	c.table.printf("\n%d targets met, %d missed; %d failures\n", c.met, c.missed, len(c.problems))
-	return errors.Join(append(c.problems, c.table.err)...)
+	c.table.printf("\n")
+	return nil
 }
 
 func (c *contest) fail(err error) {

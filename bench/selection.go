@@ -50,11 +50,11 @@ func (s settings) choose(all []benchmark) ([]benchmark, error) {
 	if err != nil {
 		return nil, fmt.Errorf("--filter: %w", err)
 	}
-	promised := targets()
+	promised, second := targets(), s.secondTargets()
 	chosen := slices.DeleteFunc(all, func(b benchmark) bool {
 		return !filter.MatchString(b.name) ||
 			s.quick && !b.quick && !quickNames.MatchString(b.name) ||
-			s.targets && targetsOf(promised, b.name) == nil
+			s.targets && targetsOf(promised, b.name, randla.Backend()) == nil && targetsOf(second, b.name, secondBackend) == nil
 	})
 	if len(chosen) == 0 {
 		return nil, fmt.Errorf("no benchmark matches %q and the other flags", s.filter)

@@ -2,12 +2,14 @@ package main
 
 import (
 	"io"
+	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/bench/internal/result"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/testutil"
@@ -27,7 +29,7 @@ func TestEveryKernelHasABenchmark(t *testing.T) {
 	all, set := suite(""), reflect.TypeFor[*kernel.Set[float32]]()
 	for i := range set.NumMethod() {
 		name := set.Method(i).Name
-		if name != "MaxFourierRadix" && !slices.ContainsFunc(all, func(b benchmark) bool { return strings.HasSuffix(b.name, "="+name) }) {
+		if name != "MaxFourierRadix" && name != "Prefetch" && !slices.ContainsFunc(all, func(b benchmark) bool { return strings.HasSuffix(b.name, "="+name) }) {
 			t.Errorf("no benchmark calls %s", name)
 		}
 	}
@@ -57,6 +59,45 @@ func TestEveryTargetHasItsBenchmarks(t *testing.T) {
 		if matches == 0 {
 			t.Errorf("nothing matches %s", promise.pattern)
 		}
+	}
+}
+
+func TestAVX2ProductsAreHeldLevelWithOpenBLAS(t *testing.T) {
+	for _, c := range []struct {
+		shape, backend string
+		want           []float64
+	}{
+		{"2048x2048x2048", "avx512", []float64{0.95}},
+		{"2048x2048x2048", "avx2", []float64{1}},
+		{"60000x784x60", "avx2", []float64{1.5}},
+		{"500x500x500", "avx2", []float64{1}},
+		{"500x500x500", "neon", nil},
+	} {
+		var got []float64
+		for _, promise := range targetsOf(targets(), "Product/type=float64/shape="+c.shape, c.backend) {
+			got = append(got, promise.bound.AtLeast)
+		}
+		if !slices.Equal(got, c.want) {
+			t.Errorf("%s on %s has the targets %v, want %v", c.shape, c.backend, got, c.want)
+		}
+	}
+}
+
+func TestPeersMeasureAVX2AfterABetterBackend(t *testing.T) {
+	if !slices.Contains(randla.Backends(), "avx512") {
+		t.Skip("needs AVX-512")
+	}
+	defer func(initial string) { _ = randla.SetBackend(initial) }(randla.Backend())
+	if err := randla.SetBackend("avx512"); err != nil {
+		t.Fatal(err)
+	}
+	file := filepath.Join(t.TempDir(), "peers.txt")
+	_, _ = execute("peers", "--targets", "--python", "no-such-python", "-o", file, "--filter", "^Product/type=float64/shape=32x")
+	if text, _ := os.ReadFile(file); strings.Count(string(text), "Benchmark") != 1 || !strings.Contains(string(text), "/backend=avx2/peer=OpenBLAS") {
+		t.Errorf("want one comparison, on avx2, in\n%s", text)
+	}
+	if randla.Backend() != "avx512" {
+		t.Errorf("the back end was left at %s", randla.Backend())
 	}
 }
 

@@ -2,7 +2,9 @@ package main
 
 import (
 	"regexp"
+	"slices"
 
+	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/bench/internal/result"
 )
 
@@ -18,7 +20,13 @@ type target struct {
 	// bytes, if set, is what memory is held against, in place of the input.
 	bytes float64
 	each  string // see result.Comparison
+	// backend, if set, is the only one that the target holds on.
+	backend string
 }
+
+// secondBackend has targets of its own, because most processors run it. They are
+// measured even where a better one is active.
+const secondBackend = "avx2"
 
 func faster(pattern string, times float64, peer string) target {
 	return target{pattern: regexp.MustCompile("^" + pattern + "$"), peer: peer, unit: result.Time, bound: result.Bound{AtLeast: times}}
@@ -44,6 +52,7 @@ func noAllocations(pattern string) target {
 
 func (t target) forEach(parameter string) target { t.each = parameter; return t }
 func (t target) with(old, other string) target   { t.sibling = [2]string{old, other}; return t }
+func (t target) on(backend string) target        { t.backend = backend; return t }
 func (t target) of(bytes float64) target         { t.bytes = bytes; return t }
 
 func targets() []target {
@@ -80,6 +89,7 @@ func targets() []target {
 		faster("Product"+both+"shape=2048x2048x2048", 0.95, "OpenBLAS"),
 		faster("Product"+double+"shape=60000x784x60", 1.5, "OpenBLAS"),
 		faster("TransposedProduct"+double+"shape=784x60000x60", 1.5, "OpenBLAS"),
+		faster("(Product|TransposedProduct|Gram)/.*", 1, "OpenBLAS").on(secondBackend),
 		faster("QR"+double+"shape=(4096x512|8192x1024)", 1.2, "LAPACK geqrf"),
 		faster("SparseMul"+double+"shape=200000x50000/columns=60/.*", 2, "SciPy"),
 		faster("Gonum"+double+"op=Mul/n=1024", 8, "stock gonum"),
@@ -115,13 +125,28 @@ func targets() []target {
 	}
 }
 
-// targetsOf returns those of all that apply to a benchmark.
-func targetsOf(all []target, name string) []target {
+// targetsOf returns those of all that apply to a benchmark on a back end. Of two
+// with the same peer it takes the harder.
+func targetsOf(all []target, name, backend string) []target {
 	var own []target
 	for _, t := range all {
-		if t.pattern.MatchString(name) {
+		if t.backend != "" && t.backend != backend || !t.pattern.MatchString(name) {
+			continue
+		}
+		if i := slices.IndexFunc(own, func(o target) bool { return o.peer == t.peer && o.unit == t.unit }); i < 0 {
 			own = append(own, t)
+		} else if t.bound.AtLeast > own[i].bound.AtLeast {
+			own[i] = t
 		}
 	}
 	return own
+}
+
+// secondTargets returns the targets of the second back end alone, if the settings
+// leave it to be measured after the active one.
+func (s settings) secondTargets() []target {
+	if s.backend != "" || slices.Index(randla.Backends(), secondBackend) <= slices.Index(randla.Backends(), randla.Backend()) {
+		return nil
+	}
+	return slices.DeleteFunc(targets(), func(t target) bool { return t.backend != secondBackend })
 }
