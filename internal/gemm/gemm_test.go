@@ -132,6 +132,21 @@ func TestBlockedProducts(t *testing.T) {
 	})
 }
 
+// A block of the lower half starts at the diagonal, so its last strip ends anywhere.
+func TestLongSumsInEitherHalf(t *testing.T) {
+	step := 1
+	if testing.Short() {
+		step = 29
+	}
+	testutil.EachBackend(t, func(t *testing.T) {
+		for n := 100; n < 106; n += step {
+			for _, half := range []gemm.Half{gemm.Lower, gemm.Upper} {
+				checkProduct[float64](t, problem{m: n, n: n, depth: 1500, transA: true, half: half, beta: 0.3})
+			}
+		}
+	})
+}
+
 func TestEmptySumScales(t *testing.T) {
 	c := strided[float64](testutil.Filled(2, 2, 3))
 	gemm.MulHalf(c, gemm.Lower, 1, gemm.N(dense.New[float64](2, 0)), gemm.N(dense.New[float64](0, 2)), 2)

@@ -69,7 +69,8 @@ func spreadStride[E kernel.Float](n int) int {
 // edge or diagonal then cuts a tile.
 func (p *product[E]) compute() {
 	const fewestSteps, mostBytes = 4, 4 << 20
-	c, rows, stride := p.c, roundUp(p.c.Rows, tileRows), spreadStride[E](p.c.Cols)
+	// The strips of a lower half start at the diagonal, so the last can start in any row.
+	c, rows, stride := p.c, p.c.Rows+tileRows-1, spreadStride[E](p.c.Cols)
 	if p.depth < fewestSteps*max(p.step, c.Rows, c.Cols) || p.half == whole && c.Rows > p.step || rows > mostBytes/kernel.SizeOf[E]()/stride {
 		p.accumulate()
 		return
