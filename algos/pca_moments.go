@@ -17,8 +17,11 @@ import (
 
 // moments describes the rows seen so far, about their mean.
 type moments struct {
-	count   int64
-	mean    []float64
+	count int64
+	mean  []float64
+	// lost is what rounding has taken from mean. It is zero between calls, because it
+	// is not saved.
+	lost    []float64
 	norms   []float64 // of the centred columns
 	scatter block     // the upper half of their Gram matrix, or empty if it is not wanted
 	// image is that Gram matrix times probes, or both are empty.
@@ -26,7 +29,8 @@ type moments struct {
 }
 
 func newMoments(d int, withScatter bool) *moments {
-	s := &moments{mean: make([]float64, d), norms: make([]float64, d)}
+	sums := make([]float64, 2*d)
+	s := &moments{mean: make([]float64, d), lost: sums[:d:d], norms: sums[d:]}
 	if withScatter {
 		s.scatter = newBlock(d, d)
 	}
@@ -42,7 +46,7 @@ func momentsOf(m monitor, a operand.Matrix, withScatter bool) (*moments, error) 
 	case operand.Implicit:
 		for first, step := 0, 8; first < a.Cols; first += step {
 			end := min(first+step, a.Cols)
-			part, columns := moments{mean: s.mean[first:end], norms: s.norms[first:end]}, newBlock(a.Rows, end-first)
+			part, columns := moments{mean: s.mean[first:end], lost: s.lost[first:end], norms: s.norms[first:end]}, newBlock(a.Rows, end-first)
 			operand.Read(columns, a, 0, first)
 			if err := part.add(monitor{ctx: m.ctx}, operand.FromDense(columns)); err != nil {
 				return nil, err
@@ -85,6 +89,7 @@ func (s *moments) add(m monitor, a operand.Matrix) error {
 	for _, lane := range lanes[1:] {
 		s.merge(lane)
 	}
+	clear(s.lost)
 	return nil
 }
 
@@ -129,16 +134,14 @@ func (s *moments) addRange(a operand.Matrix, from, to, step int) {
 	}
 }
 
-// merge takes in the rows that other describes.
+// merge takes in the rows that other describes, of which there must be some.
 func (s *moments) merge(other *moments) {
-	if other.count == 0 {
-		return
-	}
 	dense.AddScaled(s.scatter, other.scatter, 1)
 	dense.AddScaled(s.image, other.image, 1)
 	addInSquares(s.norms, other.norms)
 	gap := slices.Clone(other.mean)
 	axpy(gap, s.mean, -1)
+	axpy(gap, other.lost, 1)
 	s.moveMean(gap, other.count)
 	s.addSquares(dense.RowVector(gap))
 }
@@ -147,7 +150,12 @@ func (s *moments) merge(other *moments) {
 // square accounts for that distance.
 func (s *moments) moveMean(gap []float64, n int64) {
 	share := float64(n) / float64(s.count+n)
-	axpy(s.mean, gap, share)
+	axpy(gap, s.lost, -1)
+	for j, old := range s.mean {
+		move := s.lost[j] + share*gap[j]
+		s.mean[j] = old + move
+		s.lost[j] = move - (s.mean[j] - old)
+	}
 	scale(gap, math.Sqrt(float64(s.count)*share))
 	s.count += n
 }

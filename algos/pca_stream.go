@@ -111,8 +111,11 @@ func (c *PCAAccumulator) Merge(other *PCAAccumulator) error {
 		return badOption("cannot merge accumulators with the seeds %d and %d", c.seed, other.seed)
 	case c == other:
 		return badOption("cannot merge an accumulator with itself")
+	case o.count == 0:
+		return nil
 	}
 	s.merge(o)
+	clear(s.lost)
 	return nil
 }
 

@@ -184,6 +184,17 @@ func TestPCAOfManyChunksWithADriftingMean(t *testing.T) {
 	}
 }
 
+// The rounding of a large mean must not show where chunks and lanes are joined.
+func TestPCAOfManyChunksLosesNothingToALargeMean(t *testing.T) {
+	const rows, cols, offset = 140000, 8, 0x1p40
+	noise := testutil.Random(rows, cols, 1)
+	a := tabulated(rows, cols, func(i, j int) float64 { return offset + float64(cols-j)*noise.At(i, j) })
+	exact := tabulated(rows, cols, func(i, j int) float64 { return a.At(i, j) - offset })
+	opts := algos.PCAOptions{Method: algos.Covariance}
+	got, want := mustPCA(t, a, 3, opts).Variances, mustPCA(t, exact, 3, opts).Variances
+	testutil.Close(t, mat.NewVecDense(3, got), mat.NewVecDense(3, want), 1e-13)
+}
+
 func TestPCAAtExtremeScales(t *testing.T) {
 	for _, size := range []float64{1e150, 1e-150} {
 		a := shiftedData(60, 45, 1)
