@@ -65,32 +65,39 @@ const mostLanes = 8
 // of its own, so that a thread multiplies what it has centred itself.
 func (s *moments) add(m monitor, a operand.Matrix) error {
 	const bandElements = 1 << 22
-	d, lanes := a.Cols, []*moments{s}
 	count, chunk := s.divide(a)
-	for len(lanes) < count {
-		lanes = append(lanes, s.empty())
+	var others []*moments
+	for range count - 1 {
+		others = append(others, s.empty())
 	}
-	together := 1
-	if count < mostLanes && parallel.Threads() > 2*count {
-		together = count // So few lanes take turns, and all the threads share each chunk.
-	}
-	for first, step := 0, len(lanes)*max(chunk, bandElements/d); first < a.Rows; first += step {
+	for first, step := 0, count*max(chunk, bandElements/a.Cols); first < a.Rows; first += step {
 		if err := m.step("moments", first, a.Rows); err != nil {
 			return err
 		}
-		rows := min(step, a.Rows-first)
-		band := parallel.Parts(rows, len(lanes))
-		parallel.Ranges(rows, together*band, func(from, to int) {
-			for ; from < to; from += band {
-				lanes[from/band].addRange(a, first+from, first+min(from+band, to), chunk)
-			}
-		})
+		if end := min(first+step, a.Rows); count == 1 {
+			s.addRange(a, first, end, chunk)
+		} else {
+			deal(append(others, s), a, first, end, chunk)
+		}
 	}
-	for _, lane := range lanes[1:] {
+	for _, lane := range others {
 		s.merge(lane)
 	}
 	clear(s.lost)
 	return nil
+}
+
+// deal gives each lane a band of the rows from first to end−1.
+func deal(lanes []*moments, a operand.Matrix, first, end, chunk int) {
+	band, together := parallel.Parts(end-first, len(lanes)), 1
+	if len(lanes) < mostLanes && parallel.Threads() > 2*len(lanes) {
+		together = len(lanes) // So few lanes take turns, and all the threads share each chunk.
+	}
+	parallel.Ranges(end-first, together*band, func(from, to int) {
+		for ; from < to; from += band {
+			lanes[from/band].addRange(a, first+from, first+min(from+band, to), chunk)
+		}
+	})
 }
 
 // divide chooses, by the shape alone, the number of lanes and the rows in a chunk.
