@@ -33,52 +33,65 @@ func eachSparseRow(m *machine, body func(r sparseRow)) {
 // each of the two loops would be mispredicted.
 const longRow, entriesAtATime = 24, 4
 
-// each calls body with the value of each entry, and the address of the element
-// of vector that its index selects. slot is its place among those taken at a time.
-func (r sparseRow) each(vector gpr, body func(slot int, value vec, selected addr)) {
+// An entry is a value, and the address of the element that its index selects.
+type entry struct {
+	value    vec
+	selected addr
+}
+
+// each calls body with the entries of the row, in order. It gives it a function
+// that loads each of the next count, whose indices select from vector.
+func (r sparseRow) each(vector gpr, body func(count int, load func(i int) entry)) {
 	r.scope(func() {
-		p := r.copyOf(r.first)
-		entry := func(slot int) {
-			j, value := r.gpr(), r.vec()
-			r.loadInt(j, addr{base: r.idx, index: p, shift: intShift, offset: slot * intBytes})
-			r.load(value, addr{base: r.val, index: p, shift: log2(r.size), offset: slot * r.size}, 1)
-			body(slot, value, r.element(vector, j))
+		p, j := r.copyOf(r.first), r.gpr()
+		load := func(i int) entry {
+			value := r.vec()
+			r.loadInt(j, addr{base: r.idx, index: p, shift: intShift, offset: i * intBytes})
+			r.load(value, addr{base: r.val, index: p, shift: log2(r.size), offset: i * r.size}, 1)
+			return entry{value, r.element(vector, j)}
 		}
 		left := r.copyOf(r.end)
 		r.subtract(left, p)
 		r.unless(left, less, longRow, func() {
 			r.countdown(left, entriesAtATime, func() {
-				for slot := range entriesAtATime {
-					r.scope(func() { entry(slot) })
-				}
+				body(entriesAtATime, load)
 				r.advance(p, entriesAtATime)
 			})
 		})
-		r.upTo(p, r.end, func() { entry(0) })
+		r.upTo(p, r.end, func() { body(1, load) })
 	})
 }
 
-// dot returns the product of the row with x. It waits for each addition, which
-// takes less time than a multiply-add on recent processors, so it does not fuse.
+// dot returns the product of the row with x. Several products are summed apart, so
+// that only one addition waits for the sum so far.
 func (r sparseRow) dot(x gpr) vec {
-	sums := r.zeros(2)
-	r.each(x, func(slot int, value vec, from addr) {
-		v, sum := r.vec(), sums[slot%len(sums)]
-		r.load(v, from, 1)
-		r.op(mul, v, v, value)
-		r.op(add, sum, sum, v)
+	sum := r.zeros(1)[0]
+	r.each(x, func(count int, load func(int) entry) {
+		products := r.vecs(count)
+		for i, v := range products {
+			e := load(i)
+			r.load(v, e.selected, 1)
+			if count == 1 {
+				r.mulAdd(sum, v, e.value)
+				return
+			}
+			r.op(mul, v, v, e.value)
+		}
+		r.sumVectors(products)
+		r.op(add, sum, sum, products[0])
 	})
-	r.sumVectors(sums)
-	return sums[0]
+	return sum
 }
 
 // addTo adds the row, times weight, to dst.
 func (r sparseRow) addTo(dst gpr, weight vec) {
-	r.each(dst, func(_ int, value vec, to addr) {
-		sum := r.vec()
-		r.load(sum, to, 1)
-		r.mulAdd(sum, value, weight)
-		r.store(to, sum, 1)
+	r.each(dst, func(count int, load func(int) entry) {
+		for i := range count {
+			e, sum := load(i), r.vec()
+			r.load(sum, e.selected, 1)
+			r.mulAdd(sum, e.value, weight)
+			r.store(e.selected, sum, 1)
+		}
 	})
 }
 

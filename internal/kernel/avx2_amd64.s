@@ -7702,7 +7702,7 @@ skip3:
 	RET
 
 // func sparseMulAVX2(dst []float64, x []float64, ptr []int, idx []int, val []float64)
-// Requires: AVX, MMX+
+// Requires: AVX, FMA3, MMX+
 TEXT ·sparseMulAVX2(SB), NOSPLIT, $0-120
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), BX
@@ -7722,39 +7722,38 @@ loop2:
 	PREFETCHT0 2112(SI)(R8*8)
 	PREFETCHT0 2112(DI)(R8*8)
 	VXORPS     X0, X0, X0
-	VXORPS     X1, X1, X1
 	MOVQ       R8, R10
-	MOVQ       R9, R11
-	SUBQ       R10, R11
-	CMPQ       R11, $+24
+	MOVQ       R9, R12
+	SUBQ       R10, R12
+	CMPQ       R12, $+24
 	JLT        skip3
-	CMPQ       R11, $+4
+	CMPQ       R12, $+4
 	JLT        skip4
 
 loop5:
-	MOVQ   (SI)(R10*8), R12
-	VMOVSD (DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Y2, Y3, Y3
-	VADDPD Y3, Y0, Y0
-	MOVQ   8(SI)(R10*8), R12
-	VMOVSD 8(DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Y2, Y3, Y3
+	MOVQ   (SI)(R10*8), R11
+	VMOVSD (DI)(R10*8), X5
+	VMOVSD (BX)(R11*8), X1
+	VMULPD Y5, Y1, Y1
+	MOVQ   8(SI)(R10*8), R11
+	VMOVSD 8(DI)(R10*8), X6
+	VMOVSD (BX)(R11*8), X2
+	VMULPD Y6, Y2, Y2
+	MOVQ   16(SI)(R10*8), R11
+	VMOVSD 16(DI)(R10*8), X7
+	VMOVSD (BX)(R11*8), X3
+	VMULPD Y7, Y3, Y3
+	MOVQ   24(SI)(R10*8), R11
+	VMOVSD 24(DI)(R10*8), X8
+	VMOVSD (BX)(R11*8), X4
+	VMULPD Y8, Y4, Y4
+	VADDPD Y2, Y1, Y1
+	VADDPD Y4, Y3, Y3
 	VADDPD Y3, Y1, Y1
-	MOVQ   16(SI)(R10*8), R12
-	VMOVSD 16(DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Y2, Y3, Y3
-	VADDPD Y3, Y0, Y0
-	MOVQ   24(SI)(R10*8), R12
-	VMOVSD 24(DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Y2, Y3, Y3
-	VADDPD Y3, Y1, Y1
+	VADDPD Y1, Y0, Y0
 	ADDQ   $+4, R10
-	ADDQ   $-4, R11
-	CMPQ   R11, $+4
+	ADDQ   $-4, R12
+	CMPQ   R12, $+4
 	JGE    loop5
 
 skip4:
@@ -7763,17 +7762,15 @@ skip3:
 	JGE  done7
 
 loop6:
-	MOVQ   (SI)(R10*8), R12
-	VMOVSD (DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Y2, Y3, Y3
-	VADDPD Y3, Y0, Y0
-	ADDQ   $+1, R10
-	CMPQ   R10, R9
-	JLT    loop6
+	MOVQ        (SI)(R10*8), R11
+	VMOVSD      (DI)(R10*8), X2
+	VMOVSD      (BX)(R11*8), X1
+	VFMADD231PD Y2, Y1, Y0
+	ADDQ        $+1, R10
+	CMPQ        R10, R9
+	JLT         loop6
 
 done7:
-	VADDPD Y1, Y0, Y0
 	VMOVSD X0, (AX)
 	ADDQ   $+8, AX
 	ADDQ   $+8, CX
@@ -7807,37 +7804,37 @@ loop2:
 	PREFETCHT0 2112(DI)(R8*8)
 	VMOVSD     (BX), X0
 	MOVQ       R8, R10
-	MOVQ       R9, R11
-	SUBQ       R10, R11
-	CMPQ       R11, $+24
+	MOVQ       R9, R12
+	SUBQ       R10, R12
+	CMPQ       R12, $+24
 	JLT        skip3
-	CMPQ       R11, $+4
+	CMPQ       R12, $+4
 	JLT        skip4
 
 loop5:
-	MOVQ        (SI)(R10*8), R12
+	MOVQ        (SI)(R10*8), R11
 	VMOVSD      (DI)(R10*8), X1
-	VMOVSD      (AX)(R12*8), X2
+	VMOVSD      (AX)(R11*8), X2
 	VFMADD231PD Y0, Y1, Y2
-	VMOVSD      X2, (AX)(R12*8)
-	MOVQ        8(SI)(R10*8), R12
-	VMOVSD      8(DI)(R10*8), X1
-	VMOVSD      (AX)(R12*8), X2
-	VFMADD231PD Y0, Y1, Y2
-	VMOVSD      X2, (AX)(R12*8)
-	MOVQ        16(SI)(R10*8), R12
-	VMOVSD      16(DI)(R10*8), X1
-	VMOVSD      (AX)(R12*8), X2
-	VFMADD231PD Y0, Y1, Y2
-	VMOVSD      X2, (AX)(R12*8)
-	MOVQ        24(SI)(R10*8), R12
-	VMOVSD      24(DI)(R10*8), X1
-	VMOVSD      (AX)(R12*8), X2
-	VFMADD231PD Y0, Y1, Y2
-	VMOVSD      X2, (AX)(R12*8)
+	VMOVSD      X2, (AX)(R11*8)
+	MOVQ        8(SI)(R10*8), R11
+	VMOVSD      8(DI)(R10*8), X3
+	VMOVSD      (AX)(R11*8), X4
+	VFMADD231PD Y0, Y3, Y4
+	VMOVSD      X4, (AX)(R11*8)
+	MOVQ        16(SI)(R10*8), R11
+	VMOVSD      16(DI)(R10*8), X5
+	VMOVSD      (AX)(R11*8), X6
+	VFMADD231PD Y0, Y5, Y6
+	VMOVSD      X6, (AX)(R11*8)
+	MOVQ        24(SI)(R10*8), R11
+	VMOVSD      24(DI)(R10*8), X7
+	VMOVSD      (AX)(R11*8), X8
+	VFMADD231PD Y0, Y7, Y8
+	VMOVSD      X8, (AX)(R11*8)
 	ADDQ        $+4, R10
-	ADDQ        $-4, R11
-	CMPQ        R11, $+4
+	ADDQ        $-4, R12
+	CMPQ        R12, $+4
 	JGE         loop5
 
 skip4:
@@ -7846,11 +7843,11 @@ skip3:
 	JGE  done7
 
 loop6:
-	MOVQ        (SI)(R10*8), R12
+	MOVQ        (SI)(R10*8), R11
 	VMOVSD      (DI)(R10*8), X1
-	VMOVSD      (AX)(R12*8), X2
+	VMOVSD      (AX)(R11*8), X2
 	VFMADD231PD Y0, Y1, Y2
-	VMOVSD      X2, (AX)(R12*8)
+	VMOVSD      X2, (AX)(R11*8)
 	ADDQ        $+1, R10
 	CMPQ        R10, R9
 	JLT         loop6
@@ -7887,39 +7884,38 @@ loop2:
 	PREFETCHT0 2112(SI)(R8*8)
 	PREFETCHT0 2112(DI)(R8*8)
 	VXORPS     X0, X0, X0
-	VXORPS     X1, X1, X1
 	MOVQ       R8, R10
-	MOVQ       R9, R11
-	SUBQ       R10, R11
-	CMPQ       R11, $+24
+	MOVQ       R9, R12
+	SUBQ       R10, R12
+	CMPQ       R12, $+24
 	JLT        skip3
-	CMPQ       R11, $+4
+	CMPQ       R12, $+4
 	JLT        skip4
 
 loop5:
-	MOVQ   (SI)(R10*8), R12
-	VMOVSD (DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Y2, Y3, Y3
-	VADDPD Y3, Y0, Y0
-	MOVQ   8(SI)(R10*8), R12
-	VMOVSD 8(DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Y2, Y3, Y3
+	MOVQ   (SI)(R10*8), R11
+	VMOVSD (DI)(R10*8), X5
+	VMOVSD (BX)(R11*8), X1
+	VMULPD Y5, Y1, Y1
+	MOVQ   8(SI)(R10*8), R11
+	VMOVSD 8(DI)(R10*8), X6
+	VMOVSD (BX)(R11*8), X2
+	VMULPD Y6, Y2, Y2
+	MOVQ   16(SI)(R10*8), R11
+	VMOVSD 16(DI)(R10*8), X7
+	VMOVSD (BX)(R11*8), X3
+	VMULPD Y7, Y3, Y3
+	MOVQ   24(SI)(R10*8), R11
+	VMOVSD 24(DI)(R10*8), X8
+	VMOVSD (BX)(R11*8), X4
+	VMULPD Y8, Y4, Y4
+	VADDPD Y2, Y1, Y1
+	VADDPD Y4, Y3, Y3
 	VADDPD Y3, Y1, Y1
-	MOVQ   16(SI)(R10*8), R12
-	VMOVSD 16(DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Y2, Y3, Y3
-	VADDPD Y3, Y0, Y0
-	MOVQ   24(SI)(R10*8), R12
-	VMOVSD 24(DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Y2, Y3, Y3
-	VADDPD Y3, Y1, Y1
+	VADDPD Y1, Y0, Y0
 	ADDQ   $+4, R10
-	ADDQ   $-4, R11
-	CMPQ   R11, $+4
+	ADDQ   $-4, R12
+	CMPQ   R12, $+4
 	JGE    loop5
 
 skip4:
@@ -7928,49 +7924,47 @@ skip3:
 	JGE  done7
 
 loop6:
-	MOVQ   (SI)(R10*8), R12
-	VMOVSD (DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Y2, Y3, Y3
-	VADDPD Y3, Y0, Y0
-	ADDQ   $+1, R10
-	CMPQ   R10, R9
-	JLT    loop6
+	MOVQ        (SI)(R10*8), R11
+	VMOVSD      (DI)(R10*8), X2
+	VMOVSD      (BX)(R11*8), X1
+	VFMADD231PD Y2, Y1, Y0
+	ADDQ        $+1, R10
+	CMPQ        R10, R9
+	JLT         loop6
 
 done7:
-	VADDPD Y1, Y0, Y0
-	MOVQ   R8, R10
-	MOVQ   R9, R11
-	SUBQ   R10, R11
-	CMPQ   R11, $+24
-	JLT    skip8
-	CMPQ   R11, $+4
-	JLT    skip9
+	MOVQ R8, R10
+	MOVQ R9, R12
+	SUBQ R10, R12
+	CMPQ R12, $+24
+	JLT  skip8
+	CMPQ R12, $+4
+	JLT  skip9
 
 loop10:
-	MOVQ        (SI)(R10*8), R12
-	VMOVSD      (DI)(R10*8), X2
-	VMOVSD      (AX)(R12*8), X3
-	VFMADD231PD Y0, Y2, Y3
-	VMOVSD      X3, (AX)(R12*8)
-	MOVQ        8(SI)(R10*8), R12
-	VMOVSD      8(DI)(R10*8), X2
-	VMOVSD      (AX)(R12*8), X3
-	VFMADD231PD Y0, Y2, Y3
-	VMOVSD      X3, (AX)(R12*8)
-	MOVQ        16(SI)(R10*8), R12
-	VMOVSD      16(DI)(R10*8), X2
-	VMOVSD      (AX)(R12*8), X3
-	VFMADD231PD Y0, Y2, Y3
-	VMOVSD      X3, (AX)(R12*8)
-	MOVQ        24(SI)(R10*8), R12
-	VMOVSD      24(DI)(R10*8), X2
-	VMOVSD      (AX)(R12*8), X3
-	VFMADD231PD Y0, Y2, Y3
-	VMOVSD      X3, (AX)(R12*8)
+	MOVQ        (SI)(R10*8), R11
+	VMOVSD      (DI)(R10*8), X1
+	VMOVSD      (AX)(R11*8), X2
+	VFMADD231PD Y0, Y1, Y2
+	VMOVSD      X2, (AX)(R11*8)
+	MOVQ        8(SI)(R10*8), R11
+	VMOVSD      8(DI)(R10*8), X3
+	VMOVSD      (AX)(R11*8), X4
+	VFMADD231PD Y0, Y3, Y4
+	VMOVSD      X4, (AX)(R11*8)
+	MOVQ        16(SI)(R10*8), R11
+	VMOVSD      16(DI)(R10*8), X5
+	VMOVSD      (AX)(R11*8), X6
+	VFMADD231PD Y0, Y5, Y6
+	VMOVSD      X6, (AX)(R11*8)
+	MOVQ        24(SI)(R10*8), R11
+	VMOVSD      24(DI)(R10*8), X7
+	VMOVSD      (AX)(R11*8), X8
+	VFMADD231PD Y0, Y7, Y8
+	VMOVSD      X8, (AX)(R11*8)
 	ADDQ        $+4, R10
-	ADDQ        $-4, R11
-	CMPQ        R11, $+4
+	ADDQ        $-4, R12
+	CMPQ        R12, $+4
 	JGE         loop10
 
 skip9:
@@ -7979,11 +7973,11 @@ skip8:
 	JGE  done12
 
 loop11:
-	MOVQ        (SI)(R10*8), R12
-	VMOVSD      (DI)(R10*8), X2
-	VMOVSD      (AX)(R12*8), X3
-	VFMADD231PD Y0, Y2, Y3
-	VMOVSD      X3, (AX)(R12*8)
+	MOVQ        (SI)(R10*8), R11
+	VMOVSD      (DI)(R10*8), X1
+	VMOVSD      (AX)(R11*8), X2
+	VFMADD231PD Y0, Y1, Y2
+	VMOVSD      X2, (AX)(R11*8)
 	ADDQ        $+1, R10
 	CMPQ        R10, R9
 	JLT         loop11

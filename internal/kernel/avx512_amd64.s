@@ -8753,39 +8753,38 @@ loop2:
 	PREFETCHT0 2112(SI)(R8*8)
 	PREFETCHT0 2112(DI)(R8*8)
 	VXORPS     X0, X0, X0
-	VXORPS     X1, X1, X1
 	MOVQ       R8, R10
-	MOVQ       R9, R11
-	SUBQ       R10, R11
-	CMPQ       R11, $+24
+	MOVQ       R9, R12
+	SUBQ       R10, R12
+	CMPQ       R12, $+24
 	JLT        skip3
-	CMPQ       R11, $+4
+	CMPQ       R12, $+4
 	JLT        skip4
 
 loop5:
-	MOVQ   (SI)(R10*8), R12
-	VMOVSD (DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Z2, Z3, Z3
-	VADDPD Z3, Z0, Z0
-	MOVQ   8(SI)(R10*8), R12
-	VMOVSD 8(DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Z2, Z3, Z3
+	MOVQ   (SI)(R10*8), R11
+	VMOVSD (DI)(R10*8), X5
+	VMOVSD (BX)(R11*8), X1
+	VMULPD Z5, Z1, Z1
+	MOVQ   8(SI)(R10*8), R11
+	VMOVSD 8(DI)(R10*8), X6
+	VMOVSD (BX)(R11*8), X2
+	VMULPD Z6, Z2, Z2
+	MOVQ   16(SI)(R10*8), R11
+	VMOVSD 16(DI)(R10*8), X7
+	VMOVSD (BX)(R11*8), X3
+	VMULPD Z7, Z3, Z3
+	MOVQ   24(SI)(R10*8), R11
+	VMOVSD 24(DI)(R10*8), X8
+	VMOVSD (BX)(R11*8), X4
+	VMULPD Z8, Z4, Z4
+	VADDPD Z2, Z1, Z1
+	VADDPD Z4, Z3, Z3
 	VADDPD Z3, Z1, Z1
-	MOVQ   16(SI)(R10*8), R12
-	VMOVSD 16(DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Z2, Z3, Z3
-	VADDPD Z3, Z0, Z0
-	MOVQ   24(SI)(R10*8), R12
-	VMOVSD 24(DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Z2, Z3, Z3
-	VADDPD Z3, Z1, Z1
+	VADDPD Z1, Z0, Z0
 	ADDQ   $+4, R10
-	ADDQ   $-4, R11
-	CMPQ   R11, $+4
+	ADDQ   $-4, R12
+	CMPQ   R12, $+4
 	JGE    loop5
 
 skip4:
@@ -8794,17 +8793,15 @@ skip3:
 	JGE  done7
 
 loop6:
-	MOVQ   (SI)(R10*8), R12
-	VMOVSD (DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Z2, Z3, Z3
-	VADDPD Z3, Z0, Z0
-	ADDQ   $+1, R10
-	CMPQ   R10, R9
-	JLT    loop6
+	MOVQ        (SI)(R10*8), R11
+	VMOVSD      (DI)(R10*8), X2
+	VMOVSD      (BX)(R11*8), X1
+	VFMADD231PD Z2, Z1, Z0
+	ADDQ        $+1, R10
+	CMPQ        R10, R9
+	JLT         loop6
 
 done7:
-	VADDPD Z1, Z0, Z0
 	VMOVSD X0, (AX)
 	ADDQ   $+8, AX
 	ADDQ   $+8, CX
@@ -8838,37 +8835,37 @@ loop2:
 	PREFETCHT0 2112(DI)(R8*8)
 	VMOVSD     (BX), X0
 	MOVQ       R8, R10
-	MOVQ       R9, R11
-	SUBQ       R10, R11
-	CMPQ       R11, $+24
+	MOVQ       R9, R12
+	SUBQ       R10, R12
+	CMPQ       R12, $+24
 	JLT        skip3
-	CMPQ       R11, $+4
+	CMPQ       R12, $+4
 	JLT        skip4
 
 loop5:
-	MOVQ        (SI)(R10*8), R12
+	MOVQ        (SI)(R10*8), R11
 	VMOVSD      (DI)(R10*8), X1
-	VMOVSD      (AX)(R12*8), X2
+	VMOVSD      (AX)(R11*8), X2
 	VFMADD231PD Z0, Z1, Z2
-	VMOVSD      X2, (AX)(R12*8)
-	MOVQ        8(SI)(R10*8), R12
-	VMOVSD      8(DI)(R10*8), X1
-	VMOVSD      (AX)(R12*8), X2
-	VFMADD231PD Z0, Z1, Z2
-	VMOVSD      X2, (AX)(R12*8)
-	MOVQ        16(SI)(R10*8), R12
-	VMOVSD      16(DI)(R10*8), X1
-	VMOVSD      (AX)(R12*8), X2
-	VFMADD231PD Z0, Z1, Z2
-	VMOVSD      X2, (AX)(R12*8)
-	MOVQ        24(SI)(R10*8), R12
-	VMOVSD      24(DI)(R10*8), X1
-	VMOVSD      (AX)(R12*8), X2
-	VFMADD231PD Z0, Z1, Z2
-	VMOVSD      X2, (AX)(R12*8)
+	VMOVSD      X2, (AX)(R11*8)
+	MOVQ        8(SI)(R10*8), R11
+	VMOVSD      8(DI)(R10*8), X3
+	VMOVSD      (AX)(R11*8), X4
+	VFMADD231PD Z0, Z3, Z4
+	VMOVSD      X4, (AX)(R11*8)
+	MOVQ        16(SI)(R10*8), R11
+	VMOVSD      16(DI)(R10*8), X5
+	VMOVSD      (AX)(R11*8), X6
+	VFMADD231PD Z0, Z5, Z6
+	VMOVSD      X6, (AX)(R11*8)
+	MOVQ        24(SI)(R10*8), R11
+	VMOVSD      24(DI)(R10*8), X7
+	VMOVSD      (AX)(R11*8), X8
+	VFMADD231PD Z0, Z7, Z8
+	VMOVSD      X8, (AX)(R11*8)
 	ADDQ        $+4, R10
-	ADDQ        $-4, R11
-	CMPQ        R11, $+4
+	ADDQ        $-4, R12
+	CMPQ        R12, $+4
 	JGE         loop5
 
 skip4:
@@ -8877,11 +8874,11 @@ skip3:
 	JGE  done7
 
 loop6:
-	MOVQ        (SI)(R10*8), R12
+	MOVQ        (SI)(R10*8), R11
 	VMOVSD      (DI)(R10*8), X1
-	VMOVSD      (AX)(R12*8), X2
+	VMOVSD      (AX)(R11*8), X2
 	VFMADD231PD Z0, Z1, Z2
-	VMOVSD      X2, (AX)(R12*8)
+	VMOVSD      X2, (AX)(R11*8)
 	ADDQ        $+1, R10
 	CMPQ        R10, R9
 	JLT         loop6
@@ -8918,39 +8915,38 @@ loop2:
 	PREFETCHT0 2112(SI)(R8*8)
 	PREFETCHT0 2112(DI)(R8*8)
 	VXORPS     X0, X0, X0
-	VXORPS     X1, X1, X1
 	MOVQ       R8, R10
-	MOVQ       R9, R11
-	SUBQ       R10, R11
-	CMPQ       R11, $+24
+	MOVQ       R9, R12
+	SUBQ       R10, R12
+	CMPQ       R12, $+24
 	JLT        skip3
-	CMPQ       R11, $+4
+	CMPQ       R12, $+4
 	JLT        skip4
 
 loop5:
-	MOVQ   (SI)(R10*8), R12
-	VMOVSD (DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Z2, Z3, Z3
-	VADDPD Z3, Z0, Z0
-	MOVQ   8(SI)(R10*8), R12
-	VMOVSD 8(DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Z2, Z3, Z3
+	MOVQ   (SI)(R10*8), R11
+	VMOVSD (DI)(R10*8), X5
+	VMOVSD (BX)(R11*8), X1
+	VMULPD Z5, Z1, Z1
+	MOVQ   8(SI)(R10*8), R11
+	VMOVSD 8(DI)(R10*8), X6
+	VMOVSD (BX)(R11*8), X2
+	VMULPD Z6, Z2, Z2
+	MOVQ   16(SI)(R10*8), R11
+	VMOVSD 16(DI)(R10*8), X7
+	VMOVSD (BX)(R11*8), X3
+	VMULPD Z7, Z3, Z3
+	MOVQ   24(SI)(R10*8), R11
+	VMOVSD 24(DI)(R10*8), X8
+	VMOVSD (BX)(R11*8), X4
+	VMULPD Z8, Z4, Z4
+	VADDPD Z2, Z1, Z1
+	VADDPD Z4, Z3, Z3
 	VADDPD Z3, Z1, Z1
-	MOVQ   16(SI)(R10*8), R12
-	VMOVSD 16(DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Z2, Z3, Z3
-	VADDPD Z3, Z0, Z0
-	MOVQ   24(SI)(R10*8), R12
-	VMOVSD 24(DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Z2, Z3, Z3
-	VADDPD Z3, Z1, Z1
+	VADDPD Z1, Z0, Z0
 	ADDQ   $+4, R10
-	ADDQ   $-4, R11
-	CMPQ   R11, $+4
+	ADDQ   $-4, R12
+	CMPQ   R12, $+4
 	JGE    loop5
 
 skip4:
@@ -8959,49 +8955,47 @@ skip3:
 	JGE  done7
 
 loop6:
-	MOVQ   (SI)(R10*8), R12
-	VMOVSD (DI)(R10*8), X2
-	VMOVSD (BX)(R12*8), X3
-	VMULPD Z2, Z3, Z3
-	VADDPD Z3, Z0, Z0
-	ADDQ   $+1, R10
-	CMPQ   R10, R9
-	JLT    loop6
+	MOVQ        (SI)(R10*8), R11
+	VMOVSD      (DI)(R10*8), X2
+	VMOVSD      (BX)(R11*8), X1
+	VFMADD231PD Z2, Z1, Z0
+	ADDQ        $+1, R10
+	CMPQ        R10, R9
+	JLT         loop6
 
 done7:
-	VADDPD Z1, Z0, Z0
-	MOVQ   R8, R10
-	MOVQ   R9, R11
-	SUBQ   R10, R11
-	CMPQ   R11, $+24
-	JLT    skip8
-	CMPQ   R11, $+4
-	JLT    skip9
+	MOVQ R8, R10
+	MOVQ R9, R12
+	SUBQ R10, R12
+	CMPQ R12, $+24
+	JLT  skip8
+	CMPQ R12, $+4
+	JLT  skip9
 
 loop10:
-	MOVQ        (SI)(R10*8), R12
-	VMOVSD      (DI)(R10*8), X2
-	VMOVSD      (AX)(R12*8), X3
-	VFMADD231PD Z0, Z2, Z3
-	VMOVSD      X3, (AX)(R12*8)
-	MOVQ        8(SI)(R10*8), R12
-	VMOVSD      8(DI)(R10*8), X2
-	VMOVSD      (AX)(R12*8), X3
-	VFMADD231PD Z0, Z2, Z3
-	VMOVSD      X3, (AX)(R12*8)
-	MOVQ        16(SI)(R10*8), R12
-	VMOVSD      16(DI)(R10*8), X2
-	VMOVSD      (AX)(R12*8), X3
-	VFMADD231PD Z0, Z2, Z3
-	VMOVSD      X3, (AX)(R12*8)
-	MOVQ        24(SI)(R10*8), R12
-	VMOVSD      24(DI)(R10*8), X2
-	VMOVSD      (AX)(R12*8), X3
-	VFMADD231PD Z0, Z2, Z3
-	VMOVSD      X3, (AX)(R12*8)
+	MOVQ        (SI)(R10*8), R11
+	VMOVSD      (DI)(R10*8), X1
+	VMOVSD      (AX)(R11*8), X2
+	VFMADD231PD Z0, Z1, Z2
+	VMOVSD      X2, (AX)(R11*8)
+	MOVQ        8(SI)(R10*8), R11
+	VMOVSD      8(DI)(R10*8), X3
+	VMOVSD      (AX)(R11*8), X4
+	VFMADD231PD Z0, Z3, Z4
+	VMOVSD      X4, (AX)(R11*8)
+	MOVQ        16(SI)(R10*8), R11
+	VMOVSD      16(DI)(R10*8), X5
+	VMOVSD      (AX)(R11*8), X6
+	VFMADD231PD Z0, Z5, Z6
+	VMOVSD      X6, (AX)(R11*8)
+	MOVQ        24(SI)(R10*8), R11
+	VMOVSD      24(DI)(R10*8), X7
+	VMOVSD      (AX)(R11*8), X8
+	VFMADD231PD Z0, Z7, Z8
+	VMOVSD      X8, (AX)(R11*8)
 	ADDQ        $+4, R10
-	ADDQ        $-4, R11
-	CMPQ        R11, $+4
+	ADDQ        $-4, R12
+	CMPQ        R12, $+4
 	JGE         loop10
 
 skip9:
@@ -9010,11 +9004,11 @@ skip8:
 	JGE  done12
 
 loop11:
-	MOVQ        (SI)(R10*8), R12
-	VMOVSD      (DI)(R10*8), X2
-	VMOVSD      (AX)(R12*8), X3
-	VFMADD231PD Z0, Z2, Z3
-	VMOVSD      X3, (AX)(R12*8)
+	MOVQ        (SI)(R10*8), R11
+	VMOVSD      (DI)(R10*8), X1
+	VMOVSD      (AX)(R11*8), X2
+	VFMADD231PD Z0, Z1, Z2
+	VMOVSD      X2, (AX)(R11*8)
 	ADDQ        $+1, R10
 	CMPQ        R10, R9
 	JLT         loop11
