@@ -20,6 +20,7 @@ type sweep[E kernel.Float] struct {
 	// otherwise down its columns.
 	rows, cols, spacing int
 	across              bool
+	threads             int
 }
 
 var sweeps [2]sync.Pool
@@ -31,6 +32,7 @@ func (s sweep[E]) run() {
 		task = new(sweep[E])
 	}
 	*task = s
+	task.threads = parallel.Threads()
 	parallel.Run(parallel.Parts(s.m.Rows, s.rows)*parallel.Parts(s.m.Cols, s.cols), task)
 	*task = sweep[E]{}
 	pool.Put(task)
@@ -38,7 +40,7 @@ func (s sweep[E]) run() {
 
 func (s *sweep[E]) Do(part int) {
 	perRow := parallel.Parts(s.m.Cols, s.cols)
-	set, j := part/perRow, part%perRow*s.cols
+	set, j := part/perRow, apart(part%perRow, perRow, s.threads)*s.cols
 	i := set/s.spacing*s.spacing*s.rows + set%s.spacing
 	tile := s.m.Block(i, j, min(s.rows, s.m.Rows-i), min(s.cols, s.m.Cols-j))
 	tile.Stride *= s.spacing
@@ -49,6 +51,14 @@ func (s *sweep[E]) Do(part int) {
 	Stages(s.k, tile, 1, func(from, to int) {
 		dense.Scale(tile.RowRange(from, to), s.scale)
 	})
+}
+
+// apart reorders n tiles so that those that threads take at the same time lie far
+// apart. A core prefetches past the end of its tile, and taking those lines from a
+// neighbour that is writing them is slow.
+func apart(tile, n, threads int) int {
+	run := tile % threads
+	return run*(n/threads) + min(run, n%threads) + tile/threads
 }
 
 func rowsOf[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], scale E) {
