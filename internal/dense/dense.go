@@ -42,6 +42,13 @@ func FromGonum(d mat.RawMatrixer) Mat[float64] {
 	return Mat[float64]{Data: g.Data, Rows: g.Rows, Cols: g.Cols, Stride: g.Stride}
 }
 
+// SpreadStride returns a stride for rows of length n: an odd number of cache lines,
+// so that neighbouring rows fall in different sets of the cache.
+func SpreadStride[E Float](n int) int {
+	line := 64 / kernel.SizeOf[E]()
+	return ((n+line-1)/line | 1) * line
+}
+
 // EachRun calls do with each stretch of m that has no gaps.
 func EachRun[E Float](m Mat[E], do func([]E)) {
 	switch {

@@ -7,13 +7,6 @@ import (
 	"github.com/randla-go/randla/internal/scratch"
 )
 
-// padded returns a stride for rows of length n: an odd number of cache lines,
-// so that neighbouring rows fall in different sets of the cache.
-func padded[E dense.Float](n int) int {
-	line := 64 / kernel.SizeOf[E]()
-	return (parallel.Parts(n, line) | 1) * line
-}
-
 // carve takes a matrix from the front of free.
 func carve[E dense.Float](free *[]E, rows, cols, stride int) dense.Mat[E] {
 	m := dense.Mat[E]{Data: (*free)[:rows*stride], Rows: rows, Cols: cols, Stride: stride}
@@ -23,7 +16,7 @@ func carve[E dense.Float](free *[]E, rows, cols, stride int) dense.Mat[E] {
 
 // borrowColumns borrows room for n columns of length m, each stored as a row.
 func borrowColumns[E dense.Float](n, m int) (dense.Mat[E], *scratch.Buffer[E]) {
-	c, buffer := scratch.Mat[E](n, padded[E](m))
+	c, buffer := scratch.Mat[E](n, dense.SpreadStride[E](m))
 	c.Cols = m
 	return c, buffer
 }

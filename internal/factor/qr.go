@@ -36,9 +36,9 @@ func loadQR[E dense.Float](parts []dense.Mat[E]) *QR[E] {
 	}
 	k := min(m, n)
 	width := panelWidth(k)
-	f := &QR[E]{buffer: scratch.Get[E](n*padded[E](m) + k*width + n*k)}
+	f := &QR[E]{buffer: scratch.Get[E](n*dense.SpreadStride[E](m) + k*width + n*k)}
 	free := f.buffer.Data
-	f.h.a = carve(&free, n, m, padded[E](m))
+	f.h.a = carve(&free, n, m, dense.SpreadStride[E](m))
 	f.h.t = carve(&free, k, width, width)
 	f.h.r = carve(&free, n, k, k)
 	dense.Zero(f.h.r)

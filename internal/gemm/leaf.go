@@ -27,7 +27,7 @@ type leaf[E kernel.Float] struct {
 
 func applyLeaf[E kernel.Float](t Triangle[E], b Factor[E], invert bool) {
 	n, cols := b.Dims()
-	stride := spreadStride[E](n)
+	stride := dense.SpreadStride[E](n)
 	buffer := scratch.Get[E](n*stride + roundUp(n, tileRows)*tileRows)
 	l := leaf[E]{
 		k: kernel.For[E](), t: dense.Mat[E]{Data: buffer.Data, Rows: n, Cols: n, Stride: stride},

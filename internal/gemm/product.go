@@ -58,19 +58,12 @@ func (p *product[E]) packsA() bool {
 	return p.a.Trans && p.a.Stored.Stride > packedRows && p.c.Cols > fewPanels*p.k.TileCols
 }
 
-// spreadStride returns a stride for rows of length n. An odd number of cache lines
-// spreads them over the sets.
-func spreadStride[E kernel.Float](n int) int {
-	line := 64 / kernel.SizeOf[E]()
-	return (parallel.Parts(n, line) | 1) * line
-}
-
 // compute sums in a padded copy of C, if the sums are long enough to pay for it. No
 // edge or diagonal then cuts a tile.
 func (p *product[E]) compute() {
 	const fewestSteps, mostBytes = 4, 4 << 20
 	// The strips of a lower half start at the diagonal, so the last can start in any row.
-	c, rows, stride := p.c, p.c.Rows+tileRows-1, spreadStride[E](p.c.Cols)
+	c, rows, stride := p.c, p.c.Rows+tileRows-1, dense.SpreadStride[E](p.c.Cols)
 	if p.depth < fewestSteps*max(p.step, c.Rows, c.Cols) || p.half == whole && c.Rows > p.step || rows > mostBytes/kernel.SizeOf[E]()/stride {
 		p.accumulate()
 		return
@@ -102,7 +95,7 @@ func (p *product[E]) accumulate() {
 	}
 	sizeB, sizeTile, sizeA := step*width, tileRows*k.TileCols, 0
 	if p.packsA() {
-		sizeA = step * spreadStride[E](packedRows)
+		sizeA = step * dense.SpreadStride[E](packedRows)
 	}
 	buffer := scratch.Get[E](sizeB + sizeTile + sizeA)
 	s := stage[E]{product: *p, tile: buffer.Data[sizeB:][:sizeTile], room: buffer.Data[sizeB+sizeTile:]}

@@ -40,7 +40,7 @@ func (s *stage[E]) sweep() {
 
 func (s *stage[E]) sweepPacked() {
 	m := s.a.Stored
-	a := kernel.Strip[E]{Depth: s.depth, RowStep: 1, ColStep: spreadStride[E](packedRows)}
+	a := kernel.Strip[E]{Depth: s.depth, RowStep: 1, ColStep: dense.SpreadStride[E](packedRows)}
 	for first := 0; first < m.Cols; first += packedRows {
 		block := m.ColRange(first, min(first+packedRows, m.Cols))
 		s.k.Combine(dense.Mat[E]{Data: s.room, Stride: a.ColStep}, block, 0)
