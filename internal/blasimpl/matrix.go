@@ -1,4 +1,4 @@
-package randla
+package blasimpl
 
 import (
 	"gonum.org/v1/gonum/blas"
@@ -14,15 +14,8 @@ func factorOf[E kernel.Float](t blas.Transpose, rows, cols int, a []E, lda int) 
 	if t != blas.NoTrans {
 		rows, cols = cols, rows
 	}
-	stored, ok := general(rows, cols, a, lda)
-	return gemm.Factor[E]{Stored: stored, Trans: t != blas.NoTrans}, ok && validTranspose(t)
-}
-
-func halfOf(ul blas.Uplo) gemm.Half {
-	if ul == blas.Upper {
-		return gemm.Upper
-	}
-	return gemm.Lower
+	stored, ok := General(rows, cols, a, lda)
+	return gemm.Factor[E]{Stored: stored, Trans: t != blas.NoTrans}, ok && ValidTranspose(t)
 }
 
 // orderOn returns the order of a square on the given side of an m×n matrix.
@@ -39,7 +32,7 @@ func orderOn(s blas.Side, m, n int) int {
 func generalProduct[E kernel.Float](tA, tB blas.Transpose, m, n, k int, alpha E, a []E, lda int, b []E, ldb int, beta E, c []E, ldc int) bool {
 	left, okA := factorOf(tA, m, k, a, lda)
 	right, okB := factorOf(tB, k, n, b, ldb)
-	result, okC := general(m, n, c, ldc)
+	result, okC := General(m, n, c, ldc)
 	if !okA || !okB || !okC {
 		return false
 	}
@@ -70,11 +63,11 @@ func flipped(t blas.Transpose) blas.Transpose {
 
 func symm[E kernel.Float](s blas.Side, ul blas.Uplo, m, n int, alpha E, a []E, lda int, b []E, ldb int, beta E, c []E, ldc int) bool {
 	order := orderOn(s, m, n)
-	stored, okA := general(order, order, a, lda)
-	other, okB := general(m, n, b, ldb)
-	result, okC := general(m, n, c, ldc)
+	stored, okA := General(order, order, a, lda)
+	other, okB := General(m, n, b, ldb)
+	result, okC := General(m, n, c, ldc)
 	switch {
-	case !okA || !okB || !okC || !validSide(s) || !validUplo(ul):
+	case !okA || !okB || !okC || !ValidSide(s) || !ValidUplo(ul):
 		return false
 	case s == blas.Left && n == 1:
 		return symv(ul, m, alpha, a, lda, b, ldb, beta, c, ldc)
@@ -113,24 +106,24 @@ func syr2k[E kernel.Float](ul blas.Uplo, tA blas.Transpose, n, k int, alpha E, a
 func halfProduct[E kernel.Float](ul blas.Uplo, t blas.Transpose, n, k int, alpha E, a []E, lda int, b []E, ldb int, beta E, c []E, ldc int) bool {
 	left, okA := factorOf(t, n, k, a, lda)
 	right, okB := factorOf(t, n, k, b, ldb)
-	result, okC := general(n, n, c, ldc)
-	if !okA || !okB || !okC || !validUplo(ul) {
+	result, okC := General(n, n, c, ldc)
+	if !okA || !okB || !okC || !ValidUplo(ul) {
 		return false
 	}
-	gemm.MulHalf(result, halfOf(ul), alpha, left, right.T(), beta)
+	gemm.MulHalf(result, HalfOf(ul), alpha, left, right.T(), beta)
 	return true
 }
 
 // triangleMatrix is trsm if solve is set, and otherwise trmm.
 func triangleMatrix[E kernel.Float](solve bool, s blas.Side, ul blas.Uplo, tA blas.Transpose, d blas.Diag, m, n int, alpha E, a []E, lda int, b []E, ldb int) bool {
 	order := orderOn(s, m, n)
-	stored, okA := general(order, order, a, lda)
-	result, okB := general(m, n, b, ldb)
-	if !okA || !okB || !validSide(s) || !validTriangle(ul, tA, d) {
+	stored, okA := General(order, order, a, lda)
+	result, okB := General(m, n, b, ldb)
+	if !okA || !okB || !ValidSide(s) || !ValidTriangle(ul, tA, d) {
 		return false
 	}
 	dense.Scale(result, alpha)
-	t := gemm.Triangle[E]{Stored: stored, Half: halfOf(ul), Trans: tA != blas.NoTrans, Unit: d == blas.Unit}
+	t := gemm.Triangle[E]{Stored: stored, Half: HalfOf(ul), Trans: tA != blas.NoTrans, Unit: d == blas.Unit}
 	left := s == blas.Left
 	switch {
 	case alpha == 0:

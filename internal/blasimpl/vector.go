@@ -1,4 +1,4 @@
-package randla
+package blasimpl
 
 import (
 	"gonum.org/v1/gonum/blas"
@@ -26,7 +26,7 @@ func generalVector[E kernel.Float](tA blas.Transpose, m, n int, alpha E, a []E, 
 	if tA != blas.NoTrans {
 		in.n, out.n = m, n
 	}
-	if !ok || alpha == 0 || !validTranspose(tA) || !in.valid() || !out.valid() {
+	if !ok || alpha == 0 || !ValidTranspose(tA) || !in.valid() || !out.valid() {
 		return false
 	}
 	x, xBuffer := in.gather()
@@ -52,9 +52,9 @@ func ger[E kernel.Float](m, n int, alpha E, x []E, incX int, y []E, incY int, a 
 }
 
 func symv[E kernel.Float](ul blas.Uplo, n int, alpha E, a []E, lda int, x []E, incX int, beta E, y []E, incY int) bool {
-	stored, ok := general(n, n, a, lda)
+	stored, ok := General(n, n, a, lda)
 	in, out := vector[E]{x, n, incX}, vector[E]{y, n, incY}
-	if !ok || alpha == 0 || !validUplo(ul) || !in.valid() || !out.valid() {
+	if !ok || alpha == 0 || !ValidUplo(ul) || !in.valid() || !out.valid() {
 		return false
 	}
 	x, xBuffer := in.gather()
@@ -67,9 +67,9 @@ func symv[E kernel.Float](ul blas.Uplo, n int, alpha E, a []E, lda int, x []E, i
 
 // triangleVector is trsv if solve is set, and otherwise trmv.
 func triangleVector[E kernel.Float](solve bool, ul blas.Uplo, tA blas.Transpose, d blas.Diag, n int, a []E, lda int, x []E, incX int) bool {
-	stored, ok := general(n, n, a, lda)
+	stored, ok := General(n, n, a, lda)
 	v := vector[E]{x, n, incX}
-	if !ok || !validTriangle(ul, tA, d) || !v.valid() {
+	if !ok || !ValidTriangle(ul, tA, d) || !v.valid() {
 		return false
 	}
 	t := matvec.Triangle[E]{Stored: stored, Upper: ul == blas.Upper, Trans: tA != blas.NoTrans, Unit: d == blas.Unit}
