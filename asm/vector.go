@@ -5,6 +5,8 @@ var vectorKernels = []kernel{
 	{"divide", "(x []E, alpha E)", func(m *machine) { withScalar(m, div) }},
 	{"axpy", "(y, x []E, alpha E)", axpy},
 	{"dot", "(x, y []E) (sum E)", dot},
+	{"absSum", "(x []E) (sum E)", absSum},
+	{"addAbs", "(y, x []E)", addAbs},
 	{"swap", "(x, y []E)", swap},
 	{"givens", "(x, y []E, cos, sin E)", givens},
 }
@@ -45,6 +47,43 @@ func dot(m *machine) {
 	m.sumVectors(sums)
 	m.sumLanes(sums[0])
 	m.storeResult("sum", sums[0])
+}
+
+// magnitudeMask returns a constant with every bit of a lane set but the sign.
+func magnitudeMask(m *machine) vec {
+	words := m.size / 4
+	return m.words(func(i int) uint32 {
+		if i%words == words-1 {
+			return 1<<31 - 1
+		}
+		return 1<<32 - 1
+	})
+}
+
+// absSum computes sum = Σ|x[i]|.
+func absSum(m *machine) {
+	x, mask, sums := m.pointer("x"), magnitudeMask(m), m.zeros(4)
+	m.sweep(m.length("x"), []gpr{x}, len(sums), func(s span) {
+		s.each(at(x, 0), func(i int, v vec) {
+			m.op(and, v, v, mask)
+			m.op(add, sums[i], sums[i], v)
+		})
+	})
+	m.sumVectors(sums)
+	m.sumLanes(sums[0])
+	m.storeResult("sum", sums[0])
+}
+
+// addAbs computes y[i] += |x[i]|. x must be at least as long as y.
+func addAbs(m *machine) {
+	y, x, mask := m.pointer("y"), m.pointer("x"), magnitudeMask(m)
+	m.sweep(m.length("y"), []gpr{y, x}, 4, func(s span) {
+		for i, v := range s.getAll(at(x, 0)) {
+			m.op(and, v, v, mask)
+			m.op(add, v, v, s.get(at(y, 0), i))
+			s.put(at(y, 0), i, v)
+		}
+	})
 }
 
 // updatePairs computes x, y = update(x, y), a vector at a time, over len(x) elements.

@@ -20,8 +20,16 @@ func factorizations() []benchmark {
 		factoring("TSQR", "geqrf", accumulatedR, [][2]int{{1000, 50}, {200000, 3}, {1048576, 64}, {6000, 512}, {12000, 1024}}),
 		factoring("PivotedQR", "geqp3", pivotedR, [][2]int{{1024, 1024}, {4096, 512}}),
 		bases[float32](), bases[float64](),
-		[]benchmark{{name: named[float64]("Cholesky", "n=%d", 1024), setup: func() work { return choleskyWork(1024) }}},
+		squares("Cholesky", choleskyWork, 256, 1000, 1024, 3000), squares("LU", luWork, 256, 1000, 1024, 3000),
 	)
+}
+
+func squares(group string, setup func(n int) work, orders ...int) []benchmark {
+	var all []benchmark
+	for _, n := range orders {
+		all = append(all, benchmark{name: named[float64](group, "n=%d", n), setup: func() work { return setup(n) }})
+	}
+	return all
 }
 
 func bases[E kernel.Float]() []benchmark {
@@ -110,8 +118,7 @@ func choleskyWork(n int) work {
 	gemm.Mul(a, 1, gemm.T(tall), gemm.N(tall), 0)
 	run := func() error {
 		dense.Copy(r, a)
-		pivot, _ := factor.Cholesky(r)
-		return expect("the number of pivots", float64(pivot), float64(n), 0)
+		return expect("the number of pivots", float64(factor.CholeskyUpper(r)), float64(n), 0)
 	}
 	return work{
 		run: run,
@@ -120,12 +127,48 @@ func choleskyWork(n int) work {
 				return err
 			}
 			x := random[float64](1, n, 2).Data
-			return expectVector(times(dense.Transposed(r), times(r, x)), times(a, x))
+			upper := upperTriangle(r)
+			return expectVector(times(dense.Transposed(upper), times(upper, x)), times(a, x))
 		},
 		flops:  math.Pow(float64(n), 3) / 3,
-		figure: func() float64 { return norm(r.Data) },
+		figure: func() float64 { return norm(upperTriangle(r).Data) },
 		peers:  []peer{lapackPeer("potrf", a)},
 	}
+}
+
+func luWork(n int) work {
+	a, lu, swaps := random[float64](n, n, 1), dense.New[float64](n, n), make([]int, n)
+	run := infallible(func() {
+		dense.Copy(lu, a)
+		factor.LU(lu, swaps)
+	})
+	return work{
+		run: run,
+		verify: func() error {
+			_ = run()
+			x := random[float64](1, n, 2).Data
+			ux, want := times(upperTriangle(lu), x), times(a, x)
+			got := slices.Clone(ux)
+			for i, other := range swaps {
+				want[i], want[other] = want[other], want[i]
+				for j, l := range lu.Row(i)[:i] {
+					got[i] += l * ux[j]
+				}
+			}
+			return expectVector(got, want)
+		},
+		flops:  2 * math.Pow(float64(n), 3) / 3,
+		figure: func() float64 { return norm(upperTriangle(lu).Data) },
+		peers:  []peer{lapackPeer("getrf", a)},
+	}
+}
+
+func upperTriangle(a dense.Matrix) dense.Matrix {
+	upper := dense.Clone(a)
+	for i := range a.Rows {
+		clear(upper.Row(i)[:i])
+	}
+	return upper
 }
 
 func lapackPeer[E kernel.Float](routine string, a dense.Mat[E]) peer {

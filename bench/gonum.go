@@ -2,109 +2,107 @@ package main
 
 import (
 	"errors"
+	"fmt"
 
-	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/blas/gonum"
+	stockblas "gonum.org/v1/gonum/blas/gonum"
+	stocklapack "gonum.org/v1/gonum/lapack/gonum"
+	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/internal/dense"
 )
 
-// A program is plain gonum on a square matrix. It returns the work to time,
-// and a function that gives the last answer.
-type program func(a *mat.Dense) (run func() bool, answer func() []float64)
+// A program is plain gonum, ready to run.
+type program struct {
+	run func() bool
+	// answer returns what the last run found, as far as that is unique.
+	answer func() []float64
+	// python names the function that does the same with inputs, or is empty. Its figure is
+	// the norm of the answer.
+	python string
+	inputs []mat.Matrix
+}
+
+const (
+	// A Python call costs microseconds, which would flatter us on smaller matrices.
+	leastPythonElements = 200 * 200
+	// Stock gonum takes most of a minute for one larger spectral decomposition.
+	mostStockOrder = 1024
+)
 
 func gonumPrograms() []benchmark {
 	var all []benchmark
 	for _, p := range []struct {
-		name    string
-		largest int
-		program program
+		name   string
+		orders []int // beside the small ones
+		tall   bool
+		build  func(a *mat.Dense) program
 	}{
-		{"Mul", 1024, gonumMul}, {"QR", 1024, gonumQR}, {"Cholesky", 1024, gonumCholesky},
-		{"LU", 1024, gonumLU}, {"SVD", 256, gonumSVD},
+		{"Mul", []int{256, 1024}, false, gonumMul},
+		{"QR", []int{256, 1024}, true, gonumQR},
+		{"Cholesky", []int{256, 1000, 1024}, false, gonumCholesky},
+		{"LU", []int{256, 1024}, false, gonumLU},
+		{"Solve", []int{256, 1000}, true, gonumSolve},
+		{"Inverse", []int{256, 1000}, false, gonumInverse},
+		{"SVD", []int{200, 256, 500, 1000, 2000}, true, gonumSVD},
+		{"PC", nil, true, gonumPC},
+		{"EigenSym", []int{200, 500, 1000, 2000}, false, gonumEigenSym},
+		{"Eigen", []int{200, 500}, false, gonumEigen},
 	} {
-		for _, n := range []int{4, 6, 8, 12, 16, 24, 32, 64, 256, 1024} {
-			if n <= p.largest {
-				all = append(all, benchmark{
-					name:  named[float64]("Gonum", "op=%s/n=%d", p.name, n),
-					setup: func() work { return gonumWork(p.program, n) },
-				})
-			}
+		add := func(size string, rows, cols int) {
+			all = append(all, benchmark{
+				name:  named[float64]("Gonum", "op=%s/%s", p.name, size),
+				setup: func() work { return gonumWork(p.build(dense.Gonum(random[float64](rows, cols, 1))), rows, cols) },
+			})
+		}
+		for _, n := range append([]int{2, 4, 6, 8, 12, 16, 24, 32, 64, 128}, p.orders...) {
+			add(fmt.Sprint("n=", n), n, n)
+		}
+		if p.tall {
+			add("shape=10000x300", 10000, 300)
 		}
 	}
 	return all
 }
 
-func gonumWork(p program, n int) work {
-	run, answer := p(dense.Gonum(random[float64](n, n, 1)))
+func useStockGonum() {
+	blas32.Use(stockblas.Implementation{})
+	blas64.Use(stockblas.Implementation{})
+	lapack64.Use(stocklapack.Implementation{})
+}
+
+func gonumWork(p program, rows, cols int) work {
 	// Other benchmarks have stock gonum as a peer, so ours must not stay installed.
-	with := func(implementation blas.Float64) func() error {
+	with := func(install func()) func() error {
 		return func() error {
-			blas64.Use(implementation)
-			defer blas64.Use(gonum.Implementation{})
-			if !run() {
+			install()
+			defer useStockGonum()
+			if !p.run() {
 				return errors.New("the factorization failed")
 			}
 			return nil
 		}
 	}
-	ours, stock := with(randla.BLAS{}), with(gonum.Implementation{})
-	return work{
-		run: ours,
-		verify: func() error {
+	ours, stock := with(randla.Install), with(useStockGonum)
+	w := work{run: ours, verify: ours, figure: func() float64 { return norm(p.answer()) }}
+	if cols <= mostStockOrder {
+		w.peers = []peer{{name: "stock gonum", run: stock}}
+		w.verify = func() error {
 			if err := stock(); err != nil {
 				return err
 			}
-			want := answer()
+			want := p.answer()
 			if err := ours(); err != nil {
 				return err
 			}
-			return expectVector(answer(), want)
-		},
-		peers: []peer{{name: "stock gonum", run: stock}},
+			return expectVector(p.answer(), want)
+		}
 	}
-}
-
-func gonumElements(m mat.Matrix) []float64 { return mat.DenseCopyOf(m).RawMatrix().Data }
-
-func gonumMul(a *mat.Dense) (func() bool, func() []float64) {
-	var c mat.Dense
-	b := mat.DenseCopyOf(a.T())
-	return func() bool { c.Mul(a, b); return true }, func() []float64 { return gonumElements(&c) }
-}
-
-func gonumQR(a *mat.Dense) (func() bool, func() []float64) {
-	var qr mat.QR
-	return func() bool { qr.Factorize(a); return true }, func() []float64 {
-		var r mat.Dense
-		qr.RTo(&r)
-		return gonumElements(&r)
+	if p.python != "" && rows*cols >= leastPythonElements {
+		w.peers = append(w.peers, peer{name: "LAPACK", python: p.python, inputs: p.inputs, agree: within(1e-9)})
 	}
-}
-
-func gonumCholesky(a *mat.Dense) (func() bool, func() []float64) {
-	var gram mat.SymDense
-	gram.SymOuterK(1, a)
-	for i := range gram.SymmetricDim() {
-		gram.SetSym(i, i, gram.At(i, i)+1)
-	}
-	var c mat.Cholesky
-	return func() bool { return c.Factorize(&gram) }, func() []float64 { return gonumElements(c.RawU()) }
-}
-
-func gonumLU(a *mat.Dense) (func() bool, func() []float64) {
-	var lu mat.LU
-	return func() bool { lu.Factorize(a); return true }, func() []float64 {
-		var u mat.TriDense
-		lu.UTo(&u)
-		return gonumElements(&u)
-	}
-}
-
-func gonumSVD(a *mat.Dense) (func() bool, func() []float64) {
-	var svd mat.SVD
-	return func() bool { return svd.Factorize(a, mat.SVDThin) }, func() []float64 { return svd.Values(nil) }
+	return w
 }

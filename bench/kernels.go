@@ -75,6 +75,8 @@ func kernelCalls[E kernel.Float]() []kernelCall[E] {
 		{"Dot", 2, func(k set, d data) { d.sums[0] = float64(k.Dot(d.x.Data, d.y.Data)) }},
 		{"Scale", 1, func(k set, d data) { k.Scale(d.x.Data, -1) }},
 		{"Divide", 1, func(k set, d data) { k.Divide(d.x.Data, -1) }},
+		{"AbsSum", 1, func(k set, d data) { k.AbsSum(d.x.Data) }},
+		{"AddAbs", 1, func(k set, d data) { k.AddAbs(d.x.Data, d.y.Data) }},
 		{"Swap", 0, func(k set, d data) { k.Swap(d.x.Data, d.y.Data) }},
 		{"Givens", 6, func(k set, d data) { k.Givens(d.x.Data, d.y.Data, 0.6, 0.8) }},
 		{"Convert", 0, func(k set, d data) {

@@ -98,6 +98,8 @@ func vector[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
 		{"scale", func() { k.Scale(x, -1) }},
 		{"divide", func() { k.Divide(x, -1) }},
 		{"dot", func() { k.Dot(x, y) }},
+		{"absSum", func() { k.AbsSum(x) }},
+		{"addAbs", func() { k.AddAbs(y, x) }},
 		{"swap", func() { k.Swap(x, y) }},
 		{"givens", func() { k.Givens(x, y, 0.6, 0.8) }},
 		{"transpose", func() { k.Transpose(view(y, 64, 32), view(x, 32, 64)) }},

@@ -43,3 +43,7 @@ def orgqr(a):
 
     work.prepare = factor.prepare
     return work, frobenius
+
+
+def getrf(a):
+    return in_place("getrf", a), triangle_norm

@@ -23,12 +23,13 @@ func Cholesky[E dense.Float](a dense.Mat[E]) (pivot int, ok bool) {
 	for i := range a.Rows {
 		clear(a.Row(i)[:i])
 	}
-	pivot = cholesky(a)
+	pivot = CholeskyUpper(a)
 	return pivot, pivot == a.Rows
 }
 
-// cholesky returns the number of rows that it could factor.
-func cholesky[E dense.Float](a dense.Mat[E]) int {
+// CholeskyUpper is Cholesky that leaves the lower half alone. It returns the number of
+// rows that it could factor.
+func CholeskyUpper[E dense.Float](a dense.Mat[E]) int {
 	const leaf = tune.CholeskyLeaf
 	if a.Rows <= leaf {
 		return choleskyByRows(a)
@@ -36,13 +37,13 @@ func cholesky[E dense.Float](a dense.Mat[E]) int {
 	n := (a.Rows/2 + leaf - 1) &^ (leaf - 1)
 	rest := a.Rows - n
 	first, side, second := a.Block(0, 0, n, n), a.Block(0, n, n, rest), a.Block(n, n, rest, rest)
-	done := cholesky(first)
+	done := CholeskyUpper(first)
 	if done < n {
 		return done
 	}
 	gemm.SolveLeft(upper(first).T(), side)
 	gemm.MulHalf(second, gemm.Upper, -1, gemm.T(side), gemm.N(side), 1)
-	return n + cholesky(second)
+	return n + CholeskyUpper(second)
 }
 
 func choleskyByRows[E dense.Float](a dense.Mat[E]) int {

@@ -43,6 +43,9 @@ func (h *householder[E]) panel(p int) (from, to int) {
 	return p * h.t.Cols, min((p+1)*h.t.Cols, h.t.Rows)
 }
 
+// tau returns the factor of reflector j, which is on the diagonal of its T.
+func (h *householder[E]) tau(j int) E { return h.t.At(j, j%h.t.Cols) }
+
 // support returns the rows of A in which reflectors [from, to) are not zero.
 func (h *householder[E]) support(from, to int) (top, bottom int) {
 	switch {

@@ -57,6 +57,18 @@ func NewPivotedQR[E dense.Float](ctx context.Context, a dense.Mat[E]) (*PivotedQ
 	return f, nil
 }
 
+// PivotInPlace replaces a with the pivoted factorization, in the form of [QR.Store]. The
+// first fixed columns keep their places. It returns the order, as in [PivotedQR].
+func PivotInPlace[E dense.Float](a dense.Mat[E], tau []E, fixed int) []int {
+	f := emptyQR[E](a.Rows, a.Cols)
+	dense.Transpose(f.h.a, a)
+	p := newPivoter(&f.h)
+	p.fixed = fixed
+	_ = p.factor(context.Background()) // Only a context can fail it.
+	f.Store(gemm.N(a), tau)
+	return p.order
+}
+
 // Release is as [QR.Release]. Order stays valid.
 func (f *PivotedQR[E]) Release() {
 	if f.outer != nil {
@@ -119,6 +131,7 @@ func (f *PivotedQR[E]) top(b dense.Mat[E]) dense.Mat[E] { return b.RowRange(0, f
 type pivoter[E dense.Float] struct {
 	*householder[E]
 	order    []int
+	fixed    int // leading columns that are not pivoted
 	deferred dense.Mat[E]
 	// The norm of the trailing part of each column, and that norm when it was last
 	// computed in full.
@@ -163,7 +176,7 @@ func (p *pivoter[E]) factor(ctx context.Context) error {
 func (p *pivoter[E]) step(from, j int) {
 	n, m, done := p.a.Rows, p.a.Cols, j-from
 	best := j
-	for i := j + 1; i < n; i++ {
+	for i := j + 1; i < n && j >= p.fixed; i++ {
 		if p.norms[i] > p.norms[best] {
 			best = i
 		}

@@ -1,4 +1,4 @@
-// Package factor has the dense factorizations: QR in several forms, and
+// Package factor has the dense factorizations: QR in several forms, LU and
 // Cholesky. Shapes and finiteness are the caller's to check; a NaN spreads, but
 // never stops a call from returning. The only error is that of an ended context.
 package factor
@@ -7,6 +7,7 @@ import (
 	"context"
 
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -33,8 +34,14 @@ func NewQR[E dense.Float](ctx context.Context, parts ...dense.Mat[E]) (*QR[E], e
 
 // NewQRTransposed is NewQR for the matrix whose transpose is at.
 func NewQRTransposed[E dense.Float](ctx context.Context, at dense.Mat[E]) (*QR[E], error) {
-	f := emptyQR[E](at.Cols, at.Rows)
-	dense.Copy(f.h.a, at)
+	return NewScaledQR(ctx, gemm.T(at), 1)
+}
+
+// NewScaledQR is NewQR for scale·a.
+func NewScaledQR[E dense.Float](ctx context.Context, a gemm.Factor[E], scale E) (*QR[E], error) {
+	f := emptyQR[E](a.Dims())
+	gemm.Copy(gemm.T(f.h.a), a)
+	dense.Scale(f.h.a, scale)
 	return f, f.h.factor(ctx)
 }
 
@@ -63,6 +70,18 @@ func (f *QR[E]) R() dense.Mat[E] { return dense.Transposed(f.h.r) }
 
 // RTo sets dst, which is k×n, to R.
 func (f *QR[E]) RTo(dst dense.Mat[E]) { dense.Transpose(dst, f.h.r) }
+
+// Store sets dst, which is m×n, to R with the reflectors below it, and tau to their k
+// factors, as [Reflectors] reads them. It then releases f.
+func (f *QR[E]) Store(dst gemm.Factor[E], tau []E) {
+	h := &f.h
+	for j := range h.t.Rows {
+		copy(h.a.Row(j), h.r.Row(j)[:j+1])
+		tau[j] = h.tau(j)
+	}
+	gemm.Copy(dst, gemm.T(h.a))
+	f.Release()
+}
 
 // MulQ computes B = Q·B. B has m rows.
 func (f *QR[E]) MulQ(ctx context.Context, b dense.Mat[E]) error { return f.mul(ctx, b, false) }

@@ -8,14 +8,12 @@
 package factor
 
 import (
-	"context"
 	"math"
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/matvec"
-	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -40,35 +38,10 @@ func Reflector[E dense.Float](alpha E, x []E, norm float64) (beta, tau E) {
 	return E(b), tau
 }
 
-// ApplyReflectors multiplies each row of c, as a column vector, by H₀·H₁⋯, where
-// Hᵢ = I − tau[i]·vᵢ·vᵢᵀ. Row i of v is vᵢ, with its i leading zeros and its one.
-// Each tau is from 1 to 2, as [Reflector] gives it, or zero with a zero vᵢ.
-// If ctx ends, it stops early and leaves c changed.
-func ApplyReflectors[E dense.Float](ctx context.Context, c, v dense.Mat[E], tau []E) {
-	size := tune.ReflectorBlock(c.Rows)
-	t, buffer := scratch.Mat[E](size, size)
-	defer buffer.Release()
-	for p := parallel.Parts(len(tau), size) - 1; p >= 0 && ctx.Err() == nil; p-- {
-		from, n := p*size, min(size, len(tau)-p*size)
-		b := block[E]{v: v.Block(from, from, n, c.Cols-from), t: t.Block(0, 0, n, n), inverted: true}
-		gemm.MulHalf(b.t, gemm.Upper, 1, gemm.N(b.v), gemm.T(b.v), 0)
-		for i := range n {
-			b.t.Set(i, i, 1/max(tau[from+i], 1))
-		}
-		b.apply(c.ColRange(from, c.Cols), dense.Mat[E]{}, false)
-	}
-}
-
 // A block is a product of reflectors in compact WY form, H = I − V·T·Vᵀ. Both
 // factors are stored transposed, and with their zeros and ones, so that general
 // products apply them.
-type block[E dense.Float] struct {
-	v, t dense.Mat[E]
-	// inverted says that the upper half of t holds T⁻¹, which is that of VᵀV with
-	// 1/tau on the diagonal. For a block that is applied once, solving with it
-	// costs less than forming T.
-	inverted bool
-}
+type block[E dense.Float] struct{ v, t dense.Mat[E] }
 
 // apply multiplies by H, or by Hᵀ, the columns that are stored in the rows of c.
 // Unless head is empty, V has an identity on top, and head holds the elements of
@@ -77,7 +50,7 @@ func (b block[E]) apply(c, head dense.Mat[E], trans bool) {
 	if c.Empty() {
 		return
 	}
-	if !b.inverted && (c.Rows <= tune.QRFewColumns || b.v.Rows <= tune.QRLeafWidth) {
+	if c.Rows <= tune.QRFewColumns || b.v.Rows <= tune.QRLeafWidth {
 		b.applyByColumns(c, head, trans)
 		return
 	}
@@ -90,12 +63,7 @@ func (b block[E]) apply(c, head dense.Mat[E], trans bool) {
 		keep = 1
 	}
 	gemm.Mul(w, 1, gemm.N(c), gemm.T(b.v), keep)
-	if b.inverted {
-		wt = w
-		gemm.SolveRight(wt, gemm.Triangle[E]{Stored: b.t, Half: gemm.Upper, Trans: !trans})
-	} else {
-		gemm.Mul(wt, 1, gemm.N(w), gemm.Factor[E]{Stored: b.t, Trans: trans}, 0)
-	}
+	gemm.Mul(wt, 1, gemm.N(w), gemm.Factor[E]{Stored: b.t, Trans: trans}, 0)
 	gemm.Mul(c, -1, gemm.N(wt), gemm.N(b.v), 1)
 	dense.AddScaled(head, wt, -1)
 }

@@ -32,26 +32,35 @@ func (f Factor[E]) Dims() (rows, cols int) {
 	return f.Stored.Rows, f.Stored.Cols
 }
 
-// block returns the rows×cols part of f that starts in row i and column j.
-func (f Factor[E]) block(i, j, rows, cols int) Factor[E] {
+// Block returns the rows×cols part of f that starts in row i and column j.
+func (f Factor[E]) Block(i, j, rows, cols int) Factor[E] {
 	if f.Trans {
 		return T(f.Stored.Block(j, i, cols, rows))
 	}
 	return N(f.Stored.Block(i, j, rows, cols))
 }
 
+// Copy sets dst to src.
+func Copy[E kernel.Float](dst, src Factor[E]) {
+	if dst.Trans == src.Trans {
+		dense.Copy(dst.Stored, src.Stored)
+	} else {
+		dense.Transpose(dst.Stored, src.Stored)
+	}
+}
+
 // A Half is the upper or the lower triangle of a square, with the diagonal.
 type Half int
 
-// The halves.
+// The halves, and both together.
 const (
 	Upper Half = 1
 	Lower Half = -1
-	whole Half = 0
+	Whole Half = 0
 )
 
-// columns returns the range of the first n columns that h has in row i.
-func (h Half) columns(i, n int) (from, to int) {
+// Columns returns the range of the first n columns that h has in row i.
+func (h Half) Columns(i, n int) (from, to int) {
 	switch h {
 	case Upper:
 		return min(max(i, 0), n), n
@@ -64,7 +73,15 @@ func (h Half) columns(i, n int) (from, to int) {
 
 // Mul computes C = alpha·A·B + beta·C. A beta of zero clears C, even of NaNs.
 func Mul[E kernel.Float](c dense.Mat[E], alpha E, a, b Factor[E], beta E) {
-	MulHalf(c, whole, alpha, a, b, beta)
+	MulHalf(c, Whole, alpha, a, b, beta)
+}
+
+// MulTo is Mul for a C that may be stored transposed.
+func MulTo[E kernel.Float](c Factor[E], alpha E, a, b Factor[E], beta E) {
+	if c.Trans {
+		a, b = b.T(), a.T()
+	}
+	Mul(c.Stored, alpha, a, b, beta)
 }
 
 // MulHalf is Mul for one half of a square C. It does not touch the other. With
@@ -74,7 +91,7 @@ func MulHalf[E kernel.Float](c dense.Mat[E], half Half, alpha E, a, b Factor[E],
 	case c.Empty():
 	case depth == 0 || alpha == 0:
 		for i := range c.Rows {
-			from, to := half.columns(i, c.Cols)
+			from, to := half.Columns(i, c.Cols)
 			dense.Scale(dense.RowVector(c.Row(i)[from:to]), beta)
 		}
 	default:

@@ -82,11 +82,11 @@ func (l *leaf[E]) Do(part int) {
 		if panel.Cols < w {
 			clear(panel.Data)
 		}
-		b := l.b.block(0, j, n, panel.Cols)
+		b := l.b.Block(0, j, n, panel.Cols)
 		copyFactor(l.k, panel, b)
 		var next dense.Mat[E]
 		if l.far && j+w < end {
-			next = l.b.block(0, j+w, n, min(w, cols-j-w)).Stored
+			next = l.b.Block(0, j+w, n, min(w, cols-j-w)).Stored
 		}
 		l.transform(panel, next)
 		copyFactor(l.k, b.Stored, Factor[E]{panel, b.Trans})

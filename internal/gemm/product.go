@@ -45,7 +45,7 @@ func (p *product[E]) packsA() bool {
 func (p *product[E]) compute() {
 	// The strips of a lower half start at the diagonal, so the last can start in any row.
 	c, rows, stride := p.c, p.c.Rows+tileRows-1, dense.SpreadStride[E](p.c.Cols)
-	if !tune.GemmPads(p.depth/max(p.step, c.Rows, c.Cols), int64(rows)*int64(stride*kernel.SizeOf[E]())) || p.half == whole && c.Rows > p.step {
+	if !tune.GemmPads(p.depth/max(p.step, c.Rows, c.Cols), int64(rows)*int64(stride*kernel.SizeOf[E]())) || p.half == Whole && c.Rows > p.step {
 		p.accumulate()
 		return
 	}
@@ -62,7 +62,7 @@ func (p *product[E]) compute() {
 
 func (p *product[E]) copyHalf(dst, src dense.Mat[E]) {
 	for i := range src.Rows {
-		from, to := p.half.columns(i+p.diagonal, src.Cols)
+		from, to := p.half.Columns(i+p.diagonal, src.Cols)
 		copy(dst.Row(i)[from:to], src.Row(i)[from:to])
 	}
 }
@@ -85,13 +85,13 @@ func (p *product[E]) accumulate() {
 		for j := 0; j < cols; j += width {
 			n := min(width, cols-j)
 			// Only these rows of the block have elements in the half.
-			top, bottom := (-p.half).columns(j-p.diagonal+max(0, int(p.half))*(n-1), rows)
+			top, bottom := (-p.half).Columns(j-p.diagonal+max(0, int(p.half))*(n-1), rows)
 			if top == bottom {
 				continue
 			}
 			s.panels = buffer.Data[:sizeB]
-			pack(k, s.panels, p.b.block(first, j, s.depth, n))
-			s.c, s.a, s.diagonal = p.c.Block(top, j, bottom-top, n), p.a.block(top, first, bottom-top, s.depth), p.diagonal+top-j
+			pack(k, s.panels, p.b.Block(first, j, s.depth, n))
+			s.c, s.a, s.diagonal = p.c.Block(top, j, bottom-top, n), p.a.Block(top, first, bottom-top, s.depth), p.diagonal+top-j
 			s.sweep()
 		}
 		s.beta = 1

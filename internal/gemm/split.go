@@ -20,7 +20,7 @@ type split[E kernel.Float] struct {
 }
 
 func (p *product[E]) run() {
-	p.step = tune.GemmDepthStep(p.c.Cols, parallel.Parts(p.c.Cols, p.k.TileCols), p.k.TileCols, kernel.SizeOf[E](), p.a.Trans, p.half != whole)
+	p.step = tune.GemmDepthStep(p.c.Cols, parallel.Parts(p.c.Cols, p.k.TileCols), p.k.TileCols, kernel.SizeOf[E](), p.a.Trans, p.half != Whole)
 	work := float64(p.c.Rows) * float64(p.c.Cols) * float64(p.depth)
 	if work < 2*tune.GemmPartWork {
 		p.compute()
@@ -49,11 +49,11 @@ func (s *split[E]) cut(most, threads int) {
 	need, want := parallel.Parts(min(threads, most), groups), parallel.Parts(min(tune.GemmPartsPerThread*threads, most), groups)
 	across := min(want, parallel.Parts(cols, s.packedCols()))
 	down := max(1, min(want/across, rows/tune.GemmTallRows))
-	if s.half != whole {
+	if s.half != Whole {
 		need = want // The blocks of a triangle are unequal.
 	}
 	for across*down < need || across*down < want && across*down%need != 0 {
-		if cols/(across+1) >= s.k.TileCols && (cols/across > rows/down/2 || s.half != whole) {
+		if cols/(across+1) >= s.k.TileCols && (cols/across > rows/down/2 || s.half != Whole) {
 			across++
 		} else {
 			down++
@@ -77,19 +77,19 @@ func (s *split[E]) Do(part int) {
 		p.beta = 0
 	}
 	p.c, p.depth, p.diagonal = s.sums.At(group).Block(i, j, bottom-i, right-j), end-first, i-j
-	p.a, p.b = s.a.block(i, first, p.c.Rows, p.depth), s.b.block(first, j, p.depth, p.c.Cols)
+	p.a, p.b = s.a.Block(i, first, p.c.Rows, p.depth), s.b.Block(first, j, p.depth, p.c.Cols)
 	p.compute()
 	s.sums.Finish(group, func(sum, part dense.Mat[E]) { AddHalf(sum, s.half, part) })
 }
 
 // AddHalf computes dst += src in one half of a square. It does not touch the other.
 func AddHalf[E kernel.Float](dst dense.Mat[E], half Half, src dense.Mat[E]) {
-	if half == whole {
+	if half == Whole {
 		partial.Add(dst, src)
 		return
 	}
 	for i := range src.Rows {
-		from, to := half.columns(i, src.Cols)
+		from, to := half.Columns(i, src.Cols)
 		kernel.For[E]().Axpy(dst.Row(i)[from:to], src.Row(i)[from:to], 1)
 	}
 }

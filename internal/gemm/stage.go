@@ -29,7 +29,7 @@ func (s *stage[E]) sweep() {
 		ahead := tune.GemmAheadBytes / kernel.SizeOf[E]()
 		for i := 0; i < m.Cols; i += tileRows {
 			a.Data, a.Rows, a.Ahead = m.Data[i:], min(tileRows, m.Cols-i), ahead
-			if s.half != whole {
+			if s.half != Whole {
 				a.Ahead = s.depth * m.Stride // B is usually A, so packing has fetched this block.
 			} else if i+ahead >= m.Cols {
 				a.Ahead += s.depth*m.Stride - m.Cols // into the next block
@@ -56,8 +56,8 @@ func (s *stage[E]) sweepPacked() {
 // that an edge or the diagonal cuts go through workspace.
 func (s *stage[E]) strip(i int, a *kernel.Strip[E]) {
 	k, cols, w := s.k, s.c.Cols, s.k.TileCols
-	from, wholeTo := s.half.columns(i+s.diagonal, cols)
-	wholeFrom, to := s.half.columns(i+a.Rows-1+s.diagonal, cols)
+	from, wholeTo := s.half.Columns(i+s.diagonal, cols)
+	wholeFrom, to := s.half.Columns(i+a.Rows-1+s.diagonal, cols)
 	if from == to {
 		return
 	}
@@ -101,7 +101,7 @@ func (s *stage[E]) strip(i int, a *kernel.Strip[E]) {
 
 func (s *stage[E]) combineHalf(i, j int, tile dense.Mat[E]) {
 	for r := range tile.Rows {
-		if from, to := s.half.columns(i+r+s.diagonal-j, tile.Cols); from < to {
+		if from, to := s.half.Columns(i+r+s.diagonal-j, tile.Cols); from < to {
 			s.k.Combine(s.c.Block(i+r, j+from, 1, to-from), tile.Block(r, from, 1, to-from), s.beta)
 		}
 	}

@@ -41,6 +41,9 @@ func SolveLeft[E dense.Float](t Triangle[E], b dense.Mat[E]) { apply(t, N(b), tr
 // SolveRight computes B = B·T⁻¹, by substitution.
 func SolveRight[E dense.Float](b dense.Mat[E], t Triangle[E]) { apply(t.T(), T(b), true) }
 
+// Solve is SolveLeft for a B that may be stored transposed.
+func Solve[E dense.Float](t Triangle[E], b Factor[E]) { apply(t, b, true) }
+
 // apply multiplies b from the left by t, or by its inverse. It halves t until
 // the halves fit in cache, and leaves the rectangle between them to Mul.
 func apply[E dense.Float](t Triangle[E], b Factor[E], invert bool) {
@@ -58,14 +61,8 @@ func apply[E dense.Float](t Triangle[E], b Factor[E], invert bool) {
 	if t.upper() {
 		source, sources, target, targets = target, targets, source, sources
 	}
-	x, y := b.block(source, 0, sources, cols), b.block(target, 0, targets, cols)
-	update := func(alpha E) {
-		if between := t.square().block(target, source, targets, sources); b.Trans {
-			Mul(y.Stored, alpha, x.T(), between.T(), 1)
-		} else {
-			Mul(y.Stored, alpha, between, x, 1)
-		}
-	}
+	x, y := b.Block(source, 0, sources, cols), b.Block(target, 0, targets, cols)
+	update := func(alpha E) { MulTo(y, alpha, t.square().Block(target, source, targets, sources), x, 1) }
 	if invert {
 		apply(t.corner(source, sources), x, true)
 		update(-1)

@@ -43,6 +43,8 @@ var avx2 = Backend{
 			divide:               divideAVX2F32,
 			axpy:                 axpyAVX2F32,
 			dot:                  dotAVX2F32,
+			absSum:               absSumAVX2F32,
+			addAbs:               addAbsAVX2F32,
 			swap:                 swapAVX2F32,
 			givens:               givensAVX2F32,
 			dotRows:              dotRowsAVX2F32,
@@ -95,6 +97,8 @@ var avx2 = Backend{
 			divide:               divideAVX2F64,
 			axpy:                 axpyAVX2F64,
 			dot:                  dotAVX2F64,
+			absSum:               absSumAVX2F64,
+			addAbs:               addAbsAVX2F64,
 			swap:                 swapAVX2F64,
 			givens:               givensAVX2F64,
 			dotRows:              dotRowsAVX2F64,
@@ -257,6 +261,18 @@ func dotAVX2F32(x, y []float32) (sum float32)
 
 //go:noescape
 func dotAVX2F64(x, y []float64) (sum float64)
+
+//go:noescape
+func absSumAVX2F32(x []float32) (sum float32)
+
+//go:noescape
+func absSumAVX2F64(x []float64) (sum float64)
+
+//go:noescape
+func addAbsAVX2F32(y, x []float32)
+
+//go:noescape
+func addAbsAVX2F64(y, x []float64)
 
 //go:noescape
 func swapAVX2F32(x, y []float32)

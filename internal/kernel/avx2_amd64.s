@@ -9940,6 +9940,406 @@ skip3:
 	VZEROUPPER
 	RET
 
+// func absSumAVX2F32(x []float32) (sum float32)
+// Requires: AVX
+TEXT ·absSumAVX2F32(SB), NOSPLIT, $0-28
+	MOVQ         x_base+0(FP), AX
+	VBROADCASTSS constant36<>+0(SB), Y0
+	VXORPS       X1, X1, X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VXORPS       X4, X4, X4
+	MOVQ         x_len+8(FP), BX
+	CMPQ         BX, $+32
+	JLT          skip1
+
+loop2:
+	VMOVUPS (AX), Y5
+	VANDPS  Y0, Y5, Y5
+	VADDPS  Y5, Y1, Y1
+	VMOVUPS 32(AX), Y5
+	VANDPS  Y0, Y5, Y5
+	VADDPS  Y5, Y2, Y2
+	VMOVUPS 64(AX), Y5
+	VANDPS  Y0, Y5, Y5
+	VADDPS  Y5, Y3, Y3
+	VMOVUPS 96(AX), Y5
+	VANDPS  Y0, Y5, Y5
+	VADDPS  Y5, Y4, Y4
+	ADDQ    $+128, AX
+	ADDQ    $-32, BX
+	CMPQ    BX, $+32
+	JGE     loop2
+
+skip1:
+	CMPQ    BX, $+0
+	JEQ     skip3
+	CMPQ    BX, $+16
+	JLT     skip4
+	VMOVUPS (AX), Y5
+	VANDPS  Y0, Y5, Y5
+	VADDPS  Y5, Y1, Y1
+	VMOVUPS 32(AX), Y5
+	VANDPS  Y0, Y5, Y5
+	VADDPS  Y5, Y2, Y2
+	ADDQ    $+64, AX
+	ADDQ    $-16, BX
+
+skip4:
+	CMPQ    BX, $+8
+	JLT     skip5
+	VMOVUPS (AX), Y5
+	VANDPS  Y0, Y5, Y5
+	VADDPS  Y5, Y1, Y1
+	ADDQ    $+32, AX
+	ADDQ    $-8, BX
+
+skip5:
+	CMPQ    BX, $+4
+	JLT     skip6
+	VMOVUPS (AX), X5
+	VANDPS  Y0, Y5, Y5
+	VADDPS  Y5, Y1, Y1
+	ADDQ    $+16, AX
+	ADDQ    $-4, BX
+
+skip6:
+	CMPQ   BX, $+2
+	JLT    skip7
+	VMOVSD (AX), X5
+	VANDPS Y0, Y5, Y5
+	VADDPS Y5, Y1, Y1
+	ADDQ   $+8, AX
+	ADDQ   $-2, BX
+
+skip7:
+	CMPQ   BX, $+1
+	JLT    skip8
+	VMOVSS (AX), X5
+	VANDPS Y0, Y5, Y5
+	VADDPS Y5, Y1, Y1
+	ADDQ   $+4, AX
+	ADDQ   $-1, BX
+
+skip8:
+skip3:
+	VADDPS     Y2, Y1, Y1
+	VADDPS     Y4, Y3, Y3
+	VADDPS     Y3, Y1, Y1
+	VPERM2F128 $0x01, Y1, Y1, Y5
+	VADDPS     Y5, Y1, Y1
+	VPERMILPS  $0x4e, Y1, Y5
+	VADDPS     Y5, Y1, Y1
+	VPERMILPS  $0xb1, Y1, Y5
+	VADDPS     Y5, Y1, Y1
+	VMOVSS     X1, sum+24(FP)
+	VZEROUPPER
+	RET
+
+DATA constant36<>+0(SB)/4, $0x7fffffff
+GLOBL constant36<>(SB), RODATA|NOPTR, $4
+
+// func absSumAVX2F64(x []float64) (sum float64)
+// Requires: AVX
+TEXT ·absSumAVX2F64(SB), NOSPLIT, $0-32
+	MOVQ    x_base+0(FP), AX
+	VMOVUPS constant37<>+0(SB), Y0
+	VXORPS  X1, X1, X1
+	VXORPS  X2, X2, X2
+	VXORPS  X3, X3, X3
+	VXORPS  X4, X4, X4
+	MOVQ    x_len+8(FP), BX
+	CMPQ    BX, $+16
+	JLT     skip1
+
+loop2:
+	VMOVUPS (AX), Y5
+	VANDPS  Y0, Y5, Y5
+	VADDPD  Y5, Y1, Y1
+	VMOVUPS 32(AX), Y5
+	VANDPS  Y0, Y5, Y5
+	VADDPD  Y5, Y2, Y2
+	VMOVUPS 64(AX), Y5
+	VANDPS  Y0, Y5, Y5
+	VADDPD  Y5, Y3, Y3
+	VMOVUPS 96(AX), Y5
+	VANDPS  Y0, Y5, Y5
+	VADDPD  Y5, Y4, Y4
+	ADDQ    $+128, AX
+	ADDQ    $-16, BX
+	CMPQ    BX, $+16
+	JGE     loop2
+
+skip1:
+	CMPQ    BX, $+0
+	JEQ     skip3
+	CMPQ    BX, $+8
+	JLT     skip4
+	VMOVUPS (AX), Y5
+	VANDPS  Y0, Y5, Y5
+	VADDPD  Y5, Y1, Y1
+	VMOVUPS 32(AX), Y5
+	VANDPS  Y0, Y5, Y5
+	VADDPD  Y5, Y2, Y2
+	ADDQ    $+64, AX
+	ADDQ    $-8, BX
+
+skip4:
+	CMPQ    BX, $+4
+	JLT     skip5
+	VMOVUPS (AX), Y5
+	VANDPS  Y0, Y5, Y5
+	VADDPD  Y5, Y1, Y1
+	ADDQ    $+32, AX
+	ADDQ    $-4, BX
+
+skip5:
+	CMPQ    BX, $+2
+	JLT     skip6
+	VMOVUPS (AX), X5
+	VANDPS  Y0, Y5, Y5
+	VADDPD  Y5, Y1, Y1
+	ADDQ    $+16, AX
+	ADDQ    $-2, BX
+
+skip6:
+	CMPQ   BX, $+1
+	JLT    skip7
+	VMOVSD (AX), X5
+	VANDPS Y0, Y5, Y5
+	VADDPD Y5, Y1, Y1
+	ADDQ   $+8, AX
+	ADDQ   $-1, BX
+
+skip7:
+skip3:
+	VADDPD     Y2, Y1, Y1
+	VADDPD     Y4, Y3, Y3
+	VADDPD     Y3, Y1, Y1
+	VPERM2F128 $0x01, Y1, Y1, Y5
+	VADDPD     Y5, Y1, Y1
+	VPERMILPS  $0x4e, Y1, Y5
+	VADDPD     Y5, Y1, Y1
+	VMOVSD     X1, sum+24(FP)
+	VZEROUPPER
+	RET
+
+DATA constant37<>+0(SB)/4, $0xffffffff
+DATA constant37<>+4(SB)/4, $0x7fffffff
+DATA constant37<>+8(SB)/4, $0xffffffff
+DATA constant37<>+12(SB)/4, $0x7fffffff
+DATA constant37<>+16(SB)/4, $0xffffffff
+DATA constant37<>+20(SB)/4, $0x7fffffff
+DATA constant37<>+24(SB)/4, $0xffffffff
+DATA constant37<>+28(SB)/4, $0x7fffffff
+GLOBL constant37<>(SB), RODATA|NOPTR, $32
+
+// func addAbsAVX2F32(y []float32, x []float32)
+// Requires: AVX
+TEXT ·addAbsAVX2F32(SB), NOSPLIT, $0-48
+	MOVQ         y_base+0(FP), AX
+	MOVQ         x_base+24(FP), BX
+	VBROADCASTSS constant36<>+0(SB), Y0
+	MOVQ         y_len+8(FP), CX
+	CMPQ         CX, $+32
+	JLT          skip1
+
+loop2:
+	VMOVUPS (BX), Y1
+	VMOVUPS 32(BX), Y2
+	VMOVUPS 64(BX), Y3
+	VMOVUPS 96(BX), Y4
+	VANDPS  Y0, Y1, Y1
+	VMOVUPS (AX), Y5
+	VADDPS  Y5, Y1, Y1
+	VMOVUPS Y1, (AX)
+	VANDPS  Y0, Y2, Y2
+	VMOVUPS 32(AX), Y1
+	VADDPS  Y1, Y2, Y2
+	VMOVUPS Y2, 32(AX)
+	VANDPS  Y0, Y3, Y3
+	VMOVUPS 64(AX), Y2
+	VADDPS  Y2, Y3, Y3
+	VMOVUPS Y3, 64(AX)
+	VANDPS  Y0, Y4, Y4
+	VMOVUPS 96(AX), Y3
+	VADDPS  Y3, Y4, Y4
+	VMOVUPS Y4, 96(AX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $-32, CX
+	CMPQ    CX, $+32
+	JGE     loop2
+
+skip1:
+	CMPQ    CX, $+0
+	JEQ     skip3
+	CMPQ    CX, $+16
+	JLT     skip4
+	VMOVUPS (BX), Y1
+	VMOVUPS 32(BX), Y2
+	VANDPS  Y0, Y1, Y1
+	VMOVUPS (AX), Y3
+	VADDPS  Y3, Y1, Y1
+	VMOVUPS Y1, (AX)
+	VANDPS  Y0, Y2, Y2
+	VMOVUPS 32(AX), Y1
+	VADDPS  Y1, Y2, Y2
+	VMOVUPS Y2, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-16, CX
+
+skip4:
+	CMPQ    CX, $+8
+	JLT     skip5
+	VMOVUPS (BX), Y1
+	VANDPS  Y0, Y1, Y1
+	VMOVUPS (AX), Y2
+	VADDPS  Y2, Y1, Y1
+	VMOVUPS Y1, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, BX
+	ADDQ    $-8, CX
+
+skip5:
+	CMPQ    CX, $+4
+	JLT     skip6
+	VMOVUPS (BX), X1
+	VANDPS  Y0, Y1, Y1
+	VMOVUPS (AX), X2
+	VADDPS  Y2, Y1, Y1
+	VMOVUPS X1, (AX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, BX
+	ADDQ    $-4, CX
+
+skip6:
+	CMPQ   CX, $+2
+	JLT    skip7
+	VMOVSD (BX), X1
+	VANDPS Y0, Y1, Y1
+	VMOVSD (AX), X2
+	VADDPS Y2, Y1, Y1
+	VMOVSD X1, (AX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, BX
+	ADDQ   $-2, CX
+
+skip7:
+	CMPQ   CX, $+1
+	JLT    skip8
+	VMOVSS (BX), X1
+	VANDPS Y0, Y1, Y1
+	VMOVSS (AX), X2
+	VADDPS Y2, Y1, Y1
+	VMOVSS X1, (AX)
+	ADDQ   $+4, AX
+	ADDQ   $+4, BX
+	ADDQ   $-1, CX
+
+skip8:
+skip3:
+	VZEROUPPER
+	RET
+
+// func addAbsAVX2F64(y []float64, x []float64)
+// Requires: AVX
+TEXT ·addAbsAVX2F64(SB), NOSPLIT, $0-48
+	MOVQ    y_base+0(FP), AX
+	MOVQ    x_base+24(FP), BX
+	VMOVUPS constant37<>+0(SB), Y0
+	MOVQ    y_len+8(FP), CX
+	CMPQ    CX, $+16
+	JLT     skip1
+
+loop2:
+	VMOVUPS (BX), Y1
+	VMOVUPS 32(BX), Y2
+	VMOVUPS 64(BX), Y3
+	VMOVUPS 96(BX), Y4
+	VANDPS  Y0, Y1, Y1
+	VMOVUPS (AX), Y5
+	VADDPD  Y5, Y1, Y1
+	VMOVUPS Y1, (AX)
+	VANDPS  Y0, Y2, Y2
+	VMOVUPS 32(AX), Y1
+	VADDPD  Y1, Y2, Y2
+	VMOVUPS Y2, 32(AX)
+	VANDPS  Y0, Y3, Y3
+	VMOVUPS 64(AX), Y2
+	VADDPD  Y2, Y3, Y3
+	VMOVUPS Y3, 64(AX)
+	VANDPS  Y0, Y4, Y4
+	VMOVUPS 96(AX), Y3
+	VADDPD  Y3, Y4, Y4
+	VMOVUPS Y4, 96(AX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $-16, CX
+	CMPQ    CX, $+16
+	JGE     loop2
+
+skip1:
+	CMPQ    CX, $+0
+	JEQ     skip3
+	CMPQ    CX, $+8
+	JLT     skip4
+	VMOVUPS (BX), Y1
+	VMOVUPS 32(BX), Y2
+	VANDPS  Y0, Y1, Y1
+	VMOVUPS (AX), Y3
+	VADDPD  Y3, Y1, Y1
+	VMOVUPS Y1, (AX)
+	VANDPS  Y0, Y2, Y2
+	VMOVUPS 32(AX), Y1
+	VADDPD  Y1, Y2, Y2
+	VMOVUPS Y2, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-8, CX
+
+skip4:
+	CMPQ    CX, $+4
+	JLT     skip5
+	VMOVUPS (BX), Y1
+	VANDPS  Y0, Y1, Y1
+	VMOVUPS (AX), Y2
+	VADDPD  Y2, Y1, Y1
+	VMOVUPS Y1, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, BX
+	ADDQ    $-4, CX
+
+skip5:
+	CMPQ    CX, $+2
+	JLT     skip6
+	VMOVUPS (BX), X1
+	VANDPS  Y0, Y1, Y1
+	VMOVUPS (AX), X2
+	VADDPD  Y2, Y1, Y1
+	VMOVUPS X1, (AX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, BX
+	ADDQ    $-2, CX
+
+skip6:
+	CMPQ   CX, $+1
+	JLT    skip7
+	VMOVSD (BX), X1
+	VANDPS Y0, Y1, Y1
+	VMOVSD (AX), X2
+	VADDPD Y2, Y1, Y1
+	VMOVSD X1, (AX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, BX
+	ADDQ   $-1, CX
+
+skip7:
+skip3:
+	VZEROUPPER
+	RET
+
 // func swapAVX2F32(x []float32, y []float32)
 // Requires: AVX
 TEXT ·swapAVX2F32(SB), NOSPLIT, $0-48

@@ -43,6 +43,8 @@ var avx512 = Backend{
 			divide:               divideAVX512F32,
 			axpy:                 axpyAVX512F32,
 			dot:                  dotAVX512F32,
+			absSum:               absSumAVX512F32,
+			addAbs:               addAbsAVX512F32,
 			swap:                 swapAVX512F32,
 			givens:               givensAVX512F32,
 			dotRows:              dotRowsAVX512F32,
@@ -95,6 +97,8 @@ var avx512 = Backend{
 			divide:               divideAVX512F64,
 			axpy:                 axpyAVX512F64,
 			dot:                  dotAVX512F64,
+			absSum:               absSumAVX512F64,
+			addAbs:               addAbsAVX512F64,
 			swap:                 swapAVX512F64,
 			givens:               givensAVX512F64,
 			dotRows:              dotRowsAVX512F64,
@@ -257,6 +261,18 @@ func dotAVX512F32(x, y []float32) (sum float32)
 
 //go:noescape
 func dotAVX512F64(x, y []float64) (sum float64)
+
+//go:noescape
+func absSumAVX512F32(x []float32) (sum float32)
+
+//go:noescape
+func absSumAVX512F64(x []float64) (sum float64)
+
+//go:noescape
+func addAbsAVX512F32(y, x []float32)
+
+//go:noescape
+func addAbsAVX512F64(y, x []float64)
 
 //go:noescape
 func swapAVX512F32(x, y []float32)

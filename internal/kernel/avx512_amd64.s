@@ -11240,6 +11240,361 @@ skip3:
 	VZEROUPPER
 	RET
 
+// func absSumAVX512F32(x []float32) (sum float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·absSumAVX512F32(SB), NOSPLIT, $0-28
+	MOVQ         x_base+0(FP), AX
+	VBROADCASTSS constant42<>+0(SB), Z0
+	VXORPS       X1, X1, X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VXORPS       X4, X4, X4
+	MOVQ         x_len+8(FP), BX
+	CMPQ         BX, $+64
+	JLT          skip1
+
+loop2:
+	VMOVUPS (AX), Z5
+	VANDPS  Z0, Z5, Z5
+	VADDPS  Z5, Z1, Z1
+	VMOVUPS 64(AX), Z5
+	VANDPS  Z0, Z5, Z5
+	VADDPS  Z5, Z2, Z2
+	VMOVUPS 128(AX), Z5
+	VANDPS  Z0, Z5, Z5
+	VADDPS  Z5, Z3, Z3
+	VMOVUPS 192(AX), Z5
+	VANDPS  Z0, Z5, Z5
+	VADDPS  Z5, Z4, Z4
+	ADDQ    $+256, AX
+	ADDQ    $-64, BX
+	CMPQ    BX, $+64
+	JGE     loop2
+
+skip1:
+	CMPQ    BX, $+0
+	JEQ     skip3
+	CMPQ    BX, $+32
+	JLT     skip4
+	VMOVUPS (AX), Z5
+	VANDPS  Z0, Z5, Z5
+	VADDPS  Z5, Z1, Z1
+	VMOVUPS 64(AX), Z5
+	VANDPS  Z0, Z5, Z5
+	VADDPS  Z5, Z2, Z2
+	ADDQ    $+128, AX
+	ADDQ    $-32, BX
+
+skip4:
+	CMPQ    BX, $+16
+	JLT     skip5
+	VMOVUPS (AX), Z5
+	VANDPS  Z0, Z5, Z5
+	VADDPS  Z5, Z1, Z1
+	ADDQ    $+64, AX
+	ADDQ    $-16, BX
+
+skip5:
+	CMPQ      BX, $+0
+	JEQ       skip6
+	XORQ      CX, CX
+	BTSQ      BX, CX
+	DECQ      CX
+	KMOVW     CX, K1
+	VMOVUPS.Z (AX), K1, Z5
+	VANDPS    Z0, Z5, Z5
+	VADDPS    Z5, Z1, Z1
+
+skip6:
+skip3:
+	VADDPS     Z2, Z1, Z1
+	VADDPS     Z4, Z3, Z3
+	VADDPS     Z3, Z1, Z1
+	VSHUFF64X2 $0x4e, Z1, Z1, Z5
+	VADDPS     Z5, Z1, Z1
+	VPERMPD    $0x4e, Z1, Z5
+	VADDPS     Z5, Z1, Z1
+	VPERMILPS  $0x4e, Z1, Z5
+	VADDPS     Z5, Z1, Z1
+	VPERMILPS  $0xb1, Z1, Z5
+	VADDPS     Z5, Z1, Z1
+	VMOVSS     X1, sum+24(FP)
+	VZEROUPPER
+	RET
+
+DATA constant42<>+0(SB)/4, $0x7fffffff
+GLOBL constant42<>(SB), RODATA|NOPTR, $4
+
+// func absSumAVX512F64(x []float64) (sum float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·absSumAVX512F64(SB), NOSPLIT, $0-32
+	MOVQ    x_base+0(FP), AX
+	VMOVUPS constant43<>+0(SB), Z0
+	VXORPS  X1, X1, X1
+	VXORPS  X2, X2, X2
+	VXORPS  X3, X3, X3
+	VXORPS  X4, X4, X4
+	MOVQ    x_len+8(FP), BX
+	CMPQ    BX, $+32
+	JLT     skip1
+
+loop2:
+	VMOVUPS (AX), Z5
+	VANDPS  Z0, Z5, Z5
+	VADDPD  Z5, Z1, Z1
+	VMOVUPS 64(AX), Z5
+	VANDPS  Z0, Z5, Z5
+	VADDPD  Z5, Z2, Z2
+	VMOVUPS 128(AX), Z5
+	VANDPS  Z0, Z5, Z5
+	VADDPD  Z5, Z3, Z3
+	VMOVUPS 192(AX), Z5
+	VANDPS  Z0, Z5, Z5
+	VADDPD  Z5, Z4, Z4
+	ADDQ    $+256, AX
+	ADDQ    $-32, BX
+	CMPQ    BX, $+32
+	JGE     loop2
+
+skip1:
+	CMPQ    BX, $+0
+	JEQ     skip3
+	CMPQ    BX, $+16
+	JLT     skip4
+	VMOVUPS (AX), Z5
+	VANDPS  Z0, Z5, Z5
+	VADDPD  Z5, Z1, Z1
+	VMOVUPS 64(AX), Z5
+	VANDPS  Z0, Z5, Z5
+	VADDPD  Z5, Z2, Z2
+	ADDQ    $+128, AX
+	ADDQ    $-16, BX
+
+skip4:
+	CMPQ    BX, $+8
+	JLT     skip5
+	VMOVUPS (AX), Z5
+	VANDPS  Z0, Z5, Z5
+	VADDPD  Z5, Z1, Z1
+	ADDQ    $+64, AX
+	ADDQ    $-8, BX
+
+skip5:
+	CMPQ      BX, $+0
+	JEQ       skip6
+	XORQ      CX, CX
+	BTSQ      BX, CX
+	DECQ      CX
+	KMOVW     CX, K1
+	VMOVUPD.Z (AX), K1, Z5
+	VANDPS    Z0, Z5, Z5
+	VADDPD    Z5, Z1, Z1
+
+skip6:
+skip3:
+	VADDPD     Z2, Z1, Z1
+	VADDPD     Z4, Z3, Z3
+	VADDPD     Z3, Z1, Z1
+	VSHUFF64X2 $0x4e, Z1, Z1, Z5
+	VADDPD     Z5, Z1, Z1
+	VPERMPD    $0x4e, Z1, Z5
+	VADDPD     Z5, Z1, Z1
+	VPERMILPS  $0x4e, Z1, Z5
+	VADDPD     Z5, Z1, Z1
+	VMOVSD     X1, sum+24(FP)
+	VZEROUPPER
+	RET
+
+DATA constant43<>+0(SB)/4, $0xffffffff
+DATA constant43<>+4(SB)/4, $0x7fffffff
+DATA constant43<>+8(SB)/4, $0xffffffff
+DATA constant43<>+12(SB)/4, $0x7fffffff
+DATA constant43<>+16(SB)/4, $0xffffffff
+DATA constant43<>+20(SB)/4, $0x7fffffff
+DATA constant43<>+24(SB)/4, $0xffffffff
+DATA constant43<>+28(SB)/4, $0x7fffffff
+DATA constant43<>+32(SB)/4, $0xffffffff
+DATA constant43<>+36(SB)/4, $0x7fffffff
+DATA constant43<>+40(SB)/4, $0xffffffff
+DATA constant43<>+44(SB)/4, $0x7fffffff
+DATA constant43<>+48(SB)/4, $0xffffffff
+DATA constant43<>+52(SB)/4, $0x7fffffff
+DATA constant43<>+56(SB)/4, $0xffffffff
+DATA constant43<>+60(SB)/4, $0x7fffffff
+GLOBL constant43<>(SB), RODATA|NOPTR, $64
+
+// func addAbsAVX512F32(y []float32, x []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addAbsAVX512F32(SB), NOSPLIT, $0-48
+	MOVQ         y_base+0(FP), AX
+	MOVQ         x_base+24(FP), BX
+	VBROADCASTSS constant42<>+0(SB), Z0
+	MOVQ         y_len+8(FP), CX
+	CMPQ         CX, $+64
+	JLT          skip1
+
+loop2:
+	VMOVUPS (BX), Z1
+	VMOVUPS 64(BX), Z2
+	VMOVUPS 128(BX), Z3
+	VMOVUPS 192(BX), Z4
+	VANDPS  Z0, Z1, Z1
+	VMOVUPS (AX), Z5
+	VADDPS  Z5, Z1, Z1
+	VMOVUPS Z1, (AX)
+	VANDPS  Z0, Z2, Z2
+	VMOVUPS 64(AX), Z1
+	VADDPS  Z1, Z2, Z2
+	VMOVUPS Z2, 64(AX)
+	VANDPS  Z0, Z3, Z3
+	VMOVUPS 128(AX), Z2
+	VADDPS  Z2, Z3, Z3
+	VMOVUPS Z3, 128(AX)
+	VANDPS  Z0, Z4, Z4
+	VMOVUPS 192(AX), Z3
+	VADDPS  Z3, Z4, Z4
+	VMOVUPS Z4, 192(AX)
+	ADDQ    $+256, AX
+	ADDQ    $+256, BX
+	ADDQ    $-64, CX
+	CMPQ    CX, $+64
+	JGE     loop2
+
+skip1:
+	CMPQ    CX, $+0
+	JEQ     skip3
+	CMPQ    CX, $+32
+	JLT     skip4
+	VMOVUPS (BX), Z1
+	VMOVUPS 64(BX), Z2
+	VANDPS  Z0, Z1, Z1
+	VMOVUPS (AX), Z3
+	VADDPS  Z3, Z1, Z1
+	VMOVUPS Z1, (AX)
+	VANDPS  Z0, Z2, Z2
+	VMOVUPS 64(AX), Z1
+	VADDPS  Z1, Z2, Z2
+	VMOVUPS Z2, 64(AX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $-32, CX
+
+skip4:
+	CMPQ    CX, $+16
+	JLT     skip5
+	VMOVUPS (BX), Z1
+	VANDPS  Z0, Z1, Z1
+	VMOVUPS (AX), Z2
+	VADDPS  Z2, Z1, Z1
+	VMOVUPS Z1, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-16, CX
+
+skip5:
+	CMPQ      CX, $+0
+	JEQ       skip6
+	XORQ      DX, DX
+	BTSQ      CX, DX
+	DECQ      DX
+	KMOVW     DX, K1
+	VMOVUPS.Z (BX), K1, Z1
+	VANDPS    Z0, Z1, Z1
+	VMOVUPS.Z (AX), K1, Z2
+	VADDPS    Z2, Z1, Z1
+	VMOVUPS   Z1, K1, (AX)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+// func addAbsAVX512F64(y []float64, x []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addAbsAVX512F64(SB), NOSPLIT, $0-48
+	MOVQ    y_base+0(FP), AX
+	MOVQ    x_base+24(FP), BX
+	VMOVUPS constant43<>+0(SB), Z0
+	MOVQ    y_len+8(FP), CX
+	CMPQ    CX, $+32
+	JLT     skip1
+
+loop2:
+	VMOVUPS (BX), Z1
+	VMOVUPS 64(BX), Z2
+	VMOVUPS 128(BX), Z3
+	VMOVUPS 192(BX), Z4
+	VANDPS  Z0, Z1, Z1
+	VMOVUPS (AX), Z5
+	VADDPD  Z5, Z1, Z1
+	VMOVUPS Z1, (AX)
+	VANDPS  Z0, Z2, Z2
+	VMOVUPS 64(AX), Z1
+	VADDPD  Z1, Z2, Z2
+	VMOVUPS Z2, 64(AX)
+	VANDPS  Z0, Z3, Z3
+	VMOVUPS 128(AX), Z2
+	VADDPD  Z2, Z3, Z3
+	VMOVUPS Z3, 128(AX)
+	VANDPS  Z0, Z4, Z4
+	VMOVUPS 192(AX), Z3
+	VADDPD  Z3, Z4, Z4
+	VMOVUPS Z4, 192(AX)
+	ADDQ    $+256, AX
+	ADDQ    $+256, BX
+	ADDQ    $-32, CX
+	CMPQ    CX, $+32
+	JGE     loop2
+
+skip1:
+	CMPQ    CX, $+0
+	JEQ     skip3
+	CMPQ    CX, $+16
+	JLT     skip4
+	VMOVUPS (BX), Z1
+	VMOVUPS 64(BX), Z2
+	VANDPS  Z0, Z1, Z1
+	VMOVUPS (AX), Z3
+	VADDPD  Z3, Z1, Z1
+	VMOVUPS Z1, (AX)
+	VANDPS  Z0, Z2, Z2
+	VMOVUPS 64(AX), Z1
+	VADDPD  Z1, Z2, Z2
+	VMOVUPS Z2, 64(AX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $-16, CX
+
+skip4:
+	CMPQ    CX, $+8
+	JLT     skip5
+	VMOVUPS (BX), Z1
+	VANDPS  Z0, Z1, Z1
+	VMOVUPS (AX), Z2
+	VADDPD  Z2, Z1, Z1
+	VMOVUPS Z1, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-8, CX
+
+skip5:
+	CMPQ      CX, $+0
+	JEQ       skip6
+	XORQ      DX, DX
+	BTSQ      CX, DX
+	DECQ      DX
+	KMOVW     DX, K1
+	VMOVUPD.Z (BX), K1, Z1
+	VANDPS    Z0, Z1, Z1
+	VMOVUPD.Z (AX), K1, Z2
+	VADDPD    Z2, Z1, Z1
+	VMOVUPD   Z1, K1, (AX)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
 // func swapAVX512F32(x []float32, y []float32)
 // Requires: AVX, AVX512F
 TEXT ·swapAVX512F32(SB), NOSPLIT, $0-48

@@ -38,6 +38,8 @@ var neon = Backend{
 			divide:               divideNEONF32,
 			axpy:                 axpyNEONF32,
 			dot:                  dotNEONF32,
+			absSum:               absSumNEONF32,
+			addAbs:               addAbsNEONF32,
 			swap:                 swapNEONF32,
 			givens:               givensNEONF32,
 			dotRows:              dotRowsNEONF32,
@@ -90,6 +92,8 @@ var neon = Backend{
 			divide:               divideNEONF64,
 			axpy:                 axpyNEONF64,
 			dot:                  dotNEONF64,
+			absSum:               absSumNEONF64,
+			addAbs:               addAbsNEONF64,
 			swap:                 swapNEONF64,
 			givens:               givensNEONF64,
 			dotRows:              dotRowsNEONF64,
@@ -252,6 +256,18 @@ func dotNEONF32(x, y []float32) (sum float32)
 
 //go:noescape
 func dotNEONF64(x, y []float64) (sum float64)
+
+//go:noescape
+func absSumNEONF32(x []float32) (sum float32)
+
+//go:noescape
+func absSumNEONF64(x []float64) (sum float64)
+
+//go:noescape
+func addAbsNEONF32(y, x []float32)
+
+//go:noescape
+func addAbsNEONF64(y, x []float64)
 
 //go:noescape
 func swapNEONF32(x, y []float32)

@@ -11914,6 +11914,335 @@ skip3:
 	FMOVD F0, sum+48(FP)
 	RET
 
+// func absSumNEONF32(x []float32) (sum float32)
+TEXT ·absSumNEONF32(SB), NOSPLIT, $0-28
+	MOVD x_base+0(FP), R1
+	MOVD $constants<>(SB), R0
+	FMOVQ 544(R0), F0
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	MOVD x_len+8(FP), R2
+	CMP $16, R2
+	BLT skip1
+
+loop2:
+	FLDPQ 0(R1), (F5, F6)
+	VAND V0.B16, V5.B16, V5.B16
+	WORD $0x4e25d421 // FADD V1.4S, V1.4S, V5.4S
+	VAND V0.B16, V6.B16, V6.B16
+	WORD $0x4e26d442 // FADD V2.4S, V2.4S, V6.4S
+	FLDPQ 32(R1), (F5, F6)
+	VAND V0.B16, V5.B16, V5.B16
+	WORD $0x4e25d463 // FADD V3.4S, V3.4S, V5.4S
+	VAND V0.B16, V6.B16, V6.B16
+	WORD $0x4e26d484 // FADD V4.4S, V4.4S, V6.4S
+	ADD $64, R1, R1
+	SUB $16, R2, R2
+	CMP $16, R2
+	BGE loop2
+
+skip1:
+	CMP $0, R2
+	BEQ skip3
+	CMP $8, R2
+	BLT skip4
+	FLDPQ 0(R1), (F5, F6)
+	VAND V0.B16, V5.B16, V5.B16
+	WORD $0x4e25d421 // FADD V1.4S, V1.4S, V5.4S
+	VAND V0.B16, V6.B16, V6.B16
+	WORD $0x4e26d442 // FADD V2.4S, V2.4S, V6.4S
+	ADD $32, R1, R1
+	SUB $8, R2, R2
+
+skip4:
+	CMP $4, R2
+	BLT skip5
+	FMOVQ 0(R1), F5
+	VAND V0.B16, V5.B16, V5.B16
+	WORD $0x4e25d421 // FADD V1.4S, V1.4S, V5.4S
+	ADD $16, R1, R1
+	SUB $4, R2, R2
+
+skip5:
+	CMP $2, R2
+	BLT skip6
+	FMOVD 0(R1), F5
+	VAND V0.B16, V5.B16, V5.B16
+	WORD $0x4e25d421 // FADD V1.4S, V1.4S, V5.4S
+	ADD $8, R1, R1
+	SUB $2, R2, R2
+
+skip6:
+	CMP $1, R2
+	BLT skip7
+	FMOVS 0(R1), F5
+	VAND V0.B16, V5.B16, V5.B16
+	WORD $0x4e25d421 // FADD V1.4S, V1.4S, V5.4S
+	ADD $4, R1, R1
+	SUB $1, R2, R2
+
+skip7:
+
+skip3:
+	WORD $0x4e22d421 // FADD V1.4S, V1.4S, V2.4S
+	WORD $0x4e24d463 // FADD V3.4S, V3.4S, V4.4S
+	WORD $0x4e23d421 // FADD V1.4S, V1.4S, V3.4S
+	VEXT $8, V1.B16, V1.B16, V5.B16
+	WORD $0x4e25d421 // FADD V1.4S, V1.4S, V5.4S
+	VREV64 V1.S4, V5.S4
+	WORD $0x4e25d421 // FADD V1.4S, V1.4S, V5.4S
+	FMOVS F1, sum+24(FP)
+	RET
+
+// func absSumNEONF64(x []float64) (sum float64)
+TEXT ·absSumNEONF64(SB), NOSPLIT, $0-32
+	MOVD x_base+0(FP), R1
+	MOVD $constants<>(SB), R0
+	FMOVQ 560(R0), F0
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	MOVD x_len+8(FP), R2
+	CMP $8, R2
+	BLT skip1
+
+loop2:
+	FLDPQ 0(R1), (F5, F6)
+	VAND V0.B16, V5.B16, V5.B16
+	WORD $0x4e65d421 // FADD V1.2D, V1.2D, V5.2D
+	VAND V0.B16, V6.B16, V6.B16
+	WORD $0x4e66d442 // FADD V2.2D, V2.2D, V6.2D
+	FLDPQ 32(R1), (F5, F6)
+	VAND V0.B16, V5.B16, V5.B16
+	WORD $0x4e65d463 // FADD V3.2D, V3.2D, V5.2D
+	VAND V0.B16, V6.B16, V6.B16
+	WORD $0x4e66d484 // FADD V4.2D, V4.2D, V6.2D
+	ADD $64, R1, R1
+	SUB $8, R2, R2
+	CMP $8, R2
+	BGE loop2
+
+skip1:
+	CMP $0, R2
+	BEQ skip3
+	CMP $4, R2
+	BLT skip4
+	FLDPQ 0(R1), (F5, F6)
+	VAND V0.B16, V5.B16, V5.B16
+	WORD $0x4e65d421 // FADD V1.2D, V1.2D, V5.2D
+	VAND V0.B16, V6.B16, V6.B16
+	WORD $0x4e66d442 // FADD V2.2D, V2.2D, V6.2D
+	ADD $32, R1, R1
+	SUB $4, R2, R2
+
+skip4:
+	CMP $2, R2
+	BLT skip5
+	FMOVQ 0(R1), F5
+	VAND V0.B16, V5.B16, V5.B16
+	WORD $0x4e65d421 // FADD V1.2D, V1.2D, V5.2D
+	ADD $16, R1, R1
+	SUB $2, R2, R2
+
+skip5:
+	CMP $1, R2
+	BLT skip6
+	FMOVD 0(R1), F5
+	VAND V0.B16, V5.B16, V5.B16
+	WORD $0x4e65d421 // FADD V1.2D, V1.2D, V5.2D
+	ADD $8, R1, R1
+	SUB $1, R2, R2
+
+skip6:
+
+skip3:
+	WORD $0x4e62d421 // FADD V1.2D, V1.2D, V2.2D
+	WORD $0x4e64d463 // FADD V3.2D, V3.2D, V4.2D
+	WORD $0x4e63d421 // FADD V1.2D, V1.2D, V3.2D
+	VEXT $8, V1.B16, V1.B16, V5.B16
+	WORD $0x4e65d421 // FADD V1.2D, V1.2D, V5.2D
+	FMOVD F1, sum+24(FP)
+	RET
+
+// func addAbsNEONF32(y []float32, x []float32)
+TEXT ·addAbsNEONF32(SB), NOSPLIT, $0-48
+	MOVD y_base+0(FP), R1
+	MOVD x_base+24(FP), R2
+	MOVD $constants<>(SB), R0
+	FMOVQ 544(R0), F0
+	MOVD y_len+8(FP), R3
+	CMP $16, R3
+	BLT skip1
+
+loop2:
+	FLDPQ 0(R2), (F1, F2)
+	FLDPQ 32(R2), (F3, F4)
+	VAND V0.B16, V1.B16, V1.B16
+	FMOVQ 0(R1), F5
+	WORD $0x4e25d421 // FADD V1.4S, V1.4S, V5.4S
+	FMOVQ F1, 0(R1)
+	VAND V0.B16, V2.B16, V2.B16
+	FMOVQ 16(R1), F1
+	WORD $0x4e21d442 // FADD V2.4S, V2.4S, V1.4S
+	FMOVQ F2, 16(R1)
+	VAND V0.B16, V3.B16, V3.B16
+	FMOVQ 32(R1), F2
+	WORD $0x4e22d463 // FADD V3.4S, V3.4S, V2.4S
+	FMOVQ F3, 32(R1)
+	VAND V0.B16, V4.B16, V4.B16
+	FMOVQ 48(R1), F3
+	WORD $0x4e23d484 // FADD V4.4S, V4.4S, V3.4S
+	FMOVQ F4, 48(R1)
+	ADD $64, R1, R1
+	ADD $64, R2, R2
+	SUB $16, R3, R3
+	CMP $16, R3
+	BGE loop2
+
+skip1:
+	CMP $0, R3
+	BEQ skip3
+	CMP $8, R3
+	BLT skip4
+	FLDPQ 0(R2), (F1, F2)
+	VAND V0.B16, V1.B16, V1.B16
+	FMOVQ 0(R1), F3
+	WORD $0x4e23d421 // FADD V1.4S, V1.4S, V3.4S
+	FMOVQ F1, 0(R1)
+	VAND V0.B16, V2.B16, V2.B16
+	FMOVQ 16(R1), F1
+	WORD $0x4e21d442 // FADD V2.4S, V2.4S, V1.4S
+	FMOVQ F2, 16(R1)
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	SUB $8, R3, R3
+
+skip4:
+	CMP $4, R3
+	BLT skip5
+	FMOVQ 0(R2), F1
+	VAND V0.B16, V1.B16, V1.B16
+	FMOVQ 0(R1), F2
+	WORD $0x4e22d421 // FADD V1.4S, V1.4S, V2.4S
+	FMOVQ F1, 0(R1)
+	ADD $16, R1, R1
+	ADD $16, R2, R2
+	SUB $4, R3, R3
+
+skip5:
+	CMP $2, R3
+	BLT skip6
+	FMOVD 0(R2), F1
+	VAND V0.B16, V1.B16, V1.B16
+	FMOVD 0(R1), F2
+	WORD $0x4e22d421 // FADD V1.4S, V1.4S, V2.4S
+	FMOVD F1, 0(R1)
+	ADD $8, R1, R1
+	ADD $8, R2, R2
+	SUB $2, R3, R3
+
+skip6:
+	CMP $1, R3
+	BLT skip7
+	FMOVS 0(R2), F1
+	VAND V0.B16, V1.B16, V1.B16
+	FMOVS 0(R1), F2
+	WORD $0x4e22d421 // FADD V1.4S, V1.4S, V2.4S
+	FMOVS F1, 0(R1)
+	ADD $4, R1, R1
+	ADD $4, R2, R2
+	SUB $1, R3, R3
+
+skip7:
+
+skip3:
+	RET
+
+// func addAbsNEONF64(y []float64, x []float64)
+TEXT ·addAbsNEONF64(SB), NOSPLIT, $0-48
+	MOVD y_base+0(FP), R1
+	MOVD x_base+24(FP), R2
+	MOVD $constants<>(SB), R0
+	FMOVQ 560(R0), F0
+	MOVD y_len+8(FP), R3
+	CMP $8, R3
+	BLT skip1
+
+loop2:
+	FLDPQ 0(R2), (F1, F2)
+	FLDPQ 32(R2), (F3, F4)
+	VAND V0.B16, V1.B16, V1.B16
+	FMOVQ 0(R1), F5
+	WORD $0x4e65d421 // FADD V1.2D, V1.2D, V5.2D
+	FMOVQ F1, 0(R1)
+	VAND V0.B16, V2.B16, V2.B16
+	FMOVQ 16(R1), F1
+	WORD $0x4e61d442 // FADD V2.2D, V2.2D, V1.2D
+	FMOVQ F2, 16(R1)
+	VAND V0.B16, V3.B16, V3.B16
+	FMOVQ 32(R1), F2
+	WORD $0x4e62d463 // FADD V3.2D, V3.2D, V2.2D
+	FMOVQ F3, 32(R1)
+	VAND V0.B16, V4.B16, V4.B16
+	FMOVQ 48(R1), F3
+	WORD $0x4e63d484 // FADD V4.2D, V4.2D, V3.2D
+	FMOVQ F4, 48(R1)
+	ADD $64, R1, R1
+	ADD $64, R2, R2
+	SUB $8, R3, R3
+	CMP $8, R3
+	BGE loop2
+
+skip1:
+	CMP $0, R3
+	BEQ skip3
+	CMP $4, R3
+	BLT skip4
+	FLDPQ 0(R2), (F1, F2)
+	VAND V0.B16, V1.B16, V1.B16
+	FMOVQ 0(R1), F3
+	WORD $0x4e63d421 // FADD V1.2D, V1.2D, V3.2D
+	FMOVQ F1, 0(R1)
+	VAND V0.B16, V2.B16, V2.B16
+	FMOVQ 16(R1), F1
+	WORD $0x4e61d442 // FADD V2.2D, V2.2D, V1.2D
+	FMOVQ F2, 16(R1)
+	ADD $32, R1, R1
+	ADD $32, R2, R2
+	SUB $4, R3, R3
+
+skip4:
+	CMP $2, R3
+	BLT skip5
+	FMOVQ 0(R2), F1
+	VAND V0.B16, V1.B16, V1.B16
+	FMOVQ 0(R1), F2
+	WORD $0x4e62d421 // FADD V1.2D, V1.2D, V2.2D
+	FMOVQ F1, 0(R1)
+	ADD $16, R1, R1
+	ADD $16, R2, R2
+	SUB $2, R3, R3
+
+skip5:
+	CMP $1, R3
+	BLT skip6
+	FMOVD 0(R2), F1
+	VAND V0.B16, V1.B16, V1.B16
+	FMOVD 0(R1), F2
+	WORD $0x4e62d421 // FADD V1.2D, V1.2D, V2.2D
+	FMOVD F1, 0(R1)
+	ADD $8, R1, R1
+	ADD $8, R2, R2
+	SUB $1, R3, R3
+
+skip6:
+
+skip3:
+	RET
+
 // func swapNEONF32(x []float32, y []float32)
 TEXT ·swapNEONF32(SB), NOSPLIT, $0-48
 	MOVD x_base+0(FP), R1
@@ -21533,4 +21862,12 @@ DATA constants<>+528(SB)/4, $0xfffffffe
 DATA constants<>+532(SB)/4, $0xfffffffe
 DATA constants<>+536(SB)/4, $0xfffffffe
 DATA constants<>+540(SB)/4, $0xfffffffe
-GLOBL constants<>(SB), RODATA|NOPTR, $544
+DATA constants<>+544(SB)/4, $0x7fffffff
+DATA constants<>+548(SB)/4, $0x7fffffff
+DATA constants<>+552(SB)/4, $0x7fffffff
+DATA constants<>+556(SB)/4, $0x7fffffff
+DATA constants<>+560(SB)/4, $0xffffffff
+DATA constants<>+564(SB)/4, $0x7fffffff
+DATA constants<>+568(SB)/4, $0xffffffff
+DATA constants<>+572(SB)/4, $0x7fffffff
+GLOBL constants<>(SB), RODATA|NOPTR, $576

@@ -31,6 +31,8 @@ type table[E Float] struct {
 	divide               func(x []E, alpha E)
 	axpy                 func(y, x []E, alpha E)
 	dot                  func(x, y []E) (sum E)
+	absSum               func(x []E) (sum E)
+	addAbs               func(y, x []E)
 	swap                 func(x, y []E)
 	givens               func(x, y []E, cos, sin E)
 	dotRows              func(dst, a []E, lda int, x []E, alpha E, ahead int)
@@ -80,6 +82,8 @@ func goTable[E Float]() table[E] {
 		divide:               divideGo[E],
 		axpy:                 axpyGo[E],
 		dot:                  dotGo[E],
+		absSum:               absSumGo[E],
+		addAbs:               addAbsGo[E],
 		swap:                 swapGo[E],
 		givens:               givensGo[E],
 		dotRows:              dotRowsGo[E],

@@ -37,6 +37,25 @@ func (k *Set[E]) Dot(x, y []E) E {
 	return sum + k.fn.dot(x, y[:len(x)])
 }
 
+// AbsSum returns Σ|x[i]|.
+func (k *Set[E]) AbsSum(x []E) E {
+	var sum E
+	for ; len(x) > burst; x = x[burst:] {
+		sum += k.fn.absSum(x[:burst])
+		preemptible()
+	}
+	return sum + k.fn.absSum(x)
+}
+
+// AddAbs computes y[i] += |x[i]|. x is at least as long as y.
+func (k *Set[E]) AddAbs(y, x []E) {
+	for ; len(y) > burst; y, x = y[burst:], x[burst:] {
+		k.fn.addAbs(y[:burst], x[:burst])
+		preemptible()
+	}
+	k.fn.addAbs(y, x[:len(y)])
+}
+
 // Swap exchanges the elements of x and y. y is at least as long as x.
 func (k *Set[E]) Swap(x, y []E) {
 	for ; len(x) > burst; x, y = x[burst:], y[burst:] {

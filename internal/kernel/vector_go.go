@@ -1,5 +1,7 @@
 package kernel
 
+import "math"
+
 // The compiler may fuse a product with a sum in one statement and not in its like.
 // Where a pure-Go kernel can reach a result by more than one statement, as in an
 // unrolled loop and its tail, the choice depends on how threads divide the work. So
@@ -45,6 +47,25 @@ func dotGo[E Float](x, y []E) E {
 		a += x[i] * y[i]
 	}
 	return (a + b) + (c + d)
+}
+
+func abs[E Float](v E) E { return E(math.Abs(float64(v))) }
+
+func absSumGo[E Float](x []E) E {
+	var a, b, c, d E
+	for ; len(x) >= 4; x = x[4:] {
+		a, b, c, d = a+abs(x[0]), b+abs(x[1]), c+abs(x[2]), d+abs(x[3])
+	}
+	for _, v := range x {
+		a += abs(v)
+	}
+	return (a + b) + (c + d)
+}
+
+func addAbsGo[E Float](y, x []E) {
+	for i, v := range x[:len(y)] {
+		y[i] += abs(v)
+	}
 }
 
 func swapGo[E Float](x, y []E) {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -36,27 +37,47 @@ type tree struct {
 }
 
 // decompose returns the singular values of left·B·rightᵀ in descending order, and
-// fills the columns of u and v with its leading vectors. Either may be empty.
-func (j *job) decompose(b band, left, right reflectors, u, v matrix) []float64 {
+// fills the columns of u and v with its leading vectors. Either may be empty. Columns
+// beyond the order of B complete the orthonormal basis.
+func (j *job) decompose(b band, left, right reflectors, u, v view) []float64 {
+	t := j.newTree(b, u, v)
+	if !j.needsIteration(b) || !t.iterate() {
+		t.solve(0, len(b.diagonal))
+	}
+	return t.results(left, right, u, v)
+}
+
+func (j *job) newTree(b band, u, v view) *tree {
 	n := len(b.diagonal)
-	t := &tree{job: j, b: b, wanted: max(u.Cols, v.Cols), slots: make([]int, n), columns: make([]int, n), halves: make([]halves, n)}
+	t := &tree{job: j, b: b, wanted: max(columns(u), columns(v)), slots: make([]int, n), columns: make([]int, n), halves: make([]halves, n)}
 	for _, x := range []*[]float64{&t.values, &t.first, &t.last, &t.z, &t.poles, &t.weights, &t.origins, &t.offsets, &t.terms, &t.oldFirst, &t.oldLast} {
 		*x = j.vector(n)
 	}
-	if !u.Empty() {
+	if columns(u) > 0 {
 		t.u = j.zeros(n, n)
 	}
-	if !v.Empty() {
+	if columns(v) > 0 {
 		t.v = j.zeros(n, n)
 	}
-	t.solve(0, n)
+	return t
+}
 
+func columns(v view) int {
+	_, cols := v.Dims()
+	return cols
+}
+
+// results returns the values in the job's order, and fills u and v to match.
+func (t *tree) results(left, right reflectors, u, v view) []float64 {
+	n := len(t.values)
 	values := make([]float64, n)
-	if j.stopped() {
+	if t.stopped() {
 		return values
 	}
 	t.sort(0, n)
-	slices.Reverse(t.slots)
+	if !t.ascending {
+		slices.Reverse(t.slots)
+	}
 	for i, slot := range t.slots {
 		values[i] = t.values[slot]
 	}
@@ -67,16 +88,30 @@ func (j *job) decompose(b band, left, right reflectors, u, v matrix) []float64 {
 
 // backTransform sets the columns of dst to q times the rows of vectors, in the
 // order of slots. The rows are extended with zeros to the order of q.
-func (t *tree) backTransform(dst matrix, q reflectors, vectors matrix) {
-	if dst.Empty() {
+func (t *tree) backTransform(dst view, q reflectors, vectors matrix) {
+	m, count := dst.Dims()
+	if count == 0 {
 		return
 	}
-	rows := t.zeros(dst.Cols, dst.Rows)
-	for i, slot := range t.slots[:dst.Cols] {
-		copy(rows.Row(i), vectors.Row(slot))
+	// Products with the reflectors are fastest when the vectors are rows.
+	rows := dst.Stored
+	if dst.Trans {
+		dense.Zero(rows)
+	} else {
+		rows = t.zeros(count, m)
 	}
-	factor.ApplyReflectors(t.ctx, rows.ColRange(q.offset, dst.Rows), q.vectors.ColRange(q.offset, dst.Rows), q.tau)
-	dense.Transpose(dst, rows)
+	for i := range count {
+		if i < len(t.slots) {
+			copy(rows.Row(i), vectors.Row(t.slots[i]))
+		} else {
+			rows.Set(i, i, 1)
+		}
+	}
+	stored := factor.Reflectors{V: gemm.T(q.vectors.ColRange(q.offset, m)), Tau: q.tau}
+	stored.Apply(t.ctx, gemm.T(rows.ColRange(q.offset, m)), false)
+	if !dst.Trans {
+		dense.Transpose(dst.Stored, rows)
+	}
 }
 
 // sort lists the slots of a node by ascending value. Ties go by slot, so that

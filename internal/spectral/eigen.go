@@ -14,6 +14,7 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/gemm"
 )
 
 // Eigen returns all the eigenvalues of a symmetric matrix, from the most positive
@@ -36,17 +37,55 @@ func Eigen(ctx context.Context, a dense.Mat[float64], k int) (values []float64, 
 	j := newJob(ctx)
 	defer j.release()
 
-	t, q := j.tridiagonalize(j.symmetricCopy(a, scale), n)
-	b, shift := j.shiftedCholesky(t)
 	vectors = dense.New[float64](n, k)
-	values = j.decompose(b, reflectors{}, q, matrix{}, vectors)
-	for i, sigma := range values {
-		values[i] = float64(sigma*sigma) - shift
-	}
+	values = j.eigen(j.symmetricCopy(a, scale), n, vectors)
 	if err := j.finish(values, scale); err != nil {
 		return nil, matrix{}, err
 	}
 	return values, vectors, nil
+}
+
+// EigenTo sets values to the eigenvalues of a symmetric matrix, in ascending order, and the
+// columns of vectors, unless it is empty, to all its eigenvectors. Only the upper triangle
+// of a is read, and vectors may be a. It keeps the small eigenvalues of a graded matrix.
+func EigenTo(values []float64, vectors, a dense.Matrix) error {
+	scale, err := inputScale(a, true)
+	if err != nil {
+		return err
+	}
+	j := newJob(context.Background())
+	defer j.release()
+	j.ascending, j.graded = true, func() bool { return graded(a, true) }
+
+	order := gradedOrder(a)
+	if order != nil {
+		a = j.permuted(a, order)
+	}
+	copy(values, j.eigen(j.symmetricCopy(a, scale), a.Rows, vectors))
+	if order != nil && !vectors.Empty() {
+		dense.Copy(a, vectors)
+		for i, row := range order {
+			copy(vectors.Row(row), a.Row(i))
+		}
+	}
+	return j.finish(values, scale)
+}
+
+// eigen returns the eigenvalues of the matrix of order n that symmetricCopy made, and fills
+// the columns of vectors.
+func (j *job) eigen(w matrix, n int, vectors matrix) []float64 {
+	t, q := j.tridiagonalize(w, n)
+	b, shift := j.shiftedCholesky(t)
+	if j.shiftSwamps(t, shift) {
+		if tree := j.newTree(t, view{}, gemm.N(vectors)); tree.iterateSymmetric() {
+			return tree.results(reflectors{}, q, view{}, gemm.N(vectors))
+		}
+	}
+	values := j.decompose(b, reflectors{}, q, view{}, gemm.N(vectors))
+	for i, sigma := range values {
+		values[i] = float64(sigma*sigma) - shift
+	}
+	return values
 }
 
 // symmetricCopy returns scale·a in the form that tridiagonalize takes.
@@ -66,7 +105,7 @@ func (j *job) symmetricCopy(a matrix, scale float64) matrix {
 // two of the least that makes T semidefinite, so it loses at most a bit or two.
 func (j *job) shiftedCholesky(t band) (b band, shift float64) {
 	b = j.band(len(t.diagonal))
-	least := roundoff * max(dense.Norm(t.diagonal), dense.Norm(t.above))
+	least := roundoff * t.norm()
 	for !cholesky(b, t, shift) {
 		shift = max(2*shift, 1/unitScale(least))
 	}

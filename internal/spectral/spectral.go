@@ -1,11 +1,11 @@
-// Package spectral computes symmetric eigendecompositions and singular value
-// decompositions of dense matrices.
+// Package spectral computes symmetric eigendecompositions, singular value
+// decompositions and real Schur forms of dense matrices.
 //
-// Both reduce the matrix by reflections, in one pass over it for each column,
-// and decompose a bidiagonal matrix by divide and conquer. Both are backward
-// stable: values are right to a few roundings of the largest. They have the same
-// bits at any thread count, and whichever vectors are asked for. Inputs are not
-// changed.
+// The first two reduce the matrix by reflections, in one pass over it for each
+// column, and decompose a bidiagonal matrix by divide and conquer. Both are
+// backward stable: values are right to a few roundings of the largest. They have
+// the same bits at any thread count, and [SVD] and [Eigen] whichever vectors are asked
+// for. Their inputs are not changed.
 package spectral
 
 import (
@@ -14,12 +14,16 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/scratch"
 )
 
-type matrix = dense.Mat[float64]
+type (
+	matrix = dense.Mat[float64]
+	view   = factor.View
+)
 
 const roundoff = 0x1p-53
 
@@ -29,6 +33,10 @@ type job struct {
 	ctx      context.Context
 	k        *kernel.Set[float64]
 	borrowed []*scratch.Buffer[float64]
+	// graded, unless nil, reports whether the input is graded. It is asked only if that
+	// could matter.
+	graded    func() bool
+	ascending bool // the order of the values
 }
 
 func newJob(ctx context.Context) *job { return &job{ctx: ctx, k: kernel.For[float64]()} }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -53,47 +54,69 @@ func SVD(ctx context.Context, a dense.Mat[float64], sides Sides) (Factors, error
 	}
 	j := newJob(ctx)
 	defer j.release()
-
-	m := max(a.Rows, a.Cols)
-	w, u, v := j.zeros(padded(m), padded(n)), f.U, f.V
-	if a.Rows < a.Cols {
-		dense.Transpose(w.Block(0, 0, m, n), a)
-		u, v = v, u
-	} else {
-		dense.Copy(w.Block(0, 0, m, n), a)
-	}
-	j.k.Scale(w.Data, scale)
-	if tune.SpectralReducesFirst(m, n) {
-		f.S = j.tallSVD(w.Block(0, 0, m, n), u, v)
-	} else {
-		f.S = j.directSVD(w, m, n, u, v)
-	}
+	f.S = j.svd(a, scale, gemm.N(f.U), gemm.N(f.V))
 	if err := j.finish(f.S, scale); err != nil {
 		return Factors{}, err
 	}
 	return f, nil
 }
 
-// tallSVD is directSVD by way of A = Q·R, which needs no padding.
-func (j *job) tallSVD(a, u, v matrix) []float64 {
-	qr, err := factor.NewQR(j.ctx, a)
+// SVDTo sets values to the singular values of the m×n matrix a, and the columns of u and v
+// to its singular vectors. Each of those has no columns, min(m, n), or as many as it has
+// rows, and one of them may be stored in a. It keeps the small values of a graded matrix.
+func SVDTo(values []float64, u, v factor.View, a dense.Matrix) error {
+	scale, err := inputScale(a, false)
+	if err != nil {
+		return err
+	}
+	j := newJob(context.Background())
+	defer j.release()
+	j.graded = func() bool { return graded(a, false) }
+	copy(values, j.svd(a, scale, u, v))
+	return j.finish(values, scale)
+}
+
+// svd returns the singular values of scale·a, and fills u and v.
+func (j *job) svd(a matrix, scale float64, u, v view) []float64 {
+	tall := gemm.N(a)
+	if a.Rows < a.Cols {
+		tall, u, v = tall.T(), v, u
+	}
+	m, n := tall.Dims()
+	if tune.SpectralReducesFirst(m, n) {
+		return j.tallSVD(tall, scale, u, v)
+	}
+	w := j.zeros(padded(m), padded(n))
+	gemm.Copy(gemm.N(w.Block(0, 0, m, n)), tall)
+	j.k.Scale(w.Data, scale)
+	return j.directSVD(w, m, n, u, v)
+}
+
+// tallSVD is svd by way of A = Q·R.
+func (j *job) tallSVD(a view, scale float64, u, v view) []float64 {
+	qr, err := factor.NewScaledQR(j.ctx, a, scale)
 	if err != nil {
 		return nil // The context has ended, which finish reports.
 	}
 	defer qr.Release()
-	n := a.Cols
+	m, n := a.Dims()
 	r := j.zeros(padded(n), padded(n))
 	qr.RTo(r.Block(0, 0, n, n))
-	values := j.directSVD(r, n, n, u.RowRange(0, n), v)
-	if !u.Empty() {
-		_ = qr.MulQ(j.ctx, u) // The same holds for this error.
+	if columns(u) == 0 {
+		return j.directSVD(r, n, n, u, v)
 	}
+	top := gemm.T(j.zeros(n, n))
+	values := j.directSVD(r, n, n, top, v)
+	factor.SetIdentityColumns(u, n, columns(u))
+	q := factor.ReflectorsOf(qr)
+	q.Apply(j.ctx, u.Block(0, n, m, columns(u)-n), false)
+	q.ApplyToTop(j.ctx, u.Block(0, 0, m, n), top)
 	return values
 }
 
 // directSVD returns the singular values of the m×n matrix that w holds, padded,
 // with m ≥ n. It fills u and v, unless they are empty.
-func (j *job) directSVD(w matrix, m, n int, u, v matrix) []float64 {
+func (j *job) directSVD(w matrix, m, n int, u, v view) []float64 {
 	b, left, right := j.bidiagonalize(w, m, n)
 	return j.decompose(b, left, right, u, v)
 }

@@ -6,6 +6,8 @@
 
 package tune
 
+import "math"
+
 // QRLeafWidth is the most columns that Householder QR factors one at a time, by
 // matrix-vector products. So few reflectors do not repay packing for a matrix
 // product. It fixes the order of a sum.
@@ -68,6 +70,22 @@ func TSQRBlockRows(n, size int) int { return max(1536, 2*n, 256<<10/size/n) }
 // fixes the order of a sum.
 const CholeskyLeaf = 32
 
+// LULeafWidth is the most columns of a tall panel that LU eliminates one at a time. Each
+// step passes over the rest of the panel, so a wider one costs more for each element, and a
+// narrower one leaves thin matrix products. It fixes the order of a sum.
+const LULeafWidth = 16
+
+// LUWidestLeaf is the same for a panel that is no taller than this, and so stays in the
+// first-level cache.
+const LUWidestLeaf = 64
+
+// LUIsLeaf reports whether a panel of LU is within those limits.
+func LUIsLeaf(rows, cols int) bool { return cols <= LULeafWidth || rows <= LUWidestLeaf }
+
+// InverseLeaf is the largest triangle that is inverted, or multiplied by its transpose, row
+// by row. It fixes the order of a sum.
+const InverseLeaf = 16
+
 // ReflectorBlock returns how many stored reflectors to apply at a time to the given
 // number of vectors. Larger blocks multiply faster, and their triangular factor
 // costs more, which only many vectors repay. It fixes the order of a sum.
@@ -102,3 +120,35 @@ const SpectralPartRoots = 16
 // QR. That runs on matrix products and leaves only n×n to bidiagonalize, but has a
 // fixed cost and one more product for U. It fixes the order of a sum.
 func SpectralReducesFirst(m, n int) bool { return m >= 2*n && m*n >= 1<<12 }
+
+// GradedSpan is the ratio of scales from which a matrix counts as graded. Below it, an error
+// at the rounding level of the largest value leaves the smallest about nine digits.
+const GradedSpan = 1 << 24
+
+// GradedPartCols is the number of columns of the singular vectors that one thread rotates in
+// QR iteration. Each part repeats the scalar work, which is worth some 30 columns.
+const GradedPartCols = 256
+
+// SchurDoubleShiftOrder is the largest matrix for the plain double-shift QR algorithm. It is
+// gonum's choice too, so that small matrices get their eigenvalues in gonum's order.
+const SchurDoubleShiftOrder = 75
+
+// SchurShifts returns the number of shifts, which is even, in a QR sweep over a Hessenberg
+// matrix of order n. More make better matrix products, and need a larger deflation window,
+// whose Schur form costs its order cubed in scalar work. It fixes the order of the eigenvalues.
+func SchurShifts(n int) int { return 2 * min(max(3, int(0.6*math.Sqrt(float64(n)))), 48) }
+
+// SchurNibble says that a sweep is skipped if more than one in so many of the eigenvalues in
+// the window deflated. It fixes the order of the eigenvalues.
+const SchurNibble = 7
+
+// SchurPatience is the number of rounds without deflation after which the QR algorithm takes
+// exceptional shifts and windows.
+const SchurPatience = 6
+
+// SchurVectorsBand is the number of rows of a triangle of eigenvectors that one product with
+// a vector takes. Fewer skip more of its zeros. It fixes the order of a sum.
+const SchurVectorsBand = 64
+
+// HessenbergWorkspace lets gonum's Dgehrd take its largest blocks, of 64 columns.
+func HessenbergWorkspace(n int) int { return (n + 65) * 64 }

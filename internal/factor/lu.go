@@ -1,0 +1,103 @@
+// Recursive LU factorization with partial pivoting, P·A = L·U, as in LAPACK's xGETRF2.
+// With the columns of A cut in two,
+//
+//	factor the left half, which gives L₁₁, L₂₁ and U₁₁
+//	U₁₂ = L₁₁⁻¹·A₁₂
+//	factor A₂₂ − L₂₁·U₁₂
+//
+// Rows are contiguous, so each interchange is made at once across the whole matrix.
+
+package factor
+
+import (
+	"math"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/partial"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+// LU replaces the m×n matrix a with U and, below the diagonal, the unit lower triangular
+// L. Step i exchanged rows i and swaps[i], of which there are min(m, n). It reports
+// whether no pivot is zero; the factorization is complete either way.
+func LU(a dense.Matrix, swaps []int) (regular bool) {
+	f := lu{a, swaps}
+	k := len(swaps)
+	f.factor(0, k)
+	f.update(0, k, k, a.Cols)
+	for i := range k {
+		if a.At(i, i) == 0 {
+			return false
+		}
+	}
+	return true
+}
+
+type lu struct {
+	a     dense.Matrix
+	swaps []int
+}
+
+// factor factors columns [from, to), which are up to date.
+func (f lu) factor(from, to int) {
+	if tune.LUIsLeaf(f.a.Rows-from, to-from) {
+		f.factorLeaf(from, to)
+		return
+	}
+	middle := from + partial.Even(to-from, 2, tune.LULeafWidth).Size
+	f.factor(from, middle)
+	f.update(from, middle, middle, to)
+	f.factor(middle, to)
+}
+
+// update applies the eliminations of columns [from, to) to columns [first, end).
+func (f lu) update(from, to, first, end int) {
+	n, below := to-from, f.a.Rows-to
+	u := f.a.Block(from, first, n, end-first)
+	gemm.SolveLeft(gemm.Triangle[float64]{Stored: f.a.Block(from, from, n, n), Half: gemm.Lower, Unit: true}, u)
+	gemm.Mul(f.a.Block(to, first, below, end-first), -1, gemm.N(f.a.Block(to, from, below, n)), gemm.N(u), 1)
+}
+
+// factorLeaf eliminates one column at a time, in a transposed copy, where columns are
+// contiguous. Equal rows get the same roundings there, and so cancel exactly.
+func (f lu) factorLeaf(from, to int) {
+	k, panel := kernel.For[float64](), f.a.Block(from, from, f.a.Rows-from, to-from)
+	columns, buffer := borrowColumns[float64](panel.Cols, panel.Rows)
+	defer buffer.Release()
+	k.Transpose(columns, panel)
+	var pivotRow [tune.LUWidestLeaf]float64
+	for j := range columns.Rows {
+		column := columns.Row(j)
+		best := j + largestMagnitude(column[j:])
+		f.swaps[from+j] = from + best
+		for i := range columns.Rows {
+			c := columns.Data[i*columns.Stride:]
+			c[j], c[best] = c[best], c[j]
+			pivotRow[i] = c[j]
+		}
+		if column[j] != 0 {
+			k.Divide(column[j+1:], column[j])
+			rest := columns.Block(j+1, j+1, columns.Rows-j-1, columns.Cols-j-1)
+			k.RankOne(&rest, -1, pivotRow[j+1:], column[j+1:])
+		}
+	}
+	for i := from; i < to && panel.Cols < f.a.Cols; i++ {
+		if f.swaps[i] != i {
+			dense.SwapRows(f.a, i, f.swaps[i])
+		}
+	}
+	k.Transpose(panel, columns)
+}
+
+// largestMagnitude returns the first index at which |x| is largest.
+func largestMagnitude(x []float64) (index int) {
+	largest := math.Abs(x[0])
+	for i, v := range x {
+		if v > largest || -v > largest {
+			index, largest = i, math.Abs(v)
+		}
+	}
+	return index
+}

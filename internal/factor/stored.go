@@ -1,0 +1,161 @@
+// Products with reflectors that are stored as LAPACK stores them, without the T of
+// their compact WY form. For a block V of them,
+//
+//	T⁻¹ = diag(τ)⁻¹ + the strict upper triangle of VᵀV
+//
+// A block is applied only once, so solving with T⁻¹ costs less than forming T.
+
+package factor
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/scratch"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+// A View is a float64 matrix that may be stored transposed.
+type View = gemm.Factor[float64]
+
+// Reflectors is the orthogonal Q = H₀·H₁⋯, where Hᵢ = I − Tau[i]·vᵢ·vᵢᵀ. The vector vᵢ
+// has i zeros, a one, and then column i of V from below the diagonal. The rest of V is
+// not used.
+type Reflectors struct {
+	V   View
+	Tau []float64
+}
+
+// ReflectorsOf returns the Q of f. It is valid until f is released.
+func ReflectorsOf(f *QR[float64]) Reflectors {
+	tau := make([]float64, f.h.t.Rows)
+	for j := range tau {
+		tau[j] = f.h.tau(j)
+	}
+	return Reflectors{gemm.T(f.h.a), tau}
+}
+
+// Apply computes C = Q·C, or C = Qᵀ·C if trans is set. If ctx ends, it stops early
+// and leaves C changed.
+func (q Reflectors) Apply(ctx context.Context, c View, trans bool) {
+	m, n := c.Dims()
+	if n == 0 {
+		return
+	}
+	if n <= tune.QRFewColumns && !c.Trans {
+		// Matrix-vector products need each column in one piece.
+		columns, buffer := borrowColumns[float64](n, m)
+		defer buffer.Release()
+		gemm.Copy(gemm.T(columns), c)
+		defer gemm.Copy(c, gemm.T(columns))
+		c = gemm.T(columns)
+	}
+	q.eachBlock(ctx, n, trans, func(from int, b storedBlock) { b.apply(c.Block(from, 0, m-from, n), trans) })
+}
+
+// ApplyToTop sets C to Q·B, where B is top over rows of zeros.
+func (q Reflectors) ApplyToTop(ctx context.Context, c, top View) {
+	k, n := top.Dims()
+	dense.Zero(c.Stored)
+	gemm.Copy(c.Block(0, 0, k, n), top)
+	q.Apply(ctx, c, false)
+}
+
+// Expand replaces V, which has from len(Tau) to as many columns as rows, with the
+// leading columns of Q.
+func (q Reflectors) Expand() {
+	m, n := q.V.Dims()
+	SetIdentityColumns(q.V, len(q.Tau), n)
+	q.eachBlock(context.Background(), n, false, func(from int, b storedBlock) {
+		// A reflector leaves the columns of the identity before its own alone.
+		SetIdentityColumns(q.V, from, from+len(b.tau))
+		b.apply(q.V.Block(from, from, m-from, n-from), false)
+	})
+}
+
+// SetIdentityColumns sets columns [from, to) of c to those of the identity.
+func SetIdentityColumns(c View, from, to int) {
+	m, _ := c.Dims()
+	dense.Zero(c.Block(0, from, m, to-from).Stored)
+	for j := from; j < min(to, m); j++ {
+		c.Stored.Set(j, j, 1)
+	}
+}
+
+// A storedBlock is a copy of some reflectors, one in each row, with their zeros and ones.
+type storedBlock struct {
+	v   dense.Matrix
+	tau []float64
+}
+
+// eachBlock visits blocks that suit so many vectors, with the index of the first reflector
+// of each: forward, as Qᵀ applies them, or backward, as Q does.
+func (q Reflectors) eachBlock(ctx context.Context, vectors int, forward bool, visit func(from int, b storedBlock)) {
+	m, _ := q.V.Dims()
+	size := tune.ReflectorBlock(vectors)
+	room, buffer := borrowColumns[float64](min(size, len(q.Tau)), m)
+	defer buffer.Release()
+	blocks := parallel.Parts(len(q.Tau), size)
+	for p := 0; p < blocks && ctx.Err() == nil; p++ {
+		from := p * size
+		if !forward {
+			from = (blocks - 1 - p) * size
+		}
+		n := min(size, len(q.Tau)-from)
+		b := storedBlock{room.Block(0, 0, n, m-from), q.Tau[from : from+n]}
+		gemm.Copy(gemm.T(b.v), q.V.Block(from, from, m-from, n))
+		for i, tau := range b.tau {
+			clear(b.v.Row(i)[:i])
+			b.v.Set(i, i, 1)
+			if tau == 0 {
+				kernel.Clear(b.v.Row(i))
+			}
+		}
+		visit(from, b)
+	}
+}
+
+func (b storedBlock) apply(c View, trans bool) {
+	_, vectors := c.Dims()
+	n := len(b.tau)
+	if c.Trans && vectors <= tune.QRFewColumns {
+		b.applySingly(c.Stored, trans)
+		return
+	}
+	buffer := scratch.Get[float64](n * (n + vectors))
+	defer buffer.Release()
+	free := buffer.Data
+	inverse := carve(&free, n, n, n)
+	gemm.MulHalf(inverse, gemm.Upper, 1, gemm.N(b.v), gemm.T(b.v), 0)
+	for i, tau := range b.tau {
+		inverse.Set(i, i, 1/cmp.Or(tau, 1))
+	}
+	var w View
+	if c.Trans {
+		w = gemm.T(carve(&free, vectors, n, n))
+	} else {
+		w = gemm.N(carve(&free, n, vectors, vectors))
+	}
+	gemm.MulTo(w, 1, gemm.N(b.v), c, 0)
+	gemm.Solve(gemm.Triangle[float64]{Stored: inverse, Half: gemm.Upper, Trans: trans}, w)
+	gemm.MulTo(c, -1, gemm.T(b.v), w, 1)
+}
+
+// applySingly applies one reflector at a time to the vectors in the rows of c.
+func (b storedBlock) applySingly(c dense.Matrix, trans bool) {
+	for step := range b.tau {
+		i := step
+		if !trans {
+			i = len(b.tau) - 1 - step
+		}
+		v := b.v.Row(i)[i:]
+		for j := range c.Rows {
+			x := c.Row(j)[i:]
+			dense.Axpy(x, v, -b.tau[i]*dense.Dot(v, x))
+		}
+	}
+}

@@ -1,0 +1,85 @@
+// Package lapackimpl is gonum's LAPACK on randla's factorizations. Each routine takes the
+// calls that are valid and large enough to gain, and leaves the others to gonum, whose
+// documentation gives the arguments.
+//
+// The routines borrow their own workspace, so the least that gonum accepts is as fast as
+// any. Workspace queries are gonum's, so that their answers suit its routines too.
+package lapackimpl
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/lapack/gonum"
+
+	"github.com/randla-go/randla/internal/blasimpl"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
+)
+
+// Implementation implements gonum's lapack.Float64.
+type Implementation struct {
+	fallback
+	eager bool
+}
+
+// The alias keeps the embedded field unexported.
+type fallback = gonum.Implementation
+
+// Eager returns an Implementation whose size thresholds are at their least, for tests.
+func Eager() Implementation { return Implementation{eager: true} }
+
+// gains reports whether a problem of the given size is worth taking from gonum.
+func (impl Implementation) gains(size, least int) bool { return size >= least || impl.eager }
+
+// query is the value of lwork that asks for the best size of the workspace.
+const query = -1
+
+// hasWork reports whether the workspace is valid and the call is not a query.
+func hasWork(work []float64, lwork, least int) bool {
+	return lwork >= max(1, least) && len(work) >= lwork
+}
+
+// canBorrow reports whether so many values of workspace fit in memory. If they do not, the
+// call goes to gonum, which works in place.
+func canBorrow(values float64) bool { return memory.CheckValues("the workspace", values) == nil }
+
+// general returns a matrix argument, and whether it is valid and not empty.
+func general(rows, cols int, a []float64, lda int) (dense.Matrix, bool) {
+	return blasimpl.General(rows, cols, a, lda)
+}
+
+func elements(a dense.Matrix) float64 { return float64(a.Rows) * float64(a.Cols) }
+
+// canTurn reports whether ul is valid, and onUpper has the memory for it.
+func canTurn(ul blas.Uplo, a dense.Matrix) bool {
+	return ul == blas.Upper || ul == blas.Lower && canBorrow(2*elements(a))
+}
+
+// onUpper calls change with a matrix whose upper triangle is the given one of a, transposed
+// if that is the lower, and keeps what it does to that triangle.
+func onUpper(ul blas.Uplo, a dense.Matrix, change func(dense.Matrix)) {
+	if ul == blas.Upper {
+		change(a)
+		return
+	}
+	both, buffer := dense.Borrow[float64](2*a.Rows, a.Cols)
+	defer buffer.Release()
+	upper, lower := both.RowRange(0, a.Rows), both.RowRange(a.Rows, 2*a.Rows)
+	dense.Transpose(upper, a)
+	change(upper)
+	dense.Transpose(lower, upper)
+	for i := range a.Rows {
+		copy(a.Row(i)[:i+1], lower.Row(i))
+	}
+}
+
+// ordinary reports whether a matrix whose largest element has this magnitude is finite, and
+// so far from underflow and overflow that gonum need not scale it. Its scaling has faults.
+func ordinary(largest float64) bool { return largest == 0 || 0x1p-200 < largest && largest < 0x1p200 }
+
+func fillNaN(x []float64) {
+	for i := range x {
+		x[i] = math.NaN()
+	}
+}

@@ -1,0 +1,76 @@
+package lapackimpl
+
+import (
+	"iter"
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+
+	"github.com/randla-go/randla/internal/blasimpl"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+// Dgetrf replaces A with its LU factors, by partial pivoting, and reports whether no pivot
+// is zero.
+func (impl Implementation) Dgetrf(m, n int, a []float64, lda int, ipiv []int) (ok bool) {
+	matrix, valid := general(m, n, a, lda)
+	if !impl.gains(m, tune.LAPACKLeastLU) || !valid || len(ipiv) != min(m, n) {
+		return impl.fallback.Dgetrf(m, n, a, lda, ipiv)
+	}
+	return factor.LU(matrix, ipiv)
+}
+
+// Dgetrs solves op(A)·X = B in place, given the LU factors of A.
+func (impl Implementation) Dgetrs(t blas.Transpose, n, nrhs int, a []float64, lda int, ipiv []int, b []float64, ldb int) {
+	lu, okA := general(n, n, a, lda)
+	x, okB := general(n, nrhs, b, ldb)
+	if !impl.gains(n, tune.LAPACKLeastSolve) || !okA || !okB || !blasimpl.ValidTranspose(t) || !validSwaps(ipiv, n) {
+		impl.fallback.Dgetrs(t, n, nrhs, a, lda, ipiv, b, ldb)
+		return
+	}
+	if t == blas.NoTrans {
+		swapRows(x, slices.All(ipiv))
+		solveLU(false, lu, x)
+	} else {
+		solveLU(true, lu, x)
+		swapRows(x, slices.Backward(ipiv))
+	}
+}
+
+func validSwaps(ipiv []int, n int) bool {
+	return len(ipiv) == n && slices.Min(ipiv) >= 0 && slices.Max(ipiv) < n
+}
+
+func swapRows(x dense.Matrix, swaps iter.Seq2[int, int]) {
+	for i, other := range swaps {
+		if other != i {
+			dense.SwapRows(x, i, other)
+		}
+	}
+}
+
+// solveLU computes X = (L·U)⁻¹·X, or X = (L·U)⁻ᵀ·X if trans is set.
+func solveLU(trans bool, lu, x dense.Matrix) {
+	if trans {
+		solve(blas.Upper, blas.Trans, blas.NonUnit, lu, x)
+		solve(blas.Lower, blas.Trans, blas.Unit, lu, x)
+	} else {
+		solve(blas.Lower, blas.NoTrans, blas.Unit, lu, x)
+		solve(blas.Upper, blas.NoTrans, blas.NonUnit, lu, x)
+	}
+}
+
+// Dgetri replaces the LU factors of A with A⁻¹, unless it is singular.
+func (impl Implementation) Dgetri(n int, a []float64, lda int, ipiv []int, work []float64, lwork int) (ok bool) {
+	lu, valid := general(n, n, a, lda)
+	if !impl.gains(n, tune.LAPACKLeastInverse) || !valid || !hasWork(work, lwork, n) || !validSwaps(ipiv, n) || !canBorrow(elements(lu)) {
+		return impl.fallback.Dgetri(n, a, lda, ipiv, work, lwork)
+	}
+	if singular(blas.NonUnit, lu) {
+		return false
+	}
+	factor.InvertLU(lu, ipiv)
+	return impl.fallback.Dgetri(n, a, lda, ipiv, work, query)
+}

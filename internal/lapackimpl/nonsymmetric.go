@@ -1,0 +1,119 @@
+// The nonsymmetric eigenproblem: balance A, reduce it to Hessenberg and then to Schur form,
+// A = Z·T·Zᵀ, and multiply the eigenvectors of T by Z.
+
+package lapackimpl
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/lapack"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/spectral"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+// Dgeev sets wr and wi to the eigenvalues of A, with conjugate pairs together, and as the
+// jobs say the columns of VL and VR to its eigenvectors. It returns 0, or after a failure the
+// index from which the eigenvalues are valid. That is n if A is not finite.
+func (impl Implementation) Dgeev(jobL lapack.LeftEVJob, jobR lapack.RightEVJob, n int, a []float64, lda int, wr, wi, vl []float64, ldvl int, vr []float64, ldvr int, work []float64, lwork int) (first int) {
+	matrix, valid := general(n, n, a, lda)
+	left, okL := eigenvectors(jobL == lapack.LeftEVCompute, jobL == lapack.LeftEVNone, n, vl, ldvl)
+	right, okR := eigenvectors(jobR == lapack.RightEVCompute, jobR == lapack.RightEVNone, n, vr, ldvr)
+	least := 4 * n
+	if left.Empty() && right.Empty() {
+		least = 3 * n
+	}
+	if !valid || !okL || !okR || len(wr) != n || len(wi) != n || !hasWork(work, lwork, least) {
+		return impl.fallback.Dgeev(jobL, jobR, n, a, lda, wr, wi, vl, ldvl, vr, ldvr, work, lwork)
+	}
+	switch size := largest(matrix, gemm.Whole); {
+	case !dense.Finite(size):
+		fillNaN(wr)
+		fillNaN(wi)
+		first = n
+	case impl.gains(n, tune.LAPACKLeastSchur) && canBorrow(2*elements(matrix)):
+		scale := safeScale(size)
+		dense.Scale(matrix, scale)
+		first = impl.eigen(matrix, wr, wi, left, right)
+		dense.Scal(wr, 1/scale)
+		dense.Scal(wi, 1/scale)
+	default:
+		return impl.fallback.Dgeev(jobL, jobR, n, a, lda, wr, wi, vl, ldvl, vr, ldvr, work, lwork)
+	}
+	impl.fallback.Dgeev(jobL, jobR, n, a, lda, wr, wi, vl, ldvl, vr, ldvr, work, query)
+	return first
+}
+
+// eigenvectors returns the place for one side's eigenvectors, which is empty if they are not
+// wanted, and whether the arguments are valid.
+func eigenvectors(wanted, unwanted bool, n int, data []float64, stride int) (dense.Matrix, bool) {
+	if wanted {
+		return general(n, n, data, stride)
+	}
+	return dense.Matrix{}, unwanted && stride >= 1
+}
+
+// eigen is Dgeev for a matrix of an ordinary size.
+func (impl Implementation) eigen(a dense.Matrix, re, im []float64, left, right dense.Matrix) (first int) {
+	n := a.Rows
+	all, buffer := dense.Borrow[float64](1, 2*n+tune.HessenbergWorkspace(n))
+	defer buffer.Release()
+	balance, tau, work := all.Data[:n], all.Data[n:2*n-1], all.Data[2*n:]
+	lo, hi := impl.Dgebal(lapack.PermuteScale, n, a.Data, a.Stride, balance)
+	impl.Dgehrd(n, lo, hi, a.Data, a.Stride, tau, work, len(work))
+	if left.Empty() && right.Empty() {
+		return spectral.Schur(a, dense.Matrix{}, lo, hi, re, im)
+	}
+
+	z, zBuffer := dense.Borrow[float64](n, n)
+	defer zBuffer.Release()
+	factor.SetIdentityColumns(gemm.N(z), 0, n)
+	q := z.Block(lo+1, lo+1, hi-lo, hi-lo)
+	dense.Copy(q, a.Block(lo+1, lo, hi-lo, hi-lo))
+	factor.Reflectors{V: gemm.N(q), Tau: tau[lo:hi]}.Expand()
+	if first = spectral.Schur(a, z, lo, hi, re, im); first > 0 {
+		return first
+	}
+	for _, side := range []struct {
+		lapack.EVSide
+		vectors dense.Matrix
+	}{{lapack.EVLeft, left}, {lapack.EVRight, right}} {
+		if v := side.vectors; !v.Empty() {
+			spectral.SchurVectors(v, a, z, side.EVSide == lapack.EVLeft)
+			impl.Dgebak(lapack.PermuteScale, side.EVSide, n, lo, hi, balance, n, v.Data, v.Stride)
+			normalizeEigenvectors(v, im)
+		}
+	}
+	return 0
+}
+
+// normalizeEigenvectors gives each eigenvector unit length, and turns a complex one, whose
+// parts are two columns of v, so that its largest element is real.
+func normalizeEigenvectors(v dense.Matrix, im []float64) {
+	rows, buffer := dense.Borrow[float64](v.Cols, v.Rows)
+	defer buffer.Release()
+	dense.Transpose(rows, v)
+	for j, imaginary := range im {
+		switch {
+		case imaginary == 0:
+			dense.Normalize(rows.Row(j))
+		case imaginary > 0:
+			dense.Normalize(rows.Data[j*rows.Stride:][:2*rows.Cols])
+			x, y := rows.Row(j), rows.Row(j+1)
+			at, most := 0, 0.0
+			for i := range x {
+				if square := x[i]*x[i] + y[i]*y[i]; square > most {
+					at, most = i, square
+				}
+			}
+			size := math.Copysign(math.Sqrt(most), x[at])
+			kernel.For[float64]().Givens(x, y, x[at]/size, y[at]/size)
+			y[at] = 0
+		}
+	}
+	dense.Transpose(v, rows)
+}

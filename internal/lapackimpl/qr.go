@@ -1,0 +1,130 @@
+// The LQ factorization of A is the QR factorization of Aᵀ, and its Q the transpose of that
+// one's. So each pair of twins shares a function, which takes a view.
+
+package lapackimpl
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+
+	"github.com/randla-go/randla/internal/blasimpl"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+// Dgeqrf replaces A with its QR factorization: R, and the reflectors of Q below it.
+func (impl Implementation) Dgeqrf(m, n int, a []float64, lda int, tau, work []float64, lwork int) {
+	if matrix, valid := general(m, n, a, lda); valid && len(tau) == min(m, n) && hasWork(work, lwork, n) && impl.takesQR(matrix) {
+		factorQR(gemm.N(matrix), tau)
+		lwork = query
+	}
+	impl.fallback.Dgeqrf(m, n, a, lda, tau, work, lwork)
+}
+
+// Dgelqf replaces A with its LQ factorization: L, and the reflectors of Q to its right.
+func (impl Implementation) Dgelqf(m, n int, a []float64, lda int, tau, work []float64, lwork int) {
+	if matrix, valid := general(m, n, a, lda); valid && len(tau) >= min(m, n) && hasWork(work, lwork, m) && impl.takesQR(matrix) {
+		factorQR(gemm.T(matrix), tau)
+		lwork = query
+	}
+	impl.fallback.Dgelqf(m, n, a, lda, tau, work, lwork)
+}
+
+func (impl Implementation) takesQR(a dense.Matrix) bool {
+	return impl.gains(a.Rows*a.Cols, tune.LAPACKLeastQRArea) && canBorrow(2*elements(a))
+}
+
+func factorQR(a factor.View, tau []float64) {
+	f, _ := factor.NewScaledQR(context.Background(), a, 1) // Only a context can fail it.
+	f.Store(a, tau)
+}
+
+// Dgeqp3 is Dgeqrf for A·P, where each step takes the remaining column of largest norm.
+// The columns j for which jpvt[j] is not −1 come first. Afterwards column j of A·P is
+// column jpvt[j] of A.
+func (impl Implementation) Dgeqp3(m, n int, a []float64, lda int, jpvt []int, tau, work []float64, lwork int) {
+	matrix, valid := general(m, n, a, lda)
+	valid = valid && len(jpvt) == n && slices.Min(jpvt) >= -1 && slices.Max(jpvt) < n && len(tau) >= min(m, n)
+	if valid && hasWork(work, lwork, 3*n+1) && impl.takesQR(matrix) {
+		fixed := moveFixedColumns(matrix, jpvt)
+		order := factor.PivotInPlace(matrix, tau, fixed)
+		for j, column := range order {
+			order[j] = jpvt[column]
+		}
+		copy(jpvt, order)
+		lwork = query
+	}
+	impl.fallback.Dgeqp3(m, n, a, lda, jpvt, tau, work, lwork)
+}
+
+// moveFixedColumns swaps to the front the columns that jpvt marks, and sets it to the new
+// order. It returns their number.
+func moveFixedColumns(a dense.Matrix, jpvt []int) (fixed int) {
+	for j, mark := range jpvt {
+		jpvt[j] = j
+		if mark != -1 {
+			blasimpl.Implementation{}.Dswap(a.Rows, a.Data[j:], a.Stride, a.Data[fixed:], a.Stride)
+			jpvt[j], jpvt[fixed] = jpvt[fixed], j
+			fixed++
+		}
+	}
+	return fixed
+}
+
+// Dorgqr replaces A, which holds k reflectors from Dgeqrf, with the first n columns of Q.
+func (impl Implementation) Dorgqr(m, n, k int, a []float64, lda int, tau, work []float64, lwork int) {
+	matrix, valid := general(m, n, a, lda)
+	if valid && k == len(tau) && k <= n && n <= m && hasWork(work, lwork, n) && impl.gains(m*n, tune.LAPACKLeastQRArea) {
+		factor.Reflectors{V: gemm.N(matrix), Tau: tau}.Expand()
+		lwork = query
+	}
+	impl.fallback.Dorgqr(m, n, k, a, lda, tau, work, lwork)
+}
+
+// Dorglq replaces A, which holds k reflectors from Dgelqf, with the first m rows of Q.
+func (impl Implementation) Dorglq(m, n, k int, a []float64, lda int, tau, work []float64, lwork int) {
+	matrix, valid := general(m, n, a, lda)
+	if valid && 0 <= k && k <= min(m, len(tau)) && m <= n && hasWork(work, lwork, m) && impl.gains(m*n, tune.LAPACKLeastQRArea) {
+		factor.Reflectors{V: gemm.T(matrix), Tau: tau[:k]}.Expand()
+		lwork = query
+	}
+	impl.fallback.Dorglq(m, n, k, a, lda, tau, work, lwork)
+}
+
+// Dormqr computes C = op(Q)·C or C = C·op(Q), where A holds the k reflectors of Q from Dgeqrf.
+func (impl Implementation) Dormqr(s blas.Side, t blas.Transpose, m, n, k int, a []float64, lda int, tau, c []float64, ldc int, work []float64, lwork int) {
+	if vectors, valid := impl.vectorsOf(s, t, m, n, k, c, ldc, work, lwork); valid && len(tau) == k {
+		order, _ := vectors.Dims()
+		if v, valid := general(order, k, a, lda); valid {
+			factor.Reflectors{V: gemm.N(v), Tau: tau}.Apply(context.Background(), vectors, (t == blas.Trans) != vectors.Trans)
+			lwork = query
+		}
+	}
+	impl.fallback.Dormqr(s, t, m, n, k, a, lda, tau, c, ldc, work, lwork)
+}
+
+// Dormlq computes C = op(Q)·C or C = C·op(Q), where A holds the k reflectors of Q from Dgelqf.
+func (impl Implementation) Dormlq(s blas.Side, t blas.Transpose, m, n, k int, a []float64, lda int, tau, c []float64, ldc int, work []float64, lwork int) {
+	if vectors, valid := impl.vectorsOf(s, t, m, n, k, c, ldc, work, lwork); valid && len(tau) >= k {
+		order, _ := vectors.Dims()
+		if v, valid := general(k, order, a, lda); valid {
+			factor.Reflectors{V: gemm.T(v), Tau: tau[:k]}.Apply(context.Background(), vectors, (t == blas.Trans) == vectors.Trans)
+			lwork = query
+		}
+	}
+	impl.fallback.Dormlq(s, t, m, n, k, a, lda, tau, c, ldc, work, lwork)
+}
+
+// vectorsOf returns C if Q is on its left, and otherwise Cᵀ. It reports whether the
+// arguments are valid, and large enough to gain.
+func (impl Implementation) vectorsOf(s blas.Side, t blas.Transpose, m, n, k int, c []float64, ldc int, work []float64, lwork int) (factor.View, bool) {
+	stored, valid := general(m, n, c, ldc)
+	vectors := factor.View{Stored: stored, Trans: s == blas.Right}
+	order, count := vectors.Dims()
+	valid = valid && blasimpl.ValidSide(s) && (t == blas.NoTrans || t == blas.Trans) && k <= order && hasWork(work, lwork, count)
+	return vectors, valid && impl.gains(order*k, tune.LAPACKLeastQRArea)
+}

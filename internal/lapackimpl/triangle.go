@@ -1,0 +1,52 @@
+package lapackimpl
+
+import (
+	"gonum.org/v1/gonum/blas"
+
+	"github.com/randla-go/randla/internal/blasimpl"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+// solve computes B = op(A)⁻¹·B, where A is triangular.
+func solve(ul blas.Uplo, t blas.Transpose, d blas.Diag, a, b dense.Matrix) {
+	blasimpl.Implementation{}.Dtrsm(blas.Left, ul, t, d, b.Rows, b.Cols, 1, a.Data, a.Stride, b.Data, b.Stride)
+}
+
+// singular reports whether a triangle has a zero on its diagonal.
+func singular(d blas.Diag, a dense.Matrix) bool {
+	for i := 0; d == blas.NonUnit && i < a.Rows; i++ {
+		if a.At(i, i) == 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// Dtrtrs solves op(A)·X = B in place, where A is triangular, unless A is singular.
+func (impl Implementation) Dtrtrs(ul blas.Uplo, t blas.Transpose, d blas.Diag, n, nrhs int, a []float64, lda int, b []float64, ldb int) (ok bool) {
+	triangle, okA := general(n, n, a, lda)
+	x, okB := general(n, nrhs, b, ldb)
+	if !impl.gains(n, tune.LAPACKLeastSolve) || !okA || !okB || !blasimpl.ValidTriangle(ul, t, d) {
+		return impl.fallback.Dtrtrs(ul, t, d, n, nrhs, a, lda, b, ldb)
+	}
+	if singular(d, triangle) {
+		return false
+	}
+	solve(ul, t, d, triangle, x)
+	return true
+}
+
+// Dtrtri inverts a triangular A in place, unless it is singular.
+func (impl Implementation) Dtrtri(ul blas.Uplo, d blas.Diag, n int, a []float64, lda int) (ok bool) {
+	triangle, valid := general(n, n, a, lda)
+	if !impl.gains(n, tune.LAPACKLeastInverse) || !valid || !blasimpl.ValidTriangle(ul, blas.NoTrans, d) || !canTurn(ul, triangle) {
+		return impl.fallback.Dtrtri(ul, d, n, a, lda)
+	}
+	if singular(d, triangle) {
+		return false
+	}
+	onUpper(ul, triangle, func(r dense.Matrix) { factor.InvertUpper(r, d == blas.Unit) })
+	return true
+}

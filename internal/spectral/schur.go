@@ -1,0 +1,160 @@
+// The real Schur form of a Hessenberg matrix, by the multishift QR algorithm with aggressive
+// early deflation, as in LAPACK's xHSEQR. Each round
+//
+//	finds the Schur form of a trailing window, and deflates what has converged in it;
+//	chases a chain of bulges through the active block, with the window's other
+//	eigenvalues as shifts.
+//
+// Both steps are gonum's. Its own driver never takes more than four shifts, too few for the
+// sweep to run on matrix products.
+
+package spectral
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/lapack/gonum"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+// Schur reduces the upper Hessenberg h, which is triangular outside rows and columns lo to
+// hi, to Schur form T = QᵀHQ. It multiplies z by Q from the right, and sets re and im to
+// the eigenvalues. If z is empty, only those are computed, and h is lost. It returns 0, or
+// after a failure to converge the index from which the eigenvalues are valid.
+func Schur(h, z dense.Matrix, lo, hi int, re, im []float64) (first int) {
+	for i := range h.Rows {
+		re[i], im[i] = h.At(i, i), 0
+		clear(h.Row(i)[:max(i-1, 0)])
+	}
+	if h.Rows <= tune.SchurDoubleShiftOrder {
+		vectors := !z.Empty()
+		return gonum.Implementation{}.Dlahqr(vectors, vectors, h.Rows, lo, hi, h.Data, h.Stride, re[:hi+1], im[:hi+1], lo, hi, z.Data, max(1, z.Stride))
+	}
+	j := newJob(context.Background())
+	defer j.release()
+	s := j.newSchur(h, z, re, im, hi-lo+1)
+	stalled := 0
+	for rounds := 30 * max(10, hi-lo+1); hi >= lo; rounds-- {
+		if rounds == 0 {
+			return hi + 1
+		}
+		top := hi
+		for top > lo && h.At(top, top-1) != 0 {
+			top--
+		}
+		window := s.window(hi-top+1, stalled)
+		shifts, deflated := s.deflate(top, hi, window)
+		hi -= deflated
+		if stalled++; deflated > 0 {
+			stalled = 0
+		}
+		// A window that deflated much is likely to do so again without a sweep.
+		if hi > top+1 && (deflated == 0 || deflated <= window/tune.SchurNibble && hi-top >= s.widest) {
+			s.sweep(top, hi, shifts, stalled)
+		}
+	}
+	return 0
+}
+
+type schur struct {
+	gonum.Implementation
+	h, z           matrix
+	re, im         []float64
+	shifts, widest int // the usual number of shifts, and the largest window
+	// Workspace: a square, and products of it with rows and with columns of H.
+	square, wide, tall matrix
+	work               []float64
+}
+
+func (j *job) newSchur(h, z matrix, re, im []float64, order int) *schur {
+	s := &schur{h: h, z: z, re: re, im: im, shifts: tune.SchurShifts(order)}
+	s.widest = 2 * s.shifts
+	s.z.Stride = max(1, z.Stride)
+	size, long := s.widest, max(s.widest, h.Rows)
+	s.square, s.wide, s.tall, s.work = j.zeros(size, size), j.zeros(size, long), j.zeros(long, size), j.vector(size*size+2*size)
+	return s
+}
+
+// window returns the size of the deflation window for an active block of the given order.
+// After some rounds without deflation the size varies, which breaks a cycle.
+func (s *schur) window(order, stalled int) int {
+	switch {
+	case order <= s.widest:
+		return order
+	case stalled >= tune.SchurPatience:
+		return s.widest - (stalled-tune.SchurPatience)%s.shifts
+	}
+	return s.shifts * 3 / 2
+}
+
+// deflate returns how many eigenvalues converged at the bottom of the active block, and how
+// many shifts lie before them in re and im.
+func (s *schur) deflate(top, bottom, window int) (shifts, deflated int) {
+	n, vectors := s.h.Rows, !s.z.Empty()
+	return s.Dlaqr23(vectors, vectors, n, top, bottom, window, s.h.Data, s.h.Stride, 0, n-1, s.z.Data, s.z.Stride,
+		s.re[:bottom+1], s.im[:bottom+1], s.square.Data, s.square.Stride, s.wide.Cols, s.wide.Data, s.wide.Stride,
+		s.tall.Rows, s.tall.Data, s.tall.Stride, s.work, len(s.work), 0)
+}
+
+// sweep applies one QR step to the active block, with the last of the available shifts.
+func (s *schur) sweep(top, bottom, available, stalled int) {
+	count := min(s.shifts, bottom-top) &^ 1
+	if available < 2 || stalled%tune.SchurPatience == tune.SchurPatience-1 {
+		s.exceptionalShifts(bottom, count)
+	} else {
+		count = s.pairShifts(bottom, available, count)
+	}
+	n, vectors, first := s.h.Rows, !s.z.Empty(), bottom+1-count
+	const accumulate = 1
+	s.Dlaqr5(vectors, vectors, accumulate, n, top, bottom, count, s.re[first:bottom+1], s.im[first:bottom+1],
+		s.h.Data, s.h.Stride, 0, n-1, s.z.Data, s.z.Stride, s.work, 3, s.square.Data, s.square.Stride,
+		s.tall.Rows, s.tall.Data, s.tall.Stride, s.wide.Cols, s.wide.Data, s.wide.Stride)
+}
+
+// pairShifts arranges up to most of the available shifts, before bottom, in pairs that are
+// both real or conjugate. It takes the smallest, which suits graded matrices, and returns
+// their number.
+func (s *schur) pairShifts(bottom, available, most int) (count int) {
+	var values []complex128 // one of each conjugate pair
+	for i := bottom + 1 - available; i <= bottom; i++ {
+		if s.im[i] >= 0 {
+			values = append(values, complex(s.re[i], s.im[i]))
+		}
+	}
+	slices.SortStableFunc(values, func(a, b complex128) int { return cmp.Compare(cmplx.Abs(a), cmplx.Abs(b)) })
+	var unpaired []complex128
+	for _, v := range values {
+		if unpaired = append(unpaired, v); imag(v) > 0 {
+			unpaired = append(unpaired, cmplx.Conj(v))
+		} else if len(unpaired) == 1 {
+			continue
+		}
+		pair := unpaired[len(unpaired)-2:]
+		unpaired = unpaired[:len(unpaired)-2]
+		s.setShifts(bottom-count, pair[0], pair[1])
+		if count += 2; count == most {
+			break
+		}
+	}
+	return count
+}
+
+func (s *schur) setShifts(last int, a, b complex128) {
+	s.re[last-1], s.im[last-1], s.re[last], s.im[last] = real(a), imag(a), real(b), imag(b)
+}
+
+// exceptionalShifts makes up shifts from the size of the subdiagonal, with Wilkinson's
+// constants. They end the stagnation of matrices such as a cyclic permutation.
+func (s *schur) exceptionalShifts(bottom, count int) {
+	for i := bottom; i > bottom-count; i -= 2 {
+		size := math.Abs(s.h.At(i, i-1)) + math.Abs(s.h.At(i-1, i-2))
+		shift := complex(s.h.At(i, i)+0.75*size, math.Sqrt(0.4375)*size)
+		s.setShifts(i, shift, cmplx.Conj(shift))
+	}
+}

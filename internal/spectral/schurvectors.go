@@ -1,0 +1,121 @@
+// Eigenvectors of a real Schur form T, by back substitution in (T − λ·I)·x = 0. All the
+// vectors advance together, a row of X at a time, so that the sums are matrix-vector products.
+
+package spectral
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/lapack"
+	"gonum.org/v1/gonum/lapack/gonum"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+// SchurVectors sets the columns of dst to the right eigenvectors of Z·T·Zᵀ, or to the left
+// ones, with no particular length. Where T has a 2×2 block, the two columns are the real and
+// imaginary parts of the vector for the eigenvalue with a positive imaginary part.
+func SchurVectors(dst, t, z dense.Matrix, left bool) {
+	j := newJob(context.Background())
+	defer j.release()
+	n := t.Rows
+	x, system := j.zeros(n, n), t
+	if left {
+		// Reversing the order of rows and columns makes Tᵀ upper triangular. It also exchanges
+		// the two parts of a complex vector, which conjugates it, as a left vector needs.
+		system = j.zeros(n, n)
+		dense.Transpose(system, t)
+		reverse(system)
+	}
+	if j.substitute(x, system) {
+		if left {
+			reverse(x)
+		}
+		gemm.Mul(dst, 1, gemm.N(z), gemm.N(x), 0)
+		return
+	}
+	// gonum rescales each vector as it grows.
+	side := lapack.EVRight
+	if left {
+		side = lapack.EVLeft
+	}
+	dense.Copy(dst, z)
+	work := j.vector(n * (1 + 2*tune.ReflectorBlock(n)))
+	gonum.Implementation{}.Dtrevc3(side, lapack.EVAllMulQ, nil, n, t.Data, t.Stride, dst.Data, dst.Stride, dst.Data, dst.Stride, n, work, len(work))
+}
+
+// reverse reverses the order of the rows of a, and of its columns.
+func reverse(a matrix) {
+	for i := range a.Rows {
+		slices.Reverse(a.Row(i))
+	}
+	for i := range a.Rows / 2 {
+		dense.SwapRows(a, i, a.Rows-1-i)
+	}
+}
+
+// substitute sets the columns of the zero matrix x to the right eigenvectors of t. It
+// reports false if one of them grows too large.
+func (j *job) substitute(x, t matrix) bool {
+	const largest = 0x1p300
+	n := t.Rows
+	re, im := j.vector(n), j.vector(n)
+	for end := n; end > 0; {
+		top := end - 1
+		if top > 0 && t.At(top, top-1) != 0 {
+			top--
+		}
+		re[top], im[top] = startVector(x.Block(top, top, end-top, end-top), t.Block(top, top, end-top, end-top))
+		for i := top; i < end; i++ {
+			// X is upper triangular, so each band of rows skips some columns.
+			for from := end; from < n; from += tune.SchurVectorsBand {
+				to := min(from+tune.SchurVectorsBand, n)
+				matvec.MulTrans(x.Row(i)[from:], -1, x.Block(from, from, to-from, n-from), t.Row(i)[from:to], 1)
+			}
+		}
+		for col := end; col < n; col++ {
+			parts := 1
+			if im[col] > 0 {
+				parts = 2
+			}
+			// As in LAPACK, a pivot that is zero to working precision is perturbed.
+			least := max(2*roundoff*(math.Abs(re[col])+im[col]), 0x1p-900)
+			b, solution := x.Data[top*x.Stride+col:], [4]float64{}
+			scale, size, _ := gonum.Implementation{}.Dlaln2(false, end-top, parts, least, 1, t.Data[top*t.Stride+top:], t.Stride,
+				1, 1, b, x.Stride, re[col], im[col], solution[:], 2)
+			if scale != 1 || !(size < largest) {
+				return false
+			}
+			for i := range end - top {
+				copy(b[i*x.Stride:][:parts], solution[2*i:])
+			}
+			col += parts - 1
+		}
+		end = top
+	}
+	return true
+}
+
+// startVector sets the zero matrix x to the eigenvector of a diagonal block of T, and returns
+// its eigenvalue. A 2×2 block has equal diagonal elements, and the others differ in sign.
+func startVector(x, block matrix) (re, im float64) {
+	if block.Rows == 1 {
+		x.Set(0, 0, 1)
+		return block.At(0, 0), 0
+	}
+	above, below := block.At(0, 1), block.At(1, 0)
+	im = math.Sqrt(math.Abs(above)) * math.Sqrt(math.Abs(below))
+	if math.Abs(above) >= math.Abs(below) {
+		x.Set(0, 0, 1)
+		x.Set(1, 1, im/above)
+	} else {
+		x.Set(0, 0, -im/below)
+		x.Set(1, 1, 1)
+	}
+	return block.At(0, 0), im
+}
