@@ -117,7 +117,9 @@ func choleskyWork(n int) work {
 	tall, a, r := random[float64](2*n, n, 1), dense.New[float64](n, n), dense.New[float64](n, n)
 	gemm.Mul(a, 1, gemm.T(tall), gemm.N(tall), 0)
 	run := func() error {
-		dense.Copy(r, a)
+		for i := range n {
+			copy(r.Row(i)[i:], a.Row(i)[i:])
+		}
 		return expect("the number of pivots", float64(factor.CholeskyUpper(r)), float64(n), 0)
 	}
 	return work{
@@ -127,11 +129,10 @@ func choleskyWork(n int) work {
 				return err
 			}
 			x := random[float64](1, n, 2).Data
-			upper := upperTriangle(r)
-			return expectVector(times(dense.Transposed(upper), times(upper, x)), times(a, x))
+			return expectVector(times(dense.Transposed(r), times(r, x)), times(a, x))
 		},
 		flops:  math.Pow(float64(n), 3) / 3,
-		figure: func() float64 { return norm(upperTriangle(r).Data) },
+		figure: func() float64 { return norm(r.Data) },
 		peers:  []peer{lapackPeer("potrf", a)},
 	}
 }

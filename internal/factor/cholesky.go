@@ -12,6 +12,9 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/partial"
+	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -42,24 +45,43 @@ func CholeskyUpper[E dense.Float](a dense.Mat[E]) int {
 		return done
 	}
 	gemm.SolveLeft(upper(first).T(), side)
-	gemm.MulHalf(second, gemm.Upper, -1, gemm.T(side), gemm.N(side), 1)
+	subtractGram(second, side)
 	return n + CholeskyUpper(second)
 }
 
+// subtractGram computes the upper half of C −= SᵀS. A product would pack Sᵀ again for each
+// block of C, so it is transposed here once, a band of its rows at a time.
+func subtractGram[E dense.Float](c, s dense.Mat[E]) {
+	bands := partial.Even(s.Rows, parallel.Parts(s.Rows, tune.CholeskyBand), 1)
+	room, buffer := borrowColumns[E](s.Cols, bands.Size)
+	defer buffer.Release()
+	for p := range bands.Parts() {
+		band := s.RowRange(bands.Range(p))
+		turned := room.ColRange(0, band.Rows)
+		dense.Transpose(turned, band)
+		gemm.MulHalf(c, gemm.Upper, -1, gemm.N(turned), gemm.N(band), 1)
+	}
+}
+
+// choleskyByRows forms each row of R from the rows above it.
 func choleskyByRows[E dense.Float](a dense.Mat[E]) int {
 	k := kernel.For[E]()
+	buffer := scratch.Get[E](a.Rows)
+	defer buffer.Release()
 	for j := range a.Rows {
-		row := a.Row(j)[j:]
+		row, column := a.Row(j)[j:], buffer.Data[:j]
+		for i := range column {
+			column[i] = a.Data[i*a.Stride+j]
+		}
+		above := a.Block(0, j, j, len(row))
+		kernel.MulRows(k, row, -1, &above, true, column, 0)
 		pivot := float64(row[0])
 		if !(pivot > 0 && pivot <= math.MaxFloat64) {
 			return j
 		}
 		root := math.Sqrt(pivot)
-		k.Scale(row[1:], E(1/root))
+		k.Scale(row, E(1/root))
 		row[0] = E(root)
-		for i := 1; i < len(row); i++ {
-			k.Axpy(a.Row(j + i)[j+i:], row[i:], -row[i])
-		}
 	}
 	return a.Rows
 }

@@ -5,7 +5,8 @@
 //	U₁₂ = L₁₁⁻¹·A₁₂
 //	factor A₂₂ − L₂₁·U₁₂
 //
-// Rows are contiguous, so each interchange is made at once across the whole matrix.
+// A large matrix is cut into panels first, and each is factored in that way by one thread
+// while the others finish the update by the panel before it (look-ahead).
 
 package factor
 
@@ -15,6 +16,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/partial"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -25,8 +27,12 @@ import (
 func LU(a dense.Matrix, swaps []int) (regular bool) {
 	f := lu{a, swaps}
 	k := len(swaps)
-	f.factor(0, k)
-	f.update(0, k, k, a.Cols)
+	if width := tune.LUPanelWidth(k); k >= 2*width {
+		f.factorByPanels(width)
+	} else {
+		f.factor(0, k)
+		f.update(0, k, k, a.Cols)
+	}
 	for i := range k {
 		if a.At(i, i) == 0 {
 			return false
@@ -40,7 +46,47 @@ type lu struct {
 	swaps []int
 }
 
-// factor factors columns [from, to), which are up to date.
+func (f lu) factorByPanels(width int) {
+	k, n := len(f.swaps), f.a.Cols
+	f.factorPanel(0, width)
+	for from := 0; from < k; from += width {
+		to, next := min(from+width, k), min(from+2*width, k)
+		parallel.For(1+parallel.Parts(n-next, tune.LUUpdateWidth), func(part int) {
+			first, end := to, next
+			if part > 0 {
+				first = next + (part-1)*tune.LUUpdateWidth
+				end = min(first+tune.LUUpdateWidth, n)
+			}
+			f.swapRows(from, to, first, end)
+			f.update(from, to, first, end)
+			if part == 0 && first < end {
+				f.factorPanel(first, end)
+			}
+		})
+	}
+	parallel.Ranges(k, width, func(from, to int) { f.swapRows(to, k, from, to) })
+}
+
+// factorPanel is factor with the interchanges confined to the panel.
+func (f lu) factorPanel(from, to int) {
+	lu{f.a.Block(from, from, f.a.Rows-from, to-from), f.swaps[from:to]}.factor(0, to-from)
+	for i := from; i < to; i++ {
+		f.swaps[i] += from
+	}
+}
+
+// swapRows applies interchanges [from, to) to columns [first, end).
+func (f lu) swapRows(from, to, first, end int) {
+	k, part := kernel.For[float64](), f.a.ColRange(first, end)
+	for i := from; i < to && first < end; i++ {
+		if f.swaps[i] != i {
+			k.Swap(part.Row(i), part.Row(f.swaps[i]))
+		}
+	}
+}
+
+// factor factors columns [from, to), which are up to date, and makes its interchanges in
+// whole rows.
 func (f lu) factor(from, to int) {
 	if tune.LUIsLeaf(f.a.Rows-from, to-from) {
 		f.factorLeaf(from, to)
@@ -83,10 +129,8 @@ func (f lu) factorLeaf(from, to int) {
 			k.RankOne(&rest, -1, pivotRow[j+1:], column[j+1:])
 		}
 	}
-	for i := from; i < to && panel.Cols < f.a.Cols; i++ {
-		if f.swaps[i] != i {
-			dense.SwapRows(f.a, i, f.swaps[i])
-		}
+	if panel.Cols < f.a.Cols {
+		f.swapRows(from, to, 0, f.a.Cols)
 	}
 	k.Transpose(panel, columns)
 }

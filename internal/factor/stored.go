@@ -30,15 +30,6 @@ type Reflectors struct {
 	Tau []float64
 }
 
-// ReflectorsOf returns the Q of f. It is valid until f is released.
-func ReflectorsOf(f *QR[float64]) Reflectors {
-	tau := make([]float64, f.h.t.Rows)
-	for j := range tau {
-		tau[j] = f.h.tau(j)
-	}
-	return Reflectors{gemm.T(f.h.a), tau}
-}
-
 // Apply computes C = Q·C, or C = Qᵀ·C if trans is set. If ctx ends, it stops early
 // and leaves C changed.
 func (q Reflectors) Apply(ctx context.Context, c View, trans bool) {
@@ -57,12 +48,30 @@ func (q Reflectors) Apply(ctx context.Context, c View, trans bool) {
 	q.eachBlock(ctx, n, trans, func(from int, b storedBlock) { b.apply(c.Block(from, 0, m-from, n), trans) })
 }
 
-// ApplyToTop sets C to Q·B, where B is top over rows of zeros.
-func (q Reflectors) ApplyToTop(ctx context.Context, c, top View) {
-	k, n := top.Dims()
-	dense.Zero(c.Stored)
-	gemm.Copy(c.Block(0, 0, k, n), top)
-	q.Apply(ctx, c, false)
+// MulQTop sets C, which has at least as many columns as the square top, to Q·diag(top, I),
+// for the Q of a matrix with as many columns as top. C and top are both stored transposed,
+// or neither. If ctx ends, it may stop early.
+func MulQTop(ctx context.Context, f *QR[float64], c, top View) {
+	m, columns := c.Dims()
+	n := f.h.a.Rows
+	all := storedBlock{f.h.a, make([]float64, n)}
+	for j := range n {
+		if all.tau[j] = f.h.tau(j); all.tau[j] == 0 {
+			all.v.Set(j, j, 0)
+		}
+	}
+	q, left := Reflectors{gemm.T(all.v), all.tau}, c.Block(0, 0, m, n)
+	SetIdentityColumns(c, n, columns)
+	if !tune.QRSkipsZeros(m, n) {
+		dense.Zero(left.Stored)
+		gemm.Copy(c.Block(0, 0, n, n), top)
+		q.Apply(ctx, c, false)
+		return
+	}
+	// With all the reflectors in one block, Vᵀ meets only the rows of top.
+	all.subtract(left, top, false, 0)
+	dense.AddScaled(c.Block(0, 0, n, n).Stored, top.Stored, 1)
+	q.Apply(ctx, c.Block(0, n, m, columns-n), false)
 }
 
 // Expand replaces V, which has from len(Tau) to as many columns as rows, with the
@@ -120,12 +129,18 @@ func (q Reflectors) eachBlock(ctx context.Context, vectors int, forward bool, vi
 }
 
 func (b storedBlock) apply(c View, trans bool) {
-	_, vectors := c.Dims()
-	n := len(b.tau)
-	if c.Trans && vectors <= tune.QRFewColumns {
+	if c.Trans && c.Stored.Rows <= tune.QRFewColumns {
 		b.applySingly(c.Stored, trans)
-		return
+	} else {
+		b.subtract(c, c, trans, 1)
 	}
+}
+
+// subtract computes C = beta·C − V·T·Vᵀ·X, with Tᵀ if trans is set. X is x over as many
+// rows of zeros as it needs.
+func (b storedBlock) subtract(c, x View, trans bool, beta float64) {
+	height, vectors := x.Dims()
+	n := len(b.tau)
 	buffer := scratch.Get[float64](n * (n + vectors))
 	defer buffer.Release()
 	free := buffer.Data
@@ -140,9 +155,9 @@ func (b storedBlock) apply(c View, trans bool) {
 	} else {
 		w = gemm.N(carve(&free, n, vectors, vectors))
 	}
-	gemm.MulTo(w, 1, gemm.N(b.v), c, 0)
+	gemm.MulTo(w, 1, gemm.N(b.v.ColRange(0, height)), x, 0)
 	gemm.Solve(gemm.Triangle[float64]{Stored: inverse, Half: gemm.Upper, Trans: trans}, w)
-	gemm.MulTo(c, -1, gemm.T(b.v), w, 1)
+	gemm.MulTo(c, -1, gemm.T(b.v), w, beta)
 }
 
 // applySingly applies one reflector at a time to the vectors in the rows of c.

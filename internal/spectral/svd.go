@@ -99,18 +99,15 @@ func (j *job) tallSVD(a view, scale float64, u, v view) []float64 {
 		return nil // The context has ended, which finish reports.
 	}
 	defer qr.Release()
-	m, n := a.Dims()
+	_, n := a.Dims()
 	r := j.zeros(padded(n), padded(n))
 	qr.RTo(r.Block(0, 0, n, n))
 	if columns(u) == 0 {
 		return j.directSVD(r, n, n, u, v)
 	}
-	top := gemm.T(j.zeros(n, n))
+	top := view{Stored: j.zeros(n, n), Trans: u.Trans}
 	values := j.directSVD(r, n, n, top, v)
-	factor.SetIdentityColumns(u, n, columns(u))
-	q := factor.ReflectorsOf(qr)
-	q.Apply(j.ctx, u.Block(0, n, m, columns(u)-n), false)
-	q.ApplyToTop(j.ctx, u.Block(0, 0, m, n), top)
+	factor.MulQTop(j.ctx, qr, u, top)
 	return values
 }
 

@@ -39,6 +39,11 @@ const QRUpdateWidth = 192
 // has only a triangle to work on. It fixes the order of a sum.
 func QRReducesFirst(rows, cols int) bool { return rows > cols+cols/2 }
 
+// QRSkipsZeros reports whether to multiply the Q of an m×n matrix by a square over zeros in one
+// block of reflectors. That takes 3mn² + 3n³ operations, and smaller blocks about 4mn² − 2n³.
+// It fixes the order of a sum.
+func QRSkipsZeros(m, n int) bool { return m >= 4*n }
+
 // TSQRLeaves returns the number of independent factorizations among which to divide
 // rows of length n. Each costs a triangle, and a merge that is worth the n/3 rows
 // which its first block saves, but runs slower. Measured: two beat one threaded
@@ -68,7 +73,11 @@ func TSQRBlockRows(n, size int) int { return max(1536, 2*n, 256<<10/size/n) }
 // CholeskyLeaf is the largest order, a power of two, that is factored row by row.
 // Below it the calls of a recursion would cost more than matrix products gain. It
 // fixes the order of a sum.
-const CholeskyLeaf = 32
+const CholeskyLeaf = 64
+
+// CholeskyBand is the most rows of the factor that are transposed at a time, which bounds
+// the workspace. It fixes the order of a sum.
+const CholeskyBand = 384
 
 // LULeafWidth is the most columns of a tall panel that LU eliminates one at a time. Each
 // step passes over the rest of the panel, so a wider one costs more for each element, and a
@@ -78,6 +87,18 @@ const LULeafWidth = 16
 // LUWidestLeaf is the same for a panel that is no taller than this, and so stays in the
 // first-level cache.
 const LUWidestLeaf = 64
+
+// LUPanelWidth returns the columns in a panel of LU, when there are k pivots. As for QR, wide
+// panels make faster updates, and cost more to factor. It fixes the order of a sum.
+func LUPanelWidth(k int) int {
+	if k < 1536 {
+		return 96
+	}
+	return 192
+}
+
+// LUUpdateWidth is [QRUpdateWidth] for LU.
+const LUUpdateWidth = 192
 
 // LUIsLeaf reports whether a panel of LU is within those limits.
 func LUIsLeaf(rows, cols int) bool { return cols <= LULeafWidth || rows <= LUWidestLeaf }
