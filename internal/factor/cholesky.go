@@ -3,6 +3,9 @@
 //	R₁₁ = chol(A₁₁)
 //	R₁₂ = R₁₁⁻ᵀ·A₁₂
 //	R₂₂ = chol(A₂₂ − R₁₂ᵀ·R₁₂)
+//
+// A large matrix takes these steps for one narrow A₁₁ after another. One thread then factors
+// the next while the others finish A₂₂ (look-ahead).
 
 package factor
 
@@ -13,7 +16,6 @@ import (
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
-	"github.com/randla-go/randla/internal/partial"
 	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -37,6 +39,9 @@ func CholeskyUpper[E dense.Float](a dense.Mat[E]) int {
 	if a.Rows <= leaf {
 		return choleskyByRows(a)
 	}
+	if width := tune.CholeskyPanelWidth(a.Rows); a.Rows >= 3*width {
+		return choleskyByPanels(a, width)
+	}
 	n := (a.Rows/2 + leaf - 1) &^ (leaf - 1)
 	rest := a.Rows - n
 	first, side, second := a.Block(0, 0, n, n), a.Block(0, n, n, rest), a.Block(n, n, rest, rest)
@@ -45,22 +50,35 @@ func CholeskyUpper[E dense.Float](a dense.Mat[E]) int {
 		return done
 	}
 	gemm.SolveLeft(upper(first).T(), side)
-	subtractGram(second, side)
+	gemm.MulHalf(second, gemm.Upper, -1, gemm.T(side), gemm.N(side), 1)
 	return n + CholeskyUpper(second)
 }
 
-// subtractGram computes the upper half of C −= SᵀS. A product would pack Sᵀ again for each
-// block of C, so it is transposed here once, a band of its rows at a time.
-func subtractGram[E dense.Float](c, s dense.Mat[E]) {
-	bands := partial.Even(s.Rows, parallel.Parts(s.Rows, tune.CholeskyBand), 1)
-	room, buffer := borrowColumns[E](s.Cols, bands.Size)
+func choleskyByPanels[E dense.Float](a dense.Mat[E], width int) (done int) {
+	// A product would pack R₁₂ᵀ again for each block of columns, so it is transposed once.
+	room, buffer := borrowColumns[E](a.Rows, width)
 	defer buffer.Release()
-	for p := range bands.Parts() {
-		band := s.RowRange(bands.Range(p))
-		turned := room.ColRange(0, band.Rows)
-		dense.Transpose(turned, band)
-		gemm.MulHalf(c, gemm.Upper, -1, gemm.N(turned), gemm.N(band), 1)
+	done = CholeskyUpper(a.Block(0, 0, width, width))
+	for from := 0; done == from+width && done < a.Rows; from += width {
+		n := a.Rows - done
+		first, side, rest := a.Block(from, from, width, width), a.Block(from, done, width, n), a.Block(done, done, n, n)
+		parallel.Ranges(n, width, func(left, right int) {
+			gemm.SolveLeft(upper(first).T(), side.ColRange(left, right))
+			dense.Transpose(room.RowRange(left, right), side.ColRange(left, right))
+		})
+		parts := parallel.Parts(n, width)
+		parallel.For(parts, func(part int) {
+			left := (parts - part) % parts * width // The next A₁₁, and then the tallest blocks.
+			cols := min(width, n-left)
+			b, corner := gemm.N(side.ColRange(left, left+cols)), rest.Block(left, left, cols, cols)
+			gemm.Mul(rest.Block(0, left, left, cols), -1, gemm.N(room.RowRange(0, left)), b, 1)
+			gemm.MulHalf(corner, gemm.Upper, -1, gemm.N(room.RowRange(left, left+cols)), b, 1)
+			if part == 0 {
+				done += CholeskyUpper(corner)
+			}
+		})
 	}
+	return done
 }
 
 // choleskyByRows forms each row of R from the rows above it.

@@ -75,9 +75,13 @@ func TSQRBlockRows(n, size int) int { return max(1536, 2*n, 256<<10/size/n) }
 // fixes the order of a sum.
 const CholeskyLeaf = 64
 
-// CholeskyBand is the most rows of the factor that are transposed at a time, which bounds
-// the workspace. It fixes the order of a sum.
-const CholeskyBand = 384
+// CholeskyPanelWidth is [LUPanelWidth] for Cholesky.
+func CholeskyPanelWidth(n int) int {
+	if n < 1536 {
+		return 96
+	}
+	return 192
+}
 
 // LULeafWidth is the most columns of a tall panel that LU eliminates one at a time. Each
 // step passes over the rest of the panel, so a wider one costs more for each element, and a
