@@ -17,6 +17,11 @@ func (impl Implementation) Ddot(n int, x []float64, incX int, y []float64, incY 
 
 // Dnrm2 returns ‖x‖₂, without overflow or underflow on the way.
 func (impl Implementation) Dnrm2(n int, x []float64, incX int) float64 {
+	if isShort(n, x, incX) {
+		if norm, ok := shortNorm(n, x, incX); ok {
+			return norm
+		}
+	}
 	if n >= tune.BLASLeastLength*gatherCost(incX, 1) && incX > 0 && (n-1)*incX < len(x) {
 		return nrm2(n, x, incX)
 	}
@@ -34,6 +39,12 @@ func (impl Implementation) Daxpy(n int, alpha float64, x []float64, incX int, y 
 
 // Dscal computes x *= alpha.
 func (impl Implementation) Dscal(n int, alpha float64, x []float64, incX int) {
+	if isShort(n, x, incX) && alpha != 0 {
+		for i := 0; i < n*incX; i += incX {
+			x[i] *= alpha
+		}
+		return
+	}
 	if n >= tune.BLASLeastLength && alpha != 0 && adjacent(n, x, incX) {
 		kernel.For[float64]().Scale(x[:n], alpha)
 		return
@@ -43,6 +54,12 @@ func (impl Implementation) Dscal(n int, alpha float64, x []float64, incX int) {
 
 // Dswap exchanges x and y.
 func (impl Implementation) Dswap(n int, x []float64, incX int, y []float64, incY int) {
+	if isShort(n, x, incX) && isShort(n, y, incY) {
+		for i := range n {
+			x[i*incX], y[i*incY] = y[i*incY], x[i*incX]
+		}
+		return
+	}
 	if n >= tune.BLASLeastLength && adjacent(n, x, incX) && adjacent(n, y, incY) {
 		kernel.For[float64]().Swap(x[:n], y)
 		return

@@ -1,12 +1,29 @@
 package blasimpl
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/blas"
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/tune"
 )
+
+// isShort reports whether x is a valid vector, forward, for a plain loop.
+func isShort(n int, x []float64, inc int) bool {
+	return uint(n-1) < tune.BLASShortLength && inc > 0 && (n-1)*inc < len(x)
+}
+
+// shortNorm reports false if the sum of squares is out of range.
+func shortNorm(n int, x []float64, inc int) (norm float64, ok bool) {
+	var squares float64
+	for i := 0; i < n*inc; i += inc {
+		squares += x[i] * x[i]
+	}
+	return math.Sqrt(squares), 0x1p-900 <= squares && squares <= math.MaxFloat64
+}
 
 func nrm2[E kernel.Float](n int, x []E, inc int) E {
 	v := vector[E]{x, n, inc}

@@ -3,8 +3,8 @@
 //	⎡A B⎤⁻¹   ⎡A⁻¹ −A⁻¹·B·C⁻¹⎤      ⎡A B⎤ ⎡A B⎤ᵀ   ⎡A·Aᵀ + B·Bᵀ  B·Cᵀ⎤
 //	⎣0 C⎦   = ⎣0    C⁻¹      ⎦      ⎣0 C⎦·⎣0 C⎦  = ⎣·            C·Cᵀ⎦
 //
-// The corner of the inverse comes from solving with A and C, which is stable, and not
-// from multiplying by their inverses.
+// As in LAPACK's xTRTRI, the corner of the inverse X comes from a product with A⁻¹ and a
+// solve with C, which keeps X·R − I small.
 
 package factor
 
@@ -13,14 +13,16 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/partial"
+	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/internal/tune"
 )
 
 // quarters cuts a square into the blocks on and above its diagonal.
 func quarters(r dense.Matrix) (a, b, c dense.Matrix) {
-	n := partial.Even(r.Rows, 2, tune.InverseLeaf/2).Size
+	n := partial.Even(r.Rows, 2, tune.InverseLeaf/4).Size
 	rest := r.Rows - n
 	return r.Block(0, 0, n, n), r.Block(0, n, n, rest), r.Block(n, n, rest, rest)
 }
@@ -29,37 +31,53 @@ func quarters(r dense.Matrix) (a, b, c dense.Matrix) {
 // as ones, and is not touched. Nor is the lower half.
 func InvertUpper(r dense.Matrix, unit bool) {
 	if r.Rows <= tune.InverseLeaf {
-		invertByRows(r, unit)
+		invertByColumns(r, unit)
 		return
 	}
 	a, b, c := quarters(r)
-	dense.Scale(b, -1)
-	gemm.SolveLeft(gemm.Triangle[float64]{Stored: a, Half: gemm.Upper, Unit: unit}, b)
-	gemm.SolveRight(b, gemm.Triangle[float64]{Stored: c, Half: gemm.Upper, Unit: unit})
 	InvertUpper(a, unit)
+	dense.Scale(b, -1)
+	gemm.MulLeft(gemm.Triangle[float64]{Stored: a, Half: gemm.Upper, Unit: unit}, b)
+	gemm.SolveRight(b, gemm.Triangle[float64]{Stored: c, Half: gemm.Upper, Unit: unit})
 	InvertUpper(c, unit)
 }
 
-// invertByRows solves xᵀ·R = eᵢᵀ for each row i, which needs only the rows below it.
-func invertByRows(r dense.Matrix, unit bool) {
-	for i := range r.Rows {
-		x, scale := r.Row(i), 1.0
+// invertByColumns forms each column of the inverse from the columns before it, as a row of
+// a transposed copy.
+func invertByColumns(r dense.Matrix, unit bool) {
+	k, n := kernel.For[float64](), r.Rows
+	x, buffer := scratch.Mat[float64](n+1, n)
+	defer buffer.Release()
+	clear(x.Data)
+	for j := range n {
+		column, diagonal := x.Row(n)[:j], 1.0
+		for i := range column {
+			column[i] = r.Data[i*r.Stride+j]
+		}
 		if !unit {
-			scale = 1 / x[i]
-			x[i] = scale
+			diagonal = 1 / r.At(j, j)
+			r.Set(j, j, diagonal)
 		}
-		for j := i + 1; j < len(x); j++ {
-			x[j] *= -scale
+		before, row := x.Block(0, 0, j, j), x.Row(j)
+		kernel.MulRows(k, row, -diagonal, &before, true, column, 0)
+		row[j] = diagonal
+		for i, v := range row[:j] {
+			r.Data[i*r.Stride+j] = v
 		}
-		for j := i + 1; j < len(x); j++ {
-			row := r.Row(j)[:len(x)]
-			if !unit {
-				x[j] /= row[j]
-			}
-			for l, xj := j+1, x[j]; l < len(x); l++ {
-				x[l] -= xj * row[l]
-			}
-		}
+	}
+}
+
+// squareByRows is SquareUpper by products with a copy that has its zeros.
+func squareByRows(r dense.Matrix) {
+	k, n := kernel.For[float64](), r.Rows
+	x, buffer := scratch.Mat[float64](n, n)
+	defer buffer.Release()
+	clear(x.Data)
+	for i := n - 1; i >= 0; i-- {
+		row, corner := r.Row(i)[i:], x.Block(i, i, n-i, n-i)
+		copy(corner.Data, row)
+		clear(row)
+		kernel.MulRows(k, row, 1, &corner, false, corner.Data, 0)
 	}
 }
 
@@ -67,12 +85,7 @@ func invertByRows(r dense.Matrix, unit bool) {
 // lower half.
 func SquareUpper(r dense.Matrix) {
 	if r.Rows <= tune.InverseLeaf {
-		for i := range r.Rows {
-			row := r.Row(i)
-			for j := i; j < r.Rows; j++ {
-				row[j] = dense.Dot(row[j:], r.Row(j)[j:])
-			}
-		}
+		squareByRows(r)
 		return
 	}
 	a, b, c := quarters(r)

@@ -24,7 +24,7 @@ func (impl Implementation) Dpotrf(ul blas.Uplo, n int, a []float64, lda int) (ok
 func (impl Implementation) Dpotrs(ul blas.Uplo, n, nrhs int, a []float64, lda int, b []float64, ldb int) {
 	triangle, okA := general(n, n, a, lda)
 	x, okB := general(n, nrhs, b, ldb)
-	if !impl.gains(n, tune.LAPACKLeastSolve) || !okA || !okB || !blasimpl.ValidUplo(ul) {
+	if !okA || !okB || !blasimpl.ValidUplo(ul) {
 		impl.fallback.Dpotrs(ul, n, nrhs, a, lda, b, ldb)
 		return
 	}

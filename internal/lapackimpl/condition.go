@@ -10,12 +10,11 @@ import (
 
 	"github.com/randla-go/randla/internal/blasimpl"
 	"github.com/randla-go/randla/internal/dense"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // Dgecon estimates the reciprocal condition number of A, given its LU factors and its norm.
 func (impl Implementation) Dgecon(kind lapack.MatrixNorm, n int, a []float64, lda int, anorm float64, work []float64, iwork []int) float64 {
-	if lu, valid := general(n, n, a, lda); valid && len(work) >= 4*n && impl.estimates(kind, n, iwork) {
+	if lu, valid := general(n, n, a, lda); valid && len(work) >= 4*n && estimable(kind, n, iwork) {
 		if r, ok := impl.reciprocalCondition(kind, anorm, work, iwork[:n], func(trans bool, x dense.Matrix) { solveLU(trans, lu, x) }); ok {
 			return r
 		}
@@ -26,7 +25,7 @@ func (impl Implementation) Dgecon(kind lapack.MatrixNorm, n int, a []float64, ld
 // Dpocon is Dgecon given the Cholesky factor of A.
 func (impl Implementation) Dpocon(ul blas.Uplo, n int, a []float64, lda int, anorm float64, work []float64, iwork []int) float64 {
 	const kind = lapack.MaxColumnSum
-	if triangle, valid := general(n, n, a, lda); valid && len(work) >= 3*n && impl.estimates(kind, n, iwork) && blasimpl.ValidUplo(ul) {
+	if triangle, valid := general(n, n, a, lda); valid && len(work) >= 3*n && estimable(kind, n, iwork) && blasimpl.ValidUplo(ul) {
 		if r, ok := impl.reciprocalCondition(kind, anorm, work, iwork[:n], func(_ bool, x dense.Matrix) { solveCholesky(ul, triangle, x) }); ok {
 			return r
 		}
@@ -36,7 +35,7 @@ func (impl Implementation) Dpocon(ul blas.Uplo, n int, a []float64, lda int, ano
 
 // Dtrcon estimates the reciprocal condition number of a triangular A.
 func (impl Implementation) Dtrcon(kind lapack.MatrixNorm, ul blas.Uplo, d blas.Diag, n int, a []float64, lda int, work []float64, iwork []int) float64 {
-	if triangle, valid := general(n, n, a, lda); valid && len(work) >= 3*n && impl.estimates(kind, n, iwork) && blasimpl.ValidTriangle(ul, blas.NoTrans, d) {
+	if triangle, valid := general(n, n, a, lda); valid && len(work) >= 3*n && estimable(kind, n, iwork) && blasimpl.ValidTriangle(ul, blas.NoTrans, d) {
 		r, ok := impl.reciprocalCondition(kind, impl.Dlantr(kind, ul, d, n, n, a, lda, work), work, iwork[:n], func(trans bool, x dense.Matrix) {
 			t := blas.NoTrans
 			if trans {
@@ -51,8 +50,8 @@ func (impl Implementation) Dtrcon(kind lapack.MatrixNorm, ul blas.Uplo, d blas.D
 	return impl.fallback.Dtrcon(kind, ul, d, n, a, lda, work, iwork)
 }
 
-func (impl Implementation) estimates(kind lapack.MatrixNorm, n int, iwork []int) bool {
-	return impl.gains(n, tune.LAPACKLeastCondition) && len(iwork) >= n && (kind == lapack.MaxColumnSum || kind == lapack.MaxRowSum)
+func estimable(kind lapack.MatrixNorm, n int, iwork []int) bool {
+	return len(iwork) >= n && (kind == lapack.MaxColumnSum || kind == lapack.MaxRowSum)
 }
 
 // reciprocalCondition estimates 1/(‖A‖·‖A⁻¹‖), for an A of the order of signs. solve

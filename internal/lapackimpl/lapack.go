@@ -14,6 +14,7 @@ import (
 
 	"github.com/randla-go/randla/internal/blasimpl"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/memory"
 )
 
@@ -74,9 +75,20 @@ func onUpper(ul blas.Uplo, a dense.Matrix, change func(dense.Matrix)) {
 	}
 }
 
-// ordinary reports whether a matrix whose largest element has this magnitude is finite, and
-// so far from underflow and overflow that gonum need not scale it. Its scaling has faults.
-func ordinary(largest float64) bool { return largest == 0 || 0x1p-200 < largest && largest < 0x1p200 }
+// magnitude returns the largest magnitude in a half of a, or NaN if it holds one. For an
+// ordinary matrix it may return their sum instead, which is faster to find.
+func magnitude(a dense.Matrix, half gemm.Half) float64 {
+	if half == gemm.Whole && a.Contiguous() {
+		if sum := sumOfMagnitudes(a.Data[:a.Rows*a.Cols]); ordinary(sum) {
+			return sum
+		}
+	}
+	return largest(a, half)
+}
+
+// ordinary reports whether a matrix of this magnitude is finite, and so far from underflow
+// and overflow that it needs no scaling. gonum hangs on some others, or scales them wrongly.
+func ordinary(size float64) bool { return size == 0 || 0x1p-200 < size && size < 0x1p200 }
 
 func fillNaN(x []float64) {
 	for i := range x {

@@ -26,7 +26,7 @@ func (impl Implementation) Dgels(t blas.Transpose, m, n, nrhs int, a []float64, 
 	if t != blas.NoTrans {
 		given = x.RowRange(0, n)
 	}
-	sizeA, sizeB := largest(matrix, gemm.Whole), largest(given, gemm.Whole)
+	sizeA, sizeB := magnitude(matrix, gemm.Whole), magnitude(given, gemm.Whole)
 	if sizeA == 0 || !impl.takesQR(matrix) && ordinary(sizeA) && ordinary(sizeB) {
 		return impl.fallback.Dgels(t, m, n, nrhs, a, lda, b, ldb, work, lwork)
 	}
@@ -74,11 +74,11 @@ func (impl Implementation) solveByQR(t blas.Transpose, a, x dense.Matrix, tau, w
 
 // safeScale returns 1 for a matrix of an ordinary size, and otherwise the power of two that
 // takes it near to 1.
-func safeScale(largest float64) float64 {
-	if ordinary(largest) {
+func safeScale(size float64) float64 {
+	if ordinary(size) {
 		return 1
 	}
-	return dense.ReciprocalPower(largest)
+	return dense.ReciprocalPower(size)
 }
 
 // rescale multiplies x by over/under, two powers of two whose quotient may be out of range.

@@ -26,7 +26,7 @@ func (impl Implementation) Dgetrf(m, n int, a []float64, lda int, ipiv []int) (o
 func (impl Implementation) Dgetrs(t blas.Transpose, n, nrhs int, a []float64, lda int, ipiv []int, b []float64, ldb int) {
 	lu, okA := general(n, n, a, lda)
 	x, okB := general(n, nrhs, b, ldb)
-	if !impl.gains(n, tune.LAPACKLeastSolve) || !okA || !okB || !blasimpl.ValidTranspose(t) || !validSwaps(ipiv, n) {
+	if !okA || !okB || !blasimpl.ValidTranspose(t) || !validSwaps(ipiv, n) {
 		impl.fallback.Dgetrs(t, n, nrhs, a, lda, ipiv, b, ldb)
 		return
 	}

@@ -23,22 +23,28 @@ func (impl Implementation) Dgeev(jobL lapack.LeftEVJob, jobR lapack.RightEVJob, 
 	matrix, valid := general(n, n, a, lda)
 	left, okL := eigenvectors(jobL == lapack.LeftEVCompute, jobL == lapack.LeftEVNone, n, vl, ldvl)
 	right, okR := eigenvectors(jobR == lapack.RightEVCompute, jobR == lapack.RightEVNone, n, vr, ldvr)
-	least := 4 * n
-	if left.Empty() && right.Empty() {
+	least, valuesOnly := 4*n, left.Empty() && right.Empty()
+	if valuesOnly {
 		least = 3 * n
 	}
-	if !valid || !okL || !okR || len(wr) != n || len(wi) != n || !hasWork(work, lwork, least) {
+	valid = valid && okL && okR && len(wr) == n && len(wi) == n
+	if valid && lwork == query && len(work) > 0 && n <= tune.GonumBlock {
+		// As for Dgesvd, this bounds gonum's own answer, which is slow to find.
+		work[0] = float64((2 + 4*tune.GonumBlock) * n)
+		return 0
+	}
+	if !valid || !hasWork(work, lwork, least) {
 		return impl.fallback.Dgeev(jobL, jobR, n, a, lda, wr, wi, vl, ldvl, vr, ldvr, work, lwork)
 	}
-	switch size := largest(matrix, gemm.Whole); {
+	switch size := magnitude(matrix, gemm.Whole); {
 	case !dense.Finite(size):
 		fillNaN(wr)
 		fillNaN(wi)
 		first = n
-	case impl.gains(n, tune.LAPACKLeastSchur) && canBorrow(2*elements(matrix)):
+	case !ordinary(size) || (valuesOnly || impl.gains(n, tune.LAPACKLeastSchur)) && canBorrow(4*elements(matrix)):
 		scale := safeScale(size)
 		dense.Scale(matrix, scale)
-		first = impl.eigen(matrix, wr, wi, left, right)
+		first = impl.eigen(matrix, wr, wi, left, right, work[:lwork])
 		dense.Scal(wr, 1/scale)
 		dense.Scal(wi, 1/scale)
 	default:
@@ -58,13 +64,17 @@ func eigenvectors(wanted, unwanted bool, n int, data []float64, stride int) (den
 }
 
 // eigen is Dgeev for a matrix of an ordinary size.
-func (impl Implementation) eigen(a dense.Matrix, re, im []float64, left, right dense.Matrix) (first int) {
+func (impl Implementation) eigen(a dense.Matrix, re, im []float64, left, right dense.Matrix, work []float64) (first int) {
 	n := a.Rows
-	all, buffer := dense.Borrow[float64](1, 2*n+tune.HessenbergWorkspace(n))
-	defer buffer.Release()
-	balance, tau, work := all.Data[:n], all.Data[n:2*n-1], all.Data[2*n:]
+	balance, tau := work[:n], work[n:2*n-1]
 	lo, hi := impl.Dgebal(lapack.PermuteScale, n, a.Data, a.Stride, balance)
-	impl.Dgehrd(n, lo, hi, a.Data, a.Stride, tau, work, len(work))
+	if n <= tune.HessenbergUnblockedOrder {
+		impl.Dgehd2(n, lo, hi, a.Data, a.Stride, tau, work[2*n:])
+	} else {
+		blocks, buffer := dense.Borrow[float64](1, tune.HessenbergWorkspace(n))
+		impl.Dgehrd(n, lo, hi, a.Data, a.Stride, tau, blocks.Data, blocks.Cols)
+		buffer.Release()
+	}
 	if left.Empty() && right.Empty() {
 		return spectral.Schur(a, dense.Matrix{}, lo, hi, re, im)
 	}

@@ -34,8 +34,13 @@ func (impl Implementation) Dgelqf(m, n int, a []float64, lda int, tau, work []fl
 	impl.fallback.Dgelqf(m, n, a, lda, tau, work, lwork)
 }
 
+// reflects reports whether k reflectors on an m×n matrix are worth taking from gonum.
+func (impl Implementation) reflects(m, n, k int) bool {
+	return impl.eager || tune.LAPACKTakesQR(m, n, k)
+}
+
 func (impl Implementation) takesQR(a dense.Matrix) bool {
-	return impl.gains(a.Rows*a.Cols, tune.LAPACKLeastQRArea) && canBorrow(2*elements(a))
+	return impl.reflects(a.Rows, a.Cols, min(a.Rows, a.Cols)) && canBorrow(2*elements(a))
 }
 
 func factorQR(a factor.View, tau []float64) {
@@ -78,7 +83,7 @@ func moveFixedColumns(a dense.Matrix, jpvt []int) (fixed int) {
 // Dorgqr replaces A, which holds k reflectors from Dgeqrf, with the first n columns of Q.
 func (impl Implementation) Dorgqr(m, n, k int, a []float64, lda int, tau, work []float64, lwork int) {
 	matrix, valid := general(m, n, a, lda)
-	if valid && k == len(tau) && k <= n && n <= m && hasWork(work, lwork, n) && impl.gains(m*n, tune.LAPACKLeastQRArea) {
+	if valid && k == len(tau) && k <= n && n <= m && hasWork(work, lwork, n) && impl.reflects(m, n, k) {
 		factor.Reflectors{V: gemm.N(matrix), Tau: tau}.Expand()
 		lwork = query
 	}
@@ -88,7 +93,7 @@ func (impl Implementation) Dorgqr(m, n, k int, a []float64, lda int, tau, work [
 // Dorglq replaces A, which holds k reflectors from Dgelqf, with the first m rows of Q.
 func (impl Implementation) Dorglq(m, n, k int, a []float64, lda int, tau, work []float64, lwork int) {
 	matrix, valid := general(m, n, a, lda)
-	if valid && 0 <= k && k <= min(m, len(tau)) && m <= n && hasWork(work, lwork, m) && impl.gains(m*n, tune.LAPACKLeastQRArea) {
+	if valid && 0 <= k && k <= min(m, len(tau)) && m <= n && hasWork(work, lwork, m) && impl.reflects(m, n, k) {
 		factor.Reflectors{V: gemm.T(matrix), Tau: tau[:k]}.Expand()
 		lwork = query
 	}
@@ -126,5 +131,5 @@ func (impl Implementation) vectorsOf(s blas.Side, t blas.Transpose, m, n, k int,
 	vectors := factor.View{Stored: stored, Trans: s == blas.Right}
 	order, count := vectors.Dims()
 	valid = valid && blasimpl.ValidSide(s) && (t == blas.NoTrans || t == blas.Trans) && k <= order && hasWork(work, lwork, count)
-	return vectors, valid && impl.gains(order*k, tune.LAPACKLeastQRArea)
+	return vectors, valid && (impl.reflects(m, n, k) || count <= tune.QRFewColumns && order >= tune.LAPACKLeastReflector)
 }

@@ -1,16 +1,18 @@
 package lapackimpl
 
 import (
+	"flag"
 	"testing"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/lapack/testlapack"
 
 	"github.com/randla-go/randla/internal/blasimpl"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/testutil"
 )
 
-// suite has gonum's test of each routine that is replaced. Those that are not quick are left
-// out of short runs.
+// suite has gonum's test of each routine that is replaced.
 var suite = []struct {
 	name  string
 	quick bool
@@ -48,12 +50,29 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
+var thorough = flag.Bool("thorough", false, "run all of gonum's suite on every back end, with both thresholds")
+
+// Without -thorough, the thresholds are at their least, and only the active back end runs
+// the tests that are not quick.
 func TestGonumSuite(t *testing.T) {
-	for name, impl := range map[string]Implementation{"default": {}, "eager": Eager()} {
+	run := func(t *testing.T, impl Implementation, all bool) {
 		for _, test := range suite {
-			t.Run(name+"/"+test.name, func(t *testing.T) {
-				test.run(t, impl)
-			})
+			if test.quick || all {
+				t.Run(test.name, func(t *testing.T) {
+					t.Parallel()
+					test.run(t, impl)
+				})
+			}
 		}
 	}
+	active := kernel.For[float64]()
+	testutil.EachBackend(t, func(t *testing.T) {
+		// Each of these returns when its parallel tests have, so the back end stays for them.
+		t.Run("eager", func(t *testing.T) {
+			run(t, Eager(), *thorough || !testing.Short() && kernel.For[float64]() == active)
+		})
+		if *thorough {
+			t.Run("default", func(t *testing.T) { run(t, Implementation{}, true) })
+		}
+	})
 }

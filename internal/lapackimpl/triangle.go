@@ -6,11 +6,17 @@ import (
 	"github.com/randla-go/randla/internal/blasimpl"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/tune"
 )
 
 // solve computes B = op(A)⁻¹·B, where A is triangular.
 func solve(ul blas.Uplo, t blas.Transpose, d blas.Diag, a, b dense.Matrix) {
+	if b.Cols == 1 && b.Stride == 1 {
+		triangle := matvec.Triangle[float64]{Stored: a, Upper: ul == blas.Upper, Trans: t != blas.NoTrans, Unit: d == blas.Unit}
+		triangle.Solve(b.Data[:b.Rows])
+		return
+	}
 	blasimpl.Implementation{}.Dtrsm(blas.Left, ul, t, d, b.Rows, b.Cols, 1, a.Data, a.Stride, b.Data, b.Stride)
 }
 
@@ -28,7 +34,7 @@ func singular(d blas.Diag, a dense.Matrix) bool {
 func (impl Implementation) Dtrtrs(ul blas.Uplo, t blas.Transpose, d blas.Diag, n, nrhs int, a []float64, lda int, b []float64, ldb int) (ok bool) {
 	triangle, okA := general(n, n, a, lda)
 	x, okB := general(n, nrhs, b, ldb)
-	if !impl.gains(n, tune.LAPACKLeastSolve) || !okA || !okB || !blasimpl.ValidTriangle(ul, t, d) {
+	if !okA || !okB || !blasimpl.ValidTriangle(ul, t, d) {
 		return impl.fallback.Dtrtrs(ul, t, d, n, nrhs, a, lda, b, ldb)
 	}
 	if singular(d, triangle) {

@@ -47,7 +47,7 @@ func Eigen(ctx context.Context, a dense.Mat[float64], k int) (values []float64, 
 
 // EigenTo sets values to the eigenvalues of a symmetric matrix, in ascending order, and the
 // columns of vectors, unless it is empty, to all its eigenvectors. Only the upper triangle
-// of a is read, and vectors may be a. It keeps the small eigenvalues of a graded matrix.
+// of a is read, and vectors may be a. It takes care over a graded matrix.
 func EigenTo(values []float64, vectors, a dense.Matrix) error {
 	scale, err := inputScale(a, true)
 	if err != nil {
@@ -57,17 +57,16 @@ func EigenTo(values []float64, vectors, a dense.Matrix) error {
 	defer j.release()
 	j.ascending, j.graded = true, func() bool { return graded(a, true) }
 
-	order := gradedOrder(a)
+	diagonal := j.vector(a.Rows)
+	for i := range diagonal {
+		diagonal[i] = math.Abs(a.At(i, i))
+	}
+	order := gradedOrder(diagonal)
 	if order != nil {
 		a = j.permuted(a, order)
 	}
 	copy(values, j.eigen(j.symmetricCopy(a, scale), a.Rows, vectors))
-	if order != nil && !vectors.Empty() {
-		dense.Copy(a, vectors)
-		for i, row := range order {
-			copy(vectors.Row(row), a.Row(i))
-		}
-	}
+	j.restoreRows(gemm.N(vectors), order)
 	return j.finish(values, scale)
 }
 
@@ -106,6 +105,9 @@ func (j *job) symmetricCopy(a matrix, scale float64) matrix {
 func (j *job) shiftedCholesky(t band) (b band, shift float64) {
 	b = j.band(len(t.diagonal))
 	least := roundoff * t.norm()
+	if j.graded != nil {
+		least = min(least, t.leastDiagonal())
+	}
 	for !cholesky(b, t, shift) {
 		shift = max(2*shift, 1/unitScale(least))
 	}

@@ -1,7 +1,8 @@
 // Graded matrices, whose rows or columns have very different scales. Their elements often
 // determine the small singular values to many digits, and a Householder reduction that meets
-// the large elements first keeps them. Divide and conquer would lose them: it deflates at the
-// rounding level of the largest value. So such matrices get gonum's QR iterations instead.
+// the large elements first often keeps them. Divide and conquer would lose them: it deflates
+// at the rounding level of the largest value. So such matrices are sorted, and get
+// gonum's QR iterations instead.
 
 package spectral
 
@@ -17,6 +18,7 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -51,22 +53,56 @@ func graded(a matrix, symmetric bool) bool {
 	return spansWidely(rows) || spansWidely(cols)
 }
 
-// gradedOrder returns the rows of a symmetric matrix by descending magnitude of the
-// diagonal, or nil if that does not span widely.
-func gradedOrder(a matrix) []int {
-	diagonal := make([]float64, a.Rows)
-	for i := range diagonal {
-		diagonal[i] = math.Abs(a.At(i, i))
-	}
-	if !spansWidely(diagonal) {
+// gradedOrder returns the indices by descending magnitude, or nil if that does not span widely.
+func gradedOrder(magnitudes []float64) []int {
+	if !spansWidely(magnitudes) {
 		return nil
 	}
-	order := make([]int, a.Rows)
+	order := make([]int, len(magnitudes))
 	for i := range order {
 		order[i] = i
 	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(diagonal[j], diagonal[i]) })
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(magnitudes[j], magnitudes[i]) })
 	return order
+}
+
+// sortColumns returns a with its largest columns first, and their order. If they do not span
+// widely, it returns a itself and nil.
+func (j *job) sortColumns(a view) (view, []int) {
+	stored, sums := a.Stored, j.vector(columns(a))
+	for i := range stored.Rows {
+		if a.Trans {
+			sums[i] = j.k.AbsSum(stored.Row(i))
+		} else {
+			j.k.AddAbs(sums, stored.Row(i))
+		}
+	}
+	order := gradedOrder(sums)
+	if order == nil {
+		return a, nil
+	}
+	sorted := j.zeros(stored.Rows, stored.Cols)
+	if a.Trans {
+		for i, row := range order {
+			kernel.Move(sorted.Row(i), stored.Row(row))
+		}
+	} else {
+		dense.GatherColumns(sorted, stored, order, dense.Ones(len(order)))
+	}
+	return view{Stored: sorted, Trans: a.Trans}, order
+}
+
+// restoreRows moves row i of vectors to row order[i], unless order is nil.
+func (j *job) restoreRows(vectors view, order []int) {
+	count := columns(vectors)
+	if order == nil || count == 0 {
+		return
+	}
+	sorted := gemm.N(j.zeros(len(order), count))
+	gemm.Copy(sorted, vectors)
+	for i, row := range order {
+		gemm.Copy(vectors.Block(row, 0, 1, count), sorted.Block(i, 0, 1, count))
+	}
 }
 
 // permuted returns the upper triangle of a symmetric matrix with its rows and columns in
@@ -82,6 +118,17 @@ func (j *job) permuted(a matrix, order []int) matrix {
 }
 
 func (b band) norm() float64 { return max(dense.Norm(b.diagonal), dense.Norm(b.above)) }
+
+// leastDiagonal returns the least magnitude on the diagonal that is not zero, or +Inf.
+func (b band) leastDiagonal() float64 {
+	least := math.Inf(1)
+	for _, d := range b.diagonal {
+		if d != 0 {
+			least = min(least, math.Abs(d))
+		}
+	}
+	return least
+}
 
 // needsIteration reports whether B is from a graded matrix, and has singular values that
 // divide and conquer would find with few digits. The least μ is the smallest of them to
@@ -103,7 +150,7 @@ func (j *job) needsIteration(b band) bool {
 // shiftSwamps reports whether T is from a graded matrix, and so far from semidefinite that
 // its shift would round away small eigenvalues.
 func (j *job) shiftSwamps(t band, shift float64) bool {
-	return j.graded != nil && shift > t.norm()/tune.GradedSpan && j.graded()
+	return j.graded != nil && shift > tune.GradedSpan*t.leastDiagonal() && j.graded()
 }
 
 // iterate does the work of solve by QR iteration. If that does not converge, it reports

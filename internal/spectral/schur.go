@@ -73,7 +73,7 @@ type schur struct {
 }
 
 func (j *job) newSchur(h, z matrix, re, im []float64, order int) *schur {
-	s := &schur{h: h, z: z, re: re, im: im, shifts: tune.SchurShifts(order)}
+	s := &schur{h: h, z: z, re: re, im: im, shifts: tune.SchurShifts(order, !z.Empty())}
 	s.widest = 2 * s.shifts
 	s.z.Stride = max(1, z.Stride)
 	size, long := s.widest, max(s.widest, h.Rows)
@@ -111,7 +111,7 @@ func (s *schur) sweep(top, bottom, available, stalled int) {
 		count = s.pairShifts(bottom, available, count)
 	}
 	n, vectors, first := s.h.Rows, !s.z.Empty(), bottom+1-count
-	const accumulate = 1
+	accumulate := min(1, count/tune.SchurAccumulatedShifts)
 	s.Dlaqr5(vectors, vectors, accumulate, n, top, bottom, count, s.re[first:bottom+1], s.im[first:bottom+1],
 		s.h.Data, s.h.Stride, 0, n-1, s.z.Data, s.z.Stride, s.work, 3, s.square.Data, s.square.Stride,
 		s.tall.Rows, s.tall.Data, s.tall.Stride, s.wide.Cols, s.wide.Data, s.wide.Stride)

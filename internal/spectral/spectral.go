@@ -77,6 +77,11 @@ var errOverflow = errs.New(errs.ErrNotFinite, "the norm of the matrix is too lar
 // inputScale returns the unitScale of a, or an error if a is not finite. If
 // upper is set, it reads only that triangle.
 func inputScale(a matrix, upper bool) (float64, error) {
+	if !upper && a.Contiguous() && !a.Empty() {
+		if size := dense.Frobenius(a); operand.Finite(size) {
+			return unitScale(size), nil
+		}
+	}
 	var largest float64
 	for i := range a.Rows {
 		from := 0

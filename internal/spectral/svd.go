@@ -63,7 +63,7 @@ func SVD(ctx context.Context, a dense.Mat[float64], sides Sides) (Factors, error
 
 // SVDTo sets values to the singular values of the m×n matrix a, and the columns of u and v
 // to its singular vectors. Each of those has no columns, min(m, n), or as many as it has
-// rows, and one of them may be stored in a. It keeps the small values of a graded matrix.
+// rows, and one of them may be stored in a. It takes care over a graded matrix.
 func SVDTo(values []float64, u, v factor.View, a dense.Matrix) error {
 	scale, err := inputScale(a, false)
 	if err != nil {
@@ -81,6 +81,11 @@ func (j *job) svd(a matrix, scale float64, u, v view) []float64 {
 	tall := gemm.N(a)
 	if a.Rows < a.Cols {
 		tall, u, v = tall.T(), v, u
+	}
+	if j.graded != nil {
+		var order []int
+		tall, order = j.sortColumns(tall)
+		defer j.restoreRows(v, order)
 	}
 	m, n := tall.Dims()
 	if tune.SpectralReducesFirst(m, n) {

@@ -109,7 +109,7 @@ func LUIsLeaf(rows, cols int) bool { return cols <= LULeafWidth || rows <= LUWid
 
 // InverseLeaf is the largest triangle that is inverted, or multiplied by its transpose, row
 // by row. It fixes the order of a sum.
-const InverseLeaf = 16
+const InverseLeaf = 64
 
 // ReflectorBlock returns how many stored reflectors to apply at a time to the given
 // number of vectors. Larger blocks multiply faster, and their triangular factor
@@ -161,7 +161,15 @@ const SchurDoubleShiftOrder = 75
 // SchurShifts returns the number of shifts, which is even, in a QR sweep over a Hessenberg
 // matrix of order n. More make better matrix products, and need a larger deflation window,
 // whose Schur form costs its order cubed in scalar work. It fixes the order of the eigenvalues.
-func SchurShifts(n int) int { return 2 * min(max(3, int(0.6*math.Sqrt(float64(n)))), 48) }
+func SchurShifts(n int, vectors bool) int {
+	if !vectors && n < 160 {
+		return 4
+	}
+	return 2 * min(max(3, int(0.6*math.Sqrt(float64(n)))), 48)
+}
+
+// SchurAccumulatedShifts is the fewest shifts whose reflections are applied by matrix products.
+const SchurAccumulatedShifts = 8
 
 // SchurNibble says that a sweep is skipped if more than one in so many of the eigenvalues in
 // the window deflated. It fixes the order of the eigenvalues.
@@ -174,6 +182,10 @@ const SchurPatience = 6
 // SchurVectorsBand is the number of rows of a triangle of eigenvectors that one product with
 // a vector takes. Fewer skip more of its zeros. It fixes the order of a sum.
 const SchurVectorsBand = 64
+
+// HessenbergUnblockedOrder is the largest matrix that gonum reduces to Hessenberg form
+// without blocks, whatever its workspace.
+const HessenbergUnblockedOrder = 128
 
 // HessenbergWorkspace lets gonum's Dgehrd take its largest blocks, of 64 columns.
 func HessenbergWorkspace(n int) int { return (n + 65) * 64 }
