@@ -1,6 +1,7 @@
 // Package randla is randomized linear algebra on generated SIMD assembly,
 // without cgo. This package chooses the back end and the number of threads,
-// names the errors, and has a BLAS for gonum. The work is in the packages below it:
+// names the errors, and has a BLAS and a LAPACK for gonum, which [Install] puts in
+// place. The rest of the work is in the packages below it:
 //
 //   - algos: least squares, the SVD, PCA, eigenvectors and approximate products
 //   - sketch: sketching operators, streaming sketches and rotations

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"log"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/fwht"
 )
@@ -40,4 +42,16 @@ func ExampleSetThreads() {
 	defer randla.SetThreads(0)
 	fmt.Println(randla.Threads())
 	// Output: 1
+}
+
+func ExampleInstall() {
+	randla.Install()
+
+	// The rest is plain gonum.
+	var eigen mat.EigenSym
+	if !eigen.Factorize(mat.NewSymDense(2, []float64{2, 1, 1, 2}), true) {
+		log.Fatal("no eigenvalues")
+	}
+	fmt.Printf("%.3f\n", eigen.Values(nil))
+	// Output: [1.000 3.000]
 }
