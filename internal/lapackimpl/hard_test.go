@@ -299,15 +299,17 @@ func TestGradedMatricesKeepSmallValues(t *testing.T) {
 func TestNonsymmetricStructures(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for name, element := range map[string]func(i, j, n int) bool{
-		"cycle":       func(i, j, n int) bool { return j == (i+1)%n },
-		"two cycles":  func(i, j, n int) bool { return j == (i+2)%n },
-		"Jordan":      func(i, j, _ int) bool { return j == i || j == i+1 },
-		"ones":        func(_, _, _ int) bool { return true },
-		"sparse":      func(_, _, n int) bool { return random.IntN(n) < 2 },
-		"Hessenberg":  func(i, j, _ int) bool { return j >= i-1 },
-		"tridiagonal": func(i, j, _ int) bool { return j == i-1 || j == i+1 },
+		"cycle":        func(i, j, n int) bool { return j == (i+1)%n },
+		"two cycles":   func(i, j, n int) bool { return j == (i+2)%n },
+		"Jordan":       func(i, j, _ int) bool { return j == i || j == i+1 },
+		"ones":         func(_, _, _ int) bool { return true },
+		"arrow":        func(i, j, _ int) bool { return i == 0 || j == 0 || i == j },
+		"checkerboard": func(i, j, _ int) bool { return (i+j)%2 == 1 },
+		"sparse":       func(_, _, n int) bool { return random.IntN(n) < 2 },
+		"Hessenberg":   func(i, j, _ int) bool { return j >= i-1 },
+		"tridiagonal":  func(i, j, _ int) bool { return j == i-1 || j == i+1 },
 	} {
-		for _, n := range []int{30, 76, 180} {
+		for _, n := range []int{26, 76, 98, 180} {
 			if n > 100 && testing.Short() {
 				continue
 			}
@@ -318,7 +320,12 @@ func TestNonsymmetricStructures(t *testing.T) {
 				}
 				return 0
 			}, a)
-			t.Run(fmt.Sprint(name, n), func(t *testing.T) { using(Implementation{}, func() { checkEigen(t, a) }) })
+			t.Run(fmt.Sprint(name, n), func(t *testing.T) {
+				using(Implementation{}, func() {
+					checkEigen(t, a)
+					checkEigen(t, scaled(1e-280, a))
+				})
+			})
 		}
 	}
 }

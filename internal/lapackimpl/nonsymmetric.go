@@ -46,7 +46,11 @@ func (impl Implementation) Dgeev(jobL lapack.LeftEVJob, jobR lapack.RightEVJob, 
 		dense.Scale(matrix, scale)
 		first = impl.eigen(matrix, wr, wi, left, right, work[:lwork])
 		dense.Scal(wr, 1/scale)
-		dense.Scal(wi, 1/scale)
+		for i, v := range wi {
+			if v != 0 { // It marks a pair of columns as one vector, so it must not underflow.
+				wi[i] = math.Copysign(max(math.Abs(v)/scale, math.SmallestNonzeroFloat64), v)
+			}
+		}
 	default:
 		return impl.fallback.Dgeev(jobL, jobR, n, a, lda, wr, wi, vl, ldvl, vr, ldvr, work, lwork)
 	}

@@ -8,7 +8,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/randla-go/randla/internal/dense"
@@ -32,21 +31,11 @@ func SchurVectors(dst, t, z dense.Matrix, left bool) {
 		dense.Transpose(system, t)
 		reverse(system)
 	}
-	if j.substitute(x, system) {
-		if left {
-			reverse(x)
-		}
-		gemm.Mul(dst, 1, gemm.N(z), gemm.N(x), 0)
-		return
-	}
-	// gonum rescales each vector as it grows.
-	side := lapack.EVRight
+	j.substitute(x, system)
 	if left {
-		side = lapack.EVLeft
+		reverse(x)
 	}
-	dense.Copy(dst, z)
-	work := j.vector(n * (1 + 2*tune.ReflectorBlock(n)))
-	gonum.Implementation{}.Dtrevc3(side, lapack.EVAllMulQ, nil, n, t.Data, t.Stride, dst.Data, dst.Stride, dst.Data, dst.Stride, n, work, len(work))
+	gemm.Mul(dst, 1, gemm.N(z), gemm.N(x), 0)
 }
 
 // reverse reverses the order of the rows of a, and of its columns.
@@ -59,10 +48,8 @@ func reverse(a matrix) {
 	}
 }
 
-// substitute sets the columns of the zero matrix x to the right eigenvectors of t. It
-// reports false if one of them grows too large.
-func (j *job) substitute(x, t matrix) bool {
-	const largest = 0x1p300
+// substitute sets the columns of the zero matrix x to the right eigenvectors of t.
+func (j *job) substitute(x, t matrix) {
 	n := t.Rows
 	re, im := j.vector(n), j.vector(n)
 	for end := n; end > 0; {
@@ -83,22 +70,32 @@ func (j *job) substitute(x, t matrix) bool {
 			if im[col] > 0 {
 				parts = 2
 			}
-			// As in LAPACK, a pivot that is zero to working precision is perturbed.
-			least := max(2*roundoff*(math.Abs(re[col])+im[col]), 0x1p-900)
-			b, solution := x.Data[top*x.Stride+col:], [4]float64{}
-			scale, size, _ := gonum.Implementation{}.Dlaln2(false, end-top, parts, least, 1, t.Data[top*t.Stride+top:], t.Stride,
-				1, 1, b, x.Stride, re[col], im[col], solution[:], 2)
-			if scale != 1 || !(size < largest) {
-				return false
-			}
-			for i := range end - top {
-				copy(b[i*x.Stride:][:parts], solution[2*i:])
-			}
+			solveRows(x.Block(top, col, col+parts-top, parts), t.Block(top, top, end-top, end-top), re[col], im[col])
 			col += parts - 1
 		}
 		end = top
 	}
-	return true
+}
+
+// solveRows multiplies the first rows of a vector, which has one column or a real and an
+// imaginary one, by (block − λ·I)⁻¹. It scales the whole vector down if that grows too large.
+func solveRows(vector, block matrix, re, im float64) {
+	const largest = 0x1p300
+	// In one branch gonum v0.17 writes x with the stride of b, so the two must be equal.
+	var b, x [4]float64
+	for i := range block.Rows {
+		copy(b[2*i:], vector.Row(i))
+	}
+	// As in LAPACK, a pivot that is zero to working precision is perturbed.
+	least := max(2*roundoff*(math.Abs(re)+im), 0x1p-900)
+	scale, size, _ := gonum.Implementation{}.Dlaln2(false, block.Rows, vector.Cols, least, 1, block.Data, block.Stride, 1, 1, b[:], 2, re, im, x[:], 2)
+	dense.Scale(vector, scale)
+	for i := range block.Rows {
+		copy(vector.Row(i), x[2*i:])
+	}
+	if size > largest {
+		dense.Scale(vector, 1/size)
+	}
 }
 
 // startVector sets the zero matrix x to the eigenvector of a diagonal block of T, and returns
