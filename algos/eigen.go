@@ -8,7 +8,10 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/eigen"
+	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/operand"
 )
 
 // Lanczos is the restarted block Lanczos method of [Eigen]. It gives way to
@@ -22,10 +25,18 @@ type EigenOptions struct {
 	// MostPositive asks for the most positive values, in place of those of
 	// largest magnitude.
 	MostPositive bool
+	// MostNegative asks for the most negative values, which for a positive
+	// semidefinite matrix, such as a graph's Laplacian, are the smallest.
+	MostNegative bool
+	// Start, unless nil, has up to k columns that are near the wanted vectors,
+	// such as those of a similar matrix. They need not be orthogonal or right:
+	// random vectors run beside them.
+	Start mat.Matrix
 	// Tolerance is the residual to reach, relative to ‖A‖₂. Zero means 1e-10.
 	Tolerance float64
 	// MaxIterations caps the products of A with a block of vectors, though
-	// never below those that k vectors need. Zero means 10000.
+	// never below those that k vectors need. Zero means 10000, and 10 more
+	// for each row of A.
 	MaxIterations int
 	// Seed chooses the start.
 	Seed uint64
@@ -35,7 +46,7 @@ type EigenOptions struct {
 
 // An EigenResult is some of the eigenvalues of a symmetric matrix, with their vectors.
 type EigenResult struct {
-	// Values has the leading value first. Of λ and −λ, the positive one leads.
+	// Values has the most wanted value first. Of λ and −λ, the positive one leads.
 	Values []float64
 	// Vectors has an orthonormal column for each value. The element of
 	// largest magnitude in each is positive.
@@ -52,9 +63,10 @@ type EigenResult struct {
 	Converged bool
 }
 
-// Eigen returns the k eigenvalues of largest magnitude of a symmetric matrix, and
-// their vectors. A repeated value comes as often as it is repeated. A matrix that
-// is not symmetric, beyond rounding, is an error.
+// Eigen returns the k eigenvalues of largest magnitude of a symmetric matrix, or
+// those at one end of its spectrum, and their vectors. A repeated value comes as
+// often as it is repeated. A matrix that is not
+// symmetric, beyond rounding, is an error.
 //
 // The arithmetic is float64, whatever A holds. Lanczos needs only products with
 // A, and memory for a few times k vectors.
@@ -75,12 +87,48 @@ func Eigen(ctx context.Context, a mat.Matrix, k int, opts EigenOptions) (*EigenR
 	if err := m.Step("start", 0, 0); err != nil {
 		return nil, err
 	}
-	rule.Method, rule.MostPositive = string(opts.Method), opts.MostPositive
+	rule.Method = string(opts.Method)
+	if opts.MaxIterations == 0 {
+		rule.MaxIterations += 10 * min(op.Rows, 1<<27)
+	}
+	if rule.End, err = opts.end(); err != nil {
+		return nil, err
+	}
+	if rule.Start, err = opts.startRows(op.Rows, k); err != nil {
+		return nil, err
+	}
 	p, err := eigen.Leading(m, op, k, rule)
 	if err != nil {
 		return nil, err
 	}
 	return &EigenResult{p.Values, dense.Gonum(dense.Transposed(p.Vectors)), p.Residuals, Method(p.Method), p.Iterations, p.Converged}, nil
+}
+
+func (o EigenOptions) end() (krylov.End, error) {
+	switch {
+	case o.MostPositive && o.MostNegative:
+		return 0, call.BadOption("MostPositive and MostNegative ask for opposite ends: set at most one")
+	case o.MostPositive:
+		return krylov.MostPositive, nil
+	case o.MostNegative:
+		return krylov.MostNegative, nil
+	}
+	return krylov.LargestMagnitude, nil
+}
+
+// startRows returns a copy of the starting vectors, as rows.
+func (o EigenOptions) startRows(n, k int) (dense.Matrix, error) {
+	if o.Start == nil {
+		return dense.Matrix{}, nil
+	}
+	start, err := operand.Of("algos: Start", o.Start)
+	switch {
+	case err != nil:
+		return dense.Matrix{}, err
+	case start.Rows != n || start.Cols > k:
+		return dense.Matrix{}, errs.New(errs.ErrShape, "algos: Start is %d×%d, want %d rows and at most %d columns", start.Rows, start.Cols, n, k)
+	}
+	return operand.Copy[float64](start.T()), operand.CheckFinite("algos: Start", start)
 }
 
 // stoppingRule checks the options that the eigensolvers have in common, and fills in

@@ -8,6 +8,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/eigen"
+	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
@@ -115,7 +116,7 @@ func (o TruncatedPowerOptions) search(ctx context.Context, n, nonzeros int) (s *
 	case o.Restarts < 0 || o.Restarts > 1024:
 		return nil, call.BadOption("Restarts is %d, want 0 to 1024", o.Restarts)
 	}
-	s = &eigen.Truncated{Monitor: monitor(ctx, o.Progress), N: n, Nonzeros: nonzeros, Restarts: o.Restarts, Starts: eigen.NewStarts(o.Seed)}
+	s = &eigen.Truncated{Monitor: monitor(ctx, o.Progress), N: n, Nonzeros: nonzeros, Restarts: o.Restarts, Starts: krylov.NewStarts(o.Seed)}
 	s.Options, err = stoppingRule(o.Tolerance, 1e-9, o.MaxIterations, o.Seed)
 	if err == nil {
 		s.Start, err = unitStart(o.Start, n)

@@ -50,7 +50,8 @@ type SVDOptions struct {
 	// Iterations is the number of power steps, or [None]. Zero iterates until
 	// the values converge. With a number, Auto means Subspace.
 	Iterations int
-	// MaxIterations caps the steps when Iterations is zero. Zero means 50.
+	// MaxIterations caps the steps when Iterations is zero. Zero means 50, or
+	// 500 for narrow blocks, which count a step for each k + Oversample vectors.
 	// Auto may end with Exact if it does not converge, unless the cap is lower.
 	MaxIterations int
 	// Accuracy is the residual, relative to its singular value, below which a
@@ -149,7 +150,7 @@ func (o SVDOptions) internal(k int, form operand.Form) lowrank.Options {
 	}
 	steps := min(count(o.Iterations, cmp.Or(o.MaxIterations, lowrank.MostSteps)), math.MaxInt32-1) // Leaves room to count the first pass.
 	return lowrank.Options{
-		Method: string(cmp.Or(o.Method, Auto)), Rank: k, Oversample: count(o.Oversample, 10), Steps: steps, Fixed: o.Iterations != 0,
+		Method: string(cmp.Or(o.Method, Auto)), Rank: k, Oversample: count(o.Oversample, 10), Steps: steps, Fixed: o.Iterations != 0, Patient: o.MaxIterations == 0,
 		Tolerance: o.Tolerance, Accuracy: cmp.Or(o.Accuracy, accuracy), Kind: o.Kind, Seed: o.Seed,
 	}
 }

@@ -7,6 +7,8 @@ var sparseKernels = []kernel{
 	{"sparseMul", "(dst []float64, x []float64, ptr, idx []int, val []float64)", sparseMul},
 	{"sparseMulTrans", "(dst []float64, x []float64, ptr, idx []int, val []float64)", sparseMulTrans},
 	{"sparseNormal", "(dst []float64, x []float64, ptr, idx []int, val []float64)", sparseNormal},
+	{"narrowMul", "(dst []float64, x []float64, width int, ptr, idx []int, val []float64)", narrowMul},
+	{"narrowNormal", "(dst []float64, x []float64, width int, ptr, idx []int, val []float64)", narrowNormal},
 }
 
 // The sparse kernels take a matrix S in compressed rows. It has len(ptr)−1 rows,

@@ -39,26 +39,35 @@ type entry struct {
 	selected addr
 }
 
-// each calls body for the entries of the row, in order and count at a time. load(i)
-// loads the ith of these, with the address of the element of vector that it selects.
-func (r sparseRow) each(vector gpr, body func(count int, load func(i int) entry)) {
+// unrolled calls body for the entries of the row, in order: count of them, from p on.
+func (r sparseRow) unrolled(body func(p gpr, count int)) {
 	r.scope(func() {
-		p, j := r.copyOf(r.first), r.gpr()
-		load := func(i int) entry {
+		p := r.copyOf(r.first)
+		r.scope(func() {
+			left := r.copyOf(r.end)
+			r.subtract(left, p)
+			r.unless(left, less, longRow, func() {
+				r.countdown(left, entriesAtATime, func() {
+					body(p, entriesAtATime)
+					r.advance(p, entriesAtATime)
+				})
+			})
+		})
+		r.upTo(p, r.end, func() { body(p, 1) })
+	})
+}
+
+// each is unrolled with a function that loads the ith of those entries, with the address of
+// the element of vector that it selects.
+func (r sparseRow) each(vector gpr, body func(count int, load func(i int) entry)) {
+	r.unrolled(func(p gpr, count int) {
+		j := r.gpr()
+		body(count, func(i int) entry {
 			value := r.vec()
 			r.loadInt(j, addr{base: r.idx, index: p, shift: intShift, offset: i * intBytes})
 			r.load(value, addr{base: r.val, index: p, shift: log2(r.size), offset: i * r.size}, 1)
 			return entry{value, r.element(vector, j)}
-		}
-		left := r.copyOf(r.end)
-		r.subtract(left, p)
-		r.unless(left, less, longRow, func() {
-			r.countdown(left, entriesAtATime, func() {
-				body(entriesAtATime, load)
-				r.advance(p, entriesAtATime)
-			})
 		})
-		r.upTo(p, r.end, func() { body(1, load) })
 	})
 }
 

@@ -133,8 +133,9 @@ func pcaWork(a mat.Matrix, k int) work {
 			if err := run(); err != nil {
 				return err
 			}
-			axis, scores := pca.Components.RawRowView(k-1), make([]float64, pca.Samples)
-			eachEntry(a, func(i, j int, v float64) { scores[i] += (v - pca.Mean[j]) * axis[j] })
+			axis := pca.Components.RawRowView(k - 1)
+			scores := slices.Repeat([]float64{-inner(pca.Mean, axis)}, int(pca.Samples))
+			eachEntry(a, func(i, j int, v float64) { scores[i] += v * axis[j] })
 			return expect("the last variance", inner(scores, scores)/float64(pca.Samples-1)/pca.Variances[k-1], 1, 1e-6)
 		},
 		figure: func() float64 { return inner(pca.Variances, slices.Repeat([]float64{1}, k)) },

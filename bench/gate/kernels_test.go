@@ -73,6 +73,8 @@ func sparse[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
 	x, y := view(o.x[:], rows, cols), view(o.y[:], rows, cols)
 	small := kernel.Sparse[E]{Ptr: o.ptr[:rows+1], Idx: o.index[:], Val: o.signs[:], Cols: rows}
 	tall := kernel.Sparse[float64]{Ptr: o.ptr[:cols+1], Idx: o.column[:], Val: o.w[:], Cols: cols}
+	short := kernel.Sparse[float64]{Ptr: o.ptr[:rows+1], Idx: o.index[:], Val: o.w[:], Cols: rows}
+	narrow := func(x []float64) kernel.Mat[float64] { return view(x, rows, 4) }
 	return append([]call{
 		{"gatherRows", func() { k.GatherRows(y, small, x) }},
 		{"scatterRows", func() { k.ScatterRows(y, small, x) }},
@@ -81,6 +83,8 @@ func sparse[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
 		call{"sparseMul", func() { k.SparseMul(o.v[:], tall, o.u[:]) }},
 		call{"sparseMulTrans", func() { k.SparseMulTrans(o.v[:], tall, o.u[:]) }},
 		call{"sparseNormal", func() { k.SparseNormal(o.v[:], tall, o.u[:]) }},
+		call{"narrowMul", func() { k.NarrowMul(narrow(o.v[:]), short, narrow(o.u[:])) }},
+		call{"narrowNormal", func() { k.NarrowNormal(narrow(o.v[:]), short, narrow(o.u[:])) }},
 	)...)
 }
 

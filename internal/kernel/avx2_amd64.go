@@ -32,6 +32,8 @@ var avx2 = Backend{
 			sparseMul:            sparseMulAVX2,
 			sparseMulTrans:       sparseMulTransAVX2,
 			sparseNormal:         sparseNormalAVX2,
+			narrowMul:            narrowMulAVX2,
+			narrowNormal:         narrowNormalAVX2,
 			threefry:             threefryAVX2,
 			normals:              normalsAVX2,
 			signs:                signsAVX2F32,
@@ -86,6 +88,8 @@ var avx2 = Backend{
 			sparseMul:            sparseMulAVX2,
 			sparseMulTrans:       sparseMulTransAVX2,
 			sparseNormal:         sparseNormalAVX2,
+			narrowMul:            narrowMulAVX2,
+			narrowNormal:         narrowNormalAVX2,
 			threefry:             threefryAVX2,
 			normals:              normalsAVX2,
 			signs:                signsAVX2F64,
@@ -207,6 +211,12 @@ func sparseMulTransAVX2(dst []float64, x []float64, ptr, idx []int, val []float6
 
 //go:noescape
 func sparseNormalAVX2(dst []float64, x []float64, ptr, idx []int, val []float64)
+
+//go:noescape
+func narrowMulAVX2(dst []float64, x []float64, width int, ptr, idx []int, val []float64)
+
+//go:noescape
+func narrowNormalAVX2(dst []float64, x []float64, width int, ptr, idx []int, val []float64)
 
 //go:noescape
 func threefryAVX2(dst, keys []uint32)

@@ -7723,37 +7723,37 @@ loop2:
 	PREFETCHT0 2112(DI)(R8*8)
 	VXORPS     X0, X0, X0
 	MOVQ       R8, R10
-	MOVQ       R9, R12
-	SUBQ       R10, R12
-	CMPQ       R12, $+24
+	MOVQ       R9, R11
+	SUBQ       R10, R11
+	CMPQ       R11, $+24
 	JLT        skip3
-	CMPQ       R12, $+4
+	CMPQ       R11, $+4
 	JLT        skip4
 
 loop5:
-	MOVQ   (SI)(R10*8), R11
+	MOVQ   (SI)(R10*8), R12
 	VMOVSD (DI)(R10*8), X5
-	VMOVSD (BX)(R11*8), X1
+	VMOVSD (BX)(R12*8), X1
 	VMULPD Y5, Y1, Y1
-	MOVQ   8(SI)(R10*8), R11
+	MOVQ   8(SI)(R10*8), R12
 	VMOVSD 8(DI)(R10*8), X6
-	VMOVSD (BX)(R11*8), X2
+	VMOVSD (BX)(R12*8), X2
 	VMULPD Y6, Y2, Y2
-	MOVQ   16(SI)(R10*8), R11
+	MOVQ   16(SI)(R10*8), R12
 	VMOVSD 16(DI)(R10*8), X7
-	VMOVSD (BX)(R11*8), X3
+	VMOVSD (BX)(R12*8), X3
 	VMULPD Y7, Y3, Y3
-	MOVQ   24(SI)(R10*8), R11
+	MOVQ   24(SI)(R10*8), R12
 	VMOVSD 24(DI)(R10*8), X8
-	VMOVSD (BX)(R11*8), X4
+	VMOVSD (BX)(R12*8), X4
 	VMULPD Y8, Y4, Y4
 	VADDPD Y2, Y1, Y1
 	VADDPD Y4, Y3, Y3
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
 	ADDQ   $+4, R10
-	ADDQ   $-4, R12
-	CMPQ   R12, $+4
+	ADDQ   $-4, R11
+	CMPQ   R11, $+4
 	JGE    loop5
 
 skip4:
@@ -7804,37 +7804,37 @@ loop2:
 	PREFETCHT0 2112(DI)(R8*8)
 	VMOVSD     (BX), X0
 	MOVQ       R8, R10
-	MOVQ       R9, R12
-	SUBQ       R10, R12
-	CMPQ       R12, $+24
+	MOVQ       R9, R11
+	SUBQ       R10, R11
+	CMPQ       R11, $+24
 	JLT        skip3
-	CMPQ       R12, $+4
+	CMPQ       R11, $+4
 	JLT        skip4
 
 loop5:
-	MOVQ        (SI)(R10*8), R11
+	MOVQ        (SI)(R10*8), R12
 	VMOVSD      (DI)(R10*8), X1
-	VMOVSD      (AX)(R11*8), X2
+	VMOVSD      (AX)(R12*8), X2
 	VFMADD231PD Y0, Y1, Y2
-	VMOVSD      X2, (AX)(R11*8)
-	MOVQ        8(SI)(R10*8), R11
+	VMOVSD      X2, (AX)(R12*8)
+	MOVQ        8(SI)(R10*8), R12
 	VMOVSD      8(DI)(R10*8), X3
-	VMOVSD      (AX)(R11*8), X4
+	VMOVSD      (AX)(R12*8), X4
 	VFMADD231PD Y0, Y3, Y4
-	VMOVSD      X4, (AX)(R11*8)
-	MOVQ        16(SI)(R10*8), R11
+	VMOVSD      X4, (AX)(R12*8)
+	MOVQ        16(SI)(R10*8), R12
 	VMOVSD      16(DI)(R10*8), X5
-	VMOVSD      (AX)(R11*8), X6
+	VMOVSD      (AX)(R12*8), X6
 	VFMADD231PD Y0, Y5, Y6
-	VMOVSD      X6, (AX)(R11*8)
-	MOVQ        24(SI)(R10*8), R11
+	VMOVSD      X6, (AX)(R12*8)
+	MOVQ        24(SI)(R10*8), R12
 	VMOVSD      24(DI)(R10*8), X7
-	VMOVSD      (AX)(R11*8), X8
+	VMOVSD      (AX)(R12*8), X8
 	VFMADD231PD Y0, Y7, Y8
-	VMOVSD      X8, (AX)(R11*8)
+	VMOVSD      X8, (AX)(R12*8)
 	ADDQ        $+4, R10
-	ADDQ        $-4, R12
-	CMPQ        R12, $+4
+	ADDQ        $-4, R11
+	CMPQ        R11, $+4
 	JGE         loop5
 
 skip4:
@@ -7885,37 +7885,37 @@ loop2:
 	PREFETCHT0 2112(DI)(R8*8)
 	VXORPS     X0, X0, X0
 	MOVQ       R8, R10
-	MOVQ       R9, R12
-	SUBQ       R10, R12
-	CMPQ       R12, $+24
+	MOVQ       R9, R11
+	SUBQ       R10, R11
+	CMPQ       R11, $+24
 	JLT        skip3
-	CMPQ       R12, $+4
+	CMPQ       R11, $+4
 	JLT        skip4
 
 loop5:
-	MOVQ   (SI)(R10*8), R11
+	MOVQ   (SI)(R10*8), R12
 	VMOVSD (DI)(R10*8), X5
-	VMOVSD (BX)(R11*8), X1
+	VMOVSD (BX)(R12*8), X1
 	VMULPD Y5, Y1, Y1
-	MOVQ   8(SI)(R10*8), R11
+	MOVQ   8(SI)(R10*8), R12
 	VMOVSD 8(DI)(R10*8), X6
-	VMOVSD (BX)(R11*8), X2
+	VMOVSD (BX)(R12*8), X2
 	VMULPD Y6, Y2, Y2
-	MOVQ   16(SI)(R10*8), R11
+	MOVQ   16(SI)(R10*8), R12
 	VMOVSD 16(DI)(R10*8), X7
-	VMOVSD (BX)(R11*8), X3
+	VMOVSD (BX)(R12*8), X3
 	VMULPD Y7, Y3, Y3
-	MOVQ   24(SI)(R10*8), R11
+	MOVQ   24(SI)(R10*8), R12
 	VMOVSD 24(DI)(R10*8), X8
-	VMOVSD (BX)(R11*8), X4
+	VMOVSD (BX)(R12*8), X4
 	VMULPD Y8, Y4, Y4
 	VADDPD Y2, Y1, Y1
 	VADDPD Y4, Y3, Y3
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
 	ADDQ   $+4, R10
-	ADDQ   $-4, R12
-	CMPQ   R12, $+4
+	ADDQ   $-4, R11
+	CMPQ   R11, $+4
 	JGE    loop5
 
 skip4:
@@ -7934,37 +7934,37 @@ loop6:
 
 done7:
 	MOVQ R8, R10
-	MOVQ R9, R12
-	SUBQ R10, R12
-	CMPQ R12, $+24
+	MOVQ R9, R11
+	SUBQ R10, R11
+	CMPQ R11, $+24
 	JLT  skip8
-	CMPQ R12, $+4
+	CMPQ R11, $+4
 	JLT  skip9
 
 loop10:
-	MOVQ        (SI)(R10*8), R11
+	MOVQ        (SI)(R10*8), R12
 	VMOVSD      (DI)(R10*8), X1
-	VMOVSD      (AX)(R11*8), X2
+	VMOVSD      (AX)(R12*8), X2
 	VFMADD231PD Y0, Y1, Y2
-	VMOVSD      X2, (AX)(R11*8)
-	MOVQ        8(SI)(R10*8), R11
+	VMOVSD      X2, (AX)(R12*8)
+	MOVQ        8(SI)(R10*8), R12
 	VMOVSD      8(DI)(R10*8), X3
-	VMOVSD      (AX)(R11*8), X4
+	VMOVSD      (AX)(R12*8), X4
 	VFMADD231PD Y0, Y3, Y4
-	VMOVSD      X4, (AX)(R11*8)
-	MOVQ        16(SI)(R10*8), R11
+	VMOVSD      X4, (AX)(R12*8)
+	MOVQ        16(SI)(R10*8), R12
 	VMOVSD      16(DI)(R10*8), X5
-	VMOVSD      (AX)(R11*8), X6
+	VMOVSD      (AX)(R12*8), X6
 	VFMADD231PD Y0, Y5, Y6
-	VMOVSD      X6, (AX)(R11*8)
-	MOVQ        24(SI)(R10*8), R11
+	VMOVSD      X6, (AX)(R12*8)
+	MOVQ        24(SI)(R10*8), R12
 	VMOVSD      24(DI)(R10*8), X7
-	VMOVSD      (AX)(R11*8), X8
+	VMOVSD      (AX)(R12*8), X8
 	VFMADD231PD Y0, Y7, Y8
-	VMOVSD      X8, (AX)(R11*8)
+	VMOVSD      X8, (AX)(R12*8)
 	ADDQ        $+4, R10
-	ADDQ        $-4, R12
-	CMPQ        R12, $+4
+	ADDQ        $-4, R11
+	CMPQ        R11, $+4
 	JGE         loop10
 
 skip9:
@@ -7989,6 +7989,488 @@ done12:
 	JGE  loop2
 
 skip1:
+	VZEROUPPER
+	RET
+
+// func narrowMulAVX2(dst []float64, x []float64, width int, ptr []int, idx []int, val []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·narrowMulAVX2(SB), NOSPLIT, $0-128
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), BX
+	MOVQ width+48(FP), CX
+	CMPQ CX, $+4
+	JNE  skip2
+	MOVQ ptr_base+56(FP), CX
+	MOVQ ptr_len+64(FP), DX
+	MOVQ idx_base+80(FP), SI
+	MOVQ val_base+104(FP), DI
+	ADDQ $-1, DX
+	CMPQ DX, $+1
+	JLT  skip3
+
+loop4:
+	MOVQ       (CX), R8
+	MOVQ       8(CX), R9
+	PREFETCHT0 2048(SI)(R8*8)
+	PREFETCHT0 2048(DI)(R8*8)
+	PREFETCHT0 2112(SI)(R8*8)
+	PREFETCHT0 2112(DI)(R8*8)
+	VXORPS     X0, X0, X0
+	VXORPS     X1, X1, X1
+	MOVQ       R8, R10
+	MOVQ       R9, R11
+	SUBQ       R10, R11
+	CMPQ       R11, $+24
+	JLT        skip5
+	CMPQ       R11, $+4
+	JLT        skip6
+
+loop7:
+	MOVQ         (SI)(R10*8), R12
+	SHLQ         $0x05, R12
+	VBROADCASTSD (DI)(R10*8), Y2
+	VMOVUPS      (BX)(R12*1), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	MOVQ         8(SI)(R10*8), R12
+	SHLQ         $0x05, R12
+	VBROADCASTSD 8(DI)(R10*8), Y2
+	VMOVUPS      (BX)(R12*1), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	MOVQ         16(SI)(R10*8), R12
+	SHLQ         $0x05, R12
+	VBROADCASTSD 16(DI)(R10*8), Y2
+	VMOVUPS      (BX)(R12*1), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	MOVQ         24(SI)(R10*8), R12
+	SHLQ         $0x05, R12
+	VBROADCASTSD 24(DI)(R10*8), Y2
+	VMOVUPS      (BX)(R12*1), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         $+4, R10
+	ADDQ         $-4, R11
+	CMPQ         R11, $+4
+	JGE          loop7
+
+skip6:
+skip5:
+	CMPQ R10, R9
+	JGE  done9
+
+loop8:
+	MOVQ         (SI)(R10*8), R11
+	SHLQ         $0x05, R11
+	VBROADCASTSD (DI)(R10*8), Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	ADDQ         $+1, R10
+	CMPQ         R10, R9
+	JLT          loop8
+
+done9:
+	VADDPD  Y1, Y0, Y0
+	VMOVUPS Y0, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+8, CX
+	ADDQ    $-1, DX
+	CMPQ    DX, $+1
+	JGE     loop4
+
+skip3:
+	JMP chosen1
+
+skip2:
+	MOVQ ptr_base+56(FP), CX
+	MOVQ ptr_len+64(FP), DX
+	MOVQ idx_base+80(FP), SI
+	MOVQ val_base+104(FP), DI
+	ADDQ $-1, DX
+	CMPQ DX, $+1
+	JLT  skip10
+
+loop11:
+	MOVQ       (CX), R8
+	MOVQ       8(CX), R9
+	PREFETCHT0 2048(SI)(R8*8)
+	PREFETCHT0 2048(DI)(R8*8)
+	PREFETCHT0 2112(SI)(R8*8)
+	PREFETCHT0 2112(DI)(R8*8)
+	VXORPS     X0, X0, X0
+	VXORPS     X1, X1, X1
+	VXORPS     X2, X2, X2
+	VXORPS     X3, X3, X3
+	MOVQ       R8, R10
+	MOVQ       R9, R11
+	SUBQ       R10, R11
+	CMPQ       R11, $+24
+	JLT        skip12
+	CMPQ       R11, $+4
+	JLT        skip13
+
+loop14:
+	MOVQ         (SI)(R10*8), R12
+	SHLQ         $0x06, R12
+	VBROADCASTSD (DI)(R10*8), Y4
+	VMOVUPS      (BX)(R12*1), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VMOVUPS      32(BX)(R12*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	MOVQ         8(SI)(R10*8), R12
+	SHLQ         $0x06, R12
+	VBROADCASTSD 8(DI)(R10*8), Y4
+	VMOVUPS      (BX)(R12*1), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VMOVUPS      32(BX)(R12*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	MOVQ         16(SI)(R10*8), R12
+	SHLQ         $0x06, R12
+	VBROADCASTSD 16(DI)(R10*8), Y4
+	VMOVUPS      (BX)(R12*1), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VMOVUPS      32(BX)(R12*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	MOVQ         24(SI)(R10*8), R12
+	SHLQ         $0x06, R12
+	VBROADCASTSD 24(DI)(R10*8), Y4
+	VMOVUPS      (BX)(R12*1), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VMOVUPS      32(BX)(R12*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         $+4, R10
+	ADDQ         $-4, R11
+	CMPQ         R11, $+4
+	JGE          loop14
+
+skip13:
+skip12:
+	CMPQ R10, R9
+	JGE  done16
+
+loop15:
+	MOVQ         (SI)(R10*8), R11
+	SHLQ         $0x06, R11
+	VBROADCASTSD (DI)(R10*8), Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	ADDQ         $+1, R10
+	CMPQ         R10, R9
+	JLT          loop15
+
+done16:
+	VADDPD  Y2, Y0, Y0
+	VADDPD  Y3, Y1, Y1
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $+8, CX
+	ADDQ    $-1, DX
+	CMPQ    DX, $+1
+	JGE     loop11
+
+skip10:
+chosen1:
+	VZEROUPPER
+	RET
+
+// func narrowNormalAVX2(dst []float64, x []float64, width int, ptr []int, idx []int, val []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·narrowNormalAVX2(SB), NOSPLIT, $0-128
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), BX
+	MOVQ width+48(FP), CX
+	CMPQ CX, $+4
+	JNE  skip2
+	MOVQ ptr_base+56(FP), CX
+	MOVQ ptr_len+64(FP), DX
+	MOVQ idx_base+80(FP), SI
+	MOVQ val_base+104(FP), DI
+	ADDQ $-1, DX
+	CMPQ DX, $+1
+	JLT  skip3
+
+loop4:
+	MOVQ       (CX), R8
+	MOVQ       8(CX), R9
+	PREFETCHT0 2048(SI)(R8*8)
+	PREFETCHT0 2048(DI)(R8*8)
+	PREFETCHT0 2112(SI)(R8*8)
+	PREFETCHT0 2112(DI)(R8*8)
+	VXORPS     X0, X0, X0
+	VXORPS     X1, X1, X1
+	MOVQ       R8, R10
+	MOVQ       R9, R11
+	SUBQ       R10, R11
+	CMPQ       R11, $+24
+	JLT        skip5
+	CMPQ       R11, $+4
+	JLT        skip6
+
+loop7:
+	MOVQ         (SI)(R10*8), R12
+	SHLQ         $0x05, R12
+	VBROADCASTSD (DI)(R10*8), Y2
+	VMOVUPS      (BX)(R12*1), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	MOVQ         8(SI)(R10*8), R12
+	SHLQ         $0x05, R12
+	VBROADCASTSD 8(DI)(R10*8), Y2
+	VMOVUPS      (BX)(R12*1), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	MOVQ         16(SI)(R10*8), R12
+	SHLQ         $0x05, R12
+	VBROADCASTSD 16(DI)(R10*8), Y2
+	VMOVUPS      (BX)(R12*1), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	MOVQ         24(SI)(R10*8), R12
+	SHLQ         $0x05, R12
+	VBROADCASTSD 24(DI)(R10*8), Y2
+	VMOVUPS      (BX)(R12*1), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         $+4, R10
+	ADDQ         $-4, R11
+	CMPQ         R11, $+4
+	JGE          loop7
+
+skip6:
+skip5:
+	CMPQ R10, R9
+	JGE  done9
+
+loop8:
+	MOVQ         (SI)(R10*8), R11
+	SHLQ         $0x05, R11
+	VBROADCASTSD (DI)(R10*8), Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	ADDQ         $+1, R10
+	CMPQ         R10, R9
+	JLT          loop8
+
+done9:
+	VADDPD Y1, Y0, Y0
+	MOVQ   R8, R10
+	MOVQ   R9, R11
+	SUBQ   R10, R11
+	CMPQ   R11, $+24
+	JLT    skip10
+	CMPQ   R11, $+4
+	JLT    skip11
+
+loop12:
+	MOVQ         (SI)(R10*8), R12
+	SHLQ         $0x05, R12
+	VBROADCASTSD (DI)(R10*8), Y2
+	VMOVUPS      (AX)(R12*1), Y3
+	VFMADD231PD  Y2, Y0, Y3
+	VMOVUPS      Y3, (AX)(R12*1)
+	MOVQ         8(SI)(R10*8), R12
+	SHLQ         $0x05, R12
+	VBROADCASTSD 8(DI)(R10*8), Y2
+	VMOVUPS      (AX)(R12*1), Y3
+	VFMADD231PD  Y2, Y0, Y3
+	VMOVUPS      Y3, (AX)(R12*1)
+	MOVQ         16(SI)(R10*8), R12
+	SHLQ         $0x05, R12
+	VBROADCASTSD 16(DI)(R10*8), Y2
+	VMOVUPS      (AX)(R12*1), Y3
+	VFMADD231PD  Y2, Y0, Y3
+	VMOVUPS      Y3, (AX)(R12*1)
+	MOVQ         24(SI)(R10*8), R12
+	SHLQ         $0x05, R12
+	VBROADCASTSD 24(DI)(R10*8), Y2
+	VMOVUPS      (AX)(R12*1), Y3
+	VFMADD231PD  Y2, Y0, Y3
+	VMOVUPS      Y3, (AX)(R12*1)
+	ADDQ         $+4, R10
+	ADDQ         $-4, R11
+	CMPQ         R11, $+4
+	JGE          loop12
+
+skip11:
+skip10:
+	CMPQ R10, R9
+	JGE  done14
+
+loop13:
+	MOVQ         (SI)(R10*8), R11
+	SHLQ         $0x05, R11
+	VBROADCASTSD (DI)(R10*8), Y2
+	VMOVUPS      (AX)(R11*1), Y3
+	VFMADD231PD  Y2, Y0, Y3
+	VMOVUPS      Y3, (AX)(R11*1)
+	ADDQ         $+1, R10
+	CMPQ         R10, R9
+	JLT          loop13
+
+done14:
+	ADDQ $+8, CX
+	ADDQ $-1, DX
+	CMPQ DX, $+1
+	JGE  loop4
+
+skip3:
+	JMP chosen1
+
+skip2:
+	MOVQ ptr_base+56(FP), CX
+	MOVQ ptr_len+64(FP), DX
+	MOVQ idx_base+80(FP), SI
+	MOVQ val_base+104(FP), DI
+	ADDQ $-1, DX
+	CMPQ DX, $+1
+	JLT  skip15
+
+loop16:
+	MOVQ       (CX), R8
+	MOVQ       8(CX), R9
+	PREFETCHT0 2048(SI)(R8*8)
+	PREFETCHT0 2048(DI)(R8*8)
+	PREFETCHT0 2112(SI)(R8*8)
+	PREFETCHT0 2112(DI)(R8*8)
+	VXORPS     X0, X0, X0
+	VXORPS     X1, X1, X1
+	VXORPS     X2, X2, X2
+	VXORPS     X3, X3, X3
+	MOVQ       R8, R10
+	MOVQ       R9, R11
+	SUBQ       R10, R11
+	CMPQ       R11, $+24
+	JLT        skip17
+	CMPQ       R11, $+4
+	JLT        skip18
+
+loop19:
+	MOVQ         (SI)(R10*8), R12
+	SHLQ         $0x06, R12
+	VBROADCASTSD (DI)(R10*8), Y4
+	VMOVUPS      (BX)(R12*1), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VMOVUPS      32(BX)(R12*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	MOVQ         8(SI)(R10*8), R12
+	SHLQ         $0x06, R12
+	VBROADCASTSD 8(DI)(R10*8), Y4
+	VMOVUPS      (BX)(R12*1), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VMOVUPS      32(BX)(R12*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	MOVQ         16(SI)(R10*8), R12
+	SHLQ         $0x06, R12
+	VBROADCASTSD 16(DI)(R10*8), Y4
+	VMOVUPS      (BX)(R12*1), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VMOVUPS      32(BX)(R12*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	MOVQ         24(SI)(R10*8), R12
+	SHLQ         $0x06, R12
+	VBROADCASTSD 24(DI)(R10*8), Y4
+	VMOVUPS      (BX)(R12*1), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VMOVUPS      32(BX)(R12*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         $+4, R10
+	ADDQ         $-4, R11
+	CMPQ         R11, $+4
+	JGE          loop19
+
+skip18:
+skip17:
+	CMPQ R10, R9
+	JGE  done21
+
+loop20:
+	MOVQ         (SI)(R10*8), R11
+	SHLQ         $0x06, R11
+	VBROADCASTSD (DI)(R10*8), Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	ADDQ         $+1, R10
+	CMPQ         R10, R9
+	JLT          loop20
+
+done21:
+	VADDPD Y2, Y0, Y0
+	VADDPD Y3, Y1, Y1
+	MOVQ   R8, R10
+	MOVQ   R9, R11
+	SUBQ   R10, R11
+	CMPQ   R11, $+24
+	JLT    skip22
+	CMPQ   R11, $+4
+	JLT    skip23
+
+loop24:
+	MOVQ         (SI)(R10*8), R12
+	SHLQ         $0x06, R12
+	VBROADCASTSD (DI)(R10*8), Y4
+	VMOVUPS      (AX)(R12*1), Y5
+	VFMADD231PD  Y4, Y0, Y5
+	VMOVUPS      Y5, (AX)(R12*1)
+	VMOVUPS      32(AX)(R12*1), Y5
+	VFMADD231PD  Y4, Y1, Y5
+	VMOVUPS      Y5, 32(AX)(R12*1)
+	MOVQ         8(SI)(R10*8), R12
+	SHLQ         $0x06, R12
+	VBROADCASTSD 8(DI)(R10*8), Y4
+	VMOVUPS      (AX)(R12*1), Y5
+	VFMADD231PD  Y4, Y0, Y5
+	VMOVUPS      Y5, (AX)(R12*1)
+	VMOVUPS      32(AX)(R12*1), Y5
+	VFMADD231PD  Y4, Y1, Y5
+	VMOVUPS      Y5, 32(AX)(R12*1)
+	MOVQ         16(SI)(R10*8), R12
+	SHLQ         $0x06, R12
+	VBROADCASTSD 16(DI)(R10*8), Y4
+	VMOVUPS      (AX)(R12*1), Y5
+	VFMADD231PD  Y4, Y0, Y5
+	VMOVUPS      Y5, (AX)(R12*1)
+	VMOVUPS      32(AX)(R12*1), Y5
+	VFMADD231PD  Y4, Y1, Y5
+	VMOVUPS      Y5, 32(AX)(R12*1)
+	MOVQ         24(SI)(R10*8), R12
+	SHLQ         $0x06, R12
+	VBROADCASTSD 24(DI)(R10*8), Y4
+	VMOVUPS      (AX)(R12*1), Y5
+	VFMADD231PD  Y4, Y0, Y5
+	VMOVUPS      Y5, (AX)(R12*1)
+	VMOVUPS      32(AX)(R12*1), Y5
+	VFMADD231PD  Y4, Y1, Y5
+	VMOVUPS      Y5, 32(AX)(R12*1)
+	ADDQ         $+4, R10
+	ADDQ         $-4, R11
+	CMPQ         R11, $+4
+	JGE          loop24
+
+skip23:
+skip22:
+	CMPQ R10, R9
+	JGE  done26
+
+loop25:
+	MOVQ         (SI)(R10*8), R11
+	SHLQ         $0x06, R11
+	VBROADCASTSD (DI)(R10*8), Y4
+	VMOVUPS      (AX)(R11*1), Y5
+	VFMADD231PD  Y4, Y0, Y5
+	VMOVUPS      Y5, (AX)(R11*1)
+	VMOVUPS      32(AX)(R11*1), Y5
+	VFMADD231PD  Y4, Y1, Y5
+	VMOVUPS      Y5, 32(AX)(R11*1)
+	ADDQ         $+1, R10
+	CMPQ         R10, R9
+	JLT          loop25
+
+done26:
+	ADDQ $+8, CX
+	ADDQ $-1, DX
+	CMPQ DX, $+1
+	JGE  loop16
+
+skip15:
+chosen1:
 	VZEROUPPER
 	RET
 

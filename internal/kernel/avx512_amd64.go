@@ -32,6 +32,8 @@ var avx512 = Backend{
 			sparseMul:            sparseMulAVX512,
 			sparseMulTrans:       sparseMulTransAVX512,
 			sparseNormal:         sparseNormalAVX512,
+			narrowMul:            narrowMulAVX512,
+			narrowNormal:         narrowNormalAVX512,
 			threefry:             threefryAVX512,
 			normals:              normalsAVX512,
 			signs:                signsAVX512F32,
@@ -86,6 +88,8 @@ var avx512 = Backend{
 			sparseMul:            sparseMulAVX512,
 			sparseMulTrans:       sparseMulTransAVX512,
 			sparseNormal:         sparseNormalAVX512,
+			narrowMul:            narrowMulAVX512,
+			narrowNormal:         narrowNormalAVX512,
 			threefry:             threefryAVX512,
 			normals:              normalsAVX512,
 			signs:                signsAVX512F64,
@@ -207,6 +211,12 @@ func sparseMulTransAVX512(dst []float64, x []float64, ptr, idx []int, val []floa
 
 //go:noescape
 func sparseNormalAVX512(dst []float64, x []float64, ptr, idx []int, val []float64)
+
+//go:noescape
+func narrowMulAVX512(dst []float64, x []float64, width int, ptr, idx []int, val []float64)
+
+//go:noescape
+func narrowNormalAVX512(dst []float64, x []float64, width int, ptr, idx []int, val []float64)
 
 //go:noescape
 func threefryAVX512(dst, keys []uint32)

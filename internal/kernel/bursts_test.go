@@ -61,6 +61,20 @@ func TestLongSparseRowsAreSummedInFull(t *testing.T) {
 		t.Error("a product with a dense matrix is wrong")
 	}
 
+	narrow := func(m Mat[float64]) Mat[float64] {
+		n := Mat[float64]{Rows: m.Rows, Cols: 4, Stride: 4}
+		for i := range m.Rows {
+			n.Data = append(n.Data, m.Row(i)[:4]...)
+		}
+		return n
+	}
+	narrowY, narrowZ := narrow(x).RowRange(0, s.Rows()), narrow(matrixOf(s.Cols))
+	k.NarrowMul(narrowY, s, narrow(x))
+	k.NarrowNormal(narrowZ, s, narrow(x))
+	if !slices.Equal(narrowY.elements(), narrow(wantY).Data) || !slices.Equal(narrowZ.Data, narrow(wantZ).Data) {
+		t.Error("a product with a narrow block is wrong")
+	}
+
 	first := func(m Mat[float64]) (column []float64) {
 		for i := range m.Rows {
 			column = append(column, m.At(i, 0))

@@ -27,6 +27,8 @@ var neon = Backend{
 			sparseMul:            sparseMulNEON,
 			sparseMulTrans:       sparseMulTransNEON,
 			sparseNormal:         sparseNormalNEON,
+			narrowMul:            narrowMulNEON,
+			narrowNormal:         narrowNormalNEON,
 			threefry:             threefryNEON,
 			normals:              normalsNEON,
 			signs:                signsNEONF32,
@@ -81,6 +83,8 @@ var neon = Backend{
 			sparseMul:            sparseMulNEON,
 			sparseMulTrans:       sparseMulTransNEON,
 			sparseNormal:         sparseNormalNEON,
+			narrowMul:            narrowMulNEON,
+			narrowNormal:         narrowNormalNEON,
 			threefry:             threefryNEON,
 			normals:              normalsNEON,
 			signs:                signsNEONF64,
@@ -202,6 +206,12 @@ func sparseMulTransNEON(dst []float64, x []float64, ptr, idx []int, val []float6
 
 //go:noescape
 func sparseNormalNEON(dst []float64, x []float64, ptr, idx []int, val []float64)
+
+//go:noescape
+func narrowMulNEON(dst []float64, x []float64, width int, ptr, idx []int, val []float64)
+
+//go:noescape
+func narrowNormalNEON(dst []float64, x []float64, width int, ptr, idx []int, val []float64)
 
 //go:noescape
 func threefryNEON(dst, keys []uint32)

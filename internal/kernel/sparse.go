@@ -133,3 +133,48 @@ func (k *Set[E]) SparseNormal(dst []float64, s Sparse[float64], x []float64) {
 		}
 	})
 }
+
+// IsNarrow reports whether the two methods below take x: whether it has 4 or 8 columns, and
+// no gaps.
+func IsNarrow(x Mat[float64]) bool { return (x.Cols == 4 || x.Cols == 8) && x.Stride == x.Cols }
+
+// NarrowMul computes dst = s·x, where both are narrow.
+func (k *Set[E]) NarrowMul(dst Mat[float64], s Sparse[float64], x Mat[float64]) {
+	width := narrowWidth(x)
+	to, from := dst.Data[:s.Rows()*width], x.Data[:s.Cols*width]
+	s.bursts(width, func(b sparseBurst) {
+		row := to[b.row*width:]
+		var before [8]float64
+		if b.continued {
+			copy(before[:], row)
+		}
+		k.fn.narrowMul(row, from, width, b.ptr, s.Idx, s.Val)
+		for j := 0; b.continued && j < width; j++ {
+			row[j] += before[j]
+		}
+	})
+}
+
+// NarrowNormal computes dst += sᵀ·(s·x), where both are narrow.
+func (k *Set[E]) NarrowNormal(dst Mat[float64], s Sparse[float64], x Mat[float64]) {
+	width := narrowWidth(x)
+	to, from := dst.Data[:s.Cols*width], x.Data[:s.Cols*width]
+	s.bursts(width, func(b sparseBurst) {
+		switch {
+		case !b.long:
+			k.fn.narrowNormal(to, from, width, b.ptr, s.Idx, s.Val)
+		case !b.continued: // As in SparseNormal.
+			var room [8]float64
+			sum, row := Mat[float64]{onStack(room[:]), 1, width, width}, s.RowRange(b.row, b.row+1)
+			k.NarrowMul(sum, row, x)
+			For[float64]().ScatterRows(dst, row, sum)
+		}
+	})
+}
+
+func narrowWidth(x Mat[float64]) int {
+	if !IsNarrow(x) {
+		panic("kernel: a block is not narrow")
+	}
+	return x.Cols
+}

@@ -66,3 +66,35 @@ func SparseAxpy(dst []float64, idx []int, val []float64, alpha float64) {
 		dst[j] += val[p] * alpha
 	}
 }
+
+func narrowMulGo(dst, x []float64, width int, ptr, idx []int, val []float64) {
+	for i, end := range ptr[1:] {
+		for j := 0; j < width; j += 4 {
+			*(*[4]float64)(dst[i*width+j:]) = narrowDot(x[j:], width, idx[ptr[i]:end], val[ptr[i]:end])
+		}
+	}
+}
+
+func narrowNormalGo(dst, x []float64, width int, ptr, idx []int, val []float64) {
+	for i, end := range ptr[1:] {
+		columns, values := idx[ptr[i]:end], val[ptr[i]:end]
+		for j := 0; j < width; j += 4 {
+			sum := narrowDot(x[j:], width, columns, values)
+			for p, column := range columns {
+				y, v := (*[4]float64)(dst[column*width+j:]), values[p]
+				y[0], y[1], y[2], y[3] = y[0]+v*sum[0], y[1]+v*sum[1], y[2]+v*sum[2], y[3]+v*sum[3]
+			}
+		}
+	}
+}
+
+// narrowDot returns the product of a sparse row with the first four columns of x.
+func narrowDot(x []float64, stride int, idx []int, val []float64) [4]float64 {
+	var a, b, c, d float64
+	val = val[:len(idx)]
+	for p, j := range idx {
+		row, v := (*[4]float64)(x[j*stride:]), val[p]
+		a, b, c, d = a+v*row[0], b+v*row[1], c+v*row[2], d+v*row[3]
+	}
+	return [4]float64{a, b, c, d}
+}

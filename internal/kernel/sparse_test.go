@@ -22,6 +22,14 @@ func sparseCases[E Float]() map[string]kernelCase[E] {
 			s := c.sparse64(n)
 			c.fn.sparseNormal(c.small(s.Cols), c.small(s.Cols), s.Ptr, s.Idx, s.Val)
 		},
+		"narrowMul": func(c *trial[E], n int) {
+			s, width := c.sparse64(n), 4+n%2*4
+			c.fn.narrowMul(c.small(n*width), c.small(s.Cols*width), width, s.Ptr, s.Idx, s.Val)
+		},
+		"narrowNormal": func(c *trial[E], n int) {
+			s, width := c.sparse64(n), 4+n%2*4
+			c.fn.narrowNormal(c.small(s.Cols*width), c.small(s.Cols*width), width, s.Ptr, s.Idx, s.Val)
+		},
 		"scatterVector": func(c *trial[E], n int) {
 			// With few targets, indices collide within every register.
 			for _, targets := range []int{1, 3, 200} {

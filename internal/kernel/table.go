@@ -20,6 +20,8 @@ type table[E Float] struct {
 	sparseMul            func(dst []float64, x []float64, ptr, idx []int, val []float64)
 	sparseMulTrans       func(dst []float64, x []float64, ptr, idx []int, val []float64)
 	sparseNormal         func(dst []float64, x []float64, ptr, idx []int, val []float64)
+	narrowMul            func(dst []float64, x []float64, width int, ptr, idx []int, val []float64)
+	narrowNormal         func(dst []float64, x []float64, width int, ptr, idx []int, val []float64)
 	threefry             func(dst, keys []uint32)
 	normals              func(dst []float32, words []uint32)
 	signs                func(dst []E, bits []uint32, scale E)
@@ -71,6 +73,8 @@ func goTable[E Float]() table[E] {
 		sparseMul:            sparseMulGo,
 		sparseMulTrans:       sparseMulTransGo,
 		sparseNormal:         sparseNormalGo,
+		narrowMul:            narrowMulGo,
+		narrowNormal:         narrowNormalGo,
 		threefry:             threefryGo,
 		normals:              normalsGo,
 		signs:                signsGo[E],

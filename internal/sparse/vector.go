@@ -30,6 +30,13 @@ func Normal[E kernel.Float](y []E, s Mat[float64], x []E) {
 
 func cost[E kernel.Float](s Mat[E]) int { return s.Entries() + s.Rows() }
 
+func threadsFor(s Mat[float64]) int {
+	if cost(s) < tune.SparsePartCost {
+		return 1
+	}
+	return parallel.ThreadsFor(tune.NanosPerEntry * float64(cost(s)))
+}
+
 // Partition cuts the rows of s into parts with about as many entries each, and
 // returns the range [from, to) of one of them.
 func Partition[E kernel.Float](s Mat[E], part, parts int) (from, to int) {
@@ -74,16 +81,16 @@ func mulVector[E kernel.Float](kind vectorKind, y []E, s Mat[float64], x []E) {
 		kernel.Convert(kernel.For[float64](), wide.Data, x)
 		t.wide = wide.Data
 	}
-	threads := 1
-	if cost(s) >= tune.SparsePartCost {
-		threads = parallel.ThreadsFor(tune.NanosPerEntry * float64(cost(s)))
-	}
+	threads := threadsFor(s)
 	if kind == gather {
 		t.parts = tune.SparseGatherParts(cost(s), parallel.Threads())
 		parallel.RunPooled(pool, threads, t.parts, &t)
 		return
 	}
 	t.parts = tune.SparseScatterParts(cost(s), s.Cols)
+	if kind == fused {
+		t.parts = tune.SparseNormalParts(cost(s), s.Cols)
+	}
 	total := scratch.Get[float64](s.Cols)
 	t.sums = partial.New(dense.RowVector(total.Data), t.parts, 1)
 	parallel.RunPooled(pool, threads, t.parts, &t)

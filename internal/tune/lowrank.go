@@ -6,6 +6,9 @@ const (
 	// KrylovSteps is the number of steps between restarts. More take fewer passes over A,
 	// and more memory and orthogonalization. Shown by SVD/.*steps=default.
 	KrylovSteps = 4
+	// KrylovPatience is the factor by which the default cap on the steps is larger for narrow
+	// blocks, whose steps are cheap, and which sparse matrices with flat spectra need.
+	KrylovPatience = 10
 	// StreamedExactColumns is the widest stream for which one pass with a QR factorization
 	// is preferred to several passes with thin products.
 	StreamedExactColumns = 1024

@@ -36,3 +36,16 @@ func MatvecBlocking(elements, size int) (blockBytes int, prefetch bool) {
 // MatvecAheadBytes is the prefetch distance along rows that are at least a block
 // long. It can be short, because the hardware follows each such row itself.
 const MatvecAheadBytes = 512
+
+// StripVectors is the most vectors that meet a basis tile by tile, and not by matrix products.
+// It fixes the order of a sum. Shown by SVDSparse.
+const StripVectors = 8
+
+// StripCols is the width of such a tile, which is to stay in the nearest caches with that part
+// of each vector. It fixes the order of a sum.
+const StripCols = 512
+
+// StripParts returns the most parts into which to cut that work. It fixes the order of a sum.
+func StripParts(vectors, rows, cols int) int {
+	return min(cols/(1+(1<<16)/(vectors*rows+1)), cols/StripCols, 16)
+}

@@ -23,6 +23,13 @@ func SparseScatterParts(cost, cols int) int {
 	return max(1, min(cost/SparsePartCost, cost/(cols+16)/8, MostPartialSums))
 }
 
+// SparseNormalParts is the same for Sᵀ·(S·X), which does more work for each partial sum. They
+// are equal and few, so their number is a power of two. It fixes the order of a sum.
+func SparseNormalParts(cost, cols int) int {
+	parts := max(1, min(cost/SparsePartCost, max(min(2, cost/(cols+16)), cost/(cols+16)/16), MostPartialSums))
+	return 1 << (bits.Len(uint(parts)) - 1)
+}
+
 // SparseConvertRows is the number of elements of a float32 vector that are converted
 // at a time. More need fewer calls, and more of the first-level cache.
 const SparseConvertRows = 512

@@ -3,9 +3,11 @@
 package eigen
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/spectral"
@@ -15,7 +17,8 @@ import (
 // Options are those of algos.EigenOptions, with the defaults filled in.
 type Options struct {
 	Method        string
-	MostPositive  bool
+	End           krylov.End
+	Start         dense.Matrix // vectors as rows, or empty
 	Tolerance     float64
 	MaxIterations int
 	Seed          uint64
@@ -50,8 +53,7 @@ type solver struct {
 func Leading(m call.Monitor, a Symmetric, k int, opts Options) (*Pairs, error) {
 	s := &solver{Monitor: m, Options: opts, a: a, k: k}
 	n, solve := a.Rows, s.byLanczos
-	basisFillsSpace := k > n/4 || tune.LanczosRows(k, k)+k >= n
-	if s.Method == exact || basisFillsSpace || s.Method != lanczos && n <= call.LargestOrder && tune.ExactEigenIsFaster(n, k, a.IsDense()) {
+	if s.Method == exact || !krylov.FitsIn(n, k+s.Start.Rows) || s.Method != lanczos && n <= call.LargestOrder && tune.ExactEigenIsFaster(n, k, a.IsDense()) {
 		solve = s.exact
 	}
 	if err := solve(); err != nil {
@@ -71,6 +73,23 @@ func Leading(m call.Monitor, a Symmetric, k int, opts Options) (*Pairs, error) {
 		p.Converged = p.Converged && p.Residuals[i] <= s.Tolerance*s.norm+a.skew
 	}
 	return p, nil
+}
+
+func (s *solver) byLanczos() error {
+	p, err := krylov.Problem{
+		Monitor: s.Monitor, Stage: "Lanczos", A: s.a.Symmetric(), K: s.k, End: s.End, Start: s.Start, Seed: s.Seed,
+		Absolute: s.Tolerance / 2, MostProducts: s.MaxIterations,
+		Fits: func(rows, width int) error {
+			vectors := float64(rows + 4*width + 2 + 3*s.k) // with the products, and the result
+			return s.a.CheckMemory("Lanczos", vectors*float64(s.a.Rows)+s.a.ProductMemory(width)+2*tune.EigenWorkspace(rows))
+		},
+	}.Solve()
+	if errors.Is(err, krylov.ErrNotFinite) {
+		return s.a.NotFinite("A")
+	}
+	s.pairs = Pairs{Values: p.Values, Vectors: dense.Transposed(p.Vectors), Method: lanczos, Iterations: p.Products, Converged: p.Converged}
+	s.norm = p.Norm
+	return err
 }
 
 // exact takes the pairs from a dense eigendecomposition of A.
@@ -94,7 +113,8 @@ func (s *solver) exact() error {
 	if err != nil {
 		return err
 	}
-	order := s.leadingOrder(values)[:s.k]
+	order := s.End.Order(values)[:s.k]
+	s.norm = max(values[0], -values[n-1])
 	if slices.Max(order) >= s.k { // A wanted value is at the negative end of the spectrum.
 		_, vectors, err = spectral.Eigen(s.Ctx, a, n)
 		if err != nil {
@@ -104,26 +124,6 @@ func (s *solver) exact() error {
 	s.pairs.Method, s.pairs.Converged = exact, true
 	s.pairs.Values, s.pairs.Vectors = pickPairs(values, vectors, order)
 	return nil
-}
-
-// leadingOrder takes values in descending order, and returns their indices by
-// decreasing magnitude, or by value with MostPositive. It also raises s.norm to the
-// largest magnitude.
-func (s *solver) leadingOrder(values []float64) []int {
-	top, bottom := 0, len(values)-1
-	s.norm = max(s.norm, values[top], -values[bottom])
-	order := make([]int, len(values))
-	for i := range order {
-		// Rounding must not decide between λ and −λ.
-		if s.MostPositive || values[top]+values[bottom] >= -1e-13*s.norm {
-			order[i] = top
-			top++
-		} else {
-			order[i] = bottom
-			bottom--
-		}
-	}
-	return order
 }
 
 // pickPairs returns the given values, and those columns of vectors as rows.

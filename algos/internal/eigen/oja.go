@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/internal/dense"
 )
 
@@ -26,7 +27,7 @@ type Oja struct {
 	// as square roots, because the squares could overflow.
 	Deviation, scoreNorm []float64
 
-	starts Starts
+	starts krylov.Starts
 	x      []float64
 }
 
@@ -34,9 +35,9 @@ type Oja struct {
 func NewOja(dim, k int, seed uint64) Oja {
 	o := Oja{
 		V: dense.Zeros(k, dim), Mean: make([]float64, dim), Deviation: make([]float64, k), scoreNorm: make([]float64, k),
-		starts: NewStarts(seed), x: make([]float64, dim),
+		starts: krylov.NewStarts(seed), x: make([]float64, dim),
 	}
-	o.starts.fill(o.V)
+	o.starts.Fill(o.V)
 	return o
 }
 

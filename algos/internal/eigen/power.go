@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/internal/dense"
 )
 
@@ -24,8 +25,8 @@ type Pair struct {
 func Power(m call.Monitor, a Symmetric, v []float64, opts Options) (*Pair, error) {
 	if v == nil {
 		v = make([]float64, a.Rows)
-		starts := NewStarts(opts.Seed)
-		starts.draw(v)
+		starts := krylov.NewStarts(opts.Seed)
+		starts.Draw(v)
 	}
 	previous, next, work := make([]float64, len(v)), make([]float64, len(v)), make([]float64, len(v))
 	for p := new(Pair); ; previous, v, next = v, next, previous {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/tune"
@@ -26,7 +27,7 @@ type Truncated struct {
 	Options
 	N, Nonzeros, Restarts int
 	Start                 []float64 // a unit vector, or nil
-	Starts                Starts
+	Starts                krylov.Starts
 
 	Apply    func(y, x dense.Matrix) // multiplies each row
 	Diagonal []float64               // nil if it is not known
@@ -117,9 +118,9 @@ func (s *Truncated) firstVectors() dense.Matrix {
 		x := v.Row(count - 1 - i)
 		switch {
 		case i%4 == 0 || i-i/4-2 >= len(ranked) || len(ranked) == 0:
-			s.Starts.draw(x)
+			s.Starts.Draw(x)
 		case i == 1:
-			s.Starts.draw(s.work)
+			s.Starts.Draw(s.work)
 			for _, j := range ranked[:s.Nonzeros] {
 				x[j] = s.work[j]
 			}

@@ -1,19 +1,22 @@
 // Package lowrank finds the leading singular triplets of an operator.
 //
 // Each randomized method builds an orthonormal Q whose range holds most of that of A:
-// by subspace iteration (subspace.go), a block Krylov space (krylov.go) or blocks
+// by subspace iteration (subspace.go), block bidiagonalization (bidiagonal.go) or blocks
 // added until a tolerance is met (adaptive.go). The SVD of the small B = Qᵀ·A then
-// gives the triplets (qb.go).
+// gives the triplets (qb.go). Iteration to convergence first tries the Krylov engine on
+// AᵀA, which costs less (lanczos.go).
 package lowrank
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"slices"
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/internal/tune"
@@ -41,8 +44,10 @@ type Options struct {
 	Method           string
 	Rank, Oversample int
 	// Steps is the number of power steps if Fixed is set, and otherwise their cap.
-	Steps               int
-	Fixed               bool
+	Steps int
+	Fixed bool
+	// Patient says that Steps is only the default, which narrow blocks may exceed.
+	Patient             bool
 	Tolerance, Accuracy float64
 	Kind                sketch.Kind
 	Seed                uint64
@@ -108,6 +113,20 @@ func (p Problem) solve() (f Triplets, err error) {
 	}
 	automatic, steps, exactIfSlow := p.Method == Auto && p.Tolerance == 0, p.Steps, false
 	p.Method, p.Steps, exactIfSlow = p.plan()
+	p.Patient = p.Patient && !exactIfSlow
+	if p.squares() {
+		f, resolved, err := p.lanczos()
+		switch {
+		case resolved && !f.Converged && exactIfSlow:
+			return p.exact()
+		case resolved, err != nil && !errors.Is(err, errs.ErrMemory):
+			return f, err
+		case err == nil:
+			if p.Start, err = p.continued(f); err != nil {
+				return f, err
+			}
+		}
+	}
 	tooLarge := p.checkMemory(p.Method, p.width())
 	if tooLarge != nil && automatic { // The slowest method needs the least.
 		p.Method, p.Steps, exactIfSlow = Subspace, steps, false

@@ -39,6 +39,14 @@ func (p Problem) checkMemory(method string, l int) error {
 	return p.A.CheckMemory("the SVD", values)
 }
 
+// checkLanczosMemory is checkMemory for the Krylov engine on the Gram matrix of tall, with a
+// basis of so many rows.
+func (p Problem) checkLanczosMemory(tall *linop.Op, rows, width int) error {
+	m, n, k := float64(tall.Rows), float64(tall.Cols), float64(p.Rank)
+	values := n*float64(rows+4*width+2) + (m+n)*k + tall.SquaredMemory(width) + tall.ProductMemory(p.Rank) + 2*tune.EigenWorkspace(rows)
+	return p.A.CheckMemory("the SVD", values)
+}
+
 // checkStreamMemory is checkMemory for a stream whose first block is given.
 func checkStreamMemory(block *linop.Op, opts Options) error {
 	d := float64(block.Cols)

@@ -33,7 +33,7 @@ func (it iteration[E]) run() (f Triplets, err error) {
 	}
 	method := it.subspace
 	if it.Method != Subspace && it.roomForKrylov() {
-		method = it.krylov
+		method = it.bidiagonalize
 	}
 	start, err := it.startingBlock()
 	if err != nil {
@@ -43,18 +43,23 @@ func (it iteration[E]) run() (f Triplets, err error) {
 	if err != nil {
 		return f, err
 	}
-	// ‖A‖² − ‖B‖² costs nothing, but cancels when the relative error is near √roundoff.
-	captured := dense.Norm(f.S) / it.Norm
-	if it.Norm > 0 && 1-captured*captured > 1e3*f.Roundoff {
-		f.Error = it.Norm * math.Sqrt(1-captured*captured)
-	} else {
-		f.Error = estimateError(it.A, f.U, it.Seed)
-	}
+	it.setError(&f)
 	// A discrete start may have missed a larger value, unless the error is too small to hold one.
 	if it.discreteStart() && 2*f.Error > f.S[it.Rank-1]+64*f.Roundoff*f.S[0] {
 		f.Converged = false
 	}
 	return f, nil
+}
+
+// setError sets the error of the triplets.
+func (p Problem) setError(f *Triplets) {
+	// ‖A‖² − ‖B‖² costs nothing, but cancels when the relative error is near √roundoff.
+	captured := dense.Norm(f.S) / p.Norm
+	if p.Norm > 0 && 1-captured*captured > 1e3*f.Roundoff {
+		f.Error = p.Norm * math.Sqrt(1-captured*captured)
+	} else {
+		f.Error = estimateError(p.A, f.U, p.Seed)
+	}
 }
 
 // svdOfQB returns k triplets of Q·B, where Bᵀ = W·C. Unless remainder is empty, its

@@ -10,6 +10,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/eigen"
+	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 )
@@ -55,9 +56,9 @@ func Sparse(search *eigen.Truncated, x *linop.Op, k int) (*SparseModel, error) {
 	search.Noise = resolution * total
 	search.Apply = func(y, v dense.Matrix) {
 		v = dense.Clone(v)
-		eigen.RemoveSpan(v, q.RowRange(0, found), dense.Matrix{})
+		krylov.RemoveSpan(v, q.RowRange(0, found), dense.Matrix{})
 		z.Normal(y, v)
-		eigen.RemoveSpan(y, q.RowRange(0, found), dense.Matrix{})
+		krylov.RemoveSpan(y, q.RowRange(0, found), dense.Matrix{})
 	}
 	m := &SparseModel{Components: mat.NewDense(k, x.Cols, nil), Variances: make([]float64, k), Ratios: make([]float64, k), Mean: s.Mean, Converged: true}
 	for image := make([]float64, x.Cols); found < k; found++ {

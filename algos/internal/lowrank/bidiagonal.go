@@ -20,7 +20,7 @@ import (
 //
 // where N is the next block of V and E picks the last block of U. So the residual of
 // a triplet of B is R times the last rows of its left vector.
-func (it iteration[E]) krylov(start dense.Mat[E]) (Triplets, error) {
+func (it iteration[E]) bidiagonalize(start dense.Mat[E]) (Triplets, error) {
 	l, blocks, at := start.Cols, it.Steps, it.A.T()
 	if !it.Fixed {
 		blocks = min(blocks, tune.KrylovSteps)

@@ -1,4 +1,4 @@
-package eigen
+package krylov
 
 import (
 	"github.com/randla-go/randla/internal/dense"
@@ -17,17 +17,17 @@ type Starts struct {
 // NewStarts returns the sequence for a seed.
 func NewStarts(seed uint64) Starts { return Starts{stream: rng.New(seed, rng.TestMatrix)} }
 
-// draw sets x to a random unit vector.
-func (s *Starts) draw(x []float64) {
+// Draw sets x to a random unit vector.
+func (s *Starts) Draw(x []float64) {
 	rng.Normals(s.stream, x, s.drawn)
 	s.drawn += uint64(len(x))
 	dense.Normalize(x)
 }
 
-// fill sets the rows of v to random orthonormal vectors.
-func (s *Starts) fill(v dense.Matrix) {
+// Fill sets the rows of v to random orthonormal vectors.
+func (s *Starts) Fill(v dense.Matrix) {
 	for i := range v.Rows {
-		s.draw(v.Row(i))
+		s.Draw(v.Row(i))
 		s.Orthonormalize(v, i)
 	}
 }
@@ -44,7 +44,7 @@ func (s *Starts) Orthonormalize(v dense.Matrix, i int) {
 			return
 		}
 		if norm == 0 || pass%3 == 0 {
-			s.draw(row.Row(0))
+			s.Draw(row.Row(0))
 		}
 	}
 }
@@ -57,11 +57,9 @@ func RemoveSpan(w, v, sums dense.Matrix) {
 	}
 	c, buffer := dense.Borrow[float64](w.Rows, v.Rows)
 	defer buffer.Release()
-	if w.Rows <= tune.FewVectors {
-		for i := range w.Rows {
-			matvec.Mul(c.Row(i), 1, v, w.Row(i), 0)
-			matvec.MulTrans(w.Row(i), -1, v, c.Row(i), 1)
-		}
+	if w.Rows <= tune.StripVectors {
+		matvec.InnerProducts(c, w, v)
+		matvec.AddCombinations(w, -1, c, v)
 	} else {
 		gemm.Mul(c, 1, gemm.N(w), gemm.T(v), 0)
 		gemm.Mul(w, -1, gemm.N(c), gemm.N(v), 1)

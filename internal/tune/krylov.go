@@ -1,0 +1,114 @@
+// The Krylov engine (package krylov).
+//
+// To see the effect of these values:
+//
+//	go run ./bench run --filter '^(SVDSparse|SVDText|LeadingEigen|Laplacian)/'
+
+package tune
+
+const (
+	// RestartColumns is the width of the panel through which a basis is rotated in place. A
+	// wider one takes more memory, and fewer calls.
+	RestartColumns = 1 << 12
+	// RecurrenceElements is the part of a block that a three-term recurrence combines at a
+	// time, which is to stay in the first-level cache.
+	RecurrenceElements = 1 << 10
+	// KrylovLeastLevel is the least loss of orthogonality that is worth measuring. A step
+	// loses nearly as much, so below it every step reorthogonalizes.
+	KrylovLeastLevel = 2e-14
+	// KrylovDegreeRatio is the least factor by which the degree of a filter rises. Each change
+	// discards a basis, so smaller steps waste more, and larger ones keep a weak filter longer.
+	KrylovDegreeRatio = 3
+	// KrylovMostDegree bounds it, because rounding in the recurrence grows with its square.
+	KrylovMostDegree = 601
+	// KrylovLateProgress is the part of the digits after which a filter no longer changes.
+	KrylovLateProgress = 0.6
+)
+
+// KrylovCosts models the time of a step, in nanoseconds on two cores. Only its ratios matter.
+type KrylovCosts struct {
+	order float64
+	// A product with a block of w vectors takes pass + w·each.
+	pass, each       float64
+	sparse, implicit bool
+}
+
+// NewKrylovCosts returns the model for a symmetric A or, if squared is set, for AᵀA.
+func NewKrylovCosts(a Shape, squared bool) KrylovCosts {
+	c := KrylovCosts{order: float64(a.Cols), sparse: a.Sparse, implicit: a.Implicit}
+	elements, entries := float64(a.Rows)*float64(a.Cols), float64(a.Entries+3*a.Rows)
+	switch {
+	case a.Sparse:
+		c.pass, c.each = 0.25*entries, 0.07*entries
+	case a.Implicit: // As for least squares.
+		c.each = 10 * float64(a.Rows)
+	default:
+		c.pass, c.each = 0.2*elements, elements/50
+	}
+	if squared {
+		c.pass, c.each = 2*c.pass, 2*c.each
+	}
+	return c
+}
+
+// overhead is the time of a step beside its product: local orthogonalization, and a share of
+// the global one and of the restarts.
+func (c KrylovCosts) overhead(width int) float64 {
+	w := float64(width)
+	return 5000 + c.order*w*(6+w/2)
+}
+
+// Step is the time of a step with a filter of the given degree.
+func (c KrylovCosts) Step(width, degree int) float64 {
+	return float64(degree)*(c.pass+float64(width)*c.each) + c.overhead(width)
+}
+
+// Search is the time to find k pairs. It takes about 3k vectors, and some blocks more.
+func (c KrylovCosts) Search(k, width int) float64 {
+	return (3*float64(k)/float64(width) + 8 + 24/float64(width)) * c.Step(width, 1)
+}
+
+// Width returns the vectors in a block. Narrow blocks need fewer of them in all, but a pass
+// over a matrix costs nearly the same for a few as for one. coarse says that the tolerance
+// is so loose that two values often pass for copies.
+func (c KrylovCosts) Width(k int, coarse bool) int {
+	if c.implicit && !coarse {
+		return 2
+	}
+	best := 4
+	for width := 8; width <= min(KrylovWidest(k), 32) && !c.implicit && (width == 8 || !c.sparse); width *= 2 {
+		if c.Search(k, width) < c.Search(k, best) {
+			best = width
+		}
+	}
+	return best
+}
+
+// LeastDegree returns the degree from which a filter pays. It takes more products, so where
+// those dominate it must wait until restarts waste more.
+func (c KrylovCosts) LeastDegree(width int) int {
+	if c.Step(width, 1) < 3*c.overhead(width) {
+		return 3
+	}
+	return 9
+}
+
+// KrylovWidest returns the widest block for k pairs, which can hold k copies of a value.
+func KrylovWidest(k int) int { return max(k, 8) }
+
+// KrylovRows returns the size at which a basis for k pairs is restarted. A larger one takes
+// fewer products, and more memory and orthogonalization.
+func KrylovRows(k, width int) int { return max(KrylovLeastRows(k, width), 3*k+min(12*width, 160)) }
+
+// KrylovLeastRows is that when memory is short.
+func KrylovLeastRows(k, width int) int { return k + 2 + max(k, 20, 5*width) }
+
+// KrylovKept returns how many of the vectors of a full basis a restart keeps.
+func KrylovKept(k, rows int) int { return k + 2 + (rows-k-2)/3 }
+
+// KrylovTestCost returns the work after which convergence is tested again: a few times that
+// of decomposing a projection of the given size.
+func KrylovTestCost(size int) float64 {
+	n := float64(size)
+	return 3 * (2e4 + n*n*(100+n/8))
+}
