@@ -36,6 +36,10 @@ const (
 	QR Method = "qr"
 	// DirectSVD is QR, and then the singular value decomposition of R.
 	DirectSVD Method = "svd"
+	// Iterative is conjugate residuals, the equal of LSMR, on scaled columns. It
+	// needs only products with A and a few vectors, so it suits a large sparse or
+	// implicit A, and alone takes one with more than 32768 on both sides.
+	Iterative Method = "iterative"
 )
 
 // LeastSquaresOptions configure [LeastSquares]. The zero value is the default.
@@ -61,7 +65,8 @@ type LeastSquaresOptions struct {
 	// columns.
 	RankTolerance float64
 	// MaxIterations caps the iterations. Zero means 200. A method that has
-	// not converged gives way to QR, unless a cap below 200 stopped it.
+	// not converged gives way to QR, unless a cap below 200 stopped it. For
+	// Iterative, zero means 20000, and only under Auto does it give way.
 	MaxIterations int
 
 	// Kind is the sketching operator. Empty means sparse sign.
@@ -97,7 +102,8 @@ type Fit struct {
 	// the data was seen only once.
 	Estimated bool
 	// Rank is the numerical rank of A, less the constant vector if there is an
-	// intercept. It is at most min(n, d), and with a penalty it is that.
+	// intercept. It is at most min(n, d), and with a penalty it is that. It is −1
+	// if Iterative found that A lacks full column rank, or could not tell.
 	Rank int
 	// Condition estimates the 2-norm condition number of A, with the weights,
 	// penalty and intercept. It leaves out the singular values beyond Rank.
@@ -122,7 +128,8 @@ type Fit struct {
 	// For a wide A it may leave out columns that are zero.
 	Constant []int
 	// Collinear lists the dependences among the other columns, one for each
-	// unit of rank that they lack. It is nil with a penalty, and for a wide A.
+	// unit of rank that they lack. It is nil with a penalty, for a wide A, and
+	// from Iterative.
 	Collinear []Collinearity
 
 	// Method is the method that gave X.
@@ -130,14 +137,16 @@ type Fit struct {
 	// Kind and SketchRows describe its sketch, if it used one.
 	Kind       sketch.Kind
 	SketchRows int
-	// Iterations counts the steps of conjugate gradients.
+	// Iterations counts the steps of conjugate gradients or residuals.
 	Iterations int
 	// Passes counts the whole passes over a [Source].
 	Passes int
 	// Converged reports whether X has the accuracy that was asked for. By
 	// default that is all that the condition of the centred, scaled problem
 	// allows, which ForwardError tells. It is false if a saved sketch, or
-	// weights of very different sizes, have cost digits beyond that.
+	// weights of very different sizes, have cost digits beyond that. It is also
+	// false, with a small BackwardError, if Iterative found a solution but not
+	// the one of least norm.
 	Converged bool
 }
 
@@ -157,7 +166,8 @@ type Collinearity struct {
 //
 // The arithmetic is float64, whatever A holds. It needs memory for a few
 // matrices of order min(n, d), and a copy of A only if A is wide, or implicit
-// and not very tall.
+// and not very tall. Where that is slower or does not fit, a sparse or implicit
+// A is solved by [Iterative].
 func LeastSquares(ctx context.Context, a, b mat.Matrix, opts LeastSquaresOptions) (*Fit, error) {
 	ma, errA := operand.Of("algos: A", a)
 	mb, errB := operand.Of("algos: B", b)
@@ -166,8 +176,8 @@ func LeastSquares(ctx context.Context, a, b mat.Matrix, opts LeastSquaresOptions
 		return nil, cmp.Or(errA, errB)
 	case ma.Rows != mb.Rows:
 		return nil, errs.New(errs.ErrShape, "algos: A has %d rows but B has %d", ma.Rows, mb.Rows)
-	case min(ma.Rows, ma.Cols) > call.LargestOrder:
-		return nil, call.BadOption("A is %d×%d, and least squares needs one side of at most %d", ma.Rows, ma.Cols, call.LargestOrder)
+	case min(ma.Rows, ma.Cols) > call.LargestOrder && !slices.Contains([]Method{"", Auto, Iterative}, opts.Method):
+		return nil, call.BadOption("A is %d×%d, and the method %q needs one side of at most %d: use %q", ma.Rows, ma.Cols, opts.Method, call.LargestOrder, Iterative)
 	}
 	if err := cmp.Or(opts.check(ma.Rows, ma.Cols), opts.checkMemory(ma, mb)); err != nil {
 		return nil, err
@@ -231,7 +241,7 @@ func (o LeastSquaresOptions) fit(f lstsq.Fit, err error) (*Fit, error) {
 }
 
 func (o LeastSquaresOptions) check(n, d int) error {
-	if err := checkMethod(o.Method, Auto, SketchAndSolve, SketchAndPrecondition, Cholesky, QR, DirectSVD); err != nil {
+	if err := checkMethod(o.Method, Auto, SketchAndSolve, SketchAndPrecondition, Cholesky, QR, DirectSVD, Iterative); err != nil {
 		return err
 	}
 	switch {

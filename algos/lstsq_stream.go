@@ -43,6 +43,9 @@ func (o LeastSquaresOptions) checkStreamed() error {
 	if o.Weights != nil || o.Operator != nil {
 		return call.BadOption("a streamed problem takes neither Weights nor Operator in its options")
 	}
+	if o.Method == Iterative {
+		return call.BadOption("the method %q takes hundreds of passes, and needs A in memory", Iterative)
+	}
 	if o.Kind != "" {
 		if _, err := sketch.NewStream(o.Kind, 1, 1, 0); err != nil {
 			return err

@@ -62,7 +62,7 @@ func TestAutoTakesAMethodThatFits(t *testing.T) {
 	defer randla.SetMemoryLimit(0)
 	rows, _ := a.Dims()
 	randla.SetMemoryLimit(int64(rows) * 1000)
-	testutil.ErrorIs(t, errorOf(algos.SVD(t.Context(), a, 5, algos.SVDOptions{Method: algos.BlockKrylov})), randla.ErrMemory)
+	testutil.ErrorIs(t, errorOf(algos.SVD(t.Context(), a, 5, algos.SVDOptions{Method: algos.BlockKrylov, Iterations: 4})), randla.ErrMemory)
 	got := mustSVD(t, a, 5, algos.SVDOptions{})
 	testutil.Close(t, testutil.Column(got.S), testutil.Column(want.S), 1e-9)
 }

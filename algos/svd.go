@@ -22,8 +22,8 @@ import (
 const (
 	// Subspace is subspace iteration: power steps on one block of vectors.
 	Subspace Method = "subspace"
-	// BlockKrylov keeps the blocks of several steps. That takes more memory,
-	// and fewer passes where the spectrum decays slowly.
+	// BlockKrylov keeps the blocks of many steps, as narrow as suits A. That takes
+	// more memory, and far less work where the spectrum decays slowly.
 	BlockKrylov Method = "krylov"
 	// Covariance takes the eigenvectors of AᵀA or AAᵀ, whichever is smaller.
 	// It goes on to iterate on A if squaring has cost too many digits.

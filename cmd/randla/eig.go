@@ -36,6 +36,7 @@ vectors. -o writes the vectors, as columns.
 --sparsity K looks for the unit vector v with at most K nonzeros that maximizes
 vᵀAv. On a covariance matrix, that is sparse PCA.`,
 		Example: `  randla eig graph.npy --rank 5 -o vectors.npy
+  randla eig laplacian.mtx --rank 10 --most-negative
   randla eig covariance.csv --sparsity 3`,
 		Args: files(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -63,10 +64,11 @@ vᵀAv. On a covariance matrix, that is sparse PCA.`,
 	flags := cmd.Flags()
 	flags.IntVar(&f.rank, "rank", 1, "find `K` pairs")
 	flags.BoolVar(&f.opts.MostPositive, "most-positive", false, "find the most positive values, not the largest in magnitude")
+	flags.BoolVar(&f.opts.MostNegative, "most-negative", false, "find the most negative values, which for a Laplacian are the smallest")
 	flags.IntVar(&f.sparsity, "sparsity", 0, "find one vector with at most `K` nonzeros")
 	addChoice(cmd, &f.opts.Method, "method", "the solver", algos.Auto, algos.Lanczos, algos.Exact, powerMethod)
 	flags.Float64Var(&f.opts.Tolerance, "tol", 0, "stop at a relative residual of `T` (default 1e-10; 1e-9 with --sparsity)")
-	flags.IntVar(&f.opts.MaxIterations, "max-iterations", 10000, "stop after `N` products")
+	flags.IntVar(&f.opts.MaxIterations, "max-iterations", 0, "stop after `N` products (default 10000, and for lanczos 10 more for each row)")
 	addInputFlags(cmd, &input)
 	return cmd
 }
@@ -77,10 +79,12 @@ func (f eigFlags) check(given func(string) bool) error {
 		return usagef("--rank is %d, want a positive number", f.rank)
 	case given("sparsity") && f.sparsity < 1:
 		return usagef("--sparsity is %d, want a positive number", f.sparsity)
-	case f.opts.MaxIterations < 1:
+	case given("max-iterations") && f.opts.MaxIterations < 1:
 		return usagef("--max-iterations is %d, want a positive number", f.opts.MaxIterations)
 	case given("tol") && !(f.opts.Tolerance > 0 && f.opts.Tolerance < 1):
 		return usagef("--tol is %g, want a number between 0 and 1", f.opts.Tolerance)
+	case f.opts.MostNegative && (f.opts.MostPositive || f.sparsity > 0 || f.opts.Method == powerMethod):
+		return usagef("--most-negative cannot go with --most-positive, --sparsity or --method power")
 	case f.sparsity > 0 && (f.rank > 1 || f.opts.Method != algos.Auto):
 		return usagef("--sparsity finds one vector by a method of its own, so it takes no --rank or --method")
 	case f.opts.Method == powerMethod && (f.rank > 1 || f.opts.MostPositive):

@@ -43,10 +43,14 @@ func TestEigAndMatmulFailures(t *testing.T) {
 		"eig s.csv --rank 0":              {exitUsage, "", "--rank"},
 		"eig s.csv --rank 2 --sparsity 1": {exitUsage, "", "--sparsity"},
 		"eig s.csv --method power --max-iterations 2 --json": {exitFailed, `"converged":false`, "did not converge"},
-		"matmul s.csv t.csv":             {exitFailed, "", "3×2"},
-		"matmul s.csv s.csv --samples 0": {exitUsage, "", "--samples"},
-		"matmul s.csv s.csv --uniform":   {exitUsage, "", "--samples or --tol"},
-		"matmul - -":                     {exitUsage, "", "standard input"},
+		"eig s.csv --most-negative --json":                   {0, `"value":1.3819660112`, ""},
+		"eig s.csv --most-negative --most-positive":          {exitUsage, "", "--most-negative"},
+		"lstsq t.csv t.csv --method iterative":               {0, "iterative, ", ""},
+		"lstsq t.csv --target 1 --method iterative --stream": {exitFailed, "", "in memory"},
+		"matmul s.csv t.csv":                                 {exitFailed, "", "3×2"},
+		"matmul s.csv s.csv --samples 0":                     {exitUsage, "", "--samples"},
+		"matmul s.csv s.csv --uniform":                       {exitUsage, "", "--samples or --tol"},
+		"matmul - -":                                         {exitUsage, "", "standard input"},
 	} {
 		got := execute(t, "", line)
 		if got.status != want.status || !strings.Contains(got.stdout, want.stdout) || !strings.Contains(got.stderr, want.stderr) {

@@ -73,9 +73,9 @@ or "randla merge" saved.`,
 	flags.Float64Var(&opts.Ridge, "ridge", 0, "add the penalty `L`·‖x‖²")
 	flags.StringVar(&weights, "weights", "", "weight the squared residuals by this `COLUMN` of A, or by the file of that name")
 	addChoice(cmd, &opts.Method, "method", "the solver",
-		algos.Auto, algos.SketchAndSolve, algos.SketchAndPrecondition, algos.Cholesky, algos.QR, algos.DirectSVD)
+		algos.Auto, algos.SketchAndSolve, algos.SketchAndPrecondition, algos.Cholesky, algos.QR, algos.DirectSVD, algos.Iterative)
 	flags.Float64Var(&opts.Tolerance, "tol", 0, "stop at a relative error of `T` (default: full accuracy)")
-	flags.IntVar(&opts.MaxIterations, "max-iterations", 0, "take at most `N` iterations (default 200)")
+	flags.IntVar(&opts.MaxIterations, "max-iterations", 0, "take at most `N` iterations (default 200; 20000 for the iterative method)")
 	addChoice(cmd, &opts.Kind, "kind", "the sketching operator", sketch.Kinds()...)
 	flags.IntVar(&opts.Rows, "rows", 0, "give the sketch `S` rows")
 	flags.Float64Var(&opts.Epsilon, "epsilon", 0, "size the sketch for a squared residual within 1+`E` times the least")
@@ -108,7 +108,7 @@ func checkSketchFlags(cmd *cobra.Command, opts algos.LeastSquaresOptions) error 
 		return usagef("--rows is %d, want a positive number", opts.Rows)
 	case given("epsilon") && !(opts.Epsilon > 0 && isFinite(opts.Epsilon)):
 		return usagef("--epsilon is %g, want a positive number", opts.Epsilon)
-	case slices.Contains([]algos.Method{algos.Cholesky, algos.QR, algos.DirectSVD}, opts.Method) && shapesSketch(cmd):
+	case slices.Contains([]algos.Method{algos.Cholesky, algos.QR, algos.DirectSVD, algos.Iterative}, opts.Method) && shapesSketch(cmd):
 		return usagef("--method %s uses no sketch, so it takes no --kind, --rows or --epsilon", opts.Method)
 	case given("epsilon") && given("method") && opts.Method != algos.SketchAndSolve:
 		return usagef("--epsilon is for --method sketch; --method %s takes --tol", opts.Method)

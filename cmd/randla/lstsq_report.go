@@ -60,6 +60,8 @@ func explainFailure(fit *algos.Fit) error {
 	case fit.Estimated:
 		return errors.New("the sketch has lost digits to rounding, from a column that is far from zero beside its spread, " +
 			"or from very uneven weights: fit the data itself, or subtract a typical value from such a column before sketching it")
+	case fit.Method == algos.Iterative && fit.ForwardError == 1 && fit.BackwardError <= fullBackwardError:
+		return errors.New("the columns are dependent, or nearly so: the result fits as well as any, but may not be the one of least norm (add --ridge)")
 	case fit.BackwardError <= fullBackwardError:
 		return fmt.Errorf("the columns, with any weights, are too ill-conditioned for the accuracy that was asked: trust %s of the coefficients",
 			describeDigits(trustedDigits(fit)))
@@ -118,7 +120,7 @@ func describeFit(fit *algos.Fit, lhs, rhs *matio.Table) result {
 			if targets == 1 && (rhs.Names != nil || rhs.Columns != nil) {
 				p.field("target", "%s", columnLabel(rhs, 0))
 			}
-			p.field("problem", "%d×%d, rank %d", rows, unknowns, fit.Rank)
+			p.field("problem", "%d×%d, %s", rows, unknowns, describeRank(fit.Rank))
 			p.field("method", "%s", describeMethod(fit))
 			if fit.Estimated {
 				p.field("residual", "about %.3g, from the sketch", fit.Residual)
@@ -130,6 +132,13 @@ func describeFit(fit *algos.Fit, lhs, rhs *matio.Table) result {
 			p.field("back end", "%s", randla.Backend())
 		},
 	}
+}
+
+func describeRank(rank int) string {
+	if rank < 0 {
+		return "not known to have full column rank"
+	}
+	return fmt.Sprint("rank ", rank)
 }
 
 func describeMethod(fit *algos.Fit) string {

@@ -23,7 +23,7 @@ func (s *rankSearch) addTuningFlags(cmd *cobra.Command, moreMethods ...algos.Met
 		append([]algos.Method{algos.Auto, algos.Subspace, algos.BlockKrylov, algos.Covariance, algos.Exact}, moreMethods...)...)
 	flags := cmd.Flags()
 	flags.IntVar(&s.opts.Iterations, "iterations", 0, "take `N` power steps, which may be 0 (default: until the values converge)")
-	flags.IntVar(&s.opts.MaxIterations, "max-iterations", 0, "give up after `N` power steps (default 50)")
+	flags.IntVar(&s.opts.MaxIterations, "max-iterations", 0, "give up after `N` power steps (default 50; 500 for krylov with narrow blocks)")
 	flags.IntVar(&s.opts.Oversample, "oversample", 0, "carry `P` vectors beyond the rank, which may be 0 (default 10)")
 	flags.Float64Var(&s.opts.Accuracy, "accuracy", 0, "a value has converged when its relative residual is below `R` (default 1e-5; 1e-4 in float32)")
 	addStreamFlag(cmd, &s.stream)

@@ -85,3 +85,47 @@ func (c LeastSquaresCosts) SketchRows() int {
 	}
 	return best
 }
+
+// The iterative method. Shown by RidgeText.
+const (
+	// IteratedTogether is the most right-hand sides that share a product: the widest narrow block.
+	IteratedTogether = 8
+	// NystromPatience is the number of steps in one round after which a preconditioner is tried.
+	// By then the trial costs less than the steps so far.
+	NystromPatience = 100
+	// NystromLeastRank is the least rank that is worth a trial.
+	NystromLeastRank = 16
+	// NystromLeastGain is the factor by which it must promise to cut the steps, each of which
+	// it makes up to twice as long.
+	NystromLeastGain = 4
+)
+
+// NystromRank returns the rank of the preconditioner, at which applying it costs about as
+// much as a product with AᵀA. That of an implicit A is not known, and is taken to be dear.
+func NystromRank(a Shape) int {
+	rank := min(256, a.Cols/2)
+	switch {
+	case a.Sparse:
+		return min(rank, 2*(a.Entries/a.Cols))
+	case a.Implicit:
+		return min(rank, max(32, 1<<23/a.Cols))
+	}
+	return min(rank, a.Rows)
+}
+
+// IterationBudget returns the iterations that take half the time of the best factorization
+// of a sparse or implicit A, or zero if they are too few to be likely to converge.
+func IterationBudget(a Shape, k int) int {
+	const fewest = 100
+	step := NewLeastSquaresCosts(a, 0, k+1).pass + 4*float64(k+1)*float64(a.Cols)
+	m, n := float64(max(a.Rows, a.Cols)), float64(min(a.Rows, a.Cols))
+	direct := m*n*n/40 + n*n*n/6 // of a wide A
+	if a.Rows >= a.Cols {
+		c := NewLeastSquaresCosts(a, a.Cols, k)
+		direct = min(c.QR(), c.Cholesky(), c.Sketched(c.SketchRows()))
+	}
+	if budget := direct / step / 2; budget >= fewest && n >= 256 {
+		return int(min(budget, 1<<14))
+	}
+	return 0
+}

@@ -54,7 +54,7 @@ type Problem struct {
 type Pairs struct {
 	Values    []float64    // the most wanted first
 	Vectors   dense.Matrix // orthonormal columns
-	Residuals []float64    // as the recurrence gives them
+	Residuals []float64    // from the recurrence, and what it leaves out
 	Norm      float64      // estimates ‖A‖₂ from below
 	// Products counts those with a block, and Multiplied the vectors in them.
 	Products, Multiplied int
@@ -80,11 +80,13 @@ type search struct {
 	filter filter
 	// far bounds the end of the spectrum that is not wanted.
 	far float64
+	// neglected is the largest term that locking, or a loss of orthogonality, has left out of H.
+	neglected float64
 }
 
 // Solve runs the search. Its K must fit in the order of A.
 func (p Problem) Solve() (Pairs, error) {
-	s := &search{Problem: p, costs: p.A.Costs(), starts: NewStarts(p.Seed), filter: identity(p.End), far: math.Inf(1)}
+	s := &search{Problem: p, costs: p.A.Costs(), starts: NewStarts(p.Seed), filter: identity(p.End)}
 	random := s.costs.Width(p.K, p.Relative > 0)
 	for {
 		lacksCopies, err := s.run(random)
@@ -131,8 +133,10 @@ func (s *search) run(random int) (lacksCopies bool, err error) {
 		case b.isFull():
 			keep := tune.KrylovKept(s.K, b.size)
 			b.restart(r.filtered[:keep], r.vectors.RowRange(0, keep), r.lockable)
+			s.neglected = max(s.neglected, dense.Norm(r.residuals[:r.lockable]))
 		}
 		b.level = s.level(r)
+		s.neglected = max(s.neglected, b.level*s.Norm)
 	}
 }
 
@@ -163,6 +167,9 @@ func (s *search) newBasis(random int) (*basis, error) {
 
 func (s *search) finish(b *basis, r ritz) error {
 	s.Values, s.Residuals, s.Vectors = r.values[:s.K:s.K], r.residuals[:s.K:s.K], dense.Zeros(s.A.Order, s.K)
+	for i, residual := range s.Residuals {
+		s.Residuals[i] = math.Hypot(residual, max(s.neglected, max(s.FirstLevel(), 4*dense.Roundoff)*s.Norm))
+	}
 	gemm.Mul(s.Vectors, 1, gemm.T(b.v.RowRange(0, b.size)), gemm.T(r.vectors.RowRange(0, s.K)), 0)
 	// The basis is orthogonal only to its level.
 	return factor.Orthonormalize(s.Ctx, s.Vectors, dense.Matrix{})

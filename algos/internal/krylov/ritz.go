@@ -88,7 +88,7 @@ func (s *search) ritzPairs(b *basis, random int) (r ritz, err error) {
 		return r, err
 	}
 	// The filter puts a wanted end of the spectrum at the top.
-	order, guard := MostPositive.Order(values), s.Start.Rows > 0
+	order, guard := MostPositive.Order(values), false
 	if s.End == LargestMagnitude {
 		order = LargestMagnitude.Order(values)
 		// The opposite end may converge later, and still turn out the larger. So the leading
@@ -107,12 +107,24 @@ func (s *search) ritzPairs(b *basis, random int) (r ritz, err error) {
 		s.Norm = max(s.Norm, math.Abs(r.values[i]))
 	}
 	s.test(&r, random)
-	// A start may also have missed a value, which its random vectors must have time to show.
-	for i := s.K; guard && i < s.K+min(2, 1+s.Start.Rows); i++ {
-		rank := s.rank(r.filtered[i]) + b.residual(r.vectors.Row(i))
-		r.converged = r.converged && (r.residuals[i] <= s.goal(r.values[i]) || rank <= s.rank(r.filtered[s.K-1]))
+	if guard {
+		r.converged = r.converged && s.isBeyond(&r, b, s.K, 1)
+	}
+	// A start may have missed a value. Its vector would have a component of about 1/√order, or
+	// more, in the best Ritz vector from the random part of the block, and show in its residual.
+	for i := s.K; i < s.K+2 && s.Start.Rows > 0; i++ {
+		if !s.isBeyond(&r, b, i, 1/math.Sqrt(float64(s.A.Order))) {
+			r.converged, r.progress = false, 0
+		}
 	}
 	return r, nil
+}
+
+// isBeyond reports whether unwanted pair i has converged, or has a residual under the given
+// part of its distance from the last wanted value.
+func (s *search) isBeyond(r *ritz, b *basis, i int, part float64) bool {
+	distance := s.rank(r.filtered[s.K-1]) - s.rank(r.filtered[i])
+	return r.residuals[i] <= s.goal(r.values[i]) || b.residual(r.vectors.Row(i)) <= part*distance
 }
 
 // rank returns a measure of a filtered value that is larger the more it is wanted.

@@ -149,6 +149,13 @@ func (op *Op) DataRoundoff() float64 {
 // LeadNorm returns ‖ℓ‖.
 func (op *Op) LeadNorm() float64 { return dense.Norm(op.lead[:op.Rows]) }
 
+// UnitLead returns ℓ/‖ℓ‖.
+func (op *Op) UnitLead() []float64 {
+	unit := dense.CloneVector(op.lead[:op.Rows])
+	dense.Normalize(unit)
+	return unit
+}
+
 // WeightedRows returns the number of rows whose weight is not zero, or for a stream a bound on it.
 func (op *Op) WeightedRows() int {
 	rows := op.Rows

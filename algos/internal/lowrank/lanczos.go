@@ -33,7 +33,8 @@ func (p Problem) lanczos() (f Triplets, resolved bool, err error) {
 		tall = p.A.T()
 	}
 	search := krylov.Problem{
-		Monitor: p.Monitor, Stage: "iterate", K: p.Rank, End: krylov.MostPositive, Seed: p.Seed, Relative: p.Accuracy, Absolute: 32 * dense.Roundoff,
+		Monitor: p.Monitor, Stage: "iterate", K: p.Rank, End: krylov.MostPositive, Seed: p.Seed,
+		Relative: 0.9 * p.Accuracy, Absolute: 32 * dense.Roundoff, // with room for what the recurrence neglects
 		MostVectors: int(min(float64(p.width())*(float64(p.Steps)+1), math.MaxInt32)),
 		Fits:        func(rows, width int) error { return p.checkLanczosMemory(tall, rows, width) },
 	}
@@ -80,7 +81,7 @@ func (p Problem) lanczos() (f Triplets, resolved bool, err error) {
 			value = min(value, f.S[i-1])
 		}
 		signs[i] = math.Copysign(1, r.At(i, i))
-		f.S, f.Residuals = append(f.S, value), append(f.Residuals, max(pairs.Residuals[i], floor/10)/value)
+		f.S, f.Residuals = append(f.S, value), append(f.Residuals, pairs.Residuals[i]/value)
 	}
 	if slices.Contains(signs, -1) {
 		dense.ScaleColumns(images, signs)

@@ -1,6 +1,7 @@
 // Package lstsq solves min ‖M·x − b‖² + λ‖x‖² for the operator M of a regression.
 //
-// Every method first reduces M to a triangle R with RᵀR ≈ MᵀM: by QR (direct.go), by
+// Every method but one (iterative.go) first reduces
+// M to a triangle R with RᵀR ≈ MᵀM: by QR (direct.go), by
 // Cholesky (cholesky.go) or from a sketch (spir.go). The rest is common to them. R
 // gives the rank (rank.go) and a preconditioner (preconditioner.go), with which
 // iterative refinement (spir.go) drives the backward error (stopping.go) to rounding.
@@ -29,6 +30,7 @@ const (
 	cholesky       = "cholesky"
 	householder    = "qr"
 	directSVD      = "svd"
+	iterative      = "iterative"
 )
 
 // Options are those of algos.LeastSquaresOptions that the operator does not hold.
@@ -76,12 +78,15 @@ type solver struct {
 	// sketch is set if m is a sketch of data that cannot be read again.
 	sketch *sketchErrors
 	small  Fit // the result of bySmallQR
+	// hasAlternative says that a factorization follows if iteration falls short.
+	hasAlternative bool
 }
 
 // solvers spares a problem of microseconds its allocations.
 var solvers = sync.Pool{New: func() any { return new(solver) }}
 
-const defaultIterations = 200
+// The default caps: on preconditioned iterations, and on those of the iterative method.
+const defaultIterations, mostIterations = 200, 20000
 
 // Solve returns the minimizer of least norm, for each right-hand side of m.
 func Solve(monitor call.Monitor, m *linop.Op, opts Options) (Fit, error) {
@@ -139,7 +144,7 @@ func (s *solver) solveInGroups() (*Fit, error) {
 		if s.sketch != nil {
 			group.sketch = s.sketch.targets(s.raw.Cols, first, end)
 		}
-		fit, err := group.solveRaw()
+		fit, err := group.solveByFactor()
 		if err != nil {
 			return nil, err
 		}

@@ -44,8 +44,8 @@ const (
 
 var errOriginMoved = errors.New("algos: the origin has moved")
 
-// solveRaw solves about an origin, and returns the fit in the caller's coordinates.
-func (s *solver) solveRaw() (fit *Fit, err error) {
+// solveByFactor solves about an origin, and returns the fit in the caller's coordinates.
+func (s *solver) solveByFactor() (fit *Fit, err error) {
 	solve := (*solver).solve
 	switch {
 	case s.raw.Rows < s.raw.Cols:
@@ -127,11 +127,16 @@ func splitOfGram(g dense.Matrix, bNorms, factors []float64) split {
 			norm = bNorms[j-g.Rows]
 		}
 		c.along = append(c.along, along)
-		c.rest = append(c.rest, math.Sqrt(max(norm-math.Abs(along), 0))*math.Sqrt(norm+math.Abs(along)))
+		c.rest = append(c.rest, restOf(norm, along))
 	}
 	dense.Over(c.along[:len(factors)], factors)
 	dense.Over(c.rest[:len(factors)], factors)
 	return c
+}
+
+// restOf returns √(norm² − along²).
+func restOf(norm, along float64) float64 {
+	return math.Sqrt(max(norm-math.Abs(along), 0)) * math.Sqrt(norm+math.Abs(along))
 }
 
 // mean returns that of column j, in the caller's coordinates.

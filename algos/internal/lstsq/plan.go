@@ -2,11 +2,14 @@ package lstsq
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"slices"
 
+	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/operand"
@@ -18,6 +21,32 @@ import (
 type method func(*solver) (*Fit, error)
 
 var smallPlan = []method{(*solver).bySmallQR, (*solver).byQR}
+
+// solveRaw returns the fit in the caller's coordinates. Iteration may be the only way, or be
+// tried for a part of the time that a factorization would take.
+func (s *solver) solveRaw() (*Fit, error) {
+	a := s.raw
+	if s.Method == iterative || min(a.Rows, a.Cols) > call.LargestOrder && !a.IsStreamed() {
+		return s.solveIteratively(mostIterations)
+	}
+	if s.Method != auto || a.IsStreamed() || a.IsDense() || s.RankTolerance != 0 {
+		return s.solveByFactor()
+	}
+	if budget := tune.IterationBudget(a.Shape(), a.B.Rows); budget > 0 && (a.Rows >= a.Cols || s.Ridge > 0) {
+		trial := *s
+		trial.hasAlternative = true
+		fit, err := trial.solveIteratively(budget)
+		if err == nil && fit.Converged && (fit.Rank != UnknownRank || s.Ridge > 0) || err != nil && !errors.Is(err, errs.ErrMemory) {
+			return fit, err
+		}
+	}
+	unfactored := *s
+	fit, err := s.solveByFactor()
+	if errors.Is(err, errs.ErrMemory) {
+		return unfactored.solveIteratively(mostIterations)
+	}
+	return fit, err
+}
 
 // plan returns the methods to try, in order.
 func (s *solver) plan() []method {

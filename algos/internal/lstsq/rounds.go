@@ -1,0 +1,301 @@
+// Refinement for the iterative method, and its figures.
+//
+// With g = D⁻¹·(Mᵀr − λ·x), a solution is backward stable when
+//
+//	‖g‖ ≤ u·max(σₘᵢₙ·(‖b‖ + σₘₐₓ·‖z‖), σₘₐₓ·‖r‖)
+//
+// for the roundoff u. The rounding of r alone puts more than that into a computed g, but only
+// along directions in which it is harmless. So the test is on the g that the recurrence leaves,
+// once a round has been small enough for its own rounding not to matter.
+//
+// The probe is one more unknown, which starts at random and has b = 0. It goes to zero, but for
+// its part in the null space.
+
+package lstsq
+
+import (
+	"math"
+	"slices"
+
+	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/rng"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+// A system is the normal equations under one scaling.
+type system struct {
+	*normalProblem
+	inverse, penalty []float64 // the diagonals of D⁻¹, and of λ·D⁻²
+	frobenius        float64   // of M·D⁻¹
+	// The extreme singular values of [M; √λ·I]·D⁻¹: as the iterations show them, and a bound.
+	largest, smallest, floor float64
+
+	probeVanished bool
+
+	nystrom    *nystrom // or nil
+	mayDeflate bool     // whether one is still to be tried
+}
+
+func (p *normalProblem) system(norms []float64) *system {
+	y := &system{normalProblem: p, inverse: make([]float64, len(norms)), penalty: make([]float64, len(norms)), smallest: math.Inf(1), mayDeflate: true}
+	var squares float64
+	for j, norm := range norms {
+		if norm > 0 {
+			y.inverse[j] = min(1/norm, math.MaxFloat64)
+			root, size := math.Sqrt(p.Ridge)/norm, p.norms[j]/norm
+			y.penalty[j], squares = root*root, squares+size*size
+		}
+	}
+	if y.frobenius = math.Sqrt(squares); squares > 0 {
+		y.floor = math.Sqrt(p.Ridge) / slices.Max(norms)
+	}
+	return y
+}
+
+// isWeak reports whether the penalty is too small to rule out singular values that the
+// iteration could miss.
+func (y *system) isWeak() bool { return y.floor < 0x1p-15 }
+
+// vanished is the norm, of a probe that began at 1, below which it has no part in a null space.
+// A random vector would have about 1/√d there.
+const vanished = 1e-7
+
+// A verdict is what the probe found.
+type verdict int
+
+const (
+	fullRank verdict = iota
+	hasNullSpace
+	undecided // a singular value is too small to resolve, and not zero
+)
+
+// An unknown is the solution for one right-hand side, or the probe.
+type unknown struct {
+	target int     // the row of B
+	scale  float64 // by which that is multiplied: zero for the probe
+	bNorm  float64 // after that
+	x      []float64
+	z, g   []float64
+	// residual is ‖r‖, and objective that with the penalty.
+	residual, objective float64
+	// left bounds the ‖g‖ of the last round, apart from harmless rounding. goal is that of the next.
+	left, goal float64
+	done       bool
+}
+
+func (y *system) newUnknown(target int, x []float64) *unknown {
+	u := &unknown{target: target, x: x, z: make([]float64, y.m.Cols), g: make([]float64, y.m.Cols)}
+	norm := dense.Norm(y.m.B.Row(target))
+	u.scale = dense.ReciprocalPower(norm)
+	u.bNorm = u.scale * norm
+	return u
+}
+
+func (y *system) newProbe() *unknown {
+	u := y.newUnknown(0, make([]float64, y.m.Unknowns()))
+	u.scale, u.bNorm = 0, 0
+	rng.Normals(rng.New(y.Seed, rng.TestMatrix), u.z, 1<<60)
+	for _, j := range y.constant {
+		u.z[j] = 0
+	}
+	dense.Normalize(u.z)
+	return u
+}
+
+// measure sets x, with the best intercept, and g and the residuals from z.
+func (y *system) measure(u *unknown) error {
+	m, lead := y.m.Targets(u.target, u.target+1), y.m.Intercepts
+	slopes, gradient, norms := u.x[lead:], make([]float64, len(u.x)), []float64{0}
+	copy(slopes, u.z)
+	dense.Times(slopes, y.inverse)
+	if lead > 0 {
+		u.x[0] = (u.scale*dense.Dot(m.UnitLead(), m.B.Row(0)) - dense.Dot(y.along, slopes)) / y.lead
+	}
+	if err := m.Gradient(dense.RowVector(gradient), norms, dense.RowVector(u.x), []float64{u.scale}); err != nil {
+		return err
+	}
+	copy(u.g, gradient[lead:])
+	if lead > 0 {
+		dense.Axpy(u.g, y.along, -gradient[0]/y.lead)
+		u.x[0] += gradient[0] / y.lead / y.lead
+	}
+	dense.Times(u.g, y.inverse)
+	for j, z := range u.z {
+		u.g[j] -= y.penalty[j] * z
+	}
+	u.residual, u.objective = norms[0], math.Hypot(norms[0], math.Sqrt(y.Ridge)*dense.Norm(slopes))
+	if !dense.Finite(u.objective, dense.Norm(u.g)) {
+		return y.m.NotFinite("A")
+	}
+	return nil
+}
+
+func (y *system) size(u *unknown) float64 { return u.bNorm + y.largest*dense.Norm(u.z) }
+
+// stableGradient is the bound of the file's comment, without the roundoff.
+func (y *system) stableGradient(u *unknown) float64 {
+	norm := y.largest
+	if y.isWeak() && !y.probeVanished {
+		// Rounding puts about this much of g in a null space, where no step can reduce it.
+		norm = y.frobenius
+	}
+	return max(y.leastSeen()*y.size(u), norm*u.objective)
+}
+
+func (y *system) leastSeen() float64 { return max(min(y.smallest, y.largest), y.floor) }
+
+// least returns the smallest singular value for the forward error. An iteration that stops
+// early has not seen it, unless it had a probe.
+func (y *system) least() float64 {
+	if y.Tolerance > 0 && !y.isWeak() {
+		return y.floor
+	}
+	return y.leastSeen()
+}
+
+// plan sets the goal of the next round, or done.
+func (y *system) plan(u *unknown, round int) {
+	// The first round also finds the singular values. No round is asked for more digits than its
+	// recurrence keeps.
+	const firstGain, mostGain = 1e-8, 1e-10
+	g, z := dense.Norm(u.g), dense.Norm(u.z)
+	want := dense.Roundoff * y.stableGradient(u)
+	gain := firstGain
+	if u.scale > 0 {
+		want, gain = max(want, y.Tolerance*y.least()*y.least()*z/4), max(gain, y.Tolerance)
+	}
+	if round == 0 {
+		u.left, u.goal = g, max(want, gain*g)
+	} else {
+		u.left, u.goal = min(u.left, g), max(want, mostGain*g)
+	}
+	if u.done = u.left <= 2*want; u.scale == 0 && z <= vanished {
+		u.done, y.probeVanished = true, true
+	}
+}
+
+// refine takes rounds until each unknown is done, or the iterations have run out.
+func (y *system) refine(all []*unknown) error {
+	const mostRounds = 6
+	active := slices.Clone(all)
+	for round := 0; ; round++ {
+		for _, u := range active {
+			if err := y.measure(u); err != nil {
+				return err
+			}
+			y.plan(u, round)
+		}
+		active = slices.DeleteFunc(active, func(u *unknown) bool { return u.done })
+		if len(active) == 0 || round == mostRounds || y.budget == 0 {
+			return nil
+		}
+		if err := y.correct(active); err != nil {
+			return err
+		}
+	}
+}
+
+// solve returns the fit, and if it is to probe what that found.
+func (y *system) solve(probes bool) (fit *Fit, found verdict, err error) {
+	fit = &Fit{X: dense.Zeros(y.m.B.Rows, y.m.Unknowns()), Method: iterative, Converged: true, Constant: y.constant, Rank: y.m.Cols - len(y.constant)}
+	// Each group of right-hand sides has the whole budget.
+	budget, before := y.budget, y.iterations
+	leastLeft, most := budget, before
+	for target := 0; target < fit.X.Rows; {
+		var group []*unknown
+		if probes && target == 0 {
+			group = append(group, y.newProbe())
+		}
+		for ; target < fit.X.Rows && len(group) < tune.IteratedTogether; target++ {
+			group = append(group, y.newUnknown(target, fit.X.Row(target)))
+		}
+		y.budget, y.iterations = budget, before
+		if err := y.refine(group); err != nil {
+			return nil, found, err
+		}
+		leastLeft, most = min(leastLeft, y.budget), max(most, y.iterations)
+		for _, u := range group {
+			if u.scale == 0 {
+				found = y.judge(u)
+			} else {
+				y.record(fit, u)
+			}
+		}
+	}
+	y.budget, y.iterations, fit.Iterations, fit.Condition = leastLeft, most, most, y.condition()
+	if !dense.AllFinite(fit.X) {
+		return nil, found, call.ErrOverflow
+	}
+	return fit, found, nil
+}
+
+func (y *system) judge(probe *unknown) verdict {
+	const null = 0x1p-42
+	switch z := dense.Norm(probe.z); {
+	case z <= vanished:
+		return fullRank
+	case probe.residual <= null*max(y.largest, 1)*z:
+		return hasNullSpace
+	}
+	return undecided
+}
+
+// record adds the figures of u to the fit, and undoes the scale of its x.
+func (y *system) record(fit *Fit, u *unknown) {
+	least, z := y.least(), dense.Norm(u.z)
+	if !u.done {
+		least = y.floor
+	}
+	if stable := y.stableGradient(u); stable > 0 {
+		fit.BackwardError = max(fit.BackwardError, min(1, dense.Roundoff+u.left/stable))
+	}
+	if y.frobenius > 0 && u.bNorm > 0 && (u.left > 0 || z > 0) {
+		absolute := (u.left/least + roundingError(y.size(u), 1/least, u.objective)) / least
+		fit.ForwardError = max(fit.ForwardError, relativeError(absolute, z, u.bNorm))
+	}
+	fit.Residual, fit.Converged = math.Hypot(fit.Residual, u.residual/u.scale), fit.Converged && u.done
+	dense.Scal(u.x, 1/u.scale)
+}
+
+// condition estimates that of M from above, by undoing the scaling at its worst.
+func (y *system) condition() float64 {
+	most, least := 0.0, math.Inf(1)
+	for _, v := range y.inverse {
+		if v > 0 {
+			most, least = max(most, v), min(least, v)
+		}
+	}
+	if y.largest == 0 {
+		return 1
+	}
+	return min(max(1, y.largest/least/max(y.leastSeen()/most, math.Sqrt(y.Ridge))), math.MaxFloat64)
+}
+
+// leastNorm is solve for a uniform D, which from zero never leaves the row space of M. That can
+// overlook small columns, so the solution must also pass under their own scaling.
+func (y *system) leastNorm(scaled *system) (*Fit, error) {
+	y.mayDeflate = !y.isWeak() // Rounding in the preconditioner would leave the row space.
+	fit, _, err := y.solve(false)
+	if err != nil {
+		return nil, err
+	}
+	if fit.Rank = UnknownRank; !fit.Converged && y.isWeak() {
+		fit.ForwardError = 1
+	}
+	for target := 0; target < fit.X.Rows && fit.Converged; target++ {
+		u := scaled.newUnknown(target, make([]float64, fit.X.Cols))
+		for j, x := range fit.X.Row(target)[y.m.Intercepts:] {
+			u.z[j] = u.scale * x * y.norms[j]
+		}
+		if err := scaled.measure(u); err != nil {
+			return nil, err
+		}
+		const rounding = 0x1p-43
+		allowed := max(rounding, y.Tolerance) * scaled.frobenius * (u.bNorm + dense.Norm(u.z))
+		if dense.Norm(u.g) > allowed {
+			fit.Converged, fit.ForwardError = false, 1
+		}
+	}
+	return fit, nil
+}
