@@ -9,6 +9,8 @@ import (
 
 	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/sparse"
 	"github.com/randla-go/randla/matrix"
 )
 
@@ -44,7 +46,22 @@ func sparseSolvers() []benchmark {
 	for _, ridge := range []float64{1, 0.01} {
 		add("RidgeText", fmt.Sprint("data=wordnet/ridge=", ridge), noWordNet, func() work { return nounRidgeWork(wordNet(), ridge) })
 	}
+	for _, rows := range []int{50000, 500000} {
+		add("NarrowNormal", fmt.Sprintf("shape=%dx50000", rows), nil, func() work { return narrowWork(syntheticText(rows, 50000, 12)) })
+	}
 	return all
+}
+
+// narrowWork is the product that the Krylov engine takes on text.
+func narrowWork(a *matrix.CSR) work {
+	rows, cols := a.Dims()
+	s, _ := operand.StoredSparse(must(operand.Of("A", a)))
+	x, y := random[float64](cols, 4, 1), dense.Zeros(cols, 4)
+	run := infallible(func() { sparse.NormalNarrow(y, s, x) })
+	return work{run: run, bytes: storedBytes(a), flops: 16 * float64(s.Entries()), verify: func() error {
+		_ = run()
+		return expectVector(dense.Transposed(y).Row(3), sparseTimes(a, true, sparseTimes(a, false, dense.Transposed(x).Row(3), rows), cols))
+	}}
 }
 
 // converged returns err, or an error if a call that succeeded did not converge.

@@ -133,6 +133,7 @@ func targets() []target {
 		faster("SVDText"+double+"data=wordnet/k=10", 2, "PROPACK"),
 		faster("SVDText"+double+"shape=.*", 1.3, "ARPACK"),
 		faster("SVDText"+double+"shape=.*", 1.3, "PROPACK"),
+		atMost("NarrowNormal"+double+"shape=500000x50000", 13, tenth).with("500000", "50000"),
 		faster("Laplacian/.*", 2.5, "ARPACK"),
 		faster("RidgeText/.*", 2.5, "sparse_cg"),
 		faster("RidgeText/.*", 2.5, "lsqr"),

@@ -7,7 +7,7 @@ import (
 
 func TestMaxMemoryCoversWorkspace(t *testing.T) {
 	const huge = "%%MatrixMarket matrix coordinate real general\n1000000 20000 2\n1 1 1\n2 2 1\n"
-	for _, line := range []string{"orth -", "lstsq - --target 1", "nullspace - --rank 1", "svd - --rank 20", "pca - --rank 20"} {
+	for _, line := range []string{"orth -", "lstsq - --target 1 --method qr", "nullspace - --rank 1", "svd - --rank 20", "pca - --rank 20"} {
 		got := execute(t, huge, line+" --max-memory 100M")
 		if got.status != exitFailed || !strings.Contains(got.stderr, "need") || !strings.Contains(got.stderr, "--max-memory") {
 			t.Errorf("%s: got %+v", line, got)

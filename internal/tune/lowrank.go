@@ -20,10 +20,11 @@ const (
 // keeps the passes few, and overshoots the rank that is needed by at most half.
 func AdaptiveBlock(size int) int { return max(16, size/2) }
 
-// LowRankCosts models the time of a power step, of the eigenvectors of the Gram matrix and
-// of a whole SVD, in nanoseconds on two cores. Only its ratios matter. Shown by SVD,
+// LowRankCosts models the time of a power step, of iteration to convergence, of the
+// eigenvectors of the Gram matrix and of a whole SVD,
+// in nanoseconds on two cores. Only its ratios matter. Shown by SVD,
 // SVDSparse and PCA.
-type LowRankCosts struct{ Step, Covariance, Exact float64 }
+type LowRankCosts struct{ Step, Iteration, Covariance, Exact float64 }
 
 // NewLowRankCosts returns the model for blocks of the given width.
 func NewLowRankCosts(a Shape, width int) LowRankCosts {
@@ -40,21 +41,27 @@ func NewLowRankCosts(a Shape, width int) LowRankCosts {
 	if a.Implicit || n > largestCovariance {
 		covariance = math.Inf(1)
 	}
-	return LowRankCosts{overhead + step + (m+n)*l*(2+l/4) + 5*l*l*l, covariance + n*n*n/14, exact}
+	c := LowRankCosts{Step: overhead + step + (m+n)*l*(2+l/4) + 5*l*l*l, Covariance: covariance + n*n*n/14, Exact: exact}
+	c.Iteration = typicalSteps * c.Step
+	if a.Sparse && n > 8*l { // The Krylov engine has room, and touches the longer side once.
+		a.Rows, a.Cols = int(m), int(n)
+		c.Iteration = overhead + NewKrylovCosts(a, true).Search(width, 4) + m*l*(3+l/15) + KrylovTestCost(3*width)
+	}
+	return c
 }
 
 // ExactIsFastest reports whether a whole SVD beats iteration from either start.
 func (c LowRankCosts) ExactIsFastest() bool {
-	return c.Exact < min(typicalSteps*c.Step, c.Covariance+2*c.Step)
+	return c.Exact < min(c.Iteration, c.Covariance+2*c.Step)
 }
 
 // CovarianceStartPays reports whether the Gram matrix saves more steps than it costs.
-func (c LowRankCosts) CovarianceStartPays() bool { return c.Covariance < (typicalSteps-2)*c.Step }
+func (c LowRankCosts) CovarianceStartPays() bool { return c.Covariance+2*c.Step < c.Iteration }
 
 // CovarianceIsFastest reports whether the Gram matrix is the fastest route for PCA, which
 // needs no left vectors, and so no power step afterwards.
 func (c LowRankCosts) CovarianceIsFastest() bool {
-	return c.Covariance < min(typicalSteps*c.Step, c.Exact)
+	return c.Covariance < min(c.Iteration, c.Exact)
 }
 
 // ErrorProbesAtOnce returns how many of some random vectors, a power of two, to multiply at a
