@@ -88,7 +88,7 @@ func Eigen(ctx context.Context, a mat.Matrix, k int, opts EigenOptions) (*EigenR
 		return nil, err
 	}
 	rule.Method = string(opts.Method)
-	if opts.MaxIterations == 0 {
+	if rule.Patient = opts.MaxIterations == 0; rule.Patient {
 		rule.MaxIterations += 10 * min(op.Rows, 1<<27)
 	}
 	if rule.End, err = opts.end(); err != nil {

@@ -211,3 +211,30 @@ func TestSparseSolversAcrossThreads(t *testing.T) {
 		return p.Vectors
 	})
 }
+
+func TestRankThatCutsATightCluster(t *testing.T) {
+	const n = 600
+	for _, spacing := range []float64{0, 1e-8, 1e-6} {
+		var e edges
+		for i := range n {
+			value := 0.01 + float64(i)/n
+			if i < 40 {
+				value = spacing * float64(i)
+			}
+			e.is, e.js, e.values = append(e.is, i), append(e.js, i), append(e.values, value)
+		}
+		opts := algos.EigenOptions{MostNegative: true, Method: algos.Lanczos, MaxIterations: 4000}
+		opts.Start = checkSparsePairs(t, e.laplacian(t, n), e.values[:3], opts).Vectors
+		checkSparsePairs(t, e.laplacian(t, n), e.values[:3], opts)
+	}
+}
+
+func TestSparseSVDAtExtremeScales(t *testing.T) {
+	for _, scale := range []float64{1e-200, 1e200} {
+		var e edges
+		values := e.path(0, 600)
+		floats.Scale(scale, e.values)
+		svd := mustSVD(t, e.laplacian(t, 600), 3, algos.SVDOptions{Method: algos.BlockKrylov})
+		wantBetween(t, "the third value", svd.S[2]/scale, values[597]-1e-6, values[597]+1e-6)
+	}
+}

@@ -14,3 +14,7 @@ const (
 func ExactEigenIsFaster(n, k int, dense bool) bool {
 	return dense && (n-400)/25 <= k || !dense && (n-100)/10 <= k
 }
+
+// EigenRescueOrder is the largest matrix that is decomposed whole, in seconds, if Lanczos has
+// not converged.
+const EigenRescueOrder = 4096

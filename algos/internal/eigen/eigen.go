@@ -9,6 +9,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/internal/tune"
@@ -21,6 +22,7 @@ type Options struct {
 	Start         dense.Matrix // vectors as rows, or empty
 	Tolerance     float64
 	MaxIterations int
+	Patient       bool // whether that is only the default
 	Seed          uint64
 }
 
@@ -58,6 +60,11 @@ func Leading(m call.Monitor, a Symmetric, k int, opts Options) (*Pairs, error) {
 	}
 	if err := solve(); err != nil {
 		return nil, err
+	}
+	if !s.pairs.Converged && s.Patient && s.Method != lanczos && n <= tune.EigenRescueOrder {
+		if err := s.exact(); err != nil && !errors.Is(err, errs.ErrMemory) {
+			return nil, err
+		}
 	}
 	p, images := &s.pairs, dense.Zeros(k, n)
 	for i := range k {

@@ -116,7 +116,14 @@ func (s *search) sharpen(r ritz, b *basis) bool {
 		}
 		return (2*value - edge - s.far) / (edge - s.far)
 	}
-	degree := min(growthRange/math.Acosh(scaled(first, beyond)), tune.KrylovMostDegree)
+	degree := growthRange / math.Acosh(scaled(first, beyond))
+	// Ritz values that are closer than so many steps could place them in an even spectrum show
+	// a gap in it. Lanczos makes use of that, and a filter would not.
+	s.hasGap = s.hasGap || !(degree <= float64(f.degree*b.steps))
+	if s.hasGap && !overshot {
+		return false
+	}
+	degree = min(degree, tune.KrylovMostDegree)
 	if s.MostProducts > 0 {
 		degree = min(degree, float64((s.MostProducts-s.Products)*b.width/b.h.Rows/2))
 	}

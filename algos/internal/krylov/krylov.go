@@ -79,7 +79,8 @@ type search struct {
 	starts Starts
 	filter filter
 	// far bounds the end of the spectrum that is not wanted.
-	far float64
+	far    float64
+	hasGap bool // whether the spectrum has shown one that makes a sharper filter useless
 	// neglected is the largest term that locking, or a loss of orthogonality, has left out of H.
 	neglected float64
 }
@@ -141,7 +142,7 @@ func (s *search) run(random int) (lacksCopies bool, err error) {
 }
 
 func (s *search) exhausted() bool {
-	return 0 < s.MostProducts && s.MostProducts <= s.Products || 0 < s.MostVectors && s.MostVectors <= s.Multiplied
+	return 0 < s.MostProducts && s.MostProducts < s.Products+s.filter.degree || 0 < s.MostVectors && s.MostVectors <= s.Multiplied
 }
 
 // newBasis returns the largest basis that fits, with its first block.

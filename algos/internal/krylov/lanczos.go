@@ -38,6 +38,7 @@ type basis struct {
 	h, r        dense.Matrix // the lower half of H, and the lower triangular R
 	size, width int          // the rows of V and of Q
 	coupled     int          // in exact arithmetic, Q·A is orthogonal to the rows of V before this one
+	steps       int          // since the first block
 	locked      int          // the leading rows of V are converged vectors, which restarts leave alone
 
 	level           float64      // of the drift that is allowed
@@ -72,7 +73,7 @@ func (b *basis) orthonormalizeStart() {
 func (b *basis) extend(multiply func(dst, x dense.Matrix)) error {
 	from, to := b.size, b.size+b.width
 	newest, h := b.next(), b.h.Block(from, 0, b.width, to)
-	b.size = to
+	b.size, b.steps = to, b.steps+1
 	w := b.next()
 	multiply(w, newest)
 
@@ -181,6 +182,6 @@ func (b *basis) startFrom(ritz dense.Matrix) {
 		gemm.Mul(mix, 1, gemm.N(weights), gemm.N(ritz), 0)
 	}
 	b.combine(0, mix)
-	b.size, b.coupled, b.sketched, b.locked = 0, 0, 0, 0
+	b.size, b.coupled, b.sketched, b.locked, b.steps = 0, 0, 0, 0, 0
 	b.orthonormalizeStart()
 }

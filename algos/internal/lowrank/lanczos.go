@@ -16,6 +16,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -44,10 +45,14 @@ func (p Problem) lanczos() (f Triplets, resolved bool, err error) {
 	if err := search.Fits(tune.KrylovLeastRows(p.Rank, 4), 4); err != nil {
 		return f, false, err
 	}
-	search.A = tall.Squared()
+	unit := 1.0 // which keeps the squares in range
+	if search.A = tall.Squared(); p.Norm > 0 && !call.InRange(p.Norm, 0x1p-200, 0x1p200) && !tall.IsScaled() {
+		unit = dense.ReciprocalPower(p.Norm)
+		search.A = tall.Scaled(slices.Repeat([]float64{unit}, tall.Cols)).Squared()
+	}
 	pairs, err := search.Solve()
 	switch {
-	case errors.Is(err, krylov.ErrNotFinite), err == nil && !call.InRange(pairs.Norm, 0x1p-800, 0x1p800):
+	case errors.Is(err, krylov.ErrNotFinite), errors.Is(err, errs.ErrNotFinite), err == nil && !call.InRange(pairs.Norm, 0x1p-800, 0x1p800):
 		return f, false, nil
 	case err != nil:
 		return f, false, err
@@ -81,7 +86,7 @@ func (p Problem) lanczos() (f Triplets, resolved bool, err error) {
 			value = min(value, f.S[i-1])
 		}
 		signs[i] = math.Copysign(1, r.At(i, i))
-		f.S, f.Residuals = append(f.S, value), append(f.Residuals, pairs.Residuals[i]/value)
+		f.S, f.Residuals = append(f.S, value), append(f.Residuals, pairs.Residuals[i]/(unit*value)/unit)
 	}
 	if slices.Contains(signs, -1) {
 		dense.ScaleColumns(images, signs)
