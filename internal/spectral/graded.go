@@ -172,7 +172,8 @@ func (t *tree) iterate() bool {
 		}
 	}
 	if parts == nil {
-		parts = make([][2]matrix, 1)
+		// Without a vector gonum would call its Dlasq1, which can lose ten digits.
+		parts = [][2]matrix{{1: dense.Zeros(n, 1)}}
 	}
 	var failed atomic.Bool
 	parallel.For(len(parts), func(p int) {
