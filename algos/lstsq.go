@@ -48,6 +48,10 @@ type LeastSquaresOptions struct {
 
 	// Ridge adds the penalty Ridge·‖x‖².
 	Ridge float64
+	// AutoRidge chooses that penalty by generalized cross-validation: from Ridges,
+	// which are positive, or if that is nil from all that could matter.
+	AutoRidge bool
+	Ridges    []float64
 	// Intercept adds a constant term to each fit. It is not penalized, and is
 	// no part of the norm that a rank-deficient problem minimizes. With it, X
 	// does not depend on the origin of any column, however distant.
@@ -55,6 +59,13 @@ type LeastSquaresOptions struct {
 	// Weights, unless nil, multiply the squared residuals of the rows. They
 	// are not negative.
 	Weights []float64
+
+	// Statistics asks for Fit.Statistics. Auto then means QR.
+	Statistics bool
+	// Robust makes them hold whatever the variance of each row's error (HC3), for
+	// one more pass. Confidence is the level of their intervals: zero means 0.95.
+	Robust     bool
+	Confidence float64
 
 	// Tolerance, if positive, ends the iteration when the estimated relative
 	// errors of x and of A·x are below it. Zero asks for full accuracy.
@@ -98,6 +109,18 @@ type Fit struct {
 	// Residual is ‖AX − B‖_F, computed from A and B, with the intercept and
 	// the weights but without the penalty.
 	Residual float64
+	// RSquared has, for each right-hand side, the share of its weighted sum of
+	// squares that the fit explains: about its mean if there is an intercept,
+	// and otherwise about zero. It is 1 if there was nothing to explain.
+	RSquared []float64
+	// RMSE has the root of each one's weighted mean squared residual.
+	RMSE []float64
+	// Statistics has an element for each, if the options asked for them.
+	Statistics []Statistics
+	// Ridge is the penalty. If AutoRidge chose it, Ridges has those that were
+	// tried, and RidgeErrors the RMSE that each is estimated to have on new rows.
+	Ridge               float64
+	Ridges, RidgeErrors []float64
 	// Estimated reports that Residual comes from a sketch instead, because
 	// the data was seen only once.
 	Estimated bool
@@ -191,7 +214,8 @@ func LeastSquares(ctx context.Context, a, b mat.Matrix, opts LeastSquaresOptions
 	if err := m.Step("start", 0, 0); err != nil {
 		return nil, err
 	}
-	return opts.fit(lstsq.Solve(m, op, opts.internal()))
+	f, err := lstsq.Solve(m, op, opts.internal())
+	return opts.fit(f, op.Baseline, err)
 }
 
 // checkMemory covers B, a vector of weights or ones, X, and a sample of the rows of A.
@@ -207,17 +231,19 @@ func (o LeastSquaresOptions) internal() lstsq.Options {
 	return lstsq.Options{
 		Method: string(cmp.Or(o.Method, Auto)), Ridge: o.Ridge, Tolerance: o.Tolerance, RankTolerance: o.RankTolerance, Epsilon: o.Epsilon,
 		MaxIterations: o.MaxIterations, Rows: o.Rows, Kind: o.Kind, Seed: o.Seed, Operator: o.Operator,
+		Statistics: o.Statistics, Robust: o.Robust, AutoRidge: o.AutoRidge, Ridges: o.Ridges,
 	}
 }
 
 // fit returns the outcome of a solve as the API has it.
-func (o LeastSquaresOptions) fit(f lstsq.Fit, err error) (*Fit, error) {
+func (o LeastSquaresOptions) fit(f lstsq.Fit, baseline func(room []float64) linop.Baseline, err error) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
 	both := new(struct {
-		fit Fit
-		x   mat.Dense
+		fit  Fit
+		x    mat.Dense
+		room [4]float64 // for the figures of one right-hand side
 	})
 	fit := &both.fit
 	*fit = Fit{
@@ -236,7 +262,15 @@ func (o LeastSquaresOptions) fit(f lstsq.Fit, err error) (*Fit, error) {
 		fit.Intercept, x = slices.Clone(x.Row(0)), x.RowRange(1, x.Rows)
 	}
 	both.x.SetRawMatrix(blas64.General{Rows: x.Rows, Cols: x.Cols, Stride: x.Stride, Data: x.Data[:x.Rows*x.Cols]})
-	fit.X = &both.x
+	fit.X, fit.Ridge = &both.x, o.Ridge
+	if f.Path != nil {
+		fit.Ridge, fit.Ridges, fit.RidgeErrors = f.Path.Best, f.Path.Ridges, f.Path.Errors
+	}
+	room := both.room[:]
+	if f.X.Rows > 1 {
+		room = make([]float64, 4*f.X.Rows)
+	}
+	o.judge(fit, &f, baseline(room[2*f.X.Rows:]), room)
 	return fit, nil
 }
 
@@ -258,7 +292,7 @@ func (o LeastSquaresOptions) check(n, d int) error {
 	case o.Epsilon != 0 && o.Method != SketchAndSolve:
 		return call.BadOption("Epsilon is for the method %q; the others take Tolerance", SketchAndSolve)
 	}
-	return cmp.Or(o.checkSketch(n, d), checkWeights(o.Weights, n))
+	return cmp.Or(o.checkJudging(n, d), o.checkSketch(n, d), checkWeights(o.Weights, n))
 }
 
 func (o LeastSquaresOptions) checkSketch(n, d int) error {

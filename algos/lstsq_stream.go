@@ -2,6 +2,7 @@ package algos
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/randla-go/randla/algos/internal/call"
@@ -32,7 +33,8 @@ func StreamLeastSquares(ctx context.Context, source Source, opts LeastSquaresOpt
 		}
 		return opts.checkSketch(linop.UnboundedRows, op.Cols)
 	}
-	fit, err := opts.fit(lstsq.SolveStream(stream, opts.internal(), check))
+	f, err := lstsq.SolveStream(stream, opts.internal(), check)
+	fit, err := opts.fit(f, func([]float64) linop.Baseline { return stream.Baseline }, err)
 	if err == nil {
 		fit.Passes = stream.Passes
 	}
@@ -70,6 +72,8 @@ func LeastSquaresFromSketch(ctx context.Context, stream *sketch.Stream, targets 
 		return nil, errs.New(errs.ErrEmpty, "algos: the stream has no rows")
 	case len(targets) == 0 || len(targets) >= cols:
 		return nil, call.BadOption("%d of the stream's %d columns are targets, but A and B each need one", len(targets), cols)
+	case opts.AutoRidge:
+		return nil, call.BadOption("AutoRidge needs the data, and a stream holds only its sketch")
 	case opts.Method != "" && opts.Method != Auto && opts.Method != SketchAndSolve:
 		return nil, call.BadOption("the method %q needs the data, and a stream holds only its sketch", opts.Method)
 	}
@@ -93,5 +97,9 @@ func LeastSquaresFromSketch(ctx context.Context, stream *sketch.Stream, targets 
 	if opts.Intercept {
 		op = op.WithIntercept(stream.Ones())
 	}
-	return opts.fit(lstsq.SolveSketched(monitor(ctx, opts.Progress), lstsq.Sketched{M: op, Kind: stream.Kind(), Rows: stream.Count()}, opts.internal()))
+	// A sketch keeps norms, so it also estimates those of the right-hand sides.
+	baseline := op.Baseline(make([]float64, 2*len(targets)))
+	baseline.Rows, baseline.Root = stream.Count(), math.Sqrt(float64(stream.Count()))
+	f, err := lstsq.SolveSketched(monitor(ctx, opts.Progress), lstsq.Sketched{M: op, Kind: stream.Kind(), Rows: stream.Count()}, opts.internal())
+	return opts.fit(f, func([]float64) linop.Baseline { return baseline }, err)
 }

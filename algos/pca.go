@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos/internal/call"
@@ -25,6 +26,9 @@ type PCAOptions struct {
 	Standardize bool
 	// Whiten makes the model give scores of unit variance.
 	Whiten bool
+	// Weights, unless nil, count how often each row occurs, as in gonum's stat.PC:
+	// variances are over their sum less 1. They are not negative, and need not be whole.
+	Weights []float64
 
 	// The rest mean what they do in [SVDOptions].
 	Method        Method
@@ -58,10 +62,25 @@ func PCA(ctx context.Context, a mat.Matrix, k int, opts PCAOptions) (*PCAModel, 
 		checked = 1
 	}
 	m := monitor(ctx, opts.Progress)
-	if err := cmp.Or(svd.check(op.Rows, op.Cols, checked), m.Step("start", 0, 0)); err != nil {
+	if err := cmp.Or(svd.check(op.Rows, op.Cols, checked), opts.checkWeights(op.Rows, checked), m.Step("start", 0, 0)); err != nil {
 		return nil, err
 	}
 	return opts.model(pca.Fit(m, op, opts.internal(k, op.Form)))
+}
+
+func (o PCAOptions) checkWeights(rows, k int) error {
+	if err := checkWeights(o.Weights, rows); err != nil || o.Weights == nil {
+		return err
+	}
+	switch sum, counted := floats.Sum(o.Weights), floats.Count(func(w float64) bool { return w > 0 }, o.Weights); {
+	case counted < max(2, k):
+		return errs.New(errs.ErrShape, "algos: %d rows have a weight, which are too few for a variance and %d components", counted, k)
+	case !dense.Finite(sum):
+		return call.ErrOverflow
+	case sum <= 1:
+		return pca.TooLight(sum)
+	}
+	return nil
 }
 
 func (o PCAOptions) svd() SVDOptions {
@@ -69,7 +88,7 @@ func (o PCAOptions) svd() SVDOptions {
 }
 
 func (o PCAOptions) internal(k int, form operand.Form) pca.Options {
-	return pca.Options{Options: o.svd().internal(k, form), Fraction: o.Share, Standardize: o.Standardize}
+	return pca.Options{Options: o.svd().internal(k, form), Fraction: o.Share, Standardize: o.Standardize, Weights: o.Weights}
 }
 
 // model returns the outcome of an analysis as the API has it.

@@ -16,8 +16,10 @@ import (
 
 // docs/formats.md lays these out.
 var (
-	modelFormat       = saved.Format{Name: "algos: the saved model", Magic: "RLPC", Version: 1}
+	modelFormat       = saved.Format{Name: "the saved model", Magic: "RLPC", Version: 1}
 	accumulatorFormat = saved.Format{Name: "algos: the saved accumulator", Magic: "RLPA", Version: 1}
+	// weightedFormat adds the sum of the weights. It is written only if they were not all 1.
+	weightedFormat = saved.Format{Name: accumulatorFormat.Name, Magic: accumulatorFormat.Magic, Version: 2}
 )
 
 const methodBytes = 11
@@ -32,10 +34,7 @@ func (m *PCAModel) MarshalBinary() ([]byte, error) {
 	if !m.valid(values) {
 		return nil, errs.New(errs.ErrArgument, "algos: the model has %s", invalidValues)
 	}
-	data := modelFormat.Begin()
-	for _, flag := range []bool{m.Scale != nil, m.Whiten, m.Converged} {
-		data = append(data, map[bool]byte{true: 1}[flag])
-	}
+	data := saved.AppendFlags(modelFormat.Begin(), m.Scale != nil, m.Whiten, m.Converged)
 	var method [methodBytes]byte
 	copy(method[:], m.Method)
 	data = append(data, method[:]...)
@@ -94,7 +93,11 @@ func (c *PCAAccumulator) MarshalBinary() ([]byte, error) {
 	if !dense.Finite(values...) {
 		return nil, call.ErrOverflow
 	}
-	data := saved.Order.AppendUint32(saved.Order.AppendUint32(accumulatorFormat.Begin(), uint32(len(s.Mean))), uint32(s.Image.Cols))
+	format := accumulatorFormat
+	if s.Weight != float64(s.Count) {
+		format, values = weightedFormat, append(values, s.Weight)
+	}
+	data := saved.Order.AppendUint32(saved.Order.AppendUint32(format.Begin(), uint32(len(s.Mean))), uint32(s.Image.Cols))
 	data = saved.Order.AppendUint64(saved.Order.AppendUint64(data, c.seed), uint64(s.Count))
 	return saved.Seal(saved.AppendFloats(data, values)), nil
 }
@@ -102,7 +105,11 @@ func (c *PCAAccumulator) MarshalBinary() ([]byte, error) {
 // UnmarshalBinary sets c to a saved accumulator. Damaged data gives
 // randla.ErrFormat, and leaves c as it was.
 func (c *PCAAccumulator) UnmarshalBinary(data []byte) error {
-	body, err := accumulatorFormat.Open(data)
+	format := accumulatorFormat
+	if weightedFormat.Begins(data) {
+		format = weightedFormat
+	}
+	body, err := format.Open(data)
 	if err != nil {
 		return err
 	}
@@ -112,14 +119,18 @@ func (c *PCAAccumulator) UnmarshalBinary(data []byte) error {
 		size = d * (d + 1) / 2
 	}
 	mean, norms, values := body.Floats(d), body.Floats(d), body.Floats(size)
+	weight := float64(rows)
+	if format == weightedFormat {
+		weight = math.Float64frombits(body.Uint(8))
+	}
 	if err := body.Close(); err != nil {
 		return err
 	}
-	if d == 0 || width > d || rows < 0 || !dense.Finite(slices.Concat(mean, norms, values)...) {
+	if d == 0 || width > d || rows < 0 || (weight > 0) != (rows > 0) || !call.InRange(weight, 0, math.MaxFloat64) || !dense.Finite(slices.Concat(mean, norms, values)...) {
 		return accumulatorFormat.Refuse("has %d columns, %d random vectors and %d rows, or a value that is not finite", d, width, rows)
 	}
 	*c = PCAAccumulator{pca.NewMoments(len(mean), width == 0), seed}
-	c.moments.Count, c.moments.Mean, c.moments.Norms = rows, mean, norms
+	c.moments.Count, c.moments.Weight, c.moments.Mean, c.moments.Norms = rows, weight, mean, norms
 	for i := range c.moments.Scatter.Rows {
 		values = values[copy(c.moments.Scatter.Row(i)[i:], values):]
 	}

@@ -9,7 +9,6 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/matvec"
-	"github.com/randla-go/randla/internal/operand"
 )
 
 // A PCAModel is k principal components of data with d columns.
@@ -21,8 +20,9 @@ type PCAModel struct {
 	// In each, the element of largest magnitude is positive; of several that
 	// tie to six digits, the first is.
 	Components *mat.Dense
-	// Variances are those along the components, over Samples − 1, in
-	// decreasing order. One that is only rounding is exactly zero.
+	// Variances are those along the components, over Samples − 1 or the sum of
+	// the weights less 1, in decreasing order.
+	// One that is only rounding is exactly zero.
 	Variances []float64
 	// Ratios are their fractions of the total variance.
 	Ratios []float64
@@ -32,7 +32,8 @@ type PCAModel struct {
 	// Whiten divides scores by their standard deviations. A score without
 	// variance is then zero.
 	Whiten bool
-	// Samples is the number of rows that the model was fitted to.
+	// Samples is the number of rows that the model was fitted to, without
+	// those of zero weight.
 	Samples int64
 	// Names, unless nil, has a name for each column. It is the caller's to
 	// set, and is saved with the model.
@@ -78,15 +79,25 @@ func (m *PCAModel) axes(power float64) dense.Matrix {
 }
 
 // Transform sets dst to the scores of the rows of A, which has d columns. dst is a
-// *mat.Dense or a *matrix.Dense32, and is resized if it is empty.
+// *mat.Dense or a *matrix.Dense32, and is resized if it is empty. If both are float32, so is
+// the arithmetic. For one row at a time, a [Projector] is far faster.
 func (m *PCAModel) Transform(dst mat.Mutable, a mat.Matrix) error {
-	k, d, err := m.dims()
+	p, err := m.Projector()
 	if err != nil {
 		return err
 	}
+	var single func(dense.Mat[float32], *linop.Op)
+	if p.single != nil {
+		single = p.single.ApplyRows
+	}
+	k, d := p.Dims()
 	return mapRows(dst, a, d, k, func(out dense.Matrix, in *linop.Op) {
+		if in.IsDense() {
+			p.double.ApplyRows(out, in)
+			return
+		}
 		linop.Mul(out, in.Centred(m.Mean, nil).Scaled(dense.Reciprocals(m.Scale)), dense.Transposed(m.axes(-1)))
-	})
+	}, single)
 }
 
 // InverseTransform sets dst to the rows that have the given scores, of which there
@@ -101,35 +112,5 @@ func (m *PCAModel) InverseTransform(dst mat.Mutable, scores mat.Matrix) error {
 		dense.ScaleColumns(axes, m.Scale)
 		linop.Mul(out, in, axes)
 		matvec.RankOne(out, 1, dense.Ones(out.Rows), m.Mean)
-	})
-}
-
-// mapRows checks the arguments of a map between rows of two lengths, and runs it in
-// float64.
-func mapRows(dst mat.Mutable, a mat.Matrix, from, to int, compute func(out dense.Matrix, in *linop.Op)) error {
-	target, err := operand.TargetOf("algos: dst", dst)
-	if err != nil {
-		return err
-	}
-	in, err := linop.New("algos: the input", a)
-	if err != nil {
-		return err
-	}
-	if in.Cols != from {
-		return errs.New(errs.ErrShape, "algos: the input is %d×%d, but the model needs %d columns", in.Rows, in.Cols, from)
-	}
-	if err := operand.CheckFinite("algos: the input", in.Matrix); err != nil {
-		return err
-	}
-	if err := target.Size(in.Rows, to, in.Matrix); err != nil {
-		return err
-	}
-	if !target.Single {
-		compute(operand.Storage[float64](target), in)
-		return nil
-	}
-	out := dense.Zeros(in.Rows, to)
-	compute(out, in)
-	dense.Copy(operand.Storage[float32](target), out)
-	return nil
+	}, nil)
 }

@@ -62,6 +62,8 @@ func (o PCAOptions) checkStreamed(d, k int) error {
 	switch {
 	case !slices.Contains(methods, cmp.Or(o.Method, Auto)):
 		return call.BadOption("PCA in one pass has the methods %v, not %q", methods, o.Method)
+	case o.Weights != nil:
+		return call.BadOption("PCA in one pass takes the weights with the rows, not in its options")
 	case o.Iterations != 0 || o.MaxIterations != 0:
 		return call.BadOption("PCA in one pass takes no power steps")
 	case !call.InRange(o.Share, 0, 1) || !call.InRange(o.Accuracy, 0, 1) || o.Oversample < None:
@@ -77,7 +79,10 @@ var errNoAccumulator = errs.New(errs.ErrEmpty, "algos: the accumulator is nil or
 func (c *PCAAccumulator) usable() bool { return c != nil && c.moments != nil }
 
 // Add takes in the rows of A. A refused A, such as one with a NaN, changes nothing.
-func (c *PCAAccumulator) Add(a mat.Matrix) error {
+func (c *PCAAccumulator) Add(a mat.Matrix) error { return c.AddWeighted(a, nil) }
+
+// AddWeighted is Add for rows with weights, as in [PCAOptions]. Nil means ones.
+func (c *PCAAccumulator) AddWeighted(a mat.Matrix, weights []float64) error {
 	if !c.usable() {
 		return errNoAccumulator
 	}
@@ -88,10 +93,10 @@ func (c *PCAAccumulator) Add(a mat.Matrix) error {
 	case rows.Cols != len(c.moments.Mean):
 		return errs.New(errs.ErrShape, "algos: the block has %d columns, but the accumulator has %d", rows.Cols, len(c.moments.Mean))
 	}
-	if err := operand.CheckFinite("algos: the block", rows.Matrix); err != nil {
+	if err := cmp.Or(linop.CheckWeights(weights, rows.Rows), operand.CheckFinite("algos: the block", rows.Matrix)); err != nil {
 		return err
 	}
-	return c.moments.Add(call.Monitor{Ctx: context.Background()}, rows)
+	return c.moments.Add(call.Monitor{Ctx: context.Background()}, rows, weights)
 }
 
 // Merge takes in the rows of other, which it does not change. The two must have been
@@ -134,7 +139,7 @@ func (c *PCAAccumulator) Model(ctx context.Context, k int, opts PCAOptions) (*PC
 func StreamPCA(ctx context.Context, source Source, k int, opts PCAOptions) (*PCAModel, error) {
 	var c *PCAAccumulator
 	stream := source.stream(monitor(ctx, opts.Progress))
-	stream.Once = true
+	stream.Once, stream.Weighted = true, true
 	err := stream.Pass("moments", func(block *linop.Op, _ int64) (err error) {
 		if c == nil {
 			c, err = NewPCAAccumulator(block.Cols, k, opts)
@@ -142,7 +147,7 @@ func StreamPCA(ctx context.Context, source Source, k int, opts PCAOptions) (*PCA
 				return err
 			}
 		}
-		return c.moments.Add(stream.Silent(), block)
+		return c.moments.Add(stream.Silent(), block, stream.Weights)
 	})
 	if err != nil {
 		return nil, err

@@ -12,8 +12,8 @@ import (
 // A Block is some consecutive rows of a problem.
 type Block struct {
 	A mat.Matrix
-	// B and Weights are for least squares: the same rows of the right-hand
-	// sides, and their weights, or nil for ones.
+	// B is for least squares: the same rows of the right-hand sides. Weights are
+	// for that and for PCA, and nil means ones.
 	B       mat.Matrix
 	Weights []float64
 }

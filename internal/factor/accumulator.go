@@ -31,9 +31,13 @@ type Accumulator[E dense.Float] struct {
 }
 
 // NewAccumulator returns an accumulator for rows of length n.
-func NewAccumulator[E dense.Float](n int) *Accumulator[E] {
+func NewAccumulator[E dense.Float](n int) *Accumulator[E] { return NewPartialAccumulator[E](n, n) }
+
+// NewPartialAccumulator returns one that keeps only the first k rows of R. The later columns
+// are then only transformed, as right-hand sides are, which costs far less if they are many.
+func NewPartialAccumulator[E dense.Float](n, k int) *Accumulator[E] {
 	c := new(Accumulator[E])
-	c.r, c.buffer = borrowColumns[E](n, n)
+	c.r, c.buffer = borrowColumns[E](n, k)
 	kernel.Clear(c.buffer.Data)
 	return c
 }
@@ -67,13 +71,13 @@ func (c *Accumulator[E]) AddFunc(ctx context.Context, rows int, load Loader[E]) 
 	if rows == 0 || n == 0 {
 		return ctx.Err()
 	}
-	cut := partial.Even(rows, tune.TSQRLeaves(rows, n), 1)
+	cut := partial.Even(rows, tune.TSQRLeaves(rows, c.r.Cols), 1)
 	if cut.Parts() == 1 {
 		return c.addRange(ctx, 0, rows, load)
 	}
 	// The only error of a leaf or a merge is that of ctx, which the last step reports.
 	all := partial.Fold(cut, func(from, to int) *Accumulator[E] {
-		leaf := NewAccumulator[E](n)
+		leaf := NewPartialAccumulator[E](n, c.r.Cols)
 		leaf.serial = true
 		_ = leaf.addRange(ctx, from, to, load)
 		return leaf
@@ -87,7 +91,7 @@ func (c *Accumulator[E]) AddFunc(ctx context.Context, rows int, load Loader[E]) 
 
 func (c *Accumulator[E]) addRange(ctx context.Context, from, to int, load Loader[E]) error {
 	n := c.r.Rows
-	blocks := parallel.Parts(to-from, tune.TSQRBlockRows(n, kernel.SizeOf[E]()))
+	blocks := parallel.Parts(to-from, tune.TSQRBlockRows(c.r.Cols, kernel.SizeOf[E]()))
 	height := (parallel.Parts(to-from, blocks) + 63) &^ 63
 	a, buffer := borrowColumns[E](n, height)
 	defer buffer.Release()
@@ -111,7 +115,7 @@ func (c *Accumulator[E]) Merge(ctx context.Context, other *Accumulator[E]) error
 		c.started = true
 		return nil
 	}
-	a, buffer := borrowColumns[E](c.r.Rows, c.r.Rows)
+	a, buffer := borrowColumns[E](c.r.Rows, c.r.Cols)
 	defer buffer.Release()
 	dense.Copy(a, other.r)
 	return c.absorb(ctx, a, true)
@@ -121,7 +125,7 @@ func (c *Accumulator[E]) Merge(ctx context.Context, other *Accumulator[E]) error
 func (c *Accumulator[E]) absorb(ctx context.Context, a dense.Mat[E], triangular bool) error {
 	h := householder[E]{a: a, r: c.r, stacked: c.started, triangular: triangular, serial: c.serial}
 	if !c.started {
-		h.r = c.r.ColRange(0, min(a.Rows, a.Cols))
+		h.r = c.r.ColRange(0, min(c.r.Cols, a.Cols))
 	}
 	c.started = true
 	t, buffer := scratch.Mat[E](h.r.Cols, tune.QRPanelWidth(h.r.Cols))

@@ -114,7 +114,9 @@ func (h *householder[E]) advance(p int) {
 
 // finishWide moves to R the columns that have no reflector.
 func (h *householder[E]) finishWide() {
-	dense.Copy(h.r.RowRange(h.t.Rows, h.r.Rows), h.a.RowRange(h.t.Rows, h.a.Rows))
+	if rest := h.r.Rows - h.t.Rows; !h.stacked {
+		dense.Copy(h.r.Block(h.t.Rows, 0, rest, h.t.Rows), h.a.Block(h.t.Rows, 0, rest, h.t.Rows))
+	}
 }
 
 // factorPanel factors columns [from, to) by halves.

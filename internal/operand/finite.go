@@ -2,10 +2,12 @@ package operand
 
 import (
 	"math"
+	"sync/atomic"
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -22,6 +24,9 @@ func CheckFinite(name string, a Matrix) error {
 	stored := a
 	if a.Trans {
 		stored = a.T()
+	}
+	if surelyFinite(stored) {
+		return nil
 	}
 	var err error
 	height, width := BlockRows(stored.Cols), min(stored.Cols, tune.CachedElements)
@@ -67,3 +72,25 @@ func FindNotFinite[E kernel.Float](m dense.Mat[E]) (i, j int, found bool) {
 
 // Finite reports whether v is neither NaN nor infinite.
 func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// surelyFinite is a quick look, in the stored precision and on all threads, at a large dense matrix.
+func surelyFinite(stored Matrix) bool {
+	height := BlockRows(stored.Cols)
+	if stored.Rows <= 4*height || stored.Form != Dense64 && stored.Form != Dense32 {
+		return false
+	}
+	var doubted atomic.Bool
+	parallel.For((stored.Rows+height-1)/height, func(b int) {
+		from, to := b*height, min((b+1)*height, stored.Rows)
+		var found bool
+		if stored.Form == Dense32 {
+			_, _, found = FindNotFinite(stored.f32.RowRange(from, to))
+		} else {
+			_, _, found = FindNotFinite(stored.f64.RowRange(from, to))
+		}
+		if found {
+			doubted.Store(true)
+		}
+	})
+	return !doubted.Load()
+}

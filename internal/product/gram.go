@@ -53,6 +53,10 @@ func MulLeft(dst, x dense.Mat[float64], a operand.Matrix) {
 		}
 		return
 	}
+	if m, ok := operand.Stored[float64](a); ok {
+		gemm.Mul(dst, 1, gemm.N(x), gemm.Factor[float64]{Stored: m, Trans: a.Trans}, 0)
+		return
+	}
 	columns, buffer := scratch.Mat[float64](x.Cols, x.Rows)
 	defer buffer.Release()
 	image := dense.Zeros(a.Cols, x.Rows)
@@ -78,10 +82,13 @@ func gramConverted(dst dense.Mat[float64], a operand.Matrix, x dense.Mat[float64
 				}
 			})
 		}
-	}, func(sum, part dense.Mat[float64]) {
-		gemm.AddHalf(sum.RowRange(0, d), gemm.Upper, part.RowRange(0, d))
-		dense.AddScaled(sum.RowRange(d, sum.Rows), part.RowRange(d, sum.Rows), 1)
-	})
+	}, addGramAndProduct)
+}
+
+func addGramAndProduct(sum, part dense.Mat[float64]) {
+	d := sum.Cols
+	gemm.AddHalf(sum.RowRange(0, d), gemm.Upper, part.RowRange(0, d))
+	dense.AddScaled(sum.RowRange(d, sum.Rows), part.RowRange(d, sum.Rows), 1)
 }
 
 func gramImplicit(dst dense.Mat[float64], a operand.Matrix) {
@@ -93,9 +100,10 @@ func gramImplicit(dst dense.Mat[float64], a operand.Matrix) {
 	}
 }
 
-// Gram32 is Gram with float32 products, for a dense a. It is twice as fast, and has
-// about six digits if the squares are within the range of float32.
-func Gram32(dst dense.Mat[float64], a operand.Matrix) {
+// Gram32 is GramAndProduct with A rounded to float32, and AᵀA from float32 products, for a
+// dense a. It is twice as fast, and has about six digits if the squares are within the range
+// of float32.
+func Gram32(dst dense.Mat[float64], a operand.Matrix, x dense.Mat[float64]) {
 	const depth = tune.ProductGram32Rows
 	d := a.Cols
 	stored, direct := operand.Stored[float32](a)
@@ -111,6 +119,9 @@ func Gram32(dst dense.Mat[float64], a operand.Matrix) {
 				parallel.Ranges(rows.Rows, tune.ProductReadRows, func(from, to int) { operand.Read(rows.RowRange(from, to), a, first+from, 0) })
 			}
 			gemm.MulHalf(work.RowRange(0, d), gemm.Upper, 1, gemm.T(rows), gemm.N(rows), 0)
+			for j := range x.Rows {
+				matvec.MulTrans(sum.Row(d+j), 1, rows, x.Row(j)[first:], float64(min(first-from, 1)))
+			}
 			for i := range d {
 				if first == from {
 					kernel.Convert(k, sum.Row(i)[i:], work.Row(i)[i:])
@@ -120,5 +131,5 @@ func Gram32(dst dense.Mat[float64], a operand.Matrix) {
 				k.Axpy(sum.Row(i)[i:], wide[i:], 1)
 			}
 		}
-	}, func(sum, part dense.Mat[float64]) { gemm.AddHalf(sum, gemm.Upper, part) })
+	}, addGramAndProduct)
 }

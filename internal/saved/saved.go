@@ -25,6 +25,14 @@ type Format struct {
 // Begin returns the bytes to which a body is appended.
 func (f Format) Begin() []byte { return Order.AppendUint16([]byte(f.Magic), f.Version) }
 
+// AppendFlags appends each flag as a byte, 0 or 1.
+func AppendFlags(data []byte, flags ...bool) []byte {
+	for _, flag := range flags {
+		data = append(data, map[bool]byte{true: 1}[flag])
+	}
+	return data
+}
+
 // AppendFloats appends each value as 8 bytes.
 func AppendFloats(data []byte, values []float64) []byte {
 	for _, v := range values {
@@ -46,6 +54,9 @@ func AppendStrings(data []byte, values []string) []byte {
 // Seal appends the checksum.
 func Seal(data []byte) []byte { return Order.AppendUint32(data, crc32.ChecksumIEEE(data)) }
 
+// Begins reports whether data has the magic and the version of f.
+func (f Format) Begins(data []byte) bool { return bytes.HasPrefix(data, f.Begin()) }
+
 // Refuse returns an ErrFormat whose message is the name and then the given words.
 func (f Format) Refuse(format string, args ...any) error {
 	return errs.New(errs.ErrFormat, f.Name+" "+format, args...)
@@ -65,7 +76,7 @@ func (f Format) Open(data []byte) (*Body, error) {
 	start, end := len(f.Magic)+2, len(data)-crc32.Size
 	switch {
 	case !bytes.HasPrefix(data, []byte(f.Magic)):
-		return nil, f.Refuse("does not begin with %q", f.Magic)
+		return nil, f.Refuse("is a file of another kind, or is damaged at its start")
 	case end < start:
 		return nil, f.Refuse("is cut short, at %d bytes", len(data))
 	case Order.Uint16(data[len(f.Magic):]) != f.Version:

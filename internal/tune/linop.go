@@ -37,6 +37,10 @@ const (
 	// FusedSums is the number of partial sums of that product. More occupy more threads,
 	// and take more memory. It fixes the order of a sum. Shown by SparsePCA.
 	FusedSums = MostPartialSums
+	// GradientRows is the height of a tile of the residuals of more vectors than that, and
+	// GradientSums the number of partial sums of their gradients. They fix the order of a sum.
+	// Shown by LeastSquaresTargets.
+	GradientRows, GradientSums = 256, 16
 	// WidenedRows is the height of a float32 product that is converted while it is in
 	// cache. Shown by SVD/type=float32.
 	WidenedRows = 768

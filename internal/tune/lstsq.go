@@ -6,8 +6,12 @@ const (
 	// CholeskyCondition is the condition number whose square leaves three digits of
 	// float64. Beyond it refinement is slow or fails.
 	CholeskyCondition = 4e6
-	// MixedCholeskyCondition is the one whose square leaves two digits of float32.
-	MixedCholeskyCondition = 400.0
+	// MixedCholeskyCondition is the one whose square leaves a digit of float32. The long
+	// sums are in float64, which keeps a few more. Shown by RidgeEmbeddings.
+	MixedCholeskyCondition = 1500.0
+	// OnePassCondition is the one up to which the normal equations need no step of refinement,
+	// which with many right-hand sides would cost more than QR. Shown by LeastSquaresTargets.
+	OnePassCondition = 2000.0
 	// SafeGamble is the speed-up over the alternative above which Cholesky is tried
 	// without first estimating the condition number from a sample of the rows. A failed
 	// attempt then adds at most a third to the time.
@@ -22,9 +26,9 @@ const (
 // LeastSquares at shape=100x5.
 func FitsInCacheQR(n, p, k int) bool { return k == 1 && p <= 32 && p < n && n <= 1<<12/p }
 
-// JointTargets returns the most right-hand sides that are factored along with p unknowns.
-// Beyond it the cost of their own triangle would show.
-func JointTargets(p int) int { return max(64, p) }
+// JointTargets is the most right-hand sides that are factored along with the unknowns. Beyond
+// it the cost of their own triangle would show.
+const JointTargets = 64
 
 // SampledRows returns the rows of an n×d matrix from which to estimate its condition
 // number, or zero if the sample would cost a quarter of the whole Gram matrix.
@@ -61,10 +65,24 @@ func NewLeastSquaresCosts(a Shape, p, k int) LeastSquaresCosts {
 }
 
 // QR is the time of Householder QR, and of one pass that checks it.
-func (c LeastSquaresCosts) QR() float64 { return c.n*(c.p+c.k)*(0.6+(c.p+c.k)/40) + c.pass }
+func (c LeastSquaresCosts) QR() float64 {
+	factored := c.p + min(c.k, JointTargets)
+	return c.n*((c.p+c.k)*0.6+factored*(2*(c.p+c.k)-factored)/40) + c.pass
+}
 
 // Cholesky is the time of the normal equations, with refinement.
-func (c LeastSquaresCosts) Cholesky() float64 { return c.gram + c.p*c.p*c.p/150 + 4*c.pass }
+func (c LeastSquaresCosts) Cholesky() float64 {
+	return c.gram + c.p*c.p*c.p/150 + c.choleskyPasses()*c.pass
+}
+
+// choleskyPasses counts a product with many vectors as half a pass, and a few steps of
+// refinement, which with those rarely follow it, as a whole one.
+func (c LeastSquaresCosts) choleskyPasses() float64 {
+	if c.k > JointTargets {
+		return 1.5
+	}
+	return 4
+}
 
 // MixedCholesky is that with AᵀA in float32: half the product, and twice the passes.
 func (c LeastSquaresCosts) MixedCholesky() float64 { return c.Cholesky() - c.gram/2 + 4*c.pass }

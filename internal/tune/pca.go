@@ -38,3 +38,16 @@ func MomentBands(a Shape, sums int) (stepRows, leaves, chunkRows int) {
 	}
 	return stepRows, 1 << (bits.Len(uint(leaves)) - 1), chunkRows
 }
+
+// ProjectedRows returns the rows that a thread centres and then multiplies by the components,
+// which it packs anew for each such block. Shown by PCAScores.
+func ProjectedRows(cols int) int { return max(96, min(1536, 1<<20/cols)/6*6) }
+
+// ProjectedStep returns the rows that it centres while they are in the first-level cache.
+func ProjectedStep(cols int) int { return max(1, 1<<12/cols) }
+
+// SingleScatterPays reports whether the covariance of float32 data is worth trying in float32.
+// Below this, time goes to reading the data, and float64 costs little more.
+func SingleScatterPays(rows, cols int) bool {
+	return cols >= 64 && rows >= 4*cols && rows >= 1<<19/cols
+}

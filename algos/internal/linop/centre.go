@@ -2,6 +2,7 @@ package linop
 
 import (
 	"math"
+	"slices"
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/operand"
@@ -28,7 +29,10 @@ func (op *Op) Centred(mean, spreads []float64) *Op {
 	}
 	switch {
 	case op.Form == operand.Sparse:
-		c.centreFullColumns()
+		if spreads == nil {
+			far = nil
+		}
+		c.centreFullColumns(far)
 	case far == nil:
 	case op.IsDense():
 		return &Op{Matrix: c.entries(), given: op}
@@ -52,11 +56,11 @@ func (op *Op) centreColumns(columns []int, shift func(a operand.Matrix, moved []
 }
 
 // centreFullColumns centres, in a copy of a sparse A, the columns that are more than
-// half full. No other column can have a mean above its spread.
-func (op *Op) centreFullColumns() {
+// half full, and the far ones. Only weights can give another a mean above its spread.
+func (op *Op) centreFullColumns(far []int) {
 	var full []int
 	for j, n := range op.ColumnCounts() {
-		if n > op.Rows/2 && op.v[j] != 0 {
+		if _, isFar := slices.BinarySearch(far, j); isFar || n > op.Rows/2 && op.v[j] != 0 {
 			full = append(full, j)
 		}
 	}

@@ -22,6 +22,12 @@ func (op *Op) Read(dst dense.Matrix, i, j int) {
 	dense.ScaleRows(dst, tail(op.left, i))
 }
 
+// ReadRow sets dst to row i of M, with the element of an intercept.
+func (op *Op) ReadRow(dst []float64, i int) {
+	copy(dst[:op.Intercepts], tail(op.lead, i))
+	op.Read(dense.RowVector(dst[op.Intercepts:]), i, 0)
+}
+
 // Copy returns a new dense matrix of all the elements.
 func (op *Op) Copy() dense.Matrix {
 	m := dense.Zeros(op.Rows, op.Cols)

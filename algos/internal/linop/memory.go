@@ -55,7 +55,8 @@ func (op *Op) ShiftMemory() float64 {
 
 // RMemory is for [Op.R].
 func (op *Op) RMemory() float64 {
-	return tune.TriangleWorkspace(op.Rows, op.Unknowns()+op.B.Rows, parallel.Threads())
+	width, kept := op.Unknowns()+op.B.Rows, op.keptRows()
+	return tune.TriangleWorkspace(op.Rows, kept, parallel.Threads()) * float64(width) / float64(kept)
 }
 
 // GramMemory is for [Op.Gram].

@@ -66,6 +66,10 @@ func (op *Op) Gradient(g dense.Matrix, norms []float64, x dense.Matrix, bScale [
 			return err
 		})
 	}
+	if x.Rows > tune.FusedVectors && op.IsDense() {
+		op.gradientByTiles(g, norms, x, bScale)
+		return nil
+	}
 	r, buffer := dense.Borrow[float64](x.Rows, op.Rows)
 	defer buffer.Release()
 	op.fused(g.ColRange(op.Intercepts, g.Cols), x.ColRange(op.Intercepts, x.Cols), func(j, first int, t []float64) {
@@ -85,6 +89,42 @@ func (op *Op) Gradient(g dense.Matrix, norms []float64, x dense.Matrix, bScale [
 		}
 	}
 	return nil
+}
+
+// gradientByTiles is Gradient for many vectors. Each tile of residuals stays in cache between
+// the two matrix products, and the whole of them is never stored.
+func (op *Op) gradientByTiles(g dense.Matrix, norms []float64, x dense.Matrix, bScale []float64) {
+	const height = tune.GradientRows
+	p, k, lead := x.Cols, x.Rows, op.Intercepts
+	total := dense.Zeros(k, p+1) // g, and the norms
+	partial.Reduce(total, partial.Even(op.Rows, tune.GradientSums, height), func(sum dense.Matrix, from, to int) {
+		dense.Zero(sum)
+		room, buffer := dense.Borrow[float64](k+p, height)
+		defer buffer.Release()
+		for first := from; first < to; first += height {
+			n := min(height, to-first)
+			r, m := room.Block(0, 0, k, n), dense.Matrix{Data: room.Data[k*height:], Rows: n, Cols: p, Stride: p}
+			if stored, ok := operand.Stored[float64](op.Matrix); ok && !op.Trans && lead == 0 && op.left == nil && op.right == nil {
+				m = stored.RowRange(first, first+n)
+			} else {
+				dense.Copy(m.ColRange(0, lead), dense.Column(tail(op.lead, first)).Block(0, 0, n, lead))
+				op.Read(m.ColRange(lead, p), first, 0)
+			}
+			gemm.Mul(r, -1, gemm.N(x), gemm.T(m), 0)
+			for j := range k {
+				dense.Axpy(r.Row(j), op.B.Row(j)[first:], bScale[j])
+				sum.Set(j, p, dense.Hypotenuse(sum.At(j, p), dense.Norm(r.Row(j))))
+			}
+			gemm.Mul(sum.ColRange(0, p), 1, gemm.N(r), gemm.N(m), 1)
+		}
+	}, func(sum, part dense.Matrix) {
+		dense.AddScaled(sum.ColRange(0, p), part.ColRange(0, p), 1)
+		for j := range k {
+			sum.Set(j, p, dense.Hypotenuse(sum.At(j, p), part.At(j, p)))
+		}
+	})
+	dense.Copy(g, total.ColRange(0, p))
+	dense.Copy(dense.Column(norms[:k]), total.ColRange(p, p+1))
 }
 
 // A transform changes t, which is M·xⱼ from row first on. Calls are concurrent.

@@ -55,16 +55,41 @@ func (op *Op) ReadTransposed(dst dense.Matrix, first int) {
 	dense.Copy(dst.RowRange(op.Unknowns(), dst.Rows), op.B.ColRange(first, first+dst.Cols))
 }
 
-// R returns the square triangular factor of the QR factorization of [M B]. A must
-// not be implicit.
+// EachTransposed calls use with the transpose of each block of the rows of [M B], which it may
+// change. A must not be implicit.
+func (op *Op) EachTransposed(m call.Monitor, stage string, use func(block dense.Matrix)) error {
+	width := op.Unknowns() + op.B.Rows
+	height := max(256, tune.CopiedRows(width)/8)
+	room, buffer := dense.Borrow[float64](width, height)
+	defer buffer.Release()
+	return op.eachChunk(m, stage, tune.ChunkRows(width), func(chunk *Op, _ int) error {
+		for first := 0; first < chunk.Rows; first += height {
+			block := room.ColRange(0, min(height, chunk.Rows-first))
+			chunk.ReadTransposed(block, first)
+			use(block)
+		}
+		return m.Ctx.Err()
+	})
+}
+
+// R returns the triangular factor of the QR factorization of [M B]. It is square, unless the
+// right-hand sides are many: it then has only the rows of the unknowns. A must not be implicit.
 func (op *Op) R(m call.Monitor) (dense.Matrix, error) {
 	width := op.Unknowns() + op.B.Rows
-	sum := factor.NewAccumulator[float64](width)
+	sum := factor.NewPartialAccumulator[float64](width, op.keptRows())
 	defer sum.Release()
 	err := op.eachChunk(m, "factor", tune.QRChunkRows(width), func(chunk *Op, _ int) error {
 		return sum.AddFunc(m.Ctx, chunk.Rows, chunk.ReadTransposed)
 	})
 	return sum.R(), err
+}
+
+// keptRows returns those of [Op.R].
+func (op *Op) keptRows() int {
+	if op.B.Rows > tune.JointTargets && !op.IsStreamed() {
+		return op.Unknowns()
+	}
+	return op.Unknowns() + op.B.Rows
 }
 
 // A Sketch is S·M, with the right-hand sides S·B.
@@ -163,8 +188,7 @@ func (op *Op) Gram(m call.Monitor, single bool) (g dense.Matrix, bNorms []float6
 		sides, release := chunk.sides()
 		defer release()
 		if single {
-			product.Gram32(more.RowRange(0, d), chunk.entries())
-			product.MulLeft(more.RowRange(d, more.Rows), sides, chunk.entries())
+			product.Gram32(more, chunk.entries(), sides)
 		} else {
 			product.GramAndProduct(more, chunk.entries(), sides)
 		}

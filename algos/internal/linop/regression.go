@@ -56,6 +56,24 @@ func Regression(a, b operand.Matrix, weights []float64, intercept bool) *Op {
 	return op
 }
 
+// Weighted returns op with its rows multiplied by the roots of weights, which may be nil.
+func (op Op) Weighted(weights []float64) *Op {
+	op.heaviest, op.lightestRoot, op.heaviestRoot = op.Rows/2, 1, 1
+	if weights != nil {
+		op.left = dense.CloneVector(weights)
+		op.takeRoots()
+	}
+	return &op
+}
+
+// WithOnes returns op with the column of an intercept, and no right-hand side.
+func (op Op) WithOnes() *Op {
+	if op.B = (dense.Matrix{Cols: op.Rows}); op.left == nil {
+		return op.WithIntercept(dense.Ones(op.Rows))
+	}
+	return op.WithIntercept(op.left)
+}
+
 // Release gives back the workspace of a regression, and ends its use. That is optional.
 func (op *Op) Release() {
 	if op.buffer != nil {

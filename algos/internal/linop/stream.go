@@ -29,11 +29,16 @@ type Stream struct {
 	Source func(ctx context.Context, yield func(Block) error) error
 	// Regression says that blocks have right-hand sides, and may have weights.
 	Regression, Intercept bool
+	// Weighted says that the blocks of another problem may have weights. They are then in
+	// Weights while each block is in use.
+	Weighted bool
+	Weights  []float64
 	// Once says that there will be no second pass to compare with the first.
 	Once bool
 
-	Passes int   // that were finished
-	Rows   int64 // in each of them
+	Passes   int      // that were finished
+	Rows     int64    // in each of them
+	Baseline Baseline // of a regression
 
 	cols, targets int       // of A and B; zero until a block has been seen
 	checksums     [3]uint32 // of A, B and the weights
@@ -88,6 +93,7 @@ func (s *Stream) Pass(stage string, use func(block *Op, first int64) error) erro
 	var (
 		rows      int64
 		checksums [3]uint32
+		baseline  Baseline
 		failure   error // kept, in case the source does not stop for it
 	)
 	take := func(raw Block) error {
@@ -102,8 +108,12 @@ func (s *Stream) Pass(stage string, use func(block *Op, first int64) error) erro
 			checksums = [3]uint32{checksum(checksums[0], a), checksum(checksums[1], b), crcOf(checksums[2], raw.Weights)}
 		}
 		block := &Op{Matrix: a}
+		s.Weights = raw.Weights
 		if s.Regression {
 			block = Regression(a, b, raw.Weights, s.Intercept)
+			if s.Passes == 0 {
+				baseline.merge(block.Baseline(make([]float64, 2*b.Cols)))
+			}
 			s.lightestRoot, s.heaviestRoot = min(cmp.Or(s.lightestRoot, math.Inf(1)), block.lightestRoot), max(s.heaviestRoot, block.heaviestRoot)
 		}
 		s.single = s.single || a.Form == operand.Dense32
@@ -131,6 +141,9 @@ func (s *Stream) Pass(stage string, use func(block *Op, first int64) error) erro
 	case s.Regression && s.heaviestRoot == 0:
 		return ErrNoWeight
 	}
+	if s.Passes == 0 {
+		s.Baseline = baseline
+	}
 	s.Passes, s.Rows, s.checksums = s.Passes+1, rows, checksums
 	return nil
 }
@@ -152,8 +165,8 @@ func (s *Stream) check(raw Block, first int64) (a, b operand.Matrix, err error) 
 		s.cols, s.targets = a.Cols, b.Cols
 	}
 	switch badWeight := CheckWeights(raw.Weights, a.Rows); {
-	case !s.Regression && (raw.B != nil || raw.Weights != nil):
-		err = call.BadOption("only least squares takes a block with B or Weights")
+	case !s.Regression && (raw.B != nil || raw.Weights != nil && !s.Weighted):
+		err = call.BadOption("only least squares takes a block with B, and only it and PCA one with Weights")
 	case a.Cols != s.cols || b.Cols != s.targets:
 		err = errs.New(errs.ErrShape, "%s has %d columns and %d right-hand sides, but the first had %d and %d", name("A"), a.Cols, b.Cols, s.cols, s.targets)
 	case s.Regression && b.Rows != a.Rows:

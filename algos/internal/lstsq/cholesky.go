@@ -27,9 +27,16 @@ func (s *solver) byMixedCholesky() (*Fit, error) {
 	case err != nil:
 		return nil, err
 	case !diagonalWithin(g, 0x1p+80):
-		return s.byCholesky()
+		return nil, illConditioned("its squares leave the range of float32")
 	}
-	return s.factorGram(g, nil, bNorms, tune.MixedCholeskyCondition)
+	return s.factorGram(g, nil, bNorms, true)
+}
+
+// roundedCondition is the condition number as the rounding of MᵀM sees it. The errors of its
+// entries are independent, so their norm grows as the root of the order, however large one
+// singular value is, such as that of a mean.
+func (p *preconditioner) roundedCondition() float64 {
+	return min(p.largest, math.Sqrt(math.Sqrt(float64(len(p.norms))))) / p.smallest
 }
 
 // byCholesky forms MᵀM a second time, from scaled columns, if squares are out of range.
@@ -45,7 +52,7 @@ func (s *solver) byCholesky() (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.factorGram(g, factors, bNorms, tune.CholeskyCondition)
+	return s.factorGram(g, factors, bNorms, false)
 }
 
 // gram returns [MᵀM + λI, MᵀB], without its lower half, in unknowns that are divided by
@@ -102,8 +109,9 @@ func (s *solver) columnFactors() ([]float64, error) {
 	return factors, nil
 }
 
-// factorGram solves from g, unless the condition number of M is above limit.
-func (s *solver) factorGram(g dense.Matrix, factors, bNorms []float64, limit float64) (*Fit, error) {
+// factorGram solves from g, unless the condition number of M is too large for
+// the precision in which g was formed.
+func (s *solver) factorGram(g dense.Matrix, factors, bNorms []float64, single bool) (*Fit, error) {
 	c := dense.Transposed(g.ColRange(g.Rows, g.Cols))
 	g = g.ColRange(0, g.Rows)
 	if pivot, ok := factor.Cholesky(g); !ok {
@@ -120,11 +128,11 @@ func (s *solver) factorGram(g dense.Matrix, factors, bNorms []float64, limit flo
 	}
 	p := s.newPreconditioner(g)
 	condition := p.largest / p.smallest
-	if !(condition <= limit && 8*condition*s.RankTolerance < 1) {
+	if !(condition <= tune.CholeskyCondition && 8*condition*s.RankTolerance < 1) || single && p.roundedCondition() > tune.MixedCholeskyCondition {
 		return nil, illConditioned("its condition number is at least %.1e", condition)
 	}
 	// Rounding in long sums can make a singular MᵀM look merely ill-conditioned.
-	if condition > 1e4 {
+	if condition > 1e4 || single && p.roundedCondition() > tune.MixedCholeskyCondition/2 {
 		if norm, err := s.imageNorm(p, p.weakest); err != nil || norm < p.smallest/2 {
 			return nil, cmp.Or(err, illConditioned("rounding hides its smallest singular value"))
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/product"
 )
 
 // Householder QR (Golub, "Numerical methods for solving linear least squares problems",
@@ -57,12 +58,21 @@ func (s *solver) reduce(r dense.Matrix, sketched bool) (reduced reduction, p *pr
 		return reduced, nil, s.m.NotFinite("A")
 	}
 	n := s.m.Unknowns()
+	// If r lacks the rows of the right-hand sides, one row of their residuals stands in.
+	if r.Rows < r.Cols {
+		r = s.withResidualRow(r)
+	}
 	if s.m.Intercepts > 0 {
 		if err := s.centre(splitOfTriangle(r)); err != nil {
 			return reduced, nil, err
 		}
 	}
 	s.clearConstants(r)
+	if s.AutoRidge {
+		if err := s.chooseRidge(r); err != nil {
+			return reduced, nil, err
+		}
+	}
 	data := r
 	r, err = s.penalized(data, s.Ridge)
 	if err != nil {
@@ -80,17 +90,38 @@ func (s *solver) reduce(r dense.Matrix, sketched bool) (reduced reduction, p *pr
 	return reduced, p, s.revealRank(p)
 }
 
+// withResidualRow returns r over a row that gives each right-hand side its whole norm.
+func (s *solver) withResidualRow(r dense.Matrix) dense.Matrix {
+	n, whole := r.Rows, dense.Zeros(r.Rows+1, r.Cols)
+	dense.Copy(whole.RowRange(0, n), r)
+	residuals := whole.Row(n)[n:]
+	product.ColumnNorms(residuals, operand.FromDense(r.ColRange(n, r.Cols)))
+	for j, explained := range residuals {
+		residuals[j] = restOf(dense.Norm(s.m.B.Row(j)), explained)
+	}
+	return whole
+}
+
 // penalized returns the triangle of [M B] above the rows of a penalty. A constant column,
 // which is zero in r, becomes one that no other meets, so its coefficient is zero.
 func (s *solver) penalized(r dense.Matrix, ridge float64) (dense.Matrix, error) {
 	if ridge == 0 && s.constant == nil {
 		return r, nil
 	}
-	penalty := dense.Identity(r.Cols, math.Sqrt(ridge))
-	for _, j := range s.constant {
-		penalty.Set(1+j, 1+j, r.At(0, 0))
+	penalty := dense.Zeros(s.m.Cols, r.Cols)
+	for j := range penalty.Rows {
+		penalty.Set(j, s.m.Intercepts+j, math.Sqrt(ridge))
 	}
-	return stackedR(s.Ctx, r, penalty.RowRange(s.m.Intercepts, s.m.Unknowns()))
+	for _, j := range s.constant {
+		penalty.Set(j, 1+j, r.At(0, 0))
+	}
+	if r.Rows == r.Cols {
+		return stackedR(s.Ctx, r, penalty)
+	}
+	sum := factor.NewPartialAccumulator[float64](r.Cols, s.m.Unknowns())
+	defer sum.Release()
+	err := cmp.Or(sum.Add(s.Ctx, r), sum.Add(s.Ctx, penalty))
+	return s.withResidualRow(sum.R()), err
 }
 
 // stackedR returns the square triangular factor of [top; bottom].

@@ -18,7 +18,6 @@ import (
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
-	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
 )
 
@@ -42,6 +41,8 @@ type Options struct {
 	Kind                                     sketch.Kind
 	Seed                                     uint64
 	Operator                                 sketch.Operator
+	Statistics, Robust, AutoRidge            bool
+	Ridges                                   []float64
 }
 
 // A Fit is a solution, with the figures of algos.Fit.
@@ -55,9 +56,27 @@ type Fit struct {
 	ForwardError                               float64
 	Constant                                   []int
 	Collinear                                  []Collinearity
+	Residuals                                  []float64 // for each right-hand side, or nil if there is one
+	Spread                                     *Spread   // or nil
+	Path                                       *Path     // or nil
 
 	// largest is ‖M‖₂, and scaledCondition the condition number with scaled columns.
 	largest, scaledCondition float64
+}
+
+// EachResidual returns ‖r‖ for each right-hand side.
+func (f *Fit) EachResidual() []float64 {
+	if f.Residuals == nil {
+		return []float64{f.Residual}
+	}
+	return f.Residuals
+}
+
+// addResidual takes in that of the next right-hand side.
+func (f *Fit) addResidual(norm float64) {
+	if f.Residual = math.Hypot(f.Residual, norm); f.X.Rows > 1 {
+		f.Residuals = append(f.Residuals, norm)
+	}
 }
 
 // A Collinearity is as algos.Collinearity.
@@ -80,6 +99,7 @@ type solver struct {
 	small  Fit // the result of bySmallQR
 	// hasAlternative says that a factorization follows if iteration falls short.
 	hasAlternative bool
+	path           *Path // by which Ridge was chosen
 }
 
 // solvers spares a problem of microseconds its allocations.
@@ -113,6 +133,7 @@ func (s *solver) finish(fit *Fit) *Fit {
 	if s.Tolerance > 0 && fit.Method != sketchAndSolve && fit.ForwardError > pessimism*max(s.Tolerance, 0x1p-40) {
 		fit.Converged = false
 	}
+	fit.Path = s.path
 	if s.Ridge > 0 { // Where the penalty is below rounding, least norm gives the same x.
 		fit.Rank, fit.Collinear = min(s.raw.Rows, s.raw.Cols), nil
 	}
@@ -133,27 +154,4 @@ func (s *solver) solve() (fit *Fit, err error) {
 		}
 	}
 	return fit, err
-}
-
-// solveInGroups solves for a few right-hand sides at a time.
-func (s *solver) solveInGroups() (*Fit, error) {
-	x, all := dense.Zeros(s.raw.B.Rows, s.raw.Unknowns()), &Fit{Converged: true}
-	for first, step := 0, tune.JointTargets(x.Cols); first < x.Rows; first += step {
-		group, end := *s, min(first+step, x.Rows)
-		group.raw = s.raw.Targets(first, end)
-		if s.sketch != nil {
-			group.sketch = s.sketch.targets(s.raw.Cols, first, end)
-		}
-		fit, err := group.solveByFactor()
-		if err != nil {
-			return nil, err
-		}
-		dense.Copy(x.RowRange(first, end), fit.X)
-		fit.X, fit.Iterations = x, max(all.Iterations, fit.Iterations)
-		fit.Residual, fit.Converged = math.Hypot(all.Residual, fit.Residual), all.Converged && fit.Converged
-		fit.BackwardError, fit.Excess = max(all.BackwardError, fit.BackwardError), max(all.Excess, fit.Excess)
-		fit.ForwardError = max(all.ForwardError, fit.ForwardError)
-		all = fit
-	}
-	return all, nil
 }

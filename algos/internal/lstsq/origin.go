@@ -47,15 +47,12 @@ var errOriginMoved = errors.New("algos: the origin has moved")
 // solveByFactor solves about an origin, and returns the fit in the caller's coordinates.
 func (s *solver) solveByFactor() (fit *Fit, err error) {
 	solve := (*solver).solve
-	switch {
-	case s.raw.Rows < s.raw.Cols:
+	if s.raw.Rows < s.raw.Cols {
 		solve = (*solver).solveWide
 		s.raw, err = s.raw.WithRowAccess()
 		if err != nil {
 			return nil, err
 		}
-	case !s.raw.IsStreamed() && s.raw.B.Rows > tune.JointTargets(s.raw.Unknowns()):
-		return s.solveInGroups()
 	}
 	return s.aboutOrigin(solve)
 }

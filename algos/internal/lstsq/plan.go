@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/algos/internal/call"
-	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/factor"
@@ -29,7 +28,7 @@ func (s *solver) solveRaw() (*Fit, error) {
 	if s.Method == iterative || min(a.Rows, a.Cols) > call.LargestOrder && !a.IsStreamed() {
 		return s.solveIteratively(mostIterations)
 	}
-	if s.Method != auto || a.IsStreamed() || a.IsDense() || s.RankTolerance != 0 {
+	if s.Method != auto || a.IsStreamed() || a.IsDense() || s.RankTolerance != 0 || s.needsTriangle() {
 		return s.solveByFactor()
 	}
 	if budget := tune.IterationBudget(a.Shape(), a.B.Rows); budget > 0 && (a.Rows >= a.Cols || s.Ridge > 0) {
@@ -48,6 +47,9 @@ func (s *solver) solveRaw() (*Fit, error) {
 	return fit, err
 }
 
+// needsTriangle reports whether the R of M itself is wanted for more than the solution.
+func (s *solver) needsTriangle() bool { return s.AutoRidge || s.Statistics && s.Ridge == 0 }
+
 // plan returns the methods to try, in order.
 func (s *solver) plan() []method {
 	byQR, bySketch := (*solver).byQR, (*solver).bySketch
@@ -60,7 +62,7 @@ func (s *solver) plan() []method {
 		}
 		return []method{byQR}
 	}
-	if s.Method != auto || s.m.IsStreamed() {
+	if s.Method != auto || s.m.IsStreamed() || s.needsTriangle() {
 		return []method{byQR}
 	}
 	if s.Ridge == 0 && s.sketch == nil && tune.FitsInCacheQR(s.m.Rows, s.m.Unknowns(), s.m.B.Rows) {
@@ -73,17 +75,21 @@ func (s *solver) plan() []method {
 	}
 	// Cholesky may fail, so it must be cheap, or else likely to work. A sample of the
 	// rows tells which, unless weights hide from it the rows that matter.
-	isStored := s.m.Form == operand.Dense64 || s.m.Form == operand.Dense32
-	mixedPays := isStored && !s.m.IsWeighted() && s.m.Intercepts == 0 && costs.MixedCholesky() < min(costs.Cholesky(), time)
-	condition := tune.CholeskyCondition
-	if mixedPays || costs.Cholesky() < time && time <= tune.SafeGamble*costs.Cholesky() {
-		condition = sampledCondition(s.m)
+	isStored := s.raw.Form == operand.Dense64 || s.raw.Form == operand.Dense32
+	mixedPays := isStored && !s.hasUnevenWeights() && costs.MixedCholesky() < min(costs.Cholesky(), time)
+	condition, mixedCondition, limit := tune.CholeskyCondition, math.Inf(1), tune.CholeskyCondition
+	hasManyTargets := s.m.B.Rows > tune.JointTargets
+	if hasManyTargets && s.m.B.Rows > s.m.Unknowns()/2 && s.raw.IsDense() {
+		limit = tune.OnePassCondition
 	}
-	switch {
-	case mixedPays && condition <= tune.MixedCholeskyCondition/2:
-		return slices.Insert(methods, 0, (*solver).byMixedCholesky)
-	case costs.Cholesky() < time && condition <= tune.CholeskyCondition:
-		return slices.Insert(methods, 0, (*solver).byCholesky)
+	if mixedPays || costs.Cholesky() < time && (hasManyTargets || time <= tune.SafeGamble*costs.Cholesky()) {
+		condition, mixedCondition = s.sampledCondition()
+	}
+	if costs.Cholesky() < time && condition <= limit {
+		methods = slices.Insert(methods, 0, (*solver).byCholesky)
+	}
+	if mixedPays && mixedCondition <= tune.MixedCholeskyCondition {
+		methods = slices.Insert(methods, 0, (*solver).byMixedCholesky)
 	}
 	return methods
 }
@@ -108,22 +114,26 @@ func (s *solver) sketchRows() int {
 	return s.costs().SketchRows()
 }
 
-// sampledCondition estimates the condition number of A, with columns of unit norm,
-// by Cholesky on a sample of its rows.
-func sampledCondition(a *linop.Op) float64 {
-	height := tune.SampledRows(a.Rows, a.Cols)
-	if a.Form == operand.Sparse || height == 0 || a.CheckMemory("a sample", float64(height+a.Cols)*float64(a.Cols)) != nil {
-		return tune.CholeskyCondition // The method itself is about as cheap.
+// sampledCondition estimates the condition number of M, with its penalty and with columns of
+// unit norm, by Cholesky on a sample of its rows.
+func (s *solver) sampledCondition() (plain, mixed float64) {
+	a, p := s.m, s.m.Unknowns()
+	height := tune.SampledRows(a.Rows, p)
+	if a.Form == operand.Sparse || height == 0 || a.CheckMemory("a sample", float64(height+p)*float64(p)) != nil {
+		return tune.CholeskyCondition, math.Inf(1) // The method itself is about as cheap.
 	}
-	both, buffer := dense.Borrow[float64](height+a.Cols, a.Cols)
+	both, buffer := dense.Borrow[float64](height+p, p)
 	defer buffer.Release()
 	sample, g := both.RowRange(0, height), both.RowRange(height, both.Rows)
 	dense.Zero(g)
 	for i := range height {
-		operand.Read(sample.RowRange(i, i+1), a.Matrix, i*(a.Rows/height), 0)
+		a.ReadRow(sample.Row(i), i*(a.Rows/height))
 	}
-	gemm.MulHalf(g, gemm.Upper, 1, gemm.T(sample), gemm.N(sample), 0)
-	factors := make([]float64, a.Cols)
+	for j := a.Intercepts; j < p; j++ {
+		g.Set(j, j, s.Ridge*float64(height)/float64(a.Rows))
+	}
+	gemm.MulHalf(g, gemm.Upper, 1, gemm.T(sample), gemm.N(sample), 1)
+	factors := make([]float64, p)
 	for j := range factors {
 		g.Set(j, j, cmp.Or(g.At(j, j), 1)) // A column that the sample misses says nothing of the others.
 		factors[j] = 1 / math.Sqrt(g.At(j, j))
@@ -131,7 +141,8 @@ func sampledCondition(a *linop.Op) float64 {
 	dense.ScaleColumns(g, factors)
 	dense.ScaleRows(g, factors)
 	if _, ok := factor.Cholesky(g); !ok {
-		return math.Inf(1)
+		return math.Inf(1), math.Inf(1)
 	}
-	return factor.Condition(g)
+	spectrum := s.newPreconditioner(g)
+	return spectrum.largest / spectrum.smallest, spectrum.roundedCondition()
 }

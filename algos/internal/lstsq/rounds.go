@@ -254,7 +254,8 @@ func (y *system) record(fit *Fit, u *unknown) {
 		absolute := (u.left/least + roundingError(y.size(u), 1/least, u.objective)) / least
 		fit.ForwardError = max(fit.ForwardError, relativeError(absolute, z, u.bNorm))
 	}
-	fit.Residual, fit.Converged = math.Hypot(fit.Residual, u.residual/u.scale), fit.Converged && u.done
+	fit.addResidual(u.residual / u.scale)
+	fit.Converged = fit.Converged && u.done
 	dense.Scal(u.x, 1/u.scale)
 }
 

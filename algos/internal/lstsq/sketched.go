@@ -154,6 +154,7 @@ func SolveSketched(monitor call.Monitor, data Sketched, opts Options) (Fit, erro
 	least := fit.Residual * math.Sqrt(s/(s-p))
 	fit.Excess = p / (s - p - 1)
 	fit.Residual, fit.Estimated = least*math.Sqrt(1+fit.Excess), true
+	dense.Scal(fit.Residuals, math.Sqrt(s/(s-p)*(1+fit.Excess)))
 	if size := dense.Frobenius(sm.B); size > 0 {
 		fit.BackwardError = max(fit.BackwardError, least*math.Sqrt(fit.Excess)/size)
 	}

@@ -221,7 +221,7 @@ func (f *refinement) fit() (*Fit, error) {
 	dense.DivideColumns(f.z, f.p.norms)
 	for j, b := range f.rhs {
 		dense.Scal(f.z.Row(j), 1/f.bScale[j])
-		fit.Residual = math.Hypot(fit.Residual, b.residual/f.bScale[j])
+		fit.addResidual(b.residual / f.bScale[j])
 		fit.BackwardError, fit.Converged = max(fit.BackwardError, b.backward), fit.Converged && b.converged
 		if f.name == sketchAndSolve && b.backward > acceptedError {
 			fit.Excess = max(fit.Excess, b.excess)
@@ -230,5 +230,9 @@ func (f *refinement) fit() (*Fit, error) {
 	if !dense.AllFinite(f.z) || math.IsInf(fit.Residual, 0) {
 		return nil, call.ErrOverflow
 	}
-	return fit, nil
+	var err error
+	if f.Statistics && f.Ridge == 0 && !f.sketched && f.sketch == nil {
+		fit.Spread, err = f.spread(fit)
+	}
+	return fit, err
 }

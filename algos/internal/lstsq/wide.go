@@ -14,6 +14,11 @@ import (
 // (widedense.go), to which a large sparse A is first reduced (widesparse.go).
 
 func (s *solver) solveWide() (fit *Fit, err error) {
+	if s.AutoRidge {
+		if err := s.chooseWideRidge(); err != nil {
+			return nil, err
+		}
+	}
 	if s.hasUnevenWeights() {
 		s.exactData = true // The heavy rows would exaggerate the rounding in the light ones.
 		fit, err = s.interpolate()
@@ -69,7 +74,7 @@ func (s *solver) addInterceptAndResidual(fit *Fit) error {
 		}
 	}
 	err := s.m.Gradient(g, residuals, x, ones)
-	fit.Residual = dense.Norm(residuals)
+	fit.Residual, fit.Residuals = dense.Norm(residuals), residuals
 	if err != nil || !dense.Finite(fit.Residual) {
 		return cmp.Or(err, call.ErrOverflow)
 	}

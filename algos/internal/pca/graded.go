@@ -39,7 +39,7 @@ func (p *analysis) canRetryGraded(a *linop.Op) bool {
 // fitGraded analyses a by way of its scatter.
 func fitGraded(m call.Monitor, a *linop.Op, opts Options) (*Model, error) {
 	s := NewWitnessedMoments(a.Cols)
-	if err := s.Add(m, a); err != nil || !s.scatterInRange(a, true) {
+	if err := s.Add(m, a, opts.Weights); err != nil || !s.scatterInRange(a, true) {
 		return &Model{}, err
 	}
 	p := newAnalysis(s, opts)

@@ -15,7 +15,7 @@ import (
 // elements would have.
 func (p *analysis) roundings() []float64 {
 	s := p.moments
-	sizes, root := make([]float64, len(s.Mean)), math.Sqrt(float64(s.Count))
+	sizes, root := make([]float64, len(s.Mean)), math.Sqrt(s.Weight)
 	for j, norm := range p.norms {
 		if norm > 0 { // A constant is subtracted exactly.
 			sizes[j] = dense.Hypotenuse(s.dataRoundoff()*root*s.Mean[j], s.dataRoundoff()*s.Norms[j])
@@ -28,14 +28,14 @@ func (p *analysis) roundings() []float64 {
 // cancellation returns the error that subtracting the pending mean leaves in a product,
 // and whether some column is so far from zero that it can hide a real variance.
 func (p *analysis) cancellation() (level float64, harmful bool) {
-	root := math.Sqrt(float64(p.moments.Count))
+	root := math.Sqrt(p.moments.Weight)
 	for j, mean := range p.pending {
 		if p.norms[j] > 0 {
 			offset := math.Abs(mean) * root / p.moments.Norms[j]
 			level, harmful = dense.Hypotenuse(level, offset*p.norms[j]), harmful || offset > 2*tune.HarmlessOffset
 		}
 	}
-	return (16 + root) * dense.Roundoff * level, harmful
+	return (16 + math.Sqrt(float64(p.moments.Count))) * dense.Roundoff * level, harmful
 }
 
 // rank returns the number of components before those whose values are only rounding:
@@ -72,7 +72,7 @@ func (p *analysis) finish(roundoff float64) (*Model, error) {
 		m.Converged = false
 	}
 	for i, value := range p.values[:rank] {
-		spread := value / math.Sqrt(float64(m.Samples-1))
+		spread := value / math.Sqrt(p.moments.Weight-1)
 		m.Variances[i], m.Ratios[i] = spread*spread, min(1, value/p.norm*(value/p.norm))
 		if !call.InRange(m.Variances[i], math.SmallestNonzeroFloat64, math.MaxFloat64) {
 			return nil, errs.New(errs.ErrNotFinite, "algos: the square of the spread %g is out of range: scale the data", spread)

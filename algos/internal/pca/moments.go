@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
@@ -18,13 +20,14 @@ import (
 )
 
 // Means and centred sums of squares, by the pairwise update of Chan, Golub and LeVeque.
-// Two sets of n₁ and n₂ rows, whose means are δ apart, merge as
+// Two sets of rows of weights n₁ and n₂, whose means are δ apart, merge as
 //
 //	C = C₁ + C₂ + n₁n₂/(n₁+n₂)·δ·δᵀ
 
 // Moments describes the rows seen so far, about their mean.
 type Moments struct {
-	Count   int64
+	Count   int64   // of the rows whose weight is not zero
+	Weight  float64 // the sum of their weights
 	Mean    []float64
 	Norms   []float64    // of the centred columns
 	Scatter dense.Matrix // the upper half of their Gram matrix C, or empty if it is not wanted
@@ -84,7 +87,7 @@ func checkMemory(a *linop.Op, withScatter bool) error {
 
 // momentsOf measures a matrix of any form, which errors call by the given name. An
 // implicit one gets no scatter.
-func momentsOf(m call.Monitor, name string, a *linop.Op, withScatter bool) (s *Moments, err error) {
+func momentsOf(m call.Monitor, name string, a *linop.Op, weights []float64, withScatter bool) (s *Moments, err error) {
 	withScatter = withScatter && a.Form != operand.Implicit
 	if err := checkMemory(a, withScatter); err != nil {
 		return nil, err
@@ -92,17 +95,17 @@ func momentsOf(m call.Monitor, name string, a *linop.Op, withScatter bool) (s *M
 	s = NewMoments(a.Cols, withScatter)
 	switch {
 	case a.Form == operand.Sparse:
-		err = s.setSparse(m, a)
+		err = s.setSparse(m, a, weights)
 	case a.Form == operand.Implicit && a.Rows > a.Cols:
 		for first := 0; first < a.Cols && err == nil; first += tune.ImplicitColumns {
 			end := min(first+tune.ImplicitColumns, a.Cols)
 			part, columns := Moments{Mean: s.Mean[first:end], meanError: s.meanError[first:end], Norms: s.Norms[first:end]}, dense.Zeros(a.Rows, end-first)
 			a.Read(columns, 0, first)
-			err = part.Add(m.Silent(), linop.Stored(columns))
+			err = part.Add(m.Silent(), linop.Stored(columns), weights)
+			s.Count, s.Weight = part.Count, part.Weight
 		}
-		s.Count = int64(a.Rows)
 	default:
-		err = s.Add(m, a)
+		err = s.Add(m, a, weights)
 	}
 	if err == nil && (!dense.Finite(s.Mean...) || !dense.Finite(s.Norms...)) {
 		err = a.NotFinite(name)
@@ -110,9 +113,9 @@ func momentsOf(m call.Monitor, name string, a *linop.Op, withScatter bool) (s *M
 	return s, err
 }
 
-// Add takes in the rows of a, as dense ones. Many rows are divided among the leaves of a
-// tree, so that each thread multiplies what it has centred itself.
-func (s *Moments) Add(m call.Monitor, a *linop.Op) error {
+// Add takes in the rows of a, as dense ones, with weights that may be nil. Many rows are
+// divided among the leaves of a tree, so that each thread multiplies what it has centred itself.
+func (s *Moments) Add(m call.Monitor, a *linop.Op, weights []float64) error {
 	stepRows, leaves, chunkRows := tune.MomentBands(a.Shape(), 1+s.Scatter.Cols+s.Image.Cols)
 	s.Single = s.Single || a.Form == operand.Dense32
 	steps := partial.Even(a.Rows, (a.Rows-1)/stepRows+1, 1)
@@ -122,9 +125,9 @@ func (s *Moments) Add(m call.Monitor, a *linop.Op) error {
 			return err
 		}
 		if leaves == 1 {
-			s.addRange(a, first, end, chunkRows)
+			s.addRange(a, weights, first, end, chunkRows)
 		} else {
-			s.addByLeaves(m, a, first, partial.Even(end-first, leaves, 1), chunkRows)
+			s.addByLeaves(m, a, weights, first, partial.Even(end-first, leaves, 1), chunkRows)
 		}
 	}
 	clear(s.meanError)
@@ -132,7 +135,7 @@ func (s *Moments) Add(m call.Monitor, a *linop.Op) error {
 }
 
 // addByLeaves is addRange for the rows of a cut, which starts in row first.
-func (s *Moments) addByLeaves(m call.Monitor, a *linop.Op, first int, cut partial.Cut, chunkRows int) {
+func (s *Moments) addByLeaves(m call.Monitor, a *linop.Op, weights []float64, first int, cut partial.Cut, chunkRows int) {
 	spare := sync.Pool{New: func() any { return s.empty() }}
 	partial.Fold(cut, func(from, to int) *Moments {
 		leaf := s
@@ -140,7 +143,7 @@ func (s *Moments) addByLeaves(m call.Monitor, a *linop.Op, first int, cut partia
 			leaf = spare.Get().(*Moments)
 		}
 		if m.Ctx.Err() == nil {
-			leaf.addRange(a, first+from, first+to, chunkRows)
+			leaf.addRange(a, weights, first+from, first+to, chunkRows)
 		}
 		return leaf
 	}, func(left, right *Moments) {
@@ -153,7 +156,7 @@ func (s *Moments) addByLeaves(m call.Monitor, a *linop.Op, first int, cut partia
 
 // reset makes s the moments of no rows.
 func (s *Moments) reset() *Moments {
-	s.Count = 0
+	s.Count, s.Weight = 0, 0
 	for _, x := range [][]float64{s.Mean, s.Norms, s.meanError, s.witness} {
 		clear(x)
 	}
@@ -183,24 +186,44 @@ func (s *Moments) empty() *Moments {
 
 // addRange takes in rows from to to−1. Each chunk is centred on its own mean, so no
 // digits cancel, and one more row accounts for the distance between the means.
-func (s *Moments) addRange(a *linop.Op, from, to, step int) {
+func (s *Moments) addRange(a *linop.Op, weights []float64, from, to, step int) {
 	chunks := (to-from-1)/(step-1) + 1 // with room for that row
 	step = (to-from-1)/chunks + 1
 	work, buffer := dense.Borrow[float64](step+1, a.Cols)
 	defer buffer.Release()
 	ones := dense.Ones(step)
-	if s.Count == 0 {
-		a.Read(dense.RowVector(s.Mean), from, 0) // A constant column is then exactly zero.
-	}
 	for first := from; first < to; first += step {
 		n := min(step, to-first)
+		w, count, total, heaviest := ones[:n], int64(n), float64(n), 0
+		if weights != nil {
+			w = weights[first:][:n]
+			count, total, heaviest = countPositive(w), floats.Sum(w), floats.MaxIdx(w)
+		}
+		if count == 0 {
+			continue
+		}
+		if s.Count == 0 {
+			a.Read(dense.RowVector(s.Mean), first+heaviest, 0) // A constant column is then exactly zero.
+		}
 		chunk, gap := work.RowRange(0, n), work.Row(n)
 		a.ReadCentred(chunk, first, s.Mean)
-		matvec.MulTrans(gap, 1/float64(n), chunk, ones[:n], 0)
+		matvec.MulTrans(gap, 1/total, chunk, w, 0)
 		matvec.RankOne(chunk, -1, ones[:n], gap)
-		s.moveMean(gap, int64(n))
+		for i := 0; weights != nil && i < n; i++ {
+			dense.Scal(chunk.Row(i), math.Sqrt(w[i]))
+		}
+		s.moveMean(gap, count, total)
 		s.addSquares(work.RowRange(0, n+1))
 	}
+}
+
+func countPositive(weights []float64) (count int64) {
+	for _, w := range weights {
+		if w > 0 {
+			count++
+		}
+	}
+	return count
 }
 
 // merge takes in the rows that other describes, of which there must be some.
@@ -214,22 +237,22 @@ func (s *Moments) merge(other *Moments) {
 	gap := slices.Clone(other.Mean)
 	dense.Axpy(gap, s.Mean, -1)
 	dense.Axpy(gap, other.meanError, 1)
-	s.moveMean(gap, other.Count)
+	s.moveMean(gap, other.Count, other.Weight)
 	s.addSquares(dense.RowVector(gap))
 }
 
-// moveMean counts n more rows, whose mean is gap away. It scales gap to the row whose
-// square accounts for that distance.
-func (s *Moments) moveMean(gap []float64, n int64) {
-	weight := float64(n) / float64(s.Count+n)
+// moveMean counts n more rows of the given total weight, whose mean is gap away. It scales gap
+// to the row whose square accounts for that distance.
+func (s *Moments) moveMean(gap []float64, n int64, total float64) {
+	weight := total / (s.Weight + total)
 	dense.Axpy(gap, s.meanError, -1)
 	for j, old := range s.Mean {
 		move := s.meanError[j] + weight*gap[j]
 		s.Mean[j] = old + move
 		s.meanError[j] = move - (s.Mean[j] - old)
 	}
-	dense.Scal(gap, math.Sqrt(float64(s.Count)*weight))
-	s.Count += n
+	dense.Scal(gap, math.Sqrt(s.Weight*weight))
+	s.Count, s.Weight = s.Count+n, s.Weight+total
 }
 
 func (s *Moments) addSquares(rows dense.Matrix) {
@@ -282,7 +305,7 @@ func (s *Moments) dataRoundoff() float64 {
 // varyingNorms returns Norms, with zero for each column that is constant to within a few
 // roundings of its values.
 func (s *Moments) varyingNorms() []float64 {
-	norms, level := slices.Clone(s.Norms), linop.ConstantSpread*s.dataRoundoff()*math.Sqrt(float64(s.Count))
+	norms, level := slices.Clone(s.Norms), linop.ConstantSpread*s.dataRoundoff()*math.Sqrt(s.Weight)
 	for j, norm := range norms {
 		if norm <= level*math.Abs(s.Mean[j]) {
 			norms[j] = 0
@@ -291,9 +314,9 @@ func (s *Moments) varyingNorms() []float64 {
 	return norms
 }
 
-// spreads returns the standard deviations, over count − 1.
+// spreads returns the standard deviations, over Weight − 1.
 func (s *Moments) spreads() []float64 {
 	spreads := make([]float64, len(s.Norms))
-	dense.Axpy(spreads, s.Norms, 1/math.Sqrt(float64(s.Count-1)))
+	dense.Axpy(spreads, s.Norms, 1/math.Sqrt(s.Weight-1))
 	return spreads
 }

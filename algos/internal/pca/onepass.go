@@ -48,6 +48,8 @@ func (s *Moments) check(opts Options) error {
 	switch {
 	case s.Count < 2 || int64(opts.Rank) > s.Count:
 		return errs.New(errs.ErrShape, "algos: %d rows are too few for a variance and %d components", s.Count, opts.Rank)
+	case !(s.Weight > 1):
+		return TooLight(s.Weight)
 	case s.Scatter.Empty() && opts.Rank > s.Image.Cols:
 		return call.BadOption("a sketch of %d vectors cannot give %d components", s.Image.Cols, opts.Rank)
 	}

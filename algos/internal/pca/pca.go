@@ -28,6 +28,12 @@ type Options struct {
 	lowrank.Options
 	Fraction    float64 // of the variance to explain, or zero
 	Standardize bool
+	Weights     []float64 // of the rows, or nil
+}
+
+// TooLight is the error for weights whose sum is not above 1.
+func TooLight(sum float64) error {
+	return call.BadOption("the weights add up to %g, but they count rows, and a variance needs more than 1: scale them up", sum)
 }
 
 // A Model has the fields of algos.PCAModel.
@@ -82,10 +88,16 @@ func newAnalysis(s *Moments, opts Options) *analysis {
 
 // Fit analyses the rows of a.
 func Fit(m call.Monitor, a *linop.Op, opts Options) (*Model, error) {
-	s, err := momentsOf(m, "A", a, prefersCovariance(a, opts.Options))
+	withScatter := prefersCovariance(a, opts.Options)
+	if withScatter && a.Form == operand.Dense32 && tune.SingleScatterPays(a.Rows, a.Cols) {
+		if model, err := fitInSingle(m, a, opts); model != nil || err != nil {
+			return model, err
+		}
+	}
+	s, err := momentsOf(m, "A", a, opts.Weights, withScatter)
 	tooLarge := errors.Is(err, errs.ErrMemory) && opts.Method == lowrank.Auto
 	if tooLarge || err == nil && !s.Scatter.Empty() && !s.scatterInRange(a, opts.Standardize) {
-		s, err = momentsOf(m, "A", a, false)
+		s, err = momentsOf(m, "A", a, opts.Weights, false)
 	}
 	if err != nil {
 		return nil, err
@@ -104,7 +116,7 @@ func Fit(m call.Monitor, a *linop.Op, opts Options) (*Model, error) {
 		svd.Rank = len(p.values)
 		svd.Start = vectors.ColRange(0, svd.Width(min(a.Rows, a.Cols)))
 	}
-	svd.A = s.centred(a, p.factors)
+	svd.A = s.centred(a, p.factors).Weighted(opts.Weights)
 	roundoff, err := p.bySVD(svd)
 	if err != nil {
 		return nil, err

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
@@ -13,34 +15,58 @@ import (
 
 // setSparse takes the moments of a sparse matrix by the corrected two-pass algorithm.
 // It visits only the entries, and counts the zeros.
-func (s *Moments) setSparse(m call.Monitor, a *linop.Op) (err error) {
-	rows, n := operand.SparseRows(a.Matrix), float64(a.Rows)
-	columns, values := rows.Idx[rows.Ptr[0]:rows.Ptr[a.Rows]], rows.Val[rows.Ptr[0]:rows.Ptr[a.Rows]]
-	zeros, sums, units := slices.Repeat([]float64{n}, a.Cols), make([]float64, a.Cols), make([]float64, a.Cols)
-	for p, j := range columns {
-		zeros[j]--
-		s.Mean[j] += values[p] / n
-		units[j] = max(units[j], math.Abs(values[p]))
+func (s *Moments) setSparse(m call.Monitor, a *linop.Op, weights []float64) (err error) {
+	rows := operand.SparseRows(a.Matrix)
+	s.Count, s.Weight = int64(a.Rows), float64(a.Rows)
+	if weights != nil {
+		s.Count, s.Weight = countPositive(weights), floats.Sum(weights)
 	}
+	// each visits the entries of the rows that count.
+	each := func(visit func(weight float64, columns []int, values []float64)) {
+		if weights == nil {
+			visit(1, rows.Idx[rows.Ptr[0]:rows.Ptr[a.Rows]], rows.Val[rows.Ptr[0]:rows.Ptr[a.Rows]])
+		}
+		for i, weight := range weights {
+			if columns, values := rows.Row(i); weight > 0 {
+				visit(weight, columns, values)
+			}
+		}
+	}
+	zeros, sums, units := slices.Repeat([]float64{s.Weight}, a.Cols), make([]float64, a.Cols), make([]float64, a.Cols)
+	stored := make([]int64, a.Cols)
+	each(func(weight float64, columns []int, values []float64) {
+		for p, j := range columns {
+			stored[j]++
+			zeros[j] -= weight
+			s.Mean[j] += values[p] * weight / s.Weight
+			units[j] = max(units[j], math.Abs(values[p]))
+		}
+	})
 	// A second pass finds what rounding left of the mean.
-	for p, j := range columns {
-		sums[j] += values[p] - s.Mean[j]
-	}
+	each(func(weight float64, columns []int, values []float64) {
+		for p, j := range columns {
+			sums[j] += weight * (values[p] - s.Mean[j])
+		}
+	})
 	for j, sum := range sums {
-		s.Mean[j] += (sum - zeros[j]*s.Mean[j]) / n
+		if stored[j] == s.Count || zeros[j] < 0 { // The rest is the rounding of the weights.
+			zeros[j] = 0
+		}
+		s.Mean[j] += (sum - zeros[j]*s.Mean[j]) / s.Weight
 		units[j] = dense.ReciprocalPower(cmp.Or(units[j], 1))
 		sums[j] = zeros[j] * (s.Mean[j] * units[j]) * (s.Mean[j] * units[j])
 	}
-	for p, j := range columns {
-		deviation := (values[p] - s.Mean[j]) * units[j]
-		sums[j] += deviation * deviation
-	}
+	each(func(weight float64, columns []int, values []float64) {
+		for p, j := range columns {
+			deviation := (values[p] - s.Mean[j]) * units[j]
+			sums[j] += weight * deviation * deviation
+		}
+	})
 	for j, sum := range sums {
 		s.Norms[j] = math.Sqrt(sum) / units[j]
 	}
-	s.Count = int64(a.Rows)
 	if !s.Scatter.Empty() {
-		s.Scatter, _, err = a.Centred(s.Mean, nil).Gram(m, false)
+		s.Scatter, _, err = a.Centred(s.Mean, s.spreads()).Weighted(weights).Gram(m, false)
 	}
 	return err
 }

@@ -1,0 +1,73 @@
+package linop
+
+import (
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+// A Projection is the map x ↦ W·(x − mean), prepared in precision E. The mean is subtracted
+// from each element, as the sum of two values of E, so a distant one cancels no digit.
+type Projection[E dense.Float] struct {
+	w         dense.Mat[E]
+	high, low []E // low is nil if it is zero
+}
+
+// NewProjection returns the map, and whether E has the range for it.
+func NewProjection[E dense.Float](w dense.Matrix, mean []float64) (p Projection[E], ok bool) {
+	p = Projection[E]{w: dense.Converted[E](w), high: make([]E, len(mean)), low: make([]E, len(mean))}
+	exact := true
+	for j, v := range mean {
+		p.high[j] = E(v)
+		p.low[j] = E(v - float64(p.high[j]))
+		exact = exact && p.low[j] == 0
+	}
+	if exact {
+		p.low = nil
+	}
+	// Within these, no sum overflows unless its result does, and underflow is below rounding.
+	const least, most = 0x1p-60, 0x1p60
+	ok = dense.Norm(mean) <= most
+	for i := range w.Rows {
+		norm := dense.Norm(w.Row(i))
+		ok = ok && (norm == 0 || least <= norm && norm <= most)
+	}
+	return p, ok
+}
+
+// Dims returns the lengths of the result and of x.
+func (p *Projection[E]) Dims() (k, d int) { return p.w.Rows, p.w.Cols }
+
+func (p *Projection[E]) centre(k *kernel.Set[E], x []E) {
+	k.Axpy(x, p.high, -1)
+	if p.low != nil {
+		k.Axpy(x, p.low, -1)
+	}
+}
+
+// Apply sets dst to the image of x, which it destroys. It allocates nothing.
+func (p *Projection[E]) Apply(dst, x []E) {
+	p.centre(kernel.For[E](), x)
+	matvec.Mul(dst, 1, p.w, x, 0)
+}
+
+// ApplyRows sets each row of dst to the image of that row of a dense A.
+func (p *Projection[E]) ApplyRows(dst dense.Mat[E], a *Op) {
+	k := kernel.For[E]()
+	parallel.Ranges(a.Rows, tune.ProjectedRows(a.Cols), func(from, to int) {
+		rows, buffer := dense.Borrow[E](to-from, a.Cols)
+		defer buffer.Release()
+		for i, step := 0, tune.ProjectedStep(a.Cols); i < rows.Rows; i += step {
+			part := rows.RowRange(i, min(i+step, rows.Rows))
+			operand.Read(part, a.Matrix, from+i, 0)
+			for r := range part.Rows {
+				p.centre(k, part.Row(r))
+			}
+		}
+		gemm.Mul(dst.RowRange(from, to), 1, gemm.N(rows), gemm.T(p.w), 0)
+	})
+}

@@ -1,0 +1,78 @@
+// The sampling spread of the coefficients. With M·W = Q, which has orthonormal columns, and
+// the residuals e, their covariance is
+//
+//	σ²·W·Wᵀ                                   if the errors have one variance σ²
+//	W·Qᵀ·diag(eᵢ²/(1 − hᵢ)²)·Q·Wᵀ,  hᵢ = ‖qᵢ‖²   whatever their variances (HC3)
+//
+// W is D⁻¹ times the preconditioner of the solve. The second form takes one more pass.
+
+package lstsq
+
+import (
+	"cmp"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/product"
+)
+
+// A Spread has the terms of those, in the caller's coordinates.
+type Spread struct {
+	W dense.Matrix // a row for each unknown
+	// Middles has the matrix between W and Wᵀ for each right-hand side, as its upper half and over
+	// ‖e‖², if HC3 was asked for.
+	Middles []dense.Matrix
+	// Pinned says that a row has the leverage hᵢ = 1, where HC3 is not defined.
+	Pinned bool
+}
+
+func (f *refinement) spread(fit *Fit) (spread *Spread, err error) {
+	p := f.p
+	if err := f.m.CheckMemory("the statistics", float64(3+2*fit.X.Rows)*float64(p.r.Rows)*float64(p.r.Rows)); err != nil {
+		return nil, err
+	}
+	wt := dense.Zeros(p.rank, p.r.Rows)
+	p.apply(wt, dense.Identity(p.rank, 1))
+	f.clearConstants(wt)
+	dense.DivideColumns(wt, p.norms)
+	spread = new(Spread)
+	if f.Robust && p.rank > 0 {
+		err = spread.sumMiddles(f.solver, wt, fit)
+	}
+	if c := f.varyingOrigin(); c != nil {
+		for i := range wt.Rows {
+			wt.Row(i)[0] -= dense.Dot(c, wt.Row(i)[1:])
+		}
+	}
+	spread.W = dense.Transposed(wt)
+	return spread, err
+}
+
+func (d *Spread) sumMiddles(s *solver, wt dense.Matrix, fit *Fit) error {
+	const pinned = 1 - 1e-10
+	norms := fit.EachResidual()
+	for range norms {
+		d.Middles = append(d.Middles, dense.Zeros(wt.Rows, wt.Rows))
+	}
+	return s.m.EachTransposed(s.Monitor, "leverage", func(block dense.Matrix) {
+		m, e := block.RowRange(0, wt.Cols), block.RowRange(wt.Cols, block.Rows)
+		q, buffer := dense.Borrow[float64](wt.Rows, block.Cols)
+		defer buffer.Release()
+		gemm.Mul(q, 1, gemm.N(wt), gemm.N(m), 0)
+		gemm.Mul(e, -1, gemm.N(fit.X), gemm.N(m), 1)
+		free := make([]float64, block.Cols) // 1 − h
+		product.ColumnNorms(free, operand.FromDense(q))
+		for i, root := range free {
+			free[i], d.Pinned = (1-root)*(1+root), d.Pinned || root*root > pinned
+		}
+		scaled := m.RowRange(0, q.Rows)
+		for j, middle := range d.Middles {
+			dense.Over(e.Row(j), free)
+			dense.Scal(e.Row(j), 1/cmp.Or(norms[j], 1))
+			dense.Copy(scaled, q)
+			dense.ScaleColumns(scaled, e.Row(j))
+			gemm.MulHalf(middle, gemm.Upper, 1, gemm.N(scaled), gemm.T(scaled), 1)
+		}
+	})
+}

@@ -1,0 +1,129 @@
+package algos
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/saved"
+)
+
+// A LinearModel predicts k targets from rows of d columns. It is safe to share between
+// goroutines while none changes it.
+type LinearModel struct {
+	// X is d×k, and Intercept has k elements or is nil, as in a [Fit].
+	X         *mat.Dense
+	Intercept []float64
+	// Names and Targets, unless nil, name the columns and the targets. They are the
+	// caller's to set, and are saved with the model.
+	Names, Targets []string
+	// Converged is that of the fit.
+	Converged bool
+}
+
+// Model returns the model of f, which shares its coefficients.
+func (f *Fit) Model() *LinearModel {
+	return &LinearModel{X: f.X, Intercept: f.Intercept, Converged: f.Converged}
+}
+
+func (m *LinearModel) coefficients() (dense.Matrix, error) {
+	if m == nil || m.X == nil || m.X.IsEmpty() {
+		return dense.Matrix{}, errs.New(errs.ErrEmpty, "algos: the model has no coefficients")
+	}
+	x := dense.FromGonum(m.X)
+	if m.Intercept != nil && len(m.Intercept) != x.Cols {
+		return x, errs.New(errs.ErrShape, "algos: the model has %d×%d coefficients, but %d intercepts", x.Rows, x.Cols, len(m.Intercept))
+	}
+	return x, nil
+}
+
+// Predict sets dst to the predictions for the rows of A, which has d columns. dst is a
+// *mat.Dense or a *matrix.Dense32, and is resized if it is empty. The arithmetic is float64.
+func (m *LinearModel) Predict(dst mat.Mutable, a mat.Matrix) error {
+	x, err := m.coefficients()
+	if err != nil {
+		return err
+	}
+	return mapRows(dst, a, x.Rows, x.Cols, func(out dense.Matrix, in *linop.Op) {
+		linop.Mul(out, in, x)
+		if m.Intercept != nil {
+			matvec.RankOne(out, 1, dense.Ones(out.Rows), m.Intercept)
+		}
+	}, nil)
+}
+
+// PredictRow sets dst, of length k, to the predictions for one row, of length d. It
+// allocates nothing.
+func (m *LinearModel) PredictRow(dst, row []float64) error {
+	x, err := m.coefficients()
+	if err != nil {
+		return err
+	}
+	if len(row) != x.Rows || len(dst) != x.Cols {
+		return wrongLengths(len(dst), len(row), x.Cols, x.Rows)
+	}
+	out, buffer := dense.Borrow[float64](1, x.Cols)
+	defer buffer.Release()
+	if x.Cols == 1 && x.Contiguous() {
+		out.Data[0] = dense.Dot(row, x.Data)
+	} else {
+		matvec.MulTrans(out.Data, 1, x, row, 0)
+	}
+	if m.Intercept != nil {
+		dense.Axpy(out.Data, m.Intercept, 1)
+	}
+	return deliver(dst, out.Data, row)
+}
+
+// docs/formats.md lays this out. The command shows its errors as they are.
+var linearFormat = saved.Format{Name: "the saved model", Magic: "RLLM", Version: 1}
+
+const invalidCoefficients = "a value that is not finite, or the wrong number of names"
+
+func (m *LinearModel) valid(d, k int, values []float64) bool {
+	return dense.Finite(values...) && (m.Names == nil || len(m.Names) == d) && (m.Targets == nil || len(m.Targets) == k)
+}
+
+// MarshalBinary saves m in a form that every later release reads.
+func (m *LinearModel) MarshalBinary() ([]byte, error) {
+	x, err := m.coefficients()
+	if err != nil {
+		return nil, err
+	}
+	values := slices.Concat(dense.Clone(x).Data, m.Intercept)
+	if !m.valid(x.Rows, x.Cols, values) {
+		return nil, errs.New(errs.ErrArgument, "algos: the model has %s", invalidCoefficients)
+	}
+	data := saved.AppendFlags(linearFormat.Begin(), m.Intercept != nil, m.Converged)
+	data = saved.Order.AppendUint32(saved.Order.AppendUint32(data, uint32(x.Rows)), uint32(x.Cols))
+	return saved.Seal(saved.AppendStrings(saved.AppendStrings(saved.AppendFloats(data, values), m.Names), m.Targets)), nil
+}
+
+// UnmarshalBinary sets m to a saved model. Damaged data gives randla.ErrFormat, and leaves m
+// as it was.
+func (m *LinearModel) UnmarshalBinary(data []byte) error {
+	body, err := linearFormat.Open(data)
+	if err != nil {
+		return err
+	}
+	hasIntercept, loaded := body.Uint(1) != 0, LinearModel{Converged: body.Uint(1) != 0}
+	d, k := body.Uint(4), body.Uint(4)
+	x := body.Floats(d * k)
+	if hasIntercept {
+		loaded.Intercept = body.Floats(k)
+	}
+	loaded.Names, loaded.Targets = body.Strings(), body.Strings()
+	if body.Close() != nil || d == 0 || k == 0 {
+		return linearFormat.Refuse("has %d bytes, which do not fit %d×%d coefficients", len(data), d, k)
+	}
+	if !loaded.valid(int(d), int(k), slices.Concat(x, loaded.Intercept)) {
+		return linearFormat.Refuse("has %s", invalidCoefficients)
+	}
+	loaded.X = mat.NewDense(int(d), int(k), x)
+	*m = loaded
+	return nil
+}

@@ -1,0 +1,199 @@
+package algos
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/mathext"
+
+	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/lstsq"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/matvec"
+)
+
+// Statistics are the classical inferences for one right-hand side. They take the
+// errors to be independent, with variances inversely proportional to the weights
+// unless Robust is set. A figure that is not defined is NaN.
+type Statistics struct {
+	// Absent, unless empty, says why there are none, as under a penalty. The other
+	// fields are then zero.
+	Absent string
+
+	// Coefficients has an element for each column of A.
+	Coefficients []Estimate
+	// Intercept is nil if there is none.
+	Intercept *Estimate
+	// Covariance is that of the coefficients, and then of any intercept.
+	Covariance *mat.SymDense
+
+	// DegreesOfFreedom is the rows whose weight is not zero, less the rank and
+	// the intercept.
+	DegreesOfFreedom int64
+	// Sigma estimates the standard deviation of the error in a row of weight 1.
+	Sigma            float64
+	AdjustedRSquared float64
+	// F tests that every coefficient but the intercept is zero, and P is its
+	// p-value. Robust statistics lack them.
+	F, P float64
+}
+
+// An Estimate is one coefficient, with its uncertainty.
+type Estimate struct {
+	Value, StandardError float64
+	// T is their ratio, and P its two-sided p-value under Student's distribution.
+	T, P float64
+	// Lower and Upper are the ends of the confidence interval.
+	Lower, Upper float64
+	// Absent, unless empty, says why all but Value are NaN: the data cannot tell
+	// this coefficient from others.
+	Absent string
+}
+
+func (o LeastSquaresOptions) checkJudging(n, d int) error {
+	switch {
+	case !(0 <= o.Confidence && o.Confidence < 1):
+		return call.BadOption("Confidence is %v, want a number between 0 and 1, such as 0.95", o.Confidence)
+	case !o.Statistics && (o.Robust || o.Confidence != 0):
+		return call.BadOption("Robust and Confidence need Statistics")
+	case !o.AutoRidge && o.Ridges != nil, o.AutoRidge && o.Ridge != 0:
+		return call.BadOption("give either Ridge, or AutoRidge with any Ridges")
+	case !o.AutoRidge:
+	case o.Ridges != nil && (len(o.Ridges) == 0 || !dense.Finite(o.Ridges...) || slices.Min(o.Ridges) <= 0):
+		return call.BadOption("Ridges is %v, want positive, finite numbers", o.Ridges)
+	case !slices.Contains([]Method{"", Auto, QR, DirectSVD}, o.Method) || min(n, d) > call.LargestOrder:
+		return call.BadOption("AutoRidge needs the method %q, %q or %q, and one side of A of at most %d", Auto, QR, DirectSVD, call.LargestOrder)
+	}
+	return nil
+}
+
+// judge sets the figures that compare the residuals with the right-hand sides. room has space
+// for two for each.
+func (o LeastSquaresOptions) judge(fit *Fit, f *lstsq.Fit, b linop.Baseline, room []float64) {
+	k := f.X.Rows
+	fit.RSquared, fit.RMSE = room[:k:k], room[k:2*k:2*k]
+	for j := range k {
+		residual := f.Residual
+		if k > 1 {
+			residual = f.Residuals[j]
+		}
+		var unexplained float64
+		// A right-hand side that varies only by its rounding is constant.
+		if b.Norms[j] > linop.ConstantSpread*dense.Roundoff*b.Root*math.Abs(b.Means[j]) {
+			unexplained = residual / b.Norms[j]
+		}
+		fit.RSquared[j], fit.RMSE[j] = (1-unexplained)*(1+unexplained), residual/b.Root
+		if o.Statistics {
+			fit.Statistics = append(fit.Statistics, o.statistics(fit, f.Spread, j, b.Rows, residual, unexplained*unexplained))
+		}
+	}
+}
+
+// whyAbsent returns the reason that a fit has no statistics, or nothing.
+func whyAbsent(fit *Fit, spread *lstsq.Spread, freedom int64) string {
+	switch {
+	case fit.Ridge > 0:
+		return "a penalty biases the coefficients"
+	case fit.Method == Iterative || fit.Estimated || fit.SketchRows > 0:
+		return fmt.Sprintf("the method %s does not factor the data itself", fit.Method)
+	case spread == nil:
+		return "there are more columns than rows"
+	case freedom < 1:
+		return "the fit leaves no degree of freedom"
+	case spread.Pinned:
+		return "a row has leverage 1, which leaves robust errors undefined"
+	}
+	return ""
+}
+
+// statistics returns those of right-hand side j, given ‖r‖ and 1 − R².
+func (o LeastSquaresOptions) statistics(fit *Fit, spread *lstsq.Spread, j int, rows int64, residual, unexplained float64) Statistics {
+	lead := min(len(fit.Intercept), 1)
+	s := Statistics{DegreesOfFreedom: rows - int64(fit.Rank+lead), F: math.NaN(), P: math.NaN()}
+	if reason := whyAbsent(fit, spread, s.DegreesOfFreedom); reason != "" {
+		return Statistics{Absent: reason}
+	}
+	freedom, rank := float64(s.DegreesOfFreedom), float64(fit.Rank)
+	s.Sigma, s.AdjustedRSquared = residual/math.Sqrt(freedom), 1-unexplained*(freedom+rank)/freedom
+	if !o.Robust && rank > 0 {
+		s.F, s.P = (1-unexplained)/unexplained*freedom/rank, mathext.RegIncBeta(freedom/2, rank/2, min(unexplained, 1))
+	}
+
+	// The covariance is left·rightᵀ, whose rows are scaled to keep the squares in range.
+	n := spread.W.Rows
+	right, sizes := dense.Zeros(n, spread.W.Cols), make([]float64, n)
+	for i := range n {
+		copy(right.Row(i), spread.W.Row((i+lead)%n))
+		sizes[i] = s.Sigma * dense.Normalize(right.Row(i))
+	}
+	left, covariance := right, dense.Zeros(n, n)
+	if spread.Middles != nil {
+		left = dense.Zeros(n, right.Cols)
+		for i := range n {
+			matvec.MulSymmetric(left.Row(i), freedom, spread.Middles[j], true, right.Row(i), 0)
+		}
+	}
+	gemm.MulHalf(covariance, gemm.Upper, 1, gemm.N(left), gemm.T(right), 0)
+
+	estimates, quantile := make([]Estimate, n), studentQuantile(freedom, cmp.Or(o.Confidence, 0.95))
+	for i, reason := range aliased(fit, n) {
+		value := 0.0
+		if i < n-lead {
+			value = fit.X.At(i, j)
+		} else {
+			value = fit.Intercept[j]
+		}
+		if reason != "" {
+			sizes[i] = math.NaN()
+		}
+		deviation := sizes[i] * math.Sqrt(max(covariance.At(i, i), 0))
+		estimates[i] = Estimate{value, deviation, value / deviation, studentTails(freedom, value/deviation), value - quantile*deviation, value + quantile*deviation, reason}
+	}
+	dense.ScaleRows(covariance, sizes)
+	dense.ScaleColumns(covariance, sizes)
+	s.Coefficients, s.Covariance = estimates[:n-lead:n-lead], mat.NewSymDense(n, covariance.Data)
+	if lead > 0 {
+		s.Intercept = &estimates[n-1]
+	}
+	return s
+}
+
+// aliased returns, for each of n coefficients with any intercept last, why the data does not
+// determine it, or nothing.
+func aliased(fit *Fit, n int) []string {
+	reasons := make([]string, n)
+	for _, j := range fit.Constant {
+		reasons[j] = "the column is constant"
+	}
+	for _, set := range fit.Collinear {
+		for _, j := range set.Columns {
+			reasons[j] = "collinear with other columns"
+		}
+		if set.Intercept {
+			reasons[n-1] = "collinear with some columns"
+		}
+	}
+	return reasons
+}
+
+// studentTails returns the chance that Student's variable is further from zero than t.
+func studentTails(freedom, t float64) float64 {
+	switch {
+	case math.IsNaN(t):
+		return t
+	case math.Abs(t) < 1: // The other form would round t away.
+		return 1 - mathext.RegIncBeta(0.5, freedom/2, t*t/(freedom+t*t))
+	}
+	return mathext.RegIncBeta(freedom/2, 0.5, freedom/(freedom+t*t))
+}
+
+// studentQuantile returns the t for which that chance is 1 − level.
+func studentQuantile(freedom, level float64) float64 {
+	x := mathext.InvRegIncBeta(0.5, freedom/2, level)
+	return math.Sqrt(freedom * x / (1 - x))
+}

@@ -1,0 +1,66 @@
+package algos
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/operand"
+)
+
+// What the models share in mapping rows.
+
+// mapRows checks the arguments of a map between rows of two lengths, and runs it in
+// float64. If single is not nil, it takes the case that the rows and dst are both float32.
+func mapRows(dst mat.Mutable, a mat.Matrix, from, to int, compute func(out dense.Matrix, in *linop.Op), single func(out dense.Mat[float32], in *linop.Op)) error {
+	target, err := operand.TargetOf("algos: dst", dst)
+	if err != nil {
+		return err
+	}
+	in, err := linop.New("algos: the input", a)
+	if err != nil {
+		return err
+	}
+	if in.Cols != from {
+		return errs.New(errs.ErrShape, "algos: the input is %d×%d, but the model needs %d columns", in.Rows, in.Cols, from)
+	}
+	if err := operand.CheckFinite("algos: the input", in.Matrix); err != nil {
+		return err
+	}
+	if err := target.Size(in.Rows, to, in.Matrix); err != nil {
+		return err
+	}
+	if !target.Single {
+		compute(operand.Storage[float64](target), in)
+		return nil
+	}
+	if single != nil && in.Form == operand.Dense32 {
+		single(operand.Storage[float32](target), in)
+		return nil
+	}
+	out := dense.Zeros(in.Rows, to)
+	compute(out, in)
+	dense.Copy(operand.Storage[float32](target), out)
+	return nil
+}
+
+func wrongLengths(dst, row, wantDst, wantRow int) error {
+	return errs.New(errs.ErrShape, "algos: dst and the row have lengths %d and %d, but the model needs %d and %d", dst, row, wantDst, wantRow)
+}
+
+// deliver copies the image of a row to dst, unless it is not finite.
+func deliver[W, E dense.Float](dst []E, image []W, row []E) error {
+	for _, v := range image {
+		if dense.Finite(float64(E(v))) {
+			continue
+		}
+		if _, j, found := operand.FindNotFinite(dense.RowVector(row)); found {
+			return errs.New(errs.ErrNotFinite, "algos: element %d of the row (counting from 0) is %v", j, row[j])
+		}
+		return call.ErrOverflow
+	}
+	dense.Copy(dense.RowVector(dst), dense.RowVector(image))
+	return nil
+}
