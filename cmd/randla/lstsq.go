@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -14,13 +15,18 @@ import (
 	"github.com/randla-go/randla/sketch"
 )
 
+type lstsqCommand struct {
+	*app
+	input                    matio.ReadOptions
+	opts                     algos.LeastSquaresOptions
+	weights, model           string
+	stream, shapesSketch     bool
+	saved, fitted, residuals sideFile
+}
+
 func newLstsqCommand(a *app) *cobra.Command {
-	var (
-		input   matio.ReadOptions
-		weights string
-		stream  bool
-	)
-	opts := algos.LeastSquaresOptions{Method: algos.Auto}
+	c := &lstsqCommand{app: a, opts: algos.LeastSquaresOptions{Method: algos.Auto}}
+	opts := &c.opts
 	cmd := &cobra.Command{
 		Use:   "lstsq A [B]",
 		Short: "Solve a least-squares problem",
@@ -32,46 +38,40 @@ By default the answer is as accurate as Householder QR's.
 --method sketch solves a smaller, random version of the problem. It is fast, and
 its residual is somewhat above the least: more --rows bring it closer.
 
+--model applies a model that --save-model wrote, and prints the predictions.
+Columns are matched by name if both have names, and otherwise by position.
+Columns with other names are ignored.
+
 With --stream, --method sketch takes one pass, so it can read a pipe. The other
 methods read the files again. A may also be a sketch that "randla sketch --stream"
 or "randla merge" saved.`,
 		Example: `  randla lstsq houses.csv --target price --drop address --intercept
-  randla lstsq survey.csv --target income --weights count --ridge 0.1
+  randla lstsq houses.csv --target price --intercept --stats --save-model houses.model
+  randla lstsq listings.csv --model houses.model -o prices.csv
+  randla lstsq survey.csv --target income --weights count --ridge auto
   randla lstsq A.npy b.npy --method sketch --kind srht --rows 8192 -o x.npy
   randla lstsq huge.npy --target 256 --stream
   randla lstsq all.sketch --target price`,
 		Args: files(1, 2),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := cmp.Or(checkSketchFlags(cmd, opts), checkSolverFlags(cmd, opts, weights)); err != nil {
-				return err
+			if cmd.Flags().Changed("model") {
+				return c.apply(cmd, args)
 			}
-			if opts.Seed, opts.Progress = a.seed, a.meter.report; opts.Epsilon > 0 {
-				opts.Method = algos.SketchAndSolve
-			}
-			// A pipe is left unread if the command line will be refused.
-			refused := len(args) > 1 || len(input.Target) == 0 || stream && opts.Method != algos.SketchAndSolve
-			if (args[0] != "-" || !refused) && a.holdsSketch(args[0]) {
-				return a.fitSaved(cmd, args, input.Target, opts)
-			}
-			solve := a.fitInMemory
-			if stream {
-				solve = a.fitStreamed
-			}
-			fit, lhs, rhs, err := solve(cmd.Context(), args, input, weights, opts)
-			if err != nil {
-				return err
-			}
-			if fit.SketchRows == 0 && shapesSketch(cmd) {
-				a.warnf("warning: the %s method uses no sketch, so --kind, --rows and --epsilon had no effect (--method sketch uses them)", fit.Method)
-			}
-			return a.emitFit(cmd.Context(), fit, lhs, rhs)
+			return c.fit(cmd, args)
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringSliceVar(&input.Target, "target", nil, "take b from these `COLUMNS` of A")
+	flags.StringSliceVar(&c.input.Target, "target", nil, "take b from these `COLUMNS` of A")
 	flags.BoolVar(&opts.Intercept, "intercept", false, "fit a constant term too, which is never penalized")
-	flags.Float64Var(&opts.Ridge, "ridge", 0, "add the penalty `L`·‖x‖²")
-	flags.StringVar(&weights, "weights", "", "weight the squared residuals by this `COLUMN` of A, or by the file of that name")
+	flags.Var(ridgeFlag{opts}, "ridge", "add the penalty `L`·‖x‖²; auto chooses L by cross-validation")
+	flags.BoolVar(&opts.Statistics, "stats", false, "give standard errors, t and p values, and confidence intervals")
+	flags.BoolVar(&opts.Robust, "robust", false, "give --stats that hold if the errors' variance differs between rows (HC3)")
+	flags.Float64Var(&opts.Confidence, "confidence", 0, "give --stats with intervals of this `LEVEL` (default 0.95)")
+	c.saved.addRaw(cmd, "save-model", "write the model to `FILE`")
+	flags.StringVar(&c.model, "model", "", "predict with the model in `FILE`, and fit none")
+	c.fitted.add(cmd, "fitted", "write the fitted values to `FILE`")
+	c.residuals.add(cmd, "residuals", "write b less the fitted values to `FILE`")
+	flags.StringVar(&c.weights, "weights", "", "weight the squared residuals by this `COLUMN` of A, or by the file of that name")
 	addChoice(cmd, &opts.Method, "method", "the solver",
 		algos.Auto, algos.SketchAndSolve, algos.SketchAndPrecondition, algos.Cholesky, algos.QR, algos.DirectSVD, algos.Iterative)
 	flags.Float64Var(&opts.Tolerance, "tol", 0, "stop at a relative error of `T` (default: full accuracy)")
@@ -79,24 +79,67 @@ or "randla merge" saved.`,
 	addChoice(cmd, &opts.Kind, "kind", "the sketching operator", sketch.Kinds()...)
 	flags.IntVar(&opts.Rows, "rows", 0, "give the sketch `S` rows")
 	flags.Float64Var(&opts.Epsilon, "epsilon", 0, "size the sketch for a squared residual within 1+`E` times the least")
-	addStreamFlag(cmd, &stream)
-	addInputFlags(cmd, &input)
+	addStreamFlag(cmd, &c.stream)
+	addInputFlags(cmd, &c.input)
 	return cmd
 }
 
-func (a *app) fitInMemory(ctx context.Context, names []string, input matio.ReadOptions, weights string, opts algos.LeastSquaresOptions) (fit *algos.Fit, lhs, rhs *matio.Table, err error) {
-	if lhs, rhs, opts.Weights, err = a.loadProblem(ctx, names, input, weights); err != nil {
-		return nil, nil, nil, err
+// A ridgeFlag takes a number, or auto.
+type ridgeFlag struct{ opts *algos.LeastSquaresOptions }
+
+func (f ridgeFlag) Type() string   { return "penalty" }
+func (f ridgeFlag) String() string { return "" }
+
+func (f ridgeFlag) Set(text string) (err error) {
+	if f.opts.Ridge, f.opts.AutoRidge = 0, text == "auto"; !f.opts.AutoRidge {
+		if f.opts.Ridge, err = strconv.ParseFloat(text, 64); err != nil {
+			return errors.New("want a number, or auto")
+		}
+	}
+	return nil
+}
+
+func (c *lstsqCommand) fit(cmd *cobra.Command, names []string) error {
+	opts := &c.opts
+	if err := cmp.Or(checkSketchFlags(cmd, *opts), checkSolverFlags(cmd, *opts), checkWeightsFlag(cmd, c.weights),
+		c.checkSideFiles(cmd, append([]string{c.weights}, names...), c.saved, c.fitted, c.residuals)); err != nil {
+		return err
+	}
+	opts.Statistics = opts.Statistics || opts.Robust || opts.Confidence > 0
+	if opts.Seed, opts.Progress = c.seed, c.meter.report; opts.Epsilon > 0 {
+		opts.Method = algos.SketchAndSolve
+	}
+	c.shapesSketch = shapesSketch(cmd)
+	// A pipe is left unread if the command line will be refused.
+	refused := len(names) > 1 || len(c.input.Target) == 0 || c.stream && opts.Method != algos.SketchAndSolve
+	switch {
+	case (names[0] != "-" || !refused) && c.holdsSketch(names[0]):
+		return c.fitSaved(cmd, names)
+	case c.stream:
+		return c.fitStreamed(cmd.Context(), names)
+	}
+	return c.fitInMemory(cmd.Context(), names)
+}
+
+func (c *lstsqCommand) fitInMemory(ctx context.Context, names []string) error {
+	lhs, rhs, weights, err := c.loadProblem(ctx, names, c.input, c.weights)
+	if err != nil {
+		return err
 	}
 	rows, cols := lhs.Matrix.Dims()
-	if err := checkSketchSize(opts.Rows, rows, cols); err != nil {
-		return nil, nil, nil, err
+	if err := checkSketchSize(c.opts.Rows, rows, cols); err != nil {
+		return err
 	}
-	fit, err = algos.LeastSquares(ctx, lhs.Matrix, rhs.Matrix, opts)
+	c.opts.Weights = weights
+	fit, err := algos.LeastSquares(ctx, lhs.Matrix, rhs.Matrix, c.opts)
 	if errors.Is(err, randla.ErrNotFinite) {
 		err = cmp.Or(checkFinite(names[0], lhs), checkFinite(names[len(names)-1], rhs), err)
 	}
-	return fit, lhs, rhs, err
+	if err != nil {
+		return err
+	}
+	lhs.Target = rhs
+	return c.emitFit(ctx, fit, lhs, rhs, mappedTable(lhs))
 }
 
 func checkSketchFlags(cmd *cobra.Command, opts algos.LeastSquaresOptions) error {
@@ -116,7 +159,7 @@ func checkSketchFlags(cmd *cobra.Command, opts algos.LeastSquaresOptions) error 
 	return nil
 }
 
-func checkSolverFlags(cmd *cobra.Command, opts algos.LeastSquaresOptions, weights string) error {
+func checkSolverFlags(cmd *cobra.Command, opts algos.LeastSquaresOptions) error {
 	given := cmd.Flags().Changed
 	switch {
 	case opts.Ridge < 0 || !isFinite(opts.Ridge):
@@ -125,8 +168,10 @@ func checkSolverFlags(cmd *cobra.Command, opts algos.LeastSquaresOptions, weight
 		return usagef("--tol is %g, want a number from 0 to 1", opts.Tolerance)
 	case given("max-iterations") && opts.MaxIterations < 1:
 		return usagef("--max-iterations is %d, want a positive number", opts.MaxIterations)
-	case given("weights") && weights == "":
-		return usagef("--weights needs a column or a file")
+	case given("confidence") && !(opts.Confidence > 0 && opts.Confidence < 1):
+		return usagef("--confidence is %g, want a number between 0 and 1, such as 0.95", opts.Confidence)
+	case opts.AutoRidge && (given("epsilon") || !slices.Contains([]algos.Method{algos.Auto, algos.QR, algos.DirectSVD}, opts.Method)):
+		return usagef("--ridge auto needs a factor of the data, from --method auto, qr or svd")
 	}
 	return nil
 }

@@ -10,42 +10,46 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/spf13/cobra"
+
 	"github.com/randla-go/randla/matrix/matio"
 )
 
 // loadProblem reads A, b and the weights, from one file or from several.
 func (a *app) loadProblem(ctx context.Context, names []string, input matio.ReadOptions, weights string) (lhs, rhs *matio.Table, w []float64, err error) {
-	weightsFile := namesFile(weights)
-	if err := a.checkSources(names, input, weights, weightsFile); err != nil {
+	if err := a.checkSources(names, input, weights); err != nil {
 		return nil, nil, nil, err
 	}
-	weightsColumn := weights != "" && !weightsFile
-	if weightsColumn {
-		input.Target = append(slices.Clone(input.Target), weights)
-	}
-	if lhs, err = a.load(ctx, names[0], input); err != nil {
-		return nil, nil, nil, err
-	}
-	rhs = lhs.Target
-	var column *matio.Table
-	weightsName := names[0]
-	if weightsColumn {
-		rhs, column = splitLastColumn(lhs.Target)
-	} else if weightsFile {
-		weightsName = weights
-		column, err = a.loadBeside(ctx, weights, input, lhs, names[0])
-	}
-	if err == nil && len(names) == 2 {
+	if lhs, rhs, w, err = a.loadWeighted(ctx, names[0], input, weights); err == nil && len(names) == 2 {
 		rhs, err = a.loadBeside(ctx, names[1], input, lhs, names[0])
 	}
 	if err == nil && rhs == nil {
 		err = errTargetIsWeights
 	}
-	if err == nil && column != nil {
-		w, err = weightsOf(weightsName, column)
-		err = cmp.Or(err, checkFinite(weightsName, column))
-	}
 	return lhs, rhs, w, err
+}
+
+// loadWeighted reads a table, its target if it has one, and what --weights names.
+func (a *app) loadWeighted(ctx context.Context, name string, input matio.ReadOptions, weights string) (t, target *matio.Table, w []float64, err error) {
+	weightsColumn := weights != "" && !namesFile(weights)
+	if weightsColumn {
+		input.Target = append(slices.Clone(input.Target), weights)
+	}
+	if t, err = a.load(ctx, name, input); err != nil {
+		return nil, nil, nil, err
+	}
+	var column *matio.Table
+	if target = t.Target; weightsColumn {
+		target, column = splitLastColumn(t.Target)
+		weights = name
+	} else if weights != "" {
+		column, err = a.loadBeside(ctx, weights, input, t, name)
+	}
+	if err == nil && column != nil {
+		w, err = weightsOf(weights, column)
+		err = cmp.Or(err, checkFinite(weights, column))
+	}
+	return t, target, w, err
 }
 
 var errTargetIsWeights = usagef("--target and --weights name the same column")
@@ -58,14 +62,26 @@ func namesFile(weights string) bool {
 
 var columnRange = regexp.MustCompile(`^\s*\d+\s*-\s*\d+\s*$`)
 
-func (a *app) checkSources(names []string, input matio.ReadOptions, weights string, weightsFile bool) error {
-	switch twoFiles := len(names) == 2; {
-	case twoFiles == (len(input.Target) > 0):
+func (a *app) checkSources(names []string, input matio.ReadOptions, weights string) error {
+	if (len(names) == 2) == (len(input.Target) > 0) {
 		return usagef("give the right-hand side in one way: as a second file, or with --target COLUMN")
+	}
+	return a.checkWeightsSource(names, input, weights)
+}
+
+func checkWeightsFlag(cmd *cobra.Command, weights string) error {
+	if cmd.Flags().Changed("weights") && weights == "" {
+		return usagef("--weights needs a column or a file")
+	}
+	return nil
+}
+
+func (a *app) checkWeightsSource(names []string, input matio.ReadOptions, weights string) error {
+	switch twoFiles, weightsFile := len(names) == 2, namesFile(weights); {
 	case twoFiles && names[0] == "-" && names[1] == "-", weights == "-" && slices.Contains(names, "-"):
 		return usagef("only one of the inputs can be standard input")
 	case (twoFiles || weightsFile) && input.DropMissing:
-		return usagef("--drop-missing needs A, b and any weights in one file, with --target")
+		return usagef("--drop-missing needs A, b and any weights in one file")
 	case weightsFile:
 		return a.checkOutput([]string{weights})
 	case columnRange.MatchString(weights):

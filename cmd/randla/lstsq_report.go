@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -14,24 +15,32 @@ import (
 	"github.com/randla-go/randla/sketch"
 )
 
-// emitFit emits a fit even if it did not converge, which is an error.
-func (a *app) emitFit(ctx context.Context, fit *algos.Fit, lhs, rhs *matio.Table) error {
+// emitFit emits a fit even if it did not converge, which is an error. mapped makes a pass
+// over the rows, and is nil if they are not to be had.
+func (c *lstsqCommand) emitFit(ctx context.Context, fit *algos.Fit, lhs, rhs *matio.Table, mapped func(rowMap) matrixWriter) error {
 	if _, _, found := findNotFinite(fit.X); found || !isFinite(fit.Residual) {
 		return errors.New("the result overflows float64: rescale the input")
 	}
-	a.warnOfDependence(fit, lhs)
-	r := describeFit(fit, lhs, rhs)
+	if fit.SketchRows == 0 && c.shapesSketch {
+		c.warnf("warning: the %s method uses no sketch, so --kind, --rows and --epsilon had no effect (--method sketch uses them)", fit.Method)
+	}
+	c.warnOfDependence(fit, lhs)
+	r, model := c.describeFit(fit, lhs, rhs), fit.Model()
+	model.Names, model.Targets = lhs.Names, rhs.Names
+	if r.files = []file{binaryFile(c.saved.path, model)}; mapped != nil {
+		r.files = append(r.files, c.rowFiles(c.predictor(model, ""), mapped)...)
+	}
 	if fit.Passes > 0 {
 		r = withPasses(r, fit.Passes)
 	}
-	if err := a.emit(ctx, r); err != nil {
+	if err := c.emit(ctx, r); err != nil {
 		return err
 	}
 	if !fit.Converged {
 		return explainFailure(fit)
 	}
 	if digits := trustedDigits(fit); digits < fewDigits && fit.BackwardError <= fullBackwardError {
-		a.warnf("warning: the problem is ill-conditioned: trust %s of the coefficients", describeDigits(digits))
+		c.warnf("warning: the problem is ill-conditioned: trust %s of the coefficients", describeDigits(digits))
 	}
 	return nil
 }
@@ -69,12 +78,14 @@ func explainFailure(fit *algos.Fit) error {
 	return fmt.Errorf("the %s method did not converge: the result is the best that it found", fit.Method)
 }
 
-func describeFit(fit *algos.Fit, lhs, rhs *matio.Table) result {
+func (c *lstsqCommand) describeFit(fit *algos.Fit, lhs, rhs *matio.Table) result {
 	rows, _ := lhs.Matrix.Dims()
 	unknowns, targets := fit.X.Dims()
 	fields := object{
 		"x":              jsonMatrix{fit.X},
 		"residual":       fit.Residual,
+		"r_squared":      perTarget(jsonNumbers(fit.RSquared)),
+		"rmse":           perTarget(jsonNumbers(fit.RMSE)),
 		"rank":           fit.Rank,
 		"method":         fit.Method,
 		"sketch_rows":    fit.SketchRows,
@@ -83,6 +94,15 @@ func describeFit(fit *algos.Fit, lhs, rhs *matio.Table) result {
 		"condition":      jsonNumber(fit.Condition),
 		"backward_error": jsonNumber(fit.BackwardError),
 		"forward_error":  fit.ForwardError,
+	}
+	if fit.Ridge > 0 || c.opts.AutoRidge {
+		fields["ridge"] = fit.Ridge
+	}
+	if c.opts.AutoRidge {
+		fields["ridges"], fields["ridge_errors"] = jsonNumbers(fit.Ridges), jsonNumbers(fit.RidgeErrors)
+	}
+	if fit.Statistics != nil && c.json {
+		c.addStatistics(fields, fit)
 	}
 	if fit.Method == algos.SketchAndSolve {
 		fields["excess"], fields["estimated"] = jsonNumber(fit.Excess), fit.Estimated
@@ -115,22 +135,61 @@ func describeFit(fit *algos.Fit, lhs, rhs *matio.Table) result {
 		table:  &matio.Table{Matrix: all, Names: rhs.Names, Vector: targets == 1},
 		fields: fields,
 		text: func(p *page) {
-			p.grid(coefficients)
-			p.printf("\n")
-			if targets == 1 && (rhs.Names != nil || rhs.Columns != nil) {
-				p.field("target", "%s", columnLabel(rhs, 0))
-			}
+			c.printEstimates(p, fit, coefficients, lhs, rhs)
 			p.field("problem", "%d×%d, %s", rows, unknowns, describeRank(fit.Rank))
 			p.field("method", "%s", describeMethod(fit))
 			if fit.Estimated {
-				p.field("residual", "about %.3g, from the sketch", fit.Residual)
+				p.field("residual", "about %.3g, from the sketch (the norm of Ax − b)", fit.Residual)
 			} else {
-				p.field("residual", "%.10g", fit.Residual)
+				p.field("residual", "%.10g (the norm of Ax − b)", fit.Residual)
 			}
 			p.field("condition", "about %.2g", fit.Condition)
 			p.field("accuracy", "%s", describeAccuracy(fit))
 			p.field("back end", "%s", randla.Backend())
 		},
+	}
+}
+
+// printEstimates prints the coefficients, and how well they fit.
+func (c *lstsqCommand) printEstimates(p *page, fit *algos.Fit, coefficients grid, lhs, rhs *matio.Table) {
+	targets := len(fit.RMSE)
+	list := func(values []float64) string {
+		var cells []string
+		for _, j := range shown(targets, 6, 2) {
+			if j == gap {
+				cells = append(cells, "…")
+			} else {
+				cells = append(cells, number(values[j], 6))
+			}
+		}
+		return strings.Join(cells, ", ")
+	}
+	if fit.Statistics == nil || fit.Statistics[0].Absent != "" {
+		p.grid(coefficients)
+		p.printf("\n")
+		if fit.Statistics != nil {
+			p.field("statistics", "none: %s", fit.Statistics[0].Absent)
+		}
+		p.field("R²", "%s", list(fit.RSquared))
+	} else {
+		for j := range targets {
+			if targets > 1 {
+				p.printf("%s\n", columnLabel(rhs, j))
+			}
+			if c.printStatistics(p, fit, j, lhs); targets > 1 {
+				p.printf("\n")
+			}
+		}
+	}
+	p.field("RMSE", "%s", list(fit.RMSE))
+	if fit.Intercept == nil {
+		p.field("intercept", "none, so R² is measured from zero (--intercept fits one)")
+	}
+	if c.opts.AutoRidge {
+		p.field("ridge", "%.4g, by generalized cross-validation", fit.Ridge)
+	}
+	if targets == 1 && (rhs.Names != nil || rhs.Columns != nil) {
+		p.field("target", "%s", columnLabel(rhs, 0))
 	}
 }
 

@@ -210,7 +210,8 @@ type fitJSON[X any] struct {
 func TestLstsq(t *testing.T) {
 	inDirectory(t, map[string]string{"h.csv": houses, "a.csv": "1 0\n0 1\n0 0\n"})
 	text := strings.Join(strings.Fields(succeed(t, "", "lstsq h.csv --target price --drop town -o x.npy")), " ")
-	if !strings.HasPrefix(text, "coefficient Area 2 Rooms 10 target Price problem 3×2, rank 2") {
+	if !strings.HasPrefix(text, "coefficient Area 2 Rooms 10 R² 1 RMSE") ||
+		!strings.Contains(text, "(--intercept fits one) target Price problem 3×2, rank 2") || !strings.Contains(text, "(the norm of Ax − b)") {
 		t.Errorf("got %s", text)
 	}
 	if x := readBack(t, "x.npy"); !x.Vector || !mat.EqualApprox(x.Matrix, mat.NewVecDense(2, []float64{2, 10}), 1e-12) {

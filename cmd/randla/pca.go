@@ -3,9 +3,8 @@ package main
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
-	"os"
+	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -22,7 +21,7 @@ type pcaCommand struct {
 	input                           matio.ReadOptions
 	share                           float64
 	whiten, standardize             bool
-	model                           string
+	model, weights                  string
 	components, scores, saved, plot sideFile
 }
 
@@ -35,7 +34,8 @@ func newPCACommand(a *app) *cobra.Command {
 variance that each explains. -o writes the scores: the rows in those coordinates.
 
 --model applies a model that --save-model wrote, and prints the scores. Columns
-are matched by name if both have names, and otherwise by position.
+are matched by name if both have names, and otherwise by position. Columns with
+other names are ignored.
 
 --stream fits in one pass, by the method covariance or sketch. The scores take
 another.`,
@@ -55,6 +55,7 @@ another.`,
 	flags.Float64Var(&c.share, "share", 0, "find the fewest components that explain the share `S` of the variance, such as 0.95")
 	flags.BoolVar(&c.standardize, "standardize", false, "divide each column by its standard deviation")
 	flags.BoolVar(&c.whiten, "whiten", false, "give the scores unit variance")
+	flags.StringVar(&c.weights, "weights", "", "count each row as often as this `COLUMN` says, or the file of that name")
 	c.components.add(cmd, "components", "write the components, one in each row, to `FILE`")
 	c.scores.add(cmd, "scores", "write the scores to `FILE`, as -o does")
 	c.plot.addPlot(cmd, "the variance that each component explains")
@@ -71,7 +72,8 @@ func (c *pcaCommand) fit(cmd *cobra.Command, name string) error {
 	if err == nil && c.given("share") && !(c.share > 0 && c.share <= 1) {
 		err = usagef("--share is %g, want a number above 0 and at most 1, such as 0.95", c.share)
 	}
-	if err = cmp.Or(err, c.checkSideFiles(cmd, []string{name}, c.components, c.scores, c.saved, c.plot)); err != nil {
+	if err = cmp.Or(err, checkWeightsFlag(cmd, c.weights), c.checkWeightsSource([]string{name}, c.input, c.weights),
+		c.checkSideFiles(cmd, []string{name, c.weights}, c.components, c.scores, c.saved, c.plot)); err != nil {
 		return err
 	}
 	opts := algos.PCAOptions{
@@ -84,10 +86,11 @@ func (c *pcaCommand) fit(cmd *cobra.Command, name string) error {
 	} else if o.Method == algos.Sketched {
 		return usagef("--method %s needs --stream", o.Method)
 	}
-	in, err := c.load(ctx, name, c.input)
+	in, _, weights, err := c.loadWeighted(ctx, name, c.input, c.weights)
 	if err != nil {
 		return err
 	}
+	opts.Weights = weights
 	if err := checkMethodFits(c.input, o.Method, in); err != nil {
 		return err
 	}
@@ -112,23 +115,16 @@ func (c *pcaCommand) fit(cmd *cobra.Command, name string) error {
 
 func (c *pcaCommand) apply(cmd *cobra.Command, name string) error {
 	ctx := cmd.Context()
-	if flag := c.firstGiven("rank", "share", "standardize", "whiten", "save-model", "plot",
+	if flag := c.firstGiven("rank", "share", "standardize", "whiten", "weights", "save-model", "plot",
 		"method", "iterations", "max-iterations", "oversample", "accuracy"); flag != "" {
 		return usagef("--model applies a model as it was saved, so it takes no --%s", flag)
 	}
-	if c.model == "" || c.model == "-" {
-		return usagef("--model needs a file name")
-	}
-	if err := c.checkSideFiles(cmd, []string{name, c.model}, c.components, c.scores); err != nil {
+	model := new(algos.PCAModel)
+	if err := cmp.Or(c.checkSideFiles(cmd, []string{name, c.model}, c.components, c.scores), readModel(c.model, model)); err != nil {
 		return err
 	}
-	model, err := readModel(c.model)
-	if err != nil {
-		return err
-	}
-	if !model.Converged {
-		c.warnf("warning: the model in %s had not converged when it was saved", c.model)
-	}
+	c.warnIfUnconverged(c.model, model.Converged)
+	c.input.Wanted = model.Names
 	if c.stream {
 		return c.applyStreamed(ctx, name, model)
 	}
@@ -154,16 +150,24 @@ func (c *pcaCommand) apply(cmd *cobra.Command, name string) error {
 	return c.emitMatrix(ctx, scores, object{}, outputs...)
 }
 
-func readModel(path string) (*algos.PCAModel, error) {
-	data, err := os.ReadFile(path) //nolint:gosec // the user names the file
-	if err != nil {
-		return nil, err
+// match returns the model for the columns of in.
+func (c *pcaCommand) match(model *algos.PCAModel, name string, in *matio.Table) (*algos.PCAModel, error) {
+	places, err := signature{c.model, model.Names, len(model.Mean)}.places(name, in)
+	if places == nil {
+		return model, err
 	}
-	var model algos.PCAModel
-	if err := model.UnmarshalBinary(data); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+	matched, cols := *model, len(in.Names)
+	matched.Names, matched.Mean, matched.Components = in.Names, make([]float64, cols), mat.NewDense(len(model.Variances), cols, nil)
+	if model.Scale != nil {
+		matched.Scale = slices.Repeat([]float64{1}, cols)
 	}
-	return &model, nil
+	for from, to := range places {
+		matched.Components.SetCol(to, mat.Col(nil, from, model.Components))
+		if matched.Mean[to] = model.Mean[from]; model.Scale != nil {
+			matched.Scale[to] = model.Scale[from]
+		}
+	}
+	return &matched, nil
 }
 
 const componentPrefix = "PC"

@@ -30,11 +30,12 @@ func (c *pcaCommand) fitStreamed(ctx context.Context, name string, opts algos.PC
 	if err := c.checkStreamed(name); err != nil {
 		return err
 	}
-	f := c.blocksOf(name, c.input)
+	files := c.sideBySide([]string{name}, c.input, c.weights)
+	f := files.lhs
 	opts.Progress = f.report
-	model, err := algos.StreamPCA(ctx, f.source, c.rank, opts)
+	model, err := algos.StreamPCA(ctx, files.source, c.rank, opts)
 	if err != nil {
-		return f.explain(err)
+		return files.explain(err)
 	}
 	model.Names = f.whole.Names
 	c.warnOfConstants(model, &f.whole)
@@ -58,17 +59,7 @@ func (c *pcaCommand) fitStreamed(ctx context.Context, name string, opts algos.PC
 
 // applyStreamed writes the scores as the rows arrive.
 func (c *pcaCommand) applyStreamed(ctx context.Context, name string, model *algos.PCAModel) error {
-	if c.json {
-		return usagef("--stream with --model writes the scores as it reads, so it takes no --json")
-	}
-	for _, path := range []string{c.output, c.scores.path} {
-		if format, _ := matio.FormatOf(path); format == matio.NPY || c.output != "" && c.scores.path != "" {
-			if err := refusePipes("--stream with a .npy file of scores, or with two files,", "write one .csv file", name); err != nil {
-				return err
-			}
-		}
-	}
-	if err := checkStreamedOutputs(c.output, c.scores.path); err != nil {
+	if err := c.checkStreamedImages(name, "scores", c.output, c.scores.path); err != nil {
 		return err
 	}
 	var matched *algos.PCAModel

@@ -229,7 +229,7 @@ func TestModelMatchesColumnsByName(t *testing.T) {
 	succeed(t, "", "pca a.npy --model m.pca -o got.npy")
 	testutil.Close(t, readBack(t, "got.npy").Matrix, mat.DenseCopyOf(readBack(t, "want.csv").Matrix), 1e-12)
 	wantRefusal(t, nil, "pca all.csv --columns a,b,y --model m.pca -o out.csv", exitFailed, `no column "c"`)
-	wantRefusal(t, strings.NewReader("a,b,c,C\n1,2,3,4\n"), "pca - --model m.pca -o out.csv", exitFailed, "repeated")
+	wantRefusal(t, strings.NewReader("a,b,c,c\n1,2,3,4\n"), "pca - --model m.pca -o out.csv", exitFailed, "repeated")
 }
 
 func TestStreamedFashionMNIST(t *testing.T) {

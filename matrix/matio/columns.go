@@ -63,6 +63,9 @@ func (s schema) choose(opts ReadOptions) (sel selection, warnings []error, err e
 	for _, j := range sel.target {
 		omit[j] = true
 	}
+	if err := s.omitUnwanted(omit, opts.Wanted); err != nil {
+		return sel, nil, err
+	}
 	if len(opts.Columns) == 0 {
 		for _, j := range s.unwanted {
 			if !omit[j] {
@@ -82,6 +85,33 @@ func (s schema) choose(opts ReadOptions) (sel selection, warnings []error, err e
 	}
 	return sel, warnings, nil
 }
+
+// omitUnwanted marks the columns that have none of the wanted names, in any case.
+func (s schema) omitUnwanted(omit []bool, wanted []string) error {
+	if s.names == nil || len(wanted) == 0 {
+		return nil
+	}
+	key := func(name string) string { return strings.ToLower(canonical(name)) }
+	found := make(map[string]bool, len(wanted))
+	for _, name := range wanted {
+		found[key(name)] = false
+	}
+	for j, name := range s.names {
+		if _, ok := found[key(name)]; ok {
+			found[key(name)] = true
+		} else {
+			omit[j] = true
+		}
+	}
+	for _, name := range wanted {
+		if !found[key(name)] {
+			return s.errNoSuchName(name)
+		}
+	}
+	return nil
+}
+
+func canonical(name string) string { return norm.NFC.String(strings.Join(strings.Fields(name), " ")) }
 
 func (s schema) resolve(specs []string) ([]int, error) {
 	var columns []int
@@ -129,7 +159,6 @@ func (s schema) find(spec string) (first, last int, err error) {
 // named returns the columns with the given name. Case counts only where it
 // tells two columns apart.
 func (s schema) named(name string) []int {
-	canonical := func(name string) string { return norm.NFC.String(strings.Join(strings.Fields(name), " ")) }
 	name = canonical(name)
 	var exact, folded []int
 	for j, candidate := range s.names {

@@ -60,6 +60,9 @@ type ReadOptions struct {
 	Columns []string
 	// Drop lists columns to leave out.
 	Drop []string
+	// Wanted lists the names that a model uses. If the file has a header, its other
+	// columns are left out, whatever they hold. The rest keep their order.
+	Wanted []string
 	// Target lists columns that go to Table.Target and not to Table.Matrix.
 	Target []string
 	// DropMissing leaves out each row that lacks a value in a column that

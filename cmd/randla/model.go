@@ -1,0 +1,94 @@
+package main
+
+import (
+	"encoding"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+// What the commands share in applying a saved model.
+
+// readModel sets model from the file that --model names.
+func readModel(path string, model encoding.BinaryUnmarshaler) error {
+	if path == "" || path == "-" {
+		return usagef("--model needs a file name")
+	}
+	data, err := os.ReadFile(path) //nolint:gosec // the user names the file
+	if err != nil {
+		return err
+	}
+	if err := model.UnmarshalBinary(data); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}
+
+func (a *app) warnIfUnconverged(path string, converged bool) {
+	if !converged {
+		a.warnf("warning: the model in %s had not converged when it was saved", path)
+	}
+}
+
+// A signature is what a saved model knows of its columns.
+type signature struct {
+	path  string
+	names []string
+	width int
+}
+
+// places returns the position in the table of each of the model's columns, or nil if they
+// are in order. They go by name if both have names.
+func (s signature) places(name string, in *matio.Table) ([]int, error) {
+	_, cols := in.Matrix.Dims()
+	if s.names == nil || in.Names == nil || slices.Equal(s.names, in.Names) {
+		if cols != s.width {
+			return nil, fmt.Errorf("%s has %d columns, but %s was fitted to %d (--columns and --drop choose them)",
+				displayName(name), cols, s.path, s.width)
+		}
+		return nil, nil
+	}
+	key := func(column string) string {
+		return strings.ToLower(norm.NFC.String(strings.Join(strings.Fields(column), " ")))
+	}
+	exact, folded := map[string][]int{}, map[string][]int{}
+	for j, column := range in.Names {
+		exact[column], folded[key(column)] = append(exact[column], j), append(folded[key(column)], j)
+	}
+	places, taken := make([]int, s.width), make([]bool, cols)
+	for from, column := range s.names {
+		found := exact[column]
+		if found == nil {
+			found = folded[key(column)]
+		}
+		switch {
+		case len(found) == 0:
+			return nil, fmt.Errorf("%s has no column %q, which %s was fitted to", displayName(name), column, s.path)
+		case len(found) > 1 || taken[found[0]]:
+			return nil, fmt.Errorf("the name %q is repeated, so %s needs exactly the columns of %s, in order", column, displayName(name), s.path)
+		}
+		places[from], taken[found[0]] = found[0], true
+	}
+	return places, nil
+}
+
+// checkStreamedImages checks the files that get a model's rows as the input arrives.
+func (a *app) checkStreamedImages(name, what string, paths ...string) error {
+	if a.json {
+		return usagef("--stream with --model writes the %s as it reads, so it takes no --json", what)
+	}
+	paths = slices.DeleteFunc(paths, func(path string) bool { return path == "" })
+	for _, path := range paths {
+		if format, _ := matio.FormatOf(path); format == matio.NPY || len(paths) > 1 {
+			if err := refusePipes("--stream with a .npy file of "+what+", or with two files,", "write one .csv file", name); err != nil {
+				return err
+			}
+		}
+	}
+	return checkStreamedOutputs(paths...)
+}
