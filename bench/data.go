@@ -38,7 +38,7 @@ func random[E kernel.Float](rows, cols int, seed uint64) dense.Mat[E] {
 // public returns m, which has no gaps, as a user would hold it.
 func public[E kernel.Float](m dense.Mat[E]) mat.Mutable {
 	if single, ok := kernel.Recast[float32](m); ok {
-		return must(matrix.NewDense32(m.Rows, m.Cols, single.Data))
+		return must(matrix.NewDense32(m.Rows, m.Cols, single.Data[:m.Rows*m.Cols]))
 	}
 	double, _ := kernel.Recast[float64](m)
 	return dense.Gonum(double)

@@ -1,7 +1,7 @@
 def gels(a, b):
     """Times dgels on a matrix that is in Fortran order already, with its best workspace."""
     a, (n, d) = np.asfortranarray(a), a.shape
-    lwork, copy = int(scipy.linalg.lapack.dgels_lwork(n, d, 1)[0]), np.empty_like(a)
+    lwork, copy = int(scipy.linalg.lapack.dgels_lwork(n, d, b.shape[1])[0]), np.empty_like(a)
 
     def work():
         return scipy.linalg.lapack.dgels(copy, b, lwork=lwork, overwrite_a=True)[1][:d]
