@@ -46,6 +46,21 @@ func nistCoefficients(t *testing.T) map[string][]float64 {
 	return all
 }
 
+// nistProblem returns the d columns of a problem, with any ones first.
+func nistProblem(t *testing.T, name string, d int) (*mat.Dense, *mat.VecDense) {
+	data := mat.DenseCopyOf(publicMatrix(t, "nist/"+name+".csv"))
+	a := mapElements(mat.NewDense(data.RawMatrix().Rows, d, nil), func(i, j int, _ float64) float64 {
+		switch {
+		case d == 1:
+			return data.At(i, 1)
+		case name == "longley" && j > 0:
+			return data.At(i, j)
+		}
+		return math.Pow(data.At(i, 1), float64(j))
+	})
+	return a, mat.VecDenseCopyOf(data.ColView(0))
+}
+
 func TestLeastSquaresOnNIST(t *testing.T) {
 	coefficients := nistCoefficients(t)
 	// The correct digits of the worst coefficient by LAPACK's QR on scaled columns.
@@ -54,25 +69,17 @@ func TestLeastSquaresOnNIST(t *testing.T) {
 		"wampler1": 9.3, "wampler2": 12.5, "wampler3": 9.8, "wampler4": 7.8, "wampler5": 5.8,
 	} {
 		t.Run(name, func(t *testing.T) {
-			data, want := mat.DenseCopyOf(publicMatrix(t, "nist/"+name+".csv")), coefficients[name]
-			n, d := data.RawMatrix().Rows, len(want)
-			a := mapElements(mat.NewDense(n, d, nil), func(i, j int, _ float64) float64 {
-				switch {
-				case d == 1:
-					return data.At(i, 1)
-				case name == "longley" && j > 0:
-					return data.At(i, j)
-				}
-				return math.Pow(data.At(i, 1), float64(j))
-			})
+			want := coefficients[name]
+			a, y := nistProblem(t, name, len(want))
+			n, d := a.Dims()
 			check := func(fit *algos.Fit) {
 				for j, got := range append(fit.Intercept, mat.Col(nil, 0, fit.X)...) {
 					wantBetween(t, "the relative error", math.Abs((got-want[j])/want[j]), 0, math.Pow(10, 1-digits))
 				}
 			}
-			check(mustFit(t, a, data.ColView(0), fitOptions{}))
+			check(mustFit(t, a, y, fitOptions{}))
 			if d > 1 {
-				check(mustFit(t, a.Slice(0, n, 1, d), data.ColView(0), fitOptions{Intercept: true}))
+				check(mustFit(t, a.Slice(0, n, 1, d), y, fitOptions{Intercept: true}))
 			}
 		})
 	}

@@ -1,0 +1,76 @@
+package algos_test
+
+import (
+	"encoding/hex"
+	"hash/crc32"
+	"math"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/internal/testutil"
+)
+
+func knownLinearModel() *algos.LinearModel {
+	return &algos.LinearModel{
+		X: mat.NewDense(3, 2, []float64{1, 0.5, -2, 0, 0.25, 8}), Intercept: []float64{10, -1},
+		Names: []string{"area", "rooms", "âge"}, Targets: []string{"price", "rent"}, Converged: true,
+	}
+}
+
+func TestLinearModelPredicts(t *testing.T) {
+	m, a := knownLinearModel(), testutil.Rounded(testutil.Random(9, 3, 1))
+	want := mapElements(testutil.Product(a, m.X), func(_, j int, v float64) float64 { return v + m.Intercept[j] })
+	for _, form := range testutil.Forms(a) {
+		var got mat.Dense
+		testutil.NoError(t, m.Predict(&got, form.Matrix))
+		testutil.Close(t, &got, want, 1e-14)
+	}
+	row := make([]float64, 2)
+	testutil.NoAllocations(t, func() error { return m.PredictRow(row, a.RawRowView(4)) })
+	testutil.NoError(t, m.PredictRow(row, a.RawRowView(4)))
+	testutil.Close(t, testutil.Column(row), want.RowView(4), 1e-14)
+	testutil.ErrorIs(t, m.PredictRow(row, row), randla.ErrShape)
+	testutil.ErrorIs(t, m.PredictRow(row, []float64{1, math.NaN(), 2}), randla.ErrNotFinite, "element 1")
+	testutil.ErrorIs(t, new(algos.LinearModel).PredictRow(row, row), randla.ErrEmpty)
+}
+
+func TestSavedLinearModel(t *testing.T) {
+	data, err := knownLinearModel().MarshalBinary()
+	testutil.NoError(t, err)
+	testutil.Golden(t, "linear_model_v1", hex.Dump(data))
+	var m algos.LinearModel
+	testutil.NoError(t, m.UnmarshalBinary(data))
+	for i := range data {
+		flipped := slices.Clone(data)
+		flipped[i] ^= 1
+		for _, err := range []error{m.UnmarshalBinary(flipped), m.UnmarshalBinary(data[:i])} {
+			if testutil.ErrorIs(t, err, randla.ErrFormat); strings.Contains(err.Error(), "algos") || strings.Contains(err.Error(), "RLLM") {
+				t.Errorf("%q is not in a user's words", err)
+			}
+		}
+	}
+	if !reflect.DeepEqual(&m, knownLinearModel()) {
+		t.Errorf("got %+v", m)
+	}
+}
+
+func FuzzLinearModel(f *testing.F) {
+	data, err := knownLinearModel().MarshalBinary()
+	testutil.NoError(f, err)
+	f.Add(data[:len(data)-crc32.Size])
+	f.Fuzz(func(t *testing.T, body []byte) {
+		var m algos.LinearModel
+		if err := m.UnmarshalBinary(withModelChecksum(body)); err != nil {
+			testutil.ErrorIs(t, err, randla.ErrFormat)
+			return
+		}
+		d, k := m.X.Dims()
+		testutil.NoError(t, m.PredictRow(make([]float64, k), make([]float64, d)))
+	})
+}
