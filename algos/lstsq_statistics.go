@@ -84,11 +84,14 @@ func (o LeastSquaresOptions) judge(fit *Fit, f *lstsq.Fit, b linop.Baseline, roo
 		}
 		var unexplained float64
 		// A right-hand side that varies only by its rounding is constant.
-		if b.Norms[j] > linop.ConstantSpread*dense.Roundoff*b.Root*math.Abs(b.Means[j]) {
+		varies := b.Norms[j] > linop.ConstantSpread*dense.Roundoff*b.Root*math.Abs(b.Means[j])
+		if varies {
 			unexplained = residual / b.Norms[j]
 		}
 		fit.RSquared[j], fit.RMSE[j] = (1-unexplained)*(1+unexplained), residual/b.Root
-		if o.Statistics {
+		if o.Statistics && !varies {
+			fit.Statistics = append(fit.Statistics, Statistics{Absent: "the right-hand side is constant, which leaves nothing to explain"})
+		} else if o.Statistics {
 			fit.Statistics = append(fit.Statistics, o.statistics(fit, f.Spread, j, b.Rows, residual, unexplained*unexplained))
 		}
 	}

@@ -90,7 +90,7 @@ func TestStandardErrorsOfRawColumns(t *testing.T) {
 			for _, fit := range []*algos.Fit{streamed, mustFit(t, slopes, b, opts), mustFit(t, testutil.CSR(slopes), b, opts)} {
 				for j, s := range fit.Statistics {
 					sameErrors(t, s, exactErrors(a, mat.Col(nil, j, b), weights, robust), 1e-11)
-					wantNineDigits(t, "the intercept's variance", s.Covariance.At(3, 3), math.Pow(s.Intercept.StandardError, 2))
+					wantNineDigits(t, "the intercept's variance", s.Covariance.At(3, 3), s.Intercept.StandardError*s.Intercept.StandardError)
 				}
 			}
 		}
@@ -164,6 +164,10 @@ func TestUndefinedStatisticsAreAbsent(t *testing.T) {
 			t.Errorf("%s: got %+v", reason, s)
 		}
 	}
+	constant := mustFit(t, a, testutil.Filled(400, 1, 0.3), fitOptions{Statistics: true, Intercept: true}).Statistics[0]
+	if !strings.Contains(constant.Absent, "nothing to explain") {
+		t.Errorf("a constant has %+v", constant)
+	}
 	want := mustFit(t, a.Slice(0, 400, 0, 3), b, fitOptions{Statistics: true}).Statistics[0]
 	a.SetCol(3, mat.Col(nil, 2, a))
 	got := mustFit(t, a, b, fitOptions{Statistics: true}).Statistics[0]
@@ -205,6 +209,32 @@ func TestAutoRidgeMinimizesGCV(t *testing.T) {
 			testutil.Close(t, fit.X, referenceFit(a, b, fitOptions{Ridge: fit.Ridge, Intercept: intercept}).X, 1e-10)
 			free := mustFit(t, a, b, fitOptions{AutoRidge: true, Intercept: intercept})
 			notAbove(t, "the least error of the whole path", slices.Min(free.RidgeErrors), 1.001*slices.Min(fit.RidgeErrors))
+		}
+	}
+}
+
+func TestAutoRidgeIgnoresWhatIsNotThere(t *testing.T) {
+	for seed := range uint64(6) {
+		for _, shape := range [][2]int{{60, 8}, {20, 45}} {
+			// The first three columns are a whole set of indicators, and two rows have no weight.
+			n, d := shape[0], shape[1]
+			a := mapElements(testutil.Random(n, d, seed), func(i, j int, v float64) float64 {
+				if j < 3 {
+					return float64(max(0, 1-(i+j)%3))
+				}
+				return v
+			})
+			b := mapElements(testutil.Random(n, 1, seed+10), func(i, _ int, v float64) float64 { return v + a.At(i, 4) })
+			weights, opts := replaced(generate(n, func(i int) float64 { return float64(1 + i%2) }), 0, 0, 1), fitOptions{AutoRidge: true, Intercept: true}
+			streamed, err := algos.StreamLeastSquares(t.Context(), inBlocks(a, b, weights, n), opts)
+			testutil.NoError(t, err)
+			opts.Weights = weights[2:]
+			want := mustFit(t, a.Slice(2, n, 0, d), b.Slice(2, n, 0, 1), opts)
+			opts.Weights = weights
+			for _, fit := range []*algos.Fit{streamed, mustFit(t, a, b, opts)} {
+				wantBetween(t, "the ridge", fit.Ridge, max(1e-6, 0.99*want.Ridge), 1.01*want.Ridge)
+				testutil.Close(t, fit.X, referenceFit(a, b, fitOptions{Ridge: fit.Ridge, Intercept: true, Weights: weights}).X, 1e-9)
+			}
 		}
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/randla-go/randla/algos"
-	"github.com/randla-go/randla/matrix"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -44,7 +43,7 @@ func (a *app) warnOfDependence(fit *algos.Fit, t *matio.Table) {
 		if fit.Intercept != nil {
 			state = "constant"
 		}
-		if _, single := t.Matrix.(*matrix.Dense32); single {
+		if isFloat32(t.Matrix) {
 			state += " in float32"
 		}
 		a.warnf("warning: %s %s %s, so %s 0", listColumns(t, c), byNumber(len(c), "is", "are"), state, byNumber(len(c), "its coefficient is", "their coefficients are"))

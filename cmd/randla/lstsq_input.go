@@ -81,7 +81,7 @@ func (a *app) checkWeightsSource(names []string, input matio.ReadOptions, weight
 	case twoFiles && names[0] == "-" && names[1] == "-", weights == "-" && slices.Contains(names, "-"):
 		return usagef("only one of the inputs can be standard input")
 	case (twoFiles || weightsFile) && input.DropMissing:
-		return usagef("--drop-missing needs A, b and any weights in one file")
+		return usagef("--drop-missing needs all the columns in one file")
 	case weightsFile:
 		return a.checkOutput([]string{weights})
 	case columnRange.MatchString(weights):

@@ -38,8 +38,8 @@ func (c *lstsqCommand) apply(cmd *cobra.Command, names []string) error {
 			return usagef("--model applies a model as it was saved, so it takes no --%s", flag)
 		}
 	}
-	if len(names) > 1 || c.residuals.path != "" && len(c.input.Target) == 0 {
-		return usagef("--model takes one file, in which --target names b for any --residuals")
+	if len(names) > 1 {
+		return usagef("--model takes one file, in which --target names any b")
 	}
 	model := new(algos.LinearModel)
 	if err := cmp.Or(c.checkSideFiles(cmd, []string{name, c.model}, c.fitted, c.residuals), readModel(c.model, model)); err != nil {
@@ -47,6 +47,11 @@ func (c *lstsqCommand) apply(cmd *cobra.Command, names []string) error {
 	}
 	c.warnIfUnconverged(c.model, model.Converged)
 	c.input.Wanted = model.Names
+	if c.residuals.path != "" && len(c.input.Target) == 0 {
+		if c.input.Target = model.Targets; model.Targets == nil {
+			return usagef("%s has no name for b, so --residuals needs --target", c.model)
+		}
+	}
 	predict := c.predictor(model, name)
 	if c.stream {
 		if err := c.checkStreamedImages(name, "predictions", cmp.Or(c.output, "-"), c.fitted.path, c.residuals.path); err != nil {
@@ -112,7 +117,18 @@ func (c *lstsqCommand) rowFiles(predict rowMap, mapped func(rowMap) matrixWriter
 		if _, given := in.Target.Matrix.Dims(); given < targets || given > targets && c.weights == "" {
 			return nil, fmt.Errorf("--target names %s, but the model predicts %d", count(given, "column"), targets)
 		}
-		out.Apply(func(i, j int, fitted float64) float64 { return in.Target.Matrix.At(i, j) - fitted }, out)
+		var places []int
+		if c.model != "" && targets > 1 {
+			if places, err = (signature{c.model, t.Names, targets}).places("--target", in.Target); err != nil {
+				return nil, err
+			}
+		}
+		out.Apply(func(i, j int, fitted float64) float64 {
+			if places != nil {
+				j = places[j]
+			}
+			return in.Target.Matrix.At(i, j) - fitted
+		}, out)
 		return t, nil
 	}
 	return []file{mapped(predict).to(c.fitted.path), mapped(residuals).to(c.residuals.path)}

@@ -59,8 +59,17 @@ func TestLstsqModel(t *testing.T) {
 		wantRefusal(t, nil, "lstsq short.csv --model m.model -o q.csv"+more, exitFailed, `no column "sleep"`)
 	}
 	wantRefusal(t, nil, "lstsq new.csv --model m.csv", exitFailed, "m.csv: the saved model is a file of another kind")
-	wantRefusal(t, nil, "pca new.csv --model m.model", exitFailed, "m.model: the saved model is a file of another kind")
+	wantRefusal(t, nil, "pca new.csv --model m.model", exitFailed, `m.model is a model for "randla lstsq"`)
 	wantRefusal(t, nil, "lstsq new.csv --model m.model --intercept", exitUsage, "takes no --intercept")
+}
+
+func TestResidualsMatchTargetsByName(t *testing.T) {
+	inDirectory(t, map[string]string{"m.csv": marks})
+	succeed(t, "", "lstsq m.csv --columns hours --target mark,sleep --save-model m.model --residuals want.csv")
+	for _, more := range []string{"", " --target sleep,mark"} {
+		succeed(t, "", "lstsq m.csv --model m.model --residuals got.csv"+more)
+		wantSameFiles(t, "got.csv", "want.csv")
+	}
 }
 
 func TestPCAWeightsRepeatRows(t *testing.T) {

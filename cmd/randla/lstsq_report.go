@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -162,9 +163,12 @@ func (c *lstsqCommand) printEstimates(p *page, fit *algos.Fit, coefficients grid
 				cells = append(cells, number(values[j], 6))
 			}
 		}
+		if fit.Estimated {
+			return "about " + strings.Join(cells, ", ") + ", from the sketch"
+		}
 		return strings.Join(cells, ", ")
 	}
-	if fit.Statistics == nil || fit.Statistics[0].Absent != "" {
+	if !slices.ContainsFunc(fit.Statistics, isPresent) {
 		p.grid(coefficients)
 		p.printf("\n")
 		if fit.Statistics != nil {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -27,17 +28,21 @@ func jsonNumbers(values []float64) []*float64 {
 	return numbers
 }
 
+func isPresent(s algos.Statistics) bool { return s.Absent == "" }
+
 // addStatistics adds the keys of --stats. Each has the shape of "x", or of "intercept".
 func (c *lstsqCommand) addStatistics(fields object, fit *algos.Fit) {
-	all := fit.Statistics
-	if all[0].Absent != "" {
+	all, present := fit.Statistics, slices.IndexFunc(fit.Statistics, isPresent)
+	if present < 0 {
 		fields["statistics_absent"] = all[0].Absent
 		return
 	}
 	across := func(figure func(s *algos.Statistics) float64) any {
 		values := make([]float64, len(all))
 		for j := range all {
-			values[j] = figure(&all[j])
+			if values[j] = math.NaN(); isPresent(all[j]) {
+				values[j] = figure(&all[j])
+			}
 		}
 		return perTarget(jsonNumbers(values))
 	}
@@ -51,7 +56,7 @@ func (c *lstsqCommand) addStatistics(fields object, fit *algos.Fit) {
 		{"lower_bounds", "lower_bound", func(e algos.Estimate) float64 { return e.Lower }},
 		{"upper_bounds", "upper_bound", func(e algos.Estimate) float64 { return e.Upper }},
 	} {
-		rows := make([]any, len(all[0].Coefficients))
+		rows := make([]any, len(all[present].Coefficients))
 		for i := range rows {
 			rows[i] = across(func(s *algos.Statistics) float64 { return key.of(s.Coefficients[i]) })
 		}
@@ -61,12 +66,11 @@ func (c *lstsqCommand) addStatistics(fields object, fit *algos.Fit) {
 	}
 	covariances := make([][][]*float64, len(all))
 	for j, s := range all {
-		row := make([]float64, s.Covariance.SymmetricDim())
-		for i := range row {
+		for i := 0; isPresent(s) && i < s.Covariance.SymmetricDim(); i++ {
 			covariances[j] = append(covariances[j], jsonNumbers(mat.Row(nil, i, s.Covariance)))
 		}
 	}
-	fields["covariance"], fields["degrees_of_freedom"] = perTarget(covariances), all[0].DegreesOfFreedom
+	fields["covariance"], fields["degrees_of_freedom"] = perTarget(covariances), all[present].DegreesOfFreedom
 	fields["robust"], fields["confidence"] = c.opts.Robust, c.confidence()
 	fields["adjusted_r_squared"] = across(func(s *algos.Statistics) float64 { return s.AdjustedRSquared })
 	fields["sigma"] = across(func(s *algos.Statistics) float64 { return s.Sigma })
@@ -79,6 +83,10 @@ func (c *lstsqCommand) confidence() float64 { return cmp.Or(c.opts.Confidence, 0
 // printStatistics prints the table of one right-hand side.
 func (c *lstsqCommand) printStatistics(p *page, fit *algos.Fit, j int, lhs *matio.Table) {
 	s, tail := fit.Statistics[j], 50*(1-c.confidence())
+	if !isPresent(s) {
+		p.field("statistics", "none: %s (without --stats, the coefficients are printed)", s.Absent)
+		return
+	}
 	lines := [][]string{{"", "estimate", "std. error", "t", "p", "", fmt.Sprintf("%.4g%%", tail), fmt.Sprintf("%.6g%%", 100-tail)}}
 	var absent []string
 	add := func(label string, e algos.Estimate) {

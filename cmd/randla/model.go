@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -23,10 +24,15 @@ func readModel(path string, model encoding.BinaryUnmarshaler) error {
 	if err != nil {
 		return err
 	}
-	if err := model.UnmarshalBinary(data); err != nil {
-		return fmt.Errorf("%s: %w", path, err)
+	if err = model.UnmarshalBinary(data); err == nil {
+		return nil
 	}
-	return nil
+	for command, other := range map[string]encoding.BinaryUnmarshaler{"lstsq": new(algos.LinearModel), "pca": new(algos.PCAModel)} {
+		if other.UnmarshalBinary(data) == nil {
+			return fmt.Errorf("%s is a model for \"randla %s\"", path, command)
+		}
+	}
+	return fmt.Errorf("%s: %w", path, err)
 }
 
 func (a *app) warnIfUnconverged(path string, converged bool) {

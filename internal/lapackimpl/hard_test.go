@@ -21,9 +21,9 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
-// using runs work with mat on the given LAPACK.
-func using(impl lapack.Float64, work func()) {
-	lapack64.Use(impl)
+// installed runs work with mat on this LAPACK.
+func installed(work func()) {
+	lapack64.Use(Implementation{})
 	defer lapack64.Use(gonum.Implementation{})
 	work()
 }
@@ -120,7 +120,7 @@ func checkEigen(t *testing.T, a *mat.Dense) {
 }
 
 func TestExtremeScales(t *testing.T) {
-	using(Implementation{}, func() {
+	installed(func() {
 		for _, scale := range []float64{1e-300, 1e-160, 1, 1e160, 1e300} {
 			for _, n := range []int{1, 3, 20, 90} {
 				a, tall, x := testutil.Random(n, n, 1), testutil.Random(5*n, n, 2), testutil.Random(n, 2, 3)
@@ -162,7 +162,7 @@ func TestLeastSquaresAtExtremeScales(t *testing.T) {
 
 // gonum's own SVD and nonsymmetric eigensolver hang on some of these.
 func TestNotFinite(t *testing.T) {
-	using(Implementation{}, func() {
+	installed(func() {
 		for _, bad := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
 			for _, n := range []int{1, 2, 3, 8, 100, 300} {
 				a := testutil.Random(n, n, 1)
@@ -276,7 +276,7 @@ func TestGradedMatricesKeepSmallValues(t *testing.T) {
 				t.Errorf("%s, %s: the logarithms of the values sum to %.12g, want %.12g", name, what, got, want)
 			}
 		}
-		using(Implementation{}, func() {
+		installed(func() {
 			for _, tall := range []*mat.Dense{q, testutil.Orthonormal(6*n, n, 4)} {
 				a := testutil.Product(tall, d)
 				check("columns", checkSVD(t, a, mat.SVDThin), logScales)
@@ -321,7 +321,7 @@ func TestNonsymmetricStructures(t *testing.T) {
 				return 0
 			}, a)
 			t.Run(fmt.Sprint(name, n), func(t *testing.T) {
-				using(Implementation{}, func() {
+				installed(func() {
 					checkEigen(t, a)
 					checkEigen(t, scaled(1e-280, a))
 				})
@@ -338,7 +338,7 @@ func TestThreadsChangeNoBit(t *testing.T) {
 	a := testutil.Random(n, n, 1)
 	s, first := gram(a), map[string]string{}
 	testutil.EachThreadCount(t, func(t *testing.T) {
-		using(Implementation{}, func() {
+		installed(func() {
 			var (
 				inverse, q, u mat.Dense
 				cholesky      mat.Cholesky
@@ -369,7 +369,7 @@ func TestMemoryLimitLeavesCallsToGonum(t *testing.T) {
 	var want, got mat.SVD
 	want.Factorize(a, mat.SVDThin)
 	defer memory.SetWorkspaceLimit(memory.SetWorkspaceLimit(1000))
-	using(Implementation{}, func() { got.Factorize(a, mat.SVDThin) })
+	installed(func() { got.Factorize(a, mat.SVDThin) })
 	var wantU, gotU mat.Dense
 	want.UTo(&wantU)
 	got.UTo(&gotU)

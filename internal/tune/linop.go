@@ -37,10 +37,11 @@ const (
 	// FusedSums is the number of partial sums of that product. More occupy more threads,
 	// and take more memory. It fixes the order of a sum. Shown by SparsePCA.
 	FusedSums = MostPartialSums
-	// GradientRows is the height of a tile of the residuals of more vectors than that, and
-	// GradientSums the number of partial sums of their gradients. They fix the order of a sum.
-	// Shown by LeastSquaresTargets.
-	GradientRows, GradientSums = 256, 16
+	// GradientRows is the height of a tile of the residuals of more vectors than that. It
+	// fixes the order of a sum. Shown by LeastSquaresTargets.
+	GradientRows = 256
+	// GradientSums is the number of partial sums of their gradients, and also fixes that order.
+	GradientSums = 16
 	// WidenedRows is the height of a float32 product that is converted while it is in
 	// cache. Shown by SVD/type=float32.
 	WidenedRows = 768

@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/embed"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
@@ -42,7 +43,11 @@ func (s *solver) chooseRidge(r dense.Matrix) error {
 		return err
 	}
 	gemm.Mul(parts, 1, gemm.N(ut), gemm.N(r.Block(lead, lead+d, d, k)), 0)
-	return s.crossValidate(values, parts, dense.Frobenius(r.RowRange(lead+d, r.Rows)))
+	// A value that is only rounding explains nothing, however small the penalty. That of
+	// centring goes by the columns with their means.
+	rank := dense.CountAbove(values, (embed.RankTolerance+sumRounding(s.m.Rows))*math.Hypot(values[0], dense.Frobenius(r.Block(0, lead, lead, d))))
+	rest := math.Hypot(dense.Frobenius(parts.RowRange(rank, d)), dense.Frobenius(r.RowRange(lead+d, r.Rows)))
+	return s.crossValidate(values[:rank], parts, rest)
 }
 
 // chooseWideRidge sets Ridge from the eigenvectors of the centred M·Mᵀ.

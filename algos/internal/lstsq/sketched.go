@@ -61,15 +61,6 @@ func (e *sketchErrors) noteLoss(harmful bool) {
 	}
 }
 
-// targets returns e with only the right-hand sides from to to−1.
-func (e sketchErrors) targets(cols, from, to int) *sketchErrors {
-	e.lost = slices.Concat(e.lost[:cols], e.lost[cols+from:cols+to])
-	if e.origin != nil {
-		e.origin = slices.Concat(e.origin[:cols], e.origin[cols+from:cols+to])
-	}
-	return &e
-}
-
 // centre takes from each column of a sketch, if it is far from zero, its projection on the
 // sketched ones. The sums in that column had the given relative rounding at most, which
 // remains. A column that is left with no more than the usual rounding is constant.

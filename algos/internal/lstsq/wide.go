@@ -18,6 +18,9 @@ func (s *solver) solveWide() (fit *Fit, err error) {
 		if err := s.chooseWideRidge(); err != nil {
 			return nil, err
 		}
+		// The square problem must not choose again, though a new origin may.
+		s.AutoRidge = false
+		defer func() { s.AutoRidge = true }()
 	}
 	if s.hasUnevenWeights() {
 		s.exactData = true // The heavy rows would exaggerate the rounding in the light ones.
