@@ -1,6 +1,8 @@
 package algos
 
 import (
+	"math"
+
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
@@ -22,8 +24,14 @@ func (m *PCAModel) Projector() (*Projector, error) {
 	if m.Scale != nil {
 		dense.DivideColumns(w, m.Scale)
 	}
-	p.double, _ = linop.NewProjection[float64](w, m.Mean)
-	if single, ok := linop.NewProjection[float32](w, m.Mean); ok {
+	deviations := make([]float64, w.Rows)
+	for i, variance := range m.Variances {
+		if deviations[i] = math.Sqrt(variance); m.Whiten {
+			deviations[i] = 1
+		}
+	}
+	p.double, _ = linop.NewProjection[float64](w, m.Mean, deviations)
+	if single, ok := linop.NewProjection[float32](w, m.Mean, deviations); ok {
 		p.single = &single
 	}
 	return p, nil

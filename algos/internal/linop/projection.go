@@ -1,6 +1,8 @@
 package linop
 
 import (
+	"math"
+
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
@@ -15,10 +17,12 @@ import (
 type Projection[E dense.Float] struct {
 	w         dense.Mat[E]
 	high, low []E // low is nil if it is zero
+	offset    []E // −W·mean, or nil if that would cancel digits
 }
 
-// NewProjection returns the map, and whether E has the range for it.
-func NewProjection[E dense.Float](w dense.Matrix, mean []float64) (p Projection[E], ok bool) {
+// NewProjection returns the map, and whether E has the range for it. deviations are the
+// usual sizes of the elements of an image.
+func NewProjection[E dense.Float](w dense.Matrix, mean, deviations []float64) (p Projection[E], ok bool) {
 	p = Projection[E]{w: dense.Converted[E](w), high: make([]E, len(mean)), low: make([]E, len(mean))}
 	exact := true
 	for j, v := range mean {
@@ -36,7 +40,25 @@ func NewProjection[E dense.Float](w dense.Matrix, mean []float64) (p Projection[
 		norm := dense.Norm(w.Row(i))
 		ok = ok && (norm == 0 || least <= norm && norm <= most)
 	}
+	p.offset = harmlessOffset[E](w, mean, deviations)
 	return p, ok
+}
+
+// harmlessOffset returns −W·mean, if no partial sum of it is more than a few deviations. Rows
+// can then be multiplied as they are, and round about as they would if centred.
+func harmlessOffset[E dense.Float](w dense.Matrix, mean, deviations []float64) []E {
+	const few = 4
+	offset := make([]E, w.Rows)
+	for i := range offset {
+		var sum float64
+		for j, v := range w.Row(i) {
+			if sum -= v * mean[j]; !(math.Abs(sum) <= few*deviations[i]) {
+				return nil
+			}
+		}
+		offset[i] = E(sum)
+	}
+	return offset
 }
 
 // Dims returns the lengths of the result and of x.
@@ -58,7 +80,15 @@ func (p *Projection[E]) Apply(dst, x []E) {
 // ApplyRows sets each row of dst to the image of that row of a dense A.
 func (p *Projection[E]) ApplyRows(dst dense.Mat[E], a *Op) {
 	k := kernel.For[E]()
+	stored, direct := operand.Stored[E](a.Matrix)
 	parallel.Ranges(a.Rows, tune.ProjectedRows(a.Cols), func(from, to int) {
+		if direct && !a.Trans && p.offset != nil {
+			gemm.Mul(dst.RowRange(from, to), 1, gemm.N(stored.RowRange(from, to)), gemm.T(p.w), 0)
+			for i := from; i < to; i++ {
+				k.Axpy(dst.Row(i), p.offset, 1)
+			}
+			return
+		}
 		rows, buffer := dense.Borrow[E](to-from, a.Cols)
 		defer buffer.Release()
 		for i, step := 0, tune.ProjectedStep(a.Cols); i < rows.Rows; i += step {
