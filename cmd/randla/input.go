@@ -24,7 +24,7 @@ import (
 // addInputFlags adds the flags of every command that reads a file.
 func addInputFlags(cmd *cobra.Command, opts *matio.ReadOptions) {
 	flags := cmd.Flags()
-	flags.StringSliceVar(&opts.Columns, "columns", nil, "read only these `COLUMNS`: names, numbers from 1, or ranges such as 2-5")
+	flags.StringSliceVar(&opts.Columns, "columns", nil, "read only these `COLUMNS`: names, numbers from 1, or ranges of either, such as 2-5")
 	flags.StringSliceVar(&opts.Drop, "drop", nil, "leave out these `COLUMNS`")
 	flags.BoolVar(&opts.DropMissing, "drop-missing", false, "leave out the rows that have a missing value")
 	opts.Header = matio.HeaderAuto

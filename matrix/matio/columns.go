@@ -141,6 +141,22 @@ func (s schema) find(spec string) (first, last int, err error) {
 		return 0, 0, errs.New(ErrAmbiguous, "columns %d and %d are both named %s: give the number",
 			named[0]+1, named[1]+1, excerpt(spec))
 	}
+	if first, last, err = s.findPositions(spec); err == nil {
+		return first, last, nil
+	}
+	for at, c := range spec { // Names may have hyphens of their own.
+		if c != '-' {
+			continue
+		}
+		if from, to := s.named(spec[:at]), s.named(spec[at+1:]); at > 0 && len(from) == 1 && len(to) == 1 && from[0] <= to[0] {
+			return from[0], to[0], nil
+		}
+	}
+	return 0, 0, err
+}
+
+// findPositions is find for a number, or a range of them.
+func (s schema) findPositions(spec string) (first, last int, err error) {
 	from, to, isRange := strings.Cut(spec, "-")
 	if !isRange {
 		to = from

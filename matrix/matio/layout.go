@@ -38,11 +38,29 @@ func detectLayout(s sample, opts ReadOptions) (*layout, error) {
 		}
 		return nil, errEmptyFile()
 	}
-	if err := l.findBody(rows, opts.Header); err != nil {
+	if l.delimiter == ' ' && opts.Header != HeaderYes && givesShape(rows) {
+		rows, opts.Header = rows[1:], HeaderNo
+	}
+	undivided := *l
+	err := l.findBody(rows, opts.Header)
+	if err == nil && l.header == nil && opts.Header != HeaderNo {
+		l.namesFromComment(s.lines)
+	}
+	first := rows[0]
+	if l.header != nil {
+		first = *l.header
+	} else if len(l.body) > 0 {
+		first = l.body[0]
+	}
+	if first.count(numberCell) > 0 && opts.Header != HeaderNo && first.isNamedBy(opts) {
+		*l = undivided
+		err = l.findBody(rows, HeaderYes)
+	}
+	if err != nil {
 		return nil, err
 	}
-	if l.header == nil && opts.Header != HeaderNo {
-		l.namesFromComment(s.lines[0])
+	if l.delimiter == ' ' {
+		l.includeComments(s.lines)
 	}
 	return l, nil
 }
@@ -242,13 +260,7 @@ func (l *layout) judgeFirstRow(rows []sampleRow, numeric numericColumns, header 
 	case numbers > 0 && texts > 0:
 		return false, errHeaderOrData(first)
 	}
-	labels := first.cells[min(first.count(textCell), first.width):first.width]
-	if len(labels) > 1 {
-		if n, err := strconv.Atoi(labels[0]); err == nil && (n == 0 || n >= 1900 && n <= 2100) && countsUp(labels, n) {
-			l.warn("Header", errs.New(ErrAmbiguous, "line %d counts up from %d, as a header may; read as data", first.number, n))
-		}
-	}
-	return false, nil
+	return l.judgeNumbers(rows, numeric), nil
 }
 
 func countsUp(cells []string, from int) bool {
@@ -262,10 +274,12 @@ func countsUp(cells []string, from int) bool {
 
 // namesFromComment takes names from a comment right above the data, which is
 // where numpy.savetxt puts them.
-func (l *layout) namesFromComment(comment line) {
-	if !isComment(comment.text) || comment.number+1 != l.body[0].number {
+func (l *layout) namesFromComment(lines []line) {
+	at := slices.IndexFunc(lines, func(x line) bool { return x.number+1 == l.body[0].number })
+	if at < 0 || !isComment(lines[at].text) {
 		return
 	}
+	comment := lines[at]
 	comment.text = bytes.TrimLeft(comment.text, "# \t")
 	rows := rowsOf([]line{comment}, l.delimiter)
 	if len(rows) == 1 && rows[0].width == l.width && rows[0].count(numberCell) == 0 {

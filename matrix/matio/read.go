@@ -53,7 +53,7 @@ const (
 // layout from the content.
 //
 // A column is given by its name, regardless of case and outer spaces; by its
-// number in the file, from 1; or in a range of numbers, such as "2-5".
+// number in the file, from 1; or in a range of either, such as "2-5".
 type ReadOptions struct {
 	// Columns lists the columns to read, in order. Empty means all but an
 	// unnamed index column.

@@ -37,8 +37,8 @@ type recordReader struct {
 	lines     *lineReader
 	delimiter byte
 	cells     [][]byte
-	// onComment is told of each comment, if it is not nil.
-	onComment func(line)
+	// isRow, if it is not nil, is asked of each line that looks like a comment.
+	isRow func(line) bool
 	// keepQuotedBlank makes a row of the line "", which is how a table of
 	// one column spells a missing value.
 	keepQuotedBlank bool
@@ -60,10 +60,7 @@ func (r *recordReader) next() (record, error) {
 
 // startingAt returns the record that starts with l, unless l is passed over.
 func (r *recordReader) startingAt(l line) (rec record, found bool, err error) {
-	if isComment(l.text) {
-		if r.onComment != nil {
-			r.onComment(l)
-		}
+	if isComment(l.text) && (r.isRow == nil || !r.isRow(l)) {
 		return record{}, false, nil
 	}
 	rec, err = r.split(l)
@@ -94,7 +91,8 @@ func isSpreadsheetError(cell string) bool {
 	return len(cell) > 3 && cell[0] == '#' && shouts && cell == strings.ToUpper(cell)
 }
 
-// split cuts l into cells, and takes more lines while a quoted cell is open.
+// split cuts l into cells, and takes more lines while a quoted cell is open. Between
+// spaces, a quote that its line leaves open is part of a word.
 func (r *recordReader) split(l line) (record, error) {
 	r.cells = r.cells[:0]
 	rest, spaces := l.text, r.delimiter == ' '
@@ -111,7 +109,7 @@ func (r *recordReader) split(l line) (record, error) {
 			return record{l, r.cells}, nil
 		}
 		var quoted []byte
-		if hasQuotes && len(rest) > 0 && rest[0] == '"' {
+		if hasQuotes && len(rest) > 0 && rest[0] == '"' && (!spaces || closesOnItsLine(rest[1:])) {
 			var err error
 			if quoted, rest, err = r.unquote(rest[1:], l.number); err != nil {
 				return record{}, err

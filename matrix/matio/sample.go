@@ -29,7 +29,7 @@ type sample struct {
 var sepLine = regexp.MustCompile(`^"?(?i:sep)=([\t;|, :])"?[\t;|,]*$`)
 
 // readSample reads the first lines. Of the comments that open the file it keeps
-// the last, which may hold the names of the columns.
+// the last, which may hold the names of the columns, and those that may be rows.
 func readSample(r *lineReader) (sample, error) {
 	var s sample
 	for count := 0; count < sampleLines && s.size < maxLine && (s.size < sampleBytes || count < minSampleLines); {
@@ -51,7 +51,12 @@ func readSample(r *lineReader) (sample, error) {
 		}
 		l.text = bytes.Clone(l.text)
 		if count == 0 && isComment(l.text) {
-			s.lines = []line{l}
+			if n := len(s.lines); n > 0 && (n == sampleLines || s.size > sampleBytes || !mayBeWordRow(s.lines[n-1].text)) {
+				s.lines = s.lines[:n-1]
+			} else if n > 0 {
+				s.size += len(s.lines[n-1].text)
+			}
+			s.lines = append(s.lines, l)
 			continue
 		}
 		s.lines = append(s.lines, l)

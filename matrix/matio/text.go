@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
@@ -31,6 +32,7 @@ type textReader struct {
 
 	rows    int // read so far, the dropped ones too
 	dropped []int
+	missing map[int]int // the missing values so far, by column
 }
 
 func newTextReader(in *input, opts ReadOptions) (*textReader, error) {
@@ -54,6 +56,7 @@ func newTextReader(in *input, opts ReadOptions) (*textReader, error) {
 		return nil, err
 	}
 	l.warnings = append(l.warnings, warnings...)
+	l.noteCounters(sel.data, opts)
 	lines.unread = slices.DeleteFunc(s.lines, func(x line) bool { return x.number < l.bodyStart })
 	r := &textReader{
 		layout:         l,
@@ -62,10 +65,11 @@ func newTextReader(in *input, opts ReadOptions) (*textReader, error) {
 		dropMissing:    opts.DropMissing,
 		decimalScanner: newDecimalScanner(byte(opts.Decimal), opts.Float32),
 		markIsGiven:    opts.Decimal != 0,
+		missing:        map[int]int{},
 		warned:         map[string]bool{},
 		rowBytes:       float64(s.size) / float64(len(l.body)),
 	}
-	r.records = recordReader{lines: lines, delimiter: l.delimiter, onComment: r.noteComment, keepQuotedBlank: l.width == 1}
+	r.records = recordReader{lines: lines, delimiter: l.delimiter, isRow: r.judgeComment, keepQuotedBlank: l.width == 1}
 	r.row = make([]float64, len(r.columns))
 	if !slices.ContainsFunc(l.body, func(row sampleRow) bool { return row.count(textCell) > 0 }) {
 		r.wholeRow = make([]float64, l.width)
@@ -99,13 +103,22 @@ func (r *textReader) warnOnce(topic string, warning func() error) {
 	}
 }
 
-// noteComment warns of a comment that may be a row whose label starts with #.
-func (r *textReader) noteComment(l line) {
-	if r.delimiter != ' ' && r.width > 1 && bytes.Count(l.text, []byte{r.delimiter}) == r.width-1 {
+// judgeComment reports whether l is a row whose word starts with #. It warns of a comment
+// that may be a row all the same.
+func (r *textReader) judgeComment(l line) bool {
+	mayBeRow := r.width > 1 && bytes.Count(l.text, []byte{r.delimiter}) == r.width-1
+	if r.delimiter == ' ' {
+		if r.hasShapeOfData(l.text, 1) && r.hasWords() {
+			return true
+		}
+		mayBeRow = r.width > 1 && r.hasShapeOfData(bytes.TrimLeft(l.text, "# \t"), 0)
+	}
+	if mayBeRow {
 		r.warnOnce("comment", func() error {
 			return fmt.Errorf("skipped line %d and any others that start with #, although it has the cells of a row", l.number)
 		})
 	}
+	return false
 }
 
 // noteTotal warns of a row whose label, in a column that is not read, marks it
@@ -142,7 +155,7 @@ func (r *textReader) next() (kept bool, err error) {
 	for found := false; !found; {
 		l, err := r.records.lines.next()
 		if err != nil {
-			return false, err
+			return false, r.explainEnd(err)
 		}
 		if r.parsePlainLine(l.text) {
 			kept = true
@@ -162,6 +175,16 @@ func (r *textReader) next() (kept bool, err error) {
 	}
 	r.rows++
 	return kept, nil
+}
+
+// explainEnd names, at the end of the file, a column that has cost it every row.
+func (r *textReader) explainEnd(err error) error {
+	for _, j := range r.columns {
+		if errors.Is(err, io.EOF) && r.rows > 0 && r.missing[j] == r.rows {
+			return settledBy("Drop", errs.New(errs.ErrEmpty, "every row has a missing value, since %s is empty", r.describe(j)))
+		}
+	}
+	return err
 }
 
 // parsePlainLine reads a line of nothing but plain numbers in one pass. It
@@ -219,7 +242,7 @@ func (r *textReader) parseCell(rec record, j int) (v float64, ok bool, err error
 		return errs.New(kind, "line %d, %s: %s %s", rec.number, r.describe(j), excerpt(text), what)
 	}
 	if isMissing(text) {
-		if r.dropMissing {
+		if r.missing[j]++; r.dropMissing {
 			return 0, false, nil
 		}
 		return 0, false, settledBy("DropMissing", problem(ErrMissing, "is a missing value"))
@@ -245,6 +268,12 @@ func (r *textReader) parseCell(rec record, j int) (v float64, ok bool, err error
 		return 0, false, problem(errs.ErrNotFinite, fmt.Sprintf("is too large for float%d", r.bits))
 	case err != nil && kindOf(text) == numberCell:
 		return 0, false, problem(ErrFormat, fmt.Sprintf("is not a number in a table whose decimal mark is %q", mark))
+	case err != nil && hasCurrency(text):
+		err = problem(ErrFormat, "is not a number: remove its currency sign")
+		if !slices.Contains(r.target, j) {
+			err = settledBy("Drop", err)
+		}
+		return 0, false, err
 	case err != nil:
 		return 0, false, settledBy("Drop", problem(ErrFormat, "is not a number"))
 	}
@@ -254,6 +283,16 @@ func (r *textReader) parseCell(rec record, j int) (v float64, ok bool, err error
 		})
 	}
 	return v, true, nil
+}
+
+func hasCurrency(cell string) bool {
+	bare := strings.Map(func(r rune) rune {
+		if unicode.Is(unicode.Sc, r) {
+			return -1
+		}
+		return r
+	}, cell)
+	return bare != cell && kindOf(strings.TrimSpace(bare)) == numberCell
 }
 
 func readText(in *input, opts ReadOptions) (*Table, error) {

@@ -111,7 +111,7 @@ func TestTextRefusals(t *testing.T) {
 	}{
 		{"", options{}, errs.ErrEmpty, "no rows", ""},
 		{"a,b\n", options{}, errs.ErrEmpty, "no rows", ""},
-		{"a,b\n1,\n", options{DropMissing: true}, errs.ErrEmpty, "every row", ""},
+		{"a,b\n1,\n", options{DropMissing: true}, errs.ErrEmpty, "every row", "Drop"},
 		{"a,b\n1,2\n\n3,\n", options{}, matio.ErrMissing, `line 4, column 2 ("b")`, "DropMissing"},
 		{"a,b\nNA,NA\n3,4\n", options{}, matio.ErrMissing, "line 2", "DropMissing"},
 		{"a\n1\n\"\"\n3\n", options{}, matio.ErrMissing, "line 3", "DropMissing"},

@@ -1,0 +1,61 @@
+package matio_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/internal/testutil"
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+func TestNoRowIsLostOrGained(t *testing.T) {
+	const (
+		spectra = "0.04,0.05,0.07,0.06\n0.05,0.07,0.08,0.06\n0.03,0.04,0.04,0.05\n0.06,0.06,0.09,0.08\n"
+		years   = "Country,1960,1961,1962\nA,65.5,66.0,66.4\nB,32.3,32.8,33.9\nC,50.1,50.3,51.0\nD,70.2,70.1,70.9\n"
+	)
+	words := matio.ReadOptions{Drop: []string{"1"}}
+	for _, c := range []struct {
+		name, text string
+		opts       matio.ReadOptions
+		rows, cols int
+		warning    string
+	}{
+		{"wavelengths", "1100,1102,1104,1106\n" + spectra, matio.ReadOptions{}, 4, 4, "read as a header"},
+		{"falling wavenumbers", "4000.5,3998.6,3996.7,3994.8\n" + spectra, matio.ReadOptions{}, 4, 4, "read as a header"},
+		{"told otherwise", "1100,1102,1104,1106\n" + spectra, matio.ReadOptions{Header: matio.HeaderNo}, 5, 4, ""},
+		{"even steps among the data", "0.02,0.04,0.06,0.08\n" + spectra, matio.ReadOptions{}, 5, 4, "is in order"},
+		{"only far away", "900,700,1500,800\n" + spectra + spectra, matio.ReadOptions{}, 9, 4, "is far from"},
+		{"every row in order", "2,4,6,8\n3,6,9,12\n4,8,12,16\n5,10,15,20\n", matio.ReadOptions{}, 4, 4, ""},
+		{"years", years, words, 4, 3, "read as a header"},
+		{"a named cell", years, matio.ReadOptions{Drop: []string{"Country"}}, 4, 3, ""},
+		{"a range of names", years, matio.ReadOptions{Columns: []string{"1961-1962"}}, 4, 2, ""},
+		{"a model's names", years, matio.ReadOptions{Wanted: []string{"1962", "1960"}}, 4, 2, ""},
+		{"names with hyphens", "a-1,a-2,b-1\n5,2,3\n", matio.ReadOptions{Columns: []string{"a-2-b-1"}}, 1, 2, ""},
+		{"quotes in words", "the 0.1 0.2\n\"we 0.5 0.1\nof 0.7 0.4\nsaid\" 0.9 0.3\n\" 0.2 0.6\n\"\"\" 0.3 0.1\n", words, 6, 2, ""},
+		{"quoted words", "\"New York\" 0.1 0.2\n\"Rome\" 0.5 0.1\n", words, 2, 2, ""},
+		{"hashtags", "#a 0.4 0.1\n#b 0.3 0.2\nthe 0.1 0.2\n# 0.9 0.3\n# a remark\nin 0.2 0.6\n#tag 0.4 0.9\n", words, 6, 2, ""},
+		{"a row in a comment", "0.1 0.2\n# 0.9 0.3\n0.2 0.6\n", matio.ReadOptions{}, 2, 2, "skipped line 2"},
+		{"word2vec", "3 2\nthe 0.1 0.2\nof 0.5 0.1\nin 0.2 0.6\n", words, 3, 2, ""},
+		{"an identifier", "Id,x\n1,0.5\n2,0.1\n3,0.7\n", matio.ReadOptions{}, 3, 2, `column 1 ("Id") counts the rows`},
+		{"one that was asked for", "Id,x\n1,0.5\n2,0.1\n3,0.7\n", matio.ReadOptions{Columns: []string{"1-2"}}, 3, 2, ""},
+	} {
+		table, err := matio.Read(t.Context(), strings.NewReader(c.text), c.opts)
+		if err != nil {
+			t.Errorf("%s: %v", c.name, err)
+			continue
+		}
+		rows, cols := table.Matrix.Dims()
+		if rows != c.rows || cols != c.cols || (c.warning == "") != (table.Warnings == nil) || !strings.Contains(fmt.Sprint(table.Warnings), c.warning) {
+			t.Errorf("%s: got %d×%d and %q, want %d×%d and %q", c.name, rows, cols, table.Warnings, c.rows, c.cols, c.warning)
+		}
+	}
+}
+
+func TestErrorsNameTheColumn(t *testing.T) {
+	_, err := matio.Read(t.Context(), strings.NewReader("a,b,c\n1,2,\n3,4,\n"), matio.ReadOptions{DropMissing: true})
+	testutil.ErrorIs(t, err, randla.ErrEmpty, `column 3 ("c") is empty`)
+	_, err = matio.Read(t.Context(), strings.NewReader("a,price\n1,$2.50\n3,$4\n"), matio.ReadOptions{Target: []string{"price"}})
+	testutil.ErrorIs(t, err, matio.ErrFormat, `("price")`, "currency sign")
+}
