@@ -106,7 +106,7 @@ func (a *app) newRoot() *cobra.Command {
 		Short: "Randomized linear algebra on matrices in files",
 		Long: `Randomized linear algebra on matrices in files.
 
-Inputs are text tables (CSV, TSV), .npy, Matrix Market or IDX, plain or gzipped;
+Inputs are text tables (CSV, TSV), .npy, Matrix Market or IDX, plain or compressed;
 - is standard input. Results go to standard output, and progress and warnings to
 standard error.`,
 		Example: `  randla demo

@@ -22,6 +22,18 @@ type Format struct {
 	Version uint16
 }
 
+// KindOf names what a file holds, given its start, or returns nothing. No text has the zero
+// byte of a version.
+func KindOf(head string) string {
+	if len(head) < 6 || head[5] != 0 {
+		return ""
+	}
+	return map[string]string{
+		"RLOP": "a sketching operator", "RLRO": "a rotation", "RLST": "a sketch",
+		"RLPC": "a PCA model", "RLPA": "a PCA accumulator", "RLLM": "a regression model",
+	}[head[:4]]
+}
+
 // Begin returns the bytes to which a body is appended.
 func (f Format) Begin() []byte { return Order.AppendUint16([]byte(f.Magic), f.Version) }
 

@@ -2,26 +2,22 @@ package matio
 
 import (
 	"bufio"
-	"compress/gzip"
 	"context"
 	"errors"
 	"io"
 	"os"
-	"strings"
 
 	"github.com/randla-go/randla/internal/errs"
-	"github.com/randla-go/randla/internal/memory"
 )
 
 const (
-	gzipMagic = "\x1f\x8b"
-	headSize  = 512
+	headSize = 512
 	// chunkSize is the unit of buffered work. It fits in the L2 cache.
 	chunkSize = 256 << 10
 	// maxTransfer bounds one read or write, so that cancellation is prompt.
 	maxTransfer = 16 << 20
 
-	// Gzipped data is a bomb when it is past both of these.
+	// Compressed data is a bomb when it is past both of these.
 	bombSize  = 256 << 20
 	bombRatio = 500
 )
@@ -50,26 +46,13 @@ func openInput(ctx context.Context, r io.Reader, opts ReadOptions) (*input, erro
 	if err != nil {
 		return nil, err
 	}
-	if !strings.HasPrefix(in.head, gzipMagic) {
-		if file != nil {
-			in.size, in.file = file.Size(), file
-		}
-		return in, nil
+	if isCompressed(in.head) {
+		return decompress(ctx, in, raw, opts)
 	}
-	z, err := gzip.NewReader(in.Reader)
-	if err != nil {
-		return nil, raw.blame(err)
+	if file != nil {
+		in.size, in.file = file.Size(), file
 	}
-	expanded := &meteredReader{r: gunzipper{z, raw}}
-	expanded.check = func() error {
-		if opts.MaxMemory == 0 && expanded.count > bombSize && expanded.count/bombRatio > raw.count {
-			return settledBy("MaxMemory", errs.New(ErrTooLarge,
-				"%s of gzipped data expand to over %s, which is more than %d times",
-				memory.Size(float64(raw.count)), memory.Size(bombSize), bombRatio))
-		}
-		return ctx.Err()
-	}
-	return newInput(expanded)
+	return in, nil
 }
 
 func newInput(r *meteredReader) (*input, error) {
@@ -119,30 +102,6 @@ func (m *meteredReader) Read(p []byte) (n int, err error) {
 		}
 	}
 	return n, m.err
-}
-
-// blame tells whether an error from decompressing m is m's own or the data's.
-func (m *meteredReader) blame(err error) error {
-	switch {
-	case m.err != nil && !errors.Is(m.err, io.EOF):
-		return m.err
-	case isEnd(err):
-		return errs.New(ErrFormat, "the gzipped data is cut short")
-	}
-	return errs.New(ErrFormat, "the gzipped data is damaged: %v", err)
-}
-
-type gunzipper struct {
-	z   *gzip.Reader
-	raw *meteredReader
-}
-
-func (g gunzipper) Read(p []byte) (int, error) {
-	n, err := g.z.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
-		err = g.raw.blame(err)
-	}
-	return n, err
 }
 
 func isEnd(err error) bool {

@@ -1,6 +1,7 @@
 package matio
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -78,8 +79,16 @@ func parseNPYDictionary(text string) (h arrayHeader, err error) {
 	return h, nil
 }
 
+// npySpellings has the other names of types that NumPy reads, if their size is the same everywhere.
+var npySpellings = map[string]string{
+	"?": "b1", "b": "i1", "B": "u1", "h": "i2", "H": "u2", "i": "i4", "I": "u4", "q": "i8", "Q": "u8", "e": "f2", "f": "f4", "d": "f8",
+	"bool": "b1", "half": "f2", "single": "f4", "double": "f8", "float": "f8", "float16": "f2", "float32": "f4", "float64": "f8",
+	"int8": "i1", "int16": "i2", "int32": "i4", "int64": "i8", "uint8": "u1", "uint16": "u2", "uint32": "u4", "uint64": "u8",
+}
+
 func parseNPYType(descr string) (element, error) {
 	code := strings.TrimLeft(descr, "<>|=")
+	code = cmp.Or(npySpellings[code], code)
 	var holds string
 	switch code {
 	case "b1", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f2", "f4", "f8":

@@ -1,9 +1,12 @@
 package matio_test
 
 import (
+	"encoding/binary"
 	"fmt"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/internal/testutil"
@@ -58,4 +61,30 @@ func TestErrorsNameTheColumn(t *testing.T) {
 	testutil.ErrorIs(t, err, randla.ErrEmpty, `column 3 ("c") is empty`)
 	_, err = matio.Read(t.Context(), strings.NewReader("a,price\n1,$2.50\n3,$4\n"), matio.ReadOptions{Target: []string{"price"}})
 	testutil.ErrorIs(t, err, matio.ErrFormat, `("price")`, "currency sign")
+}
+
+func TestOtherSpellingsOfOneMatrix(t *testing.T) {
+	const bzipped = "\x42\x5a\x68\x39\x31\x41\x59\x26\x53\x59\xbf\x87\x40\x7f\x00\x00\x03\x59\x00\x00\x10\x00\x04\x30\x00\x30\x00\x20\x00\x30\xc0\x08\x69\xb2\x88\x23\x27\x8b\xb9\x22\x9c\x28\x48\x5f\xc3\xa0\x3f\x80"
+	for name, content := range map[string]string{
+		"bzip2":       bzipped,
+		"padded gzip": gzipped("a,b\n") + "\x00\x00" + gzipped("1,2\n") + strings.Repeat("\x00", 700),
+		"<d":          npy(1, "<d", "False", "1, 2", pack[float64](binary.LittleEndian, 1, 2)),
+		">f":          npy(1, ">f", "False", "1, 2", pack[float32](binary.BigEndian, 1, 2)),
+		"float64":     npy(1, "float64", "False", "1, 2", pack[float64](binary.NativeEndian, 1, 2)),
+	} {
+		t.Run(name, func(t *testing.T) {
+			table, err := read(t, content, options{})
+			testutil.NoError(t, err)
+			testutil.Close(t, table.Matrix, mat.NewDense(1, 2, []float64{1, 2}), 0)
+		})
+	}
+	for content, want := range map[string]string{
+		bzipped[:30]: "bzip2 data is cut short",
+		gzipped("1,2\n") + "\x00\x00 and then some text": "gzipped data is damaged",
+		gzipped(bzipped):       "twice",
+		"RLLM\x01\x00\x01\x01": "a regression model that randla saved",
+	} {
+		_, err := read(t, content, options{})
+		testutil.ErrorIs(t, err, matio.ErrFormat, want)
+	}
 }

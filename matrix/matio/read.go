@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/saved"
 )
 
 // A Table is a matrix with what its file says about it. Writing uses only
@@ -74,7 +75,7 @@ type ReadOptions struct {
 	// MaxMemory limits the size of the values in memory, in bytes. Zero
 	// means 90% of the machine's memory on Linux, 64 GiB on other systems,
 	// and at most 1 GiB with 32-bit pointers. Any other value also lifts the
-	// limit on how far gzipped data may expand, and on how empty a sparse
+	// limit on how far compressed data may expand, and on how empty a sparse
 	// matrix may be.
 	MaxMemory int64
 
@@ -138,6 +139,12 @@ func isArray(head string) bool { return strings.HasPrefix(head, npyMagic) || isI
 
 // refuseForeign names the formats that people are likely to try.
 func refuseForeign(head string) error {
+	if isCompressed(head) {
+		return errs.New(ErrFormat, "this is compressed twice, which is not supported: decompress it")
+	}
+	if kind := saved.KindOf(head); kind != "" {
+		return errs.New(ErrFormat, "this is %s that randla saved, and not a matrix", kind)
+	}
 	for _, f := range []struct{ magic, name, advice string }{
 		{"PK\x03\x04", "a zip archive, such as .xlsx or .npz", "unpack it, or save it as CSV or .npy"},
 		{"\xd0\xcf\x11\xe0", "an Excel workbook", "save it as CSV"},
@@ -146,8 +153,6 @@ func refuseForeign(head string) error {
 		{"MATLAB 5.0 MAT", "a MATLAB file", "save it as CSV or .npy"},
 		{"\xfd7zXZ", "compressed with xz", "decompress it"},
 		{"\x28\xb5\x2f\xfd", "compressed with zstd", "decompress it"},
-		{"BZh91AY", "compressed with bzip2", "decompress it"},
-		{gzipMagic, "gzipped twice", "decompress it"},
 	} {
 		if strings.HasPrefix(head, f.magic) {
 			return errs.New(ErrFormat, "this is %s, which is not supported: %s", f.name, f.advice)
