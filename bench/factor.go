@@ -20,7 +20,7 @@ func factorizations() []benchmark {
 		factoring("TSQR", "geqrf", accumulatedR, [][2]int{{1000, 50}, {200000, 3}, {1048576, 64}, {6000, 512}, {12000, 1024}}),
 		factoring("PivotedQR", "geqp3", pivotedR, [][2]int{{1024, 1024}, {4096, 512}}),
 		bases[float32](), bases[float64](),
-		squares("Cholesky", choleskyWork, 256, 1000, 1024, 3000), squares("LU", luWork, 256, 1000, 1024, 3000),
+		squares("Cholesky", choleskyWork, 1000, 1024, 3000), squares("LU", luWork, 256, 1000, 1024, 3000),
 	)
 }
 

@@ -75,7 +75,7 @@ func kernelCalls[E kernel.Float]() []kernelCall[E] {
 		{"Dot", 2, func(k set, d data) { d.sums[0] = float64(k.Dot(d.x.Data, d.y.Data)) }},
 		{"Scale", 1, func(k set, d data) { k.Scale(d.x.Data, -1) }},
 		{"Divide", 1, func(k set, d data) { k.Divide(d.x.Data, -1) }},
-		{"AbsSum", 1, func(k set, d data) { k.AbsSum(d.x.Data) }},
+		{"AbsSum", 1, func(k set, d data) { d.sums[0] = float64(k.AbsSum(d.y.Data)) }},
 		{"AddAbs", 1, func(k set, d data) { k.AddAbs(d.x.Data, d.y.Data) }},
 		{"Swap", 0, func(k set, d data) { k.Swap(d.x.Data, d.y.Data) }},
 		{"Givens", 6, func(k set, d data) { k.Givens(d.x.Data, d.y.Data, 0.6, 0.8) }},
@@ -122,6 +122,9 @@ func kernels() []benchmark {
 		single = *kernel.Set[float32]
 		double = *kernel.Set[float64]
 	)
+	narrow := func(m dense.Matrix) dense.Matrix {
+		return dense.Matrix{Data: m.Data, Rows: operandRows, Cols: 8, Stride: 8}
+	}
 	return slices.Concat(
 		kernelsIn([]kernelCall[float32]{
 			{"Random", 0, func(k single, d *operands[float32]) { k.Random(d.words, [4]uint32{1, 2, 3, 4}, 0) }},
@@ -130,6 +133,8 @@ func kernels() []benchmark {
 		kernelsIn([]kernelCall[float64]{
 			{"SparseMul", 2, func(k double, d *operands[float64]) { k.SparseMul(d.sums, d.long, d.y.Data[:operandRows]) }},
 			{"SparseMulTrans", 2, func(k double, d *operands[float64]) { k.SparseMulTrans(d.sums, d.long, d.y.Data[:operandRows]) }},
+			{"NarrowMul", 16, func(k double, d *operands[float64]) { k.NarrowMul(narrow(d.x), d.long, narrow(d.y)) }},
+			{"NarrowNormal", 32, func(k double, d *operands[float64]) { k.NarrowNormal(narrow(d.x), d.long, narrow(d.y)) }},
 			{"SparseNormal", 4, func(k double, d *operands[float64]) { k.SparseNormal(d.sums, d.long, d.y.Data[:operandRows]) }},
 		}),
 	)
