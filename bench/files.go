@@ -9,10 +9,12 @@ import (
 	"os"
 	"path/filepath"
 	"runtime/debug"
+	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/matrix"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -32,7 +34,46 @@ func files() []benchmark {
 	} {
 		all = append(all, f.benchmarks()...)
 	}
-	return all
+	return append(all, benchmark{name: "ReadFile/format=libsvm/shape=300000x50000", setup: func() work { return libsvmWork(300_000, 50000, 40) }})
+}
+
+// libsvmWork reads a file with the given entries in each row, of about 200 MB for 12 million.
+func libsvmWork(rows, cols, each int) (w work) {
+	values := random[float64](rows, each, 1)
+	var text []byte
+	for i := range rows {
+		text = strconv.AppendInt(text, int64(i%2), 10)
+		for k, v := range values.Row(i) {
+			text = fmt.Appendf(text, " %d:%.7f", 1+k*(cols/each)+i%(cols/each), v)
+		}
+		text = append(text, '\n')
+	}
+	w.directory, w.bytes = must(os.MkdirTemp("", "randla-files")), float64(len(text))
+	path := filepath.Join(w.directory, "a.svm")
+	if err := os.WriteFile(path, text, 0o600); err != nil {
+		w.removeFiles()
+		panic(setupError{err})
+	}
+	var a *matrix.CSR
+	w.run = func() error {
+		t, err := matio.ReadFile(context.Background(), path, matio.ReadOptions{})
+		if err == nil {
+			a, _ = t.Matrix.(*matrix.CSR)
+		}
+		return err
+	}
+	w.figure = func() (squares float64) {
+		a.DoNonZero(func(_, _ int, v float64) { squares += v * v })
+		return math.Sqrt(squares)
+	}
+	w.verify = func() error {
+		if err := w.run(); err != nil {
+			return err
+		}
+		return expect("the norm", w.figure(), norm(values.Data), 1e-4)
+	}
+	w.peers = []peer{{name: "load_svmlight_file", python: "svmlight_load", path: path, agree: within(1e-10)}}
+	return w
 }
 
 func (f sampleFile) benchmarks() []benchmark {

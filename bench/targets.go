@@ -149,6 +149,7 @@ func targets() []target {
 
 		atMost(npy, 1.5, "numpy.load"),
 		memory(npy, 1.1, sizeA),
+		faster("ReadFile/format=libsvm/.*", 3, "load_svmlight_file"),
 		faster(csv, 2, "numpy.loadtxt"),
 		memory(csv, 2, sizeA),
 		atMost("StreamLeastSquares/method=sketch/.*/shape=244140x256", 2, "reading the bytes"),

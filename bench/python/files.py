@@ -4,3 +4,9 @@ def numpy_load(path):
 
 def numpy_loadtxt(path):
     return lambda: np.loadtxt(path, delimiter=","), frobenius
+
+
+def svmlight_load(path):
+    from sklearn.datasets import load_svmlight_file
+
+    return lambda: load_svmlight_file(path)[0].data, frobenius

@@ -31,8 +31,9 @@ func newLstsqCommand(a *app) *cobra.Command {
 		Use:   "lstsq A [B]",
 		Short: "Solve a least-squares problem",
 		Long: `Find the x that minimizes ‖Ax − b‖. The right-hand side b is the file B, or the
-columns of A that --target names. Each of its columns is solved for. If
-several x fit equally well, the result is the one of least norm.
+columns of A that --target names, or the labels of a LIBSVM file. Each of its
+columns is solved for. If several x fit equally well, the result is the one of
+least norm.
 
 By default the answer is as accurate as Householder QR's.
 --method sketch solves a smaller, random version of the problem. It is fast, and

@@ -24,7 +24,7 @@ func (a *app) loadProblem(ctx context.Context, names []string, input matio.ReadO
 		rhs, err = a.loadBeside(ctx, names[1], input, lhs, names[0])
 	}
 	if err == nil && rhs == nil {
-		err = errTargetIsWeights
+		err = whyNoTarget(input)
 	}
 	return lhs, rhs, w, err
 }
@@ -52,7 +52,14 @@ func (a *app) loadWeighted(ctx context.Context, name string, input matio.ReadOpt
 	return t, target, w, err
 }
 
-var errTargetIsWeights = usagef("--target and --weights name the same column")
+var errNoTarget = usagef("give the right-hand side in one way: as a second file, or with --target COLUMN")
+
+func whyNoTarget(input matio.ReadOptions) error {
+	if len(input.Target) == 0 {
+		return errNoTarget
+	}
+	return usagef("--target and --weights name the same column")
+}
 
 // namesFile reports whether --weights is a file, and not a column.
 func namesFile(weights string) bool {
@@ -63,8 +70,9 @@ func namesFile(weights string) bool {
 var columnRange = regexp.MustCompile(`^\s*\d+\s*-\s*\d+\s*$`)
 
 func (a *app) checkSources(names []string, input matio.ReadOptions, weights string) error {
-	if (len(names) == 2) == (len(input.Target) > 0) {
-		return usagef("give the right-hand side in one way: as a second file, or with --target COLUMN")
+	// A file may prove to have labels of its own, but a pipe is not spent to find out.
+	if twoFiles := len(names) == 2; twoFiles == (len(input.Target) > 0) && (twoFiles || isPipe(names[0])) {
+		return errNoTarget
 	}
 	return a.checkWeightsSource(names, input, weights)
 }

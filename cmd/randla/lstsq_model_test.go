@@ -93,3 +93,12 @@ func TestPCAWeightsRepeatRows(t *testing.T) {
 		}
 	}
 }
+
+func TestLstsqTakesLabelsFromLIBSVM(t *testing.T) {
+	inDirectory(t, map[string]string{"a.svm": "2 1:1\n-3 2:1\n1 1:1 2:1 3:2\n"})
+	for _, more := range []string{"", " --stream"} {
+		if got := decode[fitJSON[[]float64]](t, succeed(t, "", "lstsq a.svm --json"+more)); !floats.EqualApprox(got.X, []float64{2, -3, 1}, 1e-14) {
+			t.Errorf("got %v", got.X)
+		}
+	}
+}

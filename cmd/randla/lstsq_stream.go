@@ -52,7 +52,7 @@ func (c *lstsqCommand) fitStreamed(ctx context.Context, names []string) error {
 
 func (c *lstsqCommand) checkBlock(b algos.Block) error {
 	if b.B == nil {
-		return errTargetIsWeights
+		return whyNoTarget(c.input)
 	}
 	_, cols := b.A.Dims()
 	rows := c.opts.Rows

@@ -106,9 +106,9 @@ func (a *app) newRoot() *cobra.Command {
 		Short: "Randomized linear algebra on matrices in files",
 		Long: `Randomized linear algebra on matrices in files.
 
-Inputs are text tables (CSV, TSV), .npy, Matrix Market or IDX, plain or compressed;
-- is standard input. Results go to standard output, and progress and warnings to
-standard error.`,
+Inputs are text tables (CSV, TSV), .npy, Matrix Market, LIBSVM or IDX, plain or
+compressed; - is standard input. Results go to standard output, and progress and
+warnings to standard error.`,
 		Example: `  randla demo
   randla lstsq houses.csv --target price`,
 		Version:       version(),

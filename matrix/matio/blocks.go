@@ -17,7 +17,7 @@ const (
 	blocksInMemory = 3
 )
 
-// A BlockReader reads a text table, a .npy file or an IDX file a block of rows
+// A BlockReader reads a text table or a .npy, IDX or LIBSVM file a block of rows
 // at a time, in the memory of three blocks. It reads ahead on a goroutine of its
 // own, until it is closed. Its methods must not be called concurrently.
 type BlockReader struct {
@@ -68,8 +68,9 @@ func OpenBlocks(ctx context.Context, name string, opts ReadOptions, rows int) (*
 // given number of rows. Zero picks blocks of about 16 MiB. The options mean what
 // they do to [Read], except that MaxMemory limits the three blocks.
 //
-// A .npy array in Fortran order must be a plain, uncompressed *os.File. Matrix
-// Market, which is not stored by rows, is refused.
+// A .npy array in Fortran order must be a plain, uncompressed *os.File. So must a
+// LIBSVM file, which is read once at the start to find its width. Matrix Market,
+// which is not stored by rows, is refused.
 func NewBlockReader(ctx context.Context, r io.Reader, opts ReadOptions, rows int) (*BlockReader, error) {
 	if rows < 0 {
 		return nil, errs.New(errs.ErrArgument, "the number of rows in a block, %d, is negative", rows)
@@ -99,6 +100,8 @@ func (b *BlockReader) start(r io.Reader, opts ReadOptions) error {
 		return startArray[float64](b, in, h, opts)
 	case isMarket(in.head):
 		return errs.New(ErrFormat, "a Matrix Market file is not stored by rows, so it cannot be streamed: read it whole, or save it as .npy")
+	case isLIBSVM(in.head, opts):
+		return startLIBSVM(b, in, opts)
 	}
 	text, err := newTextReader(in, opts)
 	if err != nil {
@@ -214,7 +217,7 @@ func (b *BlockReader) send(next block) bool {
 // Next returns the next block, or io.EOF after the last. Any other error, as for
 // a file that is cut short, means that the blocks so far are not the whole
 // matrix. Every block but the last has [BlockReader.BlockRows] rows, and none is
-// empty. The caller may change its values, which are valid until the next call.
+// empty. The caller may change dense values, which are valid until the next call.
 //
 // DroppedRows and Warnings hold what is new since the block before. DroppedRows
 // counts from the start of the file.

@@ -30,6 +30,8 @@ func withValues(t *matio.Table, values []float64) *matio.Table {
 	joined := *t
 	if joined.Matrix = mat.NewDense(len(values)/cols, cols, values); isFloat32(t) {
 		joined.Matrix, _ = matrix.Dense32CopyOf(joined.Matrix)
+	} else if _, sparse := t.Matrix.(*matrix.CSR); sparse {
+		joined.Matrix = testutil.CSR(joined.Matrix)
 	}
 	return &joined
 }
@@ -60,7 +62,9 @@ func joinBlocks(r *matio.BlockReader, err error) (*matio.Table, error) {
 		if t.Target != nil {
 			target = append(target, valuesOf(t.Target.Matrix)...)
 		}
-		t.Matrix.(mat.Mutable).Set(rows-1, 0, -777) // must not reach a later block
+		if values, ok := t.Matrix.(mat.Mutable); ok {
+			values.Set(rows-1, 0, -777) // must not reach a later block
+		}
 	}
 	all := withValues(last, data)
 	if all.DroppedRows, all.Warnings = dropped, warnings; target != nil {

@@ -102,3 +102,7 @@ func FuzzMatrixMarket(f *testing.F) {
 	}
 	fuzzRead(f, matio.MTX, banner, seeds...)
 }
+
+func FuzzLIBSVM(f *testing.F) {
+	fuzzRead(f, matio.MTX, "1 1:1\n", "1 1:1\n"+smallLIBSVM, "1 1:1\n2 qid:3 0:nan 4:1 # a remark\n\n3\nnan 2:2\n")
+}

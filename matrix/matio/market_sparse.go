@@ -79,21 +79,21 @@ func (t triplets) without(rows []int) triplets {
 	return kept
 }
 
-// checkSparseSize refuses what would not fit in memory, as triplets and then in
-// compressed rows. It counts the columns too: any product needs such a vector.
-func (h marketHeader) checkSparseSize(opts ReadOptions) error {
-	const bytesPerEntry = 24 + 16
-	entries, dimensions := float64(h.entries)*(1+math.Abs(h.mirror)), float64(h.rows)+float64(h.cols)
-	err := opts.checkMemory(bytesPerEntry*entries+8*dimensions, "%d entries in a %d×%d matrix", h.entries, h.rows, h.cols)
+// checkSparseSize refuses what would not fit in memory, or is nearly all empty. It counts the
+// columns too: any product needs such a vector.
+func checkSparseSize(rows, cols int64, entries, bytesPerEntry float64, opts ReadOptions) error {
+	dimensions := float64(rows) + float64(cols)
+	err := opts.checkMemory(bytesPerEntry*entries+8*dimensions, "%.0f entries in a %d×%d matrix", entries, rows, cols)
 	if err == nil && opts.MaxMemory == 0 && 8*dimensions > bombSize && dimensions > bombRatio*entries {
-		return settledBy("MaxMemory", errs.New(ErrTooLarge, "a %d×%d matrix with only %d entries would spend %s on empty rows and columns",
-			h.rows, h.cols, h.entries, memory.Size(8*dimensions)))
+		return settledBy("MaxMemory", errs.New(ErrTooLarge, "a %d×%d matrix with only %.0f entries would spend %s on empty rows and columns",
+			rows, cols, entries, memory.Size(8*dimensions)))
 	}
 	return err
 }
 
 func (r *marketReader) readCoordinates(fileSize int64, opts ReadOptions) (*Table, error) {
-	if err := r.checkSparseSize(opts); err != nil {
+	const bytesPerEntry = 24 + 16 // as a triplet, and then in compressed rows
+	if err := checkSparseSize(r.rows, r.cols, float64(r.entries)*(1+math.Abs(r.mirror)), bytesPerEntry, opts); err != nil {
 		return nil, err
 	}
 	all, err := r.readTriplets(fileSize)

@@ -17,8 +17,8 @@ import (
 // Matrix, Names and Vector.
 type Table struct {
 	// Matrix holds the values. Reading gives a *matrix.CSR for a Matrix
-	// Market file of coordinates; a *matrix.Dense32 for a file of float32
-	// or float16 values and with ReadOptions.Float32; and otherwise a
+	// Market file of coordinates or a LIBSVM file; a *matrix.Dense32 for
+	// a file of float32 or float16 values and with ReadOptions.Float32; and otherwise a
 	// *mat.Dense. Formats added later may give other types.
 	Matrix mat.Matrix
 	// Names has a name for each column, or is nil. Names are the file's
@@ -30,7 +30,8 @@ type Table struct {
 	// Columns has the position in the file of each column, from 0. It is
 	// nil if Matrix has all of the file's columns, in order.
 	Columns []int
-	// Target holds the columns that ReadOptions.Target chose, or is nil.
+	// Target holds the columns that ReadOptions.Target chose, or the labels
+	// of a LIBSVM file, or is nil.
 	Target *Table
 	// DroppedRows lists the rows that ReadOptions.DropMissing left out,
 	// counting the file's rows of data from 0.
@@ -131,6 +132,8 @@ func Read(ctx context.Context, r io.Reader, opts ReadOptions) (*Table, error) {
 		return readArray(in, opts)
 	case isMarket(in.head):
 		return readMarket(in, opts)
+	case isLIBSVM(in.head, opts):
+		return readLIBSVM(in, opts)
 	}
 	return readText(in, opts)
 }
