@@ -100,5 +100,6 @@ func TestLstsqTakesLabelsFromLIBSVM(t *testing.T) {
 		if got := decode[fitJSON[[]float64]](t, succeed(t, "", "lstsq a.svm --json"+more)); !floats.EqualApprox(got.X, []float64{2, -3, 1}, 1e-14) {
 			t.Errorf("got %v", got.X)
 		}
+		succeed(t, "", "pca a.svm --rank 1"+more)
 	}
 }

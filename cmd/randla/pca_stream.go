@@ -33,7 +33,10 @@ func (c *pcaCommand) fitStreamed(ctx context.Context, name string, opts algos.PC
 	files := c.sideBySide([]string{name}, c.input, c.weights)
 	f := files.lhs
 	opts.Progress = f.report
-	model, err := algos.StreamPCA(ctx, files.source, c.rank, opts)
+	model, err := algos.StreamPCA(ctx, func(ctx context.Context, yield func(algos.Block) error) error {
+		// A file may have labels of its own, which play no part.
+		return files.source(ctx, func(b algos.Block) error { return yield(algos.Block{A: b.A, Weights: b.Weights}) })
+	}, c.rank, opts)
 	if err != nil {
 		return files.explain(err)
 	}

@@ -50,7 +50,7 @@ type decompressor struct {
 
 func (d decompressor) Read(p []byte) (int, error) {
 	switch n, err := d.content.Read(p); {
-	case err == nil, err == io.EOF: //nolint:errorlint // only a bare io.EOF is the end
+	case err == nil, err == io.EOF: // Only a bare io.EOF is the end.
 		return n, err
 	case d.raw.err != nil && !errors.Is(d.raw.err, io.EOF):
 		return n, d.raw.err

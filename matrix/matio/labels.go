@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/randla-go/randla/internal/errs"
 )
@@ -15,13 +16,17 @@ import (
 // Rows and columns of numbers that are labels, and not data.
 
 // isNamedBy reports whether the options name a cell of row, which proves it a header. A number
-// that could be a position proves nothing.
+// that could be a position, or a slip for one, proves nothing.
 func (row sampleRow) isNamedBy(opts ReadOptions) bool {
 	s := schema{width: row.width, names: row.cells[:row.width]}
 	names := func(spec string) bool {
-		_, _, asPosition := schema{width: s.width}.find(spec)
-		_, _, asName := s.find(spec)
-		return asPosition != nil && asName == nil
+		const small = 100
+		from, _, _ := strings.Cut(spec, "-")
+		if n, err := strconv.Atoi(strings.TrimSpace(from)); err == nil && n <= max(s.width, small) {
+			return false
+		}
+		_, _, err := s.find(spec)
+		return err == nil
 	}
 	lacks := func(name string) bool { return s.named(name) == nil }
 	return slices.ContainsFunc(slices.Concat(opts.Columns, opts.Drop, opts.Target), names) ||

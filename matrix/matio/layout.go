@@ -21,8 +21,9 @@ type layout struct {
 	body      []sampleRow // the sample's rows of data; never empty
 	// bodyStart is the line of body[0], or in a table of one column, where a
 	// blank line may be a row, the line after the header.
-	bodyStart int
-	warnings  []error
+	bodyStart  int
+	statedRows string // by the first line of word2vec's text
+	warnings   []error
 }
 
 func detectLayout(s sample, opts ReadOptions) (*layout, error) {
@@ -39,7 +40,7 @@ func detectLayout(s sample, opts ReadOptions) (*layout, error) {
 		return nil, errEmptyFile()
 	}
 	if l.delimiter == ' ' && opts.Header != HeaderYes && givesShape(rows) {
-		rows, opts.Header = rows[1:], HeaderNo
+		l.statedRows, rows, opts.Header = rows[0].cells[0], rows[1:], HeaderNo
 	}
 	undivided := *l
 	err := l.findBody(rows, opts.Header)

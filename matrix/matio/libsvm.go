@@ -26,15 +26,15 @@ var (
 )
 
 // isLIBSVM reports whether the lines of head are all of that form, and some has an entry that
-// could not be a time of day.
+// could not be a time of day. Options that are for a table say that it is one.
 func isLIBSVM(head string, opts ReadOptions) (found bool) {
-	if opts.Delimiter != 0 || opts.Header == HeaderYes {
+	if opts.Delimiter != 0 || opts.Header == HeaderYes || len(opts.Columns)+len(opts.Drop) > 0 {
 		return false
 	}
 	if len(head) == headSize { // The last entry may be cut.
 		head = head[:max(0, strings.LastIndexAny(head, " \t\n"))]
 	}
-	for text := range strings.Lines(head) {
+	for text := range strings.Lines(strings.ReplaceAll(strings.TrimPrefix(head, utf8BOM), "\r", "\n")) {
 		if text = strings.TrimSpace(text); text == "" || text[0] == '#' {
 			continue
 		}
@@ -56,7 +56,9 @@ type libsvmReader struct {
 	starts, indices []int
 	values, labels  []float64
 	dropped         []int
+	warnings        []error
 	rows, entries   int // read so far
+	longest         int // the most entries in a row
 	least, greatest int // of the indices
 }
 
@@ -65,7 +67,11 @@ func newLIBSVMReader(in *input, opts ReadOptions) (*libsvmReader, error) {
 		return nil, errs.New(errs.ErrArgument, "the columns of a LIBSVM file cannot be chosen: its labels are the target")
 	}
 	lines, err := newLineReader(in)
-	return &libsvmReader{decimalScanner: newDecimalScanner('.', false), lines: lines, opts: opts, starts: []int{0}, least: 1}, err
+	r := &libsvmReader{decimalScanner: newDecimalScanner('.', false), lines: lines, opts: opts, starts: []int{0}, least: 1}
+	if strings.Contains(in.head, "indices are zero-based") { // scikit-learn's comment
+		r.least = 0
+	}
+	return r, err
 }
 
 // number reads the one at the start of text, and returns what follows its spaces.
@@ -127,7 +133,7 @@ func (r *libsvmReader) next() error {
 	} else {
 		r.starts, r.labels, r.entries = append(r.starts, len(r.values)), append(r.labels, label), r.entries+len(r.values)-first
 	}
-	r.rows++
+	r.rows, r.longest = r.rows+1, max(r.longest, len(r.values)-first)
 	return nil
 }
 
@@ -165,6 +171,7 @@ func (r *libsvmReader) take(least, cols int) (*Table, error) {
 		return nil, err
 	}
 	t := &Table{Matrix: a, Target: &Table{Matrix: mat.NewDense(len(r.labels), 1, slices.Clone(r.labels))}, DroppedRows: r.dropped}
+	t.Warnings, r.warnings = r.warnings, nil
 	r.forget()
 	return t, nil
 }
@@ -182,6 +189,9 @@ func (r *libsvmReader) readAll(keep bool) (cols int, err error) {
 	}
 	if !errors.Is(err, io.EOF) {
 		return 0, err
+	}
+	if r.longest == 1 && r.entries == r.rows {
+		r.warnings = []error{errs.New(ErrAmbiguous, "read as LIBSVM, although the one index:value on each line could be a time or a score")}
 	}
 	return r.width()
 }
@@ -217,7 +227,7 @@ func startLIBSVM(b *BlockReader, in *input, opts ReadOptions) error {
 		return err
 	}
 	// An entry takes 16 bytes, and a row as much again.
-	b.totalRows = int64(survey.rows)
+	b.totalRows, r.warnings = int64(survey.rows), survey.warnings
 	if _, err := b.plan(int64(2+survey.entries/max(survey.rows, 1)), 16, opts); err != nil {
 		return err
 	}

@@ -38,7 +38,13 @@ func TestNoRowIsLostOrGained(t *testing.T) {
 		{"names with hyphens", "a-1,a-2,b-1\n5,2,3\n", matio.ReadOptions{Columns: []string{"a-2-b-1"}}, 1, 2, ""},
 		{"quotes in words", "the 0.1 0.2\n\"we 0.5 0.1\nof 0.7 0.4\nsaid\" 0.9 0.3\n\" 0.2 0.6\n\"\"\" 0.3 0.1\n", words, 6, 2, ""},
 		{"quoted words", "\"New York\" 0.1 0.2\n\"Rome\" 0.5 0.1\n", words, 2, 2, ""},
-		{"hashtags", "#a 0.4 0.1\n#b 0.3 0.2\nthe 0.1 0.2\n# 0.9 0.3\n# a remark\nin 0.2 0.6\n#tag 0.4 0.9\n", words, 6, 2, ""},
+		{"hashtags", "#a 0.4 0.1\n#b 0.3 0.2\nthe 0.1 0.2\n# 0.9 0.3\n# a remark\nin 0.2 0.6\n#tag 0.4 0.9\n", words, 6, 2, "whose word starts with #"},
+		{"a comment under a header", "name x y\nal 1 2\n#bo 100 200\ncy 3 5\n", words, 2, 2, "skipped line 3"},
+		{"a comment among dates", "2024-01-01 1 2\n#2024-01-02 9 9\n2024-01-03 3 5\n", words, 2, 2, "skipped line 2"},
+		{"word2vec cut short", "6 2\nthe 0.1 0.2\nof 0.5 0.1\n", words, 2, 2, "the file has 2"},
+		{"scores", "1 2:1\n2 0:3\n3 1:1\n", matio.ReadOptions{}, 3, 3, "read as LIBSVM"},
+		{"scores left out", "1 2:1\n2 0:3\n3 1:1\n", matio.ReadOptions{Columns: []string{"1"}}, 3, 1, ""},
+		{"a stated base", "\ufeff# Column indices are zero-based\r1 1:1 2:3\r", matio.ReadOptions{}, 1, 3, ""},
 		{"a row in a comment", "0.1 0.2\n# 0.9 0.3\n0.2 0.6\n", matio.ReadOptions{}, 2, 2, "skipped line 2"},
 		{"word2vec", "3 2\nthe 0.1 0.2\nof 0.5 0.1\nin 0.2 0.6\n", words, 3, 2, ""},
 		{"an identifier", "Id,x\n1,0.5\n2,0.1\n3,0.7\n", matio.ReadOptions{}, 3, 2, `column 1 ("Id") counts the rows`},
@@ -61,6 +67,8 @@ func TestErrorsNameTheColumn(t *testing.T) {
 	testutil.ErrorIs(t, err, randla.ErrEmpty, `column 3 ("c") is empty`)
 	_, err = matio.Read(t.Context(), strings.NewReader("a,price\n1,$2.50\n3,$4\n"), matio.ReadOptions{Target: []string{"price"}})
 	testutil.ErrorIs(t, err, matio.ErrFormat, `("price")`, "currency sign")
+	_, err = matio.Read(t.Context(), strings.NewReader("0,1,9\n4,2,7\n"), matio.ReadOptions{Drop: []string{"0"}})
+	testutil.ErrorIs(t, err, randla.ErrArgument, "no column 0")
 }
 
 func TestOtherSpellingsOfOneMatrix(t *testing.T) {

@@ -109,6 +109,12 @@ func (r *textReader) judgeComment(l line) bool {
 	mayBeRow := r.width > 1 && bytes.Count(l.text, []byte{r.delimiter}) == r.width-1
 	if r.delimiter == ' ' {
 		if r.hasShapeOfData(l.text, 1) && r.hasWords() {
+			const narrowest = 25 // of published vectors; a table this narrow may be written by hand
+			if r.width <= narrowest {
+				r.warnOnce("word", func() error {
+					return fmt.Errorf("read line %d, and any like it, as a row whose word starts with #", l.number)
+				})
+			}
 			return true
 		}
 		mayBeRow = r.width > 1 && r.hasShapeOfData(bytes.TrimLeft(l.text, "# \t"), 0)
@@ -177,8 +183,14 @@ func (r *textReader) next() (kept bool, err error) {
 	return kept, nil
 }
 
-// explainEnd names, at the end of the file, a column that has cost it every row.
+// explainEnd names, at the end of the file, a column that has cost it every row. It warns
+// of a length other than the one that was stated.
 func (r *textReader) explainEnd(err error) error {
+	if errors.Is(err, io.EOF) && r.statedRows != "" && r.statedRows != strconv.Itoa(r.rows) {
+		r.warnOnce("length", func() error {
+			return fmt.Errorf("the first line promises a count of %s, but the file has %d", excerpt(r.statedRows), r.rows)
+		})
+	}
 	for _, j := range r.columns {
 		if errors.Is(err, io.EOF) && r.rows > 0 && r.missing[j] == r.rows {
 			return settledBy("Drop", errs.New(errs.ErrEmpty, "every row has a missing value, since %s is empty", r.describe(j)))

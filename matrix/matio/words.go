@@ -4,13 +4,18 @@ import (
 	"bytes"
 	"slices"
 	"strconv"
+	"strings"
+	"unicode"
 )
 
 // Tables whose rows start with a word, as word vectors do. Any text can be such a word.
 
-// hasWords reports whether spaces separate the cells, and the rows start with text.
+// hasWords reports whether spaces separate the cells, and the rows start with words, under no header.
 func (l *layout) hasWords() bool {
-	return l.delimiter == ' ' && slices.ContainsFunc(l.body, func(row sampleRow) bool { return row.kinds[0] == textCell })
+	isWord := func(row sampleRow) bool {
+		return row.kinds[0] == textCell && strings.IndexFunc(row.cells[0], unicode.IsLetter) == 0
+	}
+	return l.delimiter == ' ' && l.header == nil && slices.ContainsFunc(l.body, isWord)
 }
 
 // hasShapeOfData reports whether text has the cells of a row, with numbers where the first has.
