@@ -29,8 +29,9 @@ type Statistics struct {
 	Coefficients []Estimate
 	// Intercept is nil if there is none.
 	Intercept *Estimate
-	// Covariance is that of the coefficients, and then of any intercept.
-	Covariance *mat.SymDense
+	// Covariance is that of the coefficients, and then of any intercept. It is
+	// symmetric; its type is one that encoding/gob takes.
+	Covariance *mat.Dense
 
 	// DegreesOfFreedom is the rows whose weight is not zero, less the rank and
 	// the intercept.
@@ -159,7 +160,12 @@ func (o LeastSquaresOptions) statistics(fit *Fit, spread *lstsq.Spread, j int, r
 	}
 	dense.ScaleRows(covariance, sizes)
 	dense.ScaleColumns(covariance, sizes)
-	s.Coefficients, s.Covariance = estimates[:n-lead:n-lead], mat.NewSymDense(n, covariance.Data)
+	for i := range n {
+		for j := range i {
+			covariance.Set(i, j, covariance.At(j, i))
+		}
+	}
+	s.Coefficients, s.Covariance = estimates[:n-lead:n-lead], gonum(covariance)
 	if lead > 0 {
 		s.Intercept = &estimates[n-1]
 	}

@@ -1,6 +1,8 @@
 package algos_test
 
 import (
+	"bytes"
+	"encoding/gob"
 	"fmt"
 	"math"
 	"math/big"
@@ -175,6 +177,17 @@ func TestUndefinedStatisticsAreAbsent(t *testing.T) {
 	if e := got.Coefficients[3]; !math.IsNaN(e.StandardError) || !strings.Contains(e.Absent, "collinear") {
 		t.Errorf("an aliased column has %+v", e)
 	}
+}
+
+func TestFitSurvivesGob(t *testing.T) {
+	want := mustFit(t, testutil.Random(20, 3, 1), testutil.Random(20, 1, 2), fitOptions{Intercept: true, Statistics: true})
+	var (
+		data bytes.Buffer
+		got  algos.Fit
+	)
+	testutil.NoError(t, gob.NewEncoder(&data).Encode(want))
+	testutil.NoError(t, gob.NewDecoder(&data).Decode(&got))
+	testutil.SameBits(t, got.Statistics[0].Covariance, want.Statistics[0].Covariance.T())
 }
 
 func TestRSquaredOfEveryMethod(t *testing.T) {

@@ -66,7 +66,7 @@ func (c *lstsqCommand) addStatistics(fields object, fit *algos.Fit) {
 	}
 	covariances := make([][][]*float64, len(all))
 	for j, s := range all {
-		for i := 0; isPresent(s) && i < s.Covariance.SymmetricDim(); i++ {
+		for i := 0; isPresent(s) && i < s.Covariance.RawMatrix().Rows; i++ {
 			covariances[j] = append(covariances[j], jsonNumbers(mat.Row(nil, i, s.Covariance)))
 		}
 	}
