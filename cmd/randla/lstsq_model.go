@@ -54,10 +54,10 @@ func (c *lstsqCommand) apply(cmd *cobra.Command, names []string) error {
 	}
 	predict := c.predictor(model, name)
 	if c.stream {
-		if err := c.checkStreamedImages(name, "predictions", cmp.Or(c.output, "-"), c.fitted.path, c.residuals.path); err != nil {
+		c.output = cmp.Or(c.output, "-")
+		if err := c.checkStreamedImages(name, "predictions", c.output, c.fitted.path, c.residuals.path); err != nil {
 			return err
 		}
-		c.output = cmp.Or(c.output, "-")
 		mapped := c.blocksOf(name, c.input).mapped
 		return c.emit(ctx, result{rows: mapped(predict), files: c.rowFiles(predict, mapped), text: func(*page) {}})
 	}

@@ -80,8 +80,7 @@ func surelyFinite(stored Matrix) bool {
 		return false
 	}
 	var doubted atomic.Bool
-	parallel.For((stored.Rows+height-1)/height, func(b int) {
-		from, to := b*height, min((b+1)*height, stored.Rows)
+	parallel.Ranges(stored.Rows, height, func(from, to int) {
 		var found bool
 		if stored.Form == Dense32 {
 			_, _, found = FindNotFinite(stored.f32.RowRange(from, to))
