@@ -151,9 +151,10 @@ func (r *arrayReader[E]) readRows(dst rowBuffer[E]) (kept int, err error) {
 	return kept, cmp.Or(err, io.EOF)
 }
 
-// takeNotes implements [rowSource].
-func (r *arrayReader[E]) takeNotes(t *Table) {
+// complete implements [rowSource].
+func (r *arrayReader[E]) complete(t *Table) error {
 	t.Vector, t.DroppedRows, r.dropped = r.vector, r.dropped, nil
+	return nil
 }
 
 // droppedCount implements [rowSource].
@@ -269,6 +270,5 @@ func loadArray[E float](in *input, h arrayHeader, opts ReadOptions) (*Table, err
 	if err != nil {
 		return nil, err
 	}
-	r.takeNotes(t)
-	return t, nil
+	return t, r.complete(t)
 }

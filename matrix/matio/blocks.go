@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
@@ -17,7 +18,7 @@ const (
 	blocksInMemory = 3
 )
 
-// A BlockReader reads a text table or a .npy, IDX or LIBSVM file a block of rows
+// A BlockReader reads any file that is stored by rows, a block of rows
 // at a time, in the memory of three blocks. It reads ahead on a goroutine of its
 // own, until it is closed. Its methods must not be called concurrently.
 type BlockReader struct {
@@ -29,6 +30,8 @@ type BlockReader struct {
 
 	blockRows int
 	totalRows int64
+	// restoreLabels is nil for a text table, which keeps its own.
+	restoreLabels func(*Table)
 }
 
 // A block is a table, or the error that ends the file's blocks.
@@ -42,9 +45,10 @@ type rowSource[E float] interface {
 	// readRows reads as many rows as dst holds, and stores those that it does
 	// not drop. At the end of the file, it returns io.EOF with the count.
 	readRows(dst rowBuffer[E]) (kept int, err error)
-	// takeNotes moves to t what has been found since the last call.
-	takeNotes(t *Table)
-	// droppedCount returns the number of dropped rows among the notes.
+	// complete finishes a table of the rows that were read, and moves to it what has
+	// been found since the last call.
+	complete(t *Table) error
+	// droppedCount returns the number of dropped rows that complete has not yet taken.
 	droppedCount() int
 }
 
@@ -68,9 +72,10 @@ func OpenBlocks(ctx context.Context, name string, opts ReadOptions, rows int) (*
 // given number of rows. Zero picks blocks of about 16 MiB. The options mean what
 // they do to [Read], except that MaxMemory limits the three blocks.
 //
-// A .npy array in Fortran order must be a plain, uncompressed *os.File. So must a
-// LIBSVM file, which is read once at the start to find its width. Matrix Market,
-// which is not stored by rows, is refused.
+// A .npy array in Fortran order must be a plain, uncompressed *os.File. A
+// LIBSVM file is read once at the start to find its width, and so is a table to find
+// the levels of its categories, unless they are given: neither can be a pipe.
+// Matrix Market and sparse .npz, which are not stored by rows, are refused.
 func NewBlockReader(ctx context.Context, r io.Reader, opts ReadOptions, rows int) (*BlockReader, error) {
 	if rows < 0 {
 		return nil, errs.New(errs.ErrArgument, "the number of rows in a block, %d, is negative", rows)
@@ -86,37 +91,71 @@ func NewBlockReader(ctx context.Context, r io.Reader, opts ReadOptions, rows int
 
 func (b *BlockReader) start(r io.Reader, opts ReadOptions) error {
 	in, err := openInput(b.ctx, r, opts)
-	switch {
-	case err != nil:
-		return err
-	case isArray(in.head):
-		h, err := readArrayHeader(in)
-		if err != nil {
-			return err
-		}
-		if h.single(opts) {
-			return startArray[float32](b, in, h, opts)
-		}
-		return startArray[float64](b, in, h, opts)
-	case isMarket(in.head):
-		return errs.New(ErrFormat, "a Matrix Market file is not stored by rows, so it cannot be streamed: read it whole, or save it as .npy")
-	case isLIBSVM(in.head, opts):
-		return startLIBSVM(b, in, opts)
-	}
-	text, err := newTextReader(in, opts)
 	if err != nil {
 		return err
 	}
-	if opts.Float32 {
-		return startText[float32](b, text, opts)
+	if in.target != nil {
+		return errs.New(ErrFormat, "the target is an array of its own, so the archive cannot be streamed: read it whole")
 	}
-	return startText[float64](b, text, opts)
+	format := in.format(opts)
+	if format == CSV && opts.Float32 {
+		return startText[float32](b, in, opts)
+	} else if format == CSV {
+		return startText[float64](b, in, opts)
+	}
+	if opts, b.restoreLabels, err = labelsAsTargets(opts); err != nil {
+		return err
+	}
+	switch {
+	case format == MTX:
+		return errs.New(ErrFormat, "a Matrix Market file is not stored by rows, so it cannot be streamed: read it whole, or save it as .npy")
+	case format == NPZ:
+		return errs.New(ErrFormat, "a sparse .npz file is not stored by rows, so it cannot be streamed: read it whole")
+	case format == LIBSVM:
+		return startLIBSVM(b, in, opts)
+	case format == FVecs, isVecs(format) && opts.Float32:
+		return startVecs[float32](b, in, format, opts)
+	case isVecs(format):
+		return startVecs[float64](b, in, format, opts)
+	}
+	h, err := readArrayHeader(in)
+	if err != nil {
+		return err
+	}
+	if h.single(opts) {
+		return startArray[float32](b, in, h, opts)
+	}
+	return startArray[float64](b, in, h, opts)
 }
 
-func startText[E float](b *BlockReader, r *textReader, opts ReadOptions) error {
-	capacity, err := b.plan(int64(len(r.columns)), kernel.SizeOf[E](), opts)
+func startText[E float](b *BlockReader, in *input, opts ReadOptions) (err error) {
+	var surveyed []error
+	if slices.ContainsFunc(opts.Categories, func(c Category) bool { return len(c.Levels) == 0 }) {
+		if in.again == nil {
+			return errs.New(ErrFormat, "a table is read twice to find its levels, so it cannot be streamed from a pipe: give a file")
+		}
+		if opts.Categories, surveyed, err = surveyLevels(in, opts); err != nil {
+			return err
+		}
+		if in, err = in.again(); err != nil {
+			return err
+		}
+	}
+	r, err := newTextReader(in, opts)
+	if err != nil {
+		return err
+	}
+	if surveyed != nil { // They are the warnings of the whole file.
+		r.warnings, r.quiet = surveyed, true
+	}
+	// A label takes about the room of eight values.
+	width := len(r.columns) + 8*len(r.labels.positions)
+	for _, c := range r.coders {
+		width += len(c.Levels)
+	}
+	capacity, err := b.plan(int64(width), kernel.SizeOf[E](), opts)
 	if err == nil {
-		go produce(b, textRows[E]{r}, r.schema, r.selection, capacity, opts)
+		go produce(b, textRows[E]{r, opts}, r.schema, r.selection, capacity, opts)
 	}
 	return err
 }
@@ -183,7 +222,7 @@ func produce[E float](b *BlockReader, source rowSource[E], s schema, sel selecti
 		ahead = buffer.slice(min(n, rows), n)
 		t, err := buffer.slice(0, min(n, rows)).table(s, sel)
 		if err == nil {
-			source.takeNotes(t)
+			err = source.complete(t)
 		}
 		if !b.send(block{t, err}) || err != nil {
 			return
@@ -236,7 +275,13 @@ func (b *BlockReader) Next() (*Table, error) {
 	if b.err = next.err; b.err != nil && !errors.Is(b.err, io.EOF) && b.file != nil {
 		b.err = fmt.Errorf("%s: %w", b.file.Name(), b.err)
 	}
-	return next.table, b.err
+	if b.err != nil {
+		return nil, b.err
+	}
+	if b.restoreLabels != nil {
+		b.restoreLabels(next.table)
+	}
+	return next.table, nil
 }
 
 // BlockRows returns the number of rows in every block but the last.

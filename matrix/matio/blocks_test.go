@@ -46,6 +46,7 @@ func joinBlocks(r *matio.BlockReader, err error) (*matio.Table, error) {
 	var data, target []float64
 	var dropped []int
 	var warnings []error
+	var labels []matio.TextColumn
 	for rows := r.BlockRows(); ; {
 		t, err := r.Next()
 		if errors.Is(err, io.EOF) {
@@ -59,6 +60,12 @@ func joinBlocks(r *matio.BlockReader, err error) (*matio.Table, error) {
 		}
 		last, data = t, append(data, valuesOf(t.Matrix)...)
 		dropped, warnings = append(dropped, t.DroppedRows...), append(warnings, t.Warnings...)
+		for k, c := range t.Labels {
+			if k == len(labels) {
+				labels = append(labels, matio.TextColumn{Name: c.Name})
+			}
+			labels[k].Cells = append(labels[k].Cells, c.Cells...)
+		}
 		if t.Target != nil {
 			target = append(target, valuesOf(t.Target.Matrix)...)
 		}
@@ -67,7 +74,7 @@ func joinBlocks(r *matio.BlockReader, err error) (*matio.Table, error) {
 		}
 	}
 	all := withValues(last, data)
-	if all.DroppedRows, all.Warnings = dropped, warnings; target != nil {
+	if all.DroppedRows, all.Warnings, all.Labels = dropped, warnings, labels; target != nil {
 		all.Target = withValues(last.Target, target)
 	}
 	return all, nil
@@ -76,7 +83,7 @@ func joinBlocks(r *matio.BlockReader, err error) (*matio.Table, error) {
 func wantTable(t testutil.T, got, want *matio.Table) {
 	t.Helper()
 	describe := func(t *matio.Table) string {
-		return fmt.Sprintf("%T %q %v %v %v %v %v", t.Matrix, t.Names, t.Vector, t.Columns, t.DroppedRows, t.Warnings, t.Target != nil)
+		return fmt.Sprintf("%T %q %v %v %v %v %v %q %v", t.Matrix, t.Names, t.Vector, t.Columns, t.DroppedRows, t.Warnings, t.Target != nil, t.Labels, t.Categories)
 	}
 	if _, cols := want.Matrix.Dims(); describe(got) != describe(want) || !sameBits(got.Matrix, cols, valuesOf(want.Matrix)) {
 		t.Fatalf("got %s\n%v\nwant %s\n%v", describe(got), mat.Formatted(got.Matrix, mat.Excerpt(4)),

@@ -6,9 +6,9 @@ import (
 	"strconv"
 	"strings"
 
-	"golang.org/x/text/unicode/norm"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/randla-go/randla/internal/colname"
 	"github.com/randla-go/randla/internal/errs"
 )
 
@@ -43,6 +43,14 @@ func (o ReadOptions) choosesColumns() bool {
 	return len(o.Columns)+len(o.Drop)+len(o.Target) > 0
 }
 
+// chooseAmong is choose for a file that has no names.
+func chooseAmong(width int, opts ReadOptions) (s schema, sel selection, err error) {
+	if s.width = width; opts.choosesColumns() {
+		sel, _, err = s.choose(opts)
+	}
+	return s, sel, err
+}
+
 // choose applies the options' choice of columns, and warns of those that it
 // leaves out unasked.
 func (s schema) choose(opts ReadOptions) (sel selection, warnings []error, err error) {
@@ -67,12 +75,8 @@ func (s schema) choose(opts ReadOptions) (sel selection, warnings []error, err e
 		return sel, nil, err
 	}
 	if len(opts.Columns) == 0 {
-		for _, j := range s.unwanted {
-			if !omit[j] {
-				omit[j] = true
-				warnings = append(warnings, settledBy("Columns",
-					fmt.Errorf("left out column %d, which has no name and looks like an index or a margin", j+1)))
-			}
+		if warnings, err = s.omitLabels(omit, opts); err != nil {
+			return sel, nil, err
 		}
 		sel.data = make([]int, s.width)
 		for j := range sel.data {
@@ -86,12 +90,39 @@ func (s schema) choose(opts ReadOptions) (sel selection, warnings []error, err e
 	return sel, warnings, nil
 }
 
+// omitLabels marks the columns that label the rows, unless they are categorical or wanted by name.
+func (s schema) omitLabels(omit []bool, opts ReadOptions) (warnings []error, err error) {
+	labels, err := s.labelPositions(opts)
+	isData := func(j int) bool {
+		return s.names != nil && len(opts.Wanted) > 0 && !slices.Contains(s.unwanted, j) ||
+			slices.ContainsFunc(opts.Categories, func(c Category) bool {
+				first, last, err := s.find(c.Column)
+				return err == nil && first <= j && j <= last
+			})
+	}
+	for _, j := range labels {
+		omit[j] = omit[j] || !isData(j)
+	}
+	for _, j := range s.unwanted {
+		switch {
+		case omit[j], isData(j):
+			continue
+		case s.names == nil:
+			warnings = append(warnings, settledBy("Labels", fmt.Errorf("left out column %d, which holds words", j+1)))
+		default:
+			warnings = append(warnings, settledBy("Columns", fmt.Errorf("left out column %d, which has no name and looks like an index or a margin", j+1)))
+		}
+		omit[j] = true
+	}
+	return warnings, err
+}
+
 // omitUnwanted marks the columns that have none of the wanted names, in any case.
 func (s schema) omitUnwanted(omit []bool, wanted []string) error {
 	if s.names == nil || len(wanted) == 0 {
 		return nil
 	}
-	key := func(name string) string { return strings.ToLower(canonical(name)) }
+	key := colname.Folded
 	found := make(map[string]bool, len(wanted))
 	for _, name := range wanted {
 		found[key(name)] = false
@@ -110,8 +141,6 @@ func (s schema) omitUnwanted(omit []bool, wanted []string) error {
 	}
 	return nil
 }
-
-func canonical(name string) string { return norm.NFC.String(strings.Join(strings.Fields(name), " ")) }
 
 func (s schema) resolve(specs []string) ([]int, error) {
 	var columns []int
@@ -137,7 +166,7 @@ func (s schema) find(spec string) (first, last int, err error) {
 	switch named := s.named(spec); {
 	case len(named) == 1:
 		return named[0], named[0], nil
-	case len(named) > 1:
+	case len(named) > 1 && !isDigits(spec): // A number that names several can only be a position.
 		return 0, 0, errs.New(ErrAmbiguous, "columns %d and %d are both named %s: give the number",
 			named[0]+1, named[1]+1, excerpt(spec))
 	}
@@ -155,6 +184,15 @@ func (s schema) find(spec string) (first, last int, err error) {
 	return 0, 0, err
 }
 
+// findOne is find for a single column.
+func (s schema) findOne(spec string) (int, error) {
+	first, last, err := s.find(spec)
+	if err == nil && first != last {
+		err = errs.New(errs.ErrArgument, "%s is a range, want one column", excerpt(spec))
+	}
+	return first, err
+}
+
 // findPositions is find for a number, or a range of them.
 func (s schema) findPositions(spec string) (first, last int, err error) {
 	from, to, isRange := strings.Cut(spec, "-")
@@ -164,6 +202,10 @@ func (s schema) findPositions(spec string) (first, last int, err error) {
 	first, errFirst := strconv.Atoi(strings.TrimSpace(from))
 	last, errLast := strconv.Atoi(strings.TrimSpace(to))
 	switch {
+	case isRange && first > s.width && s.names != nil && s.named(from) == nil:
+		return 0, 0, s.errNoSuchName(from)
+	case isRange && first > s.width && s.names != nil && s.named(to) == nil:
+		return 0, 0, s.errNoSuchName(to)
 	case errFirst != nil || errLast != nil:
 		return 0, 0, s.errNoSuchName(spec)
 	case first < 1 || last < first || last > s.width:
@@ -175,10 +217,10 @@ func (s schema) findPositions(spec string) (first, last int, err error) {
 // named returns the columns with the given name. Case counts only where it
 // tells two columns apart.
 func (s schema) named(name string) []int {
-	name = canonical(name)
+	name = colname.Canonical(name)
 	var exact, folded []int
 	for j, candidate := range s.names {
-		if candidate = canonical(candidate); candidate == name {
+		if candidate = colname.Canonical(candidate); candidate == name {
 			exact = append(exact, j)
 		} else if strings.EqualFold(candidate, name) {
 			folded = append(folded, j)
@@ -195,15 +237,7 @@ func (s schema) errNoSuchName(name string) error {
 		return errs.New(errs.ErrArgument, "there is no column %s: the file has no header, so give a number from 1 to %d",
 			excerpt(name), s.width)
 	}
-	const shown = 20
-	var list []string
-	for _, n := range s.names[:min(shown, s.width)] {
-		list = append(list, excerpt(n))
-	}
-	if s.width > shown {
-		list = append(list, "…")
-	}
-	return errs.New(errs.ErrArgument, "there is no column %s: the columns are %s", excerpt(name), strings.Join(list, ", "))
+	return errs.New(errs.ErrArgument, "there is no column %s: the columns are %s", excerpt(name), listOf(s.names, 40))
 }
 
 func (s schema) describe(j int) string {

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"compress/bzip2"
 	"compress/gzip"
-	"context"
 	"errors"
 	"io"
 	"regexp"
@@ -25,18 +24,23 @@ func isCompressed(head string) bool {
 }
 
 // decompress returns the content of in, which reads from raw.
-func decompress(ctx context.Context, in *input, raw *meteredReader, opts ReadOptions) (*input, error) {
+func decompress(in *input, raw *meteredReader, opts ReadOptions) (*input, error) {
 	d := decompressor{"gzipped", &gzipMembers{source: in.Reader}, raw}
 	if !strings.HasPrefix(in.head, gzipMagic) {
 		d.name, d.content = "bzip2", bzip2.NewReader(in.Reader)
 	}
-	expanded := &meteredReader{r: d}
+	return expand(d, opts)
+}
+
+// expand returns the content of d, and refuses a bomb.
+func expand(d decompressor, opts ReadOptions) (*input, error) {
+	raw, expanded := d.raw, &meteredReader{r: d}
 	expanded.check = func() error {
 		if opts.MaxMemory == 0 && expanded.count > bombSize && expanded.count/bombRatio > raw.count {
 			return settledBy("MaxMemory", errs.New(ErrTooLarge, "%s of %s data expand to over %s, which is more than %d times",
 				memory.Size(float64(raw.count)), d.name, memory.Size(bombSize), bombRatio))
 		}
-		return ctx.Err()
+		return raw.check()
 	}
 	return newInput(expanded)
 }

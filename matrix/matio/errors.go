@@ -3,6 +3,7 @@ package matio
 import (
 	"errors"
 	"strconv"
+	"strings"
 
 	"github.com/randla-go/randla/internal/errs"
 )
@@ -47,8 +48,22 @@ func errAllMissing() error {
 }
 
 // excerpt quotes text from a file, so that it is short and safe on a terminal.
-func excerpt(text string) string {
-	const longest = 40
+func excerpt(text string) string { return quoteStart(text, 40) }
+
+// listOf quotes the first names, each up to a length.
+func listOf(names []string, longest int) string {
+	const shown = 20
+	var list []string
+	for _, name := range names[:min(shown, len(names))] {
+		list = append(list, quoteStart(name, longest))
+	}
+	if len(names) > shown {
+		list = append(list, "…")
+	}
+	return strings.Join(list, ", ")
+}
+
+func quoteStart(text string, longest int) string {
 	count := 0
 	for i := range text {
 		if count++; count > longest {

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -33,6 +34,11 @@ func wantSameInBlocks(t *testing.T, r io.Reader, opts options, rows int, whole *
 // that is the same in blocks, and after it is written in the format and read
 // again. The bits of flags set options.
 func fuzzRead(f *testing.F, format matio.Format, prefix string, seeds ...string) {
+	fuzzReadAs(f, format, prefix, func(content string, _ *options) string { return content }, seeds...)
+}
+
+// fuzzReadAs is fuzzRead of the file that wrap makes of the content, with any options that it sets.
+func fuzzReadAs(f *testing.F, format matio.Format, prefix string, wrap func(string, *options) string, seeds ...string) {
 	for i, seed := range seeds {
 		f.Add(seed[len(prefix):], byte(0))
 		f.Add(seed[len(prefix):], byte(37*i+1))
@@ -50,6 +56,7 @@ func fuzzRead(f *testing.F, format matio.Format, prefix string, seeds ...string)
 			Decimal:     []rune{0, 0, '.', ','}[flags>>4&3],
 			Target:      [][]string{nil, nil, {"1"}, {"a"}}[flags>>6],
 		}
+		content = wrap(content, &opts)
 		got, err := read(t, prefix+content, opts)
 		var r io.Reader = strings.NewReader(prefix + content)
 		if len(content)%2 == 0 { // a plain file is read by other code than a stream
@@ -105,4 +112,37 @@ func FuzzMatrixMarket(f *testing.F) {
 
 func FuzzLIBSVM(f *testing.F) {
 	fuzzRead(f, matio.MTX, "1 1:1\n", "1 1:1\n"+smallLIBSVM, "1 1:1\n2 qid:3 0:nan 4:1 # a remark\n\n3\nnan 2:2\n")
+}
+
+func FuzzLabelsAndLevels(f *testing.F) {
+	fuzzReadAs(f, matio.NPY, "", func(content string, opts *options) string {
+		opts.RowNames, opts.Skip = true, len(content)%5/4
+		if len(content)%3 > 0 {
+			opts.Categories = []matio.Category{{Column: "2", Reference: len(content)%3 == 1}}
+		}
+		if len(content)%7 > 2 {
+			opts.Labels = []string{"1"}
+		}
+		return content
+	}, towns, towns+"\n", ",a,b\n0,x,1\n1,NA,2.5\n", "3 2\nthe 1 2\n\" 3 4\n# 5 6\n")
+}
+
+func FuzzVecs(f *testing.F) {
+	fuzzReadAs(f, matio.NPY, "", func(content string, opts *options) string {
+		opts.Format = []matio.Format{matio.FVecs, matio.IVecs, matio.BVecs}[len(content)%3]
+		return content
+	}, vecs[float32](2, 1, 2, 3, 4), vecs[int32](1, 1, -2), vecs[uint8](3, 1, 2, 3, 4, 5, 6))
+}
+
+func FuzzZip(f *testing.F) {
+	fuzzRead(f, matio.NPZ, "PK\x03\x04", zipped("a.npy", vector(1, 2)), zipped("t.csv", "a,b\n1,2\n"), zipped(sparseFiles["coo"]...))
+}
+
+// FuzzSparseNPZ changes the members, which a checksum shields from FuzzZip.
+func FuzzSparseNPZ(f *testing.F) {
+	var seeds []string
+	for _, format := range slices.Sorted(maps.Keys(sparseFiles)) {
+		seeds = append(seeds, strings.Join(sparseFiles[format], "§"))
+	}
+	fuzzReadAs(f, matio.NPZ, "", func(content string, _ *options) string { return zipped(strings.Split(content, "§")...) }, seeds...)
 }

@@ -31,6 +31,12 @@ type input struct {
 	file io.ReaderAt
 	// check tells a reader of file whether to go on.
 	check func() error
+
+	name   string   // of the file or the member, if that is known
+	sparse *archive // in place of any content, for SciPy's .npz
+	target *input   // the array that is the target, or nil
+	// again reads the content from its start once more. It is nil for a pipe.
+	again func() (*input, error)
 }
 
 func openInput(ctx context.Context, r io.Reader, opts ReadOptions) (*input, error) {
@@ -40,18 +46,38 @@ func openInput(ctx context.Context, r io.Reader, opts ReadOptions) (*input, erro
 	if r == nil {
 		return nil, errs.New(errs.ErrArgument, "the reader is nil")
 	}
-	file := remainder(r)
-	raw := &meteredReader{r: r, check: ctx.Err}
+	file, name := remainder(r), ""
+	if f, ok := r.(*os.File); ok {
+		name = f.Name()
+	}
+	in, err := unpack(&meteredReader{r: r, check: ctx.Err}, file, name, opts)
+	if err == nil && file != nil {
+		in.again = func() (*input, error) {
+			return unpack(&meteredReader{r: io.NewSectionReader(file, 0, file.Size()), check: ctx.Err}, file, name, opts)
+		}
+	}
+	return in, err
+}
+
+// unpack returns the content of raw. file has the same bytes, or is nil.
+func unpack(raw *meteredReader, file *io.SectionReader, name string, opts ReadOptions) (*input, error) {
 	in, err := newInput(raw)
-	if err != nil {
-		return nil, err
-	}
-	if isCompressed(in.head) {
-		return decompress(ctx, in, raw, opts)
-	}
-	if file != nil {
+	switch {
+	case err != nil:
+	case isCompressed(in.head):
+		in, err = decompress(in, raw, opts)
+	case file != nil:
 		in.size, in.file = file.Size(), file
 	}
+	switch {
+	case err != nil:
+		return nil, err
+	case isArchive(in.head):
+		return openArchive(in, opts)
+	case opts.Member != "":
+		return nil, errs.New(errs.ErrArgument, "this is not an archive, so it has no member %s", excerpt(opts.Member))
+	}
+	in.name = name
 	return in, nil
 }
 

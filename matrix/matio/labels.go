@@ -1,146 +1,144 @@
 package matio
 
 import (
-	"cmp"
-	"fmt"
-	"maps"
-	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/randla-go/randla/internal/errs"
 )
 
-// Rows and columns of numbers that are labels, and not data.
-
-// isNamedBy reports whether the options name a cell of row, which proves it a header. A number
-// that could be a position, or a slip for one, proves nothing.
-func (row sampleRow) isNamedBy(opts ReadOptions) bool {
-	s := schema{width: row.width, names: row.cells[:row.width]}
-	names := func(spec string) bool {
-		const small = 100
-		from, _, _ := strings.Cut(spec, "-")
-		if n, err := strconv.Atoi(strings.TrimSpace(from)); err == nil && n <= max(s.width, small) {
-			return false
-		}
-		_, _, err := s.find(spec)
-		return err == nil
-	}
-	lacks := func(name string) bool { return s.named(name) == nil }
-	return slices.ContainsFunc(slices.Concat(opts.Columns, opts.Drop, opts.Target), names) ||
-		len(opts.Wanted) > 0 && !slices.ContainsFunc(opts.Wanted, lacks)
+// A TextColumn is a column that is kept as text, such as the names of the rows.
+type TextColumn struct {
+	// Name is empty without a header, and above the row names of R and pandas.
+	Name string
+	// Cells has the file's own text for each row of the matrix, without outer spaces.
+	Cells []string
 }
 
-// values returns the numbers in the given columns, with NaN for any other cell.
-func (row sampleRow) values(columns []int) []float64 {
-	values := make([]float64, len(columns))
-	for k, j := range columns {
-		if values[k] = math.NaN(); j < row.width && row.kinds[j] == numberCell {
-			if v, err := parseNumber(row.cells[j], cmp.Or(impliedMark(row.cells[j]), '.'), 64); err == nil {
-				values[k] = v
-			}
-		}
-	}
-	return values
+// A labelStore collects the text columns of the rows that are kept.
+type labelStore struct {
+	positions []int // in the file
+	columns   []TextColumn
+	bytes     int64
 }
 
-// isAxis reports whether values run as years or wavelengths do: in even steps, or in one
-// direction for too long to be chance.
-func isAxis(values []float64) bool {
-	const fewestEven, fewestSorted, jitter = 3, 8, 0.01
-	if len(values) < fewestEven {
-		return false
-	}
-	first, even := values[1]-values[0], true
-	for j := 1; j < len(values); j++ {
-		step := (values[j] - values[j-1]) / first
-		if !(step > 0) {
-			return false
+// labelPositions returns the columns that are kept as text.
+func (s schema) labelPositions(opts ReadOptions) (positions []int, err error) {
+	for _, spec := range opts.Labels {
+		if spec == "" { // the row names, which "1" would not reach if a column had that name
+			positions = append(positions, 0)
+			continue
 		}
-		even = even && math.Abs(step-1) <= jitter
+		j, err := s.findOne(spec)
+		if err != nil {
+			return nil, err
+		}
+		positions = append(positions, j)
 	}
-	return even || len(values) >= fewestSorted
+	return positions, nil
 }
 
-// standsApart reports whether nearly every value of first is far outside its column in rest.
-func standsApart(first []float64, rest [][]float64) bool {
-	const ranges, share = 3, 0.9
-	apart := 0
-	for j, v := range first {
-		least, most := math.Inf(1), math.Inf(-1)
-		for _, row := range rest {
-			if !math.IsNaN(row[j]) {
-				least, most = min(least, row[j]), max(most, row[j])
-			}
-		}
-		if least <= most && max(least-v, v-most) > ranges*(most-least) {
-			apart++
+func newLabelStore(l *layout, opts ReadOptions) (s labelStore, err error) {
+	s.positions, err = l.labelPositions(opts)
+	s.columns = make([]TextColumn, len(s.positions))
+	for k, j := range s.positions {
+		if l.names != nil {
+			s.columns[k].Name = l.names[j]
 		}
 	}
-	return float64(apart) >= share*float64(len(first))
+	return s, err
 }
 
-// judgeNumbers decides whether a first row of numbers is a header. It warns if it says so, and
-// if it has a doubt.
-func (l *layout) judgeNumbers(rows []sampleRow, numeric numericColumns) bool {
-	const fewestRows, fewestRowsAlone, fewestLabelsAlone = 3, 8, 4
-	columns, rest := slices.Sorted(maps.Keys(numeric)), make([][]float64, len(rows)-1)
-	for i := range rest {
-		rest[i] = rows[i+1].values(columns)
-	}
-	first, line := rows[0].values(columns), rows[0].number
-	// A header may have an odd cell above a column of row numbers, or of a target.
-	axis := isAxis(first) || len(first) > 2*fewestLabelsAlone && (isAxis(first[1:]) || isAxis(first[:len(first)-1]))
-	// Where every row is in order, that of the first says little.
-	ordinary := !slices.ContainsFunc(rest, func(row []float64) bool { return !isAxis(row) })
-	apart := len(first) > 1 && len(rest) >= fewestRows && standsApart(first, rest)
-	doubt := func(what string) { l.warn("Header", errs.New(ErrAmbiguous, "line %d %s", line, what)) }
-	switch start, counts := countsAsHeader(rows[0]); {
-	case axis && apart && !ordinary:
-		doubt("is in order, and far from the numbers below it; read as a header")
-		return true
-	case counts:
-		doubt(fmt.Sprintf("counts up from %d, as a header may; read as data", start))
-	case axis && len(first) >= fewestLabelsAlone && !slices.ContainsFunc(rest, isAxis):
-		doubt("is in order, as a header may be; read as data")
-	case apart && (axis || len(rest) >= fewestRowsAlone):
-		doubt("is far from the numbers below it, as a header may be; read as data")
-	}
-	return false
+// hasRowNames reports whether the first column has names that are not read as data.
+func (l *layout) hasRowNames() bool {
+	return slices.Contains(l.unwanted, 0) && slices.ContainsFunc(l.body, func(row sampleRow) bool { return row.cells[0] != "" })
 }
 
-// countsAsHeader recognizes consecutive years, and pandas' default names.
-func countsAsHeader(row sampleRow) (start int, counts bool) {
-	labels := row.cells[min(row.count(textCell), row.width):row.width]
-	if len(labels) < 2 {
-		return 0, false
+func (s *labelStore) add(rec record) {
+	const overhead = 48 // a string, in a slice that grows
+	for k, j := range s.positions {
+		cells := s.columns[k].Cells
+		if len(cells) == cap(cells) {
+			cells = slices.Grow(cells, len(cells)) // append would copy a long column many more times.
+		}
+		s.columns[k].Cells = append(cells, unguardLabel(cellText(rec.cells[j])))
+		s.bytes += int64(len(rec.cells[j]) + overhead)
 	}
-	start, err := strconv.Atoi(labels[0])
-	return start, err == nil && (start == 0 || start >= 1900 && start <= 2100) && countsUp(labels, start)
 }
 
-var identifier = regexp.MustCompile(`(?i)^(|.*[ _.])(id|index|idx|row|no|nr)\.?$|[a-z](?-i:Id|ID)$`)
+// take removes the first rows.
+func (s *labelStore) take(rows int) (taken []TextColumn) {
+	for k, c := range s.columns {
+		taken = append(taken, TextColumn{c.Name, c.Cells[:rows:rows]})
+		s.columns[k].Cells = slices.Clone(c.Cells[rows:])
+	}
+	return taken
+}
 
-// noteCounters warns of a column that is data, unasked, and in the sample only counts the rows.
-func (l *layout) noteCounters(data []int, opts ReadOptions) {
-	const fewestNamed, fewest = 3, 20
-	if len(opts.Columns)+len(opts.Wanted) > 0 || len(data) == 1 || len(l.body) < fewestNamed {
-		return
+// labelsAsTargets returns the options for a file of numbers alone, whose labels are read as
+// further targets, and what then turns them into text.
+func labelsAsTargets(opts ReadOptions) (_ ReadOptions, restore func(*Table), _ error) {
+	if len(opts.Categories) > 0 {
+		return opts, nil, errs.New(errs.ErrArgument, "only a text table can have categorical columns")
 	}
-	for _, j := range data {
-		from := 1
-		if j < l.body[0].width && l.body[0].cells[j] == "0" {
-			from = 0
-		}
-		counted := 0
-		for counted < len(l.body) && j < l.body[counted].width && l.body[counted].cells[j] == strconv.Itoa(from+counted) {
-			counted++
-		}
-		if counted == len(l.body) && (counted >= fewest || l.names != nil && identifier.MatchString(l.names[j])) {
-			l.warn("Drop", fmt.Errorf("%s counts the rows from %d, and was read as data", l.describe(j), from))
-			return
-		}
+	if len(opts.Labels) == 0 {
+		return opts, func(*Table) {}, nil
 	}
+	if opts.Float32 {
+		return opts, nil, errs.New(errs.ErrArgument, "float32 would round the labels, which in this file are numbers")
+	}
+	var positions []int
+	opts.Target = slices.Clone(opts.Target)
+	for _, spec := range opts.Labels {
+		n, err := strconv.Atoi(strings.TrimSpace(spec))
+		if err != nil {
+			return opts, nil, errs.New(errs.ErrArgument, "there is no column %s: the file has no header, so give a number", excerpt(spec))
+		}
+		if !slices.Contains(positions, n-1) {
+			opts.Target = append(opts.Target, spec)
+		}
+		positions = append(positions, n-1)
+	}
+	opts.Labels = nil
+	return opts, func(t *Table) { t.targetsToLabels(positions) }, nil
+}
+
+// targetsToLabels moves the columns at the given positions, which end the target, to the labels.
+func (t *Table) targetsToLabels(positions []int) {
+	rows, _ := t.Matrix.Dims()
+	all, targets := t.Target, len(t.Target.Columns)
+	for _, position := range positions {
+		j, cells := slices.Index(all.Columns, position), make([]string, rows)
+		for i := range cells {
+			cells[i] = string(appendNumber(nil, all.Matrix.At(i, j), precision(all.Matrix)))
+		}
+		t.Labels, targets = append(t.Labels, TextColumn{Cells: cells}), min(targets, j)
+	}
+	if t.Target = nil; targets > 0 {
+		t.Target = &Table{Matrix: mat.DenseCopyOf(mat.DenseCopyOf(all.Matrix).Slice(0, rows, 0, targets)), Columns: all.Columns[:targets]}
+	}
+}
+
+// isFormula reports whether a spreadsheet would run a label. A sign alone, as in a word or a
+// negative number, does nothing.
+func isFormula(label string) bool {
+	label = strings.TrimLeft(label, "'")
+	return len(label) > 1 && (label[0] == '=' || strings.ContainsAny(label[:1], "+-@") && strings.ContainsAny(label, "(|!"))
+}
+
+func guardLabel(label string) string {
+	if isFormula(label) {
+		return "'" + label
+	}
+	return label
+}
+
+func unguardLabel(label string) string {
+	if isFormula(label) {
+		return strings.TrimPrefix(label, "'")
+	}
+	return label
 }

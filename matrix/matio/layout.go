@@ -24,6 +24,7 @@ type layout struct {
 	bodyStart  int
 	statedRows string // by the first line of word2vec's text
 	warnings   []error
+	quiet      bool // whether the warnings are complete
 }
 
 func detectLayout(s sample, opts ReadOptions) (*layout, error) {
@@ -63,6 +64,9 @@ func detectLayout(s sample, opts ReadOptions) (*layout, error) {
 	if l.delimiter == ' ' {
 		l.includeComments(s.lines)
 	}
+	if l.width > 1 && (l.statedRows != "" || l.isWordVectors()) {
+		l.unwanted = []int{0}
+	}
 	return l, nil
 }
 
@@ -90,7 +94,9 @@ func (l *layout) chooseDelimiter(s sample, opts ReadOptions) error {
 }
 
 func (l *layout) warn(option string, err error) {
-	l.warnings = append(l.warnings, settledBy(option, err))
+	if !l.quiet {
+		l.warnings = append(l.warnings, settledBy(option, err))
+	}
 }
 
 // numericColumns marks the columns that hold a number in the later rows, which
@@ -219,7 +225,7 @@ func (l *layout) namesIn(row sampleRow, data []sampleRow) []string {
 	switch {
 	case row.width == l.width:
 		return names
-	case row.width == l.width-1 && hasRowNames(row, data):
+	case row.width == l.width-1 && omitsRowNames(row, data):
 		return append([]string{""}, names...)
 	case l.delimiter == ' ':
 		// In aligned columns, a name may have single spaces in it.
@@ -232,9 +238,9 @@ func (l *layout) namesIn(row sampleRow, data []sampleRow) []string {
 	return nil
 }
 
-// hasRowNames recognizes R's write.table, whose header has no cell above the
+// omitsRowNames recognizes R's write.table, whose header has no cell above the
 // names of the rows.
-func hasRowNames(header sampleRow, data []sampleRow) bool {
+func omitsRowNames(header sampleRow, data []sampleRow) bool {
 	if header.text[0] == '"' && data[0].text[0] == '"' {
 		return true
 	}

@@ -26,10 +26,14 @@ var (
 )
 
 // isLIBSVM reports whether the lines of head are all of that form, and some has an entry that
-// could not be a time of day. Options that are for a table say that it is one.
-func isLIBSVM(head string, opts ReadOptions) (found bool) {
-	if opts.Delimiter != 0 || opts.Header == HeaderYes || len(opts.Columns)+len(opts.Drop) > 0 {
+// could not be a time of day. Under the format's own extension, an entry is enough. Options that
+// are for a table say that it is one.
+func isLIBSVM(head string, named bool, opts ReadOptions) (found bool) {
+	if opts.Delimiter != 0 || opts.Header == HeaderYes || len(opts.Columns)+len(opts.Drop)+len(opts.Labels)+len(opts.Categories) > 0 {
 		return false
+	}
+	if named && strings.Contains(head, ":") {
+		return true
 	}
 	if len(head) == headSize { // The last entry may be cut.
 		head = head[:max(0, strings.LastIndexAny(head, " \t\n"))]
@@ -110,18 +114,23 @@ func (r *libsvmReader) next() error {
 		_, text, ok = r.number(query)
 	}
 	first, sorted := len(r.values), true
+	const mostDigits = 9
 	for previous := -1; ok && len(text) > 0; {
-		const mostDigits = 9
-		index, n := 0, 0
+		index, n, pair := 0, 0, text
 		for ; n < min(len(text), mostDigits) && text[n]-'0' <= 9; n++ {
 			index = 10*index + int(text[n]-'0')
 		}
 		if ok = n > 0 && n < len(text) && text[n] == ':'; ok {
 			var v float64
-			v, text, ok = r.number(text[n+1:])
+			if v, text, ok = r.number(text[n+1:]); !ok {
+				text = pair
+			}
 			r.indices, r.values = append(r.indices, index), append(r.values, v)
 			r.least, r.greatest, sorted, previous = min(r.least, index), max(r.greatest, index), sorted && index > previous, index
 		}
+	}
+	if index, _, found := bytes.Cut(text, []byte(":")); !ok && found && len(index) > mostDigits && isDigits(string(index)) {
+		return errs.New(ErrTooLarge, "line %d of this LIBSVM file has the index %s, past the limit of %d digits", l.number, excerpt(string(index)), mostDigits)
 	}
 	if row := r.indices[first:]; !ok {
 		return errs.New(ErrFormat, "line %d of this LIBSVM file is not a label and then index:value pairs, at %s", l.number, excerpt(cellText(text)))
@@ -170,7 +179,7 @@ func (r *libsvmReader) take(least, cols int) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{Matrix: a, Target: &Table{Matrix: mat.NewDense(len(r.labels), 1, slices.Clone(r.labels))}, DroppedRows: r.dropped}
+	t := &Table{Matrix: a, Target: &Table{Matrix: mat.NewDense(len(r.labels), 1, slices.Clone(r.labels))}, DroppedRows: r.dropped, ZeroBased: least == 0}
 	t.Warnings, r.warnings = r.warnings, nil
 	r.forget()
 	return t, nil
@@ -190,7 +199,7 @@ func (r *libsvmReader) readAll(keep bool) (cols int, err error) {
 	if !errors.Is(err, io.EOF) {
 		return 0, err
 	}
-	if r.longest == 1 && r.entries == r.rows {
+	if r.longest == 1 && r.entries == r.rows && r.opts.Format == "" {
 		r.warnings = []error{errs.New(ErrAmbiguous, "read as LIBSVM, although the one index:value on each line could be a time or a score")}
 	}
 	return r.width()
@@ -210,10 +219,10 @@ func readLIBSVM(in *input, opts ReadOptions) (*Table, error) {
 
 // startLIBSVM reads the file once for its width, which no line states.
 func startLIBSVM(b *BlockReader, in *input, opts ReadOptions) error {
-	if in.file == nil {
-		return errs.New(ErrFormat, "a LIBSVM file is read twice, to find its width, so it can be streamed only from a plain file, not compressed or piped")
+	if in.again == nil {
+		return errs.New(ErrFormat, "a LIBSVM file is read twice to find its width, so it cannot be streamed from a pipe: give a file")
 	}
-	again, err := newInput(&meteredReader{r: io.NewSectionReader(in.file, 0, in.size), check: in.check})
+	again, err := in.again()
 	if err != nil {
 		return err
 	}

@@ -71,7 +71,8 @@ func newLineReader(in *input) (*lineReader, error) {
 	if wide := wideEncoding(in.head); wide != nil {
 		text = wide.NewDecoder().Reader(in)
 	} else if strings.Count(in.head, "\x00") > 1 {
-		return nil, errs.New(ErrFormat, "the file is not a text table, Matrix Market, .npy or IDX: it starts with %s", excerpt(in.head[:min(8, len(in.head))]))
+		return nil, settledBy("Format", errs.New(ErrFormat, "the file is not a text table, Matrix Market, .npy or IDX: it starts with %s",
+			excerpt(in.head[:min(8, len(in.head))])))
 	}
 	r := &lineReader{scanner: bufio.NewScanner(text)}
 	r.scanner.Buffer(make([]byte, 64<<10), maxLine)

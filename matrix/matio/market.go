@@ -164,14 +164,6 @@ func (r *marketReader) unusualValue(word []byte) (float64, error) {
 }
 
 // choose applies the options' choice of columns.
-func (r *marketReader) choose(opts ReadOptions) (s schema, sel selection, err error) {
-	s.width = int(r.cols)
-	if opts.choosesColumns() {
-		sel, _, err = s.choose(opts)
-	}
-	return s, sel, err
-}
-
 func (r *marketReader) arrayEntry() (float64, error) {
 	if err := r.startEntry(); err != nil {
 		return 0, err
@@ -205,7 +197,7 @@ func readMarketArray[E float](r *marketReader, opts ReadOptions) (*Table, error)
 		}
 		deposit = append(deposit, v)
 	}
-	s, sel, err := r.choose(opts)
+	s, sel, err := chooseAmong(int(r.cols), opts)
 	if err != nil {
 		return nil, err
 	}

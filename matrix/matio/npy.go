@@ -26,57 +26,71 @@ var (
 	npyShape = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([^()]*)\)`)
 )
 
-func readNPYHeader(r io.Reader) (arrayHeader, error) {
+// An npyDictionary is the header of a .npy file.
+type npyDictionary struct {
+	descr   string
+	fortran bool
+	dims    []int64
+	length  int // in bytes, from the start of the file
+}
+
+func readNPYDictionary(r io.Reader) (d npyDictionary, err error) {
 	start, err := readHeaderBytes(r, len(npyMagic)+2)
 	if err != nil {
-		return arrayHeader{}, err
+		return d, err
 	}
 	major, minor := start[len(npyMagic)], start[len(npyMagic)+1]
 	if major < 1 || major > 3 || minor != 0 {
-		return arrayHeader{}, errs.New(ErrFormat, ".npy version %d.%d is not supported, only 1.0, 2.0 and 3.0", major, minor)
+		return d, errs.New(ErrFormat, ".npy version %d.%d is not supported, only 1.0, 2.0 and 3.0", major, minor)
 	}
 	field, err := readHeaderBytes(r, 2*min(int(major), 2))
 	if err != nil {
-		return arrayHeader{}, err
+		return d, err
 	}
 	length := unsigned(field, len(field))
 	if length > maxNPYHeader {
-		return arrayHeader{}, errs.New(ErrTooLarge, "the .npy header has %d bytes, past the limit of %d", length, maxNPYHeader)
+		return d, errs.New(ErrTooLarge, "the .npy header has %d bytes, past the limit of %d", length, maxNPYHeader)
 	}
-	dictionary, err := readHeaderBytes(r, int(length))
+	text, err := readHeaderBytes(r, int(length))
 	if err != nil {
-		return arrayHeader{}, err
+		return d, err
 	}
-	h, err := parseNPYDictionary(string(dictionary))
-	h.length = len(start) + len(field) + len(dictionary)
-	return h, err
+	d, err = parseNPYDictionary(string(text))
+	d.length = len(start) + len(field) + len(text)
+	return d, err
 }
 
-func parseNPYDictionary(text string) (h arrayHeader, err error) {
+func parseNPYDictionary(text string) (d npyDictionary, err error) {
 	descr, order, shape := npyDescr.FindStringSubmatch(text), npyOrder.FindStringSubmatch(text), npyShape.FindStringSubmatch(text)
 	if descr == nil || order == nil || shape == nil {
-		return h, errs.New(ErrFormat, "the .npy header %s lacks descr, fortran_order or shape", excerpt(text))
+		return d, errs.New(ErrFormat, "the .npy header %s lacks descr, fortran_order or shape", excerpt(text))
 	}
-	if h.element, err = parseNPYType(descr[1]); err != nil {
-		return h, err
-	}
-	var dims []int64
+	d.descr, d.fortran = descr[1], order[1] == "True"
 	for _, field := range strings.Fields(strings.ReplaceAll(shape[1], ",", " ")) {
 		n, err := strconv.ParseInt(strings.TrimSuffix(field, "L"), 10, 64) // Python 2 wrote 3L
 		if err != nil || n < 0 {
-			return h, errs.New(ErrFormat, "the .npy shape %s is not valid", excerpt(shape[1]))
+			return d, errs.New(ErrFormat, "the .npy shape %s is not valid", excerpt(shape[1]))
 		}
-		dims = append(dims, n)
+		d.dims = append(d.dims, n)
 	}
-	switch len(dims) {
-	case 1:
-		h.rows, h.cols, h.vector = dims[0], 1, true
-	case 2:
-		h.rows, h.cols, h.columnMajor = dims[0], dims[1], order[1] == "True"
+	return d, nil
+}
+
+func readNPYHeader(r io.Reader) (h arrayHeader, err error) {
+	d, err := readNPYDictionary(r)
+	if err == nil {
+		h.element, err = parseNPYType(d.descr)
+	}
+	switch h.length = d.length; {
+	case err != nil:
+	case len(d.dims) == 1:
+		h.rows, h.cols, h.vector = d.dims[0], 1, true
+	case len(d.dims) == 2:
+		h.rows, h.cols, h.columnMajor = d.dims[0], d.dims[1], d.fortran
 	default:
-		return h, errs.New(errs.ErrShape, "the array has %d dimensions, want 1 or 2: reshape it before saving", len(dims))
+		err = errs.New(errs.ErrShape, "the array has %d dimensions, want 1 or 2: reshape it before saving", len(d.dims))
 	}
-	return h, nil
+	return h, err
 }
 
 // npySpellings has the other names of types that NumPy reads, if their size is the same everywhere.
@@ -108,7 +122,16 @@ func parseNPYType(descr string) (element, error) {
 	return element{}, errs.New(ErrFormat, "the array holds %s: save it with a real, integer or bool dtype", holds)
 }
 
-// writeNPY writes version 1.0: little-endian, in C order.
+// npyHeader returns one of version 1.0, for C order.
+func npyHeader(descr, shape string) []byte {
+	dictionary := fmt.Sprintf("{'descr': '%s', 'fortran_order': False, 'shape': %s, }", descr, shape)
+	b := []byte(npyMagic + "\x01\x00")
+	// The values start at a multiple of 64 bytes.
+	padding := -(len(b) + 2 + len(dictionary) + 1) & 63
+	dictionary += strings.Repeat(" ", padding) + "\n"
+	return append(binary.LittleEndian.AppendUint16(b, uint16(len(dictionary))), dictionary...)
+}
+
 func writeNPY(w io.Writer, t *Table) error {
 	rows, cols := t.Matrix.Dims()
 	descr, shape := "<f8", fmt.Sprintf("(%d, %d)", rows, cols)
@@ -119,13 +142,7 @@ func writeNPY(w io.Writer, t *Table) error {
 	if t.Vector {
 		shape = fmt.Sprintf("(%d,)", rows)
 	}
-	dictionary := fmt.Sprintf("{'descr': '%s', 'fortran_order': False, 'shape': %s, }", descr, shape)
-	b := []byte(npyMagic + "\x01\x00")
-	// The values start at a multiple of 64 bytes.
-	padding := -(len(b) + 2 + len(dictionary) + 1) & 63
-	dictionary += strings.Repeat(" ", padding) + "\n"
-	b = append(binary.LittleEndian.AppendUint16(b, uint16(len(dictionary))), dictionary...)
-	return writeRows(w, b, t.Matrix, func(b []byte, row []float64) []byte {
+	return writeRows(w, npyHeader(descr, shape), t.Matrix, func(b []byte, row []float64) []byte {
 		for _, v := range row {
 			if single {
 				b = binary.LittleEndian.AppendUint32(b, math.Float32bits(float32(v)))

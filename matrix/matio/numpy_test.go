@@ -27,6 +27,9 @@ assert (np.load("ours.npy") == real).all()
 assert (scipy.io.mmread("ours.mtx") == real).all()
 assert (scipy.io.mmread("sparse.mtx.gz").toarray() == real).all()
 assert (np.load("sparse.npy") == real).all()
+assert (np.load("ours.npz")["arr_0"] == real).all()
+assert (scipy.sparse.load_npz("sparse.npz").toarray() == real).all()
+assert (scipy.sparse.load_npz("turned.npz").toarray() == real.T).all()
 single = np.load("single.npy")
 assert single.dtype == np.float32 and single.tolist() == [1, -2.5]
 
@@ -42,6 +45,22 @@ square = np.array([[0, 0, 0], [1.5, 0, 0], [0, -2, 0]])
 for name, a in dict(whole=whole, real=real, symmetric=square + square.T, skew=square - square.T).items():
     scipy.io.mmwrite(name + ".array.mtx", a, precision=17)
     scipy.io.mmwrite(name + ".sparse.mtx", scipy.sparse.coo_matrix(a), precision=17)
+np.savez("real.stored.npz", real)
+np.savez_compressed("whole.deflated.npz", name=np.asfortranarray(whole))
+for name, a in dict(whole=whole, real=real, pattern=whole != 0, skew=square - square.T).items():
+    for kind in "csr", "csc", "coo", "dia", "bsr":
+        scipy.sparse.save_npz(f"{name}.{kind}.sparse.npz", scipy.sparse.coo_matrix(a).asformat(kind), compressed=kind < "d")
+scipy.sparse.save_npz("real.blocks.sparse.npz", scipy.sparse.bsr_matrix(real, blocksize=(2, 3)))
+for kind, dtype in dict(fvecs="<f4", ivecs="<i4", bvecs="u1").items():
+    with open("whole.rows." + kind, "wb") as f:
+        for row in whole:
+            f.write(np.array(3, "<i4").tobytes() + row.astype(dtype).tobytes())
+try:
+    from sklearn.datasets import dump_svmlight_file
+    for base in 0, 1:
+        dump_svmlight_file(whole, [1, -1], f"whole.{base}.sparse.txt", zero_based=not base, query_id=[1, 2], comment="x" * base)
+except ImportError:
+    pass
 scipy.io.mmwrite("whole.unsigned.mtx", whole.astype("u8"))
 scipy.io.mmwrite("pattern.sparse.mtx", scipy.sparse.coo_matrix(whole), field="pattern")
 `
@@ -61,7 +80,8 @@ func TestNumPyAndSciPy(t *testing.T) {
 	single, _ := matrix.NewDense32(2, 1, []float32{1, -2.5})
 	for name, table := range map[string]*matio.Table{
 		"ours.csv": dense, "ours.csv.gz": dense, "ours.tsv": dense, "ours.npy": dense, "ours.mtx": dense,
-		"sparse.mtx.gz": sparse, "sparse.npy": sparse, "single.npy": {Matrix: single, Vector: true},
+		"sparse.mtx.gz": sparse, "sparse.npy": sparse, "ours.npz": dense, "sparse.npz": sparse, "turned.npz": {Matrix: sparse.Matrix.T()},
+		"single.npy": {Matrix: single, Vector: true},
 	} {
 		testutil.NoError(t, matio.WriteFile(t.Context(), filepath.Join(dir, name), table))
 	}
@@ -79,7 +99,7 @@ func TestNumPyAndSciPy(t *testing.T) {
 			t.Run(filepath.Base(name), func(t *testing.T) {
 				got, err := matio.ReadFile(t.Context(), name, options{})
 				wantMatrix(t, got, err, 3, values...)
-				if isSparse(got) != strings.HasSuffix(name, ".sparse.mtx") {
+				if isSparse(got) != strings.Contains(filepath.Base(name), ".sparse.") {
 					t.Errorf("got a %T", got.Matrix)
 				}
 			})

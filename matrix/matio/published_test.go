@@ -32,6 +32,9 @@ func TestNoRowIsLostOrGained(t *testing.T) {
 		{"only far away", "900,700,1500,800\n" + spectra + spectra, matio.ReadOptions{}, 9, 4, "is far from"},
 		{"every row in order", "2,4,6,8\n3,6,9,12\n4,8,12,16\n5,10,15,20\n", matio.ReadOptions{}, 4, 4, ""},
 		{"years", years, words, 4, 3, "read as a header"},
+		{"years among the data", "1990,1991,1992,1993,1994\n5,9000,3,1,7\n3000,2,8000,4000,1\n", matio.ReadOptions{}, 2, 5, "counts the years"},
+		{"stacked headers", "n,1,1\ng,1,2\nx,a,b\n7,1,2\n", matio.ReadOptions{Skip: 2}, 1, 3, ""},
+		{"words unasked", "the 0.1 0.2\ntotal 0.5 0.1\n", matio.ReadOptions{}, 2, 2, "holds words"},
 		{"a named cell", years, matio.ReadOptions{Drop: []string{"Country"}}, 4, 3, ""},
 		{"a range of names", years, matio.ReadOptions{Columns: []string{"1961-1962"}}, 4, 2, ""},
 		{"a model's names", years, matio.ReadOptions{Wanted: []string{"1962", "1960"}}, 4, 2, ""},
@@ -89,6 +92,7 @@ func TestOtherSpellingsOfOneMatrix(t *testing.T) {
 	for content, want := range map[string]string{
 		bzipped[:30]: "bzip2 data is cut short",
 		gzipped("1,2\n") + "\x00\x00 and then some text": "gzipped data is damaged",
+		"version https://git-lfs.example/spec/v1\n":      "Git LFS",
 		gzipped(bzipped):       "twice",
 		"RLLM\x01\x00\x01\x01": "a regression model that randla saved",
 	} {

@@ -1,10 +1,13 @@
 package matio
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -14,12 +17,12 @@ import (
 )
 
 // A Table is a matrix with what its file says about it. Writing uses only
-// Matrix, Names and Vector.
+// Matrix, Names, Labels and Vector.
 type Table struct {
-	// Matrix holds the values. Reading gives a *matrix.CSR for a Matrix
-	// Market file of coordinates or a LIBSVM file; a *matrix.Dense32 for
-	// a file of float32 or float16 values and with ReadOptions.Float32; and otherwise a
-	// *mat.Dense. Formats added later may give other types.
+	// Matrix holds the values. Reading gives a *matrix.CSR for a sparse
+	// file, and for a large table that is mostly indicators; a *matrix.Dense32
+	// for a file of float32 or float16 values and with ReadOptions.Float32; and
+	// otherwise a *mat.Dense. Formats added later may give other types.
 	Matrix mat.Matrix
 	// Names has a name for each column, or is nil. Names are the file's
 	// own text: escape them before they go to a terminal.
@@ -39,6 +42,13 @@ type Table struct {
 	// Warnings describe what was left out or assumed without being asked
 	// for. Show them to the user. Some are of type *OptionError.
 	Warnings []error
+	// Labels holds the columns that ReadOptions.Labels or RowNames asked for.
+	Labels []TextColumn
+	// Categories has the levels of each categorical column. As the options for
+	// another file, they give it the same indicators.
+	Categories []Category
+	// ZeroBased reports that a LIBSVM file counts its columns from 0.
+	ZeroBased bool
 }
 
 // Header says whether a text table starts with a row of column names.
@@ -88,6 +98,25 @@ type ReadOptions struct {
 	// Decimal is the decimal mark of a text table, '.' or ','. The other
 	// may then group thousands. Zero detects it.
 	Decimal rune
+	// Skip is the number of lines of a text table to pass over before its header.
+	Skip int
+
+	// Labels lists single columns that go to Table.Labels as text. They are left
+	// out of the matrix, unless Columns or Categories has them too.
+	Labels []string
+	// RowNames, if Labels is empty, takes them from a first column that has
+	// no name, as R and pandas write it, or from the words of word vectors,
+	// unless Drop has that column.
+	RowNames bool
+	// Categories lists the columns of a text table that are read as indicators.
+	Categories []Category
+	// Member names the array of a .npz file, or the file of a zip archive, to
+	// read. It is needed if there are several, not counting an array that is the
+	// only element of Target.
+	Member string
+	// Format is FVecs, IVecs, BVecs or LIBSVM, for content that does not show
+	// which it is. If it is empty, the extension of an *os.File may tell.
+	Format Format
 }
 
 // Validate reports an option that no file could satisfy. [Read] calls it.
@@ -95,12 +124,18 @@ func (o ReadOptions) Validate() error {
 	switch {
 	case o.MaxMemory < 0:
 		return errs.New(errs.ErrArgument, "the memory limit %d is negative", o.MaxMemory)
+	case slices.Contains(o.Labels, ""):
+		return errs.New(errs.ErrArgument, "a column of labels needs a name, or its number from 1")
+	case o.Skip < 0:
+		return errs.New(errs.ErrArgument, "the number of lines to skip, %d, is negative", o.Skip)
 	case o.Header != "" && o.Header != HeaderAuto && o.Header != HeaderYes && o.Header != HeaderNo:
 		return errs.New(errs.ErrArgument, "header is %q, want auto, yes or no", o.Header)
 	case o.Delimiter != 0 && !strings.ContainsRune(delimiters, o.Delimiter):
 		return errs.New(errs.ErrArgument, "the delimiter is %q, want a tab, a space or one of , ; | :", o.Delimiter)
 	case o.Decimal != 0 && o.Decimal != '.' && o.Decimal != ',':
 		return errs.New(errs.ErrArgument, "the decimal mark is %q, want a point or a comma", o.Decimal)
+	case o.Format != "" && o.Format != LIBSVM && !isVecs(o.Format):
+		return errs.New(errs.ErrArgument, "the format is %q, want fvecs, ivecs, bvecs or libsvm: the content shows any other", o.Format)
 	}
 	return nil
 }
@@ -127,29 +162,80 @@ func Read(ctx context.Context, r io.Reader, opts ReadOptions) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	switch {
-	case isArray(in.head):
-		return readArray(in, opts)
-	case isMarket(in.head):
-		return readMarket(in, opts)
-	case isLIBSVM(in.head, opts):
-		return readLIBSVM(in, opts)
+	return readInput(in, opts)
+}
+
+func readInput(in *input, opts ReadOptions) (t *Table, err error) {
+	if in.target != nil {
+		return readWithTarget(in, opts)
 	}
-	return readText(in, opts)
+	format := in.format(opts)
+	if format == CSV {
+		return readText(in, opts)
+	}
+	opts, restoreLabels, err := labelsAsTargets(opts)
+	if err != nil {
+		return nil, err
+	}
+	switch format {
+	case NPZ:
+		t, err = readSparseNPZ(in.sparse, opts)
+	case NPY:
+		t, err = readArray(in, opts)
+	case MTX:
+		t, err = readMarket(in, opts)
+	case LIBSVM:
+		t, err = readLIBSVM(in, opts)
+	default:
+		t, err = readVecs(in, format, opts)
+	}
+	if err == nil {
+		restoreLabels(t)
+	}
+	return t, err
+}
+
+// format picks a reader. CSV stands for any text table, NPY for IDX too, and NPZ for a sparse one.
+func (in *input) format(opts ReadOptions) Format {
+	switch named := in.namedFormat(opts); {
+	case in.sparse != nil:
+		return NPZ
+	case opts.Format != "", isVecs(named) && !strings.HasPrefix(in.head, npyMagic):
+		return named
+	case isArray(in.head):
+		return NPY
+	case isMarket(in.head):
+		return MTX
+	case isLIBSVM(in.head, named == LIBSVM, opts):
+		return LIBSVM
+	}
+	return CSV
+}
+
+// namedFormat returns the format that the options or the name of the file give.
+func (in *input) namedFormat(opts ReadOptions) Format {
+	name := strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(in.name), ".gz"), ".bz2")
+	extension := Format(strings.TrimPrefix(filepath.Ext(name), "."))
+	if extension == "svm" || extension == "svmlight" {
+		extension = LIBSVM
+	}
+	return cmp.Or(opts.Format, extension)
 }
 
 func isArray(head string) bool { return strings.HasPrefix(head, npyMagic) || isIDX(head) }
 
 // refuseForeign names the formats that people are likely to try.
 func refuseForeign(head string) error {
-	if isCompressed(head) {
+	if isCompressed(head) || isArchive(head) {
 		return errs.New(ErrFormat, "this is compressed twice, which is not supported: decompress it")
 	}
 	if kind := saved.KindOf(head); kind != "" {
 		return errs.New(ErrFormat, "this is %s that randla saved, and not a matrix", kind)
 	}
+	if strings.HasPrefix(head, "version https://git-lfs.") {
+		return errs.New(ErrFormat, "this is a pointer of Git LFS, and not the file itself: fetch that with git lfs pull")
+	}
 	for _, f := range []struct{ magic, name, advice string }{
-		{"PK\x03\x04", "a zip archive, such as .xlsx or .npz", "unpack it, or save it as CSV or .npy"},
 		{"\xd0\xcf\x11\xe0", "an Excel workbook", "save it as CSV"},
 		{"PAR1\x15", "a Parquet file", "save it as CSV or .npy"},
 		{"\x89HDF", "an HDF5 file", "save it as CSV or .npy"},

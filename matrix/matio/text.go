@@ -2,7 +2,6 @@ package matio
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -12,7 +11,6 @@ import (
 	"unicode"
 
 	"github.com/randla-go/randla/internal/errs"
-	"github.com/randla-go/randla/internal/kernel"
 )
 
 // A textReader reads the selected columns of a text table, a row at a time.
@@ -33,6 +31,10 @@ type textReader struct {
 	rows    int // read so far, the dropped ones too
 	dropped []int
 	missing map[int]int // the missing values so far, by column
+
+	labels     labelStore
+	coders     map[int]*levelCoder // by column
+	levelBytes int64
 }
 
 func newTextReader(in *input, opts ReadOptions) (*textReader, error) {
@@ -43,6 +45,13 @@ func newTextReader(in *input, opts ReadOptions) (*textReader, error) {
 	if err != nil {
 		return nil, err
 	}
+	for range opts.Skip {
+		if _, err := lines.next(); errors.Is(err, io.EOF) {
+			return nil, errs.New(errs.ErrEmpty, "the file has only %d lines, and %d were to be skipped", lines.count, opts.Skip)
+		} else if err != nil {
+			return nil, err
+		}
+	}
 	s, err := readSample(lines)
 	if err != nil {
 		return nil, err
@@ -50,6 +59,9 @@ func newTextReader(in *input, opts ReadOptions) (*textReader, error) {
 	l, err := detectLayout(s, opts)
 	if err != nil {
 		return nil, err
+	}
+	if dropped, _ := l.resolve(opts.Drop); opts.RowNames && len(opts.Labels) == 0 && l.hasRowNames() && !slices.Contains(dropped, 0) {
+		opts.Labels = []string{""}
 	}
 	sel, warnings, err := l.choose(opts)
 	if err != nil {
@@ -71,7 +83,13 @@ func newTextReader(in *input, opts ReadOptions) (*textReader, error) {
 	}
 	r.records = recordReader{lines: lines, delimiter: l.delimiter, isRow: r.judgeComment, keepQuotedBlank: l.width == 1}
 	r.row = make([]float64, len(r.columns))
-	if !slices.ContainsFunc(l.body, func(row sampleRow) bool { return row.count(textCell) > 0 }) {
+	if r.labels, err = newLabelStore(l, opts); err != nil {
+		return nil, err
+	}
+	if r.coders, err = newLevelCoders(l.schema, sel, opts); err != nil {
+		return nil, err
+	}
+	if len(r.labels.positions)+len(r.coders) == 0 && !slices.ContainsFunc(l.body, func(row sampleRow) bool { return row.count(textCell) > 0 }) {
 		r.wholeRow = make([]float64, l.width)
 	}
 	if !r.markIsGiven {
@@ -84,7 +102,7 @@ func newTextReader(in *input, opts ReadOptions) (*textReader, error) {
 func (r *textReader) markInSample() byte {
 	for _, row := range r.body {
 		for _, j := range r.columns {
-			if j >= row.width || !strings.ContainsAny(row.cells[j], ".,") {
+			if j >= row.width || r.coders[j] != nil || !strings.ContainsAny(row.cells[j], ".,") {
 				continue
 			}
 			if mark := impliedMark(row.cells[j]); mark != 0 {
@@ -97,7 +115,7 @@ func (r *textReader) markInSample() byte {
 
 // warnOnce keeps the first warning on each topic.
 func (r *textReader) warnOnce(topic string, warning func() error) {
-	if !r.warned[topic] {
+	if !r.warned[topic] && !r.quiet {
 		r.warned[topic] = true
 		r.warnings = append(r.warnings, warning())
 	}
@@ -131,7 +149,7 @@ func (r *textReader) judgeComment(l line) bool {
 // as a sum of the others.
 func (r *textReader) noteTotal(rec record) {
 	label := bytes.TrimSpace(rec.cells[0])
-	if bytes.EqualFold(label, []byte("total")) || bytes.EqualFold(label, []byte("sum")) {
+	if (bytes.EqualFold(label, []byte("total")) || bytes.EqualFold(label, []byte("sum"))) && (r.names != nil || r.unwanted == nil) { // In word vectors it is a word.
 		r.warnOnce("total", func() error {
 			return fmt.Errorf("line %d is labelled %s, and was read as data", rec.number, excerpt(string(label)))
 		})
@@ -186,6 +204,9 @@ func (r *textReader) next() (kept bool, err error) {
 // explainEnd names, at the end of the file, a column that has cost it every row. It warns
 // of a length other than the one that was stated.
 func (r *textReader) explainEnd(err error) error {
+	if errors.Is(err, io.EOF) {
+		r.noteIdentifiers()
+	}
 	if errors.Is(err, io.EOF) && r.statedRows != "" && r.statedRows != strconv.Itoa(r.rows) {
 		r.warnOnce("length", func() error {
 			return fmt.Errorf("the first line promises a count of %s, but the file has %d", excerpt(r.statedRows), r.rows)
@@ -232,6 +253,14 @@ func (r *textReader) parseRecord(rec record) (kept bool, err error) {
 	r.noteTotal(rec)
 	kept = true
 	for k, j := range r.columns {
+		if len(r.coders) > 0 && r.coders[j] != nil {
+			lacks, err := r.lacksLevel(rec, j)
+			if err != nil {
+				return false, err
+			}
+			kept = kept && !lacks
+			continue
+		}
 		cell := r.records.skipPadding(rec.cells[j])
 		v, n := r.scan(cell)
 		if n == 0 || n < len(cell) {
@@ -243,7 +272,13 @@ func (r *textReader) parseRecord(rec record) (kept bool, err error) {
 		}
 		r.row[k] = v
 	}
-	return kept, nil
+	if kept && len(r.coders) > 0 {
+		err = r.encodeLevels(rec)
+	}
+	if kept {
+		r.labels.add(rec)
+	}
+	return kept, err
 }
 
 // parseCell handles every cell that is not a plain number. It returns false for
@@ -256,6 +291,9 @@ func (r *textReader) parseCell(rec record, j int) (v float64, ok bool, err error
 	if isMissing(text) {
 		if r.missing[j]++; r.dropMissing {
 			return 0, false, nil
+		}
+		if r.isEmptyInSample(j) {
+			return 0, false, settledBy("Drop", problem(ErrMissing, "is a missing value, like the cells below it"))
 		}
 		return 0, false, settledBy("DropMissing", problem(ErrMissing, "is a missing value"))
 	}
@@ -286,6 +324,8 @@ func (r *textReader) parseCell(rec record, j int) (v float64, ok bool, err error
 			err = settledBy("Drop", err)
 		}
 		return 0, false, err
+	case err != nil && r.isLateHeader(rec):
+		return 0, false, settledBy("Skip", problem(ErrFormat, "is not a number, and its line looks like a further header"))
 	case err != nil:
 		return 0, false, settledBy("Drop", problem(ErrFormat, "is not a number"))
 	}
@@ -297,6 +337,18 @@ func (r *textReader) parseCell(rec record, j int) (v float64, ok bool, err error
 	return v, true, nil
 }
 
+// isLateHeader reports whether rec is near the top and has no number, unlike the rows below it.
+func (r *textReader) isLateHeader(rec record) bool {
+	const top = 10
+	i := slices.IndexFunc(r.body, func(row sampleRow) bool { return row.number == rec.number })
+	return i > 0 && i < min(top, len(r.body)-1) && r.width > 2 && r.body[i].count(numberCell) == 0 && r.body[i+1].count(numberCell) > 0
+}
+
+// isEmptyInSample reports whether the sample has several rows, and none has a value in column j.
+func (r *textReader) isEmptyInSample(j int) bool {
+	return len(r.body) > 1 && !slices.ContainsFunc(r.body, func(row sampleRow) bool { return j < row.width && row.kinds[j] != missingCell })
+}
+
 func hasCurrency(cell string) bool {
 	bare := strings.Map(func(r rune) rune {
 		if unicode.Is(unicode.Sc, r) {
@@ -306,73 +358,3 @@ func hasCurrency(cell string) bool {
 	}, cell)
 	return bare != cell && kindOf(strings.TrimSpace(bare)) == numberCell
 }
-
-func readText(in *input, opts ReadOptions) (*Table, error) {
-	r, err := newTextReader(in, opts)
-	if err != nil {
-		return nil, err
-	}
-	if opts.Float32 {
-		return loadText[float32](r, in.size, opts.memoryLimit())
-	}
-	return loadText[float64](r, in.size, opts.memoryLimit())
-}
-
-func loadText[E float](r *textReader, fileSize, limit int64) (*Table, error) {
-	maxRows := int(limit / int64(len(r.columns)*kernel.SizeOf[E]()))
-	// Room for too many rows costs address space only, and too little costs
-	// a copy. A cell takes at least two bytes of the file.
-	estimate := min(1.5*float64(fileSize)/r.rowBytes, float64(fileSize+1)/float64(2*r.width), 0.9*float64(maxRows))
-	expected := max(int(estimate), len(r.body))
-	data, target := rowStore[E]{expected: expected}, rowStore[E]{expected: expected}
-	for {
-		kept, err := r.next()
-		switch {
-		case errors.Is(err, io.EOF):
-			values, errData := data.values()
-			targets, errTarget := target.values()
-			if err := cmp.Or(errData, errTarget); err != nil {
-				return nil, err
-			}
-			t, err := rowBuffer[E]{values, targets, len(r.data), len(r.target)}.table(r.schema, r.selection)
-			if err != nil {
-				return nil, err
-			}
-			t.DroppedRows, t.Warnings = r.dropped, r.warnings
-			return t, nil
-		case err != nil:
-			return nil, err
-		case r.rows > maxRows:
-			return nil, errMemory(fmt.Sprintf("the table has more than %d rows of %d values", maxRows, len(r.row)), limit)
-		case kept:
-			if err := cmp.Or(data.add(r.row[:len(r.data)]), target.add(r.row[len(r.data):])); err != nil {
-				return nil, err
-			}
-		}
-	}
-}
-
-// textRows is the [rowSource] of a text table.
-type textRows[E float] struct{ *textReader }
-
-func (r textRows[E]) readRows(dst rowBuffer[E]) (kept int, err error) {
-	for range dst.rows() {
-		ok, err := r.next()
-		if err != nil {
-			return kept, err
-		}
-		if ok {
-			row := dst.slice(kept, kept+1)
-			convert(row.data, r.row)
-			convert(row.target, r.row[dst.width:])
-			kept++
-		}
-	}
-	return kept, nil
-}
-
-func (r textRows[E]) takeNotes(t *Table) {
-	t.DroppedRows, t.Warnings, r.dropped, r.warnings = r.dropped, r.warnings, nil, nil
-}
-
-func (r textRows[E]) droppedCount() int { return len(r.dropped) }

@@ -18,6 +18,17 @@ func (l *layout) hasWords() bool {
 	return l.delimiter == ' ' && l.header == nil && slices.ContainsFunc(l.body, isWord)
 }
 
+// isWordVectors reports whether most rows of the sample are a word and then numbers alone.
+func (l *layout) isWordVectors() bool {
+	vectors := 0
+	for _, row := range l.body {
+		if row.kinds[0] == textCell && row.count(numberCell) == l.width-1 {
+			vectors++
+		}
+	}
+	return l.hasWords() && 2*vectors > len(l.body)
+}
+
 // hasShapeOfData reports whether text has the cells of a row, with numbers where the first has.
 func (l *layout) hasShapeOfData(text []byte, from int) bool {
 	cells, numbers := bytes.FieldsFunc(text, func(r rune) bool { return r == ' ' || r == '\t' }), 0

@@ -17,15 +17,24 @@ import (
 	"github.com/randla-go/randla/matrix"
 )
 
-// A Format is a file format that [Write] makes.
+// A Format is a file format.
 type Format string
 
-// The formats. Each is also the extension of its files.
+// The formats that [Write] makes. Each is also the extension of its files.
 const (
 	CSV Format = "csv"
 	TSV Format = "tsv"
 	NPY Format = "npy"
 	MTX Format = "mtx" // Matrix Market
+	NPZ Format = "npz" // NumPy's if dense, and SciPy's if sparse
+)
+
+// The formats that are only read, and whose content may not show what it is.
+const (
+	FVecs  Format = "fvecs"
+	IVecs  Format = "ivecs"
+	BVecs  Format = "bvecs"
+	LIBSVM Format = "libsvm"
 )
 
 // FormatOf returns the format that the extension of a file name picks. A final
@@ -33,10 +42,10 @@ const (
 func FormatOf(name string) (Format, error) {
 	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
 	switch format := Format(strings.TrimPrefix(extension, ".")); format {
-	case CSV, TSV, NPY, MTX:
+	case CSV, TSV, NPY, NPZ, MTX:
 		return format, nil
 	}
-	return "", errs.New(errs.ErrArgument, "%s: the name must end in .csv, .tsv, .npy or .mtx, with or without .gz", name)
+	return "", errs.New(errs.ErrArgument, "%s: the name must end in .csv, .tsv, .npy, .npz or .mtx, with or without .gz", name)
 }
 
 // WriteFile writes t to the named file, in the format that [FormatOf] picks,
@@ -66,10 +75,11 @@ func WriteFile(ctx context.Context, name string, t *Table) error {
 // Write writes t to w. A *matrix.Dense32 is written as float32, and any other
 // matrix as float64. Text has the shortest numbers that read back exactly, and
 // a header if t has names. A name that would be taken for a formula or a number
-// gets a leading apostrophe, which [Read] removes.
+// gets a leading apostrophe, which [Read] removes, and so does a label that would
+// be run as a formula. Labels come first in each row. Only text has names and labels.
 //
-// In Matrix Market, a [mat.NonZeroDoer] or its transpose is written as
-// coordinates. The other formats write it a row at a time, without a dense copy.
+// In Matrix Market and .npz, a [mat.NonZeroDoer] or its transpose stays
+// sparse. The other formats write it a row at a time, without a dense copy.
 func Write(ctx context.Context, w io.Writer, format Format, t *Table) error {
 	if err := t.checkWritable(); err != nil {
 		return err
@@ -82,10 +92,12 @@ func Write(ctx context.Context, w io.Writer, format Format, t *Table) error {
 		return writeText(w, t, '\t')
 	case NPY:
 		return writeNPY(w, t)
+	case NPZ:
+		return writeNPZ(w, t)
 	case MTX:
 		return writeMarket(w, t.Matrix)
 	}
-	return errs.New(errs.ErrArgument, "the format is %q, want csv, tsv, npy or mtx", format)
+	return errs.New(errs.ErrArgument, "the format is %q, want csv, tsv, npy, npz or mtx", format)
 }
 
 func (t *Table) checkWritable() error {
@@ -95,7 +107,13 @@ func (t *Table) checkWritable() error {
 	if v := reflect.ValueOf(t.Matrix); v.Kind() == reflect.Pointer && v.IsNil() {
 		return errs.New(errs.ErrEmpty, "the matrix to write is nil")
 	}
-	switch rows, cols := t.Matrix.Dims(); {
+	rows, cols := t.Matrix.Dims()
+	for _, c := range t.Labels {
+		if len(c.Cells) != rows {
+			return errs.New(errs.ErrShape, "there are %d labels for %d rows", len(c.Cells), rows)
+		}
+	}
+	switch {
 	case rows <= 0 || cols <= 0:
 		return errs.New(errs.ErrEmpty, "the matrix to write is %d×%d", rows, cols)
 	case t.Names != nil && len(t.Names) != cols:
@@ -148,26 +166,48 @@ func precision(m mat.Matrix) int {
 	return 64
 }
 
-func writeText(w io.Writer, t *Table, delimiter byte) error {
-	bits := precision(t.Matrix)
-	var header []byte
+// The characters for which a cell is quoted. The header does most to show the delimiter.
+const (
+	specialInLabels = "\t;|,#\"\r\n"
+	specialInNames  = specialInLabels + " :"
+)
+
+// appendCell appends text, in quotes if it has a special character, and the delimiter.
+func appendCell(b []byte, text, special string, delimiter byte) []byte {
+	if strings.ContainsAny(text, special) {
+		text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+	}
+	return append(append(b, text...), delimiter)
+}
+
+func headerOf(t *Table, delimiter byte) (header []byte) {
+	if t.Names == nil {
+		return nil
+	}
+	for _, c := range t.Labels {
+		header = appendCell(header, guardName(c.Name), specialInNames, delimiter)
+	}
 	for j, name := range t.Names {
 		if strings.TrimSpace(name) == "" {
 			name = fmt.Sprintf("column %d", j+1) // or it would be read as an index
 		}
-		if name = guardName(name); strings.ContainsAny(name, delimiters+"#\"\r\n") {
-			name = `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
+		header = appendCell(header, guardName(name), specialInNames, delimiter)
+	}
+	header[len(header)-1] = '\n'
+	return header
+}
+
+func writeText(w io.Writer, t *Table, delimiter byte) error {
+	bits, i := precision(t.Matrix), 0
+	return writeRows(w, headerOf(t, delimiter), t.Matrix, func(b []byte, row []float64) []byte {
+		for _, c := range t.Labels {
+			b = appendCell(b, guardLabel(c.Cells[i]), specialInLabels, delimiter)
 		}
-		header = append(append(header, name...), delimiter)
-	}
-	if header != nil {
-		header[len(header)-1] = '\n'
-	}
-	return writeRows(w, header, t.Matrix, func(b []byte, row []float64) []byte {
 		for _, v := range row {
 			b = append(appendNumber(b, v, bits), delimiter)
 		}
 		b[len(b)-1] = '\n'
+		i++
 		return b
 	})
 }
