@@ -23,6 +23,9 @@ type LinearModel struct {
 	Names, Targets []string
 	// Converged is that of the fit.
 	Converged bool
+	// Metadata is the caller's to set, and is saved with the model. The command keeps in it
+	// how the columns were made from a file, as docs/formats.md says.
+	Metadata map[string]string
 }
 
 // Model returns the model of f, which shares its coefficients.
@@ -98,15 +101,16 @@ func (m *LinearModel) MarshalBinary() ([]byte, error) {
 	if !m.valid(x.Rows, x.Cols, values) {
 		return nil, errs.New(errs.ErrArgument, "algos: the model has %s", invalidCoefficients)
 	}
-	data := saved.AppendFlags(linearFormat.Begin(), m.Intercept != nil, m.Converged)
+	data := saved.AppendFlags(nil, m.Intercept != nil, m.Converged)
 	data = saved.Order.AppendUint32(saved.Order.AppendUint32(data, uint32(x.Rows)), uint32(x.Cols))
-	return saved.Seal(saved.AppendStrings(saved.AppendStrings(saved.AppendFloats(data, values), m.Names), m.Targets)), nil
+	data = saved.AppendStrings(saved.AppendStrings(saved.AppendFloats(data, values), m.Names), m.Targets)
+	return sealModel(linearFormat, data, m.Metadata), nil
 }
 
 // UnmarshalBinary sets m to a saved model. Damaged data gives randla.ErrFormat, and leaves m
 // as it was.
 func (m *LinearModel) UnmarshalBinary(data []byte) error {
-	body, err := linearFormat.Open(data)
+	body, metadata, err := openModel(linearFormat, data)
 	if err != nil {
 		return err
 	}
@@ -116,7 +120,7 @@ func (m *LinearModel) UnmarshalBinary(data []byte) error {
 	if hasIntercept {
 		loaded.Intercept = body.Floats(k)
 	}
-	loaded.Names, loaded.Targets = body.Strings(), body.Strings()
+	loaded.Names, loaded.Targets, loaded.Metadata = body.Strings(), body.Strings(), metadata()
 	if body.Close() != nil || d == 0 || k == 0 {
 		return linearFormat.Refuse("has %d bytes, which do not fit %d×%d coefficients", len(data), d, k)
 	}

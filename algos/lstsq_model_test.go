@@ -1,6 +1,7 @@
 package algos_test
 
 import (
+	"encoding"
 	"encoding/hex"
 	"hash/crc32"
 	"math"
@@ -73,4 +74,25 @@ func FuzzLinearModel(f *testing.F) {
 		d, k := m.X.Dims()
 		testutil.NoError(t, m.PredictRow(make([]float64, k), make([]float64, d)))
 	})
+}
+
+func TestModelsKeepTheirMetadata(t *testing.T) {
+	metadata := map[string]string{"b": "2", "a": "", "": "é"}
+	linear := knownLinearModel()
+	pca := &algos.PCAModel{Components: mat.NewDense(1, 2, []float64{0.6, 0.8}), Variances: []float64{4}, Ratios: []float64{0.5}, Mean: []float64{1, 2}}
+	linear.Metadata, pca.Metadata = metadata, metadata
+	for name, c := range map[string]struct {
+		saved  encoding.BinaryMarshaler
+		opened encoding.BinaryUnmarshaler
+	}{"linear_model_v2": {linear, new(algos.LinearModel)}, "pca_model_v2": {pca, new(algos.PCAModel)}} {
+		data, err := c.saved.MarshalBinary()
+		testutil.NoError(t, err)
+		testutil.Golden(t, name, hex.Dump(data))
+		for i := range data {
+			testutil.ErrorIs(t, c.opened.UnmarshalBinary(data[:i]), randla.ErrFormat)
+		}
+		if testutil.NoError(t, c.opened.UnmarshalBinary(data)); !reflect.DeepEqual(c.opened, c.saved) {
+			t.Errorf("%s: got %+v, want %+v", name, c.opened, c.saved)
+		}
+	}
 }

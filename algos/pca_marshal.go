@@ -34,7 +34,7 @@ func (m *PCAModel) MarshalBinary() ([]byte, error) {
 	if !m.valid(values) {
 		return nil, errs.New(errs.ErrArgument, "algos: the model has %s", invalidValues)
 	}
-	data := saved.AppendFlags(modelFormat.Begin(), m.Scale != nil, m.Whiten, m.Converged)
+	data := saved.AppendFlags(nil, m.Scale != nil, m.Whiten, m.Converged)
 	var method [methodBytes]byte
 	copy(method[:], m.Method)
 	data = append(data, method[:]...)
@@ -42,7 +42,7 @@ func (m *PCAModel) MarshalBinary() ([]byte, error) {
 		data = saved.Order.AppendUint32(data, uint32(n))
 	}
 	data = saved.Order.AppendUint64(data, uint64(m.Samples))
-	return saved.Seal(saved.AppendStrings(saved.AppendFloats(data, values), m.Names)), nil
+	return sealModel(modelFormat, saved.AppendStrings(saved.AppendFloats(data, values), m.Names), m.Metadata), nil
 }
 
 const invalidValues = "a value that is not finite, a negative variance, a scale that is not positive, or the wrong number of names"
@@ -55,7 +55,7 @@ func (m *PCAModel) valid(values []float64) bool {
 // UnmarshalBinary sets m to a saved model. Damaged data gives randla.ErrFormat,
 // and leaves m as it was.
 func (m *PCAModel) UnmarshalBinary(data []byte) error {
-	body, err := modelFormat.Open(data)
+	body, metadata, err := openModel(modelFormat, data)
 	if err != nil {
 		return err
 	}
@@ -68,7 +68,7 @@ func (m *PCAModel) UnmarshalBinary(data []byte) error {
 	if scaled {
 		loaded.Scale = body.Floats(d)
 	}
-	loaded.Unseen, loaded.Names = math.Float64frombits(body.Uint(8)), body.Strings()
+	loaded.Unseen, loaded.Names, loaded.Metadata = math.Float64frombits(body.Uint(8)), body.Strings(), metadata()
 	if body.Close() != nil || k == 0 || d == 0 {
 		return modelFormat.Refuse("has %d bytes, which do not fit %d×%d components", len(data), k, d)
 	}

@@ -50,6 +50,10 @@ type PCAModel struct {
 	// Share, that were asked for. It is false if a variance that is not zero
 	// was lost in the rounding of a larger one.
 	Converged bool
+
+	// Metadata is the caller's to set, and is saved with the model. The command keeps in it
+	// how the columns were made from a file, as docs/formats.md says.
+	Metadata map[string]string
 }
 
 func (m *PCAModel) dims() (k, d int, err error) {

@@ -7,7 +7,9 @@ import (
 	"bytes"
 	"encoding/binary"
 	"hash/crc32"
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/randla-go/randla/internal/errs"
 )
@@ -61,6 +63,21 @@ func AppendStrings(data []byte, values []string) []byte {
 		data = append(Order.AppendUint32(data, uint32(len(v))), v...)
 	}
 	return data
+}
+
+// AppendMap appends the keys in order, and then their values, each as AppendStrings does.
+func AppendMap(data []byte, m map[string]string) []byte {
+	keys, values := slices.Sorted(maps.Keys(m)), make([]string, len(m))
+	for i, key := range keys {
+		values[i] = m[key]
+	}
+	return AppendStrings(AppendStrings(data, keys), values)
+}
+
+// Next returns the version after f.
+func (f Format) Next() Format {
+	f.Version++
+	return f
 }
 
 // Seal appends the checksum.
@@ -134,6 +151,19 @@ func (b *Body) Strings() (values []string) {
 		values = append(values, string(b.Bytes(b.Uint(4), 1)))
 	}
 	return values
+}
+
+// Map returns what AppendMap wrote, which is nil if that was empty.
+func (b *Body) Map() map[string]string {
+	keys, values := b.Strings(), b.Strings()
+	if b.short = b.short || len(keys) != len(values); b.short || keys == nil {
+		return nil
+	}
+	m := make(map[string]string, len(keys))
+	for i, key := range keys {
+		m[key] = values[i]
+	}
+	return m
 }
 
 // Close returns an error unless exactly the whole body has been read.
