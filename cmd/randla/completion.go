@@ -21,6 +21,7 @@ func completeFlags(cmd *cobra.Command) {
 		"delimiter": offer("comma", "semicolon", "tab", "space"),
 		"plot":      cobra.FixedCompletions([]string{"png", "svg"}, cobra.ShellCompDirectiveFilterFileExt),
 	}
+	known["plot-scores"] = known["plot"]
 	cmd.LocalFlags().VisitAll(func(f *pflag.Flag) {
 		complete := known[f.Name]
 		if complete == nil && !strings.Contains(strings.ToLower(f.Usage), "file") {

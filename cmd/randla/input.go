@@ -31,6 +31,9 @@ func addInputFlags(cmd *cobra.Command, opts *matio.ReadOptions) {
 	addChoice(cmd, &opts.Header, "header", "whether a table starts with column names", matio.HeaderAuto, matio.HeaderYes, matio.HeaderNo)
 	flags.Var((*character)(&opts.Delimiter), "delimiter", "cell `SEPARATOR`: comma, semicolon, tab, space, | or : (default: detected)")
 	flags.Var((*character)(&opts.Decimal), "decimal", "decimal `MARK`: point or comma (default: detected)")
+	flags.IntVar(&opts.Skip, "skip", 0, "pass over the first `N` lines of a table")
+	flags.StringVar(&opts.Member, "member", "", "read the array or table of this `NAME` from a .npz or zip archive")
+	addChoice(cmd, &opts.Format, "format", "what the input is, if neither its content nor its name tells", matio.LIBSVM, matio.FVecs, matio.IVecs, matio.BVecs)
 	flags.BoolVar(&opts.Float32, "float32", false, "round the input to float32, which halves its memory")
 	flags.Var((*byteSize)(&opts.MaxMemory), "max-memory", "refuse work whose input and workspace need more than `SIZE`, such as 8G")
 }
@@ -44,13 +47,27 @@ var hints = map[string]string{
 	"Decimal":     "settle it with --decimal point or --decimal comma",
 	"Delimiter":   "--delimiter sets the separator",
 	"MaxMemory":   "--max-memory raises the limit",
+	"Skip":        "--skip passes over the lines above it",
+	"Member":      "choose one with --member",
+	"Format":      "--format names .fvecs and its like",
 }
 
 // withHint returns the message of err, with the flag that would settle it.
-func withHint(err error) string {
-	var settled *matio.OptionError
-	if errors.As(err, &settled) && hints[settled.Option] != "" {
-		return fmt.Sprintf("%v (%s)", err, hints[settled.Option])
+func (a *app) withHint(err error) string {
+	if settled := new(matio.OptionError); errors.As(err, &settled) {
+		hint := hints[settled.Option]
+		switch isText := errors.Is(err, matio.ErrFormat); {
+		case !a.takesLabels:
+		case settled.Option == "Drop" && isText:
+			hint = "--labels names the rows by the column, --categorical makes indicators of it, and --drop leaves it out"
+		case settled.Option == "Labels":
+			hint = "--labels names the rows by it"
+		case settled.Option == "Columns":
+			hint = "--labels names the rows by it, and --columns makes it data"
+		}
+		if hint != "" {
+			return fmt.Sprintf("%v (%s)", err, hint)
+		}
 	}
 	if errors.Is(err, randla.ErrMemory) && strings.Contains(err.Error(), "that was set") {
 		return fmt.Sprintf("%v (what --max-memory leaves beside the input)", err)
@@ -86,7 +103,7 @@ func (a *app) load(ctx context.Context, name string, opts matio.ReadOptions) (t 
 }
 
 func (a *app) warnOf(name string, warning error) {
-	a.warnf("warning: %s: %s", displayName(name), withHint(warning))
+	a.warnf("warning: %s: %s", displayName(name), a.withHint(warning))
 }
 
 func (a *app) reportDropped(name string, dropped, kept int64) {
@@ -154,6 +171,10 @@ func checkFiniteFrom(name string, t *matio.Table, first int64) error {
 func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 func findNotFinite(m mat.Matrix) (i, j int, found bool) {
+	if t, ok := m.(mat.Transpose); ok {
+		j, i, found = findNotFinite(t.Matrix)
+		return i, j, found
+	}
 	if sparse, ok := m.(mat.NonZeroDoer); ok {
 		sparse.DoNonZero(func(row, col int, v float64) {
 			if !found && !isFinite(v) {

@@ -17,11 +17,12 @@ import (
 
 type lstsqCommand struct {
 	*app
-	input                    matio.ReadOptions
-	opts                     algos.LeastSquaresOptions
-	weights, model           string
-	stream, shapesSketch     bool
-	saved, fitted, residuals sideFile
+	rowFlags
+	input                          matio.ReadOptions
+	opts                           algos.LeastSquaresOptions
+	weights, model                 string
+	stream, shapesSketch           bool
+	saved, fitted, residuals, plot sideFile
 }
 
 func newLstsqCommand(a *app) *cobra.Command {
@@ -48,14 +49,18 @@ methods read the files again. A may also be a sketch that "randla sketch --strea
 or "randla merge" saved.`,
 		Example: `  randla lstsq houses.csv --target price --drop address --intercept
   randla lstsq houses.csv --target price --intercept --stats --save-model houses.model
-  randla lstsq listings.csv --model houses.model -o prices.csv
+  randla lstsq listings.csv --model houses.model --labels address -o prices.csv
+  randla lstsq houses.csv --target price --intercept --categorical town --plot fit.png
   randla lstsq survey.csv --target income --weights count --ridge auto
   randla lstsq A.npy b.npy --method sketch --kind srht --rows 8192 -o x.npy
   randla lstsq huge.npy --target 256 --stream
   randla lstsq all.sketch --target price`,
 		Args: files(1, 2),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if cmd.Flags().Changed("model") {
+			if err := c.checkScatter(args[0], c.plot, c.stream); err != nil {
+				return err
+			}
+			if c.configure(&c.input, opts.Intercept, a.json && !c.stream); cmd.Flags().Changed("model") {
 				return c.apply(cmd, args)
 			}
 			return c.fit(cmd, args)
@@ -72,6 +77,8 @@ or "randla merge" saved.`,
 	flags.StringVar(&c.model, "model", "", "predict with the model in `FILE`, and fit none")
 	c.fitted.add(cmd, "fitted", "write the fitted values to `FILE`")
 	c.residuals.add(cmd, "residuals", "write b less the fitted values to `FILE`")
+	c.plot.addPlot(cmd, "plot", "the residuals against the fitted values")
+	c.addColorFlag(cmd)
 	flags.StringVar(&c.weights, "weights", "", "weight the squared residuals by this `COLUMN` of A, or by the file of that name")
 	addChoice(cmd, &opts.Method, "method", "the solver",
 		algos.Auto, algos.SketchAndSolve, algos.SketchAndPrecondition, algos.Cholesky, algos.QR, algos.DirectSVD, algos.Iterative)
@@ -81,6 +88,7 @@ or "randla merge" saved.`,
 	flags.IntVar(&opts.Rows, "rows", 0, "give the sketch `S` rows")
 	flags.Float64Var(&opts.Epsilon, "epsilon", 0, "size the sketch for a squared residual within 1+`E` times the least")
 	addStreamFlag(cmd, &c.stream)
+	c.addRowFlags(cmd)
 	addInputFlags(cmd, &c.input)
 	return cmd
 }
@@ -103,7 +111,7 @@ func (f ridgeFlag) Set(text string) (err error) {
 func (c *lstsqCommand) fit(cmd *cobra.Command, names []string) error {
 	opts := &c.opts
 	if err := cmp.Or(checkSketchFlags(cmd, *opts), checkSolverFlags(cmd, *opts), checkWeightsFlag(cmd, c.weights),
-		c.checkSideFiles(cmd, append([]string{c.weights}, names...), c.saved, c.fitted, c.residuals)); err != nil {
+		c.checkSideFiles(cmd, append([]string{c.weights, c.color}, names...), c.saved, c.fitted, c.residuals, c.plot)); err != nil {
 		return err
 	}
 	opts.Statistics = opts.Statistics || opts.Robust || opts.Confidence > 0
@@ -139,8 +147,9 @@ func (c *lstsqCommand) fitInMemory(ctx context.Context, names []string) error {
 	if err != nil {
 		return err
 	}
-	lhs.Target = rhs
-	return c.emitFit(ctx, fit, lhs, rhs, mappedTable(lhs))
+	problem := *lhs
+	problem.Target = rhs
+	return c.emitFit(ctx, names[0], fit, lhs, rhs, wholeTable{&problem})
 }
 
 func checkSketchFlags(cmd *cobra.Command, opts algos.LeastSquaresOptions) error {

@@ -38,21 +38,35 @@ func (a *app) loadWeighted(ctx context.Context, name string, input matio.ReadOpt
 	if t, err = a.load(ctx, name, input); err != nil {
 		return nil, nil, nil, err
 	}
-	var column *matio.Table
 	if target = t.Target; weightsColumn {
+		var column *matio.Table
 		target, column = splitLastColumn(t.Target)
-		weights = name
+		w, err = finiteWeights(name, column)
 	} else if weights != "" {
-		column, err = a.loadBeside(ctx, weights, input, t, name)
-	}
-	if err == nil && column != nil {
-		w, err = weightsOf(weights, column)
-		err = cmp.Or(err, checkFinite(weights, column))
+		w, err = a.loadWeights(ctx, weights, input, t, name)
 	}
 	return t, target, w, err
 }
 
-var errNoTarget = usagef("give the right-hand side in one way: as a second file, or with --target COLUMN")
+func (a *app) loadWeights(ctx context.Context, name string, input matio.ReadOptions, lhs *matio.Table, lhsName string) ([]float64, error) {
+	column, err := a.loadBeside(ctx, name, input, lhs, lhsName)
+	if err != nil {
+		return nil, err
+	}
+	return finiteWeights(name, column)
+}
+
+func finiteWeights(name string, column *matio.Table) ([]float64, error) {
+	w, err := weightsOf(name, column)
+	return w, cmp.Or(err, checkFinite(name, column))
+}
+
+// besideOptions returns those of the options for A that hold for a file beside it.
+func besideOptions(input matio.ReadOptions) matio.ReadOptions {
+	return matio.ReadOptions{Float32: input.Float32, MaxMemory: input.MaxMemory, Header: input.Header, Delimiter: input.Delimiter, Decimal: input.Decimal}
+}
+
+var errNoTarget = usagef("give the right-hand side in one way: as a second file, or with --target COLUMN (for LIBSVM's labels in a pipe, --format libsvm)")
 
 func whyNoTarget(input matio.ReadOptions) error {
 	if len(input.Target) == 0 {
@@ -71,7 +85,7 @@ var columnRange = regexp.MustCompile(`^\s*\d+\s*-\s*\d+\s*$`)
 
 func (a *app) checkSources(names []string, input matio.ReadOptions, weights string) error {
 	// A file may prove to have labels of its own, but a pipe is not spent to find out.
-	if twoFiles := len(names) == 2; twoFiles == (len(input.Target) > 0) && (twoFiles || isPipe(names[0])) {
+	if twoFiles := len(names) == 2; twoFiles == (len(input.Target) > 0) && (twoFiles || isPipe(names[0]) && input.Format != matio.LIBSVM) {
 		return errNoTarget
 	}
 	return a.checkWeightsSource(names, input, weights)
@@ -100,8 +114,7 @@ func (a *app) checkWeightsSource(names []string, input matio.ReadOptions, weight
 
 // loadBeside reads a file that has a row for each row of lhs.
 func (a *app) loadBeside(ctx context.Context, name string, input matio.ReadOptions, lhs *matio.Table, lhsName string) (*matio.Table, error) {
-	input.Columns, input.Drop, input.Target = nil, nil, nil
-	t, err := a.load(ctx, name, input)
+	t, err := a.load(ctx, name, besideOptions(input))
 	if err != nil {
 		return nil, err
 	}

@@ -16,9 +16,9 @@ import (
 	"github.com/randla-go/randla/sketch"
 )
 
-// emitFit emits a fit even if it did not converge, which is an error. mapped makes a pass
-// over the rows, and is nil if they are not to be had.
-func (c *lstsqCommand) emitFit(ctx context.Context, fit *algos.Fit, lhs, rhs *matio.Table, mapped func(rowMap) matrixWriter) error {
+// emitFit emits a fit even if it did not converge, which is an error. rows is nil
+// if they are not to be had.
+func (c *lstsqCommand) emitFit(ctx context.Context, name string, fit *algos.Fit, lhs, rhs *matio.Table, rows rowSource) error {
 	if _, _, found := findNotFinite(fit.X); found || !isFinite(fit.Residual) {
 		return errors.New("the result overflows float64: rescale the input")
 	}
@@ -27,9 +27,17 @@ func (c *lstsqCommand) emitFit(ctx context.Context, fit *algos.Fit, lhs, rhs *ma
 	}
 	c.warnOfDependence(fit, lhs)
 	r, model := c.describeFit(fit, lhs, rhs), fit.Model()
-	model.Names, model.Targets = lhs.Names, rhs.Names
-	if r.files = []file{binaryFile(c.saved.path, model)}; mapped != nil {
-		r.files = append(r.files, c.rowFiles(c.predictor(model, ""), mapped)...)
+	model.Names, model.Targets, model.Metadata = lhs.Names, rhs.Names, metadataOf(lhs, c.input)
+	predict := remembered(c.predictor(model))
+	if r.files = []file{binaryFile(c.saved.path, model)}; rows != nil {
+		r.files = append(r.files, c.rowFiles(name, predict, rows)...)
+	}
+	c.warnIfLabelsAreLost(&c.rowFlags, c.fitted.path, c.residuals.path)
+	if c.addLabels(r.fields, lhs); c.json && c.labels != "" && c.fitted.path == "" && (!c.stream || !isPipe(name)) {
+		var err error
+		if r.fields["fitted"], err = collect(ctx, rows, predict); err != nil {
+			return err
+		}
 	}
 	if fit.Passes > 0 {
 		r = withPasses(r, fit.Passes)
@@ -118,6 +126,9 @@ func (c *lstsqCommand) describeFit(fit *algos.Fit, lhs, rhs *matio.Table) result
 	if lhs.Names != nil {
 		fields["names"] = lhs.Names
 	}
+	if lhs.Categories != nil {
+		fields["categories"] = lhs.Categories
+	}
 	coefficients := grid{
 		rows: all.RawMatrix().Rows, cols: targets, at: all.At, digits: printedDigits,
 		rowLabel: func(i int) string {
@@ -191,6 +202,11 @@ func (c *lstsqCommand) printEstimates(p *page, fit *algos.Fit, coefficients grid
 	}
 	if c.opts.AutoRidge {
 		p.field("ridge", "%.4g, by generalized cross-validation", fit.Ridge)
+	}
+	for _, category := range lhs.Categories {
+		if category.Reference {
+			p.field("reference", "%s=%s", harmless(category.Column), harmless(category.Levels[0]))
+		}
 	}
 	if targets == 1 && (rhs.Names != nil || rhs.Columns != nil) {
 		p.field("target", "%s", columnLabel(rhs, 0))

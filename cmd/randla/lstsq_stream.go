@@ -23,8 +23,8 @@ func (c *lstsqCommand) fitStreamed(ctx context.Context, names []string) error {
 	err := cmp.Or(c.checkSources(names, c.input, c.weights), checkStreamedKind(opts.Kind), checkStreamedOutputs(c.fitted.path, c.residuals.path))
 	switch {
 	case err != nil:
-	case c.residuals.path != "" && len(names) == 2:
-		err = usagef("--stream with --residuals needs A and b in one file, with --target")
+	case cmp.Or(c.residuals.path, c.plot.path) != "" && len(names) == 2:
+		err = usagef("--stream with --residuals or --plot needs A and b in one file, with --target")
 	case opts.Method != algos.SketchAndSolve:
 		err = refusePipes("--method "+string(opts.Method), "use --method sketch, which takes one pass", read...)
 	case c.fitted.path != "" || c.residuals.path != "":
@@ -47,7 +47,7 @@ func (c *lstsqCommand) fitStreamed(ctx context.Context, names []string) error {
 		return s.explain(err)
 	}
 	lhs, rhs := s.tables()
-	return c.emitFit(ctx, fit, lhs, rhs, s.lhs.mapped)
+	return c.emitFit(ctx, names[0], fit, lhs, rhs, s.lhs)
 }
 
 func (c *lstsqCommand) checkBlock(b algos.Block) error {
@@ -65,10 +65,9 @@ func (c *lstsqCommand) checkBlock(b algos.Block) error {
 // fitSaved solves from a saved sketch.
 func (c *lstsqCommand) fitSaved(cmd *cobra.Command, names []string) error {
 	ctx, name, target, opts := cmd.Context(), displayName(names[0]), c.input.Target, c.opts
-	for _, flag := range []string{"weights", "kind", "rows", "epsilon", "tol", "max-iterations", "columns", "drop", "drop-missing", "float32", "fitted", "residuals"} {
-		if cmd.Flags().Changed(flag) {
-			return usagef("%s is a saved sketch, and --%s needs the data", name, flag)
-		}
+	if flag := givenFlags(cmd.Flags().Changed).first("weights", "kind", "rows", "epsilon", "tol", "max-iterations",
+		"columns", "drop", "drop-missing", "float32", "fitted", "residuals", "plot", "labels", "categorical"); flag != "" {
+		return usagef("%s is a saved sketch, and --%s needs the data", name, flag)
 	}
 	switch {
 	case opts.Method != algos.Auto && opts.Method != algos.SketchAndSolve:
@@ -88,7 +87,7 @@ func (c *lstsqCommand) fitSaved(cmd *cobra.Command, names []string) error {
 	if err != nil {
 		return err
 	}
-	return c.emitFit(ctx, fit, lhs, lhs.Target, nil)
+	return c.emitFit(ctx, name, fit, lhs, lhs.Target, nil)
 }
 
 // chooseTarget describes the columns of a sketch, with the target set apart. It has

@@ -17,6 +17,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"strings"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
@@ -63,6 +64,10 @@ type app struct {
 
 	// started tells the errors of a command from those of its command line.
 	started bool
+	// takesLabels tells whether a hint may name --labels and --categorical.
+	takesLabels bool
+	// saving is set while save has the signals.
+	saving atomic.Bool
 }
 
 func main() {
@@ -79,6 +84,8 @@ func (a *app) run(ctx context.Context, args []string) int {
 	root := a.newRoot()
 	root.SetArgs(args)
 	defer randla.SetMemoryLimit(0)
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
 	return a.conclude(root.ExecuteContextC(ctx))
 }
 
@@ -92,7 +99,7 @@ func (a *app) conclude(cmd *cobra.Command, err error) int {
 		a.warnf("interrupted")
 		return exitInterrupted
 	}
-	a.warnf("%s", packagePrefix.ReplaceAllString(withHint(err), ""))
+	a.warnf("%s", packagePrefix.ReplaceAllString(a.withHint(err), ""))
 	if a.started && !errors.As(err, new(usageError)) {
 		return exitFailed
 	}
@@ -106,9 +113,9 @@ func (a *app) newRoot() *cobra.Command {
 		Short: "Randomized linear algebra on matrices in files",
 		Long: `Randomized linear algebra on matrices in files.
 
-Inputs are text tables (CSV, TSV), .npy, Matrix Market, LIBSVM or IDX, plain or
-compressed; - is standard input. Results go to standard output, and progress and
-warnings to standard error.`,
+Inputs are text tables (CSV, TSV, word vectors), .npy, .npz, Matrix Market,
+LIBSVM, IDX or .fvecs, plain or compressed; - is standard input. Results go to
+standard output, and progress and warnings to standard error.`,
 		Example: `  randla demo
   randla lstsq houses.csv --target price`,
 		Version:       version(),
@@ -122,7 +129,7 @@ warnings to standard error.`,
 	flags.IntVar(&a.threads, "threads", 0, "use `N` threads (default: one for each processor)")
 	flags.StringVar(&a.backend, "backend", "", "back end `NAME`: avx512, avx2, neon or go (default: $RANDLA_BACKEND, or the best)")
 	flags.BoolVar(&a.json, "json", false, "print one JSON object")
-	flags.StringVarP(&a.output, "output", "o", "", "write the resulting matrix to `FILE`: .csv, .tsv, .npy or .mtx, with or without .gz")
+	flags.StringVarP(&a.output, "output", "o", "", "write the resulting matrix to `FILE`: .csv, .tsv, .npy, .npz or .mtx, with or without .gz")
 	for _, newCommand := range commands {
 		cmd := newCommand(a)
 		cmd.PreRunE = a.prepare
@@ -154,9 +161,10 @@ func (a *app) prepare(cmd *cobra.Command, inputs []string) error {
 			return usagef("%s: %s", source, strings.TrimPrefix(err.Error(), "randla: "))
 		}
 	}
-	a.started = true
+	a.started, a.takesLabels = true, cmd.Flags().Lookup("labels") != nil
 	if isTerminal(a.stderr) && os.Getenv("TERM") != "dumb" {
 		a.meter.start(a.stderr)
+		a.eraseMeterOnSignal(cmd.Context())
 	}
 	if cmd.Annotations[savesSketch] != "" && isSketchName(a.output) {
 		return a.checkDestination("-o", a.output, inputs)

@@ -30,8 +30,7 @@ of A and the matching rows of B, or with --kind from a sketch of them.`,
 			if err != nil {
 				return err
 			}
-			input.Columns, input.Drop = nil, nil
-			right, err := a.loadFinite(cmd.Context(), args[1], input)
+			right, err := a.loadFinite(cmd.Context(), args[1], besideOptions(input))
 			if err != nil {
 				return err
 			}

@@ -5,11 +5,9 @@ import (
 	"fmt"
 	"os"
 	"slices"
-	"strings"
-
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/internal/colname"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -43,9 +41,10 @@ func (a *app) warnIfUnconverged(path string, converged bool) {
 
 // A signature is what a saved model knows of its columns.
 type signature struct {
-	path  string
-	names []string
-	width int
+	path     string
+	names    []string
+	width    int
+	metadata map[string]string
 }
 
 // places returns the position in the table of each of the model's columns, or nil if they
@@ -59,9 +58,7 @@ func (s signature) places(name string, in *matio.Table) ([]int, error) {
 		}
 		return nil, nil
 	}
-	key := func(column string) string {
-		return strings.ToLower(norm.NFC.String(strings.Join(strings.Fields(column), " ")))
-	}
+	key := colname.Folded
 	exact, folded := map[string][]int{}, map[string][]int{}
 	for j, column := range in.Names {
 		exact[column], folded[key(column)] = append(exact[column], j), append(folded[key(column)], j)
@@ -83,6 +80,28 @@ func (s signature) places(name string, in *matio.Table) ([]int, error) {
 	return places, nil
 }
 
+// matched returns the map of a model. build makes it, once the first rows show where the model's
+// columns are among the file's cols.
+func (a *app) matched(s signature, name string, build func(places []int, cols int) rowMap) rowMap {
+	var compute rowMap
+	conform := a.conformer(s, name)
+	return func(in *matio.Table) (*matio.Table, error) {
+		in, err := conform(in)
+		if err != nil {
+			return nil, err
+		}
+		if compute == nil {
+			places, err := s.places(name, in)
+			if err != nil {
+				return nil, err
+			}
+			_, cols := in.Matrix.Dims()
+			compute = build(places, cols)
+		}
+		return compute(in)
+	}
+}
+
 // checkStreamedImages checks the files that get a model's rows as the input arrives.
 func (a *app) checkStreamedImages(name, what string, paths ...string) error {
 	if a.json {
@@ -90,7 +109,7 @@ func (a *app) checkStreamedImages(name, what string, paths ...string) error {
 	}
 	paths = slices.DeleteFunc(paths, func(path string) bool { return path == "" })
 	for _, path := range paths {
-		if format, _ := matio.FormatOf(path); format == matio.NPY || len(paths) > 1 {
+		if format, _ := matio.FormatOf(path); isBinary(format) || len(paths) > 1 {
 			if err := refusePipes("--stream with a .npy file of "+what+", or with two files,", "write one .csv file", name); err != nil {
 				return err
 			}

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/mat"
@@ -45,12 +44,12 @@ func (a *app) emit(ctx context.Context, r result) error {
 		return err
 	}
 	a.meter.stop()
-	var p page
+	p := page{columns: terminalWidth(a.stdout)}
 	switch {
 	case a.output == "-" && r.rows != nil:
 		return r.rows(ctx, a.stdout, matio.CSV)
 	case a.output == "-":
-		return a.printCSV(ctx, *r.table)
+		return writeTo(ctx, a.stdout, matio.CSV, r.table)
 	case a.json:
 		r.fields["backend"] = randla.Backend()
 		if err := json.NewEncoder(&p).Encode(r.fields); err != nil {
@@ -65,20 +64,18 @@ func (a *app) emit(ctx context.Context, r result) error {
 	case isTerminal(a.stdout):
 		p.matrix(r.table)
 	default:
-		return a.printCSV(ctx, *r.table)
+		return writeTo(ctx, a.stdout, matio.CSV, r.table)
 	}
 	_, err := io.WriteString(a.stdout, p.String())
 	return err
 }
 
-func (a *app) printCSV(ctx context.Context, t matio.Table) error {
-	if isTerminal(a.stdout) {
-		t.Names = slices.Clone(t.Names)
-		for j, name := range t.Names {
-			t.Names[j] = harmless(name)
-		}
+// writeTo is matio.Write, with text that is safe if w is a terminal.
+func writeTo(ctx context.Context, w io.Writer, format matio.Format, t *matio.Table) error {
+	if isTerminal(w) {
+		t = harmlessTable(*t)
 	}
-	return matio.Write(ctx, a.stdout, matio.CSV, &t)
+	return matio.Write(ctx, w, format, t)
 }
 
 // emitMatrix emits a result that is only a matrix, with further JSON fields.
@@ -109,7 +106,7 @@ func isFloat32(m mat.Matrix) bool {
 	if o, ok := m.(outline); ok {
 		return o.single
 	}
-	_, ok := m.(*matrix.Dense32)
+	_, ok := stored(m).(*matrix.Dense32)
 	return ok
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -10,35 +11,73 @@ import (
 )
 
 // A page is text for a person to read.
-type page struct{ strings.Builder }
+type page struct {
+	strings.Builder
+	columns int // of the terminal; 0 means 80
+}
+
+func (p *page) width() int { return cmp.Or(p.columns, 80) }
 
 func (p *page) printf(format string, args ...any) { _, _ = fmt.Fprintf(p, format, args...) }
 
-// field prints a line with a label and a value.
+// field prints a label and a value, which goes on under itself if it is long.
 func (p *page) field(label, format string, args ...any) {
-	p.printf("%-10s %s\n", label, fmt.Sprintf(format, args...))
+	line, words := fmt.Sprintf("%-10s", label), 0
+	for word := range strings.SplitSeq(fmt.Sprintf(format, args...), " ") {
+		if words++; words > 1 && textWidth(line)+1+textWidth(word) > p.width() {
+			p.printf("%s\n", line)
+			line = fmt.Sprintf("%10s", "")
+		}
+		line += " " + word
+	}
+	p.printf("%s\n", line)
 }
 
 // table prints rows of equal length, with the first column aligned to the left
-// and the others to the right, or at their decimal points.
+// and the others to the right, or at their decimal points. Columns that do not fit go on
+// below, beside the first once more.
 func (p *page) table(rows [][]string) {
 	for j := 1; j < len(rows[0]); j++ {
 		alignPoints(rows[1:], j)
 	}
 	widths := make([]int, len(rows[0]))
-	for _, row := range rows {
-		for j, cell := range row {
-			widths[j] = max(widths[j], textWidth(cell))
+	for i, row := range rows {
+		for j := range row {
+			if j == 0 || i == 0 { // A label and a heading leave room for each other.
+				row[j] = abridge(row[j], max(p.width()/2-1, minLabelWidth))
+			}
+			widths[j] = max(widths[j], textWidth(row[j]))
 		}
 	}
-	for _, row := range rows {
-		line := row[0] + strings.Repeat(" ", widths[0]-textWidth(row[0]))
-		for j, cell := range row[1:] {
-			line += strings.Repeat(" ", 2+widths[j+1]-textWidth(cell)) + cell
+	space, total := 2, 0
+	for _, width := range widths {
+		total += width
+	}
+	if room := p.width() - total; room < 2*(len(widths)-1) && room >= len(widths)-1 { // Closer columns are better than two tables.
+		space = 1
+	}
+	for from, to := 1, 1; from < len(widths); from = to {
+		used := widths[0]
+		for to < len(widths) && (to == from || used+space+widths[to] <= p.width()) {
+			used, to = used+space+widths[to], to+1
 		}
-		p.printf("%s\n", strings.TrimRight(line, " "))
+		if to == len(widths)-1 && to-from > 2 { // One column is not left on its own.
+			to--
+		}
+		if from > 1 {
+			p.printf("\n")
+		}
+		for _, row := range rows {
+			line := row[0] + strings.Repeat(" ", widths[0]-textWidth(row[0]))
+			for j := from; j < to; j++ {
+				line += strings.Repeat(" ", space+widths[j]-textWidth(row[j])) + row[j]
+			}
+			p.printf("%s\n", strings.TrimRight(line, " "))
+		}
 	}
 }
+
+const minLabelWidth = 12
 
 // alignPoints pads the numbers in column j to the same length after the units.
 func alignPoints(rows [][]string, j int) {
@@ -131,6 +170,9 @@ func (p *page) matrix(t *matio.Table) {
 	rows, cols := t.Matrix.Dims()
 	position := func(i int) string { return strconv.Itoa(i + 1) }
 	g := grid{rows: rows, cols: cols, corner: "row", rowLabel: position, colLabel: position, at: t.Matrix.At, digits: 6}
+	if t.Labels != nil {
+		g.corner, g.rowLabel = harmless(t.Labels[0].Name), func(i int) string { return harmless(t.Labels[0].Cells[i]) }
+	}
 	if t.Names != nil {
 		g.colLabel = func(j int) string { return columnLabel(t, j) }
 	}
@@ -141,7 +183,7 @@ func (p *page) matrix(t *matio.Table) {
 // its number in the file.
 func columnLabel(t *matio.Table, j int) string {
 	if t.Names != nil && t.Names[j] != "" {
-		return shorten(harmless(t.Names[j]), 48)
+		return abridge(harmless(t.Names[j]), 48)
 	}
 	if t.Columns != nil {
 		j = t.Columns[j]

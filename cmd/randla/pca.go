@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"math"
-	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -18,11 +17,11 @@ import (
 type pcaCommand struct {
 	*app
 	rankSearch
-	input                           matio.ReadOptions
-	share                           float64
-	whiten, standardize             bool
-	model, weights                  string
-	components, scores, saved, plot sideFile
+	sampleFlags
+	share                                    float64
+	whiten, standardize                      bool
+	model, weights                           string
+	components, scores, saved, plot, scatter sideFile
 }
 
 func newPCACommand(a *app) *cobra.Command {
@@ -40,10 +39,15 @@ other names are ignored.
 --stream fits in one pass, by the method covariance or sketch. The scores take
 another.`,
 		Example: `  randla pca wine.csv --drop class --rank 3 --standardize --plot scree.png
+  randla pca wine.csv --rank 2 --labels name --color class --plot-scores wine.png
+  randla pca counts.tsv --transpose --labels gene --rank 5 -o samples.csv
   randla pca train.npy --share 0.95 --save-model model.pca -o train-scores.npy
   randla pca test.npy --model model.pca -o test-scores.npy`,
 		Args: files(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := cmp.Or(c.prepareSamples(a, c.stream, c.weights), c.checkScatter(args[0], c.scatter, c.stream)); err != nil {
+				return err
+			}
 			if c.given("model") {
 				return c.apply(cmd, args[0])
 			}
@@ -58,11 +62,13 @@ another.`,
 	flags.StringVar(&c.weights, "weights", "", "count each row as often as this `COLUMN` says, or the file of that name")
 	c.components.add(cmd, "components", "write the components, one in each row, to `FILE`")
 	c.scores.add(cmd, "scores", "write the scores to `FILE`, as -o does")
-	c.plot.addPlot(cmd, "the variance that each component explains")
+	c.plot.addPlot(cmd, "plot", "the variance that each component explains")
+	c.scatter.addPlot(cmd, "plot-scores", "the first two scores, with the largest loadings,")
+	c.addColorFlag(cmd)
 	c.saved.addRaw(cmd, "save-model", "write the model to `FILE`")
 	flags.StringVar(&c.model, "model", "", "apply the model in `FILE`, and fit none")
 	c.addTuningFlags(cmd, algos.Sketched)
-	addInputFlags(cmd, &c.input)
+	c.addSampleFlags(cmd)
 	return cmd
 }
 
@@ -71,9 +77,11 @@ func (c *pcaCommand) fit(cmd *cobra.Command, name string) error {
 	o, err := c.options(c.app, "share")
 	if err == nil && c.given("share") && !(c.share > 0 && c.share <= 1) {
 		err = usagef("--share is %g, want a number above 0 and at most 1, such as 0.95", c.share)
+	} else if err == nil && c.rank == 1 && c.scatter.path != "" {
+		err = errOneComponent
 	}
 	if err = cmp.Or(err, checkWeightsFlag(cmd, c.weights), c.checkWeightsSource([]string{name}, c.input, c.weights),
-		c.checkSideFiles(cmd, []string{name, c.weights}, c.components, c.scores, c.saved, c.plot)); err != nil {
+		c.checkSideFiles(cmd, []string{name, c.weights, c.color}, c.components, c.scores, c.saved, c.plot, c.scatter)); err != nil {
 		return err
 	}
 	opts := algos.PCAOptions{
@@ -86,7 +94,7 @@ func (c *pcaCommand) fit(cmd *cobra.Command, name string) error {
 	} else if o.Method == algos.Sketched {
 		return usagef("--method %s needs --stream", o.Method)
 	}
-	in, _, weights, err := c.loadWeighted(ctx, name, c.input, c.weights)
+	in, weights, err := c.loadSamples(ctx, c.app, name, c.weights)
 	if err != nil {
 		return err
 	}
@@ -98,102 +106,56 @@ func (c *pcaCommand) fit(cmd *cobra.Command, name string) error {
 	if err != nil {
 		return locateNotFinite(err, name, in)
 	}
-	model.Names = in.Names
+	model.Names, model.Metadata = in.Names, metadataOf(in, c.input)
 	c.warnOfConstants(model, in)
-	r := describePCA(model, in)
-	if c.wantsScores() {
-		if r.table, err = scoresOf(model, in); err != nil {
+	r, score := describePCA(model, in), remembered(c.scorer(model))
+	if c.addLabels(r.fields, in); c.wantsScores() || c.scatter.path != "" || c.printsScores(name) {
+		if r.table, err = score(in); err != nil {
 			return locateNotFinite(err, name, in)
 		}
 	}
-	r.files = c.sideFiles(model, name, writerOf(r.table))
+	if c.printsScores(name) {
+		r.fields["scores"] = jsonMatrix{r.table.Matrix}
+	}
+	r.files = c.sideFiles(model, name, score, wholeTable{in})
 	if err := c.emit(ctx, r); err != nil {
 		return err
 	}
 	return c.verdict(c.app, model.Converged, model.Method, model.Iterations, math.Sqrt(model.Variances[len(model.Variances)-1]/model.Variances[0]))
 }
 
-func (c *pcaCommand) apply(cmd *cobra.Command, name string) error {
-	ctx := cmd.Context()
-	if flag := c.firstGiven("rank", "share", "standardize", "whiten", "weights", "save-model", "plot",
-		"method", "iterations", "max-iterations", "oversample", "accuracy"); flag != "" {
-		return usagef("--model applies a model as it was saved, so it takes no --%s", flag)
-	}
-	model := new(algos.PCAModel)
-	if err := cmp.Or(c.checkSideFiles(cmd, []string{name, c.model}, c.components, c.scores), readModel(c.model, model)); err != nil {
-		return err
-	}
-	c.warnIfUnconverged(c.model, model.Converged)
-	c.input.Wanted = model.Names
-	if c.stream {
-		return c.applyStreamed(ctx, name, model)
-	}
-	in, err := c.load(ctx, name, c.input)
-	if err != nil {
-		return err
-	}
-	matched, err := c.match(model, name, in)
-	if err != nil {
-		return err
-	}
-	scores, err := scoresOf(matched, in)
-	if err != nil {
-		return locateNotFinite(err, name, in)
-	}
-	if model.Names == nil {
-		model.Names = in.Names
-	}
-	outputs := c.sideFiles(model, name, writerOf(scores))
-	if c.scores.path != "" && c.output == "" && !c.json {
-		return c.save(ctx, outputs...)
-	}
-	return c.emitMatrix(ctx, scores, object{}, outputs...)
-}
-
-// match returns the model for the columns of in.
-func (c *pcaCommand) match(model *algos.PCAModel, name string, in *matio.Table) (*algos.PCAModel, error) {
-	places, err := signature{c.model, model.Names, len(model.Mean)}.places(name, in)
-	if places == nil {
-		return model, err
-	}
-	matched, cols := *model, len(in.Names)
-	matched.Names, matched.Mean, matched.Components = in.Names, make([]float64, cols), mat.NewDense(len(model.Variances), cols, nil)
-	if model.Scale != nil {
-		matched.Scale = slices.Repeat([]float64{1}, cols)
-	}
-	for from, to := range places {
-		matched.Components.SetCol(to, mat.Col(nil, from, model.Components))
-		if matched.Mean[to] = model.Mean[from]; model.Scale != nil {
-			matched.Scale[to] = model.Scale[from]
-		}
-	}
-	return &matched, nil
-}
-
 const componentPrefix = "PC"
 
-func scoresOf(model *algos.PCAModel, in *matio.Table) (*matio.Table, error) {
-	var scores mat.Dense
-	if err := model.Transform(&scores, in.Matrix); err != nil {
-		return nil, err
-	}
-	if _, _, found := findNotFinite(&scores); found {
-		return nil, errors.New("the scores overflow float64: scale the input down")
-	}
-	t := &matio.Table{Matrix: &scores}
-	if in.Names != nil { // A table without a header gives one without.
-		for i := range model.Variances {
-			t.Names = append(t.Names, componentPrefix+strconv.Itoa(i+1))
-		}
-	}
-	return t, nil
+// printsScores reports whether the JSON of a fit has the scores, which labels would lack otherwise.
+func (c *pcaCommand) printsScores(name string) bool {
+	return c.json && c.labels != "" && !c.wantsScores() && (!c.stream || !isPipe(name))
 }
 
-func (c *pcaCommand) sideFiles(model *algos.PCAModel, name string, scores matrixWriter) []file {
+// scorer returns the map from rows to their scores.
+func (c *pcaCommand) scorer(model *algos.PCAModel) rowMap {
+	return c.labelled(func(in *matio.Table) (*matio.Table, error) {
+		var scores mat.Dense
+		if err := model.Transform(&scores, in.Matrix); err != nil {
+			return nil, err
+		}
+		if _, _, found := findNotFinite(&scores); found {
+			return nil, errors.New("the scores overflow float64: scale the input down")
+		}
+		t := &matio.Table{Matrix: &scores}
+		if c.hasHeader(in) {
+			t.Names = numbered(componentPrefix, len(model.Variances))
+		}
+		return t, nil
+	})
+}
+
+func (c *pcaCommand) sideFiles(model *algos.PCAModel, name string, score rowMap, rows rowSource) []file {
+	c.warnIfLabelsAreLost(&c.rowFlags, c.output, c.scores.path)
 	return []file{
 		matrixFile(c.components.path, &matio.Table{Matrix: model.Components, Names: model.Names}),
-		scores.to(c.scores.path),
+		rows.mapped(score).to(c.scores.path),
 		plotFile(c.plot.path, name, drawScree, model.Ratios),
+		c.scorePlot(model, name, score, rows),
 		binaryFile(c.saved.path, model),
 	}
 }

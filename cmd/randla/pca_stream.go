@@ -6,13 +6,12 @@ import (
 	"errors"
 
 	"github.com/randla-go/randla/algos"
-	"github.com/randla-go/randla/matrix/matio"
 )
 
 func (c *pcaCommand) wantsScores() bool { return c.output != "" || c.scores.path != "" }
 
 func (c *pcaCommand) checkStreamed(name string) error {
-	switch method, flag := c.opts.Method, c.firstGiven("iterations", "max-iterations"); {
+	switch method, flag := c.opts.Method, c.given.first("iterations", "max-iterations"); {
 	case method != algos.Auto && method != algos.Covariance && method != algos.Sketched:
 		return usagef("with --stream, the methods are auto, covariance and sketch")
 	case flag != "":
@@ -40,14 +39,20 @@ func (c *pcaCommand) fitStreamed(ctx context.Context, name string, opts algos.PC
 	if err != nil {
 		return files.explain(err)
 	}
-	model.Names = f.whole.Names
+	model.Names, model.Metadata = f.whole.Names, metadataOf(&f.whole, c.input)
 	c.warnOfConstants(model, &f.whole)
 	r := withPasses(describePCA(model, &f.whole), 1)
 	if model.Method == algos.Sketched {
 		r.fields["unseen"] = model.Unseen
 	}
-	r.rows = f.mapped(func(in *matio.Table) (*matio.Table, error) { return scoresOf(model, in) })
-	r.files = c.sideFiles(model, name, r.rows)
+	score := c.scorer(model)
+	if c.addLabels(r.fields, &f.whole); c.printsScores(name) {
+		if r.fields["scores"], err = collect(ctx, f, score); err != nil {
+			return err
+		}
+	}
+	r.rows = f.mapped(score)
+	r.files = c.sideFiles(model, name, score, f)
 	switch err := c.emit(ctx, r); {
 	case err != nil || model.Converged:
 		return err
@@ -61,21 +66,14 @@ func (c *pcaCommand) fitStreamed(ctx context.Context, name string, opts algos.PC
 }
 
 // applyStreamed writes the scores as the rows arrive.
-func (c *pcaCommand) applyStreamed(ctx context.Context, name string, model *algos.PCAModel) error {
+func (c *pcaCommand) applyStreamed(ctx context.Context, name string, model *algos.PCAModel, score rowMap) error {
 	if err := c.checkStreamedImages(name, "scores", c.output, c.scores.path); err != nil {
 		return err
 	}
-	var matched *algos.PCAModel
-	scores := c.blocksOf(name, c.input).mapped(func(in *matio.Table) (t *matio.Table, err error) {
-		if matched == nil {
-			if matched, err = c.match(model, name, in); err != nil {
-				return nil, err
-			}
-		}
-		return scoresOf(matched, in)
-	})
-	if !c.wantsScores() {
+	f := c.blocksOf(name, c.input)
+	scores := f.mapped(score)
+	if !c.wantsScores() && c.scatter.path == "" {
 		c.output = "-"
 	}
-	return c.emit(ctx, result{rows: scores, files: c.sideFiles(model, name, scores), text: func(*page) {}})
+	return c.emit(ctx, result{rows: scores, files: c.sideFiles(model, name, score, f), text: func(*page) {}})
 }

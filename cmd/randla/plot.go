@@ -34,8 +34,8 @@ var (
 	orange = color.RGBA{213, 94, 0, 255}
 )
 
-func (f *sideFile) addPlot(cmd *cobra.Command, what string) {
-	f.addRaw(cmd, "plot", "draw "+what+" in `FILE`: .png or .svg")
+func (f *sideFile) addPlot(cmd *cobra.Command, flag, what string) {
+	f.addRaw(cmd, flag, "draw "+what+" in `FILE`: .png or .svg")
 	f.checkName = func(path string) error {
 		if extension := strings.ToLower(filepath.Ext(path)); extension != ".png" && extension != ".svg" {
 			return fmt.Errorf("%s: the name must end in .png or .svg", path)
@@ -47,26 +47,36 @@ func (f *sideFile) addPlot(cmd *cobra.Command, what string) {
 // plotFile draws the values that were found in the named input.
 func plotFile(path, input string, chart func(*plot.Plot, []float64) error, values []float64) file {
 	return file{path, func(_ context.Context, w io.Writer) error {
-		p := newPlot(len(values))
+		p := newPlot()
+		p.X.Min, p.X.Max = 0.5, float64(len(values))+0.5
+		p.X.Tick.Marker = wholeTicks(strconv.Itoa)
 		if err := chart(p, values); err != nil {
 			return err
 		}
-		p.Title.Text += " of " + shorten(harmless(filepath.Base(displayName(input))), 40)
-		var canvas vg.CanvasWriterTo = vgsvg.New(plotWidth, plotHeight)
-		if strings.EqualFold(filepath.Ext(path), ".png") {
-			canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(plotWidth, plotHeight), vgimg.UseDPI(plotDPI))}
-		}
-		whole := draw.New(canvas)
-		whole.SetColor(color.White)
-		whole.Fill(whole.Path())
-		p.Draw(draw.Crop(whole, plotMargin, -plotMargin, plotMargin, -plotMargin))
-		_, err := canvas.WriteTo(w)
-		return err
+		return writePlot(w, path, plotHeight, func(c draw.Canvas) {
+			p.Title.Text += " of " + inputTitle(input)
+			p.Draw(c)
+		})
 	}}
 }
 
-// newPlot returns a plot whose x axis counts from 1 to n.
-func newPlot(n int) *plot.Plot {
+func inputTitle(name string) string { return shorten(harmless(filepath.Base(displayName(name))), 40) }
+
+// writePlot writes what paint draws, in the format that path names.
+func writePlot(w io.Writer, path string, height vg.Length, paint func(draw.Canvas)) error {
+	var canvas vg.CanvasWriterTo = vgsvg.New(plotWidth, height)
+	if strings.EqualFold(filepath.Ext(path), ".png") {
+		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(plotWidth, height), vgimg.UseDPI(plotDPI))}
+	}
+	whole := draw.New(canvas)
+	whole.SetColor(color.White)
+	whole.Fill(whole.Path())
+	paint(draw.Crop(whole, plotMargin, -plotMargin, plotMargin, -plotMargin))
+	_, err := canvas.WriteTo(w)
+	return err
+}
+
+func newPlot() *plot.Plot {
 	p := plot.New()
 	p.Title.Padding = plotMargin
 	for _, style := range []*text.Style{
@@ -74,9 +84,7 @@ func newPlot(n int) *plot.Plot {
 	} {
 		style.Font.Variant = "Sans"
 	}
-	p.X.Min, p.X.Max = 0.5, float64(n)+0.5
 	p.X.Padding, p.Y.Padding, p.Y.Label.Padding = 0, 0, plotMargin/2
-	p.X.Tick.Marker = wholeTicks(strconv.Itoa)
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{224}
 	p.Add(grid)

@@ -3,10 +3,12 @@ package main
 import (
 	"bytes"
 	"encoding/xml"
+	"fmt"
 	"image/png"
 	"math"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -55,6 +57,36 @@ func TestSpectrumOfAnyScale(t *testing.T) {
 		}
 		if got := labelsOf(t, svg.Bytes()); !slices.Contains(got, want) || !slices.Contains(got, title) {
 			t.Errorf("%v: got %q, want %q", values, got, want)
+		}
+	}
+}
+
+func TestScatterPlots(t *testing.T) {
+	var many strings.Builder
+	for i := range 2 * mostGlyphs {
+		fmt.Fprintln(&many, i%97, i%89, i%13)
+	}
+	inDirectory(t, map[string]string{"f.csv": flats, "many.txt": many.String(), "kinds.txt": "kind\np\nq\ndropped\np\nq\nq\n", "huge.txt": "1e150 1\n-1e150 1\n0 1\n"})
+	const input = " f.csv --drop-missing --labels id "
+	for line, want := range map[string][]string{
+		"pca" + input + "--rank 2 --standardize --color town --plot-scores":             {"Scores of f.csv", "town", "Bonn", "rent", "area", "007"},
+		"pca" + input + "--rank 2 --drop town --color kinds.txt --stream --plot-scores": {"kind", "p", "q"},
+		"lstsq" + input + "--target rent --categorical town --color town --plot":        {"Residuals of f.csv", "fitted rent", "Kiel"},
+		"lstsq many.txt --target 1 --color 3 --stream --plot":                           {"fitted value", "column 3", "12"},
+		"pca huge.txt --rank 2 --plot-scores":                                           {"1e+150"},
+	} {
+		succeed(t, "", line+" s.png")
+		succeed(t, "", line+" s.svg")
+		data, _ := os.ReadFile("s.svg")
+		got := labelsOf(t, data)
+		if slices.ContainsFunc(want, func(label string) bool { return !slices.Contains(got, label) }) || slices.Contains(got, "dropped") ||
+			bytes.Contains(data, []byte("NaN")) && !bytes.Contains(data, []byte("<image")) || len(data) > 1<<20 {
+			t.Errorf("%s: got %q in %d bytes, want %q", line, got, len(data), want)
+		}
+	}
+	for _, line := range []string{"--rank 1 --plot-scores s.png", "--rank 2 --color town", "--rank 2 --color many.txt --plot-scores s.png"} {
+		if got := execute(t, "", "pca"+input+"--drop town "+line); got.status == exitDone {
+			t.Errorf("%s: got %+v", line, got)
 		}
 	}
 }

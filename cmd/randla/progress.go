@@ -29,6 +29,7 @@ type meter struct {
 	stage string
 	// share returns how much of the stage is done. It is nil if that is unknown.
 	share func() float64
+	rows  int64 // that a stream has read in this pass, or 0
 }
 
 func (m *meter) start(w io.Writer) {
@@ -63,7 +64,7 @@ func (m *meter) aside(f func()) {
 func (m *meter) begin(stage string, share func() float64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.stage, m.share = stage, share
+	m.stage, m.share, m.rows = stage, share, 0
 }
 
 // rename and advance each change half of what begin does.
@@ -73,10 +74,10 @@ func (m *meter) rename(stage string) {
 	m.stage = stage
 }
 
-func (m *meter) advance(share func() float64) {
+func (m *meter) advance(rows int64, share func() float64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.share = share
+	m.rows, m.share = rows, share
 }
 
 // report is the Progress callback of the library's calls.
@@ -95,16 +96,20 @@ func (m *meter) follow(name string, r io.Reader) {
 		m.begin("", nil) // Somebody is typing.
 		return
 	}
-	var share func() float64
+	m.begin("reading "+name, shareRead(r))
+}
+
+// shareRead returns nil unless r is a plain file.
+func shareRead(r io.Reader) func() float64 {
 	if f, ok := r.(*os.File); ok {
 		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
-			share = func() float64 {
+			return func() float64 {
 				offset, _ := f.Seek(0, io.SeekCurrent)
 				return float64(offset) / float64(info.Size())
 			}
 		}
 	}
-	m.begin("reading "+name, share)
+	return nil
 }
 
 func (m *meter) draw() {
@@ -121,7 +126,11 @@ func (m *meter) draw() {
 	if m.share != nil {
 		share = m.share()
 	}
-	line := progressLine(m.stage, share, time.Since(m.started), terminalWidth(m.w))
+	stage := m.stage
+	if m.rows > 0 {
+		stage = fmt.Sprintf("%d rows, %s", m.rows, stage)
+	}
+	line := progressLine(stage, share, time.Since(m.started), terminalWidth(m.w))
 	m.drawn = max(m.drawn, textWidth(line))
 	_, _ = fmt.Fprintf(m.w, "\r%s%*s", line, m.drawn-textWidth(line), "")
 }

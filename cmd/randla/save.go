@@ -11,7 +11,6 @@ import (
 	"os/signal"
 	"path/filepath"
 	"strings"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -62,21 +61,13 @@ func outputFormat(path string) (matio.Format, error) {
 	return matio.FormatOf(path)
 }
 
-func caughtSignals() []os.Signal {
-	caught := []os.Signal{syscall.SIGTERM}
-	for _, s := range terminalSignals {
-		if !signal.Ignored(s) { // as under nohup
-			caught = append(caught, s)
-		}
-	}
-	return caught
-}
-
 // save writes all of the regular files or none. It catches signals, because it has
 // temporary files to remove. At any other time, a signal ends the process at once.
 func (a *app) save(ctx context.Context, outputs ...file) error {
 	ctx, stop := signal.NotifyContext(ctx, caughtSignals()...)
 	defer stop()
+	a.saving.Store(true)
+	defer a.saving.Store(false)
 	var batch atomicfile.Batch
 	defer batch.Discard()
 	for _, f := range outputs {

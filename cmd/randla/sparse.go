@@ -6,13 +6,26 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/matrix"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
+// stored returns m without any transposition.
+func stored(m mat.Matrix) mat.Matrix {
+	if t, ok := m.(mat.Transpose); ok {
+		return t.Matrix
+	}
+	return m
+}
+
 func isSparse(t *matio.Table) bool {
-	_, ok := t.Matrix.(*matrix.CSR)
+	if o, ok := t.Matrix.(outline); ok {
+		return o.sparse
+	}
+	_, ok := stored(t.Matrix).(*matrix.CSR)
 	return ok
 }
 

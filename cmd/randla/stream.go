@@ -9,6 +9,7 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
@@ -48,6 +49,7 @@ type blockFile struct {
 	// first pass that reached the end.
 	whole    matio.Table
 	finished bool
+	reading  atomic.Bool
 	info     os.FileInfo // from before the first pass, or nil for a pipe
 	warned   int         // the warnings that have been shown
 	located  error       // a NaN or an infinity, in the terms of the file
@@ -64,13 +66,13 @@ func (a *app) blocksOf(name string, opts matio.ReadOptions) *blockFile {
 
 // An outline has the dimensions and precision of a matrix, and none of its values.
 type outline struct {
-	rows, cols int
-	single     bool
+	rows, cols     int
+	single, sparse bool
 }
 
 func (o outline) Dims() (rows, cols int) { return o.rows, o.cols }
 func (o outline) At(int, int) float64    { return math.NaN() }
-func (o outline) T() mat.Matrix          { return outline{o.cols, o.rows, o.single} }
+func (o outline) T() mat.Matrix          { return outline{o.cols, o.rows, o.single, o.sparse} }
 
 // outlineOf returns t without its values, for a matrix of the given height.
 func outlineOf(t *matio.Table, rows int64) *matio.Table {
@@ -79,8 +81,9 @@ func outlineOf(t *matio.Table, rows int64) *matio.Table {
 	}
 	_, cols := t.Matrix.Dims()
 	return &matio.Table{
-		Matrix: outline{int(min(rows, math.MaxInt)), cols, isFloat32(t.Matrix)},
+		Matrix: outline{int(min(rows, math.MaxInt)), cols, isFloat32(t.Matrix), isSparse(t)},
 		Names:  t.Names, Vector: t.Vector, Columns: t.Columns, Target: outlineOf(t.Target, rows),
+		Categories: t.Categories, ZeroBased: t.ZeroBased,
 	}
 }
 
@@ -88,6 +91,8 @@ func outlineOf(t *matio.Table, rows int64) *matio.Table {
 type pass struct {
 	*blockFile
 	reader *matio.BlockReader
+	share  func() float64 // of the bytes that have been read, or nil
+	done   func()
 
 	block         *matio.Table // the latest
 	firstRow      int64        // its place in the file, counting the rows that were dropped
@@ -109,23 +114,31 @@ func (f *blockFile) open(ctx context.Context, height int) (p *pass, err error) {
 		debug.SetGCPercent(10)
 	}
 	p = &pass{blockFile: f}
-	if f.name == "-" {
-		p.reader, err = matio.NewBlockReader(ctx, f.stdin, f.opts, height)
-	} else {
-		p.reader, err = matio.OpenBlocks(ctx, f.name, f.opts, height)
+	var r io.Reader
+	if r, p.done, err = f.openInput(f.name); err != nil {
+		return nil, err
+	}
+	if p.share = shareRead(r); height == 0 { // Some files are read once as they are opened.
+		f.meter.advance(0, p.share)
+	}
+	if p.reader, err = matio.NewBlockReader(ctx, r, f.opts, height); err != nil {
+		p.done()
 	}
 	return p, f.named(err)
 }
 
 // named adds the name that matio does not know.
 func (f *blockFile) named(err error) error {
-	if err != nil && f.name == "-" {
+	if err != nil {
 		return fmt.Errorf("%s: %w", displayName(f.name), err)
 	}
 	return err
 }
 
-func (p *pass) close() { _ = p.reader.Close() }
+func (p *pass) close() {
+	_ = p.reader.Close()
+	p.done()
+}
 
 // next returns a block, or io.EOF after the last.
 func (p *pass) next() (*matio.Table, error) {
@@ -145,7 +158,17 @@ func (p *pass) next() (*matio.Table, error) {
 	p.block, p.firstRow = t, p.rows+p.dropped
 	p.rows, p.dropped = p.rows+int64(rows), p.dropped+int64(len(t.DroppedRows))
 	if !p.finished {
-		p.whole = *outlineOf(t, p.rows)
+		labels := p.whole.Labels
+		if p.whole = *outlineOf(t, p.rows); p.json && t.Labels != nil { // Only JSON needs them all at once.
+			if p.firstRow == 0 {
+				labels = make([]matio.TextColumn, 1)
+			}
+			labels[0].Cells = append(labels[0].Cells, t.Labels[0].Cells...)
+			p.whole.Labels = labels
+		}
+		if t.Categories != nil { // Later passes need not look for the levels.
+			p.opts.Categories = t.Categories
+		}
 	}
 	return t, nil
 }
@@ -186,6 +209,8 @@ func (f *blockFile) explain(err error) error {
 
 // each calls use with the rest of the blocks.
 func (p *pass) each(use func(*matio.Table) error) error {
+	p.reading.Store(true)
+	defer p.reading.Store(false)
 	for {
 		t, err := p.next()
 		if errors.Is(err, io.EOF) {
@@ -193,10 +218,11 @@ func (p *pass) each(use func(*matio.Table) error) error {
 		} else if err != nil {
 			return err
 		}
-		if total := p.reader.TotalRows(); total > 0 {
-			share := float64(p.firstRow) / float64(total)
-			p.meter.advance(func() float64 { return share })
+		share := p.share
+		if total, done := p.reader.TotalRows(), p.firstRow; total > 0 {
+			share = func() float64 { return float64(done) / float64(total) }
 		}
+		p.meter.advance(p.rows+p.dropped, share)
 		if err := use(t); err != nil {
 			p.locate(err)
 			return err
@@ -219,13 +245,12 @@ func (f *blockFile) source(ctx context.Context, yield func(algos.Block) error) e
 	return f.scan(ctx, func(t *matio.Table) error { return yield(algos.Block{A: t.Matrix}) })
 }
 
-// report is the Progress callback of a streamed call. In the first pass the library
-// does not know the number of rows, and the file may.
+// report is the Progress callback of a streamed call. During a pass, the file knows how far it is.
 func (f *blockFile) report(p algos.Progress) {
-	if p.Total > 0 {
-		f.meter.report(p)
-	} else {
+	if f.reading.Load() {
 		f.meter.rename(p.Stage)
+	} else {
+		f.meter.report(p)
 	}
 }
 

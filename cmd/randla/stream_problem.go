@@ -19,8 +19,7 @@ type streamedProblem struct {
 }
 
 func (a *app) sideBySide(names []string, input matio.ReadOptions, weights string) *streamedProblem {
-	s, beside := new(streamedProblem), input
-	beside.Columns, beside.Drop, beside.Target = nil, nil, nil
+	s, beside := new(streamedProblem), besideOptions(input)
 	if len(names) == 2 {
 		s.rhs = a.blocksOf(names[1], beside)
 	}

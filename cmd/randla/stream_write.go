@@ -1,7 +1,9 @@
 package main
 
 import (
+	"archive/zip"
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/binary"
 	"fmt"
@@ -21,10 +23,20 @@ func checkStreamedOutputs(paths ...string) error {
 	return nil
 }
 
+func isBinary(format matio.Format) bool { return format == matio.NPY || format == matio.NPZ }
+
 // mapped returns a writer that makes a pass, and writes the float64 rows that compute
 // makes of each block.
 func (f *blockFile) mapped(compute func(*matio.Table) (*matio.Table, error)) matrixWriter {
 	return func(ctx context.Context, w io.Writer, format matio.Format) error {
+		if format == matio.NPZ {
+			z := zip.NewWriter(w)
+			member, err := z.CreateHeader(&zip.FileHeader{Name: "arr_0.npy", Method: zip.Store})
+			if err != nil {
+				return err
+			}
+			return cmp.Or(f.mapped(compute)(ctx, member, matio.NPY), z.Close())
+		}
 		if format == matio.NPY && !f.finished { // Its header has the number of rows.
 			if err := f.scan(ctx, func(*matio.Table) error { return nil }); err != nil {
 				return err
@@ -42,7 +54,7 @@ func (f *blockFile) mapped(compute func(*matio.Table) (*matio.Table, error)) mat
 				out.Names = nil
 			}
 			if format != matio.NPY {
-				return matio.Write(ctx, w, format, out)
+				return writeTo(ctx, w, format, out)
 			}
 			buffer.Reset()
 			if err := matio.Write(ctx, &buffer, format, out); err != nil {

@@ -19,7 +19,7 @@ import (
 type svdCommand struct {
 	*app
 	rankSearch
-	input      matio.ReadOptions
+	sampleFlags
 	u, v, plot sideFile
 }
 
@@ -47,15 +47,15 @@ With --stream, exact takes one pass, subspace one more than its power steps, and
 	cmd.Flags().Float64Var(&c.opts.Tolerance, "tol", 0, "choose a low rank whose error is at most `T` times A, in the Frobenius norm")
 	c.u.add(cmd, "u", "write the left vectors, m×K, to `FILE`")
 	c.v.add(cmd, "v", "write the right vectors, n×K, to `FILE`")
-	c.plot.addPlot(cmd, "the singular values")
+	c.plot.addPlot(cmd, "plot", "the singular values")
 	c.addTuningFlags(cmd)
-	addInputFlags(cmd, &c.input)
+	c.addSampleFlags(cmd)
 	return cmd
 }
 
 func (c *svdCommand) run(cmd *cobra.Command, args []string) error {
 	opts, err := c.options(c.app, "tol")
-	if err = cmp.Or(err, c.checkTolerance(), c.checkSideFiles(cmd, args, c.u, c.v, c.plot)); err != nil {
+	if err = cmp.Or(err, c.checkTolerance(), c.prepareSamples(c.app, c.stream, ""), c.checkSideFiles(cmd, args, c.u, c.v, c.plot)); err != nil {
 		return err
 	}
 	decompose := c.inMemory
@@ -66,13 +66,17 @@ func (c *svdCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	r := describeSVD(svd, in)
+	r, v := describeSVD(svd, in), &matio.Table{Matrix: svd.V}
+	if c.addLabels(r.fields, in); c.labels != "" && in.Names != nil {
+		v.Names, v.Labels = numbered("v", len(svd.S)), []matio.TextColumn{{Name: "variable", Cells: in.Names}}
+	}
+	c.warnIfLabelsAreLost(&c.rowFlags, c.u.path)
 	if c.stream {
 		r = withPasses(r, svd.Passes)
 	}
 	r.files = []file{
 		u.to(c.u.path),
-		matrixFile(c.v.path, &matio.Table{Matrix: svd.V}),
+		matrixFile(c.v.path, v),
 		plotFile(c.plot.path, args[0], drawSpectrum, svd.S),
 	}
 	if err := c.emit(cmd.Context(), r); err != nil {
@@ -86,7 +90,7 @@ func (c *svdCommand) run(cmd *cobra.Command, args []string) error {
 
 // inMemory returns the SVD of a file, its table, and a writer of U.
 func (c *svdCommand) inMemory(ctx context.Context, name string, opts algos.SVDOptions) (*algos.SVDResult, *matio.Table, matrixWriter, error) {
-	in, err := c.load(ctx, name, c.input)
+	in, _, err := c.loadSamples(ctx, c.app, name, "")
 	if err == nil {
 		err = checkMethodFits(c.input, opts.Method, in)
 	}
@@ -97,11 +101,24 @@ func (c *svdCommand) inMemory(ctx context.Context, name string, opts algos.SVDOp
 	if err != nil {
 		return nil, nil, nil, locateNotFinite(err, name, in)
 	}
-	return svd, in, writerOf(&matio.Table{Matrix: svd.U}), nil
+	left := func(*matio.Table) (*matio.Table, error) { return &matio.Table{Matrix: svd.U}, nil }
+	return svd, in, wholeTable{in}.mapped(c.headed(left)), nil
+}
+
+// headed gives rows of U any labels, and then a header to go above those.
+func (c *svdCommand) headed(left rowMap) rowMap {
+	return func(in *matio.Table) (*matio.Table, error) {
+		u, err := c.labelled(left)(in)
+		if err == nil && u.Labels != nil && c.hasHeader(in) {
+			_, k := u.Matrix.Dims()
+			u.Names = numbered("u", k)
+		}
+		return u, err
+	}
 }
 
 func (c *svdCommand) checkTolerance() error {
-	switch unused := c.firstGiven("max-iterations", "oversample", "accuracy"); {
+	switch unused := c.given.first("max-iterations", "oversample", "accuracy"); {
 	case !c.given("tol"):
 	case !(c.opts.Tolerance > 0 && c.opts.Tolerance < 1):
 		return usagef("--tol is %g, want a number between 0 and 1: it is relative to the norm of A", c.opts.Tolerance)
@@ -162,6 +179,9 @@ func searchFields(in *matio.Table, rank int, method algos.Method, steps int, con
 	fields["rows"], fields["columns"] = in.Matrix.Dims()
 	if in.Names != nil {
 		fields["names"] = in.Names
+	}
+	if in.Categories != nil {
+		fields["categories"] = in.Categories
 	}
 	return fields
 }

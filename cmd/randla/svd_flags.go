@@ -11,7 +11,7 @@ import (
 
 // A rankSearch holds the flags that svd shares with pca.
 type rankSearch struct {
-	given  func(flag string) bool
+	given  givenFlags
 	rank   int
 	stream bool
 	opts   algos.SVDOptions
@@ -29,20 +29,10 @@ func (s *rankSearch) addTuningFlags(cmd *cobra.Command, moreMethods ...algos.Met
 	addStreamFlag(cmd, &s.stream)
 }
 
-// firstGiven returns the first of the flags that is on the command line, or "".
-func (s *rankSearch) firstGiven(flags ...string) string {
-	for _, flag := range flags {
-		if s.given(flag) {
-			return flag
-		}
-	}
-	return ""
-}
-
 // options checks the flags and puts them in the library's terms. The flag
 // alternative is the other way to choose the rank.
 func (s *rankSearch) options(a *app, alternative string) (algos.SVDOptions, error) {
-	o, tuning := s.opts, s.firstGiven("iterations", "max-iterations", "oversample", "accuracy")
+	o, tuning := s.opts, s.given.first("iterations", "max-iterations", "oversample", "accuracy")
 	switch {
 	case s.given("rank") == s.given(alternative):
 		return o, usagef("choose the rank in one way: with --rank or with --%s", alternative)

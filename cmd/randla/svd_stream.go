@@ -24,7 +24,7 @@ func (c *svdCommand) streamed(ctx context.Context, name string, opts algos.SVDOp
 	if err != nil {
 		return nil, nil, nil, f.explain(err)
 	}
-	return svd, &f.whole, f.mapped(leftVectors(svd)), nil
+	return svd, &f.whole, f.mapped(c.headed(leftVectors(svd))), nil
 }
 
 func (c *svdCommand) checkStreamed(name string, opts algos.SVDOptions) error {

@@ -87,3 +87,19 @@ func shorten(text string, cells int) string {
 	}
 	return text
 }
+
+// abridge cuts text to a width in its middle, since names that start alike differ at their ends.
+func abridge(text string, cells int) string {
+	if textWidth(text) <= cells {
+		return text
+	}
+	start, end := len(text), 0
+	for start > 0 {
+		r, size := utf8.DecodeLastRuneInString(text[:start])
+		if end+textWidth(string(r)) > cells/3 {
+			break
+		}
+		start, end = start-size, end+textWidth(string(r))
+	}
+	return shorten(text, cells-end) + text[start:]
+}

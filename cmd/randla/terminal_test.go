@@ -1,8 +1,12 @@
 package main
 
 import (
+	"fmt"
 	"io"
+	"math"
+	"math/rand/v2"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -10,6 +14,7 @@ import (
 	"unicode"
 
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/matrix/matio"
 )
 
 func TestMeter(t *testing.T) {
@@ -118,5 +123,41 @@ func TestCompletion(t *testing.T) {
 		if got := succeed(t, "", "__complete "+line); !strings.Contains(got, want) {
 			t.Errorf("%s: got %q, want %q", line, got, want)
 		}
+	}
+}
+
+func TestReportsFitEightyColumns(t *testing.T) {
+	var table strings.Builder
+	random := rand.New(rand.NewPCG(1, 2))
+	for i := range 40 {
+		for j := range 12 {
+			if i == 0 {
+				fmt.Fprintf(&table, "%sx%d\t", strings.Repeat("long name ", j), j)
+			} else {
+				fmt.Fprintf(&table, "%g\t", random.NormFloat64()*math.Pow10(j-4))
+			}
+		}
+		table.WriteString("\n")
+	}
+	for _, line := range []string{"pca - --rank 8 --standardize", "svd - --rank 8", "lstsq - --target 5-12", "lstsq - --target 12 --stats", "nullspace - --rank 8"} {
+		text := succeed(t, table.String(), line)
+		if slices.ContainsFunc(strings.Split(text, "\n"), func(l string) bool { return textWidth(l) > 80 }) || !strings.Contains(text, "name x10") {
+			t.Errorf("%s prints\n%s", line, text)
+		}
+	}
+}
+
+func TestStreamShowsItsRows(t *testing.T) {
+	inDirectory(t, map[string]string{"a.csv": "1\n2\n5\n"})
+	var screen strings.Builder
+	a := &app{stderr: &screen}
+	a.meter.start(&screen)
+	defer a.meter.stop()
+	err := a.blocksOf("a.csv", matio.ReadOptions{}).scan(t.Context(), func(*matio.Table) error {
+		a.meter.draw()
+		return nil
+	})
+	if a.meter.stop(); err != nil || !strings.Contains(screen.String(), "100%") || !strings.Contains(screen.String(), "3 rows") {
+		t.Errorf("got %q, %v", screen.String(), err)
 	}
 }

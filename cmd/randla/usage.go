@@ -66,3 +66,22 @@ func (c choice[T]) Set(word string) error {
 func wrapHelp(root *cobra.Command, columns int) {
 	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages ", fmt.Sprintf(".FlagUsagesWrapped %d ", columns)))
 }
+
+// givenFlags reports whether a flag is on the command line.
+type givenFlags func(flag string) bool
+
+// first returns the first of the flags that is given, or "".
+func (given givenFlags) first(flags ...string) string {
+	if i := slices.IndexFunc(flags, given); i >= 0 {
+		return flags[i]
+	}
+	return ""
+}
+
+// refuseBesideModel refuses the flags that only a fit takes.
+func (given givenFlags) refuseBesideModel(flags ...string) error {
+	if flag := given.first(flags...); flag != "" {
+		return usagef("--model applies a model as it was saved, so it takes no --%s", flag)
+	}
+	return nil
+}

@@ -1,0 +1,99 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+// The files are made up, each in the form of a published one that is easy to misread.
+func TestFormsOfPublishedFiles(t *testing.T) {
+	cases := os.DirFS(absolute(t, "testdata/cases"))
+	inDirectory(t, nil)
+	if err := os.CopyFS(".", cases); err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range []struct {
+		line           string
+		status         int
+		stdout, stderr string
+	}{
+		{"pca spectra.csv --rank 2 --json", exitDone, `"explained_variance":[0.00086`, "read as a header"},
+		{"pca spectra.csv --rank 2 --json", exitDone, `"rows":4`, "--header"},
+		{"pca decades.csv --rank 1 --drop 1 --json", exitDone, `"rows":4`, "read as a header"},
+		{"pca years.csv --rank 1 --drop Country --json", exitDone, `"names":["1960"`, ""},
+		{"pca quoted-words.vec --rank 1 --drop 1 --json", exitDone, `"rows":7`, ""},
+		{"pca punctuation.txt --rank 1 --drop 1 --json", exitDone, `"rows":7`, "starts with #"},
+		{"pca hashtags.txt --rank 1 --drop 1 --json", exitDone, `"rows":5`, "starts with #"},
+		{"pca counted.vec --rank 1 --drop 1 --json", exitDone, `"rows":3`, ""},
+		{"pca counted.vec --rank 1 --json", exitDone, `"labels":["the"`, ""},
+		{"lstsq small.svm", exitDone, "3×3, rank 3", ""},
+		{"pca empty-column.csv --rank 1 --drop-missing", exitFailed, "", `("c") is empty`},
+		{"pca labelled.csv --drop id --rank 1 --save-model m", exitDone, "PC1", ""},
+		{"pca labelled.csv --model m", exitDone, "PC1\n", ""},
+		{"lstsq dummies.csv --target y --intercept", exitDone, "rank 2", "a and b are collinear with the intercept"},
+		{"orth mostly-empty.mtx --max-memory 100M", exitFailed, "", "memory"},
+		{"lstsq mostly-empty.mtx --max-memory 100M --target 1", exitDone, "1000000×29999, rank 2", "all zero"},
+	} {
+		got := execute(t, "", c.line)
+		if got.status != c.status || !strings.Contains(got.stdout, c.stdout) || !strings.Contains(got.stderr, c.stderr) ||
+			strings.Count(got.stderr, "\n") != min(len(c.stderr), 1) {
+			t.Errorf("randla %s: got %+v, want status %d, %q and %q", c.line, got, c.status, c.stdout, c.stderr)
+		}
+	}
+}
+
+func absolute(t *testing.T, path string) string {
+	t.Helper()
+	path, err := filepath.Abs(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+// TestWalkthrough runs each console block of the page. "cat FILE" makes that file of the lines
+// that follow, if it is not there. Any other lines must be in the output, but for rounding.
+func TestWalkthrough(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/walkthrough.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	inDirectory(t, nil)
+	ran := 0
+	for _, block := range strings.Split(string(manual), "```console")[1:] {
+		block, _, _ = strings.Cut(block, "```")
+		for _, step := range strings.Split(block, "\n$ ")[1:] {
+			line, want, _ := strings.Cut(step, "\n")
+			var got outcome
+			if name, ok := strings.CutPrefix(line, "cat "); !ok {
+				got, ran = execute(t, "", strings.TrimPrefix(line, "randla ")), ran+1
+			} else if content, err := os.ReadFile(name); err == nil {
+				got.stdout = string(content)
+			} else if got.stdout = want; os.WriteFile(name, []byte(want), 0o600) != nil {
+				t.Fatalf("cannot write %s", name)
+			}
+			for part := range strings.SplitSeq(want, "…") {
+				if !strings.Contains(rounded(got.stderr+got.stdout), rounded(part)) || (got.status != exitDone) != strings.HasPrefix(want, "randla: ") {
+					t.Errorf("%s: got status %d and\n%s%s\nwant\n%s", line, got.status, got.stderr, got.stdout, want)
+				}
+			}
+		}
+	}
+	if ran == 0 {
+		t.Error("the page has no commands")
+	}
+}
+
+var decimals = regexp.MustCompile(`\d+\.\d{7,}`)
+
+// rounded has single spaces, and short numbers.
+func rounded(text string) string {
+	return decimals.ReplaceAllStringFunc(strings.Join(strings.Fields(text), " "), func(digits string) string {
+		v, _ := strconv.ParseFloat(digits, 64)
+		return number(v, 7)
+	})
+}

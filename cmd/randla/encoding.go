@@ -1,0 +1,96 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"github.com/randla-go/randla/matrix"
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+// A model's metadata says how its columns were made from a file. docs/formats.md has the keys.
+const (
+	categoriesKey = "categories"
+	firstIndexKey = "libsvm_first_index"
+)
+
+// isLIBSVM relies on no other sparse file having a target that was not asked for, or a dense one.
+func isLIBSVM(t *matio.Table) bool {
+	return isSparse(t) && t.Columns == nil && t.Names == nil && t.Target != nil
+}
+
+func firstIndex(t *matio.Table) int {
+	if t.ZeroBased {
+		return 0
+	}
+	return 1
+}
+
+// metadataOf returns what a model that was fitted to in must remember.
+func metadataOf(in *matio.Table, input matio.ReadOptions) map[string]string {
+	switch {
+	case in.Categories != nil:
+		text, _ := json.Marshal(in.Categories) // Strings cannot fail.
+		return map[string]string{categoriesKey: string(text)}
+	case isLIBSVM(in) && len(input.Target) == 0:
+		return map[string]string{firstIndexKey: fmt.Sprint(firstIndex(in))}
+	}
+	return nil
+}
+
+// configure has the reader make the model's columns.
+func (s signature) configure(input *matio.ReadOptions) error {
+	var categories []matio.Category
+	if text, ok := s.metadata[categoriesKey]; ok {
+		if err := json.Unmarshal([]byte(text), &categories); err != nil {
+			return fmt.Errorf("%s: the levels in its metadata are damaged: %w", s.path, err)
+		}
+	} else if input.Categories != nil {
+		return usagef("%s was fitted without --categorical", s.path)
+	}
+	indicators := map[string]bool{}
+	for _, c := range categories {
+		for _, name := range c.Names() {
+			indicators[name] = true
+		}
+	}
+	input.Categories, input.Wanted = categories, slices.DeleteFunc(slices.Clone(s.names), func(name string) bool { return indicators[name] })
+	for _, c := range categories {
+		input.Wanted = append(input.Wanted, c.Column)
+	}
+	return nil
+}
+
+// conformer returns a map that gives a LIBSVM file the model's columns. Such a file does not state
+// its width or its first index, so that two files of one data set can seem to differ in both.
+func (a *app) conformer(s signature, name string) rowMap {
+	warned := false
+	return func(in *matio.Table) (*matio.Table, error) {
+		first, ok := map[string]int{"0": 0, "1": 1}[s.metadata[firstIndexKey]]
+		rows, cols := in.Matrix.Dims()
+		csr, _ := in.Matrix.(*matrix.CSR)
+		switch shift := firstIndex(in) - first; {
+		case !ok || csr == nil || !isLIBSVM(in) || shift == 0 && cols == s.width:
+			return in, nil
+		case shift < 0:
+			return nil, fmt.Errorf("%s counts its columns from 0, but %s was fitted to a file that counts them from 1", displayName(name), s.path)
+		default:
+			if cols+shift > s.width && !warned {
+				warned = true
+				a.warnf("warning: %s: left out the indices past %d, which %s has not seen", displayName(name), s.width-1+first, s.path)
+			}
+			var is, js []int
+			var values []float64
+			csr.DoNonZero(func(i, j int, v float64) {
+				if j+shift < s.width {
+					is, js, values = append(is, i), append(js, j+shift), append(values, v)
+				}
+			})
+			out := *in
+			var err error
+			out.Matrix, err = matrix.NewCSRFromTriplets(rows, s.width, is, js, values)
+			return &out, err
+		}
+	}
+}
