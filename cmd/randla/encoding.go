@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/randla-go/randla/matrix"
 	"github.com/randla-go/randla/matrix/matio"
@@ -40,7 +41,7 @@ func metadataOf(in *matio.Table, input matio.ReadOptions) map[string]string {
 }
 
 // configure has the reader make the model's columns.
-func (s signature) configure(input *matio.ReadOptions) error {
+func (s *signature) configure(input *matio.ReadOptions) error {
 	var categories []matio.Category
 	if text, ok := s.metadata[categoriesKey]; ok {
 		if err := json.Unmarshal([]byte(text), &categories); err != nil {
@@ -48,6 +49,14 @@ func (s signature) configure(input *matio.ReadOptions) error {
 		}
 	} else if input.Categories != nil {
 		return usagef("%s was fitted without --categorical", s.path)
+	}
+	if input.Categories != nil && len(input.Categories) == len(categories) && isNumber(categories[0].Column) {
+		// Without a header, the columns go by their order, and the flag says where these are now.
+		for k := range categories {
+			categories[k].Column = input.Categories[k].Column
+		}
+		input.Categories, s.names = categories, nil
+		return nil
 	}
 	indicators := map[string]bool{}
 	for _, c := range categories {
@@ -60,6 +69,11 @@ func (s signature) configure(input *matio.ReadOptions) error {
 		input.Wanted = append(input.Wanted, c.Column)
 	}
 	return nil
+}
+
+func isNumber(text string) bool {
+	_, err := strconv.Atoi(text)
+	return err == nil
 }
 
 // conformer returns a map that gives a LIBSVM file the model's columns. Such a file does not state

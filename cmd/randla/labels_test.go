@@ -116,6 +116,14 @@ func TestCategorical(t *testing.T) {
 	}
 }
 
+func TestCategoricalWithoutAHeader(t *testing.T) {
+	inDirectory(t, nil)
+	succeed(t, "3,a,1\n5,a,2\n12,b,1\n", "lstsq - --target 1 --categorical 2 --intercept --save-model m")
+	if got := succeed(t, "b,3\na,4\n", "lstsq - --categorical 1 --model m"); rounded(got) != "16 9" {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestLIBSVMFilesOfOtherWidths(t *testing.T) {
 	inDirectory(t, map[string]string{
 		"from0": "2 0:1\n3 1:1\n5 2:1\n7 0:1 2:1\n", "from1": "2 1:1\n3 2:1\n5 3:1\n7 1:1 3:1\n", "narrow": "0 1:10 2:0\n", "wide": "0 1:10 9:1\n",

@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
@@ -61,6 +62,23 @@ func plotFile(path, input string, chart func(*plot.Plot, []float64) error, value
 }
 
 func inputTitle(name string) string { return shorten(harmless(filepath.Base(displayName(name))), 40) }
+
+// legibleIn returns harmless, which for a PNG also puts a box for each character that the font
+// lacks. An SVG leaves those to its viewer.
+func legibleIn(path string) func(string) string {
+	if !strings.EqualFold(filepath.Ext(path), ".png") {
+		return harmless
+	}
+	face := font.DefaultCache.Lookup(font.Font{Typeface: "Liberation", Variant: "Sans"}, 1).Face
+	return func(words string) string {
+		return strings.Map(func(r rune) rune {
+			if glyph, err := face.GlyphIndex(nil, r); err != nil || glyph == 0 {
+				return '□'
+			}
+			return r
+		}, harmless(words))
+	}
+}
 
 // writePlot writes what paint draws, in the format that path names.
 func writePlot(w io.Writer, path string, height vg.Length, paint func(draw.Canvas)) error {

@@ -71,7 +71,9 @@ type easel struct {
 	draw.Canvas
 	x, y  axis
 	style text.Style
-	taken []vg.Rectangle
+	// legible returns text as it can be drawn.
+	legible func(string) string
+	taken   []vg.Rectangle
 }
 
 func (e *easel) at(x, y float64) vg.Point {
@@ -87,7 +89,7 @@ func (e *easel) line(shade color.Color, width vg.Length, paths ...[]vg.Point) {
 // label writes beside p, in the first of the directions that has room, and reports whether one had.
 func (e *easel) label(words string, p vg.Point, backed bool, directions ...vg.Point) bool {
 	const gap = 3
-	words = abridge(harmless(words), 24)
+	words = abridge(e.legible(words), 24)
 	half := vg.Point{X: e.style.Width(words)/2 + 1, Y: e.style.Height(words) / 2}
 	for _, d := range directions {
 		centre := p.Add(vg.Point{X: d.X * (half.X + gap), Y: d.Y * (half.Y + gap)})
@@ -110,7 +112,7 @@ func (e *easel) label(words string, p vg.Point, backed bool, directions ...vg.Po
 }
 
 func (s scatter) write(w io.Writer, path string) error {
-	p, e := newPlot(), &easel{}
+	p, e := newPlot(), &easel{legible: legibleIn(path)}
 	if p.Title.Text, p.X.Label.Text, p.Y.Label.Text = s.title, s.xLabel, s.yLabel; s.rows > int64(len(s.points)) {
 		p.X.Label.Text += fmt.Sprintf("; a sample of %d of %d rows", len(s.points), s.rows)
 	}
@@ -129,7 +131,7 @@ func (s scatter) write(w io.Writer, path string) error {
 		shadeOf, legend = paletteOf(s.points)
 	}
 	return writePlot(w, path, scatterHeight, func(c draw.Canvas) {
-		c = drawLegend(c, e.style, s.legend, legend)
+		c = e.drawLegend(c, s.legend, legend)
 		p.Draw(c)
 		if e.Canvas = p.DataCanvas(c); len(s.points) > mostGlyphs {
 			e.drawDensity(s.points, shadeOf)
@@ -146,15 +148,16 @@ func (s scatter) write(w io.Writer, path string) error {
 }
 
 // drawLegend draws at the right, where it hides no point, and returns the rest of c.
-func drawLegend(c draw.Canvas, style text.Style, title string, legend []swatch) draw.Canvas {
+func (e *easel) drawLegend(c draw.Canvas, title string, legend []swatch) draw.Canvas {
 	if legend == nil {
 		return c
 	}
 	const indent, pitch, top, longest = 10, 13, 32, 22
-	style.Font.Size, style.XAlign, title = 9, draw.XLeft, abridge(harmless(title), longest)
+	style := e.style
+	style.Font.Size, style.XAlign, title = 9, draw.XLeft, abridge(e.legible(title), longest)
 	width := style.Width(title)
 	for i := range legend {
-		legend[i].label = abridge(harmless(legend[i].label), longest)
+		legend[i].label = abridge(e.legible(legend[i].label), longest)
 		width = max(width, indent+style.Width(legend[i].label))
 	}
 	p := vg.Point{X: c.Max.X - width, Y: c.Max.Y - top}

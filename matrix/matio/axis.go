@@ -65,6 +65,16 @@ func isAxis(values []float64) bool {
 	return even || len(values) >= fewestSorted
 }
 
+// areTimes reports whether values are whole and rising, as time points and doses are.
+func areTimes(values []float64) bool {
+	for j, v := range values {
+		if v != math.Trunc(v) || j > 0 && v <= values[j-1] {
+			return false
+		}
+	}
+	return true
+}
+
 // standsApart reports whether nearly every value of first is far outside its column in rest.
 func standsApart(first []float64, rest [][]float64) bool {
 	const ranges, share = 3, 0.9
@@ -111,7 +121,8 @@ func (l *layout) judgeNumbers(rows []sampleRow, numeric numericColumns) bool {
 		return true
 	case counts:
 		doubt(fmt.Sprintf("counts up from %d, as a header may; read as data", start))
-	case axis && len(first) >= fewestLabelsAlone && !slices.ContainsFunc(rest, isAxis):
+	case axis && len(first) >= fewestLabelsAlone && !slices.ContainsFunc(rest, isAxis),
+		rows[0].kinds[0] == textCell && len(first) >= fewestLabelsAlone && areTimes(first) && !slices.ContainsFunc(rest, areTimes):
 		doubt("is in order, as a header may be; read as data")
 	case apart && (axis || len(rest) >= fewestRowsAlone):
 		doubt("is far from the numbers below it, as a header may be; read as data")

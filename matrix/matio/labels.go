@@ -28,7 +28,7 @@ type labelStore struct {
 // labelPositions returns the columns that are kept as text.
 func (s schema) labelPositions(opts ReadOptions) (positions []int, err error) {
 	for _, spec := range opts.Labels {
-		if spec == "" { // the row names, which "1" would not reach if a column had that name
+		if spec == "1" && slices.Contains(s.unwanted, 0) { // The row names come before a column that pandas named 1.
 			positions = append(positions, 0)
 			continue
 		}
@@ -83,6 +83,9 @@ func (s *labelStore) take(rows int) (taken []TextColumn) {
 func labelsAsTargets(opts ReadOptions) (_ ReadOptions, restore func(*Table), _ error) {
 	if len(opts.Categories) > 0 {
 		return opts, nil, errs.New(errs.ErrArgument, "only a text table can have categorical columns")
+	}
+	if opts.Skip > 0 {
+		return opts, nil, errs.New(errs.ErrArgument, "only the lines of a text table can be skipped")
 	}
 	if len(opts.Labels) == 0 {
 		return opts, func(*Table) {}, nil

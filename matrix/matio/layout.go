@@ -61,7 +61,7 @@ func detectLayout(s sample, opts ReadOptions) (*layout, error) {
 	if err != nil {
 		return nil, err
 	}
-	if l.delimiter == ' ' {
+	if l.delimiter == ' ' || l.header != nil && l.width > 1 {
 		l.includeComments(s.lines)
 	}
 	if l.width > 1 && (l.statedRows != "" || l.isWordVectors()) {

@@ -29,7 +29,7 @@ var (
 // could not be a time of day. Under the format's own extension, an entry is enough. Options that
 // are for a table say that it is one.
 func isLIBSVM(head string, named bool, opts ReadOptions) (found bool) {
-	if opts.Delimiter != 0 || opts.Header == HeaderYes || len(opts.Columns)+len(opts.Drop)+len(opts.Labels)+len(opts.Categories) > 0 {
+	if opts.Delimiter != 0 || opts.Header == HeaderYes || len(opts.Columns)+len(opts.Drop) > 0 {
 		return false
 	}
 	if named && strings.Contains(head, ":") {

@@ -7,7 +7,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -124,8 +123,6 @@ func (o ReadOptions) Validate() error {
 	switch {
 	case o.MaxMemory < 0:
 		return errs.New(errs.ErrArgument, "the memory limit %d is negative", o.MaxMemory)
-	case slices.Contains(o.Labels, ""):
-		return errs.New(errs.ErrArgument, "a column of labels needs a name, or its number from 1")
 	case o.Skip < 0:
 		return errs.New(errs.ErrArgument, "the number of lines to skip, %d, is negative", o.Skip)
 	case o.Header != "" && o.Header != HeaderAuto && o.Header != HeaderYes && o.Header != HeaderNo:

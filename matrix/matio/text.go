@@ -61,7 +61,7 @@ func newTextReader(in *input, opts ReadOptions) (*textReader, error) {
 		return nil, err
 	}
 	if dropped, _ := l.resolve(opts.Drop); opts.RowNames && len(opts.Labels) == 0 && l.hasRowNames() && !slices.Contains(dropped, 0) {
-		opts.Labels = []string{""}
+		opts.Labels = []string{"1"}
 	}
 	sel, warnings, err := l.choose(opts)
 	if err != nil {
@@ -136,6 +136,12 @@ func (r *textReader) judgeComment(l line) bool {
 			return true
 		}
 		mayBeRow = r.width > 1 && r.hasShapeOfData(bytes.TrimLeft(l.text, "# \t"), 0)
+	}
+	if mayBeRow && r.header != nil && (slices.Contains(r.labels.positions, 0) || r.coders[0] != nil) && r.hasShapeOfData(l.text, 1) {
+		r.warnOnce("word", func() error {
+			return fmt.Errorf("read line %d, and any like it, as a row whose label starts with #", l.number)
+		})
+		return true
 	}
 	if mayBeRow {
 		r.warnOnce("comment", func() error {

@@ -32,6 +32,9 @@ func (l *layout) isWordVectors() bool {
 // hasShapeOfData reports whether text has the cells of a row, with numbers where the first has.
 func (l *layout) hasShapeOfData(text []byte, from int) bool {
 	cells, numbers := bytes.FieldsFunc(text, func(r rune) bool { return r == ' ' || r == '\t' }), 0
+	if l.delimiter != ' ' {
+		cells = bytes.Split(text, []byte{l.delimiter})
+	}
 	if len(cells) != l.width {
 		return false
 	}
