@@ -17,7 +17,7 @@ import (
 func normals(m *machine) {
 	const half = 2 * threefryCounters // of a block, in words
 	dst, words, n := m.pointer("dst"), m.pointer("words"), m.length("words")
-	s, l := span{m, m.interleave, allLanes}, lockstep{m}
+	s, l := span{m, m.interleave, allLanes}, lockstep{m, m.interleave}
 	m.countdown(n, 2*half, func() {
 		left := m.gpr()
 		m.set(left, half)
@@ -45,11 +45,14 @@ func normals(m *machine) {
 	})
 }
 
-// A lockstep applies each operation to interleave vectors in turn. They share
+// A lockstep applies each operation to several vectors in turn. They share
 // constants, and their independent dependency chains hide each other's latency.
-type lockstep struct{ m *machine }
+type lockstep struct {
+	m     *machine
+	width int
+}
 
-func (l lockstep) vecs() []vec { return l.m.vecs(l.m.interleave) }
+func (l lockstep) vecs() []vec { return l.m.vecs(l.width) }
 
 func (l lockstep) each(apply func(d, s vec), d, s []vec) {
 	for i := range d {
@@ -67,7 +70,7 @@ func (l lockstep) shiftWordsRight(d, s []vec, bits int) {
 	l.each(func(d, s vec) { l.m.shiftWordsRight(d, s, bits) }, d, s)
 }
 
-func (l lockstep) shared(v vec) []vec { return slices.Repeat([]vec{v}, l.m.interleave) }
+func (l lockstep) shared(v vec) []vec { return slices.Repeat([]vec{v}, l.width) }
 
 // withWord and withFloat are op with a constant for the second operand.
 func (l lockstep) withWord(o operation, d, a []vec, word uint32) {

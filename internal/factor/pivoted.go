@@ -35,6 +35,14 @@ type PivotedQR[E dense.Float] struct {
 
 // NewPivotedQR factors a. It does not change it.
 func NewPivotedQR[E dense.Float](ctx context.Context, a dense.Mat[E]) (*PivotedQR[E], error) {
+	return newPivoted(ctx, a, func(h *householder[E]) ([]int, error) {
+		p := newPivoter(h)
+		return p.order, p.factor(ctx)
+	})
+}
+
+// newPivoted has factor choose the pivots of a, or of its triangle if it is tall.
+func newPivoted[E dense.Float](ctx context.Context, a dense.Mat[E], factor func(*householder[E]) (order []int, err error)) (*PivotedQR[E], error) {
 	f := new(PivotedQR[E])
 	if tune.QRReducesFirst(a.Rows, a.Cols) {
 		outer, err := NewQR(ctx, a)
@@ -48,12 +56,11 @@ func NewPivotedQR[E dense.Float](ctx context.Context, a dense.Mat[E]) (*PivotedQ
 	}
 	f.inner = emptyQR[E](a.Rows, a.Cols)
 	dense.Transpose(f.inner.h.a, a)
-	p := newPivoter(&f.inner.h)
-	if err := p.factor(ctx); err != nil {
+	var err error
+	if f.Order, err = factor(&f.inner.h); err != nil {
 		f.Release()
 		return nil, err
 	}
-	f.Order = p.order
 	return f, nil
 }
 
@@ -163,7 +170,7 @@ func (p *pivoter[E]) factor(ctx context.Context) error {
 		for j := from; j < to; j++ {
 			p.step(from, j)
 		}
-		if to < min(m, n) {
+		if to < p.t.Rows {
 			deferred, v := p.deferred.ColRange(to, n), p.a.Block(from, to, to-from, m-to)
 			gemm.Mul(p.a.Block(to, to, n-to, m-to), -1, gemm.T(deferred), gemm.N(v), 1)
 		}

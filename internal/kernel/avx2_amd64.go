@@ -65,6 +65,8 @@ var avx2 = Backend{
 			substitute:           substituteAVX2F32,
 			rankTwoDots:          rankTwoDotsAVX2F32,
 			poles:                polesAVX2F32,
+			exponential:          exponentialAVX2,
+			absDifferences:       absDifferencesAVX2,
 		},
 	},
 	f64: Set[float64]{
@@ -121,6 +123,8 @@ var avx2 = Backend{
 			substitute:           substituteAVX2F64,
 			rankTwoDots:          rankTwoDotsAVX2F64,
 			poles:                polesAVX2F64,
+			exponential:          exponentialAVX2,
+			absDifferences:       absDifferencesAVX2,
 		},
 	},
 }
@@ -373,3 +377,9 @@ func polesAVX2F32(dst, z, d []float32, origin, offset float32) (sum, squares flo
 
 //go:noescape
 func polesAVX2F64(dst, z, d []float64, origin, offset float64) (sum, squares float64)
+
+//go:noescape
+func exponentialAVX2(dst []float64, offsets []float64, shift float64)
+
+//go:noescape
+func absDifferencesAVX2(dst []float64, b []float64, ldb int, x []float64)

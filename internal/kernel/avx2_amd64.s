@@ -18220,3 +18220,1006 @@ skip3:
 	VMOVSD     X3, squares+96(FP)
 	VZEROUPPER
 	RET
+
+// func exponentialAVX2(dst []float64, offsets []float64, shift float64)
+// Requires: AVX, AVX2
+TEXT ·exponentialAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         offsets_base+24(FP), BX
+	VBROADCASTSD shift+48(FP), Y0
+	MOVQ         dst_len+8(FP), CX
+	CMPQ         CX, $+16
+	JLT          skip1
+
+loop2:
+	VMOVUPS      (AX), Y1
+	VMOVUPS      32(AX), Y2
+	VMOVUPS      64(AX), Y3
+	VMOVUPS      96(AX), Y4
+	VMOVUPS      (BX), Y5
+	VMOVUPS      32(BX), Y6
+	VMOVUPS      64(BX), Y7
+	VMOVUPS      96(BX), Y8
+	VADDPD       Y0, Y5, Y5
+	VADDPD       Y0, Y6, Y6
+	VADDPD       Y0, Y7, Y7
+	VADDPD       Y0, Y8, Y8
+	VADDPD       Y5, Y1, Y1
+	VADDPD       Y6, Y2, Y2
+	VADDPD       Y7, Y3, Y3
+	VADDPD       Y8, Y4, Y4
+	VMOVUPS      constant38<>+0(SB), Y9
+	VMULPD       Y9, Y1, Y5
+	VMULPD       Y9, Y2, Y6
+	VMULPD       Y9, Y3, Y7
+	VMULPD       Y9, Y4, Y8
+	VMOVUPS      constant39<>+0(SB), Y9
+	VADDPD       Y9, Y5, Y5
+	VADDPD       Y9, Y6, Y6
+	VADDPD       Y9, Y7, Y7
+	VADDPD       Y9, Y8, Y8
+	VMOVUPS      constant39<>+0(SB), Y9
+	VSUBPD       Y9, Y5, Y5
+	VSUBPD       Y9, Y6, Y6
+	VSUBPD       Y9, Y7, Y7
+	VSUBPD       Y9, Y8, Y8
+	VMOVUPS      constant40<>+0(SB), Y13
+	VMULPD       Y13, Y5, Y9
+	VMULPD       Y13, Y6, Y10
+	VMULPD       Y13, Y7, Y11
+	VMULPD       Y13, Y8, Y12
+	VSUBPD       Y9, Y1, Y1
+	VSUBPD       Y10, Y2, Y2
+	VSUBPD       Y11, Y3, Y3
+	VSUBPD       Y12, Y4, Y4
+	VMOVUPS      constant41<>+0(SB), Y13
+	VMULPD       Y13, Y5, Y9
+	VMULPD       Y13, Y6, Y10
+	VMULPD       Y13, Y7, Y11
+	VMULPD       Y13, Y8, Y12
+	VSUBPD       Y9, Y1, Y1
+	VSUBPD       Y10, Y2, Y2
+	VSUBPD       Y11, Y3, Y3
+	VSUBPD       Y12, Y4, Y4
+	VMOVUPS      constant42<>+0(SB), Y13
+	VADDPD       Y13, Y5, Y5
+	VADDPD       Y13, Y6, Y6
+	VADDPD       Y13, Y7, Y7
+	VADDPD       Y13, Y8, Y8
+	VMOVUPS      constant37<>+0(SB), Y13
+	VANDPS       Y13, Y5, Y9
+	VANDPS       Y13, Y6, Y10
+	VANDPS       Y13, Y7, Y11
+	VANDPS       Y13, Y8, Y12
+	VADDPD       Y9, Y5, Y5
+	VADDPD       Y10, Y6, Y6
+	VADDPD       Y11, Y7, Y7
+	VADDPD       Y12, Y8, Y8
+	VMOVUPS      constant43<>+0(SB), Y9
+	VADDPD       Y9, Y5, Y5
+	VADDPD       Y9, Y6, Y6
+	VADDPD       Y9, Y7, Y7
+	VADDPD       Y9, Y8, Y8
+	VBROADCASTSS constant44<>+0(SB), Y9
+	VPSLLVD      Y9, Y5, Y5
+	VPSLLVD      Y9, Y6, Y6
+	VPSLLVD      Y9, Y7, Y7
+	VPSLLVD      Y9, Y8, Y8
+	VMOVUPS      constant45<>+0(SB), Y9
+	VMOVUPS      constant45<>+0(SB), Y10
+	VMOVUPS      constant45<>+0(SB), Y11
+	VMOVUPS      constant45<>+0(SB), Y12
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y2, Y10, Y10
+	VMULPD       Y3, Y11, Y11
+	VMULPD       Y4, Y12, Y12
+	VMOVUPS      constant46<>+0(SB), Y13
+	VADDPD       Y13, Y9, Y9
+	VADDPD       Y13, Y10, Y10
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y13, Y12, Y12
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y2, Y10, Y10
+	VMULPD       Y3, Y11, Y11
+	VMULPD       Y4, Y12, Y12
+	VMOVUPS      constant47<>+0(SB), Y13
+	VADDPD       Y13, Y9, Y9
+	VADDPD       Y13, Y10, Y10
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y13, Y12, Y12
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y2, Y10, Y10
+	VMULPD       Y3, Y11, Y11
+	VMULPD       Y4, Y12, Y12
+	VMOVUPS      constant48<>+0(SB), Y13
+	VADDPD       Y13, Y9, Y9
+	VADDPD       Y13, Y10, Y10
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y13, Y12, Y12
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y2, Y10, Y10
+	VMULPD       Y3, Y11, Y11
+	VMULPD       Y4, Y12, Y12
+	VMOVUPS      constant49<>+0(SB), Y13
+	VADDPD       Y13, Y9, Y9
+	VADDPD       Y13, Y10, Y10
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y13, Y12, Y12
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y2, Y10, Y10
+	VMULPD       Y3, Y11, Y11
+	VMULPD       Y4, Y12, Y12
+	VMOVUPS      constant50<>+0(SB), Y13
+	VADDPD       Y13, Y9, Y9
+	VADDPD       Y13, Y10, Y10
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y13, Y12, Y12
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y2, Y10, Y10
+	VMULPD       Y3, Y11, Y11
+	VMULPD       Y4, Y12, Y12
+	VMOVUPS      constant51<>+0(SB), Y13
+	VADDPD       Y13, Y9, Y9
+	VADDPD       Y13, Y10, Y10
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y13, Y12, Y12
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y2, Y10, Y10
+	VMULPD       Y3, Y11, Y11
+	VMULPD       Y4, Y12, Y12
+	VMOVUPS      constant52<>+0(SB), Y13
+	VADDPD       Y13, Y9, Y9
+	VADDPD       Y13, Y10, Y10
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y13, Y12, Y12
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y2, Y10, Y10
+	VMULPD       Y3, Y11, Y11
+	VMULPD       Y4, Y12, Y12
+	VMOVUPS      constant53<>+0(SB), Y13
+	VADDPD       Y13, Y9, Y9
+	VADDPD       Y13, Y10, Y10
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y13, Y12, Y12
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y2, Y10, Y10
+	VMULPD       Y3, Y11, Y11
+	VMULPD       Y4, Y12, Y12
+	VMOVUPS      constant54<>+0(SB), Y13
+	VADDPD       Y13, Y9, Y9
+	VADDPD       Y13, Y10, Y10
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y13, Y12, Y12
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y2, Y10, Y10
+	VMULPD       Y3, Y11, Y11
+	VMULPD       Y4, Y12, Y12
+	VMOVUPS      constant55<>+0(SB), Y13
+	VADDPD       Y13, Y9, Y9
+	VADDPD       Y13, Y10, Y10
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y13, Y12, Y12
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y2, Y10, Y10
+	VMULPD       Y3, Y11, Y11
+	VMULPD       Y4, Y12, Y12
+	VMOVUPS      constant56<>+0(SB), Y13
+	VADDPD       Y13, Y9, Y9
+	VADDPD       Y13, Y10, Y10
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y13, Y12, Y12
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y2, Y10, Y10
+	VMULPD       Y3, Y11, Y11
+	VMULPD       Y4, Y12, Y12
+	VMOVUPS      constant6<>+0(SB), Y13
+	VADDPD       Y13, Y9, Y9
+	VADDPD       Y13, Y10, Y10
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y13, Y12, Y12
+	VMULPD       Y1, Y9, Y9
+	VMULPD       Y2, Y10, Y10
+	VMULPD       Y3, Y11, Y11
+	VMULPD       Y4, Y12, Y12
+	VMOVUPS      constant6<>+0(SB), Y13
+	VADDPD       Y13, Y9, Y9
+	VADDPD       Y13, Y10, Y10
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y13, Y12, Y12
+	VMULPD       Y5, Y9, Y9
+	VMULPD       Y6, Y10, Y10
+	VMULPD       Y7, Y11, Y11
+	VMULPD       Y8, Y12, Y12
+	VMOVUPS      Y9, (AX)
+	VMOVUPS      Y10, 32(AX)
+	VMOVUPS      Y11, 64(AX)
+	VMOVUPS      Y12, 96(AX)
+	ADDQ         $+128, AX
+	ADDQ         $+128, BX
+	ADDQ         $-16, CX
+	CMPQ         CX, $+16
+	JGE          loop2
+
+skip1:
+	CMPQ         CX, $+0
+	JEQ          skip3
+	CMPQ         CX, $+8
+	JLT          skip4
+	VMOVUPS      (AX), Y1
+	VMOVUPS      32(AX), Y2
+	VMOVUPS      (BX), Y3
+	VMOVUPS      32(BX), Y4
+	VADDPD       Y0, Y3, Y3
+	VADDPD       Y0, Y4, Y4
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y4, Y2, Y2
+	VMOVUPS      constant38<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y3
+	VMULPD       Y5, Y2, Y4
+	VMOVUPS      constant39<>+0(SB), Y5
+	VADDPD       Y5, Y3, Y3
+	VADDPD       Y5, Y4, Y4
+	VMOVUPS      constant39<>+0(SB), Y5
+	VSUBPD       Y5, Y3, Y3
+	VSUBPD       Y5, Y4, Y4
+	VMOVUPS      constant40<>+0(SB), Y7
+	VMULPD       Y7, Y3, Y5
+	VMULPD       Y7, Y4, Y6
+	VSUBPD       Y5, Y1, Y1
+	VSUBPD       Y6, Y2, Y2
+	VMOVUPS      constant41<>+0(SB), Y7
+	VMULPD       Y7, Y3, Y5
+	VMULPD       Y7, Y4, Y6
+	VSUBPD       Y5, Y1, Y1
+	VSUBPD       Y6, Y2, Y2
+	VMOVUPS      constant42<>+0(SB), Y7
+	VADDPD       Y7, Y3, Y3
+	VADDPD       Y7, Y4, Y4
+	VMOVUPS      constant37<>+0(SB), Y7
+	VANDPS       Y7, Y3, Y5
+	VANDPS       Y7, Y4, Y6
+	VADDPD       Y5, Y3, Y3
+	VADDPD       Y6, Y4, Y4
+	VMOVUPS      constant43<>+0(SB), Y5
+	VADDPD       Y5, Y3, Y3
+	VADDPD       Y5, Y4, Y4
+	VBROADCASTSS constant44<>+0(SB), Y5
+	VPSLLVD      Y5, Y3, Y3
+	VPSLLVD      Y5, Y4, Y4
+	VMOVUPS      constant45<>+0(SB), Y5
+	VMOVUPS      constant45<>+0(SB), Y6
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMOVUPS      constant46<>+0(SB), Y7
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMOVUPS      constant47<>+0(SB), Y7
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMOVUPS      constant48<>+0(SB), Y7
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMOVUPS      constant49<>+0(SB), Y7
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMOVUPS      constant50<>+0(SB), Y7
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMOVUPS      constant51<>+0(SB), Y7
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMOVUPS      constant52<>+0(SB), Y7
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMOVUPS      constant53<>+0(SB), Y7
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMOVUPS      constant54<>+0(SB), Y7
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMOVUPS      constant55<>+0(SB), Y7
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMOVUPS      constant56<>+0(SB), Y7
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMOVUPS      constant6<>+0(SB), Y7
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMOVUPS      constant6<>+0(SB), Y7
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y3, Y5, Y5
+	VMULPD       Y4, Y6, Y6
+	VMOVUPS      Y5, (AX)
+	VMOVUPS      Y6, 32(AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, BX
+	ADDQ         $-8, CX
+
+skip4:
+	CMPQ         CX, $+4
+	JLT          skip5
+	VMOVUPS      (AX), Y1
+	VMOVUPS      (BX), Y2
+	VADDPD       Y0, Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VMOVUPS      constant38<>+0(SB), Y3
+	VMULPD       Y3, Y1, Y2
+	VMOVUPS      constant39<>+0(SB), Y3
+	VADDPD       Y3, Y2, Y2
+	VMOVUPS      constant39<>+0(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPS      constant40<>+0(SB), Y4
+	VMULPD       Y4, Y2, Y3
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPS      constant41<>+0(SB), Y4
+	VMULPD       Y4, Y2, Y3
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPS      constant42<>+0(SB), Y4
+	VADDPD       Y4, Y2, Y2
+	VMOVUPS      constant37<>+0(SB), Y4
+	VANDPS       Y4, Y2, Y3
+	VADDPD       Y3, Y2, Y2
+	VMOVUPS      constant43<>+0(SB), Y3
+	VADDPD       Y3, Y2, Y2
+	VBROADCASTSS constant44<>+0(SB), Y3
+	VPSLLVD      Y3, Y2, Y2
+	VMOVUPS      constant45<>+0(SB), Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant46<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant47<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant48<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant49<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant50<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant51<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant52<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant53<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant54<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant55<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant56<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant6<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant6<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVUPS      Y3, (AX)
+	ADDQ         $+32, AX
+	ADDQ         $+32, BX
+	ADDQ         $-4, CX
+
+skip5:
+	CMPQ         CX, $+2
+	JLT          skip6
+	VMOVUPS      (AX), X1
+	VMOVUPS      (BX), X2
+	VADDPD       Y0, Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VMOVUPS      constant38<>+0(SB), Y3
+	VMULPD       Y3, Y1, Y2
+	VMOVUPS      constant39<>+0(SB), Y3
+	VADDPD       Y3, Y2, Y2
+	VMOVUPS      constant39<>+0(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPS      constant40<>+0(SB), Y4
+	VMULPD       Y4, Y2, Y3
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPS      constant41<>+0(SB), Y4
+	VMULPD       Y4, Y2, Y3
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPS      constant42<>+0(SB), Y4
+	VADDPD       Y4, Y2, Y2
+	VMOVUPS      constant37<>+0(SB), Y4
+	VANDPS       Y4, Y2, Y3
+	VADDPD       Y3, Y2, Y2
+	VMOVUPS      constant43<>+0(SB), Y3
+	VADDPD       Y3, Y2, Y2
+	VBROADCASTSS constant44<>+0(SB), Y3
+	VPSLLVD      Y3, Y2, Y2
+	VMOVUPS      constant45<>+0(SB), Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant46<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant47<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant48<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant49<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant50<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant51<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant52<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant53<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant54<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant55<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant56<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant6<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant6<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVUPS      X3, (AX)
+	ADDQ         $+16, AX
+	ADDQ         $+16, BX
+	ADDQ         $-2, CX
+
+skip6:
+	CMPQ         CX, $+1
+	JLT          skip7
+	VMOVSD       (AX), X1
+	VMOVSD       (BX), X2
+	VADDPD       Y0, Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VMOVUPS      constant38<>+0(SB), Y3
+	VMULPD       Y3, Y1, Y2
+	VMOVUPS      constant39<>+0(SB), Y3
+	VADDPD       Y3, Y2, Y2
+	VMOVUPS      constant39<>+0(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPS      constant40<>+0(SB), Y4
+	VMULPD       Y4, Y2, Y3
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPS      constant41<>+0(SB), Y4
+	VMULPD       Y4, Y2, Y3
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPS      constant42<>+0(SB), Y4
+	VADDPD       Y4, Y2, Y2
+	VMOVUPS      constant37<>+0(SB), Y4
+	VANDPS       Y4, Y2, Y3
+	VADDPD       Y3, Y2, Y2
+	VMOVUPS      constant43<>+0(SB), Y3
+	VADDPD       Y3, Y2, Y2
+	VBROADCASTSS constant44<>+0(SB), Y3
+	VPSLLVD      Y3, Y2, Y2
+	VMOVUPS      constant45<>+0(SB), Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant46<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant47<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant48<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant49<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant50<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant51<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant52<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant53<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant54<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant55<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant56<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant6<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMOVUPS      constant6<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVSD       X3, (AX)
+	ADDQ         $+8, AX
+	ADDQ         $+8, BX
+	ADDQ         $-1, CX
+
+skip7:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA constant38<>+0(SB)/4, $0x652b82fe
+DATA constant38<>+4(SB)/4, $0x3ff71547
+DATA constant38<>+8(SB)/4, $0x652b82fe
+DATA constant38<>+12(SB)/4, $0x3ff71547
+DATA constant38<>+16(SB)/4, $0x652b82fe
+DATA constant38<>+20(SB)/4, $0x3ff71547
+DATA constant38<>+24(SB)/4, $0x652b82fe
+DATA constant38<>+28(SB)/4, $0x3ff71547
+GLOBL constant38<>(SB), RODATA|NOPTR, $32
+
+DATA constant39<>+0(SB)/4, $0x00000000
+DATA constant39<>+4(SB)/4, $0x43380000
+DATA constant39<>+8(SB)/4, $0x00000000
+DATA constant39<>+12(SB)/4, $0x43380000
+DATA constant39<>+16(SB)/4, $0x00000000
+DATA constant39<>+20(SB)/4, $0x43380000
+DATA constant39<>+24(SB)/4, $0x00000000
+DATA constant39<>+28(SB)/4, $0x43380000
+GLOBL constant39<>(SB), RODATA|NOPTR, $32
+
+DATA constant40<>+0(SB)/4, $0xfee00000
+DATA constant40<>+4(SB)/4, $0x3fe62e42
+DATA constant40<>+8(SB)/4, $0xfee00000
+DATA constant40<>+12(SB)/4, $0x3fe62e42
+DATA constant40<>+16(SB)/4, $0xfee00000
+DATA constant40<>+20(SB)/4, $0x3fe62e42
+DATA constant40<>+24(SB)/4, $0xfee00000
+DATA constant40<>+28(SB)/4, $0x3fe62e42
+GLOBL constant40<>(SB), RODATA|NOPTR, $32
+
+DATA constant41<>+0(SB)/4, $0x35793c76
+DATA constant41<>+4(SB)/4, $0x3dea39ef
+DATA constant41<>+8(SB)/4, $0x35793c76
+DATA constant41<>+12(SB)/4, $0x3dea39ef
+DATA constant41<>+16(SB)/4, $0x35793c76
+DATA constant41<>+20(SB)/4, $0x3dea39ef
+DATA constant41<>+24(SB)/4, $0x35793c76
+DATA constant41<>+28(SB)/4, $0x3dea39ef
+GLOBL constant41<>(SB), RODATA|NOPTR, $32
+
+DATA constant42<>+0(SB)/4, $0x00000000
+DATA constant42<>+4(SB)/4, $0x408ff800
+DATA constant42<>+8(SB)/4, $0x00000000
+DATA constant42<>+12(SB)/4, $0x408ff800
+DATA constant42<>+16(SB)/4, $0x00000000
+DATA constant42<>+20(SB)/4, $0x408ff800
+DATA constant42<>+24(SB)/4, $0x00000000
+DATA constant42<>+28(SB)/4, $0x408ff800
+GLOBL constant42<>(SB), RODATA|NOPTR, $32
+
+DATA constant43<>+0(SB)/4, $0x00000000
+DATA constant43<>+4(SB)/4, $0x41400000
+DATA constant43<>+8(SB)/4, $0x00000000
+DATA constant43<>+12(SB)/4, $0x41400000
+DATA constant43<>+16(SB)/4, $0x00000000
+DATA constant43<>+20(SB)/4, $0x41400000
+DATA constant43<>+24(SB)/4, $0x00000000
+DATA constant43<>+28(SB)/4, $0x41400000
+GLOBL constant43<>(SB), RODATA|NOPTR, $32
+
+DATA constant44<>+0(SB)/4, $0x00000014
+GLOBL constant44<>(SB), RODATA|NOPTR, $4
+
+DATA constant45<>+0(SB)/4, $0x13a86d09
+DATA constant45<>+4(SB)/4, $0x3de61246
+DATA constant45<>+8(SB)/4, $0x13a86d09
+DATA constant45<>+12(SB)/4, $0x3de61246
+DATA constant45<>+16(SB)/4, $0x13a86d09
+DATA constant45<>+20(SB)/4, $0x3de61246
+DATA constant45<>+24(SB)/4, $0x13a86d09
+DATA constant45<>+28(SB)/4, $0x3de61246
+GLOBL constant45<>(SB), RODATA|NOPTR, $32
+
+DATA constant46<>+0(SB)/4, $0xeff8d898
+DATA constant46<>+4(SB)/4, $0x3e21eed8
+DATA constant46<>+8(SB)/4, $0xeff8d898
+DATA constant46<>+12(SB)/4, $0x3e21eed8
+DATA constant46<>+16(SB)/4, $0xeff8d898
+DATA constant46<>+20(SB)/4, $0x3e21eed8
+DATA constant46<>+24(SB)/4, $0xeff8d898
+DATA constant46<>+28(SB)/4, $0x3e21eed8
+GLOBL constant46<>(SB), RODATA|NOPTR, $32
+
+DATA constant47<>+0(SB)/4, $0x67f544e4
+DATA constant47<>+4(SB)/4, $0x3e5ae645
+DATA constant47<>+8(SB)/4, $0x67f544e4
+DATA constant47<>+12(SB)/4, $0x3e5ae645
+DATA constant47<>+16(SB)/4, $0x67f544e4
+DATA constant47<>+20(SB)/4, $0x3e5ae645
+DATA constant47<>+24(SB)/4, $0x67f544e4
+DATA constant47<>+28(SB)/4, $0x3e5ae645
+GLOBL constant47<>(SB), RODATA|NOPTR, $32
+
+DATA constant48<>+0(SB)/4, $0xb7789f5c
+DATA constant48<>+4(SB)/4, $0x3e927e4f
+DATA constant48<>+8(SB)/4, $0xb7789f5c
+DATA constant48<>+12(SB)/4, $0x3e927e4f
+DATA constant48<>+16(SB)/4, $0xb7789f5c
+DATA constant48<>+20(SB)/4, $0x3e927e4f
+DATA constant48<>+24(SB)/4, $0xb7789f5c
+DATA constant48<>+28(SB)/4, $0x3e927e4f
+GLOBL constant48<>(SB), RODATA|NOPTR, $32
+
+DATA constant49<>+0(SB)/4, $0xa556c734
+DATA constant49<>+4(SB)/4, $0x3ec71de3
+DATA constant49<>+8(SB)/4, $0xa556c734
+DATA constant49<>+12(SB)/4, $0x3ec71de3
+DATA constant49<>+16(SB)/4, $0xa556c734
+DATA constant49<>+20(SB)/4, $0x3ec71de3
+DATA constant49<>+24(SB)/4, $0xa556c734
+DATA constant49<>+28(SB)/4, $0x3ec71de3
+GLOBL constant49<>(SB), RODATA|NOPTR, $32
+
+DATA constant50<>+0(SB)/4, $0x1a01a01a
+DATA constant50<>+4(SB)/4, $0x3efa01a0
+DATA constant50<>+8(SB)/4, $0x1a01a01a
+DATA constant50<>+12(SB)/4, $0x3efa01a0
+DATA constant50<>+16(SB)/4, $0x1a01a01a
+DATA constant50<>+20(SB)/4, $0x3efa01a0
+DATA constant50<>+24(SB)/4, $0x1a01a01a
+DATA constant50<>+28(SB)/4, $0x3efa01a0
+GLOBL constant50<>(SB), RODATA|NOPTR, $32
+
+DATA constant51<>+0(SB)/4, $0x1a01a01a
+DATA constant51<>+4(SB)/4, $0x3f2a01a0
+DATA constant51<>+8(SB)/4, $0x1a01a01a
+DATA constant51<>+12(SB)/4, $0x3f2a01a0
+DATA constant51<>+16(SB)/4, $0x1a01a01a
+DATA constant51<>+20(SB)/4, $0x3f2a01a0
+DATA constant51<>+24(SB)/4, $0x1a01a01a
+DATA constant51<>+28(SB)/4, $0x3f2a01a0
+GLOBL constant51<>(SB), RODATA|NOPTR, $32
+
+DATA constant52<>+0(SB)/4, $0x16c16c17
+DATA constant52<>+4(SB)/4, $0x3f56c16c
+DATA constant52<>+8(SB)/4, $0x16c16c17
+DATA constant52<>+12(SB)/4, $0x3f56c16c
+DATA constant52<>+16(SB)/4, $0x16c16c17
+DATA constant52<>+20(SB)/4, $0x3f56c16c
+DATA constant52<>+24(SB)/4, $0x16c16c17
+DATA constant52<>+28(SB)/4, $0x3f56c16c
+GLOBL constant52<>(SB), RODATA|NOPTR, $32
+
+DATA constant53<>+0(SB)/4, $0x11111111
+DATA constant53<>+4(SB)/4, $0x3f811111
+DATA constant53<>+8(SB)/4, $0x11111111
+DATA constant53<>+12(SB)/4, $0x3f811111
+DATA constant53<>+16(SB)/4, $0x11111111
+DATA constant53<>+20(SB)/4, $0x3f811111
+DATA constant53<>+24(SB)/4, $0x11111111
+DATA constant53<>+28(SB)/4, $0x3f811111
+GLOBL constant53<>(SB), RODATA|NOPTR, $32
+
+DATA constant54<>+0(SB)/4, $0x55555555
+DATA constant54<>+4(SB)/4, $0x3fa55555
+DATA constant54<>+8(SB)/4, $0x55555555
+DATA constant54<>+12(SB)/4, $0x3fa55555
+DATA constant54<>+16(SB)/4, $0x55555555
+DATA constant54<>+20(SB)/4, $0x3fa55555
+DATA constant54<>+24(SB)/4, $0x55555555
+DATA constant54<>+28(SB)/4, $0x3fa55555
+GLOBL constant54<>(SB), RODATA|NOPTR, $32
+
+DATA constant55<>+0(SB)/4, $0x55555555
+DATA constant55<>+4(SB)/4, $0x3fc55555
+DATA constant55<>+8(SB)/4, $0x55555555
+DATA constant55<>+12(SB)/4, $0x3fc55555
+DATA constant55<>+16(SB)/4, $0x55555555
+DATA constant55<>+20(SB)/4, $0x3fc55555
+DATA constant55<>+24(SB)/4, $0x55555555
+DATA constant55<>+28(SB)/4, $0x3fc55555
+GLOBL constant55<>(SB), RODATA|NOPTR, $32
+
+DATA constant56<>+0(SB)/4, $0x00000000
+DATA constant56<>+4(SB)/4, $0x3fe00000
+DATA constant56<>+8(SB)/4, $0x00000000
+DATA constant56<>+12(SB)/4, $0x3fe00000
+DATA constant56<>+16(SB)/4, $0x00000000
+DATA constant56<>+20(SB)/4, $0x3fe00000
+DATA constant56<>+24(SB)/4, $0x00000000
+DATA constant56<>+28(SB)/4, $0x3fe00000
+GLOBL constant56<>(SB), RODATA|NOPTR, $32
+
+// func absDifferencesAVX2(dst []float64, b []float64, ldb int, x []float64)
+// Requires: AVX
+TEXT ·absDifferencesAVX2(SB), NOSPLIT, $0-80
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    b_base+24(FP), BX
+	MOVQ    ldb+48(FP), CX
+	SHLQ    $0x03, CX
+	VMOVUPS constant37<>+0(SB), Y0
+	MOVQ    dst_len+8(FP), DX
+	CMPQ    DX, $+32
+	JLT     skip1
+
+loop2:
+	VMOVUPS (AX), Y1
+	VMOVUPS 32(AX), Y2
+	VMOVUPS 64(AX), Y3
+	VMOVUPS 96(AX), Y4
+	VMOVUPS 128(AX), Y5
+	VMOVUPS 160(AX), Y6
+	VMOVUPS 192(AX), Y7
+	VMOVUPS 224(AX), Y8
+	MOVQ    BX, SI
+	MOVQ    x_base+56(FP), DI
+	MOVQ    x_len+64(FP), R8
+	CMPQ    R8, $+1
+	JLT     skip3
+
+loop4:
+	VBROADCASTSD (DI), Y9
+	VMOVUPS      (SI), Y10
+	VSUBPD       Y9, Y10, Y10
+	VANDPS       Y0, Y10, Y10
+	VADDPD       Y10, Y1, Y1
+	VMOVUPS      32(SI), Y10
+	VSUBPD       Y9, Y10, Y10
+	VANDPS       Y0, Y10, Y10
+	VADDPD       Y10, Y2, Y2
+	VMOVUPS      64(SI), Y10
+	VSUBPD       Y9, Y10, Y10
+	VANDPS       Y0, Y10, Y10
+	VADDPD       Y10, Y3, Y3
+	VMOVUPS      96(SI), Y10
+	VSUBPD       Y9, Y10, Y10
+	VANDPS       Y0, Y10, Y10
+	VADDPD       Y10, Y4, Y4
+	VMOVUPS      128(SI), Y10
+	VSUBPD       Y9, Y10, Y10
+	VANDPS       Y0, Y10, Y10
+	VADDPD       Y10, Y5, Y5
+	VMOVUPS      160(SI), Y10
+	VSUBPD       Y9, Y10, Y10
+	VANDPS       Y0, Y10, Y10
+	VADDPD       Y10, Y6, Y6
+	VMOVUPS      192(SI), Y10
+	VSUBPD       Y9, Y10, Y10
+	VANDPS       Y0, Y10, Y10
+	VADDPD       Y10, Y7, Y7
+	VMOVUPS      224(SI), Y10
+	VSUBPD       Y9, Y10, Y10
+	VANDPS       Y0, Y10, Y10
+	VADDPD       Y10, Y8, Y8
+	ADDQ         $+8, DI
+	ADDQ         CX, SI
+	ADDQ         $-1, R8
+	CMPQ         R8, $+1
+	JGE          loop4
+
+skip3:
+	VMOVUPS Y1, (AX)
+	VMOVUPS Y2, 32(AX)
+	VMOVUPS Y3, 64(AX)
+	VMOVUPS Y4, 96(AX)
+	VMOVUPS Y5, 128(AX)
+	VMOVUPS Y6, 160(AX)
+	VMOVUPS Y7, 192(AX)
+	VMOVUPS Y8, 224(AX)
+	ADDQ    $+256, AX
+	ADDQ    $+256, BX
+	ADDQ    $-32, DX
+	CMPQ    DX, $+32
+	JGE     loop2
+
+skip1:
+	CMPQ    DX, $+0
+	JEQ     skip5
+	CMPQ    DX, $+16
+	JLT     skip6
+	VMOVUPS (AX), Y1
+	VMOVUPS 32(AX), Y2
+	VMOVUPS 64(AX), Y3
+	VMOVUPS 96(AX), Y4
+	MOVQ    BX, SI
+	MOVQ    x_base+56(FP), DI
+	MOVQ    x_len+64(FP), R8
+	CMPQ    R8, $+1
+	JLT     skip7
+
+loop8:
+	VBROADCASTSD (DI), Y5
+	VMOVUPS      (SI), Y6
+	VSUBPD       Y5, Y6, Y6
+	VANDPS       Y0, Y6, Y6
+	VADDPD       Y6, Y1, Y1
+	VMOVUPS      32(SI), Y6
+	VSUBPD       Y5, Y6, Y6
+	VANDPS       Y0, Y6, Y6
+	VADDPD       Y6, Y2, Y2
+	VMOVUPS      64(SI), Y6
+	VSUBPD       Y5, Y6, Y6
+	VANDPS       Y0, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMOVUPS      96(SI), Y6
+	VSUBPD       Y5, Y6, Y6
+	VANDPS       Y0, Y6, Y6
+	VADDPD       Y6, Y4, Y4
+	ADDQ         $+8, DI
+	ADDQ         CX, SI
+	ADDQ         $-1, R8
+	CMPQ         R8, $+1
+	JGE          loop8
+
+skip7:
+	VMOVUPS Y1, (AX)
+	VMOVUPS Y2, 32(AX)
+	VMOVUPS Y3, 64(AX)
+	VMOVUPS Y4, 96(AX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $-16, DX
+
+skip6:
+	CMPQ    DX, $+8
+	JLT     skip9
+	VMOVUPS (AX), Y1
+	VMOVUPS 32(AX), Y2
+	MOVQ    BX, SI
+	MOVQ    x_base+56(FP), DI
+	MOVQ    x_len+64(FP), R8
+	CMPQ    R8, $+1
+	JLT     skip10
+
+loop11:
+	VBROADCASTSD (DI), Y3
+	VMOVUPS      (SI), Y4
+	VSUBPD       Y3, Y4, Y4
+	VANDPS       Y0, Y4, Y4
+	VADDPD       Y4, Y1, Y1
+	VMOVUPS      32(SI), Y4
+	VSUBPD       Y3, Y4, Y4
+	VANDPS       Y0, Y4, Y4
+	VADDPD       Y4, Y2, Y2
+	ADDQ         $+8, DI
+	ADDQ         CX, SI
+	ADDQ         $-1, R8
+	CMPQ         R8, $+1
+	JGE          loop11
+
+skip10:
+	VMOVUPS Y1, (AX)
+	VMOVUPS Y2, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-8, DX
+
+skip9:
+	CMPQ    DX, $+4
+	JLT     skip12
+	VMOVUPS (AX), Y1
+	MOVQ    BX, SI
+	MOVQ    x_base+56(FP), DI
+	MOVQ    x_len+64(FP), R8
+	CMPQ    R8, $+1
+	JLT     skip13
+
+loop14:
+	VBROADCASTSD (DI), Y2
+	VMOVUPS      (SI), Y3
+	VSUBPD       Y2, Y3, Y3
+	VANDPS       Y0, Y3, Y3
+	VADDPD       Y3, Y1, Y1
+	ADDQ         $+8, DI
+	ADDQ         CX, SI
+	ADDQ         $-1, R8
+	CMPQ         R8, $+1
+	JGE          loop14
+
+skip13:
+	VMOVUPS Y1, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, BX
+	ADDQ    $-4, DX
+
+skip12:
+	CMPQ    DX, $+2
+	JLT     skip15
+	VMOVUPS (AX), X1
+	MOVQ    BX, SI
+	MOVQ    x_base+56(FP), DI
+	MOVQ    x_len+64(FP), R8
+	CMPQ    R8, $+1
+	JLT     skip16
+
+loop17:
+	VBROADCASTSD (DI), Y2
+	VMOVUPS      (SI), X3
+	VSUBPD       Y2, Y3, Y3
+	VANDPS       Y0, Y3, Y3
+	VADDPD       Y3, Y1, Y1
+	ADDQ         $+8, DI
+	ADDQ         CX, SI
+	ADDQ         $-1, R8
+	CMPQ         R8, $+1
+	JGE          loop17
+
+skip16:
+	VMOVUPS X1, (AX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, BX
+	ADDQ    $-2, DX
+
+skip15:
+	CMPQ   DX, $+1
+	JLT    skip18
+	VMOVSD (AX), X1
+	MOVQ   BX, SI
+	MOVQ   x_base+56(FP), DI
+	MOVQ   x_len+64(FP), R8
+	CMPQ   R8, $+1
+	JLT    skip19
+
+loop20:
+	VBROADCASTSD (DI), Y2
+	VMOVSD       (SI), X3
+	VSUBPD       Y2, Y3, Y3
+	VANDPS       Y0, Y3, Y3
+	VADDPD       Y3, Y1, Y1
+	ADDQ         $+8, DI
+	ADDQ         CX, SI
+	ADDQ         $-1, R8
+	CMPQ         R8, $+1
+	JGE          loop20
+
+skip19:
+	VMOVSD X1, (AX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, BX
+	ADDQ   $-1, DX
+
+skip18:
+skip5:
+	VZEROUPPER
+	RET

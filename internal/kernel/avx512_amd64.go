@@ -65,6 +65,8 @@ var avx512 = Backend{
 			substitute:           substituteAVX512F32,
 			rankTwoDots:          rankTwoDotsAVX512F32,
 			poles:                polesAVX512F32,
+			exponential:          exponentialAVX512,
+			absDifferences:       absDifferencesAVX512,
 		},
 	},
 	f64: Set[float64]{
@@ -121,6 +123,8 @@ var avx512 = Backend{
 			substitute:           substituteAVX512F64,
 			rankTwoDots:          rankTwoDotsAVX512F64,
 			poles:                polesAVX512F64,
+			exponential:          exponentialAVX512,
+			absDifferences:       absDifferencesAVX512,
 		},
 	},
 }
@@ -373,3 +377,9 @@ func polesAVX512F32(dst, z, d []float32, origin, offset float32) (sum, squares f
 
 //go:noescape
 func polesAVX512F64(dst, z, d []float64, origin, offset float64) (sum, squares float64)
+
+//go:noescape
+func exponentialAVX512(dst []float64, offsets []float64, shift float64)
+
+//go:noescape
+func absDifferencesAVX512(dst []float64, b []float64, ldb int, x []float64)

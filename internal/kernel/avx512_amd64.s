@@ -19721,3 +19721,1050 @@ skip3:
 	VMOVSD     X3, squares+96(FP)
 	VZEROUPPER
 	RET
+
+// func exponentialAVX512(dst []float64, offsets []float64, shift float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·exponentialAVX512(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         offsets_base+24(FP), BX
+	VBROADCASTSD shift+48(FP), Z0
+	MOVQ         dst_len+8(FP), CX
+	CMPQ         CX, $+32
+	JLT          skip1
+
+loop2:
+	VMOVUPS      (AX), Z1
+	VMOVUPS      64(AX), Z2
+	VMOVUPS      128(AX), Z3
+	VMOVUPS      192(AX), Z4
+	VMOVUPS      (BX), Z5
+	VMOVUPS      64(BX), Z6
+	VMOVUPS      128(BX), Z7
+	VMOVUPS      192(BX), Z8
+	VADDPD       Z0, Z5, Z5
+	VADDPD       Z0, Z6, Z6
+	VADDPD       Z0, Z7, Z7
+	VADDPD       Z0, Z8, Z8
+	VADDPD       Z5, Z1, Z1
+	VADDPD       Z6, Z2, Z2
+	VADDPD       Z7, Z3, Z3
+	VADDPD       Z8, Z4, Z4
+	VMOVUPS      constant44<>+0(SB), Z9
+	VMULPD       Z9, Z1, Z5
+	VMULPD       Z9, Z2, Z6
+	VMULPD       Z9, Z3, Z7
+	VMULPD       Z9, Z4, Z8
+	VMOVUPS      constant45<>+0(SB), Z9
+	VADDPD       Z9, Z5, Z5
+	VADDPD       Z9, Z6, Z6
+	VADDPD       Z9, Z7, Z7
+	VADDPD       Z9, Z8, Z8
+	VMOVUPS      constant45<>+0(SB), Z9
+	VSUBPD       Z9, Z5, Z5
+	VSUBPD       Z9, Z6, Z6
+	VSUBPD       Z9, Z7, Z7
+	VSUBPD       Z9, Z8, Z8
+	VMOVUPS      constant46<>+0(SB), Z13
+	VMULPD       Z13, Z5, Z9
+	VMULPD       Z13, Z6, Z10
+	VMULPD       Z13, Z7, Z11
+	VMULPD       Z13, Z8, Z12
+	VSUBPD       Z9, Z1, Z1
+	VSUBPD       Z10, Z2, Z2
+	VSUBPD       Z11, Z3, Z3
+	VSUBPD       Z12, Z4, Z4
+	VMOVUPS      constant47<>+0(SB), Z13
+	VMULPD       Z13, Z5, Z9
+	VMULPD       Z13, Z6, Z10
+	VMULPD       Z13, Z7, Z11
+	VMULPD       Z13, Z8, Z12
+	VSUBPD       Z9, Z1, Z1
+	VSUBPD       Z10, Z2, Z2
+	VSUBPD       Z11, Z3, Z3
+	VSUBPD       Z12, Z4, Z4
+	VMOVUPS      constant48<>+0(SB), Z13
+	VADDPD       Z13, Z5, Z5
+	VADDPD       Z13, Z6, Z6
+	VADDPD       Z13, Z7, Z7
+	VADDPD       Z13, Z8, Z8
+	VMOVUPS      constant43<>+0(SB), Z13
+	VANDPS       Z13, Z5, Z9
+	VANDPS       Z13, Z6, Z10
+	VANDPS       Z13, Z7, Z11
+	VANDPS       Z13, Z8, Z12
+	VADDPD       Z9, Z5, Z5
+	VADDPD       Z10, Z6, Z6
+	VADDPD       Z11, Z7, Z7
+	VADDPD       Z12, Z8, Z8
+	VMOVUPS      constant49<>+0(SB), Z9
+	VADDPD       Z9, Z5, Z5
+	VADDPD       Z9, Z6, Z6
+	VADDPD       Z9, Z7, Z7
+	VADDPD       Z9, Z8, Z8
+	VBROADCASTSS constant50<>+0(SB), Z9
+	VPSLLVD      Z9, Z5, Z5
+	VPSLLVD      Z9, Z6, Z6
+	VPSLLVD      Z9, Z7, Z7
+	VPSLLVD      Z9, Z8, Z8
+	VMOVUPS      constant51<>+0(SB), Z9
+	VMOVUPS      constant51<>+0(SB), Z10
+	VMOVUPS      constant51<>+0(SB), Z11
+	VMOVUPS      constant51<>+0(SB), Z12
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z2, Z10, Z10
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z4, Z12, Z12
+	VMOVUPS      constant52<>+0(SB), Z13
+	VADDPD       Z13, Z9, Z9
+	VADDPD       Z13, Z10, Z10
+	VADDPD       Z13, Z11, Z11
+	VADDPD       Z13, Z12, Z12
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z2, Z10, Z10
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z4, Z12, Z12
+	VMOVUPS      constant53<>+0(SB), Z13
+	VADDPD       Z13, Z9, Z9
+	VADDPD       Z13, Z10, Z10
+	VADDPD       Z13, Z11, Z11
+	VADDPD       Z13, Z12, Z12
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z2, Z10, Z10
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z4, Z12, Z12
+	VMOVUPS      constant54<>+0(SB), Z13
+	VADDPD       Z13, Z9, Z9
+	VADDPD       Z13, Z10, Z10
+	VADDPD       Z13, Z11, Z11
+	VADDPD       Z13, Z12, Z12
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z2, Z10, Z10
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z4, Z12, Z12
+	VMOVUPS      constant55<>+0(SB), Z13
+	VADDPD       Z13, Z9, Z9
+	VADDPD       Z13, Z10, Z10
+	VADDPD       Z13, Z11, Z11
+	VADDPD       Z13, Z12, Z12
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z2, Z10, Z10
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z4, Z12, Z12
+	VMOVUPS      constant56<>+0(SB), Z13
+	VADDPD       Z13, Z9, Z9
+	VADDPD       Z13, Z10, Z10
+	VADDPD       Z13, Z11, Z11
+	VADDPD       Z13, Z12, Z12
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z2, Z10, Z10
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z4, Z12, Z12
+	VMOVUPS      constant57<>+0(SB), Z13
+	VADDPD       Z13, Z9, Z9
+	VADDPD       Z13, Z10, Z10
+	VADDPD       Z13, Z11, Z11
+	VADDPD       Z13, Z12, Z12
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z2, Z10, Z10
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z4, Z12, Z12
+	VMOVUPS      constant58<>+0(SB), Z13
+	VADDPD       Z13, Z9, Z9
+	VADDPD       Z13, Z10, Z10
+	VADDPD       Z13, Z11, Z11
+	VADDPD       Z13, Z12, Z12
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z2, Z10, Z10
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z4, Z12, Z12
+	VMOVUPS      constant59<>+0(SB), Z13
+	VADDPD       Z13, Z9, Z9
+	VADDPD       Z13, Z10, Z10
+	VADDPD       Z13, Z11, Z11
+	VADDPD       Z13, Z12, Z12
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z2, Z10, Z10
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z4, Z12, Z12
+	VMOVUPS      constant60<>+0(SB), Z13
+	VADDPD       Z13, Z9, Z9
+	VADDPD       Z13, Z10, Z10
+	VADDPD       Z13, Z11, Z11
+	VADDPD       Z13, Z12, Z12
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z2, Z10, Z10
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z4, Z12, Z12
+	VMOVUPS      constant61<>+0(SB), Z13
+	VADDPD       Z13, Z9, Z9
+	VADDPD       Z13, Z10, Z10
+	VADDPD       Z13, Z11, Z11
+	VADDPD       Z13, Z12, Z12
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z2, Z10, Z10
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z4, Z12, Z12
+	VMOVUPS      constant62<>+0(SB), Z13
+	VADDPD       Z13, Z9, Z9
+	VADDPD       Z13, Z10, Z10
+	VADDPD       Z13, Z11, Z11
+	VADDPD       Z13, Z12, Z12
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z2, Z10, Z10
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z4, Z12, Z12
+	VMOVUPS      constant8<>+0(SB), Z13
+	VADDPD       Z13, Z9, Z9
+	VADDPD       Z13, Z10, Z10
+	VADDPD       Z13, Z11, Z11
+	VADDPD       Z13, Z12, Z12
+	VMULPD       Z1, Z9, Z9
+	VMULPD       Z2, Z10, Z10
+	VMULPD       Z3, Z11, Z11
+	VMULPD       Z4, Z12, Z12
+	VMOVUPS      constant8<>+0(SB), Z13
+	VADDPD       Z13, Z9, Z9
+	VADDPD       Z13, Z10, Z10
+	VADDPD       Z13, Z11, Z11
+	VADDPD       Z13, Z12, Z12
+	VMULPD       Z5, Z9, Z9
+	VMULPD       Z6, Z10, Z10
+	VMULPD       Z7, Z11, Z11
+	VMULPD       Z8, Z12, Z12
+	VMOVUPS      Z9, (AX)
+	VMOVUPS      Z10, 64(AX)
+	VMOVUPS      Z11, 128(AX)
+	VMOVUPS      Z12, 192(AX)
+	ADDQ         $+256, AX
+	ADDQ         $+256, BX
+	ADDQ         $-32, CX
+	CMPQ         CX, $+32
+	JGE          loop2
+
+skip1:
+	CMPQ         CX, $+0
+	JEQ          skip3
+	CMPQ         CX, $+16
+	JLT          skip4
+	VMOVUPS      (AX), Z1
+	VMOVUPS      64(AX), Z2
+	VMOVUPS      (BX), Z3
+	VMOVUPS      64(BX), Z4
+	VADDPD       Z0, Z3, Z3
+	VADDPD       Z0, Z4, Z4
+	VADDPD       Z3, Z1, Z1
+	VADDPD       Z4, Z2, Z2
+	VMOVUPS      constant44<>+0(SB), Z5
+	VMULPD       Z5, Z1, Z3
+	VMULPD       Z5, Z2, Z4
+	VMOVUPS      constant45<>+0(SB), Z5
+	VADDPD       Z5, Z3, Z3
+	VADDPD       Z5, Z4, Z4
+	VMOVUPS      constant45<>+0(SB), Z5
+	VSUBPD       Z5, Z3, Z3
+	VSUBPD       Z5, Z4, Z4
+	VMOVUPS      constant46<>+0(SB), Z7
+	VMULPD       Z7, Z3, Z5
+	VMULPD       Z7, Z4, Z6
+	VSUBPD       Z5, Z1, Z1
+	VSUBPD       Z6, Z2, Z2
+	VMOVUPS      constant47<>+0(SB), Z7
+	VMULPD       Z7, Z3, Z5
+	VMULPD       Z7, Z4, Z6
+	VSUBPD       Z5, Z1, Z1
+	VSUBPD       Z6, Z2, Z2
+	VMOVUPS      constant48<>+0(SB), Z7
+	VADDPD       Z7, Z3, Z3
+	VADDPD       Z7, Z4, Z4
+	VMOVUPS      constant43<>+0(SB), Z7
+	VANDPS       Z7, Z3, Z5
+	VANDPS       Z7, Z4, Z6
+	VADDPD       Z5, Z3, Z3
+	VADDPD       Z6, Z4, Z4
+	VMOVUPS      constant49<>+0(SB), Z5
+	VADDPD       Z5, Z3, Z3
+	VADDPD       Z5, Z4, Z4
+	VBROADCASTSS constant50<>+0(SB), Z5
+	VPSLLVD      Z5, Z3, Z3
+	VPSLLVD      Z5, Z4, Z4
+	VMOVUPS      constant51<>+0(SB), Z5
+	VMOVUPS      constant51<>+0(SB), Z6
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMOVUPS      constant52<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMOVUPS      constant53<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMOVUPS      constant54<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMOVUPS      constant55<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMOVUPS      constant56<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMOVUPS      constant57<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMOVUPS      constant58<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMOVUPS      constant59<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMOVUPS      constant60<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMOVUPS      constant61<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMOVUPS      constant62<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMOVUPS      constant8<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMOVUPS      constant8<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z3, Z5, Z5
+	VMULPD       Z4, Z6, Z6
+	VMOVUPS      Z5, (AX)
+	VMOVUPS      Z6, 64(AX)
+	ADDQ         $+128, AX
+	ADDQ         $+128, BX
+	ADDQ         $-16, CX
+
+skip4:
+	CMPQ         CX, $+8
+	JLT          skip5
+	VMOVUPS      (AX), Z1
+	VMOVUPS      (BX), Z2
+	VADDPD       Z0, Z2, Z2
+	VADDPD       Z2, Z1, Z1
+	VMOVUPS      constant44<>+0(SB), Z3
+	VMULPD       Z3, Z1, Z2
+	VMOVUPS      constant45<>+0(SB), Z3
+	VADDPD       Z3, Z2, Z2
+	VMOVUPS      constant45<>+0(SB), Z3
+	VSUBPD       Z3, Z2, Z2
+	VMOVUPS      constant46<>+0(SB), Z4
+	VMULPD       Z4, Z2, Z3
+	VSUBPD       Z3, Z1, Z1
+	VMOVUPS      constant47<>+0(SB), Z4
+	VMULPD       Z4, Z2, Z3
+	VSUBPD       Z3, Z1, Z1
+	VMOVUPS      constant48<>+0(SB), Z4
+	VADDPD       Z4, Z2, Z2
+	VMOVUPS      constant43<>+0(SB), Z4
+	VANDPS       Z4, Z2, Z3
+	VADDPD       Z3, Z2, Z2
+	VMOVUPS      constant49<>+0(SB), Z3
+	VADDPD       Z3, Z2, Z2
+	VBROADCASTSS constant50<>+0(SB), Z3
+	VPSLLVD      Z3, Z2, Z2
+	VMOVUPS      constant51<>+0(SB), Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant52<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant53<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant54<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant55<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant56<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant57<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant58<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant59<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant60<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant61<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant62<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant8<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant8<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VMOVUPS      Z3, (AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, BX
+	ADDQ         $-8, CX
+
+skip5:
+	CMPQ         CX, $+0
+	JEQ          skip6
+	XORQ         DX, DX
+	BTSQ         CX, DX
+	DECQ         DX
+	KMOVW        DX, K1
+	VMOVUPD.Z    (AX), K1, Z1
+	VMOVUPD.Z    (BX), K1, Z2
+	VADDPD       Z0, Z2, Z2
+	VADDPD       Z2, Z1, Z1
+	VMOVUPS      constant44<>+0(SB), Z3
+	VMULPD       Z3, Z1, Z2
+	VMOVUPS      constant45<>+0(SB), Z3
+	VADDPD       Z3, Z2, Z2
+	VMOVUPS      constant45<>+0(SB), Z3
+	VSUBPD       Z3, Z2, Z2
+	VMOVUPS      constant46<>+0(SB), Z4
+	VMULPD       Z4, Z2, Z3
+	VSUBPD       Z3, Z1, Z1
+	VMOVUPS      constant47<>+0(SB), Z4
+	VMULPD       Z4, Z2, Z3
+	VSUBPD       Z3, Z1, Z1
+	VMOVUPS      constant48<>+0(SB), Z4
+	VADDPD       Z4, Z2, Z2
+	VMOVUPS      constant43<>+0(SB), Z4
+	VANDPS       Z4, Z2, Z3
+	VADDPD       Z3, Z2, Z2
+	VMOVUPS      constant49<>+0(SB), Z3
+	VADDPD       Z3, Z2, Z2
+	VBROADCASTSS constant50<>+0(SB), Z3
+	VPSLLVD      Z3, Z2, Z2
+	VMOVUPS      constant51<>+0(SB), Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant52<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant53<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant54<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant55<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant56<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant57<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant58<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant59<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant60<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant61<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant62<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant8<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z1, Z3, Z3
+	VMOVUPS      constant8<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VMOVUPD      Z3, K1, (AX)
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
+DATA constant44<>+0(SB)/4, $0x652b82fe
+DATA constant44<>+4(SB)/4, $0x3ff71547
+DATA constant44<>+8(SB)/4, $0x652b82fe
+DATA constant44<>+12(SB)/4, $0x3ff71547
+DATA constant44<>+16(SB)/4, $0x652b82fe
+DATA constant44<>+20(SB)/4, $0x3ff71547
+DATA constant44<>+24(SB)/4, $0x652b82fe
+DATA constant44<>+28(SB)/4, $0x3ff71547
+DATA constant44<>+32(SB)/4, $0x652b82fe
+DATA constant44<>+36(SB)/4, $0x3ff71547
+DATA constant44<>+40(SB)/4, $0x652b82fe
+DATA constant44<>+44(SB)/4, $0x3ff71547
+DATA constant44<>+48(SB)/4, $0x652b82fe
+DATA constant44<>+52(SB)/4, $0x3ff71547
+DATA constant44<>+56(SB)/4, $0x652b82fe
+DATA constant44<>+60(SB)/4, $0x3ff71547
+GLOBL constant44<>(SB), RODATA|NOPTR, $64
+
+DATA constant45<>+0(SB)/4, $0x00000000
+DATA constant45<>+4(SB)/4, $0x43380000
+DATA constant45<>+8(SB)/4, $0x00000000
+DATA constant45<>+12(SB)/4, $0x43380000
+DATA constant45<>+16(SB)/4, $0x00000000
+DATA constant45<>+20(SB)/4, $0x43380000
+DATA constant45<>+24(SB)/4, $0x00000000
+DATA constant45<>+28(SB)/4, $0x43380000
+DATA constant45<>+32(SB)/4, $0x00000000
+DATA constant45<>+36(SB)/4, $0x43380000
+DATA constant45<>+40(SB)/4, $0x00000000
+DATA constant45<>+44(SB)/4, $0x43380000
+DATA constant45<>+48(SB)/4, $0x00000000
+DATA constant45<>+52(SB)/4, $0x43380000
+DATA constant45<>+56(SB)/4, $0x00000000
+DATA constant45<>+60(SB)/4, $0x43380000
+GLOBL constant45<>(SB), RODATA|NOPTR, $64
+
+DATA constant46<>+0(SB)/4, $0xfee00000
+DATA constant46<>+4(SB)/4, $0x3fe62e42
+DATA constant46<>+8(SB)/4, $0xfee00000
+DATA constant46<>+12(SB)/4, $0x3fe62e42
+DATA constant46<>+16(SB)/4, $0xfee00000
+DATA constant46<>+20(SB)/4, $0x3fe62e42
+DATA constant46<>+24(SB)/4, $0xfee00000
+DATA constant46<>+28(SB)/4, $0x3fe62e42
+DATA constant46<>+32(SB)/4, $0xfee00000
+DATA constant46<>+36(SB)/4, $0x3fe62e42
+DATA constant46<>+40(SB)/4, $0xfee00000
+DATA constant46<>+44(SB)/4, $0x3fe62e42
+DATA constant46<>+48(SB)/4, $0xfee00000
+DATA constant46<>+52(SB)/4, $0x3fe62e42
+DATA constant46<>+56(SB)/4, $0xfee00000
+DATA constant46<>+60(SB)/4, $0x3fe62e42
+GLOBL constant46<>(SB), RODATA|NOPTR, $64
+
+DATA constant47<>+0(SB)/4, $0x35793c76
+DATA constant47<>+4(SB)/4, $0x3dea39ef
+DATA constant47<>+8(SB)/4, $0x35793c76
+DATA constant47<>+12(SB)/4, $0x3dea39ef
+DATA constant47<>+16(SB)/4, $0x35793c76
+DATA constant47<>+20(SB)/4, $0x3dea39ef
+DATA constant47<>+24(SB)/4, $0x35793c76
+DATA constant47<>+28(SB)/4, $0x3dea39ef
+DATA constant47<>+32(SB)/4, $0x35793c76
+DATA constant47<>+36(SB)/4, $0x3dea39ef
+DATA constant47<>+40(SB)/4, $0x35793c76
+DATA constant47<>+44(SB)/4, $0x3dea39ef
+DATA constant47<>+48(SB)/4, $0x35793c76
+DATA constant47<>+52(SB)/4, $0x3dea39ef
+DATA constant47<>+56(SB)/4, $0x35793c76
+DATA constant47<>+60(SB)/4, $0x3dea39ef
+GLOBL constant47<>(SB), RODATA|NOPTR, $64
+
+DATA constant48<>+0(SB)/4, $0x00000000
+DATA constant48<>+4(SB)/4, $0x408ff800
+DATA constant48<>+8(SB)/4, $0x00000000
+DATA constant48<>+12(SB)/4, $0x408ff800
+DATA constant48<>+16(SB)/4, $0x00000000
+DATA constant48<>+20(SB)/4, $0x408ff800
+DATA constant48<>+24(SB)/4, $0x00000000
+DATA constant48<>+28(SB)/4, $0x408ff800
+DATA constant48<>+32(SB)/4, $0x00000000
+DATA constant48<>+36(SB)/4, $0x408ff800
+DATA constant48<>+40(SB)/4, $0x00000000
+DATA constant48<>+44(SB)/4, $0x408ff800
+DATA constant48<>+48(SB)/4, $0x00000000
+DATA constant48<>+52(SB)/4, $0x408ff800
+DATA constant48<>+56(SB)/4, $0x00000000
+DATA constant48<>+60(SB)/4, $0x408ff800
+GLOBL constant48<>(SB), RODATA|NOPTR, $64
+
+DATA constant49<>+0(SB)/4, $0x00000000
+DATA constant49<>+4(SB)/4, $0x41400000
+DATA constant49<>+8(SB)/4, $0x00000000
+DATA constant49<>+12(SB)/4, $0x41400000
+DATA constant49<>+16(SB)/4, $0x00000000
+DATA constant49<>+20(SB)/4, $0x41400000
+DATA constant49<>+24(SB)/4, $0x00000000
+DATA constant49<>+28(SB)/4, $0x41400000
+DATA constant49<>+32(SB)/4, $0x00000000
+DATA constant49<>+36(SB)/4, $0x41400000
+DATA constant49<>+40(SB)/4, $0x00000000
+DATA constant49<>+44(SB)/4, $0x41400000
+DATA constant49<>+48(SB)/4, $0x00000000
+DATA constant49<>+52(SB)/4, $0x41400000
+DATA constant49<>+56(SB)/4, $0x00000000
+DATA constant49<>+60(SB)/4, $0x41400000
+GLOBL constant49<>(SB), RODATA|NOPTR, $64
+
+DATA constant50<>+0(SB)/4, $0x00000014
+GLOBL constant50<>(SB), RODATA|NOPTR, $4
+
+DATA constant51<>+0(SB)/4, $0x13a86d09
+DATA constant51<>+4(SB)/4, $0x3de61246
+DATA constant51<>+8(SB)/4, $0x13a86d09
+DATA constant51<>+12(SB)/4, $0x3de61246
+DATA constant51<>+16(SB)/4, $0x13a86d09
+DATA constant51<>+20(SB)/4, $0x3de61246
+DATA constant51<>+24(SB)/4, $0x13a86d09
+DATA constant51<>+28(SB)/4, $0x3de61246
+DATA constant51<>+32(SB)/4, $0x13a86d09
+DATA constant51<>+36(SB)/4, $0x3de61246
+DATA constant51<>+40(SB)/4, $0x13a86d09
+DATA constant51<>+44(SB)/4, $0x3de61246
+DATA constant51<>+48(SB)/4, $0x13a86d09
+DATA constant51<>+52(SB)/4, $0x3de61246
+DATA constant51<>+56(SB)/4, $0x13a86d09
+DATA constant51<>+60(SB)/4, $0x3de61246
+GLOBL constant51<>(SB), RODATA|NOPTR, $64
+
+DATA constant52<>+0(SB)/4, $0xeff8d898
+DATA constant52<>+4(SB)/4, $0x3e21eed8
+DATA constant52<>+8(SB)/4, $0xeff8d898
+DATA constant52<>+12(SB)/4, $0x3e21eed8
+DATA constant52<>+16(SB)/4, $0xeff8d898
+DATA constant52<>+20(SB)/4, $0x3e21eed8
+DATA constant52<>+24(SB)/4, $0xeff8d898
+DATA constant52<>+28(SB)/4, $0x3e21eed8
+DATA constant52<>+32(SB)/4, $0xeff8d898
+DATA constant52<>+36(SB)/4, $0x3e21eed8
+DATA constant52<>+40(SB)/4, $0xeff8d898
+DATA constant52<>+44(SB)/4, $0x3e21eed8
+DATA constant52<>+48(SB)/4, $0xeff8d898
+DATA constant52<>+52(SB)/4, $0x3e21eed8
+DATA constant52<>+56(SB)/4, $0xeff8d898
+DATA constant52<>+60(SB)/4, $0x3e21eed8
+GLOBL constant52<>(SB), RODATA|NOPTR, $64
+
+DATA constant53<>+0(SB)/4, $0x67f544e4
+DATA constant53<>+4(SB)/4, $0x3e5ae645
+DATA constant53<>+8(SB)/4, $0x67f544e4
+DATA constant53<>+12(SB)/4, $0x3e5ae645
+DATA constant53<>+16(SB)/4, $0x67f544e4
+DATA constant53<>+20(SB)/4, $0x3e5ae645
+DATA constant53<>+24(SB)/4, $0x67f544e4
+DATA constant53<>+28(SB)/4, $0x3e5ae645
+DATA constant53<>+32(SB)/4, $0x67f544e4
+DATA constant53<>+36(SB)/4, $0x3e5ae645
+DATA constant53<>+40(SB)/4, $0x67f544e4
+DATA constant53<>+44(SB)/4, $0x3e5ae645
+DATA constant53<>+48(SB)/4, $0x67f544e4
+DATA constant53<>+52(SB)/4, $0x3e5ae645
+DATA constant53<>+56(SB)/4, $0x67f544e4
+DATA constant53<>+60(SB)/4, $0x3e5ae645
+GLOBL constant53<>(SB), RODATA|NOPTR, $64
+
+DATA constant54<>+0(SB)/4, $0xb7789f5c
+DATA constant54<>+4(SB)/4, $0x3e927e4f
+DATA constant54<>+8(SB)/4, $0xb7789f5c
+DATA constant54<>+12(SB)/4, $0x3e927e4f
+DATA constant54<>+16(SB)/4, $0xb7789f5c
+DATA constant54<>+20(SB)/4, $0x3e927e4f
+DATA constant54<>+24(SB)/4, $0xb7789f5c
+DATA constant54<>+28(SB)/4, $0x3e927e4f
+DATA constant54<>+32(SB)/4, $0xb7789f5c
+DATA constant54<>+36(SB)/4, $0x3e927e4f
+DATA constant54<>+40(SB)/4, $0xb7789f5c
+DATA constant54<>+44(SB)/4, $0x3e927e4f
+DATA constant54<>+48(SB)/4, $0xb7789f5c
+DATA constant54<>+52(SB)/4, $0x3e927e4f
+DATA constant54<>+56(SB)/4, $0xb7789f5c
+DATA constant54<>+60(SB)/4, $0x3e927e4f
+GLOBL constant54<>(SB), RODATA|NOPTR, $64
+
+DATA constant55<>+0(SB)/4, $0xa556c734
+DATA constant55<>+4(SB)/4, $0x3ec71de3
+DATA constant55<>+8(SB)/4, $0xa556c734
+DATA constant55<>+12(SB)/4, $0x3ec71de3
+DATA constant55<>+16(SB)/4, $0xa556c734
+DATA constant55<>+20(SB)/4, $0x3ec71de3
+DATA constant55<>+24(SB)/4, $0xa556c734
+DATA constant55<>+28(SB)/4, $0x3ec71de3
+DATA constant55<>+32(SB)/4, $0xa556c734
+DATA constant55<>+36(SB)/4, $0x3ec71de3
+DATA constant55<>+40(SB)/4, $0xa556c734
+DATA constant55<>+44(SB)/4, $0x3ec71de3
+DATA constant55<>+48(SB)/4, $0xa556c734
+DATA constant55<>+52(SB)/4, $0x3ec71de3
+DATA constant55<>+56(SB)/4, $0xa556c734
+DATA constant55<>+60(SB)/4, $0x3ec71de3
+GLOBL constant55<>(SB), RODATA|NOPTR, $64
+
+DATA constant56<>+0(SB)/4, $0x1a01a01a
+DATA constant56<>+4(SB)/4, $0x3efa01a0
+DATA constant56<>+8(SB)/4, $0x1a01a01a
+DATA constant56<>+12(SB)/4, $0x3efa01a0
+DATA constant56<>+16(SB)/4, $0x1a01a01a
+DATA constant56<>+20(SB)/4, $0x3efa01a0
+DATA constant56<>+24(SB)/4, $0x1a01a01a
+DATA constant56<>+28(SB)/4, $0x3efa01a0
+DATA constant56<>+32(SB)/4, $0x1a01a01a
+DATA constant56<>+36(SB)/4, $0x3efa01a0
+DATA constant56<>+40(SB)/4, $0x1a01a01a
+DATA constant56<>+44(SB)/4, $0x3efa01a0
+DATA constant56<>+48(SB)/4, $0x1a01a01a
+DATA constant56<>+52(SB)/4, $0x3efa01a0
+DATA constant56<>+56(SB)/4, $0x1a01a01a
+DATA constant56<>+60(SB)/4, $0x3efa01a0
+GLOBL constant56<>(SB), RODATA|NOPTR, $64
+
+DATA constant57<>+0(SB)/4, $0x1a01a01a
+DATA constant57<>+4(SB)/4, $0x3f2a01a0
+DATA constant57<>+8(SB)/4, $0x1a01a01a
+DATA constant57<>+12(SB)/4, $0x3f2a01a0
+DATA constant57<>+16(SB)/4, $0x1a01a01a
+DATA constant57<>+20(SB)/4, $0x3f2a01a0
+DATA constant57<>+24(SB)/4, $0x1a01a01a
+DATA constant57<>+28(SB)/4, $0x3f2a01a0
+DATA constant57<>+32(SB)/4, $0x1a01a01a
+DATA constant57<>+36(SB)/4, $0x3f2a01a0
+DATA constant57<>+40(SB)/4, $0x1a01a01a
+DATA constant57<>+44(SB)/4, $0x3f2a01a0
+DATA constant57<>+48(SB)/4, $0x1a01a01a
+DATA constant57<>+52(SB)/4, $0x3f2a01a0
+DATA constant57<>+56(SB)/4, $0x1a01a01a
+DATA constant57<>+60(SB)/4, $0x3f2a01a0
+GLOBL constant57<>(SB), RODATA|NOPTR, $64
+
+DATA constant58<>+0(SB)/4, $0x16c16c17
+DATA constant58<>+4(SB)/4, $0x3f56c16c
+DATA constant58<>+8(SB)/4, $0x16c16c17
+DATA constant58<>+12(SB)/4, $0x3f56c16c
+DATA constant58<>+16(SB)/4, $0x16c16c17
+DATA constant58<>+20(SB)/4, $0x3f56c16c
+DATA constant58<>+24(SB)/4, $0x16c16c17
+DATA constant58<>+28(SB)/4, $0x3f56c16c
+DATA constant58<>+32(SB)/4, $0x16c16c17
+DATA constant58<>+36(SB)/4, $0x3f56c16c
+DATA constant58<>+40(SB)/4, $0x16c16c17
+DATA constant58<>+44(SB)/4, $0x3f56c16c
+DATA constant58<>+48(SB)/4, $0x16c16c17
+DATA constant58<>+52(SB)/4, $0x3f56c16c
+DATA constant58<>+56(SB)/4, $0x16c16c17
+DATA constant58<>+60(SB)/4, $0x3f56c16c
+GLOBL constant58<>(SB), RODATA|NOPTR, $64
+
+DATA constant59<>+0(SB)/4, $0x11111111
+DATA constant59<>+4(SB)/4, $0x3f811111
+DATA constant59<>+8(SB)/4, $0x11111111
+DATA constant59<>+12(SB)/4, $0x3f811111
+DATA constant59<>+16(SB)/4, $0x11111111
+DATA constant59<>+20(SB)/4, $0x3f811111
+DATA constant59<>+24(SB)/4, $0x11111111
+DATA constant59<>+28(SB)/4, $0x3f811111
+DATA constant59<>+32(SB)/4, $0x11111111
+DATA constant59<>+36(SB)/4, $0x3f811111
+DATA constant59<>+40(SB)/4, $0x11111111
+DATA constant59<>+44(SB)/4, $0x3f811111
+DATA constant59<>+48(SB)/4, $0x11111111
+DATA constant59<>+52(SB)/4, $0x3f811111
+DATA constant59<>+56(SB)/4, $0x11111111
+DATA constant59<>+60(SB)/4, $0x3f811111
+GLOBL constant59<>(SB), RODATA|NOPTR, $64
+
+DATA constant60<>+0(SB)/4, $0x55555555
+DATA constant60<>+4(SB)/4, $0x3fa55555
+DATA constant60<>+8(SB)/4, $0x55555555
+DATA constant60<>+12(SB)/4, $0x3fa55555
+DATA constant60<>+16(SB)/4, $0x55555555
+DATA constant60<>+20(SB)/4, $0x3fa55555
+DATA constant60<>+24(SB)/4, $0x55555555
+DATA constant60<>+28(SB)/4, $0x3fa55555
+DATA constant60<>+32(SB)/4, $0x55555555
+DATA constant60<>+36(SB)/4, $0x3fa55555
+DATA constant60<>+40(SB)/4, $0x55555555
+DATA constant60<>+44(SB)/4, $0x3fa55555
+DATA constant60<>+48(SB)/4, $0x55555555
+DATA constant60<>+52(SB)/4, $0x3fa55555
+DATA constant60<>+56(SB)/4, $0x55555555
+DATA constant60<>+60(SB)/4, $0x3fa55555
+GLOBL constant60<>(SB), RODATA|NOPTR, $64
+
+DATA constant61<>+0(SB)/4, $0x55555555
+DATA constant61<>+4(SB)/4, $0x3fc55555
+DATA constant61<>+8(SB)/4, $0x55555555
+DATA constant61<>+12(SB)/4, $0x3fc55555
+DATA constant61<>+16(SB)/4, $0x55555555
+DATA constant61<>+20(SB)/4, $0x3fc55555
+DATA constant61<>+24(SB)/4, $0x55555555
+DATA constant61<>+28(SB)/4, $0x3fc55555
+DATA constant61<>+32(SB)/4, $0x55555555
+DATA constant61<>+36(SB)/4, $0x3fc55555
+DATA constant61<>+40(SB)/4, $0x55555555
+DATA constant61<>+44(SB)/4, $0x3fc55555
+DATA constant61<>+48(SB)/4, $0x55555555
+DATA constant61<>+52(SB)/4, $0x3fc55555
+DATA constant61<>+56(SB)/4, $0x55555555
+DATA constant61<>+60(SB)/4, $0x3fc55555
+GLOBL constant61<>(SB), RODATA|NOPTR, $64
+
+DATA constant62<>+0(SB)/4, $0x00000000
+DATA constant62<>+4(SB)/4, $0x3fe00000
+DATA constant62<>+8(SB)/4, $0x00000000
+DATA constant62<>+12(SB)/4, $0x3fe00000
+DATA constant62<>+16(SB)/4, $0x00000000
+DATA constant62<>+20(SB)/4, $0x3fe00000
+DATA constant62<>+24(SB)/4, $0x00000000
+DATA constant62<>+28(SB)/4, $0x3fe00000
+DATA constant62<>+32(SB)/4, $0x00000000
+DATA constant62<>+36(SB)/4, $0x3fe00000
+DATA constant62<>+40(SB)/4, $0x00000000
+DATA constant62<>+44(SB)/4, $0x3fe00000
+DATA constant62<>+48(SB)/4, $0x00000000
+DATA constant62<>+52(SB)/4, $0x3fe00000
+DATA constant62<>+56(SB)/4, $0x00000000
+DATA constant62<>+60(SB)/4, $0x3fe00000
+GLOBL constant62<>(SB), RODATA|NOPTR, $64
+
+// func absDifferencesAVX512(dst []float64, b []float64, ldb int, x []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·absDifferencesAVX512(SB), NOSPLIT, $0-80
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    b_base+24(FP), BX
+	MOVQ    ldb+48(FP), CX
+	SHLQ    $0x03, CX
+	VMOVUPS constant43<>+0(SB), Z0
+	MOVQ    dst_len+8(FP), DX
+	CMPQ    DX, $+64
+	JLT     skip1
+
+loop2:
+	VMOVUPS (AX), Z1
+	VMOVUPS 64(AX), Z2
+	VMOVUPS 128(AX), Z3
+	VMOVUPS 192(AX), Z4
+	VMOVUPS 256(AX), Z5
+	VMOVUPS 320(AX), Z6
+	VMOVUPS 384(AX), Z7
+	VMOVUPS 448(AX), Z8
+	MOVQ    BX, SI
+	MOVQ    x_base+56(FP), DI
+	MOVQ    x_len+64(FP), R8
+	CMPQ    R8, $+1
+	JLT     skip3
+
+loop4:
+	VBROADCASTSD (DI), Z9
+	VMOVUPS      (SI), Z10
+	VSUBPD       Z9, Z10, Z10
+	VANDPS       Z0, Z10, Z10
+	VADDPD       Z10, Z1, Z1
+	VMOVUPS      64(SI), Z10
+	VSUBPD       Z9, Z10, Z10
+	VANDPS       Z0, Z10, Z10
+	VADDPD       Z10, Z2, Z2
+	VMOVUPS      128(SI), Z10
+	VSUBPD       Z9, Z10, Z10
+	VANDPS       Z0, Z10, Z10
+	VADDPD       Z10, Z3, Z3
+	VMOVUPS      192(SI), Z10
+	VSUBPD       Z9, Z10, Z10
+	VANDPS       Z0, Z10, Z10
+	VADDPD       Z10, Z4, Z4
+	VMOVUPS      256(SI), Z10
+	VSUBPD       Z9, Z10, Z10
+	VANDPS       Z0, Z10, Z10
+	VADDPD       Z10, Z5, Z5
+	VMOVUPS      320(SI), Z10
+	VSUBPD       Z9, Z10, Z10
+	VANDPS       Z0, Z10, Z10
+	VADDPD       Z10, Z6, Z6
+	VMOVUPS      384(SI), Z10
+	VSUBPD       Z9, Z10, Z10
+	VANDPS       Z0, Z10, Z10
+	VADDPD       Z10, Z7, Z7
+	VMOVUPS      448(SI), Z10
+	VSUBPD       Z9, Z10, Z10
+	VANDPS       Z0, Z10, Z10
+	VADDPD       Z10, Z8, Z8
+	ADDQ         $+8, DI
+	ADDQ         CX, SI
+	ADDQ         $-1, R8
+	CMPQ         R8, $+1
+	JGE          loop4
+
+skip3:
+	VMOVUPS Z1, (AX)
+	VMOVUPS Z2, 64(AX)
+	VMOVUPS Z3, 128(AX)
+	VMOVUPS Z4, 192(AX)
+	VMOVUPS Z5, 256(AX)
+	VMOVUPS Z6, 320(AX)
+	VMOVUPS Z7, 384(AX)
+	VMOVUPS Z8, 448(AX)
+	ADDQ    $+512, AX
+	ADDQ    $+512, BX
+	ADDQ    $-64, DX
+	CMPQ    DX, $+64
+	JGE     loop2
+
+skip1:
+	CMPQ    DX, $+0
+	JEQ     skip5
+	CMPQ    DX, $+32
+	JLT     skip6
+	VMOVUPS (AX), Z1
+	VMOVUPS 64(AX), Z2
+	VMOVUPS 128(AX), Z3
+	VMOVUPS 192(AX), Z4
+	MOVQ    BX, SI
+	MOVQ    x_base+56(FP), DI
+	MOVQ    x_len+64(FP), R8
+	CMPQ    R8, $+1
+	JLT     skip7
+
+loop8:
+	VBROADCASTSD (DI), Z5
+	VMOVUPS      (SI), Z6
+	VSUBPD       Z5, Z6, Z6
+	VANDPS       Z0, Z6, Z6
+	VADDPD       Z6, Z1, Z1
+	VMOVUPS      64(SI), Z6
+	VSUBPD       Z5, Z6, Z6
+	VANDPS       Z0, Z6, Z6
+	VADDPD       Z6, Z2, Z2
+	VMOVUPS      128(SI), Z6
+	VSUBPD       Z5, Z6, Z6
+	VANDPS       Z0, Z6, Z6
+	VADDPD       Z6, Z3, Z3
+	VMOVUPS      192(SI), Z6
+	VSUBPD       Z5, Z6, Z6
+	VANDPS       Z0, Z6, Z6
+	VADDPD       Z6, Z4, Z4
+	ADDQ         $+8, DI
+	ADDQ         CX, SI
+	ADDQ         $-1, R8
+	CMPQ         R8, $+1
+	JGE          loop8
+
+skip7:
+	VMOVUPS Z1, (AX)
+	VMOVUPS Z2, 64(AX)
+	VMOVUPS Z3, 128(AX)
+	VMOVUPS Z4, 192(AX)
+	ADDQ    $+256, AX
+	ADDQ    $+256, BX
+	ADDQ    $-32, DX
+
+skip6:
+	CMPQ    DX, $+16
+	JLT     skip9
+	VMOVUPS (AX), Z1
+	VMOVUPS 64(AX), Z2
+	MOVQ    BX, SI
+	MOVQ    x_base+56(FP), DI
+	MOVQ    x_len+64(FP), R8
+	CMPQ    R8, $+1
+	JLT     skip10
+
+loop11:
+	VBROADCASTSD (DI), Z3
+	VMOVUPS      (SI), Z4
+	VSUBPD       Z3, Z4, Z4
+	VANDPS       Z0, Z4, Z4
+	VADDPD       Z4, Z1, Z1
+	VMOVUPS      64(SI), Z4
+	VSUBPD       Z3, Z4, Z4
+	VANDPS       Z0, Z4, Z4
+	VADDPD       Z4, Z2, Z2
+	ADDQ         $+8, DI
+	ADDQ         CX, SI
+	ADDQ         $-1, R8
+	CMPQ         R8, $+1
+	JGE          loop11
+
+skip10:
+	VMOVUPS Z1, (AX)
+	VMOVUPS Z2, 64(AX)
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $-16, DX
+
+skip9:
+	CMPQ    DX, $+8
+	JLT     skip12
+	VMOVUPS (AX), Z1
+	MOVQ    BX, SI
+	MOVQ    x_base+56(FP), DI
+	MOVQ    x_len+64(FP), R8
+	CMPQ    R8, $+1
+	JLT     skip13
+
+loop14:
+	VBROADCASTSD (DI), Z2
+	VMOVUPS      (SI), Z3
+	VSUBPD       Z2, Z3, Z3
+	VANDPS       Z0, Z3, Z3
+	VADDPD       Z3, Z1, Z1
+	ADDQ         $+8, DI
+	ADDQ         CX, SI
+	ADDQ         $-1, R8
+	CMPQ         R8, $+1
+	JGE          loop14
+
+skip13:
+	VMOVUPS Z1, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $-8, DX
+
+skip12:
+	CMPQ      DX, $+0
+	JEQ       skip15
+	XORQ      SI, SI
+	BTSQ      DX, SI
+	DECQ      SI
+	KMOVW     SI, K1
+	VMOVUPD.Z (AX), K1, Z1
+	MOVQ      BX, SI
+	MOVQ      x_base+56(FP), DI
+	MOVQ      x_len+64(FP), R8
+	CMPQ      R8, $+1
+	JLT       skip16
+
+loop17:
+	VBROADCASTSD (DI), Z2
+	VMOVUPD.Z    (SI), K1, Z3
+	VSUBPD       Z2, Z3, Z3
+	VANDPS       Z0, Z3, Z3
+	VADDPD       Z3, Z1, Z1
+	ADDQ         $+8, DI
+	ADDQ         CX, SI
+	ADDQ         $-1, R8
+	CMPQ         R8, $+1
+	JGE          loop17
+
+skip16:
+	VMOVUPD Z1, K1, (AX)
+
+skip15:
+skip5:
+	VZEROUPPER
+	RET

@@ -60,6 +60,8 @@ var neon = Backend{
 			substitute:           substituteNEONF32,
 			rankTwoDots:          rankTwoDotsNEONF32,
 			poles:                polesNEONF32,
+			exponential:          exponentialNEON,
+			absDifferences:       absDifferencesNEON,
 		},
 	},
 	f64: Set[float64]{
@@ -116,6 +118,8 @@ var neon = Backend{
 			substitute:           substituteNEONF64,
 			rankTwoDots:          rankTwoDotsNEONF64,
 			poles:                polesNEONF64,
+			exponential:          exponentialNEON,
+			absDifferences:       absDifferencesNEON,
 		},
 	},
 }
@@ -368,3 +372,9 @@ func polesNEONF32(dst, z, d []float32, origin, offset float32) (sum, squares flo
 
 //go:noescape
 func polesNEONF64(dst, z, d []float64, origin, offset float64) (sum, squares float64)
+
+//go:noescape
+func exponentialNEON(dst []float64, offsets []float64, shift float64)
+
+//go:noescape
+func absDifferencesNEON(dst []float64, b []float64, ldb int, x []float64)

@@ -53,6 +53,8 @@ type table[E Float] struct {
 	substitute           func(x []E, first, step int, coef []E)
 	rankTwoDots          func(dst, a []E, lda int, f, p, g, q, x []E)
 	poles                func(dst, z, d []E, origin, offset E) (sum, squares E)
+	exponential          func(dst []float64, offsets []float64, shift float64)
+	absDifferences       func(dst []float64, b []float64, ldb int, x []float64)
 }
 
 func goTable[E Float]() table[E] {
@@ -106,5 +108,7 @@ func goTable[E Float]() table[E] {
 		substitute:           substituteGo[E],
 		rankTwoDots:          rankTwoDotsGo[E],
 		poles:                polesGo[E],
+		exponential:          exponentialGo,
+		absDifferences:       absDifferencesGo,
 	}
 }

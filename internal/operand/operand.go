@@ -34,12 +34,13 @@ type Matrix struct {
 	Form       Form
 	Trans      bool // whether the storage holds the transpose
 
-	f64      dense.Mat[float64]
-	f32      dense.Mat[float32]
-	triangle triangle
-	sparse   *sparse.Mat[float64]
-	implicit implicit
-	compute  func(dst dense.Matrix, i, j int)
+	f64       dense.Mat[float64]
+	f32       dense.Mat[float32]
+	triangle  triangle
+	sparse    *sparse.Mat[float64]
+	implicit  implicit
+	compute   func(dst dense.Matrix, i, j int)
+	generated *generated
 }
 
 // Of returns a as a Matrix. Errors call it by the given name.
@@ -81,6 +82,8 @@ func stored(a mat.Matrix) (Matrix, bool) {
 	switch a := a.(type) {
 	case *matrix.CSR:
 		return FromSparse(sparse.Unseal(a)), true
+	case interface{ unseal() Matrix }:
+		return a.unseal(), true
 	case matrix.Implicit:
 		return fromImplicit(a), true
 	case mat.RawMatrixer:

@@ -26,6 +26,8 @@ func Mul[E dense.Float](dst dense.Mat[E], a operand.Matrix, x dense.Mat[E]) {
 	switch {
 	case x.Cols == 1 && hasVectorKernel, a.Form == operand.Implicit:
 		byColumns(dst, &a, x)
+	case a.Generator() != nil:
+		mulGenerated(dst, a, x)
 	case isStored:
 		gemm.Mul(dst, 1, gemm.Factor[E]{Stored: m, Trans: a.Trans}, gemm.N(x), 0)
 	case !isSparse:
@@ -35,6 +37,18 @@ func Mul[E dense.Float](dst dense.Mat[E], a operand.Matrix, x dense.Mat[E]) {
 	default:
 		sparse.MulDense(dst, s, x)
 	}
+}
+
+// mulGenerated is Mul in float64, whatever E is.
+func mulGenerated[E dense.Float](dst dense.Mat[E], a operand.Matrix, x dense.Mat[E]) {
+	y, isWide := kernel.Recast[float64](dst)
+	if wide, _ := kernel.Recast[float64](x); isWide {
+		operand.MulGenerated(y, a, wide)
+		return
+	}
+	y = dense.Zeros(dst.Rows, dst.Cols)
+	operand.MulGenerated(y, a, dense.Converted[float64](x))
+	dense.Copy(dst, y)
 }
 
 // byColumns is Mul by one product for each column.

@@ -9,10 +9,10 @@ import (
 	"github.com/randla-go/randla/internal/sparse"
 )
 
-// Vector computes dst = A·x, or Aᵀ·(A·x) if normal is set. It allocates nothing. A is not
-// Computed and, unless it is sparse or implicit, is no more precise than E.
+// Vector computes dst = A·x, or Aᵀ·(A·x) if normal is set. It allocates nothing, unless A
+// is Computed. A stored dense A is no more precise than E.
 func Vector[E dense.Float](dst []E, a *operand.Matrix, x []E, normal bool) {
-	if normal && (a.Trans || a.Form == operand.Triangle || a.Form == operand.Implicit) {
+	if normal && (a.Trans || a.Form == operand.Triangle || a.Form == operand.Implicit || a.Form == operand.Computed) {
 		ax, transposed := scratch.Get[E](a.Rows), a.T()
 		Vector(ax.Data, a, x, false)
 		Vector(dst, &transposed, ax.Data, false)
@@ -30,7 +30,17 @@ func Vector[E dense.Float](dst []E, a *operand.Matrix, x []E, normal bool) {
 		triangleVector(dst, a, x)
 	case operand.Implicit:
 		operand.MulImplicit(dst, *a, x)
+	case operand.Computed:
+		mulComputed(dst, *a, x)
 	}
+}
+
+// mulComputed works on copies, so that the vectors of other forms need not escape to the heap.
+func mulComputed[E dense.Float](dst []E, a operand.Matrix, x []E) {
+	in, out := dense.New[E](a.Cols, 1), dense.New[E](a.Rows, 1)
+	kernel.Move(in.Data, x[:a.Cols])
+	Mul(out, a, in)
+	kernel.Move(dst[:a.Rows], out.Data)
 }
 
 func denseVector[S, E dense.Float](dst []E, a *operand.Matrix, x []E, normal bool) {

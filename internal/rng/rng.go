@@ -32,6 +32,9 @@ const (
 	CovarianceProbes Purpose = 40
 	SampledTerms     Purpose = 33
 	SymmetryProbes   Purpose = 34
+	RandomPivots     Purpose = 35
+	TraceProbes      Purpose = 36
+	PivotSketch      Purpose = 37
 )
 
 // A Stream is an endless sequence of 32-bit words.

@@ -32,7 +32,7 @@ func KindOf(head string) string {
 	}
 	return map[string]string{
 		"RLOP": "a sketching operator", "RLRO": "a rotation", "RLST": "a sketch",
-		"RLPC": "a PCA model", "RLPA": "a PCA accumulator", "RLLM": "a regression model",
+		"RLPC": "a PCA model", "RLPA": "a PCA accumulator", "RLLM": "a regression model", "RLNY": "a kernel model",
 	}[head[:4]]
 }
 

@@ -1,0 +1,92 @@
+// Blocked QR with pivots from a sketch: BQRRP (Melnichenko, Murray and others, "Anatomy of
+// high-performance column-pivoted QR decomposition"), which descends from HQRRP (Martinsson,
+// Quintana-Ortí, Heavner and van de Geijn, arXiv 1512.02671). With Y = G·A for a short Gaussian G,
+//
+//	choose a panel of columns by greedy pivoting on Y, and move them to the front
+//	factor the panel without pivots, and update the rest of A
+//	G = G·Q,  Y₂ = Y₂ − G₁·R₁₂
+//
+// after which Y₂ is a sketch of the trailing matrix. This update divides by nothing, so it
+// holds whatever the rank. Nearly all the work is in matrix products.
+
+package factor
+
+import (
+	"context"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/rng"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+// NewSketchedQR is NewPivotedQR with pivots from a sketch, unless a is too small to repay one.
+func NewSketchedQR(ctx context.Context, a dense.Matrix, seed uint64) (*PivotedQR[float64], error) {
+	if !tune.SketchedPivotsPay(min(a.Rows, a.Cols)) {
+		return NewPivotedQR(ctx, a)
+	}
+	return newPivoted(ctx, a, func(h *householder[float64]) ([]int, error) { return factorBySketch(ctx, h, seed) })
+}
+
+// GreedyPivots takes k steps of pivoted QR on the matrix whose transpose is at. It returns the
+// order of all the columns, and the magnitudes of the first k diagonal elements of R.
+func GreedyPivots(ctx context.Context, at dense.Matrix, k int) (order []int, diagonal []float64, err error) {
+	f := truncatedQR[float64](at.Cols, at.Rows, k)
+	defer f.Release()
+	dense.Copy(f.h.a, at)
+	p := newPivoter(&f.h)
+	if err := p.factor(ctx); err != nil {
+		return nil, nil, err
+	}
+	for j := range k {
+		diagonal = append(diagonal, max(f.h.r.At(j, j), -f.h.r.At(j, j)))
+	}
+	return p.order, diagonal, nil
+}
+
+func factorBySketch(ctx context.Context, h *householder[float64], seed uint64) ([]int, error) {
+	n, m := h.a.Rows, h.a.Cols
+	g, y := dense.Zeros(h.t.Cols+tune.PivotOversampling, m), dense.Zeros(n, h.t.Cols+tune.PivotOversampling) // G and Yᵀ
+	rng.Normals(rng.New(seed, rng.PivotSketch), g.Data, 0)
+	dense.Scale(g, dense.ReciprocalPower(float64(m)))
+	gemm.Mul(y, 1, gemm.N(h.a), gemm.T(g), 0)
+	order := make([]int, n)
+	for j := range order {
+		order[j] = j
+	}
+	dense.Zero(h.t)
+	for panel := range h.panels() {
+		from, to := h.panel(panel)
+		chosen, _, err := GreedyPivots(ctx, y.RowRange(from, n), to-from)
+		if err != nil {
+			return nil, err
+		}
+		bringForward(chosen[:to-from], func(i, j int) {
+			kernel.For[float64]().Swap(h.a.Row(from+i), h.a.Row(from+j))
+			dense.SwapRows(y, from+i, from+j)
+			order[from+i], order[from+j] = order[from+j], order[from+i]
+		})
+		h.factorPanel(from, to)
+		h.block(from, to).apply(g.ColRange(from, m), dense.Matrix{}, true)
+		parallel.Ranges(n-to, tune.QRUpdateWidth, func(first, end int) {
+			h.update(from, to, to+first, to+end)
+			gemm.Mul(y.RowRange(to+first, to+end), -1, gemm.N(h.a.Block(to+first, from, end-first, to-from)), gemm.T(g.ColRange(from, to)), 1)
+		})
+	}
+	h.finishWide()
+	return order, nil
+}
+
+// bringForward calls swap so as to put chosen[i] in place i. It overwrites chosen.
+func bringForward(chosen []int, swap func(i, j int)) {
+	for i, j := range chosen {
+		for j < i { // An earlier swap moved it.
+			j = chosen[j]
+		}
+		if chosen[i] = j; j != i {
+			swap(i, j)
+		}
+	}
+}

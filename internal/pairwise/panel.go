@@ -1,0 +1,190 @@
+package pairwise
+
+import (
+	"slices"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/scratch"
+	"github.com/randla-go/randla/internal/sparse"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+// A Panel is some columns of a kernel matrix, prepared to give many tiles of rows. Goroutines may share it.
+type Panel struct {
+	Function
+	x          *Points
+	transposed dense.Matrix // the columns' points less the origin, a column for each
+	// Those points as they were given: sparse if x is too, and otherwise dense.
+	raw            dense.Matrix
+	rawSparse      sparse.Mat[float64]
+	isSparse       bool
+	squares        []float64
+	largest        float64   // of the squares
+	offsets, zeros []float64 // −γ·squares; and as many zeros
+	buffer         *scratch.Buffer[float64]
+}
+
+// PanelWidth returns the most columns that a panel should have.
+func (p *Points) PanelWidth() int { return tune.KernelPanelWidth(p.Cols) }
+
+// TileRows returns the most rows that a tile should have.
+func (p *Points) TileRows() int {
+	_, isSparse := p.sparseRows()
+	return tune.KernelTileRows(p.Cols, isSparse)
+}
+
+// Panel returns the columns for points [from, to) of y, in the matrix whose rows are for p.
+func (p *Points) Panel(y *Points, from, to int) *Panel {
+	c, width := &Panel{Function: p.f, x: p}, to-from
+	_, rowsAreSparse := p.sparseRows()
+	if s, ok := y.sparseRows(); ok && rowsAreSparse {
+		c.rawSparse, c.isSparse = s.RowRange(from, to), true
+	}
+	size := width * p.Cols
+	c.buffer = scratch.Get[float64](2*width + size*map[bool]int{true: 1, false: 2}[c.isSparse])
+	c.offsets, c.zeros = c.buffer.Data[:width], c.buffer.Data[width:2*width]
+	c.transposed = dense.Matrix{Data: c.buffer.Data[2*width:], Rows: p.Cols, Cols: width, Stride: width}
+	if clear(c.zeros); c.isSparse {
+		operand.Read(c.transposed, y.T(), 0, from)
+	} else {
+		c.raw = dense.Matrix{Data: c.buffer.Data[2*width+size:], Rows: width, Cols: p.Cols, Stride: p.Cols}
+		y.visit(from, width, func(raw, centred dense.Matrix) {
+			dense.Copy(c.raw, raw)
+			dense.Transpose(c.transposed, centred)
+		})
+	}
+	if c.isEuclidean() {
+		c.squares = y.squares[from:to]
+		c.largest = slices.Max(c.squares)
+		for j, square := range c.squares {
+			c.offsets[j] = -c.Gamma * square
+		}
+	}
+	return c
+}
+
+// Release ends the use of c.
+func (c *Panel) Release() { c.buffer.Release() }
+
+// Read sets dst to the rows of the panel from first on.
+func (c *Panel) Read(dst dense.Matrix, first int) {
+	for i, step := 0, c.x.TileRows(); i < dst.Rows; i += step {
+		tile := dst.RowRange(i, min(i+step, dst.Rows))
+		if c.isSparse {
+			c.readSparse(tile, first+i)
+		} else {
+			c.x.visit(first+i, tile.Rows, func(raw, centred dense.Matrix) { c.readDense(tile, first+i, raw, centred) })
+		}
+	}
+}
+
+// productScale is the factor of xᵀy in what fromProducts takes.
+func (c *Panel) productScale() float64 {
+	switch c.Kind {
+	case Gaussian:
+		return 2 * c.Gamma
+	case Matern:
+		return 2
+	}
+	return c.Gamma
+}
+
+func (c *Panel) readDense(dst dense.Matrix, first int, raw, centred dense.Matrix) {
+	k := kernel.For[float64]()
+	if c.Custom == nil && c.Kind != Laplace {
+		gemm.Mul(dst, c.productScale(), gemm.N(centred), gemm.N(c.transposed), 0)
+	} else if c.Custom == nil {
+		dense.Zero(dst)
+		for p, depth := 0, tune.KernelCachedRows(dst.Cols); p < raw.Cols; p += depth {
+			for i, part := 0, c.transposed.RowRange(p, min(p+depth, raw.Cols)); i < dst.Rows; i++ {
+				k.AbsDifferences(dst.Row(i), part, raw.Row(i)[p:])
+			}
+		}
+	}
+	for i := range dst.Rows {
+		switch row := dst.Row(i); {
+		case c.Custom != nil:
+			for j := range row {
+				row[j] = c.Custom(rowOf(raw, i), rowOf(c.raw, j))
+			}
+		case c.Kind == Laplace:
+			c.fromDistances(k, row)
+		default:
+			c.fromProducts(k, row, first+i, func(j int) float64 { return c.distance(raw.Row(i), c.raw.Row(j)) })
+		}
+	}
+}
+
+func (c *Panel) readSparse(dst dense.Matrix, first int) {
+	k := kernel.For[float64]()
+	all, _ := c.x.sparseRows()
+	rows := all.RowRange(first, first+dst.Rows)
+	if c.Kind != Laplace {
+		dense.Zero(dst)
+		k.GatherRows(dst, rows, c.transposed)
+		dense.Scale(dst, c.productScale())
+	}
+	for i := range dst.Rows {
+		row := dst.Row(i)
+		xAt, x := rows.Row(i)
+		distance := func(j int) float64 {
+			yAt, y := c.rawSparse.Row(j)
+			return c.sparseDistance(xAt, x, yAt, y)
+		}
+		if c.Kind != Laplace {
+			c.fromProducts(k, row, first+i, distance)
+			continue
+		}
+		for j := range row {
+			row[j] = distance(j)
+		}
+		c.fromDistances(k, row)
+	}
+}
+
+// fromProducts turns the scaled inner products of point i into entries. distance takes differences.
+func (c *Panel) fromProducts(k *kernel.Set[float64], row []float64, i int, distance func(j int) float64) {
+	if c.Kind == Polynomial {
+		for j, product := range row {
+			row[j] = c.power(product)
+		}
+		return
+	}
+	own, harmless := c.x.squares[i], c.harmlessSquares()
+	if c.Kind == Gaussian && own+c.largest <= harmless {
+		k.Exponential(row, c.offsets, -c.Gamma*own)
+		return
+	}
+	unscale := 2 / c.productScale()
+	for j, square := range c.squares {
+		sum := own + square
+		row[j] = sum - unscale*row[j]
+		// The tests are written to fail for the NaN of an overflow.
+		if trusted := sum <= harmless || sum < cancellation*row[j]; !trusted {
+			row[j] = distance(j)
+		} else if row[j] < 0 {
+			row[j] = 0
+		}
+	}
+	c.fromDistances(k, row)
+}
+
+// fromDistances turns the arguments of exponent into entries.
+func (c *Panel) fromDistances(k *kernel.Set[float64], row []float64) {
+	for j, distance := range row {
+		row[j] = c.exponent(distance)
+	}
+	if c.Nu < 1 {
+		k.Exponential(row, c.zeros, 0)
+		return
+	}
+	var factors [tune.KernelWidestPanel]float64
+	for j, exponent := range row {
+		factors[j] = c.factor(exponent)
+	}
+	k.Exponential(row, c.zeros, 0)
+	k.HadamardProduct(row, factors[:])
+}
