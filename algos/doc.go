@@ -6,7 +6,8 @@
 //
 // A call F takes FOptions and returns an FResult, except that least squares
 // returns a [Fit], PCA a [PCAModel] and the power methods an [Eigenpair], and that
-// the tools for tall matrices share [TallOptions]. An answer that missed its
+// the tools for tall matrices share [TallOptions], CUR takes [InterpolativeOptions] and
+// Diagonal [TraceOptions]. An answer that missed its
 // accuracy is not an error: check Converged. The kinds of error are in package
 // randla. The calls named Stream take a [Source] in place of a matrix.
 package algos

@@ -64,3 +64,16 @@ func deliver[W, E dense.Float](dst []E, image []W, row []E) error {
 	dense.Copy(dense.RowVector(dst), dense.RowVector(image))
 	return nil
 }
+
+// store sets a destination, which must not overlap the inputs, to a result that is complete.
+func store(target operand.Target, result dense.Matrix, inputs ...operand.Matrix) error {
+	if err := target.Size(result.Rows, result.Cols, inputs...); err != nil {
+		return err
+	}
+	if target.Single {
+		dense.Copy(operand.Storage[float32](target), result)
+	} else {
+		dense.Copy(operand.Storage[float64](target), result)
+	}
+	return nil
+}

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"math"
@@ -18,7 +19,10 @@ import (
 	"gonum.org/v1/gonum/spatial/kdtree"
 
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/matrix"
+	"github.com/randla-go/randla/matrix/matio"
 )
 
 const (
@@ -165,4 +169,23 @@ func sparsePeer(name, python string, a *matrix.CSR, agree float64, args ...float
 		name: name, python: python, inputs: []mat.Matrix{mat.NewDense(len(triplets)/3, 3, triplets)},
 		args: append([]float64{float64(rows), float64(cols)}, args...), agree: within(agree),
 	}
+}
+
+// An imageFile holds the training images of Fashion-MNIST, unless they are missing.
+type imageFile struct {
+	path    string
+	missing error
+}
+
+func imagesIn(directory string) imageFile {
+	f := imageFile{path: filepath.Join(directory, "train-images-idx3-ubyte.gz")}
+	if _, err := os.Stat(f.path); err != nil {
+		f.missing = fmt.Errorf("%w (on Debian: apt install dataset-fashion-mnist; or give --fashion)", err)
+	}
+	return f
+}
+
+func loadImages[E kernel.Float](f imageFile) dense.Mat[E] {
+	table := must(matio.ReadFile(context.Background(), f.path, matio.ReadOptions{}))
+	return operand.Copy[E](must(operand.Of("A", table.Matrix)))
 }

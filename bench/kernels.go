@@ -135,6 +135,8 @@ func kernels() []benchmark {
 			{"SparseMulTrans", 2, func(k double, d *operands[float64]) { k.SparseMulTrans(d.sums, d.long, d.y.Data[:operandRows]) }},
 			{"NarrowMul", 16, func(k double, d *operands[float64]) { k.NarrowMul(narrow(d.x), d.long, narrow(d.y)) }},
 			{"NarrowNormal", 32, func(k double, d *operands[float64]) { k.NarrowNormal(narrow(d.x), d.long, narrow(d.y)) }},
+			{"Exponential", 0, func(k double, d *operands[float64]) { k.Exponential(d.x.Data, d.y.Data, -5) }},
+			{"AbsDifferences", 3, func(k double, d *operands[float64]) { k.AbsDifferences(d.x.Row(0), d.y, d.z.Data) }},
 			{"SparseNormal", 4, func(k double, d *operands[float64]) { k.SparseNormal(d.sums, d.long, d.y.Data[:operandRows]) }},
 		}),
 	)

@@ -3,10 +3,7 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -14,8 +11,6 @@ import (
 	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
-	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/matrix/matio"
 )
 
 func lowRank(fashion string) []benchmark {
@@ -51,18 +46,8 @@ func decaying[E kernel.Float](rows, cols int) dense.Mat[E] {
 // onImages returns the benchmarks on the training images of Fashion-MNIST.
 func onImages[E kernel.Float](fashion string, twoSteps algos.SVDOptions) []benchmark {
 	const k = 50
-	path := filepath.Join(fashion, "train-images-idx3-ubyte.gz")
-	_, missing := os.Stat(path)
-	if missing != nil {
-		missing = fmt.Errorf("%w (on Debian: apt install dataset-fashion-mnist; or give --fashion)", missing)
-	}
-	load := func() mat.Matrix {
-		table := must(matio.ReadFile(context.Background(), path, matio.ReadOptions{}))
-		rows, cols := table.Matrix.Dims()
-		a := random[E](rows, cols, 1)
-		operand.Read(a, must(operand.Of("A", table.Matrix)), 0, 0)
-		return public(a)
-	}
+	images := imagesIn(fashion)
+	missing, load := images.missing, func() mat.Matrix { return public(loadImages[E](images)) }
 	return []benchmark{
 		{name: named[E]("SVD", "data=fashion/k=%d/steps=2", k), missing: missing, setup: func() work {
 			a := load()

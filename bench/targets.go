@@ -145,6 +145,12 @@ func targets() []target {
 		faster("LeastSquaresTargets/.*", 2, "LAPACK dgels"),
 		faster("RidgePath/.*", 3, "scikit-learn RidgeCV"),
 		memory("LeastSquaresStatistics/.*", 0.2, sizeA),
+		faster("Nystrom"+double+"data=fashion/k=1000", 1.5, "scikit-learn Nystroem"),
+		memory("Nystrom"+double+"data=fashion/k=1000", 1.25, "size of F").of(8 * 60000 * 1000),
+		faster("KernelRidge"+double+"shape=20000x10", 4, "SciPy Cholesky"),
+		memory("KernelRidge"+double+"shape=20000x10", 0.1, "K formed").of(8 * 20000 * 20000),
+		faster("Interpolative/.*", 3, "SciPy interp_decomp"),
+		faster("SketchedQR"+double+"n=3000", 2, "LAPACK geqp3"),
 		faster("SampledProduct"+double+"shape=512x200000x512/.*", 10, "OpenBLAS"),
 
 		atMost(npy, 1.5, "numpy.load"),

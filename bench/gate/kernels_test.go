@@ -14,7 +14,7 @@ type family[E kernel.Float] func(k *kernel.Set[E], o *operands[E]) []call
 // kernelCases has every kernel on every back end, and the first of each family
 // as a program gets it by default, which shows a fault in dispatch.
 func kernelCases[E kernel.Float](precision string, o *operands[E]) (all []benchmark, err error) {
-	families := []family[E]{hadamard[E], fourier[E], sparse[E], random[E], vector[E], matvec[E], product[E], spectral[E]}
+	families := []family[E]{hadamard[E], fourier[E], sparse[E], random[E], vector[E], matvec[E], product[E], spectral[E], pairwise[E]}
 	add := func(backend string, calls []call) {
 		for _, c := range calls {
 			all = append(all, benchmark{"Kernel/" + c.name + "/type=" + precision + "/backend=" + backend, func() (func(), error) {
@@ -24,7 +24,8 @@ func kernelCases[E kernel.Float](precision string, o *operands[E]) (all []benchm
 		}
 	}
 	for _, calls := range families {
-		add("default", calls(kernel.For[E](), o)[:1])
+		own := calls(kernel.For[E](), o)
+		add("default", own[:min(1, len(own))])
 	}
 	initial := kernel.Active().Name
 	for _, backend := range kernel.Names() {
@@ -149,4 +150,12 @@ func spectral[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
 		{"rankTwoDots", func() { k.RankTwoDots(y, view(o.z[:], rows, cols), x, x[cols:], x[2*cols:], x[3*cols:], x[4*cols:]) }},
 		{"poles", func() { k.Poles(y[:size/2], o.z[:], x, 0.5, 0.25) }},
 	}
+}
+
+func pairwise[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
+	var x [size]float64
+	return inDouble[E](
+		call{"exponential", func() { k.Exponential(x[:size/4], o.w[:], -5) }},
+		call{"absDifferences", func() { k.AbsDifferences(x[size/2:], view(o.w[:], rows, cols), o.w[:]) }},
+	)
 }

@@ -155,17 +155,21 @@ func checkFiniteFrom(name string, t *matio.Table, first int64) error {
 	if !found {
 		return nil
 	}
-	row := first + int64(i)
+	row, column := rowInFile(t, first+int64(i)), columnLabel(t, j)
+	if t.Names != nil && t.Names[j] != "" {
+		column = fmt.Sprintf("column %q", t.Names[j])
+	}
+	return fmt.Errorf("%s: row %d, %s is %v, want a finite number", displayName(name), row+1, column, t.Matrix.At(i, j))
+}
+
+// rowInFile counts in the rows above that were dropped.
+func rowInFile(t *matio.Table, row int64) int64 {
 	for _, dropped := range t.DroppedRows {
 		if int64(dropped) <= row {
 			row++
 		}
 	}
-	column := columnLabel(t, j)
-	if t.Names != nil && t.Names[j] != "" {
-		column = fmt.Sprintf("column %q", t.Names[j])
-	}
-	return fmt.Errorf("%s: row %d, %s is %v, want a finite number", displayName(name), row+1, column, t.Matrix.At(i, j))
+	return row
 }
 
 func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -42,8 +42,10 @@ var commands = []func(*app) *cobra.Command{
 	newMatmulCommand,
 	newMergeCommand,
 	newNullspaceCommand,
+	newNystromCommand,
 	newOrthCommand,
 	newPCACommand,
+	newSkeletonCommand,
 	newSketchCommand,
 	newSVDCommand,
 }

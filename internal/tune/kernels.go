@@ -56,6 +56,10 @@ type SemidefiniteCosts struct {
 	Entry float64 // of an entry in a product, beside its Read
 }
 
+// LeastRoundSteps is the fewest iterations before a better preconditioner. Each restart forgets
+// the directions that have been found.
+const LeastRoundSteps = 25
+
 // EntryOverhead is the cost of an exponential, and of reading an entry from memory.
 const EntryOverhead = 24
 
@@ -72,6 +76,9 @@ func (c SemidefiniteCosts) FirstRank() int {
 
 // MostRank holds the preconditioner to 2 GiB.
 func (c SemidefiniteCosts) MostRank() int { return int(min(c.Order, max(64, 1<<28/c.Order))) }
+
+// SkeletonFirstRank is where the search for a rank starts. Below it the sketch costs about the same.
+const SkeletonFirstRank = 32
 
 // SkeletonSketchRows returns the height of a sketch from which to pick k columns. The last pivot
 // is judged by the rows beyond k.

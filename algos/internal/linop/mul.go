@@ -1,6 +1,7 @@
 package linop
 
 import (
+	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
@@ -200,4 +201,23 @@ func fusedByTiles(y dense.Matrix, a operand.Matrix, x dense.Matrix, f transform)
 		}
 	})
 	dense.Transpose(y, total)
+}
+
+// MulRowsInSteps is [Op.MulRows] that reports progress between the products of an implicit A,
+// and refuses a result that is not finite.
+func MulRowsInSteps(m call.Monitor, stage string, op *Op, y, x dense.Matrix) error {
+	step := x.Rows
+	if op.Form == operand.Implicit {
+		step = 1
+	}
+	for i := 0; i < x.Rows; i += step {
+		if err := m.Step(stage, i, x.Rows); err != nil {
+			return err
+		}
+		op.Until(m.Ctx).MulRows(y.RowRange(i, i+step), x.RowRange(i, i+step))
+	}
+	if err := m.Ctx.Err(); err != nil || dense.AllFinite(y) {
+		return err
+	}
+	return op.NotFinite("A")
 }

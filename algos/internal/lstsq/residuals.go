@@ -10,6 +10,7 @@ package lstsq
 import (
 	"math"
 
+	"github.com/randla-go/randla/algos/internal/nystrom"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -25,7 +26,7 @@ type recurrence struct {
 // newRecurrence takes over the g of u.
 func (y *system) newRecurrence(u *unknown) *recurrence {
 	v := dense.Zeros(3, len(u.g))
-	y.nystrom.apply(u.g)
+	y.nystrom.Apply(u.g)
 	return &recurrence{unknown: u, r: u.g, step: v.Row(0), p: v.Row(1), sp: v.Row(2)}
 }
 
@@ -33,7 +34,7 @@ func (y *system) newRecurrence(u *unknown) *recurrence {
 func (y *system) mul(dst, work dense.Matrix, z func(i int) []float64) {
 	for i := range dst.Rows {
 		copy(work.Row(i), z(i))
-		y.nystrom.apply(work.Row(i))
+		y.nystrom.Apply(work.Row(i))
 		dense.Times(work.Row(i), y.inverse)
 	}
 	y.square.MulRows(dst, work)
@@ -44,7 +45,7 @@ func (y *system) mul(dst, work dense.Matrix, z func(i int) []float64) {
 		}
 		dense.Axpy(row, x, y.Ridge)
 		dense.Times(row, y.inverse)
-		y.nystrom.apply(row)
+		y.nystrom.Apply(row)
 	}
 }
 
@@ -84,7 +85,7 @@ func (y *system) correct(unknowns []*unknown) error {
 	return nil
 }
 
-func (y *system) restartWith(p *nystrom, active []*recurrence) {
+func (y *system) restartWith(p *nystrom.Preconditioner, active []*recurrence) {
 	for _, c := range active {
 		y.conclude(c)
 	}
@@ -121,7 +122,7 @@ func (y *system) conclude(c *recurrence) {
 		y.largest = max(y.largest, math.Sqrt(c.ritzValue(len(c.alphas)-1)))
 		y.smallest = min(y.smallest, math.Sqrt(c.ritzValue(0)))
 	}
-	y.nystrom.apply(c.step)
+	y.nystrom.Apply(c.step)
 	dense.Axpy(c.z, c.step, 1)
 	c.left = dense.Norm(c.r) + dense.Roundoff*y.largest*y.largest*dense.Norm(c.step)
 }

@@ -18,6 +18,7 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/nystrom"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/tune"
@@ -33,8 +34,8 @@ type system struct {
 
 	probeVanished bool
 
-	nystrom    *nystrom // or nil
-	mayDeflate bool     // whether one is still to be tried
+	nystrom    *nystrom.Preconditioner // or nil
+	mayDeflate bool                    // whether one is still to be tried
 }
 
 func (p *normalProblem) system(norms []float64) *system {

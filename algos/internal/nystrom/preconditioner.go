@@ -1,0 +1,113 @@
+// The Nyström preconditioner of Frangella, Tropp and Udell. If A ≈ U·Λ·Uᵀ, whose least value is λ,
+//
+//	P = I + U·(√((λ + μ)·(Λ + μ)⁻¹) − I)·Uᵀ
+//
+// brings the leading eigenvalues of P·(A + μI)·P down to about λ + μ, and leaves the rest alone.
+
+package nystrom
+
+import (
+	"math"
+
+	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/rng"
+	"github.com/randla-go/randla/internal/spectral"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+// A Preconditioner is P. A nil one is the identity.
+type Preconditioner struct {
+	u       gemm.Factor[float64]
+	factors []float64 // the diagonal matrix between U and Uᵀ
+}
+
+func newPreconditioner(u gemm.Factor[float64], values []float64, shift float64) *Preconditioner {
+	if len(values) == 0 {
+		return nil
+	}
+	p := &Preconditioner{u: u}
+	for _, v := range values {
+		p.factors = append(p.factors, math.Sqrt((values[len(values)-1]+shift)/(v+shift))-1)
+	}
+	return p
+}
+
+// Rank returns the number of columns of U.
+func (p *Preconditioner) Rank() int {
+	if p == nil {
+		return 0
+	}
+	return len(p.factors)
+}
+
+// Apply computes r = P·r.
+func (p *Preconditioner) Apply(r []float64) {
+	if p == nil {
+		return
+	}
+	c := make([]float64, len(p.factors))
+	matvec.Product(c, 1, &p.u.Stored, !p.u.Trans, r, 0)
+	dense.Times(c, p.factors)
+	matvec.Product(r, 1, &p.u.Stored, p.u.Trans, c, 1)
+}
+
+// ApplyRows is Apply for each row of r.
+func (p *Preconditioner) ApplyRows(r dense.Matrix) {
+	if p == nil || r.Rows <= tune.FewVectors {
+		for i := range r.Rows {
+			p.Apply(r.Row(i))
+		}
+		return
+	}
+	c := dense.Zeros(r.Rows, len(p.factors))
+	gemm.Mul(c, 1, gemm.N(r), p.u, 0)
+	dense.ScaleColumns(c, p.factors)
+	gemm.Mul(r, 1, gemm.N(c), p.u.T(), 1)
+}
+
+// TrySketch returns a preconditioner for a matrix of order n, from the products that mul sets
+// the rows of image to. It returns nil if that would not pay: a few outliers cost an iteration
+// only a few steps, so the values must go on falling. p.A gives the shape and the memory limit.
+func (p Problem) TrySketch(n int, shift float64, mul func(image, omega dense.Matrix) error) (*Preconditioner, error) {
+	if p.Rank < 1 || p.A.CheckMemory("a preconditioner", 3*float64(p.Rank)*float64(n)+tune.SVDWorkspace(n, p.Rank)) != nil {
+		return nil, nil
+	}
+	omega, image := dense.Zeros(p.Rank, n), dense.Zeros(p.Rank, n)
+	rng.Normals(rng.New(p.Seed, rng.TestMatrix), omega.Data, 1<<61)
+	if err := mul(image, omega); err != nil {
+		return nil, err
+	}
+	s, err := FromSketch(p.Ctx, omega, image)
+	const gain = tune.NystromLeastGain * tune.NystromLeastGain
+	if kept := len(s.Values); err != nil || kept == 0 || s.Values[kept/8]+shift < gain*(s.Values[kept-1]+shift) {
+		return nil, err
+	}
+	return newPreconditioner(gemm.T(dense.Transposed(s.U)), s.Values, shift), nil
+}
+
+// fromFactor returns the preconditioner for F·Fᵀ, and turns F into its U. The Gram matrix alone
+// would lose the values that a small shift leaves exposed.
+func (p Problem) fromFactor(f dense.Matrix, shift float64) (*Preconditioner, error) {
+	if f.Empty() {
+		return nil, nil
+	}
+	r := dense.Zeros(f.Cols, f.Cols)
+	if err := factor.Orthonormalize(p.Ctx, f, r); err != nil {
+		return nil, err
+	}
+	root, err := spectral.SVD(p.Ctx, r, spectral.Left)
+	if err != nil {
+		return nil, err
+	}
+	dense.Times(root.S, root.S)
+	return newPreconditioner(gemm.N(f), root.S, shift), linop.Stored(f).EachBand(p.Silent(), "", tune.MostPartialSums, tune.PivotedRows, func(from, to int) {
+		band, buffer := dense.Borrow[float64](to-from, f.Cols)
+		defer buffer.Release()
+		dense.Copy(band, f.RowRange(from, to))
+		gemm.Mul(f.RowRange(from, to), 1, gemm.N(band), gemm.N(root.U), 0)
+	})
+}

@@ -1,0 +1,59 @@
+// CUR from two interpolative decompositions, A ≈ C·Z and A ≈ W·R. The best core is
+//
+//	U = C⁺·A·R⁺ = Z·R⁺
+//
+// and the squared error is then at most the sum of theirs.
+
+package skeleton
+
+import (
+	"math"
+
+	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/embed"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/gemm"
+)
+
+// A Cross is A ≈ A[:, Columns]·U·A[Rows, :].
+type Cross struct {
+	Columns, Rows []int
+	U             dense.Matrix
+	Misfit
+}
+
+// CUR finds the decomposition.
+func (p Problem) CUR() (Cross, error) {
+	p.Tolerance /= math.Sqrt2
+	columns, err := p.solve()
+	if err != nil {
+		return Cross{}, err
+	}
+	transposed := p
+	transposed.A, transposed.Seed = p.A.T(), embed.NthSeed(p.Seed, 1)
+	rows, err := transposed.solve()
+	if err != nil {
+		return Cross{}, err
+	}
+	cross := Cross{Columns: columns.Columns, Rows: rows.Columns, U: dense.Zeros(len(columns.Columns), len(rows.Columns))}
+	if min(columns.Rank, rows.Rank) == 0 {
+		return cross, nil
+	}
+	// With Rᵀ = Q·T, U = Z·Q·T⁻ᵀ. A dependent column or row takes no part.
+	rt, u := rows.C.ColRange(0, rows.Rank), cross.U.Block(0, 0, columns.Rank, rows.Rank)
+	q, t := dense.Clone(rt), dense.Zeros(rows.Rank, rows.Rank)
+	if err := factor.Orthonormalize(p.Ctx, q, t); err != nil {
+		return Cross{}, err
+	}
+	gemm.Mul(u, 1, gemm.N(columns.Z.RowRange(0, columns.Rank)), gemm.N(q), 0)
+	gemm.SolveRight(u, gemm.Triangle[float64]{Stored: t, Half: gemm.Upper, Trans: true})
+	if !dense.AllFinite(u) {
+		return Cross{}, call.ErrOverflow
+	}
+	// U can be large, so the error is that of the product as a user would form it.
+	ur := dense.Zeros(columns.Rank, p.A.Cols)
+	gemm.Mul(ur, 1, gemm.N(u), gemm.T(rt), 0)
+	cross.Misfit, err = p.misfit(columns.C.ColRange(0, columns.Rank), ur, columns.norm)
+	return cross, err
+}

@@ -1,0 +1,182 @@
+// Package skeleton approximates a matrix by some of its own columns, A ≈ C·Z, or by columns and
+// rows, A ≈ C·U·R.
+//
+// The columns are the first pivots of a greedy QR of a sketch S·A, which has nearly the lengths
+// and angles of A's columns. Z is then the best for them, and comes from A itself:
+//
+//	C = Q·T,  Z = T⁻¹·Qᵀ·A
+//
+// With Z from the sketch the error would be larger by a constant factor.
+package skeleton
+
+import (
+	"math"
+	"slices"
+
+	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/embed"
+	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/product"
+	"github.com/randla-go/randla/internal/rng"
+	"github.com/randla-go/randla/internal/tune"
+	"github.com/randla-go/randla/sketch"
+)
+
+// A Problem is one search for columns.
+type Problem struct {
+	call.Monitor
+	A         *linop.Op
+	Rank      int     // the most columns
+	Tolerance float64 // of the relative error, which chooses their number; or zero
+	Seed      uint64
+}
+
+// An Interpolation is A ≈ C·Z.
+type Interpolation struct {
+	Columns []int
+	C, Z    dense.Matrix
+	// Rank counts the leading columns that are independent. The others interpolate only themselves.
+	Rank int
+	Misfit
+}
+
+// Interpolate finds the decomposition.
+func (p Problem) Interpolate() (Interpolation, error) {
+	id, err := p.solve()
+	for i, j := range id.Columns {
+		dense.Zero(id.Z.ColRange(j, j+1))
+		id.Z.Set(i, j, 1)
+	}
+	return id, err
+}
+
+// solve is Interpolate with Z as it is computed, from the independent columns alone. Under a
+// tolerance it doubles the rank until that is met.
+func (p Problem) solve() (Interpolation, error) {
+	norm := 0.0 // of A, if that is cheap
+	if p.A.Form != operand.Implicit {
+		if norm = product.Frobenius(p.A.Matrix); !dense.Finite(norm) {
+			return Interpolation{}, p.A.NotFinite("A")
+		}
+	}
+	k := p.Rank
+	if p.Tolerance > 0 {
+		k = min(k, tune.SkeletonFirstRank)
+	}
+	for ; ; k = min(2*k, p.Rank) {
+		f, err := p.project(k, norm)
+		if err != nil {
+			return Interpolation{}, err
+		}
+		if k == p.Rank || f.Rank < k || f.Within(p.Tolerance) {
+			return f.interpolation(p.Tolerance)
+		}
+	}
+}
+
+// A projection is A ≈ Q·B, where Q·T is the independent columns of C.
+type projection struct {
+	Interpolation
+	t, b dense.Matrix
+}
+
+func (p Problem) project(k int, norm float64) (f projection, err error) {
+	m, n, l := float64(p.A.Rows), float64(p.A.Cols), float64(min(p.A.Rows, tune.SkeletonSketchRows(k)))
+	need := 3*n*l + 4*float64(k)*(m+n) + tune.SketchWorkspace(p.A.Shape(), int(l), 1)
+	if p.A.Form == operand.Implicit {
+		need += m * l
+	}
+	if err := p.A.CheckMemory("the interpolative decomposition", need); err != nil {
+		return f, err
+	}
+	y, err := p.sketch(int(l))
+	if err != nil {
+		return f, err
+	}
+	order, diagonal, err := factor.GreedyPivots(p.Ctx, y, k)
+	if err != nil {
+		return f, err
+	}
+	f.Columns = slices.Clone(order[:k])
+	for f.Rank < k && diagonal[f.Rank] > 4*embed.RankTolerance*diagonal[0] {
+		f.Rank++
+	}
+	f.C = p.A.T().PickRows(f.Columns, dense.Ones(k)).T().Copy()
+	q := dense.Clone(f.C.ColRange(0, f.Rank))
+	if f.t, f.b = dense.Zeros(f.Rank, f.Rank), dense.Zeros(f.Rank, p.A.Cols); f.Rank == 0 {
+		return f, nil
+	}
+	if err := factor.Orthonormalize(p.Ctx, q, f.t); err != nil {
+		return f, err
+	}
+	if err := linop.MulRowsInSteps(p.Monitor, "interpolate", p.A.T(), f.b, dense.Transposed(q)); err != nil {
+		return f, err
+	}
+	// By Pythagoras, unless that cancels half of the digits.
+	if kept := dense.Frobenius(f.b) / norm; norm > 0 && kept*kept < 1-1e-8 {
+		f.Misfit = Misfit{Error: math.Sqrt((1 - kept) * (1 + kept)), norm: norm}
+		return f, nil
+	}
+	f.Misfit, err = p.misfit(q, f.b, norm)
+	return f, err
+}
+
+// sketch returns the transpose of S·A, or of A itself if it has only so many rows.
+func (p Problem) sketch(rows int) (y dense.Matrix, err error) {
+	switch {
+	case rows == p.A.Rows:
+		y = p.A.T().Copy()
+	case p.A.Form == operand.Implicit:
+		s, sa := dense.Zeros(rows, p.A.Rows), dense.Zeros(rows, p.A.Cols)
+		rng.Normals(rng.New(p.Seed, rng.TestMatrix), s.Data, 0)
+		if err := linop.MulRowsInSteps(p.Monitor, "sketch", p.A.T(), sa, s); err != nil {
+			return y, err
+		}
+		y = dense.Transposed(sa)
+	default:
+		s, err := sketch.New(sketch.SparseSign, rows, p.A.Rows, p.Seed)
+		if err != nil {
+			return y, err
+		}
+		sa, err := p.A.NewSketch(s)
+		if err != nil {
+			return y, err
+		}
+		defer sa.Release()
+		if err := sa.Add(p.Monitor, p.A, 0); err != nil {
+			return y, err
+		}
+		y = sa.Op().T().Copy()
+	}
+	if !dense.AllFinite(y) {
+		return y, p.A.NotFinite("A")
+	}
+	return y, nil
+}
+
+// interpolation gives back the last columns that the tolerance does not need, and solves for Z.
+func (f projection) interpolation(tolerance float64) (Interpolation, error) {
+	k := len(f.Columns)
+	for ; tolerance > 0 && f.Rank > 1; f.Rank-- {
+		fewer := f.Misfit
+		if fewer.Error = math.Hypot(f.Error, dense.Norm(f.b.Row(f.Rank-1))/f.norm); !fewer.Within(tolerance) {
+			break
+		}
+		f.Misfit = fewer
+	}
+	if tolerance > 0 {
+		k = max(f.Rank, 1)
+	}
+	f.Columns, f.C, f.Z = f.Columns[:k], f.C.ColRange(0, k), dense.Zeros(k, f.b.Cols)
+	z := f.Z.RowRange(0, f.Rank)
+	dense.Copy(z, f.b.RowRange(0, f.Rank))
+	gemm.SolveLeft(gemm.Triangle[float64]{Stored: f.t.Block(0, 0, f.Rank, f.Rank), Half: gemm.Upper}, z)
+	if !dense.AllFinite(f.Z) {
+		return Interpolation{}, call.ErrOverflow
+	}
+	return f.Interpolation, nil
+}

@@ -1,0 +1,181 @@
+// Package trace estimates the trace and the diagonal of a matrix from its products, by the
+// exchangeable estimators of Epperly, Tropp and Webber (arXiv 2301.07825).
+//
+// Each of s random vectors ωᵢ gives an estimate tᵢ: the trace of a low-rank approximation from all
+// the others, plus ωᵢᵀ(the rest)ωᵢ. Their mean is unbiased. Its variance is
+//
+//	(the sample variance of the tᵢ)/s + cov(tᵢ, tⱼ)
+//
+// The paper's error estimate has the first term. The second is as large where the spectrum decays.
+// Given ωⱼ's share in it, Δᵢⱼ = tᵢ − (tᵢ without ωⱼ), it is the expected value of Δᵢⱼ·Δⱼᵢ, and that
+// is estimated too.
+package trace
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/rng"
+)
+
+// The methods, as algos names them.
+const (
+	Exact     = "exact"
+	XTrace    = "xtrace"
+	XNysTrace = "xnystrace"
+	XDiag     = "xdiag"
+)
+
+// A Problem is one estimate for a square A.
+type Problem struct {
+	call.Monitor
+	A         *linop.Op
+	Method    string
+	Products  int     // the most
+	Tolerance float64 // of the relative error; or zero
+	Seed      uint64
+}
+
+// An Estimate is of the trace, as one value, or of the diagonal.
+type Estimate struct {
+	Values, Errors []float64 // and their standard errors
+	Products       int
+	Method         string
+}
+
+// Within reports whether twice the error is within the tolerance, relative to the values.
+func (e Estimate) Within(tolerance float64) bool {
+	return 2*dense.Norm(e.Errors) <= tolerance*dense.Norm(e.Values)
+}
+
+// Solve spends the products, or under a tolerance doubles the vectors until that is met. It
+// takes the exact diagonal instead once that would cost no more, if it may.
+func (p Problem) Solve(mayBeExact bool) (e Estimate, err error) {
+	const firstVectors = 16
+	n, each := p.A.Rows, 2
+	if p.Method == XNysTrace {
+		each = 1
+	}
+	most := min(p.Products/each, n-1)
+	s, vectors := &sketch{Problem: p}, most
+	if p.Tolerance > 0 {
+		vectors = min(most, firstVectors)
+	}
+	for ; ; vectors = min(2*vectors, most) {
+		affordable := p.Products-e.Products >= n
+		if p.Method == Exact || most < 2 || mayBeExact && (p.A.Form != operand.Implicit || affordable && (p.Tolerance == 0 || 2*each*vectors >= n)) {
+			return p.exact(e.Products)
+		}
+		if err := s.grow(vectors); err != nil {
+			return e, err
+		}
+		if e, err = s.estimate(); err != nil {
+			return e, err
+		}
+		if e.Method, e.Products = p.Method, each*vectors; vectors == most || e.Within(p.Tolerance) {
+			return e, nil
+		}
+	}
+}
+
+// exact reads the diagonal, after so many products have been spent.
+func (p Problem) exact(spent int) (Estimate, error) {
+	n, e := p.A.Rows, Estimate{Products: spent, Method: Exact}
+	if p.A.Form != operand.Implicit {
+		e.Values = p.A.Diagonal()
+	} else {
+		unit, column := make([]float64, n), make([]float64, n)
+		for i := range n {
+			if err := p.Step("multiply", i, n); err != nil {
+				return e, err
+			}
+			unit[i] = 1
+			p.A.MulVec(column, unit)
+			unit[i], e.Values, e.Products = 0, append(e.Values, column[i]), e.Products+1
+		}
+	}
+	if e.Errors = make([]float64, n); !dense.Finite(e.Values...) {
+		return e, p.A.NotFinite("A")
+	}
+	return e, nil
+}
+
+// A sketch is the random vectors, and the products that have been taken. Each is a row.
+type sketch struct {
+	Problem
+	omega, y dense.Matrix // y is scale·A·ω, of about unit size
+	scale    float64
+	// q is an orthonormal basis of the y. z is scale·A·q, or scale·Aᵀ·q for the diagonal.
+	q, z dense.Matrix
+}
+
+// withRows returns a copy of m, which may be empty, with more rows.
+func withRows(m dense.Matrix, rows, cols int) dense.Matrix {
+	grown := dense.Zeros(rows, cols)
+	dense.Copy(grown.Block(0, 0, m.Rows, m.Cols), m)
+	return grown
+}
+
+func (s *sketch) grow(vectors int) error {
+	n, old := s.A.Rows, s.omega.Rows
+	if err := s.A.CheckMemory("the estimate", float64(vectors)*(8*float64(n)+20*float64(vectors))); err != nil {
+		return err
+	}
+	s.omega, s.y = withRows(s.omega, vectors, n), withRows(s.y, vectors, n)
+	random, first := rng.New(s.Seed, rng.TraceProbes), uint64(old)*uint64(n)
+	if s.Method == XDiag {
+		rng.Signs(random, s.omega.Data[old*n:], first, 1)
+	} else {
+		rng.Normals(random, s.omega.Data[old*n:], first)
+	}
+	y := s.y.RowRange(old, vectors)
+	if err := linop.MulRowsInSteps(s.Monitor, "multiply", s.A, y, s.omega.RowRange(old, vectors)); err != nil {
+		return err
+	}
+	if old == 0 {
+		s.scale = dense.ReciprocalPower(max(dense.Frobenius(y), 0x1p-1000))
+	}
+	dense.Scale(y, s.scale)
+	return nil
+}
+
+func (s *sketch) estimate() (e Estimate, err error) {
+	switch zeros := make([]float64, 2*s.A.Rows); {
+	case dense.Frobenius(s.y) == 0 && s.Method == XDiag:
+		return Estimate{Values: zeros[:s.A.Rows:s.A.Rows], Errors: zeros[s.A.Rows:]}, nil
+	case dense.Frobenius(s.y) == 0:
+		return Estimate{Values: zeros[:1], Errors: zeros[1:2]}, nil
+	case s.Method == XTrace:
+		e, err = s.xTrace()
+	case s.Method == XNysTrace:
+		e, err = s.xNysTrace()
+	default:
+		e, err = s.xDiag()
+	}
+	dense.Scal(e.Values, 1/s.scale)
+	if dense.Scal(e.Errors, 1/s.scale); err == nil && !dense.Finite(e.Values...) {
+		err = call.ErrOverflow
+	}
+	return e, err
+}
+
+// combine returns the mean of the estimates. without is estimate i when ωⱼ is left out
+// too, or NaN. size is that of the terms, whose rounding is an error as well.
+func combine(estimates []float64, without func(i, j int) float64, size float64) Estimate {
+	mean, variance := stat.MeanVariance(estimates, nil)
+	var covariance, pairs float64
+	for i := range estimates {
+		for j := range i {
+			if product := (estimates[i] - without(i, j)) * (estimates[j] - without(j, i)); dense.Finite(product) {
+				covariance, pairs = covariance+product, pairs+1
+			}
+		}
+	}
+	variance = variance/float64(len(estimates)) + max(covariance, 0)/max(pairs, 1)
+	return Estimate{Values: []float64{mean}, Errors: []float64{math.Hypot(math.Sqrt(variance), 16*dense.Roundoff*size)}}
+}

@@ -1,0 +1,45 @@
+// XNysTrace, for a positive semidefinite matrix. The approximation is Nyström's, so s products
+// serve s vectors. With Y = A·Ω, G = (ΩᵀY)⁻¹, M = G·YᵀY·G and N = (ΩᵀΩ)⁻¹,
+//
+//	tᵢ = tr(G·YᵀY) − Mᵢᵢ/Gᵢᵢ + (n − s + 1)·Nᵢᵢ/Gᵢᵢ
+
+package trace
+
+import (
+	"math"
+
+	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/nystrom"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/gemm"
+)
+
+func (s *sketch) xNysTrace() (Estimate, error) {
+	b, vectors, order := dense.Clone(s.y), s.y.Rows, float64(s.A.Rows)
+	c, shift, err := nystrom.ShiftedCore(s.omega, b)
+	if err != nil {
+		return Estimate{}, err
+	}
+	gram := inner(s.omega, s.omega)
+	if _, ok := factor.Cholesky(gram); !ok {
+		return Estimate{}, call.BadOption("the %d random vectors are dependent: take fewer products, or another seed", vectors)
+	}
+	factor.InvertUpper(c, false)
+	factor.InvertUpper(gram, false)
+	norm := dense.Frobenius(b)
+	captured, z := norm*norm-order*shift, mul(gemm.N(c), gemm.N(b))
+	g, m, n := inner(c, c), inner(z, z), inner(gram, gram)
+
+	dimension, estimates := order-float64(vectors)+1, make([]float64, vectors)
+	for i := range estimates {
+		estimates[i] = captured + (dimension*n.At(i, i)-m.At(i, i))/g.At(i, i)
+	}
+	return combine(estimates, func(i, j int) float64 {
+		// Leaving out ωⱼ takes a Schur complement of each inverse.
+		ratio := g.At(i, j) / g.At(j, j)
+		gii, mii := g.At(i, i)-ratio*g.At(i, j), m.At(i, i)-2*ratio*m.At(i, j)+ratio*ratio*m.At(j, j)
+		nii := n.At(i, i) - n.At(i, j)*n.At(i, j)/n.At(j, j)
+		return captured - m.At(j, j)/g.At(j, j) + ((dimension+1)*nii-mii)/gii
+	}, norm*norm*math.Sqrt(order)), nil
+}

@@ -1,0 +1,185 @@
+package algos
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/eigen"
+	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/nystrom"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/operand"
+)
+
+// RandomPivots is accelerated randomly pivoted Cholesky, the method of [Nystrom] that reads
+// only k columns.
+const RandomPivots Method = nystrom.Pivoted
+
+// NystromOptions configure [Nystrom]. The zero value is the default.
+type NystromOptions struct {
+	// Method is Auto, RandomPivots or Sketched. Auto takes pivots unless A is implicit.
+	Method Method
+	// Tolerance, if positive, chooses the rank: the least at which Error is within it. The
+	// argument k is then the most that is allowed, and zero sets no limit.
+	Tolerance float64
+	// Seed chooses the pivots or the sketch.
+	Seed uint64
+	// Progress, unless nil, is called between the steps of the work.
+	Progress func(Progress)
+}
+
+// A NystromResult is the approximation A ≈ F·Fᵀ. What it leaves is positive semidefinite.
+type NystromResult struct {
+	// F is n×Rank. The rank is below k if less leaves nothing but rounding, as when points
+	// coincide. F is empty if A is zero.
+	F    *mat.Dense
+	Rank int
+	// Pivots are the columns of A that F·Fᵀ reproduces, in the order of F's own. A sketch has none.
+	Pivots []int
+	// Error is tr(A − F·Fᵀ)/tr A. Times tr A, it bounds the spectral and Frobenius errors.
+	Error float64
+	// Uncertainty is the standard error of Error, which a sketch can only estimate. It is
+	// zero with pivots.
+	Uncertainty float64
+	// Model maps new points to rows like those of F. It is nil unless A is a *KernelMatrix
+	// and there are pivots.
+	Model *NystromModel
+
+	Method Method // the method that was used
+	// Converged is false if a Tolerance was not met, by more than twice the Uncertainty.
+	Converged bool
+}
+
+// Nystrom approximates a positive semidefinite matrix with rank at most k, in O(n·k) memory.
+// With pivots it reads the diagonal and k columns, and takes about n·k² operations more.
+//
+// A matrix that is not symmetric, or shows a negative eigenvalue of over 10⁻⁴ times its largest,
+// is an error. Unless A is a *KernelMatrix, the search for those takes 16 products with it.
+func Nystrom(ctx context.Context, a mat.Matrix, k int, opts NystromOptions) (*NystromResult, error) {
+	m := monitor(ctx, opts.Progress)
+	if err := cmp.Or(checkMethod(opts.Method, Auto, RandomPivots, Sketched), m.Step("start", 0, 0)); err != nil {
+		return nil, err
+	}
+	op, err := symmetricOperator(a)
+	if err == nil {
+		k, err = mostRank(op, k, opts.Tolerance)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if opts.Method == RandomPivots && op.Form == operand.Implicit {
+		return nil, call.BadOption("the method %q needs the entries of A, and an implicit matrix has only products", RandomPivots)
+	}
+	problem := nystrom.Problem{Monitor: m, A: op, Rank: k, Tolerance: opts.Tolerance, Seed: opts.Seed}
+	found, err := problem.Solve(string(opts.Method))
+	if err == nil {
+		err = problem.CheckRest(found)
+	}
+	if err != nil {
+		return nil, err
+	}
+	result := &NystromResult{
+		F: gonum(found.F), Rank: found.F.Cols, Pivots: found.Pivots, Error: found.Error, Uncertainty: found.Uncertainty,
+		Method: Method(found.Method), Converged: opts.Tolerance == 0 || found.Error+2*found.Uncertainty <= opts.Tolerance,
+	}
+	if kernel, ok := a.(*KernelMatrix); ok && len(found.Pivots) > 0 {
+		result.Model = &NystromModel{Kernel: kernel.kernel, Factor: gonum(found.L)}
+		result.Model.Landmarks, err = publicCopy(kernel.points.Pick(found.Pivots).Matrix)
+	}
+	return result, err
+}
+
+// symmetricOperator refuses a matrix that is not symmetric.
+func symmetricOperator(a mat.Matrix) (*linop.Op, error) {
+	op, err := linop.New("algos: A", a)
+	if err != nil || op.Kernel() != nil {
+		return op, err
+	}
+	if op.Rows != op.Cols {
+		return nil, errs.New(errs.ErrShape, "algos: A is %d×%d, want a square, symmetric matrix", op.Rows, op.Cols)
+	}
+	s, err := eigen.NewSymmetric(operand.Wrap(op.Matrix))
+	return s.Op, err
+}
+
+// mostRank checks a rank and a tolerance, of which one may be zero, and returns the limit on the rank.
+func mostRank(op *linop.Op, k int, tolerance float64) (int, error) {
+	switch most := min(op.Rows, op.Cols); {
+	case !call.InRange(tolerance, 0, 1):
+		return 0, call.BadOption("Tolerance is %v, want a number from 0 to 1", tolerance)
+	case k < 0 || k > most || k == 0 && tolerance == 0:
+		return 0, call.BadOption("the rank is %d, but that of a %d×%d matrix is from 1 to %d", k, op.Rows, op.Cols, most)
+	default:
+		return cmp.Or(k, most), nil
+	}
+}
+
+// SemidefiniteOptions configure [SolveSemidefinite]. The zero value is the default.
+type SemidefiniteOptions struct {
+	// Shift is μ ≥ 0: the ridge of kernel regression, or the noise variance of a Gaussian process.
+	Shift float64
+	// Tolerance is the residual to reach, relative to b. Zero means 1e-10.
+	Tolerance float64
+	// MaxIterations caps the steps. Zero means 10000.
+	MaxIterations int
+	// Rank is the most for the preconditioner, and None asks for none. Zero starts with one
+	// that costs a few steps, and doubles it while that pays.
+	Rank int
+	// Seed chooses the preconditioner.
+	Seed uint64
+	// Progress, unless nil, is called between the steps.
+	Progress func(Progress)
+}
+
+// A SemidefiniteResult is the solution of (A + μI)·X = B.
+type SemidefiniteResult struct {
+	X *mat.Dense
+	// Residuals has ‖b − (A + μI)·x‖/‖b‖ for each column, computed from A. The error in x is at
+	// most that times ‖b‖/μ.
+	Residuals []float64
+	// Iterations counts the steps, and Rank is that of the last preconditioner.
+	Iterations, Rank int
+	// Converged reports whether every residual is within the tolerance.
+	Converged bool
+}
+
+// SolveSemidefinite solves (A + μI)·X = B for a positive semidefinite A, by conjugate gradients
+// with a Nyström approximation as the preconditioner. The columns of B share each product with A.
+//
+// A matrix that is not symmetric is an error, and so is one in which the preconditioner or a
+// step meets a negative eigenvalue.
+func SolveSemidefinite(ctx context.Context, a, b mat.Matrix, opts SemidefiniteOptions) (*SemidefiniteResult, error) {
+	m := monitor(ctx, opts.Progress)
+	rule, err := stoppingRule(opts.Tolerance, 1e-10, opts.MaxIterations, opts.Seed)
+	if !call.InRange(opts.Shift, 0, math.MaxFloat64) || opts.Rank < None {
+		err = call.BadOption("Shift and Rank are %v and %d, want finite numbers that are not negative", opts.Shift, opts.Rank)
+	}
+	rhs, errB := linop.New("algos: B", b)
+	if err := cmp.Or(err, errB, m.Step("start", 0, 0)); err != nil {
+		return nil, err
+	}
+	op, err := symmetricOperator(a)
+	if err != nil {
+		return nil, err
+	}
+	if rhs.Rows != op.Rows {
+		return nil, errs.New(errs.ErrShape, "algos: A has order %d, but B is %d×%d", op.Rows, rhs.Rows, rhs.Cols)
+	}
+	if err := cmp.Or(operand.CheckFinite("algos: B", rhs.Matrix), operand.CheckSize("algos: a copy of B", rhs.Rows, rhs.Cols)); err != nil {
+		return nil, err
+	}
+	found, err := nystrom.System{
+		Problem: nystrom.Problem{Monitor: m, A: op, Rank: opts.Rank, Tolerance: rule.Tolerance, Seed: opts.Seed},
+		B:       rhs.T().Copy(), Shift: opts.Shift, MaxIterations: rule.MaxIterations,
+	}.Solve()
+	if err != nil {
+		return nil, err
+	}
+	return &SemidefiniteResult{dense.Gonum(dense.Transposed(found.X)), found.Residuals, found.Iterations, found.Rank, slices.Max(found.Residuals) <= rule.Tolerance}, nil
+}

@@ -1,0 +1,149 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/matrix/matio"
+)
+
+type skeletonCommand struct {
+	*app
+	rowFlags
+	rankOrTolerance
+	input       matio.ReadOptions
+	byRows, cur bool
+}
+
+func newSkeletonCommand(a *app) *cobra.Command {
+	c := &skeletonCommand{app: a}
+	cmd := &cobra.Command{
+		Use:   "skeleton IN (--rank K | --tol T)",
+		Short: "Choose the columns, or rows, from which the others follow",
+		Long: `Choose K columns C of IN for which IN is about C·Z: an interpolative
+decomposition. -o writes Z. Large columns count most, so they need like units.
+
+--rows chooses rows R, for which IN is about Z·R. --cur chooses both, for which
+IN is about C·U·R, and -o then writes U.`,
+		Example: `  randla skeleton sensors.csv --drop time --rank 5
+  randla skeleton spectra.csv --rows --labels sample --tol 0.01 -o weights.csv
+  randla skeleton ratings.mtx --cur --rank 20 --json`,
+		Args: files(1, 1),
+		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0]) },
+	}
+	flags := cmd.Flags()
+	c.given = flags.Changed
+	flags.IntVar(&c.rank, "rank", 0, "choose `K` of them")
+	flags.Float64Var(&c.tolerance, "tol", 0, "choose few enough for an error of at most `T` times IN, in the Frobenius norm")
+	flags.BoolVar(&c.byRows, "rows", false, "choose rows")
+	flags.BoolVar(&c.cur, "cur", false, "choose columns and rows")
+	c.addRowFlags(cmd)
+	addInputFlags(cmd, &c.input)
+	return cmd
+}
+
+// A skeleton is the columns and the rows that were chosen. Either may be nil.
+type skeleton struct {
+	columns, rows []int
+	factor        *matio.Table
+	error         float64
+	converged     bool
+}
+
+func (c *skeletonCommand) run(ctx context.Context, name string) error {
+	if c.byRows && c.cur {
+		return usagef("--cur chooses rows too, so it takes no --rows")
+	}
+	if err := c.check(); err != nil {
+		return err
+	}
+	c.configure(&c.input, false, true)
+	in, err := c.loadFinite(ctx, name, c.input)
+	if err != nil {
+		return err
+	}
+	s, err := c.choose(ctx, in)
+	if err != nil {
+		return err
+	}
+	return cmp.Or(c.emit(ctx, c.describe(s, in)), c.verdict(s.converged, s.error))
+}
+
+func (c *skeletonCommand) choose(ctx context.Context, in *matio.Table) (skeleton, error) {
+	a, opts := in.Matrix, algos.InterpolativeOptions{Tolerance: c.tolerance, Seed: c.seed, Progress: c.meter.report}
+	if c.cur {
+		cur, err := algos.CUR(ctx, a, c.rank, opts)
+		if err != nil {
+			return skeleton{}, err
+		}
+		return skeleton{cur.Columns, cur.Rows, &matio.Table{Matrix: cur.U}, cur.Error, cur.Converged}, nil
+	}
+	if c.byRows {
+		a = a.T()
+	}
+	id, err := algos.Interpolative(ctx, a, c.rank, opts)
+	if err != nil {
+		return skeleton{}, err
+	}
+	if id.Rank < len(id.Columns) {
+		c.warnf("warning: the input has rank %d, so those after the first %[1]d add nothing", id.Rank)
+	}
+	if !c.byRows {
+		return skeleton{id.Columns, nil, &matio.Table{Matrix: id.Coefficients, Names: in.Names}, id.Error, id.Converged}, nil
+	}
+	z := &matio.Table{Matrix: id.Coefficients.T()}
+	if c.labels != "" {
+		z.Labels, z.Names = in.Labels, pick(in.Labels[0].Cells, id.Columns)
+	}
+	return skeleton{nil, id.Columns, z, id.Error, id.Converged}, nil
+}
+
+func pick(names []string, indices []int) (picked []string) {
+	for _, i := range indices {
+		picked = append(picked, names[i])
+	}
+	return picked
+}
+
+func (c *skeletonCommand) describe(s skeleton, in *matio.Table) result {
+	fields, labels := object{"error": s.error, "converged": s.converged}, c.rowNames(in)
+	rows, cols := in.Matrix.Dims()
+	if fields["rows"], fields["columns"] = rows, cols; s.columns != nil {
+		if fields["chosen_columns"] = s.columns; in.Names != nil {
+			fields["names"], fields["chosen_names"] = in.Names, pick(in.Names, s.columns)
+		}
+	}
+	if s.rows != nil {
+		if fields["chosen_rows"] = s.rows; labels != nil {
+			fields["chosen_labels"] = pick(labels, s.rows)
+		}
+	}
+	if c.output == "" {
+		fields["matrix"] = jsonMatrix{s.factor.Matrix}
+	}
+	return result{table: s.factor, fields: fields, text: func(p *page) {
+		for k, j := range s.columns {
+			p.printf("%4d  %s\n", k+1, columnLabel(in, j))
+		}
+		if s.columns != nil && s.rows != nil {
+			p.printf("\n")
+		}
+		for k, i := range s.rows {
+			label := "row " + strconv.FormatInt(rowInFile(in, int64(i))+1, 10)
+			if labels != nil {
+				label = fmt.Sprintf("%s (%s)", abridge(harmless(labels[i]), 48), label)
+			}
+			p.printf("%4d  %s\n", k+1, label)
+		}
+		p.printf("\n")
+		p.field("problem", "%d×%d", rows, cols)
+		p.field("error", "%.4g of the input, in the Frobenius norm", s.error)
+		p.field("back end", "%s", randla.Backend())
+	}}
+}
