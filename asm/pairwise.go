@@ -20,10 +20,6 @@ func exponential(m *machine) {
 		rounder = 0x1.8p52        // Adding it leaves no bit for a fraction.
 		bias    = 1023
 	)
-	var taylor []float64
-	for i, factorial := 1.0, 1.0; i <= 14; i, factorial = i+1, factorial*i {
-		taylor = append(taylor, 1/factorial)
-	}
 	dst, offsets, shift := m.pointer("dst"), m.pointer("offsets"), m.scalar("shift")
 	m.sweep(m.length("dst"), []gpr{dst, offsets}, 4, func(s span) {
 		l := lockstep{m, s.vectors}
@@ -47,12 +43,44 @@ func exponential(m *machine) {
 		// Beside 2²¹, that leaves e in the last bits of the high word, and nothing in the low one.
 		l.withFloat(add, k, k, 1<<21)
 		l.withWord(shiftWordsLeft, k, k, 20)
-		power := l.polynomial(r, taylor...)
-		l.op(mul, power, power, k)
-		for i, v := range power {
+		for i, v := range k {
+			s.put(at(dst, 0), i, v) // The polynomial needs its register.
+		}
+		for i, v := range l.expNearZero(r) {
+			m.scope(func() { m.op(mul, v, v, s.get(at(dst, 0), i)) })
 			s.put(at(dst, 0), i, v)
 		}
 	})
+}
+
+// expNearZero returns 1 + (r + r²·p), where p is the rest of the Taylor polynomial. Horner's rule
+// takes two terms at a time, in r², which halves its chain of dependent operations.
+func (l lockstep) expNearZero(r []vec) []vec {
+	const degree = 13
+	taylor := []float64{1}
+	for n, factorial := 1.0, 1.0; n <= degree; n++ {
+		factorial *= n
+		taylor = append(taylor, 1/factorial)
+	}
+	square, p := l.vecs(), l.vecs()
+	l.op(mul, square, r, r)
+	l.withFloat(mul, p, r, taylor[degree])
+	l.withFloat(add, p, p, taylor[degree-1])
+	for n := degree - 3; n > 0; n -= 2 {
+		l.op(mul, p, p, square)
+		l.m.scope(func() {
+			even, odd, pair := l.m.uniform(taylor[n]), l.m.uniform(taylor[n+1]), l.m.vec()
+			for i := range p {
+				l.m.op(mul, pair, r[i], odd)
+				l.m.op(add, pair, pair, even)
+				l.m.op(add, p[i], p[i], pair)
+			}
+		})
+	}
+	l.op(mul, p, p, square)
+	l.op(add, p, p, r)
+	l.withFloat(add, p, p, 1)
+	return p
 }
 
 // absDifferences computes dst[j] += Σᵢ |x[i] − B[i][j]|, in order of i, for the

@@ -129,6 +129,12 @@ func memoryProblems() (all []problem) {
 			return second(algos.Eigen(ctx, a, 100, algos.EigenOptions{Method: method}))
 		}, "symmetric")
 	}
+	add("Interpolative", func(a mat.Matrix) error { return second(algos.Interpolative(ctx, a, 30, algos.InterpolativeOptions{})) }, tall...)
+	add("PivotedQR", func(a mat.Matrix) error { return second(algos.PivotedQR(ctx, a, algos.PivotedQROptions{})) }, "tall", "square", "wide")
+	add("Nystrom", func(a mat.Matrix) error {
+		return second(algos.Nystrom(ctx, must(algos.NewKernelMatrix(a, algos.Kernel{})), 200, algos.NystromOptions{}))
+	}, "tall", "sparse")
+	add("Trace", func(a mat.Matrix) error { return second(algos.Trace(ctx, a, algos.TraceOptions{Method: algos.XTrace})) }, "square")
 	return all
 }
 

@@ -170,7 +170,7 @@ func (p *pivoter[E]) factor(ctx context.Context) error {
 		for j := from; j < to; j++ {
 			p.step(from, j)
 		}
-		if to < p.t.Rows {
+		if to < min(m, n) {
 			deferred, v := p.deferred.ColRange(to, n), p.a.Block(from, to, to-from, m-to)
 			gemm.Mul(p.a.Block(to, to, n-to, m-to), -1, gemm.T(deferred), gemm.N(v), 1)
 		}

@@ -46,10 +46,8 @@ func NewScaledQR[E dense.Float](ctx context.Context, a gemm.Factor[E], scale E) 
 }
 
 // emptyQR returns the workspace for an m×n matrix.
-func emptyQR[E dense.Float](m, n int) *QR[E] { return truncatedQR[E](m, n, min(m, n)) }
-
-// truncatedQR is emptyQR for only k reflectors.
-func truncatedQR[E dense.Float](m, n, k int) *QR[E] {
+func emptyQR[E dense.Float](m, n int) *QR[E] {
+	k := min(m, n)
 	width := tune.QRPanelWidth(k)
 	f := &QR[E]{buffer: scratch.Get[E](n*dense.SpreadStride[E](m) + k*width + n*k)}
 	free := f.buffer.Data

@@ -30,22 +30,6 @@ func NewSketchedQR(ctx context.Context, a dense.Matrix, seed uint64) (*PivotedQR
 	return newPivoted(ctx, a, func(h *householder[float64]) ([]int, error) { return factorBySketch(ctx, h, seed) })
 }
 
-// GreedyPivots takes k steps of pivoted QR on the matrix whose transpose is at. It returns the
-// order of all the columns, and the magnitudes of the first k diagonal elements of R.
-func GreedyPivots(ctx context.Context, at dense.Matrix, k int) (order []int, diagonal []float64, err error) {
-	f := truncatedQR[float64](at.Cols, at.Rows, k)
-	defer f.Release()
-	dense.Copy(f.h.a, at)
-	p := newPivoter(&f.h)
-	if err := p.factor(ctx); err != nil {
-		return nil, nil, err
-	}
-	for j := range k {
-		diagonal = append(diagonal, max(f.h.r.At(j, j), -f.h.r.At(j, j)))
-	}
-	return p.order, diagonal, nil
-}
-
 func factorBySketch(ctx context.Context, h *householder[float64], seed uint64) ([]int, error) {
 	n, m := h.a.Rows, h.a.Cols
 	g, y := dense.Zeros(h.t.Cols+tune.PivotOversampling, m), dense.Zeros(n, h.t.Cols+tune.PivotOversampling) // G and Yᵀ
@@ -63,7 +47,7 @@ func factorBySketch(ctx context.Context, h *householder[float64], seed uint64) (
 		if err != nil {
 			return nil, err
 		}
-		bringForward(chosen[:to-from], func(i, j int) {
+		bringForward(chosen, func(i, j int) {
 			kernel.For[float64]().Swap(h.a.Row(from+i), h.a.Row(from+j))
 			dense.SwapRows(y, from+i, from+j)
 			order[from+i], order[from+j] = order[from+j], order[from+i]

@@ -18305,123 +18305,20 @@ loop2:
 	VPSLLVD      Y9, Y6, Y6
 	VPSLLVD      Y9, Y7, Y7
 	VPSLLVD      Y9, Y8, Y8
-	VMOVUPS      constant45<>+0(SB), Y9
-	VMOVUPS      constant45<>+0(SB), Y10
-	VMOVUPS      constant45<>+0(SB), Y11
-	VMOVUPS      constant45<>+0(SB), Y12
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y2, Y10, Y10
-	VMULPD       Y3, Y11, Y11
-	VMULPD       Y4, Y12, Y12
+	VMOVUPS      Y5, (AX)
+	VMOVUPS      Y6, 32(AX)
+	VMOVUPS      Y7, 64(AX)
+	VMOVUPS      Y8, 96(AX)
+	VMULPD       Y1, Y1, Y5
+	VMULPD       Y2, Y2, Y6
+	VMULPD       Y3, Y3, Y7
+	VMULPD       Y4, Y4, Y8
+	VMOVUPS      constant45<>+0(SB), Y13
+	VMULPD       Y13, Y1, Y9
+	VMULPD       Y13, Y2, Y10
+	VMULPD       Y13, Y3, Y11
+	VMULPD       Y13, Y4, Y12
 	VMOVUPS      constant46<>+0(SB), Y13
-	VADDPD       Y13, Y9, Y9
-	VADDPD       Y13, Y10, Y10
-	VADDPD       Y13, Y11, Y11
-	VADDPD       Y13, Y12, Y12
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y2, Y10, Y10
-	VMULPD       Y3, Y11, Y11
-	VMULPD       Y4, Y12, Y12
-	VMOVUPS      constant47<>+0(SB), Y13
-	VADDPD       Y13, Y9, Y9
-	VADDPD       Y13, Y10, Y10
-	VADDPD       Y13, Y11, Y11
-	VADDPD       Y13, Y12, Y12
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y2, Y10, Y10
-	VMULPD       Y3, Y11, Y11
-	VMULPD       Y4, Y12, Y12
-	VMOVUPS      constant48<>+0(SB), Y13
-	VADDPD       Y13, Y9, Y9
-	VADDPD       Y13, Y10, Y10
-	VADDPD       Y13, Y11, Y11
-	VADDPD       Y13, Y12, Y12
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y2, Y10, Y10
-	VMULPD       Y3, Y11, Y11
-	VMULPD       Y4, Y12, Y12
-	VMOVUPS      constant49<>+0(SB), Y13
-	VADDPD       Y13, Y9, Y9
-	VADDPD       Y13, Y10, Y10
-	VADDPD       Y13, Y11, Y11
-	VADDPD       Y13, Y12, Y12
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y2, Y10, Y10
-	VMULPD       Y3, Y11, Y11
-	VMULPD       Y4, Y12, Y12
-	VMOVUPS      constant50<>+0(SB), Y13
-	VADDPD       Y13, Y9, Y9
-	VADDPD       Y13, Y10, Y10
-	VADDPD       Y13, Y11, Y11
-	VADDPD       Y13, Y12, Y12
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y2, Y10, Y10
-	VMULPD       Y3, Y11, Y11
-	VMULPD       Y4, Y12, Y12
-	VMOVUPS      constant51<>+0(SB), Y13
-	VADDPD       Y13, Y9, Y9
-	VADDPD       Y13, Y10, Y10
-	VADDPD       Y13, Y11, Y11
-	VADDPD       Y13, Y12, Y12
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y2, Y10, Y10
-	VMULPD       Y3, Y11, Y11
-	VMULPD       Y4, Y12, Y12
-	VMOVUPS      constant52<>+0(SB), Y13
-	VADDPD       Y13, Y9, Y9
-	VADDPD       Y13, Y10, Y10
-	VADDPD       Y13, Y11, Y11
-	VADDPD       Y13, Y12, Y12
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y2, Y10, Y10
-	VMULPD       Y3, Y11, Y11
-	VMULPD       Y4, Y12, Y12
-	VMOVUPS      constant53<>+0(SB), Y13
-	VADDPD       Y13, Y9, Y9
-	VADDPD       Y13, Y10, Y10
-	VADDPD       Y13, Y11, Y11
-	VADDPD       Y13, Y12, Y12
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y2, Y10, Y10
-	VMULPD       Y3, Y11, Y11
-	VMULPD       Y4, Y12, Y12
-	VMOVUPS      constant54<>+0(SB), Y13
-	VADDPD       Y13, Y9, Y9
-	VADDPD       Y13, Y10, Y10
-	VADDPD       Y13, Y11, Y11
-	VADDPD       Y13, Y12, Y12
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y2, Y10, Y10
-	VMULPD       Y3, Y11, Y11
-	VMULPD       Y4, Y12, Y12
-	VMOVUPS      constant55<>+0(SB), Y13
-	VADDPD       Y13, Y9, Y9
-	VADDPD       Y13, Y10, Y10
-	VADDPD       Y13, Y11, Y11
-	VADDPD       Y13, Y12, Y12
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y2, Y10, Y10
-	VMULPD       Y3, Y11, Y11
-	VMULPD       Y4, Y12, Y12
-	VMOVUPS      constant56<>+0(SB), Y13
-	VADDPD       Y13, Y9, Y9
-	VADDPD       Y13, Y10, Y10
-	VADDPD       Y13, Y11, Y11
-	VADDPD       Y13, Y12, Y12
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y2, Y10, Y10
-	VMULPD       Y3, Y11, Y11
-	VMULPD       Y4, Y12, Y12
-	VMOVUPS      constant6<>+0(SB), Y13
-	VADDPD       Y13, Y9, Y9
-	VADDPD       Y13, Y10, Y10
-	VADDPD       Y13, Y11, Y11
-	VADDPD       Y13, Y12, Y12
-	VMULPD       Y1, Y9, Y9
-	VMULPD       Y2, Y10, Y10
-	VMULPD       Y3, Y11, Y11
-	VMULPD       Y4, Y12, Y12
-	VMOVUPS      constant6<>+0(SB), Y13
 	VADDPD       Y13, Y9, Y9
 	VADDPD       Y13, Y10, Y10
 	VADDPD       Y13, Y11, Y11
@@ -18430,9 +18327,116 @@ loop2:
 	VMULPD       Y6, Y10, Y10
 	VMULPD       Y7, Y11, Y11
 	VMULPD       Y8, Y12, Y12
+	VMOVUPS      constant47<>+0(SB), Y13
+	VMOVUPS      constant48<>+0(SB), Y14
+	VMULPD       Y14, Y1, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y9, Y9
+	VMULPD       Y14, Y2, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y10, Y10
+	VMULPD       Y14, Y3, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y11, Y11
+	VMULPD       Y14, Y4, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y12, Y12
+	VMULPD       Y5, Y9, Y9
+	VMULPD       Y6, Y10, Y10
+	VMULPD       Y7, Y11, Y11
+	VMULPD       Y8, Y12, Y12
+	VMOVUPS      constant49<>+0(SB), Y13
+	VMOVUPS      constant50<>+0(SB), Y14
+	VMULPD       Y14, Y1, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y9, Y9
+	VMULPD       Y14, Y2, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y10, Y10
+	VMULPD       Y14, Y3, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y11, Y11
+	VMULPD       Y14, Y4, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y12, Y12
+	VMULPD       Y5, Y9, Y9
+	VMULPD       Y6, Y10, Y10
+	VMULPD       Y7, Y11, Y11
+	VMULPD       Y8, Y12, Y12
+	VMOVUPS      constant51<>+0(SB), Y13
+	VMOVUPS      constant52<>+0(SB), Y14
+	VMULPD       Y14, Y1, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y9, Y9
+	VMULPD       Y14, Y2, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y10, Y10
+	VMULPD       Y14, Y3, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y11, Y11
+	VMULPD       Y14, Y4, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y12, Y12
+	VMULPD       Y5, Y9, Y9
+	VMULPD       Y6, Y10, Y10
+	VMULPD       Y7, Y11, Y11
+	VMULPD       Y8, Y12, Y12
+	VMOVUPS      constant53<>+0(SB), Y13
+	VMOVUPS      constant54<>+0(SB), Y14
+	VMULPD       Y14, Y1, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y9, Y9
+	VMULPD       Y14, Y2, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y10, Y10
+	VMULPD       Y14, Y3, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y11, Y11
+	VMULPD       Y14, Y4, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y12, Y12
+	VMULPD       Y5, Y9, Y9
+	VMULPD       Y6, Y10, Y10
+	VMULPD       Y7, Y11, Y11
+	VMULPD       Y8, Y12, Y12
+	VMOVUPS      constant55<>+0(SB), Y13
+	VMOVUPS      constant56<>+0(SB), Y14
+	VMULPD       Y14, Y1, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y9, Y9
+	VMULPD       Y14, Y2, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y10, Y10
+	VMULPD       Y14, Y3, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y11, Y11
+	VMULPD       Y14, Y4, Y15
+	VADDPD       Y13, Y15, Y15
+	VADDPD       Y15, Y12, Y12
+	VMULPD       Y5, Y9, Y9
+	VMULPD       Y6, Y10, Y10
+	VMULPD       Y7, Y11, Y11
+	VMULPD       Y8, Y12, Y12
+	VADDPD       Y1, Y9, Y9
+	VADDPD       Y2, Y10, Y10
+	VADDPD       Y3, Y11, Y11
+	VADDPD       Y4, Y12, Y12
+	VMOVUPS      constant6<>+0(SB), Y13
+	VADDPD       Y13, Y9, Y9
+	VADDPD       Y13, Y10, Y10
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y13, Y12, Y12
+	VMOVUPS      (AX), Y13
+	VMULPD       Y13, Y9, Y9
 	VMOVUPS      Y9, (AX)
+	VMOVUPS      32(AX), Y9
+	VMULPD       Y9, Y10, Y10
 	VMOVUPS      Y10, 32(AX)
+	VMOVUPS      64(AX), Y9
+	VMULPD       Y9, Y11, Y11
 	VMOVUPS      Y11, 64(AX)
+	VMOVUPS      96(AX), Y9
+	VMULPD       Y9, Y12, Y12
 	VMOVUPS      Y12, 96(AX)
 	ADDQ         $+128, AX
 	ADDQ         $+128, BX
@@ -18486,76 +18490,78 @@ skip1:
 	VBROADCASTSS constant44<>+0(SB), Y5
 	VPSLLVD      Y5, Y3, Y3
 	VPSLLVD      Y5, Y4, Y4
-	VMOVUPS      constant45<>+0(SB), Y5
-	VMOVUPS      constant45<>+0(SB), Y6
-	VMULPD       Y1, Y5, Y5
-	VMULPD       Y2, Y6, Y6
+	VMOVUPS      Y3, (AX)
+	VMOVUPS      Y4, 32(AX)
+	VMULPD       Y1, Y1, Y3
+	VMULPD       Y2, Y2, Y4
+	VMOVUPS      constant45<>+0(SB), Y7
+	VMULPD       Y7, Y1, Y5
+	VMULPD       Y7, Y2, Y6
 	VMOVUPS      constant46<>+0(SB), Y7
-	VADDPD       Y7, Y5, Y5
-	VADDPD       Y7, Y6, Y6
-	VMULPD       Y1, Y5, Y5
-	VMULPD       Y2, Y6, Y6
-	VMOVUPS      constant47<>+0(SB), Y7
-	VADDPD       Y7, Y5, Y5
-	VADDPD       Y7, Y6, Y6
-	VMULPD       Y1, Y5, Y5
-	VMULPD       Y2, Y6, Y6
-	VMOVUPS      constant48<>+0(SB), Y7
-	VADDPD       Y7, Y5, Y5
-	VADDPD       Y7, Y6, Y6
-	VMULPD       Y1, Y5, Y5
-	VMULPD       Y2, Y6, Y6
-	VMOVUPS      constant49<>+0(SB), Y7
-	VADDPD       Y7, Y5, Y5
-	VADDPD       Y7, Y6, Y6
-	VMULPD       Y1, Y5, Y5
-	VMULPD       Y2, Y6, Y6
-	VMOVUPS      constant50<>+0(SB), Y7
-	VADDPD       Y7, Y5, Y5
-	VADDPD       Y7, Y6, Y6
-	VMULPD       Y1, Y5, Y5
-	VMULPD       Y2, Y6, Y6
-	VMOVUPS      constant51<>+0(SB), Y7
-	VADDPD       Y7, Y5, Y5
-	VADDPD       Y7, Y6, Y6
-	VMULPD       Y1, Y5, Y5
-	VMULPD       Y2, Y6, Y6
-	VMOVUPS      constant52<>+0(SB), Y7
-	VADDPD       Y7, Y5, Y5
-	VADDPD       Y7, Y6, Y6
-	VMULPD       Y1, Y5, Y5
-	VMULPD       Y2, Y6, Y6
-	VMOVUPS      constant53<>+0(SB), Y7
-	VADDPD       Y7, Y5, Y5
-	VADDPD       Y7, Y6, Y6
-	VMULPD       Y1, Y5, Y5
-	VMULPD       Y2, Y6, Y6
-	VMOVUPS      constant54<>+0(SB), Y7
-	VADDPD       Y7, Y5, Y5
-	VADDPD       Y7, Y6, Y6
-	VMULPD       Y1, Y5, Y5
-	VMULPD       Y2, Y6, Y6
-	VMOVUPS      constant55<>+0(SB), Y7
-	VADDPD       Y7, Y5, Y5
-	VADDPD       Y7, Y6, Y6
-	VMULPD       Y1, Y5, Y5
-	VMULPD       Y2, Y6, Y6
-	VMOVUPS      constant56<>+0(SB), Y7
-	VADDPD       Y7, Y5, Y5
-	VADDPD       Y7, Y6, Y6
-	VMULPD       Y1, Y5, Y5
-	VMULPD       Y2, Y6, Y6
-	VMOVUPS      constant6<>+0(SB), Y7
-	VADDPD       Y7, Y5, Y5
-	VADDPD       Y7, Y6, Y6
-	VMULPD       Y1, Y5, Y5
-	VMULPD       Y2, Y6, Y6
-	VMOVUPS      constant6<>+0(SB), Y7
 	VADDPD       Y7, Y5, Y5
 	VADDPD       Y7, Y6, Y6
 	VMULPD       Y3, Y5, Y5
 	VMULPD       Y4, Y6, Y6
+	VMOVUPS      constant47<>+0(SB), Y7
+	VMOVUPS      constant48<>+0(SB), Y8
+	VMULPD       Y8, Y1, Y9
+	VADDPD       Y7, Y9, Y9
+	VADDPD       Y9, Y5, Y5
+	VMULPD       Y8, Y2, Y9
+	VADDPD       Y7, Y9, Y9
+	VADDPD       Y9, Y6, Y6
+	VMULPD       Y3, Y5, Y5
+	VMULPD       Y4, Y6, Y6
+	VMOVUPS      constant49<>+0(SB), Y7
+	VMOVUPS      constant50<>+0(SB), Y8
+	VMULPD       Y8, Y1, Y9
+	VADDPD       Y7, Y9, Y9
+	VADDPD       Y9, Y5, Y5
+	VMULPD       Y8, Y2, Y9
+	VADDPD       Y7, Y9, Y9
+	VADDPD       Y9, Y6, Y6
+	VMULPD       Y3, Y5, Y5
+	VMULPD       Y4, Y6, Y6
+	VMOVUPS      constant51<>+0(SB), Y7
+	VMOVUPS      constant52<>+0(SB), Y8
+	VMULPD       Y8, Y1, Y9
+	VADDPD       Y7, Y9, Y9
+	VADDPD       Y9, Y5, Y5
+	VMULPD       Y8, Y2, Y9
+	VADDPD       Y7, Y9, Y9
+	VADDPD       Y9, Y6, Y6
+	VMULPD       Y3, Y5, Y5
+	VMULPD       Y4, Y6, Y6
+	VMOVUPS      constant53<>+0(SB), Y7
+	VMOVUPS      constant54<>+0(SB), Y8
+	VMULPD       Y8, Y1, Y9
+	VADDPD       Y7, Y9, Y9
+	VADDPD       Y9, Y5, Y5
+	VMULPD       Y8, Y2, Y9
+	VADDPD       Y7, Y9, Y9
+	VADDPD       Y9, Y6, Y6
+	VMULPD       Y3, Y5, Y5
+	VMULPD       Y4, Y6, Y6
+	VMOVUPS      constant55<>+0(SB), Y7
+	VMOVUPS      constant56<>+0(SB), Y8
+	VMULPD       Y8, Y1, Y9
+	VADDPD       Y7, Y9, Y9
+	VADDPD       Y9, Y5, Y5
+	VMULPD       Y8, Y2, Y9
+	VADDPD       Y7, Y9, Y9
+	VADDPD       Y9, Y6, Y6
+	VMULPD       Y3, Y5, Y5
+	VMULPD       Y4, Y6, Y6
+	VADDPD       Y1, Y5, Y5
+	VADDPD       Y2, Y6, Y6
+	VMOVUPS      constant6<>+0(SB), Y7
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y7, Y6, Y6
+	VMOVUPS      (AX), Y7
+	VMULPD       Y7, Y5, Y5
 	VMOVUPS      Y5, (AX)
+	VMOVUPS      32(AX), Y5
+	VMULPD       Y5, Y6, Y6
 	VMOVUPS      Y6, 32(AX)
 	ADDQ         $+64, AX
 	ADDQ         $+64, BX
@@ -18589,47 +18595,48 @@ skip4:
 	VADDPD       Y3, Y2, Y2
 	VBROADCASTSS constant44<>+0(SB), Y3
 	VPSLLVD      Y3, Y2, Y2
-	VMOVUPS      constant45<>+0(SB), Y3
-	VMULPD       Y1, Y3, Y3
+	VMOVUPS      Y2, (AX)
+	VMULPD       Y1, Y1, Y2
+	VMOVUPS      constant45<>+0(SB), Y4
+	VMULPD       Y4, Y1, Y3
 	VMOVUPS      constant46<>+0(SB), Y4
 	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant47<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant48<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant49<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant50<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant51<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant52<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant53<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant54<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant55<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant56<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant6<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant6<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
 	VMULPD       Y2, Y3, Y3
+	VMOVUPS      constant47<>+0(SB), Y4
+	VMOVUPS      constant48<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y6
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVUPS      constant49<>+0(SB), Y4
+	VMOVUPS      constant50<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y6
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVUPS      constant51<>+0(SB), Y4
+	VMOVUPS      constant52<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y6
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVUPS      constant53<>+0(SB), Y4
+	VMOVUPS      constant54<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y6
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVUPS      constant55<>+0(SB), Y4
+	VMOVUPS      constant56<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y6
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VADDPD       Y1, Y3, Y3
+	VMOVUPS      constant6<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMOVUPS      (AX), Y4
+	VMULPD       Y4, Y3, Y3
 	VMOVUPS      Y3, (AX)
 	ADDQ         $+32, AX
 	ADDQ         $+32, BX
@@ -18663,47 +18670,48 @@ skip5:
 	VADDPD       Y3, Y2, Y2
 	VBROADCASTSS constant44<>+0(SB), Y3
 	VPSLLVD      Y3, Y2, Y2
-	VMOVUPS      constant45<>+0(SB), Y3
-	VMULPD       Y1, Y3, Y3
+	VMOVUPS      X2, (AX)
+	VMULPD       Y1, Y1, Y2
+	VMOVUPS      constant45<>+0(SB), Y4
+	VMULPD       Y4, Y1, Y3
 	VMOVUPS      constant46<>+0(SB), Y4
 	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant47<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant48<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant49<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant50<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant51<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant52<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant53<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant54<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant55<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant56<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant6<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant6<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
 	VMULPD       Y2, Y3, Y3
+	VMOVUPS      constant47<>+0(SB), Y4
+	VMOVUPS      constant48<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y6
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVUPS      constant49<>+0(SB), Y4
+	VMOVUPS      constant50<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y6
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVUPS      constant51<>+0(SB), Y4
+	VMOVUPS      constant52<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y6
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVUPS      constant53<>+0(SB), Y4
+	VMOVUPS      constant54<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y6
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVUPS      constant55<>+0(SB), Y4
+	VMOVUPS      constant56<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y6
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VADDPD       Y1, Y3, Y3
+	VMOVUPS      constant6<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMOVUPS      (AX), X4
+	VMULPD       Y4, Y3, Y3
 	VMOVUPS      X3, (AX)
 	ADDQ         $+16, AX
 	ADDQ         $+16, BX
@@ -18737,47 +18745,48 @@ skip6:
 	VADDPD       Y3, Y2, Y2
 	VBROADCASTSS constant44<>+0(SB), Y3
 	VPSLLVD      Y3, Y2, Y2
-	VMOVUPS      constant45<>+0(SB), Y3
-	VMULPD       Y1, Y3, Y3
+	VMOVSD       X2, (AX)
+	VMULPD       Y1, Y1, Y2
+	VMOVUPS      constant45<>+0(SB), Y4
+	VMULPD       Y4, Y1, Y3
 	VMOVUPS      constant46<>+0(SB), Y4
 	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant47<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant48<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant49<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant50<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant51<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant52<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant53<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant54<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant55<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant56<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant6<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VMULPD       Y1, Y3, Y3
-	VMOVUPS      constant6<>+0(SB), Y4
-	VADDPD       Y4, Y3, Y3
 	VMULPD       Y2, Y3, Y3
+	VMOVUPS      constant47<>+0(SB), Y4
+	VMOVUPS      constant48<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y6
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVUPS      constant49<>+0(SB), Y4
+	VMOVUPS      constant50<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y6
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVUPS      constant51<>+0(SB), Y4
+	VMOVUPS      constant52<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y6
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVUPS      constant53<>+0(SB), Y4
+	VMOVUPS      constant54<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y6
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVUPS      constant55<>+0(SB), Y4
+	VMOVUPS      constant56<>+0(SB), Y5
+	VMULPD       Y5, Y1, Y6
+	VADDPD       Y4, Y6, Y6
+	VADDPD       Y6, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VADDPD       Y1, Y3, Y3
+	VMOVUPS      constant6<>+0(SB), Y4
+	VADDPD       Y4, Y3, Y3
+	VMOVSD       (AX), X4
+	VMULPD       Y4, Y3, Y3
 	VMOVSD       X3, (AX)
 	ADDQ         $+8, AX
 	ADDQ         $+8, BX
@@ -18871,104 +18880,104 @@ DATA constant46<>+24(SB)/4, $0xeff8d898
 DATA constant46<>+28(SB)/4, $0x3e21eed8
 GLOBL constant46<>(SB), RODATA|NOPTR, $32
 
-DATA constant47<>+0(SB)/4, $0x67f544e4
-DATA constant47<>+4(SB)/4, $0x3e5ae645
-DATA constant47<>+8(SB)/4, $0x67f544e4
-DATA constant47<>+12(SB)/4, $0x3e5ae645
-DATA constant47<>+16(SB)/4, $0x67f544e4
-DATA constant47<>+20(SB)/4, $0x3e5ae645
-DATA constant47<>+24(SB)/4, $0x67f544e4
-DATA constant47<>+28(SB)/4, $0x3e5ae645
+DATA constant47<>+0(SB)/4, $0xb7789f5c
+DATA constant47<>+4(SB)/4, $0x3e927e4f
+DATA constant47<>+8(SB)/4, $0xb7789f5c
+DATA constant47<>+12(SB)/4, $0x3e927e4f
+DATA constant47<>+16(SB)/4, $0xb7789f5c
+DATA constant47<>+20(SB)/4, $0x3e927e4f
+DATA constant47<>+24(SB)/4, $0xb7789f5c
+DATA constant47<>+28(SB)/4, $0x3e927e4f
 GLOBL constant47<>(SB), RODATA|NOPTR, $32
 
-DATA constant48<>+0(SB)/4, $0xb7789f5c
-DATA constant48<>+4(SB)/4, $0x3e927e4f
-DATA constant48<>+8(SB)/4, $0xb7789f5c
-DATA constant48<>+12(SB)/4, $0x3e927e4f
-DATA constant48<>+16(SB)/4, $0xb7789f5c
-DATA constant48<>+20(SB)/4, $0x3e927e4f
-DATA constant48<>+24(SB)/4, $0xb7789f5c
-DATA constant48<>+28(SB)/4, $0x3e927e4f
+DATA constant48<>+0(SB)/4, $0x67f544e4
+DATA constant48<>+4(SB)/4, $0x3e5ae645
+DATA constant48<>+8(SB)/4, $0x67f544e4
+DATA constant48<>+12(SB)/4, $0x3e5ae645
+DATA constant48<>+16(SB)/4, $0x67f544e4
+DATA constant48<>+20(SB)/4, $0x3e5ae645
+DATA constant48<>+24(SB)/4, $0x67f544e4
+DATA constant48<>+28(SB)/4, $0x3e5ae645
 GLOBL constant48<>(SB), RODATA|NOPTR, $32
 
-DATA constant49<>+0(SB)/4, $0xa556c734
-DATA constant49<>+4(SB)/4, $0x3ec71de3
-DATA constant49<>+8(SB)/4, $0xa556c734
-DATA constant49<>+12(SB)/4, $0x3ec71de3
-DATA constant49<>+16(SB)/4, $0xa556c734
-DATA constant49<>+20(SB)/4, $0x3ec71de3
-DATA constant49<>+24(SB)/4, $0xa556c734
-DATA constant49<>+28(SB)/4, $0x3ec71de3
+DATA constant49<>+0(SB)/4, $0x1a01a01a
+DATA constant49<>+4(SB)/4, $0x3efa01a0
+DATA constant49<>+8(SB)/4, $0x1a01a01a
+DATA constant49<>+12(SB)/4, $0x3efa01a0
+DATA constant49<>+16(SB)/4, $0x1a01a01a
+DATA constant49<>+20(SB)/4, $0x3efa01a0
+DATA constant49<>+24(SB)/4, $0x1a01a01a
+DATA constant49<>+28(SB)/4, $0x3efa01a0
 GLOBL constant49<>(SB), RODATA|NOPTR, $32
 
-DATA constant50<>+0(SB)/4, $0x1a01a01a
-DATA constant50<>+4(SB)/4, $0x3efa01a0
-DATA constant50<>+8(SB)/4, $0x1a01a01a
-DATA constant50<>+12(SB)/4, $0x3efa01a0
-DATA constant50<>+16(SB)/4, $0x1a01a01a
-DATA constant50<>+20(SB)/4, $0x3efa01a0
-DATA constant50<>+24(SB)/4, $0x1a01a01a
-DATA constant50<>+28(SB)/4, $0x3efa01a0
+DATA constant50<>+0(SB)/4, $0xa556c734
+DATA constant50<>+4(SB)/4, $0x3ec71de3
+DATA constant50<>+8(SB)/4, $0xa556c734
+DATA constant50<>+12(SB)/4, $0x3ec71de3
+DATA constant50<>+16(SB)/4, $0xa556c734
+DATA constant50<>+20(SB)/4, $0x3ec71de3
+DATA constant50<>+24(SB)/4, $0xa556c734
+DATA constant50<>+28(SB)/4, $0x3ec71de3
 GLOBL constant50<>(SB), RODATA|NOPTR, $32
 
-DATA constant51<>+0(SB)/4, $0x1a01a01a
-DATA constant51<>+4(SB)/4, $0x3f2a01a0
-DATA constant51<>+8(SB)/4, $0x1a01a01a
-DATA constant51<>+12(SB)/4, $0x3f2a01a0
-DATA constant51<>+16(SB)/4, $0x1a01a01a
-DATA constant51<>+20(SB)/4, $0x3f2a01a0
-DATA constant51<>+24(SB)/4, $0x1a01a01a
-DATA constant51<>+28(SB)/4, $0x3f2a01a0
+DATA constant51<>+0(SB)/4, $0x16c16c17
+DATA constant51<>+4(SB)/4, $0x3f56c16c
+DATA constant51<>+8(SB)/4, $0x16c16c17
+DATA constant51<>+12(SB)/4, $0x3f56c16c
+DATA constant51<>+16(SB)/4, $0x16c16c17
+DATA constant51<>+20(SB)/4, $0x3f56c16c
+DATA constant51<>+24(SB)/4, $0x16c16c17
+DATA constant51<>+28(SB)/4, $0x3f56c16c
 GLOBL constant51<>(SB), RODATA|NOPTR, $32
 
-DATA constant52<>+0(SB)/4, $0x16c16c17
-DATA constant52<>+4(SB)/4, $0x3f56c16c
-DATA constant52<>+8(SB)/4, $0x16c16c17
-DATA constant52<>+12(SB)/4, $0x3f56c16c
-DATA constant52<>+16(SB)/4, $0x16c16c17
-DATA constant52<>+20(SB)/4, $0x3f56c16c
-DATA constant52<>+24(SB)/4, $0x16c16c17
-DATA constant52<>+28(SB)/4, $0x3f56c16c
+DATA constant52<>+0(SB)/4, $0x1a01a01a
+DATA constant52<>+4(SB)/4, $0x3f2a01a0
+DATA constant52<>+8(SB)/4, $0x1a01a01a
+DATA constant52<>+12(SB)/4, $0x3f2a01a0
+DATA constant52<>+16(SB)/4, $0x1a01a01a
+DATA constant52<>+20(SB)/4, $0x3f2a01a0
+DATA constant52<>+24(SB)/4, $0x1a01a01a
+DATA constant52<>+28(SB)/4, $0x3f2a01a0
 GLOBL constant52<>(SB), RODATA|NOPTR, $32
 
-DATA constant53<>+0(SB)/4, $0x11111111
-DATA constant53<>+4(SB)/4, $0x3f811111
-DATA constant53<>+8(SB)/4, $0x11111111
-DATA constant53<>+12(SB)/4, $0x3f811111
-DATA constant53<>+16(SB)/4, $0x11111111
-DATA constant53<>+20(SB)/4, $0x3f811111
-DATA constant53<>+24(SB)/4, $0x11111111
-DATA constant53<>+28(SB)/4, $0x3f811111
+DATA constant53<>+0(SB)/4, $0x55555555
+DATA constant53<>+4(SB)/4, $0x3fa55555
+DATA constant53<>+8(SB)/4, $0x55555555
+DATA constant53<>+12(SB)/4, $0x3fa55555
+DATA constant53<>+16(SB)/4, $0x55555555
+DATA constant53<>+20(SB)/4, $0x3fa55555
+DATA constant53<>+24(SB)/4, $0x55555555
+DATA constant53<>+28(SB)/4, $0x3fa55555
 GLOBL constant53<>(SB), RODATA|NOPTR, $32
 
-DATA constant54<>+0(SB)/4, $0x55555555
-DATA constant54<>+4(SB)/4, $0x3fa55555
-DATA constant54<>+8(SB)/4, $0x55555555
-DATA constant54<>+12(SB)/4, $0x3fa55555
-DATA constant54<>+16(SB)/4, $0x55555555
-DATA constant54<>+20(SB)/4, $0x3fa55555
-DATA constant54<>+24(SB)/4, $0x55555555
-DATA constant54<>+28(SB)/4, $0x3fa55555
+DATA constant54<>+0(SB)/4, $0x11111111
+DATA constant54<>+4(SB)/4, $0x3f811111
+DATA constant54<>+8(SB)/4, $0x11111111
+DATA constant54<>+12(SB)/4, $0x3f811111
+DATA constant54<>+16(SB)/4, $0x11111111
+DATA constant54<>+20(SB)/4, $0x3f811111
+DATA constant54<>+24(SB)/4, $0x11111111
+DATA constant54<>+28(SB)/4, $0x3f811111
 GLOBL constant54<>(SB), RODATA|NOPTR, $32
 
-DATA constant55<>+0(SB)/4, $0x55555555
-DATA constant55<>+4(SB)/4, $0x3fc55555
-DATA constant55<>+8(SB)/4, $0x55555555
-DATA constant55<>+12(SB)/4, $0x3fc55555
-DATA constant55<>+16(SB)/4, $0x55555555
-DATA constant55<>+20(SB)/4, $0x3fc55555
-DATA constant55<>+24(SB)/4, $0x55555555
-DATA constant55<>+28(SB)/4, $0x3fc55555
+DATA constant55<>+0(SB)/4, $0x00000000
+DATA constant55<>+4(SB)/4, $0x3fe00000
+DATA constant55<>+8(SB)/4, $0x00000000
+DATA constant55<>+12(SB)/4, $0x3fe00000
+DATA constant55<>+16(SB)/4, $0x00000000
+DATA constant55<>+20(SB)/4, $0x3fe00000
+DATA constant55<>+24(SB)/4, $0x00000000
+DATA constant55<>+28(SB)/4, $0x3fe00000
 GLOBL constant55<>(SB), RODATA|NOPTR, $32
 
-DATA constant56<>+0(SB)/4, $0x00000000
-DATA constant56<>+4(SB)/4, $0x3fe00000
-DATA constant56<>+8(SB)/4, $0x00000000
-DATA constant56<>+12(SB)/4, $0x3fe00000
-DATA constant56<>+16(SB)/4, $0x00000000
-DATA constant56<>+20(SB)/4, $0x3fe00000
-DATA constant56<>+24(SB)/4, $0x00000000
-DATA constant56<>+28(SB)/4, $0x3fe00000
+DATA constant56<>+0(SB)/4, $0x55555555
+DATA constant56<>+4(SB)/4, $0x3fc55555
+DATA constant56<>+8(SB)/4, $0x55555555
+DATA constant56<>+12(SB)/4, $0x3fc55555
+DATA constant56<>+16(SB)/4, $0x55555555
+DATA constant56<>+20(SB)/4, $0x3fc55555
+DATA constant56<>+24(SB)/4, $0x55555555
+DATA constant56<>+28(SB)/4, $0x3fc55555
 GLOBL constant56<>(SB), RODATA|NOPTR, $32
 
 // func absDifferencesAVX2(dst []float64, b []float64, ldb int, x []float64)

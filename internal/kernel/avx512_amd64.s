@@ -19806,123 +19806,20 @@ loop2:
 	VPSLLVD      Z9, Z6, Z6
 	VPSLLVD      Z9, Z7, Z7
 	VPSLLVD      Z9, Z8, Z8
-	VMOVUPS      constant51<>+0(SB), Z9
-	VMOVUPS      constant51<>+0(SB), Z10
-	VMOVUPS      constant51<>+0(SB), Z11
-	VMOVUPS      constant51<>+0(SB), Z12
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z2, Z10, Z10
-	VMULPD       Z3, Z11, Z11
-	VMULPD       Z4, Z12, Z12
+	VMOVUPS      Z5, (AX)
+	VMOVUPS      Z6, 64(AX)
+	VMOVUPS      Z7, 128(AX)
+	VMOVUPS      Z8, 192(AX)
+	VMULPD       Z1, Z1, Z5
+	VMULPD       Z2, Z2, Z6
+	VMULPD       Z3, Z3, Z7
+	VMULPD       Z4, Z4, Z8
+	VMOVUPS      constant51<>+0(SB), Z13
+	VMULPD       Z13, Z1, Z9
+	VMULPD       Z13, Z2, Z10
+	VMULPD       Z13, Z3, Z11
+	VMULPD       Z13, Z4, Z12
 	VMOVUPS      constant52<>+0(SB), Z13
-	VADDPD       Z13, Z9, Z9
-	VADDPD       Z13, Z10, Z10
-	VADDPD       Z13, Z11, Z11
-	VADDPD       Z13, Z12, Z12
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z2, Z10, Z10
-	VMULPD       Z3, Z11, Z11
-	VMULPD       Z4, Z12, Z12
-	VMOVUPS      constant53<>+0(SB), Z13
-	VADDPD       Z13, Z9, Z9
-	VADDPD       Z13, Z10, Z10
-	VADDPD       Z13, Z11, Z11
-	VADDPD       Z13, Z12, Z12
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z2, Z10, Z10
-	VMULPD       Z3, Z11, Z11
-	VMULPD       Z4, Z12, Z12
-	VMOVUPS      constant54<>+0(SB), Z13
-	VADDPD       Z13, Z9, Z9
-	VADDPD       Z13, Z10, Z10
-	VADDPD       Z13, Z11, Z11
-	VADDPD       Z13, Z12, Z12
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z2, Z10, Z10
-	VMULPD       Z3, Z11, Z11
-	VMULPD       Z4, Z12, Z12
-	VMOVUPS      constant55<>+0(SB), Z13
-	VADDPD       Z13, Z9, Z9
-	VADDPD       Z13, Z10, Z10
-	VADDPD       Z13, Z11, Z11
-	VADDPD       Z13, Z12, Z12
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z2, Z10, Z10
-	VMULPD       Z3, Z11, Z11
-	VMULPD       Z4, Z12, Z12
-	VMOVUPS      constant56<>+0(SB), Z13
-	VADDPD       Z13, Z9, Z9
-	VADDPD       Z13, Z10, Z10
-	VADDPD       Z13, Z11, Z11
-	VADDPD       Z13, Z12, Z12
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z2, Z10, Z10
-	VMULPD       Z3, Z11, Z11
-	VMULPD       Z4, Z12, Z12
-	VMOVUPS      constant57<>+0(SB), Z13
-	VADDPD       Z13, Z9, Z9
-	VADDPD       Z13, Z10, Z10
-	VADDPD       Z13, Z11, Z11
-	VADDPD       Z13, Z12, Z12
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z2, Z10, Z10
-	VMULPD       Z3, Z11, Z11
-	VMULPD       Z4, Z12, Z12
-	VMOVUPS      constant58<>+0(SB), Z13
-	VADDPD       Z13, Z9, Z9
-	VADDPD       Z13, Z10, Z10
-	VADDPD       Z13, Z11, Z11
-	VADDPD       Z13, Z12, Z12
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z2, Z10, Z10
-	VMULPD       Z3, Z11, Z11
-	VMULPD       Z4, Z12, Z12
-	VMOVUPS      constant59<>+0(SB), Z13
-	VADDPD       Z13, Z9, Z9
-	VADDPD       Z13, Z10, Z10
-	VADDPD       Z13, Z11, Z11
-	VADDPD       Z13, Z12, Z12
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z2, Z10, Z10
-	VMULPD       Z3, Z11, Z11
-	VMULPD       Z4, Z12, Z12
-	VMOVUPS      constant60<>+0(SB), Z13
-	VADDPD       Z13, Z9, Z9
-	VADDPD       Z13, Z10, Z10
-	VADDPD       Z13, Z11, Z11
-	VADDPD       Z13, Z12, Z12
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z2, Z10, Z10
-	VMULPD       Z3, Z11, Z11
-	VMULPD       Z4, Z12, Z12
-	VMOVUPS      constant61<>+0(SB), Z13
-	VADDPD       Z13, Z9, Z9
-	VADDPD       Z13, Z10, Z10
-	VADDPD       Z13, Z11, Z11
-	VADDPD       Z13, Z12, Z12
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z2, Z10, Z10
-	VMULPD       Z3, Z11, Z11
-	VMULPD       Z4, Z12, Z12
-	VMOVUPS      constant62<>+0(SB), Z13
-	VADDPD       Z13, Z9, Z9
-	VADDPD       Z13, Z10, Z10
-	VADDPD       Z13, Z11, Z11
-	VADDPD       Z13, Z12, Z12
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z2, Z10, Z10
-	VMULPD       Z3, Z11, Z11
-	VMULPD       Z4, Z12, Z12
-	VMOVUPS      constant8<>+0(SB), Z13
-	VADDPD       Z13, Z9, Z9
-	VADDPD       Z13, Z10, Z10
-	VADDPD       Z13, Z11, Z11
-	VADDPD       Z13, Z12, Z12
-	VMULPD       Z1, Z9, Z9
-	VMULPD       Z2, Z10, Z10
-	VMULPD       Z3, Z11, Z11
-	VMULPD       Z4, Z12, Z12
-	VMOVUPS      constant8<>+0(SB), Z13
 	VADDPD       Z13, Z9, Z9
 	VADDPD       Z13, Z10, Z10
 	VADDPD       Z13, Z11, Z11
@@ -19931,9 +19828,116 @@ loop2:
 	VMULPD       Z6, Z10, Z10
 	VMULPD       Z7, Z11, Z11
 	VMULPD       Z8, Z12, Z12
+	VMOVUPS      constant53<>+0(SB), Z13
+	VMOVUPS      constant54<>+0(SB), Z14
+	VMULPD       Z14, Z1, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z9, Z9
+	VMULPD       Z14, Z2, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z10, Z10
+	VMULPD       Z14, Z3, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z11, Z11
+	VMULPD       Z14, Z4, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z12, Z12
+	VMULPD       Z5, Z9, Z9
+	VMULPD       Z6, Z10, Z10
+	VMULPD       Z7, Z11, Z11
+	VMULPD       Z8, Z12, Z12
+	VMOVUPS      constant55<>+0(SB), Z13
+	VMOVUPS      constant56<>+0(SB), Z14
+	VMULPD       Z14, Z1, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z9, Z9
+	VMULPD       Z14, Z2, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z10, Z10
+	VMULPD       Z14, Z3, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z11, Z11
+	VMULPD       Z14, Z4, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z12, Z12
+	VMULPD       Z5, Z9, Z9
+	VMULPD       Z6, Z10, Z10
+	VMULPD       Z7, Z11, Z11
+	VMULPD       Z8, Z12, Z12
+	VMOVUPS      constant57<>+0(SB), Z13
+	VMOVUPS      constant58<>+0(SB), Z14
+	VMULPD       Z14, Z1, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z9, Z9
+	VMULPD       Z14, Z2, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z10, Z10
+	VMULPD       Z14, Z3, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z11, Z11
+	VMULPD       Z14, Z4, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z12, Z12
+	VMULPD       Z5, Z9, Z9
+	VMULPD       Z6, Z10, Z10
+	VMULPD       Z7, Z11, Z11
+	VMULPD       Z8, Z12, Z12
+	VMOVUPS      constant59<>+0(SB), Z13
+	VMOVUPS      constant60<>+0(SB), Z14
+	VMULPD       Z14, Z1, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z9, Z9
+	VMULPD       Z14, Z2, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z10, Z10
+	VMULPD       Z14, Z3, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z11, Z11
+	VMULPD       Z14, Z4, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z12, Z12
+	VMULPD       Z5, Z9, Z9
+	VMULPD       Z6, Z10, Z10
+	VMULPD       Z7, Z11, Z11
+	VMULPD       Z8, Z12, Z12
+	VMOVUPS      constant61<>+0(SB), Z13
+	VMOVUPS      constant62<>+0(SB), Z14
+	VMULPD       Z14, Z1, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z9, Z9
+	VMULPD       Z14, Z2, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z10, Z10
+	VMULPD       Z14, Z3, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z11, Z11
+	VMULPD       Z14, Z4, Z15
+	VADDPD       Z13, Z15, Z15
+	VADDPD       Z15, Z12, Z12
+	VMULPD       Z5, Z9, Z9
+	VMULPD       Z6, Z10, Z10
+	VMULPD       Z7, Z11, Z11
+	VMULPD       Z8, Z12, Z12
+	VADDPD       Z1, Z9, Z9
+	VADDPD       Z2, Z10, Z10
+	VADDPD       Z3, Z11, Z11
+	VADDPD       Z4, Z12, Z12
+	VMOVUPS      constant8<>+0(SB), Z13
+	VADDPD       Z13, Z9, Z9
+	VADDPD       Z13, Z10, Z10
+	VADDPD       Z13, Z11, Z11
+	VADDPD       Z13, Z12, Z12
+	VMOVUPS      (AX), Z13
+	VMULPD       Z13, Z9, Z9
 	VMOVUPS      Z9, (AX)
+	VMOVUPS      64(AX), Z9
+	VMULPD       Z9, Z10, Z10
 	VMOVUPS      Z10, 64(AX)
+	VMOVUPS      128(AX), Z9
+	VMULPD       Z9, Z11, Z11
 	VMOVUPS      Z11, 128(AX)
+	VMOVUPS      192(AX), Z9
+	VMULPD       Z9, Z12, Z12
 	VMOVUPS      Z12, 192(AX)
 	ADDQ         $+256, AX
 	ADDQ         $+256, BX
@@ -19987,76 +19991,78 @@ skip1:
 	VBROADCASTSS constant50<>+0(SB), Z5
 	VPSLLVD      Z5, Z3, Z3
 	VPSLLVD      Z5, Z4, Z4
-	VMOVUPS      constant51<>+0(SB), Z5
-	VMOVUPS      constant51<>+0(SB), Z6
-	VMULPD       Z1, Z5, Z5
-	VMULPD       Z2, Z6, Z6
+	VMOVUPS      Z3, (AX)
+	VMOVUPS      Z4, 64(AX)
+	VMULPD       Z1, Z1, Z3
+	VMULPD       Z2, Z2, Z4
+	VMOVUPS      constant51<>+0(SB), Z7
+	VMULPD       Z7, Z1, Z5
+	VMULPD       Z7, Z2, Z6
 	VMOVUPS      constant52<>+0(SB), Z7
-	VADDPD       Z7, Z5, Z5
-	VADDPD       Z7, Z6, Z6
-	VMULPD       Z1, Z5, Z5
-	VMULPD       Z2, Z6, Z6
-	VMOVUPS      constant53<>+0(SB), Z7
-	VADDPD       Z7, Z5, Z5
-	VADDPD       Z7, Z6, Z6
-	VMULPD       Z1, Z5, Z5
-	VMULPD       Z2, Z6, Z6
-	VMOVUPS      constant54<>+0(SB), Z7
-	VADDPD       Z7, Z5, Z5
-	VADDPD       Z7, Z6, Z6
-	VMULPD       Z1, Z5, Z5
-	VMULPD       Z2, Z6, Z6
-	VMOVUPS      constant55<>+0(SB), Z7
-	VADDPD       Z7, Z5, Z5
-	VADDPD       Z7, Z6, Z6
-	VMULPD       Z1, Z5, Z5
-	VMULPD       Z2, Z6, Z6
-	VMOVUPS      constant56<>+0(SB), Z7
-	VADDPD       Z7, Z5, Z5
-	VADDPD       Z7, Z6, Z6
-	VMULPD       Z1, Z5, Z5
-	VMULPD       Z2, Z6, Z6
-	VMOVUPS      constant57<>+0(SB), Z7
-	VADDPD       Z7, Z5, Z5
-	VADDPD       Z7, Z6, Z6
-	VMULPD       Z1, Z5, Z5
-	VMULPD       Z2, Z6, Z6
-	VMOVUPS      constant58<>+0(SB), Z7
-	VADDPD       Z7, Z5, Z5
-	VADDPD       Z7, Z6, Z6
-	VMULPD       Z1, Z5, Z5
-	VMULPD       Z2, Z6, Z6
-	VMOVUPS      constant59<>+0(SB), Z7
-	VADDPD       Z7, Z5, Z5
-	VADDPD       Z7, Z6, Z6
-	VMULPD       Z1, Z5, Z5
-	VMULPD       Z2, Z6, Z6
-	VMOVUPS      constant60<>+0(SB), Z7
-	VADDPD       Z7, Z5, Z5
-	VADDPD       Z7, Z6, Z6
-	VMULPD       Z1, Z5, Z5
-	VMULPD       Z2, Z6, Z6
-	VMOVUPS      constant61<>+0(SB), Z7
-	VADDPD       Z7, Z5, Z5
-	VADDPD       Z7, Z6, Z6
-	VMULPD       Z1, Z5, Z5
-	VMULPD       Z2, Z6, Z6
-	VMOVUPS      constant62<>+0(SB), Z7
-	VADDPD       Z7, Z5, Z5
-	VADDPD       Z7, Z6, Z6
-	VMULPD       Z1, Z5, Z5
-	VMULPD       Z2, Z6, Z6
-	VMOVUPS      constant8<>+0(SB), Z7
-	VADDPD       Z7, Z5, Z5
-	VADDPD       Z7, Z6, Z6
-	VMULPD       Z1, Z5, Z5
-	VMULPD       Z2, Z6, Z6
-	VMOVUPS      constant8<>+0(SB), Z7
 	VADDPD       Z7, Z5, Z5
 	VADDPD       Z7, Z6, Z6
 	VMULPD       Z3, Z5, Z5
 	VMULPD       Z4, Z6, Z6
+	VMOVUPS      constant53<>+0(SB), Z7
+	VMOVUPS      constant54<>+0(SB), Z8
+	VMULPD       Z8, Z1, Z9
+	VADDPD       Z7, Z9, Z9
+	VADDPD       Z9, Z5, Z5
+	VMULPD       Z8, Z2, Z9
+	VADDPD       Z7, Z9, Z9
+	VADDPD       Z9, Z6, Z6
+	VMULPD       Z3, Z5, Z5
+	VMULPD       Z4, Z6, Z6
+	VMOVUPS      constant55<>+0(SB), Z7
+	VMOVUPS      constant56<>+0(SB), Z8
+	VMULPD       Z8, Z1, Z9
+	VADDPD       Z7, Z9, Z9
+	VADDPD       Z9, Z5, Z5
+	VMULPD       Z8, Z2, Z9
+	VADDPD       Z7, Z9, Z9
+	VADDPD       Z9, Z6, Z6
+	VMULPD       Z3, Z5, Z5
+	VMULPD       Z4, Z6, Z6
+	VMOVUPS      constant57<>+0(SB), Z7
+	VMOVUPS      constant58<>+0(SB), Z8
+	VMULPD       Z8, Z1, Z9
+	VADDPD       Z7, Z9, Z9
+	VADDPD       Z9, Z5, Z5
+	VMULPD       Z8, Z2, Z9
+	VADDPD       Z7, Z9, Z9
+	VADDPD       Z9, Z6, Z6
+	VMULPD       Z3, Z5, Z5
+	VMULPD       Z4, Z6, Z6
+	VMOVUPS      constant59<>+0(SB), Z7
+	VMOVUPS      constant60<>+0(SB), Z8
+	VMULPD       Z8, Z1, Z9
+	VADDPD       Z7, Z9, Z9
+	VADDPD       Z9, Z5, Z5
+	VMULPD       Z8, Z2, Z9
+	VADDPD       Z7, Z9, Z9
+	VADDPD       Z9, Z6, Z6
+	VMULPD       Z3, Z5, Z5
+	VMULPD       Z4, Z6, Z6
+	VMOVUPS      constant61<>+0(SB), Z7
+	VMOVUPS      constant62<>+0(SB), Z8
+	VMULPD       Z8, Z1, Z9
+	VADDPD       Z7, Z9, Z9
+	VADDPD       Z9, Z5, Z5
+	VMULPD       Z8, Z2, Z9
+	VADDPD       Z7, Z9, Z9
+	VADDPD       Z9, Z6, Z6
+	VMULPD       Z3, Z5, Z5
+	VMULPD       Z4, Z6, Z6
+	VADDPD       Z1, Z5, Z5
+	VADDPD       Z2, Z6, Z6
+	VMOVUPS      constant8<>+0(SB), Z7
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z7, Z6, Z6
+	VMOVUPS      (AX), Z7
+	VMULPD       Z7, Z5, Z5
 	VMOVUPS      Z5, (AX)
+	VMOVUPS      64(AX), Z5
+	VMULPD       Z5, Z6, Z6
 	VMOVUPS      Z6, 64(AX)
 	ADDQ         $+128, AX
 	ADDQ         $+128, BX
@@ -20090,47 +20096,48 @@ skip4:
 	VADDPD       Z3, Z2, Z2
 	VBROADCASTSS constant50<>+0(SB), Z3
 	VPSLLVD      Z3, Z2, Z2
-	VMOVUPS      constant51<>+0(SB), Z3
-	VMULPD       Z1, Z3, Z3
+	VMOVUPS      Z2, (AX)
+	VMULPD       Z1, Z1, Z2
+	VMOVUPS      constant51<>+0(SB), Z4
+	VMULPD       Z4, Z1, Z3
 	VMOVUPS      constant52<>+0(SB), Z4
 	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant53<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant54<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant55<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant56<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant57<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant58<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant59<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant60<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant61<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant62<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant8<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant8<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
 	VMULPD       Z2, Z3, Z3
+	VMOVUPS      constant53<>+0(SB), Z4
+	VMOVUPS      constant54<>+0(SB), Z5
+	VMULPD       Z5, Z1, Z6
+	VADDPD       Z4, Z6, Z6
+	VADDPD       Z6, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VMOVUPS      constant55<>+0(SB), Z4
+	VMOVUPS      constant56<>+0(SB), Z5
+	VMULPD       Z5, Z1, Z6
+	VADDPD       Z4, Z6, Z6
+	VADDPD       Z6, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VMOVUPS      constant57<>+0(SB), Z4
+	VMOVUPS      constant58<>+0(SB), Z5
+	VMULPD       Z5, Z1, Z6
+	VADDPD       Z4, Z6, Z6
+	VADDPD       Z6, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VMOVUPS      constant59<>+0(SB), Z4
+	VMOVUPS      constant60<>+0(SB), Z5
+	VMULPD       Z5, Z1, Z6
+	VADDPD       Z4, Z6, Z6
+	VADDPD       Z6, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VMOVUPS      constant61<>+0(SB), Z4
+	VMOVUPS      constant62<>+0(SB), Z5
+	VMULPD       Z5, Z1, Z6
+	VADDPD       Z4, Z6, Z6
+	VADDPD       Z6, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VADDPD       Z1, Z3, Z3
+	VMOVUPS      constant8<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMOVUPS      (AX), Z4
+	VMULPD       Z4, Z3, Z3
 	VMOVUPS      Z3, (AX)
 	ADDQ         $+64, AX
 	ADDQ         $+64, BX
@@ -20168,47 +20175,48 @@ skip5:
 	VADDPD       Z3, Z2, Z2
 	VBROADCASTSS constant50<>+0(SB), Z3
 	VPSLLVD      Z3, Z2, Z2
-	VMOVUPS      constant51<>+0(SB), Z3
-	VMULPD       Z1, Z3, Z3
+	VMOVUPD      Z2, K1, (AX)
+	VMULPD       Z1, Z1, Z2
+	VMOVUPS      constant51<>+0(SB), Z4
+	VMULPD       Z4, Z1, Z3
 	VMOVUPS      constant52<>+0(SB), Z4
 	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant53<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant54<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant55<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant56<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant57<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant58<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant59<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant60<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant61<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant62<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant8<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VMOVUPS      constant8<>+0(SB), Z4
-	VADDPD       Z4, Z3, Z3
 	VMULPD       Z2, Z3, Z3
+	VMOVUPS      constant53<>+0(SB), Z4
+	VMOVUPS      constant54<>+0(SB), Z5
+	VMULPD       Z5, Z1, Z6
+	VADDPD       Z4, Z6, Z6
+	VADDPD       Z6, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VMOVUPS      constant55<>+0(SB), Z4
+	VMOVUPS      constant56<>+0(SB), Z5
+	VMULPD       Z5, Z1, Z6
+	VADDPD       Z4, Z6, Z6
+	VADDPD       Z6, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VMOVUPS      constant57<>+0(SB), Z4
+	VMOVUPS      constant58<>+0(SB), Z5
+	VMULPD       Z5, Z1, Z6
+	VADDPD       Z4, Z6, Z6
+	VADDPD       Z6, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VMOVUPS      constant59<>+0(SB), Z4
+	VMOVUPS      constant60<>+0(SB), Z5
+	VMULPD       Z5, Z1, Z6
+	VADDPD       Z4, Z6, Z6
+	VADDPD       Z6, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VMOVUPS      constant61<>+0(SB), Z4
+	VMOVUPS      constant62<>+0(SB), Z5
+	VMULPD       Z5, Z1, Z6
+	VADDPD       Z4, Z6, Z6
+	VADDPD       Z6, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VADDPD       Z1, Z3, Z3
+	VMOVUPS      constant8<>+0(SB), Z4
+	VADDPD       Z4, Z3, Z3
+	VMOVUPD.Z    (AX), K1, Z4
+	VMULPD       Z4, Z3, Z3
 	VMOVUPD      Z3, K1, (AX)
 
 skip6:
@@ -20363,184 +20371,184 @@ DATA constant52<>+56(SB)/4, $0xeff8d898
 DATA constant52<>+60(SB)/4, $0x3e21eed8
 GLOBL constant52<>(SB), RODATA|NOPTR, $64
 
-DATA constant53<>+0(SB)/4, $0x67f544e4
-DATA constant53<>+4(SB)/4, $0x3e5ae645
-DATA constant53<>+8(SB)/4, $0x67f544e4
-DATA constant53<>+12(SB)/4, $0x3e5ae645
-DATA constant53<>+16(SB)/4, $0x67f544e4
-DATA constant53<>+20(SB)/4, $0x3e5ae645
-DATA constant53<>+24(SB)/4, $0x67f544e4
-DATA constant53<>+28(SB)/4, $0x3e5ae645
-DATA constant53<>+32(SB)/4, $0x67f544e4
-DATA constant53<>+36(SB)/4, $0x3e5ae645
-DATA constant53<>+40(SB)/4, $0x67f544e4
-DATA constant53<>+44(SB)/4, $0x3e5ae645
-DATA constant53<>+48(SB)/4, $0x67f544e4
-DATA constant53<>+52(SB)/4, $0x3e5ae645
-DATA constant53<>+56(SB)/4, $0x67f544e4
-DATA constant53<>+60(SB)/4, $0x3e5ae645
+DATA constant53<>+0(SB)/4, $0xb7789f5c
+DATA constant53<>+4(SB)/4, $0x3e927e4f
+DATA constant53<>+8(SB)/4, $0xb7789f5c
+DATA constant53<>+12(SB)/4, $0x3e927e4f
+DATA constant53<>+16(SB)/4, $0xb7789f5c
+DATA constant53<>+20(SB)/4, $0x3e927e4f
+DATA constant53<>+24(SB)/4, $0xb7789f5c
+DATA constant53<>+28(SB)/4, $0x3e927e4f
+DATA constant53<>+32(SB)/4, $0xb7789f5c
+DATA constant53<>+36(SB)/4, $0x3e927e4f
+DATA constant53<>+40(SB)/4, $0xb7789f5c
+DATA constant53<>+44(SB)/4, $0x3e927e4f
+DATA constant53<>+48(SB)/4, $0xb7789f5c
+DATA constant53<>+52(SB)/4, $0x3e927e4f
+DATA constant53<>+56(SB)/4, $0xb7789f5c
+DATA constant53<>+60(SB)/4, $0x3e927e4f
 GLOBL constant53<>(SB), RODATA|NOPTR, $64
 
-DATA constant54<>+0(SB)/4, $0xb7789f5c
-DATA constant54<>+4(SB)/4, $0x3e927e4f
-DATA constant54<>+8(SB)/4, $0xb7789f5c
-DATA constant54<>+12(SB)/4, $0x3e927e4f
-DATA constant54<>+16(SB)/4, $0xb7789f5c
-DATA constant54<>+20(SB)/4, $0x3e927e4f
-DATA constant54<>+24(SB)/4, $0xb7789f5c
-DATA constant54<>+28(SB)/4, $0x3e927e4f
-DATA constant54<>+32(SB)/4, $0xb7789f5c
-DATA constant54<>+36(SB)/4, $0x3e927e4f
-DATA constant54<>+40(SB)/4, $0xb7789f5c
-DATA constant54<>+44(SB)/4, $0x3e927e4f
-DATA constant54<>+48(SB)/4, $0xb7789f5c
-DATA constant54<>+52(SB)/4, $0x3e927e4f
-DATA constant54<>+56(SB)/4, $0xb7789f5c
-DATA constant54<>+60(SB)/4, $0x3e927e4f
+DATA constant54<>+0(SB)/4, $0x67f544e4
+DATA constant54<>+4(SB)/4, $0x3e5ae645
+DATA constant54<>+8(SB)/4, $0x67f544e4
+DATA constant54<>+12(SB)/4, $0x3e5ae645
+DATA constant54<>+16(SB)/4, $0x67f544e4
+DATA constant54<>+20(SB)/4, $0x3e5ae645
+DATA constant54<>+24(SB)/4, $0x67f544e4
+DATA constant54<>+28(SB)/4, $0x3e5ae645
+DATA constant54<>+32(SB)/4, $0x67f544e4
+DATA constant54<>+36(SB)/4, $0x3e5ae645
+DATA constant54<>+40(SB)/4, $0x67f544e4
+DATA constant54<>+44(SB)/4, $0x3e5ae645
+DATA constant54<>+48(SB)/4, $0x67f544e4
+DATA constant54<>+52(SB)/4, $0x3e5ae645
+DATA constant54<>+56(SB)/4, $0x67f544e4
+DATA constant54<>+60(SB)/4, $0x3e5ae645
 GLOBL constant54<>(SB), RODATA|NOPTR, $64
 
-DATA constant55<>+0(SB)/4, $0xa556c734
-DATA constant55<>+4(SB)/4, $0x3ec71de3
-DATA constant55<>+8(SB)/4, $0xa556c734
-DATA constant55<>+12(SB)/4, $0x3ec71de3
-DATA constant55<>+16(SB)/4, $0xa556c734
-DATA constant55<>+20(SB)/4, $0x3ec71de3
-DATA constant55<>+24(SB)/4, $0xa556c734
-DATA constant55<>+28(SB)/4, $0x3ec71de3
-DATA constant55<>+32(SB)/4, $0xa556c734
-DATA constant55<>+36(SB)/4, $0x3ec71de3
-DATA constant55<>+40(SB)/4, $0xa556c734
-DATA constant55<>+44(SB)/4, $0x3ec71de3
-DATA constant55<>+48(SB)/4, $0xa556c734
-DATA constant55<>+52(SB)/4, $0x3ec71de3
-DATA constant55<>+56(SB)/4, $0xa556c734
-DATA constant55<>+60(SB)/4, $0x3ec71de3
+DATA constant55<>+0(SB)/4, $0x1a01a01a
+DATA constant55<>+4(SB)/4, $0x3efa01a0
+DATA constant55<>+8(SB)/4, $0x1a01a01a
+DATA constant55<>+12(SB)/4, $0x3efa01a0
+DATA constant55<>+16(SB)/4, $0x1a01a01a
+DATA constant55<>+20(SB)/4, $0x3efa01a0
+DATA constant55<>+24(SB)/4, $0x1a01a01a
+DATA constant55<>+28(SB)/4, $0x3efa01a0
+DATA constant55<>+32(SB)/4, $0x1a01a01a
+DATA constant55<>+36(SB)/4, $0x3efa01a0
+DATA constant55<>+40(SB)/4, $0x1a01a01a
+DATA constant55<>+44(SB)/4, $0x3efa01a0
+DATA constant55<>+48(SB)/4, $0x1a01a01a
+DATA constant55<>+52(SB)/4, $0x3efa01a0
+DATA constant55<>+56(SB)/4, $0x1a01a01a
+DATA constant55<>+60(SB)/4, $0x3efa01a0
 GLOBL constant55<>(SB), RODATA|NOPTR, $64
 
-DATA constant56<>+0(SB)/4, $0x1a01a01a
-DATA constant56<>+4(SB)/4, $0x3efa01a0
-DATA constant56<>+8(SB)/4, $0x1a01a01a
-DATA constant56<>+12(SB)/4, $0x3efa01a0
-DATA constant56<>+16(SB)/4, $0x1a01a01a
-DATA constant56<>+20(SB)/4, $0x3efa01a0
-DATA constant56<>+24(SB)/4, $0x1a01a01a
-DATA constant56<>+28(SB)/4, $0x3efa01a0
-DATA constant56<>+32(SB)/4, $0x1a01a01a
-DATA constant56<>+36(SB)/4, $0x3efa01a0
-DATA constant56<>+40(SB)/4, $0x1a01a01a
-DATA constant56<>+44(SB)/4, $0x3efa01a0
-DATA constant56<>+48(SB)/4, $0x1a01a01a
-DATA constant56<>+52(SB)/4, $0x3efa01a0
-DATA constant56<>+56(SB)/4, $0x1a01a01a
-DATA constant56<>+60(SB)/4, $0x3efa01a0
+DATA constant56<>+0(SB)/4, $0xa556c734
+DATA constant56<>+4(SB)/4, $0x3ec71de3
+DATA constant56<>+8(SB)/4, $0xa556c734
+DATA constant56<>+12(SB)/4, $0x3ec71de3
+DATA constant56<>+16(SB)/4, $0xa556c734
+DATA constant56<>+20(SB)/4, $0x3ec71de3
+DATA constant56<>+24(SB)/4, $0xa556c734
+DATA constant56<>+28(SB)/4, $0x3ec71de3
+DATA constant56<>+32(SB)/4, $0xa556c734
+DATA constant56<>+36(SB)/4, $0x3ec71de3
+DATA constant56<>+40(SB)/4, $0xa556c734
+DATA constant56<>+44(SB)/4, $0x3ec71de3
+DATA constant56<>+48(SB)/4, $0xa556c734
+DATA constant56<>+52(SB)/4, $0x3ec71de3
+DATA constant56<>+56(SB)/4, $0xa556c734
+DATA constant56<>+60(SB)/4, $0x3ec71de3
 GLOBL constant56<>(SB), RODATA|NOPTR, $64
 
-DATA constant57<>+0(SB)/4, $0x1a01a01a
-DATA constant57<>+4(SB)/4, $0x3f2a01a0
-DATA constant57<>+8(SB)/4, $0x1a01a01a
-DATA constant57<>+12(SB)/4, $0x3f2a01a0
-DATA constant57<>+16(SB)/4, $0x1a01a01a
-DATA constant57<>+20(SB)/4, $0x3f2a01a0
-DATA constant57<>+24(SB)/4, $0x1a01a01a
-DATA constant57<>+28(SB)/4, $0x3f2a01a0
-DATA constant57<>+32(SB)/4, $0x1a01a01a
-DATA constant57<>+36(SB)/4, $0x3f2a01a0
-DATA constant57<>+40(SB)/4, $0x1a01a01a
-DATA constant57<>+44(SB)/4, $0x3f2a01a0
-DATA constant57<>+48(SB)/4, $0x1a01a01a
-DATA constant57<>+52(SB)/4, $0x3f2a01a0
-DATA constant57<>+56(SB)/4, $0x1a01a01a
-DATA constant57<>+60(SB)/4, $0x3f2a01a0
+DATA constant57<>+0(SB)/4, $0x16c16c17
+DATA constant57<>+4(SB)/4, $0x3f56c16c
+DATA constant57<>+8(SB)/4, $0x16c16c17
+DATA constant57<>+12(SB)/4, $0x3f56c16c
+DATA constant57<>+16(SB)/4, $0x16c16c17
+DATA constant57<>+20(SB)/4, $0x3f56c16c
+DATA constant57<>+24(SB)/4, $0x16c16c17
+DATA constant57<>+28(SB)/4, $0x3f56c16c
+DATA constant57<>+32(SB)/4, $0x16c16c17
+DATA constant57<>+36(SB)/4, $0x3f56c16c
+DATA constant57<>+40(SB)/4, $0x16c16c17
+DATA constant57<>+44(SB)/4, $0x3f56c16c
+DATA constant57<>+48(SB)/4, $0x16c16c17
+DATA constant57<>+52(SB)/4, $0x3f56c16c
+DATA constant57<>+56(SB)/4, $0x16c16c17
+DATA constant57<>+60(SB)/4, $0x3f56c16c
 GLOBL constant57<>(SB), RODATA|NOPTR, $64
 
-DATA constant58<>+0(SB)/4, $0x16c16c17
-DATA constant58<>+4(SB)/4, $0x3f56c16c
-DATA constant58<>+8(SB)/4, $0x16c16c17
-DATA constant58<>+12(SB)/4, $0x3f56c16c
-DATA constant58<>+16(SB)/4, $0x16c16c17
-DATA constant58<>+20(SB)/4, $0x3f56c16c
-DATA constant58<>+24(SB)/4, $0x16c16c17
-DATA constant58<>+28(SB)/4, $0x3f56c16c
-DATA constant58<>+32(SB)/4, $0x16c16c17
-DATA constant58<>+36(SB)/4, $0x3f56c16c
-DATA constant58<>+40(SB)/4, $0x16c16c17
-DATA constant58<>+44(SB)/4, $0x3f56c16c
-DATA constant58<>+48(SB)/4, $0x16c16c17
-DATA constant58<>+52(SB)/4, $0x3f56c16c
-DATA constant58<>+56(SB)/4, $0x16c16c17
-DATA constant58<>+60(SB)/4, $0x3f56c16c
+DATA constant58<>+0(SB)/4, $0x1a01a01a
+DATA constant58<>+4(SB)/4, $0x3f2a01a0
+DATA constant58<>+8(SB)/4, $0x1a01a01a
+DATA constant58<>+12(SB)/4, $0x3f2a01a0
+DATA constant58<>+16(SB)/4, $0x1a01a01a
+DATA constant58<>+20(SB)/4, $0x3f2a01a0
+DATA constant58<>+24(SB)/4, $0x1a01a01a
+DATA constant58<>+28(SB)/4, $0x3f2a01a0
+DATA constant58<>+32(SB)/4, $0x1a01a01a
+DATA constant58<>+36(SB)/4, $0x3f2a01a0
+DATA constant58<>+40(SB)/4, $0x1a01a01a
+DATA constant58<>+44(SB)/4, $0x3f2a01a0
+DATA constant58<>+48(SB)/4, $0x1a01a01a
+DATA constant58<>+52(SB)/4, $0x3f2a01a0
+DATA constant58<>+56(SB)/4, $0x1a01a01a
+DATA constant58<>+60(SB)/4, $0x3f2a01a0
 GLOBL constant58<>(SB), RODATA|NOPTR, $64
 
-DATA constant59<>+0(SB)/4, $0x11111111
-DATA constant59<>+4(SB)/4, $0x3f811111
-DATA constant59<>+8(SB)/4, $0x11111111
-DATA constant59<>+12(SB)/4, $0x3f811111
-DATA constant59<>+16(SB)/4, $0x11111111
-DATA constant59<>+20(SB)/4, $0x3f811111
-DATA constant59<>+24(SB)/4, $0x11111111
-DATA constant59<>+28(SB)/4, $0x3f811111
-DATA constant59<>+32(SB)/4, $0x11111111
-DATA constant59<>+36(SB)/4, $0x3f811111
-DATA constant59<>+40(SB)/4, $0x11111111
-DATA constant59<>+44(SB)/4, $0x3f811111
-DATA constant59<>+48(SB)/4, $0x11111111
-DATA constant59<>+52(SB)/4, $0x3f811111
-DATA constant59<>+56(SB)/4, $0x11111111
-DATA constant59<>+60(SB)/4, $0x3f811111
+DATA constant59<>+0(SB)/4, $0x55555555
+DATA constant59<>+4(SB)/4, $0x3fa55555
+DATA constant59<>+8(SB)/4, $0x55555555
+DATA constant59<>+12(SB)/4, $0x3fa55555
+DATA constant59<>+16(SB)/4, $0x55555555
+DATA constant59<>+20(SB)/4, $0x3fa55555
+DATA constant59<>+24(SB)/4, $0x55555555
+DATA constant59<>+28(SB)/4, $0x3fa55555
+DATA constant59<>+32(SB)/4, $0x55555555
+DATA constant59<>+36(SB)/4, $0x3fa55555
+DATA constant59<>+40(SB)/4, $0x55555555
+DATA constant59<>+44(SB)/4, $0x3fa55555
+DATA constant59<>+48(SB)/4, $0x55555555
+DATA constant59<>+52(SB)/4, $0x3fa55555
+DATA constant59<>+56(SB)/4, $0x55555555
+DATA constant59<>+60(SB)/4, $0x3fa55555
 GLOBL constant59<>(SB), RODATA|NOPTR, $64
 
-DATA constant60<>+0(SB)/4, $0x55555555
-DATA constant60<>+4(SB)/4, $0x3fa55555
-DATA constant60<>+8(SB)/4, $0x55555555
-DATA constant60<>+12(SB)/4, $0x3fa55555
-DATA constant60<>+16(SB)/4, $0x55555555
-DATA constant60<>+20(SB)/4, $0x3fa55555
-DATA constant60<>+24(SB)/4, $0x55555555
-DATA constant60<>+28(SB)/4, $0x3fa55555
-DATA constant60<>+32(SB)/4, $0x55555555
-DATA constant60<>+36(SB)/4, $0x3fa55555
-DATA constant60<>+40(SB)/4, $0x55555555
-DATA constant60<>+44(SB)/4, $0x3fa55555
-DATA constant60<>+48(SB)/4, $0x55555555
-DATA constant60<>+52(SB)/4, $0x3fa55555
-DATA constant60<>+56(SB)/4, $0x55555555
-DATA constant60<>+60(SB)/4, $0x3fa55555
+DATA constant60<>+0(SB)/4, $0x11111111
+DATA constant60<>+4(SB)/4, $0x3f811111
+DATA constant60<>+8(SB)/4, $0x11111111
+DATA constant60<>+12(SB)/4, $0x3f811111
+DATA constant60<>+16(SB)/4, $0x11111111
+DATA constant60<>+20(SB)/4, $0x3f811111
+DATA constant60<>+24(SB)/4, $0x11111111
+DATA constant60<>+28(SB)/4, $0x3f811111
+DATA constant60<>+32(SB)/4, $0x11111111
+DATA constant60<>+36(SB)/4, $0x3f811111
+DATA constant60<>+40(SB)/4, $0x11111111
+DATA constant60<>+44(SB)/4, $0x3f811111
+DATA constant60<>+48(SB)/4, $0x11111111
+DATA constant60<>+52(SB)/4, $0x3f811111
+DATA constant60<>+56(SB)/4, $0x11111111
+DATA constant60<>+60(SB)/4, $0x3f811111
 GLOBL constant60<>(SB), RODATA|NOPTR, $64
 
-DATA constant61<>+0(SB)/4, $0x55555555
-DATA constant61<>+4(SB)/4, $0x3fc55555
-DATA constant61<>+8(SB)/4, $0x55555555
-DATA constant61<>+12(SB)/4, $0x3fc55555
-DATA constant61<>+16(SB)/4, $0x55555555
-DATA constant61<>+20(SB)/4, $0x3fc55555
-DATA constant61<>+24(SB)/4, $0x55555555
-DATA constant61<>+28(SB)/4, $0x3fc55555
-DATA constant61<>+32(SB)/4, $0x55555555
-DATA constant61<>+36(SB)/4, $0x3fc55555
-DATA constant61<>+40(SB)/4, $0x55555555
-DATA constant61<>+44(SB)/4, $0x3fc55555
-DATA constant61<>+48(SB)/4, $0x55555555
-DATA constant61<>+52(SB)/4, $0x3fc55555
-DATA constant61<>+56(SB)/4, $0x55555555
-DATA constant61<>+60(SB)/4, $0x3fc55555
+DATA constant61<>+0(SB)/4, $0x00000000
+DATA constant61<>+4(SB)/4, $0x3fe00000
+DATA constant61<>+8(SB)/4, $0x00000000
+DATA constant61<>+12(SB)/4, $0x3fe00000
+DATA constant61<>+16(SB)/4, $0x00000000
+DATA constant61<>+20(SB)/4, $0x3fe00000
+DATA constant61<>+24(SB)/4, $0x00000000
+DATA constant61<>+28(SB)/4, $0x3fe00000
+DATA constant61<>+32(SB)/4, $0x00000000
+DATA constant61<>+36(SB)/4, $0x3fe00000
+DATA constant61<>+40(SB)/4, $0x00000000
+DATA constant61<>+44(SB)/4, $0x3fe00000
+DATA constant61<>+48(SB)/4, $0x00000000
+DATA constant61<>+52(SB)/4, $0x3fe00000
+DATA constant61<>+56(SB)/4, $0x00000000
+DATA constant61<>+60(SB)/4, $0x3fe00000
 GLOBL constant61<>(SB), RODATA|NOPTR, $64
 
-DATA constant62<>+0(SB)/4, $0x00000000
-DATA constant62<>+4(SB)/4, $0x3fe00000
-DATA constant62<>+8(SB)/4, $0x00000000
-DATA constant62<>+12(SB)/4, $0x3fe00000
-DATA constant62<>+16(SB)/4, $0x00000000
-DATA constant62<>+20(SB)/4, $0x3fe00000
-DATA constant62<>+24(SB)/4, $0x00000000
-DATA constant62<>+28(SB)/4, $0x3fe00000
-DATA constant62<>+32(SB)/4, $0x00000000
-DATA constant62<>+36(SB)/4, $0x3fe00000
-DATA constant62<>+40(SB)/4, $0x00000000
-DATA constant62<>+44(SB)/4, $0x3fe00000
-DATA constant62<>+48(SB)/4, $0x00000000
-DATA constant62<>+52(SB)/4, $0x3fe00000
-DATA constant62<>+56(SB)/4, $0x00000000
-DATA constant62<>+60(SB)/4, $0x3fe00000
+DATA constant62<>+0(SB)/4, $0x55555555
+DATA constant62<>+4(SB)/4, $0x3fc55555
+DATA constant62<>+8(SB)/4, $0x55555555
+DATA constant62<>+12(SB)/4, $0x3fc55555
+DATA constant62<>+16(SB)/4, $0x55555555
+DATA constant62<>+20(SB)/4, $0x3fc55555
+DATA constant62<>+24(SB)/4, $0x55555555
+DATA constant62<>+28(SB)/4, $0x3fc55555
+DATA constant62<>+32(SB)/4, $0x55555555
+DATA constant62<>+36(SB)/4, $0x3fc55555
+DATA constant62<>+40(SB)/4, $0x55555555
+DATA constant62<>+44(SB)/4, $0x3fc55555
+DATA constant62<>+48(SB)/4, $0x55555555
+DATA constant62<>+52(SB)/4, $0x3fc55555
+DATA constant62<>+56(SB)/4, $0x55555555
+DATA constant62<>+60(SB)/4, $0x3fc55555
 GLOBL constant62<>(SB), RODATA|NOPTR, $64
 
 // func absDifferencesAVX512(dst []float64, b []float64, ldb int, x []float64)

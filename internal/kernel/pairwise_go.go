@@ -2,30 +2,17 @@ package kernel
 
 import "math"
 
-var inverseFactorials = [...]float64{
-	1, 1, 1.0 / 2, 1.0 / 6, 1.0 / 24, 1.0 / 120, 1.0 / 720, 1.0 / 5040, 1.0 / 40320, 1.0 / 362880,
-	1.0 / 3628800, 1.0 / 39916800, 1.0 / 479001600, 1.0 / 6227020800,
-}
-
-// exponentialGo takes four elements at a time, since each is one long chain of operations.
 func exponentialGo(dst, offsets []float64, shift float64) {
-	for j := 0; j < len(dst); j += 4 {
-		var r, scale [4]float64
-		part := dst[j:min(j+4, len(dst))]
-		for i, v := range part {
-			r[i], scale[i] = reduceExponent(v + (offsets[j+i] + shift))
-		}
-		const last = len(inverseFactorials) - 1
-		top := inverseFactorials[last]
-		p0, p1, p2, p3 := top, top, top, top
-		for n := last - 1; n >= 0; n-- {
-			c := inverseFactorials[n]
-			p0, p1, p2, p3 = float64(p0*r[0])+c, float64(p1*r[1])+c, float64(p2*r[2])+c, float64(p3*r[3])+c
-		}
-		powers := [4]float64{p0, p1, p2, p3}
-		for i := range part {
-			part[i] = powers[i] * scale[i]
-		}
+	for j, v := range dst {
+		r, scale := reduceExponent(v + (offsets[j] + shift))
+		square := float64(r * r)
+		p := float64(r*(1.0/6227020800)) + 1.0/479001600
+		p = float64(p*square) + (float64(r*(1.0/39916800)) + 1.0/3628800)
+		p = float64(p*square) + (float64(r*(1.0/362880)) + 1.0/40320)
+		p = float64(p*square) + (float64(r*(1.0/5040)) + 1.0/720)
+		p = float64(p*square) + (float64(r*(1.0/120)) + 1.0/24)
+		p = float64(p*square) + (float64(r*(1.0/6)) + 1.0/2)
+		dst[j] = (float64(p*square) + r + 1) * scale
 	}
 }
 

@@ -51,81 +51,96 @@ func (f Function) harmlessSquares() float64 {
 // vanishing is an exponent whose exponential is zero.
 const vanishing = -1000
 
-// exponent returns that of a stationary f, given ‖x − y‖₁ for Laplace, and otherwise ‖x − y‖₂².
-func (f Function) exponent(distance float64) float64 {
+// toExponents turns distances into the exponents of a stationary f. They are ‖x − y‖₁ for Laplace,
+// and otherwise ‖x − y‖₂².
+func (f Function) toExponents(row []float64) {
+	rate := -f.Gamma
 	if f.Kind == Matern {
-		distance = math.Sqrt(2 * f.Nu * distance)
-	}
-	if exponent := -f.Gamma * distance; exponent > vanishing {
-		return exponent
-	}
-	return vanishing
-}
-
-// factor returns what multiplies the exponential of a stationary f.
-func (f Function) factor(exponent float64) float64 {
-	switch f.Nu {
-	case 1.5:
-		return 1 - exponent
-	case 2.5:
-		return 1 - exponent + exponent*exponent/3
-	}
-	return 1
-}
-
-// power returns the polynomial kernel, given γ·xᵀy.
-func (f Function) power(product float64) float64 {
-	power, base := 1.0, product+f.Offset
-	for n := f.Degree; n > 0; n, base = n>>1, base*base {
-		if n&1 != 0 {
-			power *= base
+		rate *= math.Sqrt(2 * f.Nu)
+		for j, distance := range row {
+			row[j] = math.Sqrt(distance)
 		}
 	}
-	return power
+	for j, distance := range row {
+		if row[j] = rate * distance; !(row[j] > vanishing) {
+			row[j] = vanishing
+		}
+	}
+}
+
+// toFactors sets dst to what multiplies the exponentials of a Matérn kernel with ν above ½.
+func (f Function) toFactors(dst, exponents []float64) {
+	quadratic := (f.Nu - 1.5) / 3
+	for j, exponent := range exponents {
+		dst[j] = 1 + exponent*(quadratic*exponent-1)
+	}
+}
+
+// toPowers turns values of γ·xᵀy into those of the polynomial kernel.
+func (f Function) toPowers(row []float64) {
+	for j, product := range row {
+		power, base := 1.0, product+f.Offset
+		for n := f.Degree; n > 0; n, base = n>>1, base*base {
+			if n&1 != 0 {
+				power *= base
+			}
+		}
+		row[j] = power
+	}
 }
 
 // of returns k(x, y) for one pair.
 func (f Function) of(x, y []float64) float64 {
-	switch {
-	case f.Custom != nil:
+	if f.Custom != nil {
 		return f.Custom(x, y)
-	case f.Kind == Polynomial:
-		return f.power(f.Gamma * dense.Dot(x, y))
 	}
-	exponent := f.exponent(f.distance(x, y))
-	return f.factor(exponent) * math.Exp(exponent)
+	value, factor := [1]float64{}, [1]float64{1}
+	if f.Kind == Polynomial {
+		value[0] = f.Gamma * dense.Dot(x, y)
+		f.toPowers(value[:])
+		return value[0]
+	}
+	value[0] = norm(f.Kind == Laplace).distance(x, y)
+	if f.toExponents(value[:]); f.Nu > 1 {
+		f.toFactors(factor[:], value[:])
+	}
+	return factor[0] * math.Exp(value[0])
 }
 
-func (f Function) term(difference float64) float64 {
-	if f.Kind == Laplace {
+// A norm is the 1-norm if it is true, and otherwise the square of the 2-norm.
+type norm bool
+
+const squaredNorm norm = false
+
+func (taxicab norm) term(difference float64) float64 {
+	if taxicab {
 		return math.Abs(difference)
 	}
 	return difference * difference
 }
 
-// distance returns the argument of exponent.
-func (f Function) distance(x, y []float64) float64 {
+func (n norm) distance(x, y []float64) float64 {
 	var even, odd float64
-	n := len(x) &^ 1
-	for i := 0; i < n; i += 2 {
-		even, odd = even+f.term(x[i]-y[i]), odd+f.term(x[i+1]-y[i+1])
+	pairs := len(x) &^ 1
+	for i := 0; i < pairs; i += 2 {
+		even, odd = even+n.term(x[i]-y[i]), odd+n.term(x[i+1]-y[i+1])
 	}
-	if n < len(x) {
-		even += f.term(x[n] - y[n])
+	if pairs < len(x) {
+		even += n.term(x[pairs] - y[pairs])
 	}
 	return even + odd
 }
 
 // sparseDistance is distance for the entries of two rows, in order of column.
-func (f Function) sparseDistance(xAt []int, x []float64, yAt []int, y []float64) (sum float64) {
+func (n norm) sparseDistance(xAt []int, x []float64, yAt []int, y []float64) (sum float64) {
 	for p, q := 0, 0; p < len(x) || q < len(y); {
 		switch {
 		case q == len(y) || p < len(x) && xAt[p] < yAt[q]:
-			sum, p = sum+f.term(x[p]), p+1
+			sum, p = sum+n.term(x[p]), p+1
 		case p == len(x) || yAt[q] < xAt[p]:
-			sum, q = sum+f.term(y[q]), q+1
+			sum, q = sum+n.term(y[q]), q+1
 		default:
-			sum, p, q = sum+f.term(x[p]-y[q]), p+1, q+1
+			sum, p, q = sum+n.term(x[p]-y[q]), p+1, q+1
 		}
 	}
 	return sum

@@ -113,7 +113,7 @@ func (c *Panel) readDense(dst dense.Matrix, first int, raw, centred dense.Matrix
 		case c.Kind == Laplace:
 			c.fromDistances(k, row)
 		default:
-			c.fromProducts(k, row, first+i, func(j int) float64 { return c.distance(raw.Row(i), c.raw.Row(j)) })
+			c.fromProducts(k, row, first+i, func(j int) float64 { return squaredNorm.distance(raw.Row(i), c.raw.Row(j)) })
 		}
 	}
 }
@@ -121,6 +121,7 @@ func (c *Panel) readDense(dst dense.Matrix, first int, raw, centred dense.Matrix
 func (c *Panel) readSparse(dst dense.Matrix, first int) {
 	k := kernel.For[float64]()
 	all, _ := c.x.sparseRows()
+	metric := norm(c.Kind == Laplace)
 	rows := all.RowRange(first, first+dst.Rows)
 	if c.Kind != Laplace {
 		dense.Zero(dst)
@@ -132,7 +133,7 @@ func (c *Panel) readSparse(dst dense.Matrix, first int) {
 		xAt, x := rows.Row(i)
 		distance := func(j int) float64 {
 			yAt, y := c.rawSparse.Row(j)
-			return c.sparseDistance(xAt, x, yAt, y)
+			return metric.sparseDistance(xAt, x, yAt, y)
 		}
 		if c.Kind != Laplace {
 			c.fromProducts(k, row, first+i, distance)
@@ -148,9 +149,7 @@ func (c *Panel) readSparse(dst dense.Matrix, first int) {
 // fromProducts turns the scaled inner products of point i into entries. distance takes differences.
 func (c *Panel) fromProducts(k *kernel.Set[float64], row []float64, i int, distance func(j int) float64) {
 	if c.Kind == Polynomial {
-		for j, product := range row {
-			row[j] = c.power(product)
-		}
+		c.toPowers(row)
 		return
 	}
 	own, harmless := c.x.squares[i], c.harmlessSquares()
@@ -172,19 +171,14 @@ func (c *Panel) fromProducts(k *kernel.Set[float64], row []float64, i int, dista
 	c.fromDistances(k, row)
 }
 
-// fromDistances turns the arguments of exponent into entries.
+// fromDistances turns what toExponents takes into entries.
 func (c *Panel) fromDistances(k *kernel.Set[float64], row []float64) {
-	for j, distance := range row {
-		row[j] = c.exponent(distance)
-	}
-	if c.Nu < 1 {
+	if c.toExponents(row); c.Nu < 1 {
 		k.Exponential(row, c.zeros, 0)
 		return
 	}
 	var factors [tune.KernelWidestPanel]float64
-	for j, exponent := range row {
-		factors[j] = c.factor(exponent)
-	}
+	c.toFactors(factors[:], row)
 	k.Exponential(row, c.zeros, 0)
 	k.HadamardProduct(row, factors[:])
 }

@@ -108,10 +108,14 @@ func (op *Op) PickRows(rows []int, factors []float64) *Op {
 
 func pickColumns[E dense.Float](a dense.Mat[E], columns []int, factors []float64) *Op {
 	picked := dense.Zeros(a.Rows, len(columns))
-	parallel.Ranges(a.Rows, tune.PickedRows, func(from, to int) {
-		dense.GatherColumns(picked.RowRange(from, to), a.RowRange(from, to), columns, factors)
-	})
+	gatherColumns(picked, a, columns, factors)
 	return Stored(picked)
+}
+
+func gatherColumns[E dense.Float](dst dense.Matrix, a dense.Mat[E], columns []int, factors []float64) {
+	parallel.Ranges(a.Rows, tune.PickedRows, func(from, to int) {
+		dense.GatherColumns(dst.RowRange(from, to), a.RowRange(from, to), columns, factors)
+	})
 }
 
 // EachBand covers the rows in steps, between which it reports progress. A step has
@@ -125,4 +129,14 @@ func (op *Op) EachBand(m call.Monitor, stage string, bands, height int, do func(
 		parallel.Ranges(min(bands*height, op.Rows-first), height, func(from, to int) { do(first+from, first+to) })
 	}
 	return nil
+}
+
+// ReadColumns sets dst to the given columns of an operator without modifiers.
+func (op *Op) ReadColumns(dst dense.Matrix, columns []int) {
+	ones := dense.Ones(len(columns))
+	if stored, ok := operand.Stored[float64](op.Matrix); ok && !op.Trans {
+		gatherColumns(dst, stored, columns, ones)
+	} else {
+		op.T().PickRows(columns, ones).T().Read(dst, 0, 0)
+	}
 }

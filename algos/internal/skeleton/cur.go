@@ -41,7 +41,9 @@ func (p Problem) CUR() (Cross, error) {
 		return cross, nil
 	}
 	// With Rᵀ = Q·T, U = Z·Q·T⁻ᵀ. A dependent column or row takes no part.
-	rt, u := rows.C.ColRange(0, rows.Rank), cross.U.Block(0, 0, columns.Rank, rows.Rank)
+	c, rt, u := dense.Zeros(p.A.Rows, columns.Rank), dense.Zeros(p.A.Cols, rows.Rank), cross.U.Block(0, 0, columns.Rank, rows.Rank)
+	p.A.ReadColumns(c, columns.Columns[:columns.Rank])
+	transposed.A.ReadColumns(rt, rows.Columns[:rows.Rank])
 	q, t := dense.Clone(rt), dense.Zeros(rows.Rank, rows.Rank)
 	if err := factor.Orthonormalize(p.Ctx, q, t); err != nil {
 		return Cross{}, err
@@ -54,6 +56,6 @@ func (p Problem) CUR() (Cross, error) {
 	// U can be large, so the error is that of the product as a user would form it.
 	ur := dense.Zeros(columns.Rank, p.A.Cols)
 	gemm.Mul(ur, 1, gemm.N(u), gemm.T(rt), 0)
-	cross.Misfit, err = p.misfit(columns.C.ColRange(0, columns.Rank), ur, columns.norm)
+	cross.Misfit, err = p.misfit(c, ur, columns.norm)
 	return cross, err
 }

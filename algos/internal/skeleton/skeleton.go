@@ -6,12 +6,13 @@
 //
 //	C = Q·T,  Z = T⁻¹·Qᵀ·A
 //
-// With Z from the sketch the error would be larger by a constant factor.
+// With Z from the sketch the error would be larger by a constant factor. If C is well
+// conditioned, Q is not formed: T is the Cholesky factor of CᵀC, which is part of CᵀA.
 package skeleton
 
 import (
+	"cmp"
 	"math"
-	"slices"
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/embed"
@@ -38,7 +39,7 @@ type Problem struct {
 // An Interpolation is A ≈ C·Z.
 type Interpolation struct {
 	Columns []int
-	C, Z    dense.Matrix
+	Z       dense.Matrix
 	// Rank counts the leading columns that are independent. The others interpolate only themselves.
 	Rank int
 	Misfit
@@ -97,32 +98,70 @@ func (p Problem) project(k int, norm float64) (f projection, err error) {
 	if err != nil {
 		return f, err
 	}
-	order, diagonal, err := factor.GreedyPivots(p.Ctx, y, k)
-	if err != nil {
+	var diagonal []float64
+	if f.Columns, diagonal, err = factor.GreedyPivots(p.Ctx, y, k); err != nil {
 		return f, err
 	}
-	f.Columns = slices.Clone(order[:k])
 	for f.Rank < k && diagonal[f.Rank] > 4*embed.RankTolerance*diagonal[0] {
 		f.Rank++
 	}
-	f.C = p.A.T().PickRows(f.Columns, dense.Ones(k)).T().Copy()
-	q := dense.Clone(f.C.ColRange(0, f.Rank))
 	if f.t, f.b = dense.Zeros(f.Rank, f.Rank), dense.Zeros(f.Rank, p.A.Cols); f.Rank == 0 {
 		return f, nil
 	}
-	if err := factor.Orthonormalize(p.Ctx, q, f.t); err != nil {
+	c, buffer := dense.Borrow[float64](p.A.Rows, f.Rank)
+	defer buffer.Release()
+	p.A.ReadColumns(c, f.Columns[:f.Rank])
+	if norm > 0 && diagonal[0] < harmlessCondition/8*diagonal[f.Rank-1] {
+		if done, err := p.byNormalEquations(&f, c, norm); done || err != nil {
+			return f, err
+		}
+	}
+	if err := cmp.Or(factor.Orthonormalize(p.Ctx, c, f.t), p.mulTransposed(f.b, c)); err != nil || f.subtractFrom(norm, 1e-8) {
 		return f, err
 	}
-	if err := linop.MulRowsInSteps(p.Monitor, "interpolate", p.A.T(), f.b, dense.Transposed(q)); err != nil {
-		return f, err
-	}
-	// By Pythagoras, unless that cancels half of the digits.
-	if kept := dense.Frobenius(f.b) / norm; norm > 0 && kept*kept < 1-1e-8 {
-		f.Misfit = Misfit{Error: math.Sqrt((1 - kept) * (1 + kept)), norm: norm}
-		return f, nil
-	}
-	f.Misfit, err = p.misfit(q, f.b, norm)
+	f.Misfit, err = p.misfit(c, f.b, norm)
 	return f, err
+}
+
+// harmlessCondition is one whose square leaves nine digits.
+const harmlessCondition = 3000.0
+
+// byNormalEquations completes f, and reports whether that was accurate.
+func (p Problem) byNormalEquations(f *projection, c dense.Matrix, norm float64) (done bool, err error) {
+	if !call.InRange(norm, 1e-100, 1e100) { // Its square must have the range.
+		return false, nil
+	}
+	if err := p.mulTransposed(f.b, c); err != nil {
+		return false, err
+	}
+	dense.GatherColumns(f.t, f.b, f.Columns[:f.Rank], dense.Ones(f.Rank))
+	if _, ok := factor.Cholesky(f.t); !ok || factor.Condition(f.t) > harmlessCondition {
+		return false, nil
+	}
+	gemm.SolveLeft(gemm.Triangle[float64]{Stored: f.t, Half: gemm.Upper, Trans: true}, f.b)
+	return f.subtractFrom(norm, 1e-5), nil
+}
+
+// mulTransposed computes dst = Xᵀ·A.
+func (p Problem) mulTransposed(dst, x dense.Matrix) error {
+	if p.A.Form == operand.Implicit {
+		return linop.MulRowsInSteps(p.Monitor, "interpolate", p.A.T(), dst, dense.Transposed(x))
+	}
+	if err := p.Step("interpolate", 0, 0); err != nil {
+		return err
+	}
+	columns := dense.Zeros(dst.Cols, dst.Rows)
+	linop.Mul(columns, p.A.T().Until(p.Ctx), x)
+	dense.Transpose(dst, columns)
+	return p.Ctx.Err()
+}
+
+// subtractFrom finds the error from the norm of A by Pythagoras, and reports whether its square is
+// above least, so that it has not cancelled.
+func (f *projection) subtractFrom(norm, least float64) bool {
+	kept := dense.Frobenius(f.b) / norm
+	f.Misfit = Misfit{Error: math.Sqrt((1 - kept) * (1 + kept)), norm: norm}
+	return norm > 0 && f.Error*f.Error > least
 }
 
 // sketch returns the transpose of S·A, or of A itself if it has only so many rows.
@@ -171,7 +210,7 @@ func (f projection) interpolation(tolerance float64) (Interpolation, error) {
 	if tolerance > 0 {
 		k = max(f.Rank, 1)
 	}
-	f.Columns, f.C, f.Z = f.Columns[:k], f.C.ColRange(0, k), dense.Zeros(k, f.b.Cols)
+	f.Columns, f.Z = f.Columns[:k], dense.Zeros(k, f.b.Cols)
 	z := f.Z.RowRange(0, f.Rank)
 	dense.Copy(z, f.b.RowRange(0, f.Rank))
 	gemm.SolveLeft(gemm.Triangle[float64]{Stored: f.t.Block(0, 0, f.Rank, f.Rank), Half: gemm.Upper}, z)
