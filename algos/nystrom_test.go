@@ -308,3 +308,25 @@ func TestKernelMethodsHaveTheSameBitsOnAnyThreads(t *testing.T) {
 		}
 	})
 }
+
+func TestSingularSystemsWithoutAShift(t *testing.T) {
+	const n = 200
+	x, v := mat.NewDense(n, 1, nil), mat.NewDense(n, 1, nil)
+	for i := range n {
+		x.Set(i, 0, float64(i)/20)
+		v.Set(i, 0, math.Sin(float64(i*i)))
+	}
+	k, err := algos.NewKernelMatrix(x, algos.Kernel{})
+	testutil.NoError(t, err)
+	var inRange mat.Dense
+	inRange.Mul(k, v)
+	for _, a := range []mat.Matrix{k, mat.DenseCopyOf(k)} {
+		for b, solvable := range map[*mat.Dense]bool{&inRange: true, v: false} {
+			got, err := algos.SolveSemidefinite(t.Context(), a, b, algos.SemidefiniteOptions{})
+			testutil.NoError(t, err)
+			if got.Converged != solvable {
+				t.Errorf("%T: converged is %t, at a residual of %g after %d steps", a, got.Converged, got.Residuals, got.Iterations)
+			}
+		}
+	}
+}

@@ -70,7 +70,7 @@ type CURResult struct {
 	// Columns and Rows are those of [Interpolative]. Under a tolerance, their numbers can differ.
 	Columns, Rows []int
 	// U is the best for them. It grows as the inverse of the last singular value that is kept,
-	// so the product of the three can lose digits that the other decomposition has.
+	// so rounding stops the error near 1e-8, where the other decomposition goes on falling.
 	U *mat.Dense
 	// Error is the Frobenius norm of what that product leaves, over that of A. Uncertainty is its
 	// standard error, and is zero for a dense A.

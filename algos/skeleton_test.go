@@ -166,3 +166,15 @@ func TestPivotedQRRevealsTheRank(t *testing.T) {
 	_, err := algos.PivotedQR(t.Context(), testutil.Filled(400, 400, math.NaN()), algos.PivotedQROptions{})
 	testutil.ErrorIs(t, err, randla.ErrNotFinite)
 }
+
+func TestCURGetsNoWorseWithItsRank(t *testing.T) {
+	hilbert := mat.NewDense(100, 100, nil)
+	hilbert.Apply(func(i, j int, _ float64) float64 { return 1 / float64(1+i+j) }, hilbert)
+	for _, k := range []int{12, 16, 20, 100} {
+		cur, err := algos.CUR(t.Context(), hilbert, k, algos.InterpolativeOptions{})
+		testutil.NoError(t, err)
+		if cur.Error > 2e-8 {
+			t.Errorf("k = %d: the error is %g", k, cur.Error)
+		}
+	}
+}

@@ -91,6 +91,7 @@ func TestTraceSpendsWhatItSays(t *testing.T) {
 		{algos.TraceOptions{Tolerance: 2e-3, Method: algos.XNysTrace}, algos.XNysTrace, 128, true},
 		{algos.TraceOptions{Tolerance: 1e-9, Products: 100}, algos.XTrace, 100, false},
 		{algos.TraceOptions{Tolerance: 1e-9}, algos.Exact, 2 * n, true},
+		{algos.TraceOptions{Tolerance: 1e-12, Method: algos.XNysTrace}, algos.Exact, 2 * n, true},
 	} {
 		products = 0
 		got, err := algos.Trace(t.Context(), counted, c.opts)

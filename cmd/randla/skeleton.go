@@ -77,6 +77,13 @@ func (c *skeletonCommand) run(ctx context.Context, name string) error {
 
 func (c *skeletonCommand) choose(ctx context.Context, in *matio.Table) (skeleton, error) {
 	a, opts := in.Matrix, algos.InterpolativeOptions{Tolerance: c.tolerance, Seed: c.seed, Progress: c.meter.report}
+	rows, cols := a.Dims()
+	switch most := min(rows, cols); {
+	case c.tolerance > 0:
+		c.rank = min(c.rank, most)
+	case c.rank > most:
+		return skeleton{}, fmt.Errorf("--rank is %d, but that of a %d×%d input is at most %d", c.rank, rows, cols, most)
+	}
 	if c.cur {
 		cur, err := algos.CUR(ctx, a, c.rank, opts)
 		if err != nil {

@@ -14,6 +14,7 @@ package linop
 
 import (
 	"cmp"
+	"fmt"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -102,6 +103,9 @@ func (op *Op) WithRowAccess() (*Op, error) {
 func (op *Op) NotFinite(name string) error {
 	if op.IsStreamed() { // A pass has already looked.
 		return call.ErrOverflow
+	}
+	if points := op.Kernel(); points != nil && points.IsSemidefinite() { // Its points are finite.
+		return fmt.Errorf("%w, in the kernel function", call.ErrOverflow)
 	}
 	return cmp.Or(operand.CheckFinite("algos: "+name, cmp.Or(op.given, op).Matrix), call.ErrOverflow)
 }

@@ -22,18 +22,30 @@ import (
 // A Preconditioner is P. A nil one is the identity.
 type Preconditioner struct {
 	u       gemm.Factor[float64]
+	values  []float64 // Λ
 	factors []float64 // the diagonal matrix between U and Uᵀ
+	shift   float64
 }
 
 func newPreconditioner(u gemm.Factor[float64], values []float64, shift float64) *Preconditioner {
 	if len(values) == 0 {
 		return nil
 	}
-	p := &Preconditioner{u: u}
+	p := &Preconditioner{u: u, values: values, shift: shift}
 	for _, v := range values {
 		p.factors = append(p.factors, math.Sqrt((values[len(values)-1]+shift)/(v+shift))-1)
 	}
 	return p
+}
+
+// milder returns P for a much larger shift, and in the end the identity. Where A + μI is
+// singular, a strong P makes the rounding in its null space look like most of the residual.
+func (p *Preconditioner) milder() *Preconditioner {
+	shift := 1e3 * max(p.shift, 1e-15*p.values[0])
+	if !(shift < p.values[0]) {
+		return nil
+	}
+	return newPreconditioner(p.u, p.values, shift)
 }
 
 // Rank returns the number of columns of U.

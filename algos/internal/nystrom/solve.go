@@ -40,6 +40,7 @@ type iteration struct {
 	r              dense.Matrix // the true residuals of X, for right-hand sides of unit norm
 	preconditioner *Preconditioner
 	largest        float64 // bounds ‖A‖₂ from below
+	singular       bool    // whether the last round met a direction that A + μI takes to zero
 }
 
 // Solve runs the iteration. It destroys B.
@@ -59,8 +60,14 @@ func (s System) Solve() (Solution, error) {
 		if plan.due {
 			plan, err = it.precondition(plan)
 		}
+		if it.preconditioner != nil {
+			it.largest = max(it.largest, it.preconditioner.values[0])
+		}
 		if err == nil {
 			gained, err = it.round(&plan)
+		}
+		if !gained && it.singular && it.preconditioner != nil {
+			it.preconditioner, gained = it.preconditioner.milder(), true
 		}
 		if err != nil {
 			return Solution{}, err
@@ -136,6 +143,7 @@ type recurrence struct {
 func (it *iteration) round(plan *stage) (gained bool, err error) {
 	k, n := it.X.Rows, it.X.Cols
 	x, r, p, in, out := dense.Clone(it.X), dense.Clone(it.r), dense.Zeros(k, n), dense.Zeros(k, n), dense.Zeros(k, n)
+	it.singular = false
 	var active []*recurrence
 	for j, residual := range it.Residuals {
 		if residual > it.Tolerance {
@@ -192,7 +200,8 @@ func (it *iteration) advance(active []*recurrence, in, out dense.Matrix) (going 
 		if quotient := curvature/length/length - it.Shift; quotient < -mostNoise*it.largest {
 			return nil, notSemidefinite("it has an eigenvalue of %.3g or less", quotient)
 		}
-		if !(curvature/length/length > dense.Roundoff*it.largest) { // A + μI is singular here.
+		if !(curvature/length/length > dense.Roundoff*it.largest) {
+			it.singular = true
 			continue
 		}
 		dense.Axpy(c.x, c.p, c.rho/curvature)

@@ -8,6 +8,7 @@ package skeleton
 
 import (
 	"math"
+	"slices"
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/embed"
@@ -41,21 +42,49 @@ func (p Problem) CUR() (Cross, error) {
 		return cross, nil
 	}
 	// With Rᵀ = Q·T, U = Z·Q·T⁻ᵀ. A dependent column or row takes no part.
-	c, rt, u := dense.Zeros(p.A.Rows, columns.Rank), dense.Zeros(p.A.Cols, rows.Rank), cross.U.Block(0, 0, columns.Rank, rows.Rank)
+	c, rt, zq := dense.Zeros(p.A.Rows, columns.Rank), dense.Zeros(p.A.Cols, rows.Rank), dense.Zeros(columns.Rank, rows.Rank)
 	p.A.ReadColumns(c, columns.Columns[:columns.Rank])
 	transposed.A.ReadColumns(rt, rows.Columns[:rows.Rank])
 	q, t := dense.Clone(rt), dense.Zeros(rows.Rank, rows.Rank)
 	if err := factor.Orthonormalize(p.Ctx, q, t); err != nil {
 		return Cross{}, err
 	}
-	gemm.Mul(u, 1, gemm.N(columns.Z.RowRange(0, columns.Rank)), gemm.N(q), 0)
-	gemm.SolveRight(u, gemm.Triangle[float64]{Stored: t, Half: gemm.Upper, Trans: true})
-	if !dense.AllFinite(u) {
-		return Cross{}, call.ErrOverflow
+	gemm.Mul(zq, 1, gemm.N(columns.Z.RowRange(0, columns.Rank)), gemm.N(q), 0)
+	cross.Error = math.Inf(1)
+	for _, used := range usefulRows(t) {
+		u, ur := dense.Clone(zq.ColRange(0, used)), dense.Zeros(columns.Rank, p.A.Cols)
+		gemm.SolveRight(u, gemm.Triangle[float64]{Stored: t.Block(0, 0, used, used), Half: gemm.Upper, Trans: true})
+		if !dense.AllFinite(u) {
+			return Cross{}, call.ErrOverflow
+		}
+		// U can be large, so the error is that of the product as a user would form it.
+		gemm.Mul(ur, 1, gemm.N(u), gemm.T(rt.ColRange(0, used)), 0)
+		misfit, err := p.misfit(c, ur, columns.norm)
+		if err != nil {
+			return Cross{}, err
+		}
+		if misfit.Error < cross.Error {
+			cross.Misfit = misfit
+			dense.Zero(cross.U)
+			dense.Copy(cross.U.Block(0, 0, u.Rows, used), u)
+		}
+		if cross.Error <= 2*math.Hypot(columns.Error, rows.Error) { // Rounding does not show.
+			break
+		}
 	}
-	// U can be large, so the error is that of the product as a user would form it.
-	ur := dense.Zeros(columns.Rank, p.A.Cols)
-	gemm.Mul(ur, 1, gemm.N(u), gemm.T(rt), 0)
-	cross.Misfit, err = p.misfit(c, ur, columns.norm)
-	return cross, err
+	return cross, nil
+}
+
+// usefulRows returns the numbers of leading rows to try, given their triangle, from all of them
+// down. A row that adds δ to the others gains about that, and costs ε/δ in rounding.
+func usefulRows(t dense.Matrix) []int {
+	counts := []int{t.Rows}
+	for _, least := range []float64{1e-11, 1e-10, 1e-9, 1e-8, 1e-7} {
+		used := 1
+		for used < t.Rows && math.Abs(t.At(used, used)) > least*math.Abs(t.At(0, 0)) {
+			used++
+		}
+		counts = append(counts, used)
+	}
+	return slices.Compact(counts)
 }

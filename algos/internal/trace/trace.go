@@ -77,7 +77,11 @@ func (p Problem) Solve(mayBeExact bool) (e Estimate, err error) {
 		if e, err = s.estimate(); err != nil {
 			return e, err
 		}
-		if e.Method, e.Products = p.Method, each*vectors; vectors == most || e.Within(p.Tolerance) {
+		e.Method, e.Products = p.Method, each*vectors
+		switch {
+		case p.Tolerance > 0 && !e.Within(p.Tolerance) && vectors == n-1 && p.Products-e.Products >= n:
+			return p.exact(e.Products) // No estimator can use more vectors.
+		case vectors == most || e.Within(p.Tolerance):
 			return e, nil
 		}
 	}
