@@ -1,8 +1,11 @@
 package main
 
 import (
+	"math"
 	"slices"
+	"time"
 
+	"github.com/randla-go/randla/bench/internal/result"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
@@ -57,30 +60,46 @@ func readWork(bytes, threads int) work {
 	}
 }
 
+// peakRate returns the operations a second that so many threads cannot exceed: each as fast
+// as the best of many short runs of one alone. Timing them together would also time whatever
+// else the cores were doing.
+func peakRate[E kernel.Float](threads int) float64 {
+	w, least := peakWork[E](1), math.Inf(1)
+	clock := timerOf(w.run)
+	runs, _, _ := clock.calibrate(time.Millisecond)
+	for start := time.Now(); time.Since(start) < 10*sampleTime; {
+		least = min(least, must(clock(runs))/float64(runs))
+	}
+	return float64(threads) * w.flops / least
+}
+
 // peakWork has each thread repeat the tile of a product on data in its first
 // cache. That loop is nothing but multiply-adds and the loads beside them.
 func peakWork[E kernel.Float](threads int) work {
-	// Every back end's TileCols divides columns, so they all do the same work.
-	const depth, widest, columns = 96, 64, 3 << 15
-	ones, tiles := dense.New[E](depth, widest).Data, dense.New[E](threads, 1024)
+	// Every back end's panel has so many elements, which divide the volume, so they all do the same work.
+	const volume = 9 << 20
+	panel := 24 << 10 / kernel.SizeOf[E]()
+	ones, tiles := dense.New[E](kernel.TileRows, panel).Data, dense.New[E](threads, 1024)
 	fill(ones, 1)
-	a := &kernel.Strip[E]{Data: ones, Rows: kernel.TileRows, Depth: depth, RowStep: 1, ColStep: kernel.TileRows}
+	depth := func() int { return panel / kernel.For[E]().TileCols }
 	run := func() {
+		a := &kernel.Strip[E]{Data: ones, Rows: kernel.TileRows, Depth: depth(), RowStep: 1, ColStep: kernel.TileRows}
 		parallel.For(threads, func(thread int) {
 			k, c := kernel.For[E](), tiles.Row(thread)
-			for range columns / k.TileCols {
+			for range volume / panel {
 				k.Multiply(c, k.TileCols, a, ones, k.TileCols, 1, 1, 0)
 			}
 		})
 	}
 	return work{
-		run: infallible(run),
+		metrics: func() map[string]float64 { return map[string]float64{result.Peak: peakRate[E](threads) / 1e9} },
+		run:     infallible(run),
 		verify: func() error {
 			clear(tiles.Data)
 			run()
-			return expect("an element", float64(tiles.At(threads-1, 0)), depth, 0)
+			return expect("an element", float64(tiles.At(threads-1, 0)), float64(depth()), 0)
 		},
-		flops: 2 * kernel.TileRows * depth * columns * float64(threads),
+		flops: 2 * kernel.TileRows * volume * float64(threads),
 	}
 }
 

@@ -27,6 +27,7 @@ func leastSquares() []benchmark {
 		add(shape[0], shape[1], 1e8, auto)
 		add(shape[0], shape[1], 10, auto)
 	}
+	add(120000, 600, 1e8, auto)
 	add(13107, 512, 1e8, auto)
 	add(131072, 512, 1e8, algos.LeastSquaresOptions{Method: algos.SketchAndSolve, Epsilon: 1.1*1.1 - 1})
 	for _, shape := range [][2]int{{100, 5}, {100, 20}, {100, 100}, {1000, 5}, {1000, 50}, {1000, 1000}, {10000, 5}, {10000, 100}, {10000, 1000}} {

@@ -39,8 +39,8 @@ func (p *printer) machine(s settings) {
 		return fmt.Sprintf("%d KiB", bytes>>10)
 	}
 	cache := cpuid.CPU.Cache
-	p.printf("goos: %s\ngoarch: %s\ngo: %s\ncpu: %s\ncaches: L1d %s, L2 %s, L3 %s\nthreads: %d\n",
-		runtime.GOOS, runtime.GOARCH, runtime.Version(), cmp.Or(cpuid.CPU.BrandName, "unknown"),
+	p.printf("goos: %s\ngoarch: %s\ngo: %s\ncpu: %s\n%scaches: L1d %s, L2 %s, L3 %s\nthreads: %d\n",
+		runtime.GOOS, runtime.GOARCH, runtime.Version(), cmp.Or(cpuid.CPU.BrandName, "unknown"), result.Processor(),
 		size(cache.L1D), size(cache.L2), size(cache.L3), s.threads)
 }
 
@@ -127,7 +127,8 @@ func (r *runner) measure(name string, w work, threads int) error {
 	if err := w.verify(); err != nil {
 		return err
 	}
-	least := r.leastSeconds(w, result.Name(name).Get("type") == "float32", threads)
+	single := result.Name(name).Get("type") == "float32"
+	least := r.leastSeconds(w, single, threads)
 	t, runs := timerOf(w.run), 1
 	cold, err := t.cold()
 	length, long := sampleTime, shortRun
@@ -144,6 +145,9 @@ func (r *runner) measure(name string, w work, threads int) error {
 		s, err := t.sample(runs)
 		if err != nil {
 			return err
+		}
+		if r.raisePeak(w.flops/s.seconds, single, threads) {
+			least = r.leastSeconds(w, single, threads)
 		}
 		r.printf("Benchmark%s\t%d\t%.1f %s", name, runs, s.seconds*1e9, result.Time)
 		if w.bytes > 0 {

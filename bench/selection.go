@@ -26,9 +26,9 @@ var quickNames = anyOf(
 
 // slowInGo are the benchmarks that need some 10¹¹ operations for each run.
 var slowInGo = anyOf(
-	`(LeastSquares|ThinQR)/.*/shape=131072x(512|1024)(/.*)?`,
+	`(LeastSquares|ThinQR)/.*/shape=(131072x(512|1024)|120000x600)(/.*)?`,
 	`Sketch/.*/kind=(gaussian|rademacher)/shape=131072x512/.*`,
-	`(SVD|PCA)/.*/data=.*`, `SVD/.*/shape=10000x10000/.*`, `SVDSparse/.*/shape=200000x50000/.*`,
+	`(SVD|PCA|Nystrom)/.*/data=.*`, `KernelRidge/.*/shape=20000x10`, `SketchedQR/.*/n=3000`, `SVD/.*/shape=10000x10000/.*`, `SVDSparse/.*/shape=200000x50000/.*`,
 	`SampledProduct/.*/shape=512x200000x512/.*`, `Gram/.*/shape=60000x784`,
 	`Eigen/.*/n=2048/.*`, `LeadingEigen/.*/n=(4000|50000)/.*`,
 )

@@ -40,24 +40,29 @@ func (r *runner) rate(c ceiling) float64 {
 	if r.rates[c] > 0 {
 		return r.rates[c]
 	}
-	var w work
-	what := "GFLOP/s in float64"
+	var what string
 	switch {
 	case c.bytes > 0:
-		w, what = readWork(c.bytes, c.threads), fmt.Sprintf("GB/s over %d KiB", c.bytes>>10)
+		// The system can take a while to move a thread that wakes to a core of its own.
+		w := readWork(c.bytes, c.threads)
+		r.rates[c], what = w.bytes/timerOf(w.run).best(2*min(c.threads, 2)), fmt.Sprintf("GB/s over %d KiB", c.bytes>>10)
 	case c.single:
-		w, what = peakWork[float32](c.threads), "GFLOP/s in float32"
+		r.rates[c], what = peakRate[float32](c.threads), "GFLOP/s in float32"
 	default:
-		w = peakWork[float64](c.threads)
+		r.rates[c], what = peakRate[float64](c.threads), "GFLOP/s in float64"
 	}
-	// The system can take a while to move a thread that wakes to a core of its own.
-	samples := 2
-	if c.threads > 1 && c.bytes == 0 {
-		samples = 16
-	} else if c.threads > 1 {
-		samples = 4
-	}
-	r.rates[c] = max(w.bytes, w.flops) / timerOf(w.run).best(samples)
 	r.printf("# limit of %s, threads=%d: %.1f %s\n", c.backend, c.threads, r.rates[c]/1e9, what)
 	return r.rates[c]
+}
+
+// raisePeak makes a rate that some work has reached the peak, if it is higher, and reports
+// whether it was. A processor's clock can be faster now than when the peak was measured.
+func (r *runner) raisePeak(reached float64, single bool, threads int) bool {
+	c := ceiling{backend: randla.Backend(), threads: threads, single: single}
+	if reached == 0 || reached <= r.rate(c) {
+		return false
+	}
+	r.rates[c] = reached
+	r.printf("# limit of %s, threads=%d: raised to %.1f GFLOP/s\n", c.backend, threads, reached/1e9)
+	return true
 }

@@ -10,8 +10,7 @@ import (
 
 func sketches[E kernel.Float]() []benchmark {
 	var all []benchmark
-	const d = 512
-	add := func(kind sketch.Kind, s, n int, peerName, python string) {
+	addShape := func(kind sketch.Kind, s, n, d int, peerName, python string) {
 		all = append(all, benchmark{name: named[E]("Sketch", "kind=%s/shape=%dx%d/rows=%d", kind, n, d, s), setup: func() work {
 			a := random[E](n, d, 1)
 			w := sketchWork(kind, s, a)
@@ -24,6 +23,7 @@ func sketches[E kernel.Float]() []benchmark {
 			return w
 		}})
 	}
+	add := func(kind sketch.Kind, s, n int, peerName, python string) { addShape(kind, s, n, 512, peerName, python) }
 	add(sketch.CountSketch, 4096, 131072, "SciPy", "countsketch")
 	add(sketch.SRHT, 4096, 131072, "", "")
 	add(sketch.SRHT, 4096, 100000, "", "")
@@ -31,6 +31,10 @@ func sketches[E kernel.Float]() []benchmark {
 	add(sketch.Gaussian, 512, 131072, "NumPy", "gaussian")
 	add(sketch.Rademacher, 512, 131072, "", "")
 	if kernel.SizeOf[E]() == 8 {
+		for _, d := range []int{8, 32, 100, 256, 1024} {
+			addShape(sketch.CountSketch, 4096, (1<<26)/max(d, 32), d, "SciPy", "countsketch")
+		}
+		addShape(sketch.SparseSign, 4096, 1<<21, 8, "", "")
 		// A tenth of the rows shows how the time scales.
 		for _, kind := range []sketch.Kind{sketch.SRHT, sketch.CountSketch, sketch.SparseSign} {
 			add(kind, 4096, 13107, "", "")

@@ -72,7 +72,9 @@ func targets() []target {
 		noAllocations("FWHT" + both + `n=(\d{2,6}|1048576)`).forEach("n"),
 
 		faster("Sketch"+both+"kind=countsketch/shape=131072x512/.*", 3, "SciPy"),
-		atMost(srht, 6, "one read").forEach("shape"),
+		faster("Sketch"+double+`kind=countsketch/shape=\d+x(8|32|100|256|1024)/.*`, 3, "SciPy").forEach("shape"),
+		atMost("Sketch"+double+`kind=sparse-sign/shape=\d+x8/.*`, 10, "one read"),
+		atMost(srht, 5, "one read").forEach("shape"),
 		memory(srht, 0.1, sizeA).forEach("shape"),
 		faster("Sketch"+double+"kind=sparse-sign/shape=131072x512/.*", 6, "SciPy"),
 		faster(normal, 1.5, "NumPy"),
@@ -108,6 +110,7 @@ func targets() []target {
 		faster("Gonum"+double+"op=Cholesky/n=1000", 0.7, "LAPACK"),
 
 		faster(solve+`131072x(512|1024)/condition=1e\+08`, 4, "LAPACK dgels"),
+		faster(solve+"120000x600/.*", 5, "LAPACK dgels"),
 		faster(solve+"131072x(512|1024)/condition=10", 6, "LAPACK dgels"),
 		faster(solve+"1048576x64/.*", 3, "LAPACK dgels"),
 		faster("LeastSquares"+double+"method=sketch/shape=131072x512/.*", 15, "LAPACK dgels"),
@@ -119,7 +122,6 @@ func targets() []target {
 
 		faster("SVD"+both+images+"/steps=2", 2, "scikit-learn"),
 		faster("SVD"+both+images+"/steps=default", 3, "scikit-learn"),
-		faster("PCA"+double+images, 5, "scikit-learn"),
 		faster("PCA"+double+images, 1.2, "NumPy covariance"),
 		// A centred copy takes half of A even in float32.
 		memory("PCA"+double+images, 0.5, sizeA),

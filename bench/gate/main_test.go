@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/bench/internal/result"
 	"github.com/randla-go/randla/internal/testutil"
 )
 
@@ -25,16 +26,24 @@ type benchmark struct {
 
 var benchmarks []benchmark
 
-func TestMain(m *testing.M) {
+// prepare gives b the threads that its name asks for, and sets it up.
+func (b benchmark) prepare() (func(), error) {
 	randla.SetThreads(1)
+	if strings.HasSuffix(b.name, "/threads=all") {
+		randla.SetThreads(0)
+	}
+	return b.setup()
+}
+
+func TestMain(m *testing.M) {
 	single, err32 := kernelCases("float32", &singles)
 	double, err64 := kernelCases("float64", &doubles)
-	benchmarks = slices.Concat(single, double, libraryCases())
+	benchmarks = slices.Concat(single, double, libraryCases(), modelCases(), gonumCases(), largeCases())
 	err := errors.Join(err32, err64)
 	if err == nil && os.Getenv("BENCH_GATE") == "serve" {
 		err = serve(os.Stdin, os.Stdout)
 	} else if err == nil {
-		fmt.Println("gate-protocol: 1")
+		fmt.Println(result.Processor() + "gate-protocol: 1")
 		m.Run()
 	}
 	if err != nil {
@@ -46,7 +55,7 @@ func TestMain(m *testing.M) {
 func BenchmarkGate(b *testing.B) {
 	for _, c := range benchmarks {
 		b.Run(c.name, func(b *testing.B) {
-			run, err := c.setup()
+			run, err := c.prepare()
 			testutil.NoError(b, err)
 			for b.Loop() {
 				run()
@@ -64,16 +73,36 @@ func serve(requests io.Reader, replies io.Writer) error {
 		if i < 0 {
 			return fmt.Errorf("no benchmark %q", lines.Text())
 		}
-		run, err := benchmarks[i].setup()
+		run, err := benchmarks[i].prepare()
 		if err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
-		nanoseconds, allocs := measure(run)
-		if _, err := fmt.Fprintf(replies, "Benchmark%s 1 %g ns/op %d allocs/op\n", lines.Text(), nanoseconds, allocs); err != nil {
+		reply := "Benchmark" + lines.Text() + " 1 "
+		if strings.HasPrefix(name, "Large/") {
+			reply += fmt.Sprintf("%d ns/op", measureLong(run).Nanoseconds())
+		} else {
+			nanoseconds, allocs := measure(run)
+			reply += fmt.Sprintf("%g ns/op %d allocs/op", nanoseconds, allocs)
+		}
+		if _, err := fmt.Fprintln(replies, reply); err != nil {
 			return err
 		}
 	}
 	return lines.Err()
+}
+
+// measureLong keeps the fastest of a few calls, which the setup has warmed up. Their
+// allocations depend on which threads took part, and are not counted.
+func measureLong(run func()) time.Duration {
+	best := time.Duration(math.MaxInt64)
+	for done := 0; done < 3; {
+		start := time.Now()
+		run()
+		if elapsed := time.Since(start); elapsed > 0 {
+			best, done = min(best, elapsed), done+1
+		}
+	}
+	return best
 }
 
 // measure times a few bursts of calls and keeps the fastest, which nothing interrupted.

@@ -29,6 +29,9 @@ func related(a, b id) bool {
 	return a.pkg == b.pkg && len(x) == len(y) && x[0] == y[0]
 }
 
+// threaded reports whether a benchmark asks for every processor, by a level of its name.
+func (b id) threaded() bool { return slices.Contains(b.levels(), "threads=all") }
+
 func (b id) levels() []string { return strings.Split("Benchmark"+b.name, "/") }
 
 // pattern returns an argument for -test.bench that selects a batch. It lists the

@@ -84,6 +84,7 @@ func TestBadFilesNeverPass(t *testing.T) {
 		{good + "panic: oops\n", "failed"},
 		{good + strings.Repeat("x", 1<<17), "too long"},
 		{good + "cpu: Two\n" + results, "mixes machines"},
+		{"cpu-model: 1\n" + good + "cpu-model: 17\n" + results, "mixes machines"},
 		{"cpu: Two\n" + results, "not comparable: cpu"},
 		{"goarch: arm64\n" + results, "not comparable: goarch"},
 		{lines("B", 4, 100, 1, 0), "no benchmark in common"},

@@ -58,9 +58,20 @@ func Gate(ctx context.Context, o Options) (_ *Report, err error) {
 				return nil, err
 			}
 		}
-		defer pin()()
-		findings, err := s.try(benchmarks, connect(ctx, before, after, o.Benchtime), o.Threshold)
-		return findings, errors.Join(err, before.close(), after.close())
+		tier := func(threaded bool) ([]finding, error) {
+			if !threaded {
+				defer pin()()
+			}
+			own := slices.DeleteFunc(slices.Clone(benchmarks), func(b id) bool { return b.threaded() != threaded })
+			findings, err := s.try(own, connect(ctx, before, after, o.Benchtime), o.Threshold)
+			return findings, errors.Join(err, before.close(), after.close())
+		}
+		serial, err := tier(false)
+		if err != nil {
+			return nil, err
+		}
+		threaded, err := tier(true)
+		return append(serial, threaded...), err
 	})
 	if err != nil {
 		return nil, err
@@ -95,7 +106,7 @@ func tryTwice(benchmarks []id, progress func(string), try func(stage, []id) ([]f
 	}
 	again, err := try(confirmation, suspects)
 	for _, f := range again {
-		findings[slices.Index(benchmarks, f.id)] = f
+		findings[slices.IndexFunc(findings, func(first finding) bool { return first.id == f.id })] = f
 	}
 	return findings, err
 }

@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -14,10 +15,14 @@ import (
 // The benchmarks of these modules report a time that they are given.
 const (
 	ordinary = `package p
-import "testing"
+import ("os"; "runtime"; "testing")
 func BenchmarkWork(b *testing.B) {
 	b.Run("steady (1)", func(b *testing.B) { b.ReportMetric(100, "ns/op") })
-	b.Run("changed", func(b *testing.B) { b.ReportMetric(%d, "ns/op") })
+	b.Run("threads=all", func(b *testing.B) {
+		// It takes 1 ns only if it is not held to one processor, or there is no other.
+		b.ReportMetric(float64(1+len(os.Getenv("GOMAXPROCS"))+min(%[2]d, 2)-min(runtime.NumCPU(), 2)), "ns/op")
+	})
+	b.Run("changed", func(b *testing.B) { b.ReportMetric(%[1]d, "ns/op") })
 }`
 	serving = `package p
 import ("fmt"; "os"; "testing")
@@ -60,16 +65,16 @@ func TestGate(t *testing.T) {
 	git("init")
 	write("go.mod", "module example.invalid/m\n\ngo 1.25\n")
 	commit()
-	write("a/a_test.go", fmt.Sprintf(ordinary, 100)+"\nfunc BenchmarkGone(b *testing.B) { b.ReportMetric(1, \"ns/op\") }")
+	write("a/a_test.go", fmt.Sprintf(ordinary, 100, runtime.NumCPU())+"\nfunc BenchmarkGone(b *testing.B) { b.ReportMetric(1, \"ns/op\") }")
 	write("b/b_test.go", fmt.Sprintf(serving, 100))
 	commit()
-	write("a/a_test.go", fmt.Sprintf(ordinary, 120))
+	write("a/a_test.go", fmt.Sprintf(ordinary, 120, runtime.NumCPU()))
 	write("b/b_test.go", fmt.Sprintf(serving, 150))
 
 	status := git("status", "--porcelain")
 	report, err := gate("HEAD")
 	testutil.NoError(t, err)
-	testutil.ErrorIs(t, report.Err(), ErrRegression, "2 of 3")
+	testutil.ErrorIs(t, report.Err(), ErrRegression, "2 of 4")
 	testutil.Golden(t, "gate", printed(t, report))
 	if after := git("status", "--porcelain"); after != status {
 		t.Errorf("the status of the checkout went from %q to %q", status, after)

@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"golang.org/x/perf/benchfmt"
+
+	"github.com/randla-go/randla/bench/internal/result"
 )
 
 // An id names a benchmark.
@@ -32,8 +34,8 @@ type Results struct {
 	samples map[id]samples
 }
 
-// machineKeys are the settings that two timings must share to be comparable.
-var machineKeys = []string{"goos", "goarch", "cpu", "threads"}
+// machineKeys are the settings that two timings must share to be comparable, if both record them.
+var machineKeys = []string{"goos", "goarch", "cpu", result.Family, result.Model, result.Features, "threads"}
 
 // failureLine matches what go test prints when a run goes wrong.
 var failureLine = regexp.MustCompile(`(?m)^(FAIL\b|\s*--- FAIL|panic: ).*`)
@@ -61,7 +63,7 @@ func parse(source string, text []byte) (*Results, error) {
 		return nil, fmt.Errorf("%s records a run that failed: %q", source, bytes.TrimSpace(line))
 	}
 	r := newResults(source)
-	reader := benchfmt.NewReader(bytes.NewReader(bytes.TrimPrefix(text, []byte("\ufeff"))), source)
+	reader := result.NewReader(text, source)
 	for reader.Scan() {
 		switch record := reader.Result().(type) {
 		case *benchfmt.SyntaxError:
@@ -76,16 +78,16 @@ func parse(source string, text []byte) (*Results, error) {
 	return r, reader.Err()
 }
 
-func (r *Results) record(result *benchfmt.Result) error {
+func (r *Results) record(line *benchfmt.Result) error {
 	for _, key := range machineKeys {
-		value := strings.TrimSpace(result.GetConfig(key))
+		value := strings.TrimSpace(line.GetConfig(key))
 		if before := r.machine[key]; before != "" && before != value {
 			return fmt.Errorf("the file mixes machines: %s was %q and is now %q", key, before, value)
 		}
 		r.machine[key] = value
 	}
 	var s samples
-	for _, v := range result.Values {
+	for _, v := range line.Values {
 		valid := true
 		switch v.Unit {
 		case "sec/op", "ns/op": // The reader converts to seconds, unless the time is zero.
@@ -94,11 +96,11 @@ func (r *Results) record(result *benchfmt.Result) error {
 			s.allocs, valid = []float64{v.Value}, v.Value >= 0 && !math.IsInf(v.Value, 0)
 		}
 		if !valid {
-			return fmt.Errorf("%s cannot have measured %v %s", result.Name, v.Value, v.Unit)
+			return fmt.Errorf("%s cannot have measured %v %s", line.Name, v.Value, v.Unit)
 		}
 	}
 	if s.seconds != nil {
-		r.add(id{result.GetConfig("pkg"), result.Name.String()}, s)
+		r.add(id{line.GetConfig("pkg"), line.Name.String()}, s)
 	}
 	return nil
 }

@@ -28,7 +28,7 @@ type server struct {
 	served            map[string]int
 }
 
-func startServer(ctx context.Context, b *binary) (*server, error) {
+func startServer(ctx context.Context, b *binary, threaded bool) (*server, error) {
 	stdin, requests, err := os.Pipe()
 	if err != nil {
 		return nil, err
@@ -41,7 +41,7 @@ func startServer(ctx context.Context, b *binary) (*server, error) {
 	s := &server{cmd: exec.CommandContext(ctx, b.path), requests: requests, replies: replies,
 		lines: bufio.NewReader(replies), served: map[string]int{}}
 	s.cmd.Dir, s.cmd.Stdin, s.cmd.Stdout, s.cmd.Stderr = b.dir, stdin, stdout, &s.stderr
-	s.cmd.Env = append(s.cmd.Environ(), oneThread, "BENCH_GATE=serve")
+	s.cmd.Env = append(s.cmd.Environ(), environment(threaded, "serve")...)
 	if err := errors.Join(s.cmd.Start(), stdin.Close(), stdout.Close()); err != nil {
 		return nil, errors.Join(err, s.stop())
 	}
@@ -56,14 +56,15 @@ func (s *server) stop() error {
 }
 
 // ask returns one result of a benchmark, from a server that it starts as needed.
-func (b *binary) ask(ctx context.Context, name string) (reply string, err error) {
+func (b *binary) ask(ctx context.Context, benchmark id) (reply string, err error) {
+	name := benchmark.name
 	if b.server != nil && b.server.served[name] >= samplesPerServer {
 		if err := b.close(); err != nil {
 			return "", err
 		}
 	}
 	if b.server == nil {
-		if b.server, err = startServer(ctx, b); err != nil {
+		if b.server, err = startServer(ctx, b, benchmark.threaded()); err != nil {
 			return "", err
 		}
 	}

@@ -8,6 +8,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 )
@@ -93,12 +95,18 @@ func build(ctx context.Context, name, dir, work string, o Options) (*tree, error
 	return t, err
 }
 
-// oneThread is the environment of every benchmark.
-const oneThread = "GOMAXPROCS=1"
+// environment returns the variables of a test binary. An empty GOMAXPROCS means every processor.
+func environment(threaded bool, mode string) []string {
+	processors := "1"
+	if threaded {
+		processors = ""
+	}
+	return []string{"GOMAXPROCS=" + processors, "BENCH_GATE=" + mode}
+}
 
 // runOnce runs the benchmarks that match a pattern, once each.
-func (b *binary) runOnce(ctx context.Context, pattern, benchtime string) (string, error) {
-	return run(ctx, b.dir, []string{oneThread, "BENCH_GATE="}, b.path,
+func (b *binary) runOnce(ctx context.Context, pattern, benchtime string, threaded bool) (string, error) {
+	return run(ctx, b.dir, environment(threaded, ""), b.path,
 		"-test.bench="+pattern, "-test.run=^$", "-test.benchtime="+benchtime, "-test.benchmem")
 }
 
@@ -123,7 +131,7 @@ func (t *tree) discover(ctx context.Context, o Options) (*Results, error) {
 	r := newResults(t.name)
 	for _, pkg := range t.packages {
 		err := t.collect(r, pkg, func(b *binary) (string, error) {
-			output, err := b.runOnce(ctx, o.Pattern, "1x")
+			output, err := b.runOnce(ctx, o.Pattern, "1x", false)
 			b.serves = slices.Contains(strings.Split(output, "\n"), offer)
 			return output, err
 		})
@@ -144,6 +152,9 @@ func (t *tree) close() (err error) {
 	return err
 }
 
+// processorSuffix matches the "-8" that go test adds to a name on eight processors.
+var processorSuffix = regexp.MustCompile(`(?m)^(Benchmark\S*)-\d+(\s)`)
+
 // connect returns a rig that measures both trees in the same way.
 func connect(ctx context.Context, before, after *tree, benchtime string) rig {
 	served := func(b id) bool { return before.binaries[b.pkg].serves && after.binaries[b.pkg].serves }
@@ -152,9 +163,13 @@ func connect(ctx context.Context, before, after *tree, benchtime string) rig {
 			r := newResults(t.name)
 			return r, t.collect(r, batch[0].pkg, func(b *binary) (string, error) {
 				if served(batch[0]) {
-					return b.ask(ctx, batch[0].name)
+					return b.ask(ctx, batch[0])
 				}
-				return b.runOnce(ctx, pattern(batch), benchtime)
+				output, err := b.runOnce(ctx, pattern(batch), benchtime, batch[0].threaded())
+				if batch[0].threaded() && runtime.NumCPU() > 1 {
+					output = processorSuffix.ReplaceAllString(output, "$1$2")
+				}
+				return output, err
 			})
 		}
 	}

@@ -84,7 +84,7 @@ func rooflines(all []*result.Result) []chart {
 	backends, byBackend := groupBy(all, backendOf)
 	for _, backend := range backends {
 		c := chart{title: "Roofline of " + backend + ", float64", x: "operations for each byte of input", y: result.Flops}
-		var peak, bandwidth float64
+		var peak, bandwidth, reached float64
 		kinds, results := groupBy(byBackend[backend], func(r *result.Result) string {
 			if r.Name.Get("type") != "float64" {
 				return ""
@@ -96,9 +96,10 @@ func rooflines(all []*result.Result) []chart {
 			for _, r := range results[kind] {
 				flops, bytes := r.Value(result.Flops), r.Value(result.Bytes)/1000
 				if kind == "limit" {
-					peak, bandwidth = max(peak, flops), max(bandwidth, bytes)
+					peak, bandwidth = max(peak, flops, r.Value(result.Peak)), max(bandwidth, bytes)
 				} else if kind != "" {
 					s.add(flops/bytes, flops, "")
+					reached = max(reached, flops)
 				}
 			}
 			if len(s.points) > 0 {
@@ -106,6 +107,7 @@ func rooflines(all []*result.Result) []chart {
 			}
 		}
 		if !c.empty() && peak > 0 && bandwidth > 0 {
+			peak = max(peak, reached)
 			roof, ridge := series{name: "roof", colour: grey, joined: true, bare: true}, peak/bandwidth
 			left, right := min(0.1, ridge/2), max(200, 2*ridge)
 			roof.add(left, left*bandwidth, "")

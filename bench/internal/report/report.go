@@ -27,8 +27,12 @@ type figure struct {
 // their paths. The HTML page needs none of the other files.
 func Write(directory string, machines []*result.Machine) ([]string, error) {
 	var sections []section
-	if t := sideBySide(machines); len(t.Rows) > 0 {
-		sections = append(sections, section{Title: "Machines side by side", Text: "The time on each machine's fastest back end.", Top: true, Table: t})
+	opening, err := sideBySide(machines)
+	if err != nil {
+		return nil, err
+	}
+	if opening.Figures != nil {
+		sections = append(sections, opening)
 	}
 	for i, m := range machines {
 		own, err := describe(m, i+1)

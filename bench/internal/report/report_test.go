@@ -2,10 +2,14 @@ package report
 
 import (
 	"encoding/xml"
+	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/plot/plotter"
 
 	"github.com/randla-go/randla/bench/internal/result"
 	"github.com/randla-go/randla/internal/testutil"
@@ -48,14 +52,14 @@ func TestTablesAndPlots(t *testing.T) {
 		"| Sizes n=2 (worst of 2) | 10 ns | p | 20 ns | 2× | ≥ 1× | met |",
 		"2 of 3 are met",
 		"| Peak/type=float64 | 5 ns | 7 ns |",
-		"(ratios-1.svg)", "(speed-1.svg)", "(roofline-1.svg)", "(accuracy-1.svg)",
+		"(machines.svg)", "(ratios-1.svg)", "(speed-1.svg)", "(roofline-1.svg)", "(accuracy-1.svg)",
 	} {
 		if !strings.Contains(files["report.md"], want) {
 			t.Errorf("the Markdown lacks %q", want)
 		}
 	}
-	if got := strings.Count(files["report.html"], `src="data:image/svg`); got != 4 {
-		t.Errorf("the page holds %d plots, want 4", got)
+	if got := strings.Count(files["report.html"], `src="data:image/svg`); got != 5 {
+		t.Errorf("the page holds %d plots, want 5", got)
 	}
 }
 
@@ -70,5 +74,26 @@ func TestNamesStayText(t *testing.T) {
 		if strings.HasSuffix(name, ".svg") {
 			testutil.NoError(t, xml.Unmarshal([]byte(text), new(struct{})))
 		}
+	}
+}
+
+func TestSpeedUpsAreGeometricMeans(t *testing.T) {
+	c := speedUps([]race{{"A/n=1", []float64{8, 1}}, {"A/n=2", []float64{6, 3}}, {"B", []float64{1, 5}}}, 2)
+	want := []plotter.XYs{{{X: 5, Y: 0}, {X: 1, Y: 1}}, {{X: 1, Y: 0}, {X: 4, Y: 1}}}
+	for i, s := range c.series {
+		if !slices.EqualFunc(s.points, want[i], func(a, b plotter.XY) bool { return math.Abs(a.X-b.X) < 1e-12 && a.Y == b.Y }) {
+			t.Errorf("%s: got %v on the lines %q, want %v", s.name, s.points, c.lines, want[i])
+		}
+	}
+}
+
+func TestNoPointIsAboveTheRoof(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "results.txt")
+	testutil.NoError(t, os.WriteFile(path, []byte(strings.Replace(sample, "200 GFLOP/s", "15 GFLOP/s", 1)), 0o666))
+	machines, err := result.Read(path)
+	testutil.NoError(t, err)
+	all := rooflines(machines[0].Results)[0].series
+	if roof := all[len(all)-1].points[2].Y; roof != 20 {
+		t.Errorf("the roof is at %g GFLOP/s, and a product reached 20", roof)
 	}
 }

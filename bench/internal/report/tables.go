@@ -96,39 +96,3 @@ func resultTable(all []*result.Result) table {
 	}
 	return t
 }
-
-// sideBySide has the problems that several machines ran.
-func sideBySide(machines []*result.Machine) table {
-	t := table{Head: []string{"Benchmark"}}
-	var problems []string
-	best, ran := map[string][]float64{}, map[string]int{}
-	for i, m := range machines {
-		t.Head = append(t.Head, fmt.Sprintf("%d: %s", i+1, m.Title))
-		for _, r := range m.Results {
-			problem, ns := problemOf(r), r.Value(result.Time)
-			if best[problem] == nil {
-				problems, best[problem] = append(problems, problem), make([]float64, len(machines))
-			}
-			if least := &best[problem][i]; ns > 0 && *least == 0 {
-				*least = ns
-				ran[problem]++
-			} else if ns > 0 {
-				*least = min(*least, ns)
-			}
-		}
-	}
-	for _, problem := range problems {
-		if ran[problem] < 2 {
-			continue
-		}
-		cells := make([]string, len(t.Head))
-		cells[0] = problem
-		for i, ns := range best[problem] {
-			if ns > 0 {
-				cells[i+1] = result.Quantity(ns, result.Time)
-			}
-		}
-		t.Rows = append(t.Rows, cells)
-	}
-	return t
-}

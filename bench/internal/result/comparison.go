@@ -15,6 +15,7 @@ const (
 	Allocs = "allocs/op"
 	Bytes  = "MB/s"
 	Flops  = "GFLOP/s"
+	Peak   = "peak-GFLOP/s"
 	Share  = "%limit"
 	Error  = "relative-error"
 

@@ -67,7 +67,7 @@ func Read(paths ...string) ([]*Machine, error) {
 }
 
 func parse(machines []*Machine, path string, text []byte) ([]*Machine, error) {
-	reader, found := benchfmt.NewReader(bytes.NewReader(text), path), false
+	reader, found := NewReader(text, path), false
 	for reader.Scan() {
 		switch record := reader.Result().(type) {
 		case *benchfmt.SyntaxError:
@@ -99,11 +99,10 @@ func parse(machines []*Machine, path string, text []byte) ([]*Machine, error) {
 
 func titleOf(r *benchfmt.Result) string {
 	var parts []string
-	for _, key := range []string{"machine", "cpu", "goos", "goarch", "go", "threads"} {
-		if value := r.GetConfig(key); value != "" && key == "threads" {
-			parts = append(parts, "threads: "+value)
-		} else if value != "" {
-			parts = append(parts, value)
+	labels := map[string]string{Family: "family ", Model: "model ", "threads": "threads: "}
+	for _, key := range []string{"machine", "cpu", Family, Model, Features, "goos", "goarch", "go", "threads"} {
+		if value := r.GetConfig(key); value != "" {
+			parts = append(parts, labels[key]+value)
 		}
 	}
 	return cmp.Or(printable(strings.Join(parts, ", ")), "Unnamed machine")

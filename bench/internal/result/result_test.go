@@ -64,3 +64,23 @@ func TestBadFiles(t *testing.T) {
 		}
 	}
 }
+
+func TestProcessorsOfOneNameAreToldApart(t *testing.T) {
+	machines, err := read(t, "cpu: EPYC\ncpu-family: 25\nBenchmarkX 1 1 ns/op\ncpu-family: 26\nBenchmarkX 1 9 ns/op\n")
+	testutil.NoError(t, err)
+	if len(machines) != 2 || machines[1].Title != "EPYC, family 26" {
+		t.Errorf("got %+v", machines)
+	}
+}
+
+func TestProseIsPassedOver(t *testing.T) {
+	const printed = "Benchmarking with 10 keys\nBenchmarks: 3\nBenchmarké 1 2 ns/op\n"
+	machines, err := read(t, printed+"BenchmarkX 1 1 ns/op\n")
+	testutil.NoError(t, err)
+	if len(machines[0].Results) != 1 {
+		t.Errorf("got %d results, want 1", len(machines[0].Results))
+	}
+	if _, err := read(t, printed+"BenchmarkX 1 fast ns/op\n"); err == nil || !strings.Contains(err.Error(), "results.txt:4") {
+		t.Errorf("got %v, want a fault on line 4", err)
+	}
+}
