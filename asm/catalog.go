@@ -75,14 +75,18 @@ type target struct {
 	// AVX2 has only 12 multiply-adds in a step, and some cores issue four
 	// instructions in a cycle.
 	issueBound bool
-	newEmitter func(target) emitter
+	// latencyBound says that a transform waits on the chain of its stages, of which few
+	// fit in the scheduler at once. A multiply-add is then a cycle too slow to stand in
+	// for every subtraction, and a shuffle should not sit just before its use.
+	latencyBound bool
+	newEmitter   func(target) emitter
 }
 
 var targets = []target{
 	{name: "avx512", suffix: "AVX512", goarch: "amd64", newEmitter: newAVX512,
 		vectorBytes: 64, vectors: 32, scalars: len(x86Scalars), interleave: 1},
 	{name: "avx2", suffix: "AVX2", goarch: "amd64", newEmitter: newAVX2,
-		vectorBytes: 32, vectors: 16, scalars: len(x86Scalars), interleave: 1, issueBound: true},
+		vectorBytes: 32, vectors: 16, scalars: len(x86Scalars), interleave: 1, issueBound: true, latencyBound: true},
 	{name: "neon", suffix: "NEON", goarch: "arm64", newEmitter: newNEON,
 		vectorBytes: 16, vectors: 32, scalars: neonScalars, interleave: 2},
 }

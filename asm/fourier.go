@@ -38,7 +38,7 @@ func (w twiddle) times(m *machine, z complexVec) complexVec {
 func sumAndDifference(m *machine, a, b complexVec) (sum, difference complexVec) {
 	re, im := []vec{a.re, b.re}, []vec{a.im, b.im}
 	for _, pair := range [][]vec{re, im} {
-		butterflies(m, pair, func(a, b vec) { m.op(sub, b, a, b) })
+		butterflies(m, pair, func(_ int, a, b vec) { m.op(sub, b, a, b) })
 	}
 	return complexVec{re[0], im[0]}, complexVec{re[1], im[1]}
 }

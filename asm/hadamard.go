@@ -1,5 +1,7 @@
 package main
 
+import "slices"
+
 var hadamardKernels = []kernel{
 	{"hadamardBlocks", "(dst, src, diag []E, block, scaled int, scale E)", hadamardBlocks},
 	{"hadamardRows", "(x []E, radix, stride, width, count, step, ahead int)", hadamardRows},
@@ -16,17 +18,28 @@ var hadamardKernels = []kernel{
 // however the stages are grouped into passes.
 
 // butterflies computes v = H·v, lane by lane, and updates v to name the registers
-// of the result. subtract must set b = a − b.
-func butterflies(m *machine, v []vec, subtract func(a, b vec)) {
+// of the result. subtract must set b = a − b, in the stage that pairs vectors h apart.
+func butterflies(m *machine, v []vec, subtract func(h int, a, b vec)) {
 	for h := 1; h < len(v); h *= 2 {
 		for i := range v {
 			if i&h == 0 {
 				sum := m.vec()
 				m.op(add, sum, v[i], v[i+h])
-				subtract(v[i], v[i+h])
+				subtract(h, v[i], v[i+h])
 				m.release(v[i])
 				v[i] = sum
 			}
+		}
+	}
+}
+
+// sharedSubtraction gives the multiply-add units a share of the subtractions.
+func sharedSubtraction(m *machine, ones vec) func(h int, a, b vec) {
+	return func(h int, a, b vec) {
+		if m.latencyBound && h > 1 {
+			m.op(sub, b, a, b)
+		} else {
+			m.difference(a, b, ones)
 		}
 	}
 }
@@ -49,13 +62,21 @@ func laneSigns(m *machine) []vec {
 // laneButterflies transforms the lanes within each vector of v, and updates v to
 // name the registers of the result. A stage is one permutation and one FMA.
 func laneButterflies(m *machine, v, stages []vec) {
+	together := 1
+	if m.latencyBound {
+		together = 4
+	}
 	for stage, sign := range stages {
-		for i := range v {
-			t := m.vec()
-			m.partner(t, v[i], m.size<<stage)
-			m.mulAdd(t, v[i], sign)
-			m.release(v[i])
-			v[i] = t
+		for group := range slices.Chunk(v, together) {
+			partners := m.vecs(len(group))
+			for i, t := range partners {
+				m.partner(t, group[i], m.size<<stage)
+			}
+			for i, t := range partners {
+				m.mulAdd(t, group[i], sign)
+				m.release(group[i])
+				group[i] = t
+			}
 		}
 	}
 }
@@ -86,7 +107,7 @@ func hadamardBlocks(m *machine) {
 			})
 			laneButterflies(m, v, stages)
 			// Subtract on the adders: the stages above keep the FMA units busy.
-			butterflies(m, v, func(a, b vec) { m.op(sub, b, a, b) })
+			butterflies(m, v, func(_ int, a, b vec) { m.op(sub, b, a, b) })
 			for i := range v {
 				s.put(at(dst, 0), i, v[i])
 			}
@@ -118,7 +139,7 @@ func hadamardRows(m *machine) {
 				m.unless(ahead, equal, 0, func() {
 					m.oncePerLine(p, x, func() { prefetchRows(m, p, m.copyOf(ahead), rows, radix) })
 				})
-				butterflies(m, v, func(a, b vec) { m.difference(a, b, ones) })
+				butterflies(m, v, sharedSubtraction(m, ones))
 				m.eachRow(p, rows, radix, func(i int, row addr) { s.put(row, 0, v[i]) })
 			})
 			m.advanceByArg(x, "step")
@@ -152,7 +173,7 @@ func hadamardLoad(m *machine) {
 				m.scope(func() {
 					m.oncePerLine(p, src, func() { prefetchRows(m, p, m.bytes("ahead"), from, radix) })
 				})
-				butterflies(m, v, func(a, b vec) { m.difference(a, b, ones) })
+				butterflies(m, v, sharedSubtraction(m, ones))
 				m.eachRow(q, to, radix, func(i int, row addr) { s.put(row, 0, v[i]) })
 			})
 			m.skipRows(src, from, radix)
