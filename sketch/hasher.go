@@ -48,40 +48,57 @@ func (h hasher[E]) draw(first, count int) kernel.Sparse[E] {
 	nonzeros, batch := h.op.nonzeros, h.op.batch()
 	s := kernel.Sparse[E]{Ptr: h.ints.Data[:count+1], Idx: h.ints.Data[h.capacity+1:][:count*nonzeros], Val: h.val.Data, Cols: h.op.rows}
 	scale := E(math.Sqrt(1 / float64(nonzeros)))
-	values := [2]E{scale, -scale}
 	for j := 0; j < count; j += batch {
 		idx := s.Idx[j*nonzeros : min(j+batch, count)*nonzeros]
-		words, val := h.words.Data[tune.SketchStampSlots:][:2*len(idx)], s.Val[j*nonzeros:][:len(idx)]
+		words := h.words.Data[tune.SketchStampSlots:][:2*len(idx)]
 		h.op.stream.Words(words, 2*uint64(first+j)*uint64(nonzeros))
-		for i := range val {
-			val[i] = values[words[2*i]&1]
+		for i := range nonzeros {
+			drawEvery(idx[i:], s.Val[j*nonzeros+i:], words[2*i:], nonzeros, s.Cols-nonzeros+i+1, &[2]E{scale, -scale})
 		}
 		if nonzeros > 1 {
-			drawDistinct(idx, words, s.Cols, nonzeros, (*[tune.SketchStampSlots]uint32)(h.words.Data))
-			continue
-		}
-		for i := range idx {
-			idx[i] = rng.Below(words[2*i], words[2*i+1], s.Cols)
+			makeDistinct(idx, s.Cols, nonzeros, (*[tune.SketchStampSlots]uint32)(h.words.Data))
 		}
 	}
 	return s
 }
 
-// drawDistinct fills idx with sets of size distinct rows, by Floyd's algorithm.
-// A row's slot of stamps names the last set that took it. A stale or shared slot
-// costs only a search, so the stamps may start arbitrary.
-func drawDistinct(idx []int, words []uint32, rows, size int, stamps *[tune.SketchStampSlots]uint32) {
-	for ; len(idx) > 0; idx, words = idx[size:], words[2*size:] {
-		set, pairs, stamp := idx[:size], words[:2*size], words[1]
-		for i := range set {
-			last := rows - size + i
-			row := rng.Below(pairs[2*i], pairs[2*i+1], last+1)
-			if stamps[row&(tune.SketchStampSlots-1)] == stamp && slices.Contains(set[:i], row) {
-				row = last
-			}
-			set[i], stamps[row&(tune.SketchStampSlots-1)] = row, stamp
-		}
+// drawEvery sets every step-th entry to a row below bound, and one of the values. It stands
+// alone so that its loop stays in registers.
+//
+//go:noinline
+func drawEvery[E kernel.Float](idx []int, val []E, words []uint32, step, bound int, values *[2]E) {
+	val = val[:len(idx)]
+	for p := uint(0); p < uint(len(idx)); p += uint(step) {
+		high, low := words[2*p+1], words[2*p]
+		idx[p], val[p] = rng.Below(low, high, bound), values[low&1]
 	}
+}
+
+// makeDistinct finishes Floyd's algorithm on sets of size rows: a row that its set already has
+// gives way to the largest that it could have been. A row's slot of stamps holds the last place
+// that took it. A stale or shared slot costs only a search, so the stamps may start arbitrary.
+func makeDistinct(idx []int, rows, size int, stamps *[tune.SketchStampSlots]uint32) {
+	for p := nextSuspect(idx, 0, size, stamps); p < len(idx); p = nextSuspect(idx, p+1, size, stamps) {
+		if i := p % size; slices.Contains(idx[p-i:p], idx[p]) {
+			idx[p] = rows - size + i
+		}
+		stamps[idx[p]&(tune.SketchStampSlots-1)] = uint32(p)
+	}
+}
+
+// nextSuspect stamps the rows from place p on, until it meets a slot that one of the last size
+// places took.
+//
+//go:noinline
+func nextSuspect(idx []int, from, size int, stamps *[tune.SketchStampSlots]uint32) int {
+	for p := uint(from); p < uint(len(idx)); p++ {
+		slot := &stamps[idx[p]&(tune.SketchStampSlots-1)]
+		if uint32(p)-*slot < uint32(size) {
+			return int(p)
+		}
+		*slot = uint32(p)
+	}
+	return len(idx)
 }
 
 // eachSorted cuts n columns of S, from offset on, into chunks, and calls use for

@@ -81,9 +81,11 @@ const SketchStampSlots = 4096
 // SketchScatters reports whether a hashed operator of s rows should scatter the rows of
 // its input into the sketch. The alternative sorts them by the row that they go to, which
 // only many long rows repay, and only if the sketch outgrows the cache. Measured: such a
-// CountSketch is twice as fast when sorted. It fixes the order of a sum.
+// CountSketch is twice as fast when sorted. But memory delivers short rows slowly out of order,
+// and on Zen 3 those were faster scattered, up to 200 columns. It fixes the order of a sum.
 func SketchScatters(rows, rowBytes, s, nonzeros int) bool {
-	return rowBytes < 512 || s <= 1<<20/rowBytes || rows < s/nonzeros
+	shortRows := nonzeros == 1 && rowBytes <= 1536 && s <= 6<<20/rowBytes
+	return rowBytes < 512 || shortRows || s <= 1<<20/rowBytes || rows < s/nonzeros
 }
 
 // SketchScatterRows is the fewest rows that are scattered in one call, if a batch has
