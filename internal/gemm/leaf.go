@@ -26,7 +26,7 @@ func applyLeaf[E kernel.Float](t Triangle[E], b Factor[E], invert bool) {
 	buffer := scratch.Get[E](n*stride + roundUp(n, tileRows)*tileRows)
 	l := leaf[E]{
 		k: kernel.For[E](), t: dense.Mat[E]{Data: buffer.Data, Rows: n, Cols: n, Stride: stride},
-		coef: buffer.Data[n*stride:], b: b, upper: t.upper(), invert: invert, far: cols > tune.GemmLeafCachedBytes/kernel.SizeOf[E]()/n,
+		coef: buffer.Data[n*stride:], b: b, upper: t.upper(), invert: invert, far: cols > tune.Blocks.GemmLeafCached/kernel.SizeOf[E]()/n,
 	}
 	l.prepare(t)
 	l.width = roundUp(tune.GemmLeafCols(n, cols), l.k.TileCols)

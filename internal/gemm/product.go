@@ -28,7 +28,7 @@ type product[E kernel.Float] struct {
 const tileRows = kernel.TileRows
 
 func (p *product[E]) packedCols() int {
-	return max(1, tune.GemmPackedBytes/kernel.SizeOf[E]()/min(p.step, p.depth)/p.k.TileCols) * p.k.TileCols
+	return max(1, tune.Blocks.GemmPacked/kernel.SizeOf[E]()/min(p.step, p.depth)/p.k.TileCols) * p.k.TileCols
 }
 
 // packedRows is the number of rows of a transposed A that are packed at a time.
@@ -37,7 +37,7 @@ const packedRows = tune.GemmPackedStrips * tileRows
 // packsA reports whether a copy of a transposed A pays: whether its columns are far
 // apart, and each strip meets several panels.
 func (p *product[E]) packsA() bool {
-	return p.a.Trans && p.a.Stored.Stride > packedRows && p.c.Cols > tune.GemmFewPanels*p.k.TileCols
+	return p.a.Trans && p.a.Stored.Stride > packedRows && !tune.GemmReadsInPlace(p.c.Cols, p.k.TileCols, kernel.SizeOf[E]())
 }
 
 // compute accumulates in a padded copy of C if the inner dimension is long enough
@@ -70,7 +70,7 @@ func (p *product[E]) copyHalf(dst, src dense.Mat[E]) {
 func (p *product[E]) accumulate() {
 	k, rows, cols := p.k, p.c.Rows, p.c.Cols
 	step, width := p.depth, roundUp(cols, k.TileCols)
-	if step > p.step || width*step*kernel.SizeOf[E]() > tune.GemmPackedBytes {
+	if step > p.step || width*step*kernel.SizeOf[E]() > tune.Blocks.GemmPacked {
 		step = partial.Even(step, parallel.Parts(step, p.step), 1).Size
 		width = partial.Even(cols, parallel.Parts(cols, p.packedCols()), k.TileCols).Size
 	}

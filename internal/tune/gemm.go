@@ -6,8 +6,6 @@
 
 package tune
 
-import "github.com/klauspost/cpuid/v2"
-
 // GemmPartWork is the fewest multiplications that repay handing a part to another
 // thread. It bounds the number of groups, so it fixes the order of a sum.
 const GemmPartWork = 1 << 19
@@ -32,10 +30,6 @@ const GemmPartsPerThread = 4
 // GemmTallRows is the least height of a block that is cut only for balance. Each
 // block packs its own copy of B, and a taller one uses it more often.
 const GemmTallRows = 768
-
-// GemmPackedBytes is the size of a packed block of B: half of the second-level
-// cache, within limits. A larger block means fewer passes over A.
-var GemmPackedBytes = min(max(cpuid.CPU.Cache.L2/2, 192<<10), 1<<20)
 
 // GemmDepthStep returns how much of the inner dimension goes into one packed block,
 // for a C whose rows fill the given number of panels of tileCols elements of the
@@ -62,6 +56,12 @@ func GemmDepthStep(cols, panels, tileCols, size int, transA, half bool) int {
 // time packing. Through [GemmDepthStep] it fixes the order of a sum.
 const GemmFewPanels = 4
 
+// GemmReadsInPlace reports whether a B of so many columns has that few panels, or up to twice
+// as many narrow ones. Measured on Zen 3: a sixth less time for 60 columns.
+func GemmReadsInPlace(cols, tileCols, size int) bool {
+	return cols <= max(GemmFewPanels*tileCols, min(2*GemmFewPanels*tileCols, 512/size))
+}
+
 // GemmPackedStrips is the number of strips of a transposed A that are packed at a
 // time. More read longer runs of memory, and need more cache.
 const GemmPackedStrips = 16
@@ -78,10 +78,6 @@ func GemmPads(depthRatio int, bytes int64) bool { return depthRatio >= 4 && byte
 // GemmLeafOrder is the largest triangle that is not halved. It is to stay in the
 // second-level cache while B passes over it. It fixes the order of a sum.
 const GemmLeafOrder = 256
-
-// GemmLeafCachedBytes is the largest B that a triangle takes without prefetching,
-// which only costs time if B is in cache.
-const GemmLeafCachedBytes = 4 << 20
 
 // GemmLeafCols returns how many of the columns of B go to one thread at a time, for
 // a triangle of order n: enough to repay the thread, and in at most about 64 parts.

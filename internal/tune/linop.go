@@ -4,11 +4,25 @@ package tune
 type Shape struct {
 	Rows, Cols, Entries     int // Entries only of a sparse one
 	Sparse, Implicit, Trans bool
+	Scalar                  bool // whether the back end is pure Go
+}
+
+// slowdowns are the times that work takes on a back end, over those that the models are written
+// in. Vector back ends share those: on Zen 3 with AVX2, products and passes are alike twice as slow.
+type slowdowns struct{ product, pass, sketch float64 }
+
+// slowdowns returns those of the back end. Measured on Zen 3, against AVX2: pure Go takes 9.6 times
+// as long for a matrix product, 1.9 for a pass with a vector, and 3 for a sparse sign sketch.
+func (a Shape) slowdowns() slowdowns {
+	if a.Scalar {
+		return slowdowns{product: 10, pass: 2, sketch: 3}
+	}
+	return slowdowns{1, 1, 1}
 }
 
 const (
 	// CachedElements is the size of a temporary block that stays in the second-level
-	// cache: 256 KiB of float64. Smaller blocks pay more calls.
+	// cache: 256 KiB of float64. Smaller blocks pay more calls. It fixes the order of a sum.
 	CachedElements = 1 << 15
 	// TransposedTile is the side of a square that is read and then transposed while it
 	// is in cache.
@@ -52,6 +66,15 @@ const (
 	// that PCA stores to centre them exactly. Beyond it they lose digits instead.
 	LargestPanel = 1 << 26
 )
+
+// NormalChunkRows returns the rows of A that stay in the last-level cache between the products
+// of Aᵀ·(A·X). Measured on Zen 3: 96 rows of 784 were slower than two whole products, and 252 or
+// 768 a tenth faster. It fixes the order of a sum. Shown by SVD/.*steps=2.
+func NormalChunkRows(cols int) int { return min(1<<19/cols/6*6, 768) }
+
+// NormalFuses reports whether those chunks are tall enough to repay packing X for each, and
+// many enough for the threads.
+func NormalFuses(rows, cols int) bool { return cols <= 2048 && rows >= 32*NormalChunkRows(cols) }
 
 // ImplicitIsSampled reports whether the products that read [OriginSample] rows are few
 // beside those that read all the columns.

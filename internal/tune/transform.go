@@ -9,14 +9,6 @@ package tune
 
 import "math/bits"
 
-// WHTInnerBytes of data are to stay in the first-level cache from pass to pass. More
-// would leave fewer passes to the slower caches.
-const WHTInnerBytes = 16 << 10
-
-// WHTOuterBytes of data are to stay in the second-level cache. More would leave fewer
-// trips through memory.
-const WHTOuterBytes = 512 << 10
-
 // WHTFarRadix is the most rows in a pass when they are pages apart. A higher radix
 // needs fewer passes, but such rows fall in one set of the first-level cache, which
 // has as few as 8 ways.
@@ -33,8 +25,8 @@ const WHTCallElements = 1 << 16
 // a third trip through memory.
 func WHTColumnTile(rows, cols, size int) (width int, fullHeight bool) {
 	const pageBytes, overflow, fewestParts = 4 << 10, 4, 8
-	width = min(cols, max(pageBytes/size, WHTOuterBytes/size/2/rows))
-	return width, rows <= overflow*(WHTOuterBytes/size)/width && cols >= fewestParts*width
+	width = min(cols, max(pageBytes/size, Blocks.WHTOuter/size/2/rows))
+	return width, rows <= overflow*(Blocks.WHTOuter/size)/width && cols >= fewestParts*width
 }
 
 // DCTBlock returns the most rows that are transformed at a time, for s outputs of

@@ -65,7 +65,7 @@ func rowsOf[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], scale E) {
 	}
 }
 
-func outerElements[E kernel.Float]() int { return tune.WHTOuterBytes / kernel.SizeOf[E]() }
+func outerElements[E kernel.Float]() int { return tune.Blocks.WHTOuter / kernel.SizeOf[E]() }
 
 // InPlace sets x to the transform of scale·x, on threads if it is long.
 func InPlace[E kernel.Float](k *kernel.Set[E], x []E, scale E) {

@@ -42,7 +42,7 @@ func pass[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], h, radix, ahead int
 // every group of done rows in that range transformed.
 func Stages[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], done int, begin func(from, to int)) {
 	inner := done
-	for 2*inner <= m.Rows && 2*inner*m.Cols*kernel.SizeOf[E]() <= tune.WHTInnerBytes {
+	for 2*inner <= m.Rows && 2*inner*m.Cols*kernel.SizeOf[E]() <= tune.Blocks.WHTInner {
 		inner *= 2
 	}
 	// A pass of one stage costs as much as a pass of three.

@@ -20,6 +20,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -126,7 +127,7 @@ func tail(x []float64, i int) []float64 { return x[min(i, len(x)):] }
 
 // Shape returns what the cost models need to know of A.
 func (op *Op) Shape() tune.Shape {
-	shape := tune.Shape{Rows: op.Rows, Cols: op.Cols, Trans: op.Trans, Implicit: op.Form == operand.Implicit}
+	shape := tune.Shape{Rows: op.Rows, Cols: op.Cols, Trans: op.Trans, Implicit: op.Form == operand.Implicit, Scalar: kernel.For[float64]().Lanes == 1}
 	if s, ok := operand.StoredSparse(op.Matrix); ok {
 		shape.Sparse, shape.Entries = true, s.Entries()
 	}

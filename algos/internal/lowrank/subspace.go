@@ -1,6 +1,8 @@
 package lowrank
 
 import (
+	"math"
+
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
@@ -17,6 +19,9 @@ import (
 //
 // The SVD of R gives Ritz triplets whose residuals lie in Aᵀ·Q − V·Rᵀ, so testing them
 // costs no product. The triplets returned, from C, have had one more product.
+//
+// Once a C shows that the values are close enough, a step that is not tested skips Q, and
+// takes V·C = Aᵀ·A·V in one pass.
 func (it iteration[E]) subspace(v dense.Mat[E]) (Triplets, error) {
 	l, at := v.Cols, it.A.T()
 	q, buffer := dense.Borrow[E](it.A.Rows, l)
@@ -32,6 +37,14 @@ func (it iteration[E]) subspace(v dense.Mat[E]) (Triplets, error) {
 			qr = factor.Orthonormalize[E]
 		}
 
+		if !tested && step > 0 && it.A.FusesNormal() && survivesSquaring(r) {
+			linop.MulNormal(z, it.A, v)
+			v, z = z, v
+			if err := factor.Orthonormalize(it.Ctx, v, remainder.RowRange(0, l)); err != nil {
+				return Triplets{}, err
+			}
+			continue
+		}
 		linop.Mul(q, it.A, v)
 		if err := qr(it.Ctx, q, r); err != nil {
 			return Triplets{}, err
@@ -59,4 +72,16 @@ func (it iteration[E]) subspace(v dense.Mat[E]) (Triplets, error) {
 			return f, err
 		}
 	}
+}
+
+// survivesSquaring reports whether the squares of the values that a triangle shows are within
+// the range of E, and the least keeps half of its digits beside the largest.
+func survivesSquaring[E dense.Float](c dense.Mat[E]) bool {
+	least, largest := math.Inf(1), 0.0
+	for i := range c.Rows {
+		v := math.Abs(float64(c.At(i, i)))
+		least, largest = min(least, v), max(largest, v)
+	}
+	const safe = 0x1p40
+	return least > 1/safe && largest < safe && least*least >= largest*largest*math.Sqrt(dense.RoundoffOf[E]())
 }
