@@ -3,7 +3,8 @@
 // names the errors, and has a BLAS and a LAPACK for gonum, which [Install] puts in
 // place. The rest of the work is in the packages below it:
 //
-//   - algos: least squares, the SVD, PCA, eigenvectors and approximate products
+//   - algos: least squares, the SVD, PCA, eigenvectors, kernel methods, skeletons,
+//     traces and approximate products
 //   - sketch: sketching operators, streaming sketches and rotations
 //   - fwht: Walsh-Hadamard transforms
 //   - gemv: products of a matrix and a vector

@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"testing"
 
+	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/internal/testutil"
 	"github.com/randla-go/randla/sketch"
@@ -42,7 +43,11 @@ func TestDefaultCapOnIterationsFallsBackToQR(t *testing.T) {
 
 // The values are so close that Auto gives up iterating.
 func TestDefaultCapOnPowerStepsFallsBackToExact(t *testing.T) {
-	values := spectrumBy(350, func(i float64) float64 { return 1 - 1e-9*i*i })
+	order := 350
+	if randla.Backend() == "go" { // There the exact method is dearer, so Auto iterates for longer.
+		order = 200
+	}
+	values := spectrumBy(order, func(i float64) float64 { return 1 - 1e-9*i*i })
 	a := sparseDiagonal(t, values)
 	var steps int
 	want := mustSVD(t, a, 3, algos.SVDOptions{Accuracy: 1e-13, Progress: func(p algos.Progress) { steps = max(steps, p.Done) }})

@@ -76,7 +76,7 @@ type TraceResult struct {
 	Error float64
 
 	Method   Method // the method that was used
-	Products int    // that it took
+	Products int    // the products with a vector that were spent
 	// Converged is false if a Tolerance was not met. A trace of zero can meet none.
 	Converged bool
 }
@@ -107,7 +107,7 @@ type DiagonalResult struct {
 	Error  float64
 
 	Method   Method // the method that was used
-	Products int    // that it took
+	Products int    // the products with a vector that were spent
 	// Converged is false if a Tolerance, which is relative to the 2-norm of Values, was not met.
 	Converged bool
 }
