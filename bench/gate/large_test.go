@@ -34,11 +34,13 @@ func largeCases() []benchmark {
 	return []benchmark{
 		{"Large/FWHT/n=32768", largeTransform(1 << 15)},
 		{"Large/FWHT/n=1048576", largeTransform(1 << 20)},
-		{"Large/GEMM", largeProduct(96, 384, 2048)},
+		{"Large/GEMM/rows=96", largeProduct(96, 384, 2048)},
+		{"Large/GEMM/rows=6", largeProduct(6, 384, 1024)},
 		{"Large/GEMV", largeMatvec(4096, 2048)},
 		{"Large/Sketch/kind=srht", largeSketch(sketch.SRHT, 1024, 8192, 256)},
 		{"Large/Sketch/kind=sparse-sign", largeSketch(sketch.SparseSign, 2048, 8192, 128)},
-		{"Large/FWHT" + threaded, largeTransform(1 << 22)},
+		{"Large/FWHT/n=1048576" + threaded, largeTransform(1 << 20)},
+		{"Large/FWHT/n=4194304" + threaded, largeTransform(1 << 22)},
 		{"Large/GEMM" + threaded, largeProduct(512, 512, 512)},
 		{"Large/Sketch" + threaded, largeSketch(sketch.SparseSign, 1024, 16384, 256)},
 		{"Large/LeastSquares" + threaded, func() (func(), error) {

@@ -56,7 +56,7 @@ func (s stage) try(benchmarks []id, r rig, threshold float64) ([]finding, error)
 				trials[b].add(was.samples[b], now.samples[b], threshold)
 			}
 		}
-		open = slices.DeleteFunc(open, func(b id) bool { return s.decided(trials[b]) })
+		open = slices.DeleteFunc(open, func(b id) bool { return s.decided(trials[b], threshold) })
 	}
 	findings := make([]finding, len(benchmarks))
 	for i, b := range benchmarks {
@@ -96,12 +96,13 @@ func (t *trial) allocates() bool {
 	return len(t.before.allocs) > 0 && len(t.after.allocs) > 0 && slices.Min(t.after.allocs) > median(t.before.allocs)
 }
 
-func (s stage) decided(t *trial) bool {
+// decided does not end a trial that leads but is not yet sure, which would pass.
+func (s stage) decided(t *trial, threshold float64) bool {
 	pairs := len(t.after.seconds)
 	if t.allocates() && pairs < s.accuse {
 		return false
 	}
-	return t.lead <= s.clear || t.lead >= s.accuse || pairs >= s.pairs
+	return t.lead <= s.clear || pairs >= s.pairs || t.lead >= s.accuse && s.judge(t, threshold).regressed()
 }
 
 func (s stage) judge(t *trial, threshold float64) finding {
