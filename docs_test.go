@@ -26,6 +26,7 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"math/rand/v2"
 	"os"
 
 	"gonum.org/v1/gonum/blas/blas32"
@@ -74,7 +75,7 @@ func pages(t *testing.T) map[string]string {
 // compiler returns a function that type-checks a file, or a fragment of a function.
 func compiler(t *testing.T) func(code string) []error {
 	out, err := exec.Command("go", "list", "-export", "-deps", "-f", "{{.ImportPath}}\t{{.Export}}",
-		".", "./algos", "./fwht", "./gemv", "./matrix/...", "log").Output()
+		".", "./algos", "./fwht", "./gemv", "./matrix/...", "log", "math/rand/v2").Output()
 	testutil.NoError(t, err)
 	exports, files := map[string]string{}, token.NewFileSet()
 	for line := range strings.Lines(string(out)) {
