@@ -54,6 +54,7 @@ func TestGonumBLASSuite(t *testing.T) {
 }
 
 func TestGonumLAPACKSuite(t *testing.T) {
+	testutil.Slow(t)
 	defer blas64.Use(blas64.Implementation())
 	blas64.Use(randla.BLAS{})
 	var l lapack.Implementation

@@ -57,7 +57,7 @@ var (
 var (
 	goBlock  = regexp.MustCompile("(?ms)^```go\n(.*?)^```")
 	link     = regexp.MustCompile(`\]\(([^):#]+)[)#]`)
-	leftOver = regexp.MustCompile(`declared and not used|imported and not used|missing return`)
+	leftOver = regexp.MustCompile(`declared and not used|imported( as \w+)? and not used|missing return`)
 )
 
 func pages(t *testing.T) map[string]string {

@@ -64,6 +64,7 @@ func checkSparsePairs(t *testing.T, a *matrix.CSR, want []float64, opts algos.Ei
 var smallest = algos.EigenOptions{MostNegative: true}
 
 func TestSmallestPairsOfAPath(t *testing.T) {
+	testutil.Slow(t)
 	for _, n := range []int{300, fewerIfShort(3000, 700), fewerIfShort(20000, 1000)} {
 		var e edges
 		values := e.path(0, n)
@@ -106,6 +107,7 @@ func cubicGrid(t *testing.T, side int) (*matrix.CSR, []float64) {
 }
 
 func TestEveryCopyIsFoundAtEachEnd(t *testing.T) {
+	testutil.Slow(t)
 	a, values := cubicGrid(t, fewerIfShort(20, 11))
 	checkSparsePairs(t, a, values[:24], smallest)
 	slices.Reverse(values)

@@ -52,6 +52,7 @@ func TestLeastSquaresIsBackwardStable(t *testing.T) {
 }
 
 func TestLeastSquaresIsStableWhereAutoSketches(t *testing.T) {
+	testutil.Slow(t)
 	if testing.Short() {
 		t.Skip("the matrix is large")
 	}

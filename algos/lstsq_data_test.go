@@ -118,6 +118,7 @@ func fashionRows(t *testing.T, name string) mat.Matrix {
 }
 
 func TestLeastSquaresOnFashionMNIST(t *testing.T) {
+	testutil.Slow(t)
 	if testing.Short() {
 		t.Skip("the matrix is large")
 	}

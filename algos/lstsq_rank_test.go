@@ -190,6 +190,7 @@ func TestLeastSquaresOnWideMatricesWithUnevenColumns(t *testing.T) {
 // A sparse matrix of this size is not copied. Only its first columns are not zero,
 // which keeps the oracle small.
 func TestLeastSquaresOnLargeSparseWideMatrices(t *testing.T) {
+	testutil.Slow(t)
 	if testing.Short() {
 		t.Skip("the matrix is large")
 	}

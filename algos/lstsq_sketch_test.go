@@ -114,6 +114,7 @@ func coherent(n, d int, noise float64) *mat.Dense {
 }
 
 func TestLeastSquaresOnCoherentRows(t *testing.T) {
+	testutil.Slow(t)
 	const n, d = 5000, 50
 	a, b, want := coherent(n, d, 0), testutil.Filled(n, 1, 1), testutil.Filled(d, 1, 1)
 	eachMethod(t, accurateMethods, func(t *testing.T, method algos.Method) {

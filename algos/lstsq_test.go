@@ -100,6 +100,7 @@ func TestLeastSquaresHasTheSameBitsOnAnyThreads(t *testing.T) {
 }
 
 func TestLeastSquaresNeedsLittleMemory(t *testing.T) {
+	testutil.Slow(t)
 	if testing.Short() {
 		t.Skip("the matrix is large")
 	}

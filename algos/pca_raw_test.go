@@ -87,6 +87,7 @@ func eachPCA(t *testing.T, a *mat.Dense, k int, opts algos.PCAOptions, use func(
 }
 
 func TestVariancesAreRightOrFlaggedInAnyUnits(t *testing.T) {
+	testutil.Slow(t)
 	for seed := range fewerIfShort(20, 3) {
 		random := rand.New(rand.NewPCG(uint64(seed), 5))
 		p := integerTable(random)

@@ -291,6 +291,7 @@ func TestLargeSparseMatricesStaySparse(t *testing.T) {
 }
 
 func TestPCAOfFashionMNIST(t *testing.T) {
+	testutil.Slow(t)
 	const path = "/usr/share/datasets/fashion-mnist/train-images-idx3-ubyte.gz"
 	if _, err := os.Stat(path); err != nil || testing.Short() {
 		t.Skip("needs Debian's dataset-fashion-mnist, and a long run")

@@ -20,6 +20,7 @@ func diagonalOf(a *mat.Dense) []float64 {
 }
 
 func TestTracesAreUnbiasedAndCalibrated(t *testing.T) {
+	testutil.Slow(t)
 	const n, seeds = 150, 300
 	for name, term := range map[string]func(i float64) float64{
 		"flat": func(i float64) float64 { return 3 - 2*i/n }, "power": func(i float64) float64 { return 1 / (i * i) },

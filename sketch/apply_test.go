@@ -130,6 +130,7 @@ func (p problem) checkForms(t *testing.T, forms []testutil.Form, turn int) {
 }
 
 func TestLargeProductsEqualExplicitMatrix(t *testing.T) {
+	testutil.Slow(t)
 	eachProblem(t, large(), func(t *testing.T, p problem) { p.checkBackends(t) })
 }
 

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/randla-go/randla/internal/testutil"
 )
 
 // labelsOf returns the text of an SVG image, which must be well formed.
@@ -62,6 +64,7 @@ func TestSpectrumOfAnyScale(t *testing.T) {
 }
 
 func TestScatterPlots(t *testing.T) {
+	testutil.Slow(t)
 	var many strings.Builder
 	for i := range 2 * mostGlyphs {
 		fmt.Fprintln(&many, i%97, i%89, i%13)

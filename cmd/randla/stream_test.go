@@ -55,6 +55,7 @@ func wantSameFiles(t *testing.T, got, want string) {
 }
 
 func TestStreamedIsInMemory(t *testing.T) {
+	testutil.Slow(t)
 	all := writeSamples(t)
 	succeed(t, "", "pca all.csv --rank 2 --standardize --save-model m.pca")
 	for _, line := range []string{
@@ -233,6 +234,7 @@ func TestModelMatchesColumnsByName(t *testing.T) {
 }
 
 func TestStreamedFashionMNIST(t *testing.T) {
+	testutil.Slow(t)
 	const train = "/usr/share/datasets/fashion-mnist/train-"
 	if _, err := os.Stat(train + "images-idx3-ubyte.gz"); err != nil || testing.Short() {
 		t.Skip("needs Debian's dataset-fashion-mnist, and some seconds")

@@ -53,7 +53,7 @@ func TestMain(m *testing.M) {
 var thorough = flag.Bool("thorough", false, "run all of gonum's suite on every back end, with both thresholds")
 
 // Without -thorough, the thresholds are at their least, and only the active back end runs
-// the tests that are not quick.
+// the tests that are not quick, if RANDLA_THOROUGH is set.
 func TestGonumSuite(t *testing.T) {
 	run := func(t *testing.T, impl Implementation, all bool) {
 		for _, test := range suite {
@@ -69,7 +69,7 @@ func TestGonumSuite(t *testing.T) {
 	testutil.EachBackend(t, func(t *testing.T) {
 		// Each of these returns when its parallel tests have, so the back end stays for them.
 		t.Run("eager", func(t *testing.T) {
-			run(t, Eager(), *thorough || !testing.Short() && kernel.For[float64]() == active)
+			run(t, Eager(), *thorough || testutil.Thorough() && !testing.Short() && kernel.For[float64]() == active)
 		})
 		if *thorough {
 			t.Run("default", func(t *testing.T) { run(t, Implementation{}, true) })

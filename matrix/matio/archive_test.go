@@ -102,6 +102,7 @@ func TestMembersOfAnArchive(t *testing.T) {
 }
 
 func TestZipBomb(t *testing.T) {
+	testutil.Slow(t)
 	if testing.Short() {
 		t.Skip("deflates 270 MB")
 	}

@@ -17,6 +17,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/testutil"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -125,6 +126,7 @@ func (r *repeater) Read(p []byte) (int, error) {
 }
 
 func TestEndlessInput(t *testing.T) {
+	testutil.Slow(t)
 	_, err := matio.Read(t.Context(), &repeater{text: "1,2.5\n"}, options{MaxMemory: 1 << 16})
 	wantError(t, err, matio.ErrTooLarge, "more than 4096 rows")
 	if testing.Short() {

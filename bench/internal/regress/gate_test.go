@@ -38,6 +38,7 @@ func TestMain(*testing.M) {
 )
 
 func TestGate(t *testing.T) {
+	testutil.Slow(t)
 	if _, err := exec.LookPath("git"); err != nil || testing.Short() {
 		t.Skip("needs git, and builds programs")
 	}

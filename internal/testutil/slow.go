@@ -1,0 +1,15 @@
+package testutil
+
+import "os"
+
+// Thorough reports whether RANDLA_THOROUGH is set, as it is in CI.
+func Thorough() bool { return os.Getenv("RANDLA_THOROUGH") != "" }
+
+// Slow skips a test that takes seconds, unless the run is [Thorough].
+func Slow(t interface {
+	Skipf(format string, args ...any)
+}) {
+	if !Thorough() {
+		t.Skipf("slow: set RANDLA_THOROUGH=1 to run it")
+	}
+}
