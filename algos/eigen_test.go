@@ -189,7 +189,7 @@ func TestEigenvectorErrors(t *testing.T) {
 }
 
 func TestIterativeMethodsDoNotCopyASymDense(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("the matrix is large")
 	}
 	// A = I + 9·u·uᵀ, where u has four nonzeros, has the leading value 10.

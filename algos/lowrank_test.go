@@ -38,7 +38,7 @@ func mainForms(a mat.Matrix) (forms []testutil.Form) {
 
 // formsToTry returns every form of a, or the main ones in a short run.
 func formsToTry(a mat.Matrix) []testutil.Form {
-	if testing.Short() {
+	if testutil.Brief() {
 		return mainForms(a)
 	}
 	return testutil.Forms(a)
@@ -236,7 +236,7 @@ func TestLowRankStopsAtAnyStep(t *testing.T) {
 
 func TestLowRankHasTheSameBitsOnAnyThreads(t *testing.T) {
 	rows, cols := 3000, 100
-	if testing.Short() {
+	if testutil.Brief() {
 		rows, cols = 200, 45
 	}
 	forms := mainForms(testutil.Random(rows, cols, 1))[:3]

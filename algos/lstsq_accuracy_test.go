@@ -53,7 +53,7 @@ func TestLeastSquaresIsBackwardStable(t *testing.T) {
 
 func TestLeastSquaresIsStableWhereAutoSketches(t *testing.T) {
 	testutil.Slow(t)
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("the matrix is large")
 	}
 	// gonum's QR is too slow at this size, so the basis is of cosines, and the

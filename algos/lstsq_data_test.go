@@ -91,7 +91,7 @@ func wantNineDigits(t *testing.T, what string, got, want float64) {
 }
 
 func TestLeastSquaresOnHarwellBoeing(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("the matrices are large")
 	}
 	for name, want := range map[string]struct{ residual, norm float64 }{
@@ -119,7 +119,7 @@ func fashionRows(t *testing.T, name string) mat.Matrix {
 
 func TestLeastSquaresOnFashionMNIST(t *testing.T) {
 	testutil.Slow(t)
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("the matrix is large")
 	}
 	a, b := fashionRows(t, "train-images-idx3-ubyte.gz"), fashionRows(t, "train-labels-idx1-ubyte.gz")

@@ -11,7 +11,7 @@ import (
 
 // At this shape Auto forms AᵀA in float32 if a sample of the rows looks harmless.
 func TestMixedCholeskyLosesNothing(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("slow")
 	}
 	const n, d = 9001, 420

@@ -29,7 +29,7 @@ func eachMethod(t *testing.T, methods []algos.Method, run func(t *testing.T, met
 
 // fewerIfShort returns how many of something a test should take.
 func fewerIfShort(full, short int) int {
-	if testing.Short() {
+	if testutil.Brief() {
 		return short
 	}
 	return full

@@ -191,7 +191,7 @@ func TestLeastSquaresOnWideMatricesWithUnevenColumns(t *testing.T) {
 // which keeps the oracle small.
 func TestLeastSquaresOnLargeSparseWideMatrices(t *testing.T) {
 	testutil.Slow(t)
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("the matrix is large")
 	}
 	const n, filled, d = 12, 40, 360000

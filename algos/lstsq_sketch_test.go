@@ -125,7 +125,7 @@ func TestLeastSquaresOnCoherentRows(t *testing.T) {
 			for seed := range uint64(fewerIfShort(8, 1)) {
 				opts := fitOptions{Method: algos.SketchAndPrecondition, Kind: kind, Seed: seed}
 				testutil.Close(t, mustFit(t, a, b, opts).X, want, 1e-12)
-				if testing.Short() {
+				if testutil.Brief() {
 					continue
 				}
 				opts.Method = algos.SketchAndSolve

@@ -63,7 +63,7 @@ func TestLeastSquaresTakesManyRightHandSides(t *testing.T) {
 
 // Weighted rows are copied a part at a time, and this matrix has two parts.
 func TestLeastSquaresWeighsRowsInParts(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("the matrix is large")
 	}
 	const n, d = 140000, 16
@@ -101,7 +101,7 @@ func TestLeastSquaresHasTheSameBitsOnAnyThreads(t *testing.T) {
 
 func TestLeastSquaresNeedsLittleMemory(t *testing.T) {
 	testutil.Slow(t)
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("the matrix is large")
 	}
 	for _, c := range []struct {

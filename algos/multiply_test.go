@@ -65,7 +65,7 @@ func TestMultiplyAcrossTiles(t *testing.T) {
 func squaredErrors(t *testing.T, a, b *mat.Dense, opts algos.MultiplyOptions) (mean, margin, bound float64) {
 	t.Helper()
 	trials := 4000
-	if testing.Short() {
+	if testutil.Brief() {
 		trials = 400
 	}
 	exact := testutil.Product(a, b).RawMatrix().Data

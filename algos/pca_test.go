@@ -112,7 +112,7 @@ func TestPCAOfDegenerateMatrices(t *testing.T) {
 			return
 		}
 		for _, standardize := range []bool{false, true} {
-			if standardize && testing.Short() {
+			if standardize && testutil.Brief() {
 				return
 			}
 			centred := centredCopy(a, standardize)
@@ -150,7 +150,7 @@ func TestPCAKeepsASmallVarianceBesideALargeMean(t *testing.T) {
 
 func TestPCATakesRoundingForZero(t *testing.T) {
 	rows := 500
-	if testing.Short() {
+	if testutil.Brief() {
 		rows = 50
 	}
 	for _, offset := range []float64{0, 40, 1e6} {
@@ -165,7 +165,7 @@ func TestPCATakesRoundingForZero(t *testing.T) {
 }
 
 func TestPCAOfManyChunksWithADriftingMean(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("needs over a million elements")
 	}
 	const rows, cols = 300000, 8
@@ -265,7 +265,7 @@ func TestPCANamesTheMethodThatItUsed(t *testing.T) {
 }
 
 func TestPCAMakesNoCentredCopy(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("needs a matrix much larger than the workspace")
 	}
 	const rows, cols = 20000, 400
@@ -293,7 +293,7 @@ func TestLargeSparseMatricesStaySparse(t *testing.T) {
 func TestPCAOfFashionMNIST(t *testing.T) {
 	testutil.Slow(t)
 	const path = "/usr/share/datasets/fashion-mnist/train-images-idx3-ubyte.gz"
-	if _, err := os.Stat(path); err != nil || testing.Short() {
+	if _, err := os.Stat(path); err != nil || testutil.Brief() {
 		t.Skip("needs Debian's dataset-fashion-mnist, and a long run")
 	}
 	table, err := matio.ReadFile(context.Background(), path, matio.ReadOptions{})

@@ -166,7 +166,7 @@ func TestStreamedFitAtAnyScale(t *testing.T) {
 func TestStreamedRankOfManyRows(t *testing.T) {
 	const height = 1000
 	blocks := 1000
-	if testing.Short() {
+	if testutil.Brief() {
 		blocks = 50
 	}
 	a, b := testutil.Rounded(testutil.Random(height, 4, 1)), testutil.Random(height, 1, 2)

@@ -104,7 +104,7 @@ func degenerateMatrices(rows, cols int) map[string]*mat.Dense {
 // eachDegenerateCase includes one row, one column and k = min(m, n).
 func eachDegenerateCase(t *testing.T, run func(t *testing.T, a *mat.Dense, k int)) {
 	cases := [][3]int{{60, 48, 5}, {12, 7, 7}, {7, 12, 7}, {9, 1, 1}, {1, 9, 1}, {48, 60, 5}, {30, 30, 30}, {1, 1, 1}, {2, 2, 1}}
-	if testing.Short() {
+	if testutil.Brief() {
 		cases = cases[:5]
 	}
 	for _, c := range cases {
@@ -202,7 +202,7 @@ func TestSVDKeepsSmallValuesThroughManySteps(t *testing.T) {
 		forms := mainForms(testutil.WithSpectrum(50, 46, want, 1))
 		onMethodsAndForms(t, slices.Delete(forms, 1, 2), func(t *testing.T, method algos.Method, form testutil.Form) {
 			steps := []int{0, 50}
-			if testing.Short() && form.Name != "Dense" {
+			if testutil.Brief() && form.Name != "Dense" {
 				steps = steps[:1]
 			}
 			for _, n := range steps {

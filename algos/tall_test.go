@@ -264,7 +264,7 @@ func TestTallRefusals(t *testing.T) {
 }
 
 func TestTallSameBitsAtAnyThreadCount(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("needs a matrix that is large enough to divide")
 	}
 	a := testutil.Random(20000, 64, 1)

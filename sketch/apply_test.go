@@ -35,14 +35,14 @@ var (
 )
 
 func small() []shape {
-	if testing.Short() {
+	if testutil.Brief() {
 		return []shape{{1, 1, 1}, {8, 5, 9}, {19, 40, 21}}
 	}
 	return smallShapes
 }
 
 func large() []shape {
-	if testing.Short() {
+	if testutil.Brief() {
 		return []shape{{2, 1030, 130}}
 	}
 	return largeShapes
@@ -109,7 +109,7 @@ func TestSmallProductsEqualExplicitMatrix(t *testing.T) {
 		p.checkBackends(t)
 		for i, form := range testutil.Forms(p.input) {
 			targets := p.targets()
-			if testing.Short() {
+			if testutil.Brief() {
 				targets = targets[i%len(targets):][:1]
 			}
 			for _, target := range targets {
@@ -136,7 +136,7 @@ func TestLargeProductsEqualExplicitMatrix(t *testing.T) {
 
 // These shapes have several blocks or groups of rows, and several tiles of columns.
 func TestLargeProductsOfEveryForm(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("too slow for -short")
 	}
 	turn := 0
@@ -263,7 +263,7 @@ func TestVectorsEqualExplicitMatrix(t *testing.T) {
 // stand for it: they are what S does to an input that is zero elsewhere, and
 // they give those rows of Sᵀ·Y.
 func TestHugeOperator(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("too slow for -short")
 	}
 	const d, spacing = 5, 500

@@ -20,7 +20,7 @@ const haarFailure = 5e-10
 
 func eachSpreadDim(t *testing.T, test func(t *testing.T, dim int)) {
 	dims := []int{100, 2, 3, 4, 8, 16, 63, 64, 65, 127, 128, 384, 768, 1000, 1023, 1025, 1536}
-	if testing.Short() {
+	if testutil.Brief() {
 		dims = dims[:1]
 	}
 	for _, dim := range dims {

@@ -93,7 +93,7 @@ func rotateByDefinition(x []float64, seed uint64) []float64 {
 
 func TestRotationMatchesDefinition(t *testing.T) {
 	for _, dim := range []int{1, 2, 3, 4, 7, 32, 63, 64, 65, 100, 128, 255, 384, 1025, 2047, 2049} {
-		if testing.Short() && dim > 400 {
+		if testutil.Brief() && dim > 400 {
 			break
 		}
 		x := testutil.Values[float64](dim, 1)
@@ -172,7 +172,7 @@ func TestRotationRowsHaveTheBitsOfVectors(t *testing.T) {
 			testutil.SameBits(t, dst.Matrix, want[dst.Single])
 			dst.CheckGaps(t)
 		}
-		if testing.Short() {
+		if testutil.Brief() {
 			return
 		}
 		for _, form := range testutil.Forms(a) {

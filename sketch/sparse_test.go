@@ -35,7 +35,7 @@ func checkSparse(t *testing.T, op sketch.Operator, want *mat.Dense, byRows, byCo
 				targets := c.targets()
 				c.check(t, form, targets[1])
 				c.check(t, form, targets[3])
-				if !testing.Short() {
+				if !testutil.Brief() {
 					c.apply.checkRepeatable(t, form.Matrix)
 				}
 			}
@@ -54,7 +54,7 @@ func TestSparseInputs(t *testing.T) {
 		{shape{16, 1100, 40}, 0.002, [2]int{}},            // too few entries to table the columns of S
 		{shape{100, 5300, 270}, 0.05, [2]int{2600, 5250}}, // blocks of columns of S, one of them unused
 	}
-	if testing.Short() {
+	if testutil.Brief() {
 		cases = cases[:3]
 	}
 	for _, c := range cases {
@@ -72,7 +72,7 @@ func TestSparseInputs(t *testing.T) {
 // eachHashed runs test on the sparse operators of a shape that is too large for the
 // other kinds, with an input that float32 can hold.
 func eachHashed(t *testing.T, c shape, test func(*testing.T, problem)) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("too slow for -short")
 	}
 	a := testutil.Rounded(testutil.Random(c.n, c.d, 1))

@@ -79,7 +79,7 @@ func TestSquaredNormIsUnbiased(t *testing.T) {
 	eachFamily(t, func(t *testing.T, f family) {
 		testutil.NoError(t, checkUnbiased(f.draw(t, s), constant))
 		testutil.NoError(t, checkUnbiased(f.draw(t, s), axis))
-		if testing.Short() {
+		if testutil.Brief() {
 			return
 		}
 		if checkUnbiased(f.draw(t, s).scaled(1.07), constant) == nil || checkUnbiased(f.unsigned(t, s), constant) == nil {
@@ -158,7 +158,7 @@ func eachKind(t *testing.T, test func(*testing.T, family)) {
 }
 
 func TestDistortionOnCoherentSubspaces(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("too slow for -short")
 	}
 	const n, d, eps = 512, 8, 0.5
@@ -181,7 +181,7 @@ func TestDistortionOnCoherentSubspaces(t *testing.T) {
 
 // These kinds need more rows than a Gaussian operator, and RowsFor gives them.
 func TestDistortionOnManyAxes(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("too slow for -short")
 	}
 	for _, c := range []struct {

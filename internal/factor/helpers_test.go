@@ -30,7 +30,7 @@ func graded(m, n int, condition float64) *mat.Dense {
 
 func problems[E dense.Float]() []problem {
 	shapes := [][2]int{{1, 1}, {1, 7}, {9, 1}, {50, 5}, {19, 45}, {43, 37}}
-	if !testing.Short() {
+	if !testutil.Brief() {
 		shapes = append(shapes, [2]int{260, 70}, [2]int{64, 64}, [2]int{32, 100})
 	}
 	huge := 0x1p32 / math.Sqrt(tiny[E]())

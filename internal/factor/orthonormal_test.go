@@ -32,7 +32,7 @@ func checkOrthonormalize[E dense.Float](t testutil.T, p problem) {
 // The rounding errors in a long sum of equal terms do not cancel, so the Gram
 // matrix of dependent columns can look positive definite.
 func TestOrthonormalizeLongConstantColumns(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("slow")
 	}
 	testutil.EachBackend(t, func(t *testing.T) {

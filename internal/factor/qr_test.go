@@ -116,7 +116,7 @@ func TestHardMatrices(t *testing.T) {
 
 func TestAnyShape(t *testing.T) {
 	largest := 90
-	if testing.Short() {
+	if testutil.Brief() {
 		largest = 12
 	}
 	rapid.Check(t, func(t *rapid.T) {
@@ -127,7 +127,7 @@ func TestAnyShape(t *testing.T) {
 }
 
 func TestLargeMatrices(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("slow")
 	}
 	for _, shape := range [][2]int{{500, 330}, {150, 600}, {1100, 130}, {12000, 20}, {90000, 3}} {
@@ -136,7 +136,7 @@ func TestLargeMatrices(t *testing.T) {
 }
 
 func TestWidestPanels(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("slow")
 	}
 	const m, n = 1700, 790
@@ -198,7 +198,7 @@ func results(ctx context.Context, a dense.Mat[float64]) (all []dense.Mat[float64
 
 func TestSameBitsAtAnyThreadCount(t *testing.T) {
 	shapes := [][2]int{{9000, 10}, {1700, 400}, {2000, 200}}
-	if testing.Short() {
+	if testutil.Brief() {
 		shapes = [][2]int{{7000, 10}, {40, 300}}
 	}
 	for _, shape := range shapes {

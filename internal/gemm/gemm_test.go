@@ -116,7 +116,7 @@ func TestBlockedProducts(t *testing.T) {
 		{m: 1700, n: 37, depth: 20, beta: 1},
 		{m: 1, n: 1100, depth: 1000, transB: true},
 	}
-	if !testing.Short() {
+	if !testutil.Brief() {
 		problems = append(problems,
 			problem{m: 205, n: 610, depth: 290, transA: true, transB: true, beta: 0.3},
 			problem{m: 555, n: 555, depth: 270, transB: true, half: gemm.Lower, beta: 0.3},
@@ -135,7 +135,7 @@ func TestBlockedProducts(t *testing.T) {
 // A block of the lower half starts at the diagonal, so its last strip ends anywhere.
 func TestLongSumsInEitherHalf(t *testing.T) {
 	step := 1
-	if testing.Short() {
+	if testutil.Brief() {
 		step = 29
 	}
 	testutil.EachBackend(t, func(t *testing.T) {
@@ -190,7 +190,7 @@ func checkTriangle[E kernel.Float](t testutil.T, n, cols, variant int) {
 
 func TestTriangles(t *testing.T) {
 	shapes := [][2]int{{1, 1}, {5, 70}, {6, 3}, {19, 130}}
-	if !testing.Short() {
+	if !testutil.Brief() {
 		shapes = append(shapes, [2]int{60, 700}, [2]int{301, 67})
 	}
 	testutil.EachBackend(t, func(t *testing.T) {
@@ -205,7 +205,7 @@ func TestTriangles(t *testing.T) {
 
 // A B that is larger than the cache is prefetched.
 func TestTriangleWithManyColumns(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("large")
 	}
 	checkTriangle[float64](t, 13, 45_001, 1)

@@ -175,7 +175,7 @@ func checkSVD(t testutil.T, a *mat.Dense, want []float64) {
 }
 
 func orders() []int {
-	if testing.Short() {
+	if testutil.Brief() {
 		return []int{1, 2, 19}
 	}
 	return []int{1, 2, 3, 8, 9, 42, 105}
@@ -243,7 +243,7 @@ func TestScales(t *testing.T) {
 }
 
 func TestOrderThatDividesThePasses(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("the oracles are slow")
 	}
 	a := testutil.Random(401, 401, 1)
@@ -253,7 +253,7 @@ func TestOrderThatDividesThePasses(t *testing.T) {
 
 func TestThreadCounts(t *testing.T) {
 	n := 730 // Makes four parts of a pass.
-	if testing.Short() {
+	if testutil.Brief() {
 		n = 110
 	}
 	a := testutil.Random(n, n, 1)
@@ -317,7 +317,7 @@ func (c *impatient) Err() error {
 
 func TestStopsAtAnyPoint(t *testing.T) {
 	a, step := testutil.Random(100, 100, 1), int64(7)
-	if testing.Short() {
+	if testutil.Brief() {
 		step = 101
 	}
 	for limit, finished := int64(0), false; !finished; limit += step {

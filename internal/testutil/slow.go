@@ -1,6 +1,9 @@
 package testutil
 
-import "os"
+import (
+	"os"
+	"testing"
+)
 
 // Thorough reports whether RANDLA_THOROUGH is set, as it is in CI.
 func Thorough() bool { return os.Getenv("RANDLA_THOROUGH") != "" }
@@ -13,3 +16,6 @@ func Slow(t interface {
 		t.Skipf("slow: set RANDLA_THOROUGH=1 to run it")
 	}
 }
+
+// Brief reports whether a test should take only its smaller cases.
+func Brief() bool { return testing.Short() || !Thorough() }
