@@ -1,7 +1,6 @@
 package result
 
 import (
-	"bytes"
 	"fmt"
 	"regexp"
 	"strings"
@@ -12,13 +11,35 @@ import (
 
 // prose matches a line whose first word only begins like a benchmark's name, as in
 // "Benchmarking with 10 keys". In a name, no lower-case letter follows "Benchmark".
-var prose = regexp.MustCompile(`(?m)^Benchmark\p{Ll}.*`)
+var prose = regexp.MustCompile(`^Benchmark\p{Ll}`)
+
+// go test prints a name, padded and ended by a tab, before it runs the benchmark. So whatever
+// that prints comes between the name and the figures.
+var (
+	nameFirst   = regexp.MustCompile(`^(Benchmark\S*) *\t(.*)`)
+	figuresLast = regexp.MustCompile(`(?:^| )( *\d+\t *[\d.]+ ns/op.*)`)
+	numberFirst = regexp.MustCompile(`^ *\d+\t`)
+)
 
 // NewReader reads text in Go's benchmark format, and passes over what the benchmarks
 // themselves printed. Lines keep their numbers.
 func NewReader(text []byte, source string) *benchfmt.Reader {
-	text = prose.ReplaceAll(bytes.TrimPrefix(text, []byte("\ufeff")), nil)
-	return benchfmt.NewReader(bytes.NewReader(text), source)
+	lines := strings.Split(strings.TrimPrefix(string(text), "\ufeff"), "\n")
+	name, named := "", 0 // that still lacks its figures, and its line
+	for i, line := range lines {
+		if prose.MatchString(line) {
+			lines[i] = ""
+		} else if m := nameFirst.FindStringSubmatch(line); m != nil && numberFirst.MatchString(m[2]) {
+			name = ""
+		} else if m != nil {
+			name, named = m[1], i
+		}
+		if m := figuresLast.FindStringSubmatch(line); m != nil && name != "" {
+			lines[named] = ""
+			lines[i], name = name+"\t"+m[1], ""
+		}
+	}
+	return benchfmt.NewReader(strings.NewReader(strings.Join(lines, "\n")), source)
 }
 
 // The keys that tell processors apart where a virtual machine gives them all one name.

@@ -84,3 +84,12 @@ func TestProseIsPassedOver(t *testing.T) {
 		t.Errorf("got %v, want a fault on line 4", err)
 	}
 }
+
+func TestProseBetweenANameAndItsFigures(t *testing.T) {
+	machines, err := read(t, "BenchmarkX-2  \tBenchmarking with 10 keys\nBenchmarking with 10 keys\n     100\t      6 ns/op\n"+
+		"BenchmarkY-2  \t10 keys     100\t      7 ns/op\t 0 B/op\nBenchmarkZ-2  \t     100\t      8 ns/op\n")
+	testutil.NoError(t, err)
+	if got := machines[0].Results; len(got) != 3 || got[0].Name != "X-2" || got[0].Value(Time) != 6 || got[1].Value(Time) != 7 || got[2].Value(Time) != 8 {
+		t.Errorf("got %+v", got)
+	}
+}
