@@ -112,8 +112,8 @@ type norm bool
 
 const squaredNorm norm = false
 
-func (taxicab norm) term(difference float64) float64 {
-	if taxicab {
+func (n norm) term(difference float64) float64 {
+	if taxicab := bool(n); taxicab {
 		return math.Abs(difference)
 	}
 	return difference * difference

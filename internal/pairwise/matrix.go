@@ -52,7 +52,7 @@ func (p *Points) setDiagonal(block dense.Matrix, i, j int) {
 // Mul computes dst = K·X. A tile on one side of the diagonal serves for its mirror image too.
 // If ctx ends, it stops early.
 func (p *Points) Mul(ctx context.Context, dst, x dense.Matrix) {
-	if x.Cols == 1 && !(x.Contiguous() && dst.Contiguous()) {
+	if x.Cols == 1 && (!x.Contiguous() || !dst.Contiguous()) {
 		y := dense.Zeros(dst.Rows, 1)
 		p.Mul(ctx, y, dense.Clone(x))
 		dense.Copy(dst, y)

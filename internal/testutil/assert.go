@@ -97,7 +97,12 @@ func NoAllocations(t *testing.T, call func() error) {
 		t.Skip("pools allocate under the race detector")
 	}
 	var err error
-	if n := testing.AllocsPerRun(10, func() { err = call() }); n != 0 {
+	// The runtime allocates when it has no idle goroutine to reuse, but not in every trial.
+	n := math.Inf(1)
+	for trial := 0; trial < 3 && n != 0; trial++ {
+		n = testing.AllocsPerRun(10, func() { err = call() })
+	}
+	if n != 0 {
 		t.Fatalf("%v allocations for each call, want none", n)
 	}
 	NoError(t, err)

@@ -74,7 +74,7 @@ func (s System) Solve() (Solution, error) {
 		}
 	}
 	dense.ScaleRows(it.X, norms)
-	if it.Solution.Rank = it.preconditioner.Rank(); !dense.AllFinite(it.X) {
+	if it.Rank = it.preconditioner.Rank(); !dense.AllFinite(it.X) {
 		return Solution{}, call.ErrOverflow
 	}
 	return it.Solution, nil
