@@ -113,7 +113,7 @@ type norm bool
 const squaredNorm norm = false
 
 func (n norm) term(difference float64) float64 {
-	if taxicab := bool(n); taxicab {
+	if n != squaredNorm {
 		return math.Abs(difference)
 	}
 	return difference * difference

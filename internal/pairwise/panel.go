@@ -43,8 +43,11 @@ func (p *Points) Panel(y *Points, from, to int) *Panel {
 	if s, ok := y.sparseRows(); ok && rowsAreSparse {
 		c.rawSparse, c.isSparse = s.RowRange(from, to), true
 	}
-	size := width * p.Cols
-	c.buffer = scratch.Get[float64](2*width + size*map[bool]int{true: 1, false: 2}[c.isSparse])
+	size, copies := width*p.Cols, 2
+	if c.isSparse {
+		copies = 1 // The raw points stay where they are.
+	}
+	c.buffer = scratch.Get[float64](2*width + copies*size)
 	c.offsets, c.zeros = c.buffer.Data[:width], c.buffer.Data[width:2*width]
 	c.transposed = dense.Matrix{Data: c.buffer.Data[2*width:], Rows: p.Cols, Cols: width, Stride: width}
 	if clear(c.zeros); c.isSparse {

@@ -163,7 +163,6 @@ func (r *marketReader) unusualValue(word []byte) (float64, error) {
 	return v, nil
 }
 
-// choose applies the options' choice of columns.
 func (r *marketReader) arrayEntry() (float64, error) {
 	if err := r.startEntry(); err != nil {
 		return 0, err
