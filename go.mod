@@ -1,6 +1,6 @@
 module github.com/randla-go/randla
 
-go 1.25.0
+go 1.25.9
 
 require (
 	github.com/klauspost/cpuid/v2 v2.4.2
@@ -12,7 +12,7 @@ require (
 	golang.org/x/sys v0.47.0
 	golang.org/x/term v0.45.0
 	golang.org/x/text v0.41.0
-	gonum.org/v1/gonum v0.17.0
+	gonum.org/v1/gonum v0.18.0
 	gonum.org/v1/plot v0.17.0
 	pgregory.net/rapid v1.3.0
 )

@@ -1,11 +1,11 @@
 module github.com/randla-go/randla/contrib/beam
 
-go 1.25.0
+go 1.25.9
 
 require (
 	github.com/apache/beam/sdks/v2 v2.71.0
 	github.com/randla-go/randla v0.0.0
-	gonum.org/v1/gonum v0.17.0
+	gonum.org/v1/gonum v0.18.0
 )
 
 require go.opentelemetry.io/otel/exporters/otlp/otlptrace v1.38.0 // indirect
