@@ -139,15 +139,29 @@ func (h *helper) serve() {
 		case scarce:
 			yield()
 		case h.job.CompareAndSwap(j, busy):
-			last := j.work()
-			h.job.Store(idle)
-			woke := last && j.finish()
-			j.release()
-			if woke {
+			if woke := h.assist(j); woke {
 				yield() // The caller is next on this thread.
 			}
 		}
 	}
+}
+
+// assist works on j, and reports whether it had to wake the caller.
+func (h *helper) assist(j *job) (woke bool) {
+	var last bool
+	Capture(func() { last = j.work() }, func(outcome Outcome) {
+		if !outcome.Returned() {
+			last = j.fail(outcome)
+		}
+		if outcome.exited {
+			h.job.Store(nil) // The next offer starts a new goroutine.
+		} else {
+			h.job.Store(idle)
+		}
+		woke = last && j.finish()
+		j.release()
+	})
+	return woke
 }
 
 // poll returns when ready does, or after tune.Linger, and calls pause now and then. It

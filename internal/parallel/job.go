@@ -12,6 +12,7 @@ type job struct {
 	parts            int64
 	next, unfinished atomic.Int64
 	holders          atomic.Int64
+	failure          atomic.Pointer[Outcome] // of the first part that a helper did not complete
 
 	// If a helper finishes the last part, it and the caller each try to be the first to
 	// change state. A caller that is first sleeps on wake, which the helper unlocks.
@@ -54,6 +55,44 @@ func (j *job) work() bool {
 			return true
 		}
 	}
+}
+
+// abandon gives up the part that the goroutine was working on, and every part that has
+// not started. It reports whether that finished the job.
+func (j *job) abandon() bool {
+	unstarted := max(0, j.parts-j.next.Swap(j.parts))
+	return j.unfinished.Add(-unstarted-1) == 0
+}
+
+// fail is abandon for a helper, whose outcome the caller will replay.
+func (j *job) fail(outcome Outcome) bool {
+	j.failure.CompareAndSwap(nil, &outcome)
+	return j.abandon()
+}
+
+// lead is the caller's share of a job that was offered to the first asked helpers. It
+// returns when no part is under way, with the outcome of a helper's part that failed, if any.
+// A panic in the caller's own part is delayed but not recovered, so it keeps its stack trace.
+func (j *job) lead(asked int) (failure *Outcome) {
+	var last, returned bool
+	defer func() {
+		if !returned {
+			last = j.abandon()
+		}
+		withdraw(j, asked)
+		if !last {
+			j.wait()
+		}
+		failure = j.failure.Load()
+		if failure != nil {
+			j.failure.Store(nil)
+		}
+		j.task = nil
+		j.release()
+	}()
+	last = j.work()
+	returned = true
+	return nil
 }
 
 // finish tells the caller that the job is done, and reports whether it had to wake it.

@@ -35,6 +35,10 @@ type Task interface{ Do(part int) }
 // Run calls t.Do for each part from 0 to parts−1, and returns when all are
 // done. The caller works too, so Run may be nested and never waits for a thread
 // to become free. It allocates nothing.
+//
+// If a part panics or calls [runtime.Goexit], on any goroutine, no further part
+// starts. Run waits for the parts under way, and then ends in the same way on the
+// calling goroutine. If several parts fail, the caller sees one of the failures.
 func Run(parts int, t Task) { RunOn(len(helpers)+1, parts, t) }
 
 // RunOn is Run on at most the given number of threads, as from [ThreadsFor].
@@ -55,13 +59,9 @@ func RunOn(most, parts int, t Task) {
 	}
 	j := newJob(t, parts)
 	asked := offer(j, min(parts, most)-1, threads-1)
-	last := j.work()
-	withdraw(j, asked)
-	if !last {
-		j.wait()
+	if failure := j.lead(asked); failure != nil {
+		failure.Replay()
 	}
-	j.task = nil
-	j.release()
 }
 
 // RunPooled is RunOn for a task that lives on the caller's stack. Other threads
