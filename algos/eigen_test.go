@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -29,7 +28,7 @@ func withEigenvalues(n int, values []float64, seed uint64) *mat.Dense {
 }
 
 func gaussianSamples(n, d int, seed uint64) *mat.Dense {
-	x, source := mat.NewDense(n, d, nil), rand.New(rand.NewPCG(seed, 1))
+	x, source := mat.NewDense(n, d, nil), testutil.Rand(seed)
 	x.Apply(func(int, int, float64) float64 { return source.NormFloat64() }, x)
 	return x
 }

@@ -2,7 +2,6 @@ package algos_test
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -166,7 +165,7 @@ func TestMostNegativeInEveryForm(t *testing.T) {
 // shortRows returns a matrix of a few positive entries in each row, in columns of falling frequency.
 func shortRows(t testutil.T, rows, cols, each int) *matrix.CSR {
 	var e edges
-	source := rand.New(rand.NewPCG(1, 2))
+	source := testutil.Rand(1)
 	for p := range rows * each {
 		e.is, e.js, e.values = append(e.is, p/each), append(e.js, int(float64(cols)*math.Pow(source.Float64(), 2))), append(e.values, 0.5+source.Float64())
 	}

@@ -17,6 +17,7 @@ import (
 // checkedQB returns a result that is consistent, and its true error.
 func checkedQB(t *testing.T, form testutil.Form, k int, opts algos.QBOptions) (*algos.QBResult, float64) {
 	t.Helper()
+	opts.Seed = orShifted(opts.Seed)
 	r, err := algos.QB(context.Background(), form.Matrix, k, opts)
 	testutil.NoError(t, err)
 	a := mat.DenseCopyOf(form.Matrix)
@@ -43,7 +44,7 @@ func TestQBMeetsItsBound(t *testing.T) {
 	values := spectrumBy(300, func(i float64) float64 { return math.Pow(1e-4, min(1, math.Floor(i/k))) })
 	a := sparseDiagonal(t, values)
 	meanSquare := func(oversample int) (mean float64) {
-		for seed := range uint64(draws) {
+		for seed := range testutil.Seeds(draws) {
 			r, err := algos.QB(context.Background(), a, k, algos.QBOptions{Oversample: oversample, Iterations: algos.None, Seed: seed})
 			testutil.NoError(t, err)
 			kept := mat.Norm(r.B, 2) / floats.Norm(values, 2)
@@ -136,7 +137,7 @@ func TestQBEstimatesAnErrorFarBelowTheTolerance(t *testing.T) {
 func TestQBDoesNotConvergeByALuckyEstimate(t *testing.T) {
 	values := fallingBy(40, 0.5)
 	for _, form := range mainForms(testutil.WithSpectrum(50, 40, values, 1)) {
-		for seed := range uint64(8) {
+		for seed := range testutil.Seeds(8) {
 			r, _ := checkedQB(t, form, 8, algos.QBOptions{Tolerance: 0.99 * bestError(values, 8), Oversample: algos.None, Seed: seed})
 			if _, width := r.Q.Dims(); width != 8 || r.Converged {
 				t.Fatalf("%s: Converged is %v, with %d columns", form.Name, r.Converged, width)

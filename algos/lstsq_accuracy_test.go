@@ -99,7 +99,7 @@ func TestToleranceGivesItsDigitsSooner(t *testing.T) {
 func TestOneIterationIsReportedAsNotConverged(t *testing.T) {
 	p := newPlanter(2000, 30).plant(1e8)
 	b := p.rhs(1e-3)
-	for seed := range uint64(fewerIfShort(10, 2)) {
+	for seed := range testutil.Seeds(fewerIfShort(10, 2)) {
 		fit, err := algos.LeastSquares(t.Context(), p.a, b, fitOptions{Method: algos.SketchAndPrecondition, MaxIterations: 1, Seed: seed})
 		testutil.NoError(t, err)
 		if fit.Converged || fit.Iterations != 1 {

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/internal/testutil"
 )
 
 // integerTable returns small integers, which stay exact when they are shifted. A third of
@@ -48,7 +49,7 @@ func generate(n int, element func(i int) float64) []float64 {
 func eachIntegerTable(t *testing.T, run func(t *testing.T, random *rand.Rand, p table)) {
 	for seed := range fewerIfShort(25, 3) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			random := rand.New(rand.NewPCG(uint64(seed), 14))
+			random := testutil.Rand(uint64(seed))
 			run(t, random, integerTable(random))
 		})
 	}

@@ -3,7 +3,6 @@ package algos_test
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -87,7 +86,7 @@ func TestIterativeReportsItsError(t *testing.T) {
 
 func TestIterativeOnExportedTables(t *testing.T) {
 	for name, export := range exportedTables {
-		p := export(exporter{rand.New(rand.NewPCG(0, 1)), 40})
+		p := export(exporter{testutil.Rand(0), 40})
 		want, a := p.exact(), p.matrix()
 		opts := fitOptions{Method: algos.Iterative, Intercept: !p.noIntercept, Ridge: p.ridge, Weights: p.weights}
 		for _, form := range mainForms(a) {
@@ -129,7 +128,7 @@ func TestPreconditionerShortensASteadyDecay(t *testing.T) {
 // The optimality condition is the oracle: Aᵀr = λ·x, and without a penalty x = Aᵀy.
 func TestAnyNumberOfColumns(t *testing.T) {
 	const rows, cols = 50000, 34000
-	source := rand.New(rand.NewPCG(1, 1))
+	source := testutil.Rand(1)
 	var e edges
 	for i := range rows {
 		e.is, e.js, e.values = append(e.is, i, i), append(e.js, i%(cols-1), source.IntN(cols-1)), append(e.values, 2, source.Float64())

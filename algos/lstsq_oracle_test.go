@@ -1,6 +1,7 @@
 package algos_test
 
 import (
+	"cmp"
 	"math"
 	"testing"
 
@@ -35,9 +36,13 @@ func fewerIfShort(full, short int) int {
 	return full
 }
 
+// orShifted replaces the default seed with the shifted one.
+func orShifted(seed uint64) uint64 { return cmp.Or(seed, testutil.Seed(0)) }
+
 // mustFit solves a problem that has to converge.
 func mustFit(t *testing.T, a, b mat.Matrix, opts fitOptions) *algos.Fit {
 	t.Helper()
+	opts.Seed = orShifted(opts.Seed)
 	fit, err := algos.LeastSquares(t.Context(), a, b, opts)
 	testutil.NoError(t, err)
 	if !fit.Converged {

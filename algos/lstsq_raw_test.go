@@ -3,7 +3,6 @@ package algos_test
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"reflect"
 	"slices"
 	"testing"
@@ -64,7 +63,7 @@ func TestWideRankIgnoresUnits(t *testing.T) {
 func TestWideRidgeBesideTimestamps(t *testing.T) {
 	const n = 200
 	for _, d := range []int{2000, fewerIfShort(22000, 300)} {
-		random := rand.New(rand.NewPCG(1, 2))
+		random := testutil.Rand(1)
 		a, y := mat.NewDense(n, d+1, nil), generate(n, func(i int) float64 { return random.NormFloat64() + float64(i)/50 })
 		for i := range n {
 			for range 25 {
@@ -206,7 +205,7 @@ func TestSavedSketchOfConstantsIsNoFailure(t *testing.T) {
 }
 
 func TestForwardErrorOfASketchCoversLeastNorm(t *testing.T) {
-	p := exportedTables["start, end and duration"](exporter{rand.New(rand.NewPCG(1, 1)), 2000})
+	p := exportedTables["start, end and duration"](exporter{testutil.Rand(1), 2000})
 	fit, err := algos.StreamLeastSquares(t.Context(), p.source(500), fitOptions{Method: algos.SketchAndSolve, Intercept: true})
 	testutil.NoError(t, err)
 	distance, norm := p.exact().errorOf(fit)

@@ -22,7 +22,7 @@ func TestGaussianSketchHasItsMeanExcess(t *testing.T) {
 	b := p.rhs(1)
 	for _, s := range []int{30, 90} {
 		sum, m := 0.0, float64(s-d+1)
-		for seed := range uint64(trials) {
+		for seed := range testutil.Seeds(trials) {
 			sum += excessOf(p, mustFit(t, p.a, b, fitOptions{Method: algos.SketchAndSolve, Kind: sketch.Gaussian, Rows: s, Seed: seed}).X, b)
 		}
 		mean := d / (m - 2)
@@ -37,7 +37,7 @@ func TestSketchAndSolveIsWithinItsDistortion(t *testing.T) {
 	p := f.plant(1e3)
 	b := p.rhs(1)
 	for _, kind := range sketch.Kinds() {
-		for seed := range uint64(fewerIfShort(20, 2)) {
+		for seed := range testutil.Seeds(fewerIfShort(20, 2)) {
 			op, err := sketch.New(kind, s, n, seed)
 			testutil.NoError(t, err)
 			var su, sa, sb, want mat.Dense
@@ -70,7 +70,7 @@ func TestSRHTWithReplacementMeetsItsBounds(t *testing.T) {
 	p := newPlanter(n, d).plant(kappa)
 	b := p.rhs(1)
 	gamma := mat.Norm(p.rhs(0), 2) / mat.Norm(b, 2)
-	for seed := range uint64(fewerIfShort(100, 5)) {
+	for seed := range testutil.Seeds(fewerIfShort(100, 5)) {
 		op, err := sketch.NewSRHTWithReplacement(int(d*math.Log(n)/epsilon), n, seed)
 		testutil.NoError(t, err)
 		x := mustFit(t, p.a, b, fitOptions{Method: algos.SketchAndSolve, Operator: op}).X
@@ -85,7 +85,7 @@ func TestSketchAndSolveMeetsEpsilon(t *testing.T) {
 	p := newPlanter(2000, 6).plant(1e3)
 	b := p.rhs(1)
 	for _, kind := range sketch.Kinds() {
-		for seed := range uint64(fewerIfShort(20, 1)) {
+		for seed := range testutil.Seeds(fewerIfShort(20, 1)) {
 			for _, epsilon := range []float64{1, 0.1, 0.02} {
 				fit := mustFit(t, p.a, b, fitOptions{Method: algos.SketchAndSolve, Kind: kind, Epsilon: epsilon, Seed: seed})
 				wantBetween(t, "the excess", excessOf(p, fit.X, b), 0, epsilon)
@@ -122,7 +122,7 @@ func TestLeastSquaresOnCoherentRows(t *testing.T) {
 	})
 	for _, kind := range sketch.Kinds() {
 		t.Run(string(kind), func(t *testing.T) {
-			for seed := range uint64(fewerIfShort(8, 1)) {
+			for seed := range testutil.Seeds(fewerIfShort(8, 1)) {
 				opts := fitOptions{Method: algos.SketchAndPrecondition, Kind: kind, Seed: seed}
 				testutil.Close(t, mustFit(t, a, b, opts).X, want, 1e-12)
 				if testutil.Brief() {
@@ -145,7 +145,7 @@ func TestSketchThatLostRankIsRedrawn(t *testing.T) {
 		want := testutil.Random(d, 1, 2)
 		b := testutil.Product(a, want)
 		eachMethod(t, []algos.Method{algos.SketchAndSolve, algos.SketchAndPrecondition}, func(t *testing.T, method algos.Method) {
-			for seed := range uint64(fewerIfShort(10, 1)) {
+			for seed := range testutil.Seeds(fewerIfShort(10, 1)) {
 				fit := mustFit(t, a, b, fitOptions{Method: method, Kind: sketch.CountSketch, Rows: 2 * d, Seed: seed})
 				testutil.Close(t, fit.X, want, 1e-12)
 				if fit.Rank != d || fit.Method != method || fit.Kind != sketch.SparseSign {
@@ -162,7 +162,7 @@ func TestNearlyLostDirectionIsFoundInALargeSketch(t *testing.T) {
 	const n, d = 2000, 30
 	a, b := coherent(n, d, 1e-6), testutil.Random(n, 1, 2)
 	least, redrawn := mustFit(t, a, b, fitOptions{Method: algos.QR}), 0
-	for seed := range uint64(fewerIfShort(40, 10)) {
+	for seed := range testutil.Seeds(fewerIfShort(40, 10)) {
 		fit := mustFit(t, a, b, fitOptions{Method: algos.SketchAndSolve, Kind: sketch.CountSketch, Rows: 20 * d, Seed: seed})
 		wantBetween(t, "the residual", fit.Residual, least.Residual, 1.1*least.Residual)
 		wantBetween(t, "the condition number", fit.Condition, least.Condition/3, least.Condition*3)
@@ -179,7 +179,7 @@ func TestPreconditionSurvivesTheSmallestSketches(t *testing.T) {
 	p := newPlanter(500, 20).plant(1e6)
 	b := p.rhs(1e-3)
 	for _, rows := range []int{20, 21, 25, 40} {
-		for seed := range uint64(fewerIfShort(10, 1)) {
+		for seed := range testutil.Seeds(fewerIfShort(10, 1)) {
 			fit := mustFit(t, p.a, b, fitOptions{Method: algos.SketchAndPrecondition, Rows: rows, Seed: seed})
 			wantBetween(t, "the backward error", p.backwardError(fit.X, b), 0, 20*unitRoundoff)
 		}

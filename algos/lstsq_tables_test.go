@@ -159,7 +159,7 @@ func TestExportedTables(t *testing.T) {
 	for name, export := range exportedTables {
 		t.Run(name, func(t *testing.T) {
 			for seed := range fewerIfShort(2, 1) {
-				export(exporter{rand.New(rand.NewPCG(uint64(seed), 1)), 40}).checkExact(t)
+				export(exporter{testutil.Rand(uint64(seed)), 40}).checkExact(t)
 			}
 		})
 	}
@@ -168,7 +168,7 @@ func TestExportedTables(t *testing.T) {
 // Each of these has a column that was computed from another, and rounded. The oracle gets
 // the same table without that rounding, which it is given as a multiple.
 func TestDependenceAtTheRoundingOfTheDataIsFound(t *testing.T) {
-	e := exporter{rand.New(rand.NewPCG(1, 1)), 40}
+	e := exporter{testutil.Rand(1), 40}
 	for name, c := range map[string]struct {
 		source         []float64
 		factor, offset float64

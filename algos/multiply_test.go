@@ -71,7 +71,7 @@ func squaredErrors(t *testing.T, a, b *mat.Dense, opts algos.MultiplyOptions) (m
 	exact := testutil.Product(a, b).RawMatrix().Data
 	errors, squares := mat.NewDense(trials, len(exact), nil), make([]float64, trials)
 	for i := range trials {
-		opts.Seed = uint64(i)
+		opts.Seed = testutil.Seed(uint64(i))
 		p := multiplied(t, a, b, opts)
 		e := floats.SubTo(errors.RawRowView(i), p.C.RawMatrix().Data, exact)
 		squares[i], bound = floats.Dot(e, e), p.ErrorBound
@@ -134,7 +134,7 @@ func TestMultiplyMeetsItsTolerance(t *testing.T) {
 	a, b := unevenFactors(8, 3000, 8)
 	exact := testutil.Product(a, b)
 	for _, opts := range []algos.MultiplyOptions{{}, {Uniform: true}, {Method: algos.Sketched}} {
-		for opts.Seed = range uint64(10) {
+		for opts.Seed = range testutil.Seeds(10) {
 			opts.Tolerance = 0.1
 			p := multiplied(t, a, b, opts)
 			p.C.Sub(p.C, exact)

@@ -129,7 +129,7 @@ func TestNystromByTolerance(t *testing.T) {
 func TestPivotsFollowTheResidualDiagonal(t *testing.T) {
 	const seeds = 3000
 	a, counts := mat.NewDense(3, 3, []float64{4, 1.8, 0, 1.8, 1, 0.2, 0, 0.2, 2}), map[[2]int]float64{}
-	for seed := range uint64(seeds) {
+	for seed := range testutil.Seeds(seeds) {
 		found, err := algos.Nystrom(t.Context(), a, 2, algos.NystromOptions{Seed: seed})
 		testutil.NoError(t, err)
 		counts[[2]int(found.Pivots)]++
@@ -164,7 +164,7 @@ func TestEstimatedErrorsOfLowRankAreCalibrated(t *testing.T) {
 	a := withEigenvalues(80, sequence(80, func(i float64) float64 { return 1 / i }), 1)
 	implicit := byProducts(a)
 	var nystrom, skeleton []float64
-	for seed := range uint64(200) {
+	for seed := range testutil.Seeds(200) {
 		found, err := algos.Nystrom(t.Context(), implicit, 8, algos.NystromOptions{Seed: seed})
 		testutil.NoError(t, err)
 		id, err := algos.Interpolative(t.Context(), implicit, 8, algos.InterpolativeOptions{Seed: seed})
@@ -205,7 +205,7 @@ func TestRoundedEntriesAreNotRefused(t *testing.T) {
 	for _, unit := range []float64{1e-6, 1e-8, 1e-12} {
 		var a mat.Dense
 		a.Apply(func(_, _ int, v float64) float64 { return math.Round(v/unit) * unit }, exact)
-		for seed := range uint64(20) {
+		for seed := range testutil.Seeds(20) {
 			found, err := algos.Nystrom(t.Context(), &a, 200, algos.NystromOptions{Seed: seed})
 			testutil.NoError(t, err)
 			testutil.Close(t, testutil.Product(found.F, found.F.T()), exact, 1e3*unit)

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/big"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -26,7 +25,7 @@ func singleOf(a *mat.Dense) mat.Matrix {
 }
 
 func normals(n, d int, scales ...float64) *mat.Dense {
-	random := rand.New(rand.NewPCG(3, 4))
+	random := testutil.Rand(3)
 	return tabulated(n, d, func(_, j int) float64 {
 		if j < len(scales) {
 			return scales[j] * random.NormFloat64()
@@ -89,7 +88,7 @@ func eachPCA(t *testing.T, a *mat.Dense, k int, opts algos.PCAOptions, use func(
 func TestVariancesAreRightOrFlaggedInAnyUnits(t *testing.T) {
 	testutil.Slow(t)
 	for seed := range fewerIfShort(20, 3) {
-		random := rand.New(rand.NewPCG(uint64(seed), 5))
+		random := testutil.Rand(uint64(seed))
 		p := integerTable(random)
 		n, d := len(p.y), len(p.columns)
 		for _, column := range p.columns {
@@ -209,7 +208,7 @@ func TestSparsePCAFindsAVarianceBesideAHugeOne(t *testing.T) {
 }
 
 func TestOnePassOverDependentTimestamps(t *testing.T) {
-	e := exporter{rand.New(rand.NewPCG(1, 1)), 300}
+	e := exporter{testutil.Rand(1), 300}
 	start, duration := e.between(1.7e12, 1000, 1e7), e.between(0, 1, 99)
 	for _, third := range [][]float64{start, combined(start, duration, sumOf)} {
 		a := table{columns: [][]float64{start, duration, third, e.between(0, 1, 30)}, y: start}.matrix()

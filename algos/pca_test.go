@@ -20,6 +20,7 @@ import (
 
 func mustPCA(t testutil.T, a mat.Matrix, k int, opts algos.PCAOptions) *algos.PCAModel {
 	t.Helper()
+	opts.Seed = orShifted(opts.Seed)
 	m, err := algos.PCA(context.Background(), a, k, opts)
 	testutil.NoError(t, err)
 	return m

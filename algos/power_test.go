@@ -25,7 +25,7 @@ func TestPowerMethodKnownAnswers(t *testing.T) {
 		"scalar":   {mat.NewDense(1, 1, []float64{-3}), -3},
 	} {
 		for seed, size := range []float64{1, 1, 1, 1e150, 1e-150} {
-			p, err := algos.PowerMethod(t.Context(), timesScalar(c.a, size), algos.PowerOptions{Seed: uint64(seed)})
+			p, err := algos.PowerMethod(t.Context(), timesScalar(c.a, size), algos.PowerOptions{Seed: testutil.Seed(uint64(seed))})
 			testutil.NoError(t, err)
 			if !p.Converged || math.Abs(p.Value/size-c.want) > 1e-12 || p.Residual > 1e-9*size || math.Abs(floats.Norm(p.Vector, 2)-1) > 1e-14 {
 				t.Errorf("%s times %g: got %+v, want %v", name, size, p, c.want)
@@ -42,7 +42,7 @@ func TestPowerMethodMeetsItsBound(t *testing.T) {
 	a := testutil.CSR(mat.NewDiagDense(d, append(floats.Span(make([]float64, d-1), 0, 0.95), 1)))
 	for _, steps := range []int{10, 40} {
 		var mean float64
-		for seed := range uint64(trials) {
+		for seed := range testutil.Seeds(trials) {
 			p, err := algos.PowerMethod(t.Context(), a, algos.PowerOptions{MaxIterations: steps, Seed: seed})
 			testutil.NoError(t, err)
 			if p.Converged || p.Iterations != steps {

@@ -123,7 +123,7 @@ func TestStreamedMinimumNorm(t *testing.T) {
 func TestResidualEstimateIsUnbiased(t *testing.T) {
 	const draws = 300
 	all, mean := testutil.Random(200, 11, 1), 0.0
-	for seed := range uint64(draws) {
+	for seed := range testutil.Seeds(draws) {
 		stream, err := sketch.NewStream(sketch.Gaussian, 40, 11, seed)
 		testutil.NoError(t, errors.Join(err, stream.Add(0, all)))
 		fit, err := algos.LeastSquaresFromSketch(t.Context(), stream, []int{0}, algos.LeastSquaresOptions{})

@@ -19,6 +19,7 @@ import (
 
 func mustSVD(t testutil.T, a mat.Matrix, k int, opts algos.SVDOptions) *algos.SVDResult {
 	t.Helper()
+	opts.Seed = orShifted(opts.Seed)
 	r, err := algos.SVD(context.Background(), a, k, opts)
 	testutil.NoError(t, err)
 	return r
@@ -184,7 +185,7 @@ func TestSVDConvergesToTheLeadingValuesFromEveryKind(t *testing.T) {
 		a := sparseDiagonal(t, want)
 		for _, kind := range sketch.Kinds() {
 			t.Run(name+" "+string(kind), func(t *testing.T) {
-				for seed := range uint64(6) {
+				for seed := range testutil.Seeds(6) {
 					r := mustSVD(t, a, 6, algos.SVDOptions{Method: svdMethods[1+seed%2], Kind: kind, Seed: seed, Oversample: 2})
 					if !r.Converged {
 						t.Fatalf("seed %d: not converged", seed)

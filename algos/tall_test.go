@@ -188,7 +188,7 @@ func TestTallNoticesLostRank(t *testing.T) {
 		for j := range 40 {
 			a.Set(12*j, j, 1)
 		}
-		for seed := range uint64(3) {
+		for seed := range testutil.Seeds(3) {
 			got := checkTallGuarantees(t, a, 40, algos.TallOptions{Kind: sketch.CountSketch, Rows: 400, Seed: seed})
 			replaced = replaced || got.Kind != sketch.CountSketch
 		}

@@ -34,7 +34,7 @@ func TestTracesAreUnbiasedAndCalibrated(t *testing.T) {
 		implicit := byProducts(a)
 		for _, method := range methods {
 			var misses, ratios []float64
-			for seed := range uint64(seeds) {
+			for seed := range testutil.Seeds(seeds) {
 				got, err := algos.Trace(t.Context(), implicit, algos.TraceOptions{Method: method, Products: 40, Seed: seed})
 				testutil.NoError(t, err)
 				misses, ratios = append(misses, got.Value-a.Trace()), append(ratios, (got.Value-a.Trace())/got.Error)
@@ -45,7 +45,7 @@ func TestTracesAreUnbiasedAndCalibrated(t *testing.T) {
 			wantCalibrated(t, fmt.Sprint(name, ", ", method), ratios)
 		}
 		var ratios []float64
-		for seed := range uint64(seeds / 3) {
+		for seed := range testutil.Seeds(seeds / 3) {
 			got, err := algos.Diagonal(t.Context(), implicit, algos.TraceOptions{Products: 40, Seed: seed})
 			testutil.NoError(t, err)
 			for i, want := range diagonalOf(a) {

@@ -130,7 +130,7 @@ func digests[E float](t *testing.T) string {
 	var text strings.Builder
 	for _, n := range []int{2, 8, 128, 2048, 1 << 15} {
 		for _, opts := range everyOption {
-			y := transformed(t, testutil.Values[E](n, 1), opts)
+			y := transformed(t, testutil.FixedValues[E](n, 1), opts)
 			fmt.Fprintf(&text, "%s n=%d orthonormal=%v sequency=%v\n",
 				testutil.Digest(testutil.Column(y)), n, opts.Orthonormal, opts.Sequency)
 		}

@@ -15,8 +15,10 @@ import (
 	"github.com/randla-go/randla/sketch"
 )
 
-// seed uses both halves of its 64 bits.
-const seed = 0x0123456789abcdef
+// goldenSeed uses both halves of its 64 bits. The golden files depend on it.
+const goldenSeed = 0x0123456789abcdef
+
+var seed = testutil.Seed(goldenSeed)
 
 // A shape is that of an s×n operator and an input with d columns.
 type shape struct{ s, n, d int }

@@ -2,7 +2,6 @@ package sketch_test
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -16,7 +15,7 @@ import (
 // The cuts, the order and the form of each block are random.
 func inBlocks(op sketch.Operator, blocks int, seed uint64) product {
 	return func(dst mat.Mutable, a mat.Matrix) error {
-		random := rand.New(rand.NewPCG(seed, 0))
+		random := testutil.Rand(seed)
 		n, d := a.Dims()
 		cuts := []int{0, 1, n - 1, n}
 		for range blocks - 3 {

@@ -16,7 +16,7 @@ func TestSRTTPathsMatchEntries(t *testing.T) {
 	for _, shape := range [][3]int{{1, 1, 1}, {5, 9, 4}, {3, 9001, 1}, {7, 2309, 3}, {300, 1031, 2}, {9, 1543, 150}} {
 		s, n, d := shape[0], shape[1], shape[2]
 		t.Run(fmt.Sprint(shape), func(t *testing.T) {
-			op, err := sketch.NewSRTT(s, n, 1)
+			op, err := sketch.NewSRTT(s, n, seed)
 			testutil.NoError(t, err)
 			var entries mat.Dense
 			testutil.NoError(t, op.Explicit(&entries))

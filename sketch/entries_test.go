@@ -23,7 +23,7 @@ func TestGoldenEntries(t *testing.T) {
 				fmt.Fprintln(&text, small.RawRowView(j))
 			}
 			fmt.Fprintln(&text, "Digests of the columns, in float64 and float32:")
-			for _, seed := range []uint64{0, seed, math.MaxUint64} {
+			for _, seed := range []uint64{0, goldenSeed, math.MaxUint64} {
 				for _, c := range []shape{{s: 5, n: 9000}, {s: 100, n: 128}} {
 					both := entries(t, f.operator(t, c.s, c.n, seed))
 					fmt.Fprintf(&text, "%s %s %d×%d seed %#x\n", testutil.Digest(both[0]), testutil.Digest(both[1]), c.s, c.n, seed)

@@ -18,7 +18,7 @@ import (
 
 func (f family) saved(t testutil.T) []byte {
 	t.Helper()
-	data, err := f.operator(t, 20, 300, seed).MarshalBinary()
+	data, err := f.operator(t, 20, 300, goldenSeed).MarshalBinary()
 	testutil.NoError(t, err)
 	return data
 }
@@ -39,7 +39,7 @@ func TestSavedBytesRestoreTheOperator(t *testing.T) {
 		if op.Kind() != f.kind {
 			t.Errorf("%s came back as %s", f.name, op.Kind())
 		}
-		sameEntries, original := entries(t, op), entries(t, f.operator(t, 20, 300, seed))
+		sameEntries, original := entries(t, op), entries(t, f.operator(t, 20, 300, goldenSeed))
 		testutil.SameBits(t, sameEntries[0], original[0])
 	}
 	testutil.Golden(t, "saved", text.String())

@@ -78,7 +78,7 @@ func TestRotationSpreadsUnevenVectors(t *testing.T) {
 			outputs[name] = mat.NewDense(seeds, dim, nil)
 		}
 		for seed := range seeds {
-			r := newRotation(t, dim, uint64(seed))
+			r := newRotation(t, dim, testutil.Seed(uint64(seed)))
 			for name, x := range inputs {
 				testutil.NoError(t, r.Apply64(outputs[name].RawRowView(seed), x))
 			}
@@ -139,7 +139,7 @@ func TestRotationKeepsQuantizedVectorsOrthogonal(t *testing.T) {
 			clear(x)
 			clear(y)
 			x[0], y[1] = 1, 1
-			r := newRotation(t, dim, uint64(seed))
+			r := newRotation(t, dim, testutil.Seed(uint64(seed)))
 			testutil.NoError(t, r.Apply64(x, x))
 			testutil.NoError(t, r.Apply64(y, y))
 			for i := range x {

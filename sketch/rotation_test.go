@@ -139,7 +139,7 @@ func TestRotationGolden(t *testing.T) {
 // pinRotation writes digests of the results for random values, and for a unit
 // vector and zeros, which show the signs of exact zeros.
 func pinRotation[E float32 | float64](t *testing.T, text *strings.Builder, name string, call func(dst, x []E) error, dim int) {
-	y, unit := rotated(t, call, testutil.Values[E](dim, 3)), make([]E, dim)
+	y, unit := rotated(t, call, testutil.FixedValues[E](dim, 3)), make([]E, dim)
 	unit[dim-1] = 1
 	all := slices.Concat(y, rotated(t, call, unit), rotated(t, call, make([]E, dim)))
 	fmt.Fprintf(text, "\t%s %v %s\n", name, y[0], testutil.Digest(testutil.Column(all)))

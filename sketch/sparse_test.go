@@ -2,7 +2,6 @@ package sketch_test
 
 import (
 	"fmt"
-	"math/rand/v2"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -14,7 +13,7 @@ import (
 // thinned returns a random matrix in which about the given fraction of the entries are
 // not zero.
 func thinned(rows, cols int, density float64) *mat.Dense {
-	a, random := mat.NewDense(rows, cols, nil), rand.New(rand.NewPCG(1, 2))
+	a, random := mat.NewDense(rows, cols, nil), testutil.Rand(1)
 	for range int(density * float64(rows*cols)) {
 		a.Set(random.IntN(rows), random.IntN(cols), 2*random.Float64()-1)
 	}

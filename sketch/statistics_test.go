@@ -61,7 +61,7 @@ const unbiasedRows = 32
 func checkUnbiased(d draw, x mat.Matrix) error {
 	const s, seeds = unbiasedRows, 400
 	var mean, variance float64
-	for seed := range uint64(seeds) {
+	for seed := range testutil.Seeds(seeds) {
 		excess := math.Pow(mat.Norm(d(x, seed), 2), 2) - 1
 		mean, variance = mean+excess/seeds, variance+excess*excess/seeds
 	}
@@ -135,7 +135,7 @@ func distortionOf(t *testing.T, su *mat.Dense) float64 {
 func keeps(t *testing.T, d draw, basis mat.Matrix, eps float64) bool {
 	misses := 0
 	for seed := uint64(0); seed < 40 && misses <= 5; seed++ {
-		if !(distortionOf(t, d(basis, seed)) <= eps) {
+		if !(distortionOf(t, d(basis, testutil.Seed(seed))) <= eps) {
 			misses++
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -15,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/internal/testutil"
 	"github.com/randla-go/randla/matrix/matio"
 	"github.com/randla-go/randla/sketch"
 )
@@ -239,7 +239,7 @@ func TestUnusedSketchFlagsWarn(t *testing.T) {
 
 func TestLstsqSketchFollowsSeed(t *testing.T) {
 	var table strings.Builder
-	random := rand.New(rand.NewPCG(1, 2))
+	random := testutil.Rand(1)
 	for range 1000 {
 		u, v := random.NormFloat64(), random.NormFloat64()
 		fmt.Fprintln(&table, u, v, 3*u-v+0.01*random.NormFloat64())

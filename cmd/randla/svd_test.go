@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strings"
@@ -11,12 +10,14 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/testutil"
 )
 
 // gradedTable returns Gaussian columns, each decay times as large as the last.
 func gradedTable(rows, cols int, decay float64) string {
 	var text strings.Builder
-	random := rand.New(rand.NewPCG(3, 4))
+	random := testutil.Rand(3)
 	for range rows {
 		for j := range cols {
 			fmt.Fprint(&text, random.NormFloat64()*math.Pow(decay, float64(j)), " ")

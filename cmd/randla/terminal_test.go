@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"math/rand/v2"
 	"os"
 	"slices"
 	"strings"
@@ -14,6 +13,7 @@ import (
 	"unicode"
 
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/internal/testutil"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -128,7 +128,7 @@ func TestCompletion(t *testing.T) {
 
 func TestReportsFitEightyColumns(t *testing.T) {
 	var table strings.Builder
-	random := rand.New(rand.NewPCG(1, 2))
+	random := testutil.Rand(1)
 	for i := range 40 {
 		for j := range 12 {
 			if i == 0 {

@@ -3,7 +3,6 @@ package randlabeam
 import (
 	"context"
 	"fmt"
-	"math/rand/v2"
 	"path/filepath"
 	"testing"
 
@@ -14,6 +13,7 @@ import (
 
 	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/contrib/beam/internal/prismtest"
+	"github.com/randla-go/randla/internal/testutil/seeds"
 	"github.com/randla-go/randla/matrix/matio"
 	"github.com/randla-go/randla/sketch"
 )
@@ -39,7 +39,7 @@ type fixture struct {
 func newFixture(t *testing.T, ext string) fixture {
 	f := fixture{all: mat.NewDense(shardCount*shardRows, len(names), nil), dir: t.TempDir(), ext: ext}
 	f.Glob, f.Stride = filepath.Join(f.dir, "part-*"), shardRows
-	random := rand.New(rand.NewPCG(1, 2))
+	random := seeds.Rand(1)
 	// The mean drifts from shard to shard, which a merge must account for.
 	f.all.Apply(func(i, j int, _ float64) float64 { return float64(j+1)*random.NormFloat64() + float64(i/shardRows) }, f.all)
 	for i := range shardCount {

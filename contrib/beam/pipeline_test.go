@@ -3,7 +3,6 @@ package randlabeam
 import (
 	"errors"
 	"math"
-	"math/rand/v2"
 	"os"
 	"slices"
 	"strings"
@@ -15,6 +14,7 @@ import (
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/internal/testutil/seeds"
 	"github.com/randla-go/randla/sketch"
 )
 
@@ -102,7 +102,7 @@ func TestOrderAndRetriesChangeOnlyRounding(t *testing.T) {
 	check(t, err)
 	fn, want := &sketchFn{v.reader, string(sketch.SparseSign), 64, seed, v.stride}, f.sketch(t, sketch.SparseSign, 64)
 	var combiner SketchCombiner
-	random := rand.New(rand.NewPCG(3, 4))
+	random := seeds.Rand(3)
 	for range 20 {
 		sums := make([]*sketch.Stream, 1+random.IntN(shardCount))
 		for _, i := range random.Perm(shardCount) {

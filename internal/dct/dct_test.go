@@ -27,6 +27,7 @@ func definition(n, k, j int) float64 {
 	return -math.Sqrt(2/float64(n)) * math.Cos(math.Pi*(float64(p-2*int64(n))/float64(2*int64(n))))
 }
 
+// The golden file depends on the positions, so their seed is not shifted.
 func TestEntry(t *testing.T) {
 	rng, all := rand.New(rand.NewPCG(1, 1)), mat.NewDense(6, 2000, nil)
 	for i, n := range []int{1, 2, 7, 360, 131071, math.MaxInt32} {
@@ -57,7 +58,7 @@ func (c part) explicit() *mat.Dense {
 
 // sampled returns a part with s rows, among them the first and the last.
 func sampled(n, s, first, count int) part {
-	rng, rows := rand.New(rand.NewPCG(2, 2)), []int{0, n - 1}
+	rng, rows := testutil.Rand(2), []int{0, n - 1}
 	for len(rows) < s {
 		rows = append(rows, rng.IntN(n))
 	}

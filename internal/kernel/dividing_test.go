@@ -1,9 +1,10 @@
 package kernel
 
 import (
-	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/randla-go/randla/internal/testutil/seeds"
 )
 
 // Threads divide a kernel's outputs at any point, so one that is computed alone, in
@@ -79,7 +80,7 @@ func checkDivided[E Float](t *testing.T, kernels map[string]func(dst []E, from, 
 }
 
 func normalValues[E Float](seed uint64) []E {
-	values, rng := make([]E, dividedOutputs*max(dividedDepth, TileRows)), rand.New(rand.NewPCG(seed, 0))
+	values, rng := make([]E, dividedOutputs*max(dividedDepth, TileRows)), seeds.Rand(seed)
 	for i := range values {
 		values[i] = E(rng.NormFloat64())
 	}

@@ -7,6 +7,8 @@ import (
 	"runtime/debug"
 	"testing"
 	"unsafe"
+
+	"github.com/randla-go/randla/internal/testutil/seeds"
 )
 
 // A word is an element of a kernel's slice.
@@ -82,7 +84,7 @@ type stock[E Float] struct{ reals, integers []E }
 
 func newStock[E Float]() *stock[E] {
 	const size = 1 << 18
-	s, rng := &stock[E]{make([]E, size), make([]E, size)}, rand.New(rand.NewPCG(1, 1))
+	s, rng := &stock[E]{make([]E, size), make([]E, size)}, seeds.Rand(1)
 	for i := range size {
 		s.reals[i] = E(rng.NormFloat64())
 		s.integers[i] = E((1 + rng.IntN(8)) * (2*rng.IntN(2) - 1))
@@ -136,7 +138,7 @@ func (c *trial[E]) run(test kernelCase[E], n int, at placement) (err error) {
 			err = fmt.Errorf("panic after buffer %d: %v", len(c.buffers)-1, cause)
 		}
 	}()
-	c.placement, c.buffers, c.rng = at, c.buffers[:0], rand.New(rand.NewPCG(2, uint64(n)))
+	c.placement, c.buffers, c.rng = at, c.buffers[:0], seeds.Rand(uint64(n))
 	test(c, n)
 	return nil
 }

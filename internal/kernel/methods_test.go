@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/randla-go/randla/internal/testutil/seeds"
 )
 
 // These tests hold the methods of Set against their definitions, at sizes that
@@ -27,7 +29,7 @@ func testMethods[E Float](t *testing.T, k *Set[E]) {
 		"signs":        testSigns[E],
 		"short slices": testShortSlicesPanic[E],
 	} {
-		t.Run(name, func(t *testing.T) { test(t, k, rand.New(rand.NewPCG(3, 3))) })
+		t.Run(name, func(t *testing.T) { test(t, k, seeds.Rand(3)) })
 	}
 }
 
@@ -72,9 +74,9 @@ func testVectorMethods[E Float](t *testing.T, k *Set[E], rng *rand.Rand) {
 		k.Scale(y, -2)
 		checkEqual(t, "Axpy, then Scale", y, want)
 
-		Convert(k, y, smallIntegers[float32](rand.New(rand.NewPCG(4, 4)), n))
-		Convert(k, x, smallIntegers[float64](rand.New(rand.NewPCG(4, 4)), n))
-		want = smallIntegers[E](rand.New(rand.NewPCG(4, 4)), n)
+		Convert(k, y, smallIntegers[float32](seeds.Rand(4), n))
+		Convert(k, x, smallIntegers[float64](seeds.Rand(4), n))
+		want = smallIntegers[E](seeds.Rand(4), n)
 		checkEqual(t, "Convert from float32", y, want)
 		checkEqual(t, "Convert from float64", x, want)
 	}

@@ -3,8 +3,9 @@ package kernel
 import (
 	"math"
 	"math/big"
-	"math/rand/v2"
 	"testing"
+
+	"github.com/randla-go/randla/internal/testutil/seeds"
 )
 
 func pairwiseCases[E Float]() map[string]kernelCase[E] {
@@ -33,7 +34,7 @@ func exactExp(x float64) *big.Float {
 }
 
 func TestExponentialIsWithinTwoUlps(t *testing.T) {
-	random, k, zeros := rand.New(rand.NewPCG(1, 2)), For[float64](), make([]float64, 5000)
+	random, k, zeros := seeds.Rand(1), For[float64](), make([]float64, 5000)
 	x := make([]float64, len(zeros))
 	for i := range x {
 		x[i] = (1416*random.Float64() - 708) / float64(1+i%3*i)

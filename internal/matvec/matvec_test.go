@@ -2,7 +2,6 @@ package matvec
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -22,7 +21,7 @@ func shapes() [][2]int {
 
 // signs returns values from −1 to 1 that are whole, so that sums are exact.
 func signs[E kernel.Float](n int, seed uint64) []E {
-	x, rng := make([]E, n), rand.NewPCG(seed, 0)
+	x, rng := make([]E, n), testutil.Rand(seed)
 	for i := range x {
 		x[i] = E(rng.Uint64()%3) - 1
 	}

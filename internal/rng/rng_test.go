@@ -125,7 +125,7 @@ func TestSampleIsUniform(t *testing.T) {
 		true:  {1.0 / 8, 1.0 / 16},
 	} {
 		var frequency [n][n]float64
-		for seed := range uint64(draws) {
+		for seed := range testutil.Seeds(draws) {
 			pair := rng.New(seed, rng.SRHTRows).Sample(2, n, replace)
 			frequency[pair[0]][pair[1]] += 1.0 / draws
 		}

@@ -1,7 +1,6 @@
 package sparse_test
 
 import (
-	"math/rand/v2"
 	"testing"
 
 	"github.com/randla-go/randla/internal/dense"
@@ -19,7 +18,7 @@ type triplets struct {
 
 // skewed returns a matrix whose first rows are long and whose last are empty.
 func skewed(rows, cols, entries int) triplets {
-	source := rand.New(rand.NewPCG(1, 2))
+	source := testutil.Rand(1)
 	a := triplets{rows, cols, make([]int, entries), make([]int, entries), testutil.Values[float64](entries, 1)}
 	for p := range entries {
 		a.i[p], a.j[p] = source.IntN(1+source.IntN(rows)), source.IntN(cols)

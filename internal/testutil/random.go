@@ -7,10 +7,13 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Values returns n numbers, uniform between −1 and 1, that use every bit of E. A
-// seed gives the same numbers on every architecture, so golden files may depend
-// on them.
-func Values[E float32 | float64](n int, seed uint64) []E {
+// Values returns n numbers, uniform between −1 and 1, that use every bit of E. They
+// are drawn from the shifted [Seed].
+func Values[E float32 | float64](n int, seed uint64) []E { return FixedValues[E](n, Seed(seed)) }
+
+// FixedValues is [Values] without the shift. A seed gives the same numbers in every run
+// and on every architecture, so golden files may depend on them.
+func FixedValues[E float32 | float64](n int, seed uint64) []E {
 	source := rand.NewPCG(seed, 0)
 	x := make([]E, n)
 	for i := range x {

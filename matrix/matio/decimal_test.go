@@ -3,13 +3,14 @@ package matio
 import (
 	"math"
 	"math/big"
-	"math/rand/v2"
 	"strconv"
 	"testing"
+
+	"github.com/randla-go/randla/internal/testutil"
 )
 
 func TestScanRoundsAsStrconv(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2))
+	random := testutil.Rand(1)
 	check := func(text string) {
 		for _, single := range []bool{false, true} {
 			s := newDecimalScanner('.', single)

@@ -40,7 +40,7 @@ func simulate(t *testing.T, take func(side, benchmark int) (seconds, allocs floa
 // One sample in 50 is an outlier. Each side has a seeded source of its own, so
 // the order of a pair does not change the outcome.
 func TestTrialSeesThroughOutliers(t *testing.T) {
-	noise := [2]*rand.Rand{rand.New(rand.NewPCG(1, 0)), rand.New(rand.NewPCG(2, 0))}
+	noise := [2]*rand.Rand{testutil.Rand(1), testutil.Rand(2)}
 	got := simulate(t, func(side, benchmark int) (seconds, allocs float64) {
 		seconds = 1 + 0.04*noise[side].Float64()
 		if noise[side].Float64() < 0.02 {
