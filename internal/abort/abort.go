@@ -1,0 +1,47 @@
+// Package abort ends a call from deep inside it, with an error.
+//
+// Products, solves and reads of a matrix return no error, and are nested many levels
+// below a public call. When one of them cannot go on, it unwinds the stack to the nearest
+// function that has deferred [Recover], which returns the error. Nothing in between sees
+// a partial result. Package parallel carries the unwinding across goroutines, and stops
+// the other parts first.
+//
+// Every public call that can abort defers Recover, and so does every function that we
+// hand to a user's code, so an abort never passes through that code.
+package abort
+
+import "context"
+
+// A signal is the value of the panic that unwinds the stack.
+type signal struct{ err error }
+
+// Error describes an abort that no function recovered, which is a bug.
+func (s signal) Error() string { return s.err.Error() }
+
+// Unwrap returns the cause of the abort.
+func (s signal) Unwrap() error { return s.err }
+
+// With aborts the call with err. It does not return.
+func With(err error) { panic(signal{err}) }
+
+// IfDone aborts the call with the error of ctx, if ctx has ended. A nil ctx never ends.
+func IfDone(ctx context.Context) {
+	if ctx == nil {
+		return
+	}
+	if err := ctx.Err(); err != nil {
+		With(err)
+	}
+}
+
+// Recover stops an abort and stores its error in *err. It must be deferred directly.
+// Any other panic continues with its value, and so does [runtime.Goexit].
+func Recover(err *error) {
+	switch value := recover().(type) {
+	case nil:
+	case signal:
+		*err = value.err
+	default:
+		panic(value)
+	}
+}
