@@ -25,7 +25,7 @@ jobs:
         with:
           go-version: stable
       - name: Test
-        run: .ci/run format generated native
+        run: .ci/run format generated modules readme native
       - name: Test with GOAMD64=v3
         if: runner.arch == 'X64'
         run: .ci/run fused
