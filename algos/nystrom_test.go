@@ -198,11 +198,13 @@ func TestIndefiniteMatricesAreRefused(t *testing.T) {
 	testutil.ErrorIs(t, err, randla.ErrNotFinite)
 }
 
-// Entries that were printed with few digits make a matrix slightly indefinite.
+// Entries that were printed with few digits make a matrix slightly indefinite. A row that is
+// interpolated from the pivots with weights w has errors of up to (1 + ‖w‖₁)²·unit/2, and
+// pivoting stops at 8 times that. The tolerance allows for ‖w‖₁ = 14.
 func TestRoundedEntriesAreNotRefused(t *testing.T) {
 	x := testutil.Random(200, 2, 1)
 	exact := byDefinition(someKernels[0], x, x)
-	for _, unit := range []float64{1e-6, 1e-8, 1e-12} {
+	for _, unit := range []float64{1e-5, 1e-6, 1e-8, 1e-12} {
 		var a mat.Dense
 		a.Apply(func(_, _ int, v float64) float64 { return math.Round(v/unit) * unit }, exact)
 		for seed := range testutil.Seeds(20) {

@@ -8,10 +8,16 @@
 //
 // The pivots are distributed as if each had been drawn from the residual that the one before
 // left, but the work is in matrix products.
+//
+// A pivot p multiplies the errors in the entries by up to dᵢ/dₚ in row i, and a small pivot
+// is drawn now and then. That is harmless if the errors are only rounding. If a residual
+// turns more negative than rounding explains, the factorization starts again and draws only
+// among the pivots that are within a factor of the largest (threshold pivoting).
 
 package nystrom
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -30,12 +36,35 @@ type pivoting struct {
 	// rounding is the error of an entry, relative to its diagonal. noise is the most that a
 	// residual has been seen to be negative, relative to its scale.
 	rounding, noise float64
-	random          rng.Stream
-	drawn           uint64
+	// threshold is the smallest pivot of this round. It is zero unless cautious is set.
+	threshold float64
+	cautious  bool
+	// largest is a lower bound on the largest eigenvalue of A, over unit.
+	largest float64
+	random  rng.Stream
+	drawn   uint64
 }
 
+const (
+	// roundingGrowth is the multiple of rounding above which noise comes from the entries.
+	roundingGrowth = 256
+	// pivotFraction is the ratio of the threshold to the largest residual.
+	pivotFraction = 0.25
+)
+
+var errNoisy = errors.New("nystrom: the entries have errors beyond rounding")
+
 func (p Problem) byPivots() (Approximation, error) {
-	c := &pivoting{Problem: p, diagonal: p.A.Diagonal(), random: rng.New(p.Seed, rng.RandomPivots)}
+	found, err := p.pivot(false)
+	if errors.Is(err, errNoisy) {
+		return p.pivot(true)
+	}
+	return found, err
+}
+
+// pivot returns errNoisy if cautious should have been set.
+func (p Problem) pivot(cautious bool) (Approximation, error) {
+	c := &pivoting{Problem: p, diagonal: p.A.Diagonal(), cautious: cautious, random: rng.New(p.Seed, rng.RandomPivots)}
 	if !dense.Finite(c.diagonal...) {
 		return Approximation{}, p.A.NotFinite("A")
 	}
@@ -75,7 +104,7 @@ func (c *pivoting) scale(i int) float64 { return max(c.diagonal[i], c.mean/1024)
 
 // floor is the residual in row i that could be error alone. A pivot there would magnify it.
 func (c *pivoting) floor(i int) float64 {
-	return max(c.rounding*c.diagonal[i], 8*c.noise*c.scale(i), 0x1p-900)
+	return max(c.rounding*c.diagonal[i], 8*c.noise*c.scale(i), c.threshold, 0x1p-900)
 }
 
 // observe takes note of a residual in row i.
@@ -83,10 +112,35 @@ func (c *pivoting) observe(i int, residual float64) error {
 	if !dense.Finite(residual) {
 		return c.A.NotFinite("A")
 	}
-	if c.noise = max(c.noise, -residual/c.scale(i)); c.noise > mostNoise {
-		return notSemidefinite("Cholesky's method leaves %.3g at element %d of its diagonal (counting from 0)", residual*c.unit, i)
+	c.noise = max(c.noise, -residual/c.scale(i))
+	if !c.cautious && c.noise > min(roundingGrowth*c.rounding, mostNoise) {
+		return errNoisy
 	}
 	return nil
+}
+
+// checkResiduals observes every residual, and refuses one that is too negative to be noise.
+func (c *pivoting) checkResiduals() error {
+	for i, residual := range c.residual {
+		if err := c.observe(i, residual); err != nil {
+			return err
+		}
+		if residual < -mostNoise*max(c.largest, c.scale(i)) {
+			return notSemidefinite("Cholesky's method leaves %.3g at element %d of its diagonal (counting from 0)", residual*c.unit, i)
+		}
+	}
+	return nil
+}
+
+func (c *pivoting) setThreshold() {
+	c.threshold = 0
+	var largest float64
+	for i, v := range c.residual {
+		if v > c.floor(i) {
+			largest = max(largest, v)
+		}
+	}
+	c.threshold = pivotFraction * largest
 }
 
 func (c *pivoting) uniform() float64 {
@@ -98,6 +152,9 @@ func (c *pivoting) uniform() float64 {
 
 // propose returns nil if nothing but error is left.
 func (c *pivoting) propose() (proposals []int) {
+	if c.cautious {
+		c.setThreshold()
+	}
 	sums, total := make([]float64, len(c.residual)), 0.0
 	for i, v := range c.residual {
 		if v > c.floor(i) {
@@ -197,23 +254,32 @@ func (c *pivoting) eliminate(from, to int) error {
 			c.residual[top+i] -= dense.Dot(g.Row(i), g.Row(i)) / c.unit
 		}
 	})
-	for i := 0; i < len(c.residual) && err == nil; i++ {
-		err = c.observe(i, c.residual[i])
+	if err != nil {
+		return err
 	}
+	if from == 0 && c.cautious {
+		c.largest = c.squaredNorm(0)
+	}
+	err = c.checkResiduals()
 	for _, i := range c.Pivots[from:] {
 		c.residual[i] = 0
 	}
 	return err
 }
 
+// squaredNorm returns that of a column of F, over unit.
+func (c *pivoting) squaredNorm(column int) (sum float64) {
+	for i := range c.F.Rows {
+		sum += c.F.At(i, column) * c.F.At(i, column) / c.unit
+	}
+	return sum
+}
+
 // finish gives back the last columns that the tolerance does not need.
 func (c *pivoting) finish(trace float64) Approximation {
 	rank, left := len(c.Pivots), positiveSum(c.residual)
 	for ; rank > 1 && c.Tolerance > 0; rank-- {
-		var last float64
-		for i := range c.F.Rows {
-			last += c.F.At(i, rank-1) * c.F.At(i, rank-1) / c.unit
-		}
+		last := c.squaredNorm(rank - 1)
 		if left+last > c.Tolerance*trace {
 			break
 		}
