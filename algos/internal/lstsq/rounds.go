@@ -83,6 +83,8 @@ type unknown struct {
 	// left bounds the ‖g‖ of the last round, apart from harmless rounding. goal is that of the next.
 	left, goal float64
 	done       bool
+	// smallest is the system's smallest singular value, as it was known when done was set.
+	smallest float64
 }
 
 func (y *system) newUnknown(target int, x []float64) *unknown {
@@ -171,7 +173,8 @@ func (y *system) plan(u *unknown, round int) {
 	} else {
 		u.left, u.goal = min(u.left, g), max(want, mostGain*g)
 	}
-	if u.done = u.left <= 2*want; u.scale == 0 && z <= vanished {
+	u.done, u.smallest = u.left <= 2*want, y.leastSeen()
+	if u.scale == 0 && z <= vanished {
 		u.done, y.probeVanished = true, true
 	}
 }
@@ -187,7 +190,16 @@ func (y *system) refine(all []*unknown) error {
 			}
 			y.plan(u, round)
 		}
-		active = slices.DeleteFunc(active, func(u *unknown) bool { return u.done })
+		active = active[:0]
+		for _, u := range all {
+			// Another unknown may have found a singular value that hides an error in this one.
+			if u.done && u.scale > 0 && estimateMargin*y.leastSeen() < u.smallest {
+				y.plan(u, round)
+			}
+			if !u.done {
+				active = append(active, u)
+			}
+		}
 		if len(active) == 0 || round == mostRounds || y.budget == 0 {
 			return nil
 		}
