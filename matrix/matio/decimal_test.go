@@ -17,7 +17,8 @@ func TestScanRoundsAsStrconv(t *testing.T) {
 			want, err := strconv.ParseFloat(text, s.bits)
 			// What follows a number must not become part of it.
 			got, n := s.scan([]byte(text + []string{"", ",12345678", ":\xff/", "\xb9\xba12345678"}[random.IntN(4)]))
-			if err != nil && n != 0 || err == nil && (n != len(text) || math.Float64bits(got) != math.Float64bits(want)) {
+			// The readers refuse a cell that the scanner does not take whole, such as "1e".
+			if (n == len(text)) != (err == nil) || err == nil && math.Float64bits(got) != math.Float64bits(want) {
 				t.Fatalf("%s in %d bits: got %v of length %d, want %v, %v", text, s.bits, got, n, want, err)
 			}
 		}
