@@ -92,7 +92,7 @@ func TestFitIgnoresTheUnits(t *testing.T) {
 func TestConstantColumnChangesNothing(t *testing.T) {
 	eachIntegerTable(t, func(t *testing.T, random *rand.Rand, p table) {
 		shiftSome(random, p)
-		at, value := random.IntN(len(p.columns)+1), []float64{0, 1, 0.1, -1.7e9, 1.7e18, 3e-20}[random.IntN(6)]
+		at, value := random.IntN(len(p.columns)+1), []float64{0, 1, 0.1, -1.7e9, 1.7e18, 1.7e30, 3e-20}[random.IntN(7)]
 		p.columns = slices.Insert(p.columns, at, slices.Repeat([]float64{value}, len(p.y)))
 		want := p.exact()
 		for i := 0; i < len(p.y) && value != 0 && random.IntN(2) == 0; i += 2 {

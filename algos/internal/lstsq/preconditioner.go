@@ -147,6 +147,7 @@ func (p *preconditioner) dampedNorm(ctx context.Context, g, y []float64, mu floa
 func (s *solver) gradient(p *preconditioner, g, z dense.Matrix, bScale []float64) (plain, penalized []float64, err error) {
 	x, norms := dense.Clone(z), dense.Zeros(2, z.Rows)
 	dense.DivideColumns(x, p.norms)
+	s.clearConstants(x) // The rounding in a huge constant column would magnify that in P.
 	err = s.m.Gradient(g, norms.Row(0), x, bScale)
 	for j := 0; s.Ridge > 0 && j < x.Rows; j++ {
 		slopes := x.Row(j)[s.m.Intercepts:]
