@@ -1,6 +1,7 @@
 package algos_test
 
 import (
+	"math"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -25,4 +26,32 @@ func TestIterativeIsStableOrFlaggedOnRoundedFactors(t *testing.T) {
 			t.Errorf("seed %d: converged with the backward error %.2g, reported as %.2g", seed, backward, fit.BackwardError)
 		}
 	}
+}
+
+// The first column is constant but for its last bit, which is far larger than the other columns.
+func TestRoundingInAHugeConstantColumnIsIgnored(t *testing.T) {
+	const huge = 1.7e27
+	p := table{
+		columns: [][]float64{{huge, huge, huge}, {8, 18, -4}, {18, 7, -12}, {20, -3, 11}, {-2, 10, 5}, {-20, 18, 14}},
+		y:       []float64{60, -46, -50},
+	}
+	want := p.exact()
+	p.columns[0][1] = math.Nextafter(huge, 0)
+	p.eachFit(t, want, func(what string, fit *algos.Fit) { want.check(t, what, fit, 0) })
+}
+
+// Only the lightest row makes the last column vary, so its part in the null space is as small
+// as rounding.
+func TestLeastNormThatALightRowDecidesIsRightOrFlagged(t *testing.T) {
+	p := table{
+		columns: [][]float64{{-18, -8, 4}, {3, -17, -18}, {-8, 15, 5}, {-13, -11, -17}, {-1, -1, 14}},
+		y:       []float64{37, 121, 11},
+		weights: []float64{1e10, 1, 1e-30},
+	}
+	want := p.exact()
+	p.eachFit(t, want, func(what string, fit *algos.Fit) {
+		if distance, norm := want.errorOf(fit); fit.Converged && distance > 10*fit.ForwardError*norm {
+			t.Errorf("%s: the relative error is %.2g, but its estimate is %.2g", what, distance/norm, fit.ForwardError)
+		}
+	})
 }

@@ -2,6 +2,7 @@ package lstsq
 
 import (
 	"iter"
+	"math"
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/internal/dense"
@@ -103,6 +104,15 @@ func (e *elimination) eliminateAbove(m call.Monitor, level float64) error {
 		}
 	}
 	return nil
+}
+
+// clearingError returns the relative error if the remainders that were set to zero were not
+// rounding. With uneven weights they may have been the light rows.
+func (e *elimination) clearingError(ridge float64) float64 {
+	if e.pivots == 0 {
+		return 0
+	}
+	return e.cleared / dense.Hypotenuse(e.columns[e.pivots-1].left, math.Sqrt(ridge))
 }
 
 func (e *elimination) noteDoubt(pivot float64) {

@@ -16,13 +16,16 @@ import (
 
 // minimizeNorm takes from each column of P its projection on the null space, in the
 // unknowns x = D⁻¹·z and outside the intercepts. null has an orthonormal basis in z.
-func (p *preconditioner) minimizeNorm(m call.Monitor, null dense.Matrix, intercepts int) error {
+func (p *preconditioner) minimizeNorm(m call.Monitor, null dense.Matrix, intercepts int, unevenWeights bool) error {
 	e, err := p.unscaledNullBasis(m, null, intercepts)
 	if err != nil {
 		return err
 	}
 	slopes, count := len(e.columns), e.t.Cols
 	p.nullError = e.doubt / p.nullNoise() * (4*dense.Roundoff*p.largest/p.smallest + p.nullLevel)
+	if unevenWeights {
+		p.nullError += e.clearingError(0)
+	}
 	f, err := factor.NewQR(m.Ctx, e.t.RowRange(0, slopes))
 	if err != nil {
 		return err
@@ -71,7 +74,7 @@ func (p *preconditioner) unscaledNullBasis(m call.Monitor, null dense.Matrix, in
 		c := gradedColumn{index: intercepts + i, left: dense.Norm(e.t.Row(i)) / norm, noise: p.nullNoise() / norm}
 		dense.Scal(e.t.Row(i), 1/norm)
 		if c.left <= c.noise {
-			c.left = 0
+			c.left, e.cleared = 0, max(e.cleared, c.noise)
 			clear(e.t.Row(i))
 		}
 		e.columns = append(e.columns, c)

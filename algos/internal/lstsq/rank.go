@@ -129,7 +129,7 @@ func (s *solver) truncate(p *preconditioner) error {
 	if err != nil || rank == 0 {
 		return err
 	}
-	return p.minimizeNorm(s.Monitor, null, s.m.Intercepts)
+	return p.minimizeNorm(s.Monitor, null, s.m.Intercepts, s.hasUnevenWeights())
 }
 
 // refineNullVector reports whether adding rows of pt to v can bring ‖M·D⁻¹·v‖ down to

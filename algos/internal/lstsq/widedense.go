@@ -63,8 +63,8 @@ func (s *solver) wideByReflectors(tolerance float64, leastSizes []float64) (*Fit
 // eliminationError estimates the relative error that cancellation has left in the pivots.
 func (e *wideProblem) eliminationError() float64 {
 	relative := e.doubt * dense.Roundoff / e.tolerance
-	if e.hasUnevenWeights() && e.cleared > 0 { // What was cleared may have been the light rows.
-		relative += e.cleared / dense.Hypotenuse(e.columns[e.pivots-1].left, math.Sqrt(e.Ridge))
+	if e.hasUnevenWeights() {
+		relative += e.clearingError(e.Ridge)
 	}
 	return relative
 }
