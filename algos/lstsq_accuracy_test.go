@@ -28,7 +28,9 @@ func checkStable(t *testing.T, p planted, qr func(a, b *mat.Dense) *mat.Dense, r
 				used[fit.Method] = true
 				wantBetween(t, "the backward error", p.backwardError(fit.X, bs.ColView(j)), 0, 20*unitRoundoff)
 				wantBetween(t, "the forward error", distanceOf(fit.X, p.x), 0, 10*distanceOf(byQR.ColView(j), p.x))
-				if fit.Rank != d || method != algos.Auto && fit.Method != method {
+				// Preconditioning is proven to converge only if κ·u is small. Beyond that it may hand over to QR.
+				handedOver := fit.Method == algos.QR && unitRoundoff/p.values[d-1] > 1e-3
+				if fit.Rank != d || method != algos.Auto && fit.Method != method && !handedOver {
 					t.Errorf("got rank %d by %s", fit.Rank, fit.Method)
 				}
 			})

@@ -276,7 +276,11 @@ func TestFloat32DataKeepsFullAccuracy(t *testing.T) {
 			got := mustFit(t, singleOf(a), b, opts)
 			opts.Method = algos.QR
 			want := mustFit(t, testutil.Rounded(a), b, opts)
-			notAbove(t, name, distanceOf(got.X, want.X), 1e-10*mat.Norm(want.X, 2))
+			// Wedin's bound on the error of a backward stable solution, for each of the two:
+			// u·κ·(2 + (κ + 1)·‖r‖/(‖A‖·‖x‖)), where ‖A‖ ≥ √(n·d). Stable means 16 roundoffs.
+			kappa, size := want.Condition, mat.Norm(want.X, 2)
+			bound := 16 * unitRoundoff * kappa * (2*size + (kappa+1)*want.Residual/math.Sqrt(n*d))
+			notAbove(t, name, distanceOf(got.X, want.X), 2*bound)
 		}
 	}
 }

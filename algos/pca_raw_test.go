@@ -207,13 +207,23 @@ func TestSparsePCAFindsAVarianceBesideAHugeOne(t *testing.T) {
 	}
 }
 
+// One pass certifies a variance λ if 1000 times the rounding of the means, u·mean·√n, is below
+// √(10⁻⁴·n·λ), which is 1.5 here. That product is about 3 at the origin 1.7e12, so a sum of
+// columns may be flagged there. At the origin 1.7e10 it is 0.04.
 func TestOnePassOverDependentTimestamps(t *testing.T) {
-	e := exporter{testutil.Rand(1), 300}
-	start, duration := e.between(1.7e12, 1000, 1e7), e.between(0, 1, 99)
-	for _, third := range [][]float64{start, combined(start, duration, sumOf)} {
+	for _, c := range []struct {
+		origin         float64
+		sum, certified bool
+	}{{1.7e12, false, true}, {1.7e12, true, false}, {1.7e10, true, true}} {
+		e := exporter{testutil.Rand(1), 300}
+		start, duration := e.between(c.origin, 1000, 1e7), e.between(0, 1, 99)
+		third := start
+		if c.sum {
+			third = combined(start, duration, sumOf)
+		}
 		a := table{columns: [][]float64{start, duration, third, e.between(0, 1, 30)}, y: start}.matrix()
 		m, err := algos.StreamPCA(t.Context(), denseBlocks(a, 70), 4, algos.PCAOptions{})
-		if err != nil || !m.Converged || m.Variances[3] != 0 {
+		if err != nil || c.certified && !m.Converged || m.Variances[3] != 0 {
 			t.Fatalf("got %+v and %v", m, err)
 		}
 		for i, v := range m.Variances[:3] {

@@ -116,8 +116,8 @@ func checkProducts[E kernel.Float](t *testing.T, c part, f *mat.Dense, tolerance
 		p.Add(sum, a.RowRange(i, end), d[i:], c.first+i)
 		p.Transpose(back.RowRange(i, end), y, d[i:], c.first+i)
 	}
-	testutil.Close(t, widened(sum), testutil.Product(&fd, widened(a)), tolerance)
-	testutil.Close(t, widened(back), testutil.Product(fd.T(), widened(y)), tolerance)
+	testutil.CloseProduct(t, widened(sum), &fd, widened(a), tolerance)
+	testutil.CloseProduct(t, widened(back), fd.T(), widened(y), tolerance)
 
 	u, v, fu, fv := a.Data[:c.count], y.Data[:s], make([]E, s), testutil.Values[E](c.count, 5)
 	for i := 0; i < c.count; i += tune.DCTVectorBlocks * p.block {
@@ -125,8 +125,8 @@ func checkProducts[E kernel.Float](t *testing.T, c part, f *mat.Dense, tolerance
 		p.AddVector(fu, u[i:end], d[i:], c.first+i)
 		p.TransposeVector(fv[i:end], v, d[i:], c.first+i)
 	}
-	testutil.Close(t, testutil.Column(fu), testutil.Product(&fd, testutil.Column(u)), tolerance)
-	testutil.Close(t, testutil.Column(fv), testutil.Product(fd.T(), testutil.Column(v)), tolerance)
+	testutil.CloseProduct(t, testutil.Column(fu), &fd, testutil.Column(u), tolerance)
+	testutil.CloseProduct(t, testutil.Column(fv), fd.T(), testutil.Column(v), tolerance)
 }
 
 // Interpolation is at its worst for a lone entry at the edge of a block, which

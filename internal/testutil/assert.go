@@ -42,6 +42,22 @@ func Close(t T, got, want mat.Matrix, tolerance float64) {
 	compare(t, got, want, func(g, w float64) bool { return math.Abs(g-w) <= tolerance*largest })
 }
 
+// CloseProduct is [Close] to A·B, for factors with random signs. The rounding in a sum does
+// not shrink when the sum cancels, so tolerance is relative to the root mean square that such
+// sums have, if that exceeds the largest element. It is raised by the error of the reference,
+// which for k terms in float64 has a standard deviation below √k·2⁻⁵³/2 times that size.
+func CloseProduct(t T, got, a, b mat.Matrix, tolerance float64) {
+	t.Helper()
+	const deviations = 8
+	want := Product(a, b)
+	rows, terms := a.Dims()
+	_, cols := b.Dims()
+	typical := mat.Norm(a, 2) * mat.Norm(b, 2) / math.Sqrt(float64(rows)*float64(terms)*float64(cols))
+	tolerance += deviations * math.Sqrt(float64(terms)) * 0x1p-54
+	allowed := tolerance * max(typical, mat.Max(want), -mat.Min(want))
+	compare(t, got, want, func(g, w float64) bool { return math.Abs(g-w) <= allowed })
+}
+
 // SameBits checks that got and want are equal, to the sign of each zero. All
 // NaNs count as one value.
 func SameBits(t T, got, want mat.Matrix) {

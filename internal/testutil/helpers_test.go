@@ -42,6 +42,7 @@ func TestAssertionsCanFail(t *testing.T) {
 		"NaN":         func(w testutil.T) { testutil.Close(w, column(math.NaN()), column(1), 0.1) },
 		"infinity":    func(w testutil.T) { testutil.Close(w, column(1), column(math.Inf(1)), 0.1) },
 		"shape":       func(w testutil.T) { testutil.Close(w, column(1, 1), column(1), 0.1) },
+		"product":     func(w testutil.T) { testutil.CloseProduct(w, column(0.5), column(1, -1).T(), column(1, 1), 0.1) },
 		"signed zero": func(w testutil.T) { testutil.SameBits(w, column(math.Copysign(0, -1)), column(0)) },
 		"kind":        func(w testutil.T) { testutil.ErrorIs(w, nil, io.EOF) },
 		"mention":     func(w testutil.T) { testutil.ErrorIs(w, io.EOF, io.EOF, "row") },
