@@ -80,6 +80,18 @@ func TestNystromLeavesASemidefiniteRestOfTheStatedTrace(t *testing.T) {
 	}
 }
 
+// errorGrowth bounds, to first order, the factor by which the first k pivots magnify an error
+// in A: (1 + ‖W‖)², where W = F·L⁻¹ interpolates the rows from the pivots.
+func errorGrowth(found *algos.NystromResult, k int) float64 {
+	n, _ := found.F.Dims()
+	f, l := mat.DenseCopyOf(found.F.Slice(0, n, 0, k).T()), mat.NewDense(k, k, nil)
+	for p, i := range found.Pivots[:k] {
+		l.SetCol(p, mat.Col(nil, i, f))
+	}
+	growth := 1 + mat.Norm(gonumSolve(l, f), 2)
+	return growth * growth
+}
+
 func TestNystromOfEveryForm(t *testing.T) {
 	const n = 90
 	for name, c := range map[string]struct {
@@ -96,8 +108,11 @@ func TestNystromOfEveryForm(t *testing.T) {
 			for _, method := range []algos.Method{algos.Auto, algos.Sketched} {
 				found, err := algos.Nystrom(t.Context(), form.Matrix, 12, algos.NystromOptions{Method: method})
 				testutil.NoError(t, err)
-				left := mat.Norm(restOf(a, found), 2)
-				if found.Rank != c.rank && !form.Single || !(left <= c.error*a.Trace()) || !(found.Error <= 10*c.error) || found.Model != nil {
+				left, allowed := mat.Norm(restOf(a, found), 2), c.error*a.Trace()
+				if form.Single && len(found.Pivots) >= c.rank && c.rank > 0 {
+					allowed += 0x1p-24 * mat.Norm(a, 2) * errorGrowth(found, c.rank)
+				}
+				if found.Rank != c.rank && !form.Single || !(left <= allowed) || !(found.Error <= 10*c.error) || found.Model != nil {
 					t.Errorf("%s, %s, %s: rank %d, error %g, and truly %g", name, form.Name, method, found.Rank, found.Error, left)
 				}
 			}
@@ -212,6 +227,21 @@ func TestRoundedEntriesAreNotRefused(t *testing.T) {
 			testutil.NoError(t, err)
 			testutil.Close(t, testutil.Product(found.F, found.F.T()), exact, 1e3*unit)
 		}
+	}
+}
+
+// The documented limit is a negative eigenvalue of 10⁻⁴ times the largest.
+func TestLimitOfIndefiniteness(t *testing.T) {
+	x := mat.NewDense(50, 1, floats.Span(make([]float64, 50), 0, 3))
+	exact := byDefinition(algos.Kernel{Gamma: 1}, x, x)
+	// With four decimals the smallest eigenvalue is −2e-5 times the largest, and with two −2e-3.
+	fine := mapElements(exact, func(_, _ int, v float64) float64 { return math.Round(v*1e4) / 1e4 })
+	coarse := mapElements(exact, func(_, _ int, v float64) float64 { return math.Round(v*1e2) / 1e2 })
+	for seed := range testutil.Seeds(50) {
+		_, err := algos.Nystrom(t.Context(), fine, 20, algos.NystromOptions{Seed: seed})
+		testutil.NoError(t, err)
+		_, err = algos.Nystrom(t.Context(), coarse, 20, algos.NystromOptions{Seed: seed})
+		testutil.ErrorIs(t, err, randla.ErrArgument, "not positive semidefinite")
 	}
 }
 

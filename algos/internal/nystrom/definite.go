@@ -2,10 +2,12 @@ package nystrom
 
 import (
 	"math"
+	"slices"
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/rng"
@@ -24,15 +26,15 @@ func notSemidefinite(format string, args ...any) error {
 // CheckRest looks for a negative eigenvalue that the approximation has not met. A − F·Fᵀ is a
 // Schur complement, so it has one if A does, and there it no longer hides behind the large ones.
 func (p Problem) CheckRest(a Approximation) error {
-	var h dense.Matrix // a projection of A − F·Fᵀ
+	var h, g dense.Matrix // Vᵀ·(A − F·Fᵀ)·V for an orthonormal V, and Vᵀ·F without the pivots' rows
 	var err error
 	switch points := p.A.Kernel(); {
 	case points == nil:
-		h, err = p.krylovProjection(a.F)
+		h, g, err = p.krylovProjection(a)
 	case points.IsSemidefinite():
 		return nil
 	default:
-		h = p.sampledProjection(a.F)
+		h, g = p.sampledProjection(a)
 	}
 	if err != nil {
 		return err
@@ -40,7 +42,7 @@ func (p Problem) CheckRest(a Approximation) error {
 	if !dense.AllFinite(h) {
 		return p.A.NotFinite("A")
 	}
-	values, _, err := spectral.Eigen(p.Ctx, h, 0)
+	values, _, err := spectral.Eigen(p.Ctx, dense.Clone(h), 0)
 	if err != nil {
 		return err
 	}
@@ -48,19 +50,40 @@ func (p Problem) CheckRest(a Approximation) error {
 	if !a.F.Empty() {
 		size = max(size, math.Pow(dense.Frobenius(a.F.ColRange(0, 1)), 2))
 	}
-	if least := values[len(values)-1]; least < -mostNoise*size {
-		return notSemidefinite("beside its approximation there is an eigenvalue of %.3g or less", least)
+	smallest, allowed := values[len(values)-1], mostNoise*size
+	if smallest >= -allowed || len(a.Pivots) > 0 && shiftIsDefinite(h, g, a.L, allowed) {
+		return nil
 	}
-	return nil
+	return notSemidefinite("beside its approximation there is an eigenvalue of %.3g or less", smallest)
 }
 
-func (p Problem) krylovProjection(f dense.Matrix) (dense.Matrix, error) {
+// shiftIsDefinite reports whether A + τ·I is positive definite on the span of V and the pivots.
+// A Schur complement can be far more negative than A is, but that of A + τ·I has the right sign:
+//
+//	H + τ·I + τ·G·(Lᵀ·L + τ·I)⁻¹·Gᵀ
+//
+// It overwrites h and g.
+func shiftIsDefinite(h, g, l dense.Matrix, tau float64) bool {
+	core := dense.Identity(l.Rows, tau)
+	gemm.MulHalf(core, gemm.Upper, 1, gemm.T(l), gemm.N(l), 1)
+	if _, ok := factor.Cholesky(core); !ok {
+		return false
+	}
+	gemm.SolveRight(g, gemm.Triangle[float64]{Stored: core, Half: gemm.Upper})
+	gemm.MulHalf(h, gemm.Upper, tau, gemm.N(g), gemm.T(g), 1)
+	dense.AddScaled(h, dense.Identity(h.Rows, tau), 1)
+	_, ok := factor.Cholesky(h)
+	return ok
+}
+
+func (p Problem) krylovProjection(a Approximation) (h, g dense.Matrix, err error) {
+	f := a.F
 	steps, starts := min(p.A.Rows, tune.DefinitenessSteps), krylov.NewStarts(^p.Seed)
 	v, images, along := dense.Zeros(steps, p.A.Rows), dense.Zeros(steps, p.A.Rows), make([]float64, f.Cols)
 	starts.Draw(v.Row(0))
 	for j := range steps {
 		if err := p.Step("check", j, steps); err != nil {
-			return dense.Matrix{}, err
+			return h, g, err
 		}
 		if j > 0 {
 			copy(v.Row(j), images.Row(j-1))
@@ -71,19 +94,30 @@ func (p Problem) krylovProjection(f dense.Matrix) (dense.Matrix, error) {
 			matvec.Mul(images.Row(j), -1, f, along, 1)
 		}
 		if !dense.Finite(images.Row(j)...) {
-			return dense.Matrix{}, p.A.NotFinite("A")
+			return h, g, p.A.NotFinite("A")
 		}
 	}
-	h := dense.Zeros(steps, steps)
+	h, g = dense.Zeros(steps, steps), dense.Zeros(steps, len(a.Pivots))
 	gemm.Mul(h, 1, gemm.N(v), gemm.T(images), 0)
-	return h, nil
+	if len(a.Pivots) > 0 {
+		for _, i := range a.Pivots {
+			dense.Zero(v.ColRange(i, i+1))
+		}
+		gemm.Mul(g, 1, gemm.N(v), gemm.N(f), 0)
+	}
+	return h, g, nil
 }
 
-func (p Problem) sampledProjection(f dense.Matrix) dense.Matrix {
+func (p Problem) sampledProjection(a Approximation) (h, g dense.Matrix) {
 	sample := rng.New(^p.Seed, rng.RandomPivots).Sample(min(p.A.Rows, tune.DefinitenessSample), p.A.Rows, false)
-	h, rows := p.A.Principal(sample), pickRows(f, sample)
-	gemm.Mul(h, -1, gemm.N(rows), gemm.T(rows), 1)
-	return h
+	h, g = p.A.Principal(sample), pickRows(a.F, sample)
+	gemm.Mul(h, -1, gemm.N(g), gemm.T(g), 1)
+	for k, i := range sample {
+		if slices.Contains(a.Pivots, i) {
+			clear(g.Row(k))
+		}
+	}
+	return h, g
 }
 
 // pickRows returns a copy of some rows of m, which may have no columns.
