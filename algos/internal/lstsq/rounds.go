@@ -264,12 +264,22 @@ func (y *system) record(fit *Fit, u *unknown) {
 		fit.BackwardError = max(fit.BackwardError, min(1, dense.Roundoff+u.left/stable))
 	}
 	if y.frobenius > 0 && u.bNorm > 0 && (u.left > 0 || z > 0) {
-		absolute := (u.left/least + roundingError(y.size(u), 1/least, u.objective)) / least
+		offset := y.offset()
+		absolute := (u.left/least + roundingError(y.size(u)+offset*z, 1/least, math.Hypot(1, offset)*u.objective)) / least
 		fit.ForwardError = max(fit.ForwardError, relativeError(absolute, z, u.bNorm))
 	}
 	fit.addResidual(u.residual / u.scale)
 	fit.Converged = fit.Converged && u.done
 	dense.Scal(u.x, 1/u.scale)
+}
+
+// offset returns the largest ratio of a column's mean to its spread. Products are taken before
+// the means are removed, so their rounding is larger by that factor.
+func (y *system) offset() (largest float64) {
+	for j, along := range y.along {
+		largest = max(largest, math.Abs(along)*y.inverse[j])
+	}
+	return largest
 }
 
 // condition estimates that of M from above, by undoing the scaling at its worst.
