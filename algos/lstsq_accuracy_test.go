@@ -3,8 +3,10 @@ package algos_test
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla"
@@ -13,7 +15,8 @@ import (
 )
 
 // checkStable solves a planted problem at each size of residual, and returns the
-// methods that gave the answers. The forward error is held against that of qr.
+// methods that gave the answers. The forward error is held against that of qr, or against
+// Wedin's bound for one roundoff, u·κ·(1 + κ·‖r‖), since qr's error can be small by chance.
 func checkStable(t *testing.T, p planted, qr func(a, b *mat.Dense) *mat.Dense, residuals []float64, methods ...algos.Method) map[algos.Method]bool {
 	n, d := p.a.Dims()
 	bs, used := mat.NewDense(n, len(residuals), nil), map[algos.Method]bool{}
@@ -27,9 +30,11 @@ func checkStable(t *testing.T, p planted, qr func(a, b *mat.Dense) *mat.Dense, r
 				fit := mustFit(t, p.a, bs.ColView(j), fitOptions{Method: method})
 				used[fit.Method] = true
 				wantBetween(t, "the backward error", p.backwardError(fit.X, bs.ColView(j)), 0, 20*unitRoundoff)
-				wantBetween(t, "the forward error", distanceOf(fit.X, p.x), 0, 10*distanceOf(byQR.ColView(j), p.x))
+				kappa := 1 / p.values[d-1]
+				allowed := max(10*distanceOf(byQR.ColView(j), p.x), unitRoundoff*kappa*(1+kappa*residual))
+				wantBetween(t, "the forward error", distanceOf(fit.X, p.x), 0, allowed)
 				// Preconditioning is proven to converge only if κ·u is small. Beyond that it may hand over to QR.
-				handedOver := fit.Method == algos.QR && unitRoundoff/p.values[d-1] > 1e-3
+				handedOver := fit.Method == algos.QR && unitRoundoff*kappa > 1e-3
 				if fit.Rank != d || method != algos.Auto && fit.Method != method && !handedOver {
 					t.Errorf("got rank %d by %s", fit.Rank, fit.Method)
 				}
@@ -113,18 +118,41 @@ func TestOneIterationIsReportedAsNotConverged(t *testing.T) {
 	}
 }
 
+// The power method estimates from below, so only a sketch's distortion can raise the figure. It
+// is low by a factor of 3 if its start is nearly orthogonal to a singular vector, with a
+// probability below 0.05. The median of 9 matrices then fails with a probability below 4e-5.
 func TestLeastSquaresEstimatesTheCondition(t *testing.T) {
-	f := newPlanter(1000, 12)
-	uneven := mapElements(f.plant(10).a, func(_, j int, v float64) float64 { return v * math.Pow10(j-4) })
-	eachMethod(t, fitMethods, func(t *testing.T, method algos.Method) {
-		for _, a := range []mat.Matrix{f.plant(1).a, f.plant(1e3).a, f.plant(1e6).a, uneven, f.plant(1e3).a.T()} {
-			n, _ := a.Dims()
+	const n, d, draws = 1000, 12, 9
+	graded := func(kappa float64, seed uint64) *mat.Dense {
+		return testutil.WithSpectrum(n, d, floats.LogSpan(make([]float64, d), 1, 1/kappa), seed)
+	}
+	for name, draw := range map[string]func(seed uint64) mat.Matrix{
+		"κ=1":   func(seed uint64) mat.Matrix { return graded(1, seed) },
+		"κ=1e3": func(seed uint64) mat.Matrix { return graded(1e3, seed) },
+		"κ=1e6": func(seed uint64) mat.Matrix { return graded(1e6, seed) },
+		"wide":  func(seed uint64) mat.Matrix { return graded(1e3, seed).T() },
+		"uneven": func(seed uint64) mat.Matrix {
+			return mapElements(graded(10, seed), func(_, j int, v float64) float64 { return v * math.Pow10(j-4) })
+		},
+	} {
+		ratios := map[algos.Method][]float64{}
+		for seed := range uint64(draws) {
+			a := draw(seed)
+			rows, _ := a.Dims()
 			var svd mat.SVD
 			svd.Factorize(a, mat.SVDNone)
-			fit := mustFit(t, a, testutil.Random(n, 1, 4), fitOptions{Method: method})
-			wantBetween(t, "the condition", fit.Condition, svd.Cond()/3, svd.Cond()*3)
+			for _, method := range fitMethods {
+				fit := mustFit(t, a, testutil.Random(rows, 1, 20), fitOptions{Method: method})
+				ratios[method] = append(ratios[method], fit.Condition/svd.Cond())
+			}
 		}
-	})
+		for method, all := range ratios {
+			slices.Sort(all)
+			if median, largest := all[draws/2], all[draws-1]; !(median >= 1.0/3 && largest <= 3) {
+				t.Errorf("%s, %s: the estimates are %.2g times the condition number", name, method, all)
+			}
+		}
+	}
 }
 
 func TestLeastSquaresAtExtremeScales(t *testing.T) {
