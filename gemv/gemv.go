@@ -14,6 +14,7 @@ package gemv
 import (
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
@@ -30,7 +31,8 @@ func Mul[E float32 | float64](dst []E, a mat.Matrix, x []E) error { return apply
 // not overlap x or A. A dense or sparse A is read once, unless it is a transpose.
 func Normal[E float32 | float64](dst []E, a mat.Matrix, x []E) error { return apply(dst, a, x, true) }
 
-func apply[E kernel.Float](dst []E, a mat.Matrix, x []E, normal bool) error {
+func apply[E kernel.Float](dst []E, a mat.Matrix, x []E, normal bool) (err error) {
+	defer abort.Recover(&err)
 	m, err := operand.Of("gemv: A", a)
 	if err == nil {
 		err = check(dst, &m, x, normal)

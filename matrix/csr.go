@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/pages"
@@ -30,7 +31,8 @@ var (
 // NewCSR returns the r×c matrix whose row i holds data[p] in column indices[p]
 // for indptr[i] ≤ p < indptr[i+1], which is SciPy's layout. A row may list its
 // columns in any order, but each only once. The slices are copied.
-func NewCSR(r, c int, indptr, indices []int, data []float64) (*CSR, error) {
+func NewCSR(r, c int, indptr, indices []int, data []float64) (_ *CSR, err error) {
+	defer abort.Recover(&err)
 	if err := checkSparseDims(r, c); err != nil {
 		return nil, err
 	}
@@ -61,7 +63,8 @@ func NewCSR(r, c int, indptr, indices []int, data []float64) (*CSR, error) {
 // NewCSRFromTriplets returns the r×c matrix that holds data[p] in row rows[p]
 // and column cols[p]. The triplets may come in any order. Those for one position
 // are summed, in the order given. The slices are not kept.
-func NewCSRFromTriplets(r, c int, rows, cols []int, data []float64) (*CSR, error) {
+func NewCSRFromTriplets(r, c int, rows, cols []int, data []float64) (_ *CSR, err error) {
+	defer abort.Recover(&err)
 	if err := checkSparseDims(r, c); err != nil {
 		return nil, err
 	}
@@ -78,7 +81,7 @@ func NewCSRFromTriplets(r, c int, rows, cols []int, data []float64) (*CSR, error
 }
 
 func clone[T float64 | int](s []T) []T {
-	c := pages.Make[T](len(s))
+	c := pages.MakeData[T](len(s))
 	kernel.Move(c, s)
 	return c
 }

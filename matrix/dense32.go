@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/pages"
 )
@@ -21,7 +22,8 @@ var _ mat.Mutable = (*Dense32)(nil)
 
 // NewDense32 returns an r×c matrix that uses data, row by row, as its storage.
 // If data is nil, the matrix is allocated and zero.
-func NewDense32(r, c int, data []float32) (*Dense32, error) {
+func NewDense32(r, c int, data []float32) (_ *Dense32, err error) {
+	defer abort.Recover(&err)
 	if err := checkDims(r, c); err != nil {
 		return nil, err
 	}
@@ -29,7 +31,7 @@ func NewDense32(r, c int, data []float32) (*Dense32, error) {
 		return nil, errs.New(errs.ErrArgument, "matrix: %d×%d elements do not fit in memory", r, c)
 	}
 	if data == nil {
-		data = pages.Make[float32](r * c)
+		data = pages.MakeData[float32](r * c)
 	}
 	if len(data) != r*c {
 		return nil, errs.New(errs.ErrShape, "matrix: a %d×%d matrix needs %d values, got %d", r, c, r*c, len(data))

@@ -2,7 +2,6 @@ package sketch
 
 import (
 	"math"
-	"sync"
 
 	"github.com/randla-go/randla/internal/dct"
 	"github.com/randla-go/randla/internal/dense"
@@ -21,22 +20,19 @@ type cosine[E kernel.Float] struct{}
 
 // A cosinePlan holds the tables of each precision, once they have been needed.
 type cosinePlan struct {
-	single lazyPlan[float32]
-	double lazyPlan[float64]
+	single lazy[dct.Plan[float32]]
+	double lazy[dct.Plan[float64]]
 }
 
-type lazyPlan[E kernel.Float] struct {
-	once sync.Once
-	plan *dct.Plan[E]
-}
-
-func (cosine[E]) plan(op *operator) *dct.Plan[E] {
-	lazy, ok := any(&op.plan.single).(*lazyPlan[E])
-	if !ok {
-		lazy = any(&op.plan.double).(*lazyPlan[E])
+func (cosine[E]) tables(op *operator) *lazy[dct.Plan[E]] {
+	if tables, ok := any(&op.plan.single).(*lazy[dct.Plan[E]]); ok {
+		return tables
 	}
-	lazy.once.Do(func() { lazy.plan = dct.New[E](op.cols, op.sample(), op.cosineScale()) })
-	return lazy.plan
+	return any(&op.plan.double).(*lazy[dct.Plan[E]])
+}
+
+func (c cosine[E]) plan(op *operator) *dct.Plan[E] {
+	return c.tables(op).get(func() *dct.Plan[E] { return dct.New[E](op.cols, op.sample(), op.cosineScale()) })
 }
 
 func (op *operator) cosineScale() float64 { return math.Sqrt(float64(op.cols) / float64(op.rows)) }

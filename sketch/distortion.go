@@ -6,9 +6,11 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/spectral"
@@ -21,7 +23,8 @@ import (
 // A may have any rank. The scale of a column does not matter, but a direction at
 // the level of the rounding errors in A is not part of its range. The call factors
 // a dense float64 copy of A, so it costs O(nd²): more than most sketches do.
-func Distortion(op Operator, a mat.Matrix) (float64, error) {
+func Distortion(op Operator, a mat.Matrix) (_ float64, err error) {
+	defer abort.Recover(&err)
 	if op == nil {
 		return 0, errs.New(errs.ErrArgument, "sketch: the operator is nil")
 	}
@@ -55,7 +58,7 @@ func Distortion(op Operator, a mat.Matrix) (float64, error) {
 
 // rangeOf returns an orthonormal basis of the numerical range of a.
 func rangeOf(ctx context.Context, a operand.Matrix) (basis dense.Mat[float64], err error) {
-	if err := operand.CheckSize("sketch: a dense copy of the input", a.Rows, a.Cols); err != nil {
+	if err := memory.CheckEstimate("sketch: a dense copy of the input, with its factors,", 2*8*float64(a.Rows)*float64(a.Cols)); err != nil {
 		return basis, err
 	}
 	m := operand.Copy[float64](a)
@@ -83,7 +86,7 @@ func rangeOf(ctx context.Context, a operand.Matrix) (basis dense.Mat[float64], e
 // equilibrate gives each column of m that is not zero a norm of 1, or at most √Rows
 // if its norm overflows.
 func equilibrate(m dense.Mat[float64]) {
-	norms := make([]float64, m.Cols)
+	norms := memory.Make[float64](m.Cols)
 	product.ColumnNorms(norms, operand.FromDense(m))
 	for i := range m.Rows {
 		row := m.Row(i)

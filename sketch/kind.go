@@ -3,7 +3,6 @@ package sketch
 import (
 	"math"
 	"math/bits"
-	"sync"
 
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/rng"
@@ -162,15 +161,7 @@ func (p spec) build() (Operator, error) {
 }
 
 func (p spec) operator() *operator {
-	rows := rng.SRHTRows
-	if p.kind == SRTT {
-		rows = rng.SRTTRows
-	}
-	return &operator{
-		spec:   p,
-		stream: rng.New(p.seed, purposes[p.kind]),
-		sample: sync.OnceValue(func() []int { return rng.New(p.seed, rows).Sample(p.rows, p.order(), p.replace) }),
-	}
+	return &operator{spec: p, stream: rng.New(p.seed, purposes[p.kind])}
 }
 
 func ceilPowerOfTwo(n int) int { return 1 << bits.Len(uint(n-1)) }

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
@@ -18,7 +19,8 @@ import (
 //
 // A destination matrix is a *mat.Dense or a *matrix.Dense32, and its precision is
 // that of the arithmetic. It is resized if it is empty. It must not overlap the
-// input, and it is left as it was if the call fails.
+// input, and it is left as it was if the call fails. A call whose workspace does not
+// fit in memory returns randla.ErrMemory.
 type Operator interface {
 	// Kind returns the distribution that S was drawn from.
 	Kind() Kind
@@ -49,9 +51,21 @@ type Operator interface {
 
 type operator struct {
 	spec
-	stream rng.Stream   // the entries, or the signs of a transform
-	sample func() []int // the rows that a transform keeps, in increasing order
+	stream rng.Stream // the entries, or the signs of a transform
+	kept   lazy[[]int]
 	plan   cosinePlan
+}
+
+// sample returns the rows that a transform keeps, in increasing order.
+func (op *operator) sample() []int {
+	return *op.kept.get(func() *[]int {
+		purpose := rng.SRHTRows
+		if op.kind == SRTT {
+			purpose = rng.SRTTRows
+		}
+		rows := rng.New(op.seed, purpose).Sample(op.rows, op.order(), op.replace)
+		return &rows
+	})
 }
 
 func (op *operator) sealed()          {}
@@ -62,9 +76,8 @@ func (op *operator) Dims() (s, n int) { return op.rows, op.cols }
 type call struct {
 	target operand.Target
 	in     operand.Matrix
-	// isEmpty says that the destination has no storage yet, and transposes that the product
-	// may be computed in a transposed copy of it.
-	isEmpty, transposes bool
+	// isEmpty says that the destination has no storage yet.
+	isEmpty bool
 }
 
 func newCall(dst mat.Mutable, in mat.Matrix) (c call, err error) {
@@ -77,36 +90,18 @@ func newCall(dst mat.Mutable, in mat.Matrix) (c call, err error) {
 	return c, err
 }
 
-// checkMemory covers a transposed copy of the result, with the result itself if
-// that is yet to be allocated.
-func (c call) checkMemory(rows, cols int) error {
-	if !c.transposes {
-		return nil
-	}
-	bytes := 8 * float64(rows) * float64(cols)
-	if c.target.Single {
-		bytes /= 2
-	}
-	if c.isEmpty {
-		bytes *= 2
-	}
-	return memory.Check("sketch: the result, with a copy of it,", bytes)
-}
-
 // run sizes the destination, and computes it in its own precision.
-func (c call) run(op *operator, rows, cols int, single productFunc[float32], double productFunc[float64]) error {
-	if err := c.checkMemory(rows, cols); err != nil {
+func (c call) run(op *operator, rows, cols int, p side, single productFunc[float32], double productFunc[float64]) error {
+	if err := c.checkMemory(op, rows, cols, p); err != nil {
 		return err
 	}
-	err := c.target.Size(rows, cols, c.in)
-	switch {
-	case err != nil:
-	case c.target.Single:
-		single(op, operand.Storage[float32](c.target), c.in)
-	default:
-		double(op, operand.Storage[float64](c.target), c.in)
-	}
-	return err
+	return c.target.Fill(rows, cols, func() {
+		if c.target.Single {
+			single(op, operand.Storage[float32](c.target), c.in)
+		} else {
+			double(op, operand.Storage[float64](c.target), c.in)
+		}
+	}, c.in)
 }
 
 func (op *operator) misfit(a operand.Matrix, need int, of string) error {
@@ -114,7 +109,8 @@ func (op *operator) misfit(a operand.Matrix, need int, of string) error {
 		a.Rows, a.Cols, op.rows, op.cols, need, of)
 }
 
-func (op *operator) Apply(dst mat.Mutable, a mat.Matrix) error {
+func (op *operator) Apply(dst mat.Mutable, a mat.Matrix) (err error) {
+	defer abort.Recover(&err)
 	c, err := newCall(dst, a)
 	switch {
 	case err != nil:
@@ -122,11 +118,11 @@ func (op *operator) Apply(dst mat.Mutable, a mat.Matrix) error {
 	case c.in.Rows != op.cols:
 		return op.misfit(c.in, op.cols, "rows")
 	}
-	c.transposes = op.transposesLeft(c.in)
-	return c.run(op, op.rows, c.in.Cols, left, left)
+	return c.run(op, op.rows, c.in.Cols, fromLeft, left, left)
 }
 
-func (op *operator) ApplyRight(dst mat.Mutable, a mat.Matrix) error {
+func (op *operator) ApplyRight(dst mat.Mutable, a mat.Matrix) (err error) {
+	defer abort.Recover(&err)
 	c, err := newCall(dst, a)
 	switch {
 	case err != nil:
@@ -134,11 +130,11 @@ func (op *operator) ApplyRight(dst mat.Mutable, a mat.Matrix) error {
 	case c.in.Cols != op.cols:
 		return op.misfit(c.in, op.cols, "columns")
 	}
-	c.transposes = op.transposesRight(c.in)
-	return c.run(op, c.in.Rows, op.rows, right, right)
+	return c.run(op, c.in.Rows, op.rows, fromRight, right, right)
 }
 
-func (op *operator) ApplyTranspose(dst mat.Mutable, y mat.Matrix) error {
+func (op *operator) ApplyTranspose(dst mat.Mutable, y mat.Matrix) (err error) {
+	defer abort.Recover(&err)
 	c, err := newCall(dst, y)
 	switch {
 	case err != nil:
@@ -146,10 +142,11 @@ func (op *operator) ApplyTranspose(dst mat.Mutable, y mat.Matrix) error {
 	case c.in.Rows != op.rows:
 		return op.misfit(c.in, op.rows, "rows")
 	}
-	return c.run(op, op.cols, c.in.Cols, transposed, transposed)
+	return c.run(op, op.cols, c.in.Cols, byTranspose, transposed, transposed)
 }
 
-func (op *operator) AddRows(dst mat.Mutable, rows mat.Matrix, offset int) error {
+func (op *operator) AddRows(dst mat.Mutable, rows mat.Matrix, offset int) (err error) {
+	defer abort.Recover(&err)
 	c, err := newCall(dst, rows)
 	switch {
 	case err != nil:
@@ -158,16 +155,17 @@ func (op *operator) AddRows(dst mat.Mutable, rows mat.Matrix, offset int) error 
 		return errs.New(errs.ErrShape, "sketch: %d rows at offset %d do not lie within the %d that the operator takes",
 			c.in.Rows, offset, op.cols)
 	}
-	c.transposes = op.transposesLeft(c.in)
-	return c.run(op, op.rows, c.in.Cols, addAt[float32](offset), addAt[float64](offset))
+	return c.run(op, op.rows, c.in.Cols, fromLeft, addAt[float32](offset), addAt[float64](offset))
 }
 
-func (op *operator) Explicit(dst mat.Mutable) error {
+func (op *operator) Explicit(dst mat.Mutable) (err error) {
+	defer abort.Recover(&err)
 	target, err := operand.TargetOf("sketch: dst", dst)
 	if err != nil {
 		return err
 	}
-	return call{target: target}.run(op, op.rows, op.cols, explicit, explicit)
+	rows, _ := dst.Dims()
+	return call{target: target, isEmpty: rows == 0}.run(op, op.rows, op.cols, noInput, explicit, explicit)
 }
 
 func (op *operator) ApplyVec(dst, x []float64) error   { return applyVec(op, dst, x) }
@@ -181,7 +179,21 @@ func applyVec[E kernel.Float](op *operator, dst, x []E) error {
 	if kernel.Overlap(dense.RowVector(dst), dense.RowVector(x)) {
 		return errs.New(errs.ErrOverlap, "sketch: dst shares memory with x")
 	}
+	if op.rows > smallOperator {
+		return applyLongVec(op, dst, x)
+	}
 	clear(dst)
+	methodOf[E](op).addVector(op, dst, x, 0)
+	return nil
+}
+
+// applyLongVec is applyVec for an operator whose workspace may not fit.
+func applyLongVec[E kernel.Float](op *operator, dst, x []E) (err error) {
+	defer abort.Recover(&err)
+	if err := memory.Check("sketch: the workspace", vectorMemory[E](op)); err != nil {
+		return err
+	}
+	kernel.Clear(dst)
 	methodOf[E](op).addVector(op, dst, x, 0)
 	return nil
 }

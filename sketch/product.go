@@ -3,6 +3,7 @@ package sketch
 import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/scratch"
@@ -21,6 +22,8 @@ type method[E kernel.Float] interface {
 	transpose(op *operator, dst, y dense.Mat[E])
 	// columns sets the rows of dst to the columns of S from first on.
 	columns(op *operator, dst dense.Mat[E], first int)
+	// workspace estimates the bytes that add or transpose needs for a rows×cols matrix.
+	workspace(op *operator, rows, cols int) float64
 }
 
 func methodOf[E kernel.Float](op *operator) method[E] {
@@ -114,8 +117,30 @@ func rightByBlocks[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Mat
 	})
 }
 
-func transposed[E kernel.Float](op *operator, dst dense.Mat[E], in operand.Matrix) {
-	operand.Visit(in, 0, 0, in.Rows, in.Cols, func(y dense.Mat[E]) { methodOf[E](op).transpose(op, dst, y) })
+// transposed computes dst = Sᵀ·y. Unless y is stored by rows in the precision E, it is copied
+// a block of columns at a time.
+func transposed[E kernel.Float](op *operator, dst dense.Mat[E], y operand.Matrix) {
+	if op.hashed() && y.Form == operand.Sparse {
+		transposeHashedSparse(op, dst, operand.SparseRows(y))
+		return
+	}
+	for first, width := 0, transposedWidth[E](y); first < y.Cols; first += width {
+		operand.Visit(y, 0, first, y.Rows, min(width, y.Cols-first), func(block dense.Mat[E]) {
+			methodOf[E](op).transpose(op, dst.ColRange(first, first+block.Cols), block)
+		})
+	}
+}
+
+func transposedWidth[E kernel.Float](y operand.Matrix) int {
+	if isStoredByRows[E](y) {
+		return y.Cols
+	}
+	return min(y.Cols, tune.SketchCopiedCols(y.Rows))
+}
+
+func isStoredByRows[E kernel.Float](a operand.Matrix) bool {
+	_, stored := operand.Stored[E](a)
+	return stored && !a.Trans
 }
 
 func explicit[E kernel.Float](op *operator, dst dense.Mat[E], _ operand.Matrix) {
@@ -139,7 +164,7 @@ func addImplicit[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matri
 	}
 	for first := 0; byRows && first < op.rows; first += width {
 		n := min(width, op.rows-first)
-		units, block, product := dense.New[E](op.rows, n), dense.New[E](op.cols, n), make([]E, a.Cols)
+		units, block, product := dense.New[E](op.rows, n), dense.New[E](op.cols, n), memory.Make[E](a.Cols)
 		for i := range n {
 			units.Set(first+i, i, 1)
 		}

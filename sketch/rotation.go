@@ -3,9 +3,11 @@ package sketch
 import (
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/tune"
@@ -30,9 +32,13 @@ const maxRotationDim = 1 << 23
 
 // NewRotation returns the rotation that a seed gives to vectors of length dim,
 // which is any number from 1 to 2²³.
-func NewRotation(dim int, seed uint64) (*Rotation, error) {
+func NewRotation(dim int, seed uint64) (_ *Rotation, err error) {
+	defer abort.Recover(&err)
 	if dim < 1 || dim > maxRotationDim {
 		return nil, errs.New(errs.ErrArgument, "sketch: the dimension of a rotation is %d, want 1 to %d", dim, maxRotationDim)
+	}
+	if err := memory.CheckEstimate("sketch: the tables of the rotation", rotorBytes(dim)); err != nil {
+		return nil, err
 	}
 	return &Rotation{dim, seed, newRotor[float32](dim, seed), newRotor[float64](dim, seed)}, nil
 }
@@ -122,7 +128,8 @@ func (r *Rotation) InvertRows(dst mat.Mutable, a mat.Matrix) error {
 	return r.rows(dst, a, r.single.invert, r.double.invert)
 }
 
-func (r *Rotation) rows(dst mat.Mutable, in mat.Matrix, single func(dst, x []float32), double func(dst, x []float64)) error {
+func (r *Rotation) rows(dst mat.Mutable, in mat.Matrix, single func(dst, x []float32), double func(dst, x []float64)) (err error) {
+	defer abort.Recover(&err)
 	target, err := operand.TargetOf("sketch: dst", dst)
 	if err != nil {
 		return err
@@ -146,20 +153,18 @@ func rotateRows[E kernel.Float](target operand.Target, a operand.Matrix, rotate 
 	if dst := operand.Storage[E](target); direct && !dst.Empty() && &dst.Data[0] == &src.Data[0] && dst.Stride == src.Stride {
 		apart = nil
 	}
-	if err := target.Size(a.Rows, a.Cols, apart...); err != nil {
-		return err
-	}
-	dst := operand.Storage[E](target)
-	if !direct {
-		src = dst
-	}
-	parallel.Sweep(a.Rows, a.Cols, max(1, tune.RotationPartElements/a.Cols), func(from, to int) {
+	return target.Fill(a.Rows, a.Cols, func() {
+		dst, src := operand.Storage[E](target), src
 		if !direct {
-			operand.Read(dst.RowRange(from, to), a, from, 0)
+			src = dst
 		}
-		for i := from; i < to; i++ {
-			rotate(dst.Row(i), src.Row(i))
-		}
-	})
-	return nil
+		parallel.Sweep(a.Rows, a.Cols, max(1, tune.RotationPartElements/a.Cols), func(from, to int) {
+			if !direct {
+				operand.Read(dst.RowRange(from, to), a, from, 0)
+			}
+			for i := from; i < to; i++ {
+				rotate(dst.Row(i), src.Row(i))
+			}
+		})
+	}, apart...)
 }

@@ -45,6 +45,16 @@ func rotorRounds(dim int) int {
 	return 3
 }
 
+// rotorBytes returns the size of the tables of both precisions.
+func rotorBytes(dim int) float64 {
+	p := 1 << (bits.Len(uint(dim)) - 1)
+	diagonals := rotorRounds(dim)
+	if dim > p {
+		diagonals *= 2
+	}
+	return (4 + 8) * float64(p) * float64(diagonals)
+}
+
 func newRotor[E kernel.Float](dim int, seed uint64) rotor[E] {
 	p := 1 << (bits.Len(uint(dim)) - 1)
 	signs, drawn := rng.New(seed, rng.RotationSigns), uint64(0)

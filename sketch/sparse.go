@@ -1,8 +1,11 @@
 package sketch
 
 import (
+	"slices"
+
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/partial"
@@ -66,20 +69,27 @@ func addRightSparse[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Ma
 		addRightHashed(op, dst, operand.SparseRows(a), offset)
 		return
 	}
-	k, byColumn := kernel.For[E](), operand.SparseRows(a.T())
-	columns := kernel.Sparse[E]{Ptr: byColumn.Ptr, Idx: byColumn.Idx, Val: make([]E, len(byColumn.Val)), Cols: a.Rows}
+	byColumn, used := usedColumns(a)
+	k := kernel.For[E]()
+	columns := kernel.Sparse[E]{Ptr: byColumn.Ptr, Idx: byColumn.Idx, Val: memory.Make[E](len(byColumn.Val)), Cols: a.Rows}
 	kernel.Convert(k, columns.Val, byColumn.Val)
 	step, partRows := tune.SketchSparseColumns(op.rows)
 	width := tileWidth[E](op.rows, parallel.Threads(), op.rows)
-	work, buffer := scratch.Mat[E](min(step, a.Cols), op.rows)
+	work, buffer := scratch.Mat[E](min(step, columns.Rows()), op.rows)
 	defer buffer.Release()
-	for first := 0; first < a.Cols; first += step {
-		block := columns.RowRange(first, min(first+step, a.Cols))
+	for first := 0; first < columns.Rows(); first += step {
+		block := columns.RowRange(first, min(first+step, columns.Rows()))
 		if block.Entries() == 0 {
 			continue
 		}
 		parallel.Ranges(block.Rows(), partRows, func(from, to int) {
-			methodOf[E](op).columns(op, work.RowRange(from, to), offset+first+from)
+			if used == nil {
+				methodOf[E](op).columns(op, work.RowRange(from, to), offset+first+from)
+				return
+			}
+			for i := from; i < to; i++ {
+				methodOf[E](op).columns(op, work.RowRange(i, i+1), offset+used[first+i])
+			}
 		})
 		parallel.Ranges(op.rows, width, func(from, to int) {
 			k.ScatterRows(dst.ColRange(from, to), block, work.ColRange(from, to))
@@ -87,25 +97,67 @@ func addRightSparse[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Ma
 	}
 }
 
-// addRightHashed draws all the columns of S once, unless a has too few entries
-// to use them: then each entry draws its own.
-func addRightHashed[E kernel.Float](op *operator, dst dense.Mat[E], a sparse.Mat[float64], offset int) {
-	var all kernel.Sparse[E]
-	tabled := a.Cols <= max(a.Entries(), op.batch())
-	if tabled {
-		h := newHasher[E](op, a.Cols)
-		defer h.release()
-		all = h.draw(offset, a.Cols)
+// usedColumns returns the columns of a sparse a, as rows. If a is stored by rows and has
+// more columns than entries, it leaves out the empty ones, and lists the others in used.
+func usedColumns(a operand.Matrix) (byColumn sparse.Mat[float64], used []int) {
+	m, _ := operand.StoredSparse(a)
+	if a.Trans || a.Cols <= m.Entries() {
+		return operand.SparseRows(a.T()), nil
 	}
-	parts := parallel.Parts(a.Entries()+1, tune.SketchPartEntries)
+	first, end := m.Ptr[0], m.Ptr[m.Rows()]
+	used = memory.Clone(m.Idx[first:end])
+	slices.Sort(used)
+	used = slices.Compact(used)
+	positions := memory.Make[int](end)
+	for p := first; p < end; p++ {
+		positions[p], _ = slices.BinarySearch(used, m.Idx[p])
+	}
+	m.Idx, m.Cols = positions, len(used)
+	return sparse.Transposed(m), used
+}
+
+// tabledColumns returns how many columns of S are drawn at a time for a sparse input with
+// so many columns and entries. It is zero if there are too few entries to use a table.
+func (op *operator) tabledColumns(cols, entries int) int {
+	if cols > max(entries, op.batch()) {
+		return 0
+	}
+	return min(cols, max(1, tune.SketchTableEntries(entries)/op.nonzeros))
+}
+
+// addRightHashed draws each column of S once, in tables of bounded size, unless a has too few
+// entries to use them: then each entry draws its own.
+func addRightHashed[E kernel.Float](op *operator, dst dense.Mat[E], a sparse.Mat[float64], offset int) {
+	width := op.tabledColumns(a.Cols, a.Entries())
+	if width == 0 {
+		addRightColumns(op, dst, a, offset, 0, a.Cols, kernel.Sparse[E]{})
+		return
+	}
+	h := newHasher[E](op, width)
+	defer h.release()
+	for first := 0; first < a.Cols; first += width {
+		end := min(first+width, a.Cols)
+		addRightColumns(op, dst, a, offset, first, end, h.draw(offset+first, end-first))
+	}
+}
+
+// addRightColumns adds the terms of columns first to end−1 of a. table holds those columns of
+// S, or is empty.
+func addRightColumns[E kernel.Float](op *operator, dst dense.Mat[E], a sparse.Mat[float64], offset, first, end int, table kernel.Sparse[E]) {
+	parts, tabled := parallel.Parts(a.Entries()+1, tune.SketchPartEntries), table.Ptr != nil
 	parallel.For(parts, func(part int) {
 		h := newHasher[E](op, 1)
 		defer h.release()
-		for i, end := sparse.Partition(a, part, parts); i < end; i++ {
+		for i, last := sparse.Partition(a, part, parts); i < last; i++ {
 			sum := dst.Row(i)
 			columns, values := a.Row(i)
+			if end-first < a.Cols {
+				from, _ := slices.BinarySearch(columns, first)
+				to, _ := slices.BinarySearch(columns, end)
+				columns, values = columns[from:to], values[from:to]
+			}
 			for p, j := range columns {
-				s := all
+				s, j := table, j-first
 				if !tabled {
 					s, j = h.draw(offset+j, 1), 0
 				}
@@ -114,5 +166,20 @@ func addRightHashed[E kernel.Float](op *operator, dst dense.Mat[E], a sparse.Mat
 				}
 			}
 		}
+	})
+}
+
+// transposeHashedSparse computes dst = Sᵀ·y.
+func transposeHashedSparse[E kernel.Float](op *operator, dst dense.Mat[E], y sparse.Mat[float64]) {
+	parallel.Ranges(dst.Rows, op.batch(), func(from, to int) {
+		h := newHasher[E](op, to-from)
+		defer h.release()
+		dense.Zero(dst.RowRange(from, to))
+		columns, touched := h.draw(from, to-from), 0
+		for i := from; i < to; i++ {
+			sources, signs := columns.Row(i - from)
+			touched += sumSparseRows(dst.Row(i), y, sources, signs)
+		}
+		keep(touched)
 	})
 }

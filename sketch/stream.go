@@ -7,8 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/internal/tune"
@@ -40,7 +42,8 @@ type span struct{ first, end int64 }
 
 // NewStream returns an empty s×d sketch. kind is SparseSign, CountSketch, Gaussian
 // or Rademacher: the transforms depend on the height of A.
-func NewStream(kind Kind, s, d int, seed uint64) (*Stream, error) {
+func NewStream(kind Kind, s, d int, seed uint64) (_ *Stream, err error) {
+	defer abort.Recover(&err)
 	op, err := unbounded(defaultSpec(kind, s, 1, seed))
 	switch {
 	case err != nil:
@@ -67,7 +70,7 @@ func unbounded(p spec) (*operator, error) {
 	return p.operator(), nil
 }
 
-var errNoStream = errs.New(errs.ErrEmpty, "sketch: the stream is nil or zero: make one with NewStream")
+var errNoStream = errs.New(errs.ErrEmpty, "sketch: the stream is nil, zero, or was interrupted in the middle of a block: make one with NewStream")
 
 func (s *Stream) usable() bool { return s != nil && s.op != nil }
 
@@ -102,7 +105,7 @@ func (s *Stream) Sketch() *mat.Dense {
 	if !s.usable() {
 		return nil
 	}
-	return dense.Gonum(dense.Clone(s.sum.ColRange(0, s.sum.Cols-1)))
+	return dense.Gonum(dense.CloneData(s.sum.ColRange(0, s.sum.Cols-1)))
 }
 
 // Ones returns the sketch of a column that is 1 in each row that the stream has
@@ -111,7 +114,7 @@ func (s *Stream) Ones() []float64 {
 	if !s.usable() {
 		return nil
 	}
-	return dense.Clone(s.sum.ColRange(s.sum.Cols-1, s.sum.Cols)).Data
+	return dense.CloneData(s.sum.ColRange(s.sum.Cols-1, s.sum.Cols)).Data
 }
 
 // Add takes in a block of rows of A, the first of which is row offset. The block is
@@ -119,8 +122,11 @@ func (s *Stream) Ones() []float64 {
 //
 // Offsets run below 2⁴⁸, or below 2⁶²/s for the dense kinds if that is less, and
 // below 2³⁰ on a 32-bit machine. A row that the stream has already is refused, and
-// so is a NaN. A refused block changes nothing.
-func (s *Stream) Add(offset int64, block ...mat.Matrix) error {
+// so is a NaN. A refused block changes nothing. If a matrix's own method panics, or another
+// goroutine takes the memory, when part of the block has been added, the stream becomes a
+// zero Stream, and does not go on with wrong sums.
+func (s *Stream) Add(offset int64, block ...mat.Matrix) (err error) {
+	defer abort.Recover(&err)
 	if !s.usable() {
 		return errNoStream
 	}
@@ -136,17 +142,24 @@ func (s *Stream) Add(offset int64, block ...mat.Matrix) error {
 	if err := s.checkNew(added); err != nil {
 		return err
 	}
-	s.add(int(offset), parts)
+	if err := memory.Check("sketch: the workspace", s.workspace(parts)); err != nil {
+		return err
+	}
+	// If the sums are left half updated, the stream stays unusable.
+	op := s.op
+	s.op = nil
+	s.add(op, int(offset), parts)
+	s.op = op
 	s.record(added)
 	return nil
 }
 
 // add sketches the last few columns together with the column of ones, because each
 // product draws S again. Their sums go to contiguous workspace, which stays in cache.
-func (s *Stream) add(offset int, parts []operand.Matrix) {
+func (s *Stream) add(op *operator, offset int, parts []operand.Matrix) {
 	n, col := parts[0].Rows, 0
 	for ; s.sum.Cols-col > tune.SketchStreamCols; parts = parts[1:] {
-		add(s.op, s.sum.ColRange(col, col+parts[0].Cols), parts[0], offset)
+		add(op, s.sum.ColRange(col, col+parts[0].Cols), parts[0], offset)
 		col += parts[0].Cols
 	}
 	rest := s.sum.ColRange(col, s.sum.Cols)
@@ -163,12 +176,23 @@ func (s *Stream) add(offset int, parts []operand.Matrix) {
 		joined.Set(i, col, 1)
 	}
 	if n < rest.Rows/2 { // Too few rows to repay the workspace.
-		add(s.op, rest, operand.FromDense(joined), offset)
+		add(op, rest, operand.FromDense(joined), offset)
 		return
 	}
 	dense.Zero(sums)
-	add(s.op, sums, operand.FromDense(joined), offset)
+	add(op, sums, operand.FromDense(joined), offset)
 	dense.AddScaled(rest, sums, 1)
+}
+
+// workspace estimates the bytes that add needs.
+func (s *Stream) workspace(parts []operand.Matrix) (bytes float64) {
+	n, rest := parts[0].Rows, s.sum.Cols
+	for ; rest > tune.SketchStreamCols; parts = parts[1:] {
+		bytes = max(bytes, leftMemory[float64](s.op, parts[0]))
+		rest -= parts[0].Cols
+	}
+	joined := 8 * float64(rest) * (float64(n) + float64(s.sum.Rows))
+	return max(bytes, joined+methodOf[float64](s.op).workspace(s.op, n, rest))
 }
 
 func (s *Stream) operands(block []mat.Matrix) ([]operand.Matrix, error) {

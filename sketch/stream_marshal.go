@@ -2,8 +2,8 @@ package sketch
 
 import (
 	"math"
-	"slices"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
@@ -16,7 +16,8 @@ import (
 var streamFormat = saved.Format{Name: "sketch: the saved stream", Magic: "RLST", Version: 1}
 
 // MarshalBinary saves s in a form that every later release reads.
-func (s *Stream) MarshalBinary() ([]byte, error) {
+func (s *Stream) MarshalBinary() (_ []byte, err error) {
+	defer abort.Recover(&err)
 	if !s.usable() {
 		return nil, errNoStream
 	}
@@ -28,7 +29,7 @@ func (s *Stream) MarshalBinary() ([]byte, error) {
 	if s.Names != nil && len(s.Names) != p.cols {
 		return nil, errs.New(errs.ErrShape, "sketch: the stream has %d columns and %d names", p.cols, len(s.Names))
 	}
-	data := slices.Grow(p.appendTo(streamFormat.Begin()), 16*len(s.spans)+8*len(s.sum.Data)+12)
+	data := p.appendTo(streamFormat.Begin())
 	data = saved.Order.AppendUint64(data, uint64(len(s.spans)))
 	for _, r := range s.spans {
 		data = saved.Order.AppendUint64(saved.Order.AppendUint64(data, uint64(r.first)), uint64(r.end))
@@ -38,7 +39,8 @@ func (s *Stream) MarshalBinary() ([]byte, error) {
 
 // UnmarshalBinary sets s to a saved stream. Damaged data gives randla.ErrFormat,
 // and leaves s as it was.
-func (s *Stream) UnmarshalBinary(data []byte) error {
+func (s *Stream) UnmarshalBinary(data []byte) (err error) {
+	defer abort.Recover(&err)
 	body, err := streamFormat.Open(data)
 	if err != nil {
 		return err

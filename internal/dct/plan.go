@@ -13,8 +13,10 @@ package dct
 
 import (
 	"math/bits"
+	"unsafe"
 
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -45,8 +47,8 @@ type output struct {
 func New[E kernel.Float](n int, rows []int, scale float64) *Plan[E] {
 	s, block, w := len(rows), tune.DCTBlock(n, len(rows)), window(kernel.SizeOf[E]())
 	p := &Plan[E]{
-		n: n, block: block, halo: int(w), outputs: make([]output, s), twiddles: twiddles[E](block), deconvolution: make([]E, block/2),
-		starts: make([]int, s), mirrored: make([]int, s), weights: make([]E, s*2*int(w)),
+		n: n, block: block, halo: int(w), outputs: memory.Make[output](s), twiddles: twiddles[E](block), deconvolution: memory.Make[E](block / 2),
+		starts: memory.Make[int](s), mirrored: memory.Make[int](s), weights: memory.Make[E](memory.Count(s, 2*int(w))),
 	}
 	for t := range block/4 + 1 {
 		factor := E(1 / w.gain(float64(t)/float64(block)))
@@ -72,9 +74,16 @@ func New[E kernel.Float](n int, rows []int, scale float64) *Plan[E] {
 	return p
 }
 
+// PlanBytes returns the size of the tables of a plan for s rows of order n.
+func PlanBytes[E kernel.Float](n, s int) float64 {
+	size, taps := float64(kernel.SizeOf[E]()), 2*float64(window(kernel.SizeOf[E]()))
+	perRow := float64(unsafe.Sizeof(output{})+2*unsafe.Sizeof(s)) + taps*size
+	return float64(s)*perRow + 2.5*float64(tune.DCTBlock(n, s))*size
+}
+
 // twiddles returns the table for Fourier passes up to the given length.
 func twiddles[E kernel.Float](length int) []E {
-	table := make([]E, 2*length)
+	table := memory.Make[E](2 * length)
 	for j := range length / 2 {
 		w := quarterTurns(uint64(j), 4, uint64(length))
 		table[length+2*j], table[length+2*j+1] = E(real(w)), E(imag(w))

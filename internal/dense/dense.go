@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/pages"
 	"github.com/randla-go/randla/internal/scratch"
 )
@@ -26,9 +27,9 @@ func Zeros(rows, cols int) Matrix { return New[float64](rows, cols) }
 // Borrow returns pooled workspace with arbitrary contents, and the buffer to release.
 func Borrow[E Float](rows, cols int) (Mat[E], *scratch.Buffer[E]) { return scratch.Mat[E](rows, cols) }
 
-// New returns a zero matrix.
+// New returns a zero matrix. If that does not fit, it aborts as [memory.Make] does.
 func New[E Float](rows, cols int) Mat[E] {
-	return Mat[E]{Data: pages.Make[E](rows * cols), Rows: rows, Cols: cols, Stride: cols}
+	return Mat[E]{Data: pages.Make[E](memory.Count(rows, cols)), Rows: rows, Cols: cols, Stride: cols}
 }
 
 // Column returns x as a matrix of one column.
@@ -148,6 +149,13 @@ func copyRows[To, From Float](dst Mat[To], src Mat[From]) {
 
 // Clone returns a copy of m without gaps.
 func Clone[E Float](m Mat[E]) Mat[E] { return Converted[E](m) }
+
+// CloneData is Clone for the caller's own data, to which only the limits of the system apply.
+func CloneData[E Float](m Mat[E]) Mat[E] {
+	c := Mat[E]{Data: pages.MakeData[E](m.Rows * m.Cols), Rows: m.Rows, Cols: m.Cols, Stride: m.Cols}
+	Copy(c, m)
+	return c
+}
 
 // CloneVector is slices.Clone for a vector that may be long: it can be preempted.
 func CloneVector[E Float](x []E) []E {

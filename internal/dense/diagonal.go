@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/parallel"
 )
 
@@ -50,7 +51,7 @@ func DivideColumns(m Matrix, divisors []float64) {
 func OrientColumns(m Matrix) []float64 {
 	// Threads take a cache line of each row.
 	const line = 8
-	signs := make([]float64, m.Cols)
+	signs := memory.Make[float64](m.Cols)
 	orient := func(from, to int) {
 		part, largest := m.ColRange(from, to), make([]float64, to-from)
 		for i := range part.Rows {

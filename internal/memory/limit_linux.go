@@ -11,46 +11,69 @@ import (
 	"syscall"
 )
 
-func systemLimit(b Bound) Bound {
-	// Pages that were never touched count only against the rlimits.
-	root, page, resident := os.DirFS("/"), float64(os.Getpagesize()), b.Held
-	all, ok := readField(root, "proc/self/statm", 1)
-	if files, known := readField(root, "proc/self/statm", 2); ok && known {
-		resident = max((all-files)*page-readMetric("heap/free"), 0)
+// systemBounds returns the bounds that Linux imposes, and the size of the resident set.
+func systemBounds(h heap) (all []Bound, residentSet float64) {
+	root := os.DirFS("/")
+	// Reading in this order counts a page that is touched meanwhile twice, and not never.
+	expected := untouchedBytes()
+	status := readStatus(root)
+
+	// The kernel can drop the pages of files, but not these. The runtime's figure for free
+	// memory is not subtracted, because it includes pages that were never resident.
+	resident := h.inUse()
+	if anonymous, ok := status["RssAnon"]; ok {
+		resident = anonymous + status["RssShmem"] + expected
 	}
+	all = []Bound{{Bytes: cgroupLimit(root), Held: resident, Source: "the cgroup's limit"}}
 	var info syscall.Sysinfo_t
 	if syscall.Sysinfo(&info) == nil {
-		b = b.lower(Bound{float64(info.Totalram) * float64(info.Unit), resident, "the machine's memory"})
+		all = append(all, Bound{Bytes: float64(info.Totalram) * float64(info.Unit), Held: resident, Source: "the machine's memory"})
 	}
-	b = b.lower(Bound{cgroupLimit(root), resident, "the cgroup's limit"})
 	for _, r := range []struct {
-		resource, field int // the field of /proc/self/statm that counts against it
-		source          string
+		resource      int
+		field, source string
 	}{
-		{syscall.RLIMIT_AS, 0, "the room under RLIMIT_AS"},
-		{syscall.RLIMIT_DATA, 5, "the room under RLIMIT_DATA"},
+		{syscall.RLIMIT_AS, "VmSize", "the room under RLIMIT_AS"},
+		{syscall.RLIMIT_DATA, "VmData", "the room under RLIMIT_DATA"},
 	} {
 		var limit syscall.Rlimit
-		if syscall.Getrlimit(r.resource, &limit) != nil || float64(limit.Cur) >= addressable {
-			continue
+		if syscall.Getrlimit(r.resource, &limit) == nil && float64(limit.Cur) < 1<<47 {
+			unmapped := float64(limit.Cur) - max(status[r.field], h.total)
+			all = append(all, h.mappedBound(heapGrowth(unmapped), r.source))
 		}
-		// The runtime reserves much address space that it never hands out, and grows
-		// its heap by arenas.
-		const arena = 64 << 20
-		reserved := float64(arena)
-		if pages, ok := readField(root, "proc/self/statm", r.field); ok {
-			reserved += max(pages*page-readMetric("total"), 0)
-		}
-		b = b.lower(Bound{max(float64(limit.Cur)-reserved, 0), inUse(), r.source})
 	}
-	return b
+	return all, resident + status["RssFile"]
 }
 
-// cgroupLimit returns the least limit of the process's cgroup, or of any above it. In a
+// heapGrowth returns how much of the unmapped address space large arrays may take. The heap
+// grows by whole arenas. One is left for small objects, and a little for the runtime's tables.
+func heapGrowth(unmapped float64) float64 {
+	tables := 8<<20 + unmapped/256
+	return (math.Floor((unmapped-tables)/arena) - 1) * arena
+}
+
+// readStatus returns the sizes in /proc/self/status, in bytes. See proc(5).
+func readStatus(root fs.FS) map[string]float64 {
+	sizes := map[string]float64{}
+	text, _ := fs.ReadFile(root, "proc/self/status")
+	for line := range strings.Lines(string(text)) {
+		name, value, _ := strings.Cut(line, ":")
+		value, isSize := strings.CutSuffix(value, "kB\n")
+		if !isSize {
+			continue
+		}
+		if kibibytes, err := strconv.ParseUint(strings.TrimSpace(value), 10, 64); err == nil {
+			sizes[name] = 1024 * float64(kibibytes)
+		}
+	}
+	return sizes
+}
+
+// cgroupLimit returns the smallest limit of the process's cgroup, or of any above it. In a
 // container the mount may start below the path that the kernel gives, so a directory on the
 // way can be missing.
 func cgroupLimit(root fs.FS) float64 {
-	least := math.Inf(1)
+	smallest := math.Inf(1)
 	groups, _ := fs.ReadFile(root, "proc/self/cgroup")
 	for line := range strings.Lines(string(groups)) {
 		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
@@ -64,24 +87,20 @@ func cgroupLimit(root fs.FS) float64 {
 			continue
 		}
 		for dir := path.Clean("/" + fields[2]); ; dir = path.Dir(dir) {
-			if bytes, ok := readField(root, path.Join(mount, dir, file), 0); ok {
-				least = min(least, bytes)
+			if bytes, ok := readNumber(root, path.Join(mount, dir, file)); ok {
+				smallest = min(smallest, bytes)
 			}
 			if dir == "/" {
 				break
 			}
 		}
 	}
-	return least
+	return smallest
 }
 
-// readField returns one of the numbers in a file. A word, such as "max", is not one.
-func readField(root fs.FS, name string, field int) (value float64, ok bool) {
+// readNumber returns the number that a file holds. A word, such as "max", is not one.
+func readNumber(root fs.FS, name string) (value float64, ok bool) {
 	text, _ := fs.ReadFile(root, name)
-	fields := strings.Fields(string(text))
-	if field >= len(fields) {
-		return 0, false
-	}
-	n, err := strconv.ParseUint(fields[field], 10, 64)
+	n, err := strconv.ParseUint(strings.TrimSpace(string(text)), 10, 64)
 	return float64(n), err == nil
 }

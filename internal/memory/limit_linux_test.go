@@ -47,7 +47,10 @@ func FuzzCgroupLimit(f *testing.F) {
 // is fatal, so the test runs in a process of its own.
 func TestRlimitIsNeverPassed(t *testing.T) {
 	const chunk, marker = 64 << 20, "RANDLA_TEST_RLIMIT"
-	resources := map[string]struct{ resource, field int }{"RLIMIT_AS": {syscall.RLIMIT_AS, 0}, "RLIMIT_DATA": {syscall.RLIMIT_DATA, 5}}
+	resources := map[string]struct {
+		resource int
+		field    string
+	}{"RLIMIT_AS": {syscall.RLIMIT_AS, "VmSize"}, "RLIMIT_DATA": {syscall.RLIMIT_DATA, "VmData"}}
 	r, isChild := resources[os.Getenv(marker)]
 	if !isChild {
 		if testing.Short() {
@@ -62,8 +65,7 @@ func TestRlimitIsNeverPassed(t *testing.T) {
 		}
 		return
 	}
-	pages, _ := readField(os.DirFS("/"), "proc/self/statm", r.field)
-	limit := uint64(pages)*uint64(os.Getpagesize()) + 8*chunk
+	limit := uint64(readStatus(os.DirFS("/"))[r.field]) + 8*chunk
 	if err := syscall.Setrlimit(r.resource, &syscall.Rlimit{Cur: limit, Max: limit}); err != nil {
 		t.Fatal(err)
 	}

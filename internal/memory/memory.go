@@ -1,12 +1,18 @@
-// Package memory refuses work that would not fit. A Go program cannot survive a failed
-// allocation, so every large one is asked for here first.
+// Package memory is the one policy on what fits in memory. A Go program cannot survive a
+// failed allocation, so every large one is requested here first.
+//
+// There are two lines of defence. [Make] and its relatives check each large array as it is
+// allocated, and abort the call if it does not fit. [Check] and its
+// relatives judge a whole job before it starts, so that a call can choose another method,
+// or refuse before it has spent time or changed its destination.
+//
+// Each comes in two forms. Workspace and results are subject to the limit of
+// [SetWorkspaceLimit] and to those of the system. The caller's own data, such as a matrix that
+// is read from a file, is subject only to those of the system.
 package memory
 
 import (
 	"fmt"
-	"math"
-	"runtime"
-	"runtime/metrics"
 	"sync/atomic"
 
 	"github.com/randla-go/randla/internal/errs"
@@ -15,95 +21,71 @@ import (
 const (
 	// Negligible is a need that is granted whatever the limits.
 	Negligible = 1 << 20
-	// trivial is a need that is granted without a look at the system.
-	trivial = 16 << 20
-	// addressable is more than any machine of this architecture could hold.
-	addressable = min(math.MaxInt, 1<<44)
+	// Small is the largest need that is granted without a look at the system, and the largest
+	// array that is never refused when it is allocated.
+	Small = 16 << 20
 )
-
-// A Bound is the most memory that the process can have, in bytes, how much of that it has,
-// and what imposes it.
-type Bound struct {
-	Bytes, Held float64
-	Source      string
-}
-
-func (b Bound) room() float64 { return b.Bytes - b.Held }
-
-// lower returns whichever of two bounds leaves less room.
-func (b Bound) lower(other Bound) Bound {
-	if other.room() < b.room() {
-		return other
-	}
-	return b
-}
-
-// Limit returns the least of the machine's memory, the cgroup's limit and the rlimits, as
-// far as the system tells them. They can change, so it reads them each time.
-func Limit() Bound { return systemLimit(Bound{addressable, inUse(), "the address space"}) }
 
 var (
 	workspaceLimit atomic.Int64
 	observer       atomic.Pointer[func(bytes float64)]
 )
 
-// SetWorkspaceLimit sets the most bytes that one request may be for, or no such limit for
-// zero or less. It returns the limit before.
+// SetWorkspaceLimit sets the maximum number of bytes of one request, or removes that limit
+// for zero or less. It returns the previous limit.
 func SetWorkspaceLimit(bytes int64) int64 { return workspaceLimit.Swap(max(bytes, 0)) }
 
-// Observe calls see with the size of each request that is made while work runs.
+// Observe calls see with the size of each estimate that is checked while work runs.
 func Observe(see func(bytes float64), work func()) {
 	observer.Store(&see)
 	defer observer.Store(nil)
 	work()
 }
 
-// Check returns errs.ErrMemory unless so many bytes fit beside what the program already
-// holds. what names them, at the start of a sentence.
-func Check(what string, bytes float64) error {
+// Check returns errs.ErrMemory unless so many bytes of workspace fit beside what the program
+// already holds. what names them, at the start of a sentence. Arrays of that total size
+// can then be allocated, unless another goroutine takes the room first.
+func Check(what string, bytes float64) error { return checkWorkspace(what, bytes, inOnePiece) }
+
+// CheckValues is [Check] for so many float64 values.
+func CheckValues(what string, values float64) error { return Check(what, 8*values) }
+
+// CheckEstimate is [Check] for the total of many arrays. It assumes that they can fill the
+// gaps in the heap, so one of them may still be refused when it is allocated.
+func CheckEstimate(what string, bytes float64) error { return checkWorkspace(what, bytes, inPieces) }
+
+// CheckData is [CheckEstimate] for the caller's own data.
+func CheckData(what string, bytes float64) error { return checkSystem(what, bytes, inPieces) }
+
+func checkWorkspace(what string, bytes float64, how layout) error {
 	if bytes <= Negligible {
 		return nil
 	}
 	if see := observer.Load(); see != nil {
 		(*see)(bytes)
 	}
-	if most := workspaceLimit.Load(); most > 0 && bytes > float64(most) {
-		return errs.New(errs.ErrMemory, "%s would need %s, which does not fit in memory: the limit that was set is %s", what, Size(bytes), Size(float64(most)))
+	if err := checkWorkspaceLimit(what, bytes); err != nil {
+		return err
 	}
-	return Fits(what, bytes)
+	return checkSystem(what, bytes, how)
 }
 
-// Fits is Check against the limits of the system alone.
-func Fits(what string, bytes float64) error {
-	if bytes <= trivial {
-		return nil
-	}
-	limit := Limit()
-	if limit.room() < bytes && bytes <= limit.Bytes {
-		// Some of that may be garbage, or pooled workspace, which two collections free.
-		runtime.GC()
-		runtime.GC()
-		limit = Limit()
-	}
-	if !(bytes <= limit.room()) {
-		return errs.New(errs.ErrMemory, "%s would need %s, which does not fit in memory: %s is %s, of which %s is in use",
-			what, Size(bytes), limit.Source, Size(limit.Bytes), Size(limit.Held))
+func checkWorkspaceLimit(what string, bytes float64) error {
+	if limit := float64(workspaceLimit.Load()); limit > 0 && bytes > limit {
+		return tooLarge(what, bytes, "the limit that was set is "+Size(limit))
 	}
 	return nil
 }
 
-// CheckValues is Check for so many float64 values.
-func CheckValues(what string, values float64) error { return Check(what, 8*values) }
-
-// inUse returns the memory of the Go runtime, less what it could hand out again.
-func inUse() float64 {
-	return readMetric("total") - readMetric("heap/released") - readMetric("heap/free")
+func checkSystem(what string, bytes float64, how layout) error {
+	if bytes <= Small {
+		return nil
+	}
+	return whenRoom(what, bytes, how, func(int) {})
 }
 
-func readMetric(class string) float64 {
-	sample := []metrics.Sample{{Name: "/memory/classes/" + class + ":bytes"}}
-	metrics.Read(sample)
-	return float64(sample[0].Value.Uint64())
+func tooLarge(what string, bytes float64, reason string) error {
+	return errs.New(errs.ErrMemory, "%s would need %s, which does not fit in memory: %s", what, Size(bytes), reason)
 }
 
 // Size writes a number of bytes for people.

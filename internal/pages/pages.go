@@ -1,12 +1,15 @@
 // Package pages allocates large arrays on huge pages. Linux usually gives them
 // only on request. Without them, the first touch of an array can cost more than
 // the work on it, and scattered rows miss the TLB.
+//
+// The arrays come from package memory, so one that does not fit aborts the call.
 package pages
 
 import (
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -22,18 +25,25 @@ type Element interface {
 	float32 | float64 | uint32 | int | byte
 }
 
-// Make is make([]T, n), with huge pages if the system has them and n is large. Those may
+// Make is [memory.Make], with huge pages if the system has them and n is large. Those may
 // be resident at once, so it is for an array that will be used in full.
 func Make[T Element](n int) []T {
-	s := make([]T, n)
+	s := memory.Make[T](n)
 	promote(s)
 	return s
 }
 
-// Reserve is Make for an array of which much may never be touched. Only lasting advice can
-// give that huge pages without making it resident.
+// MakeData is the same for [memory.MakeData].
+func MakeData[T Element](n int) []T {
+	s := memory.MakeData[T](n)
+	promote(s)
+	return s
+}
+
+// Reserve is [memory.Reserve], for an array of which much may never be touched. Only lasting
+// advice can give that huge pages without making it resident.
 func Reserve[T Element](n int) []T {
-	s := make([]T, n)
+	s := memory.Reserve[T](n)
 	if lastingAdvice.Load() {
 		promote(s)
 	}

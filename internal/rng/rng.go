@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/scratch"
 )
 
@@ -111,24 +112,55 @@ func Below(low, high uint32, n int) int {
 // replace is set they are distinct, by Floyd's algorithm, which needs no memory
 // of order n and a fixed number of draws.
 func (s Stream) Sample(count, n int, replace bool) []int {
-	words := make([]uint32, 2*count)
-	s.Words(words, 0)
-	sample := make([]int, count)
-	if replace {
-		for i := range sample {
-			sample[i] = Below(words[2*i], words[2*i+1], n)
+	sample := memory.Make[int](count)
+	var taken intSet
+	if !replace {
+		taken = newIntSet(count)
+	}
+	const batch = 1024
+	words := make([]uint32, 2*min(batch, count))
+	for i := range sample {
+		k := i % batch
+		if k == 0 {
+			s.Words(words, 2*uint64(i))
 		}
-	} else {
-		taken := make(map[int]bool, count)
-		for i := range sample {
-			last := n - count + i
-			v := Below(words[2*i], words[2*i+1], last+1)
-			if taken[v] {
-				v = last
-			}
-			sample[i], taken[v] = v, true
+		if replace {
+			sample[i] = Below(words[2*k], words[2*k+1], n)
+			continue
+		}
+		last := n - count + i
+		sample[i] = Below(words[2*k], words[2*k+1], last+1)
+		if !taken.add(sample[i]) {
+			sample[i] = last
+			taken.add(last)
 		}
 	}
 	slices.Sort(sample)
 	return sample
+}
+
+// SampleBytes bounds the memory that [Stream.Sample] takes for each integer.
+const SampleBytes = 20
+
+// An intSet is a hash table with open addressing. Unlike a map, it is one array, whose
+// allocation can be refused. A slot holds a member plus one, or zero.
+type intSet []int
+
+func newIntSet(capacity int) intSet { return memory.Make[int](capacity + capacity/2 + 1) }
+
+// add inserts v, which is not negative, and reports whether it is new.
+func (s intSet) add(v int) bool {
+	const goldenRatio = 0x9e3779b97f4a7c15
+	slot, _ := bits.Mul64(uint64(v)*goldenRatio, uint64(len(s)))
+	for s[slot] != 0 {
+		if s[slot] == v+1 {
+			return false
+		}
+		slot++
+		if slot == uint64(len(s)) {
+			slot = 0
+		}
+	}
+	s[slot] = v + 1
+	return true
 }

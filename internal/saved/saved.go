@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 // Order is the order of the bytes in a number.
@@ -47,8 +48,15 @@ func AppendFlags(data []byte, flags ...bool) []byte {
 	return data
 }
 
+// trailer is the room that is left after an array, so that the names and the checksum seldom
+// cause a copy of it.
+const trailer = 1 << 12
+
 // AppendFloats appends each value as 8 bytes.
 func AppendFloats(data []byte, values []float64) []byte {
+	if need := 8*len(values) + crc32.Size; need > cap(data)-len(data) {
+		data = memory.Grow(data, need+min(need, trailer))
+	}
 	for _, v := range values {
 		data = Order.AppendUint64(data, math.Float64bits(v))
 	}
@@ -60,6 +68,7 @@ func AppendFloats(data []byte, values []float64) []byte {
 func AppendStrings(data []byte, values []string) []byte {
 	data = Order.AppendUint32(data, uint32(len(values)))
 	for _, v := range values {
+		data = memory.Grow(data, 4+len(v)+crc32.Size)
 		data = append(Order.AppendUint32(data, uint32(len(v))), v...)
 	}
 	return data
@@ -138,7 +147,7 @@ func (b *Body) Uint(size int) uint64 {
 // Floats returns the next count values, or none if there are not that many.
 func (b *Body) Floats(count uint64) []float64 {
 	raw := b.Bytes(count, 8)
-	values := make([]float64, len(raw)/8)
+	values := memory.MakeData[float64](len(raw) / 8)
 	for i := range values {
 		values[i] = math.Float64frombits(Order.Uint64(raw[8*i:]))
 	}
@@ -148,7 +157,7 @@ func (b *Body) Floats(count uint64) []float64 {
 // Strings returns what AppendStrings wrote, which is nil if that was none.
 func (b *Body) Strings() (values []string) {
 	for left := b.Uint(4); left > 0 && !b.short; left-- {
-		values = append(values, string(b.Bytes(b.Uint(4), 1)))
+		values = memory.Append(values, string(b.Bytes(b.Uint(4), 1)))
 	}
 	return values
 }

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/pages"
 )
 
@@ -25,6 +26,8 @@ type Buffer[T Element] struct {
 const (
 	smallest = 16
 	page     = 8192
+	// Rounding a longer length up could overflow.
+	longestPooled = 1 << (bits.UintSize - 2)
 )
 
 var pools [4][4 * bits.UintSize]sync.Pool
@@ -52,23 +55,40 @@ func family[T Element]() int {
 	return 3
 }
 
-// Get borrows n elements.
+// Get borrows n elements. If they do not fit, it aborts as [memory.Make] does.
 func Get[T Element](n int) *Buffer[T] {
+	if n > longestPooled {
+		return &Buffer[T]{Data: pages.Make[T](n)}
+	}
 	index, size := class(n)
 	pool := &pools[family[T]()][index]
 	b, ok := pool.Get().(*Buffer[T])
 	if !ok {
-		b = &Buffer[T]{pages.Make[T](size), pool}
+		b = newBuffer[T](n, size, pool)
 	}
 	b.Data = b.Data[:n]
 	return b
 }
 
+// newBuffer returns a buffer of the pool's size. If that does not fit, it tries one of exactly
+// n elements, which no pool will keep: the caller's estimate may have been for those.
+func newBuffer[T Element](n, size int, pool *sync.Pool) *Buffer[T] {
+	b := &Buffer[T]{pool: pool}
+	if memory.Try(func() { b.Data = pages.Make[T](size) }) != nil {
+		b.Data, b.pool = pages.Make[T](n), nil
+	}
+	return b
+}
+
 // Release gives b back.
-func (b *Buffer[T]) Release() { b.pool.Put(b) }
+func (b *Buffer[T]) Release() {
+	if b.pool != nil {
+		b.pool.Put(b)
+	}
+}
 
 // Mat borrows a matrix without gaps between its rows.
 func Mat[E kernel.Float](rows, cols int) (kernel.Mat[E], *Buffer[E]) {
-	b := Get[E](rows * cols)
+	b := Get[E](memory.Count(rows, cols))
 	return kernel.Mat[E]{Data: b.Data, Rows: rows, Cols: cols, Stride: cols}, b
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/pages"
 )
 
@@ -32,7 +33,7 @@ func SortRows(s Mat[float64]) {
 		if slices.IsSorted(columns) {
 			continue
 		}
-		row = row[:0]
+		row = memory.Grow(row[:0], len(columns))
 		for p, j := range columns {
 			row = append(row, entry{j, values[p]})
 		}
@@ -46,7 +47,7 @@ func SortRows(s Mat[float64]) {
 // FromTriplets returns the rows×cols matrix that is the sum of v[p] in row i[p]
 // and column j[p], with each row in order of column. The indices must be in range.
 func FromTriplets(rows, cols int, i, j []int, v []float64) Mat[float64] {
-	s := Mat[float64]{Ptr: pages.Make[int](rows + 1), Idx: pages.Make[int](len(v)), Val: pages.Make[float64](len(v)), Cols: cols}
+	s := Mat[float64]{Ptr: pages.MakeData[int](rows + 1), Idx: pages.MakeData[int](len(v)), Val: pages.MakeData[float64](len(v)), Cols: cols}
 	countStarts(s.Ptr, i)
 	for p, row := range i {
 		next := &s.Ptr[row+1]

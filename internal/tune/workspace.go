@@ -83,3 +83,12 @@ func SVDWorkspace(rows, cols int) float64 {
 
 // EigenWorkspace is the same for a dense symmetric eigenproblem.
 func EigenWorkspace(order int) float64 { return 5 * float64(order) * float64(order) }
+
+// SketchCopiedCols returns how many columns of an input with so many rows are copied at a
+// time. Each block draws the operator again, which a narrower one would not repay.
+func SketchCopiedCols(rows int) int { return max(16, 1<<22/rows&^15) }
+
+// SketchTableEntries returns the maximum number of entries of a sparse operator that are
+// tabulated at a time, for a sparse input with so many entries. Each table costs a search
+// in every row of the input.
+func SketchTableEntries(entries int) int { return max(1<<20, entries) }

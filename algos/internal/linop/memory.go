@@ -18,7 +18,7 @@ func (op *Op) CheckMemory(what string, values float64) error {
 	}
 	const roundedUp = 1.15 // by the sizes that the pools keep
 	values = roundedUp*values + min(values, float64(parallel.Threads())*tune.ThreadWorkspace)
-	return memory.CheckValues("algos: "+what, values)
+	return memory.CheckEstimate("algos: "+what, 8*values)
 }
 
 // HeldRows returns the rows that are in memory at a time. A stream's source holds its own.
