@@ -49,7 +49,7 @@ func demoProblem(seed uint64) (a, x, b *mat.Dense) {
 	const spread, noise = 1e8, 1e-8
 	random := rand.New(rand.NewPCG(seed, 0))
 	n, d := demoSize.rows, demoSize.cols
-	a, x, b = mat.NewDense(n, d, nil), mat.NewDense(d, 1, nil), mat.NewDense(n, 1, nil)
+	a, x, b = newDense(n, d), mat.NewDense(d, 1, nil), mat.NewDense(n, 1, nil)
 	scales := floats.LogSpan(make([]float64, d), 1, 1/spread)
 	for j := range d {
 		x.Set(j, 0, random.NormFloat64())

@@ -47,7 +47,7 @@ vᵀAv. On a covariance matrix, that is sparse PCA.`,
 			if err != nil {
 				return err
 			}
-			if err := checkMethodFits(input, f.opts.Method, t); err != nil {
+			if err := checkMethodFits(f.opts.Method, t); err != nil {
 				return err
 			}
 			f.opts.Seed, f.opts.Progress = a.seed, a.meter.report

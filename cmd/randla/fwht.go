@@ -32,10 +32,10 @@ result is unscaled and in natural (Hadamard) order.`,
 			m, ok := t.Matrix.(mat.Mutable)
 			if !ok {
 				rows, cols := t.Matrix.Dims()
-				if err := checkExpansion(input, "the transform", rows, cols, t); err != nil {
+				if err := checkExpansion("the transform", rows, cols, t); err != nil {
 					return err
 				}
-				m = mat.DenseCopyOf(t.Matrix)
+				m = denseCopy(t.Matrix)
 			}
 			transform := fwht.Rows
 			if _, cols := m.Dims(); cols == 1 {

@@ -69,6 +69,9 @@ func (a *app) withHint(err error) string {
 			return fmt.Sprintf("%v (%s)", err, hint)
 		}
 	}
+	if errors.Is(err, randla.ErrMemory) && strings.Contains(err.Error(), "set for the process") {
+		return fmt.Sprintf("%v (%s)", err, hints["MaxMemory"])
+	}
 	if errors.Is(err, randla.ErrMemory) && strings.Contains(err.Error(), "that was set") {
 		return fmt.Sprintf("%v (what --max-memory leaves beside the input)", err)
 	}

@@ -121,7 +121,7 @@ func (a *app) loadBeside(ctx context.Context, name string, input matio.ReadOptio
 	rows, cols := lhs.Matrix.Dims()
 	switch r, c := t.Matrix.Dims(); {
 	case r == 1 && c == rows && c > 1:
-		return &matio.Table{Matrix: mat.DenseCopyOf(t.Matrix.T())}, nil // It was written on one line.
+		return &matio.Table{Matrix: denseCopy(t.Matrix.T())}, nil // It was written on one line.
 	case r != rows:
 		return nil, fmt.Errorf("%s is %d×%d and %s is %d×%d, but they need the same number of rows",
 			displayName(lhsName), rows, cols, displayName(name), r, c)
@@ -135,7 +135,7 @@ func splitLastColumn(t *matio.Table) (rest, last *matio.Table) {
 	if cols == 1 {
 		return nil, t
 	}
-	values := mat.DenseCopyOf(t.Matrix)
+	values := denseCopy(t.Matrix)
 	part := func(from, to int) *matio.Table {
 		p := headingsOf(t, from, to)
 		p.Matrix, p.DroppedRows = values.Slice(0, rows, from, to), t.DroppedRows

@@ -64,7 +64,7 @@ func permutedLinear(model *algos.LinearModel, places []int, cols int) *algos.Lin
 		return model
 	}
 	_, targets := model.X.Dims()
-	m := &algos.LinearModel{X: mat.NewDense(cols, targets, nil), Intercept: model.Intercept, Targets: model.Targets}
+	m := &algos.LinearModel{X: newDense(cols, targets), Intercept: model.Intercept, Targets: model.Targets}
 	for from, to := range places {
 		m.X.SetRow(to, model.X.RawRowView(from))
 	}

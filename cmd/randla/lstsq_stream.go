@@ -59,7 +59,7 @@ func (c *lstsqCommand) checkBlock(b algos.Block) error {
 	if c.opts.Epsilon > 0 { // The height that it asks for is about this.
 		rows = int(min(2*float64(cols+8)/c.opts.Epsilon, 1<<30))
 	}
-	return checkDenseSize(c.input, "the sketch", rows, cols)
+	return checkDenseSize("the sketch", rows, cols)
 }
 
 // fitSaved solves from a saved sketch.

@@ -22,6 +22,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/internal/abort"
 )
 
 // The exit statuses.
@@ -64,6 +65,8 @@ type app struct {
 	meter meter
 	held  int64 // the bytes of the inputs that have been loaded
 
+	// ownsProcess is false where a test runs the command inside its own process.
+	ownsProcess bool
 	// started tells the errors of a command from those of its command line.
 	started bool
 	// takesLabels tells whether a hint may name --labels and --categorical.
@@ -73,8 +76,8 @@ type app struct {
 }
 
 func main() {
-	ownProcess()
 	a := &app{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
+	a.ownProcess()
 	os.Exit(a.run(context.Background(), os.Args[1:]))
 }
 
@@ -135,6 +138,7 @@ standard output, and progress and warnings to standard error.`,
 	for _, newCommand := range commands {
 		cmd := newCommand(a)
 		cmd.PreRunE = a.prepare
+		cmd.RunE = recovering(cmd.RunE)
 		cmd.Flags().SortFlags = false
 		completeFlags(cmd)
 		root.AddCommand(cmd)
@@ -143,6 +147,14 @@ standard output, and progress and warnings to standard error.`,
 	completeFlags(root)
 	addCompletionCommand(root)
 	return root
+}
+
+// recovering turns an allocation that is refused in the command's own code into an error.
+func recovering(run func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) (err error) {
+		defer abort.Recover(&err)
+		return run(cmd, args)
+	}
 }
 
 // prepare applies the shared flags, before any time is spent on the inputs.
@@ -154,6 +166,7 @@ func (a *app) prepare(cmd *cobra.Command, inputs []string) error {
 		return usagef("--threads is %d, want 0 or more", a.threads)
 	}
 	randla.SetThreads(a.threads)
+	a.limitProcess(cmd)
 	name, source := a.backend, "--backend"
 	if name == "" {
 		name, source = os.Getenv("RANDLA_BACKEND"), "RANDLA_BACKEND"

@@ -40,7 +40,7 @@ of A and the matching rows of B, or with --kind from a sketch of them.`,
 			}
 			rows, _ := factor.Dims()
 			terms, cols := right.Matrix.Dims()
-			if err := checkExpansion(input, "the product", rows, cols, left, right); err != nil {
+			if err := checkExpansion("the product", rows, cols, left, right); err != nil {
 				return err
 			}
 			if opts.Kind != "" && opts.Samples > max(2*terms, 1<<24/(rows+cols)) {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"runtime/debug"
 
+	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla"
@@ -13,13 +14,37 @@ import (
 	"github.com/randla-go/randla/matrix/matio"
 )
 
+// collectorShare is the fraction of the process's memory that the collector is told to keep
+// to. The rest is for the program's code, and for the delay of a collection.
+const collectorShare = 0.85
+
+// smallestProcessLimit is the smallest limit that is applied to the whole process. Under a lower
+// --max-memory, the program's own memory would leave little or nothing for the data.
+const smallestProcessLimit = 128 << 20
+
 // ownProcess makes the settings that a library may not make for its host.
-func ownProcess() {
+func (a *app) ownProcess() {
+	a.ownsProcess = true
 	pages.AllowLastingAdvice()
 	// Left alone, the collector lets garbage grow as large as the data.
 	if debug.SetMemoryLimit(-1) == math.MaxInt64 {
-		debug.SetMemoryLimit(int64(0.85 * memory.Limit().Bytes))
+		debug.SetMemoryLimit(int64(collectorShare * memory.Capacity()))
 	}
+}
+
+// limitProcess applies the --max-memory of cmd to the whole process, garbage included.
+func (a *app) limitProcess(cmd *cobra.Command) {
+	flag := cmd.Flags().Lookup("max-memory")
+	if flag == nil || !a.ownsProcess {
+		return
+	}
+	size, ok := flag.Value.(*byteSize)
+	if !ok || *size <= 0 {
+		return
+	}
+	limit := max(int64(*size), smallestProcessLimit)
+	memory.SetProcessLimit(limit)
+	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), int64(collectorShare*float64(limit))))
 }
 
 // limitWorkspace leaves to the library what the inputs so far, t among them, leave of

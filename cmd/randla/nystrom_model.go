@@ -54,7 +54,7 @@ func pickColumns(m mat.Matrix, columns []int) mat.Matrix {
 		return m
 	}
 	rows, _ := m.Dims()
-	picked := mat.NewDense(rows, len(columns), nil)
+	picked := newDense(rows, len(columns))
 	picked.Apply(func(i, j int, _ float64) float64 { return m.At(i, columns[j]) }, picked)
 	return picked
 }

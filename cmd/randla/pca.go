@@ -99,7 +99,7 @@ func (c *pcaCommand) fit(cmd *cobra.Command, name string) error {
 		return err
 	}
 	opts.Weights = weights
-	if err := checkMethodFits(c.input, o.Method, in); err != nil {
+	if err := checkMethodFits(o.Method, in); err != nil {
 		return err
 	}
 	model, err := algos.PCA(ctx, in.Matrix, c.rank, opts)

@@ -53,7 +53,7 @@ func permutedPCA(model *algos.PCAModel, places []int, cols int) *algos.PCAModel 
 		return model
 	}
 	m := *model
-	m.Names, m.Mean, m.Components = nil, make([]float64, cols), mat.NewDense(len(model.Variances), cols, nil)
+	m.Names, m.Mean, m.Components = nil, make([]float64, cols), newDense(len(model.Variances), cols)
 	if model.Scale != nil {
 		m.Scale = slices.Repeat([]float64{1}, cols)
 	}

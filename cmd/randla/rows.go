@@ -60,7 +60,7 @@ func collect(ctx context.Context, rows rowSource, compute rowMap) (jsonMatrix, e
 			return err
 		}
 		_, cols = out.Matrix.Dims()
-		values = append(values, mat.DenseCopyOf(out.Matrix).RawMatrix().Data...)
+		values = append(values, denseCopy(out.Matrix).RawMatrix().Data...)
 		return memory.Check("the JSON, unlike a file,", 8*float64(len(values)))
 	})
 	if err != nil {

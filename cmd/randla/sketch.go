@@ -64,7 +64,7 @@ With --stream, -o FILE.sketch saves the sketch for "randla merge" and "randla ls
 				n, kept = kept, n
 				apply, shortened, out = sketch.Operator.ApplyRight, "columns", matio.Table{}
 			}
-			if err := cmp.Or(checkSketchLength(rows, n, kept, shortened), checkExpansion(input, "the sketch", rows, kept, t)); err != nil {
+			if err := cmp.Or(checkSketchLength(rows, n, kept, shortened), checkExpansion("the sketch", rows, kept, t)); err != nil {
 				return err
 			}
 			op, err := sketch.New(kind, rows, n, a.seed)

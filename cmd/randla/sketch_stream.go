@@ -72,7 +72,7 @@ func (s *sketchStreaming) run(ctx context.Context, f *blockFile, kind sketch.Kin
 	f.meter.begin("sketch", nil)
 	err := f.scan(ctx, func(t *matio.Table) (err error) {
 		if _, cols := t.Matrix.Dims(); stream == nil {
-			if err := checkDenseSize(f.opts, "the sketch", rows, cols); err != nil {
+			if err := checkDenseSize("the sketch", rows, cols); err != nil {
 				return err
 			}
 			if stream, err = sketch.NewStream(kind, rows, cols, f.seed); err != nil {

@@ -1,14 +1,14 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/matrix"
 	"github.com/randla-go/randla/matrix/matio"
 )
@@ -21,6 +21,16 @@ func stored(m mat.Matrix) mat.Matrix {
 	return m
 }
 
+// newDense returns a zero matrix, or aborts the command if that does not fit.
+func newDense(rows, cols int) *mat.Dense { return dense.Gonum(dense.Zeros(rows, cols)) }
+
+// denseCopy is the same for mat.DenseCopyOf.
+func denseCopy(m mat.Matrix) *mat.Dense {
+	c := newDense(m.Dims())
+	c.Copy(m)
+	return c
+}
+
 func isSparse(t *matio.Table) bool {
 	if o, ok := t.Matrix.(outline); ok {
 		return o.sparse
@@ -30,25 +40,20 @@ func isSparse(t *matio.Table) bool {
 }
 
 // checkExpansion refuses a dense matrix that sparse inputs are too large for. A
-// small file can ask for terabytes, and Go cannot survive a failed allocation.
-func checkExpansion(opts matio.ReadOptions, what string, rows, cols int, inputs ...*matio.Table) error {
+// small file can ask for terabytes, and this check can name the cause.
+func checkExpansion(what string, rows, cols int, inputs ...*matio.Table) error {
 	if !slices.ContainsFunc(inputs, isSparse) {
 		return nil
 	}
-	return checkDenseSize(opts, what, rows, cols)
+	return checkDenseSize(what, rows, cols)
 }
 
-func checkDenseSize(opts matio.ReadOptions, what string, rows, cols int) error {
-	const gibibyte = 1 << 30
-	size, limit := 8*float64(rows)*float64(cols), min(cmp.Or(opts.MaxMemory, 4*gibibyte), math.MaxInt)
-	if size <= float64(limit) {
-		return nil
-	}
-	return fmt.Errorf("%s needs a dense %d×%d matrix of %.3g GiB, which is over the limit (%s)", what, rows, cols, size/gibibyte, hints["MaxMemory"])
+func checkDenseSize(what string, rows, cols int) error {
+	return memory.CheckEstimate(fmt.Sprintf("%s needs a dense %d×%d matrix, and that", what, rows, cols), 8*float64(rows)*float64(cols))
 }
 
 // checkMethodFits is checkExpansion for the methods that form a dense matrix.
-func checkMethodFits(opts matio.ReadOptions, method algos.Method, t *matio.Table) error {
+func checkMethodFits(method algos.Method, t *matio.Table) error {
 	rows, cols := t.Matrix.Dims()
 	if method == algos.Covariance {
 		rows = min(rows, cols)
@@ -56,5 +61,5 @@ func checkMethodFits(opts matio.ReadOptions, method algos.Method, t *matio.Table
 	} else if method != algos.Exact {
 		return nil
 	}
-	return checkExpansion(opts, "--method "+string(method), rows, cols, t)
+	return checkExpansion("--method "+string(method), rows, cols, t)
 }

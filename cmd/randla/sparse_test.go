@@ -37,12 +37,12 @@ func TestSparseInputStaysSparse(t *testing.T) {
 		succeed(t, input, line)
 	}
 	for _, c := range []struct{ stdin, line, message string }{
-		{input, "fwht -", "dense 65536×65536 matrix of 32 GiB"},
-		{input, "svd - --rank 1 --method exact", "--max-memory"},
-		{input, "pca - --rank 1 --method covariance", "--max-memory"},
-		{input, "eig - --method exact", "--max-memory"},
+		{input, "fwht - --max-memory 4G", "dense 65536×65536 matrix, and that would need 32 GiB"},
+		{input, "svd - --rank 1 --method exact --max-memory 4G", "--max-memory"},
+		{input, "pca - --rank 1 --method covariance --max-memory 4G", "--max-memory"},
+		{input, "eig - --method exact --max-memory 4G", "--max-memory"},
 		{input, "sketch - --kind countsketch --rows 100 --max-memory 10M", "dense 100×65536"},
-		{input, "matmul - a.mtx --transpose", "the product needs"},
+		{input, "matmul - a.mtx --transpose --max-memory 4G", "the product needs"},
 		{strings.Replace(input, "2 2 5", "2 7 inf", 1), "eig -", "row 2, column 7 is +Inf"},
 		{marketHeader + "1 1 1\n1 1 1\n", "fwht - --float32", "--float32 has no effect"},
 	} {

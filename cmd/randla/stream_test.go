@@ -178,7 +178,7 @@ func TestStreamedFailuresLeaveNoFile(t *testing.T) {
 		"lstsq short.npy y.npy":                   "short.npy ends after 599 rows",
 		"lstsq inf.csv --target y --drop-missing": `inf.csv: row 602, column "y" is +Inf`,
 		"svd inf.csv --rank 1 --drop-missing":     `inf.csv: row 602, column "y" is +Inf`,
-		"lstsq a.npy y.npy --epsilon 1e-9":        "over the limit",
+		"lstsq a.npy y.npy --epsilon 1e-9":        "does not fit in memory",
 		"lstsq - --target y --method sketch":      "fire",
 		"sketch - --kind countsketch --rows 9":    "fire",
 		"svd - --rank 1":                          "fire",

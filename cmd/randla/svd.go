@@ -92,7 +92,7 @@ func (c *svdCommand) run(cmd *cobra.Command, args []string) error {
 func (c *svdCommand) inMemory(ctx context.Context, name string, opts algos.SVDOptions) (*algos.SVDResult, *matio.Table, matrixWriter, error) {
 	in, _, err := c.loadSamples(ctx, c.app, name, "")
 	if err == nil {
-		err = checkMethodFits(c.input, opts.Method, in)
+		err = checkMethodFits(opts.Method, in)
 	}
 	if err != nil {
 		return nil, nil, nil, err

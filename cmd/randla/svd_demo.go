@@ -19,7 +19,7 @@ var demoSVDSize = struct{ rows, cols, rank int }{1500, 300, 20}
 // withDemoSVD adds to r a truncated SVD, beside gonum's thin one.
 func withDemoSVD(ctx context.Context, r result, seed uint64) (result, error) {
 	random, size := rand.New(rand.NewPCG(seed, 1)), demoSVDSize
-	a := mat.NewDense(size.rows, size.cols, nil)
+	a := newDense(size.rows, size.cols)
 	// The singular values decay slowly, about as 1/j.
 	a.Apply(func(_, j int, _ float64) float64 { return random.NormFloat64() / float64(j+1) }, a)
 

@@ -108,7 +108,7 @@ func blame(name string, err error) error {
 }
 
 // fill writes the temporary file. old is the file that it will replace, or nil.
-func (s staged) fill(old fs.FileInfo, write func(io.Writer) error) (err error) {
+func (s staged) fill(old fs.FileInfo, write func(io.Writer) error) error {
 	mode := fs.FileMode(0o666)
 	if old != nil {
 		if old.Mode()&0o222 == 0 {
@@ -120,8 +120,9 @@ func (s staged) fill(old fs.FileInfo, write func(io.Writer) error) (err error) {
 	if err != nil {
 		return err
 	}
+	complete := false // It stays false if write panics.
 	defer func() {
-		if err != nil {
+		if !complete {
 			_ = f.Close()
 			_ = os.Remove(s.temporary)
 		}
@@ -135,5 +136,7 @@ func (s staged) fill(old fs.FileInfo, write func(io.Writer) error) (err error) {
 	if err := f.Sync(); err != nil {
 		return err
 	}
-	return f.Close()
+	err = f.Close()
+	complete = err == nil
+	return err
 }

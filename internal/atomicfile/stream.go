@@ -28,12 +28,15 @@ func (d Destination) writeThrough(ctx context.Context, write func(io.Writer) err
 		r.CloseWithError(err)
 		copied <- err
 	}()
-	err = write(w)
-	_ = w.Close()
-	select {
-	case copyErr := <-copied:
-		return cmp.Or(err, copyErr)
-	case <-ctx.Done():
-		return cmp.Or(err, ctx.Err())
-	}
+	// The copy is awaited even if write panics, so that it does not outlive the call.
+	defer func() {
+		_ = w.Close()
+		select {
+		case copyErr := <-copied:
+			err = cmp.Or(err, copyErr)
+		case <-ctx.Done():
+			err = cmp.Or(err, ctx.Err())
+		}
+	}()
+	return write(w)
 }

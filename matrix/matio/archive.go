@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 // An archive is a zip file. NumPy's .npz is one, with a .npy file for each array.
@@ -54,17 +55,11 @@ func openArchive(in *input, opts ReadOptions) (*input, error) {
 func readDirectory(in *input, opts ReadOptions) (*archive, error) {
 	a, file := &archive{size: in.size, raw: &meteredReader{check: in.check}, opts: opts}, in.file
 	if file == nil {
-		var content bytes.Buffer
-		for err := error(nil); !isEnd(err); {
-			const step, copies = 1 << 20, 2 // A buffer doubles as it grows.
-			if _, err = io.CopyN(&content, in, step); err != nil && !isEnd(err) {
-				return nil, err
-			}
-			if err := opts.checkMemory(copies*float64(content.Len()), "the bytes of an archive that is not a plain file"); err != nil {
-				return nil, err
-			}
+		content, err := readWhole(in, opts)
+		if err != nil {
+			return nil, err
 		}
-		file, a.size = bytes.NewReader(content.Bytes()), int64(content.Len())
+		file, a.size = bytes.NewReader(content), int64(len(content))
 	}
 	directory, err := zip.NewReader(file, a.size)
 	if directory == nil { // Any other error is about the members' paths, which are not used.
@@ -77,6 +72,24 @@ func readDirectory(in *input, opts ReadOptions) (*archive, error) {
 		}
 	}
 	return a, nil
+}
+
+func readWhole(in *input, opts ReadOptions) (content []byte, err error) {
+	const step, copies = 1 << 16, 2 // The old bytes are held while the buffer grows.
+	for {
+		content = memory.Grow(content, step)
+		n, err := io.ReadFull(in, content[len(content):][:step])
+		content = content[:len(content)+n]
+		if err != nil && !isEnd(err) {
+			return nil, err
+		}
+		if need := copies * float64(len(content)); opts.MaxMemory > 0 && need > float64(opts.MaxMemory) {
+			return nil, opts.checkMemory(need, "the bytes of an archive that is not a plain file")
+		}
+		if err != nil {
+			return content, nil
+		}
+	}
 }
 
 func memberName(m *zip.File) string { return strings.TrimSuffix(m.Name, ".npy") }

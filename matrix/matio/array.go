@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"io"
-	"slices"
 
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/parallel"
 )
 
@@ -162,7 +162,7 @@ func (r *arrayReader[E]) droppedCount() int { return len(r.dropped) }
 
 // readChunk returns the next n values, which are valid until the next call.
 func (r *arrayReader[E]) readChunk(n int) ([]E, error) {
-	r.chunk = slices.Grow(r.chunk[:0], n)[:n]
+	r.chunk = memory.Grow(r.chunk[:0], n)[:n]
 	return r.chunk, r.read(r.chunk)
 }
 

@@ -8,8 +8,11 @@ import (
 	"os"
 	"slices"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/memory"
+	"github.com/randla-go/randla/internal/parallel"
 )
 
 const (
@@ -21,12 +24,16 @@ const (
 // A BlockReader reads any file that is stored by rows, a block of rows
 // at a time, in the memory of three blocks. It reads ahead on a goroutine of its
 // own, until it is closed. Its methods must not be called concurrently.
+//
+// If the io.Reader panics or calls runtime.Goexit on that goroutine, reading stops.
+// The same then happens in Next, after the blocks that were complete, or in Close.
 type BlockReader struct {
 	ctx    context.Context
 	stop   context.CancelFunc
 	blocks chan block
-	file   *os.File // nil unless it was opened by name
-	err    error    // what Next returns from now on
+	ended  chan parallel.Outcome // gets how reading ahead ended, before blocks is closed
+	file   *os.File              // nil unless it was opened by name
+	err    error                 // what Next returns from now on
 
 	blockRows int
 	totalRows int64
@@ -82,14 +89,20 @@ func NewBlockReader(ctx context.Context, r io.Reader, opts ReadOptions, rows int
 	}
 	b := &BlockReader{blocks: make(chan block, blocksInMemory-2), blockRows: rows, totalRows: -1}
 	b.ctx, b.stop = context.WithCancel(ctx)
+	defer func() {
+		if b.ended == nil { // Reading has not begun.
+			b.stop()
+		}
+	}()
 	if err := b.start(r, opts); err != nil {
-		b.stop()
 		return nil, err
 	}
 	return b, nil
 }
 
-func (b *BlockReader) start(r io.Reader, opts ReadOptions) error {
+func (b *BlockReader) start(r io.Reader, opts ReadOptions) (err error) {
+	defer markTooLarge(&err)
+	defer abort.Recover(&err)
 	in, err := openInput(b.ctx, r, opts)
 	if err != nil {
 		return err
@@ -155,7 +168,7 @@ func startText[E float](b *BlockReader, in *input, opts ReadOptions) (err error)
 	}
 	capacity, err := b.plan(int64(width), kernel.SizeOf[E](), opts)
 	if err == nil {
-		go produce(b, textRows[E]{r, opts}, r.schema, r.selection, capacity, opts)
+		b.readAhead(func() { produce(b, textRows[E]{r, opts}, r.schema, r.selection, capacity, opts) })
 	}
 	return err
 }
@@ -175,7 +188,7 @@ func startArray[E float](b *BlockReader, in *input, h arrayHeader, opts ReadOpti
 		err = r.prepare(capacity)
 	}
 	if err == nil {
-		go produce(b, r, schema{width: int(h.cols)}, r.selection, capacity, opts)
+		b.readAhead(func() { produce(b, r, schema{width: int(h.cols)}, r.selection, capacity, opts) })
 	}
 	return err
 }
@@ -243,6 +256,29 @@ func checkDropped(count int, opts ReadOptions) error {
 	return opts.checkMemory(8*float64(count), "the numbers of %d dropped rows", count)
 }
 
+// readAhead runs produce, which sends the blocks, on a goroutine of its own.
+func (b *BlockReader) readAhead(produce func()) {
+	b.ended = make(chan parallel.Outcome, 1)
+	go parallel.Capture(func() {
+		if err := memory.Try(produce); err != nil {
+			b.send(block{err: err})
+		}
+	}, func(outcome parallel.Outcome) {
+		b.ended <- outcome
+		close(b.blocks)
+	})
+}
+
+// replay repeats on the caller's goroutine a panic or Goexit that has ended reading ahead.
+// It does so only once.
+func (b *BlockReader) replay() {
+	select {
+	case outcome := <-b.ended:
+		outcome.Replay()
+	default:
+	}
+}
+
 // send returns false if the reader has stopped.
 func (b *BlockReader) send(next block) bool {
 	select {
@@ -265,13 +301,19 @@ func (b *BlockReader) Next() (*Table, error) {
 		return nil, b.err
 	}
 	var next block
+	received := false
 	select {
-	case next = <-b.blocks:
+	case next, received = <-b.blocks:
 	case <-b.ctx.Done():
+	}
+	if !received {
+		b.err = errInterrupted
+		b.replay()
 	}
 	if err := b.ctx.Err(); err != nil {
 		next = block{err: err}
 	}
+	markTooLarge(&next.err)
 	if b.err = next.err; b.err != nil && !errors.Is(b.err, io.EOF) && b.file != nil {
 		b.err = fmt.Errorf("%s: %w", b.file.Name(), b.err)
 	}
@@ -298,10 +340,14 @@ func (b *BlockReader) Close() error {
 		return nil
 	}
 	b.stop()
+	defer b.replay()
 	if b.err = errClosed; b.file != nil {
 		return b.file.Close()
 	}
 	return nil
 }
 
-var errClosed = errs.New(os.ErrClosed, "the block reader is closed")
+var (
+	errClosed      = errs.New(os.ErrClosed, "the block reader is closed")
+	errInterrupted = errs.New(io.ErrUnexpectedEOF, "reading was ended by a panic or by runtime.Goexit")
+)

@@ -222,7 +222,7 @@ func expandLevels[E float](t *Table, e *expansion, opts ReadOptions) (err error)
 	if err := checkValues[E](int64(rows), int64(cols+stored), opts); err != nil {
 		return err
 	}
-	values := pages.Make[E](rows * cols)
+	values := pages.MakeData[E](rows * cols)
 	e.each(codes, func(i, j int, v float64) { values[i*cols+j] = E(v) })
 	t.Matrix, err = wrap(values, cols)
 	return err
@@ -245,9 +245,13 @@ func surveyLevels(in *input, opts ReadOptions) ([]Category, []error, error) {
 		return nil, nil, err
 	}
 	r.labels = labelStore{}
+	var text textBudget
 	for limit := opts.memoryLimit(); err == nil; r.dropped = r.dropped[:0] {
-		if _, err = r.next(); r.levelBytes > limit {
-			err = errMemory(fmt.Sprintf("the levels in %d rows", r.rows), limit)
+		_, err = r.next()
+		if r.levelBytes > limit {
+			err = opts.errMemory(fmt.Sprintf("the levels in %d rows", r.rows), limit)
+		} else if err == nil {
+			err = text.check(r.levelBytes)
 		}
 	}
 	if !isEnd(err) {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/randla-go/randla/internal/colname"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 // A schema describes the columns of a file.
@@ -64,7 +65,7 @@ func (s schema) choose(opts ReadOptions) (sel selection, warnings []error, err e
 	if err != nil {
 		return sel, nil, err
 	}
-	omit := make([]bool, s.width)
+	omit := memory.MakeData[bool](s.width)
 	for _, j := range drop {
 		omit[j] = true
 	}
@@ -78,7 +79,7 @@ func (s schema) choose(opts ReadOptions) (sel selection, warnings []error, err e
 		if warnings, err = s.omitLabels(omit, opts); err != nil {
 			return sel, nil, err
 		}
-		sel.data = make([]int, s.width)
+		sel.data = memory.MakeData[int](s.width)
 		for j := range sel.data {
 			sel.data[j] = j
 		}
@@ -144,7 +145,7 @@ func (s schema) omitUnwanted(omit []bool, wanted []string) error {
 
 func (s schema) resolve(specs []string) ([]int, error) {
 	var columns []int
-	seen := make([]bool, s.width)
+	seen := memory.MakeData[bool](s.width)
 	for _, spec := range specs {
 		first, last, err := s.find(spec)
 		if err != nil {

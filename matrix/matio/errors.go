@@ -18,7 +18,8 @@ var (
 	ErrMissing = errors.New("missing value")
 	// ErrAmbiguous reports content that can be read in two ways.
 	ErrAmbiguous = errors.New("ambiguous content")
-	// ErrTooLarge reports input that is past a limit.
+	// ErrTooLarge reports input that is past a limit. If that is a limit on
+	// memory, the error matches randla.ErrMemory too.
 	ErrTooLarge = errors.New("input too large")
 )
 

@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
+	"github.com/randla-go/randla/internal/pages"
 )
 
 // A TextColumn is a column that is kept as text, such as the names of the rows.
@@ -62,7 +64,7 @@ func (s *labelStore) add(rec record) {
 	for k, j := range s.positions {
 		cells := s.columns[k].Cells
 		if len(cells) == cap(cells) {
-			cells = slices.Grow(cells, len(cells)) // append would copy a long column many more times.
+			cells = memory.Grow(cells, max(1, len(cells))) // append would copy a long column many more times.
 		}
 		s.columns[k].Cells = append(cells, unguardLabel(cellText(rec.cells[j])))
 		s.bytes += int64(len(rec.cells[j]) + overhead)
@@ -114,15 +116,25 @@ func (t *Table) targetsToLabels(positions []int) {
 	rows, _ := t.Matrix.Dims()
 	all, targets := t.Target, len(t.Target.Columns)
 	for _, position := range positions {
-		j, cells := slices.Index(all.Columns, position), make([]string, rows)
+		j, cells := slices.Index(all.Columns, position), memory.MakeData[string](rows)
 		for i := range cells {
 			cells[i] = string(appendNumber(nil, all.Matrix.At(i, j), precision(all.Matrix)))
 		}
 		t.Labels, targets = append(t.Labels, TextColumn{Cells: cells}), min(targets, j)
 	}
 	if t.Target = nil; targets > 0 {
-		t.Target = &Table{Matrix: mat.DenseCopyOf(mat.DenseCopyOf(all.Matrix).Slice(0, rows, 0, targets)), Columns: all.Columns[:targets]}
+		t.Target = &Table{Matrix: firstColumns(all.Matrix, targets), Columns: all.Columns[:targets]}
 	}
+}
+
+// firstColumns returns a dense copy of so many columns of m.
+func firstColumns(m mat.Matrix, cols int) *mat.Dense {
+	rows, _ := m.Dims()
+	values := pages.MakeData[float64](memory.Count(rows, cols))
+	for p := range values {
+		values[p] = m.At(p/cols, p%cols)
+	}
+	return mat.NewDense(rows, cols, values)
 }
 
 // isFormula reports whether a spreadsheet would run a label. A sign alone, as in a word or a

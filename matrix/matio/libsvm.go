@@ -11,9 +11,9 @@ import (
 	"strconv"
 	"strings"
 
-	"gonum.org/v1/gonum/mat"
-
+	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/pages"
 	"github.com/randla-go/randla/matrix"
 )
@@ -138,9 +138,9 @@ func (r *libsvmReader) next() error {
 		return errs.New(ErrFormat, "line %d of this LIBSVM file has an index twice", l.number)
 	}
 	if r.opts.DropMissing && (math.IsNaN(label) || hasNaN(r.values[first:])) {
-		r.indices, r.values, r.dropped = r.indices[:first], r.values[:first], append(r.dropped, r.rows)
+		r.indices, r.values, r.dropped = r.indices[:first], r.values[:first], memory.Append(r.dropped, r.rows)
 	} else {
-		r.starts, r.labels, r.entries = append(r.starts, len(r.values)), append(r.labels, label), r.entries+len(r.values)-first
+		r.starts, r.labels, r.entries = memory.Append(r.starts, len(r.values)), memory.Append(r.labels, label), r.entries+len(r.values)-first
 	}
 	r.rows, r.longest = r.rows+1, max(r.longest, len(r.values)-first)
 	return nil
@@ -156,7 +156,7 @@ func (r *libsvmReader) reserve(entries int) error {
 	if err := r.opts.checkMemory(bytesEach*float64(n+rows), "%d entries in %d rows", n, rows+1); err != nil || n <= cap(r.values) {
 		return err
 	}
-	room := int(min(2*int64(n), r.opts.memoryLimit()/bytesEach))
+	room := max(n, int(min(2*int64(n), r.opts.memoryLimit()/bytesEach)))
 	r.indices, r.values = append(pages.Reserve[int](room)[:0], r.indices...), append(pages.Reserve[float64](room)[:0], r.values...)
 	return nil
 }
@@ -179,7 +179,8 @@ func (r *libsvmReader) take(least, cols int) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{Matrix: a, Target: &Table{Matrix: mat.NewDense(len(r.labels), 1, slices.Clone(r.labels))}, DroppedRows: r.dropped, ZeroBased: least == 0}
+	labels := dense.Gonum(dense.CloneData(dense.Column(r.labels)))
+	t := &Table{Matrix: a, Target: &Table{Matrix: labels}, DroppedRows: r.dropped, ZeroBased: least == 0}
 	t.Warnings, r.warnings = r.warnings, nil
 	r.forget()
 	return t, nil
@@ -240,7 +241,7 @@ func startLIBSVM(b *BlockReader, in *input, opts ReadOptions) error {
 	if _, err := b.plan(int64(2+survey.entries/max(survey.rows, 1)), 16, opts); err != nil {
 		return err
 	}
-	go r.produce(b, survey.least, cols)
+	b.readAhead(func() { r.produce(b, survey.least, cols) })
 	return nil
 }
 

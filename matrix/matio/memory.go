@@ -1,9 +1,9 @@
 package matio
 
 import (
+	"errors"
 	"fmt"
 	"math"
-	"runtime"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -34,12 +34,10 @@ func wrap[E float](x []E, cols int) (mat.Matrix, error) {
 
 // memoryLimit returns the number of bytes that the values may take.
 func (o ReadOptions) memoryLimit() int64 {
-	const addressable = min(math.MaxInt/2, 1<<46)
-	limit := o.MaxMemory
-	if limit == 0 {
-		limit = defaultMemoryLimit()
+	if o.MaxMemory == 0 {
+		return int64(memory.Capacity())
 	}
-	return min(limit, addressable)
+	return min(o.MaxMemory, math.MaxInt)
 }
 
 // checkValues refuses a dense matrix that is past the memory limit.
@@ -58,33 +56,43 @@ func (o ReadOptions) checkChoiceAmong(cols int64) error {
 
 // checkMemory refuses a need, in bytes, of the things that format describes.
 func (o ReadOptions) checkMemory(need float64, format string, args ...any) error {
-	if o.MaxMemory == 0 && need <= memory.Negligible {
+	if o.MaxMemory == 0 && need <= memory.Small {
 		return nil
 	}
 	if limit := o.memoryLimit(); need > float64(limit) {
-		return errMemory(fmt.Sprintf(format, args...)+" need "+memory.Size(need), limit)
+		return o.errMemory(fmt.Sprintf(format, args...)+" need "+memory.Size(need), limit)
 	}
-	return checkRoom(fmt.Sprintf(format, args...), need)
+	return memory.CheckData(fmt.Sprintf(format, args...), need)
 }
 
-// checkRoom refuses a need that is within the limit, but not beside what the program holds.
-func checkRoom(what string, need float64) error {
-	if err := memory.Fits(what, need); err != nil {
-		return errs.New(ErrTooLarge, "%v", err)
+// errMemory is for what is past the limit that memoryLimit gave.
+func (o ReadOptions) errMemory(what string, limit int64) error {
+	err := errs.New(errs.ErrMemory, "%s, past the memory limit of %s", what, memory.Size(float64(limit)))
+	if o.MaxMemory == 0 {
+		return err
 	}
-	return nil
+	return settledBy("MaxMemory", err)
 }
 
-func errMemory(what string, limit int64) error {
-	return settledBy("MaxMemory", errs.New(ErrTooLarge, "%s, past the memory limit of %s", what, memory.Size(float64(limit))))
+// markTooLarge makes a lack of memory match ErrTooLarge too. Each public function defers it.
+func markTooLarge(err *error) {
+	if errors.Is(*err, errs.ErrMemory) && !errors.Is(*err, ErrTooLarge) {
+		*err = errs.New(errors.Join(ErrTooLarge, *err), "%v", *err)
+	}
 }
 
-// defaultMemoryLimit leaves a tenth of what the process may have to the rest of it.
-func defaultMemoryLimit() int64 {
-	if runtime.GOOS != "linux" { // The system does not tell.
-		return 64 << 30
+// A textBudget watches text that is kept as many small strings, none of which is checked
+// when it is allocated.
+type textBudget struct{ checked int64 }
+
+// check asks for room for more, each time that the bytes of text have grown by a step.
+func (b *textBudget) check(bytes int64) error {
+	if bytes < b.checked+memory.Small {
+		return nil
 	}
-	return int64(0.9 * memory.Limit().Bytes)
+	b.checked = bytes
+	// Tables of levels double as they grow.
+	return memory.CheckData("more labels and levels", 2*memory.Small+float64(bytes)/2)
 }
 
 // A rowStore collects an unknown number of rows. It grows by whole segments,
@@ -96,40 +104,43 @@ type rowStore[E float] struct {
 	expected int // the size of the first segment, in rows
 }
 
-func (s *rowStore[E]) add(row []float64) error {
+func (s *rowStore[E]) add(row []float64) {
 	if cap(s.last)-len(s.last) < len(row) {
-		rows := s.expected
-		if s.count > 0 {
-			s.full = append(s.full, s.last)
-			rows = s.count / 4
-		}
-		size := max(rows, 1) * len(row)
-		if err := checkRoom("more rows", float64(size)*float64(kernel.SizeOf[E]())); err != nil {
-			return err
-		}
-		s.last = pages.Reserve[E](size)[:0]
+		s.grow(len(row))
 	}
 	start := len(s.last)
 	s.last = s.last[:start+len(row)]
 	convert(s.last[start:], row)
 	s.count++
-	return nil
 }
 
-func (s *rowStore[E]) values() ([]E, error) {
+func (s *rowStore[E]) grow(width int) {
+	if s.count > 0 {
+		s.full = append(s.full, s.last)
+		s.last = pages.Reserve[E](max(s.count/4, 1) * width)[:0]
+		return
+	}
+	// The first size is a generous guess, so a smaller one may do.
+	rows := max(s.expected, 1)
+	for rows > 1 && memory.Try(func() { s.last = pages.Reserve[E](rows * width)[:0] }) != nil {
+		rows -= (rows + 3) / 4
+	}
+	if rows == 1 {
+		s.last = pages.Reserve[E](width)[:0]
+	}
+}
+
+func (s *rowStore[E]) values() []E {
 	if len(s.full) == 0 {
-		return s.last, nil
+		return s.last
 	}
 	n := len(s.last)
 	for _, segment := range s.full {
 		n += len(segment)
 	}
-	if err := checkRoom("joining the rows", float64(n)*float64(kernel.SizeOf[E]())); err != nil {
-		return nil, err
-	}
-	all := pages.Make[E](n)[:0]
+	all := pages.MakeData[E](n)[:0]
 	for _, segment := range s.full {
 		all = append(all, segment...)
 	}
-	return append(all, s.last...), nil
+	return append(all, s.last...)
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 // SciPy's save_npz stores the name of a sparse format, the shape, and that format's arrays.
@@ -101,7 +102,7 @@ func (s *sparseNPZ) array(name string, dimensions int) ndarray {
 	if s.err != nil {
 		return ndarray{dims: make([]int64, dimensions)}
 	}
-	a := ndarray{make([]float64, int(count)), d.dims, d.fortran}
+	a := ndarray{memory.MakeData[float64](int(count)), d.dims, d.fortran}
 	if s.err = r.read(a.values); s.err == nil {
 		s.err = r.finish()
 	}
@@ -181,7 +182,7 @@ func (s *sparseNPZ) readCoordinates() {
 	if s.find("coords") != nil {
 		coordinates = s.array("coords", 2)
 	} else if rows, cols := s.array("row", 1), s.array("col", 1); len(rows.values) == len(cols.values) {
-		coordinates.values = slices.Concat(rows.values, cols.values)
+		coordinates.values = append(memory.Grow(rows.values, len(cols.values)), cols.values...)
 	}
 	if coordinates.dims[0] != 2 || len(coordinates.values) != 2*len(data.values) {
 		s.fail("its coordinates do not fit its data")

@@ -3,6 +3,7 @@ package matio
 import (
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/pages"
 )
 
@@ -13,7 +14,7 @@ type rowBuffer[E float] struct {
 }
 
 func newRowBuffer[E float](rows, width, targets int) rowBuffer[E] {
-	return rowBuffer[E]{pages.Make[E](rows * width), pages.Make[E](rows * targets), width, targets}
+	return rowBuffer[E]{pages.MakeData[E](rows * width), pages.MakeData[E](rows * targets), width, targets}
 }
 
 func (b rowBuffer[E]) rows() int { return len(b.data) / b.width }
@@ -63,7 +64,7 @@ func (b rowBuffer[E]) dropNaNRows(first int, dropped *[]int) (kept int) {
 	for i := range b.rows() {
 		row := b.slice(i, i+1)
 		if hasNaN(row.data) || hasNaN(row.target) {
-			*dropped = append(*dropped, first+i)
+			*dropped = memory.Append(*dropped, first+i)
 			continue
 		}
 		if kept < i {
@@ -97,7 +98,7 @@ func (s selection) placement(width int) placement {
 	if s.data == nil {
 		return nil
 	}
-	places := make(placement, width)
+	places := placement(memory.MakeData[place](width))
 	for k, j := range s.data {
 		places[j] = place(k + 1)
 	}

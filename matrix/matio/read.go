@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/saved"
 )
@@ -82,11 +83,10 @@ type ReadOptions struct {
 	DropMissing bool
 	// Float32 rounds the values to float32. A sparse matrix stays float64.
 	Float32 bool
-	// MaxMemory limits the size of the values in memory, in bytes. Zero
-	// means 90% of the machine's memory on Linux, 64 GiB on other systems,
-	// and at most 1 GiB with 32-bit pointers. Any other value also lifts the
-	// limit on how far compressed data may expand, and on how empty a sparse
-	// matrix may be.
+	// MaxMemory limits the size of the values in memory, in bytes. The limits
+	// of the system always apply, and randla.SetMemoryLimit does not. Any value
+	// but zero also lifts the limit on how far compressed data may expand, and on
+	// how empty a sparse matrix may be.
 	MaxMemory int64
 
 	// Header says whether a text table has column names.
@@ -154,7 +154,9 @@ func ReadFile(ctx context.Context, name string, opts ReadOptions) (*Table, error
 // Read reads one matrix from r, to its end. An array of one dimension is a
 // column, and an IDX file of images has a row for each image. Read checks ctx
 // between reads from r.
-func Read(ctx context.Context, r io.Reader, opts ReadOptions) (*Table, error) {
+func Read(ctx context.Context, r io.Reader, opts ReadOptions) (_ *Table, err error) {
+	defer markTooLarge(&err)
+	defer abort.Recover(&err)
 	in, err := openInput(ctx, r, opts)
 	if err != nil {
 		return nil, err

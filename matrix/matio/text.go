@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 // A textReader reads the selected columns of a text table, a row at a time.
@@ -201,7 +202,7 @@ func (r *textReader) next() (kept bool, err error) {
 	}
 	r.noteBlank()
 	if !kept {
-		r.dropped = append(r.dropped, r.rows)
+		r.dropped = memory.Append(r.dropped, r.rows)
 	}
 	r.rows++
 	return kept, nil

@@ -1,7 +1,6 @@
 package matio
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -30,16 +29,12 @@ func loadText[E float](r *textReader, fileSize int64, opts ReadOptions) (*Table,
 	estimate := min(1.5*float64(fileSize)/r.rowBytes, float64(fileSize+1)/float64(2*r.width), 0.9*float64(maxRows))
 	expected := max(int(estimate), len(r.body))
 	data, target := rowStore[E]{expected: expected}, rowStore[E]{expected: expected}
+	var text textBudget
 	for {
 		kept, err := r.next()
 		switch {
 		case errors.Is(err, io.EOF):
-			values, errData := data.values()
-			targets, errTarget := target.values()
-			if err := cmp.Or(errData, errTarget); err != nil {
-				return nil, err
-			}
-			t, err := rowBuffer[E]{values, targets, len(r.data), len(r.target)}.table(r.schema, r.selection)
+			t, err := rowBuffer[E]{data.values(), target.values(), len(r.data), len(r.target)}.table(r.schema, r.selection)
 			if err != nil {
 				return nil, err
 			}
@@ -50,11 +45,13 @@ func loadText[E float](r *textReader, fileSize int64, opts ReadOptions) (*Table,
 		case err != nil:
 			return nil, err
 		case r.rows > maxRows:
-			return nil, errMemory(fmt.Sprintf("the table has more than %d rows of %d values", maxRows, len(r.row)), limit)
+			return nil, opts.errMemory(fmt.Sprintf("the table has more than %d rows of %d values", maxRows, len(r.row)), limit)
 		case r.labels.bytes+r.levelBytes > limit/2:
-			return nil, errMemory(fmt.Sprintf("the text in %d rows, beside their values", r.rows), limit)
+			return nil, opts.errMemory(fmt.Sprintf("the text in %d rows, beside their values", r.rows), limit)
 		case kept:
-			if err := cmp.Or(data.add(r.row[:len(r.data)]), target.add(r.row[len(r.data):])); err != nil {
+			data.add(r.row[:len(r.data)])
+			target.add(r.row[len(r.data):])
+			if err := text.check(r.labels.bytes + r.levelBytes); err != nil {
 				return nil, err
 			}
 		}

@@ -25,6 +25,9 @@ func newTriplets(capacity int) triplets {
 }
 
 func (t *triplets) add(i, j int, v float64) {
+	if len(t.values) == cap(t.values) {
+		t.rows, t.cols, t.values = memory.Grow(t.rows, 1), memory.Grow(t.cols, 1), memory.Grow(t.values, 1)
+	}
 	t.rows, t.cols, t.values = append(t.rows, i), append(t.cols, j), append(t.values, v)
 }
 
@@ -64,7 +67,7 @@ func (t triplets) split(places placement) (data, target triplets) {
 func (t triplets) appendNaNRows(rows []int) []int {
 	for k, v := range t.values {
 		if math.IsNaN(v) {
-			rows = append(rows, t.rows[k])
+			rows = memory.Append(rows, t.rows[k])
 		}
 	}
 	return rows

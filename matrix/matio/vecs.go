@@ -8,6 +8,7 @@ import (
 
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 // In .fvecs, .ivecs and .bvecs, each row is its length in four bytes, and then its values.
@@ -60,7 +61,7 @@ func newVecsReader[E float](in *input, format Format, opts ReadOptions) (*vecsRe
 	if r.dataRuns, r.targetRuns = runsOf(r.data), runsOf(r.target); r.data == nil {
 		r.dataRuns = []run{{0, r.width}}
 	}
-	r.record, r.row = make([]byte, length), make([]E, width)
+	r.record, r.row = memory.MakeData[byte](int(length)), memory.MakeData[E](int(width))
 	return r, nil
 }
 
@@ -147,7 +148,7 @@ func startVecs[E float](b *BlockReader, in *input, format Format, opts ReadOptio
 	b.totalRows = r.totalRows()
 	capacity, err := b.plan(r.count(int64(r.width)), kernel.SizeOf[E](), opts)
 	if err == nil {
-		go produce(b, r, r.schema, r.selection, capacity, opts)
+		b.readAhead(func() { produce(b, r, r.schema, r.selection, capacity, opts) })
 	}
 	return err
 }

@@ -12,8 +12,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/atomicfile"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/matrix"
 )
 
@@ -80,7 +82,9 @@ func WriteFile(ctx context.Context, name string, t *Table) error {
 //
 // In Matrix Market and .npz, a [mat.NonZeroDoer] or its transpose stays
 // sparse. The other formats write it a row at a time, without a dense copy.
-func Write(ctx context.Context, w io.Writer, format Format, t *Table) error {
+func Write(ctx context.Context, w io.Writer, format Format, t *Table) (err error) {
+	defer markTooLarge(&err)
+	defer abort.Recover(&err)
 	if err := t.checkWritable(); err != nil {
 		return err
 	}
@@ -130,7 +134,9 @@ type checkedWriter struct {
 	check func() error
 }
 
-func (c checkedWriter) Write(p []byte) (int, error) {
+func (c checkedWriter) Write(p []byte) (_ int, err error) {
+	defer markTooLarge(&err)
+	defer abort.Recover(&err)
 	if err := c.check(); err != nil {
 		return 0, err
 	}
@@ -140,7 +146,11 @@ func (c checkedWriter) Write(p []byte) (int, error) {
 // writeRows writes the header b, and then each row of m as encode appends it.
 func writeRows(w io.Writer, b []byte, m mat.Matrix, encode func(b []byte, row []float64) []byte) error {
 	rows, cols := m.Dims()
-	row := make([]float64, cols)
+	const longestNumber = 26 // bytes of text, with its delimiter
+	row := memory.MakeData[float64](cols)
+	if size := memory.Count(cols, longestNumber); size > chunkSize {
+		b = memory.Grow(b, size+chunkSize)
+	}
 	for i := range rows {
 		if sparse, ok := m.(*matrix.CSR); ok {
 			clear(row)
