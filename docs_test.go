@@ -105,6 +105,7 @@ func TestCodeInTheDocsCompiles(t *testing.T) {
 	if testing.Short() {
 		t.Skip("runs the go command")
 	}
+	testutil.Slow(t) // With an empty cache, it compiles the library a second time.
 	compile, blocks := compiler(t), 0
 	if compile("algos.SVD(ctx, a, algos.SVDOptions{})\n") == nil {
 		t.Error("a call with too few arguments compiles")

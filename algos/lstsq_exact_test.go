@@ -189,6 +189,10 @@ func (want exactFit) check(t *testing.T, what string, got *algos.Fit, slack floa
 	t.Helper()
 	distance, norm := want.errorOf(got)
 	kappa, roundoff := want.condition, 200*0x1p-53+slack
+	if want.yNorm > 0 {
+		// Least norm in other units than these can magnify y, and so its rounding, by more than κ.
+		kappa = max(kappa, norm/want.yNorm)
+	}
 	allowed := roundoff * kappa * (norm + want.yNorm + kappa*want.residual)
 	if !got.Converged || !(distance <= allowed) {
 		t.Fatalf("%s: x is %v, want %v: the error is %.2g, allowed %.2g; converged %t", what, got.X.RawMatrix().Data, want.x, distance, allowed, got.Converged)

@@ -40,11 +40,16 @@ func tallWithin(t testutil.T, what string, got, least, most float64) {
 }
 
 // checkTallFactors checks that Q·R is A in the given order, column by column.
-func checkTallFactors(t testutil.T, a mat.Matrix, q, r *mat.Dense, order []int) {
+func checkTallFactors(t testutil.T, a mat.Matrix, q, r *mat.Dense, order []int, summary algos.TallSummary) {
 	t.Helper()
-	whole := testutil.Product(q, r)
+	whole, tolerance := testutil.Product(q, r), 2e-13
+	if summary.Rank < len(order) {
+		// The columns beyond the rank are within the rank tolerance of the others in the sketch,
+		// which may have shrunk that distance by 1 − ε. It is accepted down to a hundredth.
+		tolerance += 4 * 0x1p-48 / max(1-summary.Distortion, 0.01)
+	}
 	for p, j := range order {
-		testutil.Close(t, whole.ColView(p), testutil.Column(mat.Col(nil, j, a)), 2e-13)
+		testutil.Close(t, whole.ColView(p), testutil.Column(mat.Col(nil, j, a)), tolerance)
 		for i := p + 1; i < r.RawMatrix().Rows; i++ {
 			tallWithin(t, "an element below the diagonal", r.At(i, p), 0, 0)
 		}
@@ -57,7 +62,7 @@ func checkThinQR(t testutil.T, a mat.Matrix, opts algos.TallOptions) *algos.Thin
 	testutil.NoError(t, err)
 	n, _ := a.Dims() // The oracle's own sums round by about √n.
 	testutil.Close(t, testutil.Product(f.Q.T(), f.Q), testutil.Identity(f.Rank), 3e-15+2e-16*math.Sqrt(float64(n)))
-	checkTallFactors(t, a, f.Q, f.R, f.Order)
+	checkTallFactors(t, a, f.Q, f.R, f.Order, f.TallSummary)
 	for i := range f.Rank {
 		tallWithin(t, "a diagonal element", f.R.At(i, i), math.SmallestNonzeroFloat64, math.MaxFloat64)
 	}
@@ -95,7 +100,7 @@ func checkTallGuarantees(t testutil.T, a mat.Matrix, rank int, opts algos.TallOp
 	testutil.NoError(t, err)
 	b, err := basis.Explicit(ctx)
 	testutil.NoError(t, err)
-	checkTallFactors(t, plain, b, basis.R, basis.Order)
+	checkTallFactors(t, plain, b, basis.R, basis.Order, basis.TallSummary)
 	stretches, _ := tallOracle(t, b)
 	tallWithin(t, "the largest singular value of B", stretches[0], 0, 1/low)
 	tallWithin(t, "the least singular value of B", stretches[rank-1], 1/high, 1/low)
