@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos"
@@ -54,4 +55,23 @@ func TestLeastNormThatALightRowDecidesIsRightOrFlagged(t *testing.T) {
 			t.Errorf("%s: the relative error is %.2g, but its estimate is %.2g", what, distance/norm, fit.ForwardError)
 		}
 	})
+}
+
+// A mean is 24 times its spread, which is too little for an implicit matrix to be copied
+// and centred. The normal equations then lose 24² roundoffs, which refinement must recover.
+func TestIterativeRefinesAwayTheRoundingOfOffsets(t *testing.T) {
+	const n, d = 40, 3
+	for seed := range uint64(fewerIfShort(200, 20)) {
+		p := table{y: testutil.Values[float64](n, 999+seed)}
+		for j := range uint64(d) {
+			column := testutil.Values[float64](n, d*seed+j)
+			floats.AddScaled(p.y, 1, column)
+			if j == 0 {
+				floats.AddConst(14, column)
+			}
+			p.columns = append(p.columns, column)
+		}
+		fit := mustFit(t, byProducts(p.matrix()), testutil.Column(p.y), fitOptions{Method: algos.Iterative, Intercept: true})
+		p.exact().check(t, "iterative", fit, 0)
+	}
 }

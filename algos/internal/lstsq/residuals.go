@@ -124,7 +124,8 @@ func (y *system) conclude(c *recurrence) {
 	}
 	y.nystrom.Apply(c.step)
 	dense.Axpy(c.z, c.step, 1)
-	c.left = dense.Norm(c.r) + dense.Roundoff*y.largest*y.largest*dense.Norm(c.step)
+	uncentred := math.Hypot(y.largest, y.offset())
+	c.left = dense.Norm(c.r) + dense.Roundoff*uncentred*uncentred*dense.Norm(c.step)
 }
 
 // ritzValue returns the eigenvalue of the tridiagonal matrix that has so many below it, to two
