@@ -112,7 +112,7 @@ func TestOneIterationIsReportedAsNotConverged(t *testing.T) {
 		if fit.Converged || fit.Iterations != 1 {
 			t.Fatalf("converged is %t after %d iterations", fit.Converged, fit.Iterations)
 		}
-		residual, backward := residualOf(p.a, fit.X, b), p.backwardError(fit.X, b)
+		residual, backward := residualOf(p.a, fit.X, b), p.scaledBackwardError(fit.X, b)
 		wantBetween(t, "the residual", fit.Residual, residual*(1-1e-9), residual*(1+1e-9))
 		wantBetween(t, "the backward error", fit.BackwardError, backward/4, backward*4)
 	}

@@ -148,7 +148,9 @@ func TestAnyNumberOfColumns(t *testing.T) {
 		r.Sub(r, b)
 		a.DoNonZero(func(i, j int, v float64) { gradient[j] += v * r.At(i, 0) })
 		notAbove(t, "the gradient", floats.Norm(gradient, 2), 1e-10)
-		wantBetween(t, "the repeated coefficient", fit.X.At(cols-1, 0)/fit.X.At(0, 0), 3-1e-9, 3+1e-9)
+		// Each iteration can leave u·κ²·‖x‖ in the null space, however small these two coefficients are.
+		drift := float64(fit.Iterations) * unitRoundoff * fit.Condition * fit.Condition * mat.Norm(fit.X, 2)
+		notAbove(t, "the part in the null space", math.Abs(fit.X.At(cols-1, 0)-3*fit.X.At(0, 0)), drift)
 		if fit.Method != algos.Iterative || fit.Rank != map[float64]int{0: -1, 0.5: cols}[ridge] {
 			t.Errorf("the method is %s, and the rank %d", fit.Method, fit.Rank)
 		}

@@ -115,6 +115,20 @@ func (p planted) backwardError(x, b mat.Matrix) float64 {
 	return mat.Norm(mapElements(g, func(_, j int, v float64) float64 { return v / math.Hypot(p.values[j], mu) }), 2) / size
 }
 
+// scaledBackwardError is backwardError for columns of unit norm, as a Fit reports it. A sketch
+// with the distortion ε changes both those norms and the triangle by 1 ± ε, and the library
+// rounds μ to within √2. So the two agree to a factor of 4 if ε is below 0.4.
+func (p planted) scaledBackwardError(x, b mat.Matrix) float64 {
+	_, d := p.a.Dims()
+	norms := generate(d, func(j int) float64 { return mat.Norm(p.a.ColView(j), 2) })
+	scaled := planted{a: mapElements(p.a, func(_, j int, v float64) float64 { return v / norms[j] }), v: new(mat.Dense)}
+	var svd mat.SVD
+	svd.Factorize(scaled.a, mat.SVDThinV)
+	svd.VTo(scaled.v)
+	scaled.values = svd.Values(nil)
+	return scaled.backwardError(mapElements(x, func(j, _ int, v float64) float64 { return v * norms[j] }), b)
+}
+
 // referenceFit centres and weighs a problem, and solves it by gonum's SVD. The
 // singular values of A must be far from 1e-11 of its norm.
 func referenceFit(a, b mat.Matrix, opts fitOptions) *algos.Fit {

@@ -53,7 +53,7 @@ func TestSketchAndSolveIsWithinItsDistortion(t *testing.T) {
 			fit := mustFit(t, p.a, b, fitOptions{Method: algos.SketchAndSolve, Operator: op})
 			testutil.Close(t, fit.X, &want, 1e-9)
 			wantBetween(t, "the residual", residualOf(p.a, fit.X, b), 1, (1+distortion)/(1-distortion))
-			excess, backward := excessOf(p, fit.X, b), p.backwardError(fit.X, b)
+			excess, backward := excessOf(p, fit.X, b), p.scaledBackwardError(fit.X, b)
 			wantBetween(t, "the estimate of the excess", fit.Excess, excess/2, excess*2)
 			wantBetween(t, "the backward error", fit.BackwardError, backward/4, backward*4)
 			if fit.Kind != op.Kind() || fit.SketchRows != s || fit.Iterations != 0 {
