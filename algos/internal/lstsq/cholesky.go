@@ -9,6 +9,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -68,7 +69,7 @@ func (s *solver) gram(factors []float64, single bool) (g dense.Matrix, bNorms []
 	if err != nil {
 		return g, nil, err
 	}
-	roots := slices.Repeat([]float64{math.Sqrt(s.Ridge)}, s.m.Cols)
+	roots := memory.Repeat(math.Sqrt(s.Ridge), s.m.Cols)
 	dense.Times(roots, factors)
 	for j, root := range roots {
 		g.Row(s.m.Intercepts + j)[s.m.Intercepts+j] += root * root

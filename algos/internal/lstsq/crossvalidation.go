@@ -11,7 +11,6 @@ package lstsq
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -21,6 +20,7 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -38,7 +38,7 @@ func (s *solver) chooseRidge(r dense.Matrix) error {
 	if err := s.m.CheckMemory("cross-validation", tune.SVDWorkspace(d, d)+2*float64(d)*float64(d)); err != nil {
 		return err
 	}
-	values, ut, parts := make([]float64, d), dense.Zeros(d, d), dense.Zeros(d, k)
+	values, ut, parts := memory.Make[float64](d), dense.Zeros(d, d), dense.Zeros(d, k)
 	if err := spectral.SVDTo(values, gemm.T(ut), factor.View{}, r.Block(lead, lead, d, d)); err != nil {
 		return err
 	}
@@ -62,7 +62,7 @@ func (s *solver) chooseWideRidge() error {
 	}
 	b := dense.Clone(s.m.B)
 	if s.m.Intercepts > 0 {
-		unit, image := s.m.UnitLead(), make([]float64, n)
+		unit, image := s.m.UnitLead(), memory.Make[float64](n)
 		matvec.MulSymmetric(image, 1, kernel, true, unit, 0)
 		dense.Axpy(image, unit, -dense.Dot(image, unit)/2)
 		matvec.RankOne(kernel, -1, image, unit)
@@ -86,12 +86,12 @@ func (s *solver) chooseWideRidge() error {
 
 // crossValidate takes σ, a row of parts for each, and ρ.
 func (s *solver) crossValidate(values []float64, parts dense.Matrix, rest float64) error {
-	baseline := s.m.Baseline(make([]float64, 2*s.m.B.Rows))
-	path, n := &Path{Ridges: slices.Clone(s.Ridges)}, float64(baseline.Rows)
+	baseline := s.m.Baseline(memory.Make[float64](2 * s.m.B.Rows))
+	path, n := &Path{Ridges: memory.Clone(s.Ridges)}, float64(baseline.Rows)
 	if path.Ridges == nil {
 		path.Ridges = candidateRidges(values)
 	}
-	sizes, shrunk := make([]float64, len(values)), make([]float64, len(values)+1)
+	sizes, shrunk := memory.Make[float64](len(values)), memory.Make[float64](len(values)+1)
 	for i := range sizes {
 		sizes[i] = dense.Norm(parts.Row(i))
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/product"
 )
@@ -79,7 +80,7 @@ func (s *solver) reduce(r dense.Matrix, sketched bool) (reduced reduction, p *pr
 		return reduced, nil, err
 	}
 	rhs := dense.Transposed(r.ColRange(n, r.Cols))
-	reduced = reduction{r: r.Block(0, 0, n, n), c: rhs.ColRange(0, n), bNorms: make([]float64, rhs.Rows)}
+	reduced = reduction{r: r.Block(0, 0, n, n), c: rhs.ColRange(0, n), bNorms: memory.Make[float64](rhs.Rows)}
 	for j := range reduced.bNorms {
 		reduced.bNorms[j] = dense.Norm(rhs.Row(j))
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -46,7 +47,7 @@ func (f *refinement) forwardError() (worst float64) {
 	}
 	centred, inverse := []float64(nil), 1/p.smallest // F, and ‖F·P‖
 	if f.m.Intercepts > 0 {
-		centred = make([]float64, p.r.Cols)
+		centred = memory.Make[float64](p.r.Cols)
 		for j, along := range p.r.Row(0)[1:] {
 			centred[1+j] = math.Sqrt(max(1-along*along, dense.Roundoff))
 		}

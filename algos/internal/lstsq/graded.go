@@ -8,6 +8,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/product"
 )
@@ -45,7 +46,7 @@ type gradedColumn struct {
 }
 
 func rowNorms(m dense.Matrix) []float64 {
-	norms := make([]float64, m.Rows)
+	norms := memory.Make[float64](m.Rows)
 	if m.Cols > 0 {
 		product.RowNorms(norms, operand.FromDense(m))
 	}
@@ -58,7 +59,7 @@ func reflect(m dense.Matrix) (beta float64) {
 	v, others := m.Row(0), m.RowRange(1, m.Rows)
 	beta, tau := factor.Reflector(v[0], v[1:], dense.Norm(v[1:]))
 	v[0] = 1
-	w := make([]float64, others.Rows)
+	w := memory.Make[float64](others.Rows)
 	matvec.Mul(w, 1, others, v, 0)
 	matvec.RankOne(others, -tau, w, v)
 	clear(v)

@@ -20,6 +20,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/tune"
@@ -125,7 +126,7 @@ func (s *solver) newNormalProblem() (*normalProblem, error) {
 // splitColumns returns the split of [M B], or without an intercept just the norms, as its rest.
 func (s *solver) splitColumns() (c split, err error) {
 	d := s.m.Cols
-	c.along, c.rest = make([]float64, d+s.m.B.Rows), make([]float64, d+s.m.B.Rows)
+	c.along, c.rest = memory.Make[float64](d+s.m.B.Rows), memory.Make[float64](d+s.m.B.Rows)
 	var unit []float64 // ℓ/lead
 	if s.m.Intercepts > 0 {
 		unit, c.lead = s.m.UnitLead(), s.m.LeadNorm()
@@ -150,7 +151,7 @@ func (s *solver) splitColumns() (c split, err error) {
 // Gaussian vectors that are orthogonal to unit, unless that is nil.
 func (s *solver) estimateRests(rests, unit []float64) {
 	const samples = 16
-	g, image := make([]float64, s.m.Rows), make([]float64, len(rests))
+	g, image := memory.Make[float64](s.m.Rows), memory.Make[float64](len(rests))
 	for i := range uint64(samples) {
 		rng.Normals(rng.New(s.Seed, rng.TestMatrix), g, i<<40)
 		dense.Scal(g, 1/math.Sqrt(samples))
@@ -164,7 +165,7 @@ func (s *solver) estimateRests(rests, unit []float64) {
 
 // uniformNorms returns the largest norm in place of each that is not zero.
 func (p *normalProblem) uniformNorms() []float64 {
-	uniform, largest := make([]float64, len(p.norms)), slices.Max(p.norms)
+	uniform, largest := memory.Make[float64](len(p.norms)), slices.Max(p.norms)
 	for j, norm := range p.norms {
 		if norm > 0 {
 			uniform[j] = largest

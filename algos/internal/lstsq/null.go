@@ -9,6 +9,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 // The null space of a rank-deficient M: the preconditioner whose range holds the
@@ -132,7 +133,7 @@ func (p *preconditioner) echelonForm(ctx context.Context, null dense.Matrix, int
 // dependentColumns returns the constant columns of A, which without an intercept are
 // those that are zero, and the sets of other columns that depend on one another.
 func (s *solver) dependentColumns(p *preconditioner) (constant []int, collinear []Collinearity) {
-	constant = slices.Clone(s.constant)
+	constant = memory.Clone(s.constant)
 	if p.null.Empty() {
 		return constant, nil
 	}

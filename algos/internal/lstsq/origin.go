@@ -3,12 +3,12 @@ package lstsq
 import (
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/embed"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/tune"
@@ -107,7 +107,7 @@ type split struct {
 
 // splitOfTriangle reads the split from the R of [M B].
 func splitOfTriangle(r dense.Matrix) split {
-	c := split{lead: r.At(0, 0), along: r.Row(0)[1:], rest: make([]float64, r.Cols-1)}
+	c := split{lead: r.At(0, 0), along: r.Row(0)[1:], rest: memory.Make[float64](r.Cols - 1)}
 	product.ColumnNorms(c.rest, operand.FromDense(r.Block(1, 1, r.Rows-1, r.Cols-1)))
 	return c
 }
@@ -162,7 +162,7 @@ func (s *solver) centre(c split) error {
 			s.sketch.noteLoss(rest > constantSpread*oneRounding)
 		case size > tune.FarOffset/2*rest && !s.exactData:
 			if s.rounding == nil {
-				s.rounding = make([]float64, s.m.Unknowns())
+				s.rounding = memory.Make[float64](s.m.Unknowns())
 			}
 			s.rounding[1+j] = max(roundings*oneRounding, lost/2)
 		}
@@ -184,7 +184,7 @@ func (s *solver) dataRoundoff() float64 {
 // digits, so a few reach any mean that weights can give.
 func (s *solver) moveOrigin(c split) error {
 	const mostMoves = 3
-	origin, moved := make([]float64, len(c.along)), false
+	origin, moved := memory.Make[float64](len(c.along)), false
 	copy(origin, s.origin)
 	for j, along := range c.along {
 		mean := s.mean(c, j)
@@ -229,7 +229,7 @@ func (s *solver) varyingOrigin() []float64 {
 	if s.origin == nil {
 		return nil
 	}
-	c := slices.Clone(s.origin[:s.m.Cols])
+	c := memory.Clone(s.origin[:s.m.Cols])
 	for _, j := range s.constant {
 		c[j] = 0
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -133,7 +134,7 @@ func (s *solver) sampledCondition() (plain, mixed float64) {
 		g.Set(j, j, s.Ridge*float64(height)/float64(a.Rows))
 	}
 	gemm.MulHalf(g, gemm.Upper, 1, gemm.T(sample), gemm.N(sample), 1)
-	factors := make([]float64, p)
+	factors := memory.Make[float64](p)
 	for j := range factors {
 		g.Set(j, j, cmp.Or(g.At(j, j), 1)) // A column that the sample misses says nothing of the others.
 		factors[j] = 1 / math.Sqrt(g.At(j, j))

@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -45,7 +46,7 @@ type preconditioner struct {
 // over r.
 func (s *solver) newPreconditioner(r dense.Matrix) *preconditioner {
 	n := r.Rows
-	p := &preconditioner{r: r, norms: make([]float64, n), rank: n}
+	p := &preconditioner{r: r, norms: memory.Make[float64](n), rank: n}
 	columns, buffer := dense.Borrow[float64](n, n)
 	defer buffer.Release()
 	dense.Transpose(columns, r)
@@ -137,7 +138,7 @@ func (p *preconditioner) dampedNorm(ctx context.Context, g, y []float64, mu floa
 		}
 		p.damped[key] = r
 	}
-	t := slices.Clone(g)
+	t := memory.Clone(g)
 	factor.SolveRows(r, true, dense.RowVector(t))
 	return dense.Norm(t), nil
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -41,7 +42,7 @@ func (s *solver) doubtfulLevel() float64 { return s.rankTolerance() + sumRoundin
 
 // scaledRounding returns the rounding of the data, beside the norm of each column.
 func (s *solver) scaledRounding(p *preconditioner) []float64 {
-	rounding := slices.Clone(s.rounding)
+	rounding := memory.Clone(s.rounding)
 	dense.Over(rounding, p.norms)
 	return rounding
 }
@@ -63,7 +64,7 @@ func (s *solver) roundingMatters(p *preconditioner) bool {
 // dropRounding sets to zero, and moves to the end, each singular value that is no more
 // than the rounding of the data along its vector.
 func (s *solver) dropRounding(p *preconditioner, f *spectral.Factors) {
-	rounding, v, order := s.scaledRounding(p), dense.Transposed(f.V), make([]int, len(f.S))
+	rounding, v, order := s.scaledRounding(p), dense.Transposed(f.V), memory.Make[int](len(f.S))
 	dense.ScaleColumns(v, rounding)
 	for i, value := range f.S {
 		order[i] = i
@@ -114,15 +115,15 @@ func (s *solver) truncate(p *preconditioner) error {
 	}
 	p.rank, p.values, p.left, p.pt = rank, f.S, f.U.ColRange(0, rank), vt.RowRange(0, rank)
 	if rank > 0 {
-		p.smallest, p.weakest = f.S[rank-1], slices.Clone(vt.Row(rank-1))
+		p.smallest, p.weakest = f.S[rank-1], memory.Clone(vt.Row(rank-1))
 		dense.Normalize(p.weakest)
 	}
 	if rank == vt.Rows {
 		return nil
 	}
-	null, mix := vt.RowRange(rank, vt.Rows), make([]float64, vt.Rows-rank)
+	null, mix := vt.RowRange(rank, vt.Rows), memory.Make[float64](vt.Rows-rank)
 	factor.Probe(mix)
-	p.discarded = make([]float64, vt.Cols)
+	p.discarded = memory.Make[float64](vt.Cols)
 	matvec.MulTrans(p.discarded, 1, null, mix, 0)
 	dense.Normalize(p.discarded)
 	p.null, err = p.echelonForm(s.Ctx, dense.Clone(null), s.m.Intercepts)
@@ -137,7 +138,7 @@ func (s *solver) truncate(p *preconditioner) error {
 // ends at once if pt is an exact preconditioner.
 func (s *solver) refineNullVector(p *preconditioner, pt dense.Matrix, v []float64, level float64) (bool, error) {
 	const mostSteps = 8
-	z, g, y := slices.Clone(v), make([]float64, len(v)), make([]float64, pt.Rows)
+	z, g, y := memory.Clone(v), memory.Make[float64](len(v)), memory.Make[float64](pt.Rows)
 	dense.Normalize(z)
 	for range mostSteps {
 		_, norms, err := s.gradient(p, dense.RowVector(g), dense.RowVector(z), []float64{0})
@@ -191,7 +192,7 @@ func (s *solver) restrictToRowSpace(p *preconditioner, data dense.Matrix, sketch
 		return err
 	}
 	p.rank, p.values, p.left, p.pt = q.rank, f.S, f.U, dense.Transposed(gemm.Widened(basis, f.V))
-	p.largest, p.smallest, p.weakest = f.S[0], f.S[q.rank-1], slices.Clone(p.pt.Row(q.rank-1))
+	p.largest, p.smallest, p.weakest = f.S[0], f.S[q.rank-1], memory.Clone(p.pt.Row(q.rank-1))
 	dense.ScaleRows(p.pt, dense.Reciprocals(f.S))
 	if sketched {
 		return plain.checkNullSpace(q)

@@ -20,6 +20,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/nystrom"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -39,7 +40,7 @@ type system struct {
 }
 
 func (p *normalProblem) system(norms []float64) *system {
-	y := &system{normalProblem: p, inverse: make([]float64, len(norms)), penalty: make([]float64, len(norms)), smallest: math.Inf(1), mayDeflate: true}
+	y := &system{normalProblem: p, inverse: memory.Make[float64](len(norms)), penalty: memory.Make[float64](len(norms)), smallest: math.Inf(1), mayDeflate: true}
 	var squares float64
 	for j, norm := range norms {
 		if norm > 0 {
@@ -88,7 +89,7 @@ type unknown struct {
 }
 
 func (y *system) newUnknown(target int, x []float64) *unknown {
-	u := &unknown{target: target, x: x, z: make([]float64, y.m.Cols), g: make([]float64, y.m.Cols)}
+	u := &unknown{target: target, x: x, z: memory.Make[float64](y.m.Cols), g: memory.Make[float64](y.m.Cols)}
 	norm := dense.Norm(y.m.B.Row(target))
 	u.scale = dense.ReciprocalPower(norm)
 	u.bNorm = u.scale * norm
@@ -96,7 +97,7 @@ func (y *system) newUnknown(target int, x []float64) *unknown {
 }
 
 func (y *system) newProbe() *unknown {
-	u := y.newUnknown(0, make([]float64, y.m.Unknowns()))
+	u := y.newUnknown(0, memory.Make[float64](y.m.Unknowns()))
 	u.scale, u.bNorm = 0, 0
 	rng.Normals(rng.New(y.Seed, rng.TestMatrix), u.z, 1<<60)
 	for _, j := range y.constant {
@@ -109,7 +110,7 @@ func (y *system) newProbe() *unknown {
 // measure sets x, with the best intercept, and g and the residuals from z.
 func (y *system) measure(u *unknown) error {
 	m, lead := y.m.Targets(u.target, u.target+1), y.m.Intercepts
-	slopes, gradient, norms := u.x[lead:], make([]float64, len(u.x)), []float64{0}
+	slopes, gradient, norms := u.x[lead:], memory.Make[float64](len(u.x)), []float64{0}
 	copy(slopes, u.z)
 	dense.Times(slopes, y.inverse)
 	if lead > 0 {
@@ -182,7 +183,7 @@ func (y *system) plan(u *unknown, round int) {
 // refine takes rounds until each unknown is done, or the iterations have run out.
 func (y *system) refine(all []*unknown) error {
 	const mostRounds = 6
-	active := slices.Clone(all)
+	active := memory.Clone(all)
 	for round := 0; ; round++ {
 		for _, u := range active {
 			if err := y.measure(u); err != nil {
@@ -308,7 +309,7 @@ func (y *system) leastNorm(scaled *system) (*Fit, error) {
 		fit.ForwardError = 1
 	}
 	for target := 0; target < fit.X.Rows && fit.Converged; target++ {
-		u := scaled.newUnknown(target, make([]float64, fit.X.Cols))
+		u := scaled.newUnknown(target, memory.Make[float64](fit.X.Cols))
 		for j, x := range fit.X.Row(target)[y.m.Intercepts:] {
 			u.z[j] = u.scale * x * y.norms[j]
 		}

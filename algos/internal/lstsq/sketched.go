@@ -3,12 +3,12 @@ package lstsq
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/embed"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
@@ -68,12 +68,12 @@ func (e *sketchErrors) centre(m *linop.Op, rounding, usual float64) {
 	a, _ := operand.Stored[float64](m.Matrix)
 	columns := dense.Zeros(m.Unknowns()+m.B.Rows, m.Rows)
 	m.ReadTransposed(columns, 0)
-	unit, origin := columns.Row(0), make([]float64, columns.Rows-1)
-	lead := slices.Clone(unit)
+	unit, origin := columns.Row(0), memory.Make[float64](columns.Rows-1)
+	lead := memory.Clone(unit)
 	norm := dense.Normalize(unit)
 	copy(origin, e.origin)
 	for j := range origin {
-		column, mean := slices.Clone(columns.Row(1+j)), 0.0
+		column, mean := memory.Clone(columns.Row(1+j)), 0.0
 		for range 2 { // The second projection removes the rounding of the first.
 			step := (mean + dense.Dot(unit, column)/norm) - mean
 			dense.Axpy(column, lead, -step)
@@ -96,7 +96,7 @@ func (e *sketchErrors) centre(m *linop.Op, rounding, usual float64) {
 // lostError bounds, as roundingError does, what the rounding of the sketch does to
 // solution j.
 func (f *refinement) lostError(j int) float64 {
-	lost := make([]float64, f.m.Unknowns())
+	lost := memory.Make[float64](f.m.Unknowns())
 	copy(lost[f.m.Intercepts:], f.sketch.lost)
 	dense.Over(lost, f.p.norms)
 	f.clearConstants(dense.RowVector(lost))
@@ -115,7 +115,7 @@ func SolveSketched(monitor call.Monitor, data Sketched, opts Options) (Fit, erro
 	// the sketch's sums. Their terms have random signs, so it grows as a square root.
 	rounding := 2 * dense.Roundoff * math.Sqrt(float64(data.Rows))
 	e := &sketchErrors{
-		origin: data.origin, lost: make([]float64, sm.Cols+sm.B.Rows), roundoff: dense.Roundoff, harmed: new(bool),
+		origin: data.origin, lost: memory.Make[float64](sm.Cols + sm.B.Rows), roundoff: dense.Roundoff, harmed: new(bool),
 		sampling: math.Sqrt(float64(sm.Unknowns()) / float64(sm.Rows-sm.Unknowns())),
 	}
 	if data.single {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/embed"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/sketch"
 )
 
@@ -102,7 +103,7 @@ func (f *refinement) conjugateGradientStep(round int) error {
 		return err
 	}
 	f.p.apply(f.direction, f.search)
-	_, lengths, err := f.gradient(f.p, f.image, f.direction, make([]float64, len(f.rhs))) // With b = 0, image = −MᵀM·d.
+	_, lengths, err := f.gradient(f.p, f.image, f.direction, memory.Make[float64](len(f.rhs))) // With b = 0, image = −MᵀM·d.
 	if err != nil {
 		return err
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/product"
 )
@@ -61,7 +62,7 @@ func (d *Spread) sumMiddles(s *solver, wt dense.Matrix, fit *Fit) error {
 		defer buffer.Release()
 		gemm.Mul(q, 1, gemm.N(wt), gemm.N(m), 0)
 		gemm.Mul(e, -1, gemm.N(fit.X), gemm.N(m), 1)
-		free := make([]float64, block.Cols) // 1 − h
+		free := memory.Make[float64](block.Cols) // 1 − h
 		product.ColumnNorms(free, operand.FromDense(q))
 		for i, root := range free {
 			free[i], d.Pinned = (1-root)*(1+root), d.Pinned || root*root > pinned

@@ -8,6 +8,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/embed"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 // The state of iterative refinement, and the rules that end it. They rest on Karlson
@@ -54,7 +55,7 @@ func (s *solver) newRefinement(name string, bNorms []float64, p *preconditioner)
 	f := &refinement{
 		solver: s, name: name, sketched: name == sketchAndSolve || name == precondition, p: p,
 		z: part(0, all.Cols), g: part(1, all.Cols), correction: part(2, all.Cols), direction: part(3, all.Cols), image: part(4, all.Cols),
-		y: part(5, p.rank), search: part(6, p.rank), change: part(7, p.rank), bScale: make([]float64, k), rhs: make([]rightHandSide, k),
+		y: part(5, p.rank), search: part(6, p.rank), change: part(7, p.rank), bScale: memory.Make[float64](k), rhs: memory.Make[rightHandSide](k),
 	}
 	for j, norm := range bNorms {
 		f.bScale[j] = dense.ReciprocalPower(norm)

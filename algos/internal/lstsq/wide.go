@@ -6,6 +6,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/embed"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -65,7 +66,7 @@ func (s *solver) wideTolerance() float64 {
 // addInterceptAndResidual completes a fit that has its slopes, from the data itself.
 func (s *solver) addInterceptAndResidual(fit *Fit) error {
 	x := fit.X
-	g, residuals, ones := dense.Zeros(x.Rows, x.Cols), make([]float64, x.Rows), dense.Ones(x.Rows)
+	g, residuals, ones := dense.Zeros(x.Rows, x.Cols), memory.Make[float64](x.Rows), dense.Ones(x.Rows)
 	if s.m.Intercepts > 0 {
 		// The best intercept is ℓᵀr/ℓᵀℓ.
 		lead := s.m.LeadNorm()

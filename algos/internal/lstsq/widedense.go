@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 )
 
@@ -112,7 +113,7 @@ func (e *wideProblem) solveRest() (*Fit, error) {
 func (s *solver) newWideProblem(all dense.Matrix, tolerance float64, leastSizes []float64) (*wideProblem, error) {
 	d := s.m.Cols
 	s.m.ReadTransposed(all, 0)
-	e := &wideProblem{solver: s, elimination: elimination{t: all, columns: make([]gradedColumn, d)}, tolerance: tolerance}
+	e := &wideProblem{solver: s, elimination: elimination{t: all, columns: memory.Make[gradedColumn](d)}, tolerance: tolerance}
 	var c split
 	if s.m.Intercepts > 0 {
 		c.lead = reflect(all)

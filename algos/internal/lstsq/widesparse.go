@@ -8,6 +8,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/spectral"
 )
@@ -51,7 +52,7 @@ func (s *solver) wideBySeminormalEquations() (*Fit, error) {
 	if err := operand.CheckSize("algos: the dense columns of A", n, len(apart)+n); err != nil {
 		return nil, err
 	}
-	small, leastSizes := dense.Zeros(n, len(apart)+n), make([]float64, len(apart)+n)
+	small, leastSizes := dense.Zeros(n, len(apart)+n), memory.Make[float64](len(apart)+n)
 	for k, j := range apart {
 		operand.Read(small.ColRange(k, k+1), s.raw.Matrix, 0, j)
 	}
@@ -102,7 +103,7 @@ func (s *solver) unusualColumns() (apart []int, tiny bool, err error) {
 		return nil, false, cmp.Or(err, s.m.NotFinite("A"))
 	}
 	n, counts := s.m.Rows, s.raw.ColumnCounts()
-	sizes := slices.DeleteFunc(slices.Clone(norms), func(norm float64) bool { return norm == 0 })
+	sizes := slices.DeleteFunc(memory.Clone(norms), func(norm float64) bool { return norm == 0 })
 	if len(sizes) == 0 {
 		return nil, false, nil
 	}
