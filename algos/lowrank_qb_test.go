@@ -71,7 +71,10 @@ func TestQBGainsFromPowerStepsWithEveryKind(t *testing.T) {
 						}
 						last = missed
 					}
-					notAbove(t, "the error", last, 1.02*bestError(values, 9))
+					// Eight steps favor the seventh vector over the tenth by (10/7)¹⁷ = 430. Nine columns
+					// miss it only if a 7×9 block of the start is that near to singular, with a probability
+					// near 430⁻³. With it, and two more at the level of the tenth, they beat the best eight.
+					notAbove(t, "the error", last, bestError(values, 8))
 				})
 			}
 		}

@@ -102,8 +102,13 @@ func TestFloat32PCAKeepsItsAccuracy(t *testing.T) {
 		for _, offset := range []float64{0, 30} {
 			a := mapElements(testutil.Random(n, d, 1), func(_, j int, v float64) float64 { return offset + v*math.Pow(decay, float64(j)) })
 			got, want := mustPCA(t, singleOf(a), k, algos.PCAOptions{}), mustPCA(t, testutil.Rounded(a), k, algos.PCAOptions{Method: algos.Exact})
+			if !got.Converged {
+				t.Fatalf("decay %g, offset %g: %s has not converged", decay, offset, got.Method)
+			}
+			// A singular value lies within its residual, which the default Accuracy limits to
+			// 1e-4 of it. A variance is its square.
 			for i, variance := range want.Variances {
-				wantBetween(t, "a variance", got.Variances[i], variance*(1-1e-5), variance*(1+1e-5))
+				wantBetween(t, "a variance", got.Variances[i], variance*(1-2e-4), variance*(1+2e-4))
 			}
 		}
 	}
