@@ -9,6 +9,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/eigen"
 	"github.com/randla-go/randla/algos/internal/krylov"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
@@ -70,13 +71,14 @@ type EigenResult struct {
 //
 // The arithmetic is float64, whatever A holds. Lanczos needs only products with
 // A, and memory for a few times k vectors.
-func Eigen(ctx context.Context, a mat.Matrix, k int, opts EigenOptions) (*EigenResult, error) {
+func Eigen(ctx context.Context, a mat.Matrix, k int, opts EigenOptions) (_ *EigenResult, err error) {
+	defer abort.Recover(&err)
 	rule, err := stoppingRule(opts.Tolerance, 1e-10, opts.MaxIterations, opts.Seed)
 	err = cmp.Or(checkMethod(opts.Method, Auto, Lanczos, Exact), err)
 	if err != nil {
 		return nil, err
 	}
-	op, err := eigen.NewSymmetric(a)
+	op, err := eigen.NewSymmetric(ctx, a)
 	if err != nil {
 		return nil, err
 	}
@@ -94,14 +96,14 @@ func Eigen(ctx context.Context, a mat.Matrix, k int, opts EigenOptions) (*EigenR
 	if rule.End, err = opts.end(); err != nil {
 		return nil, err
 	}
-	if rule.Start, err = opts.startRows(op.Rows, k); err != nil {
+	if rule.Start, err = opts.startRows(ctx, op.Rows, k); err != nil {
 		return nil, err
 	}
 	p, err := eigen.Leading(m, op, k, rule)
 	if err != nil {
 		return nil, err
 	}
-	return &EigenResult{p.Values, dense.Gonum(dense.Transposed(p.Vectors)), p.Residuals, Method(p.Method), p.Iterations, p.Converged}, nil
+	return &EigenResult{p.Values, dense.Gonum(dense.TransposedContext(ctx, p.Vectors)), p.Residuals, Method(p.Method), p.Iterations, p.Converged}, nil
 }
 
 func (o EigenOptions) end() (krylov.End, error) {
@@ -117,11 +119,11 @@ func (o EigenOptions) end() (krylov.End, error) {
 }
 
 // startRows returns a copy of the starting vectors, as rows.
-func (o EigenOptions) startRows(n, k int) (dense.Matrix, error) {
+func (o EigenOptions) startRows(ctx context.Context, n, k int) (dense.Matrix, error) {
 	if o.Start == nil {
 		return dense.Matrix{}, nil
 	}
-	start, err := operand.Of("algos: Start", o.Start)
+	start, err := operand.Watch(ctx, "algos: Start", o.Start)
 	switch {
 	case err != nil:
 		return dense.Matrix{}, err

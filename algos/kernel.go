@@ -9,6 +9,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
@@ -70,8 +71,9 @@ func (k Kernel) resolve(d int) (Kernel, error) {
 }
 
 // pointsOf prepares the rows of x, which errors call by the given name, and resolves k for them.
-func (k Kernel) pointsOf(name string, x mat.Matrix) (*pairwise.Points, Kernel, error) {
-	op, err := linop.New(name, x)
+func (k Kernel) pointsOf(name string, x mat.Matrix) (_ *pairwise.Points, _ Kernel, err error) {
+	defer abort.Recover(&err)
+	op, err := linop.New(context.Background(), name, x)
 	if err == nil {
 		k, err = k.resolve(op.Cols)
 	}
@@ -84,7 +86,7 @@ func (k Kernel) pointsOf(name string, x mat.Matrix) (*pairwise.Points, Kernel, e
 	if err != nil {
 		return nil, k, err
 	}
-	return pairwise.NewPoints(pairwise.Function{Kind: string(k.Kind), Gamma: k.Gamma, Nu: k.Nu, Degree: k.Degree, Offset: k.Offset, Custom: k.Func}, op.Matrix), k, nil
+	return pairwise.NewPoints(pairwise.Function{Kind: string(k.Kind), Gamma: k.Gamma, Nu: k.Nu, Degree: k.Degree, Offset: k.Offset, Custom: k.Func}, op.Matrix.Unwatched()), k, nil
 }
 
 // A KernelMatrix is the n×n matrix of k(xᵢ, xⱼ) for the rows of X. It is never formed: every call
@@ -107,7 +109,8 @@ var _ mat.Symmetric = (*KernelMatrix)(nil)
 // change while it is in use. A sparse x stays sparse.
 //
 // An entry of a kernel of distances is within about 10⁻¹³ of the true one, wherever the points lie.
-func NewKernelMatrix(x mat.Matrix, kernel Kernel) (*KernelMatrix, error) {
+func NewKernelMatrix(x mat.Matrix, kernel Kernel) (_ *KernelMatrix, err error) {
+	defer abort.Recover(&err)
 	points, kernel, err := kernel.pointsOf("algos: X", x)
 	if err != nil {
 		return nil, err
@@ -156,9 +159,10 @@ func (k *KernelMatrix) Block(dst *mat.Dense, i, j int) error {
 }
 
 // Mul sets dst to K·X. dst is a *mat.Dense or a *matrix.Dense32, and is resized if it is empty.
-func (k *KernelMatrix) Mul(ctx context.Context, dst mat.Mutable, x mat.Matrix) error {
-	op, errK := linop.New("algos: K", k)
-	in, errX := linop.New("algos: X", x)
+func (k *KernelMatrix) Mul(ctx context.Context, dst mat.Mutable, x mat.Matrix) (err error) {
+	defer abort.Recover(&err)
+	op, errK := linop.New(ctx, "algos: K", k)
+	in, errX := linop.New(ctx, "algos: X", x)
 	target, errDst := operand.TargetOf("algos: dst", dst)
 	if err := cmp.Or(errK, errX, errDst); err != nil {
 		return err
@@ -169,9 +173,9 @@ func (k *KernelMatrix) Mul(ctx context.Context, dst mat.Mutable, x mat.Matrix) e
 	if err := cmp.Or(operand.CheckFinite("algos: X", in.Matrix), op.CheckMemory("the product", 12*float64(in.Rows)*float64(in.Cols))); err != nil {
 		return err
 	}
-	product := dense.Zeros(in.Cols, in.Rows)
+	product := dense.ZerosContext(ctx, in.Cols, in.Rows)
 	if err := linop.MulRowsInSteps(monitor(ctx, nil), "", op, product, in.T().Copy()); err != nil {
 		return err
 	}
-	return store(target, dense.Transposed(product), k.points.Matrix)
+	return store(target, dense.TransposedContext(ctx, product), k.points.Matrix)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/lstsq"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/memory"
@@ -191,9 +192,10 @@ type Collinearity struct {
 // matrices of order min(n, d), and a copy of A only if A is wide, or implicit
 // and not very tall. Where that is slower or does not fit, a sparse or implicit
 // A is solved by [Iterative].
-func LeastSquares(ctx context.Context, a, b mat.Matrix, opts LeastSquaresOptions) (*Fit, error) {
-	ma, errA := operand.Of("algos: A", a)
-	mb, errB := operand.Of("algos: B", b)
+func LeastSquares(ctx context.Context, a, b mat.Matrix, opts LeastSquaresOptions) (_ *Fit, err error) {
+	defer abort.Recover(&err)
+	ma, errA := operand.Watch(ctx, "algos: A", a)
+	mb, errB := operand.Watch(ctx, "algos: B", b)
 	switch {
 	case errA != nil || errB != nil:
 		return nil, cmp.Or(errA, errB)

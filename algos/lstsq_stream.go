@@ -8,6 +8,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/lstsq"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
@@ -21,7 +22,8 @@ import (
 // [LeastSquaresFromSketch]. The other methods reach full accuracy, and read the
 // source again. Auto means QR, which usually takes two to four passes. A sketch must be of
 // a kind that [sketch.NewStream] takes.
-func StreamLeastSquares(ctx context.Context, source Source, opts LeastSquaresOptions) (*Fit, error) {
+func StreamLeastSquares(ctx context.Context, source Source, opts LeastSquaresOptions) (_ *Fit, err error) {
+	defer abort.Recover(&err)
 	if err := opts.checkStreamed(); err != nil {
 		return nil, err
 	}
@@ -65,7 +67,8 @@ func (o LeastSquaresOptions) checkStreamed() error {
 // sketch of this size gives on average. Converged is false if a CountSketch has less
 // than full rank, because the sketch may have lost it, and if the sketch has rounded away
 // digits that matter, as it does for raw timestamps.
-func LeastSquaresFromSketch(ctx context.Context, stream *sketch.Stream, targets []int, opts LeastSquaresOptions) (*Fit, error) {
+func LeastSquaresFromSketch(ctx context.Context, stream *sketch.Stream, targets []int, opts LeastSquaresOptions) (_ *Fit, err error) {
+	defer abort.Recover(&err)
 	height, cols := stream.Dims()
 	switch {
 	case stream.Count() == 0:
@@ -91,7 +94,7 @@ func LeastSquaresFromSketch(ctx context.Context, stream *sketch.Stream, targets 
 			order = append(order, j)
 		}
 	}
-	all := dense.Zeros(height, cols)
+	all := dense.ZerosContext(ctx, height, cols)
 	dense.GatherColumns(all, dense.FromGonum(stream.Sketch()), order, dense.Ones(cols))
 	op := linop.Regression(operand.FromDense(all.ColRange(len(targets), cols)), operand.FromDense(all.ColRange(0, len(targets))), nil, false)
 	if opts.Intercept {

@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/multiply"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
@@ -76,9 +77,10 @@ type MultiplyResult struct {
 // whose shared dimension is only the number of samples.
 //
 // The arithmetic is float64, whatever A and B hold.
-func Multiply(ctx context.Context, a, b mat.Matrix, opts MultiplyOptions) (*MultiplyResult, error) {
-	left, errA := linop.New("algos: A", a)
-	right, errB := linop.New("algos: B", b)
+func Multiply(ctx context.Context, a, b mat.Matrix, opts MultiplyOptions) (_ *MultiplyResult, err error) {
+	defer abort.Recover(&err)
+	left, errA := linop.New(ctx, "algos: A", a)
+	right, errB := linop.New(ctx, "algos: B", b)
 	if err := cmp.Or(errA, errB); err != nil {
 		return nil, err
 	}
@@ -88,7 +90,7 @@ func Multiply(ctx context.Context, a, b mat.Matrix, opts MultiplyOptions) (*Mult
 	}
 	opts.Method = opts.method()
 	p := multiply.Problem{Monitor: monitor(ctx, opts.Progress), A: left, B: right, Samples: opts.Samples, Tolerance: opts.Tolerance, Seed: opts.Seed}
-	err := cmp.Or(opts.check(left.Cols), operand.CheckSize("algos: the product", left.Rows, right.Cols), p.Step("start", 0, 0))
+	err = cmp.Or(opts.check(left.Cols), operand.CheckSize("algos: the product", left.Rows, right.Cols), p.Step("start", 0, 0))
 	var r multiply.Result
 	switch {
 	case err != nil:

@@ -12,6 +12,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/eigen"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/nystrom"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
@@ -61,12 +62,13 @@ type NystromResult struct {
 //
 // A matrix that is not symmetric, or shows a negative eigenvalue of over 10⁻⁴ times its largest,
 // is an error. Unless A is a *KernelMatrix, the search for those takes 16 products with it.
-func Nystrom(ctx context.Context, a mat.Matrix, k int, opts NystromOptions) (*NystromResult, error) {
+func Nystrom(ctx context.Context, a mat.Matrix, k int, opts NystromOptions) (_ *NystromResult, err error) {
+	defer abort.Recover(&err)
 	m := monitor(ctx, opts.Progress)
 	if err := cmp.Or(checkMethod(opts.Method, Auto, RandomPivots, Sketched), m.Step("start", 0, 0)); err != nil {
 		return nil, err
 	}
-	op, err := symmetricOperator(a)
+	op, err := symmetricOperator(ctx, a)
 	if err == nil {
 		k, err = mostRank(op, k, opts.Tolerance)
 	}
@@ -96,15 +98,15 @@ func Nystrom(ctx context.Context, a mat.Matrix, k int, opts NystromOptions) (*Ny
 }
 
 // symmetricOperator refuses a matrix that is not symmetric.
-func symmetricOperator(a mat.Matrix) (*linop.Op, error) {
-	op, err := linop.New("algos: A", a)
+func symmetricOperator(ctx context.Context, a mat.Matrix) (*linop.Op, error) {
+	op, err := linop.New(ctx, "algos: A", a)
 	if err != nil || op.Kernel() != nil {
 		return op, err
 	}
 	if op.Rows != op.Cols {
 		return nil, errs.New(errs.ErrShape, "algos: A is %d×%d, want a square, symmetric matrix", op.Rows, op.Cols)
 	}
-	s, err := eigen.NewSymmetric(operand.Wrap(op.Matrix))
+	s, err := eigen.NewSymmetric(ctx, operand.Wrap(op.Matrix))
 	return s.Op, err
 }
 
@@ -154,17 +156,18 @@ type SemidefiniteResult struct {
 //
 // A matrix that is not symmetric is an error, and so is one in which the preconditioner or a
 // step meets a negative eigenvalue.
-func SolveSemidefinite(ctx context.Context, a, b mat.Matrix, opts SemidefiniteOptions) (*SemidefiniteResult, error) {
+func SolveSemidefinite(ctx context.Context, a, b mat.Matrix, opts SemidefiniteOptions) (_ *SemidefiniteResult, err error) {
+	defer abort.Recover(&err)
 	m := monitor(ctx, opts.Progress)
 	rule, err := stoppingRule(opts.Tolerance, 1e-10, opts.MaxIterations, opts.Seed)
 	if !call.InRange(opts.Shift, 0, math.MaxFloat64) || opts.Rank < None {
 		err = call.BadOption("Shift and Rank are %v and %d, want finite numbers that are not negative", opts.Shift, opts.Rank)
 	}
-	rhs, errB := linop.New("algos: B", b)
+	rhs, errB := linop.New(ctx, "algos: B", b)
 	if err := cmp.Or(err, errB, m.Step("start", 0, 0)); err != nil {
 		return nil, err
 	}
-	op, err := symmetricOperator(a)
+	op, err := symmetricOperator(ctx, a)
 	if err != nil {
 		return nil, err
 	}

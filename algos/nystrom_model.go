@@ -2,6 +2,7 @@ package algos
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"math"
 	"slices"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/gemm"
@@ -64,12 +66,13 @@ func (m *NystromModel) prepare() (landmarks *pairwise.Points, kernel Kernel, l d
 
 // Transform sets dst to the features of the rows of A, which has d columns. dst is a *mat.Dense
 // or a *matrix.Dense32, and is resized if it is empty. The arithmetic is float64.
-func (m *NystromModel) Transform(dst mat.Mutable, a mat.Matrix) error {
+func (m *NystromModel) Transform(dst mat.Mutable, a mat.Matrix) (err error) {
+	defer abort.Recover(&err)
 	landmarks, _, l, err := m.prepare()
 	if err != nil {
 		return err
 	}
-	in, errA := linop.New("algos: the input", a)
+	in, errA := linop.New(context.Background(), "algos: the input", a)
 	target, errDst := operand.TargetOf("algos: dst", dst)
 	if err := cmp.Or(errA, errDst); err != nil {
 		return err

@@ -11,6 +11,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/eigen"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
@@ -58,12 +59,15 @@ func NewOja(dim, k int, opts OjaOptions) (*Oja, error) {
 const largestSample = 0x1p510
 
 // Add learns from one sample. It allocates nothing. An error leaves o unchanged.
-func (o *Oja) Add(x []float64) error {
+func (o *Oja) Add(x []float64) error { return o.add(context.Background(), x) }
+
+// add aborts when ctx ends, and then leaves o of no use.
+func (o *Oja) add(ctx context.Context, x []float64) error {
 	if err := o.checkLength(len(x)); err != nil {
 		return err
 	}
 	if dense.Norm(x) <= largestSample {
-		o.state.Learn(x)
+		o.state.Learn(ctx, x)
 		return nil
 	}
 	return cmp.Or(checkFiniteVector("the sample", x), call.ErrOverflow)
@@ -71,8 +75,9 @@ func (o *Oja) Add(x []float64) error {
 
 // AddBatch is [Oja.Add] for each row of x in turn. An error, or the end of ctx,
 // leaves o as it was before the batch.
-func (o *Oja) AddBatch(ctx context.Context, x mat.Matrix) error {
-	m, err := linop.New("algos: the batch", x)
+func (o *Oja) AddBatch(ctx context.Context, x mat.Matrix) (err error) {
+	defer abort.Recover(&err)
+	m, err := linop.New(ctx, "algos: the batch", x)
 	if err != nil {
 		return err
 	}
@@ -81,12 +86,9 @@ func (o *Oja) AddBatch(ctx context.Context, x mat.Matrix) error {
 	}
 	next := Oja{o.state.Clone()}
 	for i, height := 0, operand.BlockRows(m.Cols); i < m.Rows; i += height {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
 		operand.Visit(m.Matrix, i, 0, min(height, m.Rows-i), m.Cols, func(rows dense.Matrix) {
 			for r := 0; r < rows.Rows && err == nil; r++ {
-				err = next.Add(rows.Row(r))
+				err = next.add(ctx, rows.Row(r))
 			}
 		})
 		if err != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/pca"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
@@ -46,8 +47,9 @@ type PCAOptions struct {
 //
 // No digits are lost when the mean dwarfs the spread. Of an implicit matrix,
 // such columns are read once and kept, up to 512 MiB of them.
-func PCA(ctx context.Context, a mat.Matrix, k int, opts PCAOptions) (*PCAModel, error) {
-	op, err := linop.New("algos: A", a)
+func PCA(ctx context.Context, a mat.Matrix, k int, opts PCAOptions) (_ *PCAModel, err error) {
+	defer abort.Recover(&err)
+	op, err := linop.New(ctx, "algos: A", a)
 	svd, checked := opts.svd(), k
 	switch {
 	case err != nil:

@@ -11,6 +11,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/pca"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
@@ -82,11 +83,12 @@ func (c *PCAAccumulator) usable() bool { return c != nil && c.moments != nil }
 func (c *PCAAccumulator) Add(a mat.Matrix) error { return c.AddWeighted(a, nil) }
 
 // AddWeighted is Add for rows with weights, as in [PCAOptions]. Nil means ones.
-func (c *PCAAccumulator) AddWeighted(a mat.Matrix, weights []float64) error {
+func (c *PCAAccumulator) AddWeighted(a mat.Matrix, weights []float64) (err error) {
+	defer abort.Recover(&err)
 	if !c.usable() {
 		return errNoAccumulator
 	}
-	rows, err := linop.New("algos: the block", a)
+	rows, err := linop.New(context.Background(), "algos: the block", a)
 	switch {
 	case err != nil:
 		return err
@@ -96,7 +98,15 @@ func (c *PCAAccumulator) AddWeighted(a mat.Matrix, weights []float64) error {
 	if err := cmp.Or(linop.CheckWeights(weights, rows.Rows), operand.CheckFinite("algos: the block", rows.Matrix)); err != nil {
 		return err
 	}
-	return c.moments.Add(call.Monitor{Ctx: context.Background()}, rows, weights)
+	next := c.moments
+	if rows.Form == operand.Implicit || rows.Form == operand.Computed {
+		next = next.Clone() // A user's function can still fail, and c must then be unchanged.
+	}
+	if err := next.Add(call.Monitor{Ctx: context.Background()}, rows, weights); err != nil {
+		return err
+	}
+	*c.moments = *next
+	return nil
 }
 
 // Merge takes in the rows of other, which it does not change. The two must have been
@@ -124,7 +134,8 @@ func (c *PCAAccumulator) Merge(other *PCAAccumulator) error {
 //
 // Converged is false if a variance is below 10⁻¹⁰ of the first, where squaring has left
 // it few digits, or if Unseen is above Accuracy.
-func (c *PCAAccumulator) Model(ctx context.Context, k int, opts PCAOptions) (*PCAModel, error) {
+func (c *PCAAccumulator) Model(ctx context.Context, k int, opts PCAOptions) (_ *PCAModel, err error) {
+	defer abort.Recover(&err)
 	if !c.usable() {
 		return nil, errNoAccumulator
 	}
@@ -136,11 +147,12 @@ func (c *PCAAccumulator) Model(ctx context.Context, k int, opts PCAOptions) (*PC
 
 // StreamPCA is [PCA] in one pass over rows that need not fit in memory. It feeds a
 // [PCAAccumulator], and has its methods and accuracy.
-func StreamPCA(ctx context.Context, source Source, k int, opts PCAOptions) (*PCAModel, error) {
+func StreamPCA(ctx context.Context, source Source, k int, opts PCAOptions) (_ *PCAModel, err error) {
+	defer abort.Recover(&err)
 	var c *PCAAccumulator
 	stream := source.stream(monitor(ctx, opts.Progress))
 	stream.Once, stream.Weighted = true, true
-	err := stream.Pass("moments", func(block *linop.Op, _ int64) (err error) {
+	err = stream.Pass("moments", func(block *linop.Op, _ int64) (err error) {
 		if c == nil {
 			c, err = NewPCAAccumulator(block.Cols, k, opts)
 			if err != nil {

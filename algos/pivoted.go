@@ -9,6 +9,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/factor"
@@ -42,8 +43,9 @@ type PivotedQRResult struct {
 // PivotedQR factors a matrix of any shape, with column pivots that come a block at a time from a
 // sketch (BQRRP). That costs little more than QR without pivots. A matrix that is not dense is
 // copied to one that is. [ThinQR] is faster for a very tall matrix.
-func PivotedQR(ctx context.Context, a mat.Matrix, opts PivotedQROptions) (*PivotedQRResult, error) {
-	op, err := linop.New("algos: A", a)
+func PivotedQR(ctx context.Context, a mat.Matrix, opts PivotedQROptions) (_ *PivotedQRResult, err error) {
+	defer abort.Recover(&err)
+	op, err := linop.New(ctx, "algos: A", a)
 	if err != nil {
 		return nil, err
 	}
@@ -62,7 +64,7 @@ func PivotedQR(ctx context.Context, a mat.Matrix, opts PivotedQROptions) (*Pivot
 	if err != nil {
 		return nil, err
 	}
-	r := f.R()
+	r := f.RContext(ctx)
 	if !dense.AllFinite(r) {
 		return nil, op.NotFinite("A")
 	}
@@ -77,7 +79,8 @@ func PivotedQR(ctx context.Context, a mat.Matrix, opts PivotedQROptions) (*Pivot
 }
 
 // Q forms the first min(m, n) columns of Q, which takes about as long as the factorization.
-func (f *PivotedQRResult) Q(ctx context.Context) (*mat.Dense, error) {
+func (f *PivotedQRResult) Q(ctx context.Context) (_ *mat.Dense, err error) {
+	defer abort.Recover(&err)
 	if f == nil || f.reflectors == nil {
 		return nil, errNoReflectors
 	}
@@ -85,7 +88,7 @@ func (f *PivotedQRResult) Q(ctx context.Context) (*mat.Dense, error) {
 	if err := operand.CheckSize("algos: Q", f.rows, 2*k); err != nil {
 		return nil, err
 	}
-	q := dense.Zeros(f.rows, k)
+	q := dense.ZerosContext(ctx, f.rows, k)
 	if err := f.reflectors.ThinQ(ctx, q); err != nil {
 		return nil, err
 	}
@@ -95,18 +98,20 @@ func (f *PivotedQRResult) Q(ctx context.Context) (*mat.Dense, error) {
 var errNoReflectors = errs.New(errs.ErrEmpty, "algos: the result does not come from PivotedQR")
 
 // MulQ returns Q·B, for the whole Q of order m and a B of m rows.
-func (f *PivotedQRResult) MulQ(ctx context.Context, b mat.Matrix) (*mat.Dense, error) {
+func (f *PivotedQRResult) MulQ(ctx context.Context, b mat.Matrix) (_ *mat.Dense, err error) {
+	defer abort.Recover(&err)
 	return f.mul(ctx, b, (*factor.PivotedQR[float64]).MulQ)
 }
 
 // MulQTrans returns Qᵀ·B. Its first Rank rows, solved with the leading triangle of R, are the
 // basic solution of least squares.
-func (f *PivotedQRResult) MulQTrans(ctx context.Context, b mat.Matrix) (*mat.Dense, error) {
+func (f *PivotedQRResult) MulQTrans(ctx context.Context, b mat.Matrix) (_ *mat.Dense, err error) {
+	defer abort.Recover(&err)
 	return f.mul(ctx, b, (*factor.PivotedQR[float64]).MulQT)
 }
 
 func (f *PivotedQRResult) mul(ctx context.Context, b mat.Matrix, apply func(*factor.PivotedQR[float64], context.Context, dense.Matrix) error) (*mat.Dense, error) {
-	op, err := linop.New("algos: B", b)
+	op, err := linop.New(ctx, "algos: B", b)
 	switch {
 	case f == nil || f.reflectors == nil:
 		return nil, errNoReflectors

@@ -9,6 +9,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/eigen"
 	"github.com/randla-go/randla/algos/internal/krylov"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
@@ -51,12 +52,13 @@ type Eigenpair struct {
 // positive semidefinite of order d, the expected relative error of the value after
 // T steps is at most 0.871·ln(d)/(T − 1). [Eigen] needs far fewer products, but
 // more than this method's four vectors of memory.
-func PowerMethod(ctx context.Context, a mat.Matrix, opts PowerOptions) (*Eigenpair, error) {
+func PowerMethod(ctx context.Context, a mat.Matrix, opts PowerOptions) (_ *Eigenpair, err error) {
+	defer abort.Recover(&err)
 	rule, err := stoppingRule(opts.Tolerance, 1e-10, opts.MaxIterations, opts.Seed)
 	if err != nil {
 		return nil, err
 	}
-	op, err := eigen.NewSymmetric(a)
+	op, err := eigen.NewSymmetric(ctx, a)
 	if err != nil {
 		return nil, err
 	}
@@ -95,8 +97,9 @@ type TruncatedPowerOptions struct {
 //
 // The problem is NP-hard, and the answer is a local maximum: the best from
 // several starts.
-func TruncatedPower(ctx context.Context, a mat.Matrix, nonzeros int, opts TruncatedPowerOptions) (*Eigenpair, error) {
-	op, err := eigen.NewSymmetric(a)
+func TruncatedPower(ctx context.Context, a mat.Matrix, nonzeros int, opts TruncatedPowerOptions) (_ *Eigenpair, err error) {
+	defer abort.Recover(&err)
+	op, err := eigen.NewSymmetric(ctx, a)
 	if err != nil {
 		return nil, err
 	}

@@ -1,10 +1,13 @@
 package algos
 
 import (
+	"context"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
@@ -14,12 +17,13 @@ import (
 
 // mapRows checks the arguments of a map between rows of two lengths, and runs it in
 // float64. If single is not nil, it takes the case that the rows and dst are both float32.
-func mapRows(dst mat.Mutable, a mat.Matrix, from, to int, compute func(out dense.Matrix, in *linop.Op), single func(out dense.Mat[float32], in *linop.Op)) error {
+func mapRows(dst mat.Mutable, a mat.Matrix, from, to int, compute func(out dense.Matrix, in *linop.Op), single func(out dense.Mat[float32], in *linop.Op)) (err error) {
+	defer abort.Recover(&err)
 	target, err := operand.TargetOf("algos: dst", dst)
 	if err != nil {
 		return err
 	}
-	in, err := linop.New("algos: the input", a)
+	in, err := linop.New(context.Background(), "algos: the input", a)
 	if err != nil {
 		return err
 	}
@@ -28,6 +32,15 @@ func mapRows(dst mat.Mutable, a mat.Matrix, from, to int, compute func(out dense
 	}
 	if err := operand.CheckFinite("algos: the input", in.Matrix); err != nil {
 		return err
+	}
+	if in.Form == operand.Implicit || in.Form == operand.Computed {
+		// A user's function can still fail, and dst must then be unchanged.
+		if err := operand.CheckSize("algos: the result", in.Rows, to); err != nil {
+			return err
+		}
+		out := dense.Zeros(in.Rows, to)
+		compute(out, in)
+		return store(target, out, in.Matrix)
 	}
 	if err := target.Size(in.Rows, to, in.Matrix); err != nil {
 		return err

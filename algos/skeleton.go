@@ -8,6 +8,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/skeleton"
+	"github.com/randla-go/randla/internal/abort"
 )
 
 // InterpolativeOptions configure [Interpolative] and [CUR]. The zero value is the default.
@@ -23,7 +24,7 @@ type InterpolativeOptions struct {
 
 func (o InterpolativeOptions) problem(ctx context.Context, a mat.Matrix, k int) (p skeleton.Problem, err error) {
 	p = skeleton.Problem{Monitor: monitor(ctx, o.Progress), Tolerance: o.Tolerance, Seed: o.Seed}
-	if p.A, err = linop.New("algos: A", a); err == nil {
+	if p.A, err = linop.New(ctx, "algos: A", a); err == nil {
 		p.Rank, err = mostRank(p.A, k, o.Tolerance)
 	}
 	return p, cmp.Or(err, p.Step("start", 0, 0))
@@ -53,7 +54,8 @@ type InterpolativeResult struct {
 // QR, for about the cost of one product of A with k vectors.
 //
 // The norm counts large columns most, so scale those whose units differ.
-func Interpolative(ctx context.Context, a mat.Matrix, k int, opts InterpolativeOptions) (*InterpolativeResult, error) {
+func Interpolative(ctx context.Context, a mat.Matrix, k int, opts InterpolativeOptions) (_ *InterpolativeResult, err error) {
+	defer abort.Recover(&err)
 	p, err := opts.problem(ctx, a, k)
 	if err != nil {
 		return nil, err
@@ -81,7 +83,8 @@ type CURResult struct {
 
 // CUR finds k columns and k rows of A, and the small matrix that joins them. The factors keep
 // the meaning, and any sparsity, of the data.
-func CUR(ctx context.Context, a mat.Matrix, k int, opts InterpolativeOptions) (*CURResult, error) {
+func CUR(ctx context.Context, a mat.Matrix, k int, opts InterpolativeOptions) (_ *CURResult, err error) {
+	defer abort.Recover(&err)
 	p, err := opts.problem(ctx, a, k)
 	if err != nil {
 		return nil, err

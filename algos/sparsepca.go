@@ -8,6 +8,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/pca"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/errs"
 )
 
@@ -36,8 +37,9 @@ type SparsePCAResult struct {
 // samples, which can be far fewer than d.
 //
 // It forms neither the covariance nor a dense copy of x.
-func SparsePCA(ctx context.Context, x mat.Matrix, k, nonzeros int, opts TruncatedPowerOptions) (*SparsePCAResult, error) {
-	m, err := linop.New("algos: X", x)
+func SparsePCA(ctx context.Context, x mat.Matrix, k, nonzeros int, opts TruncatedPowerOptions) (_ *SparsePCAResult, err error) {
+	defer abort.Recover(&err)
+	m, err := linop.New(ctx, "algos: X", x)
 	switch {
 	case err != nil:
 		return nil, err

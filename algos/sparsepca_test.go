@@ -127,6 +127,7 @@ func TestSparsePCAErrors(t *testing.T) {
 	testutil.ErrorIs(t, call(x, 1, 0), randla.ErrArgument, "nonzeros is 0")
 	testutil.ErrorIs(t, call(x.Slice(0, 1, 0, 4), 1, 1), randla.ErrShape, "2 samples")
 	testutil.ErrorIs(t, call(x, 1, 1), context.Canceled)
+	ctx = t.Context()
 	x.Set(3, 2, math.Inf(1))
 	testutil.ErrorIs(t, call(x, 1, 1), randla.ErrNotFinite, "row 3, column 2")
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/lowrank"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
@@ -98,7 +99,8 @@ type SVDResult struct {
 // iterates until they have converged, or decomposes A whole where that is cheaper.
 // A *matrix.Dense32 is multiplied in float32, and a large sparse matrix is never
 // made dense.
-func SVD(ctx context.Context, a mat.Matrix, k int, opts SVDOptions) (*SVDResult, error) {
+func SVD(ctx context.Context, a mat.Matrix, k int, opts SVDOptions) (_ *SVDResult, err error) {
+	defer abort.Recover(&err)
 	p, err := opts.problem(ctx, a, k)
 	if err != nil {
 		return nil, err
@@ -107,7 +109,7 @@ func SVD(ctx context.Context, a mat.Matrix, k int, opts SVDOptions) (*SVDResult,
 }
 
 func (o SVDOptions) problem(ctx context.Context, a mat.Matrix, k int) (p lowrank.Problem, err error) {
-	p.A, err = linop.New("algos: A", a)
+	p.A, err = linop.New(ctx, "algos: A", a)
 	if err != nil {
 		return p, err
 	}
@@ -183,7 +185,8 @@ func count(option, usual int) int {
 // takes a pass for each power step and one more, and memory for k + Oversample
 // vectors. Auto means Exact up to 1024 columns, unless Iterations is given, and always
 // with a Tolerance.
-func StreamSVD(ctx context.Context, source Source, k int, opts SVDOptions) (*SVDResult, error) {
+func StreamSVD(ctx context.Context, source Source, k int, opts SVDOptions) (_ *SVDResult, err error) {
+	defer abort.Recover(&err)
 	switch method := cmp.Or(opts.Method, Auto); {
 	case method != Auto && method != Exact && method != Subspace:
 		return nil, call.BadOption("a streamed SVD has the methods %v, not %q", []Method{Auto, Exact, Subspace}, method)
@@ -237,7 +240,8 @@ type QBResult struct {
 // QB finds a basis Q for most of the range of A. It has k + Oversample columns, or
 // min(m, n) if that is fewer: those of A·Ω for a random Ω, after some power steps.
 // With a Tolerance, blocks of columns are added until the error is within it.
-func QB(ctx context.Context, a mat.Matrix, k int, opts QBOptions) (*QBResult, error) {
+func QB(ctx context.Context, a mat.Matrix, k int, opts QBOptions) (_ *QBResult, err error) {
+	defer abort.Recover(&err)
 	p, err := SVDOptions{
 		Method: Subspace, Tolerance: opts.Tolerance, Oversample: opts.Oversample, Iterations: cmp.Or(opts.Iterations, lowrank.PowerSteps),
 		Kind: opts.Kind, Seed: opts.Seed, Progress: opts.Progress,
@@ -253,7 +257,7 @@ func QB(ctx context.Context, a mat.Matrix, k int, opts QBOptions) (*QBResult, er
 	if err != nil {
 		return nil, err
 	}
-	b := dense.Transposed(dense.FromGonum(svd.V))
+	b := dense.TransposedContext(ctx, dense.FromGonum(svd.V))
 	dense.ScaleRows(b, svd.S)
 	return &QBResult{Q: svd.U, B: dense.Gonum(b), Error: svd.Error, Converged: svd.Converged || opts.Tolerance == 0}, nil
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/embed"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/matrix"
@@ -56,7 +57,7 @@ type TallSummary struct {
 }
 
 func (o TallOptions) embed(ctx context.Context, a mat.Matrix) (*embed.Embedding, error) {
-	op, err := linop.New("algos: A", a)
+	op, err := linop.New(ctx, "algos: A", a)
 	switch side := min(op.Rows, op.Cols); {
 	case err != nil:
 		return nil, err
@@ -92,7 +93,8 @@ type BasisResult struct {
 
 // Basis finds B = A·R⁻¹ by randomized Gram-Schmidt: R comes from a pivoted QR of
 // a sketch of A. B is not formed unless [BasisResult.Explicit] is called.
-func Basis(ctx context.Context, a mat.Matrix, opts TallOptions) (*BasisResult, error) {
+func Basis(ctx context.Context, a mat.Matrix, opts TallOptions) (_ *BasisResult, err error) {
+	defer abort.Recover(&err)
 	e, err := opts.embed(ctx, a)
 	if err != nil {
 		return nil, err
@@ -102,6 +104,7 @@ func Basis(ctx context.Context, a mat.Matrix, opts TallOptions) (*BasisResult, e
 	if e.Overflows() {
 		return nil, call.ErrOverflow
 	}
+	e.A = e.A.Unwatched() // B outlives ctx, and its products have no error to return.
 	if e.Rank > 0 {
 		basis.B, err = matrix.NewImplicit(e.A.Rows, e.Rank, e.MulBasis, e.MulBasisTrans)
 	}
@@ -109,12 +112,13 @@ func Basis(ctx context.Context, a mat.Matrix, opts TallOptions) (*BasisResult, e
 }
 
 // Explicit forms B, in about n·Rank² operations. It is empty if Rank is zero.
-func (b *BasisResult) Explicit(ctx context.Context) (*mat.Dense, error) {
+func (b *BasisResult) Explicit(ctx context.Context) (_ *mat.Dense, err error) {
+	defer abort.Recover(&err)
 	if b.B == nil || b.embedding == nil {
 		return &mat.Dense{}, nil
 	}
 	e := *b.embedding
-	e.Ctx = ctx
+	e.Ctx, e.A = ctx, e.A.Until(ctx)
 	basis, err := e.Basis()
 	if err != nil {
 		return nil, err
@@ -136,7 +140,8 @@ type ThinQRResult struct {
 
 // ThinQR factors A by CQRRPT: it forms the B of [Basis], and makes it orthonormal
 // by Cholesky QR. Where that would lose accuracy it turns to Householder QR.
-func ThinQR(ctx context.Context, a mat.Matrix, opts TallOptions) (*ThinQRResult, error) {
+func ThinQR(ctx context.Context, a mat.Matrix, opts TallOptions) (_ *ThinQRResult, err error) {
+	defer abort.Recover(&err)
 	e, err := opts.embed(ctx, a)
 	if err != nil {
 		return nil, err
@@ -163,7 +168,8 @@ type LeverageScoresResult struct {
 // LeverageScores estimates the diagonal of the projector on the range of A, by
 // the squared row norms of the B of [Basis]. It holds only a few rows of B at a
 // time, but copies an implicit A.
-func LeverageScores(ctx context.Context, a mat.Matrix, opts TallOptions) (*LeverageScoresResult, error) {
+func LeverageScores(ctx context.Context, a mat.Matrix, opts TallOptions) (_ *LeverageScoresResult, err error) {
+	defer abort.Recover(&err)
 	e, err := opts.embed(ctx, a)
 	if err != nil {
 		return nil, err
@@ -189,7 +195,8 @@ type SingularValuesResult struct {
 }
 
 // SingularValues estimates the singular values of A by those of a sketch.
-func SingularValues(ctx context.Context, a mat.Matrix, opts TallOptions) (*SingularValuesResult, error) {
+func SingularValues(ctx context.Context, a mat.Matrix, opts TallOptions) (_ *SingularValuesResult, err error) {
+	defer abort.Recover(&err)
 	e, err := opts.embed(ctx, a)
 	if err != nil {
 		return nil, err
@@ -218,8 +225,9 @@ type NullSpaceResult struct {
 // NullSpace finds k orthonormal vectors W that nearly minimize ‖AW‖_F: the last k
 // right singular vectors of a sketch of A. An exact null space is found to
 // rounding. The element of largest magnitude in each vector is positive.
-func NullSpace(ctx context.Context, a mat.Matrix, k int, opts TallOptions) (*NullSpaceResult, error) {
-	ma, err := operand.Of("algos: A", a)
+func NullSpace(ctx context.Context, a mat.Matrix, k int, opts TallOptions) (_ *NullSpaceResult, err error) {
+	defer abort.Recover(&err)
+	ma, err := operand.Watch(ctx, "algos: A", a)
 	if err != nil {
 		return nil, err
 	}

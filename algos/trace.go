@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/trace"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 )
@@ -45,7 +46,7 @@ type TraceOptions struct {
 func (o TraceOptions) estimate(ctx context.Context, a mat.Matrix, methods ...Method) (trace.Estimate, error) {
 	p := trace.Problem{Monitor: monitor(ctx, o.Progress), Method: string(o.Method), Products: o.Products, Tolerance: o.Tolerance, Seed: o.Seed}
 	var err error
-	switch p.A, err = linop.New("algos: A", a); {
+	switch p.A, err = linop.New(ctx, "algos: A", a); {
 	case err != nil:
 	case p.A.Rows != p.A.Cols:
 		err = errs.New(errs.ErrShape, "algos: A is %d×%d, want a square matrix", p.A.Rows, p.A.Cols)
@@ -83,7 +84,8 @@ type TraceResult struct {
 
 // Trace estimates the trace of a square matrix from its products with random vectors. The error
 // falls as 1/Products if the singular values decay, and as 1/√Products at worst.
-func Trace(ctx context.Context, a mat.Matrix, opts TraceOptions) (*TraceResult, error) {
+func Trace(ctx context.Context, a mat.Matrix, opts TraceOptions) (_ *TraceResult, err error) {
+	defer abort.Recover(&err)
 	e, err := opts.estimate(ctx, a, XTrace, XNysTrace)
 	if err != nil {
 		return nil, err
@@ -113,7 +115,8 @@ type DiagonalResult struct {
 }
 
 // Diagonal estimates the diagonal of a square matrix from products with it and its transpose.
-func Diagonal(ctx context.Context, a mat.Matrix, opts TraceOptions) (*DiagonalResult, error) {
+func Diagonal(ctx context.Context, a mat.Matrix, opts TraceOptions) (_ *DiagonalResult, err error) {
+	defer abort.Recover(&err)
 	e, err := opts.estimate(ctx, a, XDiag)
 	if err != nil {
 		return nil, err

@@ -24,21 +24,26 @@ import (
 )
 
 // A problem is a named call. Each setup gives it a destination of its own.
-type problem struct {
+type problem = namedCall[func() error]
+
+// A namedCall is a problem whose call has the type F.
+type namedCall[F func() error | func(context.Context) error] struct {
 	name  string
-	setup func() (run func() error)
+	setup func() (run F)
 }
 
 // problemCommand returns a command that prints a header, and then measures each problem
 // that its filter takes.
-func problemCommand(use, short, header string, all func() []problem, measure func(io.Writer, problem) error) *cobra.Command {
+func problemCommand[F func() error | func(context.Context) error](
+	use, short, header string, all func() []namedCall[F], measure func(io.Writer, namedCall[F]) error,
+) *cobra.Command {
 	var filter string
 	c := &cobra.Command{Use: use, Short: short, Args: cobra.NoArgs, RunE: func(c *cobra.Command, _ []string) error {
 		pattern, err := regexp.Compile(filter)
 		if err != nil {
 			return err
 		}
-		chosen := slices.DeleteFunc(all(), func(p problem) bool { return !pattern.MatchString(p.name) })
+		chosen := slices.DeleteFunc(all(), func(p namedCall[F]) bool { return !pattern.MatchString(p.name) })
 		if len(chosen) == 0 {
 			return fmt.Errorf("no problem matches %q", filter)
 		}

@@ -4,7 +4,7 @@
 //	go run ./bench peers  [--targets] [--filter REGEXP] [--backend NAME] [-o FILE]
 //	go run ./bench report FILE... [-o DIRECTORY]
 //	go run ./bench distortion [--draws N] [-o FILE.png]
-//	go run ./bench scaling|guest|pauses|memory [--filter REGEXP]
+//	go run ./bench scaling|guest|pauses|cancel|memory [--filter REGEXP]
 //
 // run times the suite on every back end and writes Go's benchmark format. peers
 // times it in turns with other libraries and with the limits of the machine,
@@ -29,7 +29,7 @@ func main() {
 func command() *cobra.Command {
 	root := &cobra.Command{Use: "bench", Short: "Measure randla", SilenceErrors: true, SilenceUsage: true}
 	root.AddCommand(runCommand(), peersCommand(), reportCommand())
-	root.AddCommand(distortionCommand(), scalingCommand(), guestCommand(), pausesCommand(), memoryCommand())
+	root.AddCommand(distortionCommand(), scalingCommand(), guestCommand(), pausesCommand(), cancelCommand(), memoryCommand())
 	root.AddCommand(compareCommand(), gateCommand())
 	return root
 }

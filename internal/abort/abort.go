@@ -13,7 +13,10 @@ package abort
 import "context"
 
 // A signal is the value of the panic that unwinds the stack.
-type signal struct{ err error }
+type signal struct {
+	err       error
+	cancelled bool // whether err is that of a context
+}
 
 // Error describes an abort that no function recovered, which is a bug.
 func (s signal) Error() string { return s.err.Error() }
@@ -22,7 +25,7 @@ func (s signal) Error() string { return s.err.Error() }
 func (s signal) Unwrap() error { return s.err }
 
 // With aborts the call with err. It does not return.
-func With(err error) { panic(signal{err}) }
+func With(err error) { panic(signal{err: err}) }
 
 // IfDone aborts the call with the error of ctx, if ctx has ended. A nil ctx never ends.
 func IfDone(ctx context.Context) {
@@ -30,18 +33,30 @@ func IfDone(ctx context.Context) {
 		return
 	}
 	if err := ctx.Err(); err != nil {
-		With(err)
+		panic(signal{err: err, cancelled: true})
 	}
 }
 
 // Recover stops an abort and stores its error in *err. It must be deferred directly.
-// Any other panic continues with its value, and so does [runtime.Goexit].
+// Any other panic continues with its value, and so does [runtime.Goexit]. The exception is
+// panic(nil) under GODEBUG=panicnil=1, which recover cannot tell from a return.
 func Recover(err *error) {
 	switch value := recover().(type) {
 	case nil:
 	case signal:
 		*err = value.err
 	default:
+		panic(value)
+	}
+}
+
+// RecoverCancellation is [Recover] for the abort of [IfDone] alone. It is for a function whose
+// only error is that of its context, and whose callers may therefore ignore it.
+func RecoverCancellation(err *error) {
+	value := recover()
+	if s, ok := value.(signal); ok && s.cancelled {
+		*err = s.err
+	} else if value != nil {
 		panic(value)
 	}
 }

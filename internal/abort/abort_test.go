@@ -54,3 +54,22 @@ func TestRecoverPassesOnOtherPanics(t *testing.T) {
 	err := guarded(func() { panic(context.Canceled) })
 	t.Errorf("the panic became the error %v", err)
 }
+
+func TestRecoverCancellationPassesOnOtherAborts(t *testing.T) {
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
+	var inner error
+	cancellable := func(f func()) func() {
+		return func() {
+			defer abort.RecoverCancellation(&inner)
+			f()
+		}
+	}
+	refusal := errors.New("refused")
+	if outer := guarded(cancellable(func() { abort.With(refusal) })); inner != nil || !errors.Is(outer, refusal) {
+		t.Errorf("a refusal gave %v, and %v to the caller", inner, outer)
+	}
+	if outer := guarded(cancellable(func() { abort.IfDone(ended) })); !errors.Is(inner, context.Canceled) || !errors.Is(outer, errOwn) {
+		t.Errorf("a cancellation gave %v, and %v to the caller", inner, outer)
+	}
+}

@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
@@ -57,8 +58,9 @@ func (c *Accumulator[E]) R() dense.Mat[E] { return dense.Transposed(c.r) }
 
 // Add takes in the rows of the matrix whose columns are those of the parts, side
 // by side. It does not change them.
-func (c *Accumulator[E]) Add(ctx context.Context, parts ...dense.Mat[E]) error {
-	return c.AddFunc(ctx, parts[0].Rows, func(dst dense.Mat[E], first int) { gather(dst, parts, first) })
+func (c *Accumulator[E]) Add(ctx context.Context, parts ...dense.Mat[E]) (err error) {
+	defer abort.RecoverCancellation(&err)
+	return c.AddFunc(ctx, parts[0].Rows, func(dst dense.Mat[E], first int) { gather(ctx, dst, parts, first) })
 }
 
 // A Loader sets dst to the transpose of dst.Cols rows of a matrix, from row

@@ -13,6 +13,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
@@ -28,6 +29,7 @@ type greedy struct {
 // GreedyPivots returns the first k pivots among the rows of y, and the distance of each from the
 // span of those before it. k is at most either side of y.
 func GreedyPivots(ctx context.Context, y dense.Matrix, k int) (pivots []int, distances []float64, err error) {
+	defer abort.RecoverCancellation(&err)
 	const trusted = 1e-9 // of the largest square when they were computed
 	g, basis := greedy{y: y, squares: make([]float64, y.Rows)}, dense.Zeros(k, y.Cols)
 	products, best := make([]float64, y.Rows), g.measure()
@@ -36,7 +38,7 @@ func GreedyPivots(ctx context.Context, y dense.Matrix, k int) (pivots []int, dis
 			return nil, nil, err
 		}
 		if g.q = basis.RowRange(0, j); g.squares[best] < trusted && g.scale > 0 {
-			g.project()
+			g.project(ctx)
 			best = g.measure()
 		}
 		q := basis.Row(j)
@@ -86,11 +88,11 @@ func (g *greedy) measure() (best int) {
 	return best
 }
 
-func (g *greedy) project() {
+func (g *greedy) project(ctx context.Context) {
 	if !g.owned {
 		g.y, g.owned = dense.Clone(g.y), true
 	}
 	along := dense.Zeros(g.y.Rows, g.q.Rows)
-	gemm.Mul(along, 1, gemm.N(g.y), gemm.T(g.q), 0)
-	gemm.Mul(g.y, -1, gemm.N(along), gemm.N(g.q), 1)
+	gemm.MulContext(ctx, along, 1, gemm.N(g.y), gemm.T(g.q), 0)
+	gemm.MulContext(ctx, g.y, -1, gemm.N(along), gemm.N(g.q), 1)
 }

@@ -1,6 +1,8 @@
 package factor
 
 import (
+	"context"
+
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/scratch"
@@ -15,22 +17,28 @@ func carve[E dense.Float](free *[]E, rows, cols, stride int) dense.Mat[E] {
 
 // borrowColumns borrows room for n columns of length m, each stored as a row.
 func borrowColumns[E dense.Float](n, m int) (dense.Mat[E], *scratch.Buffer[E]) {
-	c, buffer := scratch.Mat[E](n, dense.SpreadStride[E](m))
+	return borrowColumnsContext[E](context.Background(), n, m)
+}
+
+func borrowColumnsContext[E dense.Float](ctx context.Context, n, m int) (dense.Mat[E], *scratch.Buffer[E]) {
+	c, buffer := dense.BorrowContext[E](ctx, n, dense.SpreadStride[E](m))
 	c.Cols = m
 	return c, buffer
 }
 
 // gather sets the rows of dst to the columns of the parts, from row first down.
-func gather[E dense.Float](dst dense.Mat[E], parts []dense.Mat[E], first int) {
+func gather[E dense.Float](ctx context.Context, dst dense.Mat[E], parts []dense.Mat[E], first int) {
 	j := 0
 	for _, part := range parts {
-		dense.Transpose(dst.RowRange(j, j+part.Cols), part.RowRange(first, first+dst.Cols))
+		dense.TransposeContext(ctx, dst.RowRange(j, j+part.Cols), part.RowRange(first, first+dst.Cols))
 		j += part.Cols
 	}
 }
 
-func setIdentity[E dense.Float](m dense.Mat[E]) {
-	dense.Zero(m)
+func setIdentity[E dense.Float](m dense.Mat[E]) { setIdentityContext(context.Background(), m) }
+
+func setIdentityContext[E dense.Float](ctx context.Context, m dense.Mat[E]) {
+	dense.ZeroContext(ctx, m)
 	for i := range min(m.Rows, m.Cols) {
 		m.Set(i, i, 1)
 	}

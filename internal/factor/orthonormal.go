@@ -13,6 +13,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/scratch"
@@ -42,7 +43,8 @@ func Recondition[E dense.Float](ctx context.Context, a, r dense.Mat[E]) error {
 
 // orthogonalize stops after a pass whose input, with its columns scaled to unit
 // length, had a condition number of at most maxCondition.
-func orthogonalize[E dense.Float](ctx context.Context, a, r dense.Mat[E], maxCondition float64) error {
+func orthogonalize[E dense.Float](ctx context.Context, a, r dense.Mat[E], maxCondition float64) (err error) {
+	defer abort.RecoverCancellation(&err)
 	const mostPasses = 4
 	setIdentity(r)
 	if a.Rows < a.Cols || a.Empty() {
@@ -54,18 +56,15 @@ func orthogonalize[E dense.Float](ctx context.Context, a, r dense.Mat[E], maxCon
 	gram, step := both.RowRange(0, n), both.RowRange(n, 2*n)
 	lengths := make([]E, n)
 	for pass := range mostPasses {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		gemm.MulHalf(gram, gemm.Upper, 1, gemm.T(a), gemm.N(a), 0)
+		gemm.MulHalfContext(ctx, gram, gemm.Upper, 1, gemm.T(a), gemm.N(a), 0)
 		if !equilibrate(gram, lengths) {
 			break
 		}
-		condition := shiftedCholesky(step, gram, 0)
+		condition := shiftedCholesky(ctx, step, gram, 0)
 		if condition*condition*roundoff[E]() > 1 {
 			// A shifted factor still removes most of the ill-conditioning. If
 			// one shift is not enough, A is numerically rank-deficient.
-			if pass > 0 || math.IsInf(shiftedCholesky(step, gram, 16*float64(n)*roundoff[E]()), 1) {
+			if pass > 0 || math.IsInf(shiftedCholesky(ctx, step, gram, 16*float64(n)*roundoff[E]()), 1) {
 				break
 			}
 		}
@@ -74,9 +73,9 @@ func orthogonalize[E dense.Float](ctx context.Context, a, r dense.Mat[E], maxCon
 				step.Row(i)[j] *= length
 			}
 		}
-		gemm.SolveRight(a, upper(step))
+		gemm.SolveRightContext(ctx, a, upper(step))
 		if !r.Empty() {
-			gemm.MulLeft(upper(step), r)
+			gemm.MulLeftContext(ctx, upper(step), r)
 		}
 		if condition <= maxCondition {
 			return nil
@@ -107,12 +106,12 @@ func equilibrate[E dense.Float](gram dense.Mat[E], lengths []E) bool {
 
 // shiftedCholesky sets r to the Cholesky factor of gram + shift·I, and returns
 // its condition number, which is +Inf if there is no such factor.
-func shiftedCholesky[E dense.Float](r, gram dense.Mat[E], shift float64) float64 {
+func shiftedCholesky[E dense.Float](ctx context.Context, r, gram dense.Mat[E], shift float64) float64 {
 	dense.Copy(r, gram)
 	for i := range r.Rows {
 		r.Row(i)[i] += E(shift)
 	}
-	if _, ok := Cholesky(r); !ok {
+	if _, ok := CholeskyContext(ctx, r); !ok {
 		return math.Inf(1)
 	}
 	return Condition(r)
@@ -129,7 +128,7 @@ func orthonormalizeByReflectors[E dense.Float](ctx context.Context, a, r dense.M
 	if !r.Empty() {
 		step := dense.New[E](r.Rows, r.Cols)
 		f.RTo(step.RowRange(0, k))
-		gemm.MulLeft(upper(step), r)
+		gemm.MulLeftContext(ctx, upper(step), r)
 	}
 	dense.Zero(a.ColRange(k, a.Cols))
 	return f.ThinQ(ctx, a.ColRange(0, k))

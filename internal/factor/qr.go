@@ -6,6 +6,7 @@ package factor
 import (
 	"context"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/scratch"
@@ -22,13 +23,14 @@ type QR[E dense.Float] struct {
 
 // NewQR factors the matrix whose columns are those of the parts, side by side.
 // It does not change them.
-func NewQR[E dense.Float](ctx context.Context, parts ...dense.Mat[E]) (*QR[E], error) {
+func NewQR[E dense.Float](ctx context.Context, parts ...dense.Mat[E]) (_ *QR[E], err error) {
+	defer abort.RecoverCancellation(&err)
 	n := 0
 	for _, part := range parts {
 		n += part.Cols
 	}
-	f := emptyQR[E](parts[0].Rows, n)
-	gather(f.h.a, parts, 0)
+	f := allocateQR[E](ctx, parts[0].Rows, n)
+	gather(ctx, f.h.a, parts, 0)
 	return f, f.h.factor(ctx)
 }
 
@@ -38,23 +40,32 @@ func NewQRTransposed[E dense.Float](ctx context.Context, at dense.Mat[E]) (*QR[E
 }
 
 // NewScaledQR is NewQR for scale·a.
-func NewScaledQR[E dense.Float](ctx context.Context, a gemm.Factor[E], scale E) (*QR[E], error) {
-	f := emptyQR[E](a.Dims())
-	gemm.Copy(gemm.T(f.h.a), a)
-	dense.Scale(f.h.a, scale)
+func NewScaledQR[E dense.Float](ctx context.Context, a gemm.Factor[E], scale E) (_ *QR[E], err error) {
+	defer abort.RecoverCancellation(&err)
+	m, n := a.Dims()
+	f := allocateQR[E](ctx, m, n)
+	dense.InSlabs(ctx, m, n, func(from, to int) {
+		rows := f.h.a.ColRange(from, to)
+		gemm.Copy(gemm.T(rows), a.Block(from, 0, to-from, n))
+		dense.Scale(rows, scale)
+	})
 	return f, f.h.factor(ctx)
 }
 
 // emptyQR returns the workspace for an m×n matrix.
-func emptyQR[E dense.Float](m, n int) *QR[E] {
+func emptyQR[E dense.Float](m, n int) *QR[E] { return allocateQR[E](context.Background(), m, n) }
+
+// allocateQR is emptyQR that aborts when ctx ends.
+func allocateQR[E dense.Float](ctx context.Context, m, n int) *QR[E] {
 	k := min(m, n)
 	width := tune.QRPanelWidth(k)
-	f := &QR[E]{buffer: scratch.Get[E](n*dense.SpreadStride[E](m) + k*width + n*k)}
+	_, buffer := dense.BorrowContext[E](ctx, 1, n*dense.SpreadStride[E](m)+k*width+n*k)
+	f := &QR[E]{buffer: buffer}
 	free := f.buffer.Data
 	f.h.a = carve(&free, n, m, dense.SpreadStride[E](m))
 	f.h.t = carve(&free, k, width, width)
 	f.h.r = carve(&free, n, k, k)
-	dense.Zero(f.h.r)
+	dense.ZeroContext(ctx, f.h.r)
 	return f
 }
 
@@ -89,43 +100,46 @@ func (f *QR[E]) MulQ(ctx context.Context, b dense.Mat[E]) error { return f.mul(c
 // MulQT computes B = Qᵀ·B. B has m rows.
 func (f *QR[E]) MulQT(ctx context.Context, b dense.Mat[E]) error { return f.mul(ctx, b, true) }
 
-func (f *QR[E]) mul(ctx context.Context, b dense.Mat[E], trans bool) error {
-	c, buffer := borrowColumns[E](b.Cols, b.Rows)
+func (f *QR[E]) mul(ctx context.Context, b dense.Mat[E], trans bool) (err error) {
+	defer abort.RecoverCancellation(&err)
+	c, buffer := borrowColumnsContext[E](ctx, b.Cols, b.Rows)
 	defer buffer.Release()
-	dense.Transpose(c, b)
+	dense.TransposeContext(ctx, c, b)
 	panels := f.h.panels()
 	for p := range panels {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
+		abort.IfDone(ctx)
 		if !trans {
 			p = panels - 1 - p
 		}
 		from, to := f.h.panel(p)
 		f.h.block(from, to).apply(c.ColRange(from, c.Cols), dense.Mat[E]{}, trans)
 	}
-	dense.Transpose(b, c)
+	dense.TransposeContext(ctx, b, c)
 	return nil
 }
 
 // ThinQ sets q, which has m rows and at most m columns, to the leading columns
 // of Q. With k columns, q·R is A.
-func (f *QR[E]) ThinQ(ctx context.Context, q dense.Mat[E]) error {
+func (f *QR[E]) ThinQ(ctx context.Context, q dense.Mat[E]) (err error) {
+	defer abort.RecoverCancellation(&err)
 	if q.Empty() {
 		return nil
 	}
-	c, buffer := borrowColumns[E](q.Cols, q.Rows)
+	c, buffer := borrowColumnsContext[E](ctx, q.Cols, q.Rows)
 	defer buffer.Release()
-	setIdentity(c)
+	setIdentityContext(ctx, c)
 	for p := f.h.panels() - 1; p >= 0; p-- {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
+		abort.IfDone(ctx)
 		// A reflector leaves the columns of the identity before its own alone.
 		if from, to := f.h.panel(p); from < c.Rows {
 			f.h.block(from, min(to, c.Rows)).apply(c.Block(from, from, c.Rows-from, c.Cols-from), dense.Mat[E]{}, false)
 		}
 	}
-	dense.Transpose(q, c)
+	dense.TransposeContext(ctx, q, c)
 	return nil
+}
+
+// RContext is [PivotedQR.R] that aborts when ctx ends. The R of a wide matrix is as large as it.
+func (f *PivotedQR[E]) RContext(ctx context.Context) dense.Mat[E] {
+	return dense.TransposedContext(ctx, f.inner.h.r)
 }

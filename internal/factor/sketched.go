@@ -14,6 +14,7 @@ package factor
 import (
 	"context"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
@@ -30,12 +31,13 @@ func NewSketchedQR(ctx context.Context, a dense.Matrix, seed uint64) (*PivotedQR
 	return newPivoted(ctx, a, func(h *householder[float64]) ([]int, error) { return factorBySketch(ctx, h, seed) })
 }
 
-func factorBySketch(ctx context.Context, h *householder[float64], seed uint64) ([]int, error) {
+func factorBySketch(ctx context.Context, h *householder[float64], seed uint64) (_ []int, err error) {
+	defer abort.RecoverCancellation(&err)
 	n, m := h.a.Rows, h.a.Cols
-	g, y := dense.Zeros(h.t.Cols+tune.PivotOversampling, m), dense.Zeros(n, h.t.Cols+tune.PivotOversampling) // G and Yᵀ
+	g, y := dense.ZerosContext(ctx, h.t.Cols+tune.PivotOversampling, m), dense.ZerosContext(ctx, n, h.t.Cols+tune.PivotOversampling) // G and Yᵀ
 	rng.Normals(rng.New(seed, rng.PivotSketch), g.Data, 0)
 	dense.Scale(g, dense.ReciprocalPower(float64(m)))
-	gemm.Mul(y, 1, gemm.N(h.a), gemm.T(g), 0)
+	gemm.MulContext(ctx, y, 1, gemm.N(h.a), gemm.T(g), 0)
 	order := make([]int, n)
 	for j := range order {
 		order[j] = j
@@ -56,7 +58,7 @@ func factorBySketch(ctx context.Context, h *householder[float64], seed uint64) (
 		h.block(from, to).apply(g.ColRange(from, m), dense.Matrix{}, true)
 		parallel.Ranges(n-to, tune.QRUpdateWidth, func(first, end int) {
 			h.update(from, to, to+first, to+end)
-			gemm.Mul(y.RowRange(to+first, to+end), -1, gemm.N(h.a.Block(to+first, from, end-first, to-from)), gemm.T(g.ColRange(from, to)), 1)
+			gemm.MulContext(ctx, y.RowRange(to+first, to+end), -1, gemm.N(h.a.Block(to+first, from, end-first, to-from)), gemm.T(g.ColRange(from, to)), 1)
 		})
 	}
 	h.finishWide()

@@ -2,9 +2,14 @@
 //
 // Shapes are the caller's to check, and any dimension may be zero. A result
 // must not overlap a factor. Its bits do not depend on the number of threads.
+//
+// A function that takes a context polls it between blocks, and aborts the call as
+// [abort.IfDone] does, with the result partly written. The context may be nil.
 package gemm
 
 import (
+	"context"
+
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 )
@@ -73,20 +78,38 @@ func (h Half) Columns(i, n int) (from, to int) {
 
 // Mul computes C = alpha·A·B + beta·C. A beta of zero clears C, even of NaNs.
 func Mul[E kernel.Float](c dense.Mat[E], alpha E, a, b Factor[E], beta E) {
-	MulHalf(c, Whole, alpha, a, b, beta)
+	MulHalfContext(never, c, Whole, alpha, a, b, beta)
 }
+
+// MulContext is [Mul] that aborts when ctx ends.
+func MulContext[E kernel.Float](ctx context.Context, c dense.Mat[E], alpha E, a, b Factor[E], beta E) {
+	MulHalfContext(ctx, c, Whole, alpha, a, b, beta)
+}
+
+// never is the context of a product that cannot be cancelled. Polling it costs no call.
+var never context.Context
 
 // MulTo is Mul for a C that may be stored transposed.
 func MulTo[E kernel.Float](c Factor[E], alpha E, a, b Factor[E], beta E) {
+	MulToContext(never, c, alpha, a, b, beta)
+}
+
+// MulToContext is [MulTo] that aborts when ctx ends.
+func MulToContext[E kernel.Float](ctx context.Context, c Factor[E], alpha E, a, b Factor[E], beta E) {
 	if c.Trans {
 		a, b = b.T(), a.T()
 	}
-	Mul(c.Stored, alpha, a, b, beta)
+	MulContext(ctx, c.Stored, alpha, a, b, beta)
 }
 
 // MulHalf is Mul for one half of a square C. It does not touch the other. With
 // B = Aᵀ it is the symmetric rank-k update.
 func MulHalf[E kernel.Float](c dense.Mat[E], half Half, alpha E, a, b Factor[E], beta E) {
+	MulHalfContext(never, c, half, alpha, a, b, beta)
+}
+
+// MulHalfContext is [MulHalf] that aborts when ctx ends.
+func MulHalfContext[E kernel.Float](ctx context.Context, c dense.Mat[E], half Half, alpha E, a, b Factor[E], beta E) {
 	switch _, depth := a.Dims(); {
 	case c.Empty():
 	case depth == 0 || alpha == 0:
@@ -95,7 +118,7 @@ func MulHalf[E kernel.Float](c dense.Mat[E], half Half, alpha E, a, b Factor[E],
 			dense.Scale(dense.RowVector(c.Row(i)[from:to]), beta)
 		}
 	default:
-		p := product[E]{k: kernel.For[E](), c: c, a: a, b: b, alpha: alpha, beta: beta, half: half, depth: depth}
+		p := product[E]{ctx: ctx, k: kernel.For[E](), c: c, a: a, b: b, alpha: alpha, beta: beta, half: half, depth: depth}
 		p.run()
 	}
 }

@@ -1,6 +1,8 @@
 package gemm
 
 import (
+	"context"
+
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
@@ -15,6 +17,7 @@ import (
 // strips of A pass over it. The kernel reads them where they lie, unless A is
 // transposed and each strip is read many times.
 type product[E kernel.Float] struct {
+	ctx         context.Context // or nil
 	k           *kernel.Set[E]
 	c           dense.Mat[E]
 	a, b        Factor[E]

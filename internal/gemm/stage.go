@@ -1,6 +1,7 @@
 package gemm
 
 import (
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/tune"
@@ -55,6 +56,9 @@ func (s *stage[E]) sweepPacked() {
 // strip computes the rows of C from i on. Whole tiles go straight to C, and those
 // that an edge or the diagonal cuts go through workspace.
 func (s *stage[E]) strip(i int, a *kernel.Strip[E]) {
+	if i%(tune.GemmPolledStrips*tileRows) == 0 {
+		abort.IfDone(s.ctx)
+	}
 	k, cols, w := s.k, s.c.Cols, s.k.TileCols
 	from, wholeTo := s.half.Columns(i+s.diagonal, cols)
 	wholeFrom, to := s.half.Columns(i+a.Rows-1+s.diagonal, cols)

@@ -1,6 +1,8 @@
 package gemm
 
 import (
+	"context"
+
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
@@ -9,15 +11,20 @@ import (
 
 // Widened returns A·B as float64, for a tall A. The arithmetic has A's precision.
 func Widened[E kernel.Float](a dense.Mat[E], b dense.Matrix) dense.Matrix {
-	c := dense.Zeros(a.Rows, b.Cols)
+	return WidenedContext(never, a, b)
+}
+
+// WidenedContext is [Widened] that aborts when ctx ends.
+func WidenedContext[E kernel.Float](ctx context.Context, a dense.Mat[E], b dense.Matrix) dense.Matrix {
+	c := dense.ZerosContext(ctx, a.Rows, b.Cols)
 	if same, ok := kernel.Recast[float64](a); ok {
-		Mul(c, 1, N(same), N(b), 0)
+		MulContext(ctx, c, 1, N(same), N(b), 0)
 		return c
 	}
 	narrow := dense.Converted[E](b)
 	parallel.Ranges(a.Rows, tune.WidenedRows, func(from, to int) {
 		rows, buffer := dense.Borrow[E](to-from, b.Cols)
-		Mul(rows, 1, N(a.RowRange(from, to)), N(narrow), 0)
+		MulContext(ctx, rows, 1, N(a.RowRange(from, to)), N(narrow), 0)
 		dense.Copy(c.RowRange(from, to), rows)
 		buffer.Release()
 	})

@@ -4,6 +4,7 @@ import (
 	"math"
 	"sync/atomic"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
@@ -81,6 +82,7 @@ func surelyFinite(stored Matrix) bool {
 	}
 	var doubted atomic.Bool
 	parallel.Ranges(stored.Rows, height, func(from, to int) {
+		abort.IfDone(stored.ctx)
 		var found bool
 		if stored.Form == Dense32 {
 			_, _, found = FindNotFinite(stored.f32.RowRange(from, to))

@@ -5,6 +5,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
@@ -16,6 +17,9 @@ import (
 type implicit struct {
 	matrix.Implicit
 	id uint64
+	// For errors: what the caller calls the matrix, and whether that is its transpose.
+	name       string
+	givenTrans bool
 }
 
 // The implicit matrices that are in a product. A mutex for each would cost every
@@ -26,9 +30,9 @@ var (
 	turns   = sync.NewCond(new(sync.Mutex))
 )
 
-func fromImplicit(a matrix.Implicit) Matrix {
+func fromImplicit(name string, a matrix.Implicit) Matrix {
 	rows, cols := a.Dims()
-	return Matrix{Rows: rows, Cols: cols, Form: Implicit, implicit: implicit{a, lastID.Add(1)}}
+	return Matrix{Rows: rows, Cols: cols, Form: Implicit, implicit: implicit{Implicit: a, id: lastID.Add(1), name: name}}
 }
 
 func (m implicit) lock() {
@@ -53,26 +57,70 @@ func MulImplicit[E kernel.Float](y []E, a Matrix, x []E) {
 	y, x = y[:a.Rows:a.Rows], x[:a.Cols:a.Cols]
 	if y64, ok := kernel.Recast[float64](dense.RowVector(y)); ok {
 		x64, _ := kernel.Recast[float64](dense.RowVector(x))
-		a.implicit.mul(y64.Data, x64.Data, a.Trans)
+		a.mulImplicit(y64.Data, x64.Data)
 		return
 	}
 	wide := scratch.Get[float64](a.Rows + a.Cols)
 	defer wide.Release()
 	y64, x64 := wide.Data[:a.Rows:a.Rows], wide.Data[a.Rows:]
 	kernel.Convert(kernel.For[float64](), x64, x)
-	a.implicit.mul(y64, x64, a.Trans)
+	a.mulImplicit(y64, x64)
 	kernel.Convert(kernel.For[E](), y, y64)
 }
 
-func (m implicit) mul(y, x []float64, trans bool) {
-	kernel.Clear(y)
-	m.lock()
-	defer m.unlock()
-	if trans {
-		m.MulTransVec(y, x)
-	} else {
-		m.MulVec(y, x)
+// mulImplicit is the only place where a user's product comes back. It checks each one,
+// because a solver may discard a product, or lose a NaN in a comparison.
+func (a Matrix) mulImplicit(y, x []float64) {
+	a.callImplicit(y, x)
+	if a.ctx == nil {
+		return
 	}
+	if _, i, found := FindNotFinite(dense.RowVector(y)); found && !a.overflows(x) {
+		abort.With(a.explainProduct(y[i], i))
+	}
+}
+
+// overflows reports whether a·x is not finite only because x is too large. That is no fault
+// of the user's, and a solver may recover from it as it does for a stored matrix, by scaling
+// or by a method that does not square A.
+func (a Matrix) overflows(x []float64) bool {
+	const nearOverflow = 0x1p1000 // leaves room for terms that cancel
+	unit := dense.CloneVector(x)
+	size := dense.Normalize(unit)
+	if !Finite(size) {
+		return true
+	}
+	if size <= 1 {
+		return false
+	}
+	image := dense.Zeros(1, a.Rows).Data
+	a.callImplicit(image, unit)
+	return dense.Finite(image...) && dense.Norm(image)*size >= nearOverflow
+}
+
+func (a Matrix) callImplicit(y, x []float64) {
+	kernel.Clear(y)
+	a.implicit.lock()
+	defer a.implicit.unlock()
+	abort.IfDone(a.ctx) // The wait for the lock may have been long.
+	if a.Trans {
+		a.implicit.MulTransVec(y, x)
+	} else {
+		a.implicit.MulVec(y, x)
+	}
+}
+
+// explainProduct returns the error for a product whose element i is not finite. It gives
+// the position of the cause in the matrix, if more products can find one.
+func (a Matrix) explainProduct(value float64, i int) error {
+	name, given := a.implicit.name, a
+	if a.Trans != a.implicit.givenTrans {
+		given = given.T()
+	}
+	if err := checkImplicit(name, given); err != nil {
+		return err
+	}
+	return errs.New(errs.ErrNotFinite, "%s gave %v in element %d of a product (counting from 0): if that overflows, scale the data", name, value, i)
 }
 
 // readImplicit fills dst with the block of a that starts in row i and column j,
@@ -98,6 +146,7 @@ func readImplicit[E kernel.Float](dst dense.Mat[E], a Matrix, i, j int) {
 
 // checkImplicit takes the mean of each row, which is finite if the row is.
 func checkImplicit(name string, a Matrix) error {
+	a = a.Unwatched()
 	x, means := dense.New[float64](1, a.Cols), dense.New[float64](1, a.Rows)
 	for j := range x.Data {
 		x.Data[j] = 1 / float64(a.Cols)

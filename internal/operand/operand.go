@@ -3,15 +3,18 @@
 package operand
 
 import (
+	"context"
 	"reflect"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/sparse"
+	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/matrix"
 )
 
@@ -40,11 +43,15 @@ type Matrix struct {
 	sparse    *sparse.Mat[float64]
 	implicit  implicit
 	compute   func(dst dense.Matrix, i, j int)
-	generated *generated
+	generator Generator
+	ctx       context.Context // nil unless the matrix is watched
 }
 
 // Of returns a as a Matrix. Errors call it by the given name.
-func Of(name string, a mat.Matrix) (Matrix, error) {
+func Of(name string, a mat.Matrix) (Matrix, error) { return convert(unwatched, name, a) }
+
+// convert is Of. If it must copy a, it aborts when ctx ends.
+func convert(ctx context.Context, name string, a mat.Matrix) (Matrix, error) {
 	if v := reflect.ValueOf(a); a == nil || v.Kind() == reflect.Pointer && v.IsNil() {
 		return Matrix{}, errs.New(errs.ErrEmpty, "%s is nil", name)
 	}
@@ -52,19 +59,19 @@ func Of(name string, a mat.Matrix) (Matrix, error) {
 		return w.Matrix, nil
 	}
 	if t, ok := a.(mat.Untransposer); ok {
-		m, err := Of(name, t.Untranspose())
+		m, err := convert(ctx, name, t.Untranspose())
 		return m.T(), err
 	}
 	rows, cols := a.Dims()
 	if rows <= 0 || cols <= 0 {
 		return Matrix{}, errs.New(errs.ErrEmpty, "%s is empty: %d×%d", name, rows, cols)
 	}
-	m, ok := stored(a)
+	m, ok := stored(name, a)
 	if !ok {
 		if each, ok := nonZeros(a); ok {
-			return compress(name, a, each)
+			return compress(ctx, name, a, each)
 		}
-		return readOnce(name, a)
+		return readOnce(ctx, name, a)
 	}
 	if m.Rows != rows || m.Cols != cols || !whole(m.f64) || !whole(m.f32) {
 		return Matrix{}, errs.New(errs.ErrShape, "%s is %d×%d, but its storage is not", name, rows, cols)
@@ -78,14 +85,14 @@ func whole[E kernel.Float](m dense.Mat[E]) bool {
 }
 
 // stored recognizes the types that need no copy.
-func stored(a mat.Matrix) (Matrix, bool) {
+func stored(name string, a mat.Matrix) (Matrix, bool) {
 	switch a := a.(type) {
 	case *matrix.CSR:
 		return FromSparse(sparse.Unseal(a)), true
 	case interface{ unseal() Matrix }:
 		return a.unseal(), true
 	case matrix.Implicit:
-		return fromImplicit(a), true
+		return fromImplicit(name, a), true
 	case mat.RawMatrixer:
 		return FromDense(dense.FromGonum(a)), true
 	case *matrix.Dense32:
@@ -103,14 +110,17 @@ func stored(a mat.Matrix) (Matrix, bool) {
 	return Matrix{}, false
 }
 
-func readOnce(name string, a mat.Matrix) (Matrix, error) {
+func readOnce(ctx context.Context, name string, a mat.Matrix) (Matrix, error) {
 	rows, cols := a.Dims()
 	if err := CheckSize("a copy of "+name, rows, cols); err != nil {
 		return Matrix{}, err
 	}
-	m := dense.New[float64](rows, cols)
+	m := dense.NewContext[float64](ctx, rows, cols)
 	for i := range rows {
 		for j := range cols {
+			if j%tune.PolledElements == 0 {
+				abort.IfDone(ctx)
+			}
 			m.Set(i, j, a.At(i, j))
 		}
 	}

@@ -1,16 +1,17 @@
 package operand
 
 import (
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
-	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/internal/tune"
 )
 
 // Read fills dst with the block of a that starts in row i and column j. An
 // implicit matrix pays a whole product for each row or column of the block.
 func Read[E kernel.Float](dst dense.Mat[E], a Matrix, i, j int) {
+	abort.IfDone(a.ctx)
 	switch {
 	case dst.Empty():
 	case a.Form == Sparse:
@@ -20,9 +21,9 @@ func Read[E kernel.Float](dst dense.Mat[E], a Matrix, i, j int) {
 	case a.Trans:
 		readTransposed(dst, a.T(), i, j)
 	case a.Form == Dense64:
-		dense.Copy(dst, a.f64.Block(i, j, dst.Rows, dst.Cols))
+		dense.CopyContext(a.ctx, dst, a.f64.Block(i, j, dst.Rows, dst.Cols))
 	case a.Form == Dense32:
-		dense.Copy(dst, a.f32.Block(i, j, dst.Rows, dst.Cols))
+		dense.CopyContext(a.ctx, dst, a.f32.Block(i, j, dst.Rows, dst.Cols))
 	case a.Form == Computed:
 		readComputed(dst, a, i, j)
 	default:
@@ -52,10 +53,11 @@ func readTransposed[E kernel.Float](dst dense.Mat[E], stored Matrix, i, j int) {
 // j: the storage itself if it has that layout, or else a temporary copy.
 func Visit[E kernel.Float](a Matrix, i, j, rows, cols int, use func(dense.Mat[E])) {
 	if m, ok := Stored[E](a); ok && !a.Trans {
+		abort.IfDone(a.ctx)
 		use(m.Block(i, j, rows, cols))
 		return
 	}
-	m, buffer := scratch.Mat[E](rows, cols)
+	m, buffer := dense.BorrowContext[E](a.ctx, rows, cols)
 	Read(m, a, i, j)
 	use(m)
 	buffer.Release()
@@ -72,7 +74,7 @@ func VisitFactor[E kernel.Float](a Matrix, i, j, rows, cols int, use func(gemm.F
 
 // Copy returns a new dense matrix that holds a.
 func Copy[E kernel.Float](a Matrix) dense.Mat[E] {
-	m := dense.New[E](a.Rows, a.Cols)
+	m := dense.NewContext[E](a.ctx, a.Rows, a.Cols)
 	Read(m, a, 0, 0)
 	return m
 }

@@ -1,6 +1,8 @@
 package operand
 
 import (
+	"context"
+	"errors"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -8,7 +10,9 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/sparse"
+	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/matrix"
 )
 
@@ -56,28 +60,40 @@ func nonZeros(a mat.Matrix) (func(visit func(i, j int, v float64)), bool) {
 }
 
 // compress copies the entries of a into compressed rows.
-func compress(name string, a mat.Matrix, each func(visit func(i, j int, v float64))) (Matrix, error) {
+func compress(ctx context.Context, name string, a mat.Matrix, each func(visit func(i, j int, v float64))) (Matrix, error) {
 	var (
 		is, js       []int
 		values       []float64
 		upper, lower bool
+		ended        error
 	)
+	// A user's DoNonZero cannot be stopped, so it is left to finish without any work of ours.
 	each(func(i, j int, v float64) {
-		if v != 0 {
-			is, js, values = append(is, i), append(js, j), append(values, v)
-			upper, lower = upper || j > i, lower || j < i
+		if v == 0 || ended != nil {
+			return
+		}
+		is, js, values = memory.Append(is, i), memory.Append(js, j), memory.Append(values, v)
+		upper, lower = upper || j > i, lower || j < i
+		if ctx != nil && len(values)%tune.PolledElements == 0 {
+			ended = ctx.Err()
 		}
 	})
+	if ended != nil {
+		return Matrix{}, ended
+	}
 	// A symmetric type may visit only the half that it stores.
 	if _, ok := a.(mat.Symmetric); ok && upper != lower {
 		for p, v := range values {
 			if is[p] != js[p] {
-				is, js, values = append(is, js[p]), append(js, is[p]), append(values, v)
+				is, js, values = memory.Append(is, js[p]), memory.Append(js, is[p]), memory.Append(values, v)
 			}
 		}
 	}
 	rows, cols := a.Dims()
 	m, err := matrix.NewCSRFromTriplets(rows, cols, is, js, values)
+	if errors.Is(err, errs.ErrMemory) {
+		return Matrix{}, err
+	}
 	if err != nil {
 		return Matrix{}, errs.New(errs.ErrArgument, "the nonzeros of %s, a %T, are malformed: %v", name, a, err)
 	}
@@ -86,7 +102,7 @@ func compress(name string, a mat.Matrix, each func(visit func(i, j int, v float6
 
 // readSparse fills dst with the block of a that starts in row i and column j.
 func readSparse[E kernel.Float](dst dense.Mat[E], a Matrix, i, j int) {
-	dense.Zero(dst)
+	dense.ZeroContext(a.ctx, dst)
 	rows, cols, down, across := dst.Rows, dst.Cols, dst.Stride, 1
 	if a.Trans {
 		i, j, rows, cols, down, across = j, i, cols, rows, across, down

@@ -24,9 +24,14 @@ func (w wrapped) At(i, j int) float64 {
 // RowRange returns rows from to to−1 of a, and shares their storage. An implicit
 // matrix, and a sparse one that is stored by columns, can only be taken whole.
 func (a Matrix) RowRange(from, to int) Matrix {
-	switch {
-	case to-from == a.Rows:
+	if to-from == a.Rows {
 		return a
+	}
+	return a.someRows(from, to).Until(a.ctx)
+}
+
+func (a Matrix) someRows(from, to int) Matrix {
+	switch {
 	case a.Form == Sparse:
 		rows := a.sparse.RowRange(from, to)
 		return FromSparse(&rows)

@@ -89,11 +89,8 @@ func (f Function) toPowers(row []float64) {
 	}
 }
 
-// of returns k(x, y) for one pair.
+// of returns k(x, y) for one pair, if f is built in.
 func (f Function) of(x, y []float64) float64 {
-	if f.Custom != nil {
-		return f.Custom(x, y)
-	}
 	value, factor := [1]float64{}, [1]float64{1}
 	if f.Kind == Polynomial {
 		value[0] = f.Gamma * dense.Dot(x, y)

@@ -3,7 +3,9 @@ package pairwise
 import (
 	"context"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/operand"
@@ -17,13 +19,46 @@ import (
 // IsSemidefinite reports whether that matrix is known to be, as that of a user's function is not.
 func (p *Points) IsSemidefinite() bool { return p.f.Custom == nil }
 
+// Until returns the same points, watched as [operand.Matrix.Until] describes.
+func (p *Points) Until(ctx context.Context) operand.Generator {
+	q := *p
+	q.Matrix = p.Matrix.Until(ctx)
+	return &q
+}
+
+// callCustom sets dst[j] to the user's function of x and row j of y. It is the only place
+// that calls that function.
+func (p *Points) callCustom(dst, x []float64, y dense.Matrix) {
+	abort.IfDone(p.Context())
+	for j := range dst {
+		dst[j] = p.f.Custom(x, rowOf(y, j))
+	}
+	if p.Context() == nil {
+		return
+	}
+	if _, j, found := operand.FindNotFinite(dense.RowVector(dst)); found {
+		abort.With(errs.New(errs.ErrNotFinite, "algos: the kernel function returned %v", dst[j]))
+	}
+}
+
 // At returns one entry, from the differences of its points.
 func (p *Points) At(i, j int) float64 {
-	pair, buffer := dense.Borrow[float64](2, p.Cols)
+	pair, buffer := dense.Borrow[float64](3, p.Cols) // The last row is for the entry.
 	defer buffer.Release()
 	operand.Read(pair.RowRange(0, 1), p.Matrix, i, 0)
 	operand.Read(pair.RowRange(1, 2), p.Matrix, j, 0)
-	return p.f.of(rowOf(pair, 0), rowOf(pair, 1))
+	entry := pair.Row(2)[:1]
+	p.setEntry(entry, rowOf(pair, 0), rowOf(pair, 1))
+	return entry[0]
+}
+
+// setEntry sets the one element of dst to k(x, y).
+func (p *Points) setEntry(dst, x, y []float64) {
+	if p.f.Custom != nil {
+		p.callCustom(dst, x, dense.RowVector(y))
+		return
+	}
+	dst[0] = p.f.of(x, y)
 }
 
 // Cross sets dst to the block, from row i and column j, of the matrix between p and y.
@@ -50,11 +85,10 @@ func (p *Points) setDiagonal(block dense.Matrix, i, j int) {
 }
 
 // Mul computes dst = K·X. A tile on one side of the diagonal serves for its mirror image too.
-// If ctx ends, it stops early.
-func (p *Points) Mul(ctx context.Context, dst, x dense.Matrix) {
+func (p *Points) Mul(dst, x dense.Matrix) {
 	if x.Cols == 1 && (!x.Contiguous() || !dst.Contiguous()) {
 		y := dense.Zeros(dst.Rows, 1)
-		p.Mul(ctx, y, dense.Clone(x))
+		p.Mul(y, dense.Clone(x))
 		dense.Copy(dst, y)
 		return
 	}
@@ -62,14 +96,14 @@ func (p *Points) Mul(ctx context.Context, dst, x dense.Matrix) {
 	panels := parallel.Parts(p.Rows, width)
 	// The panels grow longer, so each sum takes them at even intervals.
 	sums := min(panels, tune.KernelSums(p.Rows))
-	partial.Reduce(dst, partial.Cut{N: sums, Size: 1}, func(sum dense.Matrix, first, _ int) {
-		dense.Zero(sum)
+	partial.ReduceContext(p.Context(), dst, partial.Cut{N: sums, Size: 1}, func(sum dense.Matrix, first, _ int) {
+		dense.ZeroContext(p.Context(), sum)
 		room, buffer := dense.Borrow[float64](height, width)
 		defer buffer.Release()
 		for n := panels - 1 - first; n >= 0; n -= sums {
 			left, right := n*width, min((n+1)*width, p.Rows)
 			panel := p.Panel(p, left, right)
-			for top := 0; top < right && ctx.Err() == nil; {
+			for top := 0; top < right; {
 				bottom := min(top+height, right)
 				if top < left {
 					bottom = min(bottom, left)

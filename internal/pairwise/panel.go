@@ -3,6 +3,7 @@ package pairwise
 import (
 	"slices"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
@@ -75,6 +76,7 @@ func (c *Panel) Release() { c.buffer.Release() }
 // Read sets dst to the rows of the panel from first on.
 func (c *Panel) Read(dst dense.Matrix, first int) {
 	for i, step := 0, c.x.TileRows(); i < dst.Rows; i += step {
+		abort.IfDone(c.x.Context())
 		tile := dst.RowRange(i, min(i+step, dst.Rows))
 		if c.isSparse {
 			c.readSparse(tile, first+i)
@@ -110,9 +112,7 @@ func (c *Panel) readDense(dst dense.Matrix, first int, raw, centred dense.Matrix
 	for i := range dst.Rows {
 		switch row := dst.Row(i); {
 		case c.Custom != nil:
-			for j := range row {
-				row[j] = c.Custom(rowOf(raw, i), rowOf(c.raw, j))
-			}
+			c.x.callCustom(row, rowOf(raw, i), c.raw)
 		case c.Kind == Laplace:
 			c.fromDistances(k, row)
 		default:

@@ -33,7 +33,7 @@ func (p *Points) Like(x operand.Matrix) *Points {
 	q := &Points{Matrix: x, f: p.f, origin: p.origin}
 	if x.Form == operand.Sparse && x.Trans {
 		rows := operand.SparseRows(x)
-		q.Matrix = operand.FromSparse(&rows)
+		q.Matrix = operand.FromSparse(&rows).Until(x.Context())
 	}
 	if !q.f.isEuclidean() {
 		return q
@@ -116,6 +116,7 @@ func (p *Points) Pick(rows []int) *Points {
 		}
 		q.Matrix = operand.FromDense(picked)
 	}
+	q.Matrix = q.Matrix.Until(p.Context())
 	for k := 0; k < len(rows) && p.squares != nil; k++ {
 		q.squares = append(q.squares, p.squares[rows[k]])
 	}
@@ -137,7 +138,7 @@ func (p *Points) Diagonal() []float64 {
 		if !isSparse {
 			p.visit(from, to-from, func(raw, _ dense.Matrix) {
 				for i := range raw.Rows {
-					diagonal[from+i] = p.f.of(rowOf(raw, i), rowOf(raw, i))
+					p.setEntry(diagonal[from+i:][:1], rowOf(raw, i), rowOf(raw, i))
 				}
 			})
 		}

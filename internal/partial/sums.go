@@ -1,6 +1,7 @@
 package partial
 
 import (
+	"context"
 	"sync"
 	"sync/atomic"
 
@@ -19,6 +20,7 @@ type Sums[E dense.Float] struct {
 
 type sumsState[E dense.Float] struct {
 	Tree
+	ctx   context.Context // for the allocation of a sum, or nil
 	parts [tune.MostPartialSums]struct {
 		sync.Mutex // guards buffer until the pieces are done
 		buffer     *scratch.Buffer[E]
@@ -53,13 +55,12 @@ func (s Sums[E]) At(part int) dense.Mat[E] {
 	}
 	leaf, rows, cols := &s.state.parts[part], s.dst.Rows, s.dst.Cols
 	leaf.Lock()
+	defer leaf.Unlock() // The allocation can abort, and other pieces may be waiting.
 	if leaf.buffer == nil {
 		const pairOfLines = 32 // so that two threads never write to one
-		leaf.buffer = scratch.Get[E](max(rows*cols, pairOfLines))
+		_, leaf.buffer = dense.BorrowContext[E](s.state.ctx, 1, max(rows*cols, pairOfLines))
 	}
-	data := leaf.buffer.Data[:rows*cols]
-	leaf.Unlock()
-	return dense.Mat[E]{Data: data, Rows: rows, Cols: cols, Stride: cols}
+	return dense.Mat[E]{Data: leaf.buffer.Data[:rows*cols], Rows: rows, Cols: cols, Stride: cols}
 }
 
 // Finish says that a piece of a part is done. merge must combine part into sum, as [Add]
@@ -76,9 +77,11 @@ func (s Sums[E]) Finish(part int, merge func(sum, part dense.Mat[E])) {
 	})
 }
 
-// Release ends the use of s, once every piece is finished.
+// Release ends the use of s, once every piece is finished. It must not be deferred: after a
+// panic some sums are still held, and the state is left to the collector.
 func (s Sums[E]) Release() {
 	if s.state != nil {
+		s.state.ctx = nil
 		states[kernel.SizeOf[E]()/8].Put(s.state)
 	}
 }
@@ -90,7 +93,17 @@ func Add[E dense.Float](sum, part dense.Mat[E]) { dense.AddScaled(sum, part, 1) 
 // results into dst. The first range is given dst itself, and the others a matrix
 // of its shape with arbitrary contents.
 func Reduce[E dense.Float](dst dense.Mat[E], c Cut, set func(sum dense.Mat[E], from, to int), merge func(sum, part dense.Mat[E])) {
+	var never context.Context
+	ReduceContext(never, dst, c, set, merge)
+}
+
+// ReduceContext is [Reduce] for sums as large as a call's data. It aborts if ctx, which may
+// be nil, ends while one of them is allocated.
+func ReduceContext[E dense.Float](ctx context.Context, dst dense.Mat[E], c Cut, set func(sum dense.Mat[E], from, to int), merge func(sum, part dense.Mat[E])) {
 	sums := New(dst, c.Parts(), 1)
+	if sums.state != nil {
+		sums.state.ctx = ctx
+	}
 	parallel.For(c.Parts(), func(part int) {
 		from, to := c.Range(part)
 		set(sums.At(part), from, to)

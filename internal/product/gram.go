@@ -18,7 +18,7 @@ import (
 func Gram(dst dense.Mat[float64], a operand.Matrix) {
 	if m, ok := operand.Stored[float64](a); ok {
 		f := gemm.Factor[float64]{Stored: m, Trans: a.Trans}
-		gemm.MulHalf(dst, gemm.Upper, 1, f.T(), f, 0)
+		gemm.MulHalfContext(a.Context(), dst, gemm.Upper, 1, f.T(), f, 0)
 		return
 	}
 	s, isSparse := operand.StoredSparse(a)
@@ -28,9 +28,9 @@ func Gram(dst dense.Mat[float64], a operand.Matrix) {
 	case !isSparse:
 		gramConverted(dst, a, dense.Matrix{})
 	case a.Trans:
-		sparse.Gram(dst, sparse.Transposed(s))
+		sparse.Gram(a.Context(), dst, sparse.Transposed(s))
 	default:
-		sparse.Gram(dst, s)
+		sparse.Gram(a.Context(), dst, s)
 	}
 }
 
@@ -54,7 +54,7 @@ func MulLeft(dst, x dense.Mat[float64], a operand.Matrix) {
 		return
 	}
 	if m, ok := operand.Stored[float64](a); ok {
-		gemm.Mul(dst, 1, gemm.N(x), gemm.Factor[float64]{Stored: m, Trans: a.Trans}, 0)
+		gemm.MulContext(a.Context(), dst, 1, gemm.N(x), gemm.Factor[float64]{Stored: m, Trans: a.Trans}, 0)
 		return
 	}
 	columns, buffer := scratch.Mat[float64](x.Cols, x.Rows)
@@ -72,9 +72,9 @@ func gramConverted(dst dense.Mat[float64], a operand.Matrix, x dense.Mat[float64
 		for i := from; i < to; i += depth {
 			end, beta := min(i+depth, to), float64(min(i-from, 1))
 			operand.VisitFactor(a, i, 0, end-i, d, func(f gemm.Factor[float64]) {
-				gemm.MulHalf(sum.RowRange(0, d), gemm.Upper, 1, f.T(), f, beta)
+				gemm.MulHalfContext(a.Context(), sum.RowRange(0, d), gemm.Upper, 1, f.T(), f, beta)
 				if x.Rows > tune.FewVectors {
-					gemm.Mul(sum.RowRange(d, sum.Rows), 1, gemm.N(x.ColRange(i, end)), f, beta)
+					gemm.MulContext(a.Context(), sum.RowRange(d, sum.Rows), 1, gemm.N(x.ColRange(i, end)), f, beta)
 					return
 				}
 				for j := range x.Rows {
@@ -118,7 +118,7 @@ func Gram32(dst dense.Mat[float64], a operand.Matrix, x dense.Mat[float64]) {
 			} else {
 				parallel.Ranges(rows.Rows, tune.ProductReadRows, func(from, to int) { operand.Read(rows.RowRange(from, to), a, first+from, 0) })
 			}
-			gemm.MulHalf(work.RowRange(0, d), gemm.Upper, 1, gemm.T(rows), gemm.N(rows), 0)
+			gemm.MulHalfContext(a.Context(), work.RowRange(0, d), gemm.Upper, 1, gemm.T(rows), gemm.N(rows), 0)
 			for j := range x.Rows {
 				matvec.MulTrans(sum.Row(d+j), 1, rows, x.Row(j)[first:], float64(min(first-from, 1)))
 			}

@@ -167,7 +167,7 @@ func roots(dst []float64, sums []squares) {
 // Frobenius returns ‖A‖_F.
 func Frobenius(a operand.Matrix) float64 {
 	if s, ok := operand.StoredSparse(a); ok {
-		a = operand.FromDense(dense.Column(s.Val[s.Ptr[0]:][:s.Entries()]))
+		a = operand.FromDense(dense.Column(s.Val[s.Ptr[0]:][:s.Entries()])).Until(a.Context())
 	}
 	height := max(1, tune.NormTileElements/a.Cols)
 	switch {

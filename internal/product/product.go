@@ -1,6 +1,7 @@
 // Package product multiplies and measures a matrix of any form, transposed or
 // not, without making a whole copy of it. Shapes are the caller's to check.
-// Results have the same bits at any thread count.
+// Results have the same bits at any thread count. Every function aborts soon after
+// the context of a watched matrix ends.
 package product
 
 import (
@@ -29,13 +30,13 @@ func Mul[E dense.Float](dst dense.Mat[E], a operand.Matrix, x dense.Mat[E]) {
 	case a.Generator() != nil:
 		mulGenerated(dst, a, x)
 	case isStored:
-		gemm.Mul(dst, 1, gemm.Factor[E]{Stored: m, Trans: a.Trans}, gemm.N(x), 0)
+		gemm.MulContext(a.Context(), dst, 1, gemm.Factor[E]{Stored: m, Trans: a.Trans}, gemm.N(x), 0)
 	case !isSparse:
 		mulConverted(dst, a, x)
 	case a.Trans:
-		sparse.MulTransDense(dst, s, x)
+		sparse.MulTransDense(a.Context(), dst, s, x)
 	default:
-		sparse.MulDense(dst, s, x)
+		sparse.MulDense(a.Context(), dst, s, x)
 	}
 }
 
@@ -43,11 +44,11 @@ func Mul[E dense.Float](dst dense.Mat[E], a operand.Matrix, x dense.Mat[E]) {
 func mulGenerated[E dense.Float](dst dense.Mat[E], a operand.Matrix, x dense.Mat[E]) {
 	y, isWide := kernel.Recast[float64](dst)
 	if wide, _ := kernel.Recast[float64](x); isWide {
-		operand.MulGenerated(y, a, wide)
+		a.Generator().Mul(y, wide)
 		return
 	}
 	y = dense.Zeros(dst.Rows, dst.Cols)
-	operand.MulGenerated(y, a, dense.Converted[float64](x))
+	a.Generator().Mul(y, dense.Converted[float64](x))
 	dense.Copy(dst, y)
 }
 
@@ -81,7 +82,7 @@ func mulConverted[E dense.Float](dst dense.Mat[E], a operand.Matrix, x dense.Mat
 			for p := from; p < to; p += depth {
 				end := min(p+depth, to)
 				operand.VisitFactor(a, top, p, sum.Rows, end-p, func(f gemm.Factor[E]) {
-					gemm.Mul(sum, 1, f, gemm.N(x.RowRange(p, end)), E(min(p-from, 1)))
+					gemm.MulContext(a.Context(), sum, 1, f, gemm.N(x.RowRange(p, end)), E(min(p-from, 1)))
 				})
 			}
 		}, partial.Add[E])

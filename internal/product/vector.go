@@ -1,6 +1,7 @@
 package product
 
 import (
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/matvec"
@@ -12,6 +13,7 @@ import (
 // Vector computes dst = A·x, or Aᵀ·(A·x) if normal is set. It allocates nothing, unless A
 // is Computed. A stored dense A is no more precise than E.
 func Vector[E dense.Float](dst []E, a *operand.Matrix, x []E, normal bool) {
+	abort.IfDone(a.Context())
 	if normal && (a.Trans || a.Form == operand.Triangle || a.Form == operand.Implicit || a.Form == operand.Computed) {
 		ax, transposed := scratch.Get[E](a.Rows), a.T()
 		Vector(ax.Data, a, x, false)

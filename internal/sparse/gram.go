@@ -1,8 +1,10 @@
 package sparse
 
 import (
+	"context"
 	"math"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
@@ -11,7 +13,8 @@ import (
 
 // Gram sets the upper half of dst to that of sᵀ·s, as the sum of the outer
 // products of the rows, which must be in order of column with no column twice.
-func Gram(dst dense.Mat[float64], s Mat[float64]) {
+// It aborts when ctx, which may be nil, ends.
+func Gram(ctx context.Context, dst dense.Mat[float64], s Mat[float64]) {
 	// Each thread owns a band of dst, so their number changes no sum. The
 	// bands have equal areas.
 	bands := min(parallel.Threads(), 1+cost(s)/tune.SparsePartCost)
@@ -22,6 +25,9 @@ func Gram(dst dense.Mat[float64], s Mat[float64]) {
 			clear(dst.Row(j)[j:])
 		}
 		for i := range s.Rows() {
+			if i%tune.SparseBlockRows == 0 {
+				abort.IfDone(ctx)
+			}
 			columns, values := s.Row(i)
 			for p := 0; p < len(columns) && columns[p] < to; p++ {
 				if columns[p] >= from {

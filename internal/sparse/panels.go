@@ -1,6 +1,9 @@
 package sparse
 
 import (
+	"context"
+
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
@@ -14,8 +17,8 @@ import (
 // cache, and pads them to whole lines, which the kernels cover in one sweep.
 const lineBytes = 64
 
-// MulDense computes dst = s·x.
-func MulDense[E kernel.Float](dst dense.Mat[E], s Mat[float64], x dense.Mat[E]) {
+// MulDense computes dst = s·x. It aborts when ctx, which may be nil, ends.
+func MulDense[E kernel.Float](ctx context.Context, dst dense.Mat[E], s Mat[float64], x dense.Mat[E]) {
 	k, width := kernel.For[E](), tune.SparsePanelWidth(x.Rows, x.Cols, kernel.SizeOf[E]())
 	for j := 0; j < x.Cols; j += width {
 		end := min(j+width, x.Cols)
@@ -23,7 +26,7 @@ func MulDense[E kernel.Float](dst dense.Mat[E], s Mat[float64], x dense.Mat[E]) 
 		parts := 1 + tune.SparsePanelParts(cost(s), panel.Cols)
 		parallel.For(parts, func(part int) {
 			from, to := Partition(s, part, parts)
-			eachBlock(s, from, to, panel.Cols, func(i int, rows Mat[E], sums dense.Mat[E]) {
+			eachBlock(ctx, s, from, to, panel.Cols, func(i int, rows Mat[E], sums dense.Mat[E]) {
 				dense.Zero(sums)
 				k.GatherRows(sums, rows, panel)
 				dense.Copy(dst.Block(i, j, sums.Rows, end-j), sums.ColRange(0, end-j))
@@ -53,8 +56,8 @@ func copyPadded[E kernel.Float](dst, src dense.Mat[E]) {
 	dense.Copy(dst.ColRange(0, src.Cols), src)
 }
 
-// MulTransDense computes dst = sᵀ·x.
-func MulTransDense[E kernel.Float](dst dense.Mat[E], s Mat[float64], x dense.Mat[E]) {
+// MulTransDense computes dst = sᵀ·x. It aborts when ctx, which may be nil, ends.
+func MulTransDense[E kernel.Float](ctx context.Context, dst dense.Mat[E], s Mat[float64], x dense.Mat[E]) {
 	if dst.Empty() {
 		return
 	}
@@ -74,7 +77,7 @@ func MulTransDense[E kernel.Float](dst dense.Mat[E], s Mat[float64], x dense.Mat
 			sum := sums.At(part)
 			dense.Zero(sum)
 			from, to := Partition(s, part, parts)
-			eachBlock(s, from, to, total.Cols, func(i int, rows Mat[E], block dense.Mat[E]) {
+			eachBlock(ctx, s, from, to, total.Cols, func(i int, rows Mat[E], block dense.Mat[E]) {
 				copyPadded(block, x.Block(i, j, block.Rows, end-j))
 				k.ScatterRows(sum, rows, block)
 			})
@@ -87,12 +90,13 @@ func MulTransDense[E kernel.Float](dst dense.Mat[E], s Mat[float64], x dense.Mat
 
 // eachBlock calls do with each block of the rows from to to−1 of s, in precision
 // E, and with workspace of as many rows and the given width.
-func eachBlock[E kernel.Float](s Mat[float64], from, to, width int, do func(i int, rows Mat[E], work dense.Mat[E])) {
+func eachBlock[E kernel.Float](ctx context.Context, s Mat[float64], from, to, width int, do func(i int, rows Mat[E], work dense.Mat[E])) {
 	work, buffer := scratch.Mat[E](tune.SparseBlockRows, width)
 	defer buffer.Release()
 	ptr := scratch.Get[int](tune.SparseBlockRows + 1)
 	defer ptr.Release()
 	for i := from; i < to; i += tune.SparseBlockRows {
+		abort.IfDone(ctx)
 		rows := s.RowRange(i, min(i+tune.SparseBlockRows, to))
 		if same, ok := kernel.Recast[E](dense.RowVector(s.Val)); ok {
 			do(i, Mat[E]{Ptr: rows.Ptr, Idx: s.Idx, Val: same.Data, Cols: s.Cols}, work.RowRange(0, rows.Rows()))

@@ -83,9 +83,9 @@ func checkProducts[E kernel.Float](t *testing.T, a triplets, widths ...int) {
 			return dense.Mat[E]{Data: x, Rows: len(x) / width, Cols: width, Stride: width}
 		}
 		check(t, a.cols*width, func(x []float64) []float64 { return a.times(x, width) },
-			func(y, x []E) { sparse.MulDense(shaped(y), s, shaped(x)) })
+			func(y, x []E) { sparse.MulDense(t.Context(), shaped(y), s, shaped(x)) })
 		check(t, a.rows*width, func(x []float64) []float64 { return at.times(x, width) },
-			func(y, x []E) { sparse.MulTransDense(shaped(y), s, shaped(x)) })
+			func(y, x []E) { sparse.MulTransDense(t.Context(), shaped(y), s, shaped(x)) })
 	}
 }
 

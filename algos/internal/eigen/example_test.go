@@ -18,7 +18,7 @@ func ExampleLeading() {
 	for i := range diagonal {
 		diagonal[i] = math.Pow(-1, float64(i)) / float64(i+1)
 	}
-	a, err := eigen.NewSymmetric(mat.NewDiagDense(len(diagonal), diagonal))
+	a, err := eigen.NewSymmetric(context.Background(), mat.NewDiagDense(len(diagonal), diagonal))
 	if err != nil {
 		log.Fatal(err)
 	}

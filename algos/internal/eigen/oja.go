@@ -1,10 +1,12 @@
 package eigen
 
 import (
+	"context"
 	"math"
 	"slices"
 
 	"github.com/randla-go/randla/algos/internal/krylov"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 )
 
@@ -47,8 +49,9 @@ func (o Oja) Clone() Oja {
 	return o
 }
 
-// Learn takes in one sample. It allocates nothing.
-func (o *Oja) Learn(sample []float64) {
+// Learn takes in one sample. It allocates nothing. It aborts between components when ctx
+// ends, and o is then of no use.
+func (o *Oja) Learn(ctx context.Context, sample []float64) {
 	o.Samples++
 	t, x := float64(o.Samples), o.x
 	copy(x, sample)
@@ -59,6 +62,7 @@ func (o *Oja) Learn(sample []float64) {
 	}
 	length, weight, gain := dense.Normalize(x), 2/(t+1), math.Log(2+t)
 	for i := range o.V.Rows {
+		abort.IfDone(ctx)
 		v := o.V.Row(i)
 		score := dense.Dot(v, x) * length
 		o.scoreNorm[i] = math.Hypot(o.scoreNorm[i], score)

@@ -1,6 +1,7 @@
 package eigen
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -24,9 +25,9 @@ type Symmetric struct {
 // NewSymmetric returns the operator of m, or an error if m is not finite and symmetric.
 // It compares uᵀAv with vᵀAu for a few Gaussian vectors, which costs one pass over A
 // in any form, and does not rely on the transpose of an implicit matrix.
-func NewSymmetric(m mat.Matrix) (s Symmetric, err error) {
+func NewSymmetric(ctx context.Context, m mat.Matrix) (s Symmetric, err error) {
 	const probes = 4
-	s.Op, err = linop.New("algos: A", m)
+	s.Op, err = linop.New(ctx, "algos: A", m)
 	if err != nil {
 		return s, err
 	}

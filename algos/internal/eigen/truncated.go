@@ -62,7 +62,7 @@ type iterate struct {
 func (s *Truncated) Find() (*Pair, error) {
 	s.work = make([]float64, s.N)
 	trial := s.firstVectors()
-	images, iterates := dense.Zeros(trial.Rows, s.N), make([]iterate, trial.Rows)
+	images, iterates := dense.ZerosContext(s.Ctx, trial.Rows, s.N), make([]iterate, trial.Rows)
 	// The last start is dense at first, and then loses half of its elements in each step.
 	const denseSteps, sparseSteps = tune.DenseStartSteps, tune.TrialSteps
 	halvings := bits.Len(uint(s.N / s.Nonzeros))

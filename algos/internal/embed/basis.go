@@ -3,6 +3,7 @@ package embed
 import (
 	"slices"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
@@ -19,8 +20,9 @@ func (e *Embedding) triangle() dense.Matrix { return e.r.ColRange(0, e.Rank) }
 
 // R returns a new matrix R·Πᵀ·D·Π, whose product with B is A·Π.
 func (e *Embedding) R() dense.Matrix {
-	r := dense.Clone(e.r)
+	r := dense.CloneContext(e.Ctx, e.r)
 	for i := range r.Rows {
+		abort.IfDone(e.Ctx)
 		for p, j := range e.Order {
 			r.Row(i)[p] *= e.norms[j]
 		}
@@ -73,7 +75,7 @@ func (e *Embedding) Basis() (dense.Matrix, error) {
 	if err := e.A.CheckMemory("the basis", (float64(e.A.Rows)+6*float64(e.A.Cols))*float64(e.Rank)); err != nil {
 		return dense.Matrix{}, err
 	}
-	b := dense.Zeros(e.A.Rows, e.Rank)
+	b := dense.ZerosContext(e.Ctx, e.A.Rows, e.Rank)
 	return b, e.eachBasisBlock(func(from, to int, form func(dense.Matrix)) { form(b.RowRange(from, to)) })
 }
 
@@ -113,7 +115,7 @@ func (e *Embedding) eachBasisBlock(use func(from, to int, form func(dense.Matrix
 		for first := from; first < to; first += blockRows {
 			use(first, min(first+blockRows, to), func(b dense.Matrix) {
 				operand.Visit(a.Matrix, first, 0, b.Rows, a.Cols, func(rows dense.Matrix) { dense.GatherColumns(b, rows, e.Order, powers) })
-				gemm.SolveRight(b, r)
+				gemm.SolveRightContext(e.Ctx, b, r)
 			})
 		}
 	})

@@ -41,7 +41,7 @@ func (e *Embedding) ThinQR() (dense.Matrix, error) {
 	if !dense.AllFinite(r2) || !(norm <= maxBasisNorm) {
 		return e.householderQR()
 	}
-	gemm.MulLeft(gemm.Triangle[float64]{Stored: r2, Half: gemm.Upper}, e.r)
+	gemm.MulLeftContext(e.Ctx, gemm.Triangle[float64]{Stored: r2, Half: gemm.Upper}, e.r)
 	makeDiagonalPositive(q, e.r)
 	return q, nil
 }
@@ -57,7 +57,7 @@ func (e *Embedding) householderQR() (q dense.Matrix, err error) {
 		return q, err
 	}
 	defer f.Release()
-	q = dense.Zeros(e.A.Rows, e.Rank)
+	q = dense.ZerosContext(e.Ctx, e.A.Rows, e.Rank)
 	err = f.ThinQ(e.Ctx, q)
 	makeDiagonalPositive(q, e.r)
 	return q, err

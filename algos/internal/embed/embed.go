@@ -110,7 +110,7 @@ func (e *Embedding) pivot(tolerance float64) error {
 	if !dense.AllFinite(e.small) {
 		return call.ErrOverflow
 	}
-	f, err := e.pivotedQR(dense.Clone(e.small), tolerance)
+	f, err := e.pivotedQR(dense.CloneContext(e.Ctx, e.small), tolerance)
 	if err == nil {
 		f.Release()
 	}
@@ -119,11 +119,11 @@ func (e *Embedding) pivot(tolerance float64) error {
 
 // pivotedQR divides m by D in place, factors it, and takes Rank, Π and R from that.
 func (e *Embedding) pivotedQR(m dense.Matrix, tolerance float64) (*factor.PivotedQR[float64], error) {
-	dense.DivideColumns(m, e.norms)
+	dense.InSlabs(e.Ctx, m.Rows, m.Cols, func(from, to int) { dense.DivideColumns(m.RowRange(from, to), e.norms) })
 	f, err := factor.NewPivotedQR(e.Ctx, m)
 	if err == nil {
 		e.Rank, e.Order = f.Rank(tolerance), f.Order
-		e.r = f.R().RowRange(0, e.Rank)
+		e.r = f.RContext(e.Ctx).RowRange(0, e.Rank)
 	}
 	return f, err
 }

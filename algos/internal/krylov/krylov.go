@@ -155,7 +155,7 @@ func (s *search) newBasis(random int) (*basis, error) {
 			return nil, err
 		}
 	}
-	b := newBasis(rows, width, s.A.Order, &s.starts)
+	b := newBasis(s.Ctx, rows, width, s.A.Order, &s.starts)
 	b.level = s.FirstLevel()
 	block := b.next()
 	dense.Copy(block.RowRange(0, s.Start.Rows), s.Start)
@@ -167,11 +167,11 @@ func (s *search) newBasis(random int) (*basis, error) {
 }
 
 func (s *search) finish(b *basis, r ritz) error {
-	s.Values, s.Residuals, s.Vectors = r.values[:s.K:s.K], r.residuals[:s.K:s.K], dense.Zeros(s.A.Order, s.K)
+	s.Values, s.Residuals, s.Vectors = r.values[:s.K:s.K], r.residuals[:s.K:s.K], dense.ZerosContext(s.Ctx, s.A.Order, s.K)
 	for i, residual := range s.Residuals {
 		s.Residuals[i] = math.Hypot(residual, max(s.neglected, max(s.FirstLevel(), 4*dense.Roundoff)*s.Norm))
 	}
-	gemm.Mul(s.Vectors, 1, gemm.T(b.v.RowRange(0, b.size)), gemm.T(r.vectors.RowRange(0, s.K)), 0)
+	gemm.MulContext(s.Ctx, s.Vectors, 1, gemm.T(b.v.RowRange(0, b.size)), gemm.T(r.vectors.RowRange(0, s.K)), 0)
 	// The basis is orthogonal only to its level.
 	return factor.Orthonormalize(s.Ctx, s.Vectors, dense.Matrix{})
 }

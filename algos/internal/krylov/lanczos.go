@@ -19,6 +19,7 @@
 package krylov
 
 import (
+	"context"
 	"math"
 
 	"github.com/randla-go/randla/internal/dense"
@@ -33,6 +34,7 @@ const probes = 2
 
 // A basis holds the terms of that relation.
 type basis struct {
+	ctx         context.Context
 	starts      *Starts
 	v           dense.Matrix // V, then Q
 	h, r        dense.Matrix // the lower half of H, and the lower triangular R
@@ -47,11 +49,11 @@ type basis struct {
 	release         func()
 }
 
-func newBasis(rows, width, order int, starts *Starts) *basis {
-	all, buffer := dense.Borrow[float64](rows+width+probes, dense.SpreadStride[float64](order))
+func newBasis(ctx context.Context, rows, width, order int, starts *Starts) *basis {
+	all, buffer := dense.BorrowContext[float64](ctx, rows+width+probes, dense.SpreadStride[float64](order))
 	all.Cols = order
 	b := &basis{
-		starts: starts, width: width, v: all.RowRange(probes, all.Rows), h: dense.Zeros(rows, rows), r: dense.Zeros(width, width),
+		ctx: ctx, starts: starts, width: width, v: all.RowRange(probes, all.Rows), h: dense.Zeros(rows, rows), r: dense.Zeros(width, width),
 		weights: dense.Zeros(probes, rows), sketch: all.RowRange(0, probes), release: buffer.Release,
 	}
 	starts.Draw(b.weights.Data)
@@ -149,7 +151,7 @@ func (b *basis) combine(first int, mix dense.Matrix) {
 	defer buffer.Release()
 	for j := 0; j < old.Cols; j += room.Cols {
 		part := old.ColRange(j, min(j+room.Cols, old.Cols))
-		gemm.Mul(room.ColRange(0, part.Cols), 1, gemm.N(mix.ColRange(first, b.size)), gemm.N(part), 0)
+		gemm.MulContext(b.ctx, room.ColRange(0, part.Cols), 1, gemm.N(mix.ColRange(first, b.size)), gemm.N(part), 0)
 		dense.Copy(part.RowRange(0, mix.Rows), room.ColRange(0, part.Cols))
 	}
 }
@@ -179,7 +181,7 @@ func (b *basis) startFrom(ritz dense.Matrix) {
 		weights := dense.Zeros(b.width, ritz.Rows)
 		b.starts.Draw(weights.Data)
 		mix = dense.Zeros(b.width, ritz.Cols)
-		gemm.Mul(mix, 1, gemm.N(weights), gemm.N(ritz), 0)
+		gemm.MulContext(b.ctx, mix, 1, gemm.N(weights), gemm.N(ritz), 0)
 	}
 	b.combine(0, mix)
 	b.size, b.coupled, b.sketched, b.locked, b.steps = 0, 0, 0, 0, 0

@@ -52,7 +52,7 @@ func (op *Op) centreColumns(columns []int, shift func(a operand.Matrix, moved []
 	for _, j := range columns {
 		origin[j], op.v[j] = op.v[j], 0
 	}
-	op.Matrix = shift(op.Matrix, columns, origin)
+	op.Matrix = shift(op.Matrix, columns, origin).Until(op.Context())
 }
 
 // centreFullColumns centres, in a copy of a sparse A, the columns that are more than

@@ -1,7 +1,10 @@
 package linop
 
 import (
+	"context"
+
 	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/operand"
@@ -30,7 +33,7 @@ func (op *Op) ReadRow(dst []float64, i int) {
 
 // Copy returns a new dense matrix of all the elements.
 func (op *Op) Copy() dense.Matrix {
-	m := dense.Zeros(op.Rows, op.Cols)
+	m := dense.ZerosContext(op.Context(), op.Rows, op.Cols)
 	op.Read(m, 0, 0)
 	return m
 }
@@ -56,7 +59,7 @@ func (op *Op) entries() operand.Matrix {
 	case op.Form == operand.Sparse, !scaled && op.u == nil:
 		return op.Matrix
 	case op.IsDense():
-		return operand.FromBlocks(op.Rows, op.Cols, op.Read)
+		return operand.FromBlocks(op.Rows, op.Cols, op.Read).Until(op.Context())
 	}
 	return implicitOf(op.Rows, op.Cols, op.MulVec, op.T().MulVec)
 }
@@ -75,7 +78,7 @@ func (op *Op) scaledSparse() operand.Matrix {
 		}
 		dense.ScaleRows(dense.RowVector(values), tail(op.left, i))
 	}
-	return operand.FromSparse(&s)
+	return operand.FromSparse(&s).Until(op.Context())
 }
 
 // PickRows returns the given rows of A, each times its factor. They stay sparse if
@@ -88,32 +91,33 @@ func (op *Op) PickRows(rows []int, factors []float64) *Op {
 			picked.Idx, picked.Val = append(picked.Idx, columns...), append(picked.Val, values...)
 			picked.Ptr = append(picked.Ptr, len(picked.Val))
 		}
-		return &Op{Matrix: (&Op{Matrix: operand.FromSparse(picked), left: factors}).entries()}
+		return &Op{Matrix: (&Op{Matrix: operand.FromSparse(picked).Until(op.Context()), left: factors}).entries()}
 	}
 	if stored, ok := operand.Stored[float64](op.Matrix); ok && op.Trans {
-		return pickColumns(stored, rows, factors).T()
+		return pickColumns(op.Context(), stored, rows, factors).T()
 	}
 	if stored, ok := operand.Stored[float32](op.Matrix); ok && op.Trans {
-		return pickColumns(stored, rows, factors).T()
+		return pickColumns(op.Context(), stored, rows, factors).T()
 	}
-	picked := dense.Zeros(len(rows), op.Cols)
+	picked := dense.ZerosContext(op.Context(), len(rows), op.Cols)
 	parallel.Ranges(len(rows), tune.PickedRows, func(from, to int) {
 		for i := from; i < to; i++ {
 			op.Read(picked.RowRange(i, i+1), rows[i], 0)
 			dense.Scal(picked.Row(i), factors[i])
 		}
 	})
-	return Stored(picked)
+	return Stored(picked).Until(op.Context())
 }
 
-func pickColumns[E dense.Float](a dense.Mat[E], columns []int, factors []float64) *Op {
-	picked := dense.Zeros(a.Rows, len(columns))
-	gatherColumns(picked, a, columns, factors)
-	return Stored(picked)
+func pickColumns[E dense.Float](ctx context.Context, a dense.Mat[E], columns []int, factors []float64) *Op {
+	picked := dense.ZerosContext(ctx, a.Rows, len(columns))
+	gatherColumns(ctx, picked, a, columns, factors)
+	return Stored(picked).Until(ctx)
 }
 
-func gatherColumns[E dense.Float](dst dense.Matrix, a dense.Mat[E], columns []int, factors []float64) {
+func gatherColumns[E dense.Float](ctx context.Context, dst dense.Matrix, a dense.Mat[E], columns []int, factors []float64) {
 	parallel.Ranges(a.Rows, tune.PickedRows, func(from, to int) {
+		abort.IfDone(ctx)
 		dense.GatherColumns(dst.RowRange(from, to), a.RowRange(from, to), columns, factors)
 	})
 }
@@ -135,7 +139,7 @@ func (op *Op) EachBand(m call.Monitor, stage string, bands, height int, do func(
 func (op *Op) ReadColumns(dst dense.Matrix, columns []int) {
 	ones := dense.Ones(len(columns))
 	if stored, ok := operand.Stored[float64](op.Matrix); ok && !op.Trans {
-		gatherColumns(dst, stored, columns, ones)
+		gatherColumns(op.Context(), dst, stored, columns, ones)
 	} else {
 		op.T().PickRows(columns, ones).T().Read(dst, 0, 0)
 	}

@@ -1,6 +1,7 @@
 package linop_test
 
 import (
+	"context"
 	"fmt"
 	"log"
 
@@ -10,7 +11,7 @@ import (
 )
 
 func ExampleOp_MulVec() {
-	a, err := linop.New("A", mat.NewDense(3, 2, []float64{1, 2, 3, 4, 5, 6}))
+	a, err := linop.New(context.Background(), "A", mat.NewDense(3, 2, []float64{1, 2, 3, 4, 5, 6}))
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -2,6 +2,7 @@ package linop
 
 import (
 	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
@@ -18,7 +19,7 @@ import (
 // Mul computes dst = M·X in the precision of X.
 func Mul[E dense.Float](dst dense.Mat[E], op *Op, x dense.Mat[E]) {
 	if op.right != nil {
-		x = dense.Clone(x)
+		x = dense.CloneContext(op.Context(), x)
 		dense.ScaleRows(x, op.right)
 	}
 	product.Mul(dst, op.Matrix, x)
@@ -41,13 +42,13 @@ func (op *Op) MulRows(y, x dense.Matrix) {
 		}
 		return
 	}
-	in, inBuffer := dense.Borrow[float64](x.Cols, x.Rows)
+	in, inBuffer := dense.BorrowContext[float64](op.Context(), x.Cols, x.Rows)
 	defer inBuffer.Release()
-	out, outBuffer := dense.Borrow[float64](y.Cols, y.Rows)
+	out, outBuffer := dense.BorrowContext[float64](op.Context(), y.Cols, y.Rows)
 	defer outBuffer.Release()
-	dense.Transpose(in, x)
+	dense.TransposeContext(op.Context(), in, x)
 	Mul(out, op, in)
-	dense.Transpose(y, out)
+	dense.TransposeContext(op.Context(), y, out)
 }
 
 // Normal sets each row of y to MᵀM times that row of x.
@@ -71,7 +72,7 @@ func (op *Op) Gradient(g dense.Matrix, norms []float64, x dense.Matrix, bScale [
 		op.gradientByTiles(g, norms, x, bScale)
 		return nil
 	}
-	r, buffer := dense.Borrow[float64](x.Rows, op.Rows)
+	r, buffer := dense.BorrowContext[float64](op.Context(), x.Rows, op.Rows)
 	defer buffer.Release()
 	op.fused(g.ColRange(op.Intercepts, g.Cols), x.ColRange(op.Intercepts, x.Cols), func(j, first int, t []float64) {
 		b, scale := op.B.Row(j)[first:][:len(t)], bScale[j]
@@ -103,6 +104,7 @@ func (op *Op) gradientByTiles(g dense.Matrix, norms []float64, x dense.Matrix, b
 		room, buffer := dense.Borrow[float64](k+p, height)
 		defer buffer.Release()
 		for first := from; first < to; first += height {
+			abort.IfDone(op.Context())
 			n := min(height, to-first)
 			r, m := room.Block(0, 0, k, n), dense.Matrix{Data: room.Data[k*height:], Rows: n, Cols: p, Stride: p}
 			if stored, ok := operand.Stored[float64](op.Matrix); ok && !op.Trans && lead == 0 && op.left == nil && op.right == nil {
@@ -137,7 +139,8 @@ func (f transform) Transform(first int, t []float64) { f(0, first, t) }
 // fused sets row j of y to Mᵀ·f(M·xⱼ), in one pass over A where its form allows. A
 // nil f changes nothing.
 func (op *Op) fused(y, x dense.Matrix, f transform) {
-	x = dense.Clone(x)
+	abort.IfDone(op.Context())
+	x = dense.CloneContext(op.Context(), x)
 	dense.ScaleColumns(x, op.right)
 	defer dense.ScaleColumns(y, op.right)
 	weighted := transform(func(j, first int, t []float64) {
@@ -161,7 +164,7 @@ func (op *Op) fused(y, x dense.Matrix, f transform) {
 	case op.Form == operand.Computed && op.u == nil && x.Rows <= tune.FusedVectors:
 		fusedByTiles(y, op.Matrix, x, weighted)
 	default:
-		t, buffer := dense.Borrow[float64](x.Rows, op.Rows)
+		t, buffer := dense.BorrowContext[float64](op.Context(), x.Rows, op.Rows)
 		defer buffer.Release()
 		bare := &Op{Matrix: op.Matrix, u: op.u, v: op.v}
 		bare.MulRows(t, x)
@@ -214,10 +217,10 @@ func MulRowsInSteps(m call.Monitor, stage string, op *Op, y, x dense.Matrix) err
 		if err := m.Step(stage, i, x.Rows); err != nil {
 			return err
 		}
-		op.Until(m.Ctx).MulRows(y.RowRange(i, i+step), x.RowRange(i, i+step))
+		op.MulRows(y.RowRange(i, i+step), x.RowRange(i, i+step))
 	}
-	if err := m.Ctx.Err(); err != nil || dense.AllFinite(y) {
-		return err
+	if dense.AllFinite(y) {
+		return nil
 	}
 	return op.NotFinite("A")
 }

@@ -14,6 +14,7 @@ package linop
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 
 	"gonum.org/v1/gonum/mat"
@@ -40,9 +41,10 @@ type Op struct {
 	regression
 }
 
-// New returns the operator of a. Errors call it by the given name.
-func New(name string, a mat.Matrix) (*Op, error) {
-	m, err := operand.Of(name, a)
+// New returns the operator of a. Errors call it by the given name. Its matrix is watched,
+// as by [operand.Watch], so the caller must defer abort.Recover first.
+func New(ctx context.Context, name string, a mat.Matrix) (*Op, error) {
+	m, err := operand.Watch(ctx, name, a)
 	return &Op{Matrix: m}, err
 }
 
@@ -77,7 +79,19 @@ func (op Op) Scaled(factors []float64) *Op {
 
 // Over returns op with another matrix, of as many rows, in place of A.
 func (op Op) Over(a operand.Matrix) *Op {
-	op.Matrix, op.origin = a, nil
+	op.Matrix, op.origin = a.Until(op.Context()), nil
+	return &op
+}
+
+// Until returns op with its matrix watched, as by [operand.Matrix.Until].
+func (op Op) Until(ctx context.Context) *Op {
+	op.Matrix = op.Matrix.Until(ctx)
+	return &op
+}
+
+// Unwatched returns op for use after the call that made it has returned.
+func (op Op) Unwatched() *Op {
+	op.Matrix = op.Matrix.Unwatched()
 	return &op
 }
 

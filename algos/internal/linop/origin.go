@@ -136,7 +136,7 @@ func (op *Op) Shifted(origin []float64) *Op {
 	default:
 		shifted.Matrix, shifted.unshifted, shifted.origin = shiftDense(op.Matrix, moved, c), op.Matrix, c
 	}
-	shifted.given = op
+	shifted.Matrix, shifted.given = shifted.Matrix.Until(op.Context()), op
 	return &shifted
 }
 
@@ -237,7 +237,7 @@ func shiftImplicit(a operand.Matrix, moved []int, c []float64) operand.Matrix {
 // implicitOf returns the matrix of two products. Its dimensions must be valid.
 func implicitOf(rows, cols int, mul, mulTrans func(y, x []float64)) operand.Matrix {
 	implicit, _ := matrix.NewImplicit(rows, cols, mul, mulTrans)
-	m, _ := operand.Of("", implicit)
+	m, _ := operand.Of("algos: A", implicit)
 	return m
 }
 

@@ -19,9 +19,9 @@ func Product(m call.Monitor, c dense.Matrix, a, b *Op) error {
 		return sparseProduct(m, c, a.Matrix, b.Matrix)
 	case a.IsDense() || a.Form == operand.Sparse && b.Form == operand.Implicit:
 		// The right factor is read as dense panels, which suits A better than B.
-		transposed := dense.Zeros(c.Cols, c.Rows)
+		transposed := dense.ZerosContext(m.Ctx, c.Cols, c.Rows)
 		err := Product(m, transposed, b.T(), a.T())
-		dense.Transpose(c, transposed)
+		dense.TransposeContext(m.Ctx, c, transposed)
 		return err
 	}
 	for j, width := 0, tune.MultiplyPanel(b.Rows); j < b.Cols; j += width {
@@ -44,7 +44,7 @@ func denseProduct(m call.Monitor, c dense.Matrix, a, b operand.Matrix) (err erro
 		operand.VisitFactor(b, k, 0, terms, b.Cols, func(right gemm.Factor[float64]) {
 			for i := 0; i < c.Rows && err == nil; i += height {
 				rows := c.RowRange(i, min(i+height, c.Rows))
-				operand.VisitFactor(a, i, k, rows.Rows, terms, func(left gemm.Factor[float64]) { gemm.Mul(rows, 1, left, right, 1) })
+				operand.VisitFactor(a, i, k, rows.Rows, terms, func(left gemm.Factor[float64]) { gemm.MulContext(m.Ctx, rows, 1, left, right, 1) })
 				done++
 				err = m.Step("multiply", done, total)
 			}

@@ -1,6 +1,7 @@
 package linop
 
 import (
+	"context"
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/call"
@@ -96,6 +97,7 @@ func (op *Op) keptRows() int {
 type Sketch struct {
 	S sketch.Operator
 
+	ctx        context.Context // of the operator that is sketched
 	intercepts int
 	sa, others dense.Matrix // S·A, and S·[ℓ B]
 	both       dense.Matrix // unless it is empty, the two side by side
@@ -108,19 +110,19 @@ func (op *Op) NewSketch(s sketch.Operator) (*Sketch, error) {
 	if err := operand.CheckSize("algos: the sketch", height, op.Unknowns()+op.B.Rows); err != nil {
 		return nil, err
 	}
-	sum, sides := &Sketch{S: s, intercepts: op.Intercepts}, op.Intercepts+op.B.Rows
+	sum, sides := &Sketch{S: s, ctx: op.Context(), intercepts: op.Intercepts}, op.Intercepts+op.B.Rows
 	if sides > 0 && op.IsDense() && (op.origin != nil || op.left != nil) {
 		// Blocks of A are copied anyway. With ℓ and B beside them, S is drawn only once.
 		const line = 8
-		sum.both, sum.buffer = dense.Borrow[float64](height, (op.Cols+sides+line-1)/line*line)
-		dense.Zero(sum.both)
+		sum.both, sum.buffer = dense.BorrowContext[float64](op.Context(), height, (op.Cols+sides+line-1)/line*line)
+		dense.ZeroContext(op.Context(), sum.both)
 		sum.both = sum.both.ColRange(0, op.Cols+sides)
 		sum.sa, sum.others = sum.both.ColRange(0, op.Cols), sum.both.ColRange(op.Cols, sum.both.Cols)
 		return sum, nil
 	}
 	sum.others = dense.Zeros(height, sides)
-	sum.sa, sum.buffer = dense.Borrow[float64](height, op.Cols)
-	dense.Zero(sum.sa)
+	sum.sa, sum.buffer = dense.BorrowContext[float64](op.Context(), height, op.Cols)
+	dense.ZeroContext(op.Context(), sum.sa)
 	return sum, nil
 }
 
@@ -135,7 +137,7 @@ func (s *Sketch) Add(m call.Monitor, op *Op, offset int) error {
 	}
 	return op.eachChunk(m, "sketch", height, func(chunk *Op, first int) error {
 		if !s.both.Empty() && chunk.IsDense() {
-			return s.S.AddRows(dense.Gonum(s.both), operand.Wrap(operand.FromBlocks(chunk.Rows, s.both.Cols, chunk.readBesideSides)), offset+first)
+			return s.S.AddRows(dense.Gonum(s.both), operand.Wrap(operand.FromBlocks(chunk.Rows, s.both.Cols, chunk.readBesideSides).Until(m.Ctx)), offset+first)
 		}
 		err := s.S.AddRows(dense.Gonum(s.sa), operand.Wrap(chunk.entries()), offset+first)
 		if err != nil || s.others.Empty() {
@@ -149,7 +151,7 @@ func (s *Sketch) Add(m call.Monitor, op *Op, offset int) error {
 
 // Op returns the sketch as an operator, which is valid until Release.
 func (s *Sketch) Op() *Op {
-	op, others := Stored(s.sa), dense.Transposed(s.others)
+	op, others := Stored(s.sa).Until(s.ctx), dense.Transposed(s.others)
 	op.B = others.RowRange(s.intercepts, others.Rows)
 	if s.intercepts > 0 {
 		return op.WithIntercept(others.Row(0))
@@ -177,10 +179,10 @@ func (op *Op) SketchedR(m call.Monitor, s sketch.Operator) (dense.Matrix, error)
 // sides. With single set, the products in MᵀM are in float32.
 func (op *Op) Gram(m call.Monitor, single bool) (g dense.Matrix, bNorms []float64, err error) {
 	d, lead := op.Cols, op.Intercepts
-	g, bNorms = dense.Zeros(lead+d, lead+d+op.B.Rows), make([]float64, op.B.Rows)
+	g, bNorms = dense.ZerosContext(op.Context(), lead+d, lead+d+op.B.Rows), make([]float64, op.B.Rows)
 	inner := g.Block(lead, lead, d, d)
 	// more is the Gram matrix of a chunk, above its products with ℓ and with B.
-	more, buffer := dense.Borrow[float64](d+lead+op.B.Rows, d)
+	more, buffer := dense.BorrowContext[float64](op.Context(), d+lead+op.B.Rows, d)
 	defer buffer.Release()
 	dense.Zero(more)
 	products := dense.Zeros(more.Rows-d, d)

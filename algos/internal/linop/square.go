@@ -1,6 +1,7 @@
 package linop
 
 import (
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/matvec"
@@ -67,19 +68,20 @@ func (q *Square) isSparse() bool { return q.op.Form == operand.Sparse }
 
 // Mul sets each column of dst to the product with that column of x. Neither has gaps.
 func (q *Square) Mul(dst, x dense.Matrix) {
+	abort.IfDone(q.op.Context())
 	switch {
 	case q.isSparse() && q.normal:
 		q.mulSparseNormal(dst, x)
 	case q.isSparse() && kernel.IsNarrow(x):
 		sparse.MulNarrow(dst, q.rows, x)
 	case q.isSparse():
-		product.Mul(dst, operand.FromSparse(&q.rows), x)
+		product.Mul(dst, operand.FromSparse(&q.rows).Until(q.op.Context()), x)
 	case !q.normal:
 		Mul(dst, q.op, x)
 	case x.Cols == 1:
 		q.op.Normal(dense.RowVector(dst.Data[:dst.Rows]), dense.RowVector(x.Data[:x.Rows]))
 	default:
-		image, buffer := dense.Borrow[float64](q.op.Rows, x.Cols)
+		image, buffer := dense.BorrowContext[float64](q.op.Context(), q.op.Rows, x.Cols)
 		defer buffer.Release()
 		Mul(image, q.op, x)
 		Mul(dst, q.op.T(), image)
@@ -109,8 +111,9 @@ func (q *Square) mulSparseNormal(dst, x dense.Matrix) {
 // mulByNarrowBlocks computes dst = SᵀS·X through padded copies of a few columns at a time.
 func (q *Square) mulByNarrowBlocks(dst, x dense.Matrix) {
 	for j := 0; j < x.Cols; j += 8 {
+		abort.IfDone(q.op.Context())
 		cols := min(8, x.Cols-j)
-		both, buffer := dense.Borrow[float64](2*x.Rows, (cols+3)&^3)
+		both, buffer := dense.BorrowContext[float64](q.op.Context(), 2*x.Rows, (cols+3)&^3)
 		in, out := both.RowRange(0, x.Rows), both.RowRange(x.Rows, both.Rows)
 		if cols < in.Cols {
 			dense.Zero(in)
@@ -130,12 +133,12 @@ func (q *Square) MulRows(dst, x dense.Matrix) {
 		}
 		return
 	}
-	both, buffer := dense.Borrow[float64](2*q.Order, x.Rows)
+	both, buffer := dense.BorrowContext[float64](q.op.Context(), 2*q.Order, x.Rows)
 	defer buffer.Release()
 	in, out := both.RowRange(0, q.Order), both.RowRange(q.Order, both.Rows)
-	dense.Transpose(in, x)
+	dense.TransposeContext(q.op.Context(), in, x)
 	q.Mul(out, in)
-	dense.Transpose(dst, out)
+	dense.TransposeContext(q.op.Context(), dst, out)
 }
 
 // Recur computes Y = alpha·M·X + beta·X − Y, the step of a three-term recurrence. work has
@@ -149,6 +152,7 @@ func (q *Square) Recur(y, x, work dense.Matrix, alpha, beta float64) {
 		k.Axpy(part, work.Data[from*width:], alpha)
 	}
 	if q.isSparse() && !q.normal && kernel.IsNarrow(x) {
+		abort.IfDone(q.op.Context())
 		sparse.MulNarrowThen(work, q.rows, x, combine)
 		return
 	}

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
@@ -59,7 +60,7 @@ var errSeenEnough = errors.New("algos: only the first block was wanted")
 // Op reads one block for its dimensions, and returns the operator of the source.
 func (s *Stream) Op() (op *Op, err error) {
 	err = s.Pass("start", func(block *Op, _ int64) error {
-		op = &Op{Matrix: operand.Matrix{Rows: UnboundedRows, Cols: s.cols}, Intercepts: block.Intercepts, B: dense.Matrix{Rows: s.targets}, stream: s}
+		op = &Op{Matrix: operand.Matrix{Rows: UnboundedRows, Cols: s.cols}.Until(s.Ctx), Intercepts: block.Intercepts, B: dense.Matrix{Rows: s.targets}, stream: s}
 		s.firstOrigin = block.GuessOrigin()
 		return errSeenEnough
 	})
@@ -96,7 +97,8 @@ func (s *Stream) Pass(stage string, use func(block *Op, first int64) error) erro
 		baseline  Baseline
 		failure   error // kept, in case the source does not stop for it
 	)
-	take := func(raw Block) error {
+	take := func(raw Block) (err error) {
+		defer abort.Recover(&err) // The caller is the user's source.
 		if err := s.Step(stage, int(min(rows, math.MaxInt)), int(min(s.Rows, math.MaxInt))); err != nil {
 			return err
 		}
@@ -151,15 +153,15 @@ func (s *Stream) Pass(stage string, use func(block *Op, first int64) error) erro
 // check returns the A and B of the block that starts in row first.
 func (s *Stream) check(raw Block, first int64) (a, b operand.Matrix, err error) {
 	name := func(of string) string { return fmt.Sprintf("algos: the block of %s that starts in row %d", of, first) }
-	a, err = operand.Of(name("A"), raw.A)
+	a, err = operand.Watch(s.Ctx, name("A"), raw.A)
 	if err == nil && s.Regression {
-		b, err = operand.Of(name("B"), raw.B)
+		b, err = operand.Watch(s.Ctx, name("B"), raw.B)
 	}
 	if err != nil {
 		return a, b, err
 	}
 	if a.Form == operand.Implicit {
-		a = operand.FromDense(operand.Copy[float64](a))
+		a = operand.FromDense(operand.Copy[float64](a)).Until(s.Ctx)
 	}
 	if s.cols == 0 {
 		s.cols, s.targets = a.Cols, b.Cols

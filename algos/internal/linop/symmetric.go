@@ -1,8 +1,6 @@
 package linop
 
 import (
-	"context"
-
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/pairwise"
@@ -15,12 +13,6 @@ import (
 func (op *Op) Kernel() *pairwise.Points {
 	points, _ := op.Generator().(*pairwise.Points)
 	return points
-}
-
-// Until returns op with products that end when ctx does, as [operand.Matrix.Until] says.
-func (op Op) Until(ctx context.Context) *Op {
-	op.Matrix = op.Matrix.Until(ctx)
-	return &op
 }
 
 // Diagonal returns a new vector that holds the diagonal.

@@ -1,6 +1,7 @@
 package lowrank
 
 import (
+	"context"
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/linop"
@@ -36,7 +37,7 @@ func (it iteration[E]) adaptive() (f Triplets, err error) {
 		if err := it.checkMemory(Subspace, size); err != nil {
 			return f, err
 		}
-		q, bt = withColumns(q, it.A.Rows, size), withColumns(bt, it.A.Cols, size)
+		q, bt = withColumns(it.Ctx, q, it.A.Rows, size), withColumns(it.Ctx, bt, it.A.Cols, size)
 		added := bt.ColRange(old, size)
 		if err := it.addBlock(q, added, number); err != nil {
 			return f, err
@@ -78,7 +79,7 @@ func (it iteration[E]) adaptive() (f Triplets, err error) {
 		f = f.within(0, it.Rank)
 	}
 	// Aᵀ·u = s·v holds by construction, which leaves ‖A·v − s·u‖.
-	remainder := dense.Zeros(f.U.Rows, f.U.Cols)
+	remainder := dense.ZerosContext(it.Ctx, f.U.Rows, f.U.Cols)
 	linop.Mul(remainder, it.A, f.V)
 	for i := range remainder.Rows {
 		for j, u := range f.U.Row(i) {
@@ -90,9 +91,9 @@ func (it iteration[E]) adaptive() (f Triplets, err error) {
 }
 
 // withColumns returns a copy of m that has more columns.
-func withColumns[E dense.Float](m dense.Mat[E], rows, cols int) dense.Mat[E] {
-	w := dense.New[E](rows, cols)
-	dense.Copy(w.ColRange(0, m.Cols), m)
+func withColumns[E dense.Float](ctx context.Context, m dense.Mat[E], rows, cols int) dense.Mat[E] {
+	w := dense.NewContext[E](ctx, rows, cols)
+	dense.CopyContext(ctx, w.ColRange(0, m.Cols), m)
 	return w
 }
 
@@ -101,7 +102,7 @@ func withColumns[E dense.Float](m dense.Mat[E], rows, cols int) dense.Mat[E] {
 func (it iteration[E]) addBlock(q, z dense.Mat[E], number int) error {
 	size := q.Cols - z.Cols
 	newest, unused := q.ColRange(size, q.Cols), dense.New[E](q.Cols, z.Cols)
-	v, err := testMatrix[E](it.Options, z.Rows, z.Cols, number)
+	v, err := testMatrix[E](it.Ctx, it.Options, z.Rows, z.Cols, number)
 	for step := 0; err == nil; step++ {
 		linop.Mul(newest, it.A, v)
 		if err := it.extend(newest, q.ColRange(0, size), unused); err != nil {

@@ -1,6 +1,8 @@
 package lowrank
 
 import (
+	"context"
+
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
@@ -27,18 +29,18 @@ func (it iteration[E]) bidiagonalize(start dense.Mat[E]) (Triplets, error) {
 	}
 	most := l * min(blocks+1, it.shorterSide()/l-1)
 	// Allocate only the first block of U for now: a good start converges in step 0.
-	u, buffer := dense.Borrow[E](it.A.Rows, l)
+	u, buffer := dense.BorrowContext[E](it.Ctx, it.A.Rows, l)
 	defer func() { buffer.Release() }()
-	v, b, c := dense.New[E](it.A.Cols, most+l), dense.New[E](most, most), dense.New[E](most+l, most)
-	dense.Copy(v.ColRange(0, l), start)
+	v, b, c := dense.NewContext[E](it.Ctx, it.A.Cols, most+l), dense.New[E](most, most), dense.New[E](most+l, most)
+	dense.CopyContext(it.Ctx, v.ColRange(0, l), start)
 	for step, size := 0, 0; ; step++ {
 		if err := it.Step("iterate", step, it.Steps+1); err != nil {
 			return Triplets{}, err
 		}
 		if step == 1 {
 			first, firstBuffer := u, buffer
-			u, buffer = dense.Borrow[E](it.A.Rows, most)
-			dense.Copy(u.ColRange(0, l), first)
+			u, buffer = dense.BorrowContext[E](it.Ctx, it.A.Rows, most)
+			dense.CopyContext(it.Ctx, u.ColRange(0, l), first)
 			firstBuffer.Release()
 		}
 		newest, next, last := u.ColRange(size, size+l), v.ColRange(size+l, size+2*l), c.Block(0, size, size+2*l, l)
@@ -59,7 +61,7 @@ func (it iteration[E]) bidiagonalize(start dense.Mat[E]) (Triplets, error) {
 			return Triplets{}, err
 		}
 		r := last.RowRange(size, size+l)
-		_, converged := residuals(it.Options, it.shorterSide(), r, ritz.U.RowRange(size-l, size), ritz.S)
+		_, converged := residuals(it.Ctx, it.Options, it.shorterSide(), r, ritz.U.RowRange(size-l, size), ritz.S)
 		if converged && !it.Fixed || step == it.Steps {
 			// Aᵀ·U = [V N]·[Bᵀ; R·Eᵀ].
 			dense.Zero(c.Block(size, 0, l, size-l))
@@ -70,9 +72,9 @@ func (it iteration[E]) bidiagonalize(start dense.Mat[E]) (Triplets, error) {
 		}
 		if size+l > most { // Restart from the leading half of the Ritz vectors.
 			keep := l * max(1, most/l/2)
-			rotate(u.ColRange(0, size), ritz.U.ColRange(0, keep))
-			rotate(v.ColRange(0, size), ritz.V.ColRange(0, keep))
-			dense.Copy(v.ColRange(keep, keep+l), next)
+			rotate(it.Ctx, u.ColRange(0, size), ritz.U.ColRange(0, keep))
+			rotate(it.Ctx, v.ColRange(0, size), ritz.V.ColRange(0, keep))
+			dense.CopyContext(it.Ctx, v.ColRange(keep, keep+l), next)
 			dense.Zero(b)
 			for i, s := range ritz.S[:keep] {
 				b.Set(i, i, E(s))
@@ -83,12 +85,12 @@ func (it iteration[E]) bidiagonalize(start dense.Mat[E]) (Triplets, error) {
 }
 
 // rotate sets the leading columns of basis to basis·p, in place.
-func rotate[E dense.Float](basis dense.Mat[E], p dense.Matrix) {
+func rotate[E dense.Float](ctx context.Context, basis dense.Mat[E], p dense.Matrix) {
 	rotation := dense.Converted[E](p)
 	for first, step := 0, tune.CopiedRows(p.Cols); first < basis.Rows; first += step {
 		rows := basis.RowRange(first, min(first+step, basis.Rows))
 		out, buffer := dense.Borrow[E](rows.Rows, p.Cols)
-		gemm.Mul(out, 1, gemm.N(rows), gemm.N(rotation), 0)
+		gemm.MulContext(ctx, out, 1, gemm.N(rows), gemm.N(rotation), 0)
 		dense.Copy(rows.ColRange(0, p.Cols), out)
 		buffer.Release()
 	}

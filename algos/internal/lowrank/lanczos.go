@@ -62,7 +62,7 @@ func (p Problem) lanczos() (f Triplets, resolved bool, err error) {
 	if !p.Patient {
 		f.Steps = min(f.Steps, p.Steps)
 	}
-	f.U = dense.Zeros(tall.Rows, p.Rank)
+	f.U = dense.ZerosContext(p.Ctx, tall.Rows, p.Rank)
 	linop.Mul(f.U, tall, f.V)
 	if wide {
 		f.U, f.V = f.V, f.U
@@ -97,7 +97,7 @@ func (p Problem) lanczos() (f Triplets, resolved bool, err error) {
 
 // continued returns a starting block: the right vectors of f, and random ones.
 func (p Problem) continued(f Triplets) (dense.Matrix, error) {
-	start, err := testMatrix[float64](Options{Seed: p.Seed}, p.A.Cols, p.width(), 0)
+	start, err := testMatrix[float64](p.Ctx, Options{Seed: p.Seed}, p.A.Cols, p.width(), 0)
 	if err == nil && !f.V.Empty() {
 		dense.Copy(start.ColRange(0, f.V.Cols), f.V)
 	}

@@ -1,6 +1,7 @@
 package lowrank
 
 import (
+	"context"
 	"math"
 
 	"github.com/randla-go/randla/internal/dense"
@@ -12,9 +13,9 @@ import (
 // Block classical Gram-Schmidt, repeated until a pass finds nothing to remove.
 
 // project computes C = basisᵀ·W, and then W ← W − basis·C.
-func project[E dense.Float](w, basis, c dense.Mat[E]) {
-	gemm.Mul(c, 1, gemm.T(basis), gemm.N(w), 0)
-	gemm.Mul(w, -1, gemm.N(basis), gemm.N(c), 1)
+func project[E dense.Float](ctx context.Context, w, basis, c dense.Mat[E]) {
+	gemm.MulContext(ctx, c, 1, gemm.T(basis), gemm.N(w), 0)
+	gemm.MulContext(ctx, w, -1, gemm.N(basis), gemm.N(c), 1)
 }
 
 // extend replaces W by a Q that is orthonormal and orthogonal to basis, whatever
@@ -26,7 +27,7 @@ func (it iteration[E]) extend(w, basis, coefficients dense.Mat[E]) error {
 	if n == 0 {
 		return factor.Orthonormalize(it.Ctx, w, bottom)
 	}
-	project(w, basis, top)
+	project(it.Ctx, w, basis, top)
 	if err := factor.Recondition(it.Ctx, w, bottom); err != nil {
 		return err
 	}
@@ -35,16 +36,16 @@ func (it iteration[E]) extend(w, basis, coefficients dense.Mat[E]) error {
 		if pass%2 == 1 {
 			// Some column lay in the basis. Noise at the level of rounding gives it a
 			// new direction.
-			noise := dense.New[E](w.Rows, l)
+			noise := dense.NewContext[E](it.Ctx, w.Rows, l)
 			rng.Normals(rng.New(it.Seed, rng.TestMatrix), noise.Data, uint64(n*mostPasses+pass)<<40)
 			dense.AddScaled(w, noise, E(16*dense.RoundoffOf[E]()/math.Sqrt(float64(w.Rows-n))))
 		}
-		project(w, basis, c)
+		project(it.Ctx, w, basis, c)
 		if err := factor.Orthonormalize(it.Ctx, w, r); err != nil {
 			return err
 		}
-		gemm.Mul(top, 1, gemm.N(c), gemm.N(bottom), 1)
-		gemm.MulLeft(gemm.Triangle[E]{Stored: r, Half: gemm.Upper}, bottom)
+		gemm.MulContext(it.Ctx, top, 1, gemm.N(c), gemm.N(bottom), 1)
+		gemm.MulLeftContext(it.Ctx, gemm.Triangle[E]{Stored: r, Half: gemm.Upper}, bottom)
 		if !(dense.Frobenius(c) > 0.25) {
 			break
 		}

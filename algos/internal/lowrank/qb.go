@@ -1,6 +1,7 @@
 package lowrank
 
 import (
+	"context"
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/linop"
@@ -70,11 +71,11 @@ func (it iteration[E]) svdOfQB(q, w, c, remainder dense.Mat[E], k int) (Triplets
 		return Triplets{}, err
 	}
 	f := Triplets{
-		U: gemm.Widened(q, svd.V.ColRange(0, k)), S: svd.S[:k:k], V: gemm.Widened(w, svd.U.ColRange(0, k)),
+		U: gemm.WidenedContext(it.Ctx, q, svd.V.ColRange(0, k)), S: svd.S[:k:k], V: gemm.WidenedContext(it.Ctx, w, svd.U.ColRange(0, k)),
 		Roundoff: dense.RoundoffOf[E](), Method: it.Method,
 	}
 	if !remainder.Empty() {
-		f.Residuals, _ = residuals(it.Options, it.shorterSide(), remainder, svd.V.RowRange(q.Cols-remainder.Cols, q.Cols), svd.S)
+		f.Residuals, _ = residuals(it.Ctx, it.Options, it.shorterSide(), remainder, svd.V.RowRange(q.Cols-remainder.Cols, q.Cols), svd.S)
 	}
 	return f, nil
 }
@@ -90,10 +91,10 @@ func (it iteration[E]) smallSVD(c dense.Mat[E]) (spectral.Factors, error) {
 
 // residuals returns ‖remainder·pᵢ‖ for the leading columns of p, and whether they are
 // small enough for the values s, in a space of the given dimension.
-func residuals[E dense.Float](o Options, dimension int, remainder dense.Mat[E], p dense.Matrix, s []float64) (norms []float64, converged bool) {
-	each, buffer := dense.Borrow[E](remainder.Rows, o.Rank)
+func residuals[E dense.Float](ctx context.Context, o Options, dimension int, remainder dense.Mat[E], p dense.Matrix, s []float64) (norms []float64, converged bool) {
+	each, buffer := dense.BorrowContext[E](ctx, remainder.Rows, o.Rank)
 	defer buffer.Release()
-	gemm.Mul(each, 1, gemm.N(remainder), gemm.N(dense.Converted[E](p.ColRange(0, o.Rank))), 0)
+	gemm.MulContext(ctx, each, 1, gemm.N(remainder), gemm.N(dense.Converted[E](p.ColRange(0, o.Rank))), 0)
 	norms, converged = make([]float64, o.Rank), true
 	product.ColumnNorms(norms, operand.FromDense(each))
 	width, floor := remainder.Cols, 32*dense.RoundoffOf[E]()*s[0]
@@ -116,13 +117,13 @@ const errorProbes = 32
 // estimateError estimates ‖(I − Q·Qᵀ)·A‖_F from Gaussian probes. The chance that it is
 // under half of the truth is below 10⁻⁵.
 func estimateError[E dense.Float](a *linop.Op, q dense.Mat[E], seed uint64) (norm float64) {
-	omega, step := dense.New[E](a.Cols, errorProbes), tune.ErrorProbesAtOnce(q.Rows, errorProbes)
+	omega, step := dense.NewContext[E](a.Context(), a.Cols, errorProbes), tune.ErrorProbesAtOnce(q.Rows, errorProbes)
 	rng.Normals(rng.New(seed, rng.TestMatrix), omega.Data, uint64(q.Cols)<<40|1<<62)
 	dense.Scale(omega, E(1/math.Sqrt(errorProbes)))
-	y := dense.New[E](q.Rows, step)
+	y := dense.NewContext[E](a.Context(), q.Rows, step)
 	for first := 0; first < errorProbes; first += step {
 		linop.Mul(y, a, omega.ColRange(first, first+step))
-		project(y, q, dense.New[E](q.Cols, step))
+		project(a.Context(), y, q, dense.New[E](q.Cols, step))
 		norm = math.Hypot(norm, dense.Frobenius(y))
 	}
 	return norm

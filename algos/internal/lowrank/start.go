@@ -2,6 +2,7 @@ package lowrank
 
 import (
 	"cmp"
+	"context"
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/embed"
@@ -18,14 +19,14 @@ import (
 func (o Options) discreteStart() bool { return o.Kind != "" && o.Kind != sketch.Gaussian }
 
 // testMatrix returns a random rows×cols block Ω. Each number gives an independent one.
-func testMatrix[E dense.Float](o Options, rows, cols, number int) (dense.Mat[E], error) {
+func testMatrix[E dense.Float](ctx context.Context, o Options, rows, cols, number int) (dense.Mat[E], error) {
 	s, err := sketch.New(cmp.Or(o.Kind, sketch.Gaussian), cols, rows, embed.NthSeed(o.Seed, number))
 	if err != nil {
 		return dense.Mat[E]{}, err
 	}
-	transposed := dense.Zeros(cols, rows)
+	transposed := dense.ZerosContext(ctx, cols, rows)
 	err = s.Explicit(dense.Gonum(transposed))
-	return operand.Copy[E](operand.FromDense(transposed).T()), err
+	return operand.Copy[E](operand.FromDense(transposed).T().Until(ctx)), err
 }
 
 // startingBlock returns orthonormal right vectors to start from.
@@ -35,7 +36,7 @@ func (it iteration[E]) startingBlock() (v dense.Mat[E], err error) {
 		v, err = it.gramVectors()
 	}
 	if v.Empty() && err == nil {
-		v, err = testMatrix[E](it.Options, it.A.Cols, it.width(), 0)
+		v, err = testMatrix[E](it.Ctx, it.Options, it.A.Cols, it.width(), 0)
 	}
 	if err != nil {
 		return v, err
@@ -59,7 +60,7 @@ func (it iteration[E]) gramVectors() (v dense.Mat[E], err error) {
 	if err != nil || !wide {
 		return dense.Converted[E](vectors), err
 	}
-	v = dense.New[E](it.A.Cols, it.width())
+	v = dense.NewContext[E](it.Ctx, it.A.Cols, it.width())
 	linop.Mul(v, tall, dense.Converted[E](vectors))
 	return v, nil
 }

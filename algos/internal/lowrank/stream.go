@@ -83,7 +83,7 @@ func SolveStream(stream *linop.Stream, configure func(cols int) (Options, error)
 
 // exactOfTriangle decomposes the R of A, which has the same values and column norms.
 func exactOfTriangle(m call.Monitor, opts Options, r dense.Matrix) (Triplets, error) {
-	p := Problem{Monitor: m, Options: opts, A: linop.Stored(r), Norms: make([]float64, r.Cols)}
+	p := Problem{Monitor: m, Options: opts, A: linop.Stored(r).Until(m.Ctx), Norms: make([]float64, r.Cols)}
 	product.ColumnNorms(p.Norms, p.A.Matrix)
 	f, err := p.exact()
 	if err != nil {
@@ -97,7 +97,7 @@ func firstPass(ctx context.Context, opts Options, cols int) (*streamPass, error)
 		return &streamPass{triangle: factor.NewAccumulator[float64](cols)}, nil
 	}
 	opts.Kind = sketch.Gaussian // Any other start can miss a leading vector.
-	v, err := testMatrix[float64](opts, cols, opts.Width(cols), 0)
+	v, err := testMatrix[float64](ctx, opts, cols, opts.Width(cols), 0)
 	if err != nil {
 		return nil, err
 	}
@@ -151,20 +151,20 @@ func (s *streamPass) finish(ctx context.Context, opts Options, r dense.Matrix) (
 	}
 	// Column i of next is Aᵀ·uᵢ, or zero if sᵢ is only rounding.
 	l, noise := r.Cols, 16*dense.Roundoff*ritz.S[0]
-	next, factors := gemm.Widened(s.z, ritz.V), make([]float64, l)
+	next, factors := gemm.WidenedContext(ctx, s.z, ritz.V), make([]float64, l)
 	for i, value := range ritz.S[:dense.CountAbove(ritz.S, noise)] {
 		factors[i] = 1 / (s.unit * value)
 	}
 	dense.ScaleColumns(next, factors)
 	remainder := dense.Clone(next)
-	project(remainder, s.v, dense.Zeros(l, l))
-	f = Triplets{V: gemm.Widened(s.v, ritz.V.ColRange(0, opts.Rank)), S: ritz.S[:opts.Rank:opts.Rank], Method: Subspace}
-	f.Residuals, f.Converged = residuals(opts, s.v.Rows, remainder, dense.Identity(l, 1), ritz.S)
+	project(ctx, remainder, s.v, dense.Zeros(l, l))
+	f = Triplets{V: gemm.WidenedContext(ctx, s.v, ritz.V.ColRange(0, opts.Rank)), S: ritz.S[:opts.Rank:opts.Rank], Method: Subspace}
+	f.Residuals, f.Converged = residuals(ctx, opts, s.v.Rows, remainder, dense.Identity(l, 1), ritz.S)
 	captured := dense.Norm(f.S) / s.norm
 	if captured <= 2 {
 		f.Error = s.norm * math.Sqrt(max(1-captured*captured, 16*dense.Roundoff)) // Cancellation hides any smaller error.
 	}
 	// Adding the vectors themselves keeps the block at full rank where next is zero.
-	gemm.Mul(next, noise, gemm.N(s.v), gemm.N(ritz.V), 1)
+	gemm.MulContext(ctx, next, noise, gemm.N(s.v), gemm.N(ritz.V), 1)
 	return f, next, nil
 }

@@ -24,9 +24,9 @@ import (
 // takes V·C = Aᵀ·A·V in one pass.
 func (it iteration[E]) subspace(v dense.Mat[E]) (Triplets, error) {
 	l, at := v.Cols, it.A.T()
-	q, buffer := dense.Borrow[E](it.A.Rows, l)
+	q, buffer := dense.BorrowContext[E](it.Ctx, it.A.Rows, l)
 	defer buffer.Release()
-	z, remainder, r := dense.New[E](v.Rows, l), dense.New[E](v.Rows, l), dense.New[E](l, l)
+	z, remainder, r := dense.NewContext[E](it.Ctx, v.Rows, l), dense.NewContext[E](it.Ctx, v.Rows, l), dense.New[E](l, l)
 	for step := 0; ; step++ {
 		if err := it.Step("iterate", step, it.Steps+1); err != nil {
 			return Triplets{}, err
@@ -57,9 +57,9 @@ func (it iteration[E]) subspace(v dense.Mat[E]) (Triplets, error) {
 			if err != nil {
 				return Triplets{}, err
 			}
-			dense.Copy(remainder, z)
-			gemm.Mul(remainder, -1, gemm.N(v), gemm.T(r), 1)
-			_, converged = residuals(it.Options, it.shorterSide(), remainder, ritz.U, ritz.S)
+			dense.CopyContext(it.Ctx, remainder, z)
+			gemm.MulContext(it.Ctx, remainder, -1, gemm.N(v), gemm.T(r), 1)
+			_, converged = residuals(it.Ctx, it.Options, it.shorterSide(), remainder, ritz.U, ritz.S)
 		}
 
 		v, z = z, v

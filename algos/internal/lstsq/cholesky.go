@@ -115,7 +115,7 @@ func (s *solver) columnFactors() ([]float64, error) {
 func (s *solver) factorGram(g dense.Matrix, factors, bNorms []float64, single bool) (*Fit, error) {
 	c := dense.Transposed(g.ColRange(g.Rows, g.Cols))
 	g = g.ColRange(0, g.Rows)
-	if pivot, ok := factor.Cholesky(g); !ok {
+	if pivot, ok := factor.CholeskyContext(s.Ctx, g); !ok {
 		return nil, illConditioned("column %d (counting from 0) depends on those before it", pivot-s.m.Intercepts)
 	}
 	// R⁻ᵀ·Mᵀb is the c of QR, unless the products with b have left the range.

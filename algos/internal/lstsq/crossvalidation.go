@@ -42,7 +42,7 @@ func (s *solver) chooseRidge(r dense.Matrix) error {
 	if err := spectral.SVDTo(values, gemm.T(ut), factor.View{}, r.Block(lead, lead, d, d)); err != nil {
 		return err
 	}
-	gemm.Mul(parts, 1, gemm.N(ut), gemm.N(r.Block(lead, lead+d, d, k)), 0)
+	gemm.MulContext(s.Ctx, parts, 1, gemm.N(ut), gemm.N(r.Block(lead, lead+d, d, k)), 0)
 	// A value that is only rounding explains nothing, however small the penalty. That of
 	// centring goes by the columns with their means.
 	rank := dense.CountAbove(values, (embed.RankTolerance+sumRounding(s.m.Rows))*math.Hypot(values[0], dense.Frobenius(r.Block(0, lead, lead, d))))
@@ -77,7 +77,7 @@ func (s *solver) chooseWideRidge() error {
 	}
 	rank := dense.CountAbove(values, float64(n)*dense.Roundoff*values[0])
 	parts := dense.Zeros(n, b.Rows)
-	gemm.Mul(parts, 1, gemm.T(vectors), gemm.T(b), 0)
+	gemm.MulContext(s.Ctx, parts, 1, gemm.T(vectors), gemm.T(b), 0)
 	for i, square := range values[:rank] {
 		values[i] = math.Sqrt(square)
 	}

@@ -133,7 +133,7 @@ func (s *solver) sampledCondition() (plain, mixed float64) {
 	for j := a.Intercepts; j < p; j++ {
 		g.Set(j, j, s.Ridge*float64(height)/float64(a.Rows))
 	}
-	gemm.MulHalf(g, gemm.Upper, 1, gemm.T(sample), gemm.N(sample), 1)
+	gemm.MulHalfContext(s.Ctx, g, gemm.Upper, 1, gemm.T(sample), gemm.N(sample), 1)
 	factors := memory.Make[float64](p)
 	for j := range factors {
 		g.Set(j, j, cmp.Or(g.At(j, j), 1)) // A column that the sample misses says nothing of the others.
@@ -141,7 +141,7 @@ func (s *solver) sampledCondition() (plain, mixed float64) {
 	}
 	dense.ScaleColumns(g, factors)
 	dense.ScaleRows(g, factors)
-	if _, ok := factor.Cholesky(g); !ok {
+	if _, ok := factor.CholeskyContext(s.Ctx, g); !ok {
 		return math.Inf(1), math.Inf(1)
 	}
 	spectrum := s.newPreconditioner(g)

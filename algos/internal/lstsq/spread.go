@@ -60,8 +60,8 @@ func (d *Spread) sumMiddles(s *solver, wt dense.Matrix, fit *Fit) error {
 		m, e := block.RowRange(0, wt.Cols), block.RowRange(wt.Cols, block.Rows)
 		q, buffer := dense.Borrow[float64](wt.Rows, block.Cols)
 		defer buffer.Release()
-		gemm.Mul(q, 1, gemm.N(wt), gemm.N(m), 0)
-		gemm.Mul(e, -1, gemm.N(fit.X), gemm.N(m), 1)
+		gemm.MulContext(s.Ctx, q, 1, gemm.N(wt), gemm.N(m), 0)
+		gemm.MulContext(s.Ctx, e, -1, gemm.N(fit.X), gemm.N(m), 1)
 		free := memory.Make[float64](block.Cols) // 1 − h
 		product.ColumnNorms(free, operand.FromDense(q))
 		for i, root := range free {
@@ -73,7 +73,7 @@ func (d *Spread) sumMiddles(s *solver, wt dense.Matrix, fit *Fit) error {
 			dense.Scal(e.Row(j), 1/cmp.Or(norms[j], 1))
 			dense.Copy(scaled, q)
 			dense.ScaleColumns(scaled, e.Row(j))
-			gemm.MulHalf(middle, gemm.Upper, 1, gemm.N(scaled), gemm.T(scaled), 1)
+			gemm.MulHalfContext(s.Ctx, middle, gemm.Upper, 1, gemm.N(scaled), gemm.T(scaled), 1)
 		}
 	})
 }

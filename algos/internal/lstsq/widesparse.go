@@ -136,7 +136,7 @@ func (s *solver) lift(bulk *linop.Op, values []float64, v, y dense.Matrix) (x de
 	t, change := dense.Clone(y), dense.Zeros(bulk.Cols, y.Cols)
 	fitted, missing, image := dense.Zeros(bulk.Rows, y.Cols), dense.Zeros(bulk.Rows, y.Cols), dense.Zeros(bulk.Rows, y.Cols)
 	dense.ScaleRows(y, values)
-	gemm.Mul(fitted, 1, gemm.N(v), gemm.N(y), 0)
+	gemm.MulContext(s.Ctx, fitted, 1, gemm.N(v), gemm.N(y), 0)
 	// Where the penalty outweighs S, it is y that fixes x: matching S·x would only
 	// magnify the rounding in V·Σ·y.
 	_, heaviest := s.raw.RootWeights()
@@ -152,13 +152,13 @@ func (s *solver) lift(bulk *linop.Op, values []float64, v, y dense.Matrix) (x de
 			}
 			dense.Scal(t.Row(i), largest/value)
 		}
-		gemm.Mul(missing, 1, gemm.N(v), gemm.N(t), 0)
+		gemm.MulContext(s.Ctx, missing, 1, gemm.N(v), gemm.N(t), 0)
 		linop.Mul(change, bulk.T(), missing)
 		dense.AddScaled(x, change, 1/largest)
 		linop.Mul(image, bulk, x)
 		dense.Copy(missing, fitted)
 		dense.AddScaled(missing, image, -1)
-		gemm.Mul(t, 1, gemm.T(v), gemm.N(missing), 0)
+		gemm.MulContext(s.Ctx, t, 1, gemm.T(v), gemm.N(missing), 0)
 	}
 	if size := dense.Norm(values) * dense.Frobenius(x); size > 0 {
 		backward = dense.Frobenius(missing) / size

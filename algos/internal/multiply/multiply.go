@@ -51,7 +51,7 @@ func (p Problem) Exact() (Result, error) {
 
 // finish returns r with C = a·b, or an error if that is not finite.
 func (p Problem) finish(r Result, a, b *linop.Op) (Result, error) {
-	r.C = dense.Zeros(a.Rows, b.Cols)
+	r.C = dense.ZerosContext(p.Ctx, a.Rows, b.Cols)
 	err := linop.Product(p.Monitor, r.C, a, b)
 	if err == nil && !(dense.AllFinite(r.C) && dense.Finite(r.ErrorBound)) {
 		err = p.notFinite()

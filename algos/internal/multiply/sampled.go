@@ -28,7 +28,7 @@ func (p Problem) Sampled(weights []float64, uniform bool) (Result, error) {
 	if err := p.A.CheckMemory("sampling", 5*float64(p.A.Cols)); err != nil {
 		return Result{}, err
 	}
-	work, buffer := dense.Borrow[float64](3, p.A.Cols)
+	work, buffer := dense.BorrowContext[float64](p.Ctx, 3, p.A.Cols)
 	defer buffer.Release()
 	sizes, probabilities, cumulative := work.Row(0), work.Row(1), work.Row(2)
 	product.ColumnNorms(sizes, p.A.Matrix)

@@ -120,6 +120,6 @@ func (p Problem) fromFactor(f dense.Matrix, shift float64) (*Preconditioner, err
 		band, buffer := dense.Borrow[float64](to-from, f.Cols)
 		defer buffer.Release()
 		dense.Copy(band, f.RowRange(from, to))
-		gemm.Mul(f.RowRange(from, to), 1, gemm.N(band), gemm.N(root.U), 0)
+		gemm.MulContext(p.Ctx, f.RowRange(from, to), 1, gemm.N(band), gemm.N(root.U), 0)
 	})
 }

@@ -26,14 +26,14 @@ import (
 // ShiftedCore shifts image, whose rows are A times those of omega, until their inner products
 // have a Cholesky factor C. It replaces image with C⁻ᵀ·image. The shift starts at rounding, and
 // grows as far as single precision would need.
-func ShiftedCore(omega, image dense.Matrix) (c dense.Matrix, shift float64, err error) {
+func ShiftedCore(ctx context.Context, omega, image dense.Matrix) (c dense.Matrix, shift float64, err error) {
 	size := dense.Frobenius(image) * math.Sqrt(float64(omega.Cols)) / dense.Frobenius(omega) // about ‖A‖_F
 	for next := 16 * dense.Roundoff * size; next <= mostNoise*size && next > shift; next *= 32 {
 		dense.AddScaled(image, omega, next-shift)
 		c, shift = dense.Zeros(omega.Rows, omega.Rows), next
-		gemm.MulHalf(c, gemm.Upper, 1, gemm.N(omega), gemm.T(image), 0)
-		if _, ok := factor.Cholesky(c); ok {
-			gemm.SolveLeft(gemm.Triangle[float64]{Stored: c, Half: gemm.Upper, Trans: true}, image)
+		gemm.MulHalfContext(ctx, c, gemm.Upper, 1, gemm.N(omega), gemm.T(image), 0)
+		if _, ok := factor.CholeskyContext(ctx, c); ok {
+			gemm.SolveLeftContext(ctx, gemm.Triangle[float64]{Stored: c, Half: gemm.Upper, Trans: true}, image)
 			return c, shift, nil
 		}
 	}
@@ -54,7 +54,7 @@ func FromSketch(ctx context.Context, omega, image dense.Matrix) (Spectrum, error
 	}
 	scale := dense.ReciprocalPower(norm)
 	dense.Scale(image, scale)
-	_, shift, err := ShiftedCore(omega, image)
+	_, shift, err := ShiftedCore(ctx, omega, image)
 	if err != nil {
 		return Spectrum{}, err
 	}
@@ -78,9 +78,9 @@ func (s *sketch) grow(p Problem, vectors int, position uint64) error {
 	if err := p.A.CheckMemory("the Nyström approximation", 5*float64(vectors)*float64(n)+tune.SVDWorkspace(n, vectors)); err != nil {
 		return err
 	}
-	grown := sketch{dense.Zeros(vectors, n), dense.Zeros(vectors, n)}
-	dense.Copy(grown.omega.Block(0, 0, old, s.omega.Cols), s.omega)
-	dense.Copy(grown.image.Block(0, 0, old, s.omega.Cols), s.image)
+	grown := sketch{dense.ZerosContext(p.Ctx, vectors, n), dense.ZerosContext(p.Ctx, vectors, n)}
+	dense.CopyContext(p.Ctx, grown.omega.Block(0, 0, old, s.omega.Cols), s.omega)
+	dense.CopyContext(p.Ctx, grown.image.Block(0, 0, old, s.omega.Cols), s.image)
 	*s = grown
 	rng.Normals(rng.New(p.Seed, rng.TestMatrix), s.omega.Data[old*n:], position+uint64(old)*uint64(n))
 	return linop.MulRowsInSteps(p.Monitor, "sketch", p.A, s.image.RowRange(old, vectors), s.omega.RowRange(old, vectors))
@@ -100,7 +100,7 @@ func (p Problem) bySketch() (Approximation, error) {
 		if err := s.grow(p, min(p.A.Rows, rank+max(10, rank/4)), 0); err != nil {
 			return Approximation{}, err
 		}
-		spectrum, err := FromSketch(p.Ctx, s.omega, dense.Clone(s.image))
+		spectrum, err := FromSketch(p.Ctx, s.omega, dense.CloneContext(p.Ctx, s.image))
 		if err != nil {
 			return Approximation{}, err
 		}
@@ -121,7 +121,7 @@ func (p Problem) truncate(s Spectrum, rank int, probes sketch) Approximation {
 	}
 	dense.ScaleColumns(a.F, roots)
 	along, samples := dense.Zeros(probes.omega.Rows, len(roots)), make([]float64, probes.omega.Rows)
-	gemm.Mul(along, 1/roots[0], gemm.N(probes.omega), gemm.N(a.F), 0)
+	gemm.MulContext(p.Ctx, along, 1/roots[0], gemm.N(probes.omega), gemm.N(a.F), 0)
 	for i := range samples { // All is over the largest value.
 		samples[i] = dense.Dot(probes.omega.Row(i), probes.image.Row(i))/s.Values[0] - dense.Dot(along.Row(i), along.Row(i))
 	}

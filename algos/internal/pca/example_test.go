@@ -15,7 +15,7 @@ import (
 
 func ExampleFit() {
 	// Three points, 5 apart, on a line of direction (3, 4).
-	a, err := linop.New("A", mat.NewDense(3, 2, []float64{7, 16, 10, 20, 13, 24}))
+	a, err := linop.New(context.Background(), "A", mat.NewDense(3, 2, []float64{7, 16, 10, 20, 13, 24}))
 	if err != nil {
 		log.Fatal(err)
 	}

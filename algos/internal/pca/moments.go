@@ -1,6 +1,7 @@
 package pca
 
 import (
+	"context"
 	"math"
 	"slices"
 	"sync"
@@ -101,7 +102,7 @@ func momentsOf(m call.Monitor, name string, a *linop.Op, weights []float64, with
 			end := min(first+tune.ImplicitColumns, a.Cols)
 			part, columns := Moments{Mean: s.Mean[first:end], meanError: s.meanError[first:end], Norms: s.Norms[first:end]}, dense.Zeros(a.Rows, end-first)
 			a.Read(columns, 0, first)
-			err = part.Add(m.Silent(), linop.Stored(columns), weights)
+			err = part.Add(m.Silent(), linop.Stored(columns).Until(m.Ctx), weights)
 			s.Count, s.Weight = part.Count, part.Weight
 		}
 	default:
@@ -127,7 +128,7 @@ func (s *Moments) Add(m call.Monitor, a *linop.Op, weights []float64) error {
 		if leaves == 1 {
 			s.addRange(a, weights, first, end, chunkRows)
 		} else {
-			s.addByLeaves(m, a, weights, first, partial.Even(end-first, leaves, 1), chunkRows)
+			s.addByLeaves(a, weights, first, partial.Even(end-first, leaves, 1), chunkRows)
 		}
 	}
 	clear(s.meanError)
@@ -135,16 +136,14 @@ func (s *Moments) Add(m call.Monitor, a *linop.Op, weights []float64) error {
 }
 
 // addByLeaves is addRange for the rows of a cut, which starts in row first.
-func (s *Moments) addByLeaves(m call.Monitor, a *linop.Op, weights []float64, first int, cut partial.Cut, chunkRows int) {
+func (s *Moments) addByLeaves(a *linop.Op, weights []float64, first int, cut partial.Cut, chunkRows int) {
 	spare := sync.Pool{New: func() any { return s.empty() }}
 	partial.Fold(cut, func(from, to int) *Moments {
 		leaf := s
 		if from > 0 {
 			leaf = spare.Get().(*Moments)
 		}
-		if m.Ctx.Err() == nil {
-			leaf.addRange(a, weights, first+from, first+to, chunkRows)
-		}
+		leaf.addRange(a, weights, first+from, first+to, chunkRows)
 		return leaf
 	}, func(left, right *Moments) {
 		if right.Count > 0 {
@@ -174,6 +173,15 @@ func (s *Moments) Merge(other *Moments) {
 	}
 }
 
+// Clone returns a copy whose updates leave s alone.
+func (s *Moments) Clone() *Moments {
+	c := *s
+	c.Mean, c.meanError = slices.Clone(s.Mean), slices.Clone(s.meanError)
+	c.Norms, c.witness = slices.Clone(s.Norms), slices.Clone(s.witness)
+	c.Scatter, c.Image = dense.Clone(s.Scatter), dense.Clone(s.Image)
+	return &c
+}
+
 // empty returns moments of the same kind as s, of no rows.
 func (s *Moments) empty() *Moments {
 	e := NewMoments(len(s.Mean), !s.Scatter.Empty())
@@ -189,7 +197,7 @@ func (s *Moments) empty() *Moments {
 func (s *Moments) addRange(a *linop.Op, weights []float64, from, to, step int) {
 	chunks := (to-from-1)/(step-1) + 1 // with room for that row
 	step = (to-from-1)/chunks + 1
-	work, buffer := dense.Borrow[float64](step+1, a.Cols)
+	work, buffer := dense.BorrowContext[float64](a.Context(), step+1, a.Cols)
 	defer buffer.Release()
 	ones := dense.Ones(step)
 	for first := from; first < to; first += step {
@@ -213,7 +221,7 @@ func (s *Moments) addRange(a *linop.Op, weights []float64, from, to, step int) {
 			dense.Scal(chunk.Row(i), math.Sqrt(w[i]))
 		}
 		s.moveMean(gap, count, total)
-		s.addSquares(work.RowRange(0, n+1))
+		s.addSquares(a.Context(), work.RowRange(0, n+1))
 	}
 }
 
@@ -238,7 +246,7 @@ func (s *Moments) merge(other *Moments) {
 	dense.Axpy(gap, s.Mean, -1)
 	dense.Axpy(gap, other.meanError, 1)
 	s.moveMean(gap, other.Count, other.Weight)
-	s.addSquares(dense.RowVector(gap))
+	s.addSquares(context.Background(), dense.RowVector(gap))
 }
 
 // moveMean counts n more rows of the given total weight, whose mean is gap away. It scales gap
@@ -255,11 +263,11 @@ func (s *Moments) moveMean(gap []float64, n int64, total float64) {
 	s.Count, s.Weight = s.Count+n, s.Weight+total
 }
 
-func (s *Moments) addSquares(rows dense.Matrix) {
+func (s *Moments) addSquares(ctx context.Context, rows dense.Matrix) {
 	norms := make([]float64, rows.Cols)
 	product.ColumnNorms(norms, operand.FromDense(rows))
 	dense.Hypot(s.Norms, norms)
-	gemm.MulHalf(s.Scatter, gemm.Upper, 1, gemm.T(rows), gemm.N(rows), 1)
+	gemm.MulHalfContext(ctx, s.Scatter, gemm.Upper, 1, gemm.T(rows), gemm.N(rows), 1)
 	if s.witness != nil {
 		weights := make([]float64, min(rows.Rows, tune.WitnessRows))
 		rng.Normals(rng.New(uint64(s.Count), rng.CovarianceProbes), weights, 0)
@@ -267,8 +275,8 @@ func (s *Moments) addSquares(rows dense.Matrix) {
 	}
 	if !s.Image.Empty() {
 		y, buffer := dense.Borrow[float64](rows.Rows, s.Image.Cols)
-		gemm.Mul(y, 1, gemm.N(rows), gemm.N(s.probes), 0)
-		gemm.Mul(s.Image, 1, gemm.T(rows), gemm.N(y), 1)
+		gemm.MulContext(ctx, y, 1, gemm.N(rows), gemm.N(s.probes), 0)
+		gemm.MulContext(ctx, s.Image, 1, gemm.T(rows), gemm.N(y), 1)
 		buffer.Release()
 	}
 }

@@ -77,7 +77,7 @@ func (s *Moments) check(opts Options) error {
 func (p *analysis) byNystrom(ctx context.Context) error {
 	y, l := p.moments.Image, p.moments.Image.Cols
 	core, weights := dense.Zeros(l, l), make([]float64, l)
-	gemm.MulHalf(core, gemm.Upper, 1, gemm.T(p.moments.probes), gemm.N(y), 0)
+	gemm.MulHalfContext(ctx, core, gemm.Upper, 1, gemm.T(p.moments.probes), gemm.N(y), 0)
 	squares, w, err := spectral.Eigen(ctx, core, l)
 	if err != nil {
 		return err
@@ -86,7 +86,7 @@ func (p *analysis) byNystrom(ctx context.Context) error {
 		weights[i] = 1 / math.Sqrt(square)
 	}
 	dense.ScaleColumns(w, weights)
-	root := gemm.Widened(y, w) // C ≈ root·rootᵀ
+	root := gemm.WidenedContext(ctx, y, w) // C ≈ root·rootᵀ
 	dense.ScaleRows(root, p.factors)
 	f, err := spectral.SVD(ctx, root, spectral.Left)
 	if err != nil {

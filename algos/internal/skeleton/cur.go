@@ -42,23 +42,23 @@ func (p Problem) CUR() (Cross, error) {
 		return cross, nil
 	}
 	// With Rᵀ = Q·T, U = Z·Q·T⁻ᵀ. A dependent column or row takes no part.
-	c, rt, zq := dense.Zeros(p.A.Rows, columns.Rank), dense.Zeros(p.A.Cols, rows.Rank), dense.Zeros(columns.Rank, rows.Rank)
+	c, rt, zq := dense.ZerosContext(p.Ctx, p.A.Rows, columns.Rank), dense.ZerosContext(p.Ctx, p.A.Cols, rows.Rank), dense.Zeros(columns.Rank, rows.Rank)
 	p.A.ReadColumns(c, columns.Columns[:columns.Rank])
 	transposed.A.ReadColumns(rt, rows.Columns[:rows.Rank])
-	q, t := dense.Clone(rt), dense.Zeros(rows.Rank, rows.Rank)
+	q, t := dense.CloneContext(p.Ctx, rt), dense.Zeros(rows.Rank, rows.Rank)
 	if err := factor.Orthonormalize(p.Ctx, q, t); err != nil {
 		return Cross{}, err
 	}
-	gemm.Mul(zq, 1, gemm.N(columns.Z.RowRange(0, columns.Rank)), gemm.N(q), 0)
+	gemm.MulContext(p.Ctx, zq, 1, gemm.N(columns.Z.RowRange(0, columns.Rank)), gemm.N(q), 0)
 	cross.Error = math.Inf(1)
 	for _, used := range usefulRows(t) {
-		u, ur := dense.Clone(zq.ColRange(0, used)), dense.Zeros(columns.Rank, p.A.Cols)
-		gemm.SolveRight(u, gemm.Triangle[float64]{Stored: t.Block(0, 0, used, used), Half: gemm.Upper, Trans: true})
+		u, ur := dense.Clone(zq.ColRange(0, used)), dense.ZerosContext(p.Ctx, columns.Rank, p.A.Cols)
+		gemm.SolveRightContext(p.Ctx, u, gemm.Triangle[float64]{Stored: t.Block(0, 0, used, used), Half: gemm.Upper, Trans: true})
 		if !dense.AllFinite(u) {
 			return Cross{}, call.ErrOverflow
 		}
 		// U can be large, so the error is that of the product as a user would form it.
-		gemm.Mul(ur, 1, gemm.N(u), gemm.T(rt.ColRange(0, used)), 0)
+		gemm.MulContext(p.Ctx, ur, 1, gemm.N(u), gemm.T(rt.ColRange(0, used)), 0)
 		misfit, err := p.misfit(c, ur, columns.norm)
 		if err != nil {
 			return Cross{}, err

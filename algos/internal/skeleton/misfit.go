@@ -33,7 +33,7 @@ func (p Problem) misfit(x, y dense.Matrix, norm float64) (m Misfit, err error) {
 			band, buffer := dense.Borrow[float64](to-from, p.A.Cols)
 			defer buffer.Release()
 			p.A.Read(band, from, 0)
-			gemm.Mul(band, -1, gemm.N(x.RowRange(from, to)), gemm.N(y), 1)
+			gemm.MulContext(p.Ctx, band, -1, gemm.N(x.RowRange(from, to)), gemm.N(y), 1)
 			rests[from] = dense.Frobenius(band)
 		})
 		m.Error = dense.Norm(rests) / norm
@@ -44,8 +44,8 @@ func (p Problem) misfit(x, y dense.Matrix, norm float64) (m Misfit, err error) {
 	if err := linop.MulRowsInSteps(p.Monitor, "check", p.A, rest, g); err != nil {
 		return m, err
 	}
-	gemm.Mul(along, 1, gemm.N(g), gemm.T(y), 0)
-	gemm.Mul(rest, -1, gemm.N(along), gemm.T(x), 1)
+	gemm.MulContext(p.Ctx, along, 1, gemm.N(g), gemm.T(y), 0)
+	gemm.MulContext(p.Ctx, rest, -1, gemm.N(along), gemm.T(x), 1)
 	left, squares := dense.Frobenius(rest)/math.Sqrt(probes), make([]float64, probes)
 	if norm == 0 {
 		m.norm = math.Hypot(left, dense.Frobenius(y))

@@ -12,6 +12,7 @@ package skeleton
 
 import (
 	"cmp"
+	"context"
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/call"
@@ -74,7 +75,7 @@ func (p Problem) solve() (Interpolation, error) {
 			return Interpolation{}, err
 		}
 		if k == p.Rank || f.Rank < k || f.Within(p.Tolerance) {
-			return f.interpolation(p.Tolerance)
+			return f.interpolation(p.Ctx, p.Tolerance)
 		}
 	}
 }
@@ -105,10 +106,10 @@ func (p Problem) project(k int, norm float64) (f projection, err error) {
 	for f.Rank < k && diagonal[f.Rank] > 4*embed.RankTolerance*diagonal[0] {
 		f.Rank++
 	}
-	if f.t, f.b = dense.Zeros(f.Rank, f.Rank), dense.Zeros(f.Rank, p.A.Cols); f.Rank == 0 {
+	if f.t, f.b = dense.Zeros(f.Rank, f.Rank), dense.ZerosContext(p.Ctx, f.Rank, p.A.Cols); f.Rank == 0 {
 		return f, nil
 	}
-	c, buffer := dense.Borrow[float64](p.A.Rows, f.Rank)
+	c, buffer := dense.BorrowContext[float64](p.Ctx, p.A.Rows, f.Rank)
 	defer buffer.Release()
 	p.A.ReadColumns(c, f.Columns[:f.Rank])
 	if norm > 0 && diagonal[0] < harmlessCondition/8*diagonal[f.Rank-1] {
@@ -135,25 +136,25 @@ func (p Problem) byNormalEquations(f *projection, c dense.Matrix, norm float64) 
 		return false, err
 	}
 	dense.GatherColumns(f.t, f.b, f.Columns[:f.Rank], dense.Ones(f.Rank))
-	if _, ok := factor.Cholesky(f.t); !ok || factor.Condition(f.t) > harmlessCondition {
+	if _, ok := factor.CholeskyContext(p.Ctx, f.t); !ok || factor.Condition(f.t) > harmlessCondition {
 		return false, nil
 	}
-	gemm.SolveLeft(gemm.Triangle[float64]{Stored: f.t, Half: gemm.Upper, Trans: true}, f.b)
+	gemm.SolveLeftContext(p.Ctx, gemm.Triangle[float64]{Stored: f.t, Half: gemm.Upper, Trans: true}, f.b)
 	return f.subtractFrom(norm, 1e-5), nil
 }
 
 // mulTransposed computes dst = Xᵀ·A.
 func (p Problem) mulTransposed(dst, x dense.Matrix) error {
 	if p.A.Form == operand.Implicit {
-		return linop.MulRowsInSteps(p.Monitor, "interpolate", p.A.T(), dst, dense.Transposed(x))
+		return linop.MulRowsInSteps(p.Monitor, "interpolate", p.A.T(), dst, dense.TransposedContext(p.Ctx, x))
 	}
 	if err := p.Step("interpolate", 0, 0); err != nil {
 		return err
 	}
-	columns := dense.Zeros(dst.Cols, dst.Rows)
-	linop.Mul(columns, p.A.T().Until(p.Ctx), x)
-	dense.Transpose(dst, columns)
-	return p.Ctx.Err()
+	columns := dense.ZerosContext(p.Ctx, dst.Cols, dst.Rows)
+	linop.Mul(columns, p.A.T(), x)
+	dense.TransposeContext(p.Ctx, dst, columns)
+	return nil
 }
 
 // subtractFrom finds the error from the norm of A by Pythagoras, and reports whether its square is
@@ -170,12 +171,12 @@ func (p Problem) sketch(rows int) (y dense.Matrix, err error) {
 	case rows == p.A.Rows:
 		y = p.A.T().Copy()
 	case p.A.Form == operand.Implicit:
-		s, sa := dense.Zeros(rows, p.A.Rows), dense.Zeros(rows, p.A.Cols)
+		s, sa := dense.ZerosContext(p.Ctx, rows, p.A.Rows), dense.ZerosContext(p.Ctx, rows, p.A.Cols)
 		rng.Normals(rng.New(p.Seed, rng.TestMatrix), s.Data, 0)
 		if err := linop.MulRowsInSteps(p.Monitor, "sketch", p.A.T(), sa, s); err != nil {
 			return y, err
 		}
-		y = dense.Transposed(sa)
+		y = dense.TransposedContext(p.Ctx, sa)
 	default:
 		s, err := sketch.New(sketch.SparseSign, rows, p.A.Rows, p.Seed)
 		if err != nil {
@@ -198,7 +199,7 @@ func (p Problem) sketch(rows int) (y dense.Matrix, err error) {
 }
 
 // interpolation gives back the last columns that the tolerance does not need, and solves for Z.
-func (f projection) interpolation(tolerance float64) (Interpolation, error) {
+func (f projection) interpolation(ctx context.Context, tolerance float64) (Interpolation, error) {
 	k := len(f.Columns)
 	for ; tolerance > 0 && f.Rank > 1; f.Rank-- {
 		fewer := f.Misfit
@@ -210,10 +211,10 @@ func (f projection) interpolation(tolerance float64) (Interpolation, error) {
 	if tolerance > 0 {
 		k = max(f.Rank, 1)
 	}
-	f.Columns, f.Z = f.Columns[:k], dense.Zeros(k, f.b.Cols)
+	f.Columns, f.Z = f.Columns[:k], dense.ZerosContext(ctx, k, f.b.Cols)
 	z := f.Z.RowRange(0, f.Rank)
-	dense.Copy(z, f.b.RowRange(0, f.Rank))
-	gemm.SolveLeft(gemm.Triangle[float64]{Stored: f.t.Block(0, 0, f.Rank, f.Rank), Half: gemm.Upper}, z)
+	dense.CopyContext(ctx, z, f.b.RowRange(0, f.Rank))
+	gemm.SolveLeftContext(ctx, gemm.Triangle[float64]{Stored: f.t.Block(0, 0, f.Rank, f.Rank), Half: gemm.Upper}, z)
 	if !dense.AllFinite(f.Z) {
 		return Interpolation{}, call.ErrOverflow
 	}

@@ -119,9 +119,9 @@ type sketch struct {
 }
 
 // withRows returns a copy of m, which may be empty, with more rows.
-func withRows(m dense.Matrix, rows, cols int) dense.Matrix {
-	grown := dense.Zeros(rows, cols)
-	dense.Copy(grown.Block(0, 0, m.Rows, m.Cols), m)
+func (s *sketch) withRows(m dense.Matrix, rows, cols int) dense.Matrix {
+	grown := dense.ZerosContext(s.Ctx, rows, cols)
+	dense.CopyContext(s.Ctx, grown.Block(0, 0, m.Rows, m.Cols), m)
 	return grown
 }
 
@@ -130,7 +130,7 @@ func (s *sketch) grow(vectors int) error {
 	if err := s.A.CheckMemory("the estimate", float64(vectors)*(8*float64(n)+20*float64(vectors))); err != nil {
 		return err
 	}
-	s.omega, s.y = withRows(s.omega, vectors, n), withRows(s.y, vectors, n)
+	s.omega, s.y = s.withRows(s.omega, vectors, n), s.withRows(s.y, vectors, n)
 	random, first := rng.New(s.Seed, rng.TraceProbes), uint64(old)*uint64(n)
 	if s.Method == XDiag {
 		rng.Signs(random, s.omega.Data[old*n:], first, 1)

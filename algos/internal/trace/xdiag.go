@@ -7,6 +7,7 @@ package trace
 import (
 	"math"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 )
@@ -17,9 +18,10 @@ func (s *sketch) xDiag() (Estimate, error) {
 		return Estimate{}, err
 	}
 	vectors, n := r.Rows, s.A.Rows
-	count, qLost, zLost := float64(vectors), mul(gemm.N(lost), gemm.N(s.q)), mul(gemm.N(lost), gemm.N(s.z))
+	count, qLost, zLost := float64(vectors), s.mul(gemm.N(lost), gemm.N(s.q)), s.mul(gemm.N(lost), gemm.N(s.z))
 	e, mean, reach := Estimate{Values: make([]float64, n), Errors: make([]float64, n)}, make([]float64, n), make([]float64, vectors)
 	for i := range vectors {
+		abort.IfDone(s.Ctx)
 		reach[i] = dense.Dot(lost.Row(i), r.Row(i))
 		q, z, omega, qs, zs := s.q.Row(i), s.z.Row(i), s.omega.Row(i), qLost.Row(i), zLost.Row(i)
 		for l := range n { // Errors holds sums of squared deviations, by Welford's method.
@@ -32,6 +34,7 @@ func (s *sketch) xDiag() (Estimate, error) {
 	// For the covariance a ring of pairs is enough, since it is summed over every element.
 	var covariance, pairs, variance float64
 	for i := range vectors {
+		abort.IfDone(s.Ctx)
 		j := (i + 1) % vectors
 		cos := dense.Dot(lost.Row(i), lost.Row(j))
 		if sin := apart(cos); !math.IsNaN(sin) {

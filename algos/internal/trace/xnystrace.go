@@ -16,20 +16,20 @@ import (
 )
 
 func (s *sketch) xNysTrace() (Estimate, error) {
-	b, vectors, order := dense.Clone(s.y), s.y.Rows, float64(s.A.Rows)
-	c, shift, err := nystrom.ShiftedCore(s.omega, b)
+	b, vectors, order := dense.CloneContext(s.Ctx, s.y), s.y.Rows, float64(s.A.Rows)
+	c, shift, err := nystrom.ShiftedCore(s.Ctx, s.omega, b)
 	if err != nil {
 		return Estimate{}, err
 	}
-	gram := inner(s.omega, s.omega)
-	if _, ok := factor.Cholesky(gram); !ok {
+	gram := s.inner(s.omega, s.omega)
+	if _, ok := factor.CholeskyContext(s.Ctx, gram); !ok {
 		return Estimate{}, call.BadOption("the %d random vectors are dependent: take fewer products, or another seed", vectors)
 	}
 	factor.InvertUpper(c, false)
 	factor.InvertUpper(gram, false)
 	norm := dense.Frobenius(b)
-	captured, z := norm*norm-order*shift, mul(gemm.N(c), gemm.N(b))
-	g, m, n := inner(c, c), inner(z, z), inner(gram, gram)
+	captured, z := norm*norm-order*shift, s.mul(gemm.N(c), gemm.N(b))
+	g, m, n := s.inner(c, c), s.inner(z, z), s.inner(gram, gram)
 
 	dimension, estimates := order-float64(vectors)+1, make([]float64, vectors)
 	for i := range estimates {

@@ -18,35 +18,35 @@ import (
 )
 
 // mul returns a new matrix A·B.
-func mul(a, b gemm.Factor[float64]) dense.Matrix {
+func (s *sketch) mul(a, b gemm.Factor[float64]) dense.Matrix {
 	rows, _ := a.Dims()
 	_, cols := b.Dims()
-	c := dense.Zeros(rows, cols)
-	gemm.Mul(c, 1, a, b, 0)
+	c := dense.ZerosContext(s.Ctx, rows, cols)
+	gemm.MulContext(s.Ctx, c, 1, a, b, 0)
 	return c
 }
 
 // inner returns the inner products of the rows of a with those of b.
-func inner(a, b dense.Matrix) dense.Matrix { return mul(gemm.N(a), gemm.T(b)) }
+func (s *sketch) inner(a, b dense.Matrix) dense.Matrix { return s.mul(gemm.N(a), gemm.T(b)) }
 
 // extendBasis brings q up to the products so far, and z, with a, up to q. It returns the columns
 // of R and the sᵢ, as rows.
 func (s *sketch) extendBasis(a *linop.Op) (r, lost dense.Matrix, err error) {
 	vectors, n, old := s.y.Rows, s.y.Cols, s.q.Rows
-	s.q, s.z = withRows(s.q, vectors, n), withRows(s.z, vectors, n)
-	dense.Copy(s.q.RowRange(old, vectors), s.y.RowRange(old, vectors))
-	columns, t := dense.Transposed(s.q), dense.Zeros(vectors, vectors)
+	s.q, s.z = s.withRows(s.q, vectors, n), s.withRows(s.z, vectors, n)
+	dense.CopyContext(s.Ctx, s.q.RowRange(old, vectors), s.y.RowRange(old, vectors))
+	columns, t := dense.TransposedContext(s.Ctx, s.q), dense.Zeros(vectors, vectors)
 	if err := factor.Orthonormalize(s.Ctx, columns, t); err != nil {
 		return r, lost, err
 	}
-	dense.Transpose(s.q, columns)
+	dense.TransposeContext(s.Ctx, s.q, columns)
 	// The old vectors have changed by no more than signs and rounding, which their products follow.
-	gemm.SolveLeft(gemm.Triangle[float64]{Stored: t.Block(0, 0, old, old), Half: gemm.Upper, Trans: true}, s.z.RowRange(0, old))
+	gemm.SolveLeftContext(s.Ctx, gemm.Triangle[float64]{Stored: t.Block(0, 0, old, old), Half: gemm.Upper, Trans: true}, s.z.RowRange(0, old))
 	if err := linop.MulRowsInSteps(s.Monitor, "multiply", a, s.z.RowRange(old, vectors), s.q.RowRange(old, vectors)); err != nil {
 		return r, lost, err
 	}
 	dense.Scale(s.z.RowRange(old, vectors), s.scale)
-	r = inner(s.y, s.q)
+	r = s.inner(s.y, s.q)
 	f, err := spectral.SVD(s.Ctx, r, spectral.Both)
 	if err != nil {
 		return r, lost, err
@@ -56,7 +56,7 @@ func (s *sketch) extendBasis(a *linop.Op) (r, lost dense.Matrix, err error) {
 		f.S[j] = max(value, 0x1p-44*f.S[0])
 	}
 	dense.DivideColumns(f.U, f.S)
-	lost = inner(f.U, f.V)
+	lost = s.inner(f.U, f.V)
 	for i := range vectors {
 		dense.Normalize(lost.Row(i))
 	}
@@ -77,16 +77,16 @@ func (s *sketch) xTrace() (Estimate, error) {
 		return Estimate{}, err
 	}
 	// In row i: w is Qᵀωᵢ, and x has the coordinates of ωᵢ − uᵢ.
-	vectors, h, w, t := r.Rows, inner(s.q, s.z), inner(s.omega, s.q), inner(s.omega, s.z)
-	x, wLost := dense.Clone(w), inner(w, lost)
+	vectors, h, w, t := r.Rows, s.inner(s.q, s.z), s.inner(s.omega, s.q), s.inner(s.omega, s.z)
+	x, wLost := dense.Clone(w), s.inner(w, lost)
 	for i := range vectors {
 		dense.Axpy(x.Row(i), lost.Row(i), -wLost.At(i, i))
 	}
-	hx, both := inner(x, h), dense.Clone(r) // both is Qᵀ(A + Aᵀ)uᵢ
+	hx, both := s.inner(x, h), dense.Clone(r) // both is Qᵀ(A + Aᵀ)uᵢ
 	dense.AddScaled(both, t, 1)
 	dense.AddScaled(both, hx, -1)
-	gemm.Mul(both, -1, gemm.N(x), gemm.N(h), 1)
-	cosines, hLost, bothLost := inner(lost, lost), inner(lost, inner(lost, h)), inner(both, lost)
+	gemm.MulContext(s.Ctx, both, -1, gemm.N(x), gemm.N(h), 1)
+	cosines, hLost, bothLost := s.inner(lost, lost), s.inner(lost, s.inner(lost, h)), s.inner(both, lost)
 
 	var captured float64
 	for i := range vectors {
