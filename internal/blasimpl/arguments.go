@@ -20,6 +20,14 @@ func (v *vector[E]) valid() bool { return v.inc != 0 && (v.n-1)*max(v.inc, -v.in
 
 func adjacent[E kernel.Float](n int, x []E, inc int) bool { return inc == 1 && n <= len(x) }
 
+// copied returns the number of elements that gather copies.
+func (v *vector[E]) copied() float64 {
+	if v.inc == 1 {
+		return 0
+	}
+	return float64(v.n)
+}
+
 // gather returns the elements as a contiguous slice. Unless inc is 1 that is a
 // copy, and the caller must pass its buffer to release or scatter.
 func (v *vector[E]) gather() ([]E, *scratch.Buffer[E]) {
@@ -77,6 +85,16 @@ func ValidSide(s blas.Side) bool { return s == blas.Left || s == blas.Right }
 // ValidTriangle reports whether the three arguments that describe a triangle are valid.
 func ValidTriangle(ul blas.Uplo, t blas.Transpose, d blas.Diag) bool {
 	return ValidUplo(ul) && ValidTranspose(t) && (d == blas.Unit || d == blas.NonUnit)
+}
+
+// Singular reports whether a triangle has a zero on its diagonal.
+func Singular[E kernel.Float](d blas.Diag, a dense.Mat[E]) bool {
+	for i := 0; d == blas.NonUnit && i < a.Rows; i++ {
+		if a.Data[i*a.Stride+i] == 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // HalfOf returns the triangle that ul names.

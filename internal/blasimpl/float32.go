@@ -110,7 +110,7 @@ func (impl Implementation) Ssymm(s blas.Side, ul blas.Uplo, m, n int, alpha floa
 
 // Ssyrk is [BLAS.Dsyrk] in float32.
 func (impl Implementation) Ssyrk(ul blas.Uplo, tA blas.Transpose, n, k int, alpha float32, a []float32, lda int, beta float32, c []float32, ldc int) {
-	if tinyHalf(n, k) && !keepsNaN(ul, tA, beta == 0) || !syrk(ul, tA, n, k, alpha, a, lda, beta, c, ldc) {
+	if tinyHalf(n, k) || !syrk(ul, tA, n, k, alpha, a, lda, beta, c, ldc) {
 		impl.fallback.Ssyrk(ul, tA, n, k, alpha, a, lda, beta, c, ldc)
 	}
 }

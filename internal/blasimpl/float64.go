@@ -128,7 +128,7 @@ func (impl Implementation) Dsymm(s blas.Side, ul blas.Uplo, m, n int, alpha floa
 
 // Dsyrk computes one half of C = alpha·op(A)·op(A)ᵀ + beta·C.
 func (impl Implementation) Dsyrk(ul blas.Uplo, tA blas.Transpose, n, k int, alpha float64, a []float64, lda int, beta float64, c []float64, ldc int) {
-	if tinyHalf(n, k) && !keepsNaN(ul, tA, beta == 0) || !syrk(ul, tA, n, k, alpha, a, lda, beta, c, ldc) {
+	if tinyHalf(n, k) || !syrk(ul, tA, n, k, alpha, a, lda, beta, c, ldc) {
 		impl.fallback.Dsyrk(ul, tA, n, k, alpha, a, lda, beta, c, ldc)
 	}
 }

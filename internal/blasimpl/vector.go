@@ -25,17 +25,26 @@ func shortNorm(n int, x []float64, inc int) (norm float64, ok bool) {
 	return math.Sqrt(squares), 0x1p-900 <= squares && squares <= math.MaxFloat64
 }
 
+// nrm2 gathers a vector with gaps in pieces, so that it needs little memory.
 func nrm2[E kernel.Float](n int, x []E, inc int) E {
-	v := vector[E]{x, n, inc}
-	x, buffer := v.gather()
-	norm := dense.Norm(x)
-	release(buffer)
+	if inc == 1 {
+		return E(dense.Norm(x[:n]))
+	}
+	const piece = 1 << 12
+	var norm float64
+	for first := 0; first < n; first += piece {
+		v := vector[E]{x[first*inc:], min(piece, n-first), inc}
+		packed, buffer := v.gather()
+		norm = dense.Hypotenuse(norm, dense.Norm(packed))
+		buffer.Release()
+	}
 	return E(norm)
 }
 
 // The functions below report whether they handled the call. If an argument is
-// invalid or empty, or alpha is zero, they change nothing, and the caller falls
-// back to gonum.
+// invalid or empty, alpha is zero or extreme, or the copies of long vectors do not fit in
+// memory, they change nothing, and the caller falls back to gonum. The vectors of a square
+// matrix are too short to need that check.
 
 func generalVector[E kernel.Float](tA blas.Transpose, m, n int, alpha E, a []E, lda int, x []E, incX int, beta E, y []E, incY int) bool {
 	stored, ok := &dense.Mat[E]{Data: a, Rows: m, Cols: n, Stride: lda}, fits(m, n, len(a), lda)
@@ -43,7 +52,14 @@ func generalVector[E kernel.Float](tA blas.Transpose, m, n int, alpha E, a []E, 
 	if tA != blas.NoTrans {
 		in.n, out.n = m, n
 	}
-	if !ok || alpha == 0 || !ValidTranspose(tA) || !in.valid() || !out.valid() {
+	if !ok || alpha == 0 || extreme(alpha) || !ValidTranspose(tA) || !in.valid() || !out.valid() {
+		return false
+	}
+	workspace := in.copied() + out.copied()
+	if tA != blas.NoTrans {
+		workspace += 2 * float64(n) // Rows that long are summed in one band.
+	}
+	if !HasRoom(workspace) {
 		return false
 	}
 	x, xBuffer := in.gather()
@@ -57,7 +73,7 @@ func generalVector[E kernel.Float](tA blas.Transpose, m, n int, alpha E, a []E, 
 func ger[E kernel.Float](m, n int, alpha E, x []E, incX int, y []E, incY int, a []E, lda int) bool {
 	ok := fits(m, n, len(a), lda)
 	column, row := vector[E]{x, m, incX}, vector[E]{y, n, incY}
-	if !ok || alpha == 0 || !column.valid() || !row.valid() {
+	if !ok || alpha == 0 || !column.valid() || !row.valid() || !HasRoom(column.copied()+row.copied()) {
 		return false
 	}
 	x, xBuffer := column.gather()
@@ -71,7 +87,7 @@ func ger[E kernel.Float](m, n int, alpha E, x []E, incX int, y []E, incY int, a 
 func symv[E kernel.Float](ul blas.Uplo, n int, alpha E, a []E, lda int, x []E, incX int, beta E, y []E, incY int) bool {
 	stored, ok := General(n, n, a, lda)
 	in, out := vector[E]{x, n, incX}, vector[E]{y, n, incY}
-	if !ok || alpha == 0 || !ValidUplo(ul) || !in.valid() || !out.valid() {
+	if !ok || alpha == 0 || extreme(alpha) || !ValidUplo(ul) || !in.valid() || !out.valid() {
 		return false
 	}
 	x, xBuffer := in.gather()

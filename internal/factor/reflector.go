@@ -34,6 +34,11 @@ func Reflector[E dense.Float](alpha E, x []E, norm float64) (beta, tau E) {
 		return beta * E(small), tau
 	}
 	tau = E(1 - a/b)
+	if a == 0 {
+		// If x has one element that is not zero, H is then an exact exchange.
+		kernel.For[E]().Divide(x, E(-b))
+		return E(b), tau
+	}
 	kernel.For[E]().Scale(x, E(-1/b/(1-a/b)))
 	return E(b), tau
 }

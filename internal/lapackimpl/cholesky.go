@@ -13,7 +13,7 @@ import (
 // whether A is positive definite.
 func (impl Implementation) Dpotrf(ul blas.Uplo, n int, a []float64, lda int) (ok bool) {
 	square, valid := general(n, n, a, lda)
-	if !impl.gains(n, tune.LAPACKLeastCholesky) || !valid || !canTurn(ul, square) {
+	if !impl.gains(n, tune.LAPACKLeastCholesky) || !valid || !canTurn(ul, square) || !blasimpl.HasRoom(tune.LAPACKCholeskyWorkspace(n)) {
 		return impl.fallback.Dpotrf(ul, n, a, lda)
 	}
 	onUpper(ul, square, func(r dense.Matrix) { ok = factor.CholeskyUpper(r) == n })
@@ -46,7 +46,7 @@ func (impl Implementation) Dpotri(ul blas.Uplo, n int, a []float64, lda int) (ok
 	if !impl.gains(n, tune.LAPACKLeastInverse) || !valid || !canTurn(ul, triangle) {
 		return impl.fallback.Dpotri(ul, n, a, lda)
 	}
-	if singular(blas.NonUnit, triangle) {
+	if blasimpl.Singular(blas.NonUnit, triangle) {
 		return false
 	}
 	onUpper(ul, triangle, func(r dense.Matrix) {

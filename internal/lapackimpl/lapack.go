@@ -3,7 +3,8 @@
 // documentation gives the arguments.
 //
 // The routines borrow their own workspace, so the least that gonum accepts is as fast as
-// any. Workspace queries are gonum's, so that their answers suit its routines too.
+// any. Each asks first whether that fits in memory, and if not uses gonum's routine, which
+// works in place. Workspace queries are gonum's, so that their answers suit its routines too.
 package lapackimpl
 
 import (
@@ -14,8 +15,6 @@ import (
 
 	"github.com/randla-go/randla/internal/blasimpl"
 	"github.com/randla-go/randla/internal/dense"
-	"github.com/randla-go/randla/internal/gemm"
-	"github.com/randla-go/randla/internal/memory"
 )
 
 // Implementation implements gonum's lapack.Float64.
@@ -41,10 +40,6 @@ func hasWork(work []float64, lwork, least int) bool {
 	return lwork >= max(1, least) && len(work) >= lwork
 }
 
-// canBorrow reports whether so many values of workspace fit in memory. If they do not, the
-// call goes to gonum, which works in place.
-func canBorrow(values float64) bool { return memory.CheckValues("the workspace", values) == nil }
-
 // general returns a matrix argument, and whether it is valid and not empty.
 func general(rows, cols int, a []float64, lda int) (dense.Matrix, bool) {
 	return blasimpl.General(rows, cols, a, lda)
@@ -54,7 +49,7 @@ func elements(a dense.Matrix) float64 { return float64(a.Rows) * float64(a.Cols)
 
 // canTurn reports whether ul is valid, and onUpper has the memory for it.
 func canTurn(ul blas.Uplo, a dense.Matrix) bool {
-	return ul == blas.Upper || ul == blas.Lower && canBorrow(2*elements(a))
+	return ul == blas.Upper || ul == blas.Lower && blasimpl.HasRoom(2*elements(a))
 }
 
 // onUpper calls change with a matrix whose upper triangle is the given one of a, transposed
@@ -74,21 +69,6 @@ func onUpper(ul blas.Uplo, a dense.Matrix, change func(dense.Matrix)) {
 		copy(a.Row(i)[:i+1], lower.Row(i))
 	}
 }
-
-// magnitude returns the largest magnitude in a half of a, or NaN if it holds one. For an
-// ordinary matrix it may return their sum instead, which is faster to find.
-func magnitude(a dense.Matrix, half gemm.Half) float64 {
-	if half == gemm.Whole && a.Contiguous() {
-		if sum := sumOfMagnitudes(a.Data[:a.Rows*a.Cols]); ordinary(sum) {
-			return sum
-		}
-	}
-	return largest(a, half)
-}
-
-// ordinary reports whether a matrix of this magnitude is finite, and so far from underflow
-// and overflow that it needs no scaling. gonum hangs on some others, or scales them wrongly.
-func ordinary(size float64) bool { return size == 0 || 0x1p-200 < size && size < 0x1p200 }
 
 func fillNaN(x []float64) {
 	for i := range x {

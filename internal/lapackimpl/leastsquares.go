@@ -2,7 +2,6 @@ package lapackimpl
 
 import (
 	"context"
-	"math"
 
 	"gonum.org/v1/gonum/blas"
 
@@ -10,6 +9,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/tune"
 )
 
 // Dgels replaces B with the X that minimizes ‖op(A)·X − B‖, if op(A) is tall, or with the
@@ -22,68 +22,56 @@ func (impl Implementation) Dgels(t blas.Transpose, m, n, nrhs int, a []float64, 
 	if !okA || !okB || !blasimpl.ValidTranspose(t) || !hasWork(work, lwork, k+max(k, nrhs)) {
 		return impl.fallback.Dgels(t, m, n, nrhs, a, lda, b, ldb, work, lwork)
 	}
-	given := x.RowRange(0, m)
+	given, solved := x.RowRange(0, m), n
 	if t != blas.NoTrans {
-		given = x.RowRange(0, n)
+		given, solved = x.RowRange(0, n), m
 	}
 	sizeA, sizeB := magnitude(matrix, gemm.Whole), magnitude(given, gemm.Whole)
-	if sizeA == 0 || !impl.takesQR(matrix) && ordinary(sizeA) && ordinary(sizeB) {
+	takes := impl.reflects(m, n, k) && blasimpl.HasRoom(tune.LAPACKQRWorkspace(x.Rows, k)+tune.LAPACKReflectorWorkspace(x.Rows, nrhs, k))
+	if sizeA == 0 || !takes && ordinary(sizeA) && ordinary(sizeB) {
 		return impl.fallback.Dgels(t, m, n, nrhs, a, lda, b, ldb, work, lwork)
 	}
-	scaleA, scaleB := safeScale(sizeA), safeScale(sizeB)
+	scaleA, scaleB := safeScale(sizeA, linearRange), safeScale(sizeB, linearRange)
 	dense.Scale(matrix, scaleA)
 	dense.Scale(given, scaleB)
-	solved, regular := impl.solveByQR(t, matrix, x, work[:k], work[k:])
+	var regular bool
+	if takes {
+		regular = solveByQR(t, matrix, x, work[:k])
+		impl.fallback.Dgels(t, m, n, nrhs, a, lda, b, ldb, work, query)
+	} else {
+		regular = impl.fallback.Dgels(t, m, n, nrhs, a, lda, b, ldb, work, lwork)
+	}
+	if !regular {
+		solved = 0
+	}
 	rescale(x.RowRange(0, solved), scaleA, scaleB)
 	dense.Scale(x.RowRange(solved, x.Rows), 1/scaleB)
 	half := gemm.Upper
 	if m < n {
 		half = gemm.Lower
 	}
-	for i := range k {
-		from, to := half.Columns(i, k)
-		dense.Scal(matrix.Row(i)[from:to], 1/scaleA)
-	}
-	impl.fallback.Dgels(t, m, n, nrhs, a, lda, b, ldb, work, query)
+	scaleHalf(matrix.Block(0, 0, k, k), half, 1/scaleA)
 	return regular
 }
 
-// solveByQR is Dgels without scaling. It returns the number of rows in the solution.
-func (impl Implementation) solveByQR(t blas.Transpose, a, x dense.Matrix, tau, work []float64) (rows int, regular bool) {
+// solveByQR is Dgels without scaling.
+func solveByQR(t blas.Transpose, a, x dense.Matrix, tau []float64) (regular bool) {
 	k, tall, ul := len(tau), gemm.N(a), blas.Upper
 	if a.Rows < a.Cols {
 		tall, ul = tall.T(), blas.Lower
-		impl.Dgelqf(a.Rows, a.Cols, a.Data, a.Stride, tau, work, len(work))
-	} else {
-		impl.Dgeqrf(a.Rows, a.Cols, a.Data, a.Stride, tau, work, len(work))
 	}
+	factorQR(tall, tau)
 	q, triangle, top := factor.Reflectors{V: tall, Tau: tau}, a.Block(0, 0, k, k), x.RowRange(0, k)
 	switch {
-	case singular(blas.NonUnit, triangle):
-		return 0, false
+	case blasimpl.Singular(blas.NonUnit, triangle):
+		return false
 	case tall.Trans == (t != blas.NoTrans):
 		q.Apply(context.Background(), gemm.N(x), true)
 		solve(ul, t, blas.NonUnit, triangle, top)
-		return k, true
+		return true
 	}
 	solve(ul, t, blas.NonUnit, triangle, top)
 	dense.Zero(x.RowRange(k, x.Rows))
 	q.Apply(context.Background(), gemm.N(x), false)
-	return x.Rows, true
-}
-
-// safeScale returns 1 for a matrix of an ordinary size, and otherwise the power of two that
-// takes it near to 1.
-func safeScale(size float64) float64 {
-	if ordinary(size) {
-		return 1
-	}
-	return dense.ReciprocalPower(size)
-}
-
-// rescale multiplies x by over/under, two powers of two whose quotient may be out of range.
-func rescale(x dense.Matrix, over, under float64) {
-	exponent := math.Ilogb(over) - math.Ilogb(under)
-	dense.Scale(x, math.Ldexp(1, exponent/2))
-	dense.Scale(x, math.Ldexp(1, exponent-exponent/2))
+	return true
 }

@@ -16,7 +16,7 @@ import (
 // is zero.
 func (impl Implementation) Dgetrf(m, n int, a []float64, lda int, ipiv []int) (ok bool) {
 	matrix, valid := general(m, n, a, lda)
-	if !impl.gains(m, tune.LAPACKLeastLU) || !valid || len(ipiv) != min(m, n) {
+	if !impl.gains(m, tune.LAPACKLeastLU) || !valid || len(ipiv) != min(m, n) || !blasimpl.HasRoom(float64(m)*float64(min(n, tune.LULeafWidth))) {
 		return impl.fallback.Dgetrf(m, n, a, lda, ipiv)
 	}
 	return factor.LU(matrix, ipiv)
@@ -65,10 +65,10 @@ func solveLU(trans bool, lu, x dense.Matrix) {
 // Dgetri replaces the LU factors of A with A⁻¹, unless it is singular.
 func (impl Implementation) Dgetri(n int, a []float64, lda int, ipiv []int, work []float64, lwork int) (ok bool) {
 	lu, valid := general(n, n, a, lda)
-	if !impl.gains(n, tune.LAPACKLeastInverse) || !valid || !hasWork(work, lwork, n) || !validSwaps(ipiv, n) || !canBorrow(elements(lu)) {
+	if !impl.gains(n, tune.LAPACKLeastInverse) || !valid || !hasWork(work, lwork, n) || !validSwaps(ipiv, n) || !blasimpl.HasRoom(float64(n)*float64(dense.SpreadStride[float64](n))) {
 		return impl.fallback.Dgetri(n, a, lda, ipiv, work, lwork)
 	}
-	if singular(blas.NonUnit, lu) {
+	if blasimpl.Singular(blas.NonUnit, lu) {
 		return false
 	}
 	factor.InvertLU(lu, ipiv)

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/lapack"
 
+	"github.com/randla-go/randla/internal/blasimpl"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
@@ -41,8 +42,8 @@ func (impl Implementation) Dgeev(jobL lapack.LeftEVJob, jobR lapack.RightEVJob, 
 		fillNaN(wr)
 		fillNaN(wi)
 		first = n
-	case !ordinary(size) || (valuesOnly || impl.gains(n, tune.LAPACKLeastSchur)) && canBorrow(4*elements(matrix)):
-		scale := safeScale(size)
+	case (valuesOnly || !ordinary(size) || impl.gains(n, tune.LAPACKLeastSchur)) && blasimpl.HasRoom(tune.LAPACKSchurWorkspace(n, !valuesOnly)):
+		scale := safeScale(size, squareRange)
 		dense.Scale(matrix, scale)
 		first = impl.eigen(matrix, wr, wi, left, right, work[:lwork])
 		dense.Scal(wr, 1/scale)
@@ -67,7 +68,7 @@ func eigenvectors(wanted, unwanted bool, n int, data []float64, stride int) (den
 	return dense.Matrix{}, unwanted && stride >= 1
 }
 
-// eigen is Dgeev for a matrix of an ordinary size.
+// eigen is Dgeev for a matrix that needs no scaling.
 func (impl Implementation) eigen(a dense.Matrix, re, im []float64, left, right dense.Matrix, work []float64) (first int) {
 	n := a.Rows
 	balance, tau := work[:n], work[n:2*n-1]
@@ -88,7 +89,13 @@ func (impl Implementation) eigen(a dense.Matrix, re, im []float64, left, right d
 	factor.SetIdentityColumns(gemm.N(z), 0, n)
 	q := z.Block(lo+1, lo+1, hi-lo, hi-lo)
 	dense.Copy(q, a.Block(lo+1, lo, hi-lo, hi-lo))
-	factor.Reflectors{V: gemm.N(q), Tau: tau[lo:hi]}.Expand()
+	if 0 < q.Rows && q.Rows <= tune.HessenbergUnblockedOrder {
+		// As in gonum. One reflector at a time keeps tiny elements of Z, which undoing the
+		// balancing may magnify.
+		impl.Dorg2r(q.Rows, q.Rows, q.Rows, q.Data, q.Stride, tau[lo:hi], work[2*n:])
+	} else {
+		factor.Reflectors{V: gemm.N(q), Tau: tau[lo:hi]}.Expand()
+	}
 	if first = spectral.Schur(a, z, lo, hi, re, im); first > 0 {
 		return first
 	}

@@ -18,7 +18,7 @@ import (
 
 // Dgeqrf replaces A with its QR factorization: R, and the reflectors of Q below it.
 func (impl Implementation) Dgeqrf(m, n int, a []float64, lda int, tau, work []float64, lwork int) {
-	if matrix, valid := general(m, n, a, lda); valid && len(tau) == min(m, n) && hasWork(work, lwork, n) && impl.takesQR(matrix) {
+	if matrix, valid := general(m, n, a, lda); valid && len(tau) == min(m, n) && hasWork(work, lwork, n) && impl.takesQR(m, n) {
 		factorQR(gemm.N(matrix), tau)
 		lwork = query
 	}
@@ -27,7 +27,7 @@ func (impl Implementation) Dgeqrf(m, n int, a []float64, lda int, tau, work []fl
 
 // Dgelqf replaces A with its LQ factorization: L, and the reflectors of Q to its right.
 func (impl Implementation) Dgelqf(m, n int, a []float64, lda int, tau, work []float64, lwork int) {
-	if matrix, valid := general(m, n, a, lda); valid && len(tau) >= min(m, n) && hasWork(work, lwork, m) && impl.takesQR(matrix) {
+	if matrix, valid := general(m, n, a, lda); valid && len(tau) >= min(m, n) && hasWork(work, lwork, m) && impl.takesQR(n, m) {
 		factorQR(gemm.T(matrix), tau)
 		lwork = query
 	}
@@ -39,8 +39,14 @@ func (impl Implementation) reflects(m, n, k int) bool {
 	return impl.eager || tune.LAPACKTakesQR(m, n, k)
 }
 
-func (impl Implementation) takesQR(a dense.Matrix) bool {
-	return impl.reflects(a.Rows, a.Cols, min(a.Rows, a.Cols)) && canBorrow(2*elements(a))
+// takesQR reports whether the QR factorization of an m×n matrix gains, and fits in memory.
+func (impl Implementation) takesQR(m, n int) bool {
+	return impl.reflects(m, n, min(m, n)) && blasimpl.HasRoom(tune.LAPACKQRWorkspace(m, n))
+}
+
+// hasRoomToReflect reports whether k reflectors can be applied to count vectors of a length.
+func hasRoomToReflect(length, count, k int) bool {
+	return blasimpl.HasRoom(tune.LAPACKReflectorWorkspace(length, count, k))
 }
 
 func factorQR(a factor.View, tau []float64) {
@@ -54,7 +60,7 @@ func factorQR(a factor.View, tau []float64) {
 func (impl Implementation) Dgeqp3(m, n int, a []float64, lda int, jpvt []int, tau, work []float64, lwork int) {
 	matrix, valid := general(m, n, a, lda)
 	valid = valid && len(jpvt) == n && slices.Min(jpvt) >= -1 && slices.Max(jpvt) < n && len(tau) >= min(m, n)
-	if valid && hasWork(work, lwork, 3*n+1) && impl.takesQR(matrix) {
+	if valid && hasWork(work, lwork, 3*n+1) && impl.takesQR(m, n) {
 		fixed := moveFixedColumns(matrix, jpvt)
 		order := factor.PivotInPlace(matrix, tau, fixed)
 		for j, column := range order {
@@ -83,7 +89,7 @@ func moveFixedColumns(a dense.Matrix, jpvt []int) (fixed int) {
 // Dorgqr replaces A, which holds k reflectors from Dgeqrf, with the first n columns of Q.
 func (impl Implementation) Dorgqr(m, n, k int, a []float64, lda int, tau, work []float64, lwork int) {
 	matrix, valid := general(m, n, a, lda)
-	if valid && k == len(tau) && k <= n && n <= m && hasWork(work, lwork, n) && impl.reflects(m, n, k) {
+	if valid && k == len(tau) && k <= n && n <= m && hasWork(work, lwork, n) && impl.reflects(m, n, k) && hasRoomToReflect(m, n, k) {
 		factor.Reflectors{V: gemm.N(matrix), Tau: tau}.Expand()
 		lwork = query
 	}
@@ -93,7 +99,7 @@ func (impl Implementation) Dorgqr(m, n, k int, a []float64, lda int, tau, work [
 // Dorglq replaces A, which holds k reflectors from Dgelqf, with the first m rows of Q.
 func (impl Implementation) Dorglq(m, n, k int, a []float64, lda int, tau, work []float64, lwork int) {
 	matrix, valid := general(m, n, a, lda)
-	if valid && 0 <= k && k <= min(m, len(tau)) && m <= n && hasWork(work, lwork, m) && impl.reflects(m, n, k) {
+	if valid && 0 <= k && k <= min(m, len(tau)) && m <= n && hasWork(work, lwork, m) && impl.reflects(m, n, k) && hasRoomToReflect(n, m, k) {
 		factor.Reflectors{V: gemm.T(matrix), Tau: tau[:k]}.Expand()
 		lwork = query
 	}
@@ -125,11 +131,12 @@ func (impl Implementation) Dormlq(s blas.Side, t blas.Transpose, m, n, k int, a 
 }
 
 // vectorsOf returns C if Q is on its left, and otherwise Cᵀ. It reports whether the
-// arguments are valid, and large enough to gain.
+// arguments are valid, and the call is large enough to gain and fits in memory.
 func (impl Implementation) vectorsOf(s blas.Side, t blas.Transpose, m, n, k int, c []float64, ldc int, work []float64, lwork int) (factor.View, bool) {
 	stored, valid := general(m, n, c, ldc)
 	vectors := factor.View{Stored: stored, Trans: s == blas.Right}
 	order, count := vectors.Dims()
 	valid = valid && blasimpl.ValidSide(s) && (t == blas.NoTrans || t == blas.Trans) && k <= order && hasWork(work, lwork, count)
-	return vectors, valid && (impl.reflects(m, n, k) || count <= tune.QRFewColumns && order >= tune.LAPACKLeastReflector)
+	gains := impl.reflects(m, n, k) || count <= tune.QRFewColumns && order >= tune.LAPACKLeastReflector
+	return vectors, valid && gains && hasRoomToReflect(order, count, k)
 }

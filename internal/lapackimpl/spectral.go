@@ -1,6 +1,9 @@
 package lapackimpl
 
 import (
+	"math"
+	"slices"
+
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/lapack"
 
@@ -24,42 +27,65 @@ func (impl Implementation) Dsyev(job lapack.EVJob, ul blas.Uplo, n int, a []floa
 	if !valid {
 		return impl.fallback.Dsyev(job, ul, n, a, lda, w, work, lwork)
 	}
-	gains := impl.gains(n, least) && canBorrow(tune.EigenWorkspace(n))
-	if !gains && ordinary(magnitude(matrix, blasimpl.HalfOf(ul))) {
-		return impl.eigenByIteration(job, ul, matrix, w[:n], work[:lwork])
+	half := blasimpl.HalfOf(ul)
+	if (impl.gains(n, least) || !ordinary(magnitude(matrix, half))) && blasimpl.HasRoom(tune.LAPACKEigenWorkspace(n)) {
+		impl.fallback.Dsyev(job, ul, n, a, lda, w, work, query)
+		return succeeded(spectral.EigenTo(w[:n], vectors, matrix, half) == nil, w[:n])
 	}
-	if ul == blas.Lower {
-		upper, buffer := dense.Borrow[float64](n, n)
-		defer buffer.Release()
-		dense.Transpose(upper, matrix)
-		matrix = upper
+	size := magnitude(matrix, half)
+	if !dense.Finite(size) {
+		return succeeded(false, w[:n])
 	}
-	impl.fallback.Dsyev(job, ul, n, a, lda, w, work, query)
-	return succeeded(spectral.EigenTo(w[:n], vectors, matrix), w[:n])
+	scale := safeScale(size, squareRange)
+	scaleHalf(matrix, half, scale)
+	ok = impl.eigenInPlace(ul, matrix, vectors, w[:n], work[:lwork])
+	if scale != 1 {
+		dense.Scal(w[:n], 1/scale)
+		ok = ok && dense.Finite(w[:n]...)
+	}
+	return succeeded(ok, w[:n])
 }
 
-// eigenByIteration takes the steps of gonum's Dsyev, without checking and scaling A again.
-func (impl Implementation) eigenByIteration(job lapack.EVJob, ul blas.Uplo, a dense.Matrix, w, work []float64) (ok bool) {
+// eigenInPlace takes the steps of gonum's Dsyev, for an A that needs no scaling. vectors is A
+// or empty.
+func (impl Implementation) eigenInPlace(ul blas.Uplo, a, vectors dense.Matrix, w, work []float64) (ok bool) {
 	n := a.Rows
 	above, tau, rest := work[:n-1], work[n-1:2*n-2], work[2*n-2:]
-	impl.Dsytd2(ul, n, a.Data, a.Stride, w, above, tau)
-	if job == lapack.EVNone {
-		ok = impl.Dsterf(n, w, above)
+	if n <= tune.TridiagonalUnblockedOrder {
+		impl.Dsytd2(ul, n, a.Data, a.Stride, w, above, tau)
 	} else {
+		impl.Dsytrd(ul, n, a.Data, a.Stride, w, above, tau, rest, len(rest))
+	}
+	switch {
+	case !vectors.Empty():
 		impl.Dorgtr(ul, n, a.Data, a.Stride, tau, rest, len(rest))
-		ok = impl.Dsteqr(lapack.EVOrig, n, w, above, a.Data, a.Stride, work[n-1:])
+		dense.TransposeInPlace(vectors)
+		ok = spectral.Tridiagonal(w, above, vectors)
+		dense.TransposeInPlace(vectors)
+	case squaresSafely(w) && squaresSafely(above):
+		ok = impl.Dsterf(n, w, above)
+	default:
+		ok = spectral.TridiagonalValues(w, above)
 	}
 	work[0] = float64((2 + tune.GonumBlock) * n)
 	return ok
 }
 
-// succeeded reports whether err is nil. If not, it spoils the values for a caller that
-// does not look.
-func succeeded(err error, values []float64) bool {
-	if err != nil {
+// squaresSafely reports whether x suits Dsterf. That saves square roots by working with
+// squares, and is wrong even in the large eigenvalues if those underflow.
+func squaresSafely(x []float64) bool {
+	const limit = 0x1p100
+	return !slices.ContainsFunc(x, func(v float64) bool {
+		return v != 0 && (math.Abs(v) < 1/limit || math.Abs(v) > limit)
+	})
+}
+
+// succeeded returns ok. If that is false, it spoils the values for a caller that does not look.
+func succeeded(ok bool, values []float64) bool {
+	if !ok {
 		fillNaN(values)
 	}
-	return err == nil
+	return ok
 }
 
 // Dgesvd sets s to the singular values of A, in descending order, and as the jobs say the
@@ -88,12 +114,17 @@ func (impl Implementation) Dgesvd(jobU, jobVT lapack.SVDJob, m, n int, a []float
 	case jobVT == lapack.SVDOverwrite:
 		jobVT = lapack.SVDNone
 	}
-	gains := impl.eager || tune.LAPACKTakesSVD(m, n, jobU != lapack.SVDNone || jobVT != lapack.SVDNone)
-	if !valid || !overwrites && !(gains && canBorrow(tune.SVDWorkspace(m, n))) && ordinary(magnitude(matrix, gemm.Whole)) {
+	if !valid {
 		return impl.fallback.Dgesvd(jobU, jobVT, m, n, a, lda, s, u, ldu, vt, ldvt, work, lwork)
 	}
+	gains := impl.eager || tune.LAPACKTakesSVD(m, n, jobU != lapack.SVDNone || jobVT != lapack.SVDNone)
+	if !overwrites && !(gains && blasimpl.HasRoom(tune.LAPACKSVDWorkspace(m, n))) {
+		// gonum hangs on a NaN.
+		ok = dense.Finite(magnitude(matrix, gemm.Whole)) && impl.fallback.Dgesvd(jobU, jobVT, m, n, a, lda, s, u, ldu, vt, ldvt, work, lwork)
+		return succeeded(ok && dense.Finite(s[0]), s[:k])
+	}
 	impl.fallback.Dgesvd(jobU, jobVT, m, n, a, lda, s, u, ldu, vt, ldvt, work, query)
-	return succeeded(spectral.SVDTo(s[:k], left, right, matrix), s[:k])
+	return succeeded(spectral.SVDTo(s[:k], left, right, matrix) == nil, s[:k])
 }
 
 // validStride reports whether gonum has the job, and takes this stride for its vectors, whose

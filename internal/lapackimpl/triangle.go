@@ -20,16 +20,6 @@ func solve(ul blas.Uplo, t blas.Transpose, d blas.Diag, a, b dense.Matrix) {
 	blasimpl.Implementation{}.Dtrsm(blas.Left, ul, t, d, b.Rows, b.Cols, 1, a.Data, a.Stride, b.Data, b.Stride)
 }
 
-// singular reports whether a triangle has a zero on its diagonal.
-func singular(d blas.Diag, a dense.Matrix) bool {
-	for i := 0; d == blas.NonUnit && i < a.Rows; i++ {
-		if a.At(i, i) == 0 {
-			return true
-		}
-	}
-	return false
-}
-
 // Dtrtrs solves op(A)·X = B in place, where A is triangular, unless A is singular.
 func (impl Implementation) Dtrtrs(ul blas.Uplo, t blas.Transpose, d blas.Diag, n, nrhs int, a []float64, lda int, b []float64, ldb int) (ok bool) {
 	triangle, okA := general(n, n, a, lda)
@@ -37,7 +27,7 @@ func (impl Implementation) Dtrtrs(ul blas.Uplo, t blas.Transpose, d blas.Diag, n
 	if !okA || !okB || !blasimpl.ValidTriangle(ul, t, d) {
 		return impl.fallback.Dtrtrs(ul, t, d, n, nrhs, a, lda, b, ldb)
 	}
-	if singular(d, triangle) {
+	if blasimpl.Singular(d, triangle) {
 		return false
 	}
 	solve(ul, t, d, triangle, x)
@@ -50,9 +40,22 @@ func (impl Implementation) Dtrtri(ul blas.Uplo, d blas.Diag, n int, a []float64,
 	if !impl.gains(n, tune.LAPACKLeastInverse) || !valid || !blasimpl.ValidTriangle(ul, blas.NoTrans, d) || !canTurn(ul, triangle) {
 		return impl.fallback.Dtrtri(ul, d, n, a, lda)
 	}
-	if singular(d, triangle) {
+	if blasimpl.Singular(d, triangle) {
 		return false
 	}
-	onUpper(ul, triangle, func(r dense.Matrix) { factor.InvertUpper(r, d == blas.Unit) })
+	if ul == blas.Upper {
+		factor.InvertUpper(triangle, d == blas.Unit)
+		return true
+	}
+	// Inverting the transpose would keep A·X − I small, where gonum keeps X·A − I small.
+	reversed, buffer := dense.Borrow[float64](n, n)
+	defer buffer.Release()
+	dense.Copy(reversed, triangle)
+	dense.Reverse(reversed)
+	factor.InvertUpper(reversed, d == blas.Unit)
+	dense.Reverse(reversed)
+	for i := range n {
+		copy(triangle.Row(i)[:i+1], reversed.Row(i))
+	}
 	return true
 }

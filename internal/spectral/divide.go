@@ -9,8 +9,6 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/internal/dense"
-	"github.com/randla-go/randla/internal/factor"
-	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -41,9 +39,7 @@ type tree struct {
 // beyond the order of B complete the orthonormal basis.
 func (j *job) decompose(b band, left, right reflectors, u, v view) []float64 {
 	t := j.newTree(b, u, v)
-	if !j.needsIteration(b) || !t.iterate() {
-		t.solve(0, len(b.diagonal))
-	}
+	t.solve(0, len(b.diagonal))
 	return t.results(left, right, u, v)
 }
 
@@ -107,8 +103,7 @@ func (t *tree) backTransform(dst view, q reflectors, vectors matrix) {
 			rows.Set(i, i, 1)
 		}
 	}
-	stored := factor.Reflectors{V: gemm.T(q.vectors.ColRange(q.offset, m)), Tau: q.tau}
-	stored.Apply(t.ctx, gemm.T(rows.ColRange(q.offset, m)), false)
+	t.reflect(rows, q)
 	if !dst.Trans {
 		dense.Transpose(dst.Stored, rows)
 	}

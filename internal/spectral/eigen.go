@@ -30,15 +30,16 @@ func Eigen(ctx context.Context, a dense.Mat[float64], k int) (values []float64, 
 	case n == 0:
 		return nil, matrix{}, nil
 	}
-	scale, err := inputScale(a, true)
+	size, err := inputSize(a, true)
 	if err != nil {
 		return nil, matrix{}, err
 	}
 	j := newJob(ctx)
 	defer j.release()
 
+	scale := j.scale(size)
 	vectors = dense.New[float64](n, k)
-	values = j.eigen(j.symmetricCopy(a, scale), n, vectors)
+	values = j.eigen(j.symmetricCopy(a, scale), n, vectors, false)
 	if err := j.finish(values, scale); err != nil {
 		return nil, matrix{}, err
 	}
@@ -46,43 +47,51 @@ func Eigen(ctx context.Context, a dense.Mat[float64], k int) (values []float64, 
 }
 
 // EigenTo sets values to the eigenvalues of a symmetric matrix, in ascending order, and the
-// columns of vectors, unless it is empty, to all its eigenvectors. Only the upper triangle
-// of a is read, and vectors may be a. It takes care over a graded matrix.
-func EigenTo(values []float64, vectors, a dense.Matrix) error {
-	scale, err := inputScale(a, true)
+// columns of vectors, unless it is empty, to all its eigenvectors. Only the given half of a
+// counts, and vectors may be a.
+func EigenTo(values []float64, vectors, a dense.Matrix, half gemm.Half) error {
+	j := newJob(context.Background())
+	defer j.release()
+	j.ascending = true
+	if half == gemm.Lower {
+		lower := a
+		a = j.zeros(a.Rows, a.Cols)
+		dense.Transpose(a, lower)
+	}
+	size, err := inputSize(a, true)
 	if err != nil {
 		return err
 	}
-	j := newJob(context.Background())
-	defer j.release()
-	j.ascending, j.graded = true, func() bool { return graded(a, true) }
-
-	diagonal := j.vector(a.Rows)
-	for i := range diagonal {
-		diagonal[i] = math.Abs(a.At(i, i))
-	}
-	order := gradedOrder(diagonal)
+	// gonum reduces an upper triangle from its last row.
+	mirrored := half == gemm.Upper
+	order := j.examineSymmetric(a, mirrored)
 	if order != nil {
-		a = j.permuted(a, order)
+		a = j.permutedSymmetric(a, order)
 	}
-	copy(values, j.eigen(j.symmetricCopy(a, scale), a.Rows, vectors))
+	scale := j.scale(size)
+	copy(values, j.eigen(j.symmetricCopy(a, scale), a.Rows, vectors, mirrored))
 	j.restoreRows(gemm.N(vectors), order)
 	return j.finish(values, scale)
 }
 
 // eigen returns the eigenvalues of the matrix of order n that symmetricCopy made, and fills
-// the columns of vectors.
-func (j *job) eigen(w matrix, n int, vectors matrix) []float64 {
+// the columns of vectors. mirrored is for [ql.run].
+func (j *job) eigen(w matrix, n int, vectors matrix, mirrored bool) []float64 {
 	t, q := j.tridiagonalize(w, n)
 	b, shift := j.shiftedCholesky(t)
-	if j.shiftSwamps(t, shift) {
-		if tree := j.newTree(t, view{}, gemm.N(vectors)); tree.iterateSymmetric() {
-			return tree.results(reflectors{}, q, view{}, gemm.N(vectors))
+	if j.tridiagonalNeedsIteration(t, shift) {
+		run := func(t band, _, v matrix) bool { return (&ql{band: t, k: j.k, vectors: v}).run(mirrored) }
+		if values := j.iterate(run, t, reflectors{}, q, view{}, gemm.N(vectors)); values != nil {
+			if j.graded {
+				t.refine(values)
+			}
+			return values
 		}
 	}
 	values := j.decompose(b, reflectors{}, q, view{}, gemm.N(vectors))
+	root := math.Sqrt(shift)
 	for i, sigma := range values {
-		values[i] = float64(sigma*sigma) - shift
+		values[i] = squareGap(sigma, root) // A row of zeros gives exactly zero.
 	}
 	return values
 }
@@ -105,9 +114,6 @@ func (j *job) symmetricCopy(a matrix, scale float64) matrix {
 func (j *job) shiftedCholesky(t band) (b band, shift float64) {
 	b = j.band(len(t.diagonal))
 	least := roundoff * t.norm()
-	if j.graded != nil {
-		least = min(least, t.leastDiagonal())
-	}
 	for !cholesky(b, t, shift) {
 		shift = max(2*shift, 1/unitScale(least))
 	}

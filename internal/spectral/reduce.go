@@ -13,7 +13,9 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/partial"
 	"github.com/randla-go/randla/internal/tune"
@@ -45,18 +47,30 @@ func (j *job) reflectors(count, length, offset int) reflectors {
 	return reflectors{j.zeros(count, padded(length)), j.vector(count), offset}
 }
 
-// negligible is far below the rounding errors of a matrix that has been scaled,
+// reflect multiplies by q the vectors in the rows of a matrix.
+func (j *job) reflect(rows matrix, q reflectors) {
+	stored := factor.Reflectors{V: gemm.T(q.vectors.ColRange(q.offset, rows.Cols)), Tau: q.tau}
+	stored.Apply(j.ctx, gemm.T(rows.ColRange(q.offset, rows.Cols)), false)
+}
+
+// negligible is far below the rounding errors of a matrix that has been scaled to unit size,
 // and so far above underflow that no square or product of larger values is lost.
 const negligible = 0x1p-250
 
 // makeReflector replaces row i of q with the reflector that maps it to beta times
 // an axis. It returns beta, and the factor by which it scaled the rest of the row.
-// A negligible rest counts as zero, since the reductions form products with the
-// row before it is scaled, and those could underflow.
+// Unless the input is delicate, a negligible rest counts as zero. The rounding errors of a
+// matrix of low rank would otherwise shrink into slow subnormal arithmetic.
 func (j *job) makeReflector(q reflectors, i int) (beta, scale float64) {
 	x := q.vectors.Row(i)[i+q.offset:]
 	alpha, norm := x[0], math.Sqrt(j.k.Dot(x[1:], x[1:]))
 	if norm < negligible {
+		norm = 0
+		if j.delicate() {
+			norm = dense.Norm(x[1:])
+		}
+	}
+	if norm == 0 {
 		clear(x)
 		return alpha, 0
 	}
@@ -210,6 +224,14 @@ func (j *job) bidiagonalize(a matrix, m, n int) (b band, q, p reflectors) {
 		}
 		clear(ua)
 		next, left := col+1, q.tau[col]
+		if j.delicate() {
+			// Products with a column that is not yet scaled can underflow, and those with rows
+			// that are not yet updated can cancel. So both are done first, in passes of their own.
+			matvec.RankOne(a.Block(col, next, m-col, n-next), 1, av[col:m], s.x[next:n])
+			clear(av)
+			matvec.MulTrans(sum[next:], 1, a.Block(next, next, m-next, n-next), u[next:m], 0)
+			multiple = 1
+		}
 		j.k.Axpy(ua[next:], a.Row(col)[next:], -left)
 		j.k.Axpy(ua[next:], sum[next:], -left*multiple)
 		j.k.Axpy(ua[next:], s.x[next:], -left*j.k.Dot(av[col:], u[col:]))

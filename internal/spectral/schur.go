@@ -33,8 +33,7 @@ func Schur(h, z dense.Matrix, lo, hi int, re, im []float64) (first int) {
 		clear(h.Row(i)[:max(i-1, 0)])
 	}
 	if h.Rows <= tune.SchurDoubleShiftOrder {
-		vectors := !z.Empty()
-		return gonum.Implementation{}.Dlahqr(vectors, vectors, h.Rows, lo, hi, h.Data, h.Stride, re[:hi+1], im[:hi+1], lo, hi, z.Data, max(1, z.Stride))
+		return doubleShift(h, z, lo, hi, re, im)
 	}
 	j := newJob(context.Background())
 	defer j.release()
@@ -44,10 +43,10 @@ func Schur(h, z dense.Matrix, lo, hi int, re, im []float64) (first int) {
 		if rounds == 0 {
 			return hi + 1
 		}
-		top := hi
-		for top > lo && h.At(top, top-1) != 0 {
-			top--
+		if stalled >= stalledRounds && breakStall(h, lo, hi) {
+			stalled = 0
 		}
+		top := activeTop(h, lo, hi)
 		window := s.window(hi-top+1, stalled)
 		shifts, deflated := s.deflate(top, hi, window)
 		hi -= deflated
@@ -60,6 +59,47 @@ func Schur(h, z dense.Matrix, lo, hi int, re, im []float64) (first int) {
 		}
 	}
 	return 0
+}
+
+// stalledRounds is the number of rounds without a deflation after which none is expected.
+const stalledRounds = 30
+
+// doubleShift is Schur for a small matrix.
+func doubleShift(h, z matrix, lo, hi int, re, im []float64) (first int) {
+	vectors := !z.Empty()
+	for last := hi; ; last = first - 1 {
+		first = gonum.Implementation{}.Dlahqr(vectors, vectors, h.Rows, lo, last, h.Data, h.Stride, re[:last+1], im[:last+1], lo, hi, z.Data, max(1, z.Stride))
+		if first == 0 || !breakStall(h, lo, first-1) {
+			return first
+		}
+	}
+}
+
+// activeTop returns the first row of the unreduced block that ends in row bottom.
+func activeTop(h matrix, lo, bottom int) int {
+	top := bottom
+	for top > lo && h.At(top, top-1) != 0 {
+		top--
+	}
+	return top
+}
+
+// breakStall splits the block that ends in row bottom at its smallest subdiagonal element, if
+// that is negligible in norm, and reports whether it did. gonum deflates only what is negligible
+// beside its neighbours, which may never happen if the elements span a range so wide that the
+// shifts underflow.
+func breakStall(h matrix, lo, bottom int) bool {
+	top := activeTop(h, lo, bottom)
+	limit, row := roundoff*dense.Frobenius(h.Block(top, top, bottom+1-top, bottom+1-top)), 0
+	for i := top + 1; i <= bottom; i++ {
+		if size := math.Abs(h.At(i, i-1)); size <= limit {
+			limit, row = size, i
+		}
+	}
+	if row > 0 {
+		h.Set(row, row-1, 0)
+	}
+	return row > 0
 }
 
 type schur struct {

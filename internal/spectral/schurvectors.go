@@ -6,7 +6,6 @@ package spectral
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/lapack/gonum"
 
@@ -17,8 +16,9 @@ import (
 )
 
 // SchurVectors sets the columns of dst to the right eigenvectors of Z·T·Zᵀ, or to the left
-// ones, with no particular length. Where T has a 2×2 block, the two columns are the real and
-// imaginary parts of the vector for the eigenvalue with a positive imaginary part.
+// ones. Where T has a 2×2 block, the two columns are the real and imaginary parts of the vector
+// for the eigenvalue with a positive imaginary part. Each length is near to 1, so that
+// undoing a balancing cannot overflow.
 func SchurVectors(dst, t, z dense.Matrix, left bool) {
 	j := newJob(context.Background())
 	defer j.release()
@@ -29,22 +29,31 @@ func SchurVectors(dst, t, z dense.Matrix, left bool) {
 		// the two parts of a complex vector, which conjugates it, as a left vector needs.
 		system = j.zeros(n, n)
 		dense.Transpose(system, t)
-		reverse(system)
+		dense.Reverse(system)
 	}
 	j.substitute(x, system)
+	j.shrink(x, system)
 	if left {
-		reverse(x)
+		dense.Reverse(x)
 	}
 	gemm.Mul(dst, 1, gemm.N(z), gemm.N(x), 0)
 }
 
-// reverse reverses the order of the rows of a, and of its columns.
-func reverse(a matrix) {
-	for i := range a.Rows {
-		slices.Reverse(a.Row(i))
+// shrink scales each eigenvector of t, in the columns of x, by a power of two that takes its
+// 1-norm near to 1.
+func (j *job) shrink(x, t matrix) {
+	_, scales := j.absoluteSums(x)
+	for col := 0; col < len(scales); col++ {
+		if col+1 < len(scales) && t.At(col+1, col) != 0 {
+			scale := dense.ReciprocalPower(scales[col] + scales[col+1])
+			scales[col], scales[col+1] = scale, scale
+			col++
+		} else {
+			scales[col] = dense.ReciprocalPower(scales[col])
+		}
 	}
-	for i := range a.Rows / 2 {
-		dense.SwapRows(a, i, a.Rows-1-i)
+	for i := range x.Rows {
+		dense.Times(x.Row(i), scales)
 	}
 }
 
@@ -52,6 +61,8 @@ func reverse(a matrix) {
 func (j *job) substitute(x, t matrix) {
 	n := t.Rows
 	re, im := j.vector(n), j.vector(n)
+	// Products of T with the vectors must not overflow, and balancing can make T huge.
+	largest := min(0x1p300, 0x1p1000/dense.Frobenius(t))
 	for end := n; end > 0; {
 		top := end - 1
 		if top > 0 && t.At(top, top-1) != 0 {
@@ -70,7 +81,7 @@ func (j *job) substitute(x, t matrix) {
 			if im[col] > 0 {
 				parts = 2
 			}
-			solveRows(x.Block(top, col, col+parts-top, parts), t.Block(top, top, end-top, end-top), re[col], im[col])
+			solveRows(x.Block(top, col, col+parts-top, parts), t.Block(top, top, end-top, end-top), re[col], im[col], largest)
 			col += parts - 1
 		}
 		end = top
@@ -78,23 +89,22 @@ func (j *job) substitute(x, t matrix) {
 }
 
 // solveRows multiplies the first rows of a vector, which has one column or a real and an
-// imaginary one, by (block − λ·I)⁻¹. It scales the whole vector down if that grows too large.
-func solveRows(vector, block matrix, re, im float64) {
-	const largest = 0x1p300
-	// In one branch gonum v0.17 writes x with the stride of b, so the two must be equal.
+// imaginary one, by (block − λ·I)⁻¹. It scales the whole vector down if they exceed largest.
+func solveRows(vector, block matrix, re, im, largest float64) {
+	// In one branch gonum v0.18 writes x with the stride of b, so the two must be equal.
 	var b, x [4]float64
 	for i := range block.Rows {
 		copy(b[2*i:], vector.Row(i))
 	}
 	// As in LAPACK, a pivot that is zero to working precision is perturbed.
-	least := max(2*roundoff*(math.Abs(re)+im), 0x1p-900)
+	least := max(2*roundoff*(math.Abs(re)+im), 0x1p-970)
 	scale, size, _ := gonum.Implementation{}.Dlaln2(false, block.Rows, vector.Cols, least, 1, block.Data, block.Stride, 1, 1, b[:], 2, re, im, x[:], 2)
 	dense.Scale(vector, scale)
 	for i := range block.Rows {
 		copy(vector.Row(i), x[2*i:])
 	}
 	if size > largest {
-		dense.Scale(vector, 1/size)
+		dense.Scale(vector, min(1, largest)/size)
 	}
 }
 

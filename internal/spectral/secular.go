@@ -13,6 +13,9 @@ func squareGap(a, b float64) float64 { return float64((a - b) * (a + b)) }
 
 func (s *secular) root(i int) float64 {
 	origin, offset := s.origin[i], s.offset[i]
+	if origin == 0 {
+		return math.Sqrt(offset) // This is exact for an isolated diagonal element.
+	}
 	return origin + offset/(origin+math.Sqrt(origin*origin+offset))
 }
 

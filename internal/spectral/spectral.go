@@ -6,6 +6,9 @@
 // backward stable: values are right to a few roundings of the largest. They have
 // the same bits at any thread count, and [SVD] and [Eigen] whichever vectors are asked
 // for. Their inputs are not changed.
+//
+// [EigenTo] and [SVDTo] also keep the small values and tiny components that gonum keeps. They
+// examine the structure of their input, and use QR iteration where that requires it.
 package spectral
 
 import (
@@ -30,13 +33,15 @@ const roundoff = 0x1p-53
 // A job is one decomposition. Once its context ends, each stage returns early
 // with its output undefined, so results count only if the context is alive afterwards.
 type job struct {
-	ctx      context.Context
-	k        *kernel.Set[float64]
-	borrowed []*scratch.Buffer[float64]
-	// graded, unless nil, reports whether the input is graded. It is asked only if that
-	// could matter.
-	graded    func() bool
-	ascending bool // the order of the values
+	ctx       context.Context
+	k         *kernel.Set[float64]
+	borrowed  []*scratch.Buffer[float64]
+	structure // of the input, or zero if it was not examined
+	// transposed says that the matrix being decomposed is the transpose of the input. That
+	// matters to a delicate one, since the two forms lose different tiny quantities.
+	transposed bool
+	iterated   bool // whether QR iteration found the vectors
+	ascending  bool // the order of the values
 }
 
 func newJob(ctx context.Context) *job { return &job{ctx: ctx, k: kernel.For[float64]()} }
@@ -72,14 +77,29 @@ func unitScale(size float64) float64 {
 	return math.Ldexp(1, -max(-1000, min(exponent&^1, 1000)))
 }
 
+// roomyScale is unitScale for a matrix whose tiny elements matter. It takes size as high as it
+// can go without overflow in a square, which leaves the most room above underflow.
+func roomyScale(size float64) float64 {
+	_, exponent := math.Frexp(size)
+	return math.Ldexp(1, min(490-exponent&^1, 1000))
+}
+
+// scale returns the factor by which to multiply an input of the given size.
+func (j *job) scale(size float64) float64 {
+	if j.delicate() {
+		return roomyScale(size)
+	}
+	return unitScale(size)
+}
+
 var errOverflow = errs.New(errs.ErrNotFinite, "the norm of the matrix is too large for float64")
 
-// inputScale returns the unitScale of a, or an error if a is not finite. If
-// upper is set, it reads only that triangle.
-func inputScale(a matrix, upper bool) (float64, error) {
+// inputSize returns a norm of a, or an error if a is not finite. If upper is set, it reads
+// only that triangle.
+func inputSize(a matrix, upper bool) (float64, error) {
 	if !upper && a.Contiguous() && !a.Empty() {
 		if size := dense.Frobenius(a); operand.Finite(size) {
-			return unitScale(size), nil
+			return size, nil
 		}
 	}
 	var largest float64
@@ -98,7 +118,7 @@ func inputScale(a matrix, upper bool) (float64, error) {
 		}
 		return 0, errOverflow
 	}
-	return unitScale(largest), nil
+	return largest, nil
 }
 
 // finish undoes the scale of the input on values, and returns the job's error.

@@ -37,7 +37,7 @@ type Factors struct {
 // SVD returns the singular values of a, and its singular vectors on the given
 // sides.
 func SVD(ctx context.Context, a dense.Mat[float64], sides Sides) (Factors, error) {
-	scale, err := inputScale(a, false)
+	size, err := inputSize(a, false)
 	if err != nil {
 		return Factors{}, err
 	}
@@ -54,7 +54,9 @@ func SVD(ctx context.Context, a dense.Mat[float64], sides Sides) (Factors, error
 	}
 	j := newJob(ctx)
 	defer j.release()
-	f.S = j.svd(a, scale, gemm.N(f.U), gemm.N(f.V))
+	tall, u, v := j.upright(a, gemm.N(f.U), gemm.N(f.V))
+	scale := j.scale(size)
+	f.S = j.svd(tall, scale, u, v)
 	if err := j.finish(f.S, scale); err != nil {
 		return Factors{}, err
 	}
@@ -63,38 +65,50 @@ func SVD(ctx context.Context, a dense.Mat[float64], sides Sides) (Factors, error
 
 // SVDTo sets values to the singular values of the m×n matrix a, and the columns of u and v
 // to its singular vectors. Each of those has no columns, min(m, n), or as many as it has
-// rows, and one of them may be stored in a. It takes care over a graded matrix.
+// rows, and one of them may be stored in a.
 func SVDTo(values []float64, u, v factor.View, a dense.Matrix) error {
-	scale, err := inputScale(a, false)
+	size, err := inputSize(a, false)
 	if err != nil {
 		return err
 	}
 	j := newJob(context.Background())
 	defer j.release()
-	j.graded = func() bool { return graded(a, false) }
-	copy(values, j.svd(a, scale, u, v))
+	tall, u, v := j.upright(a, u, v)
+	rows, cols := j.examine(tall)
+	if rows != nil {
+		tall = j.permuted(tall, rows, cols)
+	}
+	scale := j.scale(size)
+	copy(values, j.svd(tall, scale, u, v))
+	j.restoreRows(u, rows)
+	j.restoreRows(v, cols)
 	return j.finish(values, scale)
 }
 
-// svd returns the singular values of scale·a, and fills u and v.
-func (j *job) svd(a matrix, scale float64, u, v view) []float64 {
-	tall := gemm.N(a)
-	if a.Rows < a.Cols {
-		tall, u, v = tall.T(), v, u
+// upright transposes a wide matrix, which exchanges its two sets of vectors.
+func (j *job) upright(a matrix, u, v view) (tall, left, right view) {
+	j.transposed = a.Rows < a.Cols
+	if j.transposed {
+		return gemm.T(a), v, u
 	}
-	if j.graded != nil {
-		var order []int
-		tall, order = j.sortColumns(tall)
-		defer j.restoreRows(v, order)
-	}
+	return gemm.N(a), u, v
+}
+
+// svd returns the singular values of scale·tall, and fills u and v.
+func (j *job) svd(tall view, scale float64, u, v view) []float64 {
 	m, n := tall.Dims()
-	if tune.SpectralReducesFirst(m, n) {
+	if j.reducesFirst(m, n) {
 		return j.tallSVD(tall, scale, u, v)
 	}
 	w := j.zeros(padded(m), padded(n))
 	gemm.Copy(gemm.N(w.Block(0, 0, m, n)), tall)
 	j.k.Scale(w.Data, scale)
 	return j.directSVD(w, m, n, u, v)
+}
+
+// reducesFirst reports whether to start with QR. For a delicate matrix the threshold is gonum's.
+func (j *job) reducesFirst(m, n int) bool {
+	return tune.SpectralReducesFirst(m, n) || j.delicate() && m > n && m >= n*8/5
 }
 
 // tallSVD is svd by way of A = Q·R.
@@ -104,15 +118,32 @@ func (j *job) tallSVD(a view, scale float64, u, v view) []float64 {
 		return nil // The context has ended, which finish reports.
 	}
 	defer qr.Release()
-	_, n := a.Dims()
+	m, n := a.Dims()
 	r := j.zeros(padded(n), padded(n))
 	qr.RTo(r.Block(0, 0, n, n))
-	if columns(u) == 0 {
-		return j.directSVD(r, n, n, u, v)
+	var top view
+	if columns(u) > 0 {
+		top = view{Stored: j.zeros(n, n), Trans: u.Trans}
 	}
-	top := view{Stored: j.zeros(n, n), Trans: u.Trans}
-	values := j.directSVD(r, n, n, top, v)
-	factor.MulQTop(j.ctx, qr, u, top)
+	left, right := top, v
+	if j.delicate() && j.transposed {
+		// gonum decomposes Rᵀ, the triangle of the matrix as it was given.
+		dense.TransposeInPlace(r)
+		left, right, j.transposed = v, top, false
+	}
+	values := j.directSVD(r, n, n, left, right)
+	switch {
+	case columns(u) == 0:
+	case j.iterated:
+		// As in iterate, an explicit Q keeps the tiny components.
+		identity, q := view{Stored: j.zeros(n, n), Trans: u.Trans}, gemm.T(j.zeros(n, m))
+		factor.SetIdentityColumns(identity, 0, n)
+		factor.MulQTop(j.ctx, qr, u, identity)
+		gemm.Copy(q, u.Block(0, 0, m, n))
+		gemm.MulTo(u.Block(0, 0, m, n), 1, q, top, 0)
+	default:
+		factor.MulQTop(j.ctx, qr, u, top)
+	}
 	return values
 }
 
@@ -120,5 +151,10 @@ func (j *job) tallSVD(a view, scale float64, u, v view) []float64 {
 // with m ≥ n. It fills u and v, unless they are empty.
 func (j *job) directSVD(w matrix, m, n int, u, v view) []float64 {
 	b, left, right := j.bidiagonalize(w, m, n)
+	if j.bidiagonalNeedsIteration(b) {
+		if values := j.iterate(j.bidiagonalQR, b, left, right, u, v); values != nil {
+			return values
+		}
+	}
 	return j.decompose(b, left, right, u, v)
 }

@@ -147,12 +147,16 @@ const SpectralPartRoots = 16
 func SpectralReducesFirst(m, n int) bool { return m >= 2*n && m*n >= 1<<12 }
 
 // GradedSpan is the ratio of scales from which a matrix counts as graded. Below it, an error
-// at the rounding level of the largest value leaves the smallest about nine digits.
-const GradedSpan = 1 << 24
+// at the rounding level of the largest value leaves the smallest about ten digits.
+const GradedSpan = 1 << 20
 
-// GradedPartCols is the number of columns of the singular vectors that one thread rotates in
+// BandedFraction says how much of a matrix must be tridiagonal for it to get QR iteration: one
+// row in so many. A few such rows occur by chance in the matrix of a graph.
+const BandedFraction = 8
+
+// IterationPartCols is the number of columns of the vectors that one thread rotates in
 // QR iteration. Each part repeats the scalar work, which is worth some 30 columns.
-const GradedPartCols = 256
+const IterationPartCols = 256
 
 // SchurDoubleShiftOrder is the largest matrix for the plain double-shift QR algorithm. It is
 // gonum's choice too, so that small matrices get their eigenvalues in gonum's order.

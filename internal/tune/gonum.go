@@ -46,3 +46,50 @@ func LAPACKTakesSVD(m, n int, vectors bool) bool {
 // GonumBlock is the width of a block of reflectors in gonum, which sets the workspace that it
 // asks for.
 const GonumBlock = 32
+
+// TridiagonalUnblockedOrder is the largest order at which gonum's Dsytrd uses no blocks, so that
+// calling Dsytd2 saves its checks.
+const TridiagonalUnblockedOrder = 128
+
+// SymmLeafOrder is the largest diagonal block of a symmetric factor that symm copies in full.
+const SymmLeafOrder = 256
+
+// The functions below bound the workspace of the LAPACK routines, in values of float64. They
+// leave out the small blocks that each thread packs.
+
+// LAPACKEigenWorkspace is for Dsyev. It may transpose its input, and reorder it.
+func LAPACKEigenWorkspace(n int) float64 { return EigenWorkspace(n+32) + 3*float64(n)*float64(n) }
+
+// LAPACKSVDWorkspace is for Dgesvd. It may reorder its input, and complete the longer basis.
+func LAPACKSVDWorkspace(m, n int) float64 {
+	long, short := max(m, n), min(m, n)
+	values := SVDWorkspace(long, short) + 2*float64(long)*float64(short+16) + LAPACKReflectorWorkspace(long, long, short)
+	if !SpectralReducesFirst(long, short) {
+		values += float64(long) * float64(long)
+	}
+	return values
+}
+
+// LAPACKSchurWorkspace is for Dgeev.
+func LAPACKSchurWorkspace(n int, vectors bool) float64 {
+	values := float64(n+65) * float64(64+4*SchurShifts(n, vectors))
+	if vectors {
+		values += 4 * float64(n) * float64(n+32)
+	}
+	return values
+}
+
+// LAPACKQRWorkspace is for the QR factorization of an m×n matrix.
+func LAPACKQRWorkspace(m, n int) float64 {
+	k := min(m, n)
+	return float64(n+2)*float64(m+16) + float64(n)*float64(k+3*min(k, QRPanelWidth(k))+8)
+}
+
+// LAPACKReflectorWorkspace is for k reflectors that act on count vectors of a length.
+func LAPACKReflectorWorkspace(length, count, k int) float64 {
+	block := float64(min(k, ReflectorBlock(count)))
+	return (block+QRFewColumns)*float64(length+16) + block*(block+float64(count))
+}
+
+// LAPACKCholeskyWorkspace is for Dpotrf.
+func LAPACKCholeskyWorkspace(n int) float64 { return float64(n) * float64(CholeskyPanelWidth(n)+8) }

@@ -1,0 +1,338 @@
+// The structure that lets the elements of a matrix determine more than the normwise bound
+// promises: small eigenvalues and singular values, and tiny components of the vectors. Divide
+// and conquer loses those, because it deflates at the rounding level of the largest value.
+// QR iteration, which gonum uses, often keeps them. There are two kinds of such structure.
+//
+// A graded matrix has rows or columns of very different scales. A Householder reduction
+// preserves the grading if it meets the large elements first, so the matrix is sorted. Its
+// first column is exempt: no reflection mixes that with another, so any scale is safe there.
+//
+// A tridiagonal or bidiagonal matrix needs no reduction, or one that mixes only neighbouring
+// rows. Sorting would destroy that, so it keeps its order.
+//
+// Each diagonal block of a block diagonal matrix is examined on its own.
+
+package spectral
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+// A structure is what has been found in the input of a job.
+type structure struct {
+	graded bool
+	banded bool // A substantial part of the matrix is tridiagonal.
+}
+
+// delicate reports whether elements far below the norm of the matrix may matter.
+func (s structure) delicate() bool { return s.graded || s.banded }
+
+// A magnitudes function returns |A[i, j]|.
+type magnitudes func(i, j int) float64
+
+// diagonalBlocks returns the index at which each diagonal block of an m×n matrix ends, with
+// m ≥ n. The rows from n on belong to the last. It reads few elements of a full matrix.
+func diagonalBlocks(at magnitudes, m, n int) (ends []int) {
+	reach := 0
+	for i := range n {
+		reach = max(reach, i)
+		for k := m - 1; k > reach && reach < n-1; k-- {
+			if at(k, i) != 0 || k < n && at(i, k) != 0 {
+				reach = min(k, n-1)
+			}
+		}
+		if reach == i {
+			ends = append(ends, i+1)
+		}
+	}
+	return ends
+}
+
+// noise is the size of an element outside the band, relative to one inside, that does not count.
+const noise = 0x1p-26
+
+// tridiagonalRun returns how many of the rows and columns of a diagonal block, in the given
+// order, are tridiagonal before the first that is not. rows may be longer than cols.
+func tridiagonalRun(at magnitudes, rows, cols []int, symmetric bool) int {
+	if len(rows) == 1 && at(rows[0], cols[0]) == 0 {
+		return 0 // Rows of zeros are common, and need no care.
+	}
+	for p, i := range cols {
+		if p+2 >= len(rows) {
+			break
+		}
+		if p+2 < len(cols) {
+			limit := noise * max(at(i, i), at(i, cols[p+1]))
+			if slices.ContainsFunc(cols[p+2:], func(k int) bool { return at(i, k) > limit }) {
+				return p
+			}
+		}
+		limit := noise * max(at(i, i), at(rows[p+1], i))
+		if !symmetric && slices.ContainsFunc(rows[p+2:], func(k int) bool { return at(k, i) > limit }) {
+			return p
+		}
+	}
+	return len(cols)
+}
+
+// substantial reports whether a run of tridiagonal rows is too long to be an accident.
+func substantial(run, order int) bool { return run*tune.BandedFraction >= order }
+
+// span returns the ratio of the largest size to the smallest that is not zero.
+func span(sizes []float64) float64 {
+	smallest, largest := math.MaxFloat64, 0.0
+	for _, v := range sizes {
+		if v > largest {
+			largest = v
+		}
+		if v < smallest && v > 0 {
+			smallest = v
+		}
+	}
+	return max(1, largest/smallest)
+}
+
+func indices(n int) []int {
+	order := make([]int, n)
+	for i := range order {
+		order[i] = i
+	}
+	return order
+}
+
+// disordered reports whether one of the first count sizes is far below a later one. An order
+// without such a pair is left alone, because it may have a structure that sorting would spoil.
+func disordered(order []int, sizes []float64, count int) bool {
+	const tolerated = 0x1p8
+	smallest := math.MaxFloat64
+	for p, i := range order {
+		if sizes[i]/tolerated > smallest {
+			return true
+		}
+		if p < count && sizes[i] > 0 {
+			smallest = min(smallest, sizes[i])
+		}
+	}
+	return false
+}
+
+// moveLargestFirst puts the count indices of largest size at the start of a disordered list, by
+// descending size. The others stay unsorted, which for the rows of a tall matrix saves most of
+// the work.
+func moveLargestFirst(order []int, sizes []float64, count int) {
+	if !disordered(order, sizes, count) {
+		return
+	}
+	descending := func(i, k int) int { return cmp.Compare(sizes[k], sizes[i]) }
+	top := order[:count]
+	slices.SortStableFunc(top, descending)
+	for p := count; p < len(order); p++ {
+		if i := order[p]; sizes[i] > sizes[top[count-1]] {
+			place, _ := slices.BinarySearchFunc(top, i, descending)
+			order[p] = top[count-1]
+			copy(top[place+1:], top[place:])
+			top[place] = i
+		}
+	}
+}
+
+// examineSymmetric finds the structure of the matrix whose upper triangle is in a. If that is
+// delicate, it returns the order in which to reduce the rows. Apart from sorting, that is
+// gonum's: from the last row if fromLast is set.
+func (j *job) examineSymmetric(a matrix, fromLast bool) (order []int) {
+	n := a.Rows
+	at := func(i, k int) float64 { return math.Abs(a.Data[min(i, k)*a.Stride+max(i, k)]) }
+	scales := j.symmetricScales(a, fromLast)
+	ratio := span(scales)
+	j.graded = ratio*ratio > tune.GradedSpan
+
+	order = indices(n)
+	from, tridiagonal := 0, 0
+	for _, to := range diagonalBlocks(at, n, n) {
+		block := order[from:to]
+		if fromLast {
+			slices.Reverse(block)
+		}
+		if run := tridiagonalRun(at, block, block, true); substantial(run, len(block)) {
+			tridiagonal += run
+		} else if j.graded {
+			moveLargestFirst(block[1:], scales, len(block)-1)
+		}
+		from = to
+	}
+	j.banded = substantial(tridiagonal, n)
+	if !j.delicate() {
+		return nil
+	}
+	return order
+}
+
+// symmetricScales estimates D, up to a factor, in A = D·B·D where B has no grading. That is
+// the square root of the diagonal, unless the diagonal is too small to account for the rest.
+// Then it is the sums of the rows. The other rows' sums leave out the column at which the
+// reduction starts, or else a large border with a zero corner would make them all equal.
+func (j *job) symmetricScales(a matrix, fromLast bool) []float64 {
+	const slack = 16 // A semidefinite matrix needs none.
+	n := a.Rows
+	start, from, to := 0, 1, n
+	if fromLast {
+		start, from, to = n-1, 0, n-1
+	}
+	roots, sums := j.vector(n), j.vector(n)
+	for i := range n {
+		roots[i] = math.Sqrt(math.Abs(a.At(i, i)))
+		sums[start] += math.Abs(a.At(min(i, start), max(i, start)))
+	}
+	for i := from; i < to; i++ {
+		row := a.Row(i)[i:to]
+		sums[i] += j.k.AbsSum(row)
+		j.k.AddAbs(sums[i+1:to], row[1:])
+	}
+	total := j.k.AbsSum(roots)
+	for i, root := range roots {
+		if sums[i]/total > slack*root {
+			return sums
+		}
+	}
+	return roots
+}
+
+// examine finds the structure of a tall matrix. If it is better reduced in another order, it
+// returns the orders of the rows and of the columns.
+func (j *job) examine(a view) (rows, cols []int) {
+	m, n := a.Dims()
+	stored := a.Stored
+	rowStep, colStep := stored.Stride, 1
+	rowSizes, colSizes := j.absoluteSums(stored)
+	if a.Trans {
+		rowStep, colStep, rowSizes, colSizes = colStep, rowStep, colSizes, rowSizes
+	}
+	at := func(i, k int) float64 { return math.Abs(stored.Data[i*rowStep+k*colStep]) }
+	j.graded = span(rowSizes)*span(colSizes) > tune.GradedSpan
+	// A corner element shows that the matrix is not banded, which saves listing the rows.
+	if !j.graded && m > 2 && at(m-1, 0) > noise*max(at(0, 0), at(1, 0)) {
+		return nil, nil
+	}
+
+	rows, cols = indices(m), indices(n)
+	from, tridiagonal := 0, 0
+	for _, to := range diagonalBlocks(at, m, n) {
+		blockRows, blockCols := rows[from:to], cols[from:to]
+		if to == n {
+			blockRows = rows[from:]
+		}
+		if run := tridiagonalRun(at, blockRows, blockCols, false); substantial(run, to-from) {
+			tridiagonal += run
+		} else if j.graded && sumsGiveScales(at, blockRows, blockCols, rowSizes, colSizes) {
+			moveLargestFirst(blockRows, rowSizes, to-from)
+			if !j.transposed || !j.reducesFirst(m, n) { // Otherwise the columns become rows.
+				blockCols = blockCols[1:]
+			}
+			moveLargestFirst(blockCols, colSizes, len(blockCols))
+		}
+		from = to
+	}
+	j.banded = substantial(tridiagonal, n)
+	if slices.IsSorted(rows) && slices.IsSorted(cols) {
+		return nil, nil
+	}
+	return rows, cols
+}
+
+// sumsGiveScales reports whether the sums of the rows and of the columns of a block estimate R and
+// C in A = R·B·C, where B has no grading. They do if B is full, and then no element is much above
+// the product of its two sums over the total. That must hold in nearly as many rows as there are
+// columns.
+func sumsGiveScales(at magnitudes, rows, cols []int, rowSums, colSums []float64) bool {
+	slack, needed := 32*float64(len(cols)), len(cols)-len(cols)/8
+	var total float64
+	for _, k := range cols {
+		total += colSums[k]
+	}
+	fitting := 0
+	for _, i := range rows {
+		exceeds := func(k int) bool { return at(i, k)/colSums[k] > slack*(rowSums[i]/total) }
+		if !slices.ContainsFunc(cols, exceeds) {
+			fitting++
+		}
+		if fitting == needed {
+			return true
+		}
+	}
+	return false
+}
+
+// absoluteSums returns the 1-norms of the rows of a, and of its columns.
+func (j *job) absoluteSums(a matrix) (rows, cols []float64) {
+	rows, cols = j.vector(a.Rows), j.vector(a.Cols)
+	for i := range rows {
+		row := a.Data[i*a.Stride:][:len(cols)]
+		if len(row) > tune.ShortVector {
+			rows[i] = j.k.AbsSum(row)
+			j.k.AddAbs(cols, row)
+			continue
+		}
+		var sum float64
+		for k, v := range row {
+			sum += math.Abs(v)
+			cols[k] += math.Abs(v)
+		}
+		rows[i] = sum
+	}
+	return rows, cols
+}
+
+// permuted returns a copy of a with its rows and columns in the given orders.
+func (j *job) permuted(a view, rows, cols []int) view {
+	if a.Trans {
+		return j.permuted(a.T(), cols, rows).T()
+	}
+	p := j.zeros(len(rows), len(cols))
+	for i, row := range rows {
+		from, to := a.Stored.Row(row), p.Row(i)
+		for k, col := range cols {
+			to[k] = from[col]
+		}
+	}
+	return gemm.N(p)
+}
+
+// permutedSymmetric is permuted for the upper triangle of a symmetric matrix.
+func (j *job) permutedSymmetric(a matrix, order []int) matrix {
+	p := j.zeros(a.Rows, a.Cols)
+	for i, row := range order {
+		for k, col := range order[i:] {
+			p.Set(i, i+k, a.At(min(row, col), max(row, col)))
+		}
+	}
+	return p
+}
+
+// restoreRows moves row i of vectors to row order[i]. It destroys order, which may be nil.
+func (j *job) restoreRows(vectors view, order []int) {
+	switch stored := vectors.Stored; {
+	case order == nil || columns(vectors) == 0:
+	case vectors.Trans:
+		old := j.vector(len(order))
+		for i := range stored.Rows {
+			vector := stored.Row(i)
+			copy(old, vector)
+			for k, row := range order {
+				vector[row] = old[k]
+			}
+		}
+	default:
+		for i := range order {
+			for k := order[i]; k != i; k = order[i] {
+				dense.SwapRows(stored, i, k)
+				order[i], order[k] = order[k], k
+			}
+		}
+	}
+}

@@ -1,0 +1,236 @@
+// The QL algorithm with Wilkinson's shift for a symmetric tridiagonal matrix. It makes
+// the choices of LAPACK's xSTEQR: each block is scaled on its own, eigenvalues converge at its
+// smaller end, and an off-diagonal element is negligible only beside its neighbours. Unlike
+// gonum's Dsteqr it keeps the vectors in rows, where a rotation is one call of a kernel, and it
+// converges when the bulge underflows.
+
+package spectral
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/lapack/gonum"
+
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
+)
+
+// Tridiagonal replaces the diagonal of a finite symmetric tridiagonal matrix T with its
+// eigenvalues, in ascending order, and destroys the elements above it. If T = Z·Λ·Zᵀ, it
+// replaces vectors with Zᵀ·vectors. It reports whether it converged.
+func Tridiagonal(diagonal, above []float64, vectors dense.Matrix) bool {
+	q := ql{k: kernel.For[float64](), band: band{diagonal, above}, vectors: vectors}
+	return q.run(false)
+}
+
+// TridiagonalValues is Tridiagonal without vectors, and without changing above. Small
+// eigenvalues are as accurate as the elements of T determine them.
+func TridiagonalValues(diagonal, above []float64) bool {
+	t := band{slices.Clone(diagonal), append(slices.Clone(above), 0)}
+	scale := roomyScale(t.norm())
+	dense.Scal(t.diagonal, scale)
+	dense.Scal(t.above, scale)
+	copy(diagonal, t.diagonal)
+	q := ql{k: kernel.For[float64](), band: band{diagonal, slices.Clone(t.above)}}
+	if !q.run(false) {
+		return false
+	}
+	t.refine(diagonal)
+	q.k.Divide(diagonal, scale)
+	return true
+}
+
+// A ql is the state of the iteration. A step of −1 mirrors it, which gives the QR algorithm.
+type ql struct {
+	band
+	k       *kernel.Set[float64]
+	vectors matrix
+	step    int // from the end of a block at which eigenvalues converge towards the other
+}
+
+// run diagonalizes each block, and sorts the result. If the two ends of a block are equal,
+// eigenvalues converge at the first row, or at the last if mirrored is set.
+func (q *ql) run(mirrored bool) bool {
+	n := len(q.diagonal)
+	for first := 0; first < n; {
+		q.step = 1
+		last := q.splitAfter(first, n-1)
+		near, far := first, last
+		if mirrored {
+			near, far = far, near
+		}
+		if math.Abs(q.diagonal[far]) < math.Abs(q.diagonal[near]) {
+			near, far = far, near
+		}
+		if first < last && !q.diagonalize(near, far) {
+			return false
+		}
+		first = last + 1
+	}
+	q.sort()
+	return true
+}
+
+// sort puts the eigenvalues in ascending order, with as few exchanges of vectors as it can.
+func (q *ql) sort() {
+	d := q.diagonal
+	for i := range d {
+		smallest := i
+		for k := i + 1; k < len(d); k++ {
+			if d[k] < d[smallest] {
+				smallest = k
+			}
+		}
+		d[i], d[smallest] = d[smallest], d[i]
+		if smallest != i && !q.vectors.Empty() {
+			dense.SwapRows(q.vectors, i, smallest)
+		}
+	}
+}
+
+// beside returns the element between row i and the next row towards the far end.
+func (q *ql) beside(i int) *float64 { return &q.above[min(i, i+q.step)] }
+
+// splitAfter returns the first row from near to far after which the matrix splits.
+func (q *ql) splitAfter(near, far int) int {
+	for i := near; i != far; i += q.step {
+		e, d, next := math.Abs(*q.beside(i)), math.Abs(q.diagonal[i]), math.Abs(q.diagonal[i+q.step])
+		// The first comparison only saves the square roots.
+		if e <= roundoff*(d+next) && e <= roundoff*math.Sqrt(d)*math.Sqrt(next) {
+			*q.beside(i) = 0
+			return i
+		}
+	}
+	return far
+}
+
+// diagonalize finds the eigenvalues of the block between two rows, from near to far.
+func (q *ql) diagonalize(near, far int) bool {
+	first, last := min(near, far), max(near, far)
+	diagonal, above := q.diagonal[first:last+1], q.above[first:last]
+	norm := band{diagonal, above}.norm()
+	scale := roomyScale(norm)
+	q.k.Scale(diagonal, scale)
+	q.k.Scale(above, scale)
+	defer q.k.Divide(diagonal, scale)
+
+	q.step = 1
+	if far < near {
+		q.step = -1
+	}
+	const patience = 30 // Two or three sweeps usually find an eigenvalue.
+	for sweeps := 0; near != far+q.step; {
+		switch end := q.splitAfter(near, far); {
+		case end == near:
+			near, sweeps = near+q.step, 0
+		case end == near+q.step:
+			q.solvePair(min(near, end))
+			near, sweeps = end+q.step, 0
+		case sweeps < patience:
+			q.sweep(near, end)
+			sweeps++
+		case q.dropSmallest(near, end, roundoff*(norm*scale)):
+			sweeps = 0
+		default:
+			return false
+		}
+	}
+	return true
+}
+
+// dropSmallest splits a block at its smallest off-diagonal element, if that is below limit. A
+// sweep stalls when its bulge underflows at such an element, and the shift is lost.
+func (q *ql) dropSmallest(near, end int, limit float64) bool {
+	smallest := q.beside(near)
+	for i := near; i != end; i += q.step {
+		if math.Abs(*q.beside(i)) < math.Abs(*smallest) {
+			smallest = q.beside(i)
+		}
+	}
+	if math.Abs(*smallest) > limit {
+		return false
+	}
+	*smallest = 0
+	return true
+}
+
+// solvePair diagonalizes the block in rows i and i+1.
+func (q *ql) solvePair(i int) {
+	var cos, sin float64
+	q.diagonal[i], q.diagonal[i+1], cos, sin = gonum.Implementation{}.Dlaev2(q.diagonal[i], q.above[i], q.diagonal[i+1])
+	q.above[i] = 0
+	q.rotate(i, i+1, cos, sin)
+}
+
+// sweep takes one step on the rows from end to near. The implicit form finds each rotation from
+// a difference, which cancels completely where the diagonal falls steeply. Subtracting the
+// shift explicitly has no such loss, but rounds away diagonal elements that are far below it.
+func (q *ql) sweep(near, end int) {
+	d, e := q.diagonal, *q.beside(near)
+	gap := (d[near+q.step] - d[near]) / (2 * e)
+	offset := e / (gap + math.Copysign(dense.Hypotenuse(gap, 1), gap))
+	shift := d[near] - offset
+	steep, swamped := false, false
+	for i := end; i != near; i -= q.step {
+		size := math.Abs(d[i])
+		steep = steep || size*0x1p-26 > math.Abs(d[i-q.step])
+		swamped = swamped || size < 0x1p-8*math.Abs(shift)
+	}
+	if steep && !swamped {
+		q.explicitSweep(near, end, shift)
+	} else {
+		q.implicitSweep(near, end, d[end]-d[near]+offset)
+	}
+}
+
+// explicitSweep is the recurrence of Pal, Walker and Kahan, without its squares.
+func (q *ql) explicitSweep(near, end int, shift float64) {
+	d, step := q.diagonal, q.step
+	pivot := d[end] - shift
+	cos, sin, gamma := 1.0, 0.0, pivot
+	for i := end - step; i != near-step; i -= step {
+		e, oldCos, oldSin, oldGamma := *q.beside(i), cos, sin, gamma
+		var length float64
+		cos, sin, length = gonum.Implementation{}.Dlartg(pivot, e)
+		if i+step != end {
+			*q.beside(i + step) = oldSin * length
+		}
+		pivot = cos*(d[i]-shift) - sin*(oldCos*e)
+		gamma = cos * pivot
+		d[i+step] = oldGamma + (d[i] - gamma)
+		q.rotate(i+step, i, cos, sin)
+	}
+	d[near] = shift + gamma
+	*q.beside(near) = sin * pivot
+}
+
+// implicitSweep chases a bulge. lead starts as the shifted element at the end, and each rotation
+// turns (lead, bulge) into (length, 0).
+func (q *ql) implicitSweep(near, end int, lead float64) {
+	d, step := q.diagonal, q.step
+	cos, sin, change := 1.0, 1.0, 0.0
+	for i := end - step; i != near-step; i -= step {
+		e := *q.beside(i)
+		bulge, coupling := sin*e, cos*e
+		var length float64
+		cos, sin, length = gonum.Implementation{}.Dlartg(lead, bulge)
+		if i+step != end {
+			*q.beside(i + step) = length
+		}
+		behind := d[i+step] - change
+		sum := (d[i]-behind)*sin + 2*cos*coupling
+		change = sin * sum
+		d[i+step] = behind + change
+		lead = cos*sum - coupling
+		q.rotate(i+step, i, cos, sin)
+	}
+	d[near] -= change
+	*q.beside(near) = lead
+}
+
+func (q *ql) rotate(i, k int, cos, sin float64) {
+	if v := &q.vectors; v.Cols > 0 {
+		q.k.Givens(v.Data[i*v.Stride:][:v.Cols], v.Data[k*v.Stride:], cos, sin)
+	}
+}
