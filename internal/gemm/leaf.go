@@ -1,6 +1,8 @@
 package gemm
 
 import (
+	"math"
+
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
@@ -16,6 +18,7 @@ type leaf[E kernel.Float] struct {
 	coef          []E          // what Substitute needs for each strip
 	b             Factor[E]
 	upper, invert bool
+	divides       bool // whether the reciprocal of a diagonal element is out of range
 	far           bool // whether B is too large for the cache
 	width         int  // columns of B in one part
 }
@@ -64,6 +67,7 @@ func (l *leaf[E]) prepare(t Triangle[E]) {
 				at = tileRows*tileRows - 1 - at
 			}
 			if first+j == i {
+				l.divides = l.divides || v != 0 && !normal(1/v)
 				v = -1 / v
 			}
 			l.coef[first*tileRows+at] = -v
@@ -125,10 +129,39 @@ func (l *leaf[E]) transform(panel, next dense.Mat[E]) {
 			a.Data, a.Rows, a.Depth = l.t.Data[top*l.t.Stride+from:], bottom-top, to-from
 			k.Multiply(panel.Data[top*w:], w, &a, panel.Data[from*w:], width, 1, alpha, beta)
 		}
-		if l.invert {
+		if l.divides {
+			l.substituteByDivision(panel, top, bottom)
+		} else if l.invert {
 			k.Substitute(panel.Data[top*w:], l.coef[top*tileRows:], l.upper)
 		}
 	}
 	// Padding must be zero for the next panel, even if this one held an Inf.
 	clear(panel.Data[n*w:])
+}
+
+// normal reports whether v is neither subnormal nor infinite.
+func normal[E kernel.Float](v E) bool {
+	smallest, largest := 0x1p-1022, math.MaxFloat64
+	if kernel.SizeOf[E]() == 4 {
+		smallest, largest = 0x1p-126, math.MaxFloat32
+	}
+	size := math.Abs(float64(v))
+	return smallest <= size && size <= largest
+}
+
+// substituteByDivision does the work of the kernel Substitute, which multiplies by
+// reciprocals, on the rows of a panel from top to bottom.
+func (l *leaf[E]) substituteByDivision(panel dense.Mat[E], top, bottom int) {
+	for step := range bottom - top {
+		i := top + step
+		from, to := top, i
+		if l.upper {
+			i = bottom - 1 - step
+			from, to = i+1, bottom
+		}
+		for p := from; p < to; p++ {
+			l.k.Axpy(panel.Row(i), panel.Row(p), -l.t.At(i, p))
+		}
+		l.k.Divide(panel.Row(i), l.t.At(i, i))
+	}
 }
