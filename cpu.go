@@ -32,7 +32,10 @@ func SetThreads(n int) { parallel.SetThreads(n) }
 // Threads returns the most threads that one call uses.
 func Threads() int { return parallel.Threads() }
 
-// SetMemoryLimit sets the most bytes of workspace and results that one call may take. A
-// call that would need more returns [ErrMemory] before it takes them. Zero, the default, or
-// less leaves only the limits of the system, which always apply.
+// SetMemoryLimit sets the maximum number of bytes of workspace and results that one call may
+// take. A call that would need more returns [ErrMemory] before it takes them. Zero, the default,
+// or less leaves only the limits of the system, which always apply.
+//
+// It does not apply to your own data: the matrices that package matrix constructs and package
+// matio reads, and the bytes of a saved model.
 func SetMemoryLimit(bytes int64) { memory.SetWorkspaceLimit(bytes) }

@@ -54,6 +54,9 @@ func addSolvers(all map[string]oversized) {
 			return errorOf(algos.LeastSquares(ctx, a, columnFor(a), algos.LeastSquaresOptions{Intercept: true}))
 		},
 		"StreamLeastSquares": func(ctx context.Context, a mat.Matrix) error {
+			if _, cols := a.Dims(); cols > 30000 { // A stream may not be wider.
+				a = twoEntries(200, 30000)
+			}
 			return errorOf(algos.StreamLeastSquares(ctx, sourceOf(a, columnFor(a)), algos.LeastSquaresOptions{}))
 		},
 		"StreamSVD": func(ctx context.Context, a mat.Matrix) error {

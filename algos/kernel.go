@@ -143,7 +143,8 @@ func (k *KernelMatrix) At(i, j int) float64 {
 }
 
 // Block sets dst, which is not empty, to the entries from row i and column j on.
-func (k *KernelMatrix) Block(dst *mat.Dense, i, j int) error {
+func (k *KernelMatrix) Block(dst *mat.Dense, i, j int) (err error) {
+	defer abort.Recover(&err)
 	if dst == nil || dst.IsEmpty() {
 		return errs.New(errs.ErrEmpty, "algos: dst is empty, and its shape must be that of the block")
 	}

@@ -261,7 +261,7 @@ func (o LeastSquaresOptions) fit(f lstsq.Fit, baseline func(room []float64) lino
 		x = dense.Transposed(f.X)
 	}
 	if o.Intercept {
-		fit.Intercept, x = slices.Clone(x.Row(0)), x.RowRange(1, x.Rows)
+		fit.Intercept, x = memory.Clone(x.Row(0)), x.RowRange(1, x.Rows)
 	}
 	both.x.SetRawMatrix(blas64.General{Rows: x.Rows, Cols: x.Cols, Stride: x.Stride, Data: x.Data[:x.Rows*x.Cols]})
 	fit.X, fit.Ridge = &both.x, o.Ridge
@@ -270,7 +270,7 @@ func (o LeastSquaresOptions) fit(f lstsq.Fit, baseline func(room []float64) lino
 	}
 	room := both.room[:]
 	if f.X.Rows > 1 {
-		room = make([]float64, 4*f.X.Rows)
+		room = memory.Make[float64](4 * f.X.Rows)
 	}
 	o.judge(fit, &f, baseline(room[2*f.X.Rows:]), room)
 	return fit, nil

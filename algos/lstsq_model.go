@@ -1,11 +1,10 @@
 package algos
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/matvec"
@@ -54,14 +53,15 @@ func (m *LinearModel) Predict(dst mat.Mutable, a mat.Matrix) error {
 	return mapRows(dst, a, x.Rows, x.Cols, func(out dense.Matrix, in *linop.Op) {
 		linop.Mul(out, in, x)
 		if m.Intercept != nil {
-			matvec.RankOne(out, 1, dense.Ones(out.Rows), m.Intercept)
+			addToRows(out, m.Intercept)
 		}
 	}, nil)
 }
 
 // PredictRow sets dst, of length k, to the predictions for one row, of length d. It
 // allocates nothing.
-func (m *LinearModel) PredictRow(dst, row []float64) error {
+func (m *LinearModel) PredictRow(dst, row []float64) (err error) {
+	defer abort.Recover(&err)
 	x, err := m.coefficients()
 	if err != nil {
 		return err
@@ -87,29 +87,31 @@ var linearFormat = saved.Format{Name: "the saved model", Magic: "RLLM", Version:
 
 const invalidCoefficients = "a value that is not finite, or the wrong number of names"
 
-func (m *LinearModel) valid(d, k int, values []float64) bool {
-	return dense.Finite(values...) && (m.Names == nil || len(m.Names) == d) && (m.Targets == nil || len(m.Targets) == k)
+func (m *LinearModel) valid(d, k int, x []float64) bool {
+	return allFinite(x, m.Intercept) && (m.Names == nil || len(m.Names) == d) && (m.Targets == nil || len(m.Targets) == k)
 }
 
 // MarshalBinary saves m in a form that every later release reads.
-func (m *LinearModel) MarshalBinary() ([]byte, error) {
+func (m *LinearModel) MarshalBinary() (_ []byte, err error) {
+	defer abort.Recover(&err)
 	x, err := m.coefficients()
 	if err != nil {
 		return nil, err
 	}
-	values := slices.Concat(dense.Clone(x).Data, m.Intercept)
+	values := elementsOf(x)
 	if !m.valid(x.Rows, x.Cols, values) {
 		return nil, errs.New(errs.ErrArgument, "algos: the model has %s", invalidCoefficients)
 	}
-	data := saved.AppendFlags(nil, m.Intercept != nil, m.Converged)
+	data := saved.AppendFlags(beginModel(linearFormat, m.Metadata), m.Intercept != nil, m.Converged)
 	data = saved.Order.AppendUint32(saved.Order.AppendUint32(data, uint32(x.Rows)), uint32(x.Cols))
-	data = saved.AppendStrings(saved.AppendStrings(saved.AppendFloats(data, values), m.Names), m.Targets)
-	return sealModel(linearFormat, data, m.Metadata), nil
+	data = saved.AppendStrings(saved.AppendStrings(saved.AppendFloats(data, values, m.Intercept), m.Names), m.Targets)
+	return sealModel(data, m.Metadata), nil
 }
 
 // UnmarshalBinary sets m to a saved model. Damaged data gives randla.ErrFormat, and leaves m
 // as it was.
-func (m *LinearModel) UnmarshalBinary(data []byte) error {
+func (m *LinearModel) UnmarshalBinary(data []byte) (err error) {
+	defer abort.Recover(&err)
 	body, metadata, err := openModel(linearFormat, data)
 	if err != nil {
 		return err
@@ -124,7 +126,7 @@ func (m *LinearModel) UnmarshalBinary(data []byte) error {
 	if body.Close() != nil || d == 0 || k == 0 {
 		return linearFormat.Refuse("has %d bytes, which do not fit %d×%d coefficients", len(data), d, k)
 	}
-	if !loaded.valid(int(d), int(k), slices.Concat(x, loaded.Intercept)) {
+	if !loaded.valid(int(d), int(k), x) {
 		return linearFormat.Refuse("has %s", invalidCoefficients)
 	}
 	loaded.X = mat.NewDense(int(d), int(k), x)

@@ -15,6 +15,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 // Statistics are the classical inferences for one right-hand side. They take the
@@ -130,7 +131,7 @@ func (o LeastSquaresOptions) statistics(fit *Fit, spread *lstsq.Spread, j int, r
 
 	// The covariance is left·rightᵀ, whose rows are scaled to keep the squares in range.
 	n := spread.W.Rows
-	right, sizes := dense.Zeros(n, spread.W.Cols), make([]float64, n)
+	right, sizes := dense.Zeros(n, spread.W.Cols), memory.Make[float64](n)
 	for i := range n {
 		copy(right.Row(i), spread.W.Row((i+lead)%n))
 		sizes[i] = s.Sigma * dense.Normalize(right.Row(i))
@@ -144,7 +145,7 @@ func (o LeastSquaresOptions) statistics(fit *Fit, spread *lstsq.Spread, j int, r
 	}
 	gemm.MulHalf(covariance, gemm.Upper, 1, gemm.N(left), gemm.T(right), 0)
 
-	estimates, quantile := make([]Estimate, n), studentQuantile(freedom, cmp.Or(o.Confidence, 0.95))
+	estimates, quantile := memory.Make[Estimate](n), studentQuantile(freedom, cmp.Or(o.Confidence, 0.95))
 	for i, reason := range aliased(fit, n) {
 		value := 0.0
 		if i < n-lead {
@@ -175,7 +176,7 @@ func (o LeastSquaresOptions) statistics(fit *Fit, spread *lstsq.Spread, j int, r
 // aliased returns, for each of n coefficients with any intercept last, why the data does not
 // determine it, or nothing.
 func aliased(fit *Fit, n int) []string {
-	reasons := make([]string, n)
+	reasons := memory.Make[string](n)
 	for _, j := range fit.Constant {
 		reasons[j] = "the column is constant"
 	}

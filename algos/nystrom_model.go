@@ -16,6 +16,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/pairwise"
 	"github.com/randla-go/randla/internal/saved"
@@ -99,7 +100,8 @@ func (m *NystromModel) Transform(dst mat.Mutable, a mat.Matrix) (err error) {
 var nystromFormat = saved.Format{Name: "the saved model", Magic: "RLNY", Version: 1}
 
 // MarshalBinary saves m in a form that every later release reads. A kernel with a Func cannot be saved.
-func (m *NystromModel) MarshalBinary() ([]byte, error) {
+func (m *NystromModel) MarshalBinary() (_ []byte, err error) {
+	defer abort.Recover(&err)
 	landmarks, kernel, l, err := m.prepare()
 	if err != nil {
 		return nil, err
@@ -120,6 +122,7 @@ func (m *NystromModel) MarshalBinary() ([]byte, error) {
 	}
 	for i := 0; isSparse && i < l.Rows; i++ {
 		columns, values := s.Row(i)
+		data = memory.Grow(data, 16*(len(values)+1))
 		data = saved.AppendFloats(saved.Order.AppendUint64(data, uint64(len(values))), values)
 		for _, j := range columns {
 			data = saved.Order.AppendUint64(data, uint64(j))
@@ -129,7 +132,8 @@ func (m *NystromModel) MarshalBinary() ([]byte, error) {
 }
 
 // UnmarshalBinary sets m to a saved model. Damaged data gives randla.ErrFormat, and leaves m as it was.
-func (m *NystromModel) UnmarshalBinary(data []byte) error {
+func (m *NystromModel) UnmarshalBinary(data []byte) (err error) {
+	defer abort.Recover(&err)
 	body, err := nystromFormat.Open(data)
 	if err != nil {
 		return err
@@ -144,8 +148,10 @@ func (m *NystromModel) UnmarshalBinary(data []byte) error {
 		if isSparse {
 			count = body.Uint(8)
 		}
-		for values = append(values, body.Floats(count)...); isSparse && len(columns) < len(values); {
-			columns = append(columns, int(min(body.Uint(8), math.MaxInt)))
+		row := body.Floats(count)
+		values = append(memory.Grow(values, len(row)), row...)
+		for isSparse && len(columns) < len(values) {
+			columns = memory.Append(columns, int(min(body.Uint(8), math.MaxInt)))
 		}
 		starts = append(starts, len(values))
 	}
@@ -154,7 +160,7 @@ func (m *NystromModel) UnmarshalBinary(data []byte) error {
 		return nystromFormat.Refuse("has %d bytes, which do not fit %d×%d landmarks", len(data), k, d)
 	}
 	loaded.Kernel = Kernel{Kind: KernelKind(kinds[0]), Gamma: parameters[0], Nu: parameters[1], Offset: parameters[2], Degree: int(degree)}
-	loaded.Factor = mat.NewDense(int(k), int(k), nil)
+	loaded.Factor = mat.NewDense(int(k), int(k), memory.MakeData[float64](memory.Count(int(k), int(k))))
 	for i := range int(k) {
 		triangle = triangle[copy(loaded.Factor.RawRowView(i), triangle[:i+1]):]
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -14,6 +13,7 @@ import (
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 )
 
@@ -38,7 +38,8 @@ type OjaOptions struct {
 type Oja struct{ state eigen.Oja }
 
 // NewOja returns an estimator of k components of samples of length dim.
-func NewOja(dim, k int, opts OjaOptions) (*Oja, error) {
+func NewOja(dim, k int, opts OjaOptions) (_ *Oja, err error) {
+	defer abort.Recover(&err)
 	switch {
 	case dim < 1:
 		return nil, call.BadOption("the dimension is %d, want a positive number", dim)
@@ -47,7 +48,7 @@ func NewOja(dim, k int, opts OjaOptions) (*Oja, error) {
 	case !call.InRange(opts.Rate, 0, math.MaxFloat64):
 		return nil, call.BadOption("Rate is %v, want a finite number that is not negative", opts.Rate)
 	}
-	if err := operand.CheckSize("algos: the components", k, dim); err != nil {
+	if err := memory.CheckEstimate("algos: the components, with the mean and a sample,", 8*(float64(k)+2)*float64(dim)); err != nil {
 		return nil, err
 	}
 	o := &Oja{eigen.NewOja(dim, k, opts.Seed)}
@@ -84,6 +85,13 @@ func (o *Oja) AddBatch(ctx context.Context, x mat.Matrix) (err error) {
 	if err := o.checkLength(m.Cols); err != nil {
 		return err
 	}
+	held := float64(o.state.V.Rows + 1)
+	if m.Form != operand.Dense64 || m.Trans {
+		held += float64(min(m.Rows, operand.BlockRows(m.Cols)))
+	}
+	if err := memory.CheckEstimate("algos: a copy of the components, with some rows,", 8*held*float64(m.Cols)); err != nil {
+		return err
+	}
 	next := Oja{o.state.Clone()}
 	for i, height := 0, operand.BlockRows(m.Cols); i < m.Rows; i += height {
 		operand.Visit(m.Matrix, i, 0, min(height, m.Rows-i), m.Cols, func(rows dense.Matrix) {
@@ -118,7 +126,7 @@ func (o *Oja) Components() *mat.Dense {
 	if o.state.V.Empty() {
 		return &mat.Dense{}
 	}
-	v := dense.Clone(o.state.V)
+	v := dense.CloneData(o.state.V)
 	for i := range v.Rows {
 		dense.Orient(v.Row(i))
 	}
@@ -128,10 +136,19 @@ func (o *Oja) Components() *mat.Dense {
 // Variances estimates the variance along each component, or the mean square if
 // the samples are not centred. Later samples count for more.
 func (o *Oja) Variances() []float64 {
-	variances := slices.Clone(o.state.Deviation)
+	variances := cloneData(o.state.Deviation)
 	dense.Times(variances, o.state.Deviation)
 	return variances
 }
 
 // Mean returns what is subtracted from the samples: zeros, unless Center is set.
-func (o *Oja) Mean() []float64 { return slices.Clone(o.state.Mean) }
+func (o *Oja) Mean() []float64 { return cloneData(o.state.Mean) }
+
+// cloneData copies a vector for a method that cannot return an error, and so is not subject to
+// the limit on workspace.
+func cloneData(x []float64) []float64 {
+	if x == nil {
+		return nil
+	}
+	return dense.CloneData(dense.RowVector(x)).Data
+}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/pca"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/saved"
@@ -25,16 +26,17 @@ var (
 const methodBytes = 11
 
 // MarshalBinary saves m in a form that every later release reads.
-func (m *PCAModel) MarshalBinary() ([]byte, error) {
+func (m *PCAModel) MarshalBinary() (_ []byte, err error) {
+	defer abort.Recover(&err)
 	k, d, err := m.dims()
 	if err != nil {
 		return nil, err
 	}
-	values := slices.Concat(dense.Clone(dense.FromGonum(m.Components)).Data, m.Variances, m.Ratios, m.Mean, m.Scale, []float64{m.Unseen})
+	values := m.arrays(elementsOf(dense.FromGonum(m.Components)))
 	if !m.valid(values) {
 		return nil, errs.New(errs.ErrArgument, "algos: the model has %s", invalidValues)
 	}
-	data := saved.AppendFlags(nil, m.Scale != nil, m.Whiten, m.Converged)
+	data := saved.AppendFlags(beginModel(modelFormat, m.Metadata), m.Scale != nil, m.Whiten, m.Converged)
 	var method [methodBytes]byte
 	copy(method[:], m.Method)
 	data = append(data, method[:]...)
@@ -42,19 +44,25 @@ func (m *PCAModel) MarshalBinary() ([]byte, error) {
 		data = saved.Order.AppendUint32(data, uint32(n))
 	}
 	data = saved.Order.AppendUint64(data, uint64(m.Samples))
-	return sealModel(modelFormat, saved.AppendStrings(saved.AppendFloats(data, values), m.Names), m.Metadata), nil
+	return sealModel(saved.AppendStrings(saved.AppendFloats(data, values...), m.Names), m.Metadata), nil
 }
 
 const invalidValues = "a value that is not finite, a negative variance, a scale that is not positive, or the wrong number of names"
 
-func (m *PCAModel) valid(values []float64) bool {
-	return dense.Finite(values...) && slices.Min(m.Variances) >= 0 && (m.Scale == nil || slices.Min(m.Scale) > 0) &&
+// arrays returns the numbers of m in the order in which they are saved.
+func (m *PCAModel) arrays(components []float64) [][]float64 {
+	return [][]float64{components, m.Variances, m.Ratios, m.Mean, m.Scale, {m.Unseen}}
+}
+
+func (m *PCAModel) valid(values [][]float64) bool {
+	return allFinite(values...) && slices.Min(m.Variances) >= 0 && (m.Scale == nil || slices.Min(m.Scale) > 0) &&
 		(m.Names == nil || len(m.Names) == len(m.Mean))
 }
 
 // UnmarshalBinary sets m to a saved model. Damaged data gives randla.ErrFormat,
 // and leaves m as it was.
-func (m *PCAModel) UnmarshalBinary(data []byte) error {
+func (m *PCAModel) UnmarshalBinary(data []byte) (err error) {
+	defer abort.Recover(&err)
 	body, metadata, err := openModel(modelFormat, data)
 	if err != nil {
 		return err
@@ -72,7 +80,7 @@ func (m *PCAModel) UnmarshalBinary(data []byte) error {
 	if body.Close() != nil || k == 0 || d == 0 {
 		return modelFormat.Refuse("has %d bytes, which do not fit %d×%d components", len(data), k, d)
 	}
-	if !loaded.valid(slices.Concat(components, loaded.Variances, loaded.Ratios, loaded.Mean, loaded.Scale, []float64{loaded.Unseen})) {
+	if !loaded.valid(loaded.arrays(components)) {
 		return modelFormat.Refuse("has %s", invalidValues)
 	}
 	loaded.Components = mat.NewDense(int(k), int(d), components)
@@ -81,30 +89,32 @@ func (m *PCAModel) UnmarshalBinary(data []byte) error {
 }
 
 // MarshalBinary saves c in a form that every later release reads.
-func (c *PCAAccumulator) MarshalBinary() ([]byte, error) {
+func (c *PCAAccumulator) MarshalBinary() (_ []byte, err error) {
+	defer abort.Recover(&err)
 	if !c.usable() {
 		return nil, errNoAccumulator
 	}
 	s := c.moments
-	values := slices.Concat(s.Mean, s.Norms, s.Image.Data)
+	values := [][]float64{s.Mean, s.Norms, s.Image.Data}
 	for i := range s.Scatter.Rows {
-		values = append(values, s.Scatter.Row(i)[i:]...)
+		values = append(values, s.Scatter.Row(i)[i:])
 	}
-	if !dense.Finite(values...) {
+	if !allFinite(values...) {
 		return nil, call.ErrOverflow
 	}
 	format := accumulatorFormat
 	if s.Weight != float64(s.Count) {
-		format, values = weightedFormat, append(values, s.Weight)
+		format, values = weightedFormat, append(values, []float64{s.Weight})
 	}
 	data := saved.Order.AppendUint32(saved.Order.AppendUint32(format.Begin(), uint32(len(s.Mean))), uint32(s.Image.Cols))
 	data = saved.Order.AppendUint64(saved.Order.AppendUint64(data, c.seed), uint64(s.Count))
-	return saved.Seal(saved.AppendFloats(data, values)), nil
+	return saved.Seal(saved.AppendFloats(data, values...)), nil
 }
 
 // UnmarshalBinary sets c to a saved accumulator. Damaged data gives
 // randla.ErrFormat, and leaves c as it was.
-func (c *PCAAccumulator) UnmarshalBinary(data []byte) error {
+func (c *PCAAccumulator) UnmarshalBinary(data []byte) (err error) {
+	defer abort.Recover(&err)
 	format := accumulatorFormat
 	if weightedFormat.Begins(data) {
 		format = weightedFormat
@@ -126,16 +136,17 @@ func (c *PCAAccumulator) UnmarshalBinary(data []byte) error {
 	if err := body.Close(); err != nil {
 		return err
 	}
-	if d == 0 || width > d || rows < 0 || (weight > 0) != (rows > 0) || !call.InRange(weight, 0, math.MaxFloat64) || !dense.Finite(slices.Concat(mean, norms, values)...) {
+	if d == 0 || width > d || rows < 0 || (weight > 0) != (rows > 0) || !call.InRange(weight, 0, math.MaxFloat64) || !allFinite(mean, norms, values) {
 		return accumulatorFormat.Refuse("has %d columns, %d random vectors and %d rows, or a value that is not finite", d, width, rows)
 	}
-	*c = PCAAccumulator{pca.NewMoments(len(mean), width == 0), seed}
-	c.moments.Count, c.moments.Weight, c.moments.Mean, c.moments.Norms = rows, weight, mean, norms
-	for i := range c.moments.Scatter.Rows {
-		values = values[copy(c.moments.Scatter.Row(i)[i:], values):]
+	s := pca.NewMoments(len(mean), width == 0)
+	s.Count, s.Weight, s.Mean, s.Norms = rows, weight, mean, norms
+	for i := range s.Scatter.Rows {
+		values = values[copy(s.Scatter.Row(i)[i:], values):]
 	}
 	if width > 0 {
-		c.moments.SetSketch(dense.Matrix{Data: values, Rows: len(mean), Cols: int(width), Stride: int(width)}, seed)
+		s.SetSketch(dense.Matrix{Data: values, Rows: len(mean), Cols: int(width), Stride: int(width)}, seed)
 	}
+	*c = PCAAccumulator{s, seed}
 	return nil
 }

@@ -6,9 +6,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
-	"github.com/randla-go/randla/internal/matvec"
 )
 
 // A PCAModel is k principal components of data with d columns.
@@ -85,7 +85,8 @@ func (m *PCAModel) axes(power float64) dense.Matrix {
 // Transform sets dst to the scores of the rows of A, which has d columns. dst is a
 // *mat.Dense or a *matrix.Dense32, and is resized if it is empty. If both are float32, so is
 // the arithmetic. For one row at a time, a [Projector] is far faster.
-func (m *PCAModel) Transform(dst mat.Mutable, a mat.Matrix) error {
+func (m *PCAModel) Transform(dst mat.Mutable, a mat.Matrix) (err error) {
+	defer abort.Recover(&err)
 	p, err := m.Projector()
 	if err != nil {
 		return err
@@ -106,7 +107,8 @@ func (m *PCAModel) Transform(dst mat.Mutable, a mat.Matrix) error {
 
 // InverseTransform sets dst to the rows that have the given scores, of which there
 // are k in a row. dst is as for Transform.
-func (m *PCAModel) InverseTransform(dst mat.Mutable, scores mat.Matrix) error {
+func (m *PCAModel) InverseTransform(dst mat.Mutable, scores mat.Matrix) (err error) {
+	defer abort.Recover(&err)
 	k, d, err := m.dims()
 	if err != nil {
 		return err
@@ -115,6 +117,6 @@ func (m *PCAModel) InverseTransform(dst mat.Mutable, scores mat.Matrix) error {
 		axes := m.axes(1)
 		dense.ScaleColumns(axes, m.Scale)
 		linop.Mul(out, in, axes)
-		matvec.RankOne(out, 1, dense.Ones(out.Rows), m.Mean)
+		addToRows(out, m.Mean)
 	}, nil)
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 )
@@ -16,7 +17,8 @@ type Projector struct {
 }
 
 // Projector prepares m for many calls.
-func (m *PCAModel) Projector() (*Projector, error) {
+func (m *PCAModel) Projector() (_ *Projector, err error) {
+	defer abort.Recover(&err)
 	if _, _, err := m.dims(); err != nil {
 		return nil, err
 	}
@@ -79,7 +81,8 @@ func (p *Projector) check(dst, x int) error {
 }
 
 // project works in precision W on vectors of precision E.
-func project[W, E dense.Float](p *linop.Projection[W], dst, x []E) error {
+func project[W, E dense.Float](p *linop.Projection[W], dst, x []E) (err error) {
+	defer abort.Recover(&err)
 	room, buffer := dense.Borrow[W](1, len(x)+len(dst))
 	defer buffer.Release()
 	in, out := room.Data[:len(x)], room.Data[len(x):]

@@ -14,6 +14,7 @@ import (
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -33,7 +34,8 @@ type PCAAccumulator struct {
 
 // NewPCAAccumulator returns an empty accumulator for k components of rows of length d.
 // It uses the options Method, Seed and Oversample, for which zero means 3k + 30.
-func NewPCAAccumulator(d, k int, opts PCAOptions) (*PCAAccumulator, error) {
+func NewPCAAccumulator(d, k int, opts PCAOptions) (_ *PCAAccumulator, err error) {
+	defer abort.Recover(&err)
 	if err := opts.checkStreamed(d, k); err != nil {
 		return nil, err
 	}
@@ -50,7 +52,7 @@ func NewPCAAccumulator(d, k int, opts PCAOptions) (*PCAAccumulator, error) {
 		return nil, call.BadOption("a sketch of %d columns needs a limit on the number of components", d)
 	}
 	width := k + min(count(opts.Oversample, 3*min(k, math.MaxInt/4)+30), d-k)
-	if err := operand.CheckSize("algos: the sketch, with its random vectors", d, 2*width); err != nil {
+	if err := memory.CheckEstimate("algos: the sketch, with its random vectors", 8*float64(d)*(2*float64(width)+3)); err != nil {
 		return nil, err
 	}
 	c := &PCAAccumulator{pca.NewMoments(d, false), opts.Seed}
@@ -75,7 +77,7 @@ func (o PCAOptions) checkStreamed(d, k int) error {
 	return nil
 }
 
-var errNoAccumulator = errs.New(errs.ErrEmpty, "algos: the accumulator is nil or zero: make one with NewPCAAccumulator")
+var errNoAccumulator = errs.New(errs.ErrEmpty, "algos: the accumulator is nil, zero, or was interrupted in the middle of a block: make one with NewPCAAccumulator")
 
 func (c *PCAAccumulator) usable() bool { return c != nil && c.moments != nil }
 
@@ -98,20 +100,26 @@ func (c *PCAAccumulator) AddWeighted(a mat.Matrix, weights []float64) (err error
 	if err := cmp.Or(linop.CheckWeights(weights, rows.Rows), operand.CheckFinite("algos: the block", rows.Matrix)); err != nil {
 		return err
 	}
+	if err := c.moments.CheckAdd(rows); err != nil {
+		return err
+	}
 	next := c.moments
 	if rows.Form == operand.Implicit || rows.Form == operand.Computed {
 		next = next.Clone() // A user's function can still fail, and c must then be unchanged.
+	} else {
+		c.moments = nil // If another goroutine takes the memory, c must not go on half updated.
 	}
 	if err := next.Add(call.Monitor{Ctx: context.Background()}, rows, weights); err != nil {
 		return err
 	}
-	*c.moments = *next
+	c.moments = next
 	return nil
 }
 
 // Merge takes in the rows of other, which it does not change. The two must have been
 // made with the same arguments.
-func (c *PCAAccumulator) Merge(other *PCAAccumulator) error {
+func (c *PCAAccumulator) Merge(other *PCAAccumulator) (err error) {
+	defer abort.Recover(&err)
 	if !c.usable() || !other.usable() {
 		return errNoAccumulator
 	}
@@ -125,7 +133,12 @@ func (c *PCAAccumulator) Merge(other *PCAAccumulator) error {
 	case c == other:
 		return call.BadOption("cannot merge an accumulator with itself")
 	}
+	if err := s.CheckMerge(); err != nil {
+		return err
+	}
+	c.moments = nil // as in AddWeighted
 	s.Merge(o)
+	c.moments = s
 	return nil
 }
 
@@ -158,6 +171,9 @@ func StreamPCA(ctx context.Context, source Source, k int, opts PCAOptions) (_ *P
 			if err != nil {
 				return err
 			}
+		}
+		if err := c.moments.CheckAdd(block); err != nil {
+			return err
 		}
 		return c.moments.Add(stream.Silent(), block, stream.Weights)
 	})

@@ -2,7 +2,6 @@ package algos
 
 import (
 	"context"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -12,6 +11,7 @@ import (
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 )
 
@@ -58,15 +58,15 @@ func PowerMethod(ctx context.Context, a mat.Matrix, opts PowerOptions) (_ *Eigen
 	if err != nil {
 		return nil, err
 	}
-	op, err := eigen.NewSymmetric(ctx, a)
+	method, err := eigen.NewPower(ctx, a)
 	if err != nil {
 		return nil, err
 	}
-	start, err := unitStart(opts.Start, op.Rows)
+	start, err := unitStart(opts.Start, method.Rows)
 	if err != nil {
 		return nil, err
 	}
-	pair, err := eigen.Power(monitor(ctx, opts.Progress), op, start, rule)
+	pair, err := method.Run(monitor(ctx, opts.Progress), start, rule)
 	return (*Eigenpair)(pair), err
 }
 
@@ -138,7 +138,7 @@ func unitStart(start []float64, n int) ([]float64, error) {
 	if err := checkFiniteVector("Start", start); err != nil {
 		return nil, err
 	}
-	v := slices.Clone(start)
+	v := memory.Clone(start)
 	if length := dense.Normalize(v); length == 0 || !dense.Finite(length) {
 		return nil, call.BadOption("Start has the norm %v, want a positive number", length)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/operand"
 )
 
@@ -42,21 +43,31 @@ func mapRows(dst mat.Mutable, a mat.Matrix, from, to int, compute func(out dense
 		compute(out, in)
 		return store(target, out, in.Matrix)
 	}
-	if err := target.Size(in.Rows, to, in.Matrix); err != nil {
+	if err := in.CheckMemory("the product", in.ProductMemory(to)+in.ShiftMemory()); err != nil {
 		return err
 	}
-	if !target.Single {
-		compute(operand.Storage[float64](target), in)
-		return nil
+	return target.Fill(in.Rows, to, func() {
+		switch {
+		case !target.Single:
+			compute(operand.Storage[float64](target), in)
+		case single != nil && in.Form == operand.Dense32:
+			single(operand.Storage[float32](target), in)
+		default:
+			out := dense.Zeros(in.Rows, to)
+			compute(out, in)
+			dense.Copy(operand.Storage[float32](target), out)
+		}
+	}, in.Matrix)
+}
+
+// addToRows adds x to each row of m.
+func addToRows(m dense.Matrix, x []float64) {
+	const band = 1 << 16 // bounds the vector of ones
+	ones := dense.Ones(min(m.Rows, band))
+	for first := 0; first < m.Rows; first += band {
+		rows := m.RowRange(first, min(first+band, m.Rows))
+		matvec.RankOne(rows, 1, ones[:rows.Rows], x)
 	}
-	if single != nil && in.Form == operand.Dense32 {
-		single(operand.Storage[float32](target), in)
-		return nil
-	}
-	out := dense.Zeros(in.Rows, to)
-	compute(out, in)
-	dense.Copy(operand.Storage[float32](target), out)
-	return nil
 }
 
 func wrongLengths(dst, row, wantDst, wantRow int) error {

@@ -48,13 +48,14 @@ func SparsePCA(ctx context.Context, x mat.Matrix, k, nonzeros int, opts Truncate
 	case k < 1 || k > m.Cols:
 		return nil, call.BadOption("k is %d, but %d variables have from 1 to %d components", k, m.Cols, m.Cols)
 	}
-	// Each of a few starts has several vectors, and so has a product with them.
-	const starts = 10
-	if err := m.CheckMemory("sparse PCA", float64(m.Cols)*float64(2*k+8*starts)+float64(m.Rows)*(2*starts+1)+m.ProductMemory(starts)+m.ShiftMemory()); err != nil {
-		return nil, err
-	}
 	search, err := opts.search(ctx, m.Cols, nonzeros)
 	if err != nil {
+		return nil, err
+	}
+	// Beside the search, there are the components, the moments, and the products with the starts.
+	starts := search.Vectors()
+	beside := float64(m.Cols)*(2*float64(k)+4*float64(starts)+8) + float64(m.Rows)*float64(2*starts+1)
+	if err := m.CheckMemory("sparse PCA", search.Memory()+beside+m.ProductMemory(starts)+m.ShiftMemory()); err != nil {
 		return nil, err
 	}
 	result, err := pca.Sparse(search, m, k)

@@ -3,7 +3,6 @@ package algos
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -12,6 +11,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/matrix"
 	"github.com/randla-go/randla/sketch"
@@ -99,7 +99,7 @@ func Basis(ctx context.Context, a mat.Matrix, opts TallOptions) (_ *BasisResult,
 	if err != nil {
 		return nil, err
 	}
-	basis := &BasisResult{TallSummary: TallSummary(e.Summary), R: gonum(e.R()), Order: slices.Clone(e.Order), embedding: e}
+	basis := &BasisResult{TallSummary: TallSummary(e.Summary), R: gonum(e.R()), Order: memory.Clone(e.Order), embedding: e}
 	basis.Distortion += e.Rounding()
 	if e.Overflows() {
 		return nil, call.ErrOverflow

@@ -46,7 +46,7 @@ func addAt[E kernel.Float](offset int) productFunc[E] {
 }
 
 func left[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix) {
-	dense.Zero(dst)
+	dense.ZeroContext(a.Context(), dst)
 	add(op, dst, a, 0)
 }
 
@@ -55,12 +55,12 @@ func add[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix, offse
 	case a.Form == operand.Implicit:
 		addImplicit(op, dst, a, offset)
 	case isSparse && op.hashed() && !a.Trans:
-		addHashedSparse(op, dst, m, offset)
+		addHashedSparse(a.Context(), op, dst, m, offset)
 	case op.transposesLeft(a):
-		t, buffer := scratch.Mat[E](dst.Cols, dst.Rows)
-		dense.Transpose(t, dst)
+		t, buffer := dense.BorrowContext[E](a.Context(), dst.Cols, dst.Rows)
+		dense.TransposeContext(a.Context(), t, dst)
 		addRightSparse(op, t, a.T(), offset)
-		dense.Transpose(dst, t)
+		dense.TransposeContext(a.Context(), dst, t)
 		buffer.Release()
 	default:
 		methodOf[E](op).add(op, dst, a, offset)
@@ -91,14 +91,14 @@ func (op *operator) exploitsZeros(a operand.Matrix, m sparse.Mat[float64]) bool 
 func right[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix) {
 	switch m, isSparse := operand.StoredSparse(a); {
 	case isSparse && op.exploitsZeros(a, m):
-		dense.Zero(dst)
+		dense.ZeroContext(a.Context(), dst)
 		addRightSparse(op, dst, a, 0)
 	case op.independent() && a.Form != operand.Implicit:
 		rightIndependent(op, dst, a)
 	case op.transposesRight(a):
-		t, buffer := scratch.Mat[E](dst.Cols, dst.Rows)
+		t, buffer := dense.BorrowContext[E](a.Context(), dst.Cols, dst.Rows)
 		left(op, t, a.T())
-		dense.Transpose(dst, t)
+		dense.TransposeContext(a.Context(), dst, t)
 		buffer.Release()
 	default:
 		rightByBlocks(op, dst, a)

@@ -1,8 +1,10 @@
 package sketch
 
 import (
+	"context"
 	"slices"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/memory"
@@ -18,10 +20,11 @@ import (
 
 // addHashedSparse computes dst += S[:, offset:]·a. The rows of a are sorted by the
 // row that they go to, which then stays in cache.
-func addHashedSparse[E kernel.Float](op *operator, dst dense.Mat[E], a sparse.Mat[float64], offset int) {
+func addHashedSparse[E kernel.Float](ctx context.Context, op *operator, dst dense.Mat[E], a sparse.Mat[float64], offset int) {
 	k, perRow := kernel.For[E](), a.Entries()/a.Rows()+1
 	chunk, sums := tune.SketchSparseEntries(dst.Rows*dst.Cols, op.nonzeros)/perRow, partial.Cut{N: dst.Rows, Size: tune.SketchPartSums}
 	eachSorted(op, a.Rows(), offset, chunk, sums.Parts(), func(s kernel.Sparse[E], first, part int) {
+		abort.IfDone(ctx)
 		rows := a.RowRange(first, first+s.Cols)
 		var touched int
 		for i, end := sums.Range(part); i < end; i++ {
@@ -66,7 +69,7 @@ func keep(int) {}
 // addRightSparse computes dst += a·S[:, offset:]ᵀ for a sparse a.
 func addRightSparse[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
 	if op.hashed() {
-		addRightHashed(op, dst, operand.SparseRows(a), offset)
+		addRightHashed(a.Context(), op, dst, operand.SparseRows(a), offset)
 		return
 	}
 	byColumn, used := usedColumns(a)
@@ -78,6 +81,7 @@ func addRightSparse[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Ma
 	work, buffer := scratch.Mat[E](min(step, columns.Rows()), op.rows)
 	defer buffer.Release()
 	for first := 0; first < columns.Rows(); first += step {
+		abort.IfDone(a.Context())
 		block := columns.RowRange(first, min(first+step, columns.Rows()))
 		if block.Entries() == 0 {
 			continue
@@ -127,25 +131,26 @@ func (op *operator) tabledColumns(cols, entries int) int {
 
 // addRightHashed draws each column of S once, in tables of bounded size, unless a has too few
 // entries to use them: then each entry draws its own.
-func addRightHashed[E kernel.Float](op *operator, dst dense.Mat[E], a sparse.Mat[float64], offset int) {
+func addRightHashed[E kernel.Float](ctx context.Context, op *operator, dst dense.Mat[E], a sparse.Mat[float64], offset int) {
 	width := op.tabledColumns(a.Cols, a.Entries())
 	if width == 0 {
-		addRightColumns(op, dst, a, offset, 0, a.Cols, kernel.Sparse[E]{})
+		addRightColumns(ctx, op, dst, a, offset, 0, a.Cols, kernel.Sparse[E]{})
 		return
 	}
 	h := newHasher[E](op, width)
 	defer h.release()
 	for first := 0; first < a.Cols; first += width {
 		end := min(first+width, a.Cols)
-		addRightColumns(op, dst, a, offset, first, end, h.draw(offset+first, end-first))
+		addRightColumns(ctx, op, dst, a, offset, first, end, h.draw(offset+first, end-first))
 	}
 }
 
 // addRightColumns adds the terms of columns first to end−1 of a. table holds those columns of
 // S, or is empty.
-func addRightColumns[E kernel.Float](op *operator, dst dense.Mat[E], a sparse.Mat[float64], offset, first, end int, table kernel.Sparse[E]) {
+func addRightColumns[E kernel.Float](ctx context.Context, op *operator, dst dense.Mat[E], a sparse.Mat[float64], offset, first, end int, table kernel.Sparse[E]) {
 	parts, tabled := parallel.Parts(a.Entries()+1, tune.SketchPartEntries), table.Ptr != nil
 	parallel.For(parts, func(part int) {
+		abort.IfDone(ctx)
 		h := newHasher[E](op, 1)
 		defer h.release()
 		for i, last := sparse.Partition(a, part, parts); i < last; i++ {

@@ -52,13 +52,19 @@ func AppendFlags(data []byte, flags ...bool) []byte {
 // cause a copy of it.
 const trailer = 1 << 12
 
-// AppendFloats appends each value as 8 bytes.
-func AppendFloats(data []byte, values []float64) []byte {
-	if need := 8*len(values) + crc32.Size; need > cap(data)-len(data) {
+// AppendFloats appends each value of each array as 8 bytes.
+func AppendFloats(data []byte, arrays ...[]float64) []byte {
+	count := 1 // for the checksum
+	for _, values := range arrays {
+		count += len(values)
+	}
+	if need := memory.Count(count, 8); need > cap(data)-len(data) {
 		data = memory.Grow(data, need+min(need, trailer))
 	}
-	for _, v := range values {
-		data = Order.AppendUint64(data, math.Float64bits(v))
+	for _, values := range arrays {
+		for _, v := range values {
+			data = Order.AppendUint64(data, math.Float64bits(v))
+		}
 	}
 	return data
 }

@@ -261,7 +261,7 @@ func loadArray[E float](in *input, h arrayHeader, opts ReadOptions) (*Table, err
 		return nil, err
 	}
 	s := schema{width: int(h.cols)}
-	all := newRowBuffer[E](int(h.rows), s.kept(r.selection), len(r.target))
+	all := awaitRowBuffer[E](in.ctx, int(h.rows), s.kept(r.selection), len(r.target))
 	kept, err := r.readRows(all)
 	if !errors.Is(err, io.EOF) {
 		return nil, err

@@ -31,6 +31,8 @@ type input struct {
 	file io.ReaderAt
 	// check tells a reader of file whether to go on.
 	check func() error
+	// ctx is that of a whole read, which does not wait for a large allocation. It may be nil.
+	ctx context.Context
 
 	name   string   // of the file or the member, if that is known
 	sparse *archive // in place of any content, for SciPy's .npz

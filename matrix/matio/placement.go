@@ -1,10 +1,15 @@
 package matio
 
 import (
+	"context"
+
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/pages"
+	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/tune"
 )
 
 // A rowBuffer holds rows of the selected columns.
@@ -15,6 +20,14 @@ type rowBuffer[E float] struct {
 
 func newRowBuffer[E float](rows, width, targets int) rowBuffer[E] {
 	return rowBuffer[E]{pages.MakeData[E](rows * width), pages.MakeData[E](rows * targets), width, targets}
+}
+
+// awaitRowBuffer is newRowBuffer that aborts when ctx ends. A nil ctx never does.
+func awaitRowBuffer[E float](ctx context.Context, rows, width, targets int) rowBuffer[E] {
+	if ctx == nil || rows*(width+targets) < tune.AwaitedBytes/kernel.SizeOf[E]() {
+		return newRowBuffer[E](rows, width, targets)
+	}
+	return parallel.Await(ctx, func() rowBuffer[E] { return newRowBuffer[E](rows, width, targets) })
 }
 
 func (b rowBuffer[E]) rows() int { return len(b.data) / b.width }

@@ -161,6 +161,7 @@ func Read(ctx context.Context, r io.Reader, opts ReadOptions) (_ *Table, err err
 	if err != nil {
 		return nil, err
 	}
+	in.ctx = ctx
 	return readInput(in, opts)
 }
 

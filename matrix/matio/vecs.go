@@ -125,7 +125,7 @@ func loadVecs[E float](in *input, format Format, opts ReadOptions) (*Table, erro
 		if err := checkValues[E](room-1, r.count(int64(r.width)), opts); err != nil {
 			return nil, err
 		}
-		grown := newRowBuffer[E](int(room), r.kept(r.selection), len(r.target))
+		grown := awaitRowBuffer[E](in.ctx, int(room), r.kept(r.selection), len(r.target))
 		grown.copyFrom(all)
 		var n int
 		if n, err = r.readRows(grown.slice(kept, int(room))); err != nil && !errors.Is(err, io.EOF) {

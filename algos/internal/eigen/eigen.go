@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/internal/tune"
@@ -135,7 +136,7 @@ func (s *solver) exact() error {
 
 // pickPairs returns the given values, and those columns of vectors as rows.
 func pickPairs(values []float64, vectors dense.Matrix, picks []int) ([]float64, dense.Matrix) {
-	picked, rows := make([]float64, len(picks)), dense.Zeros(len(picks), vectors.Rows)
+	picked, rows := memory.Make[float64](len(picks)), dense.Zeros(len(picks), vectors.Rows)
 	for i, j := range picks {
 		picked[i] = values[j]
 		dense.Transpose(rows.RowRange(i, i+1), vectors.ColRange(j, j+1))

@@ -1,11 +1,15 @@
 package eigen
 
 import (
+	"context"
 	"math"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 // The power method: v ← A·v/‖A·v‖, with the Rayleigh quotient λ = vᵀAv as the value. The
@@ -20,15 +24,39 @@ type Pair struct {
 	Converged  bool
 }
 
-// Power iterates from the unit vector v, which it overwrites, or from a random one if
-// v is nil.
-func Power(m call.Monitor, a Symmetric, v []float64, opts Options) (*Pair, error) {
+// Power is the method on one matrix. It holds three of the four vectors that it needs.
+type Power struct {
+	Symmetric
+	previous, next, work []float64
+}
+
+// NewPower is [NewSymmetric] within the memory of the method.
+func NewPower(ctx context.Context, m mat.Matrix) (*Power, error) {
+	s, err := newSquare(ctx, m)
+	if err != nil {
+		return nil, err
+	}
+	if err := memory.CheckEstimate("algos: the four vectors of the power method", 4*8*float64(s.Rows)); err != nil {
+		return nil, err
+	}
+	a := &Power{s, memory.Make[float64](s.Rows), memory.Make[float64](s.Rows), memory.Make[float64](s.Rows)}
+	if s.IsDense() { // A pass costs far more than a vector.
+		return a, a.judge(s.probeAtOnce())
+	}
+	err = a.judge(s.probeInTurn(ctx, a.previous, a.next))
+	dense.Zero(dense.RowVector(a.previous))
+	return a, err
+}
+
+// Run iterates from the unit vector v, which it overwrites, or from a random one if
+// v is nil. It can be called only once.
+func (a *Power) Run(m call.Monitor, v []float64, opts Options) (*Pair, error) {
 	if v == nil {
-		v = make([]float64, a.Rows)
+		v = memory.Make[float64](a.Rows)
 		starts := krylov.NewStarts(opts.Seed)
 		starts.Draw(v)
 	}
-	previous, next, work := make([]float64, len(v)), make([]float64, len(v)), make([]float64, len(v))
+	previous, next, work := a.previous, a.next, a.work
 	for p := new(Pair); ; previous, v, next = v, next, previous {
 		if err := m.Step("power method", p.Iterations, opts.MaxIterations); err != nil {
 			return nil, err

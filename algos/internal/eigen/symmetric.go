@@ -3,14 +3,15 @@ package eigen
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/rng"
 )
@@ -22,36 +23,88 @@ type Symmetric struct {
 	skew float64
 }
 
+// probes is the number of Gaussian vectors with which symmetry is tested.
+const probes = 4
+
 // NewSymmetric returns the operator of m, or an error if m is not finite and symmetric.
 // It compares uᵀAv with vᵀAu for a few Gaussian vectors, which costs one pass over A
 // in any form, and does not rely on the transpose of an implicit matrix.
-func NewSymmetric(ctx context.Context, m mat.Matrix) (s Symmetric, err error) {
-	const probes = 4
-	s.Op, err = linop.New(ctx, "algos: A", m)
+func NewSymmetric(ctx context.Context, m mat.Matrix) (Symmetric, error) {
+	s, err := newSquare(ctx, m)
 	if err != nil {
 		return s, err
-	}
-	if s.Rows != s.Cols {
-		return s, errs.New(errs.ErrShape, "algos: A is %d×%d, but eigenvectors need a square, symmetric matrix", s.Rows, s.Cols)
 	}
 	if err := operand.CheckSize("algos: a few blocks of vectors", 4*probes, s.Rows); err != nil {
 		return s, err
 	}
+	err = s.judge(s.probeAtOnce())
+	return s, err
+}
+
+// newSquare returns an operator whose symmetry is yet to be tested.
+func newSquare(ctx context.Context, m mat.Matrix) (s Symmetric, err error) {
+	s.Op, err = linop.New(ctx, "algos: A", m)
+	if err == nil && s.Rows != s.Cols {
+		err = errs.New(errs.ErrShape, "algos: A is %d×%d, but eigenvectors need a square, symmetric matrix", s.Rows, s.Cols)
+	}
+	return s, err
+}
+
+// A probing is what the probes xᵢ show of A.
+type probing struct {
+	forms [probes][probes]float64 // xᵢᵀ·A·xⱼ
+	size  float64                 // ‖A·X‖_F
+}
+
+// drawProbe sets x to the unit vector xᵢ.
+func drawProbe(x []float64, i int) {
+	rng.Normals(rng.New(0, rng.SymmetryProbes), x, uint64(i)*uint64(len(x)))
+	dense.Normalize(x)
+}
+
+// probeAtOnce takes one pass over A, and holds every probe with its image.
+func (s Symmetric) probeAtOnce() (p probing) {
 	x, y := dense.Zeros(probes, s.Rows), dense.Zeros(probes, s.Rows)
-	rng.Normals(rng.New(0, rng.SymmetryProbes), x.Data, 0)
 	for i := range probes {
-		dense.Normalize(x.Row(i))
+		drawProbe(x.Row(i), i)
 	}
 	s.MulRows(y, x)
-	size, n := dense.Frobenius(y), float64(s.Rows)
+	for i := range probes {
+		for j := range probes {
+			p.forms[i][j] = dense.Dot(x.Row(i), y.Row(j))
+		}
+	}
+	p.size = dense.Frobenius(y)
+	return p
+}
+
+// probeInTurn takes a pass for each probe, and needs only the two vectors that it is given.
+func (s Symmetric) probeInTurn(ctx context.Context, x, y []float64) (p probing) {
+	for j := range probes {
+		drawProbe(x, j)
+		s.MulVec(y, x)
+		p.size = math.Hypot(p.size, dense.Norm(y))
+		for i := range probes {
+			abort.IfDone(ctx)
+			if i != j {
+				drawProbe(x, i)
+				p.forms[i][j] = dense.Dot(x, y)
+			}
+		}
+	}
+	return p
+}
+
+// judge sets the skew of s, or returns an error if A is not finite and symmetric.
+func (s *Symmetric) judge(p probing) error {
+	size, n := p.size, float64(s.Rows)
 	if !dense.Finite(size) {
-		return s, s.NotFinite("A")
+		return s.NotFinite("A")
 	}
 	var u, v int
 	for i := range probes {
 		for j := range i {
-			d := math.Abs(dense.Dot(x.Row(i), y.Row(j)) - dense.Dot(x.Row(j), y.Row(i)))
-			if d > s.skew {
+			if d := math.Abs(p.forms[i][j] - p.forms[j][i]); d > s.skew {
 				s.skew, u, v = d, i, j
 			}
 		}
@@ -61,19 +114,22 @@ func NewSymmetric(ctx context.Context, m mat.Matrix) (s Symmetric, err error) {
 		allowed = 1e-6
 	}
 	if s.skew > allowed*size/math.Sqrt(n)+0x1p-1060 {
-		return s, s.locateAsymmetry(x.Row(u), x.Row(v))
+		x := dense.Zeros(2, s.Rows)
+		drawProbe(x.Row(0), u)
+		drawProbe(x.Row(1), v)
+		return s.locateAsymmetry(x.Row(0), x.Row(1))
 	}
 	s.skew *= 4 * n
-	return s, nil
+	return nil
 }
 
 // locateAsymmetry finds, by bisection, an element that causes uᵀAv ≠ vᵀAu.
 func (s Symmetric) locateAsymmetry(u, v []float64) error {
-	au, av := make([]float64, len(u)), make([]float64, len(u))
+	au, av := memory.Make[float64](len(u)), memory.Make[float64](len(u))
 	// bisect turns u into a coordinate vector that still shows the difference.
 	bisect := func(u, v []float64) int {
 		s.MulVec(av, v)
-		whole, from, to := slices.Clone(u), 0, len(u)
+		whole, from, to := memory.Clone(u), 0, len(u)
 		difference := func(from, to int) float64 {
 			clear(u)
 			copy(u[from:to], whole[from:to])

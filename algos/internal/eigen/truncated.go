@@ -9,6 +9,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -36,11 +37,26 @@ type Truncated struct {
 	work []float64
 }
 
+// Vectors returns the number of starts, which are multiplied together.
+func (s *Truncated) Vectors() int {
+	if s.Start != nil {
+		return s.Restarts + 1
+	}
+	return cmp.Or(s.Restarts, 8)
+}
+
+// Memory returns the number of values that the method holds, apart from those of its products.
+// Each start has its current and its proposed vector, with their images.
+func (s *Truncated) Memory() float64 { return float64(4*s.Vectors()+4) * float64(s.N) }
+
 // On runs the method on a.
 func (s *Truncated) On(a Symmetric) (*Pair, error) {
+	if err := a.CheckMemory("the truncated power method", s.Memory()+a.ProductMemory(s.Vectors())); err != nil {
+		return nil, err
+	}
 	s.Apply = a.MulRows
 	if a.Form != operand.Implicit { // There, the diagonal would cost a product for each element.
-		s.Diagonal = make([]float64, s.N)
+		s.Diagonal = memory.Make[float64](s.N)
 		for i := range s.Diagonal {
 			a.Read(dense.RowVector(s.Diagonal[i:i+1]), i, i)
 		}
@@ -60,9 +76,9 @@ type iterate struct {
 // Find returns the best local maximum among the starts. It sets Start to nil, so that a
 // later call does not begin there again.
 func (s *Truncated) Find() (*Pair, error) {
-	s.work = make([]float64, s.N)
+	s.work = memory.Make[float64](s.N)
 	trial := s.firstVectors()
-	images, iterates := dense.ZerosContext(s.Ctx, trial.Rows, s.N), make([]iterate, trial.Rows)
+	images, iterates := dense.ZerosContext(s.Ctx, trial.Rows, s.N), memory.Make[iterate](trial.Rows)
 	// The last start is dense at first, and then loses half of its elements in each step.
 	const denseSteps, sparseSteps = tune.DenseStartSteps, tune.TrialSteps
 	halvings := bits.Len(uint(s.N / s.Nonzeros))
@@ -104,12 +120,9 @@ func (s *Truncated) Find() (*Pair, error) {
 // firstVectors returns the starts, as rows: the caller's, the variables with the
 // largest diagonal together and one by one, and random vectors.
 func (s *Truncated) firstVectors() dense.Matrix {
-	count := cmp.Or(s.Restarts, 8)
-	if s.Start != nil {
-		count = s.Restarts + 1
-	}
+	count := s.Vectors()
 	v := dense.Zeros(count, s.N)
-	ranked := make([]int, len(s.Diagonal))
+	ranked := memory.Make[int](len(s.Diagonal))
 	for j := range ranked {
 		ranked[j] = j
 	}
@@ -150,7 +163,7 @@ func (s *Truncated) propose(x []float64, c *iterate, nonzeros int) {
 // c.x has too many nonzeros to be kept.
 func (s *Truncated) advance(c *iterate, x, y []float64, tooDense bool) {
 	if c.y == nil {
-		c.x, c.y = slices.Clone(x), slices.Clone(y)
+		c.x, c.y = memory.Clone(x), memory.Clone(y)
 		return
 	}
 	moved := distance(s.work, x, c.x, 1)
@@ -171,7 +184,7 @@ func (s *Truncated) advance(c *iterate, x, y []float64, tooDense bool) {
 // pairOf returns c as a result, with its residual taken over its support only.
 func (s *Truncated) pairOf(c iterate, steps int) *Pair {
 	p := &Pair{Value: dense.Dot(c.x, c.y), Vector: c.x, Iterations: steps, Converged: c.done}
-	sign := dense.Orient(slices.Clone(c.x))
+	sign := dense.Orient(memory.Clone(c.x))
 	clear(s.work)
 	for j, v := range c.x {
 		if v != 0 { // Zeros keep their positive sign.

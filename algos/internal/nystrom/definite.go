@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/internal/tune"
@@ -79,7 +80,7 @@ func shiftIsDefinite(h, g, l dense.Matrix, tau float64) bool {
 func (p Problem) krylovProjection(a Approximation) (h, g dense.Matrix, err error) {
 	f := a.F
 	steps, starts := min(p.A.Rows, tune.DefinitenessSteps), krylov.NewStarts(^p.Seed)
-	v, images, along := dense.Zeros(steps, p.A.Rows), dense.Zeros(steps, p.A.Rows), make([]float64, f.Cols)
+	v, images, along := dense.Zeros(steps, p.A.Rows), dense.Zeros(steps, p.A.Rows), memory.Make[float64](f.Cols)
 	starts.Draw(v.Row(0))
 	for j := range steps {
 		if err := p.Step("check", j, steps); err != nil {

@@ -23,6 +23,7 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -155,7 +156,7 @@ func (c *pivoting) propose() (proposals []int) {
 	if c.cautious {
 		c.setThreshold()
 	}
-	sums, total := make([]float64, len(c.residual)), 0.0
+	sums, total := memory.Make[float64](len(c.residual)), 0.0
 	for i, v := range c.residual {
 		if v > c.floor(i) {
 			total += v
@@ -227,11 +228,11 @@ func (c *pivoting) reserve(columns int) error {
 	if c.Tolerance > 0 {
 		room = min(room, max(2*columns, 128))
 	}
-	if err := c.A.CheckMemory("the Nyström approximation", float64(n+room)*float64(room)+float64(n)*tune.KernelWidestPanel); err != nil {
+	if err := c.A.CheckMemory("the Nyström approximation", (float64(n)+float64(room))*float64(room)+float64(n)*tune.KernelWidestPanel); err != nil {
 		return err
 	}
-	f, l := dense.Zeros(n, room), dense.Zeros(room, room)
-	dense.Copy(f.ColRange(0, c.F.Cols), c.F)
+	f, l := dense.ZerosContext(c.Ctx, n, room), dense.ZerosContext(c.Ctx, room, room)
+	dense.CopyContext(c.Ctx, f.ColRange(0, c.F.Cols), c.F)
 	dense.Copy(l.Block(0, 0, c.L.Rows, c.L.Cols), c.L)
 	c.F, c.L = f, l
 	return nil
@@ -247,8 +248,8 @@ func (c *pivoting) eliminate(from, to int) error {
 		g, buffer := dense.Borrow[float64](bottom-top, to-from)
 		defer buffer.Release()
 		read(g, top)
-		gemm.Mul(g, -1, gemm.N(c.F.Block(top, 0, g.Rows, from)), gemm.N(earlier), 1)
-		gemm.SolveRight(g, l.T())
+		gemm.MulContext(c.Ctx, g, -1, gemm.N(c.F.Block(top, 0, g.Rows, from)), gemm.N(earlier), 1)
+		gemm.SolveRightContext(c.Ctx, g, l.T())
 		dense.Copy(c.F.Block(top, from, g.Rows, g.Cols), g)
 		for i := range g.Rows {
 			c.residual[top+i] -= dense.Dot(g.Row(i), g.Row(i)) / c.unit

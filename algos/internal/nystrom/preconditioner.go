@@ -14,6 +14,7 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/internal/tune"
@@ -61,7 +62,7 @@ func (p *Preconditioner) Apply(r []float64) {
 	if p == nil {
 		return
 	}
-	c := make([]float64, len(p.factors))
+	c := memory.Make[float64](len(p.factors))
 	matvec.Product(c, 1, &p.u.Stored, !p.u.Trans, r, 0)
 	dense.Times(c, p.factors)
 	matvec.Product(r, 1, &p.u.Stored, p.u.Trans, c, 1)

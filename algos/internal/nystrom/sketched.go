@@ -18,6 +18,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/internal/tune"
@@ -112,7 +113,7 @@ func (p Problem) bySketch() (Approximation, error) {
 
 // truncate keeps the leading values: up to rank, or as few as meet the tolerance.
 func (p Problem) truncate(s Spectrum, rank int, probes sketch) Approximation {
-	a, roots := Approximation{F: s.U, Method: Sketched}, make([]float64, len(s.Values))
+	a, roots := Approximation{F: s.U, Method: Sketched}, memory.Make[float64](len(s.Values))
 	if rank = min(rank, len(s.Values)); rank == 0 {
 		return a
 	}
@@ -120,7 +121,7 @@ func (p Problem) truncate(s Spectrum, rank int, probes sketch) Approximation {
 		roots[j] = math.Sqrt(v)
 	}
 	dense.ScaleColumns(a.F, roots)
-	along, samples := dense.Zeros(probes.omega.Rows, len(roots)), make([]float64, probes.omega.Rows)
+	along, samples := dense.Zeros(probes.omega.Rows, len(roots)), memory.Make[float64](probes.omega.Rows)
 	gemm.MulContext(p.Ctx, along, 1/roots[0], gemm.N(probes.omega), gemm.N(a.F), 0)
 	for i := range samples { // All is over the largest value.
 		samples[i] = dense.Dot(probes.omega.Row(i), probes.image.Row(i))/s.Values[0] - dense.Dot(along.Row(i), along.Row(i))

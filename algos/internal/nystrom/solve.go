@@ -15,6 +15,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -49,7 +50,7 @@ func (s System) Solve() (Solution, error) {
 	if err := s.A.CheckMemory("conjugate gradients", 10*float64(k)*float64(n)); err != nil {
 		return Solution{}, err
 	}
-	it, norms := &iteration{System: s, Solution: Solution{X: dense.Zeros(k, n)}}, make([]float64, k)
+	it, norms := &iteration{System: s, Solution: Solution{X: dense.Zeros(k, n)}}, memory.Make[float64](k)
 	for j := range k {
 		norms[j] = dense.Normalize(s.B.Row(j))
 		it.Residuals = append(it.Residuals, min(1, math.Ceil(norms[j])))

@@ -1,0 +1,25 @@
+package pca
+
+import (
+	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/memory"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+// Add and Merge change the moments in place, so they must not be refused halfway.
+
+// CheckAdd returns an error unless the workspace of [Moments.Add] fits.
+func (s *Moments) CheckAdd(a *linop.Op) error {
+	sums := 1 + s.Scatter.Cols + s.Image.Cols
+	_, leaves, chunkRows := tune.MomentBands(a.Shape(), sums)
+	vectors := float64(min(chunkRows, a.Rows) + 2)
+	if leaves > 1 {
+		vectors = linop.PartialSums(leaves) * (vectors + float64(sums+3))
+	}
+	return memory.CheckValues("algos: the workspace for the block", vectors*float64(a.Cols))
+}
+
+// CheckMerge is the same for [Moments.Merge].
+func (s *Moments) CheckMerge() error {
+	return memory.CheckValues("algos: the workspace for merging", 2*float64(len(s.Mean)))
+}
