@@ -109,12 +109,14 @@ func addSolvers(all map[string]oversized) {
 
 // addFactors adds the methods of results, which were computed before the cap.
 func addFactors(all map[string]oversized) {
-	narrow := func() mat.Matrix { return untouched(heldLength()/2, 4) }
+	narrow := func() mat.Matrix { return untouched(heldLength/2, 4) }
 	all["algos.BasisResult.Explicit"] = func(t *testing.T) func() error {
-		basis := prepared(algos.Basis(t.Context(), twoEntries(heldLength(), 2), algos.TallOptions{}))
+		testutil.Slow(t)
+		basis := prepared(algos.Basis(t.Context(), twoEntries(heldLength, 2), algos.TallOptions{}))
 		return func() error { return errorOf(basis.Explicit(t.Context())) }
 	}
 	all["algos.PivotedQRResult.Q"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		f := prepared(algos.PivotedQR(t.Context(), narrow(), algos.PivotedQROptions{}))
 		return func() error { return errorOf(f.Q(t.Context())) }
 	}
@@ -127,7 +129,8 @@ func addFactors(all map[string]oversized) {
 		return func() error { return errorOf(f.MulQTrans(t.Context(), twoEntries(4, longSide))) }
 	}
 	all["algos.LeastSquaresFromSketch"] = func(t *testing.T) func() error {
-		stream := prepared(sketch.NewStream(sketch.CountSketch, heldLength()/2, 3, 1))
+		testutil.Slow(t)
+		stream := prepared(sketch.NewStream(sketch.CountSketch, heldLength/2, 3, 1))
 		testutil.NoError(t, stream.Add(0, testutil.Random(10, 3, 1)))
 		return func() error {
 			return errorOf(algos.LeastSquaresFromSketch(t.Context(), stream, []int{2}, algos.LeastSquaresOptions{}))
@@ -137,8 +140,9 @@ func addFactors(all map[string]oversized) {
 		k := prepared(algos.NewKernelMatrix(testutil.Identity(4), algos.Kernel{}))
 		return func() error { return k.Mul(t.Context(), new(mat.Dense), twoEntries(4, longSide)) }
 	}
-	all["algos.KernelMatrix.Block"] = func(*testing.T) func() error {
-		k := prepared(algos.NewKernelMatrix(twoEntries(40, heldLength()/8), algos.Kernel{}))
+	all["algos.KernelMatrix.Block"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
+		k := prepared(algos.NewKernelMatrix(twoEntries(40, heldLength/8), algos.Kernel{}))
 		return func() error { return k.Block(mat.NewDense(40, 40, nil), 0, 0) }
 	}
 }
@@ -150,11 +154,13 @@ type saver interface {
 }
 
 func addSaving(all map[string]oversized, name string, build func() saver) {
-	all[name+".MarshalBinary"] = func(*testing.T) func() error {
+	all[name+".MarshalBinary"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		value := build()
 		return func() error { return errorOf(value.MarshalBinary()) }
 	}
-	all[name+".UnmarshalBinary"] = func(*testing.T) func() error {
+	all[name+".UnmarshalBinary"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		value := build()
 		data := prepared(value.MarshalBinary())
 		return func() error { return value.UnmarshalBinary(data) }
@@ -174,7 +180,7 @@ func accumulator(d int) *algos.PCAAccumulator {
 }
 
 func addModels(all map[string]oversized) {
-	n := heldLength()
+	const n = heldLength
 	addSaving(all, "algos.PCAModel", func() saver { return pcaModel(n) })
 	addSaving(all, "algos.LinearModel", func() saver { return &algos.LinearModel{X: untouched(n, 2)} })
 	addSaving(all, "algos.NystromModel", func() saver { return nystromModel(n) })
@@ -191,40 +197,49 @@ func addModels(all map[string]oversized) {
 	} {
 		all["algos."+name] = func(*testing.T) func() error { return call }
 	}
-	all["algos.LinearModel.PredictRow"] = func(*testing.T) func() error {
+	all["algos.LinearModel.PredictRow"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		model, dst := &algos.LinearModel{X: untouched(1, 2*n)}, make([]float64, 2*n)
 		return func() error { return model.PredictRow(dst, []float64{1}) }
 	}
-	all["algos.PCAModel.Projector"] = func(*testing.T) func() error {
+	all["algos.PCAModel.Projector"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		model := pcaModel(2 * n)
 		return func() error { return errorOf(model.Projector()) }
 	}
-	all["algos.Projector.Apply"] = func(*testing.T) func() error {
+	all["algos.Projector.Apply"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		p, x := prepared(pcaModel(4*n).Projector()), make([]float32, 4*n)
 		return func() error { return p.Apply(make([]float32, 1), x) }
 	}
-	all["algos.Projector.Apply64"] = func(*testing.T) func() error {
+	all["algos.Projector.Apply64"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		p, x := prepared(pcaModel(2*n).Projector()), make([]float64, 2*n)
 		return func() error { return p.Apply64(make([]float64, 1), x) }
 	}
 	all["algos.Oja.AddBatch"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		oja := prepared(algos.NewOja(n, 1, algos.OjaOptions{}))
 		return func() error { return oja.AddBatch(t.Context(), twoEntries(16, n)) }
 	}
-	all["algos.PCAAccumulator.Add"] = func(*testing.T) func() error {
+	all["algos.PCAAccumulator.Add"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		c := accumulator(n / 2)
 		return func() error { return c.Add(twoEntries(40, n/2)) }
 	}
-	all["algos.PCAAccumulator.AddWeighted"] = func(*testing.T) func() error {
+	all["algos.PCAAccumulator.AddWeighted"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		c := accumulator(n / 2)
 		return func() error { return c.AddWeighted(twoEntries(40, n/2), testutil.Filled(1, 40, 2).RawRowView(0)) }
 	}
 	all["algos.PCAAccumulator.Merge"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		c, other := accumulator(n/2), accumulator(n/2)
 		testutil.NoError(t, other.Add(twoEntries(2, n/2)))
 		return func() error { return c.Merge(other) }
 	}
 	all["algos.PCAAccumulator.Model"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		c := accumulator(n / 2)
 		testutil.NoError(t, c.Add(twoEntries(2, n/2)))
 		return func() error { return errorOf(c.Model(t.Context(), 1, algos.PCAOptions{})) }

@@ -14,14 +14,9 @@ import (
 // longSide is a length whose vector is far beyond the caps, and which every platform accepts.
 const longSide = 200_000_000
 
-// heldLength returns the length of a vector that a case really allocates. Two of them are
-// beyond the cap on workspace, and in a thorough run beyond that on address space too.
-func heldLength() int {
-	if testutil.Brief() {
-		return 1 << 21
-	}
-	return 1 << 24
-}
+// heldLength is the length of a vector that a case really allocates, which makes it slow.
+// It is beyond both caps.
+const heldLength = 1 << 24
 
 func errorOf[T any](_ T, err error) error { return err }
 

@@ -41,11 +41,13 @@ func addSketches(all map[string]oversized) {
 		if kind == sketch.Gaussian || kind == sketch.Rademacher || kind == sketch.SparseSign {
 			cols = 2
 		}
-		all["sketch.Operator.ApplyVec"+variant] = func(*testing.T) func() error {
+		all["sketch.Operator.ApplyVec"+variant] = func(t *testing.T) func() error {
+			testutil.Slow(t)
 			dst, x := make([]float64, order), make([]float64, cols)
 			return func() error { return op(order, cols).ApplyVec(dst, x) }
 		}
-		all["sketch.Operator.ApplyVec32"+variant] = func(*testing.T) func() error {
+		all["sketch.Operator.ApplyVec32"+variant] = func(t *testing.T) func() error {
+			testutil.Slow(t)
 			dst, x := make([]float32, order), make([]float32, cols)
 			return func() error { return op(order, cols).ApplyVec32(dst, x) }
 		}
@@ -67,15 +69,16 @@ func addSketches(all map[string]oversized) {
 	} {
 		all["sketch."+name] = func(*testing.T) func() error { return call }
 	}
-	all["sketch.UnmarshalRotation"] = func(*testing.T) func() error {
-		data := prepared(prepared(sketch.NewRotation(heldLength()/2-1, 1)).MarshalBinary())
+	all["sketch.UnmarshalRotation"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
+		data := prepared(prepared(sketch.NewRotation(heldLength/2-1, 1)).MarshalBinary())
 		return func() error { return errorOf(sketch.UnmarshalRotation(data)) }
 	}
-	addSaving(all, "sketch.Stream", func() saver { return prepared(sketch.NewStream(sketch.CountSketch, heldLength(), 1, 1)) })
+	addSaving(all, "sketch.Stream", func() saver { return prepared(sketch.NewStream(sketch.CountSketch, heldLength, 1, 1)) })
 }
 
 func addTransforms(all map[string]oversized) {
-	n, sequency := 2*heldLength(), fwht.Options{Sequency: true}
+	n, sequency := 2*heldLength, fwht.Options{Sequency: true}
 	for name, call := range map[string]func(x []float64) error{
 		"fwht.Transform":    fwht.Transform[float64],
 		"fwht.Orthonormal":  fwht.Orthonormal[float64],
@@ -84,12 +87,14 @@ func addTransforms(all map[string]oversized) {
 		"fwht.Columns":      func(x []float64) error { return fwht.Columns(mat.NewDense(1, n, x), sequency) },
 		"fwht.Columns/tall": func(x []float64) error { return fwht.Columns(mat.NewDense(n, 1, x), sequency) },
 	} {
-		all[name] = func(*testing.T) func() error {
+		all[name] = func(t *testing.T) func() error {
+			testutil.Slow(t)
 			x := make([]float64, n)
 			return func() error { return call(x) }
 		}
 	}
-	all["gemv.Mul"] = func(*testing.T) func() error {
+	all["gemv.Mul"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		dst, x := make([]float32, 2), make([]float32, 2*n)
 		return func() error { return gemv.Mul(dst, twoEntries(2, 2*n), x) }
 	}
@@ -109,18 +114,20 @@ func addMatrices(all map[string]oversized) {
 	all["matrix.Dense32CopyOf"] = func(*testing.T) func() error {
 		return func() error { return errorOf(matrix.Dense32CopyOf(elementwise{hugeSide, hugeSide})) }
 	}
-	all["matrix.NewCSR"] = func(*testing.T) func() error {
-		starts := make([]int, 2*heldLength()+1)
+	all["matrix.NewCSR"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
+		starts := make([]int, 2*heldLength+1)
 		return func() error { return errorOf(matrix.NewCSR(len(starts)-1, 1, starts, nil, nil)) }
 	}
-	all["matrix.NewCSRFromTriplets"] = func(*testing.T) func() error {
-		return func() error { return errorOf(matrix.NewCSRFromTriplets(2*heldLength(), 1, nil, nil, nil)) }
+	all["matrix.NewCSRFromTriplets"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
+		return func() error { return errorOf(matrix.NewCSRFromTriplets(2*heldLength, 1, nil, nil, nil)) }
 	}
 }
 
 // zerosNPY writes an array of one long row, as a file with a hole.
 func zerosNPY(t *testing.T) string {
-	name, n := filepath.Join(t.TempDir(), "zeros.npy"), 2*heldLength()
+	name, n := filepath.Join(t.TempDir(), "zeros.npy"), 2*heldLength
 	header := fmt.Sprintf("\x93NUMPY\x01\x00\x76\x00%-117s\n", fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (1, %d), }", n))
 	testutil.NoError(t, os.WriteFile(name, []byte(header), 0o600))
 	testutil.NoError(t, os.Truncate(name, int64(len(header)+8*n)))
@@ -137,22 +144,27 @@ func addFiles(all map[string]oversized) {
 		return errorOf(b.Next())
 	}
 	all["matio.ReadFile"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		name := zerosNPY(t)
 		return func() error { return errorOf(matio.ReadFile(t.Context(), name, opts)) }
 	}
 	all["matio.OpenBlocks"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		name := zerosNPY(t)
 		return func() error { return firstBlock(matio.OpenBlocks(t.Context(), name, opts, 0)) }
 	}
 	all["matio.Read"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		content := bytes.NewReader(prepared(os.ReadFile(zerosNPY(t))))
 		return func() error { return errorOf(matio.Read(t.Context(), content, opts)) }
 	}
 	all["matio.NewBlockReader"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		content := bytes.NewReader(prepared(os.ReadFile(zerosNPY(t))))
 		return func() error { return firstBlock(matio.NewBlockReader(t.Context(), content, opts, 0)) }
 	}
 	all["matio.BlockReader.Next"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		r, w := io.Pipe()
 		proceed := make(chan struct{})
 		go func() {
@@ -161,17 +173,19 @@ func addFiles(all map[string]oversized) {
 			<-proceed
 			_ = w.Close()
 		}()
-		b := prepared(matio.NewBlockReader(t.Context(), r, opts, heldLength()))
+		b := prepared(matio.NewBlockReader(t.Context(), r, opts, heldLength))
 		return func() error {
 			close(proceed)
 			return firstBlock(b, nil)
 		}
 	}
-	long := func() *matio.Table { return &matio.Table{Matrix: twoEntries(1, heldLength())} }
+	long := func() *matio.Table { return &matio.Table{Matrix: twoEntries(1, heldLength)} }
 	all["matio.Write"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		return func() error { return matio.Write(t.Context(), io.Discard, matio.NPY, long()) }
 	}
 	all["matio.WriteFile"] = func(t *testing.T) func() error {
+		testutil.Slow(t)
 		name := filepath.Join(t.TempDir(), "long.csv")
 		return func() error { return matio.WriteFile(t.Context(), name, long()) }
 	}

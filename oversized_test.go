@@ -69,11 +69,12 @@ func TestEveryCallAnswersOrRefuses(t *testing.T) {
 	all := oversizedCalls()
 	for _, name := range slices.Sorted(maps.Keys(all)) {
 		t.Run(name, func(t *testing.T) {
-			// Without RANDLA_THOROUGH, each call is made on one problem.
 			if strings.Contains(name, "/") {
 				testutil.Slow(t)
 			}
-			t.Run("SetMemoryLimit", func(t *testing.T) { underWorkspaceCap(t, workspaceCap, all[name]) })
+			if !testutil.IsChild() {
+				_, _ = underWorkspaceCap(t, workspaceCap, all[name])
+			}
 			t.Run("RLIMIT_AS", func(t *testing.T) { underAddressCap(t, addressCap, all[name]) })
 		})
 	}

@@ -12,6 +12,9 @@ import (
 // childVariable holds the name of the test for which a process was started.
 const childVariable = "RANDLA_TEST_CHILD"
 
+// IsChild reports whether [InChild] started this process.
+func IsChild() bool { return os.Getenv(childVariable) != "" }
+
 // InChild runs the current test or subtest again in a process of its own, for a test whose
 // failure would be fatal, or that measures the whole process. It returns true in the child,
 // where the test should go on. In the parent it reports the child's outcome and returns false.
