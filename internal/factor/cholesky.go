@@ -10,6 +10,7 @@
 package factor
 
 import (
+	"context"
 	"math"
 
 	"github.com/randla-go/randla/internal/dense"
@@ -25,45 +26,52 @@ import (
 // positive and finite, it returns the index of that pivot and false: the leading
 // block of that order is then factored, and the rest is of no use.
 func Cholesky[E dense.Float](a dense.Mat[E]) (pivot int, ok bool) {
+	return CholeskyContext(context.Background(), a)
+}
+
+// CholeskyContext is [Cholesky] that aborts when ctx ends.
+func CholeskyContext[E dense.Float](ctx context.Context, a dense.Mat[E]) (pivot int, ok bool) {
 	for i := range a.Rows {
 		clear(a.Row(i)[:i])
 	}
-	pivot = CholeskyUpper(a)
+	pivot = choleskyUpper(ctx, a)
 	return pivot, pivot == a.Rows
 }
 
 // CholeskyUpper is Cholesky that leaves the lower half alone. It returns the number of
 // rows that it could factor.
-func CholeskyUpper[E dense.Float](a dense.Mat[E]) int {
+func CholeskyUpper[E dense.Float](a dense.Mat[E]) int { return choleskyUpper(context.Background(), a) }
+
+func choleskyUpper[E dense.Float](ctx context.Context, a dense.Mat[E]) int {
 	const leaf = tune.CholeskyLeaf
 	if a.Rows <= leaf {
 		return choleskyByRows(a)
 	}
 	if width := tune.CholeskyPanelWidth(a.Rows); a.Rows >= 3*width {
-		return choleskyByPanels(a, width)
+		return choleskyByPanels(ctx, a, width)
 	}
 	n := (a.Rows/2 + leaf - 1) &^ (leaf - 1)
 	rest := a.Rows - n
 	first, side, second := a.Block(0, 0, n, n), a.Block(0, n, n, rest), a.Block(n, n, rest, rest)
-	done := CholeskyUpper(first)
+	done := choleskyUpper(ctx, first)
 	if done < n {
 		return done
 	}
-	gemm.SolveLeft(upper(first).T(), side)
-	gemm.MulHalf(second, gemm.Upper, -1, gemm.T(side), gemm.N(side), 1)
-	return n + CholeskyUpper(second)
+	gemm.SolveLeftContext(ctx, upper(first).T(), side)
+	gemm.MulHalfContext(ctx, second, gemm.Upper, -1, gemm.T(side), gemm.N(side), 1)
+	return n + choleskyUpper(ctx, second)
 }
 
-func choleskyByPanels[E dense.Float](a dense.Mat[E], width int) (done int) {
+func choleskyByPanels[E dense.Float](ctx context.Context, a dense.Mat[E], width int) (done int) {
 	// A product would pack R₁₂ᵀ again for each block of columns, so it is transposed once.
 	room, buffer := borrowColumns[E](a.Rows, width)
 	defer buffer.Release()
-	done = CholeskyUpper(a.Block(0, 0, width, width))
+	done = choleskyUpper(ctx, a.Block(0, 0, width, width))
 	for from := 0; done == from+width && done < a.Rows; from += width {
 		n := a.Rows - done
 		first, side, rest := a.Block(from, from, width, width), a.Block(from, done, width, n), a.Block(done, done, n, n)
 		parallel.Ranges(n, width, func(left, right int) {
-			gemm.SolveLeft(upper(first).T(), side.ColRange(left, right))
+			gemm.SolveLeftContext(ctx, upper(first).T(), side.ColRange(left, right))
 			dense.Transpose(room.RowRange(left, right), side.ColRange(left, right))
 		})
 		parts := parallel.Parts(n, width)
@@ -71,10 +79,10 @@ func choleskyByPanels[E dense.Float](a dense.Mat[E], width int) (done int) {
 			left := (parts - part) % parts * width // The next A₁₁, and then the tallest blocks.
 			cols := min(width, n-left)
 			b, corner := gemm.N(side.ColRange(left, left+cols)), rest.Block(left, left, cols, cols)
-			gemm.Mul(rest.Block(0, left, left, cols), -1, gemm.N(room.RowRange(0, left)), b, 1)
-			gemm.MulHalf(corner, gemm.Upper, -1, gemm.N(room.RowRange(left, left+cols)), b, 1)
+			gemm.MulContext(ctx, rest.Block(0, left, left, cols), -1, gemm.N(room.RowRange(0, left)), b, 1)
+			gemm.MulHalfContext(ctx, corner, gemm.Upper, -1, gemm.N(room.RowRange(left, left+cols)), b, 1)
 			if part == 0 {
-				done += CholeskyUpper(corner)
+				done += choleskyUpper(ctx, corner)
 			}
 		})
 	}

@@ -11,6 +11,7 @@ package factor
 import (
 	"context"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/parallel"
@@ -65,26 +66,25 @@ func (h *householder[E]) block(from, to int) block[E] {
 }
 
 // update applies reflectors [from, to) to columns [first, end).
-func (h *householder[E]) update(from, to, first, end int) {
+func (h *householder[E]) update(ctx context.Context, from, to, first, end int) {
 	var head dense.Mat[E]
 	if h.stacked {
 		head = h.r.Block(first, from, end-first, to-from)
 	}
 	top, bottom := h.support(from, to)
-	h.block(from, to).apply(h.a.Block(first, top, end-first, bottom-top), head, true)
+	h.block(from, to).apply(ctx, h.a.Block(first, top, end-first, bottom-top), head, true)
 }
 
-func (h *householder[E]) factor(ctx context.Context) error {
+func (h *householder[E]) factor(ctx context.Context) (err error) {
+	defer abort.RecoverCancellation(&err)
 	if err := ctx.Err(); err != nil || h.a.Empty() {
 		return err
 	}
 	dense.Zero(h.t)
-	h.factorPanel(h.panel(0))
+	from, to := h.panel(0)
+	h.factorPanel(ctx, from, to)
 	for p := range h.panels() {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		h.advance(p)
+		h.advance(ctx, p)
 	}
 	h.finishWide()
 	return nil
@@ -93,22 +93,22 @@ func (h *householder[E]) factor(ctx context.Context) error {
 // advance applies panel p to the columns after it, and factors the next panel.
 // A panel is too narrow to divide among threads, so one thread factors it while
 // the others finish the update (look-ahead).
-func (h *householder[E]) advance(p int) {
+func (h *householder[E]) advance(ctx context.Context, p int) {
 	from, to := h.panel(p)
 	_, next := h.panel(p + 1)
 	if h.serial || h.a.Rows-next < tune.QRUpdateWidth/2 {
-		h.update(from, to, to, h.a.Rows)
-		h.factorPanel(to, next)
+		h.update(ctx, from, to, to, h.a.Rows)
+		h.factorPanel(ctx, to, next)
 		return
 	}
 	parallel.For(1+parallel.Parts(h.a.Rows-next, tune.QRUpdateWidth), func(part int) {
 		if part == 0 {
-			h.update(from, to, to, next)
-			h.factorPanel(to, next)
+			h.update(ctx, from, to, to, next)
+			h.factorPanel(ctx, to, next)
 			return
 		}
 		first := next + (part-1)*tune.QRUpdateWidth
-		h.update(from, to, first, min(first+tune.QRUpdateWidth, h.a.Rows))
+		h.update(ctx, from, to, first, min(first+tune.QRUpdateWidth, h.a.Rows))
 	})
 }
 
@@ -120,21 +120,22 @@ func (h *householder[E]) finishWide() {
 }
 
 // factorPanel factors columns [from, to) by halves.
-func (h *householder[E]) factorPanel(from, to int) {
+func (h *householder[E]) factorPanel(ctx context.Context, from, to int) {
 	if from == to {
 		return
 	}
 	if to-from <= tune.QRLeafWidth {
+		abort.IfDone(ctx)
 		h.factorLeaf(from, to)
 		return
 	}
 	middle := from + (parallel.Parts(to-from, tune.QRLeafWidth)+1)/2*tune.QRLeafWidth
-	h.factorPanel(from, middle)
-	h.update(from, middle, middle, to)
-	h.factorPanel(middle, to)
+	h.factorPanel(ctx, from, middle)
+	h.update(ctx, from, middle, middle, to)
+	h.factorPanel(ctx, middle, to)
 	top, _ := h.support(from, to)
 	lower, _ := h.support(middle, to)
-	h.block(from, to).join(middle-from, lower-top)
+	h.block(from, to).join(ctx, middle-from, lower-top)
 }
 
 func (h *householder[E]) factorLeaf(from, to int) {

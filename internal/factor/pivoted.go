@@ -14,6 +14,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
@@ -42,7 +43,8 @@ func NewPivotedQR[E dense.Float](ctx context.Context, a dense.Mat[E]) (*PivotedQ
 }
 
 // newPivoted has factor choose the pivots of a, or of its triangle if it is tall.
-func newPivoted[E dense.Float](ctx context.Context, a dense.Mat[E], factor func(*householder[E]) (order []int, err error)) (*PivotedQR[E], error) {
+func newPivoted[E dense.Float](ctx context.Context, a dense.Mat[E], factor func(*householder[E]) (order []int, err error)) (_ *PivotedQR[E], err error) {
+	defer abort.RecoverCancellation(&err)
 	f := new(PivotedQR[E])
 	if tune.QRReducesFirst(a.Rows, a.Cols) {
 		outer, err := NewQR(ctx, a)
@@ -54,9 +56,8 @@ func newPivoted[E dense.Float](ctx context.Context, a dense.Mat[E], factor func(
 		outer.RTo(r)
 		f.outer, a = outer, r
 	}
-	f.inner = emptyQR[E](a.Rows, a.Cols)
-	dense.Transpose(f.inner.h.a, a)
-	var err error
+	f.inner = allocateQR[E](ctx, a.Rows, a.Cols)
+	dense.TransposeContext(ctx, f.inner.h.a, a)
 	if f.Order, err = factor(&f.inner.h); err != nil {
 		f.Release()
 		return nil, err
@@ -159,20 +160,19 @@ func newPivoter[E dense.Float](h *householder[E]) *pivoter[E] {
 	return p
 }
 
-func (p *pivoter[E]) factor(ctx context.Context) error {
+func (p *pivoter[E]) factor(ctx context.Context) (err error) {
+	defer abort.RecoverCancellation(&err)
 	dense.Zero(p.t)
 	n, m := p.a.Rows, p.a.Cols
 	for panel := range p.panels() {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
 		from, to := p.panel(panel)
 		for j := from; j < to; j++ {
+			abort.IfDone(ctx)
 			p.step(from, j)
 		}
 		if to < min(m, n) {
 			deferred, v := p.deferred.ColRange(to, n), p.a.Block(from, to, to-from, m-to)
-			gemm.Mul(p.a.Block(to, to, n-to, m-to), -1, gemm.T(deferred), gemm.N(v), 1)
+			gemm.MulContext(ctx, p.a.Block(to, to, n-to, m-to), -1, gemm.T(deferred), gemm.N(v), 1)
 		}
 	}
 	p.finishWide()

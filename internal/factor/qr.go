@@ -112,7 +112,7 @@ func (f *QR[E]) mul(ctx context.Context, b dense.Mat[E], trans bool) (err error)
 			p = panels - 1 - p
 		}
 		from, to := f.h.panel(p)
-		f.h.block(from, to).apply(c.ColRange(from, c.Cols), dense.Mat[E]{}, trans)
+		f.h.block(from, to).apply(ctx, c.ColRange(from, c.Cols), dense.Mat[E]{}, trans)
 	}
 	dense.TransposeContext(ctx, b, c)
 	return nil
@@ -132,7 +132,7 @@ func (f *QR[E]) ThinQ(ctx context.Context, q dense.Mat[E]) (err error) {
 		abort.IfDone(ctx)
 		// A reflector leaves the columns of the identity before its own alone.
 		if from, to := f.h.panel(p); from < c.Rows {
-			f.h.block(from, min(to, c.Rows)).apply(c.Block(from, from, c.Rows-from, c.Cols-from), dense.Mat[E]{}, false)
+			f.h.block(from, min(to, c.Rows)).apply(ctx, c.Block(from, from, c.Rows-from, c.Cols-from), dense.Mat[E]{}, false)
 		}
 	}
 	dense.TransposeContext(ctx, q, c)

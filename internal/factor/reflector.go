@@ -8,8 +8,10 @@
 package factor
 
 import (
+	"context"
 	"math"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
@@ -51,12 +53,12 @@ type block[E dense.Float] struct{ v, t dense.Mat[E] }
 // apply multiplies by H, or by Hᵀ, the columns that are stored in the rows of c.
 // Unless head is empty, V has an identity on top, and head holds the elements of
 // the columns that this identity multiplies.
-func (b block[E]) apply(c, head dense.Mat[E], trans bool) {
+func (b block[E]) apply(ctx context.Context, c, head dense.Mat[E], trans bool) {
 	if c.Empty() {
 		return
 	}
 	if c.Rows <= tune.QRFewColumns || b.v.Rows <= tune.QRLeafWidth {
-		b.applyByColumns(c, head, trans)
+		b.applyByColumns(ctx, c, head, trans)
 		return
 	}
 	both, buffer := scratch.Mat[E](2*c.Rows, b.v.Rows)
@@ -67,19 +69,20 @@ func (b block[E]) apply(c, head dense.Mat[E], trans bool) {
 		dense.Copy(w, head)
 		keep = 1
 	}
-	gemm.Mul(w, 1, gemm.N(c), gemm.T(b.v), keep)
-	gemm.Mul(wt, 1, gemm.N(w), gemm.Factor[E]{Stored: b.t, Trans: trans}, 0)
-	gemm.Mul(c, -1, gemm.N(wt), gemm.N(b.v), 1)
+	gemm.MulContext(ctx, w, 1, gemm.N(c), gemm.T(b.v), keep)
+	gemm.MulContext(ctx, wt, 1, gemm.N(w), gemm.Factor[E]{Stored: b.t, Trans: trans}, 0)
+	gemm.MulContext(ctx, c, -1, gemm.N(wt), gemm.N(b.v), 1)
 	dense.AddScaled(head, wt, -1)
 }
 
 // applyByColumns is apply by matrix-vector products, which pack nothing.
-func (b block[E]) applyByColumns(c, head dense.Mat[E], trans bool) {
+func (b block[E]) applyByColumns(ctx context.Context, c, head dense.Mat[E], trans bool) {
 	k, n := kernel.For[E](), b.v.Rows
 	buffer := scratch.Get[E](2 * n)
 	defer buffer.Release()
 	w, tw := buffer.Data[:n], buffer.Data[n:]
 	for j := range c.Rows {
+		abort.IfDone(ctx)
 		clear(buffer.Data)
 		if !head.Empty() {
 			copy(w, head.Row(j))
@@ -99,7 +102,7 @@ func (b block[E]) applyByColumns(c, head dense.Mat[E], trans bool) {
 
 // join completes T, given the parts of it that belong to the first n reflectors
 // and to the rest. The rest are zero in their first skip elements.
-func (b block[E]) join(n, skip int) {
+func (b block[E]) join(ctx context.Context, n, skip int) {
 	rest := b.v.Rows - n
 	both, buffer := scratch.Mat[E](2*rest, n)
 	defer buffer.Release()
@@ -110,10 +113,10 @@ func (b block[E]) join(n, skip int) {
 			matvec.Mul(g.Row(i), 1, v.RowRange(0, n), v.Row(n+i), 0)
 		}
 	} else {
-		gemm.Mul(g, 1, gemm.N(v.RowRange(n, n+rest)), gemm.T(v.RowRange(0, n)), 0)
+		gemm.MulContext(ctx, g, 1, gemm.N(v.RowRange(n, n+rest)), gemm.T(v.RowRange(0, n)), 0)
 	}
-	gemm.Mul(gt, 1, gemm.N(g), gemm.N(b.t.Block(0, 0, n, n)), 0)
-	gemm.Mul(b.t.Block(n, 0, rest, n), -1, gemm.N(b.t.Block(n, n, rest, rest)), gemm.N(gt), 0)
+	gemm.MulContext(ctx, gt, 1, gemm.N(g), gemm.N(b.t.Block(0, 0, n, n)), 0)
+	gemm.MulContext(ctx, b.t.Block(n, 0, rest, n), -1, gemm.N(b.t.Block(n, n, rest, rest)), gemm.N(gt), 0)
 }
 
 // extend adds to t the row of a reflector, from its tau and its inner products

@@ -54,10 +54,10 @@ func factorBySketch(ctx context.Context, h *householder[float64], seed uint64) (
 			dense.SwapRows(y, from+i, from+j)
 			order[from+i], order[from+j] = order[from+j], order[from+i]
 		})
-		h.factorPanel(from, to)
-		h.block(from, to).apply(g.ColRange(from, m), dense.Matrix{}, true)
+		h.factorPanel(ctx, from, to)
+		h.block(from, to).apply(ctx, g.ColRange(from, m), dense.Matrix{}, true)
 		parallel.Ranges(n-to, tune.QRUpdateWidth, func(first, end int) {
-			h.update(from, to, to+first, to+end)
+			h.update(ctx, from, to, to+first, to+end)
 			gemm.MulContext(ctx, y.RowRange(to+first, to+end), -1, gemm.N(h.a.Block(to+first, from, end-first, to-from)), gemm.T(g.ColRange(from, to)), 1)
 		})
 	}

@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
@@ -33,6 +34,7 @@ type Reflectors struct {
 // Apply computes C = Q·C, or C = Qᵀ·C if trans is set. If ctx ends, it stops early
 // and leaves C changed.
 func (q Reflectors) Apply(ctx context.Context, c View, trans bool) {
+	defer abort.RecoverCancellation(new(error))
 	m, n := c.Dims()
 	if n == 0 {
 		return
@@ -45,13 +47,14 @@ func (q Reflectors) Apply(ctx context.Context, c View, trans bool) {
 		defer gemm.Copy(c, gemm.T(columns))
 		c = gemm.T(columns)
 	}
-	q.eachBlock(ctx, n, trans, func(from int, b storedBlock) { b.apply(c.Block(from, 0, m-from, n), trans) })
+	q.eachBlock(ctx, n, trans, func(from int, b storedBlock) { b.apply(ctx, c.Block(from, 0, m-from, n), trans) })
 }
 
 // MulQTop sets C, which has at least as many columns as the square top, to Q·diag(top, I),
 // for the Q of a matrix with as many columns as top. C and top are both stored transposed,
 // or neither. If ctx ends, it may stop early.
 func MulQTop(ctx context.Context, f *QR[float64], c, top View) {
+	defer abort.RecoverCancellation(new(error))
 	m, columns := c.Dims()
 	n := f.h.a.Rows
 	all := storedBlock{f.h.a, make([]float64, n)}
@@ -63,13 +66,13 @@ func MulQTop(ctx context.Context, f *QR[float64], c, top View) {
 	q, left := Reflectors{gemm.T(all.v), all.tau}, c.Block(0, 0, m, n)
 	SetIdentityColumns(c, n, columns)
 	if !tune.QRSkipsZeros(m, n) {
-		dense.Zero(left.Stored)
+		dense.ZeroContext(ctx, left.Stored)
 		gemm.Copy(c.Block(0, 0, n, n), top)
 		q.Apply(ctx, c, false)
 		return
 	}
 	// With all the reflectors in one block, Vᵀ meets only the rows of top.
-	all.subtract(left, top, false, 0)
+	all.subtract(ctx, left, top, false, 0)
 	dense.AddScaled(c.Block(0, 0, n, n).Stored, top.Stored, 1)
 	q.Apply(ctx, c.Block(0, n, m, columns-n), false)
 }
@@ -82,7 +85,7 @@ func (q Reflectors) Expand() {
 	q.eachBlock(context.Background(), n, false, func(from int, b storedBlock) {
 		// A reflector leaves the columns of the identity before its own alone.
 		SetIdentityColumns(q.V, from, from+len(b.tau))
-		b.apply(q.V.Block(from, from, m-from, n-from), false)
+		b.apply(context.Background(), q.V.Block(from, from, m-from, n-from), false)
 	})
 }
 
@@ -106,7 +109,7 @@ type storedBlock struct {
 func (q Reflectors) eachBlock(ctx context.Context, vectors int, forward bool, visit func(from int, b storedBlock)) {
 	m, _ := q.V.Dims()
 	size := tune.ReflectorBlock(vectors)
-	room, buffer := borrowColumns[float64](min(size, len(q.Tau)), m)
+	room, buffer := borrowColumnsContext[float64](ctx, min(size, len(q.Tau)), m)
 	defer buffer.Release()
 	blocks := parallel.Parts(len(q.Tau), size)
 	for p := 0; p < blocks && ctx.Err() == nil; p++ {
@@ -128,24 +131,24 @@ func (q Reflectors) eachBlock(ctx context.Context, vectors int, forward bool, vi
 	}
 }
 
-func (b storedBlock) apply(c View, trans bool) {
+func (b storedBlock) apply(ctx context.Context, c View, trans bool) {
 	if c.Trans && c.Stored.Rows <= tune.QRFewColumns {
 		b.applySingly(c.Stored, trans)
 	} else {
-		b.subtract(c, c, trans, 1)
+		b.subtract(ctx, c, c, trans, 1)
 	}
 }
 
 // subtract computes C = beta·C − V·T·Vᵀ·X, with Tᵀ if trans is set. X is x over as many
 // rows of zeros as it needs.
-func (b storedBlock) subtract(c, x View, trans bool, beta float64) {
+func (b storedBlock) subtract(ctx context.Context, c, x View, trans bool, beta float64) {
 	height, vectors := x.Dims()
 	n := len(b.tau)
 	buffer := scratch.Get[float64](n * (n + vectors))
 	defer buffer.Release()
 	free := buffer.Data
 	inverse := carve(&free, n, n, n)
-	gemm.MulHalf(inverse, gemm.Upper, 1, gemm.N(b.v), gemm.T(b.v), 0)
+	gemm.MulHalfContext(ctx, inverse, gemm.Upper, 1, gemm.N(b.v), gemm.T(b.v), 0)
 	for i, tau := range b.tau {
 		inverse.Set(i, i, 1/cmp.Or(tau, 1))
 	}
@@ -155,9 +158,9 @@ func (b storedBlock) subtract(c, x View, trans bool, beta float64) {
 	} else {
 		w = gemm.N(carve(&free, n, vectors, vectors))
 	}
-	gemm.MulTo(w, 1, gemm.N(b.v.ColRange(0, height)), x, 0)
-	gemm.Solve(gemm.Triangle[float64]{Stored: inverse, Half: gemm.Upper, Trans: trans}, w)
-	gemm.MulTo(c, -1, gemm.T(b.v), w, beta)
+	gemm.MulToContext(ctx, w, 1, gemm.N(b.v.ColRange(0, height)), x, 0)
+	gemm.SolveContext(ctx, gemm.Triangle[float64]{Stored: inverse, Half: gemm.Upper, Trans: trans}, w)
+	gemm.MulToContext(ctx, c, -1, gemm.T(b.v), w, beta)
 }
 
 // applySingly applies one reflector at a time to the vectors in the rows of c.

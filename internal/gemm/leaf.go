@@ -1,8 +1,10 @@
 package gemm
 
 import (
+	"context"
 	"math"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
@@ -13,6 +15,7 @@ import (
 // A leaf applies a small triangle to B a panel at a time. Copying a panel in
 // and out transposes it if need be, so one loop serves both sides.
 type leaf[E kernel.Float] struct {
+	ctx           context.Context // or nil
 	k             *kernel.Set[E]
 	t             dense.Mat[E] // a copy with explicit zeros and ones near the diagonal
 	coef          []E          // what Substitute needs for each strip
@@ -23,12 +26,12 @@ type leaf[E kernel.Float] struct {
 	width         int  // columns of B in one part
 }
 
-func applyLeaf[E kernel.Float](t Triangle[E], b Factor[E], invert bool) {
+func applyLeaf[E kernel.Float](ctx context.Context, t Triangle[E], b Factor[E], invert bool) {
 	n, cols := b.Dims()
 	stride := dense.SpreadStride[E](n)
 	buffer := scratch.Get[E](n*stride + roundUp(n, tileRows)*tileRows)
 	l := leaf[E]{
-		k: kernel.For[E](), t: dense.Mat[E]{Data: buffer.Data, Rows: n, Cols: n, Stride: stride},
+		ctx: ctx, k: kernel.For[E](), t: dense.Mat[E]{Data: buffer.Data, Rows: n, Cols: n, Stride: stride},
 		coef: buffer.Data[n*stride:], b: b, upper: t.upper(), invert: invert, far: cols > tune.Blocks.GemmLeafCached/kernel.SizeOf[E]()/n,
 	}
 	l.prepare(t)
@@ -82,6 +85,7 @@ func (l *leaf[E]) Do(part int) {
 	buffer := scratch.Get[E](roundUp(n, tileRows) * w)
 	clear(buffer.Data[n*w:])
 	for j, end := part*l.width, min(cols, (part+1)*l.width); j < end; j += w {
+		abort.IfDone(l.ctx)
 		panel := dense.Mat[E]{Data: buffer.Data, Rows: n, Cols: min(w, cols-j), Stride: w}
 		if panel.Cols < w {
 			clear(panel.Data)

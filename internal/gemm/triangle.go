@@ -1,6 +1,8 @@
 package gemm
 
 import (
+	"context"
+
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/partial"
 	"github.com/randla-go/randla/internal/tune"
@@ -30,29 +32,49 @@ func (t Triangle[E]) corner(first, n int) Triangle[E] {
 }
 
 // MulLeft computes B = T·B.
-func MulLeft[E dense.Float](t Triangle[E], b dense.Mat[E]) { apply(t, N(b), false) }
+func MulLeft[E dense.Float](t Triangle[E], b dense.Mat[E]) { apply(never, t, N(b), false) }
 
 // MulRight computes B = B·T.
-func MulRight[E dense.Float](b dense.Mat[E], t Triangle[E]) { apply(t.T(), T(b), false) }
+func MulRight[E dense.Float](b dense.Mat[E], t Triangle[E]) { apply(never, t.T(), T(b), false) }
 
 // SolveLeft computes B = T⁻¹·B, by substitution.
-func SolveLeft[E dense.Float](t Triangle[E], b dense.Mat[E]) { apply(t, N(b), true) }
+func SolveLeft[E dense.Float](t Triangle[E], b dense.Mat[E]) { apply(never, t, N(b), true) }
 
 // SolveRight computes B = B·T⁻¹, by substitution.
-func SolveRight[E dense.Float](b dense.Mat[E], t Triangle[E]) { apply(t.T(), T(b), true) }
+func SolveRight[E dense.Float](b dense.Mat[E], t Triangle[E]) { apply(never, t.T(), T(b), true) }
 
 // Solve is SolveLeft for a B that may be stored transposed.
-func Solve[E dense.Float](t Triangle[E], b Factor[E]) { apply(t, b, true) }
+func Solve[E dense.Float](t Triangle[E], b Factor[E]) { apply(never, t, b, true) }
+
+// MulLeftContext is [MulLeft] that aborts when ctx ends.
+func MulLeftContext[E dense.Float](ctx context.Context, t Triangle[E], b dense.Mat[E]) {
+	apply(ctx, t, N(b), false)
+}
+
+// SolveLeftContext is [SolveLeft] that aborts when ctx ends.
+func SolveLeftContext[E dense.Float](ctx context.Context, t Triangle[E], b dense.Mat[E]) {
+	apply(ctx, t, N(b), true)
+}
+
+// SolveRightContext is [SolveRight] that aborts when ctx ends.
+func SolveRightContext[E dense.Float](ctx context.Context, b dense.Mat[E], t Triangle[E]) {
+	apply(ctx, t.T(), T(b), true)
+}
+
+// SolveContext is [Solve] that aborts when ctx ends.
+func SolveContext[E dense.Float](ctx context.Context, t Triangle[E], b Factor[E]) {
+	apply(ctx, t, b, true)
+}
 
 // apply multiplies b from the left by t, or by its inverse. It halves t until
 // the halves fit in cache, and leaves the rectangle between them to Mul.
-func apply[E dense.Float](t Triangle[E], b Factor[E], invert bool) {
+func apply[E dense.Float](ctx context.Context, t Triangle[E], b Factor[E], invert bool) {
 	n, cols := b.Dims()
 	switch {
 	case b.Stored.Empty():
 		return
 	case n <= tune.GemmLeafOrder:
-		applyLeaf(t, b, invert)
+		applyLeaf(ctx, t, b, invert)
 		return
 	}
 	// The off-diagonal block maps the source rows of b to the target rows.
@@ -62,14 +84,14 @@ func apply[E dense.Float](t Triangle[E], b Factor[E], invert bool) {
 		source, sources, target, targets = target, targets, source, sources
 	}
 	x, y := b.Block(source, 0, sources, cols), b.Block(target, 0, targets, cols)
-	update := func(alpha E) { MulTo(y, alpha, t.square().Block(target, source, targets, sources), x, 1) }
+	update := func(alpha E) { MulToContext(ctx, y, alpha, t.square().Block(target, source, targets, sources), x, 1) }
 	if invert {
-		apply(t.corner(source, sources), x, true)
+		apply(ctx, t.corner(source, sources), x, true)
 		update(-1)
-		apply(t.corner(target, targets), y, true)
+		apply(ctx, t.corner(target, targets), y, true)
 	} else {
-		apply(t.corner(target, targets), y, false)
+		apply(ctx, t.corner(target, targets), y, false)
 		update(1)
-		apply(t.corner(source, sources), x, false)
+		apply(ctx, t.corner(source, sources), x, false)
 	}
 }
