@@ -5,6 +5,7 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/sparse"
@@ -38,7 +39,7 @@ func (p *Points) Like(x operand.Matrix) *Points {
 	if !q.f.isEuclidean() {
 		return q
 	}
-	q.squares = make([]float64, x.Rows)
+	q.squares = memory.Make[float64](x.Rows)
 	s, isSparse := q.sparseRows()
 	parallel.Ranges(x.Rows, operand.BlockRows(x.Cols), func(from, to int) {
 		for i := from; i < to && isSparse; i++ {
@@ -62,7 +63,7 @@ func (f Function) originOf(x operand.Matrix) []float64 {
 	for i := range sample.Rows {
 		operand.Read(sample.RowRange(i, i+1), x, int(int64(i)*int64(x.Rows)/int64(sample.Rows)), 0)
 	}
-	origin, columns := make([]float64, x.Cols), dense.Transposed(sample)
+	origin, columns := memory.Make[float64](x.Cols), dense.Transposed(sample)
 	var spread float64 // about that of a typical point, squared
 	for j := range origin {
 		column := columns.Row(j)

@@ -5,6 +5,7 @@ import (
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/partial"
@@ -92,7 +93,7 @@ func addGramAndProduct(sum, part dense.Mat[float64]) {
 }
 
 func gramImplicit(dst dense.Mat[float64], a operand.Matrix) {
-	column, row := dense.New[float64](a.Rows, 1), make([]float64, a.Cols)
+	column, row := dense.New[float64](a.Rows, 1), memory.Make[float64](a.Cols)
 	for j := range a.Cols {
 		operand.Read(column, a, 0, j)
 		operand.MulImplicit(row, a.T(), column.Data)
@@ -108,7 +109,7 @@ func Gram32(dst dense.Mat[float64], a operand.Matrix, x dense.Mat[float64]) {
 	d := a.Cols
 	stored, direct := operand.Stored[float32](a)
 	partial.Reduce(dst, partial.Even(a.Rows, tune.ProductGram32Parts(d), depth), func(sum dense.Mat[float64], from, to int) {
-		k, wide := kernel.For[float64](), make([]float64, d)
+		k, wide := kernel.For[float64](), memory.Make[float64](d)
 		work, buffer := scratch.Mat[float32](d+min(depth, to-from), d)
 		defer buffer.Release()
 		for first := from; first < to; first += depth {

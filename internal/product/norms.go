@@ -5,6 +5,7 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/partial"
@@ -33,7 +34,7 @@ func RowNorms(dst []float64, a operand.Matrix) {
 			}
 		})
 	case a.Form == operand.Implicit && a.Rows > a.Cols:
-		sums, column := make([]squares, a.Rows), dense.New[float64](a.Rows, 1)
+		sums, column := memory.Make[squares](a.Rows), dense.New[float64](a.Rows, 1)
 		for j := range a.Cols {
 			operand.Read(column, a, 0, j)
 			for i, v := range column.Data {
@@ -91,7 +92,7 @@ func denseColumnNorms(dst []float64, a operand.Matrix) {
 							continue
 						}
 						if others == nil {
-							others = make([]squares, norms.Cols)
+							others = memory.Make[squares](norms.Cols)
 						}
 						others[j].addColumn(&tile, j)
 					}
@@ -122,7 +123,7 @@ func sparseColumnNorms(dst []float64, s sparse.Mat[float64]) {
 	kernel.Clear(dst) // for a matrix without entries
 	cut := partial.Even(len(columns), tune.NormSparseParts(len(columns), s.Cols), 1)
 	partial.Reduce(dense.RowVector(dst), cut, func(norms dense.Mat[float64], from, to int) {
-		sums := make([]squares, s.Cols)
+		sums := memory.Make[squares](s.Cols)
 		for p := from; p < to; p++ {
 			sums[columns[p]].add(values[p])
 		}
@@ -179,11 +180,11 @@ func Frobenius(a operand.Matrix) float64 {
 	case a.Trans:
 		return Frobenius(a.T())
 	case a.Form == operand.Dense32 && tune.NormByColumns(a.Rows, a.Cols):
-		norms := make([]float64, a.Cols)
+		norms := memory.Make[float64](a.Cols)
 		ColumnNorms(norms, a)
 		return dense.Norm(norms)
 	}
-	norms := make([]float64, parallel.Parts(a.Rows, height))
+	norms := memory.Make[float64](parallel.Parts(a.Rows, height))
 	parallel.Sweep(a.Rows, a.Cols, height, func(from, to int) {
 		operand.Visit(a, from, 0, to-from, a.Cols, func(m dense.Mat[float64]) { norms[from/height] = dense.Frobenius(m) })
 	})

@@ -3,11 +3,11 @@ package eigen
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 // Oja's rule for online PCA (Oja, "Simplified neuron model as a principal component
@@ -36,8 +36,8 @@ type Oja struct {
 // NewOja returns k random components of length dim.
 func NewOja(dim, k int, seed uint64) Oja {
 	o := Oja{
-		V: dense.Zeros(k, dim), Mean: make([]float64, dim), Deviation: make([]float64, k), scoreNorm: make([]float64, k),
-		starts: krylov.NewStarts(seed), x: make([]float64, dim),
+		V: dense.Zeros(k, dim), Mean: memory.Make[float64](dim), Deviation: memory.Make[float64](k), scoreNorm: memory.Make[float64](k),
+		starts: krylov.NewStarts(seed), x: memory.Make[float64](dim),
 	}
 	o.starts.Fill(o.V)
 	return o
@@ -45,7 +45,7 @@ func NewOja(dim, k int, seed uint64) Oja {
 
 // Clone returns a copy whose updates leave the components and statistics of o alone.
 func (o Oja) Clone() Oja {
-	o.V, o.Mean, o.Deviation, o.scoreNorm = dense.Clone(o.V), slices.Clone(o.Mean), slices.Clone(o.Deviation), slices.Clone(o.scoreNorm)
+	o.V, o.Mean, o.Deviation, o.scoreNorm = dense.Clone(o.V), memory.Clone(o.Mean), memory.Clone(o.Deviation), memory.Clone(o.scoreNorm)
 	return o
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -46,7 +47,7 @@ func (e *Embedding) Overflows() bool {
 
 // combineColumns computes dst = A·D⁻¹·Π·z. z may be short, as if it ended in zeros.
 func (e *Embedding) combineColumns(dst, z []float64) {
-	x := make([]float64, e.A.Cols)
+	x := memory.Make[float64](e.A.Cols)
 	for p, j := range e.Order[:len(z)] {
 		x[j] = z[p] / e.norms[j]
 	}
@@ -55,14 +56,14 @@ func (e *Embedding) combineColumns(dst, z []float64) {
 
 // MulBasis computes dst = B·y.
 func (e *Embedding) MulBasis(dst, y []float64) {
-	z := slices.Clone(y)
+	z := memory.Clone(y)
 	factor.SolveRows(e.triangle(), false, dense.RowVector(z))
 	e.combineColumns(dst, z)
 }
 
 // MulBasisTrans computes dst = Bᵀ·y.
 func (e *Embedding) MulBasisTrans(dst, y []float64) {
-	x := make([]float64, e.A.Cols)
+	x := memory.Make[float64](e.A.Cols)
 	e.A.T().MulVec(x, y)
 	for p, j := range e.Order[:e.Rank] {
 		dst[p] = x[j] / e.norms[j]
@@ -84,7 +85,7 @@ func (e *Embedding) LeverageScores() ([]float64, error) {
 	if err := operand.CheckSize("algos: the scores", e.A.Rows, 1); err != nil {
 		return nil, err
 	}
-	scores := make([]float64, e.A.Rows)
+	scores := memory.Make[float64](e.A.Rows)
 	return scores, e.eachBasisBlock(func(from, to int, form func(dense.Matrix)) {
 		b, buffer := dense.Borrow[float64](to-from, e.Rank)
 		defer buffer.Release()
@@ -103,7 +104,7 @@ func (e *Embedding) eachBasisBlock(use func(from, to int, form func(dense.Matrix
 		return err
 	}
 	// D splits into powers of two, which scale A exactly, and a rest that goes into R.
-	powers, rest := make([]float64, e.Rank), make([]float64, e.Rank)
+	powers, rest := memory.Make[float64](e.Rank), memory.Make[float64](e.Rank)
 	for p, j := range e.Order[:e.Rank] {
 		powers[p] = dense.ReciprocalPower(e.norms[j])
 		rest[p] = powers[p] * e.norms[j]

@@ -7,6 +7,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 // CQRRPT (Melnichenko, Balabanov, Murray, Demmel, Mahoney and Luszczek, "CholeskyQR
@@ -65,7 +66,7 @@ func (e *Embedding) householderQR() (q dense.Matrix, err error) {
 
 // makeDiagonalPositive negates rows of r, and the same columns of q, which may be empty.
 func makeDiagonalPositive(q, r dense.Matrix) {
-	signs := make([]float64, r.Rows)
+	signs := memory.Make[float64](r.Rows)
 	for i := range signs {
 		signs[i] = math.Copysign(1, r.At(i, i))
 		dense.Scal(r.Row(i)[i:], signs[i])

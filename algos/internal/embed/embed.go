@@ -15,6 +15,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
 )
@@ -143,11 +144,11 @@ func (e *Embedding) trySketch(s sketch.Operator, tolerance float64) (err error) 
 	e.Kind = s.Kind()
 	e.SketchRows, _ = s.Dims()
 	e.Distortion = (1.1*math.Sqrt(float64(e.A.Cols)) + 4) / math.Sqrt(float64(e.SketchRows))
-	bound, image := 1/max(1-e.Distortion, 0.01), make([]float64, e.A.Rows)
+	bound, image := 1/max(1-e.Distortion, 0.01), memory.Make[float64](e.A.Rows)
 
 	// A must be small on the null space of the sketch.
 	if e.Rank < e.A.Cols {
-		z := make([]float64, e.A.Cols)
+		z := memory.Make[float64](e.A.Cols)
 		factor.Probe(z[e.Rank:])
 		matvec.Mul(z[:e.Rank], -1, e.r.ColRange(e.Rank, e.r.Cols), z[e.Rank:], 0)
 		factor.SolveRows(e.triangle(), false, dense.RowVector(z[:e.Rank]))
@@ -158,7 +159,7 @@ func (e *Embedding) trySketch(s sketch.Operator, tolerance float64) (err error) 
 	}
 	// A direction that the sketch nearly annihilates gives B a dominant singular value,
 	// which a few steps of the power method find.
-	norm := factor.EstimateNorm(image, make([]float64, e.Rank), tune.InverseNormSteps, e.MulBasis, e.MulBasisTrans)
+	norm := factor.EstimateNorm(image, memory.Make[float64](e.Rank), tune.InverseNormSteps, e.MulBasis, e.MulBasisTrans)
 	if !(norm <= bound+e.Rounding()) {
 		return ErrLostRank
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -47,7 +48,7 @@ func (op *Op) PendingMean() []float64 { return op.v }
 
 // centreColumns moves the mean of some columns from the rank-one term into A.
 func (op *Op) centreColumns(columns []int, shift func(a operand.Matrix, moved []int, c []float64) operand.Matrix) {
-	origin := make([]float64, op.Cols)
+	origin := memory.Make[float64](op.Cols)
 	op.v = dense.CloneVector(op.v)
 	for _, j := range columns {
 		origin[j], op.v[j] = op.v[j], 0
@@ -72,7 +73,7 @@ func (op *Op) centreFullColumns(far []int) {
 // ColumnCounts returns the number of entries in each column of a sparse A.
 func (op *Op) ColumnCounts() []int {
 	s, _ := operand.StoredSparse(op.Matrix)
-	counts := make([]int, op.Cols)
+	counts := memory.Make[int](op.Cols)
 	if op.Trans {
 		for j := range counts {
 			counts[j] = s.Ptr[j+1] - s.Ptr[j]

@@ -6,6 +6,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/partial"
 	"github.com/randla-go/randla/internal/product"
@@ -58,7 +59,7 @@ func (op *Op) Normal(y, x dense.Matrix) { op.fused(y, x, nil) }
 // that row of g to Mᵀ·r, and norms[j] to ‖r‖.
 func (op *Op) Gradient(g dense.Matrix, norms []float64, x dense.Matrix, bScale []float64) error {
 	if op.IsStreamed() {
-		more, moreNorms := dense.Zeros(g.Rows, g.Cols), make([]float64, len(norms))
+		more, moreNorms := dense.Zeros(g.Rows, g.Cols), memory.Make[float64](len(norms))
 		dense.Zero(g)
 		clear(norms)
 		return op.eachBlock("iterate", func(block *Op, _ int) error {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/sparse"
 	"github.com/randla-go/randla/internal/tune"
@@ -34,7 +35,7 @@ func (op *Op) GuessOrigin() (origin []float64) {
 	note := func(j int) {
 		mean, far := s.mean(&values)
 		if far && origin == nil {
-			origin = make([]float64, op.Cols+op.B.Rows)
+			origin = memory.Make[float64](op.Cols + op.B.Rows)
 		}
 		if far {
 			origin[j] = mean
@@ -195,7 +196,7 @@ func shiftSparse(a operand.Matrix, moved []int, c []float64) operand.Matrix {
 		return operand.FromSparse(&s)
 	}
 	size := s.Entries() + gaps
-	filled := sparse.Mat[float64]{Ptr: make([]int, 1, a.Rows+1), Idx: make([]int, 0, size), Val: make([]float64, 0, size), Cols: s.Cols}
+	filled := sparse.Mat[float64]{Ptr: make([]int, 1, a.Rows+1), Idx: memory.Make[int](size)[:0], Val: memory.Make[float64](size)[:0], Cols: s.Cols}
 	for i := range a.Rows {
 		columns, values := s.Row(i)
 		for _, j := range moved {
@@ -220,7 +221,7 @@ func shiftImplicit(a operand.Matrix, moved []int, c []float64) operand.Matrix {
 		matvec.AddConstant(panel.Row(k), -c[j])
 	}
 	return implicitOf(a.Rows, a.Cols, func(y, x []float64) {
-		others, picked := dense.CloneVector(x), make([]float64, len(moved))
+		others, picked := dense.CloneVector(x), memory.Make[float64](len(moved))
 		for k, j := range moved {
 			picked[k], others[j] = x[j], 0
 		}
@@ -244,7 +245,7 @@ func implicitOf(rows, cols int, mul, mulTrans func(y, x []float64)) operand.Matr
 // LargestMagnitudes returns the largest magnitude in each of some columns of A, less
 // its origin, over the rows whose weight is not zero.
 func (op *Op) LargestMagnitudes(columns []int) ([]float64, error) {
-	largest := make([]float64, op.Cols)
+	largest := memory.Make[float64](op.Cols)
 	err := op.eachBlock("constant", func(block *Op, _ int) error {
 		block.raiseMagnitudes(largest, columns)
 		return nil

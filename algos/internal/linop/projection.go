@@ -7,6 +7,7 @@ import (
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/tune"
@@ -23,7 +24,7 @@ type Projection[E dense.Float] struct {
 // NewProjection returns the map, and whether E has the range for it. deviations are the
 // usual sizes of the elements of an image.
 func NewProjection[E dense.Float](w dense.Matrix, mean, deviations []float64) (p Projection[E], ok bool) {
-	p = Projection[E]{w: dense.Converted[E](w), high: make([]E, len(mean)), low: make([]E, len(mean))}
+	p = Projection[E]{w: dense.Converted[E](w), high: memory.Make[E](len(mean)), low: memory.Make[E](len(mean))}
 	exact := true
 	for j, v := range mean {
 		p.high[j] = E(v)
@@ -48,7 +49,7 @@ func NewProjection[E dense.Float](w dense.Matrix, mean, deviations []float64) (p
 // can then be multiplied as they are, and round about as they would if centred.
 func harmlessOffset[E dense.Float](w dense.Matrix, mean, deviations []float64) []E {
 	const few = 4
-	offset := make([]E, w.Rows)
+	offset := memory.Make[E](w.Rows)
 	for i := range offset {
 		var sum float64
 		for j, v := range w.Row(i) {

@@ -9,6 +9,7 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/scratch"
@@ -179,7 +180,7 @@ func (op *Op) SketchedR(m call.Monitor, s sketch.Operator) (dense.Matrix, error)
 // sides. With single set, the products in MᵀM are in float32.
 func (op *Op) Gram(m call.Monitor, single bool) (g dense.Matrix, bNorms []float64, err error) {
 	d, lead := op.Cols, op.Intercepts
-	g, bNorms = dense.ZerosContext(op.Context(), lead+d, lead+d+op.B.Rows), make([]float64, op.B.Rows)
+	g, bNorms = dense.ZerosContext(op.Context(), lead+d, lead+d+op.B.Rows), memory.Make[float64](op.B.Rows)
 	inner := g.Block(lead, lead, d, d)
 	// more is the Gram matrix of a chunk, above its products with ℓ and with B.
 	more, buffer := dense.BorrowContext[float64](op.Context(), d+lead+op.B.Rows, d)
@@ -216,7 +217,7 @@ func (op *Op) Gram(m call.Monitor, single bool) (g dense.Matrix, bNorms []float6
 // subtractRankOne takes the upper half of EᵀE, where E is the sparse part of
 // M = E − p·qᵀ, to that of MᵀM = EᵀE − z·qᵀ − q·zᵀ, where z = Eᵀp − ½·pᵀp·q.
 func (op *Op) subtractRankOne(g dense.Matrix) {
-	p, q, z := dense.CloneVector(op.u[:op.Rows]), dense.CloneVector(op.v[:op.Cols]), make([]float64, op.Cols)
+	p, q, z := dense.CloneVector(op.u[:op.Rows]), dense.CloneVector(op.v[:op.Cols]), memory.Make[float64](op.Cols)
 	dense.Times(p, op.left)
 	dense.Times(q, op.right)
 	product.Mul(dense.Column(z), op.entries().T(), dense.Column(p))
@@ -227,7 +228,7 @@ func (op *Op) subtractRankOne(g dense.Matrix) {
 
 // ColumnNorms returns those of M, without the column of an intercept.
 func (op *Op) ColumnNorms() ([]float64, error) {
-	norms, more := make([]float64, op.Cols), make([]float64, op.Cols)
+	norms, more := memory.Make[float64](op.Cols), memory.Make[float64](op.Cols)
 	return norms, op.eachBlock("scale", func(block *Op, _ int) error {
 		product.ColumnNorms(more, block.entries())
 		dense.Hypot(norms, more)

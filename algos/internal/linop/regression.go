@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/internal/tune"
@@ -112,7 +113,7 @@ func (op Op) WithEqualWeights() *Op {
 		op.equalWeights = true
 		return &op
 	}
-	weights := make([]float64, op.Rows)
+	weights := memory.Make[float64](op.Rows)
 	for i, root := range op.left {
 		if root > 0 {
 			weights[i] = 1

@@ -5,6 +5,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/product"
@@ -42,7 +43,7 @@ func (op *Op) Squared() *Square {
 	q.rows = operand.SparseRows(op.entries())
 	if op.u != nil {
 		u := dense.CloneVector(op.u[:op.Rows])
-		q.v, q.along = dense.CloneVector(op.v[:op.Cols]), make([]float64, op.Cols)
+		q.v, q.along = dense.CloneVector(op.v[:op.Cols]), memory.Make[float64](op.Cols)
 		dense.Times(u, op.left)
 		dense.Times(q.v, op.right)
 		sparse.MulTrans(q.along, q.rows, u)

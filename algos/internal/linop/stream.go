@@ -15,6 +15,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 )
 
@@ -114,7 +115,7 @@ func (s *Stream) Pass(stage string, use func(block *Op, first int64) error) erro
 		if s.Regression {
 			block = Regression(a, b, raw.Weights, s.Intercept)
 			if s.Passes == 0 {
-				baseline.merge(block.Baseline(make([]float64, 2*b.Cols)))
+				baseline.merge(block.Baseline(memory.Make[float64](2 * b.Cols)))
 			}
 			s.lightestRoot, s.heaviestRoot = min(cmp.Or(s.lightestRoot, math.Inf(1)), block.lightestRoot), max(s.heaviestRoot, block.heaviestRoot)
 		}

@@ -7,6 +7,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/tune"
@@ -72,7 +73,7 @@ func (it iteration[E]) adaptive() (f Triplets, err error) {
 	if err != nil {
 		return f, err
 	}
-	f.Error, f.Steps, f.Residuals = residual, it.Steps, make([]float64, q.Cols)
+	f.Error, f.Steps, f.Residuals = residual, it.Steps, memory.Make[float64](q.Cols)
 	if uncertainty < allowed {
 		f = f.within(allowed*math.Sqrt(1-uncertainty/allowed*(uncertainty/allowed)), it.Rank)
 	} else {

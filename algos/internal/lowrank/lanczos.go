@@ -18,6 +18,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -48,7 +49,7 @@ func (p Problem) lanczos() (f Triplets, resolved bool, err error) {
 	unit := 1.0 // which keeps the squares in range
 	if search.A = tall.Squared(); p.Norm > 0 && !call.InRange(p.Norm, 0x1p-200, 0x1p200) && !tall.IsScaled() {
 		unit = dense.ReciprocalPower(p.Norm)
-		search.A = tall.Scaled(slices.Repeat([]float64{unit}, tall.Cols)).Squared()
+		search.A = tall.Scaled(memory.Repeat(unit, tall.Cols)).Squared()
 	}
 	pairs, err := search.Solve()
 	switch {
@@ -79,7 +80,7 @@ func (p Problem) lanczos() (f Triplets, resolved bool, err error) {
 		return f, false, err
 	}
 	// R is diagonal but for the residuals. It has the values without the rounding of AᵀA.
-	signs := make([]float64, p.Rank)
+	signs := memory.Make[float64](p.Rank)
 	for i := range p.Rank {
 		value := math.Abs(r.At(i, i))
 		if i > 0 {

@@ -7,6 +7,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/rng"
@@ -95,7 +96,7 @@ func residuals[E dense.Float](ctx context.Context, o Options, dimension int, rem
 	each, buffer := dense.BorrowContext[E](ctx, remainder.Rows, o.Rank)
 	defer buffer.Release()
 	gemm.MulContext(ctx, each, 1, gemm.N(remainder), gemm.N(dense.Converted[E](p.ColRange(0, o.Rank))), 0)
-	norms, converged = make([]float64, o.Rank), true
+	norms, converged = memory.Make[float64](o.Rank), true
 	product.ColumnNorms(norms, operand.FromDense(each))
 	width, floor := remainder.Cols, 32*dense.RoundoffOf[E]()*s[0]
 	for i, r := range norms {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/product"
 )
@@ -38,7 +39,7 @@ func (p Problem) needsDoublePrecision(f Triplets) bool {
 // It leaves out the k−1 largest columns, or rows, which could only add to earlier values.
 func (p Problem) roundingOfData() float64 {
 	bound := func(a operand.Matrix) float64 {
-		norms := make([]float64, a.Cols)
+		norms := memory.Make[float64](a.Cols)
 		product.ColumnNorms(norms, a)
 		slices.Sort(norms)
 		return norms[a.Cols-p.Rank] * (1 + math.Sqrt(float64(a.Cols)/float64(a.Rows)))
@@ -68,7 +69,7 @@ func (p Problem) checkSmallValues(f Triplets) (Triplets, error) {
 
 // rankWithUnitColumns returns the rank of a, up to most, or 0 if scaling cannot reveal more of it.
 func (p Problem) rankWithUnitColumns(a *linop.Op, most int) (rank int, err error) {
-	norms := slices.Clone(p.Norms)
+	norms := memory.Clone(p.Norms)
 	if norms == nil {
 		if a.Form == operand.Implicit { // Its norms would cost a product for each column.
 			return 0, nil

@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/sketch"
@@ -83,7 +84,7 @@ func SolveStream(stream *linop.Stream, configure func(cols int) (Options, error)
 
 // exactOfTriangle decomposes the R of A, which has the same values and column norms.
 func exactOfTriangle(m call.Monitor, opts Options, r dense.Matrix) (Triplets, error) {
-	p := Problem{Monitor: m, Options: opts, A: linop.Stored(r).Until(m.Ctx), Norms: make([]float64, r.Cols)}
+	p := Problem{Monitor: m, Options: opts, A: linop.Stored(r).Until(m.Ctx), Norms: memory.Make[float64](r.Cols)}
 	product.ColumnNorms(p.Norms, p.A.Matrix)
 	f, err := p.exact()
 	if err != nil {
@@ -106,7 +107,7 @@ func firstPass(ctx context.Context, opts Options, cols int) (*streamPass, error)
 
 // newPass starts a pass from v, which it makes orthonormal in place.
 func newPass(ctx context.Context, v dense.Matrix) (*streamPass, error) {
-	pass := &streamPass{v: v, norms: make([]float64, v.Rows), z: dense.Zeros(v.Rows, v.Cols), triangle: factor.NewAccumulator[float64](v.Cols)}
+	pass := &streamPass{v: v, norms: memory.Make[float64](v.Rows), z: dense.Zeros(v.Rows, v.Cols), triangle: factor.NewAccumulator[float64](v.Cols)}
 	return pass, factor.Orthonormalize(ctx, v, dense.Matrix{})
 }
 
@@ -121,7 +122,7 @@ func (s *streamPass) add(ctx context.Context, a *linop.Op) error {
 	if err := s.triangle.Add(ctx, y); err != nil {
 		return err
 	}
-	norms := make([]float64, a.Cols)
+	norms := memory.Make[float64](a.Cols)
 	product.ColumnNorms(norms, a.Matrix)
 	dense.Hypot(s.norms, norms)
 	s.norm = dense.Norm(s.norms)
@@ -151,7 +152,7 @@ func (s *streamPass) finish(ctx context.Context, opts Options, r dense.Matrix) (
 	}
 	// Column i of next is Aᵀ·uᵢ, or zero if sᵢ is only rounding.
 	l, noise := r.Cols, 16*dense.Roundoff*ritz.S[0]
-	next, factors := gemm.WidenedContext(ctx, s.z, ritz.V), make([]float64, l)
+	next, factors := gemm.WidenedContext(ctx, s.z, ritz.V), memory.Make[float64](l)
 	for i, value := range ritz.S[:dense.CountAbove(ritz.S, noise)] {
 		factors[i] = 1 / (s.unit * value)
 	}

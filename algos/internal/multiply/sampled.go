@@ -8,6 +8,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/tune"
@@ -62,7 +63,7 @@ func (p Problem) Sampled(weights []float64, uniform bool) (Result, error) {
 	if err != nil {
 		return r, err
 	}
-	terms, factors := slices.Sorted(maps.Keys(counts)), make([]float64, len(counts))
+	terms, factors := slices.Sorted(maps.Keys(counts)), memory.Make[float64](len(counts))
 	for i, k := range terms {
 		factors[i] = math.Sqrt(float64(counts[k])/float64(r.Samples)) / math.Sqrt(probabilities[k])
 	}
@@ -88,7 +89,7 @@ func setProbabilities(p, cumulative, weights []float64, uniform bool) {
 func (p Problem) drawTerms(cumulative []float64, samples int) (map[int]int, error) {
 	const batch = tune.DrawnTerms
 	stream := rng.New(p.Seed, rng.SampledTerms)
-	counts, words := make(map[int]int), make([]uint32, 2*min(batch, samples))
+	counts, words := make(map[int]int), memory.Make[uint32](2*min(batch, samples))
 	total := cumulative[len(cumulative)-1]
 	for done := 0; done < samples; done += len(words) / 2 {
 		if err := p.Step("sample", done, samples); err != nil {

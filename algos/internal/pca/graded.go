@@ -13,6 +13,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/internal/tune"
@@ -58,7 +59,7 @@ func (p *analysis) byPivotedCholesky(ctx context.Context, scatter dense.Matrix) 
 		return err
 	}
 	d := scatter.Rows
-	values, vectors := make([]float64, d), dense.Zeros(d, d)
+	values, vectors := memory.Make[float64](d), dense.Zeros(d, d)
 	if p.Rank > 0 {
 		vectors = dense.Zeros(d, p.Rank)
 	}
@@ -91,19 +92,19 @@ func (d doubts) resolve(last int, value float64) bool {
 func (p *analysis) pivotedCholesky(ctx context.Context, c dense.Matrix) (lt dense.Matrix, d doubts, err error) {
 	n := c.Rows
 	lt = dense.Zeros(int(min(int64(n), p.moments.Count-1)), n)
-	left, noise, roundings := make([]float64, n), make([]float64, n), p.roundings()
+	left, noise, roundings := memory.Make[float64](n), memory.Make[float64](n), p.roundings()
 	for j := range n {
 		left[j] = c.At(j, j)
 		noise[j] = 32*dense.Roundoff*left[j] + 4*roundings[j]*roundings[j]
 	}
-	w, cleared := p.newWitness(roundings), make([]bool, n)
+	w, cleared := p.newWitness(roundings), memory.Make[bool](n)
 	for k := range lt.Rows {
 		pivot := floats.MaxIdx(left)
 		if left[pivot] == 0 || ctx.Err() != nil {
 			d.hidden, d.cleared = w.remains(), p.largestCleared(c, w, cleared)
 			return lt.RowRange(0, k), d, ctx.Err()
 		}
-		row, above := lt.Row(k), make([]float64, k)
+		row, above := lt.Row(k), memory.Make[float64](k)
 		for j := range row {
 			row[j] = c.At(min(j, pivot), max(j, pivot))
 		}
@@ -158,7 +159,7 @@ type witness struct {
 
 func (p *analysis) newWitness(roundings []float64) witness {
 	const unlikely = 8 // standard deviations
-	w := witness{left: make([]float64, len(roundings)), noise: slices.Clone(roundings)}
+	w := witness{left: memory.Make[float64](len(roundings)), noise: memory.Clone(roundings)}
 	copy(w.left, p.moments.witness)
 	dense.Times(w.left, p.factors)
 	dense.Scal(w.noise, 2*unlikely)

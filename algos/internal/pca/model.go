@@ -6,6 +6,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -15,7 +16,7 @@ import (
 // elements would have.
 func (p *analysis) roundings() []float64 {
 	s := p.moments
-	sizes, root := make([]float64, len(s.Mean)), math.Sqrt(s.Weight)
+	sizes, root := memory.Make[float64](len(s.Mean)), math.Sqrt(s.Weight)
 	for j, norm := range p.norms {
 		if norm > 0 { // A constant is subtracted exactly.
 			sizes[j] = dense.Hypotenuse(s.dataRoundoff()*root*s.Mean[j], s.dataRoundoff()*s.Norms[j])
@@ -62,7 +63,7 @@ func (p *analysis) rank(components dense.Matrix, arithmetic float64) int {
 // amplify them.
 func (p *analysis) finish(roundoff float64) (*Model, error) {
 	m := &p.model
-	m.Components, m.Variances, m.Ratios = dense.Transposed(p.vectors), make([]float64, len(p.values)), make([]float64, len(p.values))
+	m.Components, m.Variances, m.Ratios = dense.Transposed(p.vectors), memory.Make[float64](len(p.values)), memory.Make[float64](len(p.values))
 	for i := range p.values {
 		dense.Orient(m.Components.Row(i))
 	}

@@ -3,7 +3,6 @@ package pca
 import (
 	"context"
 	"math"
-	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -13,6 +12,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/partial"
 	"github.com/randla-go/randla/internal/product"
@@ -46,8 +46,8 @@ type Moments struct {
 
 // NewMoments returns those of no rows of length d.
 func NewMoments(d int, withScatter bool) *Moments {
-	sums := make([]float64, 2*d)
-	s := &Moments{Mean: make([]float64, d), meanError: sums[:d:d], Norms: sums[d:]}
+	sums := memory.Make[float64](2 * d)
+	s := &Moments{Mean: memory.Make[float64](d), meanError: sums[:d:d], Norms: sums[d:]}
 	if withScatter {
 		s.Scatter = dense.Zeros(d, d)
 	}
@@ -57,7 +57,7 @@ func NewMoments(d int, withScatter bool) *Moments {
 // NewWitnessedMoments returns moments with a scatter, for rows that will not be read again.
 func NewWitnessedMoments(d int) *Moments {
 	s := NewMoments(d, true)
-	s.witness = make([]float64, d)
+	s.witness = memory.Make[float64](d)
 	return s
 }
 
@@ -176,8 +176,8 @@ func (s *Moments) Merge(other *Moments) {
 // Clone returns a copy whose updates leave s alone.
 func (s *Moments) Clone() *Moments {
 	c := *s
-	c.Mean, c.meanError = slices.Clone(s.Mean), slices.Clone(s.meanError)
-	c.Norms, c.witness = slices.Clone(s.Norms), slices.Clone(s.witness)
+	c.Mean, c.meanError = memory.Clone(s.Mean), memory.Clone(s.meanError)
+	c.Norms, c.witness = memory.Clone(s.Norms), memory.Clone(s.witness)
 	c.Scatter, c.Image = dense.Clone(s.Scatter), dense.Clone(s.Image)
 	return &c
 }
@@ -186,7 +186,7 @@ func (s *Moments) Clone() *Moments {
 func (s *Moments) empty() *Moments {
 	e := NewMoments(len(s.Mean), !s.Scatter.Empty())
 	if s.witness != nil {
-		e.witness = make([]float64, len(s.witness))
+		e.witness = memory.Make[float64](len(s.witness))
 	}
 	e.probes, e.Image = s.probes, dense.Zeros(s.Image.Rows, s.Image.Cols)
 	return e
@@ -242,7 +242,7 @@ func (s *Moments) merge(other *Moments) {
 	if s.witness != nil && other.witness != nil {
 		dense.Axpy(s.witness, other.witness, 1)
 	}
-	gap := slices.Clone(other.Mean)
+	gap := memory.Clone(other.Mean)
 	dense.Axpy(gap, s.Mean, -1)
 	dense.Axpy(gap, other.meanError, 1)
 	s.moveMean(gap, other.Count, other.Weight)
@@ -264,12 +264,12 @@ func (s *Moments) moveMean(gap []float64, n int64, total float64) {
 }
 
 func (s *Moments) addSquares(ctx context.Context, rows dense.Matrix) {
-	norms := make([]float64, rows.Cols)
+	norms := memory.Make[float64](rows.Cols)
 	product.ColumnNorms(norms, operand.FromDense(rows))
 	dense.Hypot(s.Norms, norms)
 	gemm.MulHalfContext(ctx, s.Scatter, gemm.Upper, 1, gemm.T(rows), gemm.N(rows), 1)
 	if s.witness != nil {
-		weights := make([]float64, min(rows.Rows, tune.WitnessRows))
+		weights := memory.Make[float64](min(rows.Rows, tune.WitnessRows))
 		rng.Normals(rng.New(uint64(s.Count), rng.CovarianceProbes), weights, 0)
 		matvec.MulTrans(s.witness, 1, rows.RowRange(rows.Rows-len(weights), rows.Rows), weights, 1)
 	}
@@ -292,7 +292,7 @@ func (s *Moments) scatterInRange(a *linop.Op, each bool) bool {
 			continue
 		}
 		if uncentred == nil {
-			uncentred = make([]float64, a.Cols)
+			uncentred = memory.Make[float64](a.Cols)
 			product.ColumnNorms(uncentred, a.Matrix)
 		}
 		if uncentred[j] != 0 {
@@ -313,7 +313,7 @@ func (s *Moments) dataRoundoff() float64 {
 // varyingNorms returns Norms, with zero for each column that is constant to within a few
 // roundings of its values.
 func (s *Moments) varyingNorms() []float64 {
-	norms, level := slices.Clone(s.Norms), linop.ConstantSpread*s.dataRoundoff()*math.Sqrt(s.Weight)
+	norms, level := memory.Clone(s.Norms), linop.ConstantSpread*s.dataRoundoff()*math.Sqrt(s.Weight)
 	for j, norm := range norms {
 		if norm <= level*math.Abs(s.Mean[j]) {
 			norms[j] = 0
@@ -324,7 +324,7 @@ func (s *Moments) varyingNorms() []float64 {
 
 // spreads returns the standard deviations, over Weight − 1.
 func (s *Moments) spreads() []float64 {
-	spreads := make([]float64, len(s.Norms))
+	spreads := memory.Make[float64](len(s.Norms))
 	dense.Axpy(spreads, s.Norms, 1/math.Sqrt(s.Weight-1))
 	return spreads
 }

@@ -76,7 +76,7 @@ func (s *Moments) check(opts Options) error {
 // It never exceeds C, so the variance that it lacks bounds the error of each component's.
 func (p *analysis) byNystrom(ctx context.Context) error {
 	y, l := p.moments.Image, p.moments.Image.Cols
-	core, weights := dense.Zeros(l, l), make([]float64, l)
+	core, weights := dense.Zeros(l, l), memory.Make[float64](l)
 	gemm.MulHalfContext(ctx, core, gemm.Upper, 1, gemm.T(p.moments.probes), gemm.N(y), 0)
 	squares, w, err := spectral.Eigen(ctx, core, l)
 	if err != nil {

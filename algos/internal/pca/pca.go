@@ -18,6 +18,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/lowrank"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/internal/tune"
@@ -61,7 +62,7 @@ type analysis struct {
 }
 
 func newAnalysis(s *Moments, opts Options) *analysis {
-	p := &analysis{Options: opts, moments: s, model: Model{Mean: slices.Clone(s.Mean), Samples: s.Count}}
+	p := &analysis{Options: opts, moments: s, model: Model{Mean: memory.Clone(s.Mean), Samples: s.Count}}
 	p.norms = s.varyingNorms()
 	p.factors = dense.Ones(len(p.norms))
 	for j, spread := range s.spreads() {
@@ -142,7 +143,7 @@ func prefersCovariance(a *linop.Op, opts lowrank.Options) bool {
 // factors, which may be nil.
 func (s *Moments) centred(a *linop.Op, factors []float64) *linop.Op {
 	if a.Form == operand.Implicit { // A constant column would leave only rounding in a product.
-		varying := make([]float64, len(s.Norms))
+		varying := memory.Make[float64](len(s.Norms))
 		for j, norm := range s.Norms {
 			if norm > 0 {
 				varying[j] = 1

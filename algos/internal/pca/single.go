@@ -10,12 +10,12 @@ package pca
 
 import (
 	"math"
-	"slices"
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 // fitInSingle returns no model, and no error, if float32 will not do.
@@ -32,7 +32,7 @@ func fitInSingle(m call.Monitor, a *linop.Op, opts Options) (*Model, error) {
 	s := NewMoments(a.Cols, false)
 	s.Count, s.Weight, s.Single, s.Scatter = int64(op.WeightedRows()), g.At(0, 0), true, g.Block(1, 1, a.Cols, a.Cols)
 	copy(s.Mean, origin)
-	along := slices.Clone(g.Row(0)[1:])
+	along := memory.Clone(g.Row(0)[1:])
 	dense.Axpy(s.Mean, along, 1/s.Weight)
 	dense.Scal(along, 1/math.Sqrt(s.Weight))
 	for j, v := range along {

@@ -3,7 +3,6 @@ package pca
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -13,6 +12,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 // Sparse PCA by the truncated power method on C = ZᵀZ, with projection deflation. Once
@@ -40,14 +40,14 @@ func Sparse(search *eigen.Truncated, x *linop.Op, k int) (*SparseModel, error) {
 	}
 	// This power of two keeps squares in range.
 	norms := s.varyingNorms()
-	unit, factors := dense.ReciprocalPower(dense.Norm(norms)), make([]float64, x.Cols)
+	unit, factors := dense.ReciprocalPower(dense.Norm(norms)), memory.Make[float64](x.Cols)
 	for j, norm := range norms {
 		if norm > 0 {
 			factors[j] = unit
 		}
 	}
 	z := s.centred(x, factors)
-	search.Diagonal = slices.Clone(norms)
+	search.Diagonal = memory.Clone(norms)
 	dense.Scal(search.Diagonal, unit)
 	total := dense.Dot(search.Diagonal, search.Diagonal)
 	dense.Times(search.Diagonal, search.Diagonal)
@@ -60,8 +60,8 @@ func Sparse(search *eigen.Truncated, x *linop.Op, k int) (*SparseModel, error) {
 		z.Normal(y, v)
 		krylov.RemoveSpan(y, q.RowRange(0, found), dense.Matrix{})
 	}
-	m := &SparseModel{Components: mat.NewDense(k, x.Cols, nil), Variances: make([]float64, k), Ratios: make([]float64, k), Mean: s.Mean, Converged: true}
-	for image := make([]float64, x.Cols); found < k; found++ {
+	m := &SparseModel{Components: mat.NewDense(k, x.Cols, nil), Variances: memory.Make[float64](k), Ratios: memory.Make[float64](k), Mean: s.Mean, Converged: true}
+	for image := memory.Make[float64](x.Cols); found < k; found++ {
 		pair, err := search.Find()
 		if err != nil {
 			return nil, err

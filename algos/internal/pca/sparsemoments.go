@@ -3,13 +3,13 @@ package pca
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 )
 
@@ -32,8 +32,8 @@ func (s *Moments) setSparse(m call.Monitor, a *linop.Op, weights []float64) (err
 			}
 		}
 	}
-	zeros, sums, units := slices.Repeat([]float64{s.Weight}, a.Cols), make([]float64, a.Cols), make([]float64, a.Cols)
-	stored := make([]int64, a.Cols)
+	zeros, sums, units := memory.Repeat(s.Weight, a.Cols), memory.Make[float64](a.Cols), memory.Make[float64](a.Cols)
+	stored := memory.Make[int64](a.Cols)
 	each(func(weight float64, columns []int, values []float64) {
 		for p, j := range columns {
 			stored[j]++

@@ -8,6 +8,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -28,7 +29,7 @@ func (m Misfit) Within(tolerance float64) bool { return m.Error+2*m.Uncertainty 
 func (p Problem) misfit(x, y dense.Matrix, norm float64) (m Misfit, err error) {
 	const probes = 32
 	if m.norm = norm; p.A.IsDense() {
-		rests := make([]float64, p.A.Rows)
+		rests := memory.Make[float64](p.A.Rows)
 		err = p.A.EachBand(p.Monitor, "check", tune.MostPartialSums, tune.CopiedRows(p.A.Cols)/8, func(from, to int) {
 			band, buffer := dense.Borrow[float64](to-from, p.A.Cols)
 			defer buffer.Release()
@@ -46,7 +47,7 @@ func (p Problem) misfit(x, y dense.Matrix, norm float64) (m Misfit, err error) {
 	}
 	gemm.MulContext(p.Ctx, along, 1, gemm.N(g), gemm.T(y), 0)
 	gemm.MulContext(p.Ctx, rest, -1, gemm.N(along), gemm.T(x), 1)
-	left, squares := dense.Frobenius(rest)/math.Sqrt(probes), make([]float64, probes)
+	left, squares := dense.Frobenius(rest)/math.Sqrt(probes), memory.Make[float64](probes)
 	if norm == 0 {
 		m.norm = math.Hypot(left, dense.Frobenius(y))
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/rng"
 )
@@ -93,7 +94,7 @@ func (p Problem) exact(spent int) (Estimate, error) {
 	if p.A.Form != operand.Implicit {
 		e.Values = p.A.Diagonal()
 	} else {
-		unit, column := make([]float64, n), make([]float64, n)
+		unit, column := memory.Make[float64](n), memory.Make[float64](n)
 		for i := range n {
 			if err := p.Step("multiply", i, n); err != nil {
 				return e, err
@@ -103,7 +104,7 @@ func (p Problem) exact(spent int) (Estimate, error) {
 			unit[i], e.Values, e.Products = 0, append(e.Values, column[i]), e.Products+1
 		}
 	}
-	if e.Errors = make([]float64, n); !dense.Finite(e.Values...) {
+	if e.Errors = memory.Make[float64](n); !dense.Finite(e.Values...) {
 		return e, p.A.NotFinite("A")
 	}
 	return e, nil
@@ -149,7 +150,7 @@ func (s *sketch) grow(vectors int) error {
 }
 
 func (s *sketch) estimate() (e Estimate, err error) {
-	switch zeros := make([]float64, 2*s.A.Rows); {
+	switch zeros := memory.Make[float64](2 * s.A.Rows); {
 	case dense.Frobenius(s.y) == 0 && s.Method == XDiag:
 		return Estimate{Values: zeros[:s.A.Rows:s.A.Rows], Errors: zeros[s.A.Rows:]}, nil
 	case dense.Frobenius(s.y) == 0:

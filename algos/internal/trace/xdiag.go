@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 func (s *sketch) xDiag() (Estimate, error) {
@@ -19,7 +20,7 @@ func (s *sketch) xDiag() (Estimate, error) {
 	}
 	vectors, n := r.Rows, s.A.Rows
 	count, qLost, zLost := float64(vectors), s.mul(gemm.N(lost), gemm.N(s.q)), s.mul(gemm.N(lost), gemm.N(s.z))
-	e, mean, reach := Estimate{Values: make([]float64, n), Errors: make([]float64, n)}, make([]float64, n), make([]float64, vectors)
+	e, mean, reach := Estimate{Values: memory.Make[float64](n), Errors: memory.Make[float64](n)}, memory.Make[float64](n), memory.Make[float64](vectors)
 	for i := range vectors {
 		abort.IfDone(s.Ctx)
 		reach[i] = dense.Dot(lost.Row(i), r.Row(i))

@@ -13,6 +13,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 func (s *sketch) xNysTrace() (Estimate, error) {
@@ -31,7 +32,7 @@ func (s *sketch) xNysTrace() (Estimate, error) {
 	captured, z := norm*norm-order*shift, s.mul(gemm.N(c), gemm.N(b))
 	g, m, n := s.inner(c, c), s.inner(z, z), s.inner(gram, gram)
 
-	dimension, estimates := order-float64(vectors)+1, make([]float64, vectors)
+	dimension, estimates := order-float64(vectors)+1, memory.Make[float64](vectors)
 	for i := range estimates {
 		estimates[i] = captured + (dimension*n.At(i, i)-m.At(i, i))/g.At(i, i)
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/spectral"
 )
 
@@ -93,7 +94,7 @@ func (s *sketch) xTrace() (Estimate, error) {
 		captured += h.At(i, i)
 	}
 	dimension := float64(s.A.Rows - vectors + 1)
-	estimates, forms, lengths := make([]float64, vectors), make([]float64, vectors), make([]float64, vectors)
+	estimates, forms, lengths := memory.Make[float64](vectors), memory.Make[float64](vectors), memory.Make[float64](vectors)
 	for i := range vectors {
 		xi := x.Row(i)
 		forms[i] = dense.Dot(w.Row(i), r.Row(i)) - dense.Dot(t.Row(i), xi) - dense.Dot(xi, r.Row(i)) + dense.Dot(xi, hx.Row(i))
