@@ -187,3 +187,20 @@ func TestPlainProductsPassNaNThrough(t *testing.T) {
 		}
 	}
 }
+
+// A product can overflow through no fault of the user's, where a method squares A. The
+// solver then recovers as it does for a stored matrix.
+func TestOverflowOfASquareIsNotBlamedOnTheProduct(t *testing.T) {
+	var huge mat.Dense
+	huge.Scale(1e200, testutil.Random(300, 60, 1))
+	a := implicitWithHook(&huge, new(trigger).hook)
+	for _, method := range []algos.Method{algos.BlockKrylov, algos.Covariance} {
+		got, err := algos.SVD(t.Context(), a, 3, algos.SVDOptions{Method: method, Accuracy: 1e-8})
+		testutil.NoError(t, err)
+		var want mat.SVD
+		want.Factorize(&huge, mat.SVDNone)
+		if largest := want.Values(nil)[0]; !(math.Abs(got.S[0]-largest) <= 1e-8*largest) {
+			t.Errorf("%s: the largest singular value is %v, want %v", method, got.S[0], largest)
+		}
+	}
+}

@@ -53,9 +53,9 @@ func cancelCommand() *cobra.Command {
 // A cancellation is when the context of a call ended, and how much later the call returned.
 type cancellation struct{ at, delay time.Duration }
 
-// worstDelay first runs the call to its end, to find its duration and the longest interval
-// in which it does not poll its context. It then ends the context at the start of that
-// interval, and at evenly spaced times.
+// worstDelay first runs the call to its end, to find its duration and the longest intervals
+// between polls of its context. It then ends the context at the start of each of those, and
+// at evenly spaced times.
 func worstDelay(run func(context.Context) error, points int) (whole time.Duration, worst cancellation, err error) {
 	survey := newProbe()
 	defer survey.cancel()
@@ -64,16 +64,20 @@ func worstDelay(run func(context.Context) error, points int) (whole time.Duratio
 	}
 	whole = time.Since(survey.start)
 	survey.notePoll() // The last interval ends with the return.
-	for point := range points + 1 {
-		p := newProbe()
-		stop := func() bool { return false }
-		if point == 0 {
-			p.endAfterPoll(survey.pollBeforeLongest)
-		} else {
-			stop = time.AfterFunc(whole*time.Duration(point)/time.Duration(points+1), p.end).Stop
+	var trials []func(*probe)
+	for _, longest := range []interval{survey.longestBusy, survey.longestWaiting} {
+		if longest.length > 0 {
+			trials = append(trials, func(p *probe) { p.endAfterPoll(longest.afterPoll) })
 		}
+	}
+	for point := range points {
+		at := whole * time.Duration(point+1) / time.Duration(points+1)
+		trials = append(trials, func(p *probe) { p.timer = time.AfterFunc(at, p.end) })
+	}
+	for _, schedule := range trials {
+		p := newProbe()
+		schedule(p)
 		c, err := p.measure(run)
-		stop()
 		if err != nil {
 			return 0, worst, err
 		}
@@ -84,17 +88,26 @@ func worstDelay(run func(context.Context) error, points int) (whole time.Duratio
 	return whole, worst, nil
 }
 
+// An interval is the time from one poll of a context to the next.
+type interval struct {
+	afterPoll int // zero for the start of the call
+	length    time.Duration
+}
+
 // A probe is a context that records when a call polls it, and when it ends.
 type probe struct {
 	context.Context
 	cancel context.CancelFunc
 	start  time.Time
+	timer  *time.Timer // or nil
 
 	mu                sync.Mutex
 	polls, lastPoll   int // lastPoll is the poll after which the context ends, or −1
-	polledAt, longest time.Duration
-	pollBeforeLongest int
-	endedAt           time.Duration
+	polledAt, endedAt time.Duration
+	// An interval in which the call asks for Done can probably be interrupted. It must not
+	// hide a shorter one that cannot.
+	waiting                     bool
+	longestBusy, longestWaiting interval
 }
 
 func newProbe() *probe {
@@ -128,14 +141,26 @@ func (p *probe) Err() error {
 	return err
 }
 
+// Done implements context.Context.
+func (p *probe) Done() <-chan struct{} {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.waiting = true
+	return p.Context.Done()
+}
+
 func (p *probe) notePoll() (isLast bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	now := time.Since(p.start)
-	if interval := now - p.polledAt; interval > p.longest {
-		p.longest, p.pollBeforeLongest = interval, p.polls
+	longest := &p.longestBusy
+	if p.waiting {
+		longest = &p.longestWaiting
 	}
-	p.polledAt = now
+	if length := now - p.polledAt; length > longest.length {
+		*longest = interval{p.polls, length}
+	}
+	p.polledAt, p.waiting = now, false
 	p.polls++
 	return p.polls == p.lastPoll
 }
@@ -144,6 +169,9 @@ func (p *probe) notePoll() (isLast bool) {
 func (p *probe) measure(run func(context.Context) error) (cancellation, error) {
 	defer p.cancel()
 	err := run(p)
+	if p.timer != nil {
+		p.timer.Stop()
+	}
 	if err != nil && !errors.Is(err, context.Canceled) {
 		return cancellation{}, err
 	}

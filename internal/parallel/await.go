@@ -26,5 +26,6 @@ func Await[T any](ctx context.Context, f func() T) T {
 		outcome = <-outcomes // Only a faulty context is done without an error.
 	}
 	outcome.Replay()
+	abort.IfDone(ctx)
 	return result
 }
