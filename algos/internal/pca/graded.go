@@ -63,7 +63,7 @@ func (p *analysis) byPivotedCholesky(ctx context.Context, scatter dense.Matrix) 
 	if p.Rank > 0 {
 		vectors = dense.Zeros(d, p.Rank)
 	}
-	if err := gradedSVD(ctx, lt, values, vectors); err != nil {
+	if err := sortedSVD(ctx, lt, p.norms, values, vectors); err != nil {
 		return err
 	}
 	enough := p.keep(values[:vectors.Cols], vectors)
