@@ -10,12 +10,8 @@ import (
 )
 
 // Widened returns A·B as float64, for a tall A. The arithmetic has A's precision.
-func Widened[E kernel.Float](a dense.Mat[E], b dense.Matrix) dense.Matrix {
-	return WidenedContext(never, a, b)
-}
-
-// WidenedContext is [Widened] that aborts when ctx ends.
-func WidenedContext[E kernel.Float](ctx context.Context, a dense.Mat[E], b dense.Matrix) dense.Matrix {
+// It aborts when ctx ends.
+func Widened[E kernel.Float](ctx context.Context, a dense.Mat[E], b dense.Matrix) dense.Matrix {
 	c := dense.ZerosContext(ctx, a.Rows, b.Cols)
 	if same, ok := kernel.Recast[float64](a); ok {
 		MulContext(ctx, c, 1, N(same), N(b), 0)

@@ -72,7 +72,7 @@ func (it iteration[E]) svdOfQB(q, w, c, remainder dense.Mat[E], k int) (Triplets
 		return Triplets{}, err
 	}
 	f := Triplets{
-		U: gemm.WidenedContext(it.Ctx, q, svd.V.ColRange(0, k)), S: svd.S[:k:k], V: gemm.WidenedContext(it.Ctx, w, svd.U.ColRange(0, k)),
+		U: gemm.Widened(it.Ctx, q, svd.V.ColRange(0, k)), S: svd.S[:k:k], V: gemm.Widened(it.Ctx, w, svd.U.ColRange(0, k)),
 		Roundoff: dense.RoundoffOf[E](), Method: it.Method,
 	}
 	if !remainder.Empty() {

@@ -152,14 +152,14 @@ func (s *streamPass) finish(ctx context.Context, opts Options, r dense.Matrix) (
 	}
 	// Column i of next is Aᵀ·uᵢ, or zero if sᵢ is only rounding.
 	l, noise := r.Cols, 16*dense.Roundoff*ritz.S[0]
-	next, factors := gemm.WidenedContext(ctx, s.z, ritz.V), memory.Make[float64](l)
+	next, factors := gemm.Widened(ctx, s.z, ritz.V), memory.Make[float64](l)
 	for i, value := range ritz.S[:dense.CountAbove(ritz.S, noise)] {
 		factors[i] = 1 / (s.unit * value)
 	}
 	dense.ScaleColumns(next, factors)
 	remainder := dense.Clone(next)
 	project(ctx, remainder, s.v, dense.Zeros(l, l))
-	f = Triplets{V: gemm.WidenedContext(ctx, s.v, ritz.V.ColRange(0, opts.Rank)), S: ritz.S[:opts.Rank:opts.Rank], Method: Subspace}
+	f = Triplets{V: gemm.Widened(ctx, s.v, ritz.V.ColRange(0, opts.Rank)), S: ritz.S[:opts.Rank:opts.Rank], Method: Subspace}
 	f.Residuals, f.Converged = residuals(ctx, opts, s.v.Rows, remainder, dense.Identity(l, 1), ritz.S)
 	captured := dense.Norm(f.S) / s.norm
 	if captured <= 2 {

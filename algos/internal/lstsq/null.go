@@ -51,8 +51,8 @@ func (p *preconditioner) minimizeNorm(m call.Monitor, null dense.Matrix, interce
 		if err := f.MulQT(m.Ctx, x); err != nil {
 			return err
 		}
-		gemm.SolveLeft(gemm.Triangle[float64]{Stored: r, Half: gemm.Upper}, x.RowRange(0, count))
-		gemm.Mul(p.pt, -1, gemm.T(x.RowRange(0, count)), gemm.N(basis), 1)
+		gemm.SolveLeftContext(m.Ctx, gemm.Triangle[float64]{Stored: r, Half: gemm.Upper}, x.RowRange(0, count))
+		gemm.MulContext(m.Ctx, p.pt, -1, gemm.T(x.RowRange(0, count)), gemm.N(basis), 1)
 		if !(left > 1 && left <= math.MaxFloat64) {
 			return nil
 		}
@@ -114,7 +114,7 @@ func (p *preconditioner) echelonForm(ctx context.Context, null dense.Matrix, int
 	}
 	n, r := null.Rows, f.R()
 	rest := r.ColRange(n, r.Cols)
-	gemm.SolveLeft(gemm.Triangle[float64]{Stored: r.ColRange(0, n), Half: gemm.Upper}, rest)
+	gemm.SolveLeftContext(ctx, gemm.Triangle[float64]{Stored: r.ColRange(0, n), Half: gemm.Upper}, rest)
 	basis, noise := dense.Zeros(n, null.Cols), p.nullNoise()
 	for i := range n {
 		basis.Set(i, f.Order[i], 1)

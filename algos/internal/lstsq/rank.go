@@ -187,11 +187,11 @@ func (s *solver) restrictToRowSpace(p *preconditioner, data dense.Matrix, sketch
 	if err := factor.Orthonormalize(s.Ctx, basis, dense.Zeros(q.rank, q.rank)); err != nil {
 		return err
 	}
-	f, err := spectral.SVD(s.Ctx, gemm.Widened(p.r, basis), spectral.Both)
+	f, err := spectral.SVD(s.Ctx, gemm.Widened(s.Ctx, p.r, basis), spectral.Both)
 	if err != nil {
 		return err
 	}
-	p.rank, p.values, p.left, p.pt = q.rank, f.S, f.U, dense.Transposed(gemm.Widened(basis, f.V))
+	p.rank, p.values, p.left, p.pt = q.rank, f.S, f.U, dense.Transposed(gemm.Widened(s.Ctx, basis, f.V))
 	p.largest, p.smallest, p.weakest = f.S[0], f.S[q.rank-1], memory.Clone(p.pt.Row(q.rank-1))
 	dense.ScaleRows(p.pt, dense.Reciprocals(f.S))
 	if sketched {

@@ -36,7 +36,7 @@ func (s *solver) wideByReflectors(tolerance float64, leastSizes []float64) (*Fit
 	if err := s.m.CheckMemory("least squares on a dense copy of A", d*(2*n+3*k+8)+6*n*n); err != nil {
 		return nil, err
 	}
-	all, buffer := dense.Borrow[float64](s.m.Unknowns()+s.m.B.Rows, s.m.Rows)
+	all, buffer := dense.BorrowContext[float64](s.Ctx, s.m.Unknowns()+s.m.B.Rows, s.m.Rows)
 	defer buffer.Release()
 	e, err := s.newWideProblem(all, tolerance, leastSizes)
 	if err != nil {

@@ -86,7 +86,7 @@ func (p *analysis) byNystrom(ctx context.Context) error {
 		weights[i] = 1 / math.Sqrt(square)
 	}
 	dense.ScaleColumns(w, weights)
-	root := gemm.WidenedContext(ctx, y, w) // C ≈ root·rootᵀ
+	root := gemm.Widened(ctx, y, w) // C ≈ root·rootᵀ
 	dense.ScaleRows(root, p.factors)
 	f, err := spectral.SVD(ctx, root, spectral.Left)
 	if err != nil {
