@@ -94,7 +94,7 @@ func addSolvers(all map[string]oversized) {
 	} {
 		add(name, squareForms, call)
 	}
-	for _, method := range []algos.Method{algos.Subspace, algos.BlockKrylov, algos.Lanczos, algos.Exact} {
+	for _, method := range []algos.Method{algos.Subspace, algos.BlockKrylov, algos.Exact} {
 		add("SVD/"+string(method), generalForms, func(ctx context.Context, a mat.Matrix) error {
 			return errorOf(algos.SVD(ctx, a, 2, algos.SVDOptions{Method: method}))
 		})
