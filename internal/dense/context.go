@@ -90,3 +90,10 @@ func TransposedContext[E Float](ctx context.Context, m Mat[E]) Mat[E] {
 	TransposeContext(ctx, t, m)
 	return t
 }
+
+// AllFiniteContext is [AllFinite] that aborts when ctx ends.
+func AllFiniteContext(ctx context.Context, m Matrix) bool {
+	finite := true
+	InSlabs(ctx, m.Rows, m.Cols, func(from, to int) { finite = finite && AllFinite(m.RowRange(from, to)) })
+	return finite
+}

@@ -86,7 +86,7 @@ func (h *householder[E]) factor(ctx context.Context) (err error) {
 	for p := range h.panels() {
 		h.advance(ctx, p)
 	}
-	h.finishWide()
+	h.finishWide(ctx)
 	return nil
 }
 
@@ -113,9 +113,9 @@ func (h *householder[E]) advance(ctx context.Context, p int) {
 }
 
 // finishWide moves to R the columns that have no reflector.
-func (h *householder[E]) finishWide() {
+func (h *householder[E]) finishWide(ctx context.Context) {
 	if rest := h.r.Rows - h.t.Rows; !h.stacked {
-		dense.Copy(h.r.Block(h.t.Rows, 0, rest, h.t.Rows), h.a.Block(h.t.Rows, 0, rest, h.t.Rows))
+		dense.CopyContext(ctx, h.r.Block(h.t.Rows, 0, rest, h.t.Rows), h.a.Block(h.t.Rows, 0, rest, h.t.Rows))
 	}
 }
 

@@ -88,6 +88,11 @@ func (f *PivotedQR[E]) Release() {
 // R returns a new k×n matrix that holds R.
 func (f *PivotedQR[E]) R() dense.Mat[E] { return f.inner.R() }
 
+// RContext is R that aborts when ctx ends. The R of a wide matrix is as large as that matrix.
+func (f *PivotedQR[E]) RContext(ctx context.Context) dense.Mat[E] {
+	return dense.TransposedContext(ctx, f.inner.h.r)
+}
+
 // RTo sets dst, which is k×n, to R.
 func (f *PivotedQR[E]) RTo(dst dense.Mat[E]) { f.inner.RTo(dst) }
 
@@ -122,11 +127,12 @@ func (f *PivotedQR[E]) MulQT(ctx context.Context, b dense.Mat[E]) error {
 }
 
 // ThinQ is as [QR.ThinQ], but an error may leave q changed.
-func (f *PivotedQR[E]) ThinQ(ctx context.Context, q dense.Mat[E]) error {
+func (f *PivotedQR[E]) ThinQ(ctx context.Context, q dense.Mat[E]) (err error) {
+	defer abort.RecoverCancellation(&err)
 	if f.outer == nil {
 		return f.inner.ThinQ(ctx, q)
 	}
-	setIdentity(q)
+	setIdentityContext(ctx, q)
 	return f.MulQ(ctx, q)
 }
 
@@ -175,7 +181,7 @@ func (p *pivoter[E]) factor(ctx context.Context) (err error) {
 			gemm.MulContext(ctx, p.a.Block(to, to, n-to, m-to), -1, gemm.T(deferred), gemm.N(v), 1)
 		}
 	}
-	p.finishWide()
+	p.finishWide(ctx)
 	return nil
 }
 

@@ -1,6 +1,7 @@
 // Package factor has the dense factorizations: QR in several forms, LU and
 // Cholesky. Shapes and finiteness are the caller's to check; a NaN spreads, but
-// never stops a call from returning. The only error is that of an ended context.
+// never stops a call from returning. The only error is that of an ended context,
+// which a function without an error result reports through package abort.
 package factor
 
 import (
@@ -137,9 +138,4 @@ func (f *QR[E]) ThinQ(ctx context.Context, q dense.Mat[E]) (err error) {
 	}
 	dense.TransposeContext(ctx, q, c)
 	return nil
-}
-
-// RContext is [PivotedQR.R] that aborts when ctx ends. The R of a wide matrix is as large as it.
-func (f *PivotedQR[E]) RContext(ctx context.Context) dense.Mat[E] {
-	return dense.TransposedContext(ctx, f.inner.h.r)
 }

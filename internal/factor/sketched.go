@@ -61,7 +61,7 @@ func factorBySketch(ctx context.Context, h *householder[float64], seed uint64) (
 			gemm.MulContext(ctx, y.RowRange(to+first, to+end), -1, gemm.N(h.a.Block(to+first, from, end-first, to-from)), gemm.T(g.ColRange(from, to)), 1)
 		})
 	}
-	h.finishWide()
+	h.finishWide(ctx)
 	return order, nil
 }
 

@@ -1,9 +1,11 @@
 package embed
 
 import (
+	"context"
 	"math"
 	"slices"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
@@ -26,7 +28,7 @@ import (
 // positive. Summary and Order may change.
 func (e *Embedding) ThinQR() (dense.Matrix, error) {
 	const maxBasisNorm = 16 // The error in Q·R grows with ‖B‖₂ = ‖R₂‖₂.
-	makeDiagonalPositive(dense.Matrix{}, e.r)
+	makeDiagonalPositive(e.Ctx, dense.Matrix{}, e.r)
 	q, err := e.Basis()
 	if err != nil || e.Rank == 0 {
 		return q, err
@@ -43,7 +45,7 @@ func (e *Embedding) ThinQR() (dense.Matrix, error) {
 		return e.householderQR()
 	}
 	gemm.MulLeftContext(e.Ctx, gemm.Triangle[float64]{Stored: r2, Half: gemm.Upper}, e.r)
-	makeDiagonalPositive(q, e.r)
+	makeDiagonalPositive(e.Ctx, q, e.r)
 	return q, nil
 }
 
@@ -60,18 +62,19 @@ func (e *Embedding) householderQR() (q dense.Matrix, err error) {
 	defer f.Release()
 	q = dense.ZerosContext(e.Ctx, e.A.Rows, e.Rank)
 	err = f.ThinQ(e.Ctx, q)
-	makeDiagonalPositive(q, e.r)
+	makeDiagonalPositive(e.Ctx, q, e.r)
 	return q, err
 }
 
 // makeDiagonalPositive negates rows of r, and the same columns of q, which may be empty.
-func makeDiagonalPositive(q, r dense.Matrix) {
+func makeDiagonalPositive(ctx context.Context, q, r dense.Matrix) {
 	signs := memory.Make[float64](r.Rows)
 	for i := range signs {
+		abort.IfDone(ctx)
 		signs[i] = math.Copysign(1, r.At(i, i))
 		dense.Scal(r.Row(i)[i:], signs[i])
 	}
 	if slices.Contains(signs, -1) {
-		dense.ScaleColumns(q, signs)
+		dense.InSlabs(ctx, q.Rows, q.Cols, func(from, to int) { dense.ScaleColumns(q.RowRange(from, to), signs) })
 	}
 }

@@ -108,7 +108,7 @@ func (e *Embedding) checkMemory(sketches bool, height int) error {
 
 // pivot computes the pivoted QR factorization of a copy of e.small.
 func (e *Embedding) pivot(tolerance float64) error {
-	if !dense.AllFinite(e.small) {
+	if !dense.AllFiniteContext(e.Ctx, e.small) {
 		return call.ErrOverflow
 	}
 	f, err := e.pivotedQR(dense.CloneContext(e.Ctx, e.small), tolerance)

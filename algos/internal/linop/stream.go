@@ -209,7 +209,7 @@ func CheckWeights(weights []float64, n int) error {
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-func crcOf[T float32 | float64 | int](sum uint32, x []T) uint32 {
+func crcOf[T dense.Float | int](sum uint32, x []T) uint32 {
 	return crc32.Update(sum, castagnoli, kernel.Bytes(x))
 }
 
@@ -223,9 +223,16 @@ func checksum(sum uint32, a operand.Matrix) uint32 {
 			sum = crcOf(crcOf(sum, columns), values) + 1 // The 1 marks the end of the row.
 		}
 	case isSingle && !a.Trans:
-		dense.EachRun(single, func(x []float32) { sum = crcOf(sum, x) })
+		sum = checksumDense(a.Context(), sum, single)
 	default:
-		operand.Visit(a, 0, 0, a.Rows, a.Cols, func(m dense.Matrix) { dense.EachRun(m, func(x []float64) { sum = crcOf(sum, x) }) })
+		operand.Visit(a, 0, 0, a.Rows, a.Cols, func(m dense.Matrix) { sum = checksumDense(a.Context(), sum, m) })
 	}
+	return sum
+}
+
+func checksumDense[E dense.Float](ctx context.Context, sum uint32, m dense.Mat[E]) uint32 {
+	dense.InSlabs(ctx, m.Rows, m.Cols, func(from, to int) {
+		dense.EachRun(m.RowRange(from, to), func(x []E) { sum = crcOf(sum, x) })
+	})
 	return sum
 }

@@ -104,7 +104,20 @@ func (p Problem) Solve() (Triplets, error) {
 	if err != nil {
 		return f, err
 	}
-	return p.checkSmallValues(f)
+	f, err = p.checkSmallValues(f)
+	if err != nil {
+		return f, err
+	}
+	f.U, f.V = p.compact(f.U), p.compact(f.V)
+	return f, p.Ctx.Err()
+}
+
+// compact copies leading columns out of a wider matrix, while the call can still be cancelled.
+func (p Problem) compact(m dense.Matrix) dense.Matrix {
+	if m.Stride > m.Cols {
+		return dense.CloneContext(p.Ctx, m)
+	}
+	return m
 }
 
 func (p Problem) solve() (f Triplets, err error) {
@@ -178,7 +191,7 @@ func (p Problem) roomForKrylov() bool { return p.shorterSide() >= 3*p.width() }
 // exact decomposes a dense copy of A.
 func (p Problem) exact() (Triplets, error) {
 	whole := p.A.Copy()
-	if !dense.AllFinite(whole) {
+	if !dense.AllFiniteContext(p.Ctx, whole) {
 		return Triplets{}, p.A.NotFinite("A")
 	}
 	svd, err := spectral.SVD(p.Ctx, whole, spectral.Both)

@@ -1,7 +1,6 @@
 package pca
 
 import (
-	"context"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -33,8 +32,7 @@ const resolution = 1e-14
 
 // Sparse finds k components of the rows of x.
 func Sparse(search *eigen.Truncated, x *linop.Op, k int) (*SparseModel, error) {
-	// Bad data is reported even if the context has ended. This is a single pass.
-	s, err := momentsOf(call.Monitor{Ctx: context.WithoutCancel(search.Ctx)}, "X", x, nil, false)
+	s, err := momentsOf(search.Silent(), "X", x, nil, false)
 	if err != nil {
 		return nil, err
 	}
