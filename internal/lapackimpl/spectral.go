@@ -1,6 +1,7 @@
 package lapackimpl
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -124,7 +125,7 @@ func (impl Implementation) Dgesvd(jobU, jobVT lapack.SVDJob, m, n int, a []float
 		return succeeded(ok && dense.Finite(s[0]), s[:k])
 	}
 	impl.fallback.Dgesvd(jobU, jobVT, m, n, a, lda, s, u, ldu, vt, ldvt, work, query)
-	return succeeded(spectral.SVDTo(s[:k], left, right, matrix) == nil, s[:k])
+	return succeeded(spectral.SVDTo(context.Background(), s[:k], left, right, matrix) == nil, s[:k])
 }
 
 // validStride reports whether gonum has the job, and takes this stride for its vectors, whose

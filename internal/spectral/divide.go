@@ -67,9 +67,6 @@ func columns(v view) int {
 func (t *tree) results(left, right reflectors, u, v view) []float64 {
 	n := len(t.values)
 	values := make([]float64, n)
-	if t.stopped() {
-		return values
-	}
 	t.sort(0, n)
 	if !t.ascending {
 		slices.Reverse(t.slots)
@@ -92,7 +89,7 @@ func (t *tree) backTransform(dst view, q reflectors, vectors matrix) {
 	// Products with the reflectors are fastest when the vectors are rows.
 	rows := dst.Stored
 	if dst.Trans {
-		dense.Zero(rows)
+		dense.ZeroContext(t.ctx, rows)
 	} else {
 		rows = t.zeros(count, m)
 	}
@@ -105,7 +102,7 @@ func (t *tree) backTransform(dst view, q reflectors, vectors matrix) {
 	}
 	t.reflect(rows, q)
 	if !dst.Trans {
-		dense.Transpose(dst.Stored, rows)
+		dense.TransposeContext(t.ctx, dst.Stored, rows)
 	}
 }
 
@@ -135,10 +132,9 @@ func (t *tree) solve(from, to int) {
 	} else {
 		parallel.For(2, func(half int) { t.solve([]int{from, middle + 1}[half], []int{middle, to}[half]) })
 	}
-	if !t.stopped() {
-		setOne(t.u, middle)
-		t.merge(from, middle, to)
-	}
+	t.poll()
+	setOne(t.u, middle)
+	t.merge(from, middle, to)
 }
 
 func setOne(vectors matrix, slot int) {

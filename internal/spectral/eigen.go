@@ -12,6 +12,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/gemm"
@@ -21,6 +22,7 @@ import (
 // to the most negative, and the orthonormal eigenvectors of the first k as
 // columns. k may be zero. Only the upper triangle of a is read.
 func Eigen(ctx context.Context, a dense.Mat[float64], k int) (values []float64, vectors dense.Mat[float64], err error) {
+	defer abort.RecoverCancellation(&err)
 	n := a.Rows
 	switch {
 	case a.Cols != n:
@@ -38,12 +40,12 @@ func Eigen(ctx context.Context, a dense.Mat[float64], k int) (values []float64, 
 	defer j.release()
 
 	scale := j.scale(size)
-	vectors = dense.New[float64](n, k)
-	values = j.eigen(j.symmetricCopy(a, scale), n, vectors, false)
-	if err := j.finish(values, scale); err != nil {
+	columns := dense.ZerosContext(ctx, n, k)
+	all := j.eigen(j.symmetricCopy(a, scale), n, columns, false)
+	if err := j.finish(all, scale); err != nil {
 		return nil, matrix{}, err
 	}
-	return values, vectors, nil
+	return all, columns, nil
 }
 
 // EigenTo sets values to the eigenvalues of a symmetric matrix, in ascending order, and the
@@ -80,7 +82,10 @@ func (j *job) eigen(w matrix, n int, vectors matrix, mirrored bool) []float64 {
 	t, q := j.tridiagonalize(w, n)
 	b, shift := j.shiftedCholesky(t)
 	if j.tridiagonalNeedsIteration(t, shift) {
-		run := func(t band, _, v matrix) bool { return (&ql{band: t, k: j.k, vectors: v}).run(mirrored) }
+		run := func(t band, _, v matrix) bool {
+			iteration := ql{walk{band: t, ctx: j.ctx, k: j.k}, v}
+			return iteration.run(mirrored)
+		}
 		if values := j.iterate(run, t, reflectors{}, q, view{}, gemm.N(vectors)); values != nil {
 			if j.graded {
 				t.refine(values)

@@ -3,15 +3,16 @@
 package spectral
 
 import (
+	"context"
 	"math"
 	"slices"
 	"sync/atomic"
 
-	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -19,20 +20,9 @@ import (
 func (b band) norm() float64 { return max(dense.Norm(b.diagonal), dense.Norm(b.above)) }
 
 // bidiagonalNeedsIteration reports whether divide and conquer could lose what the input
-// determines. For a graded input, that is if B has small singular values. The minimum of μ is
-// the smallest of them to within a factor of √n, as in LAPACK's xBDSQR.
+// determines. For a graded input, that is if B has small singular values.
 func (j *job) bidiagonalNeedsIteration(b band) bool {
-	if j.banded || !j.graded {
-		return j.banded
-	}
-	small, mu, above := b.norm()/tune.GradedSpan, 1.0, 0.0
-	for i, d := range b.diagonal {
-		mu, above = math.Abs(d)*(mu/(mu+above)), math.Abs(b.above[i])
-		if mu < small {
-			return true
-		}
-	}
-	return false
+	return j.banded || j.graded && b.smallestEstimate() < b.norm()/tune.GradedSpan
 }
 
 // tridiagonalNeedsIteration is the same for T. Divide and conquer finds an eigenvalue λ with an
@@ -106,16 +96,51 @@ func (j *job) expand(q reflectors, dst view) matrix {
 	return rows
 }
 
-// bidiagonalQR is gonum's iteration.
-func (j *job) bidiagonalQR(b band, u, v matrix) bool {
-	n, half := len(b.diagonal), blas.Upper
+// iterateBidiagonal is the iteration for the SVD.
+func (j *job) iterateBidiagonal(b band, u, v matrix) bool {
 	if j.transposed {
-		half, u, v = blas.Lower, v, u
+		u, v = v, u
 	}
-	if u.Empty() && v.Empty() {
-		// Without a vector gonum would call its Dlasq1, which can lose ten digits.
-		v = dense.Zeros(n, 1)
+	q := bidiagonalQR{walk: walk{band: b, ctx: j.ctx, k: j.k}, u: u, v: v}
+	return q.run(j.transposed)
+}
+
+// A walk is what the two iterations share: a band that is traversed in either direction.
+type walk struct {
+	band
+	ctx  context.Context // or nil
+	k    *kernel.Set[float64]
+	step int // 1 or −1
+}
+
+// beside returns the element between row i and the next row of the walk.
+func (w *walk) beside(i int) *float64 { return &w.above[min(i, i+w.step)] }
+
+// rotation returns the Givens rotation that turns (x, y) into (length, 0), with cos ≥ 0.
+func rotation(x, y float64) (cos, sin, length float64) { return gonum.Implementation{}.Dlartg(x, y) }
+
+// rotate applies a Givens rotation to two rows of vectors, which may be empty.
+func (w *walk) rotate(vectors *matrix, i, k int, cos, sin float64) {
+	if v := vectors; v.Cols > 0 {
+		w.k.Givens(v.Data[i*v.Stride:][:v.Cols], v.Data[k*v.Stride:], cos, sin)
 	}
-	return gonum.Implementation{}.Dbdsqr(half, n, v.Cols, 0, u.Cols, b.diagonal, b.above,
-		v.Data, max(1, v.Stride), nil, 1, u.Data, max(1, u.Stride), make([]float64, 4*n))
+}
+
+// sortWithRows sorts values so that sign·values ascends, and moves the rows of each matrix that
+// is not empty with them. Selection makes the fewest exchanges.
+func sortWithRows(values []float64, sign float64, vectors ...matrix) {
+	for i := range values {
+		first := i
+		for k := i + 1; k < len(values); k++ {
+			if sign*values[k] < sign*values[first] {
+				first = k
+			}
+		}
+		values[i], values[first] = values[first], values[i]
+		for _, v := range vectors {
+			if first != i && !v.Empty() {
+				dense.SwapRows(v, i, first)
+			}
+		}
+	}
 }

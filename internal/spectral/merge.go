@@ -8,8 +8,10 @@
 package spectral
 
 import (
+	"context"
 	"math"
 
+	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/scratch"
@@ -145,7 +147,8 @@ func (n *node) each(first int, do func(n *node, i int, terms []float64)) {
 	parallel.Ranges(count-first, tune.SpectralPartRoots, func(from, to int) {
 		terms := scratch.Get[float64](count)
 		defer terms.Release()
-		for i := from; i < to && !n.stopped(); i++ {
+		for i := from; i < to; i++ {
+			n.poll()
 			do(n, first+i, terms.Data)
 		}
 	})
@@ -177,8 +180,8 @@ func (n *node) formVectors() {
 			left.setRow(i-first, x, 1/math.Sqrt(k.Dot(x, x)))
 		}
 	})
-	left.multiply(n.middle+1-n.from, upper, mixed)
-	right.multiply(n.middle+1-n.from, upper, mixed)
+	left.multiply(n.ctx, n.middle+1-n.from, upper, mixed)
+	right.multiply(n.ctx, n.middle+1-n.from, upper, mixed)
 }
 
 // orderColumns numbers the kept slots so that those in the upper half alone come
@@ -234,7 +237,7 @@ func (n *node) newSide(vectors matrix, end, first int) side {
 		return side{}
 	}
 	count, width := len(n.kept), end-n.from
-	both, buffer := scratch.Mat[float64](2*count-first, padded(width))
+	both, buffer := dense.BorrowContext[float64](n.ctx, 2*count-first, padded(width))
 	s := side{
 		dst:     vectors.Block(n.from+first, n.from, count-first, width),
 		old:     both.Block(0, 0, count, width),
@@ -257,14 +260,14 @@ func (s *side) setRow(i int, x []float64, scale float64) {
 
 // multiply skips the blocks of old that are zero, and releases s. The upper half
 // ends at split.
-func (s *side) multiply(split, upper, mixed int) {
+func (s *side) multiply(ctx context.Context, split, upper, mixed int) {
 	if s.buffer == nil {
 		return
 	}
 	defer s.buffer.Release()
 	product := func(from, to, firstCol, endCol int) {
 		old := s.old.Block(from, firstCol, to-from, endCol-firstCol)
-		gemm.Mul(s.dst.ColRange(firstCol, endCol), 1, gemm.N(s.mix.ColRange(from, to)), gemm.N(old), 0)
+		gemm.MulContext(ctx, s.dst.ColRange(firstCol, endCol), 1, gemm.N(s.mix.ColRange(from, to)), gemm.N(old), 0)
 	}
 	product(0, upper+mixed, 0, split)
 	product(upper, s.old.Rows, split, s.old.Cols)

@@ -167,7 +167,8 @@ func (j *job) tridiagonalize(a matrix, n int) (band, reflectors) {
 		s.update(i, i)
 		s.gather(sum, i, i+group, s.x)
 	}
-	for i := 0; !j.stopped(); i++ {
+	for i := 0; ; i++ {
+		j.poll()
 		t.diagonal[i] = a.At(i, i) + 2*s.f[i]*w[i]
 		if i == n-1 {
 			break
@@ -213,7 +214,8 @@ func (j *job) bidiagonalize(a matrix, m, n int) (b band, q, p reflectors) {
 		}
 		s.gather(sum, i, s.first, u)
 	}
-	for ; !j.stopped(); col++ {
+	for ; ; col++ {
+		j.poll()
 		u = q.vectors.Row(col)
 		sum := s.run(col)
 		u[col] = a.At(col, col) + av[col]

@@ -15,6 +15,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/factor"
@@ -30,7 +31,7 @@ type (
 
 const roundoff = 0x1p-53
 
-// A job is one decomposition. Once its context ends, each stage returns early
+// A job is one decomposition. Once its context ends, a stage either aborts or returns early
 // with its output undefined, so results count only if the context is alive afterwards.
 type job struct {
 	ctx       context.Context
@@ -46,7 +47,8 @@ type job struct {
 
 func newJob(ctx context.Context) *job { return &job{ctx: ctx, k: kernel.For[float64]()} }
 
-func (j *job) stopped() bool { return j.ctx.Err() != nil }
+// poll aborts the job if its context has ended.
+func (j *job) poll() { abort.IfDone(j.ctx) }
 
 // zeros borrows a zero matrix until the job is released. Each row can be
 // extended to whole cache lines.
@@ -55,9 +57,9 @@ func (j *job) zeros(rows, cols int) matrix {
 	if stride > 256 && (stride+group)%128 < 3*group {
 		stride += 4 * group // Keeps the rows of a group out of each other's cache sets.
 	}
-	m, buffer := scratch.Mat[float64](rows, stride)
-	kernel.Clear(m.Data)
+	m, buffer := dense.BorrowContext[float64](j.ctx, rows, stride)
 	j.borrowed = append(j.borrowed, buffer)
+	dense.InSlabs(j.ctx, rows, stride, func(from, to int) { kernel.Clear(m.Data[from*stride : to*stride]) })
 	m.Cols = cols
 	return m
 }

@@ -86,16 +86,38 @@ func substantial(run, order int) bool { return run*tune.BandedFraction >= order 
 
 // span returns the ratio of the largest size to the smallest that is not zero.
 func span(sizes []float64) float64 {
-	smallest, largest := math.MaxFloat64, 0.0
+	smallest := math.MaxFloat64
 	for _, v := range sizes {
-		if v > largest {
-			largest = v
-		}
 		if v < smallest && v > 0 {
 			smallest = v
 		}
 	}
-	return max(1, largest/smallest)
+	return max(1, largestOf(sizes)/smallest)
+}
+
+// fewerWithin reports whether some sizes that are not zero are more than a factor below the
+// largest, and fewer than count are not. Small rows of a tall matrix do not make it graded if
+// enough others determine its singular values.
+func fewerWithin(count int, sizes []float64, factor float64) bool {
+	limit := largestOf(sizes) / factor
+	within, below := 0, false
+	for _, v := range sizes {
+		if v >= limit {
+			within++
+		} else if v > 0 {
+			below = true
+		}
+	}
+	return below && within < count
+}
+
+func largestOf(sizes []float64) (largest float64) {
+	for _, v := range sizes {
+		if v > largest {
+			largest = v
+		}
+	}
+	return largest
 }
 
 func indices(n int) []int {
@@ -214,7 +236,7 @@ func (j *job) examine(a view) (rows, cols []int) {
 		rowStep, colStep, rowSizes, colSizes = colStep, rowStep, colSizes, rowSizes
 	}
 	at := func(i, k int) float64 { return math.Abs(stored.Data[i*rowStep+k*colStep]) }
-	j.graded = span(rowSizes)*span(colSizes) > tune.GradedSpan
+	j.graded = fewerWithin(n, rowSizes, tune.GradedSpan/span(colSizes))
 	// A corner element shows that the matrix is not banded, which saves listing the rows.
 	if !j.graded && m > 2 && at(m-1, 0) > noise*max(at(0, 0), at(1, 0)) {
 		return nil, nil

@@ -9,6 +9,7 @@ package spectral
 import (
 	"context"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
@@ -36,7 +37,8 @@ type Factors struct {
 
 // SVD returns the singular values of a, and its singular vectors on the given
 // sides.
-func SVD(ctx context.Context, a dense.Mat[float64], sides Sides) (Factors, error) {
+func SVD(ctx context.Context, a dense.Mat[float64], sides Sides) (_ Factors, err error) {
+	defer abort.RecoverCancellation(&err)
 	size, err := inputSize(a, false)
 	if err != nil {
 		return Factors{}, err
@@ -47,10 +49,10 @@ func SVD(ctx context.Context, a dense.Mat[float64], sides Sides) (Factors, error
 		return f, nil
 	}
 	if sides&Left != 0 {
-		f.U = dense.New[float64](a.Rows, n)
+		f.U = dense.ZerosContext(ctx, a.Rows, n)
 	}
 	if sides&Right != 0 {
-		f.V = dense.New[float64](a.Cols, n)
+		f.V = dense.ZerosContext(ctx, a.Cols, n)
 	}
 	j := newJob(ctx)
 	defer j.release()
@@ -66,12 +68,13 @@ func SVD(ctx context.Context, a dense.Mat[float64], sides Sides) (Factors, error
 // SVDTo sets values to the singular values of the m×n matrix a, and the columns of u and v
 // to its singular vectors. Each of those has no columns, min(m, n), or as many as it has
 // rows, and one of them may be stored in a.
-func SVDTo(values []float64, u, v factor.View, a dense.Matrix) error {
+func SVDTo(ctx context.Context, values []float64, u, v factor.View, a dense.Matrix) (err error) {
+	defer abort.RecoverCancellation(&err)
 	size, err := inputSize(a, false)
 	if err != nil {
 		return err
 	}
-	j := newJob(context.Background())
+	j := newJob(ctx)
 	defer j.release()
 	tall, u, v := j.upright(a, u, v)
 	rows, cols := j.examine(tall)
@@ -140,7 +143,7 @@ func (j *job) tallSVD(a view, scale float64, u, v view) []float64 {
 		factor.SetIdentityColumns(identity, 0, n)
 		factor.MulQTop(j.ctx, qr, u, identity)
 		gemm.Copy(q, u.Block(0, 0, m, n))
-		gemm.MulTo(u.Block(0, 0, m, n), 1, q, top, 0)
+		gemm.MulToContext(j.ctx, u.Block(0, 0, m, n), 1, q, top, 0)
 	default:
 		factor.MulQTop(j.ctx, qr, u, top)
 	}
@@ -152,7 +155,7 @@ func (j *job) tallSVD(a view, scale float64, u, v view) []float64 {
 func (j *job) directSVD(w matrix, m, n int, u, v view) []float64 {
 	b, left, right := j.bidiagonalize(w, m, n)
 	if j.bidiagonalNeedsIteration(b) {
-		if values := j.iterate(j.bidiagonalQR, b, left, right, u, v); values != nil {
+		if values := j.iterate(j.iterateBidiagonal, b, left, right, u, v); values != nil {
 			return values
 		}
 	}

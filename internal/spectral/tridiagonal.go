@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/lapack/gonum"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 )
@@ -20,7 +21,7 @@ import (
 // eigenvalues, in ascending order, and destroys the elements above it. If T = Z·Λ·Zᵀ, it
 // replaces vectors with Zᵀ·vectors. It reports whether it converged.
 func Tridiagonal(diagonal, above []float64, vectors dense.Matrix) bool {
-	q := ql{k: kernel.For[float64](), band: band{diagonal, above}, vectors: vectors}
+	q := ql{walk{band: band{diagonal, above}, k: kernel.For[float64]()}, vectors}
 	return q.run(false)
 }
 
@@ -32,7 +33,7 @@ func TridiagonalValues(diagonal, above []float64) bool {
 	dense.Scal(t.diagonal, scale)
 	dense.Scal(t.above, scale)
 	copy(diagonal, t.diagonal)
-	q := ql{k: kernel.For[float64](), band: band{diagonal, slices.Clone(t.above)}}
+	q := ql{walk: walk{band: band{diagonal, slices.Clone(t.above)}, k: kernel.For[float64]()}}
 	if !q.run(false) {
 		return false
 	}
@@ -41,12 +42,11 @@ func TridiagonalValues(diagonal, above []float64) bool {
 	return true
 }
 
-// A ql is the state of the iteration. A step of −1 mirrors it, which gives the QR algorithm.
+// A ql is the state of the iteration. The walk leads from the near end of a block, at which
+// eigenvalues converge, to the far end. Walking upwards gives the QR algorithm.
 type ql struct {
-	band
-	k       *kernel.Set[float64]
-	vectors matrix
-	step    int // from the end of a block at which eigenvalues converge towards the other
+	walk
+	vectors matrix // one in each row
 }
 
 // run diagonalizes each block, and sorts the result. If the two ends of a block are equal,
@@ -68,29 +68,9 @@ func (q *ql) run(mirrored bool) bool {
 		}
 		first = last + 1
 	}
-	q.sort()
+	sortWithRows(q.diagonal, 1, q.vectors)
 	return true
 }
-
-// sort puts the eigenvalues in ascending order, with as few exchanges of vectors as it can.
-func (q *ql) sort() {
-	d := q.diagonal
-	for i := range d {
-		smallest := i
-		for k := i + 1; k < len(d); k++ {
-			if d[k] < d[smallest] {
-				smallest = k
-			}
-		}
-		d[i], d[smallest] = d[smallest], d[i]
-		if smallest != i && !q.vectors.Empty() {
-			dense.SwapRows(q.vectors, i, smallest)
-		}
-	}
-}
-
-// beside returns the element between row i and the next row towards the far end.
-func (q *ql) beside(i int) *float64 { return &q.above[min(i, i+q.step)] }
 
 // splitAfter returns the first row from near to far after which the matrix splits.
 func (q *ql) splitAfter(near, far int) int {
@@ -160,13 +140,14 @@ func (q *ql) solvePair(i int) {
 	var cos, sin float64
 	q.diagonal[i], q.diagonal[i+1], cos, sin = gonum.Implementation{}.Dlaev2(q.diagonal[i], q.above[i], q.diagonal[i+1])
 	q.above[i] = 0
-	q.rotate(i, i+1, cos, sin)
+	q.rotate(&q.vectors, i, i+1, cos, sin)
 }
 
 // sweep takes one step on the rows from end to near. The implicit form finds each rotation from
 // a difference, which cancels completely where the diagonal falls steeply. Subtracting the
 // shift explicitly has no such loss, but rounds away diagonal elements that are far below it.
 func (q *ql) sweep(near, end int) {
+	abort.IfDone(q.ctx)
 	d, e := q.diagonal, *q.beside(near)
 	gap := (d[near+q.step] - d[near]) / (2 * e)
 	offset := e / (gap + math.Copysign(dense.Hypotenuse(gap, 1), gap))
@@ -192,14 +173,14 @@ func (q *ql) explicitSweep(near, end int, shift float64) {
 	for i := end - step; i != near-step; i -= step {
 		e, oldCos, oldSin, oldGamma := *q.beside(i), cos, sin, gamma
 		var length float64
-		cos, sin, length = gonum.Implementation{}.Dlartg(pivot, e)
+		cos, sin, length = rotation(pivot, e)
 		if i+step != end {
 			*q.beside(i + step) = oldSin * length
 		}
 		pivot = cos*(d[i]-shift) - sin*(oldCos*e)
 		gamma = cos * pivot
 		d[i+step] = oldGamma + (d[i] - gamma)
-		q.rotate(i+step, i, cos, sin)
+		q.rotate(&q.vectors, i+step, i, cos, sin)
 	}
 	d[near] = shift + gamma
 	*q.beside(near) = sin * pivot
@@ -214,7 +195,7 @@ func (q *ql) implicitSweep(near, end int, lead float64) {
 		e := *q.beside(i)
 		bulge, coupling := sin*e, cos*e
 		var length float64
-		cos, sin, length = gonum.Implementation{}.Dlartg(lead, bulge)
+		cos, sin, length = rotation(lead, bulge)
 		if i+step != end {
 			*q.beside(i + step) = length
 		}
@@ -223,14 +204,8 @@ func (q *ql) implicitSweep(near, end int, lead float64) {
 		change = sin * sum
 		d[i+step] = behind + change
 		lead = cos*sum - coupling
-		q.rotate(i+step, i, cos, sin)
+		q.rotate(&q.vectors, i+step, i, cos, sin)
 	}
 	d[near] -= change
 	*q.beside(near) = lead
-}
-
-func (q *ql) rotate(i, k int, cos, sin float64) {
-	if v := &q.vectors; v.Cols > 0 {
-		q.k.Givens(v.Data[i*v.Stride:][:v.Cols], v.Data[k*v.Stride:], cos, sin)
-	}
 }

@@ -39,7 +39,7 @@ func (s *solver) chooseRidge(r dense.Matrix) error {
 		return err
 	}
 	values, ut, parts := memory.Make[float64](d), dense.Zeros(d, d), dense.Zeros(d, k)
-	if err := spectral.SVDTo(values, gemm.T(ut), factor.View{}, r.Block(lead, lead, d, d)); err != nil {
+	if err := spectral.SVDTo(s.Ctx, values, gemm.T(ut), factor.View{}, r.Block(lead, lead, d, d)); err != nil {
 		return err
 	}
 	gemm.MulContext(s.Ctx, parts, 1, gemm.N(ut), gemm.N(r.Block(lead, lead+d, d, k)), 0)
