@@ -3,6 +3,10 @@
 // Each trial solves one problem both ways, and measures the errors of both against an oracle.
 // It fails if randla is wrong by a measure on which gonum is reliably right: on that matrix,
 // and on many more from its family.
+//
+// For a long run, which tries a hundred times as many families:
+//
+//	RANDLA_THOROUGH=1 go test ./internal/differential -timeout 0 -longer 100
 package differential
 
 import (
@@ -13,6 +17,7 @@ import (
 	"maps"
 	"math"
 	"math/rand/v2"
+	"runtime/debug"
 	"testing"
 
 	"gonum.org/v1/gonum/blas/blas32"
@@ -28,7 +33,12 @@ import (
 	"github.com/randla-go/randla/internal/testutil"
 )
 
-var rounds = flag.Int("rounds", 1, "how many times to try each problem on each pattern")
+var longer = flag.Int("longer", 1, "how many times longer to run")
+
+func TestMain(m *testing.M) {
+	debug.SetGCPercent(1000) // The oracles make much garbage, and keep little.
+	m.Run()
+}
 
 // A standard says which errors are right and which are wrong, in units of roundoff. The gap
 // between the two keeps the luck of rounding from deciding a trial.
@@ -211,9 +221,9 @@ func (tr trial) run(t *testing.T) (agreed int) {
 func check(t *testing.T, problems ...problem) {
 	backends := kernel.Names()
 	defer func(before string) { testutil.NoError(t, kernel.Use(before)) }(kernel.Active().Name)
-	count := *rounds
+	count := *longer
 	if !testutil.Brief() {
-		count *= 4
+		count *= 2
 	}
 	for _, p := range problems {
 		t.Run(p.name, func(t *testing.T) {

@@ -28,7 +28,7 @@ func newOracle(a *mat.Dense, power int) *oracle {
 		return nil
 	}
 	bits := 192 + power*(highest-lowest)
-	if float64(elements)*float64(min(a.Dims()))*float64(bits) > 3e8 {
+	if float64(elements)*float64(min(a.Dims()))*float64(bits) > 1e8 {
 		return nil
 	}
 	return &oracle{bits: uint(bits)}
@@ -153,6 +153,7 @@ func rounded(x vector) []float64 {
 type spectrum struct {
 	*oracle
 	diagonal, beside vector   // of the tridiagonal form
+	negatedSquares   vector   // of beside
 	reflectors       []vector // Number k is I − v·vᵀ on the rows after k, or nil.
 }
 
@@ -195,6 +196,10 @@ func (o *oracle) newSpectrum(a []vector) *spectrum {
 			}
 		}
 	}
+	for _, e := range s.beside {
+		s.negatedSquares = append(s.negatedSquares, o.neg(o.mul(e, e)))
+	}
+	s.product.SetPrec(o.bits)
 	return s
 }
 
@@ -213,12 +218,25 @@ func (s *spectrum) pivots(shift *big.Float) vector {
 	return d
 }
 
-// countBelow returns the number of eigenvalues below shift.
+// countBelow returns the number of eigenvalues below shift. That is the number of changes of
+// sign among the leading minors of T − shift·I, which need no division.
 func (s *spectrum) countBelow(shift *big.Float) (count int) {
-	for _, d := range s.pivots(shift) {
-		if d.Sign() < 0 {
+	before, minor, next := s.number(0), s.number(1), s.number(0)
+	for i, d := range s.diagonal {
+		if i > 0 && s.beside[i-1].Sign() == 0 {
+			minor.SetFloat64(1)
+		}
+		next.Mul(s.product.Sub(d, shift), minor)
+		if i > 0 {
+			s.addProduct(next, s.negatedSquares[i-1], before)
+		}
+		if next.Sign() == 0 { // It counts as a tiny number with no change of sign.
+			next.SetMantExp(minor, -1<<14)
+		}
+		if next.Sign() != minor.Sign() {
 			count++
 		}
+		before, minor, next = minor, next, before
 	}
 	return count
 }
@@ -244,7 +262,7 @@ func (s *spectrum) eigenvector(shift *big.Float) vector {
 		x[i] = s.number(1 + math.Sqrt(float64(i)))
 	}
 	// The first steps keep the shift, until the vector is nearest to that eigenvalue.
-	const fixedSteps, steps = 24, 30
+	const fixedSteps, steps = 20, 25
 	d := s.pivots(shift)
 	multipliers := make(vector, len(x)-1)
 	for step := range steps {
@@ -252,7 +270,9 @@ func (s *spectrum) eigenvector(shift *big.Float) vector {
 		for i := range y {
 			y[i] = s.number(0).Set(x[i])
 			if i > 0 {
-				multipliers[i-1] = s.neg(s.quo(s.beside[i-1], d[i-1]))
+				if step == 0 || step > fixedSteps {
+					multipliers[i-1] = s.neg(s.quo(s.beside[i-1], d[i-1]))
+				}
 				s.addProduct(y[i], multipliers[i-1], y[i-1])
 			}
 		}

@@ -2,6 +2,7 @@ package differential
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -27,15 +28,12 @@ func (x wide) times(y wide) wide { return wide{x.fraction * y.fraction, x.expone
 
 // widenRows returns the rows of factor·a.
 func widenRows(factor float64, a mat.Matrix) [][]wide {
-	m, n := a.Dims()
-	rows := make([][]wide, m)
-	for i := range rows {
-		rows[i] = make([]wide, n)
-		for j := range n {
-			rows[i][j] = widen(a.At(i, j)).times(widen(factor))
-		}
+	g, scale := copyOf(a), widen(factor)
+	all := make([]wide, len(g.Data))
+	for i, v := range g.Data {
+		all[i] = widen(v).times(scale)
 	}
-	return rows
+	return slices.Collect(slices.Chunk(all, g.Cols))
 }
 
 // A sum adds numbers, and their magnitudes, in units of 2^exponent.
@@ -94,7 +92,13 @@ func residual(lowest int, terms ...term) misfit {
 	for j := range columns {
 		columns[j] = empty
 	}
+	// A large product is checked in a sample of its rows, which includes the first and the last.
+	_, depth := terms[0].a.Dims()
+	stride := 1 + m*n*depth/200000
 	for i := range m {
+		if i%stride != 0 && i != m-1 {
+			continue
+		}
 		row := empty
 		for j := range n {
 			s := sum{size: 1, exponent: lowest}

@@ -46,12 +46,9 @@ func (impl Implementation) Dpotri(ul blas.Uplo, n int, a []float64, lda int) (ok
 	if !impl.gains(n, tune.LAPACKLeastInverse) || !valid || !canTurn(ul, triangle) {
 		return impl.fallback.Dpotri(ul, n, a, lda)
 	}
-	if blasimpl.Singular(blas.NonUnit, triangle) {
+	if !impl.Dtrtri(ul, blas.NonUnit, n, a, lda) {
 		return false
 	}
-	onUpper(ul, triangle, func(r dense.Matrix) {
-		factor.InvertUpper(r, false)
-		factor.SquareUpper(r)
-	})
+	onUpper(ul, triangle, factor.SquareUpper)
 	return true
 }

@@ -49,7 +49,7 @@ func elements(a dense.Matrix) float64 { return float64(a.Rows) * float64(a.Cols)
 
 // canTurn reports whether ul is valid, and onUpper has the memory for it.
 func canTurn(ul blas.Uplo, a dense.Matrix) bool {
-	return ul == blas.Upper || ul == blas.Lower && blasimpl.HasRoom(2*elements(a))
+	return ul == blas.Upper || ul == blas.Lower && blasimpl.HasRoom(elements(a))
 }
 
 // onUpper calls change with a matrix whose upper triangle is the given one of a, transposed
@@ -59,14 +59,20 @@ func onUpper(ul blas.Uplo, a dense.Matrix, change func(dense.Matrix)) {
 		change(a)
 		return
 	}
-	both, buffer := dense.Borrow[float64](2*a.Rows, a.Cols)
+	upper, buffer := dense.Borrow[float64](a.Rows, a.Cols)
 	defer buffer.Release()
-	upper, lower := both.RowRange(0, a.Rows), both.RowRange(a.Rows, 2*a.Rows)
 	dense.Transpose(upper, a)
 	change(upper)
-	dense.Transpose(lower, upper)
-	for i := range a.Rows {
-		copy(a.Row(i)[:i+1], lower.Row(i))
+	// The other triangle of a is not to be written, so the diagonal blocks go by elements.
+	const band = 16
+	for first := 0; first < a.Rows; first += band {
+		height := min(band, a.Rows-first)
+		dense.Transpose(a.Block(first, 0, height, first), upper.Block(0, first, first, height))
+		for i := first; i < first+height; i++ {
+			for j := first; j <= i; j++ {
+				a.Set(i, j, upper.At(j, i))
+			}
+		}
 	}
 }
 
