@@ -42,6 +42,7 @@ func agreeAcrossThreads(t *testing.T, compute func(t *testing.T) mat.Matrix) {
 
 func checkEigenpairs(t testutil.T, a mat.Matrix, want []float64, opts algos.EigenOptions) *algos.EigenResult {
 	t.Helper()
+	opts.Seed = orShifted(opts.Seed)
 	p, err := algos.Eigen(context.Background(), a, len(want), opts)
 	testutil.NoError(t, err)
 	if !p.Converged {

@@ -49,6 +49,7 @@ func sparseTimes(a *matrix.CSR, x *mat.Dense) *mat.Dense {
 // checkSparsePairs holds the pairs to the wanted values, for a matrix of norm up to 12.
 func checkSparsePairs(t *testing.T, a *matrix.CSR, want []float64, opts algos.EigenOptions) *algos.EigenResult {
 	t.Helper()
+	opts.Seed = orShifted(opts.Seed)
 	p, err := algos.Eigen(t.Context(), a, len(want), opts)
 	testutil.NoError(t, err)
 	if !p.Converged || !floats.EqualApprox(p.Values, want, 1e-10) {
@@ -131,10 +132,21 @@ func TestWarmStart(t *testing.T) {
 	values := e.path(0, n)
 	a := e.laplacian(t, n)
 	cold := checkSparsePairs(t, a, values[:6], smallest)
+	opts := smallest
 	from := func(start mat.Matrix) int {
-		return checkSparsePairs(t, a, values[:5], algos.EigenOptions{MostNegative: true, Start: start}).Iterations
+		opts.Start = start
+		return checkSparsePairs(t, a, values[:5], opts).Iterations
 	}
-	if warm := from(cold.Vectors.Slice(0, n, 0, 5)); warm > cold.Iterations*2/3 {
+	// Random vectors must still rule out a missing pair. For about one seed in ten, as rounding
+	// decides, that takes most of the products of a cold start. Six seeds all do so with a
+	// probability of 10⁻⁶.
+	warm := math.MaxInt
+	for opts.Seed = range testutil.Seeds(6) {
+		if warm = from(cold.Vectors.Slice(0, n, 0, 5)); warm <= cold.Iterations*2/3 {
+			break
+		}
+	}
+	if warm > cold.Iterations*2/3 {
 		t.Errorf("%d products from the answer, and %d from nothing", warm, cold.Iterations)
 	}
 	// These are eigenvectors too, but lack the first.

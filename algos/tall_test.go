@@ -58,6 +58,7 @@ func checkTallFactors(t testutil.T, a mat.Matrix, q, r *mat.Dense, order []int, 
 
 func checkThinQR(t testutil.T, a mat.Matrix, opts algos.TallOptions) *algos.ThinQRResult {
 	t.Helper()
+	opts.Seed = orShifted(opts.Seed)
 	f, err := algos.ThinQR(context.Background(), a, opts)
 	testutil.NoError(t, err)
 	n, _ := a.Dims() // The oracle's own sums round by about √n.
@@ -72,6 +73,7 @@ func checkThinQR(t testutil.T, a mat.Matrix, opts algos.TallOptions) *algos.Thin
 // checkTallGuarantees holds every tool to its bound, for a matrix of known rank.
 func checkTallGuarantees(t testutil.T, a mat.Matrix, rank int, opts algos.TallOptions) algos.TallSummary {
 	t.Helper()
+	opts.Seed = orShifted(opts.Seed)
 	const slack = 1e-9
 	ctx, plain := context.Background(), mat.DenseCopyOf(a)
 	n, d := a.Dims()
