@@ -26,7 +26,8 @@ var (
 	// it was read again.
 	ErrChanged = errs.ErrChanged
 	// ErrMemory reports a call that was refused, because it would need more memory
-	// than there is. The text gives the need and the limit. It matches ErrArgument too.
+	// than there is, or than [SetMemoryLimit] allows.
+	// The text gives the need and the limit. It matches ErrArgument too.
 	ErrMemory = errs.ErrMemory
 	// ErrBackend reports a back end that is unknown or cannot run here.
 	ErrBackend = errs.ErrBackend

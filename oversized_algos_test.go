@@ -209,12 +209,12 @@ func addModels(all map[string]oversized) {
 	}
 	all["algos.Projector.Apply"] = func(t *testing.T) func() error {
 		testutil.Slow(t)
-		p, x := prepared(pcaModel(4*n).Projector()), make([]float32, 4*n)
+		p, x := prepared(pcaModel(n).Projector()), make([]float32, n)
 		return func() error { return p.Apply(make([]float32, 1), x) }
 	}
 	all["algos.Projector.Apply64"] = func(t *testing.T) func() error {
 		testutil.Slow(t)
-		p, x := prepared(pcaModel(2*n).Projector()), make([]float64, 2*n)
+		p, x := prepared(pcaModel(n).Projector()), make([]float64, n)
 		return func() error { return p.Apply64(make([]float64, 1), x) }
 	}
 	all["algos.Oja.AddBatch"] = func(t *testing.T) func() error {

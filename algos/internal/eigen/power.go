@@ -43,9 +43,8 @@ func NewPower(ctx context.Context, m mat.Matrix) (*Power, error) {
 	if s.IsDense() { // A pass costs far more than a vector.
 		return a, a.judge(s.probeAtOnce())
 	}
-	err = a.judge(s.probeInTurn(ctx, a.previous, a.next))
-	dense.Zero(dense.RowVector(a.previous))
-	return a, err
+	// Run expects previous to be zero.
+	return a, a.judge(s.probeInTurn(ctx, a.work, a.next))
 }
 
 // Run iterates from the unit vector v, which it overwrites, or from a random one if

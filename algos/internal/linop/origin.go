@@ -196,7 +196,7 @@ func shiftSparse(a operand.Matrix, moved []int, c []float64) operand.Matrix {
 		return operand.FromSparse(&s)
 	}
 	size := s.Entries() + gaps
-	filled := sparse.Mat[float64]{Ptr: make([]int, 1, a.Rows+1), Idx: memory.Make[int](size)[:0], Val: memory.Make[float64](size)[:0], Cols: s.Cols}
+	filled := sparse.Mat[float64]{Ptr: memory.Make[int](a.Rows + 1)[:1], Idx: memory.Make[int](size)[:0], Val: memory.Make[float64](size)[:0], Cols: s.Cols}
 	for i := range a.Rows {
 		columns, values := s.Row(i)
 		for _, j := range moved {

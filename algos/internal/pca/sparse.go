@@ -58,7 +58,7 @@ func Sparse(search *eigen.Truncated, x *linop.Op, k int) (*SparseModel, error) {
 		z.Normal(y, v)
 		krylov.RemoveSpan(y, q.RowRange(0, found), dense.Matrix{})
 	}
-	m := &SparseModel{Components: mat.NewDense(k, x.Cols, nil), Variances: memory.Make[float64](k), Ratios: memory.Make[float64](k), Mean: s.Mean, Converged: true}
+	m := &SparseModel{Components: dense.Gonum(dense.Zeros(k, x.Cols)), Variances: memory.Make[float64](k), Ratios: memory.Make[float64](k), Mean: s.Mean, Converged: true}
 	for image := memory.Make[float64](x.Cols); found < k; found++ {
 		pair, err := search.Find()
 		if err != nil {
