@@ -28,7 +28,7 @@ func NewDense32(r, c int, data []float32) (_ *Dense32, err error) {
 		return nil, err
 	}
 	if r > maxElements/c {
-		return nil, errs.New(errs.ErrArgument, "matrix: %d×%d elements do not fit in memory", r, c)
+		return nil, errs.New(errs.ErrMemory, "matrix: %d×%d elements do not fit in memory", r, c)
 	}
 	if data == nil {
 		data = pages.MakeData[float32](r * c)
