@@ -100,8 +100,11 @@ func columnsToSequency[E kernel.Float](m kernel.Mat[E]) {
 		exchangeRows(m)
 		return
 	}
+	held, placed := make([]E, min(m.Cols, movedCols)), make([]bool, m.Rows)
 	for first := 0; first < m.Cols; first += movedCols {
-		cycleRows(m.ColRange(first, min(first+movedCols, m.Cols)))
+		part := m.ColRange(first, min(first+movedCols, m.Cols))
+		clear(placed)
+		cycleRows(part, held[:part.Cols], placed)
 	}
 }
 
@@ -127,10 +130,9 @@ func exchangeRows[E kernel.Float](m kernel.Mat[E]) {
 	}
 }
 
-// cycleRows moves whole rows along the cycles of the permutation.
-func cycleRows[E kernel.Float](m kernel.Mat[E]) {
-	held := make([]E, m.Cols)
-	placed := make([]bool, m.Rows)
+// cycleRows moves whole rows along the cycles of the permutation. held has room for a row, and
+// placed has a false mark for each.
+func cycleRows[E kernel.Float](m kernel.Mat[E], held []E, placed []bool) {
 	for start := range placed {
 		if placed[start] {
 			continue
