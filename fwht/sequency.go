@@ -96,6 +96,10 @@ func rowsToSequency[E kernel.Float](m kernel.Mat[E]) {
 }
 
 func columnsToSequency[E kernel.Float](m kernel.Mat[E]) {
+	if m.Cols == 1 && m.Contiguous() {
+		toSequency(m.Data[:m.Rows])
+		return
+	}
 	if m.Rows > markedRows {
 		exchangeRows(m)
 		return
