@@ -62,7 +62,7 @@ func eachFailure(t *testing.T, test func(t *testing.T, fail func())) {
 	for _, setting := range []string{"panicnil=0", "panicnil=1"} {
 		t.Run(setting, func(t *testing.T) {
 			t.Setenv("GODEBUG", setting)
-			test(t, func() { panic(nil) }) //nolint:govet // That is the case under test.
+			test(t, func() { panic(nil) })
 		})
 	}
 }
