@@ -43,7 +43,7 @@ func scatterHashed[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Mat
 }
 
 func scatterPiece[E kernel.Float](op *operator, sum dense.Mat[E], a operand.Matrix, p piece, offset int) {
-	k, h := kernel.For[E](), newHasher[E](op, min(op.batch(), max(tune.SketchScatterRows, operand.BlockRows(sum.Cols))))
+	k, h := kernel.For[E](), newHasher[E](op, min(op.batch(), p.to-p.from, max(tune.SketchScatterRows, operand.BlockRows(sum.Cols))))
 	defer h.release()
 	for i := p.from; i < p.to; i += h.capacity {
 		columns := h.draw(offset+i, min(h.capacity, p.to-i))
