@@ -95,8 +95,11 @@ func LeastSquaresFromSketch(ctx context.Context, stream *sketch.Stream, targets 
 		}
 	}
 	all := dense.ZerosContext(ctx, height, cols)
-	dense.GatherColumns(all, dense.FromGonum(stream.Sketch()), order, dense.Ones(cols))
-	op := linop.Regression(operand.FromDense(all.ColRange(len(targets), cols)), operand.FromDense(all.ColRange(0, len(targets))), nil, false)
+	sketched, ones := dense.FromGonum(stream.Sketch()), dense.Ones(cols)
+	dense.InSlabs(ctx, height, cols, func(from, to int) {
+		dense.GatherColumns(all.RowRange(from, to), sketched.RowRange(from, to), order, ones)
+	})
+	op := linop.Regression(operand.FromDense(all.ColRange(len(targets), cols)), operand.FromDense(all.ColRange(0, len(targets))), nil, false).Until(ctx)
 	if opts.Intercept {
 		op = op.WithIntercept(stream.Ones())
 	}

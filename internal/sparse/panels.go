@@ -22,7 +22,7 @@ func MulDense[E kernel.Float](ctx context.Context, dst dense.Mat[E], s Mat[float
 	k, width := kernel.For[E](), tune.SparsePanelWidth(x.Rows, x.Cols, kernel.SizeOf[E]())
 	for j := 0; j < x.Cols; j += width {
 		end := min(j+width, x.Cols)
-		panel, release := pack(x.ColRange(j, end), s.Entries())
+		panel, release := pack(ctx, x.ColRange(j, end), s.Entries())
 		parts := 1 + tune.SparsePanelParts(cost(s), panel.Cols)
 		parallel.For(parts, func(part int) {
 			from, to := Partition(s, part, parts)
@@ -37,11 +37,11 @@ func MulDense[E kernel.Float](ctx context.Context, dst dense.Mat[E], s Mat[float
 }
 
 // pack returns a padded copy of x, or x itself if too few entries would read it.
-func pack[E kernel.Float](x dense.Mat[E], entries int) (panel dense.Mat[E], release func()) {
+func pack[E kernel.Float](ctx context.Context, x dense.Mat[E], entries int) (panel dense.Mat[E], release func()) {
 	if !tune.SparsePacks(entries, x.Rows) {
 		return x, func() {}
 	}
-	panel, buffer := scratch.Mat[E](x.Rows, tune.SparsePaddedWidth(x.Cols, lineBytes/kernel.SizeOf[E]()))
+	panel, buffer := dense.BorrowContext[E](ctx, x.Rows, tune.SparsePaddedWidth(x.Cols, lineBytes/kernel.SizeOf[E]()))
 	parallel.Ranges(x.Rows, 1+tune.SparsePartCost/panel.Cols, func(from, to int) {
 		copyPadded(panel.RowRange(from, to), x.RowRange(from, to))
 	})
@@ -70,7 +70,7 @@ func MulTransDense[E kernel.Float](ctx context.Context, dst dense.Mat[E], s Mat[
 	}
 	k := kernel.For[E]()
 	parallel.Ranges(x.Cols, width, func(j, end int) {
-		total, buffer := scratch.Mat[E](s.Cols, tune.SparsePaddedWidth(end-j, lineBytes/kernel.SizeOf[E]()))
+		total, buffer := dense.BorrowContext[E](ctx, s.Cols, tune.SparsePaddedWidth(end-j, lineBytes/kernel.SizeOf[E]()))
 		defer buffer.Release()
 		sums := partial.New(total, parts, 1)
 		parallel.For(parts, func(part int) {

@@ -7,9 +7,11 @@
 package nystrom
 
 import (
+	"context"
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
@@ -68,18 +70,19 @@ func (p *Preconditioner) Apply(r []float64) {
 	matvec.Product(r, 1, &p.u.Stored, p.u.Trans, c, 1)
 }
 
-// ApplyRows is Apply for each row of r.
-func (p *Preconditioner) ApplyRows(r dense.Matrix) {
+// ApplyRows is Apply for each row of r. It aborts when ctx ends.
+func (p *Preconditioner) ApplyRows(ctx context.Context, r dense.Matrix) {
 	if p == nil || r.Rows <= tune.FewVectors {
 		for i := range r.Rows {
+			abort.IfDone(ctx)
 			p.Apply(r.Row(i))
 		}
 		return
 	}
 	c := dense.Zeros(r.Rows, len(p.factors))
-	gemm.Mul(c, 1, gemm.N(r), p.u, 0)
+	gemm.MulContext(ctx, c, 1, gemm.N(r), p.u, 0)
 	dense.ScaleColumns(c, p.factors)
-	gemm.Mul(r, 1, gemm.N(c), p.u.T(), 1)
+	gemm.MulContext(ctx, r, 1, gemm.N(c), p.u.T(), 1)
 }
 
 // TrySketch returns a preconditioner for a matrix of order n, from the products that mul sets

@@ -181,13 +181,13 @@ func (it *iteration) advance(active []*recurrence, in, out dense.Matrix) (going 
 	for j, c := range active {
 		copy(in.Row(j), c.r)
 	}
-	it.preconditioner.ApplyRows(in)
+	it.preconditioner.ApplyRows(it.Ctx, in)
 	for j, c := range active {
 		rho := dense.Dot(in.Row(j), in.Row(j))
 		dense.Scal(c.p, rho/c.rho)
 		c.rho = rho
 	}
-	it.preconditioner.ApplyRows(in)
+	it.preconditioner.ApplyRows(it.Ctx, in)
 	for j, c := range active {
 		dense.Axpy(c.p, in.Row(j), 1)
 		copy(in.Row(j), c.p)
