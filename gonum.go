@@ -13,6 +13,9 @@ import (
 
 // Install makes gonum use [BLAS], in both precisions, and [LAPACK]. A program on gonum
 // needs no other change. Call it once, before other goroutines use gonum.
+//
+// Results differ from gonum's in rounding, so a test that compares them to the last digit
+// can change. docs/gonum.md lists every difference.
 func Install() {
 	blas32.Use(BLAS{})
 	blas64.Use(BLAS{})
@@ -28,8 +31,8 @@ func Install() {
 //   - level 2: gemv, ger, symv, trmv and trsv
 //   - level 3: gemm, symm, syrk, syr2k, trmm and trsm
 //
-// The others are gonum's own. So are calls too small to gain, and calls with bad
-// arguments, which panic as they do in gonum.
+// The others are gonum's own. So are calls too small to gain, calls whose workspace does not
+// fit in memory, and calls with bad arguments, which panic as they do in gonum.
 type BLAS struct{ blasRoutines }
 
 // LAPACK implements gonum's [lapack.Float64] on randla's factorizations. [Install]
@@ -42,8 +45,8 @@ type BLAS struct{ blasRoutines }
 //   - triangles: Dtrtri, Dtrtrs and Dtrcon
 //   - norms: Dlange, Dlansy and Dlantr
 //
-// The others are gonum's own. So are calls too small to gain, and calls with bad
-// arguments, which panic as they do in gonum.
+// The others are gonum's own. So are calls too small to gain, calls whose workspace does not
+// fit in memory, and calls with bad arguments, which panic as they do in gonum.
 //
 // Arguments and storage are as gonum documents them, and each implementation can use the
 // other's factors. Results may differ from gonum's in rounding, in the sign of an eigenvector
