@@ -24,7 +24,7 @@ func (d deflating) Dsyev(job lapack.EVJob, ul blas.Uplo, n int, a []float64, lda
 
 // The comparison must notice such a loss, and nothing else.
 func TestComparisonFindsLostComponents(t *testing.T) {
-	p := pattern{"ladder", jacobi(0, func(i, _ float64) float64 { return i + 1 }, constant(0.01))}
+	p := pattern{"ladder", ladder(0.01, banded(1, 1))}
 	tr := trial{
 		problem: problem{pose: poseEigenSym(true)},
 		family:  family{pattern: p, grading: gradings[0], rows: 7, cols: 7, symmetric: true},

@@ -64,6 +64,20 @@ func jacobi(noise float64, diagonal, beside func(i, n float64) float64) func(*ra
 	}
 }
 
+// ladder has the diagonal 1, 2, 3, …, which localizes the eigenvectors, and couplings of the
+// given size at the chosen positions.
+func ladder(coupling float64, chosen func(i, j, n int) bool) func(*rand.Rand, int) element {
+	return func(r *rand.Rand, n int) element {
+		others := where(chosen)(r, n)
+		return func(i, j int) float64 {
+			if i == j {
+				return float64(i + 1)
+			}
+			return coupling * others(i, j)
+		}
+	}
+}
+
 // anyExponent has elements of any size, in about the given number of positions in each row.
 func anyExponent(perRow, lowest, highest int) func(*rand.Rand, int) element {
 	return func(r *rand.Rand, n int) element {
@@ -113,7 +127,10 @@ var patterns = []pattern{
 	{"reversed Hermite", jacobi(0, constant(0), func(i, n float64) float64 { return hermite(math.Abs(n-i), n) })},
 	{"Laguerre", jacobi(0, func(i, _ float64) float64 { return 2*i + 1 }, func(i, _ float64) float64 { return i })},
 	{"Wilkinson", jacobi(0, func(i, n float64) float64 { return math.Abs(i - (n-1)/2) }, constant(1))},
-	{"ladder", jacobi(0, func(i, _ float64) float64 { return i + 1 }, constant(0.25))},
+	{"ladder", ladder(1.0/8, banded(1, 1))},
+	{"pentadiagonal ladder", ladder(1.0/8, banded(2, 2))},
+	{"wide ladder", ladder(1.0/8, banded(4, 4))},
+	{"perturbed diagonal", ladder(1e-7, everywhere)},
 	{"whole range", anyExponent(math.MaxInt32, -1070, 1000)},
 	{"sparse whole range", anyExponent(2, -1070, 1000)},
 	{"sparse and small", anyExponent(2, -1000, 0)},
@@ -206,7 +223,7 @@ func newFamily(r *rand.Rand, p pattern, shape [2]int, symmetric bool, limit int)
 	top := f.rowSpan + max(0, f.colSpan)
 	bottom := min(0, f.colSpan)
 	// The largest scale is 1, or near overflow, or the smallest is near underflow or past it.
-	f.shift = oneOf(r, -top, -top, -(top+bottom)/2, limit-top-12, limit/2-top, -limit-bottom, -limit-bottom-limit/32)
+	f.shift = oneOf(r, -top, -top, -(top+bottom)/2, limit-top-12, limit/2-top-10, -limit-bottom, -limit-bottom-limit/32)
 	if top-bottom > limit || top+f.shift > limit {
 		f.shift = min(-(top+bottom)/2, limit-top-12)
 	}

@@ -7,8 +7,8 @@
 // preserves the grading if it meets the large elements first, so the matrix is sorted. Its
 // first column is exempt: no reflection mixes that with another, so any scale is safe there.
 //
-// A tridiagonal or bidiagonal matrix needs no reduction, or one that mixes only neighbouring
-// rows. Sorting would destroy that, so it keeps its order.
+// A banded matrix, such as a tridiagonal or bidiagonal one, needs no reduction or one that mixes
+// distant rows only late. Sorting would destroy that, so it keeps its order.
 //
 // Each diagonal block of a block diagonal matrix is examined on its own.
 
@@ -27,7 +27,7 @@ import (
 // A structure is what has been found in the input of a job.
 type structure struct {
 	graded bool
-	banded bool // A substantial part of the matrix is tridiagonal.
+	banded bool // A substantial part of the matrix is within a narrow band.
 }
 
 // delicate reports whether elements far below the norm of the matrix may matter.
@@ -57,31 +57,36 @@ func diagonalBlocks(at magnitudes, m, n int) (ends []int) {
 // noise is the size of an element outside the band, relative to one inside, that does not count.
 const noise = 0x1p-26
 
-// tridiagonalRun returns how many of the rows and columns of a diagonal block, in the given
-// order, are tridiagonal before the first that is not. rows may be longer than cols.
-func tridiagonalRun(at magnitudes, rows, cols []int, symmetric bool) int {
+// bandedRun returns how many of the rows and columns of a diagonal block, in the given order,
+// keep within a narrow band before the first that does not. rows may be longer than cols.
+func bandedRun(at magnitudes, rows, cols []int, symmetric bool) int {
 	if len(rows) == 1 && at(rows[0], cols[0]) == 0 {
 		return 0 // Rows of zeros are common, and need no care.
 	}
+	width := max(1, len(cols)/tune.BandWidthFraction)
+	transposed := func(i, k int) float64 { return at(k, i) }
 	for p, i := range cols {
-		if p+2 >= len(rows) {
-			break
-		}
-		if p+2 < len(cols) {
-			limit := noise * max(at(i, i), at(i, cols[p+1]))
-			if slices.ContainsFunc(cols[p+2:], func(k int) bool { return at(i, k) > limit }) {
-				return p
-			}
-		}
-		limit := noise * max(at(i, i), at(rows[p+1], i))
-		if !symmetric && slices.ContainsFunc(rows[p+2:], func(k int) bool { return at(k, i) > limit }) {
+		if !endsWithin(at, i, cols[p:], width) || !symmetric && !endsWithin(transposed, i, rows[p:], width) {
 			return p
 		}
 	}
 	return len(cols)
 }
 
-// substantial reports whether a run of tridiagonal rows is too long to be an accident.
+// endsWithin reports whether row i has only noise in the given columns after the first width+1.
+func endsWithin(at magnitudes, i int, cols []int, width int) bool {
+	var largest float64
+	for p, k := range cols {
+		if p <= width {
+			largest = max(largest, at(i, k))
+		} else if at(i, k) > noise*largest {
+			return false
+		}
+	}
+	return true
+}
+
+// substantial reports whether a run of banded rows is too long to be an accident.
 func substantial(run, order int) bool { return run*tune.BandedFraction >= order }
 
 // span returns the ratio of the largest size to the smallest that is not zero.
@@ -175,20 +180,20 @@ func (j *job) examineSymmetric(a matrix, fromLast bool) (order []int) {
 	j.graded = ratio*ratio > tune.GradedSpan
 
 	order = indices(n)
-	from, tridiagonal := 0, 0
+	from, banded := 0, 0
 	for _, to := range diagonalBlocks(at, n, n) {
 		block := order[from:to]
 		if fromLast {
 			slices.Reverse(block)
 		}
-		if run := tridiagonalRun(at, block, block, true); substantial(run, len(block)) {
-			tridiagonal += run
+		if run := bandedRun(at, block, block, true); substantial(run, len(block)) {
+			banded += run
 		} else if j.graded {
 			moveLargestFirst(block[1:], scales, len(block)-1)
 		}
 		from = to
 	}
-	j.banded = substantial(tridiagonal, n)
+	j.banded = substantial(banded, n)
 	if !j.delicate() {
 		return nil
 	}
@@ -238,19 +243,19 @@ func (j *job) examine(a view) (rows, cols []int) {
 	at := func(i, k int) float64 { return math.Abs(stored.Data[i*rowStep+k*colStep]) }
 	j.graded = fewerWithin(n, rowSizes, tune.GradedSpan/span(colSizes))
 	// A corner element shows that the matrix is not banded, which saves listing the rows.
-	if !j.graded && m > 2 && at(m-1, 0) > noise*max(at(0, 0), at(1, 0)) {
+	if !j.graded && m > 2 && at(m-1, 0) > noise*colSizes[0] {
 		return nil, nil
 	}
 
 	rows, cols = indices(m), indices(n)
-	from, tridiagonal := 0, 0
+	from, banded := 0, 0
 	for _, to := range diagonalBlocks(at, m, n) {
 		blockRows, blockCols := rows[from:to], cols[from:to]
 		if to == n {
 			blockRows = rows[from:]
 		}
-		if run := tridiagonalRun(at, blockRows, blockCols, false); substantial(run, to-from) {
-			tridiagonal += run
+		if run := bandedRun(at, blockRows, blockCols, false); substantial(run, to-from) {
+			banded += run
 		} else if j.graded && sumsGiveScales(at, blockRows, blockCols, rowSizes, colSizes) {
 			moveLargestFirst(blockRows, rowSizes, to-from)
 			if !j.transposed || !j.reducesFirst(m, n) { // Otherwise the columns become rows.
@@ -260,7 +265,7 @@ func (j *job) examine(a view) (rows, cols []int) {
 		}
 		from = to
 	}
-	j.banded = substantial(tridiagonal, n)
+	j.banded = substantial(banded, n)
 	if slices.IsSorted(rows) && slices.IsSorted(cols) {
 		return nil, nil
 	}

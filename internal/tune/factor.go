@@ -150,9 +150,13 @@ func SpectralReducesFirst(m, n int) bool { return m >= 2*n && m*n >= 1<<12 }
 // at the rounding level of the largest value leaves the smallest about ten digits.
 const GradedSpan = 1 << 20
 
-// BandedFraction says how much of a matrix must be tridiagonal for it to get QR iteration: one
-// row in so many. A few such rows occur by chance in the matrix of a graph.
-const BandedFraction = 8
+// A matrix counts as banded if one row in BandedFraction reaches no further from the diagonal
+// than the order over BandWidthFraction. Fewer such rows occur by chance in the matrix of a graph,
+// and a wider band leaves a vector little distance over which to decay.
+const (
+	BandedFraction    = 8
+	BandWidthFraction = 4
+)
 
 // IterationPartCols is the number of columns of the vectors that one thread rotates in
 // QR iteration. Each part repeats the scalar work, which is worth some 30 columns.
