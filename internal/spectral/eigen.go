@@ -80,8 +80,7 @@ func EigenTo(values []float64, vectors, a dense.Matrix, half gemm.Half) error {
 // the columns of vectors. mirrored is for [ql.run].
 func (j *job) eigen(w matrix, n int, vectors matrix, mirrored bool) []float64 {
 	t, q := j.tridiagonalize(w, n)
-	b, shift := j.shiftedCholesky(t)
-	if j.tridiagonalNeedsIteration(t, shift) {
+	if j.tridiagonalNeedsIteration(t) {
 		run := func(t band, _, v matrix) bool {
 			iteration := ql{walk{band: t, ctx: j.ctx, k: j.k}, v}
 			return iteration.run(mirrored)
@@ -93,6 +92,7 @@ func (j *job) eigen(w matrix, n int, vectors matrix, mirrored bool) []float64 {
 			return values
 		}
 	}
+	b, shift := j.shiftedCholesky(t)
 	values := j.decompose(b, reflectors{}, q, view{}, gemm.N(vectors))
 	root := math.Sqrt(shift)
 	for i, sigma := range values {

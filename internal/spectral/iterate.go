@@ -4,7 +4,6 @@ package spectral
 
 import (
 	"context"
-	"math"
 	"slices"
 	"sync/atomic"
 
@@ -25,15 +24,10 @@ func (j *job) bidiagonalNeedsIteration(b band) bool {
 	return j.banded || j.graded && b.smallestEstimate() < b.norm()/tune.GradedSpan
 }
 
-// tridiagonalNeedsIteration is the same for T. Divide and conquer finds an eigenvalue λ with an
-// error near u·√(‖T‖·(λ + shift)).
-func (j *job) tridiagonalNeedsIteration(t band, shift float64) bool {
-	if j.banded || !j.graded {
-		return j.banded
-	}
-	root := math.Sqrt(t.norm()) / tune.GradedSpan
-	small := root * max(root, math.Sqrt(shift))
-	return t.countBelow(small) > t.countBelow(-small)
+// tridiagonalNeedsIteration is the same for T.
+func (j *job) tridiagonalNeedsIteration(t band) bool {
+	small := t.norm() / tune.GradedSpan
+	return j.banded || j.graded && t.countBelow(small) > t.countBelow(-small)
 }
 
 // An iteration diagonalizes a band, and leaves its values on the diagonal, in their final order.

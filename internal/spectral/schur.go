@@ -62,7 +62,7 @@ func Schur(h, z dense.Matrix, lo, hi int, re, im []float64) (first int) {
 }
 
 // stalledRounds is the number of rounds without a deflation after which none is expected.
-const stalledRounds = 30
+const stalledRounds = 100
 
 // doubleShift is Schur for a small matrix.
 func doubleShift(h, z matrix, lo, hi int, re, im []float64) (first int) {

@@ -99,19 +99,21 @@ func (q *ql) diagonalize(near, far int) bool {
 	if far < near {
 		q.step = -1
 	}
-	const patience = 30 // Two or three sweeps usually find an eigenvalue.
-	for sweeps := 0; near != far+q.step; {
+	// Two or three sweeps usually find an eigenvalue. A graded block may need many more for its
+	// first, and then few for the rest, so they share one allowance.
+	const sweepsPerValue = 30
+	for allowance := sweepsPerValue * len(diagonal); near != far+q.step; {
 		switch end := q.splitAfter(near, far); {
 		case end == near:
-			near, sweeps = near+q.step, 0
+			near += q.step
 		case end == near+q.step:
 			q.solvePair(min(near, end))
-			near, sweeps = end+q.step, 0
-		case sweeps < patience:
+			near = end + q.step
+		case allowance > 0:
 			q.sweep(near, end)
-			sweeps++
+			allowance--
 		case q.dropSmallest(near, end, roundoff*(norm*scale)):
-			sweeps = 0
+			allowance = sweepsPerValue * ((end-near)*q.step + 1)
 		default:
 			return false
 		}
