@@ -175,8 +175,8 @@ func nystromModel(d int) *algos.NystromModel {
 	return &algos.NystromModel{Landmarks: untouched(2, d), Factor: testutil.Identity(2)}
 }
 
-func accumulator(d int) *algos.PCAAccumulator {
-	return prepared(algos.NewPCAAccumulator(d, 1, algos.PCAOptions{Method: algos.Sketched, Oversample: 1}))
+func accumulator() *algos.PCAAccumulator {
+	return prepared(algos.NewPCAAccumulator(heldLength/2, 1, algos.PCAOptions{Method: algos.Sketched, Oversample: 1}))
 }
 
 func addModels(all map[string]oversized) {
@@ -184,7 +184,7 @@ func addModels(all map[string]oversized) {
 	addSaving(all, "algos.PCAModel", func() saver { return pcaModel(n) })
 	addSaving(all, "algos.LinearModel", func() saver { return &algos.LinearModel{X: untouched(n, 2)} })
 	addSaving(all, "algos.NystromModel", func() saver { return nystromModel(n) })
-	addSaving(all, "algos.PCAAccumulator", func() saver { return accumulator(n / 2) })
+	addSaving(all, "algos.PCAAccumulator", func() saver { return accumulator() })
 
 	manyRows := func(cols int) mat.Matrix { return twoEntries(cols, longSide).T() }
 	for name, call := range map[string]func() error{
@@ -224,23 +224,23 @@ func addModels(all map[string]oversized) {
 	}
 	all["algos.PCAAccumulator.Add"] = func(t *testing.T) func() error {
 		testutil.Slow(t)
-		c := accumulator(n / 2)
+		c := accumulator()
 		return func() error { return c.Add(twoEntries(40, n/2)) }
 	}
 	all["algos.PCAAccumulator.AddWeighted"] = func(t *testing.T) func() error {
 		testutil.Slow(t)
-		c := accumulator(n / 2)
+		c := accumulator()
 		return func() error { return c.AddWeighted(twoEntries(40, n/2), testutil.Filled(1, 40, 2).RawRowView(0)) }
 	}
 	all["algos.PCAAccumulator.Merge"] = func(t *testing.T) func() error {
 		testutil.Slow(t)
-		c, other := accumulator(n/2), accumulator(n/2)
+		c, other := accumulator(), accumulator()
 		testutil.NoError(t, other.Add(twoEntries(2, n/2)))
 		return func() error { return c.Merge(other) }
 	}
 	all["algos.PCAAccumulator.Model"] = func(t *testing.T) func() error {
 		testutil.Slow(t)
-		c := accumulator(n / 2)
+		c := accumulator()
 		testutil.NoError(t, c.Add(twoEntries(2, n/2)))
 		return func() error { return errorOf(c.Model(t.Context(), 1, algos.PCAOptions{})) }
 	}

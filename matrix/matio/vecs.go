@@ -61,7 +61,7 @@ func newVecsReader[E float](in *input, format Format, opts ReadOptions) (*vecsRe
 	if r.dataRuns, r.targetRuns = runsOf(r.data), runsOf(r.target); r.data == nil {
 		r.dataRuns = []run{{0, r.width}}
 	}
-	r.record, r.row = memory.MakeData[byte](int(length)), memory.MakeData[E](int(width))
+	r.record, r.row = memory.MakeData[byte](length), memory.MakeData[E](r.width)
 	return r, nil
 }
 

@@ -1,7 +1,6 @@
 package multiply
 
 import (
-	"maps"
 	"math"
 	"slices"
 	"sort"
@@ -26,7 +25,7 @@ import (
 // Sampled estimates the product. The probabilities are equal if uniform is set, and
 // otherwise proportional to weights, or optimal if weights is nil.
 func (p Problem) Sampled(weights []float64, uniform bool) (Result, error) {
-	if err := p.A.CheckMemory("sampling", 5*float64(p.A.Cols)); err != nil {
+	if err := p.A.CheckMemory("sampling", 6*float64(p.A.Cols)); err != nil {
 		return Result{}, err
 	}
 	work, buffer := dense.BorrowContext[float64](p.Ctx, 3, p.A.Cols)
@@ -63,7 +62,13 @@ func (p Problem) Sampled(weights []float64, uniform bool) (Result, error) {
 	if err != nil {
 		return r, err
 	}
-	terms, factors := slices.Sorted(maps.Keys(counts)), memory.Make[float64](len(counts))
+	var terms []int
+	for k, count := range counts {
+		if count > 0 {
+			terms = memory.Append(terms, k)
+		}
+	}
+	factors := memory.Make[float64](len(terms))
 	for i, k := range terms {
 		factors[i] = math.Sqrt(float64(counts[k])/float64(r.Samples)) / math.Sqrt(probabilities[k])
 	}
@@ -86,10 +91,10 @@ func setProbabilities(p, cumulative, weights []float64, uniform bool) {
 }
 
 // drawTerms returns how often each term was drawn.
-func (p Problem) drawTerms(cumulative []float64, samples int) (map[int]int, error) {
+func (p Problem) drawTerms(cumulative []float64, samples int) ([]int, error) {
 	const batch = tune.DrawnTerms
 	stream := rng.New(p.Seed, rng.SampledTerms)
-	counts, words := make(map[int]int), memory.Make[uint32](2*min(batch, samples))
+	counts, words := memory.Make[int](len(cumulative)), memory.Make[uint32](2*min(batch, samples))
 	total := cumulative[len(cumulative)-1]
 	for done := 0; done < samples; done += len(words) / 2 {
 		if err := p.Step("sample", done, samples); err != nil {
