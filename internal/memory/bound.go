@@ -27,6 +27,9 @@ func (b Bound) room() float64 { return b.Bytes - b.Held }
 
 func (b Bound) String() string {
 	text := fmt.Sprintf("%s is %s, of which %s is in use", b.Source, Size(max(b.Bytes, 0)), Size(b.Held-b.gaps))
+	if b.room() < 0 && b.mapped {
+		return b.Source + " is used up, but for a reserve that the runtime needs"
+	}
 	if b.gaps > Small {
 		text += fmt.Sprintf(", and %s lies in gaps of the heap", Size(b.gaps))
 	}

@@ -21,8 +21,8 @@ import (
 const (
 	// Negligible is a need that is granted whatever the limits.
 	Negligible = 1 << 20
-	// Small is the largest need that is granted without a look at the system, and the largest
-	// array that is never refused when it is allocated.
+	// Small is the largest need that is granted without a look at the system, unless memory is
+	// nearly full, and the largest array that is never refused when it is allocated.
 	Small = 16 << 20
 )
 
@@ -78,7 +78,7 @@ func checkWorkspaceLimit(what string, bytes float64) error {
 }
 
 func checkSystem(what string, bytes float64, how layout) error {
-	if bytes <= Small {
+	if bytes <= Negligible || bytes <= Small && !(nearlyFull.Load() && isNearlyFull()) {
 		return nil
 	}
 	return whenRoom(what, bytes, how, func(int) {})

@@ -146,6 +146,16 @@ func probeGap(size float64) bool {
 // smallTotal counts the bytes of the small arrays since the bounds were last read for them.
 var smallTotal atomic.Int64
 
+// nearlyFull says that even a collection left little room. Small needs are then checked too.
+var nearlyFull atomic.Bool
+
+// isNearlyFull reads the bounds, and updates nearlyFull.
+func isNearlyFull() bool {
+	_, short := firstShort(bounds(), 2*Small, inPieces)
+	nearlyFull.Store(short)
+	return short
+}
+
 // noteSmall runs the collector if small arrays are about to use up the room. Left alone, it
 // would wait until their garbage was as large as the live heap.
 func noteSmall(bytes int64) {
@@ -154,7 +164,8 @@ func noteSmall(bytes int64) {
 		return
 	}
 	smallTotal.Store(0)
-	if _, short := firstShort(bounds(), 2*Small, inPieces); short {
+	if isNearlyFull() {
 		runtime.GC()
+		isNearlyFull()
 	}
 }

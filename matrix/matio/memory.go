@@ -35,7 +35,7 @@ func wrap[E float](x []E, cols int) (mat.Matrix, error) {
 // memoryLimit returns the number of bytes that the values may take.
 func (o ReadOptions) memoryLimit() int64 {
 	if o.MaxMemory == 0 {
-		return int64(memory.Capacity())
+		return int64(max(memory.Capacity(), memory.Small))
 	}
 	return min(o.MaxMemory, math.MaxInt)
 }
