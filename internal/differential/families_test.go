@@ -141,6 +141,19 @@ var patterns = []pattern{
 		band := where(banded(0, 1))(r, n)
 		return func(i, j int) float64 { return band(i, j) * float64(1+3*(j-i)) }
 	}},
+	{"autoregressive", func(r *rand.Rand, _ int) element {
+		correlation := 1 - 1e-3*(1+r.Float64())
+		return func(i, j int) float64 { return math.Pow(correlation, math.Abs(float64(i-j))) }
+	}},
+	{"outlier", func(r *rand.Rand, n int) element {
+		others := dominant(true, everywhere)(r, n)
+		return func(i, j int) float64 {
+			if i != j && i*j == 0 {
+				return 1e-13 * signed(r)
+			}
+			return others(i, j)
+		}
+	}},
 	{"weakly coupled blocks", func(r *rand.Rand, n int) element {
 		blocks := dominant(false, sameBlock)(r, n)
 		return func(i, j int) float64 { return blocks(i, j) + 1e-100*signed(r) }

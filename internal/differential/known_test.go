@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/lapackimpl"
@@ -116,6 +117,43 @@ func TestGaussHermiteQuadrature(t *testing.T) {
 		}
 		if want := math.Exp(16); !(math.Abs(integral-want) < 1e-11*want) {
 			t.Errorf("the integral is %g, want %g", integral, want)
+		}
+	})
+}
+
+// A moderate grading multiplies with the condition number of the correlations. The determinant of
+// those is (1 − ρ²)^(n−1), and an error in any eigenvalue changes the product.
+func TestModeratelyGradedCovariance(t *testing.T) {
+	const n, rho = 100, 0.999
+	deviation := func(i int) float64 { return math.Pow(500, float64(i)/n) }
+	a := fill(n, n, func(i, j int) float64 { return math.Pow(rho, math.Abs(float64(i-j))) * deviation(i) * deviation(j) })
+	eachWay(t, func(t *testing.T) {
+		values, _ := eigenvalues(t, a, true)
+		excess := -(n - 1) * math.Log(1-rho*rho)
+		for i, v := range values {
+			excess += math.Log(v / (deviation(i) * deviation(i)))
+		}
+		if !(math.Abs(excess) < 1e-9) {
+			t.Errorf("the product of the eigenvalues has a relative error of %g", excess)
+		}
+	})
+}
+
+// The first row of A·v = λ·v gives the outlier's component as a sum of positive terms.
+func TestComponentOfAnOutlier(t *testing.T) {
+	const n = 100
+	points := fill(n, 2, func(i, j int) float64 { return float64(i*j) / n })
+	points.Set(0, 1, 8)
+	a := affinities(points)
+	for i := range n {
+		a.Set(i, i, 1)
+	}
+	eachWay(t, func(t *testing.T) {
+		values, v := eigenvalues(t, a, true)
+		leading := mat.Col(nil, n-1, v)
+		want := floats.Dot(a.RawRowView(0)[1:], leading[1:]) / (values[n-1] - 1)
+		if !(math.Abs(leading[0]/want-1) < 1e-10) {
+			t.Errorf("the component is %g, want %g", leading[0], want)
 		}
 	})
 }

@@ -21,13 +21,13 @@ func (b band) norm() float64 { return max(dense.Norm(b.diagonal), dense.Norm(b.a
 // bidiagonalNeedsIteration reports whether divide and conquer could lose what the input
 // determines. For a graded input, that is if B has small singular values.
 func (j *job) bidiagonalNeedsIteration(b band) bool {
-	return j.banded || j.graded && b.smallestEstimate() < b.norm()/tune.GradedSpan
+	return j.localized || j.graded && b.smallestEstimate() < b.norm()/tune.TinyRatio
 }
 
 // tridiagonalNeedsIteration is the same for T.
 func (j *job) tridiagonalNeedsIteration(t band) bool {
-	small := t.norm() / tune.GradedSpan
-	return j.banded || j.graded && t.countBelow(small) > t.countBelow(-small)
+	small := t.norm() / tune.TinyRatio
+	return j.localized || j.graded && t.countBelow(small) > t.countBelow(-small)
 }
 
 // An iteration diagonalizes a band, and leaves its values on the diagonal, in their final order.

@@ -226,9 +226,10 @@ func (j *job) bidiagonalize(a matrix, m, n int) (b band, q, p reflectors) {
 		}
 		clear(ua)
 		next, left := col+1, q.tau[col]
-		if j.delicate() {
-			// Products with a column that is not yet scaled can underflow, and those with rows
-			// that are not yet updated can cancel. So both are done first, in passes of their own.
+		if j.delicate() && (math.Abs(multiple) > 1 || n-col <= tune.BidiagonalUnblockedOrder) {
+			// Products with a small column that is not yet scaled can underflow, and those with
+			// rows that are not yet updated can cancel where gonum's do not. So both are done
+			// first, in passes of their own.
 			matvec.RankOne(a.Block(col, next, m-col, n-next), 1, av[col:m], s.x[next:n])
 			clear(av)
 			matvec.MulTrans(sum[next:], 1, a.Block(next, next, m-next, n-next), u[next:m], 0)

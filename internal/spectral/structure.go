@@ -1,7 +1,7 @@
 // The structure that lets the elements of a matrix determine more than the normwise bound
 // promises: small eigenvalues and singular values, and tiny components of the vectors. Divide
 // and conquer loses those, because it deflates at the rounding level of the largest value.
-// QR iteration, which gonum uses, often keeps them. There are two kinds of such structure.
+// QR iteration, which gonum uses, often keeps them. There are three kinds of such structure.
 //
 // A graded matrix has rows or columns of very different scales. A Householder reduction
 // preserves the grading if it meets the large elements first, so the matrix is sorted. Its
@@ -9,6 +9,9 @@
 //
 // A banded matrix, such as a tridiagonal or bidiagonal one, needs no reduction or one that mixes
 // distant rows only late. Sorting would destroy that, so it keeps its order.
+//
+// A row whose diagonal element dwarfs the others, such as that of an outlier in a kernel matrix,
+// gives most vectors a tiny component too.
 //
 // Each diagonal block of a block diagonal matrix is examined on its own.
 
@@ -27,11 +30,13 @@ import (
 // A structure is what has been found in the input of a job.
 type structure struct {
 	graded bool
-	banded bool // A substantial part of the matrix is within a narrow band.
+	// localized says that the vectors may have tiny components whatever the values: a
+	// substantial part of the matrix is banded, or some row is weakly coupled to the others.
+	localized bool
 }
 
 // delicate reports whether elements far below the norm of the matrix may matter.
-func (s structure) delicate() bool { return s.graded || s.banded }
+func (s structure) delicate() bool { return s.graded || s.localized }
 
 // A magnitudes function returns |A[i, j]|.
 type magnitudes func(i, j int) float64
@@ -89,6 +94,16 @@ func endsWithin(at magnitudes, i int, cols []int, width int) bool {
 // substantial reports whether a run of banded rows is too long to be an accident.
 func substantial(run, order int) bool { return run*tune.BandedFraction >= order }
 
+// weaklyCoupled reports whether a diagonal element is all of its row's sum but a tiny part.
+func weaklyCoupled(at magnitudes, order int, sums []float64) bool {
+	for i := range order {
+		if diagonal := at(i, i); sums[i]-diagonal < diagonal/tune.TinyRatio {
+			return true
+		}
+	}
+	return false
+}
+
 // span returns the ratio of the largest size to the smallest that is not zero.
 func span(sizes []float64) float64 {
 	smallest := math.MaxFloat64
@@ -133,10 +148,10 @@ func indices(n int) []int {
 	return order
 }
 
-// disordered reports whether one of the first count sizes is far below a later one. An order
+// disordered reports whether one of the first count sizes is more than the tolerated factor below
+// a later one. An order
 // without such a pair is left alone, because it may have a structure that sorting would spoil.
-func disordered(order []int, sizes []float64, count int) bool {
-	const tolerated = 0x1p8
+func disordered(order []int, sizes []float64, count int, tolerated float64) bool {
 	smallest := math.MaxFloat64
 	for p, i := range order {
 		if sizes[i]/tolerated > smallest {
@@ -152,8 +167,8 @@ func disordered(order []int, sizes []float64, count int) bool {
 // moveLargestFirst puts the count indices of largest size at the start of a disordered list, by
 // descending size. The others stay unsorted, which for the rows of a tall matrix saves most of
 // the work.
-func moveLargestFirst(order []int, sizes []float64, count int) {
-	if !disordered(order, sizes, count) {
+func moveLargestFirst(order []int, sizes []float64, count int, tolerated float64) {
+	if !disordered(order, sizes, count, tolerated) {
 		return
 	}
 	descending := func(i, k int) int { return cmp.Compare(sizes[k], sizes[i]) }
@@ -175,7 +190,7 @@ func moveLargestFirst(order []int, sizes []float64, count int) {
 func (j *job) examineSymmetric(a matrix, fromLast bool) (order []int) {
 	n := a.Rows
 	at := func(i, k int) float64 { return math.Abs(a.Data[min(i, k)*a.Stride+max(i, k)]) }
-	scales := j.symmetricScales(a, fromLast)
+	scales, sums := j.symmetricScales(a, fromLast)
 	ratio := span(scales)
 	j.graded = ratio*ratio > tune.GradedSpan
 
@@ -189,11 +204,11 @@ func (j *job) examineSymmetric(a matrix, fromLast bool) (order []int) {
 		if run := bandedRun(at, block, block, true); substantial(run, len(block)) {
 			banded += run
 		} else if j.graded {
-			moveLargestFirst(block[1:], scales, len(block)-1)
+			moveLargestFirst(block[1:], scales, len(block)-1, math.Sqrt(tune.TinyRatio))
 		}
 		from = to
 	}
-	j.banded = substantial(banded, n)
+	j.localized = substantial(banded, n) || weaklyCoupled(at, n, sums)
 	if !j.delicate() {
 		return nil
 	}
@@ -202,9 +217,9 @@ func (j *job) examineSymmetric(a matrix, fromLast bool) (order []int) {
 
 // symmetricScales estimates D, up to a factor, in A = D·B·D where B has no grading. That is
 // the square root of the diagonal, unless the diagonal is too small to account for the rest.
-// Then it is the sums of the rows. The other rows' sums leave out the column at which the
+// Then it is the sums of the rows, which are also returned. The other rows' sums leave out the column at which the
 // reduction starts, or else a large border with a zero corner would make them all equal.
-func (j *job) symmetricScales(a matrix, fromLast bool) []float64 {
+func (j *job) symmetricScales(a matrix, fromLast bool) (scales, sums []float64) {
 	const slack = 16 // A semidefinite matrix needs none.
 	n := a.Rows
 	start, from, to := 0, 1, n
@@ -224,10 +239,10 @@ func (j *job) symmetricScales(a matrix, fromLast bool) []float64 {
 	total := j.k.AbsSum(roots)
 	for i, root := range roots {
 		if sums[i]/total > slack*root {
-			return sums
+			return sums, sums
 		}
 	}
-	return roots
+	return roots, sums
 }
 
 // examine finds the structure of a tall matrix. If it is better reduced in another order, it
@@ -242,6 +257,7 @@ func (j *job) examine(a view) (rows, cols []int) {
 	}
 	at := func(i, k int) float64 { return math.Abs(stored.Data[i*rowStep+k*colStep]) }
 	j.graded = fewerWithin(n, rowSizes, tune.GradedSpan/span(colSizes))
+	j.localized = weaklyCoupled(at, n, rowSizes) && weaklyCoupled(at, n, colSizes)
 	// A corner element shows that the matrix is not banded, which saves listing the rows.
 	if !j.graded && m > 2 && at(m-1, 0) > noise*colSizes[0] {
 		return nil, nil
@@ -257,15 +273,19 @@ func (j *job) examine(a view) (rows, cols []int) {
 		if run := bandedRun(at, blockRows, blockCols, false); substantial(run, to-from) {
 			banded += run
 		} else if j.graded && sumsGiveScales(at, blockRows, blockCols, rowSizes, colSizes) {
-			moveLargestFirst(blockRows, rowSizes, to-from)
+			pivots := to - from
+			if at(from, from) > colSizes[from]/2 { // The first pivot is in place, however small its row.
+				blockRows, pivots = blockRows[1:], pivots-1
+			}
+			moveLargestFirst(blockRows, rowSizes, pivots, tune.TinyRatio)
 			if !j.transposed || !j.reducesFirst(m, n) { // Otherwise the columns become rows.
 				blockCols = blockCols[1:]
 			}
-			moveLargestFirst(blockCols, colSizes, len(blockCols))
+			moveLargestFirst(blockCols, colSizes, len(blockCols), tune.TinyRatio)
 		}
 		from = to
 	}
-	j.banded = substantial(banded, n)
+	j.localized = j.localized || substantial(banded, n)
 	if slices.IsSorted(rows) && slices.IsSorted(cols) {
 		return nil, nil
 	}

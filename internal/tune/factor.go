@@ -146,9 +146,17 @@ const SpectralPartRoots = 16
 // fixed cost and one more product for U. It fixes the order of a sum.
 func SpectralReducesFirst(m, n int) bool { return m >= 2*n && m*n >= 1<<12 }
 
-// GradedSpan is the ratio of scales from which a matrix counts as graded. Below it, an error
-// at the rounding level of the largest value leaves the smallest about ten digits.
-const GradedSpan = 1 << 20
+// GradedSpan is the ratio of scales from which a matrix counts as graded. QR iteration can beat
+// the normwise bound by about that ratio, so below it there are at most three digits to lose.
+const GradedSpan = 1 << 10
+
+// TinyRatio is the ratio from which a value or a component counts as tiny beside the largest.
+// Below it, an error at the rounding level of the largest leaves about ten digits.
+const TinyRatio = 1 << 20
+
+// BidiagonalUnblockedOrder is the number of last columns that gonum reduces without deferring
+// its updates.
+const BidiagonalUnblockedOrder = 128
 
 // A matrix counts as banded if one row in BandedFraction reaches no further from the diagonal
 // than the order over BandWidthFraction. Fewer such rows occur by chance in the matrix of a graph,
