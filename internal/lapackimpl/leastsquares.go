@@ -27,7 +27,8 @@ func (impl Implementation) Dgels(t blas.Transpose, m, n, nrhs int, a []float64, 
 		given, solved = x.RowRange(0, n), m
 	}
 	sizeA, sizeB := magnitude(matrix, gemm.Whole), magnitude(given, gemm.Whole)
-	takes := impl.reflects(m, n, k) && blasimpl.HasRoom(tune.LAPACKQRWorkspace(x.Rows, k)+tune.LAPACKReflectorWorkspace(x.Rows, nrhs, k))
+	tall := factor.View{Stored: matrix, Trans: m < n}
+	takes := impl.takesQR(tall) && blasimpl.HasRoom(tune.LAPACKQRWorkspace(x.Rows, k)+tune.LAPACKReflectorWorkspace(x.Rows, nrhs, k))
 	if sizeA == 0 || !takes && ordinary(sizeA) && ordinary(sizeB) {
 		return impl.fallback.Dgels(t, m, n, nrhs, a, lda, b, ldb, work, lwork)
 	}

@@ -5,6 +5,7 @@ package lapackimpl
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/blas"
@@ -18,7 +19,7 @@ import (
 
 // Dgeqrf replaces A with its QR factorization: R, and the reflectors of Q below it.
 func (impl Implementation) Dgeqrf(m, n int, a []float64, lda int, tau, work []float64, lwork int) {
-	if matrix, valid := general(m, n, a, lda); valid && len(tau) == min(m, n) && hasWork(work, lwork, n) && impl.takesQR(m, n) {
+	if matrix, valid := general(m, n, a, lda); valid && len(tau) == min(m, n) && hasWork(work, lwork, n) && impl.takesQR(gemm.N(matrix)) {
 		factorQR(gemm.N(matrix), tau)
 		lwork = query
 	}
@@ -27,7 +28,7 @@ func (impl Implementation) Dgeqrf(m, n int, a []float64, lda int, tau, work []fl
 
 // Dgelqf replaces A with its LQ factorization: L, and the reflectors of Q to its right.
 func (impl Implementation) Dgelqf(m, n int, a []float64, lda int, tau, work []float64, lwork int) {
-	if matrix, valid := general(m, n, a, lda); valid && len(tau) >= min(m, n) && hasWork(work, lwork, m) && impl.takesQR(n, m) {
+	if matrix, valid := general(m, n, a, lda); valid && len(tau) >= min(m, n) && hasWork(work, lwork, m) && impl.takesQR(gemm.T(matrix)) {
 		factorQR(gemm.T(matrix), tau)
 		lwork = query
 	}
@@ -39,9 +40,48 @@ func (impl Implementation) reflects(m, n, k int) bool {
 	return impl.eager || tune.LAPACKTakesQR(m, n, k)
 }
 
-// takesQR reports whether the QR factorization of an m×n matrix gains, and fits in memory.
-func (impl Implementation) takesQR(m, n int) bool {
-	return impl.reflects(m, n, min(m, n)) && blasimpl.HasRoom(tune.LAPACKQRWorkspace(m, n))
+// takesQR reports whether the QR factorization of a gains, is as accurate as gonum's, and fits in
+// memory.
+func (impl Implementation) takesQR(a factor.View) bool {
+	m, n := a.Dims()
+	return impl.reflects(m, n, min(m, n)) && !hasSmallPivotRow(a) && blasimpl.HasRoom(tune.LAPACKQRWorkspace(m, n))
+}
+
+// A reflector whose pivot is tiny nearly exchanges two rows. Applied on its own, it can keep the
+// smaller row's digits, which a block of reflectors loses in a sum. So the calls for which gonum
+// uses no blocks stay with gonum if they have such reflectors. The next two functions find them.
+
+// hasSmallPivotRow reports whether one of the rows that will hold R is far smaller than a later one.
+func hasSmallPivotRow(a factor.View) bool {
+	m, n := a.Dims()
+	k := min(m, n)
+	if k > tune.GonumUnblockedReflectors {
+		return false
+	}
+	var sums [tune.GonumUnblockedReflectors]float64
+	top := a.Block(0, 0, k, n).Stored
+	for i := range top.Rows {
+		if a.Trans {
+			addMagnitudes(sums[:], top.Row(i))
+		} else {
+			sums[i] = sumOfMagnitudes(top.Row(i))
+		}
+	}
+	smallest := math.Inf(1)
+	for _, sum := range sums[:k] {
+		if sum/tune.TinyRatio > smallest {
+			return true
+		}
+		if sum > 0 {
+			smallest = min(smallest, sum)
+		}
+	}
+	return false
+}
+
+// exchangesRows reports whether a reflector had a tiny pivot, which is |τ − 1| times its column's norm.
+func exchangesRows(tau []float64) bool {
+	return len(tau) <= tune.GonumUnblockedReflectors && slices.ContainsFunc(tau, func(t float64) bool { return math.Abs(t-1) < 0x1p-24 })
 }
 
 // hasRoomToReflect reports whether k reflectors can be applied to count vectors of a length.
@@ -60,7 +100,7 @@ func factorQR(a factor.View, tau []float64) {
 func (impl Implementation) Dgeqp3(m, n int, a []float64, lda int, jpvt []int, tau, work []float64, lwork int) {
 	matrix, valid := general(m, n, a, lda)
 	valid = valid && len(jpvt) == n && slices.Min(jpvt) >= -1 && slices.Max(jpvt) < n && len(tau) >= min(m, n)
-	if valid && hasWork(work, lwork, 3*n+1) && impl.takesQR(m, n) {
+	if valid && hasWork(work, lwork, 3*n+1) && impl.takesQR(gemm.N(matrix)) {
 		fixed := moveFixedColumns(matrix, jpvt)
 		order := factor.PivotInPlace(matrix, tau, fixed)
 		for j, column := range order {
@@ -89,7 +129,7 @@ func moveFixedColumns(a dense.Matrix, jpvt []int) (fixed int) {
 // Dorgqr replaces A, which holds k reflectors from Dgeqrf, with the first n columns of Q.
 func (impl Implementation) Dorgqr(m, n, k int, a []float64, lda int, tau, work []float64, lwork int) {
 	matrix, valid := general(m, n, a, lda)
-	if valid && k == len(tau) && k <= n && n <= m && hasWork(work, lwork, n) && impl.reflects(m, n, k) && hasRoomToReflect(m, n, k) {
+	if valid && k == len(tau) && k <= n && n <= m && hasWork(work, lwork, n) && impl.reflects(m, n, k) && !exchangesRows(tau) && hasRoomToReflect(m, n, k) {
 		factor.Reflectors{V: gemm.N(matrix), Tau: tau}.Expand()
 		lwork = query
 	}
@@ -99,7 +139,7 @@ func (impl Implementation) Dorgqr(m, n, k int, a []float64, lda int, tau, work [
 // Dorglq replaces A, which holds k reflectors from Dgelqf, with the first m rows of Q.
 func (impl Implementation) Dorglq(m, n, k int, a []float64, lda int, tau, work []float64, lwork int) {
 	matrix, valid := general(m, n, a, lda)
-	if valid && 0 <= k && k <= min(m, len(tau)) && m <= n && hasWork(work, lwork, m) && impl.reflects(m, n, k) && hasRoomToReflect(n, m, k) {
+	if valid && 0 <= k && k <= min(m, len(tau)) && m <= n && hasWork(work, lwork, m) && impl.reflects(m, n, k) && !exchangesRows(tau[:k]) && hasRoomToReflect(n, m, k) {
 		factor.Reflectors{V: gemm.T(matrix), Tau: tau[:k]}.Expand()
 		lwork = query
 	}

@@ -47,6 +47,10 @@ func LAPACKTakesSVD(m, n int, vectors bool) bool {
 // asks for.
 const GonumBlock = 32
 
+// GonumUnblockedReflectors is the largest number of reflectors that gonum forms, and expands into
+// Q, without blocks.
+const GonumUnblockedReflectors = 128
+
 // TridiagonalUnblockedOrder is the largest order at which gonum's Dsytrd uses no blocks, so that
 // calling Dsytd2 saves its checks.
 const TridiagonalUnblockedOrder = 128
