@@ -86,7 +86,8 @@ func (j *job) eigen(w matrix, n int, vectors matrix, mirrored bool) []float64 {
 			return iteration.run(mirrored)
 		}
 		if values := j.iterate(run, t, reflectors{}, q, view{}, gemm.N(vectors)); values != nil {
-			if j.graded {
+			// Vectors match the values that the iteration found, so with them those stay.
+			if j.graded && vectors.Empty() {
 				t.refine(values)
 			}
 			return values

@@ -12,6 +12,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -86,7 +87,17 @@ func (j *job) expand(q reflectors, dst view) matrix {
 	for i := range count {
 		rows.Set(i, i, 1)
 	}
-	j.reflect(rows, q)
+	if len(q.tau) > tune.GonumUnblockedReflectors {
+		j.reflect(rows, q)
+		return rows
+	}
+	// One reflector at a time, as in gonum, keeps tiny elements that a block loses in a sum.
+	products := j.vector(count)
+	for i, tau := range slices.Backward(q.tau) {
+		v := q.vectors.Row(i)[:m]
+		matvec.Mul(products, 1, rows, v, 0)
+		matvec.RankOne(rows, -tau, products, v)
+	}
 	return rows
 }
 

@@ -5,7 +5,7 @@
 //
 // A graded matrix has rows or columns of very different scales. A Householder reduction
 // preserves the grading if it meets the large elements first, so the matrix is sorted. Its
-// first column is exempt: no reflection mixes that with another, so any scale is safe there.
+// first column is never out of order: no reflection mixes that with another.
 //
 // A banded matrix, such as a tridiagonal or bidiagonal one, needs no reduction or one that mixes
 // distant rows only late. Sorting would destroy that, so it keeps its order.
@@ -203,8 +203,9 @@ func (j *job) examineSymmetric(a matrix, fromLast bool) (order []int) {
 		}
 		if run := bandedRun(at, block, block, true); substantial(run, len(block)) {
 			banded += run
-		} else if j.graded {
-			moveLargestFirst(block[1:], scales, len(block)-1, math.Sqrt(tune.TinyRatio))
+		} else if tolerated := math.Sqrt(tune.TinyRatio); disordered(block[1:], scales, len(block), tolerated) {
+			// QL iteration needs T to fall from one end, so the first row is sorted with the others.
+			moveLargestFirst(block, scales, len(block), tolerated)
 		}
 		from = to
 	}
