@@ -48,6 +48,9 @@ func (r report) addValues(s *spectrum, values []float64, squared bool) (each flo
 		levels := []float64{st.right * 0x1p-53, st.wrong * 0x1p-53}
 		for k, v := range values {
 			for len(levels) > 0 && !s.brackets(k, v, levels[0]*max(size(v), smallestNormal), squared) {
+				if st == relative && s.brackets(k, 0, smallestNormal, squared) {
+					break // A true value that underflows has no digits to keep.
+				}
 				levels = levels[1:]
 			}
 		}

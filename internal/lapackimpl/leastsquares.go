@@ -1,8 +1,6 @@
 package lapackimpl
 
 import (
-	"context"
-
 	"gonum.org/v1/gonum/blas"
 
 	"github.com/randla-go/randla/internal/blasimpl"
@@ -37,7 +35,7 @@ func (impl Implementation) Dgels(t blas.Transpose, m, n, nrhs int, a []float64, 
 	dense.Scale(given, scaleB)
 	var regular bool
 	if takes {
-		regular = solveByQR(t, matrix, x, work[:k])
+		regular = impl.solveByQR(t, matrix, x, work[:k], work[k:])
 		impl.fallback.Dgels(t, m, n, nrhs, a, lda, b, ldb, work, query)
 	} else {
 		regular = impl.fallback.Dgels(t, m, n, nrhs, a, lda, b, ldb, work, lwork)
@@ -56,23 +54,34 @@ func (impl Implementation) Dgels(t blas.Transpose, m, n, nrhs int, a []float64, 
 }
 
 // solveByQR is Dgels without scaling.
-func solveByQR(t blas.Transpose, a, x dense.Matrix, tau []float64) (regular bool) {
+func (impl Implementation) solveByQR(t blas.Transpose, a, x dense.Matrix, tau, work []float64) (regular bool) {
 	k, tall, ul := len(tau), gemm.N(a), blas.Upper
 	if a.Rows < a.Cols {
 		tall, ul = tall.T(), blas.Lower
 	}
 	factorQR(tall, tau)
-	q, triangle, top := factor.Reflectors{V: tall, Tau: tau}, a.Block(0, 0, k, k), x.RowRange(0, k)
+	triangle, top := a.Block(0, 0, k, k), x.RowRange(0, k)
+	// reflect multiplies x by the Q of tall, or by its transpose.
+	reflect := func(trans bool) {
+		multiply, flag := impl.Dormqr, blas.NoTrans
+		if tall.Trans {
+			multiply = impl.Dormlq
+		}
+		if trans != tall.Trans {
+			flag = blas.Trans
+		}
+		multiply(blas.Left, flag, x.Rows, x.Cols, k, a.Data, a.Stride, tau, x.Data, x.Stride, work, len(work))
+	}
 	switch {
 	case blasimpl.Singular(blas.NonUnit, triangle):
 		return false
 	case tall.Trans == (t != blas.NoTrans):
-		q.Apply(context.Background(), gemm.N(x), true)
+		reflect(true)
 		solve(ul, t, blas.NonUnit, triangle, top)
 		return true
 	}
 	solve(ul, t, blas.NonUnit, triangle, top)
 	dense.Zero(x.RowRange(k, x.Rows))
-	q.Apply(context.Background(), gemm.N(x), false)
+	reflect(false)
 	return true
 }

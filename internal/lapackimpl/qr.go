@@ -49,7 +49,7 @@ func (impl Implementation) takesQR(a factor.View) bool {
 
 // A reflector whose pivot is tiny nearly exchanges two rows. Applied on its own, it can keep the
 // smaller row's digits, which a block of reflectors loses in a sum. So the calls for which gonum
-// uses no blocks stay with gonum if they have such reflectors. The next two functions find them.
+// uses no blocks stay with gonum if they have such reflectors. The next three functions find them.
 
 // hasSmallPivotRow reports whether one of the rows that will hold R is far smaller than a later one.
 func hasSmallPivotRow(a factor.View) bool {
@@ -82,6 +82,12 @@ func hasSmallPivotRow(a factor.View) bool {
 // exchangesRows reports whether a reflector had a tiny pivot, which is |τ − 1| times its column's norm.
 func exchangesRows(tau []float64) bool {
 	return len(tau) <= tune.GonumUnblockedReflectors && slices.ContainsFunc(tau, func(t float64) bool { return math.Abs(t-1) < 0x1p-24 })
+}
+
+// blockLosesRows is exchangesRows for a product with Q. A few vectors get no blocks here either.
+func blockLosesRows(vectors factor.View, tau []float64) bool {
+	_, count := vectors.Dims()
+	return count > tune.QRFewColumns && len(tau) <= tune.GonumBlock && exchangesRows(tau)
 }
 
 // hasRoomToReflect reports whether k reflectors can be applied to count vectors of a length.
@@ -148,7 +154,7 @@ func (impl Implementation) Dorglq(m, n, k int, a []float64, lda int, tau, work [
 
 // Dormqr computes C = op(Q)·C or C = C·op(Q), where A holds the k reflectors of Q from Dgeqrf.
 func (impl Implementation) Dormqr(s blas.Side, t blas.Transpose, m, n, k int, a []float64, lda int, tau, c []float64, ldc int, work []float64, lwork int) {
-	if vectors, valid := impl.vectorsOf(s, t, m, n, k, c, ldc, work, lwork); valid && len(tau) == k {
+	if vectors, valid := impl.vectorsOf(s, t, m, n, k, c, ldc, work, lwork); valid && len(tau) == k && !blockLosesRows(vectors, tau) {
 		order, _ := vectors.Dims()
 		if v, valid := general(order, k, a, lda); valid {
 			factor.Reflectors{V: gemm.N(v), Tau: tau}.Apply(context.Background(), vectors, (t == blas.Trans) != vectors.Trans)
@@ -160,7 +166,7 @@ func (impl Implementation) Dormqr(s blas.Side, t blas.Transpose, m, n, k int, a 
 
 // Dormlq computes C = op(Q)·C or C = C·op(Q), where A holds the k reflectors of Q from Dgelqf.
 func (impl Implementation) Dormlq(s blas.Side, t blas.Transpose, m, n, k int, a []float64, lda int, tau, c []float64, ldc int, work []float64, lwork int) {
-	if vectors, valid := impl.vectorsOf(s, t, m, n, k, c, ldc, work, lwork); valid && len(tau) >= k {
+	if vectors, valid := impl.vectorsOf(s, t, m, n, k, c, ldc, work, lwork); valid && 0 <= k && k <= len(tau) && !blockLosesRows(vectors, tau[:k]) {
 		order, _ := vectors.Dims()
 		if v, valid := general(k, order, a, lda); valid {
 			factor.Reflectors{V: gemm.T(v), Tau: tau[:k]}.Apply(context.Background(), vectors, (t == blas.Trans) == vectors.Trans)

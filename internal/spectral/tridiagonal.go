@@ -55,7 +55,7 @@ func (q *ql) run(mirrored bool) bool {
 	n := len(q.diagonal)
 	for first := 0; first < n; {
 		q.step = 1
-		last := q.splitAfter(first, n-1)
+		last := q.splitAfter(first, n-1, 0)
 		near, far := first, last
 		if mirrored {
 			near, far = far, near
@@ -72,12 +72,13 @@ func (q *ql) run(mirrored bool) bool {
 	return true
 }
 
-// splitAfter returns the first row from near to far after which the matrix splits.
-func (q *ql) splitAfter(near, far int) int {
+// splitAfter returns the first row from near to far after which the matrix splits. An
+// element below floor always counts as zero.
+func (q *ql) splitAfter(near, far int, floor float64) int {
 	for i := near; i != far; i += q.step {
 		e, d, next := math.Abs(*q.beside(i)), math.Abs(q.diagonal[i]), math.Abs(q.diagonal[i+q.step])
 		// The first comparison only saves the square roots.
-		if e <= roundoff*(d+next) && e <= roundoff*math.Sqrt(d)*math.Sqrt(next) {
+		if e < floor || e <= roundoff*(d+next) && e <= roundoff*math.Sqrt(d)*math.Sqrt(next) {
 			*q.beside(i) = 0
 			return i
 		}
@@ -102,8 +103,9 @@ func (q *ql) diagonalize(near, far int) bool {
 	// Two or three sweeps usually find an eigenvalue. A graded block may need many more for its
 	// first, and then few for the rest, so they share one allowance.
 	const sweepsPerValue = 30
+	const floor = 0x1p-511 // A bulge would underflow at such an element, after the scaling above.
 	for allowance := sweepsPerValue * len(diagonal); near != far+q.step; {
-		switch end := q.splitAfter(near, far); {
+		switch end := q.splitAfter(near, far, floor); {
 		case end == near:
 			near += q.step
 		case end == near+q.step:
