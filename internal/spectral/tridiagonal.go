@@ -149,20 +149,21 @@ func (q *ql) solvePair(i int) {
 
 // sweep takes one step on the rows from end to near. The implicit form finds each rotation from
 // a difference, which cancels completely where the diagonal falls steeply. Subtracting the
-// shift explicitly has no such loss, but rounds away diagonal elements that are far below it.
+// shift explicitly has no such loss, but rounds away diagonal elements that are far below it,
+// and its cosines underflow where the diagonal rises far.
 func (q *ql) sweep(near, end int) {
 	abort.IfDone(q.ctx)
 	d, e := q.diagonal, *q.beside(near)
 	gap := (d[near+q.step] - d[near]) / (2 * e)
 	offset := e / (gap + math.Copysign(dense.Hypotenuse(gap, 1), gap))
 	shift := d[near] - offset
-	steep, swamped := false, false
+	steep, risky := false, false
 	for i := end; i != near; i -= q.step {
 		size := math.Abs(d[i])
 		steep = steep || size*0x1p-26 > math.Abs(d[i-q.step])
-		swamped = swamped || size < 0x1p-8*math.Abs(shift)
+		risky = risky || size < 0x1p-8*math.Abs(shift) || size*0x1p-200 > math.Abs(d[end])
 	}
-	if steep && !swamped {
+	if steep && !risky {
 		q.explicitSweep(near, end, shift)
 	} else {
 		q.implicitSweep(near, end, d[end]-d[near]+offset)
