@@ -3,6 +3,8 @@ package randla_test
 import (
 	"context"
 	"encoding"
+	"errors"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -19,7 +21,18 @@ func sourceOf(a, b mat.Matrix) algos.Source {
 func addSolvers(all map[string]oversized) {
 	type solver func(ctx context.Context, a mat.Matrix) error
 	add := func(name string, forms map[string]form, call solver) {
-		onForms(all, "algos."+name, forms, func(t *testing.T, a mat.Matrix) error { return call(t.Context(), a) })
+		onForms(all, "algos."+name, forms, func(t *testing.T, a mat.Matrix) error {
+			// A stream of a huge matrix fits in memory, but would take hours. It repeats the same
+			// allocations for each block, so it is stopped once it is well under way.
+			if !strings.HasPrefix(name, "Stream") {
+				return call(t.Context(), a)
+			}
+			err := call(testutil.NewCountdown(t.Context(), 300), a)
+			if errors.Is(err, context.Canceled) {
+				return nil
+			}
+			return err
+		})
 	}
 	var tall algos.TallOptions
 	for name, call := range map[string]solver{

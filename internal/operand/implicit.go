@@ -146,6 +146,7 @@ func readImplicit[E kernel.Float](dst dense.Mat[E], a Matrix, i, j int) {
 
 // checkImplicit takes the mean of each row, which is finite if the row is.
 func checkImplicit(name string, a Matrix) error {
+	abort.IfDone(a.ctx)
 	a = a.Unwatched()
 	x, means := dense.New[float64](1, a.Cols), dense.New[float64](1, a.Rows)
 	for j := range x.Data {
