@@ -124,12 +124,12 @@ func addSolvers(all map[string]oversized) {
 func addFactors(all map[string]oversized) {
 	narrow := func() mat.Matrix { return untouched(heldLength/2, 4) }
 	all["algos.BasisResult.Explicit"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		basis := prepared(algos.Basis(t.Context(), twoEntries(heldLength, 2), algos.TallOptions{}))
 		return func() error { return errorOf(basis.Explicit(t.Context())) }
 	}
 	all["algos.PivotedQRResult.Q"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		f := prepared(algos.PivotedQR(t.Context(), narrow(), algos.PivotedQROptions{}))
 		return func() error { return errorOf(f.Q(t.Context())) }
 	}
@@ -142,7 +142,7 @@ func addFactors(all map[string]oversized) {
 		return func() error { return errorOf(f.MulQTrans(t.Context(), twoEntries(4, longSide))) }
 	}
 	all["algos.LeastSquaresFromSketch"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		stream := prepared(sketch.NewStream(sketch.CountSketch, heldLength/2, 3, 1))
 		testutil.NoError(t, stream.Add(0, testutil.Random(10, 3, 1)))
 		return func() error {
@@ -154,7 +154,7 @@ func addFactors(all map[string]oversized) {
 		return func() error { return k.Mul(t.Context(), new(mat.Dense), twoEntries(4, longSide)) }
 	}
 	all["algos.KernelMatrix.Block"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		k := prepared(algos.NewKernelMatrix(twoEntries(40, heldLength/8), algos.Kernel{}))
 		return func() error { return k.Block(mat.NewDense(40, 40, nil), 0, 0) }
 	}
@@ -168,12 +168,12 @@ type saver interface {
 
 func addSaving(all map[string]oversized, name string, build func() saver) {
 	all[name+".MarshalBinary"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		value := build()
 		return func() error { return errorOf(value.MarshalBinary()) }
 	}
 	all[name+".UnmarshalBinary"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		value := build()
 		data := prepared(value.MarshalBinary())
 		return func() error { return value.UnmarshalBinary(data) }
@@ -211,48 +211,48 @@ func addModels(all map[string]oversized) {
 		all["algos."+name] = func(*testing.T) func() error { return call }
 	}
 	all["algos.LinearModel.PredictRow"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		model, dst := &algos.LinearModel{X: untouched(1, 2*n)}, make([]float64, 2*n)
 		return func() error { return model.PredictRow(dst, []float64{1}) }
 	}
 	all["algos.PCAModel.Projector"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		model := pcaModel(2 * n)
 		return func() error { return errorOf(model.Projector()) }
 	}
 	all["algos.Projector.Apply"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		p, x := prepared(pcaModel(n).Projector()), make([]float32, n)
 		return func() error { return p.Apply(make([]float32, 1), x) }
 	}
 	all["algos.Projector.Apply64"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		p, x := prepared(pcaModel(n).Projector()), make([]float64, n)
 		return func() error { return p.Apply64(make([]float64, 1), x) }
 	}
 	all["algos.Oja.AddBatch"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		oja := prepared(algos.NewOja(n, 1, algos.OjaOptions{}))
 		return func() error { return oja.AddBatch(t.Context(), twoEntries(16, n)) }
 	}
 	all["algos.PCAAccumulator.Add"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		c := accumulator()
 		return func() error { return c.Add(twoEntries(40, n/2)) }
 	}
 	all["algos.PCAAccumulator.AddWeighted"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		c := accumulator()
 		return func() error { return c.AddWeighted(twoEntries(40, n/2), testutil.Filled(1, 40, 2).RawRowView(0)) }
 	}
 	all["algos.PCAAccumulator.Merge"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		c, other := accumulator(), accumulator()
 		testutil.NoError(t, other.Add(twoEntries(2, n/2)))
 		return func() error { return c.Merge(other) }
 	}
 	all["algos.PCAAccumulator.Model"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		c := accumulator()
 		testutil.NoError(t, c.Add(twoEntries(2, n/2)))
 		return func() error { return errorOf(c.Model(t.Context(), 1, algos.PCAOptions{})) }

@@ -18,6 +18,14 @@ const longSide = 200_000_000
 // It is beyond both caps.
 const heldLength = 1 << 24
 
+// skipIfBrief skips a case whose input takes hundreds of megabytes.
+func skipIfBrief(t *testing.T) {
+	t.Helper()
+	if testutil.Brief() {
+		t.Skip("slow: set RANDLA_THOROUGH=1, without -short, to run it")
+	}
+}
+
 func errorOf[T any](_ T, err error) error { return err }
 
 // prepared returns the result of a step that comes before the cap.

@@ -85,7 +85,7 @@ func TestSmallArgumentsWithLargeWorkspace(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			if c.slow {
-				testutil.Slow(t)
+				skipIfBrief(t)
 			}
 			t.Run("ulimit", func(t *testing.T) {
 				if underUlimit(t) {
@@ -128,7 +128,7 @@ func TestPowerMethodTakesFourVectors(t *testing.T) {
 		}
 	})
 	t.Run("ulimit", func(t *testing.T) {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		if underUlimit(t) {
 			testutil.NoError(t, errorOf(solve(t, 2e7)))
 		}

@@ -42,12 +42,12 @@ func addSketches(all map[string]oversized) {
 			cols = 2
 		}
 		all["sketch.Operator.ApplyVec"+variant] = func(t *testing.T) func() error {
-			testutil.Slow(t)
+			skipIfBrief(t)
 			dst, x := make([]float64, order), make([]float64, cols)
 			return func() error { return op(order, cols).ApplyVec(dst, x) }
 		}
 		all["sketch.Operator.ApplyVec32"+variant] = func(t *testing.T) func() error {
-			testutil.Slow(t)
+			skipIfBrief(t)
 			dst, x := make([]float32, order), make([]float32, cols)
 			return func() error { return op(order, cols).ApplyVec32(dst, x) }
 		}
@@ -70,7 +70,7 @@ func addSketches(all map[string]oversized) {
 		all["sketch."+name] = func(*testing.T) func() error { return call }
 	}
 	all["sketch.UnmarshalRotation"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		data := prepared(prepared(sketch.NewRotation(heldLength/2-1, 1)).MarshalBinary())
 		return func() error { return errorOf(sketch.UnmarshalRotation(data)) }
 	}
@@ -88,13 +88,13 @@ func addTransforms(all map[string]oversized) {
 		"fwht.Columns/tall": func(x []float64) error { return fwht.Columns(mat.NewDense(n, 1, x), sequency) },
 	} {
 		all[name] = func(t *testing.T) func() error {
-			testutil.Slow(t)
+			skipIfBrief(t)
 			x := make([]float64, n)
 			return func() error { return call(x) }
 		}
 	}
 	all["gemv.Mul"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		dst, x := make([]float32, 2), make([]float32, 2*n)
 		return func() error { return gemv.Mul(dst, twoEntries(2, 2*n), x) }
 	}
@@ -115,12 +115,12 @@ func addMatrices(all map[string]oversized) {
 		return func() error { return errorOf(matrix.Dense32CopyOf(elementwise{hugeSide, hugeSide})) }
 	}
 	all["matrix.NewCSR"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		starts := make([]int, 2*heldLength+1)
 		return func() error { return errorOf(matrix.NewCSR(len(starts)-1, 1, starts, nil, nil)) }
 	}
 	all["matrix.NewCSRFromTriplets"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		return func() error { return errorOf(matrix.NewCSRFromTriplets(2*heldLength, 1, nil, nil, nil)) }
 	}
 }
@@ -144,27 +144,27 @@ func addFiles(all map[string]oversized) {
 		return errorOf(b.Next())
 	}
 	all["matio.ReadFile"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		name := zerosNPY(t)
 		return func() error { return errorOf(matio.ReadFile(t.Context(), name, opts)) }
 	}
 	all["matio.OpenBlocks"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		name := zerosNPY(t)
 		return func() error { return firstBlock(matio.OpenBlocks(t.Context(), name, opts, 0)) }
 	}
 	all["matio.Read"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		content := bytes.NewReader(prepared(os.ReadFile(zerosNPY(t))))
 		return func() error { return errorOf(matio.Read(t.Context(), content, opts)) }
 	}
 	all["matio.NewBlockReader"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		content := bytes.NewReader(prepared(os.ReadFile(zerosNPY(t))))
 		return func() error { return firstBlock(matio.NewBlockReader(t.Context(), content, opts, 0)) }
 	}
 	all["matio.BlockReader.Next"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		r, w := io.Pipe()
 		proceed := make(chan struct{})
 		go func() {
@@ -181,11 +181,11 @@ func addFiles(all map[string]oversized) {
 	}
 	long := func() *matio.Table { return &matio.Table{Matrix: twoEntries(1, heldLength)} }
 	all["matio.Write"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		return func() error { return matio.Write(t.Context(), io.Discard, matio.NPY, long()) }
 	}
 	all["matio.WriteFile"] = func(t *testing.T) func() error {
-		testutil.Slow(t)
+		skipIfBrief(t)
 		name := filepath.Join(t.TempDir(), "long.csv")
 		return func() error { return matio.WriteFile(t.Context(), name, long()) }
 	}

@@ -70,7 +70,7 @@ func TestEveryCallAnswersOrRefuses(t *testing.T) {
 	for _, name := range slices.Sorted(maps.Keys(all)) {
 		t.Run(name, func(t *testing.T) {
 			if strings.Contains(name, "/") {
-				testutil.Slow(t)
+				skipIfBrief(t)
 			}
 			if !testutil.IsChild() {
 				_, _ = underWorkspaceCap(t, workspaceCap, all[name])

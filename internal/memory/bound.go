@@ -61,7 +61,8 @@ func bounds() []Bound {
 	if limit := processLimit.Load(); limit > 0 {
 		all = append(all, Bound{Bytes: float64(limit), Held: resident, Source: "the limit that was set for the process"})
 	}
-	return append(all, h.mappedBound(addressable()-h.total, "the address space"))
+	// The program itself may have grown the heap further. Its gaps can still be used.
+	return append(all, h.mappedBound(max(0, addressable()-h.total), "the address space"))
 }
 
 // addressable returns the size of the largest heap that this architecture is trusted to hold.
