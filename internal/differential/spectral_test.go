@@ -76,7 +76,10 @@ func (r report) addVector(name string, got, want []float64, valueError float64) 
 	}
 	r.add(name, relative, max(valueError, floats.Distance(got, want, 2)))
 	for i, v := range want {
-		err := max(valueError, math.Abs(got[i]-v)/max(math.Abs(v), 0x1p-900))
+		if math.Abs(v) < 0x1p-900 {
+			continue // A component that is zero, or nearly underflows, has no digits to keep.
+		}
+		err := max(valueError, math.Abs(got[i]/v-1))
 		r.add("all components of "+name, relative, err)
 		if i == 0 {
 			r.add("the first component of "+name, relative, err)

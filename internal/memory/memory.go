@@ -78,7 +78,10 @@ func checkWorkspaceLimit(what string, bytes float64) error {
 }
 
 func checkSystem(what string, bytes float64, how layout) error {
-	if bytes <= Negligible || bytes <= Small && !(nearlyFull.Load() && isNearlyFull()) {
+	if bytes <= Negligible {
+		return nil
+	}
+	if tight := nearlyFull.Load() && isNearlyFull(); bytes <= Small && !tight {
 		return nil
 	}
 	return whenRoom(what, bytes, how, func(int) {})
