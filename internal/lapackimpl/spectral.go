@@ -29,11 +29,18 @@ func (impl Implementation) Dsyev(job lapack.EVJob, ul blas.Uplo, n int, a []floa
 		return impl.fallback.Dsyev(job, ul, n, a, lda, w, work, lwork)
 	}
 	half := blasimpl.HalfOf(ul)
-	if (impl.gains(n, least) || !ordinary(magnitude(matrix, half))) && blasimpl.HasRoom(tune.LAPACKEigenWorkspace(n)) {
+	decompose := func() bool {
 		impl.fallback.Dsyev(job, ul, n, a, lda, w, work, query)
 		return succeeded(spectral.EigenTo(w[:n], vectors, matrix, half) == nil, w[:n])
 	}
+	gains, workspace := impl.gains(n, least), tune.LAPACKEigenWorkspace(n)
+	if gains && blasimpl.HasRoom(workspace) {
+		return decompose()
+	}
 	size := magnitude(matrix, half)
+	if !gains && !ordinary(size) && blasimpl.HasRoom(workspace) {
+		return decompose()
+	}
 	if !dense.Finite(size) {
 		return succeeded(false, w[:n])
 	}
