@@ -73,6 +73,7 @@ func (impl Implementation) eigen(a dense.Matrix, re, im []float64, left, right d
 	n := a.Rows
 	balance, tau := work[:n], work[n:2*n-1]
 	lo, hi := impl.Dgebal(lapack.PermuteScale, n, a.Data, a.Stride, balance)
+	delicate := n > tune.SchurDoubleShiftOrder && spectral.Delicate(a)
 	if n <= tune.HessenbergUnblockedOrder {
 		impl.Dgehd2(n, lo, hi, a.Data, a.Stride, tau, work[2*n:])
 	} else {
@@ -81,7 +82,7 @@ func (impl Implementation) eigen(a dense.Matrix, re, im []float64, left, right d
 		buffer.Release()
 	}
 	if left.Empty() && right.Empty() {
-		return spectral.Schur(a, dense.Matrix{}, lo, hi, re, im)
+		return spectral.Schur(a, dense.Matrix{}, lo, hi, re, im, delicate)
 	}
 
 	z, zBuffer := dense.Borrow[float64](n, n)
@@ -96,7 +97,7 @@ func (impl Implementation) eigen(a dense.Matrix, re, im []float64, left, right d
 	} else {
 		factor.Reflectors{V: gemm.N(q), Tau: tau[lo:hi]}.Expand()
 	}
-	if first = spectral.Schur(a, z, lo, hi, re, im); first > 0 {
+	if first = spectral.Schur(a, z, lo, hi, re, im, delicate); first > 0 {
 		return first
 	}
 	for _, side := range []struct {

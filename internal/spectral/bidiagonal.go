@@ -15,12 +15,22 @@ import (
 // deflationTolerance is the relative change in a singular value that one deflation may cause.
 const deflationTolerance = 100 * roundoff
 
+// A deflation mixes that much of one vector into another, which can swamp a tiny component. Shifted
+// sweeps shrink the elements quickly, so after one the iteration waits until they are smaller by
+// strictFactor, unless patientSweeps go by without a deflation.
+const (
+	strictFactor  = 0x1p-22
+	patientSweeps = 4
+)
+
 // A bidiagonalQR is the state of the iteration. Sweeps run from row start of a block to row end,
 // where values converge. A sweep upwards is one downwards on the mirrored transpose.
 type bidiagonalQR struct {
 	walk
 	u, v       matrix // a vector in each row
 	start, end int
+	idle       int  // the number of sweeps since the last deflation
+	shifted    bool // whether the last sweep was
 }
 
 // run diagonalizes the band, which is lower bidiagonal if lower is set, and sorts the singular
@@ -30,32 +40,33 @@ func (q *bidiagonalQR) run(lower bool) bool {
 	if lower {
 		q.makeUpper()
 	}
-	floor := max(deflationTolerance*q.smallestEstimate()/math.Sqrt(float64(n)), 0x1p-1022)
+	floor := deflationTolerance * q.smallestEstimate() / math.Sqrt(float64(n))
 	oldFirst, oldLast := n, n
 	for last, rotations := n-1, 0.0; last > 0; {
 		first := last
-		for first > 0 && math.Abs(e[first-1]) > floor {
+		for first > 0 && math.Abs(e[first-1]) > max(floor*q.strictness(), 0x1p-1022) {
 			first--
 		}
 		if last-first < 2 {
 			if first < last {
 				q.solvePair(first)
 			}
-			last = first - 1
+			last, q.idle = first-1, 0
 			continue
 		}
-		// A block keeps its direction until it is finished.
+		// A block keeps the direction of its first sweep until it is finished.
 		downwards := q.step > 0
 		if first > oldLast || last < oldFirst {
 			downwards = math.Abs(d[first]) >= math.Abs(d[last])
 		}
-		oldFirst, oldLast = first, last
 		q.start, q.end, q.step = first, last, 1
 		if !downwards {
 			q.start, q.end, q.step = last, first, -1
 		}
 		if q.deflateOrSweep() {
+			oldFirst, oldLast = first, last
 			rotations += float64(last - first)
+			q.idle++
 		}
 		if rotations > 6*float64(n)*float64(n) {
 			return false
@@ -68,6 +79,14 @@ func (q *bidiagonalQR) run(lower bool) bool {
 	}
 	sortWithRows(d, -1, q.u, q.v)
 	return true
+}
+
+// strictness returns the factor by which to lower the thresholds inside a block.
+func (q *bidiagonalQR) strictness() float64 {
+	if q.shifted && q.idle < patientSweeps {
+		return strictFactor
+	}
+	return 1
 }
 
 // smallestEstimate returns the smallest singular value of an upper bidiagonal matrix, to within
@@ -108,15 +127,16 @@ func (q *bidiagonalQR) deflateOrSweep() (swept bool) {
 	abort.IfDone(q.ctx)
 	d, beforeEnd := q.diagonal, q.end-q.step
 	if math.Abs(*q.beside(beforeEnd)) <= deflationTolerance*math.Abs(d[q.end]) {
-		*q.beside(beforeEnd) = 0
+		*q.beside(beforeEnd), q.idle = 0, 0
 		return false
 	}
+	tolerance := deflationTolerance * q.strictness()
 	mu := math.Abs(d[q.start])
 	smallest, largest := mu, mu
 	for i := q.start; i != q.end; i += q.step {
 		e, next := math.Abs(*q.beside(i)), math.Abs(d[i+q.step])
-		if e <= deflationTolerance*mu {
-			*q.beside(i) = 0
+		if e <= tolerance*mu {
+			*q.beside(i), q.idle = 0, 0
 			return false
 		}
 		mu = next * (mu / (mu + e))
@@ -131,10 +151,12 @@ func (q *bidiagonalQR) deflateOrSweep() (swept bool) {
 		shift, _ := gonum.Implementation{}.Dlas2(d[beforeEnd], *q.beside(beforeEnd), d[q.end])
 		if ratio := shift / d[q.start]; ratio*ratio >= roundoff {
 			q.shiftedSweep(left, right, shift)
+			q.shifted = true
 			return true
 		}
 	}
 	q.unshiftedSweep(left, right)
+	q.shifted = false
 	return true
 }
 

@@ -6,7 +6,8 @@
 //	eigenvalues as shifts.
 //
 // Both steps are gonum's. Its own driver never takes more than four shifts, too few for the
-// sweep to run on matrix products.
+// sweep to run on matrix products. But many shifts at once blur tiny eigenvalues and components,
+// so a graded or banded matrix is given to that driver.
 
 package spectral
 
@@ -20,14 +21,25 @@ import (
 	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/tune"
 )
+
+// Delicate reports whether a square matrix has a structure, such as a grading or a narrow band,
+// that may determine tiny eigenvalues or components.
+func Delicate(a dense.Matrix) bool {
+	j := newJob(context.Background())
+	defer j.release()
+	j.examine(gemm.N(a))
+	return j.delicate()
+}
 
 // Schur reduces the upper Hessenberg h, which is triangular outside rows and columns lo to
 // hi, to Schur form T = QᵀHQ. It multiplies z by Q from the right, and sets re and im to
 // the eigenvalues. If z is empty, only those are computed, and h is lost. It returns 0, or
-// after a failure to converge the index from which the eigenvalues are valid.
-func Schur(h, z dense.Matrix, lo, hi int, re, im []float64) (first int) {
+// after a failure to converge the index from which the eigenvalues are valid. delicate says
+// whether h was reduced from a [Delicate] matrix.
+func Schur(h, z dense.Matrix, lo, hi int, re, im []float64, delicate bool) (first int) {
 	for i := range h.Rows {
 		re[i], im[i] = h.At(i, i), 0
 		clear(h.Row(i)[:max(i-1, 0)])
@@ -37,6 +49,12 @@ func Schur(h, z dense.Matrix, lo, hi int, re, im []float64) (first int) {
 	}
 	j := newJob(context.Background())
 	defer j.release()
+	if delicate {
+		hi = j.fewShifts(h, z, lo, hi, re, im) - 1 // The loop below finishes what has stalled.
+		if hi < lo {
+			return 0
+		}
+	}
 	s := j.newSchur(h, z, re, im, hi-lo+1)
 	stalled := 0
 	for rounds := 30 * max(10, hi-lo+1); hi >= lo; rounds-- {
@@ -73,6 +91,14 @@ func doubleShift(h, z matrix, lo, hi int, re, im []float64) (first int) {
 			return first
 		}
 	}
+}
+
+// fewShifts is Schur by gonum's driver.
+func (j *job) fewShifts(h, z matrix, lo, hi int, re, im []float64) (first int) {
+	vectors := !z.Empty()
+	work := j.vector(tune.HessenbergWorkspace(h.Rows))
+	return gonum.Implementation{}.Dlaqr04(vectors, vectors, h.Rows, lo, hi, h.Data, h.Stride, re[:hi+1], im[:hi+1],
+		lo, hi, z.Data, max(1, z.Stride), work, len(work), 1)
 }
 
 // activeTop returns the first row of the unreduced block that ends in row bottom.

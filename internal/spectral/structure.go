@@ -11,7 +11,8 @@
 // distant rows only late. Sorting would destroy that, so it keeps its order.
 //
 // A row whose diagonal element dwarfs the others, such as that of an outlier in a kernel matrix,
-// gives most vectors a tiny component too.
+// gives most vectors a tiny component too. So does a diagonal block that is barely coupled to
+// the next one.
 //
 // Each diagonal block of a block diagonal matrix is examined on its own.
 
@@ -31,7 +32,7 @@ import (
 type structure struct {
 	graded bool
 	// localized says that the vectors may have tiny components whatever the values: a
-	// substantial part of the matrix is banded, or some row is weakly coupled to the others.
+	// substantial part of the matrix is banded, or some rows are weakly coupled to the others.
 	localized bool
 }
 
@@ -104,6 +105,22 @@ func weaklyCoupled(at magnitudes, order int, sums []float64) bool {
 	return false
 }
 
+// nearlySplits reports whether an m×n matrix has more diagonal blocks than count, once the
+// elements that are tiny beside the sums of their row and their column are ignored.
+func nearlySplits(at magnitudes, m, n, count int, rowSums, colSums []float64) bool {
+	significant := func(i, k int) float64 {
+		size := colSums[k]
+		if i < n { // A later row has no singular value of its own.
+			size = min(size, rowSums[i])
+		}
+		if v := at(i, k); v >= size/tune.TinyRatio {
+			return v
+		}
+		return 0
+	}
+	return len(diagonalBlocks(significant, m, n)) > count
+}
+
 // span returns the ratio of the largest size to the smallest that is not zero.
 func span(sizes []float64) float64 {
 	smallest := math.MaxFloat64
@@ -149,8 +166,8 @@ func indices(n int) []int {
 }
 
 // disordered reports whether one of the first count sizes is more than the tolerated factor below
-// a later one. An order
-// without such a pair is left alone, because it may have a structure that sorting would spoil.
+// a later one. An order without such a pair is left alone, because it may have a structure that
+// sorting would spoil.
 func disordered(order []int, sizes []float64, count int, tolerated float64) bool {
 	smallest := math.MaxFloat64
 	for p, i := range order {
@@ -195,8 +212,8 @@ func (j *job) examineSymmetric(a matrix, fromLast bool) (order []int) {
 	j.graded = ratio*ratio > tune.GradedSpan
 
 	order = indices(n)
-	from, banded := 0, 0
-	for _, to := range diagonalBlocks(at, n, n) {
+	from, banded, ends := 0, 0, diagonalBlocks(at, n, n)
+	for _, to := range ends {
 		block := order[from:to]
 		if fromLast {
 			slices.Reverse(block)
@@ -209,7 +226,7 @@ func (j *job) examineSymmetric(a matrix, fromLast bool) (order []int) {
 		}
 		from = to
 	}
-	j.localized = substantial(banded, n) || weaklyCoupled(at, n, sums)
+	j.localized = substantial(banded, n) || weaklyCoupled(at, n, sums) || nearlySplits(at, n, n, len(ends), sums, sums)
 	if !j.delicate() {
 		return nil
 	}
@@ -218,8 +235,9 @@ func (j *job) examineSymmetric(a matrix, fromLast bool) (order []int) {
 
 // symmetricScales estimates D, up to a factor, in A = D·B·D where B has no grading. That is
 // the square root of the diagonal, unless the diagonal is too small to account for the rest.
-// Then it is the sums of the rows, which are also returned. The other rows' sums leave out the column at which the
-// reduction starts, or else a large border with a zero corner would make them all equal.
+// Then it is the sums of the rows, which are also returned. The other rows' sums leave out the
+// column at which the reduction starts, or else a large border with a zero corner would make them
+// all equal.
 func (j *job) symmetricScales(a matrix, fromLast bool) (scales, sums []float64) {
 	const slack = 16 // A semidefinite matrix needs none.
 	n := a.Rows
@@ -257,7 +275,8 @@ func (j *job) examine(a view) (rows, cols []int) {
 		rowStep, colStep, rowSizes, colSizes = colStep, rowStep, colSizes, rowSizes
 	}
 	at := func(i, k int) float64 { return math.Abs(stored.Data[i*rowStep+k*colStep]) }
-	j.graded = fewerWithin(n, rowSizes, tune.GradedSpan/span(colSizes))
+	// A row that is nearly negligible still determines its own components of the vectors.
+	j.graded = fewerWithin(n, rowSizes, tune.GradedSpan/span(colSizes)) || span(rowSizes) > roundoff/negligible
 	j.localized = weaklyCoupled(at, n, rowSizes) && weaklyCoupled(at, n, colSizes)
 	// A corner element shows that the matrix is not banded, which saves listing the rows.
 	if !j.graded && m > 2 && at(m-1, 0) > noise*colSizes[0] {
@@ -265,8 +284,8 @@ func (j *job) examine(a view) (rows, cols []int) {
 	}
 
 	rows, cols = indices(m), indices(n)
-	from, banded := 0, 0
-	for _, to := range diagonalBlocks(at, m, n) {
+	from, banded, ends := 0, 0, diagonalBlocks(at, m, n)
+	for _, to := range ends {
 		blockRows, blockCols := rows[from:to], cols[from:to]
 		if to == n {
 			blockRows = rows[from:]
@@ -286,7 +305,7 @@ func (j *job) examine(a view) (rows, cols []int) {
 		}
 		from = to
 	}
-	j.localized = j.localized || substantial(banded, n)
+	j.localized = j.localized || substantial(banded, n) || nearlySplits(at, m, n, len(ends), rowSizes, colSizes)
 	if slices.IsSorted(rows) && slices.IsSorted(cols) {
 		return nil, nil
 	}
