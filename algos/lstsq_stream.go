@@ -95,7 +95,7 @@ func LeastSquaresFromSketch(ctx context.Context, stream *sketch.Stream, targets 
 		}
 	}
 	all := dense.ZerosContext(ctx, height, cols)
-	sketched, ones := dense.FromGonum(stream.Sketch()), dense.Ones(cols)
+	sketched, ones := dense.FromGonum(stream.RawSketch()), dense.Ones(cols)
 	dense.InSlabs(ctx, height, cols, func(from, to int) {
 		dense.GatherColumns(all.RowRange(from, to), sketched.RowRange(from, to), order, ones)
 	})

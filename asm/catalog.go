@@ -29,7 +29,7 @@ type kernel struct {
 // kernels joins the families, each of which has a file.
 var kernels = slices.Concat(
 	hadamardKernels, fourierKernels, sparseKernels, randomKernels, copyKernels, vectorKernels, matvecKernels, gemmKernels, spectralKernels,
-	pairwiseKernels,
+	pairwiseKernels, drawKernels, scatterKernels,
 )
 
 var elementType = regexp.MustCompile(`\bE\b`)

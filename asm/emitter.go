@@ -43,6 +43,7 @@ const (
 	div
 	addWords // on 32-bit integers
 	shiftWordsLeft
+	addLongs // on 64-bit integers
 	and
 	xor
 )
@@ -72,6 +73,9 @@ type emitter interface {
 	shiftLeft(d gpr, bits int)
 	loadInt(d gpr, a addr)
 	prefetch(a addr)
+	// prefetchOnce is for data that is read once, and should not displace other data from
+	// the outer caches.
+	prefetchOnce(a addr)
 	// oncePerLine runs the prefetches of a loop that moves p from start a vector
 	// at a time. It may skip them until p has moved by another cache line.
 	oncePerLine(p, start gpr, prefetches func())
@@ -114,4 +118,11 @@ type emitter interface {
 	narrow(d, s vec)                // the float64 lanes of s, to float32 in the lower half of d
 	widen(d, s vec)                 // the float32 lanes in the lower half of s, to float64
 	rotateWords(d, s vec, bits int) // to the left; d is not s, and s is clobbered
+
+	// These treat a vector as unsigned 64-bit integers.
+	shiftLongsLeft(d, s vec, bits int)
+	shiftLongsRight(d, s vec, bits int)
+	wordsToLongs(d, s vec) // from the 32-bit integers in the lower half of s
+	// mulLowWords multiplies the low 32 bits of each integer. The three differ, and a is clobbered.
+	mulLowWords(d, a, b vec)
 }

@@ -42,6 +42,8 @@ func (e *neon) op(o operation, d, a, b vec) {
 		e.emit("VADD V%d.S4, V%d.S4, V%d.S4", b, a, d)
 	case shiftWordsLeft:
 		e.three("USHL", 0x6ea04400, "4S", d, a, b)
+	case addLongs:
+		e.emit("VADD V%d.D2, V%d.D2, V%d.D2", b, a, d)
 	case and:
 		e.emit("VAND V%d.B16, V%d.B16, V%d.B16", b, a, d)
 	case xor:
@@ -94,6 +96,17 @@ func (e *neon) wordsToFloats(d, s vec) {
 }
 
 func (e *neon) shiftWordsRight(d, s vec, bits int) { e.emit("VUSHR $%d, V%d.S4, V%d.S4", bits, s, d) }
+
+func (e *neon) shiftLongsLeft(d, s vec, bits int)  { e.emit("VSHL $%d, V%d.D2, V%d.D2", bits, s, d) }
+func (e *neon) shiftLongsRight(d, s vec, bits int) { e.emit("VUSHR $%d, V%d.D2, V%d.D2", bits, s, d) }
+func (e *neon) wordsToLongs(d, s vec)              { e.emit("VUXTL V%d.S2, V%d.D2", s, d) }
+
+func (e *neon) mulLowWords(d, a, b vec) {
+	for _, move := range [][2]vec{{a, a}, {d, b}} {
+		e.word(0x0ea12800|uint32(move[1])<<5|uint32(move[0]), "XTN V%d.2S, V%d.2D", move[0], move[1])
+	}
+	e.word(0x2ea0c000|uint32(d)<<16|uint32(a)<<5|uint32(d), "UMULL V%d.2D, V%d.2S, V%[1]d.2S", d, a)
+}
 
 func (e *neon) narrow(d, s vec) {
 	e.word(0x0e616800|uint32(s)<<5|uint32(d), "FCVTN V%d.2S, V%d.2D", d, s)

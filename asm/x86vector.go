@@ -103,6 +103,7 @@ func (e *x86) op(o operation, d, a, b vec) {
 		div:            e.pick(e.VDIVPS, e.VDIVPD),
 		addWords:       e.VPADDD,
 		shiftWordsLeft: e.VPSLLVD,
+		addLongs:       e.VPADDQ,
 		and:            e.VANDPS,
 		xor:            e.VXORPS,
 	}[o](e.v(b), e.v(a), e.v(d))
@@ -152,6 +153,11 @@ func (e *x86) sqrt(d, s vec)          { e.pick(e.VSQRTPS, e.VSQRTPD)(e.v(s), e.v
 func (e *x86) wordsToFloats(d, s vec) { e.VCVTDQ2PS(e.v(s), e.v(d)) }
 
 func (e *x86) shiftWordsRight(d, s vec, bits int) { e.VPSRLD(operand.U8(bits), e.v(s), e.v(d)) }
+
+func (e *x86) shiftLongsLeft(d, s vec, bits int)  { e.VPSLLQ(operand.U8(bits), e.v(s), e.v(d)) }
+func (e *x86) shiftLongsRight(d, s vec, bits int) { e.VPSRLQ(operand.U8(bits), e.v(s), e.v(d)) }
+func (e *x86) wordsToLongs(d, s vec)              { e.VPMOVZXDQ(sized(s, e.target.vectorBytes/2), e.v(d)) }
+func (e *x86) mulLowWords(d, a, b vec)            { e.VPMULUDQ(e.v(b), e.v(a), e.v(d)) }
 
 func (e *x86) narrow(d, s vec) {
 	if e.evex {

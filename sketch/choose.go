@@ -25,6 +25,7 @@ const failure = 0.01
 //     on coherent subspaces. It is within a few times the Gaussian count at ε = ½,
 //     but grows like CountSketch's as ε nears 1/16, the cost of one collision. For
 //     a small ε, take more nonzeros or another kind.
+//   - SparseHadamard: the same as SparseSign, by measurement alone.
 //
 // A subspace whose weight is spread evenly over the coordinates needs only the
 // Gaussian count, with any kind. It is an error if no operator has so many rows.
@@ -41,7 +42,7 @@ func RowsFor(kind Kind, d int, distortion float64) (int, error) {
 		rows = max(rows, sampledRows(float64(d), distortion))
 	case CountSketch:
 		rows = secondMomentRows(float64(d), distortion)
-	case SparseSign:
+	case SparseSign, SparseHadamard:
 		rows = max(rows, min(collisionRows(float64(d), distortion), secondMomentRows(float64(d), distortion)))
 	case Gaussian, Rademacher:
 	}

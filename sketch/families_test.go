@@ -38,6 +38,7 @@ var families = []family{
 	sparseSign("sparse-sign-3", 3),
 	{"gaussian", sketch.Gaussian, sketch.NewGaussian, defineGaussian, anyShape},
 	{"rademacher", sketch.Rademacher, sketch.NewRademacher, defineRademacher, anyShape},
+	{"sparse-hadamard", sketch.SparseHadamard, sketch.NewSparseHadamard, defineSparseHadamard, anyShape},
 }
 
 // sparseSign returns the family with min(nonzeros, s) entries in each column.
@@ -115,6 +116,34 @@ func defineHashed(p rng.Purpose, nonzeros int) func(s, n int, seed uint64) defin
 			}
 			return column
 		}
+	}
+}
+
+// defineSparseHadamard follows docs/sketching.md. It visits the groups, where the library's
+// columns start from the rows.
+func defineSparseHadamard(s, n int, seed uint64) definition {
+	b := 8
+	for b > s {
+		b /= 2
+	}
+	m := max(256, 32*((s+15)/16))
+	stretches := n/(b*m) + 1
+	all, shifts := words(seed, rng.SparseHadamardRows, stretches*b*m), words(seed, rng.SparseHadamardShifts, 8*stretches)
+	groupOf := make([]int, stretches*b*m)
+	for group := range stretches * m {
+		for lane := range b {
+			shift := int(float64(shifts[8*(group/m)+lane]) / 0x1p32 * float64(m))
+			groupOf[(group/m*b+lane)*m+(group+shift)%m] = group
+		}
+	}
+	return func(j int) []float64 {
+		column, w, lane := make([]float64, s), all[b*groupOf[j]:], j/m%b
+		for band := range b {
+			first, end := band*s/b, (band+1)*s/b
+			row := first + int(float64(w[band]/4)/0x1p30*float64(end-first))
+			column[row] = sign(w[band]) * sign(uint32(bits.OnesCount(uint(band&lane)))) * sign(w[lane]/2) / math.Sqrt(float64(b))
+		}
+		return column
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
-// hashed is the method of CountSketch and sparse sign operators.
+// hashed is the method of the sparse operators, which takes them column by column.
 type hashed[E kernel.Float] struct{}
 
 // add scatters the rows of a while the sketch fits in cache. Beyond that it sorts
@@ -48,7 +48,7 @@ func scatterPiece[E kernel.Float](op *operator, sum dense.Mat[E], a operand.Matr
 	for i := p.from; i < p.to; i += h.capacity {
 		columns := h.draw(offset+i, min(h.capacity, p.to-i))
 		operand.Visit(a, i, p.col, columns.Rows(), sum.Cols, func(rows dense.Mat[E]) {
-			k.ScatterRows(sum, columns, rows)
+			k.ScatterEach(sum, columns, rows)
 		})
 	}
 }
@@ -91,13 +91,8 @@ func (hashed[E]) addVector(op *operator, dst, x []E, offset int) {
 		columns := h.draw(offset+i, len(part))
 		if op.nonzeros == 1 {
 			k.ScatterVector(dst, part, columns.Idx, columns.Val)
-			continue
-		}
-		for j, v := range part {
-			rows, signs := columns.Row(j)
-			for p, row := range rows {
-				dst[row] += signs[p] * v
-			}
+		} else {
+			k.ScatterEach(dense.Column(dst), columns, dense.Column(part))
 		}
 	}
 	h.release()

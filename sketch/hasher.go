@@ -7,7 +7,6 @@ import (
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/partial"
-	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/internal/sparse"
 	"github.com/randla-go/randla/internal/tune"
@@ -20,18 +19,26 @@ type hasher[E kernel.Float] struct {
 	words    *scratch.Buffer[uint32]
 	ints     *scratch.Buffer[int]
 	val      *scratch.Buffer[E]
+	bounds   []int // for each entry of a batch, the number of rows from which it is drawn
 }
 
 func (op *operator) batch() int { return max(1, tune.SketchBatchEntries/op.nonzeros) }
 
 func newHasher[E kernel.Float](op *operator, capacity int) hasher[E] {
-	entries := capacity * op.nonzeros
+	entries, batched := capacity*op.nonzeros, min(capacity, op.batch())*op.nonzeros
 	h := hasher[E]{
-		op, capacity, scratch.Get[uint32](tune.SketchStampSlots + 2*op.batch()*op.nonzeros),
-		scratch.Get[int](capacity + 1 + entries), scratch.Get[E](entries),
+		op: op, capacity: capacity, words: scratch.Get[uint32](tune.SketchStampSlots + 2*batched),
+		ints: scratch.Get[int](capacity + 1 + entries + batched), val: scratch.Get[E](entries),
 	}
 	for i := range capacity + 1 {
 		h.ints.Data[i] = i * op.nonzeros
+	}
+	h.bounds = h.ints.Data[capacity+1+entries:]
+	for i := range op.nonzeros {
+		h.bounds[i] = op.rows - op.nonzeros + i + 1
+	}
+	for filled := op.nonzeros; filled < batched; filled *= 2 {
+		copy(h.bounds[filled:], h.bounds[:filled])
 	}
 	return h
 }
@@ -43,18 +50,20 @@ func (h hasher[E]) release() {
 }
 
 // draw returns count columns of S from first on, as the rows of a sparse matrix
-// that is valid until the next draw. Each entry takes two words of the stream.
+// that is valid until the next draw.
 func (h hasher[E]) draw(first, count int) kernel.Sparse[E] {
 	nonzeros, batch := h.op.nonzeros, h.op.batch()
 	s := kernel.Sparse[E]{Ptr: h.ints.Data[:count+1], Idx: h.ints.Data[h.capacity+1:][:count*nonzeros], Val: h.val.Data, Cols: h.op.rows}
-	scale := E(math.Sqrt(1 / float64(nonzeros)))
+	k, words := kernel.For[E](), h.words.Data[tune.SketchStampSlots:]
 	for j := 0; j < count; j += batch {
-		idx := s.Idx[j*nonzeros : min(j+batch, count)*nonzeros]
-		words := h.words.Data[tune.SketchStampSlots:][:2*len(idx)]
-		h.op.stream.Words(words, 2*uint64(first+j)*uint64(nonzeros))
-		for i := range nonzeros {
-			drawEvery(idx[i:], s.Val[j*nonzeros+i:], words[2*i:], nonzeros, s.Cols-nonzeros+i+1, &[2]E{scale, -scale})
+		idx, val := s.Idx[j*nonzeros:min(j+batch, count)*nonzeros], s.Val[j*nonzeros:]
+		if h.op.kind == SparseHadamard {
+			drawGroupedColumns(h.op, idx, val, words, first+j)
+			continue
 		}
+		// Each entry takes two words of the stream.
+		h.op.stream.Words(words[:2*len(idx)], 2*uint64(first+j)*uint64(nonzeros))
+		k.DrawBelow(idx, val, words, h.bounds, entrySize[E](h.op))
 		if nonzeros > 1 {
 			makeDistinct(idx, s.Cols, nonzeros, (*[tune.SketchStampSlots]uint32)(h.words.Data))
 		}
@@ -62,17 +71,8 @@ func (h hasher[E]) draw(first, count int) kernel.Sparse[E] {
 	return s
 }
 
-// drawEvery sets every step-th entry to a row below bound, and one of the values. It stands
-// alone so that its loop stays in registers.
-//
-//go:noinline
-func drawEvery[E kernel.Float](idx []int, val []E, words []uint32, step, bound int, values *[2]E) {
-	val = val[:len(idx)]
-	for p := uint(0); p < uint(len(idx)); p += uint(step) {
-		high, low := words[2*p+1], words[2*p]
-		idx[p], val[p] = rng.Below(low, high, bound), values[low&1]
-	}
-}
+// entrySize returns the magnitude of the entries of a sparse operator.
+func entrySize[E kernel.Float](op *operator) E { return E(math.Sqrt(1 / float64(op.nonzeros))) }
 
 // makeDistinct finishes Floyd's algorithm on sets of size rows: a row that its set already has
 // gives way to the largest that it could have been. A row's slot of stamps holds the last place

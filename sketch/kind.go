@@ -5,6 +5,8 @@ import (
 	"math/bits"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/partial"
 	"github.com/randla-go/randla/internal/rng"
 )
 
@@ -13,16 +15,19 @@ type Kind string
 
 // The kinds of operator. Each one's constructor defines it.
 const (
-	SRHT        Kind = "srht"
-	SRTT        Kind = "srtt"
-	CountSketch Kind = "countsketch"
-	SparseSign  Kind = "sparse-sign"
-	Gaussian    Kind = "gaussian"
-	Rademacher  Kind = "rademacher"
+	SRHT           Kind = "srht"
+	SRTT           Kind = "srtt"
+	CountSketch    Kind = "countsketch"
+	SparseSign     Kind = "sparse-sign"
+	Gaussian       Kind = "gaussian"
+	Rademacher     Kind = "rademacher"
+	SparseHadamard Kind = "sparse-hadamard"
 )
 
 // Kinds returns every kind of operator.
-func Kinds() []Kind { return []Kind{SRHT, SRTT, CountSketch, SparseSign, Gaussian, Rademacher} }
+func Kinds() []Kind {
+	return []Kind{SRHT, SRTT, CountSketch, SparseSign, Gaussian, Rademacher, SparseHadamard}
+}
 
 // defaultNonzeros is enough for a sparse sign operator to embed any subspace
 // about as well as a Gaussian one, at the distortions that solvers use.
@@ -41,6 +46,8 @@ func defaultSpec(kind Kind, s, n int, seed uint64) spec {
 		p.nonzeros = 1
 	case SparseSign:
 		p.nonzeros = min(defaultNonzeros, s)
+	case SparseHadamard:
+		p.nonzeros = partial.PowerOfTwo(min(kernel.GroupRows, s))
 	default:
 	}
 	return p
@@ -74,6 +81,21 @@ func NewSparseSign(s, n, nonzeros int, seed uint64) (Operator, error) {
 	return spec{kind: SparseSign, rows: s, cols: n, seed: seed, nonzeros: nonzeros}.build()
 }
 
+// NewSparseHadamard returns an s×n operator that, like a sparse sign operator, has eight entries
+// ±1/√8 in each column, but costs one addition to the sketch for each element of a dense A, and
+// not eight. It takes the rows of A in random groups of eight, flips their signs at random, and
+// multiplies each group by the Hadamard matrix of order 8. It adds each result, with a random
+// sign, to a uniform row of its own eighth of the sketch. If s is below 8, the groups have the
+// largest power of two of rows that does not exceed s.
+//
+// A group draws its rows from a stretch of max(16s, 2048) rows, so the saving needs about that
+// many in one call. Fewer rows, or a sparse A, cost at most what they do with sparse sign.
+//
+// Its distortion has been measured to be close to that of sparse sign. No bound has been proven.
+func NewSparseHadamard(s, n int, seed uint64) (Operator, error) {
+	return New(SparseHadamard, s, n, seed)
+}
+
 // NewGaussian returns an s×n operator of independent N(0, 1/s) entries. They are
 // drawn to float32 precision, and lie within 6.56 standard deviations. S·A costs
 // O(snd) for an n×d A.
@@ -92,7 +114,10 @@ type spec struct {
 	replace    bool // whether an SRHT's rows may repeat
 }
 
-func (p spec) hashed() bool      { return p.kind == CountSketch || p.kind == SparseSign }
+func (p spec) hashed() bool {
+	return p.kind == CountSketch || p.kind == SparseSign || p.kind == SparseHadamard
+}
+
 func (p spec) independent() bool { return p.kind == Gaussian || p.kind == Rademacher }
 
 // The limits keep every position in a stream, and every table, within range.
@@ -107,6 +132,7 @@ const (
 var purposes = map[Kind]rng.Purpose{
 	SRHT: rng.SRHTSigns, SRTT: rng.SRTTSigns, CountSketch: rng.CountSketchRows,
 	SparseSign: rng.SparseSignRows, Gaussian: rng.GaussianEntries, Rademacher: rng.RademacherSigns,
+	SparseHadamard: rng.SparseHadamardRows,
 }
 
 func checkKind(kind Kind) error {

@@ -13,7 +13,7 @@ var (
 )
 
 // savedKinds gives each kind its number. Add to it, and never renumber.
-var savedKinds = []Kind{1: SRHT, 2: SRTT, 3: CountSketch, 4: SparseSign, 5: Gaussian, 6: Rademacher}
+var savedKinds = []Kind{1: SRHT, 2: SRTT, 3: CountSketch, 4: SparseSign, 5: Gaussian, 6: Rademacher, 7: SparseHadamard}
 
 // appendTo writes the kind and whether rows repeat (8 bits each), the rows and the
 // nonzeros (32), and the columns and the seed (64).
@@ -36,7 +36,7 @@ func readSpec(f saved.Format, b *saved.Body) (spec, error) {
 		return spec{}, f.Refuse("is %d×%d, which is too large for this machine", rows, cols)
 	}
 	p := spec{savedKinds[kind], int(rows), int(cols), seed, int(nonzeros), replace != 0}
-	if replace > 1 || p.replace && p.kind != SRHT || !p.hashed() && nonzeros != 0 || p.kind == CountSketch && nonzeros != 1 {
+	if replace > 1 || p.replace && p.kind != SRHT || p.kind != SparseSign && p.nonzeros != defaultSpec(p.kind, p.rows, p.cols, seed).nonzeros {
 		return spec{}, f.Refuse("has parameters that a %s operator does not take", p.kind)
 	}
 	return p, nil

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"hash/crc32"
 	"slices"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -31,9 +30,13 @@ func withChecksum(data []byte) []byte {
 
 // Every release reads what an earlier one saved, so these lines may never change.
 func TestSavedBytesRestoreTheOperator(t *testing.T) {
-	var text strings.Builder
+	text := map[string]string{}
 	for _, f := range families {
-		fmt.Fprintf(&text, "%x %s\n", f.saved(t), f.name)
+		file := "saved"
+		if f.kind == sketch.SparseHadamard { // It is newer than that file.
+			file += "-" + f.name
+		}
+		text[file] += fmt.Sprintf("%x %s\n", f.saved(t), f.name)
 		op, err := sketch.Unmarshal(f.saved(t))
 		testutil.NoError(t, err)
 		if op.Kind() != f.kind {
@@ -42,7 +45,9 @@ func TestSavedBytesRestoreTheOperator(t *testing.T) {
 		sameEntries, original := entries(t, op), entries(t, f.operator(t, 20, 300, goldenSeed))
 		testutil.SameBits(t, sameEntries[0], original[0])
 	}
-	testutil.Golden(t, "saved", text.String())
+	for file, lines := range text {
+		testutil.Golden(t, file, lines)
+	}
 }
 
 func TestDamagedBytes(t *testing.T) {
@@ -71,7 +76,7 @@ func TestInvalidSavedFields(t *testing.T) {
 	}{
 		{"srht", version, 2, "version 2"},
 		{"srht", kind, 0, "kind 0"},
-		{"srht", kind, 7, "kind 7"},
+		{"srht", kind, 200, "kind 200"},
 		{"srht", replace, 2, "does not take"},
 		{"srtt", replace, 1, "does not take"},
 		{"srtt", rows + 1, 2, "distinct rows"},
@@ -82,6 +87,7 @@ func TestInvalidSavedFields(t *testing.T) {
 		{"gaussian", cols + 7, 0xff, "too large"},
 		{"gaussian", nonzeros, 1, "does not take"},
 		{"countsketch", nonzeros, 2, "does not take"},
+		{"sparse-hadamard", nonzeros, 4, "parameters"},
 		{"sparse-sign", nonzeros, 0, "nonzeros"},
 		{"sparse-sign", nonzeros, 21, "nonzeros"},
 		{"sparse-sign", nonzeros + 3, 0xff, "nonzeros"},

@@ -246,3 +246,19 @@ func (c cosine[E]) workspace(op *operator, rows, cols int) float64 {
 	}
 	return bytes
 }
+
+func (g grouped[E]) workspace(op *operator, rows, cols int) float64 {
+	if g.byColumns(op, rows, cols) {
+		return g.hashed.workspace(op, rows, cols)
+	}
+	// At an offset, the rows may touch two stretches in part.
+	used := min(rows, rows/kernel.GroupRows+2*op.laneRows())
+	var sums float64
+	if parts := partial.PowerOfTwo(tune.SketchGroupedParts(used, cols, op.rows)); parts > 1 {
+		sums = float64(cols) * tune.LivePartialSums(parts, parallel.Threads())
+	}
+	if used >= op.rows { // private copies
+		sums += float64(min(cols, parallel.Threads()*tune.SketchTileCols))
+	}
+	return sizeOf[E]() * float64(op.rows) * sums
+}

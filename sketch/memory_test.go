@@ -151,7 +151,7 @@ func TestEstimatesMatchWhatIsAllocated(t *testing.T) {
 	debug.SetGCPercent(-1)               // A collection would drop them too.
 	const s, n, d, slack = 1 << 17, 1 << 19, 8, 10 << 20
 	wide := scatteredCSR(t, d, n, 2*n)
-	for _, kind := range []Kind{SRHT, SRTT, CountSketch, SparseSign} {
+	for _, kind := range []Kind{SRHT, SRTT, CountSketch, SparseSign, SparseHadamard} {
 		for name, product := range map[string]func(op Operator, dst *mat.Dense) error{
 			"left":             func(op Operator, dst *mat.Dense) error { return op.Apply(dst, mat.NewDense(n, d, nil)) },
 			"left, one column": func(op Operator, dst *mat.Dense) error { return op.Apply(dst, mat.NewDense(n, 1, nil)) },

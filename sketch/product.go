@@ -28,6 +28,8 @@ type method[E kernel.Float] interface {
 
 func methodOf[E kernel.Float](op *operator) method[E] {
 	switch {
+	case op.kind == SparseHadamard && op.nonzeros == kernel.GroupRows:
+		return grouped[E]{}
 	case op.hashed():
 		return hashed[E]{}
 	case op.independent():

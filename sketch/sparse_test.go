@@ -76,7 +76,7 @@ func eachHashed(t *testing.T, c shape, test func(*testing.T, problem)) {
 	}
 	a := testutil.Rounded(testutil.Random(c.n, c.d, 1))
 	eachFamily(t, func(t *testing.T, f family) {
-		if f.name == string(sketch.CountSketch) || f.name == string(sketch.SparseSign) {
+		if f.name == string(sketch.CountSketch) || f.name == string(sketch.SparseSign) || f.kind == sketch.SparseHadamard {
 			test(t, problem{f.operator(t, c.s, c.n, seed).Apply, a, f.define(c.s, c.n, seed).times(c.s, a)})
 		}
 	})

@@ -26,7 +26,12 @@ func split[E kernel.Float](dst dense.Mat[E], a operand.Matrix, maxWidth, align, 
 	if a.Rows >= tune.SketchThreadedElements/a.Cols || groups.Parts() > 1 {
 		threads = parallel.ThreadsFor(float64(a.Rows) * float64(a.Cols+8*nonzeros) * cost)
 	}
-	tiles := partial.Cut{N: a.Cols, Size: tileWidth[E](a.Cols, parallel.Parts(threads, groups.Parts()), maxWidth)}
+	splitOn(threads, dst, groups, maxWidth, add)
+}
+
+// splitOn is split for a caller that has chosen the groups, and the maximum number of threads.
+func splitOn[E kernel.Float](threads int, dst dense.Mat[E], groups partial.Cut, maxWidth int, add func(sum dense.Mat[E], p piece)) {
+	tiles := partial.Cut{N: dst.Cols, Size: tileWidth[E](dst.Cols, parallel.Parts(threads, groups.Parts()), maxWidth)}
 	// Each tile has a tree of its own, so its partial sums are contiguous, and are merged
 	// while they are in cache.
 	sums := make([]partial.Sums[E], tiles.Parts())

@@ -40,8 +40,8 @@ type Stream struct {
 // A span is the rows from first to end−1.
 type span struct{ first, end int64 }
 
-// NewStream returns an empty s×d sketch. kind is SparseSign, CountSketch, Gaussian
-// or Rademacher: the transforms depend on the height of A.
+// NewStream returns an empty s×d sketch. kind is SparseSign, SparseHadamard, CountSketch,
+// Gaussian or Rademacher: the transforms depend on the height of A.
 func NewStream(kind Kind, s, d int, seed uint64) (_ *Stream, err error) {
 	defer abort.Recover(&err)
 	op, err := unbounded(defaultSpec(kind, s, 1, seed))
@@ -60,8 +60,8 @@ func NewStream(kind Kind, s, d int, seed uint64) (_ *Stream, err error) {
 // unbounded returns the operator like p that has the most columns.
 func unbounded(p spec) (*operator, error) {
 	if p.kind == SRHT || p.kind == SRTT {
-		return nil, errs.New(errs.ErrArgument, "sketch: the kind %s depends on the number of rows, so it cannot stream: use %s, %s, %s or %s",
-			p.kind, SparseSign, CountSketch, Gaussian, Rademacher)
+		return nil, errs.New(errs.ErrArgument, "sketch: the kind %s depends on the number of rows, so it cannot stream: use %s, %s, %s, %s or %s",
+			p.kind, SparseSign, SparseHadamard, CountSketch, Gaussian, Rademacher)
 	}
 	if err := p.check(); err != nil {
 		return nil, err
@@ -106,6 +106,15 @@ func (s *Stream) Sketch() *mat.Dense {
 		return nil
 	}
 	return dense.Gonum(dense.CloneData(s.sum.ColRange(0, s.sum.Cols-1)))
+}
+
+// RawSketch is [Stream.Sketch] without the copy. The result must not be modified, and it
+// changes when the stream does.
+func (s *Stream) RawSketch() *mat.Dense {
+	if !s.usable() {
+		return nil
+	}
+	return dense.Gonum(s.sum.ColRange(0, s.sum.Cols-1))
 }
 
 // Ones returns the sketch of a column that is 1 in each row that the stream has

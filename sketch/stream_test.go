@@ -17,7 +17,7 @@ import (
 	"github.com/randla-go/randla/sketch"
 )
 
-var streamKinds = []sketch.Kind{sketch.SparseSign, sketch.CountSketch, sketch.Gaussian, sketch.Rademacher}
+var streamKinds = []sketch.Kind{sketch.SparseSign, sketch.SparseHadamard, sketch.CountSketch, sketch.Gaussian, sketch.Rademacher}
 
 func ExampleStream() {
 	// Two workers sketch their own rows of one matrix.

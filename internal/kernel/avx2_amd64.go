@@ -67,6 +67,10 @@ var avx2 = Backend{
 			poles:                polesAVX2F32,
 			exponential:          exponentialAVX2,
 			absDifferences:       absDifferencesAVX2,
+			drawBelow:            drawBelowAVX2F32,
+			drawBands:            drawBandsAVX2F32,
+			scatterShort:         scatterShortAVX2F32,
+			scatterGroups:        scatterGroupsAVX2F32,
 		},
 	},
 	f64: Set[float64]{
@@ -125,6 +129,10 @@ var avx2 = Backend{
 			poles:                polesAVX2F64,
 			exponential:          exponentialAVX2,
 			absDifferences:       absDifferencesAVX2,
+			drawBelow:            drawBelowAVX2F64,
+			drawBands:            drawBandsAVX2F64,
+			scatterShort:         scatterShortAVX2F64,
+			scatterGroups:        scatterGroupsAVX2F64,
 		},
 	},
 }
@@ -383,3 +391,27 @@ func exponentialAVX2(dst []float64, offsets []float64, shift float64)
 
 //go:noescape
 func absDifferencesAVX2(dst []float64, b []float64, ldb int, x []float64)
+
+//go:noescape
+func drawBelowAVX2F32(idx []int, val []float32, words []uint32, bounds []int, scale float32)
+
+//go:noescape
+func drawBelowAVX2F64(idx []int, val []float64, words []uint32, bounds []int, scale float64)
+
+//go:noescape
+func drawBandsAVX2F32(idx []int, before, after []float32, words []uint32, edges []int, scale float32)
+
+//go:noescape
+func drawBandsAVX2F64(idx []int, before, after []float64, words []uint32, edges []int, scale float64)
+
+//go:noescape
+func scatterShortAVX2F32(dst []float32, ldd int, src []float32, lds, rows, width, nonzeros int, idx []int, val []float32)
+
+//go:noescape
+func scatterShortAVX2F64(dst []float64, ldd int, src []float64, lds, rows, width, nonzeros int, idx []int, val []float64)
+
+//go:noescape
+func scatterGroupsAVX2F32(dst []float32, ldd int, src []float32, lds, width int, lanes, idx, later []int, before, after []float32, ahead int)
+
+//go:noescape
+func scatterGroupsAVX2F64(dst []float64, ldd int, src []float64, lds, width int, lanes, idx, later []int, before, after []float64, ahead int)

@@ -19232,3 +19232,3355 @@ skip18:
 skip5:
 	VZEROUPPER
 	RET
+
+// func drawBelowAVX2F32(idx []int, val []float32, words []uint32, bounds []int, scale float32)
+// Requires: AVX, AVX2
+TEXT ·drawBelowAVX2F32(SB), NOSPLIT, $0-100
+	MOVQ         idx_base+0(FP), AX
+	MOVQ         val_base+24(FP), BX
+	MOVQ         words_base+48(FP), CX
+	MOVQ         bounds_base+72(FP), DX
+	VBROADCASTSS scale+96(FP), Y0
+	VMOVUPS      constant57<>+0(SB), Y1
+	VMOVUPS      constant6<>+0(SB), Y2
+	MOVQ         idx_len+8(FP), SI
+	CMPQ         SI, $+8
+	JLT          skip1
+
+loop2:
+	VMOVUPS    (CX), Y3
+	VMOVUPS    (DX), Y4
+	VANDPS     Y1, Y3, Y5
+	VPMULUDQ   Y4, Y5, Y6
+	VPSRLQ     $0x20, Y3, Y5
+	VPMULUDQ   Y4, Y5, Y7
+	VPSRLQ     $0x20, Y6, Y6
+	VPADDQ     Y6, Y7, Y7
+	VPSRLQ     $0x20, Y7, Y7
+	VMOVUPS    Y7, (AX)
+	VPSLLQ     $0x3f, Y3, Y8
+	VXORPS     Y2, Y8, Y8
+	VCVTPD2PSY Y8, X8
+	VMULPS     Y0, Y8, Y8
+	VMOVUPS    X8, (BX)
+	VMOVUPS    32(CX), Y3
+	VMOVUPS    32(DX), Y4
+	VANDPS     Y1, Y3, Y5
+	VPMULUDQ   Y4, Y5, Y6
+	VPSRLQ     $0x20, Y3, Y5
+	VPMULUDQ   Y4, Y5, Y7
+	VPSRLQ     $0x20, Y6, Y6
+	VPADDQ     Y6, Y7, Y7
+	VPSRLQ     $0x20, Y7, Y7
+	VMOVUPS    Y7, 32(AX)
+	VPSLLQ     $0x3f, Y3, Y8
+	VXORPS     Y2, Y8, Y8
+	VCVTPD2PSY Y8, X8
+	VMULPS     Y0, Y8, Y8
+	VMOVUPS    X8, 16(BX)
+	ADDQ       $+64, AX
+	ADDQ       $+64, CX
+	ADDQ       $+64, DX
+	ADDQ       $+32, BX
+	ADDQ       $-8, SI
+	CMPQ       SI, $+8
+	JGE        loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+DATA constant57<>+0(SB)/4, $0xfffffffe
+DATA constant57<>+4(SB)/4, $0xffffffff
+DATA constant57<>+8(SB)/4, $0xfffffffe
+DATA constant57<>+12(SB)/4, $0xffffffff
+DATA constant57<>+16(SB)/4, $0xfffffffe
+DATA constant57<>+20(SB)/4, $0xffffffff
+DATA constant57<>+24(SB)/4, $0xfffffffe
+DATA constant57<>+28(SB)/4, $0xffffffff
+GLOBL constant57<>(SB), RODATA|NOPTR, $32
+
+// func drawBelowAVX2F64(idx []int, val []float64, words []uint32, bounds []int, scale float64)
+// Requires: AVX, AVX2
+TEXT ·drawBelowAVX2F64(SB), NOSPLIT, $0-104
+	MOVQ         idx_base+0(FP), AX
+	MOVQ         val_base+24(FP), BX
+	MOVQ         words_base+48(FP), CX
+	MOVQ         bounds_base+72(FP), DX
+	VBROADCASTSD scale+96(FP), Y0
+	VMOVUPS      constant57<>+0(SB), Y1
+	VMOVUPS      constant6<>+0(SB), Y2
+	MOVQ         idx_len+8(FP), SI
+	CMPQ         SI, $+8
+	JLT          skip1
+
+loop2:
+	VMOVUPS  (CX), Y3
+	VMOVUPS  (DX), Y4
+	VANDPS   Y1, Y3, Y5
+	VPMULUDQ Y4, Y5, Y6
+	VPSRLQ   $0x20, Y3, Y5
+	VPMULUDQ Y4, Y5, Y7
+	VPSRLQ   $0x20, Y6, Y6
+	VPADDQ   Y6, Y7, Y7
+	VPSRLQ   $0x20, Y7, Y7
+	VMOVUPS  Y7, (AX)
+	VPSLLQ   $0x3f, Y3, Y8
+	VXORPS   Y2, Y8, Y8
+	VMULPD   Y0, Y8, Y8
+	VMOVUPS  Y8, (BX)
+	VMOVUPS  32(CX), Y3
+	VMOVUPS  32(DX), Y4
+	VANDPS   Y1, Y3, Y5
+	VPMULUDQ Y4, Y5, Y6
+	VPSRLQ   $0x20, Y3, Y5
+	VPMULUDQ Y4, Y5, Y7
+	VPSRLQ   $0x20, Y6, Y6
+	VPADDQ   Y6, Y7, Y7
+	VPSRLQ   $0x20, Y7, Y7
+	VMOVUPS  Y7, 32(AX)
+	VPSLLQ   $0x3f, Y3, Y8
+	VXORPS   Y2, Y8, Y8
+	VMULPD   Y0, Y8, Y8
+	VMOVUPS  Y8, 32(BX)
+	ADDQ     $+64, AX
+	ADDQ     $+64, CX
+	ADDQ     $+64, DX
+	ADDQ     $+64, BX
+	ADDQ     $-8, SI
+	CMPQ     SI, $+8
+	JGE      loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func drawBandsAVX2F32(idx []int, before []float32, after []float32, words []uint32, edges []int, scale float32)
+// Requires: AVX, AVX2
+TEXT ·drawBandsAVX2F32(SB), NOSPLIT, $0-124
+	MOVQ         idx_base+0(FP), AX
+	MOVQ         before_base+24(FP), BX
+	MOVQ         after_base+48(FP), CX
+	MOVQ         words_base+72(FP), DX
+	MOVQ         edges_base+96(FP), SI
+	VBROADCASTSS scale+120(FP), Y0
+	VMOVUPS      constant6<>+0(SB), Y1
+	MOVQ         idx_len+8(FP), DI
+	CMPQ         DI, $+8
+	JLT          skip1
+
+loop2:
+	VMOVUPS    (DX), X2
+	VPMOVZXDQ  X2, Y2
+	VPSRLQ     $0x02, Y2, Y4
+	VMOVUPS    64(SI), Y3
+	VPMULUDQ   Y3, Y4, Y5
+	VPSRLQ     $0x1e, Y5, Y5
+	VMOVUPS    (SI), Y3
+	VPADDQ     Y3, Y5, Y5
+	VMOVUPS    Y5, (AX)
+	VPSRLQ     $0x01, Y2, Y6
+	VPSLLQ     $0x3f, Y6, Y6
+	VXORPS     Y1, Y6, Y6
+	VCVTPD2PSY Y6, X6
+	VMULPS     Y0, Y6, Y6
+	VMOVUPS    X6, (BX)
+	VPSLLQ     $0x3f, Y2, Y7
+	VXORPS     Y1, Y7, Y7
+	VCVTPD2PSY Y7, X7
+	VMOVUPS    X7, (CX)
+	VMOVUPS    16(DX), X2
+	VPMOVZXDQ  X2, Y2
+	VPSRLQ     $0x02, Y2, Y4
+	VMOVUPS    96(SI), Y3
+	VPMULUDQ   Y3, Y4, Y5
+	VPSRLQ     $0x1e, Y5, Y5
+	VMOVUPS    32(SI), Y3
+	VPADDQ     Y3, Y5, Y5
+	VMOVUPS    Y5, 32(AX)
+	VPSRLQ     $0x01, Y2, Y6
+	VPSLLQ     $0x3f, Y6, Y6
+	VXORPS     Y1, Y6, Y6
+	VCVTPD2PSY Y6, X6
+	VMULPS     Y0, Y6, Y6
+	VMOVUPS    X6, 16(BX)
+	VPSLLQ     $0x3f, Y2, Y7
+	VXORPS     Y1, Y7, Y7
+	VCVTPD2PSY Y7, X7
+	VMOVUPS    X7, 16(CX)
+	ADDQ       $+64, AX
+	ADDQ       $+32, DX
+	ADDQ       $+32, BX
+	ADDQ       $+32, CX
+	ADDQ       $-8, DI
+	CMPQ       DI, $+8
+	JGE        loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func drawBandsAVX2F64(idx []int, before []float64, after []float64, words []uint32, edges []int, scale float64)
+// Requires: AVX, AVX2
+TEXT ·drawBandsAVX2F64(SB), NOSPLIT, $0-128
+	MOVQ         idx_base+0(FP), AX
+	MOVQ         before_base+24(FP), BX
+	MOVQ         after_base+48(FP), CX
+	MOVQ         words_base+72(FP), DX
+	MOVQ         edges_base+96(FP), SI
+	VBROADCASTSD scale+120(FP), Y0
+	VMOVUPS      constant6<>+0(SB), Y1
+	MOVQ         idx_len+8(FP), DI
+	CMPQ         DI, $+8
+	JLT          skip1
+
+loop2:
+	VMOVUPS   (DX), X2
+	VPMOVZXDQ X2, Y2
+	VPSRLQ    $0x02, Y2, Y4
+	VMOVUPS   64(SI), Y3
+	VPMULUDQ  Y3, Y4, Y5
+	VPSRLQ    $0x1e, Y5, Y5
+	VMOVUPS   (SI), Y3
+	VPADDQ    Y3, Y5, Y5
+	VMOVUPS   Y5, (AX)
+	VPSRLQ    $0x01, Y2, Y6
+	VPSLLQ    $0x3f, Y6, Y6
+	VXORPS    Y1, Y6, Y6
+	VMULPD    Y0, Y6, Y6
+	VMOVUPS   Y6, (BX)
+	VPSLLQ    $0x3f, Y2, Y7
+	VXORPS    Y1, Y7, Y7
+	VMOVUPS   Y7, (CX)
+	VMOVUPS   16(DX), X2
+	VPMOVZXDQ X2, Y2
+	VPSRLQ    $0x02, Y2, Y4
+	VMOVUPS   96(SI), Y3
+	VPMULUDQ  Y3, Y4, Y5
+	VPSRLQ    $0x1e, Y5, Y5
+	VMOVUPS   32(SI), Y3
+	VPADDQ    Y3, Y5, Y5
+	VMOVUPS   Y5, 32(AX)
+	VPSRLQ    $0x01, Y2, Y6
+	VPSLLQ    $0x3f, Y6, Y6
+	VXORPS    Y1, Y6, Y6
+	VMULPD    Y0, Y6, Y6
+	VMOVUPS   Y6, 32(BX)
+	VPSLLQ    $0x3f, Y2, Y7
+	VXORPS    Y1, Y7, Y7
+	VMOVUPS   Y7, 32(CX)
+	ADDQ      $+64, AX
+	ADDQ      $+32, DX
+	ADDQ      $+64, BX
+	ADDQ      $+64, CX
+	ADDQ      $-8, DI
+	CMPQ      DI, $+8
+	JGE       loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func scatterShortAVX2F32(dst []float32, ldd int, src []float32, lds int, rows int, width int, nonzeros int, idx []int, val []float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·scatterShortAVX2F32(SB), NOSPLIT, $0-136
+	MOVQ width+72(FP), AX
+	CMPQ AX, $+2
+	JGE  skip2
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip3
+
+loop4:
+	VMOVSS      (CX), X0
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip5
+
+loop6:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Y1
+	VMOVSS       (R12), X3
+	VFMADD231PS  Y1, Y0, Y3
+	VMOVSS       X3, (R12)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop6
+
+skip5:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop4
+
+skip3:
+	JMP done1
+
+skip2:
+	CMPQ AX, $+3
+	JGE  skip7
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip8
+
+loop9:
+	VMOVSD      (CX), X0
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip10
+
+loop11:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Y1
+	VMOVSD       (R12), X3
+	VFMADD231PS  Y1, Y0, Y3
+	VMOVSD       X3, (R12)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop11
+
+skip10:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop9
+
+skip8:
+	JMP done1
+
+skip7:
+	CMPQ AX, $+4
+	JGE  skip12
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip13
+
+loop14:
+	VMOVSD      (CX), X0
+	VMOVSD      -8(CX)(AX*4), X1
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip15
+
+loop16:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Y2
+	VMOVSD       -8(R12)(AX*4), X4
+	VMOVSD       (R12), X3
+	VFMADD231PS  Y2, Y0, Y3
+	VMOVSD       X3, (R12)
+	VFMADD231PS  Y2, Y1, Y4
+	VMOVSD       X4, -8(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop16
+
+skip15:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop14
+
+skip13:
+	JMP done1
+
+skip12:
+	CMPQ AX, $+5
+	JGE  skip17
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip18
+
+loop19:
+	VMOVUPS     (CX), X0
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip20
+
+loop21:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Y1
+	VMOVUPS      (R12), X3
+	VFMADD231PS  Y1, Y0, Y3
+	VMOVUPS      X3, (R12)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop21
+
+skip20:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop19
+
+skip18:
+	JMP done1
+
+skip17:
+	CMPQ AX, $+8
+	JGE  skip22
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip23
+
+loop24:
+	VMOVUPS     (CX), X0
+	VMOVUPS     -16(CX)(AX*4), X1
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip25
+
+loop26:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Y2
+	VMOVUPS      -16(R12)(AX*4), X4
+	VMOVUPS      (R12), X3
+	VFMADD231PS  Y2, Y0, Y3
+	VMOVUPS      X3, (R12)
+	VFMADD231PS  Y2, Y1, Y4
+	VMOVUPS      X4, -16(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop26
+
+skip25:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop24
+
+skip23:
+	JMP done1
+
+skip22:
+	CMPQ AX, $+9
+	JGE  skip27
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip28
+
+loop29:
+	VMOVUPS     (CX), Y0
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip30
+
+loop31:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Y1
+	VMOVUPS      (R12), Y3
+	VFMADD231PS  Y1, Y0, Y3
+	VMOVUPS      Y3, (R12)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop31
+
+skip30:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop29
+
+skip28:
+	JMP done1
+
+skip27:
+	CMPQ AX, $+17
+	JGE  skip32
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip33
+
+loop34:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     -32(CX)(AX*4), Y1
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip35
+
+loop36:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Y2
+	VMOVUPS      -32(R12)(AX*4), Y4
+	VMOVUPS      (R12), Y3
+	VFMADD231PS  Y2, Y0, Y3
+	VMOVUPS      Y3, (R12)
+	VFMADD231PS  Y2, Y1, Y4
+	VMOVUPS      Y4, -32(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop36
+
+skip35:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop34
+
+skip33:
+	JMP done1
+
+skip32:
+	CMPQ AX, $+25
+	JGE  skip37
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip38
+
+loop39:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     32(CX), Y1
+	VMOVUPS     -32(CX)(AX*4), Y2
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip40
+
+loop41:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Y3
+	VMOVUPS      -32(R12)(AX*4), Y5
+	VMOVUPS      (R12), Y4
+	VFMADD231PS  Y3, Y0, Y4
+	VMOVUPS      Y4, (R12)
+	VMOVUPS      32(R12), Y4
+	VFMADD231PS  Y3, Y1, Y4
+	VMOVUPS      Y4, 32(R12)
+	VFMADD231PS  Y3, Y2, Y5
+	VMOVUPS      Y5, -32(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop41
+
+skip40:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop39
+
+skip38:
+	JMP done1
+
+skip37:
+	CMPQ AX, $+33
+	JGE  skip42
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip43
+
+loop44:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     32(CX), Y1
+	VMOVUPS     64(CX), Y2
+	VMOVUPS     -32(CX)(AX*4), Y3
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip45
+
+loop46:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Y4
+	VMOVUPS      -32(R12)(AX*4), Y6
+	VMOVUPS      (R12), Y5
+	VFMADD231PS  Y4, Y0, Y5
+	VMOVUPS      Y5, (R12)
+	VMOVUPS      32(R12), Y5
+	VFMADD231PS  Y4, Y1, Y5
+	VMOVUPS      Y5, 32(R12)
+	VMOVUPS      64(R12), Y5
+	VFMADD231PS  Y4, Y2, Y5
+	VMOVUPS      Y5, 64(R12)
+	VFMADD231PS  Y4, Y3, Y6
+	VMOVUPS      Y6, -32(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop46
+
+skip45:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop44
+
+skip43:
+	JMP done1
+
+skip42:
+	CMPQ AX, $+41
+	JGE  skip47
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip48
+
+loop49:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     32(CX), Y1
+	VMOVUPS     64(CX), Y2
+	VMOVUPS     96(CX), Y3
+	VMOVUPS     -32(CX)(AX*4), Y4
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip50
+
+loop51:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Y5
+	VMOVUPS      -32(R12)(AX*4), Y7
+	VMOVUPS      (R12), Y6
+	VFMADD231PS  Y5, Y0, Y6
+	VMOVUPS      Y6, (R12)
+	VMOVUPS      32(R12), Y6
+	VFMADD231PS  Y5, Y1, Y6
+	VMOVUPS      Y6, 32(R12)
+	VMOVUPS      64(R12), Y6
+	VFMADD231PS  Y5, Y2, Y6
+	VMOVUPS      Y6, 64(R12)
+	VMOVUPS      96(R12), Y6
+	VFMADD231PS  Y5, Y3, Y6
+	VMOVUPS      Y6, 96(R12)
+	VFMADD231PS  Y5, Y4, Y7
+	VMOVUPS      Y7, -32(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop51
+
+skip50:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop49
+
+skip48:
+	JMP done1
+
+skip47:
+	CMPQ AX, $+49
+	JGE  skip52
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip53
+
+loop54:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     32(CX), Y1
+	VMOVUPS     64(CX), Y2
+	VMOVUPS     96(CX), Y3
+	VMOVUPS     128(CX), Y4
+	VMOVUPS     -32(CX)(AX*4), Y5
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip55
+
+loop56:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Y6
+	VMOVUPS      -32(R12)(AX*4), Y8
+	VMOVUPS      (R12), Y7
+	VFMADD231PS  Y6, Y0, Y7
+	VMOVUPS      Y7, (R12)
+	VMOVUPS      32(R12), Y7
+	VFMADD231PS  Y6, Y1, Y7
+	VMOVUPS      Y7, 32(R12)
+	VMOVUPS      64(R12), Y7
+	VFMADD231PS  Y6, Y2, Y7
+	VMOVUPS      Y7, 64(R12)
+	VMOVUPS      96(R12), Y7
+	VFMADD231PS  Y6, Y3, Y7
+	VMOVUPS      Y7, 96(R12)
+	VMOVUPS      128(R12), Y7
+	VFMADD231PS  Y6, Y4, Y7
+	VMOVUPS      Y7, 128(R12)
+	VFMADD231PS  Y6, Y5, Y8
+	VMOVUPS      Y8, -32(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop56
+
+skip55:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop54
+
+skip53:
+	JMP done1
+
+skip52:
+	CMPQ AX, $+57
+	JGE  skip57
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip58
+
+loop59:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     32(CX), Y1
+	VMOVUPS     64(CX), Y2
+	VMOVUPS     96(CX), Y3
+	VMOVUPS     128(CX), Y4
+	VMOVUPS     160(CX), Y5
+	VMOVUPS     -32(CX)(AX*4), Y6
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	PREFETCHNTA 192(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip60
+
+loop61:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Y7
+	VMOVUPS      -32(R12)(AX*4), Y9
+	VMOVUPS      (R12), Y8
+	VFMADD231PS  Y7, Y0, Y8
+	VMOVUPS      Y8, (R12)
+	VMOVUPS      32(R12), Y8
+	VFMADD231PS  Y7, Y1, Y8
+	VMOVUPS      Y8, 32(R12)
+	VMOVUPS      64(R12), Y8
+	VFMADD231PS  Y7, Y2, Y8
+	VMOVUPS      Y8, 64(R12)
+	VMOVUPS      96(R12), Y8
+	VFMADD231PS  Y7, Y3, Y8
+	VMOVUPS      Y8, 96(R12)
+	VMOVUPS      128(R12), Y8
+	VFMADD231PS  Y7, Y4, Y8
+	VMOVUPS      Y8, 128(R12)
+	VMOVUPS      160(R12), Y8
+	VFMADD231PS  Y7, Y5, Y8
+	VMOVUPS      Y8, 160(R12)
+	VFMADD231PS  Y7, Y6, Y9
+	VMOVUPS      Y9, -32(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop61
+
+skip60:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop59
+
+skip58:
+	JMP done1
+
+skip57:
+	CMPQ AX, $+65
+	JGE  skip62
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip63
+
+loop64:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     32(CX), Y1
+	VMOVUPS     64(CX), Y2
+	VMOVUPS     96(CX), Y3
+	VMOVUPS     128(CX), Y4
+	VMOVUPS     160(CX), Y5
+	VMOVUPS     192(CX), Y6
+	VMOVUPS     -32(CX)(AX*4), Y7
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	PREFETCHNTA 192(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip65
+
+loop66:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Y8
+	VMOVUPS      -32(R12)(AX*4), Y10
+	VMOVUPS      (R12), Y9
+	VFMADD231PS  Y8, Y0, Y9
+	VMOVUPS      Y9, (R12)
+	VMOVUPS      32(R12), Y9
+	VFMADD231PS  Y8, Y1, Y9
+	VMOVUPS      Y9, 32(R12)
+	VMOVUPS      64(R12), Y9
+	VFMADD231PS  Y8, Y2, Y9
+	VMOVUPS      Y9, 64(R12)
+	VMOVUPS      96(R12), Y9
+	VFMADD231PS  Y8, Y3, Y9
+	VMOVUPS      Y9, 96(R12)
+	VMOVUPS      128(R12), Y9
+	VFMADD231PS  Y8, Y4, Y9
+	VMOVUPS      Y9, 128(R12)
+	VMOVUPS      160(R12), Y9
+	VFMADD231PS  Y8, Y5, Y9
+	VMOVUPS      Y9, 160(R12)
+	VMOVUPS      192(R12), Y9
+	VFMADD231PS  Y8, Y6, Y9
+	VMOVUPS      Y9, 192(R12)
+	VFMADD231PS  Y8, Y7, Y10
+	VMOVUPS      Y10, -32(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop66
+
+skip65:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop64
+
+skip63:
+	JMP done1
+
+skip62:
+done1:
+	VZEROUPPER
+	RET
+
+// func scatterShortAVX2F64(dst []float64, ldd int, src []float64, lds int, rows int, width int, nonzeros int, idx []int, val []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·scatterShortAVX2F64(SB), NOSPLIT, $0-136
+	MOVQ width+72(FP), AX
+	CMPQ AX, $+2
+	JGE  skip2
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip3
+
+loop4:
+	VMOVSD      (CX), X0
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip5
+
+loop6:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Y1
+	VMOVSD       (R12), X3
+	VFMADD231PD  Y1, Y0, Y3
+	VMOVSD       X3, (R12)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop6
+
+skip5:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop4
+
+skip3:
+	JMP done1
+
+skip2:
+	CMPQ AX, $+3
+	JGE  skip7
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip8
+
+loop9:
+	VMOVUPS     (CX), X0
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip10
+
+loop11:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Y1
+	VMOVUPS      (R12), X3
+	VFMADD231PD  Y1, Y0, Y3
+	VMOVUPS      X3, (R12)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop11
+
+skip10:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop9
+
+skip8:
+	JMP done1
+
+skip7:
+	CMPQ AX, $+4
+	JGE  skip12
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip13
+
+loop14:
+	VMOVUPS     (CX), X0
+	VMOVUPS     -16(CX)(AX*8), X1
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip15
+
+loop16:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Y2
+	VMOVUPS      -16(R12)(AX*8), X4
+	VMOVUPS      (R12), X3
+	VFMADD231PD  Y2, Y0, Y3
+	VMOVUPS      X3, (R12)
+	VFMADD231PD  Y2, Y1, Y4
+	VMOVUPS      X4, -16(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop16
+
+skip15:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop14
+
+skip13:
+	JMP done1
+
+skip12:
+	CMPQ AX, $+5
+	JGE  skip17
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip18
+
+loop19:
+	VMOVUPS     (CX), Y0
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip20
+
+loop21:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Y1
+	VMOVUPS      (R12), Y3
+	VFMADD231PD  Y1, Y0, Y3
+	VMOVUPS      Y3, (R12)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop21
+
+skip20:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop19
+
+skip18:
+	JMP done1
+
+skip17:
+	CMPQ AX, $+9
+	JGE  skip22
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip23
+
+loop24:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     -32(CX)(AX*8), Y1
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip25
+
+loop26:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Y2
+	VMOVUPS      -32(R12)(AX*8), Y4
+	VMOVUPS      (R12), Y3
+	VFMADD231PD  Y2, Y0, Y3
+	VMOVUPS      Y3, (R12)
+	VFMADD231PD  Y2, Y1, Y4
+	VMOVUPS      Y4, -32(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop26
+
+skip25:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop24
+
+skip23:
+	JMP done1
+
+skip22:
+	CMPQ AX, $+13
+	JGE  skip27
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip28
+
+loop29:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     32(CX), Y1
+	VMOVUPS     -32(CX)(AX*8), Y2
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip30
+
+loop31:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Y3
+	VMOVUPS      -32(R12)(AX*8), Y5
+	VMOVUPS      (R12), Y4
+	VFMADD231PD  Y3, Y0, Y4
+	VMOVUPS      Y4, (R12)
+	VMOVUPS      32(R12), Y4
+	VFMADD231PD  Y3, Y1, Y4
+	VMOVUPS      Y4, 32(R12)
+	VFMADD231PD  Y3, Y2, Y5
+	VMOVUPS      Y5, -32(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop31
+
+skip30:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop29
+
+skip28:
+	JMP done1
+
+skip27:
+	CMPQ AX, $+17
+	JGE  skip32
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip33
+
+loop34:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     32(CX), Y1
+	VMOVUPS     64(CX), Y2
+	VMOVUPS     -32(CX)(AX*8), Y3
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip35
+
+loop36:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Y4
+	VMOVUPS      -32(R12)(AX*8), Y6
+	VMOVUPS      (R12), Y5
+	VFMADD231PD  Y4, Y0, Y5
+	VMOVUPS      Y5, (R12)
+	VMOVUPS      32(R12), Y5
+	VFMADD231PD  Y4, Y1, Y5
+	VMOVUPS      Y5, 32(R12)
+	VMOVUPS      64(R12), Y5
+	VFMADD231PD  Y4, Y2, Y5
+	VMOVUPS      Y5, 64(R12)
+	VFMADD231PD  Y4, Y3, Y6
+	VMOVUPS      Y6, -32(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop36
+
+skip35:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop34
+
+skip33:
+	JMP done1
+
+skip32:
+	CMPQ AX, $+21
+	JGE  skip37
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip38
+
+loop39:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     32(CX), Y1
+	VMOVUPS     64(CX), Y2
+	VMOVUPS     96(CX), Y3
+	VMOVUPS     -32(CX)(AX*8), Y4
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip40
+
+loop41:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Y5
+	VMOVUPS      -32(R12)(AX*8), Y7
+	VMOVUPS      (R12), Y6
+	VFMADD231PD  Y5, Y0, Y6
+	VMOVUPS      Y6, (R12)
+	VMOVUPS      32(R12), Y6
+	VFMADD231PD  Y5, Y1, Y6
+	VMOVUPS      Y6, 32(R12)
+	VMOVUPS      64(R12), Y6
+	VFMADD231PD  Y5, Y2, Y6
+	VMOVUPS      Y6, 64(R12)
+	VMOVUPS      96(R12), Y6
+	VFMADD231PD  Y5, Y3, Y6
+	VMOVUPS      Y6, 96(R12)
+	VFMADD231PD  Y5, Y4, Y7
+	VMOVUPS      Y7, -32(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop41
+
+skip40:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop39
+
+skip38:
+	JMP done1
+
+skip37:
+	CMPQ AX, $+25
+	JGE  skip42
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip43
+
+loop44:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     32(CX), Y1
+	VMOVUPS     64(CX), Y2
+	VMOVUPS     96(CX), Y3
+	VMOVUPS     128(CX), Y4
+	VMOVUPS     -32(CX)(AX*8), Y5
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip45
+
+loop46:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Y6
+	VMOVUPS      -32(R12)(AX*8), Y8
+	VMOVUPS      (R12), Y7
+	VFMADD231PD  Y6, Y0, Y7
+	VMOVUPS      Y7, (R12)
+	VMOVUPS      32(R12), Y7
+	VFMADD231PD  Y6, Y1, Y7
+	VMOVUPS      Y7, 32(R12)
+	VMOVUPS      64(R12), Y7
+	VFMADD231PD  Y6, Y2, Y7
+	VMOVUPS      Y7, 64(R12)
+	VMOVUPS      96(R12), Y7
+	VFMADD231PD  Y6, Y3, Y7
+	VMOVUPS      Y7, 96(R12)
+	VMOVUPS      128(R12), Y7
+	VFMADD231PD  Y6, Y4, Y7
+	VMOVUPS      Y7, 128(R12)
+	VFMADD231PD  Y6, Y5, Y8
+	VMOVUPS      Y8, -32(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop46
+
+skip45:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop44
+
+skip43:
+	JMP done1
+
+skip42:
+	CMPQ AX, $+29
+	JGE  skip47
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip48
+
+loop49:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     32(CX), Y1
+	VMOVUPS     64(CX), Y2
+	VMOVUPS     96(CX), Y3
+	VMOVUPS     128(CX), Y4
+	VMOVUPS     160(CX), Y5
+	VMOVUPS     -32(CX)(AX*8), Y6
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	PREFETCHNTA 192(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip50
+
+loop51:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Y7
+	VMOVUPS      -32(R12)(AX*8), Y9
+	VMOVUPS      (R12), Y8
+	VFMADD231PD  Y7, Y0, Y8
+	VMOVUPS      Y8, (R12)
+	VMOVUPS      32(R12), Y8
+	VFMADD231PD  Y7, Y1, Y8
+	VMOVUPS      Y8, 32(R12)
+	VMOVUPS      64(R12), Y8
+	VFMADD231PD  Y7, Y2, Y8
+	VMOVUPS      Y8, 64(R12)
+	VMOVUPS      96(R12), Y8
+	VFMADD231PD  Y7, Y3, Y8
+	VMOVUPS      Y8, 96(R12)
+	VMOVUPS      128(R12), Y8
+	VFMADD231PD  Y7, Y4, Y8
+	VMOVUPS      Y8, 128(R12)
+	VMOVUPS      160(R12), Y8
+	VFMADD231PD  Y7, Y5, Y8
+	VMOVUPS      Y8, 160(R12)
+	VFMADD231PD  Y7, Y6, Y9
+	VMOVUPS      Y9, -32(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop51
+
+skip50:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop49
+
+skip48:
+	JMP done1
+
+skip47:
+	CMPQ AX, $+33
+	JGE  skip52
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip53
+
+loop54:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     32(CX), Y1
+	VMOVUPS     64(CX), Y2
+	VMOVUPS     96(CX), Y3
+	VMOVUPS     128(CX), Y4
+	VMOVUPS     160(CX), Y5
+	VMOVUPS     192(CX), Y6
+	VMOVUPS     -32(CX)(AX*8), Y7
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	PREFETCHNTA 192(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip55
+
+loop56:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Y8
+	VMOVUPS      -32(R12)(AX*8), Y10
+	VMOVUPS      (R12), Y9
+	VFMADD231PD  Y8, Y0, Y9
+	VMOVUPS      Y9, (R12)
+	VMOVUPS      32(R12), Y9
+	VFMADD231PD  Y8, Y1, Y9
+	VMOVUPS      Y9, 32(R12)
+	VMOVUPS      64(R12), Y9
+	VFMADD231PD  Y8, Y2, Y9
+	VMOVUPS      Y9, 64(R12)
+	VMOVUPS      96(R12), Y9
+	VFMADD231PD  Y8, Y3, Y9
+	VMOVUPS      Y9, 96(R12)
+	VMOVUPS      128(R12), Y9
+	VFMADD231PD  Y8, Y4, Y9
+	VMOVUPS      Y9, 128(R12)
+	VMOVUPS      160(R12), Y9
+	VFMADD231PD  Y8, Y5, Y9
+	VMOVUPS      Y9, 160(R12)
+	VMOVUPS      192(R12), Y9
+	VFMADD231PD  Y8, Y6, Y9
+	VMOVUPS      Y9, 192(R12)
+	VFMADD231PD  Y8, Y7, Y10
+	VMOVUPS      Y10, -32(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop56
+
+skip55:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop54
+
+skip53:
+	JMP done1
+
+skip52:
+done1:
+	VZEROUPPER
+	RET
+
+// func scatterGroupsAVX2F32(dst []float32, ldd int, src []float32, lds int, width int, lanes []int, idx []int, later []int, before []float32, after []float32, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·scatterGroupsAVX2F32(SB), NOSPLIT, $0-200
+	MOVQ         src_base+32(FP), AX
+	MOVQ         lanes_base+72(FP), BX
+	MOVQ         idx_base+96(FP), CX
+	MOVQ         later_base+120(FP), DX
+	MOVQ         before_base+144(FP), SI
+	MOVQ         after_base+168(FP), DI
+	MOVQ         ldd+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         idx_len+104(FP), R9
+	VBROADCASTSS constant5<>+0(SB), Y0
+	CMPQ         R9, $+8
+	JLT          skip1
+
+loop2:
+	MOVQ AX, R10
+	MOVQ dst_base+0(FP), R11
+	MOVQ width+64(FP), R12
+	CMPQ R12, $+16
+	JLT  skip3
+
+loop4:
+	MOVQ         ahead+192(FP), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
+	MOVQ         (BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         8(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         16(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         24(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         32(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         40(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         48(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         56(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         8(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         16(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         24(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         32(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         40(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         48(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         56(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         (BX), R13
+	VMOVUPS      (R10)(R13*4), Y1
+	VBROADCASTSS (SI), Y9
+	VMULPS       Y9, Y1, Y1
+	MOVQ         8(BX), R13
+	VMOVUPS      (R10)(R13*4), Y2
+	VBROADCASTSS 4(SI), Y9
+	VMULPS       Y9, Y2, Y2
+	MOVQ         16(BX), R13
+	VMOVUPS      (R10)(R13*4), Y3
+	VBROADCASTSS 8(SI), Y9
+	VMULPS       Y9, Y3, Y3
+	MOVQ         24(BX), R13
+	VMOVUPS      (R10)(R13*4), Y4
+	VBROADCASTSS 12(SI), Y9
+	VMULPS       Y9, Y4, Y4
+	MOVQ         32(BX), R13
+	VMOVUPS      (R10)(R13*4), Y5
+	VBROADCASTSS 16(SI), Y9
+	VMULPS       Y9, Y5, Y5
+	MOVQ         40(BX), R13
+	VMOVUPS      (R10)(R13*4), Y6
+	VBROADCASTSS 20(SI), Y9
+	VMULPS       Y9, Y6, Y6
+	MOVQ         48(BX), R13
+	VMOVUPS      (R10)(R13*4), Y7
+	VBROADCASTSS 24(SI), Y9
+	VMULPS       Y9, Y7, Y7
+	MOVQ         56(BX), R13
+	VMOVUPS      (R10)(R13*4), Y8
+	VBROADCASTSS 28(SI), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y2, Y1, Y9
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y6, Y5, Y3
+	VFNMADD213PS Y5, Y0, Y6
+	VADDPS       Y8, Y7, Y5
+	VFNMADD213PS Y7, Y0, Y8
+	VADDPS       Y1, Y9, Y7
+	VSUBPS       Y1, Y9, Y1
+	VADDPS       Y4, Y2, Y9
+	VSUBPS       Y4, Y2, Y4
+	VADDPS       Y5, Y3, Y2
+	VSUBPS       Y5, Y3, Y5
+	VADDPS       Y8, Y6, Y3
+	VSUBPS       Y8, Y6, Y8
+	VADDPS       Y2, Y7, Y6
+	VSUBPS       Y2, Y7, Y2
+	VADDPS       Y3, Y9, Y7
+	VSUBPS       Y3, Y9, Y3
+	VADDPS       Y5, Y1, Y9
+	VSUBPS       Y5, Y1, Y5
+	VADDPS       Y8, Y4, Y1
+	VSUBPS       Y8, Y4, Y8
+	MOVQ         (CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSS (DI), Y4
+	VFMADD231PS  Y4, Y6, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         8(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSS 4(DI), Y4
+	VFMADD231PS  Y4, Y7, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         16(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSS 8(DI), Y4
+	VFMADD231PS  Y4, Y9, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         24(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSS 12(DI), Y4
+	VFMADD231PS  Y4, Y1, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         32(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSS 16(DI), Y4
+	VFMADD231PS  Y4, Y2, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         40(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSS 20(DI), Y4
+	VFMADD231PS  Y4, Y3, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         48(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSS 24(DI), Y4
+	VFMADD231PS  Y4, Y5, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         56(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSS 28(DI), Y4
+	VFMADD231PS  Y4, Y8, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         (BX), R13
+	VMOVUPS      32(R10)(R13*4), Y1
+	VBROADCASTSS (SI), Y9
+	VMULPS       Y9, Y1, Y1
+	MOVQ         8(BX), R13
+	VMOVUPS      32(R10)(R13*4), Y2
+	VBROADCASTSS 4(SI), Y9
+	VMULPS       Y9, Y2, Y2
+	MOVQ         16(BX), R13
+	VMOVUPS      32(R10)(R13*4), Y3
+	VBROADCASTSS 8(SI), Y9
+	VMULPS       Y9, Y3, Y3
+	MOVQ         24(BX), R13
+	VMOVUPS      32(R10)(R13*4), Y4
+	VBROADCASTSS 12(SI), Y9
+	VMULPS       Y9, Y4, Y4
+	MOVQ         32(BX), R13
+	VMOVUPS      32(R10)(R13*4), Y5
+	VBROADCASTSS 16(SI), Y9
+	VMULPS       Y9, Y5, Y5
+	MOVQ         40(BX), R13
+	VMOVUPS      32(R10)(R13*4), Y6
+	VBROADCASTSS 20(SI), Y9
+	VMULPS       Y9, Y6, Y6
+	MOVQ         48(BX), R13
+	VMOVUPS      32(R10)(R13*4), Y7
+	VBROADCASTSS 24(SI), Y9
+	VMULPS       Y9, Y7, Y7
+	MOVQ         56(BX), R13
+	VMOVUPS      32(R10)(R13*4), Y8
+	VBROADCASTSS 28(SI), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y2, Y1, Y9
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y6, Y5, Y3
+	VFNMADD213PS Y5, Y0, Y6
+	VADDPS       Y8, Y7, Y5
+	VFNMADD213PS Y7, Y0, Y8
+	VADDPS       Y1, Y9, Y7
+	VSUBPS       Y1, Y9, Y1
+	VADDPS       Y4, Y2, Y9
+	VSUBPS       Y4, Y2, Y4
+	VADDPS       Y5, Y3, Y2
+	VSUBPS       Y5, Y3, Y5
+	VADDPS       Y8, Y6, Y3
+	VSUBPS       Y8, Y6, Y8
+	VADDPS       Y2, Y7, Y6
+	VSUBPS       Y2, Y7, Y2
+	VADDPS       Y3, Y9, Y7
+	VSUBPS       Y3, Y9, Y3
+	VADDPS       Y5, Y1, Y9
+	VSUBPS       Y5, Y1, Y5
+	VADDPS       Y8, Y4, Y1
+	VSUBPS       Y8, Y4, Y8
+	MOVQ         (CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      32(R11)(R13*1), Y10
+	VBROADCASTSS (DI), Y4
+	VFMADD231PS  Y4, Y6, Y10
+	VMOVUPS      Y10, 32(R11)(R13*1)
+	MOVQ         8(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      32(R11)(R13*1), Y10
+	VBROADCASTSS 4(DI), Y4
+	VFMADD231PS  Y4, Y7, Y10
+	VMOVUPS      Y10, 32(R11)(R13*1)
+	MOVQ         16(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      32(R11)(R13*1), Y10
+	VBROADCASTSS 8(DI), Y4
+	VFMADD231PS  Y4, Y9, Y10
+	VMOVUPS      Y10, 32(R11)(R13*1)
+	MOVQ         24(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      32(R11)(R13*1), Y10
+	VBROADCASTSS 12(DI), Y4
+	VFMADD231PS  Y4, Y1, Y10
+	VMOVUPS      Y10, 32(R11)(R13*1)
+	MOVQ         32(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      32(R11)(R13*1), Y10
+	VBROADCASTSS 16(DI), Y4
+	VFMADD231PS  Y4, Y2, Y10
+	VMOVUPS      Y10, 32(R11)(R13*1)
+	MOVQ         40(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      32(R11)(R13*1), Y10
+	VBROADCASTSS 20(DI), Y4
+	VFMADD231PS  Y4, Y3, Y10
+	VMOVUPS      Y10, 32(R11)(R13*1)
+	MOVQ         48(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      32(R11)(R13*1), Y10
+	VBROADCASTSS 24(DI), Y4
+	VFMADD231PS  Y4, Y5, Y10
+	VMOVUPS      Y10, 32(R11)(R13*1)
+	MOVQ         56(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      32(R11)(R13*1), Y10
+	VBROADCASTSS 28(DI), Y4
+	VFMADD231PS  Y4, Y8, Y10
+	VMOVUPS      Y10, 32(R11)(R13*1)
+	ADDQ         $+64, R10
+	ADDQ         $+64, R11
+	ADDQ         $-16, R12
+	CMPQ         R12, $+16
+	JGE          loop4
+
+skip3:
+	CMPQ         R12, $+0
+	JEQ          skip5
+	CMPQ         R12, $+8
+	JLT          skip6
+	MOVQ         ahead+192(FP), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
+	MOVQ         (BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         8(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         16(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         24(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         32(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         40(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         48(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         56(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         8(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         16(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         24(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         32(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         40(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         48(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         56(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         (BX), R13
+	VMOVUPS      (R10)(R13*4), Y1
+	VBROADCASTSS (SI), Y9
+	VMULPS       Y9, Y1, Y1
+	MOVQ         8(BX), R13
+	VMOVUPS      (R10)(R13*4), Y2
+	VBROADCASTSS 4(SI), Y9
+	VMULPS       Y9, Y2, Y2
+	MOVQ         16(BX), R13
+	VMOVUPS      (R10)(R13*4), Y3
+	VBROADCASTSS 8(SI), Y9
+	VMULPS       Y9, Y3, Y3
+	MOVQ         24(BX), R13
+	VMOVUPS      (R10)(R13*4), Y4
+	VBROADCASTSS 12(SI), Y9
+	VMULPS       Y9, Y4, Y4
+	MOVQ         32(BX), R13
+	VMOVUPS      (R10)(R13*4), Y5
+	VBROADCASTSS 16(SI), Y9
+	VMULPS       Y9, Y5, Y5
+	MOVQ         40(BX), R13
+	VMOVUPS      (R10)(R13*4), Y6
+	VBROADCASTSS 20(SI), Y9
+	VMULPS       Y9, Y6, Y6
+	MOVQ         48(BX), R13
+	VMOVUPS      (R10)(R13*4), Y7
+	VBROADCASTSS 24(SI), Y9
+	VMULPS       Y9, Y7, Y7
+	MOVQ         56(BX), R13
+	VMOVUPS      (R10)(R13*4), Y8
+	VBROADCASTSS 28(SI), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y2, Y1, Y9
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y6, Y5, Y3
+	VFNMADD213PS Y5, Y0, Y6
+	VADDPS       Y8, Y7, Y5
+	VFNMADD213PS Y7, Y0, Y8
+	VADDPS       Y1, Y9, Y7
+	VSUBPS       Y1, Y9, Y1
+	VADDPS       Y4, Y2, Y9
+	VSUBPS       Y4, Y2, Y4
+	VADDPS       Y5, Y3, Y2
+	VSUBPS       Y5, Y3, Y5
+	VADDPS       Y8, Y6, Y3
+	VSUBPS       Y8, Y6, Y8
+	VADDPS       Y2, Y7, Y6
+	VSUBPS       Y2, Y7, Y2
+	VADDPS       Y3, Y9, Y7
+	VSUBPS       Y3, Y9, Y3
+	VADDPS       Y5, Y1, Y9
+	VSUBPS       Y5, Y1, Y5
+	VADDPS       Y8, Y4, Y1
+	VSUBPS       Y8, Y4, Y8
+	MOVQ         (CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSS (DI), Y4
+	VFMADD231PS  Y4, Y6, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         8(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSS 4(DI), Y4
+	VFMADD231PS  Y4, Y7, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         16(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSS 8(DI), Y4
+	VFMADD231PS  Y4, Y9, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         24(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSS 12(DI), Y4
+	VFMADD231PS  Y4, Y1, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         32(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSS 16(DI), Y4
+	VFMADD231PS  Y4, Y2, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         40(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSS 20(DI), Y4
+	VFMADD231PS  Y4, Y3, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         48(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSS 24(DI), Y4
+	VFMADD231PS  Y4, Y5, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         56(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSS 28(DI), Y4
+	VFMADD231PS  Y4, Y8, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	ADDQ         $+32, R10
+	ADDQ         $+32, R11
+	ADDQ         $-8, R12
+
+skip6:
+	CMPQ         R12, $+4
+	JLT          skip7
+	MOVQ         ahead+192(FP), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
+	MOVQ         (BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         8(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         16(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         24(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         32(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         40(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         48(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         56(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         8(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         16(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         24(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         32(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         40(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         48(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         56(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         (BX), R13
+	VMOVUPS      (R10)(R13*4), X1
+	VBROADCASTSS (SI), Y9
+	VMULPS       Y9, Y1, Y1
+	MOVQ         8(BX), R13
+	VMOVUPS      (R10)(R13*4), X2
+	VBROADCASTSS 4(SI), Y9
+	VMULPS       Y9, Y2, Y2
+	MOVQ         16(BX), R13
+	VMOVUPS      (R10)(R13*4), X3
+	VBROADCASTSS 8(SI), Y9
+	VMULPS       Y9, Y3, Y3
+	MOVQ         24(BX), R13
+	VMOVUPS      (R10)(R13*4), X4
+	VBROADCASTSS 12(SI), Y9
+	VMULPS       Y9, Y4, Y4
+	MOVQ         32(BX), R13
+	VMOVUPS      (R10)(R13*4), X5
+	VBROADCASTSS 16(SI), Y9
+	VMULPS       Y9, Y5, Y5
+	MOVQ         40(BX), R13
+	VMOVUPS      (R10)(R13*4), X6
+	VBROADCASTSS 20(SI), Y9
+	VMULPS       Y9, Y6, Y6
+	MOVQ         48(BX), R13
+	VMOVUPS      (R10)(R13*4), X7
+	VBROADCASTSS 24(SI), Y9
+	VMULPS       Y9, Y7, Y7
+	MOVQ         56(BX), R13
+	VMOVUPS      (R10)(R13*4), X8
+	VBROADCASTSS 28(SI), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y2, Y1, Y9
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y6, Y5, Y3
+	VFNMADD213PS Y5, Y0, Y6
+	VADDPS       Y8, Y7, Y5
+	VFNMADD213PS Y7, Y0, Y8
+	VADDPS       Y1, Y9, Y7
+	VSUBPS       Y1, Y9, Y1
+	VADDPS       Y4, Y2, Y9
+	VSUBPS       Y4, Y2, Y4
+	VADDPS       Y5, Y3, Y2
+	VSUBPS       Y5, Y3, Y5
+	VADDPS       Y8, Y6, Y3
+	VSUBPS       Y8, Y6, Y8
+	VADDPS       Y2, Y7, Y6
+	VSUBPS       Y2, Y7, Y2
+	VADDPS       Y3, Y9, Y7
+	VSUBPS       Y3, Y9, Y3
+	VADDPS       Y5, Y1, Y9
+	VSUBPS       Y5, Y1, Y5
+	VADDPS       Y8, Y4, Y1
+	VSUBPS       Y8, Y4, Y8
+	MOVQ         (CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), X10
+	VBROADCASTSS (DI), Y4
+	VFMADD231PS  Y4, Y6, Y10
+	VMOVUPS      X10, (R11)(R13*1)
+	MOVQ         8(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), X10
+	VBROADCASTSS 4(DI), Y4
+	VFMADD231PS  Y4, Y7, Y10
+	VMOVUPS      X10, (R11)(R13*1)
+	MOVQ         16(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), X10
+	VBROADCASTSS 8(DI), Y4
+	VFMADD231PS  Y4, Y9, Y10
+	VMOVUPS      X10, (R11)(R13*1)
+	MOVQ         24(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), X10
+	VBROADCASTSS 12(DI), Y4
+	VFMADD231PS  Y4, Y1, Y10
+	VMOVUPS      X10, (R11)(R13*1)
+	MOVQ         32(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), X10
+	VBROADCASTSS 16(DI), Y4
+	VFMADD231PS  Y4, Y2, Y10
+	VMOVUPS      X10, (R11)(R13*1)
+	MOVQ         40(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), X10
+	VBROADCASTSS 20(DI), Y4
+	VFMADD231PS  Y4, Y3, Y10
+	VMOVUPS      X10, (R11)(R13*1)
+	MOVQ         48(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), X10
+	VBROADCASTSS 24(DI), Y4
+	VFMADD231PS  Y4, Y5, Y10
+	VMOVUPS      X10, (R11)(R13*1)
+	MOVQ         56(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), X10
+	VBROADCASTSS 28(DI), Y4
+	VFMADD231PS  Y4, Y8, Y10
+	VMOVUPS      X10, (R11)(R13*1)
+	ADDQ         $+16, R10
+	ADDQ         $+16, R11
+	ADDQ         $-4, R12
+
+skip7:
+	CMPQ         R12, $+2
+	JLT          skip8
+	MOVQ         ahead+192(FP), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
+	MOVQ         (BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         8(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         16(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         24(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         32(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         40(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         48(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         56(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         8(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         16(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         24(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         32(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         40(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         48(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         56(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         (BX), R13
+	VMOVSD       (R10)(R13*4), X1
+	VBROADCASTSS (SI), Y9
+	VMULPS       Y9, Y1, Y1
+	MOVQ         8(BX), R13
+	VMOVSD       (R10)(R13*4), X2
+	VBROADCASTSS 4(SI), Y9
+	VMULPS       Y9, Y2, Y2
+	MOVQ         16(BX), R13
+	VMOVSD       (R10)(R13*4), X3
+	VBROADCASTSS 8(SI), Y9
+	VMULPS       Y9, Y3, Y3
+	MOVQ         24(BX), R13
+	VMOVSD       (R10)(R13*4), X4
+	VBROADCASTSS 12(SI), Y9
+	VMULPS       Y9, Y4, Y4
+	MOVQ         32(BX), R13
+	VMOVSD       (R10)(R13*4), X5
+	VBROADCASTSS 16(SI), Y9
+	VMULPS       Y9, Y5, Y5
+	MOVQ         40(BX), R13
+	VMOVSD       (R10)(R13*4), X6
+	VBROADCASTSS 20(SI), Y9
+	VMULPS       Y9, Y6, Y6
+	MOVQ         48(BX), R13
+	VMOVSD       (R10)(R13*4), X7
+	VBROADCASTSS 24(SI), Y9
+	VMULPS       Y9, Y7, Y7
+	MOVQ         56(BX), R13
+	VMOVSD       (R10)(R13*4), X8
+	VBROADCASTSS 28(SI), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y2, Y1, Y9
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y6, Y5, Y3
+	VFNMADD213PS Y5, Y0, Y6
+	VADDPS       Y8, Y7, Y5
+	VFNMADD213PS Y7, Y0, Y8
+	VADDPS       Y1, Y9, Y7
+	VSUBPS       Y1, Y9, Y1
+	VADDPS       Y4, Y2, Y9
+	VSUBPS       Y4, Y2, Y4
+	VADDPS       Y5, Y3, Y2
+	VSUBPS       Y5, Y3, Y5
+	VADDPS       Y8, Y6, Y3
+	VSUBPS       Y8, Y6, Y8
+	VADDPS       Y2, Y7, Y6
+	VSUBPS       Y2, Y7, Y2
+	VADDPS       Y3, Y9, Y7
+	VSUBPS       Y3, Y9, Y3
+	VADDPS       Y5, Y1, Y9
+	VSUBPS       Y5, Y1, Y5
+	VADDPS       Y8, Y4, Y1
+	VSUBPS       Y8, Y4, Y8
+	MOVQ         (CX), R13
+	IMULQ        R8, R13
+	VMOVSD       (R11)(R13*1), X10
+	VBROADCASTSS (DI), Y4
+	VFMADD231PS  Y4, Y6, Y10
+	VMOVSD       X10, (R11)(R13*1)
+	MOVQ         8(CX), R13
+	IMULQ        R8, R13
+	VMOVSD       (R11)(R13*1), X10
+	VBROADCASTSS 4(DI), Y4
+	VFMADD231PS  Y4, Y7, Y10
+	VMOVSD       X10, (R11)(R13*1)
+	MOVQ         16(CX), R13
+	IMULQ        R8, R13
+	VMOVSD       (R11)(R13*1), X10
+	VBROADCASTSS 8(DI), Y4
+	VFMADD231PS  Y4, Y9, Y10
+	VMOVSD       X10, (R11)(R13*1)
+	MOVQ         24(CX), R13
+	IMULQ        R8, R13
+	VMOVSD       (R11)(R13*1), X10
+	VBROADCASTSS 12(DI), Y4
+	VFMADD231PS  Y4, Y1, Y10
+	VMOVSD       X10, (R11)(R13*1)
+	MOVQ         32(CX), R13
+	IMULQ        R8, R13
+	VMOVSD       (R11)(R13*1), X10
+	VBROADCASTSS 16(DI), Y4
+	VFMADD231PS  Y4, Y2, Y10
+	VMOVSD       X10, (R11)(R13*1)
+	MOVQ         40(CX), R13
+	IMULQ        R8, R13
+	VMOVSD       (R11)(R13*1), X10
+	VBROADCASTSS 20(DI), Y4
+	VFMADD231PS  Y4, Y3, Y10
+	VMOVSD       X10, (R11)(R13*1)
+	MOVQ         48(CX), R13
+	IMULQ        R8, R13
+	VMOVSD       (R11)(R13*1), X10
+	VBROADCASTSS 24(DI), Y4
+	VFMADD231PS  Y4, Y5, Y10
+	VMOVSD       X10, (R11)(R13*1)
+	MOVQ         56(CX), R13
+	IMULQ        R8, R13
+	VMOVSD       (R11)(R13*1), X10
+	VBROADCASTSS 28(DI), Y4
+	VFMADD231PS  Y4, Y8, Y10
+	VMOVSD       X10, (R11)(R13*1)
+	ADDQ         $+8, R10
+	ADDQ         $+8, R11
+	ADDQ         $-2, R12
+
+skip8:
+	CMPQ         R12, $+1
+	JLT          skip9
+	MOVQ         ahead+192(FP), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
+	MOVQ         (BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         8(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         16(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         24(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         32(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         40(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         48(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         56(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         8(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         16(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         24(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         32(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         40(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         48(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         56(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         (BX), R13
+	VMOVSS       (R10)(R13*4), X1
+	VBROADCASTSS (SI), Y9
+	VMULPS       Y9, Y1, Y1
+	MOVQ         8(BX), R13
+	VMOVSS       (R10)(R13*4), X2
+	VBROADCASTSS 4(SI), Y9
+	VMULPS       Y9, Y2, Y2
+	MOVQ         16(BX), R13
+	VMOVSS       (R10)(R13*4), X3
+	VBROADCASTSS 8(SI), Y9
+	VMULPS       Y9, Y3, Y3
+	MOVQ         24(BX), R13
+	VMOVSS       (R10)(R13*4), X4
+	VBROADCASTSS 12(SI), Y9
+	VMULPS       Y9, Y4, Y4
+	MOVQ         32(BX), R13
+	VMOVSS       (R10)(R13*4), X5
+	VBROADCASTSS 16(SI), Y9
+	VMULPS       Y9, Y5, Y5
+	MOVQ         40(BX), R13
+	VMOVSS       (R10)(R13*4), X6
+	VBROADCASTSS 20(SI), Y9
+	VMULPS       Y9, Y6, Y6
+	MOVQ         48(BX), R13
+	VMOVSS       (R10)(R13*4), X7
+	VBROADCASTSS 24(SI), Y9
+	VMULPS       Y9, Y7, Y7
+	MOVQ         56(BX), R13
+	VMOVSS       (R10)(R13*4), X8
+	VBROADCASTSS 28(SI), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y2, Y1, Y9
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y6, Y5, Y3
+	VFNMADD213PS Y5, Y0, Y6
+	VADDPS       Y8, Y7, Y5
+	VFNMADD213PS Y7, Y0, Y8
+	VADDPS       Y1, Y9, Y7
+	VSUBPS       Y1, Y9, Y1
+	VADDPS       Y4, Y2, Y9
+	VSUBPS       Y4, Y2, Y4
+	VADDPS       Y5, Y3, Y2
+	VSUBPS       Y5, Y3, Y5
+	VADDPS       Y8, Y6, Y3
+	VSUBPS       Y8, Y6, Y8
+	VADDPS       Y2, Y7, Y6
+	VSUBPS       Y2, Y7, Y2
+	VADDPS       Y3, Y9, Y7
+	VSUBPS       Y3, Y9, Y3
+	VADDPS       Y5, Y1, Y9
+	VSUBPS       Y5, Y1, Y5
+	VADDPS       Y8, Y4, Y1
+	VSUBPS       Y8, Y4, Y8
+	MOVQ         (CX), R13
+	IMULQ        R8, R13
+	VMOVSS       (R11)(R13*1), X10
+	VBROADCASTSS (DI), Y4
+	VFMADD231PS  Y4, Y6, Y10
+	VMOVSS       X10, (R11)(R13*1)
+	MOVQ         8(CX), R13
+	IMULQ        R8, R13
+	VMOVSS       (R11)(R13*1), X10
+	VBROADCASTSS 4(DI), Y4
+	VFMADD231PS  Y4, Y7, Y10
+	VMOVSS       X10, (R11)(R13*1)
+	MOVQ         16(CX), R13
+	IMULQ        R8, R13
+	VMOVSS       (R11)(R13*1), X10
+	VBROADCASTSS 8(DI), Y4
+	VFMADD231PS  Y4, Y9, Y10
+	VMOVSS       X10, (R11)(R13*1)
+	MOVQ         24(CX), R13
+	IMULQ        R8, R13
+	VMOVSS       (R11)(R13*1), X10
+	VBROADCASTSS 12(DI), Y4
+	VFMADD231PS  Y4, Y1, Y10
+	VMOVSS       X10, (R11)(R13*1)
+	MOVQ         32(CX), R13
+	IMULQ        R8, R13
+	VMOVSS       (R11)(R13*1), X10
+	VBROADCASTSS 16(DI), Y4
+	VFMADD231PS  Y4, Y2, Y10
+	VMOVSS       X10, (R11)(R13*1)
+	MOVQ         40(CX), R13
+	IMULQ        R8, R13
+	VMOVSS       (R11)(R13*1), X10
+	VBROADCASTSS 20(DI), Y4
+	VFMADD231PS  Y4, Y3, Y10
+	VMOVSS       X10, (R11)(R13*1)
+	MOVQ         48(CX), R13
+	IMULQ        R8, R13
+	VMOVSS       (R11)(R13*1), X10
+	VBROADCASTSS 24(DI), Y4
+	VFMADD231PS  Y4, Y5, Y10
+	VMOVSS       X10, (R11)(R13*1)
+	MOVQ         56(CX), R13
+	IMULQ        R8, R13
+	VMOVSS       (R11)(R13*1), X10
+	VBROADCASTSS 28(DI), Y4
+	VFMADD231PS  Y4, Y8, Y10
+	VMOVSS       X10, (R11)(R13*1)
+	ADDQ         $+4, R10
+	ADDQ         $+4, R11
+	ADDQ         $-1, R12
+
+skip9:
+skip5:
+	MOVQ lds+56(FP), R13
+	LEAQ (AX)(R13*4), AX
+	ADDQ $+64, CX
+	ADDQ $+64, DX
+	ADDQ $+32, SI
+	ADDQ $+32, DI
+	ADDQ $-8, R9
+	CMPQ R9, $+8
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func scatterGroupsAVX2F64(dst []float64, ldd int, src []float64, lds int, width int, lanes []int, idx []int, later []int, before []float64, after []float64, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·scatterGroupsAVX2F64(SB), NOSPLIT, $0-200
+	MOVQ    src_base+32(FP), AX
+	MOVQ    lanes_base+72(FP), BX
+	MOVQ    idx_base+96(FP), CX
+	MOVQ    later_base+120(FP), DX
+	MOVQ    before_base+144(FP), SI
+	MOVQ    after_base+168(FP), DI
+	MOVQ    ldd+24(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    idx_len+104(FP), R9
+	VMOVUPS constant6<>+0(SB), Y0
+	CMPQ    R9, $+8
+	JLT     skip1
+
+loop2:
+	MOVQ AX, R10
+	MOVQ dst_base+0(FP), R11
+	MOVQ width+64(FP), R12
+	CMPQ R12, $+8
+	JLT  skip3
+
+loop4:
+	MOVQ         ahead+192(FP), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
+	MOVQ         (BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         8(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         16(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         24(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         32(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         40(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         48(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         56(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         8(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         16(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         24(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         32(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         40(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         48(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         56(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         (BX), R13
+	VMOVUPS      (R10)(R13*8), Y1
+	VBROADCASTSD (SI), Y9
+	VMULPD       Y9, Y1, Y1
+	MOVQ         8(BX), R13
+	VMOVUPS      (R10)(R13*8), Y2
+	VBROADCASTSD 8(SI), Y9
+	VMULPD       Y9, Y2, Y2
+	MOVQ         16(BX), R13
+	VMOVUPS      (R10)(R13*8), Y3
+	VBROADCASTSD 16(SI), Y9
+	VMULPD       Y9, Y3, Y3
+	MOVQ         24(BX), R13
+	VMOVUPS      (R10)(R13*8), Y4
+	VBROADCASTSD 24(SI), Y9
+	VMULPD       Y9, Y4, Y4
+	MOVQ         32(BX), R13
+	VMOVUPS      (R10)(R13*8), Y5
+	VBROADCASTSD 32(SI), Y9
+	VMULPD       Y9, Y5, Y5
+	MOVQ         40(BX), R13
+	VMOVUPS      (R10)(R13*8), Y6
+	VBROADCASTSD 40(SI), Y9
+	VMULPD       Y9, Y6, Y6
+	MOVQ         48(BX), R13
+	VMOVUPS      (R10)(R13*8), Y7
+	VBROADCASTSD 48(SI), Y9
+	VMULPD       Y9, Y7, Y7
+	MOVQ         56(BX), R13
+	VMOVUPS      (R10)(R13*8), Y8
+	VBROADCASTSD 56(SI), Y9
+	VMULPD       Y9, Y8, Y8
+	VADDPD       Y2, Y1, Y9
+	VFNMADD213PD Y1, Y0, Y2
+	VADDPD       Y4, Y3, Y1
+	VFNMADD213PD Y3, Y0, Y4
+	VADDPD       Y6, Y5, Y3
+	VFNMADD213PD Y5, Y0, Y6
+	VADDPD       Y8, Y7, Y5
+	VFNMADD213PD Y7, Y0, Y8
+	VADDPD       Y1, Y9, Y7
+	VSUBPD       Y1, Y9, Y1
+	VADDPD       Y4, Y2, Y9
+	VSUBPD       Y4, Y2, Y4
+	VADDPD       Y5, Y3, Y2
+	VSUBPD       Y5, Y3, Y5
+	VADDPD       Y8, Y6, Y3
+	VSUBPD       Y8, Y6, Y8
+	VADDPD       Y2, Y7, Y6
+	VSUBPD       Y2, Y7, Y2
+	VADDPD       Y3, Y9, Y7
+	VSUBPD       Y3, Y9, Y3
+	VADDPD       Y5, Y1, Y9
+	VSUBPD       Y5, Y1, Y5
+	VADDPD       Y8, Y4, Y1
+	VSUBPD       Y8, Y4, Y8
+	MOVQ         (CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSD (DI), Y4
+	VFMADD231PD  Y4, Y6, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         8(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSD 8(DI), Y4
+	VFMADD231PD  Y4, Y7, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         16(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSD 16(DI), Y4
+	VFMADD231PD  Y4, Y9, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         24(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSD 24(DI), Y4
+	VFMADD231PD  Y4, Y1, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         32(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSD 32(DI), Y4
+	VFMADD231PD  Y4, Y2, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         40(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSD 40(DI), Y4
+	VFMADD231PD  Y4, Y3, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         48(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSD 48(DI), Y4
+	VFMADD231PD  Y4, Y5, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         56(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSD 56(DI), Y4
+	VFMADD231PD  Y4, Y8, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         (BX), R13
+	VMOVUPS      32(R10)(R13*8), Y1
+	VBROADCASTSD (SI), Y9
+	VMULPD       Y9, Y1, Y1
+	MOVQ         8(BX), R13
+	VMOVUPS      32(R10)(R13*8), Y2
+	VBROADCASTSD 8(SI), Y9
+	VMULPD       Y9, Y2, Y2
+	MOVQ         16(BX), R13
+	VMOVUPS      32(R10)(R13*8), Y3
+	VBROADCASTSD 16(SI), Y9
+	VMULPD       Y9, Y3, Y3
+	MOVQ         24(BX), R13
+	VMOVUPS      32(R10)(R13*8), Y4
+	VBROADCASTSD 24(SI), Y9
+	VMULPD       Y9, Y4, Y4
+	MOVQ         32(BX), R13
+	VMOVUPS      32(R10)(R13*8), Y5
+	VBROADCASTSD 32(SI), Y9
+	VMULPD       Y9, Y5, Y5
+	MOVQ         40(BX), R13
+	VMOVUPS      32(R10)(R13*8), Y6
+	VBROADCASTSD 40(SI), Y9
+	VMULPD       Y9, Y6, Y6
+	MOVQ         48(BX), R13
+	VMOVUPS      32(R10)(R13*8), Y7
+	VBROADCASTSD 48(SI), Y9
+	VMULPD       Y9, Y7, Y7
+	MOVQ         56(BX), R13
+	VMOVUPS      32(R10)(R13*8), Y8
+	VBROADCASTSD 56(SI), Y9
+	VMULPD       Y9, Y8, Y8
+	VADDPD       Y2, Y1, Y9
+	VFNMADD213PD Y1, Y0, Y2
+	VADDPD       Y4, Y3, Y1
+	VFNMADD213PD Y3, Y0, Y4
+	VADDPD       Y6, Y5, Y3
+	VFNMADD213PD Y5, Y0, Y6
+	VADDPD       Y8, Y7, Y5
+	VFNMADD213PD Y7, Y0, Y8
+	VADDPD       Y1, Y9, Y7
+	VSUBPD       Y1, Y9, Y1
+	VADDPD       Y4, Y2, Y9
+	VSUBPD       Y4, Y2, Y4
+	VADDPD       Y5, Y3, Y2
+	VSUBPD       Y5, Y3, Y5
+	VADDPD       Y8, Y6, Y3
+	VSUBPD       Y8, Y6, Y8
+	VADDPD       Y2, Y7, Y6
+	VSUBPD       Y2, Y7, Y2
+	VADDPD       Y3, Y9, Y7
+	VSUBPD       Y3, Y9, Y3
+	VADDPD       Y5, Y1, Y9
+	VSUBPD       Y5, Y1, Y5
+	VADDPD       Y8, Y4, Y1
+	VSUBPD       Y8, Y4, Y8
+	MOVQ         (CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      32(R11)(R13*1), Y10
+	VBROADCASTSD (DI), Y4
+	VFMADD231PD  Y4, Y6, Y10
+	VMOVUPS      Y10, 32(R11)(R13*1)
+	MOVQ         8(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      32(R11)(R13*1), Y10
+	VBROADCASTSD 8(DI), Y4
+	VFMADD231PD  Y4, Y7, Y10
+	VMOVUPS      Y10, 32(R11)(R13*1)
+	MOVQ         16(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      32(R11)(R13*1), Y10
+	VBROADCASTSD 16(DI), Y4
+	VFMADD231PD  Y4, Y9, Y10
+	VMOVUPS      Y10, 32(R11)(R13*1)
+	MOVQ         24(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      32(R11)(R13*1), Y10
+	VBROADCASTSD 24(DI), Y4
+	VFMADD231PD  Y4, Y1, Y10
+	VMOVUPS      Y10, 32(R11)(R13*1)
+	MOVQ         32(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      32(R11)(R13*1), Y10
+	VBROADCASTSD 32(DI), Y4
+	VFMADD231PD  Y4, Y2, Y10
+	VMOVUPS      Y10, 32(R11)(R13*1)
+	MOVQ         40(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      32(R11)(R13*1), Y10
+	VBROADCASTSD 40(DI), Y4
+	VFMADD231PD  Y4, Y3, Y10
+	VMOVUPS      Y10, 32(R11)(R13*1)
+	MOVQ         48(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      32(R11)(R13*1), Y10
+	VBROADCASTSD 48(DI), Y4
+	VFMADD231PD  Y4, Y5, Y10
+	VMOVUPS      Y10, 32(R11)(R13*1)
+	MOVQ         56(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      32(R11)(R13*1), Y10
+	VBROADCASTSD 56(DI), Y4
+	VFMADD231PD  Y4, Y8, Y10
+	VMOVUPS      Y10, 32(R11)(R13*1)
+	ADDQ         $+64, R10
+	ADDQ         $+64, R11
+	ADDQ         $-8, R12
+	CMPQ         R12, $+8
+	JGE          loop4
+
+skip3:
+	CMPQ         R12, $+0
+	JEQ          skip5
+	CMPQ         R12, $+4
+	JLT          skip6
+	MOVQ         ahead+192(FP), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
+	MOVQ         (BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         8(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         16(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         24(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         32(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         40(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         48(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         56(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         8(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         16(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         24(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         32(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         40(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         48(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         56(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         (BX), R13
+	VMOVUPS      (R10)(R13*8), Y1
+	VBROADCASTSD (SI), Y9
+	VMULPD       Y9, Y1, Y1
+	MOVQ         8(BX), R13
+	VMOVUPS      (R10)(R13*8), Y2
+	VBROADCASTSD 8(SI), Y9
+	VMULPD       Y9, Y2, Y2
+	MOVQ         16(BX), R13
+	VMOVUPS      (R10)(R13*8), Y3
+	VBROADCASTSD 16(SI), Y9
+	VMULPD       Y9, Y3, Y3
+	MOVQ         24(BX), R13
+	VMOVUPS      (R10)(R13*8), Y4
+	VBROADCASTSD 24(SI), Y9
+	VMULPD       Y9, Y4, Y4
+	MOVQ         32(BX), R13
+	VMOVUPS      (R10)(R13*8), Y5
+	VBROADCASTSD 32(SI), Y9
+	VMULPD       Y9, Y5, Y5
+	MOVQ         40(BX), R13
+	VMOVUPS      (R10)(R13*8), Y6
+	VBROADCASTSD 40(SI), Y9
+	VMULPD       Y9, Y6, Y6
+	MOVQ         48(BX), R13
+	VMOVUPS      (R10)(R13*8), Y7
+	VBROADCASTSD 48(SI), Y9
+	VMULPD       Y9, Y7, Y7
+	MOVQ         56(BX), R13
+	VMOVUPS      (R10)(R13*8), Y8
+	VBROADCASTSD 56(SI), Y9
+	VMULPD       Y9, Y8, Y8
+	VADDPD       Y2, Y1, Y9
+	VFNMADD213PD Y1, Y0, Y2
+	VADDPD       Y4, Y3, Y1
+	VFNMADD213PD Y3, Y0, Y4
+	VADDPD       Y6, Y5, Y3
+	VFNMADD213PD Y5, Y0, Y6
+	VADDPD       Y8, Y7, Y5
+	VFNMADD213PD Y7, Y0, Y8
+	VADDPD       Y1, Y9, Y7
+	VSUBPD       Y1, Y9, Y1
+	VADDPD       Y4, Y2, Y9
+	VSUBPD       Y4, Y2, Y4
+	VADDPD       Y5, Y3, Y2
+	VSUBPD       Y5, Y3, Y5
+	VADDPD       Y8, Y6, Y3
+	VSUBPD       Y8, Y6, Y8
+	VADDPD       Y2, Y7, Y6
+	VSUBPD       Y2, Y7, Y2
+	VADDPD       Y3, Y9, Y7
+	VSUBPD       Y3, Y9, Y3
+	VADDPD       Y5, Y1, Y9
+	VSUBPD       Y5, Y1, Y5
+	VADDPD       Y8, Y4, Y1
+	VSUBPD       Y8, Y4, Y8
+	MOVQ         (CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSD (DI), Y4
+	VFMADD231PD  Y4, Y6, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         8(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSD 8(DI), Y4
+	VFMADD231PD  Y4, Y7, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         16(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSD 16(DI), Y4
+	VFMADD231PD  Y4, Y9, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         24(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSD 24(DI), Y4
+	VFMADD231PD  Y4, Y1, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         32(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSD 32(DI), Y4
+	VFMADD231PD  Y4, Y2, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         40(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSD 40(DI), Y4
+	VFMADD231PD  Y4, Y3, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         48(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSD 48(DI), Y4
+	VFMADD231PD  Y4, Y5, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	MOVQ         56(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Y10
+	VBROADCASTSD 56(DI), Y4
+	VFMADD231PD  Y4, Y8, Y10
+	VMOVUPS      Y10, (R11)(R13*1)
+	ADDQ         $+32, R10
+	ADDQ         $+32, R11
+	ADDQ         $-4, R12
+
+skip6:
+	CMPQ         R12, $+2
+	JLT          skip7
+	MOVQ         ahead+192(FP), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
+	MOVQ         (BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         8(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         16(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         24(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         32(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         40(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         48(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         56(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         8(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         16(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         24(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         32(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         40(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         48(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         56(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         (BX), R13
+	VMOVUPS      (R10)(R13*8), X1
+	VBROADCASTSD (SI), Y9
+	VMULPD       Y9, Y1, Y1
+	MOVQ         8(BX), R13
+	VMOVUPS      (R10)(R13*8), X2
+	VBROADCASTSD 8(SI), Y9
+	VMULPD       Y9, Y2, Y2
+	MOVQ         16(BX), R13
+	VMOVUPS      (R10)(R13*8), X3
+	VBROADCASTSD 16(SI), Y9
+	VMULPD       Y9, Y3, Y3
+	MOVQ         24(BX), R13
+	VMOVUPS      (R10)(R13*8), X4
+	VBROADCASTSD 24(SI), Y9
+	VMULPD       Y9, Y4, Y4
+	MOVQ         32(BX), R13
+	VMOVUPS      (R10)(R13*8), X5
+	VBROADCASTSD 32(SI), Y9
+	VMULPD       Y9, Y5, Y5
+	MOVQ         40(BX), R13
+	VMOVUPS      (R10)(R13*8), X6
+	VBROADCASTSD 40(SI), Y9
+	VMULPD       Y9, Y6, Y6
+	MOVQ         48(BX), R13
+	VMOVUPS      (R10)(R13*8), X7
+	VBROADCASTSD 48(SI), Y9
+	VMULPD       Y9, Y7, Y7
+	MOVQ         56(BX), R13
+	VMOVUPS      (R10)(R13*8), X8
+	VBROADCASTSD 56(SI), Y9
+	VMULPD       Y9, Y8, Y8
+	VADDPD       Y2, Y1, Y9
+	VFNMADD213PD Y1, Y0, Y2
+	VADDPD       Y4, Y3, Y1
+	VFNMADD213PD Y3, Y0, Y4
+	VADDPD       Y6, Y5, Y3
+	VFNMADD213PD Y5, Y0, Y6
+	VADDPD       Y8, Y7, Y5
+	VFNMADD213PD Y7, Y0, Y8
+	VADDPD       Y1, Y9, Y7
+	VSUBPD       Y1, Y9, Y1
+	VADDPD       Y4, Y2, Y9
+	VSUBPD       Y4, Y2, Y4
+	VADDPD       Y5, Y3, Y2
+	VSUBPD       Y5, Y3, Y5
+	VADDPD       Y8, Y6, Y3
+	VSUBPD       Y8, Y6, Y8
+	VADDPD       Y2, Y7, Y6
+	VSUBPD       Y2, Y7, Y2
+	VADDPD       Y3, Y9, Y7
+	VSUBPD       Y3, Y9, Y3
+	VADDPD       Y5, Y1, Y9
+	VSUBPD       Y5, Y1, Y5
+	VADDPD       Y8, Y4, Y1
+	VSUBPD       Y8, Y4, Y8
+	MOVQ         (CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), X10
+	VBROADCASTSD (DI), Y4
+	VFMADD231PD  Y4, Y6, Y10
+	VMOVUPS      X10, (R11)(R13*1)
+	MOVQ         8(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), X10
+	VBROADCASTSD 8(DI), Y4
+	VFMADD231PD  Y4, Y7, Y10
+	VMOVUPS      X10, (R11)(R13*1)
+	MOVQ         16(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), X10
+	VBROADCASTSD 16(DI), Y4
+	VFMADD231PD  Y4, Y9, Y10
+	VMOVUPS      X10, (R11)(R13*1)
+	MOVQ         24(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), X10
+	VBROADCASTSD 24(DI), Y4
+	VFMADD231PD  Y4, Y1, Y10
+	VMOVUPS      X10, (R11)(R13*1)
+	MOVQ         32(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), X10
+	VBROADCASTSD 32(DI), Y4
+	VFMADD231PD  Y4, Y2, Y10
+	VMOVUPS      X10, (R11)(R13*1)
+	MOVQ         40(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), X10
+	VBROADCASTSD 40(DI), Y4
+	VFMADD231PD  Y4, Y3, Y10
+	VMOVUPS      X10, (R11)(R13*1)
+	MOVQ         48(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), X10
+	VBROADCASTSD 48(DI), Y4
+	VFMADD231PD  Y4, Y5, Y10
+	VMOVUPS      X10, (R11)(R13*1)
+	MOVQ         56(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), X10
+	VBROADCASTSD 56(DI), Y4
+	VFMADD231PD  Y4, Y8, Y10
+	VMOVUPS      X10, (R11)(R13*1)
+	ADDQ         $+16, R10
+	ADDQ         $+16, R11
+	ADDQ         $-2, R12
+
+skip7:
+	CMPQ         R12, $+1
+	JLT          skip8
+	MOVQ         ahead+192(FP), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
+	MOVQ         (BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         8(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         16(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         24(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         32(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         40(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         48(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         56(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         8(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         16(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         24(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         32(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         40(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         48(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         56(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         (BX), R13
+	VMOVSD       (R10)(R13*8), X1
+	VBROADCASTSD (SI), Y9
+	VMULPD       Y9, Y1, Y1
+	MOVQ         8(BX), R13
+	VMOVSD       (R10)(R13*8), X2
+	VBROADCASTSD 8(SI), Y9
+	VMULPD       Y9, Y2, Y2
+	MOVQ         16(BX), R13
+	VMOVSD       (R10)(R13*8), X3
+	VBROADCASTSD 16(SI), Y9
+	VMULPD       Y9, Y3, Y3
+	MOVQ         24(BX), R13
+	VMOVSD       (R10)(R13*8), X4
+	VBROADCASTSD 24(SI), Y9
+	VMULPD       Y9, Y4, Y4
+	MOVQ         32(BX), R13
+	VMOVSD       (R10)(R13*8), X5
+	VBROADCASTSD 32(SI), Y9
+	VMULPD       Y9, Y5, Y5
+	MOVQ         40(BX), R13
+	VMOVSD       (R10)(R13*8), X6
+	VBROADCASTSD 40(SI), Y9
+	VMULPD       Y9, Y6, Y6
+	MOVQ         48(BX), R13
+	VMOVSD       (R10)(R13*8), X7
+	VBROADCASTSD 48(SI), Y9
+	VMULPD       Y9, Y7, Y7
+	MOVQ         56(BX), R13
+	VMOVSD       (R10)(R13*8), X8
+	VBROADCASTSD 56(SI), Y9
+	VMULPD       Y9, Y8, Y8
+	VADDPD       Y2, Y1, Y9
+	VFNMADD213PD Y1, Y0, Y2
+	VADDPD       Y4, Y3, Y1
+	VFNMADD213PD Y3, Y0, Y4
+	VADDPD       Y6, Y5, Y3
+	VFNMADD213PD Y5, Y0, Y6
+	VADDPD       Y8, Y7, Y5
+	VFNMADD213PD Y7, Y0, Y8
+	VADDPD       Y1, Y9, Y7
+	VSUBPD       Y1, Y9, Y1
+	VADDPD       Y4, Y2, Y9
+	VSUBPD       Y4, Y2, Y4
+	VADDPD       Y5, Y3, Y2
+	VSUBPD       Y5, Y3, Y5
+	VADDPD       Y8, Y6, Y3
+	VSUBPD       Y8, Y6, Y8
+	VADDPD       Y2, Y7, Y6
+	VSUBPD       Y2, Y7, Y2
+	VADDPD       Y3, Y9, Y7
+	VSUBPD       Y3, Y9, Y3
+	VADDPD       Y5, Y1, Y9
+	VSUBPD       Y5, Y1, Y5
+	VADDPD       Y8, Y4, Y1
+	VSUBPD       Y8, Y4, Y8
+	MOVQ         (CX), R13
+	IMULQ        R8, R13
+	VMOVSD       (R11)(R13*1), X10
+	VBROADCASTSD (DI), Y4
+	VFMADD231PD  Y4, Y6, Y10
+	VMOVSD       X10, (R11)(R13*1)
+	MOVQ         8(CX), R13
+	IMULQ        R8, R13
+	VMOVSD       (R11)(R13*1), X10
+	VBROADCASTSD 8(DI), Y4
+	VFMADD231PD  Y4, Y7, Y10
+	VMOVSD       X10, (R11)(R13*1)
+	MOVQ         16(CX), R13
+	IMULQ        R8, R13
+	VMOVSD       (R11)(R13*1), X10
+	VBROADCASTSD 16(DI), Y4
+	VFMADD231PD  Y4, Y9, Y10
+	VMOVSD       X10, (R11)(R13*1)
+	MOVQ         24(CX), R13
+	IMULQ        R8, R13
+	VMOVSD       (R11)(R13*1), X10
+	VBROADCASTSD 24(DI), Y4
+	VFMADD231PD  Y4, Y1, Y10
+	VMOVSD       X10, (R11)(R13*1)
+	MOVQ         32(CX), R13
+	IMULQ        R8, R13
+	VMOVSD       (R11)(R13*1), X10
+	VBROADCASTSD 32(DI), Y4
+	VFMADD231PD  Y4, Y2, Y10
+	VMOVSD       X10, (R11)(R13*1)
+	MOVQ         40(CX), R13
+	IMULQ        R8, R13
+	VMOVSD       (R11)(R13*1), X10
+	VBROADCASTSD 40(DI), Y4
+	VFMADD231PD  Y4, Y3, Y10
+	VMOVSD       X10, (R11)(R13*1)
+	MOVQ         48(CX), R13
+	IMULQ        R8, R13
+	VMOVSD       (R11)(R13*1), X10
+	VBROADCASTSD 48(DI), Y4
+	VFMADD231PD  Y4, Y5, Y10
+	VMOVSD       X10, (R11)(R13*1)
+	MOVQ         56(CX), R13
+	IMULQ        R8, R13
+	VMOVSD       (R11)(R13*1), X10
+	VBROADCASTSD 56(DI), Y4
+	VFMADD231PD  Y4, Y8, Y10
+	VMOVSD       X10, (R11)(R13*1)
+	ADDQ         $+8, R10
+	ADDQ         $+8, R11
+	ADDQ         $-1, R12
+
+skip8:
+skip5:
+	MOVQ lds+56(FP), R13
+	LEAQ (AX)(R13*8), AX
+	ADDQ $+64, CX
+	ADDQ $+64, DX
+	ADDQ $+64, SI
+	ADDQ $+64, DI
+	ADDQ $-8, R9
+	CMPQ R9, $+8
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET

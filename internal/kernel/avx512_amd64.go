@@ -67,6 +67,10 @@ var avx512 = Backend{
 			poles:                polesAVX512F32,
 			exponential:          exponentialAVX512,
 			absDifferences:       absDifferencesAVX512,
+			drawBelow:            drawBelowAVX512F32,
+			drawBands:            drawBandsAVX512F32,
+			scatterShort:         scatterShortAVX512F32,
+			scatterGroups:        scatterGroupsAVX512F32,
 		},
 	},
 	f64: Set[float64]{
@@ -125,6 +129,10 @@ var avx512 = Backend{
 			poles:                polesAVX512F64,
 			exponential:          exponentialAVX512,
 			absDifferences:       absDifferencesAVX512,
+			drawBelow:            drawBelowAVX512F64,
+			drawBands:            drawBandsAVX512F64,
+			scatterShort:         scatterShortAVX512F64,
+			scatterGroups:        scatterGroupsAVX512F64,
 		},
 	},
 }
@@ -383,3 +391,27 @@ func exponentialAVX512(dst []float64, offsets []float64, shift float64)
 
 //go:noescape
 func absDifferencesAVX512(dst []float64, b []float64, ldb int, x []float64)
+
+//go:noescape
+func drawBelowAVX512F32(idx []int, val []float32, words []uint32, bounds []int, scale float32)
+
+//go:noescape
+func drawBelowAVX512F64(idx []int, val []float64, words []uint32, bounds []int, scale float64)
+
+//go:noescape
+func drawBandsAVX512F32(idx []int, before, after []float32, words []uint32, edges []int, scale float32)
+
+//go:noescape
+func drawBandsAVX512F64(idx []int, before, after []float64, words []uint32, edges []int, scale float64)
+
+//go:noescape
+func scatterShortAVX512F32(dst []float32, ldd int, src []float32, lds, rows, width, nonzeros int, idx []int, val []float32)
+
+//go:noescape
+func scatterShortAVX512F64(dst []float64, ldd int, src []float64, lds, rows, width, nonzeros int, idx []int, val []float64)
+
+//go:noescape
+func scatterGroupsAVX512F32(dst []float32, ldd int, src []float32, lds, width int, lanes, idx, later []int, before, after []float32, ahead int)
+
+//go:noescape
+func scatterGroupsAVX512F64(dst []float64, ldd int, src []float64, lds, width int, lanes, idx, later []int, before, after []float64, ahead int)

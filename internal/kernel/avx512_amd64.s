@@ -20776,3 +20776,2554 @@ skip15:
 skip5:
 	VZEROUPPER
 	RET
+
+// func drawBelowAVX512F32(idx []int, val []float32, words []uint32, bounds []int, scale float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·drawBelowAVX512F32(SB), NOSPLIT, $0-100
+	MOVQ         idx_base+0(FP), AX
+	MOVQ         val_base+24(FP), BX
+	MOVQ         words_base+48(FP), CX
+	MOVQ         bounds_base+72(FP), DX
+	VBROADCASTSS scale+96(FP), Z0
+	VMOVUPS      constant63<>+0(SB), Z1
+	VMOVUPS      constant8<>+0(SB), Z2
+	MOVQ         idx_len+8(FP), SI
+	CMPQ         SI, $+8
+	JLT          skip1
+
+loop2:
+	VMOVUPS   (CX), Z3
+	VMOVUPS   (DX), Z4
+	VANDPS    Z1, Z3, Z5
+	VPMULUDQ  Z4, Z5, Z6
+	VPSRLQ    $0x20, Z3, Z5
+	VPMULUDQ  Z4, Z5, Z7
+	VPSRLQ    $0x20, Z6, Z6
+	VPADDQ    Z6, Z7, Z7
+	VPSRLQ    $0x20, Z7, Z7
+	VMOVUPS   Z7, (AX)
+	VPSLLQ    $0x3f, Z3, Z8
+	VXORPS    Z2, Z8, Z8
+	VCVTPD2PS Z8, Y8
+	VMULPS    Z0, Z8, Z8
+	VMOVUPS   Y8, (BX)
+	ADDQ      $+64, AX
+	ADDQ      $+64, CX
+	ADDQ      $+64, DX
+	ADDQ      $+32, BX
+	ADDQ      $-8, SI
+	CMPQ      SI, $+8
+	JGE       loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+DATA constant63<>+0(SB)/4, $0xfffffffe
+DATA constant63<>+4(SB)/4, $0xffffffff
+DATA constant63<>+8(SB)/4, $0xfffffffe
+DATA constant63<>+12(SB)/4, $0xffffffff
+DATA constant63<>+16(SB)/4, $0xfffffffe
+DATA constant63<>+20(SB)/4, $0xffffffff
+DATA constant63<>+24(SB)/4, $0xfffffffe
+DATA constant63<>+28(SB)/4, $0xffffffff
+DATA constant63<>+32(SB)/4, $0xfffffffe
+DATA constant63<>+36(SB)/4, $0xffffffff
+DATA constant63<>+40(SB)/4, $0xfffffffe
+DATA constant63<>+44(SB)/4, $0xffffffff
+DATA constant63<>+48(SB)/4, $0xfffffffe
+DATA constant63<>+52(SB)/4, $0xffffffff
+DATA constant63<>+56(SB)/4, $0xfffffffe
+DATA constant63<>+60(SB)/4, $0xffffffff
+GLOBL constant63<>(SB), RODATA|NOPTR, $64
+
+// func drawBelowAVX512F64(idx []int, val []float64, words []uint32, bounds []int, scale float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·drawBelowAVX512F64(SB), NOSPLIT, $0-104
+	MOVQ         idx_base+0(FP), AX
+	MOVQ         val_base+24(FP), BX
+	MOVQ         words_base+48(FP), CX
+	MOVQ         bounds_base+72(FP), DX
+	VBROADCASTSD scale+96(FP), Z0
+	VMOVUPS      constant63<>+0(SB), Z1
+	VMOVUPS      constant8<>+0(SB), Z2
+	MOVQ         idx_len+8(FP), SI
+	CMPQ         SI, $+8
+	JLT          skip1
+
+loop2:
+	VMOVUPS  (CX), Z3
+	VMOVUPS  (DX), Z4
+	VANDPS   Z1, Z3, Z5
+	VPMULUDQ Z4, Z5, Z6
+	VPSRLQ   $0x20, Z3, Z5
+	VPMULUDQ Z4, Z5, Z7
+	VPSRLQ   $0x20, Z6, Z6
+	VPADDQ   Z6, Z7, Z7
+	VPSRLQ   $0x20, Z7, Z7
+	VMOVUPS  Z7, (AX)
+	VPSLLQ   $0x3f, Z3, Z8
+	VXORPS   Z2, Z8, Z8
+	VMULPD   Z0, Z8, Z8
+	VMOVUPS  Z8, (BX)
+	ADDQ     $+64, AX
+	ADDQ     $+64, CX
+	ADDQ     $+64, DX
+	ADDQ     $+64, BX
+	ADDQ     $-8, SI
+	CMPQ     SI, $+8
+	JGE      loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func drawBandsAVX512F32(idx []int, before []float32, after []float32, words []uint32, edges []int, scale float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·drawBandsAVX512F32(SB), NOSPLIT, $0-124
+	MOVQ         idx_base+0(FP), AX
+	MOVQ         before_base+24(FP), BX
+	MOVQ         after_base+48(FP), CX
+	MOVQ         words_base+72(FP), DX
+	MOVQ         edges_base+96(FP), SI
+	VBROADCASTSS scale+120(FP), Z0
+	VMOVUPS      constant8<>+0(SB), Z1
+	MOVQ         idx_len+8(FP), DI
+	CMPQ         DI, $+8
+	JLT          skip1
+
+loop2:
+	VMOVUPS   (DX), Y2
+	VPMOVZXDQ Y2, Z2
+	VPSRLQ    $0x02, Z2, Z4
+	VMOVUPS   64(SI), Z3
+	VPMULUDQ  Z3, Z4, Z5
+	VPSRLQ    $0x1e, Z5, Z5
+	VMOVUPS   (SI), Z3
+	VPADDQ    Z3, Z5, Z5
+	VMOVUPS   Z5, (AX)
+	VPSRLQ    $0x01, Z2, Z6
+	VPSLLQ    $0x3f, Z6, Z6
+	VXORPS    Z1, Z6, Z6
+	VCVTPD2PS Z6, Y6
+	VMULPS    Z0, Z6, Z6
+	VMOVUPS   Y6, (BX)
+	VPSLLQ    $0x3f, Z2, Z7
+	VXORPS    Z1, Z7, Z7
+	VCVTPD2PS Z7, Y7
+	VMOVUPS   Y7, (CX)
+	ADDQ      $+64, AX
+	ADDQ      $+32, DX
+	ADDQ      $+32, BX
+	ADDQ      $+32, CX
+	ADDQ      $-8, DI
+	CMPQ      DI, $+8
+	JGE       loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func drawBandsAVX512F64(idx []int, before []float64, after []float64, words []uint32, edges []int, scale float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·drawBandsAVX512F64(SB), NOSPLIT, $0-128
+	MOVQ         idx_base+0(FP), AX
+	MOVQ         before_base+24(FP), BX
+	MOVQ         after_base+48(FP), CX
+	MOVQ         words_base+72(FP), DX
+	MOVQ         edges_base+96(FP), SI
+	VBROADCASTSD scale+120(FP), Z0
+	VMOVUPS      constant8<>+0(SB), Z1
+	MOVQ         idx_len+8(FP), DI
+	CMPQ         DI, $+8
+	JLT          skip1
+
+loop2:
+	VMOVUPS   (DX), Y2
+	VPMOVZXDQ Y2, Z2
+	VPSRLQ    $0x02, Z2, Z4
+	VMOVUPS   64(SI), Z3
+	VPMULUDQ  Z3, Z4, Z5
+	VPSRLQ    $0x1e, Z5, Z5
+	VMOVUPS   (SI), Z3
+	VPADDQ    Z3, Z5, Z5
+	VMOVUPS   Z5, (AX)
+	VPSRLQ    $0x01, Z2, Z6
+	VPSLLQ    $0x3f, Z6, Z6
+	VXORPS    Z1, Z6, Z6
+	VMULPD    Z0, Z6, Z6
+	VMOVUPS   Z6, (BX)
+	VPSLLQ    $0x3f, Z2, Z7
+	VXORPS    Z1, Z7, Z7
+	VMOVUPS   Z7, (CX)
+	ADDQ      $+64, AX
+	ADDQ      $+32, DX
+	ADDQ      $+64, BX
+	ADDQ      $+64, CX
+	ADDQ      $-8, DI
+	CMPQ      DI, $+8
+	JGE       loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func scatterShortAVX512F32(dst []float32, ldd int, src []float32, lds int, rows int, width int, nonzeros int, idx []int, val []float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·scatterShortAVX512F32(SB), NOSPLIT, $0-136
+	MOVQ width+72(FP), AX
+	CMPQ AX, $+2
+	JGE  skip2
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip3
+
+loop4:
+	VMOVSS      (CX), X0
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip5
+
+loop6:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Z1
+	VMOVSS       (R12), X3
+	VFMADD231PS  Z1, Z0, Z3
+	VMOVSS       X3, (R12)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop6
+
+skip5:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop4
+
+skip3:
+	JMP done1
+
+skip2:
+	CMPQ AX, $+3
+	JGE  skip7
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip8
+
+loop9:
+	VMOVSD      (CX), X0
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip10
+
+loop11:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Z1
+	VMOVSD       (R12), X3
+	VFMADD231PS  Z1, Z0, Z3
+	VMOVSD       X3, (R12)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop11
+
+skip10:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop9
+
+skip8:
+	JMP done1
+
+skip7:
+	CMPQ AX, $+4
+	JGE  skip12
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip13
+
+loop14:
+	VMOVSD      (CX), X0
+	VMOVSD      -8(CX)(AX*4), X1
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip15
+
+loop16:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Z2
+	VMOVSD       -8(R12)(AX*4), X4
+	VMOVSD       (R12), X3
+	VFMADD231PS  Z2, Z0, Z3
+	VMOVSD       X3, (R12)
+	VFMADD231PS  Z2, Z1, Z4
+	VMOVSD       X4, -8(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop16
+
+skip15:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop14
+
+skip13:
+	JMP done1
+
+skip12:
+	CMPQ AX, $+5
+	JGE  skip17
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip18
+
+loop19:
+	VMOVUPS     (CX), X0
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip20
+
+loop21:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Z1
+	VMOVUPS      (R12), X3
+	VFMADD231PS  Z1, Z0, Z3
+	VMOVUPS      X3, (R12)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop21
+
+skip20:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop19
+
+skip18:
+	JMP done1
+
+skip17:
+	CMPQ AX, $+8
+	JGE  skip22
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip23
+
+loop24:
+	VMOVUPS     (CX), X0
+	VMOVUPS     -16(CX)(AX*4), X1
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip25
+
+loop26:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Z2
+	VMOVUPS      -16(R12)(AX*4), X4
+	VMOVUPS      (R12), X3
+	VFMADD231PS  Z2, Z0, Z3
+	VMOVUPS      X3, (R12)
+	VFMADD231PS  Z2, Z1, Z4
+	VMOVUPS      X4, -16(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop26
+
+skip25:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop24
+
+skip23:
+	JMP done1
+
+skip22:
+	CMPQ AX, $+9
+	JGE  skip27
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip28
+
+loop29:
+	VMOVUPS     (CX), Y0
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip30
+
+loop31:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Z1
+	VMOVUPS      (R12), Y3
+	VFMADD231PS  Z1, Z0, Z3
+	VMOVUPS      Y3, (R12)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop31
+
+skip30:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop29
+
+skip28:
+	JMP done1
+
+skip27:
+	CMPQ AX, $+16
+	JGE  skip32
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip33
+
+loop34:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     -32(CX)(AX*4), Y1
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip35
+
+loop36:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Z2
+	VMOVUPS      -32(R12)(AX*4), Y4
+	VMOVUPS      (R12), Y3
+	VFMADD231PS  Z2, Z0, Z3
+	VMOVUPS      Y3, (R12)
+	VFMADD231PS  Z2, Z1, Z4
+	VMOVUPS      Y4, -32(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop36
+
+skip35:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop34
+
+skip33:
+	JMP done1
+
+skip32:
+	CMPQ AX, $+17
+	JGE  skip37
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip38
+
+loop39:
+	VMOVUPS     (CX), Z0
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip40
+
+loop41:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Z1
+	VMOVUPS      (R12), Z3
+	VFMADD231PS  Z1, Z0, Z3
+	VMOVUPS      Z3, (R12)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop41
+
+skip40:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop39
+
+skip38:
+	JMP done1
+
+skip37:
+	CMPQ AX, $+33
+	JGE  skip42
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip43
+
+loop44:
+	VMOVUPS     (CX), Z0
+	VMOVUPS     -64(CX)(AX*4), Z1
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip45
+
+loop46:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Z2
+	VMOVUPS      -64(R12)(AX*4), Z4
+	VMOVUPS      (R12), Z3
+	VFMADD231PS  Z2, Z0, Z3
+	VMOVUPS      Z3, (R12)
+	VFMADD231PS  Z2, Z1, Z4
+	VMOVUPS      Z4, -64(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop46
+
+skip45:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop44
+
+skip43:
+	JMP done1
+
+skip42:
+	CMPQ AX, $+49
+	JGE  skip47
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip48
+
+loop49:
+	VMOVUPS     (CX), Z0
+	VMOVUPS     64(CX), Z1
+	VMOVUPS     -64(CX)(AX*4), Z2
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip50
+
+loop51:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Z3
+	VMOVUPS      -64(R12)(AX*4), Z5
+	VMOVUPS      (R12), Z4
+	VFMADD231PS  Z3, Z0, Z4
+	VMOVUPS      Z4, (R12)
+	VMOVUPS      64(R12), Z4
+	VFMADD231PS  Z3, Z1, Z4
+	VMOVUPS      Z4, 64(R12)
+	VFMADD231PS  Z3, Z2, Z5
+	VMOVUPS      Z5, -64(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop51
+
+skip50:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop49
+
+skip48:
+	JMP done1
+
+skip47:
+	CMPQ AX, $+65
+	JGE  skip52
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip53
+
+loop54:
+	VMOVUPS     (CX), Z0
+	VMOVUPS     64(CX), Z1
+	VMOVUPS     128(CX), Z2
+	VMOVUPS     -64(CX)(AX*4), Z3
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	PREFETCHNTA 192(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip55
+
+loop56:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Z4
+	VMOVUPS      -64(R12)(AX*4), Z6
+	VMOVUPS      (R12), Z5
+	VFMADD231PS  Z4, Z0, Z5
+	VMOVUPS      Z5, (R12)
+	VMOVUPS      64(R12), Z5
+	VFMADD231PS  Z4, Z1, Z5
+	VMOVUPS      Z5, 64(R12)
+	VMOVUPS      128(R12), Z5
+	VFMADD231PS  Z4, Z2, Z5
+	VMOVUPS      Z5, 128(R12)
+	VFMADD231PS  Z4, Z3, Z6
+	VMOVUPS      Z6, -64(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop56
+
+skip55:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop54
+
+skip53:
+	JMP done1
+
+skip52:
+	CMPQ AX, $+81
+	JGE  skip57
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip58
+
+loop59:
+	VMOVUPS     (CX), Z0
+	VMOVUPS     64(CX), Z1
+	VMOVUPS     128(CX), Z2
+	VMOVUPS     192(CX), Z3
+	VMOVUPS     -64(CX)(AX*4), Z4
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	PREFETCHNTA 192(CX)(R9*1)
+	PREFETCHNTA 256(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip60
+
+loop61:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Z5
+	VMOVUPS      -64(R12)(AX*4), Z7
+	VMOVUPS      (R12), Z6
+	VFMADD231PS  Z5, Z0, Z6
+	VMOVUPS      Z6, (R12)
+	VMOVUPS      64(R12), Z6
+	VFMADD231PS  Z5, Z1, Z6
+	VMOVUPS      Z6, 64(R12)
+	VMOVUPS      128(R12), Z6
+	VFMADD231PS  Z5, Z2, Z6
+	VMOVUPS      Z6, 128(R12)
+	VMOVUPS      192(R12), Z6
+	VFMADD231PS  Z5, Z3, Z6
+	VMOVUPS      Z6, 192(R12)
+	VFMADD231PS  Z5, Z4, Z7
+	VMOVUPS      Z7, -64(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop61
+
+skip60:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop59
+
+skip58:
+	JMP done1
+
+skip57:
+	CMPQ AX, $+97
+	JGE  skip62
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip63
+
+loop64:
+	VMOVUPS     (CX), Z0
+	VMOVUPS     64(CX), Z1
+	VMOVUPS     128(CX), Z2
+	VMOVUPS     192(CX), Z3
+	VMOVUPS     256(CX), Z4
+	VMOVUPS     -64(CX)(AX*4), Z5
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	PREFETCHNTA 192(CX)(R9*1)
+	PREFETCHNTA 256(CX)(R9*1)
+	PREFETCHNTA 320(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip65
+
+loop66:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Z6
+	VMOVUPS      -64(R12)(AX*4), Z8
+	VMOVUPS      (R12), Z7
+	VFMADD231PS  Z6, Z0, Z7
+	VMOVUPS      Z7, (R12)
+	VMOVUPS      64(R12), Z7
+	VFMADD231PS  Z6, Z1, Z7
+	VMOVUPS      Z7, 64(R12)
+	VMOVUPS      128(R12), Z7
+	VFMADD231PS  Z6, Z2, Z7
+	VMOVUPS      Z7, 128(R12)
+	VMOVUPS      192(R12), Z7
+	VFMADD231PS  Z6, Z3, Z7
+	VMOVUPS      Z7, 192(R12)
+	VMOVUPS      256(R12), Z7
+	VFMADD231PS  Z6, Z4, Z7
+	VMOVUPS      Z7, 256(R12)
+	VFMADD231PS  Z6, Z5, Z8
+	VMOVUPS      Z8, -64(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop66
+
+skip65:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop64
+
+skip63:
+	JMP done1
+
+skip62:
+	CMPQ AX, $+113
+	JGE  skip67
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip68
+
+loop69:
+	VMOVUPS     (CX), Z0
+	VMOVUPS     64(CX), Z1
+	VMOVUPS     128(CX), Z2
+	VMOVUPS     192(CX), Z3
+	VMOVUPS     256(CX), Z4
+	VMOVUPS     320(CX), Z5
+	VMOVUPS     -64(CX)(AX*4), Z6
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	PREFETCHNTA 192(CX)(R9*1)
+	PREFETCHNTA 256(CX)(R9*1)
+	PREFETCHNTA 320(CX)(R9*1)
+	PREFETCHNTA 384(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip70
+
+loop71:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Z7
+	VMOVUPS      -64(R12)(AX*4), Z9
+	VMOVUPS      (R12), Z8
+	VFMADD231PS  Z7, Z0, Z8
+	VMOVUPS      Z8, (R12)
+	VMOVUPS      64(R12), Z8
+	VFMADD231PS  Z7, Z1, Z8
+	VMOVUPS      Z8, 64(R12)
+	VMOVUPS      128(R12), Z8
+	VFMADD231PS  Z7, Z2, Z8
+	VMOVUPS      Z8, 128(R12)
+	VMOVUPS      192(R12), Z8
+	VFMADD231PS  Z7, Z3, Z8
+	VMOVUPS      Z8, 192(R12)
+	VMOVUPS      256(R12), Z8
+	VFMADD231PS  Z7, Z4, Z8
+	VMOVUPS      Z8, 256(R12)
+	VMOVUPS      320(R12), Z8
+	VFMADD231PS  Z7, Z5, Z8
+	VMOVUPS      Z8, 320(R12)
+	VFMADD231PS  Z7, Z6, Z9
+	VMOVUPS      Z9, -64(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop71
+
+skip70:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop69
+
+skip68:
+	JMP done1
+
+skip67:
+	CMPQ AX, $+129
+	JGE  skip72
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x02, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x02, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip73
+
+loop74:
+	VMOVUPS     (CX), Z0
+	VMOVUPS     64(CX), Z1
+	VMOVUPS     128(CX), Z2
+	VMOVUPS     192(CX), Z3
+	VMOVUPS     256(CX), Z4
+	VMOVUPS     320(CX), Z5
+	VMOVUPS     384(CX), Z6
+	VMOVUPS     -64(CX)(AX*4), Z7
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	PREFETCHNTA 192(CX)(R9*1)
+	PREFETCHNTA 256(CX)(R9*1)
+	PREFETCHNTA 320(CX)(R9*1)
+	PREFETCHNTA 384(CX)(R9*1)
+	PREFETCHNTA 448(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip75
+
+loop76:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSS (SI), Z8
+	VMOVUPS      -64(R12)(AX*4), Z10
+	VMOVUPS      (R12), Z9
+	VFMADD231PS  Z8, Z0, Z9
+	VMOVUPS      Z9, (R12)
+	VMOVUPS      64(R12), Z9
+	VFMADD231PS  Z8, Z1, Z9
+	VMOVUPS      Z9, 64(R12)
+	VMOVUPS      128(R12), Z9
+	VFMADD231PS  Z8, Z2, Z9
+	VMOVUPS      Z9, 128(R12)
+	VMOVUPS      192(R12), Z9
+	VFMADD231PS  Z8, Z3, Z9
+	VMOVUPS      Z9, 192(R12)
+	VMOVUPS      256(R12), Z9
+	VFMADD231PS  Z8, Z4, Z9
+	VMOVUPS      Z9, 256(R12)
+	VMOVUPS      320(R12), Z9
+	VFMADD231PS  Z8, Z5, Z9
+	VMOVUPS      Z9, 320(R12)
+	VMOVUPS      384(R12), Z9
+	VFMADD231PS  Z8, Z6, Z9
+	VMOVUPS      Z9, 384(R12)
+	VFMADD231PS  Z8, Z7, Z10
+	VMOVUPS      Z10, -64(R12)(AX*4)
+	ADDQ         $+8, DX
+	ADDQ         $+4, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop76
+
+skip75:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop74
+
+skip73:
+	JMP done1
+
+skip72:
+done1:
+	VZEROUPPER
+	RET
+
+// func scatterShortAVX512F64(dst []float64, ldd int, src []float64, lds int, rows int, width int, nonzeros int, idx []int, val []float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·scatterShortAVX512F64(SB), NOSPLIT, $0-136
+	MOVQ width+72(FP), AX
+	CMPQ AX, $+2
+	JGE  skip2
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip3
+
+loop4:
+	VMOVSD      (CX), X0
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip5
+
+loop6:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Z1
+	VMOVSD       (R12), X3
+	VFMADD231PD  Z1, Z0, Z3
+	VMOVSD       X3, (R12)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop6
+
+skip5:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop4
+
+skip3:
+	JMP done1
+
+skip2:
+	CMPQ AX, $+3
+	JGE  skip7
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip8
+
+loop9:
+	VMOVUPS     (CX), X0
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip10
+
+loop11:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Z1
+	VMOVUPS      (R12), X3
+	VFMADD231PD  Z1, Z0, Z3
+	VMOVUPS      X3, (R12)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop11
+
+skip10:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop9
+
+skip8:
+	JMP done1
+
+skip7:
+	CMPQ AX, $+4
+	JGE  skip12
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip13
+
+loop14:
+	VMOVUPS     (CX), X0
+	VMOVUPS     -16(CX)(AX*8), X1
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip15
+
+loop16:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Z2
+	VMOVUPS      -16(R12)(AX*8), X4
+	VMOVUPS      (R12), X3
+	VFMADD231PD  Z2, Z0, Z3
+	VMOVUPS      X3, (R12)
+	VFMADD231PD  Z2, Z1, Z4
+	VMOVUPS      X4, -16(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop16
+
+skip15:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop14
+
+skip13:
+	JMP done1
+
+skip12:
+	CMPQ AX, $+5
+	JGE  skip17
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip18
+
+loop19:
+	VMOVUPS     (CX), Y0
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip20
+
+loop21:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Z1
+	VMOVUPS      (R12), Y3
+	VFMADD231PD  Z1, Z0, Z3
+	VMOVUPS      Y3, (R12)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop21
+
+skip20:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop19
+
+skip18:
+	JMP done1
+
+skip17:
+	CMPQ AX, $+8
+	JGE  skip22
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip23
+
+loop24:
+	VMOVUPS     (CX), Y0
+	VMOVUPS     -32(CX)(AX*8), Y1
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip25
+
+loop26:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Z2
+	VMOVUPS      -32(R12)(AX*8), Y4
+	VMOVUPS      (R12), Y3
+	VFMADD231PD  Z2, Z0, Z3
+	VMOVUPS      Y3, (R12)
+	VFMADD231PD  Z2, Z1, Z4
+	VMOVUPS      Y4, -32(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop26
+
+skip25:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop24
+
+skip23:
+	JMP done1
+
+skip22:
+	CMPQ AX, $+9
+	JGE  skip27
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip28
+
+loop29:
+	VMOVUPS     (CX), Z0
+	PREFETCHNTA (CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip30
+
+loop31:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Z1
+	VMOVUPS      (R12), Z3
+	VFMADD231PD  Z1, Z0, Z3
+	VMOVUPS      Z3, (R12)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop31
+
+skip30:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop29
+
+skip28:
+	JMP done1
+
+skip27:
+	CMPQ AX, $+17
+	JGE  skip32
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip33
+
+loop34:
+	VMOVUPS     (CX), Z0
+	VMOVUPS     -64(CX)(AX*8), Z1
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip35
+
+loop36:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Z2
+	VMOVUPS      -64(R12)(AX*8), Z4
+	VMOVUPS      (R12), Z3
+	VFMADD231PD  Z2, Z0, Z3
+	VMOVUPS      Z3, (R12)
+	VFMADD231PD  Z2, Z1, Z4
+	VMOVUPS      Z4, -64(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop36
+
+skip35:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop34
+
+skip33:
+	JMP done1
+
+skip32:
+	CMPQ AX, $+25
+	JGE  skip37
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip38
+
+loop39:
+	VMOVUPS     (CX), Z0
+	VMOVUPS     64(CX), Z1
+	VMOVUPS     -64(CX)(AX*8), Z2
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip40
+
+loop41:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Z3
+	VMOVUPS      -64(R12)(AX*8), Z5
+	VMOVUPS      (R12), Z4
+	VFMADD231PD  Z3, Z0, Z4
+	VMOVUPS      Z4, (R12)
+	VMOVUPS      64(R12), Z4
+	VFMADD231PD  Z3, Z1, Z4
+	VMOVUPS      Z4, 64(R12)
+	VFMADD231PD  Z3, Z2, Z5
+	VMOVUPS      Z5, -64(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop41
+
+skip40:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop39
+
+skip38:
+	JMP done1
+
+skip37:
+	CMPQ AX, $+33
+	JGE  skip42
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip43
+
+loop44:
+	VMOVUPS     (CX), Z0
+	VMOVUPS     64(CX), Z1
+	VMOVUPS     128(CX), Z2
+	VMOVUPS     -64(CX)(AX*8), Z3
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	PREFETCHNTA 192(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip45
+
+loop46:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Z4
+	VMOVUPS      -64(R12)(AX*8), Z6
+	VMOVUPS      (R12), Z5
+	VFMADD231PD  Z4, Z0, Z5
+	VMOVUPS      Z5, (R12)
+	VMOVUPS      64(R12), Z5
+	VFMADD231PD  Z4, Z1, Z5
+	VMOVUPS      Z5, 64(R12)
+	VMOVUPS      128(R12), Z5
+	VFMADD231PD  Z4, Z2, Z5
+	VMOVUPS      Z5, 128(R12)
+	VFMADD231PD  Z4, Z3, Z6
+	VMOVUPS      Z6, -64(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop46
+
+skip45:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop44
+
+skip43:
+	JMP done1
+
+skip42:
+	CMPQ AX, $+41
+	JGE  skip47
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip48
+
+loop49:
+	VMOVUPS     (CX), Z0
+	VMOVUPS     64(CX), Z1
+	VMOVUPS     128(CX), Z2
+	VMOVUPS     192(CX), Z3
+	VMOVUPS     -64(CX)(AX*8), Z4
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	PREFETCHNTA 192(CX)(R9*1)
+	PREFETCHNTA 256(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip50
+
+loop51:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Z5
+	VMOVUPS      -64(R12)(AX*8), Z7
+	VMOVUPS      (R12), Z6
+	VFMADD231PD  Z5, Z0, Z6
+	VMOVUPS      Z6, (R12)
+	VMOVUPS      64(R12), Z6
+	VFMADD231PD  Z5, Z1, Z6
+	VMOVUPS      Z6, 64(R12)
+	VMOVUPS      128(R12), Z6
+	VFMADD231PD  Z5, Z2, Z6
+	VMOVUPS      Z6, 128(R12)
+	VMOVUPS      192(R12), Z6
+	VFMADD231PD  Z5, Z3, Z6
+	VMOVUPS      Z6, 192(R12)
+	VFMADD231PD  Z5, Z4, Z7
+	VMOVUPS      Z7, -64(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop51
+
+skip50:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop49
+
+skip48:
+	JMP done1
+
+skip47:
+	CMPQ AX, $+49
+	JGE  skip52
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip53
+
+loop54:
+	VMOVUPS     (CX), Z0
+	VMOVUPS     64(CX), Z1
+	VMOVUPS     128(CX), Z2
+	VMOVUPS     192(CX), Z3
+	VMOVUPS     256(CX), Z4
+	VMOVUPS     -64(CX)(AX*8), Z5
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	PREFETCHNTA 192(CX)(R9*1)
+	PREFETCHNTA 256(CX)(R9*1)
+	PREFETCHNTA 320(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip55
+
+loop56:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Z6
+	VMOVUPS      -64(R12)(AX*8), Z8
+	VMOVUPS      (R12), Z7
+	VFMADD231PD  Z6, Z0, Z7
+	VMOVUPS      Z7, (R12)
+	VMOVUPS      64(R12), Z7
+	VFMADD231PD  Z6, Z1, Z7
+	VMOVUPS      Z7, 64(R12)
+	VMOVUPS      128(R12), Z7
+	VFMADD231PD  Z6, Z2, Z7
+	VMOVUPS      Z7, 128(R12)
+	VMOVUPS      192(R12), Z7
+	VFMADD231PD  Z6, Z3, Z7
+	VMOVUPS      Z7, 192(R12)
+	VMOVUPS      256(R12), Z7
+	VFMADD231PD  Z6, Z4, Z7
+	VMOVUPS      Z7, 256(R12)
+	VFMADD231PD  Z6, Z5, Z8
+	VMOVUPS      Z8, -64(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop56
+
+skip55:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop54
+
+skip53:
+	JMP done1
+
+skip52:
+	CMPQ AX, $+57
+	JGE  skip57
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip58
+
+loop59:
+	VMOVUPS     (CX), Z0
+	VMOVUPS     64(CX), Z1
+	VMOVUPS     128(CX), Z2
+	VMOVUPS     192(CX), Z3
+	VMOVUPS     256(CX), Z4
+	VMOVUPS     320(CX), Z5
+	VMOVUPS     -64(CX)(AX*8), Z6
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	PREFETCHNTA 192(CX)(R9*1)
+	PREFETCHNTA 256(CX)(R9*1)
+	PREFETCHNTA 320(CX)(R9*1)
+	PREFETCHNTA 384(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip60
+
+loop61:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Z7
+	VMOVUPS      -64(R12)(AX*8), Z9
+	VMOVUPS      (R12), Z8
+	VFMADD231PD  Z7, Z0, Z8
+	VMOVUPS      Z8, (R12)
+	VMOVUPS      64(R12), Z8
+	VFMADD231PD  Z7, Z1, Z8
+	VMOVUPS      Z8, 64(R12)
+	VMOVUPS      128(R12), Z8
+	VFMADD231PD  Z7, Z2, Z8
+	VMOVUPS      Z8, 128(R12)
+	VMOVUPS      192(R12), Z8
+	VFMADD231PD  Z7, Z3, Z8
+	VMOVUPS      Z8, 192(R12)
+	VMOVUPS      256(R12), Z8
+	VFMADD231PD  Z7, Z4, Z8
+	VMOVUPS      Z8, 256(R12)
+	VMOVUPS      320(R12), Z8
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPS      Z8, 320(R12)
+	VFMADD231PD  Z7, Z6, Z9
+	VMOVUPS      Z9, -64(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop61
+
+skip60:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop59
+
+skip58:
+	JMP done1
+
+skip57:
+	CMPQ AX, $+65
+	JGE  skip62
+	MOVQ dst_base+0(FP), BX
+	MOVQ src_base+32(FP), CX
+	MOVQ idx_base+88(FP), DX
+	MOVQ val_base+112(FP), SI
+	MOVQ ldd+24(FP), DI
+	SHLQ $0x03, DI
+	MOVQ lds+56(FP), R8
+	SHLQ $0x03, R8
+	MOVQ lds+56(FP), R9
+	SHLQ $0x03, R9
+	SHLQ $0x04, R9
+	MOVQ rows+64(FP), R10
+	CMPQ R10, $+1
+	JLT  skip63
+
+loop64:
+	VMOVUPS     (CX), Z0
+	VMOVUPS     64(CX), Z1
+	VMOVUPS     128(CX), Z2
+	VMOVUPS     192(CX), Z3
+	VMOVUPS     256(CX), Z4
+	VMOVUPS     320(CX), Z5
+	VMOVUPS     384(CX), Z6
+	VMOVUPS     -64(CX)(AX*8), Z7
+	PREFETCHNTA (CX)(R9*1)
+	PREFETCHNTA 64(CX)(R9*1)
+	PREFETCHNTA 128(CX)(R9*1)
+	PREFETCHNTA 192(CX)(R9*1)
+	PREFETCHNTA 256(CX)(R9*1)
+	PREFETCHNTA 320(CX)(R9*1)
+	PREFETCHNTA 384(CX)(R9*1)
+	PREFETCHNTA 448(CX)(R9*1)
+	MOVQ        nonzeros+80(FP), R11
+	CMPQ        R11, $+1
+	JLT         skip65
+
+loop66:
+	MOVQ         (DX), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (SI), Z8
+	VMOVUPS      -64(R12)(AX*8), Z10
+	VMOVUPS      (R12), Z9
+	VFMADD231PD  Z8, Z0, Z9
+	VMOVUPS      Z9, (R12)
+	VMOVUPS      64(R12), Z9
+	VFMADD231PD  Z8, Z1, Z9
+	VMOVUPS      Z9, 64(R12)
+	VMOVUPS      128(R12), Z9
+	VFMADD231PD  Z8, Z2, Z9
+	VMOVUPS      Z9, 128(R12)
+	VMOVUPS      192(R12), Z9
+	VFMADD231PD  Z8, Z3, Z9
+	VMOVUPS      Z9, 192(R12)
+	VMOVUPS      256(R12), Z9
+	VFMADD231PD  Z8, Z4, Z9
+	VMOVUPS      Z9, 256(R12)
+	VMOVUPS      320(R12), Z9
+	VFMADD231PD  Z8, Z5, Z9
+	VMOVUPS      Z9, 320(R12)
+	VMOVUPS      384(R12), Z9
+	VFMADD231PD  Z8, Z6, Z9
+	VMOVUPS      Z9, 384(R12)
+	VFMADD231PD  Z8, Z7, Z10
+	VMOVUPS      Z10, -64(R12)(AX*8)
+	ADDQ         $+8, DX
+	ADDQ         $+8, SI
+	ADDQ         $-1, R11
+	CMPQ         R11, $+1
+	JGE          loop66
+
+skip65:
+	ADDQ R8, CX
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop64
+
+skip63:
+	JMP done1
+
+skip62:
+done1:
+	VZEROUPPER
+	RET
+
+// func scatterGroupsAVX512F32(dst []float32, ldd int, src []float32, lds int, width int, lanes []int, idx []int, later []int, before []float32, after []float32, ahead int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·scatterGroupsAVX512F32(SB), NOSPLIT, $0-200
+	MOVQ         src_base+32(FP), AX
+	MOVQ         lanes_base+72(FP), BX
+	MOVQ         idx_base+96(FP), CX
+	MOVQ         later_base+120(FP), DX
+	MOVQ         before_base+144(FP), SI
+	MOVQ         after_base+168(FP), DI
+	MOVQ         ldd+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         idx_len+104(FP), R9
+	VBROADCASTSS constant7<>+0(SB), Z0
+	CMPQ         R9, $+8
+	JLT          skip1
+
+loop2:
+	MOVQ AX, R10
+	MOVQ dst_base+0(FP), R11
+	MOVQ width+64(FP), R12
+	CMPQ R12, $+16
+	JLT  skip3
+
+loop4:
+	MOVQ         ahead+192(FP), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
+	MOVQ         (BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         8(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         16(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         24(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         32(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         40(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         48(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         56(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         8(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         16(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         24(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         32(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         40(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         48(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         56(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         (BX), R13
+	VMOVUPS      (R10)(R13*4), Z1
+	VBROADCASTSS (SI), Z9
+	VMULPS       Z9, Z1, Z1
+	MOVQ         8(BX), R13
+	VMOVUPS      (R10)(R13*4), Z2
+	VBROADCASTSS 4(SI), Z9
+	VMULPS       Z9, Z2, Z2
+	MOVQ         16(BX), R13
+	VMOVUPS      (R10)(R13*4), Z3
+	VBROADCASTSS 8(SI), Z9
+	VMULPS       Z9, Z3, Z3
+	MOVQ         24(BX), R13
+	VMOVUPS      (R10)(R13*4), Z4
+	VBROADCASTSS 12(SI), Z9
+	VMULPS       Z9, Z4, Z4
+	MOVQ         32(BX), R13
+	VMOVUPS      (R10)(R13*4), Z5
+	VBROADCASTSS 16(SI), Z9
+	VMULPS       Z9, Z5, Z5
+	MOVQ         40(BX), R13
+	VMOVUPS      (R10)(R13*4), Z6
+	VBROADCASTSS 20(SI), Z9
+	VMULPS       Z9, Z6, Z6
+	MOVQ         48(BX), R13
+	VMOVUPS      (R10)(R13*4), Z7
+	VBROADCASTSS 24(SI), Z9
+	VMULPS       Z9, Z7, Z7
+	MOVQ         56(BX), R13
+	VMOVUPS      (R10)(R13*4), Z8
+	VBROADCASTSS 28(SI), Z9
+	VMULPS       Z9, Z8, Z8
+	VADDPS       Z2, Z1, Z9
+	VFNMADD213PS Z1, Z0, Z2
+	VADDPS       Z4, Z3, Z1
+	VFNMADD213PS Z3, Z0, Z4
+	VADDPS       Z6, Z5, Z3
+	VFNMADD213PS Z5, Z0, Z6
+	VADDPS       Z8, Z7, Z5
+	VFNMADD213PS Z7, Z0, Z8
+	VADDPS       Z1, Z9, Z7
+	VFNMADD213PS Z9, Z0, Z1
+	VADDPS       Z4, Z2, Z9
+	VFNMADD213PS Z2, Z0, Z4
+	VADDPS       Z5, Z3, Z2
+	VFNMADD213PS Z3, Z0, Z5
+	VADDPS       Z8, Z6, Z3
+	VFNMADD213PS Z6, Z0, Z8
+	VADDPS       Z2, Z7, Z6
+	VFNMADD213PS Z7, Z0, Z2
+	VADDPS       Z3, Z9, Z7
+	VFNMADD213PS Z9, Z0, Z3
+	VADDPS       Z5, Z1, Z9
+	VFNMADD213PS Z1, Z0, Z5
+	VADDPS       Z8, Z4, Z1
+	VFNMADD213PS Z4, Z0, Z8
+	MOVQ         (CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Z10
+	VBROADCASTSS (DI), Z4
+	VFMADD231PS  Z4, Z6, Z10
+	VMOVUPS      Z10, (R11)(R13*1)
+	MOVQ         8(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Z10
+	VBROADCASTSS 4(DI), Z4
+	VFMADD231PS  Z4, Z7, Z10
+	VMOVUPS      Z10, (R11)(R13*1)
+	MOVQ         16(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Z10
+	VBROADCASTSS 8(DI), Z4
+	VFMADD231PS  Z4, Z9, Z10
+	VMOVUPS      Z10, (R11)(R13*1)
+	MOVQ         24(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Z10
+	VBROADCASTSS 12(DI), Z4
+	VFMADD231PS  Z4, Z1, Z10
+	VMOVUPS      Z10, (R11)(R13*1)
+	MOVQ         32(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Z10
+	VBROADCASTSS 16(DI), Z4
+	VFMADD231PS  Z4, Z2, Z10
+	VMOVUPS      Z10, (R11)(R13*1)
+	MOVQ         40(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Z10
+	VBROADCASTSS 20(DI), Z4
+	VFMADD231PS  Z4, Z3, Z10
+	VMOVUPS      Z10, (R11)(R13*1)
+	MOVQ         48(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Z10
+	VBROADCASTSS 24(DI), Z4
+	VFMADD231PS  Z4, Z5, Z10
+	VMOVUPS      Z10, (R11)(R13*1)
+	MOVQ         56(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Z10
+	VBROADCASTSS 28(DI), Z4
+	VFMADD231PS  Z4, Z8, Z10
+	VMOVUPS      Z10, (R11)(R13*1)
+	ADDQ         $+64, R10
+	ADDQ         $+64, R11
+	ADDQ         $-16, R12
+	CMPQ         R12, $+16
+	JGE          loop4
+
+skip3:
+	CMPQ         R12, $+0
+	JEQ          skip5
+	CMPQ         R12, $+0
+	JEQ          skip6
+	XORQ         R13, R13
+	BTSQ         R12, R13
+	DECQ         R13
+	KMOVW        R13, K1
+	MOVQ         ahead+192(FP), R13
+	SHLQ         $0x02, R13
+	ADDQ         R10, R13
+	MOVQ         (BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         8(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         16(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         24(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         32(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         40(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         48(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         56(BX), R14
+	PREFETCHNTA  (R13)(R14*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         8(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         16(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         24(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         32(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         40(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         48(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         56(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         (BX), R13
+	VMOVUPS.Z    (R10)(R13*4), K1, Z1
+	VBROADCASTSS (SI), Z9
+	VMULPS       Z9, Z1, Z1
+	MOVQ         8(BX), R13
+	VMOVUPS.Z    (R10)(R13*4), K1, Z2
+	VBROADCASTSS 4(SI), Z9
+	VMULPS       Z9, Z2, Z2
+	MOVQ         16(BX), R13
+	VMOVUPS.Z    (R10)(R13*4), K1, Z3
+	VBROADCASTSS 8(SI), Z9
+	VMULPS       Z9, Z3, Z3
+	MOVQ         24(BX), R13
+	VMOVUPS.Z    (R10)(R13*4), K1, Z4
+	VBROADCASTSS 12(SI), Z9
+	VMULPS       Z9, Z4, Z4
+	MOVQ         32(BX), R13
+	VMOVUPS.Z    (R10)(R13*4), K1, Z5
+	VBROADCASTSS 16(SI), Z9
+	VMULPS       Z9, Z5, Z5
+	MOVQ         40(BX), R13
+	VMOVUPS.Z    (R10)(R13*4), K1, Z6
+	VBROADCASTSS 20(SI), Z9
+	VMULPS       Z9, Z6, Z6
+	MOVQ         48(BX), R13
+	VMOVUPS.Z    (R10)(R13*4), K1, Z7
+	VBROADCASTSS 24(SI), Z9
+	VMULPS       Z9, Z7, Z7
+	MOVQ         56(BX), R13
+	VMOVUPS.Z    (R10)(R13*4), K1, Z8
+	VBROADCASTSS 28(SI), Z9
+	VMULPS       Z9, Z8, Z8
+	VADDPS       Z2, Z1, Z9
+	VFNMADD213PS Z1, Z0, Z2
+	VADDPS       Z4, Z3, Z1
+	VFNMADD213PS Z3, Z0, Z4
+	VADDPS       Z6, Z5, Z3
+	VFNMADD213PS Z5, Z0, Z6
+	VADDPS       Z8, Z7, Z5
+	VFNMADD213PS Z7, Z0, Z8
+	VADDPS       Z1, Z9, Z7
+	VFNMADD213PS Z9, Z0, Z1
+	VADDPS       Z4, Z2, Z9
+	VFNMADD213PS Z2, Z0, Z4
+	VADDPS       Z5, Z3, Z2
+	VFNMADD213PS Z3, Z0, Z5
+	VADDPS       Z8, Z6, Z3
+	VFNMADD213PS Z6, Z0, Z8
+	VADDPS       Z2, Z7, Z6
+	VFNMADD213PS Z7, Z0, Z2
+	VADDPS       Z3, Z9, Z7
+	VFNMADD213PS Z9, Z0, Z3
+	VADDPS       Z5, Z1, Z9
+	VFNMADD213PS Z1, Z0, Z5
+	VADDPS       Z8, Z4, Z1
+	VFNMADD213PS Z4, Z0, Z8
+	MOVQ         (CX), R13
+	IMULQ        R8, R13
+	VMOVUPS.Z    (R11)(R13*1), K1, Z10
+	VBROADCASTSS (DI), Z4
+	VFMADD231PS  Z4, Z6, Z10
+	VMOVUPS      Z10, K1, (R11)(R13*1)
+	MOVQ         8(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS.Z    (R11)(R13*1), K1, Z10
+	VBROADCASTSS 4(DI), Z4
+	VFMADD231PS  Z4, Z7, Z10
+	VMOVUPS      Z10, K1, (R11)(R13*1)
+	MOVQ         16(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS.Z    (R11)(R13*1), K1, Z10
+	VBROADCASTSS 8(DI), Z4
+	VFMADD231PS  Z4, Z9, Z10
+	VMOVUPS      Z10, K1, (R11)(R13*1)
+	MOVQ         24(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS.Z    (R11)(R13*1), K1, Z10
+	VBROADCASTSS 12(DI), Z4
+	VFMADD231PS  Z4, Z1, Z10
+	VMOVUPS      Z10, K1, (R11)(R13*1)
+	MOVQ         32(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS.Z    (R11)(R13*1), K1, Z10
+	VBROADCASTSS 16(DI), Z4
+	VFMADD231PS  Z4, Z2, Z10
+	VMOVUPS      Z10, K1, (R11)(R13*1)
+	MOVQ         40(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS.Z    (R11)(R13*1), K1, Z10
+	VBROADCASTSS 20(DI), Z4
+	VFMADD231PS  Z4, Z3, Z10
+	VMOVUPS      Z10, K1, (R11)(R13*1)
+	MOVQ         48(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS.Z    (R11)(R13*1), K1, Z10
+	VBROADCASTSS 24(DI), Z4
+	VFMADD231PS  Z4, Z5, Z10
+	VMOVUPS      Z10, K1, (R11)(R13*1)
+	MOVQ         56(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS.Z    (R11)(R13*1), K1, Z10
+	VBROADCASTSS 28(DI), Z4
+	VFMADD231PS  Z4, Z8, Z10
+	VMOVUPS      Z10, K1, (R11)(R13*1)
+
+skip6:
+skip5:
+	MOVQ lds+56(FP), R13
+	LEAQ (AX)(R13*4), AX
+	ADDQ $+64, CX
+	ADDQ $+64, DX
+	ADDQ $+32, SI
+	ADDQ $+32, DI
+	ADDQ $-8, R9
+	CMPQ R9, $+8
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET
+
+// func scatterGroupsAVX512F64(dst []float64, ldd int, src []float64, lds int, width int, lanes []int, idx []int, later []int, before []float64, after []float64, ahead int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·scatterGroupsAVX512F64(SB), NOSPLIT, $0-200
+	MOVQ    src_base+32(FP), AX
+	MOVQ    lanes_base+72(FP), BX
+	MOVQ    idx_base+96(FP), CX
+	MOVQ    later_base+120(FP), DX
+	MOVQ    before_base+144(FP), SI
+	MOVQ    after_base+168(FP), DI
+	MOVQ    ldd+24(FP), R8
+	SHLQ    $0x03, R8
+	MOVQ    idx_len+104(FP), R9
+	VMOVUPS constant8<>+0(SB), Z0
+	CMPQ    R9, $+8
+	JLT     skip1
+
+loop2:
+	MOVQ AX, R10
+	MOVQ dst_base+0(FP), R11
+	MOVQ width+64(FP), R12
+	CMPQ R12, $+8
+	JLT  skip3
+
+loop4:
+	MOVQ         ahead+192(FP), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
+	MOVQ         (BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         8(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         16(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         24(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         32(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         40(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         48(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         56(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         8(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         16(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         24(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         32(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         40(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         48(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         56(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         (BX), R13
+	VMOVUPS      (R10)(R13*8), Z1
+	VBROADCASTSD (SI), Z9
+	VMULPD       Z9, Z1, Z1
+	MOVQ         8(BX), R13
+	VMOVUPS      (R10)(R13*8), Z2
+	VBROADCASTSD 8(SI), Z9
+	VMULPD       Z9, Z2, Z2
+	MOVQ         16(BX), R13
+	VMOVUPS      (R10)(R13*8), Z3
+	VBROADCASTSD 16(SI), Z9
+	VMULPD       Z9, Z3, Z3
+	MOVQ         24(BX), R13
+	VMOVUPS      (R10)(R13*8), Z4
+	VBROADCASTSD 24(SI), Z9
+	VMULPD       Z9, Z4, Z4
+	MOVQ         32(BX), R13
+	VMOVUPS      (R10)(R13*8), Z5
+	VBROADCASTSD 32(SI), Z9
+	VMULPD       Z9, Z5, Z5
+	MOVQ         40(BX), R13
+	VMOVUPS      (R10)(R13*8), Z6
+	VBROADCASTSD 40(SI), Z9
+	VMULPD       Z9, Z6, Z6
+	MOVQ         48(BX), R13
+	VMOVUPS      (R10)(R13*8), Z7
+	VBROADCASTSD 48(SI), Z9
+	VMULPD       Z9, Z7, Z7
+	MOVQ         56(BX), R13
+	VMOVUPS      (R10)(R13*8), Z8
+	VBROADCASTSD 56(SI), Z9
+	VMULPD       Z9, Z8, Z8
+	VADDPD       Z2, Z1, Z9
+	VFNMADD213PD Z1, Z0, Z2
+	VADDPD       Z4, Z3, Z1
+	VFNMADD213PD Z3, Z0, Z4
+	VADDPD       Z6, Z5, Z3
+	VFNMADD213PD Z5, Z0, Z6
+	VADDPD       Z8, Z7, Z5
+	VFNMADD213PD Z7, Z0, Z8
+	VADDPD       Z1, Z9, Z7
+	VFNMADD213PD Z9, Z0, Z1
+	VADDPD       Z4, Z2, Z9
+	VFNMADD213PD Z2, Z0, Z4
+	VADDPD       Z5, Z3, Z2
+	VFNMADD213PD Z3, Z0, Z5
+	VADDPD       Z8, Z6, Z3
+	VFNMADD213PD Z6, Z0, Z8
+	VADDPD       Z2, Z7, Z6
+	VFNMADD213PD Z7, Z0, Z2
+	VADDPD       Z3, Z9, Z7
+	VFNMADD213PD Z9, Z0, Z3
+	VADDPD       Z5, Z1, Z9
+	VFNMADD213PD Z1, Z0, Z5
+	VADDPD       Z8, Z4, Z1
+	VFNMADD213PD Z4, Z0, Z8
+	MOVQ         (CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Z10
+	VBROADCASTSD (DI), Z4
+	VFMADD231PD  Z4, Z6, Z10
+	VMOVUPS      Z10, (R11)(R13*1)
+	MOVQ         8(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Z10
+	VBROADCASTSD 8(DI), Z4
+	VFMADD231PD  Z4, Z7, Z10
+	VMOVUPS      Z10, (R11)(R13*1)
+	MOVQ         16(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Z10
+	VBROADCASTSD 16(DI), Z4
+	VFMADD231PD  Z4, Z9, Z10
+	VMOVUPS      Z10, (R11)(R13*1)
+	MOVQ         24(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Z10
+	VBROADCASTSD 24(DI), Z4
+	VFMADD231PD  Z4, Z1, Z10
+	VMOVUPS      Z10, (R11)(R13*1)
+	MOVQ         32(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Z10
+	VBROADCASTSD 32(DI), Z4
+	VFMADD231PD  Z4, Z2, Z10
+	VMOVUPS      Z10, (R11)(R13*1)
+	MOVQ         40(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Z10
+	VBROADCASTSD 40(DI), Z4
+	VFMADD231PD  Z4, Z3, Z10
+	VMOVUPS      Z10, (R11)(R13*1)
+	MOVQ         48(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Z10
+	VBROADCASTSD 48(DI), Z4
+	VFMADD231PD  Z4, Z5, Z10
+	VMOVUPS      Z10, (R11)(R13*1)
+	MOVQ         56(CX), R13
+	IMULQ        R8, R13
+	VMOVUPS      (R11)(R13*1), Z10
+	VBROADCASTSD 56(DI), Z4
+	VFMADD231PD  Z4, Z8, Z10
+	VMOVUPS      Z10, (R11)(R13*1)
+	ADDQ         $+64, R10
+	ADDQ         $+64, R11
+	ADDQ         $-8, R12
+	CMPQ         R12, $+8
+	JGE          loop4
+
+skip3:
+	CMPQ         R12, $+0
+	JEQ          skip5
+	CMPQ         R12, $+0
+	JEQ          skip6
+	XORQ         R13, R13
+	BTSQ         R12, R13
+	DECQ         R13
+	KMOVW        R13, K1
+	MOVQ         ahead+192(FP), R13
+	SHLQ         $0x03, R13
+	ADDQ         R10, R13
+	MOVQ         (BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         8(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         16(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         24(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         32(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         40(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         48(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         56(BX), R14
+	PREFETCHNTA  (R13)(R14*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         8(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         16(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         24(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         32(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         40(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         48(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         56(DX), R13
+	IMULQ        R8, R13
+	PREFETCHT0   (R11)(R13*1)
+	MOVQ         (BX), R13
+	VMOVUPD.Z    (R10)(R13*8), K1, Z1
+	VBROADCASTSD (SI), Z9
+	VMULPD       Z9, Z1, Z1
+	MOVQ         8(BX), R13
+	VMOVUPD.Z    (R10)(R13*8), K1, Z2
+	VBROADCASTSD 8(SI), Z9
+	VMULPD       Z9, Z2, Z2
+	MOVQ         16(BX), R13
+	VMOVUPD.Z    (R10)(R13*8), K1, Z3
+	VBROADCASTSD 16(SI), Z9
+	VMULPD       Z9, Z3, Z3
+	MOVQ         24(BX), R13
+	VMOVUPD.Z    (R10)(R13*8), K1, Z4
+	VBROADCASTSD 24(SI), Z9
+	VMULPD       Z9, Z4, Z4
+	MOVQ         32(BX), R13
+	VMOVUPD.Z    (R10)(R13*8), K1, Z5
+	VBROADCASTSD 32(SI), Z9
+	VMULPD       Z9, Z5, Z5
+	MOVQ         40(BX), R13
+	VMOVUPD.Z    (R10)(R13*8), K1, Z6
+	VBROADCASTSD 40(SI), Z9
+	VMULPD       Z9, Z6, Z6
+	MOVQ         48(BX), R13
+	VMOVUPD.Z    (R10)(R13*8), K1, Z7
+	VBROADCASTSD 48(SI), Z9
+	VMULPD       Z9, Z7, Z7
+	MOVQ         56(BX), R13
+	VMOVUPD.Z    (R10)(R13*8), K1, Z8
+	VBROADCASTSD 56(SI), Z9
+	VMULPD       Z9, Z8, Z8
+	VADDPD       Z2, Z1, Z9
+	VFNMADD213PD Z1, Z0, Z2
+	VADDPD       Z4, Z3, Z1
+	VFNMADD213PD Z3, Z0, Z4
+	VADDPD       Z6, Z5, Z3
+	VFNMADD213PD Z5, Z0, Z6
+	VADDPD       Z8, Z7, Z5
+	VFNMADD213PD Z7, Z0, Z8
+	VADDPD       Z1, Z9, Z7
+	VFNMADD213PD Z9, Z0, Z1
+	VADDPD       Z4, Z2, Z9
+	VFNMADD213PD Z2, Z0, Z4
+	VADDPD       Z5, Z3, Z2
+	VFNMADD213PD Z3, Z0, Z5
+	VADDPD       Z8, Z6, Z3
+	VFNMADD213PD Z6, Z0, Z8
+	VADDPD       Z2, Z7, Z6
+	VFNMADD213PD Z7, Z0, Z2
+	VADDPD       Z3, Z9, Z7
+	VFNMADD213PD Z9, Z0, Z3
+	VADDPD       Z5, Z1, Z9
+	VFNMADD213PD Z1, Z0, Z5
+	VADDPD       Z8, Z4, Z1
+	VFNMADD213PD Z4, Z0, Z8
+	MOVQ         (CX), R13
+	IMULQ        R8, R13
+	VMOVUPD.Z    (R11)(R13*1), K1, Z10
+	VBROADCASTSD (DI), Z4
+	VFMADD231PD  Z4, Z6, Z10
+	VMOVUPD      Z10, K1, (R11)(R13*1)
+	MOVQ         8(CX), R13
+	IMULQ        R8, R13
+	VMOVUPD.Z    (R11)(R13*1), K1, Z10
+	VBROADCASTSD 8(DI), Z4
+	VFMADD231PD  Z4, Z7, Z10
+	VMOVUPD      Z10, K1, (R11)(R13*1)
+	MOVQ         16(CX), R13
+	IMULQ        R8, R13
+	VMOVUPD.Z    (R11)(R13*1), K1, Z10
+	VBROADCASTSD 16(DI), Z4
+	VFMADD231PD  Z4, Z9, Z10
+	VMOVUPD      Z10, K1, (R11)(R13*1)
+	MOVQ         24(CX), R13
+	IMULQ        R8, R13
+	VMOVUPD.Z    (R11)(R13*1), K1, Z10
+	VBROADCASTSD 24(DI), Z4
+	VFMADD231PD  Z4, Z1, Z10
+	VMOVUPD      Z10, K1, (R11)(R13*1)
+	MOVQ         32(CX), R13
+	IMULQ        R8, R13
+	VMOVUPD.Z    (R11)(R13*1), K1, Z10
+	VBROADCASTSD 32(DI), Z4
+	VFMADD231PD  Z4, Z2, Z10
+	VMOVUPD      Z10, K1, (R11)(R13*1)
+	MOVQ         40(CX), R13
+	IMULQ        R8, R13
+	VMOVUPD.Z    (R11)(R13*1), K1, Z10
+	VBROADCASTSD 40(DI), Z4
+	VFMADD231PD  Z4, Z3, Z10
+	VMOVUPD      Z10, K1, (R11)(R13*1)
+	MOVQ         48(CX), R13
+	IMULQ        R8, R13
+	VMOVUPD.Z    (R11)(R13*1), K1, Z10
+	VBROADCASTSD 48(DI), Z4
+	VFMADD231PD  Z4, Z5, Z10
+	VMOVUPD      Z10, K1, (R11)(R13*1)
+	MOVQ         56(CX), R13
+	IMULQ        R8, R13
+	VMOVUPD.Z    (R11)(R13*1), K1, Z10
+	VBROADCASTSD 56(DI), Z4
+	VFMADD231PD  Z4, Z8, Z10
+	VMOVUPD      Z10, K1, (R11)(R13*1)
+
+skip6:
+skip5:
+	MOVQ lds+56(FP), R13
+	LEAQ (AX)(R13*8), AX
+	ADDQ $+64, CX
+	ADDQ $+64, DX
+	ADDQ $+64, SI
+	ADDQ $+64, DI
+	ADDQ $-8, R9
+	CMPQ R9, $+8
+	JGE  loop2
+
+skip1:
+	VZEROUPPER
+	RET

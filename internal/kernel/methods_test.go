@@ -186,7 +186,13 @@ func testShortSlicesPanic[E Float](t *testing.T, k *Set[E], _ *rand.Rand) {
 		"GatherRows":     func() { k.GatherRows(whole, s, cut) },
 		"ScatterRows":    func() { k.ScatterRows(cut, s, whole) },
 		"ScatterVector":  func() { k.ScatterVector(full, full, make([]int, 64), short) },
-		"Transpose":      func() { k.Transpose(Mat[E]{short, 32, 2, 2}, whole) },
+		"ScatterEach":    func() { k.ScatterEach(cut, s, whole) },
+		"ScatterGroups": func() {
+			k.ScatterGroups(whole, Groups[E]{make([]int, 8), full, full}, cut, [GroupRows]int{7: 1}, 1, 0)
+		},
+		"DrawBelow":  func() { k.DrawBelow(make([]int, 64), short, make([]uint32, 128), make([]int, 64), 1) },
+		"DrawGroups": func() { k.DrawGroups(Groups[E]{make([]int, 64), full, short}, make([]uint32, 64), new(Bands), 1) },
+		"Transpose":  func() { k.Transpose(Mat[E]{short, 32, 2, 2}, whole) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			defer func() {

@@ -62,6 +62,10 @@ var neon = Backend{
 			poles:                polesNEONF32,
 			exponential:          exponentialNEON,
 			absDifferences:       absDifferencesNEON,
+			drawBelow:            drawBelowNEONF32,
+			drawBands:            drawBandsNEONF32,
+			scatterShort:         scatterShortNEONF32,
+			scatterGroups:        scatterGroupsNEONF32,
 		},
 	},
 	f64: Set[float64]{
@@ -120,6 +124,10 @@ var neon = Backend{
 			poles:                polesNEONF64,
 			exponential:          exponentialNEON,
 			absDifferences:       absDifferencesNEON,
+			drawBelow:            drawBelowNEONF64,
+			drawBands:            drawBandsNEONF64,
+			scatterShort:         scatterShortNEONF64,
+			scatterGroups:        scatterGroupsNEONF64,
 		},
 	},
 }
@@ -378,3 +386,27 @@ func exponentialNEON(dst []float64, offsets []float64, shift float64)
 
 //go:noescape
 func absDifferencesNEON(dst []float64, b []float64, ldb int, x []float64)
+
+//go:noescape
+func drawBelowNEONF32(idx []int, val []float32, words []uint32, bounds []int, scale float32)
+
+//go:noescape
+func drawBelowNEONF64(idx []int, val []float64, words []uint32, bounds []int, scale float64)
+
+//go:noescape
+func drawBandsNEONF32(idx []int, before, after []float32, words []uint32, edges []int, scale float32)
+
+//go:noescape
+func drawBandsNEONF64(idx []int, before, after []float64, words []uint32, edges []int, scale float64)
+
+//go:noescape
+func scatterShortNEONF32(dst []float32, ldd int, src []float32, lds, rows, width, nonzeros int, idx []int, val []float32)
+
+//go:noescape
+func scatterShortNEONF64(dst []float64, ldd int, src []float64, lds, rows, width, nonzeros int, idx []int, val []float64)
+
+//go:noescape
+func scatterGroupsNEONF32(dst []float32, ldd int, src []float32, lds, width int, lanes, idx, later []int, before, after []float32, ahead int)
+
+//go:noescape
+func scatterGroupsNEONF64(dst []float64, ldd int, src []float64, lds, width int, lanes, idx, later []int, before, after []float64, ahead int)

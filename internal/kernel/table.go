@@ -55,6 +55,10 @@ type table[E Float] struct {
 	poles                func(dst, z, d []E, origin, offset E) (sum, squares E)
 	exponential          func(dst []float64, offsets []float64, shift float64)
 	absDifferences       func(dst []float64, b []float64, ldb int, x []float64)
+	drawBelow            func(idx []int, val []E, words []uint32, bounds []int, scale E)
+	drawBands            func(idx []int, before, after []E, words []uint32, edges []int, scale E)
+	scatterShort         func(dst []E, ldd int, src []E, lds, rows, width, nonzeros int, idx []int, val []E)
+	scatterGroups        func(dst []E, ldd int, src []E, lds, width int, lanes, idx, later []int, before, after []E, ahead int)
 }
 
 func goTable[E Float]() table[E] {
@@ -110,5 +114,9 @@ func goTable[E Float]() table[E] {
 		poles:                polesGo[E],
 		exponential:          exponentialGo,
 		absDifferences:       absDifferencesGo,
+		drawBelow:            drawBelowGo[E],
+		drawBands:            drawBandsGo[E],
+		scatterShort:         scatterShortGo[E],
+		scatterGroups:        scatterGroupsGo[E],
 	}
 }

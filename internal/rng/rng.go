@@ -19,23 +19,25 @@ type Purpose uint32
 
 // The purposes.
 const (
-	SRHTSigns        Purpose = 1
-	SRHTRows         Purpose = 2
-	CountSketchRows  Purpose = 3
-	SparseSignRows   Purpose = 4
-	GaussianEntries  Purpose = 5
-	RademacherSigns  Purpose = 6
-	SRTTSigns        Purpose = 7
-	SRTTRows         Purpose = 8
-	RotationSigns    Purpose = 16
-	RotationAngles   Purpose = 17
-	TestMatrix       Purpose = 32 // the random starts and probes of the solvers
-	CovarianceProbes Purpose = 40
-	SampledTerms     Purpose = 33
-	SymmetryProbes   Purpose = 34
-	RandomPivots     Purpose = 35
-	TraceProbes      Purpose = 36
-	PivotSketch      Purpose = 37
+	SRHTSigns            Purpose = 1
+	SRHTRows             Purpose = 2
+	CountSketchRows      Purpose = 3
+	SparseSignRows       Purpose = 4
+	GaussianEntries      Purpose = 5
+	RademacherSigns      Purpose = 6
+	SRTTSigns            Purpose = 7
+	SRTTRows             Purpose = 8
+	SparseHadamardRows   Purpose = 9
+	SparseHadamardShifts Purpose = 10
+	RotationSigns        Purpose = 16
+	RotationAngles       Purpose = 17
+	TestMatrix           Purpose = 32 // the random starts and probes of the solvers
+	CovarianceProbes     Purpose = 40
+	SampledTerms         Purpose = 33
+	SymmetryProbes       Purpose = 34
+	RandomPivots         Purpose = 35
+	TraceProbes          Purpose = 36
+	PivotSketch          Purpose = 37
 )
 
 // A Stream is an endless sequence of 32-bit words.

@@ -74,6 +74,23 @@ const SketchRightRows = 1536
 // time. More need fewer calls, but a batch is to stay in the first-level cache.
 const SketchBatchEntries = 1024
 
+// SketchGroupedParts returns the maximum number of parts into which to cut so many groups of a
+// sparse Hadamard operator of s rows. Each part costs a sketch to clear and to add, and to keep in
+// cache. It fixes the order of a sum.
+func SketchGroupedParts(groups, cols, s int) int {
+	work := 8 * float64(groups) * float64(cols+4)
+	return int(min(MostPartialSums, work/max(GroupedCost*float64(s)*float64(cols), SketchThreadedElements)))
+}
+
+var GroupedCost, GroupedAhead, GroupedTile = 32.0, 512, 4096
+
+// SketchGroupsAhead returns the prefetch distance, in groups whose rows have so many bytes.
+func SketchGroupsAhead(rowBytes int) int { return min(max(1, GroupedAhead/rowBytes), 32) }
+
+// SketchGroupedLanes is the number of lanes of such an operator that an input must fill, for its
+// groups to be faster than its sorted columns. It fixes the order of a sum.
+const SketchGroupedLanes = 3
+
 // SketchStampSlots is the size, a power of two, of the table that detects a row drawn
 // twice. A larger one has fewer false matches, and needs more cache.
 const SketchStampSlots = 4096
