@@ -73,9 +73,6 @@ type emitter interface {
 	shiftLeft(d gpr, bits int)
 	loadInt(d gpr, a addr)
 	prefetch(a addr)
-	// prefetchOnce is for data that is read once, and should not displace other data from
-	// the outer caches.
-	prefetchOnce(a addr)
 	// oncePerLine runs the prefetches of a loop that moves p from start a vector
 	// at a time. It may skip them until p has moved by another cache line.
 	oncePerLine(p, start gpr, prefetches func())

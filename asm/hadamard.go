@@ -161,20 +161,23 @@ func hadamardLoad(m *machine) {
 	m.choose("radix", halvings(8, 1), func(radix int) {
 		m.countdown(left, radix, func() {
 			p, q := m.copyOf(src), m.copyOf(dst)
-			m.sweep(m.integer("width"), []gpr{p, q}, 1, func(s span) {
-				v := make([]vec, radix)
-				m.eachRow(p, from, radix, func(i int, row addr) {
-					v[i] = s.get(row, 0)
-					factor := m.vec()
-					m.loadFactor(factor, at(diag, i*m.size))
-					m.mulFactor(v[i], v[i], factor)
-					m.release(factor)
-				})
+			m.sweep(m.integer("width"), []gpr{p, q}, cacheLine/m.vectorBytes, func(s span) {
 				m.scope(func() {
-					m.oncePerLine(p, src, func() { prefetchRows(m, p, m.bytes("ahead"), from, radix) })
+					ahead := m.bytes("ahead")
+					m.unless(ahead, equal, 0, func() { prefetchRows(m, p, ahead, from, radix) })
 				})
-				butterflies(m, v, sharedSubtraction(m, ones))
-				m.eachRow(q, to, radix, func(i int, row addr) { s.put(row, 0, v[i]) })
+				for j := range s.vectors {
+					v := make([]vec, radix)
+					m.eachRow(p, from, radix, func(i int, row addr) {
+						v[i] = s.get(row, j)
+						factor := m.vec()
+						m.loadFactor(factor, at(diag, i*m.size))
+						m.mulFactor(v[i], v[i], factor)
+						m.release(factor)
+					})
+					butterflies(m, v, sharedSubtraction(m, ones))
+					m.eachRow(q, to, radix, func(i int, row addr) { s.put(row, j, v[i]) })
+				}
 			})
 			m.skipRows(src, from, radix)
 			m.skipRows(dst, to, radix)

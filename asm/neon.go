@@ -121,8 +121,6 @@ func (e *neon) prefetch(a addr) {
 	}
 }
 
-func (e *neon) prefetchOnce(a addr) { e.emit("PRFM %s, PLDL1STRM", e.mem(a)) }
-
 func (e *neon) oncePerLine(p, start gpr, prefetches func()) {
 	e.skips++
 	skip := fmt.Sprint("sameLine", e.skips)

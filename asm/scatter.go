@@ -3,7 +3,7 @@ package main
 // Kernels that add the rows of a dense matrix to random rows of a sketch.
 
 var scatterKernels = []kernel{
-	{"scatterShort", "(dst []E, ldd int, src []E, lds, rows, width, nonzeros int, idx []int, val []E)", scatterShort},
+	{"scatterShort", "(dst []E, ldd int, src []E, lds, rows, width, nonzeros int, idx, later []int, val []E)", scatterShort},
 	{"scatterGroups", "(dst []E, ldd int, src []E, lds, width int, lanes, idx, later []int, before, after []E, ahead int)", scatterGroups},
 }
 
@@ -17,7 +17,8 @@ const shortAhead = 16
 //
 //	row idx[p] of dst += val[p] · row ⌊p/nonzeros⌋ of src
 //
-// width must be from 1 to shortVectors·lanes.
+// width must be from 1 to shortVectors·lanes. later is as long as idx, and names the rows of dst to
+// prefetch meanwhile.
 //
 // A row stays in registers, as pieces of equal length. The last piece ends with the row, and so
 // may overlap the one before it. It is loaded before any is stored, so both store the same sums.
@@ -43,7 +44,7 @@ func scatterShort(m *machine) {
 
 // scatterPieces is scatterShort for rows of so many pieces.
 func scatterPieces(m *machine, width gpr, pieces, lanes int) {
-	dst, src, idx, val := m.pointer("dst"), m.pointer("src"), m.pointer("idx"), m.pointer("val")
+	dst, src, idx, later, val := m.pointer("dst"), m.pointer("src"), m.pointer("idx"), m.pointer("later"), m.pointer("val")
 	ldd, lds, ahead := m.bytes("ldd"), m.bytes("lds"), m.bytes("lds")
 	m.shiftLeft(ahead, log2(shortAhead))
 	bytes, last := lanes*m.size, pieces-1
@@ -62,13 +63,24 @@ func scatterPieces(m *machine, width gpr, pieces, lanes int) {
 			m.load(x[i], piece(src, i), lanes)
 		}
 		for offset := 0; offset < pieces*bytes; offset += cacheLine {
-			m.prefetchOnce(addr{base: src, index: ahead, offset: offset})
+			m.prefetch(addr{base: src, index: ahead, offset: offset})
 		}
 		m.countdown(m.integer("nonzeros"), 1, func() {
 			row, value, sum, lastSum := m.gpr(), m.vec(), m.vec(), m.vec()
-			m.loadInt(row, at(idx, 0))
-			m.multiply(row, ldd)
-			m.advanceBy(row, dst)
+			locate := func(rows gpr) {
+				m.loadInt(row, at(rows, 0))
+				m.multiply(row, ldd)
+				m.advanceBy(row, dst)
+				m.advance(rows, intBytes)
+			}
+			if pieces > 1 { // The processor itself overlaps enough of the shortest steps.
+				locate(later)
+				for offset := 0; offset < last*bytes; offset += cacheLine {
+					m.prefetch(at(row, offset))
+				}
+				m.prefetch(addr{base: row, index: width, shift: log2(m.size), offset: -1})
+			}
+			locate(idx)
 			m.loadFactor(value, at(val, 0))
 			m.load(lastSum, piece(row, last), lanes)
 			for i := range last {
@@ -78,7 +90,6 @@ func scatterPieces(m *machine, width gpr, pieces, lanes int) {
 			}
 			m.mulAddFactor(lastSum, x[last], value)
 			m.store(piece(row, last), lastSum, lanes)
-			m.advance(idx, intBytes)
 			m.advance(val, m.size)
 		})
 		m.advanceBy(src, lds)
@@ -94,7 +105,7 @@ const groupRows = 8
 //	row idx[8g+j] of dst += after[8g+j] · row j of Y
 //
 // The eight rows of dst in a group must differ. later is as long as idx, and names the rows of dst
-// to prefetch meanwhile.
+// to prefetch meanwhile. If ahead is 0, nothing is prefetched.
 func scatterGroups(m *machine) {
 	src, lanes, idx, later := m.pointer("src"), m.pointer("lanes"), m.pointer("idx"), m.pointer("later")
 	before, after, ldd, left := m.pointer("before"), m.pointer("after"), m.bytes("ldd"), m.length("idx")
@@ -121,10 +132,12 @@ func scatterGroups(m *machine) {
 		m.sweep(m.integer("width"), []gpr{p, q}, max(1, cacheLine/m.vectorBytes), func(s span) {
 			m.scope(func() {
 				next := m.bytes("ahead")
-				m.advanceBy(next, p)
-				eachRow(func(j int) { m.prefetchOnce(source(next, j)) })
+				m.unless(next, equal, 0, func() {
+					m.advanceBy(next, p)
+					eachRow(func(j int) { m.prefetch(source(next, j)) })
+					eachRow(func(j int) { m.prefetch(target(q, later, j)) })
+				})
 			})
-			eachRow(func(j int) { m.prefetch(target(q, later, j)) })
 			for i := range s.vectors {
 				v := m.vecs(groupRows)
 				eachRow(func(j int) {

@@ -34,9 +34,9 @@ func (g grouped[E]) add(op *operator, dst dense.Mat[E], a operand.Matrix, offset
 	}
 	first, end := op.groupsOf(offset, a.Rows)
 	used := min(end-first, a.Rows)
-	parts := partial.Even(end-first, partial.PowerOfTwo(tune.SketchGroupedParts(used, a.Cols, op.rows)), batchGroups)
+	parts := partial.Even(end-first, partial.PowerOfTwo(tune.SketchGroupedParts(used, a.Cols, kernel.SizeOf[E](), op.rows)), batchGroups)
 	threads := parallel.ThreadsFor(kernel.GroupRows * float64(used) * float64(a.Cols+4) / 2)
-	splitOn(threads, dst, parts, tune.GroupedTile, func(sum dense.Mat[E], p piece) {
+	splitOn(threads, dst, parts, tune.SketchTileCols, func(sum dense.Mat[E], p piece) {
 		if !sum.Contiguous() && used >= op.rows { // A private copy avoids false sharing and cache set conflicts.
 			own, buffer := scratch.Mat[E](sum.Rows, sum.Cols)
 			defer buffer.Release()

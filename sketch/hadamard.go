@@ -25,21 +25,40 @@ func (op *operator) blockRows() int {
 	return min(ceilPowerOfTwo(op.cols), max(tune.SketchHadamardBlock, ceilPowerOfTwo(op.rows)))
 }
 
-// A sampler holds what one thread needs for the blocks of an SRHT.
+// A sampler holds what one thread needs for the blocks of an SRHT. It lists the sampled outputs
+// class by class.
 type sampler[E kernel.Float] struct {
-	op    *operator
-	block int
-	ints  *scratch.Buffer[int]
-	reals *scratch.Buffer[E]
+	op      *operator
+	block   int
+	ptr     []int // 0, 1, …, s
+	outputs []int // the row of the sketch
+	rows    []int // the row of its class that the output takes
+	starts  []int // the first output of each class, and then s
+	ints    *scratch.Buffer[int]
+	reals   *scratch.Buffer[E]
 }
 
-func newSampler[E kernel.Float](op *operator) sampler[E] {
-	s, block := op.rows, op.blockRows()
-	h := sampler[E]{op, block, scratch.Get[int](2*s + 1), scratch.Get[E](block + s)}
-	for i, p := range op.sample() {
-		h.ints.Data[i], h.ints.Data[s+1+i] = i, p&(block-1)
+func newSampler[E kernel.Float](op *operator, classes int) sampler[E] {
+	s, block, sample := op.rows, op.blockRows(), op.sample()
+	h := sampler[E]{op: op, block: block, ints: scratch.Get[int](3*s + classes + 3), reals: scratch.Get[E](block + s)}
+	ints := h.ints.Data
+	h.ptr, h.outputs, h.rows = ints[:s+1], ints[s+1:][:s], ints[2*s+1:][:s]
+	// This is a counting sort. Element c+1 of next moves from the start of class c to its end.
+	next := ints[3*s+1:]
+	clear(next)
+	for _, p := range sample {
+		next[p&(classes-1)+2]++
 	}
-	h.ints.Data[s] = s
+	for c := range classes {
+		next[c+2] += next[c+1]
+	}
+	shift := bits.TrailingZeros(uint(classes))
+	for i, p := range sample {
+		place := &next[p&(classes-1)+1]
+		h.ptr[i], h.outputs[*place], h.rows[*place] = i, i, p&(block-1)>>shift
+		*place++
+	}
+	h.ptr[s], h.starts = s, next[:classes+1]
 	return h
 }
 
@@ -55,25 +74,28 @@ func (h sampler[E]) signs(first int) []E {
 	return diag
 }
 
-// selection returns the s×B matrix that takes the transform of the block that
-// starts at row first to its contribution to the sketch.
+// selection returns the matrix that takes the transform of the block that starts at row first to
+// its contribution to the sketch. Each row applies to its own class.
 func (h sampler[E]) selection(first int) kernel.Sparse[E] {
-	s, val := h.op.rows, h.reals.Data[h.block:]
-	scale := E(math.Sqrt(1 / float64(s)))
+	sample, val := h.op.sample(), h.reals.Data[h.block:]
+	scale := E(math.Sqrt(1 / float64(len(sample))))
 	values := [2]E{scale, -scale}
-	for i, p := range h.op.sample() {
-		val[i] = values[bits.OnesCount(uint(p&first))&1]
+	for place, i := range h.outputs {
+		val[place] = values[bits.OnesCount(uint(sample[i]&first))&1]
 	}
-	return kernel.Sparse[E]{Ptr: h.ints.Data[:s+1], Idx: h.ints.Data[s+1:], Val: val, Cols: h.block}
+	return kernel.Sparse[E]{Ptr: h.ptr, Idx: h.rows, Val: val, Cols: h.block / (len(h.starts) - 1)}
 }
 
 // hadamard is the method of the SRHT.
 type hadamard[E kernel.Float] struct{}
 
 func (hadamard[E]) add(op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
-	k, block := kernel.For[E](), op.blockRows()
-	radix := min(block, kernel.MaxLoadRadix)
-	split(dst, a, tune.SketchTransformBytes/kernel.SizeOf[E](), block, 0, 1, func(sum dense.Mat[E], p piece) {
+	k, block, size := kernel.For[E](), op.blockRows(), kernel.SizeOf[E]()
+	if classes := tune.SketchHadamardClasses(block, a.Cols*size); classes > 1 {
+		addByClasses(op, dst, a, offset, classes)
+		return
+	}
+	split(dst, a, tune.SketchTransformBytes/size, block, 0, 1, func(sum dense.Mat[E], p piece) {
 		if !sum.Contiguous() { // A copy avoids cache set conflicts.
 			own, buffer := scratch.Mat[E](sum.Rows, sum.Cols)
 			defer buffer.Release()
@@ -81,35 +103,41 @@ func (hadamard[E]) add(op *operator, dst dense.Mat[E], a operand.Matrix, offset 
 			defer dense.Copy(sum, own)
 			sum = own
 		}
-		h := newSampler[E](op)
+		h := newSampler[E](op, 1)
 		defer h.release()
 		work, buffer := scratch.Mat[E](block, sum.Cols)
 		defer buffer.Release()
 		for first := (offset + p.from) &^ (block - 1); first < offset+p.to; first += block {
-			diag, top := h.signs(first), first-offset
-			wht.Stages(k, work, radix, func(from, to int) {
-				rows := work.RowRange(from, to)
-				load := func(src dense.Mat[E]) {
-					k.HadamardLoad(rows, src, diag[from:to], radix, tune.SketchHadamardAhead(src.Cols*kernel.SizeOf[E]())*src.Stride)
-				}
-				start, end := max(top+from, p.from), min(top+to, p.to)
-				if end-start == to-from {
-					operand.Visit(a, start, p.col, rows.Rows, rows.Cols, load)
-					return
-				}
-				dense.Zero(rows)
-				if start < end {
-					operand.Read(work.RowRange(start-top, end-top), a, start, p.col)
-					load(rows)
-				}
-			})
+			transformRun(k, work, h.signs(first), a, p, first-offset, 0)
 			k.GatherRows(sum, h.selection(first), work)
 		}
 	})
 }
 
+// transformRun sets run to the transform of diag times the rows of a from top on. Those outside
+// the piece count as zero. next is as for [wht.StagesAhead].
+func transformRun[E kernel.Float](k *kernel.Set[E], run dense.Mat[E], diag []E, a operand.Matrix, p piece, top, next int) {
+	radix := min(run.Rows, kernel.MaxLoadRadix)
+	wht.StagesAhead(k, run, radix, next, func(from, to int) {
+		rows := run.RowRange(from, to)
+		load := func(src dense.Mat[E]) {
+			k.HadamardLoad(rows, src, diag[from:to], radix, tune.SketchHadamardAhead(src.Cols*kernel.SizeOf[E]())*src.Stride)
+		}
+		start, end := max(top+from, p.from), min(top+to, p.to)
+		if end-start == to-from {
+			operand.Visit(a, start, p.col, rows.Rows, rows.Cols, load)
+			return
+		}
+		dense.Zero(rows)
+		if start < end {
+			operand.Read(run.RowRange(start-top, end-top), a, start, p.col)
+			load(rows)
+		}
+	})
+}
+
 func (hadamard[E]) addVector(op *operator, dst, x []E, offset int) {
-	k, h := kernel.For[E](), newSampler[E](op)
+	k, h := kernel.For[E](), newSampler[E](op, 1)
 	buffer := scratch.Get[E](h.block)
 	work := buffer.Data
 	for first := offset &^ (h.block - 1); first < offset+len(x); first += h.block {
@@ -136,7 +164,7 @@ func (hadamard[E]) transpose(op *operator, dst, y dense.Mat[E]) {
 	tiles := parallel.Parts(y.Cols, width)
 	parallel.For(parallel.Parts(dst.Rows, block)*tiles, func(part int) {
 		first, col := part/tiles*block, part%tiles*width
-		h := newSampler[E](op)
+		h := newSampler[E](op, 1)
 		defer h.release()
 		work, buffer := scratch.Mat[E](block, min(width, y.Cols-col))
 		defer buffer.Release()

@@ -221,9 +221,13 @@ func (hashed[E]) workspace(op *operator, rows, cols int) float64 {
 }
 
 func (hadamard[E]) workspace(op *operator, rows, cols int) float64 {
-	s, block := float64(op.rows), float64(op.blockRows())
-	threads, columns := transformShare[E](rows, cols, op.blockRows(), tune.SketchTransformBytes/kernel.SizeOf[E]())
-	sampler := 2*indexBytes*s + sizeOf[E]()*(block+s)
+	s, block, width := float64(op.rows), float64(op.blockRows()), tune.SketchTransformBytes/kernel.SizeOf[E]()
+	threads, columns := transformShare[E](rows, cols, op.blockRows(), width)
+	sampler := 3*indexBytes*s + sizeOf[E]()*(block+s)
+	if tune.SketchHadamardClasses(op.blockRows(), cols*kernel.SizeOf[E]()) > 1 {
+		tile := min(cols, width)
+		columns *= float64(paddedCols[E](tile)) / float64(tile)
+	}
 	return splitMemory[E](op, rows, cols) + threads*sampler + sizeOf[E]()*columns*(block+s)
 }
 
@@ -254,7 +258,7 @@ func (g grouped[E]) workspace(op *operator, rows, cols int) float64 {
 	// At an offset, the rows may touch two stretches in part.
 	used := min(rows, rows/kernel.GroupRows+2*op.laneRows())
 	var sums float64
-	if parts := partial.PowerOfTwo(tune.SketchGroupedParts(used, cols, op.rows)); parts > 1 {
+	if parts := partial.PowerOfTwo(tune.SketchGroupedParts(used, cols, kernel.SizeOf[E](), op.rows)); parts > 1 {
 		sums = float64(cols) * tune.LivePartialSums(parts, parallel.Threads())
 	}
 	if used >= op.rows { // private copies

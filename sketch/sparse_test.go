@@ -82,6 +82,28 @@ func eachHashed(t *testing.T, c shape, test func(*testing.T, problem)) {
 	})
 }
 
+// A block of an SRHT that outgrows the cache is transformed by classes. The last block is short,
+// and the last tile of columns is narrow.
+func TestSRHTBeyondTheCache(t *testing.T) {
+	if testutil.Brief() {
+		t.Skip("too slow for -short")
+	}
+	c := shape{2049, 4500, 131}
+	a := mat.NewDense(c.n, c.d, nil)
+	for i := 0; i < c.n; i += 29 { // The oracle skips the rows of zeros.
+		a.SetRow(i, testutil.Rounded(testutil.Random(1, c.d, uint64(i))).RawRowView(0))
+	}
+	for _, f := range families[:2] {
+		op := f.operator(t, c.s, c.n, seed)
+		p := problem{op.Apply, a, f.define(c.s, c.n, seed).times(c.s, a)}
+		p.checkBackends(t)
+		p.checkForms(t, testutil.Forms(a)[:8], 1)
+		p.apply.checkRepeatable(t, testutil.Random(c.n, c.d, 2))
+		p.apply = inBlocks(op, 5, 1)
+		p.checkForms(t, []testutil.Form{{Name: "blocks", Matrix: a}}, 0)
+	}
+}
+
 // A sketch that outgrows the cache is summed by sorting the rows of the input.
 func TestSketchBeyondTheCache(t *testing.T) {
 	c := shape{2100, 4500, 131}

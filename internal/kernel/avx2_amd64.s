@@ -1667,10 +1667,26 @@ loop4:
 	MOVQ BX, R10
 	MOVQ AX, R11
 	MOVQ width+96(FP), R12
-	CMPQ R12, $+8
+	CMPQ R12, $+16
 	JLT  skip5
 
 loop6:
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip7
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+	LEAQ       (R13)(R8*4), R14
+	PREFETCHT0 (R14)
+	PREFETCHT0 (R14)(R8*1)
+	PREFETCHT0 (R14)(R8*2)
+	PREFETCHT0 (R14)(R9*1)
+
+skip7:
 	VMOVUPS      (R10), Y1
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
@@ -1696,18 +1712,149 @@ loop6:
 	VMOVUPS      (R13)(R9*1), Y8
 	VBROADCASTSS 28(CX), Y9
 	VMULPS       Y9, Y8, Y8
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
-	LEAQ         (R13)(R8*4), R14
-	PREFETCHT0   (R14)
-	PREFETCHT0   (R14)(R8*1)
-	PREFETCHT0   (R14)(R8*2)
-	PREFETCHT0   (R14)(R9*1)
+	VADDPS       Y2, Y1, Y9
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y6, Y5, Y3
+	VFNMADD213PS Y5, Y0, Y6
+	VADDPS       Y8, Y7, Y5
+	VFNMADD213PS Y7, Y0, Y8
+	VADDPS       Y1, Y9, Y7
+	VSUBPS       Y1, Y9, Y1
+	VADDPS       Y4, Y2, Y9
+	VSUBPS       Y4, Y2, Y4
+	VADDPS       Y5, Y3, Y2
+	VSUBPS       Y5, Y3, Y5
+	VADDPS       Y8, Y6, Y3
+	VSUBPS       Y8, Y6, Y8
+	VADDPS       Y2, Y7, Y6
+	VSUBPS       Y2, Y7, Y2
+	VADDPS       Y3, Y9, Y7
+	VSUBPS       Y3, Y9, Y3
+	VADDPS       Y5, Y1, Y9
+	VSUBPS       Y5, Y1, Y5
+	VADDPS       Y8, Y4, Y1
+	VSUBPS       Y8, Y4, Y8
+	VMOVUPS      Y6, (R11)
+	VMOVUPS      Y7, (R11)(SI*1)
+	VMOVUPS      Y9, (R11)(SI*2)
+	VMOVUPS      Y1, (R11)(DI*1)
+	LEAQ         (R11)(SI*4), R13
+	VMOVUPS      Y2, (R13)
+	VMOVUPS      Y3, (R13)(SI*1)
+	VMOVUPS      Y5, (R13)(SI*2)
+	VMOVUPS      Y8, (R13)(DI*1)
+	VMOVUPS      32(R10), Y1
+	VBROADCASTSS (CX), Y2
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      32(R10)(R8*1), Y2
+	VBROADCASTSS 4(CX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      32(R10)(R8*2), Y3
+	VBROADCASTSS 8(CX), Y4
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      32(R10)(R9*1), Y4
+	VBROADCASTSS 12(CX), Y5
+	VMULPS       Y5, Y4, Y4
+	LEAQ         (R10)(R8*4), R13
+	VMOVUPS      32(R13), Y5
+	VBROADCASTSS 16(CX), Y6
+	VMULPS       Y6, Y5, Y5
+	VMOVUPS      32(R13)(R8*1), Y6
+	VBROADCASTSS 20(CX), Y7
+	VMULPS       Y7, Y6, Y6
+	VMOVUPS      32(R13)(R8*2), Y7
+	VBROADCASTSS 24(CX), Y8
+	VMULPS       Y8, Y7, Y7
+	VMOVUPS      32(R13)(R9*1), Y8
+	VBROADCASTSS 28(CX), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y2, Y1, Y9
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y6, Y5, Y3
+	VFNMADD213PS Y5, Y0, Y6
+	VADDPS       Y8, Y7, Y5
+	VFNMADD213PS Y7, Y0, Y8
+	VADDPS       Y1, Y9, Y7
+	VSUBPS       Y1, Y9, Y1
+	VADDPS       Y4, Y2, Y9
+	VSUBPS       Y4, Y2, Y4
+	VADDPS       Y5, Y3, Y2
+	VSUBPS       Y5, Y3, Y5
+	VADDPS       Y8, Y6, Y3
+	VSUBPS       Y8, Y6, Y8
+	VADDPS       Y2, Y7, Y6
+	VSUBPS       Y2, Y7, Y2
+	VADDPS       Y3, Y9, Y7
+	VSUBPS       Y3, Y9, Y3
+	VADDPS       Y5, Y1, Y9
+	VSUBPS       Y5, Y1, Y5
+	VADDPS       Y8, Y4, Y1
+	VSUBPS       Y8, Y4, Y8
+	VMOVUPS      Y6, 32(R11)
+	VMOVUPS      Y7, 32(R11)(SI*1)
+	VMOVUPS      Y9, 32(R11)(SI*2)
+	VMOVUPS      Y1, 32(R11)(DI*1)
+	LEAQ         (R11)(SI*4), R13
+	VMOVUPS      Y2, 32(R13)
+	VMOVUPS      Y3, 32(R13)(SI*1)
+	VMOVUPS      Y5, 32(R13)(SI*2)
+	VMOVUPS      Y8, 32(R13)(DI*1)
+	ADDQ         $+64, R10
+	ADDQ         $+64, R11
+	ADDQ         $-16, R12
+	CMPQ         R12, $+16
+	JGE          loop6
+
+skip5:
+	CMPQ       R12, $+0
+	JEQ        skip8
+	CMPQ       R12, $+8
+	JLT        skip9
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip10
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+	LEAQ       (R13)(R8*4), R14
+	PREFETCHT0 (R14)
+	PREFETCHT0 (R14)(R8*1)
+	PREFETCHT0 (R14)(R8*2)
+	PREFETCHT0 (R14)(R9*1)
+
+skip10:
+	VMOVUPS      (R10), Y1
+	VBROADCASTSS (CX), Y2
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      (R10)(R8*1), Y2
+	VBROADCASTSS 4(CX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (R10)(R8*2), Y3
+	VBROADCASTSS 8(CX), Y4
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      (R10)(R9*1), Y4
+	VBROADCASTSS 12(CX), Y5
+	VMULPS       Y5, Y4, Y4
+	LEAQ         (R10)(R8*4), R13
+	VMOVUPS      (R13), Y5
+	VBROADCASTSS 16(CX), Y6
+	VMULPS       Y6, Y5, Y5
+	VMOVUPS      (R13)(R8*1), Y6
+	VBROADCASTSS 20(CX), Y7
+	VMULPS       Y7, Y6, Y6
+	VMOVUPS      (R13)(R8*2), Y7
+	VBROADCASTSS 24(CX), Y8
+	VMULPS       Y8, Y7, Y7
+	VMOVUPS      (R13)(R9*1), Y8
+	VBROADCASTSS 28(CX), Y9
+	VMULPS       Y9, Y8, Y8
 	VADDPS       Y2, Y1, Y9
 	VFNMADD213PS Y1, Y0, Y2
 	VADDPS       Y4, Y3, Y1
@@ -1744,14 +1891,26 @@ loop6:
 	ADDQ         $+32, R10
 	ADDQ         $+32, R11
 	ADDQ         $-8, R12
-	CMPQ         R12, $+8
-	JGE          loop6
 
-skip5:
-	CMPQ         R12, $+0
-	JEQ          skip7
-	CMPQ         R12, $+4
-	JLT          skip8
+skip9:
+	CMPQ       R12, $+4
+	JLT        skip11
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip12
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+	LEAQ       (R13)(R8*4), R14
+	PREFETCHT0 (R14)
+	PREFETCHT0 (R14)(R8*1)
+	PREFETCHT0 (R14)(R8*2)
+	PREFETCHT0 (R14)(R9*1)
+
+skip12:
 	VMOVUPS      (R10), X1
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
@@ -1777,18 +1936,6 @@ skip5:
 	VMOVUPS      (R13)(R9*1), X8
 	VBROADCASTSS 28(CX), Y9
 	VMULPS       Y9, Y8, Y8
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
-	LEAQ         (R13)(R8*4), R14
-	PREFETCHT0   (R14)
-	PREFETCHT0   (R14)(R8*1)
-	PREFETCHT0   (R14)(R8*2)
-	PREFETCHT0   (R14)(R9*1)
 	VADDPS       Y2, Y1, Y9
 	VFNMADD213PS Y1, Y0, Y2
 	VADDPS       Y4, Y3, Y1
@@ -1826,9 +1973,25 @@ skip5:
 	ADDQ         $+16, R11
 	ADDQ         $-4, R12
 
-skip8:
-	CMPQ         R12, $+2
-	JLT          skip9
+skip11:
+	CMPQ       R12, $+2
+	JLT        skip13
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip14
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+	LEAQ       (R13)(R8*4), R14
+	PREFETCHT0 (R14)
+	PREFETCHT0 (R14)(R8*1)
+	PREFETCHT0 (R14)(R8*2)
+	PREFETCHT0 (R14)(R9*1)
+
+skip14:
 	VMOVSD       (R10), X1
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
@@ -1854,18 +2017,6 @@ skip8:
 	VMOVSD       (R13)(R9*1), X8
 	VBROADCASTSS 28(CX), Y9
 	VMULPS       Y9, Y8, Y8
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
-	LEAQ         (R13)(R8*4), R14
-	PREFETCHT0   (R14)
-	PREFETCHT0   (R14)(R8*1)
-	PREFETCHT0   (R14)(R8*2)
-	PREFETCHT0   (R14)(R9*1)
 	VADDPS       Y2, Y1, Y9
 	VFNMADD213PS Y1, Y0, Y2
 	VADDPS       Y4, Y3, Y1
@@ -1903,9 +2054,25 @@ skip8:
 	ADDQ         $+8, R11
 	ADDQ         $-2, R12
 
-skip9:
-	CMPQ         R12, $+1
-	JLT          skip10
+skip13:
+	CMPQ       R12, $+1
+	JLT        skip15
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip16
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+	LEAQ       (R13)(R8*4), R14
+	PREFETCHT0 (R14)
+	PREFETCHT0 (R14)(R8*1)
+	PREFETCHT0 (R14)(R8*2)
+	PREFETCHT0 (R14)(R9*1)
+
+skip16:
 	VMOVSS       (R10), X1
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
@@ -1931,18 +2098,6 @@ skip9:
 	VMOVSS       (R13)(R9*1), X8
 	VBROADCASTSS 28(CX), Y9
 	VMULPS       Y9, Y8, Y8
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
-	LEAQ         (R13)(R8*4), R14
-	PREFETCHT0   (R14)
-	PREFETCHT0   (R14)(R8*1)
-	PREFETCHT0   (R14)(R8*2)
-	PREFETCHT0   (R14)(R9*1)
 	VADDPS       Y2, Y1, Y9
 	VFNMADD213PS Y1, Y0, Y2
 	VADDPS       Y4, Y3, Y1
@@ -1980,8 +2135,8 @@ skip9:
 	ADDQ         $+4, R11
 	ADDQ         $-1, R12
 
-skip10:
-skip7:
+skip15:
+skip8:
 	LEAQ (BX)(R8*8), BX
 	LEAQ (AX)(SI*8), AX
 	ADDQ $+32, CX
@@ -1994,18 +2149,29 @@ skip3:
 
 skip2:
 	CMPQ R10, $+4
-	JNE  skip11
+	JNE  skip17
 	CMPQ DX, $+4
-	JLT  skip12
+	JLT  skip18
 
-loop13:
+loop19:
 	MOVQ BX, R10
 	MOVQ AX, R11
 	MOVQ width+96(FP), R12
-	CMPQ R12, $+8
-	JLT  skip14
+	CMPQ R12, $+16
+	JLT  skip20
 
-loop15:
+loop21:
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip22
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+
+skip22:
 	VMOVUPS      (R10), Y1
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
@@ -2018,13 +2184,76 @@ loop15:
 	VMOVUPS      (R10)(R9*1), Y4
 	VBROADCASTSS 12(CX), Y5
 	VMULPS       Y5, Y4, Y4
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
+	VADDPS       Y2, Y1, Y5
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y1, Y5, Y3
+	VSUBPS       Y1, Y5, Y1
+	VADDPS       Y4, Y2, Y5
+	VSUBPS       Y4, Y2, Y4
+	VMOVUPS      Y3, (R11)
+	VMOVUPS      Y5, (R11)(SI*1)
+	VMOVUPS      Y1, (R11)(SI*2)
+	VMOVUPS      Y4, (R11)(DI*1)
+	VMOVUPS      32(R10), Y1
+	VBROADCASTSS (CX), Y2
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      32(R10)(R8*1), Y2
+	VBROADCASTSS 4(CX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      32(R10)(R8*2), Y3
+	VBROADCASTSS 8(CX), Y4
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      32(R10)(R9*1), Y4
+	VBROADCASTSS 12(CX), Y5
+	VMULPS       Y5, Y4, Y4
+	VADDPS       Y2, Y1, Y5
+	VFNMADD213PS Y1, Y0, Y2
+	VADDPS       Y4, Y3, Y1
+	VFNMADD213PS Y3, Y0, Y4
+	VADDPS       Y1, Y5, Y3
+	VSUBPS       Y1, Y5, Y1
+	VADDPS       Y4, Y2, Y5
+	VSUBPS       Y4, Y2, Y4
+	VMOVUPS      Y3, 32(R11)
+	VMOVUPS      Y5, 32(R11)(SI*1)
+	VMOVUPS      Y1, 32(R11)(SI*2)
+	VMOVUPS      Y4, 32(R11)(DI*1)
+	ADDQ         $+64, R10
+	ADDQ         $+64, R11
+	ADDQ         $-16, R12
+	CMPQ         R12, $+16
+	JGE          loop21
+
+skip20:
+	CMPQ       R12, $+0
+	JEQ        skip23
+	CMPQ       R12, $+8
+	JLT        skip24
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip25
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+
+skip25:
+	VMOVUPS      (R10), Y1
+	VBROADCASTSS (CX), Y2
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      (R10)(R8*1), Y2
+	VBROADCASTSS 4(CX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (R10)(R8*2), Y3
+	VBROADCASTSS 8(CX), Y4
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      (R10)(R9*1), Y4
+	VBROADCASTSS 12(CX), Y5
+	VMULPS       Y5, Y4, Y4
 	VADDPS       Y2, Y1, Y5
 	VFNMADD213PS Y1, Y0, Y2
 	VADDPS       Y4, Y3, Y1
@@ -2040,14 +2269,21 @@ loop15:
 	ADDQ         $+32, R10
 	ADDQ         $+32, R11
 	ADDQ         $-8, R12
-	CMPQ         R12, $+8
-	JGE          loop15
 
-skip14:
-	CMPQ         R12, $+0
-	JEQ          skip16
-	CMPQ         R12, $+4
-	JLT          skip17
+skip24:
+	CMPQ       R12, $+4
+	JLT        skip26
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip27
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+
+skip27:
 	VMOVUPS      (R10), X1
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
@@ -2060,13 +2296,6 @@ skip14:
 	VMOVUPS      (R10)(R9*1), X4
 	VBROADCASTSS 12(CX), Y5
 	VMULPS       Y5, Y4, Y4
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
 	VADDPS       Y2, Y1, Y5
 	VFNMADD213PS Y1, Y0, Y2
 	VADDPS       Y4, Y3, Y1
@@ -2083,9 +2312,20 @@ skip14:
 	ADDQ         $+16, R11
 	ADDQ         $-4, R12
 
-skip17:
-	CMPQ         R12, $+2
-	JLT          skip18
+skip26:
+	CMPQ       R12, $+2
+	JLT        skip28
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip29
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+
+skip29:
 	VMOVSD       (R10), X1
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
@@ -2098,13 +2338,6 @@ skip17:
 	VMOVSD       (R10)(R9*1), X4
 	VBROADCASTSS 12(CX), Y5
 	VMULPS       Y5, Y4, Y4
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
 	VADDPS       Y2, Y1, Y5
 	VFNMADD213PS Y1, Y0, Y2
 	VADDPS       Y4, Y3, Y1
@@ -2121,9 +2354,20 @@ skip17:
 	ADDQ         $+8, R11
 	ADDQ         $-2, R12
 
-skip18:
-	CMPQ         R12, $+1
-	JLT          skip19
+skip28:
+	CMPQ       R12, $+1
+	JLT        skip30
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip31
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+
+skip31:
 	VMOVSS       (R10), X1
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
@@ -2136,13 +2380,6 @@ skip18:
 	VMOVSS       (R10)(R9*1), X4
 	VBROADCASTSS 12(CX), Y5
 	VMULPS       Y5, Y4, Y4
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
 	VADDPS       Y2, Y1, Y5
 	VFNMADD213PS Y1, Y0, Y2
 	VADDPS       Y4, Y3, Y1
@@ -2159,43 +2396,87 @@ skip18:
 	ADDQ         $+4, R11
 	ADDQ         $-1, R12
 
-skip19:
-skip16:
+skip30:
+skip23:
 	LEAQ (BX)(R8*4), BX
 	LEAQ (AX)(SI*4), AX
 	ADDQ $+16, CX
 	ADDQ $-4, DX
 	CMPQ DX, $+4
-	JGE  loop13
+	JGE  loop19
 
-skip12:
+skip18:
 	JMP chosen1
 
-skip11:
+skip17:
 	CMPQ R10, $+2
-	JNE  skip20
+	JNE  skip32
 	CMPQ DX, $+2
-	JLT  skip21
+	JLT  skip33
 
-loop22:
+loop34:
 	MOVQ BX, R10
 	MOVQ AX, R11
 	MOVQ width+96(FP), R12
-	CMPQ R12, $+8
-	JLT  skip23
+	CMPQ R12, $+16
+	JLT  skip35
 
-loop24:
+loop36:
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip37
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+
+skip37:
 	VMOVUPS      (R10), Y1
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
 	VMOVUPS      (R10)(R8*1), Y2
 	VBROADCASTSS 4(CX), Y3
 	VMULPS       Y3, Y2, Y2
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
+	VADDPS       Y2, Y1, Y3
+	VFNMADD213PS Y1, Y0, Y2
+	VMOVUPS      Y3, (R11)
+	VMOVUPS      Y2, (R11)(SI*1)
+	VMOVUPS      32(R10), Y1
+	VBROADCASTSS (CX), Y2
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      32(R10)(R8*1), Y2
+	VBROADCASTSS 4(CX), Y3
+	VMULPS       Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y3
+	VFNMADD213PS Y1, Y0, Y2
+	VMOVUPS      Y3, 32(R11)
+	VMOVUPS      Y2, 32(R11)(SI*1)
+	ADDQ         $+64, R10
+	ADDQ         $+64, R11
+	ADDQ         $-16, R12
+	CMPQ         R12, $+16
+	JGE          loop36
+
+skip35:
+	CMPQ       R12, $+0
+	JEQ        skip38
+	CMPQ       R12, $+8
+	JLT        skip39
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip40
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+
+skip40:
+	VMOVUPS      (R10), Y1
+	VBROADCASTSS (CX), Y2
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      (R10)(R8*1), Y2
+	VBROADCASTSS 4(CX), Y3
+	VMULPS       Y3, Y2, Y2
 	VADDPS       Y2, Y1, Y3
 	VFNMADD213PS Y1, Y0, Y2
 	VMOVUPS      Y3, (R11)
@@ -2203,25 +2484,25 @@ loop24:
 	ADDQ         $+32, R10
 	ADDQ         $+32, R11
 	ADDQ         $-8, R12
-	CMPQ         R12, $+8
-	JGE          loop24
 
-skip23:
-	CMPQ         R12, $+0
-	JEQ          skip25
-	CMPQ         R12, $+4
-	JLT          skip26
+skip39:
+	CMPQ       R12, $+4
+	JLT        skip41
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip42
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+
+skip42:
 	VMOVUPS      (R10), X1
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
 	VMOVUPS      (R10)(R8*1), X2
 	VBROADCASTSS 4(CX), Y3
 	VMULPS       Y3, Y2, Y2
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
 	VADDPS       Y2, Y1, Y3
 	VFNMADD213PS Y1, Y0, Y2
 	VMOVUPS      X3, (R11)
@@ -2230,20 +2511,24 @@ skip23:
 	ADDQ         $+16, R11
 	ADDQ         $-4, R12
 
-skip26:
-	CMPQ         R12, $+2
-	JLT          skip27
+skip41:
+	CMPQ       R12, $+2
+	JLT        skip43
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip44
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+
+skip44:
 	VMOVSD       (R10), X1
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
 	VMOVSD       (R10)(R8*1), X2
 	VBROADCASTSS 4(CX), Y3
 	VMULPS       Y3, Y2, Y2
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
 	VADDPS       Y2, Y1, Y3
 	VFNMADD213PS Y1, Y0, Y2
 	VMOVSD       X3, (R11)
@@ -2252,20 +2537,24 @@ skip26:
 	ADDQ         $+8, R11
 	ADDQ         $-2, R12
 
-skip27:
-	CMPQ         R12, $+1
-	JLT          skip28
+skip43:
+	CMPQ       R12, $+1
+	JLT        skip45
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip46
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+
+skip46:
 	VMOVSS       (R10), X1
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
 	VMOVSS       (R10)(R8*1), X2
 	VBROADCASTSS 4(CX), Y3
 	VMULPS       Y3, Y2, Y2
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
 	VADDPS       Y2, Y1, Y3
 	VFNMADD213PS Y1, Y0, Y2
 	VMOVSS       X3, (R11)
@@ -2274,101 +2563,140 @@ skip27:
 	ADDQ         $+4, R11
 	ADDQ         $-1, R12
 
-skip28:
-skip25:
+skip45:
+skip38:
 	LEAQ (BX)(R8*2), BX
 	LEAQ (AX)(SI*2), AX
 	ADDQ $+8, CX
 	ADDQ $-2, DX
 	CMPQ DX, $+2
-	JGE  loop22
+	JGE  loop34
 
-skip21:
+skip33:
 	JMP chosen1
 
-skip20:
+skip32:
 	CMPQ DX, $+1
-	JLT  skip29
+	JLT  skip47
 
-loop30:
+loop48:
 	MOVQ BX, R10
 	MOVQ AX, R11
 	MOVQ width+96(FP), R12
-	CMPQ R12, $+8
-	JLT  skip31
+	CMPQ R12, $+16
+	JLT  skip49
 
-loop32:
+loop50:
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip51
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+
+skip51:
 	VMOVUPS      (R10), Y1
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
+	VMOVUPS      Y1, (R11)
+	VMOVUPS      32(R10), Y1
+	VBROADCASTSS (CX), Y2
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      Y1, 32(R11)
+	ADDQ         $+64, R10
+	ADDQ         $+64, R11
+	ADDQ         $-16, R12
+	CMPQ         R12, $+16
+	JGE          loop50
+
+skip49:
+	CMPQ       R12, $+0
+	JEQ        skip52
+	CMPQ       R12, $+8
+	JLT        skip53
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip54
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+
+skip54:
+	VMOVUPS      (R10), Y1
+	VBROADCASTSS (CX), Y2
+	VMULPS       Y2, Y1, Y1
 	VMOVUPS      Y1, (R11)
 	ADDQ         $+32, R10
 	ADDQ         $+32, R11
 	ADDQ         $-8, R12
-	CMPQ         R12, $+8
-	JGE          loop32
 
-skip31:
-	CMPQ         R12, $+0
-	JEQ          skip33
-	CMPQ         R12, $+4
-	JLT          skip34
+skip53:
+	CMPQ       R12, $+4
+	JLT        skip55
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip56
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+
+skip56:
 	VMOVUPS      (R10), X1
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
 	VMOVUPS      X1, (R11)
 	ADDQ         $+16, R10
 	ADDQ         $+16, R11
 	ADDQ         $-4, R12
 
-skip34:
-	CMPQ         R12, $+2
-	JLT          skip35
+skip55:
+	CMPQ       R12, $+2
+	JLT        skip57
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip58
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+
+skip58:
 	VMOVSD       (R10), X1
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
 	VMOVSD       X1, (R11)
 	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $-2, R12
 
-skip35:
-	CMPQ         R12, $+1
-	JLT          skip36
+skip57:
+	CMPQ       R12, $+1
+	JLT        skip59
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip60
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+
+skip60:
 	VMOVSS       (R10), X1
 	VBROADCASTSS (CX), Y2
 	VMULPS       Y2, Y1, Y1
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
 	VMOVSS       X1, (R11)
 	ADDQ         $+4, R10
 	ADDQ         $+4, R11
 	ADDQ         $-1, R12
 
-skip36:
-skip33:
+skip59:
+skip52:
 	ADDQ R8, BX
 	ADDQ SI, AX
 	ADDQ $+4, CX
 	ADDQ $-1, DX
 	CMPQ DX, $+1
-	JGE  loop30
+	JGE  loop48
 
-skip29:
+skip47:
 chosen1:
 	VZEROUPPER
 	RET
@@ -2397,10 +2725,26 @@ loop4:
 	MOVQ BX, R10
 	MOVQ AX, R11
 	MOVQ width+96(FP), R12
-	CMPQ R12, $+4
+	CMPQ R12, $+8
 	JLT  skip5
 
 loop6:
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip7
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+	LEAQ       (R13)(R8*4), R14
+	PREFETCHT0 (R14)
+	PREFETCHT0 (R14)(R8*1)
+	PREFETCHT0 (R14)(R8*2)
+	PREFETCHT0 (R14)(R9*1)
+
+skip7:
 	VMOVUPS      (R10), Y1
 	VBROADCASTSD (CX), Y2
 	VMULPD       Y2, Y1, Y1
@@ -2426,18 +2770,149 @@ loop6:
 	VMOVUPS      (R13)(R9*1), Y8
 	VBROADCASTSD 56(CX), Y9
 	VMULPD       Y9, Y8, Y8
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
-	LEAQ         (R13)(R8*4), R14
-	PREFETCHT0   (R14)
-	PREFETCHT0   (R14)(R8*1)
-	PREFETCHT0   (R14)(R8*2)
-	PREFETCHT0   (R14)(R9*1)
+	VADDPD       Y2, Y1, Y9
+	VFNMADD213PD Y1, Y0, Y2
+	VADDPD       Y4, Y3, Y1
+	VFNMADD213PD Y3, Y0, Y4
+	VADDPD       Y6, Y5, Y3
+	VFNMADD213PD Y5, Y0, Y6
+	VADDPD       Y8, Y7, Y5
+	VFNMADD213PD Y7, Y0, Y8
+	VADDPD       Y1, Y9, Y7
+	VSUBPD       Y1, Y9, Y1
+	VADDPD       Y4, Y2, Y9
+	VSUBPD       Y4, Y2, Y4
+	VADDPD       Y5, Y3, Y2
+	VSUBPD       Y5, Y3, Y5
+	VADDPD       Y8, Y6, Y3
+	VSUBPD       Y8, Y6, Y8
+	VADDPD       Y2, Y7, Y6
+	VSUBPD       Y2, Y7, Y2
+	VADDPD       Y3, Y9, Y7
+	VSUBPD       Y3, Y9, Y3
+	VADDPD       Y5, Y1, Y9
+	VSUBPD       Y5, Y1, Y5
+	VADDPD       Y8, Y4, Y1
+	VSUBPD       Y8, Y4, Y8
+	VMOVUPS      Y6, (R11)
+	VMOVUPS      Y7, (R11)(SI*1)
+	VMOVUPS      Y9, (R11)(SI*2)
+	VMOVUPS      Y1, (R11)(DI*1)
+	LEAQ         (R11)(SI*4), R13
+	VMOVUPS      Y2, (R13)
+	VMOVUPS      Y3, (R13)(SI*1)
+	VMOVUPS      Y5, (R13)(SI*2)
+	VMOVUPS      Y8, (R13)(DI*1)
+	VMOVUPS      32(R10), Y1
+	VBROADCASTSD (CX), Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      32(R10)(R8*1), Y2
+	VBROADCASTSD 8(CX), Y3
+	VMULPD       Y3, Y2, Y2
+	VMOVUPS      32(R10)(R8*2), Y3
+	VBROADCASTSD 16(CX), Y4
+	VMULPD       Y4, Y3, Y3
+	VMOVUPS      32(R10)(R9*1), Y4
+	VBROADCASTSD 24(CX), Y5
+	VMULPD       Y5, Y4, Y4
+	LEAQ         (R10)(R8*4), R13
+	VMOVUPS      32(R13), Y5
+	VBROADCASTSD 32(CX), Y6
+	VMULPD       Y6, Y5, Y5
+	VMOVUPS      32(R13)(R8*1), Y6
+	VBROADCASTSD 40(CX), Y7
+	VMULPD       Y7, Y6, Y6
+	VMOVUPS      32(R13)(R8*2), Y7
+	VBROADCASTSD 48(CX), Y8
+	VMULPD       Y8, Y7, Y7
+	VMOVUPS      32(R13)(R9*1), Y8
+	VBROADCASTSD 56(CX), Y9
+	VMULPD       Y9, Y8, Y8
+	VADDPD       Y2, Y1, Y9
+	VFNMADD213PD Y1, Y0, Y2
+	VADDPD       Y4, Y3, Y1
+	VFNMADD213PD Y3, Y0, Y4
+	VADDPD       Y6, Y5, Y3
+	VFNMADD213PD Y5, Y0, Y6
+	VADDPD       Y8, Y7, Y5
+	VFNMADD213PD Y7, Y0, Y8
+	VADDPD       Y1, Y9, Y7
+	VSUBPD       Y1, Y9, Y1
+	VADDPD       Y4, Y2, Y9
+	VSUBPD       Y4, Y2, Y4
+	VADDPD       Y5, Y3, Y2
+	VSUBPD       Y5, Y3, Y5
+	VADDPD       Y8, Y6, Y3
+	VSUBPD       Y8, Y6, Y8
+	VADDPD       Y2, Y7, Y6
+	VSUBPD       Y2, Y7, Y2
+	VADDPD       Y3, Y9, Y7
+	VSUBPD       Y3, Y9, Y3
+	VADDPD       Y5, Y1, Y9
+	VSUBPD       Y5, Y1, Y5
+	VADDPD       Y8, Y4, Y1
+	VSUBPD       Y8, Y4, Y8
+	VMOVUPS      Y6, 32(R11)
+	VMOVUPS      Y7, 32(R11)(SI*1)
+	VMOVUPS      Y9, 32(R11)(SI*2)
+	VMOVUPS      Y1, 32(R11)(DI*1)
+	LEAQ         (R11)(SI*4), R13
+	VMOVUPS      Y2, 32(R13)
+	VMOVUPS      Y3, 32(R13)(SI*1)
+	VMOVUPS      Y5, 32(R13)(SI*2)
+	VMOVUPS      Y8, 32(R13)(DI*1)
+	ADDQ         $+64, R10
+	ADDQ         $+64, R11
+	ADDQ         $-8, R12
+	CMPQ         R12, $+8
+	JGE          loop6
+
+skip5:
+	CMPQ       R12, $+0
+	JEQ        skip8
+	CMPQ       R12, $+4
+	JLT        skip9
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip10
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+	LEAQ       (R13)(R8*4), R14
+	PREFETCHT0 (R14)
+	PREFETCHT0 (R14)(R8*1)
+	PREFETCHT0 (R14)(R8*2)
+	PREFETCHT0 (R14)(R9*1)
+
+skip10:
+	VMOVUPS      (R10), Y1
+	VBROADCASTSD (CX), Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      (R10)(R8*1), Y2
+	VBROADCASTSD 8(CX), Y3
+	VMULPD       Y3, Y2, Y2
+	VMOVUPS      (R10)(R8*2), Y3
+	VBROADCASTSD 16(CX), Y4
+	VMULPD       Y4, Y3, Y3
+	VMOVUPS      (R10)(R9*1), Y4
+	VBROADCASTSD 24(CX), Y5
+	VMULPD       Y5, Y4, Y4
+	LEAQ         (R10)(R8*4), R13
+	VMOVUPS      (R13), Y5
+	VBROADCASTSD 32(CX), Y6
+	VMULPD       Y6, Y5, Y5
+	VMOVUPS      (R13)(R8*1), Y6
+	VBROADCASTSD 40(CX), Y7
+	VMULPD       Y7, Y6, Y6
+	VMOVUPS      (R13)(R8*2), Y7
+	VBROADCASTSD 48(CX), Y8
+	VMULPD       Y8, Y7, Y7
+	VMOVUPS      (R13)(R9*1), Y8
+	VBROADCASTSD 56(CX), Y9
+	VMULPD       Y9, Y8, Y8
 	VADDPD       Y2, Y1, Y9
 	VFNMADD213PD Y1, Y0, Y2
 	VADDPD       Y4, Y3, Y1
@@ -2474,14 +2949,26 @@ loop6:
 	ADDQ         $+32, R10
 	ADDQ         $+32, R11
 	ADDQ         $-4, R12
-	CMPQ         R12, $+4
-	JGE          loop6
 
-skip5:
-	CMPQ         R12, $+0
-	JEQ          skip7
-	CMPQ         R12, $+2
-	JLT          skip8
+skip9:
+	CMPQ       R12, $+2
+	JLT        skip11
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip12
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+	LEAQ       (R13)(R8*4), R14
+	PREFETCHT0 (R14)
+	PREFETCHT0 (R14)(R8*1)
+	PREFETCHT0 (R14)(R8*2)
+	PREFETCHT0 (R14)(R9*1)
+
+skip12:
 	VMOVUPS      (R10), X1
 	VBROADCASTSD (CX), Y2
 	VMULPD       Y2, Y1, Y1
@@ -2507,18 +2994,6 @@ skip5:
 	VMOVUPS      (R13)(R9*1), X8
 	VBROADCASTSD 56(CX), Y9
 	VMULPD       Y9, Y8, Y8
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
-	LEAQ         (R13)(R8*4), R14
-	PREFETCHT0   (R14)
-	PREFETCHT0   (R14)(R8*1)
-	PREFETCHT0   (R14)(R8*2)
-	PREFETCHT0   (R14)(R9*1)
 	VADDPD       Y2, Y1, Y9
 	VFNMADD213PD Y1, Y0, Y2
 	VADDPD       Y4, Y3, Y1
@@ -2556,9 +3031,25 @@ skip5:
 	ADDQ         $+16, R11
 	ADDQ         $-2, R12
 
-skip8:
-	CMPQ         R12, $+1
-	JLT          skip9
+skip11:
+	CMPQ       R12, $+1
+	JLT        skip13
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip14
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+	LEAQ       (R13)(R8*4), R14
+	PREFETCHT0 (R14)
+	PREFETCHT0 (R14)(R8*1)
+	PREFETCHT0 (R14)(R8*2)
+	PREFETCHT0 (R14)(R9*1)
+
+skip14:
 	VMOVSD       (R10), X1
 	VBROADCASTSD (CX), Y2
 	VMULPD       Y2, Y1, Y1
@@ -2584,18 +3075,6 @@ skip8:
 	VMOVSD       (R13)(R9*1), X8
 	VBROADCASTSD 56(CX), Y9
 	VMULPD       Y9, Y8, Y8
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
-	LEAQ         (R13)(R8*4), R14
-	PREFETCHT0   (R14)
-	PREFETCHT0   (R14)(R8*1)
-	PREFETCHT0   (R14)(R8*2)
-	PREFETCHT0   (R14)(R9*1)
 	VADDPD       Y2, Y1, Y9
 	VFNMADD213PD Y1, Y0, Y2
 	VADDPD       Y4, Y3, Y1
@@ -2633,8 +3112,8 @@ skip8:
 	ADDQ         $+8, R11
 	ADDQ         $-1, R12
 
-skip9:
-skip7:
+skip13:
+skip8:
 	LEAQ (BX)(R8*8), BX
 	LEAQ (AX)(SI*8), AX
 	ADDQ $+64, CX
@@ -2647,18 +3126,29 @@ skip3:
 
 skip2:
 	CMPQ R10, $+4
-	JNE  skip10
+	JNE  skip15
 	CMPQ DX, $+4
-	JLT  skip11
+	JLT  skip16
 
-loop12:
+loop17:
 	MOVQ BX, R10
 	MOVQ AX, R11
 	MOVQ width+96(FP), R12
-	CMPQ R12, $+4
-	JLT  skip13
+	CMPQ R12, $+8
+	JLT  skip18
 
-loop14:
+loop19:
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip20
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+
+skip20:
 	VMOVUPS      (R10), Y1
 	VBROADCASTSD (CX), Y2
 	VMULPD       Y2, Y1, Y1
@@ -2671,13 +3161,76 @@ loop14:
 	VMOVUPS      (R10)(R9*1), Y4
 	VBROADCASTSD 24(CX), Y5
 	VMULPD       Y5, Y4, Y4
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
+	VADDPD       Y2, Y1, Y5
+	VFNMADD213PD Y1, Y0, Y2
+	VADDPD       Y4, Y3, Y1
+	VFNMADD213PD Y3, Y0, Y4
+	VADDPD       Y1, Y5, Y3
+	VSUBPD       Y1, Y5, Y1
+	VADDPD       Y4, Y2, Y5
+	VSUBPD       Y4, Y2, Y4
+	VMOVUPS      Y3, (R11)
+	VMOVUPS      Y5, (R11)(SI*1)
+	VMOVUPS      Y1, (R11)(SI*2)
+	VMOVUPS      Y4, (R11)(DI*1)
+	VMOVUPS      32(R10), Y1
+	VBROADCASTSD (CX), Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      32(R10)(R8*1), Y2
+	VBROADCASTSD 8(CX), Y3
+	VMULPD       Y3, Y2, Y2
+	VMOVUPS      32(R10)(R8*2), Y3
+	VBROADCASTSD 16(CX), Y4
+	VMULPD       Y4, Y3, Y3
+	VMOVUPS      32(R10)(R9*1), Y4
+	VBROADCASTSD 24(CX), Y5
+	VMULPD       Y5, Y4, Y4
+	VADDPD       Y2, Y1, Y5
+	VFNMADD213PD Y1, Y0, Y2
+	VADDPD       Y4, Y3, Y1
+	VFNMADD213PD Y3, Y0, Y4
+	VADDPD       Y1, Y5, Y3
+	VSUBPD       Y1, Y5, Y1
+	VADDPD       Y4, Y2, Y5
+	VSUBPD       Y4, Y2, Y4
+	VMOVUPS      Y3, 32(R11)
+	VMOVUPS      Y5, 32(R11)(SI*1)
+	VMOVUPS      Y1, 32(R11)(SI*2)
+	VMOVUPS      Y4, 32(R11)(DI*1)
+	ADDQ         $+64, R10
+	ADDQ         $+64, R11
+	ADDQ         $-8, R12
+	CMPQ         R12, $+8
+	JGE          loop19
+
+skip18:
+	CMPQ       R12, $+0
+	JEQ        skip21
+	CMPQ       R12, $+4
+	JLT        skip22
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip23
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+
+skip23:
+	VMOVUPS      (R10), Y1
+	VBROADCASTSD (CX), Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      (R10)(R8*1), Y2
+	VBROADCASTSD 8(CX), Y3
+	VMULPD       Y3, Y2, Y2
+	VMOVUPS      (R10)(R8*2), Y3
+	VBROADCASTSD 16(CX), Y4
+	VMULPD       Y4, Y3, Y3
+	VMOVUPS      (R10)(R9*1), Y4
+	VBROADCASTSD 24(CX), Y5
+	VMULPD       Y5, Y4, Y4
 	VADDPD       Y2, Y1, Y5
 	VFNMADD213PD Y1, Y0, Y2
 	VADDPD       Y4, Y3, Y1
@@ -2693,14 +3246,21 @@ loop14:
 	ADDQ         $+32, R10
 	ADDQ         $+32, R11
 	ADDQ         $-4, R12
-	CMPQ         R12, $+4
-	JGE          loop14
 
-skip13:
-	CMPQ         R12, $+0
-	JEQ          skip15
-	CMPQ         R12, $+2
-	JLT          skip16
+skip22:
+	CMPQ       R12, $+2
+	JLT        skip24
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip25
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+
+skip25:
 	VMOVUPS      (R10), X1
 	VBROADCASTSD (CX), Y2
 	VMULPD       Y2, Y1, Y1
@@ -2713,13 +3273,6 @@ skip13:
 	VMOVUPS      (R10)(R9*1), X4
 	VBROADCASTSD 24(CX), Y5
 	VMULPD       Y5, Y4, Y4
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
 	VADDPD       Y2, Y1, Y5
 	VFNMADD213PD Y1, Y0, Y2
 	VADDPD       Y4, Y3, Y1
@@ -2736,9 +3289,20 @@ skip13:
 	ADDQ         $+16, R11
 	ADDQ         $-2, R12
 
-skip16:
-	CMPQ         R12, $+1
-	JLT          skip17
+skip24:
+	CMPQ       R12, $+1
+	JLT        skip26
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip27
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+
+skip27:
 	VMOVSD       (R10), X1
 	VBROADCASTSD (CX), Y2
 	VMULPD       Y2, Y1, Y1
@@ -2751,13 +3315,6 @@ skip16:
 	VMOVSD       (R10)(R9*1), X4
 	VBROADCASTSD 24(CX), Y5
 	VMULPD       Y5, Y4, Y4
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
 	VADDPD       Y2, Y1, Y5
 	VFNMADD213PD Y1, Y0, Y2
 	VADDPD       Y4, Y3, Y1
@@ -2774,43 +3331,87 @@ skip16:
 	ADDQ         $+8, R11
 	ADDQ         $-1, R12
 
-skip17:
-skip15:
+skip26:
+skip21:
 	LEAQ (BX)(R8*4), BX
 	LEAQ (AX)(SI*4), AX
 	ADDQ $+32, CX
 	ADDQ $-4, DX
 	CMPQ DX, $+4
-	JGE  loop12
+	JGE  loop17
 
-skip11:
+skip16:
 	JMP chosen1
 
-skip10:
+skip15:
 	CMPQ R10, $+2
-	JNE  skip18
+	JNE  skip28
 	CMPQ DX, $+2
-	JLT  skip19
+	JLT  skip29
 
-loop20:
+loop30:
 	MOVQ BX, R10
 	MOVQ AX, R11
 	MOVQ width+96(FP), R12
-	CMPQ R12, $+4
-	JLT  skip21
+	CMPQ R12, $+8
+	JLT  skip31
 
-loop22:
+loop32:
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip33
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+
+skip33:
 	VMOVUPS      (R10), Y1
 	VBROADCASTSD (CX), Y2
 	VMULPD       Y2, Y1, Y1
 	VMOVUPS      (R10)(R8*1), Y2
 	VBROADCASTSD 8(CX), Y3
 	VMULPD       Y3, Y2, Y2
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
+	VADDPD       Y2, Y1, Y3
+	VFNMADD213PD Y1, Y0, Y2
+	VMOVUPS      Y3, (R11)
+	VMOVUPS      Y2, (R11)(SI*1)
+	VMOVUPS      32(R10), Y1
+	VBROADCASTSD (CX), Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      32(R10)(R8*1), Y2
+	VBROADCASTSD 8(CX), Y3
+	VMULPD       Y3, Y2, Y2
+	VADDPD       Y2, Y1, Y3
+	VFNMADD213PD Y1, Y0, Y2
+	VMOVUPS      Y3, 32(R11)
+	VMOVUPS      Y2, 32(R11)(SI*1)
+	ADDQ         $+64, R10
+	ADDQ         $+64, R11
+	ADDQ         $-8, R12
+	CMPQ         R12, $+8
+	JGE          loop32
+
+skip31:
+	CMPQ       R12, $+0
+	JEQ        skip34
+	CMPQ       R12, $+4
+	JLT        skip35
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip36
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+
+skip36:
+	VMOVUPS      (R10), Y1
+	VBROADCASTSD (CX), Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      (R10)(R8*1), Y2
+	VBROADCASTSD 8(CX), Y3
+	VMULPD       Y3, Y2, Y2
 	VADDPD       Y2, Y1, Y3
 	VFNMADD213PD Y1, Y0, Y2
 	VMOVUPS      Y3, (R11)
@@ -2818,25 +3419,25 @@ loop22:
 	ADDQ         $+32, R10
 	ADDQ         $+32, R11
 	ADDQ         $-4, R12
-	CMPQ         R12, $+4
-	JGE          loop22
 
-skip21:
-	CMPQ         R12, $+0
-	JEQ          skip23
-	CMPQ         R12, $+2
-	JLT          skip24
+skip35:
+	CMPQ       R12, $+2
+	JLT        skip37
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip38
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+
+skip38:
 	VMOVUPS      (R10), X1
 	VBROADCASTSD (CX), Y2
 	VMULPD       Y2, Y1, Y1
 	VMOVUPS      (R10)(R8*1), X2
 	VBROADCASTSD 8(CX), Y3
 	VMULPD       Y3, Y2, Y2
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
 	VADDPD       Y2, Y1, Y3
 	VFNMADD213PD Y1, Y0, Y2
 	VMOVUPS      X3, (R11)
@@ -2845,20 +3446,24 @@ skip21:
 	ADDQ         $+16, R11
 	ADDQ         $-2, R12
 
-skip24:
-	CMPQ         R12, $+1
-	JLT          skip25
+skip37:
+	CMPQ       R12, $+1
+	JLT        skip39
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip40
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+
+skip40:
 	VMOVSD       (R10), X1
 	VBROADCASTSD (CX), Y2
 	VMULPD       Y2, Y1, Y1
 	VMOVSD       (R10)(R8*1), X2
 	VBROADCASTSD 8(CX), Y3
 	VMULPD       Y3, Y2, Y2
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
 	VADDPD       Y2, Y1, Y3
 	VFNMADD213PD Y1, Y0, Y2
 	VMOVSD       X3, (R11)
@@ -2867,86 +3472,121 @@ skip24:
 	ADDQ         $+8, R11
 	ADDQ         $-1, R12
 
-skip25:
-skip23:
+skip39:
+skip34:
 	LEAQ (BX)(R8*2), BX
 	LEAQ (AX)(SI*2), AX
 	ADDQ $+16, CX
 	ADDQ $-2, DX
 	CMPQ DX, $+2
-	JGE  loop20
+	JGE  loop30
 
-skip19:
+skip29:
 	JMP chosen1
 
-skip18:
+skip28:
 	CMPQ DX, $+1
-	JLT  skip26
+	JLT  skip41
 
-loop27:
+loop42:
 	MOVQ BX, R10
 	MOVQ AX, R11
 	MOVQ width+96(FP), R12
-	CMPQ R12, $+4
-	JLT  skip28
+	CMPQ R12, $+8
+	JLT  skip43
 
-loop29:
+loop44:
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip45
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+
+skip45:
 	VMOVUPS      (R10), Y1
 	VBROADCASTSD (CX), Y2
 	VMULPD       Y2, Y1, Y1
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
+	VMOVUPS      Y1, (R11)
+	VMOVUPS      32(R10), Y1
+	VBROADCASTSD (CX), Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      Y1, 32(R11)
+	ADDQ         $+64, R10
+	ADDQ         $+64, R11
+	ADDQ         $-8, R12
+	CMPQ         R12, $+8
+	JGE          loop44
+
+skip43:
+	CMPQ       R12, $+0
+	JEQ        skip46
+	CMPQ       R12, $+4
+	JLT        skip47
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip48
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+
+skip48:
+	VMOVUPS      (R10), Y1
+	VBROADCASTSD (CX), Y2
+	VMULPD       Y2, Y1, Y1
 	VMOVUPS      Y1, (R11)
 	ADDQ         $+32, R10
 	ADDQ         $+32, R11
 	ADDQ         $-4, R12
-	CMPQ         R12, $+4
-	JGE          loop29
 
-skip28:
-	CMPQ         R12, $+0
-	JEQ          skip30
-	CMPQ         R12, $+2
-	JLT          skip31
+skip47:
+	CMPQ       R12, $+2
+	JLT        skip49
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip50
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+
+skip50:
 	VMOVUPS      (R10), X1
 	VBROADCASTSD (CX), Y2
 	VMULPD       Y2, Y1, Y1
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
 	VMOVUPS      X1, (R11)
 	ADDQ         $+16, R10
 	ADDQ         $+16, R11
 	ADDQ         $-2, R12
 
-skip31:
-	CMPQ         R12, $+1
-	JLT          skip32
+skip49:
+	CMPQ       R12, $+1
+	JLT        skip51
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip52
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+
+skip52:
 	VMOVSD       (R10), X1
 	VBROADCASTSD (CX), Y2
 	VMULPD       Y2, Y1, Y1
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
 	VMOVSD       X1, (R11)
 	ADDQ         $+8, R10
 	ADDQ         $+8, R11
 	ADDQ         $-1, R12
 
-skip32:
-skip30:
+skip51:
+skip46:
 	ADDQ R8, BX
 	ADDQ SI, AX
 	ADDQ $+8, CX
 	ADDQ $-1, DX
 	CMPQ DX, $+1
-	JGE  loop27
+	JGE  loop42
 
-skip26:
+skip41:
 chosen1:
 	VZEROUPPER
 	RET
@@ -19481,52 +20121,53 @@ skip1:
 	VZEROUPPER
 	RET
 
-// func scatterShortAVX2F32(dst []float32, ldd int, src []float32, lds int, rows int, width int, nonzeros int, idx []int, val []float32)
+// func scatterShortAVX2F32(dst []float32, ldd int, src []float32, lds int, rows int, width int, nonzeros int, idx []int, later []int, val []float32)
 // Requires: AVX, FMA3, MMX+
-TEXT ·scatterShortAVX2F32(SB), NOSPLIT, $0-136
+TEXT ·scatterShortAVX2F32(SB), NOSPLIT, $0-160
 	MOVQ width+72(FP), AX
 	CMPQ AX, $+2
 	JGE  skip2
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip3
 
 loop4:
-	VMOVSS      (CX), X0
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip5
+	VMOVSS     (CX), X0
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip5
 
 loop6:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Y1
-	VMOVSS       (R12), X3
-	VFMADD231PS  Y1, Y0, Y3
-	VMOVSS       X3, (R12)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Y1
+	VMOVSS       (R13), X3
+	VFMADD231PS  Y1, Y0, Y3
+	VMOVSS       X3, (R13)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop6
 
 skip5:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop4
 
 skip3:
@@ -19538,43 +20179,44 @@ skip2:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip8
 
 loop9:
-	VMOVSD      (CX), X0
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip10
+	VMOVSD     (CX), X0
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip10
 
 loop11:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Y1
-	VMOVSD       (R12), X3
-	VFMADD231PS  Y1, Y0, Y3
-	VMOVSD       X3, (R12)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Y1
+	VMOVSD       (R13), X3
+	VFMADD231PS  Y1, Y0, Y3
+	VMOVSD       X3, (R13)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop11
 
 skip10:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop9
 
 skip8:
@@ -19586,47 +20228,54 @@ skip7:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip13
 
 loop14:
-	VMOVSD      (CX), X0
-	VMOVSD      -8(CX)(AX*4), X1
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip15
+	VMOVSD     (CX), X0
+	VMOVSD     -8(CX)(AX*4), X1
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip15
 
 loop16:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Y2
-	VMOVSD       -8(R12)(AX*4), X4
-	VMOVSD       (R12), X3
-	VFMADD231PS  Y2, Y0, Y3
-	VMOVSD       X3, (R12)
-	VFMADD231PS  Y2, Y1, Y4
-	VMOVSD       X4, -8(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Y2
+	VMOVSD       -8(R13)(AX*4), X4
+	VMOVSD       (R13), X3
+	VFMADD231PS  Y2, Y0, Y3
+	VMOVSD       X3, (R13)
+	VFMADD231PS  Y2, Y1, Y4
+	VMOVSD       X4, -8(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop16
 
 skip15:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop14
 
 skip13:
@@ -19638,43 +20287,44 @@ skip12:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip18
 
 loop19:
-	VMOVUPS     (CX), X0
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip20
+	VMOVUPS    (CX), X0
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip20
 
 loop21:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Y1
-	VMOVUPS      (R12), X3
-	VFMADD231PS  Y1, Y0, Y3
-	VMOVUPS      X3, (R12)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Y1
+	VMOVUPS      (R13), X3
+	VFMADD231PS  Y1, Y0, Y3
+	VMOVUPS      X3, (R13)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop21
 
 skip20:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop19
 
 skip18:
@@ -19686,47 +20336,54 @@ skip17:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip23
 
 loop24:
-	VMOVUPS     (CX), X0
-	VMOVUPS     -16(CX)(AX*4), X1
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip25
+	VMOVUPS    (CX), X0
+	VMOVUPS    -16(CX)(AX*4), X1
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip25
 
 loop26:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Y2
-	VMOVUPS      -16(R12)(AX*4), X4
-	VMOVUPS      (R12), X3
-	VFMADD231PS  Y2, Y0, Y3
-	VMOVUPS      X3, (R12)
-	VFMADD231PS  Y2, Y1, Y4
-	VMOVUPS      X4, -16(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Y2
+	VMOVUPS      -16(R13)(AX*4), X4
+	VMOVUPS      (R13), X3
+	VFMADD231PS  Y2, Y0, Y3
+	VMOVUPS      X3, (R13)
+	VFMADD231PS  Y2, Y1, Y4
+	VMOVUPS      X4, -16(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop26
 
 skip25:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop24
 
 skip23:
@@ -19738,43 +20395,44 @@ skip22:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip28
 
 loop29:
-	VMOVUPS     (CX), Y0
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip30
+	VMOVUPS    (CX), Y0
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip30
 
 loop31:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Y1
-	VMOVUPS      (R12), Y3
-	VFMADD231PS  Y1, Y0, Y3
-	VMOVUPS      Y3, (R12)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Y1
+	VMOVUPS      (R13), Y3
+	VFMADD231PS  Y1, Y0, Y3
+	VMOVUPS      Y3, (R13)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop31
 
 skip30:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop29
 
 skip28:
@@ -19786,47 +20444,54 @@ skip27:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip33
 
 loop34:
-	VMOVUPS     (CX), Y0
-	VMOVUPS     -32(CX)(AX*4), Y1
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip35
+	VMOVUPS    (CX), Y0
+	VMOVUPS    -32(CX)(AX*4), Y1
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip35
 
 loop36:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Y2
-	VMOVUPS      -32(R12)(AX*4), Y4
-	VMOVUPS      (R12), Y3
-	VFMADD231PS  Y2, Y0, Y3
-	VMOVUPS      Y3, (R12)
-	VFMADD231PS  Y2, Y1, Y4
-	VMOVUPS      Y4, -32(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Y2
+	VMOVUPS      -32(R13)(AX*4), Y4
+	VMOVUPS      (R13), Y3
+	VFMADD231PS  Y2, Y0, Y3
+	VMOVUPS      Y3, (R13)
+	VFMADD231PS  Y2, Y1, Y4
+	VMOVUPS      Y4, -32(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop36
 
 skip35:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop34
 
 skip33:
@@ -19838,52 +20503,59 @@ skip32:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip38
 
 loop39:
-	VMOVUPS     (CX), Y0
-	VMOVUPS     32(CX), Y1
-	VMOVUPS     -32(CX)(AX*4), Y2
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip40
+	VMOVUPS    (CX), Y0
+	VMOVUPS    32(CX), Y1
+	VMOVUPS    -32(CX)(AX*4), Y2
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip40
 
 loop41:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Y3
-	VMOVUPS      -32(R12)(AX*4), Y5
-	VMOVUPS      (R12), Y4
-	VFMADD231PS  Y3, Y0, Y4
-	VMOVUPS      Y4, (R12)
-	VMOVUPS      32(R12), Y4
-	VFMADD231PS  Y3, Y1, Y4
-	VMOVUPS      Y4, 32(R12)
-	VFMADD231PS  Y3, Y2, Y5
-	VMOVUPS      Y5, -32(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Y3
+	VMOVUPS      -32(R13)(AX*4), Y5
+	VMOVUPS      (R13), Y4
+	VFMADD231PS  Y3, Y0, Y4
+	VMOVUPS      Y4, (R13)
+	VMOVUPS      32(R13), Y4
+	VFMADD231PS  Y3, Y1, Y4
+	VMOVUPS      Y4, 32(R13)
+	VFMADD231PS  Y3, Y2, Y5
+	VMOVUPS      Y5, -32(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop41
 
 skip40:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop39
 
 skip38:
@@ -19895,56 +20567,64 @@ skip37:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip43
 
 loop44:
-	VMOVUPS     (CX), Y0
-	VMOVUPS     32(CX), Y1
-	VMOVUPS     64(CX), Y2
-	VMOVUPS     -32(CX)(AX*4), Y3
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip45
+	VMOVUPS    (CX), Y0
+	VMOVUPS    32(CX), Y1
+	VMOVUPS    64(CX), Y2
+	VMOVUPS    -32(CX)(AX*4), Y3
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip45
 
 loop46:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Y4
-	VMOVUPS      -32(R12)(AX*4), Y6
-	VMOVUPS      (R12), Y5
-	VFMADD231PS  Y4, Y0, Y5
-	VMOVUPS      Y5, (R12)
-	VMOVUPS      32(R12), Y5
-	VFMADD231PS  Y4, Y1, Y5
-	VMOVUPS      Y5, 32(R12)
-	VMOVUPS      64(R12), Y5
-	VFMADD231PS  Y4, Y2, Y5
-	VMOVUPS      Y5, 64(R12)
-	VFMADD231PS  Y4, Y3, Y6
-	VMOVUPS      Y6, -32(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Y4
+	VMOVUPS      -32(R13)(AX*4), Y6
+	VMOVUPS      (R13), Y5
+	VFMADD231PS  Y4, Y0, Y5
+	VMOVUPS      Y5, (R13)
+	VMOVUPS      32(R13), Y5
+	VFMADD231PS  Y4, Y1, Y5
+	VMOVUPS      Y5, 32(R13)
+	VMOVUPS      64(R13), Y5
+	VFMADD231PS  Y4, Y2, Y5
+	VMOVUPS      Y5, 64(R13)
+	VFMADD231PS  Y4, Y3, Y6
+	VMOVUPS      Y6, -32(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop46
 
 skip45:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop44
 
 skip43:
@@ -19956,61 +20636,69 @@ skip42:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip48
 
 loop49:
-	VMOVUPS     (CX), Y0
-	VMOVUPS     32(CX), Y1
-	VMOVUPS     64(CX), Y2
-	VMOVUPS     96(CX), Y3
-	VMOVUPS     -32(CX)(AX*4), Y4
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip50
+	VMOVUPS    (CX), Y0
+	VMOVUPS    32(CX), Y1
+	VMOVUPS    64(CX), Y2
+	VMOVUPS    96(CX), Y3
+	VMOVUPS    -32(CX)(AX*4), Y4
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip50
 
 loop51:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Y5
-	VMOVUPS      -32(R12)(AX*4), Y7
-	VMOVUPS      (R12), Y6
-	VFMADD231PS  Y5, Y0, Y6
-	VMOVUPS      Y6, (R12)
-	VMOVUPS      32(R12), Y6
-	VFMADD231PS  Y5, Y1, Y6
-	VMOVUPS      Y6, 32(R12)
-	VMOVUPS      64(R12), Y6
-	VFMADD231PS  Y5, Y2, Y6
-	VMOVUPS      Y6, 64(R12)
-	VMOVUPS      96(R12), Y6
-	VFMADD231PS  Y5, Y3, Y6
-	VMOVUPS      Y6, 96(R12)
-	VFMADD231PS  Y5, Y4, Y7
-	VMOVUPS      Y7, -32(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Y5
+	VMOVUPS      -32(R13)(AX*4), Y7
+	VMOVUPS      (R13), Y6
+	VFMADD231PS  Y5, Y0, Y6
+	VMOVUPS      Y6, (R13)
+	VMOVUPS      32(R13), Y6
+	VFMADD231PS  Y5, Y1, Y6
+	VMOVUPS      Y6, 32(R13)
+	VMOVUPS      64(R13), Y6
+	VFMADD231PS  Y5, Y2, Y6
+	VMOVUPS      Y6, 64(R13)
+	VMOVUPS      96(R13), Y6
+	VFMADD231PS  Y5, Y3, Y6
+	VMOVUPS      Y6, 96(R13)
+	VFMADD231PS  Y5, Y4, Y7
+	VMOVUPS      Y7, -32(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop51
 
 skip50:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop49
 
 skip48:
@@ -20022,65 +20710,74 @@ skip47:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip53
 
 loop54:
-	VMOVUPS     (CX), Y0
-	VMOVUPS     32(CX), Y1
-	VMOVUPS     64(CX), Y2
-	VMOVUPS     96(CX), Y3
-	VMOVUPS     128(CX), Y4
-	VMOVUPS     -32(CX)(AX*4), Y5
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip55
+	VMOVUPS    (CX), Y0
+	VMOVUPS    32(CX), Y1
+	VMOVUPS    64(CX), Y2
+	VMOVUPS    96(CX), Y3
+	VMOVUPS    128(CX), Y4
+	VMOVUPS    -32(CX)(AX*4), Y5
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip55
 
 loop56:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Y6
-	VMOVUPS      -32(R12)(AX*4), Y8
-	VMOVUPS      (R12), Y7
-	VFMADD231PS  Y6, Y0, Y7
-	VMOVUPS      Y7, (R12)
-	VMOVUPS      32(R12), Y7
-	VFMADD231PS  Y6, Y1, Y7
-	VMOVUPS      Y7, 32(R12)
-	VMOVUPS      64(R12), Y7
-	VFMADD231PS  Y6, Y2, Y7
-	VMOVUPS      Y7, 64(R12)
-	VMOVUPS      96(R12), Y7
-	VFMADD231PS  Y6, Y3, Y7
-	VMOVUPS      Y7, 96(R12)
-	VMOVUPS      128(R12), Y7
-	VFMADD231PS  Y6, Y4, Y7
-	VMOVUPS      Y7, 128(R12)
-	VFMADD231PS  Y6, Y5, Y8
-	VMOVUPS      Y8, -32(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   128(R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Y6
+	VMOVUPS      -32(R13)(AX*4), Y8
+	VMOVUPS      (R13), Y7
+	VFMADD231PS  Y6, Y0, Y7
+	VMOVUPS      Y7, (R13)
+	VMOVUPS      32(R13), Y7
+	VFMADD231PS  Y6, Y1, Y7
+	VMOVUPS      Y7, 32(R13)
+	VMOVUPS      64(R13), Y7
+	VFMADD231PS  Y6, Y2, Y7
+	VMOVUPS      Y7, 64(R13)
+	VMOVUPS      96(R13), Y7
+	VFMADD231PS  Y6, Y3, Y7
+	VMOVUPS      Y7, 96(R13)
+	VMOVUPS      128(R13), Y7
+	VFMADD231PS  Y6, Y4, Y7
+	VMOVUPS      Y7, 128(R13)
+	VFMADD231PS  Y6, Y5, Y8
+	VMOVUPS      Y8, -32(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop56
 
 skip55:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop54
 
 skip53:
@@ -20092,70 +20789,79 @@ skip52:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip58
 
 loop59:
-	VMOVUPS     (CX), Y0
-	VMOVUPS     32(CX), Y1
-	VMOVUPS     64(CX), Y2
-	VMOVUPS     96(CX), Y3
-	VMOVUPS     128(CX), Y4
-	VMOVUPS     160(CX), Y5
-	VMOVUPS     -32(CX)(AX*4), Y6
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	PREFETCHNTA 192(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip60
+	VMOVUPS    (CX), Y0
+	VMOVUPS    32(CX), Y1
+	VMOVUPS    64(CX), Y2
+	VMOVUPS    96(CX), Y3
+	VMOVUPS    128(CX), Y4
+	VMOVUPS    160(CX), Y5
+	VMOVUPS    -32(CX)(AX*4), Y6
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	PREFETCHT0 192(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip60
 
 loop61:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Y7
-	VMOVUPS      -32(R12)(AX*4), Y9
-	VMOVUPS      (R12), Y8
-	VFMADD231PS  Y7, Y0, Y8
-	VMOVUPS      Y8, (R12)
-	VMOVUPS      32(R12), Y8
-	VFMADD231PS  Y7, Y1, Y8
-	VMOVUPS      Y8, 32(R12)
-	VMOVUPS      64(R12), Y8
-	VFMADD231PS  Y7, Y2, Y8
-	VMOVUPS      Y8, 64(R12)
-	VMOVUPS      96(R12), Y8
-	VFMADD231PS  Y7, Y3, Y8
-	VMOVUPS      Y8, 96(R12)
-	VMOVUPS      128(R12), Y8
-	VFMADD231PS  Y7, Y4, Y8
-	VMOVUPS      Y8, 128(R12)
-	VMOVUPS      160(R12), Y8
-	VFMADD231PS  Y7, Y5, Y8
-	VMOVUPS      Y8, 160(R12)
-	VFMADD231PS  Y7, Y6, Y9
-	VMOVUPS      Y9, -32(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   128(R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Y7
+	VMOVUPS      -32(R13)(AX*4), Y9
+	VMOVUPS      (R13), Y8
+	VFMADD231PS  Y7, Y0, Y8
+	VMOVUPS      Y8, (R13)
+	VMOVUPS      32(R13), Y8
+	VFMADD231PS  Y7, Y1, Y8
+	VMOVUPS      Y8, 32(R13)
+	VMOVUPS      64(R13), Y8
+	VFMADD231PS  Y7, Y2, Y8
+	VMOVUPS      Y8, 64(R13)
+	VMOVUPS      96(R13), Y8
+	VFMADD231PS  Y7, Y3, Y8
+	VMOVUPS      Y8, 96(R13)
+	VMOVUPS      128(R13), Y8
+	VFMADD231PS  Y7, Y4, Y8
+	VMOVUPS      Y8, 128(R13)
+	VMOVUPS      160(R13), Y8
+	VFMADD231PS  Y7, Y5, Y8
+	VMOVUPS      Y8, 160(R13)
+	VFMADD231PS  Y7, Y6, Y9
+	VMOVUPS      Y9, -32(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop61
 
 skip60:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop59
 
 skip58:
@@ -20167,74 +20873,84 @@ skip57:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip63
 
 loop64:
-	VMOVUPS     (CX), Y0
-	VMOVUPS     32(CX), Y1
-	VMOVUPS     64(CX), Y2
-	VMOVUPS     96(CX), Y3
-	VMOVUPS     128(CX), Y4
-	VMOVUPS     160(CX), Y5
-	VMOVUPS     192(CX), Y6
-	VMOVUPS     -32(CX)(AX*4), Y7
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	PREFETCHNTA 192(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip65
+	VMOVUPS    (CX), Y0
+	VMOVUPS    32(CX), Y1
+	VMOVUPS    64(CX), Y2
+	VMOVUPS    96(CX), Y3
+	VMOVUPS    128(CX), Y4
+	VMOVUPS    160(CX), Y5
+	VMOVUPS    192(CX), Y6
+	VMOVUPS    -32(CX)(AX*4), Y7
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	PREFETCHT0 192(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip65
 
 loop66:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Y8
-	VMOVUPS      -32(R12)(AX*4), Y10
-	VMOVUPS      (R12), Y9
-	VFMADD231PS  Y8, Y0, Y9
-	VMOVUPS      Y9, (R12)
-	VMOVUPS      32(R12), Y9
-	VFMADD231PS  Y8, Y1, Y9
-	VMOVUPS      Y9, 32(R12)
-	VMOVUPS      64(R12), Y9
-	VFMADD231PS  Y8, Y2, Y9
-	VMOVUPS      Y9, 64(R12)
-	VMOVUPS      96(R12), Y9
-	VFMADD231PS  Y8, Y3, Y9
-	VMOVUPS      Y9, 96(R12)
-	VMOVUPS      128(R12), Y9
-	VFMADD231PS  Y8, Y4, Y9
-	VMOVUPS      Y9, 128(R12)
-	VMOVUPS      160(R12), Y9
-	VFMADD231PS  Y8, Y5, Y9
-	VMOVUPS      Y9, 160(R12)
-	VMOVUPS      192(R12), Y9
-	VFMADD231PS  Y8, Y6, Y9
-	VMOVUPS      Y9, 192(R12)
-	VFMADD231PS  Y8, Y7, Y10
-	VMOVUPS      Y10, -32(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   128(R13)
+	PREFETCHT0   192(R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Y8
+	VMOVUPS      -32(R13)(AX*4), Y10
+	VMOVUPS      (R13), Y9
+	VFMADD231PS  Y8, Y0, Y9
+	VMOVUPS      Y9, (R13)
+	VMOVUPS      32(R13), Y9
+	VFMADD231PS  Y8, Y1, Y9
+	VMOVUPS      Y9, 32(R13)
+	VMOVUPS      64(R13), Y9
+	VFMADD231PS  Y8, Y2, Y9
+	VMOVUPS      Y9, 64(R13)
+	VMOVUPS      96(R13), Y9
+	VFMADD231PS  Y8, Y3, Y9
+	VMOVUPS      Y9, 96(R13)
+	VMOVUPS      128(R13), Y9
+	VFMADD231PS  Y8, Y4, Y9
+	VMOVUPS      Y9, 128(R13)
+	VMOVUPS      160(R13), Y9
+	VFMADD231PS  Y8, Y5, Y9
+	VMOVUPS      Y9, 160(R13)
+	VMOVUPS      192(R13), Y9
+	VFMADD231PS  Y8, Y6, Y9
+	VMOVUPS      Y9, 192(R13)
+	VFMADD231PS  Y8, Y7, Y10
+	VMOVUPS      Y10, -32(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop66
 
 skip65:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop64
 
 skip63:
@@ -20245,52 +20961,53 @@ done1:
 	VZEROUPPER
 	RET
 
-// func scatterShortAVX2F64(dst []float64, ldd int, src []float64, lds int, rows int, width int, nonzeros int, idx []int, val []float64)
+// func scatterShortAVX2F64(dst []float64, ldd int, src []float64, lds int, rows int, width int, nonzeros int, idx []int, later []int, val []float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·scatterShortAVX2F64(SB), NOSPLIT, $0-136
+TEXT ·scatterShortAVX2F64(SB), NOSPLIT, $0-160
 	MOVQ width+72(FP), AX
 	CMPQ AX, $+2
 	JGE  skip2
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip3
 
 loop4:
-	VMOVSD      (CX), X0
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip5
+	VMOVSD     (CX), X0
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip5
 
 loop6:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Y1
-	VMOVSD       (R12), X3
-	VFMADD231PD  Y1, Y0, Y3
-	VMOVSD       X3, (R12)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSD (DI), Y1
+	VMOVSD       (R13), X3
+	VFMADD231PD  Y1, Y0, Y3
+	VMOVSD       X3, (R13)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop6
 
 skip5:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop4
 
 skip3:
@@ -20302,43 +21019,44 @@ skip2:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip8
 
 loop9:
-	VMOVUPS     (CX), X0
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip10
+	VMOVUPS    (CX), X0
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip10
 
 loop11:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Y1
-	VMOVUPS      (R12), X3
-	VFMADD231PD  Y1, Y0, Y3
-	VMOVUPS      X3, (R12)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSD (DI), Y1
+	VMOVUPS      (R13), X3
+	VFMADD231PD  Y1, Y0, Y3
+	VMOVUPS      X3, (R13)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop11
 
 skip10:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop9
 
 skip8:
@@ -20350,47 +21068,54 @@ skip7:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip13
 
 loop14:
-	VMOVUPS     (CX), X0
-	VMOVUPS     -16(CX)(AX*8), X1
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip15
+	VMOVUPS    (CX), X0
+	VMOVUPS    -16(CX)(AX*8), X1
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip15
 
 loop16:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Y2
-	VMOVUPS      -16(R12)(AX*8), X4
-	VMOVUPS      (R12), X3
-	VFMADD231PD  Y2, Y0, Y3
-	VMOVUPS      X3, (R12)
-	VFMADD231PD  Y2, Y1, Y4
-	VMOVUPS      X4, -16(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Y2
+	VMOVUPS      -16(R13)(AX*8), X4
+	VMOVUPS      (R13), X3
+	VFMADD231PD  Y2, Y0, Y3
+	VMOVUPS      X3, (R13)
+	VFMADD231PD  Y2, Y1, Y4
+	VMOVUPS      X4, -16(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop16
 
 skip15:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop14
 
 skip13:
@@ -20402,43 +21127,44 @@ skip12:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip18
 
 loop19:
-	VMOVUPS     (CX), Y0
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip20
+	VMOVUPS    (CX), Y0
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip20
 
 loop21:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Y1
-	VMOVUPS      (R12), Y3
-	VFMADD231PD  Y1, Y0, Y3
-	VMOVUPS      Y3, (R12)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSD (DI), Y1
+	VMOVUPS      (R13), Y3
+	VFMADD231PD  Y1, Y0, Y3
+	VMOVUPS      Y3, (R13)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop21
 
 skip20:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop19
 
 skip18:
@@ -20450,47 +21176,54 @@ skip17:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip23
 
 loop24:
-	VMOVUPS     (CX), Y0
-	VMOVUPS     -32(CX)(AX*8), Y1
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip25
+	VMOVUPS    (CX), Y0
+	VMOVUPS    -32(CX)(AX*8), Y1
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip25
 
 loop26:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Y2
-	VMOVUPS      -32(R12)(AX*8), Y4
-	VMOVUPS      (R12), Y3
-	VFMADD231PD  Y2, Y0, Y3
-	VMOVUPS      Y3, (R12)
-	VFMADD231PD  Y2, Y1, Y4
-	VMOVUPS      Y4, -32(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Y2
+	VMOVUPS      -32(R13)(AX*8), Y4
+	VMOVUPS      (R13), Y3
+	VFMADD231PD  Y2, Y0, Y3
+	VMOVUPS      Y3, (R13)
+	VFMADD231PD  Y2, Y1, Y4
+	VMOVUPS      Y4, -32(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop26
 
 skip25:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop24
 
 skip23:
@@ -20502,52 +21235,59 @@ skip22:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip28
 
 loop29:
-	VMOVUPS     (CX), Y0
-	VMOVUPS     32(CX), Y1
-	VMOVUPS     -32(CX)(AX*8), Y2
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip30
+	VMOVUPS    (CX), Y0
+	VMOVUPS    32(CX), Y1
+	VMOVUPS    -32(CX)(AX*8), Y2
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip30
 
 loop31:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Y3
-	VMOVUPS      -32(R12)(AX*8), Y5
-	VMOVUPS      (R12), Y4
-	VFMADD231PD  Y3, Y0, Y4
-	VMOVUPS      Y4, (R12)
-	VMOVUPS      32(R12), Y4
-	VFMADD231PD  Y3, Y1, Y4
-	VMOVUPS      Y4, 32(R12)
-	VFMADD231PD  Y3, Y2, Y5
-	VMOVUPS      Y5, -32(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Y3
+	VMOVUPS      -32(R13)(AX*8), Y5
+	VMOVUPS      (R13), Y4
+	VFMADD231PD  Y3, Y0, Y4
+	VMOVUPS      Y4, (R13)
+	VMOVUPS      32(R13), Y4
+	VFMADD231PD  Y3, Y1, Y4
+	VMOVUPS      Y4, 32(R13)
+	VFMADD231PD  Y3, Y2, Y5
+	VMOVUPS      Y5, -32(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop31
 
 skip30:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop29
 
 skip28:
@@ -20559,56 +21299,64 @@ skip27:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip33
 
 loop34:
-	VMOVUPS     (CX), Y0
-	VMOVUPS     32(CX), Y1
-	VMOVUPS     64(CX), Y2
-	VMOVUPS     -32(CX)(AX*8), Y3
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip35
+	VMOVUPS    (CX), Y0
+	VMOVUPS    32(CX), Y1
+	VMOVUPS    64(CX), Y2
+	VMOVUPS    -32(CX)(AX*8), Y3
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip35
 
 loop36:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Y4
-	VMOVUPS      -32(R12)(AX*8), Y6
-	VMOVUPS      (R12), Y5
-	VFMADD231PD  Y4, Y0, Y5
-	VMOVUPS      Y5, (R12)
-	VMOVUPS      32(R12), Y5
-	VFMADD231PD  Y4, Y1, Y5
-	VMOVUPS      Y5, 32(R12)
-	VMOVUPS      64(R12), Y5
-	VFMADD231PD  Y4, Y2, Y5
-	VMOVUPS      Y5, 64(R12)
-	VFMADD231PD  Y4, Y3, Y6
-	VMOVUPS      Y6, -32(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Y4
+	VMOVUPS      -32(R13)(AX*8), Y6
+	VMOVUPS      (R13), Y5
+	VFMADD231PD  Y4, Y0, Y5
+	VMOVUPS      Y5, (R13)
+	VMOVUPS      32(R13), Y5
+	VFMADD231PD  Y4, Y1, Y5
+	VMOVUPS      Y5, 32(R13)
+	VMOVUPS      64(R13), Y5
+	VFMADD231PD  Y4, Y2, Y5
+	VMOVUPS      Y5, 64(R13)
+	VFMADD231PD  Y4, Y3, Y6
+	VMOVUPS      Y6, -32(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop36
 
 skip35:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop34
 
 skip33:
@@ -20620,61 +21368,69 @@ skip32:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip38
 
 loop39:
-	VMOVUPS     (CX), Y0
-	VMOVUPS     32(CX), Y1
-	VMOVUPS     64(CX), Y2
-	VMOVUPS     96(CX), Y3
-	VMOVUPS     -32(CX)(AX*8), Y4
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip40
+	VMOVUPS    (CX), Y0
+	VMOVUPS    32(CX), Y1
+	VMOVUPS    64(CX), Y2
+	VMOVUPS    96(CX), Y3
+	VMOVUPS    -32(CX)(AX*8), Y4
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip40
 
 loop41:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Y5
-	VMOVUPS      -32(R12)(AX*8), Y7
-	VMOVUPS      (R12), Y6
-	VFMADD231PD  Y5, Y0, Y6
-	VMOVUPS      Y6, (R12)
-	VMOVUPS      32(R12), Y6
-	VFMADD231PD  Y5, Y1, Y6
-	VMOVUPS      Y6, 32(R12)
-	VMOVUPS      64(R12), Y6
-	VFMADD231PD  Y5, Y2, Y6
-	VMOVUPS      Y6, 64(R12)
-	VMOVUPS      96(R12), Y6
-	VFMADD231PD  Y5, Y3, Y6
-	VMOVUPS      Y6, 96(R12)
-	VFMADD231PD  Y5, Y4, Y7
-	VMOVUPS      Y7, -32(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Y5
+	VMOVUPS      -32(R13)(AX*8), Y7
+	VMOVUPS      (R13), Y6
+	VFMADD231PD  Y5, Y0, Y6
+	VMOVUPS      Y6, (R13)
+	VMOVUPS      32(R13), Y6
+	VFMADD231PD  Y5, Y1, Y6
+	VMOVUPS      Y6, 32(R13)
+	VMOVUPS      64(R13), Y6
+	VFMADD231PD  Y5, Y2, Y6
+	VMOVUPS      Y6, 64(R13)
+	VMOVUPS      96(R13), Y6
+	VFMADD231PD  Y5, Y3, Y6
+	VMOVUPS      Y6, 96(R13)
+	VFMADD231PD  Y5, Y4, Y7
+	VMOVUPS      Y7, -32(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop41
 
 skip40:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop39
 
 skip38:
@@ -20686,65 +21442,74 @@ skip37:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip43
 
 loop44:
-	VMOVUPS     (CX), Y0
-	VMOVUPS     32(CX), Y1
-	VMOVUPS     64(CX), Y2
-	VMOVUPS     96(CX), Y3
-	VMOVUPS     128(CX), Y4
-	VMOVUPS     -32(CX)(AX*8), Y5
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip45
+	VMOVUPS    (CX), Y0
+	VMOVUPS    32(CX), Y1
+	VMOVUPS    64(CX), Y2
+	VMOVUPS    96(CX), Y3
+	VMOVUPS    128(CX), Y4
+	VMOVUPS    -32(CX)(AX*8), Y5
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip45
 
 loop46:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Y6
-	VMOVUPS      -32(R12)(AX*8), Y8
-	VMOVUPS      (R12), Y7
-	VFMADD231PD  Y6, Y0, Y7
-	VMOVUPS      Y7, (R12)
-	VMOVUPS      32(R12), Y7
-	VFMADD231PD  Y6, Y1, Y7
-	VMOVUPS      Y7, 32(R12)
-	VMOVUPS      64(R12), Y7
-	VFMADD231PD  Y6, Y2, Y7
-	VMOVUPS      Y7, 64(R12)
-	VMOVUPS      96(R12), Y7
-	VFMADD231PD  Y6, Y3, Y7
-	VMOVUPS      Y7, 96(R12)
-	VMOVUPS      128(R12), Y7
-	VFMADD231PD  Y6, Y4, Y7
-	VMOVUPS      Y7, 128(R12)
-	VFMADD231PD  Y6, Y5, Y8
-	VMOVUPS      Y8, -32(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   128(R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Y6
+	VMOVUPS      -32(R13)(AX*8), Y8
+	VMOVUPS      (R13), Y7
+	VFMADD231PD  Y6, Y0, Y7
+	VMOVUPS      Y7, (R13)
+	VMOVUPS      32(R13), Y7
+	VFMADD231PD  Y6, Y1, Y7
+	VMOVUPS      Y7, 32(R13)
+	VMOVUPS      64(R13), Y7
+	VFMADD231PD  Y6, Y2, Y7
+	VMOVUPS      Y7, 64(R13)
+	VMOVUPS      96(R13), Y7
+	VFMADD231PD  Y6, Y3, Y7
+	VMOVUPS      Y7, 96(R13)
+	VMOVUPS      128(R13), Y7
+	VFMADD231PD  Y6, Y4, Y7
+	VMOVUPS      Y7, 128(R13)
+	VFMADD231PD  Y6, Y5, Y8
+	VMOVUPS      Y8, -32(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop46
 
 skip45:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop44
 
 skip43:
@@ -20756,70 +21521,79 @@ skip42:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip48
 
 loop49:
-	VMOVUPS     (CX), Y0
-	VMOVUPS     32(CX), Y1
-	VMOVUPS     64(CX), Y2
-	VMOVUPS     96(CX), Y3
-	VMOVUPS     128(CX), Y4
-	VMOVUPS     160(CX), Y5
-	VMOVUPS     -32(CX)(AX*8), Y6
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	PREFETCHNTA 192(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip50
+	VMOVUPS    (CX), Y0
+	VMOVUPS    32(CX), Y1
+	VMOVUPS    64(CX), Y2
+	VMOVUPS    96(CX), Y3
+	VMOVUPS    128(CX), Y4
+	VMOVUPS    160(CX), Y5
+	VMOVUPS    -32(CX)(AX*8), Y6
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	PREFETCHT0 192(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip50
 
 loop51:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Y7
-	VMOVUPS      -32(R12)(AX*8), Y9
-	VMOVUPS      (R12), Y8
-	VFMADD231PD  Y7, Y0, Y8
-	VMOVUPS      Y8, (R12)
-	VMOVUPS      32(R12), Y8
-	VFMADD231PD  Y7, Y1, Y8
-	VMOVUPS      Y8, 32(R12)
-	VMOVUPS      64(R12), Y8
-	VFMADD231PD  Y7, Y2, Y8
-	VMOVUPS      Y8, 64(R12)
-	VMOVUPS      96(R12), Y8
-	VFMADD231PD  Y7, Y3, Y8
-	VMOVUPS      Y8, 96(R12)
-	VMOVUPS      128(R12), Y8
-	VFMADD231PD  Y7, Y4, Y8
-	VMOVUPS      Y8, 128(R12)
-	VMOVUPS      160(R12), Y8
-	VFMADD231PD  Y7, Y5, Y8
-	VMOVUPS      Y8, 160(R12)
-	VFMADD231PD  Y7, Y6, Y9
-	VMOVUPS      Y9, -32(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   128(R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Y7
+	VMOVUPS      -32(R13)(AX*8), Y9
+	VMOVUPS      (R13), Y8
+	VFMADD231PD  Y7, Y0, Y8
+	VMOVUPS      Y8, (R13)
+	VMOVUPS      32(R13), Y8
+	VFMADD231PD  Y7, Y1, Y8
+	VMOVUPS      Y8, 32(R13)
+	VMOVUPS      64(R13), Y8
+	VFMADD231PD  Y7, Y2, Y8
+	VMOVUPS      Y8, 64(R13)
+	VMOVUPS      96(R13), Y8
+	VFMADD231PD  Y7, Y3, Y8
+	VMOVUPS      Y8, 96(R13)
+	VMOVUPS      128(R13), Y8
+	VFMADD231PD  Y7, Y4, Y8
+	VMOVUPS      Y8, 128(R13)
+	VMOVUPS      160(R13), Y8
+	VFMADD231PD  Y7, Y5, Y8
+	VMOVUPS      Y8, 160(R13)
+	VFMADD231PD  Y7, Y6, Y9
+	VMOVUPS      Y9, -32(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop51
 
 skip50:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop49
 
 skip48:
@@ -20831,74 +21605,84 @@ skip47:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip53
 
 loop54:
-	VMOVUPS     (CX), Y0
-	VMOVUPS     32(CX), Y1
-	VMOVUPS     64(CX), Y2
-	VMOVUPS     96(CX), Y3
-	VMOVUPS     128(CX), Y4
-	VMOVUPS     160(CX), Y5
-	VMOVUPS     192(CX), Y6
-	VMOVUPS     -32(CX)(AX*8), Y7
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	PREFETCHNTA 192(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip55
+	VMOVUPS    (CX), Y0
+	VMOVUPS    32(CX), Y1
+	VMOVUPS    64(CX), Y2
+	VMOVUPS    96(CX), Y3
+	VMOVUPS    128(CX), Y4
+	VMOVUPS    160(CX), Y5
+	VMOVUPS    192(CX), Y6
+	VMOVUPS    -32(CX)(AX*8), Y7
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	PREFETCHT0 192(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip55
 
 loop56:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Y8
-	VMOVUPS      -32(R12)(AX*8), Y10
-	VMOVUPS      (R12), Y9
-	VFMADD231PD  Y8, Y0, Y9
-	VMOVUPS      Y9, (R12)
-	VMOVUPS      32(R12), Y9
-	VFMADD231PD  Y8, Y1, Y9
-	VMOVUPS      Y9, 32(R12)
-	VMOVUPS      64(R12), Y9
-	VFMADD231PD  Y8, Y2, Y9
-	VMOVUPS      Y9, 64(R12)
-	VMOVUPS      96(R12), Y9
-	VFMADD231PD  Y8, Y3, Y9
-	VMOVUPS      Y9, 96(R12)
-	VMOVUPS      128(R12), Y9
-	VFMADD231PD  Y8, Y4, Y9
-	VMOVUPS      Y9, 128(R12)
-	VMOVUPS      160(R12), Y9
-	VFMADD231PD  Y8, Y5, Y9
-	VMOVUPS      Y9, 160(R12)
-	VMOVUPS      192(R12), Y9
-	VFMADD231PD  Y8, Y6, Y9
-	VMOVUPS      Y9, 192(R12)
-	VFMADD231PD  Y8, Y7, Y10
-	VMOVUPS      Y10, -32(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   128(R13)
+	PREFETCHT0   192(R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Y8
+	VMOVUPS      -32(R13)(AX*8), Y10
+	VMOVUPS      (R13), Y9
+	VFMADD231PD  Y8, Y0, Y9
+	VMOVUPS      Y9, (R13)
+	VMOVUPS      32(R13), Y9
+	VFMADD231PD  Y8, Y1, Y9
+	VMOVUPS      Y9, 32(R13)
+	VMOVUPS      64(R13), Y9
+	VFMADD231PD  Y8, Y2, Y9
+	VMOVUPS      Y9, 64(R13)
+	VMOVUPS      96(R13), Y9
+	VFMADD231PD  Y8, Y3, Y9
+	VMOVUPS      Y9, 96(R13)
+	VMOVUPS      128(R13), Y9
+	VFMADD231PD  Y8, Y4, Y9
+	VMOVUPS      Y9, 128(R13)
+	VMOVUPS      160(R13), Y9
+	VFMADD231PD  Y8, Y5, Y9
+	VMOVUPS      Y9, 160(R13)
+	VMOVUPS      192(R13), Y9
+	VFMADD231PD  Y8, Y6, Y9
+	VMOVUPS      Y9, 192(R13)
+	VFMADD231PD  Y8, Y7, Y10
+	VMOVUPS      Y10, -32(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop56
 
 skip55:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop54
 
 skip53:
@@ -20933,49 +21717,53 @@ loop2:
 	JLT  skip3
 
 loop4:
-	MOVQ         ahead+192(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	MOVQ         (BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         8(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         16(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         24(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         32(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         40(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         48(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         56(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         (DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         8(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         16(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         24(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         32(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         40(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         48(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         56(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
+	MOVQ       ahead+192(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip5
+	ADDQ       R10, R13
+	MOVQ       (BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       8(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       16(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       24(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       32(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       40(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       48(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       56(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       (DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       8(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       16(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       24(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       32(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       40(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       48(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       56(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+
+skip5:
 	MOVQ         (BX), R13
 	VMOVUPS      (R10)(R13*4), Y1
 	VBROADCASTSS (SI), Y9
@@ -21191,53 +21979,57 @@ loop4:
 	JGE          loop4
 
 skip3:
-	CMPQ         R12, $+0
-	JEQ          skip5
-	CMPQ         R12, $+8
-	JLT          skip6
-	MOVQ         ahead+192(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	MOVQ         (BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         8(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         16(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         24(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         32(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         40(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         48(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         56(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         (DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         8(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         16(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         24(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         32(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         40(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         48(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         56(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
+	CMPQ       R12, $+0
+	JEQ        skip6
+	CMPQ       R12, $+8
+	JLT        skip7
+	MOVQ       ahead+192(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip8
+	ADDQ       R10, R13
+	MOVQ       (BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       8(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       16(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       24(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       32(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       40(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       48(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       56(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       (DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       8(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       16(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       24(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       32(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       40(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       48(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       56(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+
+skip8:
 	MOVQ         (BX), R13
 	VMOVUPS      (R10)(R13*4), Y1
 	VBROADCASTSS (SI), Y9
@@ -21346,52 +22138,56 @@ skip3:
 	ADDQ         $+32, R11
 	ADDQ         $-8, R12
 
-skip6:
-	CMPQ         R12, $+4
-	JLT          skip7
-	MOVQ         ahead+192(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	MOVQ         (BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         8(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         16(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         24(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         32(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         40(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         48(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         56(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         (DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         8(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         16(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         24(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         32(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         40(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         48(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         56(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
+skip7:
+	CMPQ       R12, $+4
+	JLT        skip9
+	MOVQ       ahead+192(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip10
+	ADDQ       R10, R13
+	MOVQ       (BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       8(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       16(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       24(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       32(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       40(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       48(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       56(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       (DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       8(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       16(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       24(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       32(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       40(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       48(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       56(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+
+skip10:
 	MOVQ         (BX), R13
 	VMOVUPS      (R10)(R13*4), X1
 	VBROADCASTSS (SI), Y9
@@ -21500,52 +22296,56 @@ skip6:
 	ADDQ         $+16, R11
 	ADDQ         $-4, R12
 
-skip7:
-	CMPQ         R12, $+2
-	JLT          skip8
-	MOVQ         ahead+192(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	MOVQ         (BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         8(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         16(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         24(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         32(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         40(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         48(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         56(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         (DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         8(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         16(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         24(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         32(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         40(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         48(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         56(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
+skip9:
+	CMPQ       R12, $+2
+	JLT        skip11
+	MOVQ       ahead+192(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip12
+	ADDQ       R10, R13
+	MOVQ       (BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       8(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       16(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       24(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       32(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       40(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       48(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       56(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       (DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       8(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       16(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       24(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       32(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       40(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       48(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       56(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+
+skip12:
 	MOVQ         (BX), R13
 	VMOVSD       (R10)(R13*4), X1
 	VBROADCASTSS (SI), Y9
@@ -21654,52 +22454,56 @@ skip7:
 	ADDQ         $+8, R11
 	ADDQ         $-2, R12
 
-skip8:
-	CMPQ         R12, $+1
-	JLT          skip9
-	MOVQ         ahead+192(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	MOVQ         (BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         8(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         16(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         24(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         32(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         40(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         48(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         56(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         (DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         8(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         16(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         24(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         32(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         40(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         48(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         56(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
+skip11:
+	CMPQ       R12, $+1
+	JLT        skip13
+	MOVQ       ahead+192(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip14
+	ADDQ       R10, R13
+	MOVQ       (BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       8(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       16(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       24(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       32(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       40(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       48(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       56(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       (DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       8(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       16(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       24(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       32(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       40(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       48(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       56(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+
+skip14:
 	MOVQ         (BX), R13
 	VMOVSS       (R10)(R13*4), X1
 	VBROADCASTSS (SI), Y9
@@ -21808,8 +22612,8 @@ skip8:
 	ADDQ         $+4, R11
 	ADDQ         $-1, R12
 
-skip9:
-skip5:
+skip13:
+skip6:
 	MOVQ lds+56(FP), R13
 	LEAQ (AX)(R13*4), AX
 	ADDQ $+64, CX
@@ -21848,49 +22652,53 @@ loop2:
 	JLT  skip3
 
 loop4:
-	MOVQ         ahead+192(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	MOVQ         (BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         8(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         16(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         24(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         32(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         40(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         48(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         56(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         (DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         8(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         16(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         24(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         32(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         40(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         48(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         56(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
+	MOVQ       ahead+192(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip5
+	ADDQ       R10, R13
+	MOVQ       (BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       8(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       16(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       24(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       32(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       40(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       48(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       56(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       (DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       8(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       16(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       24(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       32(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       40(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       48(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       56(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+
+skip5:
 	MOVQ         (BX), R13
 	VMOVUPS      (R10)(R13*8), Y1
 	VBROADCASTSD (SI), Y9
@@ -22106,53 +22914,57 @@ loop4:
 	JGE          loop4
 
 skip3:
-	CMPQ         R12, $+0
-	JEQ          skip5
-	CMPQ         R12, $+4
-	JLT          skip6
-	MOVQ         ahead+192(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	MOVQ         (BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         8(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         16(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         24(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         32(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         40(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         48(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         56(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         (DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         8(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         16(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         24(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         32(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         40(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         48(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         56(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
+	CMPQ       R12, $+0
+	JEQ        skip6
+	CMPQ       R12, $+4
+	JLT        skip7
+	MOVQ       ahead+192(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip8
+	ADDQ       R10, R13
+	MOVQ       (BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       8(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       16(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       24(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       32(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       40(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       48(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       56(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       (DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       8(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       16(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       24(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       32(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       40(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       48(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       56(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+
+skip8:
 	MOVQ         (BX), R13
 	VMOVUPS      (R10)(R13*8), Y1
 	VBROADCASTSD (SI), Y9
@@ -22261,52 +23073,56 @@ skip3:
 	ADDQ         $+32, R11
 	ADDQ         $-4, R12
 
-skip6:
-	CMPQ         R12, $+2
-	JLT          skip7
-	MOVQ         ahead+192(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	MOVQ         (BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         8(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         16(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         24(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         32(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         40(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         48(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         56(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         (DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         8(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         16(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         24(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         32(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         40(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         48(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         56(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
+skip7:
+	CMPQ       R12, $+2
+	JLT        skip9
+	MOVQ       ahead+192(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip10
+	ADDQ       R10, R13
+	MOVQ       (BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       8(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       16(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       24(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       32(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       40(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       48(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       56(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       (DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       8(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       16(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       24(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       32(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       40(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       48(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       56(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+
+skip10:
 	MOVQ         (BX), R13
 	VMOVUPS      (R10)(R13*8), X1
 	VBROADCASTSD (SI), Y9
@@ -22415,52 +23231,56 @@ skip6:
 	ADDQ         $+16, R11
 	ADDQ         $-2, R12
 
-skip7:
-	CMPQ         R12, $+1
-	JLT          skip8
-	MOVQ         ahead+192(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	MOVQ         (BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         8(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         16(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         24(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         32(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         40(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         48(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         56(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         (DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         8(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         16(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         24(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         32(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         40(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         48(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         56(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
+skip9:
+	CMPQ       R12, $+1
+	JLT        skip11
+	MOVQ       ahead+192(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip12
+	ADDQ       R10, R13
+	MOVQ       (BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       8(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       16(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       24(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       32(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       40(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       48(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       56(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       (DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       8(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       16(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       24(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       32(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       40(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       48(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       56(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+
+skip12:
 	MOVQ         (BX), R13
 	VMOVSD       (R10)(R13*8), X1
 	VBROADCASTSD (SI), Y9
@@ -22569,8 +23389,8 @@ skip7:
 	ADDQ         $+8, R11
 	ADDQ         $-1, R12
 
-skip8:
-skip5:
+skip11:
+skip6:
 	MOVQ lds+56(FP), R13
 	LEAQ (AX)(R13*8), AX
 	ADDQ $+64, CX

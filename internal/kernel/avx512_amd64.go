@@ -405,10 +405,10 @@ func drawBandsAVX512F32(idx []int, before, after []float32, words []uint32, edge
 func drawBandsAVX512F64(idx []int, before, after []float64, words []uint32, edges []int, scale float64)
 
 //go:noescape
-func scatterShortAVX512F32(dst []float32, ldd int, src []float32, lds, rows, width, nonzeros int, idx []int, val []float32)
+func scatterShortAVX512F32(dst []float32, ldd int, src []float32, lds, rows, width, nonzeros int, idx, later []int, val []float32)
 
 //go:noescape
-func scatterShortAVX512F64(dst []float64, ldd int, src []float64, lds, rows, width, nonzeros int, idx []int, val []float64)
+func scatterShortAVX512F64(dst []float64, ldd int, src []float64, lds, rows, width, nonzeros int, idx, later []int, val []float64)
 
 //go:noescape
 func scatterGroupsAVX512F32(dst []float32, ldd int, src []float32, lds, width int, lanes, idx, later []int, before, after []float32, ahead int)

@@ -2634,6 +2634,22 @@ loop4:
 	JLT  skip5
 
 loop6:
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip7
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+	LEAQ       (R13)(R8*4), R14
+	PREFETCHT0 (R14)
+	PREFETCHT0 (R14)(R8*1)
+	PREFETCHT0 (R14)(R8*2)
+	PREFETCHT0 (R14)(R9*1)
+
+skip7:
 	VMOVUPS      (R10), Z1
 	VBROADCASTSS (CX), Z2
 	VMULPS       Z2, Z1, Z1
@@ -2659,18 +2675,6 @@ loop6:
 	VMOVUPS      (R13)(R9*1), Z8
 	VBROADCASTSS 28(CX), Z9
 	VMULPS       Z9, Z8, Z8
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
-	LEAQ         (R13)(R8*4), R14
-	PREFETCHT0   (R14)
-	PREFETCHT0   (R14)(R8*1)
-	PREFETCHT0   (R14)(R8*2)
-	PREFETCHT0   (R14)(R9*1)
 	VADDPS       Z2, Z1, Z9
 	VFNMADD213PS Z1, Z0, Z2
 	VADDPS       Z4, Z3, Z1
@@ -2711,14 +2715,30 @@ loop6:
 	JGE          loop6
 
 skip5:
-	CMPQ         R12, $+0
-	JEQ          skip7
-	CMPQ         R12, $+0
-	JEQ          skip8
-	XORQ         R13, R13
-	BTSQ         R12, R13
-	DECQ         R13
-	KMOVW        R13, K1
+	CMPQ       R12, $+0
+	JEQ        skip8
+	CMPQ       R12, $+0
+	JEQ        skip9
+	XORQ       R13, R13
+	BTSQ       R12, R13
+	DECQ       R13
+	KMOVW      R13, K1
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip10
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+	LEAQ       (R13)(R8*4), R14
+	PREFETCHT0 (R14)
+	PREFETCHT0 (R14)(R8*1)
+	PREFETCHT0 (R14)(R8*2)
+	PREFETCHT0 (R14)(R9*1)
+
+skip10:
 	VMOVUPS.Z    (R10), K1, Z1
 	VBROADCASTSS (CX), Z2
 	VMULPS       Z2, Z1, Z1
@@ -2744,18 +2764,6 @@ skip5:
 	VMOVUPS.Z    (R13)(R9*1), K1, Z8
 	VBROADCASTSS 28(CX), Z9
 	VMULPS       Z9, Z8, Z8
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
-	LEAQ         (R13)(R8*4), R14
-	PREFETCHT0   (R14)
-	PREFETCHT0   (R14)(R8*1)
-	PREFETCHT0   (R14)(R8*2)
-	PREFETCHT0   (R14)(R9*1)
 	VADDPS       Z2, Z1, Z9
 	VFNMADD213PS Z1, Z0, Z2
 	VADDPS       Z4, Z3, Z1
@@ -2790,8 +2798,8 @@ skip5:
 	VMOVUPS      Z5, K1, (R13)(SI*2)
 	VMOVUPS      Z8, K1, (R13)(DI*1)
 
+skip9:
 skip8:
-skip7:
 	LEAQ (BX)(R8*8), BX
 	LEAQ (AX)(SI*8), AX
 	ADDQ $+32, CX
@@ -2804,18 +2812,29 @@ skip3:
 
 skip2:
 	CMPQ R10, $+4
-	JNE  skip9
+	JNE  skip11
 	CMPQ DX, $+4
-	JLT  skip10
+	JLT  skip12
 
-loop11:
+loop13:
 	MOVQ BX, R10
 	MOVQ AX, R11
 	MOVQ width+96(FP), R12
 	CMPQ R12, $+16
-	JLT  skip12
+	JLT  skip14
 
-loop13:
+loop15:
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip16
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+
+skip16:
 	VMOVUPS      (R10), Z1
 	VBROADCASTSS (CX), Z2
 	VMULPS       Z2, Z1, Z1
@@ -2828,13 +2847,6 @@ loop13:
 	VMOVUPS      (R10)(R9*1), Z4
 	VBROADCASTSS 12(CX), Z5
 	VMULPS       Z5, Z4, Z4
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
 	VADDPS       Z2, Z1, Z5
 	VFNMADD213PS Z1, Z0, Z2
 	VADDPS       Z4, Z3, Z1
@@ -2851,17 +2863,28 @@ loop13:
 	ADDQ         $+64, R11
 	ADDQ         $-16, R12
 	CMPQ         R12, $+16
-	JGE          loop13
+	JGE          loop15
 
-skip12:
-	CMPQ         R12, $+0
-	JEQ          skip14
-	CMPQ         R12, $+0
-	JEQ          skip15
-	XORQ         R13, R13
-	BTSQ         R12, R13
-	DECQ         R13
-	KMOVW        R13, K1
+skip14:
+	CMPQ       R12, $+0
+	JEQ        skip17
+	CMPQ       R12, $+0
+	JEQ        skip18
+	XORQ       R13, R13
+	BTSQ       R12, R13
+	DECQ       R13
+	KMOVW      R13, K1
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip19
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+
+skip19:
 	VMOVUPS.Z    (R10), K1, Z1
 	VBROADCASTSS (CX), Z2
 	VMULPS       Z2, Z1, Z1
@@ -2874,13 +2897,6 @@ skip12:
 	VMOVUPS.Z    (R10)(R9*1), K1, Z4
 	VBROADCASTSS 12(CX), Z5
 	VMULPS       Z5, Z4, Z4
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
 	VADDPS       Z2, Z1, Z5
 	VFNMADD213PS Z1, Z0, Z2
 	VADDPS       Z4, Z3, Z1
@@ -2894,43 +2910,47 @@ skip12:
 	VMOVUPS      Z1, K1, (R11)(SI*2)
 	VMOVUPS      Z4, K1, (R11)(DI*1)
 
-skip15:
-skip14:
+skip18:
+skip17:
 	LEAQ (BX)(R8*4), BX
 	LEAQ (AX)(SI*4), AX
 	ADDQ $+16, CX
 	ADDQ $-4, DX
 	CMPQ DX, $+4
-	JGE  loop11
+	JGE  loop13
 
-skip10:
+skip12:
 	JMP chosen1
 
-skip9:
+skip11:
 	CMPQ R10, $+2
-	JNE  skip16
+	JNE  skip20
 	CMPQ DX, $+2
-	JLT  skip17
+	JLT  skip21
 
-loop18:
+loop22:
 	MOVQ BX, R10
 	MOVQ AX, R11
 	MOVQ width+96(FP), R12
 	CMPQ R12, $+16
-	JLT  skip19
+	JLT  skip23
 
-loop20:
+loop24:
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip25
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+
+skip25:
 	VMOVUPS      (R10), Z1
 	VBROADCASTSS (CX), Z2
 	VMULPS       Z2, Z1, Z1
 	VMOVUPS      (R10)(R8*1), Z2
 	VBROADCASTSS 4(CX), Z3
 	VMULPS       Z3, Z2, Z2
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
 	VADDPS       Z2, Z1, Z3
 	VFNMADD213PS Z1, Z0, Z2
 	VMOVUPS      Z3, (R11)
@@ -2939,99 +2959,111 @@ loop20:
 	ADDQ         $+64, R11
 	ADDQ         $-16, R12
 	CMPQ         R12, $+16
-	JGE          loop20
+	JGE          loop24
 
-skip19:
-	CMPQ         R12, $+0
-	JEQ          skip21
-	CMPQ         R12, $+0
-	JEQ          skip22
-	XORQ         R13, R13
-	BTSQ         R12, R13
-	DECQ         R13
-	KMOVW        R13, K1
+skip23:
+	CMPQ       R12, $+0
+	JEQ        skip26
+	CMPQ       R12, $+0
+	JEQ        skip27
+	XORQ       R13, R13
+	BTSQ       R12, R13
+	DECQ       R13
+	KMOVW      R13, K1
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip28
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+
+skip28:
 	VMOVUPS.Z    (R10), K1, Z1
 	VBROADCASTSS (CX), Z2
 	VMULPS       Z2, Z1, Z1
 	VMOVUPS.Z    (R10)(R8*1), K1, Z2
 	VBROADCASTSS 4(CX), Z3
 	VMULPS       Z3, Z2, Z2
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
 	VADDPS       Z2, Z1, Z3
 	VFNMADD213PS Z1, Z0, Z2
 	VMOVUPS      Z3, K1, (R11)
 	VMOVUPS      Z2, K1, (R11)(SI*1)
 
-skip22:
-skip21:
+skip27:
+skip26:
 	LEAQ (BX)(R8*2), BX
 	LEAQ (AX)(SI*2), AX
 	ADDQ $+8, CX
 	ADDQ $-2, DX
 	CMPQ DX, $+2
-	JGE  loop18
+	JGE  loop22
 
-skip17:
+skip21:
 	JMP chosen1
 
-skip16:
+skip20:
 	CMPQ DX, $+1
-	JLT  skip23
+	JLT  skip29
 
-loop24:
+loop30:
 	MOVQ BX, R10
 	MOVQ AX, R11
 	MOVQ width+96(FP), R12
 	CMPQ R12, $+16
-	JLT  skip25
+	JLT  skip31
 
-loop26:
+loop32:
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip33
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+
+skip33:
 	VMOVUPS      (R10), Z1
 	VBROADCASTSS (CX), Z2
 	VMULPS       Z2, Z1, Z1
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
 	VMOVUPS      Z1, (R11)
 	ADDQ         $+64, R10
 	ADDQ         $+64, R11
 	ADDQ         $-16, R12
 	CMPQ         R12, $+16
-	JGE          loop26
+	JGE          loop32
 
-skip25:
-	CMPQ         R12, $+0
-	JEQ          skip27
-	CMPQ         R12, $+0
-	JEQ          skip28
-	XORQ         R13, R13
-	BTSQ         R12, R13
-	DECQ         R13
-	KMOVW        R13, K1
+skip31:
+	CMPQ       R12, $+0
+	JEQ        skip34
+	CMPQ       R12, $+0
+	JEQ        skip35
+	XORQ       R13, R13
+	BTSQ       R12, R13
+	DECQ       R13
+	KMOVW      R13, K1
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip36
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+
+skip36:
 	VMOVUPS.Z    (R10), K1, Z1
 	VBROADCASTSS (CX), Z2
 	VMULPS       Z2, Z1, Z1
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
 	VMOVUPS      Z1, K1, (R11)
 
-skip28:
-skip27:
+skip35:
+skip34:
 	ADDQ R8, BX
 	ADDQ SI, AX
 	ADDQ $+4, CX
 	ADDQ $-1, DX
 	CMPQ DX, $+1
-	JGE  loop24
+	JGE  loop30
 
-skip23:
+skip29:
 chosen1:
 	VZEROUPPER
 	RET
@@ -3064,6 +3096,22 @@ loop4:
 	JLT  skip5
 
 loop6:
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip7
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+	LEAQ       (R13)(R8*4), R14
+	PREFETCHT0 (R14)
+	PREFETCHT0 (R14)(R8*1)
+	PREFETCHT0 (R14)(R8*2)
+	PREFETCHT0 (R14)(R9*1)
+
+skip7:
 	VMOVUPS      (R10), Z1
 	VBROADCASTSD (CX), Z2
 	VMULPD       Z2, Z1, Z1
@@ -3089,18 +3137,6 @@ loop6:
 	VMOVUPS      (R13)(R9*1), Z8
 	VBROADCASTSD 56(CX), Z9
 	VMULPD       Z9, Z8, Z8
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
-	LEAQ         (R13)(R8*4), R14
-	PREFETCHT0   (R14)
-	PREFETCHT0   (R14)(R8*1)
-	PREFETCHT0   (R14)(R8*2)
-	PREFETCHT0   (R14)(R9*1)
 	VADDPD       Z2, Z1, Z9
 	VFNMADD213PD Z1, Z0, Z2
 	VADDPD       Z4, Z3, Z1
@@ -3141,14 +3177,30 @@ loop6:
 	JGE          loop6
 
 skip5:
-	CMPQ         R12, $+0
-	JEQ          skip7
-	CMPQ         R12, $+0
-	JEQ          skip8
-	XORQ         R13, R13
-	BTSQ         R12, R13
-	DECQ         R13
-	KMOVW        R13, K1
+	CMPQ       R12, $+0
+	JEQ        skip8
+	CMPQ       R12, $+0
+	JEQ        skip9
+	XORQ       R13, R13
+	BTSQ       R12, R13
+	DECQ       R13
+	KMOVW      R13, K1
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip10
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+	LEAQ       (R13)(R8*4), R14
+	PREFETCHT0 (R14)
+	PREFETCHT0 (R14)(R8*1)
+	PREFETCHT0 (R14)(R8*2)
+	PREFETCHT0 (R14)(R9*1)
+
+skip10:
 	VMOVUPD.Z    (R10), K1, Z1
 	VBROADCASTSD (CX), Z2
 	VMULPD       Z2, Z1, Z1
@@ -3174,18 +3226,6 @@ skip5:
 	VMOVUPD.Z    (R13)(R9*1), K1, Z8
 	VBROADCASTSD 56(CX), Z9
 	VMULPD       Z9, Z8, Z8
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
-	LEAQ         (R13)(R8*4), R14
-	PREFETCHT0   (R14)
-	PREFETCHT0   (R14)(R8*1)
-	PREFETCHT0   (R14)(R8*2)
-	PREFETCHT0   (R14)(R9*1)
 	VADDPD       Z2, Z1, Z9
 	VFNMADD213PD Z1, Z0, Z2
 	VADDPD       Z4, Z3, Z1
@@ -3220,8 +3260,8 @@ skip5:
 	VMOVUPD      Z5, K1, (R13)(SI*2)
 	VMOVUPD      Z8, K1, (R13)(DI*1)
 
+skip9:
 skip8:
-skip7:
 	LEAQ (BX)(R8*8), BX
 	LEAQ (AX)(SI*8), AX
 	ADDQ $+64, CX
@@ -3234,18 +3274,29 @@ skip3:
 
 skip2:
 	CMPQ R10, $+4
-	JNE  skip9
+	JNE  skip11
 	CMPQ DX, $+4
-	JLT  skip10
+	JLT  skip12
 
-loop11:
+loop13:
 	MOVQ BX, R10
 	MOVQ AX, R11
 	MOVQ width+96(FP), R12
 	CMPQ R12, $+8
-	JLT  skip12
+	JLT  skip14
 
-loop13:
+loop15:
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip16
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+
+skip16:
 	VMOVUPS      (R10), Z1
 	VBROADCASTSD (CX), Z2
 	VMULPD       Z2, Z1, Z1
@@ -3258,13 +3309,6 @@ loop13:
 	VMOVUPS      (R10)(R9*1), Z4
 	VBROADCASTSD 24(CX), Z5
 	VMULPD       Z5, Z4, Z4
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
 	VADDPD       Z2, Z1, Z5
 	VFNMADD213PD Z1, Z0, Z2
 	VADDPD       Z4, Z3, Z1
@@ -3281,17 +3325,28 @@ loop13:
 	ADDQ         $+64, R11
 	ADDQ         $-8, R12
 	CMPQ         R12, $+8
-	JGE          loop13
+	JGE          loop15
 
-skip12:
-	CMPQ         R12, $+0
-	JEQ          skip14
-	CMPQ         R12, $+0
-	JEQ          skip15
-	XORQ         R13, R13
-	BTSQ         R12, R13
-	DECQ         R13
-	KMOVW        R13, K1
+skip14:
+	CMPQ       R12, $+0
+	JEQ        skip17
+	CMPQ       R12, $+0
+	JEQ        skip18
+	XORQ       R13, R13
+	BTSQ       R12, R13
+	DECQ       R13
+	KMOVW      R13, K1
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip19
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+	PREFETCHT0 (R13)(R8*2)
+	PREFETCHT0 (R13)(R9*1)
+
+skip19:
 	VMOVUPD.Z    (R10), K1, Z1
 	VBROADCASTSD (CX), Z2
 	VMULPD       Z2, Z1, Z1
@@ -3304,13 +3359,6 @@ skip12:
 	VMOVUPD.Z    (R10)(R9*1), K1, Z4
 	VBROADCASTSD 24(CX), Z5
 	VMULPD       Z5, Z4, Z4
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
-	PREFETCHT0   (R13)(R8*2)
-	PREFETCHT0   (R13)(R9*1)
 	VADDPD       Z2, Z1, Z5
 	VFNMADD213PD Z1, Z0, Z2
 	VADDPD       Z4, Z3, Z1
@@ -3324,43 +3372,47 @@ skip12:
 	VMOVUPD      Z1, K1, (R11)(SI*2)
 	VMOVUPD      Z4, K1, (R11)(DI*1)
 
-skip15:
-skip14:
+skip18:
+skip17:
 	LEAQ (BX)(R8*4), BX
 	LEAQ (AX)(SI*4), AX
 	ADDQ $+32, CX
 	ADDQ $-4, DX
 	CMPQ DX, $+4
-	JGE  loop11
+	JGE  loop13
 
-skip10:
+skip12:
 	JMP chosen1
 
-skip9:
+skip11:
 	CMPQ R10, $+2
-	JNE  skip16
+	JNE  skip20
 	CMPQ DX, $+2
-	JLT  skip17
+	JLT  skip21
 
-loop18:
+loop22:
 	MOVQ BX, R10
 	MOVQ AX, R11
 	MOVQ width+96(FP), R12
 	CMPQ R12, $+8
-	JLT  skip19
+	JLT  skip23
 
-loop20:
+loop24:
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip25
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+
+skip25:
 	VMOVUPS      (R10), Z1
 	VBROADCASTSD (CX), Z2
 	VMULPD       Z2, Z1, Z1
 	VMOVUPS      (R10)(R8*1), Z2
 	VBROADCASTSD 8(CX), Z3
 	VMULPD       Z3, Z2, Z2
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
 	VADDPD       Z2, Z1, Z3
 	VFNMADD213PD Z1, Z0, Z2
 	VMOVUPS      Z3, (R11)
@@ -3369,99 +3421,111 @@ loop20:
 	ADDQ         $+64, R11
 	ADDQ         $-8, R12
 	CMPQ         R12, $+8
-	JGE          loop20
+	JGE          loop24
 
-skip19:
-	CMPQ         R12, $+0
-	JEQ          skip21
-	CMPQ         R12, $+0
-	JEQ          skip22
-	XORQ         R13, R13
-	BTSQ         R12, R13
-	DECQ         R13
-	KMOVW        R13, K1
+skip23:
+	CMPQ       R12, $+0
+	JEQ        skip26
+	CMPQ       R12, $+0
+	JEQ        skip27
+	XORQ       R13, R13
+	BTSQ       R12, R13
+	DECQ       R13
+	KMOVW      R13, K1
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip28
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+	PREFETCHT0 (R13)(R8*1)
+
+skip28:
 	VMOVUPD.Z    (R10), K1, Z1
 	VBROADCASTSD (CX), Z2
 	VMULPD       Z2, Z1, Z1
 	VMOVUPD.Z    (R10)(R8*1), K1, Z2
 	VBROADCASTSD 8(CX), Z3
 	VMULPD       Z3, Z2, Z2
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
-	PREFETCHT0   (R13)(R8*1)
 	VADDPD       Z2, Z1, Z3
 	VFNMADD213PD Z1, Z0, Z2
 	VMOVUPD      Z3, K1, (R11)
 	VMOVUPD      Z2, K1, (R11)(SI*1)
 
-skip22:
-skip21:
+skip27:
+skip26:
 	LEAQ (BX)(R8*2), BX
 	LEAQ (AX)(SI*2), AX
 	ADDQ $+16, CX
 	ADDQ $-2, DX
 	CMPQ DX, $+2
-	JGE  loop18
+	JGE  loop22
 
-skip17:
+skip21:
 	JMP chosen1
 
-skip16:
+skip20:
 	CMPQ DX, $+1
-	JLT  skip23
+	JLT  skip29
 
-loop24:
+loop30:
 	MOVQ BX, R10
 	MOVQ AX, R11
 	MOVQ width+96(FP), R12
 	CMPQ R12, $+8
-	JLT  skip25
+	JLT  skip31
 
-loop26:
+loop32:
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip33
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+
+skip33:
 	VMOVUPS      (R10), Z1
 	VBROADCASTSD (CX), Z2
 	VMULPD       Z2, Z1, Z1
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
 	VMOVUPS      Z1, (R11)
 	ADDQ         $+64, R10
 	ADDQ         $+64, R11
 	ADDQ         $-8, R12
 	CMPQ         R12, $+8
-	JGE          loop26
+	JGE          loop32
 
-skip25:
-	CMPQ         R12, $+0
-	JEQ          skip27
-	CMPQ         R12, $+0
-	JEQ          skip28
-	XORQ         R13, R13
-	BTSQ         R12, R13
-	DECQ         R13
-	KMOVW        R13, K1
+skip31:
+	CMPQ       R12, $+0
+	JEQ        skip34
+	CMPQ       R12, $+0
+	JEQ        skip35
+	XORQ       R13, R13
+	BTSQ       R12, R13
+	DECQ       R13
+	KMOVW      R13, K1
+	MOVQ       ahead+104(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip36
+	ADDQ       R10, R13
+	PREFETCHT0 (R13)
+
+skip36:
 	VMOVUPD.Z    (R10), K1, Z1
 	VBROADCASTSD (CX), Z2
 	VMULPD       Z2, Z1, Z1
-	MOVQ         ahead+104(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	PREFETCHT0   (R13)
 	VMOVUPD      Z1, K1, (R11)
 
-skip28:
-skip27:
+skip35:
+skip34:
 	ADDQ R8, BX
 	ADDQ SI, AX
 	ADDQ $+8, CX
 	ADDQ $-1, DX
 	CMPQ DX, $+1
-	JGE  loop24
+	JGE  loop30
 
-skip23:
+skip29:
 chosen1:
 	VZEROUPPER
 	RET
@@ -20968,52 +21032,53 @@ skip1:
 	VZEROUPPER
 	RET
 
-// func scatterShortAVX512F32(dst []float32, ldd int, src []float32, lds int, rows int, width int, nonzeros int, idx []int, val []float32)
+// func scatterShortAVX512F32(dst []float32, ldd int, src []float32, lds int, rows int, width int, nonzeros int, idx []int, later []int, val []float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·scatterShortAVX512F32(SB), NOSPLIT, $0-136
+TEXT ·scatterShortAVX512F32(SB), NOSPLIT, $0-160
 	MOVQ width+72(FP), AX
 	CMPQ AX, $+2
 	JGE  skip2
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip3
 
 loop4:
-	VMOVSS      (CX), X0
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip5
+	VMOVSS     (CX), X0
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip5
 
 loop6:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Z1
-	VMOVSS       (R12), X3
-	VFMADD231PS  Z1, Z0, Z3
-	VMOVSS       X3, (R12)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Z1
+	VMOVSS       (R13), X3
+	VFMADD231PS  Z1, Z0, Z3
+	VMOVSS       X3, (R13)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop6
 
 skip5:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop4
 
 skip3:
@@ -21025,43 +21090,44 @@ skip2:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip8
 
 loop9:
-	VMOVSD      (CX), X0
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip10
+	VMOVSD     (CX), X0
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip10
 
 loop11:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Z1
-	VMOVSD       (R12), X3
-	VFMADD231PS  Z1, Z0, Z3
-	VMOVSD       X3, (R12)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Z1
+	VMOVSD       (R13), X3
+	VFMADD231PS  Z1, Z0, Z3
+	VMOVSD       X3, (R13)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop11
 
 skip10:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop9
 
 skip8:
@@ -21073,47 +21139,54 @@ skip7:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip13
 
 loop14:
-	VMOVSD      (CX), X0
-	VMOVSD      -8(CX)(AX*4), X1
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip15
+	VMOVSD     (CX), X0
+	VMOVSD     -8(CX)(AX*4), X1
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip15
 
 loop16:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Z2
-	VMOVSD       -8(R12)(AX*4), X4
-	VMOVSD       (R12), X3
-	VFMADD231PS  Z2, Z0, Z3
-	VMOVSD       X3, (R12)
-	VFMADD231PS  Z2, Z1, Z4
-	VMOVSD       X4, -8(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Z2
+	VMOVSD       -8(R13)(AX*4), X4
+	VMOVSD       (R13), X3
+	VFMADD231PS  Z2, Z0, Z3
+	VMOVSD       X3, (R13)
+	VFMADD231PS  Z2, Z1, Z4
+	VMOVSD       X4, -8(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop16
 
 skip15:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop14
 
 skip13:
@@ -21125,43 +21198,44 @@ skip12:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip18
 
 loop19:
-	VMOVUPS     (CX), X0
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip20
+	VMOVUPS    (CX), X0
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip20
 
 loop21:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Z1
-	VMOVUPS      (R12), X3
-	VFMADD231PS  Z1, Z0, Z3
-	VMOVUPS      X3, (R12)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Z1
+	VMOVUPS      (R13), X3
+	VFMADD231PS  Z1, Z0, Z3
+	VMOVUPS      X3, (R13)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop21
 
 skip20:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop19
 
 skip18:
@@ -21173,47 +21247,54 @@ skip17:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip23
 
 loop24:
-	VMOVUPS     (CX), X0
-	VMOVUPS     -16(CX)(AX*4), X1
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip25
+	VMOVUPS    (CX), X0
+	VMOVUPS    -16(CX)(AX*4), X1
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip25
 
 loop26:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Z2
-	VMOVUPS      -16(R12)(AX*4), X4
-	VMOVUPS      (R12), X3
-	VFMADD231PS  Z2, Z0, Z3
-	VMOVUPS      X3, (R12)
-	VFMADD231PS  Z2, Z1, Z4
-	VMOVUPS      X4, -16(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Z2
+	VMOVUPS      -16(R13)(AX*4), X4
+	VMOVUPS      (R13), X3
+	VFMADD231PS  Z2, Z0, Z3
+	VMOVUPS      X3, (R13)
+	VFMADD231PS  Z2, Z1, Z4
+	VMOVUPS      X4, -16(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop26
 
 skip25:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop24
 
 skip23:
@@ -21225,43 +21306,44 @@ skip22:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip28
 
 loop29:
-	VMOVUPS     (CX), Y0
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip30
+	VMOVUPS    (CX), Y0
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip30
 
 loop31:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Z1
-	VMOVUPS      (R12), Y3
-	VFMADD231PS  Z1, Z0, Z3
-	VMOVUPS      Y3, (R12)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Z1
+	VMOVUPS      (R13), Y3
+	VFMADD231PS  Z1, Z0, Z3
+	VMOVUPS      Y3, (R13)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop31
 
 skip30:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop29
 
 skip28:
@@ -21273,47 +21355,54 @@ skip27:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip33
 
 loop34:
-	VMOVUPS     (CX), Y0
-	VMOVUPS     -32(CX)(AX*4), Y1
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip35
+	VMOVUPS    (CX), Y0
+	VMOVUPS    -32(CX)(AX*4), Y1
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip35
 
 loop36:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Z2
-	VMOVUPS      -32(R12)(AX*4), Y4
-	VMOVUPS      (R12), Y3
-	VFMADD231PS  Z2, Z0, Z3
-	VMOVUPS      Y3, (R12)
-	VFMADD231PS  Z2, Z1, Z4
-	VMOVUPS      Y4, -32(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Z2
+	VMOVUPS      -32(R13)(AX*4), Y4
+	VMOVUPS      (R13), Y3
+	VFMADD231PS  Z2, Z0, Z3
+	VMOVUPS      Y3, (R13)
+	VFMADD231PS  Z2, Z1, Z4
+	VMOVUPS      Y4, -32(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop36
 
 skip35:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop34
 
 skip33:
@@ -21325,43 +21414,44 @@ skip32:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip38
 
 loop39:
-	VMOVUPS     (CX), Z0
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip40
+	VMOVUPS    (CX), Z0
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip40
 
 loop41:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Z1
-	VMOVUPS      (R12), Z3
-	VFMADD231PS  Z1, Z0, Z3
-	VMOVUPS      Z3, (R12)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Z1
+	VMOVUPS      (R13), Z3
+	VFMADD231PS  Z1, Z0, Z3
+	VMOVUPS      Z3, (R13)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop41
 
 skip40:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop39
 
 skip38:
@@ -21373,48 +21463,55 @@ skip37:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip43
 
 loop44:
-	VMOVUPS     (CX), Z0
-	VMOVUPS     -64(CX)(AX*4), Z1
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip45
+	VMOVUPS    (CX), Z0
+	VMOVUPS    -64(CX)(AX*4), Z1
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip45
 
 loop46:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Z2
-	VMOVUPS      -64(R12)(AX*4), Z4
-	VMOVUPS      (R12), Z3
-	VFMADD231PS  Z2, Z0, Z3
-	VMOVUPS      Z3, (R12)
-	VFMADD231PS  Z2, Z1, Z4
-	VMOVUPS      Z4, -64(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Z2
+	VMOVUPS      -64(R13)(AX*4), Z4
+	VMOVUPS      (R13), Z3
+	VFMADD231PS  Z2, Z0, Z3
+	VMOVUPS      Z3, (R13)
+	VFMADD231PS  Z2, Z1, Z4
+	VMOVUPS      Z4, -64(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop46
 
 skip45:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop44
 
 skip43:
@@ -21426,53 +21523,61 @@ skip42:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip48
 
 loop49:
-	VMOVUPS     (CX), Z0
-	VMOVUPS     64(CX), Z1
-	VMOVUPS     -64(CX)(AX*4), Z2
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip50
+	VMOVUPS    (CX), Z0
+	VMOVUPS    64(CX), Z1
+	VMOVUPS    -64(CX)(AX*4), Z2
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip50
 
 loop51:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Z3
-	VMOVUPS      -64(R12)(AX*4), Z5
-	VMOVUPS      (R12), Z4
-	VFMADD231PS  Z3, Z0, Z4
-	VMOVUPS      Z4, (R12)
-	VMOVUPS      64(R12), Z4
-	VFMADD231PS  Z3, Z1, Z4
-	VMOVUPS      Z4, 64(R12)
-	VFMADD231PS  Z3, Z2, Z5
-	VMOVUPS      Z5, -64(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Z3
+	VMOVUPS      -64(R13)(AX*4), Z5
+	VMOVUPS      (R13), Z4
+	VFMADD231PS  Z3, Z0, Z4
+	VMOVUPS      Z4, (R13)
+	VMOVUPS      64(R13), Z4
+	VFMADD231PS  Z3, Z1, Z4
+	VMOVUPS      Z4, 64(R13)
+	VFMADD231PS  Z3, Z2, Z5
+	VMOVUPS      Z5, -64(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop51
 
 skip50:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop49
 
 skip48:
@@ -21484,58 +21589,67 @@ skip47:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip53
 
 loop54:
-	VMOVUPS     (CX), Z0
-	VMOVUPS     64(CX), Z1
-	VMOVUPS     128(CX), Z2
-	VMOVUPS     -64(CX)(AX*4), Z3
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	PREFETCHNTA 192(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip55
+	VMOVUPS    (CX), Z0
+	VMOVUPS    64(CX), Z1
+	VMOVUPS    128(CX), Z2
+	VMOVUPS    -64(CX)(AX*4), Z3
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	PREFETCHT0 192(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip55
 
 loop56:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Z4
-	VMOVUPS      -64(R12)(AX*4), Z6
-	VMOVUPS      (R12), Z5
-	VFMADD231PS  Z4, Z0, Z5
-	VMOVUPS      Z5, (R12)
-	VMOVUPS      64(R12), Z5
-	VFMADD231PS  Z4, Z1, Z5
-	VMOVUPS      Z5, 64(R12)
-	VMOVUPS      128(R12), Z5
-	VFMADD231PS  Z4, Z2, Z5
-	VMOVUPS      Z5, 128(R12)
-	VFMADD231PS  Z4, Z3, Z6
-	VMOVUPS      Z6, -64(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   128(R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Z4
+	VMOVUPS      -64(R13)(AX*4), Z6
+	VMOVUPS      (R13), Z5
+	VFMADD231PS  Z4, Z0, Z5
+	VMOVUPS      Z5, (R13)
+	VMOVUPS      64(R13), Z5
+	VFMADD231PS  Z4, Z1, Z5
+	VMOVUPS      Z5, 64(R13)
+	VMOVUPS      128(R13), Z5
+	VFMADD231PS  Z4, Z2, Z5
+	VMOVUPS      Z5, 128(R13)
+	VFMADD231PS  Z4, Z3, Z6
+	VMOVUPS      Z6, -64(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop56
 
 skip55:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop54
 
 skip53:
@@ -21547,63 +21661,73 @@ skip52:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip58
 
 loop59:
-	VMOVUPS     (CX), Z0
-	VMOVUPS     64(CX), Z1
-	VMOVUPS     128(CX), Z2
-	VMOVUPS     192(CX), Z3
-	VMOVUPS     -64(CX)(AX*4), Z4
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	PREFETCHNTA 192(CX)(R9*1)
-	PREFETCHNTA 256(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip60
+	VMOVUPS    (CX), Z0
+	VMOVUPS    64(CX), Z1
+	VMOVUPS    128(CX), Z2
+	VMOVUPS    192(CX), Z3
+	VMOVUPS    -64(CX)(AX*4), Z4
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	PREFETCHT0 192(CX)(R10*1)
+	PREFETCHT0 256(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip60
 
 loop61:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Z5
-	VMOVUPS      -64(R12)(AX*4), Z7
-	VMOVUPS      (R12), Z6
-	VFMADD231PS  Z5, Z0, Z6
-	VMOVUPS      Z6, (R12)
-	VMOVUPS      64(R12), Z6
-	VFMADD231PS  Z5, Z1, Z6
-	VMOVUPS      Z6, 64(R12)
-	VMOVUPS      128(R12), Z6
-	VFMADD231PS  Z5, Z2, Z6
-	VMOVUPS      Z6, 128(R12)
-	VMOVUPS      192(R12), Z6
-	VFMADD231PS  Z5, Z3, Z6
-	VMOVUPS      Z6, 192(R12)
-	VFMADD231PS  Z5, Z4, Z7
-	VMOVUPS      Z7, -64(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   128(R13)
+	PREFETCHT0   192(R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Z5
+	VMOVUPS      -64(R13)(AX*4), Z7
+	VMOVUPS      (R13), Z6
+	VFMADD231PS  Z5, Z0, Z6
+	VMOVUPS      Z6, (R13)
+	VMOVUPS      64(R13), Z6
+	VFMADD231PS  Z5, Z1, Z6
+	VMOVUPS      Z6, 64(R13)
+	VMOVUPS      128(R13), Z6
+	VFMADD231PS  Z5, Z2, Z6
+	VMOVUPS      Z6, 128(R13)
+	VMOVUPS      192(R13), Z6
+	VFMADD231PS  Z5, Z3, Z6
+	VMOVUPS      Z6, 192(R13)
+	VFMADD231PS  Z5, Z4, Z7
+	VMOVUPS      Z7, -64(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop61
 
 skip60:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop59
 
 skip58:
@@ -21615,68 +21739,79 @@ skip57:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip63
 
 loop64:
-	VMOVUPS     (CX), Z0
-	VMOVUPS     64(CX), Z1
-	VMOVUPS     128(CX), Z2
-	VMOVUPS     192(CX), Z3
-	VMOVUPS     256(CX), Z4
-	VMOVUPS     -64(CX)(AX*4), Z5
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	PREFETCHNTA 192(CX)(R9*1)
-	PREFETCHNTA 256(CX)(R9*1)
-	PREFETCHNTA 320(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip65
+	VMOVUPS    (CX), Z0
+	VMOVUPS    64(CX), Z1
+	VMOVUPS    128(CX), Z2
+	VMOVUPS    192(CX), Z3
+	VMOVUPS    256(CX), Z4
+	VMOVUPS    -64(CX)(AX*4), Z5
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	PREFETCHT0 192(CX)(R10*1)
+	PREFETCHT0 256(CX)(R10*1)
+	PREFETCHT0 320(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip65
 
 loop66:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Z6
-	VMOVUPS      -64(R12)(AX*4), Z8
-	VMOVUPS      (R12), Z7
-	VFMADD231PS  Z6, Z0, Z7
-	VMOVUPS      Z7, (R12)
-	VMOVUPS      64(R12), Z7
-	VFMADD231PS  Z6, Z1, Z7
-	VMOVUPS      Z7, 64(R12)
-	VMOVUPS      128(R12), Z7
-	VFMADD231PS  Z6, Z2, Z7
-	VMOVUPS      Z7, 128(R12)
-	VMOVUPS      192(R12), Z7
-	VFMADD231PS  Z6, Z3, Z7
-	VMOVUPS      Z7, 192(R12)
-	VMOVUPS      256(R12), Z7
-	VFMADD231PS  Z6, Z4, Z7
-	VMOVUPS      Z7, 256(R12)
-	VFMADD231PS  Z6, Z5, Z8
-	VMOVUPS      Z8, -64(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   128(R13)
+	PREFETCHT0   192(R13)
+	PREFETCHT0   256(R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Z6
+	VMOVUPS      -64(R13)(AX*4), Z8
+	VMOVUPS      (R13), Z7
+	VFMADD231PS  Z6, Z0, Z7
+	VMOVUPS      Z7, (R13)
+	VMOVUPS      64(R13), Z7
+	VFMADD231PS  Z6, Z1, Z7
+	VMOVUPS      Z7, 64(R13)
+	VMOVUPS      128(R13), Z7
+	VFMADD231PS  Z6, Z2, Z7
+	VMOVUPS      Z7, 128(R13)
+	VMOVUPS      192(R13), Z7
+	VFMADD231PS  Z6, Z3, Z7
+	VMOVUPS      Z7, 192(R13)
+	VMOVUPS      256(R13), Z7
+	VFMADD231PS  Z6, Z4, Z7
+	VMOVUPS      Z7, 256(R13)
+	VFMADD231PS  Z6, Z5, Z8
+	VMOVUPS      Z8, -64(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop66
 
 skip65:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop64
 
 skip63:
@@ -21688,73 +21823,85 @@ skip62:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip68
 
 loop69:
-	VMOVUPS     (CX), Z0
-	VMOVUPS     64(CX), Z1
-	VMOVUPS     128(CX), Z2
-	VMOVUPS     192(CX), Z3
-	VMOVUPS     256(CX), Z4
-	VMOVUPS     320(CX), Z5
-	VMOVUPS     -64(CX)(AX*4), Z6
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	PREFETCHNTA 192(CX)(R9*1)
-	PREFETCHNTA 256(CX)(R9*1)
-	PREFETCHNTA 320(CX)(R9*1)
-	PREFETCHNTA 384(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip70
+	VMOVUPS    (CX), Z0
+	VMOVUPS    64(CX), Z1
+	VMOVUPS    128(CX), Z2
+	VMOVUPS    192(CX), Z3
+	VMOVUPS    256(CX), Z4
+	VMOVUPS    320(CX), Z5
+	VMOVUPS    -64(CX)(AX*4), Z6
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	PREFETCHT0 192(CX)(R10*1)
+	PREFETCHT0 256(CX)(R10*1)
+	PREFETCHT0 320(CX)(R10*1)
+	PREFETCHT0 384(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip70
 
 loop71:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Z7
-	VMOVUPS      -64(R12)(AX*4), Z9
-	VMOVUPS      (R12), Z8
-	VFMADD231PS  Z7, Z0, Z8
-	VMOVUPS      Z8, (R12)
-	VMOVUPS      64(R12), Z8
-	VFMADD231PS  Z7, Z1, Z8
-	VMOVUPS      Z8, 64(R12)
-	VMOVUPS      128(R12), Z8
-	VFMADD231PS  Z7, Z2, Z8
-	VMOVUPS      Z8, 128(R12)
-	VMOVUPS      192(R12), Z8
-	VFMADD231PS  Z7, Z3, Z8
-	VMOVUPS      Z8, 192(R12)
-	VMOVUPS      256(R12), Z8
-	VFMADD231PS  Z7, Z4, Z8
-	VMOVUPS      Z8, 256(R12)
-	VMOVUPS      320(R12), Z8
-	VFMADD231PS  Z7, Z5, Z8
-	VMOVUPS      Z8, 320(R12)
-	VFMADD231PS  Z7, Z6, Z9
-	VMOVUPS      Z9, -64(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   128(R13)
+	PREFETCHT0   192(R13)
+	PREFETCHT0   256(R13)
+	PREFETCHT0   320(R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Z7
+	VMOVUPS      -64(R13)(AX*4), Z9
+	VMOVUPS      (R13), Z8
+	VFMADD231PS  Z7, Z0, Z8
+	VMOVUPS      Z8, (R13)
+	VMOVUPS      64(R13), Z8
+	VFMADD231PS  Z7, Z1, Z8
+	VMOVUPS      Z8, 64(R13)
+	VMOVUPS      128(R13), Z8
+	VFMADD231PS  Z7, Z2, Z8
+	VMOVUPS      Z8, 128(R13)
+	VMOVUPS      192(R13), Z8
+	VFMADD231PS  Z7, Z3, Z8
+	VMOVUPS      Z8, 192(R13)
+	VMOVUPS      256(R13), Z8
+	VFMADD231PS  Z7, Z4, Z8
+	VMOVUPS      Z8, 256(R13)
+	VMOVUPS      320(R13), Z8
+	VFMADD231PS  Z7, Z5, Z8
+	VMOVUPS      Z8, 320(R13)
+	VFMADD231PS  Z7, Z6, Z9
+	VMOVUPS      Z9, -64(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop71
 
 skip70:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop69
 
 skip68:
@@ -21766,78 +21913,91 @@ skip67:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x02, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x02, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x02, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x02, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip73
 
 loop74:
-	VMOVUPS     (CX), Z0
-	VMOVUPS     64(CX), Z1
-	VMOVUPS     128(CX), Z2
-	VMOVUPS     192(CX), Z3
-	VMOVUPS     256(CX), Z4
-	VMOVUPS     320(CX), Z5
-	VMOVUPS     384(CX), Z6
-	VMOVUPS     -64(CX)(AX*4), Z7
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	PREFETCHNTA 192(CX)(R9*1)
-	PREFETCHNTA 256(CX)(R9*1)
-	PREFETCHNTA 320(CX)(R9*1)
-	PREFETCHNTA 384(CX)(R9*1)
-	PREFETCHNTA 448(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip75
+	VMOVUPS    (CX), Z0
+	VMOVUPS    64(CX), Z1
+	VMOVUPS    128(CX), Z2
+	VMOVUPS    192(CX), Z3
+	VMOVUPS    256(CX), Z4
+	VMOVUPS    320(CX), Z5
+	VMOVUPS    384(CX), Z6
+	VMOVUPS    -64(CX)(AX*4), Z7
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	PREFETCHT0 192(CX)(R10*1)
+	PREFETCHT0 256(CX)(R10*1)
+	PREFETCHT0 320(CX)(R10*1)
+	PREFETCHT0 384(CX)(R10*1)
+	PREFETCHT0 448(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip75
 
 loop76:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSS (SI), Z8
-	VMOVUPS      -64(R12)(AX*4), Z10
-	VMOVUPS      (R12), Z9
-	VFMADD231PS  Z8, Z0, Z9
-	VMOVUPS      Z9, (R12)
-	VMOVUPS      64(R12), Z9
-	VFMADD231PS  Z8, Z1, Z9
-	VMOVUPS      Z9, 64(R12)
-	VMOVUPS      128(R12), Z9
-	VFMADD231PS  Z8, Z2, Z9
-	VMOVUPS      Z9, 128(R12)
-	VMOVUPS      192(R12), Z9
-	VFMADD231PS  Z8, Z3, Z9
-	VMOVUPS      Z9, 192(R12)
-	VMOVUPS      256(R12), Z9
-	VFMADD231PS  Z8, Z4, Z9
-	VMOVUPS      Z9, 256(R12)
-	VMOVUPS      320(R12), Z9
-	VFMADD231PS  Z8, Z5, Z9
-	VMOVUPS      Z9, 320(R12)
-	VMOVUPS      384(R12), Z9
-	VFMADD231PS  Z8, Z6, Z9
-	VMOVUPS      Z9, 384(R12)
-	VFMADD231PS  Z8, Z7, Z10
-	VMOVUPS      Z10, -64(R12)(AX*4)
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, SI
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   128(R13)
+	PREFETCHT0   192(R13)
+	PREFETCHT0   256(R13)
+	PREFETCHT0   320(R13)
+	PREFETCHT0   384(R13)
+	PREFETCHT0   -1(R13)(AX*4)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+4, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSS (DI), Z8
+	VMOVUPS      -64(R13)(AX*4), Z10
+	VMOVUPS      (R13), Z9
+	VFMADD231PS  Z8, Z0, Z9
+	VMOVUPS      Z9, (R13)
+	VMOVUPS      64(R13), Z9
+	VFMADD231PS  Z8, Z1, Z9
+	VMOVUPS      Z9, 64(R13)
+	VMOVUPS      128(R13), Z9
+	VFMADD231PS  Z8, Z2, Z9
+	VMOVUPS      Z9, 128(R13)
+	VMOVUPS      192(R13), Z9
+	VFMADD231PS  Z8, Z3, Z9
+	VMOVUPS      Z9, 192(R13)
+	VMOVUPS      256(R13), Z9
+	VFMADD231PS  Z8, Z4, Z9
+	VMOVUPS      Z9, 256(R13)
+	VMOVUPS      320(R13), Z9
+	VFMADD231PS  Z8, Z5, Z9
+	VMOVUPS      Z9, 320(R13)
+	VMOVUPS      384(R13), Z9
+	VFMADD231PS  Z8, Z6, Z9
+	VMOVUPS      Z9, 384(R13)
+	VFMADD231PS  Z8, Z7, Z10
+	VMOVUPS      Z10, -64(R13)(AX*4)
+	ADDQ         $+4, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop76
 
 skip75:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop74
 
 skip73:
@@ -21848,52 +22008,53 @@ done1:
 	VZEROUPPER
 	RET
 
-// func scatterShortAVX512F64(dst []float64, ldd int, src []float64, lds int, rows int, width int, nonzeros int, idx []int, val []float64)
+// func scatterShortAVX512F64(dst []float64, ldd int, src []float64, lds int, rows int, width int, nonzeros int, idx []int, later []int, val []float64)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·scatterShortAVX512F64(SB), NOSPLIT, $0-136
+TEXT ·scatterShortAVX512F64(SB), NOSPLIT, $0-160
 	MOVQ width+72(FP), AX
 	CMPQ AX, $+2
 	JGE  skip2
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip3
 
 loop4:
-	VMOVSD      (CX), X0
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip5
+	VMOVSD     (CX), X0
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip5
 
 loop6:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Z1
-	VMOVSD       (R12), X3
-	VFMADD231PD  Z1, Z0, Z3
-	VMOVSD       X3, (R12)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSD (DI), Z1
+	VMOVSD       (R13), X3
+	VFMADD231PD  Z1, Z0, Z3
+	VMOVSD       X3, (R13)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop6
 
 skip5:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop4
 
 skip3:
@@ -21905,43 +22066,44 @@ skip2:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip8
 
 loop9:
-	VMOVUPS     (CX), X0
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip10
+	VMOVUPS    (CX), X0
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip10
 
 loop11:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Z1
-	VMOVUPS      (R12), X3
-	VFMADD231PD  Z1, Z0, Z3
-	VMOVUPS      X3, (R12)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSD (DI), Z1
+	VMOVUPS      (R13), X3
+	VFMADD231PD  Z1, Z0, Z3
+	VMOVUPS      X3, (R13)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop11
 
 skip10:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop9
 
 skip8:
@@ -21953,47 +22115,54 @@ skip7:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip13
 
 loop14:
-	VMOVUPS     (CX), X0
-	VMOVUPS     -16(CX)(AX*8), X1
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip15
+	VMOVUPS    (CX), X0
+	VMOVUPS    -16(CX)(AX*8), X1
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip15
 
 loop16:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Z2
-	VMOVUPS      -16(R12)(AX*8), X4
-	VMOVUPS      (R12), X3
-	VFMADD231PD  Z2, Z0, Z3
-	VMOVUPS      X3, (R12)
-	VFMADD231PD  Z2, Z1, Z4
-	VMOVUPS      X4, -16(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Z2
+	VMOVUPS      -16(R13)(AX*8), X4
+	VMOVUPS      (R13), X3
+	VFMADD231PD  Z2, Z0, Z3
+	VMOVUPS      X3, (R13)
+	VFMADD231PD  Z2, Z1, Z4
+	VMOVUPS      X4, -16(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop16
 
 skip15:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop14
 
 skip13:
@@ -22005,43 +22174,44 @@ skip12:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip18
 
 loop19:
-	VMOVUPS     (CX), Y0
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip20
+	VMOVUPS    (CX), Y0
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip20
 
 loop21:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Z1
-	VMOVUPS      (R12), Y3
-	VFMADD231PD  Z1, Z0, Z3
-	VMOVUPS      Y3, (R12)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSD (DI), Z1
+	VMOVUPS      (R13), Y3
+	VFMADD231PD  Z1, Z0, Z3
+	VMOVUPS      Y3, (R13)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop21
 
 skip20:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop19
 
 skip18:
@@ -22053,47 +22223,54 @@ skip17:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip23
 
 loop24:
-	VMOVUPS     (CX), Y0
-	VMOVUPS     -32(CX)(AX*8), Y1
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip25
+	VMOVUPS    (CX), Y0
+	VMOVUPS    -32(CX)(AX*8), Y1
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip25
 
 loop26:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Z2
-	VMOVUPS      -32(R12)(AX*8), Y4
-	VMOVUPS      (R12), Y3
-	VFMADD231PD  Z2, Z0, Z3
-	VMOVUPS      Y3, (R12)
-	VFMADD231PD  Z2, Z1, Z4
-	VMOVUPS      Y4, -32(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Z2
+	VMOVUPS      -32(R13)(AX*8), Y4
+	VMOVUPS      (R13), Y3
+	VFMADD231PD  Z2, Z0, Z3
+	VMOVUPS      Y3, (R13)
+	VFMADD231PD  Z2, Z1, Z4
+	VMOVUPS      Y4, -32(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop26
 
 skip25:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop24
 
 skip23:
@@ -22105,43 +22282,44 @@ skip22:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip28
 
 loop29:
-	VMOVUPS     (CX), Z0
-	PREFETCHNTA (CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip30
+	VMOVUPS    (CX), Z0
+	PREFETCHT0 (CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip30
 
 loop31:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Z1
-	VMOVUPS      (R12), Z3
-	VFMADD231PD  Z1, Z0, Z3
-	VMOVUPS      Z3, (R12)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, DX
-	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	VBROADCASTSD (DI), Z1
+	VMOVUPS      (R13), Z3
+	VFMADD231PD  Z1, Z0, Z3
+	VMOVUPS      Z3, (R13)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop31
 
 skip30:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop29
 
 skip28:
@@ -22153,48 +22331,55 @@ skip27:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip33
 
 loop34:
-	VMOVUPS     (CX), Z0
-	VMOVUPS     -64(CX)(AX*8), Z1
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip35
+	VMOVUPS    (CX), Z0
+	VMOVUPS    -64(CX)(AX*8), Z1
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip35
 
 loop36:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Z2
-	VMOVUPS      -64(R12)(AX*8), Z4
-	VMOVUPS      (R12), Z3
-	VFMADD231PD  Z2, Z0, Z3
-	VMOVUPS      Z3, (R12)
-	VFMADD231PD  Z2, Z1, Z4
-	VMOVUPS      Z4, -64(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Z2
+	VMOVUPS      -64(R13)(AX*8), Z4
+	VMOVUPS      (R13), Z3
+	VFMADD231PD  Z2, Z0, Z3
+	VMOVUPS      Z3, (R13)
+	VFMADD231PD  Z2, Z1, Z4
+	VMOVUPS      Z4, -64(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop36
 
 skip35:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop34
 
 skip33:
@@ -22206,53 +22391,61 @@ skip32:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip38
 
 loop39:
-	VMOVUPS     (CX), Z0
-	VMOVUPS     64(CX), Z1
-	VMOVUPS     -64(CX)(AX*8), Z2
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip40
+	VMOVUPS    (CX), Z0
+	VMOVUPS    64(CX), Z1
+	VMOVUPS    -64(CX)(AX*8), Z2
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip40
 
 loop41:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Z3
-	VMOVUPS      -64(R12)(AX*8), Z5
-	VMOVUPS      (R12), Z4
-	VFMADD231PD  Z3, Z0, Z4
-	VMOVUPS      Z4, (R12)
-	VMOVUPS      64(R12), Z4
-	VFMADD231PD  Z3, Z1, Z4
-	VMOVUPS      Z4, 64(R12)
-	VFMADD231PD  Z3, Z2, Z5
-	VMOVUPS      Z5, -64(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Z3
+	VMOVUPS      -64(R13)(AX*8), Z5
+	VMOVUPS      (R13), Z4
+	VFMADD231PD  Z3, Z0, Z4
+	VMOVUPS      Z4, (R13)
+	VMOVUPS      64(R13), Z4
+	VFMADD231PD  Z3, Z1, Z4
+	VMOVUPS      Z4, 64(R13)
+	VFMADD231PD  Z3, Z2, Z5
+	VMOVUPS      Z5, -64(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop41
 
 skip40:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop39
 
 skip38:
@@ -22264,58 +22457,67 @@ skip37:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip43
 
 loop44:
-	VMOVUPS     (CX), Z0
-	VMOVUPS     64(CX), Z1
-	VMOVUPS     128(CX), Z2
-	VMOVUPS     -64(CX)(AX*8), Z3
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	PREFETCHNTA 192(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip45
+	VMOVUPS    (CX), Z0
+	VMOVUPS    64(CX), Z1
+	VMOVUPS    128(CX), Z2
+	VMOVUPS    -64(CX)(AX*8), Z3
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	PREFETCHT0 192(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip45
 
 loop46:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Z4
-	VMOVUPS      -64(R12)(AX*8), Z6
-	VMOVUPS      (R12), Z5
-	VFMADD231PD  Z4, Z0, Z5
-	VMOVUPS      Z5, (R12)
-	VMOVUPS      64(R12), Z5
-	VFMADD231PD  Z4, Z1, Z5
-	VMOVUPS      Z5, 64(R12)
-	VMOVUPS      128(R12), Z5
-	VFMADD231PD  Z4, Z2, Z5
-	VMOVUPS      Z5, 128(R12)
-	VFMADD231PD  Z4, Z3, Z6
-	VMOVUPS      Z6, -64(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   128(R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Z4
+	VMOVUPS      -64(R13)(AX*8), Z6
+	VMOVUPS      (R13), Z5
+	VFMADD231PD  Z4, Z0, Z5
+	VMOVUPS      Z5, (R13)
+	VMOVUPS      64(R13), Z5
+	VFMADD231PD  Z4, Z1, Z5
+	VMOVUPS      Z5, 64(R13)
+	VMOVUPS      128(R13), Z5
+	VFMADD231PD  Z4, Z2, Z5
+	VMOVUPS      Z5, 128(R13)
+	VFMADD231PD  Z4, Z3, Z6
+	VMOVUPS      Z6, -64(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop46
 
 skip45:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop44
 
 skip43:
@@ -22327,63 +22529,73 @@ skip42:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip48
 
 loop49:
-	VMOVUPS     (CX), Z0
-	VMOVUPS     64(CX), Z1
-	VMOVUPS     128(CX), Z2
-	VMOVUPS     192(CX), Z3
-	VMOVUPS     -64(CX)(AX*8), Z4
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	PREFETCHNTA 192(CX)(R9*1)
-	PREFETCHNTA 256(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip50
+	VMOVUPS    (CX), Z0
+	VMOVUPS    64(CX), Z1
+	VMOVUPS    128(CX), Z2
+	VMOVUPS    192(CX), Z3
+	VMOVUPS    -64(CX)(AX*8), Z4
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	PREFETCHT0 192(CX)(R10*1)
+	PREFETCHT0 256(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip50
 
 loop51:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Z5
-	VMOVUPS      -64(R12)(AX*8), Z7
-	VMOVUPS      (R12), Z6
-	VFMADD231PD  Z5, Z0, Z6
-	VMOVUPS      Z6, (R12)
-	VMOVUPS      64(R12), Z6
-	VFMADD231PD  Z5, Z1, Z6
-	VMOVUPS      Z6, 64(R12)
-	VMOVUPS      128(R12), Z6
-	VFMADD231PD  Z5, Z2, Z6
-	VMOVUPS      Z6, 128(R12)
-	VMOVUPS      192(R12), Z6
-	VFMADD231PD  Z5, Z3, Z6
-	VMOVUPS      Z6, 192(R12)
-	VFMADD231PD  Z5, Z4, Z7
-	VMOVUPS      Z7, -64(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   128(R13)
+	PREFETCHT0   192(R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Z5
+	VMOVUPS      -64(R13)(AX*8), Z7
+	VMOVUPS      (R13), Z6
+	VFMADD231PD  Z5, Z0, Z6
+	VMOVUPS      Z6, (R13)
+	VMOVUPS      64(R13), Z6
+	VFMADD231PD  Z5, Z1, Z6
+	VMOVUPS      Z6, 64(R13)
+	VMOVUPS      128(R13), Z6
+	VFMADD231PD  Z5, Z2, Z6
+	VMOVUPS      Z6, 128(R13)
+	VMOVUPS      192(R13), Z6
+	VFMADD231PD  Z5, Z3, Z6
+	VMOVUPS      Z6, 192(R13)
+	VFMADD231PD  Z5, Z4, Z7
+	VMOVUPS      Z7, -64(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop51
 
 skip50:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop49
 
 skip48:
@@ -22395,68 +22607,79 @@ skip47:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip53
 
 loop54:
-	VMOVUPS     (CX), Z0
-	VMOVUPS     64(CX), Z1
-	VMOVUPS     128(CX), Z2
-	VMOVUPS     192(CX), Z3
-	VMOVUPS     256(CX), Z4
-	VMOVUPS     -64(CX)(AX*8), Z5
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	PREFETCHNTA 192(CX)(R9*1)
-	PREFETCHNTA 256(CX)(R9*1)
-	PREFETCHNTA 320(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip55
+	VMOVUPS    (CX), Z0
+	VMOVUPS    64(CX), Z1
+	VMOVUPS    128(CX), Z2
+	VMOVUPS    192(CX), Z3
+	VMOVUPS    256(CX), Z4
+	VMOVUPS    -64(CX)(AX*8), Z5
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	PREFETCHT0 192(CX)(R10*1)
+	PREFETCHT0 256(CX)(R10*1)
+	PREFETCHT0 320(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip55
 
 loop56:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Z6
-	VMOVUPS      -64(R12)(AX*8), Z8
-	VMOVUPS      (R12), Z7
-	VFMADD231PD  Z6, Z0, Z7
-	VMOVUPS      Z7, (R12)
-	VMOVUPS      64(R12), Z7
-	VFMADD231PD  Z6, Z1, Z7
-	VMOVUPS      Z7, 64(R12)
-	VMOVUPS      128(R12), Z7
-	VFMADD231PD  Z6, Z2, Z7
-	VMOVUPS      Z7, 128(R12)
-	VMOVUPS      192(R12), Z7
-	VFMADD231PD  Z6, Z3, Z7
-	VMOVUPS      Z7, 192(R12)
-	VMOVUPS      256(R12), Z7
-	VFMADD231PD  Z6, Z4, Z7
-	VMOVUPS      Z7, 256(R12)
-	VFMADD231PD  Z6, Z5, Z8
-	VMOVUPS      Z8, -64(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   128(R13)
+	PREFETCHT0   192(R13)
+	PREFETCHT0   256(R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Z6
+	VMOVUPS      -64(R13)(AX*8), Z8
+	VMOVUPS      (R13), Z7
+	VFMADD231PD  Z6, Z0, Z7
+	VMOVUPS      Z7, (R13)
+	VMOVUPS      64(R13), Z7
+	VFMADD231PD  Z6, Z1, Z7
+	VMOVUPS      Z7, 64(R13)
+	VMOVUPS      128(R13), Z7
+	VFMADD231PD  Z6, Z2, Z7
+	VMOVUPS      Z7, 128(R13)
+	VMOVUPS      192(R13), Z7
+	VFMADD231PD  Z6, Z3, Z7
+	VMOVUPS      Z7, 192(R13)
+	VMOVUPS      256(R13), Z7
+	VFMADD231PD  Z6, Z4, Z7
+	VMOVUPS      Z7, 256(R13)
+	VFMADD231PD  Z6, Z5, Z8
+	VMOVUPS      Z8, -64(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop56
 
 skip55:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop54
 
 skip53:
@@ -22468,73 +22691,85 @@ skip52:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip58
 
 loop59:
-	VMOVUPS     (CX), Z0
-	VMOVUPS     64(CX), Z1
-	VMOVUPS     128(CX), Z2
-	VMOVUPS     192(CX), Z3
-	VMOVUPS     256(CX), Z4
-	VMOVUPS     320(CX), Z5
-	VMOVUPS     -64(CX)(AX*8), Z6
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	PREFETCHNTA 192(CX)(R9*1)
-	PREFETCHNTA 256(CX)(R9*1)
-	PREFETCHNTA 320(CX)(R9*1)
-	PREFETCHNTA 384(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip60
+	VMOVUPS    (CX), Z0
+	VMOVUPS    64(CX), Z1
+	VMOVUPS    128(CX), Z2
+	VMOVUPS    192(CX), Z3
+	VMOVUPS    256(CX), Z4
+	VMOVUPS    320(CX), Z5
+	VMOVUPS    -64(CX)(AX*8), Z6
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	PREFETCHT0 192(CX)(R10*1)
+	PREFETCHT0 256(CX)(R10*1)
+	PREFETCHT0 320(CX)(R10*1)
+	PREFETCHT0 384(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip60
 
 loop61:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Z7
-	VMOVUPS      -64(R12)(AX*8), Z9
-	VMOVUPS      (R12), Z8
-	VFMADD231PD  Z7, Z0, Z8
-	VMOVUPS      Z8, (R12)
-	VMOVUPS      64(R12), Z8
-	VFMADD231PD  Z7, Z1, Z8
-	VMOVUPS      Z8, 64(R12)
-	VMOVUPS      128(R12), Z8
-	VFMADD231PD  Z7, Z2, Z8
-	VMOVUPS      Z8, 128(R12)
-	VMOVUPS      192(R12), Z8
-	VFMADD231PD  Z7, Z3, Z8
-	VMOVUPS      Z8, 192(R12)
-	VMOVUPS      256(R12), Z8
-	VFMADD231PD  Z7, Z4, Z8
-	VMOVUPS      Z8, 256(R12)
-	VMOVUPS      320(R12), Z8
-	VFMADD231PD  Z7, Z5, Z8
-	VMOVUPS      Z8, 320(R12)
-	VFMADD231PD  Z7, Z6, Z9
-	VMOVUPS      Z9, -64(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   128(R13)
+	PREFETCHT0   192(R13)
+	PREFETCHT0   256(R13)
+	PREFETCHT0   320(R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Z7
+	VMOVUPS      -64(R13)(AX*8), Z9
+	VMOVUPS      (R13), Z8
+	VFMADD231PD  Z7, Z0, Z8
+	VMOVUPS      Z8, (R13)
+	VMOVUPS      64(R13), Z8
+	VFMADD231PD  Z7, Z1, Z8
+	VMOVUPS      Z8, 64(R13)
+	VMOVUPS      128(R13), Z8
+	VFMADD231PD  Z7, Z2, Z8
+	VMOVUPS      Z8, 128(R13)
+	VMOVUPS      192(R13), Z8
+	VFMADD231PD  Z7, Z3, Z8
+	VMOVUPS      Z8, 192(R13)
+	VMOVUPS      256(R13), Z8
+	VFMADD231PD  Z7, Z4, Z8
+	VMOVUPS      Z8, 256(R13)
+	VMOVUPS      320(R13), Z8
+	VFMADD231PD  Z7, Z5, Z8
+	VMOVUPS      Z8, 320(R13)
+	VFMADD231PD  Z7, Z6, Z9
+	VMOVUPS      Z9, -64(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop61
 
 skip60:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop59
 
 skip58:
@@ -22546,78 +22781,91 @@ skip57:
 	MOVQ dst_base+0(FP), BX
 	MOVQ src_base+32(FP), CX
 	MOVQ idx_base+88(FP), DX
-	MOVQ val_base+112(FP), SI
-	MOVQ ldd+24(FP), DI
-	SHLQ $0x03, DI
-	MOVQ lds+56(FP), R8
+	MOVQ later_base+112(FP), SI
+	MOVQ val_base+136(FP), DI
+	MOVQ ldd+24(FP), R8
 	SHLQ $0x03, R8
 	MOVQ lds+56(FP), R9
 	SHLQ $0x03, R9
-	SHLQ $0x04, R9
-	MOVQ rows+64(FP), R10
-	CMPQ R10, $+1
+	MOVQ lds+56(FP), R10
+	SHLQ $0x03, R10
+	SHLQ $0x04, R10
+	MOVQ rows+64(FP), R11
+	CMPQ R11, $+1
 	JLT  skip63
 
 loop64:
-	VMOVUPS     (CX), Z0
-	VMOVUPS     64(CX), Z1
-	VMOVUPS     128(CX), Z2
-	VMOVUPS     192(CX), Z3
-	VMOVUPS     256(CX), Z4
-	VMOVUPS     320(CX), Z5
-	VMOVUPS     384(CX), Z6
-	VMOVUPS     -64(CX)(AX*8), Z7
-	PREFETCHNTA (CX)(R9*1)
-	PREFETCHNTA 64(CX)(R9*1)
-	PREFETCHNTA 128(CX)(R9*1)
-	PREFETCHNTA 192(CX)(R9*1)
-	PREFETCHNTA 256(CX)(R9*1)
-	PREFETCHNTA 320(CX)(R9*1)
-	PREFETCHNTA 384(CX)(R9*1)
-	PREFETCHNTA 448(CX)(R9*1)
-	MOVQ        nonzeros+80(FP), R11
-	CMPQ        R11, $+1
-	JLT         skip65
+	VMOVUPS    (CX), Z0
+	VMOVUPS    64(CX), Z1
+	VMOVUPS    128(CX), Z2
+	VMOVUPS    192(CX), Z3
+	VMOVUPS    256(CX), Z4
+	VMOVUPS    320(CX), Z5
+	VMOVUPS    384(CX), Z6
+	VMOVUPS    -64(CX)(AX*8), Z7
+	PREFETCHT0 (CX)(R10*1)
+	PREFETCHT0 64(CX)(R10*1)
+	PREFETCHT0 128(CX)(R10*1)
+	PREFETCHT0 192(CX)(R10*1)
+	PREFETCHT0 256(CX)(R10*1)
+	PREFETCHT0 320(CX)(R10*1)
+	PREFETCHT0 384(CX)(R10*1)
+	PREFETCHT0 448(CX)(R10*1)
+	MOVQ       nonzeros+80(FP), R12
+	CMPQ       R12, $+1
+	JLT        skip65
 
 loop66:
-	MOVQ         (DX), R12
-	IMULQ        DI, R12
-	ADDQ         BX, R12
-	VBROADCASTSD (SI), Z8
-	VMOVUPS      -64(R12)(AX*8), Z10
-	VMOVUPS      (R12), Z9
-	VFMADD231PD  Z8, Z0, Z9
-	VMOVUPS      Z9, (R12)
-	VMOVUPS      64(R12), Z9
-	VFMADD231PD  Z8, Z1, Z9
-	VMOVUPS      Z9, 64(R12)
-	VMOVUPS      128(R12), Z9
-	VFMADD231PD  Z8, Z2, Z9
-	VMOVUPS      Z9, 128(R12)
-	VMOVUPS      192(R12), Z9
-	VFMADD231PD  Z8, Z3, Z9
-	VMOVUPS      Z9, 192(R12)
-	VMOVUPS      256(R12), Z9
-	VFMADD231PD  Z8, Z4, Z9
-	VMOVUPS      Z9, 256(R12)
-	VMOVUPS      320(R12), Z9
-	VFMADD231PD  Z8, Z5, Z9
-	VMOVUPS      Z9, 320(R12)
-	VMOVUPS      384(R12), Z9
-	VFMADD231PD  Z8, Z6, Z9
-	VMOVUPS      Z9, 384(R12)
-	VFMADD231PD  Z8, Z7, Z10
-	VMOVUPS      Z10, -64(R12)(AX*8)
-	ADDQ         $+8, DX
+	MOVQ         (SI), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
 	ADDQ         $+8, SI
-	ADDQ         $-1, R11
-	CMPQ         R11, $+1
+	PREFETCHT0   (R13)
+	PREFETCHT0   64(R13)
+	PREFETCHT0   128(R13)
+	PREFETCHT0   192(R13)
+	PREFETCHT0   256(R13)
+	PREFETCHT0   320(R13)
+	PREFETCHT0   384(R13)
+	PREFETCHT0   -1(R13)(AX*8)
+	MOVQ         (DX), R13
+	IMULQ        R8, R13
+	ADDQ         BX, R13
+	ADDQ         $+8, DX
+	VBROADCASTSD (DI), Z8
+	VMOVUPS      -64(R13)(AX*8), Z10
+	VMOVUPS      (R13), Z9
+	VFMADD231PD  Z8, Z0, Z9
+	VMOVUPS      Z9, (R13)
+	VMOVUPS      64(R13), Z9
+	VFMADD231PD  Z8, Z1, Z9
+	VMOVUPS      Z9, 64(R13)
+	VMOVUPS      128(R13), Z9
+	VFMADD231PD  Z8, Z2, Z9
+	VMOVUPS      Z9, 128(R13)
+	VMOVUPS      192(R13), Z9
+	VFMADD231PD  Z8, Z3, Z9
+	VMOVUPS      Z9, 192(R13)
+	VMOVUPS      256(R13), Z9
+	VFMADD231PD  Z8, Z4, Z9
+	VMOVUPS      Z9, 256(R13)
+	VMOVUPS      320(R13), Z9
+	VFMADD231PD  Z8, Z5, Z9
+	VMOVUPS      Z9, 320(R13)
+	VMOVUPS      384(R13), Z9
+	VFMADD231PD  Z8, Z6, Z9
+	VMOVUPS      Z9, 384(R13)
+	VFMADD231PD  Z8, Z7, Z10
+	VMOVUPS      Z10, -64(R13)(AX*8)
+	ADDQ         $+8, DI
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
 	JGE          loop66
 
 skip65:
-	ADDQ R8, CX
-	ADDQ $-1, R10
-	CMPQ R10, $+1
+	ADDQ R9, CX
+	ADDQ $-1, R11
+	CMPQ R11, $+1
 	JGE  loop64
 
 skip63:
@@ -22652,49 +22900,53 @@ loop2:
 	JLT  skip3
 
 loop4:
-	MOVQ         ahead+192(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	MOVQ         (BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         8(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         16(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         24(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         32(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         40(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         48(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         56(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         (DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         8(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         16(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         24(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         32(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         40(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         48(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         56(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
+	MOVQ       ahead+192(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip5
+	ADDQ       R10, R13
+	MOVQ       (BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       8(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       16(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       24(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       32(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       40(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       48(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       56(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       (DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       8(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       16(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       24(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       32(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       40(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       48(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       56(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+
+skip5:
 	MOVQ         (BX), R13
 	VMOVUPS      (R10)(R13*4), Z1
 	VBROADCASTSS (SI), Z9
@@ -22806,57 +23058,61 @@ loop4:
 	JGE          loop4
 
 skip3:
-	CMPQ         R12, $+0
-	JEQ          skip5
-	CMPQ         R12, $+0
-	JEQ          skip6
-	XORQ         R13, R13
-	BTSQ         R12, R13
-	DECQ         R13
-	KMOVW        R13, K1
-	MOVQ         ahead+192(FP), R13
-	SHLQ         $0x02, R13
-	ADDQ         R10, R13
-	MOVQ         (BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         8(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         16(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         24(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         32(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         40(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         48(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         56(BX), R14
-	PREFETCHNTA  (R13)(R14*4)
-	MOVQ         (DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         8(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         16(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         24(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         32(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         40(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         48(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         56(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
+	CMPQ       R12, $+0
+	JEQ        skip6
+	CMPQ       R12, $+0
+	JEQ        skip7
+	XORQ       R13, R13
+	BTSQ       R12, R13
+	DECQ       R13
+	KMOVW      R13, K1
+	MOVQ       ahead+192(FP), R13
+	SHLQ       $0x02, R13
+	CMPQ       R13, $+0
+	JEQ        skip8
+	ADDQ       R10, R13
+	MOVQ       (BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       8(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       16(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       24(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       32(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       40(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       48(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       56(BX), R14
+	PREFETCHT0 (R13)(R14*4)
+	MOVQ       (DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       8(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       16(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       24(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       32(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       40(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       48(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       56(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+
+skip8:
 	MOVQ         (BX), R13
 	VMOVUPS.Z    (R10)(R13*4), K1, Z1
 	VBROADCASTSS (SI), Z9
@@ -22962,8 +23218,8 @@ skip3:
 	VFMADD231PS  Z4, Z8, Z10
 	VMOVUPS      Z10, K1, (R11)(R13*1)
 
+skip7:
 skip6:
-skip5:
 	MOVQ lds+56(FP), R13
 	LEAQ (AX)(R13*4), AX
 	ADDQ $+64, CX
@@ -23002,49 +23258,53 @@ loop2:
 	JLT  skip3
 
 loop4:
-	MOVQ         ahead+192(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	MOVQ         (BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         8(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         16(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         24(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         32(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         40(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         48(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         56(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         (DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         8(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         16(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         24(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         32(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         40(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         48(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         56(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
+	MOVQ       ahead+192(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip5
+	ADDQ       R10, R13
+	MOVQ       (BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       8(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       16(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       24(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       32(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       40(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       48(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       56(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       (DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       8(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       16(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       24(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       32(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       40(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       48(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       56(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+
+skip5:
 	MOVQ         (BX), R13
 	VMOVUPS      (R10)(R13*8), Z1
 	VBROADCASTSD (SI), Z9
@@ -23156,57 +23416,61 @@ loop4:
 	JGE          loop4
 
 skip3:
-	CMPQ         R12, $+0
-	JEQ          skip5
-	CMPQ         R12, $+0
-	JEQ          skip6
-	XORQ         R13, R13
-	BTSQ         R12, R13
-	DECQ         R13
-	KMOVW        R13, K1
-	MOVQ         ahead+192(FP), R13
-	SHLQ         $0x03, R13
-	ADDQ         R10, R13
-	MOVQ         (BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         8(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         16(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         24(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         32(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         40(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         48(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         56(BX), R14
-	PREFETCHNTA  (R13)(R14*8)
-	MOVQ         (DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         8(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         16(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         24(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         32(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         40(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         48(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
-	MOVQ         56(DX), R13
-	IMULQ        R8, R13
-	PREFETCHT0   (R11)(R13*1)
+	CMPQ       R12, $+0
+	JEQ        skip6
+	CMPQ       R12, $+0
+	JEQ        skip7
+	XORQ       R13, R13
+	BTSQ       R12, R13
+	DECQ       R13
+	KMOVW      R13, K1
+	MOVQ       ahead+192(FP), R13
+	SHLQ       $0x03, R13
+	CMPQ       R13, $+0
+	JEQ        skip8
+	ADDQ       R10, R13
+	MOVQ       (BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       8(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       16(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       24(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       32(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       40(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       48(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       56(BX), R14
+	PREFETCHT0 (R13)(R14*8)
+	MOVQ       (DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       8(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       16(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       24(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       32(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       40(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       48(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+	MOVQ       56(DX), R14
+	IMULQ      R8, R14
+	PREFETCHT0 (R11)(R14*1)
+
+skip8:
 	MOVQ         (BX), R13
 	VMOVUPD.Z    (R10)(R13*8), K1, Z1
 	VBROADCASTSD (SI), Z9
@@ -23312,8 +23576,8 @@ skip3:
 	VFMADD231PD  Z4, Z8, Z10
 	VMOVUPD      Z10, K1, (R11)(R13*1)
 
+skip7:
 skip6:
-skip5:
 	MOVQ lds+56(FP), R13
 	LEAQ (AX)(R13*8), AX
 	ADDQ $+64, CX

@@ -400,10 +400,10 @@ func drawBandsNEONF32(idx []int, before, after []float32, words []uint32, edges 
 func drawBandsNEONF64(idx []int, before, after []float64, words []uint32, edges []int, scale float64)
 
 //go:noescape
-func scatterShortNEONF32(dst []float32, ldd int, src []float32, lds, rows, width, nonzeros int, idx []int, val []float32)
+func scatterShortNEONF32(dst []float32, ldd int, src []float32, lds, rows, width, nonzeros int, idx, later []int, val []float32)
 
 //go:noescape
-func scatterShortNEONF64(dst []float64, ldd int, src []float64, lds, rows, width, nonzeros int, idx []int, val []float64)
+func scatterShortNEONF64(dst []float64, ldd int, src []float64, lds, rows, width, nonzeros int, idx, later []int, val []float64)
 
 //go:noescape
 func scatterGroupsNEONF32(dst []float32, ldd int, src []float32, lds, width int, lanes, idx, later []int, before, after []float32, ahead int)

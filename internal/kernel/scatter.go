@@ -3,6 +3,9 @@ package kernel
 // shortVectors is the length of the longest row that the kernel scatterShort holds in registers.
 const shortVectors = 8
 
+// shortAhead is its prefetch distance in the sketch, in entries.
+const shortAhead = 16
+
 // ScatterEach is [Set.ScatterRows] for an s that has the same number of entries in each row, from
 // entry 0 on. It is faster for short rows.
 func (k *Set[E]) ScatterEach(dst Mat[E], s Sparse[E], src Mat[E]) {
@@ -12,10 +15,15 @@ func (k *Set[E]) ScatterEach(dst Mat[E], s Sparse[E], src Mat[E]) {
 		return
 	}
 	to, from := dst.Block(0, 0, s.Cols, src.Cols).elements(), src.RowRange(0, s.Rows()).elements()
-	for i, step := 0, burstEntries/nonzeros; i < s.Rows(); i += step {
-		rows := min(step, s.Rows()-i)
-		first, end := i*nonzeros, (i+rows)*nonzeros
-		k.fn.scatterShort(to, dst.Stride, from[i*src.Stride:], src.Stride, rows, src.Cols, nonzeros, s.Idx[first:end], s.Val[first:end])
+	ahead := (shortAhead + nonzeros - 1) / nonzeros
+	for i, rows := 0, 0; i < s.Rows(); i += rows {
+		rows = min(burstEntries/nonzeros, s.Rows()-ahead-i)
+		if rows <= 0 { // The last rows have nothing to prefetch.
+			rows, ahead = s.Rows()-i, 0
+		}
+		first, end, skip := i*nonzeros, (i+rows)*nonzeros, ahead*nonzeros
+		k.fn.scatterShort(to, dst.Stride, from[i*src.Stride:], src.Stride, rows, src.Cols, nonzeros,
+			s.Idx[first:end], s.Idx[first+skip:end+skip], s.Val[first:end])
 		preemptible()
 	}
 }

@@ -1,6 +1,6 @@
 package kernel
 
-func scatterShortGo[E Float](dst []E, ldd int, src []E, lds, rows, width, nonzeros int, idx []int, val []E) {
+func scatterShortGo[E Float](dst []E, ldd int, src []E, lds, rows, width, nonzeros int, idx, _ []int, val []E) {
 	val = val[:len(idx)]
 	for i := range rows {
 		x := src[i*lds:][:width]

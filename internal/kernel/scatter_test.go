@@ -7,7 +7,8 @@ func scatterCases[E Float]() map[string]kernelCase[E] {
 			width := 1 + n%(shortVectors*c.Lanes)
 			for _, nonzeros := range []int{1, 3} {
 				dst, src := c.integers(span(targets, width, width+n%2)), c.integers(span(rows, width, width+3))
-				c.fn.scatterShort(dst, width+n%2, src, width+3, rows, width, nonzeros, c.indices(rows*nonzeros, targets), c.integers(rows*nonzeros))
+				entries := rows * nonzeros
+				c.fn.scatterShort(dst, width+n%2, src, width+3, rows, width, nonzeros, c.indices(entries, targets), c.indices(entries, 1000), c.integers(entries))
 			}
 		},
 		"scatterGroups": func(c *trial[E], width int) {

@@ -57,7 +57,7 @@ type table[E Float] struct {
 	absDifferences       func(dst []float64, b []float64, ldb int, x []float64)
 	drawBelow            func(idx []int, val []E, words []uint32, bounds []int, scale E)
 	drawBands            func(idx []int, before, after []E, words []uint32, edges []int, scale E)
-	scatterShort         func(dst []E, ldd int, src []E, lds, rows, width, nonzeros int, idx []int, val []E)
+	scatterShort         func(dst []E, ldd int, src []E, lds, rows, width, nonzeros int, idx, later []int, val []E)
 	scatterGroups        func(dst []E, ldd int, src []E, lds, width int, lanes, idx, later []int, before, after []E, ahead int)
 }
 

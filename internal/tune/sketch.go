@@ -7,6 +7,8 @@
 
 package tune
 
+import "math/bits"
+
 // SketchThreadedElements is the least input that repays another thread. Through
 // [SketchGroups] it fixes the order of a sum.
 const SketchThreadedElements = 1 << 16
@@ -33,9 +35,24 @@ const SketchTransformBytes = 1024
 // It fixes the order of a sum.
 const SketchHadamardBlock = 256
 
+// SketchHadamardClasses returns the number of classes, a power of two, into which to divide a block
+// whose rows have so many bytes. It is near the square root of the number of rows, so that a run and
+// a class both fit in the second-level cache. On Zen 3 a block of up to 2 MiB was no slower
+// undivided. It fixes the order of a sum, through [SketchClassGroups].
+func SketchHadamardClasses(block, rowBytes int) int {
+	if block <= 2<<20/min(rowBytes, SketchTransformBytes) {
+		return 1
+	}
+	return 1 << (bits.Len(uint(block)) / 2)
+}
+
+// SketchClassGroups is [SketchGroups] for such blocks, whose sums are too large for the nearer
+// caches, and so cost more to clear and to add. It fixes the order of a sum.
+func SketchClassGroups(rows, cols, s int) int { return SketchGroups(rows, cols, s, 0) / 4 }
+
 // SketchHadamardAhead returns the prefetch distance, in rows of so many bytes, of an SRHT's
 // loads. It trades hidden latency against room in the caches.
-func SketchHadamardAhead(rowBytes int) int { return min(max(8, 4096/rowBytes&^7), 32) }
+func SketchHadamardAhead(rowBytes int) int { return min(max(16, 4096/rowBytes&^7), 32) }
 
 // SketchCosineBytes returns how much of each row an SRTT transforms at a time: less for
 // long blocks, so that they stay in cache, but at least two cache lines.
@@ -75,17 +92,22 @@ const SketchRightRows = 1536
 const SketchBatchEntries = 1024
 
 // SketchGroupedParts returns the maximum number of parts into which to cut so many groups of a
-// sparse Hadamard operator of s rows. Each part costs a sketch to clear and to add, and to keep in
-// cache. It fixes the order of a sum.
-func SketchGroupedParts(groups, cols, s int) int {
-	work := 8 * float64(groups) * float64(cols+4)
-	return int(min(MostPartialSums, work/max(GroupedCost*float64(s)*float64(cols), SketchThreadedElements)))
+// sparse Hadamard operator of s rows, for elements of the given size. Each part costs a sketch to
+// clear and to add. But the alternative is to divide the columns, and memory delivers less than half
+// a page of each row slowly: on Zen 3, that took twice as long. It fixes the order of a sum.
+func SketchGroupedParts(groups, cols, size, s int) int {
+	const pageBytes = 4096
+	work, sketch := 8*float64(groups)*float64(cols+4), float64(s)*float64(cols)
+	parts := work / (32 * sketch)
+	if cols*size < pageBytes {
+		parts = max(parts, min(2, 4*parts))
+	}
+	return int(min(MostPartialSums, parts, work/SketchThreadedElements))
 }
 
-var GroupedCost, GroupedAhead, GroupedTile = 32.0, 512, 4096
-
-// SketchGroupsAhead returns the prefetch distance, in groups whose rows have so many bytes.
-func SketchGroupsAhead(rowBytes int) int { return min(max(1, GroupedAhead/rowBytes), 32) }
+// SketchGroupsAhead returns the prefetch distance, in groups whose rows have so many bytes. It is
+// zero for long rows, which the hardware follows better alone.
+func SketchGroupsAhead(rowBytes int) int { return min(512/rowBytes, 32) }
 
 // SketchGroupedLanes is the number of lanes of such an operator that an input must fill, for its
 // groups to be faster than its sorted columns. It fixes the order of a sum.

@@ -41,6 +41,12 @@ func pass[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], h, radix, ahead int
 // range of rows that fits the first-level cache it calls begin, which must leave
 // every group of done rows in that range transformed.
 func Stages[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], done int, begin func(from, to int)) {
+	StagesAhead(k, m, done, 0, begin)
+}
+
+// StagesAhead is Stages for a caller that will next need memory laid out like m, but next elements
+// further on. If m takes a last pass in an outer cache, that pass prefetches it.
+func StagesAhead[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], done, next int, begin func(from, to int)) {
 	inner := done
 	for 2*inner <= m.Rows && 2*inner*m.Cols*kernel.SizeOf[E]() <= tune.Blocks.WHTInner {
 		inner *= 2
@@ -57,10 +63,10 @@ func Stages[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], done int, begin f
 	if done == 1 && !m.Contiguous() {
 		ahead = inner * m.Stride
 	}
-	stages(k, m, 0, done, inner, ahead, begin)
+	stages(k, m, 0, done, inner, ahead, next, begin)
 }
 
-func stages[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], first, done, inner, ahead int, begin func(from, to int)) {
+func stages[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], first, done, inner, ahead, next int, begin func(from, to int)) {
 	if m.Rows == inner {
 		begin(first, first+m.Rows)
 		for h := done; h < m.Rows; {
@@ -73,9 +79,9 @@ func stages[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], first, done, inne
 	radix := radixFor(m.Rows>>log2(inner), min(k.MaxRadix, tune.WHTFarRadix))
 	h := m.Rows >> log2(radix)
 	for i := 0; i < m.Rows; i += h {
-		stages(k, m.RowRange(i, i+h), first+i, done, inner, ahead, begin)
+		stages(k, m.RowRange(i, i+h), first+i, done, inner, ahead, 0, begin)
 	}
-	pass(k, m, h, radix, 0)
+	pass(k, m, h, radix, next)
 }
 
 // Vector sets dst to the transform of scale·diag⊙src, on one thread. diag may be
