@@ -1,8 +1,8 @@
 package main
 
 var matvecKernels = []kernel{
-	{"dotRows", "(dst, a []E, lda int, x []E, alpha E, ahead int)", func(m *machine) { dotRows(newRowReader(m, m.size)) }},
-	{"axpyRows", "(dst, a []E, lda int, x []E, alpha E, ahead int)", func(m *machine) { axpyRows(newRowReader(m, m.size)) }},
+	{"dotRows", "(dst, a []E, lda, skip int, x []E, alpha E, ahead int)", func(m *machine) { dotRows(newRowReader(m, m.size)) }},
+	{"axpyRows", "(dst, a []E, lda, skip int, x []E, alpha E, ahead int)", func(m *machine) { axpyRows(newRowReader(m, m.size)) }},
 	{"dotRowsMixed", mixedSignature, func(m *machine) { dotRows(newRowReader(m, 4)) }},
 	{"axpyRowsMixed", mixedSignature, func(m *machine) { axpyRows(newRowReader(m, 4)) }},
 	{"dotRowsShifted", shiftedSignature, func(m *machine) { dotRows(newShiftedReader(m, 8)) }},
@@ -14,9 +14,9 @@ var matvecKernels = []kernel{
 }
 
 const (
-	mixedSignature        = "(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)"
-	shiftedSignature      = "(dst []float64, a []float64, lda int, x, origin []float64, alpha float64, ahead int)"
-	mixedShiftedSignature = "(dst []float64, a []float32, lda int, x, origin []float64, alpha float64, ahead int)"
+	mixedSignature        = "(dst []float64, a []float32, lda, skip int, x []float64, alpha float64, ahead int)"
+	shiftedSignature      = "(dst []float64, a []float64, lda, skip int, x, origin []float64, alpha float64, ahead int)"
+	mixedShiftedSignature = "(dst []float64, a []float32, lda, skip int, x, origin []float64, alpha float64, ahead int)"
 )
 
 // A rowReader walks the argument a, whose elements may be half as wide as
@@ -46,7 +46,7 @@ func newShiftedReader(m *machine, stored int) rowReader {
 
 // groups calls body for eight rows at a time, and then for the remaining rows one
 // by one. The named slice has an element for each row, and body receives a pointer
-// to that of the group's first row.
+// to that of the group's first row. Row i starts at a[i·lda + ⌊i/8⌋·skip].
 func (r rowReader) groups(slice string, body func(rows int, element gpr)) {
 	p, n := r.pointer(slice), r.length(slice)
 	for _, rows := range []int{8, 1} {
@@ -54,6 +54,9 @@ func (r rowReader) groups(slice string, body func(rows int, element gpr)) {
 			body(rows, p)
 			r.advance(p, rows*r.size)
 			r.skipRows(r.first, r.rows, rows)
+			if rows > 1 {
+				r.lea(r.first, addr{base: r.first, index: r.integer("skip"), shift: log2(r.stored)})
+			}
 		})
 	}
 }
@@ -88,7 +91,7 @@ func (r rowReader) across(slice string, rows int, body func(s span, beside addr,
 				})
 			})
 		})
-		r.scope(func() {
+		r.unless(r.ahead, equal, 0, func() {
 			next := r.gpr()
 			r.lea(next, addr{base: p, index: r.ahead})
 			r.eachRow(next, r.rows, rows, func(_ int, row addr) { r.prefetch(row) })

@@ -78,7 +78,8 @@ func scatterPieces(m *machine, width gpr, pieces, lanes int) {
 				for offset := 0; offset < last*bytes; offset += cacheLine {
 					m.prefetch(at(row, offset))
 				}
-				m.prefetch(addr{base: row, index: width, shift: log2(m.size), offset: -1})
+				m.lea(row, addr{base: row, index: width, shift: log2(m.size), offset: -1})
+				m.prefetch(at(row, 0))
 			}
 			locate(idx)
 			m.loadFactor(value, at(val, 0))

@@ -309,34 +309,34 @@ func givensAVX2F32(x, y []float32, cos, sin float32)
 func givensAVX2F64(x, y []float64, cos, sin float64)
 
 //go:noescape
-func dotRowsAVX2F32(dst, a []float32, lda int, x []float32, alpha float32, ahead int)
+func dotRowsAVX2F32(dst, a []float32, lda, skip int, x []float32, alpha float32, ahead int)
 
 //go:noescape
-func dotRowsAVX2F64(dst, a []float64, lda int, x []float64, alpha float64, ahead int)
+func dotRowsAVX2F64(dst, a []float64, lda, skip int, x []float64, alpha float64, ahead int)
 
 //go:noescape
-func axpyRowsAVX2F32(dst, a []float32, lda int, x []float32, alpha float32, ahead int)
+func axpyRowsAVX2F32(dst, a []float32, lda, skip int, x []float32, alpha float32, ahead int)
 
 //go:noescape
-func axpyRowsAVX2F64(dst, a []float64, lda int, x []float64, alpha float64, ahead int)
+func axpyRowsAVX2F64(dst, a []float64, lda, skip int, x []float64, alpha float64, ahead int)
 
 //go:noescape
-func dotRowsMixedAVX2(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+func dotRowsMixedAVX2(dst []float64, a []float32, lda, skip int, x []float64, alpha float64, ahead int)
 
 //go:noescape
-func axpyRowsMixedAVX2(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+func axpyRowsMixedAVX2(dst []float64, a []float32, lda, skip int, x []float64, alpha float64, ahead int)
 
 //go:noescape
-func dotRowsShiftedAVX2(dst []float64, a []float64, lda int, x, origin []float64, alpha float64, ahead int)
+func dotRowsShiftedAVX2(dst []float64, a []float64, lda, skip int, x, origin []float64, alpha float64, ahead int)
 
 //go:noescape
-func axpyRowsShiftedAVX2(dst []float64, a []float64, lda int, x, origin []float64, alpha float64, ahead int)
+func axpyRowsShiftedAVX2(dst []float64, a []float64, lda, skip int, x, origin []float64, alpha float64, ahead int)
 
 //go:noescape
-func dotRowsMixedShiftedAVX2(dst []float64, a []float32, lda int, x, origin []float64, alpha float64, ahead int)
+func dotRowsMixedShiftedAVX2(dst []float64, a []float32, lda, skip int, x, origin []float64, alpha float64, ahead int)
 
 //go:noescape
-func axpyRowsMixedShiftedAVX2(dst []float64, a []float32, lda int, x, origin []float64, alpha float64, ahead int)
+func axpyRowsMixedShiftedAVX2(dst []float64, a []float32, lda, skip int, x, origin []float64, alpha float64, ahead int)
 
 //go:noescape
 func rankOneAVX2F32(a []float32, lda int, x, y []float32, alpha float32)

@@ -11792,16 +11792,16 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func dotRowsAVX2F32(dst []float32, a []float32, lda int, x []float32, alpha float32, ahead int)
+// func dotRowsAVX2F32(dst []float32, a []float32, lda int, skip int, x []float32, alpha float32, ahead int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·dotRowsAVX2F32(SB), NOSPLIT, $0-96
+TEXT ·dotRowsAVX2F32(SB), NOSPLIT, $0-104
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+88(FP), BX
+	MOVQ         ahead+96(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x02, BX
 	SHLQ         $0x02, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSS alpha+80(FP), Y0
+	VBROADCASTSS alpha+88(FP), Y0
 	MOVQ         dst_base+0(FP), SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $+8
@@ -11817,8 +11817,8 @@ loop2:
 	VXORPS X7, X7, X7
 	VXORPS X8, X8, X8
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
 	CMPQ   R10, $+16
 	JLT    skip3
 
@@ -11858,6 +11858,8 @@ loop4:
 	VFMADD231PS Y9, Y11, Y8
 	VMOVUPS     32(R11)(DX*1), Y11
 	VFMADD231PS Y10, Y11, Y8
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -11868,17 +11870,19 @@ loop4:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $-16, R10
-	CMPQ        R10, $+16
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $-16, R10
+	CMPQ R10, $+16
+	JGE  loop4
 
 skip3:
 	CMPQ        R10, $+0
-	JEQ         skip5
+	JEQ         skip6
 	CMPQ        R10, $+8
-	JLT         skip6
+	JLT         skip7
 	VMOVUPS     (R9), Y9
 	VMOVUPS     (R8), Y10
 	VFMADD231PS Y9, Y10, Y1
@@ -11897,6 +11901,8 @@ skip3:
 	VFMADD231PS Y9, Y10, Y7
 	VMOVUPS     (R11)(DX*1), Y10
 	VFMADD231PS Y9, Y10, Y8
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -11907,13 +11913,15 @@ skip3:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+32, R8
-	ADDQ        $+32, R9
-	ADDQ        $-8, R10
 
-skip6:
+skip8:
+	ADDQ $+32, R8
+	ADDQ $+32, R9
+	ADDQ $-8, R10
+
+skip7:
 	CMPQ        R10, $+4
-	JLT         skip7
+	JLT         skip9
 	VMOVUPS     (R9), X9
 	VMOVUPS     (R8), X10
 	VFMADD231PS Y9, Y10, Y1
@@ -11932,6 +11940,8 @@ skip6:
 	VFMADD231PS Y9, Y10, Y7
 	VMOVUPS     (R11)(DX*1), X10
 	VFMADD231PS Y9, Y10, Y8
+	CMPQ        BX, $+0
+	JEQ         skip10
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -11942,13 +11952,15 @@ skip6:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+16, R8
-	ADDQ        $+16, R9
-	ADDQ        $-4, R10
 
-skip7:
+skip10:
+	ADDQ $+16, R8
+	ADDQ $+16, R9
+	ADDQ $-4, R10
+
+skip9:
 	CMPQ        R10, $+2
-	JLT         skip8
+	JLT         skip11
 	VMOVSD      (R9), X9
 	VMOVSD      (R8), X10
 	VFMADD231PS Y9, Y10, Y1
@@ -11967,6 +11979,8 @@ skip7:
 	VFMADD231PS Y9, Y10, Y7
 	VMOVSD      (R11)(DX*1), X10
 	VFMADD231PS Y9, Y10, Y8
+	CMPQ        BX, $+0
+	JEQ         skip12
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -11977,13 +11991,15 @@ skip7:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+8, R8
-	ADDQ        $+8, R9
-	ADDQ        $-2, R10
 
-skip8:
+skip12:
+	ADDQ $+8, R8
+	ADDQ $+8, R9
+	ADDQ $-2, R10
+
+skip11:
 	CMPQ        R10, $+1
-	JLT         skip9
+	JLT         skip13
 	VMOVSS      (R9), X9
 	VMOVSS      (R8), X10
 	VFMADD231PS Y9, Y10, Y1
@@ -12002,6 +12018,8 @@ skip8:
 	VFMADD231PS Y9, Y10, Y7
 	VMOVSS      (R11)(DX*1), X10
 	VFMADD231PS Y9, Y10, Y8
+	CMPQ        BX, $+0
+	JEQ         skip14
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12012,12 +12030,14 @@ skip8:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+4, R8
-	ADDQ        $+4, R9
-	ADDQ        $-1, R10
 
-skip9:
-skip5:
+skip14:
+	ADDQ $+4, R8
+	ADDQ $+4, R9
+	ADDQ $-1, R10
+
+skip13:
+skip6:
 	VUNPCKHPS   Y5, Y1, Y10
 	VUNPCKLPS   Y5, Y1, Y1
 	VINSERTF128 $0x01, X10, Y1, Y9
@@ -12058,89 +12078,111 @@ skip5:
 	VMOVUPS     Y9, (SI)
 	ADDQ        $+32, SI
 	LEAQ        (AX)(CX*8), AX
+	MOVQ        skip+56(FP), R11
+	LEAQ        (AX)(R11*4), AX
 	ADDQ        $-8, DI
 	CMPQ        DI, $+8
 	JGE         loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip10
+	JLT  skip15
 
-loop11:
+loop16:
 	VXORPS X1, X1, X1
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
 	CMPQ   R10, $+16
-	JLT    skip12
+	JLT    skip17
 
-loop13:
+loop18:
 	VMOVUPS     (R9), Y2
 	VMOVUPS     32(R9), Y3
 	VMOVUPS     (R8), Y4
 	VFMADD231PS Y2, Y4, Y1
 	VMOVUPS     32(R8), Y4
 	VFMADD231PS Y3, Y4, Y1
+	CMPQ        BX, $+0
+	JEQ         skip19
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $-16, R10
-	CMPQ        R10, $+16
-	JGE         loop13
 
-skip12:
+skip19:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $-16, R10
+	CMPQ R10, $+16
+	JGE  loop18
+
+skip17:
 	CMPQ        R10, $+0
-	JEQ         skip14
+	JEQ         skip20
 	CMPQ        R10, $+8
-	JLT         skip15
+	JLT         skip21
 	VMOVUPS     (R9), Y2
 	VMOVUPS     (R8), Y3
 	VFMADD231PS Y2, Y3, Y1
+	CMPQ        BX, $+0
+	JEQ         skip22
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+32, R8
-	ADDQ        $+32, R9
-	ADDQ        $-8, R10
 
-skip15:
+skip22:
+	ADDQ $+32, R8
+	ADDQ $+32, R9
+	ADDQ $-8, R10
+
+skip21:
 	CMPQ        R10, $+4
-	JLT         skip16
+	JLT         skip23
 	VMOVUPS     (R9), X2
 	VMOVUPS     (R8), X3
 	VFMADD231PS Y2, Y3, Y1
+	CMPQ        BX, $+0
+	JEQ         skip24
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+16, R8
-	ADDQ        $+16, R9
-	ADDQ        $-4, R10
 
-skip16:
+skip24:
+	ADDQ $+16, R8
+	ADDQ $+16, R9
+	ADDQ $-4, R10
+
+skip23:
 	CMPQ        R10, $+2
-	JLT         skip17
+	JLT         skip25
 	VMOVSD      (R9), X2
 	VMOVSD      (R8), X3
 	VFMADD231PS Y2, Y3, Y1
+	CMPQ        BX, $+0
+	JEQ         skip26
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+8, R8
-	ADDQ        $+8, R9
-	ADDQ        $-2, R10
 
-skip17:
+skip26:
+	ADDQ $+8, R8
+	ADDQ $+8, R9
+	ADDQ $-2, R10
+
+skip25:
 	CMPQ        R10, $+1
-	JLT         skip18
+	JLT         skip27
 	VMOVSS      (R9), X2
 	VMOVSS      (R8), X3
 	VFMADD231PS Y2, Y3, Y1
+	CMPQ        BX, $+0
+	JEQ         skip28
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+4, R8
-	ADDQ        $+4, R9
-	ADDQ        $-1, R10
 
-skip18:
-skip14:
+skip28:
+	ADDQ $+4, R8
+	ADDQ $+4, R9
+	ADDQ $-1, R10
+
+skip27:
+skip20:
 	VPERM2F128  $0x01, Y1, Y1, Y2
 	VADDPS      Y2, Y1, Y1
 	VPERMILPS   $0x4e, Y1, Y2
@@ -12154,22 +12196,22 @@ skip14:
 	ADDQ        CX, AX
 	ADDQ        $-1, DI
 	CMPQ        DI, $+1
-	JGE         loop11
+	JGE         loop16
 
-skip10:
+skip15:
 	VZEROUPPER
 	RET
 
-// func dotRowsAVX2F64(dst []float64, a []float64, lda int, x []float64, alpha float64, ahead int)
+// func dotRowsAVX2F64(dst []float64, a []float64, lda int, skip int, x []float64, alpha float64, ahead int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·dotRowsAVX2F64(SB), NOSPLIT, $0-96
+TEXT ·dotRowsAVX2F64(SB), NOSPLIT, $0-104
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+88(FP), BX
+	MOVQ         ahead+96(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x03, BX
 	SHLQ         $0x03, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSD alpha+80(FP), Y0
+	VBROADCASTSD alpha+88(FP), Y0
 	MOVQ         dst_base+0(FP), SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $+8
@@ -12185,8 +12227,8 @@ loop2:
 	VXORPS X7, X7, X7
 	VXORPS X8, X8, X8
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
 	CMPQ   R10, $+8
 	JLT    skip3
 
@@ -12226,6 +12268,8 @@ loop4:
 	VFMADD231PD Y9, Y11, Y8
 	VMOVUPS     32(R11)(DX*1), Y11
 	VFMADD231PD Y10, Y11, Y8
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12236,17 +12280,19 @@ loop4:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop4
 
 skip3:
 	CMPQ        R10, $+0
-	JEQ         skip5
+	JEQ         skip6
 	CMPQ        R10, $+4
-	JLT         skip6
+	JLT         skip7
 	VMOVUPS     (R9), Y9
 	VMOVUPS     (R8), Y10
 	VFMADD231PD Y9, Y10, Y1
@@ -12265,6 +12311,8 @@ skip3:
 	VFMADD231PD Y9, Y10, Y7
 	VMOVUPS     (R11)(DX*1), Y10
 	VFMADD231PD Y9, Y10, Y8
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12275,13 +12323,15 @@ skip3:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+32, R8
-	ADDQ        $+32, R9
-	ADDQ        $-4, R10
 
-skip6:
+skip8:
+	ADDQ $+32, R8
+	ADDQ $+32, R9
+	ADDQ $-4, R10
+
+skip7:
 	CMPQ        R10, $+2
-	JLT         skip7
+	JLT         skip9
 	VMOVUPS     (R9), X9
 	VMOVUPS     (R8), X10
 	VFMADD231PD Y9, Y10, Y1
@@ -12300,6 +12350,8 @@ skip6:
 	VFMADD231PD Y9, Y10, Y7
 	VMOVUPS     (R11)(DX*1), X10
 	VFMADD231PD Y9, Y10, Y8
+	CMPQ        BX, $+0
+	JEQ         skip10
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12310,13 +12362,15 @@ skip6:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+16, R8
-	ADDQ        $+16, R9
-	ADDQ        $-2, R10
 
-skip7:
+skip10:
+	ADDQ $+16, R8
+	ADDQ $+16, R9
+	ADDQ $-2, R10
+
+skip9:
 	CMPQ        R10, $+1
-	JLT         skip8
+	JLT         skip11
 	VMOVSD      (R9), X9
 	VMOVSD      (R8), X10
 	VFMADD231PD Y9, Y10, Y1
@@ -12335,6 +12389,8 @@ skip7:
 	VFMADD231PD Y9, Y10, Y7
 	VMOVSD      (R11)(DX*1), X10
 	VFMADD231PD Y9, Y10, Y8
+	CMPQ        BX, $+0
+	JEQ         skip12
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12345,12 +12401,14 @@ skip7:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+8, R8
-	ADDQ        $+8, R9
-	ADDQ        $-1, R10
 
-skip8:
-skip5:
+skip12:
+	ADDQ $+8, R8
+	ADDQ $+8, R9
+	ADDQ $-1, R10
+
+skip11:
+skip6:
 	VUNPCKHPD   Y3, Y1, Y10
 	VUNPCKLPD   Y3, Y1, Y1
 	VINSERTF128 $0x01, X10, Y1, Y9
@@ -12389,77 +12447,95 @@ skip5:
 	VMOVUPS     Y9, 32(SI)
 	ADDQ        $+64, SI
 	LEAQ        (AX)(CX*8), AX
+	MOVQ        skip+56(FP), R11
+	LEAQ        (AX)(R11*8), AX
 	ADDQ        $-8, DI
 	CMPQ        DI, $+8
 	JGE         loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip9
+	JLT  skip13
 
-loop10:
+loop14:
 	VXORPS X1, X1, X1
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
 	CMPQ   R10, $+8
-	JLT    skip11
+	JLT    skip15
 
-loop12:
+loop16:
 	VMOVUPS     (R9), Y2
 	VMOVUPS     32(R9), Y3
 	VMOVUPS     (R8), Y4
 	VFMADD231PD Y2, Y4, Y1
 	VMOVUPS     32(R8), Y4
 	VFMADD231PD Y3, Y4, Y1
+	CMPQ        BX, $+0
+	JEQ         skip17
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop12
 
-skip11:
+skip17:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop16
+
+skip15:
 	CMPQ        R10, $+0
-	JEQ         skip13
+	JEQ         skip18
 	CMPQ        R10, $+4
-	JLT         skip14
+	JLT         skip19
 	VMOVUPS     (R9), Y2
 	VMOVUPS     (R8), Y3
 	VFMADD231PD Y2, Y3, Y1
+	CMPQ        BX, $+0
+	JEQ         skip20
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+32, R8
-	ADDQ        $+32, R9
-	ADDQ        $-4, R10
 
-skip14:
+skip20:
+	ADDQ $+32, R8
+	ADDQ $+32, R9
+	ADDQ $-4, R10
+
+skip19:
 	CMPQ        R10, $+2
-	JLT         skip15
+	JLT         skip21
 	VMOVUPS     (R9), X2
 	VMOVUPS     (R8), X3
 	VFMADD231PD Y2, Y3, Y1
+	CMPQ        BX, $+0
+	JEQ         skip22
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+16, R8
-	ADDQ        $+16, R9
-	ADDQ        $-2, R10
 
-skip15:
+skip22:
+	ADDQ $+16, R8
+	ADDQ $+16, R9
+	ADDQ $-2, R10
+
+skip21:
 	CMPQ        R10, $+1
-	JLT         skip16
+	JLT         skip23
 	VMOVSD      (R9), X2
 	VMOVSD      (R8), X3
 	VFMADD231PD Y2, Y3, Y1
+	CMPQ        BX, $+0
+	JEQ         skip24
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+8, R8
-	ADDQ        $+8, R9
-	ADDQ        $-1, R10
 
-skip16:
-skip13:
+skip24:
+	ADDQ $+8, R8
+	ADDQ $+8, R9
+	ADDQ $-1, R10
+
+skip23:
+skip18:
 	VPERM2F128  $0x01, Y1, Y1, Y2
 	VADDPD      Y2, Y1, Y1
 	VPERMILPS   $0x4e, Y1, Y2
@@ -12471,24 +12547,24 @@ skip13:
 	ADDQ        CX, AX
 	ADDQ        $-1, DI
 	CMPQ        DI, $+1
-	JGE         loop10
+	JGE         loop14
 
-skip9:
+skip13:
 	VZEROUPPER
 	RET
 
-// func axpyRowsAVX2F32(dst []float32, a []float32, lda int, x []float32, alpha float32, ahead int)
+// func axpyRowsAVX2F32(dst []float32, a []float32, lda int, skip int, x []float32, alpha float32, ahead int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·axpyRowsAVX2F32(SB), NOSPLIT, $0-96
+TEXT ·axpyRowsAVX2F32(SB), NOSPLIT, $0-104
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+88(FP), BX
+	MOVQ         ahead+96(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x02, BX
 	SHLQ         $0x02, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSS alpha+80(FP), Y0
-	MOVQ         x_base+56(FP), SI
-	MOVQ         x_len+64(FP), DI
+	VBROADCASTSS alpha+88(FP), Y0
+	MOVQ         x_base+64(FP), SI
+	MOVQ         x_len+72(FP), DI
 	CMPQ         DI, $+8
 	JLT          skip1
 
@@ -12547,6 +12623,8 @@ loop4:
 	VMOVUPS     Y11, (R9)
 	VFMADD231PS Y0, Y10, Y12
 	VMOVUPS     Y12, 32(R9)
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12557,17 +12635,19 @@ loop4:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $-16, R10
-	CMPQ        R10, $+16
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $-16, R10
+	CMPQ R10, $+16
+	JGE  loop4
 
 skip3:
 	CMPQ        R10, $+0
-	JEQ         skip5
+	JEQ         skip6
 	CMPQ        R10, $+8
-	JLT         skip6
+	JLT         skip7
 	VMOVUPS     (R8), Y10
 	VMULPS      Y1, Y10, Y9
 	VMOVUPS     (R8)(CX*1), Y10
@@ -12588,6 +12668,8 @@ skip3:
 	VMOVUPS     (R9), Y10
 	VFMADD231PS Y0, Y9, Y10
 	VMOVUPS     Y10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12598,13 +12680,15 @@ skip3:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+32, R8
-	ADDQ        $+32, R9
-	ADDQ        $-8, R10
 
-skip6:
+skip8:
+	ADDQ $+32, R8
+	ADDQ $+32, R9
+	ADDQ $-8, R10
+
+skip7:
 	CMPQ        R10, $+4
-	JLT         skip7
+	JLT         skip9
 	VMOVUPS     (R8), X10
 	VMULPS      Y1, Y10, Y9
 	VMOVUPS     (R8)(CX*1), X10
@@ -12625,6 +12709,8 @@ skip6:
 	VMOVUPS     (R9), X10
 	VFMADD231PS Y0, Y9, Y10
 	VMOVUPS     X10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip10
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12635,13 +12721,15 @@ skip6:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+16, R8
-	ADDQ        $+16, R9
-	ADDQ        $-4, R10
 
-skip7:
+skip10:
+	ADDQ $+16, R8
+	ADDQ $+16, R9
+	ADDQ $-4, R10
+
+skip9:
 	CMPQ        R10, $+2
-	JLT         skip8
+	JLT         skip11
 	VMOVSD      (R8), X10
 	VMULPS      Y1, Y10, Y9
 	VMOVSD      (R8)(CX*1), X10
@@ -12662,6 +12750,8 @@ skip7:
 	VMOVSD      (R9), X10
 	VFMADD231PS Y0, Y9, Y10
 	VMOVSD      X10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip12
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12672,13 +12762,15 @@ skip7:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+8, R8
-	ADDQ        $+8, R9
-	ADDQ        $-2, R10
 
-skip8:
+skip12:
+	ADDQ $+8, R8
+	ADDQ $+8, R9
+	ADDQ $-2, R10
+
+skip11:
 	CMPQ        R10, $+1
-	JLT         skip9
+	JLT         skip13
 	VMOVSS      (R8), X10
 	VMULPS      Y1, Y10, Y9
 	VMOVSS      (R8)(CX*1), X10
@@ -12699,6 +12791,8 @@ skip8:
 	VMOVSS      (R9), X10
 	VFMADD231PS Y0, Y9, Y10
 	VMOVSS      X10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip14
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12709,31 +12803,35 @@ skip8:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+4, R8
-	ADDQ        $+4, R9
-	ADDQ        $-1, R10
 
-skip9:
-skip5:
+skip14:
+	ADDQ $+4, R8
+	ADDQ $+4, R9
+	ADDQ $-1, R10
+
+skip13:
+skip6:
 	ADDQ $+32, SI
 	LEAQ (AX)(CX*8), AX
+	MOVQ skip+56(FP), R11
+	LEAQ (AX)(R11*4), AX
 	ADDQ $-8, DI
 	CMPQ DI, $+8
 	JGE  loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip10
+	JLT  skip15
 
-loop11:
+loop16:
 	VBROADCASTSS (SI), Y1
 	MOVQ         AX, R8
 	MOVQ         dst_base+0(FP), R9
 	MOVQ         dst_len+8(FP), R10
 	CMPQ         R10, $+16
-	JLT          skip12
+	JLT          skip17
 
-loop13:
+loop18:
 	VMOVUPS     (R8), Y4
 	VMULPS      Y1, Y4, Y2
 	VMOVUPS     32(R8), Y4
@@ -12744,96 +12842,116 @@ loop13:
 	VMOVUPS     Y4, (R9)
 	VFMADD231PS Y0, Y3, Y5
 	VMOVUPS     Y5, 32(R9)
+	CMPQ        BX, $+0
+	JEQ         skip19
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $-16, R10
-	CMPQ        R10, $+16
-	JGE         loop13
 
-skip12:
+skip19:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $-16, R10
+	CMPQ R10, $+16
+	JGE  loop18
+
+skip17:
 	CMPQ        R10, $+0
-	JEQ         skip14
+	JEQ         skip20
 	CMPQ        R10, $+8
-	JLT         skip15
+	JLT         skip21
 	VMOVUPS     (R8), Y3
 	VMULPS      Y1, Y3, Y2
 	VMOVUPS     (R9), Y3
 	VFMADD231PS Y0, Y2, Y3
 	VMOVUPS     Y3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip22
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+32, R8
-	ADDQ        $+32, R9
-	ADDQ        $-8, R10
 
-skip15:
+skip22:
+	ADDQ $+32, R8
+	ADDQ $+32, R9
+	ADDQ $-8, R10
+
+skip21:
 	CMPQ        R10, $+4
-	JLT         skip16
+	JLT         skip23
 	VMOVUPS     (R8), X3
 	VMULPS      Y1, Y3, Y2
 	VMOVUPS     (R9), X3
 	VFMADD231PS Y0, Y2, Y3
 	VMOVUPS     X3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip24
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+16, R8
-	ADDQ        $+16, R9
-	ADDQ        $-4, R10
 
-skip16:
+skip24:
+	ADDQ $+16, R8
+	ADDQ $+16, R9
+	ADDQ $-4, R10
+
+skip23:
 	CMPQ        R10, $+2
-	JLT         skip17
+	JLT         skip25
 	VMOVSD      (R8), X3
 	VMULPS      Y1, Y3, Y2
 	VMOVSD      (R9), X3
 	VFMADD231PS Y0, Y2, Y3
 	VMOVSD      X3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip26
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+8, R8
-	ADDQ        $+8, R9
-	ADDQ        $-2, R10
 
-skip17:
+skip26:
+	ADDQ $+8, R8
+	ADDQ $+8, R9
+	ADDQ $-2, R10
+
+skip25:
 	CMPQ        R10, $+1
-	JLT         skip18
+	JLT         skip27
 	VMOVSS      (R8), X3
 	VMULPS      Y1, Y3, Y2
 	VMOVSS      (R9), X3
 	VFMADD231PS Y0, Y2, Y3
 	VMOVSS      X3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip28
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+4, R8
-	ADDQ        $+4, R9
-	ADDQ        $-1, R10
 
-skip18:
-skip14:
+skip28:
+	ADDQ $+4, R8
+	ADDQ $+4, R9
+	ADDQ $-1, R10
+
+skip27:
+skip20:
 	ADDQ $+4, SI
 	ADDQ CX, AX
 	ADDQ $-1, DI
 	CMPQ DI, $+1
-	JGE  loop11
+	JGE  loop16
 
-skip10:
+skip15:
 	VZEROUPPER
 	RET
 
-// func axpyRowsAVX2F64(dst []float64, a []float64, lda int, x []float64, alpha float64, ahead int)
+// func axpyRowsAVX2F64(dst []float64, a []float64, lda int, skip int, x []float64, alpha float64, ahead int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·axpyRowsAVX2F64(SB), NOSPLIT, $0-96
+TEXT ·axpyRowsAVX2F64(SB), NOSPLIT, $0-104
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+88(FP), BX
+	MOVQ         ahead+96(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x03, BX
 	SHLQ         $0x03, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSD alpha+80(FP), Y0
-	MOVQ         x_base+56(FP), SI
-	MOVQ         x_len+64(FP), DI
+	VBROADCASTSD alpha+88(FP), Y0
+	MOVQ         x_base+64(FP), SI
+	MOVQ         x_len+72(FP), DI
 	CMPQ         DI, $+8
 	JLT          skip1
 
@@ -12892,6 +13010,8 @@ loop4:
 	VMOVUPS     Y11, (R9)
 	VFMADD231PD Y0, Y10, Y12
 	VMOVUPS     Y12, 32(R9)
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12902,17 +13022,19 @@ loop4:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop4
 
 skip3:
 	CMPQ        R10, $+0
-	JEQ         skip5
+	JEQ         skip6
 	CMPQ        R10, $+4
-	JLT         skip6
+	JLT         skip7
 	VMOVUPS     (R8), Y10
 	VMULPD      Y1, Y10, Y9
 	VMOVUPS     (R8)(CX*1), Y10
@@ -12933,6 +13055,8 @@ skip3:
 	VMOVUPS     (R9), Y10
 	VFMADD231PD Y0, Y9, Y10
 	VMOVUPS     Y10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12943,13 +13067,15 @@ skip3:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+32, R8
-	ADDQ        $+32, R9
-	ADDQ        $-4, R10
 
-skip6:
+skip8:
+	ADDQ $+32, R8
+	ADDQ $+32, R9
+	ADDQ $-4, R10
+
+skip7:
 	CMPQ        R10, $+2
-	JLT         skip7
+	JLT         skip9
 	VMOVUPS     (R8), X10
 	VMULPD      Y1, Y10, Y9
 	VMOVUPS     (R8)(CX*1), X10
@@ -12970,6 +13096,8 @@ skip6:
 	VMOVUPS     (R9), X10
 	VFMADD231PD Y0, Y9, Y10
 	VMOVUPS     X10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip10
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12980,13 +13108,15 @@ skip6:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+16, R8
-	ADDQ        $+16, R9
-	ADDQ        $-2, R10
 
-skip7:
+skip10:
+	ADDQ $+16, R8
+	ADDQ $+16, R9
+	ADDQ $-2, R10
+
+skip9:
 	CMPQ        R10, $+1
-	JLT         skip8
+	JLT         skip11
 	VMOVSD      (R8), X10
 	VMULPD      Y1, Y10, Y9
 	VMOVSD      (R8)(CX*1), X10
@@ -13007,6 +13137,8 @@ skip7:
 	VMOVSD      (R9), X10
 	VFMADD231PD Y0, Y9, Y10
 	VMOVSD      X10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip12
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13017,31 +13149,35 @@ skip7:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+8, R8
-	ADDQ        $+8, R9
-	ADDQ        $-1, R10
 
-skip8:
-skip5:
+skip12:
+	ADDQ $+8, R8
+	ADDQ $+8, R9
+	ADDQ $-1, R10
+
+skip11:
+skip6:
 	ADDQ $+64, SI
 	LEAQ (AX)(CX*8), AX
+	MOVQ skip+56(FP), R11
+	LEAQ (AX)(R11*8), AX
 	ADDQ $-8, DI
 	CMPQ DI, $+8
 	JGE  loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip9
+	JLT  skip13
 
-loop10:
+loop14:
 	VBROADCASTSD (SI), Y1
 	MOVQ         AX, R8
 	MOVQ         dst_base+0(FP), R9
 	MOVQ         dst_len+8(FP), R10
 	CMPQ         R10, $+8
-	JLT          skip11
+	JLT          skip15
 
-loop12:
+loop16:
 	VMOVUPS     (R8), Y4
 	VMULPD      Y1, Y4, Y2
 	VMOVUPS     32(R8), Y4
@@ -13052,80 +13188,96 @@ loop12:
 	VMOVUPS     Y4, (R9)
 	VFMADD231PD Y0, Y3, Y5
 	VMOVUPS     Y5, 32(R9)
+	CMPQ        BX, $+0
+	JEQ         skip17
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop12
 
-skip11:
+skip17:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop16
+
+skip15:
 	CMPQ        R10, $+0
-	JEQ         skip13
+	JEQ         skip18
 	CMPQ        R10, $+4
-	JLT         skip14
+	JLT         skip19
 	VMOVUPS     (R8), Y3
 	VMULPD      Y1, Y3, Y2
 	VMOVUPS     (R9), Y3
 	VFMADD231PD Y0, Y2, Y3
 	VMOVUPS     Y3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip20
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+32, R8
-	ADDQ        $+32, R9
-	ADDQ        $-4, R10
 
-skip14:
+skip20:
+	ADDQ $+32, R8
+	ADDQ $+32, R9
+	ADDQ $-4, R10
+
+skip19:
 	CMPQ        R10, $+2
-	JLT         skip15
+	JLT         skip21
 	VMOVUPS     (R8), X3
 	VMULPD      Y1, Y3, Y2
 	VMOVUPS     (R9), X3
 	VFMADD231PD Y0, Y2, Y3
 	VMOVUPS     X3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip22
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+16, R8
-	ADDQ        $+16, R9
-	ADDQ        $-2, R10
 
-skip15:
+skip22:
+	ADDQ $+16, R8
+	ADDQ $+16, R9
+	ADDQ $-2, R10
+
+skip21:
 	CMPQ        R10, $+1
-	JLT         skip16
+	JLT         skip23
 	VMOVSD      (R8), X3
 	VMULPD      Y1, Y3, Y2
 	VMOVSD      (R9), X3
 	VFMADD231PD Y0, Y2, Y3
 	VMOVSD      X3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip24
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+8, R8
-	ADDQ        $+8, R9
-	ADDQ        $-1, R10
 
-skip16:
-skip13:
+skip24:
+	ADDQ $+8, R8
+	ADDQ $+8, R9
+	ADDQ $-1, R10
+
+skip23:
+skip18:
 	ADDQ $+8, SI
 	ADDQ CX, AX
 	ADDQ $-1, DI
 	CMPQ DI, $+1
-	JGE  loop10
+	JGE  loop14
 
-skip9:
+skip13:
 	VZEROUPPER
 	RET
 
-// func dotRowsMixedAVX2(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+// func dotRowsMixedAVX2(dst []float64, a []float32, lda int, skip int, x []float64, alpha float64, ahead int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·dotRowsMixedAVX2(SB), NOSPLIT, $0-96
+TEXT ·dotRowsMixedAVX2(SB), NOSPLIT, $0-104
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+88(FP), BX
+	MOVQ         ahead+96(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x02, BX
 	SHLQ         $0x02, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSD alpha+80(FP), Y0
+	VBROADCASTSD alpha+88(FP), Y0
 	MOVQ         dst_base+0(FP), SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $+8
@@ -13141,8 +13293,8 @@ loop2:
 	VXORPS X7, X7, X7
 	VXORPS X8, X8, X8
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
 	CMPQ   R10, $+8
 	JLT    skip3
 
@@ -13198,6 +13350,8 @@ loop4:
 	VMOVUPS     16(R11)(DX*1), X11
 	VCVTPS2PD   X11, Y11
 	VFMADD231PD Y10, Y11, Y8
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13208,17 +13362,19 @@ loop4:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+32, R8
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop4
+
+skip5:
+	ADDQ $+32, R8
+	ADDQ $+64, R9
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop4
 
 skip3:
 	CMPQ R10, $+4
-	JLT  skip5
+	JLT  skip6
 
-loop6:
+loop7:
 	VMOVUPS     (R9), Y9
 	VMOVUPS     (R8), X10
 	VCVTPS2PD   X10, Y10
@@ -13245,6 +13401,8 @@ loop6:
 	VMOVUPS     (R11)(DX*1), X10
 	VCVTPS2PD   X10, Y10
 	VFMADD231PD Y9, Y10, Y8
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13255,17 +13413,19 @@ loop6:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+16, R8
-	ADDQ        $+32, R9
-	ADDQ        $-4, R10
-	CMPQ        R10, $+4
-	JGE         loop6
 
-skip5:
+skip8:
+	ADDQ $+16, R8
+	ADDQ $+32, R9
+	ADDQ $-4, R10
+	CMPQ R10, $+4
+	JGE  loop7
+
+skip6:
 	CMPQ R10, $+2
-	JLT  skip7
+	JLT  skip9
 
-loop8:
+loop10:
 	VMOVUPS     (R9), X9
 	VMOVSD      (R8), X10
 	VCVTPS2PD   X10, Y10
@@ -13292,6 +13452,8 @@ loop8:
 	VMOVSD      (R11)(DX*1), X10
 	VCVTPS2PD   X10, Y10
 	VFMADD231PD Y9, Y10, Y8
+	CMPQ        BX, $+0
+	JEQ         skip11
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13302,17 +13464,19 @@ loop8:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+8, R8
-	ADDQ        $+16, R9
-	ADDQ        $-2, R10
-	CMPQ        R10, $+2
-	JGE         loop8
 
-skip7:
+skip11:
+	ADDQ $+8, R8
+	ADDQ $+16, R9
+	ADDQ $-2, R10
+	CMPQ R10, $+2
+	JGE  loop10
+
+skip9:
 	CMPQ R10, $+1
-	JLT  skip9
+	JLT  skip12
 
-loop10:
+loop13:
 	VMOVSD       (R9), X9
 	VBROADCASTSS (R8), Y10
 	VCVTPS2PD    X10, Y10
@@ -13339,6 +13503,8 @@ loop10:
 	VBROADCASTSS (R11)(DX*1), Y10
 	VCVTPS2PD    X10, Y10
 	VFMADD231PD  Y9, Y10, Y8
+	CMPQ         BX, $+0
+	JEQ          skip14
 	LEAQ         (R8)(BX*1), R11
 	PREFETCHT0   (R11)
 	PREFETCHT0   (R11)(CX*1)
@@ -13349,13 +13515,15 @@ loop10:
 	PREFETCHT0   (R12)(CX*1)
 	PREFETCHT0   (R12)(CX*2)
 	PREFETCHT0   (R12)(DX*1)
-	ADDQ         $+4, R8
-	ADDQ         $+8, R9
-	ADDQ         $-1, R10
-	CMPQ         R10, $+1
-	JGE          loop10
 
-skip9:
+skip14:
+	ADDQ $+4, R8
+	ADDQ $+8, R9
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop13
+
+skip12:
 	VUNPCKHPD   Y3, Y1, Y10
 	VUNPCKLPD   Y3, Y1, Y1
 	VINSERTF128 $0x01, X10, Y1, Y9
@@ -13394,23 +13562,25 @@ skip9:
 	VMOVUPS     Y9, 32(SI)
 	ADDQ        $+64, SI
 	LEAQ        (AX)(CX*8), AX
+	MOVQ        skip+56(FP), R11
+	LEAQ        (AX)(R11*4), AX
 	ADDQ        $-8, DI
 	CMPQ        DI, $+8
 	JGE         loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip11
+	JLT  skip15
 
-loop12:
+loop16:
 	VXORPS X1, X1, X1
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
 	CMPQ   R10, $+8
-	JLT    skip13
+	JLT    skip17
 
-loop14:
+loop18:
 	VMOVUPS     (R9), Y2
 	VMOVUPS     32(R9), Y3
 	VMOVUPS     (R8), X4
@@ -13419,66 +13589,82 @@ loop14:
 	VMOVUPS     16(R8), X4
 	VCVTPS2PD   X4, Y4
 	VFMADD231PD Y3, Y4, Y1
+	CMPQ        BX, $+0
+	JEQ         skip19
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+32, R8
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop14
 
-skip13:
+skip19:
+	ADDQ $+32, R8
+	ADDQ $+64, R9
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop18
+
+skip17:
 	CMPQ R10, $+4
-	JLT  skip15
+	JLT  skip20
 
-loop16:
+loop21:
 	VMOVUPS     (R9), Y2
 	VMOVUPS     (R8), X3
 	VCVTPS2PD   X3, Y3
 	VFMADD231PD Y2, Y3, Y1
+	CMPQ        BX, $+0
+	JEQ         skip22
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+16, R8
-	ADDQ        $+32, R9
-	ADDQ        $-4, R10
-	CMPQ        R10, $+4
-	JGE         loop16
 
-skip15:
+skip22:
+	ADDQ $+16, R8
+	ADDQ $+32, R9
+	ADDQ $-4, R10
+	CMPQ R10, $+4
+	JGE  loop21
+
+skip20:
 	CMPQ R10, $+2
-	JLT  skip17
+	JLT  skip23
 
-loop18:
+loop24:
 	VMOVUPS     (R9), X2
 	VMOVSD      (R8), X3
 	VCVTPS2PD   X3, Y3
 	VFMADD231PD Y2, Y3, Y1
+	CMPQ        BX, $+0
+	JEQ         skip25
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+8, R8
-	ADDQ        $+16, R9
-	ADDQ        $-2, R10
-	CMPQ        R10, $+2
-	JGE         loop18
 
-skip17:
+skip25:
+	ADDQ $+8, R8
+	ADDQ $+16, R9
+	ADDQ $-2, R10
+	CMPQ R10, $+2
+	JGE  loop24
+
+skip23:
 	CMPQ R10, $+1
-	JLT  skip19
+	JLT  skip26
 
-loop20:
+loop27:
 	VMOVSD       (R9), X2
 	VBROADCASTSS (R8), Y3
 	VCVTPS2PD    X3, Y3
 	VFMADD231PD  Y2, Y3, Y1
+	CMPQ         BX, $+0
+	JEQ          skip28
 	LEAQ         (R8)(BX*1), R11
 	PREFETCHT0   (R11)
-	ADDQ         $+4, R8
-	ADDQ         $+8, R9
-	ADDQ         $-1, R10
-	CMPQ         R10, $+1
-	JGE          loop20
 
-skip19:
+skip28:
+	ADDQ $+4, R8
+	ADDQ $+8, R9
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop27
+
+skip26:
 	VPERM2F128  $0x01, Y1, Y1, Y2
 	VADDPD      Y2, Y1, Y1
 	VPERMILPS   $0x4e, Y1, Y2
@@ -13490,24 +13676,24 @@ skip19:
 	ADDQ        CX, AX
 	ADDQ        $-1, DI
 	CMPQ        DI, $+1
-	JGE         loop12
+	JGE         loop16
 
-skip11:
+skip15:
 	VZEROUPPER
 	RET
 
-// func axpyRowsMixedAVX2(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+// func axpyRowsMixedAVX2(dst []float64, a []float32, lda int, skip int, x []float64, alpha float64, ahead int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·axpyRowsMixedAVX2(SB), NOSPLIT, $0-96
+TEXT ·axpyRowsMixedAVX2(SB), NOSPLIT, $0-104
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+88(FP), BX
+	MOVQ         ahead+96(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x02, BX
 	SHLQ         $0x02, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSD alpha+80(FP), Y0
-	MOVQ         x_base+56(FP), SI
-	MOVQ         x_len+64(FP), DI
+	VBROADCASTSD alpha+88(FP), Y0
+	MOVQ         x_base+64(FP), SI
+	MOVQ         x_len+72(FP), DI
 	CMPQ         DI, $+8
 	JLT          skip1
 
@@ -13582,6 +13768,8 @@ loop4:
 	VMOVUPS     Y11, (R9)
 	VFMADD231PD Y0, Y10, Y12
 	VMOVUPS     Y12, 32(R9)
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13592,17 +13780,19 @@ loop4:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+32, R8
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop4
+
+skip5:
+	ADDQ $+32, R8
+	ADDQ $+64, R9
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop4
 
 skip3:
 	CMPQ R10, $+4
-	JLT  skip5
+	JLT  skip6
 
-loop6:
+loop7:
 	VMOVUPS     (R8), X10
 	VCVTPS2PD   X10, Y10
 	VMULPD      Y1, Y10, Y9
@@ -13631,6 +13821,8 @@ loop6:
 	VMOVUPS     (R9), Y10
 	VFMADD231PD Y0, Y9, Y10
 	VMOVUPS     Y10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13641,17 +13833,19 @@ loop6:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+16, R8
-	ADDQ        $+32, R9
-	ADDQ        $-4, R10
-	CMPQ        R10, $+4
-	JGE         loop6
 
-skip5:
+skip8:
+	ADDQ $+16, R8
+	ADDQ $+32, R9
+	ADDQ $-4, R10
+	CMPQ R10, $+4
+	JGE  loop7
+
+skip6:
 	CMPQ R10, $+2
-	JLT  skip7
+	JLT  skip9
 
-loop8:
+loop10:
 	VMOVSD      (R8), X10
 	VCVTPS2PD   X10, Y10
 	VMULPD      Y1, Y10, Y9
@@ -13680,6 +13874,8 @@ loop8:
 	VMOVUPS     (R9), X10
 	VFMADD231PD Y0, Y9, Y10
 	VMOVUPS     X10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip11
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13690,17 +13886,19 @@ loop8:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+8, R8
-	ADDQ        $+16, R9
-	ADDQ        $-2, R10
-	CMPQ        R10, $+2
-	JGE         loop8
 
-skip7:
+skip11:
+	ADDQ $+8, R8
+	ADDQ $+16, R9
+	ADDQ $-2, R10
+	CMPQ R10, $+2
+	JGE  loop10
+
+skip9:
 	CMPQ R10, $+1
-	JLT  skip9
+	JLT  skip12
 
-loop10:
+loop13:
 	VBROADCASTSS (R8), Y10
 	VCVTPS2PD    X10, Y10
 	VMULPD       Y1, Y10, Y9
@@ -13729,6 +13927,8 @@ loop10:
 	VMOVSD       (R9), X10
 	VFMADD231PD  Y0, Y9, Y10
 	VMOVSD       X10, (R9)
+	CMPQ         BX, $+0
+	JEQ          skip14
 	LEAQ         (R8)(BX*1), R11
 	PREFETCHT0   (R11)
 	PREFETCHT0   (R11)(CX*1)
@@ -13739,32 +13939,36 @@ loop10:
 	PREFETCHT0   (R12)(CX*1)
 	PREFETCHT0   (R12)(CX*2)
 	PREFETCHT0   (R12)(DX*1)
-	ADDQ         $+4, R8
-	ADDQ         $+8, R9
-	ADDQ         $-1, R10
-	CMPQ         R10, $+1
-	JGE          loop10
 
-skip9:
+skip14:
+	ADDQ $+4, R8
+	ADDQ $+8, R9
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop13
+
+skip12:
 	ADDQ $+64, SI
 	LEAQ (AX)(CX*8), AX
+	MOVQ skip+56(FP), R11
+	LEAQ (AX)(R11*4), AX
 	ADDQ $-8, DI
 	CMPQ DI, $+8
 	JGE  loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip11
+	JLT  skip15
 
-loop12:
+loop16:
 	VBROADCASTSD (SI), Y1
 	MOVQ         AX, R8
 	MOVQ         dst_base+0(FP), R9
 	MOVQ         dst_len+8(FP), R10
 	CMPQ         R10, $+8
-	JLT          skip13
+	JLT          skip17
 
-loop14:
+loop18:
 	VMOVUPS     (R8), X4
 	VCVTPS2PD   X4, Y4
 	VMULPD      Y1, Y4, Y2
@@ -13777,92 +13981,108 @@ loop14:
 	VMOVUPS     Y4, (R9)
 	VFMADD231PD Y0, Y3, Y5
 	VMOVUPS     Y5, 32(R9)
+	CMPQ        BX, $+0
+	JEQ         skip19
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+32, R8
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop14
 
-skip13:
+skip19:
+	ADDQ $+32, R8
+	ADDQ $+64, R9
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop18
+
+skip17:
 	CMPQ R10, $+4
-	JLT  skip15
+	JLT  skip20
 
-loop16:
+loop21:
 	VMOVUPS     (R8), X3
 	VCVTPS2PD   X3, Y3
 	VMULPD      Y1, Y3, Y2
 	VMOVUPS     (R9), Y3
 	VFMADD231PD Y0, Y2, Y3
 	VMOVUPS     Y3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip22
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+16, R8
-	ADDQ        $+32, R9
-	ADDQ        $-4, R10
-	CMPQ        R10, $+4
-	JGE         loop16
 
-skip15:
+skip22:
+	ADDQ $+16, R8
+	ADDQ $+32, R9
+	ADDQ $-4, R10
+	CMPQ R10, $+4
+	JGE  loop21
+
+skip20:
 	CMPQ R10, $+2
-	JLT  skip17
+	JLT  skip23
 
-loop18:
+loop24:
 	VMOVSD      (R8), X3
 	VCVTPS2PD   X3, Y3
 	VMULPD      Y1, Y3, Y2
 	VMOVUPS     (R9), X3
 	VFMADD231PD Y0, Y2, Y3
 	VMOVUPS     X3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip25
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+8, R8
-	ADDQ        $+16, R9
-	ADDQ        $-2, R10
-	CMPQ        R10, $+2
-	JGE         loop18
 
-skip17:
+skip25:
+	ADDQ $+8, R8
+	ADDQ $+16, R9
+	ADDQ $-2, R10
+	CMPQ R10, $+2
+	JGE  loop24
+
+skip23:
 	CMPQ R10, $+1
-	JLT  skip19
+	JLT  skip26
 
-loop20:
+loop27:
 	VBROADCASTSS (R8), Y3
 	VCVTPS2PD    X3, Y3
 	VMULPD       Y1, Y3, Y2
 	VMOVSD       (R9), X3
 	VFMADD231PD  Y0, Y2, Y3
 	VMOVSD       X3, (R9)
+	CMPQ         BX, $+0
+	JEQ          skip28
 	LEAQ         (R8)(BX*1), R11
 	PREFETCHT0   (R11)
-	ADDQ         $+4, R8
-	ADDQ         $+8, R9
-	ADDQ         $-1, R10
-	CMPQ         R10, $+1
-	JGE          loop20
 
-skip19:
+skip28:
+	ADDQ $+4, R8
+	ADDQ $+8, R9
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop27
+
+skip26:
 	ADDQ $+8, SI
 	ADDQ CX, AX
 	ADDQ $-1, DI
 	CMPQ DI, $+1
-	JGE  loop12
+	JGE  loop16
 
-skip11:
+skip15:
 	VZEROUPPER
 	RET
 
-// func dotRowsShiftedAVX2(dst []float64, a []float64, lda int, x []float64, origin []float64, alpha float64, ahead int)
+// func dotRowsShiftedAVX2(dst []float64, a []float64, lda int, skip int, x []float64, origin []float64, alpha float64, ahead int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·dotRowsShiftedAVX2(SB), NOSPLIT, $0-120
+TEXT ·dotRowsShiftedAVX2(SB), NOSPLIT, $0-128
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+112(FP), BX
+	MOVQ         ahead+120(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x03, BX
 	SHLQ         $0x03, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSD alpha+104(FP), Y0
+	VBROADCASTSD alpha+112(FP), Y0
 	MOVQ         dst_base+0(FP), SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $+8
@@ -13878,9 +14098,9 @@ loop2:
 	VXORPS X7, X7, X7
 	VXORPS X8, X8, X8
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
-	MOVQ   origin_base+80(FP), R11
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
+	MOVQ   origin_base+88(FP), R11
 	CMPQ   R10, $+8
 	JLT    skip3
 
@@ -13938,6 +14158,8 @@ loop4:
 	VMOVUPS     32(R12)(DX*1), Y13
 	VSUBPD      Y12, Y13, Y13
 	VFMADD231PD Y10, Y13, Y8
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -13948,18 +14170,20 @@ loop4:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, R11
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $+64, R11
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop4
 
 skip3:
 	CMPQ        R10, $+0
-	JEQ         skip5
+	JEQ         skip6
 	CMPQ        R10, $+4
-	JLT         skip6
+	JLT         skip7
 	VMOVUPS     (R9), Y9
 	VMOVUPS     (R11), Y10
 	VMOVUPS     (R8), Y11
@@ -13987,6 +14211,8 @@ skip3:
 	VMOVUPS     (R12)(DX*1), Y11
 	VSUBPD      Y10, Y11, Y11
 	VFMADD231PD Y9, Y11, Y8
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -13997,14 +14223,16 @@ skip3:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+32, R8
-	ADDQ        $+32, R9
-	ADDQ        $+32, R11
-	ADDQ        $-4, R10
 
-skip6:
+skip8:
+	ADDQ $+32, R8
+	ADDQ $+32, R9
+	ADDQ $+32, R11
+	ADDQ $-4, R10
+
+skip7:
 	CMPQ        R10, $+2
-	JLT         skip7
+	JLT         skip9
 	VMOVUPS     (R9), X9
 	VMOVUPS     (R11), X10
 	VMOVUPS     (R8), X11
@@ -14032,6 +14260,8 @@ skip6:
 	VMOVUPS     (R12)(DX*1), X11
 	VSUBPD      Y10, Y11, Y11
 	VFMADD231PD Y9, Y11, Y8
+	CMPQ        BX, $+0
+	JEQ         skip10
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14042,14 +14272,16 @@ skip6:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+16, R8
-	ADDQ        $+16, R9
-	ADDQ        $+16, R11
-	ADDQ        $-2, R10
 
-skip7:
+skip10:
+	ADDQ $+16, R8
+	ADDQ $+16, R9
+	ADDQ $+16, R11
+	ADDQ $-2, R10
+
+skip9:
 	CMPQ        R10, $+1
-	JLT         skip8
+	JLT         skip11
 	VMOVSD      (R9), X9
 	VMOVSD      (R11), X10
 	VMOVSD      (R8), X11
@@ -14077,6 +14309,8 @@ skip7:
 	VMOVSD      (R12)(DX*1), X11
 	VSUBPD      Y10, Y11, Y11
 	VFMADD231PD Y9, Y11, Y8
+	CMPQ        BX, $+0
+	JEQ         skip12
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14087,13 +14321,15 @@ skip7:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+8, R8
-	ADDQ        $+8, R9
-	ADDQ        $+8, R11
-	ADDQ        $-1, R10
 
-skip8:
-skip5:
+skip12:
+	ADDQ $+8, R8
+	ADDQ $+8, R9
+	ADDQ $+8, R11
+	ADDQ $-1, R10
+
+skip11:
+skip6:
 	VUNPCKHPD   Y3, Y1, Y10
 	VUNPCKLPD   Y3, Y1, Y1
 	VINSERTF128 $0x01, X10, Y1, Y9
@@ -14132,24 +14368,26 @@ skip5:
 	VMOVUPS     Y9, 32(SI)
 	ADDQ        $+64, SI
 	LEAQ        (AX)(CX*8), AX
+	MOVQ        skip+56(FP), R12
+	LEAQ        (AX)(R12*8), AX
 	ADDQ        $-8, DI
 	CMPQ        DI, $+8
 	JGE         loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip9
+	JLT  skip13
 
-loop10:
+loop14:
 	VXORPS X1, X1, X1
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
-	MOVQ   origin_base+80(FP), R11
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
+	MOVQ   origin_base+88(FP), R11
 	CMPQ   R10, $+8
-	JLT    skip11
+	JLT    skip15
 
-loop12:
+loop16:
 	VMOVUPS     (R9), Y2
 	VMOVUPS     32(R9), Y3
 	VMOVUPS     (R11), Y4
@@ -14160,64 +14398,80 @@ loop12:
 	VMOVUPS     32(R8), Y6
 	VSUBPD      Y5, Y6, Y6
 	VFMADD231PD Y3, Y6, Y1
+	CMPQ        BX, $+0
+	JEQ         skip17
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, R11
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop12
 
-skip11:
+skip17:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $+64, R11
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop16
+
+skip15:
 	CMPQ        R10, $+0
-	JEQ         skip13
+	JEQ         skip18
 	CMPQ        R10, $+4
-	JLT         skip14
+	JLT         skip19
 	VMOVUPS     (R9), Y2
 	VMOVUPS     (R11), Y3
 	VMOVUPS     (R8), Y4
 	VSUBPD      Y3, Y4, Y4
 	VFMADD231PD Y2, Y4, Y1
+	CMPQ        BX, $+0
+	JEQ         skip20
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+32, R8
-	ADDQ        $+32, R9
-	ADDQ        $+32, R11
-	ADDQ        $-4, R10
 
-skip14:
+skip20:
+	ADDQ $+32, R8
+	ADDQ $+32, R9
+	ADDQ $+32, R11
+	ADDQ $-4, R10
+
+skip19:
 	CMPQ        R10, $+2
-	JLT         skip15
+	JLT         skip21
 	VMOVUPS     (R9), X2
 	VMOVUPS     (R11), X3
 	VMOVUPS     (R8), X4
 	VSUBPD      Y3, Y4, Y4
 	VFMADD231PD Y2, Y4, Y1
+	CMPQ        BX, $+0
+	JEQ         skip22
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+16, R8
-	ADDQ        $+16, R9
-	ADDQ        $+16, R11
-	ADDQ        $-2, R10
 
-skip15:
+skip22:
+	ADDQ $+16, R8
+	ADDQ $+16, R9
+	ADDQ $+16, R11
+	ADDQ $-2, R10
+
+skip21:
 	CMPQ        R10, $+1
-	JLT         skip16
+	JLT         skip23
 	VMOVSD      (R9), X2
 	VMOVSD      (R11), X3
 	VMOVSD      (R8), X4
 	VSUBPD      Y3, Y4, Y4
 	VFMADD231PD Y2, Y4, Y1
+	CMPQ        BX, $+0
+	JEQ         skip24
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+8, R8
-	ADDQ        $+8, R9
-	ADDQ        $+8, R11
-	ADDQ        $-1, R10
 
-skip16:
-skip13:
+skip24:
+	ADDQ $+8, R8
+	ADDQ $+8, R9
+	ADDQ $+8, R11
+	ADDQ $-1, R10
+
+skip23:
+skip18:
 	VPERM2F128  $0x01, Y1, Y1, Y2
 	VADDPD      Y2, Y1, Y1
 	VPERMILPS   $0x4e, Y1, Y2
@@ -14229,24 +14483,24 @@ skip13:
 	ADDQ        CX, AX
 	ADDQ        $-1, DI
 	CMPQ        DI, $+1
-	JGE         loop10
+	JGE         loop14
 
-skip9:
+skip13:
 	VZEROUPPER
 	RET
 
-// func axpyRowsShiftedAVX2(dst []float64, a []float64, lda int, x []float64, origin []float64, alpha float64, ahead int)
+// func axpyRowsShiftedAVX2(dst []float64, a []float64, lda int, skip int, x []float64, origin []float64, alpha float64, ahead int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·axpyRowsShiftedAVX2(SB), NOSPLIT, $0-120
+TEXT ·axpyRowsShiftedAVX2(SB), NOSPLIT, $0-128
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+112(FP), BX
+	MOVQ         ahead+120(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x03, BX
 	SHLQ         $0x03, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSD alpha+104(FP), Y0
-	MOVQ         x_base+56(FP), SI
-	MOVQ         x_len+64(FP), DI
+	VBROADCASTSD alpha+112(FP), Y0
+	MOVQ         x_base+64(FP), SI
+	MOVQ         x_len+72(FP), DI
 	CMPQ         DI, $+8
 	JLT          skip1
 
@@ -14262,7 +14516,7 @@ loop2:
 	MOVQ         AX, R8
 	MOVQ         dst_base+0(FP), R9
 	MOVQ         dst_len+8(FP), R10
-	MOVQ         origin_base+80(FP), R11
+	MOVQ         origin_base+88(FP), R11
 	CMPQ         R10, $+8
 	JLT          skip3
 
@@ -14324,6 +14578,8 @@ loop4:
 	VMOVUPS     Y11, (R9)
 	VFMADD231PD Y0, Y10, Y12
 	VMOVUPS     Y12, 32(R9)
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14334,18 +14590,20 @@ loop4:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, R11
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $+64, R11
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop4
 
 skip3:
 	CMPQ        R10, $+0
-	JEQ         skip5
+	JEQ         skip6
 	CMPQ        R10, $+4
-	JLT         skip6
+	JLT         skip7
 	VMOVUPS     (R11), Y10
 	VMOVUPS     (R8), Y11
 	VSUBPD      Y10, Y11, Y11
@@ -14375,6 +14633,8 @@ skip3:
 	VMOVUPS     (R9), Y10
 	VFMADD231PD Y0, Y9, Y10
 	VMOVUPS     Y10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14385,14 +14645,16 @@ skip3:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+32, R8
-	ADDQ        $+32, R9
-	ADDQ        $+32, R11
-	ADDQ        $-4, R10
 
-skip6:
+skip8:
+	ADDQ $+32, R8
+	ADDQ $+32, R9
+	ADDQ $+32, R11
+	ADDQ $-4, R10
+
+skip7:
 	CMPQ        R10, $+2
-	JLT         skip7
+	JLT         skip9
 	VMOVUPS     (R11), X10
 	VMOVUPS     (R8), X11
 	VSUBPD      Y10, Y11, Y11
@@ -14422,6 +14684,8 @@ skip6:
 	VMOVUPS     (R9), X10
 	VFMADD231PD Y0, Y9, Y10
 	VMOVUPS     X10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip10
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14432,14 +14696,16 @@ skip6:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+16, R8
-	ADDQ        $+16, R9
-	ADDQ        $+16, R11
-	ADDQ        $-2, R10
 
-skip7:
+skip10:
+	ADDQ $+16, R8
+	ADDQ $+16, R9
+	ADDQ $+16, R11
+	ADDQ $-2, R10
+
+skip9:
 	CMPQ        R10, $+1
-	JLT         skip8
+	JLT         skip11
 	VMOVSD      (R11), X10
 	VMOVSD      (R8), X11
 	VSUBPD      Y10, Y11, Y11
@@ -14469,6 +14735,8 @@ skip7:
 	VMOVSD      (R9), X10
 	VFMADD231PD Y0, Y9, Y10
 	VMOVSD      X10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip12
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14479,33 +14747,37 @@ skip7:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+8, R8
-	ADDQ        $+8, R9
-	ADDQ        $+8, R11
-	ADDQ        $-1, R10
 
-skip8:
-skip5:
+skip12:
+	ADDQ $+8, R8
+	ADDQ $+8, R9
+	ADDQ $+8, R11
+	ADDQ $-1, R10
+
+skip11:
+skip6:
 	ADDQ $+64, SI
 	LEAQ (AX)(CX*8), AX
+	MOVQ skip+56(FP), R12
+	LEAQ (AX)(R12*8), AX
 	ADDQ $-8, DI
 	CMPQ DI, $+8
 	JGE  loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip9
+	JLT  skip13
 
-loop10:
+loop14:
 	VBROADCASTSD (SI), Y1
 	MOVQ         AX, R8
 	MOVQ         dst_base+0(FP), R9
 	MOVQ         dst_len+8(FP), R10
-	MOVQ         origin_base+80(FP), R11
+	MOVQ         origin_base+88(FP), R11
 	CMPQ         R10, $+8
-	JLT          skip11
+	JLT          skip15
 
-loop12:
+loop16:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     32(R11), Y5
 	VMOVUPS     (R8), Y6
@@ -14520,20 +14792,24 @@ loop12:
 	VMOVUPS     Y4, (R9)
 	VFMADD231PD Y0, Y3, Y5
 	VMOVUPS     Y5, 32(R9)
+	CMPQ        BX, $+0
+	JEQ         skip17
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, R11
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop12
 
-skip11:
+skip17:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $+64, R11
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop16
+
+skip15:
 	CMPQ        R10, $+0
-	JEQ         skip13
+	JEQ         skip18
 	CMPQ        R10, $+4
-	JLT         skip14
+	JLT         skip19
 	VMOVUPS     (R11), Y3
 	VMOVUPS     (R8), Y4
 	VSUBPD      Y3, Y4, Y4
@@ -14541,16 +14817,20 @@ skip11:
 	VMOVUPS     (R9), Y3
 	VFMADD231PD Y0, Y2, Y3
 	VMOVUPS     Y3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip20
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+32, R8
-	ADDQ        $+32, R9
-	ADDQ        $+32, R11
-	ADDQ        $-4, R10
 
-skip14:
+skip20:
+	ADDQ $+32, R8
+	ADDQ $+32, R9
+	ADDQ $+32, R11
+	ADDQ $-4, R10
+
+skip19:
 	CMPQ        R10, $+2
-	JLT         skip15
+	JLT         skip21
 	VMOVUPS     (R11), X3
 	VMOVUPS     (R8), X4
 	VSUBPD      Y3, Y4, Y4
@@ -14558,16 +14838,20 @@ skip14:
 	VMOVUPS     (R9), X3
 	VFMADD231PD Y0, Y2, Y3
 	VMOVUPS     X3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip22
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+16, R8
-	ADDQ        $+16, R9
-	ADDQ        $+16, R11
-	ADDQ        $-2, R10
 
-skip15:
+skip22:
+	ADDQ $+16, R8
+	ADDQ $+16, R9
+	ADDQ $+16, R11
+	ADDQ $-2, R10
+
+skip21:
 	CMPQ        R10, $+1
-	JLT         skip16
+	JLT         skip23
 	VMOVSD      (R11), X3
 	VMOVSD      (R8), X4
 	VSUBPD      Y3, Y4, Y4
@@ -14575,35 +14859,39 @@ skip15:
 	VMOVSD      (R9), X3
 	VFMADD231PD Y0, Y2, Y3
 	VMOVSD      X3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip24
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+8, R8
-	ADDQ        $+8, R9
-	ADDQ        $+8, R11
-	ADDQ        $-1, R10
 
-skip16:
-skip13:
+skip24:
+	ADDQ $+8, R8
+	ADDQ $+8, R9
+	ADDQ $+8, R11
+	ADDQ $-1, R10
+
+skip23:
+skip18:
 	ADDQ $+8, SI
 	ADDQ CX, AX
 	ADDQ $-1, DI
 	CMPQ DI, $+1
-	JGE  loop10
+	JGE  loop14
 
-skip9:
+skip13:
 	VZEROUPPER
 	RET
 
-// func dotRowsMixedShiftedAVX2(dst []float64, a []float32, lda int, x []float64, origin []float64, alpha float64, ahead int)
+// func dotRowsMixedShiftedAVX2(dst []float64, a []float32, lda int, skip int, x []float64, origin []float64, alpha float64, ahead int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·dotRowsMixedShiftedAVX2(SB), NOSPLIT, $0-120
+TEXT ·dotRowsMixedShiftedAVX2(SB), NOSPLIT, $0-128
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+112(FP), BX
+	MOVQ         ahead+120(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x02, BX
 	SHLQ         $0x02, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSD alpha+104(FP), Y0
+	VBROADCASTSD alpha+112(FP), Y0
 	MOVQ         dst_base+0(FP), SI
 	MOVQ         dst_len+8(FP), DI
 	CMPQ         DI, $+8
@@ -14619,9 +14907,9 @@ loop2:
 	VXORPS X7, X7, X7
 	VXORPS X8, X8, X8
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
-	MOVQ   origin_base+80(FP), R11
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
+	MOVQ   origin_base+88(FP), R11
 	CMPQ   R10, $+8
 	JLT    skip3
 
@@ -14695,6 +14983,8 @@ loop4:
 	VCVTPS2PD   X13, Y13
 	VSUBPD      Y12, Y13, Y13
 	VFMADD231PD Y10, Y13, Y8
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14705,18 +14995,20 @@ loop4:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+32, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, R11
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop4
+
+skip5:
+	ADDQ $+32, R8
+	ADDQ $+64, R9
+	ADDQ $+64, R11
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop4
 
 skip3:
 	CMPQ R10, $+4
-	JLT  skip5
+	JLT  skip6
 
-loop6:
+loop7:
 	VMOVUPS     (R9), Y9
 	VMOVUPS     (R11), Y10
 	VMOVUPS     (R8), X11
@@ -14752,6 +15044,8 @@ loop6:
 	VCVTPS2PD   X11, Y11
 	VSUBPD      Y10, Y11, Y11
 	VFMADD231PD Y9, Y11, Y8
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14762,18 +15056,20 @@ loop6:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+16, R8
-	ADDQ        $+32, R9
-	ADDQ        $+32, R11
-	ADDQ        $-4, R10
-	CMPQ        R10, $+4
-	JGE         loop6
 
-skip5:
+skip8:
+	ADDQ $+16, R8
+	ADDQ $+32, R9
+	ADDQ $+32, R11
+	ADDQ $-4, R10
+	CMPQ R10, $+4
+	JGE  loop7
+
+skip6:
 	CMPQ R10, $+2
-	JLT  skip7
+	JLT  skip9
 
-loop8:
+loop10:
 	VMOVUPS     (R9), X9
 	VMOVUPS     (R11), X10
 	VMOVSD      (R8), X11
@@ -14809,6 +15105,8 @@ loop8:
 	VCVTPS2PD   X11, Y11
 	VSUBPD      Y10, Y11, Y11
 	VFMADD231PD Y9, Y11, Y8
+	CMPQ        BX, $+0
+	JEQ         skip11
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14819,18 +15117,20 @@ loop8:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+8, R8
-	ADDQ        $+16, R9
-	ADDQ        $+16, R11
-	ADDQ        $-2, R10
-	CMPQ        R10, $+2
-	JGE         loop8
 
-skip7:
+skip11:
+	ADDQ $+8, R8
+	ADDQ $+16, R9
+	ADDQ $+16, R11
+	ADDQ $-2, R10
+	CMPQ R10, $+2
+	JGE  loop10
+
+skip9:
 	CMPQ R10, $+1
-	JLT  skip9
+	JLT  skip12
 
-loop10:
+loop13:
 	VMOVSD       (R9), X9
 	VMOVSD       (R11), X10
 	VBROADCASTSS (R8), Y11
@@ -14866,6 +15166,8 @@ loop10:
 	VCVTPS2PD    X11, Y11
 	VSUBPD       Y10, Y11, Y11
 	VFMADD231PD  Y9, Y11, Y8
+	CMPQ         BX, $+0
+	JEQ          skip14
 	LEAQ         (R8)(BX*1), R12
 	PREFETCHT0   (R12)
 	PREFETCHT0   (R12)(CX*1)
@@ -14876,14 +15178,16 @@ loop10:
 	PREFETCHT0   (R13)(CX*1)
 	PREFETCHT0   (R13)(CX*2)
 	PREFETCHT0   (R13)(DX*1)
-	ADDQ         $+4, R8
-	ADDQ         $+8, R9
-	ADDQ         $+8, R11
-	ADDQ         $-1, R10
-	CMPQ         R10, $+1
-	JGE          loop10
 
-skip9:
+skip14:
+	ADDQ $+4, R8
+	ADDQ $+8, R9
+	ADDQ $+8, R11
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop13
+
+skip12:
 	VUNPCKHPD   Y3, Y1, Y10
 	VUNPCKLPD   Y3, Y1, Y1
 	VINSERTF128 $0x01, X10, Y1, Y9
@@ -14922,24 +15226,26 @@ skip9:
 	VMOVUPS     Y9, 32(SI)
 	ADDQ        $+64, SI
 	LEAQ        (AX)(CX*8), AX
+	MOVQ        skip+56(FP), R12
+	LEAQ        (AX)(R12*4), AX
 	ADDQ        $-8, DI
 	CMPQ        DI, $+8
 	JGE         loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip11
+	JLT  skip15
 
-loop12:
+loop16:
 	VXORPS X1, X1, X1
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
-	MOVQ   origin_base+80(FP), R11
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
+	MOVQ   origin_base+88(FP), R11
 	CMPQ   R10, $+8
-	JLT    skip13
+	JLT    skip17
 
-loop14:
+loop18:
 	VMOVUPS     (R9), Y2
 	VMOVUPS     32(R9), Y3
 	VMOVUPS     (R11), Y4
@@ -14952,76 +15258,92 @@ loop14:
 	VCVTPS2PD   X6, Y6
 	VSUBPD      Y5, Y6, Y6
 	VFMADD231PD Y3, Y6, Y1
+	CMPQ        BX, $+0
+	JEQ         skip19
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+32, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, R11
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop14
 
-skip13:
+skip19:
+	ADDQ $+32, R8
+	ADDQ $+64, R9
+	ADDQ $+64, R11
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop18
+
+skip17:
 	CMPQ R10, $+4
-	JLT  skip15
+	JLT  skip20
 
-loop16:
+loop21:
 	VMOVUPS     (R9), Y2
 	VMOVUPS     (R11), Y3
 	VMOVUPS     (R8), X4
 	VCVTPS2PD   X4, Y4
 	VSUBPD      Y3, Y4, Y4
 	VFMADD231PD Y2, Y4, Y1
+	CMPQ        BX, $+0
+	JEQ         skip22
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+16, R8
-	ADDQ        $+32, R9
-	ADDQ        $+32, R11
-	ADDQ        $-4, R10
-	CMPQ        R10, $+4
-	JGE         loop16
 
-skip15:
+skip22:
+	ADDQ $+16, R8
+	ADDQ $+32, R9
+	ADDQ $+32, R11
+	ADDQ $-4, R10
+	CMPQ R10, $+4
+	JGE  loop21
+
+skip20:
 	CMPQ R10, $+2
-	JLT  skip17
+	JLT  skip23
 
-loop18:
+loop24:
 	VMOVUPS     (R9), X2
 	VMOVUPS     (R11), X3
 	VMOVSD      (R8), X4
 	VCVTPS2PD   X4, Y4
 	VSUBPD      Y3, Y4, Y4
 	VFMADD231PD Y2, Y4, Y1
+	CMPQ        BX, $+0
+	JEQ         skip25
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+8, R8
-	ADDQ        $+16, R9
-	ADDQ        $+16, R11
-	ADDQ        $-2, R10
-	CMPQ        R10, $+2
-	JGE         loop18
 
-skip17:
+skip25:
+	ADDQ $+8, R8
+	ADDQ $+16, R9
+	ADDQ $+16, R11
+	ADDQ $-2, R10
+	CMPQ R10, $+2
+	JGE  loop24
+
+skip23:
 	CMPQ R10, $+1
-	JLT  skip19
+	JLT  skip26
 
-loop20:
+loop27:
 	VMOVSD       (R9), X2
 	VMOVSD       (R11), X3
 	VBROADCASTSS (R8), Y4
 	VCVTPS2PD    X4, Y4
 	VSUBPD       Y3, Y4, Y4
 	VFMADD231PD  Y2, Y4, Y1
+	CMPQ         BX, $+0
+	JEQ          skip28
 	LEAQ         (R8)(BX*1), R12
 	PREFETCHT0   (R12)
-	ADDQ         $+4, R8
-	ADDQ         $+8, R9
-	ADDQ         $+8, R11
-	ADDQ         $-1, R10
-	CMPQ         R10, $+1
-	JGE          loop20
 
-skip19:
+skip28:
+	ADDQ $+4, R8
+	ADDQ $+8, R9
+	ADDQ $+8, R11
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop27
+
+skip26:
 	VPERM2F128  $0x01, Y1, Y1, Y2
 	VADDPD      Y2, Y1, Y1
 	VPERMILPS   $0x4e, Y1, Y2
@@ -15033,24 +15355,24 @@ skip19:
 	ADDQ        CX, AX
 	ADDQ        $-1, DI
 	CMPQ        DI, $+1
-	JGE         loop12
+	JGE         loop16
 
-skip11:
+skip15:
 	VZEROUPPER
 	RET
 
-// func axpyRowsMixedShiftedAVX2(dst []float64, a []float32, lda int, x []float64, origin []float64, alpha float64, ahead int)
+// func axpyRowsMixedShiftedAVX2(dst []float64, a []float32, lda int, skip int, x []float64, origin []float64, alpha float64, ahead int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·axpyRowsMixedShiftedAVX2(SB), NOSPLIT, $0-120
+TEXT ·axpyRowsMixedShiftedAVX2(SB), NOSPLIT, $0-128
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+112(FP), BX
+	MOVQ         ahead+120(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x02, BX
 	SHLQ         $0x02, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSD alpha+104(FP), Y0
-	MOVQ         x_base+56(FP), SI
-	MOVQ         x_len+64(FP), DI
+	VBROADCASTSD alpha+112(FP), Y0
+	MOVQ         x_base+64(FP), SI
+	MOVQ         x_len+72(FP), DI
 	CMPQ         DI, $+8
 	JLT          skip1
 
@@ -15066,7 +15388,7 @@ loop2:
 	MOVQ         AX, R8
 	MOVQ         dst_base+0(FP), R9
 	MOVQ         dst_len+8(FP), R10
-	MOVQ         origin_base+80(FP), R11
+	MOVQ         origin_base+88(FP), R11
 	CMPQ         R10, $+8
 	JLT          skip3
 
@@ -15144,6 +15466,8 @@ loop4:
 	VMOVUPS     Y11, (R9)
 	VFMADD231PD Y0, Y10, Y12
 	VMOVUPS     Y12, 32(R9)
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -15154,18 +15478,20 @@ loop4:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+32, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, R11
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop4
+
+skip5:
+	ADDQ $+32, R8
+	ADDQ $+64, R9
+	ADDQ $+64, R11
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop4
 
 skip3:
 	CMPQ R10, $+4
-	JLT  skip5
+	JLT  skip6
 
-loop6:
+loop7:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     (R8), X11
 	VCVTPS2PD   X11, Y11
@@ -15203,6 +15529,8 @@ loop6:
 	VMOVUPS     (R9), Y10
 	VFMADD231PD Y0, Y9, Y10
 	VMOVUPS     Y10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -15213,18 +15541,20 @@ loop6:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+16, R8
-	ADDQ        $+32, R9
-	ADDQ        $+32, R11
-	ADDQ        $-4, R10
-	CMPQ        R10, $+4
-	JGE         loop6
 
-skip5:
+skip8:
+	ADDQ $+16, R8
+	ADDQ $+32, R9
+	ADDQ $+32, R11
+	ADDQ $-4, R10
+	CMPQ R10, $+4
+	JGE  loop7
+
+skip6:
 	CMPQ R10, $+2
-	JLT  skip7
+	JLT  skip9
 
-loop8:
+loop10:
 	VMOVUPS     (R11), X10
 	VMOVSD      (R8), X11
 	VCVTPS2PD   X11, Y11
@@ -15262,6 +15592,8 @@ loop8:
 	VMOVUPS     (R9), X10
 	VFMADD231PD Y0, Y9, Y10
 	VMOVUPS     X10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip11
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -15272,18 +15604,20 @@ loop8:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+8, R8
-	ADDQ        $+16, R9
-	ADDQ        $+16, R11
-	ADDQ        $-2, R10
-	CMPQ        R10, $+2
-	JGE         loop8
 
-skip7:
+skip11:
+	ADDQ $+8, R8
+	ADDQ $+16, R9
+	ADDQ $+16, R11
+	ADDQ $-2, R10
+	CMPQ R10, $+2
+	JGE  loop10
+
+skip9:
 	CMPQ R10, $+1
-	JLT  skip9
+	JLT  skip12
 
-loop10:
+loop13:
 	VMOVSD       (R11), X10
 	VBROADCASTSS (R8), Y11
 	VCVTPS2PD    X11, Y11
@@ -15321,6 +15655,8 @@ loop10:
 	VMOVSD       (R9), X10
 	VFMADD231PD  Y0, Y9, Y10
 	VMOVSD       X10, (R9)
+	CMPQ         BX, $+0
+	JEQ          skip14
 	LEAQ         (R8)(BX*1), R12
 	PREFETCHT0   (R12)
 	PREFETCHT0   (R12)(CX*1)
@@ -15331,34 +15667,38 @@ loop10:
 	PREFETCHT0   (R13)(CX*1)
 	PREFETCHT0   (R13)(CX*2)
 	PREFETCHT0   (R13)(DX*1)
-	ADDQ         $+4, R8
-	ADDQ         $+8, R9
-	ADDQ         $+8, R11
-	ADDQ         $-1, R10
-	CMPQ         R10, $+1
-	JGE          loop10
 
-skip9:
+skip14:
+	ADDQ $+4, R8
+	ADDQ $+8, R9
+	ADDQ $+8, R11
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop13
+
+skip12:
 	ADDQ $+64, SI
 	LEAQ (AX)(CX*8), AX
+	MOVQ skip+56(FP), R12
+	LEAQ (AX)(R12*4), AX
 	ADDQ $-8, DI
 	CMPQ DI, $+8
 	JGE  loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip11
+	JLT  skip15
 
-loop12:
+loop16:
 	VBROADCASTSD (SI), Y1
 	MOVQ         AX, R8
 	MOVQ         dst_base+0(FP), R9
 	MOVQ         dst_len+8(FP), R10
-	MOVQ         origin_base+80(FP), R11
+	MOVQ         origin_base+88(FP), R11
 	CMPQ         R10, $+8
-	JLT          skip13
+	JLT          skip17
 
-loop14:
+loop18:
 	VMOVUPS     (R11), Y4
 	VMOVUPS     32(R11), Y5
 	VMOVUPS     (R8), X6
@@ -15375,20 +15715,24 @@ loop14:
 	VMOVUPS     Y4, (R9)
 	VFMADD231PD Y0, Y3, Y5
 	VMOVUPS     Y5, 32(R9)
+	CMPQ        BX, $+0
+	JEQ         skip19
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+32, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, R11
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop14
 
-skip13:
+skip19:
+	ADDQ $+32, R8
+	ADDQ $+64, R9
+	ADDQ $+64, R11
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop18
+
+skip17:
 	CMPQ R10, $+4
-	JLT  skip15
+	JLT  skip20
 
-loop16:
+loop21:
 	VMOVUPS     (R11), Y3
 	VMOVUPS     (R8), X4
 	VCVTPS2PD   X4, Y4
@@ -15397,20 +15741,24 @@ loop16:
 	VMOVUPS     (R9), Y3
 	VFMADD231PD Y0, Y2, Y3
 	VMOVUPS     Y3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip22
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+16, R8
-	ADDQ        $+32, R9
-	ADDQ        $+32, R11
-	ADDQ        $-4, R10
-	CMPQ        R10, $+4
-	JGE         loop16
 
-skip15:
+skip22:
+	ADDQ $+16, R8
+	ADDQ $+32, R9
+	ADDQ $+32, R11
+	ADDQ $-4, R10
+	CMPQ R10, $+4
+	JGE  loop21
+
+skip20:
 	CMPQ R10, $+2
-	JLT  skip17
+	JLT  skip23
 
-loop18:
+loop24:
 	VMOVUPS     (R11), X3
 	VMOVSD      (R8), X4
 	VCVTPS2PD   X4, Y4
@@ -15419,20 +15767,24 @@ loop18:
 	VMOVUPS     (R9), X3
 	VFMADD231PD Y0, Y2, Y3
 	VMOVUPS     X3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip25
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+8, R8
-	ADDQ        $+16, R9
-	ADDQ        $+16, R11
-	ADDQ        $-2, R10
-	CMPQ        R10, $+2
-	JGE         loop18
 
-skip17:
+skip25:
+	ADDQ $+8, R8
+	ADDQ $+16, R9
+	ADDQ $+16, R11
+	ADDQ $-2, R10
+	CMPQ R10, $+2
+	JGE  loop24
+
+skip23:
 	CMPQ R10, $+1
-	JLT  skip19
+	JLT  skip26
 
-loop20:
+loop27:
 	VMOVSD       (R11), X3
 	VBROADCASTSS (R8), Y4
 	VCVTPS2PD    X4, Y4
@@ -15441,23 +15793,27 @@ loop20:
 	VMOVSD       (R9), X3
 	VFMADD231PD  Y0, Y2, Y3
 	VMOVSD       X3, (R9)
+	CMPQ         BX, $+0
+	JEQ          skip28
 	LEAQ         (R8)(BX*1), R12
 	PREFETCHT0   (R12)
-	ADDQ         $+4, R8
-	ADDQ         $+8, R9
-	ADDQ         $+8, R11
-	ADDQ         $-1, R10
-	CMPQ         R10, $+1
-	JGE          loop20
 
-skip19:
+skip28:
+	ADDQ $+4, R8
+	ADDQ $+8, R9
+	ADDQ $+8, R11
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop27
+
+skip26:
 	ADDQ $+8, SI
 	ADDQ CX, AX
 	ADDQ $-1, DI
 	CMPQ DI, $+1
-	JGE  loop12
+	JGE  loop16
 
-skip11:
+skip15:
 	VZEROUPPER
 	RET
 
@@ -15866,6 +16222,8 @@ loop4:
 	VFMADD231PS Y2, Y2, Y1
 	VMOVUPS     Y0, (R8)
 	VMOVUPS     Y1, 32(R8)
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
@@ -15876,17 +16234,19 @@ loop4:
 	PREFETCHT0  (R11)(CX*1)
 	PREFETCHT0  (R11)(CX*2)
 	PREFETCHT0  (R11)(DX*1)
-	ADDQ        $+64, DI
-	ADDQ        $+64, R8
-	ADDQ        $-16, R9
-	CMPQ        R9, $+16
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, DI
+	ADDQ $+64, R8
+	ADDQ $-16, R9
+	CMPQ R9, $+16
+	JGE  loop4
 
 skip3:
 	CMPQ        R9, $+0
-	JEQ         skip5
+	JEQ         skip6
 	CMPQ        R9, $+8
-	JLT         skip6
+	JLT         skip7
 	VMOVUPS     (R8), Y0
 	VMOVUPS     (DI), Y1
 	VFMADD231PS Y1, Y1, Y0
@@ -15906,6 +16266,8 @@ skip3:
 	VMOVUPS     (R10)(DX*1), Y1
 	VFMADD231PS Y1, Y1, Y0
 	VMOVUPS     Y0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
@@ -15916,13 +16278,15 @@ skip3:
 	PREFETCHT0  (R11)(CX*1)
 	PREFETCHT0  (R11)(CX*2)
 	PREFETCHT0  (R11)(DX*1)
-	ADDQ        $+32, DI
-	ADDQ        $+32, R8
-	ADDQ        $-8, R9
 
-skip6:
+skip8:
+	ADDQ $+32, DI
+	ADDQ $+32, R8
+	ADDQ $-8, R9
+
+skip7:
 	CMPQ        R9, $+4
-	JLT         skip7
+	JLT         skip9
 	VMOVUPS     (R8), X0
 	VMOVUPS     (DI), X1
 	VFMADD231PS Y1, Y1, Y0
@@ -15942,6 +16306,8 @@ skip6:
 	VMOVUPS     (R10)(DX*1), X1
 	VFMADD231PS Y1, Y1, Y0
 	VMOVUPS     X0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip10
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
@@ -15952,13 +16318,15 @@ skip6:
 	PREFETCHT0  (R11)(CX*1)
 	PREFETCHT0  (R11)(CX*2)
 	PREFETCHT0  (R11)(DX*1)
-	ADDQ        $+16, DI
-	ADDQ        $+16, R8
-	ADDQ        $-4, R9
 
-skip7:
+skip10:
+	ADDQ $+16, DI
+	ADDQ $+16, R8
+	ADDQ $-4, R9
+
+skip9:
 	CMPQ        R9, $+2
-	JLT         skip8
+	JLT         skip11
 	VMOVSD      (R8), X0
 	VMOVSD      (DI), X1
 	VFMADD231PS Y1, Y1, Y0
@@ -15978,6 +16346,8 @@ skip7:
 	VMOVSD      (R10)(DX*1), X1
 	VFMADD231PS Y1, Y1, Y0
 	VMOVSD      X0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip12
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
@@ -15988,13 +16358,15 @@ skip7:
 	PREFETCHT0  (R11)(CX*1)
 	PREFETCHT0  (R11)(CX*2)
 	PREFETCHT0  (R11)(DX*1)
-	ADDQ        $+8, DI
-	ADDQ        $+8, R8
-	ADDQ        $-2, R9
 
-skip8:
+skip12:
+	ADDQ $+8, DI
+	ADDQ $+8, R8
+	ADDQ $-2, R9
+
+skip11:
 	CMPQ        R9, $+1
-	JLT         skip9
+	JLT         skip13
 	VMOVSS      (R8), X0
 	VMOVSS      (DI), X1
 	VFMADD231PS Y1, Y1, Y0
@@ -16014,6 +16386,8 @@ skip8:
 	VMOVSS      (R10)(DX*1), X1
 	VFMADD231PS Y1, Y1, Y0
 	VMOVSS      X0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip14
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
@@ -16024,12 +16398,14 @@ skip8:
 	PREFETCHT0  (R11)(CX*1)
 	PREFETCHT0  (R11)(CX*2)
 	PREFETCHT0  (R11)(DX*1)
-	ADDQ        $+4, DI
-	ADDQ        $+4, R8
-	ADDQ        $-1, R9
 
-skip9:
-skip5:
+skip14:
+	ADDQ $+4, DI
+	ADDQ $+4, R8
+	ADDQ $-1, R9
+
+skip13:
+skip6:
 	LEAQ (AX)(CX*8), AX
 	ADDQ $-8, SI
 	CMPQ SI, $+8
@@ -16037,16 +16413,16 @@ skip5:
 
 skip1:
 	CMPQ SI, $+1
-	JLT  skip10
+	JLT  skip15
 
-loop11:
+loop16:
 	MOVQ AX, DI
 	MOVQ dst_base+0(FP), R8
 	MOVQ dst_len+8(FP), R9
 	CMPQ R9, $+16
-	JLT  skip12
+	JLT  skip17
 
-loop13:
+loop18:
 	VMOVUPS     (R8), Y0
 	VMOVUPS     32(R8), Y1
 	VMOVUPS     (DI), Y2
@@ -16055,76 +16431,96 @@ loop13:
 	VFMADD231PS Y2, Y2, Y1
 	VMOVUPS     Y0, (R8)
 	VMOVUPS     Y1, 32(R8)
+	CMPQ        BX, $+0
+	JEQ         skip19
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
-	ADDQ        $+64, DI
-	ADDQ        $+64, R8
-	ADDQ        $-16, R9
-	CMPQ        R9, $+16
-	JGE         loop13
 
-skip12:
+skip19:
+	ADDQ $+64, DI
+	ADDQ $+64, R8
+	ADDQ $-16, R9
+	CMPQ R9, $+16
+	JGE  loop18
+
+skip17:
 	CMPQ        R9, $+0
-	JEQ         skip14
+	JEQ         skip20
 	CMPQ        R9, $+8
-	JLT         skip15
+	JLT         skip21
 	VMOVUPS     (R8), Y0
 	VMOVUPS     (DI), Y1
 	VFMADD231PS Y1, Y1, Y0
 	VMOVUPS     Y0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip22
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
-	ADDQ        $+32, DI
-	ADDQ        $+32, R8
-	ADDQ        $-8, R9
 
-skip15:
+skip22:
+	ADDQ $+32, DI
+	ADDQ $+32, R8
+	ADDQ $-8, R9
+
+skip21:
 	CMPQ        R9, $+4
-	JLT         skip16
+	JLT         skip23
 	VMOVUPS     (R8), X0
 	VMOVUPS     (DI), X1
 	VFMADD231PS Y1, Y1, Y0
 	VMOVUPS     X0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip24
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
-	ADDQ        $+16, DI
-	ADDQ        $+16, R8
-	ADDQ        $-4, R9
 
-skip16:
+skip24:
+	ADDQ $+16, DI
+	ADDQ $+16, R8
+	ADDQ $-4, R9
+
+skip23:
 	CMPQ        R9, $+2
-	JLT         skip17
+	JLT         skip25
 	VMOVSD      (R8), X0
 	VMOVSD      (DI), X1
 	VFMADD231PS Y1, Y1, Y0
 	VMOVSD      X0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip26
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
-	ADDQ        $+8, DI
-	ADDQ        $+8, R8
-	ADDQ        $-2, R9
 
-skip17:
+skip26:
+	ADDQ $+8, DI
+	ADDQ $+8, R8
+	ADDQ $-2, R9
+
+skip25:
 	CMPQ        R9, $+1
-	JLT         skip18
+	JLT         skip27
 	VMOVSS      (R8), X0
 	VMOVSS      (DI), X1
 	VFMADD231PS Y1, Y1, Y0
 	VMOVSS      X0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip28
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
-	ADDQ        $+4, DI
-	ADDQ        $+4, R8
-	ADDQ        $-1, R9
 
-skip18:
-skip14:
+skip28:
+	ADDQ $+4, DI
+	ADDQ $+4, R8
+	ADDQ $-1, R9
+
+skip27:
+skip20:
 	ADDQ CX, AX
 	ADDQ $-1, SI
 	CMPQ SI, $+1
-	JGE  loop11
+	JGE  loop16
 
-skip10:
+skip15:
 	VZEROUPPER
 	RET
 
@@ -16186,6 +16582,8 @@ loop4:
 	VFMADD231PD Y2, Y2, Y1
 	VMOVUPS     Y0, (R8)
 	VMOVUPS     Y1, 32(R8)
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
@@ -16196,17 +16594,19 @@ loop4:
 	PREFETCHT0  (R11)(CX*1)
 	PREFETCHT0  (R11)(CX*2)
 	PREFETCHT0  (R11)(DX*1)
-	ADDQ        $+64, DI
-	ADDQ        $+64, R8
-	ADDQ        $-8, R9
-	CMPQ        R9, $+8
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, DI
+	ADDQ $+64, R8
+	ADDQ $-8, R9
+	CMPQ R9, $+8
+	JGE  loop4
 
 skip3:
 	CMPQ        R9, $+0
-	JEQ         skip5
+	JEQ         skip6
 	CMPQ        R9, $+4
-	JLT         skip6
+	JLT         skip7
 	VMOVUPS     (R8), Y0
 	VMOVUPS     (DI), Y1
 	VFMADD231PD Y1, Y1, Y0
@@ -16226,6 +16626,8 @@ skip3:
 	VMOVUPS     (R10)(DX*1), Y1
 	VFMADD231PD Y1, Y1, Y0
 	VMOVUPS     Y0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
@@ -16236,13 +16638,15 @@ skip3:
 	PREFETCHT0  (R11)(CX*1)
 	PREFETCHT0  (R11)(CX*2)
 	PREFETCHT0  (R11)(DX*1)
-	ADDQ        $+32, DI
-	ADDQ        $+32, R8
-	ADDQ        $-4, R9
 
-skip6:
+skip8:
+	ADDQ $+32, DI
+	ADDQ $+32, R8
+	ADDQ $-4, R9
+
+skip7:
 	CMPQ        R9, $+2
-	JLT         skip7
+	JLT         skip9
 	VMOVUPS     (R8), X0
 	VMOVUPS     (DI), X1
 	VFMADD231PD Y1, Y1, Y0
@@ -16262,6 +16666,8 @@ skip6:
 	VMOVUPS     (R10)(DX*1), X1
 	VFMADD231PD Y1, Y1, Y0
 	VMOVUPS     X0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip10
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
@@ -16272,13 +16678,15 @@ skip6:
 	PREFETCHT0  (R11)(CX*1)
 	PREFETCHT0  (R11)(CX*2)
 	PREFETCHT0  (R11)(DX*1)
-	ADDQ        $+16, DI
-	ADDQ        $+16, R8
-	ADDQ        $-2, R9
 
-skip7:
+skip10:
+	ADDQ $+16, DI
+	ADDQ $+16, R8
+	ADDQ $-2, R9
+
+skip9:
 	CMPQ        R9, $+1
-	JLT         skip8
+	JLT         skip11
 	VMOVSD      (R8), X0
 	VMOVSD      (DI), X1
 	VFMADD231PD Y1, Y1, Y0
@@ -16298,6 +16706,8 @@ skip7:
 	VMOVSD      (R10)(DX*1), X1
 	VFMADD231PD Y1, Y1, Y0
 	VMOVSD      X0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip12
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
@@ -16308,12 +16718,14 @@ skip7:
 	PREFETCHT0  (R11)(CX*1)
 	PREFETCHT0  (R11)(CX*2)
 	PREFETCHT0  (R11)(DX*1)
-	ADDQ        $+8, DI
-	ADDQ        $+8, R8
-	ADDQ        $-1, R9
 
-skip8:
-skip5:
+skip12:
+	ADDQ $+8, DI
+	ADDQ $+8, R8
+	ADDQ $-1, R9
+
+skip11:
+skip6:
 	LEAQ (AX)(CX*8), AX
 	ADDQ $-8, SI
 	CMPQ SI, $+8
@@ -16321,16 +16733,16 @@ skip5:
 
 skip1:
 	CMPQ SI, $+1
-	JLT  skip9
+	JLT  skip13
 
-loop10:
+loop14:
 	MOVQ AX, DI
 	MOVQ dst_base+0(FP), R8
 	MOVQ dst_len+8(FP), R9
 	CMPQ R9, $+8
-	JLT  skip11
+	JLT  skip15
 
-loop12:
+loop16:
 	VMOVUPS     (R8), Y0
 	VMOVUPS     32(R8), Y1
 	VMOVUPS     (DI), Y2
@@ -16339,63 +16751,79 @@ loop12:
 	VFMADD231PD Y2, Y2, Y1
 	VMOVUPS     Y0, (R8)
 	VMOVUPS     Y1, 32(R8)
+	CMPQ        BX, $+0
+	JEQ         skip17
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
-	ADDQ        $+64, DI
-	ADDQ        $+64, R8
-	ADDQ        $-8, R9
-	CMPQ        R9, $+8
-	JGE         loop12
 
-skip11:
+skip17:
+	ADDQ $+64, DI
+	ADDQ $+64, R8
+	ADDQ $-8, R9
+	CMPQ R9, $+8
+	JGE  loop16
+
+skip15:
 	CMPQ        R9, $+0
-	JEQ         skip13
+	JEQ         skip18
 	CMPQ        R9, $+4
-	JLT         skip14
+	JLT         skip19
 	VMOVUPS     (R8), Y0
 	VMOVUPS     (DI), Y1
 	VFMADD231PD Y1, Y1, Y0
 	VMOVUPS     Y0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip20
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
-	ADDQ        $+32, DI
-	ADDQ        $+32, R8
-	ADDQ        $-4, R9
 
-skip14:
+skip20:
+	ADDQ $+32, DI
+	ADDQ $+32, R8
+	ADDQ $-4, R9
+
+skip19:
 	CMPQ        R9, $+2
-	JLT         skip15
+	JLT         skip21
 	VMOVUPS     (R8), X0
 	VMOVUPS     (DI), X1
 	VFMADD231PD Y1, Y1, Y0
 	VMOVUPS     X0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip22
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
-	ADDQ        $+16, DI
-	ADDQ        $+16, R8
-	ADDQ        $-2, R9
 
-skip15:
+skip22:
+	ADDQ $+16, DI
+	ADDQ $+16, R8
+	ADDQ $-2, R9
+
+skip21:
 	CMPQ        R9, $+1
-	JLT         skip16
+	JLT         skip23
 	VMOVSD      (R8), X0
 	VMOVSD      (DI), X1
 	VFMADD231PD Y1, Y1, Y0
 	VMOVSD      X0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip24
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
-	ADDQ        $+8, DI
-	ADDQ        $+8, R8
-	ADDQ        $-1, R9
 
-skip16:
-skip13:
+skip24:
+	ADDQ $+8, DI
+	ADDQ $+8, R8
+	ADDQ $-1, R9
+
+skip23:
+skip18:
 	ADDQ CX, AX
 	ADDQ $-1, SI
 	CMPQ SI, $+1
-	JGE  loop10
+	JGE  loop14
 
-skip9:
+skip13:
 	VZEROUPPER
 	RET
 
@@ -20255,7 +20683,8 @@ loop16:
 	ADDQ         BX, R13
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -20363,7 +20792,8 @@ loop26:
 	ADDQ         BX, R13
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -20471,7 +20901,8 @@ loop36:
 	ADDQ         BX, R13
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -20532,7 +20963,8 @@ loop41:
 	ADDQ         BX, R13
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -20598,7 +21030,8 @@ loop46:
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
 	PREFETCHT0   64(R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -20669,7 +21102,8 @@ loop51:
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
 	PREFETCHT0   64(R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -20745,7 +21179,8 @@ loop56:
 	PREFETCHT0   (R13)
 	PREFETCHT0   64(R13)
 	PREFETCHT0   128(R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -20826,7 +21261,8 @@ loop61:
 	PREFETCHT0   (R13)
 	PREFETCHT0   64(R13)
 	PREFETCHT0   128(R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -20912,7 +21348,8 @@ loop66:
 	PREFETCHT0   64(R13)
 	PREFETCHT0   128(R13)
 	PREFETCHT0   192(R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21095,7 +21532,8 @@ loop16:
 	ADDQ         BX, R13
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21203,7 +21641,8 @@ loop26:
 	ADDQ         BX, R13
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21264,7 +21703,8 @@ loop31:
 	ADDQ         BX, R13
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21330,7 +21770,8 @@ loop36:
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
 	PREFETCHT0   64(R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21401,7 +21842,8 @@ loop41:
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
 	PREFETCHT0   64(R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21477,7 +21919,8 @@ loop46:
 	PREFETCHT0   (R13)
 	PREFETCHT0   64(R13)
 	PREFETCHT0   128(R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21558,7 +22001,8 @@ loop51:
 	PREFETCHT0   (R13)
 	PREFETCHT0   64(R13)
 	PREFETCHT0   128(R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21644,7 +22088,8 @@ loop56:
 	PREFETCHT0   64(R13)
 	PREFETCHT0   128(R13)
 	PREFETCHT0   192(R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13

@@ -309,34 +309,34 @@ func givensAVX512F32(x, y []float32, cos, sin float32)
 func givensAVX512F64(x, y []float64, cos, sin float64)
 
 //go:noescape
-func dotRowsAVX512F32(dst, a []float32, lda int, x []float32, alpha float32, ahead int)
+func dotRowsAVX512F32(dst, a []float32, lda, skip int, x []float32, alpha float32, ahead int)
 
 //go:noescape
-func dotRowsAVX512F64(dst, a []float64, lda int, x []float64, alpha float64, ahead int)
+func dotRowsAVX512F64(dst, a []float64, lda, skip int, x []float64, alpha float64, ahead int)
 
 //go:noescape
-func axpyRowsAVX512F32(dst, a []float32, lda int, x []float32, alpha float32, ahead int)
+func axpyRowsAVX512F32(dst, a []float32, lda, skip int, x []float32, alpha float32, ahead int)
 
 //go:noescape
-func axpyRowsAVX512F64(dst, a []float64, lda int, x []float64, alpha float64, ahead int)
+func axpyRowsAVX512F64(dst, a []float64, lda, skip int, x []float64, alpha float64, ahead int)
 
 //go:noescape
-func dotRowsMixedAVX512(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+func dotRowsMixedAVX512(dst []float64, a []float32, lda, skip int, x []float64, alpha float64, ahead int)
 
 //go:noescape
-func axpyRowsMixedAVX512(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+func axpyRowsMixedAVX512(dst []float64, a []float32, lda, skip int, x []float64, alpha float64, ahead int)
 
 //go:noescape
-func dotRowsShiftedAVX512(dst []float64, a []float64, lda int, x, origin []float64, alpha float64, ahead int)
+func dotRowsShiftedAVX512(dst []float64, a []float64, lda, skip int, x, origin []float64, alpha float64, ahead int)
 
 //go:noescape
-func axpyRowsShiftedAVX512(dst []float64, a []float64, lda int, x, origin []float64, alpha float64, ahead int)
+func axpyRowsShiftedAVX512(dst []float64, a []float64, lda, skip int, x, origin []float64, alpha float64, ahead int)
 
 //go:noescape
-func dotRowsMixedShiftedAVX512(dst []float64, a []float32, lda int, x, origin []float64, alpha float64, ahead int)
+func dotRowsMixedShiftedAVX512(dst []float64, a []float32, lda, skip int, x, origin []float64, alpha float64, ahead int)
 
 //go:noescape
-func axpyRowsMixedShiftedAVX512(dst []float64, a []float32, lda int, x, origin []float64, alpha float64, ahead int)
+func axpyRowsMixedShiftedAVX512(dst []float64, a []float32, lda, skip int, x, origin []float64, alpha float64, ahead int)
 
 //go:noescape
 func rankOneAVX512F32(a []float32, lda int, x, y []float32, alpha float32)

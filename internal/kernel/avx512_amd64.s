@@ -12355,16 +12355,16 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func dotRowsAVX512F32(dst []float32, a []float32, lda int, x []float32, alpha float32, ahead int)
+// func dotRowsAVX512F32(dst []float32, a []float32, lda int, skip int, x []float32, alpha float32, ahead int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·dotRowsAVX512F32(SB), NOSPLIT, $0-96
+TEXT ·dotRowsAVX512F32(SB), NOSPLIT, $0-104
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+88(FP), BX
+	MOVQ         ahead+96(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x02, BX
 	SHLQ         $0x02, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSS alpha+80(FP), Z0
+	VBROADCASTSS alpha+88(FP), Z0
 	VMOVUPS      constant38<>+0(SB), Z1
 	VMOVUPS      constant39<>+0(SB), Z2
 	MOVQ         dst_base+0(FP), SI
@@ -12382,8 +12382,8 @@ loop2:
 	VXORPS X9, X9, X9
 	VXORPS X10, X10, X10
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
 	CMPQ   R10, $+16
 	JLT    skip3
 
@@ -12406,6 +12406,8 @@ loop4:
 	VFMADD231PS Z11, Z12, Z9
 	VMOVUPS     (R11)(DX*1), Z12
 	VFMADD231PS Z11, Z12, Z10
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12416,17 +12418,19 @@ loop4:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $-16, R10
-	CMPQ        R10, $+16
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $-16, R10
+	CMPQ R10, $+16
+	JGE  loop4
 
 skip3:
 	CMPQ        R10, $+0
-	JEQ         skip5
-	CMPQ        R10, $+0
 	JEQ         skip6
+	CMPQ        R10, $+0
+	JEQ         skip7
 	XORQ        R11, R11
 	BTSQ        R10, R11
 	DECQ        R11
@@ -12449,6 +12453,8 @@ skip3:
 	VFMADD231PS Z11, Z12, Z9
 	VMOVUPS.Z   (R11)(DX*1), K1, Z12
 	VFMADD231PS Z11, Z12, Z10
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12460,8 +12466,9 @@ skip3:
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
 
+skip8:
+skip7:
 skip6:
-skip5:
 	VMOVAPS     Z1, Z11
 	VPERMI2PS   Z7, Z3, Z11
 	VMOVAPS     Z2, Z12
@@ -12504,39 +12511,45 @@ skip5:
 	VMOVUPS     Y11, (SI)
 	ADDQ        $+32, SI
 	LEAQ        (AX)(CX*8), AX
+	MOVQ        skip+56(FP), R11
+	LEAQ        (AX)(R11*4), AX
 	ADDQ        $-8, DI
 	CMPQ        DI, $+8
 	JGE         loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip7
-
-loop8:
-	VXORPS X3, X3, X3
-	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
-	CMPQ   R10, $+16
-	JLT    skip9
+	JLT  skip9
 
 loop10:
+	VXORPS X3, X3, X3
+	MOVQ   AX, R8
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
+	CMPQ   R10, $+16
+	JLT    skip11
+
+loop12:
 	VMOVUPS     (R9), Z4
 	VMOVUPS     (R8), Z5
 	VFMADD231PS Z4, Z5, Z3
+	CMPQ        BX, $+0
+	JEQ         skip13
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $-16, R10
-	CMPQ        R10, $+16
-	JGE         loop10
 
-skip9:
+skip13:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $-16, R10
+	CMPQ R10, $+16
+	JGE  loop12
+
+skip11:
 	CMPQ        R10, $+0
-	JEQ         skip11
+	JEQ         skip14
 	CMPQ        R10, $+0
-	JEQ         skip12
+	JEQ         skip15
 	XORQ        R11, R11
 	BTSQ        R10, R11
 	DECQ        R11
@@ -12544,11 +12557,14 @@ skip9:
 	VMOVUPS.Z   (R9), K1, Z4
 	VMOVUPS.Z   (R8), K1, Z5
 	VFMADD231PS Z4, Z5, Z3
+	CMPQ        BX, $+0
+	JEQ         skip16
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 
-skip12:
-skip11:
+skip16:
+skip15:
+skip14:
 	VSHUFF64X2  $0x4e, Z3, Z3, Z4
 	VADDPS      Z4, Z3, Z3
 	VPERMPD     $0x4e, Z3, Z4
@@ -12564,22 +12580,22 @@ skip11:
 	ADDQ        CX, AX
 	ADDQ        $-1, DI
 	CMPQ        DI, $+1
-	JGE         loop8
+	JGE         loop10
 
-skip7:
+skip9:
 	VZEROUPPER
 	RET
 
-// func dotRowsAVX512F64(dst []float64, a []float64, lda int, x []float64, alpha float64, ahead int)
+// func dotRowsAVX512F64(dst []float64, a []float64, lda int, skip int, x []float64, alpha float64, ahead int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·dotRowsAVX512F64(SB), NOSPLIT, $0-96
+TEXT ·dotRowsAVX512F64(SB), NOSPLIT, $0-104
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+88(FP), BX
+	MOVQ         ahead+96(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x03, BX
 	SHLQ         $0x03, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSD alpha+80(FP), Z0
+	VBROADCASTSD alpha+88(FP), Z0
 	VMOVUPS      constant40<>+0(SB), Z1
 	VMOVUPS      constant41<>+0(SB), Z2
 	MOVQ         dst_base+0(FP), SI
@@ -12597,8 +12613,8 @@ loop2:
 	VXORPS X9, X9, X9
 	VXORPS X10, X10, X10
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
 	CMPQ   R10, $+8
 	JLT    skip3
 
@@ -12621,6 +12637,8 @@ loop4:
 	VFMADD231PD Z11, Z12, Z9
 	VMOVUPS     (R11)(DX*1), Z12
 	VFMADD231PD Z11, Z12, Z10
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12631,17 +12649,19 @@ loop4:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop4
 
 skip3:
 	CMPQ        R10, $+0
-	JEQ         skip5
-	CMPQ        R10, $+0
 	JEQ         skip6
+	CMPQ        R10, $+0
+	JEQ         skip7
 	XORQ        R11, R11
 	BTSQ        R10, R11
 	DECQ        R11
@@ -12664,6 +12684,8 @@ skip3:
 	VFMADD231PD Z11, Z12, Z9
 	VMOVUPD.Z   (R11)(DX*1), K1, Z12
 	VFMADD231PD Z11, Z12, Z10
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12675,8 +12697,9 @@ skip3:
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
 
+skip8:
+skip7:
 skip6:
-skip5:
 	VMOVAPS     Z1, Z11
 	VPERMI2PS   Z7, Z3, Z11
 	VMOVAPS     Z2, Z12
@@ -12717,39 +12740,45 @@ skip5:
 	VMOVUPS     Z11, (SI)
 	ADDQ        $+64, SI
 	LEAQ        (AX)(CX*8), AX
+	MOVQ        skip+56(FP), R11
+	LEAQ        (AX)(R11*8), AX
 	ADDQ        $-8, DI
 	CMPQ        DI, $+8
 	JGE         loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip7
-
-loop8:
-	VXORPS X3, X3, X3
-	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
-	CMPQ   R10, $+8
-	JLT    skip9
+	JLT  skip9
 
 loop10:
+	VXORPS X3, X3, X3
+	MOVQ   AX, R8
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
+	CMPQ   R10, $+8
+	JLT    skip11
+
+loop12:
 	VMOVUPS     (R9), Z4
 	VMOVUPS     (R8), Z5
 	VFMADD231PD Z4, Z5, Z3
+	CMPQ        BX, $+0
+	JEQ         skip13
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop10
 
-skip9:
+skip13:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop12
+
+skip11:
 	CMPQ        R10, $+0
-	JEQ         skip11
+	JEQ         skip14
 	CMPQ        R10, $+0
-	JEQ         skip12
+	JEQ         skip15
 	XORQ        R11, R11
 	BTSQ        R10, R11
 	DECQ        R11
@@ -12757,11 +12786,14 @@ skip9:
 	VMOVUPD.Z   (R9), K1, Z4
 	VMOVUPD.Z   (R8), K1, Z5
 	VFMADD231PD Z4, Z5, Z3
+	CMPQ        BX, $+0
+	JEQ         skip16
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 
-skip12:
-skip11:
+skip16:
+skip15:
+skip14:
 	VSHUFF64X2  $0x4e, Z3, Z3, Z4
 	VADDPD      Z4, Z3, Z3
 	VPERMPD     $0x4e, Z3, Z4
@@ -12775,24 +12807,24 @@ skip11:
 	ADDQ        CX, AX
 	ADDQ        $-1, DI
 	CMPQ        DI, $+1
-	JGE         loop8
+	JGE         loop10
 
-skip7:
+skip9:
 	VZEROUPPER
 	RET
 
-// func axpyRowsAVX512F32(dst []float32, a []float32, lda int, x []float32, alpha float32, ahead int)
+// func axpyRowsAVX512F32(dst []float32, a []float32, lda int, skip int, x []float32, alpha float32, ahead int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·axpyRowsAVX512F32(SB), NOSPLIT, $0-96
+TEXT ·axpyRowsAVX512F32(SB), NOSPLIT, $0-104
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+88(FP), BX
+	MOVQ         ahead+96(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x02, BX
 	SHLQ         $0x02, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSS alpha+80(FP), Z0
-	MOVQ         x_base+56(FP), SI
-	MOVQ         x_len+64(FP), DI
+	VBROADCASTSS alpha+88(FP), Z0
+	MOVQ         x_base+64(FP), SI
+	MOVQ         x_len+72(FP), DI
 	CMPQ         DI, $+8
 	JLT          skip1
 
@@ -12832,6 +12864,8 @@ loop4:
 	VMOVUPS     (R9), Z10
 	VFMADD231PS Z0, Z9, Z10
 	VMOVUPS     Z10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12842,17 +12876,19 @@ loop4:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $-16, R10
-	CMPQ        R10, $+16
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $-16, R10
+	CMPQ R10, $+16
+	JGE  loop4
 
 skip3:
 	CMPQ        R10, $+0
-	JEQ         skip5
-	CMPQ        R10, $+0
 	JEQ         skip6
+	CMPQ        R10, $+0
+	JEQ         skip7
 	XORQ        R11, R11
 	BTSQ        R10, R11
 	DECQ        R11
@@ -12877,6 +12913,8 @@ skip3:
 	VMOVUPS.Z   (R9), K1, Z10
 	VFMADD231PS Z0, Z9, Z10
 	VMOVUPS     Z10, K1, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -12888,45 +12926,52 @@ skip3:
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
 
+skip8:
+skip7:
 skip6:
-skip5:
 	ADDQ $+32, SI
 	LEAQ (AX)(CX*8), AX
+	MOVQ skip+56(FP), R11
+	LEAQ (AX)(R11*4), AX
 	ADDQ $-8, DI
 	CMPQ DI, $+8
 	JGE  loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip7
+	JLT  skip9
 
-loop8:
+loop10:
 	VBROADCASTSS (SI), Z1
 	MOVQ         AX, R8
 	MOVQ         dst_base+0(FP), R9
 	MOVQ         dst_len+8(FP), R10
 	CMPQ         R10, $+16
-	JLT          skip9
+	JLT          skip11
 
-loop10:
+loop12:
 	VMOVUPS     (R8), Z3
 	VMULPS      Z1, Z3, Z2
 	VMOVUPS     (R9), Z3
 	VFMADD231PS Z0, Z2, Z3
 	VMOVUPS     Z3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip13
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $-16, R10
-	CMPQ        R10, $+16
-	JGE         loop10
 
-skip9:
+skip13:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $-16, R10
+	CMPQ R10, $+16
+	JGE  loop12
+
+skip11:
 	CMPQ        R10, $+0
-	JEQ         skip11
+	JEQ         skip14
 	CMPQ        R10, $+0
-	JEQ         skip12
+	JEQ         skip15
 	XORQ        R11, R11
 	BTSQ        R10, R11
 	DECQ        R11
@@ -12936,33 +12981,36 @@ skip9:
 	VMOVUPS.Z   (R9), K1, Z3
 	VFMADD231PS Z0, Z2, Z3
 	VMOVUPS     Z3, K1, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip16
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 
-skip12:
-skip11:
+skip16:
+skip15:
+skip14:
 	ADDQ $+4, SI
 	ADDQ CX, AX
 	ADDQ $-1, DI
 	CMPQ DI, $+1
-	JGE  loop8
+	JGE  loop10
 
-skip7:
+skip9:
 	VZEROUPPER
 	RET
 
-// func axpyRowsAVX512F64(dst []float64, a []float64, lda int, x []float64, alpha float64, ahead int)
+// func axpyRowsAVX512F64(dst []float64, a []float64, lda int, skip int, x []float64, alpha float64, ahead int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·axpyRowsAVX512F64(SB), NOSPLIT, $0-96
+TEXT ·axpyRowsAVX512F64(SB), NOSPLIT, $0-104
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+88(FP), BX
+	MOVQ         ahead+96(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x03, BX
 	SHLQ         $0x03, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSD alpha+80(FP), Z0
-	MOVQ         x_base+56(FP), SI
-	MOVQ         x_len+64(FP), DI
+	VBROADCASTSD alpha+88(FP), Z0
+	MOVQ         x_base+64(FP), SI
+	MOVQ         x_len+72(FP), DI
 	CMPQ         DI, $+8
 	JLT          skip1
 
@@ -13002,6 +13050,8 @@ loop4:
 	VMOVUPS     (R9), Z10
 	VFMADD231PD Z0, Z9, Z10
 	VMOVUPS     Z10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13012,17 +13062,19 @@ loop4:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop4
 
 skip3:
 	CMPQ        R10, $+0
-	JEQ         skip5
-	CMPQ        R10, $+0
 	JEQ         skip6
+	CMPQ        R10, $+0
+	JEQ         skip7
 	XORQ        R11, R11
 	BTSQ        R10, R11
 	DECQ        R11
@@ -13047,6 +13099,8 @@ skip3:
 	VMOVUPD.Z   (R9), K1, Z10
 	VFMADD231PD Z0, Z9, Z10
 	VMOVUPD     Z10, K1, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13058,45 +13112,52 @@ skip3:
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
 
+skip8:
+skip7:
 skip6:
-skip5:
 	ADDQ $+64, SI
 	LEAQ (AX)(CX*8), AX
+	MOVQ skip+56(FP), R11
+	LEAQ (AX)(R11*8), AX
 	ADDQ $-8, DI
 	CMPQ DI, $+8
 	JGE  loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip7
+	JLT  skip9
 
-loop8:
+loop10:
 	VBROADCASTSD (SI), Z1
 	MOVQ         AX, R8
 	MOVQ         dst_base+0(FP), R9
 	MOVQ         dst_len+8(FP), R10
 	CMPQ         R10, $+8
-	JLT          skip9
+	JLT          skip11
 
-loop10:
+loop12:
 	VMOVUPS     (R8), Z3
 	VMULPD      Z1, Z3, Z2
 	VMOVUPS     (R9), Z3
 	VFMADD231PD Z0, Z2, Z3
 	VMOVUPS     Z3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip13
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop10
 
-skip9:
+skip13:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop12
+
+skip11:
 	CMPQ        R10, $+0
-	JEQ         skip11
+	JEQ         skip14
 	CMPQ        R10, $+0
-	JEQ         skip12
+	JEQ         skip15
 	XORQ        R11, R11
 	BTSQ        R10, R11
 	DECQ        R11
@@ -13106,31 +13167,34 @@ skip9:
 	VMOVUPD.Z   (R9), K1, Z3
 	VFMADD231PD Z0, Z2, Z3
 	VMOVUPD     Z3, K1, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip16
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 
-skip12:
-skip11:
+skip16:
+skip15:
+skip14:
 	ADDQ $+8, SI
 	ADDQ CX, AX
 	ADDQ $-1, DI
 	CMPQ DI, $+1
-	JGE  loop8
+	JGE  loop10
 
-skip7:
+skip9:
 	VZEROUPPER
 	RET
 
-// func dotRowsMixedAVX512(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+// func dotRowsMixedAVX512(dst []float64, a []float32, lda int, skip int, x []float64, alpha float64, ahead int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·dotRowsMixedAVX512(SB), NOSPLIT, $0-96
+TEXT ·dotRowsMixedAVX512(SB), NOSPLIT, $0-104
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+88(FP), BX
+	MOVQ         ahead+96(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x02, BX
 	SHLQ         $0x02, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSD alpha+80(FP), Z0
+	VBROADCASTSD alpha+88(FP), Z0
 	VMOVUPS      constant40<>+0(SB), Z1
 	VMOVUPS      constant41<>+0(SB), Z2
 	MOVQ         dst_base+0(FP), SI
@@ -13148,8 +13212,8 @@ loop2:
 	VXORPS X9, X9, X9
 	VXORPS X10, X10, X10
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
 	CMPQ   R10, $+16
 	JLT    skip3
 
@@ -13205,6 +13269,8 @@ loop4:
 	VMOVUPS     32(R11)(DX*1), Y13
 	VCVTPS2PD   Y13, Z13
 	VFMADD231PD Z12, Z13, Z10
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13215,17 +13281,19 @@ loop4:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+64, R8
-	ADDQ        $+128, R9
-	ADDQ        $-16, R10
-	CMPQ        R10, $+16
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, R8
+	ADDQ $+128, R9
+	ADDQ $-16, R10
+	CMPQ R10, $+16
+	JGE  loop4
 
 skip3:
 	CMPQ R10, $+8
-	JLT  skip5
+	JLT  skip6
 
-loop6:
+loop7:
 	VMOVUPS     (R9), Z11
 	VMOVUPS     (R8), Y12
 	VCVTPS2PD   Y12, Z12
@@ -13252,6 +13320,8 @@ loop6:
 	VMOVUPS     (R11)(DX*1), Y12
 	VCVTPS2PD   Y12, Z12
 	VFMADD231PD Z11, Z12, Z10
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13262,17 +13332,19 @@ loop6:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+32, R8
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop6
 
-skip5:
+skip8:
+	ADDQ $+32, R8
+	ADDQ $+64, R9
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop7
+
+skip6:
 	CMPQ R10, $+4
-	JLT  skip7
+	JLT  skip9
 
-loop8:
+loop10:
 	VMOVUPS     (R9), Y11
 	VMOVUPS     (R8), X12
 	VCVTPS2PD   Y12, Z12
@@ -13299,6 +13371,8 @@ loop8:
 	VMOVUPS     (R11)(DX*1), X12
 	VCVTPS2PD   Y12, Z12
 	VFMADD231PD Z11, Z12, Z10
+	CMPQ        BX, $+0
+	JEQ         skip11
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13309,17 +13383,19 @@ loop8:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+16, R8
-	ADDQ        $+32, R9
-	ADDQ        $-4, R10
-	CMPQ        R10, $+4
-	JGE         loop8
 
-skip7:
+skip11:
+	ADDQ $+16, R8
+	ADDQ $+32, R9
+	ADDQ $-4, R10
+	CMPQ R10, $+4
+	JGE  loop10
+
+skip9:
 	CMPQ R10, $+2
-	JLT  skip9
+	JLT  skip12
 
-loop10:
+loop13:
 	VMOVUPS     (R9), X11
 	VMOVSD      (R8), X12
 	VCVTPS2PD   Y12, Z12
@@ -13346,6 +13422,8 @@ loop10:
 	VMOVSD      (R11)(DX*1), X12
 	VCVTPS2PD   Y12, Z12
 	VFMADD231PD Z11, Z12, Z10
+	CMPQ        BX, $+0
+	JEQ         skip14
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13356,17 +13434,19 @@ loop10:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+8, R8
-	ADDQ        $+16, R9
-	ADDQ        $-2, R10
-	CMPQ        R10, $+2
-	JGE         loop10
 
-skip9:
+skip14:
+	ADDQ $+8, R8
+	ADDQ $+16, R9
+	ADDQ $-2, R10
+	CMPQ R10, $+2
+	JGE  loop13
+
+skip12:
 	CMPQ R10, $+1
-	JLT  skip11
+	JLT  skip15
 
-loop12:
+loop16:
 	VMOVSD       (R9), X11
 	VBROADCASTSS (R8), Z12
 	VCVTPS2PD    Y12, Z12
@@ -13393,6 +13473,8 @@ loop12:
 	VBROADCASTSS (R11)(DX*1), Z12
 	VCVTPS2PD    Y12, Z12
 	VFMADD231PD  Z11, Z12, Z10
+	CMPQ         BX, $+0
+	JEQ          skip17
 	LEAQ         (R8)(BX*1), R11
 	PREFETCHT0   (R11)
 	PREFETCHT0   (R11)(CX*1)
@@ -13403,13 +13485,15 @@ loop12:
 	PREFETCHT0   (R12)(CX*1)
 	PREFETCHT0   (R12)(CX*2)
 	PREFETCHT0   (R12)(DX*1)
-	ADDQ         $+4, R8
-	ADDQ         $+8, R9
-	ADDQ         $-1, R10
-	CMPQ         R10, $+1
-	JGE          loop12
 
-skip11:
+skip17:
+	ADDQ $+4, R8
+	ADDQ $+8, R9
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop16
+
+skip15:
 	VMOVAPS     Z1, Z11
 	VPERMI2PS   Z7, Z3, Z11
 	VMOVAPS     Z2, Z12
@@ -13450,23 +13534,25 @@ skip11:
 	VMOVUPS     Z11, (SI)
 	ADDQ        $+64, SI
 	LEAQ        (AX)(CX*8), AX
+	MOVQ        skip+56(FP), R11
+	LEAQ        (AX)(R11*4), AX
 	ADDQ        $-8, DI
 	CMPQ        DI, $+8
 	JGE         loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip13
+	JLT  skip18
 
-loop14:
+loop19:
 	VXORPS X3, X3, X3
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
 	CMPQ   R10, $+16
-	JLT    skip15
+	JLT    skip20
 
-loop16:
+loop21:
 	VMOVUPS     (R9), Z4
 	VMOVUPS     64(R9), Z5
 	VMOVUPS     (R8), Y6
@@ -13475,83 +13561,103 @@ loop16:
 	VMOVUPS     32(R8), Y6
 	VCVTPS2PD   Y6, Z6
 	VFMADD231PD Z5, Z6, Z3
+	CMPQ        BX, $+0
+	JEQ         skip22
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+64, R8
-	ADDQ        $+128, R9
-	ADDQ        $-16, R10
-	CMPQ        R10, $+16
-	JGE         loop16
 
-skip15:
+skip22:
+	ADDQ $+64, R8
+	ADDQ $+128, R9
+	ADDQ $-16, R10
+	CMPQ R10, $+16
+	JGE  loop21
+
+skip20:
 	CMPQ R10, $+8
-	JLT  skip17
+	JLT  skip23
 
-loop18:
+loop24:
 	VMOVUPS     (R9), Z4
 	VMOVUPS     (R8), Y5
 	VCVTPS2PD   Y5, Z5
 	VFMADD231PD Z4, Z5, Z3
+	CMPQ        BX, $+0
+	JEQ         skip25
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+32, R8
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop18
 
-skip17:
+skip25:
+	ADDQ $+32, R8
+	ADDQ $+64, R9
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop24
+
+skip23:
 	CMPQ R10, $+4
-	JLT  skip19
+	JLT  skip26
 
-loop20:
+loop27:
 	VMOVUPS     (R9), Y4
 	VMOVUPS     (R8), X5
 	VCVTPS2PD   Y5, Z5
 	VFMADD231PD Z4, Z5, Z3
+	CMPQ        BX, $+0
+	JEQ         skip28
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+16, R8
-	ADDQ        $+32, R9
-	ADDQ        $-4, R10
-	CMPQ        R10, $+4
-	JGE         loop20
 
-skip19:
+skip28:
+	ADDQ $+16, R8
+	ADDQ $+32, R9
+	ADDQ $-4, R10
+	CMPQ R10, $+4
+	JGE  loop27
+
+skip26:
 	CMPQ R10, $+2
-	JLT  skip21
+	JLT  skip29
 
-loop22:
+loop30:
 	VMOVUPS     (R9), X4
 	VMOVSD      (R8), X5
 	VCVTPS2PD   Y5, Z5
 	VFMADD231PD Z4, Z5, Z3
+	CMPQ        BX, $+0
+	JEQ         skip31
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+8, R8
-	ADDQ        $+16, R9
-	ADDQ        $-2, R10
-	CMPQ        R10, $+2
-	JGE         loop22
 
-skip21:
+skip31:
+	ADDQ $+8, R8
+	ADDQ $+16, R9
+	ADDQ $-2, R10
+	CMPQ R10, $+2
+	JGE  loop30
+
+skip29:
 	CMPQ R10, $+1
-	JLT  skip23
+	JLT  skip32
 
-loop24:
+loop33:
 	VMOVSD       (R9), X4
 	VBROADCASTSS (R8), Z5
 	VCVTPS2PD    Y5, Z5
 	VFMADD231PD  Z4, Z5, Z3
+	CMPQ         BX, $+0
+	JEQ          skip34
 	LEAQ         (R8)(BX*1), R11
 	PREFETCHT0   (R11)
-	ADDQ         $+4, R8
-	ADDQ         $+8, R9
-	ADDQ         $-1, R10
-	CMPQ         R10, $+1
-	JGE          loop24
 
-skip23:
+skip34:
+	ADDQ $+4, R8
+	ADDQ $+8, R9
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop33
+
+skip32:
 	VSHUFF64X2  $0x4e, Z3, Z3, Z4
 	VADDPD      Z4, Z3, Z3
 	VPERMPD     $0x4e, Z3, Z4
@@ -13565,24 +13671,24 @@ skip23:
 	ADDQ        CX, AX
 	ADDQ        $-1, DI
 	CMPQ        DI, $+1
-	JGE         loop14
+	JGE         loop19
 
-skip13:
+skip18:
 	VZEROUPPER
 	RET
 
-// func axpyRowsMixedAVX512(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+// func axpyRowsMixedAVX512(dst []float64, a []float32, lda int, skip int, x []float64, alpha float64, ahead int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·axpyRowsMixedAVX512(SB), NOSPLIT, $0-96
+TEXT ·axpyRowsMixedAVX512(SB), NOSPLIT, $0-104
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+88(FP), BX
+	MOVQ         ahead+96(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x02, BX
 	SHLQ         $0x02, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSD alpha+80(FP), Z0
-	MOVQ         x_base+56(FP), SI
-	MOVQ         x_len+64(FP), DI
+	VBROADCASTSD alpha+88(FP), Z0
+	MOVQ         x_base+64(FP), SI
+	MOVQ         x_len+72(FP), DI
 	CMPQ         DI, $+8
 	JLT          skip1
 
@@ -13657,6 +13763,8 @@ loop4:
 	VMOVUPS     Z11, (R9)
 	VFMADD231PD Z0, Z10, Z12
 	VMOVUPS     Z12, 64(R9)
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13667,17 +13775,19 @@ loop4:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+64, R8
-	ADDQ        $+128, R9
-	ADDQ        $-16, R10
-	CMPQ        R10, $+16
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, R8
+	ADDQ $+128, R9
+	ADDQ $-16, R10
+	CMPQ R10, $+16
+	JGE  loop4
 
 skip3:
 	CMPQ R10, $+8
-	JLT  skip5
+	JLT  skip6
 
-loop6:
+loop7:
 	VMOVUPS     (R8), Y10
 	VCVTPS2PD   Y10, Z10
 	VMULPD      Z1, Z10, Z9
@@ -13706,6 +13816,8 @@ loop6:
 	VMOVUPS     (R9), Z10
 	VFMADD231PD Z0, Z9, Z10
 	VMOVUPS     Z10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13716,17 +13828,19 @@ loop6:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+32, R8
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop6
 
-skip5:
+skip8:
+	ADDQ $+32, R8
+	ADDQ $+64, R9
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop7
+
+skip6:
 	CMPQ R10, $+4
-	JLT  skip7
+	JLT  skip9
 
-loop8:
+loop10:
 	VMOVUPS     (R8), X10
 	VCVTPS2PD   Y10, Z10
 	VMULPD      Z1, Z10, Z9
@@ -13755,6 +13869,8 @@ loop8:
 	VMOVUPS     (R9), Y10
 	VFMADD231PD Z0, Z9, Z10
 	VMOVUPS     Y10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip11
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13765,17 +13881,19 @@ loop8:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+16, R8
-	ADDQ        $+32, R9
-	ADDQ        $-4, R10
-	CMPQ        R10, $+4
-	JGE         loop8
 
-skip7:
+skip11:
+	ADDQ $+16, R8
+	ADDQ $+32, R9
+	ADDQ $-4, R10
+	CMPQ R10, $+4
+	JGE  loop10
+
+skip9:
 	CMPQ R10, $+2
-	JLT  skip9
+	JLT  skip12
 
-loop10:
+loop13:
 	VMOVSD      (R8), X10
 	VCVTPS2PD   Y10, Z10
 	VMULPD      Z1, Z10, Z9
@@ -13804,6 +13922,8 @@ loop10:
 	VMOVUPS     (R9), X10
 	VFMADD231PD Z0, Z9, Z10
 	VMOVUPS     X10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip14
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
 	PREFETCHT0  (R11)(CX*1)
@@ -13814,17 +13934,19 @@ loop10:
 	PREFETCHT0  (R12)(CX*1)
 	PREFETCHT0  (R12)(CX*2)
 	PREFETCHT0  (R12)(DX*1)
-	ADDQ        $+8, R8
-	ADDQ        $+16, R9
-	ADDQ        $-2, R10
-	CMPQ        R10, $+2
-	JGE         loop10
 
-skip9:
+skip14:
+	ADDQ $+8, R8
+	ADDQ $+16, R9
+	ADDQ $-2, R10
+	CMPQ R10, $+2
+	JGE  loop13
+
+skip12:
 	CMPQ R10, $+1
-	JLT  skip11
+	JLT  skip15
 
-loop12:
+loop16:
 	VBROADCASTSS (R8), Z10
 	VCVTPS2PD    Y10, Z10
 	VMULPD       Z1, Z10, Z9
@@ -13853,6 +13975,8 @@ loop12:
 	VMOVSD       (R9), X10
 	VFMADD231PD  Z0, Z9, Z10
 	VMOVSD       X10, (R9)
+	CMPQ         BX, $+0
+	JEQ          skip17
 	LEAQ         (R8)(BX*1), R11
 	PREFETCHT0   (R11)
 	PREFETCHT0   (R11)(CX*1)
@@ -13863,32 +13987,36 @@ loop12:
 	PREFETCHT0   (R12)(CX*1)
 	PREFETCHT0   (R12)(CX*2)
 	PREFETCHT0   (R12)(DX*1)
-	ADDQ         $+4, R8
-	ADDQ         $+8, R9
-	ADDQ         $-1, R10
-	CMPQ         R10, $+1
-	JGE          loop12
 
-skip11:
+skip17:
+	ADDQ $+4, R8
+	ADDQ $+8, R9
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop16
+
+skip15:
 	ADDQ $+64, SI
 	LEAQ (AX)(CX*8), AX
+	MOVQ skip+56(FP), R11
+	LEAQ (AX)(R11*4), AX
 	ADDQ $-8, DI
 	CMPQ DI, $+8
 	JGE  loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip13
+	JLT  skip18
 
-loop14:
+loop19:
 	VBROADCASTSD (SI), Z1
 	MOVQ         AX, R8
 	MOVQ         dst_base+0(FP), R9
 	MOVQ         dst_len+8(FP), R10
 	CMPQ         R10, $+16
-	JLT          skip15
+	JLT          skip20
 
-loop16:
+loop21:
 	VMOVUPS     (R8), Y4
 	VCVTPS2PD   Y4, Z4
 	VMULPD      Z1, Z4, Z2
@@ -13901,111 +14029,131 @@ loop16:
 	VMOVUPS     Z4, (R9)
 	VFMADD231PD Z0, Z3, Z5
 	VMOVUPS     Z5, 64(R9)
+	CMPQ        BX, $+0
+	JEQ         skip22
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+64, R8
-	ADDQ        $+128, R9
-	ADDQ        $-16, R10
-	CMPQ        R10, $+16
-	JGE         loop16
 
-skip15:
+skip22:
+	ADDQ $+64, R8
+	ADDQ $+128, R9
+	ADDQ $-16, R10
+	CMPQ R10, $+16
+	JGE  loop21
+
+skip20:
 	CMPQ R10, $+8
-	JLT  skip17
+	JLT  skip23
 
-loop18:
+loop24:
 	VMOVUPS     (R8), Y3
 	VCVTPS2PD   Y3, Z3
 	VMULPD      Z1, Z3, Z2
 	VMOVUPS     (R9), Z3
 	VFMADD231PD Z0, Z2, Z3
 	VMOVUPS     Z3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip25
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+32, R8
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop18
 
-skip17:
+skip25:
+	ADDQ $+32, R8
+	ADDQ $+64, R9
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop24
+
+skip23:
 	CMPQ R10, $+4
-	JLT  skip19
+	JLT  skip26
 
-loop20:
+loop27:
 	VMOVUPS     (R8), X3
 	VCVTPS2PD   Y3, Z3
 	VMULPD      Z1, Z3, Z2
 	VMOVUPS     (R9), Y3
 	VFMADD231PD Z0, Z2, Z3
 	VMOVUPS     Y3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip28
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+16, R8
-	ADDQ        $+32, R9
-	ADDQ        $-4, R10
-	CMPQ        R10, $+4
-	JGE         loop20
 
-skip19:
+skip28:
+	ADDQ $+16, R8
+	ADDQ $+32, R9
+	ADDQ $-4, R10
+	CMPQ R10, $+4
+	JGE  loop27
+
+skip26:
 	CMPQ R10, $+2
-	JLT  skip21
+	JLT  skip29
 
-loop22:
+loop30:
 	VMOVSD      (R8), X3
 	VCVTPS2PD   Y3, Z3
 	VMULPD      Z1, Z3, Z2
 	VMOVUPS     (R9), X3
 	VFMADD231PD Z0, Z2, Z3
 	VMOVUPS     X3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip31
 	LEAQ        (R8)(BX*1), R11
 	PREFETCHT0  (R11)
-	ADDQ        $+8, R8
-	ADDQ        $+16, R9
-	ADDQ        $-2, R10
-	CMPQ        R10, $+2
-	JGE         loop22
 
-skip21:
+skip31:
+	ADDQ $+8, R8
+	ADDQ $+16, R9
+	ADDQ $-2, R10
+	CMPQ R10, $+2
+	JGE  loop30
+
+skip29:
 	CMPQ R10, $+1
-	JLT  skip23
+	JLT  skip32
 
-loop24:
+loop33:
 	VBROADCASTSS (R8), Z3
 	VCVTPS2PD    Y3, Z3
 	VMULPD       Z1, Z3, Z2
 	VMOVSD       (R9), X3
 	VFMADD231PD  Z0, Z2, Z3
 	VMOVSD       X3, (R9)
+	CMPQ         BX, $+0
+	JEQ          skip34
 	LEAQ         (R8)(BX*1), R11
 	PREFETCHT0   (R11)
-	ADDQ         $+4, R8
-	ADDQ         $+8, R9
-	ADDQ         $-1, R10
-	CMPQ         R10, $+1
-	JGE          loop24
 
-skip23:
+skip34:
+	ADDQ $+4, R8
+	ADDQ $+8, R9
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop33
+
+skip32:
 	ADDQ $+8, SI
 	ADDQ CX, AX
 	ADDQ $-1, DI
 	CMPQ DI, $+1
-	JGE  loop14
+	JGE  loop19
 
-skip13:
+skip18:
 	VZEROUPPER
 	RET
 
-// func dotRowsShiftedAVX512(dst []float64, a []float64, lda int, x []float64, origin []float64, alpha float64, ahead int)
+// func dotRowsShiftedAVX512(dst []float64, a []float64, lda int, skip int, x []float64, origin []float64, alpha float64, ahead int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·dotRowsShiftedAVX512(SB), NOSPLIT, $0-120
+TEXT ·dotRowsShiftedAVX512(SB), NOSPLIT, $0-128
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+112(FP), BX
+	MOVQ         ahead+120(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x03, BX
 	SHLQ         $0x03, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSD alpha+104(FP), Z0
+	VBROADCASTSD alpha+112(FP), Z0
 	VMOVUPS      constant40<>+0(SB), Z1
 	VMOVUPS      constant41<>+0(SB), Z2
 	MOVQ         dst_base+0(FP), SI
@@ -14023,9 +14171,9 @@ loop2:
 	VXORPS X9, X9, X9
 	VXORPS X10, X10, X10
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
-	MOVQ   origin_base+80(FP), R11
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
+	MOVQ   origin_base+88(FP), R11
 	CMPQ   R10, $+8
 	JLT    skip3
 
@@ -14057,6 +14205,8 @@ loop4:
 	VMOVUPS     (R12)(DX*1), Z13
 	VSUBPD      Z12, Z13, Z13
 	VFMADD231PD Z11, Z13, Z10
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14067,18 +14217,20 @@ loop4:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, R11
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $+64, R11
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop4
 
 skip3:
 	CMPQ        R10, $+0
-	JEQ         skip5
-	CMPQ        R10, $+0
 	JEQ         skip6
+	CMPQ        R10, $+0
+	JEQ         skip7
 	XORQ        R12, R12
 	BTSQ        R10, R12
 	DECQ        R12
@@ -14110,6 +14262,8 @@ skip3:
 	VMOVUPD.Z   (R12)(DX*1), K1, Z13
 	VSUBPD      Z12, Z13, Z13
 	VFMADD231PD Z11, Z13, Z10
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14121,8 +14275,9 @@ skip3:
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
 
+skip8:
+skip7:
 skip6:
-skip5:
 	VMOVAPS     Z1, Z11
 	VPERMI2PS   Z7, Z3, Z11
 	VMOVAPS     Z2, Z12
@@ -14163,43 +14318,49 @@ skip5:
 	VMOVUPS     Z11, (SI)
 	ADDQ        $+64, SI
 	LEAQ        (AX)(CX*8), AX
+	MOVQ        skip+56(FP), R12
+	LEAQ        (AX)(R12*8), AX
 	ADDQ        $-8, DI
 	CMPQ        DI, $+8
 	JGE         loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip7
-
-loop8:
-	VXORPS X3, X3, X3
-	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
-	MOVQ   origin_base+80(FP), R11
-	CMPQ   R10, $+8
-	JLT    skip9
+	JLT  skip9
 
 loop10:
+	VXORPS X3, X3, X3
+	MOVQ   AX, R8
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
+	MOVQ   origin_base+88(FP), R11
+	CMPQ   R10, $+8
+	JLT    skip11
+
+loop12:
 	VMOVUPS     (R9), Z4
 	VMOVUPS     (R11), Z5
 	VMOVUPS     (R8), Z6
 	VSUBPD      Z5, Z6, Z6
 	VFMADD231PD Z4, Z6, Z3
+	CMPQ        BX, $+0
+	JEQ         skip13
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, R11
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop10
 
-skip9:
+skip13:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $+64, R11
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop12
+
+skip11:
 	CMPQ        R10, $+0
-	JEQ         skip11
+	JEQ         skip14
 	CMPQ        R10, $+0
-	JEQ         skip12
+	JEQ         skip15
 	XORQ        R12, R12
 	BTSQ        R10, R12
 	DECQ        R12
@@ -14209,11 +14370,14 @@ skip9:
 	VMOVUPD.Z   (R8), K1, Z6
 	VSUBPD      Z5, Z6, Z6
 	VFMADD231PD Z4, Z6, Z3
+	CMPQ        BX, $+0
+	JEQ         skip16
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 
-skip12:
-skip11:
+skip16:
+skip15:
+skip14:
 	VSHUFF64X2  $0x4e, Z3, Z3, Z4
 	VADDPD      Z4, Z3, Z3
 	VPERMPD     $0x4e, Z3, Z4
@@ -14227,24 +14391,24 @@ skip11:
 	ADDQ        CX, AX
 	ADDQ        $-1, DI
 	CMPQ        DI, $+1
-	JGE         loop8
+	JGE         loop10
 
-skip7:
+skip9:
 	VZEROUPPER
 	RET
 
-// func axpyRowsShiftedAVX512(dst []float64, a []float64, lda int, x []float64, origin []float64, alpha float64, ahead int)
+// func axpyRowsShiftedAVX512(dst []float64, a []float64, lda int, skip int, x []float64, origin []float64, alpha float64, ahead int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·axpyRowsShiftedAVX512(SB), NOSPLIT, $0-120
+TEXT ·axpyRowsShiftedAVX512(SB), NOSPLIT, $0-128
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+112(FP), BX
+	MOVQ         ahead+120(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x03, BX
 	SHLQ         $0x03, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSD alpha+104(FP), Z0
-	MOVQ         x_base+56(FP), SI
-	MOVQ         x_len+64(FP), DI
+	VBROADCASTSD alpha+112(FP), Z0
+	MOVQ         x_base+64(FP), SI
+	MOVQ         x_len+72(FP), DI
 	CMPQ         DI, $+8
 	JLT          skip1
 
@@ -14260,7 +14424,7 @@ loop2:
 	MOVQ         AX, R8
 	MOVQ         dst_base+0(FP), R9
 	MOVQ         dst_len+8(FP), R10
-	MOVQ         origin_base+80(FP), R11
+	MOVQ         origin_base+88(FP), R11
 	CMPQ         R10, $+8
 	JLT          skip3
 
@@ -14294,6 +14458,8 @@ loop4:
 	VMOVUPS     (R9), Z10
 	VFMADD231PD Z0, Z9, Z10
 	VMOVUPS     Z10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14304,18 +14470,20 @@ loop4:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, R11
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $+64, R11
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop4
 
 skip3:
 	CMPQ        R10, $+0
-	JEQ         skip5
-	CMPQ        R10, $+0
 	JEQ         skip6
+	CMPQ        R10, $+0
+	JEQ         skip7
 	XORQ        R12, R12
 	BTSQ        R10, R12
 	DECQ        R12
@@ -14349,6 +14517,8 @@ skip3:
 	VMOVUPD.Z   (R9), K1, Z10
 	VFMADD231PD Z0, Z9, Z10
 	VMOVUPD     Z10, K1, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14360,28 +14530,31 @@ skip3:
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
 
+skip8:
+skip7:
 skip6:
-skip5:
 	ADDQ $+64, SI
 	LEAQ (AX)(CX*8), AX
+	MOVQ skip+56(FP), R12
+	LEAQ (AX)(R12*8), AX
 	ADDQ $-8, DI
 	CMPQ DI, $+8
 	JGE  loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip7
+	JLT  skip9
 
-loop8:
+loop10:
 	VBROADCASTSD (SI), Z1
 	MOVQ         AX, R8
 	MOVQ         dst_base+0(FP), R9
 	MOVQ         dst_len+8(FP), R10
-	MOVQ         origin_base+80(FP), R11
+	MOVQ         origin_base+88(FP), R11
 	CMPQ         R10, $+8
-	JLT          skip9
+	JLT          skip11
 
-loop10:
+loop12:
 	VMOVUPS     (R11), Z3
 	VMOVUPS     (R8), Z4
 	VSUBPD      Z3, Z4, Z4
@@ -14389,20 +14562,24 @@ loop10:
 	VMOVUPS     (R9), Z3
 	VFMADD231PD Z0, Z2, Z3
 	VMOVUPS     Z3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip13
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, R11
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop10
 
-skip9:
+skip13:
+	ADDQ $+64, R8
+	ADDQ $+64, R9
+	ADDQ $+64, R11
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop12
+
+skip11:
 	CMPQ        R10, $+0
-	JEQ         skip11
+	JEQ         skip14
 	CMPQ        R10, $+0
-	JEQ         skip12
+	JEQ         skip15
 	XORQ        R12, R12
 	BTSQ        R10, R12
 	DECQ        R12
@@ -14414,31 +14591,34 @@ skip9:
 	VMOVUPD.Z   (R9), K1, Z3
 	VFMADD231PD Z0, Z2, Z3
 	VMOVUPD     Z3, K1, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip16
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 
-skip12:
-skip11:
+skip16:
+skip15:
+skip14:
 	ADDQ $+8, SI
 	ADDQ CX, AX
 	ADDQ $-1, DI
 	CMPQ DI, $+1
-	JGE  loop8
+	JGE  loop10
 
-skip7:
+skip9:
 	VZEROUPPER
 	RET
 
-// func dotRowsMixedShiftedAVX512(dst []float64, a []float32, lda int, x []float64, origin []float64, alpha float64, ahead int)
+// func dotRowsMixedShiftedAVX512(dst []float64, a []float32, lda int, skip int, x []float64, origin []float64, alpha float64, ahead int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·dotRowsMixedShiftedAVX512(SB), NOSPLIT, $0-120
+TEXT ·dotRowsMixedShiftedAVX512(SB), NOSPLIT, $0-128
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+112(FP), BX
+	MOVQ         ahead+120(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x02, BX
 	SHLQ         $0x02, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSD alpha+104(FP), Z0
+	VBROADCASTSD alpha+112(FP), Z0
 	VMOVUPS      constant40<>+0(SB), Z1
 	VMOVUPS      constant41<>+0(SB), Z2
 	MOVQ         dst_base+0(FP), SI
@@ -14456,9 +14636,9 @@ loop2:
 	VXORPS X9, X9, X9
 	VXORPS X10, X10, X10
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
-	MOVQ   origin_base+80(FP), R11
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
+	MOVQ   origin_base+88(FP), R11
 	CMPQ   R10, $+16
 	JLT    skip3
 
@@ -14532,6 +14712,8 @@ loop4:
 	VCVTPS2PD   Y15, Z15
 	VSUBPD      Z14, Z15, Z15
 	VFMADD231PD Z12, Z15, Z10
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14542,18 +14724,20 @@ loop4:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+64, R8
-	ADDQ        $+128, R9
-	ADDQ        $+128, R11
-	ADDQ        $-16, R10
-	CMPQ        R10, $+16
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, R8
+	ADDQ $+128, R9
+	ADDQ $+128, R11
+	ADDQ $-16, R10
+	CMPQ R10, $+16
+	JGE  loop4
 
 skip3:
 	CMPQ R10, $+8
-	JLT  skip5
+	JLT  skip6
 
-loop6:
+loop7:
 	VMOVUPS     (R9), Z11
 	VMOVUPS     (R11), Z12
 	VMOVUPS     (R8), Y13
@@ -14589,6 +14773,8 @@ loop6:
 	VCVTPS2PD   Y13, Z13
 	VSUBPD      Z12, Z13, Z13
 	VFMADD231PD Z11, Z13, Z10
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14599,18 +14785,20 @@ loop6:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+32, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, R11
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop6
 
-skip5:
+skip8:
+	ADDQ $+32, R8
+	ADDQ $+64, R9
+	ADDQ $+64, R11
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop7
+
+skip6:
 	CMPQ R10, $+4
-	JLT  skip7
+	JLT  skip9
 
-loop8:
+loop10:
 	VMOVUPS     (R9), Y11
 	VMOVUPS     (R11), Y12
 	VMOVUPS     (R8), X13
@@ -14646,6 +14834,8 @@ loop8:
 	VCVTPS2PD   Y13, Z13
 	VSUBPD      Z12, Z13, Z13
 	VFMADD231PD Z11, Z13, Z10
+	CMPQ        BX, $+0
+	JEQ         skip11
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14656,18 +14846,20 @@ loop8:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+16, R8
-	ADDQ        $+32, R9
-	ADDQ        $+32, R11
-	ADDQ        $-4, R10
-	CMPQ        R10, $+4
-	JGE         loop8
 
-skip7:
+skip11:
+	ADDQ $+16, R8
+	ADDQ $+32, R9
+	ADDQ $+32, R11
+	ADDQ $-4, R10
+	CMPQ R10, $+4
+	JGE  loop10
+
+skip9:
 	CMPQ R10, $+2
-	JLT  skip9
+	JLT  skip12
 
-loop10:
+loop13:
 	VMOVUPS     (R9), X11
 	VMOVUPS     (R11), X12
 	VMOVSD      (R8), X13
@@ -14703,6 +14895,8 @@ loop10:
 	VCVTPS2PD   Y13, Z13
 	VSUBPD      Z12, Z13, Z13
 	VFMADD231PD Z11, Z13, Z10
+	CMPQ        BX, $+0
+	JEQ         skip14
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -14713,18 +14907,20 @@ loop10:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+8, R8
-	ADDQ        $+16, R9
-	ADDQ        $+16, R11
-	ADDQ        $-2, R10
-	CMPQ        R10, $+2
-	JGE         loop10
 
-skip9:
+skip14:
+	ADDQ $+8, R8
+	ADDQ $+16, R9
+	ADDQ $+16, R11
+	ADDQ $-2, R10
+	CMPQ R10, $+2
+	JGE  loop13
+
+skip12:
 	CMPQ R10, $+1
-	JLT  skip11
+	JLT  skip15
 
-loop12:
+loop16:
 	VMOVSD       (R9), X11
 	VMOVSD       (R11), X12
 	VBROADCASTSS (R8), Z13
@@ -14760,6 +14956,8 @@ loop12:
 	VCVTPS2PD    Y13, Z13
 	VSUBPD       Z12, Z13, Z13
 	VFMADD231PD  Z11, Z13, Z10
+	CMPQ         BX, $+0
+	JEQ          skip17
 	LEAQ         (R8)(BX*1), R12
 	PREFETCHT0   (R12)
 	PREFETCHT0   (R12)(CX*1)
@@ -14770,14 +14968,16 @@ loop12:
 	PREFETCHT0   (R13)(CX*1)
 	PREFETCHT0   (R13)(CX*2)
 	PREFETCHT0   (R13)(DX*1)
-	ADDQ         $+4, R8
-	ADDQ         $+8, R9
-	ADDQ         $+8, R11
-	ADDQ         $-1, R10
-	CMPQ         R10, $+1
-	JGE          loop12
 
-skip11:
+skip17:
+	ADDQ $+4, R8
+	ADDQ $+8, R9
+	ADDQ $+8, R11
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop16
+
+skip15:
 	VMOVAPS     Z1, Z11
 	VPERMI2PS   Z7, Z3, Z11
 	VMOVAPS     Z2, Z12
@@ -14818,24 +15018,26 @@ skip11:
 	VMOVUPS     Z11, (SI)
 	ADDQ        $+64, SI
 	LEAQ        (AX)(CX*8), AX
+	MOVQ        skip+56(FP), R12
+	LEAQ        (AX)(R12*4), AX
 	ADDQ        $-8, DI
 	CMPQ        DI, $+8
 	JGE         loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip13
+	JLT  skip18
 
-loop14:
+loop19:
 	VXORPS X3, X3, X3
 	MOVQ   AX, R8
-	MOVQ   x_base+56(FP), R9
-	MOVQ   x_len+64(FP), R10
-	MOVQ   origin_base+80(FP), R11
+	MOVQ   x_base+64(FP), R9
+	MOVQ   x_len+72(FP), R10
+	MOVQ   origin_base+88(FP), R11
 	CMPQ   R10, $+16
-	JLT    skip15
+	JLT    skip20
 
-loop16:
+loop21:
 	VMOVUPS     (R9), Z4
 	VMOVUPS     64(R9), Z5
 	VMOVUPS     (R11), Z6
@@ -14848,96 +15050,116 @@ loop16:
 	VCVTPS2PD   Y8, Z8
 	VSUBPD      Z7, Z8, Z8
 	VFMADD231PD Z5, Z8, Z3
+	CMPQ        BX, $+0
+	JEQ         skip22
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+64, R8
-	ADDQ        $+128, R9
-	ADDQ        $+128, R11
-	ADDQ        $-16, R10
-	CMPQ        R10, $+16
-	JGE         loop16
 
-skip15:
+skip22:
+	ADDQ $+64, R8
+	ADDQ $+128, R9
+	ADDQ $+128, R11
+	ADDQ $-16, R10
+	CMPQ R10, $+16
+	JGE  loop21
+
+skip20:
 	CMPQ R10, $+8
-	JLT  skip17
+	JLT  skip23
 
-loop18:
+loop24:
 	VMOVUPS     (R9), Z4
 	VMOVUPS     (R11), Z5
 	VMOVUPS     (R8), Y6
 	VCVTPS2PD   Y6, Z6
 	VSUBPD      Z5, Z6, Z6
 	VFMADD231PD Z4, Z6, Z3
+	CMPQ        BX, $+0
+	JEQ         skip25
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+32, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, R11
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop18
 
-skip17:
+skip25:
+	ADDQ $+32, R8
+	ADDQ $+64, R9
+	ADDQ $+64, R11
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop24
+
+skip23:
 	CMPQ R10, $+4
-	JLT  skip19
+	JLT  skip26
 
-loop20:
+loop27:
 	VMOVUPS     (R9), Y4
 	VMOVUPS     (R11), Y5
 	VMOVUPS     (R8), X6
 	VCVTPS2PD   Y6, Z6
 	VSUBPD      Z5, Z6, Z6
 	VFMADD231PD Z4, Z6, Z3
+	CMPQ        BX, $+0
+	JEQ         skip28
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+16, R8
-	ADDQ        $+32, R9
-	ADDQ        $+32, R11
-	ADDQ        $-4, R10
-	CMPQ        R10, $+4
-	JGE         loop20
 
-skip19:
+skip28:
+	ADDQ $+16, R8
+	ADDQ $+32, R9
+	ADDQ $+32, R11
+	ADDQ $-4, R10
+	CMPQ R10, $+4
+	JGE  loop27
+
+skip26:
 	CMPQ R10, $+2
-	JLT  skip21
+	JLT  skip29
 
-loop22:
+loop30:
 	VMOVUPS     (R9), X4
 	VMOVUPS     (R11), X5
 	VMOVSD      (R8), X6
 	VCVTPS2PD   Y6, Z6
 	VSUBPD      Z5, Z6, Z6
 	VFMADD231PD Z4, Z6, Z3
+	CMPQ        BX, $+0
+	JEQ         skip31
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+8, R8
-	ADDQ        $+16, R9
-	ADDQ        $+16, R11
-	ADDQ        $-2, R10
-	CMPQ        R10, $+2
-	JGE         loop22
 
-skip21:
+skip31:
+	ADDQ $+8, R8
+	ADDQ $+16, R9
+	ADDQ $+16, R11
+	ADDQ $-2, R10
+	CMPQ R10, $+2
+	JGE  loop30
+
+skip29:
 	CMPQ R10, $+1
-	JLT  skip23
+	JLT  skip32
 
-loop24:
+loop33:
 	VMOVSD       (R9), X4
 	VMOVSD       (R11), X5
 	VBROADCASTSS (R8), Z6
 	VCVTPS2PD    Y6, Z6
 	VSUBPD       Z5, Z6, Z6
 	VFMADD231PD  Z4, Z6, Z3
+	CMPQ         BX, $+0
+	JEQ          skip34
 	LEAQ         (R8)(BX*1), R12
 	PREFETCHT0   (R12)
-	ADDQ         $+4, R8
-	ADDQ         $+8, R9
-	ADDQ         $+8, R11
-	ADDQ         $-1, R10
-	CMPQ         R10, $+1
-	JGE          loop24
 
-skip23:
+skip34:
+	ADDQ $+4, R8
+	ADDQ $+8, R9
+	ADDQ $+8, R11
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop33
+
+skip32:
 	VSHUFF64X2  $0x4e, Z3, Z3, Z4
 	VADDPD      Z4, Z3, Z3
 	VPERMPD     $0x4e, Z3, Z4
@@ -14951,24 +15173,24 @@ skip23:
 	ADDQ        CX, AX
 	ADDQ        $-1, DI
 	CMPQ        DI, $+1
-	JGE         loop14
+	JGE         loop19
 
-skip13:
+skip18:
 	VZEROUPPER
 	RET
 
-// func axpyRowsMixedShiftedAVX512(dst []float64, a []float32, lda int, x []float64, origin []float64, alpha float64, ahead int)
+// func axpyRowsMixedShiftedAVX512(dst []float64, a []float32, lda int, skip int, x []float64, origin []float64, alpha float64, ahead int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·axpyRowsMixedShiftedAVX512(SB), NOSPLIT, $0-120
+TEXT ·axpyRowsMixedShiftedAVX512(SB), NOSPLIT, $0-128
 	MOVQ         a_base+24(FP), AX
-	MOVQ         ahead+112(FP), BX
+	MOVQ         ahead+120(FP), BX
 	MOVQ         lda+48(FP), CX
 	SHLQ         $0x02, BX
 	SHLQ         $0x02, CX
 	LEAQ         (CX)(CX*2), DX
-	VBROADCASTSD alpha+104(FP), Z0
-	MOVQ         x_base+56(FP), SI
-	MOVQ         x_len+64(FP), DI
+	VBROADCASTSD alpha+112(FP), Z0
+	MOVQ         x_base+64(FP), SI
+	MOVQ         x_len+72(FP), DI
 	CMPQ         DI, $+8
 	JLT          skip1
 
@@ -14984,7 +15206,7 @@ loop2:
 	MOVQ         AX, R8
 	MOVQ         dst_base+0(FP), R9
 	MOVQ         dst_len+8(FP), R10
-	MOVQ         origin_base+80(FP), R11
+	MOVQ         origin_base+88(FP), R11
 	CMPQ         R10, $+16
 	JLT          skip3
 
@@ -15062,6 +15284,8 @@ loop4:
 	VMOVUPS     Z11, (R9)
 	VFMADD231PD Z0, Z10, Z12
 	VMOVUPS     Z12, 64(R9)
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -15072,18 +15296,20 @@ loop4:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+64, R8
-	ADDQ        $+128, R9
-	ADDQ        $+128, R11
-	ADDQ        $-16, R10
-	CMPQ        R10, $+16
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, R8
+	ADDQ $+128, R9
+	ADDQ $+128, R11
+	ADDQ $-16, R10
+	CMPQ R10, $+16
+	JGE  loop4
 
 skip3:
 	CMPQ R10, $+8
-	JLT  skip5
+	JLT  skip6
 
-loop6:
+loop7:
 	VMOVUPS     (R11), Z10
 	VMOVUPS     (R8), Y11
 	VCVTPS2PD   Y11, Z11
@@ -15121,6 +15347,8 @@ loop6:
 	VMOVUPS     (R9), Z10
 	VFMADD231PD Z0, Z9, Z10
 	VMOVUPS     Z10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -15131,18 +15359,20 @@ loop6:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+32, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, R11
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop6
 
-skip5:
+skip8:
+	ADDQ $+32, R8
+	ADDQ $+64, R9
+	ADDQ $+64, R11
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop7
+
+skip6:
 	CMPQ R10, $+4
-	JLT  skip7
+	JLT  skip9
 
-loop8:
+loop10:
 	VMOVUPS     (R11), Y10
 	VMOVUPS     (R8), X11
 	VCVTPS2PD   Y11, Z11
@@ -15180,6 +15410,8 @@ loop8:
 	VMOVUPS     (R9), Y10
 	VFMADD231PD Z0, Z9, Z10
 	VMOVUPS     Y10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip11
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -15190,18 +15422,20 @@ loop8:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+16, R8
-	ADDQ        $+32, R9
-	ADDQ        $+32, R11
-	ADDQ        $-4, R10
-	CMPQ        R10, $+4
-	JGE         loop8
 
-skip7:
+skip11:
+	ADDQ $+16, R8
+	ADDQ $+32, R9
+	ADDQ $+32, R11
+	ADDQ $-4, R10
+	CMPQ R10, $+4
+	JGE  loop10
+
+skip9:
 	CMPQ R10, $+2
-	JLT  skip9
+	JLT  skip12
 
-loop10:
+loop13:
 	VMOVUPS     (R11), X10
 	VMOVSD      (R8), X11
 	VCVTPS2PD   Y11, Z11
@@ -15239,6 +15473,8 @@ loop10:
 	VMOVUPS     (R9), X10
 	VFMADD231PD Z0, Z9, Z10
 	VMOVUPS     X10, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip14
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
 	PREFETCHT0  (R12)(CX*1)
@@ -15249,18 +15485,20 @@ loop10:
 	PREFETCHT0  (R13)(CX*1)
 	PREFETCHT0  (R13)(CX*2)
 	PREFETCHT0  (R13)(DX*1)
-	ADDQ        $+8, R8
-	ADDQ        $+16, R9
-	ADDQ        $+16, R11
-	ADDQ        $-2, R10
-	CMPQ        R10, $+2
-	JGE         loop10
 
-skip9:
+skip14:
+	ADDQ $+8, R8
+	ADDQ $+16, R9
+	ADDQ $+16, R11
+	ADDQ $-2, R10
+	CMPQ R10, $+2
+	JGE  loop13
+
+skip12:
 	CMPQ R10, $+1
-	JLT  skip11
+	JLT  skip15
 
-loop12:
+loop16:
 	VMOVSD       (R11), X10
 	VBROADCASTSS (R8), Z11
 	VCVTPS2PD    Y11, Z11
@@ -15298,6 +15536,8 @@ loop12:
 	VMOVSD       (R9), X10
 	VFMADD231PD  Z0, Z9, Z10
 	VMOVSD       X10, (R9)
+	CMPQ         BX, $+0
+	JEQ          skip17
 	LEAQ         (R8)(BX*1), R12
 	PREFETCHT0   (R12)
 	PREFETCHT0   (R12)(CX*1)
@@ -15308,34 +15548,38 @@ loop12:
 	PREFETCHT0   (R13)(CX*1)
 	PREFETCHT0   (R13)(CX*2)
 	PREFETCHT0   (R13)(DX*1)
-	ADDQ         $+4, R8
-	ADDQ         $+8, R9
-	ADDQ         $+8, R11
-	ADDQ         $-1, R10
-	CMPQ         R10, $+1
-	JGE          loop12
 
-skip11:
+skip17:
+	ADDQ $+4, R8
+	ADDQ $+8, R9
+	ADDQ $+8, R11
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop16
+
+skip15:
 	ADDQ $+64, SI
 	LEAQ (AX)(CX*8), AX
+	MOVQ skip+56(FP), R12
+	LEAQ (AX)(R12*4), AX
 	ADDQ $-8, DI
 	CMPQ DI, $+8
 	JGE  loop2
 
 skip1:
 	CMPQ DI, $+1
-	JLT  skip13
+	JLT  skip18
 
-loop14:
+loop19:
 	VBROADCASTSD (SI), Z1
 	MOVQ         AX, R8
 	MOVQ         dst_base+0(FP), R9
 	MOVQ         dst_len+8(FP), R10
-	MOVQ         origin_base+80(FP), R11
+	MOVQ         origin_base+88(FP), R11
 	CMPQ         R10, $+16
-	JLT          skip15
+	JLT          skip20
 
-loop16:
+loop21:
 	VMOVUPS     (R11), Z4
 	VMOVUPS     64(R11), Z5
 	VMOVUPS     (R8), Y6
@@ -15352,20 +15596,24 @@ loop16:
 	VMOVUPS     Z4, (R9)
 	VFMADD231PD Z0, Z3, Z5
 	VMOVUPS     Z5, 64(R9)
+	CMPQ        BX, $+0
+	JEQ         skip22
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+64, R8
-	ADDQ        $+128, R9
-	ADDQ        $+128, R11
-	ADDQ        $-16, R10
-	CMPQ        R10, $+16
-	JGE         loop16
 
-skip15:
+skip22:
+	ADDQ $+64, R8
+	ADDQ $+128, R9
+	ADDQ $+128, R11
+	ADDQ $-16, R10
+	CMPQ R10, $+16
+	JGE  loop21
+
+skip20:
 	CMPQ R10, $+8
-	JLT  skip17
+	JLT  skip23
 
-loop18:
+loop24:
 	VMOVUPS     (R11), Z3
 	VMOVUPS     (R8), Y4
 	VCVTPS2PD   Y4, Z4
@@ -15374,20 +15622,24 @@ loop18:
 	VMOVUPS     (R9), Z3
 	VFMADD231PD Z0, Z2, Z3
 	VMOVUPS     Z3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip25
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+32, R8
-	ADDQ        $+64, R9
-	ADDQ        $+64, R11
-	ADDQ        $-8, R10
-	CMPQ        R10, $+8
-	JGE         loop18
 
-skip17:
+skip25:
+	ADDQ $+32, R8
+	ADDQ $+64, R9
+	ADDQ $+64, R11
+	ADDQ $-8, R10
+	CMPQ R10, $+8
+	JGE  loop24
+
+skip23:
 	CMPQ R10, $+4
-	JLT  skip19
+	JLT  skip26
 
-loop20:
+loop27:
 	VMOVUPS     (R11), Y3
 	VMOVUPS     (R8), X4
 	VCVTPS2PD   Y4, Z4
@@ -15396,20 +15648,24 @@ loop20:
 	VMOVUPS     (R9), Y3
 	VFMADD231PD Z0, Z2, Z3
 	VMOVUPS     Y3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip28
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+16, R8
-	ADDQ        $+32, R9
-	ADDQ        $+32, R11
-	ADDQ        $-4, R10
-	CMPQ        R10, $+4
-	JGE         loop20
 
-skip19:
+skip28:
+	ADDQ $+16, R8
+	ADDQ $+32, R9
+	ADDQ $+32, R11
+	ADDQ $-4, R10
+	CMPQ R10, $+4
+	JGE  loop27
+
+skip26:
 	CMPQ R10, $+2
-	JLT  skip21
+	JLT  skip29
 
-loop22:
+loop30:
 	VMOVUPS     (R11), X3
 	VMOVSD      (R8), X4
 	VCVTPS2PD   Y4, Z4
@@ -15418,20 +15674,24 @@ loop22:
 	VMOVUPS     (R9), X3
 	VFMADD231PD Z0, Z2, Z3
 	VMOVUPS     X3, (R9)
+	CMPQ        BX, $+0
+	JEQ         skip31
 	LEAQ        (R8)(BX*1), R12
 	PREFETCHT0  (R12)
-	ADDQ        $+8, R8
-	ADDQ        $+16, R9
-	ADDQ        $+16, R11
-	ADDQ        $-2, R10
-	CMPQ        R10, $+2
-	JGE         loop22
 
-skip21:
+skip31:
+	ADDQ $+8, R8
+	ADDQ $+16, R9
+	ADDQ $+16, R11
+	ADDQ $-2, R10
+	CMPQ R10, $+2
+	JGE  loop30
+
+skip29:
 	CMPQ R10, $+1
-	JLT  skip23
+	JLT  skip32
 
-loop24:
+loop33:
 	VMOVSD       (R11), X3
 	VBROADCASTSS (R8), Z4
 	VCVTPS2PD    Y4, Z4
@@ -15440,23 +15700,27 @@ loop24:
 	VMOVSD       (R9), X3
 	VFMADD231PD  Z0, Z2, Z3
 	VMOVSD       X3, (R9)
+	CMPQ         BX, $+0
+	JEQ          skip34
 	LEAQ         (R8)(BX*1), R12
 	PREFETCHT0   (R12)
-	ADDQ         $+4, R8
-	ADDQ         $+8, R9
-	ADDQ         $+8, R11
-	ADDQ         $-1, R10
-	CMPQ         R10, $+1
-	JGE          loop24
 
-skip23:
+skip34:
+	ADDQ $+4, R8
+	ADDQ $+8, R9
+	ADDQ $+8, R11
+	ADDQ $-1, R10
+	CMPQ R10, $+1
+	JGE  loop33
+
+skip32:
 	ADDQ $+8, SI
 	ADDQ CX, AX
 	ADDQ $-1, DI
 	CMPQ DI, $+1
-	JGE  loop14
+	JGE  loop19
 
-skip13:
+skip18:
 	VZEROUPPER
 	RET
 
@@ -15758,6 +16022,8 @@ loop4:
 	VMOVUPS     (R10)(DX*1), Z1
 	VFMADD231PS Z1, Z1, Z0
 	VMOVUPS     Z0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
@@ -15768,17 +16034,19 @@ loop4:
 	PREFETCHT0  (R11)(CX*1)
 	PREFETCHT0  (R11)(CX*2)
 	PREFETCHT0  (R11)(DX*1)
-	ADDQ        $+64, DI
-	ADDQ        $+64, R8
-	ADDQ        $-16, R9
-	CMPQ        R9, $+16
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, DI
+	ADDQ $+64, R8
+	ADDQ $-16, R9
+	CMPQ R9, $+16
+	JGE  loop4
 
 skip3:
 	CMPQ        R9, $+0
-	JEQ         skip5
-	CMPQ        R9, $+0
 	JEQ         skip6
+	CMPQ        R9, $+0
+	JEQ         skip7
 	XORQ        R10, R10
 	BTSQ        R9, R10
 	DECQ        R10
@@ -15802,6 +16070,8 @@ skip3:
 	VMOVUPS.Z   (R10)(DX*1), K1, Z1
 	VFMADD231PS Z1, Z1, Z0
 	VMOVUPS     Z0, K1, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
@@ -15813,8 +16083,9 @@ skip3:
 	PREFETCHT0  (R11)(CX*2)
 	PREFETCHT0  (R11)(DX*1)
 
+skip8:
+skip7:
 skip6:
-skip5:
 	LEAQ (AX)(CX*8), AX
 	ADDQ $-8, SI
 	CMPQ SI, $+8
@@ -15822,33 +16093,37 @@ skip5:
 
 skip1:
 	CMPQ SI, $+1
-	JLT  skip7
+	JLT  skip9
 
-loop8:
+loop10:
 	MOVQ AX, DI
 	MOVQ dst_base+0(FP), R8
 	MOVQ dst_len+8(FP), R9
 	CMPQ R9, $+16
-	JLT  skip9
+	JLT  skip11
 
-loop10:
+loop12:
 	VMOVUPS     (R8), Z0
 	VMOVUPS     (DI), Z1
 	VFMADD231PS Z1, Z1, Z0
 	VMOVUPS     Z0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip13
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
-	ADDQ        $+64, DI
-	ADDQ        $+64, R8
-	ADDQ        $-16, R9
-	CMPQ        R9, $+16
-	JGE         loop10
 
-skip9:
+skip13:
+	ADDQ $+64, DI
+	ADDQ $+64, R8
+	ADDQ $-16, R9
+	CMPQ R9, $+16
+	JGE  loop12
+
+skip11:
 	CMPQ        R9, $+0
-	JEQ         skip11
+	JEQ         skip14
 	CMPQ        R9, $+0
-	JEQ         skip12
+	JEQ         skip15
 	XORQ        R10, R10
 	BTSQ        R9, R10
 	DECQ        R10
@@ -15857,17 +16132,20 @@ skip9:
 	VMOVUPS.Z   (DI), K1, Z1
 	VFMADD231PS Z1, Z1, Z0
 	VMOVUPS     Z0, K1, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip16
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
 
-skip12:
-skip11:
+skip16:
+skip15:
+skip14:
 	ADDQ CX, AX
 	ADDQ $-1, SI
 	CMPQ SI, $+1
-	JGE  loop8
+	JGE  loop10
 
-skip7:
+skip9:
 	VZEROUPPER
 	RET
 
@@ -15911,6 +16189,8 @@ loop4:
 	VMOVUPS     (R10)(DX*1), Z1
 	VFMADD231PD Z1, Z1, Z0
 	VMOVUPS     Z0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip5
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
@@ -15921,17 +16201,19 @@ loop4:
 	PREFETCHT0  (R11)(CX*1)
 	PREFETCHT0  (R11)(CX*2)
 	PREFETCHT0  (R11)(DX*1)
-	ADDQ        $+64, DI
-	ADDQ        $+64, R8
-	ADDQ        $-8, R9
-	CMPQ        R9, $+8
-	JGE         loop4
+
+skip5:
+	ADDQ $+64, DI
+	ADDQ $+64, R8
+	ADDQ $-8, R9
+	CMPQ R9, $+8
+	JGE  loop4
 
 skip3:
 	CMPQ        R9, $+0
-	JEQ         skip5
-	CMPQ        R9, $+0
 	JEQ         skip6
+	CMPQ        R9, $+0
+	JEQ         skip7
 	XORQ        R10, R10
 	BTSQ        R9, R10
 	DECQ        R10
@@ -15955,6 +16237,8 @@ skip3:
 	VMOVUPD.Z   (R10)(DX*1), K1, Z1
 	VFMADD231PD Z1, Z1, Z0
 	VMOVUPD     Z0, K1, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip8
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
@@ -15966,8 +16250,9 @@ skip3:
 	PREFETCHT0  (R11)(CX*2)
 	PREFETCHT0  (R11)(DX*1)
 
+skip8:
+skip7:
 skip6:
-skip5:
 	LEAQ (AX)(CX*8), AX
 	ADDQ $-8, SI
 	CMPQ SI, $+8
@@ -15975,33 +16260,37 @@ skip5:
 
 skip1:
 	CMPQ SI, $+1
-	JLT  skip7
+	JLT  skip9
 
-loop8:
+loop10:
 	MOVQ AX, DI
 	MOVQ dst_base+0(FP), R8
 	MOVQ dst_len+8(FP), R9
 	CMPQ R9, $+8
-	JLT  skip9
+	JLT  skip11
 
-loop10:
+loop12:
 	VMOVUPS     (R8), Z0
 	VMOVUPS     (DI), Z1
 	VFMADD231PD Z1, Z1, Z0
 	VMOVUPS     Z0, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip13
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
-	ADDQ        $+64, DI
-	ADDQ        $+64, R8
-	ADDQ        $-8, R9
-	CMPQ        R9, $+8
-	JGE         loop10
 
-skip9:
+skip13:
+	ADDQ $+64, DI
+	ADDQ $+64, R8
+	ADDQ $-8, R9
+	CMPQ R9, $+8
+	JGE  loop12
+
+skip11:
 	CMPQ        R9, $+0
-	JEQ         skip11
+	JEQ         skip14
 	CMPQ        R9, $+0
-	JEQ         skip12
+	JEQ         skip15
 	XORQ        R10, R10
 	BTSQ        R9, R10
 	DECQ        R10
@@ -16010,17 +16299,20 @@ skip9:
 	VMOVUPD.Z   (DI), K1, Z1
 	VFMADD231PD Z1, Z1, Z0
 	VMOVUPD     Z0, K1, (R8)
+	CMPQ        BX, $+0
+	JEQ         skip16
 	LEAQ        (DI)(BX*1), R10
 	PREFETCHT0  (R10)
 
-skip12:
-skip11:
+skip16:
+skip15:
+skip14:
 	ADDQ CX, AX
 	ADDQ $-1, SI
 	CMPQ SI, $+1
-	JGE  loop8
+	JGE  loop10
 
-skip7:
+skip9:
 	VZEROUPPER
 	RET
 
@@ -21166,7 +21458,8 @@ loop16:
 	ADDQ         BX, R13
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21274,7 +21567,8 @@ loop26:
 	ADDQ         BX, R13
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21382,7 +21676,8 @@ loop36:
 	ADDQ         BX, R13
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21491,7 +21786,8 @@ loop46:
 	ADDQ         BX, R13
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21554,7 +21850,8 @@ loop51:
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
 	PREFETCHT0   64(R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21623,7 +21920,8 @@ loop56:
 	PREFETCHT0   (R13)
 	PREFETCHT0   64(R13)
 	PREFETCHT0   128(R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21698,7 +21996,8 @@ loop61:
 	PREFETCHT0   64(R13)
 	PREFETCHT0   128(R13)
 	PREFETCHT0   192(R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21779,7 +22078,8 @@ loop66:
 	PREFETCHT0   128(R13)
 	PREFETCHT0   192(R13)
 	PREFETCHT0   256(R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21866,7 +22166,8 @@ loop71:
 	PREFETCHT0   192(R13)
 	PREFETCHT0   256(R13)
 	PREFETCHT0   320(R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -21959,7 +22260,8 @@ loop76:
 	PREFETCHT0   256(R13)
 	PREFETCHT0   320(R13)
 	PREFETCHT0   384(R13)
-	PREFETCHT0   -1(R13)(AX*4)
+	LEAQ         -1(R13)(AX*4), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -22142,7 +22444,8 @@ loop16:
 	ADDQ         BX, R13
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -22250,7 +22553,8 @@ loop26:
 	ADDQ         BX, R13
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -22359,7 +22663,8 @@ loop36:
 	ADDQ         BX, R13
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -22422,7 +22727,8 @@ loop41:
 	ADDQ         $+8, SI
 	PREFETCHT0   (R13)
 	PREFETCHT0   64(R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -22491,7 +22797,8 @@ loop46:
 	PREFETCHT0   (R13)
 	PREFETCHT0   64(R13)
 	PREFETCHT0   128(R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -22566,7 +22873,8 @@ loop51:
 	PREFETCHT0   64(R13)
 	PREFETCHT0   128(R13)
 	PREFETCHT0   192(R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -22647,7 +22955,8 @@ loop56:
 	PREFETCHT0   128(R13)
 	PREFETCHT0   192(R13)
 	PREFETCHT0   256(R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -22734,7 +23043,8 @@ loop61:
 	PREFETCHT0   192(R13)
 	PREFETCHT0   256(R13)
 	PREFETCHT0   320(R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13
@@ -22827,7 +23137,8 @@ loop66:
 	PREFETCHT0   256(R13)
 	PREFETCHT0   320(R13)
 	PREFETCHT0   384(R13)
-	PREFETCHT0   -1(R13)(AX*8)
+	LEAQ         -1(R13)(AX*8), R13
+	PREFETCHT0   (R13)
 	MOVQ         (DX), R13
 	IMULQ        R8, R13
 	ADDQ         BX, R13

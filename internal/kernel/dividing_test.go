@@ -18,13 +18,13 @@ func TestDividingChangesNoBit(t *testing.T) {
 	a32 := normalValues[float32](1)
 	checkDivided(t, map[string]func([]float64, int, int){
 		"dotRowsMixed": func(dst []float64, from, to int) {
-			dotRowsMixedGo(dst[from:to], a32[from*len(x):], len(x), x, 0.3, 0)
+			dotRowsMixedGo(dst[from:to], a32[from*len(x):], len(x), 0, x, 0.3, 0)
 		},
 		"dotRowsShifted": func(dst []float64, from, to int) {
-			dotRowsShiftedGo(dst[from:to], a[from*len(x):], len(x), x, origin, 0.3, 0)
+			dotRowsShiftedGo(dst[from:to], a[from*len(x):], len(x), 0, x, origin, 0.3, 0)
 		},
 		"dotRowsMixedShifted": func(dst []float64, from, to int) {
-			dotRowsMixedShiftedGo(dst[from:to], a32[from*len(x):], len(x), x, origin, 0.3, 0)
+			dotRowsMixedShiftedGo(dst[from:to], a32[from*len(x):], len(x), 0, x, origin, 0.3, 0)
 		},
 	})
 }
@@ -40,7 +40,7 @@ func testDividing[E Float](t *testing.T) {
 	}
 	checkDivided(t, map[string]func([]E, int, int){
 		"axpy":    func(dst []E, from, to int) { axpyGo(dst[from:to], a[from:], 0.3) },
-		"dotRows": func(dst []E, from, to int) { dotRowsGo(dst[from:to], a[from*depth:], depth, x, 0.3, 0) },
+		"dotRows": func(dst []E, from, to int) { dotRowsGo(dst[from:to], a[from*depth:], depth, 0, x, 0.3, 0) },
 		"interpolate": func(dst []E, from, to int) {
 			interpolateGo(dst[from:], n, a[from:], to-from, n, []int{0}, x, depth)
 		},

@@ -29,9 +29,9 @@ func MulRows[E, S Float](k *Set[E], y []E, alpha E, a *Mat[S], trans bool, x []E
 				out, in = y[i:endRow], x[j:endCol]
 			}
 			if unsafe.Sizeof(S(0)) == unsafe.Sizeof(alpha) {
-				same(out, retype[E](block), a.Stride, in, alpha, ahead)
+				same(out, retype[E](block), a.Stride, 0, in, alpha, ahead)
 			} else {
-				mixed(retype[float64](out), retype[float32](block), a.Stride, retype[float64](in), float64(alpha), ahead)
+				mixed(retype[float64](out), retype[float32](block), a.Stride, 0, retype[float64](in), float64(alpha), ahead)
 			}
 			preemptible()
 		}
@@ -60,9 +60,55 @@ func MulShiftedRows[E, S Float](k *Set[E], y []E, a *Mat[S], origin []float64, t
 				out, in = retype[float64](y[i:endRow]), retype[float64](x[j:endCol])
 			}
 			if SizeOf[S]() == 8 {
-				same(out, retype[float64](block), a.Stride, in, origin[j:endCol], 1, ahead)
+				same(out, retype[float64](block), a.Stride, 0, in, origin[j:endCol], 1, ahead)
 			} else {
-				mixed(out, retype[float32](block), a.Stride, in, origin[j:endCol], 1, ahead)
+				mixed(out, retype[float32](block), a.Stride, 0, in, origin[j:endCol], 1, ahead)
+			}
+			preemptible()
+		}
+	}
+}
+
+// Lanes is RowGroup matrices of one shape, which lie a fixed distance apart. A product takes a row
+// of each at a time, so each is read in order. The hardware prefetches several such streams much
+// faster than it does a group of adjacent rows.
+type Lanes[S Float] struct {
+	First Mat[S]
+	Apart int // in elements
+	// Origin, unless nil, is subtracted from each row, as by MulShiftedRows.
+	Origin []float64
+}
+
+// MulLanes is MulRows, with alpha = 1, for the matrix whose row RowGroup·i + j is row i of lane j.
+func MulLanes[E, S Float](k *Set[E], y []E, a *Lanes[S], trans bool, x []E, ahead int) {
+	if SizeOf[S]() > SizeOf[E]() || a.Origin != nil && SizeOf[E]() != 8 {
+		panic("kernel: the vectors of a product are not precise enough")
+	}
+	same, mixed, sameShifted, mixedShifted := k.fn.dotRows, k.fn.dotRowsMixed, k.fn.dotRowsShifted, k.fn.dotRowsMixedShifted
+	if trans {
+		same, mixed, sameShifted, mixedShifted = k.fn.axpyRows, k.fn.axpyRowsMixed, k.fn.axpyRowsShifted, k.fn.axpyRowsMixedShifted
+	}
+	m, lda := &a.First, a.Apart
+	skip := m.Stride - RowGroup*lda
+	for i, height := 0, burstRows(RowGroup*m.Rows, m.Cols)/RowGroup; i < m.Rows; i += height {
+		for j := 0; j < m.Cols; j += burstCols {
+			endRow, endCol := min(i+height, m.Rows), min(j+burstCols, m.Cols)
+			block := m.Data[i*m.Stride+j : (RowGroup-1)*lda+(endRow-1)*m.Stride+endCol : len(m.Data)]
+			var out, in []E
+			if trans {
+				out, in = y[j:endCol], x[RowGroup*i:RowGroup*endRow]
+			} else {
+				out, in = y[RowGroup*i:RowGroup*endRow], x[j:endCol]
+			}
+			switch isMixed := SizeOf[S]() < SizeOf[E](); {
+			case a.Origin == nil && !isMixed:
+				same(out, retype[E](block), lda, skip, in, 1, ahead)
+			case a.Origin == nil:
+				mixed(retype[float64](out), retype[float32](block), lda, skip, retype[float64](in), 1, ahead)
+			case !isMixed:
+				sameShifted(retype[float64](out), retype[float64](block), lda, skip, retype[float64](in), a.Origin[j:endCol], 1, ahead)
+			default:
+				mixedShifted(retype[float64](out), retype[float32](block), lda, skip, retype[float64](in), a.Origin[j:endCol], 1, ahead)
 			}
 			preemptible()
 		}

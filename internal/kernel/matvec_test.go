@@ -23,14 +23,15 @@ func matvecCases[E Float]() map[string]kernelCase[E] {
 	}
 }
 
-func rowsCase[E, V, S Float](c *trial[E], kernel func(dst []V, a []S, lda int, x []V, alpha V, ahead int), cols int, trans bool) {
+func rowsCase[E, V, S Float](c *trial[E], kernel func(dst []V, a []S, lda, skip int, x []V, alpha V, ahead int), cols int, trans bool) {
 	rows, lda := [...]int{9, 18, 8, 11, 1}[cols%5], cols+cols%3
 	perRow, perCol := integersOf[V](c, rows), integersOf[V](c, cols)
-	a := integersOf[S](c, span(rows, cols, lda))
+	skip := cols % 2 * (1 - RowGroup*lda) // The groups overlap, as those of lanes do.
+	a := integersOf[S](c, cols+max(rowStart(lda, skip, rows-1), rowStart(lda, skip, max(0, rows&^(RowGroup-1)-1))))
 	if trans {
-		kernel(perCol, a, lda, perRow, -3, 64)
+		kernel(perCol, a, lda, skip, perRow, -3, 64)
 	} else {
-		kernel(perRow, a, lda, perCol, -3, 64)
+		kernel(perRow, a, lda, skip, perCol, -3, 64)
 	}
 }
 
@@ -43,9 +44,9 @@ func integersOf[T, E Float](c *trial[E], n int) []T {
 	return values
 }
 
-func shiftedCase[E, S Float](c *trial[E], kernel func(dst []float64, a []S, lda int, x, origin []float64, alpha float64, ahead int), cols int, trans bool) {
+func shiftedCase[E, S Float](c *trial[E], kernel func(dst []float64, a []S, lda, skip int, x, origin []float64, alpha float64, ahead int), cols int, trans bool) {
 	origin := integersOf[float64](c, cols)
-	rowsCase(c, func(dst []float64, a []S, lda int, x []float64, alpha float64, ahead int) {
-		kernel(dst, a, lda, x, origin, alpha, ahead)
+	rowsCase(c, func(dst []float64, a []S, lda, skip int, x []float64, alpha float64, ahead int) {
+		kernel(dst, a, lda, skip, x, origin, alpha, ahead)
 	}, cols, trans)
 }

@@ -304,34 +304,34 @@ func givensNEONF32(x, y []float32, cos, sin float32)
 func givensNEONF64(x, y []float64, cos, sin float64)
 
 //go:noescape
-func dotRowsNEONF32(dst, a []float32, lda int, x []float32, alpha float32, ahead int)
+func dotRowsNEONF32(dst, a []float32, lda, skip int, x []float32, alpha float32, ahead int)
 
 //go:noescape
-func dotRowsNEONF64(dst, a []float64, lda int, x []float64, alpha float64, ahead int)
+func dotRowsNEONF64(dst, a []float64, lda, skip int, x []float64, alpha float64, ahead int)
 
 //go:noescape
-func axpyRowsNEONF32(dst, a []float32, lda int, x []float32, alpha float32, ahead int)
+func axpyRowsNEONF32(dst, a []float32, lda, skip int, x []float32, alpha float32, ahead int)
 
 //go:noescape
-func axpyRowsNEONF64(dst, a []float64, lda int, x []float64, alpha float64, ahead int)
+func axpyRowsNEONF64(dst, a []float64, lda, skip int, x []float64, alpha float64, ahead int)
 
 //go:noescape
-func dotRowsMixedNEON(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+func dotRowsMixedNEON(dst []float64, a []float32, lda, skip int, x []float64, alpha float64, ahead int)
 
 //go:noescape
-func axpyRowsMixedNEON(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
+func axpyRowsMixedNEON(dst []float64, a []float32, lda, skip int, x []float64, alpha float64, ahead int)
 
 //go:noescape
-func dotRowsShiftedNEON(dst []float64, a []float64, lda int, x, origin []float64, alpha float64, ahead int)
+func dotRowsShiftedNEON(dst []float64, a []float64, lda, skip int, x, origin []float64, alpha float64, ahead int)
 
 //go:noescape
-func axpyRowsShiftedNEON(dst []float64, a []float64, lda int, x, origin []float64, alpha float64, ahead int)
+func axpyRowsShiftedNEON(dst []float64, a []float64, lda, skip int, x, origin []float64, alpha float64, ahead int)
 
 //go:noescape
-func dotRowsMixedShiftedNEON(dst []float64, a []float32, lda int, x, origin []float64, alpha float64, ahead int)
+func dotRowsMixedShiftedNEON(dst []float64, a []float32, lda, skip int, x, origin []float64, alpha float64, ahead int)
 
 //go:noescape
-func axpyRowsMixedShiftedNEON(dst []float64, a []float32, lda int, x, origin []float64, alpha float64, ahead int)
+func axpyRowsMixedShiftedNEON(dst []float64, a []float32, lda, skip int, x, origin []float64, alpha float64, ahead int)
 
 //go:noescape
 func rankOneNEONF32(a []float32, lda int, x, y []float32, alpha float32)

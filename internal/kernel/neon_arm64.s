@@ -14760,15 +14760,15 @@ skip5:
 skip3:
 	RET
 
-// func dotRowsNEONF32(dst []float32, a []float32, lda int, x []float32, alpha float32, ahead int)
-TEXT ·dotRowsNEONF32(SB), NOSPLIT, $0-96
+// func dotRowsNEONF32(dst []float32, a []float32, lda int, skip int, x []float32, alpha float32, ahead int)
+TEXT ·dotRowsNEONF32(SB), NOSPLIT, $0-104
 	MOVD a_base+24(FP), R1
-	MOVD ahead+88(FP), R2
+	MOVD ahead+96(FP), R2
 	MOVD lda+48(FP), R3
 	LSL $2, R2
 	LSL $2, R3
 	ADD R3<<1, R3, R4
-	FMOVS alpha+80(FP), F0
+	FMOVS alpha+88(FP), F0
 	VDUP V0.S[0], V0.S4
 	MOVD dst_base+0(FP), R5
 	MOVD dst_len+8(FP), R6
@@ -14785,8 +14785,8 @@ loop2:
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
 	MOVD R1, R7
-	MOVD x_base+56(FP), R8
-	MOVD x_len+64(FP), R9
+	MOVD x_base+64(FP), R8
+	MOVD x_len+72(FP), R9
 	CMP $16, R9
 	BLT skip3
 
@@ -14848,6 +14848,8 @@ loop4:
 	FLDPQ 32(R0), (F13, F14)
 	WORD $0x4e2bcda8 // FMLA V8.4S, V13.4S, V11.4S
 	WORD $0x4e2ccdc8 // FMLA V8.4S, V14.4S, V12.4S
+	CMP $0, R2
+	BEQ skip5
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -14860,6 +14862,8 @@ loop4:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip5:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUB $16, R9, R9
@@ -14868,9 +14872,9 @@ loop4:
 
 skip3:
 	CMP $0, R9
-	BEQ skip5
+	BEQ skip6
 	CMP $8, R9
-	BLT skip6
+	BLT skip7
 	FLDPQ 0(R8), (F9, F10)
 	FLDPQ 0(R7), (F11, F12)
 	WORD $0x4e29cd61 // FMLA V1.4S, V11.4S, V9.4S
@@ -14903,6 +14907,8 @@ skip3:
 	FLDPQ 0(R0), (F11, F12)
 	WORD $0x4e29cd68 // FMLA V8.4S, V11.4S, V9.4S
 	WORD $0x4e2acd88 // FMLA V8.4S, V12.4S, V10.4S
+	CMP $0, R2
+	BEQ skip8
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -14915,13 +14921,15 @@ skip3:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip8:
 	ADD $32, R7, R7
 	ADD $32, R8, R8
 	SUB $8, R9, R9
 
-skip6:
+skip7:
 	CMP $4, R9
-	BLT skip7
+	BLT skip9
 	FMOVQ 0(R8), F9
 	FMOVQ 0(R7), F10
 	WORD $0x4e29cd41 // FMLA V1.4S, V10.4S, V9.4S
@@ -14942,6 +14950,8 @@ skip6:
 	WORD $0x4e29cd47 // FMLA V7.4S, V10.4S, V9.4S
 	WORD $0x3ce4694a // LDR Q10, [X10,X4]
 	WORD $0x4e29cd48 // FMLA V8.4S, V10.4S, V9.4S
+	CMP $0, R2
+	BEQ skip10
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -14954,13 +14964,15 @@ skip6:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip10:
 	ADD $16, R7, R7
 	ADD $16, R8, R8
 	SUB $4, R9, R9
 
-skip7:
+skip9:
 	CMP $2, R9
-	BLT skip8
+	BLT skip11
 	FMOVD 0(R8), F9
 	FMOVD 0(R7), F10
 	WORD $0x4e29cd41 // FMLA V1.4S, V10.4S, V9.4S
@@ -14981,6 +14993,8 @@ skip7:
 	WORD $0x4e29cd47 // FMLA V7.4S, V10.4S, V9.4S
 	FMOVD (R10)(R4), F10
 	WORD $0x4e29cd48 // FMLA V8.4S, V10.4S, V9.4S
+	CMP $0, R2
+	BEQ skip12
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -14993,13 +15007,15 @@ skip7:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip12:
 	ADD $8, R7, R7
 	ADD $8, R8, R8
 	SUB $2, R9, R9
 
-skip8:
+skip11:
 	CMP $1, R9
-	BLT skip9
+	BLT skip13
 	FMOVS 0(R8), F9
 	FMOVS 0(R7), F10
 	WORD $0x4e29cd41 // FMLA V1.4S, V10.4S, V9.4S
@@ -15020,6 +15036,8 @@ skip8:
 	WORD $0x4e29cd47 // FMLA V7.4S, V10.4S, V9.4S
 	FMOVS (R10)(R4), F10
 	WORD $0x4e29cd48 // FMLA V8.4S, V10.4S, V9.4S
+	CMP $0, R2
+	BEQ skip14
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -15032,13 +15050,15 @@ skip8:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip14:
 	ADD $4, R7, R7
 	ADD $4, R8, R8
 	SUB $1, R9, R9
 
-skip9:
+skip13:
 
-skip5:
+skip6:
 	VZIP1 V3.S4, V1.S4, V9.S4
 	VZIP2 V3.S4, V1.S4, V10.S4
 	WORD $0x4e2ad521 // FADD V1.4S, V9.4S, V10.4S
@@ -15065,23 +15085,25 @@ skip5:
 	FMOVQ F9, 16(R5)
 	ADD $32, R5, R5
 	ADD R3<<3, R1, R1
+	MOVD skip+56(FP), R10
+	ADD R10<<2, R1, R1
 	SUB $8, R6, R6
 	CMP $8, R6
 	BGE loop2
 
 skip1:
 	CMP $1, R6
-	BLT skip10
+	BLT skip15
 
-loop11:
+loop16:
 	VMOVI $0, V1.B16
 	MOVD R1, R7
-	MOVD x_base+56(FP), R8
-	MOVD x_len+64(FP), R9
+	MOVD x_base+64(FP), R8
+	MOVD x_len+72(FP), R9
 	CMP $16, R9
-	BLT skip12
+	BLT skip17
 
-loop13:
+loop18:
 	FLDPQ 0(R8), (F2, F3)
 	FLDPQ 32(R8), (F4, F5)
 	FLDPQ 0(R7), (F6, F7)
@@ -15090,68 +15112,88 @@ loop13:
 	FLDPQ 32(R7), (F6, F7)
 	WORD $0x4e24ccc1 // FMLA V1.4S, V6.4S, V4.4S
 	WORD $0x4e25cce1 // FMLA V1.4S, V7.4S, V5.4S
+	CMP $0, R2
+	BEQ skip19
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip19:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUB $16, R9, R9
 	CMP $16, R9
-	BGE loop13
+	BGE loop18
 
-skip12:
+skip17:
 	CMP $0, R9
-	BEQ skip14
+	BEQ skip20
 	CMP $8, R9
-	BLT skip15
+	BLT skip21
 	FLDPQ 0(R8), (F2, F3)
 	FLDPQ 0(R7), (F4, F5)
 	WORD $0x4e22cc81 // FMLA V1.4S, V4.4S, V2.4S
 	WORD $0x4e23cca1 // FMLA V1.4S, V5.4S, V3.4S
+	CMP $0, R2
+	BEQ skip22
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip22:
 	ADD $32, R7, R7
 	ADD $32, R8, R8
 	SUB $8, R9, R9
 
-skip15:
+skip21:
 	CMP $4, R9
-	BLT skip16
+	BLT skip23
 	FMOVQ 0(R8), F2
 	FMOVQ 0(R7), F3
 	WORD $0x4e22cc61 // FMLA V1.4S, V3.4S, V2.4S
+	CMP $0, R2
+	BEQ skip24
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip24:
 	ADD $16, R7, R7
 	ADD $16, R8, R8
 	SUB $4, R9, R9
 
-skip16:
+skip23:
 	CMP $2, R9
-	BLT skip17
+	BLT skip25
 	FMOVD 0(R8), F2
 	FMOVD 0(R7), F3
 	WORD $0x4e22cc61 // FMLA V1.4S, V3.4S, V2.4S
+	CMP $0, R2
+	BEQ skip26
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip26:
 	ADD $8, R7, R7
 	ADD $8, R8, R8
 	SUB $2, R9, R9
 
-skip17:
+skip25:
 	CMP $1, R9
-	BLT skip18
+	BLT skip27
 	FMOVS 0(R8), F2
 	FMOVS 0(R7), F3
 	WORD $0x4e22cc61 // FMLA V1.4S, V3.4S, V2.4S
+	CMP $0, R2
+	BEQ skip28
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip28:
 	ADD $4, R7, R7
 	ADD $4, R8, R8
 	SUB $1, R9, R9
 
-skip18:
+skip27:
 
-skip14:
+skip20:
 	VEXT $8, V1.B16, V1.B16, V2.B16
 	WORD $0x4e22d421 // FADD V1.4S, V1.4S, V2.4S
 	VREV64 V1.S4, V2.S4
@@ -15163,20 +15205,20 @@ skip14:
 	ADD R3<<0, R1, R1
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE loop11
+	BGE loop16
 
-skip10:
+skip15:
 	RET
 
-// func dotRowsNEONF64(dst []float64, a []float64, lda int, x []float64, alpha float64, ahead int)
-TEXT ·dotRowsNEONF64(SB), NOSPLIT, $0-96
+// func dotRowsNEONF64(dst []float64, a []float64, lda int, skip int, x []float64, alpha float64, ahead int)
+TEXT ·dotRowsNEONF64(SB), NOSPLIT, $0-104
 	MOVD a_base+24(FP), R1
-	MOVD ahead+88(FP), R2
+	MOVD ahead+96(FP), R2
 	MOVD lda+48(FP), R3
 	LSL $3, R2
 	LSL $3, R3
 	ADD R3<<1, R3, R4
-	FMOVD alpha+80(FP), F0
+	FMOVD alpha+88(FP), F0
 	VDUP V0.D[0], V0.D2
 	MOVD dst_base+0(FP), R5
 	MOVD dst_len+8(FP), R6
@@ -15193,8 +15235,8 @@ loop2:
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
 	MOVD R1, R7
-	MOVD x_base+56(FP), R8
-	MOVD x_len+64(FP), R9
+	MOVD x_base+64(FP), R8
+	MOVD x_len+72(FP), R9
 	CMP $8, R9
 	BLT skip3
 
@@ -15256,6 +15298,8 @@ loop4:
 	FLDPQ 32(R0), (F13, F14)
 	WORD $0x4e6bcda8 // FMLA V8.2D, V13.2D, V11.2D
 	WORD $0x4e6ccdc8 // FMLA V8.2D, V14.2D, V12.2D
+	CMP $0, R2
+	BEQ skip5
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -15268,6 +15312,8 @@ loop4:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip5:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUB $8, R9, R9
@@ -15276,9 +15322,9 @@ loop4:
 
 skip3:
 	CMP $0, R9
-	BEQ skip5
+	BEQ skip6
 	CMP $4, R9
-	BLT skip6
+	BLT skip7
 	FLDPQ 0(R8), (F9, F10)
 	FLDPQ 0(R7), (F11, F12)
 	WORD $0x4e69cd61 // FMLA V1.2D, V11.2D, V9.2D
@@ -15311,6 +15357,8 @@ skip3:
 	FLDPQ 0(R0), (F11, F12)
 	WORD $0x4e69cd68 // FMLA V8.2D, V11.2D, V9.2D
 	WORD $0x4e6acd88 // FMLA V8.2D, V12.2D, V10.2D
+	CMP $0, R2
+	BEQ skip8
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -15323,13 +15371,15 @@ skip3:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip8:
 	ADD $32, R7, R7
 	ADD $32, R8, R8
 	SUB $4, R9, R9
 
-skip6:
+skip7:
 	CMP $2, R9
-	BLT skip7
+	BLT skip9
 	FMOVQ 0(R8), F9
 	FMOVQ 0(R7), F10
 	WORD $0x4e69cd41 // FMLA V1.2D, V10.2D, V9.2D
@@ -15350,6 +15400,8 @@ skip6:
 	WORD $0x4e69cd47 // FMLA V7.2D, V10.2D, V9.2D
 	WORD $0x3ce4694a // LDR Q10, [X10,X4]
 	WORD $0x4e69cd48 // FMLA V8.2D, V10.2D, V9.2D
+	CMP $0, R2
+	BEQ skip10
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -15362,13 +15414,15 @@ skip6:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip10:
 	ADD $16, R7, R7
 	ADD $16, R8, R8
 	SUB $2, R9, R9
 
-skip7:
+skip9:
 	CMP $1, R9
-	BLT skip8
+	BLT skip11
 	FMOVD 0(R8), F9
 	FMOVD 0(R7), F10
 	WORD $0x4e69cd41 // FMLA V1.2D, V10.2D, V9.2D
@@ -15389,6 +15443,8 @@ skip7:
 	WORD $0x4e69cd47 // FMLA V7.2D, V10.2D, V9.2D
 	FMOVD (R10)(R4), F10
 	WORD $0x4e69cd48 // FMLA V8.2D, V10.2D, V9.2D
+	CMP $0, R2
+	BEQ skip12
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -15401,13 +15457,15 @@ skip7:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip12:
 	ADD $8, R7, R7
 	ADD $8, R8, R8
 	SUB $1, R9, R9
 
-skip8:
+skip11:
 
-skip5:
+skip6:
 	VZIP1 V2.D2, V1.D2, V9.D2
 	VZIP2 V2.D2, V1.D2, V10.D2
 	WORD $0x4e6ad521 // FADD V1.2D, V9.2D, V10.2D
@@ -15434,23 +15492,25 @@ skip5:
 	FMOVQ F9, 48(R5)
 	ADD $64, R5, R5
 	ADD R3<<3, R1, R1
+	MOVD skip+56(FP), R10
+	ADD R10<<3, R1, R1
 	SUB $8, R6, R6
 	CMP $8, R6
 	BGE loop2
 
 skip1:
 	CMP $1, R6
-	BLT skip9
+	BLT skip13
 
-loop10:
+loop14:
 	VMOVI $0, V1.B16
 	MOVD R1, R7
-	MOVD x_base+56(FP), R8
-	MOVD x_len+64(FP), R9
+	MOVD x_base+64(FP), R8
+	MOVD x_len+72(FP), R9
 	CMP $8, R9
-	BLT skip11
+	BLT skip15
 
-loop12:
+loop16:
 	FLDPQ 0(R8), (F2, F3)
 	FLDPQ 32(R8), (F4, F5)
 	FLDPQ 0(R7), (F6, F7)
@@ -15459,56 +15519,72 @@ loop12:
 	FLDPQ 32(R7), (F6, F7)
 	WORD $0x4e64ccc1 // FMLA V1.2D, V6.2D, V4.2D
 	WORD $0x4e65cce1 // FMLA V1.2D, V7.2D, V5.2D
+	CMP $0, R2
+	BEQ skip17
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip17:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUB $8, R9, R9
 	CMP $8, R9
-	BGE loop12
+	BGE loop16
 
-skip11:
+skip15:
 	CMP $0, R9
-	BEQ skip13
+	BEQ skip18
 	CMP $4, R9
-	BLT skip14
+	BLT skip19
 	FLDPQ 0(R8), (F2, F3)
 	FLDPQ 0(R7), (F4, F5)
 	WORD $0x4e62cc81 // FMLA V1.2D, V4.2D, V2.2D
 	WORD $0x4e63cca1 // FMLA V1.2D, V5.2D, V3.2D
+	CMP $0, R2
+	BEQ skip20
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip20:
 	ADD $32, R7, R7
 	ADD $32, R8, R8
 	SUB $4, R9, R9
 
-skip14:
+skip19:
 	CMP $2, R9
-	BLT skip15
+	BLT skip21
 	FMOVQ 0(R8), F2
 	FMOVQ 0(R7), F3
 	WORD $0x4e62cc61 // FMLA V1.2D, V3.2D, V2.2D
+	CMP $0, R2
+	BEQ skip22
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip22:
 	ADD $16, R7, R7
 	ADD $16, R8, R8
 	SUB $2, R9, R9
 
-skip15:
+skip21:
 	CMP $1, R9
-	BLT skip16
+	BLT skip23
 	FMOVD 0(R8), F2
 	FMOVD 0(R7), F3
 	WORD $0x4e62cc61 // FMLA V1.2D, V3.2D, V2.2D
+	CMP $0, R2
+	BEQ skip24
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip24:
 	ADD $8, R7, R7
 	ADD $8, R8, R8
 	SUB $1, R9, R9
 
-skip16:
+skip23:
 
-skip13:
+skip18:
 	VEXT $8, V1.B16, V1.B16, V2.B16
 	WORD $0x4e62d421 // FADD V1.2D, V1.2D, V2.2D
 	FMOVD 0(R5), F2
@@ -15518,23 +15594,23 @@ skip13:
 	ADD R3<<0, R1, R1
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE loop10
+	BGE loop14
 
-skip9:
+skip13:
 	RET
 
-// func axpyRowsNEONF32(dst []float32, a []float32, lda int, x []float32, alpha float32, ahead int)
-TEXT ·axpyRowsNEONF32(SB), NOSPLIT, $0-96
+// func axpyRowsNEONF32(dst []float32, a []float32, lda int, skip int, x []float32, alpha float32, ahead int)
+TEXT ·axpyRowsNEONF32(SB), NOSPLIT, $0-104
 	MOVD a_base+24(FP), R1
-	MOVD ahead+88(FP), R2
+	MOVD ahead+96(FP), R2
 	MOVD lda+48(FP), R3
 	LSL $2, R2
 	LSL $2, R3
 	ADD R3<<1, R3, R4
-	FMOVS alpha+80(FP), F0
+	FMOVS alpha+88(FP), F0
 	VDUP V0.S[0], V0.S4
-	MOVD x_base+56(FP), R5
-	MOVD x_len+64(FP), R6
+	MOVD x_base+64(FP), R5
+	MOVD x_len+72(FP), R6
 	CMP $8, R6
 	BLT skip1
 
@@ -15627,6 +15703,8 @@ loop4:
 	FMOVQ F15, 32(R8)
 	WORD $0x4e20cd90 // FMLA V16.4S, V12.4S, V0.4S
 	FMOVQ F16, 48(R8)
+	CMP $0, R2
+	BEQ skip5
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -15639,6 +15717,8 @@ loop4:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip5:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUB $16, R9, R9
@@ -15647,9 +15727,9 @@ loop4:
 
 skip3:
 	CMP $0, R9
-	BEQ skip5
+	BEQ skip6
 	CMP $8, R9
-	BLT skip6
+	BLT skip7
 	FLDPQ 0(R7), (F11, F12)
 	WORD $0x6e21dd69 // FMUL V9.4S, V11.4S, V1.4S
 	WORD $0x6e21dd8a // FMUL V10.4S, V12.4S, V1.4S
@@ -15686,6 +15766,8 @@ skip3:
 	FMOVQ F11, 0(R8)
 	WORD $0x4e20cd4c // FMLA V12.4S, V10.4S, V0.4S
 	FMOVQ F12, 16(R8)
+	CMP $0, R2
+	BEQ skip8
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -15698,13 +15780,15 @@ skip3:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip8:
 	ADD $32, R7, R7
 	ADD $32, R8, R8
 	SUB $8, R9, R9
 
-skip6:
+skip7:
 	CMP $4, R9
-	BLT skip7
+	BLT skip9
 	FMOVQ 0(R7), F10
 	WORD $0x6e21dd49 // FMUL V9.4S, V10.4S, V1.4S
 	WORD $0x3ce368ea // LDR Q10, [X7,X3]
@@ -15727,6 +15811,8 @@ skip6:
 	FMOVQ 0(R8), F10
 	WORD $0x4e20cd2a // FMLA V10.4S, V9.4S, V0.4S
 	FMOVQ F10, 0(R8)
+	CMP $0, R2
+	BEQ skip10
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -15739,13 +15825,15 @@ skip6:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip10:
 	ADD $16, R7, R7
 	ADD $16, R8, R8
 	SUB $4, R9, R9
 
-skip7:
+skip9:
 	CMP $2, R9
-	BLT skip8
+	BLT skip11
 	FMOVD 0(R7), F10
 	WORD $0x6e21dd49 // FMUL V9.4S, V10.4S, V1.4S
 	FMOVD (R7)(R3), F10
@@ -15768,6 +15856,8 @@ skip7:
 	FMOVD 0(R8), F10
 	WORD $0x4e20cd2a // FMLA V10.4S, V9.4S, V0.4S
 	FMOVD F10, 0(R8)
+	CMP $0, R2
+	BEQ skip12
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -15780,13 +15870,15 @@ skip7:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip12:
 	ADD $8, R7, R7
 	ADD $8, R8, R8
 	SUB $2, R9, R9
 
-skip8:
+skip11:
 	CMP $1, R9
-	BLT skip9
+	BLT skip13
 	FMOVS 0(R7), F10
 	WORD $0x6e21dd49 // FMUL V9.4S, V10.4S, V1.4S
 	FMOVS (R7)(R3), F10
@@ -15809,6 +15901,8 @@ skip8:
 	FMOVS 0(R8), F10
 	WORD $0x4e20cd2a // FMLA V10.4S, V9.4S, V0.4S
 	FMOVS F10, 0(R8)
+	CMP $0, R2
+	BEQ skip14
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -15821,33 +15915,37 @@ skip8:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip14:
 	ADD $4, R7, R7
 	ADD $4, R8, R8
 	SUB $1, R9, R9
 
-skip9:
+skip13:
 
-skip5:
+skip6:
 	ADD $32, R5, R5
 	ADD R3<<3, R1, R1
+	MOVD skip+56(FP), R10
+	ADD R10<<2, R1, R1
 	SUB $8, R6, R6
 	CMP $8, R6
 	BGE loop2
 
 skip1:
 	CMP $1, R6
-	BLT skip10
+	BLT skip15
 
-loop11:
+loop16:
 	FMOVS 0(R5), F1
 	VDUP V1.S[0], V1.S4
 	MOVD R1, R7
 	MOVD dst_base+0(FP), R8
 	MOVD dst_len+8(FP), R9
 	CMP $16, R9
-	BLT skip12
+	BLT skip17
 
-loop13:
+loop18:
 	FLDPQ 0(R7), (F6, F7)
 	WORD $0x6e21dcc2 // FMUL V2.4S, V6.4S, V1.4S
 	WORD $0x6e21dce3 // FMUL V3.4S, V7.4S, V1.4S
@@ -15864,19 +15962,23 @@ loop13:
 	FMOVQ F8, 32(R8)
 	WORD $0x4e20cca9 // FMLA V9.4S, V5.4S, V0.4S
 	FMOVQ F9, 48(R8)
+	CMP $0, R2
+	BEQ skip19
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip19:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUB $16, R9, R9
 	CMP $16, R9
-	BGE loop13
+	BGE loop18
 
-skip12:
+skip17:
 	CMP $0, R9
-	BEQ skip14
+	BEQ skip20
 	CMP $8, R9
-	BLT skip15
+	BLT skip21
 	FLDPQ 0(R7), (F4, F5)
 	WORD $0x6e21dc82 // FMUL V2.4S, V4.4S, V1.4S
 	WORD $0x6e21dca3 // FMUL V3.4S, V5.4S, V1.4S
@@ -15885,78 +15987,94 @@ skip12:
 	FMOVQ F4, 0(R8)
 	WORD $0x4e20cc65 // FMLA V5.4S, V3.4S, V0.4S
 	FMOVQ F5, 16(R8)
+	CMP $0, R2
+	BEQ skip22
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip22:
 	ADD $32, R7, R7
 	ADD $32, R8, R8
 	SUB $8, R9, R9
 
-skip15:
+skip21:
 	CMP $4, R9
-	BLT skip16
+	BLT skip23
 	FMOVQ 0(R7), F3
 	WORD $0x6e21dc62 // FMUL V2.4S, V3.4S, V1.4S
 	FMOVQ 0(R8), F3
 	WORD $0x4e20cc43 // FMLA V3.4S, V2.4S, V0.4S
 	FMOVQ F3, 0(R8)
+	CMP $0, R2
+	BEQ skip24
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip24:
 	ADD $16, R7, R7
 	ADD $16, R8, R8
 	SUB $4, R9, R9
 
-skip16:
+skip23:
 	CMP $2, R9
-	BLT skip17
+	BLT skip25
 	FMOVD 0(R7), F3
 	WORD $0x6e21dc62 // FMUL V2.4S, V3.4S, V1.4S
 	FMOVD 0(R8), F3
 	WORD $0x4e20cc43 // FMLA V3.4S, V2.4S, V0.4S
 	FMOVD F3, 0(R8)
+	CMP $0, R2
+	BEQ skip26
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip26:
 	ADD $8, R7, R7
 	ADD $8, R8, R8
 	SUB $2, R9, R9
 
-skip17:
+skip25:
 	CMP $1, R9
-	BLT skip18
+	BLT skip27
 	FMOVS 0(R7), F3
 	WORD $0x6e21dc62 // FMUL V2.4S, V3.4S, V1.4S
 	FMOVS 0(R8), F3
 	WORD $0x4e20cc43 // FMLA V3.4S, V2.4S, V0.4S
 	FMOVS F3, 0(R8)
+	CMP $0, R2
+	BEQ skip28
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip28:
 	ADD $4, R7, R7
 	ADD $4, R8, R8
 	SUB $1, R9, R9
 
-skip18:
+skip27:
 
-skip14:
+skip20:
 	ADD $4, R5, R5
 	ADD R3<<0, R1, R1
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE loop11
+	BGE loop16
 
-skip10:
+skip15:
 	RET
 
-// func axpyRowsNEONF64(dst []float64, a []float64, lda int, x []float64, alpha float64, ahead int)
-TEXT ·axpyRowsNEONF64(SB), NOSPLIT, $0-96
+// func axpyRowsNEONF64(dst []float64, a []float64, lda int, skip int, x []float64, alpha float64, ahead int)
+TEXT ·axpyRowsNEONF64(SB), NOSPLIT, $0-104
 	MOVD a_base+24(FP), R1
-	MOVD ahead+88(FP), R2
+	MOVD ahead+96(FP), R2
 	MOVD lda+48(FP), R3
 	LSL $3, R2
 	LSL $3, R3
 	ADD R3<<1, R3, R4
-	FMOVD alpha+80(FP), F0
+	FMOVD alpha+88(FP), F0
 	VDUP V0.D[0], V0.D2
-	MOVD x_base+56(FP), R5
-	MOVD x_len+64(FP), R6
+	MOVD x_base+64(FP), R5
+	MOVD x_len+72(FP), R6
 	CMP $8, R6
 	BLT skip1
 
@@ -16049,6 +16167,8 @@ loop4:
 	FMOVQ F15, 32(R8)
 	WORD $0x4e60cd90 // FMLA V16.2D, V12.2D, V0.2D
 	FMOVQ F16, 48(R8)
+	CMP $0, R2
+	BEQ skip5
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -16061,6 +16181,8 @@ loop4:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip5:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUB $8, R9, R9
@@ -16069,9 +16191,9 @@ loop4:
 
 skip3:
 	CMP $0, R9
-	BEQ skip5
+	BEQ skip6
 	CMP $4, R9
-	BLT skip6
+	BLT skip7
 	FLDPQ 0(R7), (F11, F12)
 	WORD $0x6e61dd69 // FMUL V9.2D, V11.2D, V1.2D
 	WORD $0x6e61dd8a // FMUL V10.2D, V12.2D, V1.2D
@@ -16108,6 +16230,8 @@ skip3:
 	FMOVQ F11, 0(R8)
 	WORD $0x4e60cd4c // FMLA V12.2D, V10.2D, V0.2D
 	FMOVQ F12, 16(R8)
+	CMP $0, R2
+	BEQ skip8
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -16120,13 +16244,15 @@ skip3:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip8:
 	ADD $32, R7, R7
 	ADD $32, R8, R8
 	SUB $4, R9, R9
 
-skip6:
+skip7:
 	CMP $2, R9
-	BLT skip7
+	BLT skip9
 	FMOVQ 0(R7), F10
 	WORD $0x6e61dd49 // FMUL V9.2D, V10.2D, V1.2D
 	WORD $0x3ce368ea // LDR Q10, [X7,X3]
@@ -16149,6 +16275,8 @@ skip6:
 	FMOVQ 0(R8), F10
 	WORD $0x4e60cd2a // FMLA V10.2D, V9.2D, V0.2D
 	FMOVQ F10, 0(R8)
+	CMP $0, R2
+	BEQ skip10
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -16161,13 +16289,15 @@ skip6:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip10:
 	ADD $16, R7, R7
 	ADD $16, R8, R8
 	SUB $2, R9, R9
 
-skip7:
+skip9:
 	CMP $1, R9
-	BLT skip8
+	BLT skip11
 	FMOVD 0(R7), F10
 	WORD $0x6e61dd49 // FMUL V9.2D, V10.2D, V1.2D
 	FMOVD (R7)(R3), F10
@@ -16190,6 +16320,8 @@ skip7:
 	FMOVD 0(R8), F10
 	WORD $0x4e60cd2a // FMLA V10.2D, V9.2D, V0.2D
 	FMOVD F10, 0(R8)
+	CMP $0, R2
+	BEQ skip12
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -16202,33 +16334,37 @@ skip7:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip12:
 	ADD $8, R7, R7
 	ADD $8, R8, R8
 	SUB $1, R9, R9
 
-skip8:
+skip11:
 
-skip5:
+skip6:
 	ADD $64, R5, R5
 	ADD R3<<3, R1, R1
+	MOVD skip+56(FP), R10
+	ADD R10<<3, R1, R1
 	SUB $8, R6, R6
 	CMP $8, R6
 	BGE loop2
 
 skip1:
 	CMP $1, R6
-	BLT skip9
+	BLT skip13
 
-loop10:
+loop14:
 	FMOVD 0(R5), F1
 	VDUP V1.D[0], V1.D2
 	MOVD R1, R7
 	MOVD dst_base+0(FP), R8
 	MOVD dst_len+8(FP), R9
 	CMP $8, R9
-	BLT skip11
+	BLT skip15
 
-loop12:
+loop16:
 	FLDPQ 0(R7), (F6, F7)
 	WORD $0x6e61dcc2 // FMUL V2.2D, V6.2D, V1.2D
 	WORD $0x6e61dce3 // FMUL V3.2D, V7.2D, V1.2D
@@ -16245,19 +16381,23 @@ loop12:
 	FMOVQ F8, 32(R8)
 	WORD $0x4e60cca9 // FMLA V9.2D, V5.2D, V0.2D
 	FMOVQ F9, 48(R8)
+	CMP $0, R2
+	BEQ skip17
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip17:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	SUB $8, R9, R9
 	CMP $8, R9
-	BGE loop12
+	BGE loop16
 
-skip11:
+skip15:
 	CMP $0, R9
-	BEQ skip13
+	BEQ skip18
 	CMP $4, R9
-	BLT skip14
+	BLT skip19
 	FLDPQ 0(R7), (F4, F5)
 	WORD $0x6e61dc82 // FMUL V2.2D, V4.2D, V1.2D
 	WORD $0x6e61dca3 // FMUL V3.2D, V5.2D, V1.2D
@@ -16266,61 +16406,73 @@ skip11:
 	FMOVQ F4, 0(R8)
 	WORD $0x4e60cc65 // FMLA V5.2D, V3.2D, V0.2D
 	FMOVQ F5, 16(R8)
+	CMP $0, R2
+	BEQ skip20
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip20:
 	ADD $32, R7, R7
 	ADD $32, R8, R8
 	SUB $4, R9, R9
 
-skip14:
+skip19:
 	CMP $2, R9
-	BLT skip15
+	BLT skip21
 	FMOVQ 0(R7), F3
 	WORD $0x6e61dc62 // FMUL V2.2D, V3.2D, V1.2D
 	FMOVQ 0(R8), F3
 	WORD $0x4e60cc43 // FMLA V3.2D, V2.2D, V0.2D
 	FMOVQ F3, 0(R8)
+	CMP $0, R2
+	BEQ skip22
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip22:
 	ADD $16, R7, R7
 	ADD $16, R8, R8
 	SUB $2, R9, R9
 
-skip15:
+skip21:
 	CMP $1, R9
-	BLT skip16
+	BLT skip23
 	FMOVD 0(R7), F3
 	WORD $0x6e61dc62 // FMUL V2.2D, V3.2D, V1.2D
 	FMOVD 0(R8), F3
 	WORD $0x4e60cc43 // FMLA V3.2D, V2.2D, V0.2D
 	FMOVD F3, 0(R8)
+	CMP $0, R2
+	BEQ skip24
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip24:
 	ADD $8, R7, R7
 	ADD $8, R8, R8
 	SUB $1, R9, R9
 
-skip16:
+skip23:
 
-skip13:
+skip18:
 	ADD $8, R5, R5
 	ADD R3<<0, R1, R1
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE loop10
+	BGE loop14
 
-skip9:
+skip13:
 	RET
 
-// func dotRowsMixedNEON(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
-TEXT ·dotRowsMixedNEON(SB), NOSPLIT, $0-96
+// func dotRowsMixedNEON(dst []float64, a []float32, lda int, skip int, x []float64, alpha float64, ahead int)
+TEXT ·dotRowsMixedNEON(SB), NOSPLIT, $0-104
 	MOVD a_base+24(FP), R1
-	MOVD ahead+88(FP), R2
+	MOVD ahead+96(FP), R2
 	MOVD lda+48(FP), R3
 	LSL $2, R2
 	LSL $2, R3
 	ADD R3<<1, R3, R4
-	FMOVD alpha+80(FP), F0
+	FMOVD alpha+88(FP), F0
 	VDUP V0.D[0], V0.D2
 	MOVD dst_base+0(FP), R5
 	MOVD dst_len+8(FP), R6
@@ -16337,8 +16489,8 @@ loop2:
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
 	MOVD R1, R7
-	MOVD x_base+56(FP), R8
-	MOVD x_len+64(FP), R9
+	MOVD x_base+64(FP), R8
+	MOVD x_len+72(FP), R9
 	CMP $8, R9
 	BLT skip3
 
@@ -16448,6 +16600,8 @@ loop4:
 	FMOVD 24(R0), F13
 	WORD $0x0e6179ad // FCVTL V13.2D, V13.2S
 	WORD $0x4e6ccda8 // FMLA V8.2D, V13.2D, V12.2D
+	CMP $0, R2
+	BEQ skip5
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -16460,6 +16614,8 @@ loop4:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip5:
 	ADD $32, R7, R7
 	ADD $64, R8, R8
 	SUB $8, R9, R9
@@ -16468,9 +16624,9 @@ loop4:
 
 skip3:
 	CMP $4, R9
-	BLT skip5
+	BLT skip6
 
-loop6:
+loop7:
 	FLDPQ 0(R8), (F9, F10)
 	FMOVD 0(R7), F11
 	WORD $0x0e61796b // FCVTL V11.2D, V11.2S
@@ -16527,6 +16683,8 @@ loop6:
 	FMOVD 8(R0), F11
 	WORD $0x0e61796b // FCVTL V11.2D, V11.2S
 	WORD $0x4e6acd68 // FMLA V8.2D, V11.2D, V10.2D
+	CMP $0, R2
+	BEQ skip8
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -16539,17 +16697,19 @@ loop6:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip8:
 	ADD $16, R7, R7
 	ADD $32, R8, R8
 	SUB $4, R9, R9
 	CMP $4, R9
-	BGE loop6
+	BGE loop7
 
-skip5:
+skip6:
 	CMP $2, R9
-	BLT skip7
+	BLT skip9
 
-loop8:
+loop10:
 	FMOVQ 0(R8), F9
 	FMOVD 0(R7), F10
 	WORD $0x0e61794a // FCVTL V10.2D, V10.2S
@@ -16578,6 +16738,8 @@ loop8:
 	FMOVD (R10)(R4), F10
 	WORD $0x0e61794a // FCVTL V10.2D, V10.2S
 	WORD $0x4e69cd48 // FMLA V8.2D, V10.2D, V9.2D
+	CMP $0, R2
+	BEQ skip11
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -16590,17 +16752,19 @@ loop8:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip11:
 	ADD $8, R7, R7
 	ADD $16, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE loop8
+	BGE loop10
 
-skip7:
+skip9:
 	CMP $1, R9
-	BLT skip9
+	BLT skip12
 
-loop10:
+loop13:
 	FMOVD 0(R8), F9
 	FMOVS 0(R7), F10
 	VDUP V10.S[0], V10.S4
@@ -16637,6 +16801,8 @@ loop10:
 	VDUP V10.S[0], V10.S4
 	WORD $0x0e61794a // FCVTL V10.2D, V10.2S
 	WORD $0x4e69cd48 // FMLA V8.2D, V10.2D, V9.2D
+	CMP $0, R2
+	BEQ skip14
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -16649,13 +16815,15 @@ loop10:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip14:
 	ADD $4, R7, R7
 	ADD $8, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE loop10
+	BGE loop13
 
-skip9:
+skip12:
 	VZIP1 V2.D2, V1.D2, V9.D2
 	VZIP2 V2.D2, V1.D2, V10.D2
 	WORD $0x4e6ad521 // FADD V1.2D, V9.2D, V10.2D
@@ -16682,23 +16850,25 @@ skip9:
 	FMOVQ F9, 48(R5)
 	ADD $64, R5, R5
 	ADD R3<<3, R1, R1
+	MOVD skip+56(FP), R10
+	ADD R10<<2, R1, R1
 	SUB $8, R6, R6
 	CMP $8, R6
 	BGE loop2
 
 skip1:
 	CMP $1, R6
-	BLT skip11
+	BLT skip15
 
-loop12:
+loop16:
 	VMOVI $0, V1.B16
 	MOVD R1, R7
-	MOVD x_base+56(FP), R8
-	MOVD x_len+64(FP), R9
+	MOVD x_base+64(FP), R8
+	MOVD x_len+72(FP), R9
 	CMP $8, R9
-	BLT skip13
+	BLT skip17
 
-loop14:
+loop18:
 	FLDPQ 0(R8), (F2, F3)
 	FLDPQ 32(R8), (F4, F5)
 	FMOVD 0(R7), F6
@@ -16713,19 +16883,23 @@ loop14:
 	FMOVD 24(R7), F6
 	WORD $0x0e6178c6 // FCVTL V6.2D, V6.2S
 	WORD $0x4e65ccc1 // FMLA V1.2D, V6.2D, V5.2D
+	CMP $0, R2
+	BEQ skip19
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip19:
 	ADD $32, R7, R7
 	ADD $64, R8, R8
 	SUB $8, R9, R9
 	CMP $8, R9
-	BGE loop14
+	BGE loop18
 
-skip13:
+skip17:
 	CMP $4, R9
-	BLT skip15
+	BLT skip20
 
-loop16:
+loop21:
 	FLDPQ 0(R8), (F2, F3)
 	FMOVD 0(R7), F4
 	WORD $0x0e617884 // FCVTL V4.2D, V4.2S
@@ -16733,50 +16907,62 @@ loop16:
 	FMOVD 8(R7), F4
 	WORD $0x0e617884 // FCVTL V4.2D, V4.2S
 	WORD $0x4e63cc81 // FMLA V1.2D, V4.2D, V3.2D
+	CMP $0, R2
+	BEQ skip22
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip22:
 	ADD $16, R7, R7
 	ADD $32, R8, R8
 	SUB $4, R9, R9
 	CMP $4, R9
-	BGE loop16
+	BGE loop21
 
-skip15:
+skip20:
 	CMP $2, R9
-	BLT skip17
+	BLT skip23
 
-loop18:
+loop24:
 	FMOVQ 0(R8), F2
 	FMOVD 0(R7), F3
 	WORD $0x0e617863 // FCVTL V3.2D, V3.2S
 	WORD $0x4e62cc61 // FMLA V1.2D, V3.2D, V2.2D
+	CMP $0, R2
+	BEQ skip25
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip25:
 	ADD $8, R7, R7
 	ADD $16, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE loop18
+	BGE loop24
 
-skip17:
+skip23:
 	CMP $1, R9
-	BLT skip19
+	BLT skip26
 
-loop20:
+loop27:
 	FMOVD 0(R8), F2
 	FMOVS 0(R7), F3
 	VDUP V3.S[0], V3.S4
 	WORD $0x0e617863 // FCVTL V3.2D, V3.2S
 	WORD $0x4e62cc61 // FMLA V1.2D, V3.2D, V2.2D
+	CMP $0, R2
+	BEQ skip28
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip28:
 	ADD $4, R7, R7
 	ADD $8, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE loop20
+	BGE loop27
 
-skip19:
+skip26:
 	VEXT $8, V1.B16, V1.B16, V2.B16
 	WORD $0x4e62d421 // FADD V1.2D, V1.2D, V2.2D
 	FMOVD 0(R5), F2
@@ -16786,23 +16972,23 @@ skip19:
 	ADD R3<<0, R1, R1
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE loop12
+	BGE loop16
 
-skip11:
+skip15:
 	RET
 
-// func axpyRowsMixedNEON(dst []float64, a []float32, lda int, x []float64, alpha float64, ahead int)
-TEXT ·axpyRowsMixedNEON(SB), NOSPLIT, $0-96
+// func axpyRowsMixedNEON(dst []float64, a []float32, lda int, skip int, x []float64, alpha float64, ahead int)
+TEXT ·axpyRowsMixedNEON(SB), NOSPLIT, $0-104
 	MOVD a_base+24(FP), R1
-	MOVD ahead+88(FP), R2
+	MOVD ahead+96(FP), R2
 	MOVD lda+48(FP), R3
 	LSL $2, R2
 	LSL $2, R3
 	ADD R3<<1, R3, R4
-	FMOVD alpha+80(FP), F0
+	FMOVD alpha+88(FP), F0
 	VDUP V0.D[0], V0.D2
-	MOVD x_base+56(FP), R5
-	MOVD x_len+64(FP), R6
+	MOVD x_base+64(FP), R5
+	MOVD x_len+72(FP), R6
 	CMP $8, R6
 	BLT skip1
 
@@ -16943,6 +17129,8 @@ loop4:
 	FMOVQ F15, 32(R8)
 	WORD $0x4e60cd90 // FMLA V16.2D, V12.2D, V0.2D
 	FMOVQ F16, 48(R8)
+	CMP $0, R2
+	BEQ skip5
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -16955,6 +17143,8 @@ loop4:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip5:
 	ADD $32, R7, R7
 	ADD $64, R8, R8
 	SUB $8, R9, R9
@@ -16963,9 +17153,9 @@ loop4:
 
 skip3:
 	CMP $4, R9
-	BLT skip5
+	BLT skip6
 
-loop6:
+loop7:
 	FMOVD 0(R7), F11
 	WORD $0x0e61796b // FCVTL V11.2D, V11.2S
 	WORD $0x6e61dd69 // FMUL V9.2D, V11.2D, V1.2D
@@ -17026,6 +17216,8 @@ loop6:
 	FMOVQ F11, 0(R8)
 	WORD $0x4e60cd4c // FMLA V12.2D, V10.2D, V0.2D
 	FMOVQ F12, 16(R8)
+	CMP $0, R2
+	BEQ skip8
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -17038,17 +17230,19 @@ loop6:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip8:
 	ADD $16, R7, R7
 	ADD $32, R8, R8
 	SUB $4, R9, R9
 	CMP $4, R9
-	BGE loop6
+	BGE loop7
 
-skip5:
+skip6:
 	CMP $2, R9
-	BLT skip7
+	BLT skip9
 
-loop8:
+loop10:
 	FMOVD 0(R7), F10
 	WORD $0x0e61794a // FCVTL V10.2D, V10.2S
 	WORD $0x6e61dd49 // FMUL V9.2D, V10.2D, V1.2D
@@ -17079,6 +17273,8 @@ loop8:
 	FMOVQ 0(R8), F10
 	WORD $0x4e60cd2a // FMLA V10.2D, V9.2D, V0.2D
 	FMOVQ F10, 0(R8)
+	CMP $0, R2
+	BEQ skip11
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -17091,17 +17287,19 @@ loop8:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip11:
 	ADD $8, R7, R7
 	ADD $16, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE loop8
+	BGE loop10
 
-skip7:
+skip9:
 	CMP $1, R9
-	BLT skip9
+	BLT skip12
 
-loop10:
+loop13:
 	FMOVS 0(R7), F10
 	VDUP V10.S[0], V10.S4
 	WORD $0x0e61794a // FCVTL V10.2D, V10.2S
@@ -17140,6 +17338,8 @@ loop10:
 	FMOVD 0(R8), F10
 	WORD $0x4e60cd2a // FMLA V10.2D, V9.2D, V0.2D
 	FMOVD F10, 0(R8)
+	CMP $0, R2
+	BEQ skip14
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
 	WORD $0xf8a36940 // PRFM PLDL1KEEP, [X10,X3]
@@ -17152,33 +17352,37 @@ loop10:
 	ADD R3<<1, R11, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46960 // PRFM PLDL1KEEP, [X11,X4]
+
+skip14:
 	ADD $4, R7, R7
 	ADD $8, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE loop10
+	BGE loop13
 
-skip9:
+skip12:
 	ADD $64, R5, R5
 	ADD R3<<3, R1, R1
+	MOVD skip+56(FP), R10
+	ADD R10<<2, R1, R1
 	SUB $8, R6, R6
 	CMP $8, R6
 	BGE loop2
 
 skip1:
 	CMP $1, R6
-	BLT skip11
+	BLT skip15
 
-loop12:
+loop16:
 	FMOVD 0(R5), F1
 	VDUP V1.D[0], V1.D2
 	MOVD R1, R7
 	MOVD dst_base+0(FP), R8
 	MOVD dst_len+8(FP), R9
 	CMP $8, R9
-	BLT skip13
+	BLT skip17
 
-loop14:
+loop18:
 	FMOVD 0(R7), F6
 	WORD $0x0e6178c6 // FCVTL V6.2D, V6.2S
 	WORD $0x6e61dcc2 // FMUL V2.2D, V6.2D, V1.2D
@@ -17201,19 +17405,23 @@ loop14:
 	FMOVQ F8, 32(R8)
 	WORD $0x4e60cca9 // FMLA V9.2D, V5.2D, V0.2D
 	FMOVQ F9, 48(R8)
+	CMP $0, R2
+	BEQ skip19
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip19:
 	ADD $32, R7, R7
 	ADD $64, R8, R8
 	SUB $8, R9, R9
 	CMP $8, R9
-	BGE loop14
+	BGE loop18
 
-skip13:
+skip17:
 	CMP $4, R9
-	BLT skip15
+	BLT skip20
 
-loop16:
+loop21:
 	FMOVD 0(R7), F4
 	WORD $0x0e617884 // FCVTL V4.2D, V4.2S
 	WORD $0x6e61dc82 // FMUL V2.2D, V4.2D, V1.2D
@@ -17225,38 +17433,46 @@ loop16:
 	FMOVQ F4, 0(R8)
 	WORD $0x4e60cc65 // FMLA V5.2D, V3.2D, V0.2D
 	FMOVQ F5, 16(R8)
+	CMP $0, R2
+	BEQ skip22
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip22:
 	ADD $16, R7, R7
 	ADD $32, R8, R8
 	SUB $4, R9, R9
 	CMP $4, R9
-	BGE loop16
+	BGE loop21
 
-skip15:
+skip20:
 	CMP $2, R9
-	BLT skip17
+	BLT skip23
 
-loop18:
+loop24:
 	FMOVD 0(R7), F3
 	WORD $0x0e617863 // FCVTL V3.2D, V3.2S
 	WORD $0x6e61dc62 // FMUL V2.2D, V3.2D, V1.2D
 	FMOVQ 0(R8), F3
 	WORD $0x4e60cc43 // FMLA V3.2D, V2.2D, V0.2D
 	FMOVQ F3, 0(R8)
+	CMP $0, R2
+	BEQ skip25
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip25:
 	ADD $8, R7, R7
 	ADD $16, R8, R8
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE loop18
+	BGE loop24
 
-skip17:
+skip23:
 	CMP $1, R9
-	BLT skip19
+	BLT skip26
 
-loop20:
+loop27:
 	FMOVS 0(R7), F3
 	VDUP V3.S[0], V3.S4
 	WORD $0x0e617863 // FCVTL V3.2D, V3.2S
@@ -17264,33 +17480,37 @@ loop20:
 	FMOVD 0(R8), F3
 	WORD $0x4e60cc43 // FMLA V3.2D, V2.2D, V0.2D
 	FMOVD F3, 0(R8)
+	CMP $0, R2
+	BEQ skip28
 	ADD R2<<0, R7, R10
 	PRFM 0(R10), PLDL1KEEP
+
+skip28:
 	ADD $4, R7, R7
 	ADD $8, R8, R8
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE loop20
+	BGE loop27
 
-skip19:
+skip26:
 	ADD $8, R5, R5
 	ADD R3<<0, R1, R1
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE loop12
+	BGE loop16
 
-skip11:
+skip15:
 	RET
 
-// func dotRowsShiftedNEON(dst []float64, a []float64, lda int, x []float64, origin []float64, alpha float64, ahead int)
-TEXT ·dotRowsShiftedNEON(SB), NOSPLIT, $0-120
+// func dotRowsShiftedNEON(dst []float64, a []float64, lda int, skip int, x []float64, origin []float64, alpha float64, ahead int)
+TEXT ·dotRowsShiftedNEON(SB), NOSPLIT, $0-128
 	MOVD a_base+24(FP), R1
-	MOVD ahead+112(FP), R2
+	MOVD ahead+120(FP), R2
 	MOVD lda+48(FP), R3
 	LSL $3, R2
 	LSL $3, R3
 	ADD R3<<1, R3, R4
-	FMOVD alpha+104(FP), F0
+	FMOVD alpha+112(FP), F0
 	VDUP V0.D[0], V0.D2
 	MOVD dst_base+0(FP), R5
 	MOVD dst_len+8(FP), R6
@@ -17307,9 +17527,9 @@ loop2:
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
 	MOVD R1, R7
-	MOVD x_base+56(FP), R8
-	MOVD x_len+64(FP), R9
-	MOVD origin_base+80(FP), R10
+	MOVD x_base+64(FP), R8
+	MOVD x_len+72(FP), R9
+	MOVD origin_base+88(FP), R10
 	CMP $8, R9
 	BLT skip3
 
@@ -17405,6 +17625,8 @@ loop4:
 	WORD $0x4e6bce28 // FMLA V8.2D, V17.2D, V11.2D
 	WORD $0x4ef0d652 // FSUB V18.2D, V18.2D, V16.2D
 	WORD $0x4e6cce48 // FMLA V8.2D, V18.2D, V12.2D
+	CMP $0, R2
+	BEQ skip5
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
 	WORD $0xf8a36960 // PRFM PLDL1KEEP, [X11,X3]
@@ -17417,6 +17639,8 @@ loop4:
 	ADD R3<<1, R12, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46980 // PRFM PLDL1KEEP, [X12,X4]
+
+skip5:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	ADD $64, R10, R10
@@ -17426,9 +17650,9 @@ loop4:
 
 skip3:
 	CMP $0, R9
-	BEQ skip5
+	BEQ skip6
 	CMP $4, R9
-	BLT skip6
+	BLT skip7
 	FLDPQ 0(R8), (F9, F10)
 	FLDPQ 0(R10), (F11, F12)
 	FLDPQ 0(R7), (F13, F14)
@@ -17478,6 +17702,8 @@ skip3:
 	WORD $0x4e69cda8 // FMLA V8.2D, V13.2D, V9.2D
 	WORD $0x4eecd5ce // FSUB V14.2D, V14.2D, V12.2D
 	WORD $0x4e6acdc8 // FMLA V8.2D, V14.2D, V10.2D
+	CMP $0, R2
+	BEQ skip8
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
 	WORD $0xf8a36960 // PRFM PLDL1KEEP, [X11,X3]
@@ -17490,14 +17716,16 @@ skip3:
 	ADD R3<<1, R12, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46980 // PRFM PLDL1KEEP, [X12,X4]
+
+skip8:
 	ADD $32, R7, R7
 	ADD $32, R8, R8
 	ADD $32, R10, R10
 	SUB $4, R9, R9
 
-skip6:
+skip7:
 	CMP $2, R9
-	BLT skip7
+	BLT skip9
 	FMOVQ 0(R8), F9
 	FMOVQ 0(R10), F10
 	FMOVQ 0(R7), F11
@@ -17527,6 +17755,8 @@ skip6:
 	WORD $0x3ce4696b // LDR Q11, [X11,X4]
 	WORD $0x4eead56b // FSUB V11.2D, V11.2D, V10.2D
 	WORD $0x4e69cd68 // FMLA V8.2D, V11.2D, V9.2D
+	CMP $0, R2
+	BEQ skip10
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
 	WORD $0xf8a36960 // PRFM PLDL1KEEP, [X11,X3]
@@ -17539,14 +17769,16 @@ skip6:
 	ADD R3<<1, R12, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46980 // PRFM PLDL1KEEP, [X12,X4]
+
+skip10:
 	ADD $16, R7, R7
 	ADD $16, R8, R8
 	ADD $16, R10, R10
 	SUB $2, R9, R9
 
-skip7:
+skip9:
 	CMP $1, R9
-	BLT skip8
+	BLT skip11
 	FMOVD 0(R8), F9
 	FMOVD 0(R10), F10
 	FMOVD 0(R7), F11
@@ -17576,6 +17808,8 @@ skip7:
 	FMOVD (R11)(R4), F11
 	WORD $0x4eead56b // FSUB V11.2D, V11.2D, V10.2D
 	WORD $0x4e69cd68 // FMLA V8.2D, V11.2D, V9.2D
+	CMP $0, R2
+	BEQ skip12
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
 	WORD $0xf8a36960 // PRFM PLDL1KEEP, [X11,X3]
@@ -17588,14 +17822,16 @@ skip7:
 	ADD R3<<1, R12, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46980 // PRFM PLDL1KEEP, [X12,X4]
+
+skip12:
 	ADD $8, R7, R7
 	ADD $8, R8, R8
 	ADD $8, R10, R10
 	SUB $1, R9, R9
 
-skip8:
+skip11:
 
-skip5:
+skip6:
 	VZIP1 V2.D2, V1.D2, V9.D2
 	VZIP2 V2.D2, V1.D2, V10.D2
 	WORD $0x4e6ad521 // FADD V1.2D, V9.2D, V10.2D
@@ -17622,24 +17858,26 @@ skip5:
 	FMOVQ F9, 48(R5)
 	ADD $64, R5, R5
 	ADD R3<<3, R1, R1
+	MOVD skip+56(FP), R11
+	ADD R11<<3, R1, R1
 	SUB $8, R6, R6
 	CMP $8, R6
 	BGE loop2
 
 skip1:
 	CMP $1, R6
-	BLT skip9
+	BLT skip13
 
-loop10:
+loop14:
 	VMOVI $0, V1.B16
 	MOVD R1, R7
-	MOVD x_base+56(FP), R8
-	MOVD x_len+64(FP), R9
-	MOVD origin_base+80(FP), R10
+	MOVD x_base+64(FP), R8
+	MOVD x_len+72(FP), R9
+	MOVD origin_base+88(FP), R10
 	CMP $8, R9
-	BLT skip11
+	BLT skip15
 
-loop12:
+loop16:
 	FLDPQ 0(R8), (F2, F3)
 	FLDPQ 32(R8), (F4, F5)
 	FLDPQ 0(R10), (F6, F7)
@@ -17654,20 +17892,24 @@ loop12:
 	WORD $0x4e64cd41 // FMLA V1.2D, V10.2D, V4.2D
 	WORD $0x4ee9d56b // FSUB V11.2D, V11.2D, V9.2D
 	WORD $0x4e65cd61 // FMLA V1.2D, V11.2D, V5.2D
+	CMP $0, R2
+	BEQ skip17
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
+
+skip17:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	ADD $64, R10, R10
 	SUB $8, R9, R9
 	CMP $8, R9
-	BGE loop12
+	BGE loop16
 
-skip11:
+skip15:
 	CMP $0, R9
-	BEQ skip13
+	BEQ skip18
 	CMP $4, R9
-	BLT skip14
+	BLT skip19
 	FLDPQ 0(R8), (F2, F3)
 	FLDPQ 0(R10), (F4, F5)
 	FLDPQ 0(R7), (F6, F7)
@@ -17675,46 +17917,58 @@ skip11:
 	WORD $0x4e62ccc1 // FMLA V1.2D, V6.2D, V2.2D
 	WORD $0x4ee5d4e7 // FSUB V7.2D, V7.2D, V5.2D
 	WORD $0x4e63cce1 // FMLA V1.2D, V7.2D, V3.2D
+	CMP $0, R2
+	BEQ skip20
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
+
+skip20:
 	ADD $32, R7, R7
 	ADD $32, R8, R8
 	ADD $32, R10, R10
 	SUB $4, R9, R9
 
-skip14:
+skip19:
 	CMP $2, R9
-	BLT skip15
+	BLT skip21
 	FMOVQ 0(R8), F2
 	FMOVQ 0(R10), F3
 	FMOVQ 0(R7), F4
 	WORD $0x4ee3d484 // FSUB V4.2D, V4.2D, V3.2D
 	WORD $0x4e62cc81 // FMLA V1.2D, V4.2D, V2.2D
+	CMP $0, R2
+	BEQ skip22
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
+
+skip22:
 	ADD $16, R7, R7
 	ADD $16, R8, R8
 	ADD $16, R10, R10
 	SUB $2, R9, R9
 
-skip15:
+skip21:
 	CMP $1, R9
-	BLT skip16
+	BLT skip23
 	FMOVD 0(R8), F2
 	FMOVD 0(R10), F3
 	FMOVD 0(R7), F4
 	WORD $0x4ee3d484 // FSUB V4.2D, V4.2D, V3.2D
 	WORD $0x4e62cc81 // FMLA V1.2D, V4.2D, V2.2D
+	CMP $0, R2
+	BEQ skip24
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
+
+skip24:
 	ADD $8, R7, R7
 	ADD $8, R8, R8
 	ADD $8, R10, R10
 	SUB $1, R9, R9
 
-skip16:
+skip23:
 
-skip13:
+skip18:
 	VEXT $8, V1.B16, V1.B16, V2.B16
 	WORD $0x4e62d421 // FADD V1.2D, V1.2D, V2.2D
 	FMOVD 0(R5), F2
@@ -17724,23 +17978,23 @@ skip13:
 	ADD R3<<0, R1, R1
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE loop10
+	BGE loop14
 
-skip9:
+skip13:
 	RET
 
-// func axpyRowsShiftedNEON(dst []float64, a []float64, lda int, x []float64, origin []float64, alpha float64, ahead int)
-TEXT ·axpyRowsShiftedNEON(SB), NOSPLIT, $0-120
+// func axpyRowsShiftedNEON(dst []float64, a []float64, lda int, skip int, x []float64, origin []float64, alpha float64, ahead int)
+TEXT ·axpyRowsShiftedNEON(SB), NOSPLIT, $0-128
 	MOVD a_base+24(FP), R1
-	MOVD ahead+112(FP), R2
+	MOVD ahead+120(FP), R2
 	MOVD lda+48(FP), R3
 	LSL $3, R2
 	LSL $3, R3
 	ADD R3<<1, R3, R4
-	FMOVD alpha+104(FP), F0
+	FMOVD alpha+112(FP), F0
 	VDUP V0.D[0], V0.D2
-	MOVD x_base+56(FP), R5
-	MOVD x_len+64(FP), R6
+	MOVD x_base+64(FP), R5
+	MOVD x_len+72(FP), R6
 	CMP $8, R6
 	BLT skip1
 
@@ -17764,7 +18018,7 @@ loop2:
 	MOVD R1, R7
 	MOVD dst_base+0(FP), R8
 	MOVD dst_len+8(FP), R9
-	MOVD origin_base+80(FP), R10
+	MOVD origin_base+88(FP), R10
 	CMP $8, R9
 	BLT skip3
 
@@ -17868,6 +18122,8 @@ loop4:
 	FMOVQ F15, 32(R8)
 	WORD $0x4e60cd90 // FMLA V16.2D, V12.2D, V0.2D
 	FMOVQ F16, 48(R8)
+	CMP $0, R2
+	BEQ skip5
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
 	WORD $0xf8a36960 // PRFM PLDL1KEEP, [X11,X3]
@@ -17880,6 +18136,8 @@ loop4:
 	ADD R3<<1, R12, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46980 // PRFM PLDL1KEEP, [X12,X4]
+
+skip5:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	ADD $64, R10, R10
@@ -17889,9 +18147,9 @@ loop4:
 
 skip3:
 	CMP $0, R9
-	BEQ skip5
+	BEQ skip6
 	CMP $4, R9
-	BLT skip6
+	BLT skip7
 	FLDPQ 0(R10), (F11, F12)
 	FLDPQ 0(R7), (F13, F14)
 	WORD $0x4eebd5ad // FSUB V13.2D, V13.2D, V11.2D
@@ -17945,6 +18203,8 @@ skip3:
 	FMOVQ F11, 0(R8)
 	WORD $0x4e60cd4c // FMLA V12.2D, V10.2D, V0.2D
 	FMOVQ F12, 16(R8)
+	CMP $0, R2
+	BEQ skip8
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
 	WORD $0xf8a36960 // PRFM PLDL1KEEP, [X11,X3]
@@ -17957,14 +18217,16 @@ skip3:
 	ADD R3<<1, R12, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46980 // PRFM PLDL1KEEP, [X12,X4]
+
+skip8:
 	ADD $32, R7, R7
 	ADD $32, R8, R8
 	ADD $32, R10, R10
 	SUB $4, R9, R9
 
-skip6:
+skip7:
 	CMP $2, R9
-	BLT skip7
+	BLT skip9
 	FMOVQ 0(R10), F10
 	FMOVQ 0(R7), F11
 	WORD $0x4eead56b // FSUB V11.2D, V11.2D, V10.2D
@@ -17996,6 +18258,8 @@ skip6:
 	FMOVQ 0(R8), F10
 	WORD $0x4e60cd2a // FMLA V10.2D, V9.2D, V0.2D
 	FMOVQ F10, 0(R8)
+	CMP $0, R2
+	BEQ skip10
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
 	WORD $0xf8a36960 // PRFM PLDL1KEEP, [X11,X3]
@@ -18008,14 +18272,16 @@ skip6:
 	ADD R3<<1, R12, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46980 // PRFM PLDL1KEEP, [X12,X4]
+
+skip10:
 	ADD $16, R7, R7
 	ADD $16, R8, R8
 	ADD $16, R10, R10
 	SUB $2, R9, R9
 
-skip7:
+skip9:
 	CMP $1, R9
-	BLT skip8
+	BLT skip11
 	FMOVD 0(R10), F10
 	FMOVD 0(R7), F11
 	WORD $0x4eead56b // FSUB V11.2D, V11.2D, V10.2D
@@ -18047,6 +18313,8 @@ skip7:
 	FMOVD 0(R8), F10
 	WORD $0x4e60cd2a // FMLA V10.2D, V9.2D, V0.2D
 	FMOVD F10, 0(R8)
+	CMP $0, R2
+	BEQ skip12
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
 	WORD $0xf8a36960 // PRFM PLDL1KEEP, [X11,X3]
@@ -18059,35 +18327,39 @@ skip7:
 	ADD R3<<1, R12, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46980 // PRFM PLDL1KEEP, [X12,X4]
+
+skip12:
 	ADD $8, R7, R7
 	ADD $8, R8, R8
 	ADD $8, R10, R10
 	SUB $1, R9, R9
 
-skip8:
+skip11:
 
-skip5:
+skip6:
 	ADD $64, R5, R5
 	ADD R3<<3, R1, R1
+	MOVD skip+56(FP), R11
+	ADD R11<<3, R1, R1
 	SUB $8, R6, R6
 	CMP $8, R6
 	BGE loop2
 
 skip1:
 	CMP $1, R6
-	BLT skip9
+	BLT skip13
 
-loop10:
+loop14:
 	FMOVD 0(R5), F1
 	VDUP V1.D[0], V1.D2
 	MOVD R1, R7
 	MOVD dst_base+0(FP), R8
 	MOVD dst_len+8(FP), R9
-	MOVD origin_base+80(FP), R10
+	MOVD origin_base+88(FP), R10
 	CMP $8, R9
-	BLT skip11
+	BLT skip15
 
-loop12:
+loop16:
 	FLDPQ 0(R10), (F6, F7)
 	FLDPQ 32(R10), (F8, F9)
 	FLDPQ 0(R7), (F10, F11)
@@ -18110,20 +18382,24 @@ loop12:
 	FMOVQ F8, 32(R8)
 	WORD $0x4e60cca9 // FMLA V9.2D, V5.2D, V0.2D
 	FMOVQ F9, 48(R8)
+	CMP $0, R2
+	BEQ skip17
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
+
+skip17:
 	ADD $64, R7, R7
 	ADD $64, R8, R8
 	ADD $64, R10, R10
 	SUB $8, R9, R9
 	CMP $8, R9
-	BGE loop12
+	BGE loop16
 
-skip11:
+skip15:
 	CMP $0, R9
-	BEQ skip13
+	BEQ skip18
 	CMP $4, R9
-	BLT skip14
+	BLT skip19
 	FLDPQ 0(R10), (F4, F5)
 	FLDPQ 0(R7), (F6, F7)
 	WORD $0x4ee4d4c6 // FSUB V6.2D, V6.2D, V4.2D
@@ -18135,16 +18411,20 @@ skip11:
 	FMOVQ F4, 0(R8)
 	WORD $0x4e60cc65 // FMLA V5.2D, V3.2D, V0.2D
 	FMOVQ F5, 16(R8)
+	CMP $0, R2
+	BEQ skip20
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
+
+skip20:
 	ADD $32, R7, R7
 	ADD $32, R8, R8
 	ADD $32, R10, R10
 	SUB $4, R9, R9
 
-skip14:
+skip19:
 	CMP $2, R9
-	BLT skip15
+	BLT skip21
 	FMOVQ 0(R10), F3
 	FMOVQ 0(R7), F4
 	WORD $0x4ee3d484 // FSUB V4.2D, V4.2D, V3.2D
@@ -18152,16 +18432,20 @@ skip14:
 	FMOVQ 0(R8), F3
 	WORD $0x4e60cc43 // FMLA V3.2D, V2.2D, V0.2D
 	FMOVQ F3, 0(R8)
+	CMP $0, R2
+	BEQ skip22
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
+
+skip22:
 	ADD $16, R7, R7
 	ADD $16, R8, R8
 	ADD $16, R10, R10
 	SUB $2, R9, R9
 
-skip15:
+skip21:
 	CMP $1, R9
-	BLT skip16
+	BLT skip23
 	FMOVD 0(R10), F3
 	FMOVD 0(R7), F4
 	WORD $0x4ee3d484 // FSUB V4.2D, V4.2D, V3.2D
@@ -18169,34 +18453,38 @@ skip15:
 	FMOVD 0(R8), F3
 	WORD $0x4e60cc43 // FMLA V3.2D, V2.2D, V0.2D
 	FMOVD F3, 0(R8)
+	CMP $0, R2
+	BEQ skip24
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
+
+skip24:
 	ADD $8, R7, R7
 	ADD $8, R8, R8
 	ADD $8, R10, R10
 	SUB $1, R9, R9
 
-skip16:
+skip23:
 
-skip13:
+skip18:
 	ADD $8, R5, R5
 	ADD R3<<0, R1, R1
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE loop10
+	BGE loop14
 
-skip9:
+skip13:
 	RET
 
-// func dotRowsMixedShiftedNEON(dst []float64, a []float32, lda int, x []float64, origin []float64, alpha float64, ahead int)
-TEXT ·dotRowsMixedShiftedNEON(SB), NOSPLIT, $0-120
+// func dotRowsMixedShiftedNEON(dst []float64, a []float32, lda int, skip int, x []float64, origin []float64, alpha float64, ahead int)
+TEXT ·dotRowsMixedShiftedNEON(SB), NOSPLIT, $0-128
 	MOVD a_base+24(FP), R1
-	MOVD ahead+112(FP), R2
+	MOVD ahead+120(FP), R2
 	MOVD lda+48(FP), R3
 	LSL $2, R2
 	LSL $2, R3
 	ADD R3<<1, R3, R4
-	FMOVD alpha+104(FP), F0
+	FMOVD alpha+112(FP), F0
 	VDUP V0.D[0], V0.D2
 	MOVD dst_base+0(FP), R5
 	MOVD dst_len+8(FP), R6
@@ -18213,9 +18501,9 @@ loop2:
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
 	MOVD R1, R7
-	MOVD x_base+56(FP), R8
-	MOVD x_len+64(FP), R9
-	MOVD origin_base+80(FP), R10
+	MOVD x_base+64(FP), R8
+	MOVD x_len+72(FP), R9
+	MOVD origin_base+88(FP), R10
 	CMP $8, R9
 	BLT skip3
 
@@ -18359,6 +18647,8 @@ loop4:
 	WORD $0x0e617a31 // FCVTL V17.2D, V17.2S
 	WORD $0x4ef0d631 // FSUB V17.2D, V17.2D, V16.2D
 	WORD $0x4e6cce28 // FMLA V8.2D, V17.2D, V12.2D
+	CMP $0, R2
+	BEQ skip5
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
 	WORD $0xf8a36960 // PRFM PLDL1KEEP, [X11,X3]
@@ -18371,6 +18661,8 @@ loop4:
 	ADD R3<<1, R12, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46980 // PRFM PLDL1KEEP, [X12,X4]
+
+skip5:
 	ADD $32, R7, R7
 	ADD $64, R8, R8
 	ADD $64, R10, R10
@@ -18380,9 +18672,9 @@ loop4:
 
 skip3:
 	CMP $4, R9
-	BLT skip5
+	BLT skip6
 
-loop6:
+loop7:
 	FLDPQ 0(R8), (F9, F10)
 	FLDPQ 0(R10), (F11, F12)
 	FMOVD 0(R7), F13
@@ -18456,6 +18748,8 @@ loop6:
 	WORD $0x0e6179ad // FCVTL V13.2D, V13.2S
 	WORD $0x4eecd5ad // FSUB V13.2D, V13.2D, V12.2D
 	WORD $0x4e6acda8 // FMLA V8.2D, V13.2D, V10.2D
+	CMP $0, R2
+	BEQ skip8
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
 	WORD $0xf8a36960 // PRFM PLDL1KEEP, [X11,X3]
@@ -18468,18 +18762,20 @@ loop6:
 	ADD R3<<1, R12, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46980 // PRFM PLDL1KEEP, [X12,X4]
+
+skip8:
 	ADD $16, R7, R7
 	ADD $32, R8, R8
 	ADD $32, R10, R10
 	SUB $4, R9, R9
 	CMP $4, R9
-	BGE loop6
+	BGE loop7
 
-skip5:
+skip6:
 	CMP $2, R9
-	BLT skip7
+	BLT skip9
 
-loop8:
+loop10:
 	FMOVQ 0(R8), F9
 	FMOVQ 0(R10), F10
 	FMOVD 0(R7), F11
@@ -18517,6 +18813,8 @@ loop8:
 	WORD $0x0e61796b // FCVTL V11.2D, V11.2S
 	WORD $0x4eead56b // FSUB V11.2D, V11.2D, V10.2D
 	WORD $0x4e69cd68 // FMLA V8.2D, V11.2D, V9.2D
+	CMP $0, R2
+	BEQ skip11
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
 	WORD $0xf8a36960 // PRFM PLDL1KEEP, [X11,X3]
@@ -18529,18 +18827,20 @@ loop8:
 	ADD R3<<1, R12, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46980 // PRFM PLDL1KEEP, [X12,X4]
+
+skip11:
 	ADD $8, R7, R7
 	ADD $16, R8, R8
 	ADD $16, R10, R10
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE loop8
+	BGE loop10
 
-skip7:
+skip9:
 	CMP $1, R9
-	BLT skip9
+	BLT skip12
 
-loop10:
+loop13:
 	FMOVD 0(R8), F9
 	FMOVD 0(R10), F10
 	FMOVS 0(R7), F11
@@ -18586,6 +18886,8 @@ loop10:
 	WORD $0x0e61796b // FCVTL V11.2D, V11.2S
 	WORD $0x4eead56b // FSUB V11.2D, V11.2D, V10.2D
 	WORD $0x4e69cd68 // FMLA V8.2D, V11.2D, V9.2D
+	CMP $0, R2
+	BEQ skip14
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
 	WORD $0xf8a36960 // PRFM PLDL1KEEP, [X11,X3]
@@ -18598,14 +18900,16 @@ loop10:
 	ADD R3<<1, R12, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46980 // PRFM PLDL1KEEP, [X12,X4]
+
+skip14:
 	ADD $4, R7, R7
 	ADD $8, R8, R8
 	ADD $8, R10, R10
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE loop10
+	BGE loop13
 
-skip9:
+skip12:
 	VZIP1 V2.D2, V1.D2, V9.D2
 	VZIP2 V2.D2, V1.D2, V10.D2
 	WORD $0x4e6ad521 // FADD V1.2D, V9.2D, V10.2D
@@ -18632,24 +18936,26 @@ skip9:
 	FMOVQ F9, 48(R5)
 	ADD $64, R5, R5
 	ADD R3<<3, R1, R1
+	MOVD skip+56(FP), R11
+	ADD R11<<2, R1, R1
 	SUB $8, R6, R6
 	CMP $8, R6
 	BGE loop2
 
 skip1:
 	CMP $1, R6
-	BLT skip11
+	BLT skip15
 
-loop12:
+loop16:
 	VMOVI $0, V1.B16
 	MOVD R1, R7
-	MOVD x_base+56(FP), R8
-	MOVD x_len+64(FP), R9
-	MOVD origin_base+80(FP), R10
+	MOVD x_base+64(FP), R8
+	MOVD x_len+72(FP), R9
+	MOVD origin_base+88(FP), R10
 	CMP $8, R9
-	BLT skip13
+	BLT skip17
 
-loop14:
+loop18:
 	FLDPQ 0(R8), (F2, F3)
 	FLDPQ 32(R8), (F4, F5)
 	FLDPQ 0(R10), (F6, F7)
@@ -18670,20 +18976,24 @@ loop14:
 	WORD $0x0e61794a // FCVTL V10.2D, V10.2S
 	WORD $0x4ee9d54a // FSUB V10.2D, V10.2D, V9.2D
 	WORD $0x4e65cd41 // FMLA V1.2D, V10.2D, V5.2D
+	CMP $0, R2
+	BEQ skip19
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
+
+skip19:
 	ADD $32, R7, R7
 	ADD $64, R8, R8
 	ADD $64, R10, R10
 	SUB $8, R9, R9
 	CMP $8, R9
-	BGE loop14
+	BGE loop18
 
-skip13:
+skip17:
 	CMP $4, R9
-	BLT skip15
+	BLT skip20
 
-loop16:
+loop21:
 	FLDPQ 0(R8), (F2, F3)
 	FLDPQ 0(R10), (F4, F5)
 	FMOVD 0(R7), F6
@@ -18694,40 +19004,48 @@ loop16:
 	WORD $0x0e6178c6 // FCVTL V6.2D, V6.2S
 	WORD $0x4ee5d4c6 // FSUB V6.2D, V6.2D, V5.2D
 	WORD $0x4e63ccc1 // FMLA V1.2D, V6.2D, V3.2D
+	CMP $0, R2
+	BEQ skip22
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
+
+skip22:
 	ADD $16, R7, R7
 	ADD $32, R8, R8
 	ADD $32, R10, R10
 	SUB $4, R9, R9
 	CMP $4, R9
-	BGE loop16
+	BGE loop21
 
-skip15:
+skip20:
 	CMP $2, R9
-	BLT skip17
+	BLT skip23
 
-loop18:
+loop24:
 	FMOVQ 0(R8), F2
 	FMOVQ 0(R10), F3
 	FMOVD 0(R7), F4
 	WORD $0x0e617884 // FCVTL V4.2D, V4.2S
 	WORD $0x4ee3d484 // FSUB V4.2D, V4.2D, V3.2D
 	WORD $0x4e62cc81 // FMLA V1.2D, V4.2D, V2.2D
+	CMP $0, R2
+	BEQ skip25
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
+
+skip25:
 	ADD $8, R7, R7
 	ADD $16, R8, R8
 	ADD $16, R10, R10
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE loop18
+	BGE loop24
 
-skip17:
+skip23:
 	CMP $1, R9
-	BLT skip19
+	BLT skip26
 
-loop20:
+loop27:
 	FMOVD 0(R8), F2
 	FMOVD 0(R10), F3
 	FMOVS 0(R7), F4
@@ -18735,16 +19053,20 @@ loop20:
 	WORD $0x0e617884 // FCVTL V4.2D, V4.2S
 	WORD $0x4ee3d484 // FSUB V4.2D, V4.2D, V3.2D
 	WORD $0x4e62cc81 // FMLA V1.2D, V4.2D, V2.2D
+	CMP $0, R2
+	BEQ skip28
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
+
+skip28:
 	ADD $4, R7, R7
 	ADD $8, R8, R8
 	ADD $8, R10, R10
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE loop20
+	BGE loop27
 
-skip19:
+skip26:
 	VEXT $8, V1.B16, V1.B16, V2.B16
 	WORD $0x4e62d421 // FADD V1.2D, V1.2D, V2.2D
 	FMOVD 0(R5), F2
@@ -18754,23 +19076,23 @@ skip19:
 	ADD R3<<0, R1, R1
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE loop12
+	BGE loop16
 
-skip11:
+skip15:
 	RET
 
-// func axpyRowsMixedShiftedNEON(dst []float64, a []float32, lda int, x []float64, origin []float64, alpha float64, ahead int)
-TEXT ·axpyRowsMixedShiftedNEON(SB), NOSPLIT, $0-120
+// func axpyRowsMixedShiftedNEON(dst []float64, a []float32, lda int, skip int, x []float64, origin []float64, alpha float64, ahead int)
+TEXT ·axpyRowsMixedShiftedNEON(SB), NOSPLIT, $0-128
 	MOVD a_base+24(FP), R1
-	MOVD ahead+112(FP), R2
+	MOVD ahead+120(FP), R2
 	MOVD lda+48(FP), R3
 	LSL $2, R2
 	LSL $2, R3
 	ADD R3<<1, R3, R4
-	FMOVD alpha+104(FP), F0
+	FMOVD alpha+112(FP), F0
 	VDUP V0.D[0], V0.D2
-	MOVD x_base+56(FP), R5
-	MOVD x_len+64(FP), R6
+	MOVD x_base+64(FP), R5
+	MOVD x_len+72(FP), R6
 	CMP $8, R6
 	BLT skip1
 
@@ -18794,7 +19116,7 @@ loop2:
 	MOVD R1, R7
 	MOVD dst_base+0(FP), R8
 	MOVD dst_len+8(FP), R9
-	MOVD origin_base+80(FP), R10
+	MOVD origin_base+88(FP), R10
 	CMP $8, R9
 	BLT skip3
 
@@ -18946,6 +19268,8 @@ loop4:
 	FMOVQ F15, 32(R8)
 	WORD $0x4e60cd90 // FMLA V16.2D, V12.2D, V0.2D
 	FMOVQ F16, 48(R8)
+	CMP $0, R2
+	BEQ skip5
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
 	WORD $0xf8a36960 // PRFM PLDL1KEEP, [X11,X3]
@@ -18958,6 +19282,8 @@ loop4:
 	ADD R3<<1, R12, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46980 // PRFM PLDL1KEEP, [X12,X4]
+
+skip5:
 	ADD $32, R7, R7
 	ADD $64, R8, R8
 	ADD $64, R10, R10
@@ -18967,9 +19293,9 @@ loop4:
 
 skip3:
 	CMP $4, R9
-	BLT skip5
+	BLT skip6
 
-loop6:
+loop7:
 	FLDPQ 0(R10), (F11, F12)
 	FMOVD 0(R7), F13
 	WORD $0x0e6179ad // FCVTL V13.2D, V13.2S
@@ -19047,6 +19373,8 @@ loop6:
 	FMOVQ F11, 0(R8)
 	WORD $0x4e60cd4c // FMLA V12.2D, V10.2D, V0.2D
 	FMOVQ F12, 16(R8)
+	CMP $0, R2
+	BEQ skip8
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
 	WORD $0xf8a36960 // PRFM PLDL1KEEP, [X11,X3]
@@ -19059,18 +19387,20 @@ loop6:
 	ADD R3<<1, R12, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46980 // PRFM PLDL1KEEP, [X12,X4]
+
+skip8:
 	ADD $16, R7, R7
 	ADD $32, R8, R8
 	ADD $32, R10, R10
 	SUB $4, R9, R9
 	CMP $4, R9
-	BGE loop6
+	BGE loop7
 
-skip5:
+skip6:
 	CMP $2, R9
-	BLT skip7
+	BLT skip9
 
-loop8:
+loop10:
 	FMOVQ 0(R10), F10
 	FMOVD 0(R7), F11
 	WORD $0x0e61796b // FCVTL V11.2D, V11.2S
@@ -19110,6 +19440,8 @@ loop8:
 	FMOVQ 0(R8), F10
 	WORD $0x4e60cd2a // FMLA V10.2D, V9.2D, V0.2D
 	FMOVQ F10, 0(R8)
+	CMP $0, R2
+	BEQ skip11
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
 	WORD $0xf8a36960 // PRFM PLDL1KEEP, [X11,X3]
@@ -19122,18 +19454,20 @@ loop8:
 	ADD R3<<1, R12, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46980 // PRFM PLDL1KEEP, [X12,X4]
+
+skip11:
 	ADD $8, R7, R7
 	ADD $16, R8, R8
 	ADD $16, R10, R10
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE loop8
+	BGE loop10
 
-skip7:
+skip9:
 	CMP $1, R9
-	BLT skip9
+	BLT skip12
 
-loop10:
+loop13:
 	FMOVD 0(R10), F10
 	FMOVS 0(R7), F11
 	VDUP V11.S[0], V11.S4
@@ -19181,6 +19515,8 @@ loop10:
 	FMOVD 0(R8), F10
 	WORD $0x4e60cd2a // FMLA V10.2D, V9.2D, V0.2D
 	FMOVD F10, 0(R8)
+	CMP $0, R2
+	BEQ skip14
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
 	WORD $0xf8a36960 // PRFM PLDL1KEEP, [X11,X3]
@@ -19193,35 +19529,39 @@ loop10:
 	ADD R3<<1, R12, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46980 // PRFM PLDL1KEEP, [X12,X4]
+
+skip14:
 	ADD $4, R7, R7
 	ADD $8, R8, R8
 	ADD $8, R10, R10
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE loop10
+	BGE loop13
 
-skip9:
+skip12:
 	ADD $64, R5, R5
 	ADD R3<<3, R1, R1
+	MOVD skip+56(FP), R11
+	ADD R11<<2, R1, R1
 	SUB $8, R6, R6
 	CMP $8, R6
 	BGE loop2
 
 skip1:
 	CMP $1, R6
-	BLT skip11
+	BLT skip15
 
-loop12:
+loop16:
 	FMOVD 0(R5), F1
 	VDUP V1.D[0], V1.D2
 	MOVD R1, R7
 	MOVD dst_base+0(FP), R8
 	MOVD dst_len+8(FP), R9
-	MOVD origin_base+80(FP), R10
+	MOVD origin_base+88(FP), R10
 	CMP $8, R9
-	BLT skip13
+	BLT skip17
 
-loop14:
+loop18:
 	FLDPQ 0(R10), (F6, F7)
 	FLDPQ 32(R10), (F8, F9)
 	FMOVD 0(R7), F10
@@ -19250,20 +19590,24 @@ loop14:
 	FMOVQ F8, 32(R8)
 	WORD $0x4e60cca9 // FMLA V9.2D, V5.2D, V0.2D
 	FMOVQ F9, 48(R8)
+	CMP $0, R2
+	BEQ skip19
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
+
+skip19:
 	ADD $32, R7, R7
 	ADD $64, R8, R8
 	ADD $64, R10, R10
 	SUB $8, R9, R9
 	CMP $8, R9
-	BGE loop14
+	BGE loop18
 
-skip13:
+skip17:
 	CMP $4, R9
-	BLT skip15
+	BLT skip20
 
-loop16:
+loop21:
 	FLDPQ 0(R10), (F4, F5)
 	FMOVD 0(R7), F6
 	WORD $0x0e6178c6 // FCVTL V6.2D, V6.2S
@@ -19278,20 +19622,24 @@ loop16:
 	FMOVQ F4, 0(R8)
 	WORD $0x4e60cc65 // FMLA V5.2D, V3.2D, V0.2D
 	FMOVQ F5, 16(R8)
+	CMP $0, R2
+	BEQ skip22
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
+
+skip22:
 	ADD $16, R7, R7
 	ADD $32, R8, R8
 	ADD $32, R10, R10
 	SUB $4, R9, R9
 	CMP $4, R9
-	BGE loop16
+	BGE loop21
 
-skip15:
+skip20:
 	CMP $2, R9
-	BLT skip17
+	BLT skip23
 
-loop18:
+loop24:
 	FMOVQ 0(R10), F3
 	FMOVD 0(R7), F4
 	WORD $0x0e617884 // FCVTL V4.2D, V4.2S
@@ -19300,20 +19648,24 @@ loop18:
 	FMOVQ 0(R8), F3
 	WORD $0x4e60cc43 // FMLA V3.2D, V2.2D, V0.2D
 	FMOVQ F3, 0(R8)
+	CMP $0, R2
+	BEQ skip25
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
+
+skip25:
 	ADD $8, R7, R7
 	ADD $16, R8, R8
 	ADD $16, R10, R10
 	SUB $2, R9, R9
 	CMP $2, R9
-	BGE loop18
+	BGE loop24
 
-skip17:
+skip23:
 	CMP $1, R9
-	BLT skip19
+	BLT skip26
 
-loop20:
+loop27:
 	FMOVD 0(R10), F3
 	FMOVS 0(R7), F4
 	VDUP V4.S[0], V4.S4
@@ -19323,23 +19675,27 @@ loop20:
 	FMOVD 0(R8), F3
 	WORD $0x4e60cc43 // FMLA V3.2D, V2.2D, V0.2D
 	FMOVD F3, 0(R8)
+	CMP $0, R2
+	BEQ skip28
 	ADD R2<<0, R7, R11
 	PRFM 0(R11), PLDL1KEEP
+
+skip28:
 	ADD $4, R7, R7
 	ADD $8, R8, R8
 	ADD $8, R10, R10
 	SUB $1, R9, R9
 	CMP $1, R9
-	BGE loop20
+	BGE loop27
 
-skip19:
+skip26:
 	ADD $8, R5, R5
 	ADD R3<<0, R1, R1
 	SUB $1, R6, R6
 	CMP $1, R6
-	BGE loop12
+	BGE loop16
 
-skip11:
+skip15:
 	RET
 
 // func rankOneNEONF32(a []float32, lda int, x []float32, y []float32, alpha float32)
@@ -19723,6 +20079,8 @@ loop4:
 	WORD $0x4e25cca3 // FMLA V3.4S, V5.4S, V5.4S
 	FSTPQ (F0, F1), 0(R7)
 	FSTPQ (F2, F3), 32(R7)
+	CMP $0, R2
+	BEQ skip5
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
 	WORD $0xf8a36920 // PRFM PLDL1KEEP, [X9,X3]
@@ -19735,6 +20093,8 @@ loop4:
 	ADD R3<<1, R10, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46940 // PRFM PLDL1KEEP, [X10,X4]
+
+skip5:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUB $16, R8, R8
@@ -19743,9 +20103,9 @@ loop4:
 
 skip3:
 	CMP $0, R8
-	BEQ skip5
+	BEQ skip6
 	CMP $8, R8
-	BLT skip6
+	BLT skip7
 	FLDPQ 0(R7), (F0, F1)
 	FLDPQ 0(R6), (F2, F3)
 	WORD $0x4e22cc40 // FMLA V0.4S, V2.4S, V2.4S
@@ -19779,6 +20139,8 @@ skip3:
 	WORD $0x4e22cc40 // FMLA V0.4S, V2.4S, V2.4S
 	WORD $0x4e23cc61 // FMLA V1.4S, V3.4S, V3.4S
 	FSTPQ (F0, F1), 0(R7)
+	CMP $0, R2
+	BEQ skip8
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
 	WORD $0xf8a36920 // PRFM PLDL1KEEP, [X9,X3]
@@ -19791,13 +20153,15 @@ skip3:
 	ADD R3<<1, R10, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46940 // PRFM PLDL1KEEP, [X10,X4]
+
+skip8:
 	ADD $32, R6, R6
 	ADD $32, R7, R7
 	SUB $8, R8, R8
 
-skip6:
+skip7:
 	CMP $4, R8
-	BLT skip7
+	BLT skip9
 	FMOVQ 0(R7), F0
 	FMOVQ 0(R6), F1
 	WORD $0x4e21cc20 // FMLA V0.4S, V1.4S, V1.4S
@@ -19819,6 +20183,8 @@ skip6:
 	WORD $0x3ce46921 // LDR Q1, [X9,X4]
 	WORD $0x4e21cc20 // FMLA V0.4S, V1.4S, V1.4S
 	FMOVQ F0, 0(R7)
+	CMP $0, R2
+	BEQ skip10
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
 	WORD $0xf8a36920 // PRFM PLDL1KEEP, [X9,X3]
@@ -19831,13 +20197,15 @@ skip6:
 	ADD R3<<1, R10, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46940 // PRFM PLDL1KEEP, [X10,X4]
+
+skip10:
 	ADD $16, R6, R6
 	ADD $16, R7, R7
 	SUB $4, R8, R8
 
-skip7:
+skip9:
 	CMP $2, R8
-	BLT skip8
+	BLT skip11
 	FMOVD 0(R7), F0
 	FMOVD 0(R6), F1
 	WORD $0x4e21cc20 // FMLA V0.4S, V1.4S, V1.4S
@@ -19859,6 +20227,8 @@ skip7:
 	FMOVD (R9)(R4), F1
 	WORD $0x4e21cc20 // FMLA V0.4S, V1.4S, V1.4S
 	FMOVD F0, 0(R7)
+	CMP $0, R2
+	BEQ skip12
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
 	WORD $0xf8a36920 // PRFM PLDL1KEEP, [X9,X3]
@@ -19871,13 +20241,15 @@ skip7:
 	ADD R3<<1, R10, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46940 // PRFM PLDL1KEEP, [X10,X4]
+
+skip12:
 	ADD $8, R6, R6
 	ADD $8, R7, R7
 	SUB $2, R8, R8
 
-skip8:
+skip11:
 	CMP $1, R8
-	BLT skip9
+	BLT skip13
 	FMOVS 0(R7), F0
 	FMOVS 0(R6), F1
 	WORD $0x4e21cc20 // FMLA V0.4S, V1.4S, V1.4S
@@ -19899,6 +20271,8 @@ skip8:
 	FMOVS (R9)(R4), F1
 	WORD $0x4e21cc20 // FMLA V0.4S, V1.4S, V1.4S
 	FMOVS F0, 0(R7)
+	CMP $0, R2
+	BEQ skip14
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
 	WORD $0xf8a36920 // PRFM PLDL1KEEP, [X9,X3]
@@ -19911,13 +20285,15 @@ skip8:
 	ADD R3<<1, R10, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46940 // PRFM PLDL1KEEP, [X10,X4]
+
+skip14:
 	ADD $4, R6, R6
 	ADD $4, R7, R7
 	SUB $1, R8, R8
 
-skip9:
+skip13:
 
-skip5:
+skip6:
 	ADD R3<<3, R1, R1
 	SUB $8, R5, R5
 	CMP $8, R5
@@ -19925,16 +20301,16 @@ skip5:
 
 skip1:
 	CMP $1, R5
-	BLT skip10
+	BLT skip15
 
-loop11:
+loop16:
 	MOVD R1, R6
 	MOVD dst_base+0(FP), R7
 	MOVD dst_len+8(FP), R8
 	CMP $16, R8
-	BLT skip12
+	BLT skip17
 
-loop13:
+loop18:
 	FLDPQ 0(R7), (F0, F1)
 	FLDPQ 32(R7), (F2, F3)
 	FLDPQ 0(R6), (F4, F5)
@@ -19945,78 +20321,98 @@ loop13:
 	WORD $0x4e25cca3 // FMLA V3.4S, V5.4S, V5.4S
 	FSTPQ (F0, F1), 0(R7)
 	FSTPQ (F2, F3), 32(R7)
+	CMP $0, R2
+	BEQ skip19
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
+
+skip19:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUB $16, R8, R8
 	CMP $16, R8
-	BGE loop13
+	BGE loop18
 
-skip12:
+skip17:
 	CMP $0, R8
-	BEQ skip14
+	BEQ skip20
 	CMP $8, R8
-	BLT skip15
+	BLT skip21
 	FLDPQ 0(R7), (F0, F1)
 	FLDPQ 0(R6), (F2, F3)
 	WORD $0x4e22cc40 // FMLA V0.4S, V2.4S, V2.4S
 	WORD $0x4e23cc61 // FMLA V1.4S, V3.4S, V3.4S
 	FSTPQ (F0, F1), 0(R7)
+	CMP $0, R2
+	BEQ skip22
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
+
+skip22:
 	ADD $32, R6, R6
 	ADD $32, R7, R7
 	SUB $8, R8, R8
 
-skip15:
+skip21:
 	CMP $4, R8
-	BLT skip16
+	BLT skip23
 	FMOVQ 0(R7), F0
 	FMOVQ 0(R6), F1
 	WORD $0x4e21cc20 // FMLA V0.4S, V1.4S, V1.4S
 	FMOVQ F0, 0(R7)
+	CMP $0, R2
+	BEQ skip24
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
+
+skip24:
 	ADD $16, R6, R6
 	ADD $16, R7, R7
 	SUB $4, R8, R8
 
-skip16:
+skip23:
 	CMP $2, R8
-	BLT skip17
+	BLT skip25
 	FMOVD 0(R7), F0
 	FMOVD 0(R6), F1
 	WORD $0x4e21cc20 // FMLA V0.4S, V1.4S, V1.4S
 	FMOVD F0, 0(R7)
+	CMP $0, R2
+	BEQ skip26
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
+
+skip26:
 	ADD $8, R6, R6
 	ADD $8, R7, R7
 	SUB $2, R8, R8
 
-skip17:
+skip25:
 	CMP $1, R8
-	BLT skip18
+	BLT skip27
 	FMOVS 0(R7), F0
 	FMOVS 0(R6), F1
 	WORD $0x4e21cc20 // FMLA V0.4S, V1.4S, V1.4S
 	FMOVS F0, 0(R7)
+	CMP $0, R2
+	BEQ skip28
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
+
+skip28:
 	ADD $4, R6, R6
 	ADD $4, R7, R7
 	SUB $1, R8, R8
 
-skip18:
+skip27:
 
-skip14:
+skip20:
 	ADD R3<<0, R1, R1
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE loop11
+	BGE loop16
 
-skip10:
+skip15:
 	RET
 
 // func squareRowsNEONF64(dst []float64, a []float64, lda int, count int, ahead int)
@@ -20098,6 +20494,8 @@ loop4:
 	WORD $0x4e65cca3 // FMLA V3.2D, V5.2D, V5.2D
 	FSTPQ (F0, F1), 0(R7)
 	FSTPQ (F2, F3), 32(R7)
+	CMP $0, R2
+	BEQ skip5
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
 	WORD $0xf8a36920 // PRFM PLDL1KEEP, [X9,X3]
@@ -20110,6 +20508,8 @@ loop4:
 	ADD R3<<1, R10, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46940 // PRFM PLDL1KEEP, [X10,X4]
+
+skip5:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUB $8, R8, R8
@@ -20118,9 +20518,9 @@ loop4:
 
 skip3:
 	CMP $0, R8
-	BEQ skip5
+	BEQ skip6
 	CMP $4, R8
-	BLT skip6
+	BLT skip7
 	FLDPQ 0(R7), (F0, F1)
 	FLDPQ 0(R6), (F2, F3)
 	WORD $0x4e62cc40 // FMLA V0.2D, V2.2D, V2.2D
@@ -20154,6 +20554,8 @@ skip3:
 	WORD $0x4e62cc40 // FMLA V0.2D, V2.2D, V2.2D
 	WORD $0x4e63cc61 // FMLA V1.2D, V3.2D, V3.2D
 	FSTPQ (F0, F1), 0(R7)
+	CMP $0, R2
+	BEQ skip8
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
 	WORD $0xf8a36920 // PRFM PLDL1KEEP, [X9,X3]
@@ -20166,13 +20568,15 @@ skip3:
 	ADD R3<<1, R10, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46940 // PRFM PLDL1KEEP, [X10,X4]
+
+skip8:
 	ADD $32, R6, R6
 	ADD $32, R7, R7
 	SUB $4, R8, R8
 
-skip6:
+skip7:
 	CMP $2, R8
-	BLT skip7
+	BLT skip9
 	FMOVQ 0(R7), F0
 	FMOVQ 0(R6), F1
 	WORD $0x4e61cc20 // FMLA V0.2D, V1.2D, V1.2D
@@ -20194,6 +20598,8 @@ skip6:
 	WORD $0x3ce46921 // LDR Q1, [X9,X4]
 	WORD $0x4e61cc20 // FMLA V0.2D, V1.2D, V1.2D
 	FMOVQ F0, 0(R7)
+	CMP $0, R2
+	BEQ skip10
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
 	WORD $0xf8a36920 // PRFM PLDL1KEEP, [X9,X3]
@@ -20206,13 +20612,15 @@ skip6:
 	ADD R3<<1, R10, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46940 // PRFM PLDL1KEEP, [X10,X4]
+
+skip10:
 	ADD $16, R6, R6
 	ADD $16, R7, R7
 	SUB $2, R8, R8
 
-skip7:
+skip9:
 	CMP $1, R8
-	BLT skip8
+	BLT skip11
 	FMOVD 0(R7), F0
 	FMOVD 0(R6), F1
 	WORD $0x4e61cc20 // FMLA V0.2D, V1.2D, V1.2D
@@ -20234,6 +20642,8 @@ skip7:
 	FMOVD (R9)(R4), F1
 	WORD $0x4e61cc20 // FMLA V0.2D, V1.2D, V1.2D
 	FMOVD F0, 0(R7)
+	CMP $0, R2
+	BEQ skip12
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
 	WORD $0xf8a36920 // PRFM PLDL1KEEP, [X9,X3]
@@ -20246,13 +20656,15 @@ skip7:
 	ADD R3<<1, R10, R0
 	PRFM 0(R0), PLDL1KEEP
 	WORD $0xf8a46940 // PRFM PLDL1KEEP, [X10,X4]
+
+skip12:
 	ADD $8, R6, R6
 	ADD $8, R7, R7
 	SUB $1, R8, R8
 
-skip8:
+skip11:
 
-skip5:
+skip6:
 	ADD R3<<3, R1, R1
 	SUB $8, R5, R5
 	CMP $8, R5
@@ -20260,16 +20672,16 @@ skip5:
 
 skip1:
 	CMP $1, R5
-	BLT skip9
+	BLT skip13
 
-loop10:
+loop14:
 	MOVD R1, R6
 	MOVD dst_base+0(FP), R7
 	MOVD dst_len+8(FP), R8
 	CMP $8, R8
-	BLT skip11
+	BLT skip15
 
-loop12:
+loop16:
 	FLDPQ 0(R7), (F0, F1)
 	FLDPQ 32(R7), (F2, F3)
 	FLDPQ 0(R6), (F4, F5)
@@ -20280,65 +20692,81 @@ loop12:
 	WORD $0x4e65cca3 // FMLA V3.2D, V5.2D, V5.2D
 	FSTPQ (F0, F1), 0(R7)
 	FSTPQ (F2, F3), 32(R7)
+	CMP $0, R2
+	BEQ skip17
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
+
+skip17:
 	ADD $64, R6, R6
 	ADD $64, R7, R7
 	SUB $8, R8, R8
 	CMP $8, R8
-	BGE loop12
+	BGE loop16
 
-skip11:
+skip15:
 	CMP $0, R8
-	BEQ skip13
+	BEQ skip18
 	CMP $4, R8
-	BLT skip14
+	BLT skip19
 	FLDPQ 0(R7), (F0, F1)
 	FLDPQ 0(R6), (F2, F3)
 	WORD $0x4e62cc40 // FMLA V0.2D, V2.2D, V2.2D
 	WORD $0x4e63cc61 // FMLA V1.2D, V3.2D, V3.2D
 	FSTPQ (F0, F1), 0(R7)
+	CMP $0, R2
+	BEQ skip20
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
+
+skip20:
 	ADD $32, R6, R6
 	ADD $32, R7, R7
 	SUB $4, R8, R8
 
-skip14:
+skip19:
 	CMP $2, R8
-	BLT skip15
+	BLT skip21
 	FMOVQ 0(R7), F0
 	FMOVQ 0(R6), F1
 	WORD $0x4e61cc20 // FMLA V0.2D, V1.2D, V1.2D
 	FMOVQ F0, 0(R7)
+	CMP $0, R2
+	BEQ skip22
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
+
+skip22:
 	ADD $16, R6, R6
 	ADD $16, R7, R7
 	SUB $2, R8, R8
 
-skip15:
+skip21:
 	CMP $1, R8
-	BLT skip16
+	BLT skip23
 	FMOVD 0(R7), F0
 	FMOVD 0(R6), F1
 	WORD $0x4e61cc20 // FMLA V0.2D, V1.2D, V1.2D
 	FMOVD F0, 0(R7)
+	CMP $0, R2
+	BEQ skip24
 	ADD R2<<0, R6, R9
 	PRFM 0(R9), PLDL1KEEP
+
+skip24:
 	ADD $8, R6, R6
 	ADD $8, R7, R7
 	SUB $1, R8, R8
 
-skip16:
+skip23:
 
-skip13:
+skip18:
 	ADD R3<<0, R1, R1
 	SUB $1, R5, R5
 	CMP $1, R5
-	BGE loop10
+	BGE loop14
 
-skip9:
+skip13:
 	RET
 
 // func multiplyNEONF32(c []float32, ldc int, a []float32, rsa int, csa int, rows int, b []float32, depth int, width int, count int, ahead int, keep int, alpha float32, beta float32)
@@ -25228,8 +25656,9 @@ loop16:
 	ADD R2<<0, R12, R12
 	ADD $8, R5, R5
 	PRFM 0(R12), PLDL1KEEP
-	ADD R1<<2, R12, R0
-	PRFM -1(R0), PLDL1KEEP
+	ADD R1<<2, R12, R12
+	SUB $1, R12, R12
+	PRFM 0(R12), PLDL1KEEP
 	MOVD 0(R4), R12
 	MUL R7, R12
 	ADD R2<<0, R12, R12
@@ -25339,8 +25768,9 @@ loop26:
 	ADD R2<<0, R12, R12
 	ADD $8, R5, R5
 	PRFM 0(R12), PLDL1KEEP
-	ADD R1<<2, R12, R0
-	PRFM -1(R0), PLDL1KEEP
+	ADD R1<<2, R12, R12
+	SUB $1, R12, R12
+	PRFM 0(R12), PLDL1KEEP
 	MOVD 0(R4), R12
 	MUL R7, R12
 	ADD R2<<0, R12, R12
@@ -25401,8 +25831,9 @@ loop31:
 	ADD R2<<0, R12, R12
 	ADD $8, R5, R5
 	PRFM 0(R12), PLDL1KEEP
-	ADD R1<<2, R12, R0
-	PRFM -1(R0), PLDL1KEEP
+	ADD R1<<2, R12, R12
+	SUB $1, R12, R12
+	PRFM 0(R12), PLDL1KEEP
 	MOVD 0(R4), R12
 	MUL R7, R12
 	ADD R2<<0, R12, R12
@@ -25467,8 +25898,9 @@ loop36:
 	ADD R2<<0, R12, R12
 	ADD $8, R5, R5
 	PRFM 0(R12), PLDL1KEEP
-	ADD R1<<2, R12, R0
-	PRFM -1(R0), PLDL1KEEP
+	ADD R1<<2, R12, R12
+	SUB $1, R12, R12
+	PRFM 0(R12), PLDL1KEEP
 	MOVD 0(R4), R12
 	MUL R7, R12
 	ADD R2<<0, R12, R12
@@ -25538,8 +25970,9 @@ loop41:
 	ADD R2<<0, R12, R12
 	ADD $8, R5, R5
 	PRFM 0(R12), PLDL1KEEP
-	ADD R1<<2, R12, R0
-	PRFM -1(R0), PLDL1KEEP
+	ADD R1<<2, R12, R12
+	SUB $1, R12, R12
+	PRFM 0(R12), PLDL1KEEP
 	MOVD 0(R4), R12
 	MUL R7, R12
 	ADD R2<<0, R12, R12
@@ -25614,8 +26047,9 @@ loop46:
 	ADD $8, R5, R5
 	PRFM 0(R12), PLDL1KEEP
 	PRFM 64(R12), PLDL1KEEP
-	ADD R1<<2, R12, R0
-	PRFM -1(R0), PLDL1KEEP
+	ADD R1<<2, R12, R12
+	SUB $1, R12, R12
+	PRFM 0(R12), PLDL1KEEP
 	MOVD 0(R4), R12
 	MUL R7, R12
 	ADD R2<<0, R12, R12
@@ -25693,8 +26127,9 @@ loop51:
 	ADD $8, R5, R5
 	PRFM 0(R12), PLDL1KEEP
 	PRFM 64(R12), PLDL1KEEP
-	ADD R1<<2, R12, R0
-	PRFM -1(R0), PLDL1KEEP
+	ADD R1<<2, R12, R12
+	SUB $1, R12, R12
+	PRFM 0(R12), PLDL1KEEP
 	MOVD 0(R4), R12
 	MUL R7, R12
 	ADD R2<<0, R12, R12
@@ -25776,8 +26211,9 @@ loop56:
 	ADD $8, R5, R5
 	PRFM 0(R12), PLDL1KEEP
 	PRFM 64(R12), PLDL1KEEP
-	ADD R1<<2, R12, R0
-	PRFM -1(R0), PLDL1KEEP
+	ADD R1<<2, R12, R12
+	SUB $1, R12, R12
+	PRFM 0(R12), PLDL1KEEP
 	MOVD 0(R4), R12
 	MUL R7, R12
 	ADD R2<<0, R12, R12
@@ -25961,8 +26397,9 @@ loop16:
 	ADD R2<<0, R12, R12
 	ADD $8, R5, R5
 	PRFM 0(R12), PLDL1KEEP
-	ADD R1<<3, R12, R0
-	PRFM -1(R0), PLDL1KEEP
+	ADD R1<<3, R12, R12
+	SUB $1, R12, R12
+	PRFM 0(R12), PLDL1KEEP
 	MOVD 0(R4), R12
 	MUL R7, R12
 	ADD R2<<0, R12, R12
@@ -26023,8 +26460,9 @@ loop21:
 	ADD R2<<0, R12, R12
 	ADD $8, R5, R5
 	PRFM 0(R12), PLDL1KEEP
-	ADD R1<<3, R12, R0
-	PRFM -1(R0), PLDL1KEEP
+	ADD R1<<3, R12, R12
+	SUB $1, R12, R12
+	PRFM 0(R12), PLDL1KEEP
 	MOVD 0(R4), R12
 	MUL R7, R12
 	ADD R2<<0, R12, R12
@@ -26089,8 +26527,9 @@ loop26:
 	ADD R2<<0, R12, R12
 	ADD $8, R5, R5
 	PRFM 0(R12), PLDL1KEEP
-	ADD R1<<3, R12, R0
-	PRFM -1(R0), PLDL1KEEP
+	ADD R1<<3, R12, R12
+	SUB $1, R12, R12
+	PRFM 0(R12), PLDL1KEEP
 	MOVD 0(R4), R12
 	MUL R7, R12
 	ADD R2<<0, R12, R12
@@ -26160,8 +26599,9 @@ loop31:
 	ADD R2<<0, R12, R12
 	ADD $8, R5, R5
 	PRFM 0(R12), PLDL1KEEP
-	ADD R1<<3, R12, R0
-	PRFM -1(R0), PLDL1KEEP
+	ADD R1<<3, R12, R12
+	SUB $1, R12, R12
+	PRFM 0(R12), PLDL1KEEP
 	MOVD 0(R4), R12
 	MUL R7, R12
 	ADD R2<<0, R12, R12
@@ -26236,8 +26676,9 @@ loop36:
 	ADD $8, R5, R5
 	PRFM 0(R12), PLDL1KEEP
 	PRFM 64(R12), PLDL1KEEP
-	ADD R1<<3, R12, R0
-	PRFM -1(R0), PLDL1KEEP
+	ADD R1<<3, R12, R12
+	SUB $1, R12, R12
+	PRFM 0(R12), PLDL1KEEP
 	MOVD 0(R4), R12
 	MUL R7, R12
 	ADD R2<<0, R12, R12
@@ -26315,8 +26756,9 @@ loop41:
 	ADD $8, R5, R5
 	PRFM 0(R12), PLDL1KEEP
 	PRFM 64(R12), PLDL1KEEP
-	ADD R1<<3, R12, R0
-	PRFM -1(R0), PLDL1KEEP
+	ADD R1<<3, R12, R12
+	SUB $1, R12, R12
+	PRFM 0(R12), PLDL1KEEP
 	MOVD 0(R4), R12
 	MUL R7, R12
 	ADD R2<<0, R12, R12
@@ -26398,8 +26840,9 @@ loop46:
 	ADD $8, R5, R5
 	PRFM 0(R12), PLDL1KEEP
 	PRFM 64(R12), PLDL1KEEP
-	ADD R1<<3, R12, R0
-	PRFM -1(R0), PLDL1KEEP
+	ADD R1<<3, R12, R12
+	SUB $1, R12, R12
+	PRFM 0(R12), PLDL1KEEP
 	MOVD 0(R4), R12
 	MUL R7, R12
 	ADD R2<<0, R12, R12

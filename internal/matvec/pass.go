@@ -41,11 +41,9 @@ type pass[E, S kernel.Float] struct {
 
 	bands     partial.Cut
 	strips    int
-	blockRows int // that a fused product reads twice
-	// Elements from a load to its prefetch. The second reading of a block
-	// looks further, so that memory is never idle.
-	ahead, aheadAgain int
-	sums              partial.Sums[E] // a row for each band
+	blockRows int             // that a fused product reads twice
+	inLanes   bool            // whether A is too large for the caches
+	sums      partial.Sums[E] // a row for each band
 }
 
 // passes has a pool for each pair of precisions.
@@ -70,18 +68,11 @@ func (p pass[E, S]) run() {
 	total.Release()
 }
 
-// divide chooses the bands, the strips and the prefetch distances.
+// divide chooses the bands, the strips and the blocks.
 func (p *pass[E, S]) divide() {
 	a, size := p.a, kernel.SizeOf[S]()
-	blockBytes, prefetch := tune.MatvecBlocking(a.Rows*a.Cols, size)
-	p.blockRows = roundUp(parallel.Parts(blockBytes/size, max(a.Cols, 1)), kernel.RowGroup)
-	switch {
-	case !prefetch:
-	case a.Cols >= blockBytes/size:
-		p.ahead, p.aheadAgain = tune.MatvecAheadBytes/size, p.blockRows*a.Stride
-	default:
-		p.ahead, p.aheadAgain = p.blockRows*a.Stride, 2*p.blockRows*a.Stride
-	}
+	p.inLanes = tune.MatvecInLanes(a.Rows*a.Cols, size)
+	p.blockRows = roundUp(parallel.Parts(tune.MatvecBlockBytes(p.inLanes)/size, max(a.Cols, 1)), kernel.RowGroup)
 	p.strips = 1
 	if p.op == transposed {
 		p.strips = max(1, parallel.Parts(a.Cols, tune.MatvecStripCols))
@@ -111,7 +102,9 @@ func (p *pass[E, S]) Do(part int) {
 	a := p.a.RowRange(first, end)
 	switch p.op {
 	case product:
-		kernel.MulRows(p.k, p.y[first:], p.alpha, &a, false, p.x, p.ahead)
+		done := p.mulLanes(a, first)
+		rest := a.RowRange(done, a.Rows)
+		kernel.MulRows(p.k, p.y[first+done:], p.alpha, &rest, false, p.x, 0)
 	case update:
 		same, _ := kernel.Recast[E](a)
 		p.k.RankOne(&same, p.alpha, p.x[first:], p.y)
@@ -127,15 +120,15 @@ func (p *pass[E, S]) Do(part int) {
 func (p *pass[E, S]) sumBand(total []E, a dense.Mat[S], first int) {
 	kernel.Clear(total)
 	padded := roundUp(a.Cols, lineLength)
-	buffer := scratch.Get[E](padded + tune.MatvecSumRows)
+	buffer := scratch.Get[E](padded + 2*tune.MatvecSumRows)
 	sum, t := buffer.Data[:a.Cols], buffer.Data[padded:]
-	for i := 0; i < a.Rows; i += tune.MatvecSumRows {
+	for i := p.sumLanes(total, sum, a, first, t); i < a.Rows; i += tune.MatvecSumRows {
 		rows := a.RowRange(i, min(i+tune.MatvecSumRows, a.Rows))
 		kernel.Clear(sum)
 		if p.op == fused {
 			p.fuse(sum, rows, first+i, t)
 		} else {
-			kernel.MulRows(p.k, sum, 1, &rows, true, p.x[first+i:], p.ahead)
+			kernel.MulRows(p.k, sum, 1, &rows, true, p.x[first+i:], 0)
 		}
 		p.k.Axpy(total, sum, 1)
 	}
@@ -149,18 +142,18 @@ func (p *pass[E, S]) fuse(sum []E, a dense.Mat[S], first int, t []E) {
 		block := dense.Mat[S]{Data: a.Data[min(i*a.Stride, len(a.Data)):], Rows: min(p.blockRows, a.Rows-i), Cols: a.Cols, Stride: a.Stride}
 		t := t[:block.Rows]
 		clear(t)
-		p.mulBlock(t, &block, false, p.x, p.ahead)
+		p.mulBlock(t, &block, false, p.x)
 		if p.f != nil {
 			p.f.Transform(first+i, t)
 		}
-		p.mulBlock(sum, &block, true, t, p.aheadAgain)
+		p.mulBlock(sum, &block, true, t)
 	}
 }
 
-func (p *pass[E, S]) mulBlock(y []E, block *dense.Mat[S], trans bool, x []E, ahead int) {
+func (p *pass[E, S]) mulBlock(y []E, block *dense.Mat[S], trans bool, x []E) {
 	if p.origin == nil {
-		kernel.MulRows(p.k, y, 1, block, trans, x, ahead)
+		kernel.MulRows(p.k, y, 1, block, trans, x, 0)
 		return
 	}
-	kernel.MulShiftedRows(p.k, y, block, p.origin, trans, x, ahead)
+	kernel.MulShiftedRows(p.k, y, block, p.origin, trans, x, 0)
 }

@@ -22,20 +22,23 @@ const MatvecSumRows = 1024
 // stream better, until their sums leave the cache. It fixes the order of a sum.
 const MatvecStripCols = 4096
 
-// MatvecBlocking returns, for an A of elements of the given size, how many bytes of
-// it Aᵀ·(A·x) takes at a time, which must still be in cache for their second
-// reading, and whether to prefetch, which only costs time if A is in cache. The
-// block is also the least distance of a prefetch across rows.
-func MatvecBlocking(elements, size int) (blockBytes int, prefetch bool) {
-	if elements <= 2<<20/size {
-		return 16 << 10, false
-	}
-	return 4 << 10, true
-}
+// MatvecInLanes reports whether an A with so many elements of the given size is too large for the
+// nearer caches, so that each band is better read as eight sequential streams. It fixes the order
+// of a sum.
+func MatvecInLanes(elements, size int) bool { return elements > 2<<20/size }
 
-// MatvecAheadBytes is the prefetch distance along rows that are at least a block
-// long. It can be short, because the hardware follows each such row itself.
-const MatvecAheadBytes = 512
+// MatvecAheadBytes is the prefetch distance along such a stream. The hardware does most of the
+// work, and on Zen 3 a longer distance made it slower.
+const MatvecAheadBytes = 256
+
+// MatvecBlockBytes returns how much of A the product Aᵀ·(A·x) takes at a time, which must still be
+// in cache for its second reading. It fixes the order of a sum.
+func MatvecBlockBytes(inLanes bool) int {
+	if inLanes {
+		return 64 << 10
+	}
+	return 16 << 10
+}
 
 // StripVectors is the most vectors that meet a basis tile by tile, and not by matrix products.
 // It fixes the order of a sum. Shown by SVDSparse.
