@@ -39,6 +39,10 @@ func SampledRows(n, d int) int {
 	return 0
 }
 
+// PreconditionsByGroups reports whether the default preconditioner for p unknowns comes from a
+// sparse Hadamard sketch. With fewer rows, or a sparse A, that is no faster than sparse sign.
+func PreconditionsByGroups(a Shape, p int) bool { return !a.Sparse && !a.Implicit && a.Rows/50 >= p }
+
 // LeastSquaresCosts models the time of each method, in nanoseconds on two cores. Only its
 // ratios matter. Shown by LeastSquares and LeastSquaresSparse.
 type LeastSquaresCosts struct {
@@ -53,6 +57,9 @@ func NewLeastSquaresCosts(a Shape, p, k int) LeastSquaresCosts {
 	c := LeastSquaresCosts{n: float64(a.Rows), p: float64(p), k: float64(k), slow: a.slowdowns()}
 	elements, entries := c.n*c.p, float64(a.Entries)
 	c.pass, c.gram, c.sketch = 0.18*elements*c.slow.pass, elements*(0.2+c.p/150*c.slow.product), 0.9*elements*c.slow.sketch+100*c.n
+	if PreconditionsByGroups(a, p) {
+		c.sketch = 0.45*elements*c.slow.sketch + 10*c.n
+	}
 	switch {
 	case a.Sparse:
 		c.pass, c.gram, c.sketch = entries*(1+c.k/4), entries*(2+entries/c.n/2), 15*entries+100*c.n

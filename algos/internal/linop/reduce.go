@@ -133,7 +133,7 @@ func (s *Sketch) Add(m call.Monitor, op *Op, offset int) error {
 	switch s.S.Kind() {
 	case sketch.SparseSign, sketch.CountSketch:
 		height *= tune.HashedChunks
-	case sketch.SRTT:
+	case sketch.SRTT, sketch.SparseHadamard:
 		height = op.Rows // Each chunk would end in a partial block of the transform.
 	}
 	return op.eachChunk(m, "sketch", height, func(chunk *Op, first int) error {

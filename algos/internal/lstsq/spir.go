@@ -6,6 +6,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/embed"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
+	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
 )
 
@@ -32,14 +33,17 @@ import (
 
 // bySketch takes step 1, with a new sketch if one loses rank.
 func (s *solver) bySketch() (fit *Fit, err error) {
-	name, height := precondition, s.sketchRows()
-	if s.Method == sketchAndSolve {
+	name, kind, height := precondition, s.Kind, s.sketchRows()
+	switch {
+	case s.Method == sketchAndSolve: // Its answer depends on the operator, which must not change.
 		name = sketchAndSolve
+	case kind == "" && tune.PreconditionsByGroups(s.m.Shape(), s.m.Unknowns()):
+		kind = sketch.SparseHadamard
 	}
 	if err := s.checkMemory(s.m.SketchedRMemory(height)); err != nil {
 		return nil, err
 	}
-	err = embed.Retry(s.Operator, s.Kind, height, s.m.Rows, s.Seed, func(sketching sketch.Operator) error {
+	err = embed.Retry(s.Operator, kind, height, s.m.Rows, s.Seed, func(sketching sketch.Operator) error {
 		r, err := s.m.SketchedR(s.Monitor, sketching)
 		if err != nil {
 			return err
