@@ -28,9 +28,15 @@ import (
 // It takes as many passes of Cholesky QR as the Gram matrix shows to be needed,
 // and turns to Householder QR where they would fail.
 func Orthonormalize[E dense.Float](ctx context.Context, a, r dense.Mat[E]) error {
+	return OrthonormalizeFromGram(ctx, a, r, dense.Mat[E]{})
+}
+
+// OrthonormalizeFromGram is [Orthonormalize] for a caller that may have formed the upper half of
+// AᵀA already. If it has not, gram is empty.
+func OrthonormalizeFromGram[E dense.Float](ctx context.Context, a, r, gram dense.Mat[E]) error {
 	// A pass loses orthogonality as κ², so this κ loses at most one digit.
 	const maxCondition = 3
-	return orthogonalize(ctx, a, r, maxCondition)
+	return orthogonalize(ctx, a, r, gram, maxCondition)
 }
 
 // Recondition is [Orthonormalize] for callers that need only a well-conditioned
@@ -38,12 +44,12 @@ func Orthonormalize[E dense.Float](ctx context.Context, a, r dense.Mat[E]) error
 // ½ and 2. That usually takes one pass.
 func Recondition[E dense.Float](ctx context.Context, a, r dense.Mat[E]) error {
 	gramError := roundoff[E]() * math.Sqrt(float64(a.Rows))
-	return orthogonalize(ctx, a, r, math.Sqrt(0.25/gramError))
+	return orthogonalize(ctx, a, r, dense.Mat[E]{}, math.Sqrt(0.25/gramError))
 }
 
 // orthogonalize stops after a pass whose input, with its columns scaled to unit
 // length, had a condition number of at most maxCondition.
-func orthogonalize[E dense.Float](ctx context.Context, a, r dense.Mat[E], maxCondition float64) (err error) {
+func orthogonalize[E dense.Float](ctx context.Context, a, r, firstGram dense.Mat[E], maxCondition float64) (err error) {
 	defer abort.RecoverCancellation(&err)
 	const mostPasses = 4
 	setIdentity(r)
@@ -56,7 +62,11 @@ func orthogonalize[E dense.Float](ctx context.Context, a, r dense.Mat[E], maxCon
 	gram, step := both.RowRange(0, n), both.RowRange(n, 2*n)
 	lengths := make([]E, n)
 	for pass := range mostPasses {
-		gemm.MulHalfContext(ctx, gram, gemm.Upper, 1, gemm.T(a), gemm.N(a), 0)
+		if pass == 0 && !firstGram.Empty() {
+			dense.Copy(gram, firstGram)
+		} else {
+			gemm.MulHalfContext(ctx, gram, gemm.Upper, 1, gemm.T(a), gemm.N(a), 0)
+		}
 		if !equilibrate(gram, lengths) {
 			break
 		}

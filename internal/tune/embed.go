@@ -22,3 +22,8 @@ func BasisBands(n, d int) (bands, bandRows, blockRows int) {
 	bandRows = blockRows * max(1, min(1<<19/d/blockRows+1, n/blockRows/8))
 	return min(32, (n-1)/bandRows+1), bandRows, blockRows
 }
+
+// FusedGramOrder is the maximum rank at which each of those blocks is also added to the Gram matrix.
+// Beyond it a block does not stay in cache, and the partial sums are large. It fixes the order of a
+// sum. Shown by ThinQR.
+const FusedGramOrder = 1024

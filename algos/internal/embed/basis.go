@@ -72,12 +72,22 @@ func (e *Embedding) MulBasisTrans(dst, y []float64) {
 }
 
 // Basis forms B.
-func (e *Embedding) Basis() (dense.Matrix, error) {
+func (e *Embedding) Basis() (dense.Matrix, error) { return e.basisAndGram(dense.Matrix{}) }
+
+// basisAndGram forms B. Unless gram is empty, it adds the upper half of BᵀB to it, from each
+// block of rows while that is in cache.
+func (e *Embedding) basisAndGram(gram dense.Matrix) (dense.Matrix, error) {
 	if err := e.A.CheckMemory("the basis", (float64(e.A.Rows)+6*float64(e.A.Cols))*float64(e.Rank)); err != nil {
 		return dense.Matrix{}, err
 	}
 	b := dense.ZerosContext(e.Ctx, e.A.Rows, e.Rank)
-	return b, e.eachBasisBlock(func(from, to int, form func(dense.Matrix)) { form(b.RowRange(from, to)) })
+	return b, e.eachBasisBlock(gram, func(sum dense.Matrix, from, to int, form func(dense.Matrix)) {
+		block := b.RowRange(from, to)
+		form(block)
+		if !sum.Empty() {
+			gemm.MulHalfContext(e.Ctx, sum, gemm.Upper, 1, gemm.T(block), gemm.N(block), 1)
+		}
+	})
 }
 
 // LeverageScores returns the squared norms of the rows of B, capped at 1.
@@ -86,7 +96,7 @@ func (e *Embedding) LeverageScores() ([]float64, error) {
 		return nil, err
 	}
 	scores := memory.Make[float64](e.A.Rows)
-	return scores, e.eachBasisBlock(func(from, to int, form func(dense.Matrix)) {
+	return scores, e.eachBasisBlock(dense.Matrix{}, func(_ dense.Matrix, from, to int, form func(dense.Matrix)) {
 		b, buffer := dense.Borrow[float64](to-from, e.Rank)
 		defer buffer.Release()
 		form(b)
@@ -97,8 +107,8 @@ func (e *Embedding) LeverageScores() ([]float64, error) {
 }
 
 // eachBasisBlock calls use, concurrently, for blocks of rows that fit in cache. form
-// sets its argument to those rows of B.
-func (e *Embedding) eachBasisBlock(use func(from, to int, form func(dense.Matrix))) error {
+// sets its argument to those rows of B. What use adds to sum goes to total, which may be empty.
+func (e *Embedding) eachBasisBlock(total dense.Matrix, use func(sum dense.Matrix, from, to int, form func(dense.Matrix))) error {
 	a, err := e.A.WithRowAccess()
 	if err != nil || e.Rank == 0 {
 		return err
@@ -112,9 +122,9 @@ func (e *Embedding) eachBasisBlock(use func(from, to int, form func(dense.Matrix
 	r := gemm.Triangle[float64]{Stored: dense.Clone(e.triangle()), Half: gemm.Upper}
 	dense.ScaleColumns(r.Stored, rest)
 	bands, bandRows, blockRows := tune.BasisBands(a.Rows, a.Cols)
-	return a.EachBand(e.Monitor, "basis", bands, bandRows, func(from, to int) {
+	return a.SumBands(e.Monitor, "basis", bands, bandRows, total, func(sum dense.Matrix, from, to int) {
 		for first := from; first < to; first += blockRows {
-			use(first, min(first+blockRows, to), func(b dense.Matrix) {
+			use(sum, first, min(first+blockRows, to), func(b dense.Matrix) {
 				operand.Visit(a.Matrix, first, 0, b.Rows, a.Cols, func(rows dense.Matrix) { dense.GatherColumns(b, rows, e.Order, powers) })
 				gemm.SolveRightContext(e.Ctx, b, r)
 			})

@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/memory"
+	"github.com/randla-go/randla/internal/tune"
 )
 
 // CQRRPT (Melnichenko, Balabanov, Murray, Demmel, Mahoney and Luszczek, "CholeskyQR
@@ -29,7 +30,11 @@ import (
 func (e *Embedding) ThinQR() (dense.Matrix, error) {
 	const maxBasisNorm = 16 // The error in Q·R grows with ‖B‖₂ = ‖R₂‖₂.
 	makeDiagonalPositive(e.Ctx, dense.Matrix{}, e.r)
-	q, err := e.Basis()
+	var gram dense.Matrix
+	if e.Rank <= tune.FusedGramOrder {
+		gram = dense.Zeros(e.Rank, e.Rank)
+	}
+	q, err := e.basisAndGram(gram)
 	if err != nil || e.Rank == 0 {
 		return q, err
 	}
@@ -37,7 +42,7 @@ func (e *Embedding) ThinQR() (dense.Matrix, error) {
 	if err := e.Step("orthonormalize", 0, 0); err != nil {
 		return q, err
 	}
-	if err := factor.Orthonormalize(e.Ctx, q, r2); err != nil {
+	if err := factor.OrthonormalizeFromGram(e.Ctx, q, r2, gram); err != nil {
 		return q, err
 	}
 	norm, _ := factor.Extremes(r2)

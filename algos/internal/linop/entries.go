@@ -9,6 +9,7 @@ import (
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/partial"
 	"github.com/randla-go/randla/internal/sparse"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -125,12 +126,22 @@ func gatherColumns[E dense.Float](ctx context.Context, dst dense.Matrix, a dense
 // EachBand covers the rows in steps, between which it reports progress. A step has
 // the given number of bands, of at most about height rows, which run concurrently.
 func (op *Op) EachBand(m call.Monitor, stage string, bands, height int, do func(from, to int)) error {
+	return op.SumBands(m, stage, bands, height, dense.Matrix{}, func(_ dense.Matrix, from, to int) { do(from, to) })
+}
+
+// SumBands is EachBand for work that adds to total, unless that is empty. Each band adds to the sum
+// that it is given.
+func (op *Op) SumBands(m call.Monitor, stage string, bands, height int, total dense.Matrix, add func(sum dense.Matrix, from, to int)) error {
 	height = parallel.Parts(op.Rows, bands*parallel.Parts(op.Rows, bands*height))
 	for first := 0; first < op.Rows; first += bands * height {
 		if err := m.Step(stage, first, op.Rows); err != nil {
 			return err
 		}
-		parallel.Ranges(min(bands*height, op.Rows-first), height, func(from, to int) { do(first+from, first+to) })
+		if rows := min(bands*height, op.Rows-first); total.Empty() {
+			parallel.Ranges(rows, height, func(from, to int) { add(total, first+from, first+to) })
+		} else {
+			partial.Sum(total, rows, height, func(sum dense.Matrix, from, to int) { add(sum, first+from, first+to) })
+		}
 	}
 	return nil
 }
