@@ -4,6 +4,7 @@ import "slices"
 
 var hadamardKernels = []kernel{
 	{"hadamardBlocks", "(dst, src, diag []E, block, scaled int, scale E)", hadamardBlocks},
+	{"hadamardShort", "(x []E, scaled int, scale E)", hadamardShort},
 	{"hadamardRows", "(x []E, radix, stride, width, count, step, ahead int)", hadamardRows},
 	{"hadamardLoad", "(dst []E, ldd int, src []E, lds int, diag []E, radix, width, ahead int)", hadamardLoad},
 	{"hadamardProduct", "(x, diag []E)", hadamardProduct},
@@ -115,6 +116,58 @@ func hadamardBlocks(m *machine) {
 			m.advance(dst, block*m.size)
 		})
 	})
+}
+
+// shortTransform is the length of the longest vector that hadamardShort takes.
+const shortTransform = 128
+
+// hadamardShort computes x = H·(scale·x), and leaves out scale if scaled is 0. len(x) must be a
+// power of two from lanes to shortTransform. It has few arguments and makes all the passes itself,
+// because such a transform costs about as much as a call.
+func hadamardShort(m *machine) {
+	x, n, scaled, stages := m.pointer("x"), m.length("x"), m.integer("scaled"), laneSigns(m)
+	subtract := func(_ int, a, b vec) { m.op(sub, b, a, b) }
+	transformBlock := func(p gpr, vectors int) {
+		s := span{m, vectors, allLanes}
+		v := s.getAll(at(p, 0))
+		m.unless(scaled, equal, 0, func() {
+			scale := m.scalar("scale")
+			for i := range v {
+				m.op(mul, v[i], v[i], scale)
+			}
+		})
+		laneButterflies(m, v, stages)
+		butterflies(m, v, subtract)
+		for i := range v {
+			s.put(at(p, 0), i, v[i])
+		}
+	}
+	for vectors := 1; vectors*m.lanes <= shortTransform; vectors *= 2 {
+		m.unless(n, unequal, vectors*m.lanes, func() {
+			defer m.end()
+			if vectors <= m.maxRadix() {
+				transformBlock(x, vectors)
+				return
+			}
+			// As in longer transforms, the second pass waits on its stores, so stages cost less there.
+			block := max(m.maxRadix()/2, vectors/m.maxRadix())
+			p, left := m.copyOf(x), m.copyOf(n)
+			m.countdown(left, block*m.lanes, func() {
+				transformBlock(p, block)
+				m.advance(p, block*m.vectorBytes)
+			})
+			for column := range block {
+				v := m.vecs(vectors / block)
+				for i := range v {
+					m.load(v[i], at(x, (i*block+column)*m.vectorBytes), allLanes)
+				}
+				butterflies(m, v, subtract)
+				for i := range v {
+					span{m, 1, allLanes}.put(at(x, 0), i*block+column, v[i])
+				}
+			}
+		})
+	}
 }
 
 // prefetchRows prefetches one cache line in each of n rows, ahead bytes past p.

@@ -17,6 +17,7 @@ var avx2 = Backend{
 		TileCols: 16,
 		fn: table[float32]{
 			hadamardBlocks:       hadamardBlocksAVX2F32,
+			hadamardShort:        hadamardShortAVX2F32,
 			hadamardRows:         hadamardRowsAVX2F32,
 			hadamardLoad:         hadamardLoadAVX2F32,
 			hadamardProduct:      hadamardProductAVX2F32,
@@ -79,6 +80,7 @@ var avx2 = Backend{
 		TileCols: 8,
 		fn: table[float64]{
 			hadamardBlocks:       hadamardBlocksAVX2F64,
+			hadamardShort:        hadamardShortAVX2F64,
 			hadamardRows:         hadamardRowsAVX2F64,
 			hadamardLoad:         hadamardLoadAVX2F64,
 			hadamardProduct:      hadamardProductAVX2F64,
@@ -142,6 +144,12 @@ func hadamardBlocksAVX2F32(dst, src, diag []float32, block, scaled int, scale fl
 
 //go:noescape
 func hadamardBlocksAVX2F64(dst, src, diag []float64, block, scaled int, scale float64)
+
+//go:noescape
+func hadamardShortAVX2F32(x []float32, scaled int, scale float32)
+
+//go:noescape
+func hadamardShortAVX2F64(x []float64, scaled int, scale float64)
 
 //go:noescape
 func hadamardRowsAVX2F32(x []float32, radix, stride, width, count, step, ahead int)

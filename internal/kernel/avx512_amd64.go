@@ -17,6 +17,7 @@ var avx512 = Backend{
 		TileCols: 64,
 		fn: table[float32]{
 			hadamardBlocks:       hadamardBlocksAVX512F32,
+			hadamardShort:        hadamardShortAVX512F32,
 			hadamardRows:         hadamardRowsAVX512F32,
 			hadamardLoad:         hadamardLoadAVX512F32,
 			hadamardProduct:      hadamardProductAVX512F32,
@@ -79,6 +80,7 @@ var avx512 = Backend{
 		TileCols: 32,
 		fn: table[float64]{
 			hadamardBlocks:       hadamardBlocksAVX512F64,
+			hadamardShort:        hadamardShortAVX512F64,
 			hadamardRows:         hadamardRowsAVX512F64,
 			hadamardLoad:         hadamardLoadAVX512F64,
 			hadamardProduct:      hadamardProductAVX512F64,
@@ -142,6 +144,12 @@ func hadamardBlocksAVX512F32(dst, src, diag []float32, block, scaled int, scale 
 
 //go:noescape
 func hadamardBlocksAVX512F64(dst, src, diag []float64, block, scaled int, scale float64)
+
+//go:noescape
+func hadamardShortAVX512F32(x []float32, scaled int, scale float32)
+
+//go:noescape
+func hadamardShortAVX512F64(x []float64, scaled int, scale float64)
 
 //go:noescape
 func hadamardRowsAVX512F32(x []float32, radix, stride, width, count, step, ahead int)

@@ -11,7 +11,10 @@ type kernelCase[E Float] func(c *trial[E], n int)
 // cases has an entry for each field of table.
 func cases[E Float]() map[string]kernelCase[E] {
 	all := map[string]kernelCase[E]{
-		"hadamardBlocks":  hadamardBlocksCase[E],
+		"hadamardBlocks": hadamardBlocksCase[E],
+		"hadamardShort": func(c *trial[E], n int) {
+			c.fn.hadamardShort(c.reals(max(c.Lanes, ShortTransform>>(n%8))), n>>3&1, 0.3)
+		},
 		"hadamardRows":    hadamardRowsCase[E],
 		"hadamardLoad":    hadamardLoadCase[E],
 		"hadamardProduct": func(c *trial[E], n int) { c.fn.hadamardProduct(c.reals(n), c.reals(n)) },

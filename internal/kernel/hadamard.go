@@ -21,6 +21,19 @@ func (k *Set[E]) HadamardBlocks(dst, src, diag []E, block int, scale E) {
 	k.fn.hadamardBlocks(dst, src, diag, block, scaled, scale)
 }
 
+// ShortTransform is the length of the longest vector that HadamardShort takes.
+const ShortTransform = 128
+
+// HadamardShort sets x to the transform of scale·x. The length of x is a power of two from Lanes to
+// ShortTransform.
+func (k *Set[E]) HadamardShort(x []E, scale E) {
+	scaled := 0
+	if scale != 1 {
+		scaled = 1
+	}
+	k.fn.hadamardShort(x, scaled, scale)
+}
+
 // HadamardRows transforms down the columns of count matrices, in place. They
 // start step elements apart, and each has radix rows of width elements that
 // start stride apart. radix is a power of two from 2 to MaxRadix. Unless ahead

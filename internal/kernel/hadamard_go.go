@@ -37,6 +37,16 @@ func hadamardBlocksGo[E Float](dst, src, diag []E, block, scaled int, scale E) {
 	}
 }
 
+func hadamardShortGo[E Float](x []E, scaled int, scale E) {
+	n, done := len(x), min(len(x), 8)
+	hadamardBlocksGo(x, x, nil, done, scaled, scale)
+	for done < n {
+		radix := min(n/done, 8)
+		hadamardRowsGo(x, radix, done, done, n/(radix*done), radix*done, 0)
+		done *= radix
+	}
+}
+
 func hadamardRowsGo[E Float](x []E, radix, stride, width, count, step, _ int) {
 	for g := range count {
 		row := func(i int) []E { return x[g*step+i*stride:][:width] }

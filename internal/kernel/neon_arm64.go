@@ -12,6 +12,7 @@ var neon = Backend{
 		TileCols: 16,
 		fn: table[float32]{
 			hadamardBlocks:       hadamardBlocksNEONF32,
+			hadamardShort:        hadamardShortNEONF32,
 			hadamardRows:         hadamardRowsNEONF32,
 			hadamardLoad:         hadamardLoadNEONF32,
 			hadamardProduct:      hadamardProductNEONF32,
@@ -74,6 +75,7 @@ var neon = Backend{
 		TileCols: 8,
 		fn: table[float64]{
 			hadamardBlocks:       hadamardBlocksNEONF64,
+			hadamardShort:        hadamardShortNEONF64,
 			hadamardRows:         hadamardRowsNEONF64,
 			hadamardLoad:         hadamardLoadNEONF64,
 			hadamardProduct:      hadamardProductNEONF64,
@@ -137,6 +139,12 @@ func hadamardBlocksNEONF32(dst, src, diag []float32, block, scaled int, scale fl
 
 //go:noescape
 func hadamardBlocksNEONF64(dst, src, diag []float64, block, scaled int, scale float64)
+
+//go:noescape
+func hadamardShortNEONF32(x []float32, scaled int, scale float32)
+
+//go:noescape
+func hadamardShortNEONF64(x []float64, scaled int, scale float64)
 
 //go:noescape
 func hadamardRowsNEONF32(x []float32, radix, stride, width, count, step, ahead int)

@@ -5,6 +5,7 @@ package kernel
 // table holds one back end's kernels for one precision.
 type table[E Float] struct {
 	hadamardBlocks       func(dst, src, diag []E, block, scaled int, scale E)
+	hadamardShort        func(x []E, scaled int, scale E)
 	hadamardRows         func(x []E, radix, stride, width, count, step, ahead int)
 	hadamardLoad         func(dst []E, ldd int, src []E, lds int, diag []E, radix, width, ahead int)
 	hadamardProduct      func(x, diag []E)
@@ -64,6 +65,7 @@ type table[E Float] struct {
 func goTable[E Float]() table[E] {
 	return table[E]{
 		hadamardBlocks:       hadamardBlocksGo[E],
+		hadamardShort:        hadamardShortGo[E],
 		hadamardRows:         hadamardRowsGo[E],
 		hadamardLoad:         hadamardLoadGo[E],
 		hadamardProduct:      hadamardProductGo[E],

@@ -69,9 +69,19 @@ func outerElements[E kernel.Float]() int { return tune.Blocks.WHTOuter / kernel.
 
 // InPlace sets x to the transform of scale·x, on threads if it is long.
 func InPlace[E kernel.Float](k *kernel.Set[E], x []E, scale E) {
+	if len(x) <= kernel.ShortTransform && len(x) >= k.Lanes {
+		k.HadamardShort(x, scale)
+		return
+	}
+	inPlaceLong(k, x, scale)
+}
+
+// inPlaceLong stands apart so that a short transform does not pay for its frame. On one thread it
+// goes depth first, which also uses the last-level cache.
+func inPlaceLong[E kernel.Float](k *kernel.Set[E], x []E, scale E) {
 	chunk := outerElements[E]()
 	switch {
-	case len(x) <= 2*chunk:
+	case len(x) <= 2*chunk || parallel.Available() == 1:
 		Vector(k, x, x, nil, scale)
 		return
 	case len(x) > tune.WHTFarRadix*chunk:
