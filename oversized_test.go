@@ -40,6 +40,7 @@ var boundedCalls = map[string]string{
 	"sketch.NewSRHT":                "an operator is drawn when it is applied",
 	"sketch.NewSRHTWithReplacement": "an operator is drawn when it is applied",
 	"sketch.NewSRTT":                "an operator is drawn when it is applied",
+	"sketch.NewSparseHadamard":      "an operator is drawn when it is applied",
 	"sketch.NewSparseSign":          "an operator is drawn when it is applied",
 	"sketch.Unmarshal":              "an operator is drawn when it is applied",
 	"sketch.Rotation.Apply":         "it allocates nothing",

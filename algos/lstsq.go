@@ -81,7 +81,8 @@ type LeastSquaresOptions struct {
 	// Iterative, zero means 20000, and only under Auto does it give way.
 	MaxIterations int
 
-	// Kind is the sketching operator. Empty means sparse sign.
+	// Kind is the sketching operator. Empty means sparse sign, or sparse Hadamard if the
+	// sketch is only a preconditioner and A is dense, with at least 50 rows for each unknown.
 	//
 	// A wide A is never sketched, because a sketch would have to be at least as
 	// tall. Kind, Rows, Epsilon, Seed and Operator then have no effect, and

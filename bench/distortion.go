@@ -79,8 +79,8 @@ func (s study) run(table, image io.Writer) error {
 }
 
 func (s study) panel(table io.Writer, title string, a mat.Matrix) (*plot.Plot, error) {
-	colours := []color.RGBA{{0, 114, 178, 255}, {86, 180, 233, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {0, 0, 0, 255}, {204, 121, 167, 255}}
-	glyphs := []draw.GlyphDrawer{draw.SquareGlyph{}, draw.TriangleGlyph{}, draw.CircleGlyph{}, draw.PyramidGlyph{}, draw.CrossGlyph{}, draw.RingGlyph{}}
+	colours := []color.RGBA{{0, 114, 178, 255}, {86, 180, 233, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {0, 0, 0, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}}
+	glyphs := []draw.GlyphDrawer{draw.SquareGlyph{}, draw.TriangleGlyph{}, draw.CircleGlyph{}, draw.PyramidGlyph{}, draw.CrossGlyph{}, draw.RingGlyph{}, draw.PlusGlyph{}}
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text = title, fmt.Sprintf("rows of the operator (d = %d, n = %d)", s.d, s.n)
 	p.Y.Label.Text = "distortion, 90th percentile"

@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"image/png"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -18,4 +19,18 @@ func TestDistortionStudy(t *testing.T) {
 	}
 	_, err := png.Decode(&image)
 	testutil.NoError(t, err)
+}
+
+func TestCoherentStudy(t *testing.T) {
+	var table bytes.Buffer
+	testutil.NoError(t, coherentStudy{d: 8, draws: 3}.run(t.Context(), &table))
+	lines := strings.Split(strings.TrimSpace(table.String()), "\n")[2:]
+	if len(lines) != len(coherentHeights) {
+		t.Fatalf("got\n%s", &table)
+	}
+	for _, field := range strings.Fields(lines[0])[1:] {
+		if condition, err := strconv.ParseFloat(field, 64); err != nil || !(1 <= condition && condition < 20) {
+			t.Errorf("got the condition number %s", field)
+		}
+	}
 }

@@ -11,7 +11,7 @@ import (
 func vectorProducts() []benchmark {
 	var all []benchmark
 	for _, op := range []string{"mul", "trans", "normal"} {
-		for _, shape := range [][2]int{{131072, 512}, {1048576, 64}, {1048576, 8}, {256, 256}} {
+		for _, shape := range [][2]int{{131072, 512}, {120000, 600}, {1048576, 64}, {1048576, 8}, {256, 256}} {
 			all = append(all, vectorProduct[float64](op, shape[0], shape[1]))
 		}
 		all = append(all, vectorProduct[float64](op, 4096, 512), vectorProduct[float32](op, 4096, 512), vectorProduct[float32](op, 131072, 512), vectorProduct[float32](op, 256, 256))

@@ -16,7 +16,7 @@ const (
 	entriesInRow             = 8
 )
 
-// operands are what any kernel needs. It may change x, y, single, sums and words.
+// operands are what any kernel needs. It may change x, y, single, sums, words and drawn.
 type operands[E kernel.Float] struct {
 	x, y, z dense.Mat[E]
 	single  []float32
@@ -24,6 +24,8 @@ type operands[E kernel.Float] struct {
 	doubles []float64
 	words   []uint32
 	indices []int // below operandRows
+	drawn   []int
+	groups  kernel.Groups[E]
 	sparse  kernel.Sparse[E]
 	long    kernel.Sparse[float64]
 	windows kernel.Windows[E]
@@ -42,7 +44,9 @@ func newOperands[E kernel.Float]() *operands[E] {
 	d.sparse = kernel.Sparse[E]{Ptr: []int{0}, Idx: d.indices, Val: d.z.Data, Cols: operandRows}
 	d.long = kernel.Sparse[float64]{Ptr: []int{0}, Idx: d.indices, Val: d.doubles, Cols: operandRows}
 	d.windows = kernel.Windows[E]{Weights: d.z.Data[:operandRows*entriesInRow], Taps: entriesInRow, Step: 1}
+	d.drawn, d.groups = make([]int, operandSize), kernel.Groups[E]{Before: d.z.Row(0), After: d.z.Row(1)}
 	for i := range operandRows {
+		d.groups.Rows = append(d.groups.Rows, 5*i%operandRows)
 		d.sparse.Ptr, d.long.Ptr = append(d.sparse.Ptr, (i+1)*entriesInRow), append(d.long.Ptr, (i+1)*operandCols)
 		d.windows.Starts = append(d.windows.Starts, i/2)
 	}
@@ -113,6 +117,21 @@ func kernelCalls[E kernel.Float]() []kernelCall[E] {
 		{"GatherRows", 2 * entriesInRow, func(k set, d data) { k.GatherRows(d.x, d.sparse, d.y) }},
 		{"ScatterRows", 2 * entriesInRow, func(k set, d data) { k.ScatterRows(d.x, d.sparse, d.y) }},
 		{"ScatterVector", 2, func(k set, d data) { k.ScatterVector(d.x.Data, d.y.Data, d.indices, d.z.Data) }},
+		{"ScatterEach", 2, func(k set, d data) {
+			k.ScatterEach(d.x.ColRange(0, operandCols/entriesInRow), d.sparse, d.y.ColRange(0, operandCols/entriesInRow))
+		}},
+		{"ScatterGroups", 6, func(k set, d data) {
+			k.ScatterGroups(d.x, d.groups, d.y, [kernel.GroupRows]int{0, 4, 8, 12, 16, 20, 24, 28}, operandRows/kernel.GroupRows, 0)
+		}},
+		{"DrawBelow", 0, func(k set, d data) { k.DrawBelow(d.drawn[:operandSize/2], d.x.Data, d.words, d.indices, 1) }},
+		{"DrawGroups", 0, func(k set, d data) {
+			k.DrawGroups(kernel.Groups[E]{Rows: d.drawn, Before: d.x.Data, After: d.y.Data}, d.words, new(kernel.Bands), 1)
+		}},
+		{"HadamardShort", 7, func(k set, d data) {
+			for i := 0; i < operandSize; i += kernel.ShortTransform {
+				k.HadamardShort(d.x.Data[i:][:kernel.ShortTransform], 1)
+			}
+		}},
 		{"Signs", 0, func(k set, d data) { k.Signs(d.x.Data, d.words[:operandSize/32], 1) }},
 	}
 }

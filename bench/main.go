@@ -4,6 +4,7 @@
 //	go run ./bench peers  [--targets] [--filter REGEXP] [--backend NAME] [-o FILE]
 //	go run ./bench report FILE... [-o DIRECTORY]
 //	go run ./bench distortion [--draws N] [-o FILE.png]
+//	go run ./bench coherent [--draws N] [--dimension D]
 //	go run ./bench scaling|guest|pauses|cancel|memory [--filter REGEXP]
 //
 // run times the suite on every back end and writes Go's benchmark format. peers
@@ -29,7 +30,7 @@ func main() {
 func command() *cobra.Command {
 	root := &cobra.Command{Use: "bench", Short: "Measure randla", SilenceErrors: true, SilenceUsage: true}
 	root.AddCommand(runCommand(), peersCommand(), reportCommand())
-	root.AddCommand(distortionCommand(), scalingCommand(), guestCommand(), pausesCommand(), cancelCommand(), memoryCommand())
+	root.AddCommand(distortionCommand(), coherentCommand(), scalingCommand(), guestCommand(), pausesCommand(), cancelCommand(), memoryCommand())
 	root.AddCommand(compareCommand(), gateCommand())
 	return root
 }

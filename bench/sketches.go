@@ -30,6 +30,16 @@ func sketches[E kernel.Float]() []benchmark {
 	add(sketch.SparseSign, 4096, 131072, "SciPy", "sparse_sign")
 	add(sketch.Gaussian, 512, 131072, "NumPy", "gaussian")
 	add(sketch.Rademacher, 512, 131072, "", "")
+	// These have about 2²⁶ values, in rows of different lengths.
+	addWidths := func(kind sketch.Kind, widths ...int) {
+		for _, d := range widths {
+			addShape(kind, 4096, 1<<26/d, d, "", "")
+		}
+	}
+	addWidths(sketch.SparseHadamard, 8, 13, 16, 32, 50, 128, 200, 512)
+	addWidths(sketch.CountSketch, 2)
+	addWidths(sketch.SparseSign, 10)
+	addWidths(sketch.SRHT, 200)
 	if kernel.SizeOf[E]() == 8 {
 		for _, d := range []int{8, 32, 100, 256, 1024} {
 			addShape(sketch.CountSketch, 4096, (1<<26)/max(d, 32), d, "SciPy", "countsketch")

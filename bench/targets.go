@@ -61,7 +61,7 @@ func targets() []target {
 		double = "/type=float64/"
 		solve  = "LeastSquares" + double + "method=auto/shape="
 		images = "data=fashion/k=50"
-		srht   = "Sketch" + both + "kind=srht/shape=(131072|100000)x512/.*"
+		srht   = "Sketch" + both + "kind=srht/shape=((131072|100000)x512|335544x200)/.*"
 		normal = "Sketch" + double + "kind=gaussian/shape=131072x512/.*"
 		npy    = "ReadFile/format=npy/shape=244140x256"
 		csv    = "ReadFile/format=csv/shape=(103|271)000x100"
@@ -74,6 +74,11 @@ func targets() []target {
 		faster("Sketch"+both+"kind=countsketch/shape=131072x512/.*", 3, "SciPy"),
 		faster("Sketch"+double+`kind=countsketch/shape=\d+x(8|32|100|256|1024)/.*`, 3, "SciPy").forEach("shape"),
 		atMost("Sketch"+double+`kind=sparse-sign/shape=\d+x8/.*`, 10, "one read"),
+		atMost("Sketch"+both+`kind=sparse-hadamard/shape=\d+x(8|13|16)/.*`, 3, "one read").forEach("shape"),
+		atMost("Sketch"+both+`kind=sparse-hadamard/shape=\d+x(32|50|128)/.*`, 2.2, "one read").forEach("shape"),
+		atMost("Sketch"+both+`kind=sparse-hadamard/shape=\d+x(200|512)/.*`, 3.2, "one read").forEach("shape"),
+		atMost("Sketch"+double+`kind=countsketch/shape=\d+x2/.*`, 6, "one read"),
+		atMost("Sketch"+double+`kind=sparse-sign/shape=\d+x10/.*`, 8, "one read"),
 		atMost(srht, 5, "one read").forEach("shape"),
 		memory(srht, 0.1, sizeA).forEach("shape"),
 		faster("Sketch"+double+"kind=sparse-sign/shape=131072x512/.*", 6, "SciPy"),
@@ -82,12 +87,13 @@ func targets() []target {
 		faster("Sketch"+double+"kind=srtt/shape=131072x512/.*", 1.5, "SciPy"),
 		atMost("Sketch"+double+"kind=srtt/shape=131071x512/.*", 5, "131072 rows").with("131071", "131072"),
 		faster("SketchSparse"+double+"kind=countsketch/shape=1000000x1000/.*", 3, "SciPy"),
-		atMost("Sketch"+double+"kind=.*/shape=131072x512/.*", 13, tenth).with("131072", "13107").forEach("kind"),
+		atMost("Sketch"+double+"kind=(srht|srtt|countsketch|sparse-sign|gaussian|rademacher)/shape=131072x512/.*", 13, tenth).with("131072", "13107").forEach("kind"),
 		atMost("Rotation/.*", 6, "one FWHT").forEach("dim"),
 		noAllocations("Rotation/.*").forEach("dim"),
 
 		faster("GEMV"+double+"op=(mul|trans)/shape=(131072x512|1048576x64|256x256)", 1, "OpenBLAS"),
 		faster("GEMV"+double+"op=normal/shape=131072x512", 1.7, "OpenBLAS"),
+		atMost("GEMV"+double+"op=normal/shape=120000x600", 1.15, "one read"),
 		faster("Product"+both+"shape=2048x2048x2048", 0.95, "OpenBLAS"),
 		faster("Product"+double+"shape=60000x784x60", 1.5, "OpenBLAS"),
 		faster("TransposedProduct"+double+"shape=784x60000x60", 1.5, "OpenBLAS"),

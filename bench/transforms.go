@@ -16,7 +16,7 @@ import (
 
 func transforms[E kernel.Float]() []benchmark {
 	var all []benchmark
-	for _, log := range []int{6, 8, 10, 12, 14, 16, 18, 20, 24} {
+	for _, log := range []int{4, 6, 7, 8, 10, 12, 14, 16, 18, 20, 22, 24} {
 		all = append(all, benchmark{name: named[E]("FWHT", "n=%d", 1<<log), serial: log <= 20, setup: func() work {
 			return transform[E](1 << log)
 		}})

@@ -126,7 +126,7 @@ func defineSparseHadamard(s, n int, seed uint64) definition {
 	for b > s {
 		b /= 2
 	}
-	m := max(256, 32*((s+15)/16))
+	m := max(2048, 32*((s+15)/16))
 	stretches := n/(b*m) + 1
 	all, shifts := words(seed, rng.SparseHadamardRows, stretches*b*m), words(seed, rng.SparseHadamardShifts, 8*stretches)
 	groupOf := make([]int, stretches*b*m)

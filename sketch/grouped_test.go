@@ -17,11 +17,12 @@ func sparseHadamard() family {
 	return families[slices.IndexFunc(families, func(f family) bool { return f.kind == sketch.SparseHadamard })]
 }
 
-// These operators span several stretches, and have uneven bands. The file may never change.
+// The first operator spans three stretches, and the second has a lane longer than the minimum. Both
+// have uneven bands. The file may never change.
 func TestGoldenStretches(t *testing.T) {
 	testutil.EachBackend(t, func(t *testing.T) {
 		var text strings.Builder
-		for _, c := range []shape{{s: 13, n: 4500}, {s: 131, n: 4700}} {
+		for _, c := range []shape{{s: 13, n: 33000}, {s: 1031, n: 2200}} {
 			both := entries(t, sparseHadamard().operator(t, c.s, c.n, goldenSeed))
 			fmt.Fprintf(&text, "%s %s %d×%d\n", testutil.Digest(both[0]), testutil.Digest(both[1]), c.s, c.n)
 		}
@@ -29,11 +30,11 @@ func TestGoldenStretches(t *testing.T) {
 	})
 }
 
-// A stretch has 2048 rows for s up to 128, and 2304 for s = 131.
+// A stretch has 16384 rows for s up to 1024, and 16640 for s = 1031.
 func TestGroupsEqualTheDefinition(t *testing.T) {
-	shapes := []shape{{8, 2047, 3}, {131, 2305, 19}}
+	shapes := []shape{{9, 16385, 2}, {131, 4100, 11}}
 	if !testutil.Brief() {
-		shapes = append(shapes, shape{9, 2048, 1}, shape{15, 30000, 7}, shape{131, 5000, 131})
+		shapes = append(shapes, shape{8, 16384, 1}, shape{15, 50000, 7}, shape{1031, 16700, 19}, shape{131, 6200, 131})
 	}
 	for _, c := range shapes {
 		t.Run(fmt.Sprintf("%+v", c), func(t *testing.T) {
@@ -82,7 +83,7 @@ func conditionOn(t *testing.T, op sketch.Operator, columns []int) float64 {
 // Rows of the identity are the hardest subspaces. Sparse sign's condition number is the same on
 // all of them, and over 100 draws its ninth decile varies by about 2%.
 func TestSparseHadamardEmbedsCoherentSubspaces(t *testing.T) {
-	const d, s, lane, n = 32, 4 * 32, 256, 50 * 32 * 2
+	const d, s, lane, n = 32, 4 * 32, 2048, 10 * 2048
 	draws := 100
 	if testutil.Brief() {
 		draws = 30

@@ -17,10 +17,11 @@ import (
 //
 // m depends on s and not on n, so that an operator is the start of every longer one, as a stream
 // needs. The operator loses quality when several rows of high leverage fall in one group. Those
-// are fewer than s, so a lane of 2s rows makes that rare, wherever they lie.
+// are fewer than s, so a lane of 2s rows makes that rare, wherever they lie. The minimum length
+// makes it rarer still for a small s, and keeps the runs long.
 
 // laneRows returns m. It is a multiple of 32, so that a stretch starts a block of the stream.
-func (op *operator) laneRows() int { return max(256, (2*op.rows+31)&^31) }
+func (op *operator) laneRows() int { return max(2048, (2*op.rows+31)&^31) }
 
 // stretchRows returns b·m.
 func (op *operator) stretchRows() int { return op.nonzeros * op.laneRows() }

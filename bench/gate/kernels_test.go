@@ -1,6 +1,10 @@
 package gate
 
-import "github.com/randla-go/randla/internal/kernel"
+import (
+	"slices"
+
+	"github.com/randla-go/randla/internal/kernel"
+)
 
 // A call runs one kernel, and has its name.
 type call struct {
@@ -14,7 +18,7 @@ type family[E kernel.Float] func(k *kernel.Set[E], o *operands[E]) []call
 // kernelCases has every kernel on every back end, and the first of each family
 // as a program gets it by default, which shows a fault in dispatch.
 func kernelCases[E kernel.Float](precision string, o *operands[E]) (all []benchmark, err error) {
-	families := []family[E]{hadamard[E], fourier[E], sparse[E], random[E], vector[E], matvec[E], product[E], spectral[E], pairwise[E]}
+	families := []family[E]{hadamard[E], fourier[E], sparse[E], scatter[E], random[E], vector[E], matvec[E], product[E], spectral[E], pairwise[E]}
 	add := func(backend string, calls []call) {
 		for _, c := range calls {
 			all = append(all, benchmark{"Kernel/" + c.name + "/type=" + precision + "/backend=" + backend, func() (func(), error) {
@@ -55,6 +59,7 @@ func hadamard[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
 		{"hadamardLoad", func() { k.HadamardLoad(view(y, rows, cols), view(x, rows, cols), signs, kernel.MaxLoadRadix, 0) }},
 		{"hadamardProduct", func() { k.HadamardProduct(x, signs) }},
 		{"hadamardPairs", func() { k.HadamardPairs(x, y, 1) }},
+		{"hadamardShort", func() { k.HadamardShort(x[:kernel.ShortTransform], 1) }},
 	}
 }
 
@@ -87,6 +92,26 @@ func sparse[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
 		call{"narrowMul", func() { k.NarrowMul(narrow(o.v[:]), short, narrow(o.u[:])) }},
 		call{"narrowNormal", func() { k.NarrowNormal(narrow(o.v[:]), short, narrow(o.u[:])) }},
 	)...)
+}
+
+func scatter[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
+	const short, entries = 7, size / 4
+	var bands kernel.Bands
+	for j := range kernel.GroupRows {
+		bands[j], bands[kernel.GroupRows+j] = 2*j, 2
+	}
+	drawn, bounds := make([]int, entries), slices.Repeat([]int{rows}, entries)
+	each := kernel.Sparse[E]{Ptr: o.ptr[:cols+1], Idx: o.index[:], Val: o.signs[:], Cols: rows}
+	groups := kernel.Groups[E]{Rows: []int{0, 2, 4, 6, 8, 10, 12, 14, 15, 13, 11, 9, 7, 5, 3, 1}, Before: o.signs[:], After: o.signs[rows:]}
+	lanes := [kernel.GroupRows]int{0, 2, 4, 6, 8, 10, 12, 14}
+	return []call{
+		{"scatterGroups", func() { k.ScatterGroups(view(o.y[:], rows, cols), groups, view(o.x[:], rows, cols), lanes, 2, 0) }},
+		{"scatterShort", func() { k.ScatterEach(view(o.y[:], rows, short), each, view(o.x[:], cols, short)) }},
+		{"drawBelow", func() { k.DrawBelow(drawn, o.x[:], o.words[:], bounds, 1) }},
+		{"drawBands", func() {
+			k.DrawGroups(kernel.Groups[E]{Rows: drawn, Before: o.x[:], After: o.y[:]}, o.words[:entries], &bands, 1)
+		}},
+	}
 }
 
 func random[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {

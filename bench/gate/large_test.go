@@ -39,6 +39,7 @@ func largeCases() []benchmark {
 		{"Large/GEMV", largeMatvec(4096, 2048)},
 		{"Large/Sketch/kind=srht", largeSketch(sketch.SRHT, 1024, 8192, 256)},
 		{"Large/Sketch/kind=sparse-sign", largeSketch(sketch.SparseSign, 2048, 8192, 128)},
+		{"Large/Sketch/kind=sparse-hadamard", largeSketch(sketch.SparseHadamard, 1024, 32768, 128)},
 		{"Large/FWHT/n=1048576" + threaded, largeTransform(1 << 20)},
 		{"Large/FWHT/n=4194304" + threaded, largeTransform(1 << 22)},
 		{"Large/GEMM" + threaded, largeProduct(512, 512, 512)},

@@ -40,6 +40,7 @@ func libraryCases() []benchmark {
 			return func() { randla.BLAS{}.Dgemm(blas.NoTrans, blas.NoTrans, n, n, n, 1, a, n, a, n, 0, c, n) }, nil
 		}},
 		sketchCase(sketch.SRHT), sketchCase(sketch.SRTT), sketchCase(sketch.SparseSign), sketchCase(sketch.Gaussian),
+		sketchCase(sketch.SparseHadamard),
 		solverCase("LeastSquares", func(ctx context.Context, a *mat.Dense) (*algos.Fit, error) {
 			return algos.LeastSquares(ctx, a, a.ColView(0), algos.LeastSquaresOptions{})
 		}),

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"time"
 
@@ -15,26 +16,24 @@ import (
 	"github.com/randla-go/randla/matrix/matio"
 )
 
-// demoSize is the size of the demo's problem.
-var demoSize = struct{ rows, cols int }{50_000, 200}
+// demoSize is the size of the demo's least-squares problem: large enough for Auto to sketch it.
+var demoSize = struct{ rows, cols int }{20_000, 360}
 
 func newDemoCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "demo",
-		Short: "Solve a random least-squares problem and an SVD, beside gonum",
-		Long: `Make a tall, ill-conditioned least-squares problem from the seed, and solve it
-to full accuracy twice: with randla's default solver, and with gonum. Then find
-the leading singular values of another matrix with both. Show the time and the
-accuracy of each.`,
+		Short: "Run transforms, sketches, least squares and an SVD on random data",
+		Long: `Run a Walsh-Hadamard transform and three sketches, on the active back end and in
+pure Go, and measure how much each sketch distorts its input. Then make a tall,
+ill-conditioned least-squares problem from the seed, and solve it to full accuracy
+twice: with randla's default solver, and with gonum. Last, find the leading
+singular values of another matrix with both. Show the time and the accuracy of each.`,
 		Example: `  randla demo
   randla demo --backend go --threads 1`,
 		Args:              files(0, 0),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			r, err := runDemo(cmd.Context(), a.seed)
-			if err == nil {
-				r, err = withDemoSVD(cmd.Context(), r, a.seed)
-			}
 			if err != nil {
 				return err
 			}
@@ -76,7 +75,37 @@ func distance(a, b mat.Matrix) float64 {
 	return difference.Norm(2)
 }
 
+// runDemo runs the parts of the demo in turn, and joins their results.
 func runDemo(ctx context.Context, seed uint64) (result, error) {
+	kernels, err := demoKernels(ctx, seed)
+	if err != nil {
+		return result{}, err
+	}
+	r, err := demoLeastSquares(ctx, seed)
+	if err != nil {
+		return result{}, err
+	}
+	maps.Copy(r.fields, kernels.fields)
+	leastSquares := r.text
+	r.text = func(p *page) {
+		p.field("back end", "%s", randla.Backend())
+		p.field("threads", "%d", randla.Threads())
+		p.printf("\n")
+		kernels.text(p)
+		p.printf("\n")
+		leastSquares(p)
+	}
+	return withDemoSVD(ctx, r, seed)
+}
+
+func milliseconds(d time.Duration) string { return fmt.Sprintf("%.1f ms", 1000*d.Seconds()) }
+
+// speedup returns how many times faster one time is than another.
+func speedup(ours, other time.Duration) float64 {
+	return other.Seconds() / max(ours, time.Microsecond).Seconds()
+}
+
+func demoLeastSquares(ctx context.Context, seed uint64) (result, error) {
 	a, truth, b := demoProblem(seed)
 
 	start := time.Now()
@@ -97,7 +126,7 @@ func runDemo(ctx context.Context, seed uint64) (result, error) {
 
 	relativeError := func(x mat.Matrix) float64 { return distance(x, truth) / truth.Norm(2) }
 	row := func(solver string, took time.Duration, residual float64, x mat.Matrix) []string {
-		return []string{solver, fmt.Sprintf("%.1f ms", 1000*took.Seconds()), fmt.Sprintf("%.6e", residual), fmt.Sprintf("%.1e", relativeError(x))}
+		return []string{solver, milliseconds(took), fmt.Sprintf("%.6e", residual), fmt.Sprintf("%.1e", relativeError(x))}
 	}
 	return result{
 		table: &matio.Table{Matrix: fit.X, Vector: true},
@@ -108,16 +137,15 @@ func runDemo(ctx context.Context, seed uint64) (result, error) {
 		},
 		text: func(p *page) {
 			p.field("problem", "least squares, %d×%d, condition %.0e, seed %d", demoSize.rows, demoSize.cols, fit.Condition, seed)
-			p.field("back end", "%s", randla.Backend())
-			p.field("threads", "%d", randla.Threads())
+			p.field("method", "%s", describeMethod(fit))
 			p.printf("\n")
 			p.table([][]string{
 				{"solver", "time", "residual", "error in x"},
-				row("randla, "+describeMethod(fit), ourTime, fit.Residual, fit.X),
+				row("randla, "+string(fit.Method), ourTime, fit.Residual, fit.X),
 				row("gonum, QR", gonumTime, least, &exact),
 			})
 			p.printf("\nrandla ran at %.1f× gonum's speed, with a backward error of %.1e.\n",
-				gonumTime.Seconds()/max(ourTime, time.Microsecond).Seconds(), fit.BackwardError)
+				speedup(ourTime, gonumTime), fit.BackwardError)
 		},
 	}, nil
 }

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/internal/testutil"
 	"github.com/randla-go/randla/matrix/matio"
 	"github.com/randla-go/randla/sketch"
@@ -274,8 +275,9 @@ func TestLargeGridIsShortened(t *testing.T) {
 }
 
 func TestDemo(t *testing.T) {
-	full, fullSVD := demoSize, demoSVDSize
-	defer func() { demoSize, demoSVDSize = full, fullSVD }()
+	full, fullSVD, fullKernels, backend := demoSize, demoSVDSize, demoKernelSize, randla.Backend()
+	defer func() { demoSize, demoSVDSize, demoKernelSize = full, fullSVD, fullKernels }()
+	demoKernelSize.rows, demoKernelSize.cols, demoKernelSize.sketchRows = 2048, 4, 256
 	demoSVDSize.rows, demoSVDSize.cols, demoSVDSize.rank = 100, 40, 3
 	demoSize.rows, demoSize.cols = 2000, 8
 	got := decode[struct {
@@ -285,11 +287,37 @@ func TestDemo(t *testing.T) {
 			Difference float64
 			Converged  bool
 		}
+		Kernels []struct {
+			Name       string
+			Difference float64
+			Distortion *float64
+		}
 	}](t, succeed(t, "", "demo --json"))
 	if math.Abs(got.Residual/got.Least-1) > 1e-6 || got.Error > 1e-6 || !got.SVD.Converged || got.SVD.Difference > 1e-8 {
 		t.Errorf("got %+v", got)
 	}
+	if len(got.Kernels) != 4 || randla.Backend() != backend {
+		t.Fatalf("got %d kernels, and the back end %s", len(got.Kernels), randla.Backend())
+	}
+	for i, k := range got.Kernels {
+		// The expected distortion is about √(4/256).
+		if k.Difference > 1e-12 || (k.Distortion == nil) != (i == 0) || i > 0 && !(0 < *k.Distortion && *k.Distortion < 0.5) {
+			t.Errorf("got %+v", k)
+		}
+	}
 	if text := succeed(t, "", "demo"); !strings.Contains(text, fmt.Sprintf("%.6e", got.Least)) {
 		t.Errorf("got\n%s", text)
+	}
+}
+
+func TestDemoProblemIsSketched(t *testing.T) {
+	if testutil.Brief() {
+		t.Skip("it solves the whole problem")
+	}
+	a, _, b := demoProblem(1)
+	fit, err := algos.LeastSquares(t.Context(), a, b, algos.LeastSquaresOptions{})
+	testutil.NoError(t, err)
+	if fit.Kind != sketch.SparseHadamard || !fit.Converged {
+		t.Errorf("got the method %s and the kind %q", fit.Method, fit.Kind)
 	}
 }

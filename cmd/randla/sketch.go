@@ -27,7 +27,8 @@ the columns of IN, and nearly keeps their lengths and the angles between them.
 With --right, project each row of IN to S dimensions instead.
 
 The operator depends only on the kind, the seed, --nonzeros, S and the length
-that it shortens. sparse-sign suits most data.
+that it shortens. sparse-sign suits most data, and sparse-hadamard is faster on
+tall dense data.
 
 With --stream, -o FILE.sketch saves the sketch for "randla merge" and "randla lstsq".`,
 		Example: `  randla sketch tall.npy --kind sparse-sign --rows 4096 -o small.npy

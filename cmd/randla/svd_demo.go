@@ -46,7 +46,7 @@ func withDemoSVD(ctx context.Context, r result, seed uint64) (result, error) {
 		"rows": size.rows, "columns": size.cols, "rank": size.rank, "method": ours.Method, "converged": ours.Converged, "difference": difference,
 	}
 	row := func(solver string, took time.Duration, s []float64) []string {
-		return []string{solver, fmt.Sprintf("%.1f ms", 1000*took.Seconds()), fmt.Sprintf("%.8f", s[0]), fmt.Sprintf("%.8f", s[size.rank-1])}
+		return []string{solver, milliseconds(took), fmt.Sprintf("%.8f", s[0]), fmt.Sprintf("%.8f", s[size.rank-1])}
 	}
 	before := r.text
 	r.text = func(p *page) {
@@ -60,7 +60,7 @@ func withDemoSVD(ctx context.Context, r result, seed uint64) (result, error) {
 			row(fmt.Sprintf("gonum, which finds all %d", size.cols), gonumTime, values),
 		})
 		p.printf("\nrandla ran at %.1f× gonum's speed, and their values agree to %.1e.\n",
-			gonumTime.Seconds()/max(ourTime, time.Microsecond).Seconds(), difference)
+			speedup(ourTime, gonumTime), difference)
 	}
 	return r, nil
 }

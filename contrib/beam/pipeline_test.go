@@ -19,7 +19,7 @@ import (
 )
 
 func TestSketchMatchesOneProcess(t *testing.T) {
-	for ext, kind := range map[string]sketch.Kind{"csv": sketch.SparseSign, "npy": sketch.Gaussian, "tsv.gz": sketch.CountSketch} {
+	for ext, kind := range map[string]sketch.Kind{"csv": sketch.SparseSign, "npy": sketch.Gaussian, "tsv.gz": sketch.CountSketch, "tsv": sketch.SparseHadamard} {
 		t.Run(ext, func(t *testing.T) {
 			f := newFixture(t, ext)
 			got, err := run[*sketch.Stream](t, func(s beam.Scope) (beam.PCollection, error) {

@@ -112,7 +112,8 @@ func TestRoomOfAFreedArrayIsGrantedAgain(t *testing.T) {
 		"resident set":  func(t *testing.T) { limitResidentSet(t, size+size/2) },
 	} {
 		t.Run(name, func(t *testing.T) {
-			if !testutil.InChild(t) {
+			// A collection that starts by itself may allocate inside the gap, and split it.
+			if !testutil.InChild(t, "GOGC=off", "GOMAXPROCS=1") {
 				return
 			}
 			limit(t)

@@ -47,6 +47,9 @@ func (q *bidiagonalQR) run(lower bool) bool {
 		for first > 0 && math.Abs(e[first-1]) > max(floor*q.strictness(), 0x1p-1022) {
 			first--
 		}
+		if first > 0 {
+			e[first-1] = 0 // A lower floor must not join the blocks again.
+		}
 		if last-first < 2 {
 			if first < last {
 				q.solvePair(first)
