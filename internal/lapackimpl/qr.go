@@ -52,6 +52,7 @@ func (impl Implementation) takesQR(a factor.View) bool {
 // uses no blocks stay with gonum if they have such reflectors. The next three functions find them.
 
 // hasSmallPivotRow reports whether one of the rows that will hold R is far smaller than a later one.
+// The rows below R count by their mean.
 func hasSmallPivotRow(a factor.View) bool {
 	m, n := a.Dims()
 	k := min(m, n)
@@ -76,7 +77,9 @@ func hasSmallPivotRow(a factor.View) bool {
 			smallest = min(smallest, sum)
 		}
 	}
-	return false
+	var rest float64
+	dense.EachRun(a.Block(k, 0, m-k, n).Stored, func(x []float64) { rest += sumOfMagnitudes(x) })
+	return rest/tune.TinyRatio > smallest*float64(max(1, m-k))
 }
 
 // exchangesRows reports whether a reflector had a tiny pivot, which is |τ − 1| times its column's norm.
