@@ -82,15 +82,17 @@ func hasSmallPivotRow(a factor.View) bool {
 	return rest/tune.TinyRatio > smallest*float64(max(1, m-k))
 }
 
-// exchangesRows reports whether a reflector had a tiny pivot, which is |τ − 1| times its column's norm.
-func exchangesRows(tau []float64) bool {
-	return len(tau) <= tune.GonumUnblockedReflectors && slices.ContainsFunc(tau, func(t float64) bool { return math.Abs(t-1) < 0x1p-24 })
+// exchangesRows reports whether a reflector of the given length had a tiny pivot, which is |τ − 1|
+// times its column's norm. An ordinary column has such an element with a probability of about 2⁻¹⁸.
+func exchangesRows(tau []float64, length int) bool {
+	tiny := 0x1p-18 / math.Sqrt(float64(length))
+	return len(tau) <= tune.GonumUnblockedReflectors && slices.ContainsFunc(tau, func(t float64) bool { return math.Abs(t-1) < tiny })
 }
 
 // blockLosesRows is exchangesRows for a product with Q. A few vectors get no blocks here either.
 func blockLosesRows(vectors factor.View, tau []float64) bool {
-	_, count := vectors.Dims()
-	return count > tune.QRFewColumns && len(tau) <= tune.GonumBlock && exchangesRows(tau)
+	length, count := vectors.Dims()
+	return count > tune.QRFewColumns && len(tau) <= tune.GonumBlock && exchangesRows(tau, length)
 }
 
 // hasRoomToReflect reports whether k reflectors can be applied to count vectors of a length.
@@ -138,7 +140,7 @@ func moveFixedColumns(a dense.Matrix, jpvt []int) (fixed int) {
 // Dorgqr replaces A, which holds k reflectors from Dgeqrf, with the first n columns of Q.
 func (impl Implementation) Dorgqr(m, n, k int, a []float64, lda int, tau, work []float64, lwork int) {
 	matrix, valid := general(m, n, a, lda)
-	if valid && k == len(tau) && k <= n && n <= m && hasWork(work, lwork, n) && impl.reflects(m, n, k) && !exchangesRows(tau) && hasRoomToReflect(m, n, k) {
+	if valid && k == len(tau) && k <= n && n <= m && hasWork(work, lwork, n) && impl.reflects(m, n, k) && !exchangesRows(tau, m) && hasRoomToReflect(m, n, k) {
 		factor.Reflectors{V: gemm.N(matrix), Tau: tau}.Expand()
 		lwork = query
 	}
@@ -148,7 +150,7 @@ func (impl Implementation) Dorgqr(m, n, k int, a []float64, lda int, tau, work [
 // Dorglq replaces A, which holds k reflectors from Dgelqf, with the first m rows of Q.
 func (impl Implementation) Dorglq(m, n, k int, a []float64, lda int, tau, work []float64, lwork int) {
 	matrix, valid := general(m, n, a, lda)
-	if valid && 0 <= k && k <= min(m, len(tau)) && m <= n && hasWork(work, lwork, m) && impl.reflects(m, n, k) && !exchangesRows(tau[:k]) && hasRoomToReflect(n, m, k) {
+	if valid && 0 <= k && k <= min(m, len(tau)) && m <= n && hasWork(work, lwork, m) && impl.reflects(m, n, k) && !exchangesRows(tau[:k], n) && hasRoomToReflect(n, m, k) {
 		factor.Reflectors{V: gemm.T(matrix), Tau: tau[:k]}.Expand()
 		lwork = query
 	}

@@ -20,7 +20,7 @@ const deflationTolerance = 100 * roundoff
 // strictFactor, unless patientSweeps go by without a deflation.
 const (
 	strictFactor  = 0x1p-22
-	patientSweeps = 4
+	patientSweeps = 10
 )
 
 // A bidiagonalQR is the state of the iteration. Sweeps run from row start of a block to row end,
