@@ -175,6 +175,35 @@ func TestNearlyLostDirectionIsFoundInALargeSketch(t *testing.T) {
 	}
 }
 
+// Only a preconditioner may change its operator, and it gains only on tall dense data in memory.
+func TestDefaultKindOfSketch(t *testing.T) {
+	const d = 10
+	for _, n := range []int{50*d - 1, 50 * d} {
+		p := newPlanter(n, d).plant(1e6)
+		b, opts := p.rhs(1e-3), fitOptions{Method: algos.SketchAndPrecondition}
+		want := sketch.SparseSign
+		if n >= 50*d {
+			want = sketch.SparseHadamard
+		}
+		fit := mustFit(t, p.a, b, opts)
+		wantBetween(t, "the backward error", p.backwardError(fit.X, b), 0, 20*unitRoundoff)
+		if fit.Kind != want {
+			t.Errorf("%d rows: got %s, want %s", n, fit.Kind, want)
+		}
+		streamed, err := algos.StreamLeastSquares(t.Context(), inBlocks(p.a, mat.DenseCopyOf(b), nil, 100), opts)
+		testutil.NoError(t, err)
+		for name, fit := range map[string]*algos.Fit{
+			"streamed":         streamed,
+			"sparse":           mustFit(t, testutil.CSR(p.a), b, opts),
+			"sketch and solve": mustFit(t, p.a, b, fitOptions{Method: algos.SketchAndSolve}),
+		} {
+			if fit.Kind != sketch.SparseSign {
+				t.Errorf("%d rows, %s: got %q", n, name, fit.Kind)
+			}
+		}
+	}
+}
+
 func TestPreconditionSurvivesTheSmallestSketches(t *testing.T) {
 	p := newPlanter(500, 20).plant(1e6)
 	b := p.rhs(1e-3)

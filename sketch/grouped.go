@@ -37,14 +37,8 @@ func (g grouped[E]) add(op *operator, dst dense.Mat[E], a operand.Matrix, offset
 	parts := partial.Even(end-first, partial.PowerOfTwo(tune.SketchGroupedParts(used, a.Cols, kernel.SizeOf[E](), op.rows)), batchGroups)
 	threads := parallel.ThreadsFor(kernel.GroupRows * float64(used) * float64(a.Cols+4) / 2)
 	splitOn(threads, dst, parts, tune.SketchTileCols, func(sum dense.Mat[E], p piece) {
-		if !sum.Contiguous() && used >= op.rows { // A private copy avoids false sharing and cache set conflicts.
-			own, buffer := scratch.Mat[E](sum.Rows, sum.Cols)
-			defer buffer.Release()
-			dense.Copy(own, sum)
-			defer dense.Copy(sum, own)
-			sum = own
-		}
-		addGroups(op, sum, a, offset, piece{first + p.from, first + p.to, p.col})
+		groups := piece{first + p.from, first + p.to, p.col}
+		withPrivateSum(sum, used >= op.rows, func(sum dense.Mat[E]) { addGroups(op, sum, a, offset, groups) })
 	})
 }
 

@@ -96,21 +96,16 @@ func (hadamard[E]) add(op *operator, dst dense.Mat[E], a operand.Matrix, offset 
 		return
 	}
 	split(dst, a, tune.SketchTransformBytes/size, block, 0, 1, func(sum dense.Mat[E], p piece) {
-		if !sum.Contiguous() { // A copy avoids cache set conflicts.
-			own, buffer := scratch.Mat[E](sum.Rows, sum.Cols)
-			defer buffer.Release()
-			dense.Copy(own, sum)
-			defer dense.Copy(sum, own)
-			sum = own
-		}
 		h := newSampler[E](op, 1)
 		defer h.release()
 		work, buffer := scratch.Mat[E](block, sum.Cols)
 		defer buffer.Release()
-		for first := (offset + p.from) &^ (block - 1); first < offset+p.to; first += block {
-			transformRun(k, work, h.signs(first), a, p, first-offset, 0)
-			k.GatherRows(sum, h.selection(first), work)
-		}
+		withPrivateSum(sum, true, func(sum dense.Mat[E]) {
+			for first := (offset + p.from) &^ (block - 1); first < offset+p.to; first += block {
+				transformRun(k, work, h.signs(first), a, p, first-offset, 0)
+				k.GatherRows(sum, h.selection(first), work)
+			}
+		})
 	})
 }
 

@@ -29,16 +29,8 @@ func (hashed[E]) add(op *operator, dst dense.Mat[E], a operand.Matrix, offset in
 
 func scatterHashed[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
 	split(dst, a, tune.SketchTileCols, 1, op.nonzeros, float64(op.nonzeros)/3, func(sum dense.Mat[E], p piece) {
-		if sum.Contiguous() || (p.to-p.from)/sum.Rows < parallel.Parts(tune.SketchPrivateEntries, op.nonzeros) {
-			scatterPiece(op, sum, a, p, offset)
-			return
-		}
-		// A private copy avoids false sharing with the threads on the other columns.
-		own, buffer := scratch.Mat[E](sum.Rows, sum.Cols)
-		dense.Copy(own, sum)
-		scatterPiece(op, own, a, p, offset)
-		dense.Copy(sum, own)
-		buffer.Release()
+		worthCopying := (p.to-p.from)/sum.Rows >= parallel.Parts(tune.SketchPrivateEntries, op.nonzeros)
+		withPrivateSum(sum, worthCopying, func(sum dense.Mat[E]) { scatterPiece(op, sum, a, p, offset) })
 	})
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/partial"
+	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -51,6 +52,20 @@ func splitOn[E kernel.Float](threads int, dst dense.Mat[E], groups partial.Cut, 
 	for _, tree := range sums {
 		tree.Release()
 	}
+}
+
+// withPrivateSum calls add with a contiguous copy of sum, if that has gaps and a copy is worth its
+// cost. The copy avoids cache set conflicts, and false sharing with the threads on other columns.
+func withPrivateSum[E kernel.Float](sum dense.Mat[E], worthCopying bool, add func(sum dense.Mat[E])) {
+	if sum.Contiguous() || !worthCopying {
+		add(sum)
+		return
+	}
+	own, buffer := scratch.Mat[E](sum.Rows, sum.Cols)
+	defer buffer.Release()
+	dense.Copy(own, sum)
+	add(own)
+	dense.Copy(sum, own)
 }
 
 // tileWidth divides cols into about the given number of tiles, or a multiple of

@@ -143,6 +143,7 @@ func TestGoldenStream(t *testing.T) {
 	var got sketch.Stream
 	testutil.NoError(t, got.UnmarshalBinary(data))
 	testutil.SameBits(t, got.Sketch(), want.Sketch())
+	testutil.SameBits(t, got.RawSketch(), want.Sketch())
 	testutil.ErrorIs(t, got.Merge(want), randla.ErrArgument, "row 0")
 	want.Names = []string{"größe", "x"}
 	testutil.ErrorIs(t, got.Merge(want), randla.ErrArgument, `["x" "größe"] and`)

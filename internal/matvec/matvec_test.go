@@ -86,6 +86,35 @@ func testProducts[E, S kernel.Float](t *testing.T, rows, cols int) {
 	}
 }
 
+// The larger matrices are read in lanes, in either precision.
+func TestFusedShiftedSubtractsTheOrigin(t *testing.T) {
+	testutil.EachBackend(t, func(t *testing.T) {
+		for _, shape := range [][2]int{{33, 67}, {8003, 67}} {
+			testShifted[float32](t, shape[0], shape[1])
+			testShifted[float64](t, shape[0], shape[1])
+		}
+	})
+}
+
+func testShifted[S kernel.Float](t *testing.T, rows, cols int) {
+	a := dense.Mat[S]{Data: signs[S](rows*cols, 1), Rows: rows, Cols: cols, Stride: cols}
+	x, b, origin := signs[float64](cols, 2), signs[float64](rows, 3), signs[float64](cols, 4)
+	got, want := make([]float64, cols), make([]float64, cols)
+	for i := range rows {
+		residual := -b[i]
+		for j, v := range a.Row(i) {
+			residual += (float64(v) - origin[j]) * x[j]
+		}
+		for j, v := range a.Row(i) {
+			want[j] += (float64(v) - origin[j]) * residual
+		}
+	}
+	FusedShifted(got, a, origin, x, subtractor[float64](b))
+	if !slices.Equal(got, want) {
+		t.Errorf("the product with %d×%d %T is wrong", rows, cols, S(0))
+	}
+}
+
 func TestThreadsChangeNoBit(t *testing.T) {
 	const rows, cols = 3001, 131
 	a, x := dense.FromGonum(testutil.Random(rows, cols, 1)), testutil.Values[float64](rows, 2)

@@ -37,7 +37,7 @@ func (s *solver) bySketch() (fit *Fit, err error) {
 	switch {
 	case s.Method == sketchAndSolve: // Its answer depends on the operator, which must not change.
 		name = sketchAndSolve
-	case kind == "" && tune.PreconditionsByGroups(s.m.Shape(), s.m.Unknowns()):
+	case kind == "" && !s.m.IsStreamed() && tune.PreconditionsByGroups(s.m.Shape(), s.m.Unknowns()):
 		kind = sketch.SparseHadamard
 	}
 	if err := s.checkMemory(s.m.SketchedRMemory(height)); err != nil {
