@@ -25,7 +25,8 @@ const failure = 0.01
 //     on coherent subspaces. It is within a few times the Gaussian count at ε = ½,
 //     but grows like CountSketch's as ε nears 1/16, the cost of one collision. For
 //     a small ε, take more nonzeros or another kind.
-//   - SparseHadamard: the same as SparseSign, by measurement alone.
+//   - SparseHadamard: the same as SparseSign, by measurement alone. Its nonzeros are
+//     fixed, so for a small ε take another kind.
 //
 // A subspace whose weight is spread evenly over the coordinates needs only the
 // Gaussian count, with any kind. It is an error if no operator has so many rows.

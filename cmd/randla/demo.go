@@ -138,6 +138,9 @@ func demoLeastSquares(ctx context.Context, seed uint64) (result, error) {
 		text: func(p *page) {
 			p.field("problem", "least squares, %d×%d, condition %.0e, seed %d", demoSize.rows, demoSize.cols, fit.Condition, seed)
 			p.field("method", "%s", describeMethod(fit))
+			if fit.Kind != "" {
+				p.field("sketch", "%s", fit.Kind)
+			}
 			p.printf("\n")
 			p.table([][]string{
 				{"solver", "time", "residual", "error in x"},
