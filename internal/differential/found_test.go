@@ -25,6 +25,8 @@ func TestRareFamilies(t *testing.T) {
 		{svd, "Hessenberg", "descending blocks", 9, 24, 130, 0, -1051},
 		{eigen, "reversed Hermite", "first small", 130, 130, 0, 0, 1008},
 		{eigen, "ladder", "descending blocks", 76, 76, 300, 0, 708},
+		{problem{pose: poseLU}, "outlier", "ascending blocks", 15, 15, 300, 300, -1020},
+		{problem{pose: poseLU}, "autoregressive", "valley", 15, 15, 60, -60, -991},
 		{problem{pose: poseQR}, "autoregressive", "valley", 9, 20, 40, 40, -80},
 		{problem{pose: poseLeastSquares}, "autoregressive", "ascending blocks", 20, 9, 22, -22, 0},
 	} {

@@ -59,10 +59,11 @@ func invertByColumns(r dense.Matrix, unit bool) {
 			r.Set(j, j, diagonal)
 		}
 		before, row := x.Block(0, 0, j, j), x.Row(j)
-		kernel.MulRows(k, row, -diagonal, &before, true, column, 0)
+		kernel.MulRows(k, row, 1, &before, true, column, 0)
 		row[j] = diagonal
-		for i, v := range row[:j] {
-			r.Data[i*r.Stride+j] = v
+		for i := range row[:j] {
+			row[i] *= -diagonal // The sum comes first, because its terms can be far larger.
+			r.Data[i*r.Stride+j] = row[i]
 		}
 	}
 }
