@@ -27,9 +27,9 @@ type strip[E kernel.Float] struct {
 	k      *kernel.Set[E]
 	dst    dense.Mat[E]
 	class  dense.Mat[E]
-	sums   dense.Mat[E] // a copy of dst, in the sampler's order. Its rows follow those of class.
+	sums   dense.Mat[E] // a copy of dst, in the sampler's order.
 	work   dense.Mat[E] // a run in each row
-	stride int          // between the rows of a run, of a class and of the sums
+	stride int          // between the rows of a run, and of a class
 	ones   []E
 }
 
@@ -56,11 +56,13 @@ func addByClasses[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matr
 func (s *strip[E]) add(a operand.Matrix, p piece, offset int) {
 	classes, cols := len(s.starts)-1, s.dst.Cols
 	runs := s.block / classes
-	work, workBuffer := dense.BorrowContext[E](a.Context(), runs, paddedCols[E](classes*s.stride))
+	// The last row has room for a class, which is no longer than a run.
+	work, workBuffer := dense.BorrowContext[E](a.Context(), runs+1, paddedCols[E](classes*s.stride))
 	defer workBuffer.Release()
-	own, ownBuffer := dense.BorrowContext[E](a.Context(), runs+s.dst.Rows, s.stride)
-	defer ownBuffer.Release()
-	s.work, s.class, s.sums = work, own.Block(0, 0, runs, cols), own.Block(runs, 0, s.dst.Rows, cols)
+	sums, sumsBuffer := dense.BorrowContext[E](a.Context(), s.dst.Rows, cols)
+	defer sumsBuffer.Release()
+	s.work, s.sums = work.RowRange(0, runs), sums
+	s.class = dense.Mat[E]{Data: work.Row(runs), Rows: runs, Cols: cols, Stride: s.stride}
 	s.ones = slices.Repeat([]E{1}, runs)
 	from, to := offset+p.from, offset+p.to
 	for first := from &^ (s.block - 1); first < to; first += s.block {
@@ -85,7 +87,7 @@ func (s *strip[E]) sampleClass(c int, selection kernel.Sparse[E], isFirst, isLas
 	}
 	class, sums, outputs := s.class, s.sums.RowRange(start, end), s.outputs[start:end]
 	stored, radix := s.work.ColRange(c*s.stride, c*s.stride+class.Cols), min(class.Rows, kernel.MaxLoadRadix)
-	wht.StagesAhead(s.k, class, radix, (class.Rows+start)*s.stride, func(from, to int) {
+	wht.StagesAhead(s.k, class, radix, kernel.Distance(class.Data, sums.Data), func(from, to int) {
 		s.k.HadamardLoad(class.RowRange(from, to), stored.RowRange(from, to), s.ones, radix, s.stride)
 	})
 	if isFirst {

@@ -55,7 +55,8 @@ func splitOn[E kernel.Float](threads int, dst dense.Mat[E], groups partial.Cut, 
 }
 
 // withPrivateSum calls add with a contiguous copy of sum, if that has gaps and a copy is worth its
-// cost. The copy avoids cache set conflicts, and false sharing with the threads on other columns.
+// cost. The copy avoids cache set conflicts, and sharing with the threads on other columns: a core
+// prefetches past the end of its tile, and taking those lines from a distant core doubled the time.
 func withPrivateSum[E kernel.Float](sum dense.Mat[E], worthCopying bool, add func(sum dense.Mat[E])) {
 	if sum.Contiguous() || !worthCopying {
 		add(sum)

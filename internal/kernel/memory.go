@@ -20,6 +20,10 @@ func Bytes[T Float | int](x []T) []byte {
 
 func address[E Float](s []E) uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(s))) }
 
+// Distance returns the number of elements from the start of one slice to that of another, for use
+// as a prefetch distance.
+func Distance[E Float](from, to []E) int { return int(address(to)-address(from)) / SizeOf[E]() }
+
 // Overlap reports whether a and b share an element. Blocks that lie side by
 // side in one matrix do not.
 func Overlap[A, B Float](a Mat[A], b Mat[B]) bool {

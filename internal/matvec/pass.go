@@ -71,7 +71,7 @@ func (p pass[E, S]) run() {
 // divide chooses the bands, the strips and the blocks.
 func (p *pass[E, S]) divide() {
 	a, size := p.a, kernel.SizeOf[S]()
-	p.inLanes = tune.MatvecInLanes(a.Rows*a.Cols, size)
+	p.inLanes = tune.MatvecInLanes(a.Rows, a.Cols, size)
 	p.blockRows = roundUp(parallel.Parts(tune.MatvecBlockBytes(p.inLanes)/size, max(a.Cols, 1)), kernel.RowGroup)
 	p.strips = 1
 	if p.op == transposed {

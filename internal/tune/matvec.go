@@ -22,10 +22,15 @@ const MatvecSumRows = 1024
 // stream better, until their sums leave the cache. It fixes the order of a sum.
 const MatvecStripCols = 4096
 
-// MatvecInLanes reports whether an A with so many elements of the given size is too large for the
-// nearer caches, so that each band is better read as eight sequential streams. It fixes the order
-// of a sum.
-func MatvecInLanes(elements, size int) bool { return elements > 2<<20/size }
+// MatvecInLanes reports whether a matrix with elements of the given size is too large for the nearer
+// caches, so that each band is better read as eight sequential streams. Interleaving the vectors
+// costs time for each row, so short rows repay it only from memory. It fixes the order of a sum.
+func MatvecInLanes(rows, cols, size int) bool {
+	if cols < 256/size {
+		return rows*cols > 16<<20/size
+	}
+	return rows*cols > 2<<20/size
+}
 
 // MatvecAheadBytes is the prefetch distance along such a stream. The hardware does most of the
 // work, and on Zen 3 a longer distance made it slower.
