@@ -1,37 +1,55 @@
 package kernel
 
-// dotRowsGo computes dst += alpha·A·x, where A is len(dst)×len(x) and has its
-// rows lda apart in a, and skip more after each RowGroup. ahead is only a hint.
-func dotRowsGo[E Float](dst, a []E, lda, skip int, x []E, alpha E, _ int) {
-	dotRowsOf(dst, a, lda, skip, x, alpha)
-}
-
-func dotRowsMixedGo(dst []float64, a []float32, lda, skip int, x []float64, alpha float64, _ int) {
-	dotRowsOf(dst, a, lda, skip, x, alpha)
-}
+import "iter"
 
 func rowStart(lda, skip, i int) int { return i*lda + i/RowGroup*skip }
 
-// fourRows returns rows i to i+3 of a matrix with n columns. i is a multiple of 4.
-func fourRows[S Float](a []S, lda, skip, i, n int) (r0, r1, r2, r3 []S) {
-	at := rowStart(lda, skip, i)
-	return a[at:][:n], a[at+lda:][:n], a[at+2*lda:][:n], a[at+3*lda:][:n]
+// evenRuns yields the ranges of rows that are evenly spaced, which keeps skip out of the inner loops.
+func evenRuns(rows, skip int) iter.Seq2[int, int] {
+	return func(yield func(int, int) bool) {
+		step := rows
+		if skip != 0 {
+			step = RowGroup
+		}
+		for i := 0; i < rows && yield(i, min(i+step, rows)); {
+			i += step
+		}
+	}
+}
+
+// dotRowsGo computes dst += alpha·A·x, where A is len(dst)×len(x) and has its
+// rows lda apart in a, and skip more after each RowGroup. ahead is only a hint.
+func dotRowsGo[E Float](dst, a []E, lda, skip int, x []E, alpha E, _ int) {
+	for i, end := range evenRuns(len(dst), skip) {
+		dotRowsOf(dst[i:end], a[rowStart(lda, skip, i):], lda, x, alpha)
+	}
+}
+
+func dotRowsMixedGo(dst []float64, a []float32, lda, skip int, x []float64, alpha float64, _ int) {
+	for i, end := range evenRuns(len(dst), skip) {
+		dotRowsOf(dst[i:end], a[rowStart(lda, skip, i):], lda, x, alpha)
+	}
+}
+
+// fourRows returns rows i to i+3 of a matrix with n columns.
+func fourRows[S Float](a []S, lda, i, n int) (r0, r1, r2, r3 []S) {
+	return a[i*lda:][:n], a[(i+1)*lda:][:n], a[(i+2)*lda:][:n], a[(i+3)*lda:][:n]
 }
 
 // dotRowsOf gives each leftover row to the same loop as the others, four times over, so
 // that the compiler cannot fuse the sums of some rows and not of others.
-func dotRowsOf[E, S Float](dst []E, a []S, lda, skip int, x []E, alpha E) {
-	dotRowsByFours(dst, a, lda, skip, x, alpha)
+func dotRowsOf[E, S Float](dst []E, a []S, lda int, x []E, alpha E) {
+	dotRowsByFours(dst, a, lda, x, alpha)
 	for i := len(dst) &^ 3; i < len(dst); i++ {
 		var sums [4]E
-		dotRowsByFours(sums[:], a[rowStart(lda, skip, i):], 0, 0, x, 1)
+		dotRowsByFours(sums[:], a[i*lda:], 0, x, 1)
 		dst[i] += E(alpha * sums[0])
 	}
 }
 
-func dotRowsByFours[E, S Float](dst []E, a []S, lda, skip int, x []E, alpha E) {
+func dotRowsByFours[E, S Float](dst []E, a []S, lda int, x []E, alpha E) {
 	for i := 0; i < len(dst)-3; i += 4 {
-		r0, r1, r2, r3 := fourRows(a, lda, skip, i, len(x))
+		r0, r1, r2, r3 := fourRows(a, lda, i, len(x))
 		var s0, s1, s2, s3 E
 		// Two columns at a time halve the chain of additions that wait for one another.
 		for j := 1; j < len(x); j += 2 {
@@ -50,17 +68,21 @@ func dotRowsByFours[E, S Float](dst []E, a []S, lda, skip int, x []E, alpha E) {
 }
 
 func axpyRowsGo[E Float](dst, a []E, lda, skip int, x []E, alpha E, _ int) {
-	axpyRowsOf(dst, a, lda, skip, x, alpha)
+	for i, end := range evenRuns(len(x), skip) {
+		axpyRowsOf(dst, a[rowStart(lda, skip, i):], lda, x[i:end], alpha)
+	}
 }
 
 func axpyRowsMixedGo(dst []float64, a []float32, lda, skip int, x []float64, alpha float64, _ int) {
-	axpyRowsOf(dst, a, lda, skip, x, alpha)
+	for i, end := range evenRuns(len(x), skip) {
+		axpyRowsOf(dst, a[rowStart(lda, skip, i):], lda, x[i:end], alpha)
+	}
 }
 
-func axpyRowsOf[E, S Float](dst []E, a []S, lda, skip int, x []E, alpha E) {
+func axpyRowsOf[E, S Float](dst []E, a []S, lda int, x []E, alpha E) {
 	i := 0
 	for ; i < len(x)-3; i += 4 {
-		r0, r1, r2, r3 := fourRows(a, lda, skip, i, len(dst))
+		r0, r1, r2, r3 := fourRows(a, lda, i, len(dst))
 		x0, x1, x2, x3 := x[i], x[i+1], x[i+2], x[i+3]
 		for j := range dst {
 			dst[j] += alpha * (x0*E(r0[j]) + x1*E(r1[j]) + x2*E(r2[j]) + x3*E(r3[j]))
@@ -68,24 +90,28 @@ func axpyRowsOf[E, S Float](dst []E, a []S, lda, skip int, x []E, alpha E) {
 	}
 	for ; i < len(x); i++ {
 		weight := x[i]
-		for j, v := range a[rowStart(lda, skip, i):][:len(dst)] {
+		for j, v := range a[i*lda:][:len(dst)] {
 			dst[j] += alpha * (weight * E(v))
 		}
 	}
 }
 
 func dotRowsShiftedGo(dst, a []float64, lda, skip int, x, origin []float64, alpha float64, _ int) {
-	dotShiftedRows(dst, a, lda, skip, x, origin, alpha)
+	for i, end := range evenRuns(len(dst), skip) {
+		dotShiftedRows(dst[i:end], a[rowStart(lda, skip, i):], lda, x, origin, alpha)
+	}
 }
 
 func dotRowsMixedShiftedGo(dst []float64, a []float32, lda, skip int, x, origin []float64, alpha float64, _ int) {
-	dotShiftedRows(dst, a, lda, skip, x, origin, alpha)
+	for i, end := range evenRuns(len(dst), skip) {
+		dotShiftedRows(dst[i:end], a[rowStart(lda, skip, i):], lda, x, origin, alpha)
+	}
 }
 
-func dotShiftedRows[S Float](dst []float64, a []S, lda, skip int, x, origin []float64, alpha float64) {
+func dotShiftedRows[S Float](dst []float64, a []S, lda int, x, origin []float64, alpha float64) {
 	i, origin := 0, origin[:len(x)]
 	for ; i < len(dst)-3; i += 4 {
-		r0, r1, r2, r3 := fourRows(a, lda, skip, i, len(x))
+		r0, r1, r2, r3 := fourRows(a, lda, i, len(x))
 		var s0, s1, s2, s3 float64
 		for j, v := range x {
 			c := origin[j]
@@ -97,7 +123,7 @@ func dotShiftedRows[S Float](dst []float64, a []S, lda, skip int, x, origin []fl
 	}
 	for ; i < len(dst); i++ {
 		var sum float64
-		for j, v := range a[rowStart(lda, skip, i):][:len(x)] {
+		for j, v := range a[i*lda:][:len(x)] {
 			sum += float64((float64(v) - origin[j]) * x[j])
 		}
 		dst[i] += float64(alpha * sum)
@@ -105,24 +131,28 @@ func dotShiftedRows[S Float](dst []float64, a []S, lda, skip int, x, origin []fl
 }
 
 func axpyRowsShiftedGo(dst, a []float64, lda, skip int, x, origin []float64, alpha float64, _ int) {
-	axpyShiftedRows(dst, a, lda, skip, x, origin, alpha)
+	for i, end := range evenRuns(len(x), skip) {
+		axpyShiftedRows(dst, a[rowStart(lda, skip, i):], lda, x[i:end], origin, alpha)
+	}
 }
 
 func axpyRowsMixedShiftedGo(dst []float64, a []float32, lda, skip int, x, origin []float64, alpha float64, _ int) {
-	axpyShiftedRows(dst, a, lda, skip, x, origin, alpha)
+	for i, end := range evenRuns(len(x), skip) {
+		axpyShiftedRows(dst, a[rowStart(lda, skip, i):], lda, x[i:end], origin, alpha)
+	}
 }
 
-func axpyShiftedRows[S Float](dst []float64, a []S, lda, skip int, x, origin []float64, alpha float64) {
+func axpyShiftedRows[S Float](dst []float64, a []S, lda int, x, origin []float64, alpha float64) {
 	i, origin := 0, origin[:len(dst)]
 	for ; i < len(x)-3; i += 4 {
-		r0, r1, r2, r3 := fourRows(a, lda, skip, i, len(dst))
+		r0, r1, r2, r3 := fourRows(a, lda, i, len(dst))
 		x0, x1, x2, x3 := x[i], x[i+1], x[i+2], x[i+3]
 		for j, c := range origin {
 			dst[j] += alpha * (x0*(float64(r0[j])-c) + x1*(float64(r1[j])-c) + x2*(float64(r2[j])-c) + x3*(float64(r3[j])-c))
 		}
 	}
 	for ; i < len(x); i++ {
-		for j, v := range a[rowStart(lda, skip, i):][:len(dst)] {
+		for j, v := range a[i*lda:][:len(dst)] {
 			dst[j] += alpha * (x[i] * (float64(v) - origin[j]))
 		}
 	}

@@ -14,7 +14,7 @@ import (
 func shapes() [][2]int {
 	all := [][2]int{{0, 3}, {3, 0}, {1, 1}, {9, 7}, {33, 67}, {2100, 5}, {3, 9001}, {523, 517}}
 	if !testing.Short() {
-		all = append(all, [2]int{70001, 9}, [2]int{240001, 9}, [2]int{101, 9001}, [2]int{1, 300000})
+		all = append(all, [2]int{70001, 9}, [2]int{130001, 17}, [2]int{101, 9001}, [2]int{1, 300000})
 	}
 	return all
 }

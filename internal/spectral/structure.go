@@ -45,19 +45,24 @@ type magnitudes func(i, j int) float64
 // diagonalBlocks returns the index at which each diagonal block of an m×n matrix ends, with
 // m ≥ n. The rows from n on belong to the last. It reads few elements of a full matrix.
 func diagonalBlocks(at magnitudes, m, n int) (ends []int) {
-	reach := 0
-	for i := range n {
-		reach = max(reach, i)
+	for from := 0; from < n; {
+		from = blockEnd(at, m, n, from)
+		ends = append(ends, from)
+	}
+	return ends
+}
+
+// blockEnd returns the index at which the diagonal block that starts at from ends.
+func blockEnd(at magnitudes, m, n, from int) int {
+	reach := from
+	for i := from; i <= reach; i++ {
 		for k := m - 1; k > reach && reach < n-1; k-- {
 			if at(k, i) != 0 || k < n && at(i, k) != 0 {
 				reach = min(k, n-1)
 			}
 		}
-		if reach == i {
-			ends = append(ends, i+1)
-		}
 	}
-	return ends
+	return reach + 1
 }
 
 // noise is the size of an element outside the band, relative to one inside, that does not count.
@@ -118,7 +123,10 @@ func nearlySplits(at magnitudes, m, n, count int, rowSums, colSums []float64) bo
 		}
 		return 0
 	}
-	return len(diagonalBlocks(significant, m, n)) > count
+	for from := 0; from < n; count-- {
+		from = blockEnd(significant, m, n, from)
+	}
+	return count < 0
 }
 
 // span returns the ratio of the largest size to the smallest that is not zero.

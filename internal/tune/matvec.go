@@ -24,10 +24,11 @@ const MatvecStripCols = 4096
 
 // MatvecInLanes reports whether a matrix with elements of the given size is too large for the nearer
 // caches, so that each band is better read as eight sequential streams. Interleaving the vectors
-// costs time for each row, so short rows repay it only from memory. It fixes the order of a sum.
+// costs time for each row, so short rows repay it only from memory, and those within a cache line not
+// at all. It fixes the order of a sum.
 func MatvecInLanes(rows, cols, size int) bool {
 	if cols < 256/size {
-		return rows*cols > 16<<20/size
+		return cols >= 64/size && rows*cols > 16<<20/size
 	}
 	return rows*cols > 2<<20/size
 }
