@@ -33,7 +33,7 @@ type staged struct{ name, temporary, target string }
 
 // Stage has write fill a temporary file beside the one that name leads to. A stream
 // gets its bytes at once, and keeps them whatever follows. The end of ctx stops any
-// wait for a stream's reader.
+// wait for a stream's reader, or for the disk.
 func (b *Batch) Stage(ctx context.Context, name string, write func(io.Writer) error) error {
 	d, err := Locate(name)
 	if err != nil {
@@ -44,7 +44,7 @@ func (b *Batch) Stage(ctx context.Context, name string, write func(io.Writer) er
 	}
 	// os.CreateTemp would ignore the umask, and make the result private.
 	s := staged{name, filepath.Join(filepath.Dir(d.Path), ".randla-"+rand.Text()+".tmp"), d.Path}
-	if err := s.fill(d.old, write); err != nil {
+	if err := s.fill(ctx, d.old, write); err != nil {
 		return blame(name, err)
 	}
 	b.files = append(b.files, s)
@@ -108,7 +108,7 @@ func blame(name string, err error) error {
 }
 
 // fill writes the temporary file. old is the file that it will replace, or nil.
-func (s staged) fill(old fs.FileInfo, write func(io.Writer) error) error {
+func (s staged) fill(ctx context.Context, old fs.FileInfo, write func(io.Writer) error) error {
 	mode := fs.FileMode(0o666)
 	if old != nil {
 		if old.Mode()&0o222 == 0 {
@@ -133,10 +133,26 @@ func (s staged) fill(old fs.FileInfo, write func(io.Writer) error) error {
 	if err := write(f); err != nil {
 		return err
 	}
-	if err := f.Sync(); err != nil {
+	if err := syncFile(ctx, f); err != nil {
 		return err
 	}
 	err = f.Close()
 	complete = err == nil
 	return err
+}
+
+// syncFile waits until f is on the disk, or ctx ends. Syncing cannot be interrupted, so in that
+// case it finishes on its own goroutine.
+func syncFile(ctx context.Context, f *os.File) error {
+	if ctx.Done() == nil {
+		return f.Sync()
+	}
+	synced := make(chan error, 1)
+	go func() { synced <- f.Sync() }()
+	select {
+	case err := <-synced:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }

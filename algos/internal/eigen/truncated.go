@@ -8,6 +8,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/krylov"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
@@ -128,6 +129,7 @@ func (s *Truncated) firstVectors() dense.Matrix {
 	}
 	slices.SortStableFunc(ranked, func(i, j int) int { return cmp.Compare(s.Diagonal[j], s.Diagonal[i]) })
 	for i := range count {
+		abort.IfDone(s.Ctx)
 		x := v.Row(count - 1 - i)
 		switch {
 		case i%4 == 0 || i-i/4-2 >= len(ranked) || len(ranked) == 0:

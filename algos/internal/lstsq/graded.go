@@ -1,10 +1,12 @@
 package lstsq
 
 import (
+	"context"
 	"iter"
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/matvec"
@@ -45,23 +47,27 @@ type gradedColumn struct {
 	noise float64 // the norm below which that is rounding
 }
 
-func rowNorms(m dense.Matrix) []float64 {
+func rowNorms(ctx context.Context, m dense.Matrix) []float64 {
 	norms := memory.Make[float64](m.Rows)
 	if m.Cols > 0 {
-		product.RowNorms(norms, operand.FromDense(m))
+		dense.InSlabs(ctx, m.Rows, m.Cols, func(from, to int) {
+			product.RowNorms(norms[from:], operand.FromDense(m.RowRange(from, to)))
+		})
 	}
 	return norms
 }
 
 // reflect applies to each row of m the reflector that takes the first to (β, 0, …, 0),
 // and returns β.
-func reflect(m dense.Matrix) (beta float64) {
+func reflect(ctx context.Context, m dense.Matrix) (beta float64) {
 	v, others := m.Row(0), m.RowRange(1, m.Rows)
 	beta, tau := factor.Reflector(v[0], v[1:], dense.Norm(v[1:]))
 	v[0] = 1
 	w := memory.Make[float64](others.Rows)
-	matvec.Mul(w, 1, others, v, 0)
-	matvec.RankOne(others, -tau, w, v)
+	dense.InSlabs(ctx, others.Rows, others.Cols, func(from, to int) {
+		matvec.Mul(w[from:], 1, others.RowRange(from, to), v, 0)
+		matvec.RankOne(others.RowRange(from, to), -tau, w[from:], v)
+	})
 	clear(v)
 	v[0] = beta
 	return beta
@@ -91,10 +97,10 @@ func (e *elimination) eliminateAbove(m call.Monitor, level float64) error {
 		}
 		e.noteDoubt(e.columns[largest].left)
 		e.swap(k, largest)
-		beta := reflect(e.t.Block(k, k, e.t.Rows-k, e.t.Cols-k))
+		beta := reflect(m.Ctx, e.t.Block(k, k, e.t.Rows-k, e.t.Cols-k))
 		e.pivots++
 		rest := e.t.Block(k+1, k+1, len(e.columns)-k-1, e.t.Cols-k-1)
-		for i, left := range rowNorms(rest) {
+		for i, left := range rowNorms(m.Ctx, rest) {
 			// A column takes on the rounding of the multiple of the pivot that it loses.
 			c := &e.columns[k+1+i]
 			c.left, c.noise = left, dense.Hypotenuse(c.noise, e.t.At(k+1+i, k)/beta*e.columns[k].noise)
@@ -139,8 +145,9 @@ func (e *elimination) swap(i, j int) {
 
 // raiseLargest puts the largest columns, after the pivots, among the first count rows of
 // t. Step 2 pivots on those rows, and would otherwise drown a small one.
-func (e *elimination) raiseLargest(count int) {
+func (e *elimination) raiseLargest(ctx context.Context, count int) {
 	for i := e.pivots; i < count; i++ {
+		abort.IfDone(ctx)
 		e.swap(i, e.largestFrom(i))
 	}
 }

@@ -81,7 +81,7 @@ func (p *preconditioner) unscaledNullBasis(m call.Monitor, null dense.Matrix, in
 		e.columns = append(e.columns, c)
 	}
 	if !graded {
-		e.raiseLargest(e.t.Cols)
+		e.raiseLargest(m.Ctx, e.t.Cols)
 		e.noteDoubt(e.columns[0].left)
 		return e, nil
 	}

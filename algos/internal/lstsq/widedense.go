@@ -77,7 +77,7 @@ func (e *wideProblem) solveRest() (*Fit, error) {
 	if at.Cols == 0 {
 		return &Fit{X: x, Condition: 1, Method: householder, Converged: true}, nil
 	}
-	e.raiseLargest(at.Cols)
+	e.raiseLargest(e.Ctx, at.Cols)
 	f, err := factor.NewQR(e.Ctx, at)
 	if err != nil {
 		return nil, err
@@ -116,10 +116,10 @@ func (s *solver) newWideProblem(all dense.Matrix, tolerance float64, leastSizes 
 	e := &wideProblem{solver: s, elimination: elimination{t: all, columns: memory.Make[gradedColumn](d)}, tolerance: tolerance}
 	var c split
 	if s.m.Intercepts > 0 {
-		c.lead = reflect(all)
+		c.lead = reflect(s.Ctx, all)
 		c.along, e.t = dense.Transposed(all.Block(1, 0, all.Rows-1, 1)).Data, all.Block(1, 1, all.Rows-1, all.Cols-1)
 	}
-	c.rest = rowNorms(e.t)
+	c.rest = rowNorms(s.Ctx, e.t)
 	if !dense.Finite(c.rest...) || !dense.Finite(c.along...) {
 		return nil, s.m.NotFinite("A")
 	}

@@ -21,16 +21,20 @@ func (s *Moments) setSparse(m call.Monitor, a *linop.Op, weights []float64) (err
 	if weights != nil {
 		s.Count, s.Weight = countPositive(weights), floats.Sum(weights)
 	}
-	// each visits the entries of the rows that count.
+	// each visits the entries of the rows that count. One takes as long as many dense elements.
+	const entryCost = 32
 	each := func(visit func(weight float64, columns []int, values []float64)) {
-		if weights == nil {
-			visit(1, rows.Idx[rows.Ptr[0]:rows.Ptr[a.Rows]], rows.Val[rows.Ptr[0]:rows.Ptr[a.Rows]])
-		}
-		for i, weight := range weights {
-			if columns, values := rows.Row(i); weight > 0 {
-				visit(weight, columns, values)
+		dense.InSlabs(m.Ctx, a.Rows, entryCost*(rows.Entries()/a.Rows+1), func(from, to int) {
+			if weights == nil {
+				visit(1, rows.Idx[rows.Ptr[from]:rows.Ptr[to]], rows.Val[rows.Ptr[from]:rows.Ptr[to]])
+				return
 			}
-		}
+			for i := from; i < to; i++ {
+				if columns, values := rows.Row(i); weights[i] > 0 {
+					visit(weights[i], columns, values)
+				}
+			}
+		})
 	}
 	zeros, sums, units := memory.Repeat(s.Weight, a.Cols), memory.Make[float64](a.Cols), memory.Make[float64](a.Cols)
 	stored := memory.Make[int64](a.Cols)
