@@ -27,7 +27,7 @@ type strip[E kernel.Float] struct {
 	k      *kernel.Set[E]
 	dst    dense.Mat[E]
 	class  dense.Mat[E]
-	sums   dense.Mat[E] // a copy of dst, in the sampler's order.
+	sums   dense.Mat[E] // a copy of dst, in the sampler's order
 	work   dense.Mat[E] // a run in each row
 	stride int          // between the rows of a run, and of a class
 	ones   []E

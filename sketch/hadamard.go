@@ -43,9 +43,17 @@ func newSampler[E kernel.Float](op *operator, classes int) sampler[E] {
 	h := sampler[E]{op: op, block: block, ints: scratch.Get[int](3*s + classes + 3), reals: scratch.Get[E](block + s)}
 	ints := h.ints.Data
 	h.ptr, h.outputs, h.rows = ints[:s+1], ints[s+1:][:s], ints[2*s+1:][:s]
-	// This is a counting sort. Element c+1 of next moves from the start of class c to its end.
 	next := ints[3*s+1:]
+	h.starts, h.ptr[s] = next[:classes+1], s
+	for i, p := range sample {
+		h.ptr[i], h.outputs[i], h.rows[i] = i, i, p&(block-1)
+	}
 	clear(next)
+	if classes == 1 {
+		h.starts[1] = s
+		return h
+	}
+	// This is a counting sort. Element c+1 of next moves from the start of class c to its end.
 	for _, p := range sample {
 		next[p&(classes-1)+2]++
 	}
@@ -55,10 +63,9 @@ func newSampler[E kernel.Float](op *operator, classes int) sampler[E] {
 	shift := bits.TrailingZeros(uint(classes))
 	for i, p := range sample {
 		place := &next[p&(classes-1)+1]
-		h.ptr[i], h.outputs[*place], h.rows[*place] = i, i, p&(block-1)>>shift
+		h.outputs[*place], h.rows[*place] = i, p&(block-1)>>shift
 		*place++
 	}
-	h.ptr[s], h.starts = s, next[:classes+1]
 	return h
 }
 

@@ -36,8 +36,8 @@ const SketchTransformBytes = 1024
 const SketchHadamardBlock = 256
 
 // SketchHadamardClasses returns the number of classes, a power of two, into which to divide a block
-// whose rows have so many bytes. It is the square root of the number of rows, rounded up, so that a run and
-// a class both fit in the second-level cache. On Zen 3 a block of up to 2 MiB was no slower
+// whose rows have so many bytes. It is the square root of the number of rows, rounded up, so that a
+// run and a class both fit in the second-level cache. On Zen 3 a block of up to 2 MiB was no slower
 // undivided. It fixes the order of a sum, through [SketchClassGroups].
 func SketchHadamardClasses(block, rowBytes int) int {
 	if block <= 2<<20/min(rowBytes, SketchTransformBytes) {
