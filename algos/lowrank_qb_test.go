@@ -170,11 +170,13 @@ func TestSVDByTolerance(t *testing.T) {
 			converged bool
 		}{{0.012, 0, 13, true}, {0.012, 20, 13, true}, {0.012, 6, 6, false}, {1e-20, 0, 40, false}} {
 			r := mustSVD(t, form.Matrix, c.cap, algos.SVDOptions{Method: method, Tolerance: c.tolerance})
-			// A random basis may need more than the optimal rank, but no triplet may be spare. In
-			// float32 the error is known to √(100·2⁻²⁴), which takes 2% off this tolerance.
+			// A random basis may need more than the optimal rank, but no triplet may be spare. Part of
+			// the tolerance is kept in reserve: √(100·2⁻²⁴) for rounding in float32 or, if what the
+			// basis leaves is estimated, √3 times that, which Error bounds.
 			rank := len(r.S)
 			withoutLast := math.Hypot(r.Error, r.S[rank-1]/mat.Norm(a, 2))
-			isLow := c.converged && method != algos.Exact && rank > c.rank && withoutLast > 0.97*c.tolerance
+			reserve := max(math.Sqrt(100*0x1p-24), math.Sqrt(3)*r.Error)
+			isLow := c.converged && method != algos.Exact && rank > c.rank && math.Hypot(withoutLast, reserve) > c.tolerance
 			if rank != c.rank && !isLow || r.Converged != c.converged {
 				t.Fatalf("%+v: the rank is %d, and Converged is %v", c, len(r.S), r.Converged)
 			}
