@@ -89,7 +89,7 @@ func NewSparseSign(s, n, nonzeros int, seed uint64) (Operator, error) {
 // largest power of two of rows that does not exceed s.
 //
 // A group draws its rows from a stretch of max(16s, 16384) rows, so the saving needs about that
-// many in one call. Fewer rows, or a sparse A, cost at most what they do with sparse sign.
+// many in one call. Fewer rows, or a sparse A, cost about what they do with sparse sign.
 //
 // Its distortion has been measured to be close to that of sparse sign. No bound has been proven.
 func NewSparseHadamard(s, n int, seed uint64) (Operator, error) {

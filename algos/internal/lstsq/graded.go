@@ -50,9 +50,8 @@ type gradedColumn struct {
 func rowNorms(ctx context.Context, m dense.Matrix) []float64 {
 	norms := memory.Make[float64](m.Rows)
 	if m.Cols > 0 {
-		dense.InSlabs(ctx, m.Rows, m.Cols, func(from, to int) {
-			product.RowNorms(norms[from:], operand.FromDense(m.RowRange(from, to)))
-		})
+		abort.IfDone(ctx)
+		product.RowNorms(norms, operand.FromDense(m))
 	}
 	return norms
 }
@@ -64,10 +63,9 @@ func reflect(ctx context.Context, m dense.Matrix) (beta float64) {
 	beta, tau := factor.Reflector(v[0], v[1:], dense.Norm(v[1:]))
 	v[0] = 1
 	w := memory.Make[float64](others.Rows)
-	dense.InSlabs(ctx, others.Rows, others.Cols, func(from, to int) {
-		matvec.Mul(w[from:], 1, others.RowRange(from, to), v, 0)
-		matvec.RankOne(others.RowRange(from, to), -tau, w[from:], v)
-	})
+	matvec.Mul(w, 1, others, v, 0)
+	abort.IfDone(ctx)
+	matvec.RankOne(others, -tau, w, v)
 	clear(v)
 	v[0] = beta
 	return beta

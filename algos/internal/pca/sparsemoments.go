@@ -21,8 +21,8 @@ func (s *Moments) setSparse(m call.Monitor, a *linop.Op, weights []float64) (err
 	if weights != nil {
 		s.Count, s.Weight = countPositive(weights), floats.Sum(weights)
 	}
-	// each visits the entries of the rows that count. One takes as long as many dense elements.
-	const entryCost = 32
+	const entryCost = 32 // the number of dense elements that take as long as one sparse entry
+	// each visits the entries of the rows that count.
 	each := func(visit func(weight float64, columns []int, values []float64)) {
 		dense.InSlabs(m.Ctx, a.Rows, entryCost*(rows.Entries()/a.Rows+1), func(from, to int) {
 			if weights == nil {
