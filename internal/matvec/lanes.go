@@ -73,40 +73,47 @@ func (p *pass[E, S]) mulLanes(band dense.Mat[S], first int) int {
 }
 
 // sumLanes is mulLanes for the transposed and the fused product, which it adds to total. sum and t
-// are workspace, for a row and for twice the rows of a running sum.
+// are workspace, for a row and for three times the rows of a running sum.
 func (p *pass[E, S]) sumLanes(total, sum []E, band dense.Mat[S], first int, t []E) int {
 	height := p.laneRows(band)
 	for from := 0; from < height; from += laneStep {
-		end := min(from+laneStep, height)
+		block := p.laneBlock(band, height, from, min(from+laneStep, height))
 		kernel.Clear(sum)
 		if p.op == fused {
-			for i, step := from, p.blockRows/lanes; i < end; i += step {
-				block := p.laneBlock(band, height, i, min(i+step, end))
-				p.fuseLanes(sum, &block, first+i, height, t)
-			}
+			p.fuseLanes(sum, block, first+from, height, t)
 		} else {
-			block, x := p.laneBlock(band, height, from, end), t[:lanes*(end-from)]
-			p.k.Transpose(interleaved(x), byLane(p.x[first+from:], end-from, height))
-			kernel.MulLanes(p.k, sum, &block, true, x, laneAhead(band))
+			kernel.MulLanes(p.k, sum, &block, true, p.interleave(t, p.x, &block, first+from, height), laneAhead(band))
 		}
 		p.k.Axpy(total, sum, 1)
 	}
 	return lanes * height
 }
 
-// fuseLanes adds aᵀ·f(a·x) to sum, for a block a whose first lane starts in the given row of A.
-func (p *pass[E, S]) fuseLanes(sum []E, a *kernel.Lanes[S], first, height int, room []E) {
-	rows := a.First.Rows
-	t := room[:lanes*rows]
-	clear(t)
-	kernel.MulLanes(p.k, t, a, false, p.x, laneAhead(a.First))
-	if p.f != nil {
-		sorted := byLane(room[tune.MatvecSumRows:], rows, rows)
-		p.k.Transpose(sorted, interleaved(t))
-		for j := range lanes {
-			p.f.Transform(first+j*height, sorted.Row(j))
-		}
-		p.k.Transpose(interleaved(t), sorted)
+// interleave copies to room the elements of x for the rows of a, whose lanes have the given height,
+// and whose first starts in the given row of A. It returns the copy, or nil if x is nil.
+func (p *pass[E, S]) interleave(room, x []E, a *kernel.Lanes[S], first, height int) []E {
+	if x == nil {
+		return nil
 	}
-	kernel.MulLanes(p.k, sum, a, true, t, 0)
+	room = room[:lanes*a.First.Rows]
+	p.k.Transpose(interleaved(room), byLane(x[first:], a.First.Rows, height))
+	return room
+}
+
+// fuseLanes adds the fused product of a to sum. The vectors are interleaved once for all of its
+// rows, because fetching them between the two products of each block would stall both.
+func (p *pass[E, S]) fuseLanes(sum []E, a kernel.Lanes[S], first, height int, room []E) {
+	residual := p.interleave(room[tune.MatvecSumRows:], p.residual, &a, first, height)
+	weights := p.interleave(room[2*tune.MatvecSumRows:], p.weights, &a, first, height)
+	all, step := a.First, p.blockRows/lanes
+	for i := 0; i < all.Rows; i += step {
+		a.First = all.RowRange(i, min(i+step, all.Rows))
+		t := room[:lanes*a.First.Rows]
+		clear(t)
+		kernel.MulLanes(p.k, t, &a, false, p.x, laneAhead(all))
+		kernel.MulLanes(p.k, sum, &a, true, p.between(t, tail(residual, lanes*i), tail(weights, lanes*i)), 0)
+	}
+	if residual != nil {
+		p.k.Transpose(byLane(p.residual[first:], all.Rows, height), interleaved(residual))
+	}
 }

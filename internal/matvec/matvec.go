@@ -48,26 +48,22 @@ func RankOne[E kernel.Float](a dense.Mat[E], alpha E, x, y []E) {
 	pass[E, E]{op: update, k: k, a: a, x: x, y: y, alpha: alpha}.run()
 }
 
-// Normal computes y = Aᵀ·(A·x), reading A from memory once.
-func Normal[E, S kernel.Float](y []E, a dense.Mat[S], x []E) { Fused(y, a, x, nil) }
-
-// A Transformer changes A·x on its way through [Fused].
-type Transformer[E kernel.Float] interface {
-	// Transform may read and change t, which is A·x from firstRow on, but not
-	// keep it. Each row comes once. Calls are concurrent and in no order.
-	Transform(firstRow int, t []E)
+// Normal computes y = Aᵀ·(A·x), reading A from memory once. y is written last, so it may be x.
+func Normal[E, S kernel.Float](y []E, a dense.Mat[S], x []E) {
+	pass[E, S]{op: fused, k: kernel.For[E](), a: a, x: x, y: y, alpha: 1}.run()
 }
 
-// Fused computes y = Aᵀ·f(A·x), reading A from memory once. A nil f changes
-// nothing. y is written last, so it may be x.
-func Fused[E, S kernel.Float](y []E, a dense.Mat[S], x []E, f Transformer[E]) {
-	pass[E, S]{op: fused, k: kernel.For[E](), a: a, x: x, y: y, alpha: 1, f: f}.run()
-}
-
-// FusedShifted is Fused for A − 1·originᵀ, or for A if origin is nil. The origin is
+// Weighted is the matrix M = diag(Weights)·(A − 1·Originᵀ). Either vector may be nil. The origin is
 // subtracted from each element, so a distant one cancels no digit.
-func FusedShifted[S kernel.Float](y []float64, a dense.Mat[S], origin, x []float64, f Transformer[float64]) {
-	pass[float64, S]{op: fused, k: kernel.For[float64](), a: a, x: x, y: y, alpha: 1, f: f, origin: origin}.run()
+type Weighted[S kernel.Float] struct {
+	A               dense.Mat[S]
+	Origin, Weights []float64
+}
+
+// Gradient computes r −= M·x and then y = Mᵀ·r, reading A from memory once. If r is nil, it
+// computes y = Mᵀ·M·x.
+func (m Weighted[S]) Gradient(y, r, x []float64) {
+	pass[float64, S]{op: fused, k: kernel.For[float64](), a: m.A, x: x, y: y, alpha: 1, origin: m.Origin, weights: m.Weights, residual: r}.run()
 }
 
 var ones = slices.Repeat([]float64{1}, 256)

@@ -28,15 +28,6 @@ func signs[E kernel.Float](n int, seed uint64) []E {
 	return x
 }
 
-// subtractor takes itself from A·x.
-type subtractor[E kernel.Float] []E
-
-func (b subtractor[E]) Transform(firstRow int, t []E) {
-	for i := range t {
-		t[i] -= b[firstRow+i]
-	}
-}
-
 func TestProductsMatchDefinitions(t *testing.T) {
 	testutil.EachBackend(t, func(t *testing.T) {
 		for _, shape := range shapes() {
@@ -76,9 +67,7 @@ func testProducts[E, S kernel.Float](t *testing.T, rows, cols int) {
 	MulTrans(y, 2, a, b, 0)
 	check("MulTrans", y, func(j int) E { return 2 * atb[j] })
 	y = slices.Clone(x)
-	Fused(y, a, y, subtractor[E](b))
-	check("Fused", y, func(j int) E { return gradient[j] })
-	Normal(y, a, x)
+	Normal(y, a, y)
 	check("Normal", y, func(j int) E { return gradient[j] + atb[j] })
 	RankOne(a, 2, signs[S](rows, 3), signs[S](cols, 2))
 	if !slices.Equal(a.Data, updated) {
@@ -87,31 +76,50 @@ func testProducts[E, S kernel.Float](t *testing.T, rows, cols int) {
 }
 
 // The larger matrices are read in lanes, in either precision.
-func TestFusedShiftedSubtractsTheOrigin(t *testing.T) {
+func TestWeightedGradient(t *testing.T) {
 	testutil.EachBackend(t, func(t *testing.T) {
-		for _, shape := range [][2]int{{33, 67}, {8003, 67}} {
-			testShifted[float32](t, shape[0], shape[1])
-			testShifted[float64](t, shape[0], shape[1])
+		for _, shape := range [][2]int{{33, 67}, {2100, 5}, {8003, 67}} {
+			for present := range 8 {
+				testGradient[float32](t, shape[0], shape[1], present)
+				testGradient[float64](t, shape[0], shape[1], present)
+			}
 		}
 	})
 }
 
-func testShifted[S kernel.Float](t *testing.T, rows, cols int) {
-	a := dense.Mat[S]{Data: signs[S](rows*cols, 1), Rows: rows, Cols: cols, Stride: cols}
-	x, b, origin := signs[float64](cols, 2), signs[float64](rows, 3), signs[float64](cols, 4)
-	got, want := make([]float64, cols), make([]float64, cols)
-	for i := range rows {
-		residual := -b[i]
-		for j, v := range a.Row(i) {
-			residual += (float64(v) - origin[j]) * x[j]
+// testGradient has an origin, weights and a residual according to the bits of present.
+func testGradient[S kernel.Float](t *testing.T, rows, cols, present int) {
+	m := Weighted[S]{A: dense.Mat[S]{Data: signs[S](rows*cols, 1), Rows: rows, Cols: cols, Stride: cols}}
+	x, origin, weights := signs[float64](cols, 2), make([]float64, cols), dense.Ones(rows)
+	var r []float64
+	if present&1 != 0 {
+		origin = signs[float64](cols, 4)
+		m.Origin = origin
+	}
+	if present&2 != 0 {
+		dense.Axpy(weights, signs[float64](rows, 5), 1)
+		m.Weights = weights
+	}
+	if present&4 != 0 {
+		r = signs[float64](rows, 3)
+	}
+	got, want, wantR := make([]float64, cols), make([]float64, cols), slices.Clone(r)
+	for i, w := range weights {
+		var image float64
+		for j, v := range m.A.Row(i) {
+			image += w * (float64(v) - origin[j]) * x[j]
 		}
-		for j, v := range a.Row(i) {
-			want[j] += (float64(v) - origin[j]) * residual
+		if r != nil {
+			wantR[i] -= image
+			image = wantR[i]
+		}
+		for j, v := range m.A.Row(i) {
+			want[j] += w * (float64(v) - origin[j]) * image
 		}
 	}
-	FusedShifted(got, a, origin, x, subtractor[float64](b))
-	if !slices.Equal(got, want) {
-		t.Errorf("the product with %d×%d %T is wrong", rows, cols, S(0))
+	m.Gradient(got, r, x)
+	if !slices.Equal(got, want) || !slices.Equal(r, wantR) {
+		t.Errorf("the gradient of %d×%d %T, with the vectors %03b, is wrong", rows, cols, S(0), present)
 	}
 }
 

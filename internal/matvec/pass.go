@@ -24,7 +24,7 @@ const (
 	product    operation = iota // y += alpha·A·x
 	update                      // A += alpha·x·yᵀ
 	transposed                  // y += alpha·Aᵀ·x
-	fused                       // y = Aᵀ·f(A·x)
+	fused                       // y = Aᵀ·(A·x), or as Weighted.Gradient
 )
 
 // A pass is an operation that reads A once, divided by its shape alone into
@@ -35,9 +35,9 @@ type pass[E, S kernel.Float] struct {
 	a     dense.Mat[S]
 	x, y  []E
 	alpha E
-	f     Transformer[E]
-	// origin, unless nil, is subtracted from each row of a fused product. E is then float64.
-	origin []float64
+	// Those of Weighted.Gradient, or nil. E is float64 if there is an origin.
+	origin            []float64
+	weights, residual []E
 
 	bands     partial.Cut
 	strips    int
@@ -120,7 +120,7 @@ func (p *pass[E, S]) Do(part int) {
 func (p *pass[E, S]) sumBand(total []E, a dense.Mat[S], first int) {
 	kernel.Clear(total)
 	padded := roundUp(a.Cols, lineLength)
-	buffer := scratch.Get[E](padded + 2*tune.MatvecSumRows)
+	buffer := scratch.Get[E](padded + 3*tune.MatvecSumRows)
 	sum, t := buffer.Data[:a.Cols], buffer.Data[padded:]
 	for i := p.sumLanes(total, sum, a, first, t); i < a.Rows; i += tune.MatvecSumRows {
 		rows := a.RowRange(i, min(i+tune.MatvecSumRows, a.Rows))
@@ -135,20 +135,48 @@ func (p *pass[E, S]) sumBand(total []E, a dense.Mat[S], first int) {
 	buffer.Release()
 }
 
-// fuse adds aᵀ·f(a·x) to sum, by blocks that are still in cache when they are
-// read again. t has room for a·x.
+// fuse adds the fused product of a, which starts in the given row of A, to sum. Its blocks are
+// still in cache when they are read again. t has room for a·x.
 func (p *pass[E, S]) fuse(sum []E, a dense.Mat[S], first int, t []E) {
 	for i := 0; i < a.Rows; i += p.blockRows {
 		block := dense.Mat[S]{Data: a.Data[min(i*a.Stride, len(a.Data)):], Rows: min(p.blockRows, a.Rows-i), Cols: a.Cols, Stride: a.Stride}
 		t := t[:block.Rows]
 		clear(t)
 		p.mulBlock(t, &block, false, p.x)
-		if p.f != nil {
-			p.f.Transform(first+i, t)
-		}
-		p.mulBlock(sum, &block, true, t)
+		p.mulBlock(sum, &block, true, p.between(t, tail(p.residual, first+i), tail(p.weights, first+i)))
 	}
 }
+
+// between takes t from the first product of a fused pass to the vector of the second, which it
+// returns. The residual and the weights, if any, are those of the same rows.
+func (p *pass[E, S]) between(t, residual, weights []E) []E {
+	multiply(t, t, weights)
+	if residual == nil {
+		multiply(t, t, weights)
+		return t
+	}
+	residual = residual[:len(t)]
+	p.k.Axpy(residual, t, -1)
+	if weights == nil {
+		return residual
+	}
+	multiply(t, residual, weights)
+	return t
+}
+
+// multiply sets dst to the elementwise product of x and the factors, unless those are nil.
+func multiply[E kernel.Float](dst, x, factors []E) {
+	if factors == nil {
+		return
+	}
+	x, factors = x[:len(dst)], factors[:len(dst)]
+	for i := range dst {
+		dst[i] = x[i] * factors[i]
+	}
+}
+
+// tail returns x from element i on, or nil if x is nil.
+func tail[E kernel.Float](x []E, i int) []E { return x[min(i, len(x)):] }
 
 func (p *pass[E, S]) mulBlock(y []E, block *dense.Mat[S], trans bool, x []E) {
 	if p.origin == nil {

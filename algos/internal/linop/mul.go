@@ -8,6 +8,7 @@ import (
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/partial"
 	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/scratch"
@@ -53,7 +54,7 @@ func (op *Op) MulRows(y, x dense.Matrix) {
 }
 
 // Normal sets each row of y to MᵀM times that row of x.
-func (op *Op) Normal(y, x dense.Matrix) { op.fused(y, x, nil) }
+func (op *Op) Normal(y, x dense.Matrix) { op.fused(y, dense.Matrix{}, x) }
 
 // Gradient takes each row j of x to the residual r = bScale[j]·bⱼ − M·x. It sets
 // that row of g to Mᵀ·r, and norms[j] to ‖r‖.
@@ -75,16 +76,19 @@ func (op *Op) Gradient(g dense.Matrix, norms []float64, x dense.Matrix, bScale [
 	}
 	r, buffer := dense.BorrowContext[float64](op.Context(), x.Rows, op.Rows)
 	defer buffer.Release()
-	op.fused(g.ColRange(op.Intercepts, g.Cols), x.ColRange(op.Intercepts, x.Cols), func(j, first int, t []float64) {
-		b, scale := op.B.Row(j)[first:][:len(t)], bScale[j]
-		for i, v := range t {
-			t[i] = scale*b[i] - v
+	parallel.Sweep(op.Rows, x.Rows, tune.CachedElements, func(from, to int) {
+		for j := range x.Rows {
+			part := r.Row(j)[from:to]
+			clear(part)
+			if bScale[j] != 0 {
+				dense.Axpy(part, op.B.Row(j)[from:], bScale[j])
+			}
+			if op.Intercepts > 0 {
+				dense.Axpy(part, op.lead[from:], -x.At(j, 0))
+			}
 		}
-		if op.Intercepts > 0 {
-			dense.Axpy(t, op.lead[first:], -x.At(j, 0))
-		}
-		copy(r.Row(j)[first:], t)
 	})
+	op.fused(g.ColRange(op.Intercepts, g.Cols), r, x.ColRange(op.Intercepts, x.Cols))
 	for j := range x.Rows {
 		norms[j] = dense.Norm(r.Row(j))
 		if op.Intercepts > 0 {
@@ -134,20 +138,18 @@ func (op *Op) gradientByTiles(g dense.Matrix, norms []float64, x dense.Matrix, b
 // A transform changes t, which is M·xⱼ from row first on. Calls are concurrent.
 type transform func(j, first int, t []float64)
 
-// Transform implements matvec.Transformer, for a single vector.
-func (f transform) Transform(first int, t []float64) { f(0, first, t) }
-
-// fused sets row j of y to Mᵀ·f(M·xⱼ), in one pass over A where its form allows. A
-// nil f changes nothing.
-func (op *Op) fused(y, x dense.Matrix, f transform) {
+// fused computes r −= M·x and y = Mᵀ·r for each row of x, or y = MᵀM·x if r is empty. It takes
+// one pass over A where its form allows.
+func (op *Op) fused(y, r, x dense.Matrix) {
 	abort.IfDone(op.Context())
 	x = dense.CloneContext(op.Context(), x)
 	dense.ScaleColumns(x, op.right)
 	defer dense.ScaleColumns(y, op.right)
 	weighted := transform(func(j, first int, t []float64) {
 		dense.Times(t, tail(op.left, first))
-		if f != nil {
-			f(j, first, t)
+		if !r.Empty() {
+			dense.Axpy(r.Row(j)[first:][:len(t)], t, -1)
+			copy(t, r.Row(j)[first:])
 		}
 		dense.Times(t, tail(op.left, first))
 	})
@@ -159,9 +161,9 @@ func (op *Op) fused(y, x dense.Matrix, f transform) {
 	double, isDouble := operand.Stored[float64](stored)
 	switch inPlace := x.Rows == 1 && !op.Trans && op.u == nil; {
 	case inPlace && isDouble:
-		matvec.FusedShifted(y.Row(0), double, op.origin, x.Row(0), weighted)
+		matvec.Weighted[float64]{A: double, Origin: op.origin, Weights: op.left}.Gradient(y.Row(0), r.Data, x.Row(0))
 	case inPlace && isSingle:
-		matvec.FusedShifted(y.Row(0), single, op.origin, x.Row(0), weighted)
+		matvec.Weighted[float32]{A: single, Origin: op.origin, Weights: op.left}.Gradient(y.Row(0), r.Data, x.Row(0))
 	case op.Form == operand.Computed && op.u == nil && x.Rows <= tune.FusedVectors:
 		fusedByTiles(y, op.Matrix, x, weighted)
 	default:
