@@ -83,7 +83,7 @@ func orthogonalize[E dense.Float](ctx context.Context, a, r, firstGram dense.Mat
 				step.Row(i)[j] *= length
 			}
 		}
-		gemm.SolveRightContext(ctx, a, upper(step))
+		divideRight(ctx, a, step, gram, condition)
 		if !r.Empty() {
 			gemm.MulLeftContext(ctx, upper(step), r)
 		}
@@ -92,6 +92,20 @@ func orthogonalize[E dense.Float](ctx context.Context, a, r, firstGram dense.Mat
 		}
 	}
 	return orthonormalizeByReflectors(ctx, a, r)
+}
+
+// divideRight computes A = A·R⁻¹, given the condition number of R with its columns scaled to unit
+// length. If that is small, a product with the inverse is as accurate as substitution, and for a
+// tall A it is faster. work has the shape of R.
+func divideRight[E dense.Float](ctx context.Context, a, r, work dense.Mat[E], condition float64) {
+	const harmless, tall = 4, 32
+	if condition > harmless || a.Rows/tall < a.Cols {
+		gemm.SolveRightContext(ctx, a, upper(r))
+		return
+	}
+	setIdentity(work)
+	gemm.SolveRightContext(ctx, work, upper(r))
+	gemm.MulRightContext(ctx, a, upper(work))
 }
 
 // equilibrate finds the lengths of the columns from the upper half of their Gram

@@ -51,6 +51,11 @@ func MulLeftContext[E dense.Float](ctx context.Context, t Triangle[E], b dense.M
 	apply(ctx, t, N(b), false)
 }
 
+// MulRightContext is [MulRight] that aborts when ctx ends.
+func MulRightContext[E dense.Float](ctx context.Context, b dense.Mat[E], t Triangle[E]) {
+	apply(ctx, t.T(), T(b), false)
+}
+
 // SolveLeftContext is [SolveLeft] that aborts when ctx ends.
 func SolveLeftContext[E dense.Float](ctx context.Context, t Triangle[E], b dense.Mat[E]) {
 	apply(ctx, t, N(b), true)
@@ -72,6 +77,9 @@ func apply[E dense.Float](ctx context.Context, t Triangle[E], b Factor[E], inver
 	n, cols := b.Dims()
 	switch {
 	case b.Stored.Empty():
+		return
+	case n <= tune.GemmLeafOrder && b.Trans && !invert && !t.upper():
+		mulRightLeaf(ctx, b.Stored, t.T())
 		return
 	case n <= tune.GemmLeafOrder:
 		applyLeaf(ctx, t, b, invert)
