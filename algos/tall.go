@@ -57,6 +57,19 @@ type TallSummary struct {
 }
 
 func (o TallOptions) embed(ctx context.Context, a mat.Matrix) (*embed.Embedding, error) {
+	op, err := o.check(ctx, a)
+	if err != nil {
+		return nil, err
+	}
+	return embed.New(monitor(ctx, o.Progress), op, o.forMethod())
+}
+
+func (o TallOptions) forMethod() embed.Options {
+	return embed.Options{Kind: o.Kind, Rows: o.Rows, Seed: o.Seed, RankTolerance: o.RankTolerance}
+}
+
+// check returns the operator of a, if the options suit it.
+func (o TallOptions) check(ctx context.Context, a mat.Matrix) (*linop.Op, error) {
 	op, err := linop.New(ctx, "algos: A", a)
 	switch side := min(op.Rows, op.Cols); {
 	case err != nil:
@@ -69,10 +82,7 @@ func (o TallOptions) embed(ctx context.Context, a mat.Matrix) (*embed.Embedding,
 		return nil, call.BadOption("Rows is %d, but a sketch of a %d×%d matrix needs at least %d", o.Rows, op.Rows, op.Cols, side)
 	}
 	m := monitor(ctx, o.Progress)
-	if err := cmp.Or(checkKind(o.Kind), m.Step("start", 0, 0), operand.CheckSize("algos: the factor of A", min(op.Rows, op.Cols), op.Cols)); err != nil {
-		return nil, err
-	}
-	return embed.New(m, op, embed.Options{Kind: o.Kind, Rows: o.Rows, Seed: o.Seed, RankTolerance: o.RankTolerance})
+	return op, cmp.Or(checkKind(o.Kind), m.Step("start", 0, 0), operand.CheckSize("algos: the factor of A", min(op.Rows, op.Cols), op.Cols))
 }
 
 // A BasisResult is a well-conditioned basis B of the range of A. Its singular
@@ -142,11 +152,11 @@ type ThinQRResult struct {
 // by Cholesky QR. Where that would lose accuracy it turns to Householder QR.
 func ThinQR(ctx context.Context, a mat.Matrix, opts TallOptions) (_ *ThinQRResult, err error) {
 	defer abort.Recover(&err)
-	e, err := opts.embed(ctx, a)
+	op, err := opts.check(ctx, a)
 	if err != nil {
 		return nil, err
 	}
-	q, err := e.ThinQR()
+	e, q, err := embed.ThinQR(monitor(ctx, opts.Progress), op, opts.forMethod())
 	if err != nil {
 		return nil, err
 	}

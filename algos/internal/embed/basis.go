@@ -72,11 +72,25 @@ func (e *Embedding) MulBasisTrans(dst, y []float64) {
 }
 
 // Basis forms B.
-func (e *Embedding) Basis() (dense.Matrix, error) { return e.basisAndGram(dense.Matrix{}) }
+func (e *Embedding) Basis() (dense.Matrix, error) { return e.formBasis(dense.Matrix{}) }
 
-// basisAndGram forms B. Unless gram is empty, it adds the upper half of BᵀB to it, from each
+// basisAndGram forms B, and the upper half of BᵀB.
+func (e *Embedding) basisAndGram() (b, gram dense.Matrix, err error) {
+	gram = dense.ZerosContext(e.Ctx, e.Rank, e.Rank)
+	if e.Rank <= tune.FusedGramOrder {
+		b, err = e.formBasis(gram)
+		return b, gram, err
+	}
+	b, err = e.Basis()
+	if err == nil {
+		gemm.MulHalfContext(e.Ctx, gram, gemm.Upper, 1, gemm.T(b), gemm.N(b), 0)
+	}
+	return b, gram, err
+}
+
+// formBasis forms B. Unless gram is empty, it adds the upper half of BᵀB to it, from each
 // block of rows while that is in cache.
-func (e *Embedding) basisAndGram(gram dense.Matrix) (dense.Matrix, error) {
+func (e *Embedding) formBasis(gram dense.Matrix) (dense.Matrix, error) {
 	if err := e.A.CheckMemory("the basis", (float64(e.A.Rows)+6*float64(e.A.Cols))*float64(e.Rank)); err != nil {
 		return dense.Matrix{}, err
 	}

@@ -5,10 +5,13 @@ import (
 	"math"
 	"slices"
 
+	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -17,7 +20,7 @@ import (
 // with randomization and pivoting for tall matrices", arXiv:2311.08316).
 //
 //  1. Factor the sketch with pivoting, S·A·Π = Q₁·R₁, and truncate R₁ to its
-//     numerical rank. New does this.
+//     numerical rank.
 //  2. Precondition: B = A·Π·R₁⁻¹.
 //  3. Cholesky QR: BᵀB = R₂ᵀR₂, and Q = B·R₂⁻¹. B is well conditioned, so this is stable.
 //  4. R = R₂·R₁. Then A·Π = Q·R.
@@ -25,18 +28,48 @@ import (
 // Step 3 is repeated until Q is orthonormal. If ‖R₂‖₂ shows that the sketch nearly lost
 // some direction, Householder QR of A takes over.
 
-// ThinQR returns Q. [Embedding.R] then returns the matching R, whose diagonal is
-// positive. Summary and Order may change.
-func (e *Embedding) ThinQR() (dense.Matrix, error) {
-	const maxBasisNorm = 16 // The error in Q·R grows with ‖B‖₂ = ‖R₂‖₂.
-	makeDiagonalPositive(e.Ctx, dense.Matrix{}, e.r)
-	var gram dense.Matrix
-	if e.Rank <= tune.FusedGramOrder {
-		gram = dense.Zeros(e.Rank, e.Rank)
+// ThinQR returns the embedding of a, and Q. [Embedding.R] then returns the matching R, whose
+// diagonal is positive.
+func ThinQR(m call.Monitor, a *linop.Op, opts Options) (*Embedding, dense.Matrix, error) {
+	var basis, gram dense.Matrix
+	precondition := func(e *Embedding) (err error) {
+		basis, gram = dense.Matrix{}, dense.Matrix{} // Those of a failed sketch can be collected.
+		makeDiagonalPositive(e.Ctx, dense.Matrix{}, e.r)
+		basis, gram, err = e.basisAndGram()
+		return err
 	}
-	q, err := e.basisAndGram(gram)
-	if err != nil || e.Rank == 0 {
-		return q, err
+	// Step 3 needs BᵀB anyway, so the sketch is checked on that, with no further pass over A.
+	e, err := newEmbedding(m, a, opts, func(e *Embedding) (float64, error) {
+		err := precondition(e)
+		return normFromGram(gram), err
+	})
+	if err == nil && e.SketchRows == 0 {
+		err = precondition(e)
+	}
+	if err != nil {
+		return nil, dense.Matrix{}, err
+	}
+	q, err := e.orthonormalize(basis, gram)
+	return e, q, err
+}
+
+// normFromGram is [Embedding.estimateBasisNorm] from the upper half of BᵀB.
+func normFromGram(gram dense.Matrix) float64 {
+	x, image := memory.Make[float64](gram.Rows), memory.Make[float64](gram.Rows)
+	factor.Probe(image)
+	for range min(tune.InverseNormSteps, gram.Rows) {
+		copy(x, image)
+		dense.Normalize(x)
+		matvec.MulSymmetric(image, 1, gram, true, x, 0)
+	}
+	return math.Sqrt(dense.Dot(x, image))
+}
+
+// orthonormalize takes steps 3 and 4, and overwrites B with Q. Summary and Order may change.
+func (e *Embedding) orthonormalize(q, gram dense.Matrix) (dense.Matrix, error) {
+	const maxBasisNorm = 16 // The error in Q·R grows with ‖B‖₂ = ‖R₂‖₂.
+	if e.Rank == 0 {
+		return q, nil
 	}
 	r2 := dense.Zeros(e.Rank, e.Rank)
 	if err := e.Step("orthonormalize", 0, 0); err != nil {

@@ -56,7 +56,14 @@ type Embedding struct {
 
 // New sketches a and factors the sketch. Where that is slower, or every sketch fails
 // its check, it factors a itself.
-func New(m call.Monitor, a *linop.Op, opts Options) (e *Embedding, err error) {
+func New(m call.Monitor, a *linop.Op, opts Options) (*Embedding, error) {
+	return newEmbedding(m, a, opts, (*Embedding).estimateBasisNorm)
+}
+
+// A basisMeasure returns an estimate of ‖B‖₂, for the basis B that a sketch gives.
+type basisMeasure func(*Embedding) (float64, error)
+
+func newEmbedding(m call.Monitor, a *linop.Op, opts Options, measure basisMeasure) (e *Embedding, err error) {
 	e = &Embedding{Monitor: m, A: a, tolerance: cmp.Or(opts.RankTolerance, RankTolerance)}
 	height, pays := tune.EmbeddingRows(a.Shape(), opts.Rows)
 	sketches := a.Rows > max(a.Cols, height) && (pays || opts.Rows != 0 || opts.Kind != "")
@@ -73,7 +80,7 @@ func New(m call.Monitor, a *linop.Op, opts Options) (e *Embedding, err error) {
 	if sketches {
 		// Each element of the sketch is a sum of about n/s terms.
 		tolerance := cmp.Or(opts.RankTolerance, RankTolerance*max(1, math.Sqrt(float64(a.Rows/height))/4))
-		err := Retry(nil, opts.Kind, height, a.Rows, opts.Seed, func(s sketch.Operator) error { return e.trySketch(s, tolerance) })
+		err := Retry(nil, opts.Kind, height, a.Rows, opts.Seed, func(s sketch.Operator) error { return e.trySketch(s, tolerance, measure) })
 		if !errors.Is(err, ErrLostRank) {
 			return e, err
 		}
@@ -131,7 +138,7 @@ func (e *Embedding) pivotedQR(m dense.Matrix, tolerance float64) (*factor.Pivote
 
 // trySketch factors S·A, and returns ErrLostRank if a few products with A show more
 // distortion than the bound allows.
-func (e *Embedding) trySketch(s sketch.Operator, tolerance float64) (err error) {
+func (e *Embedding) trySketch(s sketch.Operator, tolerance float64, measure basisMeasure) (err error) {
 	e.small, err = e.A.SketchedR(e.Monitor, s)
 	if err != nil {
 		return err
@@ -144,11 +151,11 @@ func (e *Embedding) trySketch(s sketch.Operator, tolerance float64) (err error) 
 	e.Kind = s.Kind()
 	e.SketchRows, _ = s.Dims()
 	e.Distortion = (1.1*math.Sqrt(float64(e.A.Cols)) + 4) / math.Sqrt(float64(e.SketchRows))
-	bound, image := 1/max(1-e.Distortion, 0.01), memory.Make[float64](e.A.Rows)
+	bound := 1 / max(1-e.Distortion, 0.01)
 
 	// A must be small on the null space of the sketch.
 	if e.Rank < e.A.Cols {
-		z := memory.Make[float64](e.A.Cols)
+		z, image := memory.Make[float64](e.A.Cols), memory.Make[float64](e.A.Rows)
 		factor.Probe(z[e.Rank:])
 		matvec.Mul(z[:e.Rank], -1, e.r.ColRange(e.Rank, e.r.Cols), z[e.Rank:], 0)
 		factor.SolveRows(e.triangle(), false, dense.RowVector(z[:e.Rank]))
@@ -157,11 +164,16 @@ func (e *Embedding) trySketch(s sketch.Operator, tolerance float64) (err error) 
 			return ErrLostRank
 		}
 	}
-	// A direction that the sketch nearly annihilates gives B a dominant singular value,
-	// which a few steps of the power method find.
-	norm := factor.EstimateNorm(image, memory.Make[float64](e.Rank), tune.InverseNormSteps, e.MulBasis, e.MulBasisTrans)
-	if !(norm <= bound+e.Rounding()) {
+	// A direction that the sketch nearly annihilates gives B a dominant singular value.
+	norm, err := measure(e)
+	if err == nil && !(norm <= bound+e.Rounding()) {
 		return ErrLostRank
 	}
-	return nil
+	return err
+}
+
+// estimateBasisNorm takes a few steps of the power method, each of which reads A twice.
+func (e *Embedding) estimateBasisNorm() (float64, error) {
+	image, x := memory.Make[float64](e.A.Rows), memory.Make[float64](e.Rank)
+	return factor.EstimateNorm(image, x, tune.InverseNormSteps, e.MulBasis, e.MulBasisTrans), nil
 }

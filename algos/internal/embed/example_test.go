@@ -11,17 +11,13 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 )
 
-func ExampleEmbedding_ThinQR() {
+func ExampleThinQR() {
 	// The columns are 1, t and their sum, so the rank is 2.
 	a := dense.Zeros(1000, 3)
 	for t := range a.Rows {
 		copy(a.Row(t), []float64{1, float64(t), float64(1 + t)})
 	}
-	e, err := embed.New(call.Monitor{Ctx: context.Background()}, linop.Stored(a), embed.Options{Rows: 100})
-	if err != nil {
-		log.Fatal(err)
-	}
-	q, err := e.ThinQR()
+	e, q, err := embed.ThinQR(call.Monitor{Ctx: context.Background()}, linop.Stored(a), embed.Options{Rows: 100})
 	if err != nil {
 		log.Fatal(err)
 	}
