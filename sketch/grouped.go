@@ -38,7 +38,7 @@ func (g grouped[E]) add(op *operator, dst dense.Mat[E], a operand.Matrix, offset
 	threads := parallel.ThreadsFor(kernel.GroupRows * float64(used) * float64(a.Cols+4) / 2)
 	splitOn(threads, dst, parts, tune.SketchTileCols, func(sum dense.Mat[E], p piece) {
 		groups := piece{first + p.from, first + p.to, p.col}
-		withPrivateSum(sum, used >= op.rows, func(sum dense.Mat[E]) { addGroups(op, sum, a, offset, groups) })
+		withPrivateSum(sum, used >= op.rows && sum.Cols*kernel.SizeOf[E]() <= tune.SketchPrivateBytes, func(sum dense.Mat[E]) { addGroups(op, sum, a, offset, groups) })
 	})
 }
 

@@ -105,6 +105,10 @@ func SketchGroupedParts(groups, cols, size, s int) int {
 	return int(min(MostPartialSums, parts, work/SketchThreadedElements))
 }
 
+// SketchPrivateBytes is the widest tile of a sparse Hadamard sketch that a thread sums in a copy of
+// its own. A wider one shares few cache lines with its neighbours, and the copy is large.
+const SketchPrivateBytes = 2048
+
 // SketchGroupsAhead returns the prefetch distance, in groups whose rows have so many bytes. It is
 // zero for long rows, which the hardware follows better alone.
 func SketchGroupsAhead(rowBytes int) int { return min(512/rowBytes, 32) }
