@@ -7,7 +7,7 @@ import (
 )
 
 // An Implicit is an r×c matrix A that is known by its products with vectors.
-// randla never calls its At.
+// randla never calls its At. A [BlockImplicit] is usually faster.
 //
 // Both methods must set every element of dst, leave x as it is, and keep
 // neither. The two do not overlap. One call into randla calls the methods from
@@ -27,13 +27,17 @@ type Implicit interface {
 // At costs a whole product. MulVec and MulTransVec panic with [mat.ErrShape] if
 // a length is wrong.
 func NewImplicit(r, c int, mul, mulTrans func(dst, x []float64)) (Implicit, error) {
-	if err := checkSparseDims(r, c); err != nil {
+	if err := checkImplicit(r, c, mul != nil && mulTrans != nil); err != nil {
 		return nil, err
 	}
-	if mul == nil || mulTrans == nil {
-		return nil, errs.New(errs.ErrArgument, "matrix: an implicit matrix needs both mul and mulTrans, and one is nil")
-	}
 	return &implicit{r, c, mul, mulTrans}, nil
+}
+
+func checkImplicit(r, c int, hasBothProducts bool) error {
+	if err := checkSparseDims(r, c); err != nil || hasBothProducts {
+		return err
+	}
+	return errs.New(errs.ErrArgument, "matrix: an implicit matrix needs both mul and mulTrans, and one is nil")
 }
 
 type implicit struct {

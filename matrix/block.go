@@ -1,0 +1,79 @@
+package matrix
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/errs"
+)
+
+// A BlockImplicit is an r×c matrix A that is known by its products with blocks of vectors.
+// A block is often many times faster than its columns one by one. randla calls only the two
+// methods below, even for a single vector.
+//
+// Both must set every element of dst, leave x as it is, and keep neither. randla passes a dst
+// that is zero and has the right shape. Its matrices do not overlap, and have no gaps between
+// their rows. One call into randla calls the methods from one goroutine at a time, though not
+// always from the same one.
+//
+// If a method returns an error, the call into randla stops and returns that error.
+type BlockImplicit interface {
+	Implicit
+	// MulBlock computes dst = A·X. dst is r×k, and x is c×k.
+	MulBlock(dst, x *mat.Dense) error
+	// MulTransBlock computes dst = Aᵀ·X. dst is c×k, and x is r×k.
+	MulTransBlock(dst, x *mat.Dense) error
+}
+
+// NewBlockImplicit returns the r×c matrix A for which mul computes dst = A·X and mulTrans
+// computes dst = Aᵀ·X, under the rules of [BlockImplicit]. Both find dst zeroed. For a symmetric
+// matrix, pass one function twice.
+//
+// MulBlock and MulTransBlock return randla.ErrShape if a shape is wrong. At costs a whole
+// product. At, MulVec and MulTransVec cannot return an error, so they panic with it.
+func NewBlockImplicit(r, c int, mul, mulTrans func(dst, x *mat.Dense) error) (BlockImplicit, error) {
+	if err := checkImplicit(r, c, mul != nil && mulTrans != nil); err != nil {
+		return nil, err
+	}
+	return &blockImplicit{implicit{r, c, byColumn(mul), byColumn(mulTrans)}, mul, mulTrans}, nil
+}
+
+type blockImplicit struct {
+	implicit
+	mulBlock, mulTransBlock func(dst, x *mat.Dense) error
+}
+
+func (m *blockImplicit) T() mat.Matrix {
+	return &blockImplicit{implicit{m.cols, m.rows, m.mulTrans, m.mul}, m.mulTransBlock, m.mulBlock}
+}
+
+func (m *blockImplicit) MulBlock(dst, x *mat.Dense) error {
+	return applyToBlock(m.mulBlock, dst, x, m.rows, m.cols)
+}
+
+func (m *blockImplicit) MulTransBlock(dst, x *mat.Dense) error {
+	return applyToBlock(m.mulTransBlock, dst, x, m.cols, m.rows)
+}
+
+func applyToBlock(mul func(dst, x *mat.Dense) error, dst, x *mat.Dense, rows, cols int) error {
+	if dst == nil || x == nil {
+		return errs.New(errs.ErrEmpty, "matrix: dst or x is nil")
+	}
+	dstRows, dstCols := dst.Dims()
+	xRows, xCols := x.Dims()
+	if dstRows != rows || xRows != cols || dstCols != xCols {
+		return errs.New(errs.ErrShape, "matrix: dst is %d×%d and x is %d×%d, but the product is with a %d×%d matrix", dstRows, dstCols, xRows, xCols, rows, cols)
+	}
+	dst.Zero()
+	return mul(dst, x)
+}
+
+// byColumn returns the product with one vector.
+func byColumn(mul func(dst, x *mat.Dense) error) func(dst, x []float64) {
+	return func(dst, x []float64) {
+		column := mat.NewDense(len(dst), 1, dst)
+		if err := mul(column, mat.NewDense(len(x), 1, x)); err != nil {
+			panic(err)
+		}
+		mat.Col(dst, 0, column) // mul may have given column other storage.
+	}
+}
