@@ -1,6 +1,8 @@
 package randla
 
 import (
+	"context"
+
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/parallel"
@@ -26,8 +28,17 @@ func Backends() []string { return kernel.Names() }
 func SetBackend(name string) error { return kernel.Use(name) }
 
 // SetThreads sets the most threads that one call uses, up to 256. Zero, the
-// default, or less means GOMAXPROCS. Results do not depend on it.
+// default, or less means GOMAXPROCS. Results do not depend on it. It applies to the whole
+// program: a library should use [WithThreads] instead.
 func SetThreads(n int) { parallel.SetThreads(n) }
+
+// WithThreads returns a copy of ctx with which a call uses at most n threads, including the
+// caller's. Every call that takes a context honours it, and other calls are not affected. The limit
+// also covers randla's work inside your callbacks, such as the products of an implicit matrix.
+//
+// It cannot raise the number above [Threads]. If n is zero or less, the copy has no limit. Results
+// do not depend on it.
+func WithThreads(ctx context.Context, n int) context.Context { return parallel.WithLimit(ctx, n) }
 
 // Threads returns the most threads that one call uses.
 func Threads() int { return parallel.Threads() }

@@ -1,6 +1,7 @@
 package randla_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log"
@@ -8,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/fwht"
 )
 
@@ -54,4 +56,15 @@ func ExampleInstall() {
 	}
 	fmt.Printf("%.3f\n", eigen.Values(nil))
 	// Output: [1.000 3.000]
+}
+
+// A library can limit its own calls without changing a setting of the program.
+func ExampleWithThreads() {
+	ctx := randla.WithThreads(context.Background(), 1)
+	svd, err := algos.SVD(ctx, mat.NewDiagDense(3, []float64{1, 3, 2}), 2, algos.SVDOptions{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.1f\n", svd.S)
+	// Output: [3.0 2.0]
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/sketch"
 )
 
@@ -56,10 +57,19 @@ func checkKind(kind sketch.Kind) error {
 }
 
 func checkWeights(weights []float64, n int) error {
-	if err := linop.CheckWeights(weights, n); err != nil || weights == nil || slices.Max(weights) > 0 {
+	if err := call.CheckWeights(weights, n); err != nil || weights == nil || slices.Max(weights) > 0 {
 		return err
 	}
-	return linop.ErrNoWeight
+	return call.ErrNoWeight
+}
+
+// withRowAccess is [linop.WithRowAccess] for an operand.
+func withRowAccess(a operand.Matrix) (operand.Matrix, error) {
+	op, err := linop.WithRowAccess(linop.Of(a))
+	if err != nil {
+		return a, err
+	}
+	return linop.Entries(op), nil
 }
 
 // gonum returns m as a gonum matrix of its own, which may be empty.

@@ -9,8 +9,8 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/eigen"
 	"github.com/randla-go/randla/algos/internal/krylov"
-	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
 )
@@ -71,39 +71,40 @@ type EigenResult struct {
 //
 // The arithmetic is float64, whatever A holds. Lanczos needs only products with
 // A, and memory for a few times k vectors.
-func Eigen(ctx context.Context, a mat.Matrix, k int, opts EigenOptions) (_ *EigenResult, err error) {
-	defer abort.Recover(&err)
-	rule, err := stoppingRule(opts.Tolerance, 1e-10, opts.MaxIterations, opts.Seed)
-	err = cmp.Or(checkMethod(opts.Method, Auto, Lanczos, Exact), err)
-	if err != nil {
-		return nil, err
-	}
-	op, err := eigen.NewSymmetric(ctx, a)
-	if err != nil {
-		return nil, err
-	}
-	if k < 1 || k > op.Rows {
-		return nil, call.BadOption("k is %d, but a matrix of order %d has from 1 to %d eigenpairs to give", k, op.Rows, op.Rows)
-	}
-	m := monitor(ctx, opts.Progress)
-	if err := m.Step("start", 0, 0); err != nil {
-		return nil, err
-	}
-	rule.Method = string(opts.Method)
-	if rule.Patient = opts.MaxIterations == 0; rule.Patient {
-		rule.MaxIterations += 10 * min(op.Rows, 1<<27)
-	}
-	if rule.End, err = opts.end(); err != nil {
-		return nil, err
-	}
-	if rule.Start, err = opts.startRows(ctx, op.Rows, k); err != nil {
-		return nil, err
-	}
-	p, err := eigen.Leading(m, op, k, rule)
-	if err != nil {
-		return nil, err
-	}
-	return &EigenResult{p.Values, dense.Gonum(dense.TransposedContext(ctx, p.Vectors)), p.Residuals, Method(p.Method), p.Iterations, p.Converged}, nil
+func Eigen(ctx context.Context, a mat.Matrix, k int, opts EigenOptions) (*EigenResult, error) {
+	return entry.Call(ctx, func() (*EigenResult, error) {
+		rule, err := stoppingRule(opts.Tolerance, 1e-10, opts.MaxIterations, opts.Seed)
+		err = cmp.Or(checkMethod(opts.Method, Auto, Lanczos, Exact), err)
+		if err != nil {
+			return nil, err
+		}
+		op, err := eigen.NewSymmetric(ctx, a)
+		if err != nil {
+			return nil, err
+		}
+		if k < 1 || k > op.Order {
+			return nil, call.BadOption("k is %d, but a matrix of order %d has from 1 to %d eigenpairs to give", k, op.Order, op.Order)
+		}
+		m := monitor(ctx, opts.Progress)
+		if err := m.Step("start", 0, 0); err != nil {
+			return nil, err
+		}
+		rule.Method = string(opts.Method)
+		if rule.Patient = opts.MaxIterations == 0; rule.Patient {
+			rule.MaxIterations += 10 * min(op.Order, 1<<27)
+		}
+		if rule.End, err = opts.end(); err != nil {
+			return nil, err
+		}
+		if rule.Start, err = opts.startRows(ctx, op.Order, k); err != nil {
+			return nil, err
+		}
+		p, err := eigen.Leading(m, op, k, rule)
+		if err != nil {
+			return nil, err
+		}
+		return &EigenResult{p.Values, dense.Gonum(dense.TransposedContext(ctx, p.Vectors)), p.Residuals, Method(p.Method), p.Iterations, p.Converged}, nil
+	})
 }
 
 func (o EigenOptions) end() (krylov.End, error) {

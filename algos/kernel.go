@@ -11,6 +11,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/pairwise"
@@ -73,20 +74,20 @@ func (k Kernel) resolve(d int) (Kernel, error) {
 // pointsOf prepares the rows of x, which errors call by the given name, and resolves k for them.
 func (k Kernel) pointsOf(name string, x mat.Matrix) (_ *pairwise.Points, _ Kernel, err error) {
 	defer abort.Recover(&err)
-	op, err := linop.New(context.Background(), name, x)
+	op, err := operand.Watch(context.Background(), name, x)
 	if err == nil {
 		k, err = k.resolve(op.Cols)
 	}
 	if err == nil {
-		op, err = op.WithRowAccess()
+		op, err = withRowAccess(op)
 	}
 	if err == nil {
-		err = cmp.Or(operand.CheckFinite(name, op.Matrix), op.CheckMemory("the kernel's points", op.ShiftMemory()+float64(op.Rows)+100*float64(op.Cols)))
+		err = cmp.Or(operand.CheckFinite(name, op), linop.CheckMemory("the kernel's points", linop.ShiftMemory(linop.Of(op))+float64(op.Rows)+100*float64(op.Cols)))
 	}
 	if err != nil {
 		return nil, k, err
 	}
-	return pairwise.NewPoints(pairwise.Function{Kind: string(k.Kind), Gamma: k.Gamma, Nu: k.Nu, Degree: k.Degree, Offset: k.Offset, Custom: k.Func}, op.Matrix.Unwatched()), k, nil
+	return pairwise.NewPoints(pairwise.Function{Kind: string(k.Kind), Gamma: k.Gamma, Nu: k.Nu, Degree: k.Degree, Offset: k.Offset, Custom: k.Func}, op.Unwatched()), k, nil
 }
 
 // A KernelMatrix is the n×n matrix of k(xᵢ, xⱼ) for the rows of X. It is never formed: every call
@@ -160,23 +161,24 @@ func (k *KernelMatrix) Block(dst *mat.Dense, i, j int) (err error) {
 }
 
 // Mul sets dst to K·X. dst is a *mat.Dense or a *matrix.Dense32, and is resized if it is empty.
-func (k *KernelMatrix) Mul(ctx context.Context, dst mat.Mutable, x mat.Matrix) (err error) {
-	defer abort.Recover(&err)
-	op, errK := linop.New(ctx, "algos: K", k)
-	in, errX := linop.New(ctx, "algos: X", x)
-	target, errDst := operand.TargetOf("algos: dst", dst)
-	if err := cmp.Or(errK, errX, errDst); err != nil {
-		return err
-	}
-	if in.Rows != op.Rows {
-		return errs.New(errs.ErrShape, "algos: X is %d×%d, but K has order %d", in.Rows, in.Cols, op.Rows)
-	}
-	if err := cmp.Or(operand.CheckFinite("algos: X", in.Matrix), op.CheckMemory("the product", 12*float64(in.Rows)*float64(in.Cols))); err != nil {
-		return err
-	}
-	product := dense.ZerosContext(ctx, in.Cols, in.Rows)
-	if err := linop.MulRowsInSteps(monitor(ctx, nil), "", op, product, in.T().Copy()); err != nil {
-		return err
-	}
-	return store(target, dense.TransposedContext(ctx, product), k.points.Matrix)
+func (k *KernelMatrix) Mul(ctx context.Context, dst mat.Mutable, x mat.Matrix) error {
+	return entry.Do(ctx, func() error {
+		op, errK := operand.Watch(ctx, "algos: K", k)
+		in, errX := operand.Watch(ctx, "algos: X", x)
+		target, errDst := operand.TargetOf("algos: dst", dst)
+		if err := cmp.Or(errK, errX, errDst); err != nil {
+			return err
+		}
+		if in.Rows != op.Rows {
+			return errs.New(errs.ErrShape, "algos: X is %d×%d, but K has order %d", in.Rows, in.Cols, op.Rows)
+		}
+		if err := cmp.Or(operand.CheckFinite("algos: X", in), linop.CheckMemory("the product", 12*float64(in.Rows)*float64(in.Cols))); err != nil {
+			return err
+		}
+		product := dense.ZerosContext(ctx, in.Cols, in.Rows)
+		if err := linop.MulRowsInSteps(monitor(ctx, nil), "", product, linop.Of(op), operand.Copy[float64](in.T())); err != nil {
+			return err
+		}
+		return store(target, dense.TransposedContext(ctx, product), k.points.Matrix)
+	})
 }

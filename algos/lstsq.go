@@ -10,10 +10,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos/internal/call"
-	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/lstsq"
-	"github.com/randla-go/randla/internal/abort"
+	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
@@ -193,32 +193,33 @@ type Collinearity struct {
 // matrices of order min(n, d), and a copy of A only if A is wide, or implicit
 // and not very tall. Where that is slower or does not fit, a sparse or implicit
 // A is solved by [Iterative].
-func LeastSquares(ctx context.Context, a, b mat.Matrix, opts LeastSquaresOptions) (_ *Fit, err error) {
-	defer abort.Recover(&err)
-	ma, errA := operand.Watch(ctx, "algos: A", a)
-	mb, errB := operand.Watch(ctx, "algos: B", b)
-	switch {
-	case errA != nil || errB != nil:
-		return nil, cmp.Or(errA, errB)
-	case ma.Rows != mb.Rows:
-		return nil, errs.New(errs.ErrShape, "algos: A has %d rows but B has %d", ma.Rows, mb.Rows)
-	case min(ma.Rows, ma.Cols) > call.LargestOrder && !slices.Contains([]Method{"", Auto, Iterative}, opts.Method):
-		return nil, call.BadOption("A is %d×%d, and the method %q needs one side of at most %d: use %q", ma.Rows, ma.Cols, opts.Method, call.LargestOrder, Iterative)
-	}
-	if err := cmp.Or(opts.check(ma.Rows, ma.Cols), opts.checkMemory(ma, mb)); err != nil {
-		return nil, err
-	}
-	// A's elements are left to the factorization, which cannot miss a NaN.
-	op, m := linop.Regression(ma, mb, opts.Weights, opts.Intercept), monitor(ctx, opts.Progress)
-	defer op.Release()
-	if !dense.AllFinite(op.B) {
-		return nil, cmp.Or(operand.CheckFinite("algos: B", mb), call.ErrOverflow)
-	}
-	if err := m.Step("start", 0, 0); err != nil {
-		return nil, err
-	}
-	f, err := lstsq.Solve(m, op, opts.internal())
-	return opts.fit(f, op.Baseline, err)
+func LeastSquares(ctx context.Context, a, b mat.Matrix, opts LeastSquaresOptions) (*Fit, error) {
+	return entry.Call(ctx, func() (*Fit, error) {
+		ma, errA := operand.Watch(ctx, "algos: A", a)
+		mb, errB := operand.Watch(ctx, "algos: B", b)
+		switch {
+		case errA != nil || errB != nil:
+			return nil, cmp.Or(errA, errB)
+		case ma.Rows != mb.Rows:
+			return nil, errs.New(errs.ErrShape, "algos: A has %d rows but B has %d", ma.Rows, mb.Rows)
+		case min(ma.Rows, ma.Cols) > call.LargestOrder && !slices.Contains([]Method{"", Auto, Iterative}, opts.Method):
+			return nil, call.BadOption("A is %d×%d, and the method %q needs one side of at most %d: use %q", ma.Rows, ma.Cols, opts.Method, call.LargestOrder, Iterative)
+		}
+		if err := cmp.Or(opts.check(ma.Rows, ma.Cols), opts.checkMemory(ma, mb)); err != nil {
+			return nil, err
+		}
+		// A's elements are left to the factorization, which cannot miss a NaN.
+		problem, m := regression.New(ma, mb, opts.Weights, opts.Intercept), monitor(ctx, opts.Progress)
+		defer problem.Release()
+		if !dense.AllFinite(problem.B) {
+			return nil, cmp.Or(operand.CheckFinite("algos: B", mb), call.ErrOverflow)
+		}
+		if err := m.Step("start", 0, 0); err != nil {
+			return nil, err
+		}
+		f, err := lstsq.Solve(m, problem, opts.internal())
+		return opts.fit(f, problem.Baseline, err)
+	})
 }
 
 // checkMemory covers B, a vector of weights or ones, X, and a sample of the rows of A.
@@ -239,7 +240,7 @@ func (o LeastSquaresOptions) internal() lstsq.Options {
 }
 
 // fit returns the outcome of a solve as the API has it.
-func (o LeastSquaresOptions) fit(f lstsq.Fit, baseline func(room []float64) linop.Baseline, err error) (*Fit, error) {
+func (o LeastSquaresOptions) fit(f lstsq.Fit, baseline func(room []float64) regression.Baseline, err error) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}

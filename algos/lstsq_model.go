@@ -3,11 +3,11 @@ package algos
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/matvec"
+	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/saved"
 )
 
@@ -50,8 +50,8 @@ func (m *LinearModel) Predict(dst mat.Mutable, a mat.Matrix) error {
 	if err != nil {
 		return err
 	}
-	return mapRows(dst, a, x.Rows, x.Cols, func(out dense.Matrix, in *linop.Op) {
-		linop.Mul(out, in, x)
+	return mapRows(dst, a, x.Rows, x.Cols, func(out dense.Matrix, in operand.Matrix) {
+		operand.Mul(out, in, x)
 		if m.Intercept != nil {
 			addToRows(out, m.Intercept)
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/lstsq"
+	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
@@ -76,7 +77,7 @@ func (o LeastSquaresOptions) checkJudging(n, d int) error {
 
 // judge sets the figures that compare the residuals with the right-hand sides. room has space
 // for two for each.
-func (o LeastSquaresOptions) judge(fit *Fit, f *lstsq.Fit, b linop.Baseline, room []float64) {
+func (o LeastSquaresOptions) judge(fit *Fit, f *lstsq.Fit, b regression.Baseline, room []float64) {
 	k := f.X.Rows
 	fit.RSquared, fit.RMSE = room[:k:k], room[k:2*k:2*k]
 	for j := range k {

@@ -6,12 +6,12 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/algos/internal/call"
-	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/lstsq"
-	"github.com/randla-go/randla/internal/abort"
+	"github.com/randla-go/randla/algos/internal/regression"
+	"github.com/randla-go/randla/algos/internal/stream"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
-	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/sketch"
 )
 
@@ -22,25 +22,24 @@ import (
 // [LeastSquaresFromSketch]. The other methods reach full accuracy, and read the
 // source again. Auto means QR, which usually takes two to four passes. A sketch must be of
 // a kind that [sketch.NewStream] takes.
-func StreamLeastSquares(ctx context.Context, source Source, opts LeastSquaresOptions) (_ *Fit, err error) {
-	defer abort.Recover(&err)
-	if err := opts.checkStreamed(); err != nil {
-		return nil, err
-	}
-	stream := source.stream(monitor(ctx, opts.Progress))
-	stream.Regression, stream.Intercept, stream.Once = true, opts.Intercept, opts.Method == SketchAndSolve
-	check := func(op *linop.Op) error {
-		if width := op.Cols + op.B.Rows; width > call.LargestOrder {
-			return call.BadOption("A and B have %d columns, and a streamed problem can have %d", width, call.LargestOrder)
+func StreamLeastSquares(ctx context.Context, source Source, opts LeastSquaresOptions) (*Fit, error) {
+	return entry.Call(ctx, func() (*Fit, error) {
+		if err := opts.checkStreamed(); err != nil {
+			return nil, err
 		}
-		return opts.checkSketch(linop.UnboundedRows, op.Cols)
-	}
-	f, err := lstsq.SolveStream(stream, opts.internal(), check)
-	fit, err := opts.fit(f, func([]float64) linop.Baseline { return stream.Baseline }, err)
-	if err == nil {
-		fit.Passes = stream.Passes
-	}
-	return fit, err
+		rows := source.stream(monitor(ctx, opts.Progress))
+		f, problem, err := lstsq.SolveStream(rows, opts.Intercept, opts.internal(), func(cols, targets int) error {
+			if width := cols + targets; width > call.LargestOrder {
+				return call.BadOption("A and B have %d columns, and a streamed problem can have %d", width, call.LargestOrder)
+			}
+			return opts.checkSketch(stream.MaxRows, cols)
+		})
+		fit, err := opts.fit(f, problem.Baseline, err)
+		if err == nil {
+			fit.Passes = rows.Passes
+		}
+		return fit, err
+	})
 }
 
 func (o LeastSquaresOptions) checkStreamed() error {
@@ -55,7 +54,7 @@ func (o LeastSquaresOptions) checkStreamed() error {
 			return err
 		}
 	}
-	return o.check(linop.UnboundedRows, 1)
+	return o.check(stream.MaxRows, 1)
 }
 
 // LeastSquaresFromSketch is sketch and solve on a stream that holds A and B together.
@@ -67,45 +66,51 @@ func (o LeastSquaresOptions) checkStreamed() error {
 // sketch of this size gives on average. Converged is false if a CountSketch has less
 // than full rank, because the sketch may have lost it, and if the sketch has rounded away
 // digits that matter, as it does for raw timestamps.
-func LeastSquaresFromSketch(ctx context.Context, stream *sketch.Stream, targets []int, opts LeastSquaresOptions) (_ *Fit, err error) {
-	defer abort.Recover(&err)
-	height, cols := stream.Dims()
-	switch {
-	case stream.Count() == 0:
-		return nil, errs.New(errs.ErrEmpty, "algos: the stream has no rows")
-	case len(targets) == 0 || len(targets) >= cols:
-		return nil, call.BadOption("%d of the stream's %d columns are targets, but A and B each need one", len(targets), cols)
-	case opts.AutoRidge:
-		return nil, call.BadOption("AutoRidge needs the data, and a stream holds only its sketch")
-	case opts.Method != "" && opts.Method != Auto && opts.Method != SketchAndSolve:
-		return nil, call.BadOption("the method %q needs the data, and a stream holds only its sketch", opts.Method)
-	}
-	if err := opts.checkStreamed(); err != nil {
-		return nil, err
-	}
-	for i, j := range targets {
-		if j < 0 || j >= cols || slices.Contains(targets[:i], j) {
-			return nil, call.BadOption("the target %d is repeated, or is not one of the %d columns", j, cols)
+func LeastSquaresFromSketch(ctx context.Context, stream *sketch.Stream, targets []int, opts LeastSquaresOptions) (*Fit, error) {
+	return entry.Call(ctx, func() (*Fit, error) {
+		height, cols := stream.Dims()
+		switch {
+		case stream.Count() == 0:
+			return nil, errs.New(errs.ErrEmpty, "algos: the stream has no rows")
+		case len(targets) == 0 || len(targets) >= cols:
+			return nil, call.BadOption("%d of the stream's %d columns are targets, but A and B each need one", len(targets), cols)
+		case opts.AutoRidge:
+			return nil, call.BadOption("AutoRidge needs the data, and a stream holds only its sketch")
+		case opts.Method != "" && opts.Method != Auto && opts.Method != SketchAndSolve:
+			return nil, call.BadOption("the method %q needs the data, and a stream holds only its sketch", opts.Method)
 		}
-	}
-	order := slices.Clone(targets)
-	for j := range cols {
-		if !slices.Contains(targets, j) {
-			order = append(order, j)
+		if err := opts.checkStreamed(); err != nil {
+			return nil, err
 		}
-	}
-	all := dense.ZerosContext(ctx, height, cols)
-	sketched, ones := dense.FromGonum(stream.RawSketch()), dense.Ones(cols)
-	dense.InSlabs(ctx, height, cols, func(from, to int) {
-		dense.GatherColumns(all.RowRange(from, to), sketched.RowRange(from, to), order, ones)
+		for i, j := range targets {
+			if j < 0 || j >= cols || slices.Contains(targets[:i], j) {
+				return nil, call.BadOption("the target %d is repeated, or is not one of the %d columns", j, cols)
+			}
+		}
+		order := slices.Clone(targets)
+		for j := range cols {
+			if !slices.Contains(targets, j) {
+				order = append(order, j)
+			}
+		}
+		all := dense.ZerosContext(ctx, height, cols)
+		sketched, ones := dense.FromGonum(stream.RawSketch()), dense.Ones(cols)
+		dense.InSlabs(ctx, height, cols, func(from, to int) {
+			dense.GatherColumns(all.RowRange(from, to), sketched.RowRange(from, to), order, ones)
+		})
+		data := lstsq.Sketched{A: all.ColRange(len(targets), cols), Kind: stream.Kind(), Rows: stream.Count()}
+		if opts.Intercept {
+			data.Intercepts = 1
+		}
+		data.Sides = dense.ZerosContext(ctx, data.Intercepts+len(targets), height)
+		dense.Transpose(data.Sides.RowRange(data.Intercepts, data.Sides.Rows), all.ColRange(0, len(targets)))
+		if opts.Intercept {
+			copy(data.Sides.Row(0), stream.Ones())
+		}
+		// A sketch keeps norms, so it also estimates those of the right-hand sides.
+		baseline := regression.FromSketch(ctx, data.A, data.Sides, data.Intercepts, nil).Baseline(make([]float64, 2*len(targets)))
+		baseline.Rows, baseline.Root = stream.Count(), math.Sqrt(float64(stream.Count()))
+		f, err := lstsq.SolveSketched(monitor(ctx, opts.Progress), data, opts.internal())
+		return opts.fit(f, func([]float64) regression.Baseline { return baseline }, err)
 	})
-	op := linop.Regression(operand.FromDense(all.ColRange(len(targets), cols)), operand.FromDense(all.ColRange(0, len(targets))), nil, false).Until(ctx)
-	if opts.Intercept {
-		op = op.WithIntercept(stream.Ones())
-	}
-	// A sketch keeps norms, so it also estimates those of the right-hand sides.
-	baseline := op.Baseline(make([]float64, 2*len(targets)))
-	baseline.Rows, baseline.Root = stream.Count(), math.Sqrt(float64(stream.Count()))
-	f, err := lstsq.SolveSketched(monitor(ctx, opts.Progress), lstsq.Sketched{M: op, Kind: stream.Kind(), Rows: stream.Count()}, opts.internal())
-	return opts.fit(f, func([]float64) linop.Baseline { return baseline }, err)
 }

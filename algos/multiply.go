@@ -10,8 +10,8 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/multiply"
-	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/sketch"
@@ -77,37 +77,38 @@ type MultiplyResult struct {
 // whose shared dimension is only the number of samples.
 //
 // The arithmetic is float64, whatever A and B hold.
-func Multiply(ctx context.Context, a, b mat.Matrix, opts MultiplyOptions) (_ *MultiplyResult, err error) {
-	defer abort.Recover(&err)
-	left, errA := linop.New(ctx, "algos: A", a)
-	right, errB := linop.New(ctx, "algos: B", b)
-	if err := cmp.Or(errA, errB); err != nil {
-		return nil, err
-	}
-	if left.Cols != right.Rows {
-		return nil, errs.New(errs.ErrShape, "algos: A is %d×%d and B is %d×%d, but A needs a column for each row of B",
-			left.Rows, left.Cols, right.Rows, right.Cols)
-	}
-	opts.Method = opts.method()
-	p := multiply.Problem{Monitor: monitor(ctx, opts.Progress), A: left, B: right, Samples: opts.Samples, Tolerance: opts.Tolerance, Seed: opts.Seed}
-	err = cmp.Or(opts.check(left.Cols), operand.CheckSize("algos: the product", left.Rows, right.Cols), p.Step("start", 0, 0))
-	var r multiply.Result
-	switch {
-	case err != nil:
-	case opts.Method == Sampled:
-		r, err = p.Sampled(opts.Probabilities, opts.Uniform)
-	case opts.Method == Sketched:
-		r, err = p.Sketched(opts.Operator, cmp.Or(opts.Kind, sketch.CountSketch))
-	default:
-		r, err = p.Exact()
-	}
-	if err != nil {
-		return nil, err
-	}
-	if r.Samples == 0 {
-		opts.Method = Exact
-	}
-	return &MultiplyResult{dense.Gonum(r.C), r.ErrorBound, r.RelativeBound, opts.Method, r.Samples}, nil
+func Multiply(ctx context.Context, a, b mat.Matrix, opts MultiplyOptions) (*MultiplyResult, error) {
+	return entry.Call(ctx, func() (*MultiplyResult, error) {
+		left, errA := operand.Watch(ctx, "algos: A", a)
+		right, errB := operand.Watch(ctx, "algos: B", b)
+		if err := cmp.Or(errA, errB); err != nil {
+			return nil, err
+		}
+		if left.Cols != right.Rows {
+			return nil, errs.New(errs.ErrShape, "algos: A is %d×%d and B is %d×%d, but A needs a column for each row of B",
+				left.Rows, left.Cols, right.Rows, right.Cols)
+		}
+		opts.Method = opts.method()
+		p := multiply.Problem{Monitor: monitor(ctx, opts.Progress), A: linop.Of(left), B: linop.Of(right), Samples: opts.Samples, Tolerance: opts.Tolerance, Seed: opts.Seed}
+		err := cmp.Or(opts.check(left.Cols), operand.CheckSize("algos: the product", left.Rows, right.Cols), p.Step("start", 0, 0))
+		var r multiply.Result
+		switch {
+		case err != nil:
+		case opts.Method == Sampled:
+			r, err = p.Sampled(opts.Probabilities, opts.Uniform)
+		case opts.Method == Sketched:
+			r, err = p.Sketched(opts.Operator, cmp.Or(opts.Kind, sketch.CountSketch))
+		default:
+			r, err = p.Exact()
+		}
+		if err != nil {
+			return nil, err
+		}
+		if r.Samples == 0 {
+			opts.Method = Exact
+		}
+		return &MultiplyResult{dense.Gonum(r.C), r.ErrorBound, r.RelativeBound, opts.Method, r.Samples}, nil
+	})
 }
 
 func (o MultiplyOptions) wantsSketch() bool   { return o.Kind != "" || o.Operator != nil }

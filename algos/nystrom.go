@@ -12,8 +12,8 @@ import (
 	"github.com/randla-go/randla/algos/internal/eigen"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/nystrom"
-	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
 )
@@ -62,56 +62,57 @@ type NystromResult struct {
 //
 // A matrix that is not symmetric, or shows a negative eigenvalue of over 10⁻⁴ times its largest,
 // is an error. Unless A is a *KernelMatrix, the search for those takes 16 products with it.
-func Nystrom(ctx context.Context, a mat.Matrix, k int, opts NystromOptions) (_ *NystromResult, err error) {
-	defer abort.Recover(&err)
-	m := monitor(ctx, opts.Progress)
-	if err := cmp.Or(checkMethod(opts.Method, Auto, RandomPivots, Sketched), m.Step("start", 0, 0)); err != nil {
-		return nil, err
-	}
-	op, err := symmetricOperator(ctx, a)
-	if err == nil {
-		k, err = mostRank(op, k, opts.Tolerance)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if opts.Method == RandomPivots && op.Form == operand.Implicit {
-		return nil, call.BadOption("the method %q needs the entries of A, and an implicit matrix has only products", RandomPivots)
-	}
-	problem := nystrom.Problem{Monitor: m, A: op, Rank: k, Tolerance: opts.Tolerance, Seed: opts.Seed}
-	found, err := problem.Solve(string(opts.Method))
-	if err == nil {
-		err = problem.CheckRest(found)
-	}
-	if err != nil {
-		return nil, err
-	}
-	result := &NystromResult{
-		F: gonum(found.F), Rank: found.F.Cols, Pivots: found.Pivots, Error: found.Error, Uncertainty: found.Uncertainty,
-		Method: Method(found.Method), Converged: opts.Tolerance == 0 || found.Error+2*found.Uncertainty <= opts.Tolerance,
-	}
-	if kernel, ok := a.(*KernelMatrix); ok && len(found.Pivots) > 0 {
-		result.Model = &NystromModel{Kernel: kernel.kernel, Factor: gonum(found.L)}
-		result.Model.Landmarks, err = publicCopy(kernel.points.Pick(found.Pivots).Matrix)
-	}
-	return result, err
+func Nystrom(ctx context.Context, a mat.Matrix, k int, opts NystromOptions) (*NystromResult, error) {
+	return entry.Call(ctx, func() (*NystromResult, error) {
+		m := monitor(ctx, opts.Progress)
+		if err := cmp.Or(checkMethod(opts.Method, Auto, RandomPivots, Sketched), m.Step("start", 0, 0)); err != nil {
+			return nil, err
+		}
+		op, err := symmetricOperator(ctx, a)
+		if err == nil {
+			k, err = mostRank(linop.Entries(op), k, opts.Tolerance)
+		}
+		if err != nil {
+			return nil, err
+		}
+		if opts.Method == RandomPivots && op.Traits().Implicit {
+			return nil, call.BadOption("the method %q needs the entries of A, and an implicit matrix has only products", RandomPivots)
+		}
+		problem := nystrom.Problem{Monitor: m, A: op, Rank: k, Tolerance: opts.Tolerance, Seed: opts.Seed}
+		found, err := problem.Solve(string(opts.Method))
+		if err == nil {
+			err = problem.CheckRest(found)
+		}
+		if err != nil {
+			return nil, err
+		}
+		result := &NystromResult{
+			F: gonum(found.F), Rank: found.F.Cols, Pivots: found.Pivots, Error: found.Error, Uncertainty: found.Uncertainty,
+			Method: Method(found.Method), Converged: opts.Tolerance == 0 || found.Error+2*found.Uncertainty <= opts.Tolerance,
+		}
+		if kernel, ok := a.(*KernelMatrix); ok && len(found.Pivots) > 0 {
+			result.Model = &NystromModel{Kernel: kernel.kernel, Factor: gonum(found.L)}
+			result.Model.Landmarks, err = publicCopy(kernel.points.Pick(found.Pivots).Matrix)
+		}
+		return result, err
+	})
 }
 
 // symmetricOperator refuses a matrix that is not symmetric.
-func symmetricOperator(ctx context.Context, a mat.Matrix) (*linop.Op, error) {
-	op, err := linop.New(ctx, "algos: A", a)
-	if err != nil || op.Kernel() != nil {
-		return op, err
+func symmetricOperator(ctx context.Context, a mat.Matrix) (linop.Operator, error) {
+	op, err := operand.Watch(ctx, "algos: A", a)
+	if err != nil || op.Generator() != nil {
+		return linop.Of(op), err
 	}
 	if op.Rows != op.Cols {
 		return nil, errs.New(errs.ErrShape, "algos: A is %d×%d, want a square, symmetric matrix", op.Rows, op.Cols)
 	}
-	s, err := eigen.NewSymmetric(ctx, operand.Wrap(op.Matrix))
-	return s.Op, err
+	s, err := eigen.NewSymmetric(ctx, operand.Wrap(op))
+	return s.A, err
 }
 
 // mostRank checks a rank and a tolerance, of which one may be zero, and returns the limit on the rank.
-func mostRank(op *linop.Op, k int, tolerance float64) (int, error) {
+func mostRank(op operand.Matrix, k int, tolerance float64) (int, error) {
 	switch most := min(op.Rows, op.Cols); {
 	case !call.InRange(tolerance, 0, 1):
 		return 0, call.BadOption("Tolerance is %v, want a number from 0 to 1", tolerance)
@@ -156,33 +157,34 @@ type SemidefiniteResult struct {
 //
 // A matrix that is not symmetric is an error, and so is one in which the preconditioner or a
 // step meets a negative eigenvalue.
-func SolveSemidefinite(ctx context.Context, a, b mat.Matrix, opts SemidefiniteOptions) (_ *SemidefiniteResult, err error) {
-	defer abort.Recover(&err)
-	m := monitor(ctx, opts.Progress)
-	rule, err := stoppingRule(opts.Tolerance, 1e-10, opts.MaxIterations, opts.Seed)
-	if !call.InRange(opts.Shift, 0, math.MaxFloat64) || opts.Rank < None {
-		err = call.BadOption("Shift and Rank are %v and %d, want finite numbers that are not negative", opts.Shift, opts.Rank)
-	}
-	rhs, errB := linop.New(ctx, "algos: B", b)
-	if err := cmp.Or(err, errB, m.Step("start", 0, 0)); err != nil {
-		return nil, err
-	}
-	op, err := symmetricOperator(ctx, a)
-	if err != nil {
-		return nil, err
-	}
-	if rhs.Rows != op.Rows {
-		return nil, errs.New(errs.ErrShape, "algos: A has order %d, but B is %d×%d", op.Rows, rhs.Rows, rhs.Cols)
-	}
-	if err := cmp.Or(operand.CheckFinite("algos: B", rhs.Matrix), operand.CheckSize("algos: a copy of B", rhs.Rows, rhs.Cols)); err != nil {
-		return nil, err
-	}
-	found, err := nystrom.System{
-		Problem: nystrom.Problem{Monitor: m, A: op, Rank: opts.Rank, Tolerance: rule.Tolerance, Seed: opts.Seed},
-		B:       rhs.T().Copy(), Shift: opts.Shift, MaxIterations: rule.MaxIterations,
-	}.Solve()
-	if err != nil {
-		return nil, err
-	}
-	return &SemidefiniteResult{dense.Gonum(dense.Transposed(found.X)), found.Residuals, found.Iterations, found.Rank, slices.Max(found.Residuals) <= rule.Tolerance}, nil
+func SolveSemidefinite(ctx context.Context, a, b mat.Matrix, opts SemidefiniteOptions) (*SemidefiniteResult, error) {
+	return entry.Call(ctx, func() (*SemidefiniteResult, error) {
+		m := monitor(ctx, opts.Progress)
+		rule, err := stoppingRule(opts.Tolerance, 1e-10, opts.MaxIterations, opts.Seed)
+		if !call.InRange(opts.Shift, 0, math.MaxFloat64) || opts.Rank < None {
+			err = call.BadOption("Shift and Rank are %v and %d, want finite numbers that are not negative", opts.Shift, opts.Rank)
+		}
+		rhs, errB := operand.Watch(ctx, "algos: B", b)
+		if err := cmp.Or(err, errB, m.Step("start", 0, 0)); err != nil {
+			return nil, err
+		}
+		op, err := symmetricOperator(ctx, a)
+		if err != nil {
+			return nil, err
+		}
+		if rhs.Rows != linop.Rows(op) {
+			return nil, errs.New(errs.ErrShape, "algos: A has order %d, but B is %d×%d", linop.Rows(op), rhs.Rows, rhs.Cols)
+		}
+		if err := cmp.Or(operand.CheckFinite("algos: B", rhs), operand.CheckSize("algos: a copy of B", rhs.Rows, rhs.Cols)); err != nil {
+			return nil, err
+		}
+		found, err := nystrom.System{
+			Problem: nystrom.Problem{Monitor: m, A: op, Rank: opts.Rank, Tolerance: rule.Tolerance, Seed: opts.Seed},
+			B:       operand.Copy[float64](rhs.T()), Shift: opts.Shift, MaxIterations: rule.MaxIterations,
+		}.Solve()
+		if err != nil {
+			return nil, err
+		}
+		return &SemidefiniteResult{dense.Gonum(dense.Transposed(found.X)), found.Residuals, found.Iterations, found.Rank, slices.Max(found.Residuals) <= rule.Tolerance}, nil
+	})
 }

@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos/internal/call"
-	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
@@ -73,7 +72,7 @@ func (m *NystromModel) Transform(dst mat.Mutable, a mat.Matrix) (err error) {
 	if err != nil {
 		return err
 	}
-	in, errA := linop.New(context.Background(), "algos: the input", a)
+	in, errA := operand.Watch(context.Background(), "algos: the input", a)
 	target, errDst := operand.TargetOf("algos: dst", dst)
 	if err := cmp.Or(errA, errDst); err != nil {
 		return err
@@ -81,19 +80,19 @@ func (m *NystromModel) Transform(dst mat.Mutable, a mat.Matrix) (err error) {
 	if in.Cols != landmarks.Cols {
 		return errs.New(errs.ErrShape, "algos: the input is %d×%d, but the model needs %d columns", in.Rows, in.Cols, landmarks.Cols)
 	}
-	if err := cmp.Or(operand.CheckFinite("algos: the input", in.Matrix), operand.CheckSize("algos: the features", in.Rows, 2*l.Rows)); err != nil {
+	if err := cmp.Or(operand.CheckFinite("algos: the input", in), operand.CheckSize("algos: the features", in.Rows, 2*l.Rows)); err != nil {
 		return err
 	}
-	if in, err = in.WithRowAccess(); err != nil {
+	if in, err = withRowAccess(in); err != nil {
 		return err
 	}
 	features, buffer := dense.Borrow[float64](in.Rows, l.Rows)
 	defer buffer.Release()
-	landmarks.Like(in.Matrix).Cross(features, landmarks, 0, 0)
+	landmarks.Like(in).Cross(features, landmarks, 0, 0)
 	if gemm.SolveRight(features, gemm.Triangle[float64]{Stored: l, Half: gemm.Lower, Trans: true}); !dense.AllFinite(features) {
 		return errs.New(errs.ErrNotFinite, "algos: the kernel is not finite for some row of the input")
 	}
-	return store(target, features, in.Matrix)
+	return store(target, features, in)
 }
 
 // docs/formats.md lays this out.

@@ -12,6 +12,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
@@ -76,35 +77,36 @@ func (o *Oja) add(ctx context.Context, x []float64) error {
 
 // AddBatch is [Oja.Add] for each row of x in turn. An error, or the end of ctx,
 // leaves o as it was before the batch.
-func (o *Oja) AddBatch(ctx context.Context, x mat.Matrix) (err error) {
-	defer abort.Recover(&err)
-	m, err := linop.New(ctx, "algos: the batch", x)
-	if err != nil {
-		return err
-	}
-	if err := o.checkLength(m.Cols); err != nil {
-		return err
-	}
-	held := float64(o.state.V.Rows + 1)
-	if m.Form != operand.Dense64 || m.Trans {
-		held += float64(min(m.Rows, operand.BlockRows(m.Cols)))
-	}
-	if err := memory.CheckEstimate("algos: a copy of the components, with some rows,", 8*held*float64(m.Cols)); err != nil {
-		return err
-	}
-	next := Oja{o.state.Clone()}
-	for i, height := 0, operand.BlockRows(m.Cols); i < m.Rows; i += height {
-		operand.Visit(m.Matrix, i, 0, min(height, m.Rows-i), m.Cols, func(rows dense.Matrix) {
-			for r := 0; r < rows.Rows && err == nil; r++ {
-				err = next.add(ctx, rows.Row(r))
-			}
-		})
+func (o *Oja) AddBatch(ctx context.Context, x mat.Matrix) error {
+	return entry.Do(ctx, func() error {
+		m, err := operand.Watch(ctx, "algos: the batch", x)
 		if err != nil {
-			return m.NotFinite("the batch")
+			return err
 		}
-	}
-	*o = next
-	return nil
+		if err := o.checkLength(m.Cols); err != nil {
+			return err
+		}
+		held := float64(o.state.V.Rows + 1)
+		if !m.IsArray() || m.IsSingle() || m.Trans {
+			held += float64(min(m.Rows, operand.BlockRows(m.Cols)))
+		}
+		if err := memory.CheckEstimate("algos: a copy of the components, with some rows,", 8*held*float64(m.Cols)); err != nil {
+			return err
+		}
+		next := Oja{o.state.Clone()}
+		for i, height := 0, operand.BlockRows(m.Cols); i < m.Rows; i += height {
+			operand.Visit(m, i, 0, min(height, m.Rows-i), m.Cols, func(rows dense.Matrix) {
+				for r := 0; r < rows.Rows && err == nil; r++ {
+					err = next.add(ctx, rows.Row(r))
+				}
+			})
+			if err != nil {
+				return linop.NotFinite(linop.Of(m), "the batch")
+			}
+		}
+		*o = next
+		return nil
+	})
 }
 
 func (o *Oja) checkLength(n int) error {

@@ -10,8 +10,8 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/pca"
-	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
 )
@@ -47,27 +47,28 @@ type PCAOptions struct {
 //
 // No digits are lost when the mean dwarfs the spread. Of an implicit matrix,
 // such columns are read once and kept, up to 512 MiB of them.
-func PCA(ctx context.Context, a mat.Matrix, k int, opts PCAOptions) (_ *PCAModel, err error) {
-	defer abort.Recover(&err)
-	op, err := linop.New(ctx, "algos: A", a)
-	svd, checked := opts.svd(), k
-	switch {
-	case err != nil:
-		return nil, err
-	case !call.InRange(opts.Share, 0, 1):
-		return nil, call.BadOption("Share is %v, want a number from 0 to 1", opts.Share)
-	case op.Rows < 2:
-		return nil, errs.New(errs.ErrShape, "algos: A has one row, and a variance needs two")
-	case opts.Method == Covariance && op.Cols > call.LargestOrder:
-		return nil, call.BadOption("A has %d columns, and the method %q takes at most %d", op.Cols, Covariance, call.LargestOrder)
-	case k == 0 && opts.Share > 0:
-		checked = 1
-	}
-	m := monitor(ctx, opts.Progress)
-	if err := cmp.Or(svd.check(op.Rows, op.Cols, checked), opts.checkWeights(op.Rows, checked), m.Step("start", 0, 0)); err != nil {
-		return nil, err
-	}
-	return opts.model(pca.Fit(m, op, opts.internal(k, op.Form)))
+func PCA(ctx context.Context, a mat.Matrix, k int, opts PCAOptions) (*PCAModel, error) {
+	return entry.Call(ctx, func() (*PCAModel, error) {
+		op, err := operand.Watch(ctx, "algos: A", a)
+		svd, checked := opts.svd(), k
+		switch {
+		case err != nil:
+			return nil, err
+		case !call.InRange(opts.Share, 0, 1):
+			return nil, call.BadOption("Share is %v, want a number from 0 to 1", opts.Share)
+		case op.Rows < 2:
+			return nil, errs.New(errs.ErrShape, "algos: A has one row, and a variance needs two")
+		case opts.Method == Covariance && op.Cols > call.LargestOrder:
+			return nil, call.BadOption("A has %d columns, and the method %q takes at most %d", op.Cols, Covariance, call.LargestOrder)
+		case k == 0 && opts.Share > 0:
+			checked = 1
+		}
+		m := monitor(ctx, opts.Progress)
+		if err := cmp.Or(svd.check(op.Rows, op.Cols, checked), opts.checkWeights(op.Rows, checked), m.Step("start", 0, 0)); err != nil {
+			return nil, err
+		}
+		return opts.model(pca.Fit(m, linop.Of(op), opts.internal(k, op.IsSingle())))
+	})
 }
 
 func (o PCAOptions) checkWeights(rows, k int) error {
@@ -89,8 +90,8 @@ func (o PCAOptions) svd() SVDOptions {
 	return SVDOptions{Method: o.Method, Oversample: o.Oversample, Iterations: o.Iterations, MaxIterations: o.MaxIterations, Accuracy: o.Accuracy, Seed: o.Seed}
 }
 
-func (o PCAOptions) internal(k int, form operand.Form) pca.Options {
-	return pca.Options{Options: o.svd().internal(k, form), Fraction: o.Share, Standardize: o.Standardize, Weights: o.Weights}
+func (o PCAOptions) internal(k int, single bool) pca.Options {
+	return pca.Options{Options: o.svd().internal(k, single), Fraction: o.Share, Standardize: o.Standardize, Weights: o.Weights}
 }
 
 // model returns the outcome of an analysis as the API has it.

@@ -9,6 +9,7 @@ import (
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/operand"
 )
 
 // A PCAModel is k principal components of data with d columns.
@@ -91,17 +92,18 @@ func (m *PCAModel) Transform(dst mat.Mutable, a mat.Matrix) (err error) {
 	if err != nil {
 		return err
 	}
-	var single func(dense.Mat[float32], *linop.Op)
+	var single func(dense.Mat[float32], operand.Matrix)
 	if p.single != nil {
 		single = p.single.ApplyRows
 	}
 	k, d := p.Dims()
-	return mapRows(dst, a, d, k, func(out dense.Matrix, in *linop.Op) {
+	return mapRows(dst, a, d, k, func(out dense.Matrix, in operand.Matrix) {
 		if in.IsDense() {
 			p.double.ApplyRows(out, in)
 			return
 		}
-		linop.Mul(out, in.Centred(m.Mean, nil).Scaled(dense.Reciprocals(m.Scale)), dense.Transposed(m.axes(-1)))
+		centred, _ := linop.SubtractMean(linop.Of(in), m.Mean, nil)
+		linop.ColScaled(centred, dense.Reciprocals(m.Scale)).Mul(out, dense.Transposed(m.axes(-1)))
 	}, single)
 }
 
@@ -113,10 +115,10 @@ func (m *PCAModel) InverseTransform(dst mat.Mutable, scores mat.Matrix) (err err
 	if err != nil {
 		return err
 	}
-	return mapRows(dst, scores, k, d, func(out dense.Matrix, in *linop.Op) {
+	return mapRows(dst, scores, k, d, func(out dense.Matrix, in operand.Matrix) {
 		axes := m.axes(1)
 		dense.ScaleColumns(axes, m.Scale)
-		linop.Mul(out, in, axes)
+		operand.Mul(out, in, axes)
 		addToRows(out, m.Mean)
 	}, nil)
 }

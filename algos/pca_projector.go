@@ -3,17 +3,17 @@ package algos
 import (
 	"math"
 
-	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/projection"
 )
 
 // A Projector gives the scores of a [PCAModel] as it was when the projector was made. It is
 // immutable, and safe to share between goroutines.
 type Projector struct {
-	double linop.Projection[float64]
-	single *linop.Projection[float32] // or nil if float32 lacks the range
+	double projection.Map[float64]
+	single *projection.Map[float32] // or nil if float32 lacks the range
 }
 
 // Projector prepares m for many calls.
@@ -32,8 +32,8 @@ func (m *PCAModel) Projector() (_ *Projector, err error) {
 			deviations[i] = 1
 		}
 	}
-	p.double, _ = linop.NewProjection[float64](w, m.Mean, deviations)
-	if single, ok := linop.NewProjection[float32](w, m.Mean, deviations); ok {
+	p.double, _ = projection.New[float64](w, m.Mean, deviations)
+	if single, ok := projection.New[float32](w, m.Mean, deviations); ok {
 		p.single = &single
 	}
 	return p, nil
@@ -81,7 +81,7 @@ func (p *Projector) check(dst, x int) error {
 }
 
 // project works in precision W on vectors of precision E.
-func project[W, E dense.Float](p *linop.Projection[W], dst, x []E) (err error) {
+func project[W, E dense.Float](p *projection.Map[W], dst, x []E) (err error) {
 	defer abort.Recover(&err)
 	room, buffer := dense.Borrow[W](1, len(x)+len(dst))
 	defer buffer.Release()

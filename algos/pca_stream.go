@@ -11,8 +11,10 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/pca"
+	"github.com/randla-go/randla/algos/internal/stream"
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
@@ -90,26 +92,27 @@ func (c *PCAAccumulator) AddWeighted(a mat.Matrix, weights []float64) (err error
 	if !c.usable() {
 		return errNoAccumulator
 	}
-	rows, err := linop.New(context.Background(), "algos: the block", a)
+	rows, err := operand.Watch(context.Background(), "algos: the block", a)
 	switch {
 	case err != nil:
 		return err
 	case rows.Cols != len(c.moments.Mean):
 		return errs.New(errs.ErrShape, "algos: the block has %d columns, but the accumulator has %d", rows.Cols, len(c.moments.Mean))
 	}
-	if err := cmp.Or(linop.CheckWeights(weights, rows.Rows), operand.CheckFinite("algos: the block", rows.Matrix)); err != nil {
+	if err := cmp.Or(call.CheckWeights(weights, rows.Rows), operand.CheckFinite("algos: the block", rows)); err != nil {
 		return err
 	}
-	if err := c.moments.CheckAdd(rows); err != nil {
+	op := linop.Of(rows)
+	if err := c.moments.CheckAdd(op); err != nil {
 		return err
 	}
 	next := c.moments
-	if rows.Form == operand.Implicit || rows.Form == operand.Computed {
+	if rows.MayFail() {
 		next = next.Clone() // A user's function can still fail, and c must then be unchanged.
 	} else {
 		c.moments = nil // If another goroutine takes the memory, c must not go on half updated.
 	}
-	if err := next.Add(call.Monitor{Ctx: context.Background()}, rows, weights); err != nil {
+	if err := next.Add(call.Monitor{Ctx: context.Background()}, op, weights); err != nil {
 		return err
 	}
 	c.moments = next
@@ -147,38 +150,41 @@ func (c *PCAAccumulator) Merge(other *PCAAccumulator) (err error) {
 //
 // Converged is false if a variance is below 10⁻¹⁰ of the first, where squaring has left
 // it few digits, or if Unseen is above Accuracy.
-func (c *PCAAccumulator) Model(ctx context.Context, k int, opts PCAOptions) (_ *PCAModel, err error) {
-	defer abort.Recover(&err)
-	if !c.usable() {
-		return nil, errNoAccumulator
-	}
-	if err := opts.checkStreamed(len(c.moments.Mean), k); err != nil {
-		return nil, err
-	}
-	return opts.model(pca.FromMoments(ctx, c.moments, opts.internal(k, operand.Dense64)))
+func (c *PCAAccumulator) Model(ctx context.Context, k int, opts PCAOptions) (*PCAModel, error) {
+	return entry.Call(ctx, func() (*PCAModel, error) {
+		if !c.usable() {
+			return nil, errNoAccumulator
+		}
+		if err := opts.checkStreamed(len(c.moments.Mean), k); err != nil {
+			return nil, err
+		}
+		return opts.model(pca.FromMoments(ctx, c.moments, opts.internal(k, false)))
+	})
 }
 
 // StreamPCA is [PCA] in one pass over rows that need not fit in memory. It feeds a
 // [PCAAccumulator], and has its methods and accuracy.
-func StreamPCA(ctx context.Context, source Source, k int, opts PCAOptions) (_ *PCAModel, err error) {
-	defer abort.Recover(&err)
-	var c *PCAAccumulator
-	stream := source.stream(monitor(ctx, opts.Progress))
-	stream.Once, stream.Weighted = true, true
-	err = stream.Pass("moments", func(block *linop.Op, _ int64) (err error) {
-		if c == nil {
-			c, err = NewPCAAccumulator(block.Cols, k, opts)
-			if err != nil {
+func StreamPCA(ctx context.Context, source Source, k int, opts PCAOptions) (*PCAModel, error) {
+	return entry.Call(ctx, func() (*PCAModel, error) {
+		var c *PCAAccumulator
+		rows := source.stream(monitor(ctx, opts.Progress))
+		rows.Once, rows.Weighted = true, true
+		err := rows.Pass("moments", func(block stream.Rows) (err error) {
+			a := linop.Of(block.A)
+			if c == nil {
+				c, err = NewPCAAccumulator(block.A.Cols, k, opts)
+				if err != nil {
+					return err
+				}
+			}
+			if err := c.moments.CheckAdd(a); err != nil {
 				return err
 			}
+			return c.moments.Add(rows.Silent(), a, block.Weights)
+		})
+		if err != nil {
+			return nil, err
 		}
-		if err := c.moments.CheckAdd(block); err != nil {
-			return err
-		}
-		return c.moments.Add(stream.Silent(), block, stream.Weights)
+		return c.Model(ctx, k, opts)
 	})
-	if err != nil {
-		return nil, err
-	}
-	return c.Model(ctx, k, opts)
 }

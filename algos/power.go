@@ -8,8 +8,8 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/eigen"
 	"github.com/randla-go/randla/algos/internal/krylov"
-	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
@@ -52,22 +52,23 @@ type Eigenpair struct {
 // positive semidefinite of order d, the expected relative error of the value after
 // T steps is at most 0.871·ln(d)/(T − 1). [Eigen] needs far fewer products, but
 // more than this method's four vectors of memory.
-func PowerMethod(ctx context.Context, a mat.Matrix, opts PowerOptions) (_ *Eigenpair, err error) {
-	defer abort.Recover(&err)
-	rule, err := stoppingRule(opts.Tolerance, 1e-10, opts.MaxIterations, opts.Seed)
-	if err != nil {
-		return nil, err
-	}
-	method, err := eigen.NewPower(ctx, a)
-	if err != nil {
-		return nil, err
-	}
-	start, err := unitStart(opts.Start, method.Rows)
-	if err != nil {
-		return nil, err
-	}
-	pair, err := method.Run(monitor(ctx, opts.Progress), start, rule)
-	return (*Eigenpair)(pair), err
+func PowerMethod(ctx context.Context, a mat.Matrix, opts PowerOptions) (*Eigenpair, error) {
+	return entry.Call(ctx, func() (*Eigenpair, error) {
+		rule, err := stoppingRule(opts.Tolerance, 1e-10, opts.MaxIterations, opts.Seed)
+		if err != nil {
+			return nil, err
+		}
+		method, err := eigen.NewPower(ctx, a)
+		if err != nil {
+			return nil, err
+		}
+		start, err := unitStart(opts.Start, method.Order)
+		if err != nil {
+			return nil, err
+		}
+		pair, err := method.Run(monitor(ctx, opts.Progress), start, rule)
+		return (*Eigenpair)(pair), err
+	})
 }
 
 // TruncatedPowerOptions configure [TruncatedPower] and [SparsePCA]. The zero value
@@ -97,18 +98,19 @@ type TruncatedPowerOptions struct {
 //
 // The problem is NP-hard, and the answer is a local maximum: the best from
 // several starts.
-func TruncatedPower(ctx context.Context, a mat.Matrix, nonzeros int, opts TruncatedPowerOptions) (_ *Eigenpair, err error) {
-	defer abort.Recover(&err)
-	op, err := eigen.NewSymmetric(ctx, a)
-	if err != nil {
-		return nil, err
-	}
-	search, err := opts.search(ctx, op.Rows, nonzeros)
-	if err != nil {
-		return nil, err
-	}
-	pair, err := search.On(op)
-	return (*Eigenpair)(pair), err
+func TruncatedPower(ctx context.Context, a mat.Matrix, nonzeros int, opts TruncatedPowerOptions) (*Eigenpair, error) {
+	return entry.Call(ctx, func() (*Eigenpair, error) {
+		op, err := eigen.NewSymmetric(ctx, a)
+		if err != nil {
+			return nil, err
+		}
+		search, err := opts.search(ctx, op.Order, nonzeros)
+		if err != nil {
+			return nil, err
+		}
+		pair, err := search.On(op)
+		return (*Eigenpair)(pair), err
+	})
 }
 
 // search checks the options, for vectors of length n.

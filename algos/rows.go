@@ -18,46 +18,47 @@ import (
 
 // mapRows checks the arguments of a map between rows of two lengths, and runs it in
 // float64. If single is not nil, it takes the case that the rows and dst are both float32.
-func mapRows(dst mat.Mutable, a mat.Matrix, from, to int, compute func(out dense.Matrix, in *linop.Op), single func(out dense.Mat[float32], in *linop.Op)) (err error) {
+func mapRows(dst mat.Mutable, a mat.Matrix, from, to int, compute func(out dense.Matrix, in operand.Matrix), single func(out dense.Mat[float32], in operand.Matrix)) (err error) {
 	defer abort.Recover(&err)
 	target, err := operand.TargetOf("algos: dst", dst)
 	if err != nil {
 		return err
 	}
-	in, err := linop.New(context.Background(), "algos: the input", a)
+	in, err := operand.Watch(context.Background(), "algos: the input", a)
 	if err != nil {
 		return err
 	}
 	if in.Cols != from {
 		return errs.New(errs.ErrShape, "algos: the input is %d×%d, but the model needs %d columns", in.Rows, in.Cols, from)
 	}
-	if err := operand.CheckFinite("algos: the input", in.Matrix); err != nil {
+	if err := operand.CheckFinite("algos: the input", in); err != nil {
 		return err
 	}
-	if in.Form == operand.Implicit || in.Form == operand.Computed {
+	if in.MayFail() {
 		// A user's function can still fail, and dst must then be unchanged.
 		if err := operand.CheckSize("algos: the result", in.Rows, to); err != nil {
 			return err
 		}
 		out := dense.Zeros(in.Rows, to)
 		compute(out, in)
-		return store(target, out, in.Matrix)
+		return store(target, out, in)
 	}
-	if err := in.CheckMemory("the product", in.ProductMemory(to)+in.ShiftMemory()); err != nil {
+	op := linop.Of(in)
+	if err := linop.CheckMemory("the product", op.Workspace(to)+linop.ShiftMemory(op)); err != nil {
 		return err
 	}
 	return target.Fill(in.Rows, to, func() {
 		switch {
 		case !target.Single:
 			compute(operand.Storage[float64](target), in)
-		case single != nil && in.Form == operand.Dense32:
+		case single != nil && in.IsSingle():
 			single(operand.Storage[float32](target), in)
 		default:
 			out := dense.Zeros(in.Rows, to)
 			compute(out, in)
-			dense.Copy(operand.Storage[float32](target), out)
+			target.Set(out)
 		}
-	}, in.Matrix)
+	}, in)
 }
 
 // addToRows adds x to each row of m.
@@ -94,10 +95,6 @@ func store(target operand.Target, result dense.Matrix, inputs ...operand.Matrix)
 	if err := target.Size(result.Rows, result.Cols, inputs...); err != nil {
 		return err
 	}
-	if target.Single {
-		dense.Copy(operand.Storage[float32](target), result)
-	} else {
-		dense.Copy(operand.Storage[float64](target), result)
-	}
+	target.Set(result)
 	return nil
 }

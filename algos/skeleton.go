@@ -8,7 +8,8 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/skeleton"
-	"github.com/randla-go/randla/internal/abort"
+	"github.com/randla-go/randla/internal/entry"
+	"github.com/randla-go/randla/internal/operand"
 )
 
 // InterpolativeOptions configure [Interpolative] and [CUR]. The zero value is the default.
@@ -24,8 +25,10 @@ type InterpolativeOptions struct {
 
 func (o InterpolativeOptions) problem(ctx context.Context, a mat.Matrix, k int) (p skeleton.Problem, err error) {
 	p = skeleton.Problem{Monitor: monitor(ctx, o.Progress), Tolerance: o.Tolerance, Seed: o.Seed}
-	if p.A, err = linop.New(ctx, "algos: A", a); err == nil {
-		p.Rank, err = mostRank(p.A, k, o.Tolerance)
+	m, err := operand.Watch(ctx, "algos: A", a)
+	if err == nil {
+		p.A = linop.Of(m)
+		p.Rank, err = mostRank(m, k, o.Tolerance)
 	}
 	return p, cmp.Or(err, p.Step("start", 0, 0))
 }
@@ -54,17 +57,18 @@ type InterpolativeResult struct {
 // QR, for about the cost of one product of A with k vectors.
 //
 // The norm counts large columns most, so scale those whose units differ.
-func Interpolative(ctx context.Context, a mat.Matrix, k int, opts InterpolativeOptions) (_ *InterpolativeResult, err error) {
-	defer abort.Recover(&err)
-	p, err := opts.problem(ctx, a, k)
-	if err != nil {
-		return nil, err
-	}
-	id, err := p.Interpolate()
-	if err != nil {
-		return nil, err
-	}
-	return &InterpolativeResult{id.Columns, gonum(id.Z), id.Rank, id.Error, id.Uncertainty, opts.Tolerance == 0 || id.Within(opts.Tolerance)}, nil
+func Interpolative(ctx context.Context, a mat.Matrix, k int, opts InterpolativeOptions) (*InterpolativeResult, error) {
+	return entry.Call(ctx, func() (*InterpolativeResult, error) {
+		p, err := opts.problem(ctx, a, k)
+		if err != nil {
+			return nil, err
+		}
+		id, err := p.Interpolate()
+		if err != nil {
+			return nil, err
+		}
+		return &InterpolativeResult{id.Columns, gonum(id.Z), id.Rank, id.Error, id.Uncertainty, opts.Tolerance == 0 || id.Within(opts.Tolerance)}, nil
+	})
 }
 
 // A CURResult is A ≈ A[:, Columns]·U·A[Rows, :].
@@ -83,15 +87,16 @@ type CURResult struct {
 
 // CUR finds k columns and k rows of A, and the small matrix that joins them. The factors keep
 // the meaning, and any sparsity, of the data.
-func CUR(ctx context.Context, a mat.Matrix, k int, opts InterpolativeOptions) (_ *CURResult, err error) {
-	defer abort.Recover(&err)
-	p, err := opts.problem(ctx, a, k)
-	if err != nil {
-		return nil, err
-	}
-	c, err := p.CUR()
-	if err != nil {
-		return nil, err
-	}
-	return &CURResult{c.Columns, c.Rows, gonum(c.U), c.Error, c.Uncertainty, opts.Tolerance == 0 || c.Within(opts.Tolerance)}, nil
+func CUR(ctx context.Context, a mat.Matrix, k int, opts InterpolativeOptions) (*CURResult, error) {
+	return entry.Call(ctx, func() (*CURResult, error) {
+		p, err := opts.problem(ctx, a, k)
+		if err != nil {
+			return nil, err
+		}
+		c, err := p.CUR()
+		if err != nil {
+			return nil, err
+		}
+		return &CURResult{c.Columns, c.Rows, gonum(c.U), c.Error, c.Uncertainty, opts.Tolerance == 0 || c.Within(opts.Tolerance)}, nil
+	})
 }

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos/internal/call"
-	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/stream"
 )
 
 // A Block is some consecutive rows of a problem.
@@ -26,12 +26,12 @@ type Block struct {
 // randla.ErrChanged if two passes do not give the same rows in the same types.
 type Source func(ctx context.Context, yield func(Block) error) error
 
-func (s Source) stream(m call.Monitor) *linop.Stream {
-	stream := &linop.Stream{Monitor: m}
+func (s Source) stream(m call.Monitor) *stream.Stream {
+	rows := &stream.Stream{Monitor: m}
 	if s != nil {
-		stream.Source = func(ctx context.Context, yield func(linop.Block) error) error {
-			return s(ctx, func(b Block) error { return yield(linop.Block(b)) })
+		rows.Source = func(ctx context.Context, yield func(stream.Block) error) error {
+			return s(ctx, func(b Block) error { return yield(stream.Block(b)) })
 		}
 	}
-	return stream
+	return rows
 }

@@ -8,8 +8,9 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/pca"
-	"github.com/randla-go/randla/internal/abort"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/operand"
 )
 
 // A SparsePCAResult is principal components that each use few variables.
@@ -37,27 +38,29 @@ type SparsePCAResult struct {
 // samples, which can be far fewer than d.
 //
 // It forms neither the covariance nor a dense copy of x.
-func SparsePCA(ctx context.Context, x mat.Matrix, k, nonzeros int, opts TruncatedPowerOptions) (_ *SparsePCAResult, err error) {
-	defer abort.Recover(&err)
-	m, err := linop.New(ctx, "algos: X", x)
-	switch {
-	case err != nil:
-		return nil, err
-	case m.Rows < 2:
-		return nil, errs.New(errs.ErrShape, "algos: X has 1 row, but a variance needs at least 2 samples")
-	case k < 1 || k > m.Cols:
-		return nil, call.BadOption("k is %d, but %d variables have from 1 to %d components", k, m.Cols, m.Cols)
-	}
-	search, err := opts.search(ctx, m.Cols, nonzeros)
-	if err != nil {
-		return nil, err
-	}
-	// Beside the search, there are the components, the moments, and the products with the starts.
-	starts := search.Vectors()
-	beside := float64(m.Cols)*(2*float64(k)+4*float64(starts)+8) + float64(m.Rows)*float64(2*starts+1)
-	if err := m.CheckMemory("sparse PCA", search.Memory()+beside+m.ProductMemory(starts)+m.ShiftMemory()); err != nil {
-		return nil, err
-	}
-	result, err := pca.Sparse(search, m, k)
-	return (*SparsePCAResult)(result), err
+func SparsePCA(ctx context.Context, x mat.Matrix, k, nonzeros int, opts TruncatedPowerOptions) (*SparsePCAResult, error) {
+	return entry.Call(ctx, func() (*SparsePCAResult, error) {
+		m, err := operand.Watch(ctx, "algos: X", x)
+		switch {
+		case err != nil:
+			return nil, err
+		case m.Rows < 2:
+			return nil, errs.New(errs.ErrShape, "algos: X has 1 row, but a variance needs at least 2 samples")
+		case k < 1 || k > m.Cols:
+			return nil, call.BadOption("k is %d, but %d variables have from 1 to %d components", k, m.Cols, m.Cols)
+		}
+		search, err := opts.search(ctx, m.Cols, nonzeros)
+		if err != nil {
+			return nil, err
+		}
+		// Beside the search, there are the components, the moments, and the products with the starts.
+		starts := search.Vectors()
+		beside := float64(m.Cols)*(2*float64(k)+4*float64(starts)+8) + float64(m.Rows)*float64(2*starts+1)
+		op := linop.Of(m)
+		if err := linop.CheckMemory("sparse PCA", search.Memory()+beside+op.Workspace(starts)+linop.ShiftMemory(op)); err != nil {
+			return nil, err
+		}
+		result, err := pca.Sparse(search, op, k)
+		return (*SparsePCAResult)(result), err
+	})
 }

@@ -10,11 +10,10 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/lowrank"
-	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
 )
@@ -99,29 +98,30 @@ type SVDResult struct {
 // iterates until they have converged, or decomposes A whole where that is cheaper.
 // A *matrix.Dense32 is multiplied in float32, and a large sparse matrix is never
 // made dense.
-func SVD(ctx context.Context, a mat.Matrix, k int, opts SVDOptions) (_ *SVDResult, err error) {
-	defer abort.Recover(&err)
-	p, err := opts.problem(ctx, a, k)
-	if err != nil {
-		return nil, err
-	}
-	return svdResult(p.Solve())
+func SVD(ctx context.Context, a mat.Matrix, k int, opts SVDOptions) (*SVDResult, error) {
+	return entry.Call(ctx, func() (*SVDResult, error) {
+		p, err := opts.problem(ctx, a, k)
+		if err != nil {
+			return nil, err
+		}
+		return svdResult(p.Solve())
+	})
 }
 
 func (o SVDOptions) problem(ctx context.Context, a mat.Matrix, k int) (p lowrank.Problem, err error) {
-	p.A, err = linop.New(ctx, "algos: A", a)
+	m, err := operand.Watch(ctx, "algos: A", a)
 	if err != nil {
 		return p, err
 	}
-	if err := o.check(p.A.Rows, p.A.Cols, k); err != nil {
+	if err := o.check(m.Rows, m.Cols, k); err != nil {
 		return p, err
 	}
-	p.Monitor, p.Options = monitor(ctx, o.Progress), o.internal(k, p.A.Form)
-	if p.A.Form != operand.Implicit {
-		p.Norm = product.Frobenius(p.A.Matrix)
+	p.A, p.Monitor, p.Options = linop.Of(m), monitor(ctx, o.Progress), o.internal(k, m.IsSingle())
+	if !m.IsImplicit() {
+		p.Norm = operand.Frobenius(m)
 	}
 	if !dense.Finite(p.Norm) {
-		return p, p.A.NotFinite("A")
+		return p, linop.NotFinite(p.A, "A")
 	}
 	return p, nil
 }
@@ -145,9 +145,9 @@ func (o SVDOptions) check(m, n, k int) error {
 }
 
 // internal fills in the defaults, for a matrix of the given form.
-func (o SVDOptions) internal(k int, form operand.Form) lowrank.Options {
+func (o SVDOptions) internal(k int, single bool) lowrank.Options {
 	accuracy := 1e-5
-	if form == operand.Dense32 {
+	if single {
 		accuracy = 1e-4
 	}
 	steps := min(count(o.Iterations, cmp.Or(o.MaxIterations, lowrank.MostSteps)), math.MaxInt32-1) // Leaves room to count the first pass.
@@ -185,34 +185,35 @@ func count(option, usual int) int {
 // takes a pass for each power step and one more, and memory for k + Oversample
 // vectors. Auto means Exact up to 1024 columns, unless Iterations is given, and always
 // with a Tolerance.
-func StreamSVD(ctx context.Context, source Source, k int, opts SVDOptions) (_ *SVDResult, err error) {
-	defer abort.Recover(&err)
-	switch method := cmp.Or(opts.Method, Auto); {
-	case method != Auto && method != Exact && method != Subspace:
-		return nil, call.BadOption("a streamed SVD has the methods %v, not %q", []Method{Auto, Exact, Subspace}, method)
-	case method == Subspace && opts.Tolerance > 0:
-		return nil, call.BadOption("a streamed SVD takes a Tolerance only with the method %q", Exact)
-	}
-	stream := source.stream(monitor(ctx, opts.Progress))
-	result, err := svdResult(lowrank.SolveStream(stream, func(d int) (lowrank.Options, error) {
-		if opts.Method == "" || opts.Method == Auto {
-			opts.Method = Subspace
-			if opts.Tolerance > 0 || opts.Iterations == 0 && d <= tune.StreamedExactColumns {
-				opts.Method = Exact
+func StreamSVD(ctx context.Context, source Source, k int, opts SVDOptions) (*SVDResult, error) {
+	return entry.Call(ctx, func() (*SVDResult, error) {
+		switch method := cmp.Or(opts.Method, Auto); {
+		case method != Auto && method != Exact && method != Subspace:
+			return nil, call.BadOption("a streamed SVD has the methods %v, not %q", []Method{Auto, Exact, Subspace}, method)
+		case method == Subspace && opts.Tolerance > 0:
+			return nil, call.BadOption("a streamed SVD takes a Tolerance only with the method %q", Exact)
+		}
+		stream := source.stream(monitor(ctx, opts.Progress))
+		result, err := svdResult(lowrank.SolveStream(stream, func(d int) (lowrank.Options, error) {
+			if opts.Method == "" || opts.Method == Auto {
+				opts.Method = Subspace
+				if opts.Tolerance > 0 || opts.Iterations == 0 && d <= tune.StreamedExactColumns {
+					opts.Method = Exact
+				}
 			}
+			switch {
+			case k < 0 || k > d || k == 0 && opts.Tolerance == 0:
+				return lowrank.Options{}, call.BadOption("the rank is %d, but that of a matrix of %d columns is from 1 to %[2]d", k, d)
+			case opts.Method == Exact && d > call.LargestOrder:
+				return lowrank.Options{}, call.BadOption("A has %d columns, and the method %q takes at most %d", d, Exact, call.LargestOrder)
+			}
+			return opts.internal(k, false), opts.check(d, d, k)
+		}))
+		if err == nil {
+			result.U, result.Passes = nil, stream.Passes
 		}
-		switch {
-		case k < 0 || k > d || k == 0 && opts.Tolerance == 0:
-			return lowrank.Options{}, call.BadOption("the rank is %d, but that of a matrix of %d columns is from 1 to %[2]d", k, d)
-		case opts.Method == Exact && d > call.LargestOrder:
-			return lowrank.Options{}, call.BadOption("A has %d columns, and the method %q takes at most %d", d, Exact, call.LargestOrder)
-		}
-		return opts.internal(k, operand.Dense64), opts.check(d, d, k)
-	}))
-	if err == nil {
-		result.U, result.Passes = nil, stream.Passes
-	}
-	return result, err
+		return result, err
+	})
 }
 
 // QBOptions configure [QB]. The fields mean what they do in [SVDOptions], except
@@ -240,24 +241,25 @@ type QBResult struct {
 // QB finds a basis Q for most of the range of A. It has k + Oversample columns, or
 // min(m, n) if that is fewer: those of A·Ω for a random Ω, after some power steps.
 // With a Tolerance, blocks of columns are added until the error is within it.
-func QB(ctx context.Context, a mat.Matrix, k int, opts QBOptions) (_ *QBResult, err error) {
-	defer abort.Recover(&err)
-	p, err := SVDOptions{
-		Method: Subspace, Tolerance: opts.Tolerance, Oversample: opts.Oversample, Iterations: cmp.Or(opts.Iterations, lowrank.PowerSteps),
-		Kind: opts.Kind, Seed: opts.Seed, Progress: opts.Progress,
-	}.problem(ctx, a, k)
-	if err != nil {
-		return nil, err
-	}
-	if opts.Tolerance == 0 {
-		p.Rank, p.Oversample = p.Width(min(p.A.Rows, p.A.Cols)), 0
-	}
-	// Rotating Q to the singular vectors of B gives B its orthogonal rows.
-	svd, err := svdResult(p.Solve())
-	if err != nil {
-		return nil, err
-	}
-	b := dense.TransposedContext(ctx, dense.FromGonum(svd.V))
-	dense.ScaleRows(b, svd.S)
-	return &QBResult{Q: svd.U, B: dense.Gonum(b), Error: svd.Error, Converged: svd.Converged || opts.Tolerance == 0}, nil
+func QB(ctx context.Context, a mat.Matrix, k int, opts QBOptions) (*QBResult, error) {
+	return entry.Call(ctx, func() (*QBResult, error) {
+		p, err := SVDOptions{
+			Method: Subspace, Tolerance: opts.Tolerance, Oversample: opts.Oversample, Iterations: cmp.Or(opts.Iterations, lowrank.PowerSteps),
+			Kind: opts.Kind, Seed: opts.Seed, Progress: opts.Progress,
+		}.problem(ctx, a, k)
+		if err != nil {
+			return nil, err
+		}
+		if opts.Tolerance == 0 {
+			p.Rank, p.Oversample = p.Width(min(p.A.Dims())), 0
+		}
+		// Rotating Q to the singular vectors of B gives B its orthogonal rows.
+		svd, err := svdResult(p.Solve())
+		if err != nil {
+			return nil, err
+		}
+		b := dense.TransposedContext(ctx, dense.FromGonum(svd.V))
+		dense.ScaleRows(b, svd.S)
+		return &QBResult{Q: svd.U, B: dense.Gonum(b), Error: svd.Error, Converged: svd.Converged || opts.Tolerance == 0}, nil
+	})
 }

@@ -9,8 +9,8 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/embed"
 	"github.com/randla-go/randla/algos/internal/linop"
-	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/matrix"
@@ -69,8 +69,8 @@ func (o TallOptions) forMethod() embed.Options {
 }
 
 // check returns the operator of a, if the options suit it.
-func (o TallOptions) check(ctx context.Context, a mat.Matrix) (*linop.Op, error) {
-	op, err := linop.New(ctx, "algos: A", a)
+func (o TallOptions) check(ctx context.Context, a mat.Matrix) (linop.Operator, error) {
+	op, err := operand.Watch(ctx, "algos: A", a)
 	switch side := min(op.Rows, op.Cols); {
 	case err != nil:
 		return nil, err
@@ -82,7 +82,7 @@ func (o TallOptions) check(ctx context.Context, a mat.Matrix) (*linop.Op, error)
 		return nil, call.BadOption("Rows is %d, but a sketch of a %d×%d matrix needs at least %d", o.Rows, op.Rows, op.Cols, side)
 	}
 	m := monitor(ctx, o.Progress)
-	return op, cmp.Or(checkKind(o.Kind), m.Step("start", 0, 0), operand.CheckSize("algos: the factor of A", min(op.Rows, op.Cols), op.Cols))
+	return linop.Of(op), cmp.Or(checkKind(o.Kind), m.Step("start", 0, 0), operand.CheckSize("algos: the factor of A", min(op.Rows, op.Cols), op.Cols))
 }
 
 // A BasisResult is a well-conditioned basis B of the range of A. Its singular
@@ -103,37 +103,39 @@ type BasisResult struct {
 
 // Basis finds B = A·R⁻¹ by randomized Gram-Schmidt: R comes from a pivoted QR of
 // a sketch of A. B is not formed unless [BasisResult.Explicit] is called.
-func Basis(ctx context.Context, a mat.Matrix, opts TallOptions) (_ *BasisResult, err error) {
-	defer abort.Recover(&err)
-	e, err := opts.embed(ctx, a)
-	if err != nil {
-		return nil, err
-	}
-	basis := &BasisResult{TallSummary: TallSummary(e.Summary), R: gonum(e.R()), Order: memory.Clone(e.Order), embedding: e}
-	basis.Distortion += e.Rounding()
-	if e.Overflows() {
-		return nil, call.ErrOverflow
-	}
-	e.A = e.A.Unwatched() // B outlives ctx, and its products have no error to return.
-	if e.Rank > 0 {
-		basis.B, err = matrix.NewImplicit(e.A.Rows, e.Rank, e.MulBasis, e.MulBasisTrans)
-	}
-	return basis, err
+func Basis(ctx context.Context, a mat.Matrix, opts TallOptions) (*BasisResult, error) {
+	return entry.Call(ctx, func() (*BasisResult, error) {
+		e, err := opts.embed(ctx, a)
+		if err != nil {
+			return nil, err
+		}
+		basis := &BasisResult{TallSummary: TallSummary(e.Summary), R: gonum(e.R()), Order: memory.Clone(e.Order), embedding: e}
+		basis.Distortion += e.Rounding()
+		if e.Overflows() {
+			return nil, call.ErrOverflow
+		}
+		e.A = linop.Of(linop.Entries(e.A).Unwatched()) // B outlives ctx, and its products have no error to return.
+		if e.Rank > 0 {
+			basis.B, err = matrix.NewImplicit(linop.Rows(e.A), e.Rank, e.MulBasis, e.MulBasisTrans)
+		}
+		return basis, err
+	})
 }
 
 // Explicit forms B, in about n·Rank² operations. It is empty if Rank is zero.
-func (b *BasisResult) Explicit(ctx context.Context) (_ *mat.Dense, err error) {
-	defer abort.Recover(&err)
-	if b.B == nil || b.embedding == nil {
-		return &mat.Dense{}, nil
-	}
-	e := *b.embedding
-	e.Ctx, e.A = ctx, e.A.Until(ctx)
-	basis, err := e.Basis()
-	if err != nil {
-		return nil, err
-	}
-	return dense.Gonum(basis), nil
+func (b *BasisResult) Explicit(ctx context.Context) (*mat.Dense, error) {
+	return entry.Call(ctx, func() (*mat.Dense, error) {
+		if b.B == nil || b.embedding == nil {
+			return &mat.Dense{}, nil
+		}
+		e := *b.embedding
+		e.Ctx, e.A = ctx, linop.Of(linop.Entries(e.A).Until(ctx))
+		basis, err := e.Basis()
+		if err != nil {
+			return nil, err
+		}
+		return dense.Gonum(basis), nil
+	})
 }
 
 // A ThinQRResult is a thin, rank-revealing QR factorization. It is accurate to
@@ -150,21 +152,22 @@ type ThinQRResult struct {
 
 // ThinQR factors A by CQRRPT: it forms the B of [Basis], and makes it orthonormal
 // by Cholesky QR. Where that would lose accuracy it turns to Householder QR.
-func ThinQR(ctx context.Context, a mat.Matrix, opts TallOptions) (_ *ThinQRResult, err error) {
-	defer abort.Recover(&err)
-	op, err := opts.check(ctx, a)
-	if err != nil {
-		return nil, err
-	}
-	e, q, err := embed.ThinQR(monitor(ctx, opts.Progress), op, opts.forMethod())
-	if err != nil {
-		return nil, err
-	}
-	r := e.R()
-	if !dense.AllFinite(r) {
-		return nil, call.ErrOverflow
-	}
-	return &ThinQRResult{TallSummary(e.Summary), gonum(q), gonum(r), e.Order}, nil
+func ThinQR(ctx context.Context, a mat.Matrix, opts TallOptions) (*ThinQRResult, error) {
+	return entry.Call(ctx, func() (*ThinQRResult, error) {
+		op, err := opts.check(ctx, a)
+		if err != nil {
+			return nil, err
+		}
+		e, q, err := embed.ThinQR(monitor(ctx, opts.Progress), op, opts.forMethod())
+		if err != nil {
+			return nil, err
+		}
+		r := e.R()
+		if !dense.AllFinite(r) {
+			return nil, call.ErrOverflow
+		}
+		return &ThinQRResult{TallSummary(e.Summary), gonum(q), gonum(r), e.Order}, nil
+	})
 }
 
 // LeverageScoresResult holds estimates of the leverage scores of the rows of A.
@@ -178,18 +181,19 @@ type LeverageScoresResult struct {
 // LeverageScores estimates the diagonal of the projector on the range of A, by
 // the squared row norms of the B of [Basis]. It holds only a few rows of B at a
 // time, but copies an implicit A.
-func LeverageScores(ctx context.Context, a mat.Matrix, opts TallOptions) (_ *LeverageScoresResult, err error) {
-	defer abort.Recover(&err)
-	e, err := opts.embed(ctx, a)
-	if err != nil {
-		return nil, err
-	}
-	scores, err := e.LeverageScores()
-	if err != nil {
-		return nil, err
-	}
-	e.Distortion += e.Rounding()
-	return &LeverageScoresResult{TallSummary(e.Summary), scores}, nil
+func LeverageScores(ctx context.Context, a mat.Matrix, opts TallOptions) (*LeverageScoresResult, error) {
+	return entry.Call(ctx, func() (*LeverageScoresResult, error) {
+		e, err := opts.embed(ctx, a)
+		if err != nil {
+			return nil, err
+		}
+		scores, err := e.LeverageScores()
+		if err != nil {
+			return nil, err
+		}
+		e.Distortion += e.Rounding()
+		return &LeverageScoresResult{TallSummary(e.Summary), scores}, nil
+	})
 }
 
 // A SingularValuesResult holds estimates of all the singular values of A.
@@ -205,21 +209,22 @@ type SingularValuesResult struct {
 }
 
 // SingularValues estimates the singular values of A by those of a sketch.
-func SingularValues(ctx context.Context, a mat.Matrix, opts TallOptions) (_ *SingularValuesResult, err error) {
-	defer abort.Recover(&err)
-	e, err := opts.embed(ctx, a)
-	if err != nil {
-		return nil, err
-	}
-	values, err := e.SingularValues()
-	if err != nil {
-		return nil, err
-	}
-	result := &SingularValuesResult{TallSummary: TallSummary(e.Summary), Values: values}
-	if e.Rank > 0 {
-		result.Condition = values[0] / values[e.Rank-1]
-	}
-	return result, nil
+func SingularValues(ctx context.Context, a mat.Matrix, opts TallOptions) (*SingularValuesResult, error) {
+	return entry.Call(ctx, func() (*SingularValuesResult, error) {
+		e, err := opts.embed(ctx, a)
+		if err != nil {
+			return nil, err
+		}
+		values, err := e.SingularValues()
+		if err != nil {
+			return nil, err
+		}
+		result := &SingularValuesResult{TallSummary: TallSummary(e.Summary), Values: values}
+		if e.Rank > 0 {
+			result.Condition = values[0] / values[e.Rank-1]
+		}
+		return result, nil
+	})
 }
 
 // A NullSpaceResult is a subspace on which A is small.
@@ -235,29 +240,30 @@ type NullSpaceResult struct {
 // NullSpace finds k orthonormal vectors W that nearly minimize ‖AW‖_F: the last k
 // right singular vectors of a sketch of A. An exact null space is found to
 // rounding. The element of largest magnitude in each vector is positive.
-func NullSpace(ctx context.Context, a mat.Matrix, k int, opts TallOptions) (_ *NullSpaceResult, err error) {
-	defer abort.Recover(&err)
-	ma, err := operand.Watch(ctx, "algos: A", a)
-	if err != nil {
-		return nil, err
-	}
-	if k < 1 || k > ma.Cols {
-		return nil, call.BadOption("the dimension of the null space is %d, want 1 to %d, the number of columns", k, ma.Cols)
-	}
-	if err := operand.CheckSize("algos: the null space", ma.Cols, k); err != nil {
-		return nil, err
-	}
-	e, err := opts.embed(ctx, operand.Wrap(ma))
-	if err != nil {
-		return nil, err
-	}
-	w, err := e.TrailingVectors(k)
-	if err != nil {
-		return nil, err
-	}
-	residual, err := e.ImageNorm(w)
-	if err != nil {
-		return nil, err
-	}
-	return &NullSpaceResult{TallSummary(e.Summary), dense.Gonum(w), residual}, nil
+func NullSpace(ctx context.Context, a mat.Matrix, k int, opts TallOptions) (*NullSpaceResult, error) {
+	return entry.Call(ctx, func() (*NullSpaceResult, error) {
+		ma, err := operand.Watch(ctx, "algos: A", a)
+		if err != nil {
+			return nil, err
+		}
+		if k < 1 || k > ma.Cols {
+			return nil, call.BadOption("the dimension of the null space is %d, want 1 to %d, the number of columns", k, ma.Cols)
+		}
+		if err := operand.CheckSize("algos: the null space", ma.Cols, k); err != nil {
+			return nil, err
+		}
+		e, err := opts.embed(ctx, operand.Wrap(ma))
+		if err != nil {
+			return nil, err
+		}
+		w, err := e.TrailingVectors(k)
+		if err != nil {
+			return nil, err
+		}
+		residual, err := e.ImageNorm(w)
+		if err != nil {
+			return nil, err
+		}
+		return &NullSpaceResult{TallSummary(e.Summary), dense.Gonum(w), residual}, nil
+	})
 }

@@ -10,9 +10,10 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/trace"
-	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/operand"
 )
 
 // The estimators of [Trace] and [Diagonal]. Each is unbiased, and uses every random vector both
@@ -45,11 +46,12 @@ type TraceOptions struct {
 
 func (o TraceOptions) estimate(ctx context.Context, a mat.Matrix, methods ...Method) (trace.Estimate, error) {
 	p := trace.Problem{Monitor: monitor(ctx, o.Progress), Method: string(o.Method), Products: o.Products, Tolerance: o.Tolerance, Seed: o.Seed}
-	var err error
-	switch p.A, err = linop.New(ctx, "algos: A", a); {
+	m, err := operand.Watch(ctx, "algos: A", a)
+	p.A = linop.Of(m)
+	switch {
 	case err != nil:
-	case p.A.Rows != p.A.Cols:
-		err = errs.New(errs.ErrShape, "algos: A is %d×%d, want a square matrix", p.A.Rows, p.A.Cols)
+	case m.Rows != m.Cols:
+		err = errs.New(errs.ErrShape, "algos: A is %d×%d, want a square matrix", m.Rows, m.Cols)
 	case !call.InRange(o.Tolerance, 0, 1):
 		err = call.BadOption("Tolerance is %v, want a number from 0 to 1", o.Tolerance)
 	case o.Products != 0 && o.Products < 4:
@@ -84,21 +86,22 @@ type TraceResult struct {
 
 // Trace estimates the trace of a square matrix from its products with random vectors. The error
 // falls as 1/Products if the singular values decay, and as 1/√Products at worst.
-func Trace(ctx context.Context, a mat.Matrix, opts TraceOptions) (_ *TraceResult, err error) {
-	defer abort.Recover(&err)
-	e, err := opts.estimate(ctx, a, XTrace, XNysTrace)
-	if err != nil {
-		return nil, err
-	}
-	t := &TraceResult{Value: e.Values[0], Error: e.Errors[0], Method: Method(e.Method), Products: e.Products}
-	if t.Method == Exact {
-		t.Value = floats.SumCompensated(e.Values)
-		if t.Error = 2 * dense.Roundoff * floats.Norm(e.Values, 1); !dense.Finite(t.Value, t.Error) {
-			return nil, call.ErrOverflow
+func Trace(ctx context.Context, a mat.Matrix, opts TraceOptions) (*TraceResult, error) {
+	return entry.Call(ctx, func() (*TraceResult, error) {
+		e, err := opts.estimate(ctx, a, XTrace, XNysTrace)
+		if err != nil {
+			return nil, err
 		}
-	}
-	t.Converged = opts.Tolerance == 0 || t.Method == Exact || e.Within(opts.Tolerance)
-	return t, nil
+		t := &TraceResult{Value: e.Values[0], Error: e.Errors[0], Method: Method(e.Method), Products: e.Products}
+		if t.Method == Exact {
+			t.Value = floats.SumCompensated(e.Values)
+			if t.Error = 2 * dense.Roundoff * floats.Norm(e.Values, 1); !dense.Finite(t.Value, t.Error) {
+				return nil, call.ErrOverflow
+			}
+		}
+		t.Converged = opts.Tolerance == 0 || t.Method == Exact || e.Within(opts.Tolerance)
+		return t, nil
+	})
 }
 
 // A DiagonalResult is the diagonal of a matrix.
@@ -115,11 +118,12 @@ type DiagonalResult struct {
 }
 
 // Diagonal estimates the diagonal of a square matrix from products with it and its transpose.
-func Diagonal(ctx context.Context, a mat.Matrix, opts TraceOptions) (_ *DiagonalResult, err error) {
-	defer abort.Recover(&err)
-	e, err := opts.estimate(ctx, a, XDiag)
-	if err != nil {
-		return nil, err
-	}
-	return &DiagonalResult{e.Values, e.Errors, dense.Norm(e.Errors), Method(e.Method), e.Products, opts.Tolerance == 0 || e.Within(opts.Tolerance)}, nil
+func Diagonal(ctx context.Context, a mat.Matrix, opts TraceOptions) (*DiagonalResult, error) {
+	return entry.Call(ctx, func() (*DiagonalResult, error) {
+		e, err := opts.estimate(ctx, a, XDiag)
+		if err != nil {
+			return nil, err
+		}
+		return &DiagonalResult{e.Values, e.Errors, dense.Norm(e.Errors), Method(e.Method), e.Products, opts.Tolerance == 0 || e.Within(opts.Tolerance)}, nil
+	})
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/sparse"
 	"github.com/randla-go/randla/matrix"
 )
@@ -75,11 +74,11 @@ func sparseProduct[E kernel.Float](rows, cols, width int, trans bool) benchmark 
 			a, flag = a.T(), 1
 		}
 		x, dst := random[E](a.Cols, width, 2), dense.New[E](a.Rows, width)
-		run := func() error { product.Mul(dst, a, x); return nil }
+		run := func() error { operand.Mul(dst, a, x); return nil }
 		return work{
 			run: run,
 			verify: func() error {
-				product.Mul(dst, a, x)
+				operand.Mul(dst, a, x)
 				probe := random[E](1, width, 3).Data
 				return expectVector(times(dst, probe), sparseTimes(csr, trans, times(x, probe), a.Rows))
 			},

@@ -19,7 +19,6 @@ import (
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/scratch"
 )
 
@@ -40,14 +39,14 @@ func apply[E kernel.Float](dst []E, a mat.Matrix, x []E, normal bool) (err error
 	if err != nil {
 		return err
 	}
-	if kernel.SizeOf[E]() == 8 || m.Form == operand.Dense32 {
-		product.Vector(dst, &m, x, normal)
+	if kernel.SizeOf[E]() == 8 || m.IsSingle() {
+		operand.MulVec(dst, &m, x, normal)
 		return nil
 	}
 	// The vectors are cheaper to widen than the matrix is to narrow.
 	wideDst, wideX := scratch.Get[float64](len(dst)), scratch.Get[float64](len(x))
 	kernel.Convert(kernel.For[float64](), wideX.Data, x)
-	product.Vector(wideDst.Data, &m, wideX.Data, normal)
+	operand.MulVec(wideDst.Data, &m, wideX.Data, normal)
 	kernel.Convert(kernel.For[E](), dst, wideDst.Data)
 	wideDst.Release()
 	wideX.Release()

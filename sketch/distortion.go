@@ -12,7 +12,6 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/spectral"
 )
 
@@ -72,7 +71,7 @@ func rangeOf(ctx context.Context, a operand.Matrix) (basis dense.Mat[float64], e
 	}
 	defer qr.Release()
 	tolerance := 0x1p-52 * float64(max(a.Rows, a.Cols, 16))
-	if a.Form == operand.Dense32 {
+	if a.IsSingle() {
 		tolerance = max(tolerance, 0x1p-22*math.Sqrt(float64(a.Cols)))
 	}
 	rank := qr.Rank(tolerance)
@@ -87,7 +86,7 @@ func rangeOf(ctx context.Context, a operand.Matrix) (basis dense.Mat[float64], e
 // if its norm overflows.
 func equilibrate(m dense.Mat[float64]) {
 	norms := memory.Make[float64](m.Cols)
-	product.ColumnNorms(norms, operand.FromDense(m))
+	operand.ColumnNorms(norms, operand.FromDense(m))
 	for i := range m.Rows {
 		row := m.Row(i)
 		for j := range row {

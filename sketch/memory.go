@@ -43,7 +43,7 @@ func sizeOf[E kernel.Float]() float64 { return float64(kernel.SizeOf[E]()) }
 // checkMemory returns an error unless a product with a rows×cols result fits.
 func (c call) checkMemory(op *operator, rows, cols int, p side) error {
 	result := float64(rows) * float64(cols)
-	if m, _ := operand.StoredSparse(c.in); c.in.Form != operand.Implicit && result+float64(op.cols)+float64(len(m.Val)) <= smallProduct && op.rows <= smallOperator {
+	if m, _ := operand.StoredSparse(c.in); !c.in.IsImplicit() && result+float64(op.cols)+float64(len(m.Val)) <= smallProduct && op.rows <= smallOperator {
 		return nil
 	}
 	var workspace float64
@@ -98,7 +98,7 @@ func sampleMemory(op *operator) float64 {
 func leftMemory[E kernel.Float](op *operator, a operand.Matrix) float64 {
 	s, n, d := float64(op.rows), float64(a.Rows), float64(a.Cols)
 	switch m, isSparse := operand.StoredSparse(a); {
-	case a.Form == operand.Implicit:
+	case a.IsImplicit():
 		width := min(tune.SketchImplicitWidth(a.Rows), a.Cols)
 		return sizeOf[E]()*float64(width)*(2*n+s) + implicitMemory(a) + methodOf[E](op).workspace(op, a.Rows, width)
 	case isSparse && op.hashed() && !a.Trans:
@@ -113,7 +113,7 @@ func rightMemory[E kernel.Float](op *operator, a operand.Matrix) float64 {
 	switch m, isSparse := operand.StoredSparse(a); {
 	case isSparse && op.exploitsZeros(a, m):
 		return rightSparseMemory[E](op, a)
-	case op.independent() && a.Form != operand.Implicit:
+	case op.independent() && !a.IsImplicit():
 		return 0
 	case op.transposesRight(a):
 		return sizeOf[E]()*float64(op.rows)*float64(a.Rows) + leftMemory[E](op, a.T())
@@ -142,7 +142,7 @@ func rightSparseMemory[E kernel.Float](op *operator, a operand.Matrix) float64 {
 }
 
 func transposedMemory[E kernel.Float](op *operator, y operand.Matrix) float64 {
-	if op.hashed() && y.Form == operand.Sparse {
+	if op.hashed() && y.IsSparse() {
 		return rowsMemory(y)
 	}
 	var bytes float64
@@ -167,7 +167,7 @@ func rowsMemory(a operand.Matrix) float64 {
 
 // implicitMemory is for the vectors of a product with a, if a is implicit.
 func implicitMemory(a operand.Matrix) float64 {
-	if a.Form != operand.Implicit {
+	if !a.IsImplicit() {
 		return 0
 	}
 	return 2 * 8 * (float64(a.Rows) + float64(a.Cols))

@@ -3,7 +3,6 @@ package sketch
 import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
-	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/scratch"
@@ -54,7 +53,7 @@ func left[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix) {
 
 func add[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
 	switch m, isSparse := operand.StoredSparse(a); {
-	case a.Form == operand.Implicit:
+	case a.IsImplicit():
 		addImplicit(op, dst, a, offset)
 	case isSparse && op.hashed() && !a.Trans:
 		addHashedSparse(a.Context(), op, dst, m, offset)
@@ -78,10 +77,10 @@ func (op *operator) transposesLeft(a operand.Matrix) bool {
 // transposesRight is the same for a·Sᵀ.
 func (op *operator) transposesRight(a operand.Matrix) bool {
 	m, isSparse := operand.StoredSparse(a)
-	if isSparse && op.exploitsZeros(a, m) || op.independent() && a.Form != operand.Implicit {
+	if isSparse && op.exploitsZeros(a, m) || op.independent() && !a.IsImplicit() {
 		return false
 	}
-	return isSparse || a.Form == operand.Implicit || a.Trans || a.Cols > tune.SketchTransposedCols
+	return isSparse || a.IsImplicit() || a.Trans || a.Cols > tune.SketchTransposedCols
 }
 
 // exploitsZeros reports whether it is cheaper to take the entries of a, stored
@@ -95,7 +94,7 @@ func right[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix) {
 	case isSparse && op.exploitsZeros(a, m):
 		dense.ZeroContext(a.Context(), dst)
 		addRightSparse(op, dst, a, 0)
-	case op.independent() && a.Form != operand.Implicit:
+	case op.independent() && !a.IsImplicit():
 		rightIndependent(op, dst, a)
 	case op.transposesRight(a):
 		t, buffer := dense.BorrowContext[E](a.Context(), dst.Cols, dst.Rows)
@@ -122,7 +121,7 @@ func rightByBlocks[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Mat
 // transposed computes dst = Sᵀ·y. Unless y is stored by rows in the precision E, it is copied
 // a block of columns at a time.
 func transposed[E kernel.Float](op *operator, dst dense.Mat[E], y operand.Matrix) {
-	if op.hashed() && y.Form == operand.Sparse {
+	if op.hashed() && y.IsSparse() {
 		transposeHashedSparse(op, dst, operand.SparseRows(y))
 		return
 	}
@@ -166,15 +165,12 @@ func addImplicit[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matri
 	}
 	for first := 0; byRows && first < op.rows; first += width {
 		n := min(width, op.rows-first)
-		units, block, product := dense.New[E](op.rows, n), dense.New[E](op.cols, n), memory.Make[E](a.Cols)
+		units, block, product := dense.New[E](op.rows, n), dense.New[E](op.cols, n), dense.New[E](a.Cols, n)
 		for i := range n {
 			units.Set(first+i, i, 1)
 		}
 		m.transpose(op, block, units)
-		block = dense.Transposed(block)
-		for i := range n {
-			operand.MulImplicit(product, a.T(), block.Row(i))
-			kernel.For[E]().Axpy(dst.Row(first+i), product, 1)
-		}
+		operand.Mul(product, a.T(), block)
+		dense.AddScaled(dst.RowRange(first, first+n), dense.Transposed(product), 1)
 	}
 }

@@ -154,11 +154,18 @@ func (s *Stream) Add(offset int64, block ...mat.Matrix) (err error) {
 	if err := memory.Check("sketch: the workspace", s.workspace(parts)); err != nil {
 		return err
 	}
-	// If the sums are left half updated, the stream stays unusable.
-	op := s.op
-	s.op = nil
-	s.add(op, int(offset), parts)
-	s.op = op
+	if slices.ContainsFunc(parts, operand.Matrix.ReturnsErrors) {
+		// A user's product can still fail, and s must then be unchanged.
+		next := Stream{sum: dense.Clone(s.sum)}
+		next.add(s.op, int(offset), parts)
+		dense.Copy(s.sum, next.sum)
+	} else {
+		// If the sums are left half updated, the stream stays unusable.
+		op := s.op
+		s.op = nil
+		s.add(op, int(offset), parts)
+		s.op = op
+	}
 	s.record(added)
 	return nil
 }

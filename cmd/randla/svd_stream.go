@@ -6,7 +6,6 @@ import (
 	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -53,7 +52,7 @@ func leftVectors(svd *algos.SVDResult) func(*matio.Table) (*matio.Table, error) 
 			return nil, err
 		}
 		u := dense.New[float64](a.Rows, len(svd.S))
-		product.Mul(u, a, dense.FromGonum(svd.V))
+		operand.Mul(u, a, dense.FromGonum(svd.V))
 		for i := range u.Rows {
 			for j, row := 0, u.Row(i); j < len(row); j++ {
 				if row[j] /= svd.S[j]; svd.S[j] <= noise*svd.S[0] {

@@ -6,8 +6,8 @@
 // a partial result. Package parallel carries the unwinding across goroutines, and stops
 // the other parts first.
 //
-// Every public call that can abort defers Recover, and so does every function that we
-// hand to a user's code, so an abort never passes through that code.
+// Every public call that can abort defers Recover, itself or through package entry. So does
+// every function that we hand to a user's code, so an abort never passes through that code.
 package abort
 
 import "context"

@@ -16,10 +16,10 @@ import (
 // if there is one. It costs a pass over a, so solvers call it only when a result
 // that depends on all of a is not finite.
 func CheckFinite(name string, a Matrix) error {
-	if a.Form == Sparse {
+	if a.form == formSparse {
 		return checkSparse(name, a)
 	}
-	if a.Form == Implicit {
+	if a.form == formImplicit {
 		return checkImplicit(name, a)
 	}
 	stored := a
@@ -77,14 +77,14 @@ func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 // surelyFinite is a quick look, in the stored precision and on all threads, at a large dense matrix.
 func surelyFinite(stored Matrix) bool {
 	height := BlockRows(stored.Cols)
-	if stored.Rows <= 4*height || stored.Form != Dense64 && stored.Form != Dense32 {
+	if stored.Rows <= 4*height || stored.form != formDense64 && stored.form != formDense32 {
 		return false
 	}
 	var doubted atomic.Bool
 	parallel.Ranges(stored.Rows, height, func(from, to int) {
 		abort.IfDone(stored.ctx)
 		var found bool
-		if stored.Form == Dense32 {
+		if stored.form == formDense32 {
 			_, _, found = FindNotFinite(stored.f32.RowRange(from, to))
 		} else {
 			_, _, found = FindNotFinite(stored.f64.RowRange(from, to))

@@ -16,7 +16,7 @@ type Generator interface {
 	Until(ctx context.Context) Generator
 }
 
-// FromGenerator returns the matrix of g, which has the form Computed.
+// FromGenerator returns the matrix of g. Its blocks are computed when they are read.
 func FromGenerator(order int, g Generator) Matrix {
 	a := FromBlocks(order, order, g.Read)
 	a.generator = g

@@ -1,5 +1,12 @@
-// Package operand is the one place that turns a mat.Matrix into the form that
-// is fastest to compute with.
+// Package operand turns a mat.Matrix into the form that is fastest to compute with, and
+// reads, multiplies and measures a matrix of any form without making a whole copy of it.
+//
+// The form is private. Other packages ask what a matrix is good at, such as
+// [Matrix.IsSparse], and those with kernels of their own get typed storage from [Stored]
+// and [StoredSparse].
+//
+// Callers check the shapes. Results have the same bits at any thread count. Every function
+// aborts soon after the context of a watched matrix ends.
 package operand
 
 import (
@@ -18,25 +25,24 @@ import (
 	"github.com/randla-go/randla/matrix"
 )
 
-// A Form is a way in which a matrix is stored.
-type Form int
+// A form is a way in which a matrix is stored.
+type form int
 
-// The forms.
 const (
-	Dense64  Form = iota
-	Dense32       // rows of float32
-	Triangle      // one triangle of a symmetric or triangular matrix
-	Sparse        // compressed rows of float64
-	Implicit      // products with vectors, and no storage
-	Computed      // a function that fills any block, and no storage
+	formDense64  form = iota
+	formDense32       // rows of float32
+	formTriangle      // one triangle of a symmetric or triangular matrix
+	formSparse        // compressed rows of float64
+	formImplicit      // products, and no storage
+	formComputed      // any block can be computed, and none is stored
 )
 
 // A Matrix is a read-only argument. It shares the user's memory if it can.
 type Matrix struct {
 	Rows, Cols int
-	Form       Form
 	Trans      bool // whether the storage holds the transpose
 
+	form      form
 	f64       dense.Mat[float64]
 	f32       dense.Mat[float32]
 	triangle  triangle
@@ -44,6 +50,7 @@ type Matrix struct {
 	implicit  implicit
 	compute   func(dst dense.Matrix, i, j int)
 	generator Generator
+	shift     *shift          // takes the place of compute
 	ctx       context.Context // nil unless the matrix is watched
 }
 
@@ -137,7 +144,7 @@ func FromDense[E kernel.Float](m dense.Mat[E]) Matrix {
 	a := Matrix{Rows: m.Rows, Cols: m.Cols}
 	var single bool
 	if a.f32, single = kernel.Recast[float32](m); single {
-		a.Form = Dense32
+		a.form = formDense32
 	} else {
 		a.f64, _ = kernel.Recast[float64](m)
 	}
@@ -147,11 +154,26 @@ func FromDense[E kernel.Float](m dense.Mat[E]) Matrix {
 // FromBlocks returns the matrix of which compute sets dst to the block that starts
 // in row i and column j. Several goroutines may call compute at once.
 func FromBlocks(rows, cols int, compute func(dst dense.Matrix, i, j int)) Matrix {
-	return Matrix{Rows: rows, Cols: cols, Form: Computed, compute: compute}
+	return Matrix{Rows: rows, Cols: cols, form: formComputed, compute: compute}
 }
 
 // IsDense reports whether a block of a costs about what its elements do.
-func (a Matrix) IsDense() bool { return a.Form != Sparse && a.Form != Implicit }
+func (a Matrix) IsDense() bool { return a.form != formSparse && a.form != formImplicit }
+
+// IsArray reports whether a is stored as a full array, in either precision.
+func (a Matrix) IsArray() bool { return a.form == formDense64 || a.form == formDense32 }
+
+// IsSingle reports whether a is stored in float32.
+func (a Matrix) IsSingle() bool { return a.form == formDense32 }
+
+// IsSparse reports whether only the nonzero entries of a are stored.
+func (a Matrix) IsSparse() bool { return a.form == formSparse }
+
+// IsImplicit reports whether a is known only by its products.
+func (a Matrix) IsImplicit() bool { return a.form == formImplicit }
+
+// MayFail reports whether reading a can run a user's function, and so abort the call.
+func (a Matrix) MayFail() bool { return a.form == formImplicit || a.form == formComputed }
 
 // T returns the transpose of a.
 func (a Matrix) T() Matrix {
@@ -162,10 +184,10 @@ func (a Matrix) T() Matrix {
 // Stored returns the storage of a, which holds the transpose if a.Trans is set,
 // if it is dense and of precision E.
 func Stored[E kernel.Float](a Matrix) (dense.Mat[E], bool) {
-	switch a.Form {
-	case Dense64:
+	switch a.form {
+	case formDense64:
 		return kernel.Recast[E](a.f64)
-	case Dense32:
+	case formDense32:
 		return kernel.Recast[E](a.f32)
 	default:
 		return dense.Mat[E]{}, false

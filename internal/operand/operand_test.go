@@ -176,8 +176,8 @@ func TestComputedMatrixGivesAnyBlock(t *testing.T) {
 			}
 		}
 	})
-	if computed.Form != operand.Computed || !computed.IsDense() {
-		t.Fatalf("the form is %d, and IsDense is %t", computed.Form, computed.IsDense())
+	if !computed.MayFail() || !computed.IsDense() {
+		t.Fatalf("MayFail is %t, and IsDense is %t", computed.MayFail(), computed.IsDense())
 	}
 	whole := mat.NewDense(rows, cols, nil)
 	whole.Apply(func(i, j int, _ float64) float64 { return element(i, j) }, whole)

@@ -12,19 +12,21 @@ import (
 // implicit matrix pays a whole product for each row or column of the block.
 func Read[E kernel.Float](dst dense.Mat[E], a Matrix, i, j int) {
 	abort.IfDone(a.ctx)
-	switch {
+	switch wide, isWide := kernel.Recast[float64](dst); {
 	case dst.Empty():
-	case a.Form == Sparse:
+	case a.shift != nil && isWide:
+		a.shift.read(wide, i, j, a.Trans)
+	case a.form == formSparse:
 		readSparse(dst, a, i, j)
-	case a.Form == Implicit:
+	case a.form == formImplicit:
 		readImplicit(dst, a, i, j)
 	case a.Trans:
 		readTransposed(dst, a.T(), i, j)
-	case a.Form == Dense64:
+	case a.form == formDense64:
 		dense.CopyContext(a.ctx, dst, a.f64.Block(i, j, dst.Rows, dst.Cols))
-	case a.Form == Dense32:
+	case a.form == formDense32:
 		dense.CopyContext(a.ctx, dst, a.f32.Block(i, j, dst.Rows, dst.Cols))
-	case a.Form == Computed:
+	case a.form == formComputed:
 		readComputed(dst, a, i, j)
 	default:
 		readTriangle(dst, a.f64, a.triangle, i, j)

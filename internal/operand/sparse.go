@@ -19,13 +19,13 @@ import (
 // FromSparse returns s as a Matrix. Its rows must be in order of column, with
 // no column twice.
 func FromSparse(s *sparse.Mat[float64]) Matrix {
-	return Matrix{Rows: s.Rows(), Cols: s.Cols, Form: Sparse, sparse: s}
+	return Matrix{Rows: s.Rows(), Cols: s.Cols, form: formSparse, sparse: s}
 }
 
 // StoredSparse returns the storage of a, which holds the transpose if a.Trans is
 // set, if it is sparse. Its rows are in order of column, with no column twice.
 func StoredSparse(a Matrix) (sparse.Mat[float64], bool) {
-	if a.Form != Sparse {
+	if a.form != formSparse {
 		return sparse.Mat[float64]{}, false
 	}
 	return *a.sparse, true
@@ -125,4 +125,24 @@ func checkSparse(name string, a Matrix) error {
 	p += s.Ptr[0]
 	next, _ := slices.BinarySearch(s.Ptr, p+1)
 	return notFinite(name, a, s.Val[p], next-1, s.Idx[p])
+}
+
+// ScaledSparse returns diag(left)·A·diag(right), which shares the pattern of the sparse A.
+// Either vector may be nil.
+func ScaledSparse(a Matrix, left, right []float64) Matrix {
+	if a.Trans {
+		return ScaledSparse(a.T(), right, left).T()
+	}
+	s := *a.sparse
+	s.Val = dense.CloneVector(s.Val)
+	for i := range a.Rows {
+		columns, values := s.Row(i)
+		for p := 0; right != nil && p < len(values); p++ {
+			values[p] *= right[columns[p]]
+		}
+		if left != nil {
+			dense.ScaleRows(dense.RowVector(values), left[i:])
+		}
+	}
+	return FromSparse(&s).Until(a.ctx)
 }

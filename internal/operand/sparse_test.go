@@ -42,8 +42,8 @@ func TestSparseTypesAreCompressed(t *testing.T) {
 	} {
 		m, err := operand.Of("A", a)
 		testutil.NoError(t, err)
-		if m.Form != operand.Sparse {
-			t.Errorf("a %T has the form %d", a, m.Form)
+		if !m.IsSparse() {
+			t.Errorf("a %T is not sparse", a)
 		}
 		testutil.NoError(t, operand.CheckFinite("A", m))
 		testutil.SameBits(t, dense.Gonum(operand.Copy[float64](m)), a)
@@ -89,7 +89,7 @@ func TestImplicitProductsTakeTurnsAndNest(t *testing.T) {
 			t.Error("two products ran at once")
 		}
 		runtime.Gosched()
-		operand.MulImplicit(dst, inner, x)
+		operand.MulVec(dst, &inner, x, false)
 		inside.Add(-1)
 	})
 	testutil.EachThreadCount(t, func(t *testing.T) {

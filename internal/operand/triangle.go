@@ -10,7 +10,7 @@ type triangle struct{ upper, symmetric, unit bool }
 
 func fromTriangle(data []float64, n, stride int, t triangle) Matrix {
 	a := FromDense(dense.Mat[float64]{Data: data, Rows: n, Cols: n, Stride: stride})
-	a.Form, a.triangle = Triangle, t
+	a.form, a.triangle = formTriangle, t
 	return a
 }
 
@@ -56,8 +56,11 @@ func readTriangle[E kernel.Float](dst dense.Mat[E], m dense.Mat[float64], t tria
 	}
 }
 
-// StoredTriangle returns the square that holds a, or its transpose if a.Trans is
-// set, and how to read it. a must be of the form Triangle.
-func StoredTriangle(a Matrix) (m dense.Mat[float64], upper, symmetric, unit bool) {
-	return a.f64, a.triangle.upper, a.triangle.symmetric, a.triangle.unit
+// UpperHalf returns a matrix whose upper half is that of the symmetric a. It is the storage
+// of a if that has such a half, and must not be changed.
+func UpperHalf(a Matrix) dense.Matrix {
+	if a.form == formDense64 || a.triangle.upper && a.triangle.symmetric {
+		return a.f64
+	}
+	return Copy[float64](a)
 }

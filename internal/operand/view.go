@@ -32,14 +32,14 @@ func (a Matrix) RowRange(from, to int) Matrix {
 
 func (a Matrix) someRows(from, to int) Matrix {
 	switch {
-	case a.Form == Sparse:
+	case a.form == formSparse:
 		rows := a.sparse.RowRange(from, to)
 		return FromSparse(&rows)
-	case a.Form == Triangle || a.Form == Computed:
+	case a.form == formTriangle || a.form == formComputed:
 		return FromBlocks(to-from, a.Cols, func(dst dense.Matrix, i, j int) { Read(dst, a, from+i, j) })
-	case a.Form == Dense32 && a.Trans:
+	case a.form == formDense32 && a.Trans:
 		return FromDense(a.f32.ColRange(from, to)).T()
-	case a.Form == Dense32:
+	case a.form == formDense32:
 		return FromDense(a.f32.RowRange(from, to))
 	case a.Trans:
 		return FromDense(a.f64.ColRange(from, to)).T()

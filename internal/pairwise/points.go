@@ -23,7 +23,7 @@ type Points struct {
 // NewPoints prepares the rows of x, which is not implicit. Sparse rows keep zero as their origin.
 func NewPoints(f Function, x operand.Matrix) *Points {
 	p := &Points{f: f}
-	if f.isEuclidean() && x.Form != operand.Sparse {
+	if f.isEuclidean() && !x.IsSparse() {
 		p.origin = f.originOf(x)
 	}
 	return p.Like(x)
@@ -32,7 +32,7 @@ func NewPoints(f Function, x operand.Matrix) *Points {
 // Like returns other points, which can meet p.
 func (p *Points) Like(x operand.Matrix) *Points {
 	q := &Points{Matrix: x, f: p.f, origin: p.origin}
-	if x.Form == operand.Sparse && x.Trans {
+	if x.IsSparse() && x.Trans {
 		rows := operand.SparseRows(x)
 		q.Matrix = operand.FromSparse(&rows).Until(x.Context())
 	}

@@ -40,7 +40,7 @@ func Available() int {
 			n++
 		}
 	}
-	return n
+	return capped(n)
 }
 
 // When the present streak of brief calls began and will end, and when a helper last left a
@@ -66,7 +66,7 @@ func ThreadsFor(nanoseconds float64) int {
 		}
 	}
 	if asleep == 0 {
-		return awake
+		return capped(awake)
 	}
 	now, work := int64(time.Since(epoch)), int64(nanoseconds)
 	// The estimate may be a few times too low.
@@ -76,9 +76,9 @@ func ThreadsFor(nanoseconds float64) int {
 	exit := lastExit.Load()
 	warm := exit > 0 && now-exit < int64(tune.WarmCore)
 	if !warm && now-streakStart.Load() < int64(tune.WakeWork) {
-		return awake
+		return capped(awake)
 	}
-	return awake + asleep
+	return capped(awake + asleep)
 }
 
 // offer gives j to up to n of the first limit helpers, and returns how many of those it

@@ -10,6 +10,7 @@ import (
 type job struct {
 	task             Task
 	parts            int64
+	share            int // the limit on each goroutine that works on the job, or zero
 	next, unfinished atomic.Int64
 	holders          atomic.Int64
 	failure          atomic.Pointer[Outcome] // of the first part that a helper did not complete
@@ -44,7 +45,12 @@ func newJob(t Task, parts int) *job {
 }
 
 // work takes parts until none is left, and reports whether it finished the job.
-func (j *job) work() bool {
+func (j *job) work() (last bool) {
+	Limit(j.share, func() { last = j.takeParts() })
+	return last
+}
+
+func (j *job) takeParts() bool {
 	for {
 		part := j.next.Add(1) - 1
 		if part >= j.parts {

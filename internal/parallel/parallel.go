@@ -17,7 +17,7 @@ var limit atomic.Int64
 // GOMAXPROCS.
 func SetThreads(n int) { limit.Store(int64(n)) }
 
-// Threads returns the most threads that a call uses.
+// Threads returns the most threads that a call uses. It ignores the [Limit] of a single call.
 func Threads() int {
 	if s := simulation.Load(); s != nil {
 		return s.cores
@@ -47,18 +47,23 @@ func RunOn(most, parts int, t Task) {
 		s.run(parts, t)
 		return
 	}
-	threads := 1
+	threads, allowed := 1, 1
 	if parts > 1 && most > 1 {
 		threads = Threads()
+		allowed = capped(threads)
 	}
-	if threads == 1 || inBubble() {
+	if allowed == 1 || inBubble() {
 		for part := range parts {
 			t.Do(part)
 		}
 		return
 	}
-	j := newJob(t, parts)
-	asked := offer(j, min(parts, most)-1, threads-1)
+	j, workers := newJob(t, parts), min(parts, most, allowed)
+	j.share = 0
+	if allowed < threads {
+		j.share = allowed / workers
+	}
+	asked := offer(j, workers-1, threads-1)
 	if failure := j.lead(asked); failure != nil {
 		failure.Replay()
 	}

@@ -33,6 +33,7 @@ func Forms(a mat.Matrix) []Form {
 		Form{"NonZeroDoer", nonZerosOnly{CSR(d)}, false},
 		Form{"Implicit", productsOnly{d}, false},
 		Form{"transposed Implicit", mat.Transpose{Matrix: productsOnly{mat.DenseCopyOf(d.T())}}, false},
+		Form{"block Implicit", BlockImplicit(d), false},
 	)
 }
 
@@ -76,6 +77,24 @@ func (m productsOnly) combine(dst, x []float64, xStep, dstStep int) {
 			dst[i] += v * data[j*xStep+i*dstStep]
 		}
 	}
+}
+
+// BlockImplicit returns a as a matrix that is known by its products with blocks. They skip the
+// zeros of X, as those of the other implicit forms do.
+func BlockImplicit(a *mat.Dense) matrix.BlockImplicit {
+	byColumns := func(mul func(dst, x []float64)) func(dst, x *mat.Dense) error {
+		return func(dst, x *mat.Dense) error {
+			rows, cols := dst.Dims()
+			column := make([]float64, rows)
+			for j := range cols {
+				mul(column, mat.Col(nil, j, x))
+				dst.SetCol(j, column)
+			}
+			return nil
+		}
+	}
+	rows, cols := a.Dims()
+	return must(matrix.NewBlockImplicit(rows, cols, byColumns(productsOnly{a}.MulVec), byColumns(productsOnly{a}.MulTransVec)))
 }
 
 // atOnly hides every method but those of mat.Matrix.

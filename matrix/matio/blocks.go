@@ -8,7 +8,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/randla-go/randla/internal/abort"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/memory"
@@ -94,15 +94,14 @@ func NewBlockReader(ctx context.Context, r io.Reader, opts ReadOptions, rows int
 			b.stop()
 		}
 	}()
-	if err := b.start(r, opts); err != nil {
+	if err := entry.Do(ctx, func() error { return b.start(r, opts) }); err != nil {
+		markTooLarge(&err)
 		return nil, err
 	}
 	return b, nil
 }
 
-func (b *BlockReader) start(r io.Reader, opts ReadOptions) (err error) {
-	defer markTooLarge(&err)
-	defer abort.Recover(&err)
+func (b *BlockReader) start(r io.Reader, opts ReadOptions) error {
 	in, err := openInput(b.ctx, r, opts)
 	if err != nil {
 		return err
@@ -260,7 +259,7 @@ func checkDropped(count int, opts ReadOptions) error {
 func (b *BlockReader) readAhead(produce func()) {
 	b.ended = make(chan parallel.Outcome, 1)
 	go parallel.Capture(func() {
-		if err := memory.Try(produce); err != nil {
+		if err := memory.Try(func() { parallel.Limit(parallel.LimitOf(b.ctx), produce) }); err != nil {
 			b.send(block{err: err})
 		}
 	}, func(outcome parallel.Outcome) {

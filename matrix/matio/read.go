@@ -11,7 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/randla-go/randla/internal/abort"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/saved"
 )
@@ -156,13 +156,14 @@ func ReadFile(ctx context.Context, name string, opts ReadOptions) (*Table, error
 // between reads from r.
 func Read(ctx context.Context, r io.Reader, opts ReadOptions) (_ *Table, err error) {
 	defer markTooLarge(&err)
-	defer abort.Recover(&err)
-	in, err := openInput(ctx, r, opts)
-	if err != nil {
-		return nil, err
-	}
-	in.ctx = ctx
-	return readInput(in, opts)
+	return entry.Call(ctx, func() (*Table, error) {
+		in, err := openInput(ctx, r, opts)
+		if err != nil {
+			return nil, err
+		}
+		in.ctx = ctx
+		return readInput(in, opts)
+	})
 }
 
 func readInput(in *input, opts ReadOptions) (t *Table, err error) {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/atomicfile"
+	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/matrix"
@@ -84,11 +85,13 @@ func WriteFile(ctx context.Context, name string, t *Table) error {
 // sparse. The other formats write it a row at a time, without a dense copy.
 func Write(ctx context.Context, w io.Writer, format Format, t *Table) (err error) {
 	defer markTooLarge(&err)
-	defer abort.Recover(&err)
+	return entry.Do(ctx, func() error { return write(checkedWriter{w, ctx.Err}, format, t) })
+}
+
+func write(w io.Writer, format Format, t *Table) error {
 	if err := t.checkWritable(); err != nil {
 		return err
 	}
-	w = checkedWriter{w, ctx.Err}
 	switch format {
 	case CSV:
 		return writeText(w, t, ',')

@@ -5,6 +5,7 @@ package call
 import (
 	"context"
 
+	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 )
 
@@ -38,3 +39,23 @@ func BadOption(format string, args ...any) error {
 
 // InRange reports whether least ≤ v ≤ most, which is false for a NaN.
 func InRange(v, least, most float64) bool { return least <= v && v <= most }
+
+// ErrNoWeight is the error for weights that are all zero.
+var ErrNoWeight = BadOption("every weight is zero")
+
+// CheckWeights returns an error unless weights is nil, or n finite numbers that are
+// not negative.
+func CheckWeights(weights []float64, n int) error {
+	if weights != nil && len(weights) != n {
+		return errs.New(errs.ErrShape, "algos: A has %d rows but there are %d weights", n, len(weights))
+	}
+	for i, w := range weights {
+		if !dense.Finite(w) {
+			return errs.New(errs.ErrNotFinite, "algos: weight %d (counting from 0) is %v", i, w)
+		}
+		if w < 0 {
+			return BadOption("weight %d (counting from 0) is %v, which is negative", i, w)
+		}
+	}
+	return nil
+}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/krylov"
+	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/memory"
@@ -55,8 +56,8 @@ type solver struct {
 // Leading returns the k leading pairs of a, with residuals measured against a itself.
 func Leading(m call.Monitor, a Symmetric, k int, opts Options) (*Pairs, error) {
 	s := &solver{Monitor: m, Options: opts, a: a, k: k}
-	n, solve := a.Rows, s.byLanczos
-	if s.Method == exact || !krylov.FitsIn(n, k+s.Start.Rows) || s.Method != lanczos && n <= call.LargestOrder && tune.ExactEigenIsFaster(n, k, a.IsDense()) {
+	n, solve := a.Order, s.byLanczos
+	if s.Method == exact || !krylov.FitsIn(n, k+s.Start.Rows) || s.Method != lanczos && n <= call.LargestOrder && tune.ExactEigenIsFaster(n, k, a.A.Traits().Dense()) {
 		solve = s.exact
 	}
 	if err := solve(); err != nil {
@@ -71,7 +72,7 @@ func Leading(m call.Monitor, a Symmetric, k int, opts Options) (*Pairs, error) {
 	for i := range k {
 		dense.Orient(p.Vectors.Row(i))
 	}
-	a.MulRows(images, p.Vectors)
+	linop.MulRows(images, a.A, p.Vectors)
 	for i, value := range p.Values {
 		dense.Axpy(images.Row(i), p.Vectors.Row(i), -value)
 		p.Residuals = append(p.Residuals, dense.Norm(images.Row(i)))
@@ -85,15 +86,15 @@ func Leading(m call.Monitor, a Symmetric, k int, opts Options) (*Pairs, error) {
 
 func (s *solver) byLanczos() error {
 	p, err := krylov.Problem{
-		Monitor: s.Monitor, Stage: "Lanczos", A: s.a.Symmetric(), K: s.k, End: s.End, Start: s.Start, Seed: s.Seed,
+		Monitor: s.Monitor, Stage: "Lanczos", A: linop.Symmetric(s.a.A), K: s.k, End: s.End, Start: s.Start, Seed: s.Seed,
 		Absolute: s.Tolerance / 2, MostProducts: s.MaxIterations,
 		Fits: func(rows, width int) error {
 			vectors := float64(rows + 4*width + 2 + 3*s.k) // with the products, and the result
-			return s.a.CheckMemory("Lanczos", vectors*float64(s.a.Rows)+s.a.ProductMemory(width)+2*tune.EigenWorkspace(rows))
+			return linop.CheckMemory("Lanczos", vectors*float64(s.a.Order)+s.a.A.Workspace(width)+2*tune.EigenWorkspace(rows))
 		},
 	}.Solve()
 	if errors.Is(err, krylov.ErrNotFinite) {
-		return s.a.NotFinite("A")
+		return linop.NotFinite(s.a.A, "A")
 	}
 	s.pairs = Pairs{Values: p.Values, Vectors: dense.Transposed(p.Vectors), Method: lanczos, Iterations: p.Products, Converged: p.Converged}
 	s.norm = p.Norm
@@ -102,21 +103,15 @@ func (s *solver) byLanczos() error {
 
 // exact takes the pairs from a dense eigendecomposition of A.
 func (s *solver) exact() error {
-	n := s.a.Rows
+	n := s.a.Order
 	if n > call.LargestOrder {
 		return call.BadOption("A has order %d, and %d pairs by the exact method need an order of at most %d", n, s.k, call.LargestOrder)
 	}
-	if err := s.a.CheckMemory("the exact eigendecomposition", float64(n)*float64(n+2*s.k)+tune.EigenWorkspace(n)); err != nil {
+	if err := linop.CheckMemory("the exact eigendecomposition", float64(n)*float64(n+2*s.k)+tune.EigenWorkspace(n)); err != nil {
 		return err
 	}
 	// The decomposition reads only the upper half.
-	a, stored := operand.Stored[float64](s.a.Matrix)
-	half, upper, symmetric, _ := operand.StoredTriangle(s.a.Matrix)
-	if upper && symmetric {
-		a = half
-	} else if !stored {
-		a = s.a.Copy()
-	}
+	a := operand.UpperHalf(linop.Entries(s.a.A))
 	values, vectors, err := spectral.Eigen(s.Ctx, a, s.k)
 	if err != nil {
 		return err

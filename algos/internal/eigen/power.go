@@ -8,6 +8,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/krylov"
+	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
 )
@@ -36,11 +37,11 @@ func NewPower(ctx context.Context, m mat.Matrix) (*Power, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := memory.CheckEstimate("algos: the four vectors of the power method", 4*8*float64(s.Rows)); err != nil {
+	if err := memory.CheckEstimate("algos: the four vectors of the power method", 4*8*float64(s.Order)); err != nil {
 		return nil, err
 	}
-	a := &Power{s, memory.Make[float64](s.Rows), memory.Make[float64](s.Rows), memory.Make[float64](s.Rows)}
-	if s.IsDense() { // A pass costs far more than a vector.
+	a := &Power{s, memory.Make[float64](s.Order), memory.Make[float64](s.Order), memory.Make[float64](s.Order)}
+	if s.A.Traits().Dense() { // A pass costs far more than a vector.
 		return a, a.judge(s.probeAtOnce())
 	}
 	// Run expects previous to be zero.
@@ -51,7 +52,7 @@ func NewPower(ctx context.Context, m mat.Matrix) (*Power, error) {
 // v is nil. It can be called only once.
 func (a *Power) Run(m call.Monitor, v []float64, opts Options) (*Pair, error) {
 	if v == nil {
-		v = memory.Make[float64](a.Rows)
+		v = memory.Make[float64](a.Order)
 		starts := krylov.NewStarts(opts.Seed)
 		starts.Draw(v)
 	}
@@ -60,13 +61,13 @@ func (a *Power) Run(m call.Monitor, v []float64, opts Options) (*Pair, error) {
 		if err := m.Step("power method", p.Iterations, opts.MaxIterations); err != nil {
 			return nil, err
 		}
-		a.MulVec(next, v)
+		linop.MulVec(next, a.A, v)
 		p.Iterations++
 		p.Value = dense.Dot(v, next)
 		p.Residual = distance(work, next, v, p.Value)
 		length := dense.Normalize(next)
 		if !dense.Finite(length) {
-			return nil, a.NotFinite("A")
+			return nil, linop.NotFinite(a.A, "A")
 		}
 		p.Vector, p.Converged = v, p.Residual <= opts.Tolerance*length+a.skew
 		if p.Converged || p.Iterations == opts.MaxIterations {

@@ -18,7 +18,8 @@ import (
 
 // A Symmetric is an operator that is known to be finite and symmetric.
 type Symmetric struct {
-	*linop.Op
+	A     linop.Operator
+	Order int
 	// skew is an overestimate of ‖A − Aᵀ‖_F. It is added to the tolerance on residuals.
 	skew float64
 }
@@ -34,7 +35,7 @@ func NewSymmetric(ctx context.Context, m mat.Matrix) (Symmetric, error) {
 	if err != nil {
 		return s, err
 	}
-	if err := operand.CheckSize("algos: a few blocks of vectors", 4*probes, s.Rows); err != nil {
+	if err := operand.CheckSize("algos: a few blocks of vectors", 4*probes, s.Order); err != nil {
 		return s, err
 	}
 	err = s.judge(s.probeAtOnce())
@@ -43,11 +44,11 @@ func NewSymmetric(ctx context.Context, m mat.Matrix) (Symmetric, error) {
 
 // newSquare returns an operator whose symmetry is yet to be tested.
 func newSquare(ctx context.Context, m mat.Matrix) (s Symmetric, err error) {
-	s.Op, err = linop.New(ctx, "algos: A", m)
-	if err == nil && s.Rows != s.Cols {
-		err = errs.New(errs.ErrShape, "algos: A is %d×%d, but eigenvectors need a square, symmetric matrix", s.Rows, s.Cols)
+	a, err := operand.Watch(ctx, "algos: A", m)
+	if err == nil && a.Rows != a.Cols {
+		err = errs.New(errs.ErrShape, "algos: A is %d×%d, but eigenvectors need a square, symmetric matrix", a.Rows, a.Cols)
 	}
-	return s, err
+	return Symmetric{A: linop.Of(a), Order: a.Rows}, err
 }
 
 // A probing is what the probes xᵢ show of A.
@@ -64,11 +65,11 @@ func drawProbe(x []float64, i int) {
 
 // probeAtOnce takes one pass over A, and holds every probe with its image.
 func (s Symmetric) probeAtOnce() (p probing) {
-	x, y := dense.Zeros(probes, s.Rows), dense.Zeros(probes, s.Rows)
+	x, y := dense.Zeros(probes, s.Order), dense.Zeros(probes, s.Order)
 	for i := range probes {
 		drawProbe(x.Row(i), i)
 	}
-	s.MulRows(y, x)
+	linop.MulRows(y, s.A, x)
 	for i := range probes {
 		for j := range probes {
 			p.forms[i][j] = dense.Dot(x.Row(i), y.Row(j))
@@ -82,7 +83,7 @@ func (s Symmetric) probeAtOnce() (p probing) {
 func (s Symmetric) probeInTurn(ctx context.Context, x, y []float64) (p probing) {
 	for j := range probes {
 		drawProbe(x, j)
-		s.MulVec(y, x)
+		linop.MulVec(y, s.A, x)
 		p.size = math.Hypot(p.size, dense.Norm(y))
 		for i := range probes {
 			abort.IfDone(ctx)
@@ -97,9 +98,9 @@ func (s Symmetric) probeInTurn(ctx context.Context, x, y []float64) (p probing) 
 
 // judge sets the skew of s, or returns an error if A is not finite and symmetric.
 func (s *Symmetric) judge(p probing) error {
-	size, n := p.size, float64(s.Rows)
+	size, n := p.size, float64(s.Order)
 	if !dense.Finite(size) {
-		return s.NotFinite("A")
+		return linop.NotFinite(s.A, "A")
 	}
 	var u, v int
 	for i := range probes {
@@ -110,11 +111,11 @@ func (s *Symmetric) judge(p probing) error {
 		}
 	}
 	allowed := 1e-10
-	if s.Form == operand.Dense32 || s.Form == operand.Implicit {
+	if s.A.Traits().Single || s.A.Traits().Implicit {
 		allowed = 1e-6
 	}
 	if s.skew > allowed*size/math.Sqrt(n)+0x1p-1060 {
-		x := dense.Zeros(2, s.Rows)
+		x := dense.Zeros(2, s.Order)
 		drawProbe(x.Row(0), u)
 		drawProbe(x.Row(1), v)
 		return s.locateAsymmetry(x.Row(0), x.Row(1))
@@ -128,12 +129,12 @@ func (s Symmetric) locateAsymmetry(u, v []float64) error {
 	au, av := memory.Make[float64](len(u)), memory.Make[float64](len(u))
 	// bisect turns u into a coordinate vector that still shows the difference.
 	bisect := func(u, v []float64) int {
-		s.MulVec(av, v)
+		linop.MulVec(av, s.A, v)
 		whole, from, to := memory.Clone(u), 0, len(u)
 		difference := func(from, to int) float64 {
 			clear(u)
 			copy(u[from:to], whole[from:to])
-			s.MulVec(au, u)
+			linop.MulVec(au, s.A, u)
 			return math.Abs(dense.Dot(u, av) - dense.Dot(v, au))
 		}
 		for to-from > 1 {
@@ -150,8 +151,8 @@ func (s Symmetric) locateAsymmetry(u, v []float64) error {
 	}
 	i := bisect(u, v)
 	j := bisect(v, u)
-	s.MulVec(au, u)
-	s.MulVec(av, v)
+	linop.MulVec(au, s.A, u)
+	linop.MulVec(av, s.A, v)
 	upper, lower := av[i], au[j]
 	if i > j {
 		i, j, upper, lower = j, i, lower, upper

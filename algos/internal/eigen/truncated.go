@@ -8,10 +8,10 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/krylov"
+	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -52,15 +52,12 @@ func (s *Truncated) Memory() float64 { return float64(4*s.Vectors()+4) * float64
 
 // On runs the method on a.
 func (s *Truncated) On(a Symmetric) (*Pair, error) {
-	if err := a.CheckMemory("the truncated power method", s.Memory()+a.ProductMemory(s.Vectors())); err != nil {
+	if err := linop.CheckMemory("the truncated power method", s.Memory()+a.A.Workspace(s.Vectors())); err != nil {
 		return nil, err
 	}
-	s.Apply = a.MulRows
-	if a.Form != operand.Implicit { // There, the diagonal would cost a product for each element.
-		s.Diagonal = memory.Make[float64](s.N)
-		for i := range s.Diagonal {
-			a.Read(dense.RowVector(s.Diagonal[i:i+1]), i, i)
-		}
+	s.Apply = func(y, x dense.Matrix) { linop.MulRows(y, a.A, x) }
+	if !a.A.Traits().Implicit { // There, the diagonal would cost a product for each element.
+		s.Diagonal = linop.Diagonal(a.A)
 	}
 	return s.Find()
 }

@@ -3,6 +3,7 @@ package embed
 import (
 	"slices"
 
+	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
@@ -47,11 +48,11 @@ func (e *Embedding) Overflows() bool {
 
 // combineColumns computes dst = A·D⁻¹·Π·z. z may be short, as if it ended in zeros.
 func (e *Embedding) combineColumns(dst, z []float64) {
-	x := memory.Make[float64](e.A.Cols)
+	x := memory.Make[float64](linop.Cols(e.A))
 	for p, j := range e.Order[:len(z)] {
 		x[j] = z[p] / e.norms[j]
 	}
-	e.A.MulVec(dst, x)
+	linop.MulVec(dst, e.A, x)
 }
 
 // MulBasis computes dst = B·y.
@@ -63,8 +64,8 @@ func (e *Embedding) MulBasis(dst, y []float64) {
 
 // MulBasisTrans computes dst = Bᵀ·y.
 func (e *Embedding) MulBasisTrans(dst, y []float64) {
-	x := memory.Make[float64](e.A.Cols)
-	e.A.T().MulVec(x, y)
+	x := memory.Make[float64](linop.Cols(e.A))
+	linop.MulVec(x, linop.Transposed(e.A), y)
 	for p, j := range e.Order[:e.Rank] {
 		dst[p] = x[j] / e.norms[j]
 	}
@@ -91,10 +92,10 @@ func (e *Embedding) basisAndGram() (b, gram dense.Matrix, err error) {
 // formBasis forms B. Unless gram is empty, it adds the upper half of BᵀB to it, from each
 // block of rows while that is in cache.
 func (e *Embedding) formBasis(gram dense.Matrix) (dense.Matrix, error) {
-	if err := e.A.CheckMemory("the basis", (float64(e.A.Rows)+6*float64(e.A.Cols))*float64(e.Rank)); err != nil {
+	if err := linop.CheckMemory("the basis", (float64(linop.Rows(e.A))+6*float64(linop.Cols(e.A)))*float64(e.Rank)); err != nil {
 		return dense.Matrix{}, err
 	}
-	b := dense.ZerosContext(e.Ctx, e.A.Rows, e.Rank)
+	b := dense.ZerosContext(e.Ctx, linop.Rows(e.A), e.Rank)
 	return b, e.eachBasisBlock(gram, func(sum dense.Matrix, from, to int, form func(dense.Matrix)) {
 		block := b.RowRange(from, to)
 		form(block)
@@ -106,10 +107,10 @@ func (e *Embedding) formBasis(gram dense.Matrix) (dense.Matrix, error) {
 
 // LeverageScores returns the squared norms of the rows of B, capped at 1.
 func (e *Embedding) LeverageScores() ([]float64, error) {
-	if err := operand.CheckSize("algos: the scores", e.A.Rows, 1); err != nil {
+	if err := operand.CheckSize("algos: the scores", linop.Rows(e.A), 1); err != nil {
 		return nil, err
 	}
-	scores := memory.Make[float64](e.A.Rows)
+	scores := memory.Make[float64](linop.Rows(e.A))
 	return scores, e.eachBasisBlock(dense.Matrix{}, func(_ dense.Matrix, from, to int, form func(dense.Matrix)) {
 		b, buffer := dense.Borrow[float64](to-from, e.Rank)
 		defer buffer.Release()
@@ -123,7 +124,7 @@ func (e *Embedding) LeverageScores() ([]float64, error) {
 // eachBasisBlock calls use, concurrently, for blocks of rows that fit in cache. form
 // sets its argument to those rows of B. What use adds to sum goes to total, which may be empty.
 func (e *Embedding) eachBasisBlock(total dense.Matrix, use func(sum dense.Matrix, from, to int, form func(dense.Matrix))) error {
-	a, err := e.A.WithRowAccess()
+	a, err := linop.WithRowAccess(e.A)
 	if err != nil || e.Rank == 0 {
 		return err
 	}
@@ -135,11 +136,12 @@ func (e *Embedding) eachBasisBlock(total dense.Matrix, use func(sum dense.Matrix
 	}
 	r := gemm.Triangle[float64]{Stored: dense.Clone(e.triangle()), Half: gemm.Upper}
 	dense.ScaleColumns(r.Stored, rest)
-	bands, bandRows, blockRows := tune.BasisBands(a.Rows, a.Cols)
-	return a.SumBands(e.Monitor, "basis", bands, bandRows, total, func(sum dense.Matrix, from, to int) {
+	bands, bandRows, blockRows := tune.BasisBands(a.Dims())
+	entries := linop.Entries(a)
+	return linop.SumBands(e.Monitor, "basis", linop.Rows(a), bands, bandRows, total, func(sum dense.Matrix, from, to int) {
 		for first := from; first < to; first += blockRows {
 			use(sum, first, min(first+blockRows, to), func(b dense.Matrix) {
-				operand.Visit(a.Matrix, first, 0, b.Rows, a.Cols, func(rows dense.Matrix) { dense.GatherColumns(b, rows, e.Order, powers) })
+				operand.Visit(entries, first, 0, b.Rows, entries.Cols, func(rows dense.Matrix) { dense.GatherColumns(b, rows, e.Order, powers) })
 				gemm.SolveRightContext(e.Ctx, b, r)
 			})
 		}

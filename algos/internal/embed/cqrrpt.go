@@ -30,7 +30,7 @@ import (
 
 // ThinQR returns the embedding of a, and Q. [Embedding.R] then returns the matching R, whose
 // diagonal is positive.
-func ThinQR(m call.Monitor, a *linop.Op, opts Options) (*Embedding, dense.Matrix, error) {
+func ThinQR(m call.Monitor, a linop.Operator, opts Options) (*Embedding, dense.Matrix, error) {
 	var basis, gram dense.Matrix
 	precondition := func(e *Embedding) (err error) {
 		basis, gram = dense.Matrix{}, dense.Matrix{} // Those of a failed sketch can be collected.
@@ -89,16 +89,16 @@ func (e *Embedding) orthonormalize(q, gram dense.Matrix) (dense.Matrix, error) {
 
 // householderQR starts again from a copy of A, with no sketch.
 func (e *Embedding) householderQR() (q dense.Matrix, err error) {
-	if err := e.A.CheckMemory("QR of a dense copy of A", 3*float64(e.A.Rows)*float64(e.A.Cols)); err != nil {
+	if err := linop.CheckMemory("QR of a dense copy of A", 3*float64(linop.Rows(e.A))*float64(linop.Cols(e.A))); err != nil {
 		return q, err
 	}
 	e.Summary = Summary{}
-	f, err := e.pivotedQR(e.A.Copy(), e.tolerance)
+	f, err := e.pivotedQR(linop.Copy(e.A), e.tolerance)
 	if err != nil {
 		return q, err
 	}
 	defer f.Release()
-	q = dense.ZerosContext(e.Ctx, e.A.Rows, e.Rank)
+	q = dense.ZerosContext(e.Ctx, linop.Rows(e.A), e.Rank)
 	err = f.ThinQ(e.Ctx, q)
 	makeDiagonalPositive(e.Ctx, q, e.r)
 	return q, err

@@ -45,7 +45,7 @@ type Summary struct {
 type Embedding struct {
 	call.Monitor
 	Summary
-	A     *linop.Op
+	A     linop.Operator
 	Order []int // Π
 
 	tolerance float64
@@ -56,43 +56,44 @@ type Embedding struct {
 
 // New sketches a and factors the sketch. Where that is slower, or every sketch fails
 // its check, it factors a itself.
-func New(m call.Monitor, a *linop.Op, opts Options) (*Embedding, error) {
+func New(m call.Monitor, a linop.Operator, opts Options) (*Embedding, error) {
 	return newEmbedding(m, a, opts, (*Embedding).estimateBasisNorm)
 }
 
 // A basisMeasure returns an estimate of ‖B‖₂, for the basis B that a sketch gives.
 type basisMeasure func(*Embedding) (float64, error)
 
-func newEmbedding(m call.Monitor, a *linop.Op, opts Options, measure basisMeasure) (e *Embedding, err error) {
+func newEmbedding(m call.Monitor, a linop.Operator, opts Options, measure basisMeasure) (e *Embedding, err error) {
 	e = &Embedding{Monitor: m, A: a, tolerance: cmp.Or(opts.RankTolerance, RankTolerance)}
-	height, pays := tune.EmbeddingRows(a.Shape(), opts.Rows)
-	sketches := a.Rows > max(a.Cols, height) && (pays || opts.Rows != 0 || opts.Kind != "")
+	height, pays := tune.EmbeddingRows(linop.Shape(a), opts.Rows)
+	sketches := linop.Rows(a) > max(linop.Cols(a), height) && (pays || opts.Rows != 0 || opts.Kind != "")
 	if err := e.checkMemory(sketches, height); err != nil {
 		return nil, err
 	}
-	e.norms, err = a.ColumnNorms()
-	if err != nil || !dense.Finite(e.norms...) {
-		return nil, cmp.Or(err, a.NotFinite("A"))
+	e.norms = memory.Make[float64](linop.Cols(a))
+	linop.ColumnNorms(e.norms, a)
+	if !dense.Finite(e.norms...) {
+		return nil, linop.NotFinite(a, "A")
 	}
 	for j, norm := range e.norms {
 		e.norms[j] = cmp.Or(norm, 1)
 	}
 	if sketches {
 		// Each element of the sketch is a sum of about n/s terms.
-		tolerance := cmp.Or(opts.RankTolerance, RankTolerance*max(1, math.Sqrt(float64(a.Rows/height))/4))
-		err := Retry(nil, opts.Kind, height, a.Rows, opts.Seed, func(s sketch.Operator) error { return e.trySketch(s, tolerance, measure) })
+		tolerance := cmp.Or(opts.RankTolerance, RankTolerance*max(1, math.Sqrt(float64(linop.Rows(a)/height))/4))
+		err := Retry(nil, opts.Kind, height, linop.Rows(a), opts.Seed, func(s sketch.Operator) error { return e.trySketch(s, tolerance, measure) })
 		if !errors.Is(err, ErrLostRank) {
 			return e, err
 		}
 	}
 	e.Summary = Summary{}
-	stored, err := a.WithRowAccess()
+	stored, err := linop.WithRowAccess(a)
 	switch {
 	case err != nil:
-	case a.Rows <= a.Cols:
-		e.small = stored.Copy()
+	case linop.Rows(a) <= linop.Cols(a):
+		e.small = linop.Copy(stored)
 	default:
-		e.small, err = stored.R(m)
+		e.small, err = linop.R(m, stored)
 	}
 	if err != nil {
 		return nil, err
@@ -102,15 +103,15 @@ func newEmbedding(m call.Monitor, a *linop.Op, opts Options, measure basisMeasur
 
 // checkMemory covers the reduction of A, and then four matrices of the size of its triangle.
 func (e *Embedding) checkMemory(sketches bool, height int) error {
-	n, d := float64(e.A.Rows), float64(e.A.Cols)
+	n, d := float64(linop.Rows(e.A)), float64(linop.Cols(e.A))
 	reduction := 0.0
 	switch {
 	case sketches:
-		reduction = e.A.SketchedRMemory(height) + n
+		reduction = linop.SketchMemory(e.A, height) + linop.RMemory(height, linop.Cols(e.A)) + n
 	case n > d:
-		reduction = e.A.RMemory()
+		reduction = linop.RMemory(e.A.Dims())
 	}
-	return e.A.CheckMemory("the factorization of A", max(reduction, 4*min(n, d)*d)+10*d)
+	return linop.CheckMemory("the factorization of A", max(reduction, 4*min(n, d)*d)+10*d)
 }
 
 // pivot computes the pivoted QR factorization of a copy of e.small.
@@ -139,7 +140,10 @@ func (e *Embedding) pivotedQR(m dense.Matrix, tolerance float64) (*factor.Pivote
 // trySketch factors S·A, and returns ErrLostRank if a few products with A show more
 // distortion than the bound allows.
 func (e *Embedding) trySketch(s sketch.Operator, tolerance float64, measure basisMeasure) (err error) {
-	e.small, err = e.A.SketchedR(e.Monitor, s)
+	err = linop.WithSketch(e.Monitor, s, e.A, func(sketched linop.Operator) (err error) {
+		e.small, err = linop.R(e.Monitor, sketched)
+		return err
+	})
 	if err != nil {
 		return err
 	}
@@ -150,12 +154,12 @@ func (e *Embedding) trySketch(s sketch.Operator, tolerance float64, measure basi
 	// t = 4. The factor 1.1 covers sparse operators on rows of high leverage.
 	e.Kind = s.Kind()
 	e.SketchRows, _ = s.Dims()
-	e.Distortion = (1.1*math.Sqrt(float64(e.A.Cols)) + 4) / math.Sqrt(float64(e.SketchRows))
+	e.Distortion = (1.1*math.Sqrt(float64(linop.Cols(e.A))) + 4) / math.Sqrt(float64(e.SketchRows))
 	bound := 1 / max(1-e.Distortion, 0.01)
 
 	// A must be small on the null space of the sketch.
-	if e.Rank < e.A.Cols {
-		z, image := memory.Make[float64](e.A.Cols), memory.Make[float64](e.A.Rows)
+	if e.Rank < linop.Cols(e.A) {
+		z, image := memory.Make[float64](linop.Cols(e.A)), memory.Make[float64](linop.Rows(e.A))
 		factor.Probe(z[e.Rank:])
 		matvec.Mul(z[:e.Rank], -1, e.r.ColRange(e.Rank, e.r.Cols), z[e.Rank:], 0)
 		factor.SolveRows(e.triangle(), false, dense.RowVector(z[:e.Rank]))
@@ -174,6 +178,6 @@ func (e *Embedding) trySketch(s sketch.Operator, tolerance float64, measure basi
 
 // estimateBasisNorm takes a few steps of the power method, each of which reads A twice.
 func (e *Embedding) estimateBasisNorm() (float64, error) {
-	image, x := memory.Make[float64](e.A.Rows), memory.Make[float64](e.Rank)
+	image, x := memory.Make[float64](linop.Rows(e.A)), memory.Make[float64](e.Rank)
 	return factor.EstimateNorm(image, x, tune.InverseNormSteps, e.MulBasis, e.MulBasisTrans), nil
 }

@@ -17,7 +17,7 @@ func ExampleThinQR() {
 	for t := range a.Rows {
 		copy(a.Row(t), []float64{1, float64(t), float64(1 + t)})
 	}
-	e, q, err := embed.ThinQR(call.Monitor{Ctx: context.Background()}, linop.Stored(a), embed.Options{Rows: 100})
+	e, q, err := embed.ThinQR(call.Monitor{Ctx: context.Background()}, linop.OfDense(context.Background(), a), embed.Options{Rows: 100})
 	if err != nil {
 		log.Fatal(err)
 	}

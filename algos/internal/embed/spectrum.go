@@ -16,7 +16,7 @@ import (
 
 // SingularValues returns the singular values of the sketch.
 func (e *Embedding) SingularValues() ([]float64, error) {
-	if err := e.A.CheckMemory("the singular values", 4*float64(e.small.Rows)*float64(e.small.Cols)); err != nil {
+	if err := linop.CheckMemory("the singular values", 4*float64(e.small.Rows)*float64(e.small.Cols)); err != nil {
 		return nil, err
 	}
 	f, err := spectral.SVD(e.Ctx, e.small, spectral.ValuesOnly)
@@ -28,8 +28,8 @@ func (e *Embedding) SingularValues() ([]float64, error) {
 // wide, the rest of Q.
 func (e *Embedding) TrailingVectors(k int) (w dense.Matrix, err error) {
 	m, d := e.small.Rows, e.small.Cols
-	residuals := float64(e.A.Rows)*float64(min(k, tune.ImageColumns)) + e.A.ProductMemory(min(k, tune.ImageColumns))
-	if err := e.A.CheckMemory("the null space", float64(d)*float64(4*m+2*k)+max(tune.SVDWorkspace(m, m), residuals)); err != nil {
+	residuals := float64(linop.Rows(e.A))*float64(min(k, tune.ImageColumns)) + e.A.Workspace(min(k, tune.ImageColumns))
+	if err := linop.CheckMemory("the null space", float64(d)*float64(4*m+2*k)+max(tune.SVDWorkspace(m, m), residuals)); err != nil {
 		return w, err
 	}
 	f, err := factor.NewQRTransposed(e.Ctx, e.small)
@@ -55,7 +55,7 @@ func (e *Embedding) TrailingVectors(k int) (w dense.Matrix, err error) {
 
 // ImageNorm returns ‖A·W‖_F, from a few columns of the product at a time.
 func (e *Embedding) ImageNorm(w dense.Matrix) (norm float64, err error) {
-	image := dense.Zeros(e.A.Rows, min(tune.ImageColumns, w.Cols))
+	image := dense.Zeros(linop.Rows(e.A), min(tune.ImageColumns, w.Cols))
 	for first := 0; first < w.Cols; first += image.Cols {
 		if err := e.Step("residual", first, w.Cols); err != nil {
 			return 0, err

@@ -16,7 +16,7 @@ func ExampleProblem_Solve() {
 		a.Set(i, i, float64(i))
 	}
 	pairs, err := krylov.Problem{
-		Monitor: call.Monitor{Ctx: context.Background()}, A: linop.Stored(a).Symmetric(), K: 3, End: krylov.MostPositive,
+		Monitor: call.Monitor{Ctx: context.Background()}, A: linop.Symmetric(linop.OfDense(context.Background(), a)), K: 3, End: krylov.MostPositive,
 		Absolute: 1e-10, Fits: func(int, int) error { return nil },
 	}.Solve()
 	fmt.Printf("%.6f %v\n", pairs.Values, err)

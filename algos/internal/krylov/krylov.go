@@ -87,7 +87,7 @@ type search struct {
 
 // Solve runs the search. Its K must fit in the order of A.
 func (p Problem) Solve() (Pairs, error) {
-	s := &search{Problem: p, costs: p.A.Costs(), starts: NewStarts(p.Seed), filter: identity(p.End)}
+	s := &search{Problem: p, costs: tune.NewKrylovCosts(p.A.Shape()), starts: NewStarts(p.Seed), filter: identity(p.End)}
 	random := s.costs.Width(p.K, p.Relative > 0)
 	for {
 		lacksCopies, err := s.run(random)

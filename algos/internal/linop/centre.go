@@ -2,7 +2,6 @@ package linop
 
 import (
 	"math"
-	"slices"
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
@@ -14,74 +13,41 @@ import (
 // column that counts as constant.
 const ConstantSpread = 4
 
-// Centred returns the operator of A − 1·meanᵀ. spreads are the standard deviations
-// of the columns, or nil if they are not known.
-//
-// Subtracting the mean from a product is free, but cancels log₁₀(mean/spread) digits.
-// Where that matters, the mean is subtracted from each element before the product.
-// The far columns of an implicit A are stored for that, unless they are too many.
-func (op *Op) Centred(mean, spreads []float64) *Op {
-	c := &Op{Matrix: op.Matrix, u: dense.Ones(op.Rows), v: mean, given: op}
-	var far []int
-	for j := range mean {
-		if spreads == nil || math.Abs(mean[j]) > tune.HarmlessOffset*spreads[j] {
-			far = append(far, j)
-		}
-	}
+// SubtractMean returns A − 1·meanᵀ. It is [Shifted] in the columns where products would cancel
+// digits, and [Centred] in the others, whose means it returns as pending. spreads are the
+// standard deviations of the columns, or nil if they are not known.
+func SubtractMean(a Operator, mean, spreads []float64) (centred Operator, pending []float64) {
+	exact := columnsToShift(a, mean, spreads)
 	switch {
-	case op.Form == operand.Sparse:
-		if spreads == nil {
-			far = nil
-		}
-		c.centreFullColumns(far)
-	case far == nil:
-	case op.IsDense():
-		return &Op{Matrix: c.entries(), given: op}
-	case len(far) <= tune.LargestPanel/op.Rows:
-		c.centreColumns(far, shiftImplicit)
+	case exact == nil:
+		return Centred(a, mean), mean
+	case a.Traits().Dense(): // Each tile is copied anyway.
+		return Shifted(a, mean), nil
 	}
-	return c
+	origin, pending := memory.Make[float64](len(mean)), dense.CloneVector(mean)
+	for _, j := range exact {
+		origin[j], pending[j] = mean[j], 0
+	}
+	return Centred(Shifted(a, origin), pending), pending
 }
 
-// PendingMean returns the part of the mean that is subtracted from products, or nil.
-func (op *Op) PendingMean() []float64 { return op.v }
-
-// centreColumns moves the mean of some columns from the rank-one term into A.
-func (op *Op) centreColumns(columns []int, shift func(a operand.Matrix, moved []int, c []float64) operand.Matrix) {
-	origin := memory.Make[float64](op.Cols)
-	op.v = dense.CloneVector(op.v)
-	for _, j := range columns {
-		origin[j], op.v[j] = op.v[j], 0
+// columnsToShift returns the columns whose mean is far from zero, or may be. Of a sparse matrix it
+// also returns those that are more than half full, which cost little to fill. Only weights can give
+// another sparse column a mean above its spread.
+func columnsToShift(a Operator, mean, spreads []float64) (columns []int) {
+	rows, traits := Rows(a), a.Traits()
+	var counts []int
+	if s, ok := splitOf(a); ok && traits.Sparse {
+		counts = operand.ColumnCounts(s.e)
 	}
-	op.Matrix = shift(op.Matrix, columns, origin).Until(op.Context())
-}
-
-// centreFullColumns centres, in a copy of a sparse A, the columns that are more than
-// half full, and the far ones. Only weights can give another a mean above its spread.
-func (op *Op) centreFullColumns(far []int) {
-	var full []int
-	for j, n := range op.ColumnCounts() {
-		if _, isFar := slices.BinarySearch(far, j); isFar || n > op.Rows/2 && op.v[j] != 0 {
-			full = append(full, j)
+	for j := range mean {
+		isFar := spreads == nil && !traits.Sparse || spreads != nil && math.Abs(mean[j]) > tune.HarmlessOffset*spreads[j]
+		if isFar || counts != nil && counts[j] > rows/2 && mean[j] != 0 {
+			columns = append(columns, j)
 		}
 	}
-	if full != nil {
-		op.centreColumns(full, shiftSparse)
+	if traits.Implicit && len(columns) > tune.LargestPanel/rows { // They would be too many to store.
+		return nil
 	}
-}
-
-// ColumnCounts returns the number of entries in each column of a sparse A.
-func (op *Op) ColumnCounts() []int {
-	s, _ := operand.StoredSparse(op.Matrix)
-	counts := memory.Make[int](op.Cols)
-	if op.Trans {
-		for j := range counts {
-			counts[j] = s.Ptr[j+1] - s.Ptr[j]
-		}
-		return counts
-	}
-	for _, j := range s.Idx[s.Ptr[0]:s.Ptr[op.Rows]] {
-		counts[j]++
-	}
-	return counts
+	return columns
 }

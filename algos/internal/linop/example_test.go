@@ -3,21 +3,19 @@ package linop_test
 import (
 	"context"
 	"fmt"
-	"log"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/internal/dense"
 )
 
-func ExampleOp_MulVec() {
-	a, err := linop.New(context.Background(), "A", mat.NewDense(3, 2, []float64{1, 2, 3, 4, 5, 6}))
-	if err != nil {
-		log.Fatal(err)
-	}
-	y, x := make([]float64, 3), make([]float64, 2)
-	a.MulVec(y, []float64{1, 10})
-	a.T().MulVec(x, []float64{1, 1, 1})
-	fmt.Println(y, x)
-	// Output: [21 43 65] [9 12]
+func Example() {
+	a := linop.OfDense(context.Background(), dense.FromGonum(mat.NewDense(3, 2, []float64{1, 2, 3, 4, 5, 6})))
+	// Wrappers compose in any order, and the matrix that they describe is never formed.
+	standardized := linop.ColScaled(linop.Centred(a, []float64{3, 4}), []float64{0.5, 0.5})
+	y := make([]float64, 3)
+	linop.MulVec(y, standardized, []float64{1, 10})
+	fmt.Println(y, linop.Copy(linop.Transposed(standardized)).Row(0))
+	// Output: [-11 0 11] [-1 0 1]
 }

@@ -2,8 +2,10 @@ package linop_test
 
 import (
 	"math"
+	"sync/atomic"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
@@ -56,45 +58,6 @@ func operandOf(t *testing.T, a mat.Matrix) operand.Matrix {
 	return m
 }
 
-// A variant is an operator, and the matrix that it stands for.
-type variant struct {
-	name string
-	op   *linop.Op
-	want mat.Matrix
-}
-
-// eachVariant runs a subtest for each form of A, with each modifier and its transpose.
-func eachVariant(t *testing.T, run func(t *testing.T, op *linop.Op, want mat.Matrix)) {
-	a, factors, weights := data(), positive(cols, 2), positive(rows, 3)
-	mean, spreads := make([]float64, cols), make([]float64, cols)
-	for j := range cols {
-		mean[j], spreads[j] = stat.MeanStdDev(mat.Col(nil, j, a), nil)
-	}
-	scaled := func(m mat.Matrix) mat.Matrix {
-		return mapped(m, func(_, j int, v float64) float64 { return v * factors[j] })
-	}
-	centred := mapped(a, func(_, j int, v float64) float64 { return v - mean[j] })
-	weighted := mapped(a, func(i, _ int, v float64) float64 { return v * math.Sqrt(weights[i]) })
-	for _, form := range testutil.Forms(a) {
-		op := &linop.Op{Matrix: operandOf(t, form.Matrix)}
-		regression := linop.Regression(op.Matrix, operandOf(t, testutil.Random(rows, 1, 4)), weights, false).Targets(0, 0)
-		for _, v := range []variant{
-			{"plain", op, a},
-			{"scaled", op.Scaled(factors), scaled(a)},
-			{"centred in products", op.Centred(mean, spreads), centred},
-			{"centred by element", op.Centred(mean, nil), centred},
-			{"centred in products and scaled", op.Centred(mean, spreads).Scaled(factors), scaled(centred)},
-			{"centred by element and scaled", op.Centred(mean, nil).Scaled(factors), scaled(centred)},
-			{"weighted", regression, weighted},
-			{"weighted and scaled", regression.Scaled(factors), scaled(weighted)},
-		} {
-			t.Run(form.Name+"/"+v.name, func(t *testing.T) { run(t, v.op, v.want) })
-			t.Run(form.Name+"/"+v.name+", transposed", func(t *testing.T) { run(t, v.op.T(), v.want.T()) })
-		}
-		testutil.SameBits(t, form.Matrix, a)
-	}
-}
-
 // unset returns a destination whose old contents must not reach the result.
 func unset(rows, cols int) dense.Matrix {
 	return dense.FromGonum(testutil.Filled(rows, cols, math.NaN()))
@@ -114,39 +77,140 @@ func checkTriangularFactor(t *testing.T, r dense.Matrix, m mat.Matrix) {
 	testutil.Close(t, testutil.Product(upper.T(), upper), testutil.Product(m.T(), m), rounding)
 }
 
+// productsOnly hides every optional capability, so that the fallbacks run.
+type productsOnly struct{ linop.Operator }
+
+// A modifier wraps an operator, and does the same to the matrix that it stands for.
+type modifier struct {
+	name  string
+	apply func(a linop.Operator, m mat.Matrix, seed uint64) (linop.Operator, mat.Matrix)
+}
+
+func subtracting(name string, wrap func(a linop.Operator, c []float64) linop.Operator) modifier {
+	return modifier{name, func(a linop.Operator, m mat.Matrix, seed uint64) (linop.Operator, mat.Matrix) {
+		c := positive(linop.Cols(a), seed)
+		c[1], c[len(c)-1] = 0, 0
+		return wrap(a, c), mapped(m, func(_, j int, v float64) float64 { return v - c[j] })
+	}}
+}
+
+func modifiers() []modifier {
+	return []modifier{
+		{"plain", func(a linop.Operator, m mat.Matrix, _ uint64) (linop.Operator, mat.Matrix) { return a, m }},
+		{"Transposed", func(a linop.Operator, m mat.Matrix, _ uint64) (linop.Operator, mat.Matrix) {
+			return linop.Transposed(a), m.T()
+		}},
+		{"RowScaled", func(a linop.Operator, m mat.Matrix, seed uint64) (linop.Operator, mat.Matrix) {
+			factors := positive(linop.Rows(a), seed)
+			return linop.RowScaled(a, factors), mapped(m, func(i, _ int, v float64) float64 { return v * factors[i] })
+		}},
+		{"ColScaled", func(a linop.Operator, m mat.Matrix, seed uint64) (linop.Operator, mat.Matrix) {
+			factors := positive(linop.Cols(a), seed)
+			return linop.ColScaled(a, factors), mapped(m, func(_, j int, v float64) float64 { return v * factors[j] })
+		}},
+		subtracting("Centred", linop.Centred),
+		subtracting("Shifted", linop.Shifted),
+	}
+}
+
+// forms returns the operator of a in every storage form, and one that has only its products.
+func forms(t *testing.T, a *mat.Dense) map[string]linop.Operator {
+	all := map[string]linop.Operator{
+		"products only": productsOnly{linop.Of(operandOf(t, a))},
+		"computed":      linop.Of(operand.FromBlocks(a.RawMatrix().Rows, a.RawMatrix().Cols, func(dst dense.Matrix, i, j int) { dense.Copy(dst, dense.FromGonum(a).Block(i, j, dst.Rows, dst.Cols)) })),
+	}
+	for _, form := range testutil.Forms(a) {
+		all[form.Name] = linop.Of(operandOf(t, form.Matrix))
+	}
+	return all
+}
+
+// eachPair runs a subtest for every ordered pair of modifiers, on every form.
+func eachPair(t *testing.T, run func(t *testing.T, a linop.Operator, want mat.Matrix)) {
+	onForm := func(name string, a linop.Operator, m mat.Matrix) {
+		for _, inner := range modifiers() {
+			for _, outer := range modifiers() {
+				t.Run(name+"/"+outer.name+" of "+inner.name, func(t *testing.T) {
+					op, want := inner.apply(a, m, 2)
+					op, want = outer.apply(op, want, 3)
+					run(t, op, want)
+				})
+			}
+		}
+		testutil.SameBits(t, dense.Gonum(linop.Copy(a)), m)
+	}
+	for name, a := range forms(t, data()) {
+		onForm(name, a, data())
+	}
+	triangle := mat.NewSymDense(cols, data().RawMatrix().Data[:cols*cols])
+	onForm("triangle", linop.Of(operandOf(t, triangle)), triangle)
+}
+
 func TestElementsAreThoseOfTheExplicitMatrix(t *testing.T) {
-	eachVariant(t, func(t *testing.T, op *linop.Op, want mat.Matrix) {
-		testutil.Close(t, dense.Gonum(op.Copy()), want, rounding)
+	eachPair(t, func(t *testing.T, a linop.Operator, want mat.Matrix) {
+		testutil.Close(t, dense.Gonum(linop.Copy(a)), want, rounding)
+		testutil.Close(t, dense.Gonum(operand.Copy[float64](linop.Entries(a))), want, rounding)
 		block := unset(4, 3)
-		op.Read(block, 2, 3)
+		linop.Read(block, a, 2, 3)
 		testutil.Close(t, dense.Gonum(block), mat.DenseCopyOf(want).Slice(2, 6, 3, 6), rounding)
+
+		norms, wantNorms := make([]float64, linop.Cols(a)), make([]float64, linop.Cols(a))
+		for j := range wantNorms {
+			wantNorms[j] = floats.Norm(mat.Col(nil, j, want), 2)
+		}
+		linop.ColumnNorms(norms, a)
+		testutil.Close(t, testutil.Column(norms), testutil.Column(wantNorms), rounding)
+
+		picked := linop.Copy(linop.PickRows(a, []int{5, 0}, []float64{1, 2}))
+		testutil.Close(t, dense.Gonum(picked), mapped(mat.NewDense(2, len(norms), nil), func(i, j int, _ float64) float64 { return want.At(5-5*i, j) * float64(1+i) }), rounding)
 	})
 }
 
 func TestProductsAreThoseOfTheExplicitMatrix(t *testing.T) {
-	eachVariant(t, func(t *testing.T, op *linop.Op, want mat.Matrix) {
+	eachPair(t, func(t *testing.T, a linop.Operator, want mat.Matrix) {
 		m, n := want.Dims()
 		for _, k := range []int{1, 2, 5, 40} { // one vector, a few, a block, and too many to fuse
 			x := testutil.Rounded(testutil.Random(n, k, 5))
 			columns, asRows, image := dense.FromGonum(x), dense.FromGonum(mat.DenseCopyOf(x.T())), testutil.Product(want, x)
+			normal := testutil.Product(want.T(), image)
 
 			y := unset(m, k)
-			linop.Mul(y, op, columns)
+			a.Mul(y, columns)
 			testutil.Close(t, dense.Gonum(y), image, rounding)
 
-			if op.Form == operand.Dense32 {
+			back := unset(n, k)
+			a.MulTrans(back, y)
+			testutil.Close(t, dense.Gonum(back), normal, rounding)
+
+			if a.Traits().Roundoff > dense.Roundoff || a.Traits().Implicit {
 				single := dense.Converted[float32](unset(m, k))
-				linop.Mul(single, op, dense.Converted[float32](columns))
+				linop.Mul(single, a, dense.Converted[float32](columns))
 				testutil.Close(t, dense.Gonum(dense.Converted[float64](single)), image, testutil.Tolerance(true))
 			}
 
 			y = unset(k, m)
-			op.MulRows(y, asRows)
+			linop.MulRows(y, a, asRows)
 			testutil.Close(t, dense.Gonum(y).T(), image, rounding)
 
 			y = unset(k, n)
-			op.Normal(y, asRows)
-			testutil.Close(t, dense.Gonum(y).T(), testutil.Product(want.T(), image), rounding)
+			linop.Normal(y, a, asRows)
+			testutil.Close(t, dense.Gonum(y).T(), normal, rounding)
+
+			b := testutil.Random(k, m, 6)
+			residual := mapped(b, func(i, j int, v float64) float64 { return v - image.At(j, i) })
+			linop.Gradient(y, dense.FromGonum(b), a, asRows)
+			testutil.Close(t, b, residual, rounding)
+			testutil.Close(t, dense.Gonum(y), testutil.Product(residual, want), rounding)
+
+			back = unset(n, k)
+			linop.Squared(a).Mul(back, columns)
+			testutil.Close(t, dense.Gonum(back), normal, rounding)
+
+			if a.Traits().Dense() {
+				back = unset(n, k)
+				linop.MulNormal(back, a, columns)
+				testutil.Close(t, dense.Gonum(back), normal, rounding)
+			}
 
 			testutil.SameBits(t, dense.Gonum(asRows).T(), x)
 			testutil.SameBits(t, x, testutil.Rounded(testutil.Random(n, k, 5)))
@@ -154,102 +218,76 @@ func TestProductsAreThoseOfTheExplicitMatrix(t *testing.T) {
 	})
 }
 
-func TestGramIsThatOfTheExplicitMatrix(t *testing.T) {
-	eachVariant(t, func(t *testing.T, op *linop.Op, want mat.Matrix) {
-		g, _, err := op.Gram(call.Monitor{Ctx: t.Context()}, false)
-		testutil.NoError(t, err)
+func TestReductionsAreThoseOfTheExplicitMatrix(t *testing.T) {
+	eachPair(t, func(t *testing.T, a linop.Operator, want mat.Matrix) {
+		monitor := call.Monitor{Ctx: t.Context()}
+		m, n := want.Dims()
+		x, g, xa := testutil.Random(2, m, 5), dense.Zeros(n, n), dense.Zeros(2, n)
+		testutil.NoError(t, linop.AddGram(monitor, g, xa, a, dense.FromGonum(x), false))
 		checkUpperHalf(t, g, want)
-	})
-}
+		testutil.Close(t, dense.Gonum(xa), testutil.Product(x, want), rounding)
 
-func TestRIsThatOfTheExplicitMatrix(t *testing.T) {
-	eachVariant(t, func(t *testing.T, op *linop.Op, want mat.Matrix) {
-		op, err := op.WithRowAccess()
+		s, err := sketch.New(sketch.Gaussian, 9, m, 1)
 		testutil.NoError(t, err)
-		r, err := op.R(call.Monitor{Ctx: t.Context()})
+		var wantSketch mat.Dense
+		testutil.NoError(t, s.Apply(&wantSketch, want))
+		testutil.NoError(t, linop.WithSketch(monitor, s, a, func(sketched linop.Operator) error {
+			testutil.Close(t, dense.Gonum(linop.Copy(sketched)), &wantSketch, rounding)
+			return nil
+		}))
+
+		a, err = linop.WithRowAccess(a)
+		testutil.NoError(t, err)
+		r, err := linop.R(monitor, a)
 		testutil.NoError(t, err)
 		checkTriangularFactor(t, r, want)
 	})
 }
 
-func TestRegressionCarriesItsInterceptAndTargets(t *testing.T) {
-	a, b, weights := data(), testutil.Random(rows, 2, 4), positive(rows, 3)
-	var design, both mat.Dense
-	design.Augment(testutil.Filled(rows, 1, 1), a)
-	both.Augment(&design, b)
-	both.Apply(func(i, _ int, v float64) float64 { return v * math.Sqrt(weights[i]) }, &both)
-	m, targets := both.Slice(0, rows, 0, 1+cols), both.Slice(0, rows, 1+cols, 3+cols)
-	x, bScale := testutil.Random(2, 1+cols, 5), []float64{1, 0.5}
-	residual := mapped(testutil.Product(m, x.T()), func(i, j int, v float64) float64 { return bScale[j]*targets.At(i, j) - v })
-	columnNorms := func(m *mat.Dense) mat.Matrix {
-		return testutil.Column([]float64{mat.Norm(m.ColView(0), 2), mat.Norm(m.ColView(1), 2)})
-	}
-	for _, form := range testutil.Forms(a) {
-		t.Run(form.Name, func(t *testing.T) {
-			op, monitor := linop.Regression(operandOf(t, form.Matrix), operandOf(t, b), weights, true), call.Monitor{Ctx: t.Context()}
-
-			g, norms := unset(2, 1+cols), make([]float64, 2)
-			testutil.NoError(t, op.Gradient(g, norms, dense.FromGonum(x), bScale))
-			testutil.Close(t, dense.Gonum(g), testutil.Product(residual.T(), m), rounding)
-			testutil.Close(t, testutil.Column(norms), columnNorms(residual), rounding)
-
-			gram, norms, err := op.Gram(monitor, false)
-			testutil.NoError(t, err)
-			checkUpperHalf(t, gram.ColRange(0, gram.Rows), m)
-			testutil.Close(t, dense.Gonum(gram.ColRange(gram.Rows, gram.Cols)), testutil.Product(m.T(), targets), rounding)
-			testutil.Close(t, testutil.Column(norms), columnNorms(mat.DenseCopyOf(targets)), rounding)
-
-			op, err = op.WithRowAccess()
-			testutil.NoError(t, err)
-			r, err := op.R(monitor)
-			testutil.NoError(t, err)
-			checkTriangularFactor(t, r, &both)
-		})
+func TestChunksOfATallOperatorKeepTheirModifiers(t *testing.T) {
+	m, x := testutil.Random(2000, 5, 1), testutil.Random(5, 3, 2)
+	for _, inner := range modifiers()[2:] {
+		for _, outer := range modifiers()[2:] {
+			a, want := inner.apply(linop.Of(operandOf(t, m)), m, 2)
+			a, want = outer.apply(a, want, 3)
+			y := unset(5, 3)
+			linop.MulNormal(y, a, dense.FromGonum(x))
+			testutil.Close(t, dense.Gonum(y), testutil.Product(want.T(), testutil.Product(want, x)), rounding)
+		}
 	}
 }
 
-func TestShiftedRegressionIsTheExplicitOne(t *testing.T) {
-	a, b := data(), testutil.Random(rows, 2, 4)
-	origin := []float64{3, 0, 0, -2, 0, 0, 0, 0, 5} // a full column, one with gaps, and a target
-	for _, weights := range [][]float64{nil, positive(rows, 3)} {
-		var design, both mat.Dense
-		design.Augment(testutil.Filled(rows, 1, 1), a)
-		both.Augment(&design, b)
-		both.Apply(func(i, j int, v float64) float64 {
-			if j > 0 {
-				v -= origin[j-1]
+func TestWrappersKeepTheFusedPass(t *testing.T) {
+	var elements atomic.Int64
+	m := dense.FromGonum(data())
+	counted := linop.Of(operand.FromBlocks(rows, cols, func(dst dense.Matrix, i, j int) {
+		elements.Add(int64(dst.Rows * dst.Cols))
+		dense.Copy(dst, m.Block(i, j, dst.Rows, dst.Cols))
+	}))
+	for _, inner := range modifiers() {
+		for _, outer := range modifiers() {
+			a, want := inner.apply(counted, data(), 2)
+			a, _ = outer.apply(a, want, 3)
+			elements.Store(0)
+			linop.Normal(dense.Zeros(1, linop.Cols(a)), a, dense.RowVector(positive(linop.Cols(a), 4)))
+			if got := elements.Load(); got != rows*cols {
+				t.Errorf("%s of %s read %d elements, want %d", outer.name, inner.name, got, rows*cols)
 			}
-			if weights != nil {
-				v *= math.Sqrt(weights[i])
-			}
-			return v
-		}, &both)
-		m, x := both.Slice(0, rows, 0, 1+cols), testutil.Random(1, 1+cols, 5)
-		residual := mapped(testutil.Product(m, x.T()), func(i, _ int, v float64) float64 { return both.At(i, 2+cols) - v })
-		s, err := sketch.New(sketch.SparseSign, 20, rows, 1)
-		testutil.NoError(t, err)
-		var sketched mat.Dense
-		testutil.NoError(t, s.Apply(&sketched, &both))
-		for _, form := range testutil.Forms(a) {
-			t.Run(form.Name, func(t *testing.T) {
-				op, monitor := linop.Regression(operandOf(t, form.Matrix), operandOf(t, b), weights, true).Shifted(origin), call.Monitor{Ctx: t.Context()}
+		}
+	}
+}
 
-				g := unset(1, 1+cols)
-				testutil.NoError(t, op.Targets(1, 2).Gradient(g, make([]float64, 1), dense.FromGonum(x), []float64{1}))
-				testutil.Close(t, dense.Gonum(g), testutil.Product(residual.T(), m), rounding)
-
-				gram, _, err := op.Gram(monitor, false)
-				testutil.NoError(t, err)
-				checkUpperHalf(t, gram.ColRange(0, gram.Rows), m)
-
-				r, err := op.SketchedR(monitor, s)
-				testutil.NoError(t, err)
-				checkTriangularFactor(t, r, &sketched)
-
-				all := unset(3+cols, rows)
-				op.ReadTransposed(all, 0)
-				testutil.Close(t, dense.Gonum(all).T(), &both, rounding)
-				testutil.SameBits(t, form.Matrix, a)
+func TestSubtractMeanOnEveryForm(t *testing.T) {
+	m, mean, spreads := data(), make([]float64, cols), make([]float64, cols)
+	for j := range cols {
+		mean[j], spreads[j] = stat.MeanStdDev(mat.Col(nil, j, m), nil)
+	}
+	want := mapped(m, func(_, j int, v float64) float64 { return v - mean[j] })
+	for name, a := range forms(t, m) {
+		for _, known := range [][]float64{spreads, nil} {
+			t.Run(name, func(t *testing.T) {
+				centred, _ := linop.SubtractMean(a, mean, known)
+				testutil.Close(t, dense.Gonum(linop.Copy(centred)), want, rounding)
 			})
 		}
 	}

@@ -1,237 +1,102 @@
 package linop
 
 import (
-	"context"
-	"math"
-
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
-	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/product"
-	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
 )
 
-// The reductions take one pass over the rows of any operator, streams included, and
-// leave something whose size does not depend on the number of rows.
+// A reduction takes one pass over the rows of an operator. The size of its result does not depend
+// on the number of rows.
 
-// eachChunk calls use with consecutive rows of op, and the number of the first. A
-// dense A goes by chunks of the given height, so that a call can stop between them.
-func (op *Op) eachChunk(m call.Monitor, stage string, height int, use func(chunk *Op, first int) error) error {
-	return op.eachBlock(stage, func(block *Op, offset int) error {
-		step := block.Rows
-		if block.IsDense() {
-			step = min(step, height)
-		}
-		for first := 0; first < block.Rows; first += step {
-			if err := m.Step(stage, first, block.Rows); err != nil {
-				return err
-			}
-			if err := use(block.rowRange(first, min(first+step, block.Rows)), offset+first); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-}
-
-// ReadTransposed sets dst to the transpose of dst.Cols rows of [M B], from first on.
-func (op *Op) ReadTransposed(dst dense.Matrix, first int) {
-	if op.Intercepts > 0 {
-		copy(dst.Row(0), op.lead[first:])
-	}
-	columns := dst.RowRange(op.Intercepts, op.Unknowns())
-	if op.origin == nil {
-		op.T().Read(columns, 0, first)
-	} else { // Shifting after the transposition saves a copy.
-		operand.Read(columns, op.unshifted.T(), 0, first)
-		subtractFromRows(columns, op.origin)
-		dense.ScaleRows(columns, op.right)
-		dense.ScaleColumns(columns, tail(op.left, first))
-	}
-	dense.Copy(dst.RowRange(op.Unknowns(), dst.Rows), op.B.ColRange(first, first+dst.Cols))
-}
-
-// EachTransposed calls use with the transpose of each block of the rows of [M B], which it may
-// change. A must not be implicit.
-func (op *Op) EachTransposed(m call.Monitor, stage string, use func(block dense.Matrix)) error {
-	width := op.Unknowns() + op.B.Rows
-	height := max(256, tune.CopiedRows(width)/8)
-	room, buffer := dense.Borrow[float64](width, height)
-	defer buffer.Release()
-	return op.eachChunk(m, stage, tune.ChunkRows(width), func(chunk *Op, _ int) error {
-		for first := 0; first < chunk.Rows; first += height {
-			block := room.ColRange(0, min(height, chunk.Rows-first))
-			chunk.ReadTransposed(block, first)
-			use(block)
-		}
-		return m.Ctx.Err()
-	})
-}
-
-// R returns the triangular factor of the QR factorization of [M B]. It is square, unless the
-// right-hand sides are many: it then has only the rows of the unknowns. A must not be implicit.
-func (op *Op) R(m call.Monitor) (dense.Matrix, error) {
-	width := op.Unknowns() + op.B.Rows
-	sum := factor.NewPartialAccumulator[float64](width, op.keptRows())
+// R returns the square triangular factor of the QR factorization of a, which must not be implicit.
+func R(m call.Monitor, a Operator) (dense.Matrix, error) {
+	sum, t := factor.NewAccumulator[float64](Cols(a)), Transposed(a)
 	defer sum.Release()
-	err := op.eachChunk(m, "factor", tune.QRChunkRows(width), func(chunk *Op, _ int) error {
-		return sum.AddFunc(m.Ctx, chunk.Rows, chunk.ReadTransposed)
+	err := EachChunk(m, "factor", a, tune.QRChunkRows(Cols(a)), func(from, to int) error {
+		return sum.AddFunc(m.Ctx, to-from, func(dst dense.Matrix, first int) { Read(dst, t, 0, from+first) })
 	})
 	return sum.R(), err
 }
 
-// keptRows returns those of [Op.R].
-func (op *Op) keptRows() int {
-	if op.B.Rows > tune.JointTargets && !op.IsStreamed() {
-		return op.Unknowns()
-	}
-	return op.Unknowns() + op.B.Rows
-}
-
-// A Sketch is S·M, with the right-hand sides S·B.
-type Sketch struct {
-	S sketch.Operator
-
-	ctx        context.Context // of the operator that is sketched
-	intercepts int
-	sa, others dense.Matrix // S·A, and S·[ℓ B]
-	both       dense.Matrix // unless it is empty, the two side by side
-	buffer     *scratch.Buffer[float64]
-}
-
-// NewSketch returns the sketch of none of the rows of op.
-func (op *Op) NewSketch(s sketch.Operator) (*Sketch, error) {
-	height, _ := s.Dims()
-	if err := operand.CheckSize("algos: the sketch", height, op.Unknowns()+op.B.Rows); err != nil {
-		return nil, err
-	}
-	sum, sides := &Sketch{S: s, ctx: op.Context(), intercepts: op.Intercepts}, op.Intercepts+op.B.Rows
-	if sides > 0 && op.IsDense() && (op.origin != nil || op.left != nil) {
-		// Blocks of A are copied anyway. With ℓ and B beside them, S is drawn only once.
-		const line = 8
-		sum.both, sum.buffer = dense.BorrowContext[float64](op.Context(), height, (op.Cols+sides+line-1)/line*line)
-		dense.ZeroContext(op.Context(), sum.both)
-		sum.both = sum.both.ColRange(0, op.Cols+sides)
-		sum.sa, sum.others = sum.both.ColRange(0, op.Cols), sum.both.ColRange(op.Cols, sum.both.Cols)
-		return sum, nil
-	}
-	sum.others = dense.Zeros(height, sides)
-	sum.sa, sum.buffer = dense.BorrowContext[float64](op.Context(), height, op.Cols)
-	dense.ZeroContext(op.Context(), sum.sa)
-	return sum, nil
-}
-
-// Add takes in the rows of op, of which the first meets column offset of S.
-func (s *Sketch) Add(m call.Monitor, op *Op, offset int) error {
-	height := tune.ChunkRows(op.Cols)
-	switch s.S.Kind() {
+// AddSketch adds S·A to sum. The first row of A meets column offset of S.
+func AddSketch(m call.Monitor, sum dense.Matrix, s sketch.Operator, a Operator, offset int) error {
+	e := Entries(a)
+	height := tune.ChunkRows(e.Cols)
+	switch s.Kind() {
 	case sketch.SparseSign, sketch.CountSketch:
 		height *= tune.HashedChunks
 	case sketch.SRTT, sketch.SparseHadamard:
-		height = op.Rows // Each chunk would end in a partial block of the transform.
+		height = e.Rows // Each chunk would end in a partial block of the transform.
 	}
-	return op.eachChunk(m, "sketch", height, func(chunk *Op, first int) error {
-		if !s.both.Empty() && chunk.IsDense() {
-			return s.S.AddRows(dense.Gonum(s.both), operand.Wrap(operand.FromBlocks(chunk.Rows, s.both.Cols, chunk.readBesideSides).Until(m.Ctx)), offset+first)
-		}
-		err := s.S.AddRows(dense.Gonum(s.sa), operand.Wrap(chunk.entries()), offset+first)
-		if err != nil || s.others.Empty() {
-			return err
-		}
-		others, release := chunk.sides()
-		defer release()
-		return s.S.AddRows(dense.Gonum(s.others), dense.Gonum(others).T(), offset+first)
+	return eachChunk(m, "sketch", e.Rows, e.IsDense(), height, func(from, to int) error {
+		return s.AddRows(dense.Gonum(sum), operand.Wrap(e.RowRange(from, to)), offset+from)
 	})
 }
 
-// Op returns the sketch as an operator, which is valid until Release.
-func (s *Sketch) Op() *Op {
-	op, others := Stored(s.sa).Until(s.ctx), dense.Transposed(s.others)
-	op.B = others.RowRange(s.intercepts, others.Rows)
-	if s.intercepts > 0 {
-		return op.WithIntercept(others.Row(0))
+// WithSketch calls use with S·A, whose memory is released afterwards.
+func WithSketch(m call.Monitor, s sketch.Operator, a Operator, use func(sketched Operator) error) error {
+	height, _ := s.Dims()
+	if err := operand.CheckSize("algos: the sketch", height, Cols(a)); err != nil {
+		return err
 	}
-	return op
-}
-
-// Release gives back the memory of s.
-func (s *Sketch) Release() { s.buffer.Release() }
-
-// SketchedR is R for the sketch S·[M B].
-func (op *Op) SketchedR(m call.Monitor, s sketch.Operator) (dense.Matrix, error) {
-	sum, err := op.NewSketch(s)
-	if err != nil {
-		return dense.Matrix{}, err
-	}
-	defer sum.Release()
-	if err := sum.Add(m, op, 0); err != nil {
-		return dense.Matrix{}, err
-	}
-	return sum.Op().R(m)
-}
-
-// Gram returns Mᵀ·[M B], without the lower half of MᵀM, and the norms of the right-hand
-// sides. With single set, the products in MᵀM are in float32.
-func (op *Op) Gram(m call.Monitor, single bool) (g dense.Matrix, bNorms []float64, err error) {
-	d, lead := op.Cols, op.Intercepts
-	g, bNorms = dense.ZerosContext(op.Context(), lead+d, lead+d+op.B.Rows), memory.Make[float64](op.B.Rows)
-	inner := g.Block(lead, lead, d, d)
-	// more is the Gram matrix of a chunk, above its products with ℓ and with B.
-	more, buffer := dense.BorrowContext[float64](op.Context(), d+lead+op.B.Rows, d)
+	sum, buffer := dense.BorrowContext[float64](m.Ctx, height, Cols(a))
 	defer buffer.Release()
-	dense.Zero(more)
-	products := dense.Zeros(more.Rows-d, d)
-	err = op.eachChunk(m, "factor", tune.ChunkRows(d), func(chunk *Op, _ int) error {
-		sides, release := chunk.sides()
-		defer release()
-		if single {
-			product.Gram32(more, chunk.entries(), sides)
-		} else {
-			product.GramAndProduct(more, chunk.entries(), sides)
-		}
-		dense.AddScaled(inner, more.RowRange(0, d), 1)
-		dense.AddScaled(products, more.RowRange(d, more.Rows), 1)
-		for j := range bNorms {
-			bNorms[j] = math.Hypot(bNorms[j], dense.Norm(chunk.B.Row(j)))
-		}
-		if lead > 0 {
-			g.Row(0)[0] += dense.Dot(sides.Row(0), sides.Row(0))
-			matvec.Mul(g.Row(0)[1+d:], 1, chunk.B, sides.Row(0), 1)
-		}
-		return nil
-	})
-	dense.Copy(g.Block(0, lead, lead, d), products.RowRange(0, lead))
-	dense.Transpose(g.Block(lead, lead+d, d, op.B.Rows), products.RowRange(lead, products.Rows))
-	if op.u != nil && op.Form == operand.Sparse {
-		op.subtractRankOne(inner)
+	dense.ZeroContext(m.Ctx, sum)
+	if err := AddSketch(m, sum, s, a, 0); err != nil {
+		return err
 	}
-	return g, bNorms, err
+	return use(OfDense(m.Ctx, sum))
 }
 
-// subtractRankOne takes the upper half of EᵀE, where E is the sparse part of
-// M = E − p·qᵀ, to that of MᵀM = EᵀE − z·qᵀ − q·zᵀ, where z = Eᵀp − ½·pᵀp·q.
-func (op *Op) subtractRankOne(g dense.Matrix) {
-	p, q, z := dense.CloneVector(op.u[:op.Rows]), dense.CloneVector(op.v[:op.Cols]), memory.Make[float64](op.Cols)
-	dense.Times(p, op.left)
-	dense.Times(q, op.right)
-	product.Mul(dense.Column(z), op.entries().T(), dense.Column(p))
-	dense.Axpy(z, q, -dense.Dot(p, p)/2)
-	gemm.MulHalf(g, gemm.Upper, -1, gemm.N(dense.Column(z)), gemm.N(dense.RowVector(q)), 1)
-	gemm.MulHalf(g, gemm.Upper, -1, gemm.N(dense.Column(q)), gemm.N(dense.RowVector(z)), 1)
+// Gram returns the upper half of AᵀA. If single is set, A must be dense, and the products are in
+// float32.
+func Gram(m call.Monitor, a Operator, single bool) (dense.Matrix, error) {
+	g := dense.ZerosContext(m.Ctx, Cols(a), Cols(a))
+	return g, AddGram(m, g, dense.Matrix{Cols: g.Cols}, a, dense.Matrix{Cols: Rows(a)}, single)
 }
 
-// ColumnNorms returns those of M, without the column of an intercept.
-func (op *Op) ColumnNorms() ([]float64, error) {
-	norms, more := memory.Make[float64](op.Cols), memory.Make[float64](op.Cols)
-	return norms, op.eachBlock("scale", func(block *Op, _ int) error {
-		product.ColumnNorms(more, block.entries())
-		dense.Hypot(norms, more)
+// AddGram adds the upper half of AᵀA to g, as [Gram] computes it, and in the same pass adds X·A to xa.
+func AddGram(m call.Monitor, g, xa dense.Matrix, a Operator, x dense.Matrix, single bool) error {
+	d := g.Cols
+	s, ok := splitOf(a)
+	if !ok {
+		s = split{e: Entries(a)}
+	}
+	both, buffer := dense.BorrowContext[float64](m.Ctx, d+x.Rows, d)
+	defer buffer.Release()
+	dense.Zero(both)
+	err := eachChunk(m, "factor", s.e.Rows, s.e.IsDense(), tune.ChunkRows(d), func(from, to int) error {
+		if single {
+			operand.Gram32(both, s.e.RowRange(from, to), x.ColRange(from, to))
+		} else {
+			operand.GramAndProduct(both, s.e.RowRange(from, to), x.ColRange(from, to))
+		}
+		dense.AddScaled(g, both.RowRange(0, d), 1)
+		dense.AddScaled(xa, both.RowRange(d, both.Rows), 1)
 		return nil
 	})
+	if s.u != nil {
+		s.correctGram(g, xa, x)
+	}
+	return err
+}
+
+// correctGram takes EᵀE and X·E to the same products of M = E − u·vᵀ:
+//
+//	MᵀM = EᵀE − z·vᵀ − v·zᵀ,  z = Eᵀu − ½·uᵀu·v
+func (s split) correctGram(g, xa, x dense.Matrix) {
+	z := memory.Make[float64](len(s.v))
+	operand.Mul(dense.Column(z), s.e.T(), dense.Column(s.u))
+	dense.Axpy(z, s.v, -dense.Dot(s.u, s.u)/2)
+	gemm.MulHalf(g, gemm.Upper, -1, gemm.N(dense.Column(z)), gemm.N(dense.RowVector(s.v)), 1)
+	gemm.MulHalf(g, gemm.Upper, -1, gemm.N(dense.Column(s.v)), gemm.N(dense.RowVector(z)), 1)
+	for i := range x.Rows {
+		dense.Axpy(xa.Row(i), s.v, -dense.Dot(x.Row(i), s.u))
+	}
 }

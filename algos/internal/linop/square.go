@@ -1,6 +1,8 @@
 package linop
 
 import (
+	"context"
+
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
@@ -8,84 +10,83 @@ import (
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
-	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/sparse"
 	"github.com/randla-go/randla/internal/tune"
 )
 
-// A Square is a symmetric operator that is prepared for many products: M itself, or MᵀM.
+// A Square is a symmetric operator that is prepared for many products: A itself, or AᵀA.
 // It is not safe for concurrent use.
 type Square struct {
 	Order int
 
-	op     *Op
+	ctx    context.Context
+	a      Operator
 	normal bool
-	// A sparse M = S − u·vᵀ is held as the compressed rows of S. With Sᵀu in along,
-	// MᵀM = SᵀS − along·vᵀ − v·alongᵀ + uᵀu·v·vᵀ.
+	// A sparse A = S − u·vᵀ is held as the compressed rows of S. With Sᵀu in along,
+	// AᵀA = SᵀS − along·vᵀ − v·alongᵀ + uᵀu·v·vᵀ.
+	isSparse bool
 	rows     sparse.Mat[float64]
 	v, along []float64
 	uu       float64
 }
 
-// Symmetric returns M, which is symmetric, and neither scaled nor centred.
-func (op *Op) Symmetric() *Square {
-	q := &Square{Order: op.Rows, op: op}
-	q.rows, _ = operand.StoredSparse(op.Matrix)
+// Symmetric prepares a, which must be symmetric.
+func Symmetric(a Operator) *Square {
+	q := &Square{Order: Rows(a), ctx: Context(a), a: a}
+	if s, ok := splitOf(a); ok && s.u == nil {
+		q.rows, q.isSparse = operand.StoredSparse(s.e)
+	}
 	return q
 }
 
-// Squared returns MᵀM, without the column of an intercept.
-func (op *Op) Squared() *Square {
-	q := &Square{Order: op.Cols, op: op, normal: true}
-	if op.Form != operand.Sparse {
+// Squared prepares AᵀA.
+func Squared(a Operator) *Square {
+	q := &Square{Order: Cols(a), ctx: Context(a), a: a, normal: true}
+	s, ok := splitOf(a)
+	if !ok || !s.e.IsSparse() {
 		return q
 	}
-	q.rows = operand.SparseRows(op.entries())
-	if op.u != nil {
-		u := dense.CloneVector(op.u[:op.Rows])
-		q.v, q.along = dense.CloneVector(op.v[:op.Cols]), memory.Make[float64](op.Cols)
-		dense.Times(u, op.left)
-		dense.Times(q.v, op.right)
-		sparse.MulTrans(q.along, q.rows, u)
-		q.uu = dense.Dot(u, u)
+	q.isSparse, q.rows = true, operand.SparseRows(s.e)
+	if s.u != nil {
+		q.v, q.along, q.uu = s.v, memory.Make[float64](q.Order), dense.Dot(s.u, s.u)
+		sparse.MulTrans(q.along, q.rows, s.u)
 	}
 	return q
 }
 
-// SquaredMemory is for [Op.Squared], and its products with so many vectors.
-func (op *Op) SquaredMemory(vectors int) float64 {
+// SquaredMemory is for [Squared], and for its products with so many vectors.
+func SquaredMemory(a Operator, vectors int) float64 {
+	rows, cols := a.Dims()
 	blocks := float64(max(vectors, 4))
-	if op.Form == operand.Sparse {
-		parts := tune.SparseNormalParts(op.Shape().Entries+op.Rows, op.Cols)
-		return op.sparseCopyMemory() + float64(op.Rows) + (2+PartialSums(parts))*blocks*float64(op.Cols)
+	if t := a.Traits(); t.Sparse {
+		parts := tune.SparseNormalParts(t.Nonzeros+rows, cols)
+		return entriesMemory(a) + float64(rows) + (2+PartialSums(parts))*blocks*float64(cols)
 	}
-	return op.ProductMemory(vectors) + blocks*float64(op.Rows+2*op.Cols)
+	return a.Workspace(vectors) + blocks*float64(rows+2*cols)
 }
 
-// Costs returns the model of its products.
-func (q *Square) Costs() tune.KrylovCosts { return tune.NewKrylovCosts(q.op.Shape(), q.normal) }
+// Shape returns that of A, and whether q is AᵀA.
+func (q *Square) Shape() (a tune.Shape, normal bool) { return Shape(q.a), q.normal }
 
-func (q *Square) isSparse() bool { return q.op.Form == operand.Sparse }
-
-// Mul sets each column of dst to the product with that column of x. Neither has gaps.
+// Mul sets each column of dst to the product with that column of x. Neither may have gaps.
 func (q *Square) Mul(dst, x dense.Matrix) {
-	abort.IfDone(q.op.Context())
+	abort.IfDone(q.ctx)
 	switch {
-	case q.isSparse() && q.normal:
+	case q.isSparse && q.normal:
 		q.mulSparseNormal(dst, x)
-	case q.isSparse() && kernel.IsNarrow(x):
+	case q.isSparse && kernel.IsNarrow(x):
 		sparse.MulNarrow(dst, q.rows, x)
-	case q.isSparse():
-		product.Mul(dst, operand.FromSparse(&q.rows).Until(q.op.Context()), x)
+	case q.isSparse:
+		operand.Mul(dst, operand.FromSparse(&q.rows).Until(q.ctx), x)
 	case !q.normal:
-		Mul(dst, q.op, x)
+		q.a.Mul(dst, x)
 	case x.Cols == 1:
-		q.op.Normal(dense.RowVector(dst.Data[:dst.Rows]), dense.RowVector(x.Data[:x.Rows]))
+		Normal(dense.RowVector(dst.Data[:dst.Rows]), q.a, dense.RowVector(x.Data[:x.Rows]))
 	default:
-		image, buffer := dense.BorrowContext[float64](q.op.Context(), q.op.Rows, x.Cols)
+		image, buffer := dense.BorrowContext[float64](q.ctx, Rows(q.a), x.Cols)
 		defer buffer.Release()
-		Mul(image, q.op, x)
-		Mul(dst, q.op.T(), image)
+		q.a.Mul(image, x)
+		q.a.MulTrans(dst, image)
 	}
 }
 
@@ -112,9 +113,9 @@ func (q *Square) mulSparseNormal(dst, x dense.Matrix) {
 // mulByNarrowBlocks computes dst = SᵀS·X through padded copies of a few columns at a time.
 func (q *Square) mulByNarrowBlocks(dst, x dense.Matrix) {
 	for j := 0; j < x.Cols; j += 8 {
-		abort.IfDone(q.op.Context())
+		abort.IfDone(q.ctx)
 		cols := min(8, x.Cols-j)
-		both, buffer := dense.BorrowContext[float64](q.op.Context(), 2*x.Rows, (cols+3)&^3)
+		both, buffer := dense.BorrowContext[float64](q.ctx, 2*x.Rows, (cols+3)&^3)
 		in, out := both.RowRange(0, x.Rows), both.RowRange(x.Rows, both.Rows)
 		if cols < in.Cols {
 			dense.Zero(in)
@@ -128,21 +129,10 @@ func (q *Square) mulByNarrowBlocks(dst, x dense.Matrix) {
 
 // MulRows is Mul for vectors that are rows.
 func (q *Square) MulRows(dst, x dense.Matrix) {
-	if x.Rows == 1 || !q.isSparse() && (x.Rows <= tune.FewVectors || q.op.Form == operand.Implicit) {
-		for i := range x.Rows {
-			q.Mul(dense.Column(dst.Row(i)), dense.Column(x.Row(i)))
-		}
-		return
-	}
-	both, buffer := dense.BorrowContext[float64](q.op.Context(), 2*q.Order, x.Rows)
-	defer buffer.Release()
-	in, out := both.RowRange(0, q.Order), both.RowRange(q.Order, both.Rows)
-	dense.TransposeContext(q.op.Context(), in, x)
-	q.Mul(out, in)
-	dense.TransposeContext(q.op.Context(), dst, out)
+	mulRows(dst, q.a, x, x.Rows == 1 || !q.isSparse && prefersVectors(q.a, x.Rows), q.Mul)
 }
 
-// Recur computes Y = alpha·M·X + beta·X − Y, the step of a three-term recurrence. work has
+// Recur computes Y = alpha·Q·X + beta·X − Y, the step of a three-term recurrence. work has
 // the shape of X, and none of the three has gaps.
 func (q *Square) Recur(y, x, work dense.Matrix, alpha, beta float64) {
 	k, width := kernel.For[float64](), x.Cols
@@ -152,8 +142,8 @@ func (q *Square) Recur(y, x, work dense.Matrix, alpha, beta float64) {
 		k.Axpy(part, x.Data[from*width:], beta)
 		k.Axpy(part, work.Data[from*width:], alpha)
 	}
-	if q.isSparse() && !q.normal && kernel.IsNarrow(x) {
-		abort.IfDone(q.op.Context())
+	if q.isSparse && !q.normal && kernel.IsNarrow(x) {
+		abort.IfDone(q.ctx)
 		sparse.MulNarrowThen(work, q.rows, x, combine)
 		return
 	}

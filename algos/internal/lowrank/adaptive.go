@@ -9,7 +9,6 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
 )
@@ -38,14 +37,14 @@ func (it iteration[E]) adaptive() (f Triplets, err error) {
 		if err := it.checkMemory(Subspace, size); err != nil {
 			return f, err
 		}
-		q, bt = withColumns(it.Ctx, q, it.A.Rows, size), withColumns(it.Ctx, bt, it.A.Cols, size)
+		q, bt = withColumns(it.Ctx, q, linop.Rows(it.A), size), withColumns(it.Ctx, bt, linop.Cols(it.A), size)
 		added := bt.ColRange(old, size)
 		if err := it.addBlock(q, added, number); err != nil {
 			return f, err
 		}
 		normB = math.Hypot(normB, dense.Frobenius(added))
 		if !dense.Finite(normB) {
-			return f, it.A.NotFinite("A")
+			return f, linop.NotFinite(it.A, "A")
 		}
 		// 1 − ‖B‖²/‖A‖² is usable only while it is far above its own rounding error.
 		noise, rest := 100*roundoff, 1-normB/it.Norm*(normB/it.Norm)
@@ -87,7 +86,7 @@ func (it iteration[E]) adaptive() (f Triplets, err error) {
 			remainder.Row(i)[j] -= f.S[j] * u
 		}
 	}
-	product.ColumnNorms(f.Residuals, operand.FromDense(remainder))
+	operand.ColumnNorms(f.Residuals, operand.FromDense(remainder))
 	return f, nil
 }
 
@@ -109,7 +108,7 @@ func (it iteration[E]) addBlock(q, z dense.Mat[E], number int) error {
 		if err := it.extend(newest, q.ColRange(0, size), unused); err != nil {
 			return err
 		}
-		linop.Mul(z, it.A.T(), newest)
+		linop.Mul(z, linop.Transposed(it.A), newest)
 		if step == it.Steps {
 			break
 		}

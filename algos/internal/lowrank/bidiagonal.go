@@ -23,15 +23,15 @@ import (
 // where N is the next block of V and E picks the last block of U. So the residual of
 // a triplet of B is R times the last rows of its left vector.
 func (it iteration[E]) bidiagonalize(start dense.Mat[E]) (Triplets, error) {
-	l, blocks, at := start.Cols, it.Steps, it.A.T()
+	l, blocks, at := start.Cols, it.Steps, linop.Transposed(it.A)
 	if !it.Fixed {
 		blocks = min(blocks, tune.KrylovSteps)
 	}
 	most := l * min(blocks+1, it.shorterSide()/l-1)
 	// Allocate only the first block of U for now: a good start converges in step 0.
-	u, buffer := dense.BorrowContext[E](it.Ctx, it.A.Rows, l)
+	u, buffer := dense.BorrowContext[E](it.Ctx, linop.Rows(it.A), l)
 	defer func() { buffer.Release() }()
-	v, b, c := dense.NewContext[E](it.Ctx, it.A.Cols, most+l), dense.New[E](most, most), dense.New[E](most+l, most)
+	v, b, c := dense.NewContext[E](it.Ctx, linop.Cols(it.A), most+l), dense.New[E](most, most), dense.New[E](most+l, most)
 	dense.CopyContext(it.Ctx, v.ColRange(0, l), start)
 	for step, size := 0, 0; ; step++ {
 		if err := it.Step("iterate", step, it.Steps+1); err != nil {
@@ -39,7 +39,7 @@ func (it iteration[E]) bidiagonalize(start dense.Mat[E]) (Triplets, error) {
 		}
 		if step == 1 {
 			first, firstBuffer := u, buffer
-			u, buffer = dense.BorrowContext[E](it.Ctx, it.A.Rows, most)
+			u, buffer = dense.BorrowContext[E](it.Ctx, linop.Rows(it.A), most)
 			dense.CopyContext(it.Ctx, u.ColRange(0, l), first)
 			firstBuffer.Release()
 		}

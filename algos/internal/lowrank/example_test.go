@@ -20,7 +20,7 @@ func ExampleProblem_Solve() {
 	f, err := lowrank.Problem{
 		Monitor: call.Monitor{Ctx: context.Background()},
 		Options: lowrank.Options{Method: lowrank.Krylov, Rank: 3, Oversample: 5, Steps: lowrank.MostSteps, Accuracy: 1e-5},
-		A:       linop.Stored(a),
+		A:       linop.OfDense(context.Background(), a),
 	}.Solve()
 	if err != nil {
 		log.Fatal(err)

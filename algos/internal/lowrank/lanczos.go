@@ -30,9 +30,9 @@ func (p Problem) squares() bool {
 // lanczos returns the triplets, and whether squaring could resolve them. If not, their right
 // vectors may still be a good start.
 func (p Problem) lanczos() (f Triplets, resolved bool, err error) {
-	tall, wide := p.A, p.A.Rows < p.A.Cols
+	tall, wide := p.A, linop.Rows(p.A) < linop.Cols(p.A)
 	if wide {
-		tall = p.A.T()
+		tall = linop.Transposed(p.A)
 	}
 	search := krylov.Problem{
 		Monitor: p.Monitor, Stage: "iterate", K: p.Rank, End: krylov.MostPositive, Seed: p.Seed,
@@ -47,9 +47,11 @@ func (p Problem) lanczos() (f Triplets, resolved bool, err error) {
 		return f, false, err
 	}
 	unit := 1.0 // which keeps the squares in range
-	if search.A = tall.Squared(); p.Norm > 0 && !call.InRange(p.Norm, 0x1p-200, 0x1p200) && !tall.IsScaled() {
+	if p.Norm > 0 && !call.InRange(p.Norm, 0x1p-200, 0x1p200) {
 		unit = dense.ReciprocalPower(p.Norm)
-		search.A = tall.Scaled(memory.Repeat(unit, tall.Cols)).Squared()
+		search.A = linop.Squared(linop.ColScaled(tall, memory.Repeat(unit, linop.Cols(tall))))
+	} else {
+		search.A = linop.Squared(tall)
 	}
 	pairs, err := search.Solve()
 	switch {
@@ -63,7 +65,7 @@ func (p Problem) lanczos() (f Triplets, resolved bool, err error) {
 	if !p.Patient {
 		f.Steps = min(f.Steps, p.Steps)
 	}
-	f.U = dense.ZerosContext(p.Ctx, tall.Rows, p.Rank)
+	f.U = dense.ZerosContext(p.Ctx, linop.Rows(tall), p.Rank)
 	linop.Mul(f.U, tall, f.V)
 	if wide {
 		f.U, f.V = f.V, f.U
@@ -98,7 +100,7 @@ func (p Problem) lanczos() (f Triplets, resolved bool, err error) {
 
 // continued returns a starting block: the right vectors of f, and random ones.
 func (p Problem) continued(f Triplets) (dense.Matrix, error) {
-	start, err := testMatrix[float64](p.Ctx, Options{Seed: p.Seed}, p.A.Cols, p.width(), 0)
+	start, err := testMatrix[float64](p.Ctx, Options{Seed: p.Seed}, linop.Cols(p.A), p.width(), 0)
 	if err == nil && !f.V.Empty() {
 		dense.Copy(start.ColRange(0, f.V.Cols), f.V)
 	}

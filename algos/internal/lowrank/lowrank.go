@@ -17,7 +17,6 @@ import (
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
-	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
@@ -64,10 +63,13 @@ func (o Options) Width(dimension int) int { return o.Rank + min(o.Oversample, di
 type Problem struct {
 	call.Monitor
 	Options
-	A     *linop.Op
-	Norm  float64      // ‖A‖_F, or zero if that is not known
-	Norms []float64    // of the columns of A, or nil if they are not known
-	Start dense.Matrix // right vectors to begin with, or empty for random ones
+	A linop.Operator
+	// Uncentred is the data if A was derived from it by centring, and otherwise nil.
+	Uncentred linop.Operator
+	Double    bool         // forbids products in float32
+	Norm      float64      // ‖A‖_F, or zero if that is not known
+	Norms     []float64    // of the columns of A, or nil if they are not known
+	Start     dense.Matrix // right vectors to begin with, or empty for random ones
 }
 
 // Triplets is A ≈ U·diag(S)·Vᵀ.
@@ -81,17 +83,17 @@ type Triplets struct {
 	Converged    bool
 }
 
-func (p Problem) shorterSide() int { return min(p.A.Rows, p.A.Cols) }
+func (p Problem) shorterSide() int { return min(linop.Rows(p.A), linop.Cols(p.A)) }
 func (p Problem) width() int       { return p.Width(p.shorterSide()) }
 
 // Costs returns the model of the time of each method.
-func (p Problem) Costs() tune.LowRankCosts { return tune.NewLowRankCosts(p.A.Shape(), p.width()) }
+func (p Problem) Costs() tune.LowRankCosts { return tune.NewLowRankCosts(linop.Shape(p.A), p.width()) }
 
 // singlePrecision reports whether the products can be in float32. The margin on the
 // norm keeps their sums in range.
 func (p Problem) singlePrecision() bool {
 	tooFine := p.dataNoise > 0 || 0 < p.Tolerance && p.Tolerance < 32*dense.RoundoffOf[float32]()
-	return p.A.Form == operand.Dense32 && !p.A.IsScaled() && !tooFine && call.InRange(p.Norm, 0x1p-60, 0x1p+60)
+	return p.A.Traits().Single && !p.Double && !tooFine && call.InRange(p.Norm, 0x1p-60, 0x1p+60)
 }
 
 // Solve chooses a method and runs it, again in float64 if float32 was too coarse.
@@ -171,9 +173,9 @@ func (p Problem) plan() (method string, steps int, exactIfSlow bool) {
 		return Subspace, PowerSteps, false
 	case p.Tolerance > 0, method == Auto && p.Fixed:
 		return Subspace, p.Steps, false
-	case automatic && !p.A.IsCentred() && costs.CovarianceStartPays():
+	case automatic && p.Uncentred == nil && costs.CovarianceStartPays():
 		method = Covariance
-	case automatic, method == Covariance && p.A.IsCentred() && p.Start.Empty():
+	case automatic, method == Covariance && p.Uncentred != nil && p.Start.Empty():
 		method = Krylov
 	}
 	if method == Krylov && !p.roomForKrylov() {
@@ -190,9 +192,9 @@ func (p Problem) roomForKrylov() bool { return p.shorterSide() >= 3*p.width() }
 
 // exact decomposes a dense copy of A.
 func (p Problem) exact() (Triplets, error) {
-	whole := p.A.Copy()
+	whole := linop.Copy(p.A)
 	if !dense.AllFiniteContext(p.Ctx, whole) {
-		return Triplets{}, p.A.NotFinite("A")
+		return Triplets{}, linop.NotFinite(p.A, "A")
 	}
 	svd, err := spectral.SVD(p.Ctx, whole, spectral.Both)
 	if err != nil {

@@ -9,9 +9,9 @@ import (
 
 // checkMemory returns an error if a method would not fit, with blocks of l vectors.
 func (p Problem) checkMemory(method string, l int) error {
-	m, n, width := float64(p.A.Rows), float64(p.A.Cols), float64(l)
+	m, n, width := float64(linop.Rows(p.A)), float64(linop.Cols(p.A)), float64(l)
 	if method == Exact {
-		return p.A.CheckMemory("the exact SVD", m*n+tune.SVDWorkspace(p.A.Rows, p.A.Cols))
+		return linop.CheckMemory("the exact SVD", m*n+tune.SVDWorkspace(linop.Rows(p.A), linop.Cols(p.A)))
 	}
 	// Householder QR copies a block that has lost rank. The result is made while the blocks
 	// are held.
@@ -28,31 +28,31 @@ func (p Problem) checkMemory(method string, l int) error {
 	if p.singlePrecision() {
 		blocks /= 2
 	}
-	values := max(blocks+(m+n)*float64(min(l, cmp.Or(p.Rank, l))), (m+n)*width+m*float64(tune.ErrorProbesAtOnce(p.A.Rows, errorProbes))+n*errorProbes) + p.A.ProductMemory(l) + tune.SVDWorkspace(int(size), int(size))
+	values := max(blocks+(m+n)*float64(min(l, cmp.Or(p.Rank, l))), (m+n)*width+m*float64(tune.ErrorProbesAtOnce(linop.Rows(p.A), errorProbes))+n*errorProbes) + p.A.Workspace(l) + tune.SVDWorkspace(int(size), int(size))
 	if method == Covariance {
 		tall := p.A
 		if m < n {
-			tall = tall.T()
+			tall = linop.Transposed(tall)
 		}
-		values = max(values, tall.GramMemory()+tune.EigenWorkspace(tall.Cols))
+		values = max(values, linop.GramMemory(tall)+tune.EigenWorkspace(linop.Cols(tall)))
 	}
-	return p.A.CheckMemory("the SVD", values)
+	return linop.CheckMemory("the SVD", values)
 }
 
 // checkLanczosMemory is checkMemory for the Krylov engine on the Gram matrix of tall, with a
 // basis of so many rows.
-func (p Problem) checkLanczosMemory(tall *linop.Op, rows, width int) error {
-	m, n, k := float64(tall.Rows), float64(tall.Cols), float64(p.Rank)
-	values := n*float64(rows+4*width+2) + (m+n)*k + tall.SquaredMemory(width) + tall.ProductMemory(p.Rank) + 2*tune.EigenWorkspace(rows)
-	return p.A.CheckMemory("the SVD", values)
+func (p Problem) checkLanczosMemory(tall linop.Operator, rows, width int) error {
+	m, n, k := float64(linop.Rows(tall)), float64(linop.Cols(tall)), float64(p.Rank)
+	values := n*float64(rows+4*width+2) + (m+n)*k + linop.SquaredMemory(tall, width) + tall.Workspace(p.Rank) + 2*tune.EigenWorkspace(rows)
+	return linop.CheckMemory("the SVD", values)
 }
 
 // checkStreamMemory is checkMemory for a stream whose first block is given.
-func checkStreamMemory(block *linop.Op, opts Options) error {
-	d := float64(block.Cols)
+func checkStreamMemory(block linop.Operator, opts Options) error {
+	d := float64(linop.Cols(block))
 	if opts.Method == Exact {
-		return block.CheckMemory("the exact SVD", 3*d*d+tune.SVDWorkspace(block.Cols, block.Cols))
+		return linop.CheckMemory("the exact SVD", 3*d*d+tune.SVDWorkspace(linop.Cols(block), linop.Cols(block)))
 	}
-	l := opts.Width(block.Cols)
-	return block.CheckMemory("the SVD", (7*d+float64(block.Rows))*float64(l)+block.ProductMemory(l)+tune.SVDWorkspace(l, l))
+	l := opts.Width(linop.Cols(block))
+	return linop.CheckMemory("the SVD", (7*d+float64(linop.Rows(block)))*float64(l)+block.Workspace(l)+tune.SVDWorkspace(l, l))
 }

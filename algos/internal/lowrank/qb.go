@@ -9,7 +9,6 @@ import (
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/internal/tune"
@@ -85,7 +84,7 @@ func (it iteration[E]) svdOfQB(q, w, c, remainder dense.Mat[E], k int) (Triplets
 func (it iteration[E]) smallSVD(c dense.Mat[E]) (spectral.Factors, error) {
 	wide := dense.Converted[float64](c)
 	if !dense.AllFinite(wide) {
-		return spectral.Factors{}, it.A.NotFinite("A")
+		return spectral.Factors{}, linop.NotFinite(it.A, "A")
 	}
 	return spectral.SVD(it.Ctx, wide, spectral.Both)
 }
@@ -97,7 +96,7 @@ func residuals[E dense.Float](ctx context.Context, o Options, dimension int, rem
 	defer buffer.Release()
 	gemm.MulContext(ctx, each, 1, gemm.N(remainder), gemm.N(dense.Converted[E](p.ColRange(0, o.Rank))), 0)
 	norms, converged = memory.Make[float64](o.Rank), true
-	product.ColumnNorms(norms, operand.FromDense(each))
+	operand.ColumnNorms(norms, operand.FromDense(each))
 	width, floor := remainder.Cols, 32*dense.RoundoffOf[E]()*s[0]
 	for i, r := range norms {
 		allowed := o.Accuracy * s[i]
@@ -117,14 +116,14 @@ const errorProbes = 32
 
 // estimateError estimates ‖(I − Q·Qᵀ)·A‖_F from Gaussian probes. The chance that it is
 // under half of the truth is below 10⁻⁵.
-func estimateError[E dense.Float](a *linop.Op, q dense.Mat[E], seed uint64) (norm float64) {
-	omega, step := dense.NewContext[E](a.Context(), a.Cols, errorProbes), tune.ErrorProbesAtOnce(q.Rows, errorProbes)
+func estimateError[E dense.Float](a linop.Operator, q dense.Mat[E], seed uint64) (norm float64) {
+	omega, step := dense.NewContext[E](linop.Context(a), linop.Cols(a), errorProbes), tune.ErrorProbesAtOnce(q.Rows, errorProbes)
 	rng.Normals(rng.New(seed, rng.TestMatrix), omega.Data, uint64(q.Cols)<<40|1<<62)
 	dense.Scale(omega, E(1/math.Sqrt(errorProbes)))
-	y := dense.NewContext[E](a.Context(), q.Rows, step)
+	y := dense.NewContext[E](linop.Context(a), q.Rows, step)
 	for first := 0; first < errorProbes; first += step {
 		linop.Mul(y, a, omega.ColRange(first, first+step))
-		project(a.Context(), y, q, dense.New[E](q.Cols, step))
+		project(linop.Context(a), y, q, dense.New[E](q.Cols, step))
 		norm = math.Hypot(norm, dense.Frobenius(y))
 	}
 	return norm

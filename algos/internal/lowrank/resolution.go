@@ -1,14 +1,13 @@
 package lowrank
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/product"
 )
 
 // Every method finds a singular value only to within the rounding of the largest. A value
@@ -38,13 +37,14 @@ func (p Problem) needsDoublePrecision(f Triplets) bool {
 // roundingOfData bounds the kth singular value of the errors made in storing A in float32.
 // It leaves out the k−1 largest columns, or rows, which could only add to earlier values.
 func (p Problem) roundingOfData() float64 {
-	bound := func(a operand.Matrix) float64 {
-		norms := memory.Make[float64](a.Cols)
-		product.ColumnNorms(norms, a)
+	bound := func(a linop.Operator) float64 {
+		norms := memory.Make[float64](linop.Cols(a))
+		linop.ColumnNorms(norms, a)
 		slices.Sort(norms)
-		return norms[a.Cols-p.Rank] * (1 + math.Sqrt(float64(a.Cols)/float64(a.Rows)))
+		return norms[linop.Cols(a)-p.Rank] * (1 + math.Sqrt(float64(linop.Cols(a))/float64(linop.Rows(a))))
 	}
-	return max(2*dense.RoundoffOf[float32]()*min(bound(p.A.Matrix), bound(p.A.Matrix.T())), math.SmallestNonzeroFloat64)
+	data := cmp.Or(p.Uncentred, p.A)
+	return max(2*dense.RoundoffOf[float32]()*min(bound(data), bound(linop.Transposed(data))), math.SmallestNonzeroFloat64)
 }
 
 // checkSmallValues clears Converged if f has lost to rounding a value that is not zero.
@@ -53,7 +53,7 @@ func (p Problem) checkSmallValues(f Triplets) (Triplets, error) {
 	if p.Tolerance > 0 || !f.Converged || resolved == len(f.S) || resolved == 0 {
 		return f, nil
 	}
-	sides := []*linop.Op{p.A, p.A.T()}
+	sides := []linop.Operator{p.A, linop.Transposed(p.A)}
 	if p.Norms != nil { // Scaling the rows of centred data would not keep it centred.
 		sides = sides[:1]
 	}
@@ -68,16 +68,17 @@ func (p Problem) checkSmallValues(f Triplets) (Triplets, error) {
 }
 
 // rankWithUnitColumns returns the rank of a, up to most, or 0 if scaling cannot reveal more of it.
-func (p Problem) rankWithUnitColumns(a *linop.Op, most int) (rank int, err error) {
+func (p Problem) rankWithUnitColumns(a linop.Operator, most int) (rank int, err error) {
 	norms := memory.Clone(p.Norms)
 	if norms == nil {
-		if a.Form == operand.Implicit { // Its norms would cost a product for each column.
+		if a.Traits().Implicit { // Its norms would cost a product for each column.
 			return 0, nil
 		}
-		norms, err = a.ColumnNorms()
+		norms = memory.Make[float64](linop.Cols(a))
+		linop.ColumnNorms(norms, a)
 	}
-	if err != nil || !IsGraded(norms) {
-		return 0, err
+	if !IsGraded(norms) {
+		return 0, nil
 	}
 	for j, norm := range norms {
 		if norm > 0 {
@@ -85,11 +86,11 @@ func (p Problem) rankWithUnitColumns(a *linop.Op, most int) (rank int, err error
 		}
 	}
 	// A rough value will do, since it is compared with a level far above the rounding.
-	scaled := Problem{Monitor: p.Silent(), A: a.Scaled(norms)}
+	scaled := Problem{Monitor: p.Silent(), A: linop.ColScaled(a, norms), Uncentred: p.Uncentred}
 	scaled.Options = Options{Method: Subspace, Rank: most, Oversample: p.Oversample, Steps: PowerSteps, Fixed: true, Seed: p.Seed}
 	f, err := scaled.solve()
 	if err != nil {
 		return 0, err
 	}
-	return dense.CountAbove(f.S, math.Pow(a.DataRoundoff(), 2.0/3)*f.S[0]), nil
+	return dense.CountAbove(f.S, math.Pow(a.Traits().Roundoff, 2.0/3)*f.S[0]), nil
 }

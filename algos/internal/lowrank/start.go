@@ -36,7 +36,7 @@ func (it iteration[E]) startingBlock() (v dense.Mat[E], err error) {
 		v, err = it.gramVectors()
 	}
 	if v.Empty() && err == nil {
-		v, err = testMatrix[E](it.Ctx, it.Options, it.A.Cols, it.width(), 0)
+		v, err = testMatrix[E](it.Ctx, it.Options, linop.Cols(it.A), it.width(), 0)
 	}
 	if err != nil {
 		return v, err
@@ -47,12 +47,12 @@ func (it iteration[E]) startingBlock() (v dense.Mat[E], err error) {
 // gramVectors returns the leading right singular vectors, up to scale, by way of the
 // smaller of AᵀA and AAᵀ. It returns none if that matrix may underflow or overflow.
 func (it iteration[E]) gramVectors() (v dense.Mat[E], err error) {
-	tall, wide := it.A, it.A.Rows < it.A.Cols
+	tall, wide := it.A, linop.Rows(it.A) < linop.Cols(it.A)
 	if wide {
-		tall = it.A.T()
+		tall = linop.Transposed(it.A)
 	}
 	// The vectors are only a start, so the Gram matrix can have the precision of A.
-	g, _, err := tall.Gram(it.Monitor, it.singlePrecision() && call.InRange(it.Norm, 0x1p-30, 0x1p+50))
+	g, err := linop.Gram(it.Monitor, tall, it.singlePrecision() && call.InRange(it.Norm, 0x1p-30, 0x1p+50))
 	if err != nil || !call.InRange(dense.Frobenius(g), 0x1p-800, 0x1p+800) {
 		return v, err
 	}
@@ -60,7 +60,7 @@ func (it iteration[E]) gramVectors() (v dense.Mat[E], err error) {
 	if err != nil || !wide {
 		return dense.Converted[E](vectors), err
 	}
-	v = dense.NewContext[E](it.Ctx, it.A.Cols, it.width())
+	v = dense.NewContext[E](it.Ctx, linop.Cols(it.A), it.width())
 	linop.Mul(v, tall, dense.Converted[E](vectors))
 	return v, nil
 }

@@ -7,11 +7,11 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/stream"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/sketch"
 )
@@ -34,48 +34,49 @@ type streamPass struct {
 // SolveStream finds the triplets of a stream. The first pass begins before the method
 // is known, so that the exact one needs no other: configure gets the number of
 // columns, and returns options whose method is Exact or Subspace.
-func SolveStream(stream *linop.Stream, configure func(cols int) (Options, error)) (f Triplets, err error) {
+func SolveStream(source *stream.Stream, configure func(cols int) (Options, error)) (f Triplets, err error) {
 	var (
 		opts Options
 		pass *streamPass
 	)
-	add := func(block *linop.Op, _ int64) (err error) {
+	add := func(rows stream.Rows) (err error) {
+		block := linop.Of(rows.A)
 		if pass == nil {
-			opts, err = configure(block.Cols)
+			opts, err = configure(linop.Cols(block))
 			if err != nil {
 				return err
 			}
-			stream.Once = opts.Method == Exact
+			source.Once = opts.Method == Exact
 			if err := checkStreamMemory(block, opts); err != nil {
 				return err
 			}
-			pass, err = firstPass(stream.Ctx, opts, block.Cols)
+			pass, err = firstPass(source.Ctx, opts, linop.Cols(block))
 			if err != nil {
 				return err
 			}
 		}
-		return pass.add(stream.Ctx, block)
+		return pass.add(source.Ctx, block)
 	}
 	for step, stage := 0, "factor"; ; step, stage = step+1, "iterate" {
-		if err := stream.Pass(stage, add); err != nil {
+		if err := source.Pass(stage, add); err != nil {
 			return f, err
 		}
 		r := pass.triangle.R()
 		pass.triangle.Release()
 		switch {
-		case int64(opts.Rank) > stream.Rows:
-			return f, call.BadOption("the rank is %d, but A has only %d rows", opts.Rank, stream.Rows)
+		case int64(opts.Rank) > source.Rows:
+			return f, call.BadOption("the rank is %d, but A has only %d rows", opts.Rank, source.Rows)
 		case !dense.AllFinite(r) || !dense.AllFinite(pass.z):
 			return f, call.ErrOverflow
 		case opts.Method == Exact:
-			return exactOfTriangle(stream.Monitor, opts, r)
+			return exactOfTriangle(source.Monitor, opts, r)
 		}
-		f, next, err := pass.finish(stream.Ctx, opts, r)
+		f, next, err := pass.finish(source.Ctx, opts, r)
 		if err != nil || f.Converged && !opts.Fixed || step == opts.Steps {
 			f.Steps, f.Converged = step, f.Converged && !pass.mayHideValue(f.S)
 			return f, err
 		}
-		pass, err = newPass(stream.Ctx, next)
+		pass, err = newPass(source.Ctx, next)
 		if err != nil {
 			return f, err
 		}
@@ -84,8 +85,8 @@ func SolveStream(stream *linop.Stream, configure func(cols int) (Options, error)
 
 // exactOfTriangle decomposes the R of A, which has the same values and column norms.
 func exactOfTriangle(m call.Monitor, opts Options, r dense.Matrix) (Triplets, error) {
-	p := Problem{Monitor: m, Options: opts, A: linop.Stored(r).Until(m.Ctx), Norms: memory.Make[float64](r.Cols)}
-	product.ColumnNorms(p.Norms, p.A.Matrix)
+	p := Problem{Monitor: m, Options: opts, A: linop.OfDense(m.Ctx, r), Norms: memory.Make[float64](r.Cols)}
+	linop.ColumnNorms(p.Norms, p.A)
 	f, err := p.exact()
 	if err != nil {
 		return f, err
@@ -111,19 +112,19 @@ func newPass(ctx context.Context, v dense.Matrix) (*streamPass, error) {
 	return pass, factor.Orthonormalize(ctx, v, dense.Matrix{})
 }
 
-func (s *streamPass) add(ctx context.Context, a *linop.Op) error {
+func (s *streamPass) add(ctx context.Context, a linop.Operator) error {
 	if s.v.Empty() {
-		return s.triangle.AddFunc(ctx, a.Rows, a.ReadTransposed)
+		return s.triangle.AddFunc(ctx, linop.Rows(a), func(dst dense.Matrix, first int) { linop.Read(dst, linop.Transposed(a), 0, first) })
 	}
-	both, buffer := dense.Borrow[float64](a.Rows+a.Cols, s.v.Cols)
+	both, buffer := dense.Borrow[float64](linop.Rows(a)+linop.Cols(a), s.v.Cols)
 	defer buffer.Release()
-	y, more := both.RowRange(0, a.Rows), both.RowRange(a.Rows, both.Rows)
+	y, more := both.RowRange(0, linop.Rows(a)), both.RowRange(linop.Rows(a), both.Rows)
 	linop.Mul(y, a, s.v)
 	if err := s.triangle.Add(ctx, y); err != nil {
 		return err
 	}
-	norms := memory.Make[float64](a.Cols)
-	product.ColumnNorms(norms, a.Matrix)
+	norms := memory.Make[float64](linop.Cols(a))
+	linop.ColumnNorms(norms, a)
 	dense.Hypot(s.norms, norms)
 	s.norm = dense.Norm(s.norms)
 	unit := dense.ReciprocalPower(s.norm)
@@ -132,7 +133,7 @@ func (s *streamPass) add(ctx context.Context, a *linop.Op) error {
 		s.unit = unit
 	}
 	dense.Scale(y, s.unit)
-	linop.Mul(more, a.T(), y)
+	linop.Mul(more, linop.Transposed(a), y)
 	dense.AddScaled(s.z, more, 1)
 	return nil
 }

@@ -23,8 +23,8 @@ import (
 // Once a C shows that the values are close enough, a step that is not tested skips Q, and
 // takes V·C = Aᵀ·A·V in one pass.
 func (it iteration[E]) subspace(v dense.Mat[E]) (Triplets, error) {
-	l, at := v.Cols, it.A.T()
-	q, buffer := dense.BorrowContext[E](it.Ctx, it.A.Rows, l)
+	l, at := v.Cols, linop.Transposed(it.A)
+	q, buffer := dense.BorrowContext[E](it.Ctx, linop.Rows(it.A), l)
 	defer buffer.Release()
 	z, remainder, r := dense.NewContext[E](it.Ctx, v.Rows, l), dense.NewContext[E](it.Ctx, v.Rows, l), dense.New[E](l, l)
 	for step := 0; ; step++ {
@@ -37,7 +37,7 @@ func (it iteration[E]) subspace(v dense.Mat[E]) (Triplets, error) {
 			qr = factor.Orthonormalize[E]
 		}
 
-		if !tested && step > 0 && it.A.FusesNormal() && survivesSquaring(r) {
+		if !tested && step > 0 && linop.FusesNormal(it.A) && survivesSquaring(r) {
 			linop.MulNormal(z, it.A, v)
 			v, z = z, v
 			if err := factor.Orthonormalize(it.Ctx, v, remainder.RowRange(0, l)); err != nil {

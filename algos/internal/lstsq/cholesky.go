@@ -2,12 +2,13 @@ package lstsq
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
-	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/tune"
@@ -17,20 +18,16 @@ import (
 // RᵀR = MᵀM + λI, each step of refinement multiplies the error by about u·κ², where
 // u is the roundoff of the products that formed MᵀM.
 
-func illConditioned(format string, args ...any) error {
-	return errs.New(errs.ErrIllConditioned, "algos: A is too ill-conditioned for the method cholesky: "+format+"; use auto or qr", args...)
-}
-
 // byMixedCholesky forms MᵀM in float32, if that can hold it.
-func (s *solver) byMixedCholesky() (*Fit, error) {
-	g, bNorms, err := s.gram(nil, true)
+func byMixedCholesky(s *solver, _ Attempt) (*Fit, error) {
+	g, bNorms, err := penalizedGram(s, nil, true)
 	switch {
 	case err != nil:
 		return nil, err
 	case !diagonalWithin(g, 0x1p+80):
-		return nil, illConditioned("its squares leave the range of float32")
+		return nil, &Declined{Reason: "its squares leave the range of float32"}
 	}
-	return s.factorGram(g, nil, bNorms, true)
+	return factorGram(s, g, nil, bNorms, true)
 }
 
 // roundedCondition is the condition number as the rounding of MᵀM sees it. The errors of its
@@ -41,28 +38,29 @@ func (p *preconditioner) roundedCondition() float64 {
 }
 
 // byCholesky forms MᵀM a second time, from scaled columns, if squares are out of range.
-func (s *solver) byCholesky() (*Fit, error) {
+func byCholesky(s *solver, _ Attempt) (*Fit, error) {
 	var factors []float64
-	g, bNorms, err := s.gram(nil, false)
+	g, bNorms, err := penalizedGram(s, nil, false)
 	if err == nil && !diagonalWithin(g, 0x1p+800) {
-		factors, err = s.columnFactors()
+		factors, err = columnFactors(s)
 		if err == nil {
-			g, _, err = s.gram(factors, false)
+			g, _, err = penalizedGram(s, factors, false)
 		}
 	}
 	if err != nil {
 		return nil, err
 	}
-	return s.factorGram(g, factors, bNorms, false)
+	return factorGram(s, g, factors, bNorms, false)
 }
 
-// gram returns [MᵀM + λI, MᵀB], without its lower half, in unknowns that are divided by
+// penalizedGram returns [MᵀM + λI, MᵀB], without its lower half, in unknowns that are divided by
 // factors.
-func (s *solver) gram(factors []float64, single bool) (g dense.Matrix, bNorms []float64, err error) {
-	if err := s.checkMemory(s.m.Scaled(factors).GramMemory()); err != nil {
+func penalizedGram(s *solver, factors []float64, single bool) (g dense.Matrix, bNorms []float64, err error) {
+	scaled := s.m.Scaled(factors)
+	if err := s.checkMemory(regression.GramMemory(scaled)); err != nil {
 		return g, nil, err
 	}
-	g, bNorms, err = s.m.Scaled(factors).Gram(s.Monitor, single)
+	g, bNorms, err = regression.Gram(s.Monitor, scaled, single)
 	if err == nil && s.m.Intercepts > 0 {
 		err = s.centre(splitOfGram(g, bNorms, factors))
 	}
@@ -94,15 +92,15 @@ func diagonalWithin(g dense.Matrix, factor float64) bool {
 }
 
 // columnFactors returns powers of two that bring the columns of A near to unit norm.
-func (s *solver) columnFactors() ([]float64, error) {
-	factors, err := s.m.ColumnNorms()
+func columnFactors(s *solver) ([]float64, error) {
+	factors, err := regression.ColumnNorms(s.m)
 	switch zero := slices.Index(factors, 0); {
 	case err != nil:
 		return nil, err
 	case !dense.Finite(factors...):
-		return nil, s.m.NotFinite("A")
+		return nil, s.m.NotFinite()
 	case zero >= 0 && s.Ridge == 0 && s.m.Intercepts == 0:
-		return nil, illConditioned("column %d (counting from 0) is zero", zero)
+		return nil, &Declined{Reason: fmt.Sprintf("column %d (counting from 0) is zero", zero)}
 	}
 	for j, norm := range factors {
 		factors[j] = dense.ReciprocalPower(cmp.Or(max(norm, math.Sqrt(s.Ridge)), 1))
@@ -112,11 +110,11 @@ func (s *solver) columnFactors() ([]float64, error) {
 
 // factorGram solves from g, unless the condition number of M is too large for
 // the precision in which g was formed.
-func (s *solver) factorGram(g dense.Matrix, factors, bNorms []float64, single bool) (*Fit, error) {
+func factorGram(s *solver, g dense.Matrix, factors, bNorms []float64, single bool) (*Fit, error) {
 	c := dense.Transposed(g.ColRange(g.Rows, g.Cols))
 	g = g.ColRange(0, g.Rows)
 	if pivot, ok := factor.CholeskyContext(s.Ctx, g); !ok {
-		return nil, illConditioned("column %d (counting from 0) depends on those before it", pivot-s.m.Intercepts)
+		return nil, &Declined{Reason: fmt.Sprintf("column %d (counting from 0) depends on those before it", pivot-s.m.Intercepts)}
 	}
 	// R⁻ᵀ·Mᵀb is the c of QR, unless the products with b have left the range.
 	if slices.ContainsFunc(bNorms, func(norm float64) bool { return norm != 0 && !call.InRange(norm, 0x1p-100, 0x1p+100) }) {
@@ -127,21 +125,21 @@ func (s *solver) factorGram(g dense.Matrix, factors, bNorms []float64, single bo
 	if factors != nil {
 		dense.DivideColumns(g.ColRange(s.m.Intercepts, g.Cols), factors)
 	}
-	p := s.newPreconditioner(g)
+	p := newPreconditioner(g, s.sharedScale)
 	condition := p.largest / p.smallest
 	if !(condition <= tune.CholeskyCondition && 8*condition*s.RankTolerance < 1) || single && p.roundedCondition() > tune.MixedCholeskyCondition {
-		return nil, illConditioned("its condition number is at least %.1e", condition)
+		return nil, &Declined{Reason: fmt.Sprintf("its condition number is at least %.1e", condition)}
 	}
 	// Rounding in long sums can make a singular MᵀM look merely ill-conditioned.
 	if condition > 1e4 || single && p.roundedCondition() > tune.MixedCholeskyCondition/2 {
 		if norm, err := s.imageNorm(p, p.weakest); err != nil || norm < p.smallest/2 {
-			return nil, cmp.Or(err, illConditioned("rounding hides its smallest singular value"))
+			return nil, cmp.Or[error](err, &Declined{Reason: "rounding hides its smallest singular value"})
 		}
 	}
-	if s.roundingMatters(p) {
-		if err := s.truncate(p); err != nil {
+	if roundingMatters(s, p) {
+		if err := truncate(s, p); err != nil {
 			return nil, err
 		}
 	}
-	return s.refine(cholesky, reduction{r: g, c: c, bNorms: bNorms}, p)
+	return refine(s, cholesky, reduction{r: g, c: c, bNorms: bNorms}, p)
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/embed"
+	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
@@ -33,9 +34,9 @@ type Path struct {
 }
 
 // chooseRidge sets Ridge from the triangle of [M B].
-func (s *solver) chooseRidge(r dense.Matrix) error {
+func chooseRidge(s *solver, r dense.Matrix) error {
 	lead, d, k := s.m.Intercepts, s.m.Cols, s.m.B.Rows
-	if err := s.m.CheckMemory("cross-validation", tune.SVDWorkspace(d, d)+2*float64(d)*float64(d)); err != nil {
+	if err := linop.CheckMemory("cross-validation", tune.SVDWorkspace(d, d)+2*float64(d)*float64(d)); err != nil {
 		return err
 	}
 	values, ut, parts := memory.Make[float64](d), dense.Zeros(d, d), dense.Zeros(d, k)
@@ -45,20 +46,20 @@ func (s *solver) chooseRidge(r dense.Matrix) error {
 	gemm.MulContext(s.Ctx, parts, 1, gemm.N(ut), gemm.N(r.Block(lead, lead+d, d, k)), 0)
 	// A value that is only rounding explains nothing, however small the penalty. That of
 	// centring goes by the columns with their means.
-	rank := dense.CountAbove(values, (embed.RankTolerance+sumRounding(s.m.Rows))*math.Hypot(values[0], dense.Frobenius(r.Block(0, lead, lead, d))))
+	rank := dense.CountAbove(values, (embed.RankTolerance+sumRounding(s.m.Height()))*math.Hypot(values[0], dense.Frobenius(r.Block(0, lead, lead, d))))
 	rest := math.Hypot(dense.Frobenius(parts.RowRange(rank, d)), dense.Frobenius(r.RowRange(lead+d, r.Rows)))
-	return s.crossValidate(values[:rank], parts, rest)
+	return crossValidate(s, values[:rank], parts, rest)
 }
 
 // chooseWideRidge sets Ridge from the eigenvectors of the centred M·Mᵀ.
-func (s *solver) chooseWideRidge() error {
-	n, rows := s.m.Rows, s.m.T()
-	if err := s.m.CheckMemory("cross-validation", max(rows.GramMemory(), tune.EigenWorkspace(n))+2*float64(n)*float64(n)); err != nil {
+func chooseWideRidge(s *solver) error {
+	n, rows := s.m.Rows, linop.Transposed(s.m.A)
+	if err := linop.CheckMemory("cross-validation", max(linop.GramMemory(rows), tune.EigenWorkspace(n))+2*float64(n)*float64(n)); err != nil {
 		return err
 	}
-	kernel, _, err := rows.Gram(s.Monitor, false)
+	kernel, err := linop.Gram(s.Monitor, rows, false)
 	if err != nil || !dense.AllFinite(kernel) {
-		return cmp.Or(err, s.m.NotFinite("A"))
+		return cmp.Or(err, s.m.NotFinite())
 	}
 	b := dense.Clone(s.m.B)
 	if s.m.Intercepts > 0 {
@@ -81,11 +82,11 @@ func (s *solver) chooseWideRidge() error {
 	for i, square := range values[:rank] {
 		values[i] = math.Sqrt(square)
 	}
-	return s.crossValidate(values[:rank], parts, dense.Frobenius(parts.RowRange(rank, n)))
+	return crossValidate(s, values[:rank], parts, dense.Frobenius(parts.RowRange(rank, n)))
 }
 
 // crossValidate takes σ, a row of parts for each, and ρ.
-func (s *solver) crossValidate(values []float64, parts dense.Matrix, rest float64) error {
+func crossValidate(s *solver, values []float64, parts dense.Matrix, rest float64) error {
 	baseline := s.m.Baseline(memory.Make[float64](2 * s.m.B.Rows))
 	path, n := &Path{Ridges: memory.Clone(s.Ridges)}, float64(baseline.Rows)
 	if path.Ridges == nil {

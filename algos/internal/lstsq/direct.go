@@ -5,11 +5,11 @@ import (
 	"context"
 	"math"
 
+	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/product"
 )
 
 // Householder QR (Golub, "Numerical methods for solving linear least squares problems",
@@ -28,40 +28,33 @@ type reduction struct {
 }
 
 // byQR factors a block of rows at a time, so it makes no copy of a stored A.
-func (s *solver) byQR() (fit *Fit, err error) {
-	if s.raw.Form == operand.Implicit {
-		s.raw, err = s.raw.WithRowAccess()
-		if err != nil {
-			return nil, err
-		}
-		s.setOrigin(s.raw.GuessOrigin())
-	}
-	if err := s.checkMemory(s.m.RMemory()); err != nil {
+func byQR(s *solver, _ Attempt) (*Fit, error) {
+	if err := s.checkMemory(regression.RMemory(s.m)); err != nil {
 		return nil, err
 	}
-	r, err := s.m.R(s.Monitor)
+	r, err := regression.R(s.Monitor, s.m)
 	if err != nil {
 		return nil, err
 	}
-	reduced, p, err := s.reduce(r, false)
+	reduced, p, err := reduce(s, r, false)
 	if err != nil {
 		return nil, err
 	}
 	if s.Method == directSVD {
-		return s.refine(directSVD, reduced, p)
+		return refine(s, directSVD, reduced, p)
 	}
-	return s.refine(householder, reduced, p)
+	return refine(s, householder, reduced, p)
 }
 
 // reduce centres the triangle of [M B], adds the penalty, splits it, and finds its rank.
-func (s *solver) reduce(r dense.Matrix, sketched bool) (reduced reduction, p *preconditioner, err error) {
+func reduce(s *solver, r dense.Matrix, sketched bool) (reduced reduction, p *preconditioner, err error) {
 	if !dense.AllFinite(r) {
-		return reduced, nil, s.m.NotFinite("A")
+		return reduced, nil, s.m.NotFinite()
 	}
 	n := s.m.Unknowns()
 	// If r lacks the rows of the right-hand sides, one row of their residuals stands in.
 	if r.Rows < r.Cols {
-		r = s.withResidualRow(r)
+		r = withResidualRow(s, r)
 	}
 	if s.m.Intercepts > 0 {
 		if err := s.centre(splitOfTriangle(r)); err != nil {
@@ -70,12 +63,12 @@ func (s *solver) reduce(r dense.Matrix, sketched bool) (reduced reduction, p *pr
 	}
 	s.clearConstants(r)
 	if s.AutoRidge {
-		if err := s.chooseRidge(r); err != nil {
+		if err := chooseRidge(s, r); err != nil {
 			return reduced, nil, err
 		}
 	}
 	data := r
-	r, err = s.penalized(data, s.Ridge)
+	r, err = penalized(s, data, s.Ridge)
 	if err != nil {
 		return reduced, nil, err
 	}
@@ -84,19 +77,19 @@ func (s *solver) reduce(r dense.Matrix, sketched bool) (reduced reduction, p *pr
 	for j := range reduced.bNorms {
 		reduced.bNorms[j] = dense.Norm(rhs.Row(j))
 	}
-	p = s.newPreconditioner(reduced.r)
+	p = newPreconditioner(reduced.r, s.sharedScale)
 	if s.Ridge > 0 && !(p.largest < weakPenalty*p.smallest) {
-		return reduced, p, s.restrictToRowSpace(p, data, sketched)
+		return reduced, p, restrictToRowSpace(s, p, data, sketched)
 	}
-	return reduced, p, s.revealRank(p)
+	return reduced, p, revealRank(s, p)
 }
 
 // withResidualRow returns r over a row that gives each right-hand side its whole norm.
-func (s *solver) withResidualRow(r dense.Matrix) dense.Matrix {
+func withResidualRow(s *solver, r dense.Matrix) dense.Matrix {
 	n, whole := r.Rows, dense.Zeros(r.Rows+1, r.Cols)
 	dense.Copy(whole.RowRange(0, n), r)
 	residuals := whole.Row(n)[n:]
-	product.ColumnNorms(residuals, operand.FromDense(r.ColRange(n, r.Cols)))
+	operand.ColumnNorms(residuals, operand.FromDense(r.ColRange(n, r.Cols)))
 	for j, explained := range residuals {
 		residuals[j] = restOf(dense.Norm(s.m.B.Row(j)), explained)
 	}
@@ -105,7 +98,7 @@ func (s *solver) withResidualRow(r dense.Matrix) dense.Matrix {
 
 // penalized returns the triangle of [M B] above the rows of a penalty. A constant column,
 // which is zero in r, becomes one that no other meets, so its coefficient is zero.
-func (s *solver) penalized(r dense.Matrix, ridge float64) (dense.Matrix, error) {
+func penalized(s *solver, r dense.Matrix, ridge float64) (dense.Matrix, error) {
 	if ridge == 0 && s.constant == nil {
 		return r, nil
 	}
@@ -122,7 +115,7 @@ func (s *solver) penalized(r dense.Matrix, ridge float64) (dense.Matrix, error) 
 	sum := factor.NewPartialAccumulator[float64](r.Cols, s.m.Unknowns())
 	defer sum.Release()
 	err := cmp.Or(sum.Add(s.Ctx, r), sum.Add(s.Ctx, penalty))
-	return s.withResidualRow(sum.R()), err
+	return withResidualRow(s, sum.R()), err
 }
 
 // stackedR returns the square triangular factor of [top; bottom].

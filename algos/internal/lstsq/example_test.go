@@ -6,8 +6,8 @@ import (
 	"log"
 
 	"github.com/randla-go/randla/algos/internal/call"
-	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/lstsq"
+	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/operand"
 )
@@ -15,7 +15,7 @@ import (
 func ExampleSolve() {
 	// The line through (0, 1), (1, 3), (2, 5) and (3, 7).
 	a, b := dense.Column([]float64{0, 1, 2, 3}), dense.Column([]float64{1, 3, 5, 7})
-	m := linop.Regression(operand.FromDense(a), operand.FromDense(b), nil, true)
+	m := regression.New(operand.FromDense(a), operand.FromDense(b), nil, true)
 	fit, err := lstsq.Solve(call.Monitor{Ctx: context.Background()}, m, lstsq.Options{Method: "auto"})
 	if err != nil {
 		log.Fatal(err)

@@ -12,7 +12,6 @@ import (
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/product"
 )
 
 // Columns of very different sizes in a wide matrix A, by the complete orthogonal decomposition
@@ -51,7 +50,7 @@ func rowNorms(ctx context.Context, m dense.Matrix) []float64 {
 	norms := memory.Make[float64](m.Rows)
 	if m.Cols > 0 {
 		abort.IfDone(ctx)
-		product.RowNorms(norms, operand.FromDense(m))
+		operand.RowNorms(norms, operand.FromDense(m))
 	}
 	return norms
 }

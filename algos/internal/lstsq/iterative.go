@@ -18,10 +18,11 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/regression"
+	"github.com/randla-go/randla/algos/internal/restart"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -29,32 +30,35 @@ import (
 // UnknownRank is the Rank of a fit that found M rank-deficient, but not by how much.
 const UnknownRank = -1
 
-// solveIteratively gives up after so many iterations.
-func (s *solver) solveIteratively(most int) (*Fit, error) {
-	if s.MaxIterations > 0 {
-		most = min(most, s.MaxIterations)
+// byIteration declines a provisional attempt unless it finds the solution that was promised.
+func byIteration(s *solver, attempt Attempt) (*Fit, error) {
+	// A factorization would find the rank, which matters only without a penalty.
+	needsRank := attempt.Provisional && s.Ridge == 0
+	fit, err := iterate(s, attempt.MaxIterations, needsRank)
+	if err == nil && (attempt.Provisional && !fit.Converged || needsRank && fit.Rank == UnknownRank) {
+		return nil, &Declined{Reason: "the iteration did not converge to a unique solution"}
 	}
-	return s.aboutOrigin(func(s *solver) (*Fit, error) { return s.byIteration(most) })
+	return fit, err
 }
 
-func (s *solver) byIteration(most int) (*Fit, error) {
+func iterate(s *solver, limit int, needsRank bool) (*Fit, error) {
 	vectors := min(s.m.B.Rows+1, tune.IteratedTogether)
 	d, n := float64(s.m.Cols), float64(s.m.Rows)
-	if err := s.m.CheckMemory("least squares", s.m.SquaredMemory(vectors)+float64(vectors)*(10*d+2*n)+d*float64(8+2*s.m.B.Rows)); err != nil {
+	if err := linop.CheckMemory("least squares", linop.SquaredMemory(s.m.A, vectors)+float64(vectors)*(10*d+2*n)+d*float64(8+2*s.m.B.Rows)); err != nil {
 		return nil, err
 	}
-	p, err := s.newNormalProblem()
+	p, err := newNormalProblem(s)
 	if err != nil {
 		return nil, err
 	}
-	p.budget = most
+	p.driver = restart.Driver{Monitor: s.Monitor, MaxRounds: 6, MaxIterations: limit}
 	scaled, uniform := p.system(p.norms), p.system(p.uniformNorms())
-	wide, weakPenalty := s.m.Cols-len(s.constant) > s.m.WeightedRows()-s.m.Intercepts, scaled.isWeak()
+	wide, weakPenalty := s.m.Cols-len(p.constant) > s.m.WeightedRows()-s.m.Intercepts, scaled.isWeak()
 
 	// A wide M has a null space, which scaling would only spread over the spectrum.
 	uniformFirst := wide && !p.hasOutsizedColumn()
 	if uniformFirst {
-		if fit, err := uniform.leastNorm(scaled); err != nil || fit.Converged || p.budget == 0 {
+		if fit, err := uniform.leastNorm(scaled); err != nil || fit.Converged || p.driver.Exhausted() {
 			return fit, err
 		}
 	}
@@ -62,104 +66,109 @@ func (s *solver) byIteration(most int) (*Fit, error) {
 	if err != nil || verdict == fullRank {
 		return fit, err
 	}
-	if verdict == hasNullSpace && fit.Converged && !uniformFirst && s.acceptsUnknownRank() {
+	if verdict == hasNullSpace && fit.Converged && !uniformFirst && !needsRank {
 		if least, err := uniform.leastNorm(scaled); err != nil || least.Converged {
 			return least, err
 		}
 	}
 	// This fits the data as well as any, but is not known to be the x that was promised.
-	fit.Converged, fit.ForwardError, fit.Rank, fit.Iterations = false, 1, UnknownRank, p.iterations
+	fit.Converged, fit.ForwardError, fit.Rank, fit.Iterations = false, 1, UnknownRank, p.driver.Iterations
 	return fit, nil
 }
 
-// acceptsUnknownRank reports whether no other method will follow, or the rank does not matter.
-func (s *solver) acceptsUnknownRank() bool { return !s.hasAlternative || s.Ridge > 0 }
-
 // A normalProblem is what the systems of one problem have in common.
 type normalProblem struct {
-	*solver
+	m        *regression.Problem
+	driver   restart.Driver
+	constant []int // columns of A
+	// These are the options of the same names.
+	Ridge, Tolerance float64
+	Seed             uint64
+
 	square *linop.Square
 	// along is Mᵀ·ℓ/lead, where lead = ‖ℓ‖, or nil without an intercept.
 	along []float64
 	lead  float64
 	// norms has those of the centred columns with their penalty, and zero for a constant one.
 	norms []float64
-
-	iterations, budget int // so far, and still allowed
 }
 
-func (s *solver) newNormalProblem() (*normalProblem, error) {
-	p := &normalProblem{solver: s}
-	c, err := s.splitColumns()
-	if err != nil {
-		return nil, err
-	}
+func newNormalProblem(s *solver) (*normalProblem, error) {
+	p := &normalProblem{m: s.m, Ridge: s.Ridge, Tolerance: s.Tolerance, Seed: s.Seed}
+	c := splitColumns(s.m, s.Seed)
 	if !dense.Finite(c.rest...) || !dense.Finite(c.along...) {
-		return nil, s.m.NotFinite("A")
+		return nil, s.m.NotFinite()
 	}
 	var empty []int
 	for j, rest := range c.rest[:s.m.Cols] {
-		if rest == 0 && (c.lead == 0 || s.mean(c, j) == 0) {
+		if rest == 0 && (c.lead == 0 || c.mean(s.m.Origin, j) == 0) {
 			// centre would read each of these again, and text may have thousands.
 			empty, c.rest[j] = append(empty, j), 1
 		}
 	}
-	s.constant = nil
 	if s.m.Intercepts > 0 {
 		if err := s.centre(c); err != nil {
 			return nil, err
 		}
 		p.along, p.lead = c.along[:s.m.Cols], c.lead
 	}
-	s.constant = slices.Concat(s.constant, empty)
-	slices.Sort(s.constant)
-	p.norms, p.square = c.rest[:s.m.Cols], s.m.Squared()
+	p.constant = slices.Concat(s.constant, empty)
+	slices.Sort(p.constant)
+	p.norms, p.square = c.rest[:s.m.Cols], linop.Squared(s.m.A)
 	for j, norm := range p.norms {
 		p.norms[j] = dense.Hypotenuse(norm, math.Sqrt(s.Ridge))
 	}
-	for _, j := range s.constant {
+	for _, j := range p.constant {
 		p.norms[j] = 0
 	}
 	return p, nil
 }
 
-// splitColumns returns the split of [M B], or without an intercept just the norms, as its rest.
-func (s *solver) splitColumns() (c split, err error) {
-	d := s.m.Cols
-	c.along, c.rest = memory.Make[float64](d+s.m.B.Rows), memory.Make[float64](d+s.m.B.Rows)
+// splitColumns returns the split of [M B]. Without an intercept, its rest is just the norms.
+func splitColumns(m *regression.Problem, seed uint64) (c split) {
+	d := m.Cols
+	c.along, c.rest = memory.Make[float64](d+m.B.Rows), memory.Make[float64](d+m.B.Rows)
 	var unit []float64 // ℓ/lead
-	if s.m.Intercepts > 0 {
-		unit, c.lead = s.m.UnitLead(), s.m.LeadNorm()
-		s.m.T().MulVec(c.along[:d], unit)
-		matvec.Mul(c.along[d:], 1, s.m.B, unit, 0)
+	if m.Intercepts > 0 {
+		unit, c.lead = m.UnitLead(), dense.Norm(m.Lead)
+		linop.MulVec(c.along[:d], linop.Transposed(m.A), unit)
+		matvec.Mul(c.along[d:], 1, m.B, unit, 0)
 	}
-	for j := range s.m.B.Rows {
-		c.rest[d+j] = restOf(dense.Norm(s.m.B.Row(j)), c.along[d+j])
+	for j := range m.B.Rows {
+		c.rest[d+j] = restOf(dense.Norm(m.B.Row(j)), c.along[d+j])
 	}
-	if s.m.Form == operand.Implicit {
-		s.estimateRests(c.rest[:d], unit)
-		return c, nil
+	if m.Traits().Implicit {
+		estimateRests(c.rest[:d], m.A, unit, seed)
+		return c
 	}
-	norms, err := s.m.ColumnNorms()
-	for j, norm := range norms {
+	linop.ColumnNorms(c.rest[:d], m.A)
+	for j, norm := range c.rest[:d] {
 		c.rest[j] = restOf(norm, c.along[j])
 	}
-	return c, err
+	return c
 }
 
-// estimateRests sets rests to within a factor of about two, from the products of Mᵀ with
+// estimateRests sets rests to within a factor of about two, from the products of Aᵀ with
 // Gaussian vectors that are orthogonal to unit, unless that is nil.
-func (s *solver) estimateRests(rests, unit []float64) {
+func estimateRests(rests []float64, a linop.Operator, unit []float64, seed uint64) {
 	const samples = 16
-	g, image := memory.Make[float64](s.m.Rows), memory.Make[float64](len(rests))
-	for i := range uint64(samples) {
-		rng.Normals(rng.New(s.Seed, rng.TestMatrix), g, i<<40)
-		dense.Scal(g, 1/math.Sqrt(samples))
-		if unit != nil {
-			dense.Axpy(g, unit, -dense.Dot(g, unit))
+	step := samples / 4
+	if a.Traits().OneVector {
+		step = 1
+	}
+	g, images := dense.Zeros(step, linop.Rows(a)), dense.Zeros(step, len(rests))
+	for first := 0; first < samples; first += step {
+		for i := range step {
+			rng.Normals(rng.New(seed, rng.TestMatrix), g.Row(i), uint64(first+i)<<40)
+			dense.Scal(g.Row(i), 1/math.Sqrt(samples))
+			if unit != nil {
+				dense.Axpy(g.Row(i), unit, -dense.Dot(g.Row(i), unit))
+			}
 		}
-		s.m.T().MulVec(image, g)
-		dense.Hypot(rests, image)
+		linop.MulRows(images, linop.Transposed(a), g)
+		for i := range step {
+			dense.Hypot(rests, images.Row(i))
+		}
 	}
 }
 

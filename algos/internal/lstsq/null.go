@@ -132,7 +132,7 @@ func (p *preconditioner) echelonForm(ctx context.Context, null dense.Matrix, int
 
 // dependentColumns returns the constant columns of A, which without an intercept are
 // those that are zero, and the sets of other columns that depend on one another.
-func (s *solver) dependentColumns(p *preconditioner) (constant []int, collinear []Collinearity) {
+func dependentColumns(s *solver, p *preconditioner) (constant []int, collinear []Collinearity) {
 	constant = memory.Clone(s.constant)
 	if p.null.Empty() {
 		return constant, nil

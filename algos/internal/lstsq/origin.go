@@ -1,16 +1,15 @@
 package lstsq
 
 import (
-	"errors"
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/embed"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -24,17 +23,6 @@ import (
 // whether the origin was near enough, which columns are constant, and how much of what
 // varies is only the rounding of the data.
 
-type centring struct {
-	origin   []float64 // as linop has it, or nil for zeros
-	moves    int       // of the origin, after the guess
-	constant []int     // columns of A, which are left out
-	// rounding has, for each unknown, the norm of what rounding may have added to its
-	// column of M. It is nil unless centring has made that large beside some column.
-	rounding []float64
-	// exactData says to take no variation for rounding, except in a constant column.
-	exactData bool
-}
-
 // These are in roundings of a column's mean.
 const (
 	constantSpread  = linop.ConstantSpread // the largest root mean square deviation of a constant column
@@ -42,48 +30,22 @@ const (
 	dependentSpread = 2                    // the deviation that a column computed from others may have
 )
 
-var errOriginMoved = errors.New("algos: the origin has moved")
+// originMoved is the error of a method that found the origin too far from the means. The plan
+// must start again on the problem about the new origin.
+type originMoved struct{ problem *regression.Problem }
 
-// solveByFactor solves about an origin, and returns the fit in the caller's coordinates.
-func (s *solver) solveByFactor() (fit *Fit, err error) {
-	solve := (*solver).solve
-	if s.raw.Rows < s.raw.Cols {
-		solve = (*solver).solveWide
-		s.raw, err = s.raw.WithRowAccess()
-		if err != nil {
-			return nil, err
+func (*originMoved) Error() string { return "algos: the origin has moved" }
+
+// restoreIntercepts takes each row of x from the origin of p to the caller's coordinates.
+func restoreIntercepts(x dense.Matrix, p *regression.Problem) error {
+	for j := 0; j < x.Rows && p.Origin != nil; j++ {
+		x.Set(j, 0, interceptOf(x.Row(j), p.Origin[:p.Cols], p.Origin[p.Cols+j]))
+		if !dense.Finite(x.At(j, 0)) {
+			return call.ErrOverflow
 		}
 	}
-	return s.aboutOrigin(solve)
+	return nil
 }
-
-func (s *solver) aboutOrigin(solve method) (fit *Fit, err error) {
-	if s.sketch != nil {
-		s.m, s.origin = s.raw, s.sketch.origin
-	} else {
-		origin := s.raw.GuessOrigin()
-		if err := s.raw.CheckShift(origin); err != nil {
-			return nil, err
-		}
-		s.setOrigin(origin)
-	}
-	for fit, err = solve(s); errors.Is(err, errOriginMoved); {
-		fit, err = solve(s)
-	}
-	if err != nil || s.origin == nil {
-		return fit, err
-	}
-	for j := range fit.X.Rows {
-		x := fit.X.Row(j)
-		x[0] = interceptOf(x, s.origin[:s.m.Cols], s.origin[s.m.Cols+j])
-		if !dense.Finite(x[0]) {
-			return nil, call.ErrOverflow
-		}
-	}
-	return fit, nil
-}
-
-func (s *solver) setOrigin(origin []float64) { s.origin, s.m = origin, s.raw.Shifted(origin) }
 
 // interceptOf returns x₀ + c_b − cᵀx. The terms may cancel, so the sum is compensated.
 func interceptOf(x, c []float64, cb float64) float64 {
@@ -108,7 +70,7 @@ type split struct {
 // splitOfTriangle reads the split from the R of [M B].
 func splitOfTriangle(r dense.Matrix) split {
 	c := split{lead: r.At(0, 0), along: r.Row(0)[1:], rest: memory.Make[float64](r.Cols - 1)}
-	product.ColumnNorms(c.rest, operand.FromDense(r.Block(1, 1, r.Rows-1, r.Cols-1)))
+	operand.ColumnNorms(c.rest, operand.FromDense(r.Block(1, 1, r.Rows-1, r.Cols-1)))
 	return c
 }
 
@@ -136,25 +98,25 @@ func restOf(norm, along float64) float64 {
 	return math.Sqrt(max(norm-math.Abs(along), 0)) * math.Sqrt(norm+math.Abs(along))
 }
 
-// mean returns that of column j, in the caller's coordinates.
-func (s *solver) mean(c split, j int) float64 {
-	if s.origin == nil {
+// mean returns that of column j, in the coordinates in which the origin is given. That may be nil.
+func (c split) mean(origin []float64, j int) float64 {
+	if origin == nil {
 		return c.along[j] / c.lead
 	}
-	return s.origin[j] + c.along[j]/c.lead
+	return origin[j] + c.along[j]/c.lead
 }
 
-// centre returns errOriginMoved if the origin was too far from some mean, and has moved
-// there. Otherwise it finds the constant columns, and the rounding in the others.
+// centre returns an *originMoved if the origin is too far from some mean. Otherwise it finds
+// the constant columns, and the rounding in the others.
 func (s *solver) centre(c split) error {
-	if err := s.moveOrigin(c); err != nil {
+	if err := moveOrigin(s, c); err != nil {
 		return err
 	}
 	s.constant, s.rounding = nil, nil
 	// A caller who lowers the tolerance takes the data for more exact than it is stored.
 	roundings := dependentSpread * min(1, s.rankTolerance()/embed.RankTolerance)
 	for j, rest := range c.rest[:s.m.Cols] {
-		size := math.Abs(s.mean(c, j) * c.lead)
+		size := math.Abs(c.mean(s.m.Origin, j) * c.lead)
 		oneRounding, lost := s.dataRoundoff()*size, s.sketch.lostIn(j)
 		switch {
 		case rest <= max(constantSpread*oneRounding, lost):
@@ -170,47 +132,49 @@ func (s *solver) centre(c split) error {
 	if s.constant == nil || s.sketch != nil {
 		return nil
 	}
-	return s.confirmConstants()
+	return confirmConstants(s)
 }
 
 func (s *solver) dataRoundoff() float64 {
 	if s.sketch != nil {
 		return s.sketch.roundoff
 	}
-	return s.raw.DataRoundoff()
+	return s.m.Traits().Roundoff
 }
 
-// moveOrigin returns errOriginMoved if it has moved the origin. One move gains up to sixteen
+// moveOrigin returns an *originMoved if the origin should move. One move gains up to sixteen
 // digits, so a few reach any mean that weights can give.
-func (s *solver) moveOrigin(c split) error {
-	const mostMoves = 3
+func moveOrigin(s *solver, c split) error {
+	const maxMoves = 3
+	if s.moves == maxMoves || s.sketch != nil {
+		return nil
+	}
 	origin, moved := memory.Make[float64](len(c.along)), false
-	copy(origin, s.origin)
+	copy(origin, s.m.Origin)
 	for j, along := range c.along {
-		mean := s.mean(c, j)
-		if s.moves < mostMoves && math.Abs(along) > tune.WorstOffset*c.rest[j] && dense.Finite(mean) && mean != origin[j] {
+		mean := c.mean(s.m.Origin, j)
+		if math.Abs(along) > tune.WorstOffset*c.rest[j] && dense.Finite(mean) && mean != origin[j] {
 			origin[j], moved = mean, true
 		}
 	}
-	if !moved || s.sketch != nil {
+	if !moved {
 		return nil
 	}
-	if err := s.raw.CheckShift(origin); err != nil {
+	problem, err := s.m.About(origin)
+	if err != nil {
 		return err
 	}
-	s.moves++
-	s.setOrigin(origin)
-	return errOriginMoved
+	return &originMoved{problem}
 }
 
 // confirmConstants looks at the elements of the columns that seem constant. A small
 // spread may also come from a few rows that differ, or from rows of little weight.
-func (s *solver) confirmConstants() error {
-	deviations, err := s.m.LargestMagnitudes(s.constant)
+func confirmConstants(s *solver) error {
+	deviations, err := regression.LargestMagnitudes(s.m, s.constant)
 	seeming := s.constant
 	s.constant = nil
 	for k, j := range seeming {
-		if deviations[k] == 0 || s.origin != nil && deviations[k] <= constantRange*s.dataRoundoff()*math.Abs(s.origin[j]) {
+		if deviations[k] == 0 || s.m.Origin != nil && deviations[k] <= constantRange*s.dataRoundoff()*math.Abs(s.m.Origin[j]) {
 			s.constant = append(s.constant, j)
 		}
 	}
@@ -226,10 +190,10 @@ func (s *solver) clearConstants(m dense.Matrix) {
 
 // varyingOrigin returns the origin of A's columns, with zero for the constant ones.
 func (s *solver) varyingOrigin() []float64 {
-	if s.origin == nil {
+	if s.m.Origin == nil {
 		return nil
 	}
-	c := memory.Clone(s.origin[:s.m.Cols])
+	c := memory.Clone(s.m.Origin[:s.m.Cols])
 	for _, j := range s.constant {
 		c[j] = 0
 	}

@@ -1,149 +1,165 @@
 package lstsq
 
 import (
-	"cmp"
-	"errors"
-	"math"
-	"slices"
-
 	"github.com/randla-go/randla/algos/internal/call"
-	"github.com/randla-go/randla/internal/dense"
-	"github.com/randla-go/randla/internal/errs"
-	"github.com/randla-go/randla/internal/factor"
-	"github.com/randla-go/randla/internal/gemm"
-	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/algos/internal/stream"
 	"github.com/randla-go/randla/internal/tune"
+	"github.com/randla-go/randla/sketch"
 )
 
-// A method solves the problem. It returns embed.ErrLostRank or
-// errs.ErrIllConditioned if another method should.
-type method func(*solver) (*Fit, error)
+// The methods that only a plan names.
+const (
+	smallQR       = "small qr"
+	mixedCholesky = "mixed cholesky"
+	interpolation = "interpolation"
+	wideDense     = "wide dense"
+	wideSparse    = "wide sparse"
+)
 
-var smallPlan = []method{(*solver).bySmallQR, (*solver).byQR}
+// The default limits on the iterations: with a preconditioner, and of the iterative method.
+const defaultIterations, maxIterations = 200, 20000
 
-// solveRaw returns the fit in the caller's coordinates. Iteration may be the only way, or be
-// tried for a part of the time that a factorization would take.
-func (s *solver) solveRaw() (*Fit, error) {
-	a := s.raw
-	if s.Method == iterative || min(a.Rows, a.Cols) > call.LargestOrder && !a.IsStreamed() {
-		return s.solveIteratively(mostIterations)
-	}
-	if s.Method != auto || a.IsStreamed() || a.IsDense() || s.RankTolerance != 0 || s.needsTriangle() {
-		return s.solveByFactor()
-	}
-	if budget := tune.IterationBudget(a.Shape(), a.B.Rows); budget > 0 && (a.Rows >= a.Cols || s.Ridge > 0) {
-		trial := *s
-		trial.hasAlternative = true
-		fit, err := trial.solveIteratively(budget)
-		if err == nil && fit.Converged && (fit.Rank != UnknownRank || s.Ridge > 0) || err != nil && !errors.Is(err, errs.ErrMemory) {
-			return fit, err
-		}
-	}
-	unfactored := *s
-	fit, err := s.solveByFactor()
-	if errors.Is(err, errs.ErrMemory) {
-		return unfactored.solveIteratively(mostIterations)
-	}
-	return fit, err
+// Facts are what a plan may know about a problem. None of them needs a pass over A.
+type Facts struct {
+	tune.Shape            // of A. Rows is zero for a stream.
+	Unknowns, Targets int // the columns of M, and the right-hand sides
+	Streamed          bool
+	Array             bool // whether A is stored as a full array
+	UnevenWeights     bool
+	IsSketch          bool // whether the problem is a sketch of data that cannot be read again
 }
 
-// needsTriangle reports whether the R of M itself is wanted for more than the solution.
-func (s *solver) needsTriangle() bool { return s.AutoRidge || s.Statistics && s.Ridge == 0 }
+// An Attempt is a method with its sizes, and the conditions under which it runs.
+type Attempt struct {
+	Method        string
+	Kind          sketch.Kind // of the sketch; empty means the default
+	SketchRows    int
+	MaxIterations int // of the iterative method
+	// Copies means that an implicit A is first copied to a dense matrix.
+	Copies bool
+	// Provisional means that the next attempt runs if this one does not converge.
+	Provisional bool
+	// These guards need the data. The attempt is skipped if the condition number of a sample of
+	// the rows, or its roundedCondition, is larger. Zero means no guard.
+	MaxCondition, MaxRoundedCondition float64
+}
 
-// plan returns the methods to try, in order.
-func (s *solver) plan() []method {
-	byQR, bySketch := (*solver).byQR, (*solver).bySketch
-	switch s.Method {
-	case cholesky:
-		return []method{(*solver).byCholesky}
-	case sketchAndSolve, precondition:
-		if s.Operator != nil || s.sketchRows() < s.m.Rows {
-			return []method{bySketch, byQR}
+// Plan returns the attempts to make, in order. The caller must not change them.
+func Plan(f Facts, o Options) []Attempt {
+	switch {
+	case o.Method == iterative || min(f.Rows, f.Cols) > call.LargestOrder:
+		return []Attempt{iterateUpTo(maxIterations, o)}
+	case o.Method != auto || !f.Sparse && !f.Implicit || o.RankTolerance != 0 || o.needsTriangle():
+		return factorizations(f, o)
+	}
+	// Iteration gets half of the time that a factorization would take. It is also the last resort,
+	// which is reached only if no factorization fits in memory.
+	var plan []Attempt
+	if budget := tune.IterationBudget(f.Shape, f.Targets); budget > 0 && (f.Rows >= f.Cols || o.Ridge > 0) {
+		trial := iterateUpTo(budget, o)
+		trial.Provisional = true
+		plan = append(plan, trial)
+	}
+	plan = append(plan, factorizations(f, o)...)
+	return append(plan, iterateUpTo(maxIterations, o))
+}
+
+func iterateUpTo(iterations int, o Options) Attempt {
+	if o.MaxIterations > 0 {
+		iterations = min(iterations, o.MaxIterations)
+	}
+	return Attempt{Method: iterative, MaxIterations: iterations}
+}
+
+// smallPlan is shared, because an allocation would show in a problem that takes microseconds.
+var smallPlan = []Attempt{{Method: smallQR}, {Method: householder, Copies: true}}
+
+func factorizations(f Facts, o Options) []Attempt {
+	qr := Attempt{Method: householder, Copies: true}
+	switch {
+	case !f.Streamed && f.Rows < f.Cols:
+		return wideFactorizations(f, o)
+	case o.Method == cholesky:
+		return []Attempt{{Method: cholesky}}
+	case o.Method == sketchAndSolve || o.Method == precondition:
+		if sketched := sketchAttempt(f, o); o.Operator != nil || f.Streamed || sketched.SketchRows < f.Rows {
+			return []Attempt{sketched, qr}
 		}
-		return []method{byQR}
-	}
-	if s.Method != auto || s.m.IsStreamed() || s.needsTriangle() {
-		return []method{byQR}
-	}
-	if s.Ridge == 0 && s.sketch == nil && tune.FitsInCacheQR(s.m.Rows, s.m.Unknowns(), s.m.B.Rows) {
+		return []Attempt{qr}
+	case o.Method != auto || f.Streamed || o.needsTriangle():
+		return []Attempt{qr}
+	case o.Ridge == 0 && !f.IsSketch && tune.FitsInCacheQR(f.Rows, f.Unknowns, f.Targets):
 		return smallPlan
 	}
-	costs, height := s.costs(), s.sketchRows()
-	methods, time := []method{byQR}, costs.QR()
-	if sketched := costs.Sketched(height); height < s.m.Rows && sketched < time {
-		methods, time = []method{bySketch, byQR}, sketched
+	// Each method that is faster than the one after it goes first.
+	costs, sketched := f.costs(), sketchAttempt(f, o)
+	if time := costs.Sketched(sketched.SketchRows); sketched.SketchRows < f.Rows && time < costs.QR() {
+		return append(normalEquations(f, time), sketched, qr)
 	}
-	// Cholesky may fail, so it must be cheap, or else likely to work. A sample of the
-	// rows tells which, unless weights hide from it the rows that matter.
-	isStored := s.raw.Form == operand.Dense64 || s.raw.Form == operand.Dense32
-	mixedPays := isStored && !s.hasUnevenWeights() && costs.MixedCholesky() < min(costs.Cholesky(), time)
-	condition, mixedCondition, limit := tune.CholeskyCondition, math.Inf(1), tune.CholeskyCondition
-	hasManyTargets := s.m.B.Rows > tune.JointTargets
-	if hasManyTargets && s.m.B.Rows > s.m.Unknowns()/2 && s.raw.IsDense() {
-		limit = tune.OnePassCondition
-	}
-	if mixedPays || costs.Cholesky() < time && (hasManyTargets || time <= tune.SafeGamble*costs.Cholesky()) {
-		condition, mixedCondition = s.sampledCondition()
-	}
-	if costs.Cholesky() < time && condition <= limit {
-		methods = slices.Insert(methods, 0, (*solver).byCholesky)
-	}
-	if mixedPays && mixedCondition <= tune.MixedCholeskyCondition {
-		methods = slices.Insert(methods, 0, (*solver).byMixedCholesky)
-	}
-	return methods
+	return append(normalEquations(f, costs.QR()), qr)
 }
 
-func (s *solver) costs() tune.LeastSquaresCosts {
-	return tune.NewLeastSquaresCosts(s.m.Shape(), s.m.Unknowns(), s.m.B.Rows)
+// normalEquations returns the Cholesky methods that are faster than an alternative that takes the
+// given time. They can fail, so each must be either cheap or likely to work. A sample of the rows
+// shows whether it is, unless weights hide the rows that matter from the sample.
+func normalEquations(f Facts, alternative float64) []Attempt {
+	plan, costs := make([]Attempt, 0, 4), f.costs()
+	isSampled := f.Array && !f.UnevenWeights && costs.MixedCholesky() < min(costs.Cholesky(), alternative)
+	if isSampled {
+		plan = append(plan, Attempt{Method: mixedCholesky, Provisional: true, MaxRoundedCondition: tune.MixedCholeskyCondition})
+	}
+	if costs.Cholesky() >= alternative {
+		return plan
+	}
+	attempt := Attempt{Method: cholesky, Provisional: true}
+	switch hasManyTargets := f.Targets > tune.JointTargets; {
+	case hasManyTargets && f.Targets > f.Unknowns/2 && !f.Sparse && !f.Implicit:
+		attempt.MaxCondition = tune.OnePassCondition
+	case hasManyTargets || isSampled || alternative <= tune.SafeGamble*costs.Cholesky():
+		attempt.MaxCondition = tune.CholeskyCondition
+	}
+	return append(plan, attempt)
 }
 
-// sketchRows returns the height of the sketch.
-func (s *solver) sketchRows() int {
-	switch p := s.m.Unknowns(); {
-	case s.Operator != nil:
-		height, _ := s.Operator.Dims()
+// wideFactorizations each reduce the problem to a square one, which gets a plan of its own.
+func wideFactorizations(f Facts, o Options) (plan []Attempt) {
+	if f.UnevenWeights && o.Ridge == 0 && !o.AutoRidge {
+		plan = append(plan, Attempt{Method: interpolation, Copies: true})
+	}
+	if f.Sparse && f.Rows > tune.LargestDenseCopy/f.Cols {
+		return append(plan, Attempt{Method: wideSparse})
+	}
+	return append(plan, Attempt{Method: wideDense, Copies: true})
+}
+
+func sketchAttempt(f Facts, o Options) Attempt {
+	attempt := Attempt{Method: precondition, Kind: o.Kind, SketchRows: sketchRows(f, o), Provisional: true}
+	switch {
+	case o.Method == sketchAndSolve: // Its answer depends on the operator, whose default must not change.
+		attempt.Method = sketchAndSolve
+	case o.Kind == "" && !f.Streamed && tune.PreconditionsByGroups(f.Shape, f.Unknowns):
+		attempt.Kind = sketch.SparseHadamard
+	}
+	return attempt
+}
+
+func sketchRows(f Facts, o Options) int {
+	switch {
+	case o.Operator != nil:
+		height, _ := o.Operator.Dims()
 		return height
-	case s.Rows > 0:
-		return s.Rows
-	case s.Method == sketchAndSolve:
-		// A Gaussian sketch of s rows has a mean excess of p/(s−p−1). Aiming at ε/2,
-		// for a few more unknowns, leaves room for its spread.
-		return int(min(float64(s.m.Rows), float64(p+1)+2*float64(p+8)/s.allowedExcess()))
+	case o.Rows > 0:
+		return o.Rows
+	case o.Method == sketchAndSolve:
+		// A Gaussian sketch of s rows has a mean excess of p/(s−p−1). Aiming at ε/2, for a few
+		// more unknowns, leaves room for its spread.
+		return int(min(stream.MaxRows, float64(f.Unknowns+1)+2*float64(f.Unknowns+8)/o.allowedExcess()))
+	case f.Streamed: // Passes over a source cost far more than a tall sketch.
+		return 32 * f.Unknowns
 	}
-	return s.costs().SketchRows()
+	return f.costs().SketchRows()
 }
 
-// sampledCondition estimates the condition number of M, with its penalty and with columns of
-// unit norm, by Cholesky on a sample of its rows.
-func (s *solver) sampledCondition() (plain, mixed float64) {
-	a, p := s.m, s.m.Unknowns()
-	height := tune.SampledRows(a.Rows, p)
-	if a.Form == operand.Sparse || height == 0 || a.CheckMemory("a sample", float64(height+p)*float64(p)) != nil {
-		return tune.CholeskyCondition, math.Inf(1) // The method itself is about as cheap.
-	}
-	both, buffer := dense.Borrow[float64](height+p, p)
-	defer buffer.Release()
-	sample, g := both.RowRange(0, height), both.RowRange(height, both.Rows)
-	dense.Zero(g)
-	for i := range height {
-		a.ReadRow(sample.Row(i), i*(a.Rows/height))
-	}
-	for j := a.Intercepts; j < p; j++ {
-		g.Set(j, j, s.Ridge*float64(height)/float64(a.Rows))
-	}
-	gemm.MulHalfContext(s.Ctx, g, gemm.Upper, 1, gemm.T(sample), gemm.N(sample), 1)
-	factors := memory.Make[float64](p)
-	for j := range factors {
-		g.Set(j, j, cmp.Or(g.At(j, j), 1)) // A column that the sample misses says nothing of the others.
-		factors[j] = 1 / math.Sqrt(g.At(j, j))
-	}
-	dense.ScaleColumns(g, factors)
-	dense.ScaleRows(g, factors)
-	if _, ok := factor.CholeskyContext(s.Ctx, g); !ok {
-		return math.Inf(1), math.Inf(1)
-	}
-	spectrum := s.newPreconditioner(g)
-	return spectrum.largest / spectrum.smallest, spectrum.roundedCondition()
+func (f Facts) costs() tune.LeastSquaresCosts {
+	return tune.NewLeastSquaresCosts(f.Shape, f.Unknowns, f.Targets)
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
@@ -43,8 +44,8 @@ type preconditioner struct {
 }
 
 // newPreconditioner returns R⁻¹, and estimates its extreme singular values. It takes
-// over r.
-func (s *solver) newPreconditioner(r dense.Matrix) *preconditioner {
+// over r. The last sharedScale columns get a common scale.
+func newPreconditioner(r dense.Matrix, sharedScale int) *preconditioner {
 	n := r.Rows
 	p := &preconditioner{r: r, norms: memory.Make[float64](n), rank: n}
 	columns, buffer := dense.Borrow[float64](n, n)
@@ -53,7 +54,7 @@ func (s *solver) newPreconditioner(r dense.Matrix) *preconditioner {
 	for j := range n {
 		p.norms[j] = dense.Norm(columns.Row(j)[:j+1])
 	}
-	shareScale(p.norms[n-s.sharedScale:])
+	shareScale(p.norms[n-sharedScale:])
 	for j, norm := range p.norms {
 		p.norms[j] = cmp.Or(norm, 1)
 	}
@@ -149,7 +150,7 @@ func (s *solver) gradient(p *preconditioner, g, z dense.Matrix, bScale []float64
 	x, norms := dense.Clone(z), dense.Zeros(2, z.Rows)
 	dense.DivideColumns(x, p.norms)
 	s.clearConstants(x) // The rounding in a huge constant column would magnify that in P.
-	err = s.m.Gradient(g, norms.Row(0), x, bScale)
+	err = regression.Gradient(g, norms.Row(0), s.m, x, 0, bScale)
 	for j := 0; s.Ridge > 0 && j < x.Rows; j++ {
 		slopes := x.Row(j)[s.m.Intercepts:]
 		dense.Axpy(g.Row(j)[s.m.Intercepts:], slopes, -s.Ridge)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/algos/internal/embed"
+	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
@@ -18,19 +19,17 @@ import (
 // right vector v, counts as zero if σ ≤ tolerance·σ₁, or if σ ≤ ‖diag(ν)·v‖, where ν is
 // the rounding of the data that centring has exposed in each column.
 
-func (s *solver) rankTolerance() float64 { return cmp.Or(s.RankTolerance, embed.RankTolerance) }
-
 // sumRounding bounds the relative error that sums over n rows leave in a factor.
 // It grows with n if the terms are equal, until the sums are split into blocks.
 func sumRounding(n int) float64 { return float64(min(n, 1<<13)) * dense.Roundoff }
 
 // revealRank truncates p at the numerical rank. It takes an SVD only if the cheap
 // estimate of the condition number leaves a doubt.
-func (s *solver) revealRank(p *preconditioner) error {
-	if s.Method != directSVD && p.smallest > max(estimateMargin*s.rankTolerance(), s.doubtfulLevel())*p.largest && !s.roundingMatters(p) {
+func revealRank(s *solver, p *preconditioner) error {
+	if s.Method != directSVD && p.smallest > max(estimateMargin*s.rankTolerance(), doubtfulLevel(s))*p.largest && !roundingMatters(s, p) {
 		return nil
 	}
-	return s.truncate(p)
+	return truncate(s, p)
 }
 
 // estimateMargin covers the error of an estimate of a norm.
@@ -38,10 +37,10 @@ const estimateMargin = 8
 
 // doubtfulLevel is the fraction of the largest singular value that the rounding of the
 // reduction can reach.
-func (s *solver) doubtfulLevel() float64 { return s.rankTolerance() + sumRounding(s.m.Rows) }
+func doubtfulLevel(s *solver) float64 { return s.rankTolerance() + sumRounding(s.m.Height()) }
 
 // scaledRounding returns the rounding of the data, beside the norm of each column.
-func (s *solver) scaledRounding(p *preconditioner) []float64 {
+func scaledRounding(s *solver, p *preconditioner) []float64 {
 	rounding := memory.Clone(s.rounding)
 	dense.Over(rounding, p.norms)
 	return rounding
@@ -49,11 +48,11 @@ func (s *solver) scaledRounding(p *preconditioner) []float64 {
 
 // roundingMatters reports whether some combination of the columns may be no larger than
 // its share of the rounding of the data.
-func (s *solver) roundingMatters(p *preconditioner) bool {
+func roundingMatters(s *solver, p *preconditioner) bool {
 	if s.rounding == nil {
 		return false
 	}
-	rounding := s.scaledRounding(p)
+	rounding := scaledRounding(s, p)
 	if estimateMargin*slices.Max(rounding) < p.smallest {
 		return false
 	}
@@ -63,8 +62,8 @@ func (s *solver) roundingMatters(p *preconditioner) bool {
 
 // dropRounding sets to zero, and moves to the end, each singular value that is no more
 // than the rounding of the data along its vector.
-func (s *solver) dropRounding(p *preconditioner, f *spectral.Factors) {
-	rounding, v, order := s.scaledRounding(p), dense.Transposed(f.V), memory.Make[int](len(f.S))
+func dropRounding(s *solver, p *preconditioner, f *spectral.Factors) {
+	rounding, v, order := scaledRounding(s, p), dense.Transposed(f.V), memory.Make[int](len(f.S))
 	dense.ScaleColumns(v, rounding)
 	for i, value := range f.S {
 		order[i] = i
@@ -81,10 +80,10 @@ func (s *solver) dropRounding(p *preconditioner, f *spectral.Factors) {
 }
 
 // truncate finds the rank from the SVD of r, and builds P from it unless it is full.
-func (s *solver) truncate(p *preconditioner) error {
-	tolerance, doubt := s.rankTolerance(), s.doubtfulLevel()
+func truncate(s *solver, p *preconditioner) error {
+	tolerance, doubt := s.rankTolerance(), doubtfulLevel(s)
 	// Two more triangles are held beside the SVD.
-	if err := s.m.CheckMemory("finding the rank", tune.SVDWorkspace(p.r.Rows, p.r.Rows)+2*float64(p.r.Rows)*float64(p.r.Rows)); err != nil {
+	if err := linop.CheckMemory("finding the rank", tune.SVDWorkspace(p.r.Rows, p.r.Rows)+2*float64(p.r.Rows)*float64(p.r.Rows)); err != nil {
 		return err
 	}
 	f, err := spectral.SVD(s.Ctx, p.r, spectral.Both)
@@ -93,7 +92,7 @@ func (s *solver) truncate(p *preconditioner) error {
 	}
 	p.largest = f.S[0]
 	if s.rounding != nil {
-		s.dropRounding(p, &f)
+		dropRounding(s, p, &f)
 	}
 	vt, rank, certain := dense.Transposed(f.V), dense.CountAbove(f.S, tolerance*f.S[0]), dense.CountAbove(f.S, doubt*f.S[0])
 	for i := range rank {
@@ -101,7 +100,7 @@ func (s *solver) truncate(p *preconditioner) error {
 	}
 	// A singular value between the two levels may be only the rounding of the reduction.
 	for ; rank > certain; rank-- {
-		null, err := s.refineNullVector(p, vt.RowRange(0, certain), vt.Row(rank-1), tolerance*f.S[0])
+		null, err := refineNullVector(s, p, vt.RowRange(0, certain), vt.Row(rank-1), tolerance*f.S[0])
 		err = cmp.Or(err, s.Ctx.Err())
 		if err != nil {
 			return err
@@ -130,13 +129,13 @@ func (s *solver) truncate(p *preconditioner) error {
 	if err != nil || rank == 0 {
 		return err
 	}
-	return p.minimizeNorm(s.Monitor, null, s.m.Intercepts, s.hasUnevenWeights())
+	return p.minimizeNorm(s.Monitor, null, s.m.Intercepts, hasUnevenWeights(s.m))
 }
 
 // refineNullVector reports whether adding rows of pt to v can bring ‖M·D⁻¹·v‖ down to
 // level. If so, it sets v to that vector. The method is steepest descent, which
 // ends at once if pt is an exact preconditioner.
-func (s *solver) refineNullVector(p *preconditioner, pt dense.Matrix, v []float64, level float64) (bool, error) {
+func refineNullVector(s *solver, p *preconditioner, pt dense.Matrix, v []float64, level float64) (bool, error) {
 	const mostSteps = 8
 	z, g, y := memory.Clone(v), memory.Make[float64](len(v)), memory.Make[float64](pt.Rows)
 	dense.Normalize(z)
@@ -167,19 +166,19 @@ const weakPenalty = 1e6
 
 // restrictToRowSpace is revealRank for a weak penalty. A penalized solution lies in the
 // row space of the data, whose triangle is given, so P is rebuilt to span only that.
-func (s *solver) restrictToRowSpace(p *preconditioner, data dense.Matrix, sketched bool) error {
+func restrictToRowSpace(s *solver, p *preconditioner, data dense.Matrix, sketched bool) error {
 	plain := *s
 	plain.Ridge = 0
-	r, err := s.penalized(data, 0)
+	r, err := penalized(s, data, 0)
 	if err != nil {
 		return err
 	}
-	q := plain.newPreconditioner(r.Block(0, 0, p.r.Rows, p.r.Rows))
-	if err := plain.revealRank(q); err != nil {
+	q := newPreconditioner(r.Block(0, 0, p.r.Rows, p.r.Rows), s.sharedScale)
+	if err := revealRank(&plain, q); err != nil {
 		return err
 	}
 	if q.rank == p.r.Rows || q.rank == 0 {
-		return s.revealRank(p)
+		return revealRank(s, p)
 	}
 	dense.DivideColumns(q.pt, q.norms)
 	dense.ScaleColumns(q.pt, p.norms)
@@ -195,14 +194,14 @@ func (s *solver) restrictToRowSpace(p *preconditioner, data dense.Matrix, sketch
 	p.largest, p.smallest, p.weakest = f.S[0], f.S[q.rank-1], memory.Clone(p.pt.Row(q.rank-1))
 	dense.ScaleRows(p.pt, dense.Reciprocals(f.S))
 	if sketched {
-		return plain.checkNullSpace(q)
+		return checkNullSpace(&plain, q)
 	}
 	return nil
 }
 
 // checkNullSpace returns embed.ErrLostRank if M is not as small as its sketch on the null
 // space of that.
-func (s *solver) checkNullSpace(p *preconditioner) error {
+func checkNullSpace(s *solver, p *preconditioner) error {
 	if p.discarded == nil {
 		return nil
 	}

@@ -10,7 +10,6 @@ package lstsq
 import (
 	"math"
 
-	"github.com/randla-go/randla/algos/internal/nystrom"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -49,53 +48,64 @@ func (y *system) mul(dst, work dense.Matrix, z func(i int) []float64) {
 	}
 }
 
-// correct adds to each z a step that brings its g down to its goal. It destroys g.
-func (y *system) correct(unknowns []*unknown) error {
-	var active []*recurrence
-	for _, u := range unknowns {
-		active = append(active, y.newRecurrence(u))
+// Begin starts a recurrence for each active unknown. It destroys their g.
+func (g *group) Begin() error {
+	g.running = g.running[:0]
+	for _, u := range g.active {
+		g.running = append(g.running, g.system.newRecurrence(u))
 	}
-	images, work := dense.Zeros(len(active), y.m.Cols), dense.Zeros(len(active), y.m.Cols)
-	for steps := 0; len(active) > 0; steps++ {
-		if err := y.Step("iterate", y.iterations, 0); err != nil {
-			return err
+	g.images, g.work = dense.Zeros(len(g.active), g.system.m.Cols), dense.Zeros(len(g.active), g.system.m.Cols)
+	return nil
+}
+
+// Advance takes one step of each running recurrence. In a long round it tries a preconditioner.
+func (g *group) Advance(_, step int) (running bool, err error) {
+	y := g.system
+	if step == tune.NystromPatience && y.mayDeflate {
+		if err := g.precondition(); err != nil {
+			return false, err
 		}
-		if steps == tune.NystromPatience && y.mayDeflate {
-			p, err := y.newNystrom()
-			if err != nil {
-				return err
-			}
-			if p != nil {
-				y.restartWith(p, active)
-			}
+	}
+	n := len(g.running)
+	y.mul(g.images.RowRange(0, n), g.work.RowRange(0, n), func(i int) []float64 { return g.running[i].r })
+	going := g.running[:0]
+	for i, c := range g.running {
+		if y.advance(c, g.images.Row(i)) {
+			going = append(going, c)
+		} else {
+			y.conclude(c)
 		}
-		n := len(active)
-		y.mul(images.RowRange(0, n), work.RowRange(0, n), func(i int) []float64 { return active[i].r })
-		y.iterations, y.budget = y.iterations+1, y.budget-1
-		going := active[:0]
-		for i, c := range active {
-			if y.advance(c, images.Row(i)) && y.budget > 0 {
-				going = append(going, c)
-			} else {
-				y.conclude(c)
-			}
-		}
-		active = going
+	}
+	g.running = going
+	return len(going) > 0, nil
+}
+
+// End concludes the recurrences that are still running.
+func (g *group) End() {
+	for _, c := range g.running {
+		g.system.conclude(c)
+	}
+}
+
+// precondition starts the running recurrences again with a preconditioner, if one pays.
+func (g *group) precondition() error {
+	p, err := g.system.newNystrom()
+	if p == nil {
+		return err
+	}
+	g.End()
+	g.system.nystrom = p
+	for i, c := range g.running {
+		g.running[i] = g.system.newRecurrence(c.unknown)
 	}
 	return nil
 }
 
-func (y *system) restartWith(p *nystrom.Preconditioner, active []*recurrence) {
-	for _, c := range active {
-		y.conclude(c)
-	}
-	y.nystrom = p
-	for i, c := range active {
-		active[i] = y.newRecurrence(c.unknown)
-	}
-}
-
-// advance takes one step, given the image of r, and reports whether another is needed.
+// advance takes one step of conjugate residuals (Stiefel, 1955), given the image S·r, and reports
+// whether another is needed:
+//
+//	ρ = rᵀS·r,  β = ρ/ρ_old,  p = r + β·p,  S·p = S·r + β·S·p,
+//	α = ρ/‖S·p‖²,  step += α·p,  r −= α·S·p
 func (y *system) advance(c *recurrence, image []float64) bool {
 	rho, beta := dense.Dot(c.r, image), 0.0
 	// Nothing more can be gained from a residual that S takes to its own rounding.

@@ -19,6 +19,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/nystrom"
+	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/rng"
@@ -109,14 +110,14 @@ func (y *system) newProbe() *unknown {
 
 // measure sets x, with the best intercept, and g and the residuals from z.
 func (y *system) measure(u *unknown) error {
-	m, lead := y.m.Targets(u.target, u.target+1), y.m.Intercepts
+	m, lead := y.m, y.m.Intercepts
 	slopes, gradient, norms := u.x[lead:], memory.Make[float64](len(u.x)), []float64{0}
 	copy(slopes, u.z)
 	dense.Times(slopes, y.inverse)
 	if lead > 0 {
-		u.x[0] = (u.scale*dense.Dot(m.UnitLead(), m.B.Row(0)) - dense.Dot(y.along, slopes)) / y.lead
+		u.x[0] = (u.scale*dense.Dot(m.UnitLead(), m.B.Row(u.target)) - dense.Dot(y.along, slopes)) / y.lead
 	}
-	if err := m.Gradient(dense.RowVector(gradient), norms, dense.RowVector(u.x), []float64{u.scale}); err != nil {
+	if err := regression.Gradient(dense.RowVector(gradient), norms, m, dense.RowVector(u.x), u.target, []float64{u.scale}); err != nil {
 		return err
 	}
 	copy(u.g, gradient[lead:])
@@ -130,7 +131,7 @@ func (y *system) measure(u *unknown) error {
 	}
 	u.residual, u.objective = norms[0], math.Hypot(norms[0], math.Sqrt(y.Ridge)*dense.Norm(slopes))
 	if !dense.Finite(u.objective, dense.Norm(u.g)) {
-		return y.m.NotFinite("A")
+		return y.m.NotFinite()
 	}
 	return nil
 }
@@ -158,8 +159,8 @@ func (y *system) least() float64 {
 	return y.leastSeen()
 }
 
-// plan sets the goal of the next round, or done.
-func (y *system) plan(u *unknown, round int) {
+// setGoal sets the goal of the next round, or done.
+func (y *system) setGoal(u *unknown, round int) {
 	// The first round also finds the singular values. No round is asked for more digits than its
 	// recurrence keeps.
 	const firstGain, mostGain = 1e-8, 1e-10
@@ -180,56 +181,55 @@ func (y *system) plan(u *unknown, round int) {
 	}
 }
 
-// refine takes rounds until each unknown is done, or the iterations have run out.
-func (y *system) refine(all []*unknown) error {
-	const mostRounds = 6
-	active := memory.Clone(all)
-	for round := 0; ; round++ {
-		for _, u := range active {
-			if err := y.measure(u); err != nil {
-				return err
-			}
-			y.plan(u, round)
+// A group is unknowns that share the products with S. It is the iteration that the driver runs.
+type group struct {
+	system       *system
+	all, active  []*unknown // active are those that the last round changed, or that the next will
+	running      []*recurrence
+	images, work dense.Matrix
+}
+
+// Measure computes the true gradients of the unknowns that have changed, and their next goals.
+func (g *group) Measure(round int) (needed bool, err error) {
+	y := g.system
+	for _, u := range g.active {
+		if err := y.measure(u); err != nil {
+			return false, err
 		}
-		active = active[:0]
-		for _, u := range all {
-			// Another unknown may have found a singular value that hides an error in this one.
-			if u.done && u.scale > 0 && estimateMargin*y.leastSeen() < u.smallest {
-				y.plan(u, round)
-			}
-			if !u.done {
-				active = append(active, u)
-			}
+		y.setGoal(u, round)
+	}
+	g.active = g.active[:0]
+	for _, u := range g.all {
+		// Another unknown may have found a singular value that hides an error in this one.
+		if u.done && u.scale > 0 && estimateMargin*y.leastSeen() < u.smallest {
+			y.setGoal(u, round)
 		}
-		if len(active) == 0 || round == mostRounds || y.budget == 0 {
-			return nil
-		}
-		if err := y.correct(active); err != nil {
-			return err
+		if !u.done {
+			g.active = append(g.active, u)
 		}
 	}
+	return len(g.active) > 0, nil
 }
 
 // solve returns the fit, and if it is to probe what that found.
 func (y *system) solve(probes bool) (fit *Fit, found verdict, err error) {
 	fit = &Fit{X: dense.Zeros(y.m.B.Rows, y.m.Unknowns()), Method: iterative, Converged: true, Constant: y.constant, Rank: y.m.Cols - len(y.constant)}
-	// Each group of right-hand sides has the whole budget.
-	budget, before := y.budget, y.iterations
-	leastLeft, most := budget, before
+	// Each group of right-hand sides may use all of the iterations that are left.
+	before, longest := y.driver.Iterations, 0
 	for target := 0; target < fit.X.Rows; {
-		var group []*unknown
+		var unknowns []*unknown
 		if probes && target == 0 {
-			group = append(group, y.newProbe())
+			unknowns = append(unknowns, y.newProbe())
 		}
-		for ; target < fit.X.Rows && len(group) < tune.IteratedTogether; target++ {
-			group = append(group, y.newUnknown(target, fit.X.Row(target)))
+		for ; target < fit.X.Rows && len(unknowns) < tune.IteratedTogether; target++ {
+			unknowns = append(unknowns, y.newUnknown(target, fit.X.Row(target)))
 		}
-		y.budget, y.iterations = budget, before
-		if err := y.refine(group); err != nil {
+		y.driver.Iterations = before
+		if err := y.driver.Run(&group{system: y, all: unknowns, active: memory.Clone(unknowns)}); err != nil {
 			return nil, found, err
 		}
-		leastLeft, most = min(leastLeft, y.budget), max(most, y.iterations)
-		for _, u := range group {
+		longest = max(longest, y.driver.Iterations)
+		for _, u := range unknowns {
 			if u.scale == 0 {
 				found = y.judge(u)
 			} else {
@@ -237,7 +237,7 @@ func (y *system) solve(probes bool) (fit *Fit, found verdict, err error) {
 			}
 		}
 	}
-	y.budget, y.iterations, fit.Iterations, fit.Condition = leastLeft, most, most, y.condition()
+	y.driver.Iterations, fit.Iterations, fit.Condition = longest, longest, y.condition()
 	if !dense.AllFinite(fit.X) {
 		return nil, found, call.ErrOverflow
 	}

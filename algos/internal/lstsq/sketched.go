@@ -6,10 +6,9 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/embed"
-	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
 )
@@ -20,9 +19,11 @@ import (
 
 // Sketched is a regression that is known only by its sketch.
 type Sketched struct {
-	M    *linop.Op // stored in float64, and changed by the solve
-	Kind sketch.Kind
-	Rows int64 // of the data
+	// A, Sides and Intercepts are the arguments of [regression.FromSketch]. The solve changes A and Sides.
+	A, Sides   dense.Matrix
+	Intercepts int
+	Kind       sketch.Kind
+	Rows       int64 // of the data
 
 	origin        []float64 // that was subtracted from the data, or nil
 	single        bool      // whether the data was float32
@@ -41,7 +42,6 @@ const (
 // sketchErrors is what separates the solution of a sketch from that of its data. The
 // methods take a nil receiver for data that is at hand.
 type sketchErrors struct {
-	origin   []float64 // as linop has it, or nil
 	lost     []float64 // for each column of A and B, the norm of the rounding that centring exposed
 	roundoff float64   // of the data
 	sampling float64   // the error in the image of x, over the residual of the sketch
@@ -64,16 +64,17 @@ func (e *sketchErrors) noteLoss(harmful bool) {
 // centre takes from each column of a sketch, if it is far from zero, its projection on the
 // sketched ones. The sums in that column had the given relative rounding at most, which
 // remains. A column that is left with no more than the usual rounding is constant.
-func (e *sketchErrors) centre(m *linop.Op, rounding, usual float64) {
-	a, _ := operand.Stored[float64](m.Matrix)
-	columns := dense.Zeros(m.Unknowns()+m.B.Rows, m.Rows)
-	m.ReadTransposed(columns, 0)
-	unit, origin := columns.Row(0), memory.Make[float64](columns.Rows-1)
-	lead := memory.Clone(unit)
+func (e *sketchErrors) centre(data *Sketched, rounding, usual float64) {
+	// These have a row for each column of A, and then for each right-hand side.
+	d, lead := data.A.Cols, data.Sides.Row(0)
+	columns, origin := dense.Zeros(len(e.lost), data.A.Rows), memory.Make[float64](len(e.lost))
+	dense.Transpose(columns.RowRange(0, d), data.A)
+	dense.Copy(columns.RowRange(d, columns.Rows), data.Sides.RowRange(1, data.Sides.Rows))
+	copy(origin, data.origin)
+	unit := memory.Clone(lead)
 	norm := dense.Normalize(unit)
-	copy(origin, e.origin)
 	for j := range origin {
-		column, mean := memory.Clone(columns.Row(1+j)), 0.0
+		column, mean := memory.Clone(columns.Row(j)), 0.0
 		for range 2 { // The second projection removes the rounding of the first.
 			step := (mean + dense.Dot(unit, column)/norm) - mean
 			dense.Axpy(column, lead, -step)
@@ -81,16 +82,16 @@ func (e *sketchErrors) centre(m *linop.Op, rounding, usual float64) {
 		}
 		switch size, rest := math.Abs(mean)*norm, dense.Norm(column); {
 		case rest <= usual*size:
-			clear(columns.Row(1 + j))
+			clear(columns.Row(j))
 			origin[j] += mean
 		case size > tune.FarOffset*rest:
-			copy(columns.Row(1+j), column)
+			copy(columns.Row(j), column)
 			origin[j], e.lost[j] = origin[j]+mean, rounding*size
 		}
 	}
-	e.origin = origin
-	dense.Transpose(a, columns.RowRange(1, m.Unknowns()))
-	m.B = columns.RowRange(m.Unknowns(), columns.Rows)
+	data.origin = origin
+	dense.Transpose(data.A, columns.RowRange(0, d))
+	dense.Copy(data.Sides.RowRange(1, data.Sides.Rows), columns.RowRange(d, columns.Rows))
 }
 
 // lostError bounds, as roundingError does, what the rounding of the sketch does to
@@ -107,29 +108,30 @@ func (f *refinement) lostError(j int) float64 {
 
 // SolveSketched solves the sketch, and estimates the figures of the data.
 func SolveSketched(monitor call.Monitor, data Sketched, opts Options) (Fit, error) {
-	sm := data.M
-	if sm.Rows < sm.Unknowns()+2 {
-		return Fit{}, call.BadOption("a sketch of %d rows cannot determine %d unknowns and a residual", sm.Rows, sm.Unknowns())
+	height, unknowns := data.A.Rows, data.Intercepts+data.A.Cols
+	if height < unknowns+2 {
+		return Fit{}, call.BadOption("a sketch of %d rows cannot determine %d unknowns and a residual", height, unknowns)
 	}
 	// Without the data, nothing else tells a small singular value from the rounding of
 	// the sketch's sums. Their terms have random signs, so it grows as a square root.
 	rounding := 2 * dense.Roundoff * math.Sqrt(float64(data.Rows))
 	e := &sketchErrors{
-		origin: data.origin, lost: memory.Make[float64](sm.Cols + sm.B.Rows), roundoff: dense.Roundoff, harmed: new(bool),
-		sampling: math.Sqrt(float64(sm.Unknowns()) / float64(sm.Rows-sm.Unknowns())),
+		lost: memory.Make[float64](data.A.Cols + data.Sides.Rows - data.Intercepts), roundoff: dense.Roundoff, harmed: new(bool),
+		sampling: math.Sqrt(float64(unknowns) / float64(height-unknowns)),
 	}
 	if data.single {
 		e.roundoff = dense.RoundoffOf[float32]()
 	}
-	if sm.Intercepts > 0 {
+	if data.Intercepts > 0 {
 		// A sum of k terms with random signs has about √(k/6) roundings. A sparse sign sketch
 		// has eight terms for each row of the data.
-		terms := 8 * float64(data.Rows) / float64(sm.Rows)
-		e.centre(sm, rounding, dense.Roundoff*max(constantSpread, math.Sqrt(terms/3)))
+		terms := 8 * float64(data.Rows) / float64(height)
+		e.centre(&data, rounding, dense.Roundoff*max(constantSpread, math.Sqrt(terms/3)))
 	}
-	exact := solver{Monitor: monitor, raw: sm, sketch: e}
+	sm := regression.FromSketch(monitor.Ctx, data.A, data.Sides, data.Intercepts, data.origin)
+	exact := request{Monitor: monitor, sketch: e}
 	exact.Options = Options{Method: auto, Ridge: opts.Ridge, RankTolerance: cmp.Or(opts.RankTolerance, embed.RankTolerance+rounding)}
-	fit, err := exact.solveRaw()
+	fit, err := solve(exact, sm)
 	if err != nil {
 		return Fit{}, err
 	}
@@ -139,7 +141,7 @@ func SolveSketched(monitor call.Monitor, data Sketched, opts Options) (Fit, erro
 	if *e.harmed && fit.Rank < sm.Cols {
 		fit.ForwardError = 1
 	}
-	fit = exact.finish(fit)
+	fit.finish(sm, exact.Options)
 	// The sketch's own residual has only s − p degrees of freedom.
 	s, p := float64(sm.Rows), float64(fit.Rank+sm.Intercepts)
 	least := fit.Residual * math.Sqrt(s/(s-p))
@@ -151,5 +153,5 @@ func SolveSketched(monitor call.Monitor, data Sketched, opts Options) (Fit, erro
 	}
 	fit.Method, fit.Kind, fit.SketchRows, fit.Iterations = sketchAndSolve, data.Kind, sm.Rows, 0
 	fit.Converged = fit.Converged && !*e.harmed && (data.Kind != sketch.CountSketch || fit.Rank == sm.Cols)
-	return *fit, nil
+	return fit, nil
 }

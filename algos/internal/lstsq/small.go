@@ -6,7 +6,6 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/internal/dense"
-	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/tune"
@@ -15,11 +14,11 @@ import (
 // Householder QR as in direct.go, but without a preconditioner or refinement, whose
 // bookkeeping would cost a problem of microseconds more than its arithmetic.
 
-var errNeedsRefinement = errs.New(errs.ErrIllConditioned, "the answer of QR alone is in doubt")
+var errNeedsRefinement = &Declined{Reason: "the answer of QR alone is in doubt"}
 
 // bySmallQR checks its answer, and declines if the origin, the rank or the backward
 // error is in doubt.
-func (s *solver) bySmallQR() (*Fit, error) {
+func bySmallQR(s *solver, _ Attempt) (*Fit, error) {
 	m, n := s.m.Rows, s.m.Unknowns()
 	columns, buffer := dense.Borrow[float64](n+1, m)
 	defer buffer.Release()
@@ -73,9 +72,9 @@ func (s *solver) bySmallQR() (*Fit, error) {
 
 	slopes, rounding, centred := scaledX, 0.0, true
 	if s.m.Intercepts > 0 {
-		slopes, rounding, centred = s.splitSmall(work.Row(0), squares, x.Data)
+		slopes, rounding, centred = splitSmall(s, work.Row(0), squares, x.Data)
 	}
-	inverse := s.measureSmall(fit, r, squares[:n], g, residual[:n])
+	inverse := measureSmall(s, fit, r, squares[:n], g, residual[:n])
 	fit.ForwardError = relativeError(inverse*(step+roundingError(size, inverse, fit.Residual)), math.Sqrt(slopes), math.Sqrt(squares[n]))
 	const margin = 1 << 11 // for the error of the estimate
 	if !(centred && margin*inverse*(s.rankTolerance()+rounding) < 1 && fit.BackwardError <= directError) {
@@ -91,7 +90,7 @@ func (s *solver) bySmallQR() (*Fit, error) {
 // splitSmall takes the first row of the triangle of [M b], and the squared norms of its
 // columns. It returns the squared norm of the slopes of x on centred unit columns, the
 // largest relative rounding in such a column, and whether the origin is near enough.
-func (s *solver) splitSmall(first, squares, x []float64) (slopes, rounding float64, centred bool) {
+func splitSmall(s *solver, first, squares, x []float64) (slopes, rounding float64, centred bool) {
 	c := split{lead: first[0], along: first[1:]}
 	for j, along := range c.along {
 		rest := squares[1+j] - along*along
@@ -99,7 +98,7 @@ func (s *solver) splitSmall(first, squares, x []float64) (slopes, rounding float
 			return 0, 0, false
 		}
 		if j < s.m.Cols {
-			size := s.mean(c, j) * c.lead
+			size := c.mean(s.m.Origin, j) * c.lead
 			slopes, rounding = slopes+x[1+j]*x[1+j]*rest, max(rounding, size*size/rest)
 		}
 	}
@@ -111,11 +110,11 @@ func (s *solver) splitSmall(first, squares, x []float64) (slopes, rounding float
 
 // measureSmall sets the condition number of fit, and returns ‖D·R⁻¹‖₂, where D² holds the
 // squares. It destroys r and the two vectors of workspace.
-func (s *solver) measureSmall(fit *Fit, r dense.Matrix, squares, u, v []float64) (inverse float64) {
+func measureSmall(s *solver, fit *Fit, r dense.Matrix, squares, u, v []float64) (inverse float64) {
 	// With columns of like norms, the estimate of ‖R⁻¹‖ serves for both figures.
 	const alike = 16
 	most := slices.Max(squares)
-	separate := s.origin != nil || most > alike*slices.Min(squares)
+	separate := s.m.Origin != nil || most > alike*slices.Min(squares)
 	shareScale(squares[len(squares)-s.sharedScale:])
 	if separate {
 		for j, square := range squares {
@@ -126,8 +125,8 @@ func (s *solver) measureSmall(fit *Fit, r dense.Matrix, squares, u, v []float64)
 			func(y, x []float64) { copy(y, x); plain.Solve(y); dense.Times(y, squares) },
 			func(x, y []float64) { copy(x, y); dense.Times(x, squares); trans.Solve(x) })
 	}
-	if s.origin != nil {
-		dense.Axpy(r.Row(0)[1:], s.origin[:s.m.Cols], r.At(0, 0))
+	if s.m.Origin != nil {
+		dense.Axpy(r.Row(0)[1:], s.m.Origin[:s.m.Cols], r.At(0, 0))
 	}
 	largest, smallest := factor.Extremes(r)
 	if !separate {

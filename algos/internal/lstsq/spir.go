@@ -2,11 +2,14 @@ package lstsq
 
 import (
 	"cmp"
+	"errors"
 
 	"github.com/randla-go/randla/algos/internal/embed"
+	"github.com/randla-go/randla/algos/internal/regression"
+	"github.com/randla-go/randla/algos/internal/restart"
+	"github.com/randla-go/randla/algos/internal/stream"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
 )
 
@@ -32,57 +35,47 @@ import (
 // iteration or none.
 
 // bySketch takes step 1, with a new sketch if one loses rank.
-func (s *solver) bySketch() (fit *Fit, err error) {
-	name, kind, height := precondition, s.Kind, s.sketchRows()
-	switch {
-	case s.Method == sketchAndSolve: // Its answer depends on the operator, which must not change.
-		name = sketchAndSolve
-	case kind == "" && !s.m.IsStreamed() && tune.PreconditionsByGroups(s.m.Shape(), s.m.Unknowns()):
-		kind = sketch.SparseHadamard
-	}
-	if err := s.checkMemory(s.m.SketchedRMemory(height)); err != nil {
+func bySketch(s *solver, attempt Attempt) (fit *Fit, err error) {
+	if err := s.checkMemory(regression.SketchedRMemory(s.m, attempt.SketchRows)); err != nil {
 		return nil, err
 	}
-	err = embed.Retry(s.Operator, kind, height, s.m.Rows, s.Seed, func(sketching sketch.Operator) error {
-		r, err := s.m.SketchedR(s.Monitor, sketching)
+	length := s.m.Rows
+	if s.m.IsStreamed() {
+		length = stream.MaxRows
+	}
+	err = embed.Retry(s.Operator, attempt.Kind, attempt.SketchRows, length, s.Seed, func(sketching sketch.Operator) error {
+		r, err := regression.SketchedR(s.Monitor, sketching, s.m)
 		if err != nil {
 			return err
 		}
-		reduced, p, err := s.reduce(r, true)
+		reduced, p, err := reduce(s, r, true)
 		if err != nil {
 			return err
 		}
-		fit, err = s.refine(name, reduced, p)
+		fit, err = refine(s, attempt.Method, reduced, p)
 		if err == nil {
-			fit.Kind, fit.SketchRows = sketching.Kind(), height
+			fit.Kind, fit.SketchRows = sketching.Kind(), attempt.SketchRows
 		}
 		return err
 	})
+	if errors.Is(err, embed.ErrLostRank) {
+		return nil, &Declined{Reason: "every sketch lost rank"}
+	}
 	return fit, err
 }
 
-// refine takes steps 2 and 3. The right-hand sides move in step, so that each pass
-// over M serves them all.
-func (s *solver) refine(name string, reduced reduction, p *preconditioner) (*Fit, error) {
-	const mostRounds = 8
-	f, limit := s.newRefinement(name, reduced.bNorms, p), cmp.Or(s.MaxIterations, defaultIterations)
+// refine takes steps 2 and 3. The right-hand sides advance together, so that each pass over M
+// serves them all.
+func refine(s *solver, name string, reduced reduction, p *preconditioner) (*Fit, error) {
+	f := newRefinement(s, name, reduced.bNorms, p)
+	f.driver = restart.Driver{Monitor: s.Monitor, MaxRounds: 8, MaxIterations: cmp.Or(s.MaxIterations, defaultIterations)}
 	if err := f.start(reduced.c); err != nil {
 		return nil, err
 	}
-	for round := 0; ; round++ {
-		if err := f.startRound(round); err != nil {
-			return nil, err
-		}
-		if round == mostRounds || f.iterations == limit || !f.anyActive() {
-			return f.fit()
-		}
-		for ; f.anyActive() && f.iterations < limit; f.iterations++ {
-			if err := f.conjugateGradientStep(round); err != nil {
-				return nil, err
-			}
-		}
-		dense.AddScaled(f.z, f.correction, 1)
+	if err := f.driver.Run(f); err != nil {
+		return nil, err
 	}
+	return f.fit()
 }
 
 // start sets z = P·c or, if c is not known, z = P·Pᵀ·Mᵀ·b.
@@ -98,18 +91,26 @@ func (f *refinement) start(c dense.Matrix) error {
 	return err
 }
 
-// conjugateGradientStep takes, for each right-hand side that is active,
+// Begin starts conjugate gradients from w = 0.
+func (f *refinement) Begin() error {
+	dense.Copy(f.search, f.y)
+	dense.Zero(f.correction)
+	return nil
+}
+
+// End adds the correction P·w.
+func (f *refinement) End() { dense.AddScaled(f.z, f.correction, 1) }
+
+// Advance takes a step of conjugate gradients in the form of CGLS (Hestenes and Stiefel, 1952),
+// which gets the curvature from ‖M·d‖. For each right-hand side that is active,
 //
 //	d = P·search,  α = ‖y‖²/‖M·d‖²,  correction += α·d,
 //	g −= α·MᵀM·d,  y −= α·Pᵀ·MᵀM·d,  search = y + (‖y‖/‖y_old‖)²·search
-func (f *refinement) conjugateGradientStep(round int) error {
-	if err := f.Step("iterate", f.iterations, 0); err != nil {
-		return err
-	}
+func (f *refinement) Advance(round, _ int) (running bool, err error) {
 	f.p.apply(f.direction, f.search)
 	_, lengths, err := f.gradient(f.p, f.image, f.direction, memory.Make[float64](len(f.rhs))) // With b = 0, image = −MᵀM·d.
 	if err != nil {
-		return err
+		return false, err
 	}
 	f.p.applyTrans(f.change, f.image) // y has its own recurrence: Pᵀ would magnify the rounding in g.
 	for j := range f.rhs {
@@ -127,8 +128,8 @@ func (f *refinement) conjugateGradientStep(round int) error {
 		dense.Scal(search, ratio*ratio)
 		dense.Axpy(search, y, 1)
 		if err := f.afterStep(j, round, alpha*lengths[j]); err != nil {
-			return err
+			return false, err
 		}
 	}
-	return nil
+	return f.anyActive(), nil
 }

@@ -11,11 +11,12 @@ package lstsq
 import (
 	"cmp"
 
+	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/product"
 )
 
 // A Spread has the terms of those, in the caller's coordinates.
@@ -30,7 +31,7 @@ type Spread struct {
 
 func (f *refinement) spread(fit *Fit) (spread *Spread, err error) {
 	p := f.p
-	if err := f.m.CheckMemory("the statistics", float64(3+2*fit.X.Rows)*float64(p.r.Rows)*float64(p.r.Rows)); err != nil {
+	if err := linop.CheckMemory("the statistics", float64(3+2*fit.X.Rows)*float64(p.r.Rows)*float64(p.r.Rows)); err != nil {
 		return nil, err
 	}
 	wt := dense.Zeros(p.rank, p.r.Rows)
@@ -56,14 +57,14 @@ func (d *Spread) sumMiddles(s *solver, wt dense.Matrix, fit *Fit) error {
 	for range norms {
 		d.Middles = append(d.Middles, dense.Zeros(wt.Rows, wt.Rows))
 	}
-	return s.m.EachTransposed(s.Monitor, "leverage", func(block dense.Matrix) {
+	return regression.EachTransposed(s.Monitor, "leverage", s.m, func(block dense.Matrix) {
 		m, e := block.RowRange(0, wt.Cols), block.RowRange(wt.Cols, block.Rows)
 		q, buffer := dense.Borrow[float64](wt.Rows, block.Cols)
 		defer buffer.Release()
 		gemm.MulContext(s.Ctx, q, 1, gemm.N(wt), gemm.N(m), 0)
 		gemm.MulContext(s.Ctx, e, -1, gemm.N(fit.X), gemm.N(m), 1)
 		free := memory.Make[float64](block.Cols) // 1 − h
-		product.ColumnNorms(free, operand.FromDense(q))
+		operand.ColumnNorms(free, operand.FromDense(q))
 		for i, root := range free {
 			free[i], d.Pinned = (1-root)*(1+root), d.Pinned || root*root > pinned
 		}

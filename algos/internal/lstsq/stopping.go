@@ -7,6 +7,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/embed"
+	"github.com/randla-go/randla/algos/internal/restart"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
 )
@@ -38,7 +39,7 @@ type refinement struct {
 	y, search, change                  dense.Matrix // as long as the rank
 	bScale                             []float64
 	rhs                                []rightHandSide
-	iterations                         int
+	driver                             restart.Driver
 }
 
 type rightHandSide struct {
@@ -48,7 +49,7 @@ type rightHandSide struct {
 	done, converged           bool
 }
 
-func (s *solver) newRefinement(name string, bNorms []float64, p *preconditioner) *refinement {
+func newRefinement(s *solver, name string, bNorms []float64, p *preconditioner) *refinement {
 	k := len(bNorms)
 	all := dense.Zeros(8*k, s.m.Unknowns())
 	part := func(i, cols int) dense.Matrix { return all.Block(i*k, 0, k, cols) }
@@ -68,27 +69,17 @@ func (f *refinement) anyActive() bool {
 	return slices.ContainsFunc(f.rhs, func(b rightHandSide) bool { return b.active })
 }
 
-// allowedExcess returns the ‖r‖²/‖r⋆‖² − 1 at which sketch-and-solve stops.
-func (s *solver) allowedExcess() float64 {
-	if s.Rows > 0 || s.Operator != nil {
-		return math.Inf(1)
-	}
-	return cmp.Or(s.Epsilon, 0.1)
-}
-
-// startRound judges each solution by its true residual, and activates those that
+// Measure judges each solution by its true residual, and activates those that
 // are not done.
-func (f *refinement) startRound(round int) error {
+func (f *refinement) Measure(round int) (needed bool, err error) {
 	plain, penalized, err := f.gradient(f.p, f.g, f.z, f.bScale)
 	if err != nil {
-		return err
+		return false, err
 	}
 	if !dense.AllFinite(f.g) {
-		return f.m.NotFinite("A")
+		return false, f.m.NotFinite()
 	}
 	f.p.applyTrans(f.y, f.g)
-	dense.Copy(f.search, f.y)
-	dense.Zero(f.correction)
 	settled := directError
 	if f.sketched {
 		settled = targetError / 2 // The first round's errors concentrate along the smallest singular vectors.
@@ -105,7 +96,7 @@ func (f *refinement) startRound(round int) error {
 		before, z := b.backward, f.z.Row(j)
 		b.backward, err = f.estimateErrors(j, z, round > 0 || f.name != precondition)
 		if err != nil {
-			return err
+			return false, err
 		}
 		enough, stalled := f.meetsTolerance(j, z, 1), round > 1 && b.backward > before/2
 		b.converged = enough || b.backward <= acceptedError
@@ -113,9 +104,9 @@ func (f *refinement) startRound(round int) error {
 		b.active = !b.done
 	}
 	if round == 0 && f.sketched {
-		return f.checkSketch()
+		err = f.checkSketch()
 	}
-	return nil
+	return f.anyActive(), err
 }
 
 // afterStep decides whether right-hand side j goes on, after a step that changed M·x
@@ -144,7 +135,7 @@ func (f *refinement) estimateErrors(j int, z []float64, sharp bool) (backward fl
 	}
 	b.excess = norm * norm / max((b.objective-norm)*(b.objective+norm), dense.Roundoff*norm*norm)
 	mu, negligible := p.frobenius*b.objective/size, targetError/4
-	if !f.sketched && f.iterations == 0 && mu > 0 {
+	if !f.sketched && f.driver.Iterations == 0 && mu > 0 {
 		// A direct method's answer usually passes on the bound ‖g‖/μ, which saves a
 		// second factorization.
 		norm, negligible = min(norm, dense.Norm(f.g.Row(j))/mu), directError
@@ -177,7 +168,7 @@ func (f *refinement) meetsTolerance(j int, z []float64, margin float64) bool {
 func (f *refinement) checkSketch() error {
 	const worstShrinkage, smallExcess = 100, 0.5
 	p := f.p
-	if err := f.checkNullSpace(p); err != nil {
+	if err := checkNullSpace(f.solver, p); err != nil {
 		return err
 	}
 	// A shrunken direction would spoil the first solution, so sketch-and-solve skips
@@ -214,11 +205,11 @@ func (f *refinement) fit() (*Fit, error) {
 	}
 	f.clearConstants(f.z)
 	fit := &Fit{
-		X: f.z, Rank: f.p.rank - f.m.Intercepts - len(f.constant), Method: f.name, Iterations: f.iterations, Converged: true,
+		X: f.z, Rank: f.p.rank - f.m.Intercepts - len(f.constant), Method: f.name, Iterations: f.driver.Iterations, Converged: true,
 		ForwardError: f.forwardError(), scaledCondition: f.p.largest / f.p.smallest,
 	}
 	fit.Condition, fit.largest = f.p.condition(f.m.Intercepts > 0, f.varyingOrigin())
-	fit.Constant, fit.Collinear = f.dependentColumns(f.p)
+	fit.Constant, fit.Collinear = dependentColumns(f.solver, f.p)
 	dense.DivideColumns(f.z, f.p.norms)
 	for j, b := range f.rhs {
 		dense.Scal(f.z.Row(j), 1/f.bScale[j])

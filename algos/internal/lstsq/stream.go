@@ -3,54 +3,68 @@ package lstsq
 import (
 	"cmp"
 
-	"github.com/randla-go/randla/algos/internal/linop"
-	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/regression"
+	"github.com/randla-go/randla/algos/internal/stream"
 	"github.com/randla-go/randla/sketch"
 )
 
-// SolveStream is Solve for a stream, whose first block check may refuse.
-func SolveStream(stream *linop.Stream, opts Options, check func(first *linop.Op) error) (Fit, error) {
-	if stream.Once {
-		return solveInOnePass(stream, opts, check)
+// SolveStream is [Solve] for a stream. check may refuse the numbers of its columns and of its
+// right-hand sides. The problem that is returned describes the stream as a whole.
+func SolveStream(s *stream.Stream, intercept bool, opts Options, check func(cols, targets int) error) (Fit, *regression.Problem, error) {
+	if opts.Method == sketchAndSolve {
+		return solveInOnePass(s, intercept, opts, check)
 	}
-	m, err := stream.Op()
+	p, err := regression.FromStream(s, intercept)
 	if err == nil {
-		err = check(m)
+		err = check(p.Cols, p.B.Rows)
 	}
 	if err != nil {
-		return Fit{}, err
+		return Fit{}, nil, err
 	}
-	return Solve(stream.Silent(), m, opts) // The stream reports the progress.
+	fit, err := Solve(s.Silent(), p, opts) // The stream reports the progress.
+	return fit, p, err
 }
 
-func solveInOnePass(stream *linop.Stream, opts Options, check func(first *linop.Op) error) (Fit, error) {
+func solveInOnePass(s *stream.Stream, intercept bool, opts Options, check func(cols, targets int) error) (Fit, *regression.Problem, error) {
 	var (
-		sum  *linop.Sketch
+		sum  *regression.Sketch
 		data Sketched
 	)
-	err := stream.Pass("sketch", func(block *linop.Op, first int64) error {
+	s.Once = true
+	p, err := regression.InOnePass(s, "sketch", intercept, func(block *regression.Problem, first int) (err error) {
 		if sum == nil {
-			if err := check(block); err != nil {
+			if err := check(block.Cols, block.B.Rows); err != nil {
 				return err
 			}
-			data.origin, data.single = block.GuessOrigin(), block.Form == operand.Dense32
-			unbounded := solver{Options: opts, m: block.Over(operand.Matrix{Rows: linop.UnboundedRows, Cols: block.Cols})}
-			sketching, err := sketch.New(cmp.Or(opts.Kind, sketch.SparseSign), unbounded.sketchRows(), linop.UnboundedRows, opts.Seed)
-			if err != nil {
-				return err
-			}
-			sum, err = block.NewSketch(sketching)
+			data.origin, data.single = block.GuessOrigin(), block.Traits().Single
+			sum, err = newStreamSketch(s.Silent(), block, opts)
 			if err != nil {
 				return err
 			}
 		}
-		return sum.Add(stream.Silent(), block.Shifted(data.origin), int(first))
+		block, err = block.About(data.origin)
+		if err != nil {
+			return err
+		}
+		return sum.Add(s.Silent(), block, first)
 	})
 	if err != nil {
-		return Fit{}, err
+		return Fit{}, nil, err
 	}
 	defer sum.Release()
-	lightest, heaviest := stream.RootWeights()
-	data.M, data.Kind, data.Rows, data.unevenWeights = sum.Op(), sum.S.Kind(), stream.Rows, heaviest > sketchedRoots*lightest
-	return SolveSketched(stream.Monitor, data, opts)
+	smallest, largest := p.RootWeights()
+	data.A, data.Sides = sum.Sums()
+	data.Intercepts, data.Kind, data.Rows, data.unevenWeights = p.Intercepts, sum.S.Kind(), s.Rows, largest > sketchedRoots*smallest
+	fit, err := SolveSketched(s.Monitor, data, opts)
+	return fit, p, err
+}
+
+func newStreamSketch(m call.Monitor, first *regression.Problem, opts Options) (*regression.Sketch, error) {
+	height := sketchRows(Facts{Unknowns: first.Unknowns(), Streamed: true}, opts)
+	operator, err := sketch.New(cmp.Or(opts.Kind, sketch.SparseSign), height, stream.MaxRows, opts.Seed)
+	if err != nil {
+		return nil, err
+	}
+	return regression.NewSketch(m, operator, first)
 }

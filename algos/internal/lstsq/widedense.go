@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/factor"
@@ -24,21 +25,19 @@ import (
 type wideProblem struct {
 	*solver
 	elimination
-	tolerance     float64
 	uncentredNorm float64 // of the means, as part of [ℓ A]
 }
 
-// wideByReflectors finds the slopes from a dense copy of A. leastSizes, unless nil, has
-// for each column a norm beside which it is known only to rounding.
-func (s *solver) wideByReflectors(tolerance float64, leastSizes []float64) (*Fit, error) {
+// wideByReflectors finds the slopes from a dense copy of A.
+func wideByReflectors(s *solver) (*Fit, error) {
 	// A is held twice, with a few numbers for each column, and then the square problem.
 	n, d, k := float64(s.m.Rows), float64(s.m.Unknowns()), float64(s.m.B.Rows)
-	if err := s.m.CheckMemory("least squares on a dense copy of A", d*(2*n+3*k+8)+6*n*n); err != nil {
+	if err := linop.CheckMemory("least squares on a dense copy of A", d*(2*n+3*k+8)+6*n*n); err != nil {
 		return nil, err
 	}
 	all, buffer := dense.BorrowContext[float64](s.Ctx, s.m.Unknowns()+s.m.B.Rows, s.m.Rows)
 	defer buffer.Release()
-	e, err := s.newWideProblem(all, tolerance, leastSizes)
+	e, err := newWideProblem(s, all)
 	if err != nil {
 		return nil, err
 	}
@@ -63,8 +62,8 @@ func (s *solver) wideByReflectors(tolerance float64, leastSizes []float64) (*Fit
 
 // eliminationError estimates the relative error that cancellation has left in the pivots.
 func (e *wideProblem) eliminationError() float64 {
-	relative := e.doubt * dense.Roundoff / e.tolerance
-	if e.hasUnevenWeights() {
+	relative := e.doubt * dense.Roundoff / e.wideTolerance
+	if hasUnevenWeights(e.m) {
 		relative += e.clearingError(e.Ridge)
 	}
 	return relative
@@ -85,12 +84,11 @@ func (e *wideProblem) solveRest() (*Fit, error) {
 	defer f.Release()
 	r := f.R()
 	if !dense.AllFinite(r) {
-		return nil, e.m.NotFinite("A")
+		return nil, e.m.NotFinite()
 	}
-	square := solver{Monitor: e.Monitor, Options: e.Options, sharedScale: at.Cols - e.pivots}
-	square.raw = linop.Regression(operand.FromDense(dense.Transposed(r)), operand.FromDense(b).T(), nil, false)
-	square.RankTolerance, square.Operator, square.Rows = e.tolerance, nil, 0 // No sketch is shorter than a square.
-	fit, err := square.solveRaw()
+	square := request{Monitor: e.Monitor, Options: e.Options, sharedScale: at.Cols - e.pivots}
+	square.RankTolerance, square.Operator, square.Rows = e.wideTolerance, nil, 0 // No sketch is shorter than a square.
+	fit, err := solve(square, regression.New(operand.FromDense(dense.Transposed(r)).Until(e.Ctx), operand.FromDense(b).T(), nil, false))
 	if err != nil {
 		return nil, err
 	}
@@ -106,14 +104,14 @@ func (e *wideProblem) solveRest() (*Fit, error) {
 	}
 	e.clearConstants(x)
 	fit.X = x
-	return fit, nil
+	return &fit, nil
 }
 
 // newWideProblem reads [M B] into all, transposed, and eliminates the intercept.
-func (s *solver) newWideProblem(all dense.Matrix, tolerance float64, leastSizes []float64) (*wideProblem, error) {
+func newWideProblem(s *solver, all dense.Matrix) (*wideProblem, error) {
 	d := s.m.Cols
 	s.m.ReadTransposed(all, 0)
-	e := &wideProblem{solver: s, elimination: elimination{t: all, columns: memory.Make[gradedColumn](d)}, tolerance: tolerance}
+	e := &wideProblem{solver: s, elimination: elimination{t: all, columns: memory.Make[gradedColumn](d)}}
 	var c split
 	if s.m.Intercepts > 0 {
 		c.lead = reflect(s.Ctx, all)
@@ -121,7 +119,7 @@ func (s *solver) newWideProblem(all dense.Matrix, tolerance float64, leastSizes 
 	}
 	c.rest = rowNorms(s.Ctx, e.t)
 	if !dense.Finite(c.rest...) || !dense.Finite(c.along...) {
-		return nil, s.m.NotFinite("A")
+		return nil, s.m.NotFinite()
 	}
 	if s.m.Intercepts > 0 {
 		if err := s.centre(c); err != nil {
@@ -131,10 +129,10 @@ func (s *solver) newWideProblem(all dense.Matrix, tolerance float64, leastSizes 
 	}
 	for j := range e.columns {
 		size := c.rest[j]
-		if leastSizes != nil {
-			size = max(size, leastSizes[j])
+		if s.minSizes != nil {
+			size = max(size, s.minSizes[j])
 		}
-		e.columns[j] = gradedColumn{index: j, left: c.rest[j], noise: tolerance * size}
+		e.columns[j] = gradedColumn{index: j, left: c.rest[j], noise: s.wideTolerance * size}
 		if s.rounding != nil {
 			e.columns[j].noise += s.rounding[1+j]
 		}
@@ -142,7 +140,7 @@ func (s *solver) newWideProblem(all dense.Matrix, tolerance float64, leastSizes 
 			e.columns[j].left = 0
 			clear(e.t.Row(j))
 		} else if s.m.Intercepts > 0 {
-			e.uncentredNorm = dense.Hypotenuse(e.uncentredNorm, s.mean(c, j)*c.lead)
+			e.uncentredNorm = dense.Hypotenuse(e.uncentredNorm, c.mean(s.m.Origin, j)*c.lead)
 		}
 	}
 	return e, nil
@@ -183,7 +181,7 @@ func (e *wideProblem) grading() float64 {
 			most = c.noise
 		}
 	}
-	return most / cmp.Or(max(least, e.tolerance*math.Sqrt(e.Ridge)), 1)
+	return most / cmp.Or(max(least, e.wideTolerance*math.Sqrt(e.Ridge)), 1)
 }
 
 // restIsInDoubt reports whether sharing a scale may have cost the fit digits or rank, or
@@ -194,7 +192,7 @@ func (e *wideProblem) restIsInDoubt(fit *Fit) bool {
 		largest, noise = max(largest, c.left), max(noise, c.noise)
 	}
 	smallestValue := dense.Hypotenuse(largest, math.Sqrt(e.Ridge)) / fit.scaledCondition
-	if noise > 2*e.tolerance*largest && estimateMargin*noise > smallestValue {
+	if noise > 2*e.wideTolerance*largest && estimateMargin*noise > smallestValue {
 		return true
 	}
 	grading := e.grading()

@@ -21,58 +21,57 @@ import (
 //
 // Those are the seminormal equations, which keep no Q, and need refinement.
 
-func (s *solver) wideBySeminormalEquations() (*Fit, error) {
+func wideBySeminormalEquations(s *solver) (*Fit, error) {
 	rows, d, k := float64(s.m.Rows), float64(s.m.Cols), float64(s.m.B.Rows)
-	if err := s.m.CheckMemory("least squares", d*(4*k+6)+s.m.ProductMemory(s.m.B.Rows)+s.m.ShiftMemory()+12*rows*rows); err != nil {
+	if err := linop.CheckMemory("least squares", d*(4*k+6)+s.m.A.Workspace(s.m.B.Rows)+linop.ShiftMemory(s.m.A)+12*rows*rows); err != nil {
 		return nil, err
 	}
-	apart, tiny, err := s.unusualColumns()
+	apart, tiny, err := unusualColumns(s)
 	if err != nil {
 		return nil, err
 	}
-	bulk, n, tolerance := &linop.Op{Matrix: s.raw.Matrix}, s.m.Rows, s.wideTolerance()
+	bulk, n := s.m.Data(), s.m.Rows
 	if apart != nil {
 		mask := dense.Ones(s.m.Cols)
 		for _, j := range apart {
 			mask[j] = 0
 		}
-		bulk = bulk.Scaled(mask)
+		bulk = linop.ColScaled(bulk, mask)
 	}
-	r, err := bulk.T().R(s.Monitor)
+	r, err := linop.R(s.Monitor, linop.Transposed(bulk))
 	if err != nil || !dense.AllFinite(r) {
-		return nil, cmp.Or(err, s.m.NotFinite("A"))
+		return nil, cmp.Or(err, s.m.NotFinite())
 	}
 	f, err := spectral.SVD(s.Ctx, r, spectral.Right)
 	if err != nil {
 		return nil, err
 	}
-	rank := dense.CountAbove(f.S, tolerance*f.S[0])
+	rank := dense.CountAbove(f.S, s.wideTolerance*f.S[0])
 	clear(f.S[rank:])
 
 	if err := operand.CheckSize("algos: the dense columns of A", n, len(apart)+n); err != nil {
 		return nil, err
 	}
-	small, leastSizes := dense.Zeros(n, len(apart)+n), memory.Make[float64](len(apart)+n)
+	small, minSizes := dense.Zeros(n, len(apart)+n), memory.Make[float64](len(apart)+n)
 	for k, j := range apart {
-		operand.Read(small.ColRange(k, k+1), s.raw.Matrix, 0, j)
+		linop.Read(small.ColRange(k, k+1), s.m.Data(), 0, j)
 	}
 	compressed := small.ColRange(len(apart), small.Cols)
 	dense.Copy(compressed, f.V)
 	dense.ScaleColumns(compressed, f.S)
-	lightest, _ := s.raw.RootWeights()
+	lightest, _ := s.m.RootWeights()
 	for i := range rank {
-		leastSizes[len(apart)+i] = lightest * f.S[0]
+		minSizes[len(apart)+i] = lightest * f.S[0]
 	}
-	reduced := solver{Monitor: s.Monitor, Options: s.Options, raw: s.raw.Over(operand.FromDense(small))}
-	reduced.exactData = s.exactData
-	fit, err := reduced.aboutOrigin(func(s *solver) (*Fit, error) { return s.wideByReflectors(tolerance, leastSizes) })
+	reduced := request{Monitor: s.Monitor, Options: s.Options, wideTolerance: s.wideTolerance, minSizes: minSizes, exactData: s.exactData}
+	fit, err := aboutOrigin(reduced, s.m.WithData(linop.OfDense(s.Ctx, small)), []Attempt{{Method: wideDense}})
 	if err != nil {
 		return nil, err
 	}
 
 	lead := s.m.Intercepts
 	y := dense.Transposed(fit.X.ColRange(lead+len(apart), fit.X.Cols))
-	slopes, backward, err := s.lift(bulk, f.S[:rank], f.V.ColRange(0, rank), y.RowRange(0, rank))
+	slopes, backward, err := lift(s, bulk, f.S[:rank], f.V.ColRange(0, rank), y.RowRange(0, rank))
 	if err != nil {
 		return nil, err
 	}
@@ -91,24 +90,24 @@ func (s *solver) wideBySeminormalEquations() (*Fit, error) {
 	if tiny && fit.Rank < n-lead { // The rank that is missing may be in them.
 		fit.Converged, fit.ForwardError = false, 1
 	}
-	return fit, nil
+	return &fit, nil
 }
 
 // unusualColumns returns the columns that the bulk cannot hold: those that are far larger
 // or smaller than the ones that span the space and, with an intercept, those full enough
 // to be far from zero. tiny says that there were too many small ones to set apart.
-func (s *solver) unusualColumns() (apart []int, tiny bool, err error) {
-	norms, err := (&linop.Op{Matrix: s.raw.Matrix}).ColumnNorms()
-	if err != nil || !dense.Finite(norms...) {
-		return nil, false, cmp.Or(err, s.m.NotFinite("A"))
+func unusualColumns(s *solver) (apart []int, tiny bool, err error) {
+	n, norms, counts := s.m.Rows, memory.Make[float64](s.m.Cols), operand.ColumnCounts(linop.Entries(s.m.Data()))
+	linop.ColumnNorms(norms, s.m.Data())
+	if !dense.Finite(norms...) {
+		return nil, false, s.m.NotFinite()
 	}
-	n, counts := s.m.Rows, s.raw.ColumnCounts()
 	sizes := slices.DeleteFunc(memory.Clone(norms), func(norm float64) bool { return norm == 0 })
 	if len(sizes) == 0 {
 		return nil, false, nil
 	}
 	slices.Sort(sizes)
-	_, heaviest := s.raw.RootWeights()
+	_, heaviest := s.m.RootWeights()
 	usual, hidden := sizes[max(len(sizes)-2*n, 0)], math.Sqrt(s.Ridge)/heaviest
 	var small []int
 	for j, norm := range norms {
@@ -127,19 +126,19 @@ func (s *solver) unusualColumns() (apart []int, tiny bool, err error) {
 
 // lift returns the x of least norm for which S·x = V·Σ·y, with a column for each of y, and
 // its backward error.
-func (s *solver) lift(bulk *linop.Op, values []float64, v, y dense.Matrix) (x dense.Matrix, backward float64, err error) {
+func lift(s *solver, bulk linop.Operator, values []float64, v, y dense.Matrix) (x dense.Matrix, backward float64, err error) {
 	const rounds = 4
-	x = dense.Zeros(bulk.Cols, y.Cols)
+	x = dense.Zeros(s.m.Cols, y.Cols)
 	if len(values) == 0 {
 		return x, 0, nil
 	}
-	t, change := dense.Clone(y), dense.Zeros(bulk.Cols, y.Cols)
-	fitted, missing, image := dense.Zeros(bulk.Rows, y.Cols), dense.Zeros(bulk.Rows, y.Cols), dense.Zeros(bulk.Rows, y.Cols)
+	t, change := dense.Clone(y), dense.Zeros(s.m.Cols, y.Cols)
+	fitted, missing, image := dense.Zeros(s.m.Rows, y.Cols), dense.Zeros(s.m.Rows, y.Cols), dense.Zeros(s.m.Rows, y.Cols)
 	dense.ScaleRows(y, values)
 	gemm.MulContext(s.Ctx, fitted, 1, gemm.N(v), gemm.N(y), 0)
 	// Where the penalty outweighs S, it is y that fixes x: matching S·x would only
 	// magnify the rounding in V·Σ·y.
-	_, heaviest := s.raw.RootWeights()
+	_, heaviest := s.m.RootWeights()
 	damping, largest := math.Sqrt(s.Ridge)/heaviest, values[0] // Dividing by it last keeps the steps in range.
 	for round := range rounds {
 		if err := s.Step("lift", round, rounds); err != nil {
@@ -153,9 +152,9 @@ func (s *solver) lift(bulk *linop.Op, values []float64, v, y dense.Matrix) (x de
 			dense.Scal(t.Row(i), largest/value)
 		}
 		gemm.MulContext(s.Ctx, missing, 1, gemm.N(v), gemm.N(t), 0)
-		linop.Mul(change, bulk.T(), missing)
+		bulk.MulTrans(change, missing)
 		dense.AddScaled(x, change, 1/largest)
-		linop.Mul(image, bulk, x)
+		bulk.Mul(image, x)
 		dense.Copy(missing, fitted)
 		dense.AddScaled(missing, image, -1)
 		gemm.MulContext(s.Ctx, t, 1, gemm.T(v), gemm.N(missing), 0)

@@ -14,7 +14,7 @@ import (
 func ExampleProblem_Sampled() {
 	// When every term of an inner product is positive, the optimal probabilities leave no variance.
 	a, b := dense.RowVector([]float64{1, 2, 3, 4}), dense.Column([]float64{5, 6, 7, 8})
-	p := multiply.Problem{Monitor: call.Monitor{Ctx: context.Background()}, A: linop.Stored(a), B: linop.Stored(b), Samples: 2}
+	p := multiply.Problem{Monitor: call.Monitor{Ctx: context.Background()}, A: linop.OfDense(context.Background(), a), B: linop.OfDense(context.Background(), b), Samples: 2}
 	r, err := p.Sampled(nil, false)
 	if err != nil {
 		log.Fatal(err)

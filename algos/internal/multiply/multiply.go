@@ -13,14 +13,13 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/sketch"
 )
 
 // A Problem is a product, and the options of algos.MultiplyOptions that size an estimate.
 type Problem struct {
 	call.Monitor
-	A, B      *linop.Op
+	A, B      linop.Operator
 	Samples   int
 	Tolerance float64
 	Seed      uint64
@@ -34,14 +33,14 @@ type Result struct {
 }
 
 func (p Problem) checkFinite() error {
-	return cmp.Or(operand.CheckFinite("algos: A", p.A.Matrix), operand.CheckFinite("algos: B", p.B.Matrix))
+	return cmp.Or(operand.CheckFinite("algos: A", linop.Entries(p.A)), operand.CheckFinite("algos: B", linop.Entries(p.B)))
 }
 
 func (p Problem) notFinite() error { return cmp.Or(p.checkFinite(), call.ErrOverflow) }
 
 // Exact computes the product.
 func (p Problem) Exact() (Result, error) {
-	if p.A.Form == operand.Sparse || p.B.Form == operand.Sparse { // A sparse product skips 0·NaN.
+	if p.A.Traits().Sparse || p.B.Traits().Sparse { // A sparse product skips 0·NaN.
 		if err := p.checkFinite(); err != nil {
 			return Result{}, err
 		}
@@ -50,9 +49,9 @@ func (p Problem) Exact() (Result, error) {
 }
 
 // finish returns r with C = a·b, or an error if that is not finite.
-func (p Problem) finish(r Result, a, b *linop.Op) (Result, error) {
-	r.C = dense.ZerosContext(p.Ctx, a.Rows, b.Cols)
-	err := linop.Product(p.Monitor, r.C, a, b)
+func (p Problem) finish(r Result, a, b linop.Operator) (Result, error) {
+	r.C = dense.ZerosContext(p.Ctx, linop.Rows(a), linop.Cols(b))
+	err := operand.MulPair(r.C, linop.Entries(a), linop.Entries(b), func(done, total int) error { return p.Step("multiply", done, total) })
 	if err == nil && !(dense.AllFinite(r.C) && dense.Finite(r.ErrorBound)) {
 		err = p.notFinite()
 	}
@@ -63,7 +62,7 @@ func (p Problem) finish(r Result, a, b *linop.Op) (Result, error) {
 // bound for one sample. It returns zero samples, for the exact product, if the
 // tolerance needs as many as there are terms.
 func (p Problem) bounds(normA, normB, oneSample float64) Result {
-	samples, terms := float64(p.Samples), float64(p.A.Cols)
+	samples, terms := float64(p.Samples), float64(linop.Cols(p.A))
 	if p.Tolerance > 0 {
 		ratio := oneSample / p.Tolerance
 		samples = max(1, math.Ceil(ratio*ratio*max(4, math.Log(terms))))
@@ -80,12 +79,12 @@ func (p Problem) bounds(normA, normB, oneSample float64) Result {
 func (p Problem) Sketched(s sketch.Operator, kind sketch.Kind) (r Result, err error) {
 	if s != nil {
 		rows, cols := s.Dims()
-		if cols != p.A.Cols {
-			return r, errs.New(errs.ErrShape, "algos: B has %d rows, but the operator takes %d", p.B.Rows, cols)
+		if cols != linop.Cols(p.A) {
+			return r, errs.New(errs.ErrShape, "algos: B has %d rows, but the operator takes %d", linop.Rows(p.B), cols)
 		}
 		p.Samples, kind = rows, s.Kind()
 	}
-	normA, normB, variance := product.Frobenius(p.A.Matrix), product.Frobenius(p.B.Matrix), 2.0
+	normA, normB, variance := linop.Frobenius(p.A), linop.Frobenius(p.B), 2.0
 	if !dense.Finite(normA, normB) {
 		return r, p.notFinite()
 	}
@@ -97,17 +96,17 @@ func (p Problem) Sketched(s sketch.Operator, kind sketch.Kind) (r Result, err er
 		return p.finish(r, p.A, p.B)
 	}
 	if s == nil {
-		s, err = sketch.New(kind, r.Samples, p.A.Cols, p.Seed)
+		s, err = sketch.New(kind, r.Samples, linop.Cols(p.A), p.Seed)
 		if err != nil {
 			return r, err
 		}
 	}
 	var left, right mat.Dense
-	if err := cmp.Or(s.ApplyRight(&left, operand.Wrap(p.A.Matrix)), p.Step("sketch", 1, 2)); err != nil {
+	if err := cmp.Or(s.ApplyRight(&left, operand.Wrap(linop.Entries(p.A))), p.Step("sketch", 1, 2)); err != nil {
 		return r, err
 	}
-	if err := s.Apply(&right, operand.Wrap(p.B.Matrix)); err != nil {
+	if err := s.Apply(&right, operand.Wrap(linop.Entries(p.B))); err != nil {
 		return r, err
 	}
-	return p.finish(r, linop.Stored(dense.FromGonum(&left)), linop.Stored(dense.FromGonum(&right)))
+	return p.finish(r, linop.OfDense(p.Ctx, dense.FromGonum(&left)), linop.OfDense(p.Ctx, dense.FromGonum(&right)))
 }

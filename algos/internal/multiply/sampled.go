@@ -6,9 +6,9 @@ import (
 	"sort"
 
 	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -25,17 +25,17 @@ import (
 // Sampled estimates the product. The probabilities are equal if uniform is set, and
 // otherwise proportional to weights, or optimal if weights is nil.
 func (p Problem) Sampled(weights []float64, uniform bool) (Result, error) {
-	if err := p.A.CheckMemory("sampling", 6*float64(p.A.Cols)); err != nil {
+	if err := linop.CheckMemory("sampling", 6*float64(linop.Cols(p.A))); err != nil {
 		return Result{}, err
 	}
-	work, buffer := dense.BorrowContext[float64](p.Ctx, 3, p.A.Cols)
+	work, buffer := dense.BorrowContext[float64](p.Ctx, 3, linop.Cols(p.A))
 	defer buffer.Release()
 	sizes, probabilities, cumulative := work.Row(0), work.Row(1), work.Row(2)
-	product.ColumnNorms(sizes, p.A.Matrix)
+	linop.ColumnNorms(sizes, p.A)
 	if err := p.Step("norms", 1, 2); err != nil {
 		return Result{}, err
 	}
-	product.RowNorms(probabilities, p.B.Matrix)
+	linop.ColumnNorms(probabilities, linop.Transposed(p.B))
 	normA, normB := dense.Normalize(sizes), dense.Normalize(probabilities)
 	if !dense.Finite(normA, normB) {
 		return Result{}, p.notFinite()
@@ -72,7 +72,7 @@ func (p Problem) Sampled(weights []float64, uniform bool) (Result, error) {
 	for i, k := range terms {
 		factors[i] = math.Sqrt(float64(counts[k])/float64(r.Samples)) / math.Sqrt(probabilities[k])
 	}
-	return p.finish(r, p.A.T().PickRows(terms, factors).T(), p.B.PickRows(terms, factors))
+	return p.finish(r, linop.Transposed(linop.PickRows(linop.Transposed(p.A), terms, factors)), linop.PickRows(p.B, terms, factors))
 }
 
 // setProbabilities sets p to the probabilities, and cumulative to their running sums

@@ -6,6 +6,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/krylov"
+	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
@@ -29,7 +30,7 @@ func notSemidefinite(format string, args ...any) error {
 func (p Problem) CheckRest(a Approximation) error {
 	var h, g dense.Matrix // Vᵀ·(A − F·Fᵀ)·V for an orthonormal V, and Vᵀ·F without the pivots' rows
 	var err error
-	switch points := p.A.Kernel(); {
+	switch points := linop.Kernel(p.A); {
 	case points == nil:
 		h, g, err = p.krylovProjection(a)
 	case points.IsSemidefinite():
@@ -41,7 +42,7 @@ func (p Problem) CheckRest(a Approximation) error {
 		return err
 	}
 	if !dense.AllFinite(h) {
-		return p.A.NotFinite("A")
+		return linop.NotFinite(p.A, "A")
 	}
 	values, _, err := spectral.Eigen(p.Ctx, dense.Clone(h), 0)
 	if err != nil {
@@ -79,8 +80,8 @@ func shiftIsDefinite(h, g, l dense.Matrix, tau float64) bool {
 
 func (p Problem) krylovProjection(a Approximation) (h, g dense.Matrix, err error) {
 	f := a.F
-	steps, starts := min(p.A.Rows, tune.DefinitenessSteps), krylov.NewStarts(^p.Seed)
-	v, images, along := dense.Zeros(steps, p.A.Rows), dense.Zeros(steps, p.A.Rows), memory.Make[float64](f.Cols)
+	steps, starts := min(linop.Rows(p.A), tune.DefinitenessSteps), krylov.NewStarts(^p.Seed)
+	v, images, along := dense.Zeros(steps, linop.Rows(p.A)), dense.Zeros(steps, linop.Rows(p.A)), memory.Make[float64](f.Cols)
 	starts.Draw(v.Row(0))
 	for j := range steps {
 		if err := p.Step("check", j, steps); err != nil {
@@ -90,12 +91,13 @@ func (p Problem) krylovProjection(a Approximation) (h, g dense.Matrix, err error
 			copy(v.Row(j), images.Row(j-1))
 			starts.Orthonormalize(v, j)
 		}
-		if p.A.MulVec(images.Row(j), v.Row(j)); f.Cols > 0 {
+		linop.MulVec(images.Row(j), p.A, v.Row(j))
+		if f.Cols > 0 {
 			matvec.MulTrans(along, 1, f, v.Row(j), 0)
 			matvec.Mul(images.Row(j), -1, f, along, 1)
 		}
 		if !dense.Finite(images.Row(j)...) {
-			return h, g, p.A.NotFinite("A")
+			return h, g, linop.NotFinite(p.A, "A")
 		}
 	}
 	h, g = dense.Zeros(steps, steps), dense.Zeros(steps, len(a.Pivots))
@@ -110,8 +112,8 @@ func (p Problem) krylovProjection(a Approximation) (h, g dense.Matrix, err error
 }
 
 func (p Problem) sampledProjection(a Approximation) (h, g dense.Matrix) {
-	sample := rng.New(^p.Seed, rng.RandomPivots).Sample(min(p.A.Rows, tune.DefinitenessSample), p.A.Rows, false)
-	h, g = p.A.Principal(sample), pickRows(a.F, sample)
+	sample := rng.New(^p.Seed, rng.RandomPivots).Sample(min(linop.Rows(p.A), tune.DefinitenessSample), linop.Rows(p.A), false)
+	h, g = linop.Principal(p.A, sample), pickRows(a.F, sample)
 	gemm.Mul(h, -1, gemm.N(g), gemm.T(g), 1)
 	for k, i := range sample {
 		if slices.Contains(a.Pivots, i) {

@@ -10,7 +10,6 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
-	"github.com/randla-go/randla/internal/operand"
 )
 
 // The methods, as algos names them.
@@ -22,7 +21,7 @@ const (
 // A Problem is one approximation of a symmetric A.
 type Problem struct {
 	call.Monitor
-	A         *linop.Op
+	A         linop.Operator
 	Rank      int     // the most columns of F
 	Tolerance float64 // of Error, at which to stop; or zero
 	Seed      uint64
@@ -41,7 +40,7 @@ type Approximation struct {
 
 // Solve runs the given method, or the one that suits the form of A.
 func (p Problem) Solve(method string) (Approximation, error) {
-	if method == Sketched || p.A.Form == operand.Implicit {
+	if method == Sketched || p.A.Traits().Implicit {
 		return p.bySketch()
 	}
 	return p.byPivots()

@@ -21,6 +21,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/memory"
@@ -65,11 +66,11 @@ func (p Problem) byPivots() (Approximation, error) {
 
 // pivot returns errNoisy if cautious should have been set.
 func (p Problem) pivot(cautious bool) (Approximation, error) {
-	c := &pivoting{Problem: p, diagonal: p.A.Diagonal(), cautious: cautious, random: rng.New(p.Seed, rng.RandomPivots)}
+	c := &pivoting{Problem: p, diagonal: linop.Diagonal(p.A), cautious: cautious, random: rng.New(p.Seed, rng.RandomPivots)}
 	if !dense.Finite(c.diagonal...) {
-		return Approximation{}, p.A.NotFinite("A")
+		return Approximation{}, linop.NotFinite(p.A, "A")
 	}
-	c.Method, c.rounding, c.F = Pivoted, max(0x1p-44, 4*p.A.DataRoundoff()), dense.Matrix{Rows: p.A.Rows}
+	c.Method, c.rounding, c.F = Pivoted, max(0x1p-44, 4*p.A.Traits().Roundoff), dense.Matrix{Rows: linop.Rows(p.A)}
 	if least := slices.Min(c.diagonal); least < 0 && least < -c.rounding*slices.Max(c.diagonal) {
 		return Approximation{}, notSemidefinite("element %d of its diagonal (counting from 0) is %v", slices.Index(c.diagonal, least), least)
 	}
@@ -77,7 +78,7 @@ func (p Problem) pivot(cautious bool) (Approximation, error) {
 	dense.Scal(c.diagonal, 1/c.unit)
 	c.residual = dense.CloneVector(c.diagonal)
 	trace := positiveSum(c.diagonal)
-	c.mean = trace / float64(p.A.Rows)
+	c.mean = trace / float64(linop.Rows(p.A))
 	for left := trace; len(c.Pivots) < p.Rank && left > p.Tolerance*trace; left = positiveSum(c.residual) {
 		if err := p.Step("pivot", len(c.Pivots), p.Rank); err != nil {
 			return Approximation{}, err
@@ -111,7 +112,7 @@ func (c *pivoting) floor(i int) float64 {
 // observe takes note of a residual in row i.
 func (c *pivoting) observe(i int, residual float64) error {
 	if !dense.Finite(residual) {
-		return c.A.NotFinite("A")
+		return linop.NotFinite(c.A, "A")
 	}
 	c.noise = max(c.noise, -residual/c.scale(i))
 	if !c.cautious && c.noise > min(roundingGrowth*c.rounding, mostNoise) {
@@ -163,7 +164,7 @@ func (c *pivoting) propose() (proposals []int) {
 		}
 		sums[i] = total
 	}
-	for range min(tune.ProposedPivots(len(c.Pivots), c.Rank, c.A.Rows), c.A.MostColumns()) {
+	for range min(tune.ProposedPivots(len(c.Pivots), c.Rank, linop.Rows(c.A)), linop.MaxColumns(c.A)) {
 		if i, _ := slices.BinarySearch(sums, total*(1-c.uniform())); total > 0 {
 			proposals = append(proposals, i)
 		}
@@ -172,7 +173,7 @@ func (c *pivoting) propose() (proposals []int) {
 }
 
 func (c *pivoting) round(proposals []int) error {
-	h, rows := c.A.Principal(proposals), pickRows(c.F.ColRange(0, len(c.Pivots)), proposals)
+	h, rows := linop.Principal(c.A, proposals), pickRows(c.F.ColRange(0, len(c.Pivots)), proposals)
 	gemm.MulHalf(h, gemm.Upper, -1, gemm.N(rows), gemm.T(rows), 1)
 	accepted, err := c.thin(h, proposals)
 	if err != nil || accepted == nil {
@@ -184,7 +185,8 @@ func (c *pivoting) round(proposals []int) error {
 	}
 	for p, i := range accepted {
 		row := c.L.Row(from + p)
-		if c.Pivots = append(c.Pivots, proposals[i]); from > 0 {
+		c.Pivots = append(c.Pivots, proposals[i])
+		if from > 0 {
 			copy(row, rows.Row(i))
 		}
 		for q, j := range accepted[:p+1] {
@@ -224,11 +226,11 @@ func (c *pivoting) reserve(columns int) error {
 	if columns <= c.F.Cols {
 		return nil
 	}
-	room, n := c.Rank, c.A.Rows
+	room, n := c.Rank, linop.Rows(c.A)
 	if c.Tolerance > 0 {
 		room = min(room, max(2*columns, 128))
 	}
-	if err := c.A.CheckMemory("the Nyström approximation", (float64(n)+float64(room))*float64(room)+float64(n)*tune.KernelWidestPanel); err != nil {
+	if err := linop.CheckMemory("the Nyström approximation", (float64(n)+float64(room))*float64(room)+float64(n)*tune.KernelWidestPanel); err != nil {
 		return err
 	}
 	f, l := dense.ZerosContext(c.Ctx, n, room), dense.ZerosContext(c.Ctx, room, room)
@@ -240,11 +242,11 @@ func (c *pivoting) reserve(columns int) error {
 
 // eliminate computes the columns of F for pivots [from, to). A band stays in cache throughout.
 func (c *pivoting) eliminate(from, to int) error {
-	read, release := c.A.Columns(c.Pivots[from:])
+	read, release := linop.Columns(c.A, c.Pivots[from:])
 	defer release()
 	earlier := dense.Transposed(c.L.Block(from, 0, to-from, from))
 	l := gemm.Triangle[float64]{Stored: c.L.Block(from, from, to-from, to-from), Half: gemm.Lower}
-	err := c.A.EachBand(c.Silent(), "", tune.MostPartialSums, tune.PivotedRows, func(top, bottom int) {
+	err := linop.EachBand(c.Silent(), "", linop.Rows(c.A), tune.MostPartialSums, tune.PivotedRows, func(top, bottom int) {
 		g, buffer := dense.Borrow[float64](bottom-top, to-from)
 		defer buffer.Release()
 		read(g, top)

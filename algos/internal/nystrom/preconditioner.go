@@ -87,9 +87,9 @@ func (p *Preconditioner) ApplyRows(ctx context.Context, r dense.Matrix) {
 
 // TrySketch returns a preconditioner for a matrix of order n, from the products that mul sets
 // the rows of image to. It returns nil if that would not pay: a few outliers cost an iteration
-// only a few steps, so the values must go on falling. p.A gives the shape and the memory limit.
+// only a few steps, so the values must go on falling. It does not use p.A.
 func (p Problem) TrySketch(n int, shift float64, mul func(image, omega dense.Matrix) error) (*Preconditioner, error) {
-	if p.Rank < 1 || p.A.CheckMemory("a preconditioner", 3*float64(p.Rank)*float64(n)+tune.SVDWorkspace(n, p.Rank)) != nil {
+	if p.Rank < 1 || linop.CheckMemory("a preconditioner", 3*float64(p.Rank)*float64(n)+tune.SVDWorkspace(n, p.Rank)) != nil {
 		return nil, nil
 	}
 	omega, image := dense.Zeros(p.Rank, n), dense.Zeros(p.Rank, n)
@@ -120,7 +120,7 @@ func (p Problem) fromFactor(f dense.Matrix, shift float64) (*Preconditioner, err
 		return nil, err
 	}
 	dense.Times(root.S, root.S)
-	return newPreconditioner(gemm.N(f), root.S, shift), linop.Stored(f).EachBand(p.Silent(), "", tune.MostPartialSums, tune.PivotedRows, func(from, to int) {
+	return newPreconditioner(gemm.N(f), root.S, shift), linop.EachBand(p.Silent(), "", f.Rows, tune.MostPartialSums, tune.PivotedRows, func(from, to int) {
 		band, buffer := dense.Borrow[float64](to-from, f.Cols)
 		defer buffer.Release()
 		dense.Copy(band, f.RowRange(from, to))

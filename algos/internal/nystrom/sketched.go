@@ -75,8 +75,8 @@ type sketch struct{ omega, image dense.Matrix }
 
 // grow adds vectors up to the given number, from a position in the seed's stream.
 func (s *sketch) grow(p Problem, vectors int, position uint64) error {
-	n, old := p.A.Rows, s.omega.Rows
-	if err := p.A.CheckMemory("the Nyström approximation", 5*float64(vectors)*float64(n)+tune.SVDWorkspace(n, vectors)); err != nil {
+	n, old := linop.Rows(p.A), s.omega.Rows
+	if err := linop.CheckMemory("the Nyström approximation", 5*float64(vectors)*float64(n)+tune.SVDWorkspace(n, vectors)); err != nil {
 		return err
 	}
 	grown := sketch{dense.ZerosContext(p.Ctx, vectors, n), dense.ZerosContext(p.Ctx, vectors, n)}
@@ -84,7 +84,7 @@ func (s *sketch) grow(p Problem, vectors int, position uint64) error {
 	dense.CopyContext(p.Ctx, grown.image.Block(0, 0, old, s.omega.Cols), s.image)
 	*s = grown
 	rng.Normals(rng.New(p.Seed, rng.TestMatrix), s.omega.Data[old*n:], position+uint64(old)*uint64(n))
-	return linop.MulRowsInSteps(p.Monitor, "sketch", p.A, s.image.RowRange(old, vectors), s.omega.RowRange(old, vectors))
+	return linop.MulRowsInSteps(p.Monitor, "sketch", s.image.RowRange(old, vectors), p.A, s.omega.RowRange(old, vectors))
 }
 
 func (p Problem) bySketch() (Approximation, error) {
@@ -98,7 +98,7 @@ func (p Problem) bySketch() (Approximation, error) {
 			rank = probeCount
 		}
 		rank = min(rank, p.Rank)
-		if err := s.grow(p, min(p.A.Rows, rank+max(10, rank/4)), 0); err != nil {
+		if err := s.grow(p, min(linop.Rows(p.A), rank+max(10, rank/4)), 0); err != nil {
 			return Approximation{}, err
 		}
 		spectrum, err := FromSketch(p.Ctx, s.omega, dense.CloneContext(p.Ctx, s.image))

@@ -13,6 +13,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/restart"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/memory"
@@ -42,12 +43,17 @@ type iteration struct {
 	preconditioner *Preconditioner
 	largest        float64 // bounds ‖A‖₂ from below
 	singular       bool    // whether the last round met a direction that A + μI takes to zero
+	next           stage
+
+	// The state of a round. The trial solutions replace X only where they are better.
+	trial, trialResiduals, in, out dense.Matrix
+	running                        []*recurrence
 }
 
 // Solve runs the iteration. It destroys B.
 func (s System) Solve() (Solution, error) {
 	k, n := s.B.Rows, s.B.Cols
-	if err := s.A.CheckMemory("conjugate gradients", 10*float64(k)*float64(n)); err != nil {
+	if err := linop.CheckMemory("conjugate gradients", 10*float64(k)*float64(n)); err != nil {
 		return Solution{}, err
 	}
 	it, norms := &iteration{System: s, Solution: Solution{X: dense.Zeros(k, n)}}, memory.Make[float64](k)
@@ -56,29 +62,26 @@ func (s System) Solve() (Solution, error) {
 		it.Residuals = append(it.Residuals, min(1, math.Ceil(norms[j])))
 	}
 	it.r = dense.Clone(s.B)
-	for plan, gained := s.firstStage(), true; slices.Max(it.Residuals) > s.Tolerance && it.Iterations < s.MaxIterations && gained; {
-		var err error
-		if plan.due {
-			plan, err = it.precondition(plan)
-		}
-		if it.preconditioner != nil {
-			it.largest = max(it.largest, it.preconditioner.values[0])
-		}
-		if err == nil {
-			gained, err = it.round(&plan)
-		}
-		if !gained && it.singular && it.preconditioner != nil {
-			it.preconditioner, gained = it.preconditioner.milder(), true
-		}
-		if err != nil {
-			return Solution{}, err
-		}
+	it.next = s.firstStage()
+	driver := restart.Driver{Monitor: s.Monitor, MaxRounds: math.MaxInt, MaxIterations: s.MaxIterations}
+	if err := driver.Run(it); err != nil {
+		return Solution{}, err
 	}
+	it.Iterations, it.Rank = driver.Iterations, it.preconditioner.Rank()
 	dense.ScaleRows(it.X, norms)
-	if it.Rank = it.preconditioner.Rank(); !dense.AllFinite(it.X) {
+	if !dense.AllFinite(it.X) {
 		return Solution{}, call.ErrOverflow
 	}
 	return it.Solution, nil
+}
+
+// costsOf returns the model of a dense or a kernel matrix.
+func costsOf(a linop.Operator) tune.SemidefiniteCosts {
+	costs := tune.SemidefiniteCosts{Order: float64(linop.Rows(a)), Entry: tune.EntryOverhead}
+	if points := linop.Kernel(a); points != nil {
+		costs.Entry += points.Cost()
+	}
+	return costs
 }
 
 // A stage is the next preconditioner: its rank, or zero for none, and the steps until it is due.
@@ -90,11 +93,11 @@ type stage struct {
 func (s System) firstStage() stage {
 	switch {
 	case s.Rank != 0:
-		return stage{rank: min(s.Rank, s.A.Rows), due: s.Rank > 0}
-	case s.A.IsDense():
-		return stage{rank: s.A.SemidefiniteCosts().FirstRank(), due: true}
-	case tune.NystromRank(s.A.Shape()) >= tune.NystromLeastRank:
-		return stage{rank: tune.NystromRank(s.A.Shape()), steps: tune.NystromPatience}
+		return stage{rank: min(s.Rank, linop.Rows(s.A)), due: s.Rank > 0}
+	case s.A.Traits().Dense():
+		return stage{rank: costsOf(s.A).FirstRank(), due: true}
+	case tune.NystromRank(linop.Shape(s.A)) >= tune.NystromLeastRank:
+		return stage{rank: tune.NystromRank(linop.Shape(s.A)), steps: tune.NystromPatience}
 	}
 	return stage{}
 }
@@ -102,14 +105,14 @@ func (s System) firstStage() stage {
 // precondition builds that of a stage, and returns the next stage.
 func (it *iteration) precondition(now stage) (next stage, err error) {
 	p := it.Problem
-	if p.Rank, p.Tolerance = now.rank, 0; !p.A.IsDense() {
-		it.preconditioner, err = p.TrySketch(p.A.Rows, it.Shift, func(image, omega dense.Matrix) error {
-			return linop.MulRowsInSteps(p.Monitor, "sketch", p.A, image, omega)
+	if p.Rank, p.Tolerance = now.rank, 0; !p.A.Traits().Dense() {
+		it.preconditioner, err = p.TrySketch(linop.Rows(p.A), it.Shift, func(image, omega dense.Matrix) error {
+			return linop.MulRowsInSteps(p.Monitor, "sketch", image, p.A, omega)
 		})
 		return stage{}, err
 	}
 	// Once the trace that is left is below the shift, the condition number is under about 2.
-	if trace := positiveSum(p.A.Diagonal()); it.System.Rank == 0 && trace > 0 {
+	if trace := positiveSum(linop.Diagonal(p.A)); it.System.Rank == 0 && trace > 0 {
 		p.Tolerance = min(it.Shift/trace, 0.5)
 	}
 	a, err := p.byPivots()
@@ -119,7 +122,7 @@ func (it *iteration) precondition(now stage) (next stage, err error) {
 		return stage{}, err
 	}
 	if it.preconditioner, err = p.fromFactor(a.F, it.Shift); it.System.Rank == 0 && a.F.Cols == now.rank {
-		costs := p.A.SemidefiniteCosts()
+		costs := costsOf(p.A)
 		if rank := min(2*now.rank, costs.MostRank()); rank > now.rank {
 			next = stage{rank: rank, steps: max(tune.LeastRoundSteps, costs.Steps(rank))}
 		}
@@ -129,7 +132,7 @@ func (it *iteration) precondition(now stage) (next stage, err error) {
 
 // mul sets each row of y to A + μI times that row of x.
 func (it *iteration) mul(y, x dense.Matrix) error {
-	err := linop.MulRowsInSteps(it.Silent(), "", it.A, y, x)
+	err := linop.MulRowsInSteps(it.Silent(), "", y, it.A, x)
 	dense.AddScaled(y, x, it.Shift)
 	return err
 }
@@ -140,43 +143,70 @@ type recurrence struct {
 	rho     float64 // ‖P·r‖²
 }
 
-// round improves X, and reports whether a further round could. It keeps only what has gained.
-func (it *iteration) round(plan *stage) (gained bool, err error) {
-	k, n := it.X.Rows, it.X.Cols
-	x, r, p, in, out := dense.Clone(it.X), dense.Clone(it.r), dense.Zeros(k, n), dense.Zeros(k, n), dense.Zeros(k, n)
-	it.singular = false
-	var active []*recurrence
-	for j, residual := range it.Residuals {
-		if residual > it.Tolerance {
-			active = append(active, &recurrence{x: x.Row(j), r: r.Row(j), p: p.Row(j), rho: math.Inf(1)})
-		}
+// Measure keeps the trial solutions whose true residuals are smaller. It asks for another round
+// only if that could gain something.
+func (it *iteration) Measure(round int) (needed bool, err error) {
+	if round == 0 {
+		return slices.Max(it.Residuals) > it.Tolerance, nil
 	}
-	for steps := 0; len(active) > 0 && it.Iterations < it.MaxIterations && !plan.due; it.Iterations++ {
-		if err := it.Step("iterate", it.Iterations, 0); err != nil {
-			return false, err
-		}
-		if active, err = it.advance(active, in.RowRange(0, len(active)), out.RowRange(0, len(active))); err != nil {
-			return false, err
-		}
-		steps++
-		plan.due = plan.rank > 0 && steps == plan.steps && len(active) > 0
-	}
-	if err := it.mul(r, x); err != nil {
+	r := it.trialResiduals
+	if err := it.mul(r, it.trial); err != nil {
 		return false, err
 	}
 	dense.Scale(r, -1)
 	dense.AddScaled(r, it.B, 1)
+	mayGain := it.next.due
 	for j, before := range it.Residuals {
 		if now := dense.Norm(r.Row(j)); now < before {
-			copy(it.X.Row(j), x.Row(j))
+			copy(it.X.Row(j), it.trial.Row(j))
 			copy(it.r.Row(j), r.Row(j))
-			it.Residuals[j], gained = now, gained || now < before/2
+			it.Residuals[j], mayGain = now, mayGain || now < before/2
 		}
 	}
-	return gained || plan.due, nil
+	if !mayGain && it.singular && it.preconditioner != nil {
+		it.preconditioner, mayGain = it.preconditioner.milder(), true
+	}
+	return mayGain && slices.Max(it.Residuals) > it.Tolerance, nil
 }
 
-// advance takes one step of each recurrence, and returns those that need another.
+// Begin builds the preconditioner that is due, and starts the recurrences.
+func (it *iteration) Begin() (err error) {
+	if it.next.due {
+		it.next, err = it.precondition(it.next)
+		if err != nil {
+			return err
+		}
+	}
+	if it.preconditioner != nil {
+		it.largest = max(it.largest, it.preconditioner.values[0])
+	}
+	k, n := it.X.Rows, it.X.Cols
+	it.trial, it.trialResiduals, it.in, it.out = dense.Clone(it.X), dense.Clone(it.r), dense.Zeros(k, n), dense.Zeros(k, n)
+	it.singular, it.running = false, nil
+	directions := dense.Zeros(k, n)
+	for j, residual := range it.Residuals {
+		if residual > it.Tolerance {
+			it.running = append(it.running, &recurrence{x: it.trial.Row(j), r: it.trialResiduals.Row(j), p: directions.Row(j), rho: math.Inf(1)})
+		}
+	}
+	return nil
+}
+
+// Advance ends the round early when the next preconditioner is due.
+func (it *iteration) Advance(_, step int) (running bool, err error) {
+	k := len(it.running)
+	it.running, err = it.advance(it.running, it.in.RowRange(0, k), it.out.RowRange(0, k))
+	it.next.due = it.next.rank > 0 && step+1 == it.next.steps && len(it.running) > 0
+	return len(it.running) > 0 && !it.next.due, err
+}
+
+// End does nothing, because the recurrences update the trial solutions themselves.
+func (it *iteration) End() {}
+
+// advance takes one step of each recurrence, and returns those that need another. With the
+// preconditioner P², a step is
+//
+//	ρ = ‖P·r‖²,  p = P²·r + (ρ/ρ_old)·p,  α = ρ/pᵀ(A + μI)p,  x += α·p,  r −= α·(A + μI)·p
 func (it *iteration) advance(active []*recurrence, in, out dense.Matrix) (going []*recurrence, err error) {
 	for j, c := range active {
 		copy(in.Row(j), c.r)
@@ -206,7 +236,8 @@ func (it *iteration) advance(active []*recurrence, in, out dense.Matrix) (going 
 			continue
 		}
 		dense.Axpy(c.x, c.p, c.rho/curvature)
-		if dense.Axpy(c.r, out.Row(j), -c.rho/curvature); dense.Norm(c.r) > max(0.9*it.Tolerance, dense.Roundoff) {
+		dense.Axpy(c.r, out.Row(j), -c.rho/curvature)
+		if dense.Norm(c.r) > max(0.9*it.Tolerance, dense.Roundoff) {
 			going = append(going, c)
 		}
 	}

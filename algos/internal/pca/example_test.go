@@ -11,14 +11,12 @@ import (
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/lowrank"
 	"github.com/randla-go/randla/algos/internal/pca"
+	"github.com/randla-go/randla/internal/dense"
 )
 
 func ExampleFit() {
 	// Three points, 5 apart, on a line of direction (3, 4).
-	a, err := linop.New(context.Background(), "A", mat.NewDense(3, 2, []float64{7, 16, 10, 20, 13, 24}))
-	if err != nil {
-		log.Fatal(err)
-	}
+	a := linop.OfDense(context.Background(), dense.FromGonum(mat.NewDense(3, 2, []float64{7, 16, 10, 20, 13, 24})))
 	opts := pca.Options{Options: lowrank.Options{Method: lowrank.Exact, Rank: 1}}
 	model, err := pca.Fit(call.Monitor{Ctx: context.Background()}, a, opts)
 	if err != nil {

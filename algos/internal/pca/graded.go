@@ -14,7 +14,6 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -32,14 +31,14 @@ import (
 // varianceError is the relative error that rounding may cause in a converged variance.
 const varianceError = 1e-4
 
-func (p *analysis) canRetryGraded(a *linop.Op) bool {
-	return lowrank.IsGraded(p.norms) && a.Form != operand.Implicit && a.Cols <= tune.GradedColumns && p.Method == lowrank.Auto && !p.Fixed &&
-		a.CheckMemory("PCA", 4*float64(a.Cols)*float64(a.Cols)+tune.SVDWorkspace(a.Cols, a.Cols)) == nil
+func (p *analysis) canRetryGraded(a linop.Operator) bool {
+	return lowrank.IsGraded(p.norms) && !a.Traits().Implicit && linop.Cols(a) <= tune.GradedColumns && p.Method == lowrank.Auto && !p.Fixed &&
+		linop.CheckMemory("PCA", 4*float64(linop.Cols(a))*float64(linop.Cols(a))+tune.SVDWorkspace(linop.Cols(a), linop.Cols(a))) == nil
 }
 
 // fitGraded analyses a by way of its scatter.
-func fitGraded(m call.Monitor, a *linop.Op, opts Options) (*Model, error) {
-	s := NewWitnessedMoments(a.Cols)
+func fitGraded(m call.Monitor, a linop.Operator, opts Options) (*Model, error) {
+	s := NewWitnessedMoments(linop.Cols(a))
 	if err := s.Add(m, a, opts.Weights); err != nil || !s.scatterInRange(a, true) {
 		return &Model{}, err
 	}

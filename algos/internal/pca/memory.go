@@ -9,14 +9,14 @@ import (
 // Add and Merge change the moments in place, so they must not be refused halfway.
 
 // CheckAdd returns an error unless the workspace of [Moments.Add] fits.
-func (s *Moments) CheckAdd(a *linop.Op) error {
+func (s *Moments) CheckAdd(a linop.Operator) error {
 	sums := 1 + s.Scatter.Cols + s.Image.Cols
-	_, leaves, chunkRows := tune.MomentBands(a.Shape(), sums)
-	vectors := float64(min(chunkRows, a.Rows) + 2)
+	_, leaves, chunkRows := tune.MomentBands(linop.Shape(a), sums)
+	vectors := float64(min(chunkRows, linop.Rows(a)) + 2)
 	if leaves > 1 {
 		vectors = linop.PartialSums(leaves) * (vectors + float64(sums+3))
 	}
-	return memory.CheckValues("algos: the workspace for the block", vectors*float64(a.Cols))
+	return memory.CheckValues("algos: the workspace for the block", vectors*float64(linop.Cols(a)))
 }
 
 // CheckMerge is the same for [Moments.Merge].

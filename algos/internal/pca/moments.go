@@ -15,7 +15,6 @@ import (
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/partial"
-	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -69,60 +68,60 @@ func (s *Moments) SetSketch(image dense.Matrix, seed uint64) {
 }
 
 // checkMemory covers the moments of a, and the eigenvectors of its scatter.
-func checkMemory(a *linop.Op, withScatter bool) error {
+func checkMemory(a linop.Operator, withScatter bool) error {
 	const vectors = 12 // of means, norms and factors
-	d, sums := float64(a.Cols), 1
+	d, sums := float64(linop.Cols(a)), 1
 	if withScatter {
-		sums += a.Cols
+		sums += linop.Cols(a)
 	}
-	values := d*vectors + float64(a.Rows) + a.ShiftMemory()
-	if a.Form != operand.Sparse {
-		_, leaves, chunkRows := tune.MomentBands(a.Shape(), sums)
-		values += linop.PartialSums(leaves) * d * float64(sums+min(chunkRows, a.Rows))
+	values := d*vectors + float64(linop.Rows(a)) + linop.ShiftMemory(a)
+	if !a.Traits().Sparse {
+		_, leaves, chunkRows := tune.MomentBands(linop.Shape(a), sums)
+		values += linop.PartialSums(leaves) * d * float64(sums+min(chunkRows, linop.Rows(a)))
 	}
 	if withScatter {
-		values += 2*d*d + tune.EigenWorkspace(a.Cols)
+		values += 2*d*d + tune.EigenWorkspace(linop.Cols(a))
 	}
-	return a.CheckMemory("PCA", values)
+	return linop.CheckMemory("PCA", values)
 }
 
 // momentsOf measures a matrix of any form, which errors call by the given name. An
 // implicit one gets no scatter.
-func momentsOf(m call.Monitor, name string, a *linop.Op, weights []float64, withScatter bool) (s *Moments, err error) {
-	withScatter = withScatter && a.Form != operand.Implicit
+func momentsOf(m call.Monitor, name string, a linop.Operator, weights []float64, withScatter bool) (s *Moments, err error) {
+	withScatter = withScatter && !a.Traits().Implicit
 	if err := checkMemory(a, withScatter); err != nil {
 		return nil, err
 	}
-	s = NewMoments(a.Cols, withScatter)
+	s = NewMoments(linop.Cols(a), withScatter)
 	switch {
-	case a.Form == operand.Sparse:
+	case a.Traits().Sparse:
 		err = s.setSparse(m, a, weights)
-	case a.Form == operand.Implicit && a.Rows > a.Cols:
-		for first := 0; first < a.Cols && err == nil; first += tune.ImplicitColumns {
-			end := min(first+tune.ImplicitColumns, a.Cols)
-			part, columns := Moments{Mean: s.Mean[first:end], meanError: s.meanError[first:end], Norms: s.Norms[first:end]}, dense.Zeros(a.Rows, end-first)
-			a.Read(columns, 0, first)
-			err = part.Add(m.Silent(), linop.Stored(columns).Until(m.Ctx), weights)
+	case a.Traits().Implicit && linop.Rows(a) > linop.Cols(a):
+		for first := 0; first < linop.Cols(a) && err == nil; first += tune.ImplicitColumns {
+			end := min(first+tune.ImplicitColumns, linop.Cols(a))
+			part, columns := Moments{Mean: s.Mean[first:end], meanError: s.meanError[first:end], Norms: s.Norms[first:end]}, dense.Zeros(linop.Rows(a), end-first)
+			linop.Read(columns, a, 0, first)
+			err = part.Add(m.Silent(), linop.OfDense(m.Ctx, columns), weights)
 			s.Count, s.Weight = part.Count, part.Weight
 		}
 	default:
 		err = s.Add(m, a, weights)
 	}
 	if err == nil && (!dense.Finite(s.Mean...) || !dense.Finite(s.Norms...)) {
-		err = a.NotFinite(name)
+		err = linop.NotFinite(a, name)
 	}
 	return s, err
 }
 
 // Add takes in the rows of a, as dense ones, with weights that may be nil. Many rows are
 // divided among the leaves of a tree, so that each thread multiplies what it has centred itself.
-func (s *Moments) Add(m call.Monitor, a *linop.Op, weights []float64) error {
-	stepRows, leaves, chunkRows := tune.MomentBands(a.Shape(), 1+s.Scatter.Cols+s.Image.Cols)
-	s.Single = s.Single || a.Form == operand.Dense32
-	steps := partial.Even(a.Rows, (a.Rows-1)/stepRows+1, 1)
+func (s *Moments) Add(m call.Monitor, a linop.Operator, weights []float64) error {
+	stepRows, leaves, chunkRows := tune.MomentBands(linop.Shape(a), 1+s.Scatter.Cols+s.Image.Cols)
+	s.Single = s.Single || a.Traits().Single
+	steps := partial.Even(linop.Rows(a), (linop.Rows(a)-1)/stepRows+1, 1)
 	for step := range steps.Parts() {
 		first, end := steps.Range(step)
-		if err := m.Step("moments", first, a.Rows); err != nil {
+		if err := m.Step("moments", first, linop.Rows(a)); err != nil {
 			return err
 		}
 		if leaves == 1 {
@@ -136,7 +135,7 @@ func (s *Moments) Add(m call.Monitor, a *linop.Op, weights []float64) error {
 }
 
 // addByLeaves is addRange for the rows of a cut, which starts in row first.
-func (s *Moments) addByLeaves(a *linop.Op, weights []float64, first int, cut partial.Cut, chunkRows int) {
+func (s *Moments) addByLeaves(a linop.Operator, weights []float64, first int, cut partial.Cut, chunkRows int) {
 	spare := sync.Pool{New: func() any { return s.empty() }}
 	partial.Fold(cut, func(from, to int) *Moments {
 		leaf := s
@@ -194,10 +193,10 @@ func (s *Moments) empty() *Moments {
 
 // addRange takes in rows from to to−1. Each chunk is centred on its own mean, so no
 // digits cancel, and one more row accounts for the distance between the means.
-func (s *Moments) addRange(a *linop.Op, weights []float64, from, to, step int) {
+func (s *Moments) addRange(a linop.Operator, weights []float64, from, to, step int) {
 	chunks := (to-from-1)/(step-1) + 1 // with room for that row
 	step = (to-from-1)/chunks + 1
-	work, buffer := dense.BorrowContext[float64](a.Context(), step+1, a.Cols)
+	work, buffer := dense.BorrowContext[float64](linop.Context(a), step+1, linop.Cols(a))
 	defer buffer.Release()
 	ones := dense.Ones(step)
 	for first := from; first < to; first += step {
@@ -211,17 +210,17 @@ func (s *Moments) addRange(a *linop.Op, weights []float64, from, to, step int) {
 			continue
 		}
 		if s.Count == 0 {
-			a.Read(dense.RowVector(s.Mean), first+heaviest, 0) // A constant column is then exactly zero.
+			linop.Read(dense.RowVector(s.Mean), a, first+heaviest, 0) // A constant column is then exactly zero.
 		}
 		chunk, gap := work.RowRange(0, n), work.Row(n)
-		a.ReadCentred(chunk, first, s.Mean)
+		linop.ReadCentred(chunk, a, first, s.Mean)
 		matvec.MulTrans(gap, 1/total, chunk, w, 0)
 		matvec.RankOne(chunk, -1, ones[:n], gap)
 		for i := 0; weights != nil && i < n; i++ {
 			dense.Scal(chunk.Row(i), math.Sqrt(w[i]))
 		}
 		s.moveMean(gap, count, total)
-		s.addSquares(a.Context(), work.RowRange(0, n+1))
+		s.addSquares(linop.Context(a), work.RowRange(0, n+1))
 	}
 }
 
@@ -265,7 +264,7 @@ func (s *Moments) moveMean(gap []float64, n int64, total float64) {
 
 func (s *Moments) addSquares(ctx context.Context, rows dense.Matrix) {
 	norms := memory.Make[float64](rows.Cols)
-	product.ColumnNorms(norms, operand.FromDense(rows))
+	operand.ColumnNorms(norms, operand.FromDense(rows))
 	dense.Hypot(s.Norms, norms)
 	gemm.MulHalfContext(ctx, s.Scatter, gemm.Upper, 1, gemm.T(rows), gemm.N(rows), 1)
 	if s.witness != nil {
@@ -283,7 +282,7 @@ func (s *Moments) addSquares(ctx context.Context, rows dense.Matrix) {
 
 // scatterInRange reports whether the squares have lost nothing that matters to
 // overflow or underflow: in any column if each counts alike, or else in the largest.
-func (s *Moments) scatterInRange(a *linop.Op, each bool) bool {
+func (s *Moments) scatterInRange(a linop.Operator, each bool) bool {
 	const least, most = 0x1p-400, 0x1p+400
 	var uncentred []float64
 	for j, norm := range s.Norms {
@@ -292,8 +291,8 @@ func (s *Moments) scatterInRange(a *linop.Op, each bool) bool {
 			continue
 		}
 		if uncentred == nil {
-			uncentred = memory.Make[float64](a.Cols)
-			product.ColumnNorms(uncentred, a.Matrix)
+			uncentred = memory.Make[float64](linop.Cols(a))
+			linop.ColumnNorms(uncentred, a)
 		}
 		if uncentred[j] != 0 {
 			return false

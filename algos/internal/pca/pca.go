@@ -19,7 +19,6 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/internal/tune"
 )
@@ -88,9 +87,9 @@ func newAnalysis(s *Moments, opts Options) *analysis {
 }
 
 // Fit analyses the rows of a.
-func Fit(m call.Monitor, a *linop.Op, opts Options) (*Model, error) {
+func Fit(m call.Monitor, a linop.Operator, opts Options) (*Model, error) {
 	withScatter := prefersCovariance(a, opts.Options)
-	if withScatter && a.Form == operand.Dense32 && tune.SingleScatterPays(a.Rows, a.Cols) {
+	if withScatter && a.Traits().Single && tune.SingleScatterPays(linop.Rows(a), linop.Cols(a)) {
 		if model, err := fitInSingle(m, a, opts); model != nil || err != nil {
 			return model, err
 		}
@@ -115,12 +114,16 @@ func Fit(m call.Monitor, a *linop.Op, opts Options) (*Model, error) {
 		}
 		// Squaring has cost too many digits, but the vectors are a good start.
 		svd.Rank = len(p.values)
-		svd.Start = vectors.ColRange(0, svd.Width(min(a.Rows, a.Cols)))
+		svd.Start = vectors.ColRange(0, svd.Width(min(linop.Rows(a), linop.Cols(a))))
 	}
-	svd.A = s.centred(a, p.factors).Weighted(opts.Weights)
+	centred, pending := s.centred(a, p.factors)
+	svd.A, svd.Uncentred, svd.Double = linop.RowScaled(centred, rootsOf(opts.Weights)), a, p.factors != nil
 	roundoff, err := p.bySVD(svd)
 	if err != nil {
 		return nil, err
+	}
+	if a.Traits().Implicit && p.model.Method != lowrank.Exact {
+		p.pending = pending
 	}
 	if p.values[len(p.values)-1] < lowrank.Resolution*p.values[0] && !p.model.Converged && p.canRetryGraded(a) {
 		model, err := fitGraded(m, a, opts)
@@ -131,18 +134,18 @@ func Fit(m call.Monitor, a *linop.Op, opts Options) (*Model, error) {
 	return p.finish(roundoff)
 }
 
-func prefersCovariance(a *linop.Op, opts lowrank.Options) bool {
+func prefersCovariance(a linop.Operator, opts lowrank.Options) bool {
 	if opts.Method != lowrank.Auto || opts.Fixed {
 		return opts.Method == lowrank.Covariance
 	}
-	opts.Rank = cmp.Or(opts.Rank, tune.GuessedRank(min(a.Rows, a.Cols)))
-	return a.Rows >= a.Cols && lowrank.Problem{Options: opts, A: a}.Costs().CovarianceIsFastest()
+	opts.Rank = cmp.Or(opts.Rank, tune.GuessedRank(min(linop.Rows(a), linop.Cols(a))))
+	return linop.Rows(a) >= linop.Cols(a) && lowrank.Problem{Options: opts, A: a}.Costs().CovarianceIsFastest()
 }
 
 // centred returns the operator of the centred a, with its columns multiplied by
-// factors, which may be nil.
-func (s *Moments) centred(a *linop.Op, factors []float64) *linop.Op {
-	if a.Form == operand.Implicit { // A constant column would leave only rounding in a product.
+// factors, which may be nil. pending is as for [linop.SubtractMean].
+func (s *Moments) centred(a linop.Operator, factors []float64) (centred linop.Operator, pending []float64) {
+	if a.Traits().Implicit { // A constant column would leave only rounding in a product.
 		varying := memory.Make[float64](len(s.Norms))
 		for j, norm := range s.Norms {
 			if norm > 0 {
@@ -152,7 +155,17 @@ func (s *Moments) centred(a *linop.Op, factors []float64) *linop.Op {
 		dense.Times(varying, factors)
 		factors = varying
 	}
-	return a.Centred(s.Mean, s.spreads()).Scaled(factors)
+	centred, pending = linop.SubtractMean(a, s.Mean, s.spreads())
+	return linop.ColScaled(centred, factors), pending
+}
+
+// rootsOf returns the square roots of weights, or nil if that is nil.
+func rootsOf(weights []float64) []float64 {
+	roots := dense.CloneVector(weights)
+	for i, w := range roots {
+		roots[i] = math.Sqrt(w)
+	}
+	return roots
 }
 
 // keep takes the leading values and vectors that were asked for, and reports whether
@@ -212,8 +225,5 @@ func (p *analysis) bySVD(svd lowrank.Problem) (roundoff float64, err error) {
 	enough := p.keep(f.S, f.V)
 	enough = enough || len(p.values) != p.Rank
 	p.model.Method, p.model.Iterations, p.model.Converged = f.Method, f.Steps, f.Converged && enough
-	if svd.A.Form == operand.Implicit && f.Method != lowrank.Exact {
-		p.pending = svd.A.PendingMean()
-	}
 	return f.Roundoff, nil
 }

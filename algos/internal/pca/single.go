@@ -13,25 +13,31 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/memory"
+	"github.com/randla-go/randla/internal/operand"
 )
 
 // fitInSingle returns no model, and no error, if float32 will not do.
-func fitInSingle(m call.Monitor, a *linop.Op, opts Options) (*Model, error) {
+func fitInSingle(m call.Monitor, a linop.Operator, opts Options) (*Model, error) {
 	if checkMemory(a, true) != nil {
 		return nil, nil
 	}
-	op := a.Weighted(opts.Weights).WithOnes()
-	origin := op.GuessOrigin()
-	g, _, err := op.Shifted(origin).Gram(m, true)
+	// The Gram matrix of a regression with an intercept has the sums of the columns in its first row.
+	design := regression.New(linop.Entries(a), operand.Matrix{Rows: linop.Rows(a)}, opts.Weights, true)
+	design, err := design.About(design.GuessOrigin())
 	if err != nil {
 		return nil, err
 	}
-	s := NewMoments(a.Cols, false)
-	s.Count, s.Weight, s.Single, s.Scatter = int64(op.WeightedRows()), g.At(0, 0), true, g.Block(1, 1, a.Cols, a.Cols)
-	copy(s.Mean, origin)
+	g, _, err := regression.Gram(m, design, true)
+	if err != nil {
+		return nil, err
+	}
+	s := NewMoments(linop.Cols(a), false)
+	s.Count, s.Weight, s.Single, s.Scatter = int64(design.WeightedRows()), g.At(0, 0), true, g.Block(1, 1, linop.Cols(a), linop.Cols(a))
+	copy(s.Mean, design.Origin)
 	along := memory.Clone(g.Row(0)[1:])
 	dense.Axpy(s.Mean, along, 1/s.Weight)
 	dense.Scal(along, 1/math.Sqrt(s.Weight))

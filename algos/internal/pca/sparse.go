@@ -31,35 +31,35 @@ type SparseModel struct {
 const resolution = 1e-14
 
 // Sparse finds k components of the rows of x.
-func Sparse(search *eigen.Truncated, x *linop.Op, k int) (*SparseModel, error) {
+func Sparse(search *eigen.Truncated, x linop.Operator, k int) (*SparseModel, error) {
 	s, err := momentsOf(search.Silent(), "X", x, nil, false)
 	if err != nil {
 		return nil, err
 	}
 	// This power of two keeps squares in range.
 	norms := s.varyingNorms()
-	unit, factors := dense.ReciprocalPower(dense.Norm(norms)), memory.Make[float64](x.Cols)
+	unit, factors := dense.ReciprocalPower(dense.Norm(norms)), memory.Make[float64](linop.Cols(x))
 	for j, norm := range norms {
 		if norm > 0 {
 			factors[j] = unit
 		}
 	}
-	z := s.centred(x, factors)
+	z, _ := s.centred(x, factors)
 	search.Diagonal = memory.Clone(norms)
 	dense.Scal(search.Diagonal, unit)
 	total := dense.Dot(search.Diagonal, search.Diagonal)
 	dense.Times(search.Diagonal, search.Diagonal)
 
-	q, found := dense.Zeros(k, x.Cols), 0
+	q, found := dense.Zeros(k, linop.Cols(x)), 0
 	search.Noise = resolution * total
 	search.Apply = func(y, v dense.Matrix) {
 		v = dense.Clone(v)
 		krylov.RemoveSpan(v, q.RowRange(0, found), dense.Matrix{})
-		z.Normal(y, v)
+		linop.Normal(y, z, v)
 		krylov.RemoveSpan(y, q.RowRange(0, found), dense.Matrix{})
 	}
-	m := &SparseModel{Components: dense.Gonum(dense.Zeros(k, x.Cols)), Variances: memory.Make[float64](k), Ratios: memory.Make[float64](k), Mean: s.Mean, Converged: true}
-	for image := memory.Make[float64](x.Cols); found < k; found++ {
+	m := &SparseModel{Components: dense.Gonum(dense.Zeros(k, linop.Cols(x))), Variances: memory.Make[float64](k), Ratios: memory.Make[float64](k), Mean: s.Mean, Converged: true}
+	for image := memory.Make[float64](linop.Cols(x)); found < k; found++ {
 		pair, err := search.Find()
 		if err != nil {
 			return nil, err
@@ -79,7 +79,7 @@ func Sparse(search *eigen.Truncated, x *linop.Op, k int) (*SparseModel, error) {
 			search.Diagonal[j] -= v * (2*image[j] - added*v)
 		}
 		lowerNoise(search, norms, unit, total)
-		m.Variances[found], m.Ratios[found] = added/float64(x.Rows-1)/unit/unit, min(added/total, max(1-floats.Sum(m.Ratios), 0))
+		m.Variances[found], m.Ratios[found] = added/float64(linop.Rows(x)-1)/unit/unit, min(added/total, max(1-floats.Sum(m.Ratios), 0))
 	}
 	if !dense.Finite(m.Variances...) {
 		return nil, call.ErrOverflow

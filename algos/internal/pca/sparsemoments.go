@@ -15,16 +15,16 @@ import (
 
 // setSparse takes the moments of a sparse matrix by the corrected two-pass algorithm.
 // It visits only the entries, and counts the zeros.
-func (s *Moments) setSparse(m call.Monitor, a *linop.Op, weights []float64) (err error) {
-	rows := operand.SparseRows(a.Matrix)
-	s.Count, s.Weight = int64(a.Rows), float64(a.Rows)
+func (s *Moments) setSparse(m call.Monitor, a linop.Operator, weights []float64) (err error) {
+	rows := operand.SparseRows(linop.Entries(a))
+	s.Count, s.Weight = int64(linop.Rows(a)), float64(linop.Rows(a))
 	if weights != nil {
 		s.Count, s.Weight = countPositive(weights), floats.Sum(weights)
 	}
 	const entryCost = 32 // the number of dense elements that take as long as one sparse entry
 	// each visits the entries of the rows that count.
 	each := func(visit func(weight float64, columns []int, values []float64)) {
-		dense.InSlabs(m.Ctx, a.Rows, entryCost*(rows.Entries()/a.Rows+1), func(from, to int) {
+		dense.InSlabs(m.Ctx, linop.Rows(a), entryCost*(rows.Entries()/linop.Rows(a)+1), func(from, to int) {
 			if weights == nil {
 				visit(1, rows.Idx[rows.Ptr[from]:rows.Ptr[to]], rows.Val[rows.Ptr[from]:rows.Ptr[to]])
 				return
@@ -36,8 +36,8 @@ func (s *Moments) setSparse(m call.Monitor, a *linop.Op, weights []float64) (err
 			}
 		})
 	}
-	zeros, sums, units := memory.Repeat(s.Weight, a.Cols), memory.Make[float64](a.Cols), memory.Make[float64](a.Cols)
-	stored := memory.Make[int64](a.Cols)
+	zeros, sums, units := memory.Repeat(s.Weight, linop.Cols(a)), memory.Make[float64](linop.Cols(a)), memory.Make[float64](linop.Cols(a))
+	stored := memory.Make[int64](linop.Cols(a))
 	each(func(weight float64, columns []int, values []float64) {
 		for p, j := range columns {
 			stored[j]++
@@ -70,7 +70,8 @@ func (s *Moments) setSparse(m call.Monitor, a *linop.Op, weights []float64) (err
 		s.Norms[j] = math.Sqrt(sum) / units[j]
 	}
 	if !s.Scatter.Empty() {
-		s.Scatter, _, err = a.Centred(s.Mean, s.spreads()).Weighted(weights).Gram(m, false)
+		centred, _ := linop.SubtractMean(a, s.Mean, s.spreads())
+		s.Scatter, err = linop.Gram(m, linop.RowScaled(centred, rootsOf(weights)), false)
 	}
 	return err
 }

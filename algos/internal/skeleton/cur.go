@@ -12,6 +12,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/embed"
+	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
@@ -32,7 +33,7 @@ func (p Problem) CUR() (Cross, error) {
 		return Cross{}, err
 	}
 	transposed := p
-	transposed.A, transposed.Seed = p.A.T(), embed.NthSeed(p.Seed, 1)
+	transposed.A, transposed.Seed = linop.Transposed(p.A), embed.NthSeed(p.Seed, 1)
 	rows, err := transposed.solve()
 	if err != nil {
 		return Cross{}, err
@@ -42,9 +43,9 @@ func (p Problem) CUR() (Cross, error) {
 		return cross, nil
 	}
 	// With Rᵀ = Q·T, U = Z·Q·T⁻ᵀ. A dependent column or row takes no part.
-	c, rt, zq := dense.ZerosContext(p.Ctx, p.A.Rows, columns.Rank), dense.ZerosContext(p.Ctx, p.A.Cols, rows.Rank), dense.Zeros(columns.Rank, rows.Rank)
-	p.A.ReadColumns(c, columns.Columns[:columns.Rank])
-	transposed.A.ReadColumns(rt, rows.Columns[:rows.Rank])
+	c, rt, zq := dense.ZerosContext(p.Ctx, linop.Rows(p.A), columns.Rank), dense.ZerosContext(p.Ctx, linop.Cols(p.A), rows.Rank), dense.Zeros(columns.Rank, rows.Rank)
+	linop.ReadColumns(c, p.A, columns.Columns[:columns.Rank])
+	linop.ReadColumns(rt, transposed.A, rows.Columns[:rows.Rank])
 	q, t := dense.CloneContext(p.Ctx, rt), dense.Zeros(rows.Rank, rows.Rank)
 	if err := factor.Orthonormalize(p.Ctx, q, t); err != nil {
 		return Cross{}, err
@@ -52,7 +53,7 @@ func (p Problem) CUR() (Cross, error) {
 	gemm.MulContext(p.Ctx, zq, 1, gemm.N(columns.Z.RowRange(0, columns.Rank)), gemm.N(q), 0)
 	cross.Error = math.Inf(1)
 	for _, used := range usefulRows(t) {
-		u, ur := dense.Clone(zq.ColRange(0, used)), dense.ZerosContext(p.Ctx, columns.Rank, p.A.Cols)
+		u, ur := dense.Clone(zq.ColRange(0, used)), dense.ZerosContext(p.Ctx, columns.Rank, linop.Cols(p.A))
 		gemm.SolveRightContext(p.Ctx, u, gemm.Triangle[float64]{Stored: t.Block(0, 0, used, used), Half: gemm.Upper, Trans: true})
 		if !dense.AllFinite(u) {
 			return Cross{}, call.ErrOverflow

@@ -28,21 +28,21 @@ func (m Misfit) Within(tolerance float64) bool { return m.Error+2*m.Uncertainty 
 // norm is zero, it is not known, and X·Y is the projection of A on the orthonormal columns of X.
 func (p Problem) misfit(x, y dense.Matrix, norm float64) (m Misfit, err error) {
 	const probes = 32
-	if m.norm = norm; p.A.IsDense() {
-		rests := memory.Make[float64](p.A.Rows)
-		err = p.A.EachBand(p.Monitor, "check", tune.MostPartialSums, tune.CopiedRows(p.A.Cols)/8, func(from, to int) {
-			band, buffer := dense.Borrow[float64](to-from, p.A.Cols)
+	if m.norm = norm; p.A.Traits().Dense() {
+		rests := memory.Make[float64](linop.Rows(p.A))
+		err = linop.EachBand(p.Monitor, "check", linop.Rows(p.A), tune.MostPartialSums, tune.CopiedRows(linop.Cols(p.A))/8, func(from, to int) {
+			band, buffer := dense.Borrow[float64](to-from, linop.Cols(p.A))
 			defer buffer.Release()
-			p.A.Read(band, from, 0)
+			linop.Read(band, p.A, from, 0)
 			gemm.MulContext(p.Ctx, band, -1, gemm.N(x.RowRange(from, to)), gemm.N(y), 1)
 			rests[from] = dense.Frobenius(band)
 		})
 		m.Error = dense.Norm(rests) / norm
 		return m, err
 	}
-	g, rest, along := dense.Zeros(probes, p.A.Cols), dense.Zeros(probes, p.A.Rows), dense.Zeros(probes, y.Rows)
+	g, rest, along := dense.Zeros(probes, linop.Cols(p.A)), dense.Zeros(probes, linop.Rows(p.A)), dense.Zeros(probes, y.Rows)
 	rng.Normals(rng.New(p.Seed, rng.TestMatrix), g.Data, 1<<62)
-	if err := linop.MulRowsInSteps(p.Monitor, "check", p.A, rest, g); err != nil {
+	if err := linop.MulRowsInSteps(p.Monitor, "check", rest, p.A, g); err != nil {
 		return m, err
 	}
 	gemm.MulContext(p.Ctx, along, 1, gemm.N(g), gemm.T(y), 0)

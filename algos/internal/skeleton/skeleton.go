@@ -21,8 +21,6 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
-	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
@@ -31,7 +29,7 @@ import (
 // A Problem is one search for columns.
 type Problem struct {
 	call.Monitor
-	A         *linop.Op
+	A         linop.Operator
 	Rank      int     // the most columns
 	Tolerance float64 // of the relative error, which chooses their number; or zero
 	Seed      uint64
@@ -60,9 +58,9 @@ func (p Problem) Interpolate() (Interpolation, error) {
 // tolerance it doubles the rank until that is met.
 func (p Problem) solve() (Interpolation, error) {
 	norm := 0.0 // of A, if that is cheap
-	if p.A.Form != operand.Implicit {
-		if norm = product.Frobenius(p.A.Matrix); !dense.Finite(norm) {
-			return Interpolation{}, p.A.NotFinite("A")
+	if !p.A.Traits().Implicit {
+		if norm = linop.Frobenius(p.A); !dense.Finite(norm) {
+			return Interpolation{}, linop.NotFinite(p.A, "A")
 		}
 	}
 	k := p.Rank
@@ -87,12 +85,12 @@ type projection struct {
 }
 
 func (p Problem) project(k int, norm float64) (f projection, err error) {
-	m, n, l := float64(p.A.Rows), float64(p.A.Cols), float64(min(p.A.Rows, tune.SkeletonSketchRows(k)))
-	need := 3*n*l + 4*float64(k)*(m+n) + tune.SketchWorkspace(p.A.Shape(), int(l), 1)
-	if p.A.Form == operand.Implicit {
+	m, n, l := float64(linop.Rows(p.A)), float64(linop.Cols(p.A)), float64(min(linop.Rows(p.A), tune.SkeletonSketchRows(k)))
+	need := 3*n*l + 4*float64(k)*(m+n) + tune.SketchWorkspace(linop.Shape(p.A), int(l), 1)
+	if p.A.Traits().Implicit {
 		need += m * l
 	}
-	if err := p.A.CheckMemory("the interpolative decomposition", need); err != nil {
+	if err := linop.CheckMemory("the interpolative decomposition", need); err != nil {
 		return f, err
 	}
 	y, err := p.sketch(int(l))
@@ -106,12 +104,12 @@ func (p Problem) project(k int, norm float64) (f projection, err error) {
 	for f.Rank < k && diagonal[f.Rank] > 4*embed.RankTolerance*diagonal[0] {
 		f.Rank++
 	}
-	if f.t, f.b = dense.Zeros(f.Rank, f.Rank), dense.ZerosContext(p.Ctx, f.Rank, p.A.Cols); f.Rank == 0 {
+	if f.t, f.b = dense.Zeros(f.Rank, f.Rank), dense.ZerosContext(p.Ctx, f.Rank, linop.Cols(p.A)); f.Rank == 0 {
 		return f, nil
 	}
-	c, buffer := dense.BorrowContext[float64](p.Ctx, p.A.Rows, f.Rank)
+	c, buffer := dense.BorrowContext[float64](p.Ctx, linop.Rows(p.A), f.Rank)
 	defer buffer.Release()
-	p.A.ReadColumns(c, f.Columns[:f.Rank])
+	linop.ReadColumns(c, p.A, f.Columns[:f.Rank])
 	if norm > 0 && diagonal[0] < harmlessCondition/8*diagonal[f.Rank-1] {
 		if done, err := p.byNormalEquations(&f, c, norm); done || err != nil {
 			return f, err
@@ -145,14 +143,14 @@ func (p Problem) byNormalEquations(f *projection, c dense.Matrix, norm float64) 
 
 // mulTransposed computes dst = Xᵀ·A.
 func (p Problem) mulTransposed(dst, x dense.Matrix) error {
-	if p.A.Form == operand.Implicit {
-		return linop.MulRowsInSteps(p.Monitor, "interpolate", p.A.T(), dst, dense.TransposedContext(p.Ctx, x))
+	if p.A.Traits().Implicit {
+		return linop.MulRowsInSteps(p.Monitor, "interpolate", dst, linop.Transposed(p.A), dense.TransposedContext(p.Ctx, x))
 	}
 	if err := p.Step("interpolate", 0, 0); err != nil {
 		return err
 	}
 	columns := dense.ZerosContext(p.Ctx, dst.Cols, dst.Rows)
-	linop.Mul(columns, p.A.T(), x)
+	linop.Mul(columns, linop.Transposed(p.A), x)
 	dense.TransposeContext(p.Ctx, dst, columns)
 	return nil
 }
@@ -168,32 +166,30 @@ func (f *projection) subtractFrom(norm, least float64) bool {
 // sketch returns the transpose of S·A, or of A itself if it has only so many rows.
 func (p Problem) sketch(rows int) (y dense.Matrix, err error) {
 	switch {
-	case rows == p.A.Rows:
-		y = p.A.T().Copy()
-	case p.A.Form == operand.Implicit:
-		s, sa := dense.ZerosContext(p.Ctx, rows, p.A.Rows), dense.ZerosContext(p.Ctx, rows, p.A.Cols)
+	case rows == linop.Rows(p.A):
+		y = linop.Copy(linop.Transposed(p.A))
+	case p.A.Traits().Implicit:
+		s, sa := dense.ZerosContext(p.Ctx, rows, linop.Rows(p.A)), dense.ZerosContext(p.Ctx, rows, linop.Cols(p.A))
 		rng.Normals(rng.New(p.Seed, rng.TestMatrix), s.Data, 0)
-		if err := linop.MulRowsInSteps(p.Monitor, "sketch", p.A.T(), sa, s); err != nil {
+		if err := linop.MulRowsInSteps(p.Monitor, "sketch", sa, linop.Transposed(p.A), s); err != nil {
 			return y, err
 		}
 		y = dense.TransposedContext(p.Ctx, sa)
 	default:
-		s, err := sketch.New(sketch.SparseSign, rows, p.A.Rows, p.Seed)
+		s, err := sketch.New(sketch.SparseSign, rows, linop.Rows(p.A), p.Seed)
 		if err != nil {
 			return y, err
 		}
-		sa, err := p.A.NewSketch(s)
+		err = linop.WithSketch(p.Monitor, s, p.A, func(sketched linop.Operator) error {
+			y = linop.Copy(linop.Transposed(sketched))
+			return nil
+		})
 		if err != nil {
 			return y, err
 		}
-		defer sa.Release()
-		if err := sa.Add(p.Monitor, p.A, 0); err != nil {
-			return y, err
-		}
-		y = sa.Op().T().Copy()
 	}
 	if !dense.AllFinite(y) {
-		return y, p.A.NotFinite("A")
+		return y, linop.NotFinite(p.A, "A")
 	}
 	return y, nil
 }

@@ -20,7 +20,6 @@ import (
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/rng"
 )
 
@@ -35,7 +34,7 @@ const (
 // A Problem is one estimate for a square A.
 type Problem struct {
 	call.Monitor
-	A         *linop.Op
+	A         linop.Operator
 	Method    string
 	Products  int     // the most
 	Tolerance float64 // of the relative error; or zero
@@ -58,7 +57,7 @@ func (e Estimate) Within(tolerance float64) bool {
 // takes the exact diagonal instead once that would cost no more, if it may.
 func (p Problem) Solve(mayBeExact bool) (e Estimate, err error) {
 	const firstVectors = 16
-	n, each := p.A.Rows, 2
+	n, each := linop.Rows(p.A), 2
 	if p.Method == XNysTrace {
 		each = 1
 	}
@@ -69,7 +68,7 @@ func (p Problem) Solve(mayBeExact bool) (e Estimate, err error) {
 	}
 	for ; ; vectors = min(2*vectors, most) {
 		affordable := p.Products-e.Products >= n
-		if p.Method == Exact || most < 2 || mayBeExact && (p.A.Form != operand.Implicit || affordable && (p.Tolerance == 0 || 2*each*vectors >= n)) {
+		if p.Method == Exact || most < 2 || mayBeExact && (!p.A.Traits().Implicit || affordable && (p.Tolerance == 0 || 2*each*vectors >= n)) {
 			return p.exact(e.Products)
 		}
 		if err := s.grow(vectors); err != nil {
@@ -90,22 +89,26 @@ func (p Problem) Solve(mayBeExact bool) (e Estimate, err error) {
 
 // exact reads the diagonal, after so many products have been spent.
 func (p Problem) exact(spent int) (Estimate, error) {
-	n, e := p.A.Rows, Estimate{Products: spent, Method: Exact}
-	if p.A.Form != operand.Implicit {
-		e.Values = p.A.Diagonal()
+	n, e := linop.Rows(p.A), Estimate{Products: spent, Method: Exact}
+	if !p.A.Traits().Implicit {
+		e.Values = linop.Diagonal(p.A)
 	} else {
-		unit, column := memory.Make[float64](n), memory.Make[float64](n)
-		for i := range n {
-			if err := p.Step("multiply", i, n); err != nil {
+		e.Values, e.Products = memory.Make[float64](n), spent+n
+		width := linop.Entries(p.A).PanelWidth()
+		panel := dense.Zeros(n, min(width, n))
+		for first := 0; first < n; first += width {
+			if err := p.Step("multiply", first, n); err != nil {
 				return e, err
 			}
-			unit[i] = 1
-			p.A.MulVec(column, unit)
-			unit[i], e.Values, e.Products = 0, append(e.Values, column[i]), e.Products+1
+			columns := panel.ColRange(0, min(width, n-first))
+			linop.Read(columns, p.A, 0, first)
+			for j := range columns.Cols {
+				e.Values[first+j] = columns.At(first+j, j)
+			}
 		}
 	}
 	if e.Errors = memory.Make[float64](n); !dense.Finite(e.Values...) {
-		return e, p.A.NotFinite("A")
+		return e, linop.NotFinite(p.A, "A")
 	}
 	return e, nil
 }
@@ -127,8 +130,8 @@ func (s *sketch) withRows(m dense.Matrix, rows, cols int) dense.Matrix {
 }
 
 func (s *sketch) grow(vectors int) error {
-	n, old := s.A.Rows, s.omega.Rows
-	if err := s.A.CheckMemory("the estimate", float64(vectors)*(8*float64(n)+20*float64(vectors))); err != nil {
+	n, old := linop.Rows(s.A), s.omega.Rows
+	if err := linop.CheckMemory("the estimate", float64(vectors)*(8*float64(n)+20*float64(vectors))); err != nil {
 		return err
 	}
 	s.omega, s.y = s.withRows(s.omega, vectors, n), s.withRows(s.y, vectors, n)
@@ -139,7 +142,7 @@ func (s *sketch) grow(vectors int) error {
 		rng.Normals(random, s.omega.Data[old*n:], first)
 	}
 	y := s.y.RowRange(old, vectors)
-	if err := linop.MulRowsInSteps(s.Monitor, "multiply", s.A, y, s.omega.RowRange(old, vectors)); err != nil {
+	if err := linop.MulRowsInSteps(s.Monitor, "multiply", y, s.A, s.omega.RowRange(old, vectors)); err != nil {
 		return err
 	}
 	if old == 0 {
@@ -150,9 +153,9 @@ func (s *sketch) grow(vectors int) error {
 }
 
 func (s *sketch) estimate() (e Estimate, err error) {
-	switch zeros := memory.Make[float64](2 * s.A.Rows); {
+	switch zeros := memory.Make[float64](2 * linop.Rows(s.A)); {
 	case dense.Frobenius(s.y) == 0 && s.Method == XDiag:
-		return Estimate{Values: zeros[:s.A.Rows:s.A.Rows], Errors: zeros[s.A.Rows:]}, nil
+		return Estimate{Values: zeros[:linop.Rows(s.A):linop.Rows(s.A)], Errors: zeros[linop.Rows(s.A):]}, nil
 	case dense.Frobenius(s.y) == 0:
 		return Estimate{Values: zeros[:1], Errors: zeros[1:2]}, nil
 	case s.Method == XTrace:
@@ -163,7 +166,8 @@ func (s *sketch) estimate() (e Estimate, err error) {
 		e, err = s.xDiag()
 	}
 	dense.Scal(e.Values, 1/s.scale)
-	if dense.Scal(e.Errors, 1/s.scale); err == nil && !dense.Finite(e.Values...) {
+	dense.Scal(e.Errors, 1/s.scale)
+	if err == nil && !dense.Finite(e.Values...) {
 		err = call.ErrOverflow
 	}
 	return e, err

@@ -7,6 +7,7 @@ package trace
 import (
 	"math"
 
+	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
@@ -14,11 +15,11 @@ import (
 )
 
 func (s *sketch) xDiag() (Estimate, error) {
-	r, lost, err := s.extendBasis(s.A.T())
+	r, lost, err := s.extendBasis(linop.Transposed(s.A))
 	if err != nil {
 		return Estimate{}, err
 	}
-	vectors, n := r.Rows, s.A.Rows
+	vectors, n := r.Rows, linop.Rows(s.A)
 	count, qLost, zLost := float64(vectors), s.mul(gemm.N(lost), gemm.N(s.q)), s.mul(gemm.N(lost), gemm.N(s.z))
 	e, mean, reach := Estimate{Values: memory.Make[float64](n), Errors: memory.Make[float64](n)}, memory.Make[float64](n), memory.Make[float64](vectors)
 	for i := range vectors {
@@ -38,7 +39,7 @@ func (s *sketch) xDiag() (Estimate, error) {
 		abort.IfDone(s.Ctx)
 		j := (i + 1) % vectors
 		cos := dense.Dot(lost.Row(i), lost.Row(j))
-		if sin := apart(cos); !math.IsNaN(sin) {
+		if sin := sineOf(cos); !math.IsNaN(sin) {
 			change := func(i, j, l int) float64 {
 				return (qLost.At(j, l) - cos*qLost.At(i, l)) * (cos*reach[i]*s.omega.At(i, l) + zLost.At(j, l) - cos*zLost.At(i, l)) / (sin * sin)
 			}

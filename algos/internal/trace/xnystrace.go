@@ -9,6 +9,7 @@ import (
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/nystrom"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
@@ -17,7 +18,7 @@ import (
 )
 
 func (s *sketch) xNysTrace() (Estimate, error) {
-	b, vectors, order := dense.CloneContext(s.Ctx, s.y), s.y.Rows, float64(s.A.Rows)
+	b, vectors, order := dense.CloneContext(s.Ctx, s.y), s.y.Rows, float64(linop.Rows(s.A))
 	c, shift, err := nystrom.ShiftedCore(s.Ctx, s.omega, b)
 	if err != nil {
 		return Estimate{}, err

@@ -1,9 +1,18 @@
-// XTrace. With A·Ω = Q·R, the span of all the products but the ith is that of Q less one
-// direction Q·sᵢ, where sᵢ is column i of R⁻ᵀ with unit length. If uᵢ is the part of ωᵢ outside it,
+// XTrace, in the notation of the paper. With the products Y = A·Ω = Q·R and Z = A·Q, let
 //
-//	tᵢ = tr(QᵀA·Q) − sᵢᵀ(QᵀA·Q)sᵢ + (n − s + 1)·uᵢᵀA·uᵢ/‖uᵢ‖²
+//	H = QᵀZ,  W = QᵀΩ,  T = ZᵀΩ,  S = R⁻ᵀ with its columns scaled to unit length.
 //
-// It takes 2s products, and holds for any square matrix.
+// Without ωᵢ, the projector on the span of the products is Pᵢ = Q·(I − sᵢ·sᵢᵀ)·Qᵀ. Estimate i is
+// the trace of A on that span, plus an estimate of the rest from uᵢ = (I − Pᵢ)·ωᵢ:
+//
+//	tᵢ = tr H − sᵢᵀH·sᵢ + (n − s + 1)·uᵢᵀA·uᵢ/‖uᵢ‖²
+//
+// No uᵢ is formed. With xᵢ = wᵢ − (sᵢᵀwᵢ)·sᵢ, it is ωᵢ − Q·xᵢ, and so
+//
+//	uᵢᵀA·uᵢ = wᵢᵀrᵢ − (T·eᵢ)ᵀxᵢ − xᵢᵀrᵢ + xᵢᵀH·xᵢ,  ‖uᵢ‖² = ‖ωᵢ‖² − ‖xᵢ‖²
+//
+// It takes 2s products, and holds for any square matrix. In the code, every matrix but H is stored
+// transposed, so that row i of w is wᵢ.
 
 package trace
 
@@ -30,9 +39,9 @@ func (s *sketch) mul(a, b gemm.Factor[float64]) dense.Matrix {
 // inner returns the inner products of the rows of a with those of b.
 func (s *sketch) inner(a, b dense.Matrix) dense.Matrix { return s.mul(gemm.N(a), gemm.T(b)) }
 
-// extendBasis brings q up to the products so far, and z, with a, up to q. It returns the columns
-// of R and the sᵢ, as rows.
-func (s *sketch) extendBasis(a *linop.Op) (r, lost dense.Matrix, err error) {
+// extendBasis extends Q to span A·Ω, and sets Z = a·Q with products for only the new columns. It
+// returns Rᵀ and Sᵀ. Row i of Sᵀ is the direction that the span loses without ωᵢ.
+func (s *sketch) extendBasis(a linop.Operator) (r, lost dense.Matrix, err error) {
 	vectors, n, old := s.y.Rows, s.y.Cols, s.q.Rows
 	s.q, s.z = s.withRows(s.q, vectors, n), s.withRows(s.z, vectors, n)
 	dense.CopyContext(s.Ctx, s.q.RowRange(old, vectors), s.y.RowRange(old, vectors))
@@ -43,7 +52,7 @@ func (s *sketch) extendBasis(a *linop.Op) (r, lost dense.Matrix, err error) {
 	dense.TransposeContext(s.Ctx, s.q, columns)
 	// The old vectors have changed by no more than signs and rounding, which their products follow.
 	gemm.SolveLeftContext(s.Ctx, gemm.Triangle[float64]{Stored: t.Block(0, 0, old, old), Half: gemm.Upper, Trans: true}, s.z.RowRange(0, old))
-	if err := linop.MulRowsInSteps(s.Monitor, "multiply", a, s.z.RowRange(old, vectors), s.q.RowRange(old, vectors)); err != nil {
+	if err := linop.MulRowsInSteps(s.Monitor, "multiply", s.z.RowRange(old, vectors), a, s.q.RowRange(old, vectors)); err != nil {
 		return r, lost, err
 	}
 	dense.Scale(s.z.RowRange(old, vectors), s.scale)
@@ -64,8 +73,8 @@ func (s *sketch) extendBasis(a *linop.Op) (r, lost dense.Matrix, err error) {
 	return r, lost, nil
 }
 
-// apart returns the sine between two lost directions, or NaN if it is mostly rounding.
-func apart(cosine float64) float64 {
+// sineOf returns the sine of an angle, or NaN if it is mostly rounding.
+func sineOf(cosine float64) float64 {
 	if squared := (1 - cosine) * (1 + cosine); squared > 1e-8 {
 		return math.Sqrt(squared)
 	}
@@ -73,41 +82,72 @@ func apart(cosine float64) float64 {
 }
 
 func (s *sketch) xTrace() (Estimate, error) {
-	r, lost, err := s.extendBasis(s.A)
+	terms, err := s.xTraceTerms()
 	if err != nil {
 		return Estimate{}, err
 	}
-	// In row i: w is Qᵀωᵢ, and x has the coordinates of ωᵢ − uᵢ.
-	vectors, h, w, t := r.Rows, s.inner(s.q, s.z), s.inner(s.omega, s.q), s.inner(s.omega, s.z)
-	x, wLost := dense.Clone(w), s.inner(w, lost)
-	for i := range vectors {
-		dense.Axpy(x.Row(i), lost.Row(i), -wLost.At(i, i))
+	estimates := memory.Make[float64](len(terms.uAu))
+	for i := range estimates {
+		estimates[i] = terms.estimate(i)
 	}
-	hx, both := s.inner(x, h), dense.Clone(r) // both is Qᵀ(A + Aᵀ)uᵢ
-	dense.AddScaled(both, t, 1)
-	dense.AddScaled(both, hx, -1)
-	gemm.MulContext(s.Ctx, both, -1, gemm.N(x), gemm.N(h), 1)
-	cosines, hLost, bothLost := s.inner(lost, lost), s.inner(lost, s.inner(lost, h)), s.inner(both, lost)
+	return combine(estimates, terms.estimateWithout, terms.size), nil
+}
 
-	var captured float64
-	for i := range vectors {
-		captured += h.At(i, i)
+// xTraceTerms are the inner products of which the estimates are made.
+type xTraceTerms struct {
+	traceH, size float64   // size is that of the terms, for their rounding
+	dimension    float64   // n − s + 1, of the space in which each uᵢ lies
+	uAu, uu      []float64 // uᵢᵀA·uᵢ and ‖uᵢ‖²
+	// Element (i, j) of these is sᵢᵀsⱼ, sᵢᵀH·sⱼ, wᵢᵀsⱼ and uᵢᵀ(A + Aᵀ)·Q·sⱼ.
+	ss, sHs, ws, uAs dense.Matrix
+}
+
+func (s *sketch) xTraceTerms() (*xTraceTerms, error) {
+	r, lost, err := s.extendBasis(s.A)
+	if err != nil {
+		return nil, err
 	}
-	dimension := float64(s.A.Rows - vectors + 1)
-	estimates, forms, lengths := memory.Make[float64](vectors), memory.Make[float64](vectors), memory.Make[float64](vectors)
-	for i := range vectors {
-		xi := x.Row(i)
-		forms[i] = dense.Dot(w.Row(i), r.Row(i)) - dense.Dot(t.Row(i), xi) - dense.Dot(xi, r.Row(i)) + dense.Dot(xi, hx.Row(i))
-		lengths[i] = dense.Dot(s.omega.Row(i), s.omega.Row(i)) - dense.Dot(xi, xi)
-		estimates[i] = captured - hLost.At(i, i) + dimension*forms[i]/lengths[i]
+	vectors := r.Rows
+	h := s.inner(s.q, s.z)
+	w := s.inner(s.omega, s.q)
+	t := s.inner(s.omega, s.z)
+	terms := &xTraceTerms{
+		size: dense.Frobenius(h) * math.Sqrt(float64(vectors)), dimension: float64(linop.Rows(s.A) - vectors + 1),
+		uAu: memory.Make[float64](vectors), uu: memory.Make[float64](vectors),
+		ss: s.inner(lost, lost), sHs: s.inner(lost, s.inner(lost, h)), ws: s.inner(w, lost),
 	}
-	return combine(estimates, func(i, j int) float64 {
-		// Leaving out ωⱼ too loses v = (sⱼ − cos·sᵢ)/sin, and uᵢ gains its part along that.
-		cos := cosines.At(i, j)
-		sin := apart(cos)
-		vhv := (hLost.At(j, j) - cos*(hLost.At(i, j)+hLost.At(j, i)) + cos*cos*hLost.At(i, i)) / (sin * sin)
-		along := (wLost.At(i, j) - cos*wLost.At(i, i)) / sin
-		form := forms[i] + along*(bothLost.At(i, j)-cos*bothLost.At(i, i))/sin + along*along*vhv
-		return captured - hLost.At(i, i) - vhv + (dimension+1)*form/(lengths[i]+along*along)
-	}, dense.Frobenius(h)*math.Sqrt(float64(vectors))), nil
+	x := dense.Clone(w)
+	for i := range vectors {
+		dense.Axpy(x.Row(i), lost.Row(i), -terms.ws.At(i, i))
+	}
+	hx := s.inner(x, h)
+	for i := range vectors {
+		xi, ri := x.Row(i), r.Row(i)
+		terms.traceH += h.At(i, i)
+		terms.uAu[i] = dense.Dot(w.Row(i), ri) - dense.Dot(t.Row(i), xi) - dense.Dot(xi, ri) + dense.Dot(xi, hx.Row(i))
+		terms.uu[i] = dense.Dot(s.omega.Row(i), s.omega.Row(i)) - dense.Dot(xi, xi)
+	}
+	// Row i of images is Qᵀ(A + Aᵀ)·uᵢ = rᵢ + T·eᵢ − H·xᵢ − Hᵀxᵢ.
+	images := dense.Clone(r)
+	dense.AddScaled(images, t, 1)
+	dense.AddScaled(images, hx, -1)
+	gemm.MulContext(s.Ctx, images, -1, gemm.N(x), gemm.N(h), 1)
+	terms.uAs = s.inner(images, lost)
+	return terms, nil
+}
+
+// estimate returns tᵢ.
+func (t *xTraceTerms) estimate(i int) float64 {
+	return t.traceH - t.sHs.At(i, i) + t.dimension*t.uAu[i]/t.uu[i]
+}
+
+// estimateWithout returns what tᵢ would be if ωⱼ had not been drawn. The span then also loses
+// v = Q·(sⱼ − cos·sᵢ)/sin, for the angle between sᵢ and sⱼ, and uᵢ gains the part of ωᵢ along v.
+func (t *xTraceTerms) estimateWithout(i, j int) float64 {
+	cos := t.ss.At(i, j)
+	sin := sineOf(cos)
+	vAv := (t.sHs.At(j, j) - cos*(t.sHs.At(i, j)+t.sHs.At(j, i)) + cos*cos*t.sHs.At(i, i)) / (sin * sin)
+	along := (t.ws.At(i, j) - cos*t.ws.At(i, i)) / sin
+	uAu := t.uAu[i] + along*(t.uAs.At(i, j)-cos*t.uAs.At(i, i))/sin + along*along*vAv
+	return t.traceH - t.sHs.At(i, i) - vAv + (t.dimension+1)*uAu/(t.uu[i]+along*along)
 }

@@ -1,4 +1,4 @@
-package product
+package operand
 
 import (
 	"github.com/randla-go/randla/internal/dense"
@@ -6,7 +6,6 @@ import (
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/partial"
 	"github.com/randla-go/randla/internal/scratch"
@@ -16,15 +15,15 @@ import (
 
 // Gram sets the upper half of dst to that of AᵀA, summed in float64. It does
 // not touch the other half.
-func Gram(dst dense.Mat[float64], a operand.Matrix) {
-	if m, ok := operand.Stored[float64](a); ok {
+func Gram(dst dense.Mat[float64], a Matrix) {
+	if m, ok := Stored[float64](a); ok {
 		f := gemm.Factor[float64]{Stored: m, Trans: a.Trans}
 		gemm.MulHalfContext(a.Context(), dst, gemm.Upper, 1, f.T(), f, 0)
 		return
 	}
-	s, isSparse := operand.StoredSparse(a)
+	s, isSparse := StoredSparse(a)
 	switch {
-	case a.Form == operand.Implicit:
+	case a.form == formImplicit:
 		gramImplicit(dst, a)
 	case !isSparse:
 		gramConverted(dst, a, dense.Matrix{})
@@ -37,8 +36,8 @@ func Gram(dst dense.Mat[float64], a operand.Matrix) {
 
 // GramAndProduct sets the first rows of dst as Gram does, and the others to X·A. If A
 // is not stored in float64, each block of it is read once for both.
-func GramAndProduct(dst dense.Mat[float64], a operand.Matrix, x dense.Mat[float64]) {
-	if a.IsDense() && a.Form != operand.Dense64 {
+func GramAndProduct(dst dense.Mat[float64], a Matrix, x dense.Mat[float64]) {
+	if a.IsDense() && a.form != formDense64 {
 		gramConverted(dst, a, x)
 		return
 	}
@@ -47,14 +46,14 @@ func GramAndProduct(dst dense.Mat[float64], a operand.Matrix, x dense.Mat[float6
 }
 
 // MulLeft computes dst = X·A.
-func MulLeft(dst, x dense.Mat[float64], a operand.Matrix) {
-	if x.Rows <= tune.FewVectors {
+func MulLeft(dst, x dense.Mat[float64], a Matrix) {
+	if a.PrefersVectors(x.Rows) {
 		for i := range x.Rows {
 			Mul(dense.Column(dst.Row(i)), a.T(), dense.Column(x.Row(i)))
 		}
 		return
 	}
-	if m, ok := operand.Stored[float64](a); ok {
+	if m, ok := Stored[float64](a); ok {
 		gemm.MulContext(a.Context(), dst, 1, gemm.N(x), gemm.Factor[float64]{Stored: m, Trans: a.Trans}, 0)
 		return
 	}
@@ -66,13 +65,13 @@ func MulLeft(dst, x dense.Mat[float64], a operand.Matrix) {
 	dense.Transpose(dst, image)
 }
 
-func gramConverted(dst dense.Mat[float64], a operand.Matrix, x dense.Mat[float64]) {
+func gramConverted(dst dense.Mat[float64], a Matrix, x dense.Mat[float64]) {
 	const depth = tune.ProductGramRows
 	d, side := a.Cols, parallel.Parts(a.Cols, tune.ProductGramTile)
 	partial.Reduce(dst, depthCut(side*side, a.Rows), func(sum dense.Mat[float64], from, to int) {
 		for i := from; i < to; i += depth {
 			end, beta := min(i+depth, to), float64(min(i-from, 1))
-			operand.VisitFactor(a, i, 0, end-i, d, func(f gemm.Factor[float64]) {
+			VisitFactor(a, i, 0, end-i, d, func(f gemm.Factor[float64]) {
 				gemm.MulHalfContext(a.Context(), sum.RowRange(0, d), gemm.Upper, 1, f.T(), f, beta)
 				if x.Rows > tune.FewVectors {
 					gemm.MulContext(a.Context(), sum.RowRange(d, sum.Rows), 1, gemm.N(x.ColRange(i, end)), f, beta)
@@ -92,22 +91,25 @@ func addGramAndProduct(sum, part dense.Mat[float64]) {
 	dense.AddScaled(sum.RowRange(d, sum.Rows), part.RowRange(d, sum.Rows), 1)
 }
 
-func gramImplicit(dst dense.Mat[float64], a operand.Matrix) {
-	column, row := dense.New[float64](a.Rows, 1), memory.Make[float64](a.Cols)
-	for j := range a.Cols {
-		operand.Read(column, a, 0, j)
-		operand.MulImplicit(row, a.T(), column.Data)
-		copy(dst.Row(j)[j:], row[j:])
+func gramImplicit(dst dense.Mat[float64], a Matrix) {
+	for first, step := 0, a.PanelWidth(); first < a.Cols; first += step {
+		products, buffer := dense.Borrow[float64](a.Cols, min(step, a.Cols-first))
+		Visit(a, 0, first, a.Rows, products.Cols, func(columns dense.Matrix) { Mul(products, a.T(), columns) })
+		for k := range products.Cols {
+			j := first + k
+			dense.Transpose(dst.Block(j, j, 1, a.Cols-j), products.Block(j, k, a.Cols-j, 1))
+		}
+		buffer.Release()
 	}
 }
 
 // Gram32 is GramAndProduct with A rounded to float32, and AᵀA from float32 products, for a
 // dense a. It is twice as fast, and has about six digits if the squares are within the range
 // of float32.
-func Gram32(dst dense.Mat[float64], a operand.Matrix, x dense.Mat[float64]) {
+func Gram32(dst dense.Mat[float64], a Matrix, x dense.Mat[float64]) {
 	const depth = tune.ProductGram32Rows
 	d := a.Cols
-	stored, direct := operand.Stored[float32](a)
+	stored, direct := Stored[float32](a)
 	partial.Reduce(dst, partial.Even(a.Rows, tune.ProductGram32Parts(d), depth), func(sum dense.Mat[float64], from, to int) {
 		k, wide := kernel.For[float64](), memory.Make[float64](d)
 		work, buffer := scratch.Mat[float32](d+min(depth, to-from), d)
@@ -117,7 +119,7 @@ func Gram32(dst dense.Mat[float64], a operand.Matrix, x dense.Mat[float64]) {
 			if direct && !a.Trans {
 				rows = stored.RowRange(first, first+rows.Rows)
 			} else {
-				parallel.Ranges(rows.Rows, tune.ProductReadRows, func(from, to int) { operand.Read(rows.RowRange(from, to), a, first+from, 0) })
+				parallel.Ranges(rows.Rows, tune.ProductReadRows, func(from, to int) { Read(rows.RowRange(from, to), a, first+from, 0) })
 			}
 			gemm.MulHalfContext(a.Context(), work.RowRange(0, d), gemm.Upper, 1, gemm.T(rows), gemm.N(rows), 0)
 			for j := range x.Rows {

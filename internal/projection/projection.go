@@ -1,4 +1,5 @@
-package linop
+// Package projection maps rows to their scores on given axes, about a mean.
+package projection
 
 import (
 	"math"
@@ -13,18 +14,18 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
-// A Projection is the map x ↦ W·(x − mean), prepared in precision E. The mean is subtracted
+// A Map is the function x ↦ W·(x − mean), prepared in precision E. The mean is subtracted
 // from each element, as the sum of two values of E, so a distant one cancels no digit.
-type Projection[E dense.Float] struct {
+type Map[E dense.Float] struct {
 	w         dense.Mat[E]
 	high, low []E // low is nil if it is zero
 	offset    []E // −W·mean, or nil if that would cancel digits
 }
 
-// NewProjection returns the map, and whether E has the range for it. deviations are the
+// New returns the map, and whether E has the range for it. deviations are the
 // usual sizes of the elements of an image.
-func NewProjection[E dense.Float](w dense.Matrix, mean, deviations []float64) (p Projection[E], ok bool) {
-	p = Projection[E]{w: dense.Converted[E](w), high: memory.Make[E](len(mean)), low: memory.Make[E](len(mean))}
+func New[E dense.Float](w dense.Matrix, mean, deviations []float64) (p Map[E], ok bool) {
+	p = Map[E]{w: dense.Converted[E](w), high: memory.Make[E](len(mean)), low: memory.Make[E](len(mean))}
 	exact := true
 	for j, v := range mean {
 		p.high[j] = E(v)
@@ -63,9 +64,9 @@ func harmlessOffset[E dense.Float](w dense.Matrix, mean, deviations []float64) [
 }
 
 // Dims returns the lengths of the result and of x.
-func (p *Projection[E]) Dims() (k, d int) { return p.w.Rows, p.w.Cols }
+func (p *Map[E]) Dims() (k, d int) { return p.w.Rows, p.w.Cols }
 
-func (p *Projection[E]) centre(k *kernel.Set[E], x []E) {
+func (p *Map[E]) centre(k *kernel.Set[E], x []E) {
 	k.Axpy(x, p.high, -1)
 	if p.low != nil {
 		k.Axpy(x, p.low, -1)
@@ -73,15 +74,15 @@ func (p *Projection[E]) centre(k *kernel.Set[E], x []E) {
 }
 
 // Apply sets dst to the image of x, which it destroys. It allocates nothing.
-func (p *Projection[E]) Apply(dst, x []E) {
+func (p *Map[E]) Apply(dst, x []E) {
 	p.centre(kernel.For[E](), x)
 	matvec.Mul(dst, 1, p.w, x, 0)
 }
 
 // ApplyRows sets each row of dst to the image of that row of a dense A.
-func (p *Projection[E]) ApplyRows(dst dense.Mat[E], a *Op) {
+func (p *Map[E]) ApplyRows(dst dense.Mat[E], a operand.Matrix) {
 	k := kernel.For[E]()
-	stored, direct := operand.Stored[E](a.Matrix)
+	stored, direct := operand.Stored[E](a)
 	parallel.Ranges(a.Rows, tune.ProjectedRows(a.Cols), func(from, to int) {
 		if direct && !a.Trans && p.offset != nil {
 			gemm.Mul(dst.RowRange(from, to), 1, gemm.N(stored.RowRange(from, to)), gemm.T(p.w), 0)
@@ -94,7 +95,7 @@ func (p *Projection[E]) ApplyRows(dst dense.Mat[E], a *Op) {
 		defer buffer.Release()
 		for i, step := 0, tune.ProjectedStep(a.Cols); i < rows.Rows; i += step {
 			part := rows.RowRange(i, min(i+step, rows.Rows))
-			operand.Read(part, a.Matrix, from+i, 0)
+			operand.Read(part, a, from+i, 0)
 			for r := range part.Rows {
 				p.centre(k, part.Row(r))
 			}

@@ -1,14 +1,9 @@
-// Package product multiplies and measures a matrix of any form, transposed or
-// not, without making a whole copy of it. Shapes are the caller's to check.
-// Results have the same bits at any thread count. Every function aborts soon after
-// the context of a watched matrix ends.
-package product
+package operand
 
 import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
-	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/partial"
 	"github.com/randla-go/randla/internal/scratch"
@@ -17,16 +12,18 @@ import (
 )
 
 // Mul computes dst = A·X. Pass a.T() for Aᵀ·X.
-func Mul[E dense.Float](dst dense.Mat[E], a operand.Matrix, x dense.Mat[E]) {
+func Mul[E dense.Float](dst dense.Mat[E], a Matrix, x dense.Mat[E]) {
 	if dst.Empty() {
 		return
 	}
-	m, isStored := operand.Stored[E](a)
-	s, isSparse := operand.StoredSparse(a)
-	hasVectorKernel := isStored || isSparse || a.Form == operand.Dense32 || a.Form == operand.Triangle && kernel.SizeOf[E]() == 8
+	m, isStored := Stored[E](a)
+	s, isSparse := StoredSparse(a)
+	hasVectorKernel := isStored || isSparse || a.form == formDense32 || a.form == formTriangle && kernel.SizeOf[E]() == 8
 	switch {
-	case x.Cols == 1 && hasVectorKernel, a.Form == operand.Implicit:
+	case x.Cols == 1 && hasVectorKernel, a.TakesOneVector():
 		byColumns(dst, &a, x)
+	case a.form == formImplicit:
+		mulImplicit(dst, a, x)
 	case a.Generator() != nil:
 		mulGenerated(dst, a, x)
 	case isStored:
@@ -41,7 +38,7 @@ func Mul[E dense.Float](dst dense.Mat[E], a operand.Matrix, x dense.Mat[E]) {
 }
 
 // mulGenerated is Mul in float64, whatever E is.
-func mulGenerated[E dense.Float](dst dense.Mat[E], a operand.Matrix, x dense.Mat[E]) {
+func mulGenerated[E dense.Float](dst dense.Mat[E], a Matrix, x dense.Mat[E]) {
 	y, isWide := kernel.Recast[float64](dst)
 	if wide, _ := kernel.Recast[float64](x); isWide {
 		a.Generator().Mul(y, wide)
@@ -53,9 +50,9 @@ func mulGenerated[E dense.Float](dst dense.Mat[E], a operand.Matrix, x dense.Mat
 }
 
 // byColumns is Mul by one product for each column.
-func byColumns[E dense.Float](dst dense.Mat[E], a *operand.Matrix, x dense.Mat[E]) {
+func byColumns[E dense.Float](dst dense.Mat[E], a *Matrix, x dense.Mat[E]) {
 	if x.Cols == 1 && dst.Contiguous() && x.Contiguous() {
-		Vector(dst.Data[:dst.Rows], a, x.Data[:x.Rows], false)
+		MulVec(dst.Data[:dst.Rows], a, x.Data[:x.Rows], false)
 		return
 	}
 	// Columns move in groups, so that a cache line is fetched once.
@@ -67,21 +64,21 @@ func byColumns[E dense.Float](dst dense.Mat[E], a *operand.Matrix, x dense.Mat[E
 		n := min(tune.ProductColumnGroup, x.Cols-j)
 		dense.Transpose(in.RowRange(0, n), x.ColRange(j, j+n))
 		for c := range n {
-			Vector(out.Row(c), a, in.Row(c), false)
+			MulVec(out.Row(c), a, in.Row(c), false)
 		}
 		dense.Transpose(dst.ColRange(j, j+n), out.RowRange(0, n))
 	}
 }
 
 // mulConverted is Mul by tiles of a, each brought to precision E in cache.
-func mulConverted[E dense.Float](dst dense.Mat[E], a operand.Matrix, x dense.Mat[E]) {
+func mulConverted[E dense.Float](dst dense.Mat[E], a Matrix, x dense.Mat[E]) {
 	height, depth := tune.ProductTile(a.Trans)
 	cut := depthCut(parallel.Parts(a.Rows, height), a.Cols)
 	parallel.Ranges(a.Rows, height, func(top, bottom int) {
 		partial.Reduce(dst.RowRange(top, bottom), cut, func(sum dense.Mat[E], from, to int) {
 			for p := from; p < to; p += depth {
 				end := min(p+depth, to)
-				operand.VisitFactor(a, top, p, sum.Rows, end-p, func(f gemm.Factor[E]) {
+				VisitFactor(a, top, p, sum.Rows, end-p, func(f gemm.Factor[E]) {
 					gemm.MulContext(a.Context(), sum, 1, f, gemm.N(x.RowRange(p, end)), E(min(p-from, 1)))
 				})
 			}

@@ -1,4 +1,4 @@
-package product
+package operand
 
 import (
 	"math"
@@ -6,7 +6,6 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/partial"
 	"github.com/randla-go/randla/internal/scratch"
@@ -15,14 +14,14 @@ import (
 )
 
 // ColumnNorms sets dst[j] to the 2-norm of column j of a.
-func ColumnNorms(dst []float64, a operand.Matrix) { RowNorms(dst, a.T()) }
+func ColumnNorms(dst []float64, a Matrix) { RowNorms(dst, a.T()) }
 
 // RowNorms sets dst[i] to the 2-norm of row i of a. Like the other norms, it
 // reads a once, and neither overflows nor underflows on the way. An implicit
 // matrix takes a product for each row or each column, whichever are fewer.
-func RowNorms(dst []float64, a operand.Matrix) {
+func RowNorms(dst []float64, a Matrix) {
 	dst = dst[:a.Rows]
-	s, isSparse := operand.StoredSparse(a)
+	s, isSparse := StoredSparse(a)
 	switch {
 	case isSparse && a.Trans:
 		sparseColumnNorms(dst, s)
@@ -33,19 +32,8 @@ func RowNorms(dst []float64, a operand.Matrix) {
 				dst[i] = dense.Norm(values)
 			}
 		})
-	case a.Form == operand.Implicit && a.Rows > a.Cols:
-		sums, column := memory.Make[squares](a.Rows), dense.New[float64](a.Rows, 1)
-		for j := range a.Cols {
-			operand.Read(column, a, 0, j)
-			for i, v := range column.Data {
-				sums[i].add(v)
-			}
-		}
-		roots(dst, sums)
-	case a.Form == operand.Implicit:
-		for i := range dst {
-			operand.Visit(a, i, 0, 1, a.Cols, func(row dense.Mat[float64]) { dst[i] = dense.Norm(row.Row(0)) })
-		}
+	case a.form == formImplicit:
+		implicitRowNorms(dst, a)
 	case a.Trans:
 		denseColumnNorms(dst, a.T())
 	default:
@@ -53,7 +41,32 @@ func RowNorms(dst []float64, a operand.Matrix) {
 	}
 }
 
-func denseRowNorms(dst []float64, a operand.Matrix) {
+func implicitRowNorms(dst []float64, a Matrix) {
+	step := a.PanelWidth()
+	if a.Rows <= a.Cols {
+		for first := 0; first < a.Rows; first += step {
+			Visit(a, first, 0, min(step, a.Rows-first), a.Cols, func(rows dense.Matrix) {
+				for i := range rows.Rows {
+					dst[first+i] = dense.Norm(rows.Row(i))
+				}
+			})
+		}
+		return
+	}
+	sums := memory.Make[squares](a.Rows)
+	for first := 0; first < a.Cols; first += step {
+		Visit(a, 0, first, a.Rows, min(step, a.Cols-first), func(columns dense.Matrix) {
+			for i := range sums {
+				for _, v := range columns.Row(i) {
+					sums[i].add(v)
+				}
+			}
+		})
+	}
+	roots(dst, sums)
+}
+
+func denseRowNorms(dst []float64, a Matrix) {
 	width := min(a.Cols, tune.NormTileElements)
 	height := tune.NormTileElements / width
 	cut := depthCut(parallel.Parts(a.Rows, height), a.Cols)
@@ -62,7 +75,7 @@ func denseRowNorms(dst []float64, a operand.Matrix) {
 			norms := sum.Row(0)
 			clear(norms)
 			for j := from; j < to; j += width {
-				operand.Visit(a, top, j, len(norms), min(width, to-j), func(tile dense.Mat[float64]) {
+				Visit(a, top, j, len(norms), min(width, to-j), func(tile dense.Mat[float64]) {
 					for i := range norms {
 						norms[i] = dense.Hypotenuse(norms[i], dense.Norm(tile.Row(i)))
 					}
@@ -72,8 +85,8 @@ func denseRowNorms(dst []float64, a operand.Matrix) {
 	})
 }
 
-func denseColumnNorms(dst []float64, a operand.Matrix) {
-	height, width, ahead := tune.NormColumnTile(a.Cols, a.Form == operand.Dense64)
+func denseColumnNorms(dst []float64, a Matrix) {
+	height, width, ahead := tune.NormColumnTile(a.Cols, a.form == formDense64)
 	cut := depthCut(parallel.Parts(a.Cols, width), a.Rows)
 	parallel.Ranges(a.Cols, width, func(left, right int) {
 		partial.Reduce(dense.RowVector(dst[left:right]), cut, func(norms dense.Mat[float64], from, to int) {
@@ -83,7 +96,7 @@ func denseColumnNorms(dst []float64, a operand.Matrix) {
 			medium := norms.Row(0)
 			clear(medium)
 			for i := from; i < to; i += height {
-				operand.Visit(a, i, left, min(height, to-i), norms.Cols, func(tile dense.Mat[float64]) {
+				Visit(a, i, left, min(height, to-i), norms.Cols, func(tile dense.Mat[float64]) {
 					clear(plain.Data)
 					kernel.For[float64]().SquareRows(plain.Data, tile, ahead)
 					for j, sum := range plain.Data {
@@ -166,27 +179,27 @@ func roots(dst []float64, sums []squares) {
 }
 
 // Frobenius returns ‖A‖_F.
-func Frobenius(a operand.Matrix) float64 {
-	if s, ok := operand.StoredSparse(a); ok {
-		a = operand.FromDense(dense.Column(s.Val[s.Ptr[0]:][:s.Entries()])).Until(a.Context())
+func Frobenius(a Matrix) float64 {
+	if s, ok := StoredSparse(a); ok {
+		a = FromDense(dense.Column(s.Val[s.Ptr[0]:][:s.Entries()])).Until(a.Context())
 	}
 	height := max(1, tune.NormTileElements/a.Cols)
 	switch {
-	case a.Form == operand.Implicit:
-		height = 1
+	case a.form == formImplicit:
+		height = a.PanelWidth()
 		if a.Rows > a.Cols {
 			a = a.T()
 		}
 	case a.Trans:
 		return Frobenius(a.T())
-	case a.Form == operand.Dense32 && tune.NormByColumns(a.Rows, a.Cols):
+	case a.form == formDense32 && tune.NormByColumns(a.Rows, a.Cols):
 		norms := memory.Make[float64](a.Cols)
 		ColumnNorms(norms, a)
 		return dense.Norm(norms)
 	}
 	norms := memory.Make[float64](parallel.Parts(a.Rows, height))
 	parallel.Sweep(a.Rows, a.Cols, height, func(from, to int) {
-		operand.Visit(a, from, 0, to-from, a.Cols, func(m dense.Mat[float64]) { norms[from/height] = dense.Frobenius(m) })
+		Visit(a, from, 0, to-from, a.Cols, func(m dense.Mat[float64]) { norms[from/height] = dense.Frobenius(m) })
 	})
 	return dense.Norm(norms)
 }

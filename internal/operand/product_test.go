@@ -1,4 +1,4 @@
-package product_test
+package operand_test
 
 import (
 	"fmt"
@@ -10,7 +10,6 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/product"
 	"github.com/randla-go/randla/internal/testutil"
 )
 
@@ -25,12 +24,6 @@ func holed(rows, cols int) *mat.Dense {
 		return v
 	}, a)
 	return a
-}
-
-func of(t *testing.T, a mat.Matrix) operand.Matrix {
-	m, err := operand.Of("A", a)
-	testutil.NoError(t, err)
-	return m
 }
 
 // check holds compute against want for every form of a: on each back end if a
@@ -84,7 +77,7 @@ func testMul[E kernel.Float](t *testing.T) {
 			dense.Copy(x, dense.FromGonum(values))
 			check(t, a, testutil.Product(a, values), testutil.Tolerance(kernel.SizeOf[E]() == 4), func(a operand.Matrix) mat.Matrix {
 				dst := strided[E](a.Rows, width)
-				product.Mul(dst, a, x)
+				operand.Mul(dst, a, x)
 				return dense.Gonum(operand.Copy[float64](operand.FromDense(dst)))
 			})
 		}
@@ -95,7 +88,7 @@ func TestMulOfSymmetric(t *testing.T) {
 	a, x := mat.NewSymDense(110, testutil.Values[float64](110*110, 1)), testutil.Random(110, 3, 2)
 	for _, m := range []operand.Matrix{of(t, a), of(t, a).T()} {
 		dst := strided[float64](110, 3)
-		product.Mul(dst, m, dense.FromGonum(x))
+		operand.Mul(dst, m, dense.FromGonum(x))
 		testutil.Close(t, dense.Gonum(dst), testutil.Product(a, x), 1e-13)
 	}
 }
@@ -113,7 +106,7 @@ func TestGramSetsOnlyUpperHalf(t *testing.T) {
 		}
 		check(t, a, want, 1e-13, func(a operand.Matrix) mat.Matrix {
 			dst := testutil.Filled(n, n, untouched)
-			product.Gram(dense.FromGonum(dst), a)
+			operand.Gram(dense.FromGonum(dst), a)
 			return dst
 		})
 	}
@@ -122,9 +115,9 @@ func TestGramSetsOnlyUpperHalf(t *testing.T) {
 // norms returns the norms of the rows, of the columns and of the whole.
 func norms(a operand.Matrix) mat.Matrix {
 	all := testutil.Values[float64](a.Rows+a.Cols, 3)
-	product.RowNorms(all[:a.Rows], a)
-	product.ColumnNorms(all[a.Rows:], a)
-	return testutil.Column(append(all, product.Frobenius(a)))
+	operand.RowNorms(all[:a.Rows], a)
+	operand.ColumnNorms(all[a.Rows:], a)
+	return testutil.Column(append(all, operand.Frobenius(a)))
 }
 
 func gonumNorms(a *mat.Dense, scale float64) mat.Matrix {

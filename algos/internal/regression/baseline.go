@@ -1,4 +1,4 @@
-package linop
+package regression
 
 import (
 	"math"
@@ -14,23 +14,23 @@ type Baseline struct {
 	Norms, Means []float64
 }
 
-// Baseline returns that of op, or of the first pass of its stream. room has space for two
+// Baseline returns that of p, or of the first pass of its stream. room has space for two
 // values for each right-hand side.
-func (op *Op) Baseline(room []float64) Baseline {
-	if op.IsStreamed() {
-		return op.stream.Baseline
+func (p *Problem) Baseline(room []float64) Baseline {
+	if p.IsStreamed() {
+		return p.source.baseline
 	}
-	k := op.B.Rows
-	b := Baseline{Rows: int64(op.WeightedRows()), Root: math.Sqrt(float64(op.Rows)), Norms: room[:k:k], Means: room[k : 2*k]}
-	if op.Intercepts > 0 {
-		b.Root = op.LeadNorm()
-	} else if op.left != nil {
-		b.Root = dense.Norm(op.left[:op.Rows])
+	k := p.B.Rows
+	b := Baseline{Rows: int64(p.WeightedRows()), Root: math.Sqrt(float64(p.Rows)), Norms: room[:k:k], Means: room[k : 2*k]}
+	if p.Intercepts > 0 {
+		b.Root = dense.Norm(p.Lead)
+	} else if p.weights.roots != nil {
+		b.Root = dense.Norm(p.weights.roots)
 	}
 	for j := range k {
-		b.Norms[j], b.Means[j] = dense.Norm(op.B.Row(j)), 0
-		if op.Intercepts > 0 && b.Root > 0 {
-			b.Means[j], b.Norms[j] = centre(op.B.Row(j), b.Norms[j], op.lead, b.Root)
+		b.Norms[j], b.Means[j] = dense.Norm(p.B.Row(j)), 0
+		if p.Intercepts > 0 && b.Root > 0 {
+			b.Means[j], b.Norms[j] = centre(p.B.Row(j), b.Norms[j], p.Lead, b.Root)
 		}
 	}
 	return b
@@ -52,7 +52,7 @@ func centre(x []float64, norm float64, lead []float64, root float64) (mean, rest
 	return mean + sum/root/scale, math.Sqrt(max(0, squares-sum*sum)) / scale
 }
 
-// merge takes in the rows that other describes.
+// merge adds the rows that other describes.
 func (b *Baseline) merge(other Baseline) {
 	if b.Root == 0 {
 		*b = other

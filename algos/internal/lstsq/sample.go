@@ -1,0 +1,64 @@
+package lstsq
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/regression"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+// A conditionSample evaluates the guards of a plan. It takes the sample when the first one needs it.
+type conditionSample struct {
+	taken          bool
+	plain, rounded float64
+}
+
+func (c *conditionSample) allows(attempt Attempt, r request, p *regression.Problem) bool {
+	if attempt.MaxCondition == 0 && attempt.MaxRoundedCondition == 0 {
+		return true
+	}
+	if !c.taken {
+		c.plain, c.rounded = sampledCondition(r, p)
+		c.taken = true
+	}
+	return (attempt.MaxCondition == 0 || c.plain <= attempt.MaxCondition) && (attempt.MaxRoundedCondition == 0 || c.rounded <= attempt.MaxRoundedCondition)
+}
+
+// sampledCondition estimates the condition number of M, with its penalty and with columns of
+// unit norm, by Cholesky on a sample of its rows.
+func sampledCondition(r request, a *regression.Problem) (plain, rounded float64) {
+	p := a.Unknowns()
+	height := tune.SampledRows(a.Rows, p)
+	if a.Traits().Sparse || height == 0 || linop.CheckMemory("a sample", float64(height+p)*float64(p)) != nil {
+		return tune.CholeskyCondition, math.Inf(1) // The method itself is about as cheap.
+	}
+	both, buffer := dense.Borrow[float64](height+p, p)
+	defer buffer.Release()
+	sample, g := both.RowRange(0, height), both.RowRange(height, both.Rows)
+	dense.Zero(g)
+	for i := range height {
+		a.ReadRows(sample.RowRange(i, i+1), i*(a.Rows/height))
+	}
+	for j := a.Intercepts; j < p; j++ {
+		g.Set(j, j, r.Ridge*float64(height)/float64(a.Rows))
+	}
+	gemm.MulHalfContext(r.Ctx, g, gemm.Upper, 1, gemm.T(sample), gemm.N(sample), 1)
+	factors := memory.Make[float64](p)
+	for j := range factors {
+		g.Set(j, j, cmp.Or(g.At(j, j), 1)) // A column that the sample misses says nothing of the others.
+		factors[j] = 1 / math.Sqrt(g.At(j, j))
+	}
+	dense.ScaleColumns(g, factors)
+	dense.ScaleRows(g, factors)
+	if _, ok := factor.CholeskyContext(r.Ctx, g); !ok {
+		return math.Inf(1), math.Inf(1)
+	}
+	spectrum := newPreconditioner(g, r.sharedScale)
+	return spectrum.largest / spectrum.smallest, spectrum.roundedCondition()
+}
