@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/randla-go/randla/cmd/randla/internal/display"
 )
 
 // The files are made up, each in the form of a published one that is easy to misread.
@@ -94,6 +96,6 @@ var decimals = regexp.MustCompile(`\d+\.\d{7,}`)
 func rounded(text string) string {
 	return decimals.ReplaceAllStringFunc(strings.Join(strings.Fields(text), " "), func(digits string) string {
 		v, _ := strconv.ParseFloat(digits, 64)
-		return number(v, 7)
+		return display.Number(v, 7)
 	})
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/randla-go/randla/cmd/randla/internal/display"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -102,18 +103,18 @@ func numbered(prefix string, n int) []string {
 	return names
 }
 
-// harmlessTable returns t with text that is safe on a terminal.
-func harmlessTable(t matio.Table) *matio.Table {
+// escapedTable returns t with text that is safe on a terminal.
+func escapedTable(t matio.Table) *matio.Table {
 	each := func(texts []string) []string {
 		texts = slices.Clone(texts)
 		for i, text := range texts {
-			texts[i] = harmless(text)
+			texts[i] = display.Escape(text)
 		}
 		return texts
 	}
 	t.Names, t.Labels = each(t.Names), slices.Clone(t.Labels)
 	for k, c := range t.Labels {
-		t.Labels[k] = matio.TextColumn{Name: harmless(c.Name), Cells: each(c.Cells)}
+		t.Labels[k] = matio.TextColumn{Name: display.Escape(c.Name), Cells: each(c.Cells)}
 	}
 	return &t
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/display"
 	"github.com/randla-go/randla/matrix/matio"
 	"github.com/randla-go/randla/sketch"
 )
@@ -171,7 +172,7 @@ func (c *lstsqCommand) printEstimates(p *page, fit *algos.Fit, coefficients grid
 			if j == gap {
 				cells = append(cells, "…")
 			} else {
-				cells = append(cells, number(values[j], 6))
+				cells = append(cells, display.Number(values[j], 6))
 			}
 		}
 		if fit.Estimated {
@@ -205,7 +206,7 @@ func (c *lstsqCommand) printEstimates(p *page, fit *algos.Fit, coefficients grid
 	}
 	for _, category := range lhs.Categories {
 		if category.Reference {
-			p.field("reference", "%s=%s", harmless(category.Column), harmless(category.Levels[0]))
+			p.field("reference", "%s=%s", display.Escape(category.Column), display.Escape(category.Levels[0]))
 		}
 	}
 	if targets == 1 && (rhs.Names != nil || rhs.Columns != nil) {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/display"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -91,12 +92,12 @@ func (c *lstsqCommand) printStatistics(p *page, fit *algos.Fit, j int, lhs *mati
 	var absent []string
 	add := func(label string, e algos.Estimate) {
 		if e.Absent != "" {
-			lines = append(lines, []string{label, number(e.Value, 6), "NA", "NA", "NA", "", "NA", "NA"})
+			lines = append(lines, []string{label, display.Number(e.Value, 6), "NA", "NA", "NA", "", "NA", "NA"})
 			absent = append(absent, label+": "+e.Absent)
 			return
 		}
 		lines = append(lines, []string{
-			label, number(e.Value, 6), number(e.StandardError, 4), number(e.T, 3), pValue(e.P), stars(e.P), number(e.Lower, 4), number(e.Upper, 4),
+			label, display.Number(e.Value, 6), display.Number(e.StandardError, 4), display.Number(e.T, 3), pValue(e.P), stars(e.P), display.Number(e.Lower, 4), display.Number(e.Upper, 4),
 		})
 	}
 	for i, e := range s.Coefficients {
@@ -113,10 +114,10 @@ func (c *lstsqCommand) printStatistics(p *page, fit *algos.Fit, j int, lhs *mati
 	if c.opts.Robust {
 		p.field("errors", "robust (HC3)")
 	}
-	p.field("sigma", "%s, the residual standard error, on %d degrees of freedom", number(s.Sigma, 6), s.DegreesOfFreedom)
+	p.field("sigma", "%s, the residual standard error, on %d degrees of freedom", display.Number(s.Sigma, 6), s.DegreesOfFreedom)
 	p.field("R²", "%.6g, adjusted %.6g", fit.RSquared[j], s.AdjustedRSquared)
 	if !math.IsNaN(s.F) {
-		p.field("F", "%s on %d and %d degrees of freedom, p %s", number(s.F, 4), fit.Rank, s.DegreesOfFreedom, pValue(s.P))
+		p.field("F", "%s on %d and %d degrees of freedom, p %s", display.Number(s.F, 4), fit.Rank, s.DegreesOfFreedom, pValue(s.P))
 	}
 }
 

@@ -22,6 +22,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/cmd/randla/internal/display"
 	"github.com/randla-go/randla/internal/abort"
 )
 
@@ -196,5 +197,5 @@ func version() string {
 }
 
 func (a *app) warnf(format string, args ...any) {
-	a.meter.aside(func() { _, _ = fmt.Fprintln(a.stderr, "randla:", harmlessLines(fmt.Sprintf(format, args...))) })
+	a.meter.aside(func() { _, _ = fmt.Fprintln(a.stderr, "randla:", display.EscapeLines(fmt.Sprintf(format, args...))) })
 }

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/cmd/randla/internal/display"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/matrix"
 	"github.com/randla-go/randla/matrix/matio"
@@ -55,7 +56,7 @@ func (a *app) emit(ctx context.Context, r result) error {
 		if err := json.NewEncoder(&p).Encode(r.fields); err != nil {
 			return cmp.Or(errors.Unwrap(err), err) // without the name of a Go type
 		}
-		_, err := io.WriteString(a.stdout, harmlessJSON(p.String()))
+		_, err := io.WriteString(a.stdout, display.EscapeJSON(p.String()))
 		return err
 	case r.text != nil:
 		r.text(&p)
@@ -73,7 +74,7 @@ func (a *app) emit(ctx context.Context, r result) error {
 // writeTo is matio.Write, with text that is safe if w is a terminal.
 func writeTo(ctx context.Context, w io.Writer, format matio.Format, t *matio.Table) error {
 	if isTerminal(w) {
-		t = harmlessTable(*t)
+		t = escapedTable(*t)
 	}
 	return matio.Write(ctx, w, format, t)
 }

@@ -3,10 +3,10 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
 
+	"github.com/randla-go/randla/cmd/randla/internal/display"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -24,7 +24,7 @@ func (p *page) printf(format string, args ...any) { _, _ = fmt.Fprintf(p, format
 func (p *page) field(label, format string, args ...any) {
 	line, words := fmt.Sprintf("%-10s", label), 0
 	for word := range strings.SplitSeq(fmt.Sprintf(format, args...), " ") {
-		if words++; words > 1 && textWidth(line)+1+textWidth(word) > p.width() {
+		if words++; words > 1 && display.Width(line)+1+display.Width(word) > p.width() {
 			p.printf("%s\n", line)
 			line = fmt.Sprintf("%10s", "")
 		}
@@ -44,9 +44,9 @@ func (p *page) table(rows [][]string) {
 	for i, row := range rows {
 		for j := range row {
 			if j == 0 || i == 0 { // A label and a heading leave room for each other.
-				row[j] = abridge(row[j], max(p.width()/2-1, minLabelWidth))
+				row[j] = display.Abridge(row[j], max(p.width()/2-1, minLabelWidth))
 			}
-			widths[j] = max(widths[j], textWidth(row[j]))
+			widths[j] = max(widths[j], display.Width(row[j]))
 		}
 	}
 	space, total := 2, 0
@@ -68,9 +68,9 @@ func (p *page) table(rows [][]string) {
 			p.printf("\n")
 		}
 		for _, row := range rows {
-			line := row[0] + strings.Repeat(" ", widths[0]-textWidth(row[0]))
+			line := row[0] + strings.Repeat(" ", widths[0]-display.Width(row[0]))
 			for j := from; j < to; j++ {
-				line += strings.Repeat(" ", space+widths[j]-textWidth(row[j])) + row[j]
+				line += strings.Repeat(" ", space+widths[j]-display.Width(row[j])) + row[j]
 			}
 			p.printf("%s\n", strings.TrimRight(line, " "))
 		}
@@ -94,15 +94,6 @@ func alignPoints(rows [][]string, j int) {
 	for _, row := range numbers {
 		row[j] += strings.Repeat(" ", longest-tail(row[j]))
 	}
-}
-
-// number writes a large value in full, since with an exponent it would look
-// small among its neighbours.
-func number(v float64, digits int) string {
-	if size := math.Abs(v); size >= math.Pow10(digits-1) && size < 1e15 {
-		return strconv.FormatFloat(v, 'f', 0, 64)
-	}
-	return strconv.FormatFloat(v, 'g', digits, 64)
 }
 
 // count writes a number of things, with the noun in the right number.
@@ -143,7 +134,7 @@ func (p *page) grid(g grid) {
 			lines = append(lines, line("…", func(int) string { return "…" }))
 			continue
 		}
-		lines = append(lines, line(g.rowLabel(i), func(j int) string { return number(g.at(i, j), g.digits) }))
+		lines = append(lines, line(g.rowLabel(i), func(j int) string { return display.Number(g.at(i, j), g.digits) }))
 	}
 	p.table(lines)
 	if g.rows > maxRows || g.cols > maxCols {
@@ -171,7 +162,7 @@ func (p *page) matrix(t *matio.Table) {
 	position := func(i int) string { return strconv.Itoa(i + 1) }
 	g := grid{rows: rows, cols: cols, corner: "row", rowLabel: position, colLabel: position, at: t.Matrix.At, digits: 6}
 	if t.Labels != nil {
-		g.corner, g.rowLabel = harmless(t.Labels[0].Name), func(i int) string { return harmless(t.Labels[0].Cells[i]) }
+		g.corner, g.rowLabel = display.Escape(t.Labels[0].Name), func(i int) string { return display.Escape(t.Labels[0].Cells[i]) }
 	}
 	if t.Names != nil {
 		g.colLabel = func(j int) string { return columnLabel(t, j) }
@@ -183,7 +174,7 @@ func (p *page) matrix(t *matio.Table) {
 // its number in the file.
 func columnLabel(t *matio.Table, j int) string {
 	if t.Names != nil && t.Names[j] != "" {
-		return abridge(harmless(t.Names[j]), 48)
+		return display.Abridge(display.Escape(t.Names[j]), 48)
 	}
 	if t.Columns != nil {
 		j = t.Columns[j]

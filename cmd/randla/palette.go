@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
+
+	"github.com/randla-go/randla/cmd/randla/internal/display"
 )
 
 var (
@@ -91,7 +93,7 @@ func rampOf(points []point) (shadeOf func(string) color.RGBA, legend []swatch) {
 		return color.RGBA{mix(ramp[i-1].R, ramp[i].R), mix(ramp[i-1].G, ramp[i].G), mix(ramp[i-1].B, ramp[i].B), 255}
 	}
 	for _, v := range slices.Backward(slices.Compact(slices.Clone(stops))) {
-		legend = append(legend, swatch{number(v, 4), shadeAt(v)})
+		legend = append(legend, swatch{display.Number(v, 4), shadeAt(v)})
 	}
 	if len(values) < len(points) {
 		legend = append(legend, swatch{"no number", grey})

@@ -11,6 +11,7 @@ import (
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/display"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -175,7 +176,7 @@ func describePCA(model *algos.PCAModel, in *matio.Table) result {
 		for i, variance := range model.Variances {
 			total += model.Ratios[i]
 			lines = append(lines, []string{
-				componentPrefix + strconv.Itoa(i+1), number(variance, 7), number(math.Sqrt(variance), 7),
+				componentPrefix + strconv.Itoa(i+1), display.Number(variance, 7), display.Number(math.Sqrt(variance), 7),
 				asPercent(model.Ratios[i]), asPercent(total),
 			})
 		}

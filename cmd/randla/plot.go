@@ -21,6 +21,8 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgsvg"
+
+	"github.com/randla-go/randla/cmd/randla/internal/display"
 )
 
 const (
@@ -61,13 +63,15 @@ func plotFile(path, input string, chart func(*plot.Plot, []float64) error, value
 	}}
 }
 
-func inputTitle(name string) string { return shorten(harmless(filepath.Base(displayName(name))), 40) }
+func inputTitle(name string) string {
+	return display.Truncate(display.Escape(filepath.Base(displayName(name))), 40)
+}
 
 // legibleIn returns harmless, which for a PNG also puts a box for each character that the font
 // lacks. An SVG leaves those to its viewer.
 func legibleIn(path string) func(string) string {
 	if !strings.EqualFold(filepath.Ext(path), ".png") {
-		return harmless
+		return display.Escape
 	}
 	face := font.DefaultCache.Lookup(font.Font{Typeface: "Liberation", Variant: "Sans"}, 1).Face
 	return func(words string) string {
@@ -76,7 +80,7 @@ func legibleIn(path string) func(string) string {
 				return '□'
 			}
 			return r
-		}, harmless(words))
+		}, display.Escape(words))
 	}
 }
 

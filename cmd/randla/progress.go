@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/display"
 )
 
 const (
@@ -131,8 +132,8 @@ func (m *meter) draw() {
 		stage = fmt.Sprintf("%d rows, %s", m.rows, stage)
 	}
 	line := progressLine(stage, share, time.Since(m.started), terminalWidth(m.w))
-	m.drawn = max(m.drawn, textWidth(line))
-	_, _ = fmt.Fprintf(m.w, "\r%s%*s", line, m.drawn-textWidth(line), "")
+	m.drawn = max(m.drawn, display.Width(line))
+	_, _ = fmt.Fprintf(m.w, "\r%s%*s", line, m.drawn-display.Width(line), "")
 }
 
 // progressLine is narrower than the terminal, since a line that wraps cannot be
@@ -144,5 +145,5 @@ func progressLine(stage string, share float64, elapsed time.Duration, columns in
 		share = min(share, 1)
 		bar, percent = strings.Repeat("=", int(share*length)), fmt.Sprintf("%.0f%%", 100*share)
 	}
-	return shorten(fmt.Sprintf("[%-*s] %4s %5.1fs  %s", length, bar, percent, elapsed.Seconds(), shorten(harmless(stage), label)), columns-1-echoWidth)
+	return display.Truncate(fmt.Sprintf("[%-*s] %4s %5.1fs  %s", length, bar, percent, elapsed.Seconds(), display.Truncate(display.Escape(stage), label)), columns-1-echoWidth)
 }

@@ -12,6 +12,8 @@ import (
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/randla-go/randla/cmd/randla/internal/display"
 )
 
 const (
@@ -89,7 +91,7 @@ func (e *easel) line(shade color.Color, width vg.Length, paths ...[]vg.Point) {
 // label writes beside p, in the first of the directions that has room, and reports whether one had.
 func (e *easel) label(words string, p vg.Point, backed bool, directions ...vg.Point) bool {
 	const gap = 3
-	words = abridge(e.legible(words), 24)
+	words = display.Abridge(e.legible(words), 24)
 	half := vg.Point{X: e.style.Width(words)/2 + 1, Y: e.style.Height(words) / 2}
 	for _, d := range directions {
 		centre := p.Add(vg.Point{X: d.X * (half.X + gap), Y: d.Y * (half.Y + gap)})
@@ -154,10 +156,10 @@ func (e *easel) drawLegend(c draw.Canvas, title string, legend []swatch) draw.Ca
 	}
 	const indent, pitch, top, longest = 10, 13, 32, 22
 	style := e.style
-	style.Font.Size, style.XAlign, title = 9, draw.XLeft, abridge(e.legible(title), longest)
+	style.Font.Size, style.XAlign, title = 9, draw.XLeft, display.Abridge(e.legible(title), longest)
 	width := style.Width(title)
 	for i := range legend {
-		legend[i].label = abridge(e.legible(legend[i].label), longest)
+		legend[i].label = display.Abridge(e.legible(legend[i].label), longest)
 		width = max(width, indent+style.Width(legend[i].label))
 	}
 	p := vg.Point{X: c.Max.X - width, Y: c.Max.Y - top}

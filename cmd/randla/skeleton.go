@@ -10,6 +10,7 @@ import (
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/display"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -144,7 +145,7 @@ func (c *skeletonCommand) describe(s skeleton, in *matio.Table) result {
 		for k, i := range s.rows {
 			label := "row " + strconv.FormatInt(rowInFile(in, int64(i))+1, 10)
 			if labels != nil {
-				label = fmt.Sprintf("%s (%s)", abridge(harmless(labels[i]), 48), label)
+				label = fmt.Sprintf("%s (%s)", display.Abridge(display.Escape(labels[i]), 48), label)
 			}
 			p.printf("%4d  %s\n", k+1, label)
 		}

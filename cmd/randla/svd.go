@@ -12,6 +12,7 @@ import (
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/display"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/matrix/matio"
 )
@@ -152,7 +153,7 @@ func describeSVD(svd *algos.SVDResult, in *matio.Table) result {
 				share := s / norm * (s / norm) * max(0, 1-svd.Error*svd.Error)
 				total += share
 				lines = append(lines, []string{
-					strconv.Itoa(i + 1), number(s, 8), fmt.Sprintf("%.1e", svd.Residuals[i]), asPercent(share), asPercent(total),
+					strconv.Itoa(i + 1), display.Number(s, 8), fmt.Sprintf("%.1e", svd.Residuals[i]), asPercent(share), asPercent(total),
 				})
 			}
 			p.table(lines)

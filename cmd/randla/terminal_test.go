@@ -13,6 +13,7 @@ import (
 	"unicode"
 
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/display"
 	"github.com/randla-go/randla/internal/testutil"
 	"github.com/randla-go/randla/matrix/matio"
 )
@@ -62,7 +63,7 @@ func TestMeter(t *testing.T) {
 
 func TestProgressFitsTheTerminal(t *testing.T) {
 	for columns := 4; columns < 100; columns++ {
-		if line := progressLine(strings.Repeat("数", 99), 2, time.Hour, columns); textWidth(line)+echoWidth >= columns {
+		if line := progressLine(strings.Repeat("数", 99), 2, time.Hour, columns); display.Width(line)+echoWidth >= columns {
 			t.Errorf("%q does not fit in %d columns", line, columns)
 		}
 	}
@@ -96,17 +97,9 @@ func TestTableAlignsWideNames(t *testing.T) {
 
 func TestTableAlignsPoints(t *testing.T) {
 	var p page
-	p.table([][]string{{"", "x"}, {"a", "-10.5"}, {"b", "2"}, {"c", number(0.1251, 3)}})
+	p.table([][]string{{"", "x"}, {"a", "-10.5"}, {"b", "2"}, {"c", display.Number(0.1251, 3)}})
 	if want := "         x\na  -10.5\nb    2\nc    0.125\n"; p.String() != want {
 		t.Errorf("got %q, want %q", p.String(), want)
-	}
-}
-
-func TestLargeNumbersHaveNoExponent(t *testing.T) {
-	for v, want := range map[float64]string{999.96: "1000", -123456789: "-123456789", 1e20: "1e+20"} {
-		if got := number(v, 3); got != want {
-			t.Errorf("got %s, want %s", got, want)
-		}
 	}
 }
 
@@ -141,7 +134,7 @@ func TestReportsFitEightyColumns(t *testing.T) {
 	}
 	for _, line := range []string{"pca - --rank 8 --standardize", "svd - --rank 8", "lstsq - --target 5-12", "lstsq - --target 12 --stats", "nullspace - --rank 8"} {
 		text := succeed(t, table.String(), line)
-		if slices.ContainsFunc(strings.Split(text, "\n"), func(l string) bool { return textWidth(l) > 80 }) || !strings.Contains(text, "name x10") {
+		if slices.ContainsFunc(strings.Split(text, "\n"), func(l string) bool { return display.Width(l) > 80 }) || !strings.Contains(text, "name x10") {
 			t.Errorf("%s prints\n%s", line, text)
 		}
 	}
