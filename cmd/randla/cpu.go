@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 )
 
 func newCPUCommand(a *app) *cobra.Command {
@@ -47,12 +48,12 @@ func describeCPU() result {
 			"backends":  randla.Backends(),
 			"threads":   randla.Threads(),
 		},
-		text: func(p *page) {
-			p.field("processor", "%s (%s)", processor, runtime.GOARCH)
-			p.field("features", "%s", cmp.Or(strings.Join(features, " "), "none detected"))
-			p.field("back end", "%s", randla.Backend())
-			p.field("available", "%s", strings.Join(randla.Backends(), " "))
-			p.field("threads", "%d", randla.Threads())
+		text: func(p *terminal.Page) {
+			p.Field("processor", "%s (%s)", processor, runtime.GOARCH)
+			p.Field("features", "%s", cmp.Or(strings.Join(features, " "), "none detected"))
+			p.Field("back end", "%s", randla.Backend())
+			p.Field("available", "%s", strings.Join(randla.Backends(), " "))
+			p.Field("threads", "%d", randla.Threads())
 		},
 	}
 }

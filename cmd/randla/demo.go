@@ -13,6 +13,7 @@ import (
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -87,12 +88,12 @@ func runDemo(ctx context.Context, seed uint64) (result, error) {
 	}
 	maps.Copy(r.fields, kernels.fields)
 	leastSquares := r.text
-	r.text = func(p *page) {
-		p.field("back end", "%s", randla.Backend())
-		p.field("threads", "%d", randla.Threads())
-		p.printf("\n")
+	r.text = func(p *terminal.Page) {
+		p.Field("back end", "%s", randla.Backend())
+		p.Field("threads", "%d", randla.Threads())
+		p.Printf("\n")
 		kernels.text(p)
-		p.printf("\n")
+		p.Printf("\n")
 		leastSquares(p)
 	}
 	return withDemoSVD(ctx, r, seed)
@@ -135,19 +136,19 @@ func demoLeastSquares(ctx context.Context, seed uint64) (result, error) {
 			"residual": fit.Residual, "error": relativeError(fit.X),
 			"gonum_residual": least, "gonum_error": relativeError(&exact),
 		},
-		text: func(p *page) {
-			p.field("problem", "least squares, %d×%d, condition %.0e, seed %d", demoSize.rows, demoSize.cols, fit.Condition, seed)
-			p.field("method", "%s", describeMethod(fit))
+		text: func(p *terminal.Page) {
+			p.Field("problem", "least squares, %d×%d, condition %.0e, seed %d", demoSize.rows, demoSize.cols, fit.Condition, seed)
+			p.Field("method", "%s", describeMethod(fit))
 			if fit.Kind != "" {
-				p.field("sketch", "%s", fit.Kind)
+				p.Field("sketch", "%s", fit.Kind)
 			}
-			p.printf("\n")
-			p.table([][]string{
+			p.Printf("\n")
+			p.Table([][]string{
 				{"solver", "time", "residual", "error in x"},
 				row("randla, "+string(fit.Method), ourTime, fit.Residual, fit.X),
 				row("gonum, QR", gonumTime, least, &exact),
 			})
-			p.printf("\nrandla ran at %.1f× gonum's speed, with a backward error of %.1e.\n",
+			p.Printf("\nrandla ran at %.1f× gonum's speed, with a backward error of %.1e.\n",
 				speedup(ourTime, gonumTime), fit.BackwardError)
 		},
 	}, nil

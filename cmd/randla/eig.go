@@ -10,6 +10,7 @@ import (
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -50,7 +51,7 @@ vᵀAv. On a covariance matrix, that is sparse PCA.`,
 			if err := checkMethodFits(f.opts.Method, t); err != nil {
 				return err
 			}
-			f.opts.Seed, f.opts.Progress = a.seed, a.meter.report
+			f.opts.Seed, f.opts.Progress = a.seed, a.meter.Report
 			pairs, err := f.solve(cmd.Context(), t.Matrix)
 			if err != nil {
 				return err
@@ -126,23 +127,23 @@ func describeEigenpairs(pairs *algos.EigenResult, t *matio.Table) result {
 	return result{
 		table:  &matio.Table{Matrix: pairs.Vectors, Vector: k == 1},
 		fields: fields,
-		text: func(p *page) {
+		text: func(p *terminal.Page) {
 			values := [][]string{{"", "value", "residual"}}
 			for i, v := range pairs.Values {
 				values = append(values, []string{
 					"pair " + strconv.Itoa(i+1), strconv.FormatFloat(v, 'g', 12, 64), strconv.FormatFloat(pairs.Residuals[i], 'g', 2, 64),
 				})
 			}
-			p.table(values)
-			p.printf("\n")
-			p.grid(grid{
-				rows: n, cols: k, at: pairs.Vectors.At, digits: 8,
-				rowLabel: func(i int) string { return columnLabel(t, i) },
-				colLabel: func(j int) string { return values[j+1][0] },
+			p.Table(values)
+			p.Printf("\n")
+			printGrid(p, terminal.Grid{
+				Rows: n, Cols: k, At: pairs.Vectors.At, Digits: 8,
+				RowLabel: func(i int) string { return columnLabel(t, i) },
+				ColLabel: func(j int) string { return values[j+1][0] },
 			})
-			p.printf("\n")
-			p.field("method", "%s, %s", pairs.Method, count(pairs.Iterations, "iteration"))
-			p.field("back end", "%s", randla.Backend())
+			p.Printf("\n")
+			p.Field("method", "%s, %s", pairs.Method, count(pairs.Iterations, "iteration"))
+			p.Field("back end", "%s", randla.Backend())
 		},
 	}
 }

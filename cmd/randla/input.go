@@ -130,8 +130,8 @@ func (a *app) read(ctx context.Context, name string, opts matio.ReadOptions) (*m
 		return nil, err
 	}
 	defer done()
-	a.meter.follow(filepath.Base(displayName(name)), r)
-	defer a.meter.begin("computing", nil)
+	a.meter.Follow(filepath.Base(displayName(name)), r)
+	defer a.meter.Begin("computing")
 	t, err := matio.Read(ctx, r, opts)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", displayName(name), err)

@@ -29,7 +29,8 @@ func (a *app) eraseMeterOnSignal(ctx context.Context) {
 			case <-ctx.Done():
 				return
 			case s := <-signals:
-				if a.meter.stop(); !a.saving.Load() { // save has files to remove first.
+				a.meter.Stop()
+				if !a.saving.Load() { // save has files to remove first.
 					dieOf(s)
 				}
 			}

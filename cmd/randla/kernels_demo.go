@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/fwht"
 	"github.com/randla-go/randla/sketch"
 )
@@ -94,10 +95,10 @@ func demoKernels(ctx context.Context, seed uint64) (result, error) {
 	}
 	return result{
 		fields: object{"kernels": fields},
-		text: func(p *page) {
-			p.field("problem", "transform %d values, and sketch them as %d×%d to %d rows", size.rows*size.cols, size.rows, size.cols, size.sketchRows)
-			p.printf("\n")
-			p.table(table)
+		text: func(p *terminal.Page) {
+			p.Field("problem", "transform %d values, and sketch them as %d×%d to %d rows", size.rows*size.cols, size.rows, size.cols, size.sketchRows)
+			p.Printf("\n")
+			p.Table(table)
 		},
 	}, nil
 }

@@ -115,7 +115,7 @@ func (c *lstsqCommand) fit(cmd *cobra.Command, names []string) error {
 		return err
 	}
 	opts.Statistics = opts.Statistics || opts.Robust || opts.Confidence > 0
-	if opts.Seed, opts.Progress = c.seed, c.meter.report; opts.Epsilon > 0 {
+	if opts.Seed, opts.Progress = c.seed, c.meter.Report; opts.Epsilon > 0 {
 		opts.Method = algos.SketchAndSolve
 	}
 	c.shapesSketch = shapesSketch(cmd)

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -45,7 +46,7 @@ func (c *lstsqCommand) apply(cmd *cobra.Command, names []string) error {
 			return err
 		}
 		f := c.blocksOf(name, c.input)
-		return c.emit(ctx, result{rows: f.mapped(predict), files: c.rowFiles(name, predict, f), text: func(*page) {}})
+		return c.emit(ctx, result{rows: f.mapped(predict), files: c.rowFiles(name, predict, f), text: func(*terminal.Page) {}})
 	}
 	in, err := c.load(ctx, name, c.input)
 	if err != nil {

@@ -13,6 +13,7 @@ import (
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/cmd/randla/internal/display"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/matrix/matio"
 	"github.com/randla-go/randla/sketch"
 )
@@ -130,87 +131,80 @@ func (c *lstsqCommand) describeFit(fit *algos.Fit, lhs, rhs *matio.Table) result
 	if lhs.Categories != nil {
 		fields["categories"] = lhs.Categories
 	}
-	coefficients := grid{
-		rows: all.RawMatrix().Rows, cols: targets, at: all.At, digits: printedDigits,
-		rowLabel: func(i int) string {
+	coefficients := terminal.Grid{
+		Rows: all.RawMatrix().Rows, Cols: targets, At: all.At, Digits: printedDigits,
+		RowLabel: func(i int) string {
 			if i == unknowns {
 				return "(intercept)"
 			}
 			return columnLabel(lhs, i)
 		},
-		colLabel: func(j int) string { return columnLabel(rhs, j) },
+		ColLabel: func(j int) string { return columnLabel(rhs, j) },
 	}
 	if targets == 1 {
 		fields["x"], fields["intercept"] = mat.Col(nil, 0, fit.X), intercept[0]
-		coefficients.colLabel = func(int) string { return "coefficient" }
+		coefficients.ColLabel = func(int) string { return "coefficient" }
 	}
 	return result{
 		table:  &matio.Table{Matrix: all, Names: rhs.Names, Vector: targets == 1},
 		fields: fields,
-		text: func(p *page) {
+		text: func(p *terminal.Page) {
 			c.printEstimates(p, fit, coefficients, lhs, rhs)
-			p.field("problem", "%d×%d, %s", rows, unknowns, describeRank(fit.Rank))
-			p.field("method", "%s", describeMethod(fit))
+			p.Field("problem", "%d×%d, %s", rows, unknowns, describeRank(fit.Rank))
+			p.Field("method", "%s", describeMethod(fit))
 			if fit.Estimated {
-				p.field("residual", "about %.3g, from the sketch (the norm of Ax − b)", fit.Residual)
+				p.Field("residual", "about %.3g, from the sketch (the norm of Ax − b)", fit.Residual)
 			} else {
-				p.field("residual", "%.10g (the norm of Ax − b)", fit.Residual)
+				p.Field("residual", "%.10g (the norm of Ax − b)", fit.Residual)
 			}
-			p.field("condition", "about %.2g", fit.Condition)
-			p.field("accuracy", "%s", describeAccuracy(fit))
-			p.field("back end", "%s", randla.Backend())
+			p.Field("condition", "about %.2g", fit.Condition)
+			p.Field("accuracy", "%s", describeAccuracy(fit))
+			p.Field("back end", "%s", randla.Backend())
 		},
 	}
 }
 
 // printEstimates prints the coefficients, and how well they fit.
-func (c *lstsqCommand) printEstimates(p *page, fit *algos.Fit, coefficients grid, lhs, rhs *matio.Table) {
+func (c *lstsqCommand) printEstimates(p *terminal.Page, fit *algos.Fit, coefficients terminal.Grid, lhs, rhs *matio.Table) {
 	targets := len(fit.RMSE)
 	list := func(values []float64) string {
-		var cells []string
-		for _, j := range shown(targets, 6, 2) {
-			if j == gap {
-				cells = append(cells, "…")
-			} else {
-				cells = append(cells, display.Number(values[j], 6))
-			}
-		}
+		cells := terminal.Elide(targets, 6, 2, func(j int) string { return display.Number(values[j], 6) })
 		if fit.Estimated {
 			return "about " + strings.Join(cells, ", ") + ", from the sketch"
 		}
 		return strings.Join(cells, ", ")
 	}
 	if !slices.ContainsFunc(fit.Statistics, isPresent) {
-		p.grid(coefficients)
-		p.printf("\n")
+		printGrid(p, coefficients)
+		p.Printf("\n")
 		if fit.Statistics != nil {
-			p.field("statistics", "none: %s", fit.Statistics[0].Absent)
+			p.Field("statistics", "none: %s", fit.Statistics[0].Absent)
 		}
-		p.field("R²", "%s", list(fit.RSquared))
+		p.Field("R²", "%s", list(fit.RSquared))
 	} else {
 		for j := range targets {
 			if targets > 1 {
-				p.printf("%s\n", columnLabel(rhs, j))
+				p.Printf("%s\n", columnLabel(rhs, j))
 			}
 			if c.printStatistics(p, fit, j, lhs); targets > 1 {
-				p.printf("\n")
+				p.Printf("\n")
 			}
 		}
 	}
-	p.field("RMSE", "%s", list(fit.RMSE))
+	p.Field("RMSE", "%s", list(fit.RMSE))
 	if fit.Intercept == nil {
-		p.field("intercept", "none, so R² is measured from zero (--intercept fits one)")
+		p.Field("intercept", "none, so R² is measured from zero (--intercept fits one)")
 	}
 	if c.opts.AutoRidge {
-		p.field("ridge", "%.4g, by generalized cross-validation", fit.Ridge)
+		p.Field("ridge", "%.4g, by generalized cross-validation", fit.Ridge)
 	}
 	for _, category := range lhs.Categories {
 		if category.Reference {
-			p.field("reference", "%s=%s", display.Escape(category.Column), display.Escape(category.Levels[0]))
+			p.Field("reference", "%s=%s", display.Escape(category.Column), display.Escape(category.Levels[0]))
 		}
 	}
 	if targets == 1 && (rhs.Names != nil || rhs.Columns != nil) {
-		p.field("target", "%s", columnLabel(rhs, 0))
+		p.Field("target", "%s", columnLabel(rhs, 0))
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/cmd/randla/internal/display"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -82,10 +83,10 @@ func (c *lstsqCommand) addStatistics(fields object, fit *algos.Fit) {
 func (c *lstsqCommand) confidence() float64 { return cmp.Or(c.opts.Confidence, 0.95) }
 
 // printStatistics prints the table of one right-hand side.
-func (c *lstsqCommand) printStatistics(p *page, fit *algos.Fit, j int, lhs *matio.Table) {
+func (c *lstsqCommand) printStatistics(p *terminal.Page, fit *algos.Fit, j int, lhs *matio.Table) {
 	s, tail := fit.Statistics[j], 50*(1-c.confidence())
 	if !isPresent(s) {
-		p.field("statistics", "none: %s (without --stats, the coefficients are printed)", s.Absent)
+		p.Field("statistics", "none: %s (without --stats, the coefficients are printed)", s.Absent)
 		return
 	}
 	lines := [][]string{{"", "estimate", "std. error", "t", "p", "", fmt.Sprintf("%.4g%%", tail), fmt.Sprintf("%.6g%%", 100-tail)}}
@@ -106,18 +107,18 @@ func (c *lstsqCommand) printStatistics(p *page, fit *algos.Fit, j int, lhs *mati
 	if s.Intercept != nil {
 		add("(intercept)", *s.Intercept)
 	}
-	p.table(lines)
-	p.printf("(p under 0.001 ***, 0.01 **, 0.05 *, 0.1 .)\n\n")
+	p.Table(lines)
+	p.Printf("(p under 0.001 ***, 0.01 **, 0.05 *, 0.1 .)\n\n")
 	for _, reason := range absent {
-		p.field("NA", "%s", reason)
+		p.Field("NA", "%s", reason)
 	}
 	if c.opts.Robust {
-		p.field("errors", "robust (HC3)")
+		p.Field("errors", "robust (HC3)")
 	}
-	p.field("sigma", "%s, the residual standard error, on %d degrees of freedom", display.Number(s.Sigma, 6), s.DegreesOfFreedom)
-	p.field("R²", "%.6g, adjusted %.6g", fit.RSquared[j], s.AdjustedRSquared)
+	p.Field("sigma", "%s, the residual standard error, on %d degrees of freedom", display.Number(s.Sigma, 6), s.DegreesOfFreedom)
+	p.Field("R²", "%.6g, adjusted %.6g", fit.RSquared[j], s.AdjustedRSquared)
 	if !math.IsNaN(s.F) {
-		p.field("F", "%s on %d and %d degrees of freedom, p %s", display.Number(s.F, 4), fit.Rank, s.DegreesOfFreedom, pValue(s.P))
+		p.Field("F", "%s on %d and %d degrees of freedom, p %s", display.Number(s.F, 4), fit.Rank, s.DegreesOfFreedom, pValue(s.P))
 	}
 }
 

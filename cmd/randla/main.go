@@ -23,6 +23,7 @@ import (
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/cmd/randla/internal/display"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/internal/abort"
 )
 
@@ -63,7 +64,7 @@ type app struct {
 	json    bool
 	output  string
 
-	meter meter
+	meter terminal.Meter
 	held  int64 // the bytes of the inputs that have been loaded
 
 	// ownsProcess is false where a test runs the command inside its own process.
@@ -97,7 +98,7 @@ func (a *app) run(ctx context.Context, args []string) int {
 
 // conclude reports how a command ended, and returns the exit status.
 func (a *app) conclude(cmd *cobra.Command, err error) int {
-	a.meter.stop()
+	a.meter.Stop()
 	if err == nil {
 		return exitDone
 	}
@@ -144,7 +145,7 @@ standard output, and progress and warnings to standard error.`,
 		completeFlags(cmd)
 		root.AddCommand(cmd)
 	}
-	wrapHelp(root, terminalWidth(a.stdout))
+	wrapHelp(root, terminal.Width(a.stdout))
 	completeFlags(root)
 	addCompletionCommand(root)
 	return root
@@ -178,8 +179,8 @@ func (a *app) prepare(cmd *cobra.Command, inputs []string) error {
 		}
 	}
 	a.started, a.takesLabels = true, cmd.Flags().Lookup("labels") != nil
-	if isTerminal(a.stderr) && os.Getenv("TERM") != "dumb" {
-		a.meter.start(a.stderr)
+	if terminal.IsOutput(a.stderr) && os.Getenv("TERM") != "dumb" {
+		a.meter.Start(a.stderr)
 		a.eraseMeterOnSignal(cmd.Context())
 	}
 	if cmd.Annotations[savesSketch] != "" && isSketchName(a.output) {
@@ -197,5 +198,5 @@ func version() string {
 }
 
 func (a *app) warnf(format string, args ...any) {
-	a.meter.aside(func() { _, _ = fmt.Fprintln(a.stderr, "randla:", display.EscapeLines(fmt.Sprintf(format, args...))) })
+	a.meter.Suspend(func() { _, _ = fmt.Fprintln(a.stderr, "randla:", display.EscapeLines(fmt.Sprintf(format, args...))) })
 }

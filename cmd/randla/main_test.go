@@ -15,6 +15,7 @@ import (
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/internal/testutil"
 	"github.com/randla-go/randla/matrix/matio"
 	"github.com/randla-go/randla/sketch"
@@ -266,8 +267,8 @@ func TestWarningsAndNamesAreSafe(t *testing.T) {
 func TestLargeGridIsShortened(t *testing.T) {
 	m := mat.NewDense(100, 50, nil)
 	m.Set(99, 49, 1.5)
-	var p page
-	p.matrix(&matio.Table{Matrix: m})
+	var p terminal.Page
+	printMatrix(&p, &matio.Table{Matrix: m})
 	lines := strings.Split(strings.TrimSpace(p.String()), "\n")
 	if len(lines) != 13 || strings.Join(strings.Fields(lines[11]), " ") != "100 0 0 0 … 0 0 1.5" {
 		t.Errorf("got\n%s", p.String())

@@ -46,7 +46,7 @@ of A and the matching rows of B, or with --kind from a sketch of them.`,
 			if opts.Kind != "" && opts.Samples > max(2*terms, 1<<24/(rows+cols)) {
 				return usagef("--samples is %d, but B has only %d rows to sketch", opts.Samples, terms)
 			}
-			opts.Seed, opts.Progress = a.seed, a.meter.report
+			opts.Seed, opts.Progress = a.seed, a.meter.Report
 			p, err := algos.Multiply(cmd.Context(), factor, right.Matrix, opts)
 			if err != nil {
 				return err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/matrix/matio"
 	"github.com/randla-go/randla/sketch"
 )
@@ -33,7 +34,7 @@ func (f *tallFlags) load(a *app, cmd *cobra.Command, name string) (*matio.Table,
 	if tolerance := f.opts.RankTolerance; !(tolerance >= 0 && tolerance < 1) {
 		return nil, usagef("--rank-tol is %g, want at least 0 and less than 1", tolerance)
 	}
-	f.opts.Seed, f.opts.Progress = a.seed, a.meter.report
+	f.opts.Seed, f.opts.Progress = a.seed, a.meter.Report
 	return a.loadFinite(cmd.Context(), name, f.input)
 }
 
@@ -94,16 +95,16 @@ func describeNullSpace(null *algos.NullSpaceResult, t *matio.Table) result {
 	return result{
 		table:  &matio.Table{Matrix: null.W},
 		fields: fields,
-		text: func(p *page) {
-			p.grid(grid{
-				rows: cols, cols: k, at: null.W.At, digits: 8,
-				rowLabel: func(i int) string { return columnLabel(t, i) },
-				colLabel: func(j int) string { return "vector " + strconv.Itoa(j+1) },
+		text: func(p *terminal.Page) {
+			printGrid(p, terminal.Grid{
+				Rows: cols, Cols: k, At: null.W.At, Digits: 8,
+				RowLabel: func(i int) string { return columnLabel(t, i) },
+				ColLabel: func(j int) string { return "vector " + strconv.Itoa(j+1) },
 			})
-			p.printf("\n")
-			p.field("input", "%d×%d, rank %d", rows, cols, null.Rank)
-			p.field("residual", "%.6g (%s)", null.Residual, accuracy)
-			p.field("back end", "%s", randla.Backend())
+			p.Printf("\n")
+			p.Field("input", "%d×%d, rank %d", rows, cols, null.Rank)
+			p.Field("residual", "%.6g (%s)", null.Residual, accuracy)
+			p.Field("back end", "%s", randla.Backend())
 		},
 	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -104,7 +105,7 @@ func (c *nystromCommand) fit(cmd *cobra.Command, name string) error {
 			return err
 		}
 	}
-	found, err := algos.Nystrom(ctx, k, min(c.rank, rows), algos.NystromOptions{Tolerance: c.tolerance, Seed: c.seed, Progress: c.meter.report})
+	found, err := algos.Nystrom(ctx, k, min(c.rank, rows), algos.NystromOptions{Tolerance: c.tolerance, Seed: c.seed, Progress: c.meter.Report})
 	if err != nil {
 		return err
 	}
@@ -155,13 +156,13 @@ func (c *nystromCommand) describe(found *algos.NystromResult, in *matio.Table) r
 	if in.Names != nil {
 		fields["names"] = in.Names
 	}
-	return result{fields: fields, text: func(p *page) {
-		p.field("problem", "%d×%d, rank %d", rows, cols, found.Rank)
-		p.field("kernel", "%s", kernel)
-		p.field("error", "%.4g of the kernel matrix's trace", found.Error)
+	return result{fields: fields, text: func(p *terminal.Page) {
+		p.Field("problem", "%d×%d, rank %d", rows, cols, found.Rank)
+		p.Field("kernel", "%s", kernel)
+		p.Field("error", "%.4g of the kernel matrix's trace", found.Error)
 		if c.output == "" {
-			p.field("features", "-o FILE writes them")
+			p.Field("features", "-o FILE writes them")
 		}
-		p.field("back end", "%s", randla.Backend())
+		p.Field("back end", "%s", randla.Backend())
 	}}
 }

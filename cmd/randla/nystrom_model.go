@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -35,7 +36,7 @@ func (c *nystromCommand) apply(cmd *cobra.Command, name string) error {
 		if err := c.checkStreamedImages(name, "features", c.output); err != nil {
 			return err
 		}
-		return c.emit(ctx, result{rows: c.blocksOf(name, c.input).mapped(transform), text: func(*page) {}})
+		return c.emit(ctx, result{rows: c.blocksOf(name, c.input).mapped(transform), text: func(*terminal.Page) {}})
 	}
 	in, err := c.loadFinite(ctx, name, c.input)
 	if err != nil {

@@ -9,11 +9,13 @@ import (
 	"fmt"
 	"io"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/cmd/randla/internal/display"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/matrix"
 	"github.com/randla-go/randla/matrix/matio"
@@ -27,7 +29,7 @@ type result struct {
 	// fields is the object for --json, without the back end.
 	fields object
 	// text prints the result for a reader. If it is nil, table is printed.
-	text func(*page)
+	text func(*terminal.Page)
 }
 
 // An object is a JSON object. Its keys are printed in alphabetical order.
@@ -44,8 +46,8 @@ func (a *app) emit(ctx context.Context, r result) error {
 	if err := a.save(ctx, outputs...); err != nil {
 		return err
 	}
-	a.meter.stop()
-	p := page{columns: terminalWidth(a.stdout)}
+	a.meter.Stop()
+	p := terminal.Page{Width: terminal.Width(a.stdout)}
 	switch {
 	case a.output == "-" && r.rows != nil:
 		return r.rows(ctx, a.stdout, matio.CSV)
@@ -53,17 +55,18 @@ func (a *app) emit(ctx context.Context, r result) error {
 		return writeTo(ctx, a.stdout, matio.CSV, r.table)
 	case a.json:
 		r.fields["backend"] = randla.Backend()
-		if err := json.NewEncoder(&p).Encode(r.fields); err != nil {
+		var encoded strings.Builder
+		if err := json.NewEncoder(&encoded).Encode(r.fields); err != nil {
 			return cmp.Or(errors.Unwrap(err), err) // without the name of a Go type
 		}
-		_, err := io.WriteString(a.stdout, display.EscapeJSON(p.String()))
+		_, err := io.WriteString(a.stdout, display.EscapeJSON(encoded.String()))
 		return err
 	case r.text != nil:
 		r.text(&p)
 	case a.output != "":
 		return nil
-	case isTerminal(a.stdout):
-		p.matrix(r.table)
+	case terminal.IsOutput(a.stdout):
+		printMatrix(&p, r.table)
 	default:
 		return writeTo(ctx, a.stdout, matio.CSV, r.table)
 	}
@@ -73,7 +76,7 @@ func (a *app) emit(ctx context.Context, r result) error {
 
 // writeTo is matio.Write, with text that is safe if w is a terminal.
 func writeTo(ctx context.Context, w io.Writer, format matio.Format, t *matio.Table) error {
-	if isTerminal(w) {
+	if terminal.IsOutput(w) {
 		t = escapedTable(*t)
 	}
 	return matio.Write(ctx, w, format, t)

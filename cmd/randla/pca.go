@@ -12,6 +12,7 @@ import (
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/cmd/randla/internal/display"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -170,7 +171,7 @@ func describePCA(model *algos.PCAModel, in *matio.Table) result {
 	if model.Scale != nil {
 		fields["scale"] = model.Scale
 	}
-	return result{fields: fields, text: func(p *page) {
+	return result{fields: fields, text: func(p *terminal.Page) {
 		lines := [][]string{{"", "variance", "deviation", "explained", "cumulative"}}
 		var total float64
 		for i, variance := range model.Variances {
@@ -180,14 +181,14 @@ func describePCA(model *algos.PCAModel, in *matio.Table) result {
 				asPercent(model.Ratios[i]), asPercent(total),
 			})
 		}
-		p.table(lines)
-		p.directions(model.Components.T(), in, componentPrefix, "--components")
-		p.search(in, k, model.Method, model.Iterations, model.Converged)
+		p.Table(lines)
+		printDirections(p, model.Components.T(), in, componentPrefix, "--components")
+		printSearch(p, in, k, model.Method, model.Iterations, model.Converged)
 		if model.Scale != nil {
-			p.field("columns", "centred and standardized")
+			p.Field("columns", "centred and standardized")
 		} else {
-			p.field("columns", "centred")
+			p.Field("columns", "centred")
 		}
-		p.field("back end", "%s", randla.Backend())
+		p.Field("back end", "%s", randla.Backend())
 	}}
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 )
 
 func (c *pcaCommand) wantsScores() bool { return c.output != "" || c.scores.path != "" }
@@ -75,5 +76,5 @@ func (c *pcaCommand) applyStreamed(ctx context.Context, name string, model *algo
 	if !c.wantsScores() && c.scatter.path == "" {
 		c.output = "-"
 	}
-	return c.emit(ctx, result{rows: scores, files: c.sideFiles(model, name, score, f), text: func(*page) {}})
+	return c.emit(ctx, result{rows: scores, files: c.sideFiles(model, name, score, f), text: func(*terminal.Page) {}})
 }

@@ -74,7 +74,7 @@ func (a *app) save(ctx context.Context, outputs ...file) error {
 		if f.path == "" {
 			continue
 		}
-		a.meter.begin("writing "+filepath.Base(f.path), nil)
+		a.meter.Begin("writing " + filepath.Base(f.path))
 		if err := batch.Stage(ctx, f.path, func(w io.Writer) error { return f.write(ctx, w) }); err != nil {
 			return err
 		}

@@ -11,6 +11,7 @@ import (
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/cmd/randla/internal/display"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -77,7 +78,7 @@ func (c *skeletonCommand) run(ctx context.Context, name string) error {
 }
 
 func (c *skeletonCommand) choose(ctx context.Context, in *matio.Table) (skeleton, error) {
-	a, opts := in.Matrix, algos.InterpolativeOptions{Tolerance: c.tolerance, Seed: c.seed, Progress: c.meter.report}
+	a, opts := in.Matrix, algos.InterpolativeOptions{Tolerance: c.tolerance, Seed: c.seed, Progress: c.meter.Report}
 	rows, cols := a.Dims()
 	switch most := min(rows, cols); {
 	case c.tolerance > 0:
@@ -135,23 +136,23 @@ func (c *skeletonCommand) describe(s skeleton, in *matio.Table) result {
 	if c.output == "" {
 		fields["matrix"] = jsonMatrix{s.factor.Matrix}
 	}
-	return result{table: s.factor, fields: fields, text: func(p *page) {
+	return result{table: s.factor, fields: fields, text: func(p *terminal.Page) {
 		for k, j := range s.columns {
-			p.printf("%4d  %s\n", k+1, columnLabel(in, j))
+			p.Printf("%4d  %s\n", k+1, columnLabel(in, j))
 		}
 		if s.columns != nil && s.rows != nil {
-			p.printf("\n")
+			p.Printf("\n")
 		}
 		for k, i := range s.rows {
 			label := "row " + strconv.FormatInt(rowInFile(in, int64(i))+1, 10)
 			if labels != nil {
 				label = fmt.Sprintf("%s (%s)", display.Abridge(display.Escape(labels[i]), 48), label)
 			}
-			p.printf("%4d  %s\n", k+1, label)
+			p.Printf("%4d  %s\n", k+1, label)
 		}
-		p.printf("\n")
-		p.field("problem", "%d×%d", rows, cols)
-		p.field("error", "%.4g of the input, in the Frobenius norm", s.error)
-		p.field("back end", "%s", randla.Backend())
+		p.Printf("\n")
+		p.Field("problem", "%d×%d", rows, cols)
+		p.Field("error", "%.4g of the input, in the Frobenius norm", s.error)
+		p.Field("back end", "%s", randla.Backend())
 	}}
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/matrix/matio"
 	"github.com/randla-go/randla/sketch"
 )
@@ -69,7 +70,7 @@ func (s *sketchStreaming) check(cmd *cobra.Command, kind sketch.Kind, output str
 
 func (s *sketchStreaming) run(ctx context.Context, f *blockFile, kind sketch.Kind, rows int) error {
 	var stream *sketch.Stream
-	f.meter.begin("sketch", nil)
+	f.meter.Begin("sketch")
 	err := f.scan(ctx, func(t *matio.Table) (err error) {
 		if _, cols := t.Matrix.Dims(); stream == nil {
 			if err := checkDenseSize("the sketch", rows, cols); err != nil {
@@ -122,7 +123,7 @@ func (a *app) holdsSketch(name string) bool {
 			_, _ = io.ReadFull(f, head)
 			_ = f.Close()
 		}
-	case name != "-" || isTerminal(a.stdin):
+	case name != "-" || terminal.IsInput(a.stdin):
 	case info != nil && info.Mode().IsRegular(): // A wrapper would hide the file from matio.
 		if f, ok := a.stdin.(*os.File); ok {
 			offset, _ := f.Seek(0, io.SeekCurrent)

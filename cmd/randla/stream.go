@@ -16,6 +16,7 @@ import (
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -118,8 +119,9 @@ func (f *blockFile) open(ctx context.Context, height int) (p *pass, err error) {
 	if r, p.done, err = f.openInput(f.name); err != nil {
 		return nil, err
 	}
-	if p.share = shareRead(r); height == 0 { // Some files are read once as they are opened.
-		f.meter.advance(0, p.share)
+	p.share = terminal.FractionRead(r)
+	if height == 0 { // Some files are read once as they are opened.
+		f.meter.Advance(0, p.share)
 	}
 	if p.reader, err = matio.NewBlockReader(ctx, r, f.opts, height); err != nil {
 		p.done()
@@ -222,7 +224,7 @@ func (p *pass) each(use func(*matio.Table) error) error {
 		if total, done := p.reader.TotalRows(), p.firstRow; total > 0 {
 			share = func() float64 { return float64(done) / float64(total) }
 		}
-		p.meter.advance(p.rows+p.dropped, share)
+		p.meter.Advance(p.rows+p.dropped, share)
 		if err := use(t); err != nil {
 			p.locate(err)
 			return err
@@ -248,9 +250,9 @@ func (f *blockFile) source(ctx context.Context, yield func(algos.Block) error) e
 // report is the Progress callback of a streamed call. During a pass, the file knows how far it is.
 func (f *blockFile) report(p algos.Progress) {
 	if f.reading.Load() {
-		f.meter.rename(p.Stage)
+		f.meter.Rename(p.Stage)
 	} else {
-		f.meter.report(p)
+		f.meter.Report(p)
 	}
 }
 
@@ -258,9 +260,9 @@ func (f *blockFile) report(p algos.Progress) {
 func withPasses(r result, passes int) result {
 	text := r.text
 	r.fields["passes"] = passes
-	r.text = func(p *page) {
+	r.text = func(p *terminal.Page) {
 		text(p)
-		p.field("passes", "%d", passes)
+		p.Field("passes", "%d", passes)
 	}
 	return r
 }

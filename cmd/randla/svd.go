@@ -13,6 +13,7 @@ import (
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/cmd/randla/internal/display"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/matrix/matio"
 )
@@ -145,7 +146,7 @@ func describeSVD(svd *algos.SVDResult, in *matio.Table) result {
 	return result{
 		table:  &matio.Table{Matrix: mat.NewDense(k, 1, svd.S), Vector: true},
 		fields: fields,
-		text: func(p *page) {
+		text: func(p *terminal.Page) {
 			lines := [][]string{{"", "singular value", "residual", "share of ‖A‖²", "cumulative"}}
 			var total float64
 			norm := cmp.Or(dense.Norm(svd.S), 1)
@@ -156,13 +157,13 @@ func describeSVD(svd *algos.SVDResult, in *matio.Table) result {
 					strconv.Itoa(i + 1), display.Number(s, 8), fmt.Sprintf("%.1e", svd.Residuals[i]), asPercent(share), asPercent(total),
 				})
 			}
-			p.table(lines)
+			p.Table(lines)
 			if in.Names != nil {
-				p.directions(svd.V, in, "v", "--v")
+				printDirections(p, svd.V, in, "v", "--v")
 			}
-			p.search(in, k, svd.Method, svd.Iterations, svd.Converged)
-			p.field("error", "%.4g of A, in the Frobenius norm", svd.Error)
-			p.field("back end", "%s", randla.Backend())
+			printSearch(p, in, k, svd.Method, svd.Iterations, svd.Converged)
+			p.Field("error", "%.4g of A, in the Frobenius norm", svd.Error)
+			p.Field("back end", "%s", randla.Backend())
 		},
 	}
 }
@@ -187,33 +188,33 @@ func searchFields(in *matio.Table, rank int, method algos.Method, steps int, con
 	return fields
 }
 
-// search prints what searchFields holds.
-func (p *page) search(in *matio.Table, rank int, method algos.Method, steps int, converged bool) {
+// printSearch prints what searchFields holds.
+func printSearch(p *terminal.Page, in *matio.Table, rank int, method algos.Method, steps int, converged bool) {
 	rows, cols := in.Matrix.Dims()
-	p.printf("\n")
-	p.field("problem", "%d×%d in %s, rank %d", rows, cols, precisionOf(in.Matrix), rank)
+	p.Printf("\n")
+	p.Field("problem", "%d×%d in %s, rank %d", rows, cols, precisionOf(in.Matrix), rank)
 	how := string(method)
 	if steps > 0 || method == algos.Subspace || method == algos.BlockKrylov {
 		how += ", " + powerSteps(steps)
 	}
-	p.field("method", "%s", how)
-	p.field("converged", "%s", map[bool]string{true: "yes", false: "no"}[converged])
+	p.Field("method", "%s", how)
+	p.Field("converged", "%s", map[bool]string{true: "yes", false: "no"}[converged])
 }
 
-// directions prints the leading columns of v, which has a row for each column of
+// printDirections prints the leading columns of v, which has a row for each column of
 // the input, if they fit on a screen. The flag writes them all.
-func (p *page) directions(v mat.Matrix, in *matio.Table, prefix, flag string) {
+func printDirections(p *terminal.Page, v mat.Matrix, in *matio.Table, prefix, flag string) {
 	const mostRows, mostColumns = 40, 8
 	d, k := v.Dims()
 	if d <= mostRows {
-		p.printf("\n")
-		p.grid(grid{
-			rows: d, cols: min(k, mostColumns), at: v.At, digits: 4,
-			rowLabel: func(i int) string { return columnLabel(in, i) },
-			colLabel: func(j int) string { return prefix + strconv.Itoa(j+1) },
+		p.Printf("\n")
+		printGrid(p, terminal.Grid{
+			Rows: d, Cols: min(k, mostColumns), At: v.At, Digits: 4,
+			RowLabel: func(i int) string { return columnLabel(in, i) },
+			ColLabel: func(j int) string { return prefix + strconv.Itoa(j+1) },
 		})
 	}
 	if d > mostRows || k > mostColumns {
-		p.printf("(%s FILE writes every vector)\n", flag)
+		p.Printf("(%s FILE writes every vector)\n", flag)
 	}
 }

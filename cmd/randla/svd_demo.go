@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 )
 
 // demoSVDSize is the size of the demo's second problem.
@@ -49,17 +50,17 @@ func withDemoSVD(ctx context.Context, r result, seed uint64) (result, error) {
 		return []string{solver, milliseconds(took), fmt.Sprintf("%.8f", s[0]), fmt.Sprintf("%.8f", s[size.rank-1])}
 	}
 	before := r.text
-	r.text = func(p *page) {
+	r.text = func(p *terminal.Page) {
 		before(p)
-		p.printf("\n")
-		p.field("problem", "the %d leading singular values and vectors of %d×%d", size.rank, size.rows, size.cols)
-		p.printf("\n")
-		p.table([][]string{
+		p.Printf("\n")
+		p.Field("problem", "the %d leading singular values and vectors of %d×%d", size.rank, size.rows, size.cols)
+		p.Printf("\n")
+		p.Table([][]string{
 			{"solver", "time", "value 1", fmt.Sprintf("value %d", size.rank)},
 			row("randla, "+string(ours.Method), ourTime, ours.S),
 			row(fmt.Sprintf("gonum, which finds all %d", size.cols), gonumTime, values),
 		})
-		p.printf("\nrandla ran at %.1f× gonum's speed, and their values agree to %.1e.\n",
+		p.Printf("\nrandla ran at %.1f× gonum's speed, and their values agree to %.1e.\n",
 			speedup(ourTime, gonumTime), difference)
 	}
 	return r, nil

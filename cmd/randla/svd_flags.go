@@ -57,7 +57,7 @@ func (s *rankSearch) options(a *app, alternative string) (algos.SVDOptions, erro
 	if s.given("oversample") && o.Oversample == 0 {
 		o.Oversample = algos.None
 	}
-	o.Seed, o.Progress = a.seed, a.meter.report
+	o.Seed, o.Progress = a.seed, a.meter.Report
 	return o, nil
 }
 

@@ -2,9 +2,7 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"math"
-	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -12,62 +10,10 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/cmd/randla/internal/display"
 	"github.com/randla-go/randla/internal/testutil"
 	"github.com/randla-go/randla/matrix/matio"
 )
-
-func TestMeter(t *testing.T) {
-	inDirectory(t, map[string]string{"in.csv": "0123456789"})
-	f, err := os.Open("in.csv")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer func() { _ = f.Close() }()
-	synctest.Test(t, func(t *testing.T) {
-		var (
-			m      meter
-			screen strings.Builder
-		)
-		after := func(d time.Duration) string {
-			time.Sleep(d)
-			synctest.Wait()
-			m.mu.Lock()
-			defer m.mu.Unlock()
-			defer screen.Reset()
-			return screen.String()
-		}
-		m.start(&screen)
-		m.follow("in\x1b.csv", f)
-		if _, err := f.Seek(3, io.SeekStart); err != nil {
-			t.Fatal(err)
-		}
-		if got := after(meterDelay - 1); got != "" {
-			t.Errorf("short work shows %q", got)
-		}
-		const reading = `[=======                 ]  30%   0.5s  reading in\x1b.csv`
-		if got := after(1); got != "\r"+reading {
-			t.Errorf("got %q", got)
-		}
-		m.report(algos.Progress{Stage: "solving", Done: 1, Total: 2})
-		if got := after(meterInterval); !strings.Contains(got, "50%   0.6s  solving") || len(got) != 1+len(reading) {
-			t.Errorf("got %q, which must cover the line before", got)
-		}
-		m.stop()
-		if got := after(time.Hour); got != "\r"+strings.Repeat(" ", len(reading)+echoWidth)+"\r" {
-			t.Errorf("stopping prints %q", got)
-		}
-	})
-}
-
-func TestProgressFitsTheTerminal(t *testing.T) {
-	for columns := 4; columns < 100; columns++ {
-		if line := progressLine(strings.Repeat("数", 99), 2, time.Hour, columns); display.Width(line)+echoWidth >= columns {
-			t.Errorf("%q does not fit in %d columns", line, columns)
-		}
-	}
-}
 
 func TestControlCharactersNeverPrint(t *testing.T) {
 	const name = "a\x1b[2J\u009b\u202e\x7f\U000e0001"
@@ -84,22 +30,6 @@ func TestControlCharactersNeverPrint(t *testing.T) {
 	}
 	if got := decode[struct{ Names []string }](t, succeed(t, table, "svd - --rank 1 --json")); got.Names[0] != name {
 		t.Errorf("JSON changed the name to %q", got.Names[0])
-	}
-}
-
-func TestTableAlignsWideNames(t *testing.T) {
-	var p page
-	p.table([][]string{{"面積", "1"}, {"e\u0301", "価"}})
-	if want := "面積   1\ne\u0301     価\n"; p.String() != want {
-		t.Errorf("got %q, want %q", p.String(), want)
-	}
-}
-
-func TestTableAlignsPoints(t *testing.T) {
-	var p page
-	p.table([][]string{{"", "x"}, {"a", "-10.5"}, {"b", "2"}, {"c", display.Number(0.1251, 3)}})
-	if want := "         x\na  -10.5\nb    2\nc    0.125\n"; p.String() != want {
-		t.Errorf("got %q, want %q", p.String(), want)
 	}
 }
 
@@ -142,15 +72,18 @@ func TestReportsFitEightyColumns(t *testing.T) {
 
 func TestStreamShowsItsRows(t *testing.T) {
 	inDirectory(t, map[string]string{"a.csv": "1\n2\n5\n"})
-	var screen strings.Builder
-	a := &app{stderr: &screen}
-	a.meter.start(&screen)
-	defer a.meter.stop()
-	err := a.blocksOf("a.csv", matio.ReadOptions{}).scan(t.Context(), func(*matio.Table) error {
-		a.meter.draw()
-		return nil
+	synctest.Test(t, func(t *testing.T) {
+		var screen strings.Builder
+		a := &app{stderr: &screen}
+		a.meter.Start(&screen)
+		defer a.meter.Stop()
+		err := a.blocksOf("a.csv", matio.ReadOptions{}).scan(t.Context(), func(*matio.Table) error {
+			time.Sleep(time.Second) // The meter draws meanwhile.
+			return nil
+		})
+		a.meter.Stop()
+		if err != nil || !strings.Contains(screen.String(), "100%") || !strings.Contains(screen.String(), "3 rows") {
+			t.Errorf("got %q, %v", screen.String(), err)
+		}
 	})
-	if a.meter.stop(); err != nil || !strings.Contains(screen.String(), "100%") || !strings.Contains(screen.String(), "3 rows") {
-		t.Errorf("got %q, %v", screen.String(), err)
-	}
 }
