@@ -156,7 +156,7 @@ func (c *pcaCommand) sideFiles(model *algos.PCAModel, name string, score rowMap,
 	return []file{
 		matrixFile(c.components.path, &matio.Table{Matrix: model.Components, Names: model.Names}),
 		rows.mapped(score).to(c.scores.path),
-		plotFile(c.plot.path, name, drawScree, model.Ratios),
+		c.screePlot(model, name),
 		c.scorePlot(model, name, score, rows),
 		binaryFile(c.saved.path, model),
 	}

@@ -1,199 +1,223 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"image/color"
 	"io"
-	"math"
-	"path/filepath"
-	"slices"
+	"os"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/font"
-	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/text"
-	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
-	"gonum.org/v1/plot/vg/vgsvg"
 
-	"github.com/randla-go/randla/cmd/randla/internal/display"
+	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/cmd/randla/internal/plots"
+	"github.com/randla-go/randla/matrix/matio"
 )
 
-const (
-	plotWidth, plotHeight = 16 * vg.Centimeter, 10 * vg.Centimeter
-	plotMargin            = 3 * vg.Millimeter
-	plotDPI               = 160
-)
+// This file connects the flags and the inputs to package plots.
 
-// The colours differ also to the colour-blind.
-var (
-	blue   = color.RGBA{0, 114, 178, 255}
-	orange = color.RGBA{213, 94, 0, 255}
-)
-
+// addPlot adds the flag of a plot.
 func (f *sideFile) addPlot(cmd *cobra.Command, flag, what string) {
 	f.addRaw(cmd, flag, "draw "+what+" in `FILE`: .png or .svg")
 	f.checkName = func(path string) error {
-		if extension := strings.ToLower(filepath.Ext(path)); extension != ".png" && extension != ".svg" {
-			return fmt.Errorf("%s: the name must end in .png or .svg", path)
-		}
-		return nil
-	}
-}
-
-// plotFile draws the values that were found in the named input.
-func plotFile(path, input string, chart func(*plot.Plot, []float64) error, values []float64) file {
-	return file{path, func(_ context.Context, w io.Writer) error {
-		p := newPlot()
-		p.X.Min, p.X.Max = 0.5, float64(len(values))+0.5
-		p.X.Tick.Marker = wholeTicks(strconv.Itoa)
-		if err := chart(p, values); err != nil {
-			return err
-		}
-		return writePlot(w, path, plotHeight, func(c draw.Canvas) {
-			p.Title.Text += " of " + inputTitle(input)
-			p.Draw(c)
-		})
-	}}
-}
-
-func inputTitle(name string) string {
-	return display.Truncate(display.Escape(filepath.Base(displayName(name))), 40)
-}
-
-// legibleIn returns harmless, which for a PNG also puts a box for each character that the font
-// lacks. An SVG leaves those to its viewer.
-func legibleIn(path string) func(string) string {
-	if !strings.EqualFold(filepath.Ext(path), ".png") {
-		return display.Escape
-	}
-	face := font.DefaultCache.Lookup(font.Font{Typeface: "Liberation", Variant: "Sans"}, 1).Face
-	return func(words string) string {
-		return strings.Map(func(r rune) rune {
-			if glyph, err := face.GlyphIndex(nil, r); err != nil || glyph == 0 {
-				return '□'
-			}
-			return r
-		}, display.Escape(words))
-	}
-}
-
-// writePlot writes what paint draws, in the format that path names.
-func writePlot(w io.Writer, path string, height vg.Length, paint func(draw.Canvas)) error {
-	var canvas vg.CanvasWriterTo = vgsvg.New(plotWidth, height)
-	if strings.EqualFold(filepath.Ext(path), ".png") {
-		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(plotWidth, height), vgimg.UseDPI(plotDPI))}
-	}
-	whole := draw.New(canvas)
-	whole.SetColor(color.White)
-	whole.Fill(whole.Path())
-	paint(draw.Crop(whole, plotMargin, -plotMargin, plotMargin, -plotMargin))
-	_, err := canvas.WriteTo(w)
-	return err
-}
-
-func newPlot() *plot.Plot {
-	p := plot.New()
-	p.Title.Padding = plotMargin
-	for _, style := range []*text.Style{
-		&p.Title.TextStyle, &p.Legend.TextStyle, &p.X.Label.TextStyle, &p.Y.Label.TextStyle, &p.X.Tick.Label, &p.Y.Tick.Label,
-	} {
-		style.Font.Variant = "Sans"
-	}
-	p.X.Padding, p.Y.Padding, p.Y.Label.Padding = 0, 0, plotMargin/2
-	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{224}
-	p.Add(grid)
-	return p
-}
-
-// wholeTicks marks at most a dozen round integers.
-func wholeTicks(label func(int) string) plot.TickerFunc {
-	return func(from, to float64) (ticks []plot.Tick) {
-		step := 1.0
-		for i := 0; (to-from)/step > 12; i++ {
-			step *= [...]float64{2, 2.5, 2}[i%3]
-		}
-		for v := step * math.Ceil(from/step); v <= to; v += step {
-			ticks = append(ticks, plot.Tick{Value: v, Label: label(int(v))})
-		}
-		return ticks
-	}
-}
-
-// addCurve plots values against their positions from 1.
-func addCurve(p *plot.Plot, values []float64, shade color.Color, legend string) error {
-	xys := make(plotter.XYs, len(values))
-	for i, v := range values {
-		xys[i] = plotter.XY{X: float64(i + 1), Y: v}
-	}
-	line, points, err := plotter.NewLinePoints(xys)
-	if err != nil {
+		_, err := plots.FormatOf(path)
 		return err
 	}
-	line.Color, line.Width = shade, 1.25
-	points.GlyphStyle = draw.GlyphStyle{Color: shade, Radius: vg.Length(min(2.5, 120/float64(len(values)))), Shape: draw.CircleGlyph{}}
-	p.Add(line, points)
-	if legend != "" {
-		p.Legend.Add(legend, line, points)
+}
+
+// checkScatter refuses, before any work, what a scatter plot could not do.
+func (f *rowFlags) checkScatter(name string, plot sideFile, stream bool) error {
+	switch {
+	case plot.path == "" && f.color != "":
+		return usagef("--color is for --%s", plot.flag)
+	case f.color == "-":
+		return usagef("--color needs a column or the name of a file")
+	case plot.path != "" && stream:
+		return refusePipes("--stream with --"+plot.flag, "leave out --stream", name)
 	}
 	return nil
 }
 
-// drawSpectrum takes values in descending order. It scales them itself, since
-// the axes of package plot cannot span the range of float64.
-func drawSpectrum(p *plot.Plot, values []float64) error {
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = "Singular values", "index", "singular value"
-	heights, positive := slices.Clone(values), len(values)
-	if i := slices.Index(values, 0); i >= 0 {
-		positive = i
-	}
-	if positive > 0 && values[0] > 100*values[positive-1] {
-		heights = heights[:positive]
-		for i, v := range heights {
-			heights[i] = math.Log10(v)
+// plotFile returns the output that holds a plot of the named input.
+func plotFile(path, input string, draw func(context.Context, plots.Figure, io.Writer) error) file {
+	return file{path, func(ctx context.Context, w io.Writer) error {
+		format, err := plots.FormatOf(path)
+		if err != nil {
+			return err
 		}
-		p.Y.Label.Text += " (log scale)"
-		if positive < len(values) {
-			p.X.Label.Text += fmt.Sprintf(" (the values after %d are zero)", positive)
-		}
-		p.Y.Min, p.Y.Max = math.Floor(heights[positive-1]), math.Ceil(heights[0])
-		p.Y.Tick.Marker = wholeTicks(func(e int) string { return "1e" + strconv.Itoa(e) })
-		return addCurve(p, heights, blue, "")
-	}
-	var exponent int
-	if positive > 0 {
-		exponent = max(int(math.Floor(math.Log10(values[0]))), -323)
-	}
-	for i, v := range heights {
-		heights[i] = 10 * (v / math.Pow10(exponent)) // below 100, for whole ticks
-	}
-	if exponent < -3 || exponent > 5 {
-		p.Y.Label.Text += fmt.Sprintf(" (×1e%d)", exponent)
-		exponent = 0
-	}
-	p.Y.Min, p.Y.Max = 0, max(10, 1.05*heights[0])
-	p.Y.Tick.Marker = wholeTicks(func(height int) string { return fmt.Sprintf("%.7g", float64(height)*math.Pow10(exponent-1)) })
-	return addCurve(p, heights, blue, "")
+		return draw(ctx, plots.Figure{Format: format, Source: displayName(input)}, w)
+	}}
 }
 
-// drawScree takes each component's share of the variance.
-func drawScree(p *plot.Plot, shares []float64) error {
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = "Principal components", "component", "variance explained"
-	each := floats.ScaleTo(make([]float64, len(shares)), 100, shares)
-	total := floats.CumSum(make([]float64, len(shares)), each)
-	p.Y.Min, p.Y.Max = 0, max(1, 1.05*total[len(total)-1])
-	p.Y.Tick.Marker = wholeTicks(func(percent int) string { return strconv.Itoa(percent) + "%" })
-	p.Legend.Padding = plotMargin / 3
-	p.Legend.YOffs = plotHeight / 3 // At the right, the curves are at the top and the bottom.
-	if err := addCurve(p, total, orange, "cumulative"); err != nil {
-		return err
+func (c *svdCommand) spectrumPlot(name string, values []float64) file {
+	return plotFile(c.plot.path, name, func(_ context.Context, figure plots.Figure, w io.Writer) error {
+		return figure.Spectrum(w, values)
+	})
+}
+
+func (c *pcaCommand) screePlot(model *algos.PCAModel, name string) file {
+	return plotFile(c.plot.path, name, func(_ context.Context, figure plots.Figure, w io.Writer) error {
+		return figure.Scree(w, model.Ratios)
+	})
+}
+
+var errOneComponent = usagef("--plot-scores needs two components, and there is only one: use --rank 2")
+
+// scorePlot returns the scatter plot of the first two scores.
+func (c *pcaCommand) scorePlot(model *algos.PCAModel, name string, score rowMap, rows rowSource) file {
+	return plotFile(c.scatter.path, name, func(ctx context.Context, figure plots.Figure, w io.Writer) error {
+		if len(model.Variances) < 2 {
+			return errOneComponent
+		}
+		cloud, err := c.gather(ctx, &c.rowFlags, rows, func(in *matio.Table) (coordinates, error) {
+			scores, err := score(in)
+			if err != nil {
+				return nil, err
+			}
+			return func(i int) (x, y float64) { return scores.Matrix.At(i, 0), scores.Matrix.At(i, 1) }, nil
+		})
+		if err != nil {
+			return err
+		}
+		variables := &matio.Table{Names: model.Names}
+		return figure.Scores(w, cloud, model, func(j int) string { return columnLabel(variables, j) })
+	})
+}
+
+// residualPlot returns the scatter plot of the first target's residuals against its fitted values.
+func (c *lstsqCommand) residualPlot(name string, predict rowMap, rows rowSource) file {
+	return plotFile(c.plot.path, name, func(ctx context.Context, figure plots.Figure, w io.Writer) error {
+		target := "value"
+		cloud, err := c.gather(ctx, &c.rowFlags, rows, func(in *matio.Table) (coordinates, error) {
+			fitted, err := predict(in)
+			if err != nil {
+				return nil, err
+			}
+			if _, targets := fitted.Matrix.Dims(); fitted.Names != nil || targets > 1 {
+				target = columnLabel(fitted, 0)
+			}
+			residuals, err := c.residualsOf(in, fitted)
+			if err != nil {
+				return nil, err
+			}
+			if err := checkFinite(name, in.Target); err != nil {
+				return nil, err
+			}
+			return func(i int) (x, y float64) { return fitted.Matrix.At(i, 0), residuals.Matrix.At(i, 0) }, nil
+		})
+		if err != nil {
+			return err
+		}
+		return figure.Residuals(w, cloud, target)
+	})
+}
+
+// A coordinates function returns the position of row i of a block in a scatter plot.
+type coordinates func(i int) (x, y float64)
+
+// gather makes a pass over the rows, and returns a point for each, with the name from --labels
+// and the group from --color.
+func (a *app) gather(ctx context.Context, f *rowFlags, rows rowSource, locate func(*matio.Table) (coordinates, error)) (*plots.Cloud, error) {
+	colorsByColumn := f.colorsByColumn()
+	var groups []string
+	if f.color != "" && !colorsByColumn {
+		var err error
+		if groups, err = readGroups(ctx, f.color); err != nil {
+			return nil, err
+		}
 	}
-	return addCurve(p, each, blue, "each")
+	cloud := plots.NewCloud(a.seed)
+	var row int64 // counts the dropped rows too, because a file of groups has values for them
+	err := rows.scan(ctx, func(in *matio.Table) error {
+		at, err := locate(in)
+		if err != nil {
+			return err
+		}
+		var names, cells []string
+		if f.labels != "" && f.labels != f.color {
+			names = f.rowNames(in)
+		}
+		if colorsByColumn {
+			column := in.Labels[len(in.Labels)-1]
+			cloud.Legend = column.Name
+			cells = column.Cells
+		}
+		n, _ := in.Matrix.Dims()
+		cloud.Grow(n)
+		dropped := in.DroppedRows
+		for i := range n {
+			for len(dropped) > 0 && int64(dropped[0]) <= row {
+				dropped = dropped[1:]
+				row++
+			}
+			x, y := at(i)
+			cloud.Add(plots.Point{X: x, Y: y, Group: cellOrEmpty(cells, i), Row: row}, cellOrEmpty(names, i))
+			row++
+		}
+		row += int64(len(dropped))
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
+	}
+	if groups != nil {
+		return cloud, assignGroups(cloud, f.color, groups, row)
+	}
+	if f.color != "" && cloud.Legend == "" {
+		cloud.Legend = "column " + f.color
+	}
+	return cloud, nil
+}
+
+func cellOrEmpty(cells []string, i int) string {
+	if cells == nil {
+		return ""
+	}
+	return cells[i]
+}
+
+// assignGroups colours the cloud by the values of the named file. One value more than the input
+// has rows means that the first is a heading.
+func assignGroups(cloud *plots.Cloud, name string, groups []string, rows int64) error {
+	switch int64(len(groups)) {
+	case rows:
+		cloud.Legend = plots.ShortName(name)
+		cloud.SetGroups(groups)
+	case rows + 1:
+		cloud.Legend = groups[0]
+		cloud.SetGroups(groups[1:])
+	default:
+		return fmt.Errorf("%s has %d values, but --color needs one for each of %d rows", name, len(groups), rows)
+	}
+	return nil
+}
+
+// readGroups reads a column of numbers in any format, or else lines of text.
+func readGroups(ctx context.Context, name string) ([]string, error) {
+	t, err := matio.ReadFile(ctx, name, matio.ReadOptions{Header: matio.HeaderNo})
+	if err == nil && t.Warnings == nil {
+		rows, cols := t.Matrix.Dims()
+		if min(rows, cols) > 1 {
+			return nil, fmt.Errorf("%s is %d×%d, but --color needs one column", name, rows, cols)
+		}
+		groups := make([]string, rows*cols)
+		for k := range groups {
+			groups[k] = strconv.FormatFloat(t.Matrix.At(k/cols, k%cols), 'g', -1, map[bool]int{true: 32, false: 64}[isFloat32(t.Matrix)])
+		}
+		return groups, nil
+	}
+	text, errText := os.ReadFile(name) //nolint:gosec // the user names the file
+	if errText != nil || err != nil && strings.Contains(string(text), "\x00") {
+		return nil, cmp.Or(errText, err)
+	}
+	var groups []string
+	for line := range strings.Lines(strings.TrimRight(strings.TrimPrefix(string(text), "\ufeff"), "\r\n")) {
+		groups = append(groups, strings.Trim(strings.TrimSpace(line), `"`))
+	}
+	if groups == nil {
+		return nil, err
+	}
+	return groups, nil
 }

@@ -5,12 +5,12 @@ import (
 	"encoding/xml"
 	"fmt"
 	"image/png"
-	"math"
 	"os"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/randla-go/randla/cmd/randla/internal/plots"
 	"github.com/randla-go/randla/internal/testutil"
 )
 
@@ -44,29 +44,10 @@ func TestPlotFlag(t *testing.T) {
 	}
 }
 
-func TestSpectrumOfAnyScale(t *testing.T) {
-	const name, title = "<b>&$x^$\x1b.csv", `Singular values of <b>&$x^$\x1b.csv`
-	for want, values := range map[string][]float64{
-		"singular value":                      {0, 0},
-		"singular value (×1e308)":             {math.MaxFloat64},
-		"singular value (×1e-300)":            {5e-300, 5e-300},
-		"1e-300":                              {math.MaxFloat64, math.SmallestNonzeroFloat64},
-		"index (the values after 2 are zero)": {1, 1e-9, 0},
-	} {
-		var svg bytes.Buffer
-		if err := plotFile("s.svg", name, drawSpectrum, values).write(t.Context(), &svg); err != nil {
-			t.Fatal(err)
-		}
-		if got := labelsOf(t, svg.Bytes()); !slices.Contains(got, want) || !slices.Contains(got, title) {
-			t.Errorf("%v: got %q, want %q", values, got, want)
-		}
-	}
-}
-
 func TestScatterPlots(t *testing.T) {
 	testutil.Slow(t)
 	var many strings.Builder
-	for i := range 2 * mostGlyphs {
+	for i := range 2 * plots.MaxMarkers {
 		fmt.Fprintln(&many, i%97, i%89, i%13)
 	}
 	inDirectory(t, map[string]string{"f.csv": flats, "many.txt": many.String(), "kinds.txt": "kind\np\nq\ndropped\np\nq\nq\n", "huge.txt": "1e150 1\n-1e150 1\n0 1\n"})

@@ -79,7 +79,7 @@ func (c *svdCommand) run(cmd *cobra.Command, args []string) error {
 	r.files = []file{
 		u.to(c.u.path),
 		matrixFile(c.v.path, v),
-		plotFile(c.plot.path, args[0], drawSpectrum, svd.S),
+		c.spectrumPlot(args[0], svd.S),
 	}
 	if err := c.emit(cmd.Context(), r); err != nil {
 		return err
