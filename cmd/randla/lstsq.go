@@ -18,11 +18,12 @@ import (
 type lstsqCommand struct {
 	*app
 	rowFlags
-	input                          matio.ReadOptions
-	opts                           algos.LeastSquaresOptions
-	weights, model                 string
-	stream, shapesSketch           bool
-	saved, fitted, residuals, plot sideFile
+	modelFlags
+	input                   matio.ReadOptions
+	opts                    algos.LeastSquaresOptions
+	weights                 string
+	stream, shapesSketch    bool
+	fitted, residuals, plot sideFile
 }
 
 func newLstsqCommand(a *app) *cobra.Command {
@@ -73,8 +74,7 @@ or "randla merge" saved.`,
 	flags.BoolVar(&opts.Statistics, "stats", false, "give standard errors, t and p values, and confidence intervals")
 	flags.BoolVar(&opts.Robust, "robust", false, "give --stats that hold if the errors' variance differs between rows (HC3)")
 	flags.Float64Var(&opts.Confidence, "confidence", 0, "give --stats with intervals of this `LEVEL` (default 0.95)")
-	c.saved.addRaw(cmd, "save-model", "write the model to `FILE`")
-	flags.StringVar(&c.model, "model", "", "predict with the model in `FILE`, and fit none")
+	c.addModelFlags(cmd, "predict with")
 	c.fitted.add(cmd, "fitted", "write the fitted values to `FILE`")
 	c.residuals.add(cmd, "residuals", "write b less the fitted values to `FILE`")
 	c.plot.addPlot(cmd, "plot", "the residuals against the fitted values")

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 
@@ -9,54 +8,49 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos"
-	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
 // apply predicts from a saved model.
 func (c *lstsqCommand) apply(cmd *cobra.Command, names []string) error {
-	ctx, name := cmd.Context(), names[0]
-	if err := givenFlags(cmd.Flags().Changed).refuseBesideModel("intercept", "ridge", "weights", "stats", "robust", "confidence", "save-model",
-		"method", "tol", "max-iterations", "kind", "rows", "epsilon"); err != nil {
-		return err
-	}
 	if len(names) > 1 {
 		return usagef("--model takes one file, in which --target names any b")
 	}
 	model := new(algos.LinearModel)
-	if err := cmp.Or(c.checkSideFiles(cmd, []string{name, c.model, c.color}, c.fitted, c.residuals, c.plot), readModel(c.model, model)); err != nil {
-		return err
+	return c.applyModel(cmd, names[0], modelFlow{
+		path: c.model, stream: c.stream, input: &c.input, rows: &c.rowFlags,
+
+		results: "predictions",
+		fitFlags: []string{
+			"intercept", "ridge", "weights", "stats", "robust", "confidence", "save-model",
+			"method", "tol", "max-iterations", "kind", "rows", "epsilon",
+		},
+		rowOutputs:   []sideFile{c.fitted, c.residuals},
+		otherOutputs: []sideFile{c.plot},
+
+		model: model,
+		describe: func() (signature, bool) {
+			width, _ := model.X.Dims()
+			return signature{names: model.Names, width: width, metadata: model.Metadata}, model.Converged
+		},
+		mapper:    func(places []int, cols int) rowMap { return c.predictor(permutedLinear(model, places, cols)) },
+		configure: func() error { return c.defaultTarget(model) },
+		files:     func(predict rowMap, rows rowSource) []file { return c.rowFiles(names[0], predict, rows) },
+	})
+}
+
+// defaultTarget selects the model's target columns if residuals are needed and the input has no other b.
+func (c *lstsqCommand) defaultTarget(model *algos.LinearModel) error {
+	needsTarget := c.residuals.path != "" || c.plot.path != ""
+	hasTarget := len(c.input.Target) > 0 || model.Metadata[firstIndexKey] != "" // LIBSVM labels are the target.
+	if !needsTarget || hasTarget {
+		return nil
 	}
-	c.warnIfUnconverged(c.model, model.Converged)
-	width, _ := model.X.Dims()
-	s := signature{c.model, model.Names, width, model.Metadata}
-	if err := s.configure(&c.input); err != nil {
-		return err
+	if model.Targets == nil {
+		return usagef("%s has no name for b, so --residuals and --plot need --target", c.model)
 	}
-	if cmp.Or(c.residuals.path, c.plot.path) != "" && len(c.input.Target) == 0 && model.Metadata[firstIndexKey] == "" {
-		if c.input.Target = model.Targets; model.Targets == nil {
-			return usagef("%s has no name for b, so --residuals and --plot need --target", c.model)
-		}
-	}
-	predict := remembered(c.matched(s, name, func(places []int, cols int) rowMap { return c.predictor(permutedLinear(model, places, cols)) }))
-	c.warnIfLabelsAreLost(&c.rowFlags, c.output, c.fitted.path, c.residuals.path)
-	if c.stream {
-		c.output = cmp.Or(c.output, "-")
-		if err := c.checkStreamedImages(name, "predictions", c.output, c.fitted.path, c.residuals.path); err != nil {
-			return err
-		}
-		f := c.blocksOf(name, c.input)
-		return c.emit(ctx, result{rows: f.mapped(predict), files: c.rowFiles(name, predict, f), text: func(*terminal.Page) {}})
-	}
-	in, err := c.load(ctx, name, c.input)
-	if err != nil {
-		return err
-	}
-	predictions, err := predict(in)
-	if err != nil {
-		return locateNotFinite(err, name, in)
-	}
-	return c.emitMatrix(ctx, predictions, c.addLabels(object{}, in), c.rowFiles(name, predict, wholeTable{in})...)
+	c.input.Target = model.Targets
+	return nil
 }
 
 // permutedLinear returns the model for a table of cols columns that has the model's at the given places.

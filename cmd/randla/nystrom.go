@@ -19,12 +19,11 @@ const precomputed algos.KernelKind = "precomputed"
 type nystromCommand struct {
 	*app
 	rowFlags
+	modelFlags
 	rankOrTolerance
 	input  matio.ReadOptions
 	kernel algos.Kernel
-	model  string
 	stream bool
-	saved  sideFile
 }
 
 func newNystromCommand(a *app) *cobra.Command {
@@ -60,8 +59,7 @@ Columns are matched as for pca.`,
 	flags.Float64Var(&c.kernel.Nu, "nu", 0, "the smoothness `NU` of matern: 0.5, 1.5 or 2.5 (default 1.5)")
 	flags.IntVar(&c.kernel.Degree, "degree", 0, "the power `P` of polynomial (default 3)")
 	flags.Float64Var(&c.kernel.Offset, "offset", 0, "the constant `C` of polynomial (default 1)")
-	c.saved.addRaw(cmd, "save-model", "write the model to `FILE`")
-	flags.StringVar(&c.model, "model", "", "apply the model in `FILE`, and fit none")
+	c.addModelFlags(cmd, "apply")
 	flags.BoolVar(&c.stream, "stream", false, "with --model, read the input a block at a time")
 	c.addRowFlags(cmd)
 	addInputFlags(cmd, &c.input)

@@ -1,52 +1,44 @@
 package main
 
 import (
-	"cmp"
+	"context"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos"
-	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
 // apply gives the features under a saved model.
 func (c *nystromCommand) apply(cmd *cobra.Command, name string) error {
-	ctx, model := cmd.Context(), new(algos.NystromModel)
-	if err := cmp.Or(c.given.refuseBesideModel("rank", "tol", "kernel", "gamma", "nu", "degree", "offset", "save-model"),
-		c.checkSideFiles(cmd, []string{name, c.model}), readModel(c.model, model)); err != nil {
-		return err
-	}
-	_, width := model.Landmarks.Dims()
-	s := signature{c.model, model.Names, width, model.Metadata}
-	if err := s.configure(&c.input); err != nil {
-		return err
-	}
-	transform := c.matched(s, name, func(places []int, _ int) rowMap {
-		return func(in *matio.Table) (*matio.Table, error) {
-			var f mat.Dense
-			err := model.Transform(&f, pickColumns(in.Matrix, places))
-			return c.features(&f, in), err
-		}
+	model := new(algos.NystromModel)
+	return c.applyModel(cmd, name, modelFlow{
+		path: c.model, stream: c.stream, input: &c.input, rows: &c.rowFlags,
+
+		results:  "features",
+		fitFlags: []string{"rank", "tol", "kernel", "gamma", "nu", "degree", "offset", "save-model"},
+
+		model: model,
+		describe: func() (signature, bool) {
+			_, width := model.Landmarks.Dims()
+			// A Nyström model does not record whether it met its tolerance.
+			return signature{names: model.Names, width: width, metadata: model.Metadata}, true
+		},
+		mapper: func(places []int, _ int) rowMap { return c.transformer(model, places) },
+		load:   func(ctx context.Context) (*matio.Table, error) { return c.loadFinite(ctx, name, c.input) },
 	})
-	c.warnIfLabelsAreLost(&c.rowFlags, c.output)
-	if c.stream {
-		c.output = cmp.Or(c.output, "-")
-		if err := c.checkStreamedImages(name, "features", c.output); err != nil {
-			return err
+}
+
+// transformer returns the map from rows, which have the model's columns at the given places, to their features.
+func (c *nystromCommand) transformer(model *algos.NystromModel, places []int) rowMap {
+	return func(in *matio.Table) (*matio.Table, error) {
+		var features mat.Dense
+		if err := model.Transform(&features, pickColumns(in.Matrix, places)); err != nil {
+			return nil, err
 		}
-		return c.emit(ctx, result{rows: c.blocksOf(name, c.input).mapped(transform), text: func(*terminal.Page) {}})
+		return c.features(&features, in), nil
 	}
-	in, err := c.loadFinite(ctx, name, c.input)
-	if err != nil {
-		return err
-	}
-	features, err := transform(in)
-	if err != nil {
-		return err
-	}
-	return c.emitMatrix(ctx, features, c.addLabels(object{}, in))
 }
 
 // pickColumns returns those columns of m, or m if they are nil.

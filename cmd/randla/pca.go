@@ -20,10 +20,11 @@ type pcaCommand struct {
 	*app
 	rankSearch
 	sampleFlags
-	share                                    float64
-	whiten, standardize                      bool
-	model, weights                           string
-	components, scores, saved, plot, scatter sideFile
+	modelFlags
+	share                             float64
+	whiten, standardize               bool
+	weights                           string
+	components, scores, plot, scatter sideFile
 }
 
 func newPCACommand(a *app) *cobra.Command {
@@ -67,8 +68,7 @@ another.`,
 	c.plot.addPlot(cmd, "plot", "the variance that each component explains")
 	c.scatter.addPlot(cmd, "plot-scores", "the first two scores, with the largest loadings,")
 	c.addColorFlag(cmd)
-	c.saved.addRaw(cmd, "save-model", "write the model to `FILE`")
-	flags.StringVar(&c.model, "model", "", "apply the model in `FILE`, and fit none")
+	c.addModelFlags(cmd, "apply")
 	c.addTuningFlags(cmd, algos.Sketched)
 	c.addSampleFlags(cmd)
 	return cmd
@@ -119,6 +119,7 @@ func (c *pcaCommand) fit(cmd *cobra.Command, name string) error {
 	if c.printsScores(name) {
 		r.fields["scores"] = jsonMatrix{r.table.Matrix}
 	}
+	c.warnIfLabelsAreLost(&c.rowFlags, c.output, c.scores.path)
 	r.files = c.sideFiles(model, name, score, wholeTable{in})
 	if err := c.emit(ctx, r); err != nil {
 		return err
@@ -152,7 +153,6 @@ func (c *pcaCommand) scorer(model *algos.PCAModel) rowMap {
 }
 
 func (c *pcaCommand) sideFiles(model *algos.PCAModel, name string, score rowMap, rows rowSource) []file {
-	c.warnIfLabelsAreLost(&c.rowFlags, c.output, c.scores.path)
 	return []file{
 		matrixFile(c.components.path, &matio.Table{Matrix: model.Components, Names: model.Names}),
 		rows.mapped(score).to(c.scores.path),

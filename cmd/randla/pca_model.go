@@ -1,50 +1,45 @@
 package main
 
 import (
-	"cmp"
+	"context"
 	"slices"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/matrix/matio"
 )
 
 // apply gives the scores under a saved model.
 func (c *pcaCommand) apply(cmd *cobra.Command, name string) error {
-	ctx, model := cmd.Context(), new(algos.PCAModel)
-	if err := cmp.Or(
-		c.given.refuseBesideModel("rank", "share", "standardize", "whiten", "weights", "save-model", "plot",
-			"method", "iterations", "max-iterations", "oversample", "accuracy"),
-		c.checkSideFiles(cmd, []string{name, c.model, c.color}, c.components, c.scores, c.scatter),
-		readModel(c.model, model)); err != nil {
-		return err
-	}
-	c.warnIfUnconverged(c.model, model.Converged)
-	s := signature{c.model, model.Names, len(model.Mean), model.Metadata}
-	if err := s.configure(&c.input); err != nil {
-		return err
-	}
-	score := remembered(c.matched(s, name, func(places []int, cols int) rowMap { return c.scorer(permutedPCA(model, places, cols)) }))
-	if c.stream {
-		return c.applyStreamed(ctx, name, model, score)
-	}
-	in, _, err := c.loadSamples(ctx, c.app, name, "")
-	if err != nil {
-		return err
-	}
-	scores, err := score(in)
-	if err != nil {
-		return locateNotFinite(err, name, in)
-	}
-	if model.Names == nil {
-		model.Names = in.Names
-	}
-	outputs := c.sideFiles(model, name, score, wholeTable{in})
-	if cmp.Or(c.scores.path, c.scatter.path) != "" && c.output == "" && !c.json {
-		return c.save(ctx, outputs...)
-	}
-	return c.emitMatrix(ctx, scores, c.addLabels(object{}, in), outputs...)
+	model := new(algos.PCAModel)
+	return c.applyModel(cmd, name, modelFlow{
+		path: c.model, stream: c.stream, input: &c.input, rows: &c.rowFlags,
+
+		results: "scores",
+		fitFlags: []string{
+			"rank", "share", "standardize", "whiten", "weights", "save-model", "plot",
+			"method", "iterations", "max-iterations", "oversample", "accuracy",
+		},
+		rowOutputs:   []sideFile{c.scores},
+		otherOutputs: []sideFile{c.components, c.scatter},
+		quiet:        c.scores.path != "" || c.scatter.path != "",
+
+		model: model,
+		describe: func() (signature, bool) {
+			return signature{names: model.Names, width: len(model.Mean), metadata: model.Metadata}, model.Converged
+		},
+		mapper: func(places []int, cols int) rowMap { return c.scorer(permutedPCA(model, places, cols)) },
+		load: func(ctx context.Context) (*matio.Table, error) {
+			in, _, err := c.loadSamples(ctx, c.app, name, "")
+			if err == nil && model.Names == nil {
+				model.Names = in.Names // for the components and the loadings
+			}
+			return in, err
+		},
+		files: func(score rowMap, rows rowSource) []file { return c.sideFiles(model, name, score, rows) },
+	})
 }
 
 // permutedPCA returns the model for a table of cols columns that has the model's at the given places.

@@ -6,7 +6,6 @@ import (
 	"errors"
 
 	"github.com/randla-go/randla/algos"
-	"github.com/randla-go/randla/cmd/randla/internal/terminal"
 )
 
 func (c *pcaCommand) wantsScores() bool { return c.output != "" || c.scores.path != "" }
@@ -53,6 +52,7 @@ func (c *pcaCommand) fitStreamed(ctx context.Context, name string, opts algos.PC
 		}
 	}
 	r.rows = f.mapped(score)
+	c.warnIfLabelsAreLost(&c.rowFlags, c.output, c.scores.path)
 	r.files = c.sideFiles(model, name, score, f)
 	switch err := c.emit(ctx, r); {
 	case err != nil || model.Converged:
@@ -64,17 +64,4 @@ func (c *pcaCommand) fitStreamed(ctx context.Context, name string, opts algos.PC
 	}
 	return errors.New("the last variance is below 1e-10 of the first, so one pass leaves it few digits: " +
 		"lower --rank, or use --standardize, or leave out --stream")
-}
-
-// applyStreamed writes the scores as the rows arrive.
-func (c *pcaCommand) applyStreamed(ctx context.Context, name string, model *algos.PCAModel, score rowMap) error {
-	if err := c.checkStreamedImages(name, "scores", c.output, c.scores.path); err != nil {
-		return err
-	}
-	f := c.blocksOf(name, c.input)
-	scores := f.mapped(score)
-	if !c.wantsScores() && c.scatter.path == "" {
-		c.output = "-"
-	}
-	return c.emit(ctx, result{rows: scores, files: c.sideFiles(model, name, score, f), text: func(*terminal.Page) {}})
 }

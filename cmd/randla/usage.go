@@ -77,11 +77,3 @@ func (given givenFlags) first(flags ...string) string {
 	}
 	return ""
 }
-
-// refuseBesideModel refuses the flags that only a fit takes.
-func (given givenFlags) refuseBesideModel(flags ...string) error {
-	if flag := given.first(flags...); flag != "" {
-		return usagef("--model applies a model as it was saved, so it takes no --%s", flag)
-	}
-	return nil
-}
