@@ -43,7 +43,7 @@ func NewKrylovCosts(a Shape, squared bool) KrylovCosts {
 	case a.Implicit: // As for least squares.
 		c.each = 10 * float64(a.Rows)
 	default:
-		c.pass, c.each = 0.2*elements*a.slowdowns().pass, elements/50*a.slowdowns().product
+		c.pass, c.each = 0.2*elements*a.Slowdowns().Pass, elements/50*a.Slowdowns().Product
 	}
 	if squared {
 		c.pass, c.each = 2*c.pass, 2*c.each

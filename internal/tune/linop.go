@@ -7,17 +7,17 @@ type Shape struct {
 	Scalar                  bool // whether the back end is pure Go
 }
 
-// slowdowns are the times that work takes on a back end, over those that the models are written
+// Slowdowns are the times that work takes on a back end, over those that the models are written
 // in. Vector back ends share those: on Zen 3 with AVX2, products and passes are alike twice as slow.
-type slowdowns struct{ product, pass, sketch float64 }
+type Slowdowns struct{ Product, Pass, Sketch float64 }
 
-// slowdowns returns those of the back end. Measured on Zen 3, against AVX2: pure Go takes 9.6 times
+// Slowdowns returns those of the back end. Measured on Zen 3, against AVX2: pure Go takes 9.6 times
 // as long for a matrix product, 1.9 for a pass with a vector, and 3 for a sparse sign sketch.
-func (a Shape) slowdowns() slowdowns {
+func (a Shape) Slowdowns() Slowdowns {
 	if a.Scalar {
-		return slowdowns{product: 10, pass: 2, sketch: 3}
+		return Slowdowns{Product: 10, Pass: 2, Sketch: 3}
 	}
-	return slowdowns{1, 1, 1}
+	return Slowdowns{1, 1, 1}
 }
 
 const (

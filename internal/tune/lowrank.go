@@ -30,8 +30,8 @@ type LowRankCosts struct{ Step, Iteration, Covariance, Exact float64 }
 func NewLowRankCosts(a Shape, width int) LowRankCosts {
 	const overhead, largestCovariance = 1e5, 4096
 	m, n, l := float64(max(a.Rows, a.Cols)), float64(min(a.Rows, a.Cols)), float64(width)
-	slow := a.slowdowns()
-	step, covariance, exact := m*n*max(l*slow.product, 16*slow.pass)/40, m*n*n/150*slow.product, (m*n*n/20+n*n*n/6)*slow.product
+	slow := a.Slowdowns()
+	step, covariance, exact := m*n*max(l*slow.Product, 16*slow.Pass)/40, m*n*n/150*slow.Product, (m*n*n/20+n*n*n/6)*slow.Product
 	entries := float64(a.Entries)
 	if a.Sparse {
 		step, covariance = entries*max(l, 8)/5, entries*(2+entries/m/2)
@@ -42,7 +42,7 @@ func NewLowRankCosts(a Shape, width int) LowRankCosts {
 	if a.Implicit || n > largestCovariance {
 		covariance = math.Inf(1)
 	}
-	c := LowRankCosts{Step: overhead + step + ((m+n)*l*(2+l/4)+5*l*l*l)*slow.product/slow.pass, Covariance: covariance + n*n*n/14*slow.product, Exact: exact}
+	c := LowRankCosts{Step: overhead + step + ((m+n)*l*(2+l/4)+5*l*l*l)*slow.Product/slow.Pass, Covariance: covariance + n*n*n/14*slow.Product, Exact: exact}
 	c.Iteration = typicalSteps * c.Step
 	if a.Sparse && n > 8*l { // The Krylov engine has room, and touches the longer side once.
 		a.Rows, a.Cols = int(m), int(n)

@@ -48,17 +48,17 @@ func PreconditionsByGroups(a Shape, p int) bool { return !a.Sparse && !a.Implici
 type LeastSquaresCosts struct {
 	n, p, k            float64
 	pass, gram, sketch float64 // of a product with A and Aᵀ, of AᵀA, and of S·A
-	slow               slowdowns
+	slow               Slowdowns
 }
 
 // NewLeastSquaresCosts returns the model for p unknowns and k right-hand sides.
 func NewLeastSquaresCosts(a Shape, p, k int) LeastSquaresCosts {
 	const callOverhead = 2000
-	c := LeastSquaresCosts{n: float64(a.Rows), p: float64(p), k: float64(k), slow: a.slowdowns()}
+	c := LeastSquaresCosts{n: float64(a.Rows), p: float64(p), k: float64(k), slow: a.Slowdowns()}
 	elements, entries := c.n*c.p, float64(a.Entries)
-	c.pass, c.gram, c.sketch = 0.18*elements*c.slow.pass, elements*(0.2+c.p/150*c.slow.product), 0.9*elements*c.slow.sketch+100*c.n
+	c.pass, c.gram, c.sketch = 0.18*elements*c.slow.Pass, elements*(0.2+c.p/150*c.slow.Product), 0.9*elements*c.slow.Sketch+100*c.n
 	if PreconditionsByGroups(a, p) {
-		c.sketch = 0.45*elements*c.slow.sketch + 10*c.n
+		c.sketch = 0.45*elements*c.slow.Sketch + 10*c.n
 	}
 	switch {
 	case a.Sparse:
@@ -66,7 +66,7 @@ func NewLeastSquaresCosts(a Shape, p, k int) LeastSquaresCosts {
 	case a.Implicit: // A product is taken to cost a few operations for each row.
 		c.pass, c.gram, c.sketch = 20*c.n*c.k, math.Inf(1), c.sketch+10*elements
 	case k > 1 || a.Trans:
-		c.pass = elements * max(0.5*c.slow.pass, c.k/25*c.slow.product)
+		c.pass = elements * max(0.5*c.slow.Pass, c.k/25*c.slow.Product)
 	}
 	c.pass += c.k*(c.n+c.p*c.p/2) + callOverhead
 	return c
@@ -75,12 +75,12 @@ func NewLeastSquaresCosts(a Shape, p, k int) LeastSquaresCosts {
 // QR is the time of Householder QR, and of one pass that checks it.
 func (c LeastSquaresCosts) QR() float64 {
 	factored := c.p + min(c.k, JointTargets)
-	return c.n*((c.p+c.k)*0.6+factored*(2*(c.p+c.k)-factored)/40*c.slow.product) + c.pass
+	return c.n*((c.p+c.k)*0.6+factored*(2*(c.p+c.k)-factored)/40*c.slow.Product) + c.pass
 }
 
 // Cholesky is the time of the normal equations, with refinement.
 func (c LeastSquaresCosts) Cholesky() float64 {
-	return c.gram + c.p*c.p*c.p/150*c.slow.product + c.choleskyPasses()*c.pass
+	return c.gram + c.p*c.p*c.p/150*c.slow.Product + c.choleskyPasses()*c.pass
 }
 
 // choleskyPasses counts a product with many vectors as half a pass, and a few steps of
@@ -98,7 +98,7 @@ func (c LeastSquaresCosts) MixedCholesky() float64 { return c.Cholesky() - c.gra
 // Sketched is the time of sketch-and-precondition with s rows. Each iteration gains a
 // factor of √(p/s), and sixteen digits are needed.
 func (c LeastSquaresCosts) Sketched(s int) float64 {
-	return c.sketch + float64(s)*(c.p+c.k)*(c.p+c.k)/50*c.slow.product + (4+74/math.Log(max(float64(s)/c.p, 1.1)))*c.pass
+	return c.sketch + float64(s)*(c.p+c.k)*(c.p+c.k)/50*c.slow.Product + (4+74/math.Log(max(float64(s)/c.p, 1.1)))*c.pass
 }
 
 // SketchRows returns the fastest height, among those that keep the sketch to a tenth of A.
@@ -145,7 +145,7 @@ func IterationBudget(a Shape, k int) int {
 	const fewest = 100
 	step := NewLeastSquaresCosts(a, 0, k+1).pass + 4*float64(k+1)*float64(a.Cols)
 	m, n := float64(max(a.Rows, a.Cols)), float64(min(a.Rows, a.Cols))
-	direct := (m*n*n/40 + n*n*n/6) * a.slowdowns().product // of a wide A
+	direct := (m*n*n/40 + n*n*n/6) * a.Slowdowns().Product // of a wide A
 	if a.Rows >= a.Cols {
 		c := NewLeastSquaresCosts(a, a.Cols, k)
 		direct = min(c.QR(), c.Cholesky(), c.Sketched(c.SketchRows()))
