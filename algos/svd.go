@@ -14,9 +14,12 @@ import (
 	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
 )
+
+// streamedExactColumns is the widest stream for which one pass with a QR factorization
+// is preferred to several passes with thin products.
+const streamedExactColumns = 1024
 
 // The methods of [SVD] and [PCA], beside [Auto] and [Exact].
 const (
@@ -197,7 +200,7 @@ func StreamSVD(ctx context.Context, source Source, k int, opts SVDOptions) (*SVD
 		result, err := svdResult(lowrank.SolveStream(stream, func(d int) (lowrank.Options, error) {
 			if opts.Method == "" || opts.Method == Auto {
 				opts.Method = Subspace
-				if opts.Tolerance > 0 || opts.Iterations == 0 && d <= tune.StreamedExactColumns {
+				if opts.Tolerance > 0 || opts.Iterations == 0 && d <= streamedExactColumns {
 					opts.Method = Exact
 				}
 			}

@@ -33,6 +33,9 @@ func callsWithContext(t *testing.T, directory string) (names []string) {
 			if !ok || !f.Name.IsExported() || f.Type.Params.NumFields() == 0 || types.ExprString(f.Type.Params.List[0].Type) != "context.Context" {
 				continue
 			}
+			if f.Type.Results.NumFields() == 1 && types.ExprString(f.Type.Results.List[0].Type) == "context.Context" {
+				continue // It derives a context, and does no work.
+			}
 			name := f.Name.Name
 			if f.Recv != nil {
 				name = strings.TrimPrefix(types.ExprString(f.Recv.List[0].Type), "*") + "." + name

@@ -10,7 +10,9 @@ import (
 
 	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/matrix"
 )
 
 func lowRank(fashion string) []benchmark {
@@ -20,11 +22,30 @@ func lowRank(fashion string) []benchmark {
 			a := decaying[float64](10000, 10000)
 			return svdWork(public(a), 100, twoSteps, "randomized_svd", public(a))
 		}},
+		{name: named[float64]("SVD", "shape=6000x1500/k=40/input=stored"), setup: func() work {
+			a := decaying[float64](6000, 1500)
+			return svdWork(public(a), 40, twoSteps, "randomized_svd", public(a))
+		}},
+		{name: named[float64]("SVD", "shape=6000x1500/k=40/input=blocks"), setup: func() work {
+			a := decaying[float64](6000, 1500)
+			return svdWork(byBlocks(a), 40, twoSteps, "randomized_svd", public(a))
+		}},
 		// Seven steps are scikit-learn's default at this rank.
 		{name: named[float64]("SVDSparse", "shape=200000x50000/k=100/steps=7"), setup: func() work {
 			return sparseSVDWork(200000, 50000, 100)
 		}},
 	})
+}
+
+// byBlocks hides a behind its products with blocks.
+func byBlocks(a dense.Matrix) mat.Matrix {
+	by := func(a gemm.Factor[float64]) func(dst, x *mat.Dense) error {
+		return func(dst, x *mat.Dense) error {
+			gemm.Mul(dense.FromGonum(dst), 1, a, gemm.N(dense.FromGonum(x)), 0)
+			return nil
+		}
+	}
+	return must(matrix.NewBlockImplicit(a.Rows, a.Cols, by(gemm.N(a)), by(gemm.T(a))))
 }
 
 func sparseSVDWork(rows, cols, k int) work {
@@ -66,6 +87,10 @@ func onImages[E kernel.Float](fashion string, twoSteps algos.SVDOptions) []bench
 func capturesAsMuch(ours, theirs float64) bool { return ours >= theirs*(1-2e-3) && ours <= theirs*1.05 }
 
 func svdWork(a mat.Matrix, k int, opts algos.SVDOptions, python string, input mat.Matrix) work {
+	entries := a
+	if _, isImplicit := a.(matrix.Implicit); isImplicit { // Each of its entries would cost a product.
+		entries = input
+	}
 	var svd *algos.SVDResult
 	run := func() (err error) {
 		svd, err = algos.SVD(context.Background(), a, k, opts)
@@ -79,7 +104,7 @@ func svdWork(a mat.Matrix, k int, opts algos.SVDOptions, python string, input ma
 				return err
 			}
 			u, image := mat.Col(nil, k-1, svd.U), make([]float64, svd.V.RawMatrix().Rows)
-			eachEntry(a, func(i, j int, v float64) { image[j] += v * u[i] })
+			eachEntry(entries, func(i, j int, v float64) { image[j] += v * u[i] })
 			return errors.Join(expect("‖u‖", norm(u), 1, 1e-5), expect("‖Aᵀu‖/s", norm(image)/svd.S[k-1], 1, 1e-4))
 		},
 		metrics: func() map[string]float64 {

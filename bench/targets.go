@@ -115,6 +115,8 @@ func targets() []target {
 		faster("Gonum"+double+"op=Solve/n=1000", 0.8, "LAPACK"),
 		faster("Gonum"+double+"op=Cholesky/n=1000", 0.7, "LAPACK"),
 
+		atMost("SVD"+double+"shape=6000x1500/k=40/input=blocks", 1.4, "the stored matrix").with("blocks", "stored"),
+
 		faster(solve+`131072x(512|1024)/condition=1e\+08`, 4, "LAPACK dgels"),
 		faster(solve+"120000x600/.*", 5, "LAPACK dgels"),
 		faster(solve+"131072x(512|1024)/condition=10", 6, "LAPACK dgels"),

@@ -44,7 +44,7 @@ func paddedCols[E kernel.Float](cols int) int {
 }
 
 func addByClasses[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix, offset, classes int) {
-	groups := partial.Even(a.Rows, partial.PowerOfTwo(tune.SketchClassGroups(a.Rows, a.Cols, op.rows)), op.blockRows())
+	groups := partial.Even(a.Rows, partial.PowerOfTwo(classGroups(a.Rows, a.Cols, op.rows)), op.blockRows())
 	splitOn(parallel.Available(), dst, groups, tune.SketchTransformBytes/kernel.SizeOf[E](), func(sum dense.Mat[E], p piece) {
 		s := strip[E]{sampler: newSampler[E](op, classes), k: kernel.For[E](), dst: sum, stride: paddedCols[E](sum.Cols)}
 		defer s.release()
@@ -102,3 +102,7 @@ func (s *strip[E]) sampleClass(c int, selection kernel.Sparse[E], isFirst, isLas
 		}
 	}
 }
+
+// classGroups is sketchGroups for blocks that are divided into classes. Their sums are too large for
+// the nearer caches, and so cost more to clear and to add. It fixes the order of a sum.
+func classGroups(rows, cols, s int) int { return sketchGroups(rows, cols, s, 0) / 4 }

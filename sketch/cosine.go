@@ -40,7 +40,7 @@ func (op *operator) cosineBlock() int     { return tune.DCTBlock(op.cols, op.row
 
 // maxWidth returns the most columns to transform at a time.
 func (cosine[E]) maxWidth(op *operator) int {
-	return tune.SketchCosineBytes(op.cosineBlock()) / kernel.SizeOf[E]()
+	return cosineBytes(op.cosineBlock()) / kernel.SizeOf[E]()
 }
 
 // eachBlock calls do for the blocks of the given length that cover rows from to
@@ -58,12 +58,12 @@ func (cosine[E]) eachBlock(op *operator, from, to, length, offset int, do func(f
 
 func (c cosine[E]) add(op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
 	switch {
-	case tune.SketchCosineDirect(a.Rows, a.Cols, op.rows, op.cosineBlock()):
+	case cosineDirect(a.Rows, a.Cols, op.rows, op.cosineBlock()):
 		s, buffer := scratch.Mat[E](a.Rows, op.rows)
 		c.columns(op, s, offset)
 		operand.Visit(a, 0, 0, a.Rows, a.Cols, func(m dense.Mat[E]) { gemm.Mul(dst, 1, gemm.T(s), gemm.N(m), 1) })
 		buffer.Release()
-	case tune.SketchCosineByColumns(a.Rows, a.Cols, op.cosineBlock()):
+	case cosineByColumns(a.Rows, a.Cols, op.cosineBlock()):
 		c.addColumns(op, dst, a, offset)
 	default:
 		plan, block := c.plan(op), op.cosineBlock()
@@ -103,7 +103,7 @@ func (c cosine[E]) addVector(op *operator, dst, x []E, offset int) {
 }
 
 func (c cosine[E]) transpose(op *operator, dst, y dense.Mat[E]) {
-	if tune.SketchCosineByColumns(dst.Rows, dst.Cols, op.cosineBlock()) {
+	if cosineByColumns(dst.Rows, dst.Cols, op.cosineBlock()) {
 		c.transposeColumns(op, dst, y)
 		return
 	}
@@ -144,3 +144,20 @@ func (c cosine[E]) columns(op *operator, dst dense.Mat[E], first int) {
 		}
 	})
 }
+
+// cosineBytes returns how much of each row an SRTT transforms at a time: less for
+// long blocks, so that they stay in cache, but at least two cache lines.
+func cosineBytes(block int) int { return max(128, min(tune.SketchTransformBytes, 4<<20/block)) }
+
+// cosineDirect reports whether a product with the entries of an SRTT of s rows
+// costs less, for a rows×cols input, than the transform of a block. In the time that it
+// takes to make an entry, a product does 400 multiplications, and a transform takes 8
+// elements. The transform also spends the time of an entry on each row, however short.
+// It fixes the order of a sum.
+func cosineDirect(rows, cols, s, block int) bool {
+	return float64(s)*float64(rows)*(1+float64(cols)/400) < float64(block)*(1+float64(cols)/8)
+}
+
+// cosineByColumns reports whether an input is so narrow that an SRTT fills more
+// lanes by taking each column as a vector. It fixes the order of a sum.
+func cosineByColumns(rows, cols, block int) bool { return cols <= 3 && rows/block >= 4 }

@@ -19,10 +19,15 @@ import (
 // Sampled output p then takes row p mod B of it, with a sign from the parity of
 // (block number AND ⌊p/B⌋).
 
+// hadamardBlock is the least length of an SRHT's blocks. For s outputs, a block
+// of B rows costs s/B additions for each element to sample, and log₂ B to transform.
+// It fixes the order of a sum.
+const hadamardBlock = 256
+
 // blockRows returns B. Sampling costs s/B additions for each element, and the
 // transform log₂ B.
 func (op *operator) blockRows() int {
-	return min(ceilPowerOfTwo(op.cols), max(tune.SketchHadamardBlock, ceilPowerOfTwo(op.rows)))
+	return min(ceilPowerOfTwo(op.cols), max(hadamardBlock, ceilPowerOfTwo(op.rows)))
 }
 
 // A sampler holds what one thread needs for the blocks of an SRHT. It lists the sampled outputs
@@ -98,7 +103,7 @@ type hadamard[E kernel.Float] struct{}
 
 func (hadamard[E]) add(op *operator, dst dense.Mat[E], a operand.Matrix, offset int) {
 	k, block, size := kernel.For[E](), op.blockRows(), kernel.SizeOf[E]()
-	if classes := tune.SketchHadamardClasses(block, a.Cols*size); classes > 1 {
+	if classes := hadamardClasses(block, a.Cols*size); classes > 1 {
 		addByClasses(op, dst, a, offset, classes)
 		return
 	}
@@ -123,7 +128,7 @@ func transformRun[E kernel.Float](k *kernel.Set[E], run dense.Mat[E], diag []E, 
 	wht.StagesAhead(k, run, radix, next, func(from, to int) {
 		rows := run.RowRange(from, to)
 		load := func(src dense.Mat[E]) {
-			k.HadamardLoad(rows, src, diag[from:to], radix, tune.SketchHadamardAhead(src.Cols*kernel.SizeOf[E]())*src.Stride)
+			k.HadamardLoad(rows, src, diag[from:to], radix, hadamardAhead(src.Cols*kernel.SizeOf[E]())*src.Stride)
 		}
 		start, end := max(top+from, p.from), min(top+to, p.to)
 		if end-start == to-from {
@@ -191,3 +196,18 @@ func (hadamard[E]) columns(op *operator, dst dense.Mat[E], first int) {
 		}
 	}
 }
+
+// hadamardClasses returns the number of classes, a power of two, into which to divide a block
+// whose rows have so many bytes. It is the square root of the number of rows, rounded up, so that a
+// run and a class both fit in the second-level cache. On Zen 3 a block of up to 2 MiB was no slower
+// undivided. It fixes the order of a sum, through classGroups.
+func hadamardClasses(block, rowBytes int) int {
+	if block <= 2<<20/min(rowBytes, tune.SketchTransformBytes) {
+		return 1
+	}
+	return 1 << (bits.Len(uint(block)) / 2)
+}
+
+// hadamardAhead returns the prefetch distance, in rows of so many bytes, of an SRHT's
+// loads. It trades hidden latency against room in the caches.
+func hadamardAhead(rowBytes int) int { return min(max(16, 4096/rowBytes&^7), 32) }

@@ -12,6 +12,10 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// stampSlots is the size, a power of two, of the table that detects a row drawn
+// twice. A larger one has fewer false matches, and needs more cache.
+const stampSlots = 4096
+
 // A hasher draws the columns of a sparse operator.
 type hasher[E kernel.Float] struct {
 	op       *operator
@@ -22,12 +26,12 @@ type hasher[E kernel.Float] struct {
 	bounds   []int // for each entry of a batch, the number of rows from which it is drawn
 }
 
-func (op *operator) batch() int { return max(1, tune.SketchBatchEntries/op.nonzeros) }
+func (op *operator) batch() int { return max(1, batchEntries/op.nonzeros) }
 
 func newHasher[E kernel.Float](op *operator, capacity int) hasher[E] {
 	entries, batched := capacity*op.nonzeros, min(capacity, op.batch())*op.nonzeros
 	h := hasher[E]{
-		op: op, capacity: capacity, words: scratch.Get[uint32](tune.SketchStampSlots + 2*batched),
+		op: op, capacity: capacity, words: scratch.Get[uint32](stampSlots + 2*batched),
 		ints: scratch.Get[int](capacity + 1 + entries + batched), val: scratch.Get[E](entries),
 	}
 	for i := range capacity + 1 {
@@ -54,7 +58,7 @@ func (h hasher[E]) release() {
 func (h hasher[E]) draw(first, count int) kernel.Sparse[E] {
 	nonzeros, batch := h.op.nonzeros, h.op.batch()
 	s := kernel.Sparse[E]{Ptr: h.ints.Data[:count+1], Idx: h.ints.Data[h.capacity+1:][:count*nonzeros], Val: h.val.Data, Cols: h.op.rows}
-	k, words := kernel.For[E](), h.words.Data[tune.SketchStampSlots:]
+	k, words := kernel.For[E](), h.words.Data[stampSlots:]
 	for j := 0; j < count; j += batch {
 		idx, val := s.Idx[j*nonzeros:min(j+batch, count)*nonzeros], s.Val[j*nonzeros:]
 		if h.op.kind == SparseHadamard {
@@ -65,7 +69,7 @@ func (h hasher[E]) draw(first, count int) kernel.Sparse[E] {
 		h.op.stream.Words(words[:2*len(idx)], 2*uint64(first+j)*uint64(nonzeros))
 		k.DrawBelow(idx, val, words, h.bounds, entrySize[E](h.op))
 		if nonzeros > 1 {
-			makeDistinct(idx, s.Cols, nonzeros, (*[tune.SketchStampSlots]uint32)(h.words.Data))
+			makeDistinct(idx, s.Cols, nonzeros, (*[stampSlots]uint32)(h.words.Data))
 		}
 	}
 	return s
@@ -77,12 +81,12 @@ func entrySize[E kernel.Float](op *operator) E { return E(math.Sqrt(1 / float64(
 // makeDistinct finishes Floyd's algorithm on sets of size rows: a row that its set already has
 // gives way to the largest that it could have been. A row's slot of stamps holds the last place
 // that took it. A stale or shared slot costs only a search, so the stamps may start arbitrary.
-func makeDistinct(idx []int, rows, size int, stamps *[tune.SketchStampSlots]uint32) {
+func makeDistinct(idx []int, rows, size int, stamps *[stampSlots]uint32) {
 	for p := nextSuspect(idx, 0, size, stamps); p < len(idx); p = nextSuspect(idx, p+1, size, stamps) {
 		if i := p % size; slices.Contains(idx[p-i:p], idx[p]) {
 			idx[p] = rows - size + i
 		}
-		stamps[idx[p]&(tune.SketchStampSlots-1)] = uint32(p)
+		stamps[idx[p]&(stampSlots-1)] = uint32(p)
 	}
 }
 
@@ -90,9 +94,9 @@ func makeDistinct(idx []int, rows, size int, stamps *[tune.SketchStampSlots]uint
 // places took.
 //
 //go:noinline
-func nextSuspect(idx []int, from, size int, stamps *[tune.SketchStampSlots]uint32) int {
+func nextSuspect(idx []int, from, size int, stamps *[stampSlots]uint32) int {
 	for p := uint(from); p < uint(len(idx)); p++ {
-		slot := &stamps[idx[p]&(tune.SketchStampSlots-1)]
+		slot := &stamps[idx[p]&(stampSlots-1)]
 		if uint32(p)-*slot < uint32(size) {
 			return int(p)
 		}
@@ -108,7 +112,7 @@ func eachSorted[E kernel.Float](op *operator, n, offset, chunk, parts int, use f
 	chunks := partial.Cut{N: n, Size: max(1, min(chunk, n, tune.SketchSortedEntries/op.nonzeros))}
 	entries := chunks.Size * op.nonzeros
 	length := op.rows + 1 + entries // of the integers of a chunk
-	sorted := make([]kernel.Sparse[E], min(parallel.Available(), chunks.Parts(), tune.SketchSortedChunks(length)))
+	sorted := make([]kernel.Sparse[E], min(parallel.Available(), chunks.Parts(), sortedChunks(length)))
 	ints, val := scratch.Get[int](len(sorted)*length), scratch.Get[E](len(sorted)*entries)
 	defer ints.Release()
 	defer val.Release()
@@ -127,3 +131,7 @@ func eachSorted[E kernel.Float](op *operator, n, offset, chunk, parts int, use f
 		})
 	}
 }
+
+// sortedChunks returns the most chunks of sorted entries, of so many integers, that are held at
+// once. Each occupies a thread.
+func sortedChunks(length int) int { return max(2, 2*tune.SketchSortedEntries/length) }

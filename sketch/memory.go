@@ -102,7 +102,7 @@ func leftMemory[E kernel.Float](op *operator, a operand.Matrix) float64 {
 		width := min(tune.SketchImplicitWidth(a.Rows), a.Cols)
 		return sizeOf[E]()*float64(width)*(2*n+s) + implicitMemory(a) + methodOf[E](op).workspace(op, a.Rows, width)
 	case isSparse && op.hashed() && !a.Trans:
-		return sortedMemory[E](op, a.Rows, tune.SketchSparseEntries(op.rows*a.Cols, op.nonzeros)/(m.Entries()/a.Rows+1))
+		return sortedMemory[E](op, a.Rows, sparseEntries(op.rows*a.Cols, op.nonzeros)/(m.Entries()/a.Rows+1))
 	case op.transposesLeft(a):
 		return sizeOf[E]()*s*d + rightSparseMemory[E](op, a.T())
 	}
@@ -118,7 +118,7 @@ func rightMemory[E kernel.Float](op *operator, a operand.Matrix) float64 {
 	case op.transposesRight(a):
 		return sizeOf[E]()*float64(op.rows)*float64(a.Rows) + leftMemory[E](op, a.T())
 	}
-	width := min(a.Rows, tune.SketchTransposedBytes/kernel.SizeOf[E]())
+	width := min(a.Rows, transposedBytes/kernel.SizeOf[E]())
 	block := sizeOf[E]() * float64(width) * (float64(op.rows) + float64(op.cols))
 	return threadsFor(parallel.Parts(a.Rows, width)) * (block + methodOf[E](op).workspace(op, op.cols, width))
 }
@@ -130,7 +130,7 @@ func rightSparseMemory[E kernel.Float](op *operator, a operand.Matrix) float64 {
 		table := float64(op.tabledColumns(a.Cols, m.Entries())) * (indexBytes + (indexBytes+sizeOf[E]())*float64(op.nonzeros))
 		return table + rowsMemory(a)
 	}
-	step, _ := tune.SketchSparseColumns(op.rows)
+	step, _ := sparseColumns(op.rows)
 	bytes := sizeOf[E]() * (entries + float64(min(step, a.Cols))*float64(op.rows))
 	switch {
 	case a.Trans:
@@ -177,7 +177,7 @@ func threadsFor(parts int) float64 { return float64(max(1, min(parts, parallel.T
 
 // splitMemory is for the partial sums of [split].
 func splitMemory[E kernel.Float](op *operator, rows, cols int) float64 {
-	groups := partial.PowerOfTwo(tune.SketchGroups(rows, cols, op.rows, op.nonzeros))
+	groups := partial.PowerOfTwo(sketchGroups(rows, cols, op.rows, op.nonzeros))
 	if groups <= 1 {
 		return 0
 	}
@@ -188,7 +188,7 @@ func splitMemory[E kernel.Float](op *operator, rows, cols int) float64 {
 func sortedMemory[E kernel.Float](op *operator, n, chunk int) float64 {
 	chunk = max(1, min(chunk, n, tune.SketchSortedEntries/op.nonzeros))
 	entries := chunk * op.nonzeros
-	held := threadsFor(min(parallel.Parts(n, chunk), tune.SketchSortedChunks(op.rows+1+entries)))
+	held := threadsFor(min(parallel.Parts(n, chunk), sortedChunks(op.rows+1+entries)))
 	return held * (indexBytes*float64(op.rows+chunk) + 2*(indexBytes+sizeOf[E]())*float64(entries))
 }
 
@@ -206,16 +206,16 @@ func (independent[E]) workspace(op *operator, rows, cols int) float64 {
 }
 
 func (hashed[E]) workspace(op *operator, rows, cols int) float64 {
-	if !tune.SketchScatters(rows, cols*kernel.SizeOf[E](), op.rows, op.nonzeros) {
-		chunk, _ := tune.SketchGatherTile(op.rows, op.nonzeros)
+	if !sketchScatters(rows, cols*kernel.SizeOf[E](), op.rows, op.nonzeros) {
+		chunk, _ := gatherTile(op.rows, op.nonzeros)
 		if op.nonzeros == 1 {
-			chunk = int(min(tune.SketchSortedRows*float64(op.rows), float64(rows)))
+			chunk = int(min(sortedRows*float64(op.rows), float64(rows)))
 		}
 		return sortedMemory[E](op, rows, chunk)
 	}
 	bytes := splitMemory[E](op, rows, cols)
-	if rows/op.rows >= parallel.Parts(tune.SketchPrivateEntries, op.nonzeros) { // private copies
-		bytes += sizeOf[E]() * float64(op.rows) * float64(min(cols, parallel.Threads()*tune.SketchTileCols))
+	if rows/op.rows >= parallel.Parts(privateEntries, op.nonzeros) { // private copies
+		bytes += sizeOf[E]() * float64(op.rows) * float64(min(cols, parallel.Threads()*tileCols))
 	}
 	return bytes
 }
@@ -224,7 +224,7 @@ func (hadamard[E]) workspace(op *operator, rows, cols int) float64 {
 	s, block, width := float64(op.rows), float64(op.blockRows()), tune.SketchTransformBytes/kernel.SizeOf[E]()
 	threads, columns := transformShare[E](rows, cols, op.blockRows(), width)
 	sampler := 3*indexBytes*s + sizeOf[E]()*(block+s)
-	if tune.SketchHadamardClasses(op.blockRows(), cols*kernel.SizeOf[E]()) > 1 {
+	if hadamardClasses(op.blockRows(), cols*kernel.SizeOf[E]()) > 1 {
 		tile := min(cols, width)
 		columns *= float64(paddedCols[E](tile)) / float64(tile)
 	}
@@ -237,7 +237,7 @@ func (c cosine[E]) workspace(op *operator, rows, cols int) float64 {
 		bytes = dct.PlanBytes[E](op.cols, op.rows)
 	}
 	s, block := float64(op.rows), float64(op.cosineBlock())
-	if cols == 1 || tune.SketchCosineByColumns(rows, cols, op.cosineBlock()) {
+	if cols == 1 || cosineByColumns(rows, cols, op.cosineBlock()) {
 		// A run is held with its signs, folded twice, and on a complex grid.
 		run := float64(op.cosineRun(rows))
 		threads := threadsFor(max(cols, parallel.Parts(rows, op.cosineRun(rows))))
@@ -245,7 +245,7 @@ func (c cosine[E]) workspace(op *operator, rows, cols int) float64 {
 	}
 	threads, columns := transformShare[E](rows, cols, op.cosineBlock(), c.maxWidth(op))
 	bytes += splitMemory[E](op, rows, cols) + sizeOf[E]()*block*(threads+3*columns)
-	if tune.SketchCosineDirect(rows, cols, op.rows, op.cosineBlock()) {
+	if cosineDirect(rows, cols, op.rows, op.cosineBlock()) {
 		bytes = max(bytes, sizeOf[E]()*float64(rows)*(s+float64(cols)))
 	}
 	return bytes
@@ -258,11 +258,11 @@ func (g grouped[E]) workspace(op *operator, rows, cols int) float64 {
 	// At an offset, the rows may touch two stretches in part.
 	used := min(rows, rows/kernel.GroupRows+2*op.laneRows())
 	var sums float64
-	if parts := partial.PowerOfTwo(tune.SketchGroupedParts(used, cols, kernel.SizeOf[E](), op.rows)); parts > 1 {
+	if parts := partial.PowerOfTwo(groupedParts(used, cols, kernel.SizeOf[E](), op.rows)); parts > 1 {
 		sums = float64(cols) * tune.LivePartialSums(parts, parallel.Threads())
 	}
 	if used >= op.rows { // private copies
-		sums += float64(min(cols, parallel.Threads()*tune.SketchTileCols))
+		sums += float64(min(cols, parallel.Threads()*tileCols))
 	}
 	return sizeOf[E]() * float64(op.rows) * sums
 }

@@ -10,6 +10,14 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// transposedCols is the longest row for which A·Sᵀ transposes a block of rows at a
+// time, which must stay in cache. It fixes the order of a sum.
+const transposedCols = 1 << 14
+
+// transposedBytes is the length of a row of that transposed block. Longer rows fill
+// more lanes, and need more cache. It fixes the order of a sum.
+const transposedBytes = 512
+
 // A method is the arithmetic of one family of operators. This file builds every
 // product, for every form of input, on it.
 type method[E kernel.Float] interface {
@@ -80,13 +88,13 @@ func (op *operator) transposesRight(a operand.Matrix) bool {
 	if isSparse && op.exploitsZeros(a, m) || op.independent() && !a.IsImplicit() {
 		return false
 	}
-	return isSparse || a.IsImplicit() || a.Trans || a.Cols > tune.SketchTransposedCols
+	return isSparse || a.IsImplicit() || a.Trans || a.Cols > transposedCols
 }
 
 // exploitsZeros reports whether it is cheaper to take the entries of a, stored
 // in m, one by one than to make blocks of it dense.
 func (op *operator) exploitsZeros(a operand.Matrix, m sparse.Mat[float64]) bool {
-	return op.hashed() || tune.SketchExploitsZeros(float64(m.Entries()), float64(a.Rows)*float64(a.Cols), op.rows, op.cols, op.independent())
+	return op.hashed() || sketchExploitsZeros(float64(m.Entries()), float64(a.Rows)*float64(a.Cols), op.rows, op.cols, op.independent())
 }
 
 func right[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix) {
@@ -108,7 +116,7 @@ func right[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix) {
 
 // rightByBlocks transposes a few rows at a time, and sketches them from the left.
 func rightByBlocks[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matrix) {
-	parallel.Ranges(a.Rows, tune.SketchTransposedBytes/kernel.SizeOf[E](), func(from, to int) {
+	parallel.Ranges(a.Rows, transposedBytes/kernel.SizeOf[E](), func(from, to int) {
 		both, buffer := scratch.Mat[E](op.cols+op.rows, to-from)
 		in, out := both.RowRange(0, op.cols), both.RowRange(op.cols, both.Rows)
 		operand.Read(in, a.T(), 0, from)
@@ -136,7 +144,7 @@ func transposedWidth[E kernel.Float](y operand.Matrix) int {
 	if isStoredByRows[E](y) {
 		return y.Cols
 	}
-	return min(y.Cols, tune.SketchCopiedCols(y.Rows))
+	return min(y.Cols, copiedCols(y.Rows))
 }
 
 func isStoredByRows[E kernel.Float](a operand.Matrix) bool {
@@ -174,3 +182,19 @@ func addImplicit[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Matri
 		dense.AddScaled(dst.RowRange(first, first+n), dense.Transposed(product), 1)
 	}
 }
+
+// sketchExploitsZeros reports whether an s×n dense operator, or else a transform, should
+// take the entries of a sparse input one by one, and not make blocks of it dense. In the
+// time of one step of a sparse product, a dense product does 4 multiplications, a
+// transform takes 1/8 of an element, and 1/16 of an entry of the operator is made. It
+// fixes the order of a sum.
+func sketchExploitsZeros(entries, elements float64, s, n int, denseOperator bool) bool {
+	if denseOperator {
+		return 4*entries < elements
+	}
+	return float64(s)*(entries+16*float64(n)) < 8*elements
+}
+
+// copiedCols returns how many columns of an input with so many rows are copied at a
+// time. Each block draws the operator again, which a narrower one would not repay.
+func copiedCols(rows int) int { return max(16, 1<<22/rows&^15) }

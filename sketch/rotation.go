@@ -10,8 +10,11 @@ import (
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// rotationPartElements is how much of a matrix one thread rotates at a time. It trades
+// balance against the cost of handing out parts.
+const rotationPartElements = 1 << 15
 
 // A Rotation is a random orthogonal dim×dim matrix Q, which is applied in
 // O(dim·log dim) operations. It keeps lengths and angles, and spreads any vector
@@ -158,7 +161,7 @@ func rotateRows[E kernel.Float](target operand.Target, a operand.Matrix, rotate 
 		if !direct {
 			src = dst
 		}
-		parallel.Sweep(a.Rows, a.Cols, max(1, tune.RotationPartElements/a.Cols), func(from, to int) {
+		parallel.Sweep(a.Rows, a.Cols, max(1, rotationPartElements/a.Cols), func(from, to int) {
 			if !direct {
 				operand.Read(dst.RowRange(from, to), a, from, 0)
 			}

@@ -13,23 +13,30 @@ import (
 	"github.com/randla-go/randla/internal/partial"
 	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/internal/sparse"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // This file has the products that visit only the entries of a sparse input.
+
+// touchedRows is the number of sparse rows whose cache misses are overlapped. More
+// hide more latency, up to the misses that a core can have in flight.
+const touchedRows = 32
+
+// partEntries is the number of entries of a sparse A that one thread takes at a
+// time in A·Sᵀ. It trades balance against the cost of handing out parts.
+const partEntries = 1 << 14
 
 // addHashedSparse computes dst += S[:, offset:]·a. The rows of a are sorted by the
 // row that they go to, which then stays in cache.
 func addHashedSparse[E kernel.Float](ctx context.Context, op *operator, dst dense.Mat[E], a sparse.Mat[float64], offset int) {
 	k, perRow := kernel.For[E](), a.Entries()/a.Rows()+1
-	chunk, sums := tune.SketchSparseEntries(dst.Rows*dst.Cols, op.nonzeros)/perRow, partial.Cut{N: dst.Rows, Size: tune.SketchPartSums}
+	chunk, sums := sparseEntries(dst.Rows*dst.Cols, op.nonzeros)/perRow, partial.Cut{N: dst.Rows, Size: partSums}
 	eachSorted(op, a.Rows(), offset, chunk, sums.Parts(), func(s kernel.Sparse[E], first, part int) {
 		abort.IfDone(ctx)
 		rows := a.RowRange(first, first+s.Cols)
 		var touched int
 		for i, end := sums.Range(part); i < end; i++ {
 			sources, signs := s.Row(i)
-			if tune.SketchPrefetchesRow(len(sources)*perRow, dst.Cols) {
+			if prefetchesRow(len(sources)*perRow, dst.Cols) {
 				k.Prefetch(dst.Row(i), 0, 1, dst.Cols)
 			}
 			touched += sumSparseRows(dst.Row(i), rows, sources, signs)
@@ -43,7 +50,7 @@ func addHashedSparse[E kernel.Float](ctx context.Context, op *operator, dst dens
 // read.
 func sumSparseRows[E kernel.Float](sum []E, a sparse.Mat[float64], sources []int, factors []E) (touched int) {
 	for len(sources) > 0 {
-		n := min(tune.SketchTouchedRows, len(sources))
+		n := min(touchedRows, len(sources))
 		for _, i := range sources[:n] {
 			if from, last := a.Ptr[i], a.Ptr[i+1]-1; from <= last {
 				touched += a.Idx[from] + a.Idx[last] + int(a.Val[from]+a.Val[last])
@@ -76,7 +83,7 @@ func addRightSparse[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Ma
 	k := kernel.For[E]()
 	columns := kernel.Sparse[E]{Ptr: byColumn.Ptr, Idx: byColumn.Idx, Val: memory.Make[E](len(byColumn.Val)), Cols: a.Rows}
 	kernel.Convert(k, columns.Val, byColumn.Val)
-	step, partRows := tune.SketchSparseColumns(op.rows)
+	step, partRows := sparseColumns(op.rows)
 	width := tileWidth[E](op.rows, parallel.Threads(), op.rows)
 	work, buffer := scratch.Mat[E](min(step, columns.Rows()), op.rows)
 	defer buffer.Release()
@@ -126,7 +133,7 @@ func (op *operator) tabledColumns(cols, entries int) int {
 	if cols > max(entries, op.batch()) {
 		return 0
 	}
-	return min(cols, max(1, tune.SketchTableEntries(entries)/op.nonzeros))
+	return min(cols, max(1, tableEntries(entries)/op.nonzeros))
 }
 
 // addRightHashed draws each column of S once, in tables of bounded size, unless a has too few
@@ -148,7 +155,7 @@ func addRightHashed[E kernel.Float](ctx context.Context, op *operator, dst dense
 // addRightColumns adds the terms of columns first to end−1 of a. table holds those columns of
 // S, or is empty.
 func addRightColumns[E kernel.Float](ctx context.Context, op *operator, dst dense.Mat[E], a sparse.Mat[float64], offset, first, end int, table kernel.Sparse[E]) {
-	parts, tabled := parallel.Parts(a.Entries()+1, tune.SketchPartEntries), table.Ptr != nil
+	parts, tabled := parallel.Parts(a.Entries()+1, partEntries), table.Ptr != nil
 	parallel.For(parts, func(part int) {
 		abort.IfDone(ctx)
 		h := newHasher[E](op, 1)
@@ -188,3 +195,25 @@ func transposeHashedSparse[E kernel.Float](op *operator, dst dense.Mat[E], y spa
 		keep(touched)
 	})
 }
+
+// sparseEntries returns how many entries of a sparse input to sort at a time, for a
+// sketch of the given size. They are to stay in the last-level cache, but must repay a
+// pass over the sketch.
+func sparseEntries(elements, nonzeros int) int { return max(1<<19, elements/nonzeros/2) }
+
+// prefetchesRow reports whether to prefetch a row of the sketch before so many
+// entries are added to it in no order: if they touch most of its cache lines, and it
+// fits in cache.
+func prefetchesRow(entries, cols int) bool { return entries >= cols/8 && cols <= 1<<14 }
+
+// sparseColumns returns how many columns of an operator of s rows to make at a time
+// for a sparse input, few enough to stay in cache, and how many of them one thread makes.
+func sparseColumns(s int) (step, part int) {
+	step = max(16, 1<<18/s)
+	return step, step / 8
+}
+
+// tableEntries returns the maximum number of entries of a sparse operator that are
+// tabulated at a time, for a sparse input with so many entries. Each table costs a search
+// in every row of the input.
+func tableEntries(entries int) int { return max(1<<20, entries) }

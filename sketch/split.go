@@ -10,6 +10,10 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// threadedElements is the least input that repays another thread. Through
+// sketchGroups it fixes the order of a sum.
+const threadedElements = 1 << 16
+
 // A piece is the rows from to to−1 of an input, from column col on.
 type piece struct{ from, to, col int }
 
@@ -22,9 +26,9 @@ type piece struct{ from, to, col int }
 // shape alone, and are multiples of align. nonzeros is that of a hashed operator, or 0,
 // and cost the nanoseconds for an element.
 func split[E kernel.Float](dst dense.Mat[E], a operand.Matrix, maxWidth, align, nonzeros int, cost float64, add func(sum dense.Mat[E], p piece)) {
-	groups := partial.Even(a.Rows, partial.PowerOfTwo(tune.SketchGroups(a.Rows, a.Cols, dst.Rows, nonzeros)), align)
+	groups := partial.Even(a.Rows, partial.PowerOfTwo(sketchGroups(a.Rows, a.Cols, dst.Rows, nonzeros)), align)
 	threads := 1
-	if a.Rows >= tune.SketchThreadedElements/a.Cols || groups.Parts() > 1 {
+	if a.Rows >= threadedElements/a.Cols || groups.Parts() > 1 {
 		threads = parallel.ThreadsFor(float64(a.Rows) * float64(a.Cols+8*nonzeros) * cost)
 	}
 	splitOn(threads, dst, groups, maxWidth, add)
@@ -73,4 +77,13 @@ func withPrivateSum[E kernel.Float](sum dense.Mat[E], worthCopying bool, add fun
 // it, each a whole number of pairs of cache lines.
 func tileWidth[E kernel.Float](cols, tiles, maxWidth int) int {
 	return partial.Even(cols, tiles*parallel.Parts(cols, tiles*maxWidth), 128/kernel.SizeOf[E]()).Size
+}
+
+// sketchGroups returns the most groups into which to cut the rows of an input, for a
+// sketch of s rows. More occupy more threads, and each costs a sketch to clear and to
+// add. Drawing a nonzero of a hashed operator costs as much as about 8 columns. It fixes the
+// order of a sum.
+func sketchGroups(rows, cols, s, nonzeros int) int {
+	work := float64(rows) * float64(cols+8*nonzeros)
+	return int(min(tune.MostPartialSums, work/max(8*float64(s)*float64(cols), threadedElements*float64(max(1, nonzeros)))))
 }

@@ -13,8 +13,11 @@ import (
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/scratch"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// streamCols is the most columns that a stream copies beside its column of ones.
+// The copy saves a draw of the operator. It fixes the order of a sum.
+const streamCols = 8
 
 // A Stream is the sketch S·A of a matrix whose rows arrive in blocks, in any order,
 // and whose height need not be known. Streams that took different rows merge into
@@ -174,7 +177,7 @@ func (s *Stream) Add(offset int64, block ...mat.Matrix) (err error) {
 // product draws S again. Their sums go to contiguous workspace, which stays in cache.
 func (s *Stream) add(op *operator, offset int, parts []operand.Matrix) {
 	n, col := parts[0].Rows, 0
-	for ; s.sum.Cols-col > tune.SketchStreamCols; parts = parts[1:] {
+	for ; s.sum.Cols-col > streamCols; parts = parts[1:] {
 		add(op, s.sum.ColRange(col, col+parts[0].Cols), parts[0], offset)
 		col += parts[0].Cols
 	}
@@ -203,7 +206,7 @@ func (s *Stream) add(op *operator, offset int, parts []operand.Matrix) {
 // workspace estimates the bytes that add needs.
 func (s *Stream) workspace(parts []operand.Matrix) (bytes float64) {
 	n, rest := parts[0].Rows, s.sum.Cols
-	for ; rest > tune.SketchStreamCols; parts = parts[1:] {
+	for ; rest > streamCols; parts = parts[1:] {
 		bytes = max(bytes, leftMemory[float64](s.op, parts[0]))
 		rest -= parts[0].Cols
 	}

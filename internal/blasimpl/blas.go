@@ -8,7 +8,12 @@ import (
 
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/tune"
+)
+
+// Below these sizes, the overhead of a kernel call cancels its gain over gonum's BLAS.
+const (
+	blasLeastArea   = 1024 // elements of the matrix in gemv and ger
+	blasLeastVolume = 1000 // m·n·k in a product of matrices
 )
 
 // Implementation implements [blas.Float64] and [blas.Float32].
@@ -46,7 +51,7 @@ func gatherCost(incX, incY int) int {
 
 // tiny reports whether the product of an m×k and a k×n matrix is left to gonum.
 func tiny(m, n, k int) bool {
-	return max(m, n, k) < tune.BLASLeastVolume && m*n*k < tune.BLASLeastVolume
+	return max(m, n, k) < blasLeastVolume && m*n*k < blasLeastVolume
 }
 
 // tinyHalf is tiny for a symmetric product, of which gonum too computes half.
@@ -56,7 +61,7 @@ func tinyHalf(n, k int) bool { return tiny(n/2, n/2, k/2+1) }
 
 // tinyRankOne reports whether ger is left to gonum, which on amd64 is wrong for
 // negative increments.
-func tinyRankOne(m, n, incX, incY int) bool { return m*n < tune.BLASLeastArea && incX > 0 && incY > 0 }
+func tinyRankOne(m, n, incX, incY int) bool { return m*n < blasLeastArea && incX > 0 && incY > 0 }
 
 // trimmed cuts y to n elements, because gonum's transposed gemv clears the whole slice.
 func trimmed[E kernel.Float](y []E, t blas.Transpose, n, inc int) []E {

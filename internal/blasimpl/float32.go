@@ -4,12 +4,18 @@ import (
 	"gonum.org/v1/gonum/blas"
 
 	"github.com/randla-go/randla/internal/kernel"
-	"github.com/randla-go/randla/internal/tune"
+)
+
+// Below these sizes, the overhead of a kernel call cancels its gain over gonum's BLAS.
+const (
+	blasLeastLength = 40 // length of a vector, in level 1
+	blasLeastOrder  = 48 // order of the matrix in symv, trmv and trsv
+	blasLeastSide   = 20 // longer side of B in trmm and trsm
 )
 
 // Sdot is [BLAS.Ddot] in float32.
 func (impl Implementation) Sdot(n int, x []float32, incX int, y []float32, incY int) float32 {
-	if n >= tune.BLASLeastLength && adjacent(n, x, incX) && adjacent(n, y, incY) {
+	if n >= blasLeastLength && adjacent(n, x, incX) && adjacent(n, y, incY) {
 		return kernel.For[float32]().Dot(x[:n], y)
 	}
 	return impl.fallback.Sdot(n, x, incX, y, incY)
@@ -17,7 +23,7 @@ func (impl Implementation) Sdot(n int, x []float32, incX int, y []float32, incY 
 
 // Snrm2 is [BLAS.Dnrm2] in float32.
 func (impl Implementation) Snrm2(n int, x []float32, incX int) float32 {
-	if n >= tune.BLASLeastLength*gatherCost(incX, 1) && incX > 0 && (n-1)*incX < len(x) {
+	if n >= blasLeastLength*gatherCost(incX, 1) && incX > 0 && (n-1)*incX < len(x) {
 		return nrm2(n, x, incX)
 	}
 	return impl.fallback.Snrm2(n, x, incX)
@@ -25,7 +31,7 @@ func (impl Implementation) Snrm2(n int, x []float32, incX int) float32 {
 
 // Saxpy is [BLAS.Daxpy] in float32.
 func (impl Implementation) Saxpy(n int, alpha float32, x []float32, incX int, y []float32, incY int) {
-	if n >= tune.BLASLeastLength && alpha != 0 && adjacent(n, x, incX) && adjacent(n, y, incY) {
+	if n >= blasLeastLength && alpha != 0 && adjacent(n, x, incX) && adjacent(n, y, incY) {
 		kernel.For[float32]().Axpy(y[:n], x, alpha)
 		return
 	}
@@ -34,7 +40,7 @@ func (impl Implementation) Saxpy(n int, alpha float32, x []float32, incX int, y 
 
 // Sscal is [BLAS.Dscal] in float32.
 func (impl Implementation) Sscal(n int, alpha float32, x []float32, incX int) {
-	if n >= tune.BLASLeastLength && alpha != 0 && adjacent(n, x, incX) {
+	if n >= blasLeastLength && alpha != 0 && adjacent(n, x, incX) {
 		kernel.For[float32]().Scale(x[:n], alpha)
 		return
 	}
@@ -43,7 +49,7 @@ func (impl Implementation) Sscal(n int, alpha float32, x []float32, incX int) {
 
 // Sswap is [BLAS.Dswap] in float32.
 func (impl Implementation) Sswap(n int, x []float32, incX int, y []float32, incY int) {
-	if n >= tune.BLASLeastLength && adjacent(n, x, incX) && adjacent(n, y, incY) {
+	if n >= blasLeastLength && adjacent(n, x, incX) && adjacent(n, y, incY) {
 		kernel.For[float32]().Swap(x[:n], y)
 		return
 	}
@@ -52,7 +58,7 @@ func (impl Implementation) Sswap(n int, x []float32, incX int, y []float32, incY
 
 // Srot is [BLAS.Drot] in float32.
 func (impl Implementation) Srot(n int, x []float32, incX int, y []float32, incY int, c, s float32) {
-	if n >= tune.BLASLeastLength && adjacent(n, x, incX) && adjacent(n, y, incY) {
+	if n >= blasLeastLength && adjacent(n, x, incX) && adjacent(n, y, incY) {
 		kernel.For[float32]().Givens(x[:n], y, c, s)
 		return
 	}
@@ -61,7 +67,7 @@ func (impl Implementation) Srot(n int, x []float32, incX int, y []float32, incY 
 
 // Sgemv is [BLAS.Dgemv] in float32.
 func (impl Implementation) Sgemv(tA blas.Transpose, m, n int, alpha float32, a []float32, lda int, x []float32, incX int, beta float32, y []float32, incY int) {
-	if m*n < tune.BLASLeastArea*gatherCost(incX, incY) || !generalVector(tA, m, n, alpha, a, lda, x, incX, beta, y, incY) {
+	if m*n < blasLeastArea*gatherCost(incX, incY) || !generalVector(tA, m, n, alpha, a, lda, x, incX, beta, y, incY) {
 		impl.fallback.Sgemv(tA, m, n, alpha, a, lda, x, incX, beta, trimmed(y, tA, n, incY), incY)
 	}
 }
@@ -75,21 +81,21 @@ func (impl Implementation) Sger(m, n int, alpha float32, x []float32, incX int, 
 
 // Ssymv is [BLAS.Dsymv] in float32.
 func (impl Implementation) Ssymv(ul blas.Uplo, n int, alpha float32, a []float32, lda int, x []float32, incX int, beta float32, y []float32, incY int) {
-	if n < tune.BLASLeastOrder || !symv(ul, n, alpha, a, lda, x, incX, beta, y, incY) {
+	if n < blasLeastOrder || !symv(ul, n, alpha, a, lda, x, incX, beta, y, incY) {
 		impl.fallback.Ssymv(ul, n, alpha, a, lda, x, incX, beta, y, incY)
 	}
 }
 
 // Strmv is [BLAS.Dtrmv] in float32.
 func (impl Implementation) Strmv(ul blas.Uplo, tA blas.Transpose, d blas.Diag, n int, a []float32, lda int, x []float32, incX int) {
-	if n < 2*tune.BLASLeastOrder || !triangleVector(false, ul, tA, d, n, a, lda, x, incX) {
+	if n < 2*blasLeastOrder || !triangleVector(false, ul, tA, d, n, a, lda, x, incX) {
 		impl.fallback.Strmv(ul, tA, d, n, a, lda, x, incX)
 	}
 }
 
 // Strsv is [BLAS.Dtrsv] in float32.
 func (impl Implementation) Strsv(ul blas.Uplo, tA blas.Transpose, d blas.Diag, n int, a []float32, lda int, x []float32, incX int) {
-	if n < tune.BLASLeastOrder || !triangleVector(true, ul, tA, d, n, a, lda, x, incX) {
+	if n < blasLeastOrder || !triangleVector(true, ul, tA, d, n, a, lda, x, incX) {
 		impl.fallback.Strsv(ul, tA, d, n, a, lda, x, incX)
 	}
 }
@@ -124,14 +130,14 @@ func (impl Implementation) Ssyr2k(ul blas.Uplo, tA blas.Transpose, n, k int, alp
 
 // Strmm is [BLAS.Dtrmm] in float32.
 func (impl Implementation) Strmm(s blas.Side, ul blas.Uplo, tA blas.Transpose, d blas.Diag, m, n int, alpha float32, a []float32, lda int, b []float32, ldb int) {
-	if max(m, n) < tune.BLASLeastSide || !triangleMatrix(false, s, ul, tA, d, m, n, alpha, a, lda, b, ldb) {
+	if max(m, n) < blasLeastSide || !triangleMatrix(false, s, ul, tA, d, m, n, alpha, a, lda, b, ldb) {
 		impl.fallback.Strmm(s, ul, tA, d, m, n, alpha, a, lda, b, ldb)
 	}
 }
 
 // Strsm is [BLAS.Dtrsm] in float32.
 func (impl Implementation) Strsm(s blas.Side, ul blas.Uplo, tA blas.Transpose, d blas.Diag, m, n int, alpha float32, a []float32, lda int, b []float32, ldb int) {
-	if max(m, n) < tune.BLASLeastSide || !triangleMatrix(true, s, ul, tA, d, m, n, alpha, a, lda, b, ldb) {
+	if max(m, n) < blasLeastSide || !triangleMatrix(true, s, ul, tA, d, m, n, alpha, a, lda, b, ldb) {
 		impl.fallback.Strsm(s, ul, tA, d, m, n, alpha, a, lda, b, ldb)
 	}
 }

@@ -4,12 +4,11 @@ import (
 	"gonum.org/v1/gonum/blas"
 
 	"github.com/randla-go/randla/internal/kernel"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // Ddot returns xᵀy.
 func (impl Implementation) Ddot(n int, x []float64, incX int, y []float64, incY int) float64 {
-	if n >= tune.BLASLeastLength && adjacent(n, x, incX) && adjacent(n, y, incY) {
+	if n >= blasLeastLength && adjacent(n, x, incX) && adjacent(n, y, incY) {
 		return kernel.For[float64]().Dot(x[:n], y)
 	}
 	return impl.fallback.Ddot(n, x, incX, y, incY)
@@ -22,7 +21,7 @@ func (impl Implementation) Dnrm2(n int, x []float64, incX int) float64 {
 			return norm
 		}
 	}
-	if n >= tune.BLASLeastLength*gatherCost(incX, 1) && incX > 0 && (n-1)*incX < len(x) {
+	if n >= blasLeastLength*gatherCost(incX, 1) && incX > 0 && (n-1)*incX < len(x) {
 		return nrm2(n, x, incX)
 	}
 	return impl.fallback.Dnrm2(n, x, incX)
@@ -30,7 +29,7 @@ func (impl Implementation) Dnrm2(n int, x []float64, incX int) float64 {
 
 // Daxpy computes y += alpha·x.
 func (impl Implementation) Daxpy(n int, alpha float64, x []float64, incX int, y []float64, incY int) {
-	if n >= tune.BLASLeastLength && alpha != 0 && adjacent(n, x, incX) && adjacent(n, y, incY) {
+	if n >= blasLeastLength && alpha != 0 && adjacent(n, x, incX) && adjacent(n, y, incY) {
 		kernel.For[float64]().Axpy(y[:n], x, alpha)
 		return
 	}
@@ -45,7 +44,7 @@ func (impl Implementation) Dscal(n int, alpha float64, x []float64, incX int) {
 		}
 		return
 	}
-	if n >= tune.BLASLeastLength && alpha != 0 && adjacent(n, x, incX) {
+	if n >= blasLeastLength && alpha != 0 && adjacent(n, x, incX) {
 		kernel.For[float64]().Scale(x[:n], alpha)
 		return
 	}
@@ -60,7 +59,7 @@ func (impl Implementation) Dswap(n int, x []float64, incX int, y []float64, incY
 		}
 		return
 	}
-	if n >= tune.BLASLeastLength && adjacent(n, x, incX) && adjacent(n, y, incY) {
+	if n >= blasLeastLength && adjacent(n, x, incX) && adjacent(n, y, incY) {
 		kernel.For[float64]().Swap(x[:n], y)
 		return
 	}
@@ -69,7 +68,7 @@ func (impl Implementation) Dswap(n int, x []float64, incX int, y []float64, incY
 
 // Drot computes x, y = c·x + s·y, c·y − s·x.
 func (impl Implementation) Drot(n int, x []float64, incX int, y []float64, incY int, c, s float64) {
-	if n >= tune.BLASLeastLength && adjacent(n, x, incX) && adjacent(n, y, incY) {
+	if n >= blasLeastLength && adjacent(n, x, incX) && adjacent(n, y, incY) {
 		kernel.For[float64]().Givens(x[:n], y, c, s)
 		return
 	}
@@ -78,7 +77,7 @@ func (impl Implementation) Drot(n int, x []float64, incX int, y []float64, incY 
 
 // Dgemv computes y = alpha·op(A)·x + beta·y, where A is m×n.
 func (impl Implementation) Dgemv(tA blas.Transpose, m, n int, alpha float64, a []float64, lda int, x []float64, incX int, beta float64, y []float64, incY int) {
-	if m*n < tune.BLASLeastArea*gatherCost(incX, incY) || !generalVector(tA, m, n, alpha, a, lda, x, incX, beta, y, incY) {
+	if m*n < blasLeastArea*gatherCost(incX, incY) || !generalVector(tA, m, n, alpha, a, lda, x, incX, beta, y, incY) {
 		impl.fallback.Dgemv(tA, m, n, alpha, a, lda, x, incX, beta, trimmed(y, tA, n, incY), incY)
 	}
 }
@@ -92,21 +91,21 @@ func (impl Implementation) Dger(m, n int, alpha float64, x []float64, incX int, 
 
 // Dsymv computes y = alpha·A·x + beta·y, where A is symmetric.
 func (impl Implementation) Dsymv(ul blas.Uplo, n int, alpha float64, a []float64, lda int, x []float64, incX int, beta float64, y []float64, incY int) {
-	if n < tune.BLASLeastOrder || !symv(ul, n, alpha, a, lda, x, incX, beta, y, incY) {
+	if n < blasLeastOrder || !symv(ul, n, alpha, a, lda, x, incX, beta, y, incY) {
 		impl.fallback.Dsymv(ul, n, alpha, a, lda, x, incX, beta, y, incY)
 	}
 }
 
 // Dtrmv computes x = op(A)·x, where A is triangular.
 func (impl Implementation) Dtrmv(ul blas.Uplo, tA blas.Transpose, d blas.Diag, n int, a []float64, lda int, x []float64, incX int) {
-	if n < 2*tune.BLASLeastOrder || !triangleVector(false, ul, tA, d, n, a, lda, x, incX) {
+	if n < 2*blasLeastOrder || !triangleVector(false, ul, tA, d, n, a, lda, x, incX) {
 		impl.fallback.Dtrmv(ul, tA, d, n, a, lda, x, incX)
 	}
 }
 
 // Dtrsv computes x = op(A)⁻¹·x, where A is triangular.
 func (impl Implementation) Dtrsv(ul blas.Uplo, tA blas.Transpose, d blas.Diag, n int, a []float64, lda int, x []float64, incX int) {
-	if n < tune.BLASLeastOrder || !triangleVector(true, ul, tA, d, n, a, lda, x, incX) {
+	if n < blasLeastOrder || !triangleVector(true, ul, tA, d, n, a, lda, x, incX) {
 		impl.fallback.Dtrsv(ul, tA, d, n, a, lda, x, incX)
 	}
 }
@@ -143,7 +142,7 @@ func (impl Implementation) Dsyr2k(ul blas.Uplo, tA blas.Transpose, n, k int, alp
 
 // Dtrmm computes B = alpha·op(A)·B or B = alpha·B·op(A), where A is triangular.
 func (impl Implementation) Dtrmm(s blas.Side, ul blas.Uplo, tA blas.Transpose, d blas.Diag, m, n int, alpha float64, a []float64, lda int, b []float64, ldb int) {
-	if max(m, n) < tune.BLASLeastSide || !triangleMatrix(false, s, ul, tA, d, m, n, alpha, a, lda, b, ldb) {
+	if max(m, n) < blasLeastSide || !triangleMatrix(false, s, ul, tA, d, m, n, alpha, a, lda, b, ldb) {
 		impl.fallback.Dtrmm(s, ul, tA, d, m, n, alpha, a, lda, b, ldb)
 	}
 }
@@ -151,7 +150,7 @@ func (impl Implementation) Dtrmm(s blas.Side, ul blas.Uplo, tA blas.Transpose, d
 // Dtrsm computes B = alpha·op(A)⁻¹·B or B = alpha·B·op(A)⁻¹, where A is
 // triangular.
 func (impl Implementation) Dtrsm(s blas.Side, ul blas.Uplo, tA blas.Transpose, d blas.Diag, m, n int, alpha float64, a []float64, lda int, b []float64, ldb int) {
-	if max(m, n) < tune.BLASLeastSide || !triangleMatrix(true, s, ul, tA, d, m, n, alpha, a, lda, b, ldb) {
+	if max(m, n) < blasLeastSide || !triangleMatrix(true, s, ul, tA, d, m, n, alpha, a, lda, b, ldb) {
 		impl.fallback.Dtrsm(s, ul, tA, d, m, n, alpha, a, lda, b, ldb)
 	}
 }

@@ -8,8 +8,10 @@ import (
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/partial"
 	"github.com/randla-go/randla/internal/scratch"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// symmLeafOrder is the largest diagonal block of a symmetric factor that symm copies in full.
+const symmLeafOrder = 256
 
 // factorOf returns op(A), which is rows×cols, and whether it is valid and not empty.
 func factorOf[E kernel.Float](t blas.Transpose, rows, cols int, a []E, lda int) (gemm.Factor[E], bool) {
@@ -88,7 +90,7 @@ func symm[E kernel.Float](s blas.Side, ul blas.Uplo, m, n int, alpha E, a []E, l
 // A, and copies only small diagonal blocks.
 func mulSymmetric[E kernel.Float](c gemm.Factor[E], alpha E, a, b gemm.Factor[E], beta E) {
 	order, cols := b.Dims()
-	if order <= tune.SymmLeafOrder {
+	if order <= symmLeafOrder {
 		// The transpose supplies the half that is not stored.
 		full, buffer := scratch.Mat[E](order, order)
 		defer buffer.Release()

@@ -8,12 +8,15 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/matvec"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// shortLength is the longest vector for which a plain loop is faster than passing the
+// call on. gonum's LAPACK makes many such calls for a tiny matrix.
+const shortLength = 16
 
 // isShort reports whether x is a valid vector, forward, for a plain loop.
 func isShort(n int, x []float64, inc int) bool {
-	return uint(n-1) < tune.BLASShortLength && inc > 0 && (n-1)*inc < len(x)
+	return uint(n-1) < shortLength && inc > 0 && (n-1)*inc < len(x)
 }
 
 // shortNorm reports false if the sum of squares is out of range.

@@ -6,10 +6,15 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/scratch"
-	"github.com/randla-go/randla/internal/tune"
 )
 
-const leafPoints, batch = tune.DCTLeafPoints, tune.DCTBatch
+// leafPoints is the number of grid points that are transformed as soon as they are
+// loaded. They are to stay in the first-level cache. It fixes the order of a sum.
+const leafPoints = 64
+
+// batch is the number of outputs that are interpolated at a time. More need fewer
+// calls, and more cache. It fixes the order of a sum.
+const batch = 16
 
 // A grid is the workspace for the spectrum of one block.
 type grid[E kernel.Float] struct {

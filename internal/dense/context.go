@@ -13,6 +13,9 @@ import (
 // Operations on matrices as large as a call's data. Each aborts the call soon after its
 // context ends, as [abort.IfDone] does. The context may be nil.
 
+// slabElements is the number of elements that one thread copies or scales between polls.
+const slabElements = 1 << 20
+
 // NewContext is [New] that aborts when ctx ends.
 func NewContext[E Float](ctx context.Context, rows, cols int) Mat[E] {
 	if !isSlowToAllocate[E](ctx, rows, cols) {
@@ -48,8 +51,8 @@ func isSlowToAllocate[E Float](ctx context.Context, rows, cols int) bool {
 // before each. A slab is large enough to divide among the threads.
 func InSlabs(ctx context.Context, rows, cols int, do func(from, to int)) {
 	height := rows
-	if ctx != nil && float64(rows)*float64(cols) > tune.SlabElements {
-		height = tune.SlabRows(cols, parallel.Threads())
+	if ctx != nil && float64(rows)*float64(cols) > slabElements {
+		height = slabRows(cols, parallel.Threads())
 	}
 	for from := 0; from < rows; from += height {
 		abort.IfDone(ctx)
@@ -97,3 +100,7 @@ func AllFiniteContext(ctx context.Context, m Matrix) bool {
 	InSlabs(ctx, m.Rows, m.Cols, func(from, to int) { finite = finite && AllFinite(m.RowRange(from, to)) })
 	return finite
 }
+
+// slabRows returns the rows of the given length that all threads together take between
+// polls. They are a whole number of tiles of a transposition.
+func slabRows(cols, threads int) int { return (slabElements/cols*threads + 16) &^ 15 }

@@ -25,7 +25,7 @@ func TestCopiesInSlabsAreWhole(t *testing.T) {
 	parallel.SetThreads(1)
 	defer parallel.SetThreads(0)
 	// The long ones take several slabs, and the last is allocated on another goroutine.
-	for _, shape := range [][2]int{{0, 3}, {5, 7}, {tune.SlabElements/3 + 50, 3}, {37, tune.AwaitedBytes/4/37 + 1}} {
+	for _, shape := range [][2]int{{0, 3}, {5, 7}, {dense.SlabElements/3 + 50, 3}, {37, tune.AwaitedBytes/4/37 + 1}} {
 		m := numbered(shape[0], shape[1])
 		if !slices.Equal(dense.CloneContext(t.Context(), m).Data, m.Data) {
 			t.Errorf("%v: the clone differs", shape)
@@ -46,7 +46,7 @@ func TestCopiesInSlabsAreWhole(t *testing.T) {
 func TestCopyStopsAfterOneSlab(t *testing.T) {
 	parallel.SetThreads(1)
 	defer parallel.SetThreads(0)
-	src := numbered(2*tune.SlabElements/8, 8)
+	src := numbered(2*dense.SlabElements/8, 8)
 	dst := dense.New[float32](src.Rows, src.Cols)
 	err := func() (err error) {
 		defer abort.Recover(&err)
@@ -54,7 +54,7 @@ func TestCopyStopsAfterOneSlab(t *testing.T) {
 		return nil
 	}()
 	testutil.ErrorIs(t, err, context.Canceled)
-	if copied, want := slices.Index(dst.Data, 0), 8*tune.SlabRows(8, 1); copied != want {
+	if copied, want := slices.Index(dst.Data, 0), 8*dense.SlabRows(8, 1); copied != want {
 		t.Errorf("%d elements were copied, want %d", copied, want)
 	}
 }

@@ -73,7 +73,7 @@ func (c *Accumulator[E]) AddFunc(ctx context.Context, rows int, load Loader[E]) 
 	if rows == 0 || n == 0 {
 		return ctx.Err()
 	}
-	cut := partial.Even(rows, tune.TSQRLeaves(rows, c.r.Cols), 1)
+	cut := partial.Even(rows, tsqrLeaves(rows, c.r.Cols), 1)
 	if cut.Parts() == 1 {
 		return c.addRange(ctx, 0, rows, load)
 	}
@@ -93,7 +93,7 @@ func (c *Accumulator[E]) AddFunc(ctx context.Context, rows int, load Loader[E]) 
 
 func (c *Accumulator[E]) addRange(ctx context.Context, from, to int, load Loader[E]) error {
 	n := c.r.Rows
-	blocks := parallel.Parts(to-from, tune.TSQRBlockRows(c.r.Cols, kernel.SizeOf[E]()))
+	blocks := parallel.Parts(to-from, tsqrBlockRows(c.r.Cols, kernel.SizeOf[E]()))
 	height := (parallel.Parts(to-from, blocks) + 63) &^ 63
 	a, buffer := borrowColumns[E](n, height)
 	defer buffer.Release()
@@ -134,4 +134,40 @@ func (c *Accumulator[E]) absorb(ctx context.Context, a dense.Mat[E], triangular 
 	defer buffer.Release()
 	h.t = t
 	return h.factor(ctx)
+}
+
+// tsqrLeaves returns the number of independent factorizations among which to divide
+// rows of length n. Each costs a triangle, and a merge that is worth the n/3 rows
+// which its first block saves, but runs slower. Measured: two beat one threaded
+// factorization from an aspect ratio of 8. Later splits ask for more, unless the leaves are
+// large enough to occupy many cores for milliseconds. It fixes the order of a sum.
+func tsqrLeaves(rows, n int) int {
+	const first, later, large, largeWork, leastElements = 8, 64, 3, 1 << 28, 1 << 16
+	leaves := 1
+	for aspect := first; leaves < tune.MostPartialSums; aspect = later {
+		height := rows / leaves
+		if float64(height)*float64(n)*float64(n) >= largeWork {
+			aspect = large
+		}
+		if height < max(aspect*n, leastElements/n) {
+			break
+		}
+		leaves *= 2
+	}
+	return leaves
+}
+
+// tsqrBlockRows returns how many rows of n elements of the given size to take at a
+// time: few enough to stay in cache, and enough to outweigh the work on the
+// triangle. It fixes the order of a sum.
+func tsqrBlockRows(n, size int) int { return max(1536, 2*n, 256<<10/size/n) }
+
+// AccumulatorWorkspace returns the float64 values that adding so many rows takes, with R and a copy of it.
+func AccumulatorWorkspace(rows, width int) float64 {
+	leaves, w, threads := tsqrLeaves(rows, width), float64(width), parallel.Threads()
+	block := w * float64(min(rows, tsqrBlockRows(width, 8)))
+	if leaves == 1 {
+		return w*w + max(block, w*w)
+	}
+	return (1+tune.LivePartialSums(leaves, threads))*w*w + float64(min(leaves, threads))*block
 }

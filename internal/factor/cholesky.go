@@ -21,6 +21,11 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// choleskyLeaf is the largest order, a power of two, that is factored row by row.
+// Below it the calls of a recursion would cost more than matrix products gain. It
+// fixes the order of a sum.
+const choleskyLeaf = 64
+
 // Cholesky replaces a symmetric A, of which it reads the upper half, with the
 // upper triangular R for which RᵀR = A, zeros included. If a pivot is not
 // positive and finite, it returns the index of that pivot and false: the leading
@@ -43,7 +48,7 @@ func CholeskyContext[E dense.Float](ctx context.Context, a dense.Mat[E]) (pivot 
 func CholeskyUpper[E dense.Float](a dense.Mat[E]) int { return choleskyUpper(context.Background(), a) }
 
 func choleskyUpper[E dense.Float](ctx context.Context, a dense.Mat[E]) int {
-	const leaf = tune.CholeskyLeaf
+	const leaf = choleskyLeaf
 	if a.Rows <= leaf {
 		return choleskyByRows(a)
 	}

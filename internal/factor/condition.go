@@ -7,8 +7,12 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/scratch"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// conditionSteps is the number of steps of the power method in an estimate of a norm, for
+// factor.Condition, which promises a factor of two. Each costs two products. For order n, the estimate
+// is low by a factor of at most about n^(1/(4·steps−2)).
+const conditionSteps = 4
 
 // EstimateNorm estimates ‖M‖₂ from below by the power method on MᵀM. From a fixed
 // start x it repeats
@@ -73,7 +77,7 @@ func Extremes[E dense.Float](r dense.Mat[E]) (largest, smallest float64) {
 			op(&t, dst)
 			t.Trans = !t.Trans
 		}
-		return EstimateNorm(work.Row(0), work.Row(1), tune.ConditionSteps, apply, apply) / float64(scale)
+		return EstimateNorm(work.Row(0), work.Row(1), conditionSteps, apply, apply) / float64(scale)
 	}
 	largest = max(largest, norm(1, (*matvec.Triangle[E]).Mul))
 	// This scale keeps both sides of a solve far from overflow.

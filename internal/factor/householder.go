@@ -16,8 +16,17 @@ import (
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/scratch"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// qrLeafWidth is the most columns that Householder QR factors one at a time, by
+// matrix-vector products. So few reflectors do not repay packing for a matrix
+// product. It fixes the order of a sum.
+const qrLeafWidth = 8
+
+// qrUpdateWidth is the number of trailing columns that one thread updates at a time.
+// Fewer balance the load better, and pack the panel more often. It fixes the order
+// of a sum.
+const qrUpdateWidth = 192
 
 // A householder is the state of a blocked Householder QR. Everything is stored
 // transposed: columns are then contiguous, and the products that update them
@@ -96,19 +105,19 @@ func (h *householder[E]) factor(ctx context.Context) (err error) {
 func (h *householder[E]) advance(ctx context.Context, p int) {
 	from, to := h.panel(p)
 	_, next := h.panel(p + 1)
-	if h.serial || h.a.Rows-next < tune.QRUpdateWidth/2 {
+	if h.serial || h.a.Rows-next < qrUpdateWidth/2 {
 		h.update(ctx, from, to, to, h.a.Rows)
 		h.factorPanel(ctx, to, next)
 		return
 	}
-	parallel.For(1+parallel.Parts(h.a.Rows-next, tune.QRUpdateWidth), func(part int) {
+	parallel.For(1+parallel.Parts(h.a.Rows-next, qrUpdateWidth), func(part int) {
 		if part == 0 {
 			h.update(ctx, from, to, to, next)
 			h.factorPanel(ctx, to, next)
 			return
 		}
-		first := next + (part-1)*tune.QRUpdateWidth
-		h.update(ctx, from, to, first, min(first+tune.QRUpdateWidth, h.a.Rows))
+		first := next + (part-1)*qrUpdateWidth
+		h.update(ctx, from, to, first, min(first+qrUpdateWidth, h.a.Rows))
 	})
 }
 
@@ -124,12 +133,12 @@ func (h *householder[E]) factorPanel(ctx context.Context, from, to int) {
 	if from == to {
 		return
 	}
-	if to-from <= tune.QRLeafWidth {
+	if to-from <= qrLeafWidth {
 		abort.IfDone(ctx)
 		h.factorLeaf(from, to)
 		return
 	}
-	middle := from + (parallel.Parts(to-from, tune.QRLeafWidth)+1)/2*tune.QRLeafWidth
+	middle := from + (parallel.Parts(to-from, qrLeafWidth)+1)/2*qrLeafWidth
 	h.factorPanel(ctx, from, middle)
 	h.update(ctx, from, middle, middle, to)
 	h.factorPanel(ctx, middle, to)

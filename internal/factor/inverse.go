@@ -20,9 +20,13 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// inverseLeaf is the largest triangle that is inverted, or multiplied by its transpose, row
+// by row. It fixes the order of a sum.
+const inverseLeaf = 64
+
 // quarters cuts a square into the blocks on and above its diagonal.
 func quarters(r dense.Matrix) (a, b, c dense.Matrix) {
-	n := partial.Even(r.Rows, 2, tune.InverseLeaf/4).Size
+	n := partial.Even(r.Rows, 2, inverseLeaf/4).Size
 	rest := r.Rows - n
 	return r.Block(0, 0, n, n), r.Block(0, n, n, rest), r.Block(n, n, rest, rest)
 }
@@ -30,7 +34,7 @@ func quarters(r dense.Matrix) (a, b, c dense.Matrix) {
 // InvertUpper inverts the upper triangle of r in place. If unit is set, its diagonal counts
 // as ones, and is not touched. Nor is the lower half.
 func InvertUpper(r dense.Matrix, unit bool) {
-	if r.Rows <= tune.InverseLeaf {
+	if r.Rows <= inverseLeaf {
 		invertByColumns(r, unit)
 		return
 	}
@@ -85,7 +89,7 @@ func squareByRows(r dense.Matrix) {
 // SquareUpper replaces the upper triangle R of r with that of R·Rᵀ. It does not touch the
 // lower half.
 func SquareUpper(r dense.Matrix) {
-	if r.Rows <= tune.InverseLeaf {
+	if r.Rows <= inverseLeaf {
 		squareByRows(r)
 		return
 	}

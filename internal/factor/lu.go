@@ -21,13 +21,16 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// luUpdateWidth is qrUpdateWidth for LU.
+const luUpdateWidth = 192
+
 // LU replaces the m×n matrix a with U and, below the diagonal, the unit lower triangular
 // L. Step i exchanged rows i and swaps[i], of which there are min(m, n). It reports
 // whether no pivot is zero; the factorization is complete either way.
 func LU(a dense.Matrix, swaps []int) (regular bool) {
 	f := lu{a, swaps}
 	k := len(swaps)
-	if width := tune.LUPanelWidth(k); k >= 2*width {
+	if width := luPanelWidth(k); k >= 2*width {
 		f.factorByPanels(width)
 	} else {
 		f.factor(0, k)
@@ -51,11 +54,11 @@ func (f lu) factorByPanels(width int) {
 	f.factorPanel(0, width)
 	for from := 0; from < k; from += width {
 		to, next := min(from+width, k), min(from+2*width, k)
-		parallel.For(1+parallel.Parts(n-next, tune.LUUpdateWidth), func(part int) {
+		parallel.For(1+parallel.Parts(n-next, luUpdateWidth), func(part int) {
 			first, end := to, next
 			if part > 0 {
-				first = next + (part-1)*tune.LUUpdateWidth
-				end = min(first+tune.LUUpdateWidth, n)
+				first = next + (part-1)*luUpdateWidth
+				end = min(first+luUpdateWidth, n)
 			}
 			f.swapRows(from, to, first, end)
 			f.update(from, to, first, end)
@@ -88,7 +91,7 @@ func (f lu) swapRows(from, to, first, end int) {
 // factor factors columns [from, to), which are up to date, and makes its interchanges in
 // whole rows.
 func (f lu) factor(from, to int) {
-	if tune.LUIsLeaf(f.a.Rows-from, to-from) {
+	if luIsLeaf(f.a.Rows-from, to-from) {
 		f.factorLeaf(from, to)
 		return
 	}
@@ -145,3 +148,15 @@ func largestMagnitude(x []float64) (index int) {
 	}
 	return index
 }
+
+// luPanelWidth returns the columns in a panel of LU, when there are k pivots. As for QR, wide
+// panels make faster updates, and cost more to factor. It fixes the order of a sum.
+func luPanelWidth(k int) int {
+	if k < 1536 {
+		return 96
+	}
+	return 192
+}
+
+// luIsLeaf reports whether LU eliminates the columns of a panel one at a time.
+func luIsLeaf(rows, cols int) bool { return cols <= tune.LULeafWidth || rows <= tune.LUWidestLeaf }

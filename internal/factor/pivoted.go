@@ -20,7 +20,6 @@ import (
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/scratch"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // A PivotedQR is the factorization A·P = Q·R, in which each step takes the
@@ -46,7 +45,7 @@ func NewPivotedQR[E dense.Float](ctx context.Context, a dense.Mat[E]) (*PivotedQ
 func newPivoted[E dense.Float](ctx context.Context, a dense.Mat[E], factor func(*householder[E]) (order []int, err error)) (_ *PivotedQR[E], err error) {
 	defer abort.RecoverCancellation(&err)
 	f := new(PivotedQR[E])
-	if tune.QRReducesFirst(a.Rows, a.Cols) {
+	if qrReducesFirst(a.Rows, a.Cols) {
 		outer, err := NewQR(ctx, a)
 		if err != nil {
 			return nil, err
@@ -266,3 +265,8 @@ func (p *pivoter[E]) downdate(i int, element float64) bool {
 	left *= left
 	return left*left > roundoff[E]()
 }
+
+// qrReducesFirst reports whether pivoted QR starts with an unpivoted one. That adds
+// arithmetic, but pivoting does half its work in matrix-vector products, and then
+// has only a triangle to work on. It fixes the order of a sum.
+func qrReducesFirst(rows, cols int) bool { return rows > cols+cols/2 }

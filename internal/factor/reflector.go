@@ -57,7 +57,7 @@ func (b block[E]) apply(ctx context.Context, c, head dense.Mat[E], trans bool) {
 	if c.Empty() {
 		return
 	}
-	if c.Rows <= tune.QRFewColumns || b.v.Rows <= tune.QRLeafWidth {
+	if c.Rows <= tune.QRFewColumns || b.v.Rows <= qrLeafWidth {
 		b.applyByColumns(ctx, c, head, trans)
 		return
 	}
@@ -108,7 +108,7 @@ func (b block[E]) join(ctx context.Context, n, skip int) {
 	defer buffer.Release()
 	g, gt := both.RowRange(0, rest), both.RowRange(rest, 2*rest)
 	v := b.v.ColRange(skip, b.v.Cols)
-	if n <= tune.QRLeafWidth {
+	if n <= qrLeafWidth {
 		for i := range rest {
 			matvec.Mul(g.Row(i), 1, v.RowRange(0, n), v.Row(n+i), 0)
 		}

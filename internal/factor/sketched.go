@@ -20,12 +20,14 @@ import (
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/rng"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// pivotOversampling is the number of rows that the sketch for the pivots has beyond a panel's width.
+const pivotOversampling = 16
 
 // NewSketchedQR is NewPivotedQR with pivots from a sketch, unless a is too small to repay one.
 func NewSketchedQR(ctx context.Context, a dense.Matrix, seed uint64) (*PivotedQR[float64], error) {
-	if !tune.SketchedPivotsPay(min(a.Rows, a.Cols)) {
+	if !sketchedPivotsPay(min(a.Rows, a.Cols)) {
 		return NewPivotedQR(ctx, a)
 	}
 	return newPivoted(ctx, a, func(h *householder[float64]) ([]int, error) { return factorBySketch(ctx, h, seed) })
@@ -34,7 +36,7 @@ func NewSketchedQR(ctx context.Context, a dense.Matrix, seed uint64) (*PivotedQR
 func factorBySketch(ctx context.Context, h *householder[float64], seed uint64) (_ []int, err error) {
 	defer abort.RecoverCancellation(&err)
 	n, m := h.a.Rows, h.a.Cols
-	g, y := dense.ZerosContext(ctx, h.t.Cols+tune.PivotOversampling, m), dense.ZerosContext(ctx, n, h.t.Cols+tune.PivotOversampling) // G and Yᵀ
+	g, y := dense.ZerosContext(ctx, h.t.Cols+pivotOversampling, m), dense.ZerosContext(ctx, n, h.t.Cols+pivotOversampling) // G and Yᵀ
 	rng.Normals(rng.New(seed, rng.PivotSketch), g.Data, 0)
 	dense.Scale(g, dense.ReciprocalPower(float64(m)))
 	gemm.MulContext(ctx, y, 1, gemm.N(h.a), gemm.T(g), 0)
@@ -56,7 +58,7 @@ func factorBySketch(ctx context.Context, h *householder[float64], seed uint64) (
 		})
 		h.factorPanel(ctx, from, to)
 		h.block(from, to).apply(ctx, g.ColRange(from, m), dense.Matrix{}, true)
-		parallel.Ranges(n-to, tune.QRUpdateWidth, func(first, end int) {
+		parallel.Ranges(n-to, qrUpdateWidth, func(first, end int) {
 			h.update(ctx, from, to, to+first, to+end)
 			gemm.MulContext(ctx, y.RowRange(to+first, to+end), -1, gemm.N(h.a.Block(to+first, from, end-first, to-from)), gemm.T(g.ColRange(from, to)), 1)
 		})
@@ -76,3 +78,6 @@ func bringForward(chosen []int, swap func(i, j int)) {
 		}
 	}
 }
+
+// sketchedPivotsPay reports whether pivots from a sketch beat greedy ones, for so many reflectors.
+func sketchedPivotsPay(k int) bool { return k >= 384 }

@@ -65,7 +65,7 @@ func MulQTop(ctx context.Context, f *QR[float64], c, top View) {
 	}
 	q, left := Reflectors{gemm.T(all.v), all.tau}, c.Block(0, 0, m, n)
 	SetIdentityColumns(c, n, columns)
-	if !tune.QRSkipsZeros(m, n) {
+	if !qrSkipsZeros(m, n) {
 		dense.ZeroContext(ctx, left.Stored)
 		gemm.Copy(c.Block(0, 0, n, n), top)
 		q.Apply(ctx, c, false)
@@ -177,3 +177,8 @@ func (b storedBlock) applySingly(c dense.Matrix, trans bool) {
 		}
 	}
 }
+
+// qrSkipsZeros reports whether to multiply the Q of an m×n matrix by a square over zeros in one
+// block of reflectors. That takes 3mn² + 3n³ operations, and smaller blocks about 4mn² − 2n³.
+// It fixes the order of a sum.
+func qrSkipsZeros(m, n int) bool { return m >= 4*n }

@@ -11,7 +11,6 @@ import (
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/testutil"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 func ones(rows, cols int) dense.Matrix {
@@ -38,7 +37,7 @@ func rowsChangedAfter(t *testing.T, polls int64, rows, cols int, operation func(
 }
 
 func TestProductStopsWithinABlockOfItsPoll(t *testing.T) {
-	const rows, n, rowsPerPoll = 20000, 16, tune.GemmPolledStrips * kernel.TileRows
+	const rows, n, rowsPerPoll = 20000, 16, gemm.PolledStrips * kernel.TileRows
 	defer parallel.SetThreads(0)
 	for _, threads := range []int{1, 4} {
 		parallel.SetThreads(threads)

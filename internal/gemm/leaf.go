@@ -35,7 +35,7 @@ func applyLeaf[E kernel.Float](ctx context.Context, t Triangle[E], b Factor[E], 
 		coef: buffer.Data[n*stride:], b: b, upper: t.upper(), invert: invert, far: cols > tune.Blocks.GemmLeafCached/kernel.SizeOf[E]()/n,
 	}
 	l.prepare(t)
-	l.width = roundUp(tune.GemmLeafCols(n, cols), l.k.TileCols)
+	l.width = roundUp(leafCols(n, cols), l.k.TileCols)
 	if cols <= l.width {
 		l.Do(0)
 	} else {
@@ -169,3 +169,7 @@ func (l *leaf[E]) substituteByDivision(panel dense.Mat[E], top, bottom int) {
 		l.k.Divide(panel.Row(i), l.t.At(i, i))
 	}
 }
+
+// leafCols returns how many of the columns of B go to one thread at a time, for
+// a triangle of order n: enough to repay the thread, and in at most about 64 parts.
+func leafCols(n, cols int) int { return max(partWork/(n*(n/2+16)), cols/64) }

@@ -11,6 +11,16 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// fewPanels is the most panels of B for which a transposed A is read in place.
+// A packed copy is faster to read, but memory is idle while the kernel runs on it.
+// Measured: with a limit of 2, the SVD of a 10000×10000 matrix spent a tenth of its
+// time packing. Through depthStep it fixes the order of a sum.
+const fewPanels = 4
+
+// packedStrips is the number of strips of a transposed A that are packed at a
+// time. More read longer runs of memory, and need more cache.
+const packedStrips = 16
+
 // A product is C = alpha·A·B + beta·C, as one thread computes it.
 //
 // A block of B is packed into panels that stay in the second-level cache, and
@@ -35,12 +45,12 @@ func (p *product[E]) packedCols() int {
 }
 
 // packedRows is the number of rows of a transposed A that are packed at a time.
-const packedRows = tune.GemmPackedStrips * tileRows
+const packedRows = packedStrips * tileRows
 
 // packsA reports whether a copy of a transposed A pays: whether its columns are far
 // apart, and each strip meets several panels.
 func (p *product[E]) packsA() bool {
-	return p.a.Trans && p.a.Stored.Stride > packedRows && !tune.GemmReadsInPlace(p.c.Cols, p.k.TileCols, kernel.SizeOf[E]())
+	return p.a.Trans && p.a.Stored.Stride > packedRows && !readsInPlace(p.c.Cols, p.k.TileCols, kernel.SizeOf[E]())
 }
 
 // compute accumulates in a padded copy of C if the inner dimension is long enough
@@ -48,7 +58,7 @@ func (p *product[E]) packsA() bool {
 func (p *product[E]) compute() {
 	// The strips of a lower half start at the diagonal, so the last can start in any row.
 	c, rows, stride := p.c, p.c.Rows+tileRows-1, dense.SpreadStride[E](p.c.Cols)
-	if !tune.GemmPads(p.depth/max(p.step, c.Rows, c.Cols), int64(rows)*int64(stride*kernel.SizeOf[E]())) || p.half == Whole && c.Rows > p.step {
+	if !padsResult(p.depth/max(p.step, c.Rows, c.Cols), int64(rows)*int64(stride*kernel.SizeOf[E]())) || p.half == Whole && c.Rows > p.step {
 		p.accumulate()
 		return
 	}
@@ -125,3 +135,14 @@ func copyFactor[E kernel.Float](k *kernel.Set[E], dst dense.Mat[E], f Factor[E])
 		k.Combine(dst, f.Stored, 0)
 	}
 }
+
+// readsInPlace reports whether a B of so many columns has that few panels, or up to twice
+// as many narrow ones. Measured on Zen 3: a sixth less time for 60 columns.
+func readsInPlace(cols, tileCols, size int) bool {
+	return cols <= max(fewPanels*tileCols, min(2*fewPanels*tileCols, 512/size))
+}
+
+// padsResult reports whether to sum in a padded copy of C, of the given size in bytes,
+// when the inner dimension is so many times the longest of the step and the sides of
+// C. The copy costs two passes over C, and keeps every tile whole.
+func padsResult(depthRatio int, bytes int64) bool { return depthRatio >= 4 && bytes <= 4<<20 }

@@ -11,6 +11,10 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// polledStrips is the number of strips of a product between polls. They take about a
+// millisecond with vector kernels, and about twenty in pure Go.
+const polledStrips = 32
+
 // A rightLeaf computes B = B·U for a small upper triangle U. Unlike a solve, that needs no
 // transposition: strips of B pass over the packed U, and each panel of U ends at its diagonal.
 type rightLeaf[E kernel.Float] struct {
@@ -32,7 +36,7 @@ func mulRightLeaf[E kernel.Float](ctx context.Context, b dense.Mat[E], u Triangl
 			square.Row(i)[i] = 1
 		}
 	}
-	l := rightLeaf[E]{ctx: ctx, k: k, panels: buffer.Data[n*n:], b: b, height: roundUp(tune.GemmLeafCols(n, b.Rows), tileRows)}
+	l := rightLeaf[E]{ctx: ctx, k: k, panels: buffer.Data[n*n:], b: b, height: roundUp(leafCols(n, b.Rows), tileRows)}
 	k.Pack(l.panels, square)
 	if b.Rows <= l.height {
 		l.Do(0)
@@ -49,7 +53,7 @@ func (l *rightLeaf[E]) Do(part int) {
 	product, buffer := scratch.Mat[E](tileRows, roundUp(n, w))
 	a := kernel.Strip[E]{RowStep: l.b.Stride, ColStep: 1}
 	for i, end := part*l.height, min(l.b.Rows, (part+1)*l.height); i < end; i += tileRows {
-		if i%(tune.GemmPolledStrips*tileRows) == 0 {
+		if i%(polledStrips*tileRows) == 0 {
 			abort.IfDone(l.ctx)
 		}
 		strip := l.b.RowRange(i, min(i+tileRows, end))

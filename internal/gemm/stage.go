@@ -4,8 +4,11 @@ import (
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// aheadBytes is the prefetch distance along the rows of a transposed A that is
+// read in place. It trades hidden latency against room in the first-level cache.
+const aheadBytes = 128
 
 // A stage is a product whose B is packed.
 type stage[E kernel.Float] struct {
@@ -27,7 +30,7 @@ func (s *stage[E]) sweep() {
 		s.sweepPacked()
 	default:
 		a := kernel.Strip[E]{Depth: s.depth, RowStep: 1, ColStep: m.Stride}
-		ahead := tune.GemmAheadBytes / kernel.SizeOf[E]()
+		ahead := aheadBytes / kernel.SizeOf[E]()
 		for i := 0; i < m.Cols; i += tileRows {
 			a.Data, a.Rows, a.Ahead = m.Data[i:], min(tileRows, m.Cols-i), ahead
 			if s.half != Whole {
@@ -56,7 +59,7 @@ func (s *stage[E]) sweepPacked() {
 // strip computes the rows of C from i on. Whole tiles go straight to C, and those
 // that an edge or the diagonal cuts go through workspace.
 func (s *stage[E]) strip(i int, a *kernel.Strip[E]) {
-	if i%(tune.GemmPolledStrips*tileRows) == 0 {
+	if i%(polledStrips*tileRows) == 0 {
 		abort.IfDone(s.ctx)
 	}
 	k, cols, w := s.k, s.c.Cols, s.k.TileCols

@@ -5,8 +5,11 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/partial"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// leafOrder is the largest triangle that is not halved. It is to stay in the
+// second-level cache while B passes over it. It fixes the order of a sum.
+const leafOrder = 256
 
 // A Triangle is one half of a square matrix, or the transpose of that. The
 // other half is not used, nor is the diagonal if Unit says that it is all ones.
@@ -78,10 +81,10 @@ func apply[E dense.Float](ctx context.Context, t Triangle[E], b Factor[E], inver
 	switch {
 	case b.Stored.Empty():
 		return
-	case n <= tune.GemmLeafOrder && b.Trans && !invert && !t.upper():
+	case n <= leafOrder && b.Trans && !invert && !t.upper():
 		mulRightLeaf(ctx, b.Stored, t.T())
 		return
-	case n <= tune.GemmLeafOrder:
+	case n <= leafOrder:
 		applyLeaf(ctx, t, b, invert)
 		return
 	}

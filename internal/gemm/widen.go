@@ -6,8 +6,11 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// widenedRows is the height of a float32 product that is converted while it is in
+// cache. Shown by SVD/type=float32.
+const widenedRows = 768
 
 // Widened returns A·B as float64, for a tall A. The arithmetic has A's precision.
 // It aborts when ctx ends.
@@ -18,7 +21,7 @@ func Widened[E kernel.Float](ctx context.Context, a dense.Mat[E], b dense.Matrix
 		return c
 	}
 	narrow := dense.Converted[E](b)
-	parallel.Ranges(a.Rows, tune.WidenedRows, func(from, to int) {
+	parallel.Ranges(a.Rows, widenedRows, func(from, to int) {
 		rows, buffer := dense.Borrow[E](to-from, b.Cols)
 		MulContext(ctx, rows, 1, N(a.RowRange(from, to)), N(narrow), 0)
 		dense.Copy(c.RowRange(from, to), rows)

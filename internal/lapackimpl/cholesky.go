@@ -9,11 +9,18 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// The least orders, and numbers of elements, at which a routine is faster than gonum's.
+// Solves and condition estimates are faster at every order.
+const (
+	lapackLeastInverse  = 16
+	lapackLeastCholesky = 8
+)
+
 // Dpotrf replaces a triangle of the symmetric A with its Cholesky factor, and reports
 // whether A is positive definite.
 func (impl Implementation) Dpotrf(ul blas.Uplo, n int, a []float64, lda int) (ok bool) {
 	square, valid := general(n, n, a, lda)
-	if !impl.gains(n, tune.LAPACKLeastCholesky) || !valid || !canTurn(ul, square) || !blasimpl.HasRoom(tune.LAPACKCholeskyWorkspace(n)) {
+	if !impl.gains(n, lapackLeastCholesky) || !valid || !canTurn(ul, square) || !blasimpl.HasRoom(choleskyWorkspace(n)) {
 		return impl.fallback.Dpotrf(ul, n, a, lda)
 	}
 	onUpper(ul, square, func(r dense.Matrix) { ok = factor.CholeskyUpper(r) == n })
@@ -43,7 +50,7 @@ func solveCholesky(ul blas.Uplo, triangle, x dense.Matrix) {
 // Dpotri replaces the Cholesky factor of A with that triangle of A⁻¹, unless it is singular.
 func (impl Implementation) Dpotri(ul blas.Uplo, n int, a []float64, lda int) (ok bool) {
 	triangle, valid := general(n, n, a, lda)
-	if !impl.gains(n, tune.LAPACKLeastInverse) || !valid || !canTurn(ul, triangle) {
+	if !impl.gains(n, lapackLeastInverse) || !valid || !canTurn(ul, triangle) {
 		return impl.fallback.Dpotri(ul, n, a, lda)
 	}
 	if !impl.Dtrtri(ul, blas.NonUnit, n, a, lda) {
@@ -51,4 +58,9 @@ func (impl Implementation) Dpotri(ul blas.Uplo, n int, a []float64, lda int) (ok
 	}
 	onUpper(ul, triangle, factor.SquareUpper)
 	return true
+}
+
+// choleskyWorkspace bounds the float64 values of workspace for Dpotrf.
+func choleskyWorkspace(n int) float64 {
+	return float64(n) * float64(tune.CholeskyPanelWidth(n)+8)
 }

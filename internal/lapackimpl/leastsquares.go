@@ -26,7 +26,7 @@ func (impl Implementation) Dgels(t blas.Transpose, m, n, nrhs int, a []float64, 
 	}
 	sizeA, sizeB := magnitude(matrix, gemm.Whole), magnitude(given, gemm.Whole)
 	tall := factor.View{Stored: matrix, Trans: m < n}
-	takes := impl.takesQR(tall) && blasimpl.HasRoom(tune.LAPACKQRWorkspace(x.Rows, k)+tune.LAPACKReflectorWorkspace(x.Rows, nrhs, k))
+	takes := impl.takesQR(tall) && blasimpl.HasRoom(qrWorkspace(x.Rows, k)+reflectorWorkspace(x.Rows, nrhs, k))
 	if sizeA == 0 || !takes && ordinary(sizeA) && ordinary(sizeB) {
 		return impl.fallback.Dgels(t, m, n, nrhs, a, lda, b, ldb, work, lwork)
 	}
@@ -84,4 +84,16 @@ func (impl Implementation) solveByQR(t blas.Transpose, a, x dense.Matrix, tau, w
 	dense.Zero(x.RowRange(k, x.Rows))
 	reflect(false)
 	return true
+}
+
+// qrWorkspace bounds the float64 values of workspace for the QR factorization of an m×n matrix.
+func qrWorkspace(m, n int) float64 {
+	k := min(m, n)
+	return float64(n+2)*float64(m+16) + float64(n)*float64(k+3*min(k, tune.QRPanelWidth(k))+8)
+}
+
+// reflectorWorkspace bounds the float64 values of workspace for k reflectors that act on count vectors of a length.
+func reflectorWorkspace(length, count, k int) float64 {
+	block := float64(min(k, tune.ReflectorBlock(count)))
+	return (block+tune.QRFewColumns)*float64(length+16) + block*(block+float64(count))
 }

@@ -12,11 +12,17 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// The least orders, and numbers of elements, at which a routine is faster than gonum's.
+// Solves and condition estimates are faster at every order.
+const (
+	lapackLeastLU = 12
+)
+
 // Dgetrf replaces A with its LU factors, by partial pivoting, and reports whether no pivot
 // is zero.
 func (impl Implementation) Dgetrf(m, n int, a []float64, lda int, ipiv []int) (ok bool) {
 	matrix, valid := general(m, n, a, lda)
-	if !impl.gains(m, tune.LAPACKLeastLU) || !valid || len(ipiv) != min(m, n) || !blasimpl.HasRoom(float64(m)*float64(min(n, tune.LULeafWidth))) {
+	if !impl.gains(m, lapackLeastLU) || !valid || len(ipiv) != min(m, n) || !blasimpl.HasRoom(float64(m)*float64(min(n, tune.LULeafWidth))) {
 		return impl.fallback.Dgetrf(m, n, a, lda, ipiv)
 	}
 	return factor.LU(matrix, ipiv)
@@ -65,7 +71,7 @@ func solveLU(trans bool, lu, x dense.Matrix) {
 // Dgetri replaces the LU factors of A with A⁻¹, unless it is singular.
 func (impl Implementation) Dgetri(n int, a []float64, lda int, ipiv []int, work []float64, lwork int) (ok bool) {
 	lu, valid := general(n, n, a, lda)
-	if !impl.gains(n, tune.LAPACKLeastInverse) || !valid || !hasWork(work, lwork, n) || !validSwaps(ipiv, n) || !blasimpl.HasRoom(float64(n)*float64(dense.SpreadStride[float64](n))) {
+	if !impl.gains(n, lapackLeastInverse) || !valid || !hasWork(work, lwork, n) || !validSwaps(ipiv, n) || !blasimpl.HasRoom(float64(n)*float64(dense.SpreadStride[float64](n))) {
 		return impl.fallback.Dgetri(n, a, lda, ipiv, work, lwork)
 	}
 	if blasimpl.Singular(blas.NonUnit, lu) {

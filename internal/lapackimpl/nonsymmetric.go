@@ -17,6 +17,16 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// hessenbergUnblockedOrder is the largest matrix that gonum reduces to Hessenberg form
+// without blocks, whatever its workspace.
+const hessenbergUnblockedOrder = 128
+
+// The least orders, and numbers of elements, at which a routine is faster than gonum's.
+// Solves and condition estimates are faster at every order.
+const (
+	lapackLeastSchur = 12
+)
+
 // Dgeev sets wr and wi to the eigenvalues of A, with conjugate pairs together, and as the
 // jobs say the columns of VL and VR to its eigenvectors. It returns 0, or after a failure the
 // index from which the eigenvalues are valid. That is n if A is not finite.
@@ -29,9 +39,9 @@ func (impl Implementation) Dgeev(jobL lapack.LeftEVJob, jobR lapack.RightEVJob, 
 		least = 3 * n
 	}
 	valid = valid && okL && okR && len(wr) == n && len(wi) == n
-	if valid && lwork == query && len(work) > 0 && n <= tune.GonumBlock {
+	if valid && lwork == query && len(work) > 0 && n <= gonumBlock {
 		// As for Dgesvd, this bounds gonum's own answer, which is slow to find.
-		work[0] = float64((2 + 4*tune.GonumBlock) * n)
+		work[0] = float64((2 + 4*gonumBlock) * n)
 		return 0
 	}
 	if !valid || !hasWork(work, lwork, least) {
@@ -42,7 +52,7 @@ func (impl Implementation) Dgeev(jobL lapack.LeftEVJob, jobR lapack.RightEVJob, 
 		fillNaN(wr)
 		fillNaN(wi)
 		first = n
-	case (valuesOnly || !ordinary(size) || impl.gains(n, tune.LAPACKLeastSchur)) && blasimpl.HasRoom(tune.LAPACKSchurWorkspace(n, !valuesOnly)):
+	case (valuesOnly || !ordinary(size) || impl.gains(n, lapackLeastSchur)) && blasimpl.HasRoom(schurWorkspace(n, !valuesOnly)):
 		scale := safeScale(size, squareRange)
 		dense.Scale(matrix, scale)
 		first = impl.eigen(matrix, wr, wi, left, right, work[:lwork])
@@ -74,7 +84,7 @@ func (impl Implementation) eigen(a dense.Matrix, re, im []float64, left, right d
 	balance, tau := work[:n], work[n:2*n-1]
 	lo, hi := impl.Dgebal(lapack.PermuteScale, n, a.Data, a.Stride, balance)
 	delicate := n > tune.SchurDoubleShiftOrder && spectral.Delicate(a)
-	if n <= tune.HessenbergUnblockedOrder {
+	if n <= hessenbergUnblockedOrder {
 		impl.Dgehd2(n, lo, hi, a.Data, a.Stride, tau, work[2*n:])
 	} else {
 		blocks, buffer := dense.Borrow[float64](1, tune.HessenbergWorkspace(n))
@@ -90,7 +100,7 @@ func (impl Implementation) eigen(a dense.Matrix, re, im []float64, left, right d
 	factor.SetIdentityColumns(gemm.N(z), 0, n)
 	q := z.Block(lo+1, lo+1, hi-lo, hi-lo)
 	dense.Copy(q, a.Block(lo+1, lo, hi-lo, hi-lo))
-	if 0 < q.Rows && q.Rows <= tune.HessenbergUnblockedOrder {
+	if 0 < q.Rows && q.Rows <= hessenbergUnblockedOrder {
 		// As in gonum. One reflector at a time keeps tiny elements of Z, which undoing the
 		// balancing may magnify.
 		impl.Dorg2r(q.Rows, q.Rows, q.Rows, q.Data, q.Stride, tau[lo:hi], work[2*n:])
@@ -138,4 +148,13 @@ func normalizeEigenvectors(v dense.Matrix, im []float64) {
 		}
 	}
 	dense.Transpose(v, rows)
+}
+
+// schurWorkspace bounds the float64 values of workspace for Dgeev.
+func schurWorkspace(n int, vectors bool) float64 {
+	values := float64(n+65) * float64(64+4*tune.SchurShifts(n, vectors))
+	if vectors {
+		values += 4 * float64(n) * float64(n+32)
+	}
+	return values
 }

@@ -10,12 +10,17 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
-	"github.com/randla-go/randla/internal/tune"
+)
+
+// The least orders, and numbers of elements, at which a routine is faster than gonum's.
+// Solves and condition estimates are faster at every order.
+const (
+	lapackLeastNormArea = 64
 )
 
 // Dlange returns a norm of A.
 func (impl Implementation) Dlange(kind lapack.MatrixNorm, m, n int, a []float64, lda int, work []float64) float64 {
-	if matrix, valid := general(m, n, a, lda); valid && impl.gains(m*n, tune.LAPACKLeastNormArea) {
+	if matrix, valid := general(m, n, a, lda); valid && impl.gains(m*n, lapackLeastNormArea) {
 		if value, ok := (trapezoid{Matrix: matrix}).norm(kind, work); ok {
 			return value
 		}
@@ -25,7 +30,7 @@ func (impl Implementation) Dlange(kind lapack.MatrixNorm, m, n int, a []float64,
 
 // Dlantr returns a norm of the upper or lower trapezoid of A.
 func (impl Implementation) Dlantr(kind lapack.MatrixNorm, ul blas.Uplo, d blas.Diag, m, n int, a []float64, lda int, work []float64) float64 {
-	if matrix, valid := general(m, n, a, lda); valid && impl.gains(m*n, tune.LAPACKLeastNormArea) && blasimpl.ValidTriangle(ul, blas.NoTrans, d) {
+	if matrix, valid := general(m, n, a, lda); valid && impl.gains(m*n, lapackLeastNormArea) && blasimpl.ValidTriangle(ul, blas.NoTrans, d) {
 		if value, ok := (trapezoid{matrix, blasimpl.HalfOf(ul), d == blas.Unit}).norm(kind, work); ok {
 			return value
 		}
@@ -35,7 +40,7 @@ func (impl Implementation) Dlantr(kind lapack.MatrixNorm, ul blas.Uplo, d blas.D
 
 // Dlansy returns a norm of the symmetric matrix of which A holds a triangle.
 func (impl Implementation) Dlansy(kind lapack.MatrixNorm, ul blas.Uplo, n int, a []float64, lda int, work []float64) float64 {
-	if matrix, valid := general(n, n, a, lda); valid && impl.gains(n*n, tune.LAPACKLeastNormArea) && blasimpl.ValidUplo(ul) {
+	if matrix, valid := general(n, n, a, lda); valid && impl.gains(n*n, lapackLeastNormArea) && blasimpl.ValidUplo(ul) {
 		if value, ok := symmetricNorm(kind, matrix, blasimpl.HalfOf(ul), work); ok {
 			return value
 		}

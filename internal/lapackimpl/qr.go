@@ -17,6 +17,12 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// The least orders, and numbers of elements, at which a routine is faster than gonum's.
+// Solves and condition estimates are faster at every order.
+const (
+	lapackLeastReflector = 32 // its length, when it is applied to a few vectors
+)
+
 // Dgeqrf replaces A with its QR factorization: R, and the reflectors of Q below it.
 func (impl Implementation) Dgeqrf(m, n int, a []float64, lda int, tau, work []float64, lwork int) {
 	if matrix, valid := general(m, n, a, lda); valid && len(tau) == min(m, n) && hasWork(work, lwork, n) && impl.takesQR(gemm.N(matrix)) {
@@ -37,14 +43,14 @@ func (impl Implementation) Dgelqf(m, n int, a []float64, lda int, tau, work []fl
 
 // reflects reports whether k reflectors on an m×n matrix are worth taking from gonum.
 func (impl Implementation) reflects(m, n, k int) bool {
-	return impl.eager || tune.LAPACKTakesQR(m, n, k)
+	return impl.eager || takesQR(m, n, k)
 }
 
-// takesQR reports whether the QR factorization of a gains, is as accurate as gonum's, and fits in
-// memory.
+// takesQR reports whether our routine is faster than gonum's for k reflectors that act on an m×n
+// matrix.
 func (impl Implementation) takesQR(a factor.View) bool {
 	m, n := a.Dims()
-	return impl.reflects(m, n, min(m, n)) && !hasSmallPivotRow(a) && blasimpl.HasRoom(tune.LAPACKQRWorkspace(m, n))
+	return impl.reflects(m, n, min(m, n)) && !hasSmallPivotRow(a) && blasimpl.HasRoom(qrWorkspace(m, n))
 }
 
 // A reflector whose pivot is tiny nearly exchanges two rows. Applied on its own, it can keep the
@@ -92,12 +98,12 @@ func exchangesRows(tau []float64, length int) bool {
 // blockLosesRows is exchangesRows for a product with Q. A few vectors get no blocks here either.
 func blockLosesRows(vectors factor.View, tau []float64) bool {
 	length, count := vectors.Dims()
-	return count > tune.QRFewColumns && len(tau) <= tune.GonumBlock && exchangesRows(tau, length)
+	return count > tune.QRFewColumns && len(tau) <= gonumBlock && exchangesRows(tau, length)
 }
 
 // hasRoomToReflect reports whether k reflectors can be applied to count vectors of a length.
 func hasRoomToReflect(length, count, k int) bool {
-	return blasimpl.HasRoom(tune.LAPACKReflectorWorkspace(length, count, k))
+	return blasimpl.HasRoom(reflectorWorkspace(length, count, k))
 }
 
 func factorQR(a factor.View, tau []float64) {
@@ -188,6 +194,9 @@ func (impl Implementation) vectorsOf(s blas.Side, t blas.Transpose, m, n, k int,
 	vectors := factor.View{Stored: stored, Trans: s == blas.Right}
 	order, count := vectors.Dims()
 	valid = valid && blasimpl.ValidSide(s) && (t == blas.NoTrans || t == blas.Trans) && k <= order && hasWork(work, lwork, count)
-	gains := impl.reflects(m, n, k) || count <= tune.QRFewColumns && order >= tune.LAPACKLeastReflector
+	gains := impl.reflects(m, n, k) || count <= tune.QRFewColumns && order >= lapackLeastReflector
 	return vectors, valid && gains && hasRoomToReflect(order, count, k)
 }
+
+// takesQR is the same for k reflectors that act on an m×n matrix.
+func takesQR(m, n, k int) bool { return m*n >= 3000 && k > 0 }

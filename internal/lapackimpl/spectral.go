@@ -16,14 +16,29 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// The least orders, and numbers of elements, at which a routine is faster than gonum's.
+// Solves and condition estimates are faster at every order.
+const (
+	lapackLeastEigenvalues  = 68
+	lapackLeastEigenvectors = 36
+)
+
+// gonumBlock is the width of a block of reflectors in gonum, which sets the workspace that it
+// asks for.
+const gonumBlock = 32
+
+// tridiagonalUnblockedOrder is the largest order at which gonum's Dsytrd uses no blocks, so that
+// calling Dsytd2 saves its checks.
+const tridiagonalUnblockedOrder = 128
+
 // Dsyev sets w to the eigenvalues of a symmetric A, in ascending order, and on request
 // replaces A with its eigenvectors, as columns. It fails if A is not finite.
 func (impl Implementation) Dsyev(job lapack.EVJob, ul blas.Uplo, n int, a []float64, lda int, w, work []float64, lwork int) (ok bool) {
 	matrix, valid := general(n, n, a, lda)
 	valid = valid && (job == lapack.EVNone || job == lapack.EVCompute) && blasimpl.ValidUplo(ul) && len(w) >= n && hasWork(work, lwork, 3*n-1)
-	least, vectors := tune.LAPACKLeastEigenvalues, dense.Matrix{}
+	least, vectors := lapackLeastEigenvalues, dense.Matrix{}
 	if job == lapack.EVCompute {
-		least, vectors = tune.LAPACKLeastEigenvectors, matrix
+		least, vectors = lapackLeastEigenvectors, matrix
 	}
 	if !valid {
 		return impl.fallback.Dsyev(job, ul, n, a, lda, w, work, lwork)
@@ -33,7 +48,7 @@ func (impl Implementation) Dsyev(job lapack.EVJob, ul blas.Uplo, n int, a []floa
 		impl.fallback.Dsyev(job, ul, n, a, lda, w, work, query)
 		return succeeded(spectral.EigenTo(w[:n], vectors, matrix, half) == nil, w[:n])
 	}
-	gains, workspace := impl.gains(n, least), tune.LAPACKEigenWorkspace(n)
+	gains, workspace := impl.gains(n, least), eigenWorkspace(n)
 	if gains && blasimpl.HasRoom(workspace) {
 		return decompose()
 	}
@@ -59,7 +74,7 @@ func (impl Implementation) Dsyev(job lapack.EVJob, ul blas.Uplo, n int, a []floa
 func (impl Implementation) eigenInPlace(ul blas.Uplo, a, vectors dense.Matrix, w, work []float64) (ok bool) {
 	n := a.Rows
 	above, tau, rest := work[:n-1], work[n-1:2*n-2], work[2*n-2:]
-	if n <= tune.TridiagonalUnblockedOrder {
+	if n <= tridiagonalUnblockedOrder {
 		impl.Dsytd2(ul, n, a.Data, a.Stride, w, above, tau)
 	} else {
 		impl.Dsytrd(ul, n, a.Data, a.Stride, w, above, tau, rest, len(rest))
@@ -75,7 +90,7 @@ func (impl Implementation) eigenInPlace(ul blas.Uplo, a, vectors dense.Matrix, w
 	default:
 		ok = spectral.TridiagonalValues(w, above)
 	}
-	work[0] = float64((2 + tune.GonumBlock) * n)
+	work[0] = float64((2 + gonumBlock) * n)
 	return ok
 }
 
@@ -101,10 +116,10 @@ func succeeded(ok bool, values []float64) bool {
 // Unlike gonum's, it can put one set of vectors in A.
 func (impl Implementation) Dgesvd(jobU, jobVT lapack.SVDJob, m, n int, a []float64, lda int, s, u []float64, ldu int, vt []float64, ldvt int, work []float64, lwork int) (ok bool) {
 	k := min(m, n)
-	if lwork == query && 0 < k && max(m, n) <= tune.GonumBlock && len(work) > 0 && lda >= n &&
+	if lwork == query && 0 < k && max(m, n) <= gonumBlock && len(work) > 0 && lda >= n &&
 		validStride(jobU, ldu, k, m) && validStride(jobVT, ldvt, n, n) {
 		// gonum's own answer takes a tenth of the time of so small an SVD, and is at most this.
-		work[0] = float64(k*k + 4*k + tune.GonumBlock*(m+n))
+		work[0] = float64(k*k + 4*k + gonumBlock*(m+n))
 		return true
 	}
 	matrix, valid := general(m, n, a, lda)
@@ -125,8 +140,8 @@ func (impl Implementation) Dgesvd(jobU, jobVT lapack.SVDJob, m, n int, a []float
 	if !valid {
 		return impl.fallback.Dgesvd(jobU, jobVT, m, n, a, lda, s, u, ldu, vt, ldvt, work, lwork)
 	}
-	gains := impl.eager || tune.LAPACKTakesSVD(m, n, jobU != lapack.SVDNone || jobVT != lapack.SVDNone)
-	if !overwrites && !(gains && blasimpl.HasRoom(tune.LAPACKSVDWorkspace(m, n))) {
+	gains := impl.eager || takesSVD(m, n, jobU != lapack.SVDNone || jobVT != lapack.SVDNone)
+	if !overwrites && !(gains && blasimpl.HasRoom(svdWorkspace(m, n))) {
 		// gonum hangs on a NaN.
 		ok = dense.Finite(magnitude(matrix, gemm.Whole)) && impl.fallback.Dgesvd(jobU, jobVT, m, n, a, lda, s, u, ldu, vt, ldvt, work, lwork)
 		return succeeded(ok && dense.Finite(s[0]), s[:k])
@@ -166,4 +181,25 @@ func storedShape(trans bool, rows, cols int) (int, int) {
 		return cols, rows
 	}
 	return rows, cols
+}
+
+// takesSVD reports whether our SVD of an m×n matrix, with or without vectors, is faster than gonum's.
+func takesSVD(m, n int, vectors bool) bool {
+	if vectors {
+		return m*n >= 5000 || min(m, n) > 32
+	}
+	return m*n >= 5000
+}
+
+// eigenWorkspace bounds the float64 values of workspace for Dsyev. It may transpose its input, and reorder it.
+func eigenWorkspace(n int) float64 { return tune.EigenWorkspace(n+32) + 3*float64(n)*float64(n) }
+
+// svdWorkspace bounds the float64 values of workspace for Dgesvd. It may reorder its input, and complete the longer basis.
+func svdWorkspace(m, n int) float64 {
+	long, short := max(m, n), min(m, n)
+	values := tune.SVDWorkspace(long, short) + 2*float64(long)*float64(short+16) + reflectorWorkspace(long, long, short)
+	if !tune.SpectralReducesFirst(long, short) {
+		values += float64(long) * float64(long)
+	}
+	return values
 }

@@ -7,7 +7,6 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/matvec"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // solve computes B = op(A)⁻¹·B, where A is triangular.
@@ -37,7 +36,7 @@ func (impl Implementation) Dtrtrs(ul blas.Uplo, t blas.Transpose, d blas.Diag, n
 // Dtrtri inverts a triangular A in place, unless it is singular.
 func (impl Implementation) Dtrtri(ul blas.Uplo, d blas.Diag, n int, a []float64, lda int) (ok bool) {
 	triangle, valid := general(n, n, a, lda)
-	if !impl.gains(n, tune.LAPACKLeastInverse) || !valid || !blasimpl.ValidTriangle(ul, blas.NoTrans, d) || !canTurn(ul, triangle) {
+	if !impl.gains(n, lapackLeastInverse) || !valid || !blasimpl.ValidTriangle(ul, blas.NoTrans, d) || !canTurn(ul, triangle) {
 		return impl.fallback.Dtrtri(ul, d, n, a, lda)
 	}
 	if blasimpl.Singular(d, triangle) {

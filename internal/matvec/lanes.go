@@ -8,13 +8,20 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/scratch"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// sumRows is the most rows in one running sum. Rounding error grows with it,
+// and each new sum costs a vector to clear and to add. It fixes the order of a sum.
+const sumRows = 1024
+
+// aheadBytes is the prefetch distance along a lane. The hardware does most of the work, and on Zen 3 a
+// longer distance made it slower.
+const aheadBytes = 256
 
 const (
 	lanes = kernel.RowGroup
 	// laneStep is the number of rows of each lane that make one running sum.
-	laneStep = tune.MatvecSumRows / lanes
+	laneStep = sumRows / lanes
 )
 
 // laneRows returns the height of the lanes of a band, which is zero if it has none. An odd height
@@ -33,7 +40,7 @@ func (p *pass[E, S]) laneBlock(band dense.Mat[S], height, from, to int) kernel.L
 
 // laneAhead returns the prefetch distance along a lane. Across a wide gap, it is the next row.
 func laneAhead[S kernel.Float](lane dense.Mat[S]) int {
-	distance := tune.MatvecAheadBytes / kernel.SizeOf[S]()
+	distance := aheadBytes / kernel.SizeOf[S]()
 	if 2*(lane.Stride-lane.Cols) > distance {
 		return lane.Stride
 	}
@@ -56,13 +63,13 @@ func (p *pass[E, S]) mulLanes(band dense.Mat[S], first int) int {
 	if height == 0 {
 		return 0
 	}
-	buffer := scratch.Get[E](2 * tune.MatvecSumRows)
+	buffer := scratch.Get[E](2 * sumRows)
 	for from := 0; from < height; from += laneStep {
 		rows := min(laneStep, height-from)
 		block, t := p.laneBlock(band, height, from, from+rows), buffer.Data[:lanes*rows]
 		clear(t)
 		kernel.MulLanes(p.k, t, &block, false, p.x, laneAhead(band))
-		sorted := byLane(buffer.Data[tune.MatvecSumRows:], rows, rows)
+		sorted := byLane(buffer.Data[sumRows:], rows, rows)
 		p.k.Transpose(sorted, interleaved(t))
 		for j := range lanes {
 			p.k.Axpy(p.y[first+j*height+from:][:rows], sorted.Row(j), p.alpha)
@@ -103,8 +110,8 @@ func (p *pass[E, S]) interleave(room, x []E, a *kernel.Lanes[S], first, height i
 // fuseLanes adds the fused product of a to sum. The vectors are interleaved once for all of its
 // rows, because fetching them between the two products of each block would stall both.
 func (p *pass[E, S]) fuseLanes(sum []E, a kernel.Lanes[S], first, height int, room []E) {
-	residual := p.interleave(room[tune.MatvecSumRows:], p.residual, &a, first, height)
-	weights := p.interleave(room[2*tune.MatvecSumRows:], p.weights, &a, first, height)
+	residual := p.interleave(room[sumRows:], p.residual, &a, first, height)
+	weights := p.interleave(room[2*sumRows:], p.weights, &a, first, height)
 	all, step := a.First, p.blockRows/lanes
 	for i := 0; i < all.Rows; i += step {
 		a.First = all.RowRange(i, min(i+step, all.Rows))

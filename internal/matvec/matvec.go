@@ -10,7 +10,6 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // Mul computes y = alpha·A·x + beta·y.
@@ -31,7 +30,7 @@ func Product[E, S kernel.Float](y []E, alpha E, a *dense.Mat[S], trans bool, x [
 		op, n = transposed, a.Cols
 	}
 	scale(k, y[:n], beta)
-	if small(a) && (!trans || a.Rows <= tune.MatvecSumRows) {
+	if small(a) && (!trans || a.Rows <= sumRows) {
 		kernel.MulRows(k, y, alpha, a, trans, x, 0)
 		return
 	}

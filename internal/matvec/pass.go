@@ -11,11 +11,23 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// partBytes is the least part of A that repays handing it to another thread.
+// It fixes the order of a sum.
+const partBytes = 512 << 10
+
+// bandRows is the fewest rows that get a partial sum of Aᵀ·x to themselves,
+// which keeps those sums small beside A. It fixes the order of a sum.
+const bandRows = 32
+
+// stripCols is the widest strip of A that Aᵀ·x takes at once. Wider strips
+// stream better, until their sums leave the cache. It fixes the order of a sum.
+const stripCols = 4096
+
 // lineLength is a number of elements that fills whole pairs of cache lines.
 const lineLength = 32
 
 func small[S kernel.Float](a *dense.Mat[S]) bool {
-	return a.Rows*a.Cols*kernel.SizeOf[S]() < 2*tune.MatvecPartBytes
+	return a.Rows*a.Cols*kernel.SizeOf[S]() < 2*partBytes
 }
 
 type operation int
@@ -71,16 +83,16 @@ func (p pass[E, S]) run() {
 // divide chooses the bands, the strips and the blocks.
 func (p *pass[E, S]) divide() {
 	a, size := p.a, kernel.SizeOf[S]()
-	p.inLanes = tune.MatvecInLanes(a.Rows, a.Cols, size)
-	p.blockRows = roundUp(parallel.Parts(tune.MatvecBlockBytes(p.inLanes)/size, max(a.Cols, 1)), kernel.RowGroup)
+	p.inLanes = readsInLanes(a.Rows, a.Cols, size)
+	p.blockRows = roundUp(parallel.Parts(blockBytes(p.inLanes)/size, max(a.Cols, 1)), kernel.RowGroup)
 	p.strips = 1
 	if p.op == transposed {
-		p.strips = max(1, parallel.Parts(a.Cols, tune.MatvecStripCols))
+		p.strips = max(1, parallel.Parts(a.Cols, stripCols))
 	}
-	parts := min(a.Rows*a.Cols/(tune.MatvecPartBytes/size), tune.MostPartialSums)
+	parts := min(a.Rows*a.Cols/(partBytes/size), tune.MostPartialSums)
 	p.bands = partial.Even(a.Rows, parts/p.strips, kernel.RowGroup)
 	if p.op >= transposed {
-		p.bands.Size = max(p.bands.Size, tune.MatvecBandRows)
+		p.bands.Size = max(p.bands.Size, bandRows)
 	}
 }
 
@@ -120,10 +132,10 @@ func (p *pass[E, S]) Do(part int) {
 func (p *pass[E, S]) sumBand(total []E, a dense.Mat[S], first int) {
 	kernel.Clear(total)
 	padded := roundUp(a.Cols, lineLength)
-	buffer := scratch.Get[E](padded + 3*tune.MatvecSumRows)
+	buffer := scratch.Get[E](padded + 3*sumRows)
 	sum, t := buffer.Data[:a.Cols], buffer.Data[padded:]
-	for i := p.sumLanes(total, sum, a, first, t); i < a.Rows; i += tune.MatvecSumRows {
-		rows := a.RowRange(i, min(i+tune.MatvecSumRows, a.Rows))
+	for i := p.sumLanes(total, sum, a, first, t); i < a.Rows; i += sumRows {
+		rows := a.RowRange(i, min(i+sumRows, a.Rows))
 		kernel.Clear(sum)
 		if p.op == fused {
 			p.fuse(sum, rows, first+i, t)
@@ -184,4 +196,24 @@ func (p *pass[E, S]) mulBlock(y []E, block *dense.Mat[S], trans bool, x []E) {
 		return
 	}
 	kernel.MulShiftedRows(p.k, y, block, p.origin, trans, x, 0)
+}
+
+// readsInLanes reports whether a matrix with elements of the given size is too large for the nearer
+// caches, so that each band is better read as eight sequential streams. Interleaving the vectors
+// costs time for each row, so short rows repay it only from memory, and those within a cache line not
+// at all. It fixes the order of a sum.
+func readsInLanes(rows, cols, size int) bool {
+	if cols < 256/size {
+		return cols >= 64/size && rows*cols > 16<<20/size
+	}
+	return rows*cols > 2<<20/size
+}
+
+// blockBytes returns how much of A the product Aᵀ·(A·x) takes at a time, which must still be
+// in cache for its second reading. It fixes the order of a sum.
+func blockBytes(inLanes bool) int {
+	if inLanes {
+		return 64 << 10
+	}
+	return 16 << 10
 }

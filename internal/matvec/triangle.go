@@ -3,8 +3,12 @@ package matvec
 import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// triangleLeaf is the largest triangle that is applied to a vector by scalar loops. A
+// kernel call costs more than a short row, and waits for the elements just stored.
+// Shown by LeastSquares at shape=1000x20.
+const triangleLeaf = 24
 
 // A Triangle T is one half of a square matrix, or the transpose of that. The
 // other half is not read, nor is the diagonal if Unit says that it is all ones.
@@ -49,7 +53,7 @@ func (t *Triangle[E]) Solve(x []E) { t.apply(x, span{0, t.Stored.Rows}, true) }
 // apply works in the order in which a solution needs only new elements of x, or
 // a product only old ones.
 func (t *Triangle[E]) apply(x []E, s span, solve bool) {
-	if s.to-s.from <= tune.TriangleLeaf {
+	if s.to-s.from <= triangleLeaf {
 		t.leaf(x, s, solve)
 		return
 	}
@@ -116,7 +120,7 @@ func MulSymmetric[E kernel.Float](y []E, alpha E, a dense.Mat[E], upper bool, x 
 }
 
 func (t *Triangle[E]) addMirrored(y []E, alpha E, x []E, s span) {
-	if s.to-s.from > tune.TriangleLeaf {
+	if s.to-s.from > triangleLeaf {
 		target, source := t.split(s)
 		t.addMirrored(y, alpha, x, target)
 		t.addBlock(y, alpha, target, source, false, x)

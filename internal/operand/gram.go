@@ -13,6 +13,24 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// productReadRows is the number of rows that one thread converts to float32 at a time. It trades
+// balance against the cost of handing out parts.
+const productReadRows = 128
+
+// gramRows is the number of rows that are converted at a time for AᵀA. More
+// update the result less often, and need more cache. It fixes the order of a sum.
+const gramRows = 256
+
+// gramTile is the side of AᵀA that counts as one tile in the division of a sum: a
+// larger result has enough work for threads without partial sums. It fixes the
+// order of a sum.
+const gramTile = 512
+
+// gram32Rows is the number of rows of A that are summed in float32 before the
+// sum moves to float64. More would round more, and their copy would leave the cache.
+// It fixes the order of a sum.
+const gram32Rows = 2048
+
 // Gram sets the upper half of dst to that of AᵀA, summed in float64. It does
 // not touch the other half.
 func Gram(dst dense.Mat[float64], a Matrix) {
@@ -66,8 +84,8 @@ func MulLeft(dst, x dense.Mat[float64], a Matrix) {
 }
 
 func gramConverted(dst dense.Mat[float64], a Matrix, x dense.Mat[float64]) {
-	const depth = tune.ProductGramRows
-	d, side := a.Cols, parallel.Parts(a.Cols, tune.ProductGramTile)
+	const depth = gramRows
+	d, side := a.Cols, parallel.Parts(a.Cols, gramTile)
 	partial.Reduce(dst, depthCut(side*side, a.Rows), func(sum dense.Mat[float64], from, to int) {
 		for i := from; i < to; i += depth {
 			end, beta := min(i+depth, to), float64(min(i-from, 1))
@@ -107,10 +125,10 @@ func gramImplicit(dst dense.Mat[float64], a Matrix) {
 // dense a. It is twice as fast, and has about six digits if the squares are within the range
 // of float32.
 func Gram32(dst dense.Mat[float64], a Matrix, x dense.Mat[float64]) {
-	const depth = tune.ProductGram32Rows
+	const depth = gram32Rows
 	d := a.Cols
 	stored, direct := Stored[float32](a)
-	partial.Reduce(dst, partial.Even(a.Rows, tune.ProductGram32Parts(d), depth), func(sum dense.Mat[float64], from, to int) {
+	partial.Reduce(dst, partial.Even(a.Rows, productGram32Parts(d), depth), func(sum dense.Mat[float64], from, to int) {
 		k, wide := kernel.For[float64](), memory.Make[float64](d)
 		work, buffer := scratch.Mat[float32](d+min(depth, to-from), d)
 		defer buffer.Release()
@@ -119,7 +137,7 @@ func Gram32(dst dense.Mat[float64], a Matrix, x dense.Mat[float64]) {
 			if direct && !a.Trans {
 				rows = stored.RowRange(first, first+rows.Rows)
 			} else {
-				parallel.Ranges(rows.Rows, tune.ProductReadRows, func(from, to int) { Read(rows.RowRange(from, to), a, first+from, 0) })
+				parallel.Ranges(rows.Rows, productReadRows, func(from, to int) { Read(rows.RowRange(from, to), a, first+from, 0) })
 			}
 			gemm.MulHalfContext(a.Context(), work.RowRange(0, d), gemm.Upper, 1, gemm.T(rows), gemm.N(rows), 0)
 			for j := range x.Rows {
@@ -135,4 +153,27 @@ func Gram32(dst dense.Mat[float64], a Matrix, x dense.Mat[float64]) {
 			}
 		}
 	}, addGramAndProduct)
+}
+
+// productGram32Parts returns the most partial sums of Gram32, for so many columns.
+// A larger result has enough work for threads without them. It fixes the order of a sum.
+func productGram32Parts(cols int) int {
+	if cols > 2*gramTile {
+		return 1
+	}
+	return tune.MostPartialSums
+}
+
+// GramWorkspace returns the float64 values that AᵀA takes, with the part of it that a chunk of rows gives.
+func GramWorkspace(a tune.Shape) float64 {
+	d, threads := float64(a.Cols), parallel.Threads()
+	if a.Sparse {
+		return 2 * d * d
+	}
+	leaves := 1
+	if a.Cols <= 2*gramTile {
+		leaves = min(tune.MostPartialSums, a.Rows/gramRows)
+	}
+	tile := d * (d + float64(min(a.Rows, gram32Rows))) / 2
+	return (1+tune.LivePartialSums(leaves, threads))*d*d + float64(max(1, min(leaves, threads)))*tile
 }

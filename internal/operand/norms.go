@@ -13,6 +13,14 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// normTileElements is how much of a matrix a thread measures at a time. A converted
+// tile is to stay in cache. It fixes the order of a sum.
+const normTileElements = 1 << 15
+
+// normSparseRows is the number of sparse rows that one thread measures at a time. It
+// trades balance against the cost of handing out parts.
+const normSparseRows = 1024
+
 // ColumnNorms sets dst[j] to the 2-norm of column j of a.
 func ColumnNorms(dst []float64, a Matrix) { RowNorms(dst, a.T()) }
 
@@ -26,7 +34,7 @@ func RowNorms(dst []float64, a Matrix) {
 	case isSparse && a.Trans:
 		sparseColumnNorms(dst, s)
 	case isSparse:
-		parallel.Ranges(a.Rows, tune.NormSparseRows, func(from, to int) {
+		parallel.Ranges(a.Rows, normSparseRows, func(from, to int) {
 			for i := from; i < to; i++ {
 				_, values := s.Row(i)
 				dst[i] = dense.Norm(values)
@@ -67,8 +75,8 @@ func implicitRowNorms(dst []float64, a Matrix) {
 }
 
 func denseRowNorms(dst []float64, a Matrix) {
-	width := min(a.Cols, tune.NormTileElements)
-	height := tune.NormTileElements / width
+	width := min(a.Cols, normTileElements)
+	height := normTileElements / width
 	cut := depthCut(parallel.Parts(a.Rows, height), a.Cols)
 	parallel.Ranges(a.Rows, height, func(top, bottom int) {
 		partial.Reduce(dense.RowVector(dst[top:bottom]), cut, func(sum dense.Mat[float64], from, to int) {
@@ -86,7 +94,7 @@ func denseRowNorms(dst []float64, a Matrix) {
 }
 
 func denseColumnNorms(dst []float64, a Matrix) {
-	height, width, ahead := tune.NormColumnTile(a.Cols, a.form == formDense64)
+	height, width, ahead := normColumnTile(a.Cols, a.form == formDense64)
 	cut := depthCut(parallel.Parts(a.Cols, width), a.Rows)
 	parallel.Ranges(a.Cols, width, func(left, right int) {
 		partial.Reduce(dense.RowVector(dst[left:right]), cut, func(norms dense.Mat[float64], from, to int) {
@@ -134,7 +142,7 @@ func mergeNorms(sum, part dense.Mat[float64]) {
 func sparseColumnNorms(dst []float64, s sparse.Mat[float64]) {
 	columns, values := s.Idx[s.Ptr[0]:][:s.Entries()], s.Val[s.Ptr[0]:]
 	kernel.Clear(dst) // for a matrix without entries
-	cut := partial.Even(len(columns), tune.NormSparseParts(len(columns), s.Cols), 1)
+	cut := partial.Even(len(columns), normSparseParts(len(columns), s.Cols), 1)
 	partial.Reduce(dense.RowVector(dst), cut, func(norms dense.Mat[float64], from, to int) {
 		sums := memory.Make[squares](s.Cols)
 		for p := from; p < to; p++ {
@@ -183,7 +191,7 @@ func Frobenius(a Matrix) float64 {
 	if s, ok := StoredSparse(a); ok {
 		a = FromDense(dense.Column(s.Val[s.Ptr[0]:][:s.Entries()])).Until(a.Context())
 	}
-	height := max(1, tune.NormTileElements/a.Cols)
+	height := max(1, normTileElements/a.Cols)
 	switch {
 	case a.form == formImplicit:
 		height = a.PanelWidth()
@@ -192,7 +200,7 @@ func Frobenius(a Matrix) float64 {
 		}
 	case a.Trans:
 		return Frobenius(a.T())
-	case a.form == formDense32 && tune.NormByColumns(a.Rows, a.Cols):
+	case a.form == formDense32 && normByColumns(a.Rows, a.Cols):
 		norms := memory.Make[float64](a.Cols)
 		ColumnNorms(norms, a)
 		return dense.Norm(norms)
@@ -202,4 +210,28 @@ func Frobenius(a Matrix) float64 {
 		Visit(a, from, 0, to-from, a.Cols, func(m dense.Mat[float64]) { norms[from/height] = dense.Frobenius(m) })
 	})
 	return dense.Norm(norms)
+}
+
+// normColumnTile returns the shape of the tiles in which column norms are summed,
+// and a prefetch distance in elements. Tiles that are read in place need not fit in
+// cache, so they are larger. It fixes the order of a sum.
+func normColumnTile(cols int, inPlace bool) (height, width, ahead int) {
+	width = min(cols, 1024)
+	if inPlace {
+		return max(normTileElements/width, 128), min(cols, 4096), 64
+	}
+	return normTileElements / width, width, 64
+}
+
+// normByColumns reports whether to take the Frobenius norm of a float32 matrix from
+// its column norms. That kernel widens as it loads, but needs long rows. Measured:
+// widening a tile and then squaring it left memory idle half of the time. It fixes
+// the order of a sum.
+func normByColumns(rows, cols int) bool { return cols >= 64 && rows >= cols }
+
+// normSparseParts returns into how many parts to cut the entries of a sparse matrix
+// for its column norms. Each part costs a sum for every column. It fixes the order
+// of a sum.
+func normSparseParts(entries, cols int) int {
+	return min(entries/max(normTileElements, 16*cols), tune.MostPartialSums)
 }

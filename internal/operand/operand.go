@@ -21,9 +21,12 @@ import (
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/sparse"
-	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/matrix"
 )
+
+// polledElements is the number of elements between polls, where each is visited on its
+// own and may cost a call of a user's method.
+const polledElements = 1024
 
 // A form is a way in which a matrix is stored.
 type form int
@@ -125,7 +128,7 @@ func readOnce(ctx context.Context, name string, a mat.Matrix) (Matrix, error) {
 	m := dense.NewContext[float64](ctx, rows, cols)
 	for i := range rows {
 		for j := range cols {
-			if j%tune.PolledElements == 0 {
+			if j%polledElements == 0 {
 				abort.IfDone(ctx)
 			}
 			m.Set(i, j, a.At(i, j))

@@ -6,7 +6,12 @@ import (
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
-	"github.com/randla-go/randla/internal/tune"
+)
+
+// The rows that one thread takes at a time. Fewer balance the load better, and cost more
+// to hand out.
+const (
+	sparseProductRows = 16 // when two sparse matrices are multiplied
 )
 
 // A Progress is called between the steps of a long operation, which stops if it returns an error.
@@ -27,7 +32,7 @@ func MulPair(c dense.Matrix, a, b Matrix, step Progress) error {
 		dense.TransposeContext(a.ctx, c, transposed)
 		return err
 	}
-	for j, width := 0, tune.MultiplyPanel(b.Rows); j < b.Cols; j += width {
+	for j, width := 0, multiplyPanel(b.Rows); j < b.Cols; j += width {
 		if err := step(j, b.Cols); err != nil {
 			return err
 		}
@@ -40,7 +45,7 @@ func MulPair(c dense.Matrix, a, b Matrix, step Progress) error {
 // mulDensePair works by tiles, which bound both the copies that a conversion makes and the time
 // between steps.
 func mulDensePair(c dense.Matrix, a, b Matrix, step Progress) (err error) {
-	height, depth := tune.MultiplyTile(c.Rows, c.Cols)
+	height, depth := multiplyTile(c.Rows, c.Cols)
 	done, total := 0, parallel.Parts(a.Cols, depth)*parallel.Parts(c.Rows, height)
 	for k := 0; k < a.Cols && err == nil; k += depth {
 		terms := min(depth, a.Cols-k)
@@ -59,7 +64,7 @@ func mulDensePair(c dense.Matrix, a, b Matrix, step Progress) (err error) {
 // mulSparsePair adds to row i of c each row of B that row i of A selects.
 func mulSparsePair(c dense.Matrix, a, b Matrix) {
 	left, right := SparseRows(a), SparseRows(b)
-	parallel.Ranges(c.Rows, tune.SparseProductRows, func(from, to int) {
+	parallel.Ranges(c.Rows, sparseProductRows, func(from, to int) {
 		for i := from; i < to; i++ {
 			abort.IfDone(a.ctx)
 			terms, factors := left.Row(i)
@@ -70,3 +75,12 @@ func mulSparsePair(c dense.Matrix, a, b Matrix) {
 		}
 	})
 }
+
+// multiplyPanel returns the columns of a right factor of the given height that are made
+// dense at a time: about 64 MiB, but from 8 to 256 columns. Each panel costs a pass over
+// the left factor.
+func multiplyPanel(rows int) int { return min(max(1<<23/rows, 8), 256) }
+
+// multiplyTile returns the tile of the left factor of an m×n product that is converted at
+// a time. It fixes the order of a sum. Shown by SampledProduct.
+func multiplyTile(m, n int) (height, depth int) { return 2048, max(512, 1<<21/max(min(2048, m), n)) }

@@ -7,7 +7,12 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/sparse"
-	"github.com/randla-go/randla/internal/tune"
+)
+
+// The rows that one thread takes at a time. Fewer balance the load better, and cost more
+// to hand out.
+const (
+	pickedRows = 32 // when rows or columns are picked from a matrix
 )
 
 // PickRows returns a copy of the given rows of a, each multiplied by its factor. They stay
@@ -27,7 +32,7 @@ func PickRows(a Matrix, rows []int, factors []float64) Matrix {
 		dense.ScaleRows(picked, factors)
 		return FromDense(picked).Until(a.ctx)
 	}
-	parallel.Ranges(len(rows), tune.PickedRows, func(from, to int) {
+	parallel.Ranges(len(rows), pickedRows, func(from, to int) {
 		for i := from; i < to; i++ {
 			Read(picked.RowRange(i, i+1), a, rows[i], 0)
 			dense.Scal(picked.Row(i), factors[i])
@@ -66,7 +71,7 @@ func gatherColumns(dst dense.Matrix, a Matrix, columns []int, factors []float64)
 }
 
 func gatherStored[E dense.Float](ctx context.Context, dst dense.Matrix, a dense.Mat[E], columns []int, factors []float64) {
-	parallel.Ranges(a.Rows, tune.PickedRows, func(from, to int) {
+	parallel.Ranges(a.Rows, pickedRows, func(from, to int) {
 		abort.IfDone(ctx)
 		dense.GatherColumns(dst.RowRange(from, to), a.RowRange(from, to), columns, factors)
 	})

@@ -8,6 +8,10 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// transposedTile is the side of a square that is read and then transposed while it
+// is in cache.
+const transposedTile = 256
+
 // Read fills dst with the block of a that starts in row i and column j. An
 // implicit matrix pays a whole product for each row or column of the block.
 func Read[E kernel.Float](dst dense.Mat[E], a Matrix, i, j int) {
@@ -42,7 +46,7 @@ func readComputed[E kernel.Float](dst dense.Mat[E], a Matrix, i, j int) {
 }
 
 func readTransposed[E kernel.Float](dst dense.Mat[E], stored Matrix, i, j int) {
-	const tile = tune.TransposedTile
+	const tile = transposedTile
 	for r := 0; r < dst.Rows; r += tile {
 		for c := 0; c < dst.Cols; c += tile {
 			part := dst.Block(r, c, min(tile, dst.Rows-r), min(tile, dst.Cols-c))

@@ -12,7 +12,6 @@ import (
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/sparse"
-	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/matrix"
 )
 
@@ -74,7 +73,7 @@ func compress(ctx context.Context, name string, a mat.Matrix, each func(visit fu
 		}
 		is, js, values = memory.Append(is, i), memory.Append(js, j), memory.Append(values, v)
 		upper, lower = upper || j > i, lower || j < i
-		if ctx != nil && len(values)%tune.PolledElements == 0 {
+		if ctx != nil && len(values)%polledElements == 0 {
 			ended = ctx.Err()
 		}
 	})

@@ -10,8 +10,13 @@ import (
 	"unsafe"
 
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// hugePageArrayBytes is the smallest array for which huge pages are requested: the
+// smallest that must hold a whole aligned one. A request costs a system call.
+// Measured: without them, the first touch of a 16 MB sketch cost more than
+// computing it.
+const hugePageArrayBytes = 4 << 20
 
 var lastingAdvice atomic.Bool
 
@@ -52,7 +57,7 @@ func Reserve[T Element](n int) []T {
 
 // promote asks for huge pages under an array that is still zero.
 func promote[T Element](s []T) {
-	if bytes := len(s) * int(unsafe.Sizeof(T(0))); bytes >= tune.HugePageArrayBytes {
+	if bytes := len(s) * int(unsafe.Sizeof(T(0))); bytes >= hugePageArrayBytes {
 		useHugePages(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), bytes))
 	}
 }

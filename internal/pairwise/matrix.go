@@ -95,7 +95,7 @@ func (p *Points) Mul(dst, x dense.Matrix) {
 	width, height := p.PanelWidth(), p.TileRows()
 	panels := parallel.Parts(p.Rows, width)
 	// The panels grow longer, so each sum takes them at even intervals.
-	sums := min(panels, tune.KernelSums(p.Rows))
+	sums := min(panels, kernelSums(p.Rows))
 	partial.ReduceContext(p.Context(), dst, partial.Cut{N: sums, Size: 1}, func(sum dense.Matrix, first, _ int) {
 		dense.ZeroContext(p.Context(), sum)
 		room, buffer := dense.Borrow[float64](height, width)
@@ -128,3 +128,6 @@ func addProduct(sum dense.Matrix, tile gemm.Factor[float64], x dense.Matrix) {
 		gemm.Mul(sum, 1, tile, gemm.N(x), 1)
 	}
 }
+
+// kernelSums returns the number of partial sums in a product of the given order. It fixes the order of a sum.
+func kernelSums(order int) int { return min(max(order/1024, 4), tune.MostPartialSums) }

@@ -29,12 +29,12 @@ type Panel struct {
 }
 
 // PanelWidth returns the most columns that a panel should have.
-func (p *Points) PanelWidth() int { return tune.KernelPanelWidth(p.Cols) }
+func (p *Points) PanelWidth() int { return kernelPanelWidth(p.Cols) }
 
 // TileRows returns the most rows that a tile should have.
 func (p *Points) TileRows() int {
 	_, isSparse := p.sparseRows()
-	return tune.KernelTileRows(p.Cols, isSparse)
+	return kernelTileRows(p.Cols, isSparse)
 }
 
 // Panel returns the columns for points [from, to) of y, in the matrix whose rows are for p.
@@ -103,7 +103,7 @@ func (c *Panel) readDense(dst dense.Matrix, first int, raw, centred dense.Matrix
 		gemm.Mul(dst, c.productScale(), gemm.N(centred), gemm.N(c.transposed), 0)
 	} else if c.Custom == nil {
 		dense.Zero(dst)
-		for p, depth := 0, tune.KernelCachedRows(dst.Cols); p < raw.Cols; p += depth {
+		for p, depth := 0, kernelCachedRows(dst.Cols); p < raw.Cols; p += depth {
 			for i, part := 0, c.transposed.RowRange(p, min(p+depth, raw.Cols)); i < dst.Rows; i++ {
 				k.AbsDifferences(dst.Row(i), part, raw.Row(i)[p:])
 			}
@@ -185,3 +185,18 @@ func (c *Panel) fromDistances(k *kernel.Set[float64], row []float64) {
 	k.Exponential(row, c.zeros, 0)
 	k.HadamardProduct(row, factors[:])
 }
+
+// kernelPanelWidth returns the width of a panel for points of so many coordinates, whose dense copy is held to 32 MiB.
+func kernelPanelWidth(cols int) int { return min(max(1<<22/cols&^7, 8), tune.KernelWidestPanel) }
+
+// kernelTileRows returns the height of a tile, which is to stay in cache from its product to its
+// use. With many coordinates it must also repay packing the panel. It fixes the order of a sum.
+func kernelTileRows(cols int, sparse bool) int {
+	if sparse || cols < 48 {
+		return 48
+	}
+	return min(max(1<<20/cols/6*6, 6), 192)
+}
+
+// kernelCachedRows returns how many rows of a panel of that width stay in the first-level cache.
+func kernelCachedRows(width int) int { return max(8, 1<<11/width) }

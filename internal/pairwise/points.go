@@ -9,7 +9,14 @@ import (
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/sparse"
-	"github.com/randla-go/randla/internal/tune"
+)
+
+const (
+	// kernelOriginSample is the number of points whose median is the origin of distances. A poor
+	// origin costs time, and no accuracy.
+	kernelOriginSample = 33
+	// sparseKernelPenalty is how many dense multiplications an entry of a sparse point costs.
+	sparseKernelPenalty = 4
 )
 
 // Points are the rows of a matrix, prepared for a kernel. They share its storage.
@@ -59,7 +66,7 @@ func (p *Points) Like(x operand.Matrix) *Points {
 
 // originOf returns the median of some rows, which no outlier moves, or nil if zero is as good.
 func (f Function) originOf(x operand.Matrix) []float64 {
-	sample := dense.Zeros(min(x.Rows, tune.KernelOriginSample), x.Cols)
+	sample := dense.Zeros(min(x.Rows, kernelOriginSample), x.Cols)
 	for i := range sample.Rows {
 		operand.Read(sample.RowRange(i, i+1), x, int(int64(i)*int64(x.Rows)/int64(sample.Rows)), 0)
 	}
@@ -153,7 +160,7 @@ func rowOf(m dense.Matrix, i int) []float64 { return slices.Clip(m.Row(i)) }
 // Cost returns about how many multiplications an entry takes, beside its exponential.
 func (p *Points) Cost() float64 {
 	if s, ok := p.sparseRows(); ok {
-		return tune.SparseKernelPenalty * float64(s.Entries()) / float64(p.Rows)
+		return sparseKernelPenalty * float64(s.Entries()) / float64(p.Rows)
 	}
 	return float64(p.Cols)
 }

@@ -4,13 +4,38 @@ import (
 	"runtime"
 	"sync/atomic"
 	"time"
-
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// linger is how long an idle goroutine polls before it gives up its thread. Polling
+// burns processor time, but waking a thread takes tens of microseconds, which is
+// longer than many steps of a factorization.
+const linger = 200 * time.Microsecond
+
+// scarceWait is a wait for a core from which a helper concludes that the program has none
+// to spare. Waking an idle core takes less, and a goroutine's turn on a busy one is 10 ms.
+const scarceWait = 3 * time.Millisecond
+
+// wakeWork is the least work for which a sleeping thread is woken. That costs the caller
+// tens of microseconds, and the thread may not run for hundreds. Shown by
+//
+//	go run ./bench guest
+const wakeWork = 500 * time.Microsecond
+
+// warmCore is how long after a helper's exit any work may wake another. It bridges the
+// serial steps of a solver. Shown by PCA.
+const warmCore = 2 * time.Millisecond
+
+// pollsPerYield is the number of polls between two yields of that goroutine. More
+// notice new work sooner, and keep other goroutines waiting longer.
+const pollsPerYield = 4096
+
+// maxPollRounds bounds the rounds of those polls. It is far more than fit in linger, and
+// matters only if the clock stands still.
+const maxPollRounds = 1 << 10
 
 // A helper is the mailbox of one goroutine. A caller offers it a job, and takes the offer
 // back if the job ends first, so it never waits for a helper that has not started. A
-// helper that finds no work within tune.Linger exits, so an idle program has no goroutine
+// helper that finds no work within linger exits, so an idle program has no goroutine
 // of ours.
 type helper struct {
 	// job is nil when there is no such goroutine, one of the states below, or else an offer.
@@ -53,7 +78,7 @@ var epoch = time.Now()
 // Waking a helper can cost brief work more than it gains. So such work gets only the
 // helpers that are awake, unless brief calls keep coming or a helper has only just exited.
 func ThreadsFor(nanoseconds float64) int {
-	if nanoseconds >= float64(tune.WakeWork) || simulation.Load() != nil {
+	if nanoseconds >= float64(wakeWork) || simulation.Load() != nil {
 		return Available()
 	}
 	awake, asleep := 1, 0
@@ -70,12 +95,12 @@ func ThreadsFor(nanoseconds float64) int {
 	}
 	now, work := int64(time.Since(epoch)), int64(nanoseconds)
 	// The estimate may be a few times too low.
-	if now > streakEnd.Swap(now+4*work+int64(tune.Linger)) {
+	if now > streakEnd.Swap(now+4*work+int64(linger)) {
 		streakStart.Store(now)
 	}
 	exit := lastExit.Load()
-	warm := exit > 0 && now-exit < int64(tune.WarmCore)
-	if !warm && now-streakStart.Load() < int64(tune.WakeWork) {
+	warm := exit > 0 && now-exit < int64(warmCore)
+	if !warm && now-streakStart.Load() < int64(wakeWork) {
 		return capped(awake)
 	}
 	return capped(awake + asleep)
@@ -118,11 +143,11 @@ func withdraw(j *job, asked int) {
 // serve takes jobs only while it gets a core without waiting. Otherwise other goroutines
 // need that core, and the helper could be preempted in a part for which a caller waits.
 func (h *helper) serve() {
-	scarce := time.Since(epoch)-time.Duration(h.started.Load()) > tune.ScarceWait
+	scarce := time.Since(epoch)-time.Duration(h.started.Load()) > scarceWait
 	yield := func() {
 		before := time.Now()
 		runtime.Gosched()
-		scarce = time.Since(before) > tune.ScarceWait
+		scarce = time.Since(before) > scarceWait
 	}
 	for {
 		switch j := h.job.Load(); {
@@ -164,19 +189,19 @@ func (h *helper) assist(j *job) (woke bool) {
 	return woke
 }
 
-// poll returns when ready does, or after tune.Linger, and calls pause now and then. It
+// poll returns when ready does, or after linger, and calls pause now and then. It
 // also counts its rounds, because a fake clock may stand still.
 func poll(ready func() bool, pause func()) {
 	var start time.Time
-	for round := range tune.MostPollRounds {
-		for range tune.PollsPerYield {
+	for round := range maxPollRounds {
+		for range pollsPerYield {
 			if ready() {
 				return
 			}
 		}
 		if round == 0 {
 			start = time.Now()
-		} else if time.Since(start) > tune.Linger {
+		} else if time.Since(start) > linger {
 			return
 		}
 		yieldThread()

@@ -11,7 +11,6 @@ import (
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // A Map is the function x ↦ W·(x − mean), prepared in precision E. The mean is subtracted
@@ -83,7 +82,7 @@ func (p *Map[E]) Apply(dst, x []E) {
 func (p *Map[E]) ApplyRows(dst dense.Mat[E], a operand.Matrix) {
 	k := kernel.For[E]()
 	stored, direct := operand.Stored[E](a)
-	parallel.Ranges(a.Rows, tune.ProjectedRows(a.Cols), func(from, to int) {
+	parallel.Ranges(a.Rows, projectedRows(a.Cols), func(from, to int) {
 		if direct && !a.Trans && p.offset != nil {
 			gemm.Mul(dst.RowRange(from, to), 1, gemm.N(stored.RowRange(from, to)), gemm.T(p.w), 0)
 			for i := from; i < to; i++ {
@@ -93,7 +92,7 @@ func (p *Map[E]) ApplyRows(dst dense.Mat[E], a operand.Matrix) {
 		}
 		rows, buffer := dense.Borrow[E](to-from, a.Cols)
 		defer buffer.Release()
-		for i, step := 0, tune.ProjectedStep(a.Cols); i < rows.Rows; i += step {
+		for i, step := 0, projectedStep(a.Cols); i < rows.Rows; i += step {
 			part := rows.RowRange(i, min(i+step, rows.Rows))
 			operand.Read(part, a, from+i, 0)
 			for r := range part.Rows {
@@ -103,3 +102,10 @@ func (p *Map[E]) ApplyRows(dst dense.Mat[E], a operand.Matrix) {
 		gemm.Mul(dst.RowRange(from, to), 1, gemm.N(rows), gemm.T(p.w), 0)
 	})
 }
+
+// projectedRows returns the rows that a thread centres and then multiplies by the components,
+// which it packs anew for each such block. Shown by PCAScores.
+func projectedRows(cols int) int { return max(96, min(1536, 1<<20/cols)/6*6) }
+
+// projectedStep returns the rows that it centres while they are in the first-level cache.
+func projectedStep(cols int) int { return max(1, 1<<12/cols) }

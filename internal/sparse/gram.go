@@ -8,7 +8,6 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/parallel"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // Gram sets the upper half of dst to that of sᵀ·s, as the sum of the outer
@@ -17,7 +16,7 @@ import (
 func Gram(ctx context.Context, dst dense.Mat[float64], s Mat[float64]) {
 	// Each thread owns a band of dst, so their number changes no sum. The
 	// bands have equal areas.
-	bands := min(parallel.Threads(), 1+cost(s)/tune.SparsePartCost)
+	bands := min(parallel.Threads(), 1+cost(s)/minPartCost)
 	edge := func(band int) int { return s.Cols - int(float64(s.Cols)*math.Sqrt(1-float64(band)/float64(bands))) }
 	parallel.For(bands, func(band int) {
 		from, to := edge(band), edge(band+1)
@@ -25,7 +24,7 @@ func Gram(ctx context.Context, dst dense.Mat[float64], s Mat[float64]) {
 			clear(dst.Row(j)[j:])
 		}
 		for i := range s.Rows() {
-			if i%tune.SparseBlockRows == 0 {
+			if i%blockRows == 0 {
 				abort.IfDone(ctx)
 			}
 			columns, values := s.Row(i)

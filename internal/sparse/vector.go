@@ -12,6 +12,16 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// The nanoseconds that one thread takes for a unit of work, for comparison with the cost of waking a thread.
+// They are for data in cache, and so on the low side.
+const (
+	nanosPerEntry = 1.0 // of a sparse product with a vector
+)
+
+// convertRows is the number of elements of a float32 vector that are converted
+// at a time. More need fewer calls, and more of the first-level cache.
+const convertRows = 512
+
 // Mul computes y = s·x. Like MulTrans and Normal, it sums in float64 and
 // allocates nothing.
 func Mul[E kernel.Float](y []E, s Mat[float64], x []E) {
@@ -31,10 +41,10 @@ func Normal[E kernel.Float](y []E, s Mat[float64], x []E) {
 func cost[E kernel.Float](s Mat[E]) int { return s.Entries() + s.Rows() }
 
 func threadsFor(s Mat[float64]) int {
-	if cost(s) < tune.SparsePartCost {
+	if cost(s) < minPartCost {
 		return 1
 	}
-	return parallel.ThreadsFor(tune.NanosPerEntry * float64(cost(s)))
+	return parallel.ThreadsFor(nanosPerEntry * float64(cost(s)))
 }
 
 // Partition cuts the rows of s into parts with about as many entries each, and
@@ -83,13 +93,13 @@ func mulVector[E kernel.Float](kind vectorKind, y []E, s Mat[float64], x []E) {
 	}
 	threads := threadsFor(s)
 	if kind == gather {
-		t.parts = tune.SparseGatherParts(cost(s), parallel.Threads())
+		t.parts = gatherParts(cost(s), parallel.Threads())
 		parallel.RunPooled(pool, threads, t.parts, &t)
 		return
 	}
-	t.parts = tune.SparseScatterParts(cost(s), s.Cols)
+	t.parts = scatterParts(cost(s), s.Cols)
 	if kind == fused {
-		t.parts = tune.SparseNormalParts(cost(s), s.Cols)
+		t.parts = normalPartCount(cost(s), s.Cols)
 	}
 	total := scratch.Get[float64](s.Cols)
 	t.sums = partial.New(dense.RowVector(total.Data), t.parts, 1)
@@ -125,7 +135,7 @@ func (t *vectorTask[E]) Do(part int) {
 
 // convertBlocks takes the vector that is visited in order through float64.
 func (t *vectorTask[E]) convertBlocks(sum []float64, from, to int) {
-	k, buffer := kernel.For[float64](), scratch.Get[float64](tune.SparseConvertRows)
+	k, buffer := kernel.For[float64](), scratch.Get[float64](convertRows)
 	for i := from; i < to; i += len(buffer.Data) {
 		end := min(i+len(buffer.Data), to)
 		rows, wide := t.s.RowRange(i, end), buffer.Data[:end-i]
@@ -138,4 +148,10 @@ func (t *vectorTask[E]) convertBlocks(sum []float64, from, to int) {
 		}
 	}
 	buffer.Release()
+}
+
+// scatterParts returns the number of partial sums of Sᵀ·x. More occupy more
+// threads, and each costs a vector to clear and to add. It fixes the order of a sum.
+func scatterParts(cost, cols int) int {
+	return max(1, min(cost/minPartCost, cost/(cols+16)/8, tune.MostPartialSums))
 }

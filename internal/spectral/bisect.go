@@ -9,8 +9,11 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/internal/parallel"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// partRoots is the number of roots of a secular equation that one thread takes
+// at a time. It trades balance against the cost of handing out parts.
+const partRoots = 16
 
 // countBelow returns the number of eigenvalues below x, from the signs of the pivots of T − x·I.
 func (b band) countBelow(x float64) (count int) {
@@ -38,7 +41,7 @@ func (b band) countBelow(x float64) (count int) {
 func (b band) refine(values []float64) {
 	const tolerance = 0x1p-44
 	small := max(math.Abs(values[0]), math.Abs(values[len(values)-1])) / 0x1p8
-	parallel.Ranges(len(values), tune.SpectralPartRoots, func(from, to int) {
+	parallel.Ranges(len(values), partRoots, func(from, to int) {
 		for k := from; k < to; k++ {
 			v := values[k]
 			margin := max(tolerance*math.Abs(v), math.SmallestNonzeroFloat64)

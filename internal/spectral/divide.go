@@ -10,8 +10,11 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/parallel"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// threadedOrder is the least order of a subproblem of divide and conquer that
+// repays another thread.
+const threadedOrder = 96
 
 // A tree decomposes an upper bidiagonal matrix by divide and conquer.
 // A node is the rows [from, to) of the matrix and the columns that they
@@ -126,7 +129,7 @@ func (t *tree) solve(from, to int) {
 		return
 	}
 	middle := (from + to) / 2
-	if to-from < tune.SpectralThreadedOrder {
+	if to-from < threadedOrder {
 		t.solve(from, middle)
 		t.solve(middle+1, to)
 	} else {

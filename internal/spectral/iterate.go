@@ -17,6 +17,10 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// iterationPartCols is the number of columns of the vectors that one thread rotates in
+// QR iteration. Each part repeats the scalar work, which is worth some 30 columns.
+const iterationPartCols = 256
+
 func (b band) norm() float64 { return max(dense.Norm(b.diagonal), dense.Norm(b.above)) }
 
 // bidiagonalNeedsIteration reports whether divide and conquer could lose what the input
@@ -47,9 +51,9 @@ func (j *job) iterate(run iteration, b band, left, right reflectors, u, v view) 
 	rows := [2]matrix{j.expand(left, u), j.expand(right, v)}
 	var parts [][2]matrix
 	for side, vectors := range rows {
-		for from := 0; from < vectors.Cols; from += tune.IterationPartCols {
+		for from := 0; from < vectors.Cols; from += iterationPartCols {
 			var part [2]matrix
-			part[side] = vectors.ColRange(from, min(from+tune.IterationPartCols, vectors.Cols))
+			part[side] = vectors.ColRange(from, min(from+iterationPartCols, vectors.Cols))
 			parts = append(parts, part)
 		}
 	}

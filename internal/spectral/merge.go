@@ -15,7 +15,6 @@ import (
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/scratch"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // halves says in which children of a node a vector is not zero.
@@ -138,13 +137,13 @@ func (n *node) deflate(tolerance float64) {
 // each calls do for the roots from first on, with a vector to work in.
 func (n *node) each(first int, do func(n *node, i int, terms []float64)) {
 	count := len(n.kept)
-	if count < tune.SpectralThreadedOrder {
+	if count < threadedOrder {
 		for i := first; i < count; i++ {
 			do(n, i, n.terms[n.from:][:count])
 		}
 		return
 	}
-	parallel.Ranges(count-first, tune.SpectralPartRoots, func(from, to int) {
+	parallel.Ranges(count-first, partRoots, func(from, to int) {
 		terms := scratch.Get[float64](count)
 		defer terms.Release()
 		for i := from; i < to; i++ {

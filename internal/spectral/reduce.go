@@ -18,8 +18,11 @@ import (
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/partial"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// bidiagonalUnblockedOrder is the number of last columns that gonum reduces without deferring
+// its updates.
+const bidiagonalUnblockedOrder = 128
 
 // group is the number of rows that are updated and then read again from the
 // nearest cache, and also the elements in a cache line. Matrices and vectors are
@@ -106,7 +109,7 @@ func (j *job) newPass(a matrix) *pass {
 // their sums.
 func (s *pass) run(first int) []float64 {
 	s.first = groupStart(first)
-	s.parts = tune.SpectralParts((s.a.Rows - s.first) * (s.a.Cols - s.first))
+	s.parts = spectralParts((s.a.Rows - s.first) * (s.a.Cols - s.first))
 	s.workers, s.upward = 1, !s.upward
 	if s.parts > 1 {
 		s.workers = min(s.parts, parallel.Threads())
@@ -226,7 +229,7 @@ func (j *job) bidiagonalize(a matrix, m, n int) (b band, q, p reflectors) {
 		}
 		clear(ua)
 		next, left := col+1, q.tau[col]
-		if j.delicate() && (math.Abs(multiple) > 1 || n-col <= tune.BidiagonalUnblockedOrder) {
+		if j.delicate() && (math.Abs(multiple) > 1 || n-col <= bidiagonalUnblockedOrder) {
 			// Products with a small column that is not yet scaled can underflow, and those with
 			// rows that are not yet updated can cancel where gonum's do not. So both are done
 			// first, in passes of their own.
@@ -245,4 +248,16 @@ func (j *job) bidiagonalize(a matrix, m, n int) (b band, q, p reflectors) {
 		tau, av[col] = p.tau[col], 0
 	}
 	return b, q, p
+}
+
+// spectralParts returns the number of partial sums in one step of a reduction to
+// tridiagonal or bidiagonal form. Each costs a vector to clear and to add, so it is
+// a power of two that grows as the square root of the work. It fixes the order of
+// a sum.
+func spectralParts(elements int) int {
+	parts := 1
+	for parts < 16 && elements >= (1<<17)*parts*parts {
+		parts *= 2
+	}
+	return parts
 }

@@ -25,6 +25,17 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// schurAccumulatedShifts is the fewest shifts whose reflections are applied by matrix products.
+const schurAccumulatedShifts = 8
+
+// schurNibble says that a sweep is skipped if more than one in so many of the eigenvalues in
+// the window deflated. It fixes the order of the eigenvalues.
+const schurNibble = 7
+
+// schurPatience is the number of rounds without deflation after which the QR algorithm takes
+// exceptional shifts and windows.
+const schurPatience = 6
+
 // Delicate reports whether a square matrix has a structure, such as a grading or a narrow band,
 // that may determine tiny eigenvalues or components.
 func Delicate(a dense.Matrix) bool {
@@ -72,7 +83,7 @@ func Schur(h, z dense.Matrix, lo, hi int, re, im []float64, delicate bool) (firs
 			stalled = 0
 		}
 		// A window that deflated much is likely to do so again without a sweep.
-		if hi > top+1 && (deflated == 0 || deflated <= window/tune.SchurNibble && hi-top >= s.widest) {
+		if hi > top+1 && (deflated == 0 || deflated <= window/schurNibble && hi-top >= s.widest) {
 			s.sweep(top, hi, shifts, stalled)
 		}
 	}
@@ -153,8 +164,8 @@ func (s *schur) window(order, stalled int) int {
 	switch {
 	case order <= s.widest:
 		return order
-	case stalled >= tune.SchurPatience:
-		return s.widest - (stalled-tune.SchurPatience)%s.shifts
+	case stalled >= schurPatience:
+		return s.widest - (stalled-schurPatience)%s.shifts
 	}
 	return s.shifts * 3 / 2
 }
@@ -171,13 +182,13 @@ func (s *schur) deflate(top, bottom, window int) (shifts, deflated int) {
 // sweep applies one QR step to the active block, with the last of the available shifts.
 func (s *schur) sweep(top, bottom, available, stalled int) {
 	count := min(s.shifts, bottom-top) &^ 1
-	if available < 2 || stalled%tune.SchurPatience == tune.SchurPatience-1 {
+	if available < 2 || stalled%schurPatience == schurPatience-1 {
 		s.exceptionalShifts(bottom, count)
 	} else {
 		count = s.pairShifts(bottom, available, count)
 	}
 	n, vectors, first := s.h.Rows, !s.z.Empty(), bottom+1-count
-	accumulate := min(1, count/tune.SchurAccumulatedShifts)
+	accumulate := min(1, count/schurAccumulatedShifts)
 	s.Dlaqr5(vectors, vectors, accumulate, n, top, bottom, count, s.re[first:bottom+1], s.im[first:bottom+1],
 		s.h.Data, s.h.Stride, 0, n-1, s.z.Data, s.z.Stride, s.work, 3, s.square.Data, s.square.Stride,
 		s.tall.Rows, s.tall.Data, s.tall.Stride, s.wide.Cols, s.wide.Data, s.wide.Stride)

@@ -12,8 +12,11 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// schurVectorsBand is the number of rows of a triangle of eigenvectors that one product with
+// a vector takes. Fewer skip more of its zeros. It fixes the order of a sum.
+const schurVectorsBand = 64
 
 // SchurVectors sets the columns of dst to the right eigenvectors of Z·T·Zᵀ, or to the left
 // ones. Where T has a 2×2 block, the two columns are the real and imaginary parts of the vector
@@ -71,8 +74,8 @@ func (j *job) substitute(x, t matrix) {
 		re[top], im[top] = startVector(x.Block(top, top, end-top, end-top), t.Block(top, top, end-top, end-top))
 		for i := top; i < end; i++ {
 			// X is upper triangular, so each band of rows skips some columns.
-			for from := end; from < n; from += tune.SchurVectorsBand {
-				to := min(from+tune.SchurVectorsBand, n)
+			for from := end; from < n; from += schurVectorsBand {
+				to := min(from+schurVectorsBand, n)
 				matvec.MulTrans(x.Row(i)[from:], -1, x.Block(from, from, to-from, n-from), t.Row(i)[from:to], 1)
 			}
 		}

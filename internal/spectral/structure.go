@@ -28,6 +28,18 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// gradedSpan is the ratio of scales from which a matrix counts as graded. QR iteration can beat
+// the normwise bound by about that ratio, so below it there are at most three digits to lose.
+const gradedSpan = 1 << 10
+
+// A matrix counts as banded if one row in bandedFraction reaches no further from the diagonal
+// than the order over bandWidthFraction. Fewer such rows occur by chance in the matrix of a graph,
+// and a wider band leaves a vector little distance over which to decay.
+const (
+	bandedFraction    = 8
+	bandWidthFraction = 4
+)
+
 // A structure is what has been found in the input of a job.
 type structure struct {
 	graded bool
@@ -74,7 +86,7 @@ func bandedRun(at magnitudes, rows, cols []int, symmetric bool) int {
 	if len(rows) == 1 && at(rows[0], cols[0]) == 0 {
 		return 0 // Rows of zeros are common, and need no care.
 	}
-	width := max(1, len(cols)/tune.BandWidthFraction)
+	width := max(1, len(cols)/bandWidthFraction)
 	transposed := func(i, k int) float64 { return at(k, i) }
 	for p, i := range cols {
 		if !endsWithin(at, i, cols[p:], width) || !symmetric && !endsWithin(transposed, i, rows[p:], width) {
@@ -98,7 +110,7 @@ func endsWithin(at magnitudes, i int, cols []int, width int) bool {
 }
 
 // substantial reports whether a run of banded rows is too long to be an accident.
-func substantial(run, order int) bool { return run*tune.BandedFraction >= order }
+func substantial(run, order int) bool { return run*bandedFraction >= order }
 
 // weaklyCoupled reports whether a diagonal element is all of its row's sum but a tiny part.
 func weaklyCoupled(at magnitudes, order int, sums []float64) bool {
@@ -217,7 +229,7 @@ func (j *job) examineSymmetric(a matrix, fromLast bool) (order []int) {
 	at := func(i, k int) float64 { return math.Abs(a.Data[min(i, k)*a.Stride+max(i, k)]) }
 	scales, sums := j.symmetricScales(a, fromLast)
 	ratio := span(scales)
-	j.graded = ratio*ratio > tune.GradedSpan
+	j.graded = ratio*ratio > gradedSpan
 
 	order = indices(n)
 	from, banded, ends := 0, 0, diagonalBlocks(at, n, n)
@@ -284,7 +296,7 @@ func (j *job) examine(a view) (rows, cols []int) {
 	}
 	at := func(i, k int) float64 { return math.Abs(stored.Data[i*rowStep+k*colStep]) }
 	// A row that is nearly negligible still determines its own components of the vectors.
-	j.graded = fewerWithin(n, rowSizes, tune.GradedSpan/span(colSizes)) || span(rowSizes) > roundoff/negligible
+	j.graded = fewerWithin(n, rowSizes, gradedSpan/span(colSizes)) || span(rowSizes) > roundoff/negligible
 	j.localized = weaklyCoupled(at, n, rowSizes) && weaklyCoupled(at, n, colSizes)
 	// A corner element shows that the matrix is not banded, which saves listing the rows.
 	if !j.graded && m > 2 && at(m-1, 0) > noise*colSizes[0] {

@@ -1,25 +1,13 @@
-package tune_test
+package tune
 
-import (
-	"testing"
+import "testing"
 
-	"github.com/randla-go/randla/internal/tune"
-)
-
-// The building blocks use these values as masks, or divide by them.
+// The code uses these sizes as masks, or divides by them.
 func TestBlockSizesArePowersOfTwo(t *testing.T) {
-	check := func(name string, v int) {
-		t.Helper()
-		if v <= 0 || v&(v-1) != 0 {
-			t.Errorf("%s is %d, want a power of two", name, v)
-		}
-	}
-	check("CholeskyLeaf", tune.CholeskyLeaf)
-	check("SketchStampSlots", tune.SketchStampSlots)
-	check("SketchHadamardBlock", tune.SketchHadamardBlock)
-	check("WHTFarRadix", tune.WHTFarRadix)
 	for n := 1; n < 1<<28; n = 3*n + 1 {
-		check("SpectralParts", tune.SpectralParts(n))
-		check("DCTBlock", tune.DCTBlock(n, n/3+1))
+		size := DCTBlock(n, n/3+1)
+		if size <= 0 || size&(size-1) != 0 {
+			t.Errorf("%d is not a power of two", size)
+		}
 	}
 }

@@ -35,12 +35,3 @@ func TestCachesChangeNoBit(t *testing.T) {
 		}
 	}
 }
-
-func TestPureGoSketchesSooner(t *testing.T) {
-	for scalar, want := range map[bool]bool{false: false, true: true} {
-		c := tune.NewLeastSquaresCosts(tune.Shape{Rows: 200000, Cols: 400, Scalar: scalar}, 400, 1)
-		if got := c.Sketched(c.SketchRows()) < c.Cholesky(); got != want {
-			t.Errorf("in pure Go %t: the sketch is preferred %t, want %t", scalar, got, want)
-		}
-	}
-}

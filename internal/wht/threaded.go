@@ -10,6 +10,11 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// farRadix is the most rows in a pass when they are pages apart. A higher radix
+// needs fewer passes, but such rows fall in one set of the first-level cache, which
+// has as few as 8 ways.
+const farRadix = 8
+
 // A sweep is one trip through memory, in parts that fit the second-level cache.
 // It is pooled, so that a long transform allocates nothing.
 type sweep[E kernel.Float] struct {
@@ -84,7 +89,7 @@ func inPlaceLong[E kernel.Float](k *kernel.Set[E], x []E, scale E) {
 	case len(x) <= 2*chunk || parallel.Available() == 1:
 		Vector(k, x, x, nil, scale)
 		return
-	case len(x) > tune.WHTFarRadix*chunk:
+	case len(x) > farRadix*chunk:
 		chunk *= 2 // That overflows the cache a little, but saves a pass.
 	}
 	m := kernel.Mat[E]{Data: x, Rows: len(x) / chunk, Cols: chunk, Stride: chunk}
@@ -108,7 +113,7 @@ func Rows[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], scale E) {
 func Columns[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], scale E) {
 	for spacing := 1; ; scale = 1 {
 		left := m.Rows / spacing
-		cols, fullHeight := tune.WHTColumnTile(left, m.Cols, kernel.SizeOf[E]())
+		cols, fullHeight := columnTile(left, m.Cols, kernel.SizeOf[E]())
 		rows := left
 		if !fullHeight {
 			rows = radixFor(left, partial.PowerOfTwo(outerElements[E]()/cols))
@@ -124,4 +129,15 @@ func Columns[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], scale E) {
 			spacing *= rows
 		}
 	}
+}
+
+// columnTile returns the width of the tiles in which to transform down the columns
+// of a rows×cols matrix of elements of the given size: at least a page, which memory
+// streams well. It also reports whether they should have the full height although
+// they overflow the second-level cache. Measured: up to 512 MB, that cost less than
+// a third trip through memory.
+func columnTile(rows, cols, size int) (width int, fullHeight bool) {
+	const pageBytes, overflow, fewestParts = 4 << 10, 4, 8
+	width = min(cols, max(pageBytes/size, tune.Blocks.WHTOuter/size/2/rows))
+	return width, rows <= overflow*(tune.Blocks.WHTOuter/size)/width && cols >= fewestParts*width
 }

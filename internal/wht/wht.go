@@ -10,6 +10,10 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// callElements bounds the work of one call of assembly. It trades the cost of calls
+// against the time for which a goroutine cannot be preempted.
+const callElements = 1 << 16
+
 func log2(n int) int { return bits.TrailingZeros(uint(n)) }
 
 // radixFor returns the radix of the next pass, when the passes left must
@@ -32,8 +36,8 @@ func pass[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], h, radix, ahead int
 		}
 		return
 	}
-	for from := 0; from < stride; from += tune.WHTCallElements {
-		k.HadamardRows(m.Data[from:], radix, stride, min(tune.WHTCallElements, stride-from), groups, radix*stride, ahead)
+	for from := 0; from < stride; from += callElements {
+		k.HadamardRows(m.Data[from:], radix, stride, min(callElements, stride-from), groups, radix*stride, ahead)
 	}
 }
 
@@ -76,7 +80,7 @@ func stages[E kernel.Float](k *kernel.Set[E], m kernel.Mat[E], first, done, inne
 		}
 		return
 	}
-	radix := radixFor(m.Rows>>log2(inner), min(k.MaxRadix, tune.WHTFarRadix))
+	radix := radixFor(m.Rows>>log2(inner), min(k.MaxRadix, farRadix))
 	h := m.Rows >> log2(radix)
 	for i := 0; i < m.Rows; i += h {
 		stages(k, m.RowRange(i, i+h), first+i, done, inner, ahead, 0, begin)

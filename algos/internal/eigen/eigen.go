@@ -17,6 +17,10 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// rescueOrder is the largest matrix that is decomposed whole, in seconds, if Lanczos has
+// not converged.
+const rescueOrder = 4096
+
 // Options are those of algos.EigenOptions, with the defaults filled in.
 type Options struct {
 	Method        string
@@ -57,13 +61,13 @@ type solver struct {
 func Leading(m call.Monitor, a Symmetric, k int, opts Options) (*Pairs, error) {
 	s := &solver{Monitor: m, Options: opts, a: a, k: k}
 	n, solve := a.Order, s.byLanczos
-	if s.Method == exact || !krylov.FitsIn(n, k+s.Start.Rows) || s.Method != lanczos && n <= call.LargestOrder && tune.ExactEigenIsFaster(n, k, a.A.Traits().Dense()) {
+	if s.Method == exact || !krylov.FitsIn(n, k+s.Start.Rows) || s.Method != lanczos && n <= call.LargestOrder && exactEigenIsFaster(n, k, a.A.Traits().Dense()) {
 		solve = s.exact
 	}
 	if err := solve(); err != nil {
 		return nil, err
 	}
-	if !s.pairs.Converged && s.Patient && s.Method != lanczos && n <= tune.EigenRescueOrder {
+	if !s.pairs.Converged && s.Patient && s.Method != lanczos && n <= rescueOrder {
 		if err := s.exact(); err != nil && !errors.Is(err, errs.ErrMemory) {
 			return nil, err
 		}
@@ -137,4 +141,10 @@ func pickPairs(values []float64, vectors dense.Matrix, picks []int) ([]float64, 
 		dense.Transpose(rows.RowRange(i, i+1), vectors.ColRange(j, j+1))
 	}
 	return picked, rows
+}
+
+// exactEigenIsFaster reports whether decomposing a matrix of order n whole beats Lanczos
+// for k pairs. Shown by LeadingEigen.
+func exactEigenIsFaster(n, k int, dense bool) bool {
+	return dense && (n-400)/25 <= k || !dense && (n-100)/10 <= k
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // The truncated power method (Yuan and Zhang, "Truncated power method for sparse
@@ -22,6 +21,15 @@ import (
 //
 // It finds a local maximum, so several starts run together for a few steps, and then
 // only the one with the largest xᵀAx continues.
+
+const (
+	// denseStartSteps is how long one start of the truncated power method stays dense. More
+	// steps cost products, and find a better start. Shown by SparsePCA.
+	denseStartSteps = 8
+	// trialSteps is how long all the starts then compete. More steps cost products, and
+	// choose the best start more surely.
+	trialSteps = 16
+)
 
 // Truncated is the method on a symmetric operator of order N.
 type Truncated struct {
@@ -78,7 +86,7 @@ func (s *Truncated) Find() (*Pair, error) {
 	trial := s.firstVectors()
 	images, iterates := dense.ZerosContext(s.Ctx, trial.Rows, s.N), memory.Make[iterate](trial.Rows)
 	// The last start is dense at first, and then loses half of its elements in each step.
-	const denseSteps, sparseSteps = tune.DenseStartSteps, tune.TrialSteps
+	const denseSteps, sparseSteps = denseStartSteps, trialSteps
 	halvings := bits.Len(uint(s.N / s.Nonzeros))
 	gradual := trial.Rows > 1 || s.Start == nil
 	s.Start = nil

@@ -17,6 +17,11 @@ import (
 // the range of A. S·B is orthonormal, so the singular values of B lie between
 // 1/(1+ε) and 1/(1−ε).
 
+// fusedGramOrder is the maximum rank at which each block of the basis is added to the Gram matrix as
+// it is formed. Beyond it a block does not stay in cache, and the partial sums are large. It fixes the
+// order of a sum. Shown by ThinQR.
+const fusedGramOrder = 1024
+
 // triangle returns the leading Rank×Rank block of R.
 func (e *Embedding) triangle() dense.Matrix { return e.r.ColRange(0, e.Rank) }
 
@@ -78,7 +83,7 @@ func (e *Embedding) Basis() (dense.Matrix, error) { return e.formBasis(dense.Mat
 // basisAndGram forms B, and the upper half of BᵀB.
 func (e *Embedding) basisAndGram() (b, gram dense.Matrix, err error) {
 	gram = dense.ZerosContext(e.Ctx, e.Rank, e.Rank)
-	if e.Rank <= tune.FusedGramOrder {
+	if e.Rank <= fusedGramOrder {
 		b, err = e.formBasis(gram)
 		return b, gram, err
 	}
@@ -136,7 +141,7 @@ func (e *Embedding) eachBasisBlock(total dense.Matrix, use func(sum dense.Matrix
 	}
 	r := gemm.Triangle[float64]{Stored: dense.Clone(e.triangle()), Half: gemm.Upper}
 	dense.ScaleColumns(r.Stored, rest)
-	bands, bandRows, blockRows := tune.BasisBands(a.Dims())
+	bands, bandRows, blockRows := basisBands(a.Dims())
 	entries := linop.Entries(a)
 	return linop.SumBands(e.Monitor, "basis", linop.Rows(a), bands, bandRows, total, func(sum dense.Matrix, from, to int) {
 		for first := from; first < to; first += blockRows {
@@ -146,4 +151,13 @@ func (e *Embedding) eachBasisBlock(total dense.Matrix, use func(sum dense.Matrix
 			})
 		}
 	})
+}
+
+// basisBands divides the rows of A·R⁻¹ among threads. A block stays in cache from its copy
+// to its solve. A band covers whole huge pages where it can, because two threads that first
+// touch the same page both spend the time to clear it. Shown by ThinQR and LeverageScores.
+func basisBands(n, d int) (bands, bandRows, blockRows int) {
+	blockRows = max(384, tune.CachedElements/d)
+	bandRows = blockRows * max(1, min(1<<19/d/blockRows+1, n/blockRows/8))
+	return min(32, (n-1)/bandRows+1), bandRows, blockRows
 }

@@ -65,7 +65,7 @@ type basisMeasure func(*Embedding) (float64, error)
 
 func newEmbedding(m call.Monitor, a linop.Operator, opts Options, measure basisMeasure) (e *Embedding, err error) {
 	e = &Embedding{Monitor: m, A: a, tolerance: cmp.Or(opts.RankTolerance, RankTolerance)}
-	height, pays := tune.EmbeddingRows(linop.Shape(a), opts.Rows)
+	height, pays := embeddingRows(linop.Shape(a), opts.Rows)
 	sketches := linop.Rows(a) > max(linop.Cols(a), height) && (pays || opts.Rows != 0 || opts.Kind != "")
 	if err := e.checkMemory(sketches, height); err != nil {
 		return nil, err
@@ -180,4 +180,12 @@ func (e *Embedding) trySketch(s sketch.Operator, tolerance float64, measure basi
 func (e *Embedding) estimateBasisNorm() (float64, error) {
 	image, x := memory.Make[float64](linop.Rows(e.A)), memory.Make[float64](e.Rank)
 	return factor.EstimateNorm(image, x, tune.InverseNormSteps, e.MulBasis, e.MulBasisTrans), nil
+}
+
+// embeddingRows returns the height of a sketch of a, which is asked if that is not zero,
+// and whether such a sketch with its check is faster than a QR factorization of a. The
+// default gives a distortion near 0.4. Shown by Basis and ThinQR.
+func embeddingRows(a tune.Shape, asked int) (rows int, pays bool) {
+	rows = cmp.Or(asked, 8*a.Cols+256)
+	return rows, rows <= a.Rows/4 && (a.Cols >= 64 || a.Implicit)
 }

@@ -14,6 +14,10 @@ import (
 // The sketch has nearly the spectrum of A: (1−ε)·σᵢ(A) ≤ σᵢ(S·A) ≤ (1+ε)·σᵢ(A). Its last
 // right singular vectors W make ‖A·W‖_F at most (1+ε)/(1−ε) times the least possible.
 
+// imageColumns is the width of A·W that is held at a time. A wider one takes more
+// memory, and fewer passes over A.
+const imageColumns = 16
+
 // SingularValues returns the singular values of the sketch.
 func (e *Embedding) SingularValues() ([]float64, error) {
 	if err := linop.CheckMemory("the singular values", 4*float64(e.small.Rows)*float64(e.small.Cols)); err != nil {
@@ -28,7 +32,7 @@ func (e *Embedding) SingularValues() ([]float64, error) {
 // wide, the rest of Q.
 func (e *Embedding) TrailingVectors(k int) (w dense.Matrix, err error) {
 	m, d := e.small.Rows, e.small.Cols
-	residuals := float64(linop.Rows(e.A))*float64(min(k, tune.ImageColumns)) + e.A.Workspace(min(k, tune.ImageColumns))
+	residuals := float64(linop.Rows(e.A))*float64(min(k, imageColumns)) + e.A.Workspace(min(k, imageColumns))
 	if err := linop.CheckMemory("the null space", float64(d)*float64(4*m+2*k)+max(tune.SVDWorkspace(m, m), residuals)); err != nil {
 		return w, err
 	}
@@ -55,7 +59,7 @@ func (e *Embedding) TrailingVectors(k int) (w dense.Matrix, err error) {
 
 // ImageNorm returns ‖A·W‖_F, from a few columns of the product at a time.
 func (e *Embedding) ImageNorm(w dense.Matrix) (norm float64, err error) {
-	image := dense.Zeros(linop.Rows(e.A), min(tune.ImageColumns, w.Cols))
+	image := dense.Zeros(linop.Rows(e.A), min(imageColumns, w.Cols))
 	for first := 0; first < w.Cols; first += image.Cols {
 		if err := e.Step("residual", first, w.Cols); err != nil {
 			return 0, err

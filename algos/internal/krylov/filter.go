@@ -17,7 +17,16 @@ import (
 	"math"
 
 	"github.com/randla-go/randla/internal/dense"
-	"github.com/randla-go/randla/internal/tune"
+)
+
+const (
+	// degreeRatio is the least factor by which the degree of a filter rises. Each change
+	// discards a basis, so smaller steps waste more, and larger ones keep a weak filter longer.
+	degreeRatio = 3
+	// maxDegree bounds it, because rounding in the recurrence grows with its square.
+	maxDegree = 601
+	// lateProgress is the part of the digits after which a filter no longer changes.
+	lateProgress = 0.6
 )
 
 // A filter is such a polynomial. A negative radius turns the spectrum over.
@@ -106,7 +115,7 @@ func (s *search) sharpen(r ritz, b *basis) bool {
 		}
 		s.far = far - (first-far)/100
 	}
-	if !b.isFull() || r.progress > tune.KrylovLateProgress && !overshot {
+	if !b.isFull() || r.progress > lateProgress && !overshot {
 		return false
 	}
 	// scaled maps a value to the coordinate of the interval that ends at edge.
@@ -123,7 +132,7 @@ func (s *search) sharpen(r ritz, b *basis) bool {
 	if s.hasGap && !overshot {
 		return false
 	}
-	degree = min(degree, tune.KrylovMostDegree)
+	degree = min(degree, maxDegree)
 	if s.MostProducts > 0 {
 		degree = min(degree, float64((s.MostProducts-s.Products)*b.width/b.h.Rows/2))
 	}
@@ -132,7 +141,7 @@ func (s *search) sharpen(r ritz, b *basis) bool {
 	}
 	if overshot {
 		degree = float64(f.degree)
-	} else if !(degree >= float64(max(tune.KrylovDegreeRatio*f.degree, s.costs.LeastDegree(b.width)))) {
+	} else if !(degree >= float64(max(degreeRatio*f.degree, s.costs.LeastDegree(b.width)))) {
 		return false
 	}
 	f.degree = (int(degree) - 1) | 1

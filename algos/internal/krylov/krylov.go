@@ -18,7 +18,6 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // An End is the part of the spectrum that is wanted.
@@ -67,15 +66,15 @@ var ErrNotFinite = errors.New("krylov: a product is not finite")
 // FitsIn reports whether a space of the given dimension has room for a search for k pairs,
 // however wide its blocks become.
 func FitsIn(dimension, k int) bool {
-	widest := tune.KrylovWidest(k)
-	return k <= dimension/4 && tune.KrylovLeastRows(k, widest)+widest < dimension
+	widest := MaxWidth(k)
+	return k <= dimension/4 && MinRows(k, widest)+widest < dimension
 }
 
 // A search is the state of Solve.
 type search struct {
 	Problem
 	Pairs
-	costs  tune.KrylovCosts
+	costs  Costs
 	starts Starts
 	filter filter
 	// far bounds the end of the spectrum that is not wanted.
@@ -87,14 +86,14 @@ type search struct {
 
 // Solve runs the search. Its K must fit in the order of A.
 func (p Problem) Solve() (Pairs, error) {
-	s := &search{Problem: p, costs: tune.NewKrylovCosts(p.A.Shape()), starts: NewStarts(p.Seed), filter: identity(p.End)}
+	s := &search{Problem: p, costs: NewCosts(p.A.Shape()), starts: NewStarts(p.Seed), filter: identity(p.End)}
 	random := s.costs.Width(p.K, p.Relative > 0)
 	for {
 		lacksCopies, err := s.run(random)
 		if err != nil || !lacksCopies {
 			return s.Pairs, err
 		}
-		s.Start, random = dense.Matrix{}, min(4*random, tune.KrylovWidest(p.K))
+		s.Start, random = dense.Matrix{}, min(4*random, MaxWidth(p.K))
 	}
 }
 
@@ -116,7 +115,7 @@ func (s *search) run(random int) (lacksCopies bool, err error) {
 		}
 		untested += s.costs.Step(b.width, s.filter.degree)
 		// The test needs Ritz values beyond those that are wanted.
-		if b.size < s.K+max(2, random) || !b.isFull() && !s.exhausted() && untested < tune.KrylovTestCost(b.size) {
+		if b.size < s.K+max(2, random) || !b.isFull() && !s.exhausted() && untested < TestCost(b.size) {
 			continue
 		}
 		untested = 0
@@ -132,7 +131,7 @@ func (s *search) run(random int) (lacksCopies bool, err error) {
 		case s.sharpen(r, b):
 			b.startFrom(r.vectors.RowRange(0, min(max(s.K, b.width), b.size)))
 		case b.isFull():
-			keep := tune.KrylovKept(s.K, b.size)
+			keep := keptOnRestart(s.K, b.size)
 			b.restart(r.filtered[:keep], r.vectors.RowRange(0, keep), r.lockable)
 			s.neglected = max(s.neglected, dense.Norm(r.residuals[:r.lockable]))
 		}
@@ -148,9 +147,9 @@ func (s *search) exhausted() bool {
 // newBasis returns the largest basis that fits, with its first block.
 func (s *search) newBasis(random int) (*basis, error) {
 	width := s.Start.Rows + random
-	rows := min(tune.KrylovRows(s.K, width), s.A.Order-width-1)
+	rows := min(restartRows(s.K, width), s.A.Order-width-1)
 	if s.Fits(rows, width) != nil {
-		rows = min(rows, tune.KrylovLeastRows(s.K, width))
+		rows = min(rows, MinRows(s.K, width))
 		if err := s.Fits(rows, width); err != nil {
 			return nil, err
 		}
@@ -175,3 +174,10 @@ func (s *search) finish(b *basis, r ritz) error {
 	// The basis is orthogonal only to its level.
 	return factor.Orthonormalize(s.Ctx, s.Vectors, dense.Matrix{})
 }
+
+// restartRows returns the size at which a basis for k pairs is restarted. A larger one takes
+// fewer products, and more memory and orthogonalization.
+func restartRows(k, width int) int { return max(MinRows(k, width), 3*k+min(12*width, 160)) }
+
+// keptOnRestart returns how many of the vectors of a full basis a restart keeps.
+func keptOnRestart(k, rows int) int { return k + 2 + (rows-k-2)/3 }

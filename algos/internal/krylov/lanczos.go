@@ -25,7 +25,15 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
-	"github.com/randla-go/randla/internal/tune"
+)
+
+const (
+	// restartColumns is the width of the panel through which a basis is rotated in place. A
+	// wider one takes more memory, and fewer calls.
+	restartColumns = 1 << 12
+	// minLevel is the least loss of orthogonality that is worth measuring. A step
+	// loses nearly as much, so below it every step reorthogonalizes.
+	minLevel = 2e-14
 )
 
 // probes is the number of those combinations. With two, the chance of underestimating the
@@ -100,7 +108,7 @@ func (b *basis) extend(multiply func(dst, x dense.Matrix)) error {
 // hasDrifted reports whether the rows of w, which have the given norms, are further than
 // the level from being orthogonal to V.
 func (b *basis) hasDrifted(w dense.Matrix, norms []float64) bool {
-	if b.level < tune.KrylovLeastLevel {
+	if b.level < minLevel {
 		return true
 	}
 	if b.sketched == 0 {
@@ -123,7 +131,7 @@ func (b *basis) hasDrifted(w dense.Matrix, norms []float64) bool {
 func (b *basis) factorBlock(w dense.Matrix, before []float64) {
 	// Cancellation magnifies the drift, and underflow the rounding.
 	cancellation := 2.0
-	if b.level >= tune.KrylovLeastLevel {
+	if b.level >= minLevel {
 		cancellation = 16
 	}
 	dense.Zero(b.r)
@@ -147,7 +155,7 @@ func (b *basis) residual(y []float64) float64 {
 // combine sets the rows of V from first on to mix·V, where mix has no part in the rows before.
 func (b *basis) combine(first int, mix dense.Matrix) {
 	old := b.v.RowRange(first, b.size)
-	room, buffer := dense.Borrow[float64](mix.Rows, tune.RestartColumns)
+	room, buffer := dense.Borrow[float64](mix.Rows, restartColumns)
 	defer buffer.Release()
 	for j := 0; j < old.Cols; j += room.Cols {
 		part := old.ColRange(j, min(j+room.Cols, old.Cols))

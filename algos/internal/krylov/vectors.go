@@ -5,8 +5,11 @@ import (
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/rng"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// stripVectors is the most vectors that meet a basis tile by tile, and not by matrix products.
+// It fixes the order of a sum. Shown by SVDSparse.
+const stripVectors = 8
 
 // Starts is a seeded sequence of Gaussian starting vectors.
 type Starts struct {
@@ -57,7 +60,7 @@ func RemoveSpan(w, v, sums dense.Matrix) {
 	}
 	c, buffer := dense.Borrow[float64](w.Rows, v.Rows)
 	defer buffer.Release()
-	if w.Rows <= tune.StripVectors {
+	if w.Rows <= stripVectors {
 		matvec.InnerProducts(c, w, v)
 		matvec.AddCombinations(w, -1, c, v)
 	} else {

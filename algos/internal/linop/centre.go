@@ -9,6 +9,10 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// largestPanel is the most elements, 512 MiB of them, in the columns of an implicit matrix
+// that PCA stores to centre them exactly. Beyond it they lose digits instead.
+const largestPanel = 1 << 26
+
 // ConstantSpread is the largest root mean square deviation, in roundings of its mean, of a
 // column that counts as constant.
 const ConstantSpread = 4
@@ -46,7 +50,7 @@ func columnsToShift(a Operator, mean, spreads []float64) (columns []int) {
 			columns = append(columns, j)
 		}
 	}
-	if traits.Implicit && len(columns) > tune.LargestPanel/rows { // They would be too many to store.
+	if traits.Implicit && len(columns) > largestPanel/rows { // They would be too many to store.
 		return nil
 	}
 	return columns

@@ -7,8 +7,6 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/parallel"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // A matrix is the operator of an operand.
@@ -81,12 +79,7 @@ func (a *matrix) Traits() Traits {
 	return t
 }
 
-func (a *matrix) Workspace(vectors int) float64 {
-	if a.m.ReturnsErrors() { // Both blocks may be copied.
-		return float64(vectors) * (float64(a.m.Rows) + float64(a.m.Cols))
-	}
-	return tune.ProductWorkspace(Shape(a), vectors, parallel.Threads())
-}
+func (a *matrix) Workspace(vectors int) float64 { return operand.MulWorkspace(a.m, vectors) }
 
 func (a *matrix) explain(name string) error {
 	if a.source != nil {

@@ -1,13 +1,18 @@
 package linop
 
 import (
+	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/memory"
+	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/tune"
 )
 
 // The memory that the operations need, in values of float64. A method adds its own, and checks
 // the total before it starts.
+
+// threadWorkspace is what one thread holds in tiles and packed blocks.
+const threadWorkspace = 1 << 19
 
 // CheckMemory returns an error unless so many values, and the tiles of each thread, fit.
 // what names the method.
@@ -16,7 +21,7 @@ func CheckMemory(what string, values float64) error {
 		return nil
 	}
 	const roundedUp = 1.15 // by the sizes that the pools keep
-	values = roundedUp*values + min(values, float64(parallel.Threads())*tune.ThreadWorkspace)
+	values = roundedUp*values + min(values, float64(parallel.Threads())*threadWorkspace)
 	return memory.CheckEstimate("algos: "+what, 8*values)
 }
 
@@ -36,11 +41,13 @@ func entriesMemory(a Operator) (values float64) {
 func ShiftMemory(a Operator) float64 { return float64(a.Traits().Nonzeros) + entriesMemory(a) }
 
 // RMemory is for the triangular factor of a matrix of the given shape, as [R] computes it.
-func RMemory(rows, cols int) float64 { return tune.TriangleWorkspace(rows, cols, parallel.Threads()) }
+func RMemory(rows, cols int) float64 {
+	return factor.AccumulatorWorkspace(min(rows, tune.QRChunkRows(cols)), cols)
+}
 
 // GramMemory is for [Gram].
 func GramMemory(a Operator) float64 {
-	return tune.GramWorkspace(Shape(a), parallel.Threads()) + entriesMemory(a)
+	return operand.GramWorkspace(Shape(a)) + entriesMemory(a)
 }
 
 // SketchMemory is for a sketch of a that has s rows.

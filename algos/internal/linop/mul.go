@@ -108,14 +108,14 @@ func gradient(a Operator, g operand.Gradient) {
 // FusesNormal reports whether [MulNormal] accepts a, and is faster than two products.
 func FusesNormal(a Operator) bool {
 	t := a.Traits()
-	return t.Dense() && !t.ByColumns && tune.NormalFuses(a.Dims())
+	return t.Dense() && !t.ByColumns && normalFuses(a.Dims())
 }
 
 // MulNormal computes Y = Aᵀ·(A·X) in one pass over a dense A. Each chunk of its rows takes part in
 // both products while it is in cache, and A·X is never stored.
 func MulNormal[E dense.Float](y dense.Mat[E], a Operator, x dense.Mat[E]) {
 	rows, cols := a.Dims()
-	height := tune.NormalChunkRows(cols)
+	height := normalChunkRows(cols)
 	partial.Reduce(y, partial.Even(rows, tune.FusedSums, height), func(sum dense.Mat[E], from, to int) {
 		dense.Zero(sum)
 		room, buffer := dense.Borrow[E](height+cols, x.Cols)
@@ -137,3 +137,12 @@ func rowRange(a Operator, from, to int) Operator {
 	}
 	return Of(Entries(a).RowRange(from, to))
 }
+
+// normalChunkRows returns the rows of A that stay in the last-level cache between the products
+// of Aᵀ·(A·X). Measured on Zen 3: 96 rows of 784 were slower than two whole products, and 252 or
+// 768 a tenth faster. It fixes the order of a sum. Shown by SVD/.*steps=2.
+func normalChunkRows(cols int) int { return min(1<<19/cols/6*6, 768) }
+
+// normalFuses reports whether those chunks are tall enough to repay packing X for each, and
+// many enough for the threads.
+func normalFuses(rows, cols int) bool { return cols <= 2048 && rows >= 32*normalChunkRows(cols) }

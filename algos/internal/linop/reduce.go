@@ -14,6 +14,10 @@ import (
 // A reduction takes one pass over the rows of an operator. The size of its result does not depend
 // on the number of rows.
 
+// hashedChunks is how many chunks of tune.ChunkRows a hashed sketch takes at once. It does little work
+// on each element, and sorts its chunk in a few pieces for each thread.
+const hashedChunks = 4
+
 // R returns the square triangular factor of the QR factorization of a, which must not be implicit.
 func R(m call.Monitor, a Operator) (dense.Matrix, error) {
 	sum, t := factor.NewAccumulator[float64](Cols(a)), Transposed(a)
@@ -30,7 +34,7 @@ func AddSketch(m call.Monitor, sum dense.Matrix, s sketch.Operator, a Operator, 
 	height := tune.ChunkRows(e.Cols)
 	switch s.Kind() {
 	case sketch.SparseSign, sketch.CountSketch:
-		height *= tune.HashedChunks
+		height *= hashedChunks
 	case sketch.SRTT, sketch.SparseHadamard:
 		height = e.Rows // Each chunk would end in a partial block of the transform.
 	}

@@ -59,8 +59,7 @@ func SquaredMemory(a Operator, vectors int) float64 {
 	rows, cols := a.Dims()
 	blocks := float64(max(vectors, 4))
 	if t := a.Traits(); t.Sparse {
-		parts := tune.SparseNormalParts(t.Nonzeros+rows, cols)
-		return entriesMemory(a) + float64(rows) + (2+PartialSums(parts))*blocks*float64(cols)
+		return entriesMemory(a) + float64(rows) + (2+sparse.NormalSums(t.Nonzeros+rows, cols))*blocks*float64(cols)
 	}
 	return a.Workspace(vectors) + blocks*float64(rows+2*cols)
 }
@@ -91,14 +90,7 @@ func (q *Square) Mul(dst, x dense.Matrix) {
 }
 
 func (q *Square) mulSparseNormal(dst, x dense.Matrix) {
-	switch {
-	case x.Cols == 1:
-		sparse.Normal(dst.Data, q.rows, x.Data)
-	case kernel.IsNarrow(x):
-		sparse.NormalNarrow(dst, q.rows, x)
-	default:
-		q.mulByNarrowBlocks(dst, x)
-	}
+	sparse.NormalDense(q.ctx, dst, q.rows, x)
 	if q.v == nil {
 		return
 	}
@@ -108,23 +100,6 @@ func (q *Square) mulSparseNormal(dst, x dense.Matrix) {
 	dense.Axpy(alongX, vx, -q.uu)
 	matvec.RankOne(dst, -1, q.along, vx)
 	matvec.RankOne(dst, -1, q.v, alongX)
-}
-
-// mulByNarrowBlocks computes dst = SᵀS·X through padded copies of a few columns at a time.
-func (q *Square) mulByNarrowBlocks(dst, x dense.Matrix) {
-	for j := 0; j < x.Cols; j += 8 {
-		abort.IfDone(q.ctx)
-		cols := min(8, x.Cols-j)
-		both, buffer := dense.BorrowContext[float64](q.ctx, 2*x.Rows, (cols+3)&^3)
-		in, out := both.RowRange(0, x.Rows), both.RowRange(x.Rows, both.Rows)
-		if cols < in.Cols {
-			dense.Zero(in)
-		}
-		dense.Copy(in.ColRange(0, cols), x.ColRange(j, j+cols))
-		sparse.NormalNarrow(out, q.rows, in)
-		dense.Copy(dst.ColRange(j, j+cols), out.ColRange(0, cols))
-		buffer.Release()
-	}
 }
 
 // MulRows is Mul for vectors that are rows.

@@ -9,7 +9,6 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
-	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
 )
 
@@ -33,7 +32,7 @@ func (it iteration[E]) adaptive() (f Triplets, err error) {
 		if err := it.Step("grow", q.Cols, most); err != nil {
 			return f, err
 		}
-		old, size := q.Cols, min(q.Cols+tune.AdaptiveBlock(q.Cols), most)
+		old, size := q.Cols, min(q.Cols+adaptiveBlock(q.Cols), most)
 		if err := it.checkMemory(Subspace, size); err != nil {
 			return f, err
 		}
@@ -117,3 +116,7 @@ func (it iteration[E]) addBlock(q, z dense.Mat[E], number int) error {
 	}
 	return err
 }
+
+// adaptiveBlock returns the columns to add to a basis of the given size. Growing by half
+// keeps the passes few, and overshoots the rank that is needed by at most half.
+func adaptiveBlock(size int) int { return max(16, size/2) }

@@ -9,6 +9,10 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// krylovSteps is the number of steps between restarts. More take fewer passes over A,
+// and more memory and orthogonalization. Shown by SVD/.*steps=default.
+const krylovSteps = 4
+
 // Block Krylov iteration (Musco and Musco, "Randomized block Krylov methods for stronger
 // and faster approximate singular value decomposition", NeurIPS 2015, arXiv:1504.05477).
 // From a starting block Ω, q steps build an orthonormal basis U of
@@ -25,7 +29,7 @@ import (
 func (it iteration[E]) bidiagonalize(start dense.Mat[E]) (Triplets, error) {
 	l, blocks, at := start.Cols, it.Steps, linop.Transposed(it.A)
 	if !it.Fixed {
-		blocks = min(blocks, tune.KrylovSteps)
+		blocks = min(blocks, krylovSteps)
 	}
 	most := l * min(blocks+1, it.shorterSide()/l-1)
 	// Allocate only the first block of U for now: a good start converges in step 0.

@@ -19,8 +19,11 @@ import (
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// krylovPatience is the factor by which the default cap on the steps is larger for narrow
+// blocks, whose steps are cheap, and which sparse matrices with flat spectra need.
+const krylovPatience = 10
 
 // squares reports whether the problem may be solved through AᵀA.
 func (p Problem) squares() bool {
@@ -41,9 +44,9 @@ func (p Problem) lanczos() (f Triplets, resolved bool, err error) {
 		Fits:        func(rows, width int) error { return p.checkLanczosMemory(tall, rows, width) },
 	}
 	if p.Patient {
-		search.MostVectors = int(min(float64(search.MostVectors)*tune.KrylovPatience, math.MaxInt32))
+		search.MostVectors = int(min(float64(search.MostVectors)*krylovPatience, math.MaxInt32))
 	}
-	if err := search.Fits(tune.KrylovLeastRows(p.Rank, 4), 4); err != nil {
+	if err := search.Fits(krylov.MinRows(p.Rank, 4), 4); err != nil {
 		return f, false, err
 	}
 	unit := 1.0 // which keeps the squares in range

@@ -18,9 +18,11 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/spectral"
-	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
 )
+
+// typicalSteps is about how many power steps it takes to converge.
+const typicalSteps = 8
 
 // The methods, as algos names them.
 const (
@@ -87,7 +89,7 @@ func (p Problem) shorterSide() int { return min(linop.Rows(p.A), linop.Cols(p.A)
 func (p Problem) width() int       { return p.Width(p.shorterSide()) }
 
 // Costs returns the model of the time of each method.
-func (p Problem) Costs() tune.LowRankCosts { return tune.NewLowRankCosts(linop.Shape(p.A), p.width()) }
+func (p Problem) Costs() lowRankCosts { return newLowRankCosts(linop.Shape(p.A), p.width()) }
 
 // singlePrecision reports whether the products can be in float32. The margin on the
 // norm keeps their sums in range.

@@ -19,7 +19,7 @@ func (p Problem) checkMemory(method string, l int) error {
 	if method != Subspace {
 		steps := p.Steps
 		if !p.Fixed {
-			steps = min(steps, tune.KrylovSteps)
+			steps = min(steps, krylovSteps)
 		}
 		size = min(width*float64(steps+1), min(m, n))
 		blocks = (m + n) * (size + width)
@@ -28,7 +28,7 @@ func (p Problem) checkMemory(method string, l int) error {
 	if p.singlePrecision() {
 		blocks /= 2
 	}
-	values := max(blocks+(m+n)*float64(min(l, cmp.Or(p.Rank, l))), (m+n)*width+m*float64(tune.ErrorProbesAtOnce(linop.Rows(p.A), errorProbes))+n*errorProbes) + p.A.Workspace(l) + tune.SVDWorkspace(int(size), int(size))
+	values := max(blocks+(m+n)*float64(min(l, cmp.Or(p.Rank, l))), (m+n)*width+m*float64(errorProbesAtOnce(linop.Rows(p.A), errorProbes))+n*errorProbes) + p.A.Workspace(l) + tune.SVDWorkspace(int(size), int(size))
 	if method == Covariance {
 		tall := p.A
 		if m < n {

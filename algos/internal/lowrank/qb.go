@@ -11,7 +11,6 @@ import (
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/spectral"
-	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
 )
 
@@ -117,7 +116,7 @@ const errorProbes = 32
 // estimateError estimates ‖(I − Q·Qᵀ)·A‖_F from Gaussian probes. The chance that it is
 // under half of the truth is below 10⁻⁵.
 func estimateError[E dense.Float](a linop.Operator, q dense.Mat[E], seed uint64) (norm float64) {
-	omega, step := dense.NewContext[E](linop.Context(a), linop.Cols(a), errorProbes), tune.ErrorProbesAtOnce(q.Rows, errorProbes)
+	omega, step := dense.NewContext[E](linop.Context(a), linop.Cols(a), errorProbes), errorProbesAtOnce(q.Rows, errorProbes)
 	rng.Normals(rng.New(seed, rng.TestMatrix), omega.Data, uint64(q.Cols)<<40|1<<62)
 	dense.Scale(omega, E(1/math.Sqrt(errorProbes)))
 	y := dense.NewContext[E](linop.Context(a), q.Rows, step)
@@ -127,4 +126,13 @@ func estimateError[E dense.Float](a linop.Operator, q dense.Mat[E], seed uint64)
 		norm = math.Hypot(norm, dense.Frobenius(y))
 	}
 	return norm
+}
+
+// errorProbesAtOnce returns how many of some random vectors, a power of two, to multiply at a
+// time by a matrix of so many rows. Fewer take more passes over it, and less memory.
+func errorProbesAtOnce(rows, probes int) int {
+	for probes > 4 && rows > 1<<24/probes {
+		probes /= 2
+	}
+	return probes
 }

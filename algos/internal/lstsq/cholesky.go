@@ -11,12 +11,20 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // The normal equations, with refinement (the corrected seminormal equations). With
 // RᵀR = MᵀM + λI, each step of refinement multiplies the error by about u·κ², where
 // u is the roundoff of the products that formed MᵀM.
+
+const (
+	// choleskyCondition is the condition number whose square leaves three digits of
+	// float64. Beyond it refinement is slow or fails.
+	choleskyCondition = 4e6
+	// mixedCholeskyCondition is the one whose square leaves a digit of float32. The long
+	// sums are in float64, which keeps a few more. Shown by RidgeEmbeddings.
+	mixedCholeskyCondition = 1500.0
+)
 
 // byMixedCholesky forms MᵀM in float32, if that can hold it.
 func byMixedCholesky(s *solver, _ Attempt) (*Fit, error) {
@@ -127,11 +135,11 @@ func factorGram(s *solver, g dense.Matrix, factors, bNorms []float64, single boo
 	}
 	p := newPreconditioner(g, s.sharedScale)
 	condition := p.largest / p.smallest
-	if !(condition <= tune.CholeskyCondition && 8*condition*s.RankTolerance < 1) || single && p.roundedCondition() > tune.MixedCholeskyCondition {
+	if !(condition <= choleskyCondition && 8*condition*s.RankTolerance < 1) || single && p.roundedCondition() > mixedCholeskyCondition {
 		return nil, &Declined{Reason: fmt.Sprintf("its condition number is at least %.1e", condition)}
 	}
 	// Rounding in long sums can make a singular MᵀM look merely ill-conditioned.
-	if condition > 1e4 || single && p.roundedCondition() > tune.MixedCholeskyCondition/2 {
+	if condition > 1e4 || single && p.roundedCondition() > mixedCholeskyCondition/2 {
 		if norm, err := s.imageNorm(p, p.weakest); err != nil || norm < p.smallest/2 {
 			return nil, cmp.Or[error](err, &Declined{Reason: "rounding hides its smallest singular value"})
 		}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
@@ -124,4 +125,16 @@ func stackedR(ctx context.Context, top, bottom dense.Matrix) (dense.Matrix, erro
 	defer sum.Release()
 	err := cmp.Or(sum.Add(ctx, top), sum.Add(ctx, bottom))
 	return sum.R(), err
+}
+
+// checkMemory returns an error unless a reduction of the given size fits, in values of
+// float64, and then its refinement.
+func (s *solver) checkMemory(reduction float64) error {
+	n, p, k := float64(s.m.Rows), float64(s.m.Unknowns()), float64(s.m.B.Rows)
+	// The triangle is held with its transpose, or with a damped or penalized copy.
+	refinement := 3*p*p + 12*k*p + regression.GradientMemory(s.m)
+	if s.Ridge > 0 {
+		refinement += 2 * p * p
+	}
+	return linop.CheckMemory("least squares", max(reduction, refinement)+(k+1)*n) // with B and ℓ
 }

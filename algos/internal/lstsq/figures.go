@@ -18,6 +18,11 @@ import (
 // Errors are measured on the slopes of the centred unit columns, F·z, so that they
 // depend on no column's origin or unit.
 
+// normSteps is the number of steps of the power method in an estimate of a norm, for a figure that is
+// only reported. Each costs two products. For order n, the estimate is low by a factor of at most
+// about n^(1/(4·steps−2)).
+const normSteps = 2
+
 // roundingError returns a bound on ‖δz‖/‖P‖ for a few roundings of M and b, given the size
 // of the backward error's denominator, ‖P‖ and ‖r‖.
 func roundingError(size, inverse, residual float64) float64 {
@@ -54,7 +59,7 @@ func (f *refinement) forwardError() (worst float64) {
 	}
 	// Leaving out F costs a small ‖P‖ no digit. But least norm can make P far larger.
 	if centred != nil && inverse > tune.FarOffset || p.values != nil {
-		inverse, _ = p.norm(centred, tune.NormSteps)
+		inverse, _ = p.norm(centred, normSteps)
 	}
 	const stepError = 2                   // A sketch distorts the step by less.
 	steps, slopes := f.direction, f.image // which refinement no longer needs
@@ -80,11 +85,11 @@ func (f *refinement) forwardError() (worst float64) {
 func (p *preconditioner) condition(intercept bool, c []float64) (condition, norm float64) {
 	shift := func(x []float64, sign float64) { x[0] += sign * dense.Dot(c, x[len(x)-len(c):]) }
 	shiftTrans := func(x []float64, sign float64) { dense.Axpy(x[len(x)-len(c):], c, sign*x[0]) }
-	work, steps := dense.Zeros(2, p.r.Rows), tune.NormSteps
+	work, steps := dense.Zeros(2, p.r.Rows), normSteps
 	if intercept { // One small singular value then stands apart, and a start can miss it.
 		steps = tune.InverseNormSteps
 	}
-	norm = factor.EstimateNorm(work.Row(0), work.Row(1), tune.NormSteps,
+	norm = factor.EstimateNorm(work.Row(0), work.Row(1), normSteps,
 		func(y, x []float64) { shift(x, 1); dense.Times(x, p.norms); matvec.Mul(y, 1, p.r, x, 0) },
 		func(x, y []float64) { matvec.MulTrans(x, 1, p.r, y, 0); dense.Times(x, p.norms); shiftTrans(x, 1) })
 	inverse := factor.EstimateNorm(work.Row(0), work.Row(1)[:p.rank], steps,

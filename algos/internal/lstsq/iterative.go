@@ -24,8 +24,11 @@ import (
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/rng"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// iteratedTogether is the maximum number of right-hand sides that share a product, which is the width
+// of the widest narrow block. Shown by RidgeText.
+const iteratedTogether = 8
 
 // UnknownRank is the Rank of a fit that found M rank-deficient, but not by how much.
 const UnknownRank = -1
@@ -42,7 +45,7 @@ func byIteration(s *solver, attempt Attempt) (*Fit, error) {
 }
 
 func iterate(s *solver, limit int, needsRank bool) (*Fit, error) {
-	vectors := min(s.m.B.Rows+1, tune.IteratedTogether)
+	vectors := min(s.m.B.Rows+1, iteratedTogether)
 	d, n := float64(s.m.Cols), float64(s.m.Rows)
 	if err := linop.CheckMemory("least squares", linop.SquaredMemory(s.m.A, vectors)+float64(vectors)*(10*d+2*n)+d*float64(8+2*s.m.B.Rows)); err != nil {
 		return nil, err

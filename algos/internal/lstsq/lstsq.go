@@ -14,6 +14,7 @@ import (
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/embed"
+	"github.com/randla-go/randla/algos/internal/gcv"
 	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/sketch"
@@ -69,7 +70,7 @@ type Fit struct {
 	Collinear                                  []Collinearity
 	Residuals                                  []float64 // for each right-hand side, or nil if there is one
 	Spread                                     *Spread   // or nil
-	Path                                       *Path     // or nil
+	Path                                       *gcv.Path // or nil
 
 	// largest is ‖M‖₂, and scaledCondition the condition number with scaled columns.
 	largest, scaledCondition float64

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/graded"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
@@ -22,30 +23,30 @@ func (p *preconditioner) minimizeNorm(m call.Monitor, null dense.Matrix, interce
 	if err != nil {
 		return err
 	}
-	slopes, count := len(e.columns), e.t.Cols
-	p.nullError = e.doubt / p.nullNoise() * (4*dense.Roundoff*p.largest/p.smallest + p.nullLevel)
+	slopes, count := len(e.Columns), e.T.Cols
+	p.nullError = e.Doubt / p.nullNoise() * (4*dense.Roundoff*p.largest/p.smallest + p.nullLevel)
 	if unevenWeights {
-		p.nullError += e.clearingError(0)
+		p.nullError += e.ClearingError(0)
 	}
-	f, err := factor.NewQR(m.Ctx, e.t.RowRange(0, slopes))
+	f, err := factor.NewQR(m.Ctx, e.T.RowRange(0, slopes))
 	if err != nil {
 		return err
 	}
 	defer f.Release()
 	r, x, basis := f.R(), dense.Zeros(slopes, p.rank), dense.Zeros(count, null.Cols)
-	dense.Transpose(basis.ColRange(0, intercepts), e.t.RowRange(slopes, e.t.Rows))
-	for i, c := range e.columns {
-		for k, v := range e.t.Row(i) {
-			basis.Set(k, c.index, v*p.norms[c.index])
+	dense.Transpose(basis.ColRange(0, intercepts), e.T.RowRange(slopes, e.T.Rows))
+	for i, c := range e.Columns {
+		for k, v := range e.T.Row(i) {
+			basis.Set(k, c.Index, v*p.norms[c.Index])
 		}
 	}
 	// On a tiny column, one projection leaves a rounding that is large in x. Each further
 	// one gains sixteen digits.
 	grading := slices.Max(p.norms[intercepts:]) / slices.Min(p.norms[intercepts:])
-	for left := grading * grading / evenColumns; ; left *= 16 * dense.Roundoff {
-		for i, c := range e.columns {
+	for left := grading * grading / graded.EvenColumns; ; left *= 16 * dense.Roundoff {
+		for i, c := range e.Columns {
 			for k := range p.rank {
-				x.Set(i, k, p.pt.At(k, c.index)/p.norms[c.index])
+				x.Set(i, k, p.pt.At(k, c.Index)/p.norms[c.Index])
 			}
 		}
 		if err := f.MulQT(m.Ctx, x); err != nil {
@@ -62,31 +63,31 @@ func (p *preconditioner) minimizeNorm(m call.Monitor, null dense.Matrix, interce
 // unscaledNullBasis returns a basis of the null space as the columns of t, with a row for
 // each slope of x and then for the intercept of z. Entries that are only rounding are
 // zero, or unscaling would magnify those of a tiny column into a dependence.
-func (p *preconditioner) unscaledNullBasis(m call.Monitor, null dense.Matrix, intercepts int) (*elimination, error) {
+func (p *preconditioner) unscaledNullBasis(m call.Monitor, null dense.Matrix, intercepts int) (*graded.Elimination, error) {
 	norms := p.norms[intercepts:]
-	graded := slices.Max(norms) > evenColumns*slices.Min(norms)
-	if !graded {
+	isGraded := slices.Max(norms) > graded.EvenColumns*slices.Min(norms)
+	if !isGraded {
 		null = p.null
 	}
-	e := &elimination{t: dense.Zeros(null.Cols, null.Rows)}
-	dense.Transpose(e.t.RowRange(0, len(norms)), null.ColRange(intercepts, null.Cols))
-	dense.Transpose(e.t.RowRange(len(norms), e.t.Rows), null.ColRange(0, intercepts))
+	e := &graded.Elimination{T: dense.Zeros(null.Cols, null.Rows)}
+	dense.Transpose(e.T.RowRange(0, len(norms)), null.ColRange(intercepts, null.Cols))
+	dense.Transpose(e.T.RowRange(len(norms), e.T.Rows), null.ColRange(0, intercepts))
 	for i, norm := range norms {
-		c := gradedColumn{index: intercepts + i, left: dense.Norm(e.t.Row(i)) / norm, noise: p.nullNoise() / norm}
-		dense.Scal(e.t.Row(i), 1/norm)
-		if c.left <= c.noise {
-			c.left, e.cleared = 0, max(e.cleared, c.noise)
-			clear(e.t.Row(i))
+		c := graded.Column{Index: intercepts + i, Left: dense.Norm(e.T.Row(i)) / norm, Noise: p.nullNoise() / norm}
+		dense.Scal(e.T.Row(i), 1/norm)
+		if c.Left <= c.Noise {
+			c.Left, e.Cleared = 0, max(e.Cleared, c.Noise)
+			clear(e.T.Row(i))
 		}
-		e.columns = append(e.columns, c)
+		e.Columns = append(e.Columns, c)
 	}
-	if !graded {
-		e.raiseLargest(m.Ctx, e.t.Cols)
-		e.noteDoubt(e.columns[0].left)
+	if !isGraded {
+		e.RaiseLargest(m.Ctx, e.T.Cols)
+		e.NoteDoubt(e.Columns[0].Left)
 		return e, nil
 	}
-	err := e.eliminateAbove(m, 0)
-	e.t = e.t.ColRange(0, e.pivots)
+	err := e.EliminateAbove(m, 0)
+	e.T = e.T.ColRange(0, e.Pivots)
 	return e, err
 }
 

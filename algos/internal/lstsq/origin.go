@@ -23,6 +23,10 @@ import (
 // whether the origin was near enough, which columns are constant, and how much of what
 // varies is only the rounding of the data.
 
+// worstOffset is the ratio of a column's mean to its spread, over all the rows, beyond which the guess
+// at the origin was so poor that the problem is reduced again.
+const worstOffset = 4 * tune.FarOffset
+
 // These are in roundings of a column's mean.
 const (
 	constantSpread  = linop.ConstantSpread // the largest root mean square deviation of a constant column
@@ -153,7 +157,7 @@ func moveOrigin(s *solver, c split) error {
 	copy(origin, s.m.Origin)
 	for j, along := range c.along {
 		mean := c.mean(s.m.Origin, j)
-		if math.Abs(along) > tune.WorstOffset*c.rest[j] && dense.Finite(mean) && mean != origin[j] {
+		if math.Abs(along) > worstOffset*c.rest[j] && dense.Finite(mean) && mean != origin[j] {
 			origin[j], moved = mean, true
 		}
 	}

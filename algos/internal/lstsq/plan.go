@@ -7,6 +7,16 @@ import (
 	"github.com/randla-go/randla/sketch"
 )
 
+const (
+	// onePassCondition is the condition number up to which the normal equations need no step of
+	// refinement, which with many right-hand sides would cost more than QR. Shown by LeastSquaresTargets.
+	onePassCondition = 2000.0
+	// safeGamble is the speed-up over the alternative above which Cholesky is tried
+	// without first estimating the condition number from a sample of the rows. A failed
+	// attempt then adds at most a third to the time.
+	safeGamble = 3
+)
+
 // The methods that only a plan names.
 const (
 	smallQR       = "small qr"
@@ -55,7 +65,7 @@ func Plan(f Facts, o Options) []Attempt {
 	// Iteration gets half of the time that a factorization would take. It is also the last resort,
 	// which is reached only if no factorization fits in memory.
 	var plan []Attempt
-	if budget := tune.IterationBudget(f.Shape, f.Targets); budget > 0 && (f.Rows >= f.Cols || o.Ridge > 0) {
+	if budget := iterationBudget(f.Shape, f.Targets); budget > 0 && (f.Rows >= f.Cols || o.Ridge > 0) {
 		trial := iterateUpTo(budget, o)
 		trial.Provisional = true
 		plan = append(plan, trial)
@@ -88,7 +98,7 @@ func factorizations(f Facts, o Options) []Attempt {
 		return []Attempt{qr}
 	case o.Method != auto || f.Streamed || o.needsTriangle():
 		return []Attempt{qr}
-	case o.Ridge == 0 && !f.IsSketch && tune.FitsInCacheQR(f.Rows, f.Unknowns, f.Targets):
+	case o.Ridge == 0 && !f.IsSketch && fitsInCacheQR(f.Rows, f.Unknowns, f.Targets):
 		return smallPlan
 	}
 	// Each method that is faster than the one after it goes first.
@@ -106,7 +116,7 @@ func normalEquations(f Facts, alternative float64) []Attempt {
 	plan, costs := make([]Attempt, 0, 4), f.costs()
 	isSampled := f.Array && !f.UnevenWeights && costs.MixedCholesky() < min(costs.Cholesky(), alternative)
 	if isSampled {
-		plan = append(plan, Attempt{Method: mixedCholesky, Provisional: true, MaxRoundedCondition: tune.MixedCholeskyCondition})
+		plan = append(plan, Attempt{Method: mixedCholesky, Provisional: true, MaxRoundedCondition: mixedCholeskyCondition})
 	}
 	if costs.Cholesky() >= alternative {
 		return plan
@@ -114,9 +124,9 @@ func normalEquations(f Facts, alternative float64) []Attempt {
 	attempt := Attempt{Method: cholesky, Provisional: true}
 	switch hasManyTargets := f.Targets > tune.JointTargets; {
 	case hasManyTargets && f.Targets > f.Unknowns/2 && !f.Sparse && !f.Implicit:
-		attempt.MaxCondition = tune.OnePassCondition
-	case hasManyTargets || isSampled || alternative <= tune.SafeGamble*costs.Cholesky():
-		attempt.MaxCondition = tune.CholeskyCondition
+		attempt.MaxCondition = onePassCondition
+	case hasManyTargets || isSampled || alternative <= safeGamble*costs.Cholesky():
+		attempt.MaxCondition = choleskyCondition
 	}
 	return append(plan, attempt)
 }
@@ -137,7 +147,7 @@ func sketchAttempt(f Facts, o Options) Attempt {
 	switch {
 	case o.Method == sketchAndSolve: // Its answer depends on the operator, whose default must not change.
 		attempt.Method = sketchAndSolve
-	case o.Kind == "" && !f.Streamed && tune.PreconditionsByGroups(f.Shape, f.Unknowns):
+	case o.Kind == "" && !f.Streamed && preconditionsByGroups(f.Shape, f.Unknowns):
 		attempt.Kind = sketch.SparseHadamard
 	}
 	return attempt
@@ -160,6 +170,17 @@ func sketchRows(f Facts, o Options) int {
 	return f.costs().SketchRows()
 }
 
-func (f Facts) costs() tune.LeastSquaresCosts {
-	return tune.NewLeastSquaresCosts(f.Shape, f.Unknowns, f.Targets)
+func (f Facts) costs() leastSquaresCosts {
+	return newLeastSquaresCosts(f.Shape, f.Unknowns, f.Targets)
+}
+
+// fitsInCacheQR reports whether a problem of n rows, p unknowns and k right-hand sides is
+// so small that bookkeeping would cost more than its QR factorization. Shown by
+// LeastSquares at shape=100x5.
+func fitsInCacheQR(n, p, k int) bool { return k == 1 && p <= 32 && p < n && n <= 1<<12/p }
+
+// preconditionsByGroups reports whether the default preconditioner for p unknowns comes from a
+// sparse Hadamard sketch. With fewer rows, or a sparse A, that is no faster than sparse sign.
+func preconditionsByGroups(a tune.Shape, p int) bool {
+	return !a.Sparse && !a.Implicit && a.Rows/50 >= p
 }

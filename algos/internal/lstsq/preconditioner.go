@@ -15,6 +15,10 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// dampedFactors is the most triangles kept for estimates of the backward error. More
+// take more memory, and save factoring again.
+const dampedFactors = 4
+
 // A preconditioner is a matrix P for which M·D⁻¹·P has nearly orthonormal columns,
 // where D holds the norms of the columns of M. It is R⁻¹ if R has full rank. If
 // not, it has fewer columns, and its range holds the solutions of least norm.
@@ -63,7 +67,7 @@ func newPreconditioner(r dense.Matrix, sharedScale int) *preconditioner {
 	}
 	p.frobenius = dense.Frobenius(r)
 	work := dense.Zeros(2, n)
-	p.largest = factor.EstimateNorm(work.Row(0), work.Row(1), tune.NormSteps,
+	p.largest = factor.EstimateNorm(work.Row(0), work.Row(1), normSteps,
 		func(y, x []float64) { matvec.Mul(y, 1, r, x, 0) }, func(x, y []float64) { matvec.MulTrans(x, 1, r, y, 0) })
 	var inverse float64
 	inverse, p.weakest = p.norm(nil, tune.InverseNormSteps)
@@ -134,7 +138,7 @@ func (p *preconditioner) dampedNorm(ctx context.Context, g, y []float64, mu floa
 		if err != nil {
 			return 0, err
 		}
-		if len(p.damped) == 0 || len(p.damped) == tune.DampedFactors {
+		if len(p.damped) == 0 || len(p.damped) == dampedFactors {
 			p.damped = map[int]dense.Matrix{}
 		}
 		p.damped[key] = r

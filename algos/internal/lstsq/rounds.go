@@ -23,7 +23,6 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/rng"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // A system is the normal equations under one scaling.
@@ -221,7 +220,7 @@ func (y *system) solve(probes bool) (fit *Fit, found verdict, err error) {
 		if probes && target == 0 {
 			unknowns = append(unknowns, y.newProbe())
 		}
-		for ; target < fit.X.Rows && len(unknowns) < tune.IteratedTogether; target++ {
+		for ; target < fit.X.Rows && len(unknowns) < iteratedTogether; target++ {
 			unknowns = append(unknowns, y.newUnknown(target, fit.X.Row(target)))
 		}
 		y.driver.Iterations = before

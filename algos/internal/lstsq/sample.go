@@ -10,7 +10,6 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // A conditionSample evaluates the guards of a plan. It takes the sample when the first one needs it.
@@ -34,9 +33,9 @@ func (c *conditionSample) allows(attempt Attempt, r request, p *regression.Probl
 // unit norm, by Cholesky on a sample of its rows.
 func sampledCondition(r request, a *regression.Problem) (plain, rounded float64) {
 	p := a.Unknowns()
-	height := tune.SampledRows(a.Rows, p)
+	height := sampledRows(a.Rows, p)
 	if a.Traits().Sparse || height == 0 || linop.CheckMemory("a sample", float64(height+p)*float64(p)) != nil {
-		return tune.CholeskyCondition, math.Inf(1) // The method itself is about as cheap.
+		return choleskyCondition, math.Inf(1) // The method itself is about as cheap.
 	}
 	both, buffer := dense.Borrow[float64](height+p, p)
 	defer buffer.Release()
@@ -61,4 +60,13 @@ func sampledCondition(r request, a *regression.Problem) (plain, rounded float64)
 	}
 	spectrum := newPreconditioner(g, r.sharedScale)
 	return spectrum.largest / spectrum.smallest, spectrum.roundedCondition()
+}
+
+// sampledRows returns the rows of an n×d matrix from which to estimate its condition
+// number, or zero if the sample would cost a quarter of the whole Gram matrix.
+func sampledRows(n, d int) int {
+	if rows := 2*d + 16; n >= 4*rows {
+		return rows
+	}
+	return 0
 }

@@ -94,7 +94,7 @@ func splitSmall(s *solver, first, squares, x []float64) (slopes, rounding float6
 	c := split{lead: first[0], along: first[1:]}
 	for j, along := range c.along {
 		rest := squares[1+j] - along*along
-		if along*along > tune.WorstOffset*tune.WorstOffset*rest {
+		if along*along > worstOffset*worstOffset*rest {
 			return 0, 0, false
 		}
 		if j < s.m.Cols {
@@ -121,7 +121,7 @@ func measureSmall(s *solver, fit *Fit, r dense.Matrix, squares, u, v []float64) 
 			squares[j] = math.Sqrt(square)
 		}
 		plain, trans := matvec.Triangle[float64]{Stored: r, Upper: true}, matvec.Triangle[float64]{Stored: r, Upper: true, Trans: true}
-		inverse = factor.EstimateNorm(u, v, tune.NormSteps,
+		inverse = factor.EstimateNorm(u, v, normSteps,
 			func(y, x []float64) { copy(y, x); plain.Solve(y); dense.Times(y, squares) },
 			func(x, y []float64) { copy(x, y); dense.Times(x, squares); trans.Solve(x) })
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/randla-go/randla/algos/internal/graded"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
@@ -24,7 +25,7 @@ import (
 // intercept.
 type wideProblem struct {
 	*solver
-	elimination
+	graded.Elimination
 	uncentredNorm float64 // of the means, as part of [ℓ A]
 }
 
@@ -41,12 +42,12 @@ func wideByReflectors(s *solver) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := e.eliminateAbove(s.Monitor, e.drowningLevel()); err != nil {
+	if err := e.EliminateAbove(s.Monitor, e.drowningLevel()); err != nil {
 		return nil, err
 	}
 	fit, err := e.solveRest()
-	if err == nil && e.restIsInDoubt(fit) || errors.Is(err, errs.ErrIllConditioned) && e.grading() > evenColumns {
-		if err := e.eliminateAbove(s.Monitor, 0); err != nil {
+	if err == nil && e.restIsInDoubt(fit) || errors.Is(err, errs.ErrIllConditioned) && e.grading() > graded.EvenColumns {
+		if err := e.EliminateAbove(s.Monitor, 0); err != nil {
 			return nil, err
 		}
 		fit, err = e.solveRest()
@@ -62,9 +63,9 @@ func wideByReflectors(s *solver) (*Fit, error) {
 
 // eliminationError estimates the relative error that cancellation has left in the pivots.
 func (e *wideProblem) eliminationError() float64 {
-	relative := e.doubt * dense.Roundoff / e.wideTolerance
+	relative := e.Doubt * dense.Roundoff / e.wideTolerance
 	if hasUnevenWeights(e.m) {
-		relative += e.clearingError(e.Ridge)
+		relative += e.ClearingError(e.Ridge)
 	}
 	return relative
 }
@@ -76,7 +77,7 @@ func (e *wideProblem) solveRest() (*Fit, error) {
 	if at.Cols == 0 {
 		return &Fit{X: x, Condition: 1, Method: householder, Converged: true}, nil
 	}
-	e.raiseLargest(e.Ctx, at.Cols)
+	e.RaiseLargest(e.Ctx, at.Cols)
 	f, err := factor.NewQR(e.Ctx, at)
 	if err != nil {
 		return nil, err
@@ -86,7 +87,7 @@ func (e *wideProblem) solveRest() (*Fit, error) {
 	if !dense.AllFinite(r) {
 		return nil, e.m.NotFinite()
 	}
-	square := request{Monitor: e.Monitor, Options: e.Options, sharedScale: at.Cols - e.pivots}
+	square := request{Monitor: e.Monitor, Options: e.Options, sharedScale: at.Cols - e.Pivots}
 	square.RankTolerance, square.Operator, square.Rows = e.wideTolerance, nil, 0 // No sketch is shorter than a square.
 	fit, err := solve(square, regression.New(operand.FromDense(dense.Transposed(r)).Until(e.Ctx), operand.FromDense(b).T(), nil, false))
 	if err != nil {
@@ -97,9 +98,9 @@ func (e *wideProblem) solveRest() (*Fit, error) {
 	if err := f.MulQ(e.Ctx, slopes); err != nil {
 		return nil, err
 	}
-	for i, column := range e.columns {
+	for i, column := range e.Columns {
 		for j, v := range slopes.Row(i) {
-			x.Set(j, e.m.Intercepts+column.index, v)
+			x.Set(j, e.m.Intercepts+column.Index, v)
 		}
 	}
 	e.clearConstants(x)
@@ -111,13 +112,13 @@ func (e *wideProblem) solveRest() (*Fit, error) {
 func newWideProblem(s *solver, all dense.Matrix) (*wideProblem, error) {
 	d := s.m.Cols
 	s.m.ReadTransposed(all, 0)
-	e := &wideProblem{solver: s, elimination: elimination{t: all, columns: memory.Make[gradedColumn](d)}}
+	e := &wideProblem{solver: s, Elimination: graded.Elimination{T: all, Columns: memory.Make[graded.Column](d)}}
 	var c split
 	if s.m.Intercepts > 0 {
-		c.lead = reflect(s.Ctx, all)
-		c.along, e.t = dense.Transposed(all.Block(1, 0, all.Rows-1, 1)).Data, all.Block(1, 1, all.Rows-1, all.Cols-1)
+		c.lead = graded.Reflect(s.Ctx, all)
+		c.along, e.T = dense.Transposed(all.Block(1, 0, all.Rows-1, 1)).Data, all.Block(1, 1, all.Rows-1, all.Cols-1)
 	}
-	c.rest = rowNorms(s.Ctx, e.t)
+	c.rest = graded.RowNorms(s.Ctx, e.T)
 	if !dense.Finite(c.rest...) || !dense.Finite(c.along...) {
 		return nil, s.m.NotFinite()
 	}
@@ -127,18 +128,18 @@ func newWideProblem(s *solver, all dense.Matrix) (*wideProblem, error) {
 		}
 		e.uncentredNorm = math.Abs(c.lead)
 	}
-	for j := range e.columns {
+	for j := range e.Columns {
 		size := c.rest[j]
 		if s.minSizes != nil {
 			size = max(size, s.minSizes[j])
 		}
-		e.columns[j] = gradedColumn{index: j, left: c.rest[j], noise: s.wideTolerance * size}
+		e.Columns[j] = graded.Column{Index: j, Left: c.rest[j], Noise: s.wideTolerance * size}
 		if s.rounding != nil {
-			e.columns[j].noise += s.rounding[1+j]
+			e.Columns[j].Noise += s.rounding[1+j]
 		}
 		if _, constant := slices.BinarySearch(s.constant, j); constant {
-			e.columns[j].left = 0
-			clear(e.t.Row(j))
+			e.Columns[j].Left = 0
+			clear(e.T.Row(j))
 		} else if s.m.Intercepts > 0 {
 			e.uncentredNorm = dense.Hypotenuse(e.uncentredNorm, c.mean(s.m.Origin, j)*c.lead)
 		}
@@ -149,36 +150,36 @@ func newWideProblem(s *solver, all dense.Matrix) (*wideProblem, error) {
 // drowningLevel returns the norm above which a column is large beside those that, twice
 // over, are enough to span the space.
 func (e *wideProblem) drowningLevel() float64 {
-	if e.grading() <= evenColumns {
+	if e.grading() <= graded.EvenColumns {
 		return math.Inf(1)
 	}
 	var sizes []float64
-	for c := range e.live() {
-		sizes = append(sizes, c.left)
+	for c := range e.Live() {
+		sizes = append(sizes, c.Left)
 	}
 	slices.Sort(sizes)
-	return evenColumns * max(sizes[max(len(sizes)-2*e.t.Cols, 0)], math.Sqrt(e.Ridge))
+	return graded.EvenColumns * max(sizes[max(len(sizes)-2*e.T.Cols, 0)], math.Sqrt(e.Ridge))
 }
 
 // rest returns Tᵀ and the right-hand sides, without the equations that no column reaches.
 func (e *wideProblem) rest() (at, b dense.Matrix) {
-	t := e.t
-	if e.pivots == len(e.columns) || e.columns[e.largestFrom(e.pivots)].left == 0 {
-		t = t.ColRange(0, e.pivots)
+	t := e.T
+	if e.Pivots == len(e.Columns) || e.Columns[e.LargestFrom(e.Pivots)].Left == 0 {
+		t = t.ColRange(0, e.Pivots)
 	}
-	return t.RowRange(0, len(e.columns)), t.RowRange(len(e.columns), t.Rows)
+	return t.RowRange(0, len(e.Columns)), t.RowRange(len(e.Columns), t.Rows)
 }
 
 // grading returns the ratio of the largest live column to the smallest that the penalty
 // does not hide. Each has the size that its rounding implies.
 func (e *wideProblem) grading() float64 {
 	least, most := math.Inf(1), 0.0
-	for c := range e.live() {
-		if c.noise < least {
-			least = c.noise
+	for c := range e.Live() {
+		if c.Noise < least {
+			least = c.Noise
 		}
-		if c.noise > most {
-			most = c.noise
+		if c.Noise > most {
+			most = c.Noise
 		}
 	}
 	return most / cmp.Or(max(least, e.wideTolerance*math.Sqrt(e.Ridge)), 1)
@@ -188,13 +189,13 @@ func (e *wideProblem) grading() float64 {
 // let the rounding of some column pass for rank.
 func (e *wideProblem) restIsInDoubt(fit *Fit) bool {
 	var largest, noise float64
-	for c := range e.live() {
-		largest, noise = max(largest, c.left), max(noise, c.noise)
+	for c := range e.Live() {
+		largest, noise = max(largest, c.Left), max(noise, c.Noise)
 	}
 	smallestValue := dense.Hypotenuse(largest, math.Sqrt(e.Ridge)) / fit.scaledCondition
 	if noise > 2*e.wideTolerance*largest && estimateMargin*noise > smallestValue {
 		return true
 	}
 	grading := e.grading()
-	return min(grading, fit.scaledCondition) > evenColumns || fit.Rank < e.t.Cols && grading > evenColumns*evenColumns
+	return min(grading, fit.scaledCondition) > graded.EvenColumns || fit.Rank < e.T.Cols && grading > graded.EvenColumns*graded.EvenColumns
 }

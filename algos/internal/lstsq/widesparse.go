@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/randla-go/randla/algos/internal/graded"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
@@ -112,9 +113,9 @@ func unusualColumns(s *solver) (apart []int, tiny bool, err error) {
 	var small []int
 	for j, norm := range norms {
 		switch {
-		case norm > evenColumns*max(usual, hidden), s.m.Intercepts > 0 && counts[j] > n/2:
+		case norm > graded.EvenColumns*max(usual, hidden), s.m.Intercepts > 0 && counts[j] > n/2:
 			apart = append(apart, j)
-		case norm > 0 && evenColumns*evenColumns*max(norm, hidden) < usual:
+		case norm > 0 && graded.EvenColumns*graded.EvenColumns*max(norm, hidden) < usual:
 			small = append(small, j)
 		}
 	}

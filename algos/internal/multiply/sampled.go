@@ -10,7 +10,6 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/rng"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // Sampled multiplication (Drineas, Kannan and Mahoney, "Fast Monte Carlo algorithms for
@@ -21,6 +20,9 @@ import (
 //
 // C is unbiased, and E‖C − A·B‖_F² ≤ Σ ‖A[:,k]‖²·‖B[k,:]‖²/(r·pₖ), which is least for
 // pₖ ∝ ‖A[:,k]‖·‖B[k,:]‖.
+
+// drawnTerms is the number of terms that are drawn between checks for cancellation.
+const drawnTerms = 1 << 12
 
 // Sampled estimates the product. The probabilities are equal if uniform is set, and
 // otherwise proportional to weights, or optimal if weights is nil.
@@ -92,7 +94,7 @@ func setProbabilities(p, cumulative, weights []float64, uniform bool) {
 
 // drawTerms returns how often each term was drawn.
 func (p Problem) drawTerms(cumulative []float64, samples int) ([]int, error) {
-	const batch = tune.DrawnTerms
+	const batch = drawnTerms
 	stream := rng.New(p.Seed, rng.SampledTerms)
 	counts, words := memory.Make[int](len(cumulative)), memory.Make[uint32](2*min(batch, samples))
 	total := cumulative[len(cumulative)-1]

@@ -14,7 +14,13 @@ import (
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/spectral"
-	"github.com/randla-go/randla/internal/tune"
+)
+
+const (
+	// definitenessSteps is the length of the search for a negative eigenvalue. Each costs a product.
+	definitenessSteps = 12
+	// definitenessSample is the order of the submatrix that is searched instead where products cost too much.
+	definitenessSample = 256
 )
 
 // mostNoise is the relative size up to which a negative value passes for an error in the
@@ -80,7 +86,7 @@ func shiftIsDefinite(h, g, l dense.Matrix, tau float64) bool {
 
 func (p Problem) krylovProjection(a Approximation) (h, g dense.Matrix, err error) {
 	f := a.F
-	steps, starts := min(linop.Rows(p.A), tune.DefinitenessSteps), krylov.NewStarts(^p.Seed)
+	steps, starts := min(linop.Rows(p.A), definitenessSteps), krylov.NewStarts(^p.Seed)
 	v, images, along := dense.Zeros(steps, linop.Rows(p.A)), dense.Zeros(steps, linop.Rows(p.A)), memory.Make[float64](f.Cols)
 	starts.Draw(v.Row(0))
 	for j := range steps {
@@ -112,7 +118,7 @@ func (p Problem) krylovProjection(a Approximation) (h, g dense.Matrix, err error
 }
 
 func (p Problem) sampledProjection(a Approximation) (h, g dense.Matrix) {
-	sample := rng.New(^p.Seed, rng.RandomPivots).Sample(min(linop.Rows(p.A), tune.DefinitenessSample), linop.Rows(p.A), false)
+	sample := rng.New(^p.Seed, rng.RandomPivots).Sample(min(linop.Rows(p.A), definitenessSample), linop.Rows(p.A), false)
 	h, g = linop.Principal(p.A, sample), pickRows(a.F, sample)
 	gemm.Mul(h, -1, gemm.N(g), gemm.T(g), 1)
 	for k, i := range sample {

@@ -29,6 +29,10 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// pivotedRows is the height of the band of F that a thread updates at a time. A taller one
+// packs the pivots' rows less often.
+const pivotedRows = 384
+
 type pivoting struct {
 	Problem
 	Approximation // F and L have room for more columns than there are pivots
@@ -164,7 +168,7 @@ func (c *pivoting) propose() (proposals []int) {
 		}
 		sums[i] = total
 	}
-	for range min(tune.ProposedPivots(len(c.Pivots), c.Rank, linop.Rows(c.A)), linop.MaxColumns(c.A)) {
+	for range min(proposedPivots(len(c.Pivots), c.Rank, linop.Rows(c.A)), linop.MaxColumns(c.A)) {
 		if i, _ := slices.BinarySearch(sums, total*(1-c.uniform())); total > 0 {
 			proposals = append(proposals, i)
 		}
@@ -246,7 +250,7 @@ func (c *pivoting) eliminate(from, to int) error {
 	defer release()
 	earlier := dense.Transposed(c.L.Block(from, 0, to-from, from))
 	l := gemm.Triangle[float64]{Stored: c.L.Block(from, from, to-from, to-from), Half: gemm.Lower}
-	err := linop.EachBand(c.Silent(), "", linop.Rows(c.A), tune.MostPartialSums, tune.PivotedRows, func(top, bottom int) {
+	err := linop.EachBand(c.Silent(), "", linop.Rows(c.A), tune.MostPartialSums, pivotedRows, func(top, bottom int) {
 		g, buffer := dense.Borrow[float64](bottom-top, to-from)
 		defer buffer.Release()
 		read(g, top)
@@ -292,4 +296,10 @@ func (c *pivoting) finish(trace float64) Approximation {
 		c.Error = left / trace
 	}
 	return c.Approximation
+}
+
+// proposedPivots returns how many to propose in a round, with so many found and wanted. More
+// make wider products, but are rejected more often, and their own block costs their square.
+func proposedPivots(found, wanted, order int) int {
+	return min(max(32, order/16), tune.KernelWidestPanel, 32+2*found, wanted-found+16)
 }

@@ -22,6 +22,10 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// minGain is the factor by which a preconditioner must promise to reduce the number of steps, each of
+// which it makes up to twice as long. Shown by RidgeText.
+const minGain = 4
+
 // A Preconditioner is P. A nil one is the identity.
 type Preconditioner struct {
 	u       gemm.Factor[float64]
@@ -98,7 +102,7 @@ func (p Problem) TrySketch(n int, shift float64, mul func(image, omega dense.Mat
 		return nil, err
 	}
 	s, err := FromSketch(p.Ctx, omega, image)
-	const gain = tune.NystromLeastGain * tune.NystromLeastGain
+	const gain = minGain * minGain
 	if kept := len(s.Values); err != nil || kept == 0 || s.Values[kept/8]+shift < gain*(s.Values[kept-1]+shift) {
 		return nil, err
 	}
@@ -120,7 +124,7 @@ func (p Problem) fromFactor(f dense.Matrix, shift float64) (*Preconditioner, err
 		return nil, err
 	}
 	dense.Times(root.S, root.S)
-	return newPreconditioner(gemm.N(f), root.S, shift), linop.EachBand(p.Silent(), "", f.Rows, tune.MostPartialSums, tune.PivotedRows, func(from, to int) {
+	return newPreconditioner(gemm.N(f), root.S, shift), linop.EachBand(p.Silent(), "", f.Rows, tune.MostPartialSums, pivotedRows, func(from, to int) {
 		band, buffer := dense.Borrow[float64](to-from, f.Cols)
 		defer buffer.Release()
 		dense.Copy(band, f.RowRange(from, to))

@@ -20,6 +20,13 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+// minRoundSteps is the fewest iterations before a better preconditioner. Each restart forgets
+// the directions that have been found.
+const minRoundSteps = 25
+
+// entryOverhead is the cost of an exponential, and of reading an entry from memory.
+const entryOverhead = 24
+
 // A System is (A + Shift·I)·x = b for each row b of B. Tolerance is that of the relative residual.
 // Rank is that of the preconditioner: zero lets the iteration choose, and a negative one means none.
 type System struct {
@@ -76,8 +83,8 @@ func (s System) Solve() (Solution, error) {
 }
 
 // costsOf returns the model of a dense or a kernel matrix.
-func costsOf(a linop.Operator) tune.SemidefiniteCosts {
-	costs := tune.SemidefiniteCosts{Order: float64(linop.Rows(a)), Entry: tune.EntryOverhead}
+func costsOf(a linop.Operator) semidefiniteCosts {
+	costs := semidefiniteCosts{Order: float64(linop.Rows(a)), Entry: entryOverhead}
 	if points := linop.Kernel(a); points != nil {
 		costs.Entry += points.Cost()
 	}
@@ -124,7 +131,7 @@ func (it *iteration) precondition(now stage) (next stage, err error) {
 	if it.preconditioner, err = p.fromFactor(a.F, it.Shift); it.System.Rank == 0 && a.F.Cols == now.rank {
 		costs := costsOf(p.A)
 		if rank := min(2*now.rank, costs.MostRank()); rank > now.rank {
-			next = stage{rank: rank, steps: max(tune.LeastRoundSteps, costs.Steps(rank))}
+			next = stage{rank: rank, steps: max(minRoundSteps, costs.Steps(rank))}
 		}
 	}
 	return next, err

@@ -28,11 +28,16 @@ import (
 // sought are those of R, whose columns shrink from left to right. So a trailing block of
 // R has nearly the trailing values, and an SVD of it finds them beside its own norm.
 
+// gradedColumns is the most columns for which PCA forms the covariance matrix a second
+// time, to find variances that the rounding of the first has hidden. The work grows as
+// their cube. With more, such a result is reported as not converged.
+const gradedColumns = 4096
+
 // varianceError is the relative error that rounding may cause in a converged variance.
 const varianceError = 1e-4
 
 func (p *analysis) canRetryGraded(a linop.Operator) bool {
-	return lowrank.IsGraded(p.norms) && !a.Traits().Implicit && linop.Cols(a) <= tune.GradedColumns && p.Method == lowrank.Auto && !p.Fixed &&
+	return lowrank.IsGraded(p.norms) && !a.Traits().Implicit && linop.Cols(a) <= gradedColumns && p.Method == lowrank.Auto && !p.Fixed &&
 		linop.CheckMemory("PCA", 4*float64(linop.Cols(a))*float64(linop.Cols(a))+tune.SVDWorkspace(linop.Cols(a), linop.Cols(a))) == nil
 }
 

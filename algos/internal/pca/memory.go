@@ -3,7 +3,6 @@ package pca
 import (
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/tune"
 )
 
 // Add and Merge change the moments in place, so they must not be refused halfway.
@@ -11,7 +10,7 @@ import (
 // CheckAdd returns an error unless the workspace of [Moments.Add] fits.
 func (s *Moments) CheckAdd(a linop.Operator) error {
 	sums := 1 + s.Scatter.Cols + s.Image.Cols
-	_, leaves, chunkRows := tune.MomentBands(linop.Shape(a), sums)
+	_, leaves, chunkRows := momentBands(linop.Shape(a), sums)
 	vectors := float64(min(chunkRows, linop.Rows(a)) + 2)
 	if leaves > 1 {
 		vectors = linop.PartialSums(leaves) * (vectors + float64(sums+3))

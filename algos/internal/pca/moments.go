@@ -3,6 +3,7 @@ package pca
 import (
 	"context"
 	"math"
+	"math/bits"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -23,6 +24,15 @@ import (
 // Two sets of rows of weights n₁ and n₂, whose means are δ apart, merge as
 //
 //	C = C₁ + C₂ + n₁n₂/(n₁+n₂)·δ·δᵀ
+
+const (
+	// witnessRows is the number of rows of each chunk in which one pass looks for a variance
+	// that squaring hides. All of them would add a fifth to the time for thin data.
+	witnessRows = 64
+	// implicitColumns is the number of columns of an implicit matrix that are held at a
+	// time: a cache line of each row.
+	implicitColumns = 8
+)
 
 // Moments describes the rows seen so far, about their mean.
 type Moments struct {
@@ -76,7 +86,7 @@ func checkMemory(a linop.Operator, withScatter bool) error {
 	}
 	values := d*vectors + float64(linop.Rows(a)) + linop.ShiftMemory(a)
 	if !a.Traits().Sparse {
-		_, leaves, chunkRows := tune.MomentBands(linop.Shape(a), sums)
+		_, leaves, chunkRows := momentBands(linop.Shape(a), sums)
 		values += linop.PartialSums(leaves) * d * float64(sums+min(chunkRows, linop.Rows(a)))
 	}
 	if withScatter {
@@ -97,8 +107,8 @@ func momentsOf(m call.Monitor, name string, a linop.Operator, weights []float64,
 	case a.Traits().Sparse:
 		err = s.setSparse(m, a, weights)
 	case a.Traits().Implicit && linop.Rows(a) > linop.Cols(a):
-		for first := 0; first < linop.Cols(a) && err == nil; first += tune.ImplicitColumns {
-			end := min(first+tune.ImplicitColumns, linop.Cols(a))
+		for first := 0; first < linop.Cols(a) && err == nil; first += implicitColumns {
+			end := min(first+implicitColumns, linop.Cols(a))
 			part, columns := Moments{Mean: s.Mean[first:end], meanError: s.meanError[first:end], Norms: s.Norms[first:end]}, dense.Zeros(linop.Rows(a), end-first)
 			linop.Read(columns, a, 0, first)
 			err = part.Add(m.Silent(), linop.OfDense(m.Ctx, columns), weights)
@@ -116,7 +126,7 @@ func momentsOf(m call.Monitor, name string, a linop.Operator, weights []float64,
 // Add takes in the rows of a, as dense ones, with weights that may be nil. Many rows are
 // divided among the leaves of a tree, so that each thread multiplies what it has centred itself.
 func (s *Moments) Add(m call.Monitor, a linop.Operator, weights []float64) error {
-	stepRows, leaves, chunkRows := tune.MomentBands(linop.Shape(a), 1+s.Scatter.Cols+s.Image.Cols)
+	stepRows, leaves, chunkRows := momentBands(linop.Shape(a), 1+s.Scatter.Cols+s.Image.Cols)
 	s.Single = s.Single || a.Traits().Single
 	steps := partial.Even(linop.Rows(a), (linop.Rows(a)-1)/stepRows+1, 1)
 	for step := range steps.Parts() {
@@ -268,7 +278,7 @@ func (s *Moments) addSquares(ctx context.Context, rows dense.Matrix) {
 	dense.Hypot(s.Norms, norms)
 	gemm.MulHalfContext(ctx, s.Scatter, gemm.Upper, 1, gemm.T(rows), gemm.N(rows), 1)
 	if s.witness != nil {
-		weights := memory.Make[float64](min(rows.Rows, tune.WitnessRows))
+		weights := memory.Make[float64](min(rows.Rows, witnessRows))
 		rng.Normals(rng.New(uint64(s.Count), rng.CovarianceProbes), weights, 0)
 		matvec.MulTrans(s.witness, 1, rows.RowRange(rows.Rows-len(weights), rows.Rows), weights, 1)
 	}
@@ -326,4 +336,18 @@ func (s *Moments) spreads() []float64 {
 	spreads := memory.Make[float64](len(s.Norms))
 	dense.Axpy(spreads, s.Norms, 1/math.Sqrt(s.Weight-1))
 	return spreads
+}
+
+// momentBands divides the rows of a into steps, between which progress is reported, and each
+// step into leaves with moments of their own, which hold sums numbers for each column. A
+// leaf must outweigh clearing and merging those. A chunk stays in cache from its centring
+// to its product. It fixes the order of a sum. Shown by PCA.
+func momentBands(a tune.Shape, sums int) (stepRows, leaves, chunkRows int) {
+	const largestSums, stepElements = 1 << 20, 1 << 26
+	chunkRows, stepRows = min(tune.CopiedRows(a.Cols), max(1024, 1<<16/a.Cols)), max(2048, stepElements/a.Cols)
+	leaves = min(tune.MostPartialSums, min(a.Rows, stepRows)/max(2*chunkRows, 4*a.Cols))
+	if leaves < 2 || a.Implicit || sums > largestSums/a.Cols {
+		return max(tune.CopiedRows(a.Cols), stepRows/16), 1, tune.CopiedRows(a.Cols)
+	}
+	return stepRows, 1 << (bits.Len(uint(leaves)) - 1), chunkRows
 }

@@ -20,8 +20,11 @@ import (
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/spectral"
-	"github.com/randla-go/randla/internal/tune"
 )
+
+// covarianceResolution is the least ratio of a singular value to the first at which
+// the covariance leaves eight digits of its square. Below it PCA iterates on the data.
+const covarianceResolution = 3.1622776601683794e-4
 
 // Options are those of algos.PCAOptions. A Rank of zero sets no limit.
 type Options struct {
@@ -89,7 +92,7 @@ func newAnalysis(s *Moments, opts Options) *analysis {
 // Fit analyses the rows of a.
 func Fit(m call.Monitor, a linop.Operator, opts Options) (*Model, error) {
 	withScatter := prefersCovariance(a, opts.Options)
-	if withScatter && a.Traits().Single && tune.SingleScatterPays(linop.Rows(a), linop.Cols(a)) {
+	if withScatter && a.Traits().Single && singleScatterPays(linop.Rows(a), linop.Cols(a)) {
 		if model, err := fitInSingle(m, a, opts); model != nil || err != nil {
 			return model, err
 		}
@@ -109,7 +112,7 @@ func Fit(m call.Monitor, a linop.Operator, opts Options) (*Model, error) {
 		if err != nil {
 			return nil, err
 		}
-		if k := len(p.values); p.values[k-1] >= tune.CovarianceResolution*p.values[0] {
+		if k := len(p.values); p.values[k-1] >= covarianceResolution*p.values[0] {
 			return p.finish(dense.Roundoff)
 		}
 		// Squaring has cost too many digits, but the vectors are a good start.
@@ -138,7 +141,7 @@ func prefersCovariance(a linop.Operator, opts lowrank.Options) bool {
 	if opts.Method != lowrank.Auto || opts.Fixed {
 		return opts.Method == lowrank.Covariance
 	}
-	opts.Rank = cmp.Or(opts.Rank, tune.GuessedRank(min(linop.Rows(a), linop.Cols(a))))
+	opts.Rank = cmp.Or(opts.Rank, guessedRank(min(linop.Rows(a), linop.Cols(a))))
 	return linop.Rows(a) >= linop.Cols(a) && lowrank.Problem{Options: opts, A: a}.Costs().CovarianceIsFastest()
 }
 
@@ -226,4 +229,14 @@ func (p *analysis) bySVD(svd lowrank.Problem) (roundoff float64, err error) {
 	enough = enough || len(p.values) != p.Rank
 	p.model.Method, p.model.Iterations, p.model.Converged = f.Method, f.Steps, f.Converged && enough
 	return f.Roundoff, nil
+}
+
+// guessedRank stands in the cost model for a rank that a fraction of the variance will
+// decide.
+func guessedRank(dimension int) int { return max(1, dimension/8) }
+
+// singleScatterPays reports whether the covariance of float32 data is worth trying in float32.
+// Below this, time goes to reading the data, and float64 costs little more.
+func singleScatterPays(rows, cols int) bool {
+	return cols >= 64 && rows >= 4*cols && rows >= 1<<19/cols
 }

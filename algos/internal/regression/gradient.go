@@ -11,6 +11,14 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
+const (
+	// gradientRows is the height of a tile of residuals in gradientByTiles. It fixes the order of a sum.
+	// Shown by LeastSquaresTargets.
+	gradientRows = 256
+	// gradientSums is the number of partial sums of their gradients, and also fixes that order.
+	gradientSums = 16
+)
+
 // Gradient takes row j of x to the residual r = bScale[j]·b − M·x, where b is right-hand side
 // number first+j. It sets row j of g to Mᵀ·r, and norms[j] to ‖r‖.
 func Gradient(g dense.Matrix, norms []float64, p *Problem, x dense.Matrix, first int, bScale []float64) error {
@@ -65,12 +73,12 @@ func usesTiles(p *Problem, vectors int) bool {
 // gradientByTiles is for many vectors. Each tile of residuals stays in cache between the two matrix
 // products, and the residuals are never stored whole.
 func gradientByTiles(g dense.Matrix, norms []float64, p *Problem, x, b dense.Matrix, bScale []float64) {
-	const height = tune.GradientRows
+	const height = gradientRows
 	n, k := x.Cols, x.Rows
 	stored, inPlace := operand.Stored[float64](linop.Entries(p.A))
 	inPlace = inPlace && p.Intercepts == 0 && !p.Traits().ByColumns
 	total := dense.Zeros(k, n+1) // g, and the norms
-	partial.Reduce(total, partial.Even(p.Rows, tune.GradientSums, height), func(sum dense.Matrix, from, to int) {
+	partial.Reduce(total, partial.Even(p.Rows, gradientSums, height), func(sum dense.Matrix, from, to int) {
 		dense.Zero(sum)
 		room, buffer := dense.Borrow[float64](k+n, height)
 		defer buffer.Release()
@@ -105,7 +113,7 @@ func GradientMemory(p *Problem) float64 {
 	k, n := float64(p.B.Rows), float64(p.Rows)
 	switch t := p.Traits(); {
 	case usesTiles(p, p.B.Rows):
-		return linop.PartialSums(tune.GradientSums) * k * float64(p.Unknowns())
+		return linop.PartialSums(gradientSums) * k * float64(p.Unknowns())
 	case p.IsStreamed():
 		return linop.PartialSums(tune.MostPartialSums) * float64(p.Cols)
 	case p.B.Rows > 1 || t.ByColumns || !t.Array: // The product with A is held whole.

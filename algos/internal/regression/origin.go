@@ -80,7 +80,7 @@ func (p *Problem) GuessOrigin() (origin []float64) {
 			}
 			note(j)
 		}
-	} else if !a.IsImplicit() || tune.ImplicitIsSampled(p.Cols) {
+	} else if !a.IsImplicit() || implicitIsSampled(p.Cols) {
 		sample, buffer := dense.Borrow[float64](s.count, p.Cols)
 		for i, row := range s.rows[:s.count] {
 			operand.Read(sample.RowRange(i, i+1), a, row, 0)
@@ -137,3 +137,7 @@ func (s *rowSample) mean(values *[tune.OriginSample]float64) (mean float64, far 
 	mean = values[0] + offset
 	return mean, math.Abs(mean) > tune.FarOffset*deviation
 }
+
+// implicitIsSampled reports whether the products that read [tune.OriginSample] rows are few
+// beside those that read all the columns.
+func implicitIsSampled(cols int) bool { return cols >= 10*tune.OriginSample }

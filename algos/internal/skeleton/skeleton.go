@@ -26,6 +26,9 @@ import (
 	"github.com/randla-go/randla/sketch"
 )
 
+// firstRank is where the search for a rank starts. Below it the sketch costs about the same.
+const firstRank = 32
+
 // A Problem is one search for columns.
 type Problem struct {
 	call.Monitor
@@ -65,7 +68,7 @@ func (p Problem) solve() (Interpolation, error) {
 	}
 	k := p.Rank
 	if p.Tolerance > 0 {
-		k = min(k, tune.SkeletonFirstRank)
+		k = min(k, firstRank)
 	}
 	for ; ; k = min(2*k, p.Rank) {
 		f, err := p.project(k, norm)
@@ -85,7 +88,7 @@ type projection struct {
 }
 
 func (p Problem) project(k int, norm float64) (f projection, err error) {
-	m, n, l := float64(linop.Rows(p.A)), float64(linop.Cols(p.A)), float64(min(linop.Rows(p.A), tune.SkeletonSketchRows(k)))
+	m, n, l := float64(linop.Rows(p.A)), float64(linop.Cols(p.A)), float64(min(linop.Rows(p.A), sketchRows(k)))
 	need := 3*n*l + 4*float64(k)*(m+n) + tune.SketchWorkspace(linop.Shape(p.A), int(l), 1)
 	if p.A.Traits().Implicit {
 		need += m * l
@@ -216,3 +219,7 @@ func (f projection) interpolation(ctx context.Context, tolerance float64) (Inter
 	}
 	return f.Interpolation, nil
 }
+
+// sketchRows returns the height of a sketch from which to pick k columns. The last pivot
+// is judged by the rows beyond k.
+func sketchRows(k int) int { return 2*k + 96 }
