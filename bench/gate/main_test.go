@@ -36,8 +36,8 @@ func (b benchmark) prepare() (func(), error) {
 }
 
 func TestMain(m *testing.M) {
-	single, err32 := kernelCases("float32", &singles)
-	double, err64 := kernelCases("float64", &doubles)
+	single, err32 := kernelCases("float32", new(operands[float32]))
+	double, err64 := kernelCases("float64", new(operands[float64]))
 	benchmarks = slices.Concat(single, double, libraryCases(), modelCases(), gonumCases(), largeCases())
 	err := errors.Join(err32, err64)
 	if err == nil && os.Getenv("BENCH_GATE") == "serve" {

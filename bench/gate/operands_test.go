@@ -11,7 +11,9 @@ const (
 )
 
 // operands is the memory of the kernel benchmarks. They all share it, so that
-// where a benchmark's data lies does not depend on which others ran before it.
+// where a benchmark's data lies does not depend on which others ran before it. They are
+// allocated on the heap, where a large object starts a page: the linker aligns a
+// variable differently in each build, which can halve the speed of a kernel.
 type operands[E kernel.Float] struct {
 	// The padding keeps the arrays from being a multiple of a page apart.
 	x, y, z, signs [size + 80]E
@@ -22,11 +24,6 @@ type operands[E kernel.Float] struct {
 	column         [size]int // below cols
 	ptr            [size/8 + 1]int
 }
-
-var (
-	singles operands[float32]
-	doubles operands[float64]
-)
 
 // reset fills the operands with values near one. Repeated transforms overflow,
 // which costs no time. Subnormal numbers would, and no benchmark makes them.
