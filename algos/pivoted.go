@@ -69,7 +69,7 @@ func PivotedQR(ctx context.Context, a mat.Matrix, opts PivotedQROptions) (*Pivot
 			return nil, linop.NotFinite(linop.Of(op), "A")
 		}
 		result := &PivotedQRResult{R: dense.Gonum(r), Order: f.Order, Rank: r.Rows, rows: op.Rows, reflectors: f}
-		allowed := cmp.Or(opts.RankTolerance, 4*math.Sqrt(max(m, n))*linop.Of(op).Traits().Roundoff) * dense.Frobenius(r)
+		allowed := cmp.Or(opts.RankTolerance, 4*math.Sqrt(max(m, n))*op.Roundoff()) * dense.Frobenius(r)
 		for rest := 0.0; result.Rank > 0; result.Rank-- {
 			if rest = math.Hypot(rest, dense.Norm(r.Row(result.Rank-1))); rest > allowed {
 				break

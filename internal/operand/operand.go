@@ -169,6 +169,14 @@ func (a Matrix) IsArray() bool { return a.form == formDense64 || a.form == formD
 // IsSingle reports whether a is stored in float32.
 func (a Matrix) IsSingle() bool { return a.form == formDense32 }
 
+// Roundoff returns the unit roundoff of the type in which a is stored.
+func (a Matrix) Roundoff() float64 {
+	if a.IsSingle() {
+		return dense.RoundoffOf[float32]()
+	}
+	return dense.Roundoff
+}
+
 // IsSparse reports whether only the nonzero entries of a are stored.
 func (a Matrix) IsSparse() bool { return a.form == formSparse }
 

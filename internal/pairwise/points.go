@@ -125,8 +125,11 @@ func (p *Points) Pick(rows []int) *Points {
 		q.Matrix = operand.FromDense(picked)
 	}
 	q.Matrix = q.Matrix.Until(p.Context())
-	for k := 0; k < len(rows) && p.squares != nil; k++ {
-		q.squares = append(q.squares, p.squares[rows[k]])
+	if p.squares != nil {
+		q.squares = memory.Make[float64](len(rows))
+		for k, i := range rows {
+			q.squares[k] = p.squares[i]
+		}
 	}
 	return q
 }

@@ -65,7 +65,7 @@ func (a *matrix) rowRange(from, to int) Operator      { return Of(a.m.RowRange(f
 func (a *matrix) Traits() Traits {
 	t := Traits{
 		Sparse: a.m.IsSparse(), Implicit: a.m.IsImplicit(), OneVector: a.m.TakesOneVector(),
-		Array: a.m.IsArray(), ByColumns: a.m.Trans, Single: a.m.IsSingle(), Roundoff: dense.Roundoff,
+		Array: a.m.IsArray(), ByColumns: a.m.Trans, Single: a.m.IsSingle(), Roundoff: a.m.Roundoff(),
 	}
 	if s, ok := operand.StoredSparse(a.m); ok {
 		t.Nonzeros = s.Entries()
@@ -73,8 +73,6 @@ func (a *matrix) Traits() Traits {
 	if a.source != nil {
 		given := a.source.Traits()
 		t.Array, t.Roundoff = given.Array, given.Roundoff
-	} else if t.Single {
-		t.Roundoff = dense.RoundoffOf[float32]()
 	}
 	return t
 }

@@ -186,5 +186,6 @@ func combine(estimates []float64, without func(i, j int) float64, size float64) 
 		}
 	}
 	variance = variance/float64(len(estimates)) + max(covariance, 0)/max(pairs, 1)
-	return Estimate{Values: []float64{mean}, Errors: []float64{math.Hypot(math.Sqrt(variance), 16*dense.Roundoff*size)}}
+	both := []float64{mean, math.Hypot(math.Sqrt(variance), 16*dense.Roundoff*size)}
+	return Estimate{Values: both[:1:1], Errors: both[1:]}
 }
