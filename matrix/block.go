@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/kernel"
 )
 
 // A BlockImplicit is an r×c matrix A that is known by its products with blocks of vectors.
@@ -28,8 +29,9 @@ type BlockImplicit interface {
 // computes dst = Aᵀ·X, under the rules of [BlockImplicit]. Both find dst zeroed. For a symmetric
 // matrix, pass one function twice.
 //
-// MulBlock and MulTransBlock return randla.ErrShape if a shape is wrong. At costs a whole
-// product. At, MulVec and MulTransVec cannot return an error, so they panic with it.
+// MulBlock and MulTransBlock return randla.ErrShape if a shape is wrong, and randla.ErrOverlap if dst
+// and x share elements. After an error of the callback, dst is undefined. At costs a whole product.
+// At, MulVec and MulTransVec cannot return an error, so they panic with it.
 func NewBlockImplicit(r, c int, mul, mulTrans func(dst, x *mat.Dense) error) (BlockImplicit, error) {
 	if err := checkImplicit(r, c, mul != nil && mulTrans != nil); err != nil {
 		return nil, err
@@ -63,8 +65,25 @@ func applyToBlock(mul func(dst, x *mat.Dense) error, dst, x *mat.Dense, rows, co
 	if dstRows != rows || xRows != cols || dstCols != xCols {
 		return errs.New(errs.ErrShape, "matrix: dst is %d×%d and x is %d×%d, but the product is with a %d×%d matrix", dstRows, dstCols, xRows, xCols, rows, cols)
 	}
-	dst.Zero()
-	return mul(dst, x)
+	if kernel.Overlap(viewOf(dst), viewOf(x)) {
+		return errs.New(errs.ErrOverlap, "matrix: dst and x share elements")
+	}
+	if x.RawMatrix().Stride > xCols {
+		x = mat.DenseCopyOf(x)
+	}
+	if dst.RawMatrix().Stride == dstCols {
+		dst.Zero()
+		return mul(dst, x)
+	}
+	packed := mat.NewDense(dstRows, dstCols, nil)
+	err := mul(packed, x)
+	dst.Copy(packed)
+	return err
+}
+
+func viewOf(m *mat.Dense) kernel.Mat[float64] {
+	raw := m.RawMatrix()
+	return kernel.Mat[float64]{Data: raw.Data, Rows: raw.Rows, Cols: raw.Cols, Stride: raw.Stride}
 }
 
 // byColumn returns the product with one vector.

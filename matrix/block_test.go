@@ -32,6 +32,35 @@ func ExampleNewBlockImplicit() {
 	// Output: 60
 }
 
+func TestBlockImplicitKeepsItsRulesInDirectCalls(t *testing.T) {
+	double := func(dst, x *mat.Dense) error {
+		for i, v := range x.RawMatrix().Data { // This relies on there being no gaps.
+			dst.RawMatrix().Data[i] = 2 * v
+		}
+		return nil
+	}
+	a, err := matrix.NewBlockImplicit(3, 3, double, double)
+	testutil.NoError(t, err)
+	frame := testutil.Random(3, 4, 1)
+	dst, x := frame.Slice(0, 3, 0, 2).(*mat.Dense), frame.Slice(0, 3, 2, 4).(*mat.Dense)
+	testutil.ErrorIs(t, a.MulBlock(x, x), randla.ErrOverlap)
+	testutil.NoError(t, a.MulBlock(dst, x))
+	testutil.SameBits(t, dst, testutil.Product(mat.NewDiagDense(3, []float64{2, 2, 2}), x))
+}
+
+func TestCopyOfABlockImplicit(t *testing.T) {
+	want := testutil.Rounded(testutil.Random(5, 3, 1))
+	got, err := matrix.Dense32CopyOf(testutil.BlockImplicit(want))
+	testutil.NoError(t, err)
+	testutil.SameBits(t, got, want)
+
+	failure := errors.New("no product")
+	fail := func(_, _ *mat.Dense) error { return failure }
+	a, _ := matrix.NewBlockImplicit(5, 3, fail, fail)
+	_, err = matrix.Dense32CopyOf(a)
+	testutil.ErrorIs(t, err, failure)
+}
+
 func TestBlockImplicit(t *testing.T) {
 	want := testutil.Random(5, 3, 1)
 	a := testutil.BlockImplicit(want)

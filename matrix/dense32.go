@@ -52,6 +52,12 @@ func Dense32CopyOf(a mat.Matrix) (*Dense32, error) {
 	if err != nil {
 		return nil, err
 	}
+	if blocks, ok := a.(BlockImplicit); ok {
+		if err := m.copyByProducts(blocks); err != nil {
+			return nil, err
+		}
+		return m, nil
+	}
 	for i := range r {
 		row := m.RawRowView(i)
 		for j := range row {
@@ -59,6 +65,24 @@ func Dense32CopyOf(a mat.Matrix) (*Dense32, error) {
 		}
 	}
 	return m, nil
+}
+
+// copyByProducts takes one product for each column, where At would take one for each element.
+func (m *Dense32) copyByProducts(a BlockImplicit) error {
+	r, c := a.Dims()
+	unit, column := mat.NewDense(c, 1, nil), mat.NewDense(r, 1, nil)
+	for j := range c {
+		unit.Set(j, 0, 1)
+		column.Zero()
+		if err := a.MulBlock(column, unit); err != nil {
+			return err
+		}
+		unit.Set(j, 0, 0)
+		for i := range r {
+			m.Set(i, j, column.At(i, 0))
+		}
+	}
+	return nil
 }
 
 func checkDims(r, c int) error {

@@ -50,7 +50,7 @@ func (s *signature) configure(input *matio.ReadOptions) error {
 	} else if input.Categories != nil {
 		return usagef("%s was fitted without --categorical", s.path)
 	}
-	if input.Categories != nil && len(input.Categories) == len(categories) && isNumber(categories[0].Column) {
+	if input.Categories != nil && len(input.Categories) == len(categories) && (isNumber(categories[0].Column) || input.Header == matio.HeaderNo) {
 		// Without a header, the columns go by their order, and the flag says where these are now.
 		for k := range categories {
 			categories[k].Column = input.Categories[k].Column
