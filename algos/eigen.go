@@ -60,7 +60,9 @@ type EigenResult struct {
 	Method Method
 	// Iterations counts the products of Lanczos.
 	Iterations int
-	// Converged reports whether every pair has the accuracy that was asked for.
+	// Converged reports whether every residual is within the tolerance, and is also
+	// far smaller than its value, unless that is zero to the rounding of the entries
+	// that determine it.
 	Converged bool
 }
 

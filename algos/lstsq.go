@@ -49,8 +49,10 @@ type LeastSquaresOptions struct {
 
 	// Ridge adds the penalty Ridge·‖x‖².
 	Ridge float64
-	// AutoRidge chooses that penalty by generalized cross-validation: from Ridges,
-	// which are positive, or if that is nil from all that could matter.
+	// AutoRidge chooses that penalty by cross-validation: from Ridges, which are
+	// positive, or if that is nil from all that could matter. A factorization uses
+	// exact leave-one-out, Iterative uses five folds, and a sketch of a stream uses
+	// generalized cross-validation.
 	AutoRidge bool
 	Ridges    []float64
 	// Intercept adds a constant term to each fit. It is not penalized, and is
@@ -93,7 +95,7 @@ type LeastSquaresOptions struct {
 	// Epsilon, in place of Rows, asks SketchAndSolve for a squared residual
 	// within 1+Epsilon times the least. If neither is given it is 0.1.
 	Epsilon float64
-	// Seed chooses the sketch.
+	// Seed chooses the sketch, and the folds of AutoRidge.
 	Seed uint64
 	// Operator, unless nil, is the sketch, in place of the four above.
 	Operator sketch.Operator
@@ -120,7 +122,8 @@ type Fit struct {
 	// Statistics has an element for each, if the options asked for them.
 	Statistics []Statistics
 	// Ridge is the penalty. If AutoRidge chose it, Ridges has those that were
-	// tried, and RidgeErrors the RMSE that each is estimated to have on new rows.
+	// tried, and RidgeErrors the RMSE that each is estimated to have on new rows,
+	// or +Inf if there are too few rows to estimate it.
 	Ridge               float64
 	Ridges, RidgeErrors []float64
 	// Estimated reports that Residual comes from a sketch instead, because
@@ -205,7 +208,7 @@ func LeastSquares(ctx context.Context, a, b mat.Matrix, opts LeastSquaresOptions
 		case min(ma.Rows, ma.Cols) > call.LargestOrder && !slices.Contains([]Method{"", Auto, Iterative}, opts.Method):
 			return nil, call.BadOption("A is %d×%d, and the method %q needs one side of at most %d: use %q", ma.Rows, ma.Cols, opts.Method, call.LargestOrder, Iterative)
 		}
-		if err := cmp.Or(opts.check(ma.Rows, ma.Cols), opts.checkMemory(ma, mb)); err != nil {
+		if err := cmp.Or(opts.check(ma.Rows, ma.Cols, Iterative), opts.checkMemory(ma, mb)); err != nil {
 			return nil, err
 		}
 		// A's elements are left to the factorization, which cannot miss a NaN.
@@ -278,7 +281,8 @@ func (o LeastSquaresOptions) fit(f lstsq.Fit, baseline func(room []float64) regr
 	return fit, nil
 }
 
-func (o LeastSquaresOptions) check(n, d int) error {
+// check takes the method that can choose a penalty for this kind of input, beside the factorizations.
+func (o LeastSquaresOptions) check(n, d int, choosesRidge Method) error {
 	if err := checkMethod(o.Method, Auto, SketchAndSolve, SketchAndPrecondition, Cholesky, QR, DirectSVD, Iterative); err != nil {
 		return err
 	}
@@ -296,7 +300,7 @@ func (o LeastSquaresOptions) check(n, d int) error {
 	case o.Epsilon != 0 && o.Method != SketchAndSolve:
 		return call.BadOption("Epsilon is for the method %q; the others take Tolerance", SketchAndSolve)
 	}
-	return cmp.Or(o.checkJudging(n, d), o.checkSketch(n, d), checkWeights(o.Weights, n))
+	return cmp.Or(o.checkJudging(choosesRidge), o.checkSketch(n, d), checkWeights(o.Weights, n))
 }
 
 func (o LeastSquaresOptions) checkSketch(n, d int) error {

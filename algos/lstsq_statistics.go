@@ -58,7 +58,7 @@ type Estimate struct {
 	Absent string
 }
 
-func (o LeastSquaresOptions) checkJudging(n, d int) error {
+func (o LeastSquaresOptions) checkJudging(choosesRidge Method) error {
 	switch {
 	case !(0 <= o.Confidence && o.Confidence < 1):
 		return call.BadOption("Confidence is %v, want a number between 0 and 1, such as 0.95", o.Confidence)
@@ -69,8 +69,8 @@ func (o LeastSquaresOptions) checkJudging(n, d int) error {
 	case !o.AutoRidge:
 	case o.Ridges != nil && (len(o.Ridges) == 0 || !dense.Finite(o.Ridges...) || slices.Min(o.Ridges) <= 0):
 		return call.BadOption("Ridges is %v, want positive, finite numbers", o.Ridges)
-	case !slices.Contains([]Method{"", Auto, QR, DirectSVD}, o.Method) || min(n, d) > call.LargestOrder:
-		return call.BadOption("AutoRidge needs the method %q, %q or %q, and one side of A of at most %d", Auto, QR, DirectSVD, call.LargestOrder)
+	case !slices.Contains([]Method{"", Auto, QR, DirectSVD, choosesRidge}, o.Method):
+		return call.BadOption("AutoRidge needs the method %q, %q, %q or %q, not %q", Auto, QR, DirectSVD, choosesRidge, o.Method)
 	}
 	return nil
 }
@@ -112,7 +112,7 @@ func whyAbsent(fit *Fit, spread *lstsq.Spread, freedom int64) string {
 	case freedom < 1:
 		return "the fit leaves no degree of freedom"
 	case spread.Pinned:
-		return "a row has leverage 1, which leaves robust errors undefined"
+		return fmt.Sprintf("row %d (counting from 0) has leverage 1, which leaves robust errors undefined", spread.PinnedRow)
 	}
 	return ""
 }
@@ -205,6 +205,9 @@ func studentTails(freedom, t float64) float64 {
 
 // studentQuantile returns the t for which that chance is 1 − level.
 func studentQuantile(freedom, level float64) float64 {
-	x := mathext.InvRegIncBeta(0.5, freedom/2, level)
-	return math.Sqrt(freedom * x / (1 - x))
+	if x := mathext.InvRegIncBeta(0.5, freedom/2, level); x < 0.5 {
+		return math.Sqrt(freedom * x / (1 - x))
+	}
+	rest := mathext.InvRegIncBeta(freedom/2, 0.5, 1-level) // 1 − x would cancel.
+	return math.Sqrt(freedom * (1 - rest) / rest)
 }

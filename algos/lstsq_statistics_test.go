@@ -203,55 +203,6 @@ func TestRSquaredOfEveryMethod(t *testing.T) {
 	})
 }
 
-func TestAutoRidgeMinimizesGCV(t *testing.T) {
-	ridges := floats.LogSpan(make([]float64, 9), 1e-2, 1e3)
-	for _, shape := range [][2]int{{60, 20}, {20, 45}} {
-		n, d := shape[0], shape[1]
-		a := testutil.Random(n, d, 1)
-		b := mapElements(testutil.Random(n, 1, 2), func(i, _ int, v float64) float64 { return 3 + v + a.At(i, 0) })
-		for _, intercept := range []bool{false, true} {
-			fit := mustFit(t, a, b, fitOptions{AutoRidge: true, Ridges: ridges, Intercept: intercept})
-			for i, ridge := range ridges {
-				// The fitted values of the identity are the hat matrix.
-				opts := fitOptions{Ridge: ridge, Intercept: intercept}
-				hat := referenceFit(a, testutil.Identity(n), opts)
-				freedom := float64(n) - mat.Trace(testutil.Product(a, hat.X)) - floats.Sum(hat.Intercept)
-				wantNineDigits(t, "an estimated error", fit.RidgeErrors[i], referenceFit(a, b, opts).Residual*math.Sqrt(float64(n))/freedom)
-			}
-			wantNineDigits(t, "the ridge", fit.Ridge, ridges[floats.MinIdx(fit.RidgeErrors)])
-			testutil.Close(t, fit.X, referenceFit(a, b, fitOptions{Ridge: fit.Ridge, Intercept: intercept}).X, 1e-10)
-			free := mustFit(t, a, b, fitOptions{AutoRidge: true, Intercept: intercept})
-			notAbove(t, "the least error of the whole path", slices.Min(free.RidgeErrors), 1.001*slices.Min(fit.RidgeErrors))
-		}
-	}
-}
-
-func TestAutoRidgeIgnoresWhatIsNotThere(t *testing.T) {
-	for seed := range uint64(6) {
-		for _, shape := range [][2]int{{60, 8}, {20, 45}} {
-			// The first three columns are a whole set of indicators, and two rows have no weight.
-			n, d := shape[0], shape[1]
-			a := mapElements(testutil.Random(n, d, seed), func(i, j int, v float64) float64 {
-				if j < 3 {
-					return float64(max(0, 1-(i+j)%3))
-				}
-				return v
-			})
-			b := mapElements(testutil.Random(n, 1, seed+10), func(i, _ int, v float64) float64 { return v + a.At(i, 4) })
-			weights, opts := replaced(generate(n, func(i int) float64 { return float64(1 + i%2) }), 0, 0, 1), fitOptions{AutoRidge: true, Intercept: true}
-			streamed, err := algos.StreamLeastSquares(t.Context(), inBlocks(a, b, weights, n), opts)
-			testutil.NoError(t, err)
-			opts.Weights = weights[2:]
-			want := mustFit(t, a.Slice(2, n, 0, d), b.Slice(2, n, 0, 1), opts)
-			opts.Weights = weights
-			for _, fit := range []*algos.Fit{streamed, mustFit(t, a, b, opts)} {
-				wantBetween(t, "the ridge", fit.Ridge, max(1e-6, 0.99*want.Ridge), 1.01*want.Ridge)
-				testutil.Close(t, fit.X, referenceFit(a, b, fitOptions{Ridge: fit.Ridge, Intercept: true, Weights: weights}).X, 1e-9)
-			}
-		}
-	}
-}
-
 func TestManyRightHandSides(t *testing.T) {
 	a, b := testutil.WithSpectrum(900, 12, fallingBy(12, 0.5), 1), testutil.Random(900, 70, 2)
 	eachVariant(t, a, b, accurateMethods, func(t *testing.T, opts fitOptions, want *algos.Fit) {

@@ -54,12 +54,12 @@ func (o LeastSquaresOptions) checkStreamed() error {
 			return err
 		}
 	}
-	return o.check(stream.MaxRows, 1)
+	return o.check(stream.MaxRows, 1, SketchAndSolve)
 }
 
 // LeastSquaresFromSketch is sketch and solve on a stream that holds A and B together.
 // targets are the columns that make B, counting from 0, and the others make A. Of the
-// options it uses Ridge, Intercept and RankTolerance, whose default is larger by 2⁻⁵²·√n
+// options it uses Ridge, AutoRidge, Ridges, Intercept and RankTolerance, whose default is larger by 2⁻⁵²·√n
 // for n rows.
 //
 // The data is not seen, so Residual, Excess and BackwardError are what a Gaussian
@@ -74,8 +74,6 @@ func LeastSquaresFromSketch(ctx context.Context, stream *sketch.Stream, targets 
 			return nil, errs.New(errs.ErrEmpty, "algos: the stream has no rows")
 		case len(targets) == 0 || len(targets) >= cols:
 			return nil, call.BadOption("%d of the stream's %d columns are targets, but A and B each need one", len(targets), cols)
-		case opts.AutoRidge:
-			return nil, call.BadOption("AutoRidge needs the data, and a stream holds only its sketch")
 		case opts.Method != "" && opts.Method != Auto && opts.Method != SketchAndSolve:
 			return nil, call.BadOption("the method %q needs the data, and a stream holds only its sketch", opts.Method)
 		}
@@ -110,6 +108,7 @@ func LeastSquaresFromSketch(ctx context.Context, stream *sketch.Stream, targets 
 		// A sketch keeps norms, so it also estimates those of the right-hand sides.
 		baseline := regression.FromSketch(ctx, data.A, data.Sides, data.Intercepts, nil).Baseline(make([]float64, 2*len(targets)))
 		baseline.Rows, baseline.Root = stream.Count(), math.Sqrt(float64(stream.Count()))
+		data.RootWeight = baseline.Root
 		f, err := lstsq.SolveSketched(monitor(ctx, opts.Progress), data, opts.internal())
 		return opts.fit(f, func([]float64) regression.Baseline { return baseline }, err)
 	})

@@ -22,7 +22,8 @@ import (
 type OjaOptions struct {
 	// Rate, if positive, is a fixed β, with which the components follow a
 	// distribution that drifts. By default each component has, at sample t,
-	// β = ln(2+t)/Σ(xᵀv)², which falls with time and suits data of any scale.
+	// β = ln(2+t)/(t·s²), where s² is its element of [Oja.Variances]. That decreases
+	// with time, and suits components of any scale.
 	Rate float64
 	// Center subtracts the running mean from each sample.
 	Center bool
@@ -136,7 +137,7 @@ func (o *Oja) Components() *mat.Dense {
 }
 
 // Variances estimates the variance along each component, or the mean square if
-// the samples are not centred. Later samples count for more.
+// the samples are not centred. It uses the last half to three quarters of the samples.
 func (o *Oja) Variances() []float64 {
 	variances := cloneData(o.state.Deviation)
 	dense.Times(variances, o.state.Deviation)

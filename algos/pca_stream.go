@@ -48,7 +48,7 @@ func NewPCAAccumulator(d, k int, opts PCAOptions) (_ *PCAAccumulator, err error)
 		if err := operand.CheckSize("algos: the covariance matrix", d, d); err != nil {
 			return nil, err
 		}
-		return &PCAAccumulator{moments: pca.NewWitnessedMoments(d)}, nil
+		return &PCAAccumulator{moments: pca.NewWitnessedMoments(d, true)}, nil
 	}
 	if k == 0 {
 		return nil, call.BadOption("a sketch of %d columns needs a limit on the number of components", d)
@@ -57,7 +57,7 @@ func NewPCAAccumulator(d, k int, opts PCAOptions) (_ *PCAAccumulator, err error)
 	if err := memory.CheckEstimate("algos: the sketch, with its random vectors", 8*float64(d)*(2*float64(width)+3)); err != nil {
 		return nil, err
 	}
-	c := &PCAAccumulator{pca.NewMoments(d, false), opts.Seed}
+	c := &PCAAccumulator{pca.NewWitnessedMoments(d, false), opts.Seed}
 	c.moments.SetSketch(dense.Zeros(d, width), opts.Seed)
 	return c, nil
 }

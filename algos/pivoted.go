@@ -9,6 +9,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/rank"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
@@ -68,14 +69,8 @@ func PivotedQR(ctx context.Context, a mat.Matrix, opts PivotedQROptions) (*Pivot
 		if !dense.AllFinite(r) {
 			return nil, linop.NotFinite(linop.Of(op), "A")
 		}
-		result := &PivotedQRResult{R: dense.Gonum(r), Order: f.Order, Rank: r.Rows, rows: op.Rows, reflectors: f}
-		allowed := cmp.Or(opts.RankTolerance, 4*math.Sqrt(max(m, n))*op.Roundoff()) * dense.Frobenius(r)
-		for rest := 0.0; result.Rank > 0; result.Rank-- {
-			if rest = math.Hypot(rest, dense.Norm(r.Row(result.Rank-1))); rest > allowed {
-				break
-			}
-		}
-		return result, nil
+		tolerance := cmp.Or(opts.RankTolerance, 4*math.Sqrt(max(m, n))*op.Roundoff())
+		return &PivotedQRResult{R: dense.Gonum(r), Order: f.Order, Rank: rank.ByTrailingRows(op, r, f.Order, tolerance), rows: op.Rows, reflectors: f}, nil
 	})
 }
 

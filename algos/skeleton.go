@@ -73,7 +73,8 @@ func Interpolative(ctx context.Context, a mat.Matrix, k int, opts InterpolativeO
 
 // A CURResult is A ≈ A[:, Columns]·U·A[Rows, :].
 type CURResult struct {
-	// Columns and Rows are those of [Interpolative]. Under a tolerance, their numbers can differ.
+	// Columns are those of [Interpolative]. Rows are chosen in the same way, with more weight on
+	// those columns. Under a tolerance, their numbers can differ.
 	Columns, Rows []int
 	// U is the best for them. It grows as the inverse of the last singular value that is kept,
 	// so rounding stops the error near 1e-8, where the other decomposition goes on falling.

@@ -34,8 +34,7 @@ type TallOptions struct {
 	// Seed chooses the sketch.
 	Seed uint64
 	// RankTolerance is the distance from the span of the columns already
-	// chosen at which a column of unit norm counts as dependent. Zero means
-	// 2⁻⁴⁸, or a few times that for a sketch whose long sums round more.
+	// chosen at which a column of unit norm counts as dependent. Zero means 2⁻⁴⁸.
 	RankTolerance float64
 	// Progress, unless nil, is called between the steps of the work.
 	Progress func(Progress)

@@ -37,6 +37,9 @@ func TestFormsOfPublishedFiles(t *testing.T) {
 		{"pca labelled.csv --drop id --rank 1 --save-model m", exitDone, "PC1", ""},
 		{"pca labelled.csv --model m", exitDone, "PC1\n", ""},
 		{"lstsq dummies.csv --target y --intercept", exitDone, "rank 2", "a and b are collinear with the intercept"},
+		{"lstsq repeated-row.csv --target y --ridge auto --intercept", exitDone, "15.85, by leave-one-out", ""},
+		{"lstsq repeated-row.csv --target y --ridge auto --intercept --json", exitDone, ",2.3483", ""},
+		{"lstsq heavy-weights.csv --target y --method iterative --weights w --intercept --ridge 1 --json", exitDone, "-0.6754136", ""},
 		{"orth mostly-empty.mtx --max-memory 100M", exitFailed, "", "memory"},
 		{"lstsq mostly-empty.mtx --max-memory 100M --target 1", exitDone, "1000000×29999, rank 2", "all zero"},
 	} {

@@ -3,6 +3,8 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
+	"math"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -59,7 +61,7 @@ vᵀAv. On a covariance matrix, that is sparse PCA.`,
 			if err := a.emit(cmd.Context(), describeEigenpairs(pairs, t)); err != nil || pairs.Converged {
 				return err
 			}
-			return errors.New("the vectors did not converge, and are the best so far: raise --max-iterations or --tol")
+			return explainEigenFailure(pairs)
 		},
 	}
 	flags := cmd.Flags()
@@ -112,6 +114,19 @@ func (f eigFlags) solve(ctx context.Context, m mat.Matrix) (_ *algos.EigenResult
 		Values: []float64{p.Value}, Vectors: mat.NewDense(len(p.Vector), 1, p.Vector), Residuals: []float64{p.Residual},
 		Method: f.opts.Method, Iterations: p.Iterations, Converged: p.Converged,
 	}, nil
+}
+
+func explainEigenFailure(pairs *algos.EigenResult) error {
+	if pairs.Method != algos.Exact {
+		return errors.New("the vectors did not converge, and are the best so far: raise --max-iterations or --tol")
+	}
+	worst := 0
+	for i, residual := range pairs.Residuals {
+		if residual*math.Abs(pairs.Values[worst]) > pairs.Residuals[worst]*math.Abs(pairs.Values[i]) {
+			worst = i
+		}
+	}
+	return fmt.Errorf("pair %d has lost its digits in the rounding of far larger entries: scale the rows and columns that hold them", worst+1)
 }
 
 func describeEigenpairs(pairs *algos.EigenResult, t *matio.Table) result {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -31,6 +32,29 @@ func TestEig(t *testing.T) {
 	}
 	if text := succeed(t, "", "eig path.csv"); !strings.Contains(text, "1.41421356237") {
 		t.Errorf("the value is missing from:\n%s", text)
+	}
+}
+
+func TestExtremeScalesConverge(t *testing.T) {
+	var tridiagonal strings.Builder
+	tridiagonal.WriteString("%%MatrixMarket matrix coordinate real symmetric\n300 300 599\n1 1 1e20\n")
+	for i := 2; i <= 300; i++ {
+		fmt.Fprintf(&tridiagonal, "%d %d 2\n%d %d -1\n", i, i, i, i-1)
+	}
+	constant := func(value string) string { return strings.Repeat(strings.Repeat(value+",", 199)+value+"\n", 300) }
+	inDirectory(t, map[string]string{"t.mtx": tridiagonal.String(), "tiny.csv": constant("1e-170"), "huge.csv": constant("1e170")})
+	for line, want := range map[string]float64{
+		"eig t.mtx --most-negative":      2 - 2*math.Cos(math.Pi/300),
+		"svd tiny.csv --method subspace": 1e-170 * math.Sqrt(60000),
+		"svd huge.csv --method subspace": 1e170 * math.Sqrt(60000),
+	} {
+		got := decode[struct {
+			Values   []float64
+			Singular []float64 `json:"singular_values"`
+		}](t, succeed(t, "", line+" --rank 3 --json"))
+		if first := append(got.Values, got.Singular...)[0]; math.Abs(first/want-1) > 1e-6 {
+			t.Errorf("%s: got %g, want %g", line, first, want)
+		}
 	}
 }
 

@@ -130,7 +130,12 @@ func (c *lstsqCommand) fit(cmd *cobra.Command, names []string) error {
 	return c.fitInMemory(cmd.Context(), names)
 }
 
+var errRidgeMethod = usagef("--ridge auto needs --method auto, qr, svd or iterative, or --method sketch with --stream")
+
 func (c *lstsqCommand) fitInMemory(ctx context.Context, names []string) error {
+	if c.opts.AutoRidge && c.opts.Method == algos.SketchAndSolve {
+		return errRidgeMethod
+	}
 	lhs, rhs, weights, err := c.loadProblem(ctx, names, c.input, c.weights)
 	if err != nil {
 		return err
@@ -180,8 +185,8 @@ func checkSolverFlags(cmd *cobra.Command, opts algos.LeastSquaresOptions) error 
 		return usagef("--max-iterations is %d, want a positive number", opts.MaxIterations)
 	case given("confidence") && !(opts.Confidence > 0 && opts.Confidence < 1):
 		return usagef("--confidence is %g, want a number between 0 and 1, such as 0.95", opts.Confidence)
-	case opts.AutoRidge && (given("epsilon") || !slices.Contains([]algos.Method{algos.Auto, algos.QR, algos.DirectSVD}, opts.Method)):
-		return usagef("--ridge auto needs a factor of the data, from --method auto, qr or svd")
+	case opts.AutoRidge && slices.Contains([]algos.Method{algos.Cholesky, algos.SketchAndPrecondition}, opts.Method):
+		return errRidgeMethod
 	}
 	return nil
 }

@@ -72,6 +72,16 @@ func describeDigits(digits int) string {
 	return "about " + count(digits, "digit")
 }
 
+func describeValidation(fit *algos.Fit) string {
+	switch {
+	case fit.Estimated:
+		return "generalized cross-validation"
+	case fit.Method == algos.Iterative:
+		return "5-fold cross-validation"
+	}
+	return "leave-one-out cross-validation"
+}
+
 func explainFailure(fit *algos.Fit) error {
 	unknowns, _ := fit.X.Dims()
 	switch {
@@ -80,6 +90,8 @@ func explainFailure(fit *algos.Fit) error {
 	case fit.Estimated:
 		return errors.New("the sketch has lost digits to rounding, from a column that is far from zero beside its spread, " +
 			"or from very uneven weights: fit the data itself, or subtract a typical value from such a column before sketching it")
+	case fit.Method == algos.Iterative && fit.Ridge > 0 && fit.ForwardError == 1 && fit.BackwardError <= fullBackwardError:
+		return errors.New("the columns are nearly dependent, and the ridge is too small to determine the coefficients: raise it, or use --method qr")
 	case fit.Method == algos.Iterative && fit.ForwardError == 1 && fit.BackwardError <= fullBackwardError:
 		return errors.New("the columns are dependent, or nearly so: the result fits as well as any, but may not be the one of least norm (add --ridge)")
 	case fit.BackwardError <= fullBackwardError:
@@ -196,7 +208,7 @@ func (c *lstsqCommand) printEstimates(p *terminal.Page, fit *algos.Fit, coeffici
 		p.Field("intercept", "none, so R² is measured from zero (--intercept fits one)")
 	}
 	if c.opts.AutoRidge {
-		p.Field("ridge", "%.4g, by generalized cross-validation", fit.Ridge)
+		p.Field("ridge", "%.4g, by %s", fit.Ridge, describeValidation(fit))
 	}
 	for _, category := range lhs.Categories {
 		if category.Reference {

@@ -57,11 +57,14 @@ func (c *pcaCommand) fitStreamed(ctx context.Context, name string, opts algos.PC
 	switch err := c.emit(ctx, r); {
 	case err != nil || model.Converged:
 		return err
-	case model.Method == algos.Sketched && model.Unseen > cmp.Or(opts.Accuracy, 1e-5):
+	case model.Method == algos.Sketched && model.Unseen > 1e-12:
 		c.warnf("warning: the sketch did not see %.3g%% of the variance, and each share may be too low by that much: "+
 			"raise --oversample, or use --method covariance", 100*model.Unseen)
 		return nil
 	}
-	return errors.New("the last variance is below 1e-10 of the first, so one pass leaves it few digits: " +
-		"lower --rank, or use --standardize, or leave out --stream")
+	advice := "lower --rank, or use --standardize, or leave out --stream"
+	if opts.Standardize {
+		advice = "lower --rank, or leave out --stream"
+	}
+	return errors.New("the last variance is below 1e-10 of the first, so one pass leaves it few digits: " + advice)
 }

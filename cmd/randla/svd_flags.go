@@ -61,15 +61,18 @@ func (s *rankSearch) options(a *app, alternative string) (algos.SVDOptions, erro
 	return o, nil
 }
 
+const lostValue = "a value that is not zero has lost its digits in the rounding of the first: "
+
 // verdict turns a result that has not converged into an error, unless the user
 // chose the number of steps. smallest is the last singular value over the first.
 func (s *rankSearch) verdict(a *app, converged bool, method algos.Method, steps int, smallest float64) error {
 	switch {
 	case converged:
 		return nil
+	case smallest < 1e-12 && s.given("standardize"):
+		return errors.New(lostValue + "lower --rank")
 	case smallest < 1e-12:
-		return errors.New("a value that is not zero has lost its digits in the rounding of the first: " +
-			"lower --rank, or bring the columns to like sizes, as pca --standardize does")
+		return errors.New(lostValue + "lower --rank, or bring the columns to like sizes, as pca --standardize does")
 	case s.given("iterations"):
 		a.warnf("warning: the result has not converged after %s: leave out --iterations to go on until it has", powerSteps(steps))
 		return nil

@@ -48,13 +48,28 @@ func (f Function) harmlessSquares() float64 {
 	return 0 // The square root of a rounding error is not small.
 }
 
+// unit returns the power of two by which differences are multiplied before they are squared. It is 1
+// unless γ is so extreme that the squares that matter could underflow or overflow.
+func (f Function) unit() float64 {
+	switch {
+	case !f.isEuclidean() || 0x1p-400 < f.Gamma && f.Gamma < 0x1p400:
+		return 1
+	case f.Kind == Gaussian:
+		return 1 / dense.ReciprocalPower(math.Sqrt(f.Gamma))
+	}
+	return 1 / dense.ReciprocalPower(f.Gamma)
+}
+
 // vanishing is an exponent whose exponential is zero.
 const vanishing = -1000
 
-// toExponents turns distances into the exponents of a stationary f. They are ‖x − y‖₁ for Laplace,
-// and otherwise ‖x − y‖₂².
+// toExponents turns distances into the exponents of a stationary f. They are those of its norm.
 func (f Function) toExponents(row []float64) {
-	rate := -f.Gamma
+	unit := f.unit()
+	rate := -f.Gamma / unit
+	if f.Kind == Gaussian {
+		rate /= unit
+	}
 	if f.Kind == Matern {
 		rate *= math.Sqrt(2 * f.Nu)
 		for j, distance := range row {
@@ -97,22 +112,26 @@ func (f Function) of(x, y []float64) float64 {
 		f.toPowers(value[:])
 		return value[0]
 	}
-	value[0] = norm(f.Kind == Laplace).distance(x, y)
+	value[0] = f.norm().distance(x, y)
 	if f.toExponents(value[:]); f.Nu > 1 {
 		f.toFactors(factor[:], value[:])
 	}
 	return factor[0] * math.Exp(value[0])
 }
 
-// A norm is the 1-norm if it is true, and otherwise the square of the 2-norm.
-type norm bool
+// A norm is the 1-norm, or else the square of the 2-norm of a vector that is multiplied by unit.
+type norm struct {
+	isManhattan bool
+	unit        float64
+}
 
-const squaredNorm norm = false
+func (f Function) norm() norm { return norm{f.Kind == Laplace, f.unit()} }
 
 func (n norm) term(difference float64) float64 {
-	if n != squaredNorm {
+	if n.isManhattan {
 		return math.Abs(difference)
 	}
+	difference *= n.unit
 	return difference * difference
 }
 

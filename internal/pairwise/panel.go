@@ -98,7 +98,7 @@ func (c *Panel) productScale() float64 {
 }
 
 func (c *Panel) readDense(dst dense.Matrix, first int, raw, centred dense.Matrix) {
-	k := kernel.For[float64]()
+	k, metric := kernel.For[float64](), c.norm()
 	if c.Custom == nil && c.Kind != Laplace {
 		gemm.Mul(dst, c.productScale(), gemm.N(centred), gemm.N(c.transposed), 0)
 	} else if c.Custom == nil {
@@ -116,7 +116,7 @@ func (c *Panel) readDense(dst dense.Matrix, first int, raw, centred dense.Matrix
 		case c.Kind == Laplace:
 			c.fromDistances(k, row)
 		default:
-			c.fromProducts(k, row, first+i, func(j int) float64 { return squaredNorm.distance(raw.Row(i), c.raw.Row(j)) })
+			c.fromProducts(k, row, first+i, func(j int) float64 { return metric.distance(raw.Row(i), c.raw.Row(j)) })
 		}
 	}
 }
@@ -124,7 +124,7 @@ func (c *Panel) readDense(dst dense.Matrix, first int, raw, centred dense.Matrix
 func (c *Panel) readSparse(dst dense.Matrix, first int) {
 	k := kernel.For[float64]()
 	all, _ := c.x.sparseRows()
-	metric := norm(c.Kind == Laplace)
+	metric := c.norm()
 	rows := all.RowRange(first, first+dst.Rows)
 	if c.Kind != Laplace {
 		dense.Zero(dst)
@@ -153,6 +153,13 @@ func (c *Panel) readSparse(dst dense.Matrix, first int) {
 func (c *Panel) fromProducts(k *kernel.Set[float64], row []float64, i int, distance func(j int) float64) {
 	if c.Kind == Polynomial {
 		c.toPowers(row)
+		return
+	}
+	if c.unit() != 1 { // The products may have left the range.
+		for j := range row {
+			row[j] = distance(j)
+		}
+		c.fromDistances(k, row)
 		return
 	}
 	own, harmless := c.x.squares[i], c.harmlessSquares()

@@ -38,6 +38,7 @@ const (
 	RandomPivots         Purpose = 35
 	TraceProbes          Purpose = 36
 	PivotSketch          Purpose = 37
+	Folds                Purpose = 38
 )
 
 // A Stream is an endless sequence of 32-bit words.

@@ -11,6 +11,7 @@ package spectral
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
@@ -22,6 +23,16 @@ import (
 // to the most negative, and the orthonormal eigenvectors of the first k as
 // columns. k may be zero. Only the upper triangle of a is read.
 func Eigen(ctx context.Context, a dense.Mat[float64], k int) (values []float64, vectors dense.Mat[float64], err error) {
+	return leadingEigen(ctx, a, k, false)
+}
+
+// GradedEigen is [Eigen] for a matrix whose entries may determine values far below the rounding of
+// the largest (see structure.go). It can take several times as long.
+func GradedEigen(ctx context.Context, a dense.Mat[float64], k int) (values []float64, vectors dense.Mat[float64], err error) {
+	return leadingEigen(ctx, a, k, true)
+}
+
+func leadingEigen(ctx context.Context, a matrix, k int, examines bool) (values []float64, vectors matrix, err error) {
 	defer abort.RecoverCancellation(&err)
 	n := a.Rows
 	switch {
@@ -39,13 +50,28 @@ func Eigen(ctx context.Context, a dense.Mat[float64], k int) (values []float64, 
 	j := newJob(ctx)
 	defer j.release()
 
+	var order []int
+	computed := k
+	if examines { // QL iteration finds every vector, in ascending order.
+		order, computed, j.ascending = j.examineSymmetric(a, false), n, true
+	}
+	if order != nil {
+		a = j.permutedSymmetric(a, order)
+	}
 	scale := j.scale(size)
-	columns := dense.ZerosContext(ctx, n, k)
+	columns := dense.ZerosContext(ctx, n, computed)
 	all := j.eigen(j.symmetricCopy(a, scale), n, columns, false)
+	j.restoreRows(gemm.N(columns), order)
+	if j.ascending {
+		slices.Reverse(all)
+		for i := range n {
+			slices.Reverse(columns.Row(i))
+		}
+	}
 	if err := j.finish(all, scale); err != nil {
 		return nil, matrix{}, err
 	}
-	return all, columns, nil
+	return all, columns.ColRange(0, k), nil
 }
 
 // EigenTo sets values to the eigenvalues of a symmetric matrix, in ascending order, and the

@@ -3,12 +3,15 @@
 package eigen
 
 import (
+	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/rank"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/memory"
@@ -55,16 +58,18 @@ type solver struct {
 	k     int
 	pairs Pairs
 	norm  float64 // estimates ‖A‖₂
+	// columnNorms are those of A, or nil until they are needed.
+	columnNorms []float64
 }
 
 // Leading returns the k leading pairs of a, with residuals measured against a itself.
 func Leading(m call.Monitor, a Symmetric, k int, opts Options) (*Pairs, error) {
 	s := &solver{Monitor: m, Options: opts, a: a, k: k}
-	n, solve := a.Order, s.byLanczos
+	n := a.Order
 	if s.Method == exact || !krylov.FitsIn(n, k+s.Start.Rows) || s.Method != lanczos && n <= call.LargestOrder && exactEigenIsFaster(n, k, a.A.Traits().Dense()) {
-		solve = s.exact
+		return &s.pairs, s.exact()
 	}
-	if err := solve(); err != nil {
+	if err := s.iterate(); err != nil {
 		return nil, err
 	}
 	if !s.pairs.Converged && s.Patient && s.Method != lanczos && n <= rescueOrder {
@@ -72,26 +77,60 @@ func Leading(m call.Monitor, a Symmetric, k int, opts Options) (*Pairs, error) {
 			return nil, err
 		}
 	}
-	p, images := &s.pairs, dense.Zeros(k, n)
-	for i := range k {
-		dense.Orient(p.Vectors.Row(i))
-	}
-	linop.MulRows(images, a.A, p.Vectors)
-	for i, value := range p.Values {
-		dense.Axpy(images.Row(i), p.Vectors.Row(i), -value)
-		p.Residuals = append(p.Residuals, dense.Norm(images.Row(i)))
-		if !dense.Finite(p.Residuals[i], value) {
-			return nil, call.ErrOverflow
-		}
-		p.Converged = p.Converged && p.Residuals[i] <= s.Tolerance*s.norm+a.skew
-	}
-	return p, nil
+	return &s.pairs, nil
 }
 
-func (s *solver) byLanczos() error {
+// iterate runs Lanczos, and again with a finer tolerance while small values need that and rounding allows it.
+func (s *solver) iterate() error {
+	const usual, finest = 5e-11, 4 * dense.Roundoff
+	for tolerance := s.Tolerance / 2; ; {
+		if err := s.byLanczos(tolerance); err != nil {
+			return err
+		}
+		metTolerance := s.pairs.Converged
+		needed, err := s.judge()
+		if err != nil || !metTolerance || math.IsInf(needed, 1) || s.pairs.Iterations >= s.MaxIterations {
+			return err
+		}
+		switch needed /= s.norm; {
+		case tolerance > usual: // So rough a value says little of the residual that it needs.
+			tolerance = max(min(needed/2, tolerance/16), usual)
+		case tolerance > finest && needed > finest:
+			tolerance = max(min(needed/2, tolerance/16), finest)
+		default:
+			return nil
+		}
+	}
+}
+
+// judge computes the residuals from A, and clears Converged if they are too large. It returns the
+// result of [solver.neededResidual].
+func (s *solver) judge() (needed float64, err error) {
+	p, images := &s.pairs, dense.Zeros(s.k, s.a.Order)
+	for i := range s.k {
+		dense.Orient(p.Vectors.Row(i))
+	}
+	linop.MulRows(images, s.a.A, p.Vectors)
+	p.Residuals = memory.Make[float64](s.k)
+	for i, value := range p.Values {
+		dense.Axpy(images.Row(i), p.Vectors.Row(i), -value)
+		p.Residuals[i] = dense.Norm(images.Row(i))
+		if !dense.Finite(p.Residuals[i], value) {
+			return 0, call.ErrOverflow
+		}
+		p.Converged = p.Converged && p.Residuals[i] <= s.Tolerance*s.norm+s.a.skew
+	}
+	needed = s.neededResidual()
+	p.Converged = p.Converged && math.IsInf(needed, 1)
+	return needed, nil
+}
+
+// byLanczos takes a tolerance relative to ‖A‖₂, and the products that earlier runs have left.
+func (s *solver) byLanczos(tolerance float64) error {
+	spent := s.pairs.Iterations
 	p, err := krylov.Problem{
 		Monitor: s.Monitor, Stage: "Lanczos", A: linop.Symmetric(s.a.A), K: s.k, End: s.End, Start: s.Start, Seed: s.Seed,
-		Absolute: s.Tolerance / 2, MostProducts: s.MaxIterations,
+		Absolute: tolerance, Resolution: s.resolution() / 2, MostProducts: s.MaxIterations - spent,
 		Fits: func(rows, width int) error {
 			vectors := float64(rows + 4*width + 2 + 3*s.k) // with the products, and the result
 			return linop.CheckMemory("Lanczos", vectors*float64(s.a.Order)+s.a.A.Workspace(width)+2*tune.EigenWorkspace(rows))
@@ -100,7 +139,7 @@ func (s *solver) byLanczos() error {
 	if errors.Is(err, krylov.ErrNotFinite) {
 		return linop.NotFinite(s.a.A, "A")
 	}
-	s.pairs = Pairs{Values: p.Values, Vectors: dense.Transposed(p.Vectors), Method: lanczos, Iterations: p.Products, Converged: p.Converged}
+	s.pairs = Pairs{Values: p.Values, Vectors: dense.Transposed(p.Vectors), Method: lanczos, Iterations: spent + p.Products, Converged: p.Converged}
 	s.norm = p.Norm
 	return err
 }
@@ -114,23 +153,41 @@ func (s *solver) exact() error {
 	if err := linop.CheckMemory("the exact eigendecomposition", float64(n)*float64(n+2*s.k)+tune.EigenWorkspace(n)); err != nil {
 		return err
 	}
-	// The decomposition reads only the upper half.
-	a := operand.UpperHalf(linop.Entries(s.a.A))
-	values, vectors, err := spectral.Eigen(s.Ctx, a, s.k)
+	a := operand.UpperHalf(linop.Entries(s.a.A)) // The decomposition reads only that half.
+	if err := s.decompose(a, spectral.Eigen); err != nil || !s.mayHideValues() {
+		return err
+	}
+	if linop.CheckMemory("the exact eigendecomposition", 3*float64(n)*float64(n)+tune.EigenWorkspace(n)) != nil {
+		s.pairs.Converged = false
+		return nil
+	}
+	return s.decompose(a, spectral.GradedEigen)
+}
+
+// mayHideValues reports whether a wanted value is so small that the rounding of the largest could
+// have changed it or its place in the order, although smaller entries determine it better.
+func (s *solver) mayHideValues() bool {
+	isTiny := func(value float64) bool { return math.Abs(value) < 0x1p-36*s.norm }
+	return (!s.pairs.Converged || slices.ContainsFunc(s.pairs.Values, isTiny)) && rank.IsGraded(s.normsOfColumns())
+}
+
+func (s *solver) decompose(a dense.Matrix, by func(context.Context, dense.Matrix, int) ([]float64, dense.Matrix, error)) error {
+	values, vectors, err := by(s.Ctx, a, s.k)
 	if err != nil {
 		return err
 	}
 	order := s.End.Order(values)[:s.k]
-	s.norm = max(values[0], -values[n-1])
+	s.norm = max(values[0], -values[a.Rows-1])
 	if slices.Max(order) >= s.k { // A wanted value is at the negative end of the spectrum.
-		_, vectors, err = spectral.Eigen(s.Ctx, a, n)
+		_, vectors, err = by(s.Ctx, a, a.Rows)
 		if err != nil {
 			return err
 		}
 	}
 	s.pairs.Method, s.pairs.Converged = exact, true
 	s.pairs.Values, s.pairs.Vectors = pickPairs(values, vectors, order)
-	return nil
+	_, err = s.judge()
+	return err
 }
 
 // pickPairs returns the given values, and those columns of vectors as rows.

@@ -93,7 +93,7 @@ func (e *Embedding) householderQR() (q dense.Matrix, err error) {
 		return q, err
 	}
 	e.Summary = Summary{}
-	f, err := e.pivotedQR(linop.Copy(e.A), e.tolerance)
+	f, err := e.pivotedQR(linop.Copy(e.A))
 	if err != nil {
 		return q, err
 	}

@@ -12,17 +12,14 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/rank"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
-	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
 )
-
-// RankTolerance is the default relative size below which a singular value, or the
-// distance of a column from the others, is only rounding.
-const RankTolerance = 0x1p-48
 
 // Options are those of algos.TallOptions.
 type Options struct {
@@ -64,7 +61,7 @@ func New(m call.Monitor, a linop.Operator, opts Options) (*Embedding, error) {
 type basisMeasure func(*Embedding) (float64, error)
 
 func newEmbedding(m call.Monitor, a linop.Operator, opts Options, measure basisMeasure) (e *Embedding, err error) {
-	e = &Embedding{Monitor: m, A: a, tolerance: cmp.Or(opts.RankTolerance, RankTolerance)}
+	e = &Embedding{Monitor: m, A: a, tolerance: cmp.Or(opts.RankTolerance, rank.Tolerance)}
 	height, pays := embeddingRows(linop.Shape(a), opts.Rows)
 	sketches := linop.Rows(a) > max(linop.Cols(a), height) && (pays || opts.Rows != 0 || opts.Kind != "")
 	if err := e.checkMemory(sketches, height); err != nil {
@@ -79,9 +76,7 @@ func newEmbedding(m call.Monitor, a linop.Operator, opts Options, measure basisM
 		e.norms[j] = cmp.Or(norm, 1)
 	}
 	if sketches {
-		// Each element of the sketch is a sum of about n/s terms.
-		tolerance := cmp.Or(opts.RankTolerance, RankTolerance*max(1, math.Sqrt(float64(linop.Rows(a)/height))/4))
-		err := Retry(nil, opts.Kind, height, linop.Rows(a), opts.Seed, func(s sketch.Operator) error { return e.trySketch(s, tolerance, measure) })
+		err := Retry(nil, opts.Kind, height, linop.Rows(a), opts.Seed, func(s sketch.Operator) error { return e.trySketch(s, measure) })
 		if !errors.Is(err, ErrLostRank) {
 			return e, err
 		}
@@ -98,7 +93,7 @@ func newEmbedding(m call.Monitor, a linop.Operator, opts Options, measure basisM
 	if err != nil {
 		return nil, err
 	}
-	return e, e.pivot(e.tolerance)
+	return e, e.pivot()
 }
 
 // checkMemory covers the reduction of A, and then four matrices of the size of its triangle.
@@ -115,31 +110,52 @@ func (e *Embedding) checkMemory(sketches bool, height int) error {
 }
 
 // pivot computes the pivoted QR factorization of a copy of e.small.
-func (e *Embedding) pivot(tolerance float64) error {
+func (e *Embedding) pivot() error {
 	if !dense.AllFiniteContext(e.Ctx, e.small) {
 		return call.ErrOverflow
 	}
-	f, err := e.pivotedQR(dense.CloneContext(e.Ctx, e.small), tolerance)
-	if err == nil {
-		f.Release()
+	f, err := e.pivotedQR(dense.CloneContext(e.Ctx, e.small))
+	if err != nil {
+		return err
 	}
-	return err
+	defer f.Release()
+	if e.Rank < f.Rank(e.tolerance) {
+		e.removeRounding()
+	}
+	return nil
+}
+
+// removeRounding rebuilds e.small from the rows of R within the rank. The other rows have been
+// shown to be rounding, which would otherwise pass for singular values.
+func (e *Embedding) removeRounding() {
+	dense.ZeroContext(e.Ctx, e.small)
+	for i := range e.Rank {
+		abort.IfDone(e.Ctx)
+		for p, j := range e.Order {
+			e.small.Set(i, j, e.r.At(i, p)*e.norms[j])
+		}
+	}
 }
 
 // pivotedQR divides m by D in place, factors it, and takes Rank, Π and R from that.
-func (e *Embedding) pivotedQR(m dense.Matrix, tolerance float64) (*factor.PivotedQR[float64], error) {
+func (e *Embedding) pivotedQR(m dense.Matrix) (*factor.PivotedQR[float64], error) {
 	dense.InSlabs(e.Ctx, m.Rows, m.Cols, func(from, to int) { dense.DivideColumns(m.RowRange(from, to), e.norms) })
 	f, err := factor.NewPivotedQR(e.Ctx, m)
 	if err == nil {
-		e.Rank, e.Order = f.Rank(tolerance), f.Order
-		e.r = f.RContext(e.Ctx).RowRange(0, e.Rank)
+		e.Order, e.r = f.Order, f.RContext(e.Ctx)
+		e.Rank = e.pivoted().Rank(e.tolerance)
+		e.r = e.r.RowRange(0, e.Rank)
 	}
 	return f, err
 }
 
+func (e *Embedding) pivoted() rank.Pivoted {
+	return rank.Pivoted{A: e.A, Norms: e.norms, R: e.r, Order: e.Order}
+}
+
 // trySketch factors S·A, and returns ErrLostRank if a few products with A show more
 // distortion than the bound allows.
-func (e *Embedding) trySketch(s sketch.Operator, tolerance float64, measure basisMeasure) (err error) {
+func (e *Embedding) trySketch(s sketch.Operator, measure basisMeasure) (err error) {
 	err = linop.WithSketch(e.Monitor, s, e.A, func(sketched linop.Operator) (err error) {
 		e.small, err = linop.R(e.Monitor, sketched)
 		return err
@@ -147,7 +163,7 @@ func (e *Embedding) trySketch(s sketch.Operator, tolerance float64, measure basi
 	if err != nil {
 		return err
 	}
-	if err := cmp.Or(e.pivot(tolerance), e.Step("check", 0, 0)); err != nil {
+	if err := cmp.Or(e.pivot(), e.Step("check", 0, 0)); err != nil {
 		return err
 	}
 	// The Gaussian bound ε = √(d/s) + t/√s fails with probability 2·exp(−t²/2); here
@@ -158,15 +174,8 @@ func (e *Embedding) trySketch(s sketch.Operator, tolerance float64, measure basi
 	bound := 1 / max(1-e.Distortion, 0.01)
 
 	// A must be small on the null space of the sketch.
-	if e.Rank < linop.Cols(e.A) {
-		z, image := memory.Make[float64](linop.Cols(e.A)), memory.Make[float64](linop.Rows(e.A))
-		factor.Probe(z[e.Rank:])
-		matvec.Mul(z[:e.Rank], -1, e.r.ColRange(e.Rank, e.r.Cols), z[e.Rank:], 0)
-		factor.SolveRows(e.triangle(), false, dense.RowVector(z[:e.Rank]))
-		e.combineColumns(image, z)
-		if !(dense.Norm(image) <= 4*tolerance*bound+RankTolerance*dense.Norm(z)) {
-			return ErrLostRank
-		}
+	if e.Rank < linop.Cols(e.A) && !e.pivoted().Spans(e.Rank, 4*e.tolerance*bound+rank.Tolerance) {
+		return ErrLostRank
 	}
 	// A direction that the sketch nearly annihilates gives B a dominant singular value.
 	norm, err := measure(e)

@@ -39,6 +39,9 @@ type Problem struct {
 	End   End
 	// A pair (θ, v) has converged when ‖A·v − θ·v‖ ≤ Relative·|θ| + Absolute·‖A‖₂.
 	Relative, Absolute float64
+	// Resolution, if positive, also limits that residual to Resolution·|θ|, as far as the loss of
+	// orthogonality allows, unless θ is only the rounding of ‖A‖₂.
+	Resolution float64
 	// The search gives up after so many products with a block, or with so many vectors in all.
 	// Zero sets no limit. It always takes those that K vectors need.
 	MostProducts, MostVectors int

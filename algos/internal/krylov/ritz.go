@@ -35,7 +35,7 @@ func (e End) Order(values []float64) []int {
 	order := make([]int, len(values))
 	for i := range order {
 		// Rounding must not decide between λ and −λ.
-		if e == MostPositive || e == LargestMagnitude && values[top]+values[bottom] >= -1e-13*norm {
+		if e == MostPositive || e == LargestMagnitude && values[top]+values[bottom] >= -min(1e-13*norm, 1e-3*math.Abs(values[top])) {
 			order[i] = top
 			top++
 		} else {
@@ -151,6 +151,9 @@ func (s *search) test(r *ritz, random int) {
 			// block has a component of only √(width/order) along its vector, so tighten the
 			// test by that factor.
 			goal = max(goal*math.Sqrt(float64(random)/float64(s.A.Order)), s.goal(0))
+		}
+		if s.Resolution > 0 && math.Abs(value) > 256*dense.Roundoff*s.Norm {
+			goal = min(goal, max(s.Resolution*math.Abs(value), 10*s.FirstLevel()*s.Norm, dense.Roundoff*s.Norm))
 		}
 		if r.residuals[i] > goal {
 			r.converged = false

@@ -69,9 +69,3 @@ func PickRows(a Operator, rows []int, factors []float64) Operator {
 func ReadColumns(dst dense.Matrix, a Operator, columns []int) {
 	operand.ReadColumns(dst, Entries(a), columns)
 }
-
-// ColumnNorms sets dst[j] to the 2-norm of column j of a.
-func ColumnNorms(dst []float64, a Operator) { operand.ColumnNorms(dst, Entries(a)) }
-
-// Frobenius returns ‖A‖_F.
-func Frobenius(a Operator) float64 { return operand.Frobenius(Entries(a)) }

@@ -56,6 +56,8 @@ type Options struct {
 	// dataNoise is a singular value that the rounding of the data could give. One below it
 	// need not converge.
 	dataNoise float64
+	// longerSide is that of A, or zero if it is not known.
+	longerSide int
 }
 
 // Width returns the number of vectors in a block, in a space of the given dimension.
@@ -128,6 +130,7 @@ func (p Problem) solve() (f Triplets, err error) {
 	if err := p.Step("start", 0, 0); err != nil {
 		return f, err
 	}
+	p.longerSide = max(p.A.Dims())
 	automatic, steps, exactIfSlow := p.Method == Auto && p.Tolerance == 0, p.Steps, false
 	p.Method, p.Steps, exactIfSlow = p.plan()
 	p.Patient = p.Patient && !exactIfSlow

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/rank"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/memory"
@@ -55,7 +56,7 @@ func (it iteration[E]) run() (f Triplets, err error) {
 func (p Problem) setError(f *Triplets) {
 	// ‖A‖² − ‖B‖² costs nothing, but cancels when the relative error is near √roundoff.
 	captured := dense.Norm(f.S) / p.Norm
-	if p.Norm > 0 && 1-captured*captured > 1e3*f.Roundoff {
+	if p.Norm > 0 && 1-captured*captured > max(1e3*f.Roundoff, 32*rank.SumRounding(max(p.A.Dims()))) {
 		f.Error = p.Norm * math.Sqrt(1-captured*captured)
 	} else {
 		f.Error = estimateError(p.A, f.U, p.Seed)
@@ -97,6 +98,8 @@ func residuals[E dense.Float](ctx context.Context, o Options, dimension int, rem
 	norms, converged = memory.Make[float64](o.Rank), true
 	operand.ColumnNorms(norms, operand.FromDense(each))
 	width, floor := remainder.Cols, 32*dense.RoundoffOf[E]()*s[0]
+	// The long sums of a constant matrix leave more than that floor in the values that should be zero.
+	zero := max(o.dataNoise, rank.SumRounding(o.longerSide)*s[0])
 	for i, r := range norms {
 		allowed := o.Accuracy * s[i]
 		if s[i]-s[width-1] <= allowed {
@@ -105,7 +108,7 @@ func residuals[E dense.Float](ctx context.Context, o Options, dimension int, rem
 			// vector, so tighten the test by that factor.
 			allowed *= math.Sqrt(float64(width) / float64(dimension))
 		}
-		converged = converged && (r <= allowed+floor || s[i]+r <= o.dataNoise)
+		converged = converged && (r <= allowed+floor || s[i]+r <= zero)
 		norms[i] = max(r, floor/2)
 	}
 	return norms, converged

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/rank"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
 )
@@ -14,19 +15,9 @@ import (
 // below that level is either zero, or belongs to columns or rows far smaller than the
 // others. Scaling those to unit norm keeps the rank, and so tells the two apart.
 
-const (
-	// Resolution is the fraction of the largest singular value below which float64 leaves
-	// fewer than three digits of another.
-	Resolution = 0x1p-40
-	// gradedNorms is the ratio of norms beyond which a small column can hide a value.
-	gradedNorms = 1 << 10
-)
-
-// IsGraded reports whether some norms that are not zero differ widely.
-func IsGraded(norms []float64) bool {
-	largest := slices.Max(norms)
-	return slices.ContainsFunc(norms, func(norm float64) bool { return 0 < norm && norm < largest/gradedNorms })
-}
+// Resolution is the fraction of the largest singular value below which float64 leaves
+// fewer than three digits of another.
+const Resolution = 0x1p-40
 
 // needsDoublePrecision reports whether f is from float32 products, whose rounding is
 // beyond the accuracy that was asked for its last value.
@@ -68,16 +59,13 @@ func (p Problem) checkSmallValues(f Triplets) (Triplets, error) {
 }
 
 // rankWithUnitColumns returns the rank of a, up to most, or 0 if scaling cannot reveal more of it.
-func (p Problem) rankWithUnitColumns(a linop.Operator, most int) (rank int, err error) {
+func (p Problem) rankWithUnitColumns(a linop.Operator, most int) (int, error) {
 	norms := memory.Clone(p.Norms)
 	if norms == nil {
-		if a.Traits().Implicit { // Its norms would cost a product for each column.
-			return 0, nil
-		}
 		norms = memory.Make[float64](linop.Cols(a))
-		linop.ColumnNorms(norms, a)
+		linop.EstimateColumnNorms(norms, a, p.Seed)
 	}
-	if !IsGraded(norms) {
+	if !rank.IsGraded(norms) {
 		return 0, nil
 	}
 	for j, norm := range norms {

@@ -24,11 +24,12 @@ import (
 
 // A streamPass is what one pass gathers.
 type streamPass struct {
-	v, z     dense.Matrix // both empty for the exact method
-	triangle *factor.Accumulator[float64]
-	norms    []float64 // of the columns of A
-	norm     float64   // ‖A‖_F
-	unit     float64   // about 1/norm, by which z is scaled to stay in range
+	smallestRow float64      // the smallest norm of a row that is not zero
+	v, z        dense.Matrix // both empty for the exact method
+	triangle    *factor.Accumulator[float64]
+	norms       []float64 // of the columns of A
+	norm        float64   // ‖A‖_F
+	unit        float64   // about 1/norm, by which z is scaled to stay in range
 }
 
 // SolveStream finds the triplets of a stream. The first pass begins before the method
@@ -69,7 +70,9 @@ func SolveStream(source *stream.Stream, configure func(cols int) (Options, error
 		case !dense.AllFinite(r) || !dense.AllFinite(pass.z):
 			return f, call.ErrOverflow
 		case opts.Method == Exact:
-			return exactOfTriangle(source.Monitor, opts, r)
+			f, err = exactOfTriangle(source.Monitor, opts, r)
+			f.Converged = f.Converged && (opts.Tolerance > 0 || !pass.mayHideValue(f.S))
+			return f, err
 		}
 		f, next, err := pass.finish(source.Ctx, opts, r)
 		if err != nil || f.Converged && !opts.Fixed || step == opts.Steps {
@@ -113,6 +116,7 @@ func newPass(ctx context.Context, v dense.Matrix) (*streamPass, error) {
 }
 
 func (s *streamPass) add(ctx context.Context, a linop.Operator) error {
+	s.noteRows(a)
 	if s.v.Empty() {
 		return s.triangle.AddFunc(ctx, linop.Rows(a), func(dst dense.Matrix, first int) { linop.Read(dst, linop.Transposed(a), 0, first) })
 	}
@@ -138,11 +142,23 @@ func (s *streamPass) add(ctx context.Context, a linop.Operator) error {
 	return nil
 }
 
+// noteRows keeps the smallest norm of a row that is not zero.
+func (s *streamPass) noteRows(a linop.Operator) {
+	norms, buffer := dense.Borrow[float64](1, linop.Rows(a))
+	defer buffer.Release()
+	linop.ColumnNorms(norms.Row(0), linop.Transposed(a))
+	for _, norm := range norms.Row(0) {
+		if norm > 0 && (norm < s.smallestRow || s.smallestRow == 0) {
+			s.smallestRow = norm
+		}
+	}
+}
+
 // mayHideValue reports whether the last of some values is at the level of rounding, and so
-// is a whole column, which may hold a real one.
+// is a whole column or row, which may hold a real one.
 func (s *streamPass) mayHideValue(values []float64) bool {
 	isBelow := func(norm float64) bool { return 0 < norm && norm < Resolution*values[0] }
-	return values[len(values)-1] < Resolution*values[0] && slices.ContainsFunc(s.norms, isBelow)
+	return len(values) > 0 && values[len(values)-1] < Resolution*values[0] && (slices.ContainsFunc(s.norms, isBelow) || isBelow(s.smallestRow))
 }
 
 // finish returns the Ritz triplets of a pass whose triangle is r, and the next V.

@@ -24,6 +24,8 @@ const (
 	// mixedCholeskyCondition is the one whose square leaves a digit of float32. The long
 	// sums are in float64, which keeps a few more. Shown by RidgeEmbeddings.
 	mixedCholeskyCondition = 1500.0
+	// squareRange is the factor of 1 within which sums of squares lose nothing to overflow or underflow.
+	squareRange = 0x1p+800
 )
 
 // byMixedCholesky forms MᵀM in float32, if that can hold it.
@@ -49,7 +51,7 @@ func (p *preconditioner) roundedCondition() float64 {
 func byCholesky(s *solver, _ Attempt) (*Fit, error) {
 	var factors []float64
 	g, bNorms, err := penalizedGram(s, nil, false)
-	if err == nil && !diagonalWithin(g, 0x1p+800) {
+	if err == nil && !diagonalWithin(g, squareRange) {
 		factors, err = columnFactors(s)
 		if err == nil {
 			g, _, err = penalizedGram(s, factors, false)
@@ -69,6 +71,10 @@ func penalizedGram(s *solver, factors []float64, single bool) (g dense.Matrix, b
 		return g, nil, err
 	}
 	g, bNorms, err = regression.Gram(s.Monitor, scaled, single)
+	// The elements of a sketch cannot confirm a constant column, so one that has underflowed would pass for that.
+	if err == nil && s.sketch != nil && factors == nil && !diagonalWithin(g, squareRange) {
+		return g, bNorms, nil
+	}
 	if err == nil && s.m.Intercepts > 0 {
 		err = s.centre(splitOfGram(g, bNorms, factors))
 	}

@@ -29,6 +29,20 @@ func roundingError(size, inverse, residual float64) float64 {
 	return 4 * dense.Roundoff * (size + inverse*residual)
 }
 
+// underflowError bounds ‖δz‖ from the spacing of subnormal numbers: in x, whose columns have the given
+// norms, and in the weighted rows of a b that has since been multiplied by bScale.
+func underflowError(norms []float64, rows int, inverse, bScale float64) float64 {
+	const root = 0x1p-537 // of the spacing
+	return bScale * root * (dense.Norm(norms) + math.Sqrt(float64(rows))*inverse) * root
+}
+
+// weightedNorm returns ‖diag(norms)·x‖.
+func weightedNorm(x, norms []float64) float64 {
+	z := memory.Clone(x)
+	dense.Times(z, norms)
+	return dense.Norm(z)
+}
+
 // relativeError divides an error in the slopes by their norm, up to 1. Slopes that
 // explain next to nothing of b count as that small part of it, or else zero could never
 // be right.
@@ -70,6 +84,9 @@ func (f *refinement) forwardError() (worst float64) {
 	for j, b := range f.rhs {
 		size, norm := math.Hypot(b.norm, p.frobenius*dense.Norm(f.z.Row(j))), dense.Norm(slopes.Row(j))
 		absolute := stepError*dense.Norm(steps.Row(j)) + inverse*roundingError(size, 1/p.smallest, b.objective) + p.nullError*norm
+		if b.norm > 0 {
+			absolute += p.discardedError*b.residual + underflowError(p.norms, f.m.Height(), inverse, f.bScale[j])
+		}
 		if f.sketch != nil {
 			sampled, lost := inverse*f.sketch.sampling*b.residual, inverse*f.lostError(j)
 			f.sketch.noteLoss(lost > sampled && relativeError(lost, norm, b.norm) > harmlessLoss)

@@ -23,7 +23,6 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/memory"
-	"github.com/randla-go/randla/internal/rng"
 )
 
 // iteratedTogether is the maximum number of right-hand sides that share a product, which is the width
@@ -35,6 +34,11 @@ const UnknownRank = -1
 
 // byIteration declines a provisional attempt unless it finds the solution that was promised.
 func byIteration(s *solver, attempt Attempt) (*Fit, error) {
+	if s.AutoRidge {
+		if err := chooseRidgeByFolds(s); err != nil {
+			return nil, err
+		}
+	}
 	// A factorization would find the rank, which matters only without a penalty.
 	needsRank := attempt.Provisional && s.Ridge == 0
 	fit, err := iterate(s, attempt.MaxIterations, needsRank)
@@ -141,7 +145,7 @@ func splitColumns(m *regression.Problem, seed uint64) (c split) {
 		c.rest[d+j] = restOf(dense.Norm(m.B.Row(j)), c.along[d+j])
 	}
 	if m.Traits().Implicit {
-		estimateRests(c.rest[:d], m.A, unit, seed)
+		linop.SampleColumnNorms(c.rest[:d], m.A, unit, seed)
 		return c
 	}
 	linop.ColumnNorms(c.rest[:d], m.A)
@@ -149,30 +153,6 @@ func splitColumns(m *regression.Problem, seed uint64) (c split) {
 		c.rest[j] = restOf(norm, c.along[j])
 	}
 	return c
-}
-
-// estimateRests sets rests to within a factor of about two, from the products of Aᵀ with
-// Gaussian vectors that are orthogonal to unit, unless that is nil.
-func estimateRests(rests []float64, a linop.Operator, unit []float64, seed uint64) {
-	const samples = 16
-	step := samples / 4
-	if a.Traits().OneVector {
-		step = 1
-	}
-	g, images := dense.Zeros(step, linop.Rows(a)), dense.Zeros(step, len(rests))
-	for first := 0; first < samples; first += step {
-		for i := range step {
-			rng.Normals(rng.New(seed, rng.TestMatrix), g.Row(i), uint64(first+i)<<40)
-			dense.Scal(g.Row(i), 1/math.Sqrt(samples))
-			if unit != nil {
-				dense.Axpy(g.Row(i), unit, -dense.Dot(g.Row(i), unit))
-			}
-		}
-		linop.MulRows(images, linop.Transposed(a), g)
-		for i := range step {
-			dense.Hypot(rests, images.Row(i))
-		}
-	}
 }
 
 // uniformNorms returns the largest norm in place of each that is not zero.

@@ -13,8 +13,8 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/randla-go/randla/algos/internal/embed"
-	"github.com/randla-go/randla/algos/internal/gcv"
+	"github.com/randla-go/randla/algos/internal/penalty"
+	"github.com/randla-go/randla/algos/internal/rank"
 	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/sketch"
@@ -47,7 +47,7 @@ type Options struct {
 // needsTriangle reports whether the R of M itself is wanted for more than the solution.
 func (o Options) needsTriangle() bool { return o.AutoRidge || o.Statistics && o.Ridge == 0 }
 
-func (o Options) rankTolerance() float64 { return cmp.Or(o.RankTolerance, embed.RankTolerance) }
+func (o Options) rankTolerance() float64 { return cmp.Or(o.RankTolerance, rank.Tolerance) }
 
 // allowedExcess returns the ‖r‖²/‖r⋆‖² − 1 at which sketch-and-solve stops.
 func (o Options) allowedExcess() float64 {
@@ -68,9 +68,9 @@ type Fit struct {
 	ForwardError                               float64
 	Constant                                   []int
 	Collinear                                  []Collinearity
-	Residuals                                  []float64 // for each right-hand side, or nil if there is one
-	Spread                                     *Spread   // or nil
-	Path                                       *gcv.Path // or nil
+	Residuals                                  []float64     // for each right-hand side, or nil if there is one
+	Spread                                     *Spread       // or nil
+	Path                                       *penalty.Path // or nil
 
 	// largest is ‖M‖₂, and scaledCondition the condition number with scaled columns.
 	largest, scaledCondition float64

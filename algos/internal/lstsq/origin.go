@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/call"
-	"github.com/randla-go/randla/algos/internal/embed"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/rank"
 	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
@@ -118,7 +118,7 @@ func (s *solver) centre(c split) error {
 	}
 	s.constant, s.rounding = nil, nil
 	// A caller who lowers the tolerance takes the data for more exact than it is stored.
-	roundings := dependentSpread * min(1, s.rankTolerance()/embed.RankTolerance)
+	roundings := dependentSpread * min(1, s.rankTolerance()/rank.Tolerance)
 	for j, rest := range c.rest[:s.m.Cols] {
 		size := math.Abs(c.mean(s.m.Origin, j) * c.lead)
 		oneRounding, lost := s.dataRoundoff()*size, s.sketch.lostIn(j)

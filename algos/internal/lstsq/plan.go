@@ -59,8 +59,10 @@ func Plan(f Facts, o Options) []Attempt {
 	switch {
 	case o.Method == iterative || min(f.Rows, f.Cols) > call.LargestOrder:
 		return []Attempt{iterateUpTo(maxIterations, o)}
-	case o.Method != auto || !f.Sparse && !f.Implicit || o.RankTolerance != 0 || o.needsTriangle():
+	case o.Method != auto || !f.Sparse && !f.Implicit || o.RankTolerance != 0 || o.Statistics && o.needsTriangle():
 		return factorizations(f, o)
+	case o.AutoRidge: // Leave-one-out is better than folds, and costs less if its factorization fits.
+		return append(factorizations(f, o), iterateUpTo(maxIterations, o))
 	}
 	// Iteration gets half of the time that a factorization would take. It is also the last resort,
 	// which is reached only if no factorization fits in memory.

@@ -64,6 +64,7 @@ func TestPlan(t *testing.T) {
 		{"many targets", with(array(20000, 200), func(f *lstsq.Facts) { f.Targets = 500 }), auto, "cholesky if κ ≤ 2000?, qr"},
 		{"statistics", tall, lstsq.Options{Method: "auto", Statistics: true}, "qr"},
 		{"a chosen penalty", tall, lstsq.Options{Method: "auto", AutoRidge: true}, "qr"},
+		{"a chosen penalty, sparse", sparse(100000, 20000, 1000000), lstsq.Options{Method: "auto", AutoRidge: true}, "qr, iterative 20000"},
 		{"Cholesky", tall, lstsq.Options{Method: "cholesky"}, "cholesky"},
 		{"the SVD", tall, lstsq.Options{Method: "svd"}, "qr"},
 		{"sketch and solve", tall, lstsq.Options{Method: "sketch"}, "sketch 12761?, qr"},

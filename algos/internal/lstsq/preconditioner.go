@@ -43,6 +43,9 @@ type preconditioner struct {
 	null      dense.Matrix
 	nullLevel float64
 	nullError float64 // the relative error that the rounding of null leaves in a least norm
+	// discardedError, times ‖r‖, is what a penalized solution may have along the directions that were
+	// discarded as rounding.
+	discardedError float64
 
 	damped map[int]dense.Matrix // the triangular factor of [r; 2^key·I]
 }
@@ -59,8 +62,8 @@ func newPreconditioner(r dense.Matrix, sharedScale int) *preconditioner {
 		p.norms[j] = dense.Norm(columns.Row(j)[:j+1])
 	}
 	shareScale(p.norms[n-sharedScale:])
-	for j, norm := range p.norms {
-		p.norms[j] = cmp.Or(norm, 1)
+	for j, largest := 0, slices.Max(p.norms); j < n; j++ {
+		p.norms[j] = cmp.Or(p.norms[j], largest, 1) // A column of zeros must not look like one of another scale.
 	}
 	for i := range n {
 		dense.Over(r.Row(i)[i:], p.norms[i:])
@@ -164,6 +167,15 @@ func (s *solver) gradient(p *preconditioner, g, z dense.Matrix, bScale []float64
 	s.clearConstants(g)
 	dense.DivideColumns(g, p.norms)
 	return norms.Row(0), norms.Row(1), err
+}
+
+// orthonormalizer returns the transpose of D⁻¹·P, without the part of any constant column.
+func (s *solver) orthonormalizer(p *preconditioner) dense.Matrix {
+	wt := dense.Zeros(p.rank, p.r.Rows)
+	p.apply(wt, dense.Identity(p.rank, 1))
+	s.clearConstants(wt)
+	dense.DivideColumns(wt, p.norms)
+	return wt
 }
 
 // imageNorm returns ‖M·D⁻¹·z‖, with the penalty.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/embed"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/rank"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
@@ -17,11 +18,8 @@ import (
 
 // The numerical rank, from the SVD of the scaled triangle. A singular value σ, with the
 // right vector v, counts as zero if σ ≤ tolerance·σ₁, or if σ ≤ ‖diag(ν)·v‖, where ν is
-// the rounding of the data that centring has exposed in each column.
-
-// sumRounding bounds the relative error that sums over n rows leave in a factor.
-// It grows with n if the terms are equal, until the sums are split into blocks.
-func sumRounding(n int) float64 { return float64(min(n, 1<<13)) * dense.Roundoff }
+// the rounding of the data that centring has exposed in each column. One that the rounding of
+// the reduction could explain is verified, by the rule of package rank.
 
 // revealRank truncates p at the numerical rank. It takes an SVD only if the cheap
 // estimate of the condition number leaves a doubt.
@@ -37,7 +35,7 @@ const estimateMargin = 8
 
 // doubtfulLevel is the fraction of the largest singular value that the rounding of the
 // reduction can reach.
-func doubtfulLevel(s *solver) float64 { return s.rankTolerance() + sumRounding(s.m.Height()) }
+func doubtfulLevel(s *solver) float64 { return rank.Doubt(s.rankTolerance(), s.m.Height()) }
 
 // scaledRounding returns the rounding of the data, beside the norm of each column.
 func scaledRounding(s *solver, p *preconditioner) []float64 {
@@ -133,53 +131,61 @@ func truncate(s *solver, p *preconditioner) error {
 }
 
 // refineNullVector reports whether adding rows of pt to v can bring ‖M·D⁻¹·v‖ down to
-// level. If so, it sets v to that vector. The method is steepest descent, which
-// ends at once if pt is an exact preconditioner.
+// level. If so, it sets v to that vector.
 func refineNullVector(s *solver, p *preconditioner, pt dense.Matrix, v []float64, level float64) (bool, error) {
-	const mostSteps = 8
-	z, g, y := memory.Clone(v), memory.Make[float64](len(v)), memory.Make[float64](pt.Rows)
+	z, y := memory.Clone(v), memory.Make[float64](pt.Rows)
 	dense.Normalize(z)
-	for range mostSteps {
-		_, norms, err := s.gradient(p, dense.RowVector(g), dense.RowVector(z), []float64{0})
-		if err != nil || norms[0] <= level {
-			copy(v, z)
-			return true, err
-		}
-		matvec.Mul(y, 1, pt, g, 0)
-		slope := dense.Norm(y)
-		if slope <= norms[0]/4 {
-			break
-		}
-		matvec.MulTrans(g, 1, pt, y, 0)
-		curvature, err := s.imageNorm(p, g)
-		if err != nil {
-			return false, err
-		}
-		dense.Axpy(z, g, slope/curvature*(slope/curvature))
+	isNull, err := rank.Verifier{
+		Gradient: func(g, z []float64) (float64, error) {
+			_, norms, err := s.gradient(p, dense.RowVector(g), dense.RowVector(z), []float64{0})
+			return norms[0], err
+		},
+		Precondition: func(g []float64) float64 {
+			matvec.Mul(y, 1, pt, g, 0)
+			matvec.MulTrans(g, 1, pt, y, 0)
+			return dense.Norm(y)
+		},
+	}.IsNull(z, level)
+	if isNull {
+		copy(v, z)
 	}
-	return false, nil
+	return isNull, err
 }
 
 // weakPenalty is the condition number beyond which a penalty no longer holds x against
 // the rounding in the data's null space, whose effect grows as its square.
 const weakPenalty = 1e6
 
+func (s *solver) withoutPenalty() *solver {
+	plain := *s
+	plain.Ridge = 0
+	return &plain
+}
+
+// unpenalized returns the preconditioner of the data alone, truncated at its rank, and the triangle
+// of [M B] that it comes from. It does not change data.
+func unpenalized(s *solver, data dense.Matrix) (*preconditioner, dense.Matrix, error) {
+	r, err := penalized(s, data, 0)
+	if err != nil {
+		return nil, r, err
+	}
+	n := s.m.Unknowns()
+	p := newPreconditioner(dense.Clone(r.Block(0, 0, n, n)), s.sharedScale)
+	return p, r, revealRank(s.withoutPenalty(), p)
+}
+
 // restrictToRowSpace is revealRank for a weak penalty. A penalized solution lies in the
 // row space of the data, whose triangle is given, so P is rebuilt to span only that.
 func restrictToRowSpace(s *solver, p *preconditioner, data dense.Matrix, sketched bool) error {
-	plain := *s
-	plain.Ridge = 0
-	r, err := penalized(s, data, 0)
+	q, _, err := unpenalized(s, data)
 	if err != nil {
-		return err
-	}
-	q := newPreconditioner(r.Block(0, 0, p.r.Rows, p.r.Rows), s.sharedScale)
-	if err := revealRank(&plain, q); err != nil {
 		return err
 	}
 	if q.rank == p.r.Rows || q.rank == 0 {
 		return revealRank(s, p)
 	}
+	// If the data is taken as exact, a singular value σ of one rounding adds σ·‖r‖/λ to the solution.
+	p.discardedError = dense.Roundoff / p.smallest / p.smallest
 	dense.DivideColumns(q.pt, q.norms)
 	dense.ScaleColumns(q.pt, p.norms)
 	basis := dense.Transposed(q.pt)
@@ -194,7 +200,7 @@ func restrictToRowSpace(s *solver, p *preconditioner, data dense.Matrix, sketche
 	p.largest, p.smallest, p.weakest = f.S[0], f.S[q.rank-1], memory.Clone(p.pt.Row(q.rank-1))
 	dense.ScaleRows(p.pt, dense.Reciprocals(f.S))
 	if sketched {
-		return checkNullSpace(&plain, q)
+		return checkNullSpace(s.withoutPenalty(), q)
 	}
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/nystrom"
+	"github.com/randla-go/randla/algos/internal/rank"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/tune"
@@ -139,7 +140,8 @@ func (y *system) conclude(c *recurrence) {
 	y.nystrom.Apply(c.step)
 	dense.Axpy(c.z, c.step, 1)
 	uncentred := math.Hypot(y.largest, y.offset())
-	c.left = dense.Norm(c.r) + dense.Roundoff*uncentred*uncentred*dense.Norm(c.step)
+	rounding := dense.Roundoff*uncentred*uncentred + rank.SumRounding(y.m.Rows)/4*y.leastSeen()*y.leastSeen()
+	c.left = dense.Norm(c.r) + rounding*dense.Norm(c.step)
 }
 
 // ritzValue returns the eigenvalue of the tridiagonal matrix that has so many below it, to two

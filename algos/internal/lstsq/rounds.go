@@ -19,6 +19,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/nystrom"
+	"github.com/randla-go/randla/algos/internal/rank"
 	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
@@ -34,13 +35,15 @@ type system struct {
 	largest, smallest, floor float64
 
 	probeVanished bool
+	// Tolerance is that of the problem, or zero if an early stop could miss a small singular value.
+	Tolerance float64
 
 	nystrom    *nystrom.Preconditioner // or nil
 	mayDeflate bool                    // whether one is still to be tried
 }
 
 func (p *normalProblem) system(norms []float64) *system {
-	y := &system{normalProblem: p, inverse: memory.Make[float64](len(norms)), penalty: memory.Make[float64](len(norms)), smallest: math.Inf(1), mayDeflate: true}
+	y := &system{normalProblem: p, inverse: memory.Make[float64](len(norms)), penalty: memory.Make[float64](len(norms)), smallest: math.Inf(1), mayDeflate: true, Tolerance: p.Tolerance}
 	var squares float64
 	for j, norm := range norms {
 		if norm > 0 {
@@ -139,13 +142,19 @@ func (y *system) size(u *unknown) float64 { return u.bNorm + y.largest*dense.Nor
 
 // stableGradient is the bound of the file's comment, without the roundoff.
 func (y *system) stableGradient(u *unknown) float64 {
-	norm := y.largest
+	norm, least := y.largest, y.leastSeen()
 	if y.isWeak() && !y.probeVanished {
 		// Rounding puts about this much of g in a null space, where no step can reduce it.
 		norm = y.frobenius
+		if u.scale > 0 && u.objective > 4*acceptedError*y.size(u) {
+			least *= unseenRatio // What is left of b may belong to a singular value that has not been seen.
+		}
 	}
-	return max(y.leastSeen()*y.size(u), norm*u.objective)
+	return max(least*y.size(u), norm*u.objective)
 }
+
+// unseenRatio is about the smallest fraction of a gradient that one round can leave.
+const unseenRatio = 0x1p-30
 
 func (y *system) leastSeen() float64 { return max(min(y.smallest, y.largest), y.floor) }
 
@@ -263,14 +272,31 @@ func (y *system) record(fit *Fit, u *unknown) {
 	if stable := y.stableGradient(u); stable > 0 {
 		fit.BackwardError = max(fit.BackwardError, min(1, dense.Roundoff+u.left/stable))
 	}
+	// The goal was set from what was known of the singular values at the time.
+	isStable := y.Tolerance > 0 || fit.BackwardError <= 4*acceptedError
 	if y.frobenius > 0 && u.bNorm > 0 && (u.left > 0 || z > 0) {
 		offset := y.offset()
 		absolute := (u.left/least + roundingError(y.size(u)+offset*z, 1/least, math.Hypot(1, offset)*u.objective)) / least
-		fit.ForwardError = max(fit.ForwardError, relativeError(absolute, z, u.bNorm))
+		absolute += underflowError(y.norms, y.m.Rows, 1/least, u.scale) + y.nullSpaceError(u)
+		fit.ForwardError = max(fit.ForwardError, relativeError(absolute, weightedNorm(u.x[y.m.Intercepts:], y.norms), u.bNorm))
 	}
 	fit.addResidual(u.residual / u.scale)
-	fit.Converged = fit.Converged && u.done
+	fit.Converged = fit.Converged && u.done && isStable
 	dense.Scal(u.x, 1/u.scale)
+}
+
+// nullSpaceError estimates the error along singular values that the iteration has not seen, unless
+// a probe has shown that there is none. The first round adds the rounding of its gradient there, as
+// magnified by its steps. A penalized solution also has a true part there if the data is taken as exact.
+func (y *system) nullSpaceError(u *unknown) float64 {
+	if y.probeVanished {
+		return 0
+	}
+	drift := (4*dense.Roundoff + rank.SumRounding(y.m.Rows)/16) * y.largest * u.bNorm / y.leastSeen() / y.leastSeen()
+	if y.floor > 0 {
+		drift += dense.Roundoff * u.residual / y.floor / y.floor
+	}
+	return drift
 }
 
 // offset returns the largest ratio of a column's mean to its spread. Products are taken before
@@ -300,6 +326,9 @@ func (y *system) condition() float64 {
 // overlook small columns, so the solution must also pass under their own scaling.
 func (y *system) leastNorm(scaled *system) (*Fit, error) {
 	y.mayDeflate = !y.isWeak() // Rounding in the preconditioner would leave the row space.
+	if y.isWeak() {            // No probe can find the smallest singular value beside a null space.
+		y.Tolerance = 0
+	}
 	fit, _, err := y.solve(false)
 	if err != nil {
 		return nil, err

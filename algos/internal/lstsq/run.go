@@ -5,8 +5,8 @@ import (
 	"sync"
 
 	"github.com/randla-go/randla/algos/internal/call"
-	"github.com/randla-go/randla/algos/internal/gcv"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/penalty"
 	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/errs"
 )
@@ -146,8 +146,8 @@ type solver struct {
 	// rounding has, for each unknown, the norm of what rounding may have added to its column of M.
 	// It is nil unless centring has made that large relative to some column.
 	rounding []float64
-	path     *gcv.Path // by which Ridge was chosen
-	small    Fit       // the result of bySmallQR
+	path     *penalty.Path // by which Ridge was chosen
+	small    Fit           // the result of bySmallQR
 }
 
 // solvers spares a problem of microseconds an allocation.

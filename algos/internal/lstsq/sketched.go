@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/call"
-	"github.com/randla-go/randla/algos/internal/embed"
+	"github.com/randla-go/randla/algos/internal/rank"
 	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
@@ -23,7 +23,9 @@ type Sketched struct {
 	A, Sides   dense.Matrix
 	Intercepts int
 	Kind       sketch.Kind
-	Rows       int64 // of the data
+	// Rows counts those of the data, and RootWeight is the square root of the sum of their weights.
+	Rows       int64
+	RootWeight float64
 
 	origin        []float64 // that was subtracted from the data, or nil
 	single        bool      // whether the data was float32
@@ -46,6 +48,10 @@ type sketchErrors struct {
 	roundoff float64   // of the data
 	sampling float64   // the error in the image of x, over the residual of the sketch
 	harmed   *bool     // whether that rounding has spoiled the fit
+
+	// These are the fields of Sketched.
+	rows       int64
+	rootWeight float64
 }
 
 func (e *sketchErrors) lostIn(column int) float64 {
@@ -117,7 +123,7 @@ func SolveSketched(monitor call.Monitor, data Sketched, opts Options) (Fit, erro
 	rounding := 2 * dense.Roundoff * math.Sqrt(float64(data.Rows))
 	e := &sketchErrors{
 		lost: memory.Make[float64](data.A.Cols + data.Sides.Rows - data.Intercepts), roundoff: dense.Roundoff, harmed: new(bool),
-		sampling: math.Sqrt(float64(unknowns) / float64(height-unknowns)),
+		sampling: math.Sqrt(float64(unknowns) / float64(height-unknowns)), rows: data.Rows, rootWeight: data.RootWeight,
 	}
 	if data.single {
 		e.roundoff = dense.RoundoffOf[float32]()
@@ -130,7 +136,9 @@ func SolveSketched(monitor call.Monitor, data Sketched, opts Options) (Fit, erro
 	}
 	sm := regression.FromSketch(monitor.Ctx, data.A, data.Sides, data.Intercepts, data.origin)
 	exact := request{Monitor: monitor, sketch: e}
-	exact.Options = Options{Method: auto, Ridge: opts.Ridge, RankTolerance: cmp.Or(opts.RankTolerance, embed.RankTolerance+rounding)}
+	exact.Options = Options{
+		Method: auto, Ridge: opts.Ridge, AutoRidge: opts.AutoRidge, Ridges: opts.Ridges, RankTolerance: cmp.Or(opts.RankTolerance, rank.Tolerance+rounding),
+	}
 	fit, err := solve(exact, sm)
 	if err != nil {
 		return Fit{}, err

@@ -25,8 +25,9 @@ type Spread struct {
 	// Middles has the matrix between W and Wᵀ for each right-hand side, as its upper half and over
 	// ‖e‖², if HC3 was asked for.
 	Middles []dense.Matrix
-	// Pinned says that a row has the leverage hᵢ = 1, where HC3 is not defined.
-	Pinned bool
+	// Pinned says that a row has the leverage hᵢ = 1, where HC3 is not defined. PinnedRow is the first.
+	Pinned    bool
+	PinnedRow int
 }
 
 func (f *refinement) spread(fit *Fit) (spread *Spread, err error) {
@@ -34,10 +35,7 @@ func (f *refinement) spread(fit *Fit) (spread *Spread, err error) {
 	if err := linop.CheckMemory("the statistics", float64(3+2*fit.X.Rows)*float64(p.r.Rows)*float64(p.r.Rows)); err != nil {
 		return nil, err
 	}
-	wt := dense.Zeros(p.rank, p.r.Rows)
-	p.apply(wt, dense.Identity(p.rank, 1))
-	f.clearConstants(wt)
-	dense.DivideColumns(wt, p.norms)
+	wt := f.orthonormalizer(p)
 	spread = new(Spread)
 	if f.Robust && p.rank > 0 {
 		err = spread.sumMiddles(f.solver, wt, fit)
@@ -57,7 +55,7 @@ func (d *Spread) sumMiddles(s *solver, wt dense.Matrix, fit *Fit) error {
 	for range norms {
 		d.Middles = append(d.Middles, dense.Zeros(wt.Rows, wt.Rows))
 	}
-	return regression.EachTransposed(s.Monitor, "leverage", s.m, func(block dense.Matrix) {
+	return regression.EachTransposed(s.Monitor, "leverage", s.m, func(block dense.Matrix, first int) {
 		m, e := block.RowRange(0, wt.Cols), block.RowRange(wt.Cols, block.Rows)
 		q, buffer := dense.Borrow[float64](wt.Rows, block.Cols)
 		defer buffer.Release()
@@ -66,7 +64,10 @@ func (d *Spread) sumMiddles(s *solver, wt dense.Matrix, fit *Fit) error {
 		free := memory.Make[float64](block.Cols) // 1 − h
 		operand.ColumnNorms(free, operand.FromDense(q))
 		for i, root := range free {
-			free[i], d.Pinned = (1-root)*(1+root), d.Pinned || root*root > pinned
+			free[i] = (1 - root) * (1 + root)
+			if root*root > pinned && !d.Pinned {
+				d.Pinned, d.PinnedRow = true, first+i
+			}
 		}
 		scaled := m.RowRange(0, q.Rows)
 		for j, middle := range d.Middles {

@@ -56,6 +56,7 @@ func solveInOnePass(s *stream.Stream, intercept bool, opts Options, check func(c
 	smallest, largest := p.RootWeights()
 	data.A, data.Sides = sum.Sums()
 	data.Intercepts, data.Kind, data.Rows, data.unevenWeights = p.Intercepts, sum.S.Kind(), s.Rows, largest > sketchedRoots*smallest
+	data.RootWeight = p.Baseline(nil).Root
 	fit, err := SolveSketched(s.Monitor, data, opts)
 	return fit, p, err
 }

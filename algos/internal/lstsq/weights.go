@@ -10,13 +10,21 @@ import "github.com/randla-go/randla/algos/internal/regression"
 // evenRoots is the largest ratio between root weights that is taken to hide nothing.
 const evenRoots = 100
 
+// resolvedRoots is the largest ratio at which the iterative method still sees the light rows. It works on
+// their squares, and reports a direction that it sees and cannot resolve.
+const resolvedRoots = 1 << 17
+
 func hasUnevenWeights(p *regression.Problem) bool {
 	smallest, largest := p.RootWeights()
 	return largest > evenRoots*smallest
 }
 
 func weightsMayHideRank(p *regression.Problem, o Options, fit *Fit) bool {
-	if !hasUnevenWeights(p) || o.RankTolerance != 0 {
+	// With a penalty the iterative method discards no direction, whatever it finds of the rank.
+	if !hasUnevenWeights(p) || o.RankTolerance != 0 || fit.Method == iterative && (o.Ridge > 0 || fit.Path != nil) {
+		return false
+	}
+	if smallest, largest := p.RootWeights(); fit.Rank == UnknownRank && largest <= resolvedRoots*smallest {
 		return false
 	}
 	return fit.Rank < min(p.WeightedRows()-p.Intercepts, p.Cols-len(fit.Constant))

@@ -26,7 +26,8 @@ import (
 type wideProblem struct {
 	*solver
 	graded.Elimination
-	uncentredNorm float64 // of the means, as part of [ℓ A]
+	norms         []float64 // of the centred columns
+	uncentredNorm float64   // of the means, as part of [ℓ A]
 }
 
 // wideByReflectors finds the slopes from a dense copy of A.
@@ -55,15 +56,32 @@ func wideByReflectors(s *solver) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	fit.ForwardError = min(1, fit.ForwardError+e.eliminationError())
+	fit.ForwardError = min(1, fit.ForwardError+e.eliminationError(fit))
 	fit.Constant, fit.Collinear = s.constant, nil // In a wide A, every column depends on others.
 	fit.Condition = min(fit.Condition*max(1, e.uncentredNorm/cmp.Or(fit.largest, e.uncentredNorm, 1)), math.MaxFloat64)
 	return fit, nil
 }
 
-// eliminationError estimates the relative error that cancellation has left in the pivots.
-func (e *wideProblem) eliminationError() float64 {
-	relative := e.Doubt * dense.Roundoff / e.wideTolerance
+// eliminationError estimates the relative error that cancellation has left in the pivots,
+// and in the columns that remain.
+func (e *wideProblem) eliminationError(fit *Fit) float64 {
+	roundings, slopes := dense.Roundoff/e.wideTolerance, fit.X.ColRange(e.m.Intercepts, fit.X.Cols)
+	relative := roundings * e.Doubt
+	for j, residual := range fit.EachResidual() {
+		// As in figures.go, a residual adds a term with the square of the condition number.
+		if norm := dense.Norm(slopes.Row(j)); e.Pivots > 0 && norm > 0 {
+			relative = max(relative, roundings*e.Doubt*residual/dense.Hypotenuse(e.Columns[e.Pivots-1].Left, math.Sqrt(e.Ridge))/norm)
+		}
+		if _, noise, smallest := e.restSizes(fit); noise > 0 {
+			var largest float64
+			for c := range e.Live() {
+				largest = max(largest, e.norms[c.Index])
+			}
+			doubt := roundings * noise / smallest
+			ofResidual := relativeError(doubt*largest/smallest*residual, weightedNorm(slopes.Row(j), e.norms[:e.m.Cols]), dense.Norm(e.m.B.Row(j)))
+			relative = max(relative, doubt+ofResidual)
+		}
+	}
 	if hasUnevenWeights(e.m) {
 		relative += e.ClearingError(e.Ridge)
 	}
@@ -89,6 +107,7 @@ func (e *wideProblem) solveRest() (*Fit, error) {
 	}
 	square := request{Monitor: e.Monitor, Options: e.Options, sharedScale: at.Cols - e.Pivots}
 	square.RankTolerance, square.Operator, square.Rows = e.wideTolerance, nil, 0 // No sketch is shorter than a square.
+	square.Statistics = false                                                    // Its unknowns are not the caller's.
 	fit, err := solve(square, regression.New(operand.FromDense(dense.Transposed(r)).Until(e.Ctx), operand.FromDense(b).T(), nil, false))
 	if err != nil {
 		return nil, err
@@ -104,8 +123,36 @@ func (e *wideProblem) solveRest() (*Fit, error) {
 		}
 	}
 	e.clearConstants(x)
-	fit.X = x
+	fit.X, fit.ForwardError = x, fit.ForwardError*e.magnification(r, fit.X, x)
 	return &fit, nil
+}
+
+// magnification returns the factor by which the forward error of x may exceed that of the solution y
+// of the square problem, whose matrix is Rᵀ. There each unknown counts by its scale in R. But Q spreads
+// its error over the columns from that position on, where it counts by the largest of their norms.
+func (e *wideProblem) magnification(r, y, x dense.Matrix) float64 {
+	scales, norms := graded.RowNorms(e.Ctx, r), memory.Make[float64](len(e.Columns))
+	for i := range scales {
+		scales[i] = dense.Hypotenuse(scales[i], math.Sqrt(e.Ridge))
+	}
+	shareScale(scales[min(e.Pivots, len(scales)):])
+	var largest, ratio float64
+	for i, c := range slices.Backward(e.Columns) {
+		norms[c.Index] = dense.Hypotenuse(e.norms[c.Index], math.Sqrt(e.Ridge))
+		if c.Left > 0 {
+			largest = max(largest, norms[c.Index])
+		}
+		if i < len(scales) && scales[i] > 0 {
+			ratio = max(ratio, largest/scales[i])
+		}
+	}
+	worst := 1.0
+	for j := range x.Rows {
+		if factor := ratio * weightedNorm(y.Row(j), scales) / weightedNorm(x.Row(j)[e.m.Intercepts:], norms); factor > worst {
+			worst = factor
+		}
+	}
+	return worst
 }
 
 // newWideProblem reads [M B] into all, transposed, and eliminates the intercept.
@@ -119,6 +166,7 @@ func newWideProblem(s *solver, all dense.Matrix) (*wideProblem, error) {
 		c.along, e.T = dense.Transposed(all.Block(1, 0, all.Rows-1, 1)).Data, all.Block(1, 1, all.Rows-1, all.Cols-1)
 	}
 	c.rest = graded.RowNorms(s.Ctx, e.T)
+	e.norms = c.rest
 	if !dense.Finite(c.rest...) || !dense.Finite(c.along...) {
 		return nil, s.m.NotFinite()
 	}
@@ -185,14 +233,19 @@ func (e *wideProblem) grading() float64 {
 	return most / cmp.Or(max(least, e.wideTolerance*math.Sqrt(e.Ridge)), 1)
 }
 
-// restIsInDoubt reports whether sharing a scale may have cost the fit digits or rank, or
-// let the rounding of some column pass for rank.
-func (e *wideProblem) restIsInDoubt(fit *Fit) bool {
-	var largest, noise float64
+// restSizes returns the largest norm and the largest rounding among the columns that remain, and an
+// estimate of their smallest singular value.
+func (e *wideProblem) restSizes(fit *Fit) (largest, noise, smallestValue float64) {
 	for c := range e.Live() {
 		largest, noise = max(largest, c.Left), max(noise, c.Noise)
 	}
-	smallestValue := dense.Hypotenuse(largest, math.Sqrt(e.Ridge)) / fit.scaledCondition
+	return largest, noise, dense.Hypotenuse(largest, math.Sqrt(e.Ridge)) / fit.scaledCondition
+}
+
+// restIsInDoubt reports whether sharing a scale may have cost the fit digits or rank, or
+// let the rounding of some column pass for rank.
+func (e *wideProblem) restIsInDoubt(fit *Fit) bool {
+	largest, noise, smallestValue := e.restSizes(fit)
 	if noise > 2*e.wideTolerance*largest && estimateMargin*noise > smallestValue {
 		return true
 	}

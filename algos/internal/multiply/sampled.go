@@ -1,6 +1,7 @@
 package multiply
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"sort"
@@ -38,11 +39,11 @@ func (p Problem) Sampled(weights []float64, uniform bool) (Result, error) {
 		return Result{}, err
 	}
 	linop.ColumnNorms(probabilities, linop.Transposed(p.B))
-	normA, normB := dense.Normalize(sizes), dense.Normalize(probabilities)
+	normA, normB := dense.Norm(sizes), dense.Norm(probabilities)
 	if !dense.Finite(normA, normB) {
 		return Result{}, p.notFinite()
 	}
-	dense.Times(sizes, probabilities)
+	exponent := scaledProducts(sizes, probabilities)
 	if weights == nil {
 		weights = sizes
 	}
@@ -56,10 +57,15 @@ func (p Problem) Sampled(weights []float64, uniform bool) (Result, error) {
 		}
 		sizes[k] /= math.Sqrt(probabilities[k])
 	}
-	r := p.bounds(normA, normB, dense.Norm(sizes))
+	// The bound can be representable although its ratio to the norms of the factors is not.
+	oneSample := dense.Norm(sizes)
+	fractionA, exponentA := math.Frexp(cmp.Or(normA, 1))
+	fractionB, exponentB := math.Frexp(cmp.Or(normB, 1))
+	r := p.bounds(normA, normB, math.Ldexp(oneSample/fractionA/fractionB, exponent-exponentA-exponentB))
 	if r.Samples == 0 {
 		return p.finish(r, p.A, p.B)
 	}
+	r.ErrorBound = math.Ldexp(oneSample/math.Sqrt(float64(r.Samples)), exponent)
 	counts, err := p.drawTerms(cumulative, r.Samples)
 	if err != nil {
 		return r, err
@@ -75,6 +81,33 @@ func (p Problem) Sampled(weights []float64, uniform bool) (Result, error) {
 		factors[i] = math.Sqrt(float64(counts[k])/float64(r.Samples)) / math.Sqrt(probabilities[k])
 	}
 	return p.finish(r, linop.Transposed(linop.PickRows(linop.Transposed(p.A), terms, factors)), linop.PickRows(p.B, terms, factors))
+}
+
+// scaledProducts replaces each x[k] with x[k]·y[k]/2^exponent, where the exponent brings the largest
+// near 1. Only a product that is negligible beside that one can then underflow.
+func scaledProducts(x, y []float64) (exponent int) {
+	largest := 0.0
+	for k, v := range x {
+		if product := v * y[k]; product > largest {
+			largest = product
+		}
+	}
+	if call.InRange(largest, 0x1p-500, 0x1p500) {
+		dense.Times(x, y)
+		return 0
+	}
+	exponent = -2200 // below that of any product
+	for k, v := range x {
+		if v > 0 && y[k] > 0 {
+			exponent = max(exponent, math.Ilogb(v)+math.Ilogb(y[k]))
+		}
+	}
+	for k, v := range x {
+		fraction, own := math.Frexp(v)
+		other, more := math.Frexp(y[k])
+		x[k] = math.Ldexp(fraction*other, own+more-exponent)
+	}
+	return exponent
 }
 
 // setProbabilities sets p to the probabilities, and cumulative to their running sums

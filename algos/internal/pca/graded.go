@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/lowrank"
+	"github.com/randla-go/randla/algos/internal/rank"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/matvec"
@@ -37,13 +38,13 @@ const gradedColumns = 4096
 const varianceError = 1e-4
 
 func (p *analysis) canRetryGraded(a linop.Operator) bool {
-	return lowrank.IsGraded(p.norms) && !a.Traits().Implicit && linop.Cols(a) <= gradedColumns && p.Method == lowrank.Auto && !p.Fixed &&
+	return rank.IsGraded(p.norms) && !a.Traits().Implicit && linop.Cols(a) <= gradedColumns && p.Method == lowrank.Auto && !p.Fixed &&
 		linop.CheckMemory("PCA", 4*float64(linop.Cols(a))*float64(linop.Cols(a))+tune.SVDWorkspace(linop.Cols(a), linop.Cols(a))) == nil
 }
 
 // fitGraded analyses a by way of its scatter.
 func fitGraded(m call.Monitor, a linop.Operator, opts Options) (*Model, error) {
-	s := NewWitnessedMoments(linop.Cols(a))
+	s := NewWitnessedMoments(linop.Cols(a), true)
 	if err := s.Add(m, a, opts.Weights); err != nil || !s.scatterInRange(a, true) {
 		return &Model{}, err
 	}

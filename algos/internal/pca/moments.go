@@ -44,7 +44,7 @@ type Moments struct {
 	// Image is C times probes, or both are empty.
 	Image, probes dense.Matrix
 	// witness, unless nil, is a Gaussian combination of some centred rows. It is not
-	// squared, so it still shows a variance that rounding hides in Scatter. It is not saved.
+	// squared, so it still shows a variance that rounding hides in Scatter or Image. It is not saved.
 	witness []float64
 	// Single says that some rows were float32. It is not saved.
 	Single bool
@@ -63,9 +63,9 @@ func NewMoments(d int, withScatter bool) *Moments {
 	return s
 }
 
-// NewWitnessedMoments returns moments with a scatter, for rows that will not be read again.
-func NewWitnessedMoments(d int) *Moments {
-	s := NewMoments(d, true)
+// NewWitnessedMoments is [NewMoments] for rows that will not be read again.
+func NewWitnessedMoments(d int, withScatter bool) *Moments {
+	s := NewMoments(d, withScatter)
 	s.witness = memory.Make[float64](d)
 	return s
 }

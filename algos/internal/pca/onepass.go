@@ -5,7 +5,8 @@ import (
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/call"
-	"github.com/randla-go/randla/algos/internal/lowrank"
+	"github.com/randla-go/randla/algos/internal/krylov"
+	"github.com/randla-go/randla/algos/internal/rank"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/gemm"
@@ -13,6 +14,9 @@ import (
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/internal/tune"
 )
+
+// unseenRounding is the fraction of the variance that the rounding of a sketch can hide.
+const unseenRounding = 1e-12
 
 // FromMoments analyses the rows that s describes, which cannot be read again.
 func FromMoments(ctx context.Context, s *Moments, opts Options) (m *Model, err error) {
@@ -38,10 +42,25 @@ func FromMoments(ctx context.Context, s *Moments, opts Options) (m *Model, err e
 			return nil, err
 		}
 		return p.finish(0)
-	case p.values[resolved] > 16*roundoff*p.values[0], lowrank.IsGraded(p.norms):
+	case p.values[resolved] > 16*roundoff*p.values[0], rank.IsGraded(p.norms), p.witnessIsOutside(resolved):
 		p.model.Converged = false // The next variance is not zero, or may not be.
 	}
 	return p.finish(roundoff)
+}
+
+// witnessIsOutside reports whether the data has a part, beyond rounding, outside the span of so many
+// leading components.
+func (p *analysis) witnessIsOutside(components int) bool {
+	const unlikely = 64
+	if p.moments.witness == nil {
+		return false
+	}
+	w := memory.Clone(p.moments.witness)
+	dense.Times(w, p.factors)
+	krylov.RemoveSpan(dense.RowVector(w), dense.Transposed(p.vectors.ColRange(0, components)), dense.Matrix{})
+	// Squaring turns the last component by the roundoff times the ratio of the variances.
+	turned := 16 * dense.Roundoff * p.values[0] * (p.values[0] / p.values[components-1])
+	return dense.Norm(w) > unlikely*(turned+dense.Norm(p.roundings()))
 }
 
 func (s *Moments) check(opts Options) error {
@@ -96,6 +115,8 @@ func (p *analysis) byNystrom(ctx context.Context) error {
 		p.model.Unseen = 1 - seen*seen
 	}
 	enough := p.keep(f.S, f.U)
-	p.model.Method, p.model.Converged = "sketch", enough && p.model.Unseen <= p.Accuracy
+	// All of the variance that was not seen could belong to the last component.
+	last := p.values[len(p.values)-1] / p.norm
+	p.model.Method, p.model.Converged = "sketch", enough && !(p.model.Unseen > max(p.Accuracy*last*last, unseenRounding))
 	return nil
 }

@@ -81,20 +81,38 @@ func (p *Problem) anyBlock() linop.Operator {
 }
 
 // EachTransposed calls use with the transpose of each block of the rows of [M B], which use may
-// change. A must not be implicit.
-func EachTransposed(m call.Monitor, stage string, p *Problem, use func(dense.Matrix)) error {
+// change, and the position of its first row. A must not be implicit.
+func EachTransposed(m call.Monitor, stage string, p *Problem, use func(block dense.Matrix, first int)) error {
 	width := p.Unknowns() + p.B.Rows
 	height := max(256, tune.CopiedRows(width)/8)
 	room, buffer := dense.Borrow[float64](width, height)
 	defer buffer.Release()
-	return p.eachBlock(stage, func(block *Problem, _ int) error {
+	return p.eachBlock(stage, func(block *Problem, offset int) error {
 		return linop.EachChunk(m, stage, block.A, tune.ChunkRows(width), func(from, to int) error {
 			for first := from; first < to; first += height {
 				part := room.ColRange(0, min(height, to-first))
 				block.ReadTransposed(part, first)
-				use(part)
+				use(part, offset+first)
 			}
 			return m.Ctx.Err()
+		})
+	})
+}
+
+// SummedRows is the height of the blocks of [SumRows]. It fixes the order of a sum.
+const SummedRows = 384
+
+// SumRows calls add, concurrently, with blocks of the rows of M and the same rows of the right-hand
+// sides, which are columns here. What add adds to sum goes to total. A must not be implicit.
+func SumRows(m call.Monitor, stage string, p *Problem, total dense.Matrix, add func(sum, m, b dense.Matrix)) error {
+	return p.eachBlock(stage, func(block *Problem, _ int) error {
+		return linop.SumBands(m, stage, block.Rows, tune.MostPartialSums, SummedRows, total, func(sum dense.Matrix, from, to int) {
+			rows, buffer := dense.Borrow[float64](to-from, p.Unknowns()+p.B.Rows)
+			defer buffer.Release()
+			design, sides := rows.ColRange(0, p.Unknowns()), rows.ColRange(p.Unknowns(), rows.Cols)
+			block.ReadRows(design, from)
+			dense.Transpose(sides, block.B.ColRange(from, to))
+			add(sum, design, sides)
 		})
 	})
 }

@@ -2,7 +2,8 @@
 //
 //	U = C⁺·A·R⁺ = Z·R⁺
 //
-// and the squared error is then at most the sum of theirs.
+// and the squared error is then at most the sum of theirs. Rows that are chosen on their own may
+// describe another part of A than the columns do, so the choice of rows favours the entries of C.
 
 package skeleton
 
@@ -32,8 +33,12 @@ func (p Problem) CUR() (Cross, error) {
 	if err != nil {
 		return Cross{}, err
 	}
+	c := dense.ZerosContext(p.Ctx, linop.Rows(p.A), columns.Rank)
+	if columns.Rank > 0 {
+		linop.ReadColumns(c, p.A, columns.Columns[:columns.Rank])
+	}
 	transposed := p
-	transposed.A, transposed.Seed = linop.Transposed(p.A), embed.NthSeed(p.Seed, 1)
+	transposed.A, transposed.Seed, transposed.favoured = linop.Transposed(p.A), embed.NthSeed(p.Seed, 1), c
 	rows, err := transposed.solve()
 	if err != nil {
 		return Cross{}, err
@@ -43,8 +48,7 @@ func (p Problem) CUR() (Cross, error) {
 		return cross, nil
 	}
 	// With Rᵀ = Q·T, U = Z·Q·T⁻ᵀ. A dependent column or row takes no part.
-	c, rt, zq := dense.ZerosContext(p.Ctx, linop.Rows(p.A), columns.Rank), dense.ZerosContext(p.Ctx, linop.Cols(p.A), rows.Rank), dense.Zeros(columns.Rank, rows.Rank)
-	linop.ReadColumns(c, p.A, columns.Columns[:columns.Rank])
+	rt, zq := dense.ZerosContext(p.Ctx, linop.Cols(p.A), rows.Rank), dense.Zeros(columns.Rank, rows.Rank)
 	linop.ReadColumns(rt, transposed.A, rows.Columns[:rows.Rank])
 	q, t := dense.CloneContext(p.Ctx, rt), dense.Zeros(rows.Rank, rows.Rank)
 	if err := factor.Orthonormalize(p.Ctx, q, t); err != nil {

@@ -16,11 +16,12 @@ import (
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/call"
-	"github.com/randla-go/randla/algos/internal/embed"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/rank"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/rng"
 	"github.com/randla-go/randla/internal/tune"
 	"github.com/randla-go/randla/sketch"
@@ -36,6 +37,9 @@ type Problem struct {
 	Rank      int     // the most columns
 	Tolerance float64 // of the relative error, which chooses their number; or zero
 	Seed      uint64
+
+	// favoured, unless empty, is the transpose of some rows of A that the columns should match especially well.
+	favoured dense.Matrix
 }
 
 // An Interpolation is A ≈ C·Z.
@@ -89,7 +93,7 @@ type projection struct {
 
 func (p Problem) project(k int, norm float64) (f projection, err error) {
 	m, n, l := float64(linop.Rows(p.A)), float64(linop.Cols(p.A)), float64(min(linop.Rows(p.A), sketchRows(k)))
-	need := 3*n*l + 4*float64(k)*(m+n) + tune.SketchWorkspace(linop.Shape(p.A), int(l), 1)
+	need := 3*n*(l+float64(p.favoured.Cols)) + 4*float64(k)*(m+n) + tune.SketchWorkspace(linop.Shape(p.A), int(l), 1)
 	if p.A.Traits().Implicit {
 		need += m * l
 	}
@@ -101,11 +105,11 @@ func (p Problem) project(k int, norm float64) (f projection, err error) {
 		return f, err
 	}
 	var diagonal []float64
-	if f.Columns, diagonal, err = factor.GreedyPivots(p.Ctx, y, k); err != nil {
+	if f.Columns, diagonal, err = factor.GreedyPivots(p.Ctx, p.withFavoured(y), k); err != nil {
 		return f, err
 	}
-	for f.Rank < k && diagonal[f.Rank] > 4*embed.RankTolerance*diagonal[0] {
-		f.Rank++
+	if f.Rank, err = p.rankOf(f.Columns, diagonal, y); err != nil {
+		return f, err
 	}
 	if f.t, f.b = dense.Zeros(f.Rank, f.Rank), dense.ZerosContext(p.Ctx, f.Rank, linop.Cols(p.A)); f.Rank == 0 {
 		return f, nil
@@ -123,6 +127,42 @@ func (p Problem) project(k int, norm float64) (f projection, err error) {
 	}
 	f.Misfit, err = p.misfit(c, f.b, norm)
 	return f, err
+}
+
+// withFavoured returns the transposed sketch y beside the favoured rows, which get as much weight as y.
+func (p Problem) withFavoured(y dense.Matrix) dense.Matrix {
+	if p.favoured.Empty() {
+		return y
+	}
+	weight := dense.Frobenius(y) / dense.Frobenius(p.favoured)
+	both := dense.ZerosContext(p.Ctx, y.Rows, y.Cols+p.favoured.Cols)
+	dense.CopyContext(p.Ctx, both.ColRange(0, y.Cols), y)
+	dense.AddScaled(both.ColRange(y.Cols, both.Cols), p.favoured, weight)
+	return both
+}
+
+// rankOf returns the number of leading columns that are independent, given the transposed sketch y
+// and the distance of each column there from the span of those before it.
+func (p Problem) rankOf(columns []int, distances []float64, y dense.Matrix) (int, error) {
+	const tolerance = 4 * rank.Tolerance // The columns are not scaled.
+	above := func(level float64) int { return dense.CountAbove(distances, level*distances[0]) }
+	certain, possible := above(rank.Doubt(tolerance, linop.Rows(p.A))), above(tolerance)
+	if certain == possible {
+		return certain, nil
+	}
+	c, sketched, order := dense.ZerosContext(p.Ctx, linop.Rows(p.A), possible), dense.Zeros(possible, y.Cols), memory.Make[int](possible)
+	linop.ReadColumns(c, p.A, columns[:possible])
+	for i := range order {
+		order[i] = i
+		dense.Axpy(sketched.Row(i), y.Row(columns[i]), 1/distances[0])
+	}
+	f, err := factor.NewQRTransposed(p.Ctx, sketched)
+	if err != nil {
+		return 0, err
+	}
+	defer f.Release()
+	pivoted := rank.Pivoted{A: linop.OfDense(p.Ctx, c), Norms: memory.Repeat(distances[0], possible), R: f.R(), Order: order}
+	return pivoted.Verify(certain, possible, tolerance), nil
 }
 
 // harmlessCondition is one whose square leaves nine digits.

@@ -53,22 +53,26 @@ func (e Estimate) Within(tolerance float64) bool {
 	return 2*dense.Norm(e.Errors) <= tolerance*dense.Norm(e.Values)
 }
 
-// Solve spends the products, or under a tolerance doubles the vectors until that is met. It
-// takes the exact diagonal instead once that would cost no more, if it may.
+// Solve spends the products, or under a tolerance doubles the vectors until that is met. It takes
+// the exact diagonal instead, if it can afford that, once the vectors would nearly span the space, or
+// once that would cost no more and mayBeExact is set.
 func (p Problem) Solve(mayBeExact bool) (e Estimate, err error) {
 	const firstVectors = 16
 	n, each := linop.Rows(p.A), 2
 	if p.Method == XNysTrace {
 		each = 1
 	}
-	most := min(p.Products/each, n-1)
+	// In the few dimensions that more vectors would leave, the estimates have heavy tails.
+	spanning := n - n/3
+	most := min(p.Products/each, spanning, n-1)
 	s, vectors := &sketch{Problem: p}, most
 	if p.Tolerance > 0 {
 		vectors = min(most, firstVectors)
 	}
 	for ; ; vectors = min(2*vectors, most) {
-		affordable := p.Products-e.Products >= n
-		if p.Method == Exact || most < 2 || mayBeExact && (!p.A.Traits().Implicit || affordable && (p.Tolerance == 0 || 2*each*vectors >= n)) {
+		isStored := !p.A.Traits().Implicit
+		affordable, pays := isStored || p.Products-e.Products >= n, isStored || p.Tolerance == 0 || 2*each*vectors >= n
+		if p.Method == Exact || most < 2 || affordable && (mayBeExact && pays || each*vectors >= n || vectors >= min(spanning, n-1)) {
 			return p.exact(e.Products)
 		}
 		if err := s.grow(vectors); err != nil {
@@ -78,10 +82,7 @@ func (p Problem) Solve(mayBeExact bool) (e Estimate, err error) {
 			return e, err
 		}
 		e.Method, e.Products = p.Method, each*vectors
-		switch {
-		case p.Tolerance > 0 && !e.Within(p.Tolerance) && vectors == n-1 && p.Products-e.Products >= n:
-			return p.exact(e.Products) // No estimator can use more vectors.
-		case vectors == most || e.Within(p.Tolerance):
+		if vectors == most || e.Within(p.Tolerance) {
 			return e, nil
 		}
 	}
