@@ -79,10 +79,7 @@ func Nystrom(ctx context.Context, a mat.Matrix, k int, opts NystromOptions) (*Ny
 			return nil, call.BadOption("the method %q needs the entries of A, and an implicit matrix has only products", RandomPivots)
 		}
 		problem := nystrom.Problem{Monitor: m, A: op, Rank: k, Tolerance: opts.Tolerance, Seed: opts.Seed}
-		found, err := problem.Solve(string(opts.Method))
-		if err == nil {
-			err = problem.CheckRest(found)
-		}
+		found, err := problem.SolveChecked(string(opts.Method))
 		if err != nil {
 			return nil, err
 		}

@@ -54,6 +54,17 @@ func (s *solver) normsOfColumns() []float64 {
 	return s.columnNorms
 }
 
+// smallestColumn returns the smallest norm that is not zero.
+func (s *solver) smallestColumn() float64 {
+	smallest := math.Inf(1)
+	for _, norm := range s.normsOfColumns() {
+		if norm > 0 {
+			smallest = min(smallest, norm)
+		}
+	}
+	return smallest
+}
+
 func (s *solver) allowedResidual(value float64, v []float64) float64 {
 	weighted := memory.Clone(v)
 	dense.Times(weighted, s.normsOfColumns())
@@ -83,6 +94,10 @@ func (s *solver) isResolvedWithoutStrays(i int) bool {
 	value := dense.Dot(v, image)
 	dense.Axpy(image, v, -value)
 	if dense.Norm(image) > s.allowedResidual(value, v) {
+		return false
+	}
+	// A value that moves far may no longer belong at this place in the order.
+	if math.Abs(value-s.pairs.Values[i]) > s.resolution()*(math.Abs(value)+s.smallestColumn()) {
 		return false
 	}
 	s.pairs.Residuals[i] += math.Abs(value - s.pairs.Values[i])

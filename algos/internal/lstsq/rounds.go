@@ -293,6 +293,11 @@ func (y *system) nullSpaceError(u *unknown) float64 {
 		return 0
 	}
 	drift := (4*dense.Roundoff + rank.SumRounding(y.m.Rows)/16) * y.largest * u.bNorm / y.leastSeen() / y.leastSeen()
+	z := dense.Norm(u.z)
+	for j, along := range y.along { // The means are removed from S by a difference of squares.
+		ratio := along * y.inverse[j] / y.leastSeen()
+		drift += dense.Roundoff * ratio * ratio * z
+	}
 	if y.floor > 0 {
 		drift += dense.Roundoff * u.residual / y.floor / y.floor
 	}

@@ -1,6 +1,7 @@
 package nystrom
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -8,6 +9,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
@@ -31,9 +33,24 @@ func notSemidefinite(format string, args ...any) error {
 	return call.BadOption("A is not positive semidefinite: "+format, args...)
 }
 
-// CheckRest looks for a negative eigenvalue that the approximation has not met. A − F·Fᵀ is a
+// SolveChecked is Solve for a matrix that is not known to be semidefinite. A sketch that nearly
+// contains a null vector magnifies the rounding of its eigenvalue, so a second one must confirm a refusal.
+func (p Problem) SolveChecked(method string) (a Approximation, err error) {
+	for range 2 {
+		if a, err = p.Solve(method); err != nil {
+			return a, err
+		}
+		if err = p.checkRest(a); a.Method != Sketched || !errors.Is(err, errs.ErrArgument) {
+			break
+		}
+		p.Seed++
+	}
+	return a, err
+}
+
+// checkRest looks for a negative eigenvalue that the approximation has not met. A − F·Fᵀ is a
 // Schur complement, so it has one if A does, and there it no longer hides behind the large ones.
-func (p Problem) CheckRest(a Approximation) error {
+func (p Problem) checkRest(a Approximation) error {
 	var h, g dense.Matrix // Vᵀ·(A − F·Fᵀ)·V for an orthonormal V, and Vᵀ·F without the pivots' rows
 	var err error
 	switch points := linop.Kernel(p.A); {

@@ -73,6 +73,9 @@ func FromSketch(ctx context.Context, omega, image dense.Matrix) (Spectrum, error
 // A sketch is random vectors and their products with A, all as rows.
 type sketch struct{ omega, image dense.Matrix }
 
+// probesStart is the position in the seed's stream of the vectors that estimate the trace.
+const probesStart = 1 << 62
+
 // grow adds vectors up to the given number, from a position in the seed's stream.
 func (s *sketch) grow(p Problem, vectors int, position uint64) error {
 	n, old := linop.Rows(p.A), s.omega.Rows
@@ -84,13 +87,22 @@ func (s *sketch) grow(p Problem, vectors int, position uint64) error {
 	dense.CopyContext(p.Ctx, grown.image.Block(0, 0, old, s.omega.Cols), s.image)
 	*s = grown
 	rng.Normals(rng.New(p.Seed, rng.TestMatrix), s.omega.Data[old*n:], position+uint64(old)*uint64(n))
+	if position != probesStart && 2*vectors > n {
+		// So many Gaussian vectors are ill conditioned, and would magnify the rounding of the products.
+		q := dense.Transposed(s.omega)
+		if err := factor.Orthonormalize(p.Ctx, q, dense.Matrix{}); err != nil {
+			return err
+		}
+		dense.Scale(q, math.Sqrt(float64(n)))
+		dense.Transpose(s.omega.RowRange(old, vectors), q.ColRange(old, vectors))
+	}
 	return linop.MulRowsInSteps(p.Monitor, "sketch", s.image.RowRange(old, vectors), p.A, s.omega.RowRange(old, vectors))
 }
 
 func (p Problem) bySketch() (Approximation, error) {
 	const probeCount = 32
 	var probes, s sketch
-	if err := probes.grow(p, probeCount, 1<<62); err != nil {
+	if err := probes.grow(p, probeCount, probesStart); err != nil {
 		return Approximation{}, err
 	}
 	for rank := p.Rank; ; rank *= 2 {

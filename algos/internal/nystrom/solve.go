@@ -74,12 +74,28 @@ func (s System) Solve() (Solution, error) {
 	if err := driver.Run(it); err != nil {
 		return Solution{}, err
 	}
+	it.coverRounding()
 	it.Iterations, it.Rank = driver.Iterations, it.preconditioner.Rank()
 	dense.ScaleRows(it.X, norms)
 	if !dense.AllFinite(it.X) {
 		return Solution{}, call.ErrOverflow
 	}
 	return it.Solution, nil
+}
+
+// coverRounding raises each residual to the rounding of the product that measured it. For a large x,
+// a smaller one is only luck.
+func (it *iteration) coverRounding() {
+	if dense.Roundoff*it.largest*dense.Frobenius(it.X) <= max(slices.Min(it.Residuals), it.Tolerance/16) {
+		return
+	}
+	norms := memory.Make[float64](it.X.Cols)
+	linop.SampleColumnNorms(norms, linop.Transposed(it.A), nil, it.Seed)
+	dense.Copy(it.r, it.X)
+	dense.ScaleColumns(it.r, norms)
+	for j, residual := range it.Residuals {
+		it.Residuals[j] = max(residual, dense.Roundoff/2*dense.Norm(it.r.Row(j)))
+	}
 }
 
 // costsOf returns the model of a dense or a kernel matrix.

@@ -98,9 +98,11 @@ func (p *analysis) pivotedCholesky(ctx context.Context, c dense.Matrix) (lt dens
 	n := c.Rows
 	lt = dense.Zeros(int(min(int64(n), p.moments.Count-1)), n)
 	left, noise, roundings := memory.Make[float64](n), memory.Make[float64](n), p.roundings()
+	arithmetic := memory.Make[float64](n) // the part of the noise that does not come from the data
 	for j := range n {
 		left[j] = c.At(j, j)
-		noise[j] = 32*dense.Roundoff*left[j] + 4*roundings[j]*roundings[j]
+		arithmetic[j] = 32 * dense.Roundoff * left[j]
+		noise[j] = arithmetic[j] + 4*roundings[j]*roundings[j]
 	}
 	w, cleared := p.newWitness(roundings), memory.Make[bool](n)
 	for k := range lt.Rows {
@@ -121,7 +123,7 @@ func (p *analysis) pivotedCholesky(ctx context.Context, c dense.Matrix) (lt dens
 		dense.Scal(row, 1/root)
 		w.eliminate(row, pivot, root, p.norms)
 		doubt := noise[pivot] / left[pivot]
-		d.pivots, left[pivot] = append(d.pivots, 32*dense.Roundoff*c.At(pivot, pivot)/left[pivot]), 0
+		d.pivots, left[pivot] = append(d.pivots, arithmetic[pivot]/left[pivot]), 0
 		for j := range row {
 			if left[j] == 0 {
 				// A large column that was cleared may still have a part along a small pivot.
@@ -132,6 +134,7 @@ func (p *analysis) pivotedCholesky(ctx context.Context, c dense.Matrix) (lt dens
 			}
 			// A column takes on the rounding of the multiple of the pivot that it loses.
 			left[j], noise[j] = left[j]-row[j]*row[j], noise[j]+min(doubt, 1)*row[j]*row[j]
+			arithmetic[j] += min(d.pivots[k], 1) * row[j] * row[j]
 			if left[j] <= noise[j] {
 				left[j], cleared[j] = 0, true
 			}

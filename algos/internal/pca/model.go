@@ -51,7 +51,7 @@ func (p *analysis) rank(components dense.Matrix, arithmetic float64) int {
 			aligned, independent = aligned+math.Abs(v)*roundings[j]/2, dense.Hypotenuse(independent, v*roundings[j])
 		}
 		// The rounding of the mean, which is in float64, is the same in every row.
-		ofMean := aligned * dense.Roundoff / p.moments.dataRoundoff()
+		ofMean := 2 * aligned * dense.Roundoff / p.moments.dataRoundoff()
 		if p.values[k-1] > arithmetic+max(ofMean, min(aligned, widening*independent)) {
 			return k
 		}

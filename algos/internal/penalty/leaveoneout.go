@@ -4,7 +4,7 @@
 //	eᵢ = (bᵢ − Σ uᵢⱼ·βⱼ) + Σ uᵢⱼ·βⱼ·sⱼ,   1 − hᵢ = (1 − Σ uᵢⱼ²) + Σ uᵢⱼ²·sⱼ
 //
 // The terms in brackets do not depend on λ. Both are zero if U is square, so a wide problem loses no
-// digit to a tiny λ. Otherwise 1 − hᵢ can be lost in its rounding, and the error of that λ is then
+// digit to a tiny λ. Where 1 − hᵢ is lost in its rounding, the error of that λ is then
 // unknown. A row for which that holds at every λ, such as one of overwhelming weight, is left out.
 
 package penalty
@@ -12,9 +12,11 @@ package penalty
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 // LeaveOneOut sums the squared errors of some penalties over blocks of rows.
@@ -24,7 +26,7 @@ type LeaveOneOut struct {
 	shrinkage dense.Matrix // a row for each value, and a column for each penalty
 	parts     dense.Matrix // unit·βᵀ
 	unit      float64      // which keeps the squares in range
-	leastFree float64      // the smallest 1 − h that keeps three digits
+	leastFree []float64    // for each penalty, the smallest 1 − h that keeps three digits
 }
 
 // LeaveOneOut prepares to try the given penalties. U is computed by inverting a matrix of the given
@@ -34,8 +36,11 @@ func (s Spectrum) LeaveOneOut(ridges []float64, condition float64) *LeaveOneOut 
 		spectrum: s, ridges: ridges, shrinkage: dense.Zeros(len(s.Values), len(ridges)), parts: dense.Transposed(s.Parts),
 		unit: dense.ReciprocalPower(math.Hypot(s.Rest, dense.Frobenius(s.Parts))),
 	}
-	if !s.Interpolates { // The error in a direction that is far smaller than √λ cancels.
-		l.leastFree = min(0x1p12*dense.Roundoff*(condition+math.Sqrt(float64(s.Rows))), 0x1p-20)
+	// The error in a direction that is far smaller than √λ cancels.
+	least := min(0x1p12*dense.Roundoff*(condition+math.Sqrt(float64(s.Rows))), 0x1p-20)
+	l.leastFree = memory.Repeat(least, len(ridges))
+	for i := 0; s.Interpolates && i < len(ridges); i++ { // Only the squares of the errors in U remain.
+		l.leastFree[i] = least * least * shrinkage(slices.Min(s.Values), ridges[i])
 	}
 	dense.Scale(l.parts, l.unit)
 	for j, value := range s.Values {
@@ -90,7 +95,7 @@ func (l *LeaveOneOut) invert(free []float64, base float64) {
 	isKnown := false
 	for p, v := range free {
 		free[p] = math.Inf(1)
-		if base+v > l.leastFree {
+		if base+v > l.leastFree[p] {
 			free[p], isKnown = 1/(base+v), true
 		}
 	}

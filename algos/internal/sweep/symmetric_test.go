@@ -50,11 +50,13 @@ func checkEigen(t *trial) {
 	case 2:
 		slices.Reverse(want)
 	}
+	// The vector of an empty row may stand for a value that is only the rounding of the other rows.
+	smallest := slices.Min(append(slices.DeleteFunc(c.norms(), func(norm float64) bool { return norm == 0 }), norm))
 	isAcceptable, isGood := true, true
 	for i, v := range columnsOf(got.Vectors) {
 		residual, size := eigenResidual(c, got.Values[i], v)
 		t.require(residual <= 2*got.Residuals[i]+64*roundoff*size, "Residuals too small", "residual %d is %g, and reported as %g", i, residual, got.Residuals[i])
-		miss, zero := math.Abs(values[i]-want[i]), max(1e-11, 100*a.roundoff())*size+1e-29*norm
+		miss, zero := math.Abs(values[i]-want[i]), max(1e-11, 100*a.roundoff())*max(size, smallest)+1e-29*norm
 		isAcceptable = isAcceptable && miss <= 10*tolerance*norm && miss <= math.Abs(want[i])/10+zero
 		isGood = isGood && residual <= tolerance*norm && miss <= 1e-8*math.Abs(want[i])+16*roundoff*size && residual <= max(math.Abs(want[i])/10, 1e-8*size)
 	}
