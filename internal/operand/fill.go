@@ -25,7 +25,7 @@ func (t Target) Fill(rows, cols int, compute func(), inputs ...Matrix) error {
 	if err := t.Size(rows, cols, inputs...); err != nil {
 		return err
 	}
-	keepsElements := slices.ContainsFunc(inputs, Matrix.ReturnsErrors) && !(double.IsEmpty() && single.IsEmpty())
+	keepsElements := slices.ContainsFunc(inputs, Matrix.ReturnsErrors) && (!double.IsEmpty() || !single.IsEmpty())
 	var old dense.Matrix
 	if keepsElements {
 		old = Copy[float64](t.matrix())

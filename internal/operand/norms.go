@@ -94,7 +94,8 @@ func denseRowNorms(dst []float64, a Matrix) {
 }
 
 func denseColumnNorms(dst []float64, a Matrix) {
-	height, width, ahead := normColumnTile(a.Cols, a.form == formDense64)
+	const ahead = 64 // the prefetch distance, in elements
+	height, width := normColumnTile(a.Cols, a.form == formDense64)
 	cut := depthCut(parallel.Parts(a.Cols, width), a.Rows)
 	parallel.Ranges(a.Cols, width, func(left, right int) {
 		partial.Reduce(dense.RowVector(dst[left:right]), cut, func(norms dense.Mat[float64], from, to int) {
@@ -212,15 +213,15 @@ func Frobenius(a Matrix) float64 {
 	return dense.Norm(norms)
 }
 
-// normColumnTile returns the shape of the tiles in which column norms are summed,
-// and a prefetch distance in elements. Tiles that are read in place need not fit in
+// normColumnTile returns the shape of the tiles in which column norms are summed.
+// Tiles that are read in place need not fit in
 // cache, so they are larger. It fixes the order of a sum.
-func normColumnTile(cols int, inPlace bool) (height, width, ahead int) {
+func normColumnTile(cols int, inPlace bool) (height, width int) {
 	width = min(cols, 1024)
 	if inPlace {
-		return max(normTileElements/width, 128), min(cols, 4096), 64
+		return max(normTileElements/width, 128), min(cols, 4096)
 	}
-	return normTileElements / width, width, 64
+	return normTileElements / width, width
 }
 
 // normByColumns reports whether to take the Frobenius norm of a float32 matrix from

@@ -7,28 +7,28 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
-// lowRankCosts models the time of a power step, of iteration to convergence, of the
+// Costs models the time of a power step, of iteration to convergence, of the
 // eigenvectors of the Gram matrix and of a whole SVD,
 // in nanoseconds on two cores. Only its ratios matter. Shown by SVD,
 // SVDSparse and PCA.
-type lowRankCosts struct{ Step, Iteration, Covariance, Exact float64 }
+type Costs struct{ Step, Iteration, Covariance, Exact float64 }
 
 // ExactIsFastest reports whether a whole SVD beats iteration from either start.
-func (c lowRankCosts) ExactIsFastest() bool {
+func (c Costs) ExactIsFastest() bool {
 	return c.Exact < min(c.Iteration, c.Covariance+2*c.Step)
 }
 
 // CovarianceStartPays reports whether the Gram matrix saves more steps than it costs.
-func (c lowRankCosts) CovarianceStartPays() bool { return c.Covariance+2*c.Step < c.Iteration }
+func (c Costs) CovarianceStartPays() bool { return c.Covariance+2*c.Step < c.Iteration }
 
 // CovarianceIsFastest reports whether the Gram matrix is the fastest route for PCA, which
 // needs no left vectors, and so no power step afterwards.
-func (c lowRankCosts) CovarianceIsFastest() bool {
+func (c Costs) CovarianceIsFastest() bool {
 	return c.Covariance < min(c.Iteration, c.Exact)
 }
 
-// newLowRankCosts returns the model for blocks of the given width.
-func newLowRankCosts(a tune.Shape, width int) lowRankCosts {
+// newCosts returns the model for blocks of the given width.
+func newCosts(a tune.Shape, width int) Costs {
 	const overhead, largestCovariance = 1e5, 4096
 	m, n, l := float64(max(a.Rows, a.Cols)), float64(min(a.Rows, a.Cols)), float64(width)
 	slow := a.Slowdowns()
@@ -43,7 +43,7 @@ func newLowRankCosts(a tune.Shape, width int) lowRankCosts {
 	if a.Implicit || n > largestCovariance {
 		covariance = math.Inf(1)
 	}
-	c := lowRankCosts{Step: overhead + step + ((m+n)*l*(2+l/4)+5*l*l*l)*slow.Product/slow.Pass, Covariance: covariance + n*n*n/14*slow.Product, Exact: exact}
+	c := Costs{Step: overhead + step + ((m+n)*l*(2+l/4)+5*l*l*l)*slow.Product/slow.Pass, Covariance: covariance + n*n*n/14*slow.Product, Exact: exact}
 	c.Iteration = typicalSteps * c.Step
 	if a.Sparse && n > 8*l { // The Krylov engine has room, and touches the longer side once.
 		a.Rows, a.Cols = int(m), int(n)

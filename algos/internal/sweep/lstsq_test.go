@@ -153,6 +153,15 @@ func (t *trial) checkFit(p regression, fit *algos.Fit, err error) {
 	values := m.withUnitColumns().singularValues()
 	rank, isClear := clearRank(values, belowGap, max(aboveGap, dataRounding))
 	isClear = isClear && dataRounding < 0.1
+	if p.weights != nil && rank < p.cols { // A gap that only the weights make hides a direction that the data has.
+		counted := slices.Clone(p.weights)
+		for i, weight := range counted {
+			counted[i] = indicator(weight > 0)
+		}
+		equal, _ := centred(p, counted, p.opts.Intercept)
+		equalRank, _ := clearRank(equal.withUnitColumns().singularValues(), belowGap, aboveGap)
+		isClear = isClear && (equalRank <= rank || fit.Rank <= rank)
+	}
 	isIterative, isSketch := fit.Method == algos.Iterative, fit.Method == algos.SketchAndSolve
 	if fit.Ridge == 0 && fit.Converged && (!isIterative || fit.Rank != -1 || rank == p.cols) {
 		t.checkRank(fit.Rank, rank, isClear)

@@ -29,7 +29,7 @@ import (
 )
 
 var (
-	problems = flag.Int("problems", 0, "the number of problems (default 1000, or 20000 in a thorough run)")
+	problems = flag.Int("problems", 0, "the number of problems (default 1000, or 50000 in a thorough run)")
 	first    = flag.Int("first", 0, "the number of the first problem")
 	calls    = flag.String("calls", "", "a regular expression that selects the calls")
 	examples = flag.Int("examples", 0, "also show up to so many failures of each promise, even if it allows them")
@@ -194,7 +194,7 @@ func TestSweep(t *testing.T) {
 	case testutil.Brief():
 		count = 1000
 	default:
-		count = 20000
+		count = 50000
 	}
 	chosen := slices.DeleteFunc(slices.Clone(subjects), func(s subject) bool { return !selected.MatchString(s.name) })
 	if len(chosen) == 0 {
