@@ -159,8 +159,8 @@ func (t *trial) checkFit(p regression, fit *algos.Fit, err error) {
 			counted[i] = indicator(weight > 0)
 		}
 		equal, _ := centred(p, counted, p.opts.Intercept)
-		equalRank, _ := clearRank(equal.withUnitColumns().singularValues(), belowGap, aboveGap)
-		isClear = isClear && (equalRank <= rank || fit.Rank <= rank)
+		equalRank, isEqualClear := clearRank(equal.withUnitColumns().singularValues(), belowGap, aboveGap)
+		isClear = isClear && (isEqualClear && equalRank <= rank || fit.Rank <= rank)
 	}
 	isIterative, isSketch := fit.Method == algos.Iterative, fit.Method == algos.SketchAndSolve
 	if fit.Ridge == 0 && fit.Converged && (!isIterative || fit.Rank != -1 || rank == p.cols) {
