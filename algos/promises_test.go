@@ -281,3 +281,41 @@ func TestSVDOfAConstantMatrixConverges(t *testing.T) {
 		}
 	})
 }
+
+func TestHeavyEdgeLeavesNoFalseEigenvalue(t *testing.T) {
+	const n = 500
+	for _, heavy := range []float64{1e6, 1e10, 1e12} {
+		a := mat.NewDense(n, n, nil)
+		for i := range n - 1 {
+			w := 1 + heavy*oneIf(i == 10)
+			a.Set(i, i, a.At(i, i)+w)
+			a.Set(i+1, i+1, w)
+			a.Set(i, i+1, -w)
+			a.Set(i+1, i, -w)
+		}
+		got, err := algos.Eigen(t.Context(), a, 3, algos.EigenOptions{Method: algos.Lanczos, MostNegative: true, MaxIterations: 2000, Seed: testutil.Seed(0)})
+		testutil.NoError(t, err)
+		if want := 2 - 2*math.Cos(math.Pi/n); got.Converged && math.Abs(got.Values[1]/want-1) > 0.25 {
+			t.Errorf("with an edge of %g, converged to %v, want %g second", heavy, got.Values, want)
+		}
+	}
+}
+
+func TestTraceErrorWhenTheRankIsTheNumberOfVectors(t *testing.T) {
+	a, misses := testutil.BlockImplicit(matrixOf(100, 100, func(i, j int) float64 { return oneIf(i == j && i < 20) })), 0
+	for seed := range uint64(200) {
+		got, err := algos.Trace(t.Context(), a, algos.TraceOptions{Method: algos.XTrace, Products: 40, Seed: testutil.Seed(seed)})
+		testutil.NoError(t, err)
+		notAbove(t, "the error", math.Abs(got.Value-20), 10*got.Error)
+		misses += int(oneIf(math.Abs(got.Value-20) > 2*got.Error))
+	}
+	notAbove(t, "the misses", float64(misses), 42) // A rate of 0.1 gives more with a probability below 10⁻⁵.
+}
+
+func TestOverwhelmingWeightHasNoRidgeError(t *testing.T) {
+	a, b := noisyRegression(50, 2)
+	fit := mustFit(t, a, b, fitOptions{AutoRidge: true, Intercept: true, Weights: replaced(generate(50, func(int) float64 { return 1 }), 1e16, 0)})
+	if !math.IsInf(slices.Min(fit.RidgeErrors), 1) {
+		t.Errorf("got the errors %v", fit.RidgeErrors)
+	}
+}

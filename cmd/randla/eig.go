@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -61,7 +62,7 @@ vᵀAv. On a covariance matrix, that is sparse PCA.`,
 			if err := a.emit(cmd.Context(), describeEigenpairs(pairs, t)); err != nil || pairs.Converged {
 				return err
 			}
-			return explainEigenFailure(pairs)
+			return f.explainFailure(pairs)
 		},
 	}
 	flags := cmd.Flags()
@@ -116,8 +117,14 @@ func (f eigFlags) solve(ctx context.Context, m mat.Matrix) (_ *algos.EigenResult
 	}, nil
 }
 
-func explainEigenFailure(pairs *algos.EigenResult) error {
-	if pairs.Method != algos.Exact {
+func (f eigFlags) explainFailure(pairs *algos.EigenResult) error {
+	const fewestByDefault, finestTolerance = 10000, 1e-14
+	// Lanczos stops up to a block short of its limit.
+	isExhausted := pairs.Iterations+min(pairs.Iterations, 64) >= cmp.Or(f.opts.MaxIterations, fewestByDefault)
+	switch {
+	case 0 < f.opts.Tolerance && f.opts.Tolerance < finestTolerance:
+		return errors.New("the vectors did not converge, because rounding allows no such residual: raise --tol")
+	case pairs.Method != algos.Exact && (pairs.Method != algos.Lanczos || isExhausted):
 		return errors.New("the vectors did not converge, and are the best so far: raise --max-iterations or --tol")
 	}
 	worst := 0

@@ -41,6 +41,7 @@ func (a *app) loadWeighted(ctx context.Context, name string, input matio.ReadOpt
 	if target = t.Target; weightsColumn {
 		var column *matio.Table
 		target, column = splitLastColumn(t.Target)
+		column.DroppedRows = t.DroppedRows
 		w, err = finiteWeights(name, column)
 	} else if weights != "" {
 		w, err = a.loadWeights(ctx, weights, input, t, name)
@@ -57,7 +58,7 @@ func (a *app) loadWeights(ctx context.Context, name string, input matio.ReadOpti
 }
 
 func finiteWeights(name string, column *matio.Table) ([]float64, error) {
-	w, err := weightsOf(name, column)
+	w, err := weightsOf(name, column, 0)
 	return w, cmp.Or(err, checkFinite(name, column))
 }
 
@@ -156,9 +157,14 @@ func headingsOf(t *matio.Table, from, to int) *matio.Table {
 	return p
 }
 
-func weightsOf(name string, t *matio.Table) ([]float64, error) {
+// weightsOf takes a block that starts at the given row of its file.
+func weightsOf(name string, t *matio.Table, first int64) ([]float64, error) {
 	if _, cols := t.Matrix.Dims(); cols != 1 {
 		return nil, fmt.Errorf("%s has %d columns, but the weights are one", displayName(name), cols)
 	}
-	return mat.Col(nil, 0, t.Matrix), nil
+	weights := mat.Col(nil, 0, t.Matrix)
+	if i := slices.IndexFunc(weights, func(w float64) bool { return w < 0 }); i >= 0 {
+		return nil, fmt.Errorf("%s: the weight in row %d is %v, which is negative", displayName(name), rowInFile(t, first+int64(i))+1, weights[i])
+	}
+	return weights, nil
 }

@@ -28,6 +28,11 @@ func (c *lstsqCommand) emitFit(ctx context.Context, name string, fit *algos.Fit,
 		c.warnf("warning: the %s method uses no sketch, so --kind, --rows and --epsilon had no effect (--method sketch uses them)", fit.Method)
 	}
 	c.warnOfDependence(fit, lhs)
+	for i, s := range fit.Statistics {
+		if c.input.DropMissing {
+			fit.Statistics[i].Absent = strings.Replace(s.Absent, "counting from 0", "counting from 0, without the rows that were left out", 1)
+		}
+	}
 	r, model := c.describeFit(fit, lhs, rhs), fit.Model()
 	model.Names, model.Targets, model.Metadata = lhs.Names, rhs.Names, metadataOf(lhs, c.input)
 	predict := remembered(c.predictor(model))

@@ -53,7 +53,7 @@ func (s *streamedProblem) source(ctx context.Context, yield func(algos.Block) er
 		if err := keepPace(lhs, others); err != nil {
 			return err
 		}
-		block, err := s.block(t, others)
+		block, err := s.block(t, lhs.firstRow, others)
 		if err == nil {
 			err = yield(block)
 		}
@@ -85,10 +85,11 @@ func keepPace(lhs *pass, others []*pass) error {
 	return nil
 }
 
-func (s *streamedProblem) block(lhs *matio.Table, others []*pass) (b algos.Block, err error) {
+func (s *streamedProblem) block(lhs *matio.Table, firstRow int64, others []*pass) (b algos.Block, err error) {
 	rhs, weights, weightsName := lhs.Target, (*matio.Table)(nil), s.lhs.name
 	if s.weightsColumn {
 		rhs, weights = splitLastColumn(rhs)
+		weights.DroppedRows = lhs.DroppedRows
 	} else if s.weights != nil {
 		weights, weightsName = others[len(others)-1].block, s.weights.name
 	}
@@ -99,7 +100,7 @@ func (s *streamedProblem) block(lhs *matio.Table, others []*pass) (b algos.Block
 		b.B = rhs.Matrix
 	}
 	if weights != nil {
-		b.Weights, err = weightsOf(weightsName, weights)
+		b.Weights, err = weightsOf(weightsName, weights, firstRow)
 	}
 	return b, err
 }

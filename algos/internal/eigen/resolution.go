@@ -1,17 +1,19 @@
 // A residual that is small beside ‖A‖ says nothing of a value that is smaller still. So a pair (λ, v)
 // has converged only if its residual is also well below |λ|, or if λ is zero to the rounding of the
-// entries that determine it. The size of those entries is
+// entries that determine it. With the norms c of the columns of A, the size of those entries is
 //
-//	‖diag(c)·v‖,  where c holds the norms of the columns of A.
+//	vᵀ·diag(c)·v in the value, and ‖diag(c)·v‖ in the residual.
 //
-// For the null vector of a Laplacian that is about ‖A‖. For a vector that avoids a few huge entries,
-// it is the size of the others.
+// For the null vector of a Laplacian both are about ‖A‖. For a vector that avoids a few huge entries,
+// they are the size of the others.
 
 package eigen
 
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
@@ -20,7 +22,7 @@ import (
 
 const (
 	// rounding is the error of a computed value, relative to the entries that determine it.
-	rounding = 0x1p-43
+	rounding = 0x1p-46
 	// nullResidual is the residual, relative to those entries, whose square is their rounding.
 	nullResidual = 0x1p-26
 	// strayElement is the relative size up to which an element of a vector may be an error of the iteration.
@@ -72,10 +74,11 @@ func (s *solver) allowedResidual(value float64, v []float64) float64 {
 	if s.norm > 0 {
 		noise = max(noise, s.a.skew/s.norm)
 	}
-	if math.Abs(value) <= noise*size {
+	dense.Times(weighted, v)
+	if math.Abs(value) <= noise*floats.Sum(weighted) {
 		return max(nullResidual, noise) * size
 	}
-	return s.resolution()*math.Abs(value) + noise*size
+	return min(s.resolution()*math.Abs(value)+8*noise*size, math.Abs(value)/4)
 }
 
 // isResolvedWithoutStrays tests pair i with the tiny elements of its vector set to zero, and keeps the

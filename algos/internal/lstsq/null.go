@@ -140,6 +140,8 @@ func dependentColumns(s *solver, p *preconditioner) (constant []int, collinear [
 	}
 	lead, origin := s.m.Intercepts, s.varyingOrigin()
 	negligible := min(max(0x1p-26, 4*p.nullLevel, 4*s.rankTolerance()), largestNoise)
+	// Columns that are nearly dependent show in a null vector with the magnified rounding.
+	negligible = max(negligible, min(16*dense.Roundoff*p.largest/p.smallest, 0x1p-10))
 	for i := range p.null.Rows {
 		var (
 			set        Collinearity

@@ -5,7 +5,8 @@
 //
 // The terms in brackets do not depend on λ. Both are zero if U is square, so a wide problem loses no
 // digit to a tiny λ. Where 1 − hᵢ is lost in its rounding, the error of that λ is then
-// unknown. A row for which that holds at every λ, such as one of overwhelming weight, is left out.
+// unknown. A row for which that holds at every λ, such as one of overwhelming weight, takes no part in
+// the choice, and leaves all of the errors unknown.
 
 package penalty
 
@@ -13,6 +14,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
@@ -27,6 +29,7 @@ type LeaveOneOut struct {
 	parts     dense.Matrix // unit·βᵀ
 	unit      float64      // which keeps the squares in range
 	leastFree []float64    // for each penalty, the smallest 1 − h that keeps three digits
+	omits     atomic.Bool  // whether some row was left out
 }
 
 // LeaveOneOut prepares to try the given penalties. U is computed by inverting a matrix of the given
@@ -101,6 +104,7 @@ func (l *LeaveOneOut) invert(free []float64, base float64) {
 	}
 	if !isKnown && l.spectrum.Rows > 1 {
 		clear(free)
+		l.omits.Store(true)
 	}
 }
 
@@ -109,5 +113,9 @@ func (l *LeaveOneOut) Path(sums []float64) (*Path, error) {
 	for p, sum := range sums {
 		sums[p] = math.Sqrt(sum/float64(l.parts.Rows)) / l.spectrum.RootWeight / l.unit
 	}
-	return newPath(l.ridges, sums)
+	path, err := newPath(l.ridges, sums)
+	if l.omits.Load() {
+		path.Errors = memory.Repeat(math.Inf(1), len(sums))
+	}
+	return path, err
 }

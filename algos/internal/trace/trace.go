@@ -176,8 +176,12 @@ func (s *sketch) estimate() (e Estimate, err error) {
 
 // combine returns the mean of the estimates. without is estimate i when ωⱼ is left out
 // too, or NaN. size is that of the terms, whose rounding is an error as well.
-func combine(estimates []float64, without func(i, j int) float64, size float64) Estimate {
+//
+// excess is, for each estimate, the value of A along the direction that it lost, minus the mean of
+// the rest. That direction alone gives it the variance 2·excess², even if all agree by chance.
+func combine(estimates, excess []float64, without func(i, j int) float64, size float64) Estimate {
 	mean, variance := stat.MeanVariance(estimates, nil)
+	variance = max(variance, 2*dense.Dot(excess, excess)/float64(len(excess)))
 	var covariance, pairs float64
 	for i := range estimates {
 		for j := range i {
@@ -187,6 +191,6 @@ func combine(estimates []float64, without func(i, j int) float64, size float64) 
 		}
 	}
 	variance = variance/float64(len(estimates)) + max(covariance, 0)/max(pairs, 1)
-	both := []float64{mean, math.Hypot(math.Sqrt(variance), 16*dense.Roundoff*size)}
+	both := []float64{mean, math.Hypot(math.Sqrt(variance), 64*dense.Roundoff*size)}
 	return Estimate{Values: both[:1:1], Errors: both[1:]}
 }

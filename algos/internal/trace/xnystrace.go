@@ -33,11 +33,12 @@ func (s *sketch) xNysTrace() (Estimate, error) {
 	captured, z := norm*norm-order*shift, s.mul(gemm.N(c), gemm.N(b))
 	g, m, n := s.inner(c, c), s.inner(z, z), s.inner(gram, gram)
 
-	dimension, estimates := order-float64(vectors)+1, memory.Make[float64](vectors)
+	dimension, estimates, excess := order-float64(vectors)+1, memory.Make[float64](vectors), memory.Make[float64](vectors)
 	for i := range estimates {
 		estimates[i] = captured + (dimension*n.At(i, i)-m.At(i, i))/g.At(i, i)
+		excess[i] = (m.At(i, i) - n.At(i, i)) / g.At(i, i)
 	}
-	return combine(estimates, func(i, j int) float64 {
+	return combine(estimates, excess, func(i, j int) float64 {
 		// Leaving out ωⱼ takes a Schur complement of each inverse.
 		ratio := g.At(i, j) / g.At(j, j)
 		gii, mii := g.At(i, i)-ratio*g.At(i, j), m.At(i, i)-2*ratio*m.At(i, j)+ratio*ratio*m.At(j, j)

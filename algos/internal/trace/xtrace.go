@@ -86,11 +86,11 @@ func (s *sketch) xTrace() (Estimate, error) {
 	if err != nil {
 		return Estimate{}, err
 	}
-	estimates := memory.Make[float64](len(terms.uAu))
+	estimates, excess := memory.Make[float64](len(terms.uAu)), memory.Make[float64](len(terms.uAu))
 	for i := range estimates {
-		estimates[i] = terms.estimate(i)
+		estimates[i], excess[i] = terms.estimate(i), terms.sHs.At(i, i)-terms.uAu[i]/terms.uu[i]
 	}
-	return combine(estimates, terms.estimateWithout, terms.size), nil
+	return combine(estimates, excess, terms.estimateWithout, terms.size), nil
 }
 
 // xTraceTerms are the inner products of which the estimates are made.
