@@ -19,17 +19,40 @@ import (
 //   - ahead is a prefetch distance, which never changes a result.
 type kernel struct {
 	name string
-	// signature follows "func" in Go. E stands for the element type; a
-	// kernel that does not mention E is emitted once, with 64-bit lanes if
-	// it writes float64 and 32-bit lanes if not.
+	// signature follows "func" in Go. E stands for the element type.
 	signature string
 	describe  func(*machine)
 }
 
+// A listed kernel has its place in the tables.
+type listed struct {
+	kernel
+	// integer puts the kernel in the table of IntegerSet, and not in that of Set[E].
+	integer bool
+	// lane is the size in bytes of the elements of a kernel whose signature does not mention E.
+	lane int
+	// option is an extension from which the kernel gains. A target that has it gets a second version.
+	option option
+}
+
+// inFloatTable enters kernels in the table of Set[E]. One that does not mention E is emitted once,
+// with 64-bit lanes if it writes float64 and with 32-bit lanes if not.
+func inFloatTable(families ...[]kernel) (all []listed) {
+	for _, k := range slices.Concat(families...) {
+		lane := 4
+		if strings.HasPrefix(k.signature, "(dst []float64") {
+			lane = 8
+		}
+		all = append(all, listed{kernel: k, lane: lane})
+	}
+	return all
+}
+
 // kernels joins the families, each of which has a file.
 var kernels = slices.Concat(
-	hadamardKernels, fourierKernels, sparseKernels, randomKernels, copyKernels, vectorKernels, matvecKernels, gemmKernels, spectralKernels,
-	pairwiseKernels, drawKernels, scatterKernels,
+	inFloatTable(hadamardKernels, fourierKernels, sparseKernels, randomKernels, copyKernels, vectorKernels, matvecKernels, gemmKernels,
+		spectralKernels, pairwiseKernels, drawKernels, scatterKernels, gramKernels),
+	gramTileKernels,
 )
 
 var elementType = regexp.MustCompile(`\bE\b`)
@@ -37,14 +60,11 @@ var elementType = regexp.MustCompile(`\bE\b`)
 func (k kernel) generic() bool { return elementType.MatchString(k.signature) }
 
 // sizes returns the element sizes, in bytes, for which k is emitted.
-func (k kernel) sizes() []int {
-	switch {
-	case k.generic():
+func (k listed) sizes() []int {
+	if k.generic() {
 		return []int{4, 8}
-	case strings.HasPrefix(k.signature, "(dst []float64"):
-		return []int{8}
 	}
-	return []int{4}
+	return []int{k.lane}
 }
 
 func floatType(size int) string { return "float" + strconv.Itoa(8*size) }
@@ -58,6 +78,21 @@ func (k kernel) symbol(t target, size int) string {
 		return k.name + t.suffix
 	}
 	return k.name + t.suffix + "F" + strconv.Itoa(8*size)
+}
+
+// An option is a group of instructions that only some processors of a target have. Only integer
+// kernels use them, and no back end depends on them.
+type option int
+
+const (
+	noOption option = iota
+	pairDots        // add two products of 16-bit integers to each 32-bit lane
+)
+
+// An extension is an option on one target.
+type extension struct {
+	suffix  string // of the symbols
+	feature string // as package cpuid names it
 }
 
 // A target is an instruction set. A description that must differ between targets
@@ -79,14 +114,19 @@ type target struct {
 	// fit in the scheduler at once. A multiply-add is then a cycle too slow to stand in
 	// for every subtraction, and a shuffle should not sit just before its use.
 	latencyBound bool
-	newEmitter   func(target) emitter
+	// fastPairs says that even without pairDots, pairs of 16-bit integers are multiplied
+	// faster than float32.
+	fastPairs  bool
+	extensions map[option]extension
+	newEmitter func(target) emitter
 }
 
 var targets = []target{
 	{name: "avx512", suffix: "AVX512", goarch: "amd64", newEmitter: newAVX512,
-		vectorBytes: 64, vectors: 32, scalars: len(x86Scalars), interleave: 1},
+		vectorBytes: 64, vectors: 32, scalars: len(x86Scalars), interleave: 1,
+		extensions: map[option]extension{pairDots: {"VNNI", "AVX512VNNI"}}},
 	{name: "avx2", suffix: "AVX2", goarch: "amd64", newEmitter: newAVX2,
-		vectorBytes: 32, vectors: 16, scalars: len(x86Scalars), interleave: 1, issueBound: true, latencyBound: true},
+		vectorBytes: 32, vectors: 16, scalars: len(x86Scalars), interleave: 1, issueBound: true, latencyBound: true, fastPairs: true},
 	{name: "neon", suffix: "NEON", goarch: "arm64", newEmitter: newNEON,
 		vectorBytes: 16, vectors: 32, scalars: neonScalars, interleave: 2},
 }

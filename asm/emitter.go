@@ -41,6 +41,7 @@ const (
 	sub
 	mul
 	div
+	maximum  // of numbers that are not NaN
 	addWords // on 32-bit integers
 	shiftWordsLeft
 	addLongs // on 64-bit integers
@@ -57,9 +58,12 @@ const (
 // An emitter writes the instructions of one instruction set. Destinations come
 // first, and may be the same register as a source unless a comment says not.
 type emitter interface {
-	begin(symbol, signature string, elementSize int)
+	// begin starts a function. An extended one may use the instructions of its kernel's option.
+	begin(symbol, signature string, extended bool)
+	// setPrecision sets the size in bytes of the elements of later instructions.
+	setPrecision(size int)
 	end()
-	// finish returns the assembly and the cpuid features that it needs.
+	// finish returns the assembly and the cpuid features that it needs, without its extended functions.
 	finish() (text []byte, features []string, err error)
 
 	loadArg(d gpr, name string, f field)
@@ -115,6 +119,10 @@ type emitter interface {
 	narrow(d, s vec)                // the float64 lanes of s, to float32 in the lower half of d
 	widen(d, s vec)                 // the float32 lanes in the lower half of s, to float64
 	rotateWords(d, s vec, bits int) // to the left; d is not s, and s is clobbered
+
+	// mulAddPairs adds to each 32-bit lane of d the two products of the signed 16-bit halves of
+	// that lane in a and b. temp allocates a register, if one is needed.
+	mulAddPairs(d, a, b vec, temp func() vec)
 
 	// These treat a vector as unsigned 64-bit integers.
 	shiftLongsLeft(d, s vec, bits int)

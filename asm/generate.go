@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"fmt"
 	"go/format"
+	"maps"
+	"slices"
 	"strings"
 )
 
@@ -19,9 +21,10 @@ func generate() (map[string][]byte, error) {
 		e := t.newEmitter(t)
 		for _, k := range kernels {
 			for _, size := range k.sizes() {
-				e.begin(k.symbol(t, size), "func"+k.signatureFor(size), size)
-				k.describe(newMachine(t, e, size))
-				e.end()
+				emit(t, e, k, size, extension{})
+			}
+			if x, ok := t.extensions[k.option]; ok {
+				emit(t, e, k, k.lane, x)
 			}
 		}
 		text, features, err := e.finish()
@@ -44,23 +47,42 @@ func generate() (map[string][]byte, error) {
 	return files, nil
 }
 
-// tableSource declares the table of kernels and fills it with the pure-Go
+func emit(t target, e emitter, k listed, size int, x extension) {
+	e.begin(k.symbol(t, size)+x.suffix, "func"+k.signatureFor(size), x != extension{})
+	e.setPrecision(size)
+	k.describe(newMachine(t, e, size))
+	e.end()
+}
+
+// eachListed writes a line for each kernel of one table.
+func eachListed(b *bytes.Buffer, integer bool, line func(k listed) string) {
+	for _, k := range kernels {
+		if k.integer == integer {
+			b.WriteString(k.name + line(k) + "\n")
+		}
+	}
+}
+
+// tableSource declares the tables of kernels and fills them with the pure-Go
 // ones, so that a kernel without a twin of the same signature does not compile.
 func tableSource() []byte {
+	field := func(k listed) string { return " func" + k.signature }
+	twin := func(k listed) string {
+		if k.generic() {
+			return ": " + k.name + "Go[E],"
+		}
+		return ": " + k.name + "Go,"
+	}
 	var b bytes.Buffer
 	b.WriteString(generatedBy + "package kernel\n\n")
 	b.WriteString("// table holds one back end's kernels for one precision.\ntype table[E Float] struct {\n")
-	for _, k := range kernels {
-		fmt.Fprintf(&b, "%s func%s\n", k.name, k.signature)
-	}
+	eachListed(&b, false, field)
 	b.WriteString("}\n\nfunc goTable[E Float]() table[E] {\nreturn table[E]{\n")
-	for _, k := range kernels {
-		instance := ""
-		if k.generic() {
-			instance = "[E]"
-		}
-		fmt.Fprintf(&b, "%s: %sGo%s,\n", k.name, k.name, instance)
-	}
+	eachListed(&b, false, twin)
+	b.WriteString("}\n}\n\n// integerTable holds one back end's integer kernels.\ntype integerTable struct {\n")
+	eachListed(&b, true, field)
+	b.WriteString("}\n\nfunc goIntegerTable() integerTable {\nreturn integerTable{\n")
+	eachListed(&b, true, twin)
 	b.WriteString("}\n}\n")
 	return b.Bytes()
 }
@@ -69,25 +91,54 @@ func tableSource() []byte {
 func backendSource(t target, features []string) []byte {
 	var b bytes.Buffer
 	b.WriteString(generatedBy + buildConstraint + "package kernel\n\n")
-	if len(features) > 0 {
+	if len(features)+len(t.extensions) > 0 {
 		b.WriteString("import \"github.com/klauspost/cpuid/v2\"\n\n")
-		fmt.Fprintf(&b, "// %sFeatures lists every extension that the instructions below need.\n", t.name)
+	}
+	if len(features) > 0 {
+		fmt.Fprintf(&b, "// %sFeatures lists what the instructions below need, apart from those of the extensions.\n", t.name)
 		fmt.Fprintf(&b, "var %sFeatures = []cpuid.FeatureID{cpuid.%s}\n\n", t.name, strings.Join(features, ", cpuid."))
 	}
 	fmt.Fprintf(&b, "var %s = Backend{\nName: %q,\n", t.name, t.name)
 	for _, size := range []int{4, 8} {
-		fmt.Fprintf(&b, "f%d: Set[%s]{\nLanes: %d,\nMaxRadix: %d,\nTileCols: %d,\nfn: table[%[2]s]{\n",
-			8*size, floatType(size), t.vectorBytes/size, t.maxRadix(), t.tileVectors()*t.vectorBytes/size)
-		for _, k := range kernels {
-			fmt.Fprintf(&b, "%s: %s,\n", k.name, k.symbol(t, size))
-		}
+		fmt.Fprintf(&b, "f%d: Set[%s]{\nLanes: %d,\nMaxRadix: %d,\nTileCols: %d,\nPanelCols: %d,\nfn: table[%[2]s]{\n",
+			8*size, floatType(size), t.vectorBytes/size, t.maxRadix(), t.tileVectors()*t.vectorBytes/size, t.panelCols())
+		eachListed(&b, false, func(k listed) string { return ": " + k.symbol(t, size) + "," })
 		b.WriteString("},\n},\n")
 	}
+	fmt.Fprintf(&b, "integers: IntegerSet{\nFastPairs: %t,\npanelCols: %d,\nfn: integerTable{\n", t.fastPairs, t.panelCols())
+	eachListed(&b, true, func(k listed) string { return ": " + k.symbol(t, k.lane) + "," })
+	b.WriteString("},\n},\n")
+	writeExtensions(&b, t)
 	b.WriteString("}\n")
 	for _, k := range kernels {
 		for _, size := range k.sizes() {
 			fmt.Fprintf(&b, "\n//go:noescape\nfunc %s%s\n", k.symbol(t, size), k.signatureFor(size))
 		}
+		if x, ok := t.extensions[k.option]; ok {
+			fmt.Fprintf(&b, "\n//go:noescape\nfunc %s%s%s\n", k.symbol(t, k.lane), x.suffix, k.signature)
+		}
 	}
 	return b.Bytes()
+}
+
+// writeExtensions lists, for each optional feature, the kernels that it replaces.
+func writeExtensions(b *bytes.Buffer, t target) {
+	if len(t.extensions) == 0 {
+		return
+	}
+	b.WriteString("extensions: []extension{\n")
+	for _, o := range slices.Sorted(maps.Keys(t.extensions)) {
+		x := t.extensions[o]
+		fmt.Fprintf(b, "{cpuid.%s, func(k *IntegerSet) {\n", x.feature)
+		if o == pairDots {
+			b.WriteString("k.FastPairs = true\n")
+		}
+		for _, k := range kernels {
+			if k.option == o {
+				fmt.Fprintf(b, "k.fn.%s = %s%s\n", k.name, k.symbol(t, k.lane), x.suffix)
+			}
+		}
+		b.WriteString("}},\n")
+	}
+	b.WriteString("},\n")
 }

@@ -71,6 +71,18 @@ func (m *machine) scope(body func()) {
 	m.usedScalars, m.usedVectors = scalars, vectors
 }
 
+// in runs body with elements of another size.
+func (m *machine) in(size int, body func()) {
+	outer := m.size
+	resize := func(size int) {
+		m.size, m.lanes = size, m.vectorBytes/size
+		m.setPrecision(size)
+	}
+	resize(size)
+	body()
+	resize(outer)
+}
+
 func (m *machine) argField(name string, f field) gpr {
 	r := m.gpr()
 	m.loadArg(r, name, f)

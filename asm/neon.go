@@ -22,6 +22,7 @@ type neon struct {
 	constants  map[string]int
 	signature  *gotypes.Signature
 	size       int
+	extended   bool
 	inScratch  addr // the address that the scratch register holds, if any
 	held       *transfer
 	skips      int
@@ -34,12 +35,14 @@ func (e *neon) emit(format string, args ...any) {
 	fmt.Fprintf(&e.text, "\t"+format+"\n", args...)
 }
 
-func (e *neon) begin(symbol, signature string, size int) {
+func (e *neon) setPrecision(size int) { e.size = size }
+
+func (e *neon) begin(symbol, signature string, extended bool) {
 	parsed, err := gotypes.ParseSignature(signature)
 	if err != nil {
 		panic(err)
 	}
-	e.signature, e.size, e.inScratch = parsed, size, addr{}
+	e.signature, e.extended, e.inScratch = parsed, extended, addr{}
 	fmt.Fprintf(&e.text, "\n// func %s%s\nTEXT ·%[1]s(SB), NOSPLIT, $0-%[3]d\n", symbol, parsed, parsed.Bytes())
 }
 

@@ -15,7 +15,7 @@ func (e *neon) word(encoding uint32, format string, args ...any) {
 
 // three emits an instruction on three vectors of the same arrangement.
 func (e *neon) three(mnemonic string, opcode uint32, arrangement string, d, a, b vec) {
-	e.word(opcode|uint32(b)<<16|uint32(a)<<5|uint32(d),
+	e.word(opcode|registers(d, a, b),
 		"%s V%d.%s, V%d.%[3]s, V%[5]d.%[3]s", mnemonic, d, arrangement, a, b)
 }
 
@@ -38,6 +38,8 @@ func (e *neon) op(o operation, d, a, b vec) {
 		e.float("FMUL", 0x6e20dc00, d, a, b)
 	case div:
 		e.float("FDIV", 0x6e20fc00, d, a, b)
+	case maximum:
+		e.float("FMAX", 0x4e20f400, d, a, b)
 	case addWords:
 		e.emit("VADD V%d.S4, V%d.S4, V%d.S4", b, a, d)
 	case shiftWordsLeft:

@@ -28,6 +28,8 @@ type x86 struct {
 	target    target
 	evex      bool // whether it has AVX-512's encoding, with its masks, rotations and permutations
 	size      int
+	extended  bool            // of the current function
+	optional  map[string]bool // that of each function
 	constants map[string]operand.Mem
 }
 
@@ -35,11 +37,13 @@ func newAVX2(t target) emitter   { return newX86(t, false) }
 func newAVX512(t target) emitter { return newX86(t, true) }
 
 func newX86(t target, evex bool) emitter {
-	return &x86{Context: build.NewContext(), target: t, evex: evex, constants: map[string]operand.Mem{}}
+	return &x86{Context: build.NewContext(), target: t, evex: evex, optional: map[string]bool{}, constants: map[string]operand.Mem{}}
 }
 
-func (e *x86) begin(symbol, signature string, size int) {
-	e.size = size
+func (e *x86) setPrecision(size int) { e.size = size }
+
+func (e *x86) begin(symbol, signature string, extended bool) {
+	e.extended, e.optional[symbol] = extended, extended
 	e.Function(symbol)
 	e.Attributes(attr.NOSPLIT)
 	e.SignatureExpr(signature)
@@ -59,7 +63,9 @@ func (e *x86) finish() (text []byte, features []string, err error) {
 		return nil, nil, err
 	}
 	for _, f := range file.Functions() {
-		features = append(features, f.ISA...)
+		if !e.optional[f.Name] {
+			features = append(features, f.ISA...)
+		}
 	}
 	// avo files the prefetch instructions under MMX+, which SSE includes.
 	if i := slices.Index(features, "MMX+"); i >= 0 {

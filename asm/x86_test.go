@@ -70,7 +70,7 @@ func TestX86RulesFindFaults(t *testing.T) {
 }
 
 var (
-	requiresComment = regexp.MustCompile(`(?m)^// Requires: (.*)$`)
+	requiresComment = regexp.MustCompile(`(?m)^// Requires: (.*)\nTEXT ·(\w+)`)
 	fusedMnemonic   = regexp.MustCompile(`^VFN?M(ADD|SUB)`)
 	scalarMnemonic  = regexp.MustCompile(`(S[SD]|^VMOV[DQ])(\.|$)`)
 	integerMnemonic = regexp.MustCompile(`^VP[^E]|^VPERM(P[SD]|[DQ])$`)
@@ -102,13 +102,25 @@ func encodedFeatures(in listing.Instruction) []string {
 	return []string{"AVX"}
 }
 
+// isOptional reports whether a function is an extended one, which is chosen by that feature.
+func isOptional(to target, symbol, feature string) bool {
+	for _, x := range to.extensions {
+		if x.feature == feature && strings.HasSuffix(symbol, x.suffix) {
+			return true
+		}
+	}
+	return false
+}
+
 func TestDispatchListsEveryFeature(t *testing.T) {
 	eachTarget(t, "amd64", func(t *testing.T, to target, functions map[string][]listing.Instruction) {
 		needed := map[string]string{}
 		for _, m := range requiresComment.FindAllSubmatch(readFile(t, kernelDir, to.name+"_amd64.s"), -1) {
 			// cpuid knows the prefetch instructions as part of SSE.
 			for feature := range strings.SplitSeq(strings.ReplaceAll(string(m[1]), "MMX+", "SSE"), ", ") {
-				needed[feature] = "avo"
+				if !isOptional(to, string(m[2]), feature) {
+					needed[feature] = "avo"
+				}
 			}
 		}
 		if len(needed) == 0 {
@@ -123,7 +135,7 @@ func TestDispatchListsEveryFeature(t *testing.T) {
 		}
 		source := readFile(t, kernelDir, to.name+"_amd64.go")
 		for feature, witness := range needed {
-			if !regexp.MustCompile(`cpuid\.` + regexp.QuoteMeta(feature) + `[,}]`).Match(source) {
+			if !regexp.MustCompile(`Features = .*cpuid\.` + regexp.QuoteMeta(feature) + `[,}]`).Match(source) {
 				t.Errorf("%sFeatures lacks %s, which %s asks for", to.name, feature, witness)
 			}
 		}

@@ -22,6 +22,7 @@ type operands[E kernel.Float] struct {
 	single  []float32
 	sums    []float64
 	doubles []float64
+	wide    [3][]float64 // rows of operandCols
 	words   []uint32
 	indices []int // below operandRows
 	drawn   []int
@@ -41,6 +42,9 @@ func newOperands[E kernel.Float]() *operands[E] {
 		word := (i + 1) * 2654435761
 		d.words, d.indices = append(d.words, word), append(d.indices, int(word>>16%operandRows))
 	}
+	for i := range d.wide {
+		d.wide[i] = make([]float64, operandCols)
+	}
 	d.sparse = kernel.Sparse[E]{Ptr: []int{0}, Idx: d.indices, Val: d.z.Data, Cols: operandRows}
 	d.long = kernel.Sparse[float64]{Ptr: []int{0}, Idx: d.indices, Val: d.doubles, Cols: operandRows}
 	d.windows = kernel.Windows[E]{Weights: d.z.Data[:operandRows*entriesInRow], Taps: entriesInRow, Step: 1}
@@ -53,11 +57,15 @@ func newOperands[E kernel.Float]() *operands[E] {
 	return d
 }
 
+func (d *operands[E]) centred() kernel.Centred[E] {
+	return kernel.Centred[E]{A: d.y, Origin: d.doubles, Roots: d.doubles}
+}
+
 // answer returns all that a kernel can have written.
 func (d *operands[E]) answer() []E {
 	all := slices.Concat(d.x.Data, d.y.Data)
 	for i, v := range d.single {
-		all = append(all, E(v), E(d.words[i]>>16)/(1<<16), E(d.sums[i%operandRows]))
+		all = append(all, E(v), E(d.words[i]>>16)/(1<<16), E(d.sums[i%operandRows]), E(d.wide[i%3][i%operandCols]))
 	}
 	return all
 }
@@ -132,6 +140,7 @@ func kernelCalls[E kernel.Float]() []kernelCall[E] {
 				k.HadamardShort(d.x.Data[i:][:kernel.ShortTransform], 1)
 			}
 		}},
+		{"GramMoments", 6, func(k set, d data) { k.GramMoments(d.wide[0], d.wide[1], d.wide[2], d.centred()) }},
 		{"Signs", 0, func(k set, d data) { k.Signs(d.x.Data, d.words[:operandSize/32], 1) }},
 	}
 }
@@ -193,6 +202,32 @@ func kernelsIn[E kernel.Float](own []kernelCall[E]) []benchmark {
 			return x[panel-1], 1 << (kernel.TileRows - 1)
 		})
 	})
+	return append(all, gramKernels[E]()...)
+}
+
+// gramKernels pack a block of ones, and multiply its first panel with itself.
+func gramKernels[E kernel.Float]() (all []benchmark) {
+	for _, name := range []string{"GramPack", "GramSingles", "GramPairs"} {
+		all = append(all, benchmark{name: named[E]("Kernel", "op=%s", name), serial: true, setup: func() work {
+			words, ones, pairs := make([]uint32, operandSize), dense.Ones(operandCols), name != "GramSingles"
+			tile, zeros := make([]float64, operandSize), make([]float64, operandCols)
+			return onOnes(func(k *kernel.Set[E], _, x []E) (got, want E) {
+				c := kernel.Centred[E]{A: dense.Mat[E]{Data: x, Rows: operandRows, Cols: operandCols, Stride: operandCols}, Origin: zeros, Roots: ones}
+				if name == "GramPack" || words[0] == 0 {
+					k.GramPack(words, operandRows*k.PanelCols, c, ones, pairs)
+				}
+				switch tile[0] = 0; name {
+				case "GramSingles":
+					k.GramSingles(tile, words, words, operandRows, ones, ones)
+				case "GramPairs":
+					kernel.Active().Integers().GramPairs(tile, words, words, operandRows/2, ones, ones)
+				default:
+					return E(words[0]), 1<<16 + 1
+				}
+				return E(tile[0]), operandRows
+			})
+		}})
+	}
 	return all
 }
 

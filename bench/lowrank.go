@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/matrix"
 )
 
@@ -64,22 +66,30 @@ func decaying[E kernel.Float](rows, cols int) dense.Mat[E] {
 	return a
 }
 
-// onImages returns the benchmarks on the training images of Fashion-MNIST.
-func onImages[E kernel.Float](fashion string, twoSteps algos.SVDOptions) []benchmark {
+// onImages returns the benchmarks on the training images of Fashion-MNIST, as bytes and divided by 255.
+func onImages[E kernel.Float](fashion string, twoSteps algos.SVDOptions) (all []benchmark) {
 	const k = 50
 	images := imagesIn(fashion)
-	missing, load := images.missing, func() mat.Matrix { return public(loadImages[E](images)) }
-	return []benchmark{
-		{name: named[E]("SVD", "data=fashion/k=%d/steps=2", k), missing: missing, setup: func() work {
-			a := load()
-			return svdWork(a, k, twoSteps, "randomized_svd", a)
-		}},
-		{name: named[E]("SVD", "data=fashion/k=%d/steps=default", k), missing: missing, setup: func() work {
-			a := load()
-			return svdWork(a, k, algos.SVDOptions{}, "randomized_svd", a)
-		}},
-		{name: named[E]("PCA", "data=fashion/k=%d", k), missing: missing, setup: func() work { return pcaWork(load(), k) }},
+	for _, data := range []struct {
+		name    string
+		divisor E
+	}{{"fashion", 1}, {"fashion-unit", 255}} {
+		add := func(family, parameters string, setup func(a dense.Mat[E]) work) {
+			all = append(all, benchmark{name: named[E](family, "data=%s%s", data.name, parameters), missing: images.missing, setup: func() work {
+				a := loadImages[E](images)
+				dense.Scale(a, 1/data.divisor)
+				return setup(a)
+			}})
+		}
+		add("SVD", fmt.Sprintf("/k=%d/steps=2", k), func(a dense.Mat[E]) work { return svdWork(public(a), k, twoSteps, "randomized_svd", public(a)) })
+		add("SVD", fmt.Sprintf("/k=%d/steps=default", k), func(a dense.Mat[E]) work {
+			return svdWork(public(a), k, algos.SVDOptions{}, "randomized_svd", public(a))
+		})
+		add("PCA", "/k=30", func(a dense.Mat[E]) work { return pcaWork(public(a), 30) })
+		add("PCA", fmt.Sprintf("/k=%d", k), func(a dense.Mat[E]) work { return pcaWork(public(a), k) })
+		add("Ridge", "", ridgeWork[E])
 	}
+	return all
 }
 
 // capturesAsMuch compares the norms that two answers capture. Two random draws of
@@ -146,11 +156,11 @@ func pcaWork(a mat.Matrix, k int) work {
 			axis := pca.Components.RawRowView(k - 1)
 			scores := slices.Repeat([]float64{-inner(pca.Mean, axis)}, int(pca.Samples))
 			eachEntry(a, func(i, j int, v float64) { scores[i] += v * axis[j] })
-			return expect("the last variance", inner(scores, scores)/float64(pca.Samples-1)/pca.Variances[k-1], 1, 1e-6)
+			return expect("the last variance", inner(scores, scores)/float64(pca.Samples-1)/pca.Variances[k-1], 1, max(1e-10, 1e3*must(operand.Of("A", a)).Roundoff()))
 		},
 		figure: func() float64 { return inner(pca.Variances, slices.Repeat([]float64{1}, k)) },
 	}
-	for _, p := range [][2]string{{"scikit-learn", "randomized_pca"}, {"NumPy covariance", "covariance_pca"}} {
+	for _, p := range [][2]string{{"scikit-learn", "default_pca"}, {"NumPy covariance", "covariance_pca"}} {
 		w.peers = append(w.peers, peer{name: p[0], python: p[1], inputs: []mat.Matrix{a}, args: []float64{float64(k)}, agree: capturesAsMuch})
 	}
 	return w

@@ -23,8 +23,8 @@ func models() []benchmark {
 		{name: named[float32]("PCAEmbeddings", "%s/k=%d", shape, k), setup: func() work { return embeddingPCA(n, d, k) }},
 		{name: named[float32]("PCAScores", "%s/k=%d", shape, k), setup: func() work { return pcaScores(n, d, k) }},
 		{name: named[float32]("PCAScores", "shape=1x%d/k=%d", d, k), serial: true, setup: func() work { return pcaScores(1, d, k) }},
-		{name: named[float32]("RidgeEmbeddings", "%s", shape), setup: func() work { return embeddingRidge[float32](n, d) }},
-		{name: named[float64]("RidgeEmbeddings", "%s", shape), setup: func() work { return embeddingRidge[float64](n, d) }},
+		{name: named[float32]("RidgeEmbeddings", "%s", shape), setup: func() work { return ridgeWork(embeddings[float32](n, d)) }},
+		{name: named[float64]("RidgeEmbeddings", "%s", shape), setup: func() work { return ridgeWork(embeddings[float64](n, d)) }},
 		{name: named[float64]("LeastSquaresTargets", "shape=20000x200/targets=256/condition=10"), setup: func() work { return manyTargets(20000, 200, 256, 10) }},
 		{name: named[float64]("LeastSquaresTargets", "shape=20000x200/targets=256/condition=10000"), setup: func() work { return manyTargets(20000, 200, 256, 1e4) }},
 		{name: named[float64]("RidgePath", "shape=100000x300/ridges=50"), setup: func() work { return ridgePath(100_000, 300, 50) }},
@@ -119,8 +119,7 @@ func regressionOn[E kernel.Float](a dense.Mat[E], opts algos.LeastSquaresOptions
 	}, target
 }
 
-func embeddingRidge[E kernel.Float](n, d int) work {
-	a := embeddings[E](n, d)
+func ridgeWork[E kernel.Float](a dense.Mat[E]) work {
 	w, b := regressionOn(a, algos.LeastSquaresOptions{Ridge: 1, Intercept: true})
 	w.peers = []peer{{name: "scikit-learn Ridge", python: "dense_ridge", inputs: []mat.Matrix{public(a), b}, args: []float64{1}, agree: within(1e-4)}}
 	return w

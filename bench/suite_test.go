@@ -102,7 +102,7 @@ func TestPeersMeasureAVX2AfterABetterBackend(t *testing.T) {
 }
 
 func TestSlowAndMissingWorkIsSkippedAloud(t *testing.T) {
-	out, err := execute("run", "--filter", "^(PCA/type=float64/data|ThinQR/.*131072)", "--backend", "go", "--fashion", t.TempDir())
+	out, err := execute("run", "--filter", "^(PCA/type=float64/data=fashion/k=50|ThinQR/.*131072)", "--backend", "go", "--fashion", t.TempDir())
 	if err != nil || strings.Count(out, "# skipped") != 2 || !strings.Contains(out, "--slow") || !strings.Contains(out, "dataset-fashion-mnist") {
 		t.Fatalf("got %v and\n%s", err, out)
 	}

@@ -60,7 +60,8 @@ func targets() []target {
 		both   = "/type=float(32|64)/"
 		double = "/type=float64/"
 		solve  = "LeastSquares" + double + "method=auto/shape="
-		images = "data=fashion/k=50"
+		single = "/type=float32/"
+		images = "data=fashion(-unit)?"
 		srht   = "Sketch" + both + "kind=srht/shape=((131072|100000)x512|335544x200)/.*"
 		normal = "Sketch" + double + "kind=gaussian/shape=131072x512/.*"
 		npy    = "ReadFile/format=npy/shape=244140x256"
@@ -128,11 +129,14 @@ func targets() []target {
 		memory(solve+"131072x512/.*", 0.25, sizeA).forEach("condition"),
 		atMost(solve+`131072x512/condition=1e\+08`, 13, tenth).with("131072", "13107"),
 
-		faster("SVD"+both+images+"/steps=2", 2, "scikit-learn"),
-		faster("SVD"+both+images+"/steps=default", 3, "scikit-learn"),
-		faster("PCA"+double+images, 1.2, "NumPy covariance"),
-		// A centred copy takes half of A even in float32.
-		memory("PCA"+double+images, 0.5, sizeA),
+		faster("SVD"+double+images+"/k=50/steps=2", 2.4, "scikit-learn"),
+		faster("SVD"+single+images+"/k=50/steps=2", 1.5, "scikit-learn"),
+		faster("SVD"+both+images+"/k=50/steps=default", 3, "scikit-learn"),
+		faster("PCA"+double+images+"/.*", 1.8, "scikit-learn"),
+		faster("PCA"+single+images+"/.*", 1.3, "scikit-learn"),
+		faster("Ridge"+double+images, 2.2, "scikit-learn Ridge"),
+		faster("Ridge"+single+images, 1.1, "scikit-learn Ridge"),
+		memory("PCA"+double+"data=fashion/.*", 0.1, sizeA),
 		faster("SVD"+double+"shape=10000x10000/.*", 1.5, "scikit-learn"),
 		faster("SVDSparse"+double+"shape=200000x50000/.*", 2.5, "scikit-learn"),
 		memory("SVDSparse"+double+"shape=200000x50000/.*", 0.05, "A made dense").of(8 * 200000 * 50000),

@@ -18,7 +18,7 @@ type family[E kernel.Float] func(k *kernel.Set[E], o *operands[E]) []call
 // kernelCases has every kernel on every back end, and the first of each family
 // as a program gets it by default, which shows a fault in dispatch.
 func kernelCases[E kernel.Float](precision string, o *operands[E]) (all []benchmark, err error) {
-	families := []family[E]{hadamard[E], fourier[E], sparse[E], scatter[E], random[E], vector[E], matvec[E], product[E], spectral[E], pairwise[E]}
+	families := []family[E]{hadamard[E], fourier[E], sparse[E], scatter[E], random[E], vector[E], matvec[E], product[E], spectral[E], pairwise[E], gram[E]}
 	add := func(backend string, calls []call) {
 		for _, c := range calls {
 			all = append(all, benchmark{"Kernel/" + c.name + "/type=" + precision + "/backend=" + backend, func() (func(), error) {
@@ -183,4 +183,16 @@ func pairwise[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
 		call{"exponential", func() { k.Exponential(x[:size/4], o.w[:], -5) }},
 		call{"absDifferences", func() { k.AbsDifferences(x[size/2:], view(o.w[:], rows, cols), o.w[:]) }},
 	)
+}
+
+func gram[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
+	c, integers := kernel.Centred[E]{A: view(o.x[:], rows, cols), Origin: o.u[:], Roots: o.u[:]}, kernel.Active().Integers()
+	singles := make([]uint32, size)
+	return append([]call{
+		{"gramMoments", func() { k.GramMoments(o.v[:], o.v[cols:], o.v[2*cols:], c) }},
+		{"gramPack", func() { k.GramPack(o.words[:], rows*k.PanelCols, c, o.u[:], true) }},
+	}, inDouble[E](
+		call{"gramSingles", func() { k.GramSingles(o.v[:], singles, singles, size/32, o.u[:], o.u[:]) }},
+		call{"gramPairs", func() { integers.GramPairs(o.v[:], o.words[:], o.words[:], size/32, o.u[:], o.u[:]) }},
+	)...)
 }

@@ -8,10 +8,10 @@ def sparse_svd(triplets, k, steps, rows, cols):
     return randomized_svd(csr(triplets, rows, cols), k, steps)
 
 
-def randomized_pca(a, k):
+def default_pca(a, k):
     from sklearn.decomposition import PCA
 
-    return lambda: PCA(int(k), svd_solver="randomized", random_state=0).fit(a).explained_variance_, np.sum
+    return lambda: PCA(int(k), random_state=0).fit(a).explained_variance_, np.sum
 
 
 def covariance_pca(a, k):

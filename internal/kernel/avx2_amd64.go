@@ -6,15 +6,16 @@ package kernel
 
 import "github.com/klauspost/cpuid/v2"
 
-// avx2Features lists every extension that the instructions below need.
+// avx2Features lists what the instructions below need, apart from those of the extensions.
 var avx2Features = []cpuid.FeatureID{cpuid.AVX, cpuid.AVX2, cpuid.FMA3, cpuid.SSE}
 
 var avx2 = Backend{
 	Name: "avx2",
 	f32: Set[float32]{
-		Lanes:    8,
-		MaxRadix: 8,
-		TileCols: 16,
+		Lanes:     8,
+		MaxRadix:  8,
+		TileCols:  16,
+		PanelCols: 16,
 		fn: table[float32]{
 			hadamardBlocks:       hadamardBlocksAVX2F32,
 			hadamardShort:        hadamardShortAVX2F32,
@@ -72,12 +73,16 @@ var avx2 = Backend{
 			drawBands:            drawBandsAVX2F32,
 			scatterShort:         scatterShortAVX2F32,
 			scatterGroups:        scatterGroupsAVX2F32,
+			gramMoments:          gramMomentsAVX2F32,
+			gramPack:             gramPackAVX2F32,
+			gramSingles:          gramSinglesAVX2,
 		},
 	},
 	f64: Set[float64]{
-		Lanes:    4,
-		MaxRadix: 8,
-		TileCols: 8,
+		Lanes:     4,
+		MaxRadix:  8,
+		TileCols:  8,
+		PanelCols: 16,
 		fn: table[float64]{
 			hadamardBlocks:       hadamardBlocksAVX2F64,
 			hadamardShort:        hadamardShortAVX2F64,
@@ -135,6 +140,16 @@ var avx2 = Backend{
 			drawBands:            drawBandsAVX2F64,
 			scatterShort:         scatterShortAVX2F64,
 			scatterGroups:        scatterGroupsAVX2F64,
+			gramMoments:          gramMomentsAVX2F64,
+			gramPack:             gramPackAVX2F64,
+			gramSingles:          gramSinglesAVX2,
+		},
+	},
+	integers: IntegerSet{
+		FastPairs: true,
+		panelCols: 16,
+		fn: integerTable{
+			gramPairs: gramPairsAVX2,
 		},
 	},
 }
@@ -423,3 +438,21 @@ func scatterGroupsAVX2F32(dst []float32, ldd int, src []float32, lds, width int,
 
 //go:noescape
 func scatterGroupsAVX2F64(dst []float64, ldd int, src []float64, lds, width int, lanes, idx, later []int, before, after []float64, ahead int)
+
+//go:noescape
+func gramMomentsAVX2F32(sums, squares, largest []float64, a []float32, lda int, origin, roots []float64)
+
+//go:noescape
+func gramMomentsAVX2F64(sums, squares, largest []float64, a []float64, lda int, origin, roots []float64)
+
+//go:noescape
+func gramPackAVX2F32(dst []uint32, step, cols int, a []float32, lda int, origin, roots, scales []float64, pairs int)
+
+//go:noescape
+func gramPackAVX2F64(dst []uint32, step, cols int, a []float64, lda int, origin, roots, scales []float64, pairs int)
+
+//go:noescape
+func gramSinglesAVX2(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)
+
+//go:noescape
+func gramPairsAVX2(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)

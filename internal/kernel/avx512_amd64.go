@@ -6,15 +6,16 @@ package kernel
 
 import "github.com/klauspost/cpuid/v2"
 
-// avx512Features lists every extension that the instructions below need.
-var avx512Features = []cpuid.FeatureID{cpuid.AVX, cpuid.AVX512DQ, cpuid.AVX512F, cpuid.AVX512VL, cpuid.SSE}
+// avx512Features lists what the instructions below need, apart from those of the extensions.
+var avx512Features = []cpuid.FeatureID{cpuid.AVX, cpuid.AVX512BW, cpuid.AVX512DQ, cpuid.AVX512F, cpuid.AVX512VL, cpuid.SSE}
 
 var avx512 = Backend{
 	Name: "avx512",
 	f32: Set[float32]{
-		Lanes:    16,
-		MaxRadix: 16,
-		TileCols: 64,
+		Lanes:     16,
+		MaxRadix:  16,
+		TileCols:  64,
+		PanelCols: 32,
 		fn: table[float32]{
 			hadamardBlocks:       hadamardBlocksAVX512F32,
 			hadamardShort:        hadamardShortAVX512F32,
@@ -72,12 +73,16 @@ var avx512 = Backend{
 			drawBands:            drawBandsAVX512F32,
 			scatterShort:         scatterShortAVX512F32,
 			scatterGroups:        scatterGroupsAVX512F32,
+			gramMoments:          gramMomentsAVX512F32,
+			gramPack:             gramPackAVX512F32,
+			gramSingles:          gramSinglesAVX512,
 		},
 	},
 	f64: Set[float64]{
-		Lanes:    8,
-		MaxRadix: 16,
-		TileCols: 32,
+		Lanes:     8,
+		MaxRadix:  16,
+		TileCols:  32,
+		PanelCols: 32,
 		fn: table[float64]{
 			hadamardBlocks:       hadamardBlocksAVX512F64,
 			hadamardShort:        hadamardShortAVX512F64,
@@ -135,7 +140,23 @@ var avx512 = Backend{
 			drawBands:            drawBandsAVX512F64,
 			scatterShort:         scatterShortAVX512F64,
 			scatterGroups:        scatterGroupsAVX512F64,
+			gramMoments:          gramMomentsAVX512F64,
+			gramPack:             gramPackAVX512F64,
+			gramSingles:          gramSinglesAVX512,
 		},
+	},
+	integers: IntegerSet{
+		FastPairs: false,
+		panelCols: 32,
+		fn: integerTable{
+			gramPairs: gramPairsAVX512,
+		},
+	},
+	extensions: []extension{
+		{cpuid.AVX512VNNI, func(k *IntegerSet) {
+			k.FastPairs = true
+			k.fn.gramPairs = gramPairsAVX512VNNI
+		}},
 	},
 }
 
@@ -423,3 +444,24 @@ func scatterGroupsAVX512F32(dst []float32, ldd int, src []float32, lds, width in
 
 //go:noescape
 func scatterGroupsAVX512F64(dst []float64, ldd int, src []float64, lds, width int, lanes, idx, later []int, before, after []float64, ahead int)
+
+//go:noescape
+func gramMomentsAVX512F32(sums, squares, largest []float64, a []float32, lda int, origin, roots []float64)
+
+//go:noescape
+func gramMomentsAVX512F64(sums, squares, largest []float64, a []float64, lda int, origin, roots []float64)
+
+//go:noescape
+func gramPackAVX512F32(dst []uint32, step, cols int, a []float32, lda int, origin, roots, scales []float64, pairs int)
+
+//go:noescape
+func gramPackAVX512F64(dst []uint32, step, cols int, a []float64, lda int, origin, roots, scales []float64, pairs int)
+
+//go:noescape
+func gramSinglesAVX512(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)
+
+//go:noescape
+func gramPairsAVX512(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)
+
+//go:noescape
+func gramPairsAVX512VNNI(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)

@@ -14,6 +14,8 @@ import (
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/klauspost/cpuid/v2"
+
 	"github.com/randla-go/randla/internal/errs"
 )
 
@@ -23,33 +25,72 @@ type Float interface{ float32 | float64 }
 // A Set is the kernels of one back end in one precision. It never changes, and stays
 // usable after [Use] has chosen another back end.
 //
-// Lanes, MaxRadix and TileCols hold for this Set only. An operation that derives a
+// Its numbers hold for this Set only. An operation that derives a
 // block size, a radix or a packed layout from them must keep the Set, and make every
 // call that depends on those through it. Nothing derived from them may be cached
 // beyond the operation. A longer computation may call [For] again for each operation,
 // because matrices and vectors have the same layout on every back end.
 type Set[E Float] struct {
-	Lanes    int // elements in a vector register
-	MaxRadix int // most vectors that one pass of a transform combines
-	TileCols int // columns in the register tile of a matrix product
-	fn       table[E]
+	Lanes     int // elements in a vector register
+	MaxRadix  int // most vectors that one pass of a transform combines
+	TileCols  int // columns in the register tile of a matrix product
+	PanelCols int // columns in a panel of a rounded Gram matrix
+	fn        table[E]
+}
+
+// An IntegerSet is the integer kernels of one back end.
+type IntegerSet struct {
+	// FastPairs says that [IntegerSet.GramPairs] does more work in a given time than [Set.GramSingles].
+	FastPairs bool
+	panelCols int
+	fn        integerTable
+}
+
+// An extension replaces some kernels, on a processor that has an optional feature.
+type extension struct {
+	feature cpuid.FeatureID
+	install func(*IntegerSet)
 }
 
 // A Backend is the kernels for one instruction set.
 type Backend struct {
-	Name string
-	f32  Set[float32]
-	f64  Set[float64]
+	Name       string
+	f32        Set[float32]
+	f64        Set[float64]
+	integers   IntegerSet
+	extensions []extension
+}
+
+// Integers returns the integer kernels.
+func (b *Backend) Integers() *IntegerSet { return &b.integers }
+
+// extended returns a copy of b that uses the optional features of this processor.
+func (b *Backend) extended() *Backend {
+	c := *b
+	for _, x := range b.extensions {
+		if cpuid.CPU.Supports(x.feature) {
+			x.install(&c.integers)
+		}
+	}
+	return &c
+}
+
+func runnable() (all []*Backend) {
+	for _, b := range vectorBackends() {
+		all = append(all, b.extended())
+	}
+	return append(all, &pureGo)
 }
 
 var pureGo = Backend{
-	Name: "go",
-	f32:  Set[float32]{Lanes: 1, MaxRadix: 8, TileCols: goTileCols, fn: goTable[float32]()},
-	f64:  Set[float64]{Lanes: 1, MaxRadix: 8, TileCols: goTileCols, fn: goTable[float64]()},
+	Name:     "go",
+	f32:      Set[float32]{Lanes: 1, MaxRadix: 8, TileCols: goTileCols, PanelCols: goPanelCols, fn: goTable[float32]()},
+	f64:      Set[float64]{Lanes: 1, MaxRadix: 8, TileCols: goTileCols, PanelCols: goPanelCols, fn: goTable[float64]()},
+	integers: IntegerSet{panelCols: goPanelCols, fn: goIntegerTable()},
 }
 
 var (
-	available = append(vectorBackends(), &pureGo)
+	available = runnable()
 	active    atomic.Pointer[Backend]
 )
 
@@ -86,8 +127,10 @@ func Use(name string) error {
 
 // For returns the active back end's kernels for E. Two calls may return different
 // Sets, if another goroutine calls [Use] between them.
-func For[E Float]() *Set[E] {
-	b := active.Load()
+func For[E Float]() *Set[E] { return SetOf[E](active.Load()) }
+
+// SetOf returns the kernels of b for E.
+func SetOf[E Float](b *Backend) *Set[E] {
 	if SizeOf[E]() == 4 {
 		return (*Set[E])(unsafe.Pointer(&b.f32))
 	}

@@ -8,7 +8,7 @@ import "maps"
 // the order in which the case took them.
 type kernelCase[E Float] func(c *trial[E], n int)
 
-// cases has an entry for each field of table.
+// cases has an entry for each field of table and of integerTable.
 func cases[E Float]() map[string]kernelCase[E] {
 	all := map[string]kernelCase[E]{
 		"hadamardBlocks": hadamardBlocksCase[E],
@@ -37,7 +37,7 @@ func cases[E Float]() map[string]kernelCase[E] {
 			c.fn.widen(draw(c.arena, n, c.rng.Float64), draw(c.arena, n, c.rng.Float32))
 		},
 	}
-	for _, family := range []map[string]kernelCase[E]{fourierCases[E](), sparseCases[E](), vectorCases[E](), matvecCases[E](), gemmCases[E](), spectralCases[E](), pairwiseCases[E](), drawCases[E](), scatterCases[E]()} {
+	for _, family := range []map[string]kernelCase[E]{fourierCases[E](), sparseCases[E](), vectorCases[E](), matvecCases[E](), gemmCases[E](), spectralCases[E](), pairwiseCases[E](), drawCases[E](), scatterCases[E](), gramCases[E]()} {
 		maps.Copy(all, family)
 	}
 	return all

@@ -12,7 +12,9 @@ import (
 )
 
 // A word is an element of a kernel's slice.
-type word interface{ Float | int | uint32 }
+type word interface {
+	Float | int | uint32 | int32 | uint16 | uint8 | int8
+}
 
 // margin is the number of canary bytes on each side of a buffer, where no guard
 // page is nearer.
@@ -75,6 +77,7 @@ type trial[E Float] struct {
 	// Set has the kernels to call, and always the Lanes and MaxRadix of the
 	// back end under test.
 	Set[E]
+	ints   integerTable
 	rng    *rand.Rand
 	values *stock[E]
 }
@@ -162,11 +165,12 @@ func (a *arena) matches(want *arena) error {
 	return nil
 }
 
-// compare runs a case on k and on the reference, at every length and placement,
+// compare runs a case on b and on the reference, at every length and placement,
 // and returns the first difference.
-func compare[E Float](t *testing.T, k Set[E], values *stock[E], test kernelCase[E]) error {
-	got := trial[E]{arena: &arena{t: t}, Set: k, values: values}
-	want := trial[E]{arena: &arena{t: t}, Set: k, values: values}
+func compare[E Float](t *testing.T, b Backend, values *stock[E], test kernelCase[E]) error {
+	k := *SetOf[E](&b)
+	got := trial[E]{arena: &arena{t: t}, Set: k, ints: b.integers.fn, values: values}
+	want := trial[E]{arena: &arena{t: t}, Set: k, ints: goIntegerTable(), values: values}
 	want.fn = reference[E](k.TileCols)
 	for _, n := range lengths() {
 		if err := want.run(test, n, placement{}); err != nil {

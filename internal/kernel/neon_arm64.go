@@ -7,9 +7,10 @@ package kernel
 var neon = Backend{
 	Name: "neon",
 	f32: Set[float32]{
-		Lanes:    4,
-		MaxRadix: 16,
-		TileCols: 16,
+		Lanes:     4,
+		MaxRadix:  16,
+		TileCols:  16,
+		PanelCols: 16,
 		fn: table[float32]{
 			hadamardBlocks:       hadamardBlocksNEONF32,
 			hadamardShort:        hadamardShortNEONF32,
@@ -67,12 +68,16 @@ var neon = Backend{
 			drawBands:            drawBandsNEONF32,
 			scatterShort:         scatterShortNEONF32,
 			scatterGroups:        scatterGroupsNEONF32,
+			gramMoments:          gramMomentsNEONF32,
+			gramPack:             gramPackNEONF32,
+			gramSingles:          gramSinglesNEON,
 		},
 	},
 	f64: Set[float64]{
-		Lanes:    2,
-		MaxRadix: 16,
-		TileCols: 8,
+		Lanes:     2,
+		MaxRadix:  16,
+		TileCols:  8,
+		PanelCols: 16,
 		fn: table[float64]{
 			hadamardBlocks:       hadamardBlocksNEONF64,
 			hadamardShort:        hadamardShortNEONF64,
@@ -130,6 +135,16 @@ var neon = Backend{
 			drawBands:            drawBandsNEONF64,
 			scatterShort:         scatterShortNEONF64,
 			scatterGroups:        scatterGroupsNEONF64,
+			gramMoments:          gramMomentsNEONF64,
+			gramPack:             gramPackNEONF64,
+			gramSingles:          gramSinglesNEON,
+		},
+	},
+	integers: IntegerSet{
+		FastPairs: false,
+		panelCols: 16,
+		fn: integerTable{
+			gramPairs: gramPairsNEON,
 		},
 	},
 }
@@ -418,3 +433,21 @@ func scatterGroupsNEONF32(dst []float32, ldd int, src []float32, lds, width int,
 
 //go:noescape
 func scatterGroupsNEONF64(dst []float64, ldd int, src []float64, lds, width int, lanes, idx, later []int, before, after []float64, ahead int)
+
+//go:noescape
+func gramMomentsNEONF32(sums, squares, largest []float64, a []float32, lda int, origin, roots []float64)
+
+//go:noescape
+func gramMomentsNEONF64(sums, squares, largest []float64, a []float64, lda int, origin, roots []float64)
+
+//go:noescape
+func gramPackNEONF32(dst []uint32, step, cols int, a []float32, lda int, origin, roots, scales []float64, pairs int)
+
+//go:noescape
+func gramPackNEONF64(dst []uint32, step, cols int, a []float64, lda int, origin, roots, scales []float64, pairs int)
+
+//go:noescape
+func gramSinglesNEON(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)
+
+//go:noescape
+func gramPairsNEON(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)

@@ -60,6 +60,9 @@ type table[E Float] struct {
 	drawBands            func(idx []int, before, after []E, words []uint32, edges []int, scale E)
 	scatterShort         func(dst []E, ldd int, src []E, lds, rows, width, nonzeros int, idx, later []int, val []E)
 	scatterGroups        func(dst []E, ldd int, src []E, lds, width int, lanes, idx, later []int, before, after []E, ahead int)
+	gramMoments          func(sums, squares, largest []float64, a []E, lda int, origin, roots []float64)
+	gramPack             func(dst []uint32, step, cols int, a []E, lda int, origin, roots, scales []float64, pairs int)
+	gramSingles          func(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)
 }
 
 func goTable[E Float]() table[E] {
@@ -120,5 +123,19 @@ func goTable[E Float]() table[E] {
 		drawBands:            drawBandsGo[E],
 		scatterShort:         scatterShortGo[E],
 		scatterGroups:        scatterGroupsGo[E],
+		gramMoments:          gramMomentsGo[E],
+		gramPack:             gramPackGo[E],
+		gramSingles:          gramSinglesGo,
+	}
+}
+
+// integerTable holds one back end's integer kernels.
+type integerTable struct {
+	gramPairs func(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)
+}
+
+func goIntegerTable() integerTable {
+	return integerTable{
+		gramPairs: gramPairsGo,
 	}
 }

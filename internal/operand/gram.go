@@ -3,19 +3,13 @@ package operand
 import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
-	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/matvec"
-	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/partial"
 	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/internal/sparse"
 	"github.com/randla-go/randla/internal/tune"
 )
-
-// productReadRows is the number of rows that one thread converts to float32 at a time. It trades
-// balance against the cost of handing out parts.
-const productReadRows = 128
 
 // gramRows is the number of rows that are converted at a time for AᵀA. More
 // update the result less often, and need more cache. It fixes the order of a sum.
@@ -25,11 +19,6 @@ const gramRows = 256
 // larger result has enough work for threads without partial sums. It fixes the
 // order of a sum.
 const gramTile = 512
-
-// gram32Rows is the number of rows of A that are summed in float32 before the
-// sum moves to float64. More would round more, and their copy would leave the cache.
-// It fixes the order of a sum.
-const gram32Rows = 2048
 
 // Gram sets the upper half of dst to that of AᵀA, summed in float64. It does
 // not touch the other half.
@@ -121,49 +110,6 @@ func gramImplicit(dst dense.Mat[float64], a Matrix) {
 	}
 }
 
-// Gram32 is GramAndProduct with A rounded to float32, and AᵀA from float32 products, for a
-// dense a. It is twice as fast, and has about six digits if the squares are within the range
-// of float32.
-func Gram32(dst dense.Mat[float64], a Matrix, x dense.Mat[float64]) {
-	const depth = gram32Rows
-	d := a.Cols
-	stored, direct := Stored[float32](a)
-	partial.Reduce(dst, partial.Even(a.Rows, productGram32Parts(d), depth), func(sum dense.Mat[float64], from, to int) {
-		k, wide := kernel.For[float64](), memory.Make[float64](d)
-		work, buffer := scratch.Mat[float32](d+min(depth, to-from), d)
-		defer buffer.Release()
-		for first := from; first < to; first += depth {
-			rows := work.RowRange(d, d+min(depth, to-first))
-			if direct && !a.Trans {
-				rows = stored.RowRange(first, first+rows.Rows)
-			} else {
-				parallel.Ranges(rows.Rows, productReadRows, func(from, to int) { Read(rows.RowRange(from, to), a, first+from, 0) })
-			}
-			gemm.MulHalfContext(a.Context(), work.RowRange(0, d), gemm.Upper, 1, gemm.T(rows), gemm.N(rows), 0)
-			for j := range x.Rows {
-				matvec.MulTrans(sum.Row(d+j), 1, rows, x.Row(j)[first:], float64(min(first-from, 1)))
-			}
-			for i := range d {
-				if first == from {
-					kernel.Convert(k, sum.Row(i)[i:], work.Row(i)[i:])
-					continue
-				}
-				kernel.Convert(k, wide[i:], work.Row(i)[i:])
-				k.Axpy(sum.Row(i)[i:], wide[i:], 1)
-			}
-		}
-	}, addGramAndProduct)
-}
-
-// productGram32Parts returns the most partial sums of Gram32, for so many columns.
-// A larger result has enough work for threads without them. It fixes the order of a sum.
-func productGram32Parts(cols int) int {
-	if cols > 2*gramTile {
-		return 1
-	}
-	return tune.MostPartialSums
-}
-
 // GramWorkspace returns the float64 values that AᵀA takes, with the part of it that a chunk of rows gives.
 func GramWorkspace(a tune.Shape) float64 {
 	d, threads := float64(a.Cols), parallel.Threads()
@@ -174,6 +120,6 @@ func GramWorkspace(a tune.Shape) float64 {
 	if a.Cols <= 2*gramTile {
 		leaves = min(tune.MostPartialSums, a.Rows/gramRows)
 	}
-	tile := d * (d + float64(min(a.Rows, gram32Rows))) / 2
+	tile := d * float64(min(a.Rows, gramRows))
 	return (1+tune.LivePartialSums(leaves, threads))*d*d + float64(max(1, min(leaves, threads)))*tile
 }

@@ -223,7 +223,7 @@ func TestReductionsAreThoseOfTheExplicitMatrix(t *testing.T) {
 		monitor := call.Monitor{Ctx: t.Context()}
 		m, n := want.Dims()
 		x, g, xa := testutil.Random(2, m, 5), dense.Zeros(n, n), dense.Zeros(2, n)
-		testutil.NoError(t, linop.AddGram(monitor, g, xa, a, dense.FromGonum(x), false))
+		testutil.NoError(t, linop.AddGram(monitor, g, xa, a, dense.FromGonum(x)))
 		checkUpperHalf(t, g, want)
 		testutil.Close(t, dense.Gonum(xa), testutil.Product(x, want), rounding)
 

@@ -67,6 +67,7 @@ func (a *matrix) Traits() Traits {
 		Sparse: a.m.IsSparse(), Implicit: a.m.IsImplicit(), OneVector: a.m.TakesOneVector(),
 		Array: a.m.IsArray(), ByColumns: a.m.Trans, Single: a.m.IsSingle(), Roundoff: a.m.Roundoff(),
 	}
+	_, t.Double = operand.Stored[float64](a.m)
 	if s, ok := operand.StoredSparse(a.m); ok {
 		t.Nonzeros = s.Entries()
 	}

@@ -50,6 +50,9 @@ func GramMemory(a Operator) float64 {
 	return operand.GramWorkspace(Shape(a)) + entriesMemory(a)
 }
 
+// RoundedGramMemory is for [RoundedGram].
+func RoundedGramMemory(a Operator) float64 { return operand.RoundedWorkspace(a.Dims()) }
+
 // SketchMemory is for a sketch of a that has s rows.
 func SketchMemory(a Operator, s int) float64 {
 	return tune.SketchWorkspace(Shape(a), s, parallel.Threads()) + entriesMemory(a)

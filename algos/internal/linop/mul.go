@@ -4,6 +4,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/partial"
@@ -105,16 +106,25 @@ func gradient(a Operator, g operand.Gradient) {
 	MulRows(g.Y, Transposed(a), images)
 }
 
-// FusesNormal reports whether [MulNormal] accepts a, and is faster than two products.
+// FusesNormal reports whether [MulNormal] takes one pass over a.
 func FusesNormal(a Operator) bool {
 	t := a.Traits()
 	return t.Dense() && !t.ByColumns && normalFuses(a.Dims())
 }
 
-// MulNormal computes Y = Aᵀ·(A·X) in one pass over a dense A. Each chunk of its rows takes part in
-// both products while it is in cache, and A·X is never stored.
+// MulNormal computes Y = Aᵀ·(A·X). If a allows, each chunk of its rows takes part in both products
+// while it is in cache, is converted at most once, and A·X is never stored.
 func MulNormal[E dense.Float](y dense.Mat[E], a Operator, x dense.Mat[E]) {
 	rows, cols := a.Dims()
+	ctx, t := Context(a), a.Traits()
+	if !FusesNormal(a) {
+		image, buffer := dense.BorrowContext[E](ctx, rows, x.Cols)
+		defer buffer.Release()
+		Mul(image, a, x)
+		Mul(y, Transposed(a), image)
+		return
+	}
+	isStored := t.Single && kernel.SizeOf[E]() == 4 || t.Double && kernel.SizeOf[E]() == 8
 	height := normalChunkRows(cols)
 	partial.Reduce(y, partial.Even(rows, tune.FusedSums, height), func(sum dense.Mat[E], from, to int) {
 		dense.Zero(sum)
@@ -123,8 +133,15 @@ func MulNormal[E dense.Float](y dense.Mat[E], a Operator, x dense.Mat[E]) {
 		for first := from; first < to; first += height {
 			chunk := rowRange(a, first, min(first+height, to))
 			image, term := room.RowRange(0, Rows(chunk)), room.RowRange(height, room.Rows)
-			Mul(image, chunk, x)
-			Mul(term, Transposed(chunk), image)
+			if isStored {
+				Mul(image, chunk, x)
+				Mul(term, Transposed(chunk), image)
+			} else {
+				operand.Visit(Entries(chunk), 0, 0, image.Rows, cols, func(m dense.Mat[E]) {
+					gemm.MulContext(ctx, image, 1, gemm.N(m), gemm.N(x), 0)
+					gemm.MulContext(ctx, term, 1, gemm.T(m), gemm.N(image), 0)
+				})
+			}
 			dense.AddScaled(sum, term, 1)
 		}
 	}, partial.Add[E])
@@ -145,4 +162,4 @@ func normalChunkRows(cols int) int { return min(1<<19/cols/6*6, 768) }
 
 // normalFuses reports whether those chunks are tall enough to repay packing X for each, and
 // many enough for the threads.
-func normalFuses(rows, cols int) bool { return cols <= 2048 && rows >= 32*normalChunkRows(cols) }
+func normalFuses(rows, cols int) bool { return cols <= 2048 && rows >= 8*normalChunkRows(cols) }

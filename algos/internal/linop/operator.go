@@ -47,8 +47,9 @@ type Traits struct {
 	Array bool
 	// ByColumns means that the storage holds the transpose.
 	ByColumns bool
-	// Single means that products in float32 read the storage without converting it.
-	Single bool
+	// Single and Double mean that products in float32, or in float64, read the storage without
+	// converting it.
+	Single, Double bool
 	// Scaled means that the entries are multiples of the stored values.
 	Scaled bool
 	// Roundoff is the unit roundoff of the type in which the data was given.

@@ -4,7 +4,6 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
-	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/tune"
@@ -58,15 +57,45 @@ func WithSketch(m call.Monitor, s sketch.Operator, a Operator, use func(sketched
 	return use(OfDense(m.Ctx, sum))
 }
 
-// Gram returns the upper half of AᵀA. If single is set, A must be dense, and the products are in
-// float32.
-func Gram(m call.Monitor, a Operator, single bool) (dense.Matrix, error) {
+// Gram returns the upper half of AᵀA.
+func Gram(m call.Monitor, a Operator) (dense.Matrix, error) {
 	g := dense.ZerosContext(m.Ctx, Cols(a), Cols(a))
-	return g, AddGram(m, g, dense.Matrix{Cols: g.Cols}, a, dense.Matrix{Cols: Rows(a)}, single)
+	return g, AddGram(m, g, dense.Matrix{Cols: g.Cols}, a, dense.Matrix{Cols: Rows(a)})
+}
+
+// RoundedMoments returns those of the dense a, in low precision. roots may be nil for ones.
+func RoundedMoments(m call.Monitor, stage string, a Operator, roots []float64) (operand.RoundedMoments, error) {
+	return operand.NewRoundedMoments(Entries(a), roots, func(done, total int) error { return m.Step(stage, done, total) })
+}
+
+// RoundedGram is [Gram] in low precision, for M = diag(roots)·A. It also returns Mᵀ·roots. The
+// rounding is relative to the spread of each column, not to its mean.
+func RoundedGram(m call.Monitor, a Operator, roots []float64) (g dense.Matrix, sums []float64, err error) {
+	r, err := RoundedMoments(m, "factor", a, roots)
+	if err != nil {
+		return g, nil, err
+	}
+	weight := float64(Rows(a))
+	if roots != nil {
+		weight = dense.Dot(roots, roots)
+	}
+	// With z = Sums + ½·weight·Origin, MᵀM = Gram + z·Originᵀ + Origin·zᵀ.
+	dense.Axpy(r.Sums, r.Origin, weight/2)
+	addSymmetric(r.Gram, 1, r.Sums, r.Origin)
+	dense.Axpy(r.Sums, r.Origin, weight/2)
+	return r.Gram, r.Sums, nil
+}
+
+// addSymmetric adds alpha·(x·yᵀ + y·xᵀ) to the upper half of g.
+func addSymmetric(g dense.Matrix, alpha float64, x, y []float64) {
+	for i := range g.Rows {
+		dense.Axpy(g.Row(i)[i:], y[i:], alpha*x[i])
+		dense.Axpy(g.Row(i)[i:], x[i:], alpha*y[i])
+	}
 }
 
 // AddGram adds the upper half of AᵀA to g, as [Gram] computes it, and in the same pass adds X·A to xa.
-func AddGram(m call.Monitor, g, xa dense.Matrix, a Operator, x dense.Matrix, single bool) error {
+func AddGram(m call.Monitor, g, xa dense.Matrix, a Operator, x dense.Matrix) error {
 	d := g.Cols
 	s, ok := splitOf(a)
 	if !ok {
@@ -76,11 +105,7 @@ func AddGram(m call.Monitor, g, xa dense.Matrix, a Operator, x dense.Matrix, sin
 	defer buffer.Release()
 	dense.Zero(both)
 	err := eachChunk(m, "factor", s.e.Rows, s.e.IsDense(), tune.ChunkRows(d), func(from, to int) error {
-		if single {
-			operand.Gram32(both, s.e.RowRange(from, to), x.ColRange(from, to))
-		} else {
-			operand.GramAndProduct(both, s.e.RowRange(from, to), x.ColRange(from, to))
-		}
+		operand.GramAndProduct(both, s.e.RowRange(from, to), x.ColRange(from, to))
 		dense.AddScaled(g, both.RowRange(0, d), 1)
 		dense.AddScaled(xa, both.RowRange(d, both.Rows), 1)
 		return nil
@@ -98,8 +123,7 @@ func (s split) correctGram(g, xa, x dense.Matrix) {
 	z := memory.Make[float64](len(s.v))
 	operand.Mul(dense.Column(z), s.e.T(), dense.Column(s.u))
 	dense.Axpy(z, s.v, -dense.Dot(s.u, s.u)/2)
-	gemm.MulHalf(g, gemm.Upper, -1, gemm.N(dense.Column(z)), gemm.N(dense.RowVector(s.v)), 1)
-	gemm.MulHalf(g, gemm.Upper, -1, gemm.N(dense.Column(s.v)), gemm.N(dense.RowVector(z)), 1)
+	addSymmetric(g, -1, z, s.v)
 	for i := range x.Rows {
 		dense.Axpy(xa.Row(i), s.v, -dense.Dot(x.Row(i), s.u))
 	}

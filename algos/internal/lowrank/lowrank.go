@@ -91,7 +91,7 @@ func (p Problem) shorterSide() int { return min(linop.Rows(p.A), linop.Cols(p.A)
 func (p Problem) width() int       { return p.Width(p.shorterSide()) }
 
 // Costs returns the model of the time of each method.
-func (p Problem) Costs() Costs { return newCosts(linop.Shape(p.A), p.width()) }
+func (p Problem) Costs() Costs { return newCosts(p.A, p.width()) }
 
 // singlePrecision reports whether the products can be in float32. The margin on the
 // norm keeps their sums in range.

@@ -7,6 +7,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/embed"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/mixed"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/operand"
@@ -51,16 +52,36 @@ func (it iteration[E]) gramVectors() (v dense.Mat[E], err error) {
 	if wide {
 		tall = linop.Transposed(it.A)
 	}
-	// The vectors are only a start, so the Gram matrix can have the precision of A.
-	g, err := linop.Gram(it.Monitor, tall, it.singlePrecision() && call.InRange(it.Norm, 0x1p-30, 0x1p+50))
-	if err != nil || !call.InRange(dense.Frobenius(g), 0x1p-800, 0x1p+800) {
-		return v, err
+	vectors, err := it.mixedGramVectors(tall)
+	if vectors.Empty() && err == nil {
+		var g dense.Matrix
+		g, err = linop.Gram(it.Monitor, tall)
+		if err != nil || !call.InRange(dense.Frobenius(g), 0x1p-800, 0x1p+800) {
+			return v, err
+		}
+		_, vectors, err = spectral.Eigen(it.Ctx, g, it.width())
 	}
-	_, vectors, err := spectral.Eigen(it.Ctx, g, it.width())
 	if err != nil || !wide {
 		return dense.Converted[E](vectors), err
 	}
 	v = dense.NewContext[E](it.Ctx, linop.Cols(it.A), it.width())
 	linop.Mul(v, tall, dense.Converted[E](vectors))
 	return v, nil
+}
+
+// mixedGramVectors returns the leading eigenvectors of AᵀA, or none if low precision will not do.
+func (it iteration[E]) mixedGramVectors(a linop.Operator) (none dense.Matrix, err error) {
+	goal := mixed.Goal{K: it.Rank, Accuracy: it.Accuracy}
+	if !mixed.Fits(a) || !(mixed.Data{A: a}).GramPays(it.Ctx, goal) {
+		return none, nil
+	}
+	g, _, err := linop.RoundedGram(it.Monitor, a, nil)
+	if err != nil {
+		return none, err
+	}
+	pairs, err := mixed.Problem{Monitor: it.Monitor, Goal: goal, Z: a, Gram: g, Seed: it.Seed, Width: it.width()}.Leading()
+	if pairs == nil {
+		return none, err
+	}
+	return pairs.Vectors.ColRange(0, it.width()), err
 }

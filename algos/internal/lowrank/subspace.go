@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/mixed"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
@@ -21,13 +22,19 @@ import (
 // costs no product. The triplets returned, from C, have had one more product.
 //
 // Once a C shows that the values are close enough, a step that is not tested skips Q, and
-// takes V·C = Aᵀ·A·V in one pass.
+// takes V·C = Aᵀ·A·V in one pass. Package mixed takes the first of those steps in float32.
 func (it iteration[E]) subspace(v dense.Mat[E]) (Triplets, error) {
-	l, at := v.Cols, linop.Transposed(it.A)
+	l, at, first := v.Cols, linop.Transposed(it.A), 0
+	if it.Fixed && it.dataNoise == 0 {
+		var err error
+		if first, err = mixed.PowerSteps(it.Monitor, it.A, it.Norm, v, it.Rank, it.Steps); err != nil {
+			return Triplets{}, err
+		}
+	}
 	q, buffer := dense.BorrowContext[E](it.Ctx, linop.Rows(it.A), l)
 	defer buffer.Release()
 	z, remainder, r := dense.NewContext[E](it.Ctx, v.Rows, l), dense.NewContext[E](it.Ctx, v.Rows, l), dense.New[E](l, l)
-	for step := 0; ; step++ {
+	for step := first; ; step++ {
 		if err := it.Step("iterate", step, it.Steps+1); err != nil {
 			return Triplets{}, err
 		}
@@ -37,7 +44,7 @@ func (it iteration[E]) subspace(v dense.Mat[E]) (Triplets, error) {
 			qr = factor.Orthonormalize[E]
 		}
 
-		if !tested && step > 0 && linop.FusesNormal(it.A) && survivesSquaring(r) {
+		if !tested && step > first && linop.FusesNormal(it.A) && survivesSquaring(r) {
 			linop.MulNormal(z, it.A, v)
 			v, z = z, v
 			if err := factor.Orthonormalize(it.Ctx, v, remainder.RowRange(0, l)); err != nil {

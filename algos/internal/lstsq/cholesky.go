@@ -28,14 +28,14 @@ const (
 	squareRange = 0x1p+800
 )
 
-// byMixedCholesky forms MᵀM in float32, if that can hold it.
+// byMixedCholesky forms MᵀM in low precision.
 func byMixedCholesky(s *solver, _ Attempt) (*Fit, error) {
 	g, bNorms, err := penalizedGram(s, nil, true)
 	switch {
 	case err != nil:
 		return nil, err
-	case !diagonalWithin(g, 0x1p+80):
-		return nil, &Declined{Reason: "its squares leave the range of float32"}
+	case !diagonalWithin(g, squareRange):
+		return nil, &Declined{Reason: "its squares are out of range"}
 	}
 	return factorGram(s, g, nil, bNorms, true)
 }
@@ -65,12 +65,12 @@ func byCholesky(s *solver, _ Attempt) (*Fit, error) {
 
 // penalizedGram returns [MᵀM + λI, MᵀB], without its lower half, in unknowns that are divided by
 // factors.
-func penalizedGram(s *solver, factors []float64, single bool) (g dense.Matrix, bNorms []float64, err error) {
+func penalizedGram(s *solver, factors []float64, rounded bool) (g dense.Matrix, bNorms []float64, err error) {
 	scaled := s.m.Scaled(factors)
-	if err := s.checkMemory(regression.GramMemory(scaled)); err != nil {
+	if err := s.checkMemory(regression.GramMemory(scaled, rounded)); err != nil {
 		return g, nil, err
 	}
-	g, bNorms, err = regression.Gram(s.Monitor, scaled, single)
+	g, bNorms, err = regression.Gram(s.Monitor, scaled, rounded)
 	// The elements of a sketch cannot confirm a constant column, so one that has underflowed would pass for that.
 	if err == nil && s.sketch != nil && factors == nil && !diagonalWithin(g, squareRange) {
 		return g, bNorms, nil
@@ -124,7 +124,7 @@ func columnFactors(s *solver) ([]float64, error) {
 
 // factorGram solves from g, unless the condition number of M is too large for
 // the precision in which g was formed.
-func factorGram(s *solver, g dense.Matrix, factors, bNorms []float64, single bool) (*Fit, error) {
+func factorGram(s *solver, g dense.Matrix, factors, bNorms []float64, rounded bool) (*Fit, error) {
 	c := dense.Transposed(g.ColRange(g.Rows, g.Cols))
 	g = g.ColRange(0, g.Rows)
 	if pivot, ok := factor.CholeskyContext(s.Ctx, g); !ok {
@@ -141,11 +141,11 @@ func factorGram(s *solver, g dense.Matrix, factors, bNorms []float64, single boo
 	}
 	p := newPreconditioner(g, s.sharedScale)
 	condition := p.largest / p.smallest
-	if !(condition <= choleskyCondition && 8*condition*s.RankTolerance < 1) || single && p.roundedCondition() > mixedCholeskyCondition {
+	if !(condition <= choleskyCondition && 8*condition*s.RankTolerance < 1) || rounded && p.roundedCondition() > mixedCholeskyCondition {
 		return nil, &Declined{Reason: fmt.Sprintf("its condition number is at least %.1e", condition)}
 	}
 	// Rounding in long sums can make a singular MᵀM look merely ill-conditioned.
-	if condition > 1e4 || single && p.roundedCondition() > mixedCholeskyCondition/2 {
+	if condition > 1e4 || rounded && p.roundedCondition() > mixedCholeskyCondition/2 {
 		if norm, err := s.imageNorm(p, p.weakest); err != nil || norm < p.smallest/2 {
 			return nil, cmp.Or[error](err, &Declined{Reason: "rounding hides its smallest singular value"})
 		}

@@ -55,8 +55,8 @@ func (c leastSquaresCosts) choleskyPasses() float64 {
 	return 4
 }
 
-// MixedCholesky is that with AᵀA in float32: half the product, and twice the passes.
-func (c leastSquaresCosts) MixedCholesky() float64 { return c.Cholesky() - c.gram/2 + 4*c.pass }
+// MixedCholesky is that with AᵀA in low precision, which takes more passes.
+func (c leastSquaresCosts) MixedCholesky() float64 { return c.Cholesky() - c.gram*0.6 + 4*c.pass }
 
 // Sketched is the time of sketch-and-precondition with s rows. Each iteration gains a
 // factor of √(p/s), and sixteen digits are needed.

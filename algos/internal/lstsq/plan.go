@@ -36,6 +36,7 @@ type Facts struct {
 	Streamed          bool
 	Array             bool // whether A is stored as a full array
 	UnevenWeights     bool
+	ForcesMixed       bool // see mixed.Force
 	IsSketch          bool // whether the problem is a sketch of data that cannot be read again
 }
 
@@ -100,7 +101,7 @@ func factorizations(f Facts, o Options) []Attempt {
 		return []Attempt{qr}
 	case o.Method != auto || f.Streamed || o.needsTriangle():
 		return []Attempt{qr}
-	case o.Ridge == 0 && !f.IsSketch && fitsInCacheQR(f.Rows, f.Unknowns, f.Targets):
+	case o.Ridge == 0 && !f.IsSketch && !f.ForcesMixed && fitsInCacheQR(f.Rows, f.Unknowns, f.Targets):
 		return smallPlan
 	}
 	// Each method that is faster than the one after it goes first.
@@ -116,7 +117,7 @@ func factorizations(f Facts, o Options) []Attempt {
 // shows whether it is, unless weights hide the rows that matter from the sample.
 func normalEquations(f Facts, alternative float64) []Attempt {
 	plan, costs := make([]Attempt, 0, 4), f.costs()
-	isSampled := f.Array && !f.UnevenWeights && costs.MixedCholesky() < min(costs.Cholesky(), alternative)
+	isSampled := f.Array && !f.UnevenWeights && (!f.Scalar && costs.MixedCholesky() < min(costs.Cholesky(), alternative) || f.ForcesMixed)
 	if isSampled {
 		plan = append(plan, Attempt{Method: mixedCholesky, Provisional: true, MaxRoundedCondition: mixedCholeskyCondition})
 	}

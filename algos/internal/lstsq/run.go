@@ -6,6 +6,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/mixed"
 	"github.com/randla-go/randla/algos/internal/penalty"
 	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/errs"
@@ -50,7 +51,7 @@ func solve(r request, p *regression.Problem) (Fit, error) {
 }
 
 func factsOf(p *regression.Problem, isSketch bool) Facts {
-	f := Facts{Unknowns: p.Unknowns(), Targets: p.B.Rows, Streamed: p.IsStreamed(), IsSketch: isSketch}
+	f := Facts{Unknowns: p.Unknowns(), Targets: p.B.Rows, Streamed: p.IsStreamed(), ForcesMixed: mixed.IsForced(), IsSketch: isSketch}
 	if f.Streamed {
 		f.Cols = p.Cols
 	} else {

@@ -135,10 +135,13 @@ func (f *refinement) estimateErrors(j int, z []float64, sharp bool) (backward fl
 	}
 	b.excess = norm * norm / max((b.objective-norm)*(b.objective+norm), dense.Roundoff*norm*norm)
 	mu, negligible := p.frobenius*b.objective/size, targetError/4
-	if !f.sketched && f.driver.Iterations == 0 && mu > 0 {
+	if !f.sketched && mu > 0 {
 		// A direct method's answer usually passes on the bound ‖g‖/μ, which saves a
 		// second factorization.
-		norm, negligible = min(norm, dense.Norm(f.g.Row(j))/mu), directError
+		norm = min(norm, dense.Norm(f.g.Row(j))/mu)
+		if f.driver.Iterations == 0 {
+			negligible = directError
+		}
 	}
 	if sharp && mu > p.smallest/2 && norm > negligible*size {
 		norm, err = p.dampedNorm(f.Ctx, f.g.Row(j), f.y.Row(j), mu)

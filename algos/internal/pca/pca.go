@@ -2,7 +2,7 @@
 // centred, and perhaps standardized, data Z.
 //
 // One pass gathers the moments (moments.go). Three routes lead on from them: the
-// eigenvectors of ZᵀZ, a truncated SVD of Z, and a Nyström approximation from a sketch
+// eigenvectors of ZᵀZ, in low precision if that pays (rounded.go), a truncated SVD of Z, and a Nyström approximation from a sketch
 // of ZᵀZ (onepass.go). Columns of very different sizes may need a fourth (graded.go). Sparse components are in sparse.go.
 package pca
 
@@ -16,15 +16,12 @@ import (
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/lowrank"
+	"github.com/randla-go/randla/algos/internal/mixed"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/spectral"
 )
-
-// covarianceResolution is the least ratio of a singular value to the first at which
-// the covariance leaves eight digits of its square. Below it PCA iterates on the data.
-const covarianceResolution = 3.1622776601683794e-4
 
 // Options are those of algos.PCAOptions. A Rank of zero sets no limit.
 type Options struct {
@@ -91,12 +88,10 @@ func newAnalysis(s *Moments, opts Options) *analysis {
 
 // Fit analyses the rows of a.
 func Fit(m call.Monitor, a linop.Operator, opts Options) (*Model, error) {
-	withScatter := prefersCovariance(a, opts.Options)
-	if withScatter && a.Traits().Single && singleScatterPays(linop.Rows(a), linop.Cols(a)) {
-		if model, err := fitInSingle(m, a, opts); model != nil || err != nil {
-			return model, err
-		}
+	if model, err := fitRounded(m, a, opts); model != nil || err != nil {
+		return model, err
 	}
+	withScatter := prefersCovariance(a, opts.Options, lowrank.Costs.CovarianceIsFastest)
 	s, err := momentsOf(m, "A", a, opts.Weights, withScatter)
 	tooLarge := errors.Is(err, errs.ErrMemory) && opts.Method == lowrank.Auto
 	if tooLarge || err == nil && !s.Scatter.Empty() && !s.scatterInRange(a, opts.Standardize) {
@@ -112,7 +107,7 @@ func Fit(m call.Monitor, a linop.Operator, opts Options) (*Model, error) {
 		if err != nil {
 			return nil, err
 		}
-		if k := len(p.values); p.values[k-1] >= covarianceResolution*p.values[0] {
+		if k := len(p.values); p.values[k-1] >= mixed.Resolution*p.values[0] {
 			return p.finish(dense.Roundoff)
 		}
 		// Squaring has cost too many digits, but the vectors are a good start.
@@ -137,12 +132,12 @@ func Fit(m call.Monitor, a linop.Operator, opts Options) (*Model, error) {
 	return p.finish(roundoff)
 }
 
-func prefersCovariance(a linop.Operator, opts lowrank.Options) bool {
+func prefersCovariance(a linop.Operator, opts lowrank.Options, isFastest func(lowrank.Costs) bool) bool {
 	if opts.Method != lowrank.Auto || opts.Fixed {
 		return opts.Method == lowrank.Covariance
 	}
 	opts.Rank = cmp.Or(opts.Rank, guessedRank(min(linop.Rows(a), linop.Cols(a))))
-	return linop.Rows(a) >= linop.Cols(a) && lowrank.Problem{Options: opts, A: a}.Costs().CovarianceIsFastest()
+	return linop.Rows(a) >= linop.Cols(a) && isFastest(lowrank.Problem{Options: opts, A: a}.Costs())
 }
 
 // centred returns the operator of the centred a, with its columns multiplied by
@@ -200,11 +195,16 @@ func (p *analysis) byCovariance(ctx context.Context, scatter dense.Matrix) (dens
 	if err != nil {
 		return vectors, err
 	}
+	p.model.Method, p.model.Converged = lowrank.Covariance, p.keep(rootsOfSquares(values), vectors)
+	return vectors, nil
+}
+
+// rootsOfSquares turns eigenvalues into singular values, in place.
+func rootsOfSquares(values []float64) []float64 {
 	for i, square := range values {
 		values[i] = math.Sqrt(max(square, 0))
 	}
-	p.model.Method, p.model.Converged = lowrank.Covariance, p.keep(values, vectors)
-	return vectors, nil
+	return values
 }
 
 // bySVD decomposes Z, and returns the roundoff of its products.
@@ -234,9 +234,3 @@ func (p *analysis) bySVD(svd lowrank.Problem) (roundoff float64, err error) {
 // guessedRank stands in the cost model for a rank that a fraction of the variance will
 // decide.
 func guessedRank(dimension int) int { return max(1, dimension/8) }
-
-// singleScatterPays reports whether the covariance of float32 data is worth trying in float32.
-// Below this, time goes to reading the data, and float64 costs little more.
-func singleScatterPays(rows, cols int) bool {
-	return cols >= 64 && rows >= 4*cols && rows >= 1<<19/cols
-}

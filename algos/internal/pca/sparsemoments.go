@@ -71,7 +71,7 @@ func (s *Moments) setSparse(m call.Monitor, a linop.Operator, weights []float64)
 	}
 	if !s.Scatter.Empty() {
 		centred, _ := linop.SubtractMean(a, s.Mean, s.spreads())
-		s.Scatter, err = linop.Gram(m, linop.RowScaled(centred, rootsOf(weights)), false)
+		s.Scatter, err = linop.Gram(m, linop.RowScaled(centred, rootsOf(weights)))
 	}
 	return err
 }

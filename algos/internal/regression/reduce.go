@@ -46,8 +46,8 @@ func RMemory(p *Problem) float64 {
 }
 
 // Gram returns Mᵀ·[M B], without the lower half of MᵀM, and the norms of the right-hand sides. If
-// single is set, the products in MᵀM are in float32.
-func Gram(m call.Monitor, p *Problem, single bool) (g dense.Matrix, bNorms []float64, err error) {
+// rounded is set, MᵀM is in low precision, and A must be dense, in memory and not scaled.
+func Gram(m call.Monitor, p *Problem, rounded bool) (g dense.Matrix, bNorms []float64, err error) {
 	d, lead, k := p.Cols, p.Intercepts, p.B.Rows
 	g, bNorms = dense.ZerosContext(m.Ctx, lead+d, lead+d+k), memory.Make[float64](k)
 	products := dense.Zeros(lead+k, d) // of ℓ and B with A
@@ -59,7 +59,16 @@ func Gram(m call.Monitor, p *Problem, single bool) (g dense.Matrix, bNorms []flo
 			g.Row(0)[0] += dense.Dot(block.Lead, block.Lead)
 			matvec.Mul(g.Row(0)[1+d:], 1, block.B, block.Lead, 1)
 		}
-		return linop.AddGram(m, g.Block(lead, lead, d, d), products, block.A, block.sides, single)
+		if !rounded {
+			return linop.AddGram(m, g.Block(lead, lead, d, d), products, block.A, block.sides)
+		}
+		square, sums, err := linop.RoundedGram(m, block.data, block.weights.roots)
+		if err == nil {
+			dense.CopyContext(m.Ctx, g.Block(lead, lead, d, d), square)
+			copy(products.Row(0), sums)
+			linop.MulRows(products.RowRange(lead, lead+k), linop.Transposed(block.A), block.B)
+		}
+		return err
 	})
 	dense.Copy(g.Block(0, lead, lead, d), products.RowRange(0, lead))
 	dense.Transpose(g.Block(lead, lead+d, d, k), products.RowRange(lead, products.Rows))
@@ -67,8 +76,13 @@ func Gram(m call.Monitor, p *Problem, single bool) (g dense.Matrix, bNorms []flo
 }
 
 // GramMemory is for [Gram].
-func GramMemory(p *Problem) float64 {
-	return linop.GramMemory(p.anyBlock()) + float64(p.Intercepts+p.B.Rows)*3*float64(p.Cols)
+func GramMemory(p *Problem, rounded bool) float64 {
+	d := float64(p.Cols)
+	sides := float64(p.Intercepts+p.B.Rows) * 3 * d
+	if rounded {
+		return linop.RoundedGramMemory(p.A) + d*d + sides + float64(p.B.Rows)*float64(p.Rows)
+	}
+	return linop.GramMemory(p.anyBlock()) + sides
 }
 
 // anyBlock returns A, or for a stream an operator without storage whose workspace bounds that of

@@ -25,6 +25,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/randla-go/randla/algos/internal/mixed"
 	"github.com/randla-go/randla/internal/testutil"
 )
 
@@ -187,18 +188,28 @@ func sweep(chosen []subject, seed uint64, count int) []*tally {
 	return tallies
 }
 
-func TestSweep(t *testing.T) {
-	count, selected := *problems, regexp.MustCompile("^("+*calls+")")
+func TestSweep(t *testing.T) { runSweep(t, *calls, 1) }
+
+// The problems are too small for mixed precision to pay, so this forces it on.
+func TestSweepInMixedPrecision(t *testing.T) {
+	mixed.Force(true)
+	defer mixed.Force(false)
+	runSweep(t, cmp.Or(*calls, "LeastSquares$|SVD|PCA"), 4)
+}
+
+// runSweep takes the calls that match a pattern, and by default a fraction of the usual problems.
+func runSweep(t *testing.T, pattern string, divisor int) {
+	count, selected := *problems, regexp.MustCompile("^("+pattern+")")
 	switch {
 	case count > 0:
 	case testutil.Brief():
-		count = 1000
+		count = 1000 / divisor
 	default:
-		count = 50000
+		count = 50000 / divisor
 	}
 	chosen := slices.DeleteFunc(slices.Clone(subjects), func(s subject) bool { return !selected.MatchString(s.name) })
 	if len(chosen) == 0 {
-		t.Fatalf("no call matches %q", *calls)
+		t.Fatalf("no call matches %q", pattern)
 	}
 	for _, c := range sweep(chosen, testutil.Seed(0)<<32+uint64(*first), count) {
 		if c.isTooFrequent() {

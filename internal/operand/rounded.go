@@ -1,0 +1,314 @@
+// The Gram matrix in low precision. Blocks of rows are centred, weighted, scaled and rounded as they
+// are packed, and the product of each block is added to a sum in float64.
+//
+// Each column of a block gets its own scale, so the rounding is relative to its norm there, and the
+// range of the data does not matter. Where the processor multiplies them faster, the values become
+// 16-bit integers. A column then has a norm of at most 46000, so by Cauchy-Schwarz no 32-bit sum
+// overflows, and the result is the exact Gram matrix of a matrix within about 10⁻⁴ of the data.
+
+package operand
+
+import (
+	"math"
+	"slices"
+
+	"github.com/randla-go/randla/internal/abort"
+	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/memory"
+	"github.com/randla-go/randla/internal/parallel"
+	"github.com/randla-go/randla/internal/partial"
+	"github.com/randla-go/randla/internal/scratch"
+	"github.com/randla-go/randla/internal/tune"
+)
+
+const (
+	// panelDepth is the most words in a column of a packed panel. Two panels fit the first-level cache.
+	// It fixes the order of a sum.
+	panelDepth = 128
+	// These bound the norm and the elements of a scaled column, with room for their rounding.
+	largestNorm, largestElement = 46000, 32766
+	// widestLeaf is the most columns for which threads have sums of their own. A larger result
+	// is not in cache, and takes several blocks at a time.
+	widestLeaf, blocksOfWide = 1536, 4
+	// originSample is the number of rows whose median is the origin.
+	originSample = 31
+)
+
+// RoundedMoments describe Z = diag(roots)·(A − 1·Originᵀ), for an origin near the mean.
+type RoundedMoments struct {
+	Origin []float64
+	// Sums is Zᵀ·roots, and Squares has the squared norms of the columns. Both have the accuracy of
+	// float64, if the squares are in its range.
+	Sums, Squares []float64
+	// Gram is the upper half of ZᵀZ, from elements with the relative error [RoundedNoise].
+	Gram dense.Matrix
+}
+
+// RoundedNoise returns the typical error of an element in [RoundedMoments], beside the root mean
+// square of its column.
+func RoundedNoise() float64 {
+	if kernel.Active().Integers().FastPairs {
+		return 1.1e-4
+	}
+	return 3e-7 // with the rounding of the sums
+}
+
+// RoundedSpeedup returns how many times as fast as float64 the products of [RoundedMoments] are.
+func RoundedSpeedup() float64 {
+	switch b := kernel.Active(); {
+	case b.Integers().FastPairs:
+		return 3
+	case kernel.SetOf[float64](b).Lanes > 1:
+		return 2
+	}
+	return 1
+}
+
+// NewRoundedMoments takes one pass over a dense a. roots may be nil for ones. It calls step
+// between bands of rows.
+func NewRoundedMoments(a Matrix, roots []float64, step Progress) (m RoundedMoments, err error) {
+	var shift []float64
+	if a.shift != nil && a.Trans == a.shift.base.Trans {
+		a, shift = a.shift.base.Until(a.ctx), a.shift.origin
+	}
+	if a.IsSingle() {
+		m, err = newRounding[float32](a, roots).run(step)
+	} else {
+		m, err = newRounding[float64](a, roots).run(step)
+	}
+	if shift != nil {
+		dense.Axpy(m.Origin, shift, -1)
+	}
+	return m, err
+}
+
+// RoundedWorkspace returns the float64 values that [NewRoundedMoments] takes, with its result.
+func RoundedWorkspace(rows, cols int) float64 {
+	d, leaves := float64(cols+32), roundedLeaves(rows, cols)
+	packed := d * panelDepth * (blocksOfWide + 4) / 2 * float64(min(leaves, parallel.Threads()))
+	return d*d*(1+(1+tune.LivePartialSums(leaves, parallel.Threads()))/2) + packed
+}
+
+// roundedLeaves returns the number of partial sums. Each must outweigh clearing and merging it.
+// It fixes the order of a sum.
+func roundedLeaves(rows, cols int) int {
+	if cols > widestLeaf {
+		return 1
+	}
+	return partial.PowerOfTwo(min(tune.MostPartialSums, rows/max(16*panelDepth, 8*cols)))
+}
+
+// SampleRows returns the numbers of count rows, in order, drawn evenly by the squares of roots. Those
+// may be nil for ones, but not all zero. A heavy row appears several times.
+func SampleRows(rows int, roots []float64, count int) []int {
+	sample, total := memory.Make[int](count), float64(rows)
+	if roots != nil {
+		total = dense.Dot(roots, roots)
+	}
+	row, below := 0, 0.0
+	for i := range sample {
+		position := total * (float64(i) + fraction(i+1)) / float64(count)
+		for ; roots != nil && row < rows-1 && below+roots[row]*roots[row] <= position; row++ {
+			below += roots[row] * roots[row]
+		}
+		if sample[i] = row; roots == nil {
+			sample[i] = min(int(position), rows-1)
+		}
+	}
+	return sample
+}
+
+// fraction returns term i of a sequence in [0, 1) that has no short period.
+func fraction(i int) float64 {
+	const golden = 2654435769
+	return float64(uint32(i)*golden) * 0x1p-32 //nolint:gosec // The product is meant to wrap.
+}
+
+// A rounding is one pass over a matrix whose elements have the type E.
+type rounding[E kernel.Float] struct {
+	a        Matrix
+	roots    []float64
+	k        *kernel.Set[E]
+	integers *kernel.IntegerSet
+	// The columns are padded to whole panels. A block has at most height rows.
+	side, panels, width, height int
+	origin                      []float64
+}
+
+func newRounding[E kernel.Float](a Matrix, roots []float64) *rounding[E] {
+	b := kernel.Active()
+	r := &rounding[E]{a: a, roots: roots, k: kernel.SetOf[E](b), integers: b.Integers(), height: panelDepth}
+	if r.integers.FastPairs {
+		r.height *= 2
+	}
+	r.side = r.k.PanelCols
+	r.panels = parallel.Parts(a.Cols, r.side)
+	r.width = r.panels * r.side
+
+	// A median is not moved by outliers, and leaves exact zeros in a constant column.
+	sample := dense.Zeros(a.Cols, originSample)
+	for i, row := range SampleRows(a.Rows, roots, originSample) {
+		Visit(a, row, 0, 1, a.Cols, func(m dense.Matrix) { dense.Transpose(sample.ColRange(i, i+1), m) })
+	}
+	r.origin = memory.Make[float64](r.width)
+	for j := range a.Cols {
+		slices.Sort(sample.Row(j))
+		r.origin[j] = sample.At(j, originSample/2)
+	}
+	return r
+}
+
+// tileAt returns the place, in a sum, of the product of panels i and j, for i ≤ j. The sums and the
+// squares of the columns follow the last tile.
+func (r *rounding[E]) tileAt(i, j int) int { return (i*r.panels - i*(i+1)/2 + j) * r.side * r.side }
+
+func (r *rounding[E]) run(step Progress) (m RoundedMoments, err error) {
+	const bandElements = 1 << 26
+	d, tiles := r.a.Cols, r.tileAt(r.panels, r.panels)
+	total, buffer := dense.BorrowContext[float64](r.a.ctx, 1, tiles+2*r.width)
+	defer buffer.Release()
+	dense.ZeroContext(r.a.ctx, total)
+	m.Origin = r.origin[:d:d]
+	bands := partial.Even(r.a.Rows, parallel.Parts(r.a.Rows, max(8*r.height, bandElements/d)), 2)
+	for band := range bands.Parts() {
+		first, end := bands.Range(band)
+		if err := step(first, r.a.Rows); err != nil {
+			return m, err
+		}
+		partial.Sum(total, end-first, partial.Even(end-first, roundedLeaves(end-first, d), 2).Size, func(sum dense.Matrix, from, to int) {
+			r.addRows(sum.Row(0), first+from, first+to)
+		})
+	}
+	m.Sums, m.Squares = memory.Clone(total.Data[tiles:][:d]), memory.Clone(total.Data[tiles+r.width:][:d])
+	m.Gram = dense.ZerosContext(r.a.ctx, d, d)
+	for i := range d {
+		abort.IfDone(r.a.ctx)
+		for j := i; j < d; {
+			tile := total.Data[r.tileAt(i/r.side, j/r.side):]
+			j += copy(m.Gram.Row(i)[j:], tile[i%r.side*r.side:][j%r.side:r.side])
+		}
+	}
+	return m, nil
+}
+
+// A packedBlock is some rows as panels.
+type packedBlock struct {
+	words []uint32
+	depth int
+	// These have an element for each column. unscale undoes scales.
+	sums, squares, largest, scales, unscale []float64
+}
+
+// panelStep is the distance between panels, which keeps them out of each other's cache sets.
+func (r *rounding[E]) panelStep() int { return (panelDepth + 1) * r.side }
+
+// addRows adds the moments of rows from to to−1 to sum.
+func (r *rounding[E]) addRows(sum []float64, from, to int) {
+	const vectors = 5
+	blocks := make([]packedBlock, 1)
+	if r.a.Cols > widestLeaf {
+		blocks = make([]packedBlock, blocksOfWide)
+	}
+	size := r.panels * r.panelStep()
+	words, numbers := scratch.Get[uint32](len(blocks)*size), scratch.Get[float64](len(blocks)*vectors*r.width)
+	defer words.Release()
+	defer numbers.Release()
+	for i := range blocks {
+		v := func(n int) []float64 { return numbers.Data[(i*vectors+n)*r.width:][:r.width] }
+		blocks[i] = packedBlock{words: words.Data[i*size:], sums: v(0), squares: v(1), largest: v(2), scales: v(3), unscale: v(4)}
+	}
+	cut, moments := partial.Even(to-from, parallel.Parts(to-from, r.height), 2), sum[r.tileAt(r.panels, r.panels):]
+	for done := 0; done < cut.Parts(); done += len(blocks) {
+		blocks = blocks[:min(len(blocks), cut.Parts()-done)]
+		parallel.For(len(blocks), func(i int) {
+			first, end := cut.Range(done + i)
+			r.pack(&blocks[i], from+first, from+end)
+		})
+		for _, b := range blocks {
+			dense.Axpy(moments[:r.width], b.sums, 1)
+			dense.Axpy(moments[r.width:2*r.width], b.squares, 1)
+		}
+		_, end := cut.Range(done + len(blocks) - 1)
+		next := r.lookAhead(from+end, min(from+end+len(blocks)*cut.Size, to))
+		work := tune.NanosPerMultiply * float64(r.width*r.width*len(blocks)*panelDepth) / 4
+		parallel.ForOn(parallel.ThreadsFor(work), r.panels, func(i int) { r.addTiles(sum, i, blocks, next) })
+	}
+}
+
+// lookAhead returns the storage of the given rows, if they are adjacent in memory.
+func (r *rounding[E]) lookAhead(from, to int) []E {
+	m, ok := Stored[E](r.a)
+	if !ok || r.a.Trans || from == to || m.Stride > m.Cols+m.Cols/8 {
+		return nil
+	}
+	return m.Data[from*m.Stride : (to-1)*m.Stride+m.Cols]
+}
+
+// addTiles adds the products of panel i with the later ones. Memory would be idle meanwhile, so it
+// prefetches a piece of next with each.
+func (r *rounding[E]) addTiles(sum []float64, i int, blocks []packedBlock, next []E) {
+	const tilesInCache = 32
+	step, piece := r.panelStep(), parallel.Parts(len(next), len(blocks)*r.panels*(r.panels+1)/2)
+	next = next[min(len(next), r.tileAt(i, i)/r.side/r.side*len(blocks)*piece):]
+	for first := i; first < r.panels; first += tilesInCache {
+		abort.IfDone(r.a.ctx)
+		for n := range blocks {
+			b := &blocks[n]
+			for j := first; j < min(first+tilesInCache, r.panels); j++ {
+				if count := min(piece, len(next)); count > 0 {
+					r.k.Prefetch(next, 0, 1, count)
+					next = next[count:]
+				}
+				tile, left, right := sum[r.tileAt(i, j):], b.unscale[i*r.side:], b.unscale[j*r.side:]
+				if r.integers.FastPairs {
+					r.integers.GramPairs(tile, b.words[i*step:], b.words[j*step:], b.depth, left, right)
+				} else {
+					r.k.GramSingles(tile, b.words[i*step:], b.words[j*step:], b.depth, left, right)
+				}
+			}
+		}
+	}
+}
+
+var blockOfOnes = slices.Repeat([]float64{1}, 2*panelDepth)
+
+// pack sets b from rows from to to−1.
+func (r *rounding[E]) pack(b *packedBlock, from, to int) {
+	roots, whole := blockOfOnes, r.a.Cols/r.side*r.side
+	if r.roots != nil {
+		roots = r.roots[from:to]
+	}
+	b.depth = parallel.Parts(to-from, r.height/panelDepth)
+	Visit(r.a, from, 0, to-from, r.a.Cols, func(rows dense.Mat[E]) {
+		if whole > 0 {
+			r.packColumns(b, kernel.Centred[E]{A: rows.ColRange(0, whole), Origin: r.origin, Roots: roots}, 0, from)
+		}
+		if whole < rows.Cols {
+			edge, buffer := scratch.Mat[E](rows.Rows, r.side)
+			clear(edge.Data)
+			dense.Copy(edge.ColRange(0, rows.Cols-whole), rows.ColRange(whole, rows.Cols))
+			r.packColumns(b, kernel.Centred[E]{A: edge, Origin: r.origin[whole:], Roots: roots}, whole, from)
+			buffer.Release()
+		}
+	})
+}
+
+// packColumns packs c, whose first element has the given column and row.
+func (r *rounding[E]) packColumns(b *packedBlock, c kernel.Centred[E], first, row int) {
+	end := first + c.A.Cols
+	for _, v := range [][]float64{b.sums, b.squares, b.largest} {
+		clear(v[first:end])
+	}
+	r.k.GramMoments(b.sums[first:], b.squares[first:], b.largest[first:], c)
+	for j := first; j < end; j++ {
+		// A column with few distinct values would otherwise round in the same way in every block.
+		dither := 1 + fraction(row/2+j*j)/32
+		unit := dither * math.Sqrt(max(b.squares[j]*(1.0/largestNorm/largestNorm), b.largest[j]*(1.0/largestElement/largestElement)))
+		b.scales[j], b.unscale[j] = 0, unit
+		if unit > 0 {
+			b.scales[j] = 1 / unit
+		}
+	}
+	r.k.GramPack(b.words[first/r.side*r.panelStep():], r.panelStep(), c, b.scales[first:], r.integers.FastPairs)
+}
