@@ -22,7 +22,7 @@ import (
 // costs no product. The triplets returned, from C, have had one more product.
 //
 // Once a C shows that the values are close enough, a step that is not tested skips Q, and
-// takes V·C = Aᵀ·A·V in one pass. Package mixed takes the first of those steps in float32.
+// takes V·C = Aᵀ·A·V in one pass. Package mixed takes the first of those steps in low precision.
 func (it iteration[E]) subspace(v dense.Mat[E]) (Triplets, error) {
 	l, at, first := v.Cols, linop.Transposed(it.A), 0
 	if it.Fixed && it.dataNoise == 0 {

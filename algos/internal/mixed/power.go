@@ -1,6 +1,6 @@
-// Power steps in float32. A step takes V·C = AᵀA·V in one pass, and adds noise of about u·σ₁/σᵢ to
-// vector i, where u is the roundoff. That is harmless while the iteration has left a larger error,
-// and if the squares of all the values in the block keep some digits beside the first.
+// Power steps in low precision. A step takes V·C = AᵀA·V, either by one pass in float32 or by a product
+// with the rounded Gram matrix. Both add noise to the vectors. That is harmless while the iteration has
+// left a larger error, and if the squares of all the values in the block keep some digits beside the first.
 
 package mixed
 
@@ -12,52 +12,117 @@ import (
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/memory"
+	"github.com/randla-go/randla/internal/operand"
 )
 
-const (
-	// smallestSquare is the smallest ratio of the last squared value in a block to the first.
-	smallestSquare = 1e-5
-	// narrowestBlock is the fewest vectors whose products save more than the conversion costs.
-	narrowestBlock = 16
-)
+// A stepper multiplies by AᵀA in low precision.
+type stepper struct {
+	mul func(v dense.Matrix) dense.Matrix
+	// smallest is the smallest ratio of a squared value to the first that it resolves.
+	smallest float64
+	// noise returns the error that a step leaves in a vector, given its squared value and the first.
+	noise func(square, first float64) float64
+}
+
+// The values of stepper.smallest.
+const smallestInSingle, smallestByGram = 1e-5, Resolution * Resolution
+
+func singleStepper(a linop.Operator) stepper {
+	return stepper{
+		mul: func(v dense.Matrix) dense.Matrix {
+			z := dense.NewContext[float32](linop.Context(a), v.Rows, v.Cols)
+			linop.MulNormal(z, a, dense.Converted[float32](v))
+			return dense.Converted[float64](z)
+		},
+		smallest: smallestInSingle,
+		noise:    func(square, first float64) float64 { return 16 * dense.RoundoffOf[float32]() * math.Sqrt(first/square) },
+	}
+}
+
+func gramStepper(m call.Monitor, a linop.Operator) (stepper, error) {
+	g, sums, err := linop.RoundedGram(m, a, nil)
+	if err != nil {
+		return stepper{}, err
+	}
+	rows := float64(linop.Rows(a))
+	spread := -dense.Dot(sums, sums) / rows // The rounding is relative to the centred columns.
+	for i := range g.Rows {
+		spread += g.At(i, i)
+	}
+	symmetrize(g)
+	return stepper{
+		mul:      func(v dense.Matrix) dense.Matrix { return gemm.Widened(m.Ctx, g, v) },
+		smallest: smallestByGram,
+		noise: func(square, _ float64) float64 {
+			return 2 * operand.RoundedNoise() * math.Sqrt(max(spread, 0)/square/rows)
+		},
+	}, nil
+}
+
+// chooseStepper returns the cheapest for so many steps with l vectors, or none if plain steps are best.
+func chooseStepper(m call.Monitor, a linop.Operator, l, steps int) (stepper, error) {
+	// The costs are those of GramCost.
+	const conversion = 12
+	plain, single, gram := float64(2*l*steps), float64((l+conversion)*steps), roundingCost(a)
+	if a.Traits().Single {
+		plain, single = float64((l+conversion)*steps), float64(l*steps)
+	}
+	switch {
+	case IsForced() && a.Traits().Dense() && steps%2 == 0:
+		return gramStepper(m, a)
+	case IsForced() && a.Traits().Dense():
+		return singleStepper(a), nil
+	case !isLarge(a, sampleSize(l)) || min(single, gram) >= plain:
+		return stepper{}, nil
+	}
+	var ratio float64
+	if shares := (Data{A: a}).shares(m.Ctx, sampleSize(l)); shares != nil {
+		ratio = shares[l-1] / shares[0] / 4 // The sample overestimates it.
+	}
+	canGram := gram < plain && ratio >= smallestByGram && linop.Rows(a) >= 8*linop.Cols(a) && Fits(a)
+	switch canSingle := single < plain && ratio >= smallestInSingle; {
+	case canGram && (gram < single || !canSingle):
+		return gramStepper(m, a)
+	case canSingle:
+		return singleStepper(a), nil
+	}
+	return stepper{}, nil
+}
 
 // PowerSteps improves the orthonormal columns of v, of which k are wanted, by up to so many steps.
 // It returns the number that it took. norm is ‖A‖_F.
 func PowerSteps[E dense.Float](m call.Monitor, a linop.Operator, norm float64, v dense.Mat[E], k, steps int) (int, error) {
-	l, isSingle := v.Cols, a.Traits().Roundoff > dense.Roundoff
-	isCheaper := isLarge(a, sampleSize(l)) && (isSingle || l >= narrowestBlock) || IsForced() && a.Traits().Dense()
-	if steps == 0 || !isCheaper || !call.InRange(norm, 0x1p-20, 0x1p+40) {
+	const margin = 64
+	if steps == 0 || !call.InRange(norm, 0x1p-20, 0x1p+40) {
 		return 0, nil
 	}
-	if shares := (Data{A: a}).shares(m.Ctx, sampleSize(l)); !IsForced() && (shares == nil || shares[l-1] < 4*smallestSquare*shares[0]) {
-		return 0, nil
+	s, err := chooseStepper(m, a, v.Cols, steps)
+	if s.mul == nil {
+		return 0, err
 	}
-	x, z, c := dense.Converted[float32](v), dense.NewContext[float32](m.Ctx, v.Rows, l), dense.Zeros(l, l)
+	x, c := dense.Converted[float64](v), dense.Zeros(v.Cols, v.Cols)
 	for step := range steps {
 		if err := m.Step("iterate", step, steps+1); err != nil {
 			return step, err
 		}
-		linop.MulNormal(z, a, x)
-		next := dense.Converted[float64](z)
-		if !dense.AllFinite(next) {
+		if x = s.mul(x); !dense.AllFinite(x) {
 			return step, nil
 		}
-		if err := factor.Orthonormalize(m.Ctx, next, c); err != nil {
+		if err := factor.Orthonormalize(m.Ctx, x, c); err != nil {
 			return step, err
 		}
 		// The diagonal of C shows the squares of the values. That of a random start is less even.
 		first, wanted, last := diagonalRange(c, k)
-		floor := smallestSquare * first
+		floor := s.smallest * first
 		if step == 0 {
 			floor /= 8
 		}
-		remaining, noise := math.Pow(last/wanted, float64(step+1)), dense.RoundoffOf[float32]()*math.Sqrt(first/wanted)
-		if !(last >= floor) || !isSingle && remaining < 0x1p10*noise {
+		if remaining := math.Pow(last/wanted, float64(step+1)); !(last >= floor && remaining >= margin*s.noise(wanted, first)) {
 			return step, nil
 		}
-		dense.Copy(v, next)
-		dense.Copy(x, next)
+		dense.Copy(v, x)
 	}
 	return steps, nil
 }

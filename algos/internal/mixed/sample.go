@@ -77,11 +77,17 @@ func (g Goal) Count(squares []float64, total float64) int {
 	return k
 }
 
-// GramCost returns the work for each element of A, in multiplications of float64, of the Gram
-// matrix in low precision and of its guard, for k vectors.
+// roundingCost returns the work for each element of A, in multiplications of float64, of the Gram
+// matrix in low precision.
+func roundingCost(a linop.Operator) float64 {
+	const packing = 12
+	return float64(linop.Cols(a))/2/operand.RoundedSpeedup() + packing
+}
+
+// GramCost is that work with the work of its guard, for k vectors.
 func GramCost(a linop.Operator, k int) float64 {
-	const packing, pass = 16, 8
-	cost := float64(linop.Cols(a))/2/operand.RoundedSpeedup() + packing + pass
+	const pass = 12
+	cost := roundingCost(a) + pass
 	if a.Traits().Single {
 		return cost + probeCount
 	}

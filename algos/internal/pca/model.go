@@ -75,7 +75,7 @@ func (p *analysis) finish(roundoff float64) (*Model, error) {
 	for i, value := range p.values[:rank] {
 		spread := value / math.Sqrt(p.moments.Weight-1)
 		m.Variances[i], m.Ratios[i] = spread*spread, min(1, value/p.norm*(value/p.norm))
-		if !call.InRange(m.Variances[i], math.SmallestNonzeroFloat64, math.MaxFloat64) {
+		if !call.InRange(m.Variances[i], 0x1p-1040, math.MaxFloat64) { // Below that, few digits are left.
 			return nil, errs.New(errs.ErrNotFinite, "algos: the square of the spread %g is out of range: scale the data", spread)
 		}
 	}
