@@ -42,8 +42,8 @@ func (s Spectrum) LeaveOneOut(ridges []float64, condition float64) *LeaveOneOut 
 	// The error in a direction that is far smaller than √λ cancels.
 	least := min(0x1p12*dense.Roundoff*(condition+math.Sqrt(float64(s.Rows))), 0x1p-20)
 	l.leastFree = memory.Repeat(least, len(ridges))
-	for i := 0; s.Interpolates && i < len(ridges); i++ { // Only the squares of the errors in U remain.
-		l.leastFree[i] = least * least * shrinkage(slices.Min(s.Values), ridges[i])
+	for i := 0; s.Interpolates && i < len(ridges); i++ { // The errors in U then shrink with the residual.
+		l.leastFree[i] = least / 64 * shrinkage(slices.Min(s.Values), ridges[i])
 	}
 	dense.Scale(l.parts, l.unit)
 	for j, value := range s.Values {
