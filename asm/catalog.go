@@ -51,7 +51,7 @@ func inFloatTable(families ...[]kernel) (all []listed) {
 // kernels joins the families, each of which has a file.
 var kernels = slices.Concat(
 	inFloatTable(hadamardKernels, fourierKernels, sparseKernels, randomKernels, copyKernels, vectorKernels, matvecKernels, gemmKernels,
-		spectralKernels, pairwiseKernels, drawKernels, scatterKernels, gramKernels),
+		spectralKernels, pairwiseKernels, drawKernels, scatterKernels, gramKernels, directKernels),
 	gramTileKernels,
 )
 

@@ -53,6 +53,16 @@ func (m *machine) upTo(i, end gpr, body func()) {
 	m.label(done)
 }
 
+// until emits the loop: for p != end { body }.
+func (m *machine) until(p, end gpr, body func()) {
+	top, done := m.newLabel("loop"), m.newLabel("done")
+	m.branch(p, equal, end, done)
+	m.label(top)
+	m.scope(body)
+	m.branch(p, unequal, end, top)
+	m.label(done)
+}
+
 // halvings returns from, from/2, and so on down to last.
 func halvings(from, last int) []int {
 	var values []int

@@ -100,8 +100,8 @@ func backendSource(t target, features []string) []byte {
 	}
 	fmt.Fprintf(&b, "var %s = Backend{\nName: %q,\n", t.name, t.name)
 	for _, size := range []int{4, 8} {
-		fmt.Fprintf(&b, "f%d: Set[%s]{\nLanes: %d,\nMaxRadix: %d,\nTileCols: %d,\nPanelCols: %d,\nfn: table[%[2]s]{\n",
-			8*size, floatType(size), t.vectorBytes/size, t.maxRadix(), t.tileVectors()*t.vectorBytes/size, t.panelCols())
+		fmt.Fprintf(&b, "f%d: Set[%s]{\nLanes: %d,\nMaxRadix: %d,\nTileCols: %d,\nPanelCols: %d,\nDirectCols: %d,\nfn: table[%[2]s]{\n",
+			8*size, floatType(size), t.vectorBytes/size, t.maxRadix(), t.tileVectors()*t.vectorBytes/size, t.panelCols(), t.directVectors()*t.vectorBytes/size)
 		eachListed(&b, false, func(k listed) string { return ": " + k.symbol(t, size) + "," })
 		b.WriteString("},\n},\n")
 	}

@@ -28,7 +28,7 @@ type program struct {
 
 const (
 	// A Python call costs microseconds, which would flatter us on smaller matrices.
-	leastPythonElements = 200 * 200
+	leastPythonElements = 48 * 48
 	// Stock gonum takes most of a minute for one larger spectral decomposition.
 	mostStockOrder = 1024
 )
@@ -42,6 +42,7 @@ func gonumPrograms() []benchmark {
 		build  func(a *mat.Dense) program
 	}{
 		{"Mul", []int{256, 1024}, false, gonumMul},
+		{"MulTrans", nil, false, gonumMulTrans},
 		{"QR", []int{256, 1024}, true, gonumQR},
 		{"Cholesky", []int{256, 1000, 1024}, false, gonumCholesky},
 		{"LU", []int{256, 1024}, false, gonumLU},
@@ -58,7 +59,10 @@ func gonumPrograms() []benchmark {
 				setup: func() work { return gonumWork(p.build(dense.Gonum(random[float64](rows, cols, 1))), rows, cols) },
 			})
 		}
-		for _, n := range append([]int{2, 4, 6, 8, 12, 16, 24, 32, 64, 128}, p.orders...) {
+		for n := 2; n <= 32; n++ {
+			add(fmt.Sprint("n=", n), n, n)
+		}
+		for _, n := range append([]int{48, 64, 96, 128}, p.orders...) {
 			add(fmt.Sprint("n=", n), n, n)
 		}
 		if p.tall {

@@ -140,6 +140,15 @@ func kernelCalls[E kernel.Float]() []kernelCall[E] {
 				k.HadamardShort(d.x.Data[i:][:kernel.ShortTransform], 1)
 			}
 		}},
+		{"MulDirect", 2 * operandRows, func(k set, d data) {
+			k.MulDirect(operandRows, operandCols, operandRows, 1, d.y.Data, operandCols, 1, d.z.Data, operandCols, 0, d.x.Data, operandCols)
+		}},
+		{"CombineRows", 2, func(k set, d data) {
+			k.CombineRows(d.x.Row(0), 1, d.z.Data, 1, d.y.Data, operandCols, operandRows, 0, 1)
+		}},
+		{"SolveDirect", 0, func(k set, d data) {
+			k.SolveDirect(6, d.z.Data, operandCols, 1, false, true, d.x.Data, operandCols, operandCols)
+		}},
 		{"GramMoments", 6, func(k set, d data) { k.GramMoments(d.wide[0], d.wide[1], d.wide[2], d.centred()) }},
 		{"Signs", 0, func(k set, d data) { k.Signs(d.x.Data, d.words[:operandSize/32], 1) }},
 	}
@@ -163,6 +172,10 @@ func kernels() []benchmark {
 			{"SparseMulTrans", 2, func(k double, d *operands[float64]) { k.SparseMulTrans(d.sums, d.long, d.y.Data[:operandRows]) }},
 			{"NarrowMul", 16, func(k double, d *operands[float64]) { k.NarrowMul(narrow(d.x), d.long, narrow(d.y)) }},
 			{"NarrowNormal", 32, func(k double, d *operands[float64]) { k.NarrowNormal(narrow(d.x), d.long, narrow(d.y)) }},
+			{"ReflectDirect", 4, func(k double, d *operands[float64]) {
+				k.ReflectDirect(operandRows, operandCols, d.z.Data, 1, 0.05, d.x.Data, operandCols)
+			}},
+			{"ReflectThree", 0, func(k double, d *operands[float64]) { k.ReflectThree(d.x.Data, operandSize/4, operandSize/4, 1, 0, 1) }},
 			{"Exponential", 0, func(k double, d *operands[float64]) { k.Exponential(d.x.Data, d.y.Data, -5) }},
 			{"AbsDifferences", 3, func(k double, d *operands[float64]) { k.AbsDifferences(d.x.Row(0), d.y, d.z.Data) }},
 			{"SparseNormal", 4, func(k double, d *operands[float64]) { k.SparseNormal(d.sums, d.long, d.y.Data[:operandRows]) }},

@@ -20,6 +20,12 @@ func gonumMul(a *mat.Dense) program {
 	return program{run: func() bool { c.Mul(a, b); return true }, answer: func() []float64 { return gonumElements(&c) }}
 }
 
+func gonumMulTrans(a *mat.Dense) program {
+	var c mat.Dense
+	b := mat.DenseCopyOf(a).T()
+	return program{run: func() bool { c.Mul(a, b); return true }, answer: func() []float64 { return gonumElements(&c) }}
+}
+
 func gonumQR(a *mat.Dense) program {
 	var qr mat.QR
 	return program{run: func() bool { qr.Factorize(a); return true }, answer: func() []float64 {

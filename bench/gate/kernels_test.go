@@ -18,7 +18,7 @@ type family[E kernel.Float] func(k *kernel.Set[E], o *operands[E]) []call
 // kernelCases has every kernel on every back end, and the first of each family
 // as a program gets it by default, which shows a fault in dispatch.
 func kernelCases[E kernel.Float](precision string, o *operands[E]) (all []benchmark, err error) {
-	families := []family[E]{hadamard[E], fourier[E], sparse[E], scatter[E], random[E], vector[E], matvec[E], product[E], spectral[E], pairwise[E], gram[E]}
+	families := []family[E]{hadamard[E], fourier[E], sparse[E], scatter[E], random[E], vector[E], matvec[E], product[E], spectral[E], pairwise[E], gram[E], direct[E]}
 	add := func(backend string, calls []call) {
 		for _, c := range calls {
 			all = append(all, benchmark{"Kernel/" + c.name + "/type=" + precision + "/backend=" + backend, func() (func(), error) {
@@ -194,5 +194,15 @@ func gram[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
 	}, inDouble[E](
 		call{"gramSingles", func() { k.GramSingles(o.v[:], singles, singles, size/32, o.u[:], o.u[:]) }},
 		call{"gramPairs", func() { integers.GramPairs(o.v[:], o.words[:], o.words[:], size/32, o.u[:], o.u[:]) }},
+	)...)
+}
+
+func direct[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
+	return append([]call{
+		{"direct", func() { k.MulDirect(rows, 29, rows, 1, o.x[:], cols, 1, o.z[:], cols, 0, o.y[:], cols) }},
+		{"directSolve", func() { k.SolveDirect(rows, o.signs[:], cols, 1, true, true, o.y[:], cols, 29) }},
+	}, inDouble[E](
+		call{"directReflect", func() { k.ReflectDirect(rows, 29, o.u[:], 1, 0.01, o.v[:], cols) }},
+		call{"reflectThree", func() { k.ReflectThree(o.v[:], cols, cols, 1, 0, 1) }},
 	)...)
 }

@@ -12,8 +12,8 @@ import (
 
 // Below these sizes, the overhead of a kernel call cancels its gain over gonum's BLAS.
 const (
-	blasLeastArea   = 1024 // elements of the matrix in gemv and ger
-	blasLeastVolume = 1000 // m·n·k in a product of matrices
+	blasLeastArea   = 1024 // elements of the matrix in ger, if y has gaps
+	blasLeastVolume = 100  // m·n·k in a symmetric product
 )
 
 // Implementation implements [blas.Float64] and [blas.Float32].
@@ -54,8 +54,33 @@ func tiny(m, n, k int) bool {
 	return max(m, n, k) < blasLeastVolume && m*n*k < blasLeastVolume
 }
 
-// tinyHalf is tiny for a symmetric product, of which gonum too computes half.
-func tinyHalf(n, k int) bool { return tiny(n/2, n/2, k/2+1) }
+// isPlain reports whether the kernels for small matrices can apply alpha.
+func isPlain[E kernel.Float](alpha E) bool { return alpha == 1 || alpha != 0 && !extreme(alpha) }
+
+// isSmallProduct reports whether the arguments of gemm are valid, and not empty or long. The slices are
+// given by their lengths.
+func isSmallProduct(tA, tB blas.Transpose, m, n, k, a, lda, b, ldb, c, ldc int) bool {
+	const longest = 256
+	rowsA, colsA, rowsB, colsB := m, k, k, n
+	if tA != blas.NoTrans {
+		rowsA, colsA = k, m
+	}
+	if tB != blas.NoTrans {
+		rowsB, colsB = n, k
+	}
+	return uint(m-1)|uint(n-1)|uint(k-1) < longest && ValidTranspose(tA) && ValidTranspose(tB) &&
+		fits(rowsA, colsA, a, lda) && fits(rowsB, colsB, b, ldb) && fits(m, n, c, ldc) && (n > 1 || k < 32)
+}
+
+// isSmallWithVectors is the same for gemv.
+func isSmallWithVectors(t blas.Transpose, m, n, a, lda, x, incX, y, incY int) bool {
+	const longest = 64
+	in, out := n, m
+	if t != blas.NoTrans {
+		in, out = m, n
+	}
+	return uint(m-1)|uint(n-1) < longest && ValidTranspose(t) && fits(m, n, a, lda) && fits(in, 1, x, incX) && fits(out, 1, y, incY)
+}
 
 // The next two functions keep calls away from defects in gonum v0.18.
 

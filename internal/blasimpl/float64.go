@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/blas"
 
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/small"
 )
 
 // Ddot returns xᵀy.
@@ -77,13 +78,21 @@ func (impl Implementation) Drot(n int, x []float64, incX int, y []float64, incY 
 
 // Dgemv computes y = alpha·op(A)·x + beta·y, where A is m×n.
 func (impl Implementation) Dgemv(tA blas.Transpose, m, n int, alpha float64, a []float64, lda int, x []float64, incX int, beta float64, y []float64, incY int) {
-	if m*n < blasLeastArea*gatherCost(incX, incY) || !generalVector(tA, m, n, alpha, a, lda, x, incX, beta, y, incY) {
+	if isSmallWithVectors(tA, m, n, len(a), lda, len(x), incX, len(y), incY) && isPlain(alpha) {
+		small.MulVec(kernel.For[float64](), tA != blas.NoTrans, m, n, alpha, a, lda, x, incX, beta, y, incY)
+		return
+	}
+	if !generalVector(tA, m, n, alpha, a, lda, x, incX, beta, y, incY) {
 		impl.fallback.Dgemv(tA, m, n, alpha, a, lda, x, incX, beta, trimmed(y, tA, n, incY), incY)
 	}
 }
 
 // Dger computes A += alpha·x·yᵀ, where A is m×n.
 func (impl Implementation) Dger(m, n int, alpha float64, x []float64, incX int, y []float64, incY int, a []float64, lda int) {
+	if incY == 1 && isSmallWithVectors(blas.Trans, m, n, len(a), lda, len(x), incX, len(y), incY) && isPlain(alpha) {
+		kernel.For[float64]().MulDirect(m, n, 1, alpha, x, incX, 0, y, 0, 1, a, lda)
+		return
+	}
 	if tinyRankOne(m, n, incX, incY) || !ger(m, n, alpha, x, incX, y, incY, a, lda) {
 		impl.fallback.Dger(m, n, alpha, x, incX, y, incY, a, lda)
 	}
@@ -112,7 +121,11 @@ func (impl Implementation) Dtrsv(ul blas.Uplo, tA blas.Transpose, d blas.Diag, n
 
 // Dgemm computes C = alpha·op(A)·op(B) + beta·C, where C is m×n.
 func (impl Implementation) Dgemm(tA, tB blas.Transpose, m, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, ldc int) {
-	if tiny(m, n, k) || !generalProduct(tA, tB, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc) {
+	if set := kernel.For[float64](); isSmallProduct(tA, tB, m, n, k, len(a), lda, len(b), ldb, len(c), ldc) && small.Fits(set, m, n, k) && isPlain(alpha) {
+		small.Mul(set, tA != blas.NoTrans, tB != blas.NoTrans, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc)
+		return
+	}
+	if !generalProduct(tA, tB, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc) {
 		impl.fallback.Dgemm(tA, tB, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc)
 	}
 }
@@ -127,7 +140,7 @@ func (impl Implementation) Dsymm(s blas.Side, ul blas.Uplo, m, n int, alpha floa
 
 // Dsyrk computes one half of C = alpha·op(A)·op(A)ᵀ + beta·C.
 func (impl Implementation) Dsyrk(ul blas.Uplo, tA blas.Transpose, n, k int, alpha float64, a []float64, lda int, beta float64, c []float64, ldc int) {
-	if tinyHalf(n, k) || !syrk(ul, tA, n, k, alpha, a, lda, beta, c, ldc) {
+	if tiny(n, n, k) || !syrk(ul, tA, n, k, alpha, a, lda, beta, c, ldc) {
 		impl.fallback.Dsyrk(ul, tA, n, k, alpha, a, lda, beta, c, ldc)
 	}
 }
@@ -135,14 +148,14 @@ func (impl Implementation) Dsyrk(ul blas.Uplo, tA blas.Transpose, n, k int, alph
 // Dsyr2k computes one half of
 // C = alpha·op(A)·op(B)ᵀ + alpha·op(B)·op(A)ᵀ + beta·C.
 func (impl Implementation) Dsyr2k(ul blas.Uplo, tA blas.Transpose, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, ldc int) {
-	if tinyHalf(n, k) || !syr2k(ul, tA, n, k, alpha, a, lda, b, ldb, beta, c, ldc) {
+	if tiny(n, n, k) || !syr2k(ul, tA, n, k, alpha, a, lda, b, ldb, beta, c, ldc) {
 		impl.fallback.Dsyr2k(ul, tA, n, k, alpha, a, lda, b, ldb, beta, c, ldc)
 	}
 }
 
 // Dtrmm computes B = alpha·op(A)·B or B = alpha·B·op(A), where A is triangular.
 func (impl Implementation) Dtrmm(s blas.Side, ul blas.Uplo, tA blas.Transpose, d blas.Diag, m, n int, alpha float64, a []float64, lda int, b []float64, ldb int) {
-	if max(m, n) < blasLeastSide || !triangleMatrix(false, s, ul, tA, d, m, n, alpha, a, lda, b, ldb) {
+	if m*n < blasLeastTriangle || !triangleMatrix(false, s, ul, tA, d, m, n, alpha, a, lda, b, ldb) {
 		impl.fallback.Dtrmm(s, ul, tA, d, m, n, alpha, a, lda, b, ldb)
 	}
 }
@@ -150,7 +163,7 @@ func (impl Implementation) Dtrmm(s blas.Side, ul blas.Uplo, tA blas.Transpose, d
 // Dtrsm computes B = alpha·op(A)⁻¹·B or B = alpha·B·op(A)⁻¹, where A is
 // triangular.
 func (impl Implementation) Dtrsm(s blas.Side, ul blas.Uplo, tA blas.Transpose, d blas.Diag, m, n int, alpha float64, a []float64, lda int, b []float64, ldb int) {
-	if max(m, n) < blasLeastSide || !triangleMatrix(true, s, ul, tA, d, m, n, alpha, a, lda, b, ldb) {
+	if m*n < blasLeastTriangle || !triangleMatrix(true, s, ul, tA, d, m, n, alpha, a, lda, b, ldb) {
 		impl.fallback.Dtrsm(s, ul, tA, d, m, n, alpha, a, lda, b, ldb)
 	}
 }

@@ -10,8 +10,10 @@ package gemm
 import (
 	"context"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/small"
 )
 
 // A Factor is a matrix or its transpose.
@@ -110,6 +112,7 @@ func MulHalf[E kernel.Float](c dense.Mat[E], half Half, alpha E, a, b Factor[E],
 
 // MulHalfContext is [MulHalf] that aborts when ctx ends.
 func MulHalfContext[E kernel.Float](ctx context.Context, c dense.Mat[E], half Half, alpha E, a, b Factor[E], beta E) {
+	k := kernel.For[E]()
 	switch _, depth := a.Dims(); {
 	case c.Empty():
 	case depth == 0 || alpha == 0:
@@ -117,8 +120,14 @@ func MulHalfContext[E kernel.Float](ctx context.Context, c dense.Mat[E], half Ha
 			from, to := half.Columns(i, c.Cols)
 			dense.Scale(dense.RowVector(c.Row(i)[from:to]), beta)
 		}
+	case half == Whole && small.Fits(k, c.Rows, c.Cols, depth):
+		abort.IfDone(ctx)
+		small.Mul(k, a.Trans, b.Trans, c.Rows, c.Cols, depth, alpha, a.Stored.Data, a.Stored.Stride, b.Stored.Data, b.Stored.Stride, beta, c.Data, c.Stride)
+	case half != Whole && c.Rows == c.Cols && small.TriangleFits(k, 2*c.Rows, depth):
+		abort.IfDone(ctx)
+		small.MulHalf(k, half == Upper, a.Trans, b.Trans, c.Rows, depth, alpha, a.Stored.Data, a.Stored.Stride, b.Stored.Data, b.Stored.Stride, beta, c.Data, c.Stride)
 	default:
-		p := product[E]{ctx: ctx, k: kernel.For[E](), c: c, a: a, b: b, alpha: alpha, beta: beta, half: half, depth: depth}
+		p := product[E]{ctx: ctx, k: k, c: c, a: a, b: b, alpha: alpha, beta: beta, half: half, depth: depth}
 		p.run()
 	}
 }

@@ -3,8 +3,11 @@ package gemm
 import (
 	"context"
 
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/partial"
+	"github.com/randla-go/randla/internal/small"
 )
 
 // leafOrder is the largest triangle that is not halved. It is to stay in the
@@ -78,8 +81,17 @@ func SolveContext[E dense.Float](ctx context.Context, t Triangle[E], b Factor[E]
 // the halves fit in cache, and leaves the rectangle between them to Mul.
 func apply[E dense.Float](ctx context.Context, t Triangle[E], b Factor[E], invert bool) {
 	n, cols := b.Dims()
-	switch {
+	switch k := kernel.For[E](); {
 	case b.Stored.Empty():
+		return
+	case small.TriangleFits(k, n, cols):
+		abort.IfDone(ctx)
+		s := small.Triangle[E]{Data: t.Stored.Data, Order: n, Stride: t.Stored.Stride, Upper: t.Half == Upper, Trans: t.Trans, Unit: t.Unit}
+		if b.Trans {
+			s.ApplyToRows(k, b.Stored.Data, b.Stored.Stride, cols, invert)
+		} else {
+			s.Apply(k, b.Stored.Data, b.Stored.Stride, cols, invert)
+		}
 		return
 	case n <= leafOrder && b.Trans && !invert && !t.upper():
 		mulRightLeaf(ctx, b.Stored, t.T())

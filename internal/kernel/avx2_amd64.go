@@ -12,10 +12,11 @@ var avx2Features = []cpuid.FeatureID{cpuid.AVX, cpuid.AVX2, cpuid.FMA3, cpuid.SS
 var avx2 = Backend{
 	Name: "avx2",
 	f32: Set[float32]{
-		Lanes:     8,
-		MaxRadix:  8,
-		TileCols:  16,
-		PanelCols: 16,
+		Lanes:      8,
+		MaxRadix:   8,
+		TileCols:   16,
+		PanelCols:  16,
+		DirectCols: 24,
 		fn: table[float32]{
 			hadamardBlocks:       hadamardBlocksAVX2F32,
 			hadamardShort:        hadamardShortAVX2F32,
@@ -76,13 +77,18 @@ var avx2 = Backend{
 			gramMoments:          gramMomentsAVX2F32,
 			gramPack:             gramPackAVX2F32,
 			gramSingles:          gramSinglesAVX2,
+			direct:               directAVX2F32,
+			directSolve:          directSolveAVX2F32,
+			directReflect:        directReflectAVX2,
+			reflectThree:         reflectThreeAVX2,
 		},
 	},
 	f64: Set[float64]{
-		Lanes:     4,
-		MaxRadix:  8,
-		TileCols:  8,
-		PanelCols: 16,
+		Lanes:      4,
+		MaxRadix:   8,
+		TileCols:   8,
+		PanelCols:  16,
+		DirectCols: 12,
 		fn: table[float64]{
 			hadamardBlocks:       hadamardBlocksAVX2F64,
 			hadamardShort:        hadamardShortAVX2F64,
@@ -143,6 +149,10 @@ var avx2 = Backend{
 			gramMoments:          gramMomentsAVX2F64,
 			gramPack:             gramPackAVX2F64,
 			gramSingles:          gramSinglesAVX2,
+			direct:               directAVX2F64,
+			directSolve:          directSolveAVX2F64,
+			directReflect:        directReflectAVX2,
+			reflectThree:         reflectThreeAVX2,
 		},
 	},
 	integers: IntegerSet{
@@ -453,6 +463,24 @@ func gramPackAVX2F64(dst []uint32, step, cols int, a []float64, lda int, origin,
 
 //go:noescape
 func gramSinglesAVX2(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)
+
+//go:noescape
+func directAVX2F32(c []float32, ldc int, a []float32, rsa, csa, rows int, b []float32, ldb, depth, cols, keep int, alpha, beta, gamma float32)
+
+//go:noescape
+func directAVX2F64(c []float64, ldc int, a []float64, rsa, csa, rows int, b []float64, ldb, depth, cols, keep int, alpha, beta, gamma float64)
+
+//go:noescape
+func directSolveAVX2F32(x []float32, first, ldx int, a []float32, corner, rsa, csa, rows, cols, unit int)
+
+//go:noescape
+func directSolveAVX2F64(x []float64, first, ldx int, a []float64, corner, rsa, csa, rows, cols, unit int)
+
+//go:noescape
+func directReflectAVX2(dst []float64, ldd, rows, cols int, v []float64, inc int, tau float64)
+
+//go:noescape
+func reflectThreeAVX2(dst []float64, ldd, width int, v1, v2, tau float64)
 
 //go:noescape
 func gramPairsAVX2(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)

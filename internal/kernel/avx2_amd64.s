@@ -26389,6 +26389,6194 @@ skip11:
 	VZEROUPPER
 	RET
 
+// func directAVX2F32(c []float32, ldc int, a []float32, rsa int, csa int, rows int, b []float32, ldb int, depth int, cols int, keep int, alpha float32, beta float32, gamma float32)
+// Requires: AVX, FMA3
+TEXT ·directAVX2F32(SB), NOSPLIT, $0-148
+	MOVQ c_base+0(FP), AX
+	MOVQ a_base+32(FP), BX
+	MOVQ rsa+56(FP), CX
+	SHLQ $0x02, CX
+	LEAQ (CX)(CX*2), DX
+	MOVQ rows+72(FP), SI
+	MOVQ cols+120(FP), DI
+	SHLQ $0x02, DI
+	CMPQ DI, $+5
+	JGE  skip2
+	ADDQ $-4, DI
+	CMPQ SI, $+4
+	JLT  skip3
+
+loop4:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip5
+
+loop6:
+	VMOVSS       (R9), X5
+	VBROADCASTSS (R8), Y4
+	VFMADD231PS  Y4, Y5, Y0
+	VBROADCASTSS (R8)(CX*1), Y4
+	VFMADD231PS  Y4, Y5, Y1
+	VBROADCASTSS (R8)(CX*2), Y4
+	VFMADD231PS  Y4, Y5, Y2
+	VBROADCASTSS (R8)(DX*1), Y4
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop6
+
+skip5:
+	VBROADCASTSS alpha+136(FP), Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip7
+	VBROADCASTSS beta+140(FP), Y4
+	MOVQ         AX, R10
+	VMOVSS       (R10), X5
+	VFMADD231PS  Y4, Y5, Y0
+	ADDQ         R8, R10
+	VMOVSS       (R10), X5
+	VFMADD231PS  Y4, Y5, Y1
+	ADDQ         R8, R10
+	VMOVSS       (R10), X5
+	VFMADD231PS  Y4, Y5, Y2
+	ADDQ         R8, R10
+	VMOVSS       (R10), X5
+	VFMADD231PS  Y4, Y5, Y3
+
+skip7:
+	VMOVSS X0, (AX)
+	ADDQ   R8, AX
+	VMOVSS X1, (AX)
+	ADDQ   R8, AX
+	VMOVSS X2, (AX)
+	ADDQ   R8, AX
+	VMOVSS X3, (AX)
+	ADDQ   R8, AX
+	LEAQ   (BX)(CX*4), BX
+	ADDQ   $-4, SI
+	CMPQ   SI, $+4
+	JGE    loop4
+
+skip3:
+	CMPQ   SI, $+3
+	JNE    skip8
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip9
+
+loop10:
+	VMOVSS       (R9), X4
+	VBROADCASTSS (R8), Y3
+	VFMADD231PS  Y3, Y4, Y0
+	VBROADCASTSS (R8)(CX*1), Y3
+	VFMADD231PS  Y3, Y4, Y1
+	VBROADCASTSS (R8)(CX*2), Y3
+	VFMADD231PS  Y3, Y4, Y2
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop10
+
+skip9:
+	VBROADCASTSS alpha+136(FP), Y3
+	VMULPS       Y3, Y0, Y0
+	VMULPS       Y3, Y1, Y1
+	VMULPS       Y3, Y2, Y2
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip11
+	VBROADCASTSS beta+140(FP), Y3
+	MOVQ         AX, R10
+	VMOVSS       (R10), X4
+	VFMADD231PS  Y3, Y4, Y0
+	ADDQ         R8, R10
+	VMOVSS       (R10), X4
+	VFMADD231PS  Y3, Y4, Y1
+	ADDQ         R8, R10
+	VMOVSS       (R10), X4
+	VFMADD231PS  Y3, Y4, Y2
+
+skip11:
+	VMOVSS X0, (AX)
+	ADDQ   R8, AX
+	VMOVSS X1, (AX)
+	ADDQ   R8, AX
+	VMOVSS X2, (AX)
+	ADDQ   R8, AX
+
+skip8:
+	CMPQ   SI, $+2
+	JNE    skip12
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip13
+
+loop14:
+	VMOVSS       (R9), X3
+	VBROADCASTSS (R8), Y2
+	VFMADD231PS  Y2, Y3, Y0
+	VBROADCASTSS (R8)(CX*1), Y2
+	VFMADD231PS  Y2, Y3, Y1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop14
+
+skip13:
+	VBROADCASTSS alpha+136(FP), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip15
+	VBROADCASTSS beta+140(FP), Y2
+	MOVQ         AX, R10
+	VMOVSS       (R10), X3
+	VFMADD231PS  Y2, Y3, Y0
+	ADDQ         R8, R10
+	VMOVSS       (R10), X3
+	VFMADD231PS  Y2, Y3, Y1
+
+skip15:
+	VMOVSS X0, (AX)
+	ADDQ   R8, AX
+	VMOVSS X1, (AX)
+	ADDQ   R8, AX
+
+skip12:
+	CMPQ   SI, $+1
+	JNE    skip16
+	VXORPS X0, X0, X0
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip17
+
+loop18:
+	VBROADCASTSS (R8), Y1
+	VMOVSS       (R9), X2
+	VFMADD231PS  Y1, Y2, Y0
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop18
+
+skip17:
+	VBROADCASTSS alpha+136(FP), Y1
+	VMULPS       Y1, Y0, Y0
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip19
+	VBROADCASTSS beta+140(FP), Y1
+	MOVQ         AX, R10
+	VMOVSS       (R10), X2
+	VFMADD231PS  Y1, Y2, Y0
+
+skip19:
+	VBROADCASTSS gamma+144(FP), Y1
+	VMULPS       Y1, Y0, Y0
+	VMOVSS       X0, (AX)
+	ADDQ         R8, AX
+
+skip16:
+	JMP done1
+
+skip2:
+	CMPQ DI, $+13
+	JGE  skip20
+	ADDQ $-8, DI
+	CMPQ SI, $+4
+	JLT  skip21
+
+loop22:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip23
+
+loop24:
+	VMOVSD       (R9), X9
+	VMOVSD       (R9)(DI*1), X10
+	VBROADCASTSS (R8), Y8
+	VFMADD231PS  Y8, Y9, Y0
+	VFMADD231PS  Y8, Y10, Y1
+	VBROADCASTSS (R8)(CX*1), Y8
+	VFMADD231PS  Y8, Y9, Y2
+	VFMADD231PS  Y8, Y10, Y3
+	VBROADCASTSS (R8)(CX*2), Y8
+	VFMADD231PS  Y8, Y9, Y4
+	VFMADD231PS  Y8, Y10, Y5
+	VBROADCASTSS (R8)(DX*1), Y8
+	VFMADD231PS  Y8, Y9, Y6
+	VFMADD231PS  Y8, Y10, Y7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop24
+
+skip23:
+	VBROADCASTSS alpha+136(FP), Y8
+	VMULPS       Y8, Y0, Y0
+	VMULPS       Y8, Y1, Y1
+	VMULPS       Y8, Y2, Y2
+	VMULPS       Y8, Y3, Y3
+	VMULPS       Y8, Y4, Y4
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y8, Y7, Y7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip25
+	VBROADCASTSS beta+140(FP), Y8
+	MOVQ         AX, R10
+	VMOVSD       (R10), X9
+	VFMADD231PS  Y8, Y9, Y0
+	VMOVSD       (R10)(DI*1), X9
+	VFMADD231PS  Y8, Y9, Y1
+	ADDQ         R8, R10
+	VMOVSD       (R10), X9
+	VFMADD231PS  Y8, Y9, Y2
+	VMOVSD       (R10)(DI*1), X9
+	VFMADD231PS  Y8, Y9, Y3
+	ADDQ         R8, R10
+	VMOVSD       (R10), X9
+	VFMADD231PS  Y8, Y9, Y4
+	VMOVSD       (R10)(DI*1), X9
+	VFMADD231PS  Y8, Y9, Y5
+	ADDQ         R8, R10
+	VMOVSD       (R10), X9
+	VFMADD231PS  Y8, Y9, Y6
+	VMOVSD       (R10)(DI*1), X9
+	VFMADD231PS  Y8, Y9, Y7
+
+skip25:
+	VMOVSD X0, (AX)
+	VMOVSD X1, (AX)(DI*1)
+	ADDQ   R8, AX
+	VMOVSD X2, (AX)
+	VMOVSD X3, (AX)(DI*1)
+	ADDQ   R8, AX
+	VMOVSD X4, (AX)
+	VMOVSD X5, (AX)(DI*1)
+	ADDQ   R8, AX
+	VMOVSD X6, (AX)
+	VMOVSD X7, (AX)(DI*1)
+	ADDQ   R8, AX
+	LEAQ   (BX)(CX*4), BX
+	ADDQ   $-4, SI
+	CMPQ   SI, $+4
+	JGE    loop22
+
+skip21:
+	CMPQ   SI, $+3
+	JNE    skip26
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip27
+
+loop28:
+	VMOVSD       (R9), X7
+	VMOVSD       (R9)(DI*1), X8
+	VBROADCASTSS (R8), Y6
+	VFMADD231PS  Y6, Y7, Y0
+	VFMADD231PS  Y6, Y8, Y1
+	VBROADCASTSS (R8)(CX*1), Y6
+	VFMADD231PS  Y6, Y7, Y2
+	VFMADD231PS  Y6, Y8, Y3
+	VBROADCASTSS (R8)(CX*2), Y6
+	VFMADD231PS  Y6, Y7, Y4
+	VFMADD231PS  Y6, Y8, Y5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop28
+
+skip27:
+	VBROADCASTSS alpha+136(FP), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip29
+	VBROADCASTSS beta+140(FP), Y6
+	MOVQ         AX, R10
+	VMOVSD       (R10), X7
+	VFMADD231PS  Y6, Y7, Y0
+	VMOVSD       (R10)(DI*1), X7
+	VFMADD231PS  Y6, Y7, Y1
+	ADDQ         R8, R10
+	VMOVSD       (R10), X7
+	VFMADD231PS  Y6, Y7, Y2
+	VMOVSD       (R10)(DI*1), X7
+	VFMADD231PS  Y6, Y7, Y3
+	ADDQ         R8, R10
+	VMOVSD       (R10), X7
+	VFMADD231PS  Y6, Y7, Y4
+	VMOVSD       (R10)(DI*1), X7
+	VFMADD231PS  Y6, Y7, Y5
+
+skip29:
+	VMOVSD X0, (AX)
+	VMOVSD X1, (AX)(DI*1)
+	ADDQ   R8, AX
+	VMOVSD X2, (AX)
+	VMOVSD X3, (AX)(DI*1)
+	ADDQ   R8, AX
+	VMOVSD X4, (AX)
+	VMOVSD X5, (AX)(DI*1)
+	ADDQ   R8, AX
+
+skip26:
+	CMPQ   SI, $+2
+	JNE    skip30
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip31
+
+loop32:
+	VMOVSD       (R9), X5
+	VMOVSD       (R9)(DI*1), X6
+	VBROADCASTSS (R8), Y4
+	VFMADD231PS  Y4, Y5, Y0
+	VFMADD231PS  Y4, Y6, Y1
+	VBROADCASTSS (R8)(CX*1), Y4
+	VFMADD231PS  Y4, Y5, Y2
+	VFMADD231PS  Y4, Y6, Y3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop32
+
+skip31:
+	VBROADCASTSS alpha+136(FP), Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip33
+	VBROADCASTSS beta+140(FP), Y4
+	MOVQ         AX, R10
+	VMOVSD       (R10), X5
+	VFMADD231PS  Y4, Y5, Y0
+	VMOVSD       (R10)(DI*1), X5
+	VFMADD231PS  Y4, Y5, Y1
+	ADDQ         R8, R10
+	VMOVSD       (R10), X5
+	VFMADD231PS  Y4, Y5, Y2
+	VMOVSD       (R10)(DI*1), X5
+	VFMADD231PS  Y4, Y5, Y3
+
+skip33:
+	VMOVSD X0, (AX)
+	VMOVSD X1, (AX)(DI*1)
+	ADDQ   R8, AX
+	VMOVSD X2, (AX)
+	VMOVSD X3, (AX)(DI*1)
+	ADDQ   R8, AX
+
+skip30:
+	CMPQ   SI, $+1
+	JNE    skip34
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip35
+
+loop36:
+	VBROADCASTSS (R8), Y2
+	VMOVSD       (R9), X3
+	VFMADD231PS  Y2, Y3, Y0
+	VMOVSD       (R9)(DI*1), X3
+	VFMADD231PS  Y2, Y3, Y1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop36
+
+skip35:
+	VBROADCASTSS alpha+136(FP), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip37
+	VBROADCASTSS beta+140(FP), Y2
+	MOVQ         AX, R10
+	VMOVSD       (R10), X3
+	VFMADD231PS  Y2, Y3, Y0
+	VMOVSD       (R10)(DI*1), X3
+	VFMADD231PS  Y2, Y3, Y1
+
+skip37:
+	VBROADCASTSS gamma+144(FP), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	VMOVSD       X0, (AX)
+	VMOVSD       X1, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip34:
+	JMP done1
+
+skip20:
+	CMPQ DI, $+29
+	JGE  skip38
+	ADDQ $-16, DI
+	CMPQ SI, $+4
+	JLT  skip39
+
+loop40:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip41
+
+loop42:
+	VMOVUPS      (R9), X9
+	VMOVUPS      (R9)(DI*1), X10
+	VBROADCASTSS (R8), Y8
+	VFMADD231PS  Y8, Y9, Y0
+	VFMADD231PS  Y8, Y10, Y1
+	VBROADCASTSS (R8)(CX*1), Y8
+	VFMADD231PS  Y8, Y9, Y2
+	VFMADD231PS  Y8, Y10, Y3
+	VBROADCASTSS (R8)(CX*2), Y8
+	VFMADD231PS  Y8, Y9, Y4
+	VFMADD231PS  Y8, Y10, Y5
+	VBROADCASTSS (R8)(DX*1), Y8
+	VFMADD231PS  Y8, Y9, Y6
+	VFMADD231PS  Y8, Y10, Y7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop42
+
+skip41:
+	VBROADCASTSS alpha+136(FP), Y8
+	VMULPS       Y8, Y0, Y0
+	VMULPS       Y8, Y1, Y1
+	VMULPS       Y8, Y2, Y2
+	VMULPS       Y8, Y3, Y3
+	VMULPS       Y8, Y4, Y4
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y8, Y7, Y7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip43
+	VBROADCASTSS beta+140(FP), Y8
+	MOVQ         AX, R10
+	VMOVUPS      (R10), X9
+	VFMADD231PS  Y8, Y9, Y0
+	VMOVUPS      (R10)(DI*1), X9
+	VFMADD231PS  Y8, Y9, Y1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X9
+	VFMADD231PS  Y8, Y9, Y2
+	VMOVUPS      (R10)(DI*1), X9
+	VFMADD231PS  Y8, Y9, Y3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X9
+	VFMADD231PS  Y8, Y9, Y4
+	VMOVUPS      (R10)(DI*1), X9
+	VFMADD231PS  Y8, Y9, Y5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X9
+	VFMADD231PS  Y8, Y9, Y6
+	VMOVUPS      (R10)(DI*1), X9
+	VFMADD231PS  Y8, Y9, Y7
+
+skip43:
+	VMOVUPS X0, (AX)
+	VMOVUPS X1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X2, (AX)
+	VMOVUPS X3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X4, (AX)
+	VMOVUPS X5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X6, (AX)
+	VMOVUPS X7, (AX)(DI*1)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop40
+
+skip39:
+	CMPQ   SI, $+3
+	JNE    skip44
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip45
+
+loop46:
+	VMOVUPS      (R9), X7
+	VMOVUPS      (R9)(DI*1), X8
+	VBROADCASTSS (R8), Y6
+	VFMADD231PS  Y6, Y7, Y0
+	VFMADD231PS  Y6, Y8, Y1
+	VBROADCASTSS (R8)(CX*1), Y6
+	VFMADD231PS  Y6, Y7, Y2
+	VFMADD231PS  Y6, Y8, Y3
+	VBROADCASTSS (R8)(CX*2), Y6
+	VFMADD231PS  Y6, Y7, Y4
+	VFMADD231PS  Y6, Y8, Y5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop46
+
+skip45:
+	VBROADCASTSS alpha+136(FP), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip47
+	VBROADCASTSS beta+140(FP), Y6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), X7
+	VFMADD231PS  Y6, Y7, Y0
+	VMOVUPS      (R10)(DI*1), X7
+	VFMADD231PS  Y6, Y7, Y1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X7
+	VFMADD231PS  Y6, Y7, Y2
+	VMOVUPS      (R10)(DI*1), X7
+	VFMADD231PS  Y6, Y7, Y3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X7
+	VFMADD231PS  Y6, Y7, Y4
+	VMOVUPS      (R10)(DI*1), X7
+	VFMADD231PS  Y6, Y7, Y5
+
+skip47:
+	VMOVUPS X0, (AX)
+	VMOVUPS X1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X2, (AX)
+	VMOVUPS X3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X4, (AX)
+	VMOVUPS X5, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip44:
+	CMPQ   SI, $+2
+	JNE    skip48
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip49
+
+loop50:
+	VMOVUPS      (R9), X5
+	VMOVUPS      (R9)(DI*1), X6
+	VBROADCASTSS (R8), Y4
+	VFMADD231PS  Y4, Y5, Y0
+	VFMADD231PS  Y4, Y6, Y1
+	VBROADCASTSS (R8)(CX*1), Y4
+	VFMADD231PS  Y4, Y5, Y2
+	VFMADD231PS  Y4, Y6, Y3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop50
+
+skip49:
+	VBROADCASTSS alpha+136(FP), Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip51
+	VBROADCASTSS beta+140(FP), Y4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), X5
+	VFMADD231PS  Y4, Y5, Y0
+	VMOVUPS      (R10)(DI*1), X5
+	VFMADD231PS  Y4, Y5, Y1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X5
+	VFMADD231PS  Y4, Y5, Y2
+	VMOVUPS      (R10)(DI*1), X5
+	VFMADD231PS  Y4, Y5, Y3
+
+skip51:
+	VMOVUPS X0, (AX)
+	VMOVUPS X1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X2, (AX)
+	VMOVUPS X3, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip48:
+	CMPQ   SI, $+1
+	JNE    skip52
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip53
+
+loop54:
+	VBROADCASTSS (R8), Y2
+	VMOVUPS      (R9), X3
+	VFMADD231PS  Y2, Y3, Y0
+	VMOVUPS      (R9)(DI*1), X3
+	VFMADD231PS  Y2, Y3, Y1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop54
+
+skip53:
+	VBROADCASTSS alpha+136(FP), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip55
+	VBROADCASTSS beta+140(FP), Y2
+	MOVQ         AX, R10
+	VMOVUPS      (R10), X3
+	VFMADD231PS  Y2, Y3, Y0
+	VMOVUPS      (R10)(DI*1), X3
+	VFMADD231PS  Y2, Y3, Y1
+
+skip55:
+	VBROADCASTSS gamma+144(FP), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      X0, (AX)
+	VMOVUPS      X1, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip52:
+	JMP done1
+
+skip38:
+	CMPQ DI, $+33
+	JGE  skip56
+	ADDQ $-32, DI
+	CMPQ SI, $+4
+	JLT  skip57
+
+loop58:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip59
+
+loop60:
+	VMOVUPS      (R9), Y5
+	VBROADCASTSS (R8), Y4
+	VFMADD231PS  Y4, Y5, Y0
+	VBROADCASTSS (R8)(CX*1), Y4
+	VFMADD231PS  Y4, Y5, Y1
+	VBROADCASTSS (R8)(CX*2), Y4
+	VFMADD231PS  Y4, Y5, Y2
+	VBROADCASTSS (R8)(DX*1), Y4
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop60
+
+skip59:
+	VBROADCASTSS alpha+136(FP), Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip61
+	VBROADCASTSS beta+140(FP), Y4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PS  Y4, Y5, Y0
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PS  Y4, Y5, Y1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PS  Y4, Y5, Y2
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PS  Y4, Y5, Y3
+
+skip61:
+	VMOVUPS Y0, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Y1, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Y2, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Y3, (AX)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop58
+
+skip57:
+	CMPQ   SI, $+3
+	JNE    skip62
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip63
+
+loop64:
+	VMOVUPS      (R9), Y4
+	VBROADCASTSS (R8), Y3
+	VFMADD231PS  Y3, Y4, Y0
+	VBROADCASTSS (R8)(CX*1), Y3
+	VFMADD231PS  Y3, Y4, Y1
+	VBROADCASTSS (R8)(CX*2), Y3
+	VFMADD231PS  Y3, Y4, Y2
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop64
+
+skip63:
+	VBROADCASTSS alpha+136(FP), Y3
+	VMULPS       Y3, Y0, Y0
+	VMULPS       Y3, Y1, Y1
+	VMULPS       Y3, Y2, Y2
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip65
+	VBROADCASTSS beta+140(FP), Y3
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y4
+	VFMADD231PS  Y3, Y4, Y0
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y4
+	VFMADD231PS  Y3, Y4, Y1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y4
+	VFMADD231PS  Y3, Y4, Y2
+
+skip65:
+	VMOVUPS Y0, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Y1, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Y2, (AX)
+	ADDQ    R8, AX
+
+skip62:
+	CMPQ   SI, $+2
+	JNE    skip66
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip67
+
+loop68:
+	VMOVUPS      (R9), Y3
+	VBROADCASTSS (R8), Y2
+	VFMADD231PS  Y2, Y3, Y0
+	VBROADCASTSS (R8)(CX*1), Y2
+	VFMADD231PS  Y2, Y3, Y1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop68
+
+skip67:
+	VBROADCASTSS alpha+136(FP), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip69
+	VBROADCASTSS beta+140(FP), Y2
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y3
+	VFMADD231PS  Y2, Y3, Y0
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y3
+	VFMADD231PS  Y2, Y3, Y1
+
+skip69:
+	VMOVUPS Y0, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Y1, (AX)
+	ADDQ    R8, AX
+
+skip66:
+	CMPQ   SI, $+1
+	JNE    skip70
+	VXORPS X0, X0, X0
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip71
+
+loop72:
+	VBROADCASTSS (R8), Y1
+	VMOVUPS      (R9), Y2
+	VFMADD231PS  Y1, Y2, Y0
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop72
+
+skip71:
+	VBROADCASTSS alpha+136(FP), Y1
+	VMULPS       Y1, Y0, Y0
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip73
+	VBROADCASTSS beta+140(FP), Y1
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y2
+	VFMADD231PS  Y1, Y2, Y0
+
+skip73:
+	VBROADCASTSS gamma+144(FP), Y1
+	VMULPS       Y1, Y0, Y0
+	VMOVUPS      Y0, (AX)
+	ADDQ         R8, AX
+
+skip70:
+	JMP done1
+
+skip56:
+	CMPQ DI, $+65
+	JGE  skip74
+	ADDQ $-32, DI
+	CMPQ SI, $+4
+	JLT  skip75
+
+loop76:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip77
+
+loop78:
+	VMOVUPS      (R9), Y9
+	VMOVUPS      (R9)(DI*1), Y10
+	VBROADCASTSS (R8), Y8
+	VFMADD231PS  Y8, Y9, Y0
+	VFMADD231PS  Y8, Y10, Y1
+	VBROADCASTSS (R8)(CX*1), Y8
+	VFMADD231PS  Y8, Y9, Y2
+	VFMADD231PS  Y8, Y10, Y3
+	VBROADCASTSS (R8)(CX*2), Y8
+	VFMADD231PS  Y8, Y9, Y4
+	VFMADD231PS  Y8, Y10, Y5
+	VBROADCASTSS (R8)(DX*1), Y8
+	VFMADD231PS  Y8, Y9, Y6
+	VFMADD231PS  Y8, Y10, Y7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop78
+
+skip77:
+	VBROADCASTSS alpha+136(FP), Y8
+	VMULPS       Y8, Y0, Y0
+	VMULPS       Y8, Y1, Y1
+	VMULPS       Y8, Y2, Y2
+	VMULPS       Y8, Y3, Y3
+	VMULPS       Y8, Y4, Y4
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y8, Y7, Y7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip79
+	VBROADCASTSS beta+140(FP), Y8
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PS  Y8, Y9, Y0
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PS  Y8, Y9, Y1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PS  Y8, Y9, Y2
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PS  Y8, Y9, Y3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PS  Y8, Y9, Y4
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PS  Y8, Y9, Y5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PS  Y8, Y9, Y6
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PS  Y8, Y9, Y7
+
+skip79:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y6, (AX)
+	VMOVUPS Y7, (AX)(DI*1)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop76
+
+skip75:
+	CMPQ   SI, $+3
+	JNE    skip80
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip81
+
+loop82:
+	VMOVUPS      (R9), Y7
+	VMOVUPS      (R9)(DI*1), Y8
+	VBROADCASTSS (R8), Y6
+	VFMADD231PS  Y6, Y7, Y0
+	VFMADD231PS  Y6, Y8, Y1
+	VBROADCASTSS (R8)(CX*1), Y6
+	VFMADD231PS  Y6, Y7, Y2
+	VFMADD231PS  Y6, Y8, Y3
+	VBROADCASTSS (R8)(CX*2), Y6
+	VFMADD231PS  Y6, Y7, Y4
+	VFMADD231PS  Y6, Y8, Y5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop82
+
+skip81:
+	VBROADCASTSS alpha+136(FP), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip83
+	VBROADCASTSS beta+140(FP), Y6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PS  Y6, Y7, Y0
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PS  Y6, Y7, Y5
+
+skip83:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y5, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip80:
+	CMPQ   SI, $+2
+	JNE    skip84
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip85
+
+loop86:
+	VMOVUPS      (R9), Y5
+	VMOVUPS      (R9)(DI*1), Y6
+	VBROADCASTSS (R8), Y4
+	VFMADD231PS  Y4, Y5, Y0
+	VFMADD231PS  Y4, Y6, Y1
+	VBROADCASTSS (R8)(CX*1), Y4
+	VFMADD231PS  Y4, Y5, Y2
+	VFMADD231PS  Y4, Y6, Y3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop86
+
+skip85:
+	VBROADCASTSS alpha+136(FP), Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip87
+	VBROADCASTSS beta+140(FP), Y4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PS  Y4, Y5, Y0
+	VMOVUPS      (R10)(DI*1), Y5
+	VFMADD231PS  Y4, Y5, Y1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PS  Y4, Y5, Y2
+	VMOVUPS      (R10)(DI*1), Y5
+	VFMADD231PS  Y4, Y5, Y3
+
+skip87:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip84:
+	CMPQ   SI, $+1
+	JNE    skip88
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip89
+
+loop90:
+	VBROADCASTSS (R8), Y2
+	VMOVUPS      (R9), Y3
+	VFMADD231PS  Y2, Y3, Y0
+	VMOVUPS      (R9)(DI*1), Y3
+	VFMADD231PS  Y2, Y3, Y1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop90
+
+skip89:
+	VBROADCASTSS alpha+136(FP), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip91
+	VBROADCASTSS beta+140(FP), Y2
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y3
+	VFMADD231PS  Y2, Y3, Y0
+	VMOVUPS      (R10)(DI*1), Y3
+	VFMADD231PS  Y2, Y3, Y1
+
+skip91:
+	VBROADCASTSS gamma+144(FP), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip88:
+	JMP done1
+
+skip74:
+	CMPQ DI, $+97
+	JGE  skip92
+	ADDQ $-32, DI
+	CMPQ SI, $+4
+	JLT  skip93
+
+loop94:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	VXORPS X9, X9, X9
+	VXORPS X10, X10, X10
+	VXORPS X11, X11, X11
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip95
+
+loop96:
+	VMOVUPS      (R9), Y13
+	VMOVUPS      32(R9), Y14
+	VMOVUPS      (R9)(DI*1), Y15
+	VBROADCASTSS (R8), Y12
+	VFMADD231PS  Y12, Y13, Y0
+	VFMADD231PS  Y12, Y14, Y1
+	VFMADD231PS  Y12, Y15, Y2
+	VBROADCASTSS (R8)(CX*1), Y12
+	VFMADD231PS  Y12, Y13, Y3
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y12, Y15, Y5
+	VBROADCASTSS (R8)(CX*2), Y12
+	VFMADD231PS  Y12, Y13, Y6
+	VFMADD231PS  Y12, Y14, Y7
+	VFMADD231PS  Y12, Y15, Y8
+	VBROADCASTSS (R8)(DX*1), Y12
+	VFMADD231PS  Y12, Y13, Y9
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y12, Y15, Y11
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop96
+
+skip95:
+	VBROADCASTSS alpha+136(FP), Y12
+	VMULPS       Y12, Y0, Y0
+	VMULPS       Y12, Y1, Y1
+	VMULPS       Y12, Y2, Y2
+	VMULPS       Y12, Y3, Y3
+	VMULPS       Y12, Y4, Y4
+	VMULPS       Y12, Y5, Y5
+	VMULPS       Y12, Y6, Y6
+	VMULPS       Y12, Y7, Y7
+	VMULPS       Y12, Y8, Y8
+	VMULPS       Y12, Y9, Y9
+	VMULPS       Y12, Y10, Y10
+	VMULPS       Y12, Y11, Y11
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip97
+	VBROADCASTSS beta+140(FP), Y12
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y13
+	VFMADD231PS  Y12, Y13, Y0
+	VMOVUPS      32(R10), Y13
+	VFMADD231PS  Y12, Y13, Y1
+	VMOVUPS      (R10)(DI*1), Y13
+	VFMADD231PS  Y12, Y13, Y2
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y13
+	VFMADD231PS  Y12, Y13, Y3
+	VMOVUPS      32(R10), Y13
+	VFMADD231PS  Y12, Y13, Y4
+	VMOVUPS      (R10)(DI*1), Y13
+	VFMADD231PS  Y12, Y13, Y5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y13
+	VFMADD231PS  Y12, Y13, Y6
+	VMOVUPS      32(R10), Y13
+	VFMADD231PS  Y12, Y13, Y7
+	VMOVUPS      (R10)(DI*1), Y13
+	VFMADD231PS  Y12, Y13, Y8
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y13
+	VFMADD231PS  Y12, Y13, Y9
+	VMOVUPS      32(R10), Y13
+	VFMADD231PS  Y12, Y13, Y10
+	VMOVUPS      (R10)(DI*1), Y13
+	VFMADD231PS  Y12, Y13, Y11
+
+skip97:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y3, (AX)
+	VMOVUPS Y4, 32(AX)
+	VMOVUPS Y5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y6, (AX)
+	VMOVUPS Y7, 32(AX)
+	VMOVUPS Y8, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y9, (AX)
+	VMOVUPS Y10, 32(AX)
+	VMOVUPS Y11, (AX)(DI*1)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop94
+
+skip93:
+	CMPQ   SI, $+3
+	JNE    skip98
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip99
+
+loop100:
+	VMOVUPS      (R9), Y10
+	VMOVUPS      32(R9), Y11
+	VMOVUPS      (R9)(DI*1), Y12
+	VBROADCASTSS (R8), Y9
+	VFMADD231PS  Y9, Y10, Y0
+	VFMADD231PS  Y9, Y11, Y1
+	VFMADD231PS  Y9, Y12, Y2
+	VBROADCASTSS (R8)(CX*1), Y9
+	VFMADD231PS  Y9, Y10, Y3
+	VFMADD231PS  Y9, Y11, Y4
+	VFMADD231PS  Y9, Y12, Y5
+	VBROADCASTSS (R8)(CX*2), Y9
+	VFMADD231PS  Y9, Y10, Y6
+	VFMADD231PS  Y9, Y11, Y7
+	VFMADD231PS  Y9, Y12, Y8
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop100
+
+skip99:
+	VBROADCASTSS alpha+136(FP), Y9
+	VMULPS       Y9, Y0, Y0
+	VMULPS       Y9, Y1, Y1
+	VMULPS       Y9, Y2, Y2
+	VMULPS       Y9, Y3, Y3
+	VMULPS       Y9, Y4, Y4
+	VMULPS       Y9, Y5, Y5
+	VMULPS       Y9, Y6, Y6
+	VMULPS       Y9, Y7, Y7
+	VMULPS       Y9, Y8, Y8
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip101
+	VBROADCASTSS beta+140(FP), Y9
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y10
+	VFMADD231PS  Y9, Y10, Y0
+	VMOVUPS      32(R10), Y10
+	VFMADD231PS  Y9, Y10, Y1
+	VMOVUPS      (R10)(DI*1), Y10
+	VFMADD231PS  Y9, Y10, Y2
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y10
+	VFMADD231PS  Y9, Y10, Y3
+	VMOVUPS      32(R10), Y10
+	VFMADD231PS  Y9, Y10, Y4
+	VMOVUPS      (R10)(DI*1), Y10
+	VFMADD231PS  Y9, Y10, Y5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y10
+	VFMADD231PS  Y9, Y10, Y6
+	VMOVUPS      32(R10), Y10
+	VFMADD231PS  Y9, Y10, Y7
+	VMOVUPS      (R10)(DI*1), Y10
+	VFMADD231PS  Y9, Y10, Y8
+
+skip101:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y3, (AX)
+	VMOVUPS Y4, 32(AX)
+	VMOVUPS Y5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y6, (AX)
+	VMOVUPS Y7, 32(AX)
+	VMOVUPS Y8, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip98:
+	CMPQ   SI, $+2
+	JNE    skip102
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip103
+
+loop104:
+	VMOVUPS      (R9), Y7
+	VMOVUPS      32(R9), Y8
+	VMOVUPS      (R9)(DI*1), Y9
+	VBROADCASTSS (R8), Y6
+	VFMADD231PS  Y6, Y7, Y0
+	VFMADD231PS  Y6, Y8, Y1
+	VFMADD231PS  Y6, Y9, Y2
+	VBROADCASTSS (R8)(CX*1), Y6
+	VFMADD231PS  Y6, Y7, Y3
+	VFMADD231PS  Y6, Y8, Y4
+	VFMADD231PS  Y6, Y9, Y5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop104
+
+skip103:
+	VBROADCASTSS alpha+136(FP), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip105
+	VBROADCASTSS beta+140(FP), Y6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PS  Y6, Y7, Y0
+	VMOVUPS      32(R10), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	VMOVUPS      32(R10), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PS  Y6, Y7, Y5
+
+skip105:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y3, (AX)
+	VMOVUPS Y4, 32(AX)
+	VMOVUPS Y5, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip102:
+	CMPQ   SI, $+1
+	JNE    skip106
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip107
+
+loop108:
+	VBROADCASTSS (R8), Y3
+	VMOVUPS      (R9), Y4
+	VFMADD231PS  Y3, Y4, Y0
+	VMOVUPS      32(R9), Y4
+	VFMADD231PS  Y3, Y4, Y1
+	VMOVUPS      (R9)(DI*1), Y4
+	VFMADD231PS  Y3, Y4, Y2
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop108
+
+skip107:
+	VBROADCASTSS alpha+136(FP), Y3
+	VMULPS       Y3, Y0, Y0
+	VMULPS       Y3, Y1, Y1
+	VMULPS       Y3, Y2, Y2
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip109
+	VBROADCASTSS beta+140(FP), Y3
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y4
+	VFMADD231PS  Y3, Y4, Y0
+	VMOVUPS      32(R10), Y4
+	VFMADD231PS  Y3, Y4, Y1
+	VMOVUPS      (R10)(DI*1), Y4
+	VFMADD231PS  Y3, Y4, Y2
+
+skip109:
+	VBROADCASTSS gamma+144(FP), Y3
+	VMULPS       Y3, Y0, Y0
+	VMULPS       Y3, Y1, Y1
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip106:
+	JMP done1
+
+skip92:
+	CMPQ   DI, $+129
+	JGE    skip110
+	ADDQ   $-32, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip111
+
+loop112:
+	VBROADCASTSS (R8), Y4
+	VMOVUPS      (R9), Y5
+	VFMADD231PS  Y4, Y5, Y0
+	VMOVUPS      32(R9), Y5
+	VFMADD231PS  Y4, Y5, Y1
+	VMOVUPS      64(R9), Y5
+	VFMADD231PS  Y4, Y5, Y2
+	VMOVUPS      (R9)(DI*1), Y5
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop112
+
+skip111:
+	VBROADCASTSS alpha+136(FP), Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip113
+	VBROADCASTSS beta+140(FP), Y4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PS  Y4, Y5, Y0
+	VMOVUPS      32(R10), Y5
+	VFMADD231PS  Y4, Y5, Y1
+	VMOVUPS      64(R10), Y5
+	VFMADD231PS  Y4, Y5, Y2
+	VMOVUPS      (R10)(DI*1), Y5
+	VFMADD231PS  Y4, Y5, Y3
+
+skip113:
+	VBROADCASTSS gamma+144(FP), Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip110:
+	CMPQ   DI, $+161
+	JGE    skip114
+	ADDQ   $-32, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip115
+
+loop116:
+	VBROADCASTSS (R8), Y5
+	VMOVUPS      (R9), Y6
+	VFMADD231PS  Y5, Y6, Y0
+	VMOVUPS      32(R9), Y6
+	VFMADD231PS  Y5, Y6, Y1
+	VMOVUPS      64(R9), Y6
+	VFMADD231PS  Y5, Y6, Y2
+	VMOVUPS      96(R9), Y6
+	VFMADD231PS  Y5, Y6, Y3
+	VMOVUPS      (R9)(DI*1), Y6
+	VFMADD231PS  Y5, Y6, Y4
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop116
+
+skip115:
+	VBROADCASTSS alpha+136(FP), Y5
+	VMULPS       Y5, Y0, Y0
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y5, Y4, Y4
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip117
+	VBROADCASTSS beta+140(FP), Y5
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y6
+	VFMADD231PS  Y5, Y6, Y0
+	VMOVUPS      32(R10), Y6
+	VFMADD231PS  Y5, Y6, Y1
+	VMOVUPS      64(R10), Y6
+	VFMADD231PS  Y5, Y6, Y2
+	VMOVUPS      96(R10), Y6
+	VFMADD231PS  Y5, Y6, Y3
+	VMOVUPS      (R10)(DI*1), Y6
+	VFMADD231PS  Y5, Y6, Y4
+
+skip117:
+	VBROADCASTSS gamma+144(FP), Y5
+	VMULPS       Y5, Y0, Y0
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y4, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip114:
+	CMPQ   DI, $+193
+	JGE    skip118
+	ADDQ   $-32, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip119
+
+loop120:
+	VBROADCASTSS (R8), Y6
+	VMOVUPS      (R9), Y7
+	VFMADD231PS  Y6, Y7, Y0
+	VMOVUPS      32(R9), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	VMOVUPS      64(R9), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	VMOVUPS      96(R9), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	VMOVUPS      128(R9), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	VMOVUPS      (R9)(DI*1), Y7
+	VFMADD231PS  Y6, Y7, Y5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop120
+
+skip119:
+	VBROADCASTSS alpha+136(FP), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip121
+	VBROADCASTSS beta+140(FP), Y6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PS  Y6, Y7, Y0
+	VMOVUPS      32(R10), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	VMOVUPS      64(R10), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	VMOVUPS      96(R10), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	VMOVUPS      128(R10), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PS  Y6, Y7, Y5
+
+skip121:
+	VBROADCASTSS gamma+144(FP), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y4, 128(AX)
+	VMOVUPS      Y5, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip118:
+	CMPQ   DI, $+225
+	JGE    skip122
+	ADDQ   $-32, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip123
+
+loop124:
+	VBROADCASTSS (R8), Y7
+	VMOVUPS      (R9), Y8
+	VFMADD231PS  Y7, Y8, Y0
+	VMOVUPS      32(R9), Y8
+	VFMADD231PS  Y7, Y8, Y1
+	VMOVUPS      64(R9), Y8
+	VFMADD231PS  Y7, Y8, Y2
+	VMOVUPS      96(R9), Y8
+	VFMADD231PS  Y7, Y8, Y3
+	VMOVUPS      128(R9), Y8
+	VFMADD231PS  Y7, Y8, Y4
+	VMOVUPS      160(R9), Y8
+	VFMADD231PS  Y7, Y8, Y5
+	VMOVUPS      (R9)(DI*1), Y8
+	VFMADD231PS  Y7, Y8, Y6
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop124
+
+skip123:
+	VBROADCASTSS alpha+136(FP), Y7
+	VMULPS       Y7, Y0, Y0
+	VMULPS       Y7, Y1, Y1
+	VMULPS       Y7, Y2, Y2
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y7, Y6, Y6
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip125
+	VBROADCASTSS beta+140(FP), Y7
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y8
+	VFMADD231PS  Y7, Y8, Y0
+	VMOVUPS      32(R10), Y8
+	VFMADD231PS  Y7, Y8, Y1
+	VMOVUPS      64(R10), Y8
+	VFMADD231PS  Y7, Y8, Y2
+	VMOVUPS      96(R10), Y8
+	VFMADD231PS  Y7, Y8, Y3
+	VMOVUPS      128(R10), Y8
+	VFMADD231PS  Y7, Y8, Y4
+	VMOVUPS      160(R10), Y8
+	VFMADD231PS  Y7, Y8, Y5
+	VMOVUPS      (R10)(DI*1), Y8
+	VFMADD231PS  Y7, Y8, Y6
+
+skip125:
+	VBROADCASTSS gamma+144(FP), Y7
+	VMULPS       Y7, Y0, Y0
+	VMULPS       Y7, Y1, Y1
+	VMULPS       Y7, Y2, Y2
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y7, Y6, Y6
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y4, 128(AX)
+	VMOVUPS      Y5, 160(AX)
+	VMOVUPS      Y6, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip122:
+	CMPQ   DI, $+257
+	JGE    skip126
+	ADDQ   $-32, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip127
+
+loop128:
+	VBROADCASTSS (R8), Y8
+	VMOVUPS      (R9), Y9
+	VFMADD231PS  Y8, Y9, Y0
+	VMOVUPS      32(R9), Y9
+	VFMADD231PS  Y8, Y9, Y1
+	VMOVUPS      64(R9), Y9
+	VFMADD231PS  Y8, Y9, Y2
+	VMOVUPS      96(R9), Y9
+	VFMADD231PS  Y8, Y9, Y3
+	VMOVUPS      128(R9), Y9
+	VFMADD231PS  Y8, Y9, Y4
+	VMOVUPS      160(R9), Y9
+	VFMADD231PS  Y8, Y9, Y5
+	VMOVUPS      192(R9), Y9
+	VFMADD231PS  Y8, Y9, Y6
+	VMOVUPS      (R9)(DI*1), Y9
+	VFMADD231PS  Y8, Y9, Y7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop128
+
+skip127:
+	VBROADCASTSS alpha+136(FP), Y8
+	VMULPS       Y8, Y0, Y0
+	VMULPS       Y8, Y1, Y1
+	VMULPS       Y8, Y2, Y2
+	VMULPS       Y8, Y3, Y3
+	VMULPS       Y8, Y4, Y4
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y8, Y7, Y7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip129
+	VBROADCASTSS beta+140(FP), Y8
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PS  Y8, Y9, Y0
+	VMOVUPS      32(R10), Y9
+	VFMADD231PS  Y8, Y9, Y1
+	VMOVUPS      64(R10), Y9
+	VFMADD231PS  Y8, Y9, Y2
+	VMOVUPS      96(R10), Y9
+	VFMADD231PS  Y8, Y9, Y3
+	VMOVUPS      128(R10), Y9
+	VFMADD231PS  Y8, Y9, Y4
+	VMOVUPS      160(R10), Y9
+	VFMADD231PS  Y8, Y9, Y5
+	VMOVUPS      192(R10), Y9
+	VFMADD231PS  Y8, Y9, Y6
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PS  Y8, Y9, Y7
+
+skip129:
+	VBROADCASTSS gamma+144(FP), Y8
+	VMULPS       Y8, Y0, Y0
+	VMULPS       Y8, Y1, Y1
+	VMULPS       Y8, Y2, Y2
+	VMULPS       Y8, Y3, Y3
+	VMULPS       Y8, Y4, Y4
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y8, Y7, Y7
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y4, 128(AX)
+	VMOVUPS      Y5, 160(AX)
+	VMOVUPS      Y6, 192(AX)
+	VMOVUPS      Y7, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip126:
+done1:
+	VZEROUPPER
+	RET
+
+// func directAVX2F64(c []float64, ldc int, a []float64, rsa int, csa int, rows int, b []float64, ldb int, depth int, cols int, keep int, alpha float64, beta float64, gamma float64)
+// Requires: AVX, FMA3
+TEXT ·directAVX2F64(SB), NOSPLIT, $0-160
+	MOVQ c_base+0(FP), AX
+	MOVQ a_base+32(FP), BX
+	MOVQ rsa+56(FP), CX
+	SHLQ $0x03, CX
+	LEAQ (CX)(CX*2), DX
+	MOVQ rows+72(FP), SI
+	MOVQ cols+120(FP), DI
+	SHLQ $0x03, DI
+	CMPQ DI, $+9
+	JGE  skip2
+	ADDQ $-8, DI
+	CMPQ SI, $+4
+	JLT  skip3
+
+loop4:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip5
+
+loop6:
+	VMOVSD       (R9), X5
+	VBROADCASTSD (R8), Y4
+	VFMADD231PD  Y4, Y5, Y0
+	VBROADCASTSD (R8)(CX*1), Y4
+	VFMADD231PD  Y4, Y5, Y1
+	VBROADCASTSD (R8)(CX*2), Y4
+	VFMADD231PD  Y4, Y5, Y2
+	VBROADCASTSD (R8)(DX*1), Y4
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop6
+
+skip5:
+	VBROADCASTSD alpha+136(FP), Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip7
+	VBROADCASTSD beta+144(FP), Y4
+	MOVQ         AX, R10
+	VMOVSD       (R10), X5
+	VFMADD231PD  Y4, Y5, Y0
+	ADDQ         R8, R10
+	VMOVSD       (R10), X5
+	VFMADD231PD  Y4, Y5, Y1
+	ADDQ         R8, R10
+	VMOVSD       (R10), X5
+	VFMADD231PD  Y4, Y5, Y2
+	ADDQ         R8, R10
+	VMOVSD       (R10), X5
+	VFMADD231PD  Y4, Y5, Y3
+
+skip7:
+	VMOVSD X0, (AX)
+	ADDQ   R8, AX
+	VMOVSD X1, (AX)
+	ADDQ   R8, AX
+	VMOVSD X2, (AX)
+	ADDQ   R8, AX
+	VMOVSD X3, (AX)
+	ADDQ   R8, AX
+	LEAQ   (BX)(CX*4), BX
+	ADDQ   $-4, SI
+	CMPQ   SI, $+4
+	JGE    loop4
+
+skip3:
+	CMPQ   SI, $+3
+	JNE    skip8
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip9
+
+loop10:
+	VMOVSD       (R9), X4
+	VBROADCASTSD (R8), Y3
+	VFMADD231PD  Y3, Y4, Y0
+	VBROADCASTSD (R8)(CX*1), Y3
+	VFMADD231PD  Y3, Y4, Y1
+	VBROADCASTSD (R8)(CX*2), Y3
+	VFMADD231PD  Y3, Y4, Y2
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop10
+
+skip9:
+	VBROADCASTSD alpha+136(FP), Y3
+	VMULPD       Y3, Y0, Y0
+	VMULPD       Y3, Y1, Y1
+	VMULPD       Y3, Y2, Y2
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip11
+	VBROADCASTSD beta+144(FP), Y3
+	MOVQ         AX, R10
+	VMOVSD       (R10), X4
+	VFMADD231PD  Y3, Y4, Y0
+	ADDQ         R8, R10
+	VMOVSD       (R10), X4
+	VFMADD231PD  Y3, Y4, Y1
+	ADDQ         R8, R10
+	VMOVSD       (R10), X4
+	VFMADD231PD  Y3, Y4, Y2
+
+skip11:
+	VMOVSD X0, (AX)
+	ADDQ   R8, AX
+	VMOVSD X1, (AX)
+	ADDQ   R8, AX
+	VMOVSD X2, (AX)
+	ADDQ   R8, AX
+
+skip8:
+	CMPQ   SI, $+2
+	JNE    skip12
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip13
+
+loop14:
+	VMOVSD       (R9), X3
+	VBROADCASTSD (R8), Y2
+	VFMADD231PD  Y2, Y3, Y0
+	VBROADCASTSD (R8)(CX*1), Y2
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop14
+
+skip13:
+	VBROADCASTSD alpha+136(FP), Y2
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y2, Y1, Y1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip15
+	VBROADCASTSD beta+144(FP), Y2
+	MOVQ         AX, R10
+	VMOVSD       (R10), X3
+	VFMADD231PD  Y2, Y3, Y0
+	ADDQ         R8, R10
+	VMOVSD       (R10), X3
+	VFMADD231PD  Y2, Y3, Y1
+
+skip15:
+	VMOVSD X0, (AX)
+	ADDQ   R8, AX
+	VMOVSD X1, (AX)
+	ADDQ   R8, AX
+
+skip12:
+	CMPQ   SI, $+1
+	JNE    skip16
+	VXORPS X0, X0, X0
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip17
+
+loop18:
+	VBROADCASTSD (R8), Y1
+	VMOVSD       (R9), X2
+	VFMADD231PD  Y1, Y2, Y0
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop18
+
+skip17:
+	VBROADCASTSD alpha+136(FP), Y1
+	VMULPD       Y1, Y0, Y0
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip19
+	VBROADCASTSD beta+144(FP), Y1
+	MOVQ         AX, R10
+	VMOVSD       (R10), X2
+	VFMADD231PD  Y1, Y2, Y0
+
+skip19:
+	VBROADCASTSD gamma+152(FP), Y1
+	VMULPD       Y1, Y0, Y0
+	VMOVSD       X0, (AX)
+	ADDQ         R8, AX
+
+skip16:
+	JMP done1
+
+skip2:
+	CMPQ DI, $+25
+	JGE  skip20
+	ADDQ $-16, DI
+	CMPQ SI, $+4
+	JLT  skip21
+
+loop22:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip23
+
+loop24:
+	VMOVUPS      (R9), X9
+	VMOVUPS      (R9)(DI*1), X10
+	VBROADCASTSD (R8), Y8
+	VFMADD231PD  Y8, Y9, Y0
+	VFMADD231PD  Y8, Y10, Y1
+	VBROADCASTSD (R8)(CX*1), Y8
+	VFMADD231PD  Y8, Y9, Y2
+	VFMADD231PD  Y8, Y10, Y3
+	VBROADCASTSD (R8)(CX*2), Y8
+	VFMADD231PD  Y8, Y9, Y4
+	VFMADD231PD  Y8, Y10, Y5
+	VBROADCASTSD (R8)(DX*1), Y8
+	VFMADD231PD  Y8, Y9, Y6
+	VFMADD231PD  Y8, Y10, Y7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop24
+
+skip23:
+	VBROADCASTSD alpha+136(FP), Y8
+	VMULPD       Y8, Y0, Y0
+	VMULPD       Y8, Y1, Y1
+	VMULPD       Y8, Y2, Y2
+	VMULPD       Y8, Y3, Y3
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip25
+	VBROADCASTSD beta+144(FP), Y8
+	MOVQ         AX, R10
+	VMOVUPS      (R10), X9
+	VFMADD231PD  Y8, Y9, Y0
+	VMOVUPS      (R10)(DI*1), X9
+	VFMADD231PD  Y8, Y9, Y1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X9
+	VFMADD231PD  Y8, Y9, Y2
+	VMOVUPS      (R10)(DI*1), X9
+	VFMADD231PD  Y8, Y9, Y3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X9
+	VFMADD231PD  Y8, Y9, Y4
+	VMOVUPS      (R10)(DI*1), X9
+	VFMADD231PD  Y8, Y9, Y5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X9
+	VFMADD231PD  Y8, Y9, Y6
+	VMOVUPS      (R10)(DI*1), X9
+	VFMADD231PD  Y8, Y9, Y7
+
+skip25:
+	VMOVUPS X0, (AX)
+	VMOVUPS X1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X2, (AX)
+	VMOVUPS X3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X4, (AX)
+	VMOVUPS X5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X6, (AX)
+	VMOVUPS X7, (AX)(DI*1)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop22
+
+skip21:
+	CMPQ   SI, $+3
+	JNE    skip26
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip27
+
+loop28:
+	VMOVUPS      (R9), X7
+	VMOVUPS      (R9)(DI*1), X8
+	VBROADCASTSD (R8), Y6
+	VFMADD231PD  Y6, Y7, Y0
+	VFMADD231PD  Y6, Y8, Y1
+	VBROADCASTSD (R8)(CX*1), Y6
+	VFMADD231PD  Y6, Y7, Y2
+	VFMADD231PD  Y6, Y8, Y3
+	VBROADCASTSD (R8)(CX*2), Y6
+	VFMADD231PD  Y6, Y7, Y4
+	VFMADD231PD  Y6, Y8, Y5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop28
+
+skip27:
+	VBROADCASTSD alpha+136(FP), Y6
+	VMULPD       Y6, Y0, Y0
+	VMULPD       Y6, Y1, Y1
+	VMULPD       Y6, Y2, Y2
+	VMULPD       Y6, Y3, Y3
+	VMULPD       Y6, Y4, Y4
+	VMULPD       Y6, Y5, Y5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip29
+	VBROADCASTSD beta+144(FP), Y6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), X7
+	VFMADD231PD  Y6, Y7, Y0
+	VMOVUPS      (R10)(DI*1), X7
+	VFMADD231PD  Y6, Y7, Y1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X7
+	VFMADD231PD  Y6, Y7, Y2
+	VMOVUPS      (R10)(DI*1), X7
+	VFMADD231PD  Y6, Y7, Y3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X7
+	VFMADD231PD  Y6, Y7, Y4
+	VMOVUPS      (R10)(DI*1), X7
+	VFMADD231PD  Y6, Y7, Y5
+
+skip29:
+	VMOVUPS X0, (AX)
+	VMOVUPS X1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X2, (AX)
+	VMOVUPS X3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X4, (AX)
+	VMOVUPS X5, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip26:
+	CMPQ   SI, $+2
+	JNE    skip30
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip31
+
+loop32:
+	VMOVUPS      (R9), X5
+	VMOVUPS      (R9)(DI*1), X6
+	VBROADCASTSD (R8), Y4
+	VFMADD231PD  Y4, Y5, Y0
+	VFMADD231PD  Y4, Y6, Y1
+	VBROADCASTSD (R8)(CX*1), Y4
+	VFMADD231PD  Y4, Y5, Y2
+	VFMADD231PD  Y4, Y6, Y3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop32
+
+skip31:
+	VBROADCASTSD alpha+136(FP), Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip33
+	VBROADCASTSD beta+144(FP), Y4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), X5
+	VFMADD231PD  Y4, Y5, Y0
+	VMOVUPS      (R10)(DI*1), X5
+	VFMADD231PD  Y4, Y5, Y1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X5
+	VFMADD231PD  Y4, Y5, Y2
+	VMOVUPS      (R10)(DI*1), X5
+	VFMADD231PD  Y4, Y5, Y3
+
+skip33:
+	VMOVUPS X0, (AX)
+	VMOVUPS X1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X2, (AX)
+	VMOVUPS X3, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip30:
+	CMPQ   SI, $+1
+	JNE    skip34
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip35
+
+loop36:
+	VBROADCASTSD (R8), Y2
+	VMOVUPS      (R9), X3
+	VFMADD231PD  Y2, Y3, Y0
+	VMOVUPS      (R9)(DI*1), X3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop36
+
+skip35:
+	VBROADCASTSD alpha+136(FP), Y2
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y2, Y1, Y1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip37
+	VBROADCASTSD beta+144(FP), Y2
+	MOVQ         AX, R10
+	VMOVUPS      (R10), X3
+	VFMADD231PD  Y2, Y3, Y0
+	VMOVUPS      (R10)(DI*1), X3
+	VFMADD231PD  Y2, Y3, Y1
+
+skip37:
+	VBROADCASTSD gamma+152(FP), Y2
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      X0, (AX)
+	VMOVUPS      X1, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip34:
+	JMP done1
+
+skip20:
+	CMPQ DI, $+33
+	JGE  skip38
+	ADDQ $-32, DI
+	CMPQ SI, $+4
+	JLT  skip39
+
+loop40:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip41
+
+loop42:
+	VMOVUPS      (R9), Y5
+	VBROADCASTSD (R8), Y4
+	VFMADD231PD  Y4, Y5, Y0
+	VBROADCASTSD (R8)(CX*1), Y4
+	VFMADD231PD  Y4, Y5, Y1
+	VBROADCASTSD (R8)(CX*2), Y4
+	VFMADD231PD  Y4, Y5, Y2
+	VBROADCASTSD (R8)(DX*1), Y4
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop42
+
+skip41:
+	VBROADCASTSD alpha+136(FP), Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip43
+	VBROADCASTSD beta+144(FP), Y4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PD  Y4, Y5, Y3
+
+skip43:
+	VMOVUPS Y0, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Y1, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Y2, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Y3, (AX)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop40
+
+skip39:
+	CMPQ   SI, $+3
+	JNE    skip44
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip45
+
+loop46:
+	VMOVUPS      (R9), Y4
+	VBROADCASTSD (R8), Y3
+	VFMADD231PD  Y3, Y4, Y0
+	VBROADCASTSD (R8)(CX*1), Y3
+	VFMADD231PD  Y3, Y4, Y1
+	VBROADCASTSD (R8)(CX*2), Y3
+	VFMADD231PD  Y3, Y4, Y2
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop46
+
+skip45:
+	VBROADCASTSD alpha+136(FP), Y3
+	VMULPD       Y3, Y0, Y0
+	VMULPD       Y3, Y1, Y1
+	VMULPD       Y3, Y2, Y2
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip47
+	VBROADCASTSD beta+144(FP), Y3
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y4
+	VFMADD231PD  Y3, Y4, Y0
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y4
+	VFMADD231PD  Y3, Y4, Y1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y4
+	VFMADD231PD  Y3, Y4, Y2
+
+skip47:
+	VMOVUPS Y0, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Y1, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Y2, (AX)
+	ADDQ    R8, AX
+
+skip44:
+	CMPQ   SI, $+2
+	JNE    skip48
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip49
+
+loop50:
+	VMOVUPS      (R9), Y3
+	VBROADCASTSD (R8), Y2
+	VFMADD231PD  Y2, Y3, Y0
+	VBROADCASTSD (R8)(CX*1), Y2
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop50
+
+skip49:
+	VBROADCASTSD alpha+136(FP), Y2
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y2, Y1, Y1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip51
+	VBROADCASTSD beta+144(FP), Y2
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y3
+	VFMADD231PD  Y2, Y3, Y1
+
+skip51:
+	VMOVUPS Y0, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Y1, (AX)
+	ADDQ    R8, AX
+
+skip48:
+	CMPQ   SI, $+1
+	JNE    skip52
+	VXORPS X0, X0, X0
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip53
+
+loop54:
+	VBROADCASTSD (R8), Y1
+	VMOVUPS      (R9), Y2
+	VFMADD231PD  Y1, Y2, Y0
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop54
+
+skip53:
+	VBROADCASTSD alpha+136(FP), Y1
+	VMULPD       Y1, Y0, Y0
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip55
+	VBROADCASTSD beta+144(FP), Y1
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y2
+	VFMADD231PD  Y1, Y2, Y0
+
+skip55:
+	VBROADCASTSD gamma+152(FP), Y1
+	VMULPD       Y1, Y0, Y0
+	VMOVUPS      Y0, (AX)
+	ADDQ         R8, AX
+
+skip52:
+	JMP done1
+
+skip38:
+	CMPQ DI, $+65
+	JGE  skip56
+	ADDQ $-32, DI
+	CMPQ SI, $+4
+	JLT  skip57
+
+loop58:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip59
+
+loop60:
+	VMOVUPS      (R9), Y9
+	VMOVUPS      (R9)(DI*1), Y10
+	VBROADCASTSD (R8), Y8
+	VFMADD231PD  Y8, Y9, Y0
+	VFMADD231PD  Y8, Y10, Y1
+	VBROADCASTSD (R8)(CX*1), Y8
+	VFMADD231PD  Y8, Y9, Y2
+	VFMADD231PD  Y8, Y10, Y3
+	VBROADCASTSD (R8)(CX*2), Y8
+	VFMADD231PD  Y8, Y9, Y4
+	VFMADD231PD  Y8, Y10, Y5
+	VBROADCASTSD (R8)(DX*1), Y8
+	VFMADD231PD  Y8, Y9, Y6
+	VFMADD231PD  Y8, Y10, Y7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop60
+
+skip59:
+	VBROADCASTSD alpha+136(FP), Y8
+	VMULPD       Y8, Y0, Y0
+	VMULPD       Y8, Y1, Y1
+	VMULPD       Y8, Y2, Y2
+	VMULPD       Y8, Y3, Y3
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip61
+	VBROADCASTSD beta+144(FP), Y8
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PD  Y8, Y9, Y0
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PD  Y8, Y9, Y1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PD  Y8, Y9, Y2
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PD  Y8, Y9, Y3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PD  Y8, Y9, Y4
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PD  Y8, Y9, Y5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PD  Y8, Y9, Y7
+
+skip61:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y6, (AX)
+	VMOVUPS Y7, (AX)(DI*1)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop58
+
+skip57:
+	CMPQ   SI, $+3
+	JNE    skip62
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip63
+
+loop64:
+	VMOVUPS      (R9), Y7
+	VMOVUPS      (R9)(DI*1), Y8
+	VBROADCASTSD (R8), Y6
+	VFMADD231PD  Y6, Y7, Y0
+	VFMADD231PD  Y6, Y8, Y1
+	VBROADCASTSD (R8)(CX*1), Y6
+	VFMADD231PD  Y6, Y7, Y2
+	VFMADD231PD  Y6, Y8, Y3
+	VBROADCASTSD (R8)(CX*2), Y6
+	VFMADD231PD  Y6, Y7, Y4
+	VFMADD231PD  Y6, Y8, Y5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop64
+
+skip63:
+	VBROADCASTSD alpha+136(FP), Y6
+	VMULPD       Y6, Y0, Y0
+	VMULPD       Y6, Y1, Y1
+	VMULPD       Y6, Y2, Y2
+	VMULPD       Y6, Y3, Y3
+	VMULPD       Y6, Y4, Y4
+	VMULPD       Y6, Y5, Y5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip65
+	VBROADCASTSD beta+144(FP), Y6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PD  Y6, Y7, Y0
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PD  Y6, Y7, Y1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PD  Y6, Y7, Y2
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PD  Y6, Y7, Y3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PD  Y6, Y7, Y4
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PD  Y6, Y7, Y5
+
+skip65:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y5, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip62:
+	CMPQ   SI, $+2
+	JNE    skip66
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip67
+
+loop68:
+	VMOVUPS      (R9), Y5
+	VMOVUPS      (R9)(DI*1), Y6
+	VBROADCASTSD (R8), Y4
+	VFMADD231PD  Y4, Y5, Y0
+	VFMADD231PD  Y4, Y6, Y1
+	VBROADCASTSD (R8)(CX*1), Y4
+	VFMADD231PD  Y4, Y5, Y2
+	VFMADD231PD  Y4, Y6, Y3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop68
+
+skip67:
+	VBROADCASTSD alpha+136(FP), Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip69
+	VBROADCASTSD beta+144(FP), Y4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VMOVUPS      (R10)(DI*1), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VMOVUPS      (R10)(DI*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+
+skip69:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip66:
+	CMPQ   SI, $+1
+	JNE    skip70
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip71
+
+loop72:
+	VBROADCASTSD (R8), Y2
+	VMOVUPS      (R9), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	VMOVUPS      (R9)(DI*1), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop72
+
+skip71:
+	VBROADCASTSD alpha+136(FP), Y2
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y2, Y1, Y1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip73
+	VBROADCASTSD beta+144(FP), Y2
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y3
+	VFMADD231PD  Y2, Y3, Y0
+	VMOVUPS      (R10)(DI*1), Y3
+	VFMADD231PD  Y2, Y3, Y1
+
+skip73:
+	VBROADCASTSD gamma+152(FP), Y2
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip70:
+	JMP done1
+
+skip56:
+	CMPQ DI, $+97
+	JGE  skip74
+	ADDQ $-32, DI
+	CMPQ SI, $+4
+	JLT  skip75
+
+loop76:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	VXORPS X9, X9, X9
+	VXORPS X10, X10, X10
+	VXORPS X11, X11, X11
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip77
+
+loop78:
+	VMOVUPS      (R9), Y13
+	VMOVUPS      32(R9), Y14
+	VMOVUPS      (R9)(DI*1), Y15
+	VBROADCASTSD (R8), Y12
+	VFMADD231PD  Y12, Y13, Y0
+	VFMADD231PD  Y12, Y14, Y1
+	VFMADD231PD  Y12, Y15, Y2
+	VBROADCASTSD (R8)(CX*1), Y12
+	VFMADD231PD  Y12, Y13, Y3
+	VFMADD231PD  Y12, Y14, Y4
+	VFMADD231PD  Y12, Y15, Y5
+	VBROADCASTSD (R8)(CX*2), Y12
+	VFMADD231PD  Y12, Y13, Y6
+	VFMADD231PD  Y12, Y14, Y7
+	VFMADD231PD  Y12, Y15, Y8
+	VBROADCASTSD (R8)(DX*1), Y12
+	VFMADD231PD  Y12, Y13, Y9
+	VFMADD231PD  Y12, Y14, Y10
+	VFMADD231PD  Y12, Y15, Y11
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop78
+
+skip77:
+	VBROADCASTSD alpha+136(FP), Y12
+	VMULPD       Y12, Y0, Y0
+	VMULPD       Y12, Y1, Y1
+	VMULPD       Y12, Y2, Y2
+	VMULPD       Y12, Y3, Y3
+	VMULPD       Y12, Y4, Y4
+	VMULPD       Y12, Y5, Y5
+	VMULPD       Y12, Y6, Y6
+	VMULPD       Y12, Y7, Y7
+	VMULPD       Y12, Y8, Y8
+	VMULPD       Y12, Y9, Y9
+	VMULPD       Y12, Y10, Y10
+	VMULPD       Y12, Y11, Y11
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip79
+	VBROADCASTSD beta+144(FP), Y12
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y13
+	VFMADD231PD  Y12, Y13, Y0
+	VMOVUPS      32(R10), Y13
+	VFMADD231PD  Y12, Y13, Y1
+	VMOVUPS      (R10)(DI*1), Y13
+	VFMADD231PD  Y12, Y13, Y2
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y13
+	VFMADD231PD  Y12, Y13, Y3
+	VMOVUPS      32(R10), Y13
+	VFMADD231PD  Y12, Y13, Y4
+	VMOVUPS      (R10)(DI*1), Y13
+	VFMADD231PD  Y12, Y13, Y5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y13
+	VFMADD231PD  Y12, Y13, Y6
+	VMOVUPS      32(R10), Y13
+	VFMADD231PD  Y12, Y13, Y7
+	VMOVUPS      (R10)(DI*1), Y13
+	VFMADD231PD  Y12, Y13, Y8
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y13
+	VFMADD231PD  Y12, Y13, Y9
+	VMOVUPS      32(R10), Y13
+	VFMADD231PD  Y12, Y13, Y10
+	VMOVUPS      (R10)(DI*1), Y13
+	VFMADD231PD  Y12, Y13, Y11
+
+skip79:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y3, (AX)
+	VMOVUPS Y4, 32(AX)
+	VMOVUPS Y5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y6, (AX)
+	VMOVUPS Y7, 32(AX)
+	VMOVUPS Y8, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y9, (AX)
+	VMOVUPS Y10, 32(AX)
+	VMOVUPS Y11, (AX)(DI*1)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop76
+
+skip75:
+	CMPQ   SI, $+3
+	JNE    skip80
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip81
+
+loop82:
+	VMOVUPS      (R9), Y10
+	VMOVUPS      32(R9), Y11
+	VMOVUPS      (R9)(DI*1), Y12
+	VBROADCASTSD (R8), Y9
+	VFMADD231PD  Y9, Y10, Y0
+	VFMADD231PD  Y9, Y11, Y1
+	VFMADD231PD  Y9, Y12, Y2
+	VBROADCASTSD (R8)(CX*1), Y9
+	VFMADD231PD  Y9, Y10, Y3
+	VFMADD231PD  Y9, Y11, Y4
+	VFMADD231PD  Y9, Y12, Y5
+	VBROADCASTSD (R8)(CX*2), Y9
+	VFMADD231PD  Y9, Y10, Y6
+	VFMADD231PD  Y9, Y11, Y7
+	VFMADD231PD  Y9, Y12, Y8
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop82
+
+skip81:
+	VBROADCASTSD alpha+136(FP), Y9
+	VMULPD       Y9, Y0, Y0
+	VMULPD       Y9, Y1, Y1
+	VMULPD       Y9, Y2, Y2
+	VMULPD       Y9, Y3, Y3
+	VMULPD       Y9, Y4, Y4
+	VMULPD       Y9, Y5, Y5
+	VMULPD       Y9, Y6, Y6
+	VMULPD       Y9, Y7, Y7
+	VMULPD       Y9, Y8, Y8
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip83
+	VBROADCASTSD beta+144(FP), Y9
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y10
+	VFMADD231PD  Y9, Y10, Y0
+	VMOVUPS      32(R10), Y10
+	VFMADD231PD  Y9, Y10, Y1
+	VMOVUPS      (R10)(DI*1), Y10
+	VFMADD231PD  Y9, Y10, Y2
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y10
+	VFMADD231PD  Y9, Y10, Y3
+	VMOVUPS      32(R10), Y10
+	VFMADD231PD  Y9, Y10, Y4
+	VMOVUPS      (R10)(DI*1), Y10
+	VFMADD231PD  Y9, Y10, Y5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y10
+	VFMADD231PD  Y9, Y10, Y6
+	VMOVUPS      32(R10), Y10
+	VFMADD231PD  Y9, Y10, Y7
+	VMOVUPS      (R10)(DI*1), Y10
+	VFMADD231PD  Y9, Y10, Y8
+
+skip83:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y3, (AX)
+	VMOVUPS Y4, 32(AX)
+	VMOVUPS Y5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y6, (AX)
+	VMOVUPS Y7, 32(AX)
+	VMOVUPS Y8, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip80:
+	CMPQ   SI, $+2
+	JNE    skip84
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip85
+
+loop86:
+	VMOVUPS      (R9), Y7
+	VMOVUPS      32(R9), Y8
+	VMOVUPS      (R9)(DI*1), Y9
+	VBROADCASTSD (R8), Y6
+	VFMADD231PD  Y6, Y7, Y0
+	VFMADD231PD  Y6, Y8, Y1
+	VFMADD231PD  Y6, Y9, Y2
+	VBROADCASTSD (R8)(CX*1), Y6
+	VFMADD231PD  Y6, Y7, Y3
+	VFMADD231PD  Y6, Y8, Y4
+	VFMADD231PD  Y6, Y9, Y5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop86
+
+skip85:
+	VBROADCASTSD alpha+136(FP), Y6
+	VMULPD       Y6, Y0, Y0
+	VMULPD       Y6, Y1, Y1
+	VMULPD       Y6, Y2, Y2
+	VMULPD       Y6, Y3, Y3
+	VMULPD       Y6, Y4, Y4
+	VMULPD       Y6, Y5, Y5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip87
+	VBROADCASTSD beta+144(FP), Y6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PD  Y6, Y7, Y0
+	VMOVUPS      32(R10), Y7
+	VFMADD231PD  Y6, Y7, Y1
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PD  Y6, Y7, Y2
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PD  Y6, Y7, Y3
+	VMOVUPS      32(R10), Y7
+	VFMADD231PD  Y6, Y7, Y4
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PD  Y6, Y7, Y5
+
+skip87:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y3, (AX)
+	VMOVUPS Y4, 32(AX)
+	VMOVUPS Y5, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip84:
+	CMPQ   SI, $+1
+	JNE    skip88
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip89
+
+loop90:
+	VBROADCASTSD (R8), Y3
+	VMOVUPS      (R9), Y4
+	VFMADD231PD  Y3, Y4, Y0
+	VMOVUPS      32(R9), Y4
+	VFMADD231PD  Y3, Y4, Y1
+	VMOVUPS      (R9)(DI*1), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop90
+
+skip89:
+	VBROADCASTSD alpha+136(FP), Y3
+	VMULPD       Y3, Y0, Y0
+	VMULPD       Y3, Y1, Y1
+	VMULPD       Y3, Y2, Y2
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip91
+	VBROADCASTSD beta+144(FP), Y3
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y4
+	VFMADD231PD  Y3, Y4, Y0
+	VMOVUPS      32(R10), Y4
+	VFMADD231PD  Y3, Y4, Y1
+	VMOVUPS      (R10)(DI*1), Y4
+	VFMADD231PD  Y3, Y4, Y2
+
+skip91:
+	VBROADCASTSD gamma+152(FP), Y3
+	VMULPD       Y3, Y0, Y0
+	VMULPD       Y3, Y1, Y1
+	VMULPD       Y3, Y2, Y2
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip88:
+	JMP done1
+
+skip74:
+	CMPQ   DI, $+129
+	JGE    skip92
+	ADDQ   $-32, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip93
+
+loop94:
+	VBROADCASTSD (R8), Y4
+	VMOVUPS      (R9), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VMOVUPS      32(R9), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VMOVUPS      64(R9), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VMOVUPS      (R9)(DI*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop94
+
+skip93:
+	VBROADCASTSD alpha+136(FP), Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip95
+	VBROADCASTSD beta+144(FP), Y4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PD  Y4, Y5, Y0
+	VMOVUPS      32(R10), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VMOVUPS      64(R10), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VMOVUPS      (R10)(DI*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+
+skip95:
+	VBROADCASTSD gamma+152(FP), Y4
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip92:
+	CMPQ   DI, $+161
+	JGE    skip96
+	ADDQ   $-32, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip97
+
+loop98:
+	VBROADCASTSD (R8), Y5
+	VMOVUPS      (R9), Y6
+	VFMADD231PD  Y5, Y6, Y0
+	VMOVUPS      32(R9), Y6
+	VFMADD231PD  Y5, Y6, Y1
+	VMOVUPS      64(R9), Y6
+	VFMADD231PD  Y5, Y6, Y2
+	VMOVUPS      96(R9), Y6
+	VFMADD231PD  Y5, Y6, Y3
+	VMOVUPS      (R9)(DI*1), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop98
+
+skip97:
+	VBROADCASTSD alpha+136(FP), Y5
+	VMULPD       Y5, Y0, Y0
+	VMULPD       Y5, Y1, Y1
+	VMULPD       Y5, Y2, Y2
+	VMULPD       Y5, Y3, Y3
+	VMULPD       Y5, Y4, Y4
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip99
+	VBROADCASTSD beta+144(FP), Y5
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y6
+	VFMADD231PD  Y5, Y6, Y0
+	VMOVUPS      32(R10), Y6
+	VFMADD231PD  Y5, Y6, Y1
+	VMOVUPS      64(R10), Y6
+	VFMADD231PD  Y5, Y6, Y2
+	VMOVUPS      96(R10), Y6
+	VFMADD231PD  Y5, Y6, Y3
+	VMOVUPS      (R10)(DI*1), Y6
+	VFMADD231PD  Y5, Y6, Y4
+
+skip99:
+	VBROADCASTSD gamma+152(FP), Y5
+	VMULPD       Y5, Y0, Y0
+	VMULPD       Y5, Y1, Y1
+	VMULPD       Y5, Y2, Y2
+	VMULPD       Y5, Y3, Y3
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y4, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip96:
+	CMPQ   DI, $+193
+	JGE    skip100
+	ADDQ   $-32, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip101
+
+loop102:
+	VBROADCASTSD (R8), Y6
+	VMOVUPS      (R9), Y7
+	VFMADD231PD  Y6, Y7, Y0
+	VMOVUPS      32(R9), Y7
+	VFMADD231PD  Y6, Y7, Y1
+	VMOVUPS      64(R9), Y7
+	VFMADD231PD  Y6, Y7, Y2
+	VMOVUPS      96(R9), Y7
+	VFMADD231PD  Y6, Y7, Y3
+	VMOVUPS      128(R9), Y7
+	VFMADD231PD  Y6, Y7, Y4
+	VMOVUPS      (R9)(DI*1), Y7
+	VFMADD231PD  Y6, Y7, Y5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop102
+
+skip101:
+	VBROADCASTSD alpha+136(FP), Y6
+	VMULPD       Y6, Y0, Y0
+	VMULPD       Y6, Y1, Y1
+	VMULPD       Y6, Y2, Y2
+	VMULPD       Y6, Y3, Y3
+	VMULPD       Y6, Y4, Y4
+	VMULPD       Y6, Y5, Y5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip103
+	VBROADCASTSD beta+144(FP), Y6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PD  Y6, Y7, Y0
+	VMOVUPS      32(R10), Y7
+	VFMADD231PD  Y6, Y7, Y1
+	VMOVUPS      64(R10), Y7
+	VFMADD231PD  Y6, Y7, Y2
+	VMOVUPS      96(R10), Y7
+	VFMADD231PD  Y6, Y7, Y3
+	VMOVUPS      128(R10), Y7
+	VFMADD231PD  Y6, Y7, Y4
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PD  Y6, Y7, Y5
+
+skip103:
+	VBROADCASTSD gamma+152(FP), Y6
+	VMULPD       Y6, Y0, Y0
+	VMULPD       Y6, Y1, Y1
+	VMULPD       Y6, Y2, Y2
+	VMULPD       Y6, Y3, Y3
+	VMULPD       Y6, Y4, Y4
+	VMULPD       Y6, Y5, Y5
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y4, 128(AX)
+	VMOVUPS      Y5, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip100:
+	CMPQ   DI, $+225
+	JGE    skip104
+	ADDQ   $-32, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip105
+
+loop106:
+	VBROADCASTSD (R8), Y7
+	VMOVUPS      (R9), Y8
+	VFMADD231PD  Y7, Y8, Y0
+	VMOVUPS      32(R9), Y8
+	VFMADD231PD  Y7, Y8, Y1
+	VMOVUPS      64(R9), Y8
+	VFMADD231PD  Y7, Y8, Y2
+	VMOVUPS      96(R9), Y8
+	VFMADD231PD  Y7, Y8, Y3
+	VMOVUPS      128(R9), Y8
+	VFMADD231PD  Y7, Y8, Y4
+	VMOVUPS      160(R9), Y8
+	VFMADD231PD  Y7, Y8, Y5
+	VMOVUPS      (R9)(DI*1), Y8
+	VFMADD231PD  Y7, Y8, Y6
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop106
+
+skip105:
+	VBROADCASTSD alpha+136(FP), Y7
+	VMULPD       Y7, Y0, Y0
+	VMULPD       Y7, Y1, Y1
+	VMULPD       Y7, Y2, Y2
+	VMULPD       Y7, Y3, Y3
+	VMULPD       Y7, Y4, Y4
+	VMULPD       Y7, Y5, Y5
+	VMULPD       Y7, Y6, Y6
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip107
+	VBROADCASTSD beta+144(FP), Y7
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y8
+	VFMADD231PD  Y7, Y8, Y0
+	VMOVUPS      32(R10), Y8
+	VFMADD231PD  Y7, Y8, Y1
+	VMOVUPS      64(R10), Y8
+	VFMADD231PD  Y7, Y8, Y2
+	VMOVUPS      96(R10), Y8
+	VFMADD231PD  Y7, Y8, Y3
+	VMOVUPS      128(R10), Y8
+	VFMADD231PD  Y7, Y8, Y4
+	VMOVUPS      160(R10), Y8
+	VFMADD231PD  Y7, Y8, Y5
+	VMOVUPS      (R10)(DI*1), Y8
+	VFMADD231PD  Y7, Y8, Y6
+
+skip107:
+	VBROADCASTSD gamma+152(FP), Y7
+	VMULPD       Y7, Y0, Y0
+	VMULPD       Y7, Y1, Y1
+	VMULPD       Y7, Y2, Y2
+	VMULPD       Y7, Y3, Y3
+	VMULPD       Y7, Y4, Y4
+	VMULPD       Y7, Y5, Y5
+	VMULPD       Y7, Y6, Y6
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y4, 128(AX)
+	VMOVUPS      Y5, 160(AX)
+	VMOVUPS      Y6, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip104:
+	CMPQ   DI, $+257
+	JGE    skip108
+	ADDQ   $-32, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip109
+
+loop110:
+	VBROADCASTSD (R8), Y8
+	VMOVUPS      (R9), Y9
+	VFMADD231PD  Y8, Y9, Y0
+	VMOVUPS      32(R9), Y9
+	VFMADD231PD  Y8, Y9, Y1
+	VMOVUPS      64(R9), Y9
+	VFMADD231PD  Y8, Y9, Y2
+	VMOVUPS      96(R9), Y9
+	VFMADD231PD  Y8, Y9, Y3
+	VMOVUPS      128(R9), Y9
+	VFMADD231PD  Y8, Y9, Y4
+	VMOVUPS      160(R9), Y9
+	VFMADD231PD  Y8, Y9, Y5
+	VMOVUPS      192(R9), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	VMOVUPS      (R9)(DI*1), Y9
+	VFMADD231PD  Y8, Y9, Y7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop110
+
+skip109:
+	VBROADCASTSD alpha+136(FP), Y8
+	VMULPD       Y8, Y0, Y0
+	VMULPD       Y8, Y1, Y1
+	VMULPD       Y8, Y2, Y2
+	VMULPD       Y8, Y3, Y3
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip111
+	VBROADCASTSD beta+144(FP), Y8
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PD  Y8, Y9, Y0
+	VMOVUPS      32(R10), Y9
+	VFMADD231PD  Y8, Y9, Y1
+	VMOVUPS      64(R10), Y9
+	VFMADD231PD  Y8, Y9, Y2
+	VMOVUPS      96(R10), Y9
+	VFMADD231PD  Y8, Y9, Y3
+	VMOVUPS      128(R10), Y9
+	VFMADD231PD  Y8, Y9, Y4
+	VMOVUPS      160(R10), Y9
+	VFMADD231PD  Y8, Y9, Y5
+	VMOVUPS      192(R10), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PD  Y8, Y9, Y7
+
+skip111:
+	VBROADCASTSD gamma+152(FP), Y8
+	VMULPD       Y8, Y0, Y0
+	VMULPD       Y8, Y1, Y1
+	VMULPD       Y8, Y2, Y2
+	VMULPD       Y8, Y3, Y3
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y4, 128(AX)
+	VMOVUPS      Y5, 160(AX)
+	VMOVUPS      Y6, 192(AX)
+	VMOVUPS      Y7, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip108:
+done1:
+	VZEROUPPER
+	RET
+
+// func directSolveAVX2F32(x []float32, first int, ldx int, a []float32, corner int, rsa int, csa int, rows int, cols int, unit int)
+// Requires: AVX, FMA3
+TEXT ·directSolveAVX2F32(SB), NOSPLIT, $0-112
+	MOVQ         x_base+0(FP), AX
+	MOVQ         a_base+40(FP), BX
+	MOVQ         ldx+32(FP), CX
+	SHLQ         $0x02, CX
+	MOVQ         csa+80(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         first+24(FP), SI
+	LEAQ         (AX)(SI*4), AX
+	MOVQ         corner+64(FP), SI
+	LEAQ         (BX)(SI*4), BX
+	MOVQ         AX, SI
+	MOVQ         rows+88(FP), DI
+	VBROADCASTSS constant5<>+0(SB), Y0
+	MOVQ         cols+96(FP), R8
+	SHLQ         $0x02, R8
+	CMPQ         R8, $+5
+	JGE          skip2
+	ADDQ         $-4, R8
+	CMPQ         DI, $+1
+	JLT          skip3
+
+loop4:
+	VXORPS X1, X1, X1
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done6
+
+loop5:
+	VBROADCASTSS (R9), Y2
+	VMOVSS       (R10), X3
+	VFMADD231PS  Y2, Y3, Y1
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop5
+
+done6:
+	VMOVSS       (SI), X2
+	VSUBPS       Y1, Y2, Y1
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip7
+	VBROADCASTSS (R9), Y2
+	VDIVPS       Y2, Y0, Y2
+	VMULPS       Y2, Y1, Y1
+
+skip7:
+	VMOVSS X1, (SI)
+	ADDQ   CX, SI
+	MOVQ   rsa+72(FP), R12
+	LEAQ   (BX)(R12*4), BX
+	ADDQ   $-1, DI
+	CMPQ   DI, $+1
+	JGE    loop4
+
+skip3:
+	JMP done1
+
+skip2:
+	CMPQ R8, $+13
+	JGE  skip8
+	ADDQ $-8, R8
+	CMPQ DI, $+1
+	JLT  skip9
+
+loop10:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done12
+
+loop11:
+	VBROADCASTSS (R9), Y3
+	VMOVSD       (R10), X4
+	VFMADD231PS  Y3, Y4, Y1
+	VMOVSD       (R10)(R8*1), X4
+	VFMADD231PS  Y3, Y4, Y2
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop11
+
+done12:
+	VMOVSD       (SI), X3
+	VSUBPS       Y1, Y3, Y1
+	VMOVSD       (SI)(R8*1), X3
+	VSUBPS       Y2, Y3, Y2
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip13
+	VBROADCASTSS (R9), Y3
+	VDIVPS       Y3, Y0, Y3
+	VMULPS       Y3, Y1, Y1
+	VMULPS       Y3, Y2, Y2
+
+skip13:
+	VMOVSD X1, (SI)
+	VMOVSD X2, (SI)(R8*1)
+	ADDQ   CX, SI
+	MOVQ   rsa+72(FP), R12
+	LEAQ   (BX)(R12*4), BX
+	ADDQ   $-1, DI
+	CMPQ   DI, $+1
+	JGE    loop10
+
+skip9:
+	JMP done1
+
+skip8:
+	CMPQ R8, $+29
+	JGE  skip14
+	ADDQ $-16, R8
+	CMPQ DI, $+1
+	JLT  skip15
+
+loop16:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done18
+
+loop17:
+	VBROADCASTSS (R9), Y3
+	VMOVUPS      (R10), X4
+	VFMADD231PS  Y3, Y4, Y1
+	VMOVUPS      (R10)(R8*1), X4
+	VFMADD231PS  Y3, Y4, Y2
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop17
+
+done18:
+	VMOVUPS      (SI), X3
+	VSUBPS       Y1, Y3, Y1
+	VMOVUPS      (SI)(R8*1), X3
+	VSUBPS       Y2, Y3, Y2
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip19
+	VBROADCASTSS (R9), Y3
+	VDIVPS       Y3, Y0, Y3
+	VMULPS       Y3, Y1, Y1
+	VMULPS       Y3, Y2, Y2
+
+skip19:
+	VMOVUPS X1, (SI)
+	VMOVUPS X2, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop16
+
+skip15:
+	JMP done1
+
+skip14:
+	CMPQ R8, $+33
+	JGE  skip20
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip21
+
+loop22:
+	VXORPS X1, X1, X1
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done24
+
+loop23:
+	VBROADCASTSS (R9), Y2
+	VMOVUPS      (R10), Y3
+	VFMADD231PS  Y2, Y3, Y1
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop23
+
+done24:
+	VMOVUPS      (SI), Y2
+	VSUBPS       Y1, Y2, Y1
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip25
+	VBROADCASTSS (R9), Y2
+	VDIVPS       Y2, Y0, Y2
+	VMULPS       Y2, Y1, Y1
+
+skip25:
+	VMOVUPS Y1, (SI)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop22
+
+skip21:
+	JMP done1
+
+skip20:
+	CMPQ R8, $+65
+	JGE  skip26
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip27
+
+loop28:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done30
+
+loop29:
+	VBROADCASTSS (R9), Y3
+	VMOVUPS      (R10), Y4
+	VFMADD231PS  Y3, Y4, Y1
+	VMOVUPS      (R10)(R8*1), Y4
+	VFMADD231PS  Y3, Y4, Y2
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop29
+
+done30:
+	VMOVUPS      (SI), Y3
+	VSUBPS       Y1, Y3, Y1
+	VMOVUPS      (SI)(R8*1), Y3
+	VSUBPS       Y2, Y3, Y2
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip31
+	VBROADCASTSS (R9), Y3
+	VDIVPS       Y3, Y0, Y3
+	VMULPS       Y3, Y1, Y1
+	VMULPS       Y3, Y2, Y2
+
+skip31:
+	VMOVUPS Y1, (SI)
+	VMOVUPS Y2, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop28
+
+skip27:
+	JMP done1
+
+skip26:
+	CMPQ R8, $+97
+	JGE  skip32
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip33
+
+loop34:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done36
+
+loop35:
+	VBROADCASTSS (R9), Y4
+	VMOVUPS      (R10), Y5
+	VFMADD231PS  Y4, Y5, Y1
+	VMOVUPS      32(R10), Y5
+	VFMADD231PS  Y4, Y5, Y2
+	VMOVUPS      (R10)(R8*1), Y5
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop35
+
+done36:
+	VMOVUPS      (SI), Y4
+	VSUBPS       Y1, Y4, Y1
+	VMOVUPS      32(SI), Y4
+	VSUBPS       Y2, Y4, Y2
+	VMOVUPS      (SI)(R8*1), Y4
+	VSUBPS       Y3, Y4, Y3
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip37
+	VBROADCASTSS (R9), Y4
+	VDIVPS       Y4, Y0, Y4
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+
+skip37:
+	VMOVUPS Y1, (SI)
+	VMOVUPS Y2, 32(SI)
+	VMOVUPS Y3, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop34
+
+skip33:
+	JMP done1
+
+skip32:
+	CMPQ R8, $+129
+	JGE  skip38
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip39
+
+loop40:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done42
+
+loop41:
+	VBROADCASTSS (R9), Y5
+	VMOVUPS      (R10), Y6
+	VFMADD231PS  Y5, Y6, Y1
+	VMOVUPS      32(R10), Y6
+	VFMADD231PS  Y5, Y6, Y2
+	VMOVUPS      64(R10), Y6
+	VFMADD231PS  Y5, Y6, Y3
+	VMOVUPS      (R10)(R8*1), Y6
+	VFMADD231PS  Y5, Y6, Y4
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop41
+
+done42:
+	VMOVUPS      (SI), Y5
+	VSUBPS       Y1, Y5, Y1
+	VMOVUPS      32(SI), Y5
+	VSUBPS       Y2, Y5, Y2
+	VMOVUPS      64(SI), Y5
+	VSUBPS       Y3, Y5, Y3
+	VMOVUPS      (SI)(R8*1), Y5
+	VSUBPS       Y4, Y5, Y4
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip43
+	VBROADCASTSS (R9), Y5
+	VDIVPS       Y5, Y0, Y5
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y5, Y2, Y2
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y5, Y4, Y4
+
+skip43:
+	VMOVUPS Y1, (SI)
+	VMOVUPS Y2, 32(SI)
+	VMOVUPS Y3, 64(SI)
+	VMOVUPS Y4, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop40
+
+skip39:
+	JMP done1
+
+skip38:
+	CMPQ R8, $+161
+	JGE  skip44
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip45
+
+loop46:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done48
+
+loop47:
+	VBROADCASTSS (R9), Y6
+	VMOVUPS      (R10), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	VMOVUPS      32(R10), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	VMOVUPS      64(R10), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	VMOVUPS      96(R10), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	VMOVUPS      (R10)(R8*1), Y7
+	VFMADD231PS  Y6, Y7, Y5
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop47
+
+done48:
+	VMOVUPS      (SI), Y6
+	VSUBPS       Y1, Y6, Y1
+	VMOVUPS      32(SI), Y6
+	VSUBPS       Y2, Y6, Y2
+	VMOVUPS      64(SI), Y6
+	VSUBPS       Y3, Y6, Y3
+	VMOVUPS      96(SI), Y6
+	VSUBPS       Y4, Y6, Y4
+	VMOVUPS      (SI)(R8*1), Y6
+	VSUBPS       Y5, Y6, Y5
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip49
+	VBROADCASTSS (R9), Y6
+	VDIVPS       Y6, Y0, Y6
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+
+skip49:
+	VMOVUPS Y1, (SI)
+	VMOVUPS Y2, 32(SI)
+	VMOVUPS Y3, 64(SI)
+	VMOVUPS Y4, 96(SI)
+	VMOVUPS Y5, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop46
+
+skip45:
+	JMP done1
+
+skip44:
+	CMPQ R8, $+193
+	JGE  skip50
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip51
+
+loop52:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done54
+
+loop53:
+	VBROADCASTSS (R9), Y7
+	VMOVUPS      (R10), Y8
+	VFMADD231PS  Y7, Y8, Y1
+	VMOVUPS      32(R10), Y8
+	VFMADD231PS  Y7, Y8, Y2
+	VMOVUPS      64(R10), Y8
+	VFMADD231PS  Y7, Y8, Y3
+	VMOVUPS      96(R10), Y8
+	VFMADD231PS  Y7, Y8, Y4
+	VMOVUPS      128(R10), Y8
+	VFMADD231PS  Y7, Y8, Y5
+	VMOVUPS      (R10)(R8*1), Y8
+	VFMADD231PS  Y7, Y8, Y6
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop53
+
+done54:
+	VMOVUPS      (SI), Y7
+	VSUBPS       Y1, Y7, Y1
+	VMOVUPS      32(SI), Y7
+	VSUBPS       Y2, Y7, Y2
+	VMOVUPS      64(SI), Y7
+	VSUBPS       Y3, Y7, Y3
+	VMOVUPS      96(SI), Y7
+	VSUBPS       Y4, Y7, Y4
+	VMOVUPS      128(SI), Y7
+	VSUBPS       Y5, Y7, Y5
+	VMOVUPS      (SI)(R8*1), Y7
+	VSUBPS       Y6, Y7, Y6
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip55
+	VBROADCASTSS (R9), Y7
+	VDIVPS       Y7, Y0, Y7
+	VMULPS       Y7, Y1, Y1
+	VMULPS       Y7, Y2, Y2
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y7, Y6, Y6
+
+skip55:
+	VMOVUPS Y1, (SI)
+	VMOVUPS Y2, 32(SI)
+	VMOVUPS Y3, 64(SI)
+	VMOVUPS Y4, 96(SI)
+	VMOVUPS Y5, 128(SI)
+	VMOVUPS Y6, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop52
+
+skip51:
+	JMP done1
+
+skip50:
+	CMPQ R8, $+225
+	JGE  skip56
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip57
+
+loop58:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done60
+
+loop59:
+	VBROADCASTSS (R9), Y8
+	VMOVUPS      (R10), Y9
+	VFMADD231PS  Y8, Y9, Y1
+	VMOVUPS      32(R10), Y9
+	VFMADD231PS  Y8, Y9, Y2
+	VMOVUPS      64(R10), Y9
+	VFMADD231PS  Y8, Y9, Y3
+	VMOVUPS      96(R10), Y9
+	VFMADD231PS  Y8, Y9, Y4
+	VMOVUPS      128(R10), Y9
+	VFMADD231PS  Y8, Y9, Y5
+	VMOVUPS      160(R10), Y9
+	VFMADD231PS  Y8, Y9, Y6
+	VMOVUPS      (R10)(R8*1), Y9
+	VFMADD231PS  Y8, Y9, Y7
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop59
+
+done60:
+	VMOVUPS      (SI), Y8
+	VSUBPS       Y1, Y8, Y1
+	VMOVUPS      32(SI), Y8
+	VSUBPS       Y2, Y8, Y2
+	VMOVUPS      64(SI), Y8
+	VSUBPS       Y3, Y8, Y3
+	VMOVUPS      96(SI), Y8
+	VSUBPS       Y4, Y8, Y4
+	VMOVUPS      128(SI), Y8
+	VSUBPS       Y5, Y8, Y5
+	VMOVUPS      160(SI), Y8
+	VSUBPS       Y6, Y8, Y6
+	VMOVUPS      (SI)(R8*1), Y8
+	VSUBPS       Y7, Y8, Y7
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip61
+	VBROADCASTSS (R9), Y8
+	VDIVPS       Y8, Y0, Y8
+	VMULPS       Y8, Y1, Y1
+	VMULPS       Y8, Y2, Y2
+	VMULPS       Y8, Y3, Y3
+	VMULPS       Y8, Y4, Y4
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y8, Y7, Y7
+
+skip61:
+	VMOVUPS Y1, (SI)
+	VMOVUPS Y2, 32(SI)
+	VMOVUPS Y3, 64(SI)
+	VMOVUPS Y4, 96(SI)
+	VMOVUPS Y5, 128(SI)
+	VMOVUPS Y6, 160(SI)
+	VMOVUPS Y7, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop58
+
+skip57:
+	JMP done1
+
+skip56:
+	CMPQ R8, $+257
+	JGE  skip62
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip63
+
+loop64:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done66
+
+loop65:
+	VBROADCASTSS (R9), Y9
+	VMOVUPS      (R10), Y10
+	VFMADD231PS  Y9, Y10, Y1
+	VMOVUPS      32(R10), Y10
+	VFMADD231PS  Y9, Y10, Y2
+	VMOVUPS      64(R10), Y10
+	VFMADD231PS  Y9, Y10, Y3
+	VMOVUPS      96(R10), Y10
+	VFMADD231PS  Y9, Y10, Y4
+	VMOVUPS      128(R10), Y10
+	VFMADD231PS  Y9, Y10, Y5
+	VMOVUPS      160(R10), Y10
+	VFMADD231PS  Y9, Y10, Y6
+	VMOVUPS      192(R10), Y10
+	VFMADD231PS  Y9, Y10, Y7
+	VMOVUPS      (R10)(R8*1), Y10
+	VFMADD231PS  Y9, Y10, Y8
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop65
+
+done66:
+	VMOVUPS      (SI), Y9
+	VSUBPS       Y1, Y9, Y1
+	VMOVUPS      32(SI), Y9
+	VSUBPS       Y2, Y9, Y2
+	VMOVUPS      64(SI), Y9
+	VSUBPS       Y3, Y9, Y3
+	VMOVUPS      96(SI), Y9
+	VSUBPS       Y4, Y9, Y4
+	VMOVUPS      128(SI), Y9
+	VSUBPS       Y5, Y9, Y5
+	VMOVUPS      160(SI), Y9
+	VSUBPS       Y6, Y9, Y6
+	VMOVUPS      192(SI), Y9
+	VSUBPS       Y7, Y9, Y7
+	VMOVUPS      (SI)(R8*1), Y9
+	VSUBPS       Y8, Y9, Y8
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip67
+	VBROADCASTSS (R9), Y9
+	VDIVPS       Y9, Y0, Y9
+	VMULPS       Y9, Y1, Y1
+	VMULPS       Y9, Y2, Y2
+	VMULPS       Y9, Y3, Y3
+	VMULPS       Y9, Y4, Y4
+	VMULPS       Y9, Y5, Y5
+	VMULPS       Y9, Y6, Y6
+	VMULPS       Y9, Y7, Y7
+	VMULPS       Y9, Y8, Y8
+
+skip67:
+	VMOVUPS Y1, (SI)
+	VMOVUPS Y2, 32(SI)
+	VMOVUPS Y3, 64(SI)
+	VMOVUPS Y4, 96(SI)
+	VMOVUPS Y5, 128(SI)
+	VMOVUPS Y6, 160(SI)
+	VMOVUPS Y7, 192(SI)
+	VMOVUPS Y8, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop64
+
+skip63:
+	JMP done1
+
+skip62:
+done1:
+	VZEROUPPER
+	RET
+
+// func directSolveAVX2F64(x []float64, first int, ldx int, a []float64, corner int, rsa int, csa int, rows int, cols int, unit int)
+// Requires: AVX, FMA3
+TEXT ·directSolveAVX2F64(SB), NOSPLIT, $0-112
+	MOVQ    x_base+0(FP), AX
+	MOVQ    a_base+40(FP), BX
+	MOVQ    ldx+32(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    csa+80(FP), DX
+	SHLQ    $0x03, DX
+	MOVQ    first+24(FP), SI
+	LEAQ    (AX)(SI*8), AX
+	MOVQ    corner+64(FP), SI
+	LEAQ    (BX)(SI*8), BX
+	MOVQ    AX, SI
+	MOVQ    rows+88(FP), DI
+	VMOVUPS constant6<>+0(SB), Y0
+	MOVQ    cols+96(FP), R8
+	SHLQ    $0x03, R8
+	CMPQ    R8, $+9
+	JGE     skip2
+	ADDQ    $-8, R8
+	CMPQ    DI, $+1
+	JLT     skip3
+
+loop4:
+	VXORPS X1, X1, X1
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done6
+
+loop5:
+	VBROADCASTSD (R9), Y2
+	VMOVSD       (R10), X3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop5
+
+done6:
+	VMOVSD       (SI), X2
+	VSUBPD       Y1, Y2, Y1
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip7
+	VBROADCASTSD (R9), Y2
+	VDIVPD       Y2, Y0, Y2
+	VMULPD       Y2, Y1, Y1
+
+skip7:
+	VMOVSD X1, (SI)
+	ADDQ   CX, SI
+	MOVQ   rsa+72(FP), R12
+	LEAQ   (BX)(R12*8), BX
+	ADDQ   $-1, DI
+	CMPQ   DI, $+1
+	JGE    loop4
+
+skip3:
+	JMP done1
+
+skip2:
+	CMPQ R8, $+25
+	JGE  skip8
+	ADDQ $-16, R8
+	CMPQ DI, $+1
+	JLT  skip9
+
+loop10:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done12
+
+loop11:
+	VBROADCASTSD (R9), Y3
+	VMOVUPS      (R10), X4
+	VFMADD231PD  Y3, Y4, Y1
+	VMOVUPS      (R10)(R8*1), X4
+	VFMADD231PD  Y3, Y4, Y2
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop11
+
+done12:
+	VMOVUPS      (SI), X3
+	VSUBPD       Y1, Y3, Y1
+	VMOVUPS      (SI)(R8*1), X3
+	VSUBPD       Y2, Y3, Y2
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip13
+	VBROADCASTSD (R9), Y3
+	VDIVPD       Y3, Y0, Y3
+	VMULPD       Y3, Y1, Y1
+	VMULPD       Y3, Y2, Y2
+
+skip13:
+	VMOVUPS X1, (SI)
+	VMOVUPS X2, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop10
+
+skip9:
+	JMP done1
+
+skip8:
+	CMPQ R8, $+33
+	JGE  skip14
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip15
+
+loop16:
+	VXORPS X1, X1, X1
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done18
+
+loop17:
+	VBROADCASTSD (R9), Y2
+	VMOVUPS      (R10), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop17
+
+done18:
+	VMOVUPS      (SI), Y2
+	VSUBPD       Y1, Y2, Y1
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip19
+	VBROADCASTSD (R9), Y2
+	VDIVPD       Y2, Y0, Y2
+	VMULPD       Y2, Y1, Y1
+
+skip19:
+	VMOVUPS Y1, (SI)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop16
+
+skip15:
+	JMP done1
+
+skip14:
+	CMPQ R8, $+65
+	JGE  skip20
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip21
+
+loop22:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done24
+
+loop23:
+	VBROADCASTSD (R9), Y3
+	VMOVUPS      (R10), Y4
+	VFMADD231PD  Y3, Y4, Y1
+	VMOVUPS      (R10)(R8*1), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop23
+
+done24:
+	VMOVUPS      (SI), Y3
+	VSUBPD       Y1, Y3, Y1
+	VMOVUPS      (SI)(R8*1), Y3
+	VSUBPD       Y2, Y3, Y2
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip25
+	VBROADCASTSD (R9), Y3
+	VDIVPD       Y3, Y0, Y3
+	VMULPD       Y3, Y1, Y1
+	VMULPD       Y3, Y2, Y2
+
+skip25:
+	VMOVUPS Y1, (SI)
+	VMOVUPS Y2, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop22
+
+skip21:
+	JMP done1
+
+skip20:
+	CMPQ R8, $+97
+	JGE  skip26
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip27
+
+loop28:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done30
+
+loop29:
+	VBROADCASTSD (R9), Y4
+	VMOVUPS      (R10), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VMOVUPS      32(R10), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VMOVUPS      (R10)(R8*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop29
+
+done30:
+	VMOVUPS      (SI), Y4
+	VSUBPD       Y1, Y4, Y1
+	VMOVUPS      32(SI), Y4
+	VSUBPD       Y2, Y4, Y2
+	VMOVUPS      (SI)(R8*1), Y4
+	VSUBPD       Y3, Y4, Y3
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip31
+	VBROADCASTSD (R9), Y4
+	VDIVPD       Y4, Y0, Y4
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y4, Y2, Y2
+	VMULPD       Y4, Y3, Y3
+
+skip31:
+	VMOVUPS Y1, (SI)
+	VMOVUPS Y2, 32(SI)
+	VMOVUPS Y3, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop28
+
+skip27:
+	JMP done1
+
+skip26:
+	CMPQ R8, $+129
+	JGE  skip32
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip33
+
+loop34:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done36
+
+loop35:
+	VBROADCASTSD (R9), Y5
+	VMOVUPS      (R10), Y6
+	VFMADD231PD  Y5, Y6, Y1
+	VMOVUPS      32(R10), Y6
+	VFMADD231PD  Y5, Y6, Y2
+	VMOVUPS      64(R10), Y6
+	VFMADD231PD  Y5, Y6, Y3
+	VMOVUPS      (R10)(R8*1), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop35
+
+done36:
+	VMOVUPS      (SI), Y5
+	VSUBPD       Y1, Y5, Y1
+	VMOVUPS      32(SI), Y5
+	VSUBPD       Y2, Y5, Y2
+	VMOVUPS      64(SI), Y5
+	VSUBPD       Y3, Y5, Y3
+	VMOVUPS      (SI)(R8*1), Y5
+	VSUBPD       Y4, Y5, Y4
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip37
+	VBROADCASTSD (R9), Y5
+	VDIVPD       Y5, Y0, Y5
+	VMULPD       Y5, Y1, Y1
+	VMULPD       Y5, Y2, Y2
+	VMULPD       Y5, Y3, Y3
+	VMULPD       Y5, Y4, Y4
+
+skip37:
+	VMOVUPS Y1, (SI)
+	VMOVUPS Y2, 32(SI)
+	VMOVUPS Y3, 64(SI)
+	VMOVUPS Y4, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop34
+
+skip33:
+	JMP done1
+
+skip32:
+	CMPQ R8, $+161
+	JGE  skip38
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip39
+
+loop40:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done42
+
+loop41:
+	VBROADCASTSD (R9), Y6
+	VMOVUPS      (R10), Y7
+	VFMADD231PD  Y6, Y7, Y1
+	VMOVUPS      32(R10), Y7
+	VFMADD231PD  Y6, Y7, Y2
+	VMOVUPS      64(R10), Y7
+	VFMADD231PD  Y6, Y7, Y3
+	VMOVUPS      96(R10), Y7
+	VFMADD231PD  Y6, Y7, Y4
+	VMOVUPS      (R10)(R8*1), Y7
+	VFMADD231PD  Y6, Y7, Y5
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop41
+
+done42:
+	VMOVUPS      (SI), Y6
+	VSUBPD       Y1, Y6, Y1
+	VMOVUPS      32(SI), Y6
+	VSUBPD       Y2, Y6, Y2
+	VMOVUPS      64(SI), Y6
+	VSUBPD       Y3, Y6, Y3
+	VMOVUPS      96(SI), Y6
+	VSUBPD       Y4, Y6, Y4
+	VMOVUPS      (SI)(R8*1), Y6
+	VSUBPD       Y5, Y6, Y5
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip43
+	VBROADCASTSD (R9), Y6
+	VDIVPD       Y6, Y0, Y6
+	VMULPD       Y6, Y1, Y1
+	VMULPD       Y6, Y2, Y2
+	VMULPD       Y6, Y3, Y3
+	VMULPD       Y6, Y4, Y4
+	VMULPD       Y6, Y5, Y5
+
+skip43:
+	VMOVUPS Y1, (SI)
+	VMOVUPS Y2, 32(SI)
+	VMOVUPS Y3, 64(SI)
+	VMOVUPS Y4, 96(SI)
+	VMOVUPS Y5, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop40
+
+skip39:
+	JMP done1
+
+skip38:
+	CMPQ R8, $+193
+	JGE  skip44
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip45
+
+loop46:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done48
+
+loop47:
+	VBROADCASTSD (R9), Y7
+	VMOVUPS      (R10), Y8
+	VFMADD231PD  Y7, Y8, Y1
+	VMOVUPS      32(R10), Y8
+	VFMADD231PD  Y7, Y8, Y2
+	VMOVUPS      64(R10), Y8
+	VFMADD231PD  Y7, Y8, Y3
+	VMOVUPS      96(R10), Y8
+	VFMADD231PD  Y7, Y8, Y4
+	VMOVUPS      128(R10), Y8
+	VFMADD231PD  Y7, Y8, Y5
+	VMOVUPS      (R10)(R8*1), Y8
+	VFMADD231PD  Y7, Y8, Y6
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop47
+
+done48:
+	VMOVUPS      (SI), Y7
+	VSUBPD       Y1, Y7, Y1
+	VMOVUPS      32(SI), Y7
+	VSUBPD       Y2, Y7, Y2
+	VMOVUPS      64(SI), Y7
+	VSUBPD       Y3, Y7, Y3
+	VMOVUPS      96(SI), Y7
+	VSUBPD       Y4, Y7, Y4
+	VMOVUPS      128(SI), Y7
+	VSUBPD       Y5, Y7, Y5
+	VMOVUPS      (SI)(R8*1), Y7
+	VSUBPD       Y6, Y7, Y6
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip49
+	VBROADCASTSD (R9), Y7
+	VDIVPD       Y7, Y0, Y7
+	VMULPD       Y7, Y1, Y1
+	VMULPD       Y7, Y2, Y2
+	VMULPD       Y7, Y3, Y3
+	VMULPD       Y7, Y4, Y4
+	VMULPD       Y7, Y5, Y5
+	VMULPD       Y7, Y6, Y6
+
+skip49:
+	VMOVUPS Y1, (SI)
+	VMOVUPS Y2, 32(SI)
+	VMOVUPS Y3, 64(SI)
+	VMOVUPS Y4, 96(SI)
+	VMOVUPS Y5, 128(SI)
+	VMOVUPS Y6, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop46
+
+skip45:
+	JMP done1
+
+skip44:
+	CMPQ R8, $+225
+	JGE  skip50
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip51
+
+loop52:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done54
+
+loop53:
+	VBROADCASTSD (R9), Y8
+	VMOVUPS      (R10), Y9
+	VFMADD231PD  Y8, Y9, Y1
+	VMOVUPS      32(R10), Y9
+	VFMADD231PD  Y8, Y9, Y2
+	VMOVUPS      64(R10), Y9
+	VFMADD231PD  Y8, Y9, Y3
+	VMOVUPS      96(R10), Y9
+	VFMADD231PD  Y8, Y9, Y4
+	VMOVUPS      128(R10), Y9
+	VFMADD231PD  Y8, Y9, Y5
+	VMOVUPS      160(R10), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	VMOVUPS      (R10)(R8*1), Y9
+	VFMADD231PD  Y8, Y9, Y7
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop53
+
+done54:
+	VMOVUPS      (SI), Y8
+	VSUBPD       Y1, Y8, Y1
+	VMOVUPS      32(SI), Y8
+	VSUBPD       Y2, Y8, Y2
+	VMOVUPS      64(SI), Y8
+	VSUBPD       Y3, Y8, Y3
+	VMOVUPS      96(SI), Y8
+	VSUBPD       Y4, Y8, Y4
+	VMOVUPS      128(SI), Y8
+	VSUBPD       Y5, Y8, Y5
+	VMOVUPS      160(SI), Y8
+	VSUBPD       Y6, Y8, Y6
+	VMOVUPS      (SI)(R8*1), Y8
+	VSUBPD       Y7, Y8, Y7
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip55
+	VBROADCASTSD (R9), Y8
+	VDIVPD       Y8, Y0, Y8
+	VMULPD       Y8, Y1, Y1
+	VMULPD       Y8, Y2, Y2
+	VMULPD       Y8, Y3, Y3
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y8, Y5, Y5
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y8, Y7, Y7
+
+skip55:
+	VMOVUPS Y1, (SI)
+	VMOVUPS Y2, 32(SI)
+	VMOVUPS Y3, 64(SI)
+	VMOVUPS Y4, 96(SI)
+	VMOVUPS Y5, 128(SI)
+	VMOVUPS Y6, 160(SI)
+	VMOVUPS Y7, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop52
+
+skip51:
+	JMP done1
+
+skip50:
+	CMPQ R8, $+257
+	JGE  skip56
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip57
+
+loop58:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done60
+
+loop59:
+	VBROADCASTSD (R9), Y9
+	VMOVUPS      (R10), Y10
+	VFMADD231PD  Y9, Y10, Y1
+	VMOVUPS      32(R10), Y10
+	VFMADD231PD  Y9, Y10, Y2
+	VMOVUPS      64(R10), Y10
+	VFMADD231PD  Y9, Y10, Y3
+	VMOVUPS      96(R10), Y10
+	VFMADD231PD  Y9, Y10, Y4
+	VMOVUPS      128(R10), Y10
+	VFMADD231PD  Y9, Y10, Y5
+	VMOVUPS      160(R10), Y10
+	VFMADD231PD  Y9, Y10, Y6
+	VMOVUPS      192(R10), Y10
+	VFMADD231PD  Y9, Y10, Y7
+	VMOVUPS      (R10)(R8*1), Y10
+	VFMADD231PD  Y9, Y10, Y8
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop59
+
+done60:
+	VMOVUPS      (SI), Y9
+	VSUBPD       Y1, Y9, Y1
+	VMOVUPS      32(SI), Y9
+	VSUBPD       Y2, Y9, Y2
+	VMOVUPS      64(SI), Y9
+	VSUBPD       Y3, Y9, Y3
+	VMOVUPS      96(SI), Y9
+	VSUBPD       Y4, Y9, Y4
+	VMOVUPS      128(SI), Y9
+	VSUBPD       Y5, Y9, Y5
+	VMOVUPS      160(SI), Y9
+	VSUBPD       Y6, Y9, Y6
+	VMOVUPS      192(SI), Y9
+	VSUBPD       Y7, Y9, Y7
+	VMOVUPS      (SI)(R8*1), Y9
+	VSUBPD       Y8, Y9, Y8
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip61
+	VBROADCASTSD (R9), Y9
+	VDIVPD       Y9, Y0, Y9
+	VMULPD       Y9, Y1, Y1
+	VMULPD       Y9, Y2, Y2
+	VMULPD       Y9, Y3, Y3
+	VMULPD       Y9, Y4, Y4
+	VMULPD       Y9, Y5, Y5
+	VMULPD       Y9, Y6, Y6
+	VMULPD       Y9, Y7, Y7
+	VMULPD       Y9, Y8, Y8
+
+skip61:
+	VMOVUPS Y1, (SI)
+	VMOVUPS Y2, 32(SI)
+	VMOVUPS Y3, 64(SI)
+	VMOVUPS Y4, 96(SI)
+	VMOVUPS Y5, 128(SI)
+	VMOVUPS Y6, 160(SI)
+	VMOVUPS Y7, 192(SI)
+	VMOVUPS Y8, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop58
+
+skip57:
+	JMP done1
+
+skip56:
+done1:
+	VZEROUPPER
+	RET
+
+// func directReflectAVX2(dst []float64, ldd int, rows int, cols int, v []float64, inc int, tau float64)
+// Requires: AVX, FMA3
+TEXT ·directReflectAVX2(SB), NOSPLIT, $0-88
+	MOVQ         ldd+24(FP), AX
+	SHLQ         $0x03, AX
+	MOVQ         inc+72(FP), BX
+	SHLQ         $0x03, BX
+	VXORPS       X0, X0, X0
+	VBROADCASTSD tau+80(FP), Y1
+	VSUBPD       Y1, Y0, Y0
+	MOVQ         cols+40(FP), CX
+	SHLQ         $0x03, CX
+	CMPQ         CX, $+9
+	JGE          skip2
+	ADDQ         $-8, CX
+	VXORPS       X1, X1, X1
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         v_base+48(FP), SI
+	MOVQ         rows+32(FP), DI
+	CMPQ         DI, $+1
+	JLT          skip3
+
+loop4:
+	VBROADCASTSD (SI), Y2
+	VMOVSD       (DX), X3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop4
+
+skip3:
+	VMULPD Y0, Y1, Y1
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip5
+
+loop6:
+	VMOVSD       (DX), X3
+	VBROADCASTSD (SI), Y2
+	VFMADD231PD  Y2, Y1, Y3
+	VMOVSD       X3, (DX)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop6
+
+skip5:
+	JMP done1
+
+skip2:
+	CMPQ   CX, $+25
+	JGE    skip7
+	ADDQ   $-16, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip8
+
+loop9:
+	VBROADCASTSD (SI), Y3
+	VMOVUPS      (DX), X4
+	VFMADD231PD  Y3, Y4, Y1
+	VMOVUPS      (DX)(CX*1), X4
+	VFMADD231PD  Y3, Y4, Y2
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop9
+
+skip8:
+	VMULPD Y0, Y1, Y1
+	VMULPD Y0, Y2, Y2
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip10
+
+loop11:
+	VMOVUPS      (DX)(CX*1), X4
+	VBROADCASTSD (SI), Y3
+	VMOVUPS      (DX), X5
+	VFMADD231PD  Y3, Y1, Y5
+	VMOVUPS      X5, (DX)
+	VFMADD231PD  Y3, Y2, Y4
+	VMOVUPS      X4, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop11
+
+skip10:
+	JMP done1
+
+skip7:
+	CMPQ   CX, $+33
+	JGE    skip12
+	ADDQ   $-32, CX
+	VXORPS X1, X1, X1
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip13
+
+loop14:
+	VBROADCASTSD (SI), Y2
+	VMOVUPS      (DX), Y3
+	VFMADD231PD  Y2, Y3, Y1
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop14
+
+skip13:
+	VMULPD Y0, Y1, Y1
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip15
+
+loop16:
+	VMOVUPS      (DX), Y3
+	VBROADCASTSD (SI), Y2
+	VFMADD231PD  Y2, Y1, Y3
+	VMOVUPS      Y3, (DX)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop16
+
+skip15:
+	JMP done1
+
+skip12:
+	CMPQ   CX, $+65
+	JGE    skip17
+	ADDQ   $-32, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip18
+
+loop19:
+	VBROADCASTSD (SI), Y3
+	VMOVUPS      (DX), Y4
+	VFMADD231PD  Y3, Y4, Y1
+	VMOVUPS      (DX)(CX*1), Y4
+	VFMADD231PD  Y3, Y4, Y2
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop19
+
+skip18:
+	VMULPD Y0, Y1, Y1
+	VMULPD Y0, Y2, Y2
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip20
+
+loop21:
+	VMOVUPS      (DX)(CX*1), Y4
+	VBROADCASTSD (SI), Y3
+	VMOVUPS      (DX), Y5
+	VFMADD231PD  Y3, Y1, Y5
+	VMOVUPS      Y5, (DX)
+	VFMADD231PD  Y3, Y2, Y4
+	VMOVUPS      Y4, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop21
+
+skip20:
+	JMP done1
+
+skip17:
+	CMPQ   CX, $+97
+	JGE    skip22
+	ADDQ   $-32, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip23
+
+loop24:
+	VBROADCASTSD (SI), Y4
+	VMOVUPS      (DX), Y5
+	VFMADD231PD  Y4, Y5, Y1
+	VMOVUPS      32(DX), Y5
+	VFMADD231PD  Y4, Y5, Y2
+	VMOVUPS      (DX)(CX*1), Y5
+	VFMADD231PD  Y4, Y5, Y3
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop24
+
+skip23:
+	VMULPD Y0, Y1, Y1
+	VMULPD Y0, Y2, Y2
+	VMULPD Y0, Y3, Y3
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip25
+
+loop26:
+	VMOVUPS      (DX)(CX*1), Y5
+	VBROADCASTSD (SI), Y4
+	VMOVUPS      (DX), Y6
+	VFMADD231PD  Y4, Y1, Y6
+	VMOVUPS      Y6, (DX)
+	VMOVUPS      32(DX), Y6
+	VFMADD231PD  Y4, Y2, Y6
+	VMOVUPS      Y6, 32(DX)
+	VFMADD231PD  Y4, Y3, Y5
+	VMOVUPS      Y5, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop26
+
+skip25:
+	JMP done1
+
+skip22:
+	CMPQ   CX, $+129
+	JGE    skip27
+	ADDQ   $-32, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip28
+
+loop29:
+	VBROADCASTSD (SI), Y5
+	VMOVUPS      (DX), Y6
+	VFMADD231PD  Y5, Y6, Y1
+	VMOVUPS      32(DX), Y6
+	VFMADD231PD  Y5, Y6, Y2
+	VMOVUPS      64(DX), Y6
+	VFMADD231PD  Y5, Y6, Y3
+	VMOVUPS      (DX)(CX*1), Y6
+	VFMADD231PD  Y5, Y6, Y4
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop29
+
+skip28:
+	VMULPD Y0, Y1, Y1
+	VMULPD Y0, Y2, Y2
+	VMULPD Y0, Y3, Y3
+	VMULPD Y0, Y4, Y4
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip30
+
+loop31:
+	VMOVUPS      (DX)(CX*1), Y6
+	VBROADCASTSD (SI), Y5
+	VMOVUPS      (DX), Y7
+	VFMADD231PD  Y5, Y1, Y7
+	VMOVUPS      Y7, (DX)
+	VMOVUPS      32(DX), Y7
+	VFMADD231PD  Y5, Y2, Y7
+	VMOVUPS      Y7, 32(DX)
+	VMOVUPS      64(DX), Y7
+	VFMADD231PD  Y5, Y3, Y7
+	VMOVUPS      Y7, 64(DX)
+	VFMADD231PD  Y5, Y4, Y6
+	VMOVUPS      Y6, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop31
+
+skip30:
+	JMP done1
+
+skip27:
+	CMPQ   CX, $+161
+	JGE    skip32
+	ADDQ   $-32, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip33
+
+loop34:
+	VBROADCASTSD (SI), Y6
+	VMOVUPS      (DX), Y7
+	VFMADD231PD  Y6, Y7, Y1
+	VMOVUPS      32(DX), Y7
+	VFMADD231PD  Y6, Y7, Y2
+	VMOVUPS      64(DX), Y7
+	VFMADD231PD  Y6, Y7, Y3
+	VMOVUPS      96(DX), Y7
+	VFMADD231PD  Y6, Y7, Y4
+	VMOVUPS      (DX)(CX*1), Y7
+	VFMADD231PD  Y6, Y7, Y5
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop34
+
+skip33:
+	VMULPD Y0, Y1, Y1
+	VMULPD Y0, Y2, Y2
+	VMULPD Y0, Y3, Y3
+	VMULPD Y0, Y4, Y4
+	VMULPD Y0, Y5, Y5
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip35
+
+loop36:
+	VMOVUPS      (DX)(CX*1), Y7
+	VBROADCASTSD (SI), Y6
+	VMOVUPS      (DX), Y8
+	VFMADD231PD  Y6, Y1, Y8
+	VMOVUPS      Y8, (DX)
+	VMOVUPS      32(DX), Y8
+	VFMADD231PD  Y6, Y2, Y8
+	VMOVUPS      Y8, 32(DX)
+	VMOVUPS      64(DX), Y8
+	VFMADD231PD  Y6, Y3, Y8
+	VMOVUPS      Y8, 64(DX)
+	VMOVUPS      96(DX), Y8
+	VFMADD231PD  Y6, Y4, Y8
+	VMOVUPS      Y8, 96(DX)
+	VFMADD231PD  Y6, Y5, Y7
+	VMOVUPS      Y7, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop36
+
+skip35:
+	JMP done1
+
+skip32:
+	CMPQ   CX, $+193
+	JGE    skip37
+	ADDQ   $-32, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip38
+
+loop39:
+	VBROADCASTSD (SI), Y7
+	VMOVUPS      (DX), Y8
+	VFMADD231PD  Y7, Y8, Y1
+	VMOVUPS      32(DX), Y8
+	VFMADD231PD  Y7, Y8, Y2
+	VMOVUPS      64(DX), Y8
+	VFMADD231PD  Y7, Y8, Y3
+	VMOVUPS      96(DX), Y8
+	VFMADD231PD  Y7, Y8, Y4
+	VMOVUPS      128(DX), Y8
+	VFMADD231PD  Y7, Y8, Y5
+	VMOVUPS      (DX)(CX*1), Y8
+	VFMADD231PD  Y7, Y8, Y6
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop39
+
+skip38:
+	VMULPD Y0, Y1, Y1
+	VMULPD Y0, Y2, Y2
+	VMULPD Y0, Y3, Y3
+	VMULPD Y0, Y4, Y4
+	VMULPD Y0, Y5, Y5
+	VMULPD Y0, Y6, Y6
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip40
+
+loop41:
+	VMOVUPS      (DX)(CX*1), Y8
+	VBROADCASTSD (SI), Y7
+	VMOVUPS      (DX), Y9
+	VFMADD231PD  Y7, Y1, Y9
+	VMOVUPS      Y9, (DX)
+	VMOVUPS      32(DX), Y9
+	VFMADD231PD  Y7, Y2, Y9
+	VMOVUPS      Y9, 32(DX)
+	VMOVUPS      64(DX), Y9
+	VFMADD231PD  Y7, Y3, Y9
+	VMOVUPS      Y9, 64(DX)
+	VMOVUPS      96(DX), Y9
+	VFMADD231PD  Y7, Y4, Y9
+	VMOVUPS      Y9, 96(DX)
+	VMOVUPS      128(DX), Y9
+	VFMADD231PD  Y7, Y5, Y9
+	VMOVUPS      Y9, 128(DX)
+	VFMADD231PD  Y7, Y6, Y8
+	VMOVUPS      Y8, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop41
+
+skip40:
+	JMP done1
+
+skip37:
+	CMPQ   CX, $+225
+	JGE    skip42
+	ADDQ   $-32, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip43
+
+loop44:
+	VBROADCASTSD (SI), Y8
+	VMOVUPS      (DX), Y9
+	VFMADD231PD  Y8, Y9, Y1
+	VMOVUPS      32(DX), Y9
+	VFMADD231PD  Y8, Y9, Y2
+	VMOVUPS      64(DX), Y9
+	VFMADD231PD  Y8, Y9, Y3
+	VMOVUPS      96(DX), Y9
+	VFMADD231PD  Y8, Y9, Y4
+	VMOVUPS      128(DX), Y9
+	VFMADD231PD  Y8, Y9, Y5
+	VMOVUPS      160(DX), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	VMOVUPS      (DX)(CX*1), Y9
+	VFMADD231PD  Y8, Y9, Y7
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop44
+
+skip43:
+	VMULPD Y0, Y1, Y1
+	VMULPD Y0, Y2, Y2
+	VMULPD Y0, Y3, Y3
+	VMULPD Y0, Y4, Y4
+	VMULPD Y0, Y5, Y5
+	VMULPD Y0, Y6, Y6
+	VMULPD Y0, Y7, Y7
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip45
+
+loop46:
+	VMOVUPS      (DX)(CX*1), Y9
+	VBROADCASTSD (SI), Y8
+	VMOVUPS      (DX), Y10
+	VFMADD231PD  Y8, Y1, Y10
+	VMOVUPS      Y10, (DX)
+	VMOVUPS      32(DX), Y10
+	VFMADD231PD  Y8, Y2, Y10
+	VMOVUPS      Y10, 32(DX)
+	VMOVUPS      64(DX), Y10
+	VFMADD231PD  Y8, Y3, Y10
+	VMOVUPS      Y10, 64(DX)
+	VMOVUPS      96(DX), Y10
+	VFMADD231PD  Y8, Y4, Y10
+	VMOVUPS      Y10, 96(DX)
+	VMOVUPS      128(DX), Y10
+	VFMADD231PD  Y8, Y5, Y10
+	VMOVUPS      Y10, 128(DX)
+	VMOVUPS      160(DX), Y10
+	VFMADD231PD  Y8, Y6, Y10
+	VMOVUPS      Y10, 160(DX)
+	VFMADD231PD  Y8, Y7, Y9
+	VMOVUPS      Y9, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop46
+
+skip45:
+	JMP done1
+
+skip42:
+	CMPQ   CX, $+257
+	JGE    skip47
+	ADDQ   $-32, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip48
+
+loop49:
+	VBROADCASTSD (SI), Y9
+	VMOVUPS      (DX), Y10
+	VFMADD231PD  Y9, Y10, Y1
+	VMOVUPS      32(DX), Y10
+	VFMADD231PD  Y9, Y10, Y2
+	VMOVUPS      64(DX), Y10
+	VFMADD231PD  Y9, Y10, Y3
+	VMOVUPS      96(DX), Y10
+	VFMADD231PD  Y9, Y10, Y4
+	VMOVUPS      128(DX), Y10
+	VFMADD231PD  Y9, Y10, Y5
+	VMOVUPS      160(DX), Y10
+	VFMADD231PD  Y9, Y10, Y6
+	VMOVUPS      192(DX), Y10
+	VFMADD231PD  Y9, Y10, Y7
+	VMOVUPS      (DX)(CX*1), Y10
+	VFMADD231PD  Y9, Y10, Y8
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop49
+
+skip48:
+	VMULPD Y0, Y1, Y1
+	VMULPD Y0, Y2, Y2
+	VMULPD Y0, Y3, Y3
+	VMULPD Y0, Y4, Y4
+	VMULPD Y0, Y5, Y5
+	VMULPD Y0, Y6, Y6
+	VMULPD Y0, Y7, Y7
+	VMULPD Y0, Y8, Y8
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip50
+
+loop51:
+	VMOVUPS      (DX)(CX*1), Y10
+	VBROADCASTSD (SI), Y9
+	VMOVUPS      (DX), Y11
+	VFMADD231PD  Y9, Y1, Y11
+	VMOVUPS      Y11, (DX)
+	VMOVUPS      32(DX), Y11
+	VFMADD231PD  Y9, Y2, Y11
+	VMOVUPS      Y11, 32(DX)
+	VMOVUPS      64(DX), Y11
+	VFMADD231PD  Y9, Y3, Y11
+	VMOVUPS      Y11, 64(DX)
+	VMOVUPS      96(DX), Y11
+	VFMADD231PD  Y9, Y4, Y11
+	VMOVUPS      Y11, 96(DX)
+	VMOVUPS      128(DX), Y11
+	VFMADD231PD  Y9, Y5, Y11
+	VMOVUPS      Y11, 128(DX)
+	VMOVUPS      160(DX), Y11
+	VFMADD231PD  Y9, Y6, Y11
+	VMOVUPS      Y11, 160(DX)
+	VMOVUPS      192(DX), Y11
+	VFMADD231PD  Y9, Y7, Y11
+	VMOVUPS      Y11, 192(DX)
+	VFMADD231PD  Y9, Y8, Y10
+	VMOVUPS      Y10, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop51
+
+skip50:
+	JMP done1
+
+skip47:
+done1:
+	VZEROUPPER
+	RET
+
+// func reflectThreeAVX2(dst []float64, ldd int, width int, v1 float64, v2 float64, tau float64)
+// Requires: AVX, FMA3
+TEXT ·reflectThreeAVX2(SB), NOSPLIT, $0-64
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         ldd+24(FP), BX
+	SHLQ         $0x03, BX
+	LEAQ         (AX)(BX*1), CX
+	LEAQ         (AX)(BX*2), DX
+	VBROADCASTSD v1+40(FP), Y0
+	VBROADCASTSD v2+48(FP), Y1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VXORPS       X4, X4, X4
+	VBROADCASTSD tau+56(FP), Y5
+	VSUBPD       Y5, Y2, Y2
+	VMULPD       Y0, Y2, Y3
+	VMULPD       Y1, Y2, Y4
+	MOVQ         width+32(FP), SI
+	CMPQ         SI, $+8
+	JLT          skip1
+
+loop2:
+	VMOVUPS     (AX), Y5
+	VMOVUPS     (CX), Y6
+	VMOVUPS     (DX), Y7
+	VMOVUPS     (AX), Y8
+	VFMADD231PD Y0, Y6, Y8
+	VFMADD231PD Y1, Y7, Y8
+	VFMADD231PD Y2, Y8, Y5
+	VMOVUPS     Y5, (AX)
+	VFMADD231PD Y3, Y8, Y6
+	VMOVUPS     Y6, (CX)
+	VFMADD231PD Y4, Y8, Y7
+	VMOVUPS     Y7, (DX)
+	VMOVUPS     32(AX), Y5
+	VMOVUPS     32(CX), Y6
+	VMOVUPS     32(DX), Y7
+	VMOVUPS     32(AX), Y8
+	VFMADD231PD Y0, Y6, Y8
+	VFMADD231PD Y1, Y7, Y8
+	VFMADD231PD Y2, Y8, Y5
+	VMOVUPS     Y5, 32(AX)
+	VFMADD231PD Y3, Y8, Y6
+	VMOVUPS     Y6, 32(CX)
+	VFMADD231PD Y4, Y8, Y7
+	VMOVUPS     Y7, 32(DX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $-8, SI
+	CMPQ        SI, $+8
+	JGE         loop2
+
+skip1:
+	CMPQ        SI, $+0
+	JEQ         skip3
+	CMPQ        SI, $+4
+	JLT         skip4
+	VMOVUPS     (AX), Y5
+	VMOVUPS     (CX), Y6
+	VMOVUPS     (DX), Y7
+	VMOVUPS     (AX), Y8
+	VFMADD231PD Y0, Y6, Y8
+	VFMADD231PD Y1, Y7, Y8
+	VFMADD231PD Y2, Y8, Y5
+	VMOVUPS     Y5, (AX)
+	VFMADD231PD Y3, Y8, Y6
+	VMOVUPS     Y6, (CX)
+	VFMADD231PD Y4, Y8, Y7
+	VMOVUPS     Y7, (DX)
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	ADDQ        $-4, SI
+
+skip4:
+	CMPQ        SI, $+2
+	JLT         skip5
+	VMOVUPS     (AX), X5
+	VMOVUPS     (CX), X6
+	VMOVUPS     (DX), X7
+	VMOVUPS     (AX), X8
+	VFMADD231PD Y0, Y6, Y8
+	VFMADD231PD Y1, Y7, Y8
+	VFMADD231PD Y2, Y8, Y5
+	VMOVUPS     X5, (AX)
+	VFMADD231PD Y3, Y8, Y6
+	VMOVUPS     X6, (CX)
+	VFMADD231PD Y4, Y8, Y7
+	VMOVUPS     X7, (DX)
+	ADDQ        $+16, AX
+	ADDQ        $+16, CX
+	ADDQ        $+16, DX
+	ADDQ        $-2, SI
+
+skip5:
+	CMPQ        SI, $+1
+	JLT         skip6
+	VMOVSD      (AX), X5
+	VMOVSD      (CX), X6
+	VMOVSD      (DX), X7
+	VMOVSD      (AX), X8
+	VFMADD231PD Y0, Y6, Y8
+	VFMADD231PD Y1, Y7, Y8
+	VFMADD231PD Y2, Y8, Y5
+	VMOVSD      X5, (AX)
+	VFMADD231PD Y3, Y8, Y6
+	VMOVSD      X6, (CX)
+	VFMADD231PD Y4, Y8, Y7
+	VMOVSD      X7, (DX)
+	ADDQ        $+8, AX
+	ADDQ        $+8, CX
+	ADDQ        $+8, DX
+	ADDQ        $-1, SI
+
+skip6:
+skip3:
+	VZEROUPPER
+	RET
+
 // func gramPairsAVX2(dst []float64, cols int, a []uint32, b []uint32, depth int, left []float64, right []float64)
 // Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·gramPairsAVX2(SB), NOSPLIT, $0-136

@@ -12,10 +12,11 @@ var avx512Features = []cpuid.FeatureID{cpuid.AVX, cpuid.AVX512BW, cpuid.AVX512DQ
 var avx512 = Backend{
 	Name: "avx512",
 	f32: Set[float32]{
-		Lanes:     16,
-		MaxRadix:  16,
-		TileCols:  64,
-		PanelCols: 32,
+		Lanes:      16,
+		MaxRadix:   16,
+		TileCols:   64,
+		PanelCols:  32,
+		DirectCols: 64,
 		fn: table[float32]{
 			hadamardBlocks:       hadamardBlocksAVX512F32,
 			hadamardShort:        hadamardShortAVX512F32,
@@ -76,13 +77,18 @@ var avx512 = Backend{
 			gramMoments:          gramMomentsAVX512F32,
 			gramPack:             gramPackAVX512F32,
 			gramSingles:          gramSinglesAVX512,
+			direct:               directAVX512F32,
+			directSolve:          directSolveAVX512F32,
+			directReflect:        directReflectAVX512,
+			reflectThree:         reflectThreeAVX512,
 		},
 	},
 	f64: Set[float64]{
-		Lanes:     8,
-		MaxRadix:  16,
-		TileCols:  32,
-		PanelCols: 32,
+		Lanes:      8,
+		MaxRadix:   16,
+		TileCols:   32,
+		PanelCols:  32,
+		DirectCols: 32,
 		fn: table[float64]{
 			hadamardBlocks:       hadamardBlocksAVX512F64,
 			hadamardShort:        hadamardShortAVX512F64,
@@ -143,6 +149,10 @@ var avx512 = Backend{
 			gramMoments:          gramMomentsAVX512F64,
 			gramPack:             gramPackAVX512F64,
 			gramSingles:          gramSinglesAVX512,
+			direct:               directAVX512F64,
+			directSolve:          directSolveAVX512F64,
+			directReflect:        directReflectAVX512,
+			reflectThree:         reflectThreeAVX512,
 		},
 	},
 	integers: IntegerSet{
@@ -459,6 +469,24 @@ func gramPackAVX512F64(dst []uint32, step, cols int, a []float64, lda int, origi
 
 //go:noescape
 func gramSinglesAVX512(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)
+
+//go:noescape
+func directAVX512F32(c []float32, ldc int, a []float32, rsa, csa, rows int, b []float32, ldb, depth, cols, keep int, alpha, beta, gamma float32)
+
+//go:noescape
+func directAVX512F64(c []float64, ldc int, a []float64, rsa, csa, rows int, b []float64, ldb, depth, cols, keep int, alpha, beta, gamma float64)
+
+//go:noescape
+func directSolveAVX512F32(x []float32, first, ldx int, a []float32, corner, rsa, csa, rows, cols, unit int)
+
+//go:noescape
+func directSolveAVX512F64(x []float64, first, ldx int, a []float64, corner, rsa, csa, rows, cols, unit int)
+
+//go:noescape
+func directReflectAVX512(dst []float64, ldd, rows, cols int, v []float64, inc int, tau float64)
+
+//go:noescape
+func reflectThreeAVX512(dst []float64, ldd, width int, v1, v2, tau float64)
 
 //go:noescape
 func gramPairsAVX512(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)

@@ -26951,6 +26951,7638 @@ skip11:
 	VZEROUPPER
 	RET
 
+// func directAVX512F32(c []float32, ldc int, a []float32, rsa int, csa int, rows int, b []float32, ldb int, depth int, cols int, keep int, alpha float32, beta float32, gamma float32)
+// Requires: AVX, AVX512F
+TEXT ·directAVX512F32(SB), NOSPLIT, $0-148
+	MOVQ c_base+0(FP), AX
+	MOVQ a_base+32(FP), BX
+	MOVQ rsa+56(FP), CX
+	SHLQ $0x02, CX
+	LEAQ (CX)(CX*2), DX
+	MOVQ rows+72(FP), SI
+	MOVQ cols+120(FP), DI
+	SHLQ $0x02, DI
+	CMPQ DI, $+5
+	JGE  skip2
+	ADDQ $-4, DI
+	CMPQ SI, $+4
+	JLT  skip3
+
+loop4:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip5
+
+loop6:
+	VMOVSS       (R9), X5
+	VBROADCASTSS (R8), Z4
+	VFMADD231PS  Z4, Z5, Z0
+	VBROADCASTSS (R8)(CX*1), Z4
+	VFMADD231PS  Z4, Z5, Z1
+	VBROADCASTSS (R8)(CX*2), Z4
+	VFMADD231PS  Z4, Z5, Z2
+	VBROADCASTSS (R8)(DX*1), Z4
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop6
+
+skip5:
+	VBROADCASTSS alpha+136(FP), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip7
+	VBROADCASTSS beta+140(FP), Z4
+	MOVQ         AX, R10
+	VMOVSS       (R10), X5
+	VFMADD231PS  Z4, Z5, Z0
+	ADDQ         R8, R10
+	VMOVSS       (R10), X5
+	VFMADD231PS  Z4, Z5, Z1
+	ADDQ         R8, R10
+	VMOVSS       (R10), X5
+	VFMADD231PS  Z4, Z5, Z2
+	ADDQ         R8, R10
+	VMOVSS       (R10), X5
+	VFMADD231PS  Z4, Z5, Z3
+
+skip7:
+	VMOVSS X0, (AX)
+	ADDQ   R8, AX
+	VMOVSS X1, (AX)
+	ADDQ   R8, AX
+	VMOVSS X2, (AX)
+	ADDQ   R8, AX
+	VMOVSS X3, (AX)
+	ADDQ   R8, AX
+	LEAQ   (BX)(CX*4), BX
+	ADDQ   $-4, SI
+	CMPQ   SI, $+4
+	JGE    loop4
+
+skip3:
+	CMPQ   SI, $+3
+	JNE    skip8
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip9
+
+loop10:
+	VMOVSS       (R9), X4
+	VBROADCASTSS (R8), Z3
+	VFMADD231PS  Z3, Z4, Z0
+	VBROADCASTSS (R8)(CX*1), Z3
+	VFMADD231PS  Z3, Z4, Z1
+	VBROADCASTSS (R8)(CX*2), Z3
+	VFMADD231PS  Z3, Z4, Z2
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop10
+
+skip9:
+	VBROADCASTSS alpha+136(FP), Z3
+	VMULPS       Z3, Z0, Z0
+	VMULPS       Z3, Z1, Z1
+	VMULPS       Z3, Z2, Z2
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip11
+	VBROADCASTSS beta+140(FP), Z3
+	MOVQ         AX, R10
+	VMOVSS       (R10), X4
+	VFMADD231PS  Z3, Z4, Z0
+	ADDQ         R8, R10
+	VMOVSS       (R10), X4
+	VFMADD231PS  Z3, Z4, Z1
+	ADDQ         R8, R10
+	VMOVSS       (R10), X4
+	VFMADD231PS  Z3, Z4, Z2
+
+skip11:
+	VMOVSS X0, (AX)
+	ADDQ   R8, AX
+	VMOVSS X1, (AX)
+	ADDQ   R8, AX
+	VMOVSS X2, (AX)
+	ADDQ   R8, AX
+
+skip8:
+	CMPQ   SI, $+2
+	JNE    skip12
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip13
+
+loop14:
+	VMOVSS       (R9), X3
+	VBROADCASTSS (R8), Z2
+	VFMADD231PS  Z2, Z3, Z0
+	VBROADCASTSS (R8)(CX*1), Z2
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop14
+
+skip13:
+	VBROADCASTSS alpha+136(FP), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip15
+	VBROADCASTSS beta+140(FP), Z2
+	MOVQ         AX, R10
+	VMOVSS       (R10), X3
+	VFMADD231PS  Z2, Z3, Z0
+	ADDQ         R8, R10
+	VMOVSS       (R10), X3
+	VFMADD231PS  Z2, Z3, Z1
+
+skip15:
+	VMOVSS X0, (AX)
+	ADDQ   R8, AX
+	VMOVSS X1, (AX)
+	ADDQ   R8, AX
+
+skip12:
+	CMPQ   SI, $+1
+	JNE    skip16
+	VXORPS X0, X0, X0
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip17
+
+loop18:
+	VBROADCASTSS (R8), Z1
+	VMOVSS       (R9), X2
+	VFMADD231PS  Z1, Z2, Z0
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop18
+
+skip17:
+	VBROADCASTSS alpha+136(FP), Z1
+	VMULPS       Z1, Z0, Z0
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip19
+	VBROADCASTSS beta+140(FP), Z1
+	MOVQ         AX, R10
+	VMOVSS       (R10), X2
+	VFMADD231PS  Z1, Z2, Z0
+
+skip19:
+	VBROADCASTSS gamma+144(FP), Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVSS       X0, (AX)
+	ADDQ         R8, AX
+
+skip16:
+	JMP done1
+
+skip2:
+	CMPQ DI, $+13
+	JGE  skip20
+	ADDQ $-8, DI
+	CMPQ SI, $+4
+	JLT  skip21
+
+loop22:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip23
+
+loop24:
+	VMOVSD       (R9), X9
+	VMOVSD       (R9)(DI*1), X10
+	VBROADCASTSS (R8), Z8
+	VFMADD231PS  Z8, Z9, Z0
+	VFMADD231PS  Z8, Z10, Z1
+	VBROADCASTSS (R8)(CX*1), Z8
+	VFMADD231PS  Z8, Z9, Z2
+	VFMADD231PS  Z8, Z10, Z3
+	VBROADCASTSS (R8)(CX*2), Z8
+	VFMADD231PS  Z8, Z9, Z4
+	VFMADD231PS  Z8, Z10, Z5
+	VBROADCASTSS (R8)(DX*1), Z8
+	VFMADD231PS  Z8, Z9, Z6
+	VFMADD231PS  Z8, Z10, Z7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop24
+
+skip23:
+	VBROADCASTSS alpha+136(FP), Z8
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip25
+	VBROADCASTSS beta+140(FP), Z8
+	MOVQ         AX, R10
+	VMOVSD       (R10), X9
+	VFMADD231PS  Z8, Z9, Z0
+	VMOVSD       (R10)(DI*1), X9
+	VFMADD231PS  Z8, Z9, Z1
+	ADDQ         R8, R10
+	VMOVSD       (R10), X9
+	VFMADD231PS  Z8, Z9, Z2
+	VMOVSD       (R10)(DI*1), X9
+	VFMADD231PS  Z8, Z9, Z3
+	ADDQ         R8, R10
+	VMOVSD       (R10), X9
+	VFMADD231PS  Z8, Z9, Z4
+	VMOVSD       (R10)(DI*1), X9
+	VFMADD231PS  Z8, Z9, Z5
+	ADDQ         R8, R10
+	VMOVSD       (R10), X9
+	VFMADD231PS  Z8, Z9, Z6
+	VMOVSD       (R10)(DI*1), X9
+	VFMADD231PS  Z8, Z9, Z7
+
+skip25:
+	VMOVSD X0, (AX)
+	VMOVSD X1, (AX)(DI*1)
+	ADDQ   R8, AX
+	VMOVSD X2, (AX)
+	VMOVSD X3, (AX)(DI*1)
+	ADDQ   R8, AX
+	VMOVSD X4, (AX)
+	VMOVSD X5, (AX)(DI*1)
+	ADDQ   R8, AX
+	VMOVSD X6, (AX)
+	VMOVSD X7, (AX)(DI*1)
+	ADDQ   R8, AX
+	LEAQ   (BX)(CX*4), BX
+	ADDQ   $-4, SI
+	CMPQ   SI, $+4
+	JGE    loop22
+
+skip21:
+	CMPQ   SI, $+3
+	JNE    skip26
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip27
+
+loop28:
+	VMOVSD       (R9), X7
+	VMOVSD       (R9)(DI*1), X8
+	VBROADCASTSS (R8), Z6
+	VFMADD231PS  Z6, Z7, Z0
+	VFMADD231PS  Z6, Z8, Z1
+	VBROADCASTSS (R8)(CX*1), Z6
+	VFMADD231PS  Z6, Z7, Z2
+	VFMADD231PS  Z6, Z8, Z3
+	VBROADCASTSS (R8)(CX*2), Z6
+	VFMADD231PS  Z6, Z7, Z4
+	VFMADD231PS  Z6, Z8, Z5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop28
+
+skip27:
+	VBROADCASTSS alpha+136(FP), Z6
+	VMULPS       Z6, Z0, Z0
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z6, Z5, Z5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip29
+	VBROADCASTSS beta+140(FP), Z6
+	MOVQ         AX, R10
+	VMOVSD       (R10), X7
+	VFMADD231PS  Z6, Z7, Z0
+	VMOVSD       (R10)(DI*1), X7
+	VFMADD231PS  Z6, Z7, Z1
+	ADDQ         R8, R10
+	VMOVSD       (R10), X7
+	VFMADD231PS  Z6, Z7, Z2
+	VMOVSD       (R10)(DI*1), X7
+	VFMADD231PS  Z6, Z7, Z3
+	ADDQ         R8, R10
+	VMOVSD       (R10), X7
+	VFMADD231PS  Z6, Z7, Z4
+	VMOVSD       (R10)(DI*1), X7
+	VFMADD231PS  Z6, Z7, Z5
+
+skip29:
+	VMOVSD X0, (AX)
+	VMOVSD X1, (AX)(DI*1)
+	ADDQ   R8, AX
+	VMOVSD X2, (AX)
+	VMOVSD X3, (AX)(DI*1)
+	ADDQ   R8, AX
+	VMOVSD X4, (AX)
+	VMOVSD X5, (AX)(DI*1)
+	ADDQ   R8, AX
+
+skip26:
+	CMPQ   SI, $+2
+	JNE    skip30
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip31
+
+loop32:
+	VMOVSD       (R9), X5
+	VMOVSD       (R9)(DI*1), X6
+	VBROADCASTSS (R8), Z4
+	VFMADD231PS  Z4, Z5, Z0
+	VFMADD231PS  Z4, Z6, Z1
+	VBROADCASTSS (R8)(CX*1), Z4
+	VFMADD231PS  Z4, Z5, Z2
+	VFMADD231PS  Z4, Z6, Z3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop32
+
+skip31:
+	VBROADCASTSS alpha+136(FP), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip33
+	VBROADCASTSS beta+140(FP), Z4
+	MOVQ         AX, R10
+	VMOVSD       (R10), X5
+	VFMADD231PS  Z4, Z5, Z0
+	VMOVSD       (R10)(DI*1), X5
+	VFMADD231PS  Z4, Z5, Z1
+	ADDQ         R8, R10
+	VMOVSD       (R10), X5
+	VFMADD231PS  Z4, Z5, Z2
+	VMOVSD       (R10)(DI*1), X5
+	VFMADD231PS  Z4, Z5, Z3
+
+skip33:
+	VMOVSD X0, (AX)
+	VMOVSD X1, (AX)(DI*1)
+	ADDQ   R8, AX
+	VMOVSD X2, (AX)
+	VMOVSD X3, (AX)(DI*1)
+	ADDQ   R8, AX
+
+skip30:
+	CMPQ   SI, $+1
+	JNE    skip34
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip35
+
+loop36:
+	VBROADCASTSS (R8), Z2
+	VMOVSD       (R9), X3
+	VFMADD231PS  Z2, Z3, Z0
+	VMOVSD       (R9)(DI*1), X3
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop36
+
+skip35:
+	VBROADCASTSS alpha+136(FP), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip37
+	VBROADCASTSS beta+140(FP), Z2
+	MOVQ         AX, R10
+	VMOVSD       (R10), X3
+	VFMADD231PS  Z2, Z3, Z0
+	VMOVSD       (R10)(DI*1), X3
+	VFMADD231PS  Z2, Z3, Z1
+
+skip37:
+	VBROADCASTSS gamma+144(FP), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	VMOVSD       X0, (AX)
+	VMOVSD       X1, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip34:
+	JMP done1
+
+skip20:
+	CMPQ DI, $+29
+	JGE  skip38
+	ADDQ $-16, DI
+	CMPQ SI, $+4
+	JLT  skip39
+
+loop40:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip41
+
+loop42:
+	VMOVUPS      (R9), X9
+	VMOVUPS      (R9)(DI*1), X10
+	VBROADCASTSS (R8), Z8
+	VFMADD231PS  Z8, Z9, Z0
+	VFMADD231PS  Z8, Z10, Z1
+	VBROADCASTSS (R8)(CX*1), Z8
+	VFMADD231PS  Z8, Z9, Z2
+	VFMADD231PS  Z8, Z10, Z3
+	VBROADCASTSS (R8)(CX*2), Z8
+	VFMADD231PS  Z8, Z9, Z4
+	VFMADD231PS  Z8, Z10, Z5
+	VBROADCASTSS (R8)(DX*1), Z8
+	VFMADD231PS  Z8, Z9, Z6
+	VFMADD231PS  Z8, Z10, Z7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop42
+
+skip41:
+	VBROADCASTSS alpha+136(FP), Z8
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip43
+	VBROADCASTSS beta+140(FP), Z8
+	MOVQ         AX, R10
+	VMOVUPS      (R10), X9
+	VFMADD231PS  Z8, Z9, Z0
+	VMOVUPS      (R10)(DI*1), X9
+	VFMADD231PS  Z8, Z9, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X9
+	VFMADD231PS  Z8, Z9, Z2
+	VMOVUPS      (R10)(DI*1), X9
+	VFMADD231PS  Z8, Z9, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X9
+	VFMADD231PS  Z8, Z9, Z4
+	VMOVUPS      (R10)(DI*1), X9
+	VFMADD231PS  Z8, Z9, Z5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X9
+	VFMADD231PS  Z8, Z9, Z6
+	VMOVUPS      (R10)(DI*1), X9
+	VFMADD231PS  Z8, Z9, Z7
+
+skip43:
+	VMOVUPS X0, (AX)
+	VMOVUPS X1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X2, (AX)
+	VMOVUPS X3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X4, (AX)
+	VMOVUPS X5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X6, (AX)
+	VMOVUPS X7, (AX)(DI*1)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop40
+
+skip39:
+	CMPQ   SI, $+3
+	JNE    skip44
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip45
+
+loop46:
+	VMOVUPS      (R9), X7
+	VMOVUPS      (R9)(DI*1), X8
+	VBROADCASTSS (R8), Z6
+	VFMADD231PS  Z6, Z7, Z0
+	VFMADD231PS  Z6, Z8, Z1
+	VBROADCASTSS (R8)(CX*1), Z6
+	VFMADD231PS  Z6, Z7, Z2
+	VFMADD231PS  Z6, Z8, Z3
+	VBROADCASTSS (R8)(CX*2), Z6
+	VFMADD231PS  Z6, Z7, Z4
+	VFMADD231PS  Z6, Z8, Z5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop46
+
+skip45:
+	VBROADCASTSS alpha+136(FP), Z6
+	VMULPS       Z6, Z0, Z0
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z6, Z5, Z5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip47
+	VBROADCASTSS beta+140(FP), Z6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), X7
+	VFMADD231PS  Z6, Z7, Z0
+	VMOVUPS      (R10)(DI*1), X7
+	VFMADD231PS  Z6, Z7, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X7
+	VFMADD231PS  Z6, Z7, Z2
+	VMOVUPS      (R10)(DI*1), X7
+	VFMADD231PS  Z6, Z7, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X7
+	VFMADD231PS  Z6, Z7, Z4
+	VMOVUPS      (R10)(DI*1), X7
+	VFMADD231PS  Z6, Z7, Z5
+
+skip47:
+	VMOVUPS X0, (AX)
+	VMOVUPS X1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X2, (AX)
+	VMOVUPS X3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X4, (AX)
+	VMOVUPS X5, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip44:
+	CMPQ   SI, $+2
+	JNE    skip48
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip49
+
+loop50:
+	VMOVUPS      (R9), X5
+	VMOVUPS      (R9)(DI*1), X6
+	VBROADCASTSS (R8), Z4
+	VFMADD231PS  Z4, Z5, Z0
+	VFMADD231PS  Z4, Z6, Z1
+	VBROADCASTSS (R8)(CX*1), Z4
+	VFMADD231PS  Z4, Z5, Z2
+	VFMADD231PS  Z4, Z6, Z3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop50
+
+skip49:
+	VBROADCASTSS alpha+136(FP), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip51
+	VBROADCASTSS beta+140(FP), Z4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), X5
+	VFMADD231PS  Z4, Z5, Z0
+	VMOVUPS      (R10)(DI*1), X5
+	VFMADD231PS  Z4, Z5, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X5
+	VFMADD231PS  Z4, Z5, Z2
+	VMOVUPS      (R10)(DI*1), X5
+	VFMADD231PS  Z4, Z5, Z3
+
+skip51:
+	VMOVUPS X0, (AX)
+	VMOVUPS X1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X2, (AX)
+	VMOVUPS X3, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip48:
+	CMPQ   SI, $+1
+	JNE    skip52
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip53
+
+loop54:
+	VBROADCASTSS (R8), Z2
+	VMOVUPS      (R9), X3
+	VFMADD231PS  Z2, Z3, Z0
+	VMOVUPS      (R9)(DI*1), X3
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop54
+
+skip53:
+	VBROADCASTSS alpha+136(FP), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip55
+	VBROADCASTSS beta+140(FP), Z2
+	MOVQ         AX, R10
+	VMOVUPS      (R10), X3
+	VFMADD231PS  Z2, Z3, Z0
+	VMOVUPS      (R10)(DI*1), X3
+	VFMADD231PS  Z2, Z3, Z1
+
+skip55:
+	VBROADCASTSS gamma+144(FP), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      X0, (AX)
+	VMOVUPS      X1, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip52:
+	JMP done1
+
+skip38:
+	CMPQ DI, $+61
+	JGE  skip56
+	ADDQ $-32, DI
+	CMPQ SI, $+4
+	JLT  skip57
+
+loop58:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip59
+
+loop60:
+	VMOVUPS      (R9), Y9
+	VMOVUPS      (R9)(DI*1), Y10
+	VBROADCASTSS (R8), Z8
+	VFMADD231PS  Z8, Z9, Z0
+	VFMADD231PS  Z8, Z10, Z1
+	VBROADCASTSS (R8)(CX*1), Z8
+	VFMADD231PS  Z8, Z9, Z2
+	VFMADD231PS  Z8, Z10, Z3
+	VBROADCASTSS (R8)(CX*2), Z8
+	VFMADD231PS  Z8, Z9, Z4
+	VFMADD231PS  Z8, Z10, Z5
+	VBROADCASTSS (R8)(DX*1), Z8
+	VFMADD231PS  Z8, Z9, Z6
+	VFMADD231PS  Z8, Z10, Z7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop60
+
+skip59:
+	VBROADCASTSS alpha+136(FP), Z8
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip61
+	VBROADCASTSS beta+140(FP), Z8
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PS  Z8, Z9, Z0
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PS  Z8, Z9, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PS  Z8, Z9, Z2
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PS  Z8, Z9, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PS  Z8, Z9, Z4
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PS  Z8, Z9, Z5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PS  Z8, Z9, Z6
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PS  Z8, Z9, Z7
+
+skip61:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y6, (AX)
+	VMOVUPS Y7, (AX)(DI*1)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop58
+
+skip57:
+	CMPQ   SI, $+3
+	JNE    skip62
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip63
+
+loop64:
+	VMOVUPS      (R9), Y7
+	VMOVUPS      (R9)(DI*1), Y8
+	VBROADCASTSS (R8), Z6
+	VFMADD231PS  Z6, Z7, Z0
+	VFMADD231PS  Z6, Z8, Z1
+	VBROADCASTSS (R8)(CX*1), Z6
+	VFMADD231PS  Z6, Z7, Z2
+	VFMADD231PS  Z6, Z8, Z3
+	VBROADCASTSS (R8)(CX*2), Z6
+	VFMADD231PS  Z6, Z7, Z4
+	VFMADD231PS  Z6, Z8, Z5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop64
+
+skip63:
+	VBROADCASTSS alpha+136(FP), Z6
+	VMULPS       Z6, Z0, Z0
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z6, Z5, Z5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip65
+	VBROADCASTSS beta+140(FP), Z6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PS  Z6, Z7, Z0
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PS  Z6, Z7, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PS  Z6, Z7, Z2
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PS  Z6, Z7, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PS  Z6, Z7, Z4
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PS  Z6, Z7, Z5
+
+skip65:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y5, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip62:
+	CMPQ   SI, $+2
+	JNE    skip66
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip67
+
+loop68:
+	VMOVUPS      (R9), Y5
+	VMOVUPS      (R9)(DI*1), Y6
+	VBROADCASTSS (R8), Z4
+	VFMADD231PS  Z4, Z5, Z0
+	VFMADD231PS  Z4, Z6, Z1
+	VBROADCASTSS (R8)(CX*1), Z4
+	VFMADD231PS  Z4, Z5, Z2
+	VFMADD231PS  Z4, Z6, Z3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop68
+
+skip67:
+	VBROADCASTSS alpha+136(FP), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip69
+	VBROADCASTSS beta+140(FP), Z4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PS  Z4, Z5, Z0
+	VMOVUPS      (R10)(DI*1), Y5
+	VFMADD231PS  Z4, Z5, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PS  Z4, Z5, Z2
+	VMOVUPS      (R10)(DI*1), Y5
+	VFMADD231PS  Z4, Z5, Z3
+
+skip69:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip66:
+	CMPQ   SI, $+1
+	JNE    skip70
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip71
+
+loop72:
+	VBROADCASTSS (R8), Z2
+	VMOVUPS      (R9), Y3
+	VFMADD231PS  Z2, Z3, Z0
+	VMOVUPS      (R9)(DI*1), Y3
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop72
+
+skip71:
+	VBROADCASTSS alpha+136(FP), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip73
+	VBROADCASTSS beta+140(FP), Z2
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y3
+	VFMADD231PS  Z2, Z3, Z0
+	VMOVUPS      (R10)(DI*1), Y3
+	VFMADD231PS  Z2, Z3, Z1
+
+skip73:
+	VBROADCASTSS gamma+144(FP), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip70:
+	JMP done1
+
+skip56:
+	CMPQ DI, $+65
+	JGE  skip74
+	ADDQ $-64, DI
+	CMPQ SI, $+4
+	JLT  skip75
+
+loop76:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip77
+
+loop78:
+	VMOVUPS      (R9), Z5
+	VBROADCASTSS (R8), Z4
+	VFMADD231PS  Z4, Z5, Z0
+	VBROADCASTSS (R8)(CX*1), Z4
+	VFMADD231PS  Z4, Z5, Z1
+	VBROADCASTSS (R8)(CX*2), Z4
+	VFMADD231PS  Z4, Z5, Z2
+	VBROADCASTSS (R8)(DX*1), Z4
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop78
+
+skip77:
+	VBROADCASTSS alpha+136(FP), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip79
+	VBROADCASTSS beta+140(FP), Z4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z5
+	VFMADD231PS  Z4, Z5, Z0
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z5
+	VFMADD231PS  Z4, Z5, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z5
+	VFMADD231PS  Z4, Z5, Z2
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z5
+	VFMADD231PS  Z4, Z5, Z3
+
+skip79:
+	VMOVUPS Z0, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Z1, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Z2, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Z3, (AX)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop76
+
+skip75:
+	CMPQ   SI, $+3
+	JNE    skip80
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip81
+
+loop82:
+	VMOVUPS      (R9), Z4
+	VBROADCASTSS (R8), Z3
+	VFMADD231PS  Z3, Z4, Z0
+	VBROADCASTSS (R8)(CX*1), Z3
+	VFMADD231PS  Z3, Z4, Z1
+	VBROADCASTSS (R8)(CX*2), Z3
+	VFMADD231PS  Z3, Z4, Z2
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop82
+
+skip81:
+	VBROADCASTSS alpha+136(FP), Z3
+	VMULPS       Z3, Z0, Z0
+	VMULPS       Z3, Z1, Z1
+	VMULPS       Z3, Z2, Z2
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip83
+	VBROADCASTSS beta+140(FP), Z3
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z4
+	VFMADD231PS  Z3, Z4, Z0
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z4
+	VFMADD231PS  Z3, Z4, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z4
+	VFMADD231PS  Z3, Z4, Z2
+
+skip83:
+	VMOVUPS Z0, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Z1, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Z2, (AX)
+	ADDQ    R8, AX
+
+skip80:
+	CMPQ   SI, $+2
+	JNE    skip84
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip85
+
+loop86:
+	VMOVUPS      (R9), Z3
+	VBROADCASTSS (R8), Z2
+	VFMADD231PS  Z2, Z3, Z0
+	VBROADCASTSS (R8)(CX*1), Z2
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop86
+
+skip85:
+	VBROADCASTSS alpha+136(FP), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip87
+	VBROADCASTSS beta+140(FP), Z2
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z3
+	VFMADD231PS  Z2, Z3, Z0
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z3
+	VFMADD231PS  Z2, Z3, Z1
+
+skip87:
+	VMOVUPS Z0, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Z1, (AX)
+	ADDQ    R8, AX
+
+skip84:
+	CMPQ   SI, $+1
+	JNE    skip88
+	VXORPS X0, X0, X0
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip89
+
+loop90:
+	VBROADCASTSS (R8), Z1
+	VMOVUPS      (R9), Z2
+	VFMADD231PS  Z1, Z2, Z0
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop90
+
+skip89:
+	VBROADCASTSS alpha+136(FP), Z1
+	VMULPS       Z1, Z0, Z0
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip91
+	VBROADCASTSS beta+140(FP), Z1
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z2
+	VFMADD231PS  Z1, Z2, Z0
+
+skip91:
+	VBROADCASTSS gamma+144(FP), Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (AX)
+	ADDQ         R8, AX
+
+skip88:
+	JMP done1
+
+skip74:
+	CMPQ DI, $+129
+	JGE  skip92
+	ADDQ $-64, DI
+	CMPQ SI, $+4
+	JLT  skip93
+
+loop94:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip95
+
+loop96:
+	VMOVUPS      (R9), Z9
+	VMOVUPS      (R9)(DI*1), Z10
+	VBROADCASTSS (R8), Z8
+	VFMADD231PS  Z8, Z9, Z0
+	VFMADD231PS  Z8, Z10, Z1
+	VBROADCASTSS (R8)(CX*1), Z8
+	VFMADD231PS  Z8, Z9, Z2
+	VFMADD231PS  Z8, Z10, Z3
+	VBROADCASTSS (R8)(CX*2), Z8
+	VFMADD231PS  Z8, Z9, Z4
+	VFMADD231PS  Z8, Z10, Z5
+	VBROADCASTSS (R8)(DX*1), Z8
+	VFMADD231PS  Z8, Z9, Z6
+	VFMADD231PS  Z8, Z10, Z7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop96
+
+skip95:
+	VBROADCASTSS alpha+136(FP), Z8
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip97
+	VBROADCASTSS beta+140(FP), Z8
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z9
+	VFMADD231PS  Z8, Z9, Z0
+	VMOVUPS      (R10)(DI*1), Z9
+	VFMADD231PS  Z8, Z9, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z9
+	VFMADD231PS  Z8, Z9, Z2
+	VMOVUPS      (R10)(DI*1), Z9
+	VFMADD231PS  Z8, Z9, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z9
+	VFMADD231PS  Z8, Z9, Z4
+	VMOVUPS      (R10)(DI*1), Z9
+	VFMADD231PS  Z8, Z9, Z5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z9
+	VFMADD231PS  Z8, Z9, Z6
+	VMOVUPS      (R10)(DI*1), Z9
+	VFMADD231PS  Z8, Z9, Z7
+
+skip97:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, (AX)(DI*1)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop94
+
+skip93:
+	CMPQ   SI, $+3
+	JNE    skip98
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip99
+
+loop100:
+	VMOVUPS      (R9), Z7
+	VMOVUPS      (R9)(DI*1), Z8
+	VBROADCASTSS (R8), Z6
+	VFMADD231PS  Z6, Z7, Z0
+	VFMADD231PS  Z6, Z8, Z1
+	VBROADCASTSS (R8)(CX*1), Z6
+	VFMADD231PS  Z6, Z7, Z2
+	VFMADD231PS  Z6, Z8, Z3
+	VBROADCASTSS (R8)(CX*2), Z6
+	VFMADD231PS  Z6, Z7, Z4
+	VFMADD231PS  Z6, Z8, Z5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop100
+
+skip99:
+	VBROADCASTSS alpha+136(FP), Z6
+	VMULPS       Z6, Z0, Z0
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z6, Z5, Z5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip101
+	VBROADCASTSS beta+140(FP), Z6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z7
+	VFMADD231PS  Z6, Z7, Z0
+	VMOVUPS      (R10)(DI*1), Z7
+	VFMADD231PS  Z6, Z7, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z7
+	VFMADD231PS  Z6, Z7, Z2
+	VMOVUPS      (R10)(DI*1), Z7
+	VFMADD231PS  Z6, Z7, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z7
+	VFMADD231PS  Z6, Z7, Z4
+	VMOVUPS      (R10)(DI*1), Z7
+	VFMADD231PS  Z6, Z7, Z5
+
+skip101:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip98:
+	CMPQ   SI, $+2
+	JNE    skip102
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip103
+
+loop104:
+	VMOVUPS      (R9), Z5
+	VMOVUPS      (R9)(DI*1), Z6
+	VBROADCASTSS (R8), Z4
+	VFMADD231PS  Z4, Z5, Z0
+	VFMADD231PS  Z4, Z6, Z1
+	VBROADCASTSS (R8)(CX*1), Z4
+	VFMADD231PS  Z4, Z5, Z2
+	VFMADD231PS  Z4, Z6, Z3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop104
+
+skip103:
+	VBROADCASTSS alpha+136(FP), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip105
+	VBROADCASTSS beta+140(FP), Z4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z5
+	VFMADD231PS  Z4, Z5, Z0
+	VMOVUPS      (R10)(DI*1), Z5
+	VFMADD231PS  Z4, Z5, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z5
+	VFMADD231PS  Z4, Z5, Z2
+	VMOVUPS      (R10)(DI*1), Z5
+	VFMADD231PS  Z4, Z5, Z3
+
+skip105:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip102:
+	CMPQ   SI, $+1
+	JNE    skip106
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip107
+
+loop108:
+	VBROADCASTSS (R8), Z2
+	VMOVUPS      (R9), Z3
+	VFMADD231PS  Z2, Z3, Z0
+	VMOVUPS      (R9)(DI*1), Z3
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop108
+
+skip107:
+	VBROADCASTSS alpha+136(FP), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip109
+	VBROADCASTSS beta+140(FP), Z2
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z3
+	VFMADD231PS  Z2, Z3, Z0
+	VMOVUPS      (R10)(DI*1), Z3
+	VFMADD231PS  Z2, Z3, Z1
+
+skip109:
+	VBROADCASTSS gamma+144(FP), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip106:
+	JMP done1
+
+skip92:
+	CMPQ DI, $+193
+	JGE  skip110
+	ADDQ $-64, DI
+	CMPQ SI, $+4
+	JLT  skip111
+
+loop112:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	VXORPS X9, X9, X9
+	VXORPS X10, X10, X10
+	VXORPS X11, X11, X11
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip113
+
+loop114:
+	VMOVUPS      (R9), Z13
+	VMOVUPS      64(R9), Z14
+	VMOVUPS      (R9)(DI*1), Z15
+	VBROADCASTSS (R8), Z12
+	VFMADD231PS  Z12, Z13, Z0
+	VFMADD231PS  Z12, Z14, Z1
+	VFMADD231PS  Z12, Z15, Z2
+	VBROADCASTSS (R8)(CX*1), Z12
+	VFMADD231PS  Z12, Z13, Z3
+	VFMADD231PS  Z12, Z14, Z4
+	VFMADD231PS  Z12, Z15, Z5
+	VBROADCASTSS (R8)(CX*2), Z12
+	VFMADD231PS  Z12, Z13, Z6
+	VFMADD231PS  Z12, Z14, Z7
+	VFMADD231PS  Z12, Z15, Z8
+	VBROADCASTSS (R8)(DX*1), Z12
+	VFMADD231PS  Z12, Z13, Z9
+	VFMADD231PS  Z12, Z14, Z10
+	VFMADD231PS  Z12, Z15, Z11
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop114
+
+skip113:
+	VBROADCASTSS alpha+136(FP), Z12
+	VMULPS       Z12, Z0, Z0
+	VMULPS       Z12, Z1, Z1
+	VMULPS       Z12, Z2, Z2
+	VMULPS       Z12, Z3, Z3
+	VMULPS       Z12, Z4, Z4
+	VMULPS       Z12, Z5, Z5
+	VMULPS       Z12, Z6, Z6
+	VMULPS       Z12, Z7, Z7
+	VMULPS       Z12, Z8, Z8
+	VMULPS       Z12, Z9, Z9
+	VMULPS       Z12, Z10, Z10
+	VMULPS       Z12, Z11, Z11
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip115
+	VBROADCASTSS beta+140(FP), Z12
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z13
+	VFMADD231PS  Z12, Z13, Z0
+	VMOVUPS      64(R10), Z13
+	VFMADD231PS  Z12, Z13, Z1
+	VMOVUPS      (R10)(DI*1), Z13
+	VFMADD231PS  Z12, Z13, Z2
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z13
+	VFMADD231PS  Z12, Z13, Z3
+	VMOVUPS      64(R10), Z13
+	VFMADD231PS  Z12, Z13, Z4
+	VMOVUPS      (R10)(DI*1), Z13
+	VFMADD231PS  Z12, Z13, Z5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z13
+	VFMADD231PS  Z12, Z13, Z6
+	VMOVUPS      64(R10), Z13
+	VFMADD231PS  Z12, Z13, Z7
+	VMOVUPS      (R10)(DI*1), Z13
+	VFMADD231PS  Z12, Z13, Z8
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z13
+	VFMADD231PS  Z12, Z13, Z9
+	VMOVUPS      64(R10), Z13
+	VFMADD231PS  Z12, Z13, Z10
+	VMOVUPS      (R10)(DI*1), Z13
+	VFMADD231PS  Z12, Z13, Z11
+
+skip115:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z3, (AX)
+	VMOVUPS Z4, 64(AX)
+	VMOVUPS Z5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, 64(AX)
+	VMOVUPS Z8, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z9, (AX)
+	VMOVUPS Z10, 64(AX)
+	VMOVUPS Z11, (AX)(DI*1)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop112
+
+skip111:
+	CMPQ   SI, $+3
+	JNE    skip116
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip117
+
+loop118:
+	VMOVUPS      (R9), Z10
+	VMOVUPS      64(R9), Z11
+	VMOVUPS      (R9)(DI*1), Z12
+	VBROADCASTSS (R8), Z9
+	VFMADD231PS  Z9, Z10, Z0
+	VFMADD231PS  Z9, Z11, Z1
+	VFMADD231PS  Z9, Z12, Z2
+	VBROADCASTSS (R8)(CX*1), Z9
+	VFMADD231PS  Z9, Z10, Z3
+	VFMADD231PS  Z9, Z11, Z4
+	VFMADD231PS  Z9, Z12, Z5
+	VBROADCASTSS (R8)(CX*2), Z9
+	VFMADD231PS  Z9, Z10, Z6
+	VFMADD231PS  Z9, Z11, Z7
+	VFMADD231PS  Z9, Z12, Z8
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop118
+
+skip117:
+	VBROADCASTSS alpha+136(FP), Z9
+	VMULPS       Z9, Z0, Z0
+	VMULPS       Z9, Z1, Z1
+	VMULPS       Z9, Z2, Z2
+	VMULPS       Z9, Z3, Z3
+	VMULPS       Z9, Z4, Z4
+	VMULPS       Z9, Z5, Z5
+	VMULPS       Z9, Z6, Z6
+	VMULPS       Z9, Z7, Z7
+	VMULPS       Z9, Z8, Z8
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip119
+	VBROADCASTSS beta+140(FP), Z9
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z10
+	VFMADD231PS  Z9, Z10, Z0
+	VMOVUPS      64(R10), Z10
+	VFMADD231PS  Z9, Z10, Z1
+	VMOVUPS      (R10)(DI*1), Z10
+	VFMADD231PS  Z9, Z10, Z2
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z10
+	VFMADD231PS  Z9, Z10, Z3
+	VMOVUPS      64(R10), Z10
+	VFMADD231PS  Z9, Z10, Z4
+	VMOVUPS      (R10)(DI*1), Z10
+	VFMADD231PS  Z9, Z10, Z5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z10
+	VFMADD231PS  Z9, Z10, Z6
+	VMOVUPS      64(R10), Z10
+	VFMADD231PS  Z9, Z10, Z7
+	VMOVUPS      (R10)(DI*1), Z10
+	VFMADD231PS  Z9, Z10, Z8
+
+skip119:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z3, (AX)
+	VMOVUPS Z4, 64(AX)
+	VMOVUPS Z5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, 64(AX)
+	VMOVUPS Z8, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip116:
+	CMPQ   SI, $+2
+	JNE    skip120
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip121
+
+loop122:
+	VMOVUPS      (R9), Z7
+	VMOVUPS      64(R9), Z8
+	VMOVUPS      (R9)(DI*1), Z9
+	VBROADCASTSS (R8), Z6
+	VFMADD231PS  Z6, Z7, Z0
+	VFMADD231PS  Z6, Z8, Z1
+	VFMADD231PS  Z6, Z9, Z2
+	VBROADCASTSS (R8)(CX*1), Z6
+	VFMADD231PS  Z6, Z7, Z3
+	VFMADD231PS  Z6, Z8, Z4
+	VFMADD231PS  Z6, Z9, Z5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop122
+
+skip121:
+	VBROADCASTSS alpha+136(FP), Z6
+	VMULPS       Z6, Z0, Z0
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z6, Z5, Z5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip123
+	VBROADCASTSS beta+140(FP), Z6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z7
+	VFMADD231PS  Z6, Z7, Z0
+	VMOVUPS      64(R10), Z7
+	VFMADD231PS  Z6, Z7, Z1
+	VMOVUPS      (R10)(DI*1), Z7
+	VFMADD231PS  Z6, Z7, Z2
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z7
+	VFMADD231PS  Z6, Z7, Z3
+	VMOVUPS      64(R10), Z7
+	VFMADD231PS  Z6, Z7, Z4
+	VMOVUPS      (R10)(DI*1), Z7
+	VFMADD231PS  Z6, Z7, Z5
+
+skip123:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z3, (AX)
+	VMOVUPS Z4, 64(AX)
+	VMOVUPS Z5, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip120:
+	CMPQ   SI, $+1
+	JNE    skip124
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip125
+
+loop126:
+	VBROADCASTSS (R8), Z3
+	VMOVUPS      (R9), Z4
+	VFMADD231PS  Z3, Z4, Z0
+	VMOVUPS      64(R9), Z4
+	VFMADD231PS  Z3, Z4, Z1
+	VMOVUPS      (R9)(DI*1), Z4
+	VFMADD231PS  Z3, Z4, Z2
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop126
+
+skip125:
+	VBROADCASTSS alpha+136(FP), Z3
+	VMULPS       Z3, Z0, Z0
+	VMULPS       Z3, Z1, Z1
+	VMULPS       Z3, Z2, Z2
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip127
+	VBROADCASTSS beta+140(FP), Z3
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z4
+	VFMADD231PS  Z3, Z4, Z0
+	VMOVUPS      64(R10), Z4
+	VFMADD231PS  Z3, Z4, Z1
+	VMOVUPS      (R10)(DI*1), Z4
+	VFMADD231PS  Z3, Z4, Z2
+
+skip127:
+	VBROADCASTSS gamma+144(FP), Z3
+	VMULPS       Z3, Z0, Z0
+	VMULPS       Z3, Z1, Z1
+	VMULPS       Z3, Z2, Z2
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip124:
+	JMP done1
+
+skip110:
+	CMPQ DI, $+257
+	JGE  skip128
+	ADDQ $-64, DI
+	CMPQ SI, $+4
+	JLT  skip129
+
+loop130:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	VXORPS X9, X9, X9
+	VXORPS X10, X10, X10
+	VXORPS X11, X11, X11
+	VXORPS X12, X12, X12
+	VXORPS X13, X13, X13
+	VXORPS X14, X14, X14
+	VXORPS X15, X15, X15
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip131
+
+loop132:
+	VMOVUPS      (R9), Z17
+	VMOVUPS      64(R9), Z18
+	VMOVUPS      128(R9), Z19
+	VMOVUPS      (R9)(DI*1), Z20
+	VBROADCASTSS (R8), Z16
+	VFMADD231PS  Z16, Z17, Z0
+	VFMADD231PS  Z16, Z18, Z1
+	VFMADD231PS  Z16, Z19, Z2
+	VFMADD231PS  Z16, Z20, Z3
+	VBROADCASTSS (R8)(CX*1), Z16
+	VFMADD231PS  Z16, Z17, Z4
+	VFMADD231PS  Z16, Z18, Z5
+	VFMADD231PS  Z16, Z19, Z6
+	VFMADD231PS  Z16, Z20, Z7
+	VBROADCASTSS (R8)(CX*2), Z16
+	VFMADD231PS  Z16, Z17, Z8
+	VFMADD231PS  Z16, Z18, Z9
+	VFMADD231PS  Z16, Z19, Z10
+	VFMADD231PS  Z16, Z20, Z11
+	VBROADCASTSS (R8)(DX*1), Z16
+	VFMADD231PS  Z16, Z17, Z12
+	VFMADD231PS  Z16, Z18, Z13
+	VFMADD231PS  Z16, Z19, Z14
+	VFMADD231PS  Z16, Z20, Z15
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop132
+
+skip131:
+	VBROADCASTSS alpha+136(FP), Z16
+	VMULPS       Z16, Z0, Z0
+	VMULPS       Z16, Z1, Z1
+	VMULPS       Z16, Z2, Z2
+	VMULPS       Z16, Z3, Z3
+	VMULPS       Z16, Z4, Z4
+	VMULPS       Z16, Z5, Z5
+	VMULPS       Z16, Z6, Z6
+	VMULPS       Z16, Z7, Z7
+	VMULPS       Z16, Z8, Z8
+	VMULPS       Z16, Z9, Z9
+	VMULPS       Z16, Z10, Z10
+	VMULPS       Z16, Z11, Z11
+	VMULPS       Z16, Z12, Z12
+	VMULPS       Z16, Z13, Z13
+	VMULPS       Z16, Z14, Z14
+	VMULPS       Z16, Z15, Z15
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip133
+	VBROADCASTSS beta+140(FP), Z16
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z17
+	VFMADD231PS  Z16, Z17, Z0
+	VMOVUPS      64(R10), Z17
+	VFMADD231PS  Z16, Z17, Z1
+	VMOVUPS      128(R10), Z17
+	VFMADD231PS  Z16, Z17, Z2
+	VMOVUPS      (R10)(DI*1), Z17
+	VFMADD231PS  Z16, Z17, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z17
+	VFMADD231PS  Z16, Z17, Z4
+	VMOVUPS      64(R10), Z17
+	VFMADD231PS  Z16, Z17, Z5
+	VMOVUPS      128(R10), Z17
+	VFMADD231PS  Z16, Z17, Z6
+	VMOVUPS      (R10)(DI*1), Z17
+	VFMADD231PS  Z16, Z17, Z7
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z17
+	VFMADD231PS  Z16, Z17, Z8
+	VMOVUPS      64(R10), Z17
+	VFMADD231PS  Z16, Z17, Z9
+	VMOVUPS      128(R10), Z17
+	VFMADD231PS  Z16, Z17, Z10
+	VMOVUPS      (R10)(DI*1), Z17
+	VFMADD231PS  Z16, Z17, Z11
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z17
+	VFMADD231PS  Z16, Z17, Z12
+	VMOVUPS      64(R10), Z17
+	VFMADD231PS  Z16, Z17, Z13
+	VMOVUPS      128(R10), Z17
+	VFMADD231PS  Z16, Z17, Z14
+	VMOVUPS      (R10)(DI*1), Z17
+	VFMADD231PS  Z16, Z17, Z15
+
+skip133:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	VMOVUPS Z6, 128(AX)
+	VMOVUPS Z7, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z8, (AX)
+	VMOVUPS Z9, 64(AX)
+	VMOVUPS Z10, 128(AX)
+	VMOVUPS Z11, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z12, (AX)
+	VMOVUPS Z13, 64(AX)
+	VMOVUPS Z14, 128(AX)
+	VMOVUPS Z15, (AX)(DI*1)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop130
+
+skip129:
+	CMPQ   SI, $+3
+	JNE    skip134
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	VXORPS X9, X9, X9
+	VXORPS X10, X10, X10
+	VXORPS X11, X11, X11
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip135
+
+loop136:
+	VMOVUPS      (R9), Z13
+	VMOVUPS      64(R9), Z14
+	VMOVUPS      128(R9), Z15
+	VMOVUPS      (R9)(DI*1), Z16
+	VBROADCASTSS (R8), Z12
+	VFMADD231PS  Z12, Z13, Z0
+	VFMADD231PS  Z12, Z14, Z1
+	VFMADD231PS  Z12, Z15, Z2
+	VFMADD231PS  Z12, Z16, Z3
+	VBROADCASTSS (R8)(CX*1), Z12
+	VFMADD231PS  Z12, Z13, Z4
+	VFMADD231PS  Z12, Z14, Z5
+	VFMADD231PS  Z12, Z15, Z6
+	VFMADD231PS  Z12, Z16, Z7
+	VBROADCASTSS (R8)(CX*2), Z12
+	VFMADD231PS  Z12, Z13, Z8
+	VFMADD231PS  Z12, Z14, Z9
+	VFMADD231PS  Z12, Z15, Z10
+	VFMADD231PS  Z12, Z16, Z11
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop136
+
+skip135:
+	VBROADCASTSS alpha+136(FP), Z12
+	VMULPS       Z12, Z0, Z0
+	VMULPS       Z12, Z1, Z1
+	VMULPS       Z12, Z2, Z2
+	VMULPS       Z12, Z3, Z3
+	VMULPS       Z12, Z4, Z4
+	VMULPS       Z12, Z5, Z5
+	VMULPS       Z12, Z6, Z6
+	VMULPS       Z12, Z7, Z7
+	VMULPS       Z12, Z8, Z8
+	VMULPS       Z12, Z9, Z9
+	VMULPS       Z12, Z10, Z10
+	VMULPS       Z12, Z11, Z11
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip137
+	VBROADCASTSS beta+140(FP), Z12
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z13
+	VFMADD231PS  Z12, Z13, Z0
+	VMOVUPS      64(R10), Z13
+	VFMADD231PS  Z12, Z13, Z1
+	VMOVUPS      128(R10), Z13
+	VFMADD231PS  Z12, Z13, Z2
+	VMOVUPS      (R10)(DI*1), Z13
+	VFMADD231PS  Z12, Z13, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z13
+	VFMADD231PS  Z12, Z13, Z4
+	VMOVUPS      64(R10), Z13
+	VFMADD231PS  Z12, Z13, Z5
+	VMOVUPS      128(R10), Z13
+	VFMADD231PS  Z12, Z13, Z6
+	VMOVUPS      (R10)(DI*1), Z13
+	VFMADD231PS  Z12, Z13, Z7
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z13
+	VFMADD231PS  Z12, Z13, Z8
+	VMOVUPS      64(R10), Z13
+	VFMADD231PS  Z12, Z13, Z9
+	VMOVUPS      128(R10), Z13
+	VFMADD231PS  Z12, Z13, Z10
+	VMOVUPS      (R10)(DI*1), Z13
+	VFMADD231PS  Z12, Z13, Z11
+
+skip137:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	VMOVUPS Z6, 128(AX)
+	VMOVUPS Z7, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z8, (AX)
+	VMOVUPS Z9, 64(AX)
+	VMOVUPS Z10, 128(AX)
+	VMOVUPS Z11, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip134:
+	CMPQ   SI, $+2
+	JNE    skip138
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip139
+
+loop140:
+	VMOVUPS      (R9), Z9
+	VMOVUPS      64(R9), Z10
+	VMOVUPS      128(R9), Z11
+	VMOVUPS      (R9)(DI*1), Z12
+	VBROADCASTSS (R8), Z8
+	VFMADD231PS  Z8, Z9, Z0
+	VFMADD231PS  Z8, Z10, Z1
+	VFMADD231PS  Z8, Z11, Z2
+	VFMADD231PS  Z8, Z12, Z3
+	VBROADCASTSS (R8)(CX*1), Z8
+	VFMADD231PS  Z8, Z9, Z4
+	VFMADD231PS  Z8, Z10, Z5
+	VFMADD231PS  Z8, Z11, Z6
+	VFMADD231PS  Z8, Z12, Z7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop140
+
+skip139:
+	VBROADCASTSS alpha+136(FP), Z8
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip141
+	VBROADCASTSS beta+140(FP), Z8
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z9
+	VFMADD231PS  Z8, Z9, Z0
+	VMOVUPS      64(R10), Z9
+	VFMADD231PS  Z8, Z9, Z1
+	VMOVUPS      128(R10), Z9
+	VFMADD231PS  Z8, Z9, Z2
+	VMOVUPS      (R10)(DI*1), Z9
+	VFMADD231PS  Z8, Z9, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z9
+	VFMADD231PS  Z8, Z9, Z4
+	VMOVUPS      64(R10), Z9
+	VFMADD231PS  Z8, Z9, Z5
+	VMOVUPS      128(R10), Z9
+	VFMADD231PS  Z8, Z9, Z6
+	VMOVUPS      (R10)(DI*1), Z9
+	VFMADD231PS  Z8, Z9, Z7
+
+skip141:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	VMOVUPS Z6, 128(AX)
+	VMOVUPS Z7, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip138:
+	CMPQ   SI, $+1
+	JNE    skip142
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip143
+
+loop144:
+	VBROADCASTSS (R8), Z4
+	VMOVUPS      (R9), Z5
+	VFMADD231PS  Z4, Z5, Z0
+	VMOVUPS      64(R9), Z5
+	VFMADD231PS  Z4, Z5, Z1
+	VMOVUPS      128(R9), Z5
+	VFMADD231PS  Z4, Z5, Z2
+	VMOVUPS      (R9)(DI*1), Z5
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop144
+
+skip143:
+	VBROADCASTSS alpha+136(FP), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip145
+	VBROADCASTSS beta+140(FP), Z4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z5
+	VFMADD231PS  Z4, Z5, Z0
+	VMOVUPS      64(R10), Z5
+	VFMADD231PS  Z4, Z5, Z1
+	VMOVUPS      128(R10), Z5
+	VFMADD231PS  Z4, Z5, Z2
+	VMOVUPS      (R10)(DI*1), Z5
+	VFMADD231PS  Z4, Z5, Z3
+
+skip145:
+	VBROADCASTSS gamma+144(FP), Z4
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip142:
+	JMP done1
+
+skip128:
+	CMPQ   DI, $+321
+	JGE    skip146
+	ADDQ   $-64, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip147
+
+loop148:
+	VBROADCASTSS (R8), Z5
+	VMOVUPS      (R9), Z6
+	VFMADD231PS  Z5, Z6, Z0
+	VMOVUPS      64(R9), Z6
+	VFMADD231PS  Z5, Z6, Z1
+	VMOVUPS      128(R9), Z6
+	VFMADD231PS  Z5, Z6, Z2
+	VMOVUPS      192(R9), Z6
+	VFMADD231PS  Z5, Z6, Z3
+	VMOVUPS      (R9)(DI*1), Z6
+	VFMADD231PS  Z5, Z6, Z4
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop148
+
+skip147:
+	VBROADCASTSS alpha+136(FP), Z5
+	VMULPS       Z5, Z0, Z0
+	VMULPS       Z5, Z1, Z1
+	VMULPS       Z5, Z2, Z2
+	VMULPS       Z5, Z3, Z3
+	VMULPS       Z5, Z4, Z4
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip149
+	VBROADCASTSS beta+140(FP), Z5
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z6
+	VFMADD231PS  Z5, Z6, Z0
+	VMOVUPS      64(R10), Z6
+	VFMADD231PS  Z5, Z6, Z1
+	VMOVUPS      128(R10), Z6
+	VFMADD231PS  Z5, Z6, Z2
+	VMOVUPS      192(R10), Z6
+	VFMADD231PS  Z5, Z6, Z3
+	VMOVUPS      (R10)(DI*1), Z6
+	VFMADD231PS  Z5, Z6, Z4
+
+skip149:
+	VBROADCASTSS gamma+144(FP), Z5
+	VMULPS       Z5, Z0, Z0
+	VMULPS       Z5, Z1, Z1
+	VMULPS       Z5, Z2, Z2
+	VMULPS       Z5, Z3, Z3
+	VMULPS       Z5, Z4, Z4
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip146:
+	CMPQ   DI, $+385
+	JGE    skip150
+	ADDQ   $-64, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip151
+
+loop152:
+	VBROADCASTSS (R8), Z6
+	VMOVUPS      (R9), Z7
+	VFMADD231PS  Z6, Z7, Z0
+	VMOVUPS      64(R9), Z7
+	VFMADD231PS  Z6, Z7, Z1
+	VMOVUPS      128(R9), Z7
+	VFMADD231PS  Z6, Z7, Z2
+	VMOVUPS      192(R9), Z7
+	VFMADD231PS  Z6, Z7, Z3
+	VMOVUPS      256(R9), Z7
+	VFMADD231PS  Z6, Z7, Z4
+	VMOVUPS      (R9)(DI*1), Z7
+	VFMADD231PS  Z6, Z7, Z5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop152
+
+skip151:
+	VBROADCASTSS alpha+136(FP), Z6
+	VMULPS       Z6, Z0, Z0
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z6, Z5, Z5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip153
+	VBROADCASTSS beta+140(FP), Z6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z7
+	VFMADD231PS  Z6, Z7, Z0
+	VMOVUPS      64(R10), Z7
+	VFMADD231PS  Z6, Z7, Z1
+	VMOVUPS      128(R10), Z7
+	VFMADD231PS  Z6, Z7, Z2
+	VMOVUPS      192(R10), Z7
+	VFMADD231PS  Z6, Z7, Z3
+	VMOVUPS      256(R10), Z7
+	VFMADD231PS  Z6, Z7, Z4
+	VMOVUPS      (R10)(DI*1), Z7
+	VFMADD231PS  Z6, Z7, Z5
+
+skip153:
+	VBROADCASTSS gamma+144(FP), Z6
+	VMULPS       Z6, Z0, Z0
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z6, Z5, Z5
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, 256(AX)
+	VMOVUPS      Z5, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip150:
+	CMPQ   DI, $+449
+	JGE    skip154
+	ADDQ   $-64, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip155
+
+loop156:
+	VBROADCASTSS (R8), Z7
+	VMOVUPS      (R9), Z8
+	VFMADD231PS  Z7, Z8, Z0
+	VMOVUPS      64(R9), Z8
+	VFMADD231PS  Z7, Z8, Z1
+	VMOVUPS      128(R9), Z8
+	VFMADD231PS  Z7, Z8, Z2
+	VMOVUPS      192(R9), Z8
+	VFMADD231PS  Z7, Z8, Z3
+	VMOVUPS      256(R9), Z8
+	VFMADD231PS  Z7, Z8, Z4
+	VMOVUPS      320(R9), Z8
+	VFMADD231PS  Z7, Z8, Z5
+	VMOVUPS      (R9)(DI*1), Z8
+	VFMADD231PS  Z7, Z8, Z6
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop156
+
+skip155:
+	VBROADCASTSS alpha+136(FP), Z7
+	VMULPS       Z7, Z0, Z0
+	VMULPS       Z7, Z1, Z1
+	VMULPS       Z7, Z2, Z2
+	VMULPS       Z7, Z3, Z3
+	VMULPS       Z7, Z4, Z4
+	VMULPS       Z7, Z5, Z5
+	VMULPS       Z7, Z6, Z6
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip157
+	VBROADCASTSS beta+140(FP), Z7
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z8
+	VFMADD231PS  Z7, Z8, Z0
+	VMOVUPS      64(R10), Z8
+	VFMADD231PS  Z7, Z8, Z1
+	VMOVUPS      128(R10), Z8
+	VFMADD231PS  Z7, Z8, Z2
+	VMOVUPS      192(R10), Z8
+	VFMADD231PS  Z7, Z8, Z3
+	VMOVUPS      256(R10), Z8
+	VFMADD231PS  Z7, Z8, Z4
+	VMOVUPS      320(R10), Z8
+	VFMADD231PS  Z7, Z8, Z5
+	VMOVUPS      (R10)(DI*1), Z8
+	VFMADD231PS  Z7, Z8, Z6
+
+skip157:
+	VBROADCASTSS gamma+144(FP), Z7
+	VMULPS       Z7, Z0, Z0
+	VMULPS       Z7, Z1, Z1
+	VMULPS       Z7, Z2, Z2
+	VMULPS       Z7, Z3, Z3
+	VMULPS       Z7, Z4, Z4
+	VMULPS       Z7, Z5, Z5
+	VMULPS       Z7, Z6, Z6
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, 256(AX)
+	VMOVUPS      Z5, 320(AX)
+	VMOVUPS      Z6, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip154:
+	CMPQ   DI, $+513
+	JGE    skip158
+	ADDQ   $-64, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x02, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip159
+
+loop160:
+	VBROADCASTSS (R8), Z8
+	VMOVUPS      (R9), Z9
+	VFMADD231PS  Z8, Z9, Z0
+	VMOVUPS      64(R9), Z9
+	VFMADD231PS  Z8, Z9, Z1
+	VMOVUPS      128(R9), Z9
+	VFMADD231PS  Z8, Z9, Z2
+	VMOVUPS      192(R9), Z9
+	VFMADD231PS  Z8, Z9, Z3
+	VMOVUPS      256(R9), Z9
+	VFMADD231PS  Z8, Z9, Z4
+	VMOVUPS      320(R9), Z9
+	VFMADD231PS  Z8, Z9, Z5
+	VMOVUPS      384(R9), Z9
+	VFMADD231PS  Z8, Z9, Z6
+	VMOVUPS      (R9)(DI*1), Z9
+	VFMADD231PS  Z8, Z9, Z7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop160
+
+skip159:
+	VBROADCASTSS alpha+136(FP), Z8
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x02, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip161
+	VBROADCASTSS beta+140(FP), Z8
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z9
+	VFMADD231PS  Z8, Z9, Z0
+	VMOVUPS      64(R10), Z9
+	VFMADD231PS  Z8, Z9, Z1
+	VMOVUPS      128(R10), Z9
+	VFMADD231PS  Z8, Z9, Z2
+	VMOVUPS      192(R10), Z9
+	VFMADD231PS  Z8, Z9, Z3
+	VMOVUPS      256(R10), Z9
+	VFMADD231PS  Z8, Z9, Z4
+	VMOVUPS      320(R10), Z9
+	VFMADD231PS  Z8, Z9, Z5
+	VMOVUPS      384(R10), Z9
+	VFMADD231PS  Z8, Z9, Z6
+	VMOVUPS      (R10)(DI*1), Z9
+	VFMADD231PS  Z8, Z9, Z7
+
+skip161:
+	VBROADCASTSS gamma+144(FP), Z8
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, 256(AX)
+	VMOVUPS      Z5, 320(AX)
+	VMOVUPS      Z6, 384(AX)
+	VMOVUPS      Z7, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip158:
+done1:
+	VZEROUPPER
+	RET
+
+// func directAVX512F64(c []float64, ldc int, a []float64, rsa int, csa int, rows int, b []float64, ldb int, depth int, cols int, keep int, alpha float64, beta float64, gamma float64)
+// Requires: AVX, AVX512F
+TEXT ·directAVX512F64(SB), NOSPLIT, $0-160
+	MOVQ c_base+0(FP), AX
+	MOVQ a_base+32(FP), BX
+	MOVQ rsa+56(FP), CX
+	SHLQ $0x03, CX
+	LEAQ (CX)(CX*2), DX
+	MOVQ rows+72(FP), SI
+	MOVQ cols+120(FP), DI
+	SHLQ $0x03, DI
+	CMPQ DI, $+9
+	JGE  skip2
+	ADDQ $-8, DI
+	CMPQ SI, $+4
+	JLT  skip3
+
+loop4:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip5
+
+loop6:
+	VMOVSD       (R9), X5
+	VBROADCASTSD (R8), Z4
+	VFMADD231PD  Z4, Z5, Z0
+	VBROADCASTSD (R8)(CX*1), Z4
+	VFMADD231PD  Z4, Z5, Z1
+	VBROADCASTSD (R8)(CX*2), Z4
+	VFMADD231PD  Z4, Z5, Z2
+	VBROADCASTSD (R8)(DX*1), Z4
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop6
+
+skip5:
+	VBROADCASTSD alpha+136(FP), Z4
+	VMULPD       Z4, Z0, Z0
+	VMULPD       Z4, Z1, Z1
+	VMULPD       Z4, Z2, Z2
+	VMULPD       Z4, Z3, Z3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip7
+	VBROADCASTSD beta+144(FP), Z4
+	MOVQ         AX, R10
+	VMOVSD       (R10), X5
+	VFMADD231PD  Z4, Z5, Z0
+	ADDQ         R8, R10
+	VMOVSD       (R10), X5
+	VFMADD231PD  Z4, Z5, Z1
+	ADDQ         R8, R10
+	VMOVSD       (R10), X5
+	VFMADD231PD  Z4, Z5, Z2
+	ADDQ         R8, R10
+	VMOVSD       (R10), X5
+	VFMADD231PD  Z4, Z5, Z3
+
+skip7:
+	VMOVSD X0, (AX)
+	ADDQ   R8, AX
+	VMOVSD X1, (AX)
+	ADDQ   R8, AX
+	VMOVSD X2, (AX)
+	ADDQ   R8, AX
+	VMOVSD X3, (AX)
+	ADDQ   R8, AX
+	LEAQ   (BX)(CX*4), BX
+	ADDQ   $-4, SI
+	CMPQ   SI, $+4
+	JGE    loop4
+
+skip3:
+	CMPQ   SI, $+3
+	JNE    skip8
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip9
+
+loop10:
+	VMOVSD       (R9), X4
+	VBROADCASTSD (R8), Z3
+	VFMADD231PD  Z3, Z4, Z0
+	VBROADCASTSD (R8)(CX*1), Z3
+	VFMADD231PD  Z3, Z4, Z1
+	VBROADCASTSD (R8)(CX*2), Z3
+	VFMADD231PD  Z3, Z4, Z2
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop10
+
+skip9:
+	VBROADCASTSD alpha+136(FP), Z3
+	VMULPD       Z3, Z0, Z0
+	VMULPD       Z3, Z1, Z1
+	VMULPD       Z3, Z2, Z2
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip11
+	VBROADCASTSD beta+144(FP), Z3
+	MOVQ         AX, R10
+	VMOVSD       (R10), X4
+	VFMADD231PD  Z3, Z4, Z0
+	ADDQ         R8, R10
+	VMOVSD       (R10), X4
+	VFMADD231PD  Z3, Z4, Z1
+	ADDQ         R8, R10
+	VMOVSD       (R10), X4
+	VFMADD231PD  Z3, Z4, Z2
+
+skip11:
+	VMOVSD X0, (AX)
+	ADDQ   R8, AX
+	VMOVSD X1, (AX)
+	ADDQ   R8, AX
+	VMOVSD X2, (AX)
+	ADDQ   R8, AX
+
+skip8:
+	CMPQ   SI, $+2
+	JNE    skip12
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip13
+
+loop14:
+	VMOVSD       (R9), X3
+	VBROADCASTSD (R8), Z2
+	VFMADD231PD  Z2, Z3, Z0
+	VBROADCASTSD (R8)(CX*1), Z2
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop14
+
+skip13:
+	VBROADCASTSD alpha+136(FP), Z2
+	VMULPD       Z2, Z0, Z0
+	VMULPD       Z2, Z1, Z1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip15
+	VBROADCASTSD beta+144(FP), Z2
+	MOVQ         AX, R10
+	VMOVSD       (R10), X3
+	VFMADD231PD  Z2, Z3, Z0
+	ADDQ         R8, R10
+	VMOVSD       (R10), X3
+	VFMADD231PD  Z2, Z3, Z1
+
+skip15:
+	VMOVSD X0, (AX)
+	ADDQ   R8, AX
+	VMOVSD X1, (AX)
+	ADDQ   R8, AX
+
+skip12:
+	CMPQ   SI, $+1
+	JNE    skip16
+	VXORPS X0, X0, X0
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip17
+
+loop18:
+	VBROADCASTSD (R8), Z1
+	VMOVSD       (R9), X2
+	VFMADD231PD  Z1, Z2, Z0
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop18
+
+skip17:
+	VBROADCASTSD alpha+136(FP), Z1
+	VMULPD       Z1, Z0, Z0
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip19
+	VBROADCASTSD beta+144(FP), Z1
+	MOVQ         AX, R10
+	VMOVSD       (R10), X2
+	VFMADD231PD  Z1, Z2, Z0
+
+skip19:
+	VBROADCASTSD gamma+152(FP), Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVSD       X0, (AX)
+	ADDQ         R8, AX
+
+skip16:
+	JMP done1
+
+skip2:
+	CMPQ DI, $+25
+	JGE  skip20
+	ADDQ $-16, DI
+	CMPQ SI, $+4
+	JLT  skip21
+
+loop22:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip23
+
+loop24:
+	VMOVUPS      (R9), X9
+	VMOVUPS      (R9)(DI*1), X10
+	VBROADCASTSD (R8), Z8
+	VFMADD231PD  Z8, Z9, Z0
+	VFMADD231PD  Z8, Z10, Z1
+	VBROADCASTSD (R8)(CX*1), Z8
+	VFMADD231PD  Z8, Z9, Z2
+	VFMADD231PD  Z8, Z10, Z3
+	VBROADCASTSD (R8)(CX*2), Z8
+	VFMADD231PD  Z8, Z9, Z4
+	VFMADD231PD  Z8, Z10, Z5
+	VBROADCASTSD (R8)(DX*1), Z8
+	VFMADD231PD  Z8, Z9, Z6
+	VFMADD231PD  Z8, Z10, Z7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop24
+
+skip23:
+	VBROADCASTSD alpha+136(FP), Z8
+	VMULPD       Z8, Z0, Z0
+	VMULPD       Z8, Z1, Z1
+	VMULPD       Z8, Z2, Z2
+	VMULPD       Z8, Z3, Z3
+	VMULPD       Z8, Z4, Z4
+	VMULPD       Z8, Z5, Z5
+	VMULPD       Z8, Z6, Z6
+	VMULPD       Z8, Z7, Z7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip25
+	VBROADCASTSD beta+144(FP), Z8
+	MOVQ         AX, R10
+	VMOVUPS      (R10), X9
+	VFMADD231PD  Z8, Z9, Z0
+	VMOVUPS      (R10)(DI*1), X9
+	VFMADD231PD  Z8, Z9, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X9
+	VFMADD231PD  Z8, Z9, Z2
+	VMOVUPS      (R10)(DI*1), X9
+	VFMADD231PD  Z8, Z9, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X9
+	VFMADD231PD  Z8, Z9, Z4
+	VMOVUPS      (R10)(DI*1), X9
+	VFMADD231PD  Z8, Z9, Z5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X9
+	VFMADD231PD  Z8, Z9, Z6
+	VMOVUPS      (R10)(DI*1), X9
+	VFMADD231PD  Z8, Z9, Z7
+
+skip25:
+	VMOVUPS X0, (AX)
+	VMOVUPS X1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X2, (AX)
+	VMOVUPS X3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X4, (AX)
+	VMOVUPS X5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X6, (AX)
+	VMOVUPS X7, (AX)(DI*1)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop22
+
+skip21:
+	CMPQ   SI, $+3
+	JNE    skip26
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip27
+
+loop28:
+	VMOVUPS      (R9), X7
+	VMOVUPS      (R9)(DI*1), X8
+	VBROADCASTSD (R8), Z6
+	VFMADD231PD  Z6, Z7, Z0
+	VFMADD231PD  Z6, Z8, Z1
+	VBROADCASTSD (R8)(CX*1), Z6
+	VFMADD231PD  Z6, Z7, Z2
+	VFMADD231PD  Z6, Z8, Z3
+	VBROADCASTSD (R8)(CX*2), Z6
+	VFMADD231PD  Z6, Z7, Z4
+	VFMADD231PD  Z6, Z8, Z5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop28
+
+skip27:
+	VBROADCASTSD alpha+136(FP), Z6
+	VMULPD       Z6, Z0, Z0
+	VMULPD       Z6, Z1, Z1
+	VMULPD       Z6, Z2, Z2
+	VMULPD       Z6, Z3, Z3
+	VMULPD       Z6, Z4, Z4
+	VMULPD       Z6, Z5, Z5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip29
+	VBROADCASTSD beta+144(FP), Z6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), X7
+	VFMADD231PD  Z6, Z7, Z0
+	VMOVUPS      (R10)(DI*1), X7
+	VFMADD231PD  Z6, Z7, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X7
+	VFMADD231PD  Z6, Z7, Z2
+	VMOVUPS      (R10)(DI*1), X7
+	VFMADD231PD  Z6, Z7, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X7
+	VFMADD231PD  Z6, Z7, Z4
+	VMOVUPS      (R10)(DI*1), X7
+	VFMADD231PD  Z6, Z7, Z5
+
+skip29:
+	VMOVUPS X0, (AX)
+	VMOVUPS X1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X2, (AX)
+	VMOVUPS X3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X4, (AX)
+	VMOVUPS X5, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip26:
+	CMPQ   SI, $+2
+	JNE    skip30
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip31
+
+loop32:
+	VMOVUPS      (R9), X5
+	VMOVUPS      (R9)(DI*1), X6
+	VBROADCASTSD (R8), Z4
+	VFMADD231PD  Z4, Z5, Z0
+	VFMADD231PD  Z4, Z6, Z1
+	VBROADCASTSD (R8)(CX*1), Z4
+	VFMADD231PD  Z4, Z5, Z2
+	VFMADD231PD  Z4, Z6, Z3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop32
+
+skip31:
+	VBROADCASTSD alpha+136(FP), Z4
+	VMULPD       Z4, Z0, Z0
+	VMULPD       Z4, Z1, Z1
+	VMULPD       Z4, Z2, Z2
+	VMULPD       Z4, Z3, Z3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip33
+	VBROADCASTSD beta+144(FP), Z4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), X5
+	VFMADD231PD  Z4, Z5, Z0
+	VMOVUPS      (R10)(DI*1), X5
+	VFMADD231PD  Z4, Z5, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), X5
+	VFMADD231PD  Z4, Z5, Z2
+	VMOVUPS      (R10)(DI*1), X5
+	VFMADD231PD  Z4, Z5, Z3
+
+skip33:
+	VMOVUPS X0, (AX)
+	VMOVUPS X1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS X2, (AX)
+	VMOVUPS X3, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip30:
+	CMPQ   SI, $+1
+	JNE    skip34
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip35
+
+loop36:
+	VBROADCASTSD (R8), Z2
+	VMOVUPS      (R9), X3
+	VFMADD231PD  Z2, Z3, Z0
+	VMOVUPS      (R9)(DI*1), X3
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop36
+
+skip35:
+	VBROADCASTSD alpha+136(FP), Z2
+	VMULPD       Z2, Z0, Z0
+	VMULPD       Z2, Z1, Z1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip37
+	VBROADCASTSD beta+144(FP), Z2
+	MOVQ         AX, R10
+	VMOVUPS      (R10), X3
+	VFMADD231PD  Z2, Z3, Z0
+	VMOVUPS      (R10)(DI*1), X3
+	VFMADD231PD  Z2, Z3, Z1
+
+skip37:
+	VBROADCASTSD gamma+152(FP), Z2
+	VMULPD       Z2, Z0, Z0
+	VMULPD       Z2, Z1, Z1
+	VMOVUPS      X0, (AX)
+	VMOVUPS      X1, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip34:
+	JMP done1
+
+skip20:
+	CMPQ DI, $+57
+	JGE  skip38
+	ADDQ $-32, DI
+	CMPQ SI, $+4
+	JLT  skip39
+
+loop40:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip41
+
+loop42:
+	VMOVUPS      (R9), Y9
+	VMOVUPS      (R9)(DI*1), Y10
+	VBROADCASTSD (R8), Z8
+	VFMADD231PD  Z8, Z9, Z0
+	VFMADD231PD  Z8, Z10, Z1
+	VBROADCASTSD (R8)(CX*1), Z8
+	VFMADD231PD  Z8, Z9, Z2
+	VFMADD231PD  Z8, Z10, Z3
+	VBROADCASTSD (R8)(CX*2), Z8
+	VFMADD231PD  Z8, Z9, Z4
+	VFMADD231PD  Z8, Z10, Z5
+	VBROADCASTSD (R8)(DX*1), Z8
+	VFMADD231PD  Z8, Z9, Z6
+	VFMADD231PD  Z8, Z10, Z7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop42
+
+skip41:
+	VBROADCASTSD alpha+136(FP), Z8
+	VMULPD       Z8, Z0, Z0
+	VMULPD       Z8, Z1, Z1
+	VMULPD       Z8, Z2, Z2
+	VMULPD       Z8, Z3, Z3
+	VMULPD       Z8, Z4, Z4
+	VMULPD       Z8, Z5, Z5
+	VMULPD       Z8, Z6, Z6
+	VMULPD       Z8, Z7, Z7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip43
+	VBROADCASTSD beta+144(FP), Z8
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PD  Z8, Z9, Z0
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PD  Z8, Z9, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PD  Z8, Z9, Z2
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PD  Z8, Z9, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PD  Z8, Z9, Z4
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PD  Z8, Z9, Z5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y9
+	VFMADD231PD  Z8, Z9, Z6
+	VMOVUPS      (R10)(DI*1), Y9
+	VFMADD231PD  Z8, Z9, Z7
+
+skip43:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y6, (AX)
+	VMOVUPS Y7, (AX)(DI*1)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop40
+
+skip39:
+	CMPQ   SI, $+3
+	JNE    skip44
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip45
+
+loop46:
+	VMOVUPS      (R9), Y7
+	VMOVUPS      (R9)(DI*1), Y8
+	VBROADCASTSD (R8), Z6
+	VFMADD231PD  Z6, Z7, Z0
+	VFMADD231PD  Z6, Z8, Z1
+	VBROADCASTSD (R8)(CX*1), Z6
+	VFMADD231PD  Z6, Z7, Z2
+	VFMADD231PD  Z6, Z8, Z3
+	VBROADCASTSD (R8)(CX*2), Z6
+	VFMADD231PD  Z6, Z7, Z4
+	VFMADD231PD  Z6, Z8, Z5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop46
+
+skip45:
+	VBROADCASTSD alpha+136(FP), Z6
+	VMULPD       Z6, Z0, Z0
+	VMULPD       Z6, Z1, Z1
+	VMULPD       Z6, Z2, Z2
+	VMULPD       Z6, Z3, Z3
+	VMULPD       Z6, Z4, Z4
+	VMULPD       Z6, Z5, Z5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip47
+	VBROADCASTSD beta+144(FP), Z6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PD  Z6, Z7, Z0
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PD  Z6, Z7, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PD  Z6, Z7, Z2
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PD  Z6, Z7, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y7
+	VFMADD231PD  Z6, Z7, Z4
+	VMOVUPS      (R10)(DI*1), Y7
+	VFMADD231PD  Z6, Z7, Z5
+
+skip47:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y4, (AX)
+	VMOVUPS Y5, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip44:
+	CMPQ   SI, $+2
+	JNE    skip48
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip49
+
+loop50:
+	VMOVUPS      (R9), Y5
+	VMOVUPS      (R9)(DI*1), Y6
+	VBROADCASTSD (R8), Z4
+	VFMADD231PD  Z4, Z5, Z0
+	VFMADD231PD  Z4, Z6, Z1
+	VBROADCASTSD (R8)(CX*1), Z4
+	VFMADD231PD  Z4, Z5, Z2
+	VFMADD231PD  Z4, Z6, Z3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop50
+
+skip49:
+	VBROADCASTSD alpha+136(FP), Z4
+	VMULPD       Z4, Z0, Z0
+	VMULPD       Z4, Z1, Z1
+	VMULPD       Z4, Z2, Z2
+	VMULPD       Z4, Z3, Z3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip51
+	VBROADCASTSD beta+144(FP), Z4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PD  Z4, Z5, Z0
+	VMOVUPS      (R10)(DI*1), Y5
+	VFMADD231PD  Z4, Z5, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Y5
+	VFMADD231PD  Z4, Z5, Z2
+	VMOVUPS      (R10)(DI*1), Y5
+	VFMADD231PD  Z4, Z5, Z3
+
+skip51:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Y2, (AX)
+	VMOVUPS Y3, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip48:
+	CMPQ   SI, $+1
+	JNE    skip52
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip53
+
+loop54:
+	VBROADCASTSD (R8), Z2
+	VMOVUPS      (R9), Y3
+	VFMADD231PD  Z2, Z3, Z0
+	VMOVUPS      (R9)(DI*1), Y3
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop54
+
+skip53:
+	VBROADCASTSD alpha+136(FP), Z2
+	VMULPD       Z2, Z0, Z0
+	VMULPD       Z2, Z1, Z1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip55
+	VBROADCASTSD beta+144(FP), Z2
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Y3
+	VFMADD231PD  Z2, Z3, Z0
+	VMOVUPS      (R10)(DI*1), Y3
+	VFMADD231PD  Z2, Z3, Z1
+
+skip55:
+	VBROADCASTSD gamma+152(FP), Z2
+	VMULPD       Z2, Z0, Z0
+	VMULPD       Z2, Z1, Z1
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip52:
+	JMP done1
+
+skip38:
+	CMPQ DI, $+65
+	JGE  skip56
+	ADDQ $-64, DI
+	CMPQ SI, $+4
+	JLT  skip57
+
+loop58:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip59
+
+loop60:
+	VMOVUPS      (R9), Z5
+	VBROADCASTSD (R8), Z4
+	VFMADD231PD  Z4, Z5, Z0
+	VBROADCASTSD (R8)(CX*1), Z4
+	VFMADD231PD  Z4, Z5, Z1
+	VBROADCASTSD (R8)(CX*2), Z4
+	VFMADD231PD  Z4, Z5, Z2
+	VBROADCASTSD (R8)(DX*1), Z4
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop60
+
+skip59:
+	VBROADCASTSD alpha+136(FP), Z4
+	VMULPD       Z4, Z0, Z0
+	VMULPD       Z4, Z1, Z1
+	VMULPD       Z4, Z2, Z2
+	VMULPD       Z4, Z3, Z3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip61
+	VBROADCASTSD beta+144(FP), Z4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z5
+	VFMADD231PD  Z4, Z5, Z0
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z5
+	VFMADD231PD  Z4, Z5, Z3
+
+skip61:
+	VMOVUPS Z0, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Z1, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Z2, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Z3, (AX)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop58
+
+skip57:
+	CMPQ   SI, $+3
+	JNE    skip62
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip63
+
+loop64:
+	VMOVUPS      (R9), Z4
+	VBROADCASTSD (R8), Z3
+	VFMADD231PD  Z3, Z4, Z0
+	VBROADCASTSD (R8)(CX*1), Z3
+	VFMADD231PD  Z3, Z4, Z1
+	VBROADCASTSD (R8)(CX*2), Z3
+	VFMADD231PD  Z3, Z4, Z2
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop64
+
+skip63:
+	VBROADCASTSD alpha+136(FP), Z3
+	VMULPD       Z3, Z0, Z0
+	VMULPD       Z3, Z1, Z1
+	VMULPD       Z3, Z2, Z2
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip65
+	VBROADCASTSD beta+144(FP), Z3
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z4
+	VFMADD231PD  Z3, Z4, Z0
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z4
+	VFMADD231PD  Z3, Z4, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z4
+	VFMADD231PD  Z3, Z4, Z2
+
+skip65:
+	VMOVUPS Z0, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Z1, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Z2, (AX)
+	ADDQ    R8, AX
+
+skip62:
+	CMPQ   SI, $+2
+	JNE    skip66
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip67
+
+loop68:
+	VMOVUPS      (R9), Z3
+	VBROADCASTSD (R8), Z2
+	VFMADD231PD  Z2, Z3, Z0
+	VBROADCASTSD (R8)(CX*1), Z2
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop68
+
+skip67:
+	VBROADCASTSD alpha+136(FP), Z2
+	VMULPD       Z2, Z0, Z0
+	VMULPD       Z2, Z1, Z1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip69
+	VBROADCASTSD beta+144(FP), Z2
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z3
+	VFMADD231PD  Z2, Z3, Z0
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z3
+	VFMADD231PD  Z2, Z3, Z1
+
+skip69:
+	VMOVUPS Z0, (AX)
+	ADDQ    R8, AX
+	VMOVUPS Z1, (AX)
+	ADDQ    R8, AX
+
+skip66:
+	CMPQ   SI, $+1
+	JNE    skip70
+	VXORPS X0, X0, X0
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip71
+
+loop72:
+	VBROADCASTSD (R8), Z1
+	VMOVUPS      (R9), Z2
+	VFMADD231PD  Z1, Z2, Z0
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop72
+
+skip71:
+	VBROADCASTSD alpha+136(FP), Z1
+	VMULPD       Z1, Z0, Z0
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip73
+	VBROADCASTSD beta+144(FP), Z1
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z2
+	VFMADD231PD  Z1, Z2, Z0
+
+skip73:
+	VBROADCASTSD gamma+152(FP), Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPS      Z0, (AX)
+	ADDQ         R8, AX
+
+skip70:
+	JMP done1
+
+skip56:
+	CMPQ DI, $+129
+	JGE  skip74
+	ADDQ $-64, DI
+	CMPQ SI, $+4
+	JLT  skip75
+
+loop76:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip77
+
+loop78:
+	VMOVUPS      (R9), Z9
+	VMOVUPS      (R9)(DI*1), Z10
+	VBROADCASTSD (R8), Z8
+	VFMADD231PD  Z8, Z9, Z0
+	VFMADD231PD  Z8, Z10, Z1
+	VBROADCASTSD (R8)(CX*1), Z8
+	VFMADD231PD  Z8, Z9, Z2
+	VFMADD231PD  Z8, Z10, Z3
+	VBROADCASTSD (R8)(CX*2), Z8
+	VFMADD231PD  Z8, Z9, Z4
+	VFMADD231PD  Z8, Z10, Z5
+	VBROADCASTSD (R8)(DX*1), Z8
+	VFMADD231PD  Z8, Z9, Z6
+	VFMADD231PD  Z8, Z10, Z7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop78
+
+skip77:
+	VBROADCASTSD alpha+136(FP), Z8
+	VMULPD       Z8, Z0, Z0
+	VMULPD       Z8, Z1, Z1
+	VMULPD       Z8, Z2, Z2
+	VMULPD       Z8, Z3, Z3
+	VMULPD       Z8, Z4, Z4
+	VMULPD       Z8, Z5, Z5
+	VMULPD       Z8, Z6, Z6
+	VMULPD       Z8, Z7, Z7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip79
+	VBROADCASTSD beta+144(FP), Z8
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z9
+	VFMADD231PD  Z8, Z9, Z0
+	VMOVUPS      (R10)(DI*1), Z9
+	VFMADD231PD  Z8, Z9, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VMOVUPS      (R10)(DI*1), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z9
+	VFMADD231PD  Z8, Z9, Z4
+	VMOVUPS      (R10)(DI*1), Z9
+	VFMADD231PD  Z8, Z9, Z5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VMOVUPS      (R10)(DI*1), Z9
+	VFMADD231PD  Z8, Z9, Z7
+
+skip79:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, (AX)(DI*1)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop76
+
+skip75:
+	CMPQ   SI, $+3
+	JNE    skip80
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip81
+
+loop82:
+	VMOVUPS      (R9), Z7
+	VMOVUPS      (R9)(DI*1), Z8
+	VBROADCASTSD (R8), Z6
+	VFMADD231PD  Z6, Z7, Z0
+	VFMADD231PD  Z6, Z8, Z1
+	VBROADCASTSD (R8)(CX*1), Z6
+	VFMADD231PD  Z6, Z7, Z2
+	VFMADD231PD  Z6, Z8, Z3
+	VBROADCASTSD (R8)(CX*2), Z6
+	VFMADD231PD  Z6, Z7, Z4
+	VFMADD231PD  Z6, Z8, Z5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop82
+
+skip81:
+	VBROADCASTSD alpha+136(FP), Z6
+	VMULPD       Z6, Z0, Z0
+	VMULPD       Z6, Z1, Z1
+	VMULPD       Z6, Z2, Z2
+	VMULPD       Z6, Z3, Z3
+	VMULPD       Z6, Z4, Z4
+	VMULPD       Z6, Z5, Z5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip83
+	VBROADCASTSD beta+144(FP), Z6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z7
+	VFMADD231PD  Z6, Z7, Z0
+	VMOVUPS      (R10)(DI*1), Z7
+	VFMADD231PD  Z6, Z7, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z7
+	VFMADD231PD  Z6, Z7, Z2
+	VMOVUPS      (R10)(DI*1), Z7
+	VFMADD231PD  Z6, Z7, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z7
+	VFMADD231PD  Z6, Z7, Z4
+	VMOVUPS      (R10)(DI*1), Z7
+	VFMADD231PD  Z6, Z7, Z5
+
+skip83:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip80:
+	CMPQ   SI, $+2
+	JNE    skip84
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip85
+
+loop86:
+	VMOVUPS      (R9), Z5
+	VMOVUPS      (R9)(DI*1), Z6
+	VBROADCASTSD (R8), Z4
+	VFMADD231PD  Z4, Z5, Z0
+	VFMADD231PD  Z4, Z6, Z1
+	VBROADCASTSD (R8)(CX*1), Z4
+	VFMADD231PD  Z4, Z5, Z2
+	VFMADD231PD  Z4, Z6, Z3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop86
+
+skip85:
+	VBROADCASTSD alpha+136(FP), Z4
+	VMULPD       Z4, Z0, Z0
+	VMULPD       Z4, Z1, Z1
+	VMULPD       Z4, Z2, Z2
+	VMULPD       Z4, Z3, Z3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip87
+	VBROADCASTSD beta+144(FP), Z4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z5
+	VFMADD231PD  Z4, Z5, Z0
+	VMOVUPS      (R10)(DI*1), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VMOVUPS      (R10)(DI*1), Z5
+	VFMADD231PD  Z4, Z5, Z3
+
+skip87:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip84:
+	CMPQ   SI, $+1
+	JNE    skip88
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip89
+
+loop90:
+	VBROADCASTSD (R8), Z2
+	VMOVUPS      (R9), Z3
+	VFMADD231PD  Z2, Z3, Z0
+	VMOVUPS      (R9)(DI*1), Z3
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop90
+
+skip89:
+	VBROADCASTSD alpha+136(FP), Z2
+	VMULPD       Z2, Z0, Z0
+	VMULPD       Z2, Z1, Z1
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip91
+	VBROADCASTSD beta+144(FP), Z2
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z3
+	VFMADD231PD  Z2, Z3, Z0
+	VMOVUPS      (R10)(DI*1), Z3
+	VFMADD231PD  Z2, Z3, Z1
+
+skip91:
+	VBROADCASTSD gamma+152(FP), Z2
+	VMULPD       Z2, Z0, Z0
+	VMULPD       Z2, Z1, Z1
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip88:
+	JMP done1
+
+skip74:
+	CMPQ DI, $+193
+	JGE  skip92
+	ADDQ $-64, DI
+	CMPQ SI, $+4
+	JLT  skip93
+
+loop94:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	VXORPS X9, X9, X9
+	VXORPS X10, X10, X10
+	VXORPS X11, X11, X11
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip95
+
+loop96:
+	VMOVUPS      (R9), Z13
+	VMOVUPS      64(R9), Z14
+	VMOVUPS      (R9)(DI*1), Z15
+	VBROADCASTSD (R8), Z12
+	VFMADD231PD  Z12, Z13, Z0
+	VFMADD231PD  Z12, Z14, Z1
+	VFMADD231PD  Z12, Z15, Z2
+	VBROADCASTSD (R8)(CX*1), Z12
+	VFMADD231PD  Z12, Z13, Z3
+	VFMADD231PD  Z12, Z14, Z4
+	VFMADD231PD  Z12, Z15, Z5
+	VBROADCASTSD (R8)(CX*2), Z12
+	VFMADD231PD  Z12, Z13, Z6
+	VFMADD231PD  Z12, Z14, Z7
+	VFMADD231PD  Z12, Z15, Z8
+	VBROADCASTSD (R8)(DX*1), Z12
+	VFMADD231PD  Z12, Z13, Z9
+	VFMADD231PD  Z12, Z14, Z10
+	VFMADD231PD  Z12, Z15, Z11
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop96
+
+skip95:
+	VBROADCASTSD alpha+136(FP), Z12
+	VMULPD       Z12, Z0, Z0
+	VMULPD       Z12, Z1, Z1
+	VMULPD       Z12, Z2, Z2
+	VMULPD       Z12, Z3, Z3
+	VMULPD       Z12, Z4, Z4
+	VMULPD       Z12, Z5, Z5
+	VMULPD       Z12, Z6, Z6
+	VMULPD       Z12, Z7, Z7
+	VMULPD       Z12, Z8, Z8
+	VMULPD       Z12, Z9, Z9
+	VMULPD       Z12, Z10, Z10
+	VMULPD       Z12, Z11, Z11
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip97
+	VBROADCASTSD beta+144(FP), Z12
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z13
+	VFMADD231PD  Z12, Z13, Z0
+	VMOVUPS      64(R10), Z13
+	VFMADD231PD  Z12, Z13, Z1
+	VMOVUPS      (R10)(DI*1), Z13
+	VFMADD231PD  Z12, Z13, Z2
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z13
+	VFMADD231PD  Z12, Z13, Z3
+	VMOVUPS      64(R10), Z13
+	VFMADD231PD  Z12, Z13, Z4
+	VMOVUPS      (R10)(DI*1), Z13
+	VFMADD231PD  Z12, Z13, Z5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z13
+	VFMADD231PD  Z12, Z13, Z6
+	VMOVUPS      64(R10), Z13
+	VFMADD231PD  Z12, Z13, Z7
+	VMOVUPS      (R10)(DI*1), Z13
+	VFMADD231PD  Z12, Z13, Z8
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z13
+	VFMADD231PD  Z12, Z13, Z9
+	VMOVUPS      64(R10), Z13
+	VFMADD231PD  Z12, Z13, Z10
+	VMOVUPS      (R10)(DI*1), Z13
+	VFMADD231PD  Z12, Z13, Z11
+
+skip97:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z3, (AX)
+	VMOVUPS Z4, 64(AX)
+	VMOVUPS Z5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, 64(AX)
+	VMOVUPS Z8, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z9, (AX)
+	VMOVUPS Z10, 64(AX)
+	VMOVUPS Z11, (AX)(DI*1)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop94
+
+skip93:
+	CMPQ   SI, $+3
+	JNE    skip98
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip99
+
+loop100:
+	VMOVUPS      (R9), Z10
+	VMOVUPS      64(R9), Z11
+	VMOVUPS      (R9)(DI*1), Z12
+	VBROADCASTSD (R8), Z9
+	VFMADD231PD  Z9, Z10, Z0
+	VFMADD231PD  Z9, Z11, Z1
+	VFMADD231PD  Z9, Z12, Z2
+	VBROADCASTSD (R8)(CX*1), Z9
+	VFMADD231PD  Z9, Z10, Z3
+	VFMADD231PD  Z9, Z11, Z4
+	VFMADD231PD  Z9, Z12, Z5
+	VBROADCASTSD (R8)(CX*2), Z9
+	VFMADD231PD  Z9, Z10, Z6
+	VFMADD231PD  Z9, Z11, Z7
+	VFMADD231PD  Z9, Z12, Z8
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop100
+
+skip99:
+	VBROADCASTSD alpha+136(FP), Z9
+	VMULPD       Z9, Z0, Z0
+	VMULPD       Z9, Z1, Z1
+	VMULPD       Z9, Z2, Z2
+	VMULPD       Z9, Z3, Z3
+	VMULPD       Z9, Z4, Z4
+	VMULPD       Z9, Z5, Z5
+	VMULPD       Z9, Z6, Z6
+	VMULPD       Z9, Z7, Z7
+	VMULPD       Z9, Z8, Z8
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip101
+	VBROADCASTSD beta+144(FP), Z9
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z10
+	VFMADD231PD  Z9, Z10, Z0
+	VMOVUPS      64(R10), Z10
+	VFMADD231PD  Z9, Z10, Z1
+	VMOVUPS      (R10)(DI*1), Z10
+	VFMADD231PD  Z9, Z10, Z2
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z10
+	VFMADD231PD  Z9, Z10, Z3
+	VMOVUPS      64(R10), Z10
+	VFMADD231PD  Z9, Z10, Z4
+	VMOVUPS      (R10)(DI*1), Z10
+	VFMADD231PD  Z9, Z10, Z5
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z10
+	VFMADD231PD  Z9, Z10, Z6
+	VMOVUPS      64(R10), Z10
+	VFMADD231PD  Z9, Z10, Z7
+	VMOVUPS      (R10)(DI*1), Z10
+	VFMADD231PD  Z9, Z10, Z8
+
+skip101:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z3, (AX)
+	VMOVUPS Z4, 64(AX)
+	VMOVUPS Z5, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, 64(AX)
+	VMOVUPS Z8, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip98:
+	CMPQ   SI, $+2
+	JNE    skip102
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip103
+
+loop104:
+	VMOVUPS      (R9), Z7
+	VMOVUPS      64(R9), Z8
+	VMOVUPS      (R9)(DI*1), Z9
+	VBROADCASTSD (R8), Z6
+	VFMADD231PD  Z6, Z7, Z0
+	VFMADD231PD  Z6, Z8, Z1
+	VFMADD231PD  Z6, Z9, Z2
+	VBROADCASTSD (R8)(CX*1), Z6
+	VFMADD231PD  Z6, Z7, Z3
+	VFMADD231PD  Z6, Z8, Z4
+	VFMADD231PD  Z6, Z9, Z5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop104
+
+skip103:
+	VBROADCASTSD alpha+136(FP), Z6
+	VMULPD       Z6, Z0, Z0
+	VMULPD       Z6, Z1, Z1
+	VMULPD       Z6, Z2, Z2
+	VMULPD       Z6, Z3, Z3
+	VMULPD       Z6, Z4, Z4
+	VMULPD       Z6, Z5, Z5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip105
+	VBROADCASTSD beta+144(FP), Z6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z7
+	VFMADD231PD  Z6, Z7, Z0
+	VMOVUPS      64(R10), Z7
+	VFMADD231PD  Z6, Z7, Z1
+	VMOVUPS      (R10)(DI*1), Z7
+	VFMADD231PD  Z6, Z7, Z2
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z7
+	VFMADD231PD  Z6, Z7, Z3
+	VMOVUPS      64(R10), Z7
+	VFMADD231PD  Z6, Z7, Z4
+	VMOVUPS      (R10)(DI*1), Z7
+	VFMADD231PD  Z6, Z7, Z5
+
+skip105:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z3, (AX)
+	VMOVUPS Z4, 64(AX)
+	VMOVUPS Z5, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip102:
+	CMPQ   SI, $+1
+	JNE    skip106
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip107
+
+loop108:
+	VBROADCASTSD (R8), Z3
+	VMOVUPS      (R9), Z4
+	VFMADD231PD  Z3, Z4, Z0
+	VMOVUPS      64(R9), Z4
+	VFMADD231PD  Z3, Z4, Z1
+	VMOVUPS      (R9)(DI*1), Z4
+	VFMADD231PD  Z3, Z4, Z2
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop108
+
+skip107:
+	VBROADCASTSD alpha+136(FP), Z3
+	VMULPD       Z3, Z0, Z0
+	VMULPD       Z3, Z1, Z1
+	VMULPD       Z3, Z2, Z2
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip109
+	VBROADCASTSD beta+144(FP), Z3
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z4
+	VFMADD231PD  Z3, Z4, Z0
+	VMOVUPS      64(R10), Z4
+	VFMADD231PD  Z3, Z4, Z1
+	VMOVUPS      (R10)(DI*1), Z4
+	VFMADD231PD  Z3, Z4, Z2
+
+skip109:
+	VBROADCASTSD gamma+152(FP), Z3
+	VMULPD       Z3, Z0, Z0
+	VMULPD       Z3, Z1, Z1
+	VMULPD       Z3, Z2, Z2
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip106:
+	JMP done1
+
+skip92:
+	CMPQ DI, $+257
+	JGE  skip110
+	ADDQ $-64, DI
+	CMPQ SI, $+4
+	JLT  skip111
+
+loop112:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	VXORPS X9, X9, X9
+	VXORPS X10, X10, X10
+	VXORPS X11, X11, X11
+	VXORPS X12, X12, X12
+	VXORPS X13, X13, X13
+	VXORPS X14, X14, X14
+	VXORPS X15, X15, X15
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip113
+
+loop114:
+	VMOVUPS      (R9), Z17
+	VMOVUPS      64(R9), Z18
+	VMOVUPS      128(R9), Z19
+	VMOVUPS      (R9)(DI*1), Z20
+	VBROADCASTSD (R8), Z16
+	VFMADD231PD  Z16, Z17, Z0
+	VFMADD231PD  Z16, Z18, Z1
+	VFMADD231PD  Z16, Z19, Z2
+	VFMADD231PD  Z16, Z20, Z3
+	VBROADCASTSD (R8)(CX*1), Z16
+	VFMADD231PD  Z16, Z17, Z4
+	VFMADD231PD  Z16, Z18, Z5
+	VFMADD231PD  Z16, Z19, Z6
+	VFMADD231PD  Z16, Z20, Z7
+	VBROADCASTSD (R8)(CX*2), Z16
+	VFMADD231PD  Z16, Z17, Z8
+	VFMADD231PD  Z16, Z18, Z9
+	VFMADD231PD  Z16, Z19, Z10
+	VFMADD231PD  Z16, Z20, Z11
+	VBROADCASTSD (R8)(DX*1), Z16
+	VFMADD231PD  Z16, Z17, Z12
+	VFMADD231PD  Z16, Z18, Z13
+	VFMADD231PD  Z16, Z19, Z14
+	VFMADD231PD  Z16, Z20, Z15
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop114
+
+skip113:
+	VBROADCASTSD alpha+136(FP), Z16
+	VMULPD       Z16, Z0, Z0
+	VMULPD       Z16, Z1, Z1
+	VMULPD       Z16, Z2, Z2
+	VMULPD       Z16, Z3, Z3
+	VMULPD       Z16, Z4, Z4
+	VMULPD       Z16, Z5, Z5
+	VMULPD       Z16, Z6, Z6
+	VMULPD       Z16, Z7, Z7
+	VMULPD       Z16, Z8, Z8
+	VMULPD       Z16, Z9, Z9
+	VMULPD       Z16, Z10, Z10
+	VMULPD       Z16, Z11, Z11
+	VMULPD       Z16, Z12, Z12
+	VMULPD       Z16, Z13, Z13
+	VMULPD       Z16, Z14, Z14
+	VMULPD       Z16, Z15, Z15
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip115
+	VBROADCASTSD beta+144(FP), Z16
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z17
+	VFMADD231PD  Z16, Z17, Z0
+	VMOVUPS      64(R10), Z17
+	VFMADD231PD  Z16, Z17, Z1
+	VMOVUPS      128(R10), Z17
+	VFMADD231PD  Z16, Z17, Z2
+	VMOVUPS      (R10)(DI*1), Z17
+	VFMADD231PD  Z16, Z17, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z17
+	VFMADD231PD  Z16, Z17, Z4
+	VMOVUPS      64(R10), Z17
+	VFMADD231PD  Z16, Z17, Z5
+	VMOVUPS      128(R10), Z17
+	VFMADD231PD  Z16, Z17, Z6
+	VMOVUPS      (R10)(DI*1), Z17
+	VFMADD231PD  Z16, Z17, Z7
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z17
+	VFMADD231PD  Z16, Z17, Z8
+	VMOVUPS      64(R10), Z17
+	VFMADD231PD  Z16, Z17, Z9
+	VMOVUPS      128(R10), Z17
+	VFMADD231PD  Z16, Z17, Z10
+	VMOVUPS      (R10)(DI*1), Z17
+	VFMADD231PD  Z16, Z17, Z11
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z17
+	VFMADD231PD  Z16, Z17, Z12
+	VMOVUPS      64(R10), Z17
+	VFMADD231PD  Z16, Z17, Z13
+	VMOVUPS      128(R10), Z17
+	VFMADD231PD  Z16, Z17, Z14
+	VMOVUPS      (R10)(DI*1), Z17
+	VFMADD231PD  Z16, Z17, Z15
+
+skip115:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	VMOVUPS Z6, 128(AX)
+	VMOVUPS Z7, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z8, (AX)
+	VMOVUPS Z9, 64(AX)
+	VMOVUPS Z10, 128(AX)
+	VMOVUPS Z11, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z12, (AX)
+	VMOVUPS Z13, 64(AX)
+	VMOVUPS Z14, 128(AX)
+	VMOVUPS Z15, (AX)(DI*1)
+	ADDQ    R8, AX
+	LEAQ    (BX)(CX*4), BX
+	ADDQ    $-4, SI
+	CMPQ    SI, $+4
+	JGE     loop112
+
+skip111:
+	CMPQ   SI, $+3
+	JNE    skip116
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	VXORPS X9, X9, X9
+	VXORPS X10, X10, X10
+	VXORPS X11, X11, X11
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip117
+
+loop118:
+	VMOVUPS      (R9), Z13
+	VMOVUPS      64(R9), Z14
+	VMOVUPS      128(R9), Z15
+	VMOVUPS      (R9)(DI*1), Z16
+	VBROADCASTSD (R8), Z12
+	VFMADD231PD  Z12, Z13, Z0
+	VFMADD231PD  Z12, Z14, Z1
+	VFMADD231PD  Z12, Z15, Z2
+	VFMADD231PD  Z12, Z16, Z3
+	VBROADCASTSD (R8)(CX*1), Z12
+	VFMADD231PD  Z12, Z13, Z4
+	VFMADD231PD  Z12, Z14, Z5
+	VFMADD231PD  Z12, Z15, Z6
+	VFMADD231PD  Z12, Z16, Z7
+	VBROADCASTSD (R8)(CX*2), Z12
+	VFMADD231PD  Z12, Z13, Z8
+	VFMADD231PD  Z12, Z14, Z9
+	VFMADD231PD  Z12, Z15, Z10
+	VFMADD231PD  Z12, Z16, Z11
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop118
+
+skip117:
+	VBROADCASTSD alpha+136(FP), Z12
+	VMULPD       Z12, Z0, Z0
+	VMULPD       Z12, Z1, Z1
+	VMULPD       Z12, Z2, Z2
+	VMULPD       Z12, Z3, Z3
+	VMULPD       Z12, Z4, Z4
+	VMULPD       Z12, Z5, Z5
+	VMULPD       Z12, Z6, Z6
+	VMULPD       Z12, Z7, Z7
+	VMULPD       Z12, Z8, Z8
+	VMULPD       Z12, Z9, Z9
+	VMULPD       Z12, Z10, Z10
+	VMULPD       Z12, Z11, Z11
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip119
+	VBROADCASTSD beta+144(FP), Z12
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z13
+	VFMADD231PD  Z12, Z13, Z0
+	VMOVUPS      64(R10), Z13
+	VFMADD231PD  Z12, Z13, Z1
+	VMOVUPS      128(R10), Z13
+	VFMADD231PD  Z12, Z13, Z2
+	VMOVUPS      (R10)(DI*1), Z13
+	VFMADD231PD  Z12, Z13, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z13
+	VFMADD231PD  Z12, Z13, Z4
+	VMOVUPS      64(R10), Z13
+	VFMADD231PD  Z12, Z13, Z5
+	VMOVUPS      128(R10), Z13
+	VFMADD231PD  Z12, Z13, Z6
+	VMOVUPS      (R10)(DI*1), Z13
+	VFMADD231PD  Z12, Z13, Z7
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z13
+	VFMADD231PD  Z12, Z13, Z8
+	VMOVUPS      64(R10), Z13
+	VFMADD231PD  Z12, Z13, Z9
+	VMOVUPS      128(R10), Z13
+	VFMADD231PD  Z12, Z13, Z10
+	VMOVUPS      (R10)(DI*1), Z13
+	VFMADD231PD  Z12, Z13, Z11
+
+skip119:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	VMOVUPS Z6, 128(AX)
+	VMOVUPS Z7, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z8, (AX)
+	VMOVUPS Z9, 64(AX)
+	VMOVUPS Z10, 128(AX)
+	VMOVUPS Z11, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip116:
+	CMPQ   SI, $+2
+	JNE    skip120
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip121
+
+loop122:
+	VMOVUPS      (R9), Z9
+	VMOVUPS      64(R9), Z10
+	VMOVUPS      128(R9), Z11
+	VMOVUPS      (R9)(DI*1), Z12
+	VBROADCASTSD (R8), Z8
+	VFMADD231PD  Z8, Z9, Z0
+	VFMADD231PD  Z8, Z10, Z1
+	VFMADD231PD  Z8, Z11, Z2
+	VFMADD231PD  Z8, Z12, Z3
+	VBROADCASTSD (R8)(CX*1), Z8
+	VFMADD231PD  Z8, Z9, Z4
+	VFMADD231PD  Z8, Z10, Z5
+	VFMADD231PD  Z8, Z11, Z6
+	VFMADD231PD  Z8, Z12, Z7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop122
+
+skip121:
+	VBROADCASTSD alpha+136(FP), Z8
+	VMULPD       Z8, Z0, Z0
+	VMULPD       Z8, Z1, Z1
+	VMULPD       Z8, Z2, Z2
+	VMULPD       Z8, Z3, Z3
+	VMULPD       Z8, Z4, Z4
+	VMULPD       Z8, Z5, Z5
+	VMULPD       Z8, Z6, Z6
+	VMULPD       Z8, Z7, Z7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip123
+	VBROADCASTSD beta+144(FP), Z8
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z9
+	VFMADD231PD  Z8, Z9, Z0
+	VMOVUPS      64(R10), Z9
+	VFMADD231PD  Z8, Z9, Z1
+	VMOVUPS      128(R10), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VMOVUPS      (R10)(DI*1), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	ADDQ         R8, R10
+	VMOVUPS      (R10), Z9
+	VFMADD231PD  Z8, Z9, Z4
+	VMOVUPS      64(R10), Z9
+	VFMADD231PD  Z8, Z9, Z5
+	VMOVUPS      128(R10), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VMOVUPS      (R10)(DI*1), Z9
+	VFMADD231PD  Z8, Z9, Z7
+
+skip123:
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, (AX)(DI*1)
+	ADDQ    R8, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	VMOVUPS Z6, 128(AX)
+	VMOVUPS Z7, (AX)(DI*1)
+	ADDQ    R8, AX
+
+skip120:
+	CMPQ   SI, $+1
+	JNE    skip124
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip125
+
+loop126:
+	VBROADCASTSD (R8), Z4
+	VMOVUPS      (R9), Z5
+	VFMADD231PD  Z4, Z5, Z0
+	VMOVUPS      64(R9), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VMOVUPS      128(R9), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VMOVUPS      (R9)(DI*1), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop126
+
+skip125:
+	VBROADCASTSD alpha+136(FP), Z4
+	VMULPD       Z4, Z0, Z0
+	VMULPD       Z4, Z1, Z1
+	VMULPD       Z4, Z2, Z2
+	VMULPD       Z4, Z3, Z3
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip127
+	VBROADCASTSD beta+144(FP), Z4
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z5
+	VFMADD231PD  Z4, Z5, Z0
+	VMOVUPS      64(R10), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VMOVUPS      128(R10), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VMOVUPS      (R10)(DI*1), Z5
+	VFMADD231PD  Z4, Z5, Z3
+
+skip127:
+	VBROADCASTSD gamma+152(FP), Z4
+	VMULPD       Z4, Z0, Z0
+	VMULPD       Z4, Z1, Z1
+	VMULPD       Z4, Z2, Z2
+	VMULPD       Z4, Z3, Z3
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, (AX)(DI*1)
+	ADDQ         R8, AX
+
+skip124:
+	JMP done1
+
+skip110:
+	CMPQ   DI, $+321
+	JGE    skip128
+	ADDQ   $-64, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip129
+
+loop130:
+	VBROADCASTSD (R8), Z5
+	VMOVUPS      (R9), Z6
+	VFMADD231PD  Z5, Z6, Z0
+	VMOVUPS      64(R9), Z6
+	VFMADD231PD  Z5, Z6, Z1
+	VMOVUPS      128(R9), Z6
+	VFMADD231PD  Z5, Z6, Z2
+	VMOVUPS      192(R9), Z6
+	VFMADD231PD  Z5, Z6, Z3
+	VMOVUPS      (R9)(DI*1), Z6
+	VFMADD231PD  Z5, Z6, Z4
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop130
+
+skip129:
+	VBROADCASTSD alpha+136(FP), Z5
+	VMULPD       Z5, Z0, Z0
+	VMULPD       Z5, Z1, Z1
+	VMULPD       Z5, Z2, Z2
+	VMULPD       Z5, Z3, Z3
+	VMULPD       Z5, Z4, Z4
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip131
+	VBROADCASTSD beta+144(FP), Z5
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z6
+	VFMADD231PD  Z5, Z6, Z0
+	VMOVUPS      64(R10), Z6
+	VFMADD231PD  Z5, Z6, Z1
+	VMOVUPS      128(R10), Z6
+	VFMADD231PD  Z5, Z6, Z2
+	VMOVUPS      192(R10), Z6
+	VFMADD231PD  Z5, Z6, Z3
+	VMOVUPS      (R10)(DI*1), Z6
+	VFMADD231PD  Z5, Z6, Z4
+
+skip131:
+	VBROADCASTSD gamma+152(FP), Z5
+	VMULPD       Z5, Z0, Z0
+	VMULPD       Z5, Z1, Z1
+	VMULPD       Z5, Z2, Z2
+	VMULPD       Z5, Z3, Z3
+	VMULPD       Z5, Z4, Z4
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip128:
+	CMPQ   DI, $+385
+	JGE    skip132
+	ADDQ   $-64, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip133
+
+loop134:
+	VBROADCASTSD (R8), Z6
+	VMOVUPS      (R9), Z7
+	VFMADD231PD  Z6, Z7, Z0
+	VMOVUPS      64(R9), Z7
+	VFMADD231PD  Z6, Z7, Z1
+	VMOVUPS      128(R9), Z7
+	VFMADD231PD  Z6, Z7, Z2
+	VMOVUPS      192(R9), Z7
+	VFMADD231PD  Z6, Z7, Z3
+	VMOVUPS      256(R9), Z7
+	VFMADD231PD  Z6, Z7, Z4
+	VMOVUPS      (R9)(DI*1), Z7
+	VFMADD231PD  Z6, Z7, Z5
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop134
+
+skip133:
+	VBROADCASTSD alpha+136(FP), Z6
+	VMULPD       Z6, Z0, Z0
+	VMULPD       Z6, Z1, Z1
+	VMULPD       Z6, Z2, Z2
+	VMULPD       Z6, Z3, Z3
+	VMULPD       Z6, Z4, Z4
+	VMULPD       Z6, Z5, Z5
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip135
+	VBROADCASTSD beta+144(FP), Z6
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z7
+	VFMADD231PD  Z6, Z7, Z0
+	VMOVUPS      64(R10), Z7
+	VFMADD231PD  Z6, Z7, Z1
+	VMOVUPS      128(R10), Z7
+	VFMADD231PD  Z6, Z7, Z2
+	VMOVUPS      192(R10), Z7
+	VFMADD231PD  Z6, Z7, Z3
+	VMOVUPS      256(R10), Z7
+	VFMADD231PD  Z6, Z7, Z4
+	VMOVUPS      (R10)(DI*1), Z7
+	VFMADD231PD  Z6, Z7, Z5
+
+skip135:
+	VBROADCASTSD gamma+152(FP), Z6
+	VMULPD       Z6, Z0, Z0
+	VMULPD       Z6, Z1, Z1
+	VMULPD       Z6, Z2, Z2
+	VMULPD       Z6, Z3, Z3
+	VMULPD       Z6, Z4, Z4
+	VMULPD       Z6, Z5, Z5
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, 256(AX)
+	VMOVUPS      Z5, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip132:
+	CMPQ   DI, $+449
+	JGE    skip136
+	ADDQ   $-64, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip137
+
+loop138:
+	VBROADCASTSD (R8), Z7
+	VMOVUPS      (R9), Z8
+	VFMADD231PD  Z7, Z8, Z0
+	VMOVUPS      64(R9), Z8
+	VFMADD231PD  Z7, Z8, Z1
+	VMOVUPS      128(R9), Z8
+	VFMADD231PD  Z7, Z8, Z2
+	VMOVUPS      192(R9), Z8
+	VFMADD231PD  Z7, Z8, Z3
+	VMOVUPS      256(R9), Z8
+	VFMADD231PD  Z7, Z8, Z4
+	VMOVUPS      320(R9), Z8
+	VFMADD231PD  Z7, Z8, Z5
+	VMOVUPS      (R9)(DI*1), Z8
+	VFMADD231PD  Z7, Z8, Z6
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop138
+
+skip137:
+	VBROADCASTSD alpha+136(FP), Z7
+	VMULPD       Z7, Z0, Z0
+	VMULPD       Z7, Z1, Z1
+	VMULPD       Z7, Z2, Z2
+	VMULPD       Z7, Z3, Z3
+	VMULPD       Z7, Z4, Z4
+	VMULPD       Z7, Z5, Z5
+	VMULPD       Z7, Z6, Z6
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip139
+	VBROADCASTSD beta+144(FP), Z7
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z8
+	VFMADD231PD  Z7, Z8, Z0
+	VMOVUPS      64(R10), Z8
+	VFMADD231PD  Z7, Z8, Z1
+	VMOVUPS      128(R10), Z8
+	VFMADD231PD  Z7, Z8, Z2
+	VMOVUPS      192(R10), Z8
+	VFMADD231PD  Z7, Z8, Z3
+	VMOVUPS      256(R10), Z8
+	VFMADD231PD  Z7, Z8, Z4
+	VMOVUPS      320(R10), Z8
+	VFMADD231PD  Z7, Z8, Z5
+	VMOVUPS      (R10)(DI*1), Z8
+	VFMADD231PD  Z7, Z8, Z6
+
+skip139:
+	VBROADCASTSD gamma+152(FP), Z7
+	VMULPD       Z7, Z0, Z0
+	VMULPD       Z7, Z1, Z1
+	VMULPD       Z7, Z2, Z2
+	VMULPD       Z7, Z3, Z3
+	VMULPD       Z7, Z4, Z4
+	VMULPD       Z7, Z5, Z5
+	VMULPD       Z7, Z6, Z6
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, 256(AX)
+	VMOVUPS      Z5, 320(AX)
+	VMOVUPS      Z6, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip136:
+	CMPQ   DI, $+513
+	JGE    skip140
+	ADDQ   $-64, DI
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R8
+	MOVQ   b_base+80(FP), R9
+	MOVQ   csa+64(FP), R10
+	SHLQ   $0x03, R10
+	MOVQ   ldb+104(FP), R11
+	SHLQ   $0x03, R11
+	MOVQ   depth+112(FP), R12
+	CMPQ   R12, $+1
+	JLT    skip141
+
+loop142:
+	VBROADCASTSD (R8), Z8
+	VMOVUPS      (R9), Z9
+	VFMADD231PD  Z8, Z9, Z0
+	VMOVUPS      64(R9), Z9
+	VFMADD231PD  Z8, Z9, Z1
+	VMOVUPS      128(R9), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VMOVUPS      192(R9), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	VMOVUPS      256(R9), Z9
+	VFMADD231PD  Z8, Z9, Z4
+	VMOVUPS      320(R9), Z9
+	VFMADD231PD  Z8, Z9, Z5
+	VMOVUPS      384(R9), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VMOVUPS      (R9)(DI*1), Z9
+	VFMADD231PD  Z8, Z9, Z7
+	ADDQ         R10, R8
+	ADDQ         R11, R9
+	ADDQ         $-1, R12
+	CMPQ         R12, $+1
+	JGE          loop142
+
+skip141:
+	VBROADCASTSD alpha+136(FP), Z8
+	VMULPD       Z8, Z0, Z0
+	VMULPD       Z8, Z1, Z1
+	VMULPD       Z8, Z2, Z2
+	VMULPD       Z8, Z3, Z3
+	VMULPD       Z8, Z4, Z4
+	VMULPD       Z8, Z5, Z5
+	VMULPD       Z8, Z6, Z6
+	VMULPD       Z8, Z7, Z7
+	MOVQ         ldc+24(FP), R8
+	SHLQ         $0x03, R8
+	MOVQ         keep+128(FP), R9
+	CMPQ         R9, $+0
+	JEQ          skip143
+	VBROADCASTSD beta+144(FP), Z8
+	MOVQ         AX, R10
+	VMOVUPS      (R10), Z9
+	VFMADD231PD  Z8, Z9, Z0
+	VMOVUPS      64(R10), Z9
+	VFMADD231PD  Z8, Z9, Z1
+	VMOVUPS      128(R10), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VMOVUPS      192(R10), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	VMOVUPS      256(R10), Z9
+	VFMADD231PD  Z8, Z9, Z4
+	VMOVUPS      320(R10), Z9
+	VFMADD231PD  Z8, Z9, Z5
+	VMOVUPS      384(R10), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VMOVUPS      (R10)(DI*1), Z9
+	VFMADD231PD  Z8, Z9, Z7
+
+skip143:
+	VBROADCASTSD gamma+152(FP), Z8
+	VMULPD       Z8, Z0, Z0
+	VMULPD       Z8, Z1, Z1
+	VMULPD       Z8, Z2, Z2
+	VMULPD       Z8, Z3, Z3
+	VMULPD       Z8, Z4, Z4
+	VMULPD       Z8, Z5, Z5
+	VMULPD       Z8, Z6, Z6
+	VMULPD       Z8, Z7, Z7
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, 256(AX)
+	VMOVUPS      Z5, 320(AX)
+	VMOVUPS      Z6, 384(AX)
+	VMOVUPS      Z7, (AX)(DI*1)
+	ADDQ         R8, AX
+	JMP          done1
+
+skip140:
+done1:
+	VZEROUPPER
+	RET
+
+// func directSolveAVX512F32(x []float32, first int, ldx int, a []float32, corner int, rsa int, csa int, rows int, cols int, unit int)
+// Requires: AVX, AVX512F
+TEXT ·directSolveAVX512F32(SB), NOSPLIT, $0-112
+	MOVQ         x_base+0(FP), AX
+	MOVQ         a_base+40(FP), BX
+	MOVQ         ldx+32(FP), CX
+	SHLQ         $0x02, CX
+	MOVQ         csa+80(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         first+24(FP), SI
+	LEAQ         (AX)(SI*4), AX
+	MOVQ         corner+64(FP), SI
+	LEAQ         (BX)(SI*4), BX
+	MOVQ         AX, SI
+	MOVQ         rows+88(FP), DI
+	VBROADCASTSS constant7<>+0(SB), Z0
+	MOVQ         cols+96(FP), R8
+	SHLQ         $0x02, R8
+	CMPQ         R8, $+5
+	JGE          skip2
+	ADDQ         $-4, R8
+	CMPQ         DI, $+1
+	JLT          skip3
+
+loop4:
+	VXORPS X1, X1, X1
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done6
+
+loop5:
+	VBROADCASTSS (R9), Z2
+	VMOVSS       (R10), X3
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop5
+
+done6:
+	VMOVSS       (SI), X2
+	VSUBPS       Z1, Z2, Z1
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip7
+	VBROADCASTSS (R9), Z2
+	VDIVPS       Z2, Z0, Z2
+	VMULPS       Z2, Z1, Z1
+
+skip7:
+	VMOVSS X1, (SI)
+	ADDQ   CX, SI
+	MOVQ   rsa+72(FP), R12
+	LEAQ   (BX)(R12*4), BX
+	ADDQ   $-1, DI
+	CMPQ   DI, $+1
+	JGE    loop4
+
+skip3:
+	JMP done1
+
+skip2:
+	CMPQ R8, $+13
+	JGE  skip8
+	ADDQ $-8, R8
+	CMPQ DI, $+1
+	JLT  skip9
+
+loop10:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done12
+
+loop11:
+	VBROADCASTSS (R9), Z3
+	VMOVSD       (R10), X4
+	VFMADD231PS  Z3, Z4, Z1
+	VMOVSD       (R10)(R8*1), X4
+	VFMADD231PS  Z3, Z4, Z2
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop11
+
+done12:
+	VMOVSD       (SI), X3
+	VSUBPS       Z1, Z3, Z1
+	VMOVSD       (SI)(R8*1), X3
+	VSUBPS       Z2, Z3, Z2
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip13
+	VBROADCASTSS (R9), Z3
+	VDIVPS       Z3, Z0, Z3
+	VMULPS       Z3, Z1, Z1
+	VMULPS       Z3, Z2, Z2
+
+skip13:
+	VMOVSD X1, (SI)
+	VMOVSD X2, (SI)(R8*1)
+	ADDQ   CX, SI
+	MOVQ   rsa+72(FP), R12
+	LEAQ   (BX)(R12*4), BX
+	ADDQ   $-1, DI
+	CMPQ   DI, $+1
+	JGE    loop10
+
+skip9:
+	JMP done1
+
+skip8:
+	CMPQ R8, $+29
+	JGE  skip14
+	ADDQ $-16, R8
+	CMPQ DI, $+1
+	JLT  skip15
+
+loop16:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done18
+
+loop17:
+	VBROADCASTSS (R9), Z3
+	VMOVUPS      (R10), X4
+	VFMADD231PS  Z3, Z4, Z1
+	VMOVUPS      (R10)(R8*1), X4
+	VFMADD231PS  Z3, Z4, Z2
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop17
+
+done18:
+	VMOVUPS      (SI), X3
+	VSUBPS       Z1, Z3, Z1
+	VMOVUPS      (SI)(R8*1), X3
+	VSUBPS       Z2, Z3, Z2
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip19
+	VBROADCASTSS (R9), Z3
+	VDIVPS       Z3, Z0, Z3
+	VMULPS       Z3, Z1, Z1
+	VMULPS       Z3, Z2, Z2
+
+skip19:
+	VMOVUPS X1, (SI)
+	VMOVUPS X2, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop16
+
+skip15:
+	JMP done1
+
+skip14:
+	CMPQ R8, $+61
+	JGE  skip20
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip21
+
+loop22:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done24
+
+loop23:
+	VBROADCASTSS (R9), Z3
+	VMOVUPS      (R10), Y4
+	VFMADD231PS  Z3, Z4, Z1
+	VMOVUPS      (R10)(R8*1), Y4
+	VFMADD231PS  Z3, Z4, Z2
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop23
+
+done24:
+	VMOVUPS      (SI), Y3
+	VSUBPS       Z1, Z3, Z1
+	VMOVUPS      (SI)(R8*1), Y3
+	VSUBPS       Z2, Z3, Z2
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip25
+	VBROADCASTSS (R9), Z3
+	VDIVPS       Z3, Z0, Z3
+	VMULPS       Z3, Z1, Z1
+	VMULPS       Z3, Z2, Z2
+
+skip25:
+	VMOVUPS Y1, (SI)
+	VMOVUPS Y2, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop22
+
+skip21:
+	JMP done1
+
+skip20:
+	CMPQ R8, $+65
+	JGE  skip26
+	ADDQ $-64, R8
+	CMPQ DI, $+1
+	JLT  skip27
+
+loop28:
+	VXORPS X1, X1, X1
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done30
+
+loop29:
+	VBROADCASTSS (R9), Z2
+	VMOVUPS      (R10), Z3
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop29
+
+done30:
+	VMOVUPS      (SI), Z2
+	VSUBPS       Z1, Z2, Z1
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip31
+	VBROADCASTSS (R9), Z2
+	VDIVPS       Z2, Z0, Z2
+	VMULPS       Z2, Z1, Z1
+
+skip31:
+	VMOVUPS Z1, (SI)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop28
+
+skip27:
+	JMP done1
+
+skip26:
+	CMPQ R8, $+129
+	JGE  skip32
+	ADDQ $-64, R8
+	CMPQ DI, $+1
+	JLT  skip33
+
+loop34:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done36
+
+loop35:
+	VBROADCASTSS (R9), Z3
+	VMOVUPS      (R10), Z4
+	VFMADD231PS  Z3, Z4, Z1
+	VMOVUPS      (R10)(R8*1), Z4
+	VFMADD231PS  Z3, Z4, Z2
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop35
+
+done36:
+	VMOVUPS      (SI), Z3
+	VSUBPS       Z1, Z3, Z1
+	VMOVUPS      (SI)(R8*1), Z3
+	VSUBPS       Z2, Z3, Z2
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip37
+	VBROADCASTSS (R9), Z3
+	VDIVPS       Z3, Z0, Z3
+	VMULPS       Z3, Z1, Z1
+	VMULPS       Z3, Z2, Z2
+
+skip37:
+	VMOVUPS Z1, (SI)
+	VMOVUPS Z2, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop34
+
+skip33:
+	JMP done1
+
+skip32:
+	CMPQ R8, $+193
+	JGE  skip38
+	ADDQ $-64, R8
+	CMPQ DI, $+1
+	JLT  skip39
+
+loop40:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done42
+
+loop41:
+	VBROADCASTSS (R9), Z4
+	VMOVUPS      (R10), Z5
+	VFMADD231PS  Z4, Z5, Z1
+	VMOVUPS      64(R10), Z5
+	VFMADD231PS  Z4, Z5, Z2
+	VMOVUPS      (R10)(R8*1), Z5
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop41
+
+done42:
+	VMOVUPS      (SI), Z4
+	VSUBPS       Z1, Z4, Z1
+	VMOVUPS      64(SI), Z4
+	VSUBPS       Z2, Z4, Z2
+	VMOVUPS      (SI)(R8*1), Z4
+	VSUBPS       Z3, Z4, Z3
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip43
+	VBROADCASTSS (R9), Z4
+	VDIVPS       Z4, Z0, Z4
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+
+skip43:
+	VMOVUPS Z1, (SI)
+	VMOVUPS Z2, 64(SI)
+	VMOVUPS Z3, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop40
+
+skip39:
+	JMP done1
+
+skip38:
+	CMPQ R8, $+257
+	JGE  skip44
+	ADDQ $-64, R8
+	CMPQ DI, $+1
+	JLT  skip45
+
+loop46:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done48
+
+loop47:
+	VBROADCASTSS (R9), Z5
+	VMOVUPS      (R10), Z6
+	VFMADD231PS  Z5, Z6, Z1
+	VMOVUPS      64(R10), Z6
+	VFMADD231PS  Z5, Z6, Z2
+	VMOVUPS      128(R10), Z6
+	VFMADD231PS  Z5, Z6, Z3
+	VMOVUPS      (R10)(R8*1), Z6
+	VFMADD231PS  Z5, Z6, Z4
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop47
+
+done48:
+	VMOVUPS      (SI), Z5
+	VSUBPS       Z1, Z5, Z1
+	VMOVUPS      64(SI), Z5
+	VSUBPS       Z2, Z5, Z2
+	VMOVUPS      128(SI), Z5
+	VSUBPS       Z3, Z5, Z3
+	VMOVUPS      (SI)(R8*1), Z5
+	VSUBPS       Z4, Z5, Z4
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip49
+	VBROADCASTSS (R9), Z5
+	VDIVPS       Z5, Z0, Z5
+	VMULPS       Z5, Z1, Z1
+	VMULPS       Z5, Z2, Z2
+	VMULPS       Z5, Z3, Z3
+	VMULPS       Z5, Z4, Z4
+
+skip49:
+	VMOVUPS Z1, (SI)
+	VMOVUPS Z2, 64(SI)
+	VMOVUPS Z3, 128(SI)
+	VMOVUPS Z4, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop46
+
+skip45:
+	JMP done1
+
+skip44:
+	CMPQ R8, $+321
+	JGE  skip50
+	ADDQ $-64, R8
+	CMPQ DI, $+1
+	JLT  skip51
+
+loop52:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done54
+
+loop53:
+	VBROADCASTSS (R9), Z6
+	VMOVUPS      (R10), Z7
+	VFMADD231PS  Z6, Z7, Z1
+	VMOVUPS      64(R10), Z7
+	VFMADD231PS  Z6, Z7, Z2
+	VMOVUPS      128(R10), Z7
+	VFMADD231PS  Z6, Z7, Z3
+	VMOVUPS      192(R10), Z7
+	VFMADD231PS  Z6, Z7, Z4
+	VMOVUPS      (R10)(R8*1), Z7
+	VFMADD231PS  Z6, Z7, Z5
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop53
+
+done54:
+	VMOVUPS      (SI), Z6
+	VSUBPS       Z1, Z6, Z1
+	VMOVUPS      64(SI), Z6
+	VSUBPS       Z2, Z6, Z2
+	VMOVUPS      128(SI), Z6
+	VSUBPS       Z3, Z6, Z3
+	VMOVUPS      192(SI), Z6
+	VSUBPS       Z4, Z6, Z4
+	VMOVUPS      (SI)(R8*1), Z6
+	VSUBPS       Z5, Z6, Z5
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip55
+	VBROADCASTSS (R9), Z6
+	VDIVPS       Z6, Z0, Z6
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z6, Z5, Z5
+
+skip55:
+	VMOVUPS Z1, (SI)
+	VMOVUPS Z2, 64(SI)
+	VMOVUPS Z3, 128(SI)
+	VMOVUPS Z4, 192(SI)
+	VMOVUPS Z5, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop52
+
+skip51:
+	JMP done1
+
+skip50:
+	CMPQ R8, $+385
+	JGE  skip56
+	ADDQ $-64, R8
+	CMPQ DI, $+1
+	JLT  skip57
+
+loop58:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done60
+
+loop59:
+	VBROADCASTSS (R9), Z7
+	VMOVUPS      (R10), Z8
+	VFMADD231PS  Z7, Z8, Z1
+	VMOVUPS      64(R10), Z8
+	VFMADD231PS  Z7, Z8, Z2
+	VMOVUPS      128(R10), Z8
+	VFMADD231PS  Z7, Z8, Z3
+	VMOVUPS      192(R10), Z8
+	VFMADD231PS  Z7, Z8, Z4
+	VMOVUPS      256(R10), Z8
+	VFMADD231PS  Z7, Z8, Z5
+	VMOVUPS      (R10)(R8*1), Z8
+	VFMADD231PS  Z7, Z8, Z6
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop59
+
+done60:
+	VMOVUPS      (SI), Z7
+	VSUBPS       Z1, Z7, Z1
+	VMOVUPS      64(SI), Z7
+	VSUBPS       Z2, Z7, Z2
+	VMOVUPS      128(SI), Z7
+	VSUBPS       Z3, Z7, Z3
+	VMOVUPS      192(SI), Z7
+	VSUBPS       Z4, Z7, Z4
+	VMOVUPS      256(SI), Z7
+	VSUBPS       Z5, Z7, Z5
+	VMOVUPS      (SI)(R8*1), Z7
+	VSUBPS       Z6, Z7, Z6
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip61
+	VBROADCASTSS (R9), Z7
+	VDIVPS       Z7, Z0, Z7
+	VMULPS       Z7, Z1, Z1
+	VMULPS       Z7, Z2, Z2
+	VMULPS       Z7, Z3, Z3
+	VMULPS       Z7, Z4, Z4
+	VMULPS       Z7, Z5, Z5
+	VMULPS       Z7, Z6, Z6
+
+skip61:
+	VMOVUPS Z1, (SI)
+	VMOVUPS Z2, 64(SI)
+	VMOVUPS Z3, 128(SI)
+	VMOVUPS Z4, 192(SI)
+	VMOVUPS Z5, 256(SI)
+	VMOVUPS Z6, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop58
+
+skip57:
+	JMP done1
+
+skip56:
+	CMPQ R8, $+449
+	JGE  skip62
+	ADDQ $-64, R8
+	CMPQ DI, $+1
+	JLT  skip63
+
+loop64:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done66
+
+loop65:
+	VBROADCASTSS (R9), Z8
+	VMOVUPS      (R10), Z9
+	VFMADD231PS  Z8, Z9, Z1
+	VMOVUPS      64(R10), Z9
+	VFMADD231PS  Z8, Z9, Z2
+	VMOVUPS      128(R10), Z9
+	VFMADD231PS  Z8, Z9, Z3
+	VMOVUPS      192(R10), Z9
+	VFMADD231PS  Z8, Z9, Z4
+	VMOVUPS      256(R10), Z9
+	VFMADD231PS  Z8, Z9, Z5
+	VMOVUPS      320(R10), Z9
+	VFMADD231PS  Z8, Z9, Z6
+	VMOVUPS      (R10)(R8*1), Z9
+	VFMADD231PS  Z8, Z9, Z7
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop65
+
+done66:
+	VMOVUPS      (SI), Z8
+	VSUBPS       Z1, Z8, Z1
+	VMOVUPS      64(SI), Z8
+	VSUBPS       Z2, Z8, Z2
+	VMOVUPS      128(SI), Z8
+	VSUBPS       Z3, Z8, Z3
+	VMOVUPS      192(SI), Z8
+	VSUBPS       Z4, Z8, Z4
+	VMOVUPS      256(SI), Z8
+	VSUBPS       Z5, Z8, Z5
+	VMOVUPS      320(SI), Z8
+	VSUBPS       Z6, Z8, Z6
+	VMOVUPS      (SI)(R8*1), Z8
+	VSUBPS       Z7, Z8, Z7
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip67
+	VBROADCASTSS (R9), Z8
+	VDIVPS       Z8, Z0, Z8
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+
+skip67:
+	VMOVUPS Z1, (SI)
+	VMOVUPS Z2, 64(SI)
+	VMOVUPS Z3, 128(SI)
+	VMOVUPS Z4, 192(SI)
+	VMOVUPS Z5, 256(SI)
+	VMOVUPS Z6, 320(SI)
+	VMOVUPS Z7, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop64
+
+skip63:
+	JMP done1
+
+skip62:
+	CMPQ R8, $+513
+	JGE  skip68
+	ADDQ $-64, R8
+	CMPQ DI, $+1
+	JLT  skip69
+
+loop70:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done72
+
+loop71:
+	VBROADCASTSS (R9), Z9
+	VMOVUPS      (R10), Z10
+	VFMADD231PS  Z9, Z10, Z1
+	VMOVUPS      64(R10), Z10
+	VFMADD231PS  Z9, Z10, Z2
+	VMOVUPS      128(R10), Z10
+	VFMADD231PS  Z9, Z10, Z3
+	VMOVUPS      192(R10), Z10
+	VFMADD231PS  Z9, Z10, Z4
+	VMOVUPS      256(R10), Z10
+	VFMADD231PS  Z9, Z10, Z5
+	VMOVUPS      320(R10), Z10
+	VFMADD231PS  Z9, Z10, Z6
+	VMOVUPS      384(R10), Z10
+	VFMADD231PS  Z9, Z10, Z7
+	VMOVUPS      (R10)(R8*1), Z10
+	VFMADD231PS  Z9, Z10, Z8
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop71
+
+done72:
+	VMOVUPS      (SI), Z9
+	VSUBPS       Z1, Z9, Z1
+	VMOVUPS      64(SI), Z9
+	VSUBPS       Z2, Z9, Z2
+	VMOVUPS      128(SI), Z9
+	VSUBPS       Z3, Z9, Z3
+	VMOVUPS      192(SI), Z9
+	VSUBPS       Z4, Z9, Z4
+	VMOVUPS      256(SI), Z9
+	VSUBPS       Z5, Z9, Z5
+	VMOVUPS      320(SI), Z9
+	VSUBPS       Z6, Z9, Z6
+	VMOVUPS      384(SI), Z9
+	VSUBPS       Z7, Z9, Z7
+	VMOVUPS      (SI)(R8*1), Z9
+	VSUBPS       Z8, Z9, Z8
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip73
+	VBROADCASTSS (R9), Z9
+	VDIVPS       Z9, Z0, Z9
+	VMULPS       Z9, Z1, Z1
+	VMULPS       Z9, Z2, Z2
+	VMULPS       Z9, Z3, Z3
+	VMULPS       Z9, Z4, Z4
+	VMULPS       Z9, Z5, Z5
+	VMULPS       Z9, Z6, Z6
+	VMULPS       Z9, Z7, Z7
+	VMULPS       Z9, Z8, Z8
+
+skip73:
+	VMOVUPS Z1, (SI)
+	VMOVUPS Z2, 64(SI)
+	VMOVUPS Z3, 128(SI)
+	VMOVUPS Z4, 192(SI)
+	VMOVUPS Z5, 256(SI)
+	VMOVUPS Z6, 320(SI)
+	VMOVUPS Z7, 384(SI)
+	VMOVUPS Z8, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*4), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop70
+
+skip69:
+	JMP done1
+
+skip68:
+done1:
+	VZEROUPPER
+	RET
+
+// func directSolveAVX512F64(x []float64, first int, ldx int, a []float64, corner int, rsa int, csa int, rows int, cols int, unit int)
+// Requires: AVX, AVX512F
+TEXT ·directSolveAVX512F64(SB), NOSPLIT, $0-112
+	MOVQ    x_base+0(FP), AX
+	MOVQ    a_base+40(FP), BX
+	MOVQ    ldx+32(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    csa+80(FP), DX
+	SHLQ    $0x03, DX
+	MOVQ    first+24(FP), SI
+	LEAQ    (AX)(SI*8), AX
+	MOVQ    corner+64(FP), SI
+	LEAQ    (BX)(SI*8), BX
+	MOVQ    AX, SI
+	MOVQ    rows+88(FP), DI
+	VMOVUPS constant8<>+0(SB), Z0
+	MOVQ    cols+96(FP), R8
+	SHLQ    $0x03, R8
+	CMPQ    R8, $+9
+	JGE     skip2
+	ADDQ    $-8, R8
+	CMPQ    DI, $+1
+	JLT     skip3
+
+loop4:
+	VXORPS X1, X1, X1
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done6
+
+loop5:
+	VBROADCASTSD (R9), Z2
+	VMOVSD       (R10), X3
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop5
+
+done6:
+	VMOVSD       (SI), X2
+	VSUBPD       Z1, Z2, Z1
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip7
+	VBROADCASTSD (R9), Z2
+	VDIVPD       Z2, Z0, Z2
+	VMULPD       Z2, Z1, Z1
+
+skip7:
+	VMOVSD X1, (SI)
+	ADDQ   CX, SI
+	MOVQ   rsa+72(FP), R12
+	LEAQ   (BX)(R12*8), BX
+	ADDQ   $-1, DI
+	CMPQ   DI, $+1
+	JGE    loop4
+
+skip3:
+	JMP done1
+
+skip2:
+	CMPQ R8, $+25
+	JGE  skip8
+	ADDQ $-16, R8
+	CMPQ DI, $+1
+	JLT  skip9
+
+loop10:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done12
+
+loop11:
+	VBROADCASTSD (R9), Z3
+	VMOVUPS      (R10), X4
+	VFMADD231PD  Z3, Z4, Z1
+	VMOVUPS      (R10)(R8*1), X4
+	VFMADD231PD  Z3, Z4, Z2
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop11
+
+done12:
+	VMOVUPS      (SI), X3
+	VSUBPD       Z1, Z3, Z1
+	VMOVUPS      (SI)(R8*1), X3
+	VSUBPD       Z2, Z3, Z2
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip13
+	VBROADCASTSD (R9), Z3
+	VDIVPD       Z3, Z0, Z3
+	VMULPD       Z3, Z1, Z1
+	VMULPD       Z3, Z2, Z2
+
+skip13:
+	VMOVUPS X1, (SI)
+	VMOVUPS X2, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop10
+
+skip9:
+	JMP done1
+
+skip8:
+	CMPQ R8, $+57
+	JGE  skip14
+	ADDQ $-32, R8
+	CMPQ DI, $+1
+	JLT  skip15
+
+loop16:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done18
+
+loop17:
+	VBROADCASTSD (R9), Z3
+	VMOVUPS      (R10), Y4
+	VFMADD231PD  Z3, Z4, Z1
+	VMOVUPS      (R10)(R8*1), Y4
+	VFMADD231PD  Z3, Z4, Z2
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop17
+
+done18:
+	VMOVUPS      (SI), Y3
+	VSUBPD       Z1, Z3, Z1
+	VMOVUPS      (SI)(R8*1), Y3
+	VSUBPD       Z2, Z3, Z2
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip19
+	VBROADCASTSD (R9), Z3
+	VDIVPD       Z3, Z0, Z3
+	VMULPD       Z3, Z1, Z1
+	VMULPD       Z3, Z2, Z2
+
+skip19:
+	VMOVUPS Y1, (SI)
+	VMOVUPS Y2, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop16
+
+skip15:
+	JMP done1
+
+skip14:
+	CMPQ R8, $+65
+	JGE  skip20
+	ADDQ $-64, R8
+	CMPQ DI, $+1
+	JLT  skip21
+
+loop22:
+	VXORPS X1, X1, X1
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done24
+
+loop23:
+	VBROADCASTSD (R9), Z2
+	VMOVUPS      (R10), Z3
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop23
+
+done24:
+	VMOVUPS      (SI), Z2
+	VSUBPD       Z1, Z2, Z1
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip25
+	VBROADCASTSD (R9), Z2
+	VDIVPD       Z2, Z0, Z2
+	VMULPD       Z2, Z1, Z1
+
+skip25:
+	VMOVUPS Z1, (SI)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop22
+
+skip21:
+	JMP done1
+
+skip20:
+	CMPQ R8, $+129
+	JGE  skip26
+	ADDQ $-64, R8
+	CMPQ DI, $+1
+	JLT  skip27
+
+loop28:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done30
+
+loop29:
+	VBROADCASTSD (R9), Z3
+	VMOVUPS      (R10), Z4
+	VFMADD231PD  Z3, Z4, Z1
+	VMOVUPS      (R10)(R8*1), Z4
+	VFMADD231PD  Z3, Z4, Z2
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop29
+
+done30:
+	VMOVUPS      (SI), Z3
+	VSUBPD       Z1, Z3, Z1
+	VMOVUPS      (SI)(R8*1), Z3
+	VSUBPD       Z2, Z3, Z2
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip31
+	VBROADCASTSD (R9), Z3
+	VDIVPD       Z3, Z0, Z3
+	VMULPD       Z3, Z1, Z1
+	VMULPD       Z3, Z2, Z2
+
+skip31:
+	VMOVUPS Z1, (SI)
+	VMOVUPS Z2, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop28
+
+skip27:
+	JMP done1
+
+skip26:
+	CMPQ R8, $+193
+	JGE  skip32
+	ADDQ $-64, R8
+	CMPQ DI, $+1
+	JLT  skip33
+
+loop34:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done36
+
+loop35:
+	VBROADCASTSD (R9), Z4
+	VMOVUPS      (R10), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VMOVUPS      64(R10), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VMOVUPS      (R10)(R8*1), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop35
+
+done36:
+	VMOVUPS      (SI), Z4
+	VSUBPD       Z1, Z4, Z1
+	VMOVUPS      64(SI), Z4
+	VSUBPD       Z2, Z4, Z2
+	VMOVUPS      (SI)(R8*1), Z4
+	VSUBPD       Z3, Z4, Z3
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip37
+	VBROADCASTSD (R9), Z4
+	VDIVPD       Z4, Z0, Z4
+	VMULPD       Z4, Z1, Z1
+	VMULPD       Z4, Z2, Z2
+	VMULPD       Z4, Z3, Z3
+
+skip37:
+	VMOVUPS Z1, (SI)
+	VMOVUPS Z2, 64(SI)
+	VMOVUPS Z3, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop34
+
+skip33:
+	JMP done1
+
+skip32:
+	CMPQ R8, $+257
+	JGE  skip38
+	ADDQ $-64, R8
+	CMPQ DI, $+1
+	JLT  skip39
+
+loop40:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done42
+
+loop41:
+	VBROADCASTSD (R9), Z5
+	VMOVUPS      (R10), Z6
+	VFMADD231PD  Z5, Z6, Z1
+	VMOVUPS      64(R10), Z6
+	VFMADD231PD  Z5, Z6, Z2
+	VMOVUPS      128(R10), Z6
+	VFMADD231PD  Z5, Z6, Z3
+	VMOVUPS      (R10)(R8*1), Z6
+	VFMADD231PD  Z5, Z6, Z4
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop41
+
+done42:
+	VMOVUPS      (SI), Z5
+	VSUBPD       Z1, Z5, Z1
+	VMOVUPS      64(SI), Z5
+	VSUBPD       Z2, Z5, Z2
+	VMOVUPS      128(SI), Z5
+	VSUBPD       Z3, Z5, Z3
+	VMOVUPS      (SI)(R8*1), Z5
+	VSUBPD       Z4, Z5, Z4
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip43
+	VBROADCASTSD (R9), Z5
+	VDIVPD       Z5, Z0, Z5
+	VMULPD       Z5, Z1, Z1
+	VMULPD       Z5, Z2, Z2
+	VMULPD       Z5, Z3, Z3
+	VMULPD       Z5, Z4, Z4
+
+skip43:
+	VMOVUPS Z1, (SI)
+	VMOVUPS Z2, 64(SI)
+	VMOVUPS Z3, 128(SI)
+	VMOVUPS Z4, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop40
+
+skip39:
+	JMP done1
+
+skip38:
+	CMPQ R8, $+321
+	JGE  skip44
+	ADDQ $-64, R8
+	CMPQ DI, $+1
+	JLT  skip45
+
+loop46:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done48
+
+loop47:
+	VBROADCASTSD (R9), Z6
+	VMOVUPS      (R10), Z7
+	VFMADD231PD  Z6, Z7, Z1
+	VMOVUPS      64(R10), Z7
+	VFMADD231PD  Z6, Z7, Z2
+	VMOVUPS      128(R10), Z7
+	VFMADD231PD  Z6, Z7, Z3
+	VMOVUPS      192(R10), Z7
+	VFMADD231PD  Z6, Z7, Z4
+	VMOVUPS      (R10)(R8*1), Z7
+	VFMADD231PD  Z6, Z7, Z5
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop47
+
+done48:
+	VMOVUPS      (SI), Z6
+	VSUBPD       Z1, Z6, Z1
+	VMOVUPS      64(SI), Z6
+	VSUBPD       Z2, Z6, Z2
+	VMOVUPS      128(SI), Z6
+	VSUBPD       Z3, Z6, Z3
+	VMOVUPS      192(SI), Z6
+	VSUBPD       Z4, Z6, Z4
+	VMOVUPS      (SI)(R8*1), Z6
+	VSUBPD       Z5, Z6, Z5
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip49
+	VBROADCASTSD (R9), Z6
+	VDIVPD       Z6, Z0, Z6
+	VMULPD       Z6, Z1, Z1
+	VMULPD       Z6, Z2, Z2
+	VMULPD       Z6, Z3, Z3
+	VMULPD       Z6, Z4, Z4
+	VMULPD       Z6, Z5, Z5
+
+skip49:
+	VMOVUPS Z1, (SI)
+	VMOVUPS Z2, 64(SI)
+	VMOVUPS Z3, 128(SI)
+	VMOVUPS Z4, 192(SI)
+	VMOVUPS Z5, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop46
+
+skip45:
+	JMP done1
+
+skip44:
+	CMPQ R8, $+385
+	JGE  skip50
+	ADDQ $-64, R8
+	CMPQ DI, $+1
+	JLT  skip51
+
+loop52:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done54
+
+loop53:
+	VBROADCASTSD (R9), Z7
+	VMOVUPS      (R10), Z8
+	VFMADD231PD  Z7, Z8, Z1
+	VMOVUPS      64(R10), Z8
+	VFMADD231PD  Z7, Z8, Z2
+	VMOVUPS      128(R10), Z8
+	VFMADD231PD  Z7, Z8, Z3
+	VMOVUPS      192(R10), Z8
+	VFMADD231PD  Z7, Z8, Z4
+	VMOVUPS      256(R10), Z8
+	VFMADD231PD  Z7, Z8, Z5
+	VMOVUPS      (R10)(R8*1), Z8
+	VFMADD231PD  Z7, Z8, Z6
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop53
+
+done54:
+	VMOVUPS      (SI), Z7
+	VSUBPD       Z1, Z7, Z1
+	VMOVUPS      64(SI), Z7
+	VSUBPD       Z2, Z7, Z2
+	VMOVUPS      128(SI), Z7
+	VSUBPD       Z3, Z7, Z3
+	VMOVUPS      192(SI), Z7
+	VSUBPD       Z4, Z7, Z4
+	VMOVUPS      256(SI), Z7
+	VSUBPD       Z5, Z7, Z5
+	VMOVUPS      (SI)(R8*1), Z7
+	VSUBPD       Z6, Z7, Z6
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip55
+	VBROADCASTSD (R9), Z7
+	VDIVPD       Z7, Z0, Z7
+	VMULPD       Z7, Z1, Z1
+	VMULPD       Z7, Z2, Z2
+	VMULPD       Z7, Z3, Z3
+	VMULPD       Z7, Z4, Z4
+	VMULPD       Z7, Z5, Z5
+	VMULPD       Z7, Z6, Z6
+
+skip55:
+	VMOVUPS Z1, (SI)
+	VMOVUPS Z2, 64(SI)
+	VMOVUPS Z3, 128(SI)
+	VMOVUPS Z4, 192(SI)
+	VMOVUPS Z5, 256(SI)
+	VMOVUPS Z6, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop52
+
+skip51:
+	JMP done1
+
+skip50:
+	CMPQ R8, $+449
+	JGE  skip56
+	ADDQ $-64, R8
+	CMPQ DI, $+1
+	JLT  skip57
+
+loop58:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done60
+
+loop59:
+	VBROADCASTSD (R9), Z8
+	VMOVUPS      (R10), Z9
+	VFMADD231PD  Z8, Z9, Z1
+	VMOVUPS      64(R10), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VMOVUPS      128(R10), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	VMOVUPS      192(R10), Z9
+	VFMADD231PD  Z8, Z9, Z4
+	VMOVUPS      256(R10), Z9
+	VFMADD231PD  Z8, Z9, Z5
+	VMOVUPS      320(R10), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VMOVUPS      (R10)(R8*1), Z9
+	VFMADD231PD  Z8, Z9, Z7
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop59
+
+done60:
+	VMOVUPS      (SI), Z8
+	VSUBPD       Z1, Z8, Z1
+	VMOVUPS      64(SI), Z8
+	VSUBPD       Z2, Z8, Z2
+	VMOVUPS      128(SI), Z8
+	VSUBPD       Z3, Z8, Z3
+	VMOVUPS      192(SI), Z8
+	VSUBPD       Z4, Z8, Z4
+	VMOVUPS      256(SI), Z8
+	VSUBPD       Z5, Z8, Z5
+	VMOVUPS      320(SI), Z8
+	VSUBPD       Z6, Z8, Z6
+	VMOVUPS      (SI)(R8*1), Z8
+	VSUBPD       Z7, Z8, Z7
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip61
+	VBROADCASTSD (R9), Z8
+	VDIVPD       Z8, Z0, Z8
+	VMULPD       Z8, Z1, Z1
+	VMULPD       Z8, Z2, Z2
+	VMULPD       Z8, Z3, Z3
+	VMULPD       Z8, Z4, Z4
+	VMULPD       Z8, Z5, Z5
+	VMULPD       Z8, Z6, Z6
+	VMULPD       Z8, Z7, Z7
+
+skip61:
+	VMOVUPS Z1, (SI)
+	VMOVUPS Z2, 64(SI)
+	VMOVUPS Z3, 128(SI)
+	VMOVUPS Z4, 192(SI)
+	VMOVUPS Z5, 256(SI)
+	VMOVUPS Z6, 320(SI)
+	VMOVUPS Z7, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop58
+
+skip57:
+	JMP done1
+
+skip56:
+	CMPQ R8, $+513
+	JGE  skip62
+	ADDQ $-64, R8
+	CMPQ DI, $+1
+	JLT  skip63
+
+loop64:
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	MOVQ   BX, R9
+	MOVQ   AX, R10
+	CMPQ   R10, SI
+	JEQ    done66
+
+loop65:
+	VBROADCASTSD (R9), Z9
+	VMOVUPS      (R10), Z10
+	VFMADD231PD  Z9, Z10, Z1
+	VMOVUPS      64(R10), Z10
+	VFMADD231PD  Z9, Z10, Z2
+	VMOVUPS      128(R10), Z10
+	VFMADD231PD  Z9, Z10, Z3
+	VMOVUPS      192(R10), Z10
+	VFMADD231PD  Z9, Z10, Z4
+	VMOVUPS      256(R10), Z10
+	VFMADD231PD  Z9, Z10, Z5
+	VMOVUPS      320(R10), Z10
+	VFMADD231PD  Z9, Z10, Z6
+	VMOVUPS      384(R10), Z10
+	VFMADD231PD  Z9, Z10, Z7
+	VMOVUPS      (R10)(R8*1), Z10
+	VFMADD231PD  Z9, Z10, Z8
+	ADDQ         DX, R9
+	ADDQ         CX, R10
+	CMPQ         R10, SI
+	JNE          loop65
+
+done66:
+	VMOVUPS      (SI), Z9
+	VSUBPD       Z1, Z9, Z1
+	VMOVUPS      64(SI), Z9
+	VSUBPD       Z2, Z9, Z2
+	VMOVUPS      128(SI), Z9
+	VSUBPD       Z3, Z9, Z3
+	VMOVUPS      192(SI), Z9
+	VSUBPD       Z4, Z9, Z4
+	VMOVUPS      256(SI), Z9
+	VSUBPD       Z5, Z9, Z5
+	VMOVUPS      320(SI), Z9
+	VSUBPD       Z6, Z9, Z6
+	VMOVUPS      384(SI), Z9
+	VSUBPD       Z7, Z9, Z7
+	VMOVUPS      (SI)(R8*1), Z9
+	VSUBPD       Z8, Z9, Z8
+	MOVQ         unit+104(FP), R11
+	CMPQ         R11, $+1
+	JEQ          skip67
+	VBROADCASTSD (R9), Z9
+	VDIVPD       Z9, Z0, Z9
+	VMULPD       Z9, Z1, Z1
+	VMULPD       Z9, Z2, Z2
+	VMULPD       Z9, Z3, Z3
+	VMULPD       Z9, Z4, Z4
+	VMULPD       Z9, Z5, Z5
+	VMULPD       Z9, Z6, Z6
+	VMULPD       Z9, Z7, Z7
+	VMULPD       Z9, Z8, Z8
+
+skip67:
+	VMOVUPS Z1, (SI)
+	VMOVUPS Z2, 64(SI)
+	VMOVUPS Z3, 128(SI)
+	VMOVUPS Z4, 192(SI)
+	VMOVUPS Z5, 256(SI)
+	VMOVUPS Z6, 320(SI)
+	VMOVUPS Z7, 384(SI)
+	VMOVUPS Z8, (SI)(R8*1)
+	ADDQ    CX, SI
+	MOVQ    rsa+72(FP), R12
+	LEAQ    (BX)(R12*8), BX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     loop64
+
+skip63:
+	JMP done1
+
+skip62:
+done1:
+	VZEROUPPER
+	RET
+
+// func directReflectAVX512(dst []float64, ldd int, rows int, cols int, v []float64, inc int, tau float64)
+// Requires: AVX, AVX512F
+TEXT ·directReflectAVX512(SB), NOSPLIT, $0-88
+	MOVQ         ldd+24(FP), AX
+	SHLQ         $0x03, AX
+	MOVQ         inc+72(FP), BX
+	SHLQ         $0x03, BX
+	VXORPS       X0, X0, X0
+	VBROADCASTSD tau+80(FP), Z1
+	VSUBPD       Z1, Z0, Z0
+	MOVQ         cols+40(FP), CX
+	SHLQ         $0x03, CX
+	CMPQ         CX, $+9
+	JGE          skip2
+	ADDQ         $-8, CX
+	VXORPS       X1, X1, X1
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         v_base+48(FP), SI
+	MOVQ         rows+32(FP), DI
+	CMPQ         DI, $+1
+	JLT          skip3
+
+loop4:
+	VBROADCASTSD (SI), Z2
+	VMOVSD       (DX), X3
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop4
+
+skip3:
+	VMULPD Z0, Z1, Z1
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip5
+
+loop6:
+	VMOVSD       (DX), X3
+	VBROADCASTSD (SI), Z2
+	VFMADD231PD  Z2, Z1, Z3
+	VMOVSD       X3, (DX)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop6
+
+skip5:
+	JMP done1
+
+skip2:
+	CMPQ   CX, $+25
+	JGE    skip7
+	ADDQ   $-16, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip8
+
+loop9:
+	VBROADCASTSD (SI), Z3
+	VMOVUPS      (DX), X4
+	VFMADD231PD  Z3, Z4, Z1
+	VMOVUPS      (DX)(CX*1), X4
+	VFMADD231PD  Z3, Z4, Z2
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop9
+
+skip8:
+	VMULPD Z0, Z1, Z1
+	VMULPD Z0, Z2, Z2
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip10
+
+loop11:
+	VMOVUPS      (DX)(CX*1), X4
+	VBROADCASTSD (SI), Z3
+	VMOVUPS      (DX), X5
+	VFMADD231PD  Z3, Z1, Z5
+	VMOVUPS      X5, (DX)
+	VFMADD231PD  Z3, Z2, Z4
+	VMOVUPS      X4, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop11
+
+skip10:
+	JMP done1
+
+skip7:
+	CMPQ   CX, $+57
+	JGE    skip12
+	ADDQ   $-32, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip13
+
+loop14:
+	VBROADCASTSD (SI), Z3
+	VMOVUPS      (DX), Y4
+	VFMADD231PD  Z3, Z4, Z1
+	VMOVUPS      (DX)(CX*1), Y4
+	VFMADD231PD  Z3, Z4, Z2
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop14
+
+skip13:
+	VMULPD Z0, Z1, Z1
+	VMULPD Z0, Z2, Z2
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip15
+
+loop16:
+	VMOVUPS      (DX)(CX*1), Y4
+	VBROADCASTSD (SI), Z3
+	VMOVUPS      (DX), Y5
+	VFMADD231PD  Z3, Z1, Z5
+	VMOVUPS      Y5, (DX)
+	VFMADD231PD  Z3, Z2, Z4
+	VMOVUPS      Y4, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop16
+
+skip15:
+	JMP done1
+
+skip12:
+	CMPQ   CX, $+65
+	JGE    skip17
+	ADDQ   $-64, CX
+	VXORPS X1, X1, X1
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip18
+
+loop19:
+	VBROADCASTSD (SI), Z2
+	VMOVUPS      (DX), Z3
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop19
+
+skip18:
+	VMULPD Z0, Z1, Z1
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip20
+
+loop21:
+	VMOVUPS      (DX), Z3
+	VBROADCASTSD (SI), Z2
+	VFMADD231PD  Z2, Z1, Z3
+	VMOVUPS      Z3, (DX)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop21
+
+skip20:
+	JMP done1
+
+skip17:
+	CMPQ   CX, $+129
+	JGE    skip22
+	ADDQ   $-64, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip23
+
+loop24:
+	VBROADCASTSD (SI), Z3
+	VMOVUPS      (DX), Z4
+	VFMADD231PD  Z3, Z4, Z1
+	VMOVUPS      (DX)(CX*1), Z4
+	VFMADD231PD  Z3, Z4, Z2
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop24
+
+skip23:
+	VMULPD Z0, Z1, Z1
+	VMULPD Z0, Z2, Z2
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip25
+
+loop26:
+	VMOVUPS      (DX)(CX*1), Z4
+	VBROADCASTSD (SI), Z3
+	VMOVUPS      (DX), Z5
+	VFMADD231PD  Z3, Z1, Z5
+	VMOVUPS      Z5, (DX)
+	VFMADD231PD  Z3, Z2, Z4
+	VMOVUPS      Z4, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop26
+
+skip25:
+	JMP done1
+
+skip22:
+	CMPQ   CX, $+193
+	JGE    skip27
+	ADDQ   $-64, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip28
+
+loop29:
+	VBROADCASTSD (SI), Z4
+	VMOVUPS      (DX), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VMOVUPS      64(DX), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VMOVUPS      (DX)(CX*1), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop29
+
+skip28:
+	VMULPD Z0, Z1, Z1
+	VMULPD Z0, Z2, Z2
+	VMULPD Z0, Z3, Z3
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip30
+
+loop31:
+	VMOVUPS      (DX)(CX*1), Z5
+	VBROADCASTSD (SI), Z4
+	VMOVUPS      (DX), Z6
+	VFMADD231PD  Z4, Z1, Z6
+	VMOVUPS      Z6, (DX)
+	VMOVUPS      64(DX), Z6
+	VFMADD231PD  Z4, Z2, Z6
+	VMOVUPS      Z6, 64(DX)
+	VFMADD231PD  Z4, Z3, Z5
+	VMOVUPS      Z5, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop31
+
+skip30:
+	JMP done1
+
+skip27:
+	CMPQ   CX, $+257
+	JGE    skip32
+	ADDQ   $-64, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip33
+
+loop34:
+	VBROADCASTSD (SI), Z5
+	VMOVUPS      (DX), Z6
+	VFMADD231PD  Z5, Z6, Z1
+	VMOVUPS      64(DX), Z6
+	VFMADD231PD  Z5, Z6, Z2
+	VMOVUPS      128(DX), Z6
+	VFMADD231PD  Z5, Z6, Z3
+	VMOVUPS      (DX)(CX*1), Z6
+	VFMADD231PD  Z5, Z6, Z4
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop34
+
+skip33:
+	VMULPD Z0, Z1, Z1
+	VMULPD Z0, Z2, Z2
+	VMULPD Z0, Z3, Z3
+	VMULPD Z0, Z4, Z4
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip35
+
+loop36:
+	VMOVUPS      (DX)(CX*1), Z6
+	VBROADCASTSD (SI), Z5
+	VMOVUPS      (DX), Z7
+	VFMADD231PD  Z5, Z1, Z7
+	VMOVUPS      Z7, (DX)
+	VMOVUPS      64(DX), Z7
+	VFMADD231PD  Z5, Z2, Z7
+	VMOVUPS      Z7, 64(DX)
+	VMOVUPS      128(DX), Z7
+	VFMADD231PD  Z5, Z3, Z7
+	VMOVUPS      Z7, 128(DX)
+	VFMADD231PD  Z5, Z4, Z6
+	VMOVUPS      Z6, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop36
+
+skip35:
+	JMP done1
+
+skip32:
+	CMPQ   CX, $+321
+	JGE    skip37
+	ADDQ   $-64, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip38
+
+loop39:
+	VBROADCASTSD (SI), Z6
+	VMOVUPS      (DX), Z7
+	VFMADD231PD  Z6, Z7, Z1
+	VMOVUPS      64(DX), Z7
+	VFMADD231PD  Z6, Z7, Z2
+	VMOVUPS      128(DX), Z7
+	VFMADD231PD  Z6, Z7, Z3
+	VMOVUPS      192(DX), Z7
+	VFMADD231PD  Z6, Z7, Z4
+	VMOVUPS      (DX)(CX*1), Z7
+	VFMADD231PD  Z6, Z7, Z5
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop39
+
+skip38:
+	VMULPD Z0, Z1, Z1
+	VMULPD Z0, Z2, Z2
+	VMULPD Z0, Z3, Z3
+	VMULPD Z0, Z4, Z4
+	VMULPD Z0, Z5, Z5
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip40
+
+loop41:
+	VMOVUPS      (DX)(CX*1), Z7
+	VBROADCASTSD (SI), Z6
+	VMOVUPS      (DX), Z8
+	VFMADD231PD  Z6, Z1, Z8
+	VMOVUPS      Z8, (DX)
+	VMOVUPS      64(DX), Z8
+	VFMADD231PD  Z6, Z2, Z8
+	VMOVUPS      Z8, 64(DX)
+	VMOVUPS      128(DX), Z8
+	VFMADD231PD  Z6, Z3, Z8
+	VMOVUPS      Z8, 128(DX)
+	VMOVUPS      192(DX), Z8
+	VFMADD231PD  Z6, Z4, Z8
+	VMOVUPS      Z8, 192(DX)
+	VFMADD231PD  Z6, Z5, Z7
+	VMOVUPS      Z7, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop41
+
+skip40:
+	JMP done1
+
+skip37:
+	CMPQ   CX, $+385
+	JGE    skip42
+	ADDQ   $-64, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip43
+
+loop44:
+	VBROADCASTSD (SI), Z7
+	VMOVUPS      (DX), Z8
+	VFMADD231PD  Z7, Z8, Z1
+	VMOVUPS      64(DX), Z8
+	VFMADD231PD  Z7, Z8, Z2
+	VMOVUPS      128(DX), Z8
+	VFMADD231PD  Z7, Z8, Z3
+	VMOVUPS      192(DX), Z8
+	VFMADD231PD  Z7, Z8, Z4
+	VMOVUPS      256(DX), Z8
+	VFMADD231PD  Z7, Z8, Z5
+	VMOVUPS      (DX)(CX*1), Z8
+	VFMADD231PD  Z7, Z8, Z6
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop44
+
+skip43:
+	VMULPD Z0, Z1, Z1
+	VMULPD Z0, Z2, Z2
+	VMULPD Z0, Z3, Z3
+	VMULPD Z0, Z4, Z4
+	VMULPD Z0, Z5, Z5
+	VMULPD Z0, Z6, Z6
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip45
+
+loop46:
+	VMOVUPS      (DX)(CX*1), Z8
+	VBROADCASTSD (SI), Z7
+	VMOVUPS      (DX), Z9
+	VFMADD231PD  Z7, Z1, Z9
+	VMOVUPS      Z9, (DX)
+	VMOVUPS      64(DX), Z9
+	VFMADD231PD  Z7, Z2, Z9
+	VMOVUPS      Z9, 64(DX)
+	VMOVUPS      128(DX), Z9
+	VFMADD231PD  Z7, Z3, Z9
+	VMOVUPS      Z9, 128(DX)
+	VMOVUPS      192(DX), Z9
+	VFMADD231PD  Z7, Z4, Z9
+	VMOVUPS      Z9, 192(DX)
+	VMOVUPS      256(DX), Z9
+	VFMADD231PD  Z7, Z5, Z9
+	VMOVUPS      Z9, 256(DX)
+	VFMADD231PD  Z7, Z6, Z8
+	VMOVUPS      Z8, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop46
+
+skip45:
+	JMP done1
+
+skip42:
+	CMPQ   CX, $+449
+	JGE    skip47
+	ADDQ   $-64, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip48
+
+loop49:
+	VBROADCASTSD (SI), Z8
+	VMOVUPS      (DX), Z9
+	VFMADD231PD  Z8, Z9, Z1
+	VMOVUPS      64(DX), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VMOVUPS      128(DX), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	VMOVUPS      192(DX), Z9
+	VFMADD231PD  Z8, Z9, Z4
+	VMOVUPS      256(DX), Z9
+	VFMADD231PD  Z8, Z9, Z5
+	VMOVUPS      320(DX), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VMOVUPS      (DX)(CX*1), Z9
+	VFMADD231PD  Z8, Z9, Z7
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop49
+
+skip48:
+	VMULPD Z0, Z1, Z1
+	VMULPD Z0, Z2, Z2
+	VMULPD Z0, Z3, Z3
+	VMULPD Z0, Z4, Z4
+	VMULPD Z0, Z5, Z5
+	VMULPD Z0, Z6, Z6
+	VMULPD Z0, Z7, Z7
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip50
+
+loop51:
+	VMOVUPS      (DX)(CX*1), Z9
+	VBROADCASTSD (SI), Z8
+	VMOVUPS      (DX), Z10
+	VFMADD231PD  Z8, Z1, Z10
+	VMOVUPS      Z10, (DX)
+	VMOVUPS      64(DX), Z10
+	VFMADD231PD  Z8, Z2, Z10
+	VMOVUPS      Z10, 64(DX)
+	VMOVUPS      128(DX), Z10
+	VFMADD231PD  Z8, Z3, Z10
+	VMOVUPS      Z10, 128(DX)
+	VMOVUPS      192(DX), Z10
+	VFMADD231PD  Z8, Z4, Z10
+	VMOVUPS      Z10, 192(DX)
+	VMOVUPS      256(DX), Z10
+	VFMADD231PD  Z8, Z5, Z10
+	VMOVUPS      Z10, 256(DX)
+	VMOVUPS      320(DX), Z10
+	VFMADD231PD  Z8, Z6, Z10
+	VMOVUPS      Z10, 320(DX)
+	VFMADD231PD  Z8, Z7, Z9
+	VMOVUPS      Z9, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop51
+
+skip50:
+	JMP done1
+
+skip47:
+	CMPQ   CX, $+513
+	JGE    skip52
+	ADDQ   $-64, CX
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip53
+
+loop54:
+	VBROADCASTSD (SI), Z9
+	VMOVUPS      (DX), Z10
+	VFMADD231PD  Z9, Z10, Z1
+	VMOVUPS      64(DX), Z10
+	VFMADD231PD  Z9, Z10, Z2
+	VMOVUPS      128(DX), Z10
+	VFMADD231PD  Z9, Z10, Z3
+	VMOVUPS      192(DX), Z10
+	VFMADD231PD  Z9, Z10, Z4
+	VMOVUPS      256(DX), Z10
+	VFMADD231PD  Z9, Z10, Z5
+	VMOVUPS      320(DX), Z10
+	VFMADD231PD  Z9, Z10, Z6
+	VMOVUPS      384(DX), Z10
+	VFMADD231PD  Z9, Z10, Z7
+	VMOVUPS      (DX)(CX*1), Z10
+	VFMADD231PD  Z9, Z10, Z8
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop54
+
+skip53:
+	VMULPD Z0, Z1, Z1
+	VMULPD Z0, Z2, Z2
+	VMULPD Z0, Z3, Z3
+	VMULPD Z0, Z4, Z4
+	VMULPD Z0, Z5, Z5
+	VMULPD Z0, Z6, Z6
+	VMULPD Z0, Z7, Z7
+	VMULPD Z0, Z8, Z8
+	MOVQ   dst_base+0(FP), DX
+	MOVQ   v_base+48(FP), SI
+	MOVQ   rows+32(FP), DI
+	CMPQ   DI, $+1
+	JLT    skip55
+
+loop56:
+	VMOVUPS      (DX)(CX*1), Z10
+	VBROADCASTSD (SI), Z9
+	VMOVUPS      (DX), Z11
+	VFMADD231PD  Z9, Z1, Z11
+	VMOVUPS      Z11, (DX)
+	VMOVUPS      64(DX), Z11
+	VFMADD231PD  Z9, Z2, Z11
+	VMOVUPS      Z11, 64(DX)
+	VMOVUPS      128(DX), Z11
+	VFMADD231PD  Z9, Z3, Z11
+	VMOVUPS      Z11, 128(DX)
+	VMOVUPS      192(DX), Z11
+	VFMADD231PD  Z9, Z4, Z11
+	VMOVUPS      Z11, 192(DX)
+	VMOVUPS      256(DX), Z11
+	VFMADD231PD  Z9, Z5, Z11
+	VMOVUPS      Z11, 256(DX)
+	VMOVUPS      320(DX), Z11
+	VFMADD231PD  Z9, Z6, Z11
+	VMOVUPS      Z11, 320(DX)
+	VMOVUPS      384(DX), Z11
+	VFMADD231PD  Z9, Z7, Z11
+	VMOVUPS      Z11, 384(DX)
+	VFMADD231PD  Z9, Z8, Z10
+	VMOVUPS      Z10, (DX)(CX*1)
+	ADDQ         AX, DX
+	ADDQ         BX, SI
+	ADDQ         $-1, DI
+	CMPQ         DI, $+1
+	JGE          loop56
+
+skip55:
+	JMP done1
+
+skip52:
+done1:
+	VZEROUPPER
+	RET
+
+// func reflectThreeAVX512(dst []float64, ldd int, width int, v1 float64, v2 float64, tau float64)
+// Requires: AVX, AVX512F
+TEXT ·reflectThreeAVX512(SB), NOSPLIT, $0-64
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         ldd+24(FP), BX
+	SHLQ         $0x03, BX
+	LEAQ         (AX)(BX*1), CX
+	LEAQ         (AX)(BX*2), DX
+	VBROADCASTSD v1+40(FP), Z0
+	VBROADCASTSD v2+48(FP), Z1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VXORPS       X4, X4, X4
+	VBROADCASTSD tau+56(FP), Z5
+	VSUBPD       Z5, Z2, Z2
+	VMULPD       Z0, Z2, Z3
+	VMULPD       Z1, Z2, Z4
+	MOVQ         width+32(FP), SI
+	CMPQ         SI, $+16
+	JLT          skip1
+
+loop2:
+	VMOVUPS     (AX), Z5
+	VMOVUPS     (CX), Z6
+	VMOVUPS     (DX), Z7
+	VMOVUPS     (AX), Z8
+	VFMADD231PD Z0, Z6, Z8
+	VFMADD231PD Z1, Z7, Z8
+	VFMADD231PD Z2, Z8, Z5
+	VMOVUPS     Z5, (AX)
+	VFMADD231PD Z3, Z8, Z6
+	VMOVUPS     Z6, (CX)
+	VFMADD231PD Z4, Z8, Z7
+	VMOVUPS     Z7, (DX)
+	VMOVUPS     64(AX), Z5
+	VMOVUPS     64(CX), Z6
+	VMOVUPS     64(DX), Z7
+	VMOVUPS     64(AX), Z8
+	VFMADD231PD Z0, Z6, Z8
+	VFMADD231PD Z1, Z7, Z8
+	VFMADD231PD Z2, Z8, Z5
+	VMOVUPS     Z5, 64(AX)
+	VFMADD231PD Z3, Z8, Z6
+	VMOVUPS     Z6, 64(CX)
+	VFMADD231PD Z4, Z8, Z7
+	VMOVUPS     Z7, 64(DX)
+	ADDQ        $+128, AX
+	ADDQ        $+128, CX
+	ADDQ        $+128, DX
+	ADDQ        $-16, SI
+	CMPQ        SI, $+16
+	JGE         loop2
+
+skip1:
+	CMPQ        SI, $+0
+	JEQ         skip3
+	CMPQ        SI, $+8
+	JLT         skip4
+	VMOVUPS     (AX), Z5
+	VMOVUPS     (CX), Z6
+	VMOVUPS     (DX), Z7
+	VMOVUPS     (AX), Z8
+	VFMADD231PD Z0, Z6, Z8
+	VFMADD231PD Z1, Z7, Z8
+	VFMADD231PD Z2, Z8, Z5
+	VMOVUPS     Z5, (AX)
+	VFMADD231PD Z3, Z8, Z6
+	VMOVUPS     Z6, (CX)
+	VFMADD231PD Z4, Z8, Z7
+	VMOVUPS     Z7, (DX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	ADDQ        $+64, DX
+	ADDQ        $-8, SI
+
+skip4:
+	CMPQ        SI, $+0
+	JEQ         skip5
+	XORQ        DI, DI
+	BTSQ        SI, DI
+	DECQ        DI
+	KMOVW       DI, K1
+	VMOVUPD.Z   (AX), K1, Z5
+	VMOVUPD.Z   (CX), K1, Z6
+	VMOVUPD.Z   (DX), K1, Z7
+	VMOVUPD.Z   (AX), K1, Z8
+	VFMADD231PD Z0, Z6, Z8
+	VFMADD231PD Z1, Z7, Z8
+	VFMADD231PD Z2, Z8, Z5
+	VMOVUPD     Z5, K1, (AX)
+	VFMADD231PD Z3, Z8, Z6
+	VMOVUPD     Z6, K1, (CX)
+	VFMADD231PD Z4, Z8, Z7
+	VMOVUPD     Z7, K1, (DX)
+
+skip5:
+skip3:
+	VZEROUPPER
+	RET
+
 // func gramPairsAVX512(dst []float64, cols int, a []uint32, b []uint32, depth int, left []float64, right []float64)
 // Requires: AVX, AVX512BW, AVX512F, MMX+
 TEXT ·gramPairsAVX512(SB), NOSPLIT, $0-136

@@ -31,11 +31,12 @@ type Float interface{ float32 | float64 }
 // beyond the operation. A longer computation may call [For] again for each operation,
 // because matrices and vectors have the same layout on every back end.
 type Set[E Float] struct {
-	Lanes     int // elements in a vector register
-	MaxRadix  int // most vectors that one pass of a transform combines
-	TileCols  int // columns in the register tile of a matrix product
-	PanelCols int // columns in a panel of a rounded Gram matrix
-	fn        table[E]
+	Lanes      int // elements in a vector register
+	MaxRadix   int // most vectors that one pass of a transform combines
+	TileCols   int // columns in the register tile of a matrix product
+	PanelCols  int // columns in a panel of a rounded Gram matrix
+	DirectCols int // columns in the register tile of a product that packs nothing
+	fn         table[E]
 }
 
 // An IntegerSet is the integer kernels of one back end.
@@ -84,8 +85,8 @@ func runnable() (all []*Backend) {
 
 var pureGo = Backend{
 	Name:     "go",
-	f32:      Set[float32]{Lanes: 1, MaxRadix: 8, TileCols: goTileCols, PanelCols: goPanelCols, fn: goTable[float32]()},
-	f64:      Set[float64]{Lanes: 1, MaxRadix: 8, TileCols: goTileCols, PanelCols: goPanelCols, fn: goTable[float64]()},
+	f32:      Set[float32]{Lanes: 1, MaxRadix: 8, TileCols: goTileCols, PanelCols: goPanelCols, DirectCols: goDirectCols, fn: goTable[float32]()},
+	f64:      Set[float64]{Lanes: 1, MaxRadix: 8, TileCols: goTileCols, PanelCols: goPanelCols, DirectCols: goDirectCols, fn: goTable[float64]()},
 	integers: IntegerSet{panelCols: goPanelCols, fn: goIntegerTable()},
 }
 

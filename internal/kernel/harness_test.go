@@ -8,6 +8,7 @@ import (
 	"testing"
 	"unsafe"
 
+	"github.com/randla-go/randla/internal/testutil/guard"
 	"github.com/randla-go/randla/internal/testutil/seeds"
 )
 
@@ -52,12 +53,12 @@ type arena struct {
 // place returns a guarded copy of values.
 func place[T word](a *arena, values []T) []T {
 	width := int(unsafe.Sizeof(T(0)))
-	size, gap, i := len(values)*width, slack+a.offset*width, len(a.buffers)
+	size, gap, i := len(values)*width, guard.Slack+a.offset*width, len(a.buffers)
 	if i == len(a.regions) {
 		a.regions = append(a.regions, nil)
 	}
 	if need := gap + size + margin; len(a.regions[i]) < need {
-		a.regions[i] = newRegion(a.t, 2*need)
+		a.regions[i] = guard.Region(a.t, 2*need)
 	}
 	b := buffer{a.regions[i], gap, gap + size}
 	if a.atEnd {

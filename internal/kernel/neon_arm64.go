@@ -7,10 +7,11 @@ package kernel
 var neon = Backend{
 	Name: "neon",
 	f32: Set[float32]{
-		Lanes:     4,
-		MaxRadix:  16,
-		TileCols:  16,
-		PanelCols: 16,
+		Lanes:      4,
+		MaxRadix:   16,
+		TileCols:   16,
+		PanelCols:  16,
+		DirectCols: 16,
 		fn: table[float32]{
 			hadamardBlocks:       hadamardBlocksNEONF32,
 			hadamardShort:        hadamardShortNEONF32,
@@ -71,13 +72,18 @@ var neon = Backend{
 			gramMoments:          gramMomentsNEONF32,
 			gramPack:             gramPackNEONF32,
 			gramSingles:          gramSinglesNEON,
+			direct:               directNEONF32,
+			directSolve:          directSolveNEONF32,
+			directReflect:        directReflectNEON,
+			reflectThree:         reflectThreeNEON,
 		},
 	},
 	f64: Set[float64]{
-		Lanes:     2,
-		MaxRadix:  16,
-		TileCols:  8,
-		PanelCols: 16,
+		Lanes:      2,
+		MaxRadix:   16,
+		TileCols:   8,
+		PanelCols:  16,
+		DirectCols: 8,
 		fn: table[float64]{
 			hadamardBlocks:       hadamardBlocksNEONF64,
 			hadamardShort:        hadamardShortNEONF64,
@@ -138,6 +144,10 @@ var neon = Backend{
 			gramMoments:          gramMomentsNEONF64,
 			gramPack:             gramPackNEONF64,
 			gramSingles:          gramSinglesNEON,
+			direct:               directNEONF64,
+			directSolve:          directSolveNEONF64,
+			directReflect:        directReflectNEON,
+			reflectThree:         reflectThreeNEON,
 		},
 	},
 	integers: IntegerSet{
@@ -448,6 +458,24 @@ func gramPackNEONF64(dst []uint32, step, cols int, a []float64, lda int, origin,
 
 //go:noescape
 func gramSinglesNEON(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)
+
+//go:noescape
+func directNEONF32(c []float32, ldc int, a []float32, rsa, csa, rows int, b []float32, ldb, depth, cols, keep int, alpha, beta, gamma float32)
+
+//go:noescape
+func directNEONF64(c []float64, ldc int, a []float64, rsa, csa, rows int, b []float64, ldb, depth, cols, keep int, alpha, beta, gamma float64)
+
+//go:noescape
+func directSolveNEONF32(x []float32, first, ldx int, a []float32, corner, rsa, csa, rows, cols, unit int)
+
+//go:noescape
+func directSolveNEONF64(x []float64, first, ldx int, a []float64, corner, rsa, csa, rows, cols, unit int)
+
+//go:noescape
+func directReflectNEON(dst []float64, ldd, rows, cols int, v []float64, inc int, tau float64)
+
+//go:noescape
+func reflectThreeNEON(dst []float64, ldd, width int, v1, v2, tau float64)
 
 //go:noescape
 func gramPairsNEON(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)

@@ -63,6 +63,10 @@ type table[E Float] struct {
 	gramMoments          func(sums, squares, largest []float64, a []E, lda int, origin, roots []float64)
 	gramPack             func(dst []uint32, step, cols int, a []E, lda int, origin, roots, scales []float64, pairs int)
 	gramSingles          func(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)
+	direct               func(c []E, ldc int, a []E, rsa, csa, rows int, b []E, ldb, depth, cols, keep int, alpha, beta, gamma E)
+	directSolve          func(x []E, first, ldx int, a []E, corner, rsa, csa, rows, cols, unit int)
+	directReflect        func(dst []float64, ldd, rows, cols int, v []float64, inc int, tau float64)
+	reflectThree         func(dst []float64, ldd, width int, v1, v2, tau float64)
 }
 
 func goTable[E Float]() table[E] {
@@ -126,6 +130,10 @@ func goTable[E Float]() table[E] {
 		gramMoments:          gramMomentsGo[E],
 		gramPack:             gramPackGo[E],
 		gramSingles:          gramSinglesGo,
+		direct:               directGo[E],
+		directSolve:          directSolveGo[E],
+		directReflect:        directReflectGo,
+		reflectThree:         reflectThreeGo,
 	}
 }
 

@@ -8,6 +8,8 @@ import (
 	"unsafe"
 
 	"github.com/klauspost/cpuid/v2"
+
+	"github.com/randla-go/randla/internal/testutil/guard"
 )
 
 func TestKernelsMatchPureGo(t *testing.T) {
@@ -98,7 +100,7 @@ func TestCompareFindsFaults(t *testing.T) {
 	}
 	values := newStock[float64]()
 	for _, fault := range faults {
-		if fault.needsGuard && slack > 0 {
+		if fault.needsGuard && guard.Slack > 0 {
 			continue
 		}
 		k := pureGo

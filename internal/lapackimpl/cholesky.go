@@ -6,13 +6,15 @@ import (
 	"github.com/randla-go/randla/internal/blasimpl"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/small"
 	"github.com/randla-go/randla/internal/tune"
 )
 
 // The least orders, and numbers of elements, at which a routine is faster than gonum's.
 // Solves and condition estimates are faster at every order.
 const (
-	lapackLeastInverse  = 16
+	lapackLeastInverse  = 6
 	lapackLeastCholesky = 8
 )
 
@@ -20,6 +22,9 @@ const (
 // whether A is positive definite.
 func (impl Implementation) Dpotrf(ul blas.Uplo, n int, a []float64, lda int) (ok bool) {
 	square, valid := general(n, n, a, lda)
+	if valid && ul == blas.Upper && impl.isSmall(n, n) {
+		return small.Cholesky(kernel.For[float64](), n, a, lda)
+	}
 	if !impl.gains(n, lapackLeastCholesky) || !valid || !canTurn(ul, square) || !blasimpl.HasRoom(choleskyWorkspace(n)) {
 		return impl.fallback.Dpotrf(ul, n, a, lda)
 	}
@@ -33,6 +38,11 @@ func (impl Implementation) Dpotrs(ul blas.Uplo, n, nrhs int, a []float64, lda in
 	x, okB := general(n, nrhs, b, ldb)
 	if !okA || !okB || !blasimpl.ValidUplo(ul) {
 		impl.fallback.Dpotrs(ul, n, nrhs, a, lda, b, ldb)
+		return
+	}
+	if impl.isSmall(n, max(n, nrhs)) {
+		p := choleskyOf(ul, n, a, lda)
+		p.solve(kernel.For[float64](), false, b, ldb, nrhs)
 		return
 	}
 	solveCholesky(ul, triangle, x)

@@ -15,7 +15,11 @@ import (
 // Dgecon estimates the reciprocal condition number of A, given its LU factors and its norm.
 func (impl Implementation) Dgecon(kind lapack.MatrixNorm, n int, a []float64, lda int, anorm float64, work []float64, iwork []int) float64 {
 	if lu, valid := general(n, n, a, lda); valid && len(work) >= 4*n && estimable(kind, n, iwork) {
-		if r, ok := impl.reciprocalCondition(kind, anorm, work, iwork[:n], func(trans bool, x dense.Matrix) { solveLU(trans, lu, x) }); ok {
+		if p := luOf(n, a, lda); impl.invertsToEstimate(n) {
+			if r, ok := p.reciprocalCondition(kind, anorm); ok {
+				return r
+			}
+		} else if r, ok := impl.reciprocalCondition(kind, anorm, work, iwork[:n], func(trans bool, x dense.Matrix) { solveLU(trans, lu, x) }); ok {
 			return r
 		}
 	}
@@ -26,7 +30,11 @@ func (impl Implementation) Dgecon(kind lapack.MatrixNorm, n int, a []float64, ld
 func (impl Implementation) Dpocon(ul blas.Uplo, n int, a []float64, lda int, anorm float64, work []float64, iwork []int) float64 {
 	const kind = lapack.MaxColumnSum
 	if triangle, valid := general(n, n, a, lda); valid && len(work) >= 3*n && estimable(kind, n, iwork) && blasimpl.ValidUplo(ul) {
-		if r, ok := impl.reciprocalCondition(kind, anorm, work, iwork[:n], func(_ bool, x dense.Matrix) { solveCholesky(ul, triangle, x) }); ok {
+		if p := choleskyOf(ul, n, a, lda); impl.invertsToEstimate(n) {
+			if r, ok := p.reciprocalCondition(kind, anorm); ok {
+				return r
+			}
+		} else if r, ok := impl.reciprocalCondition(kind, anorm, work, iwork[:n], func(_ bool, x dense.Matrix) { solveCholesky(ul, triangle, x) }); ok {
 			return r
 		}
 	}
@@ -36,19 +44,27 @@ func (impl Implementation) Dpocon(ul blas.Uplo, n int, a []float64, lda int, ano
 // Dtrcon estimates the reciprocal condition number of a triangular A.
 func (impl Implementation) Dtrcon(kind lapack.MatrixNorm, ul blas.Uplo, d blas.Diag, n int, a []float64, lda int, work []float64, iwork []int) float64 {
 	if triangle, valid := general(n, n, a, lda); valid && len(work) >= 3*n && estimable(kind, n, iwork) && blasimpl.ValidTriangle(ul, blas.NoTrans, d) {
-		r, ok := impl.reciprocalCondition(kind, impl.Dlantr(kind, ul, d, n, n, a, lda, work), work, iwork[:n], func(trans bool, x dense.Matrix) {
+		norm := impl.Dlantr(kind, ul, d, n, n, a, lda, work)
+		solveWith := func(trans bool, x dense.Matrix) {
 			t := blas.NoTrans
 			if trans {
 				t = blas.Trans
 			}
 			solve(ul, t, d, triangle, x)
-		})
-		if ok {
+		}
+		if p := triangleOf(ul, d, n, a, lda); impl.invertsToEstimate(n) {
+			if r, ok := p.reciprocalCondition(kind, norm); ok {
+				return r
+			}
+		} else if r, ok := impl.reciprocalCondition(kind, norm, work, iwork[:n], solveWith); ok {
 			return r
 		}
 	}
 	return impl.fallback.Dtrcon(kind, ul, d, n, a, lda, work, iwork)
 }
+
+// invertsToEstimate reports whether a whole inverse costs less than the solves of an estimate.
+func (impl Implementation) invertsToEstimate(n int) bool { return n <= 40 && impl.isSmall(n, n) }
 
 func estimable(kind lapack.MatrixNorm, n int, iwork []int) bool {
 	return len(iwork) >= n && (kind == lapack.MaxColumnSum || kind == lapack.MaxRowSum)

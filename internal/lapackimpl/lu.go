@@ -1,7 +1,6 @@
 package lapackimpl
 
 import (
-	"iter"
 	"slices"
 
 	"gonum.org/v1/gonum/blas"
@@ -9,6 +8,8 @@ import (
 	"github.com/randla-go/randla/internal/blasimpl"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/small"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -22,6 +23,9 @@ const (
 // is zero.
 func (impl Implementation) Dgetrf(m, n int, a []float64, lda int, ipiv []int) (ok bool) {
 	matrix, valid := general(m, n, a, lda)
+	if valid && len(ipiv) == min(m, n) && impl.isSmall(m, n) {
+		return small.LU(kernel.For[float64](), m, n, a, lda, ipiv)
+	}
 	if !impl.gains(m, lapackLeastLU) || !valid || len(ipiv) != min(m, n) || !blasimpl.HasRoom(float64(m)*float64(min(n, tune.LULeafWidth))) {
 		return impl.fallback.Dgetrf(m, n, a, lda, ipiv)
 	}
@@ -36,25 +40,27 @@ func (impl Implementation) Dgetrs(t blas.Transpose, n, nrhs int, a []float64, ld
 		impl.fallback.Dgetrs(t, n, nrhs, a, lda, ipiv, b, ldb)
 		return
 	}
-	if t == blas.NoTrans {
-		swapRows(x, slices.All(ipiv))
-		solveLU(false, lu, x)
+	k, trans := kernel.For[float64](), t != blas.NoTrans
+	swap := func(i int) {
+		if ipiv[i] != i {
+			small.SwapRows(k, b[i*ldb:][:nrhs], b[ipiv[i]*ldb:])
+		}
+	}
+	for i := 0; !trans && i < n; i++ {
+		swap(i)
+	}
+	if p := luOf(n, a, lda); impl.isSmall(n, max(n, nrhs)) {
+		p.solve(k, trans, b, ldb, nrhs)
 	} else {
-		solveLU(true, lu, x)
-		swapRows(x, slices.Backward(ipiv))
+		solveLU(trans, lu, x)
+	}
+	for i := n - 1; trans && i >= 0; i-- {
+		swap(i)
 	}
 }
 
 func validSwaps(ipiv []int, n int) bool {
 	return len(ipiv) == n && slices.Min(ipiv) >= 0 && slices.Max(ipiv) < n
-}
-
-func swapRows(x dense.Matrix, swaps iter.Seq2[int, int]) {
-	for i, other := range swaps {
-		if other != i {
-			dense.SwapRows(x, i, other)
-		}
-	}
 }
 
 // solveLU computes X = (L·U)⁻¹·X, or X = (L·U)⁻ᵀ·X if trans is set.
@@ -71,6 +77,15 @@ func solveLU(trans bool, lu, x dense.Matrix) {
 // Dgetri replaces the LU factors of A with A⁻¹, unless it is singular.
 func (impl Implementation) Dgetri(n int, a []float64, lda int, ipiv []int, work []float64, lwork int) (ok bool) {
 	lu, valid := general(n, n, a, lda)
+	if valid && impl.isSmall(n, n) && hasWork(work, lwork, n) && validSwaps(ipiv, n) && !blasimpl.Singular(blas.NonUnit, lu) {
+		invertSmallLU(n, a, lda, ipiv)
+		work[0] = float64(n)
+		return true
+	}
+	if valid && impl.isSmall(n, n) && lwork == query && len(work) > 0 {
+		work[0] = float64(n) // It uses no blocks, and neither does gonum's.
+		return true
+	}
 	if !impl.gains(n, lapackLeastInverse) || !valid || !hasWork(work, lwork, n) || !validSwaps(ipiv, n) || !blasimpl.HasRoom(float64(n)*float64(dense.SpreadStride[float64](n))) {
 		return impl.fallback.Dgetri(n, a, lda, ipiv, work, lwork)
 	}

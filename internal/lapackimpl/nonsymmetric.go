@@ -13,18 +13,20 @@ import (
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/scratch"
+	"github.com/randla-go/randla/internal/small"
 	"github.com/randla-go/randla/internal/spectral"
 	"github.com/randla-go/randla/internal/tune"
 )
 
-// hessenbergUnblockedOrder is the largest matrix that gonum reduces to Hessenberg form
-// without blocks, whatever its workspace.
-const hessenbergUnblockedOrder = 128
+// hessenbergUnblockedOrder is the largest matrix that is reduced to Hessenberg form without blocks. It
+// must not be below gonum's 128. Shown by Gonum/op=Eigen.
+const hessenbergUnblockedOrder = 256
 
 // The least orders, and numbers of elements, at which a routine is faster than gonum's.
 // Solves and condition estimates are faster at every order.
 const (
-	lapackLeastSchur = 12
+	lapackLeastSchur = 6
 )
 
 // Dgeev sets wr and wi to the eigenvalues of A, with conjugate pairs together, and as the
@@ -84,8 +86,11 @@ func (impl Implementation) eigen(a dense.Matrix, re, im []float64, left, right d
 	balance, tau := work[:n], work[n:2*n-1]
 	lo, hi := impl.Dgebal(lapack.PermuteScale, n, a.Data, a.Stride, balance)
 	delicate := n > tune.SchurDoubleShiftOrder && spectral.Delicate(a)
+	k := kernel.For[float64]()
 	if n <= hessenbergUnblockedOrder {
-		impl.Dgehd2(n, lo, hi, a.Data, a.Stride, tau, work[2*n:])
+		buffer := scratch.Get[float64](2 * n)
+		small.Hessenberg(k, n, lo, hi, a.Data, a.Stride, tau, buffer.Data)
+		buffer.Release()
 	} else {
 		blocks, buffer := dense.Borrow[float64](1, tune.HessenbergWorkspace(n))
 		impl.Dgehrd(n, lo, hi, a.Data, a.Stride, tau, blocks.Data, blocks.Cols)
@@ -103,7 +108,7 @@ func (impl Implementation) eigen(a dense.Matrix, re, im []float64, left, right d
 	if 0 < q.Rows && q.Rows <= hessenbergUnblockedOrder {
 		// As in gonum. One reflector at a time keeps tiny elements of Z, which undoing the
 		// balancing may magnify.
-		impl.Dorg2r(q.Rows, q.Rows, q.Rows, q.Data, q.Stride, tau[lo:hi], work[2*n:])
+		small.FormQ(k, q.Rows, q.Rows, q.Data, q.Stride, tau[lo:hi])
 	} else {
 		factor.Reflectors{V: gemm.N(q), Tau: tau[lo:hi]}.Expand()
 	}

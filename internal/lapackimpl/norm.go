@@ -152,6 +152,14 @@ func largestOf(x []float64) float64 {
 	return math.Float64frombits(bits >> 1)
 }
 
-func sumOfMagnitudes(x []float64) float64 { return kernel.For[float64]().AbsSum(x) }
+func sumOfMagnitudes(x []float64) (sum float64) {
+	if len(x) >= 12 {
+		return kernel.For[float64]().AbsSum(x)
+	}
+	for _, v := range x {
+		sum += math.Abs(v)
+	}
+	return sum
+}
 
 func addMagnitudes(sums, x []float64) { kernel.For[float64]().AddAbs(sums[:len(x)], x) }

@@ -14,6 +14,8 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/small"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -25,7 +27,15 @@ const (
 
 // Dgeqrf replaces A with its QR factorization: R, and the reflectors of Q below it.
 func (impl Implementation) Dgeqrf(m, n int, a []float64, lda int, tau, work []float64, lwork int) {
-	if matrix, valid := general(m, n, a, lda); valid && len(tau) == min(m, n) && hasWork(work, lwork, n) && impl.takesQR(gemm.N(matrix)) {
+	matrix, valid := general(m, n, a, lda)
+	if valid && impl.isSmall(m, n) && (lwork == query && len(work) > 0 || len(tau) == min(m, n) && hasWork(work, lwork, n)) {
+		if lwork != query {
+			small.QR(kernel.For[float64](), m, n, a, lda, tau)
+		}
+		work[0] = float64(n)
+		return
+	}
+	if valid && len(tau) == min(m, n) && hasWork(work, lwork, n) && impl.takesQR(gemm.N(matrix)) {
 		factorQR(gemm.N(matrix), tau)
 		lwork = query
 	}
@@ -146,6 +156,11 @@ func moveFixedColumns(a dense.Matrix, jpvt []int) (fixed int) {
 // Dorgqr replaces A, which holds k reflectors from Dgeqrf, with the first n columns of Q.
 func (impl Implementation) Dorgqr(m, n, k int, a []float64, lda int, tau, work []float64, lwork int) {
 	matrix, valid := general(m, n, a, lda)
+	if valid && k == len(tau) && k <= n && n <= m && hasWork(work, lwork, n) && impl.isSmall(m, n) {
+		small.FormQ(kernel.For[float64](), m, n, a, lda, tau)
+		work[0] = float64(n)
+		return
+	}
 	if valid && k == len(tau) && k <= n && n <= m && hasWork(work, lwork, n) && impl.reflects(m, n, k) && !exchangesRows(tau, m) && hasRoomToReflect(m, n, k) {
 		factor.Reflectors{V: gemm.N(matrix), Tau: tau}.Expand()
 		lwork = query
@@ -165,6 +180,13 @@ func (impl Implementation) Dorglq(m, n, k int, a []float64, lda int, tau, work [
 
 // Dormqr computes C = op(Q)·C or C = C·op(Q), where A holds the k reflectors of Q from Dgeqrf.
 func (impl Implementation) Dormqr(s blas.Side, t blas.Transpose, m, n, k int, a []float64, lda int, tau, c []float64, ldc int, work []float64, lwork int) {
+	_, okA := general(m, k, a, lda)
+	_, okC := general(m, n, c, ldc)
+	if okA && okC && s == blas.Left && (t == blas.NoTrans || t == blas.Trans) && k == len(tau) && k <= m && hasWork(work, lwork, n) && impl.isSmall(m, max(n, k)) {
+		small.MulQ(kernel.For[float64](), t == blas.Trans, m, n, a, lda, tau, c, ldc, work)
+		work[0] = float64(n)
+		return
+	}
 	if vectors, valid := impl.vectorsOf(s, t, m, n, k, c, ldc, work, lwork); valid && len(tau) == k && !blockLosesRows(vectors, tau) {
 		order, _ := vectors.Dims()
 		if v, valid := general(order, k, a, lda); valid {

@@ -2,8 +2,6 @@ package lapackimpl
 
 import (
 	"context"
-	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/lapack"
@@ -44,6 +42,10 @@ func (impl Implementation) Dsyev(job lapack.EVJob, ul blas.Uplo, n int, a []floa
 		return impl.fallback.Dsyev(job, ul, n, a, lda, w, work, lwork)
 	}
 	half := blasimpl.HalfOf(ul)
+	if !impl.gains(n, least) && ul == blas.Upper && spectral.IsSmallEigen(n) && ordinary(largest(matrix, half)) {
+		work[0] = float64((2 + gonumBlock) * n)
+		return succeeded(spectral.SmallEigen(w[:n], vectors, matrix), w[:n])
+	}
 	decompose := func() bool {
 		impl.fallback.Dsyev(job, ul, n, a, lda, w, work, query)
 		return succeeded(spectral.EigenTo(w[:n], vectors, matrix, half) == nil, w[:n])
@@ -85,22 +87,11 @@ func (impl Implementation) eigenInPlace(ul blas.Uplo, a, vectors dense.Matrix, w
 		dense.TransposeInPlace(vectors)
 		ok = spectral.Tridiagonal(w, above, vectors)
 		dense.TransposeInPlace(vectors)
-	case squaresSafely(w) && squaresSafely(above):
-		ok = impl.Dsterf(n, w, above)
 	default:
 		ok = spectral.TridiagonalValues(w, above)
 	}
 	work[0] = float64((2 + gonumBlock) * n)
 	return ok
-}
-
-// squaresSafely reports whether x suits Dsterf. That saves square roots by working with
-// squares, and is wrong even in the large eigenvalues if those underflow.
-func squaresSafely(x []float64) bool {
-	const limit = 0x1p100
-	return !slices.ContainsFunc(x, func(v float64) bool {
-		return v != 0 && (math.Abs(v) < 1/limit || math.Abs(v) > limit)
-	})
 }
 
 // succeeded returns ok. If that is false, it spoils the values for a caller that does not look.
@@ -141,6 +132,10 @@ func (impl Implementation) Dgesvd(jobU, jobVT lapack.SVDJob, m, n int, a []float
 		return impl.fallback.Dgesvd(jobU, jobVT, m, n, a, lda, s, u, ldu, vt, ldvt, work, lwork)
 	}
 	gains := impl.eager || takesSVD(m, n, jobU != lapack.SVDNone || jobVT != lapack.SVDNone)
+	if !gains && spectral.IsSmallSVD(m, n) && ordinary(magnitude(matrix, gemm.Whole)) {
+		work[0] = float64(k*k + 4*k + gonumBlock*(m+n))
+		return succeeded(spectral.SmallSVD(s[:k], left, right, matrix), s[:k])
+	}
 	if !overwrites && !(gains && blasimpl.HasRoom(svdWorkspace(m, n))) {
 		// gonum hangs on a NaN.
 		ok = dense.Finite(magnitude(matrix, gemm.Whole)) && impl.fallback.Dgesvd(jobU, jobVT, m, n, a, lda, s, u, ldu, vt, ldvt, work, lwork)

@@ -42,6 +42,10 @@ func (impl Implementation) Dtrtri(ul blas.Uplo, d blas.Diag, n int, a []float64,
 	if blasimpl.Singular(d, triangle) {
 		return false
 	}
+	if impl.isSmall(n, n) {
+		invertSmallTriangle(ul, d, n, a, lda)
+		return true
+	}
 	if ul == blas.Upper {
 		factor.InvertUpper(triangle, d == blas.Unit)
 		return true

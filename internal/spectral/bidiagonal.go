@@ -13,7 +13,8 @@ import (
 )
 
 // deflationTolerance is the relative change in a singular value that one deflation may cause.
-const deflationTolerance = 100 * roundoff
+// It is LAPACK's: the roundoff to the power 7/8.
+const deflationTolerance = 98.70149282610821 * roundoff
 
 // A deflation mixes that much of one vector into another, which can swamp a tiny component. Shifted
 // sweeps shrink the elements quickly, so after one the iteration waits until they are smaller by
@@ -31,6 +32,7 @@ type bidiagonalQR struct {
 	start, end int
 	idle       int  // the number of sweeps since the last deflation
 	shifted    bool // whether the last sweep was
+	lenient    bool // whether to deflate as early as gonum does, which gives its signs
 }
 
 // run diagonalizes the band, which is lower bidiagonal if lower is set, and sorts the singular
@@ -86,7 +88,7 @@ func (q *bidiagonalQR) run(lower bool) bool {
 
 // strictness returns the factor by which to lower the thresholds inside a block.
 func (q *bidiagonalQR) strictness() float64 {
-	if q.shifted && q.idle < patientSweeps {
+	if !q.lenient && q.shifted && q.idle < patientSweeps {
 		return strictFactor
 	}
 	return 1

@@ -17,6 +17,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 )
 
 // Eigen returns all the eigenvalues of a symmetric matrix, from the most positive
@@ -50,6 +51,16 @@ func leadingEigen(ctx context.Context, a matrix, k int, examines bool) (values [
 	j := newJob(ctx)
 	defer j.release()
 
+	if !examines && j.iteratesSmall(size) && n <= smallCore {
+		values, vectors = memory.Make[float64](n), dense.Zeros(n, n)
+		if SmallEigen(values, vectors, a) {
+			slices.Reverse(values)
+			for i := range n {
+				slices.Reverse(vectors.Row(i))
+			}
+			return values, vectors.ColRange(0, k), ctx.Err()
+		}
+	}
 	var order []int
 	computed := k
 	if examines { // QL iteration finds every vector, in ascending order.
@@ -95,6 +106,10 @@ func EigenTo(values []float64, vectors, a dense.Matrix, half gemm.Half) error {
 	order := j.examineSymmetric(a, mirrored)
 	if order != nil {
 		a = j.permutedSymmetric(a, order)
+	}
+	if j.iteratesSmall(size) && half == gemm.Upper && !vectors.Empty() && IsSmallEigen(a.Rows) && SmallEigen(values, vectors, a) {
+		j.restoreRows(gemm.N(vectors), order)
+		return nil
 	}
 	scale := j.scale(size)
 	copy(values, j.eigen(j.symmetricCopy(a, scale), a.Rows, vectors, mirrored))

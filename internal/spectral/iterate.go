@@ -4,6 +4,7 @@ package spectral
 
 import (
 	"context"
+	"math"
 	"slices"
 	"sync/atomic"
 
@@ -126,7 +127,14 @@ type walk struct {
 func (w *walk) beside(i int) *float64 { return &w.above[min(i, i+w.step)] }
 
 // rotation returns the Givens rotation that turns (x, y) into (length, 0), with cos ≥ 0.
-func rotation(x, y float64) (cos, sin, length float64) { return gonum.Implementation{}.Dlartg(x, y) }
+func rotation(x, y float64) (cos, sin, length float64) {
+	xx, yy := x*x, y*y
+	if squares := xx + yy; 0x1p-1000 < xx && 0x1p-1000 < yy && squares < 0x1p1000 {
+		root := math.Sqrt(squares)
+		return math.Abs(x) / root, y * math.Copysign(1, x) / root, math.Copysign(root, x)
+	}
+	return gonum.Implementation{}.Dlartg(x, y)
+}
 
 // rotate applies a Givens rotation to two rows of vectors, which may be empty.
 func (w *walk) rotate(vectors *matrix, i, k int, cos, sin float64) {

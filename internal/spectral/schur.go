@@ -22,8 +22,12 @@ import (
 
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/tune"
 )
+
+// largestFrancis is the largest order at which single sweeps beat chains of them. Shown by Gonum/op=Eigen.
+const largestFrancis = 320
 
 // schurAccumulatedShifts is the fewest shifts whose reflections are applied by matrix products.
 const schurAccumulatedShifts = 8
@@ -55,7 +59,7 @@ func Schur(h, z dense.Matrix, lo, hi int, re, im []float64, delicate bool) (firs
 		re[i], im[i] = h.At(i, i), 0
 		clear(h.Row(i)[:max(i-1, 0)])
 	}
-	if h.Rows <= tune.SchurDoubleShiftOrder {
+	if h.Rows <= tune.SchurDoubleShiftOrder || h.Rows <= largestFrancis && !delicate {
 		return doubleShift(h, z, lo, hi, re, im)
 	}
 	j := newJob(context.Background())
@@ -95,9 +99,13 @@ const stalledRounds = 100
 
 // doubleShift is Schur for a small matrix.
 func doubleShift(h, z matrix, lo, hi int, re, im []float64) (first int) {
-	vectors := !z.Empty()
+	f := francis{k: kernel.For[float64](), h: h, z: z, re: re, im: im}
+	if !z.Empty() {
+		dense.TransposeInPlace(z)
+		defer dense.TransposeInPlace(z)
+	}
 	for last := hi; ; last = first - 1 {
-		first = gonum.Implementation{}.Dlahqr(vectors, vectors, h.Rows, lo, last, h.Data, h.Stride, re[:last+1], im[:last+1], lo, hi, z.Data, max(1, z.Stride))
+		first = f.run(lo, last)
 		if first == 0 || !breakStall(h, lo, first-1) {
 			return first
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -56,6 +57,15 @@ func SVD(ctx context.Context, a dense.Mat[float64], sides Sides) (_ Factors, err
 	}
 	j := newJob(ctx)
 	defer j.release()
+	if j.iteratesSmall(size) && max(a.Rows, a.Cols) <= smallCore {
+		u := f.U
+		if sides == ValuesOnly { // Without vectors it would take another algorithm, and give other bits.
+			u = dense.Zeros(a.Rows, n)
+		}
+		if f.S = memory.Make[float64](n); SmallSVD(f.S, gemm.N(u), gemm.N(f.V), a) {
+			return f, ctx.Err()
+		}
+	}
 	tall, u, v := j.upright(a, gemm.N(f.U), gemm.N(f.V))
 	scale := j.scale(size)
 	f.S = j.svd(tall, scale, u, v)
@@ -76,8 +86,12 @@ func SVDTo(ctx context.Context, values []float64, u, v factor.View, a dense.Matr
 	}
 	j := newJob(ctx)
 	defer j.release()
+	left, right := u, v
 	tall, u, v := j.upright(a, u, v)
 	rows, cols := j.examine(tall)
+	if rows == nil && j.iteratesSmall(size) && IsSmallSVD(a.Rows, a.Cols) && SmallSVD(values, left, right, a) {
+		return nil
+	}
 	if rows != nil {
 		tall = j.permuted(tall, rows, cols)
 	}

@@ -25,9 +25,26 @@ func Tridiagonal(diagonal, above []float64, vectors dense.Matrix) bool {
 	return q.run(false)
 }
 
-// TridiagonalValues is Tridiagonal without vectors, and without changing above. Small
-// eigenvalues are as accurate as the elements of T determine them.
+// TridiagonalValues is Tridiagonal without vectors.
 func TridiagonalValues(diagonal, above []float64) bool {
+	if squaresSafely(diagonal) && squaresSafely(above) {
+		return gonum.Implementation{}.Dsterf(len(diagonal), diagonal, above)
+	}
+	return refinedValues(diagonal, above)
+}
+
+// squaresSafely reports whether x suits Dsterf. That saves square roots by working with
+// squares, and is wrong even in the large eigenvalues if those underflow.
+func squaresSafely(x []float64) bool {
+	const limit = 0x1p100
+	return !slices.ContainsFunc(x, func(v float64) bool {
+		return v != 0 && (math.Abs(v) < 1/limit || math.Abs(v) > limit)
+	})
+}
+
+// refinedValues is the same for elements of any size. Small
+// eigenvalues are as accurate as the elements of T determine them.
+func refinedValues(diagonal, above []float64) bool {
 	t := band{slices.Clone(diagonal), append(slices.Clone(above), 0)}
 	scale := roomyScale(t.norm())
 	dense.Scal(t.diagonal, scale)

@@ -1,6 +1,6 @@
 //go:build unix
 
-package kernel
+package guard
 
 import (
 	"os"
@@ -9,11 +9,11 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// slack is the room for canaries at each end of a region. Guard pages need none.
-const slack = 0
+// Slack is the room for canaries at each end of a region. Guard pages need none.
+const Slack = 0
 
-// newRegion returns at least size bytes between two pages that fault.
-func newRegion(t *testing.T, size int) []byte {
+// Region returns at least size bytes between two pages that fault.
+func Region(t *testing.T, size int) []byte {
 	t.Helper()
 	page := os.Getpagesize()
 	size = (size + page - 1) / page * page

@@ -1,0 +1,19 @@
+// Package guard gives tests memory beside pages that fault.
+package guard
+
+import (
+	"testing"
+	"unsafe"
+)
+
+// Floats returns a copy of values that ends, or else starts, at the edge of its region.
+func Floats(t *testing.T, values []float64, atEnd bool) []float64 {
+	t.Helper()
+	region := Region(t, 8*len(values)+8)
+	if atEnd {
+		region = region[len(region)-8*len(values):]
+	}
+	placed := unsafe.Slice((*float64)(unsafe.Pointer(unsafe.SliceData(region))), len(values))
+	copy(placed, values)
+	return placed
+}
