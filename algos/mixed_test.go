@@ -57,12 +57,15 @@ func TestPCAInMixedPrecision(t *testing.T) {
 		return mapElements(mat.DenseCopyOf(base), change)
 	}
 	for name, a := range map[string]*mat.Dense{
-		"plain":          base,
-		"flat":           testutil.Random(n, d, 2),
-		"timestamp":      changed(func(_, j int, v float64) float64 { return v + 1.7e9*oneIf(j == 3) }),
-		"constant":       changed(func(_, j int, v float64) float64 { return v*oneIf(j != 3) + 0.1 }),
-		"outlier":        changed(func(i, _ int, v float64) float64 { return v * (1 + 1e3*oneIf(i == 77)) }),
-		"tiny":           changed(func(_, _ int, v float64) float64 { return 1e-60 * v }),
+		"plain":     base,
+		"flat":      testutil.Random(n, d, 2),
+		"timestamp": changed(func(_, j int, v float64) float64 { return v + 1.7e9*oneIf(j == 3) }),
+		"constant":  changed(func(_, j int, v float64) float64 { return v*oneIf(j != 3) + 0.1 }),
+		"outlier":   changed(func(i, _ int, v float64) float64 { return v * (1 + 1e3*oneIf(i == 77)) }),
+		"tiny":      changed(func(_, _ int, v float64) float64 { return 1e-60 * v }),
+		"cluster": matrixOf(n, d, func(i, j int) float64 {
+			return (oneIf(j < 30)*(1-1e-8*float64(j)) + 0.01) * math.Cos(math.Pi*(float64(i)+0.5)*float64(j+1)/n)
+		}),
 		"repeated value": matrixOf(80*d, d, func(i, j int) float64 { return oneIf(i%d == j) }),
 	} {
 		t.Run(name, func(t *testing.T) {

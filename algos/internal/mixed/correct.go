@@ -157,6 +157,21 @@ func (c *correction) width() int {
 	return min(l, len(g))
 }
 
+// isSeparated reports whether the wanted values stand further from those left out than the error
+// of G. If not, G may have left out a larger one, which no residual shows. The difference is within
+// the accuracy of float32 data.
+func (c *correction) isSeparated(squares, noise []float64) bool {
+	g, l := c.approximate.Squares, len(squares)
+	if l == c.Gram.Rows || c.Z.Traits().Roundoff > dense.Roundoff {
+		return true
+	}
+	var size float64
+	for i := c.K - 1; i < l; i++ {
+		size = max(size, noise[i], math.Abs(squares[i]-g[i]))
+	}
+	return squares[c.K-1]-g[min(l, len(g)-1)] > 4*size
+}
+
 func (c *correction) run() (*Pairs, error) {
 	l := c.width()
 	pairs, noise := Pairs{Vectors: c.approximate.Vectors.ColRange(0, l)}, []float64(nil)
@@ -176,6 +191,9 @@ func (c *correction) run() (*Pairs, error) {
 		dense.AddScaled(r, images, -1)
 		if pass == 0 {
 			noise = columnNorms(r)
+			if !c.isSeparated(ritz.Squares, noise) {
+				break
+			}
 		}
 		steps, left := c.newtonSteps(ritz, r, noise)
 
