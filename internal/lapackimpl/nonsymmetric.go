@@ -5,6 +5,7 @@ package lapackimpl
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/lapack"
 
@@ -91,6 +92,7 @@ func (impl Implementation) eigen(a dense.Matrix, re, im []float64, left, right d
 		buffer := scratch.Get[float64](2 * n)
 		small.Hessenberg(k, n, lo, hi, a.Data, a.Stride, tau, buffer.Data)
 		buffer.Release()
+		delicate = delicate || n <= tune.SchurDoubleShiftOrder && slices.Contains(tau[lo:max(lo, hi-1)], 0)
 	} else {
 		blocks, buffer := dense.Borrow[float64](1, tune.HessenbergWorkspace(n))
 		impl.Dgehrd(n, lo, hi, a.Data, a.Stride, tau, blocks.Data, blocks.Cols)

@@ -82,7 +82,16 @@ func (q *bidiagonalQR) run(lower bool) bool {
 			q.k.Scale(q.v.Row(i), -1)
 		}
 	}
-	sortWithRows(d, -1, q.u, q.v)
+	// As in gonum, the smallest goes to the end first, which decides the order of equal values.
+	for end := n - 1; end > 0; end-- {
+		smallest := 0
+		for i, value := range d[:end+1] {
+			if value <= d[smallest] {
+				smallest = i
+			}
+		}
+		exchange(d, end, smallest, q.u, q.v)
+	}
 	return true
 }
 

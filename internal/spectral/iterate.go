@@ -143,21 +143,26 @@ func (w *walk) rotate(vectors *matrix, i, k int, cos, sin float64) {
 	}
 }
 
-// sortWithRows sorts values so that sign·values ascends, and moves the rows of each matrix that
-// is not empty with them. Selection makes the fewest exchanges.
-func sortWithRows(values []float64, sign float64, vectors ...matrix) {
+// sortWithRows sorts values in ascending order, and moves the rows of vectors with them. Selection makes
+// the fewest exchanges.
+func sortWithRows(values []float64, vectors matrix) {
 	for i := range values {
 		first := i
 		for k := i + 1; k < len(values); k++ {
-			if sign*values[k] < sign*values[first] {
+			if values[k] < values[first] {
 				first = k
 			}
 		}
-		values[i], values[first] = values[first], values[i]
-		for _, v := range vectors {
-			if first != i && !v.Empty() {
-				dense.SwapRows(v, i, first)
-			}
+		exchange(values, i, first, vectors)
+	}
+}
+
+// exchange swaps two values, and those rows of each matrix that is not empty.
+func exchange(values []float64, i, k int, vectors ...matrix) {
+	values[i], values[k] = values[k], values[i]
+	for _, v := range vectors {
+		if i != k && !v.Empty() {
+			dense.SwapRows(v, i, k)
 		}
 	}
 }

@@ -53,14 +53,14 @@ func Delicate(a dense.Matrix) bool {
 // hi, to Schur form T = QᵀHQ. It multiplies z by Q from the right, and sets re and im to
 // the eigenvalues. If z is empty, only those are computed, and h is lost. It returns 0, or
 // after a failure to converge the index from which the eigenvalues are valid. delicate says
-// whether h was reduced from a [Delicate] matrix.
+// whether h was reduced from a [Delicate] matrix, or from a small one with some structure.
 func Schur(h, z dense.Matrix, lo, hi int, re, im []float64, delicate bool) (first int) {
 	for i := range h.Rows {
 		re[i], im[i] = h.At(i, i), 0
 		clear(h.Row(i)[:max(i-1, 0)])
 	}
 	if h.Rows <= tune.SchurDoubleShiftOrder || h.Rows <= largestFrancis && !delicate {
-		return doubleShift(h, z, lo, hi, re, im)
+		return doubleShift(h, z, lo, hi, re, im, delicate)
 	}
 	j := newJob(context.Background())
 	defer j.release()
@@ -97,15 +97,20 @@ func Schur(h, z dense.Matrix, lo, hi int, re, im []float64, delicate bool) (firs
 // stalledRounds is the number of rounds without a deflation after which none is expected.
 const stalledRounds = 100
 
-// doubleShift is Schur for a small matrix.
-func doubleShift(h, z matrix, lo, hi int, re, im []float64) (first int) {
-	f := francis{k: kernel.For[float64](), h: h, z: z, re: re, im: im}
-	if !z.Empty() {
+// doubleShift is Schur for a small matrix. Rounding decides the ties in one that has a structure, and so
+// the order of its eigenvalues. Only gonum's own iteration then gives gonum's order.
+func doubleShift(h, z matrix, lo, hi int, re, im []float64, delicate bool) (first int) {
+	f, vectors := francis{k: kernel.For[float64](), h: h, z: z, re: re, im: im}, !z.Empty()
+	if vectors && !delicate {
 		dense.TransposeInPlace(z)
 		defer dense.TransposeInPlace(z)
 	}
 	for last := hi; ; last = first - 1 {
-		first = f.run(lo, last)
+		if delicate {
+			first = gonum.Implementation{}.Dlahqr(vectors, vectors, h.Rows, lo, last, h.Data, h.Stride, re[:last+1], im[:last+1], lo, hi, z.Data, max(1, z.Stride))
+		} else {
+			first = f.run(lo, last)
+		}
 		if first == 0 || !breakStall(h, lo, first-1) {
 			return first
 		}

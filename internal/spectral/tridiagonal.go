@@ -85,7 +85,7 @@ func (q *ql) run(mirrored bool) bool {
 		}
 		first = last + 1
 	}
-	sortWithRows(q.diagonal, 1, q.vectors)
+	sortWithRows(q.diagonal, q.vectors)
 	return true
 }
 
