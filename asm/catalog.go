@@ -52,7 +52,7 @@ func inFloatTable(families ...[]kernel) (all []listed) {
 var kernels = slices.Concat(
 	inFloatTable(hadamardKernels, fourierKernels, sparseKernels, randomKernels, copyKernels, vectorKernels, matvecKernels, gemmKernels,
 		spectralKernels, pairwiseKernels, drawKernels, scatterKernels, gramKernels, directKernels),
-	gramTileKernels,
+	gramTileKernels, codeKernels,
 )
 
 var elementType = regexp.MustCompile(`\bE\b`)
@@ -85,8 +85,10 @@ func (k kernel) symbol(t target, size int) string {
 type option int
 
 const (
-	noOption option = iota
-	pairDots        // add two products of 16-bit integers to each 32-bit lane
+	noOption  option = iota
+	pairDots         // add two products of 16-bit integers to each 32-bit lane
+	byteDots         // add four products of bytes to each 32-bit lane
+	bitCounts        // count the bits of each 32-bit lane
 )
 
 // An extension is an option on one target.
@@ -124,11 +126,12 @@ type target struct {
 var targets = []target{
 	{name: "avx512", suffix: "AVX512", goarch: "amd64", newEmitter: newAVX512,
 		vectorBytes: 64, vectors: 32, scalars: len(x86Scalars), interleave: 1,
-		extensions: map[option]extension{pairDots: {"VNNI", "AVX512VNNI"}}},
+		extensions: map[option]extension{pairDots: {"VNNI", "AVX512VNNI"}, byteDots: {"VNNI", "AVX512VNNI"}, bitCounts: {"Count", "AVX512VPOPCNTDQ"}}},
 	{name: "avx2", suffix: "AVX2", goarch: "amd64", newEmitter: newAVX2,
 		vectorBytes: 32, vectors: 16, scalars: len(x86Scalars), interleave: 1, issueBound: true, latencyBound: true, fastPairs: true},
 	{name: "neon", suffix: "NEON", goarch: "arm64", newEmitter: newNEON,
-		vectorBytes: 16, vectors: 32, scalars: neonScalars, interleave: 2},
+		vectorBytes: 16, vectors: 32, scalars: neonScalars, interleave: 2,
+		extensions: map[option]extension{byteDots: {"Dot", "ASIMDDP"}}},
 }
 
 // maxRadix is the most vectors that one pass of a transform holds: half of

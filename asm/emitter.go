@@ -41,6 +41,7 @@ const (
 	sub
 	mul
 	div
+	minimum
 	maximum  // of numbers that are not NaN
 	addWords // on 32-bit integers
 	shiftWordsLeft
@@ -54,6 +55,9 @@ const (
 	allLanes    = 0
 	maskedLanes = -1 // the lanes chosen by setMask
 )
+
+// A wordSource returns a new constant whose 32-bit lane i is value(i).
+type wordSource = func(value func(i int) uint32) vec
 
 // An emitter writes the instructions of one instruction set. Destinations come
 // first, and may be the same register as a source unless a comment says not.
@@ -75,6 +79,7 @@ type emitter interface {
 	subtract(d, s gpr) // d -= s
 	multiply(d, s gpr) // d *= s
 	shiftLeft(d gpr, bits int)
+	shiftRight(d gpr, bits int)
 	loadInt(d gpr, a addr)
 	prefetch(a addr)
 	// oncePerLine runs the prefetches of a loop that moves p from start a vector
@@ -112,7 +117,7 @@ type emitter interface {
 	// zipper returns a function that interleaves the lanes of a and b: their
 	// lower halves into low, and their upper halves into high. The four differ,
 	// and a is clobbered. The constants that it needs come from words.
-	zipper(words func(func(i int) uint32) vec) func(low, high, a, b vec)
+	zipper(words wordSource) func(low, high, a, b vec)
 	sqrt(d, s vec)
 	wordsToFloats(d, s vec) // signed 32-bit integers, to the nearest float32
 	shiftWordsRight(d, s vec, bits int)
@@ -123,6 +128,15 @@ type emitter interface {
 	// mulAddPairs adds to each 32-bit lane of d the two products of the signed 16-bit halves of
 	// that lane in a and b. temp allocates a register, if one is needed.
 	mulAddPairs(d, a, b vec, temp func() vec)
+	// byteMultiplier returns a function that adds to each 32-bit lane of d four products of the unsigned
+	// bytes of a, which are below 128 unless wide is set, with the signed bytes of b. Those are from −64 to 64.
+	// The products may go to any lanes.
+	byteMultiplier(words wordSource) func(d, a, b vec, wide bool, temp func() vec)
+	// bitCounter returns a function that adds the number of bits set in s to the lanes of d, and clobbers s.
+	bitCounter(words wordSource) func(d, s vec, temp func() vec)
+	// loadTable loads 16 bytes, of which lookUp selects one by each byte of indices.
+	loadTable(d vec, a addr)
+	lookUp(d, table, indices vec)
 
 	// These treat a vector as unsigned 64-bit integers.
 	shiftLongsLeft(d, s vec, bits int)

@@ -110,11 +110,12 @@ func (e *neon) lea(d gpr, a addr) {
 	}
 }
 
-func (e *neon) subtract(d, s gpr)         { e.write(d, "SUB R%d", s) }
-func (e *neon) multiply(d, s gpr)         { e.write(d, "MUL R%d", s) }
-func (e *neon) shiftLeft(d gpr, bits int) { e.write(d, "LSL $%d", bits) }
-func (e *neon) loadInt(d gpr, a addr)     { e.write(d, "MOVD %s", e.memOfSize(a, intBytes)) }
-func (e *neon) jump(name string)          { e.emit("B %s", name) }
+func (e *neon) subtract(d, s gpr)          { e.write(d, "SUB R%d", s) }
+func (e *neon) multiply(d, s gpr)          { e.write(d, "MUL R%d", s) }
+func (e *neon) shiftLeft(d gpr, bits int)  { e.write(d, "LSL $%d", bits) }
+func (e *neon) shiftRight(d gpr, bits int) { e.write(d, "LSR $%d", bits) }
+func (e *neon) loadInt(d gpr, a addr)      { e.write(d, "MOVD %s", e.memOfSize(a, intBytes)) }
+func (e *neon) jump(name string)           { e.emit("B %s", name) }
 
 func (e *neon) prefetch(a addr) {
 	if a.indexOnly() {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/binary"
+	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -15,6 +16,15 @@ import (
 
 var neonWord = regexp.MustCompile(`(?m)^\tWORD \$(\S+)(?: // )?(.*)$`)
 
+// decodeWord adds SDOT, which the disassembler lacks. The emulated tests execute it.
+func decodeWord(word uint32) (string, error) {
+	if word&0xffe0fc00 == 0x4e809400 {
+		return fmt.Sprintf("SDOT V%d.4S, V%d.16B, V%d.16B", word&31, word>>5&31, word>>16&31), nil
+	}
+	in, err := arm64asm.Decode(binary.LittleEndian.AppendUint32(nil, word))
+	return in.String(), err
+}
+
 func TestNEONWordsDecodeToTheirComments(t *testing.T) {
 	words := neonWord.FindAllStringSubmatch(string(readFile(t, kernelDir, "neon_arm64.s")), -1)
 	if len(words) == 0 {
@@ -25,8 +35,8 @@ func TestNEONWordsDecodeToTheirComments(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		in, err := arm64asm.Decode(binary.LittleEndian.AppendUint32(nil, uint32(word)))
-		if err != nil || in.String() != m[2] {
+		in, err := decodeWord(uint32(word))
+		if err != nil || in != m[2] {
 			t.Errorf("%s is %q (%v), but its comment says %q", m[1], in, err, m[2])
 		}
 	}
@@ -66,11 +76,11 @@ func decodeARM64(t *testing.T, body []listing.Instruction) []string {
 			if binary.LittleEndian.Uint32(word) == 0 { // padding
 				continue
 			}
-			in, err := arm64asm.Decode(word)
+			in, err := decodeWord(binary.LittleEndian.Uint32(word))
 			if err != nil {
 				t.Fatalf("%v: %v", line, err)
 			}
-			decoded = append(decoded, in.String())
+			decoded = append(decoded, in)
 		}
 	}
 	return decoded

@@ -38,6 +38,8 @@ func (e *neon) op(o operation, d, a, b vec) {
 		e.float("FMUL", 0x6e20dc00, d, a, b)
 	case div:
 		e.float("FDIV", 0x6e20fc00, d, a, b)
+	case minimum:
+		e.float("FMIN", 0x4ea0f400, d, a, b)
 	case maximum:
 		e.float("FMAX", 0x4e20f400, d, a, b)
 	case addWords:

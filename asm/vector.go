@@ -5,6 +5,7 @@ var vectorKernels = []kernel{
 	{"divide", "(x []E, alpha E)", func(m *machine) { withScalar(m, div) }},
 	{"axpy", "(y, x []E, alpha E)", axpy},
 	{"dot", "(x, y []E) (sum E)", dot},
+	{"squaredDistance", "(x, y []E) (sum E)", squaredDistance},
 	{"absSum", "(x []E) (sum E)", absSum},
 	{"addAbs", "(y, x []E)", addAbs},
 	{"swap", "(x, y []E)", swap},
@@ -36,12 +37,22 @@ func axpy(m *machine) {
 
 // dot computes sum = xᵀy. y must be at least as long as x. Eight accumulators hide
 // the latency of the multiply-add.
-func dot(m *machine) {
+func dot(m *machine) { sumPairs(m, func(sum, x, y vec) { m.mulAdd(sum, x, y) }) }
+
+// squaredDistance computes sum = ‖x − y‖². y must be at least as long as x.
+func squaredDistance(m *machine) {
+	sumPairs(m, func(sum, x, y vec) {
+		m.op(sub, x, x, y)
+		m.mulAdd(sum, x, x)
+	})
+}
+
+func sumPairs(m *machine, add func(sum, x, y vec)) {
 	x, y := m.pointer("x"), m.pointer("y")
 	sums := m.zeros(8)
 	m.sweep(m.length("x"), []gpr{x, y}, len(sums), func(s span) {
 		for i := range s.vectors {
-			m.scope(func() { m.mulAdd(sums[i], s.get(at(x, 0), i), s.get(at(y, 0), i)) })
+			m.scope(func() { add(sums[i], s.get(at(x, 0), i), s.get(at(y, 0), i)) })
 		}
 	})
 	m.sumVectors(sums)

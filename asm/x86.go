@@ -112,13 +112,14 @@ func (e *x86) lea(d gpr, a addr) {
 	}
 }
 
-func (e *x86) subtract(d, s gpr)         { e.SUBQ(e.r(s), e.r(d)) }
-func (e *x86) multiply(d, s gpr)         { e.IMULQ(e.r(s), e.r(d)) }
-func (e *x86) shiftLeft(d gpr, bits int) { e.SHLQ(operand.U8(bits), e.r(d)) }
-func (e *x86) loadInt(d gpr, a addr)     { e.MOVQ(e.mem(a), e.r(d)) }
-func (e *x86) prefetch(a addr)           { e.PREFETCHT0(e.mem(a)) }
-func (e *x86) label(name string)         { e.Label(name) }
-func (e *x86) jump(name string)          { e.JMP(operand.LabelRef(name)) }
+func (e *x86) subtract(d, s gpr)          { e.SUBQ(e.r(s), e.r(d)) }
+func (e *x86) multiply(d, s gpr)          { e.IMULQ(e.r(s), e.r(d)) }
+func (e *x86) shiftLeft(d gpr, bits int)  { e.SHLQ(operand.U8(bits), e.r(d)) }
+func (e *x86) shiftRight(d gpr, bits int) { e.SHRQ(operand.U8(bits), e.r(d)) }
+func (e *x86) loadInt(d gpr, a addr)      { e.MOVQ(e.mem(a), e.r(d)) }
+func (e *x86) prefetch(a addr)            { e.PREFETCHT0(e.mem(a)) }
+func (e *x86) label(name string)          { e.Label(name) }
+func (e *x86) jump(name string)           { e.JMP(operand.LabelRef(name)) }
 
 func (e *x86) branch(a gpr, c cond, b gpr, name string) {
 	e.CMPQ(e.r(a), e.r(b))

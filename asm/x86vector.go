@@ -101,6 +101,7 @@ func (e *x86) op(o operation, d, a, b vec) {
 		sub:            e.pick(e.VSUBPS, e.VSUBPD),
 		mul:            e.pick(e.VMULPS, e.VMULPD),
 		div:            e.pick(e.VDIVPS, e.VDIVPD),
+		minimum:        e.pick(e.VMINPS, e.VMINPD),
 		maximum:        e.pick(e.VMAXPS, e.VMAXPD),
 		addWords:       e.VPADDD,
 		shiftWordsLeft: e.VPSLLVD,

@@ -48,6 +48,7 @@ var avx2 = Backend{
 			divide:               divideAVX2F32,
 			axpy:                 axpyAVX2F32,
 			dot:                  dotAVX2F32,
+			squaredDistance:      squaredDistanceAVX2F32,
 			absSum:               absSumAVX2F32,
 			addAbs:               addAbsAVX2F32,
 			swap:                 swapAVX2F32,
@@ -120,6 +121,7 @@ var avx2 = Backend{
 			divide:               divideAVX2F64,
 			axpy:                 axpyAVX2F64,
 			dot:                  dotAVX2F64,
+			squaredDistance:      squaredDistanceAVX2F64,
 			absSum:               absSumAVX2F64,
 			addAbs:               addAbsAVX2F64,
 			swap:                 swapAVX2F64,
@@ -159,7 +161,14 @@ var avx2 = Backend{
 		FastPairs: true,
 		panelCols: 16,
 		fn: integerTable{
-			gramPairs: gramPairsAVX2,
+			gramPairs:   gramPairsAVX2,
+			orderedDot:  orderedDotAVX2,
+			quantize:    quantizeAVX2,
+			dotFields:   dotFieldsAVX2,
+			dotCodes:    dotCodesAVX2,
+			hamming:     hammingAVX2,
+			scanBlock:   scanBlockAVX2,
+			lowerBounds: lowerBoundsAVX2,
 		},
 	},
 }
@@ -316,6 +325,12 @@ func dotAVX2F32(x, y []float32) (sum float32)
 
 //go:noescape
 func dotAVX2F64(x, y []float64) (sum float64)
+
+//go:noescape
+func squaredDistanceAVX2F32(x, y []float32) (sum float32)
+
+//go:noescape
+func squaredDistanceAVX2F64(x, y []float64) (sum float64)
 
 //go:noescape
 func absSumAVX2F32(x []float32) (sum float32)
@@ -484,3 +499,24 @@ func reflectThreeAVX2(dst []float64, ldd, width int, v1, v2, tau float64)
 
 //go:noescape
 func gramPairsAVX2(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)
+
+//go:noescape
+func orderedDotAVX2(sums, x, y []float32)
+
+//go:noescape
+func quantizeAVX2(dst []byte, levels, x []float32, stride, bits int, scale, offset, low, high float32)
+
+//go:noescape
+func dotFieldsAVX2(code, query []byte, words, stride, bits int) (sum int32)
+
+//go:noescape
+func dotCodesAVX2(x, y []byte, words, bits int) (sum int32)
+
+//go:noescape
+func hammingAVX2(x, y []byte, words int) (sum int32)
+
+//go:noescape
+func scanBlockAVX2(dst []float32, block, tables []byte, rows int)
+
+//go:noescape
+func lowerBoundsAVX2(dst, terms []float32, slope, intercept, margin float32) (least float32)

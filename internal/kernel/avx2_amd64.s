@@ -11954,6 +11954,311 @@ skip3:
 	VZEROUPPER
 	RET
 
+// func squaredDistanceAVX2F32(x []float32, y []float32) (sum float32)
+// Requires: AVX, FMA3
+TEXT ·squaredDistanceAVX2F32(SB), NOSPLIT, $0-52
+	MOVQ   x_base+0(FP), AX
+	MOVQ   y_base+24(FP), BX
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   x_len+8(FP), CX
+	CMPQ   CX, $+64
+	JLT    skip1
+
+loop2:
+	VMOVUPS     (AX), Y8
+	VMOVUPS     (BX), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y0
+	VMOVUPS     32(AX), Y8
+	VMOVUPS     32(BX), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y1
+	VMOVUPS     64(AX), Y8
+	VMOVUPS     64(BX), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y2
+	VMOVUPS     96(AX), Y8
+	VMOVUPS     96(BX), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y3
+	VMOVUPS     128(AX), Y8
+	VMOVUPS     128(BX), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y4
+	VMOVUPS     160(AX), Y8
+	VMOVUPS     160(BX), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y5
+	VMOVUPS     192(AX), Y8
+	VMOVUPS     192(BX), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y6
+	VMOVUPS     224(AX), Y8
+	VMOVUPS     224(BX), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y7
+	ADDQ        $+256, AX
+	ADDQ        $+256, BX
+	ADDQ        $-64, CX
+	CMPQ        CX, $+64
+	JGE         loop2
+
+skip1:
+	CMPQ        CX, $+0
+	JEQ         skip3
+	CMPQ        CX, $+32
+	JLT         skip4
+	VMOVUPS     (AX), Y8
+	VMOVUPS     (BX), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y0
+	VMOVUPS     32(AX), Y8
+	VMOVUPS     32(BX), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y1
+	VMOVUPS     64(AX), Y8
+	VMOVUPS     64(BX), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y2
+	VMOVUPS     96(AX), Y8
+	VMOVUPS     96(BX), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y3
+	ADDQ        $+128, AX
+	ADDQ        $+128, BX
+	ADDQ        $-32, CX
+
+skip4:
+	CMPQ        CX, $+16
+	JLT         skip5
+	VMOVUPS     (AX), Y8
+	VMOVUPS     (BX), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y0
+	VMOVUPS     32(AX), Y8
+	VMOVUPS     32(BX), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y1
+	ADDQ        $+64, AX
+	ADDQ        $+64, BX
+	ADDQ        $-16, CX
+
+skip5:
+	CMPQ        CX, $+8
+	JLT         skip6
+	VMOVUPS     (AX), Y8
+	VMOVUPS     (BX), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y0
+	ADDQ        $+32, AX
+	ADDQ        $+32, BX
+	ADDQ        $-8, CX
+
+skip6:
+	CMPQ        CX, $+4
+	JLT         skip7
+	VMOVUPS     (AX), X8
+	VMOVUPS     (BX), X9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y0
+	ADDQ        $+16, AX
+	ADDQ        $+16, BX
+	ADDQ        $-4, CX
+
+skip7:
+	CMPQ        CX, $+2
+	JLT         skip8
+	VMOVSD      (AX), X8
+	VMOVSD      (BX), X9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y0
+	ADDQ        $+8, AX
+	ADDQ        $+8, BX
+	ADDQ        $-2, CX
+
+skip8:
+	CMPQ        CX, $+1
+	JLT         skip9
+	VMOVSS      (AX), X8
+	VMOVSS      (BX), X9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y0
+	ADDQ        $+4, AX
+	ADDQ        $+4, BX
+	ADDQ        $-1, CX
+
+skip9:
+skip3:
+	VADDPS     Y1, Y0, Y0
+	VADDPS     Y3, Y2, Y2
+	VADDPS     Y5, Y4, Y4
+	VADDPS     Y7, Y6, Y6
+	VADDPS     Y2, Y0, Y0
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y4, Y0, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y8
+	VADDPS     Y8, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y8
+	VADDPS     Y8, Y0, Y0
+	VPERMILPS  $0xb1, Y0, Y8
+	VADDPS     Y8, Y0, Y0
+	VMOVSS     X0, sum+48(FP)
+	VZEROUPPER
+	RET
+
+// func squaredDistanceAVX2F64(x []float64, y []float64) (sum float64)
+// Requires: AVX, FMA3
+TEXT ·squaredDistanceAVX2F64(SB), NOSPLIT, $0-56
+	MOVQ   x_base+0(FP), AX
+	MOVQ   y_base+24(FP), BX
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   x_len+8(FP), CX
+	CMPQ   CX, $+32
+	JLT    skip1
+
+loop2:
+	VMOVUPS     (AX), Y8
+	VMOVUPS     (BX), Y9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y0
+	VMOVUPS     32(AX), Y8
+	VMOVUPS     32(BX), Y9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y1
+	VMOVUPS     64(AX), Y8
+	VMOVUPS     64(BX), Y9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y2
+	VMOVUPS     96(AX), Y8
+	VMOVUPS     96(BX), Y9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y3
+	VMOVUPS     128(AX), Y8
+	VMOVUPS     128(BX), Y9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y4
+	VMOVUPS     160(AX), Y8
+	VMOVUPS     160(BX), Y9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y5
+	VMOVUPS     192(AX), Y8
+	VMOVUPS     192(BX), Y9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y6
+	VMOVUPS     224(AX), Y8
+	VMOVUPS     224(BX), Y9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y7
+	ADDQ        $+256, AX
+	ADDQ        $+256, BX
+	ADDQ        $-32, CX
+	CMPQ        CX, $+32
+	JGE         loop2
+
+skip1:
+	CMPQ        CX, $+0
+	JEQ         skip3
+	CMPQ        CX, $+16
+	JLT         skip4
+	VMOVUPS     (AX), Y8
+	VMOVUPS     (BX), Y9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y0
+	VMOVUPS     32(AX), Y8
+	VMOVUPS     32(BX), Y9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y1
+	VMOVUPS     64(AX), Y8
+	VMOVUPS     64(BX), Y9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y2
+	VMOVUPS     96(AX), Y8
+	VMOVUPS     96(BX), Y9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y3
+	ADDQ        $+128, AX
+	ADDQ        $+128, BX
+	ADDQ        $-16, CX
+
+skip4:
+	CMPQ        CX, $+8
+	JLT         skip5
+	VMOVUPS     (AX), Y8
+	VMOVUPS     (BX), Y9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y0
+	VMOVUPS     32(AX), Y8
+	VMOVUPS     32(BX), Y9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y1
+	ADDQ        $+64, AX
+	ADDQ        $+64, BX
+	ADDQ        $-8, CX
+
+skip5:
+	CMPQ        CX, $+4
+	JLT         skip6
+	VMOVUPS     (AX), Y8
+	VMOVUPS     (BX), Y9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y0
+	ADDQ        $+32, AX
+	ADDQ        $+32, BX
+	ADDQ        $-4, CX
+
+skip6:
+	CMPQ        CX, $+2
+	JLT         skip7
+	VMOVUPS     (AX), X8
+	VMOVUPS     (BX), X9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y0
+	ADDQ        $+16, AX
+	ADDQ        $+16, BX
+	ADDQ        $-2, CX
+
+skip7:
+	CMPQ        CX, $+1
+	JLT         skip8
+	VMOVSD      (AX), X8
+	VMOVSD      (BX), X9
+	VSUBPD      Y9, Y8, Y8
+	VFMADD231PD Y8, Y8, Y0
+	ADDQ        $+8, AX
+	ADDQ        $+8, BX
+	ADDQ        $-1, CX
+
+skip8:
+skip3:
+	VADDPD     Y1, Y0, Y0
+	VADDPD     Y3, Y2, Y2
+	VADDPD     Y5, Y4, Y4
+	VADDPD     Y7, Y6, Y6
+	VADDPD     Y2, Y0, Y0
+	VADDPD     Y6, Y4, Y4
+	VADDPD     Y4, Y0, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y8
+	VADDPD     Y8, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y8
+	VADDPD     Y8, Y0, Y0
+	VMOVSD     X0, sum+48(FP)
+	VZEROUPPER
+	RET
+
 // func absSumAVX2F32(x []float32) (sum float32)
 // Requires: AVX
 TEXT ·absSumAVX2F32(SB), NOSPLIT, $0-28
@@ -33450,3 +33755,2155 @@ skip11:
 	VMOVUPS      Y15, 2016(AX)
 	VZEROUPPER
 	RET
+
+// func orderedDotAVX2(sums []float32, x []float32, y []float32)
+// Requires: AVX
+TEXT ·orderedDotAVX2(SB), NOSPLIT, $0-72
+	MOVQ   x_base+24(FP), AX
+	MOVQ   y_base+48(FP), BX
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	MOVQ   x_len+32(FP), CX
+	CMPQ   CX, $+32
+	JLT    skip1
+
+loop2:
+	VMOVUPS (AX), Y4
+	VMOVUPS (BX), Y5
+	VMULPS  Y5, Y4, Y4
+	VADDPS  Y4, Y0, Y0
+	VMOVUPS 32(AX), Y4
+	VMOVUPS 32(BX), Y5
+	VMULPS  Y5, Y4, Y4
+	VADDPS  Y4, Y1, Y1
+	VMOVUPS 64(AX), Y4
+	VMOVUPS 64(BX), Y5
+	VMULPS  Y5, Y4, Y4
+	VADDPS  Y4, Y2, Y2
+	VMOVUPS 96(AX), Y4
+	VMOVUPS 96(BX), Y5
+	VMULPS  Y5, Y4, Y4
+	VADDPS  Y4, Y3, Y3
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $-32, CX
+	CMPQ    CX, $+32
+	JGE     loop2
+
+skip1:
+	MOVQ    sums_base+0(FP), DX
+	VMOVUPS Y0, (DX)
+	VMOVUPS Y1, 32(DX)
+	VMOVUPS Y2, 64(DX)
+	VMOVUPS Y3, 96(DX)
+	VZEROUPPER
+	RET
+
+// func quantizeAVX2(dst []byte, levels []float32, x []float32, stride int, bits int, scale float32, offset float32, low float32, high float32)
+// Requires: AVX, AVX2
+TEXT ·quantizeAVX2(SB), NOSPLIT, $0-104
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         levels_base+24(FP), BX
+	MOVQ         x_base+48(FP), CX
+	MOVQ         stride+72(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         dst_len+8(FP), SI
+	VBROADCASTSS scale+88(FP), Y0
+	VBROADCASTSS offset+92(FP), Y1
+	VBROADCASTSS low+96(FP), Y2
+	VBROADCASTSS high+100(FP), Y3
+	VBROADCASTSS constant58<>+0(SB), Y4
+	SHRQ         $0x02, SI
+	MOVQ         bits+80(FP), DI
+	CMPQ         DI, $+1
+	JNE          skip2
+	CMPQ         SI, $+8
+	JLT          skip3
+
+loop4:
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant61<>+0(SB), Y6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+32, R9
+	CMPQ         R9, $+1
+	JLT          skip5
+
+loop6:
+	VMOVUPS (DI), Y7
+	VMULPS  Y0, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VMAXPS  Y2, Y7, Y7
+	VMINPS  Y3, Y7, Y7
+	VADDPS  Y4, Y7, Y7
+	VSUBPS  Y4, Y7, Y8
+	VMOVUPS Y8, (R8)
+	VPSLLVD Y6, Y7, Y7
+	VPSRLD  $0x01, Y5, Y5
+	VXORPS  Y7, Y5, Y5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop6
+
+skip5:
+	VMOVUPS Y5, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, BX
+	ADDQ    $+32, CX
+	ADDQ    $-8, SI
+	CMPQ    SI, $+8
+	JGE     loop4
+
+skip3:
+	CMPQ         SI, $+0
+	JEQ          skip7
+	CMPQ         SI, $+4
+	JLT          skip8
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant61<>+0(SB), Y6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+32, R9
+	CMPQ         R9, $+1
+	JLT          skip9
+
+loop10:
+	VMOVUPS (DI), X7
+	VMULPS  Y0, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VMAXPS  Y2, Y7, Y7
+	VMINPS  Y3, Y7, Y7
+	VADDPS  Y4, Y7, Y7
+	VSUBPS  Y4, Y7, Y8
+	VMOVUPS X8, (R8)
+	VPSLLVD Y6, Y7, Y7
+	VPSRLD  $0x01, Y5, Y5
+	VXORPS  Y7, Y5, Y5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop10
+
+skip9:
+	VMOVUPS X5, (AX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, BX
+	ADDQ    $+16, CX
+	ADDQ    $-4, SI
+
+skip8:
+	CMPQ         SI, $+2
+	JLT          skip11
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant61<>+0(SB), Y6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+32, R9
+	CMPQ         R9, $+1
+	JLT          skip12
+
+loop13:
+	VMOVSD  (DI), X7
+	VMULPS  Y0, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VMAXPS  Y2, Y7, Y7
+	VMINPS  Y3, Y7, Y7
+	VADDPS  Y4, Y7, Y7
+	VSUBPS  Y4, Y7, Y8
+	VMOVSD  X8, (R8)
+	VPSLLVD Y6, Y7, Y7
+	VPSRLD  $0x01, Y5, Y5
+	VXORPS  Y7, Y5, Y5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop13
+
+skip12:
+	VMOVSD X5, (AX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, BX
+	ADDQ   $+8, CX
+	ADDQ   $-2, SI
+
+skip11:
+	CMPQ         SI, $+1
+	JLT          skip14
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant61<>+0(SB), Y6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+32, R9
+	CMPQ         R9, $+1
+	JLT          skip15
+
+loop16:
+	VMOVSS  (DI), X7
+	VMULPS  Y0, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VMAXPS  Y2, Y7, Y7
+	VMINPS  Y3, Y7, Y7
+	VADDPS  Y4, Y7, Y7
+	VSUBPS  Y4, Y7, Y8
+	VMOVSS  X8, (R8)
+	VPSLLVD Y6, Y7, Y7
+	VPSRLD  $0x01, Y5, Y5
+	VXORPS  Y7, Y5, Y5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop16
+
+skip15:
+	VMOVSS X5, (AX)
+	ADDQ   $+4, AX
+	ADDQ   $+4, BX
+	ADDQ   $+4, CX
+	ADDQ   $-1, SI
+
+skip14:
+skip7:
+	JMP chosen1
+
+skip2:
+	CMPQ DI, $+2
+	JNE  skip17
+	CMPQ SI, $+8
+	JLT  skip18
+
+loop19:
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant62<>+0(SB), Y6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+16, R9
+	CMPQ         R9, $+1
+	JLT          skip20
+
+loop21:
+	VMOVUPS (DI), Y7
+	VMULPS  Y0, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VMAXPS  Y2, Y7, Y7
+	VMINPS  Y3, Y7, Y7
+	VADDPS  Y4, Y7, Y7
+	VSUBPS  Y4, Y7, Y8
+	VMOVUPS Y8, (R8)
+	VPSLLVD Y6, Y7, Y7
+	VPSRLD  $0x02, Y5, Y5
+	VXORPS  Y7, Y5, Y5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop21
+
+skip20:
+	VMOVUPS Y5, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, BX
+	ADDQ    $+32, CX
+	ADDQ    $-8, SI
+	CMPQ    SI, $+8
+	JGE     loop19
+
+skip18:
+	CMPQ         SI, $+0
+	JEQ          skip22
+	CMPQ         SI, $+4
+	JLT          skip23
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant62<>+0(SB), Y6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+16, R9
+	CMPQ         R9, $+1
+	JLT          skip24
+
+loop25:
+	VMOVUPS (DI), X7
+	VMULPS  Y0, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VMAXPS  Y2, Y7, Y7
+	VMINPS  Y3, Y7, Y7
+	VADDPS  Y4, Y7, Y7
+	VSUBPS  Y4, Y7, Y8
+	VMOVUPS X8, (R8)
+	VPSLLVD Y6, Y7, Y7
+	VPSRLD  $0x02, Y5, Y5
+	VXORPS  Y7, Y5, Y5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop25
+
+skip24:
+	VMOVUPS X5, (AX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, BX
+	ADDQ    $+16, CX
+	ADDQ    $-4, SI
+
+skip23:
+	CMPQ         SI, $+2
+	JLT          skip26
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant62<>+0(SB), Y6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+16, R9
+	CMPQ         R9, $+1
+	JLT          skip27
+
+loop28:
+	VMOVSD  (DI), X7
+	VMULPS  Y0, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VMAXPS  Y2, Y7, Y7
+	VMINPS  Y3, Y7, Y7
+	VADDPS  Y4, Y7, Y7
+	VSUBPS  Y4, Y7, Y8
+	VMOVSD  X8, (R8)
+	VPSLLVD Y6, Y7, Y7
+	VPSRLD  $0x02, Y5, Y5
+	VXORPS  Y7, Y5, Y5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop28
+
+skip27:
+	VMOVSD X5, (AX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, BX
+	ADDQ   $+8, CX
+	ADDQ   $-2, SI
+
+skip26:
+	CMPQ         SI, $+1
+	JLT          skip29
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant62<>+0(SB), Y6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+16, R9
+	CMPQ         R9, $+1
+	JLT          skip30
+
+loop31:
+	VMOVSS  (DI), X7
+	VMULPS  Y0, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VMAXPS  Y2, Y7, Y7
+	VMINPS  Y3, Y7, Y7
+	VADDPS  Y4, Y7, Y7
+	VSUBPS  Y4, Y7, Y8
+	VMOVSS  X8, (R8)
+	VPSLLVD Y6, Y7, Y7
+	VPSRLD  $0x02, Y5, Y5
+	VXORPS  Y7, Y5, Y5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop31
+
+skip30:
+	VMOVSS X5, (AX)
+	ADDQ   $+4, AX
+	ADDQ   $+4, BX
+	ADDQ   $+4, CX
+	ADDQ   $-1, SI
+
+skip29:
+skip22:
+	JMP chosen1
+
+skip17:
+	CMPQ DI, $+4
+	JNE  skip32
+	CMPQ SI, $+8
+	JLT  skip33
+
+loop34:
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant63<>+0(SB), Y6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+8, R9
+	CMPQ         R9, $+1
+	JLT          skip35
+
+loop36:
+	VMOVUPS (DI), Y7
+	VMULPS  Y0, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VMAXPS  Y2, Y7, Y7
+	VMINPS  Y3, Y7, Y7
+	VADDPS  Y4, Y7, Y7
+	VSUBPS  Y4, Y7, Y8
+	VMOVUPS Y8, (R8)
+	VPSLLVD Y6, Y7, Y7
+	VPSRLD  $0x04, Y5, Y5
+	VXORPS  Y7, Y5, Y5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop36
+
+skip35:
+	VMOVUPS Y5, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, BX
+	ADDQ    $+32, CX
+	ADDQ    $-8, SI
+	CMPQ    SI, $+8
+	JGE     loop34
+
+skip33:
+	CMPQ         SI, $+0
+	JEQ          skip37
+	CMPQ         SI, $+4
+	JLT          skip38
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant63<>+0(SB), Y6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+8, R9
+	CMPQ         R9, $+1
+	JLT          skip39
+
+loop40:
+	VMOVUPS (DI), X7
+	VMULPS  Y0, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VMAXPS  Y2, Y7, Y7
+	VMINPS  Y3, Y7, Y7
+	VADDPS  Y4, Y7, Y7
+	VSUBPS  Y4, Y7, Y8
+	VMOVUPS X8, (R8)
+	VPSLLVD Y6, Y7, Y7
+	VPSRLD  $0x04, Y5, Y5
+	VXORPS  Y7, Y5, Y5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop40
+
+skip39:
+	VMOVUPS X5, (AX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, BX
+	ADDQ    $+16, CX
+	ADDQ    $-4, SI
+
+skip38:
+	CMPQ         SI, $+2
+	JLT          skip41
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant63<>+0(SB), Y6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+8, R9
+	CMPQ         R9, $+1
+	JLT          skip42
+
+loop43:
+	VMOVSD  (DI), X7
+	VMULPS  Y0, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VMAXPS  Y2, Y7, Y7
+	VMINPS  Y3, Y7, Y7
+	VADDPS  Y4, Y7, Y7
+	VSUBPS  Y4, Y7, Y8
+	VMOVSD  X8, (R8)
+	VPSLLVD Y6, Y7, Y7
+	VPSRLD  $0x04, Y5, Y5
+	VXORPS  Y7, Y5, Y5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop43
+
+skip42:
+	VMOVSD X5, (AX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, BX
+	ADDQ   $+8, CX
+	ADDQ   $-2, SI
+
+skip41:
+	CMPQ         SI, $+1
+	JLT          skip44
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant63<>+0(SB), Y6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+8, R9
+	CMPQ         R9, $+1
+	JLT          skip45
+
+loop46:
+	VMOVSS  (DI), X7
+	VMULPS  Y0, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VMAXPS  Y2, Y7, Y7
+	VMINPS  Y3, Y7, Y7
+	VADDPS  Y4, Y7, Y7
+	VSUBPS  Y4, Y7, Y8
+	VMOVSS  X8, (R8)
+	VPSLLVD Y6, Y7, Y7
+	VPSRLD  $0x04, Y5, Y5
+	VXORPS  Y7, Y5, Y5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop46
+
+skip45:
+	VMOVSS X5, (AX)
+	ADDQ   $+4, AX
+	ADDQ   $+4, BX
+	ADDQ   $+4, CX
+	ADDQ   $-1, SI
+
+skip44:
+skip37:
+	JMP chosen1
+
+skip32:
+	CMPQ SI, $+8
+	JLT  skip47
+
+loop48:
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant64<>+0(SB), Y6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+4, R9
+	CMPQ         R9, $+1
+	JLT          skip49
+
+loop50:
+	VMOVUPS (DI), Y7
+	VMULPS  Y0, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VMAXPS  Y2, Y7, Y7
+	VMINPS  Y3, Y7, Y7
+	VADDPS  Y4, Y7, Y7
+	VSUBPS  Y4, Y7, Y8
+	VMOVUPS Y8, (R8)
+	VPSLLVD Y6, Y7, Y7
+	VPSRLD  $0x08, Y5, Y5
+	VXORPS  Y7, Y5, Y5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop50
+
+skip49:
+	VMOVUPS Y5, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, BX
+	ADDQ    $+32, CX
+	ADDQ    $-8, SI
+	CMPQ    SI, $+8
+	JGE     loop48
+
+skip47:
+	CMPQ         SI, $+0
+	JEQ          skip51
+	CMPQ         SI, $+4
+	JLT          skip52
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant64<>+0(SB), Y6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+4, R9
+	CMPQ         R9, $+1
+	JLT          skip53
+
+loop54:
+	VMOVUPS (DI), X7
+	VMULPS  Y0, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VMAXPS  Y2, Y7, Y7
+	VMINPS  Y3, Y7, Y7
+	VADDPS  Y4, Y7, Y7
+	VSUBPS  Y4, Y7, Y8
+	VMOVUPS X8, (R8)
+	VPSLLVD Y6, Y7, Y7
+	VPSRLD  $0x08, Y5, Y5
+	VXORPS  Y7, Y5, Y5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop54
+
+skip53:
+	VMOVUPS X5, (AX)
+	ADDQ    $+16, AX
+	ADDQ    $+16, BX
+	ADDQ    $+16, CX
+	ADDQ    $-4, SI
+
+skip52:
+	CMPQ         SI, $+2
+	JLT          skip55
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant64<>+0(SB), Y6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+4, R9
+	CMPQ         R9, $+1
+	JLT          skip56
+
+loop57:
+	VMOVSD  (DI), X7
+	VMULPS  Y0, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VMAXPS  Y2, Y7, Y7
+	VMINPS  Y3, Y7, Y7
+	VADDPS  Y4, Y7, Y7
+	VSUBPS  Y4, Y7, Y8
+	VMOVSD  X8, (R8)
+	VPSLLVD Y6, Y7, Y7
+	VPSRLD  $0x08, Y5, Y5
+	VXORPS  Y7, Y5, Y5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop57
+
+skip56:
+	VMOVSD X5, (AX)
+	ADDQ   $+8, AX
+	ADDQ   $+8, BX
+	ADDQ   $+8, CX
+	ADDQ   $-2, SI
+
+skip55:
+	CMPQ         SI, $+1
+	JLT          skip58
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant64<>+0(SB), Y6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+4, R9
+	CMPQ         R9, $+1
+	JLT          skip59
+
+loop60:
+	VMOVSS  (DI), X7
+	VMULPS  Y0, Y7, Y7
+	VADDPS  Y1, Y7, Y7
+	VMAXPS  Y2, Y7, Y7
+	VMINPS  Y3, Y7, Y7
+	VADDPS  Y4, Y7, Y7
+	VSUBPS  Y4, Y7, Y8
+	VMOVSS  X8, (R8)
+	VPSLLVD Y6, Y7, Y7
+	VPSRLD  $0x08, Y5, Y5
+	VXORPS  Y7, Y5, Y5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop60
+
+skip59:
+	VMOVSS X5, (AX)
+	ADDQ   $+4, AX
+	ADDQ   $+4, BX
+	ADDQ   $+4, CX
+	ADDQ   $-1, SI
+
+skip58:
+skip51:
+chosen1:
+	VZEROUPPER
+	RET
+
+DATA constant61<>+0(SB)/4, $0x0000001f
+GLOBL constant61<>(SB), RODATA|NOPTR, $4
+
+DATA constant62<>+0(SB)/4, $0x0000001e
+GLOBL constant62<>(SB), RODATA|NOPTR, $4
+
+DATA constant63<>+0(SB)/4, $0x0000001c
+GLOBL constant63<>(SB), RODATA|NOPTR, $4
+
+DATA constant64<>+0(SB)/4, $0x00000018
+GLOBL constant64<>(SB), RODATA|NOPTR, $4
+
+// func dotFieldsAVX2(code []byte, query []byte, words int, stride int, bits int) (sum int32)
+// Requires: AVX, AVX2
+TEXT ·dotFieldsAVX2(SB), NOSPLIT, $0-76
+	MOVQ         code_base+0(FP), AX
+	MOVQ         query_base+24(FP), BX
+	VXORPS       X0, X0, X0
+	VXORPS       X1, X1, X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VBROADCASTSS constant65<>+0(SB), Y4
+	MOVQ         stride+56(FP), CX
+	LEAQ         (CX)(CX*2), DX
+	MOVQ         bits+64(FP), SI
+	CMPQ         SI, $+8
+	JNE          skip2
+	VBROADCASTSS constant66<>+0(SB), Y5
+	MOVQ         words+48(FP), SI
+	CMPQ         SI, $+32
+	JLT          skip3
+
+loop4:
+	VMOVUPS    (AX), Y6
+	VMOVUPS    (BX), Y7
+	VPMADDUBSW Y7, Y6, Y8
+	VPMADDWD   Y4, Y8, Y8
+	VPADDD     Y8, Y0, Y0
+	VMOVUPS    32(AX), Y6
+	VMOVUPS    32(BX), Y7
+	VPMADDUBSW Y7, Y6, Y8
+	VPMADDWD   Y4, Y8, Y8
+	VPADDD     Y8, Y1, Y1
+	VMOVUPS    64(AX), Y6
+	VMOVUPS    64(BX), Y7
+	VPMADDUBSW Y7, Y6, Y8
+	VPMADDWD   Y4, Y8, Y8
+	VPADDD     Y8, Y2, Y2
+	VMOVUPS    96(AX), Y6
+	VMOVUPS    96(BX), Y7
+	VPMADDUBSW Y7, Y6, Y8
+	VPMADDWD   Y4, Y8, Y8
+	VPADDD     Y8, Y3, Y3
+	ADDQ       $+128, AX
+	ADDQ       $+128, BX
+	ADDQ       $-32, SI
+	CMPQ       SI, $+32
+	JGE        loop4
+
+skip3:
+	CMPQ       SI, $+0
+	JEQ        skip5
+	CMPQ       SI, $+16
+	JLT        skip6
+	VMOVUPS    (AX), Y6
+	VMOVUPS    (BX), Y7
+	VPMADDUBSW Y7, Y6, Y8
+	VPMADDWD   Y4, Y8, Y8
+	VPADDD     Y8, Y0, Y0
+	VMOVUPS    32(AX), Y6
+	VMOVUPS    32(BX), Y7
+	VPMADDUBSW Y7, Y6, Y8
+	VPMADDWD   Y4, Y8, Y8
+	VPADDD     Y8, Y1, Y1
+	ADDQ       $+64, AX
+	ADDQ       $+64, BX
+	ADDQ       $-16, SI
+
+skip6:
+	CMPQ       SI, $+8
+	JLT        skip7
+	VMOVUPS    (AX), Y6
+	VMOVUPS    (BX), Y7
+	VPMADDUBSW Y7, Y6, Y8
+	VPMADDWD   Y4, Y8, Y8
+	VPADDD     Y8, Y0, Y0
+	ADDQ       $+32, AX
+	ADDQ       $+32, BX
+	ADDQ       $-8, SI
+
+skip7:
+	CMPQ       SI, $+4
+	JLT        skip8
+	VMOVUPS    (AX), X6
+	VMOVUPS    (BX), X7
+	VPMADDUBSW Y7, Y6, Y8
+	VPMADDWD   Y4, Y8, Y8
+	VPADDD     Y8, Y0, Y0
+	ADDQ       $+16, AX
+	ADDQ       $+16, BX
+	ADDQ       $-4, SI
+
+skip8:
+	CMPQ       SI, $+2
+	JLT        skip9
+	VMOVSD     (AX), X6
+	VMOVSD     (BX), X7
+	VPMADDUBSW Y7, Y6, Y8
+	VPMADDWD   Y4, Y8, Y8
+	VPADDD     Y8, Y0, Y0
+	ADDQ       $+8, AX
+	ADDQ       $+8, BX
+	ADDQ       $-2, SI
+
+skip9:
+	CMPQ       SI, $+1
+	JLT        skip10
+	VMOVSS     (AX), X6
+	VMOVSS     (BX), X7
+	VPMADDUBSW Y7, Y6, Y8
+	VPMADDWD   Y4, Y8, Y8
+	VPADDD     Y8, Y0, Y0
+	ADDQ       $+4, AX
+	ADDQ       $+4, BX
+	ADDQ       $-1, SI
+
+skip10:
+skip5:
+	JMP chosen1
+
+skip2:
+	CMPQ         SI, $+4
+	JNE          skip11
+	VBROADCASTSS constant67<>+0(SB), Y5
+	MOVQ         words+48(FP), SI
+	CMPQ         SI, $+16
+	JLT          skip12
+
+loop13:
+	VMOVUPS    (AX), Y6
+	VANDPS     Y5, Y6, Y7
+	VMOVUPS    (BX), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x04, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (BX)(CX*1), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	VMOVUPS    32(AX), Y6
+	VANDPS     Y5, Y6, Y7
+	VMOVUPS    32(BX), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y2, Y2
+	VPSRLD     $0x04, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    32(BX)(CX*1), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y3, Y3
+	ADDQ       $+64, AX
+	ADDQ       $+64, BX
+	ADDQ       $-16, SI
+	CMPQ       SI, $+16
+	JGE        loop13
+
+skip12:
+	CMPQ       SI, $+0
+	JEQ        skip14
+	CMPQ       SI, $+8
+	JLT        skip15
+	VMOVUPS    (AX), Y6
+	VANDPS     Y5, Y6, Y7
+	VMOVUPS    (BX), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x04, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (BX)(CX*1), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	ADDQ       $+32, AX
+	ADDQ       $+32, BX
+	ADDQ       $-8, SI
+
+skip15:
+	CMPQ       SI, $+4
+	JLT        skip16
+	VMOVUPS    (AX), X6
+	VANDPS     Y5, Y6, Y7
+	VMOVUPS    (BX), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x04, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (BX)(CX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	ADDQ       $+16, AX
+	ADDQ       $+16, BX
+	ADDQ       $-4, SI
+
+skip16:
+	CMPQ       SI, $+2
+	JLT        skip17
+	VMOVSD     (AX), X6
+	VANDPS     Y5, Y6, Y7
+	VMOVSD     (BX), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x04, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSD     (BX)(CX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	ADDQ       $+8, AX
+	ADDQ       $+8, BX
+	ADDQ       $-2, SI
+
+skip17:
+	CMPQ       SI, $+1
+	JLT        skip18
+	VMOVSS     (AX), X6
+	VANDPS     Y5, Y6, Y7
+	VMOVSS     (BX), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x04, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSS     (BX)(CX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	ADDQ       $+4, AX
+	ADDQ       $+4, BX
+	ADDQ       $-1, SI
+
+skip18:
+skip14:
+	JMP chosen1
+
+skip11:
+	CMPQ         SI, $+2
+	JNE          skip19
+	VBROADCASTSS constant68<>+0(SB), Y5
+	MOVQ         words+48(FP), SI
+	CMPQ         SI, $+8
+	JLT          skip20
+
+loop21:
+	VMOVUPS    (AX), Y6
+	VANDPS     Y5, Y6, Y7
+	VMOVUPS    (BX), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x02, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (BX)(CX*1), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	VPSRLD     $0x04, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (BX)(CX*2), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y2, Y2
+	VPSRLD     $0x06, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (BX)(DX*1), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y3, Y3
+	ADDQ       $+32, AX
+	ADDQ       $+32, BX
+	ADDQ       $-8, SI
+	CMPQ       SI, $+8
+	JGE        loop21
+
+skip20:
+	CMPQ       SI, $+0
+	JEQ        skip22
+	CMPQ       SI, $+4
+	JLT        skip23
+	VMOVUPS    (AX), X6
+	VANDPS     Y5, Y6, Y7
+	VMOVUPS    (BX), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x02, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (BX)(CX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	VPSRLD     $0x04, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (BX)(CX*2), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y2, Y2
+	VPSRLD     $0x06, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (BX)(DX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y3, Y3
+	ADDQ       $+16, AX
+	ADDQ       $+16, BX
+	ADDQ       $-4, SI
+
+skip23:
+	CMPQ       SI, $+2
+	JLT        skip24
+	VMOVSD     (AX), X6
+	VANDPS     Y5, Y6, Y7
+	VMOVSD     (BX), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x02, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSD     (BX)(CX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	VPSRLD     $0x04, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSD     (BX)(CX*2), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y2, Y2
+	VPSRLD     $0x06, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSD     (BX)(DX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y3, Y3
+	ADDQ       $+8, AX
+	ADDQ       $+8, BX
+	ADDQ       $-2, SI
+
+skip24:
+	CMPQ       SI, $+1
+	JLT        skip25
+	VMOVSS     (AX), X6
+	VANDPS     Y5, Y6, Y7
+	VMOVSS     (BX), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x02, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSS     (BX)(CX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	VPSRLD     $0x04, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSS     (BX)(CX*2), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y2, Y2
+	VPSRLD     $0x06, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSS     (BX)(DX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y3, Y3
+	ADDQ       $+4, AX
+	ADDQ       $+4, BX
+	ADDQ       $-1, SI
+
+skip25:
+skip22:
+	JMP chosen1
+
+skip19:
+	VBROADCASTSS constant69<>+0(SB), Y5
+	MOVQ         words+48(FP), SI
+	CMPQ         SI, $+8
+	JLT          skip26
+
+loop27:
+	VMOVUPS    (AX), Y6
+	VANDPS     Y5, Y6, Y7
+	VMOVUPS    (BX), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x01, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (BX)(CX*1), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	VPSRLD     $0x02, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (BX)(CX*2), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y2, Y2
+	VPSRLD     $0x03, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (BX)(DX*1), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y3, Y3
+	LEAQ       (BX)(CX*4), DI
+	VPSRLD     $0x04, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (DI), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x05, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (DI)(CX*1), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	VPSRLD     $0x06, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (DI)(CX*2), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y2, Y2
+	VPSRLD     $0x07, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (DI)(DX*1), Y8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y3, Y3
+	ADDQ       $+32, AX
+	ADDQ       $+32, BX
+	ADDQ       $-8, SI
+	CMPQ       SI, $+8
+	JGE        loop27
+
+skip26:
+	CMPQ       SI, $+0
+	JEQ        skip28
+	CMPQ       SI, $+4
+	JLT        skip29
+	VMOVUPS    (AX), X6
+	VANDPS     Y5, Y6, Y7
+	VMOVUPS    (BX), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x01, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (BX)(CX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	VPSRLD     $0x02, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (BX)(CX*2), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y2, Y2
+	VPSRLD     $0x03, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (BX)(DX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y3, Y3
+	LEAQ       (BX)(CX*4), DI
+	VPSRLD     $0x04, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (DI), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x05, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (DI)(CX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	VPSRLD     $0x06, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (DI)(CX*2), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y2, Y2
+	VPSRLD     $0x07, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVUPS    (DI)(DX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y3, Y3
+	ADDQ       $+16, AX
+	ADDQ       $+16, BX
+	ADDQ       $-4, SI
+
+skip29:
+	CMPQ       SI, $+2
+	JLT        skip30
+	VMOVSD     (AX), X6
+	VANDPS     Y5, Y6, Y7
+	VMOVSD     (BX), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x01, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSD     (BX)(CX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	VPSRLD     $0x02, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSD     (BX)(CX*2), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y2, Y2
+	VPSRLD     $0x03, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSD     (BX)(DX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y3, Y3
+	LEAQ       (BX)(CX*4), DI
+	VPSRLD     $0x04, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSD     (DI), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x05, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSD     (DI)(CX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	VPSRLD     $0x06, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSD     (DI)(CX*2), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y2, Y2
+	VPSRLD     $0x07, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSD     (DI)(DX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y3, Y3
+	ADDQ       $+8, AX
+	ADDQ       $+8, BX
+	ADDQ       $-2, SI
+
+skip30:
+	CMPQ       SI, $+1
+	JLT        skip31
+	VMOVSS     (AX), X6
+	VANDPS     Y5, Y6, Y7
+	VMOVSS     (BX), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x01, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSS     (BX)(CX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	VPSRLD     $0x02, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSS     (BX)(CX*2), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y2, Y2
+	VPSRLD     $0x03, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSS     (BX)(DX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y3, Y3
+	LEAQ       (BX)(CX*4), DI
+	VPSRLD     $0x04, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSS     (DI), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x05, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSS     (DI)(CX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	VPSRLD     $0x06, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSS     (DI)(CX*2), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y2, Y2
+	VPSRLD     $0x07, Y6, Y7
+	VANDPS     Y5, Y7, Y7
+	VMOVSS     (DI)(DX*1), X8
+	VPMADDUBSW Y8, Y7, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y3, Y3
+	ADDQ       $+4, AX
+	ADDQ       $+4, BX
+	ADDQ       $-1, SI
+
+skip31:
+skip28:
+chosen1:
+	VPADDD     Y1, Y0, Y0
+	VPADDD     Y2, Y0, Y0
+	VPADDD     Y3, Y0, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y5
+	VPADDD     Y5, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y5
+	VPADDD     Y5, Y0, Y0
+	VPERMILPS  $0xb1, Y0, Y5
+	VPADDD     Y5, Y0, Y0
+	VMOVSS     X0, sum+72(FP)
+	VZEROUPPER
+	RET
+
+DATA constant65<>+0(SB)/4, $0x00010001
+GLOBL constant65<>(SB), RODATA|NOPTR, $4
+
+DATA constant66<>+0(SB)/4, $0xffffffff
+GLOBL constant66<>(SB), RODATA|NOPTR, $4
+
+DATA constant67<>+0(SB)/4, $0x0f0f0f0f
+GLOBL constant67<>(SB), RODATA|NOPTR, $4
+
+DATA constant68<>+0(SB)/4, $0x03030303
+GLOBL constant68<>(SB), RODATA|NOPTR, $4
+
+DATA constant69<>+0(SB)/4, $0x01010101
+GLOBL constant69<>(SB), RODATA|NOPTR, $4
+
+// func dotCodesAVX2(x []byte, y []byte, words int, bits int) (sum int32)
+// Requires: AVX, AVX2
+TEXT ·dotCodesAVX2(SB), NOSPLIT, $0-68
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), BX
+	VXORPS       X0, X0, X0
+	VXORPS       X1, X1, X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VBROADCASTSS constant65<>+0(SB), Y4
+	MOVQ         bits+56(FP), CX
+	CMPQ         CX, $+8
+	JNE          skip2
+	VBROADCASTSS constant67<>+0(SB), Y5
+	MOVQ         words+48(FP), CX
+	CMPQ         CX, $+16
+	JLT          skip3
+
+loop4:
+	VMOVUPS    (AX), Y6
+	VMOVUPS    (BX), Y7
+	VANDPS     Y5, Y7, Y8
+	VPMADDUBSW Y8, Y6, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x04, Y7, Y8
+	VANDPS     Y5, Y8, Y8
+	VPMADDUBSW Y8, Y6, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	VMOVUPS    32(AX), Y6
+	VMOVUPS    32(BX), Y7
+	VANDPS     Y5, Y7, Y8
+	VPMADDUBSW Y8, Y6, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y2, Y2
+	VPSRLD     $0x04, Y7, Y8
+	VANDPS     Y5, Y8, Y8
+	VPMADDUBSW Y8, Y6, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y3, Y3
+	ADDQ       $+64, AX
+	ADDQ       $+64, BX
+	ADDQ       $-16, CX
+	CMPQ       CX, $+16
+	JGE        loop4
+
+skip3:
+	CMPQ       CX, $+0
+	JEQ        skip5
+	CMPQ       CX, $+8
+	JLT        skip6
+	VMOVUPS    (AX), Y6
+	VMOVUPS    (BX), Y7
+	VANDPS     Y5, Y7, Y8
+	VPMADDUBSW Y8, Y6, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x04, Y7, Y8
+	VANDPS     Y5, Y8, Y8
+	VPMADDUBSW Y8, Y6, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	ADDQ       $+32, AX
+	ADDQ       $+32, BX
+	ADDQ       $-8, CX
+
+skip6:
+	CMPQ       CX, $+4
+	JLT        skip7
+	VMOVUPS    (AX), X6
+	VMOVUPS    (BX), X7
+	VANDPS     Y5, Y7, Y8
+	VPMADDUBSW Y8, Y6, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x04, Y7, Y8
+	VANDPS     Y5, Y8, Y8
+	VPMADDUBSW Y8, Y6, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	ADDQ       $+16, AX
+	ADDQ       $+16, BX
+	ADDQ       $-4, CX
+
+skip7:
+	CMPQ       CX, $+2
+	JLT        skip8
+	VMOVSD     (AX), X6
+	VMOVSD     (BX), X7
+	VANDPS     Y5, Y7, Y8
+	VPMADDUBSW Y8, Y6, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x04, Y7, Y8
+	VANDPS     Y5, Y8, Y8
+	VPMADDUBSW Y8, Y6, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	ADDQ       $+8, AX
+	ADDQ       $+8, BX
+	ADDQ       $-2, CX
+
+skip8:
+	CMPQ       CX, $+1
+	JLT        skip9
+	VMOVSS     (AX), X6
+	VMOVSS     (BX), X7
+	VANDPS     Y5, Y7, Y8
+	VPMADDUBSW Y8, Y6, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VPSRLD     $0x04, Y7, Y8
+	VANDPS     Y5, Y8, Y8
+	VPMADDUBSW Y8, Y6, Y9
+	VPMADDWD   Y4, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	ADDQ       $+4, AX
+	ADDQ       $+4, BX
+	ADDQ       $-1, CX
+
+skip9:
+skip5:
+	VBROADCASTSS constant70<>+0(SB), Y6
+	VPSLLVD      Y6, Y1, Y1
+	VPSLLVD      Y6, Y3, Y3
+	JMP          chosen1
+
+skip2:
+	CMPQ         CX, $+4
+	JNE          skip10
+	VBROADCASTSS constant67<>+0(SB), Y5
+	MOVQ         words+48(FP), CX
+	CMPQ         CX, $+16
+	JLT          skip11
+
+loop12:
+	VMOVUPS    (AX), Y6
+	VMOVUPS    (BX), Y7
+	VANDPS     Y5, Y6, Y8
+	VANDPS     Y5, Y7, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y0, Y0
+	VPSRLD     $0x04, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x04, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y1, Y1
+	VMOVUPS    32(AX), Y6
+	VMOVUPS    32(BX), Y7
+	VANDPS     Y5, Y6, Y8
+	VANDPS     Y5, Y7, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y2, Y2
+	VPSRLD     $0x04, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x04, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y3, Y3
+	ADDQ       $+64, AX
+	ADDQ       $+64, BX
+	ADDQ       $-16, CX
+	CMPQ       CX, $+16
+	JGE        loop12
+
+skip11:
+	CMPQ       CX, $+0
+	JEQ        skip13
+	CMPQ       CX, $+8
+	JLT        skip14
+	VMOVUPS    (AX), Y6
+	VMOVUPS    (BX), Y7
+	VANDPS     Y5, Y6, Y8
+	VANDPS     Y5, Y7, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y0, Y0
+	VPSRLD     $0x04, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x04, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y1, Y1
+	ADDQ       $+32, AX
+	ADDQ       $+32, BX
+	ADDQ       $-8, CX
+
+skip14:
+	CMPQ       CX, $+4
+	JLT        skip15
+	VMOVUPS    (AX), X6
+	VMOVUPS    (BX), X7
+	VANDPS     Y5, Y6, Y8
+	VANDPS     Y5, Y7, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y0, Y0
+	VPSRLD     $0x04, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x04, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y1, Y1
+	ADDQ       $+16, AX
+	ADDQ       $+16, BX
+	ADDQ       $-4, CX
+
+skip15:
+	CMPQ       CX, $+2
+	JLT        skip16
+	VMOVSD     (AX), X6
+	VMOVSD     (BX), X7
+	VANDPS     Y5, Y6, Y8
+	VANDPS     Y5, Y7, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y0, Y0
+	VPSRLD     $0x04, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x04, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y1, Y1
+	ADDQ       $+8, AX
+	ADDQ       $+8, BX
+	ADDQ       $-2, CX
+
+skip16:
+	CMPQ       CX, $+1
+	JLT        skip17
+	VMOVSS     (AX), X6
+	VMOVSS     (BX), X7
+	VANDPS     Y5, Y6, Y8
+	VANDPS     Y5, Y7, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y0, Y0
+	VPSRLD     $0x04, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x04, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y1, Y1
+	ADDQ       $+4, AX
+	ADDQ       $+4, BX
+	ADDQ       $-1, CX
+
+skip17:
+skip13:
+	JMP chosen1
+
+skip10:
+	VBROADCASTSS constant68<>+0(SB), Y5
+	MOVQ         words+48(FP), CX
+	CMPQ         CX, $+8
+	JLT          skip18
+
+loop19:
+	VMOVUPS    (AX), Y6
+	VMOVUPS    (BX), Y7
+	VANDPS     Y5, Y6, Y8
+	VANDPS     Y5, Y7, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y0, Y0
+	VPSRLD     $0x02, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x02, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y1, Y1
+	VPSRLD     $0x04, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x04, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y2, Y2
+	VPSRLD     $0x06, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x06, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y3, Y3
+	ADDQ       $+32, AX
+	ADDQ       $+32, BX
+	ADDQ       $-8, CX
+	CMPQ       CX, $+8
+	JGE        loop19
+
+skip18:
+	CMPQ       CX, $+0
+	JEQ        skip20
+	CMPQ       CX, $+4
+	JLT        skip21
+	VMOVUPS    (AX), X6
+	VMOVUPS    (BX), X7
+	VANDPS     Y5, Y6, Y8
+	VANDPS     Y5, Y7, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y0, Y0
+	VPSRLD     $0x02, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x02, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y1, Y1
+	VPSRLD     $0x04, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x04, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y2, Y2
+	VPSRLD     $0x06, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x06, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y3, Y3
+	ADDQ       $+16, AX
+	ADDQ       $+16, BX
+	ADDQ       $-4, CX
+
+skip21:
+	CMPQ       CX, $+2
+	JLT        skip22
+	VMOVSD     (AX), X6
+	VMOVSD     (BX), X7
+	VANDPS     Y5, Y6, Y8
+	VANDPS     Y5, Y7, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y0, Y0
+	VPSRLD     $0x02, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x02, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y1, Y1
+	VPSRLD     $0x04, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x04, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y2, Y2
+	VPSRLD     $0x06, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x06, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y3, Y3
+	ADDQ       $+8, AX
+	ADDQ       $+8, BX
+	ADDQ       $-2, CX
+
+skip22:
+	CMPQ       CX, $+1
+	JLT        skip23
+	VMOVSS     (AX), X6
+	VMOVSS     (BX), X7
+	VANDPS     Y5, Y6, Y8
+	VANDPS     Y5, Y7, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y0, Y0
+	VPSRLD     $0x02, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x02, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y1, Y1
+	VPSRLD     $0x04, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x04, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y2, Y2
+	VPSRLD     $0x06, Y6, Y8
+	VANDPS     Y5, Y8, Y8
+	VPSRLD     $0x06, Y7, Y9
+	VANDPS     Y5, Y9, Y9
+	VPMADDUBSW Y9, Y8, Y10
+	VPMADDWD   Y4, Y10, Y10
+	VPADDD     Y10, Y3, Y3
+	ADDQ       $+4, AX
+	ADDQ       $+4, BX
+	ADDQ       $-1, CX
+
+skip23:
+skip20:
+chosen1:
+	VPADDD     Y1, Y0, Y0
+	VPADDD     Y2, Y0, Y0
+	VPADDD     Y3, Y0, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y5
+	VPADDD     Y5, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y5
+	VPADDD     Y5, Y0, Y0
+	VPERMILPS  $0xb1, Y0, Y5
+	VPADDD     Y5, Y0, Y0
+	VMOVSS     X0, sum+64(FP)
+	VZEROUPPER
+	RET
+
+DATA constant70<>+0(SB)/4, $0x00000004
+GLOBL constant70<>(SB), RODATA|NOPTR, $4
+
+// func hammingAVX2(x []byte, y []byte, words int) (sum int32)
+// Requires: AVX, AVX2
+TEXT ·hammingAVX2(SB), NOSPLIT, $0-60
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), BX
+	VXORPS       X0, X0, X0
+	VXORPS       X1, X1, X1
+	VMOVUPS      constant71<>+0(SB), Y2
+	VBROADCASTSS constant67<>+0(SB), Y3
+	VBROADCASTSS constant69<>+0(SB), Y4
+	VBROADCASTSS constant65<>+0(SB), Y5
+	MOVQ         words+48(FP), CX
+	CMPQ         CX, $+16
+	JLT          skip1
+
+loop2:
+	VMOVUPS    (AX), Y6
+	VMOVUPS    (BX), Y7
+	VXORPS     Y7, Y6, Y6
+	VPSRLD     $0x04, Y6, Y8
+	VANDPS     Y3, Y6, Y6
+	VPSHUFB    Y6, Y2, Y6
+	VANDPS     Y3, Y8, Y8
+	VPSHUFB    Y8, Y2, Y8
+	VPADDD     Y8, Y6, Y6
+	VPMADDUBSW Y4, Y6, Y9
+	VPMADDWD   Y5, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	VMOVUPS    32(AX), Y6
+	VMOVUPS    32(BX), Y7
+	VXORPS     Y7, Y6, Y6
+	VPSRLD     $0x04, Y6, Y8
+	VANDPS     Y3, Y6, Y6
+	VPSHUFB    Y6, Y2, Y6
+	VANDPS     Y3, Y8, Y8
+	VPSHUFB    Y8, Y2, Y8
+	VPADDD     Y8, Y6, Y6
+	VPMADDUBSW Y4, Y6, Y9
+	VPMADDWD   Y5, Y9, Y9
+	VPADDD     Y9, Y1, Y1
+	ADDQ       $+64, AX
+	ADDQ       $+64, BX
+	ADDQ       $-16, CX
+	CMPQ       CX, $+16
+	JGE        loop2
+
+skip1:
+	CMPQ       CX, $+0
+	JEQ        skip3
+	CMPQ       CX, $+8
+	JLT        skip4
+	VMOVUPS    (AX), Y6
+	VMOVUPS    (BX), Y7
+	VXORPS     Y7, Y6, Y6
+	VPSRLD     $0x04, Y6, Y8
+	VANDPS     Y3, Y6, Y6
+	VPSHUFB    Y6, Y2, Y6
+	VANDPS     Y3, Y8, Y8
+	VPSHUFB    Y8, Y2, Y8
+	VPADDD     Y8, Y6, Y6
+	VPMADDUBSW Y4, Y6, Y9
+	VPMADDWD   Y5, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	ADDQ       $+32, AX
+	ADDQ       $+32, BX
+	ADDQ       $-8, CX
+
+skip4:
+	CMPQ       CX, $+4
+	JLT        skip5
+	VMOVUPS    (AX), X6
+	VMOVUPS    (BX), X7
+	VXORPS     Y7, Y6, Y6
+	VPSRLD     $0x04, Y6, Y8
+	VANDPS     Y3, Y6, Y6
+	VPSHUFB    Y6, Y2, Y6
+	VANDPS     Y3, Y8, Y8
+	VPSHUFB    Y8, Y2, Y8
+	VPADDD     Y8, Y6, Y6
+	VPMADDUBSW Y4, Y6, Y9
+	VPMADDWD   Y5, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	ADDQ       $+16, AX
+	ADDQ       $+16, BX
+	ADDQ       $-4, CX
+
+skip5:
+	CMPQ       CX, $+2
+	JLT        skip6
+	VMOVSD     (AX), X6
+	VMOVSD     (BX), X7
+	VXORPS     Y7, Y6, Y6
+	VPSRLD     $0x04, Y6, Y8
+	VANDPS     Y3, Y6, Y6
+	VPSHUFB    Y6, Y2, Y6
+	VANDPS     Y3, Y8, Y8
+	VPSHUFB    Y8, Y2, Y8
+	VPADDD     Y8, Y6, Y6
+	VPMADDUBSW Y4, Y6, Y9
+	VPMADDWD   Y5, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	ADDQ       $+8, AX
+	ADDQ       $+8, BX
+	ADDQ       $-2, CX
+
+skip6:
+	CMPQ       CX, $+1
+	JLT        skip7
+	VMOVSS     (AX), X6
+	VMOVSS     (BX), X7
+	VXORPS     Y7, Y6, Y6
+	VPSRLD     $0x04, Y6, Y8
+	VANDPS     Y3, Y6, Y6
+	VPSHUFB    Y6, Y2, Y6
+	VANDPS     Y3, Y8, Y8
+	VPSHUFB    Y8, Y2, Y8
+	VPADDD     Y8, Y6, Y6
+	VPMADDUBSW Y4, Y6, Y9
+	VPMADDWD   Y5, Y9, Y9
+	VPADDD     Y9, Y0, Y0
+	ADDQ       $+4, AX
+	ADDQ       $+4, BX
+	ADDQ       $-1, CX
+
+skip7:
+skip3:
+	VPADDD     Y1, Y0, Y0
+	VPERM2F128 $0x01, Y0, Y0, Y6
+	VPADDD     Y6, Y0, Y0
+	VPERMILPS  $0x4e, Y0, Y6
+	VPADDD     Y6, Y0, Y0
+	VPERMILPS  $0xb1, Y0, Y6
+	VPADDD     Y6, Y0, Y0
+	VMOVSS     X0, sum+56(FP)
+	VZEROUPPER
+	RET
+
+DATA constant71<>+0(SB)/4, $0x02010100
+DATA constant71<>+4(SB)/4, $0x03020201
+DATA constant71<>+8(SB)/4, $0x03020201
+DATA constant71<>+12(SB)/4, $0x04030302
+DATA constant71<>+16(SB)/4, $0x02010100
+DATA constant71<>+20(SB)/4, $0x03020201
+DATA constant71<>+24(SB)/4, $0x03020201
+DATA constant71<>+28(SB)/4, $0x04030302
+GLOBL constant71<>(SB), RODATA|NOPTR, $32
+
+// func scanBlockAVX2(dst []float32, block []byte, tables []byte, rows int)
+// Requires: AVX, AVX2
+TEXT ·scanBlockAVX2(SB), NOSPLIT, $0-80
+	MOVQ         block_base+24(FP), AX
+	MOVQ         tables_base+48(FP), BX
+	VBROADCASTSS constant67<>+0(SB), Y0
+	VBROADCASTSS constant72<>+0(SB), Y1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VXORPS       X4, X4, X4
+	VXORPS       X5, X5, X5
+	MOVQ         rows+72(FP), CX
+	CMPQ         CX, $+2
+	JLT          skip1
+
+loop2:
+	VBROADCASTI128 (BX), Y6
+	VBROADCASTI128 16(BX), Y7
+	VBROADCASTI128 32(BX), Y8
+	VBROADCASTI128 48(BX), Y9
+	VMOVUPS        (AX), Y10
+	VANDPS         Y0, Y10, Y10
+	VPSHUFB        Y10, Y6, Y10
+	VMOVUPS        (AX), Y11
+	VPSRLD         $0x04, Y11, Y11
+	VANDPS         Y0, Y11, Y11
+	VPSHUFB        Y11, Y7, Y11
+	VPADDD         Y11, Y10, Y10
+	VMOVUPS        64(AX), Y11
+	VANDPS         Y0, Y11, Y11
+	VPSHUFB        Y11, Y8, Y11
+	VPADDD         Y11, Y10, Y10
+	VMOVUPS        64(AX), Y11
+	VPSRLD         $0x04, Y11, Y11
+	VANDPS         Y0, Y11, Y11
+	VPSHUFB        Y11, Y9, Y11
+	VPADDD         Y11, Y10, Y10
+	VANDPS         Y1, Y10, Y11
+	VPADDD         Y11, Y2, Y2
+	VPSRLD         $0x08, Y10, Y12
+	VANDPS         Y1, Y12, Y12
+	VPADDD         Y12, Y4, Y4
+	VMOVUPS        32(AX), Y10
+	VANDPS         Y0, Y10, Y10
+	VPSHUFB        Y10, Y6, Y10
+	VMOVUPS        32(AX), Y11
+	VPSRLD         $0x04, Y11, Y11
+	VANDPS         Y0, Y11, Y11
+	VPSHUFB        Y11, Y7, Y11
+	VPADDD         Y11, Y10, Y10
+	VMOVUPS        96(AX), Y11
+	VANDPS         Y0, Y11, Y11
+	VPSHUFB        Y11, Y8, Y11
+	VPADDD         Y11, Y10, Y10
+	VMOVUPS        96(AX), Y11
+	VPSRLD         $0x04, Y11, Y11
+	VANDPS         Y0, Y11, Y11
+	VPSHUFB        Y11, Y9, Y11
+	VPADDD         Y11, Y10, Y10
+	VANDPS         Y1, Y10, Y11
+	VPADDD         Y11, Y3, Y3
+	VPSRLD         $0x08, Y10, Y12
+	VANDPS         Y1, Y12, Y12
+	VPADDD         Y12, Y5, Y5
+	ADDQ           $+128, AX
+	ADDQ           $+64, BX
+	ADDQ           $-2, CX
+	CMPQ           CX, $+2
+	JGE            loop2
+
+skip1:
+	MOVQ         dst_base+0(FP), DX
+	VBROADCASTSS constant59<>+0(SB), Y6
+	VMOVUPS      (DX), Y7
+	VANDPS       Y6, Y2, Y8
+	VCVTDQ2PS    Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      Y7, (DX)
+	VMOVUPS      32(DX), Y7
+	VANDPS       Y6, Y3, Y8
+	VCVTDQ2PS    Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      Y7, 32(DX)
+	VMOVUPS      64(DX), Y7
+	VANDPS       Y6, Y4, Y8
+	VCVTDQ2PS    Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      Y7, 64(DX)
+	VMOVUPS      96(DX), Y7
+	VANDPS       Y6, Y5, Y8
+	VCVTDQ2PS    Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      Y7, 96(DX)
+	VMOVUPS      128(DX), Y7
+	VPSRLD       $0x10, Y2, Y8
+	VANDPS       Y6, Y8, Y8
+	VCVTDQ2PS    Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      Y7, 128(DX)
+	VMOVUPS      160(DX), Y7
+	VPSRLD       $0x10, Y3, Y8
+	VANDPS       Y6, Y8, Y8
+	VCVTDQ2PS    Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      Y7, 160(DX)
+	VMOVUPS      192(DX), Y7
+	VPSRLD       $0x10, Y4, Y8
+	VANDPS       Y6, Y8, Y8
+	VCVTDQ2PS    Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      Y7, 192(DX)
+	VMOVUPS      224(DX), Y7
+	VPSRLD       $0x10, Y5, Y8
+	VANDPS       Y6, Y8, Y8
+	VCVTDQ2PS    Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      Y7, 224(DX)
+	VZEROUPPER
+	RET
+
+DATA constant72<>+0(SB)/4, $0x00ff00ff
+GLOBL constant72<>(SB), RODATA|NOPTR, $4
+
+// func lowerBoundsAVX2(dst []float32, terms []float32, slope float32, intercept float32, margin float32) (least float32)
+// Requires: AVX
+TEXT ·lowerBoundsAVX2(SB), NOSPLIT, $0-68
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         terms_base+24(FP), BX
+	VBROADCASTSS slope+48(FP), Y0
+	VBROADCASTSS intercept+52(FP), Y1
+	VBROADCASTSS margin+56(FP), Y2
+	VBROADCASTSS constant73<>+0(SB), Y3
+	VMOVUPS      (AX), Y4
+	VMOVUPS      (BX), Y5
+	VMOVUPS      512(BX), Y6
+	VMULPS       Y0, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VMOVUPS      256(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y2, Y6, Y6
+	VSUBPS       Y4, Y5, Y4
+	VSUBPS       Y6, Y4, Y4
+	VMINPS       Y4, Y3, Y3
+	VMOVUPS      Y4, (AX)
+	VMOVUPS      32(AX), Y4
+	VMOVUPS      32(BX), Y5
+	VMOVUPS      544(BX), Y6
+	VMULPS       Y0, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VMOVUPS      288(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y2, Y6, Y6
+	VSUBPS       Y4, Y5, Y4
+	VSUBPS       Y6, Y4, Y4
+	VMINPS       Y4, Y3, Y3
+	VMOVUPS      Y4, 32(AX)
+	VMOVUPS      64(AX), Y4
+	VMOVUPS      64(BX), Y5
+	VMOVUPS      576(BX), Y6
+	VMULPS       Y0, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VMOVUPS      320(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y2, Y6, Y6
+	VSUBPS       Y4, Y5, Y4
+	VSUBPS       Y6, Y4, Y4
+	VMINPS       Y4, Y3, Y3
+	VMOVUPS      Y4, 64(AX)
+	VMOVUPS      96(AX), Y4
+	VMOVUPS      96(BX), Y5
+	VMOVUPS      608(BX), Y6
+	VMULPS       Y0, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VMOVUPS      352(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y2, Y6, Y6
+	VSUBPS       Y4, Y5, Y4
+	VSUBPS       Y6, Y4, Y4
+	VMINPS       Y4, Y3, Y3
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      128(AX), Y4
+	VMOVUPS      128(BX), Y5
+	VMOVUPS      640(BX), Y6
+	VMULPS       Y0, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VMOVUPS      384(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y2, Y6, Y6
+	VSUBPS       Y4, Y5, Y4
+	VSUBPS       Y6, Y4, Y4
+	VMINPS       Y4, Y3, Y3
+	VMOVUPS      Y4, 128(AX)
+	VMOVUPS      160(AX), Y4
+	VMOVUPS      160(BX), Y5
+	VMOVUPS      672(BX), Y6
+	VMULPS       Y0, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VMOVUPS      416(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y2, Y6, Y6
+	VSUBPS       Y4, Y5, Y4
+	VSUBPS       Y6, Y4, Y4
+	VMINPS       Y4, Y3, Y3
+	VMOVUPS      Y4, 160(AX)
+	VMOVUPS      192(AX), Y4
+	VMOVUPS      192(BX), Y5
+	VMOVUPS      704(BX), Y6
+	VMULPS       Y0, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VMOVUPS      448(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y2, Y6, Y6
+	VSUBPS       Y4, Y5, Y4
+	VSUBPS       Y6, Y4, Y4
+	VMINPS       Y4, Y3, Y3
+	VMOVUPS      Y4, 192(AX)
+	VMOVUPS      224(AX), Y4
+	VMOVUPS      224(BX), Y5
+	VMOVUPS      736(BX), Y6
+	VMULPS       Y0, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VMOVUPS      480(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y2, Y6, Y6
+	VSUBPS       Y4, Y5, Y4
+	VSUBPS       Y6, Y4, Y4
+	VMINPS       Y4, Y3, Y3
+	VMOVUPS      Y4, 224(AX)
+	VPERM2F128   $0x01, Y3, Y3, Y4
+	VMINPS       Y4, Y3, Y3
+	VPERMILPS    $0x4e, Y3, Y4
+	VMINPS       Y4, Y3, Y3
+	VPERMILPS    $0xb1, Y3, Y4
+	VMINPS       Y4, Y3, Y3
+	VMOVSS       X3, least+64(FP)
+	VZEROUPPER
+	RET
+
+DATA constant73<>+0(SB)/4, $0x7f800000
+GLOBL constant73<>(SB), RODATA|NOPTR, $4

@@ -48,6 +48,7 @@ var avx512 = Backend{
 			divide:               divideAVX512F32,
 			axpy:                 axpyAVX512F32,
 			dot:                  dotAVX512F32,
+			squaredDistance:      squaredDistanceAVX512F32,
 			absSum:               absSumAVX512F32,
 			addAbs:               addAbsAVX512F32,
 			swap:                 swapAVX512F32,
@@ -120,6 +121,7 @@ var avx512 = Backend{
 			divide:               divideAVX512F64,
 			axpy:                 axpyAVX512F64,
 			dot:                  dotAVX512F64,
+			squaredDistance:      squaredDistanceAVX512F64,
 			absSum:               absSumAVX512F64,
 			addAbs:               addAbsAVX512F64,
 			swap:                 swapAVX512F64,
@@ -159,13 +161,27 @@ var avx512 = Backend{
 		FastPairs: false,
 		panelCols: 32,
 		fn: integerTable{
-			gramPairs: gramPairsAVX512,
+			gramPairs:   gramPairsAVX512,
+			orderedDot:  orderedDotAVX512,
+			quantize:    quantizeAVX512,
+			dotFields:   dotFieldsAVX512,
+			dotCodes:    dotCodesAVX512,
+			hamming:     hammingAVX512,
+			scanBlock:   scanBlockAVX512,
+			lowerBounds: lowerBoundsAVX512,
 		},
 	},
 	extensions: []extension{
 		{cpuid.AVX512VNNI, func(k *IntegerSet) {
 			k.FastPairs = true
 			k.fn.gramPairs = gramPairsAVX512VNNI
+		}},
+		{cpuid.AVX512VNNI, func(k *IntegerSet) {
+			k.fn.dotFields = dotFieldsAVX512VNNI
+			k.fn.dotCodes = dotCodesAVX512VNNI
+		}},
+		{cpuid.AVX512VPOPCNTDQ, func(k *IntegerSet) {
+			k.fn.hamming = hammingAVX512Count
 		}},
 	},
 }
@@ -322,6 +338,12 @@ func dotAVX512F32(x, y []float32) (sum float32)
 
 //go:noescape
 func dotAVX512F64(x, y []float64) (sum float64)
+
+//go:noescape
+func squaredDistanceAVX512F32(x, y []float32) (sum float32)
+
+//go:noescape
+func squaredDistanceAVX512F64(x, y []float64) (sum float64)
 
 //go:noescape
 func absSumAVX512F32(x []float32) (sum float32)
@@ -493,3 +515,33 @@ func gramPairsAVX512(dst []float64, cols int, a, b []uint32, depth int, left, ri
 
 //go:noescape
 func gramPairsAVX512VNNI(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)
+
+//go:noescape
+func orderedDotAVX512(sums, x, y []float32)
+
+//go:noescape
+func quantizeAVX512(dst []byte, levels, x []float32, stride, bits int, scale, offset, low, high float32)
+
+//go:noescape
+func dotFieldsAVX512(code, query []byte, words, stride, bits int) (sum int32)
+
+//go:noescape
+func dotFieldsAVX512VNNI(code, query []byte, words, stride, bits int) (sum int32)
+
+//go:noescape
+func dotCodesAVX512(x, y []byte, words, bits int) (sum int32)
+
+//go:noescape
+func dotCodesAVX512VNNI(x, y []byte, words, bits int) (sum int32)
+
+//go:noescape
+func hammingAVX512(x, y []byte, words int) (sum int32)
+
+//go:noescape
+func hammingAVX512Count(x, y []byte, words int) (sum int32)
+
+//go:noescape
+func scanBlockAVX512(dst []float32, block, tables []byte, rows int)
+
+//go:noescape
+func lowerBoundsAVX512(dst, terms []float32, slope, intercept, margin float32) (least float32)

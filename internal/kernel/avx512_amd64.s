@@ -12444,6 +12444,284 @@ skip3:
 	VZEROUPPER
 	RET
 
+// func squaredDistanceAVX512F32(x []float32, y []float32) (sum float32)
+// Requires: AVX, AVX512F
+TEXT ·squaredDistanceAVX512F32(SB), NOSPLIT, $0-52
+	MOVQ   x_base+0(FP), AX
+	MOVQ   y_base+24(FP), BX
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   x_len+8(FP), CX
+	CMPQ   CX, $+128
+	JLT    skip1
+
+loop2:
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (BX), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z0
+	VMOVUPS     64(AX), Z8
+	VMOVUPS     64(BX), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z1
+	VMOVUPS     128(AX), Z8
+	VMOVUPS     128(BX), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z2
+	VMOVUPS     192(AX), Z8
+	VMOVUPS     192(BX), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z3
+	VMOVUPS     256(AX), Z8
+	VMOVUPS     256(BX), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z4
+	VMOVUPS     320(AX), Z8
+	VMOVUPS     320(BX), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z5
+	VMOVUPS     384(AX), Z8
+	VMOVUPS     384(BX), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z6
+	VMOVUPS     448(AX), Z8
+	VMOVUPS     448(BX), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z7
+	ADDQ        $+512, AX
+	ADDQ        $+512, BX
+	ADDQ        $-128, CX
+	CMPQ        CX, $+128
+	JGE         loop2
+
+skip1:
+	CMPQ        CX, $+0
+	JEQ         skip3
+	CMPQ        CX, $+64
+	JLT         skip4
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (BX), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z0
+	VMOVUPS     64(AX), Z8
+	VMOVUPS     64(BX), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z1
+	VMOVUPS     128(AX), Z8
+	VMOVUPS     128(BX), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z2
+	VMOVUPS     192(AX), Z8
+	VMOVUPS     192(BX), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z3
+	ADDQ        $+256, AX
+	ADDQ        $+256, BX
+	ADDQ        $-64, CX
+
+skip4:
+	CMPQ        CX, $+32
+	JLT         skip5
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (BX), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z0
+	VMOVUPS     64(AX), Z8
+	VMOVUPS     64(BX), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z1
+	ADDQ        $+128, AX
+	ADDQ        $+128, BX
+	ADDQ        $-32, CX
+
+skip5:
+	CMPQ        CX, $+16
+	JLT         skip6
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (BX), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z0
+	ADDQ        $+64, AX
+	ADDQ        $+64, BX
+	ADDQ        $-16, CX
+
+skip6:
+	CMPQ        CX, $+0
+	JEQ         skip7
+	XORQ        DX, DX
+	BTSQ        CX, DX
+	DECQ        DX
+	KMOVW       DX, K1
+	VMOVUPS.Z   (AX), K1, Z8
+	VMOVUPS.Z   (BX), K1, Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z0
+
+skip7:
+skip3:
+	VADDPS     Z1, Z0, Z0
+	VADDPS     Z3, Z2, Z2
+	VADDPS     Z5, Z4, Z4
+	VADDPS     Z7, Z6, Z6
+	VADDPS     Z2, Z0, Z0
+	VADDPS     Z6, Z4, Z4
+	VADDPS     Z4, Z0, Z0
+	VSHUFF64X2 $0x4e, Z0, Z0, Z8
+	VADDPS     Z8, Z0, Z0
+	VPERMPD    $0x4e, Z0, Z8
+	VADDPS     Z8, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z8
+	VADDPS     Z8, Z0, Z0
+	VPERMILPS  $0xb1, Z0, Z8
+	VADDPS     Z8, Z0, Z0
+	VMOVSS     X0, sum+48(FP)
+	VZEROUPPER
+	RET
+
+// func squaredDistanceAVX512F64(x []float64, y []float64) (sum float64)
+// Requires: AVX, AVX512F
+TEXT ·squaredDistanceAVX512F64(SB), NOSPLIT, $0-56
+	MOVQ   x_base+0(FP), AX
+	MOVQ   y_base+24(FP), BX
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	MOVQ   x_len+8(FP), CX
+	CMPQ   CX, $+64
+	JLT    skip1
+
+loop2:
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (BX), Z9
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z8, Z8, Z0
+	VMOVUPS     64(AX), Z8
+	VMOVUPS     64(BX), Z9
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z8, Z8, Z1
+	VMOVUPS     128(AX), Z8
+	VMOVUPS     128(BX), Z9
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z8, Z8, Z2
+	VMOVUPS     192(AX), Z8
+	VMOVUPS     192(BX), Z9
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z8, Z8, Z3
+	VMOVUPS     256(AX), Z8
+	VMOVUPS     256(BX), Z9
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z8, Z8, Z4
+	VMOVUPS     320(AX), Z8
+	VMOVUPS     320(BX), Z9
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z8, Z8, Z5
+	VMOVUPS     384(AX), Z8
+	VMOVUPS     384(BX), Z9
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z8, Z8, Z6
+	VMOVUPS     448(AX), Z8
+	VMOVUPS     448(BX), Z9
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z8, Z8, Z7
+	ADDQ        $+512, AX
+	ADDQ        $+512, BX
+	ADDQ        $-64, CX
+	CMPQ        CX, $+64
+	JGE         loop2
+
+skip1:
+	CMPQ        CX, $+0
+	JEQ         skip3
+	CMPQ        CX, $+32
+	JLT         skip4
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (BX), Z9
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z8, Z8, Z0
+	VMOVUPS     64(AX), Z8
+	VMOVUPS     64(BX), Z9
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z8, Z8, Z1
+	VMOVUPS     128(AX), Z8
+	VMOVUPS     128(BX), Z9
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z8, Z8, Z2
+	VMOVUPS     192(AX), Z8
+	VMOVUPS     192(BX), Z9
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z8, Z8, Z3
+	ADDQ        $+256, AX
+	ADDQ        $+256, BX
+	ADDQ        $-32, CX
+
+skip4:
+	CMPQ        CX, $+16
+	JLT         skip5
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (BX), Z9
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z8, Z8, Z0
+	VMOVUPS     64(AX), Z8
+	VMOVUPS     64(BX), Z9
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z8, Z8, Z1
+	ADDQ        $+128, AX
+	ADDQ        $+128, BX
+	ADDQ        $-16, CX
+
+skip5:
+	CMPQ        CX, $+8
+	JLT         skip6
+	VMOVUPS     (AX), Z8
+	VMOVUPS     (BX), Z9
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z8, Z8, Z0
+	ADDQ        $+64, AX
+	ADDQ        $+64, BX
+	ADDQ        $-8, CX
+
+skip6:
+	CMPQ        CX, $+0
+	JEQ         skip7
+	XORQ        DX, DX
+	BTSQ        CX, DX
+	DECQ        DX
+	KMOVW       DX, K1
+	VMOVUPD.Z   (AX), K1, Z8
+	VMOVUPD.Z   (BX), K1, Z9
+	VSUBPD      Z9, Z8, Z8
+	VFMADD231PD Z8, Z8, Z0
+
+skip7:
+skip3:
+	VADDPD     Z1, Z0, Z0
+	VADDPD     Z3, Z2, Z2
+	VADDPD     Z5, Z4, Z4
+	VADDPD     Z7, Z6, Z6
+	VADDPD     Z2, Z0, Z0
+	VADDPD     Z6, Z4, Z4
+	VADDPD     Z4, Z0, Z0
+	VSHUFF64X2 $0x4e, Z0, Z0, Z8
+	VADDPD     Z8, Z0, Z0
+	VPERMPD    $0x4e, Z0, Z8
+	VADDPD     Z8, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z8
+	VADDPD     Z8, Z0, Z0
+	VMOVSD     X0, sum+48(FP)
+	VZEROUPPER
+	RET
+
 // func absSumAVX512F32(x []float32) (sum float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·absSumAVX512F32(SB), NOSPLIT, $0-28
@@ -37802,3 +38080,1980 @@ skip11:
 	VMOVUPS      Z25, 8128(AX)
 	VZEROUPPER
 	RET
+
+// func orderedDotAVX512(sums []float32, x []float32, y []float32)
+// Requires: AVX, AVX512F
+TEXT ·orderedDotAVX512(SB), NOSPLIT, $0-72
+	MOVQ   x_base+24(FP), AX
+	MOVQ   y_base+48(FP), BX
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   x_len+32(FP), CX
+	CMPQ   CX, $+32
+	JLT    skip1
+
+loop2:
+	VMOVUPS (AX), Z2
+	VMOVUPS (BX), Z3
+	VMULPS  Z3, Z2, Z2
+	VADDPS  Z2, Z0, Z0
+	VMOVUPS 64(AX), Z2
+	VMOVUPS 64(BX), Z3
+	VMULPS  Z3, Z2, Z2
+	VADDPS  Z2, Z1, Z1
+	ADDQ    $+128, AX
+	ADDQ    $+128, BX
+	ADDQ    $-32, CX
+	CMPQ    CX, $+32
+	JGE     loop2
+
+skip1:
+	MOVQ    sums_base+0(FP), DX
+	VMOVUPS Z0, (DX)
+	VMOVUPS Z1, 64(DX)
+	VZEROUPPER
+	RET
+
+// func quantizeAVX512(dst []byte, levels []float32, x []float32, stride int, bits int, scale float32, offset float32, low float32, high float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·quantizeAVX512(SB), NOSPLIT, $0-104
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         levels_base+24(FP), BX
+	MOVQ         x_base+48(FP), CX
+	MOVQ         stride+72(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         dst_len+8(FP), SI
+	VBROADCASTSS scale+88(FP), Z0
+	VBROADCASTSS offset+92(FP), Z1
+	VBROADCASTSS low+96(FP), Z2
+	VBROADCASTSS high+100(FP), Z3
+	VBROADCASTSS constant64<>+0(SB), Z4
+	SHRQ         $0x02, SI
+	MOVQ         bits+80(FP), DI
+	CMPQ         DI, $+1
+	JNE          skip2
+	CMPQ         SI, $+16
+	JLT          skip3
+
+loop4:
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant66<>+0(SB), Z6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+32, R9
+	CMPQ         R9, $+1
+	JLT          skip5
+
+loop6:
+	VMOVUPS (DI), Z7
+	VMULPS  Z0, Z7, Z7
+	VADDPS  Z1, Z7, Z7
+	VMAXPS  Z2, Z7, Z7
+	VMINPS  Z3, Z7, Z7
+	VADDPS  Z4, Z7, Z7
+	VSUBPS  Z4, Z7, Z8
+	VMOVUPS Z8, (R8)
+	VPSLLVD Z6, Z7, Z7
+	VPSRLD  $0x01, Z5, Z5
+	VXORPS  Z7, Z5, Z5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop6
+
+skip5:
+	VMOVUPS Z5, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $+64, CX
+	ADDQ    $-16, SI
+	CMPQ    SI, $+16
+	JGE     loop4
+
+skip3:
+	CMPQ         SI, $+0
+	JEQ          skip7
+	CMPQ         SI, $+0
+	JEQ          skip8
+	XORQ         DI, DI
+	BTSQ         SI, DI
+	DECQ         DI
+	KMOVW        DI, K1
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant66<>+0(SB), Z6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+32, R9
+	CMPQ         R9, $+1
+	JLT          skip9
+
+loop10:
+	VMOVUPS.Z (DI), K1, Z7
+	VMULPS    Z0, Z7, Z7
+	VADDPS    Z1, Z7, Z7
+	VMAXPS    Z2, Z7, Z7
+	VMINPS    Z3, Z7, Z7
+	VADDPS    Z4, Z7, Z7
+	VSUBPS    Z4, Z7, Z8
+	VMOVUPS   Z8, K1, (R8)
+	VPSLLVD   Z6, Z7, Z7
+	VPSRLD    $0x01, Z5, Z5
+	VXORPS    Z7, Z5, Z5
+	ADDQ      DX, DI
+	ADDQ      DX, R8
+	ADDQ      $-1, R9
+	CMPQ      R9, $+1
+	JGE       loop10
+
+skip9:
+	VMOVUPS Z5, K1, (AX)
+
+skip8:
+skip7:
+	JMP chosen1
+
+skip2:
+	CMPQ DI, $+2
+	JNE  skip11
+	CMPQ SI, $+16
+	JLT  skip12
+
+loop13:
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant67<>+0(SB), Z6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+16, R9
+	CMPQ         R9, $+1
+	JLT          skip14
+
+loop15:
+	VMOVUPS (DI), Z7
+	VMULPS  Z0, Z7, Z7
+	VADDPS  Z1, Z7, Z7
+	VMAXPS  Z2, Z7, Z7
+	VMINPS  Z3, Z7, Z7
+	VADDPS  Z4, Z7, Z7
+	VSUBPS  Z4, Z7, Z8
+	VMOVUPS Z8, (R8)
+	VPSLLVD Z6, Z7, Z7
+	VPSRLD  $0x02, Z5, Z5
+	VXORPS  Z7, Z5, Z5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop15
+
+skip14:
+	VMOVUPS Z5, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $+64, CX
+	ADDQ    $-16, SI
+	CMPQ    SI, $+16
+	JGE     loop13
+
+skip12:
+	CMPQ         SI, $+0
+	JEQ          skip16
+	CMPQ         SI, $+0
+	JEQ          skip17
+	XORQ         DI, DI
+	BTSQ         SI, DI
+	DECQ         DI
+	KMOVW        DI, K1
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant67<>+0(SB), Z6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+16, R9
+	CMPQ         R9, $+1
+	JLT          skip18
+
+loop19:
+	VMOVUPS.Z (DI), K1, Z7
+	VMULPS    Z0, Z7, Z7
+	VADDPS    Z1, Z7, Z7
+	VMAXPS    Z2, Z7, Z7
+	VMINPS    Z3, Z7, Z7
+	VADDPS    Z4, Z7, Z7
+	VSUBPS    Z4, Z7, Z8
+	VMOVUPS   Z8, K1, (R8)
+	VPSLLVD   Z6, Z7, Z7
+	VPSRLD    $0x02, Z5, Z5
+	VXORPS    Z7, Z5, Z5
+	ADDQ      DX, DI
+	ADDQ      DX, R8
+	ADDQ      $-1, R9
+	CMPQ      R9, $+1
+	JGE       loop19
+
+skip18:
+	VMOVUPS Z5, K1, (AX)
+
+skip17:
+skip16:
+	JMP chosen1
+
+skip11:
+	CMPQ DI, $+4
+	JNE  skip20
+	CMPQ SI, $+16
+	JLT  skip21
+
+loop22:
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant68<>+0(SB), Z6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+8, R9
+	CMPQ         R9, $+1
+	JLT          skip23
+
+loop24:
+	VMOVUPS (DI), Z7
+	VMULPS  Z0, Z7, Z7
+	VADDPS  Z1, Z7, Z7
+	VMAXPS  Z2, Z7, Z7
+	VMINPS  Z3, Z7, Z7
+	VADDPS  Z4, Z7, Z7
+	VSUBPS  Z4, Z7, Z8
+	VMOVUPS Z8, (R8)
+	VPSLLVD Z6, Z7, Z7
+	VPSRLD  $0x04, Z5, Z5
+	VXORPS  Z7, Z5, Z5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop24
+
+skip23:
+	VMOVUPS Z5, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $+64, CX
+	ADDQ    $-16, SI
+	CMPQ    SI, $+16
+	JGE     loop22
+
+skip21:
+	CMPQ         SI, $+0
+	JEQ          skip25
+	CMPQ         SI, $+0
+	JEQ          skip26
+	XORQ         DI, DI
+	BTSQ         SI, DI
+	DECQ         DI
+	KMOVW        DI, K1
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant68<>+0(SB), Z6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+8, R9
+	CMPQ         R9, $+1
+	JLT          skip27
+
+loop28:
+	VMOVUPS.Z (DI), K1, Z7
+	VMULPS    Z0, Z7, Z7
+	VADDPS    Z1, Z7, Z7
+	VMAXPS    Z2, Z7, Z7
+	VMINPS    Z3, Z7, Z7
+	VADDPS    Z4, Z7, Z7
+	VSUBPS    Z4, Z7, Z8
+	VMOVUPS   Z8, K1, (R8)
+	VPSLLVD   Z6, Z7, Z7
+	VPSRLD    $0x04, Z5, Z5
+	VXORPS    Z7, Z5, Z5
+	ADDQ      DX, DI
+	ADDQ      DX, R8
+	ADDQ      $-1, R9
+	CMPQ      R9, $+1
+	JGE       loop28
+
+skip27:
+	VMOVUPS Z5, K1, (AX)
+
+skip26:
+skip25:
+	JMP chosen1
+
+skip20:
+	CMPQ SI, $+16
+	JLT  skip29
+
+loop30:
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant69<>+0(SB), Z6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+4, R9
+	CMPQ         R9, $+1
+	JLT          skip31
+
+loop32:
+	VMOVUPS (DI), Z7
+	VMULPS  Z0, Z7, Z7
+	VADDPS  Z1, Z7, Z7
+	VMAXPS  Z2, Z7, Z7
+	VMINPS  Z3, Z7, Z7
+	VADDPS  Z4, Z7, Z7
+	VSUBPS  Z4, Z7, Z8
+	VMOVUPS Z8, (R8)
+	VPSLLVD Z6, Z7, Z7
+	VPSRLD  $0x08, Z5, Z5
+	VXORPS  Z7, Z5, Z5
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	ADDQ    $-1, R9
+	CMPQ    R9, $+1
+	JGE     loop32
+
+skip31:
+	VMOVUPS Z5, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, BX
+	ADDQ    $+64, CX
+	ADDQ    $-16, SI
+	CMPQ    SI, $+16
+	JGE     loop30
+
+skip29:
+	CMPQ         SI, $+0
+	JEQ          skip33
+	CMPQ         SI, $+0
+	JEQ          skip34
+	XORQ         DI, DI
+	BTSQ         SI, DI
+	DECQ         DI
+	KMOVW        DI, K1
+	VXORPS       X5, X5, X5
+	VBROADCASTSS constant69<>+0(SB), Z6
+	MOVQ         CX, DI
+	MOVQ         BX, R8
+	MOVQ         $+4, R9
+	CMPQ         R9, $+1
+	JLT          skip35
+
+loop36:
+	VMOVUPS.Z (DI), K1, Z7
+	VMULPS    Z0, Z7, Z7
+	VADDPS    Z1, Z7, Z7
+	VMAXPS    Z2, Z7, Z7
+	VMINPS    Z3, Z7, Z7
+	VADDPS    Z4, Z7, Z7
+	VSUBPS    Z4, Z7, Z8
+	VMOVUPS   Z8, K1, (R8)
+	VPSLLVD   Z6, Z7, Z7
+	VPSRLD    $0x08, Z5, Z5
+	VXORPS    Z7, Z5, Z5
+	ADDQ      DX, DI
+	ADDQ      DX, R8
+	ADDQ      $-1, R9
+	CMPQ      R9, $+1
+	JGE       loop36
+
+skip35:
+	VMOVUPS Z5, K1, (AX)
+
+skip34:
+skip33:
+chosen1:
+	VZEROUPPER
+	RET
+
+DATA constant66<>+0(SB)/4, $0x0000001f
+GLOBL constant66<>(SB), RODATA|NOPTR, $4
+
+DATA constant67<>+0(SB)/4, $0x0000001e
+GLOBL constant67<>(SB), RODATA|NOPTR, $4
+
+DATA constant68<>+0(SB)/4, $0x0000001c
+GLOBL constant68<>(SB), RODATA|NOPTR, $4
+
+DATA constant69<>+0(SB)/4, $0x00000018
+GLOBL constant69<>(SB), RODATA|NOPTR, $4
+
+// func dotFieldsAVX512(code []byte, query []byte, words int, stride int, bits int) (sum int32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·dotFieldsAVX512(SB), NOSPLIT, $0-76
+	MOVQ         code_base+0(FP), AX
+	MOVQ         query_base+24(FP), BX
+	VXORPS       X0, X0, X0
+	VXORPS       X1, X1, X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VBROADCASTSS constant70<>+0(SB), Z4
+	MOVQ         stride+56(FP), CX
+	LEAQ         (CX)(CX*2), DX
+	MOVQ         bits+64(FP), SI
+	CMPQ         SI, $+8
+	JNE          skip2
+	VBROADCASTSS constant71<>+0(SB), Z5
+	MOVQ         words+48(FP), SI
+	CMPQ         SI, $+64
+	JLT          skip3
+
+loop4:
+	VMOVUPS    (AX), Z6
+	VMOVUPS    (BX), Z7
+	VPMADDUBSW Z7, Z6, Z8
+	VPMADDWD   Z4, Z8, Z8
+	VPADDD     Z8, Z0, Z0
+	VMOVUPS    64(AX), Z6
+	VMOVUPS    64(BX), Z7
+	VPMADDUBSW Z7, Z6, Z8
+	VPMADDWD   Z4, Z8, Z8
+	VPADDD     Z8, Z1, Z1
+	VMOVUPS    128(AX), Z6
+	VMOVUPS    128(BX), Z7
+	VPMADDUBSW Z7, Z6, Z8
+	VPMADDWD   Z4, Z8, Z8
+	VPADDD     Z8, Z2, Z2
+	VMOVUPS    192(AX), Z6
+	VMOVUPS    192(BX), Z7
+	VPMADDUBSW Z7, Z6, Z8
+	VPMADDWD   Z4, Z8, Z8
+	VPADDD     Z8, Z3, Z3
+	ADDQ       $+256, AX
+	ADDQ       $+256, BX
+	ADDQ       $-64, SI
+	CMPQ       SI, $+64
+	JGE        loop4
+
+skip3:
+	CMPQ       SI, $+0
+	JEQ        skip5
+	CMPQ       SI, $+32
+	JLT        skip6
+	VMOVUPS    (AX), Z6
+	VMOVUPS    (BX), Z7
+	VPMADDUBSW Z7, Z6, Z8
+	VPMADDWD   Z4, Z8, Z8
+	VPADDD     Z8, Z0, Z0
+	VMOVUPS    64(AX), Z6
+	VMOVUPS    64(BX), Z7
+	VPMADDUBSW Z7, Z6, Z8
+	VPMADDWD   Z4, Z8, Z8
+	VPADDD     Z8, Z1, Z1
+	ADDQ       $+128, AX
+	ADDQ       $+128, BX
+	ADDQ       $-32, SI
+
+skip6:
+	CMPQ       SI, $+16
+	JLT        skip7
+	VMOVUPS    (AX), Z6
+	VMOVUPS    (BX), Z7
+	VPMADDUBSW Z7, Z6, Z8
+	VPMADDWD   Z4, Z8, Z8
+	VPADDD     Z8, Z0, Z0
+	ADDQ       $+64, AX
+	ADDQ       $+64, BX
+	ADDQ       $-16, SI
+
+skip7:
+	CMPQ       SI, $+0
+	JEQ        skip8
+	XORQ       DI, DI
+	BTSQ       SI, DI
+	DECQ       DI
+	KMOVW      DI, K1
+	VMOVUPS.Z  (AX), K1, Z6
+	VMOVUPS.Z  (BX), K1, Z7
+	VPMADDUBSW Z7, Z6, Z8
+	VPMADDWD   Z4, Z8, Z8
+	VPADDD     Z8, Z0, Z0
+
+skip8:
+skip5:
+	JMP chosen1
+
+skip2:
+	CMPQ         SI, $+4
+	JNE          skip9
+	VBROADCASTSS constant72<>+0(SB), Z5
+	MOVQ         words+48(FP), SI
+	CMPQ         SI, $+32
+	JLT          skip10
+
+loop11:
+	VMOVUPS    (AX), Z6
+	VANDPS     Z5, Z6, Z7
+	VMOVUPS    (BX), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z0, Z0
+	VPSRLD     $0x04, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS    (BX)(CX*1), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z1, Z1
+	VMOVUPS    64(AX), Z6
+	VANDPS     Z5, Z6, Z7
+	VMOVUPS    64(BX), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z2, Z2
+	VPSRLD     $0x04, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS    64(BX)(CX*1), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z3, Z3
+	ADDQ       $+128, AX
+	ADDQ       $+128, BX
+	ADDQ       $-32, SI
+	CMPQ       SI, $+32
+	JGE        loop11
+
+skip10:
+	CMPQ       SI, $+0
+	JEQ        skip12
+	CMPQ       SI, $+16
+	JLT        skip13
+	VMOVUPS    (AX), Z6
+	VANDPS     Z5, Z6, Z7
+	VMOVUPS    (BX), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z0, Z0
+	VPSRLD     $0x04, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS    (BX)(CX*1), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z1, Z1
+	ADDQ       $+64, AX
+	ADDQ       $+64, BX
+	ADDQ       $-16, SI
+
+skip13:
+	CMPQ       SI, $+0
+	JEQ        skip14
+	XORQ       DI, DI
+	BTSQ       SI, DI
+	DECQ       DI
+	KMOVW      DI, K1
+	VMOVUPS.Z  (AX), K1, Z6
+	VANDPS     Z5, Z6, Z7
+	VMOVUPS.Z  (BX), K1, Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z0, Z0
+	VPSRLD     $0x04, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS.Z  (BX)(CX*1), K1, Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z1, Z1
+
+skip14:
+skip12:
+	JMP chosen1
+
+skip9:
+	CMPQ         SI, $+2
+	JNE          skip15
+	VBROADCASTSS constant73<>+0(SB), Z5
+	MOVQ         words+48(FP), SI
+	CMPQ         SI, $+16
+	JLT          skip16
+
+loop17:
+	VMOVUPS    (AX), Z6
+	VANDPS     Z5, Z6, Z7
+	VMOVUPS    (BX), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z0, Z0
+	VPSRLD     $0x02, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS    (BX)(CX*1), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z1, Z1
+	VPSRLD     $0x04, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS    (BX)(CX*2), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z2, Z2
+	VPSRLD     $0x06, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS    (BX)(DX*1), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z3, Z3
+	ADDQ       $+64, AX
+	ADDQ       $+64, BX
+	ADDQ       $-16, SI
+	CMPQ       SI, $+16
+	JGE        loop17
+
+skip16:
+	CMPQ       SI, $+0
+	JEQ        skip18
+	CMPQ       SI, $+0
+	JEQ        skip19
+	XORQ       DI, DI
+	BTSQ       SI, DI
+	DECQ       DI
+	KMOVW      DI, K1
+	VMOVUPS.Z  (AX), K1, Z6
+	VANDPS     Z5, Z6, Z7
+	VMOVUPS.Z  (BX), K1, Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z0, Z0
+	VPSRLD     $0x02, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS.Z  (BX)(CX*1), K1, Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z1, Z1
+	VPSRLD     $0x04, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS.Z  (BX)(CX*2), K1, Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z2, Z2
+	VPSRLD     $0x06, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS.Z  (BX)(DX*1), K1, Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z3, Z3
+
+skip19:
+skip18:
+	JMP chosen1
+
+skip15:
+	VBROADCASTSS constant74<>+0(SB), Z5
+	MOVQ         words+48(FP), SI
+	CMPQ         SI, $+16
+	JLT          skip20
+
+loop21:
+	VMOVUPS    (AX), Z6
+	VANDPS     Z5, Z6, Z7
+	VMOVUPS    (BX), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z0, Z0
+	VPSRLD     $0x01, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS    (BX)(CX*1), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z1, Z1
+	VPSRLD     $0x02, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS    (BX)(CX*2), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z2, Z2
+	VPSRLD     $0x03, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS    (BX)(DX*1), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z3, Z3
+	LEAQ       (BX)(CX*4), DI
+	VPSRLD     $0x04, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS    (DI), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z0, Z0
+	VPSRLD     $0x05, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS    (DI)(CX*1), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z1, Z1
+	VPSRLD     $0x06, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS    (DI)(CX*2), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z2, Z2
+	VPSRLD     $0x07, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS    (DI)(DX*1), Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z3, Z3
+	ADDQ       $+64, AX
+	ADDQ       $+64, BX
+	ADDQ       $-16, SI
+	CMPQ       SI, $+16
+	JGE        loop21
+
+skip20:
+	CMPQ       SI, $+0
+	JEQ        skip22
+	CMPQ       SI, $+0
+	JEQ        skip23
+	XORQ       DI, DI
+	BTSQ       SI, DI
+	DECQ       DI
+	KMOVW      DI, K1
+	VMOVUPS.Z  (AX), K1, Z6
+	VANDPS     Z5, Z6, Z7
+	VMOVUPS.Z  (BX), K1, Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z0, Z0
+	VPSRLD     $0x01, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS.Z  (BX)(CX*1), K1, Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z1, Z1
+	VPSRLD     $0x02, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS.Z  (BX)(CX*2), K1, Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z2, Z2
+	VPSRLD     $0x03, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS.Z  (BX)(DX*1), K1, Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z3, Z3
+	LEAQ       (BX)(CX*4), DI
+	VPSRLD     $0x04, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS.Z  (DI), K1, Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z0, Z0
+	VPSRLD     $0x05, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS.Z  (DI)(CX*1), K1, Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z1, Z1
+	VPSRLD     $0x06, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS.Z  (DI)(CX*2), K1, Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z2, Z2
+	VPSRLD     $0x07, Z6, Z7
+	VANDPS     Z5, Z7, Z7
+	VMOVUPS.Z  (DI)(DX*1), K1, Z8
+	VPMADDUBSW Z8, Z7, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z3, Z3
+
+skip23:
+skip22:
+chosen1:
+	VPADDD     Z1, Z0, Z0
+	VPADDD     Z2, Z0, Z0
+	VPADDD     Z3, Z0, Z0
+	VSHUFF64X2 $0x4e, Z0, Z0, Z5
+	VPADDD     Z5, Z0, Z0
+	VPERMPD    $0x4e, Z0, Z5
+	VPADDD     Z5, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z5
+	VPADDD     Z5, Z0, Z0
+	VPERMILPS  $0xb1, Z0, Z5
+	VPADDD     Z5, Z0, Z0
+	VMOVSS     X0, sum+72(FP)
+	VZEROUPPER
+	RET
+
+DATA constant70<>+0(SB)/4, $0x00010001
+GLOBL constant70<>(SB), RODATA|NOPTR, $4
+
+DATA constant71<>+0(SB)/4, $0xffffffff
+GLOBL constant71<>(SB), RODATA|NOPTR, $4
+
+DATA constant72<>+0(SB)/4, $0x0f0f0f0f
+GLOBL constant72<>(SB), RODATA|NOPTR, $4
+
+DATA constant73<>+0(SB)/4, $0x03030303
+GLOBL constant73<>(SB), RODATA|NOPTR, $4
+
+DATA constant74<>+0(SB)/4, $0x01010101
+GLOBL constant74<>(SB), RODATA|NOPTR, $4
+
+// func dotFieldsAVX512VNNI(code []byte, query []byte, words int, stride int, bits int) (sum int32)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VNNI
+TEXT ·dotFieldsAVX512VNNI(SB), NOSPLIT, $0-76
+	MOVQ         code_base+0(FP), AX
+	MOVQ         query_base+24(FP), BX
+	VXORPS       X0, X0, X0
+	VXORPS       X1, X1, X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	MOVQ         stride+56(FP), CX
+	LEAQ         (CX)(CX*2), DX
+	MOVQ         bits+64(FP), SI
+	CMPQ         SI, $+8
+	JNE          skip2
+	VBROADCASTSS constant71<>+0(SB), Z4
+	MOVQ         words+48(FP), SI
+	CMPQ         SI, $+64
+	JLT          skip3
+
+loop4:
+	VMOVUPS  (AX), Z5
+	VMOVUPS  (BX), Z6
+	VPDPBUSD Z6, Z5, Z0
+	VMOVUPS  64(AX), Z5
+	VMOVUPS  64(BX), Z6
+	VPDPBUSD Z6, Z5, Z1
+	VMOVUPS  128(AX), Z5
+	VMOVUPS  128(BX), Z6
+	VPDPBUSD Z6, Z5, Z2
+	VMOVUPS  192(AX), Z5
+	VMOVUPS  192(BX), Z6
+	VPDPBUSD Z6, Z5, Z3
+	ADDQ     $+256, AX
+	ADDQ     $+256, BX
+	ADDQ     $-64, SI
+	CMPQ     SI, $+64
+	JGE      loop4
+
+skip3:
+	CMPQ     SI, $+0
+	JEQ      skip5
+	CMPQ     SI, $+32
+	JLT      skip6
+	VMOVUPS  (AX), Z5
+	VMOVUPS  (BX), Z6
+	VPDPBUSD Z6, Z5, Z0
+	VMOVUPS  64(AX), Z5
+	VMOVUPS  64(BX), Z6
+	VPDPBUSD Z6, Z5, Z1
+	ADDQ     $+128, AX
+	ADDQ     $+128, BX
+	ADDQ     $-32, SI
+
+skip6:
+	CMPQ     SI, $+16
+	JLT      skip7
+	VMOVUPS  (AX), Z5
+	VMOVUPS  (BX), Z6
+	VPDPBUSD Z6, Z5, Z0
+	ADDQ     $+64, AX
+	ADDQ     $+64, BX
+	ADDQ     $-16, SI
+
+skip7:
+	CMPQ      SI, $+0
+	JEQ       skip8
+	XORQ      DI, DI
+	BTSQ      SI, DI
+	DECQ      DI
+	KMOVW     DI, K1
+	VMOVUPS.Z (AX), K1, Z5
+	VMOVUPS.Z (BX), K1, Z6
+	VPDPBUSD  Z6, Z5, Z0
+
+skip8:
+skip5:
+	JMP chosen1
+
+skip2:
+	CMPQ         SI, $+4
+	JNE          skip9
+	VBROADCASTSS constant72<>+0(SB), Z4
+	MOVQ         words+48(FP), SI
+	CMPQ         SI, $+32
+	JLT          skip10
+
+loop11:
+	VMOVUPS  (AX), Z5
+	VANDPS   Z4, Z5, Z6
+	VMOVUPS  (BX), Z7
+	VPDPBUSD Z7, Z6, Z0
+	VPSRLD   $0x04, Z5, Z6
+	VANDPS   Z4, Z6, Z6
+	VMOVUPS  (BX)(CX*1), Z7
+	VPDPBUSD Z7, Z6, Z1
+	VMOVUPS  64(AX), Z5
+	VANDPS   Z4, Z5, Z6
+	VMOVUPS  64(BX), Z7
+	VPDPBUSD Z7, Z6, Z2
+	VPSRLD   $0x04, Z5, Z6
+	VANDPS   Z4, Z6, Z6
+	VMOVUPS  64(BX)(CX*1), Z7
+	VPDPBUSD Z7, Z6, Z3
+	ADDQ     $+128, AX
+	ADDQ     $+128, BX
+	ADDQ     $-32, SI
+	CMPQ     SI, $+32
+	JGE      loop11
+
+skip10:
+	CMPQ     SI, $+0
+	JEQ      skip12
+	CMPQ     SI, $+16
+	JLT      skip13
+	VMOVUPS  (AX), Z5
+	VANDPS   Z4, Z5, Z6
+	VMOVUPS  (BX), Z7
+	VPDPBUSD Z7, Z6, Z0
+	VPSRLD   $0x04, Z5, Z6
+	VANDPS   Z4, Z6, Z6
+	VMOVUPS  (BX)(CX*1), Z7
+	VPDPBUSD Z7, Z6, Z1
+	ADDQ     $+64, AX
+	ADDQ     $+64, BX
+	ADDQ     $-16, SI
+
+skip13:
+	CMPQ      SI, $+0
+	JEQ       skip14
+	XORQ      DI, DI
+	BTSQ      SI, DI
+	DECQ      DI
+	KMOVW     DI, K1
+	VMOVUPS.Z (AX), K1, Z5
+	VANDPS    Z4, Z5, Z6
+	VMOVUPS.Z (BX), K1, Z7
+	VPDPBUSD  Z7, Z6, Z0
+	VPSRLD    $0x04, Z5, Z6
+	VANDPS    Z4, Z6, Z6
+	VMOVUPS.Z (BX)(CX*1), K1, Z7
+	VPDPBUSD  Z7, Z6, Z1
+
+skip14:
+skip12:
+	JMP chosen1
+
+skip9:
+	CMPQ         SI, $+2
+	JNE          skip15
+	VBROADCASTSS constant73<>+0(SB), Z4
+	MOVQ         words+48(FP), SI
+	CMPQ         SI, $+16
+	JLT          skip16
+
+loop17:
+	VMOVUPS  (AX), Z5
+	VANDPS   Z4, Z5, Z6
+	VMOVUPS  (BX), Z7
+	VPDPBUSD Z7, Z6, Z0
+	VPSRLD   $0x02, Z5, Z6
+	VANDPS   Z4, Z6, Z6
+	VMOVUPS  (BX)(CX*1), Z7
+	VPDPBUSD Z7, Z6, Z1
+	VPSRLD   $0x04, Z5, Z6
+	VANDPS   Z4, Z6, Z6
+	VMOVUPS  (BX)(CX*2), Z7
+	VPDPBUSD Z7, Z6, Z2
+	VPSRLD   $0x06, Z5, Z6
+	VANDPS   Z4, Z6, Z6
+	VMOVUPS  (BX)(DX*1), Z7
+	VPDPBUSD Z7, Z6, Z3
+	ADDQ     $+64, AX
+	ADDQ     $+64, BX
+	ADDQ     $-16, SI
+	CMPQ     SI, $+16
+	JGE      loop17
+
+skip16:
+	CMPQ      SI, $+0
+	JEQ       skip18
+	CMPQ      SI, $+0
+	JEQ       skip19
+	XORQ      DI, DI
+	BTSQ      SI, DI
+	DECQ      DI
+	KMOVW     DI, K1
+	VMOVUPS.Z (AX), K1, Z5
+	VANDPS    Z4, Z5, Z6
+	VMOVUPS.Z (BX), K1, Z7
+	VPDPBUSD  Z7, Z6, Z0
+	VPSRLD    $0x02, Z5, Z6
+	VANDPS    Z4, Z6, Z6
+	VMOVUPS.Z (BX)(CX*1), K1, Z7
+	VPDPBUSD  Z7, Z6, Z1
+	VPSRLD    $0x04, Z5, Z6
+	VANDPS    Z4, Z6, Z6
+	VMOVUPS.Z (BX)(CX*2), K1, Z7
+	VPDPBUSD  Z7, Z6, Z2
+	VPSRLD    $0x06, Z5, Z6
+	VANDPS    Z4, Z6, Z6
+	VMOVUPS.Z (BX)(DX*1), K1, Z7
+	VPDPBUSD  Z7, Z6, Z3
+
+skip19:
+skip18:
+	JMP chosen1
+
+skip15:
+	VBROADCASTSS constant74<>+0(SB), Z4
+	MOVQ         words+48(FP), SI
+	CMPQ         SI, $+16
+	JLT          skip20
+
+loop21:
+	VMOVUPS  (AX), Z5
+	VANDPS   Z4, Z5, Z6
+	VMOVUPS  (BX), Z7
+	VPDPBUSD Z7, Z6, Z0
+	VPSRLD   $0x01, Z5, Z6
+	VANDPS   Z4, Z6, Z6
+	VMOVUPS  (BX)(CX*1), Z7
+	VPDPBUSD Z7, Z6, Z1
+	VPSRLD   $0x02, Z5, Z6
+	VANDPS   Z4, Z6, Z6
+	VMOVUPS  (BX)(CX*2), Z7
+	VPDPBUSD Z7, Z6, Z2
+	VPSRLD   $0x03, Z5, Z6
+	VANDPS   Z4, Z6, Z6
+	VMOVUPS  (BX)(DX*1), Z7
+	VPDPBUSD Z7, Z6, Z3
+	LEAQ     (BX)(CX*4), DI
+	VPSRLD   $0x04, Z5, Z6
+	VANDPS   Z4, Z6, Z6
+	VMOVUPS  (DI), Z7
+	VPDPBUSD Z7, Z6, Z0
+	VPSRLD   $0x05, Z5, Z6
+	VANDPS   Z4, Z6, Z6
+	VMOVUPS  (DI)(CX*1), Z7
+	VPDPBUSD Z7, Z6, Z1
+	VPSRLD   $0x06, Z5, Z6
+	VANDPS   Z4, Z6, Z6
+	VMOVUPS  (DI)(CX*2), Z7
+	VPDPBUSD Z7, Z6, Z2
+	VPSRLD   $0x07, Z5, Z6
+	VANDPS   Z4, Z6, Z6
+	VMOVUPS  (DI)(DX*1), Z7
+	VPDPBUSD Z7, Z6, Z3
+	ADDQ     $+64, AX
+	ADDQ     $+64, BX
+	ADDQ     $-16, SI
+	CMPQ     SI, $+16
+	JGE      loop21
+
+skip20:
+	CMPQ      SI, $+0
+	JEQ       skip22
+	CMPQ      SI, $+0
+	JEQ       skip23
+	XORQ      DI, DI
+	BTSQ      SI, DI
+	DECQ      DI
+	KMOVW     DI, K1
+	VMOVUPS.Z (AX), K1, Z5
+	VANDPS    Z4, Z5, Z6
+	VMOVUPS.Z (BX), K1, Z7
+	VPDPBUSD  Z7, Z6, Z0
+	VPSRLD    $0x01, Z5, Z6
+	VANDPS    Z4, Z6, Z6
+	VMOVUPS.Z (BX)(CX*1), K1, Z7
+	VPDPBUSD  Z7, Z6, Z1
+	VPSRLD    $0x02, Z5, Z6
+	VANDPS    Z4, Z6, Z6
+	VMOVUPS.Z (BX)(CX*2), K1, Z7
+	VPDPBUSD  Z7, Z6, Z2
+	VPSRLD    $0x03, Z5, Z6
+	VANDPS    Z4, Z6, Z6
+	VMOVUPS.Z (BX)(DX*1), K1, Z7
+	VPDPBUSD  Z7, Z6, Z3
+	LEAQ      (BX)(CX*4), DI
+	VPSRLD    $0x04, Z5, Z6
+	VANDPS    Z4, Z6, Z6
+	VMOVUPS.Z (DI), K1, Z7
+	VPDPBUSD  Z7, Z6, Z0
+	VPSRLD    $0x05, Z5, Z6
+	VANDPS    Z4, Z6, Z6
+	VMOVUPS.Z (DI)(CX*1), K1, Z7
+	VPDPBUSD  Z7, Z6, Z1
+	VPSRLD    $0x06, Z5, Z6
+	VANDPS    Z4, Z6, Z6
+	VMOVUPS.Z (DI)(CX*2), K1, Z7
+	VPDPBUSD  Z7, Z6, Z2
+	VPSRLD    $0x07, Z5, Z6
+	VANDPS    Z4, Z6, Z6
+	VMOVUPS.Z (DI)(DX*1), K1, Z7
+	VPDPBUSD  Z7, Z6, Z3
+
+skip23:
+skip22:
+chosen1:
+	VPADDD     Z1, Z0, Z0
+	VPADDD     Z2, Z0, Z0
+	VPADDD     Z3, Z0, Z0
+	VSHUFF64X2 $0x4e, Z0, Z0, Z4
+	VPADDD     Z4, Z0, Z0
+	VPERMPD    $0x4e, Z0, Z4
+	VPADDD     Z4, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z4
+	VPADDD     Z4, Z0, Z0
+	VPERMILPS  $0xb1, Z0, Z4
+	VPADDD     Z4, Z0, Z0
+	VMOVSS     X0, sum+72(FP)
+	VZEROUPPER
+	RET
+
+// func dotCodesAVX512(x []byte, y []byte, words int, bits int) (sum int32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·dotCodesAVX512(SB), NOSPLIT, $0-68
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), BX
+	VXORPS       X0, X0, X0
+	VXORPS       X1, X1, X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	VBROADCASTSS constant70<>+0(SB), Z4
+	MOVQ         bits+56(FP), CX
+	CMPQ         CX, $+8
+	JNE          skip2
+	VBROADCASTSS constant72<>+0(SB), Z5
+	MOVQ         words+48(FP), CX
+	CMPQ         CX, $+32
+	JLT          skip3
+
+loop4:
+	VMOVUPS    (AX), Z6
+	VMOVUPS    (BX), Z7
+	VANDPS     Z5, Z7, Z8
+	VPMADDUBSW Z8, Z6, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z0, Z0
+	VPSRLD     $0x04, Z7, Z8
+	VANDPS     Z5, Z8, Z8
+	VPMADDUBSW Z8, Z6, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z1, Z1
+	VMOVUPS    64(AX), Z6
+	VMOVUPS    64(BX), Z7
+	VANDPS     Z5, Z7, Z8
+	VPMADDUBSW Z8, Z6, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z2, Z2
+	VPSRLD     $0x04, Z7, Z8
+	VANDPS     Z5, Z8, Z8
+	VPMADDUBSW Z8, Z6, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z3, Z3
+	ADDQ       $+128, AX
+	ADDQ       $+128, BX
+	ADDQ       $-32, CX
+	CMPQ       CX, $+32
+	JGE        loop4
+
+skip3:
+	CMPQ       CX, $+0
+	JEQ        skip5
+	CMPQ       CX, $+16
+	JLT        skip6
+	VMOVUPS    (AX), Z6
+	VMOVUPS    (BX), Z7
+	VANDPS     Z5, Z7, Z8
+	VPMADDUBSW Z8, Z6, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z0, Z0
+	VPSRLD     $0x04, Z7, Z8
+	VANDPS     Z5, Z8, Z8
+	VPMADDUBSW Z8, Z6, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z1, Z1
+	ADDQ       $+64, AX
+	ADDQ       $+64, BX
+	ADDQ       $-16, CX
+
+skip6:
+	CMPQ       CX, $+0
+	JEQ        skip7
+	XORQ       DX, DX
+	BTSQ       CX, DX
+	DECQ       DX
+	KMOVW      DX, K1
+	VMOVUPS.Z  (AX), K1, Z6
+	VMOVUPS.Z  (BX), K1, Z7
+	VANDPS     Z5, Z7, Z8
+	VPMADDUBSW Z8, Z6, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z0, Z0
+	VPSRLD     $0x04, Z7, Z8
+	VANDPS     Z5, Z8, Z8
+	VPMADDUBSW Z8, Z6, Z9
+	VPMADDWD   Z4, Z9, Z9
+	VPADDD     Z9, Z1, Z1
+
+skip7:
+skip5:
+	VBROADCASTSS constant75<>+0(SB), Z6
+	VPSLLVD      Z6, Z1, Z1
+	VPSLLVD      Z6, Z3, Z3
+	JMP          chosen1
+
+skip2:
+	CMPQ         CX, $+4
+	JNE          skip8
+	VBROADCASTSS constant72<>+0(SB), Z5
+	MOVQ         words+48(FP), CX
+	CMPQ         CX, $+32
+	JLT          skip9
+
+loop10:
+	VMOVUPS    (AX), Z6
+	VMOVUPS    (BX), Z7
+	VANDPS     Z5, Z6, Z8
+	VANDPS     Z5, Z7, Z9
+	VPMADDUBSW Z9, Z8, Z10
+	VPMADDWD   Z4, Z10, Z10
+	VPADDD     Z10, Z0, Z0
+	VPSRLD     $0x04, Z6, Z8
+	VANDPS     Z5, Z8, Z8
+	VPSRLD     $0x04, Z7, Z9
+	VANDPS     Z5, Z9, Z9
+	VPMADDUBSW Z9, Z8, Z10
+	VPMADDWD   Z4, Z10, Z10
+	VPADDD     Z10, Z1, Z1
+	VMOVUPS    64(AX), Z6
+	VMOVUPS    64(BX), Z7
+	VANDPS     Z5, Z6, Z8
+	VANDPS     Z5, Z7, Z9
+	VPMADDUBSW Z9, Z8, Z10
+	VPMADDWD   Z4, Z10, Z10
+	VPADDD     Z10, Z2, Z2
+	VPSRLD     $0x04, Z6, Z8
+	VANDPS     Z5, Z8, Z8
+	VPSRLD     $0x04, Z7, Z9
+	VANDPS     Z5, Z9, Z9
+	VPMADDUBSW Z9, Z8, Z10
+	VPMADDWD   Z4, Z10, Z10
+	VPADDD     Z10, Z3, Z3
+	ADDQ       $+128, AX
+	ADDQ       $+128, BX
+	ADDQ       $-32, CX
+	CMPQ       CX, $+32
+	JGE        loop10
+
+skip9:
+	CMPQ       CX, $+0
+	JEQ        skip11
+	CMPQ       CX, $+16
+	JLT        skip12
+	VMOVUPS    (AX), Z6
+	VMOVUPS    (BX), Z7
+	VANDPS     Z5, Z6, Z8
+	VANDPS     Z5, Z7, Z9
+	VPMADDUBSW Z9, Z8, Z10
+	VPMADDWD   Z4, Z10, Z10
+	VPADDD     Z10, Z0, Z0
+	VPSRLD     $0x04, Z6, Z8
+	VANDPS     Z5, Z8, Z8
+	VPSRLD     $0x04, Z7, Z9
+	VANDPS     Z5, Z9, Z9
+	VPMADDUBSW Z9, Z8, Z10
+	VPMADDWD   Z4, Z10, Z10
+	VPADDD     Z10, Z1, Z1
+	ADDQ       $+64, AX
+	ADDQ       $+64, BX
+	ADDQ       $-16, CX
+
+skip12:
+	CMPQ       CX, $+0
+	JEQ        skip13
+	XORQ       DX, DX
+	BTSQ       CX, DX
+	DECQ       DX
+	KMOVW      DX, K1
+	VMOVUPS.Z  (AX), K1, Z6
+	VMOVUPS.Z  (BX), K1, Z7
+	VANDPS     Z5, Z6, Z8
+	VANDPS     Z5, Z7, Z9
+	VPMADDUBSW Z9, Z8, Z10
+	VPMADDWD   Z4, Z10, Z10
+	VPADDD     Z10, Z0, Z0
+	VPSRLD     $0x04, Z6, Z8
+	VANDPS     Z5, Z8, Z8
+	VPSRLD     $0x04, Z7, Z9
+	VANDPS     Z5, Z9, Z9
+	VPMADDUBSW Z9, Z8, Z10
+	VPMADDWD   Z4, Z10, Z10
+	VPADDD     Z10, Z1, Z1
+
+skip13:
+skip11:
+	JMP chosen1
+
+skip8:
+	VBROADCASTSS constant73<>+0(SB), Z5
+	MOVQ         words+48(FP), CX
+	CMPQ         CX, $+16
+	JLT          skip14
+
+loop15:
+	VMOVUPS    (AX), Z6
+	VMOVUPS    (BX), Z7
+	VANDPS     Z5, Z6, Z8
+	VANDPS     Z5, Z7, Z9
+	VPMADDUBSW Z9, Z8, Z10
+	VPMADDWD   Z4, Z10, Z10
+	VPADDD     Z10, Z0, Z0
+	VPSRLD     $0x02, Z6, Z8
+	VANDPS     Z5, Z8, Z8
+	VPSRLD     $0x02, Z7, Z9
+	VANDPS     Z5, Z9, Z9
+	VPMADDUBSW Z9, Z8, Z10
+	VPMADDWD   Z4, Z10, Z10
+	VPADDD     Z10, Z1, Z1
+	VPSRLD     $0x04, Z6, Z8
+	VANDPS     Z5, Z8, Z8
+	VPSRLD     $0x04, Z7, Z9
+	VANDPS     Z5, Z9, Z9
+	VPMADDUBSW Z9, Z8, Z10
+	VPMADDWD   Z4, Z10, Z10
+	VPADDD     Z10, Z2, Z2
+	VPSRLD     $0x06, Z6, Z8
+	VANDPS     Z5, Z8, Z8
+	VPSRLD     $0x06, Z7, Z9
+	VANDPS     Z5, Z9, Z9
+	VPMADDUBSW Z9, Z8, Z10
+	VPMADDWD   Z4, Z10, Z10
+	VPADDD     Z10, Z3, Z3
+	ADDQ       $+64, AX
+	ADDQ       $+64, BX
+	ADDQ       $-16, CX
+	CMPQ       CX, $+16
+	JGE        loop15
+
+skip14:
+	CMPQ       CX, $+0
+	JEQ        skip16
+	CMPQ       CX, $+0
+	JEQ        skip17
+	XORQ       DX, DX
+	BTSQ       CX, DX
+	DECQ       DX
+	KMOVW      DX, K1
+	VMOVUPS.Z  (AX), K1, Z6
+	VMOVUPS.Z  (BX), K1, Z7
+	VANDPS     Z5, Z6, Z8
+	VANDPS     Z5, Z7, Z9
+	VPMADDUBSW Z9, Z8, Z10
+	VPMADDWD   Z4, Z10, Z10
+	VPADDD     Z10, Z0, Z0
+	VPSRLD     $0x02, Z6, Z8
+	VANDPS     Z5, Z8, Z8
+	VPSRLD     $0x02, Z7, Z9
+	VANDPS     Z5, Z9, Z9
+	VPMADDUBSW Z9, Z8, Z10
+	VPMADDWD   Z4, Z10, Z10
+	VPADDD     Z10, Z1, Z1
+	VPSRLD     $0x04, Z6, Z8
+	VANDPS     Z5, Z8, Z8
+	VPSRLD     $0x04, Z7, Z9
+	VANDPS     Z5, Z9, Z9
+	VPMADDUBSW Z9, Z8, Z10
+	VPMADDWD   Z4, Z10, Z10
+	VPADDD     Z10, Z2, Z2
+	VPSRLD     $0x06, Z6, Z8
+	VANDPS     Z5, Z8, Z8
+	VPSRLD     $0x06, Z7, Z9
+	VANDPS     Z5, Z9, Z9
+	VPMADDUBSW Z9, Z8, Z10
+	VPMADDWD   Z4, Z10, Z10
+	VPADDD     Z10, Z3, Z3
+
+skip17:
+skip16:
+chosen1:
+	VPADDD     Z1, Z0, Z0
+	VPADDD     Z2, Z0, Z0
+	VPADDD     Z3, Z0, Z0
+	VSHUFF64X2 $0x4e, Z0, Z0, Z5
+	VPADDD     Z5, Z0, Z0
+	VPERMPD    $0x4e, Z0, Z5
+	VPADDD     Z5, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z5
+	VPADDD     Z5, Z0, Z0
+	VPERMILPS  $0xb1, Z0, Z5
+	VPADDD     Z5, Z0, Z0
+	VMOVSS     X0, sum+64(FP)
+	VZEROUPPER
+	RET
+
+DATA constant75<>+0(SB)/4, $0x00000004
+GLOBL constant75<>(SB), RODATA|NOPTR, $4
+
+// func dotCodesAVX512VNNI(x []byte, y []byte, words int, bits int) (sum int32)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VNNI
+TEXT ·dotCodesAVX512VNNI(SB), NOSPLIT, $0-68
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), BX
+	VXORPS       X0, X0, X0
+	VXORPS       X1, X1, X1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	MOVQ         bits+56(FP), CX
+	CMPQ         CX, $+8
+	JNE          skip2
+	VBROADCASTSS constant72<>+0(SB), Z4
+	MOVQ         words+48(FP), CX
+	CMPQ         CX, $+32
+	JLT          skip3
+
+loop4:
+	VMOVUPS  (AX), Z5
+	VMOVUPS  (BX), Z6
+	VANDPS   Z4, Z6, Z7
+	VPDPBUSD Z7, Z5, Z0
+	VPSRLD   $0x04, Z6, Z7
+	VANDPS   Z4, Z7, Z7
+	VPDPBUSD Z7, Z5, Z1
+	VMOVUPS  64(AX), Z5
+	VMOVUPS  64(BX), Z6
+	VANDPS   Z4, Z6, Z7
+	VPDPBUSD Z7, Z5, Z2
+	VPSRLD   $0x04, Z6, Z7
+	VANDPS   Z4, Z7, Z7
+	VPDPBUSD Z7, Z5, Z3
+	ADDQ     $+128, AX
+	ADDQ     $+128, BX
+	ADDQ     $-32, CX
+	CMPQ     CX, $+32
+	JGE      loop4
+
+skip3:
+	CMPQ     CX, $+0
+	JEQ      skip5
+	CMPQ     CX, $+16
+	JLT      skip6
+	VMOVUPS  (AX), Z5
+	VMOVUPS  (BX), Z6
+	VANDPS   Z4, Z6, Z7
+	VPDPBUSD Z7, Z5, Z0
+	VPSRLD   $0x04, Z6, Z7
+	VANDPS   Z4, Z7, Z7
+	VPDPBUSD Z7, Z5, Z1
+	ADDQ     $+64, AX
+	ADDQ     $+64, BX
+	ADDQ     $-16, CX
+
+skip6:
+	CMPQ      CX, $+0
+	JEQ       skip7
+	XORQ      DX, DX
+	BTSQ      CX, DX
+	DECQ      DX
+	KMOVW     DX, K1
+	VMOVUPS.Z (AX), K1, Z5
+	VMOVUPS.Z (BX), K1, Z6
+	VANDPS    Z4, Z6, Z7
+	VPDPBUSD  Z7, Z5, Z0
+	VPSRLD    $0x04, Z6, Z7
+	VANDPS    Z4, Z7, Z7
+	VPDPBUSD  Z7, Z5, Z1
+
+skip7:
+skip5:
+	VBROADCASTSS constant75<>+0(SB), Z5
+	VPSLLVD      Z5, Z1, Z1
+	VPSLLVD      Z5, Z3, Z3
+	JMP          chosen1
+
+skip2:
+	CMPQ         CX, $+4
+	JNE          skip8
+	VBROADCASTSS constant72<>+0(SB), Z4
+	MOVQ         words+48(FP), CX
+	CMPQ         CX, $+32
+	JLT          skip9
+
+loop10:
+	VMOVUPS  (AX), Z5
+	VMOVUPS  (BX), Z6
+	VANDPS   Z4, Z5, Z7
+	VANDPS   Z4, Z6, Z8
+	VPDPBUSD Z8, Z7, Z0
+	VPSRLD   $0x04, Z5, Z7
+	VANDPS   Z4, Z7, Z7
+	VPSRLD   $0x04, Z6, Z8
+	VANDPS   Z4, Z8, Z8
+	VPDPBUSD Z8, Z7, Z1
+	VMOVUPS  64(AX), Z5
+	VMOVUPS  64(BX), Z6
+	VANDPS   Z4, Z5, Z7
+	VANDPS   Z4, Z6, Z8
+	VPDPBUSD Z8, Z7, Z2
+	VPSRLD   $0x04, Z5, Z7
+	VANDPS   Z4, Z7, Z7
+	VPSRLD   $0x04, Z6, Z8
+	VANDPS   Z4, Z8, Z8
+	VPDPBUSD Z8, Z7, Z3
+	ADDQ     $+128, AX
+	ADDQ     $+128, BX
+	ADDQ     $-32, CX
+	CMPQ     CX, $+32
+	JGE      loop10
+
+skip9:
+	CMPQ     CX, $+0
+	JEQ      skip11
+	CMPQ     CX, $+16
+	JLT      skip12
+	VMOVUPS  (AX), Z5
+	VMOVUPS  (BX), Z6
+	VANDPS   Z4, Z5, Z7
+	VANDPS   Z4, Z6, Z8
+	VPDPBUSD Z8, Z7, Z0
+	VPSRLD   $0x04, Z5, Z7
+	VANDPS   Z4, Z7, Z7
+	VPSRLD   $0x04, Z6, Z8
+	VANDPS   Z4, Z8, Z8
+	VPDPBUSD Z8, Z7, Z1
+	ADDQ     $+64, AX
+	ADDQ     $+64, BX
+	ADDQ     $-16, CX
+
+skip12:
+	CMPQ      CX, $+0
+	JEQ       skip13
+	XORQ      DX, DX
+	BTSQ      CX, DX
+	DECQ      DX
+	KMOVW     DX, K1
+	VMOVUPS.Z (AX), K1, Z5
+	VMOVUPS.Z (BX), K1, Z6
+	VANDPS    Z4, Z5, Z7
+	VANDPS    Z4, Z6, Z8
+	VPDPBUSD  Z8, Z7, Z0
+	VPSRLD    $0x04, Z5, Z7
+	VANDPS    Z4, Z7, Z7
+	VPSRLD    $0x04, Z6, Z8
+	VANDPS    Z4, Z8, Z8
+	VPDPBUSD  Z8, Z7, Z1
+
+skip13:
+skip11:
+	JMP chosen1
+
+skip8:
+	VBROADCASTSS constant73<>+0(SB), Z4
+	MOVQ         words+48(FP), CX
+	CMPQ         CX, $+16
+	JLT          skip14
+
+loop15:
+	VMOVUPS  (AX), Z5
+	VMOVUPS  (BX), Z6
+	VANDPS   Z4, Z5, Z7
+	VANDPS   Z4, Z6, Z8
+	VPDPBUSD Z8, Z7, Z0
+	VPSRLD   $0x02, Z5, Z7
+	VANDPS   Z4, Z7, Z7
+	VPSRLD   $0x02, Z6, Z8
+	VANDPS   Z4, Z8, Z8
+	VPDPBUSD Z8, Z7, Z1
+	VPSRLD   $0x04, Z5, Z7
+	VANDPS   Z4, Z7, Z7
+	VPSRLD   $0x04, Z6, Z8
+	VANDPS   Z4, Z8, Z8
+	VPDPBUSD Z8, Z7, Z2
+	VPSRLD   $0x06, Z5, Z7
+	VANDPS   Z4, Z7, Z7
+	VPSRLD   $0x06, Z6, Z8
+	VANDPS   Z4, Z8, Z8
+	VPDPBUSD Z8, Z7, Z3
+	ADDQ     $+64, AX
+	ADDQ     $+64, BX
+	ADDQ     $-16, CX
+	CMPQ     CX, $+16
+	JGE      loop15
+
+skip14:
+	CMPQ      CX, $+0
+	JEQ       skip16
+	CMPQ      CX, $+0
+	JEQ       skip17
+	XORQ      DX, DX
+	BTSQ      CX, DX
+	DECQ      DX
+	KMOVW     DX, K1
+	VMOVUPS.Z (AX), K1, Z5
+	VMOVUPS.Z (BX), K1, Z6
+	VANDPS    Z4, Z5, Z7
+	VANDPS    Z4, Z6, Z8
+	VPDPBUSD  Z8, Z7, Z0
+	VPSRLD    $0x02, Z5, Z7
+	VANDPS    Z4, Z7, Z7
+	VPSRLD    $0x02, Z6, Z8
+	VANDPS    Z4, Z8, Z8
+	VPDPBUSD  Z8, Z7, Z1
+	VPSRLD    $0x04, Z5, Z7
+	VANDPS    Z4, Z7, Z7
+	VPSRLD    $0x04, Z6, Z8
+	VANDPS    Z4, Z8, Z8
+	VPDPBUSD  Z8, Z7, Z2
+	VPSRLD    $0x06, Z5, Z7
+	VANDPS    Z4, Z7, Z7
+	VPSRLD    $0x06, Z6, Z8
+	VANDPS    Z4, Z8, Z8
+	VPDPBUSD  Z8, Z7, Z3
+
+skip17:
+skip16:
+chosen1:
+	VPADDD     Z1, Z0, Z0
+	VPADDD     Z2, Z0, Z0
+	VPADDD     Z3, Z0, Z0
+	VSHUFF64X2 $0x4e, Z0, Z0, Z4
+	VPADDD     Z4, Z0, Z0
+	VPERMPD    $0x4e, Z0, Z4
+	VPADDD     Z4, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z4
+	VPADDD     Z4, Z0, Z0
+	VPERMILPS  $0xb1, Z0, Z4
+	VPADDD     Z4, Z0, Z0
+	VMOVSS     X0, sum+64(FP)
+	VZEROUPPER
+	RET
+
+// func hammingAVX512(x []byte, y []byte, words int) (sum int32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·hammingAVX512(SB), NOSPLIT, $0-60
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), BX
+	VXORPS       X0, X0, X0
+	VXORPS       X1, X1, X1
+	VMOVUPS      constant76<>+0(SB), Z2
+	VBROADCASTSS constant72<>+0(SB), Z3
+	VBROADCASTSS constant74<>+0(SB), Z4
+	VBROADCASTSS constant70<>+0(SB), Z5
+	MOVQ         words+48(FP), CX
+	CMPQ         CX, $+32
+	JLT          skip1
+
+loop2:
+	VMOVUPS    (AX), Z6
+	VMOVUPS    (BX), Z7
+	VXORPS     Z7, Z6, Z6
+	VPSRLD     $0x04, Z6, Z8
+	VANDPS     Z3, Z6, Z6
+	VPSHUFB    Z6, Z2, Z6
+	VANDPS     Z3, Z8, Z8
+	VPSHUFB    Z8, Z2, Z8
+	VPADDD     Z8, Z6, Z6
+	VPMADDUBSW Z4, Z6, Z9
+	VPMADDWD   Z5, Z9, Z9
+	VPADDD     Z9, Z0, Z0
+	VMOVUPS    64(AX), Z6
+	VMOVUPS    64(BX), Z7
+	VXORPS     Z7, Z6, Z6
+	VPSRLD     $0x04, Z6, Z8
+	VANDPS     Z3, Z6, Z6
+	VPSHUFB    Z6, Z2, Z6
+	VANDPS     Z3, Z8, Z8
+	VPSHUFB    Z8, Z2, Z8
+	VPADDD     Z8, Z6, Z6
+	VPMADDUBSW Z4, Z6, Z9
+	VPMADDWD   Z5, Z9, Z9
+	VPADDD     Z9, Z1, Z1
+	ADDQ       $+128, AX
+	ADDQ       $+128, BX
+	ADDQ       $-32, CX
+	CMPQ       CX, $+32
+	JGE        loop2
+
+skip1:
+	CMPQ       CX, $+0
+	JEQ        skip3
+	CMPQ       CX, $+16
+	JLT        skip4
+	VMOVUPS    (AX), Z6
+	VMOVUPS    (BX), Z7
+	VXORPS     Z7, Z6, Z6
+	VPSRLD     $0x04, Z6, Z8
+	VANDPS     Z3, Z6, Z6
+	VPSHUFB    Z6, Z2, Z6
+	VANDPS     Z3, Z8, Z8
+	VPSHUFB    Z8, Z2, Z8
+	VPADDD     Z8, Z6, Z6
+	VPMADDUBSW Z4, Z6, Z9
+	VPMADDWD   Z5, Z9, Z9
+	VPADDD     Z9, Z0, Z0
+	ADDQ       $+64, AX
+	ADDQ       $+64, BX
+	ADDQ       $-16, CX
+
+skip4:
+	CMPQ       CX, $+0
+	JEQ        skip5
+	XORQ       DX, DX
+	BTSQ       CX, DX
+	DECQ       DX
+	KMOVW      DX, K1
+	VMOVUPS.Z  (AX), K1, Z6
+	VMOVUPS.Z  (BX), K1, Z7
+	VXORPS     Z7, Z6, Z6
+	VPSRLD     $0x04, Z6, Z8
+	VANDPS     Z3, Z6, Z6
+	VPSHUFB    Z6, Z2, Z6
+	VANDPS     Z3, Z8, Z8
+	VPSHUFB    Z8, Z2, Z8
+	VPADDD     Z8, Z6, Z6
+	VPMADDUBSW Z4, Z6, Z9
+	VPMADDWD   Z5, Z9, Z9
+	VPADDD     Z9, Z0, Z0
+
+skip5:
+skip3:
+	VPADDD     Z1, Z0, Z0
+	VSHUFF64X2 $0x4e, Z0, Z0, Z6
+	VPADDD     Z6, Z0, Z0
+	VPERMPD    $0x4e, Z0, Z6
+	VPADDD     Z6, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z6
+	VPADDD     Z6, Z0, Z0
+	VPERMILPS  $0xb1, Z0, Z6
+	VPADDD     Z6, Z0, Z0
+	VMOVSS     X0, sum+56(FP)
+	VZEROUPPER
+	RET
+
+DATA constant76<>+0(SB)/4, $0x02010100
+DATA constant76<>+4(SB)/4, $0x03020201
+DATA constant76<>+8(SB)/4, $0x03020201
+DATA constant76<>+12(SB)/4, $0x04030302
+DATA constant76<>+16(SB)/4, $0x02010100
+DATA constant76<>+20(SB)/4, $0x03020201
+DATA constant76<>+24(SB)/4, $0x03020201
+DATA constant76<>+28(SB)/4, $0x04030302
+DATA constant76<>+32(SB)/4, $0x02010100
+DATA constant76<>+36(SB)/4, $0x03020201
+DATA constant76<>+40(SB)/4, $0x03020201
+DATA constant76<>+44(SB)/4, $0x04030302
+DATA constant76<>+48(SB)/4, $0x02010100
+DATA constant76<>+52(SB)/4, $0x03020201
+DATA constant76<>+56(SB)/4, $0x03020201
+DATA constant76<>+60(SB)/4, $0x04030302
+GLOBL constant76<>(SB), RODATA|NOPTR, $64
+
+// func hammingAVX512Count(x []byte, y []byte, words int) (sum int32)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VPOPCNTDQ
+TEXT ·hammingAVX512Count(SB), NOSPLIT, $0-60
+	MOVQ   x_base+0(FP), AX
+	MOVQ   y_base+24(FP), BX
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	MOVQ   words+48(FP), CX
+	CMPQ   CX, $+32
+	JLT    skip1
+
+loop2:
+	VMOVUPS  (AX), Z2
+	VMOVUPS  (BX), Z3
+	VXORPS   Z3, Z2, Z2
+	VPOPCNTD Z2, Z2
+	VPADDD   Z2, Z0, Z0
+	VMOVUPS  64(AX), Z2
+	VMOVUPS  64(BX), Z3
+	VXORPS   Z3, Z2, Z2
+	VPOPCNTD Z2, Z2
+	VPADDD   Z2, Z1, Z1
+	ADDQ     $+128, AX
+	ADDQ     $+128, BX
+	ADDQ     $-32, CX
+	CMPQ     CX, $+32
+	JGE      loop2
+
+skip1:
+	CMPQ     CX, $+0
+	JEQ      skip3
+	CMPQ     CX, $+16
+	JLT      skip4
+	VMOVUPS  (AX), Z2
+	VMOVUPS  (BX), Z3
+	VXORPS   Z3, Z2, Z2
+	VPOPCNTD Z2, Z2
+	VPADDD   Z2, Z0, Z0
+	ADDQ     $+64, AX
+	ADDQ     $+64, BX
+	ADDQ     $-16, CX
+
+skip4:
+	CMPQ      CX, $+0
+	JEQ       skip5
+	XORQ      DX, DX
+	BTSQ      CX, DX
+	DECQ      DX
+	KMOVW     DX, K1
+	VMOVUPS.Z (AX), K1, Z2
+	VMOVUPS.Z (BX), K1, Z3
+	VXORPS    Z3, Z2, Z2
+	VPOPCNTD  Z2, Z2
+	VPADDD    Z2, Z0, Z0
+
+skip5:
+skip3:
+	VPADDD     Z1, Z0, Z0
+	VSHUFF64X2 $0x4e, Z0, Z0, Z2
+	VPADDD     Z2, Z0, Z0
+	VPERMPD    $0x4e, Z0, Z2
+	VPADDD     Z2, Z0, Z0
+	VPERMILPS  $0x4e, Z0, Z2
+	VPADDD     Z2, Z0, Z0
+	VPERMILPS  $0xb1, Z0, Z2
+	VPADDD     Z2, Z0, Z0
+	VMOVSS     X0, sum+56(FP)
+	VZEROUPPER
+	RET
+
+// func scanBlockAVX512(dst []float32, block []byte, tables []byte, rows int)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·scanBlockAVX512(SB), NOSPLIT, $0-80
+	MOVQ         block_base+24(FP), AX
+	MOVQ         tables_base+48(FP), BX
+	VBROADCASTSS constant72<>+0(SB), Z0
+	VBROADCASTSS constant77<>+0(SB), Z1
+	VXORPS       X2, X2, X2
+	VXORPS       X3, X3, X3
+	MOVQ         rows+72(FP), CX
+	CMPQ         CX, $+2
+	JLT          skip1
+
+loop2:
+	VBROADCASTI32X4 (BX), Z4
+	VBROADCASTI32X4 16(BX), Z5
+	VBROADCASTI32X4 32(BX), Z6
+	VBROADCASTI32X4 48(BX), Z7
+	VMOVUPS         (AX), Z8
+	VANDPS          Z0, Z8, Z8
+	VPSHUFB         Z8, Z4, Z8
+	VMOVUPS         (AX), Z9
+	VPSRLD          $0x04, Z9, Z9
+	VANDPS          Z0, Z9, Z9
+	VPSHUFB         Z9, Z5, Z9
+	VPADDD          Z9, Z8, Z8
+	VMOVUPS         64(AX), Z9
+	VANDPS          Z0, Z9, Z9
+	VPSHUFB         Z9, Z6, Z9
+	VPADDD          Z9, Z8, Z8
+	VMOVUPS         64(AX), Z9
+	VPSRLD          $0x04, Z9, Z9
+	VANDPS          Z0, Z9, Z9
+	VPSHUFB         Z9, Z7, Z9
+	VPADDD          Z9, Z8, Z8
+	VANDPS          Z1, Z8, Z9
+	VPADDD          Z9, Z2, Z2
+	VPSRLD          $0x08, Z8, Z10
+	VANDPS          Z1, Z10, Z10
+	VPADDD          Z10, Z3, Z3
+	ADDQ            $+128, AX
+	ADDQ            $+64, BX
+	ADDQ            $-2, CX
+	CMPQ            CX, $+2
+	JGE             loop2
+
+skip1:
+	MOVQ         dst_base+0(FP), DX
+	VBROADCASTSS constant65<>+0(SB), Z4
+	VMOVUPS      (DX), Z5
+	VANDPS       Z4, Z2, Z6
+	VCVTDQ2PS    Z6, Z6
+	VADDPS       Z6, Z5, Z5
+	VMOVUPS      Z5, (DX)
+	VMOVUPS      64(DX), Z5
+	VANDPS       Z4, Z3, Z6
+	VCVTDQ2PS    Z6, Z6
+	VADDPS       Z6, Z5, Z5
+	VMOVUPS      Z5, 64(DX)
+	VMOVUPS      128(DX), Z5
+	VPSRLD       $0x10, Z2, Z6
+	VANDPS       Z4, Z6, Z6
+	VCVTDQ2PS    Z6, Z6
+	VADDPS       Z6, Z5, Z5
+	VMOVUPS      Z5, 128(DX)
+	VMOVUPS      192(DX), Z5
+	VPSRLD       $0x10, Z3, Z6
+	VANDPS       Z4, Z6, Z6
+	VCVTDQ2PS    Z6, Z6
+	VADDPS       Z6, Z5, Z5
+	VMOVUPS      Z5, 192(DX)
+	VZEROUPPER
+	RET
+
+DATA constant77<>+0(SB)/4, $0x00ff00ff
+GLOBL constant77<>(SB), RODATA|NOPTR, $4
+
+// func lowerBoundsAVX512(dst []float32, terms []float32, slope float32, intercept float32, margin float32) (least float32)
+// Requires: AVX, AVX512F
+TEXT ·lowerBoundsAVX512(SB), NOSPLIT, $0-68
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         terms_base+24(FP), BX
+	VBROADCASTSS slope+48(FP), Z0
+	VBROADCASTSS intercept+52(FP), Z1
+	VBROADCASTSS margin+56(FP), Z2
+	VBROADCASTSS constant78<>+0(SB), Z3
+	VMOVUPS      (AX), Z4
+	VMOVUPS      (BX), Z5
+	VMOVUPS      512(BX), Z6
+	VMULPS       Z0, Z4, Z4
+	VADDPS       Z1, Z4, Z4
+	VMOVUPS      256(BX), Z7
+	VMULPS       Z7, Z4, Z4
+	VMULPS       Z2, Z6, Z6
+	VSUBPS       Z4, Z5, Z4
+	VSUBPS       Z6, Z4, Z4
+	VMINPS       Z4, Z3, Z3
+	VMOVUPS      Z4, (AX)
+	VMOVUPS      64(AX), Z4
+	VMOVUPS      64(BX), Z5
+	VMOVUPS      576(BX), Z6
+	VMULPS       Z0, Z4, Z4
+	VADDPS       Z1, Z4, Z4
+	VMOVUPS      320(BX), Z7
+	VMULPS       Z7, Z4, Z4
+	VMULPS       Z2, Z6, Z6
+	VSUBPS       Z4, Z5, Z4
+	VSUBPS       Z6, Z4, Z4
+	VMINPS       Z4, Z3, Z3
+	VMOVUPS      Z4, 64(AX)
+	VMOVUPS      128(AX), Z4
+	VMOVUPS      128(BX), Z5
+	VMOVUPS      640(BX), Z6
+	VMULPS       Z0, Z4, Z4
+	VADDPS       Z1, Z4, Z4
+	VMOVUPS      384(BX), Z7
+	VMULPS       Z7, Z4, Z4
+	VMULPS       Z2, Z6, Z6
+	VSUBPS       Z4, Z5, Z4
+	VSUBPS       Z6, Z4, Z4
+	VMINPS       Z4, Z3, Z3
+	VMOVUPS      Z4, 128(AX)
+	VMOVUPS      192(AX), Z4
+	VMOVUPS      192(BX), Z5
+	VMOVUPS      704(BX), Z6
+	VMULPS       Z0, Z4, Z4
+	VADDPS       Z1, Z4, Z4
+	VMOVUPS      448(BX), Z7
+	VMULPS       Z7, Z4, Z4
+	VMULPS       Z2, Z6, Z6
+	VSUBPS       Z4, Z5, Z4
+	VSUBPS       Z6, Z4, Z4
+	VMINPS       Z4, Z3, Z3
+	VMOVUPS      Z4, 192(AX)
+	VSHUFF64X2   $0x4e, Z3, Z3, Z4
+	VMINPS       Z4, Z3, Z3
+	VPERMPD      $0x4e, Z3, Z4
+	VMINPS       Z4, Z3, Z3
+	VPERMILPS    $0x4e, Z3, Z4
+	VMINPS       Z4, Z3, Z3
+	VPERMILPS    $0xb1, Z3, Z4
+	VMINPS       Z4, Z3, Z3
+	VMOVSS       X3, least+64(FP)
+	VZEROUPPER
+	RET
+
+DATA constant78<>+0(SB)/4, $0x7f800000
+GLOBL constant78<>(SB), RODATA|NOPTR, $4

@@ -37,7 +37,7 @@ func cases[E Float]() map[string]kernelCase[E] {
 			c.fn.widen(draw(c.arena, n, c.rng.Float64), draw(c.arena, n, c.rng.Float32))
 		},
 	}
-	for _, family := range []map[string]kernelCase[E]{fourierCases[E](), sparseCases[E](), vectorCases[E](), matvecCases[E](), gemmCases[E](), spectralCases[E](), pairwiseCases[E](), drawCases[E](), scatterCases[E](), gramCases[E](), directCases[E]()} {
+	for _, family := range []map[string]kernelCase[E]{fourierCases[E](), sparseCases[E](), vectorCases[E](), matvecCases[E](), gemmCases[E](), spectralCases[E](), pairwiseCases[E](), drawCases[E](), scatterCases[E](), gramCases[E](), directCases[E](), codeCases[E]()} {
 		maps.Copy(all, family)
 	}
 	return all

@@ -14,7 +14,7 @@ import (
 
 // A word is an element of a kernel's slice.
 type word interface {
-	Float | int | uint32 | int32 | uint16 | uint8 | int8
+	Float | int | uint32 | int32 | byte
 }
 
 // margin is the number of canary bytes on each side of a buffer, where no guard

@@ -4,6 +4,8 @@
 
 package kernel
 
+import "github.com/klauspost/cpuid/v2"
+
 var neon = Backend{
 	Name: "neon",
 	f32: Set[float32]{
@@ -43,6 +45,7 @@ var neon = Backend{
 			divide:               divideNEONF32,
 			axpy:                 axpyNEONF32,
 			dot:                  dotNEONF32,
+			squaredDistance:      squaredDistanceNEONF32,
 			absSum:               absSumNEONF32,
 			addAbs:               addAbsNEONF32,
 			swap:                 swapNEONF32,
@@ -115,6 +118,7 @@ var neon = Backend{
 			divide:               divideNEONF64,
 			axpy:                 axpyNEONF64,
 			dot:                  dotNEONF64,
+			squaredDistance:      squaredDistanceNEONF64,
 			absSum:               absSumNEONF64,
 			addAbs:               addAbsNEONF64,
 			swap:                 swapNEONF64,
@@ -154,8 +158,21 @@ var neon = Backend{
 		FastPairs: false,
 		panelCols: 16,
 		fn: integerTable{
-			gramPairs: gramPairsNEON,
+			gramPairs:   gramPairsNEON,
+			orderedDot:  orderedDotNEON,
+			quantize:    quantizeNEON,
+			dotFields:   dotFieldsNEON,
+			dotCodes:    dotCodesNEON,
+			hamming:     hammingNEON,
+			scanBlock:   scanBlockNEON,
+			lowerBounds: lowerBoundsNEON,
 		},
+	},
+	extensions: []extension{
+		{cpuid.ASIMDDP, func(k *IntegerSet) {
+			k.fn.dotFields = dotFieldsNEONDot
+			k.fn.dotCodes = dotCodesNEONDot
+		}},
 	},
 }
 
@@ -311,6 +328,12 @@ func dotNEONF32(x, y []float32) (sum float32)
 
 //go:noescape
 func dotNEONF64(x, y []float64) (sum float64)
+
+//go:noescape
+func squaredDistanceNEONF32(x, y []float32) (sum float32)
+
+//go:noescape
+func squaredDistanceNEONF64(x, y []float64) (sum float64)
 
 //go:noescape
 func absSumNEONF32(x []float32) (sum float32)
@@ -479,3 +502,30 @@ func reflectThreeNEON(dst []float64, ldd, width int, v1, v2, tau float64)
 
 //go:noescape
 func gramPairsNEON(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)
+
+//go:noescape
+func orderedDotNEON(sums, x, y []float32)
+
+//go:noescape
+func quantizeNEON(dst []byte, levels, x []float32, stride, bits int, scale, offset, low, high float32)
+
+//go:noescape
+func dotFieldsNEON(code, query []byte, words, stride, bits int) (sum int32)
+
+//go:noescape
+func dotFieldsNEONDot(code, query []byte, words, stride, bits int) (sum int32)
+
+//go:noescape
+func dotCodesNEON(x, y []byte, words, bits int) (sum int32)
+
+//go:noescape
+func dotCodesNEONDot(x, y []byte, words, bits int) (sum int32)
+
+//go:noescape
+func hammingNEON(x, y []byte, words int) (sum int32)
+
+//go:noescape
+func scanBlockNEON(dst []float32, block, tables []byte, rows int)
+
+//go:noescape
+func lowerBoundsNEON(dst, terms []float32, slope, intercept, margin float32) (least float32)

@@ -34,6 +34,7 @@ type table[E Float] struct {
 	divide               func(x []E, alpha E)
 	axpy                 func(y, x []E, alpha E)
 	dot                  func(x, y []E) (sum E)
+	squaredDistance      func(x, y []E) (sum E)
 	absSum               func(x []E) (sum E)
 	addAbs               func(y, x []E)
 	swap                 func(x, y []E)
@@ -101,6 +102,7 @@ func goTable[E Float]() table[E] {
 		divide:               divideGo[E],
 		axpy:                 axpyGo[E],
 		dot:                  dotGo[E],
+		squaredDistance:      squaredDistanceGo[E],
 		absSum:               absSumGo[E],
 		addAbs:               addAbsGo[E],
 		swap:                 swapGo[E],
@@ -139,11 +141,25 @@ func goTable[E Float]() table[E] {
 
 // integerTable holds one back end's integer kernels.
 type integerTable struct {
-	gramPairs func(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)
+	gramPairs   func(dst []float64, cols int, a, b []uint32, depth int, left, right []float64)
+	orderedDot  func(sums, x, y []float32)
+	quantize    func(dst []byte, levels, x []float32, stride, bits int, scale, offset, low, high float32)
+	dotFields   func(code, query []byte, words, stride, bits int) (sum int32)
+	dotCodes    func(x, y []byte, words, bits int) (sum int32)
+	hamming     func(x, y []byte, words int) (sum int32)
+	scanBlock   func(dst []float32, block, tables []byte, rows int)
+	lowerBounds func(dst, terms []float32, slope, intercept, margin float32) (least float32)
 }
 
 func goIntegerTable() integerTable {
 	return integerTable{
-		gramPairs: gramPairsGo,
+		gramPairs:   gramPairsGo,
+		orderedDot:  orderedDotGo,
+		quantize:    quantizeGo,
+		dotFields:   dotFieldsGo,
+		dotCodes:    dotCodesGo,
+		hamming:     hammingGo,
+		scanBlock:   scanBlockGo,
+		lowerBounds: lowerBoundsGo,
 	}
 }

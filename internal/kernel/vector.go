@@ -73,3 +73,12 @@ func (k *Set[E]) Givens(x, y []E, cos, sin E) {
 	}
 	k.fn.givens(x, y[:len(x)], cos, sin)
 }
+
+// SquaredDistance returns ‖x − y‖². y must be at least as long as x.
+func (k *Set[E]) SquaredDistance(x, y []E) (sum E) {
+	for y = y[:len(x)]; len(x) > burst; x, y = x[burst:], y[burst:] {
+		sum += k.fn.squaredDistance(x[:burst], y)
+		preemptible()
+	}
+	return sum + k.fn.squaredDistance(x, y)
+}

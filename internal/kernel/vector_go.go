@@ -81,3 +81,15 @@ func givensGo[E Float](x, y []E, cos, sin E) {
 		x[i], y[i] = cos*v+sin*y[i], cos*y[i]-sin*v
 	}
 }
+
+func squaredDistanceGo[E Float](x, y []E) (sum E) {
+	var s0, s1, s2, s3 E
+	for y = y[:len(x)]; len(x) >= 4 && len(y) >= 4; x, y = x[4:], y[4:] {
+		d0, d1, d2, d3 := x[0]-y[0], x[1]-y[1], x[2]-y[2], x[3]-y[3]
+		s0, s1, s2, s3 = s0+d0*d0, s1+d1*d1, s2+d2*d2, s3+d3*d3
+	}
+	for i, v := range x {
+		s0 += (v - y[i]) * (v - y[i])
+	}
+	return s0 + s1 + (s2 + s3)
+}
