@@ -4,7 +4,8 @@
 // place. The rest of the work is in the packages below it:
 //
 //   - algos: least squares, the SVD, PCA, eigenvectors, kernel methods, skeletons,
-//     traces and approximate products
+//     traces, approximate products and k-means
+//   - vector: quantized distances and nearest neighbours
 //   - sketch: sketching operators, streaming sketches and rotations
 //   - fwht: Walsh-Hadamard transforms
 //   - gemv: products of a matrix and a vector

@@ -54,6 +54,9 @@ func addSolvers(all map[string]oversized) {
 		"SparsePCA": func(ctx context.Context, a mat.Matrix) error {
 			return errorOf(algos.SparsePCA(ctx, a, 1, 1, algos.TruncatedPowerOptions{}))
 		},
+		"KMeans": func(ctx context.Context, a mat.Matrix) error {
+			return errorOf(algos.KMeans(ctx, a, 2, algos.KMeansOptions{}))
+		},
 		"Interpolative": func(ctx context.Context, a mat.Matrix) error {
 			return errorOf(algos.Interpolative(ctx, a, 2, algos.InterpolativeOptions{}))
 		},

@@ -49,6 +49,10 @@ var boundedCalls = map[string]string{
 	"sketch.Rotation.Invert64":           "it allocates nothing",
 	"sketch.Rotation.MarshalBinary":      "it returns 22 bytes",
 	"sketch.Stream.Merge":                "it adds in place",
+	"vector.Quantizer.Encode":            "it allocates nothing",
+	"vector.Quantizer.MarshalBinary":     "the dimension is limited",
+	"vector.Quantizer.Prepare":           "the dimension is limited",
+	"vector.Quantizer.WithCenter":        "the dimension is limited",
 	"matrix.Dense32.Slice":               "it returns a view",
 	"matrix.NewBlockImplicit":            "it keeps only its arguments",
 	"matrix.BlockImplicit.MulBlock":      "it only calls the user's function",
@@ -63,7 +67,7 @@ var boundedCalls = map[string]string{
 // oversizedCalls returns the cases by name: that of the call, and after a slash any variant.
 func oversizedCalls() map[string]oversized {
 	all := map[string]oversized{}
-	for _, add := range []func(map[string]oversized){addSolvers, addModels, addSketches, addTransforms, addMatrices, addFiles} {
+	for _, add := range []func(map[string]oversized){addSolvers, addModels, addSketches, addTransforms, addMatrices, addFiles, addVectors} {
 		add(all)
 	}
 	return all

@@ -31,8 +31,6 @@ const (
 	// widestLeaf is the most columns for which threads have sums of their own. A larger result
 	// is not in cache, and takes several blocks at a time.
 	widestLeaf, blocksOfWide = 1536, 4
-	// originSample is the number of rows whose median is the origin.
-	originSample = 31
 )
 
 // RoundedMoments describe Z = diag(roots)·(A − 1·Originᵀ), for an origin near the mean.
@@ -99,32 +97,6 @@ func roundedLeaves(rows, cols int) int {
 	return partial.PowerOfTwo(min(tune.MostPartialSums, rows/max(16*panelDepth, 8*cols)))
 }
 
-// SampleRows returns the numbers of count rows, in order, drawn evenly by the squares of roots. Those
-// may be nil for ones, but not all zero. A heavy row appears several times.
-func SampleRows(rows int, roots []float64, count int) []int {
-	sample, total := memory.Make[int](count), float64(rows)
-	if roots != nil {
-		total = dense.Dot(roots, roots)
-	}
-	row, below := 0, 0.0
-	for i := range sample {
-		position := total * (float64(i) + fraction(i+1)) / float64(count)
-		for ; roots != nil && row < rows-1 && below+roots[row]*roots[row] <= position; row++ {
-			below += roots[row] * roots[row]
-		}
-		if sample[i] = row; roots == nil {
-			sample[i] = min(int(position), rows-1)
-		}
-	}
-	return sample
-}
-
-// fraction returns term i of a sequence in [0, 1) that has no short period.
-func fraction(i int) float64 {
-	const golden = 2654435769
-	return float64(uint32(i)*golden) * 0x1p-32 //nolint:gosec // The product is meant to wrap.
-}
-
 // A rounding is one pass over a matrix whose elements have the type E.
 type rounding[E kernel.Float] struct {
 	a        Matrix
@@ -146,16 +118,8 @@ func newRounding[E kernel.Float](a Matrix, roots []float64) *rounding[E] {
 	r.panels = parallel.Parts(a.Cols, r.side)
 	r.width = r.panels * r.side
 
-	// A median is not moved by outliers, and leaves exact zeros in a constant column.
-	sample := dense.Zeros(a.Cols, originSample)
-	for i, row := range SampleRows(a.Rows, roots, originSample) {
-		Visit(a, row, 0, 1, a.Cols, func(m dense.Matrix) { dense.Transpose(sample.ColRange(i, i+1), m) })
-	}
 	r.origin = memory.Make[float64](r.width)
-	for j := range a.Cols {
-		slices.Sort(sample.Row(j))
-		r.origin[j] = sample.At(j, originSample/2)
-	}
+	copy(r.origin, SampleMedians(a, roots))
 	return r
 }
 

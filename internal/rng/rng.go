@@ -39,6 +39,7 @@ const (
 	TraceProbes          Purpose = 36
 	PivotSketch          Purpose = 37
 	Folds                Purpose = 38
+	ClusterStarts        Purpose = 39
 )
 
 // A Stream is an endless sequence of 32-bit words.

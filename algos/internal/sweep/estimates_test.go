@@ -2,6 +2,7 @@ package sweep_test
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -100,4 +101,28 @@ func checkMultiply(t *trial) {
 	t.expect(miss <= 2*got.ErrorBound, "within twice ErrorBound", 0.25, "it is off by %g, with the bound %g", miss, got.ErrorBound)
 	t.expect(miss <= 10*got.ErrorBound, "within ten times ErrorBound", 0.01, "")
 	t.require(got.ErrorBound > 0 || miss <= 0, "ErrorBound of zero", "it is off by %g", miss)
+}
+
+func checkKMeans(t *trial) {
+	a := t.general(1, false)
+	k := t.between(1, min(a.rows, 6))
+	t.note("k = %d", k)
+	got, err := algos.KMeans(ctx, a.given, k, algos.KMeansOptions{Seed: t.seed})
+	if t.failed(err) {
+		return
+	}
+	var inertia float64
+	centers, rounding := columnsOf(got.Centers.T()), 200*a.roundoff()
+	for i, row := range columnsOf(a.T()) {
+		distances := make([]float64, k)
+		for c, center := range centers {
+			difference := slices.Clone(row)
+			difference.add(of(-1), center)
+			distances[c] = difference.dot(difference).high
+		}
+		own := distances[got.Labels[i]]
+		t.require(own <= slices.Min(distances)*(1+rounding), "wrong Labels", "row %d has the distances %g, and the label %d", i, distances, got.Labels[i])
+		inertia += own
+	}
+	t.require(math.Abs(got.Inertia-inertia) <= rounding*inertia, "wrong Inertia", "it is %g, and reported as %g", inertia, got.Inertia)
 }

@@ -71,6 +71,7 @@ var subjects = []subject{
 	{"NewKernelMatrix", checkKernelMatrix, 1},
 	{"Trace", checkTrace, 2},
 	{"Diagonal", checkDiagonal, 1},
+	{"KMeans", checkKMeans, 1},
 	{"Multiply", checkMultiply, 1},
 }
 

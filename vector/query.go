@@ -1,0 +1,180 @@
+package vector
+
+import (
+	"math"
+	"slices"
+
+	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/kernel"
+	"github.com/randla-go/randla/internal/neighbors"
+)
+
+const (
+	// boundDeviations is the width of an error bound, in standard deviations.
+	boundDeviations = 3
+	// relativeRounding bounds that of the terms of a distance.
+	relativeRounding = 0x1p-20
+)
+
+// A Query is a vector that [Quantizer.Prepare] has made ready to be compared with codes. The zero value is
+// ready for Prepare. Goroutines may share it to measure distances, but not to prepare it.
+type Query struct {
+	quantizer *Quantizer // or nil, if the query is not prepared
+	k         *kernel.IntegerSet
+	codeSize  int
+	bits      int
+	fields    []byte // z on a grid, in the order of the fields of a code
+
+	// A distance is offset + h.offset − h.factor·step·(product − centring), for the summary h of a code.
+	offset, step, centring float32
+	// The terms of a bound are these multiples of h.deviation and h.length, and the rounding of offset.
+	byDeviation, byLength, rounding float32
+	low, high                       float32
+
+	// given is the last vector, loaded is its form for the metric, and rotated is that about the base of
+	// the frame, if frame is not nil.
+	frame                  *frame
+	given, loaded, rotated []float32
+	z, levels, work        []float32
+}
+
+// Prepare sets query from y. It allocates only the first time that query is used with this dimension. If
+// it fails, query is not prepared.
+func (q *Quantizer) Prepare(query *Query, y []float32) error {
+	if query == nil {
+		return errs.New(errs.ErrEmpty, "vector: the query is nil")
+	}
+	if query.quantizer, query.codeSize = nil, -1; q.Dim() == 0 {
+		return errNoQuantizer
+	}
+	return query.prepare(q, y, q.bits, "the query")
+}
+
+// prepare orders the fields for codes of so many bits.
+func (query *Query) prepare(q *Quantizer, y []float32, bits int, name string) error {
+	square, err := query.rotate(q, y, name)
+	if err != nil {
+		return err
+	}
+	k, weight := kernel.For[float32](), q.productWeight()
+	switch q.metric {
+	case neighbors.SquaredEuclidean:
+		query.offset = square
+	case neighbors.Cosine:
+		query.offset = square / 2
+	case neighbors.InnerProduct:
+		query.offset = -k.Dot(query.loaded, q.center)
+	}
+	var largest uint32
+	for _, v := range query.z {
+		largest = max(largest, math.Float32bits(v)<<1)
+	}
+	step := max(math.Float32frombits(largest>>1)/kernel.LargestQuery, 0x1p-100)
+	grid, size := kernel.Grid{Scale: 1 / step, Low: -kernel.LargestQuery, High: kernel.LargestQuery}, q.padded/8*bits
+	query.k = kernel.Active().Integers()
+	for first := 0; first < q.padded; first += size {
+		query.k.Quantize(query.fields[first:first+size], query.levels[first/4:], query.z[first/4:], q.padded/4, 8, grid)
+	}
+	query.step, query.centring = weight*step, float32(float64(int(1)<<q.bits-1)/2*query.k.OrderedDot(query.levels, q.ones, query.work))
+	query.byDeviation = boundDeviations * weight * float32(math.Sqrt(float64(square)))
+	query.byLength = boundDeviations * weight * step / float32(math.Sqrt(12))
+	query.rounding = relativeRounding * max(query.offset, -query.offset)
+	query.low, query.high = q.distanceRange()
+	query.quantizer, query.codeSize, query.bits = q, q.CodeSize(), q.bits
+	return nil
+}
+
+// rotate sets z, and returns its squared length.
+func (query *Query) rotate(q *Quantizer, y []float32, name string) (square float32, err error) {
+	k, n := kernel.For[float32](), q.padded
+	if len(query.z) != n {
+		all := make([]float32, 5*n+kernel.OrderedSums)
+		*query = Query{given: all[:0:n], loaded: all[n : 2*n], rotated: all[2*n : 3*n], z: all[3*n : 4*n], levels: all[4*n : 5*n], work: all[5*n:], fields: make([]byte, n)}
+	}
+	isKnown := query.frame == q.frame && slices.Equal(query.given, y)
+	if !isKnown {
+		query.frame = nil
+		if err := q.load(query.loaded, y, query.work, name); err != nil {
+			return 0, err
+		}
+	}
+	if square = k.SquaredDistance(query.loaded, q.center); !(square <= largestSquare) {
+		return 0, outOfRange(name, y)
+	}
+	about := func(dst, center []float32) error {
+		copy(dst, query.loaded)
+		k.Axpy(dst, center, -1)
+		return q.rotation.Apply(dst, dst)
+	}
+	if q.shiftSquare > 0x1p16*float64(square) { // A difference of rotations would cancel.
+		return square, about(query.z, q.center)
+	}
+	if !isKnown {
+		query.frame, query.given, err = q.frame, append(query.given[:0], y...), about(query.rotated, q.base)
+	}
+	if copy(query.z, query.rotated); q.shift != nil {
+		k.Axpy(query.z, q.shift, -1)
+	}
+	return square, err
+}
+
+// estimate returns a distance and its bound, given the product of the fields of a code and of the query.
+func (query *Query) estimate(h summary, product int64) (distance, bound float32) {
+	// This is from 1 to 1.09 times the hypotenuse of the two errors, and needs no square.
+	larger, smaller := query.byDeviation*h.deviation.value(), query.byLength*h.length.value()
+	if larger < smaller {
+		larger, smaller = smaller, larger
+	}
+	bound = larger + (math.Sqrt2-1)*smaller + query.rounding + relativeRounding*math.Float32frombits(math.Float32bits(h.offset)<<1>>1)
+	distance = query.offset + h.offset - h.factor*query.step*(float32(product)-query.centring)
+	switch {
+	case !(distance+bound-distance <= math.MaxFloat32) || h.factor < 0:
+		panic(errDamagedCode)
+	case distance < query.low:
+		return query.low, bound
+	case distance > query.high:
+		return query.high, bound
+	}
+	return distance, bound
+}
+
+// Distance estimates the distance to the vector of a code, which must come from the quantizer that prepared
+// the query. The estimate is unbiased over the seeds, until it is limited to the range of the metric. The
+// true distance is within bound of it with a probability above 99%.
+//
+// It allocates nothing. It panics if the query is not prepared, the length is wrong, or the code is damaged
+// in a way that it can see. A code has no checksum.
+func (query *Query) Distance(code []byte) (distance, bound float32) {
+	if len(code) != query.codeSize || query.quantizer == nil {
+		panic(query.refusal(len(code)))
+	}
+	return query.estimate(summaryOf(code), query.k.DotFields(fieldsOf(code), query.fields, query.bits))
+}
+
+func (query *Query) refusal(length int) error {
+	if query.quantizer == nil {
+		return errs.New(errs.ErrEmpty, "vector: the query is not prepared: call Quantizer.Prepare")
+	}
+	return query.quantizer.wrongCode(length)
+}
+
+// Distances is [Query.Distance] for several codes. It fetches the next ones from memory while it works, so it
+// is faster if they are scattered. distances has an element for each code, and so has bounds, unless it is nil.
+func (query *Query) Distances(distances, bounds []float32, codes [][]byte) {
+	const ahead = 3
+	if len(distances) != len(codes) || bounds != nil && len(bounds) != len(codes) {
+		panic(errs.New(errs.ErrShape, "vector: there are %d codes, for %d distances and %d bounds", len(codes), len(distances), len(bounds)))
+	}
+	for i := -ahead; i < len(codes); i++ {
+		if i+ahead < len(codes) {
+			kernel.PrefetchBytes(codes[i+ahead])
+		}
+		if i < 0 {
+			continue
+		}
+		distance, bound := query.Distance(codes[i])
+		if distances[i] = distance; bounds != nil {
+			bounds[i] = bound
+		}
+	}
+}
