@@ -44,6 +44,7 @@ var commands = []func(*app) *cobra.Command{
 	newLstsqCommand,
 	newMatmulCommand,
 	newMergeCommand,
+	newNeighborsCommand,
 	newNullspaceCommand,
 	newNystromCommand,
 	newOrthCommand,
