@@ -17,6 +17,7 @@ import (
 	"github.com/randla-go/randla/matrix"
 	"github.com/randla-go/randla/matrix/matio"
 	"github.com/randla-go/randla/sketch"
+	"github.com/randla-go/randla/vector"
 )
 
 // The problems of the command cancel. Each is named CALL/METHOD/INPUT, and a test requires
@@ -38,6 +39,7 @@ func cancelProblems(directory string) []cancelProblem {
 	l.addSymmetric()
 	l.addProducts()
 	l.addStreams()
+	l.addVectors()
 	l.addFiles(filepath.Join(directory, "a.npy"))
 	return l
 }
@@ -355,4 +357,25 @@ func readBlocks(r *matio.BlockReader, err error) error {
 		err = nil
 	}
 	return errors.Join(err, r.Close())
+}
+
+func (l *cancelList) addVectors() {
+	codesFor := func(a mat.Matrix) *vector.Codes {
+		_, dim := a.Dims()
+		return must(vector.NewQuantizer(dim, 4, 1, vector.QuantizerOptions{})).NewCodes()
+	}
+	l.add("KMeans", func(ctx context.Context, a mat.Matrix) error {
+		return second(algos.KMeans(ctx, a, 64, algos.KMeansOptions{MaxIterations: 2}))
+	}, "tall32")
+	l.add("Nearest", func(ctx context.Context, a mat.Matrix) error {
+		return second(vector.Nearest(ctx, a, a, 10, vector.SearchOptions{}))
+	}, "square")
+	l.add("Codes.Add", func(ctx context.Context, a mat.Matrix) error { return codesFor(a).Add(ctx, a, nil) }, "tall32")
+	l.add("Codes.Search", func(ctx context.Context, a mat.Matrix) error {
+		codes := codesFor(a)
+		if err := codes.Add(ctx, a, nil); err != nil {
+			return err
+		}
+		return second(codes.Search(ctx, a, 10, vector.SearchOptions{}))
+	}, "square")
 }

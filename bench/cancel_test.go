@@ -52,7 +52,7 @@ func TestEveryCallWithAContextIsMeasured(t *testing.T) {
 		call, _, _ := strings.Cut(p.name, "/")
 		measured = append(measured, call)
 	}
-	for _, directory := range []string{".", "algos", "fwht", "gemv", "matrix", "matrix/matio", "sketch"} {
+	for _, directory := range []string{".", "algos", "fwht", "gemv", "matrix", "matrix/matio", "sketch", "vector"} {
 		calls = append(calls, callsWithContext(t, directory)...)
 	}
 	slices.Sort(measured)

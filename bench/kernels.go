@@ -85,6 +85,7 @@ func kernelCalls[E kernel.Float]() []kernelCall[E] {
 	return []kernelCall[E]{
 		{"Axpy", 2, func(k set, d data) { k.Axpy(d.x.Data, d.y.Data, 0.5) }},
 		{"Dot", 2, func(k set, d data) { d.sums[0] = float64(k.Dot(d.x.Data, d.y.Data)) }},
+		{"SquaredDistance", 3, func(k set, d data) { d.sums[0] = float64(k.SquaredDistance(d.x.Data, d.y.Data)) }},
 		{"Scale", 1, func(k set, d data) { k.Scale(d.x.Data, -1) }},
 		{"Divide", 1, func(k set, d data) { k.Divide(d.x.Data, -1) }},
 		{"AbsSum", 1, func(k set, d data) { d.sums[0] = float64(k.AbsSum(d.y.Data)) }},

@@ -61,7 +61,7 @@ func suite(fashion string) []benchmark {
 		transforms[float32](), transforms[float64](),
 		sketches[float32](), sketches[float64](), rotations(),
 		leastSquares(), tallTools(), lowRank(fashion), eigenvectors(), sparseSolvers(), models(), approximateProducts(),
-		kernelMethods(fashion), skeletons(fashion),
+		kernelMethods(fashion), skeletons(fashion), vectors(fashion),
 		cosineSketches(), sparseSketches(),
 		vectorProducts(), products(), sparseProducts(), factorizations(), spectra(), gonumPrograms(),
 		smallProblems(), accuracySweeps(),

@@ -18,7 +18,7 @@ type family[E kernel.Float] func(k *kernel.Set[E], o *operands[E]) []call
 // kernelCases has every kernel on every back end, and the first of each family
 // as a program gets it by default, which shows a fault in dispatch.
 func kernelCases[E kernel.Float](precision string, o *operands[E]) (all []benchmark, err error) {
-	families := []family[E]{hadamard[E], fourier[E], sparse[E], scatter[E], random[E], vector[E], matvec[E], product[E], spectral[E], pairwise[E], gram[E], direct[E]}
+	families := []family[E]{hadamard[E], fourier[E], sparse[E], scatter[E], random[E], vector[E], matvec[E], product[E], spectral[E], pairwise[E], gram[E], direct[E], codes[E]}
 	add := func(backend string, calls []call) {
 		for _, c := range calls {
 			all = append(all, benchmark{"Kernel/" + c.name + "/type=" + precision + "/backend=" + backend, func() (func(), error) {
@@ -204,5 +204,20 @@ func direct[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
 	}, inDouble[E](
 		call{"directReflect", func() { k.ReflectDirect(rows, 29, o.u[:], 1, 0.01, o.v[:], cols) }},
 		call{"reflectThree", func() { k.ReflectThree(o.v[:], cols, cols, 1, 0, 1) }},
+	)...)
+}
+
+func codes[E kernel.Float](k *kernel.Set[E], o *operands[E]) []call {
+	var terms [3 * kernel.BlockCodes]float32
+	integers, data := kernel.Active().Integers(), make([]byte, 4*size)
+	x, y, sums := o.narrow[:size/2], o.narrow[size/2:size], new([kernel.BlockCodes]float32)
+	return append([]call{{"squaredDistance", func() { k.SquaredDistance(o.x[:size], o.y[:]) }}}, inDouble[E](
+		call{"orderedDot", func() { integers.OrderedDot(x, y, sums[:]) }},
+		call{"quantize", func() { integers.Quantize(data[:size/4], y, x, size/16, 4, kernel.Grid{Scale: 4, High: 15}) }},
+		call{"dotFields", func() { integers.DotFields(data[:size], data[size:], 4) }},
+		call{"dotCodes", func() { integers.DotCodes(data[:size], data[size:], 8) }},
+		call{"hamming", func() { integers.Hamming(data[:size], data[size:]) }},
+		call{"scanBlock", func() { integers.ScanBlock(sums[:], data, data) }},
+		call{"lowerBounds", func() { integers.LowerBounds(sums, &terms, 1, 1, 1) }},
 	)...)
 }

@@ -23,3 +23,9 @@ def ridge_path(a, b, *ridges):
 
     y = b.ravel()
     return lambda: RidgeCV(ridges).fit(a, y), lambda model: frobenius(y - model.predict(a))
+
+
+def kmeans(a, k, iterations):
+    from sklearn.cluster import KMeans
+
+    return lambda: KMeans(int(k), max_iter=int(iterations), random_state=0).fit(a), lambda model: model.inertia_
