@@ -61,7 +61,7 @@ func TestExtremeScalesConverge(t *testing.T) {
 func TestEigAndMatmulFailures(t *testing.T) {
 	inDirectory(t, map[string]string{"w.csv": "x,y,w\n,1,1\n1,2,1\n2,3,-1\n", "s.csv": "2,1\n1,3\n", "u.csv": "2,1\n5,3\n", "t.csv": "1,2\n3,4\n5,6\n"})
 	for line, want := range map[string]outcome{
-		"eig u.csv":                     {exitFailed, "", "not symmetric: row 0, column 1 holds 1"},
+		"eig u.csv": {exitFailed, "", "not symmetric: row 0, column 1 holds 1"},
 		"lstsq w.csv --target y --weights w --drop-missing --stream": {exitFailed, "", "weight in row 3 is -1"},
 		"lstsq w.csv --target y --weights w --drop-missing":          {exitFailed, "", "weight in row 3 is -1"},
 		"eig t.csv":                       {exitFailed, "", "3×2"},
