@@ -12,7 +12,9 @@ const (
 	// BlockCodes is the number of codes in a block of [IntegerSet.ScanBlock].
 	BlockCodes = 64
 	// LargestQuery and LargestLookup bound the magnitudes in a query and in a table.
-	LargestQuery, LargestLookup = 64, 63
+	LargestQuery = 64
+	// LargestLookup bounds the entries of a table in the same way.
+	LargestLookup = 63
 
 	// burstBytes keeps the sums of a call within 32 bits.
 	burstBytes = 1 << 14
