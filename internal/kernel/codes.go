@@ -11,9 +11,9 @@ const (
 	OrderedSums = 32
 	// BlockCodes is the number of codes in a block of [IntegerSet.ScanBlock].
 	BlockCodes = 64
-	// LargestQuery and LargestLookup bound the magnitudes in a query and in a table.
+	// LargestQuery bounds the magnitudes in a query.
 	LargestQuery = 64
-	// LargestLookup bounds the entries of a table in the same way.
+	// LargestLookup bounds the entries of a table.
 	LargestLookup = 63
 
 	// burstBytes keeps the sums of a call within 32 bits.
