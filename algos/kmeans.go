@@ -53,7 +53,7 @@ func KMeans(ctx context.Context, a mat.Matrix, k int, opts KMeansOptions) (*KMea
 			return nil, err
 		}
 		cluster := neighbors.Cluster[float64]
-		if p.Data.IsSingle() {
+		if p.Data.FitsSingle() {
 			cluster = neighbors.Cluster[float32]
 		}
 		c, err := cluster(p)

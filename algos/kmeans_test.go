@@ -87,3 +87,13 @@ func TestKMeansRefusesBadInput(t *testing.T) {
 		testutil.ErrorIs(t, err, c.want)
 	}
 }
+
+func TestKMeansOfTinyFloat32(t *testing.T) {
+	a, err := matrix.Dense32CopyOf(testutil.Column([]float64{2e-25, 1e-25}))
+	testutil.NoError(t, err)
+	km, err := algos.KMeans(t.Context(), a, 2, algos.KMeansOptions{})
+	testutil.NoError(t, err)
+	if km.Labels[0] == km.Labels[1] {
+		t.Errorf("got %+v", km)
+	}
+}

@@ -180,7 +180,9 @@ func (c *Codes) encodeRows(a operand.Matrix, ids []int64, from, to int) {
 	})
 }
 
-func rowName(matrix string, row int) string { return "row " + strconv.Itoa(row) + " of " + matrix }
+func rowName(matrix string, row int) string {
+	return "row " + strconv.Itoa(row) + " (counting from 0) of " + matrix
+}
 
 // splitPlanes sets each plane to one bit of every field, the highest first, in the layout of a 1-bit code.
 func splitPlanes(planes, fields []byte, bits int) {

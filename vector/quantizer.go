@@ -148,7 +148,7 @@ func (q *Quantizer) wrongCode(length int) error {
 // outOfRange returns the error for a vector whose squared length cannot be used.
 func outOfRange(name string, x []float32) error {
 	if i := slices.IndexFunc(x, func(v float32) bool { return v-v != 0 }); i >= 0 {
-		return errs.New(errs.ErrNotFinite, "vector: %s holds %v in element %d (counting from 0)", name, x[i], i)
+		return errs.New(errs.ErrNotFinite, "vector: %s, in float32, holds %v in element %d (counting from 0)", name, x[i], i)
 	}
 	return errs.New(errs.ErrNotFinite, "vector: %s is too large for its distances to fit float32: scale the data down", name)
 }

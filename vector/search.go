@@ -3,6 +3,8 @@ package vector
 import (
 	"cmp"
 	"context"
+	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -104,7 +106,7 @@ func checkCount(k int) error {
 
 // Nearest returns the k rows of data that are nearest to each row of queries. An id is the number of a
 // row. The result is that of measuring every distance directly, however far the data is from the origin.
-// The arithmetic is in float32 if both matrices are, and otherwise in float64.
+// The arithmetic is in float32 if both matrices are, unless the data is tiny, and otherwise in float64.
 func Nearest(ctx context.Context, data, queries mat.Matrix, k int, opts SearchOptions) (*Neighbors, error) {
 	return entry.Call(ctx, func() (found *Neighbors, err error) {
 		s := neighbors.Search{Filter: opts.Filter}
@@ -121,10 +123,16 @@ func Nearest(ctx context.Context, data, queries mat.Matrix, k int, opts SearchOp
 		if found, err = newNeighbors(s.Queries.Rows, s.K); err != nil {
 			return nil, err
 		}
-		if s.Data.IsSingle() && s.Queries.IsSingle() {
-			neighbors.Run[float32](s, found.set)
+		keep := func(query int, hits []neighbors.Hit) {
+			if slices.ContainsFunc(hits, func(hit neighbors.Hit) bool { return math.Abs(hit.Distance) > math.MaxFloat32 }) {
+				abort.With(errs.New(errs.ErrNotFinite, "vector: data is too large for its distances to fit float32: scale it down"))
+			}
+			found.set(query, hits)
+		}
+		if s.Data.FitsSingle() && s.Queries.IsSingle() {
+			neighbors.Run[float32](s, keep)
 		} else {
-			neighbors.Run[float64](s, found.set)
+			neighbors.Run[float64](s, keep)
 		}
 		return found, nil
 	})

@@ -211,3 +211,14 @@ func TestSearchesRefuseBadInput(t *testing.T) {
 	_, err = codes.Search(t.Context(), data, 1, vector.SearchOptions{Metric: vector.Cosine})
 	testutil.ErrorIs(t, err, randla.ErrArgument)
 }
+
+func TestNearestAtTheEndsOfFloat32(t *testing.T) {
+	tiny := rowsOf(t, 1, []float32{2e-25, 1e-25})
+	found, err := vector.Nearest(t.Context(), tiny, tiny, 1, vector.SearchOptions{})
+	testutil.NoError(t, err)
+	if found.IDs[0][0] != 0 || found.IDs[1][0] != 1 {
+		t.Errorf("tiny vectors have the neighbours %v", found.IDs)
+	}
+	_, err = vector.Nearest(t.Context(), testutil.Column([]float64{2e20, 1e20}), testutil.Column([]float64{0}), 2, vector.SearchOptions{})
+	testutil.ErrorIs(t, err, randla.ErrNotFinite)
+}

@@ -82,7 +82,7 @@ func (a *app) conformer(s signature, name string) rowMap {
 	warned := false
 	return func(in *matio.Table) (*matio.Table, error) {
 		first, ok := map[string]int{"0": 0, "1": 1}[s.metadata[firstIndexKey]]
-		rows, cols := in.Matrix.Dims()
+		_, cols := in.Matrix.Dims()
 		csr, _ := in.Matrix.(*matrix.CSR)
 		switch shift := firstIndex(in) - first; {
 		case !ok || csr == nil || !isLIBSVM(in) || shift == 0 && cols == s.width:
@@ -94,17 +94,23 @@ func (a *app) conformer(s signature, name string) rowMap {
 				warned = true
 				a.warnf("warning: %s: left out the indices past %d, which %s has not seen", displayName(name), s.width-1+first, s.path)
 			}
-			var is, js []int
-			var values []float64
-			csr.DoNonZero(func(i, j int, v float64) {
-				if j+shift < s.width {
-					is, js, values = append(is, i), append(js, j+shift), append(values, v)
-				}
-			})
 			out := *in
 			var err error
-			out.Matrix, err = matrix.NewCSRFromTriplets(rows, s.width, is, js, values)
+			out.Matrix, err = shiftColumns(csr, shift, s.width)
 			return &out, err
 		}
 	}
+}
+
+// shiftColumns moves the entries of a to the right, and leaves out those past the width.
+func shiftColumns(a *matrix.CSR, shift, width int) (*matrix.CSR, error) {
+	var is, js []int
+	var values []float64
+	a.DoNonZero(func(i, j int, v float64) {
+		if j+shift < width {
+			is, js, values = append(is, i), append(js, j+shift), append(values, v)
+		}
+	})
+	rows, _ := a.Dims()
+	return matrix.NewCSRFromTriplets(rows, width, is, js, values)
 }

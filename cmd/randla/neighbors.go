@@ -68,20 +68,9 @@ the fraction of the true neighbours that it finds for a sample of the queries.`,
 }
 
 func (c *neighborsCommand) run(ctx context.Context, names []string) error {
-	data, err := c.loadFinite(ctx, names[0], c.input)
-	queries := data
-	if err == nil && len(names) == 2 {
-		queries, err = c.loadFinite(ctx, names[1], c.input)
-	}
+	data, queries, err := c.loadInputs(ctx, names)
 	if err != nil {
 		return err
-	}
-	_, dim := data.Matrix.Dims()
-	if _, cols := queries.Matrix.Dims(); cols != dim {
-		return fmt.Errorf("%s has %d columns and %s has %d, but they need the same number", displayName(names[0]), dim, displayName(names[1]), cols)
-	}
-	if data.Names != nil && queries.Names != nil && !slices.Equal(data.Names, queries.Names) {
-		c.warnf("warning: the columns of the two files have different names, and are matched by their order")
 	}
 	if c.bits == 0 {
 		found, err := vector.Nearest(ctx, data.Matrix, queries.Matrix, c.count, vector.SearchOptions{Metric: c.metric})

@@ -6,7 +6,11 @@ import (
 )
 
 func TestNeighbors(t *testing.T) {
-	inDirectory(t, map[string]string{"d.csv": "x,y\n0,0\n,1\n3,0\n0,4\n", "q.csv": "x,y\n2,0\n", "wide.csv": "x,y,z\n1,2,3\n"})
+	inDirectory(t, map[string]string{
+		"d.csv": "x,y\n0,0\n,1\n3,0\n0,4\n", "q.csv": "x,y\n2,0\n", "wide.csv": "x,y,z\n1,2,3\n",
+		"far.csv": "t\n1700000001\n1700000002\n1700000010\n", "huge.csv": "x\n0\n1e20\n", "zero.csv": "x,y\n1,1\n,1\n0,0\n",
+		"d.svm": "1 1:1 5:2\n0 2:1\n1 3:4\n", "q.svm": "1 0:1 2:1\n",
+	})
 	for flags, want := range map[string]outcome{
 		"d.csv q.csv --count 2":                {0, "query 1: 3 (1), 1 (4)", ""},
 		"d.csv q.csv --json":                   {0, `"rows":[[3,1,4]]`, ""},
@@ -16,6 +20,10 @@ func TestNeighbors(t *testing.T) {
 		"d.csv q.csv --metric inner-product":   {0, "3 (-6), 1 (0)", ""},
 		"d.csv q.csv --metric cosine":          {exitFailed, "", "has no cosine"},
 		"d.csv q.csv --metric cosine --bits 4": {exitFailed, "", "has no cosine"},
+		"far.csv --bits 8 --count 2":           {0, "query 3: 3 (0), 2 (64)", ""},
+		"huge.csv":                             {exitFailed, "", "scale it down"},
+		"zero.csv --metric cosine":             {exitFailed, "", "row 3 of zero.csv is zero"},
+		"d.svm q.svm":                          {0, "2 (1), 1 (7), 3 (18)", ""},
 		"d.csv wide.csv":                       {exitFailed, "", "wide.csv has 3"},
 		"d.csv --bits 3":                       {exitUsage, "", "--bits"},
 		"d.csv --no-rerank":                    {exitUsage, "", "--bits"},

@@ -34,6 +34,20 @@ type Set struct {
 	Name string
 }
 
+// FitsSingle reports whether the vectors are in float32, and a sample of them is large enough for the
+// squares of their differences not to underflow there.
+func (s Set) FitsSingle() bool {
+	const count, smallest = 31, 0x1p-30
+	if !s.IsSingle() {
+		return false
+	}
+	row := dense.Zeros(1, s.Cols)
+	return slices.ContainsFunc(operand.SampleRows(s.Rows, nil, count), func(i int) bool {
+		operand.Read(row, s.Matrix, i, 0)
+		return dense.Norm(row.Data) >= smallest
+	})
+}
+
 // A Search is for the K rows of Data that are nearest to each row of Queries. Neither may be implicit,
 // and K must not exceed the rows of Data.
 type Search struct {
