@@ -41,6 +41,7 @@ import (
 	"github.com/randla-go/randla/matrix"
 	"github.com/randla-go/randla/matrix/matio"
 	"github.com/randla-go/randla/sketch"
+	"github.com/randla-go/randla/vector"
 )
 
 var (
@@ -51,6 +52,11 @@ var (
 	seed       uint64
 	source     algos.Source
 	use        func(mat.Matrix)
+
+	quantizer            *vector.Quantizer
+	mean, point, wanted  []float32
+	code, other          []byte
+	data, queries        mat.Matrix
 )
 `
 
@@ -75,7 +81,7 @@ func pages(t *testing.T) map[string]string {
 // compiler returns a function that type-checks a file, or a fragment of a function.
 func compiler(t *testing.T) func(code string) []error {
 	out, err := exec.Command("go", "list", "-export", "-deps", "-f", "{{.ImportPath}}\t{{.Export}}",
-		".", "./algos", "./fwht", "./gemv", "./matrix/...", "log", "math/rand/v2").Output()
+		".", "./algos", "./fwht", "./gemv", "./matrix/...", "./vector", "log", "math/rand/v2").Output()
 	testutil.NoError(t, err)
 	exports, files := map[string]string{}, token.NewFileSet()
 	for line := range strings.Lines(string(out)) {

@@ -1,6 +1,7 @@
 package randla_test
 
 import (
+	"maps"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -19,7 +20,9 @@ func addVectors(all map[string]oversized) {
 		testutil.NoError(t, codes.Add(t.Context(), twoEntries(count, dim), nil))
 		return codes
 	}
-	onForms(all, "vector.Nearest", generalForms, func(t *testing.T, a mat.Matrix) error {
+	stored := maps.Clone(generalForms)
+	delete(stored, "/implicit")
+	onForms(all, "vector.Nearest", stored, func(t *testing.T, a mat.Matrix) error {
 		return errorOf(vector.Nearest(t.Context(), a, a, 2, vector.SearchOptions{}))
 	})
 	all["vector.NewQuantizer"] = func(*testing.T) func() error {

@@ -79,7 +79,9 @@ func TestDoubtfulDirectionThatIsRealIsKept(t *testing.T) {
 
 func TestSmallEigenvaluesBesideAHugeEntry(t *testing.T) {
 	const n = 300
-	want := []float64{1.097e-4, 4.386e-4, 9.869e-4}
+	want := []float64{1.09661e-4, 4.38633e-4, 9.86879e-4}
+	// A value that has converged is within its residual, which is at most 2⁻¹⁰ of it.
+	isResolved := func(got, want float64) bool { return math.Abs(got-want) <= 1e-3*want }
 	testutil.EachBackend(t, func(t *testing.T) {
 		for _, huge := range []float64{1e8, 1e10, 1e20} {
 			a := matrixOf(n, n, func(i, j int) float64 { return 2*oneIf(i == j) - oneIf(i == j+1 || j == i+1) })
@@ -87,7 +89,7 @@ func TestSmallEigenvaluesBesideAHugeEntry(t *testing.T) {
 			for _, method := range []algos.Method{algos.Auto, algos.Lanczos} {
 				got, err := algos.Eigen(t.Context(), testutil.CSR(a), 3, algos.EigenOptions{Method: method, MostNegative: true, Seed: testutil.Seed(0)})
 				testutil.NoError(t, err)
-				if got.Converged && floats.Distance(got.Values, want, math.Inf(1)) > 1e-7 {
+				if got.Converged && !slices.EqualFunc(got.Values, want, isResolved) {
 					t.Errorf("%g, %s: converged to %v, want %v", huge, method, got.Values, want)
 				}
 			}

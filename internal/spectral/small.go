@@ -150,6 +150,11 @@ func (w *workshop) tridiagonalize(a matrix, diagonal, above, tau []float64) {
 
 // SmallSVD is [SVDTo] for a small matrix. It reports whether it converged.
 func SmallSVD(values []float64, u, v view, a dense.Matrix) bool {
+	return smallSVD(values, u, v, a, true)
+}
+
+// smallSVD leaves a residual of up to a hundred roundings if it is lenient, as gonum does.
+func smallSVD(values []float64, u, v view, a dense.Matrix, lenient bool) bool {
 	m, n, wide := max(a.Rows, a.Cols), min(a.Rows, a.Cols), a.Rows < a.Cols
 	if wide {
 		u, v = v, u
@@ -162,7 +167,7 @@ func SmallSVD(values []float64, u, v view, a dense.Matrix) bool {
 	data := tall.ColRange(0, n)
 	w.copyInto(&data, a, wide)
 	if m < n*8/5 || m == n {
-		return w.svd(values, &u, &v, tall, n, wide)
+		return w.svd(values, &u, &v, tall, n, wide, lenient)
 	}
 
 	tau, r := w.vector(n), w.matrix(n, n)
@@ -180,7 +185,7 @@ func SmallSVD(values []float64, u, v view, a dense.Matrix) bool {
 		dense.TransposeInPlace(r)
 		left, right = right, left
 	}
-	if !w.svd(values, left, right, r, n, false) {
+	if !w.svd(values, left, right, r, n, false, lenient) {
 		return false
 	}
 	if columns(u) > 0 {
@@ -195,7 +200,7 @@ func SmallSVD(values []float64, u, v view, a dense.Matrix) bool {
 
 // svd decomposes the first n columns of a, which has at least as many rows, and room for u. If lower is
 // set, a is the transpose of the matrix that was given.
-func (w *workshop) svd(values []float64, u, v *view, a matrix, n int, lower bool) bool {
+func (w *workshop) svd(values []float64, u, v *view, a matrix, n int, lower, lenient bool) bool {
 	m, lda := a.Rows, a.Stride
 	above, left, right, work := w.vector(n), w.vector(n), w.vector(n), w.vector(max(m, 4*n))
 	for j := range n {
@@ -214,7 +219,7 @@ func (w *workshop) svd(values []float64, u, v *view, a matrix, n int, lower bool
 	if columns(*u)+columns(*v) == 0 && (gonum.Implementation{}).Dbdsqr(blas.Upper, n, 0, 0, 0, values, above, nil, 1, nil, 1, nil, 1, work) {
 		return true
 	}
-	q := bidiagonalQR{walk: walk{band: band{values, above[:n-1]}, k: w.k}, lenient: true}
+	q := bidiagonalQR{walk: walk{band: band{values, above[:n-1]}, k: w.k}, lenient: lenient}
 	if columns(*v) > 0 {
 		p := w.matrix(n, n)
 		small.SetIdentity(p.Data, n, n)

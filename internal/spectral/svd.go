@@ -62,7 +62,7 @@ func SVD(ctx context.Context, a dense.Mat[float64], sides Sides) (_ Factors, err
 		if sides == ValuesOnly { // Without vectors it would take another algorithm, and give other bits.
 			u = dense.Zeros(a.Rows, n)
 		}
-		if f.S = memory.Make[float64](n); SmallSVD(f.S, gemm.N(u), gemm.N(f.V), a) {
+		if f.S = memory.Make[float64](n); smallSVD(f.S, gemm.N(u), gemm.N(f.V), a, false) {
 			return f, ctx.Err()
 		}
 	}

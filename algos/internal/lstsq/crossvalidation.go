@@ -81,6 +81,9 @@ func decompose(s *solver, p *preconditioner, r dense.Matrix) (spectrum penalty.S
 		return spectrum, w, err
 	}
 	clear(f.S[max(0, p.rank-s.m.Intercepts-len(s.constant)):])
+	if p.values != nil { // This basis mixes the columns, so a σ far above the rest is only known to be huge.
+		clear(f.S[dense.CountAbove(f.S, 0x1p-48*f.S[0]):])
+	}
 	spectrum.Values = dense.Reciprocals(f.S)
 	gemm.MulContext(s.Ctx, w, 1, gemm.N(basis), gemm.N(f.V), 0)
 

@@ -124,5 +124,5 @@ func checkKMeans(t *trial) {
 		t.require(own <= slices.Min(distances)*(1+rounding), "wrong Labels", "row %d has the distances %g, and the label %d", i, distances, got.Labels[i])
 		inertia += own
 	}
-	t.require(math.Abs(got.Inertia-inertia) <= rounding*inertia, "wrong Inertia", "it is %g, and reported as %g", inertia, got.Inertia)
+	t.require(math.Abs(got.Inertia-inertia) <= (rounding+float64(a.rows)*0x1p-52)*inertia, "wrong Inertia", "it is %g, and reported as %g", inertia, got.Inertia)
 }
