@@ -87,7 +87,8 @@ func wideBySeminormalEquations(s *solver) (*Fit, error) {
 	}
 	fit.X, fit.BackwardError = x, fit.BackwardError+backward
 	fit.ForwardError = min(1, fit.ForwardError+backward*fit.scaledCondition)
-	fit.Converged = fit.Converged && backward <= max(acceptedError, s.Tolerance/fit.Condition)
+	// With a penalty, backward includes the error of the SVD, which deflates at up to a hundred roundings.
+	fit.Converged = fit.Converged && backward <= max(8*acceptedError, s.Tolerance/fit.Condition)
 	if tiny && fit.Rank < n-lead { // The rank that is missing may be in them.
 		fit.Converged, fit.ForwardError = false, 1
 	}
