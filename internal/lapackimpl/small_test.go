@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/randla-go/randla/internal/blasimpl"
+	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/lapackimpl"
 	"github.com/randla-go/randla/internal/testutil"
 	"github.com/randla-go/randla/internal/testutil/guard"
@@ -138,8 +139,12 @@ func TestSmallCallsMatchGonumBesideGuardPages(t *testing.T) {
 }
 
 func TestSmallCallsAllocateNothing(t *testing.T) {
+	orders := []int{3, 12, 16, 31}
+	if kernel.For[float64]().Lanes == 1 { // Pure Go has lower limits.
+		orders = orders[:2]
+	}
 	for name, call := range smallCalls {
-		for _, n := range []int{3, 16, 31} {
+		for _, n := range orders {
 			o := newSmallOperands(t, n, n, true)
 			a, u := slices.Clone(o.a), slices.Clone(o.u)
 			if count := testing.AllocsPerRun(20, func() {
