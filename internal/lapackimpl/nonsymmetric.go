@@ -55,7 +55,7 @@ func (impl Implementation) Dgeev(jobL lapack.LeftEVJob, jobR lapack.RightEVJob, 
 		fillNaN(wr)
 		fillNaN(wi)
 		first = n
-	case (valuesOnly || !ordinary(size) || impl.gains(n, lapackLeastSchur)) && blasimpl.HasRoom(schurWorkspace(n, !valuesOnly)):
+	case (valuesOnly && n > gonumBlock || !ordinary(size) || impl.gains(n, lapackLeastSchur)) && blasimpl.HasRoom(schurWorkspace(n, !valuesOnly)):
 		scale := safeScale(size, squareRange)
 		dense.Scale(matrix, scale)
 		first = impl.eigen(matrix, wr, wi, left, right, work[:lwork])
