@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/matrix"
 	"github.com/randla-go/randla/matrix/matio"
@@ -91,12 +91,12 @@ func moveToOrigin(tables []*matio.Table) error {
 	origin := operand.SampleMedians(all[0], nil)
 	for _, a := range all {
 		stored, _ := operand.Stored[float64](a)
+		if !a.Trans {
+			matvec.SubtractRow(stored, origin)
+			continue
+		}
 		for i := range stored.Rows {
 			row := stored.Row(i)
-			if !a.Trans {
-				dense.Axpy(row, origin, -1)
-				continue
-			}
 			for j := range row {
 				row[j] -= origin[i]
 			}
