@@ -3,6 +3,7 @@ package algos
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/entry"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/neighbors"
 	"github.com/randla-go/randla/internal/operand"
 )
@@ -44,8 +46,8 @@ type KMeansResult struct {
 }
 
 // KMeans divides the rows of A into k clusters, by Lloyd's algorithm. It finds a local minimum of the
-// inertia. The arithmetic is in float32 for a *matrix.Dense32, and loses no digits to data that is far
-// from the origin. An implicit matrix is copied to a dense one.
+// inertia. The arithmetic is in float32 for a *matrix.Dense32 whose squares fit, and loses no digits to
+// data that is far from the origin. An implicit matrix is copied to a dense one.
 func KMeans(ctx context.Context, a mat.Matrix, k int, opts KMeansOptions) (*KMeansResult, error) {
 	return entry.Call(ctx, func() (*KMeansResult, error) {
 		p, err := opts.problem(ctx, a, k)
@@ -53,7 +55,7 @@ func KMeans(ctx context.Context, a mat.Matrix, k int, opts KMeansOptions) (*KMea
 			return nil, err
 		}
 		cluster := neighbors.Cluster[float64]
-		if p.Data.FitsSingle() {
+		if p.Data.FitsSingle() && squaresFitSingle(p.Data.Matrix) {
 			cluster = neighbors.Cluster[float32]
 		}
 		c, err := cluster(p)
@@ -62,6 +64,13 @@ func KMeans(ctx context.Context, a mat.Matrix, k int, opts KMeansOptions) (*KMea
 		}
 		return &KMeansResult{Centers: dense.Gonum(c.Centers), Labels: c.Labels, Inertia: c.Inertia, Iterations: c.Iterations, Converged: c.Converged}, nil
 	})
+}
+
+// squaresFitSingle reports whether no squared distance between rows of a can overflow float32.
+func squaresFitSingle(a operand.Matrix) bool {
+	norms := memory.Make[float64](a.Rows)
+	operand.RowNorms(norms, a)
+	return slices.Max(norms) < 0x1p50
 }
 
 func (o KMeansOptions) problem(ctx context.Context, a mat.Matrix, k int) (p neighbors.KMeans, err error) {

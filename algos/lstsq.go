@@ -123,7 +123,7 @@ type Fit struct {
 	Statistics []Statistics
 	// Ridge is the penalty. If AutoRidge chose it, Ridges has those that were
 	// tried, and RidgeErrors the RMSE that each is estimated to have on new rows,
-	// or +Inf if there are too few rows to estimate it.
+	// or +Inf if there are too few rows, or one row outweighs the rest too far, to estimate it.
 	Ridge               float64
 	Ridges, RidgeErrors []float64
 	// Estimated reports that Residual comes from a sketch instead, because

@@ -14,6 +14,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/rank"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/spectral"
@@ -157,11 +158,28 @@ func (s *solver) exact() error {
 	if err := s.decompose(a, spectral.Eigen); err != nil || !s.mayHideValues() {
 		return err
 	}
-	if linop.CheckMemory("the exact eigendecomposition", 3*float64(n)*float64(n)+tune.EigenWorkspace(n)) != nil {
+	if linop.CheckMemory("the exact eigendecomposition", 5*float64(n)*float64(n)+tune.EigenWorkspace(n)) != nil {
 		s.pairs.Converged = false
 		return nil
 	}
-	return s.decompose(a, spectral.GradedEigen)
+	return s.decompose(a, s.refinedEigen)
+}
+
+// refinedEigen is [spectral.GradedEigen] with a Rayleigh-Ritz step. QL iteration blurs the small
+// values when its shift passes a huge entry, but it still separates their span from the large ones.
+func (s *solver) refinedEigen(ctx context.Context, a dense.Matrix, k int) ([]float64, dense.Matrix, error) {
+	_, basis, err := spectral.GradedEigen(ctx, a, a.Rows)
+	if err != nil {
+		return nil, basis, err
+	}
+	images, projected := dense.Zeros(a.Rows, a.Rows), dense.Zeros(a.Rows, a.Rows)
+	linop.Mul(images, s.a.A, basis)
+	gemm.MulHalfContext(ctx, projected, gemm.Upper, 1, gemm.T(basis), gemm.N(images), 0)
+	values, rotation, err := spectral.GradedEigen(ctx, projected, k)
+	if err != nil {
+		return nil, rotation, err
+	}
+	return values, gemm.Widened(ctx, basis, rotation), nil
 }
 
 // mayHideValues reports whether a wanted value is so small that the rounding of the largest could

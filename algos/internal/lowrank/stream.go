@@ -7,6 +7,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/linop"
+	"github.com/randla-go/randla/algos/internal/rank"
 	"github.com/randla-go/randla/algos/internal/stream"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/factor"
@@ -70,13 +71,16 @@ func SolveStream(source *stream.Stream, configure func(cols int) (Options, error
 		case !dense.AllFinite(r) || !dense.AllFinite(pass.z):
 			return f, call.ErrOverflow
 		case opts.Method == Exact:
-			f, err = exactOfTriangle(source.Monitor, opts, r)
+			pass.norms = memory.Make[float64](r.Cols)
+			f, err = exactOfTriangle(source.Monitor, opts, r, pass.norms)
 			f.Converged = f.Converged && (opts.Tolerance > 0 || !pass.mayHideValue(f.S))
+			f.addRounding(pass.norms, source.Rows)
 			return f, err
 		}
 		f, next, err := pass.finish(source.Ctx, opts, r)
 		if err != nil || f.Converged && !opts.Fixed || step == opts.Steps {
 			f.Steps, f.Converged = step, f.Converged && !pass.mayHideValue(f.S)
+			f.addRounding(pass.norms, source.Rows)
 			return f, err
 		}
 		pass, err = newPass(source.Ctx, next)
@@ -86,15 +90,25 @@ func SolveStream(source *stream.Stream, configure func(cols int) (Options, error
 	}
 }
 
-// exactOfTriangle decomposes the R of A, which has the same values and column norms.
-func exactOfTriangle(m call.Monitor, opts Options, r dense.Matrix) (Triplets, error) {
-	p := Problem{Monitor: m, Options: opts, A: linop.OfDense(m.Ctx, r), Norms: memory.Make[float64](r.Cols)}
+// exactOfTriangle decomposes the R of A, which has the same values and column norms. It fills norms.
+func exactOfTriangle(m call.Monitor, opts Options, r dense.Matrix, norms []float64) (Triplets, error) {
+	p := Problem{Monitor: m, Options: opts, A: linop.OfDense(m.Ctx, r), Norms: norms}
 	linop.ColumnNorms(p.Norms, p.A)
 	f, err := p.exact()
 	if err != nil {
 		return f, err
 	}
 	return p.checkSmallValues(f)
+}
+
+// addRounding adds to residuals that come from a triangle the rounding of the long sums that formed it,
+// which is relative to the norm of each column of A.
+func (f *Triplets) addRounding(norms []float64, rows int64) {
+	weighted := dense.Transposed(f.V)
+	dense.ScaleColumns(weighted, norms)
+	for i := range f.Residuals {
+		f.Residuals[i] += rank.SumRounding(int(min(rows, math.MaxInt32))) * dense.Norm(weighted.Row(i))
+	}
 }
 
 func firstPass(ctx context.Context, opts Options, cols int) (*streamPass, error) {

@@ -67,7 +67,10 @@ func wideByReflectors(s *solver) (*Fit, error) {
 func (e *wideProblem) eliminationError(fit *Fit) float64 {
 	roundings, slopes := dense.Roundoff/e.wideTolerance, fit.X.ColRange(e.m.Intercepts, fit.X.Cols)
 	relative := roundings * e.Doubt
+	_, reached := e.rest()
 	for j, residual := range fit.EachResidual() {
+		// The square problem lacks the equations that no column reaches.
+		residual = dense.Hypotenuse(residual, dense.Norm(e.T.Row(len(e.Columns) + j)[reached.Cols:]))
 		// As in figures.go, a residual adds a term with the square of the condition number.
 		if norm := dense.Norm(slopes.Row(j)); e.Pivots > 0 && norm > 0 {
 			relative = max(relative, roundings*e.Doubt*residual/dense.Hypotenuse(e.Columns[e.Pivots-1].Left, math.Sqrt(e.Ridge))/norm)

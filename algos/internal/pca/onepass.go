@@ -42,14 +42,14 @@ func FromMoments(ctx context.Context, s *Moments, opts Options) (m *Model, err e
 			return nil, err
 		}
 		return p.finish(0)
-	case p.values[resolved] > 16*roundoff*p.values[0], rank.IsGraded(p.norms), p.witnessIsOutside(resolved):
+	case p.values[resolved] > 16*roundoff*p.values[0], rank.IsGraded(p.norms), rank.IsGraded(p.values[:resolved]), p.witnessIsOutside(resolved):
 		p.model.Converged = false // The next variance is not zero, or may not be.
 	}
 	return p.finish(roundoff)
 }
 
 // witnessIsOutside reports whether the data has a part, beyond rounding, outside the span of so many
-// leading components.
+// leading components. It misses small parts if those components differ widely in size.
 func (p *analysis) witnessIsOutside(components int) bool {
 	const unlikely = 64
 	if p.moments.witness == nil {

@@ -235,6 +235,10 @@ func (t *trial) checkLeaveOneOut(p regression, fit *algos.Fit) {
 	want := norm / math.Sqrt(floats.Sum(weights)*float64(p.b.RawMatrix().Cols))
 	got := fit.RidgeErrors[slices.Index(fit.Ridges, fit.Ridge)]
 	isBeyondRounding := want > 1e12*frobenius(p.b) // The leverage of some row is then 1 to every digit.
+	if math.IsInf(got, 1) {                        // The fit says that it does not know.
+		t.expect(want > 1e6*frobenius(p.b), falseAlarms, falseAlarmRate, "the unknown leave-one-out error is %g", want)
+		return
+	}
 	t.require(isBeyondRounding || math.Abs(got-want) <= 0.01*want+1e-6*frobenius(p.b), "wrong RidgeErrors", "the error is %g, and reported as %g", want, got)
 }
 
