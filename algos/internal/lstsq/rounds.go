@@ -300,6 +300,11 @@ func (y *system) nullSpaceError(u *unknown) float64 {
 	}
 	if y.floor > 0 {
 		drift += dense.Roundoff * u.residual / y.floor / y.floor
+		// All that is left of the gradient may lie there, if enough is left of b.
+		drift += min(u.left/y.floor, u.residual) / y.floor
+	} else if size := y.size(u); 4*acceptedError*size < u.residual && u.residual < unseenRatio*size {
+		// So small a residual gives no gradient along a singular value of its own size.
+		drift += u.residual / unseenRatio / y.largest
 	}
 	return drift
 }
