@@ -12,6 +12,7 @@ import (
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/memory"
+	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/tune"
 )
 
@@ -55,12 +56,7 @@ type preconditioner struct {
 func newPreconditioner(r dense.Matrix, sharedScale int) *preconditioner {
 	n := r.Rows
 	p := &preconditioner{r: r, norms: memory.Make[float64](n), rank: n}
-	columns, buffer := dense.Borrow[float64](n, n)
-	defer buffer.Release()
-	dense.Transpose(columns, r)
-	for j := range n {
-		p.norms[j] = dense.Norm(columns.Row(j)[:j+1])
-	}
+	operand.ColumnNorms(p.norms, operand.FromDense(r))
 	shareScale(p.norms[n-sharedScale:])
 	for j, largest := 0, slices.Max(p.norms); j < n; j++ {
 		p.norms[j] = cmp.Or(p.norms[j], largest, 1) // A column of zeros must not look like one of another scale.

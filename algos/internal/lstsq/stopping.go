@@ -80,12 +80,7 @@ func (f *refinement) Measure(round int) (needed bool, err error) {
 		return false, f.m.NotFinite()
 	}
 	f.p.applyTrans(f.y, f.g)
-	settled := directError
-	if f.sketched {
-		settled = targetError / 2 // The first round's errors concentrate along the smallest singular vectors.
-	} else if f.lastStepIsFree() {
-		settled = acceptedError
-	}
+	settled := f.settledError()
 	for j := range f.rhs {
 		b := &f.rhs[j]
 		if b.done {
@@ -109,6 +104,17 @@ func (f *refinement) Measure(round int) (needed bool, err error) {
 	return f.anyActive(), err
 }
 
+// settledError returns the backward error at which no further round is needed.
+func (f *refinement) settledError() float64 {
+	switch {
+	case f.sketched:
+		return targetError / 2 // The first round's errors concentrate along the smallest singular vectors.
+	case f.lastStepIsFree():
+		return acceptedError
+	}
+	return directError
+}
+
 // afterStep decides whether right-hand side j goes on, after a step that changed M·x
 // by the given length.
 func (f *refinement) afterStep(j, round int, length float64) error {
@@ -117,10 +123,14 @@ func (f *refinement) afterStep(j, round int, length float64) error {
 	copy(z, f.z.Row(j))
 	dense.Axpy(z, f.correction.Row(j), 1)
 	first := round == 0 && f.sketched
-	backward, err := f.estimateErrors(j, z, !first)
+	goal := targetError / 4
+	if f.lastStepIsFree() {
+		goal = acceptedError / 2
+	}
+	backward, err := f.estimateErrors(j, z, !first && !f.lastStepIsFree())
 	// Below this, the first round's own rounding undoes its steps.
 	floor := 10 * dense.Roundoff * (p.largest*dense.Norm(z) + 0.04*p.largest/p.smallest*b.objective)
-	b.active = backward > targetError/4 && !f.meetsTolerance(j, z, 0.8) && (!first || length > floor)
+	b.active = backward > goal && !f.meetsTolerance(j, z, 0.8) && (!first || length > floor)
 	return err
 }
 
@@ -136,12 +146,11 @@ func (f *refinement) estimateErrors(j int, z []float64, sharp bool) (backward fl
 	b.excess = norm * norm / max((b.objective-norm)*(b.objective+norm), dense.Roundoff*norm*norm)
 	mu, negligible := p.frobenius*b.objective/size, targetError/4
 	if !f.sketched && mu > 0 {
-		// A direct method's answer usually passes on the bound ‖g‖/μ, which saves a
-		// second factorization.
-		norm = min(norm, dense.Norm(f.g.Row(j))/mu)
-		if f.driver.Iterations == 0 {
-			negligible = directError
-		}
+		// A direct method rarely needs a second factorization: its answer passes on the bound ‖g‖/μ, or
+		// fails on the bound from below.
+		gradient := dense.Norm(f.g.Row(j))
+		norm, negligible = min(norm, gradient/mu), f.settledError()
+		sharp = sharp && gradient/math.Hypot(2*p.largest, mu) <= acceptedError*size
 	}
 	if sharp && mu > p.smallest/2 && norm > negligible*size {
 		norm, err = p.dampedNorm(f.Ctx, f.g.Row(j), f.y.Row(j), mu)
