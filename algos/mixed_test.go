@@ -102,6 +102,12 @@ func TestSampleChoosesThePrecision(t *testing.T) {
 	if checkAgainstCovariance(t, mapped(400), 5, algos.PCAOptions{}, 1e-8, 1e-7) {
 		t.Error("a matrix with two huge columns tried mixed precision")
 	}
+	var corrects bool
+	indicators := mapElements(mat.DenseCopyOf(a), func(i, j int, _ float64) float64 { return oneIf(i%250 == j) })
+	_, err := algos.PCA(t.Context(), indicators, 5, algos.PCAOptions{Progress: func(p algos.Progress) { corrects = corrects || p.Stage == "correct" }})
+	if err != nil || corrects {
+		t.Errorf("tied variances tried mixed precision, or gave the error %v", err)
+	}
 }
 
 func TestPowerStepsInSingleLoseNoDigits(t *testing.T) {
@@ -119,6 +125,28 @@ func TestPowerStepsInSingleLoseNoDigits(t *testing.T) {
 			for i, s := range want.S {
 				notAbove(t, "a difference of values", math.Abs(got.S[i]-s), 1e-3*want.Residuals[5]+1e-14)
 			}
+		}
+	}
+}
+
+// The Gram matrix gives part of the last product, and U shares its memory with Q.
+func TestResidualsAfterStepsOnTheGramMatrix(t *testing.T) {
+	mixed.Force(true)
+	defer mixed.Force(false)
+	a := testutil.Rounded(testutil.WithSpectrum(2000, 120, fallingBy(120, 0.96), 1))
+	single, err := matrix.Dense32CopyOf(a)
+	testutil.NoError(t, err)
+	for _, m := range []mat.Matrix{a, single} {
+		got, err := algos.SVD(t.Context(), m, 40, algos.SVDOptions{Iterations: 2, Seed: testutil.Seed(0)})
+		testutil.NoError(t, err)
+		var left, right mat.VecDense
+		for i, s := range got.S {
+			left.MulVec(a, got.V.ColView(i))
+			left.AddScaledVec(&left, -s, got.U.ColView(i))
+			right.MulVec(a.T(), got.U.ColView(i))
+			right.AddScaledVec(&right, -s, got.V.ColView(i))
+			notAbove(t, "a residual", math.Hypot(left.Norm(2), right.Norm(2)), 2*got.Residuals[i]+1e-6)
+			notAbove(t, "a value", s, math.Pow(0.96, float64(i))+1e-6)
 		}
 	}
 }

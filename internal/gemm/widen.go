@@ -20,6 +20,12 @@ func Widened[E kernel.Float](ctx context.Context, a dense.Mat[E], b dense.Matrix
 		MulContext(ctx, c, 1, N(same), N(b), 0)
 		return c
 	}
+	Widen(ctx, c, a, b)
+	return c
+}
+
+// Widen is [Widened] into c, whose rows may share their memory with the same rows of A.
+func Widen[E kernel.Float](ctx context.Context, c dense.Matrix, a dense.Mat[E], b dense.Matrix) {
 	narrow := dense.Converted[E](b)
 	parallel.Ranges(a.Rows, widenedRows, func(from, to int) {
 		rows, buffer := dense.Borrow[E](to-from, b.Cols)
@@ -27,5 +33,15 @@ func Widened[E kernel.Float](ctx context.Context, a dense.Mat[E], b dense.Matrix
 		dense.Copy(c.RowRange(from, to), rows)
 		buffer.Release()
 	})
-	return c
+}
+
+// Overlaid returns room for a rows×l matrix A and for its rows×k product with [Widen], in the same
+// memory. Both are empty if A would need over a quarter more than the product.
+func Overlaid[E kernel.Float](ctx context.Context, rows, l, k int) (a dense.Mat[E], c dense.Matrix) {
+	cols := max(k, parallel.Parts(l, 8/kernel.SizeOf[E]()))
+	if 4*cols > 5*k {
+		return a, c
+	}
+	c = dense.ZerosContext(ctx, rows, cols)
+	return kernel.Overlay[E](c).ColRange(0, l), c.ColRange(0, k)
 }

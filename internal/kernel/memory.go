@@ -13,6 +13,13 @@ func Recast[To, From Float](m Mat[From]) (Mat[To], bool) {
 	return *(*Mat[To])(unsafe.Pointer(&m)), true
 }
 
+// Overlay returns a matrix of E, each of whose rows has the memory of the same row of m.
+func Overlay[E Float](m Mat[float64]) Mat[E] {
+	ratio := 8 / SizeOf[E]()
+	data := unsafe.Slice((*E)(unsafe.Pointer(unsafe.SliceData(m.Data))), ratio*len(m.Data))
+	return Mat[E]{Data: data, Rows: m.Rows, Cols: ratio * m.Cols, Stride: ratio * m.Stride}
+}
+
 // Bytes returns the memory of x.
 func Bytes[T Float | int](x []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), len(x)*int(unsafe.Sizeof(T(0))))

@@ -39,25 +39,42 @@ type RoundedMoments struct {
 	// Sums is Zᵀ·roots, and Squares has the squared norms of the columns. Both have the accuracy of
 	// float64, if the squares are in its range.
 	Sums, Squares []float64
-	// Gram is the upper half of ZᵀZ, from elements with the relative error [RoundedNoise].
+	// Gram is the upper half of ZᵀZ, from elements with the relative error [Precision.Noise].
 	Gram dense.Matrix
 }
 
-// RoundedNoise returns the typical error of an element in [RoundedMoments], beside the root mean
-// square of its column.
-func RoundedNoise() float64 {
+// A Precision is the type to which [NewRoundedMoments] rounds.
+type Precision int
+
+// Integers are faster than Singles on some processors, and always less accurate.
+const (
+	Singles Precision = iota
+	Integers
+)
+
+// FastestPrecision returns the one that this processor multiplies faster.
+func FastestPrecision() Precision {
 	if kernel.Active().Integers().FastPairs {
+		return Integers
+	}
+	return Singles
+}
+
+// Noise returns the typical error of an element in [RoundedMoments], beside the root mean square of
+// its column.
+func (p Precision) Noise() float64 {
+	if p == Integers {
 		return 1.1e-4
 	}
 	return 3e-7 // with the rounding of the sums
 }
 
-// RoundedSpeedup returns how many times as fast as float64 the products of [RoundedMoments] are.
-func RoundedSpeedup() float64 {
-	switch b := kernel.Active(); {
-	case b.Integers().FastPairs:
+// Speedup returns how many times as fast as float64 the products are.
+func (p Precision) Speedup() float64 {
+	switch {
+	case p == Integers:
 		return 3
-	case kernel.SetOf[float64](b).Lanes > 1:
+	case kernel.For[float64]().Lanes > 1:
 		return 2
 	}
 	return 1
@@ -65,15 +82,15 @@ func RoundedSpeedup() float64 {
 
 // NewRoundedMoments takes one pass over a dense a. roots may be nil for ones. It calls step
 // between bands of rows.
-func NewRoundedMoments(a Matrix, roots []float64, step Progress) (m RoundedMoments, err error) {
+func NewRoundedMoments(a Matrix, roots []float64, p Precision, step Progress) (m RoundedMoments, err error) {
 	var shift []float64
 	if a.shift != nil && a.Trans == a.shift.base.Trans {
 		a, shift = a.shift.base.Until(a.ctx), a.shift.origin
 	}
 	if a.IsSingle() {
-		m, err = newRounding[float32](a, roots).run(step)
+		m, err = newRounding[float32](a, roots, p).run(step)
 	} else {
-		m, err = newRounding[float64](a, roots).run(step)
+		m, err = newRounding[float64](a, roots, p).run(step)
 	}
 	if shift != nil {
 		dense.Axpy(m.Origin, shift, -1)
@@ -94,7 +111,7 @@ func roundedLeaves(rows, cols int) int {
 	if cols > widestLeaf {
 		return 1
 	}
-	return partial.PowerOfTwo(min(tune.MostPartialSums, rows/max(16*panelDepth, 8*cols)))
+	return partial.PowerOfTwo(min(tune.MostPartialSums, rows/max(16*panelDepth, 32*cols)))
 }
 
 // A rounding is one pass over a matrix whose elements have the type E.
@@ -103,15 +120,16 @@ type rounding[E kernel.Float] struct {
 	roots    []float64
 	k        *kernel.Set[E]
 	integers *kernel.IntegerSet
+	inPairs  bool // of 16-bit integers
 	// The columns are padded to whole panels. A block has at most height rows.
 	side, panels, width, height int
 	origin                      []float64
 }
 
-func newRounding[E kernel.Float](a Matrix, roots []float64) *rounding[E] {
+func newRounding[E kernel.Float](a Matrix, roots []float64, p Precision) *rounding[E] {
 	b := kernel.Active()
-	r := &rounding[E]{a: a, roots: roots, k: kernel.SetOf[E](b), integers: b.Integers(), height: panelDepth}
-	if r.integers.FastPairs {
+	r := &rounding[E]{a: a, roots: roots, k: kernel.SetOf[E](b), integers: b.Integers(), inPairs: p == Integers, height: panelDepth}
+	if r.inPairs {
 		r.height *= 2
 	}
 	r.side = r.k.PanelCols
@@ -225,7 +243,7 @@ func (r *rounding[E]) addTiles(sum []float64, i int, blocks []packedBlock, next 
 					next = next[count:]
 				}
 				tile, left, right := sum[r.tileAt(i, j):], b.unscale[i*r.side:], b.unscale[j*r.side:]
-				if r.integers.FastPairs {
+				if r.inPairs {
 					r.integers.GramPairs(tile, b.words[i*step:], b.words[j*step:], b.depth, left, right)
 				} else {
 					r.k.GramSingles(tile, b.words[i*step:], b.words[j*step:], b.depth, left, right)
@@ -274,5 +292,5 @@ func (r *rounding[E]) packColumns(b *packedBlock, c kernel.Centred[E], first, ro
 			b.scales[j] = 1 / unit
 		}
 	}
-	r.k.GramPack(b.words[first/r.side*r.panelStep():], r.panelStep(), c, b.scales[first:], r.integers.FastPairs)
+	r.k.GramPack(b.words[first/r.side*r.panelStep():], r.panelStep(), c, b.scales[first:], r.inPairs)
 }

@@ -2,6 +2,7 @@ package operand_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/randla-go/randla/internal/dense"
@@ -20,16 +21,16 @@ func rawColumns(rows, cols int) dense.Matrix {
 	return a
 }
 
-func roundedMoments(t *testing.T, a operand.Matrix, roots []float64) operand.RoundedMoments {
+func roundedMoments(t *testing.T, a operand.Matrix, roots []float64, p operand.Precision) operand.RoundedMoments {
 	t.Helper()
-	m, err := operand.NewRoundedMoments(a, roots, func(int, int) error { return nil })
+	m, err := operand.NewRoundedMoments(a, roots, p, func(int, int) error { return nil })
 	testutil.NoError(t, err)
 	return m
 }
 
-func checkRoundedMoments(t *testing.T, a operand.Matrix, roots []float64) {
+func checkRoundedMoments(t *testing.T, a operand.Matrix, roots []float64, p operand.Precision) {
 	t.Helper()
-	got, z, weights := roundedMoments(t, a, roots), dense.Transposed(operand.Copy[float64](a)), dense.Ones(a.Rows)
+	got, z, weights := roundedMoments(t, a, roots, p), dense.Transposed(operand.Copy[float64](a)), dense.Ones(a.Rows)
 	copy(weights, roots)
 	for j := range z.Rows {
 		for i, v := range z.Row(j) {
@@ -43,7 +44,7 @@ func checkRoundedMoments(t *testing.T, a operand.Matrix, roots []float64) {
 		}
 		for j := i; j < z.Rows; j += 1 + z.Rows/50 {
 			// An element is off by at most half of a step, which is under twice the typical error.
-			if want := dense.Dot(z.Row(i), z.Row(j)); !(math.Abs(got.Gram.At(i, j)-want) <= max(4*operand.RoundedNoise(), 1e-5)*norm*dense.Norm(z.Row(j))) {
+			if want := dense.Dot(z.Row(i), z.Row(j)); !(math.Abs(got.Gram.At(i, j)-want) <= max(4*p.Noise(), 1e-5)*norm*dense.Norm(z.Row(j))) {
 				t.Fatalf("%d×%d: element (%d, %d) is %g, want %g", a.Rows, a.Cols, i, j, got.Gram.At(i, j), want)
 			}
 		}
@@ -61,8 +62,10 @@ func TestRoundedMoments(t *testing.T) {
 			for _, m := range []operand.Matrix{
 				operand.FromDense(a), operand.FromDense(dense.Transposed(a)).T(), operand.Shifted(operand.FromDense(a), a.Row(0)), operand.FromDense(single),
 			} {
-				checkRoundedMoments(t, m, nil)
-				checkRoundedMoments(t, m, roots)
+				for _, p := range slices.Compact([]operand.Precision{operand.Singles, operand.FastestPrecision()}) {
+					checkRoundedMoments(t, m, nil, p)
+					checkRoundedMoments(t, m, roots, p)
+				}
 			}
 		}
 	})
@@ -72,13 +75,13 @@ func TestRoundedMomentsOfManyColumns(t *testing.T) {
 	if testing.Short() {
 		t.Skip("slow under an emulator")
 	}
-	checkRoundedMoments(t, operand.FromDense(rawColumns(1100, 1540)), nil)
+	checkRoundedMoments(t, operand.FromDense(rawColumns(1100, 1540)), nil, operand.FastestPrecision())
 }
 
 func TestThreadsChangeNoBitOfRoundedMoments(t *testing.T) {
 	a := operand.FromDense(rawColumns(9000, 40))
-	want := roundedMoments(t, a, nil)
+	want := roundedMoments(t, a, nil, operand.FastestPrecision())
 	testutil.EachThreadCount(t, func(t *testing.T) {
-		testutil.SameBits(t, dense.Gonum(roundedMoments(t, a, nil).Gram), dense.Gonum(want.Gram))
+		testutil.SameBits(t, dense.Gonum(roundedMoments(t, a, nil, operand.FastestPrecision()).Gram), dense.Gonum(want.Gram))
 	})
 }

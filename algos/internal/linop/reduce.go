@@ -64,14 +64,14 @@ func Gram(m call.Monitor, a Operator) (dense.Matrix, error) {
 }
 
 // RoundedMoments returns those of the dense a, in low precision. roots may be nil for ones.
-func RoundedMoments(m call.Monitor, stage string, a Operator, roots []float64) (operand.RoundedMoments, error) {
-	return operand.NewRoundedMoments(Entries(a), roots, func(done, total int) error { return m.Step(stage, done, total) })
+func RoundedMoments(m call.Monitor, stage string, a Operator, roots []float64, p operand.Precision) (operand.RoundedMoments, error) {
+	return operand.NewRoundedMoments(Entries(a), roots, p, func(done, total int) error { return m.Step(stage, done, total) })
 }
 
 // RoundedGram is [Gram] in low precision, for M = diag(roots)·A. It also returns Mᵀ·roots. The
 // rounding is relative to the spread of each column, not to its mean.
-func RoundedGram(m call.Monitor, a Operator, roots []float64) (g dense.Matrix, sums []float64, err error) {
-	r, err := RoundedMoments(m, "factor", a, roots)
+func RoundedGram(m call.Monitor, a Operator, roots []float64, p operand.Precision) (g dense.Matrix, sums []float64, err error) {
+	r, err := RoundedMoments(m, "factor", a, roots, p)
 	if err != nil {
 		return g, nil, err
 	}

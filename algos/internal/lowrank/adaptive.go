@@ -67,7 +67,7 @@ func (it iteration[E]) adaptive() (f Triplets, err error) {
 	if err := factor.Orthonormalize(it.Ctx, bt, c); err != nil {
 		return f, err
 	}
-	f, err = it.svdOfQB(q, bt, c, dense.Mat[E]{}, q.Cols)
+	f, err = it.svdOfQB(dense.Matrix{}, q, bt, c, dense.Mat[E]{}, q.Cols)
 	if err != nil {
 		return f, err
 	}

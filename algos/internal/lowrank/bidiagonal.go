@@ -70,7 +70,7 @@ func (it iteration[E]) bidiagonalize(start dense.Mat[E]) (Triplets, error) {
 			// Aᵀ·U = [V N]·[Bᵀ; R·Eᵀ].
 			dense.Zero(c.Block(size, 0, l, size-l))
 			dense.Transpose(c.Block(0, 0, size, size), b.Block(0, 0, size, size))
-			f, err := it.svdOfQB(u.ColRange(0, size), v.ColRange(0, size+l), c.Block(0, 0, size+l, size), r, it.Rank)
+			f, err := it.svdOfQB(dense.Matrix{}, u.ColRange(0, size), v.ColRange(0, size+l), c.Block(0, 0, size+l, size), r, it.Rank)
 			f.Converged, f.Steps = converged, step
 			return f, err
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/rank"
+	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/memory"
@@ -64,20 +65,39 @@ func (p Problem) setError(f *Triplets) {
 }
 
 // svdOfQB returns k triplets of Q·B, where Bᵀ = W·C. Unless remainder is empty, its
-// columns are the residuals of the last columns of Q, and give those of the triplets.
-func (it iteration[E]) svdOfQB(q, w, c, remainder dense.Mat[E], k int) (Triplets, error) {
+// columns are the residuals of the last columns of Q, and give those of the triplets. u is
+// empty, or room for the left vectors from [gemm.Overlaid].
+func (it iteration[E]) svdOfQB(u dense.Matrix, q, w, c, remainder dense.Mat[E], k int) (Triplets, error) {
 	svd, err := it.smallSVD(c)
 	if err != nil {
 		return Triplets{}, err
 	}
+	if u.Empty() {
+		u = gemm.Widened(it.Ctx, q, svd.V.ColRange(0, k))
+	} else {
+		gemm.Widen(it.Ctx, u, q, svd.V.ColRange(0, k))
+		u = closeGaps(it.Ctx, u)
+	}
 	f := Triplets{
-		U: gemm.Widened(it.Ctx, q, svd.V.ColRange(0, k)), S: svd.S[:k:k], V: gemm.Widened(it.Ctx, w, svd.U.ColRange(0, k)),
+		U: u, S: svd.S[:k:k], V: gemm.Widened(it.Ctx, w, svd.U.ColRange(0, k)),
 		Roundoff: dense.RoundoffOf[E](), Method: it.Method,
 	}
 	if !remainder.Empty() {
 		f.Residuals, _ = residuals(it.Ctx, it.Options, it.shorterSide(), remainder, svd.V.RowRange(q.Cols-remainder.Cols, q.Cols), svd.S)
 	}
 	return f, nil
+}
+
+// closeGaps moves the rows of m together, in its own memory.
+func closeGaps(ctx context.Context, m dense.Matrix) dense.Matrix {
+	packed := dense.Matrix{Data: m.Data[:m.Rows*m.Cols], Rows: m.Rows, Cols: m.Cols, Stride: m.Cols}
+	for i := 1; i < m.Rows && m.Stride > m.Cols; i++ {
+		if i%1024 == 0 {
+			abort.IfDone(ctx)
+		}
+		copy(packed.Row(i), m.Row(i))
+	}
+	return packed
 }
 
 // smallSVD decomposes a projection of A. A NaN in A reaches it, and is reported here.

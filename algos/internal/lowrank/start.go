@@ -72,10 +72,11 @@ func (it iteration[E]) gramVectors() (v dense.Mat[E], err error) {
 // mixedGramVectors returns the leading eigenvectors of AᵀA, or none if low precision will not do.
 func (it iteration[E]) mixedGramVectors(a linop.Operator) (none dense.Matrix, err error) {
 	goal := mixed.Goal{K: it.Rank, Accuracy: it.Accuracy}
-	if !mixed.Fits(a) || !(mixed.Data{A: a}).GramPays(it.Ctx, goal) {
+	precision, pays := mixed.Data{A: a, Norm: it.Norm}.GramPays(it.Ctx, goal)
+	if !pays || !mixed.Fits(a) {
 		return none, nil
 	}
-	g, _, err := linop.RoundedGram(it.Monitor, a, nil)
+	g, _, err := linop.RoundedGram(it.Monitor, a, nil, precision)
 	if err != nil {
 		return none, err
 	}

@@ -22,17 +22,23 @@ import (
 // costs no product. The triplets returned, from C, have had one more product.
 //
 // Once a C shows that the values are close enough, a step that is not tested skips Q, and
-// takes V·C = Aᵀ·A·V in one pass. Package mixed takes the first of those steps in low precision.
+// takes V·C = Aᵀ·A·V in one pass. Package mixed takes the first of those steps in low precision,
+// and as much of the last product as its noise cannot affect.
 func (it iteration[E]) subspace(v dense.Mat[E]) (Triplets, error) {
-	l, at, first := v.Cols, linop.Transposed(it.A), 0
+	var cheap mixed.Steps
 	if it.Fixed && it.dataNoise == 0 {
 		var err error
-		if first, err = mixed.PowerSteps(it.Monitor, it.A, it.Norm, v, it.Rank, it.Steps); err != nil {
+		if cheap, err = mixed.PowerSteps(it.Monitor, it.A, it.Norm, v, it.Rank, it.Steps); err != nil {
 			return Triplets{}, err
 		}
 	}
-	q, buffer := dense.BorrowContext[E](it.Ctx, linop.Rows(it.A), l)
-	defer buffer.Release()
+	l, at, first := v.Cols, linop.Transposed(it.A), cheap.Taken
+	q, u := gemm.Overlaid[E](it.Ctx, linop.Rows(it.A), l, it.Rank)
+	if u.Empty() {
+		room, buffer := dense.BorrowContext[E](it.Ctx, linop.Rows(it.A), l)
+		defer buffer.Release()
+		q = room
+	}
 	z, remainder, r := dense.NewContext[E](it.Ctx, v.Rows, l), dense.NewContext[E](it.Ctx, v.Rows, l), dense.New[E](l, l)
 	for step := first; ; step++ {
 		if err := it.Step("iterate", step, it.Steps+1); err != nil {
@@ -56,7 +62,8 @@ func (it iteration[E]) subspace(v dense.Mat[E]) (Triplets, error) {
 		if err := qr(it.Ctx, q, r); err != nil {
 			return Triplets{}, err
 		}
-		linop.Mul(z, at, q)
+		exact := mixed.LastProduct(it.Ctx, cheap, z, v, r)
+		linop.Mul(z.ColRange(0, exact), at, q.ColRange(0, exact))
 
 		var converged bool
 		if tested {
@@ -74,7 +81,7 @@ func (it iteration[E]) subspace(v dense.Mat[E]) (Triplets, error) {
 			return Triplets{}, err
 		}
 		if converged || step == it.Steps {
-			f, err := it.svdOfQB(q, v, r, remainder, it.Rank)
+			f, err := it.svdOfQB(u, q, v, r, remainder, it.Rank)
 			f.Converged, f.Steps = converged, step
 			return f, err
 		}

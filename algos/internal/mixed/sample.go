@@ -20,6 +20,8 @@ type Data struct {
 	A                     linop.Operator
 	Roots                 []float64
 	Centred, Standardized bool
+	// Norm is the Frobenius norm, or zero if it is not known. It shows outliers that a sample misses.
+	Norm float64
 }
 
 // sampleSize returns the number of rows that show the leading k singular values.
@@ -48,7 +50,9 @@ func (d Data) shares(ctx context.Context, size int) []float64 {
 		}
 		dense.DivideColumns(s, norms)
 	}
-	dense.Scale(s, 1/dense.Frobenius(s))
+	seen := dense.Frobenius(s)
+	norm := max(seen, d.Norm*math.Sqrt(float64(size)/float64(rows)))
+	dense.Scale(s, 1/norm)
 	f := gemm.Factor[float64]{Stored: s, Trans: cols < size}
 	g := dense.Zeros(min(size, cols), min(size, cols))
 	gemm.MulHalfContext(ctx, g, gemm.Upper, 1, f, f.T(), 0)
@@ -56,7 +60,14 @@ func (d Data) shares(ctx context.Context, size int) []float64 {
 	if err != nil {
 		return nil
 	}
+	values[0] = max(values[0], 1-seen/norm*(seen/norm))
 	return values
+}
+
+// isTied reports whether the kth share is equal to the next few, as in a table of indicators. No
+// correction could tell which of them are the largest.
+func isTied(shares []float64, k int) bool {
+	return k+mostExtra <= len(shares) && shares[k+mostExtra-1] >= (1-1e-9)*shares[k-1]
 }
 
 // A Goal is the leading K vectors or, if Fraction is not zero, those that have that fraction of the
@@ -79,15 +90,15 @@ func (g Goal) Count(squares []float64, total float64) int {
 
 // roundingCost returns the work for each element of A, in multiplications of float64, of the Gram
 // matrix in low precision.
-func roundingCost(a linop.Operator) float64 {
+func roundingCost(a linop.Operator, p operand.Precision) float64 {
 	const packing = 12
-	return float64(linop.Cols(a))/2/operand.RoundedSpeedup() + packing
+	return float64(linop.Cols(a))/2/p.Speedup() + packing
 }
 
 // GramCost is that work with the work of its guard, for k vectors.
 func GramCost(a linop.Operator, k int) float64 {
 	const pass = 12
-	cost := roundingCost(a) + pass
+	cost := roundingCost(a, operand.FastestPrecision()) + pass
 	if a.Traits().Single {
 		return cost + probeCount
 	}
@@ -95,11 +106,12 @@ func GramCost(a linop.Operator, k int) float64 {
 }
 
 // GramPays reports whether [Leading] is likely to reach the goal, and in less time than the Gram
-// matrix of float64 would take.
-func (d Data) GramPays(ctx context.Context, g Goal) bool {
+// matrix of float64 would take. It returns the precision in which that is fastest.
+func (d Data) GramPays(ctx context.Context, g Goal) (best operand.Precision, pays bool) {
 	rows, cols := d.A.Dims()
+	fastest := operand.FastestPrecision()
 	if IsForced() {
-		return d.A.Traits().Dense()
+		return fastest, d.A.Traits().Dense()
 	}
 	// The estimate of a rank from a sample is too low.
 	const guessedRank, underestimate = 40, 2
@@ -108,20 +120,25 @@ func (d Data) GramPays(ctx context.Context, g Goal) bool {
 		k = min(cmp.Or(k, guessedRank), guessedRank)
 	}
 	if !isLarge(d.A, sampleSize(k)) || g.Fraction == 0 && GramCost(d.A, k) > budget {
-		return false
+		return best, false
 	}
 	shares := d.shares(ctx, sampleSize(k))
 	if g.Fraction > 0 {
 		k = underestimate * g.Count(shares, 1)
 	}
-	if k == 0 || k >= len(shares) || !(shares[k-1] > 16*Resolution*Resolution*shares[0]) {
-		return false
+	if k == 0 || k >= len(shares) || !(shares[k-1] > 16*Resolution*Resolution*shares[0]) || !d.A.Traits().Single && isTied(shares, k) {
+		return best, false
 	}
-	// This is the relative residual that the rounding leaves. A correction squares it.
-	residual := 2 * operand.RoundedNoise() / math.Sqrt(shares[k-1]*float64(rows))
-	cost := GramCost(d.A, k)
-	if d.A.Traits().Single && residual > g.Accuracy {
-		cost += float64(k)
+	for _, p := range []operand.Precision{fastest, operand.Singles} {
+		// This is the relative residual that the rounding leaves. A correction squares it.
+		residual := 2 * p.Noise() / math.Sqrt(shares[k-1]*float64(rows))
+		cost := GramCost(d.A, k) + roundingCost(d.A, p) - roundingCost(d.A, fastest)
+		if d.A.Traits().Single && 3*residual > g.Accuracy { // The sample overestimates the last share.
+			cost += float64(k)
+		}
+		if cost <= budget && 4*residual*residual <= tolerance(d.A, g.Accuracy) {
+			best, budget, pays = p, cost, true
+		}
 	}
-	return cost <= budget && 4*residual*residual <= tolerance(d.A, g.Accuracy)
+	return best, pays
 }

@@ -19,6 +19,7 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/memory"
+	"github.com/randla-go/randla/internal/operand"
 )
 
 // fitRounded returns no model, and no error, if low precision will not do.
@@ -28,10 +29,11 @@ func fitRounded(m call.Monitor, a linop.Operator, opts Options) (*Model, error) 
 		return nil, nil
 	}
 	roots := rootsOf(opts.Weights)
-	if !(mixed.Data{A: a, Roots: roots, Centred: true, Standardized: opts.Standardize}).GramPays(m.Ctx, goal) {
+	precision, pays := mixed.Data{A: a, Roots: roots, Centred: true, Standardized: opts.Standardize}.GramPays(m.Ctx, goal)
+	if !pays {
 		return nil, nil
 	}
-	s, err := roundedMoments(m, a, opts.Weights, roots)
+	s, err := roundedMoments(m, a, opts.Weights, roots, precision)
 	if s == nil || !s.scatterInRange(a, opts.Standardize) {
 		return nil, err
 	}
@@ -53,8 +55,8 @@ func fitRounded(m call.Monitor, a linop.Operator, opts Options) (*Model, error) 
 }
 
 // roundedMoments returns nil if the data is not finite, or the origin was too far from the mean.
-func roundedMoments(m call.Monitor, a linop.Operator, weights, roots []float64) (*Moments, error) {
-	r, err := linop.RoundedMoments(m, "moments", a, roots)
+func roundedMoments(m call.Monitor, a linop.Operator, weights, roots []float64, precision operand.Precision) (*Moments, error) {
+	r, err := linop.RoundedMoments(m, "moments", a, roots, precision)
 	if err != nil {
 		return nil, err
 	}

@@ -62,7 +62,7 @@ func Gram(m call.Monitor, p *Problem, rounded bool) (g dense.Matrix, bNorms []fl
 		if !rounded {
 			return linop.AddGram(m, g.Block(lead, lead, d, d), products, block.A, block.sides)
 		}
-		square, sums, err := linop.RoundedGram(m, block.data, block.weights.roots)
+		square, sums, err := linop.RoundedGram(m, block.data, block.weights.roots, operand.FastestPrecision())
 		if err == nil {
 			dense.CopyContext(m.Ctx, g.Block(lead, lead, d, d), square)
 			copy(products.Row(0), sums)
