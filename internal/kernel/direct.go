@@ -32,6 +32,17 @@ func (k *Set[E]) directPanel(n, widest int) int {
 	return widest
 }
 
+// DotRowsDirect computes y = alpha·A·x + beta·y, where the rows of A are lda apart. Neither vector may
+// be empty, and the product must be small enough for one call. y is not read if beta is zero.
+func (k *Set[E]) DotRowsDirect(y []E, alpha E, a []E, lda int, x []E, beta E) {
+	if beta == 0 {
+		clear(y)
+	} else if beta != 1 {
+		k.Scale(y, beta)
+	}
+	k.fn.dotRows(y, a[:(len(y)-1)*lda+len(x):len(a)], lda, 0, x, alpha, 0)
+}
+
 // CombineRows computes y = (alpha·Σₚ x[p·inc]·B[p, :] + beta·y)·gamma over p < depth, where the rows of
 // B are ldb apart. y must not be empty, and is not read if beta is zero.
 func (k *Set[E]) CombineRows(y []E, alpha E, x []E, inc int, b []E, ldb, depth int, beta, gamma E) {

@@ -73,7 +73,7 @@ func MulHalf[E kernel.Float](k *kernel.Set[E], upper, transA, transB bool, n, de
 
 // Transpose sets dst to the transpose of the rows×cols matrix src.
 func Transpose[E kernel.Float](k *kernel.Set[E], rows, cols int, src []E, lds int, dst []E, ldd int) {
-	if min(rows, cols) >= k.Lanes && rows*cols > 25 {
+	if min(rows, cols) >= k.Lanes && rows*cols > 36 {
 		k.Transpose(kernel.Mat[E]{Data: dst, Stride: ldd}, kernel.Mat[E]{Data: src, Rows: rows, Cols: cols, Stride: lds})
 		return
 	}
@@ -91,14 +91,9 @@ func MulVec[E kernel.Float](k *kernel.Set[E], trans bool, m, n int, alpha E, a [
 		k.CombineRows(y[:n], alpha, x, incX, a, lda, m, beta, 1)
 	case trans:
 		k.MulDirect(n, 1, m, alpha, a, 1, lda, x, incX, beta, y, incY)
-	case n < 3*k.Lanes || incX != 1 || incY != 1:
+	case incX != 1 || incY != 1:
 		k.MulDirect(m, 1, n, alpha, a, lda, 1, x, incX, beta, y, incY)
 	default:
-		if y = y[:m]; beta == 0 {
-			clear(y)
-		} else if beta != 1 {
-			k.Scale(y, beta)
-		}
-		kernel.DotRows(k, y, alpha, kernel.Mat[E]{Data: a, Rows: m, Cols: n, Stride: lda}, x[:n], 0)
+		k.DotRowsDirect(y[:m], alpha, a, lda, x[:n], beta)
 	}
 }
