@@ -10,11 +10,12 @@ import (
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/internal/testutil"
+	"github.com/randla-go/randla/internal/testutil/guarded"
 )
 
 func TestGonumBLASSuite(t *testing.T) {
 	testutil.EachBackend(t, func(t *testing.T) {
-		b := randla.BLAS{}
+		b := guarded.BLAS{}
 		testblas.DasumTest(t, b)
 		testblas.DaxpyTest(t, b)
 		testblas.DcopyTest(t, b)

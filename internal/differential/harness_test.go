@@ -27,10 +27,10 @@ import (
 	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/randla-go/randla/internal/blasimpl"
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/lapackimpl"
 	"github.com/randla-go/randla/internal/testutil"
+	"github.com/randla-go/randla/internal/testutil/guarded"
 )
 
 var longer = flag.Int("longer", 1, "how many times longer to run")
@@ -114,12 +114,12 @@ func useGonum() {
 	lapack64.Use(lapackgonum.Implementation{})
 }
 
-// withRandla runs work after the equivalent of randla.Install.
+// withRandla runs work after the equivalent of randla.Install, with guard pages around the operands.
 func withRandla(impl lapackimpl.Implementation, work func()) {
 	defer useGonum()
-	blas32.Use(blasimpl.Implementation{})
-	blas64.Use(blasimpl.Implementation{})
-	lapack64.Use(impl)
+	blas32.Use(guarded.BLAS{})
+	blas64.Use(guarded.BLAS{})
+	lapack64.Use(guarded.LAPACK{Implementation: impl})
 	work()
 }
 

@@ -6,6 +6,21 @@ import (
 	"unsafe"
 )
 
+// Region is [Map] for the duration of a test.
+func Region(t *testing.T, size int) []byte {
+	t.Helper()
+	region, free, err := Map(size)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if err := free(); err != nil {
+			t.Error(err)
+		}
+	})
+	return region
+}
+
 // Floats returns a copy of values that ends, or else starts, at the edge of its region.
 func Floats(t *testing.T, values []float64, atEnd bool) []float64 {
 	t.Helper()

@@ -4,7 +4,6 @@ package guard
 
 import (
 	"os"
-	"testing"
 
 	"golang.org/x/sys/unix"
 )
@@ -12,23 +11,14 @@ import (
 // Slack is the room for canaries at each end of a region. Guard pages need none.
 const Slack = 0
 
-// Region returns at least size bytes between two pages that fault.
-func Region(t *testing.T, size int) []byte {
-	t.Helper()
+// Map returns at least size bytes between two pages that fault, and a function that frees them.
+func Map(size int) (region []byte, free func() error, err error) {
 	page := os.Getpagesize()
 	size = (size + page - 1) / page * page
 	all, err := unix.Mmap(-1, 0, size+2*page, unix.PROT_NONE, unix.MAP_ANON|unix.MAP_PRIVATE)
 	if err != nil {
-		t.Fatal(err)
+		return nil, nil, err
 	}
-	t.Cleanup(func() {
-		if err := unix.Munmap(all); err != nil {
-			t.Error(err)
-		}
-	})
-	inner := all[page : page+size]
-	if err := unix.Mprotect(inner, unix.PROT_READ|unix.PROT_WRITE); err != nil {
-		t.Fatal(err)
-	}
-	return inner
+	region = all[page : page+size]
+	return region, func() error { return unix.Munmap(all) }, unix.Mprotect(region, unix.PROT_READ|unix.PROT_WRITE)
 }
