@@ -123,10 +123,10 @@ func sampleOf(m mat.Matrix, count int) (rows dense.Matrix, numbers []int, err er
 		return rows, nil, err
 	}
 	count = min(count, a.Rows, max(1, 1<<24/a.Cols))
-	rows = dense.Zeros(count, a.Cols)
-	for i := range count {
-		numbers = append(numbers, int(int64(i)*int64(a.Rows)/int64(count)))
-		operand.Read(rows.RowRange(i, i+1), a, numbers[i], 0)
+	numbers = slices.Compact(operand.SampleRows(a.Rows, nil, count))
+	rows = dense.Zeros(len(numbers), a.Cols)
+	for i, number := range numbers {
+		operand.Read(rows.RowRange(i, i+1), a, number, 0)
 	}
 	return rows, numbers, nil
 }
