@@ -68,7 +68,7 @@ func (c *Codes) Len() int { return c.count }
 func (f *frame) planeSize() int { return f.padded / 8 }
 
 func (b *block) summary(slot int) summary {
-	return summary{offset: b.terms[slot], factor: b.factors[slot], deviation: b.deviations[slot], length: b.lengths[slot]}
+	return summary{offset: b.terms[slot], factor: b.factors[slot], errorSizes: errorSizes{b.deviations[slot], b.lengths[slot]}}
 }
 
 // readTop copies the top plane of a vector to dst.

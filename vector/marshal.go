@@ -120,7 +120,7 @@ func UnmarshalCodes(data []byte) (_ *Codes, err error) {
 	for i := range c.count {
 		raw := records[i*size:][:size]
 		r := record{id: int64(saved.Order.Uint64(raw)), topFactor: singleAt(raw, 4), topDeviation: singleAt(raw, 5), planes: raw[recordNumbers:]} //nolint:gosec // two's complement
-		r.summary = summary{offset: singleAt(raw, 2), factor: singleAt(raw, 3), deviation: short(saved.Order.Uint16(raw[24:])), length: short(saved.Order.Uint16(raw[26:]))}
+		r.summary = summary{offset: singleAt(raw, 2), factor: singleAt(raw, 3), errorSizes: errorSizes{short(saved.Order.Uint16(raw[24:])), short(saved.Order.Uint16(raw[26:]))}}
 		if !r.isPlausible() {
 			return nil, codesFormat.Refuse("has a damaged code, for the id %d", r.id)
 		}

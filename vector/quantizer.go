@@ -256,8 +256,12 @@ const summarySize = 16
 type summary struct {
 	offset            float32 // the part of a distance that depends only on the vector
 	factor            float32 // ‖y‖²/kᵀy
-	deviation, length short   // ‖y‖·tan∠(k, y)/√(D − 1), and factor·‖k‖
+	errorSizes // apart, because the compiler keeps at most four fields in registers
 	sum               int32   // of the elements of 2·k
+}
+
+type errorSizes struct {
+	deviation, length short // ‖y‖·tan∠(k, y)/√(D − 1), and factor·‖k‖
 }
 
 // A short is the upper half of a float32.
@@ -282,7 +286,7 @@ func summaryOf(code []byte) summary {
 	code = code[len(code)-summarySize:]
 	first, second := binary.LittleEndian.Uint64(code), binary.LittleEndian.Uint64(code[8:])
 	//nolint:gosec // Each conversion takes a field.
-	return summary{math.Float32frombits(uint32(first)), math.Float32frombits(uint32(first >> 32)), short(second), short(second >> 16), int32(second >> 32)}
+	return summary{math.Float32frombits(uint32(first)), math.Float32frombits(uint32(first >> 32)), errorSizes{short(second), short(second >> 16)}, int32(second >> 32)}
 }
 
 var errDamagedCode = errs.New(errs.ErrFormat, "vector: a code is damaged, or its distance is too large for float32")

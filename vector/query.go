@@ -118,15 +118,26 @@ func (query *Query) rotate(q *Quantizer, y []float32, name string) (square float
 	return square, err
 }
 
-// estimate returns a distance and its bound, given the product of the fields of a code and of the query.
+// The next three functions are small enough to be inlined, because a call costs as much as their work.
+
+// unlimited returns a distance, given the product of the fields of a code and of the query.
+func (query *Query) unlimited(h summary, product float32) float32 {
+	return query.offset + h.offset - h.factor*query.step*(product-query.centring)
+}
+
+// randomError is from 1 to 1.09 times the hypotenuse of the two errors, and needs no square.
+func (query *Query) randomError(h errorSizes) float32 {
+	a, b := query.byDeviation*h.deviation.value(), query.byLength*h.length.value()
+	return max(a, b)*(2-math.Sqrt2) + (a+b)*(math.Sqrt2-1)
+}
+
+func (query *Query) roundingError(h summary) float32 {
+	return query.rounding + relativeRounding*math.Float32frombits(math.Float32bits(h.offset)<<1>>1)
+}
+
+// estimate returns a distance within the range of the metric, and its bound.
 func (query *Query) estimate(h summary, product int64) (distance, bound float32) {
-	// This is from 1 to 1.09 times the hypotenuse of the two errors, and needs no square.
-	larger, smaller := query.byDeviation*h.deviation.value(), query.byLength*h.length.value()
-	if larger < smaller {
-		larger, smaller = smaller, larger
-	}
-	bound = larger + (math.Sqrt2-1)*smaller + query.rounding + relativeRounding*math.Float32frombits(math.Float32bits(h.offset)<<1>>1)
-	distance = query.offset + h.offset - h.factor*query.step*(float32(product)-query.centring)
+	distance, bound = query.unlimited(h, float32(product)), query.randomError(h.errorSizes)+query.roundingError(h)
 	switch {
 	case !(distance+bound-distance <= math.MaxFloat32) || h.factor < 0:
 		panic(errDamagedCode)
@@ -148,7 +159,16 @@ func (query *Query) Distance(code []byte) (distance, bound float32) {
 	if len(code) != query.codeSize || query.quantizer == nil {
 		panic(query.refusal(len(code)))
 	}
-	return query.estimate(summaryOf(code), query.k.DotFields(fieldsOf(code), query.fields, query.bits))
+	if len(code) > kernel.MaxShortCode {
+		return query.estimate(summaryOf(code), query.k.DotFields(fieldsOf(code), query.fields, query.bits))
+	}
+	product := query.k.DotShortFields(fieldsOf(code), query.fields, query.bits)
+	h := summaryOf(code)
+	distance, bound = query.unlimited(h, float32(product)), query.randomError(h.errorSizes)+query.roundingError(h)
+	if query.low <= distance && distance <= query.high && bound <= math.MaxFloat32 && h.factor >= 0 {
+		return distance, bound
+	}
+	return query.estimate(h, int64(product))
 }
 
 func (query *Query) refusal(length int) error {

@@ -58,6 +58,14 @@ func (k *IntegerSet) DotFields(code, query []byte, bits int) (sum int64) {
 	return sum + int64(k.fn.dotFields(code, query, len(code)/4, stride, bits))
 }
 
+// MaxShortCode is the longest code for [IntegerSet.DotShortFields].
+const MaxShortCode = burstBytes
+
+// DotShortFields is [IntegerSet.DotFields] without its loop and its check, so that it is inlined.
+func (k *IntegerSet) DotShortFields(code, query []byte, bits int) int32 {
+	return k.fn.dotFields(code, query, len(code)>>2, len(code), bits)
+}
+
 // DotCodes returns the sum of the products of the fields of x and y, for 2, 4 or 8 bits.
 func (k *IntegerSet) DotCodes(x, y []byte, bits int) (sum int64) {
 	for y = y[:len(x)]; len(x) > burstBytes; x, y = x[burstBytes:], y[burstBytes:] {
