@@ -23,3 +23,10 @@ func Reverse(a Matrix) {
 		SwapRows(a, i, a.Rows-1-i)
 	}
 }
+
+// Symmetrize copies the upper half of g to the lower.
+func Symmetrize(g Matrix) {
+	for i := 1; i < g.Rows; i++ {
+		Transpose(g.Block(i, 0, 1, i), g.Block(0, i, i, 1))
+	}
+}

@@ -208,12 +208,27 @@ func (f *refinement) lastStepIsFree() bool {
 	return !f.sketched && f.p.largest < wellConditioned*f.p.smallest
 }
 
+// updateResiduals measures them again after the last step, unless that was within their rounding.
+func (f *refinement) updateResiduals() error {
+	if !slices.ContainsFunc(f.rhs, func(b rightHandSide) bool { return b.backward > acceptedError }) {
+		return nil
+	}
+	plain, _, err := f.gradient(f.p, f.image, f.z, f.bScale)
+	for j := range f.rhs {
+		f.rhs[j].residual = plain[j]
+	}
+	return err
+}
+
 // fit undoes the scaling, and gathers the figures of the worst right-hand side.
 func (f *refinement) fit() (*Fit, error) {
 	unsettled := slices.ContainsFunc(f.rhs, func(b rightHandSide) bool { return b.backward > directError })
 	if f.lastStepIsFree() && (unsettled || f.Ridge > 0) {
 		f.p.apply(f.direction, f.y)
 		dense.AddScaled(f.z, f.direction, 1)
+		if err := f.updateResiduals(); err != nil {
+			return nil, err
+		}
 	}
 	f.clearConstants(f.z)
 	fit := &Fit{

@@ -13,7 +13,7 @@ import (
 func (p Problem) approximate(count int) (Pairs, error) {
 	const fewestRows, accuracy = 256, 1e-7
 	d := p.Gram.Rows
-	symmetrize(p.Gram)
+	dense.Symmetrize(p.Gram)
 	if d >= fewestRows && krylov.FitsIn(d, count) {
 		found, err := krylov.Problem{
 			Monitor: p.Silent(), A: linop.Symmetric(linop.OfDense(p.Ctx, p.Gram)), K: count, End: krylov.MostPositive,
@@ -31,11 +31,4 @@ func (p Problem) approximate(count int) (Pairs, error) {
 		return Pairs{}, err
 	}
 	return Pairs{values[:count], vectors}, nil
-}
-
-// symmetrize copies the upper half of g to the lower.
-func symmetrize(g dense.Matrix) {
-	for i := 1; i < g.Rows; i++ {
-		dense.Transpose(g.Block(i, 0, 1, i), g.Block(0, i, i, 1))
-	}
 }

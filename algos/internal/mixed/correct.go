@@ -224,10 +224,18 @@ func (c *correction) rotate(x, h dense.Matrix) (pairs Pairs, y dense.Matrix, err
 	dense.AddScaled(h, dense.Transposed(h), 1)
 	dense.Scale(h, 0.5)
 	pairs.Squares, y, err = spectral.Eigen(c.Ctx, h, h.Rows)
-	if err == nil {
-		pairs.Vectors = gemm.Widened(c.Ctx, x, y)
+	if err != nil {
+		return pairs, y, err
 	}
-	return pairs, y, err
+	// The values have the rounding of the first. h is nearly diagonal, so Rayleigh quotients have their own.
+	rows, images := dense.Transposed(y), dense.Transposed(gemm.Widened(c.Ctx, h, y))
+	for i := range pairs.Squares {
+		if pairs.Squares[i] = dense.Dot(rows.Row(i), images.Row(i)); i > 0 {
+			pairs.Squares[i] = min(pairs.Squares[i], pairs.Squares[i-1])
+		}
+	}
+	pairs.Vectors = gemm.Widened(c.Ctx, x, y)
+	return pairs, y, nil
 }
 
 // widened appends the rest of the approximate pairs.

@@ -57,7 +57,7 @@ func gramStepper(m call.Monitor, a linop.Operator) (stepper, error) {
 	for i := range g.Rows {
 		spread += g.At(i, i)
 	}
-	symmetrize(g)
+	dense.Symmetrize(g)
 	return stepper{
 		mul:      func(v dense.Matrix) dense.Matrix { return gemm.Widened(m.Ctx, g, v) },
 		smallest: smallestByGram,

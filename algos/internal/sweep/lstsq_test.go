@@ -201,7 +201,7 @@ func (t *trial) checkFit(p regression, fit *algos.Fit, err error) {
 	if fit.Estimated {
 		t.expect(residual <= 2*fit.Residual+rounding && fit.Residual <= 2*residual+rounding || !fit.Converged, "estimated Residual", 0.001, "the residual is %g, and reported as %g", residual, fit.Residual)
 	} else if !isSketch || !p.opts.Intercept { // The intercept of a sketch is not the best for its slopes.
-		t.require(math.Abs(fit.Residual-residual) <= rounding+1e3*p.opts.Tolerance*fit.Residual+p.opts.Tolerance*terms, "wrong Residual", "it is %g, and reported as %g", residual, fit.Residual)
+		t.require(math.Abs(fit.Residual-residual) <= rounding+1e3*p.opts.Tolerance*fit.Residual, "wrong Residual", "it is %g, and reported as %g", residual, fit.Residual)
 	}
 	if fit.Ridges != nil && !isSketch && !isIterative && p.rows <= 30 && p.cols <= 12 && isClear {
 		t.checkLeaveOneOut(p, fit)
