@@ -133,6 +133,38 @@ func (m *CSR) T() mat.Matrix { return mat.Transpose{Matrix: m} }
 // NNZ returns the number of stored entries, which counts any that are zero.
 func (m *CSR) NNZ() int { return len(sparse.Unseal(m).Val) }
 
+// RowEntries returns the columns, in increasing order, and the values of the entries that row i
+// stores. They share the storage of m, and must not be changed. It panics if i is out of range, as
+// At does.
+func (m *CSR) RowEntries(i int) (indices []int, values []float64) {
+	r, c := m.Dims()
+	checkIndex(i, 0, r, c)
+	indices, values = sparse.Unseal(m).Row(i)
+	return slices.Clip(indices), slices.Clip(values)
+}
+
+// SliceRows returns rows i to k−1, which share the entries of m.
+func (m *CSR) SliceRows(i, k int) (_ *CSR, err error) {
+	defer abort.Recover(&err)
+	r, c := m.Dims()
+	if i < 0 || k <= i || k > r {
+		return nil, errs.New(errs.ErrShape, "matrix: [%d:%d] is not a range of the rows of a %d×%d matrix", i, k, r, c)
+	}
+	s := sparse.Unseal(m)
+	indptr, first, end := clone(s.Ptr[i:k+1]), s.Ptr[i], s.Ptr[k]
+	for row := range indptr {
+		indptr[row] -= first
+	}
+	return &CSR{sparse.Seal(sparse.Mat[float64]{Ptr: indptr, Idx: s.Idx[first:end], Val: s.Val[first:end], Cols: c})}, nil
+}
+
+// RawArrays returns the storage of m, in the layout that [NewCSR] takes, with each row in order of
+// column. It must not be changed: randla's kernels trust the indices.
+func (m *CSR) RawArrays() (indptr, indices []int, data []float64) {
+	s := sparse.Unseal(m)
+	return slices.Clip(s.Ptr), slices.Clip(s.Idx), slices.Clip(s.Val)
+}
+
 // DoNonZero calls fn for each element that is not zero, in row-major order.
 func (m *CSR) DoNonZero(fn func(i, j int, v float64)) {
 	r, _ := m.Dims()
@@ -144,9 +176,7 @@ func (m *CSR) DoNonZero(fn func(i, j int, v float64)) {
 // DoRowNonZero calls fn for each element of row i that is not zero, from left
 // to right.
 func (m *CSR) DoRowNonZero(i int, fn func(i, j int, v float64)) {
-	r, c := m.Dims()
-	checkIndex(i, 0, r, c)
-	columns, values := sparse.Unseal(m).Row(i)
+	columns, values := m.RowEntries(i)
 	for p, v := range values {
 		if v != 0 {
 			fn(i, columns[p], v)

@@ -42,49 +42,6 @@ func NewDense32(r, c int, data []float32) (_ *Dense32, err error) {
 // maxElements is the longest []float32 that make accepts on every platform.
 const maxElements = min(math.MaxInt, 1<<47) / 4
 
-// Dense32CopyOf returns a copy of a, with each element rounded to float32.
-func Dense32CopyOf(a mat.Matrix) (*Dense32, error) {
-	if a == nil {
-		return nil, errs.New(errs.ErrEmpty, "matrix: the matrix to copy is nil")
-	}
-	r, c := a.Dims()
-	m, err := NewDense32(r, c, nil)
-	if err != nil {
-		return nil, err
-	}
-	if blocks, ok := a.(BlockImplicit); ok {
-		if err := m.copyByProducts(blocks); err != nil {
-			return nil, err
-		}
-		return m, nil
-	}
-	for i := range r {
-		row := m.RawRowView(i)
-		for j := range row {
-			row[j] = float32(a.At(i, j))
-		}
-	}
-	return m, nil
-}
-
-// copyByProducts takes one product for each column, where At would take one for each element.
-func (m *Dense32) copyByProducts(a BlockImplicit) error {
-	r, c := a.Dims()
-	unit, column := mat.NewDense(c, 1, nil), mat.NewDense(r, 1, nil)
-	for j := range c {
-		unit.Set(j, 0, 1)
-		column.Zero()
-		if err := a.MulBlock(column, unit); err != nil {
-			return err
-		}
-		unit.Set(j, 0, 0)
-		for i := range r {
-			m.Set(i, j, column.At(i, 0))
-		}
-	}
-	return nil
-}
-
 func checkDims(r, c int) error {
 	switch {
 	case r < 0 || c < 0:

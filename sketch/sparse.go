@@ -115,16 +115,8 @@ func usedColumns(a operand.Matrix) (byColumn sparse.Mat[float64], used []int) {
 	if a.Trans || a.Cols <= m.Entries() {
 		return operand.SparseRows(a.T()), nil
 	}
-	first, end := m.Ptr[0], m.Ptr[m.Rows()]
-	used = memory.Clone(m.Idx[first:end])
-	slices.Sort(used)
-	used = slices.Compact(used)
-	positions := memory.Make[int](end)
-	for p := first; p < end; p++ {
-		positions[p], _ = slices.BinarySearch(used, m.Idx[p])
-	}
-	m.Idx, m.Cols = positions, len(used)
-	return sparse.Transposed(m), used
+	used = sparse.UsedColumns(m)
+	return sparse.Transposed(sparse.PickColumns(m, used)), used
 }
 
 // tabledColumns returns how many columns of S are drawn at a time for a sparse input with

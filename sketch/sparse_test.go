@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/testutil"
+	"github.com/randla-go/randla/matrix"
 	"github.com/randla-go/randla/sketch"
 )
 
@@ -134,5 +135,21 @@ func TestManyNonzeros(t *testing.T) {
 		testutil.Close(t, product(op.Apply).of(t, testutil.Identity(n)), explicit, testutil.Tolerance(false))
 		checkVectors(t, op, a.ColView(0), want.ColView(0))
 		checkSparse(t, op, want, testutil.CSR(a), testutil.CSR(a.T()))
+	}
+}
+
+// Drawing every column of these operators would take minutes.
+func TestSparseInputDrawsOnlyItsColumns(t *testing.T) {
+	const n, s = 1 << 26, 256
+	a, err := matrix.NewCSRFromTriplets(1000, n, []int{0, 0, 999}, []int{5, n - 1, 5}, []float64{1, 1, 2})
+	testutil.NoError(t, err)
+	for _, kind := range []sketch.Kind{sketch.Gaussian, sketch.Rademacher, sketch.SRHT, sketch.SRTT, sketch.CountSketch, sketch.SparseSign, sketch.SparseHadamard} {
+		op, err := sketch.New(kind, s, n, 1)
+		testutil.NoError(t, err)
+		var product mat.Dense
+		testutil.NoError(t, op.ApplyRight(&product, a))
+		if norm := mat.Norm(product.RowView(999), 2); !(1 < norm && norm < 3) || mat.Norm(product.RowView(500), 2) != 0 {
+			t.Errorf("%s: a row of norm 2 has an image of norm %g", kind, norm)
+		}
 	}
 }

@@ -78,7 +78,7 @@ func convert(ctx context.Context, name string, a mat.Matrix) (Matrix, error) {
 	}
 	m, ok := stored(name, a)
 	if !ok {
-		if each, ok := nonZeros(a); ok {
+		if each, ok := sparse.VisitorOf(a); ok {
 			return compress(ctx, name, a, each)
 		}
 		return readOnce(ctx, name, a)

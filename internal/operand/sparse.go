@@ -39,54 +39,11 @@ func SparseRows(a Matrix) sparse.Mat[float64] {
 	return *a.sparse
 }
 
-// nonZeros returns a function that visits the entries of a, if a is sparse.
-func nonZeros(a mat.Matrix) (func(visit func(i, j int, v float64)), bool) {
-	switch a := a.(type) {
-	case mat.Banded: // At is right whichever half of a band is stored.
-		return func(visit func(i, j int, v float64)) {
-			rows, cols := a.Dims()
-			below, above := a.Bandwidth()
-			for i := range rows {
-				for j := max(0, i-below); j < cols && j-i <= above; j++ {
-					visit(i, j, a.At(i, j))
-				}
-			}
-		}, true
-	case mat.NonZeroDoer:
-		return a.DoNonZero, true
-	}
-	return nil, false
-}
-
 // compress copies the entries of a into compressed rows.
-func compress(ctx context.Context, name string, a mat.Matrix, each func(visit func(i, j int, v float64))) (Matrix, error) {
-	var (
-		is, js       []int
-		values       []float64
-		upper, lower bool
-		ended        error
-	)
-	// A user's DoNonZero cannot be stopped, so it is left to finish without any work of ours.
-	each(func(i, j int, v float64) {
-		if v == 0 || ended != nil {
-			return
-		}
-		is, js, values = memory.Append(is, i), memory.Append(js, j), memory.Append(values, v)
-		upper, lower = upper || j > i, lower || j < i
-		if ctx != nil && len(values)%polledElements == 0 {
-			ended = ctx.Err()
-		}
-	})
-	if ended != nil {
-		return Matrix{}, ended
-	}
-	// A symmetric type may visit only the half that it stores.
-	if _, ok := a.(mat.Symmetric); ok && upper != lower {
-		for p, v := range values {
-			if is[p] != js[p] {
-				is, js, values = memory.Append(is, js[p]), memory.Append(js, is[p]), memory.Append(values, v)
-			}
-		}
+func compress(ctx context.Context, name string, a mat.Matrix, each sparse.Visitor) (Matrix, error) {
+	is, js, values, err := sparse.Triplets(ctx, a, each)
+	if err != nil {
+		return Matrix{}, err
 	}
 	rows, cols := a.Dims()
 	m, err := matrix.NewCSRFromTriplets(rows, cols, is, js, values)
@@ -97,6 +54,21 @@ func compress(ctx context.Context, name string, a mat.Matrix, each func(visit fu
 		return Matrix{}, errs.New(errs.ErrArgument, "the nonzeros of %s, a %T, are malformed: %v", name, a, err)
 	}
 	return FromSparse(sparse.Unseal(m)), nil
+}
+
+// Compressed returns a sparse copy of a dense matrix.
+func Compressed(a Matrix) Matrix {
+	s, row := &sparse.Mat[float64]{Ptr: memory.Make[int](a.Rows + 1), Cols: a.Cols}, dense.Zeros(1, a.Cols)
+	for i := range a.Rows {
+		Read(row, a, i, 0)
+		for j, v := range row.Data {
+			if v != 0 {
+				s.Idx, s.Val = memory.Append(s.Idx, j), memory.Append(s.Val, v)
+			}
+		}
+		s.Ptr[i+1] = len(s.Val)
+	}
+	return FromSparse(s).Until(a.ctx)
 }
 
 // readSparse fills dst with the block of a that starts in row i and column j.
