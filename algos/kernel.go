@@ -82,7 +82,11 @@ func (k Kernel) pointsOf(name string, x mat.Matrix) (_ *pairwise.Points, _ Kerne
 		op, err = withRowAccess(op)
 	}
 	if err == nil {
-		err = cmp.Or(operand.CheckFinite(name, op), linop.CheckMemory("the kernel's points", linop.ShiftMemory(linop.Of(op))+float64(op.Rows)+100*float64(op.Cols)))
+		values := linop.ShiftMemory(linop.Of(op)) + float64(op.Rows)
+		if !op.IsSparse() || k.Func != nil { // Some points are then copied in full.
+			values += 100 * float64(op.Cols)
+		}
+		err = cmp.Or(operand.CheckFinite(name, op), linop.CheckMemory("the kernel's points", values))
 	}
 	if err != nil {
 		return nil, k, err

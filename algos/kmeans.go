@@ -47,7 +47,7 @@ type KMeansResult struct {
 
 // KMeans divides the rows of A into k clusters, by Lloyd's algorithm. It finds a local minimum of the
 // inertia. The arithmetic is in float32 for a *matrix.Dense32 whose squares fit, and loses no digits to
-// data that is far from the origin. An implicit matrix is copied to a dense one.
+// data that is far from the origin. Sparse rows stay sparse, and an implicit matrix is copied to a dense one.
 func KMeans(ctx context.Context, a mat.Matrix, k int, opts KMeansOptions) (*KMeansResult, error) {
 	return entry.Call(ctx, func() (*KMeansResult, error) {
 		p, err := opts.problem(ctx, a, k)
@@ -87,7 +87,7 @@ func (o KMeansOptions) problem(ctx context.Context, a mat.Matrix, k int) (p neig
 		Data: neighbors.Set{Matrix: m, Name: "algos: A"}, K: k, MaxIterations: cmp.Or(o.MaxIterations, 300), Tolerance: cmp.Or(o.Tolerance, 1e-6),
 		Seed: o.Seed, Step: monitor(ctx, o.Progress).Step,
 	}
-	if err := linop.CheckMemory("k-means", 5*float64(m.Rows)+(float64(p.SampledRows())+2*float64(k))*float64(m.Cols+24)); err != nil {
+	if err := linop.CheckMemory("k-means", 5*float64(m.Rows)+p.HeldRows()*float64(m.Cols+24)); err != nil {
 		return p, err
 	}
 	op, err := linop.WithRowAccess(linop.Of(m))

@@ -34,7 +34,7 @@ type OjaOptions struct {
 // An Oja estimates the leading principal components of a stream by Oja's rule:
 // for each sample x, v ← v + β·x·(xᵀv) for each component, and then Gram-Schmidt.
 // For k components of d variables it holds O(kd) numbers, and a sample costs
-// O(k²d). Samples should come in random order.
+// O(k²d), even if it is sparse: see [PCAAccumulator] for that. Samples should come in random order.
 //
 // Make one with [NewOja]. It is not safe for concurrent use.
 type Oja struct{ state eigen.Oja }

@@ -222,3 +222,35 @@ func TestNearestAtTheEndsOfFloat32(t *testing.T) {
 	_, err = vector.Nearest(t.Context(), testutil.Column([]float64{2e20, 1e20}), testutil.Column([]float64{0}), 2, vector.SearchOptions{})
 	testutil.ErrorIs(t, err, randla.ErrNotFinite)
 }
+
+func TestNearestOfSparseRowsMatchesDense(t *testing.T) {
+	const n, d, k = 400, 900, 7
+	random := testutil.Rand(3)
+	for _, offset := range []float64{0, 1e9} {
+		data := mat.NewDense(n, d, nil)
+		for i := range n {
+			data.Set(i, d-1, offset+float64(1+i%3))
+			for range 4 {
+				data.Set(i, random.IntN(40), float64(random.IntN(3)))
+			}
+		}
+		queries := data.Slice(100, 170, 0, d)
+		for _, metric := range []vector.Metric{vector.SquaredEuclidean, vector.InnerProduct, vector.Cosine} {
+			opts := vector.SearchOptions{Metric: metric, Filter: func(id int64) bool { return id%9 != 0 }}
+			want, err := vector.Nearest(t.Context(), data, queries, k, opts)
+			testutil.NoError(t, err)
+			for _, q := range []mat.Matrix{queries, testutil.CSR(queries), testutil.CSR(queries.T()).T()} {
+				got, err := vector.Nearest(t.Context(), testutil.CSR(data), q, k, opts)
+				testutil.NoError(t, err)
+				for i, distances := range want.Distances {
+					near := func(x, y float32) bool { return math.Abs(float64(x-y)) <= 1e-6*math.Abs(float64(y)) }
+					// Only sums of small integers tie in the same way in any order.
+					isExact := metric == vector.SquaredEuclidean
+					if !slices.EqualFunc(got.Distances[i], distances, near) || isExact && !slices.Equal(got.IDs[i], want.IDs[i]) {
+						t.Fatalf("%s, query %d: got %v at %v, want %v at %v", metric, i, got.IDs[i], got.Distances[i], want.IDs[i], distances)
+					}
+				}
+			}
+		}
+	}
+}

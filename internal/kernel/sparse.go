@@ -82,6 +82,17 @@ func (k *Set[E]) GatherRows(dst Mat[E], s Sparse[E], src Mat[E]) {
 	})
 }
 
+// GatherRow is [Set.GatherRows] for one row, whose indices must be below src.Rows.
+func (k *Set[E]) GatherRow(dst []E, idx []int, val []E, src *Mat[E]) {
+	ptr, sums := [2]int{0, len(idx)}, onStack(dst[:src.Cols])
+	row := Sparse[E]{Ptr: onStack(ptr[:]), Idx: onStack(idx), Val: onStack(val[:len(idx)]), Cols: src.Rows}
+	if len(idx) <= burstEntries && len(idx)*len(sums) <= burst {
+		k.fn.gatherRows(sums, 0, src.elements(), src.Stride, len(sums), row.Ptr, row.Idx, row.Val)
+		return
+	}
+	k.GatherRows(Mat[E]{sums, 1, len(sums), len(sums)}, row, *src)
+}
+
 // ScatterRows computes dst += sᵀ·src, adding the rows of src in order.
 func (k *Set[E]) ScatterRows(dst Mat[E], s Sparse[E], src Mat[E]) {
 	to, from := dst.Block(0, 0, s.Cols, src.Cols).elements(), src.RowRange(0, s.Rows()).elements()

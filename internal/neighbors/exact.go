@@ -59,6 +59,10 @@ type Search struct {
 
 // Run calls found once for each query, concurrently, with its hits in order. The arithmetic is in E.
 func Run[E kernel.Float](s Search, found func(query int, hits []Hit)) {
+	if s.Data.IsMostlyZero() {
+		s.runSparse(found)
+		return
+	}
 	d, threads := s.Data.Cols, parallel.Threads()
 	e := exact[E]{Search: s, k: kernel.For[E]()}
 	if s.Metric != InnerProduct && s.Queries.Rows > fewQueries {
@@ -139,7 +143,7 @@ func (e *exact[E]) load(b *block[E], s Set, from, to int) {
 	}
 	for i := range n {
 		if !Prepare(e.Metric, b.rows.Row(i)) {
-			abort.With(errs.New(errs.ErrArgument, "%s is zero in row %d (counting from 0), which has no cosine", s.Name, from+i))
+			abort.With(noCosine(s.Name, from+i))
 		}
 		row := b.centred.Row(i)
 		if e.origin != nil {
@@ -153,18 +157,15 @@ func (e *exact[E]) load(b *block[E], s Set, from, to int) {
 }
 
 // refuse aborts with the cause of a distance that is not finite.
-func (e *exact[E]) refuse() {
-	abort.With(cmp.Or(operand.CheckFinite(e.Data.Name, e.Data.Matrix), operand.CheckFinite(e.Queries.Name, e.Queries.Matrix),
-		errs.New(errs.ErrNotFinite, "%s is too large for its distances to be stored: scale it down", e.Data.Name)))
+func (s Search) refuse() {
+	abort.With(cmp.Or(operand.CheckFinite(s.Data.Name, s.Data.Matrix), operand.CheckFinite(s.Queries.Name, s.Queries.Matrix),
+		errs.New(errs.ErrNotFinite, "%s is too large for its distances to be stored: scale it down", s.Data.Name)))
 }
 
 // scan returns the nearest to each query, among rows from to to−1 of the data.
 func (e *exact[E]) scan(queries *block[E], from, to int) []Top {
 	count, height := queries.rows.Rows, max(1, min(blockRows, to-from, mostElements/e.Data.Cols))
-	tops, hits := memory.Make[Top](count), memory.Make[Hit](memory.Count(count, e.K))
-	for i := range tops {
-		tops[i] = hits[i*e.K : i*e.K : (i+1)*e.K]
-	}
+	tops := newTops(count, e.K)
 	data := e.newBlock(height)
 	defer data.release()
 	scores, buffer := dense.Borrow[E](count, height)
@@ -195,16 +196,7 @@ func (e *exact[E]) scanBlock(tops []Top, queries, data *block[E], firstID int64,
 		}
 		return
 	}
-	// A distance is at least alpha·xᵀq + weight·(‖x‖² + ‖q‖²).
-	rounding := 2 * float64(e.Data.Cols+16) * dense.RoundoffOf[E]()
-	alpha, weight := -2.0, 1-rounding
-	switch e.Metric {
-	case InnerProduct:
-		alpha, weight = -1, -rounding
-	case Cosine:
-		alpha, weight = -1, weight/2
-	case SquaredEuclidean:
-	}
+	alpha, weight := e.Metric.lowerBound(2 * float64(e.Data.Cols+16) * dense.RoundoffOf[E]())
 	gemm.MulContext(e.Data.Context(), scores, E(alpha), gemm.N(queries.centred), gemm.T(data.centred), 0)
 	for i := range tops {
 		row, own := scores.Row(i), weight*float64(queries.squares[i])

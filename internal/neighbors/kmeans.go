@@ -40,9 +40,17 @@ type Clusters struct {
 	Converged  bool
 }
 
-// SampledRows returns the number of rows from which the starts are drawn.
-func (p KMeans) SampledRows() int {
+// sampledRows returns the number of rows from which the starts are drawn.
+func (p KMeans) sampledRows() int {
 	return min(p.Data.Rows, max(4096, 128*min(p.K, p.Data.Rows/128+1)))
+}
+
+// HeldRows returns about how many dense rows the clustering holds at once.
+func (p KMeans) HeldRows() float64 {
+	if p.Data.IsMostlyZero() {
+		return 3*float64(p.K) + 64 // with the sample of a median
+	}
+	return float64(p.sampledRows()) + 2*float64(p.K)
 }
 
 type lloyd[E kernel.Float] struct {
@@ -50,12 +58,17 @@ type lloyd[E kernel.Float] struct {
 	k         *kernel.Set[E]
 	centers   dense.Mat[E]
 	labels    []int
-	distances []float64 // from each row to its center
+	distances []float64   // from each row to its center
+	sparse    *sparseRows // of the data, if that is mostly zero. E is then float64.
 }
 
 // Cluster runs the iteration in the precision E.
 func Cluster[E kernel.Float](p KMeans) (Clusters, error) {
 	l := lloyd[E]{KMeans: p, k: kernel.For[E](), labels: memory.Make[int](p.Data.Rows), distances: memory.Make[float64](p.Data.Rows)}
+	if kernel.SizeOf[E]() == 8 && p.Data.IsMostlyZero() {
+		rows := newSparseRows(p.Data, SquaredEuclidean)
+		l.sparse = &rows
+	}
 	if l.centers = dense.Converted[E](p.Start); l.centers.Empty() {
 		if err := l.start(); err != nil {
 			return Clusters{}, err
@@ -77,6 +90,11 @@ func Cluster[E kernel.Float](p KMeans) (Clusters, error) {
 
 // assign labels each row with the nearest of some centers, and returns the inertia.
 func (l *lloyd[E]) assign(centers dense.Mat[E]) float64 {
+	if l.sparse != nil {
+		same, _ := kernel.Recast[float64](centers)
+		assignSparse(l.labels, l.distances, l.Data, *l.sparse, same)
+		return floats.SumCompensated(l.distances)
+	}
 	s := Search{Data: Set{operand.FromDense(centers).Until(l.Data.Context()), l.Data.Name}, Queries: l.Data, K: 1}
 	Run[E](s, func(row int, hits []Hit) { l.labels[row], l.distances[row] = int(hits[0].ID), hits[0].Distance })
 	return floats.SumCompensated(l.distances)
@@ -118,6 +136,11 @@ func (l *lloyd[E]) moveCenters() {
 
 // setMean sums in float64 about the first row, which keeps the digits of data far from the origin.
 func (l *lloyd[E]) setMean(center dense.Mat[E], rows []int, work dense.Matrix) {
+	if l.sparse != nil {
+		same, _ := kernel.Recast[float64](center)
+		setSparseMean(same.Row(0), l.sparse.Mat, rows, work)
+		return
+	}
 	first, sum, row := work.RowRange(0, 1), work.Row(1), work.RowRange(2, 3)
 	operand.Read(first, l.Data.Matrix, rows[0], 0)
 	clear(sum)
@@ -150,15 +173,17 @@ func (d *drawer) draw(part, parts int) int {
 	return sort.SearchFloat64s(d.sums[:len(d.sums)-1], place)
 }
 
-// sample returns rows and the number that each stands for.
-func (l *lloyd[E]) sample(d *drawer) (rows dense.Mat[E], weights []float64) {
-	n, count := l.Data.Rows, l.SampledRows()
-	rows, weights = dense.NewContext[E](l.Data.Context(), count, l.Data.Cols), dense.Ones(count)
+// sample returns the numbers of some rows, and how many rows each stands for.
+func (l *lloyd[E]) sample(d *drawer) (rows []int, weights []float64) {
+	n, count := l.Data.Rows, l.sampledRows()
+	rows, weights = memory.Make[int](count), dense.Ones(count)
 	if err := operand.CheckFinite(l.Data.Name, l.Data.Matrix); err != nil {
 		abort.With(err)
 	}
 	if count == n {
-		operand.Read(rows, l.Data.Matrix, 0, 0)
+		for i := range rows {
+			rows[i] = i
+		}
 		return rows, weights
 	}
 	total := l.assign(dense.Converted[E](dense.RowVector(operand.SampleMedians(l.Data.Matrix, nil))))
@@ -166,12 +191,24 @@ func (l *lloyd[E]) sample(d *drawer) (rows dense.Mat[E], weights []float64) {
 		l.distances[i] = 1/float64(n) + distance/cmp.Or(total, 1)
 	}
 	d.setWeights(l.distances)
-	for i := range count {
-		row := d.draw(i, count)
-		operand.Read(rows.RowRange(i, i+1), l.Data.Matrix, row, 0)
-		weights[i] = 1 / float64(n) / l.distances[row]
+	for i := range rows {
+		rows[i] = d.draw(i, count)
+		weights[i] = 1 / float64(n) / l.distances[rows[i]]
 	}
 	return rows, weights
+}
+
+// distanceAmong returns the squared distance between two of the given rows, by their positions in
+// that list, and how many rows one thread should take at a time.
+func (l *lloyd[E]) distanceAmong(rows []int) (distance func(i, j int) float64, height int) {
+	if l.sparse != nil {
+		return func(i, j int) float64 { return l.sparse.distance(SquaredEuclidean, rows[i], *l.sparse, rows[j]) }, blockRows
+	}
+	copied := dense.NewContext[E](l.Data.Context(), len(rows), l.Data.Cols)
+	for i, row := range rows {
+		operand.Read(copied.RowRange(i, i+1), l.Data.Matrix, row, 0)
+	}
+	return func(i, j int) float64 { return float64(l.k.SquaredDistance(copied.Row(i), copied.Row(j))) }, operand.BlockRows(copied.Cols)
 }
 
 // start sets the centers. Each is the best of a few rows that are drawn by their squared distance from
@@ -179,9 +216,10 @@ func (l *lloyd[E]) sample(d *drawer) (rows dense.Mat[E], weights []float64) {
 func (l *lloyd[E]) start() error {
 	d := &drawer{stream: rng.New(l.Seed, rng.ClusterStarts)}
 	rows, weights := l.sample(d)
+	distance, height := l.distanceAmong(rows)
 	tries := 2 + int(math.Log(float64(l.K)))
-	costs, trials, candidates := memory.Repeat(math.Inf(1), rows.Rows), dense.Zeros(tries, rows.Rows), make([]int, tries)
-	l.centers = dense.NewContext[E](l.Data.Context(), l.K, rows.Cols)
+	costs, trials, candidates := memory.Repeat(math.Inf(1), len(rows)), dense.Zeros(tries, len(rows)), make([]int, tries)
+	l.centers = dense.NewContext[E](l.Data.Context(), l.K, l.Data.Cols)
 	d.setWeights(weights)
 	for c := range l.K {
 		if err := l.Step("start", c, l.K); err != nil {
@@ -190,10 +228,10 @@ func (l *lloyd[E]) start() error {
 		for t := range candidates {
 			candidates[t] = d.draw(0, 1)
 		}
-		parallel.Ranges(rows.Rows, operand.BlockRows(rows.Cols), func(from, to int) {
+		parallel.Ranges(len(rows), height, func(from, to int) {
 			for i := from; i < to; i++ {
 				for t, candidate := range candidates {
-					trials.Set(t, i, min(costs[i], weights[i]*float64(l.k.SquaredDistance(rows.Row(i), rows.Row(candidate)))))
+					trials.Set(t, i, min(costs[i], weights[i]*distance(i, candidate)))
 				}
 			}
 		})
@@ -203,7 +241,7 @@ func (l *lloyd[E]) start() error {
 				best, least = t, sum
 			}
 		}
-		copy(l.centers.Row(c), rows.Row(candidates[best]))
+		operand.Read(l.centers.RowRange(c, c+1), l.Data.Matrix, rows[candidates[best]], 0)
 		copy(costs, trials.Row(best))
 		d.setWeights(costs)
 	}

@@ -28,6 +28,19 @@ func Distance[E kernel.Float](k *kernel.Set[E], metric Metric, x, y []E) float64
 	}
 }
 
+// lowerBound returns the factors for which a distance is at least alpha·xᵀq + weight·(‖x‖² + ‖q‖²),
+// if those terms have the given relative error.
+func (m Metric) lowerBound(rounding float64) (alpha, weight float64) {
+	switch m {
+	case InnerProduct:
+		return -1, -rounding
+	case Cosine:
+		return -1, (1 - rounding) / 2
+	default:
+		return -2, 1 - rounding
+	}
+}
+
 // Prepare brings x to the form that [Distance] takes. It reports false for a vector without a direction.
 func Prepare[E kernel.Float](metric Metric, x []E) bool {
 	return metric != Cosine || dense.Normalize(x) != 0

@@ -4,7 +4,11 @@
 // do not depend on the number of threads.
 package neighbors
 
-import "math"
+import (
+	"math"
+
+	"github.com/randla-go/randla/internal/memory"
+)
 
 // A Hit is a vector and its distance from a query.
 type Hit struct {
@@ -30,6 +34,15 @@ func (h Hit) before(other Hit) bool {
 // A Top keeps the nearest hits, as many as its capacity, which must be positive. It is a heap with the
 // farthest first.
 type Top []Hit
+
+// newTops returns so many empty lists of k hits.
+func newTops(count, k int) []Top {
+	tops, hits := memory.Make[Top](count), memory.Make[Hit](memory.Count(count, k))
+	for i := range tops {
+		tops[i] = hits[i*k : i*k : (i+1)*k]
+	}
+	return tops
+}
 
 // Limit returns the distance beyond which a hit is not kept.
 func (t Top) Limit() float64 {

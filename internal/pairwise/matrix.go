@@ -41,8 +41,13 @@ func (p *Points) callCustom(dst, x []float64, y dense.Matrix) {
 	}
 }
 
-// At returns one entry, from the differences of its points.
+// At returns one entry. That of dense points comes from their differences.
 func (p *Points) At(i, j int) float64 {
+	if _, ok := p.sparseRows(); ok && p.Cols > compactCoordinates {
+		entry := dense.Zeros(1, 1)
+		p.Read(entry, i, j)
+		return entry.At(0, 0)
+	}
 	pair, buffer := dense.Borrow[float64](3, p.Cols) // The last row is for the entry.
 	defer buffer.Release()
 	operand.Read(pair.RowRange(0, 1), p.Matrix, i, 0)
@@ -63,7 +68,7 @@ func (p *Points) setEntry(dst, x, y []float64) {
 
 // Cross sets dst to the block, from row i and column j, of the matrix between p and y.
 func (p *Points) Cross(dst dense.Matrix, y *Points, i, j int) {
-	for left, width := 0, p.PanelWidth(); left < dst.Cols; left += width {
+	for left, width := 0, min(p.PanelWidth(), y.PanelWidth()); left < dst.Cols; left += width {
 		columns := dst.ColRange(left, min(left+width, dst.Cols))
 		panel := p.Panel(y, j+left, j+left+columns.Cols)
 		parallel.Ranges(dst.Rows, p.TileRows(), func(from, to int) { panel.Read(columns.RowRange(from, to), i+from) })

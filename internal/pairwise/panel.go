@@ -22,6 +22,7 @@ type Panel struct {
 	raw            dense.Matrix
 	rawSparse      sparse.Mat[float64]
 	isSparse       bool
+	used           []int // unless nil, the only coordinates that transposed has
 	squares        []float64
 	largest        float64   // of the squares
 	offsets, zeros []float64 // −γ·squares; and as many zeros
@@ -29,7 +30,16 @@ type Panel struct {
 }
 
 // PanelWidth returns the most columns that a panel should have.
-func (p *Points) PanelWidth() int { return kernelPanelWidth(p.Cols) }
+func (p *Points) PanelWidth() int {
+	if s, ok := p.sparseRows(); ok && p.Cols > compactCoordinates {
+		return kernelPanelWidth(min(p.Cols, tune.KernelWidestPanel*min(s.Entries()/p.Rows+1, compactCoordinates)))
+	}
+	return kernelPanelWidth(p.Cols)
+}
+
+// compactCoordinates is the length of sparse points above which a panel leaves out the coordinates
+// that it does not use.
+const compactCoordinates = 1 << 16
 
 // TileRows returns the most rows that a tile should have.
 func (p *Points) TileRows() int {
@@ -44,15 +54,21 @@ func (p *Points) Panel(y *Points, from, to int) *Panel {
 	if s, ok := y.sparseRows(); ok && rowsAreSparse {
 		c.rawSparse, c.isSparse = s.RowRange(from, to), true
 	}
-	size, copies := width*p.Cols, 2
+	points := y.RowRange(from, to)
+	if c.isSparse && p.Cols > compactCoordinates {
+		c.used = sparse.UsedColumns(c.rawSparse)
+		picked := sparse.PickColumns(c.rawSparse, c.used)
+		points = operand.FromSparse(&picked)
+	}
+	size, copies := width*points.Cols, 2
 	if c.isSparse {
 		copies = 1 // The raw points stay where they are.
 	}
 	c.buffer = scratch.Get[float64](2*width + copies*size)
 	c.offsets, c.zeros = c.buffer.Data[:width], c.buffer.Data[width:2*width]
-	c.transposed = dense.Matrix{Data: c.buffer.Data[2*width:], Rows: p.Cols, Cols: width, Stride: width}
+	c.transposed = dense.Matrix{Data: c.buffer.Data[2*width:], Rows: points.Cols, Cols: width, Stride: width}
 	if clear(c.zeros); c.isSparse {
-		operand.Read(c.transposed, y.T(), 0, from)
+		operand.Read(c.transposed, points.T(), 0, 0)
 	} else {
 		c.raw = dense.Matrix{Data: c.buffer.Data[2*width+size:], Rows: width, Cols: p.Cols, Stride: p.Cols}
 		y.visit(from, width, func(raw, centred dense.Matrix) {
@@ -128,7 +144,11 @@ func (c *Panel) readSparse(dst dense.Matrix, first int) {
 	rows := all.RowRange(first, first+dst.Rows)
 	if c.Kind != Laplace {
 		dense.Zero(dst)
-		k.GatherRows(dst, rows, c.transposed)
+		shared := rows
+		if c.used != nil {
+			shared = sparse.PickColumns(rows, c.used)
+		}
+		k.GatherRows(dst, shared, c.transposed)
 		dense.Scale(dst, c.productScale())
 	}
 	for i := range dst.Rows {

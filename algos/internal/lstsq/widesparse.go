@@ -39,7 +39,7 @@ func wideBySeminormalEquations(s *solver) (*Fit, error) {
 		}
 		bulk = linop.ColScaled(bulk, mask)
 	}
-	r, err := linop.R(s.Monitor, linop.Transposed(bulk))
+	r, err := linop.R(s.Monitor, usedColumns(bulk))
 	if err != nil || !dense.AllFinite(r) {
 		return nil, cmp.Or(err, s.m.NotFinite())
 	}
@@ -93,6 +93,23 @@ func wideBySeminormalEquations(s *solver) (*Fit, error) {
 		fit.Converged, fit.ForwardError = false, 1
 	}
 	return &fit, nil
+}
+
+// usedColumns returns the columns of a that are not zero, as rows. Hashed features leave most empty,
+// and each would cost the factorization as much as a full one.
+func usedColumns(a linop.Operator) linop.Operator {
+	norms := memory.Make[float64](linop.Cols(a))
+	linop.ColumnNorms(norms, a)
+	var used []int
+	for j, norm := range norms {
+		if norm != 0 {
+			used = memory.Append(used, j)
+		}
+	}
+	if len(used) == 0 || 2*len(used) > len(norms) {
+		return linop.Transposed(a)
+	}
+	return linop.PickRows(linop.Transposed(a), used, dense.Ones(len(used)))
 }
 
 // unusualColumns returns the columns that the bulk cannot hold: those that are far larger
