@@ -198,6 +198,7 @@ func accumulator() *algos.PCAAccumulator {
 func addModels(all map[string]oversized) {
 	const n = heldLength
 	addSaving(all, "algos.PCAModel", func() saver { return pcaModel(n) })
+	addSaving(all, "algos.Projector", func() saver { return prepared(pcaModel(n).Projector()) })
 	addSaving(all, "algos.LinearModel", func() saver { return &algos.LinearModel{X: untouched(n, 2)} })
 	addSaving(all, "algos.NystromModel", func() saver { return nystromModel(n) })
 	addSaving(all, "algos.PCAAccumulator", func() saver { return accumulator() })
@@ -208,6 +209,7 @@ func addModels(all map[string]oversized) {
 		"NewPCAAccumulator":         func() error { return errorOf(algos.NewPCAAccumulator(longSide, 1, algos.PCAOptions{})) },
 		"LinearModel.Predict":       func() error { return (&algos.LinearModel{X: untouched(2, 2)}).Predict(new(mat.Dense), manyRows(2)) },
 		"PCAModel.Transform":        func() error { return pcaModel(2).Transform(new(mat.Dense), manyRows(2)) },
+		"Projector.Transform":       func() error { return prepared(pcaModel(2).Projector()).Transform(new(mat.Dense), manyRows(2)) },
 		"PCAModel.InverseTransform": func() error { return pcaModel(2).InverseTransform(new(mat.Dense), manyRows(1)) },
 		"NystromModel.Transform":    func() error { return nystromModel(2).Transform(new(mat.Dense), manyRows(2)) },
 	} {
@@ -222,6 +224,22 @@ func addModels(all map[string]oversized) {
 		skipIfBrief(t)
 		model := pcaModel(2 * n)
 		return func() error { return errorOf(model.Projector()) }
+	}
+	all["algos.SVDResult.Projector"] = func(t *testing.T) func() error {
+		skipIfBrief(t)
+		svd := &algos.SVDResult{V: untouched(2*n, 1)}
+		return func() error { return errorOf(svd.Projector()) }
+	}
+	all["algos.SparsePCAResult.Projector"] = func(t *testing.T) func() error {
+		skipIfBrief(t)
+		m := pcaModel(2 * n)
+		found := &algos.SparsePCAResult{Components: m.Components, Variances: m.Variances, Ratios: m.Ratios, Mean: m.Mean}
+		return func() error { return errorOf(found.Projector()) }
+	}
+	all["algos.LinearModel.PredictSparse"] = func(t *testing.T) func() error {
+		skipIfBrief(t)
+		model, dst := &algos.LinearModel{X: untouched(1, 2*n)}, make([]float64, 2*n)
+		return func() error { return model.PredictSparse(dst, []int{0}, []float64{1}) }
 	}
 	all["algos.Projector.Apply"] = func(t *testing.T) func() error {
 		skipIfBrief(t)

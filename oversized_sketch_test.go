@@ -114,6 +114,10 @@ func addMatrices(all map[string]oversized) {
 	all["matrix.Dense32CopyOf"] = func(*testing.T) func() error {
 		return func() error { return errorOf(matrix.Dense32CopyOf(elementwise{hugeSide, hugeSide})) }
 	}
+	all["matrix.CSRCopyOf"] = func(t *testing.T) func() error {
+		skipIfBrief(t)
+		return func() error { return errorOf(matrix.CSRCopyOf(elementwise{2 * heldLength, 1})) }
+	}
 	all["matrix.NewCSR"] = func(t *testing.T) func() error {
 		skipIfBrief(t)
 		starts := make([]int, 2*heldLength+1)

@@ -31,6 +31,10 @@ const (
 var boundedCalls = map[string]string{
 	"randla.SetBackend":                  "it takes only a name",
 	"algos.Oja.Add":                      "it allocates nothing",
+	"algos.LinearModel.PredictSparse32":  "it is PredictSparse",
+	"algos.Projector.ApplySparse":        "it borrows no more than the size of its arguments",
+	"algos.Projector.ApplySparse64":      "it borrows no more than the size of its arguments",
+	"matrix.CSR.SliceRows":               "it copies only the pointers of its rows",
 	"sketch.JohnsonLindenstrauss":        "it is a formula",
 	"sketch.RowsFor":                     "it is a formula",
 	"sketch.New":                         "an operator is drawn when it is applied",

@@ -8,6 +8,7 @@ import (
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/projection"
 	"github.com/randla-go/randla/internal/saved"
 )
 
@@ -80,6 +81,27 @@ func (m *LinearModel) PredictRow(dst, row []float64) (err error) {
 		dense.Axpy(out.Data, m.Intercept, 1)
 	}
 	return deliver(dst, out.Data, row)
+}
+
+// PredictSparse is PredictRow for the row that holds values[i] in column indices[i], and zeros
+// elsewhere. The indices may come in any order, and the values of a repeated one add up. Its time is
+// proportional to k times the number of values.
+func (m *LinearModel) PredictSparse(dst []float64, indices []int, values []float64) error {
+	return predictSparse(m, dst, indices, values)
+}
+
+// PredictSparse32 is PredictSparse for vectors of float32. The arithmetic is float64.
+func (m *LinearModel) PredictSparse32(dst []float32, indices []int, values []float32) error {
+	return predictSparse(m, dst, indices, values)
+}
+
+func predictSparse[E dense.Float](m *LinearModel, dst []E, indices []int, values []E) error {
+	x, err := m.coefficients()
+	if err != nil {
+		return err
+	}
+	p := projection.Affine(x, m.Intercept)
+	return mapSparseRow(&p, dst, indices, values)
 }
 
 // docs/formats.md lays this out. The command shows its errors as they are.

@@ -151,6 +151,17 @@ func TestResidualsAfterStepsOnTheGramMatrix(t *testing.T) {
 	}
 }
 
+func TestResidualOfAnEarlyStop(t *testing.T) {
+	mixed.Force(true)
+	defer mixed.Force(false)
+	a := testutil.Random(600, 40, 1)
+	b := testutil.Product(a, testutil.Filled(40, 1, 1))
+	fit, err := algos.LeastSquares(t.Context(), a, b, algos.LeastSquaresOptions{Ridge: 1e-3, Tolerance: 1e-3})
+	testutil.NoError(t, err)
+	b.Sub(b, testutil.Product(a, fit.X))
+	notAbove(t, "the error of the residual", math.Abs(fit.Residual/mat.Norm(b, 2)-1), 1e-6)
+}
+
 func TestRidgeInMixedPrecision(t *testing.T) {
 	forceMixedPrecision(t)
 	a, b := noisyRegression(2001, 35)

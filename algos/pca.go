@@ -30,6 +30,9 @@ type PCAOptions struct {
 	// Weights, unless nil, count how often each row occurs, as in gonum's stat.PC:
 	// variances are over their sum less 1. They are not negative, and need not be whole.
 	Weights []float64
+	// Start, unless nil, has approximate components in its rows, such as the Components of an earlier
+	// model. It is otherwise as in [SVDOptions]. PCA in one pass takes only its signs.
+	Start mat.Matrix
 
 	// The rest mean what they do in [SVDOptions].
 	Method        Method
@@ -67,7 +70,7 @@ func PCA(ctx context.Context, a mat.Matrix, k int, opts PCAOptions) (*PCAModel, 
 		if err := cmp.Or(svd.check(op.Rows, op.Cols, checked), opts.checkWeights(op.Rows, checked), m.Step("start", 0, 0)); err != nil {
 			return nil, err
 		}
-		return opts.model(pca.Fit(m, linop.Of(op), opts.internal(k, op.IsSingle())))
+		return opts.solve(ctx, k, op.Cols, op.IsSingle(), func(o pca.Options) (*pca.Model, error) { return pca.Fit(m, linop.Of(op), o) })
 	})
 }
 
@@ -90,14 +93,18 @@ func (o PCAOptions) svd() SVDOptions {
 	return SVDOptions{Method: o.Method, Oversample: o.Oversample, Iterations: o.Iterations, MaxIterations: o.MaxIterations, Accuracy: o.Accuracy, Seed: o.Seed}
 }
 
-func (o PCAOptions) internal(k int, single bool) pca.Options {
-	return pca.Options{Options: o.svd().internal(k, single), Fraction: o.Share, Standardize: o.Standardize, Weights: o.Weights}
-}
-
-// model returns the outcome of an analysis as the API has it.
-func (o PCAOptions) model(m *pca.Model, err error) (*PCAModel, error) {
+// solve runs an analysis of d columns, and returns its outcome as the API has it.
+func (o PCAOptions) solve(ctx context.Context, k, d int, single bool, analyse func(pca.Options) (*pca.Model, error)) (_ *PCAModel, err error) {
+	opts := pca.Options{Options: o.svd().internal(k, single), Fraction: o.Share, Standardize: o.Standardize, Weights: o.Weights}
+	if opts.Guess, err = startVectors(ctx, o.Start, d, true); err != nil {
+		return nil, err
+	}
+	m, err := analyse(opts)
 	if err != nil {
 		return nil, err
+	}
+	if opts.Guess != nil {
+		dense.ScaleRows(m.Components, alignments(operand.FromDense(m.Components), opts.Guess))
 	}
 	return &PCAModel{
 		Components: dense.Gonum(m.Components), Variances: m.Variances, Ratios: m.Ratios, Mean: m.Mean, Scale: m.Scale, Whiten: o.Whiten,

@@ -2,6 +2,7 @@ package algos
 
 import (
 	"bytes"
+	"context"
 	"math"
 	"slices"
 
@@ -94,6 +95,9 @@ func (c *PCAAccumulator) MarshalBinary() (_ []byte, err error) {
 	if !c.usable() {
 		return nil, errNoAccumulator
 	}
+	if err := c.flush(context.Background()); err != nil {
+		return nil, err
+	}
 	s := c.moments
 	values := [][]float64{s.Mean, s.Norms, s.Image.Data}
 	for i := range s.Scatter.Rows {
@@ -147,6 +151,6 @@ func (c *PCAAccumulator) UnmarshalBinary(data []byte) (err error) {
 	if width > 0 {
 		s.SetSketch(dense.Matrix{Data: values, Rows: len(mean), Cols: int(width), Stride: int(width)}, seed)
 	}
-	*c = PCAAccumulator{s, seed}
+	*c = PCAAccumulator{moments: s, seed: seed}
 	return nil
 }

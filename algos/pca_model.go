@@ -5,11 +5,11 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/projection"
 )
 
 // A PCAModel is k principal components of data with d columns.
@@ -19,7 +19,7 @@ type PCAModel struct {
 	// written for that needs Components.T().
 	//
 	// In each, the element of largest magnitude is positive; of several that
-	// tie to six digits, the first is.
+	// tie to six digits, the first is. The option Start overrides that.
 	Components *mat.Dense
 	// Variances are those along the components, over Samples − 1 or the sum of
 	// the weights less 1, in decreasing order.
@@ -57,9 +57,11 @@ type PCAModel struct {
 	Metadata map[string]string
 }
 
+var errNoComponents = errs.New(errs.ErrEmpty, "algos: the model has no components")
+
 func (m *PCAModel) dims() (k, d int, err error) {
 	if m == nil || m.Components == nil || m.Components.IsEmpty() {
-		return 0, 0, errs.New(errs.ErrEmpty, "algos: the model has no components")
+		return 0, 0, errNoComponents
 	}
 	k, d = m.Components.Dims()
 	if len(m.Variances) != k || len(m.Ratios) != k || len(m.Mean) != d || m.Scale != nil && len(m.Scale) != d {
@@ -69,42 +71,60 @@ func (m *PCAModel) dims() (k, d int, err error) {
 	return k, d, nil
 }
 
-// axes returns the components, each times its standard deviation to the given
-// power if the model whitens.
-func (m *PCAModel) axes(power float64) dense.Matrix {
-	axes := dense.Clone(dense.FromGonum(m.Components))
+// axes returns the map to the scores. If the model whitens, each is multiplied by its standard
+// deviation to the given power.
+func (m *PCAModel) axes(power float64) projection.Axes {
+	a := projection.Axes{W: dense.FromGonum(m.Components), Scale: m.Scale, Mean: m.Mean, Deviations: dense.Ones(len(m.Variances))}
+	if m.Whiten {
+		a.Factors = make([]float64, len(m.Variances))
+	}
 	for i, variance := range m.Variances {
-		if m.Whiten && variance == 0 {
-			clear(axes.Row(i))
-		} else if m.Whiten {
-			dense.Scal(axes.Row(i), math.Pow(math.Sqrt(variance), power))
+		if !m.Whiten {
+			a.Deviations[i] = math.Sqrt(variance)
+		} else if variance != 0 {
+			a.Factors[i] = math.Pow(math.Sqrt(variance), power)
 		}
 	}
-	return axes
+	return a
 }
 
+// fewRows is the largest number of dense rows that do not repay preparing the components.
+const fewRows = 16
+
 // Transform sets dst to the scores of the rows of A, which has d columns. dst is a
-// *mat.Dense or a *matrix.Dense32, and is resized if it is empty. If both are float32, so is
-// the arithmetic. For one row at a time, a [Projector] is far faster.
+// *mat.Dense or a *matrix.Dense32, and is resized if it is empty. If both are float32, the
+// arithmetic may be too.
+//
+// A small batch copies no component. But the fields of m may have changed, so each call reads all
+// of them once. A [Projector] does not, and is far faster for a few sparse rows.
 func (m *PCAModel) Transform(dst mat.Mutable, a mat.Matrix) (err error) {
 	defer abort.Recover(&err)
-	p, err := m.Projector()
+	k, d, err := m.dims()
 	if err != nil {
 		return err
 	}
-	var single func(dense.Mat[float32], operand.Matrix)
-	if p.single != nil {
-		single = p.single.ApplyRows
-	}
-	k, d := p.Dims()
+	axes := m.axes(-1)
 	return mapRows(dst, a, d, k, func(out dense.Matrix, in operand.Matrix) {
-		if in.IsDense() {
-			p.double.ApplyRows(out, in)
-			return
+		switch {
+		case in.IsSparse():
+			axes.ApplySparse(out, operand.SparseRows(in))
+		case in.Rows <= fewRows:
+			axes.ApplyFew(out, in)
+		default:
+			merged := axes.Merged()
+			p, _ := projection.New[float64](merged)
+			projectDense(&p, merged, out, in)
 		}
-		centred, _ := linop.SubtractMean(linop.Of(in), m.Mean, nil)
-		linop.ColScaled(centred, dense.Reciprocals(m.Scale)).Mul(out, dense.Transposed(m.axes(-1)))
-	}, single)
+	}, func(out dense.Mat[float32], in operand.Matrix) bool {
+		if in.Rows <= fewRows {
+			return false
+		}
+		p, ok := projection.New[float32](axes.Merged())
+		if ok {
+			p.ApplyRows(out, in)
+		}
+		return ok
+	})
 }
 
 // InverseTransform sets dst to the rows that have the given scores, of which there
@@ -116,9 +136,10 @@ func (m *PCAModel) InverseTransform(dst mat.Mutable, scores mat.Matrix) (err err
 		return err
 	}
 	return mapRows(dst, scores, k, d, func(out dense.Matrix, in operand.Matrix) {
-		axes := m.axes(1)
-		dense.ScaleColumns(axes, m.Scale)
-		operand.Mul(out, in, axes)
+		scaled := operand.Copy[float64](in)
+		dense.ScaleColumns(scaled, m.axes(1).Factors)
+		operand.Mul(out, operand.FromDense(scaled), dense.FromGonum(m.Components))
+		dense.ScaleColumns(out, m.Scale)
 		addToRows(out, m.Mean)
 	}, nil)
 }

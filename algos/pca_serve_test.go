@@ -55,6 +55,18 @@ func TestWeightedPCAAgreesWithGonum(t *testing.T) {
 	check(total.Model(t.Context(), k, algos.PCAOptions{}))
 }
 
+func TestHeavyRowMakesNoColumnConstant(t *testing.T) {
+	a := testutil.Rounded(mapElements(testutil.Random(300, 5, 1), func(_, _ int, v float64) float64 { return 100 + v/10 }))
+	single, err := matrix.Dense32CopyOf(a)
+	testutil.NoError(t, err)
+	opts := algos.PCAOptions{Weights: generate(300, func(i int) float64 { return 1 + 1e12*oneIf(i == 0) })}
+	want, err := algos.PCA(t.Context(), a, 2, opts)
+	testutil.NoError(t, err)
+	got, err := algos.PCA(t.Context(), single, 2, opts)
+	testutil.NoError(t, err)
+	notAbove(t, "the error of the last variance", math.Abs(got.Variances[1]/want.Variances[1]-1), 1e-4)
+}
+
 func TestSavedWeightedAccumulator(t *testing.T) {
 	c, err := algos.NewPCAAccumulator(2, 1, algos.PCAOptions{})
 	testutil.NoError(t, err)

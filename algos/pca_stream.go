@@ -28,10 +28,13 @@ import (
 // [Sketched] keeps its product with a few random vectors, and is as good as the
 // spectrum is steep: see [PCAModel.Unseen]. Auto means the first up to 2048 columns.
 //
+// Sparse blocks of any size cost time in proportion to their entries.
+//
 // The zero value is only good for UnmarshalBinary. It is not safe for concurrent use.
 type PCAAccumulator struct {
 	moments *pca.Moments
 	seed    uint64
+	waiting stream.Buffer // rows that moments does not have yet
 }
 
 // NewPCAAccumulator returns an empty accumulator for k components of rows of length d.
@@ -57,7 +60,7 @@ func NewPCAAccumulator(d, k int, opts PCAOptions) (_ *PCAAccumulator, err error)
 	if err := memory.CheckEstimate("algos: the sketch, with its random vectors", 8*float64(d)*(2*float64(width)+3)); err != nil {
 		return nil, err
 	}
-	c := &PCAAccumulator{pca.NewWitnessedMoments(d, false), opts.Seed}
+	c := &PCAAccumulator{moments: pca.NewWitnessedMoments(d, false), seed: opts.Seed}
 	c.moments.SetSketch(dense.Zeros(d, width), opts.Seed)
 	return c, nil
 }
@@ -102,6 +105,16 @@ func (c *PCAAccumulator) AddWeighted(a mat.Matrix, weights []float64) (err error
 	if err := cmp.Or(call.CheckWeights(weights, rows.Rows), operand.CheckFinite("algos: the block", rows)); err != nil {
 		return err
 	}
+	block := stream.Rows{A: rows, Weights: weights}
+	if !stream.IsSmall(block) || c.waiting.IsFull() {
+		if err := c.flush(context.Background()); err != nil {
+			return err
+		}
+	}
+	if stream.IsSmall(block) {
+		c.waiting.Add(block)
+		return nil
+	}
 	op := linop.Of(rows)
 	if err := c.moments.CheckAdd(op); err != nil {
 		return err
@@ -109,7 +122,7 @@ func (c *PCAAccumulator) AddWeighted(a mat.Matrix, weights []float64) (err error
 	next := c.moments
 	if rows.MayFail() {
 		next = next.Clone() // A user's function can still fail, and c must then be unchanged.
-	} else {
+	} else if !rows.IsSparse() {
 		c.moments = nil // If another goroutine takes the memory, c must not go on half updated.
 	}
 	if err := next.Add(call.Monitor{Ctx: context.Background()}, op, weights); err != nil {
@@ -117,6 +130,20 @@ func (c *PCAAccumulator) AddWeighted(a mat.Matrix, weights []float64) (err error
 	}
 	c.moments = next
 	return nil
+}
+
+// take adds rows to the moments.
+func (c *PCAAccumulator) take(ctx context.Context, rows stream.Rows) error {
+	a := linop.Of(rows.A)
+	if err := c.moments.CheckAdd(a); err != nil {
+		return err
+	}
+	return c.moments.Add(call.Monitor{Ctx: ctx}, a, rows.Weights)
+}
+
+// flush takes the waiting rows. A failure changes nothing.
+func (c *PCAAccumulator) flush(ctx context.Context) error {
+	return c.waiting.Flush(ctx, func(rows stream.Rows) error { return c.take(ctx, rows) })
 }
 
 // Merge takes in the rows of other, which it does not change. The two must have been
@@ -139,6 +166,12 @@ func (c *PCAAccumulator) Merge(other *PCAAccumulator) (err error) {
 	if err := s.CheckMerge(); err != nil {
 		return err
 	}
+	if !other.waiting.IsEmpty() {
+		if err := c.flush(context.Background()); err != nil {
+			return err
+		}
+		c.waiting.Add(other.waiting.Rows(context.Background()))
+	}
 	c.moments = nil // as in AddWeighted
 	s.Merge(o)
 	c.moments = s
@@ -158,7 +191,10 @@ func (c *PCAAccumulator) Model(ctx context.Context, k int, opts PCAOptions) (*PC
 		if err := opts.checkStreamed(len(c.moments.Mean), k); err != nil {
 			return nil, err
 		}
-		return opts.model(pca.FromMoments(ctx, c.moments, opts.internal(k, false)))
+		if err := c.flush(ctx); err != nil {
+			return nil, err
+		}
+		return opts.solve(ctx, k, len(c.moments.Mean), false, func(o pca.Options) (*pca.Model, error) { return pca.FromMoments(ctx, c.moments, o) })
 	})
 }
 
@@ -170,17 +206,15 @@ func StreamPCA(ctx context.Context, source Source, k int, opts PCAOptions) (*PCA
 		rows := source.stream(monitor(ctx, opts.Progress))
 		rows.Once, rows.Weighted = true, true
 		err := rows.Pass("moments", func(block stream.Rows) (err error) {
-			a := linop.Of(block.A)
 			if c == nil {
-				c, err = NewPCAAccumulator(block.A.Cols, k, opts)
+				if c, err = NewPCAAccumulator(block.A.Cols, k, opts); err == nil { // A bad Start must not wait for the whole pass.
+					_, err = startVectors(ctx, opts.Start, block.A.Cols, true)
+				}
 				if err != nil {
 					return err
 				}
 			}
-			if err := c.moments.CheckAdd(a); err != nil {
-				return err
-			}
-			return c.moments.Add(rows.Silent(), a, block.Weights)
+			return c.take(ctx, block)
 		})
 		if err != nil {
 			return nil, err

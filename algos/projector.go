@@ -1,19 +1,46 @@
 package algos
 
 import (
-	"math"
+	"maps"
+	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/internal/abort"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/projection"
 )
 
-// A Projector gives the scores of a [PCAModel] as it was when the projector was made. It is
-// immutable, and safe to share between goroutines.
+// A Projector maps rows of d columns to k scores, as a PCA, an SVD or a sparse PCA did when the
+// projector was made. It holds about 24·k·d bytes. It is safe to share between goroutines while none
+// changes its fields.
 type Projector struct {
-	double projection.Map[float64]
-	single *projection.Map[float32] // or nil if float32 lacks the range
+	// Names, unless nil, has a name for each column. It and Metadata are the caller's to set, and
+	// are saved with the projector.
+	Names    []string
+	Metadata map[string]string
+	// Converged is that of the fit.
+	Converged bool
+
+	axes         projection.Axes
+	double       projection.Map[float64]
+	sparseDouble *projection.SparseMap[float64]
+	// These are nil if float32 lacks the range.
+	single       *projection.Map[float32]
+	sparseSingle *projection.SparseMap[float32]
+}
+
+// newProjector takes over axes, which must be merged.
+func newProjector(axes projection.Axes, converged bool) *Projector {
+	p := &Projector{Converged: converged, axes: axes, sparseDouble: projection.NewSparseMap(axes)}
+	p.double, _ = projection.New[float64](axes)
+	if single, ok := projection.New[float32](axes); ok {
+		p.single, p.sparseSingle = &single, projection.Narrowed(p.sparseDouble)
+	}
+	return p
 }
 
 // Projector prepares m for many calls.
@@ -22,21 +49,28 @@ func (m *PCAModel) Projector() (_ *Projector, err error) {
 	if _, _, err := m.dims(); err != nil {
 		return nil, err
 	}
-	w, p := m.axes(-1), new(Projector)
-	if m.Scale != nil {
-		dense.DivideColumns(w, m.Scale)
-	}
-	deviations := make([]float64, w.Rows)
-	for i, variance := range m.Variances {
-		if deviations[i] = math.Sqrt(variance); m.Whiten {
-			deviations[i] = 1
-		}
-	}
-	p.double, _ = projection.New[float64](w, m.Mean, deviations)
-	if single, ok := projection.New[float32](w, m.Mean, deviations); ok {
-		p.single = &single
-	}
+	p := newProjector(m.axes(-1).Merged(), m.Converged)
+	p.Names, p.Metadata = slices.Clone(m.Names), maps.Clone(m.Metadata)
 	return p, nil
+}
+
+// Projector returns the map from a row x to x·V. It takes the rows of A to those of U·diag(S), as
+// the transform of scikit-learn's TruncatedSVD does.
+func (r *SVDResult) Projector() (_ *Projector, err error) {
+	defer abort.Recover(&err)
+	if r == nil || r.V == nil || r.V.IsEmpty() {
+		return nil, errs.New(errs.ErrEmpty, "algos: the result has no right vectors")
+	}
+	return newProjector(projection.Axes{W: dense.Transposed(dense.FromGonum(r.V))}, r.Converged), nil
+}
+
+// Projector returns the map from a row x to the inner products of x − Mean with the components.
+func (r *SparsePCAResult) Projector() (_ *Projector, err error) {
+	defer abort.Recover(&err)
+	if r == nil {
+		return nil, errNoComponents
+	}
+	return (&PCAModel{Components: r.Components, Variances: r.Variances, Ratios: r.Ratios, Mean: r.Mean, Converged: r.Converged}).Projector()
 }
 
 // Dims returns the number of scores, and of columns in a row.
@@ -44,7 +78,7 @@ func (p *Projector) Dims() (k, d int) {
 	if p == nil {
 		return 0, 0
 	}
-	return p.double.Dims()
+	return p.axes.W.Rows, p.axes.W.Cols
 }
 
 // Apply sets dst, of length k, to the scores of the row x, of length d. They may overlap. The
@@ -68,7 +102,64 @@ func (p *Projector) Apply64(dst, x []float64) error {
 	return project(&p.double, dst, x)
 }
 
-var errNoProjector = errs.New(errs.ErrEmpty, "algos: the projector is nil or zero: make one with PCAModel.Projector")
+// ApplySparse is Apply for the row that holds values[i] in column indices[i], and zeros elsewhere.
+// The indices may come in any order, and the values of a repeated one add up. It allocates nothing.
+// Its time is proportional to k times the number of values, and of any columns whose mean is far
+// from zero beside the spread of the scores.
+func (p *Projector) ApplySparse(dst []float32, indices []int, values []float32) error {
+	switch {
+	case p == nil || p.sparseDouble == nil:
+		return errNoProjector
+	case p.sparseSingle == nil:
+		return mapSparseRow(p.sparseDouble, dst, indices, values)
+	}
+	return mapSparseRow(p.sparseSingle, dst, indices, values)
+}
+
+// ApplySparse64 is ApplySparse in float64.
+func (p *Projector) ApplySparse64(dst []float64, indices []int, values []float64) error {
+	if p == nil || p.sparseDouble == nil {
+		return errNoProjector
+	}
+	return mapSparseRow(p.sparseDouble, dst, indices, values)
+}
+
+// Transform sets dst to the scores of the rows of A, which has d columns. dst is a *mat.Dense or a
+// *matrix.Dense32, and is resized if it is empty. If both are float32, so is the arithmetic. The time
+// for a sparse A follows its entries, and not d.
+func (p *Projector) Transform(dst mat.Mutable, a mat.Matrix) error {
+	k, d := p.Dims()
+	if k == 0 {
+		return errNoProjector
+	}
+	return mapRows(dst, a, d, k, func(out dense.Matrix, in operand.Matrix) {
+		if in.IsSparse() {
+			projection.ApplySparseRows(p.sparseDouble, out, operand.SparseRows(in))
+		} else {
+			projectDense(&p.double, p.axes, out, in)
+		}
+	}, func(out dense.Mat[float32], in operand.Matrix) bool {
+		if p.single != nil {
+			p.single.ApplyRows(out, in)
+		}
+		return p.single != nil
+	})
+}
+
+// projectDense takes a dense or an implicit matrix. p is prepared from the merged axes.
+func projectDense(p *projection.Map[float64], axes projection.Axes, out dense.Matrix, in operand.Matrix) {
+	if in.IsDense() {
+		p.ApplyRows(out, in)
+		return
+	}
+	centred := linop.Of(in)
+	if axes.Mean != nil {
+		centred, _ = linop.SubtractMean(centred, axes.Mean, nil)
+	}
+	centred.Mul(out, dense.Transposed(axes.W))
+}
+
+var errNoProjector = errs.New(errs.ErrEmpty, "algos: the projector is nil or zero: make one with the method Projector of a result")
 
 func (p *Projector) check(dst, x int) error {
 	switch k, d := p.Dims(); {

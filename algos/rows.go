@@ -12,13 +12,15 @@ import (
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/projection"
 )
 
 // What the models share in mapping rows.
 
 // mapRows checks the arguments of a map between rows of two lengths, and runs it in
-// float64. If single is not nil, it takes the case that the rows and dst are both float32.
-func mapRows(dst mat.Mutable, a mat.Matrix, from, to int, compute func(out dense.Matrix, in operand.Matrix), single func(out dense.Mat[float32], in operand.Matrix)) (err error) {
+// float64. If single is not nil, it gets the case that the rows and dst are both float32, and
+// reports whether it took it.
+func mapRows(dst mat.Mutable, a mat.Matrix, from, to int, compute func(out dense.Matrix, in operand.Matrix), single func(out dense.Mat[float32], in operand.Matrix) bool) (err error) {
 	defer abort.Recover(&err)
 	target, err := operand.TargetOf("algos: dst", dst)
 	if err != nil {
@@ -43,16 +45,17 @@ func mapRows(dst mat.Mutable, a mat.Matrix, from, to int, compute func(out dense
 		compute(out, in)
 		return store(target, out, in)
 	}
-	op := linop.Of(in)
-	if err := linop.CheckMemory("the product", op.Workspace(to)+linop.ShiftMemory(op)); err != nil {
-		return err
+	// A few sparse rows need no workspace as large as the model.
+	if op := linop.Of(in); !in.IsSparse() || op.Traits().Nonzeros >= in.Cols {
+		if err := linop.CheckMemory("the product", op.Workspace(to)+linop.ShiftMemory(op)); err != nil {
+			return err
+		}
 	}
 	return target.Fill(in.Rows, to, func() {
 		switch {
 		case !target.Single:
 			compute(operand.Storage[float64](target), in)
-		case single != nil && in.IsSingle():
-			single(operand.Storage[float32](target), in)
+		case single != nil && in.IsSingle() && single(operand.Storage[float32](target), in):
 		default:
 			out := dense.Zeros(in.Rows, to)
 			compute(out, in)
@@ -75,19 +78,37 @@ func wrongLengths(dst, row, wantDst, wantRow int) error {
 	return errs.New(errs.ErrShape, "algos: dst and the row have lengths %d and %d, but the model needs %d and %d", dst, row, wantDst, wantRow)
 }
 
+// mapSparseRow applies p to a row of precision E, after checking it.
+func mapSparseRow[W, E dense.Float](p *projection.SparseMap[W], dst []E, indices []int, values []E) (err error) {
+	defer abort.Recover(&err)
+	k, d := p.Dims()
+	if len(dst) != k || len(indices) != len(values) {
+		return errs.New(errs.ErrShape, "algos: there are %d indices for %d values, and dst has length %d where the model needs %d", len(indices), len(values), len(dst), k)
+	}
+	for i, j := range indices {
+		if uint(j) >= uint(d) {
+			return errs.New(errs.ErrShape, "algos: indices[%d] is %d, but the model has columns 0 to %d", i, j, d-1)
+		}
+	}
+	if !projection.ApplySparseRow(p, dst, indices, values) {
+		return notFiniteImage(values)
+	}
+	return nil
+}
+
 // deliver copies the image of a row to dst, unless it is not finite.
 func deliver[W, E dense.Float](dst []E, image []W, row []E) error {
-	for _, v := range image {
-		if dense.Finite(float64(E(v))) {
-			continue
-		}
-		if _, j, found := operand.FindNotFinite(dense.RowVector(row)); found {
-			return errs.New(errs.ErrNotFinite, "algos: element %d of the row (counting from 0) is %v", j, row[j])
-		}
-		return call.ErrOverflow
+	if !projection.StoreIfFinite(dst, image) {
+		return notFiniteImage(row)
 	}
-	dense.Copy(dense.RowVector(dst), dense.RowVector(image))
 	return nil
+}
+
+func notFiniteImage[E dense.Float](row []E) error {
+	if _, j, found := operand.FindNotFinite(dense.RowVector(row)); found {
+		return errs.New(errs.ErrNotFinite, "algos: element %d of the row (counting from 0) is %v", j, row[j])
+	}
+	return call.ErrOverflow
 }
 
 // store sets a destination, which must not overlap the inputs, to a result that is complete.

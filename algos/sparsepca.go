@@ -37,7 +37,8 @@ type SparsePCAResult struct {
 // A planted component of s nonzeros in d variables takes on the order of s²·ln d
 // samples, which can be far fewer than d.
 //
-// It forms neither the covariance nor a dense copy of x.
+// It forms neither the whole covariance nor a dense copy of x. For a sparse x it
+// searches among the columns that vary most, and checks each answer against all columns.
 func SparsePCA(ctx context.Context, x mat.Matrix, k, nonzeros int, opts TruncatedPowerOptions) (*SparsePCAResult, error) {
 	return entry.Call(ctx, func() (*SparsePCAResult, error) {
 		m, err := operand.Watch(ctx, "algos: X", x)

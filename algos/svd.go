@@ -62,6 +62,11 @@ type SVDOptions struct {
 	// its square, but no less than some roundings of the largest value. Zero
 	// means 1e-5, or 1e-4 for a matrix of float32.
 	Accuracy float64
+	// Start, unless nil, has approximate right vectors in its columns, such as the V of an earlier
+	// result. They may be more or fewer than k. The iteration begins near them, and vector i of the
+	// result gets the sign that agrees with vector i of Start. It saves the most with a small number of
+	// Iterations, or a loose Accuracy.
+	Start mat.Matrix
 	// Kind is the distribution of the starting vectors, if Iterations or
 	// Tolerance is given. Empty means Gaussian, which iteration to convergence
 	// always takes: any other start can miss a leading vector altogether.
@@ -75,7 +80,7 @@ type SVDOptions struct {
 // An SVDResult is a truncated decomposition A ≈ U·diag(S)·Vᵀ.
 //
 // In each column of V, the element of largest magnitude is positive; of several
-// that tie to six digits, the first is.
+// that tie to six digits, the first is. The option Start overrides that.
 type SVDResult struct {
 	U *mat.Dense // m×k, with orthonormal columns
 	S []float64  // in decreasing order
@@ -107,7 +112,11 @@ func SVD(ctx context.Context, a mat.Matrix, k int, opts SVDOptions) (*SVDResult,
 		if err != nil {
 			return nil, err
 		}
-		return svdResult(p.Solve())
+		f, err := p.Solve()
+		if err != nil {
+			return nil, err
+		}
+		return svdResult(f, p.Guess), nil
 	})
 }
 
@@ -120,6 +129,9 @@ func (o SVDOptions) problem(ctx context.Context, a mat.Matrix, k int) (p lowrank
 		return p, err
 	}
 	p.A, p.Monitor, p.Options = linop.Of(m), monitor(ctx, o.Progress), o.internal(k, m.IsSingle())
+	if p.Guess, err = startVectors(ctx, o.Start, m.Cols, false); err != nil {
+		return p, err
+	}
 	if !m.IsImplicit() {
 		p.Norm = operand.Frobenius(m)
 	}
@@ -161,16 +173,19 @@ func (o SVDOptions) internal(k int, single bool) lowrank.Options {
 }
 
 // svdResult gives the vectors their signs.
-func svdResult(f lowrank.Triplets, err error) (*SVDResult, error) {
-	if err != nil {
-		return nil, err
+func svdResult(f lowrank.Triplets, start linop.Operator) *SVDResult {
+	signs := dense.OrientColumns(f.V)
+	if start != nil {
+		changes := alignments(operand.FromDense(f.V).T(), start)
+		dense.ScaleColumns(f.V, changes)
+		dense.Times(signs, changes)
 	}
-	dense.ScaleColumns(f.U, dense.OrientColumns(f.V))
+	dense.ScaleColumns(f.U, signs)
 	r := &SVDResult{U: gonum(f.U), S: f.S, V: gonum(f.V), Residuals: f.Residuals, Method: Method(f.Method), Iterations: f.Steps, Converged: f.Converged}
 	if norm := math.Hypot(dense.Norm(f.S), f.Error); norm > 0 {
 		r.Error = f.Error / norm
 	}
-	return r, nil
+	return r
 }
 
 // count resolves an option that can be None.
@@ -197,7 +212,8 @@ func StreamSVD(ctx context.Context, source Source, k int, opts SVDOptions) (*SVD
 			return nil, call.BadOption("a streamed SVD takes a Tolerance only with the method %q", Exact)
 		}
 		stream := source.stream(monitor(ctx, opts.Progress))
-		result, err := svdResult(lowrank.SolveStream(stream, func(d int) (lowrank.Options, error) {
+		var resolved lowrank.Options
+		f, err := lowrank.SolveStream(stream, func(d int) (_ lowrank.Options, err error) {
 			if opts.Method == "" || opts.Method == Auto {
 				opts.Method = Subspace
 				if opts.Tolerance > 0 || opts.Iterations == 0 && d <= streamedExactColumns {
@@ -210,12 +226,16 @@ func StreamSVD(ctx context.Context, source Source, k int, opts SVDOptions) (*SVD
 			case opts.Method == Exact && d > call.LargestOrder:
 				return lowrank.Options{}, call.BadOption("A has %d columns, and the method %q takes at most %d", d, Exact, call.LargestOrder)
 			}
-			return opts.internal(k, false), opts.check(d, d, k)
-		}))
-		if err == nil {
-			result.U, result.Passes = nil, stream.Passes
+			resolved = opts.internal(k, false)
+			resolved.Guess, err = startVectors(ctx, opts.Start, d, false)
+			return resolved, cmp.Or(opts.check(d, d, k), err)
+		})
+		if err != nil {
+			return nil, err
 		}
-		return result, err
+		result := svdResult(f, resolved.Guess)
+		result.U, result.Passes = nil, stream.Passes
+		return result, nil
 	})
 }
 
@@ -257,10 +277,11 @@ func QB(ctx context.Context, a mat.Matrix, k int, opts QBOptions) (*QBResult, er
 			p.Rank, p.Oversample = p.Width(min(p.A.Dims())), 0
 		}
 		// Rotating Q to the singular vectors of B gives B its orthogonal rows.
-		svd, err := svdResult(p.Solve())
+		f, err := p.Solve()
 		if err != nil {
 			return nil, err
 		}
+		svd := svdResult(f, p.Guess)
 		b := dense.TransposedContext(ctx, dense.FromGonum(svd.V))
 		dense.ScaleRows(b, svd.S)
 		return &QBResult{Q: svd.U, B: dense.Gonum(b), Error: svd.Error, Converged: svd.Converged || opts.Tolerance == 0}, nil

@@ -9,7 +9,7 @@ import (
 
 func ExampleMap_Apply() {
 	axes, mean := dense.RowVector([]float64{1, 2}), []float64{10, 20}
-	m, _ := projection.New[float64](axes, mean, []float64{1})
+	m, _ := projection.New[float64](projection.Axes{W: axes, Mean: mean, Deviations: []float64{1}})
 	score := make([]float64, 1)
 	m.Apply(score, []float64{11, 23})
 	fmt.Println(score)

@@ -21,10 +21,17 @@ type Map[E dense.Float] struct {
 	offset    []E // −W·mean, or nil if that would cancel digits
 }
 
-// New returns the map, and whether E has the range for it. deviations are the
-// usual sizes of the elements of an image.
-func New[E dense.Float](w dense.Matrix, mean, deviations []float64) (p Map[E], ok bool) {
-	p = Map[E]{w: dense.Converted[E](w), high: memory.Make[E](len(mean)), low: memory.Make[E](len(mean))}
+// fewDeviations is the size, beside the spread of an image, up to which a term may cancel.
+const fewDeviations = 4
+
+// New prepares merged axes, and reports whether E has the range for them.
+func New[E dense.Float](a Axes) (p Map[E], ok bool) {
+	w, mean := a.W, a.Mean
+	stored, isSame := kernel.Recast[E](w)
+	if !isSame {
+		stored = dense.Converted[E](w)
+	}
+	p = Map[E]{w: stored, high: memory.Make[E](len(mean)), low: memory.Make[E](len(mean))}
 	exact := true
 	for j, v := range mean {
 		p.high[j] = E(v)
@@ -41,19 +48,20 @@ func New[E dense.Float](w dense.Matrix, mean, deviations []float64) (p Map[E], o
 		norm := dense.Norm(w.Row(i))
 		ok = ok && (norm == 0 || least <= norm && norm <= most)
 	}
-	p.offset = harmlessOffset[E](w, mean, deviations)
+	if p.offset = memory.Make[E](w.Rows); mean != nil {
+		p.offset = harmlessOffset[E](w, mean, a.Deviations)
+	}
 	return p, ok
 }
 
 // harmlessOffset returns −W·mean, if no partial sum of it is more than a few deviations. Rows
 // can then be multiplied as they are, and round about as they would if centred.
 func harmlessOffset[E dense.Float](w dense.Matrix, mean, deviations []float64) []E {
-	const few = 4
 	offset := memory.Make[E](w.Rows)
 	for i := range offset {
 		var sum float64
 		for j, v := range w.Row(i) {
-			if sum -= v * mean[j]; !(math.Abs(sum) <= few*deviations[i]) {
+			if sum -= v * mean[j]; !(math.Abs(sum) <= fewDeviations*deviations[i]) {
 				return nil
 			}
 		}
@@ -62,11 +70,10 @@ func harmlessOffset[E dense.Float](w dense.Matrix, mean, deviations []float64) [
 	return offset
 }
 
-// Dims returns the lengths of the result and of x.
-func (p *Map[E]) Dims() (k, d int) { return p.w.Rows, p.w.Cols }
-
 func (p *Map[E]) centre(k *kernel.Set[E], x []E) {
-	k.Axpy(x, p.high, -1)
+	if len(p.high) > 0 {
+		k.Axpy(x, p.high, -1)
+	}
 	if p.low != nil {
 		k.Axpy(x, p.low, -1)
 	}

@@ -34,7 +34,7 @@ func KindOf(head string) string {
 	return map[string]string{
 		"RLOP": "a sketching operator", "RLRO": "a rotation", "RLST": "a sketch",
 		"RLPC": "a PCA model", "RLPA": "a PCA accumulator", "RLLM": "a regression model", "RLNY": "a kernel model",
-		"RLQZ": "a quantizer", "RLVC": "a collection of codes",
+		"RLPJ": "a projector", "RLQZ": "a quantizer", "RLVC": "a collection of codes",
 	}[head[:4]]
 }
 

@@ -30,6 +30,10 @@ const (
 	MostNegative
 )
 
+// GuessNoise is the length of the random vector that is added to a guess of unit length. Without it, a
+// search would never see a vector that is orthogonal to the guess.
+const GuessNoise = 0.1
+
 // A Problem is one search for K pairs.
 type Problem struct {
 	call.Monitor
@@ -46,7 +50,10 @@ type Problem struct {
 	// Zero sets no limit. It always takes those that K vectors need.
 	MostProducts, MostVectors int
 	Start                     dense.Matrix // approximate eigenvectors as rows, or empty
-	Seed                      uint64
+	// Guess, unless it is nil, has rough approximations of the vectors as rows. They may be many: a
+	// narrow first block is drawn near their span.
+	Guess linop.Operator
+	Seed  uint64
 	// Fits returns an error unless a basis of so many rows fits in memory, with blocks of the
 	// given width.
 	Fits func(rows, width int) error
@@ -108,7 +115,7 @@ func (s *search) run(random int) (lacksCopies bool, err error) {
 		return false, err
 	}
 	defer b.release()
-	var untested float64 // the work since the last test
+	var untested, progress float64 // the work since the last test, and the progress that it showed
 	for {
 		if err := s.Step(s.Stage, s.Products, 0); err != nil {
 			return false, err
@@ -117,8 +124,8 @@ func (s *search) run(random int) (lacksCopies bool, err error) {
 			return false, err
 		}
 		untested += s.costs.Step(b.width, s.filter.degree)
-		// The test needs Ritz values beyond those that are wanted.
-		if b.size < s.K+max(2, random) || !b.isFull() && !s.exhausted() && untested < TestCost(b.size) {
+		// The test needs Ritz values beyond those that are wanted. It comes sooner near the end.
+		if b.size < s.K+max(2, random) || !b.isFull() && !s.exhausted() && untested < TestCost(b.size)*(1-min(2*progress, 0.75)) {
 			continue
 		}
 		untested = 0
@@ -138,7 +145,7 @@ func (s *search) run(random int) (lacksCopies bool, err error) {
 			b.restart(r.filtered[:keep], r.vectors.RowRange(0, keep), r.lockable)
 			s.neglected = max(s.neglected, dense.Norm(r.residuals[:r.lockable]))
 		}
-		b.level = s.level(r)
+		b.level, progress = s.level(r), max(r.progress-0.25, 0)
 		s.neglected = max(s.neglected, b.level*s.Norm)
 	}
 }
@@ -163,6 +170,15 @@ func (s *search) newBasis(random int) (*basis, error) {
 	dense.Copy(block.RowRange(0, s.Start.Rows), s.Start)
 	for i := s.Start.Rows; i < width; i++ {
 		s.starts.Draw(block.Row(i))
+	}
+	if s.Guess != nil {
+		drawn, weights, near := block.RowRange(s.Start.Rows, width), dense.Zeros(random, linop.Rows(s.Guess)), dense.Zeros(random, s.A.Order)
+		for i := range random {
+			s.starts.Draw(weights.Row(i))
+		}
+		linop.MulRows(near, linop.Transposed(s.Guess), weights)
+		dense.Scale(drawn, GuessNoise)
+		dense.AddScaled(drawn, near, 1)
 	}
 	b.orthonormalizeStart()
 	return b, nil

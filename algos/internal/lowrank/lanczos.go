@@ -43,6 +43,14 @@ func (p Problem) lanczos() (f Triplets, resolved bool, err error) {
 		MostVectors: int(min(float64(p.width())*(float64(p.Steps)+1), math.MaxInt32)),
 		Fits:        func(rows, width int) error { return p.checkLanczosMemory(tall, rows, width) },
 	}
+	if search.Guess = p.Guess; wide && p.Guess != nil { // The search is for the left vectors.
+		images := dense.ZerosContext(p.Ctx, linop.Rows(p.Guess), linop.Rows(p.A))
+		linop.MulRows(images, p.A, linop.Copy(p.Guess))
+		for i := range images.Rows {
+			dense.Normalize(images.Row(i))
+		}
+		search.Guess = linop.OfDense(p.Ctx, images)
+	}
 	if p.Patient {
 		search.MostVectors = int(min(float64(search.MostVectors)*krylovPatience, math.MaxInt32))
 	}

@@ -52,6 +52,8 @@ type Options struct {
 	Tolerance, Accuracy float64
 	Kind                sketch.Kind
 	Seed                uint64
+	// Guess has the caller's approximate right vectors as unit rows, or is nil.
+	Guess linop.Operator
 
 	// dataNoise is a singular value that the rounding of the data could give. One below it
 	// need not converge.

@@ -46,12 +46,12 @@ func (it iteration[E]) run() (f Triplets, err error) {
 		return f, err
 	}
 	it.setError(&f)
-	// A discrete start may have missed a larger value, unless the error is too small to hold one.
-	if it.discreteStart() && 2*f.Error > f.S[it.Rank-1]+64*f.Roundoff*f.S[0] {
-		f.Converged = false
-	}
+	f.Converged = f.Converged && !(it.discreteStart() && f.mayHideLarger())
 	return f, nil
 }
+
+// mayHideLarger reports whether the error is large enough to hold a value that a start has missed.
+func (f Triplets) mayHideLarger() bool { return 2*f.Error > f.S[len(f.S)-1]+64*f.Roundoff*f.S[0] }
 
 // setError sets the error of the triplets.
 func (p Problem) setError(f *Triplets) {

@@ -3,9 +3,11 @@ package lowrank
 import (
 	"cmp"
 	"context"
+	"math"
 
 	"github.com/randla-go/randla/algos/internal/call"
 	"github.com/randla-go/randla/algos/internal/embed"
+	"github.com/randla-go/randla/algos/internal/krylov"
 	"github.com/randla-go/randla/algos/internal/linop"
 	"github.com/randla-go/randla/algos/internal/mixed"
 	"github.com/randla-go/randla/internal/dense"
@@ -17,7 +19,9 @@ import (
 
 // discreteStart reports whether the starting vectors can be exactly orthogonal to a
 // singular vector. No residual shows that.
-func (o Options) discreteStart() bool { return o.Kind != "" && o.Kind != sketch.Gaussian }
+func (o Options) discreteStart() bool {
+	return o.Kind != "" && o.Kind != sketch.Gaussian || o.Fixed && o.Guess != nil
+}
 
 // testMatrix returns a random rows×cols block Ω. Each number gives an independent one.
 func testMatrix[E dense.Float](ctx context.Context, o Options, rows, cols, number int) (dense.Mat[E], error) {
@@ -30,6 +34,27 @@ func testMatrix[E dense.Float](ctx context.Context, o Options, rows, cols, numbe
 	return operand.Copy[E](operand.FromDense(transposed).T().Until(ctx)), err
 }
 
+// firstBlock returns the test matrix, with the guess in its leading columns. Iteration to convergence
+// keeps some noise in them, because it must not stop at vectors that are exact but not the leading ones.
+func firstBlock[E dense.Float](ctx context.Context, o Options, rows, cols int) (dense.Mat[E], error) {
+	if o.Guess == nil {
+		return testMatrix[E](ctx, o, rows, cols, 0)
+	}
+	v, err := testMatrix[float64](ctx, o, rows, cols, 0)
+	if err != nil {
+		return dense.Mat[E]{}, err
+	}
+	guessed, noise := v.ColRange(0, min(cols, linop.Rows(o.Guess))), 0.0
+	if !o.Fixed {
+		noise = krylov.GuessNoise * math.Sqrt(float64(guessed.Cols)) / dense.Frobenius(guessed)
+	}
+	dense.Scale(guessed, noise)
+	given := dense.ZerosContext(ctx, rows, guessed.Cols)
+	linop.Read(given, linop.Transposed(o.Guess), 0, 0)
+	dense.AddScaled(guessed, given, 1)
+	return dense.Converted[E](v), nil
+}
+
 // startingBlock returns orthonormal right vectors to start from.
 func (it iteration[E]) startingBlock() (v dense.Mat[E], err error) {
 	v = dense.Converted[E](it.Start)
@@ -37,7 +62,7 @@ func (it iteration[E]) startingBlock() (v dense.Mat[E], err error) {
 		v, err = it.gramVectors()
 	}
 	if v.Empty() && err == nil {
-		v, err = testMatrix[E](it.Ctx, it.Options, linop.Cols(it.A), it.width(), 0)
+		v, err = firstBlock[E](it.Ctx, it.Options, linop.Cols(it.A), it.width())
 	}
 	if err != nil {
 		return v, err

@@ -79,7 +79,7 @@ func SolveStream(source *stream.Stream, configure func(cols int) (Options, error
 		}
 		f, next, err := pass.finish(source.Ctx, opts, r)
 		if err != nil || f.Converged && !opts.Fixed || step == opts.Steps {
-			f.Steps, f.Converged = step, f.Converged && !pass.mayHideValue(f.S)
+			f.Steps, f.Converged = step, f.Converged && !pass.mayHideValue(f.S) && !(opts.Fixed && opts.Guess != nil && f.mayHideLarger())
 			f.addRounding(pass.norms, source.Rows)
 			return f, err
 		}
@@ -116,7 +116,7 @@ func firstPass(ctx context.Context, opts Options, cols int) (*streamPass, error)
 		return &streamPass{triangle: factor.NewAccumulator[float64](cols)}, nil
 	}
 	opts.Kind = sketch.Gaussian // Any other start can miss a leading vector.
-	v, err := testMatrix[float64](ctx, opts, cols, opts.Width(cols), 0)
+	v, err := firstBlock[float64](ctx, opts, cols, opts.Width(cols))
 	if err != nil {
 		return nil, err
 	}

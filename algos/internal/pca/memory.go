@@ -15,7 +15,14 @@ func (s *Moments) CheckAdd(a linop.Operator) error {
 	if leaves > 1 {
 		vectors = linop.PartialSums(leaves) * (vectors + float64(sums+3))
 	}
-	return memory.CheckValues("algos: the workspace for the block", vectors*float64(linop.Cols(a)))
+	var more float64
+	if a.Traits().Sparse { // It gets moments of its own.
+		if isSparseEnough(a) {
+			vectors, more = 8, linop.ShiftMemory(a)+linop.SquaredMemory(a, 8)
+		}
+		vectors += float64(sums + 2*s.Scatter.Cols)
+	}
+	return memory.CheckValues("algos: the workspace for the block", vectors*float64(linop.Cols(a))+more)
 }
 
 // CheckMerge is the same for [Moments.Merge].

@@ -16,10 +16,10 @@ import (
 // elements would have.
 func (p *analysis) roundings() []float64 {
 	s := p.moments
-	sizes, root := memory.Make[float64](len(s.Mean)), math.Sqrt(s.Weight)
+	sizes, ofMean := memory.Make[float64](len(s.Mean)), s.meanRounding()
 	for j, norm := range p.norms {
 		if norm > 0 { // A constant is subtracted exactly.
-			sizes[j] = dense.Hypotenuse(s.dataRoundoff()*root*s.Mean[j], s.dataRoundoff()*s.Norms[j])
+			sizes[j] = dense.Hypotenuse(ofMean*s.Mean[j], s.dataRoundoff()*s.Norms[j])
 		}
 	}
 	dense.Times(sizes, p.factors)

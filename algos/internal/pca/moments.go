@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/bits"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -48,6 +49,8 @@ type Moments struct {
 	witness []float64
 	// Single says that some rows were float32. It is not saved.
 	Single bool
+	// heaviest is the largest weight, or zero. It is not saved.
+	heaviest float64
 	// meanError is what rounding has taken from Mean. It is zero between calls, because
 	// it is not saved.
 	meanError []float64
@@ -103,6 +106,7 @@ func momentsOf(m call.Monitor, name string, a linop.Operator, weights []float64,
 		return nil, err
 	}
 	s = NewMoments(linop.Cols(a), withScatter)
+	s.noteWeights(weights)
 	switch {
 	case a.Traits().Sparse:
 		err = s.setSparse(m, a, weights)
@@ -123,9 +127,18 @@ func momentsOf(m call.Monitor, name string, a linop.Operator, weights []float64,
 	return s, err
 }
 
-// Add takes in the rows of a, as dense ones, with weights that may be nil. Many rows are
-// divided among the leaves of a tree, so that each thread multiplies what it has centred itself.
+// Add takes in the rows of a, with weights that may be nil. If a is sparse, a failure changes nothing.
 func (s *Moments) Add(m call.Monitor, a linop.Operator, weights []float64) error {
+	s.noteWeights(weights)
+	if a.Traits().Sparse {
+		return s.addSparse(m, a, weights)
+	}
+	return s.addDense(m, a, weights)
+}
+
+// addDense divides many rows among the leaves of a tree, so that each thread multiplies what it has
+// centred itself.
+func (s *Moments) addDense(m call.Monitor, a linop.Operator, weights []float64) error {
 	stepRows, leaves, chunkRows := momentBands(linop.Shape(a), 1+s.Scatter.Cols+s.Image.Cols)
 	s.Single = s.Single || a.Traits().Single
 	steps := partial.Even(linop.Rows(a), (linop.Rows(a)-1)/stepRows+1, 1)
@@ -177,7 +190,7 @@ func (s *Moments) reset() *Moments {
 func (s *Moments) Merge(other *Moments) {
 	if other.Count > 0 {
 		s.merge(other)
-		s.Single = s.Single || other.Single
+		s.Single, s.heaviest = s.Single || other.Single, max(s.heaviest, other.heaviest)
 		clear(s.meanError)
 	}
 }
@@ -319,10 +332,22 @@ func (s *Moments) dataRoundoff() float64 {
 	return dense.Roundoff
 }
 
+func (s *Moments) noteWeights(weights []float64) {
+	if len(weights) > 0 {
+		s.heaviest = max(s.heaviest, slices.Max(weights))
+	}
+}
+
+// meanRounding returns the norm that rounding gives to a centred column whose mean is 1. A row that
+// outweighs the others is the mean, so its own rounding adds nothing.
+func (s *Moments) meanRounding() float64 {
+	return max(s.dataRoundoff()*math.Sqrt(min(s.Weight, 2*max(s.Weight-s.heaviest, 0))), dense.Roundoff*math.Sqrt(s.Weight))
+}
+
 // varyingNorms returns Norms, with zero for each column that is constant to within a few
 // roundings of its values.
 func (s *Moments) varyingNorms() []float64 {
-	norms, level := memory.Clone(s.Norms), linop.ConstantSpread*s.dataRoundoff()*math.Sqrt(s.Weight)
+	norms, level := memory.Clone(s.Norms), linop.ConstantSpread*s.meanRounding()
 	for j, norm := range norms {
 		if norm <= level*math.Abs(s.Mean[j]) {
 			norms[j] = 0

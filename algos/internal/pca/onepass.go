@@ -1,6 +1,7 @@
 package pca
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/rank"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/factor"
 	"github.com/randla-go/randla/internal/gemm"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/spectral"
@@ -105,16 +107,33 @@ func (p *analysis) byNystrom(ctx context.Context) error {
 		weights[i] = 1 / math.Sqrt(square)
 	}
 	dense.ScaleColumns(w, weights)
-	root := gemm.Widened(ctx, y, w) // C ≈ root·rootᵀ
-	dense.ScaleRows(root, p.factors)
-	f, err := spectral.SVD(ctx, root, spectral.Left)
+	// C ≈ root·rootᵀ, for root = diag(factors)·Y·W. Its values are squares already, so the Gram matrix
+	// of root loses no digit of them.
+	const bandRows = 2048
+	dense.Zero(core)
+	for first := 0; first < y.Rows; first += bandRows {
+		end := min(first+bandRows, y.Rows)
+		root, buffer := dense.Borrow[float64](end-first, l)
+		gemm.MulContext(ctx, root, 1, gemm.N(y.RowRange(first, end)), gemm.N(w), 0)
+		if p.factors != nil {
+			dense.ScaleRows(root, p.factors[first:end])
+		}
+		gemm.MulHalfContext(ctx, core, gemm.Upper, 1, gemm.T(root), gemm.N(root), 1)
+		buffer.Release()
+	}
+	squares, v, err := spectral.Eigen(ctx, core, cmp.Or(p.Rank, l))
 	if err != nil {
 		return err
 	}
-	if seen := dense.Norm(f.S) / p.norm; seen < 1 {
+	values, vectors := rootsOfSquares(squares), gemm.Widened(ctx, y, gemm.Widened(ctx, w, v))
+	dense.ScaleRows(vectors, p.factors)
+	if err := factor.Orthonormalize(ctx, vectors, dense.Matrix{}); err != nil {
+		return err
+	}
+	if seen := dense.Norm(values) / p.norm; seen < 1 {
 		p.model.Unseen = 1 - seen*seen
 	}
-	enough := p.keep(f.S, f.U)
+	enough := p.keep(values, vectors)
 	// All of the variance that was not seen could belong to the last component.
 	last := p.values[len(p.values)-1] / p.norm
 	p.model.Method, p.model.Converged = "sketch", enough && !(p.model.Unseen > max(p.Accuracy*last*last, unseenRounding))

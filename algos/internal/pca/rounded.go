@@ -64,6 +64,7 @@ func roundedMoments(m call.Monitor, a linop.Operator, weights, roots []float64, 
 	s.Count, s.Weight, s.Single, s.Scatter = int64(linop.Rows(a)), float64(linop.Rows(a)), a.Traits().Single, r.Gram
 	if weights != nil {
 		s.Count, s.Weight = countPositive(weights), floats.Sum(weights)
+		s.noteWeights(weights)
 	}
 	copy(s.Mean, r.Origin)
 	dense.Axpy(s.Mean, r.Sums, 1/s.Weight)

@@ -52,15 +52,21 @@ func Sparse(search *eigen.Truncated, x linop.Operator, k int) (*SparseModel, err
 
 	q, found := dense.Zeros(k, linop.Cols(x)), 0
 	search.Noise = resolution * total
-	search.Apply = func(y, v dense.Matrix) {
-		v = dense.Clone(v)
-		krylov.RemoveSpan(v, q.RowRange(0, found), dense.Matrix{})
-		linop.Normal(y, z, v)
-		krylov.RemoveSpan(y, q.RowRange(0, found), dense.Matrix{})
+	covariance := func(y, v dense.Matrix) { linop.Normal(y, z, v) }
+	if x.Traits().Sparse {
+		covariance = linop.Squared(z).MulRows
 	}
+	screen := newScreen(search, x, s, factors)
 	m := &SparseModel{Components: dense.Gonum(dense.Zeros(k, linop.Cols(x))), Variances: memory.Make[float64](k), Ratios: memory.Make[float64](k), Mean: s.Mean, Converged: true}
 	for image := memory.Make[float64](linop.Cols(x)); found < k; found++ {
-		pair, err := search.Find()
+		search.Apply = deflated(q.RowRange(0, found), covariance)
+		var pair *eigen.Pair
+		if screen != nil && search.Start == nil {
+			pair, err = screen.find(q.RowRange(0, found))
+		}
+		if pair == nil && err == nil {
+			pair, err = search.Find()
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -85,6 +91,18 @@ func Sparse(search *eigen.Truncated, x linop.Operator, k int) (*SparseModel, err
 		return nil, call.ErrOverflow
 	}
 	return m, nil
+}
+
+// deflated returns the product with (I − QᵀQ)·C·(I − QᵀQ), given that with C. Vectors are rows.
+func deflated(q dense.Matrix, mul func(y, v dense.Matrix)) func(y, v dense.Matrix) {
+	return func(y, v dense.Matrix) {
+		projected, buffer := dense.Borrow[float64](v.Rows, v.Cols)
+		defer buffer.Release()
+		dense.Copy(projected, v)
+		krylov.RemoveSpan(projected, q, dense.Matrix{})
+		mul(y, projected)
+		krylov.RemoveSpan(y, q, dense.Matrix{})
+	}
 }
 
 // lowerNoise makes the noise that of the columns that are not yet explained in full. The

@@ -11,7 +11,35 @@ import (
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/memory"
 	"github.com/randla-go/randla/internal/operand"
+	"github.com/randla-go/randla/internal/rng"
 )
+
+// isSparseEnough reports whether a is faster to take by its entries than as dense rows.
+func isSparseEnough(a linop.Operator) bool {
+	const entryCost = 8
+	return entryCost*float64(a.Traits().Nonzeros) < float64(linop.Rows(a))*float64(linop.Cols(a))
+}
+
+// addSparse measures a apart, and then merges it.
+func (s *Moments) addSparse(m call.Monitor, a linop.Operator, weights []float64) error {
+	if weights != nil && countPositive(weights) == 0 {
+		return nil
+	}
+	part := NewWitnessedMoments(len(s.Mean), !s.Scatter.Empty())
+	image, buffer := dense.BorrowContext[float64](m.Ctx, s.Image.Rows, s.Image.Cols)
+	defer buffer.Release()
+	part.Image, part.probes = image, s.probes
+	measure := part.setSparse
+	if !isSparseEnough(a) {
+		dense.Zero(image)
+		measure = part.addDense
+	}
+	if err := cmp.Or(measure(m, a, weights), m.Ctx.Err()); err != nil {
+		return err
+	}
+	s.Merge(part)
+	return nil
+}
 
 // setSparse takes the moments of a sparse matrix by the corrected two-pass algorithm.
 // It visits only the entries, and counts the zeros.
@@ -69,9 +97,31 @@ func (s *Moments) setSparse(m call.Monitor, a linop.Operator, weights []float64)
 	for j, sum := range sums {
 		s.Norms[j] = math.Sqrt(sum) / units[j]
 	}
-	if !s.Scatter.Empty() {
-		centred, _ := linop.SubtractMean(a, s.Mean, s.spreads())
-		s.Scatter, err = linop.Gram(m, linop.RowScaled(centred, rootsOf(weights)))
+	if s.Scatter.Empty() && s.Image.Empty() {
+		return nil
 	}
+	centred, _ := linop.SubtractMean(a, s.Mean, s.populationSpreads())
+	return s.setProducts(m, linop.RowScaled(centred, rootsOf(weights)))
+}
+
+// populationSpreads returns the standard deviations over Weight, which a block may have below 1.
+func (s *Moments) populationSpreads() []float64 {
+	spreads := memory.Clone(s.Norms)
+	dense.Scal(spreads, 1/math.Sqrt(s.Weight))
+	return spreads
+}
+
+// setProducts sets what s keeps of the Gram matrix of the centred and weighted rows z.
+func (s *Moments) setProducts(m call.Monitor, z linop.Operator) (err error) {
+	if s.witness != nil {
+		weights := memory.Make[float64](linop.Rows(z))
+		rng.Normals(rng.New(uint64(s.Count), rng.CovarianceProbes), weights, 0)
+		linop.MulVec(s.witness, linop.Transposed(z), weights)
+	}
+	if s.Scatter.Empty() {
+		linop.Squared(z).Mul(s.Image, s.probes)
+		return nil
+	}
+	s.Scatter, err = linop.Gram(m, z)
 	return err
 }

@@ -52,7 +52,7 @@ type Stream struct {
 	checksums     [3]uint32 // of A, B and the weights
 }
 
-// Pass calls use with each block. It returns an error if the rows differ from those of the first pass.
+// Pass calls use with each block, after joining small sparse ones. It returns an error if the rows differ from those of the first pass.
 func (s *Stream) Pass(stage string, use func(Rows) error) error {
 	if s.Source == nil {
 		return errs.New(errs.ErrEmpty, "algos: the source is nil")
@@ -64,6 +64,7 @@ func (s *Stream) Pass(stage string, use func(Rows) error) error {
 		rows      int64
 		checksums [3]uint32
 		hasWeight bool
+		waiting   Buffer
 		failure   error // kept, in case the source does not stop for it
 	)
 	take := func(raw Block) (err error) {
@@ -82,7 +83,16 @@ func (s *Stream) Pass(stage string, use func(Rows) error) error {
 		hasWeight = hasWeight || raw.Weights == nil || slices.Max(raw.Weights) > 0
 		block := Rows{A: a, B: b, Weights: raw.Weights, First: rows}
 		rows += int64(a.Rows)
-		return use(block)
+		if !IsSmall(block) {
+			if err := waiting.Flush(s.Ctx, use); err != nil {
+				return err
+			}
+			return use(block)
+		}
+		if waiting.Add(block); waiting.IsFull() {
+			return waiting.Flush(s.Ctx, use)
+		}
+		return nil
 	}
 	seen := s.cols > 0
 	err := s.Source(s.Ctx, func(b Block) error {
@@ -91,6 +101,9 @@ func (s *Stream) Pass(stage string, use func(Rows) error) error {
 		}
 		return failure
 	})
+	if failure == nil && err == nil {
+		err = waiting.Flush(s.Ctx, use)
+	}
 	switch {
 	case failure != nil || err != nil:
 		return cmp.Or(failure, err)
