@@ -104,11 +104,16 @@ func (a *app) conformer(s signature, name string) rowMap {
 
 // shiftColumns moves the entries of a to the right, and leaves out those past the width.
 func shiftColumns(a *matrix.CSR, shift, width int) (*matrix.CSR, error) {
+	return moveColumns(a, width, func(j int) (int, bool) { return j + shift, j+shift < width })
+}
+
+// moveColumns returns a matrix of the given width with the columns of a to which place gives a position.
+func moveColumns(a *matrix.CSR, width int, place func(j int) (int, bool)) (*matrix.CSR, error) {
 	var is, js []int
 	var values []float64
 	a.DoNonZero(func(i, j int, v float64) {
-		if j+shift < width {
-			is, js, values = append(is, i), append(js, j+shift), append(values, v)
+		if to, ok := place(j); ok {
+			is, js, values = append(is, i), append(js, to), append(values, v)
 		}
 	})
 	rows, _ := a.Dims()

@@ -170,7 +170,9 @@ func readModel(path string, model encoding.BinaryUnmarshaler) error {
 	if err = model.UnmarshalBinary(data); err == nil {
 		return nil
 	}
-	for command, other := range map[string]encoding.BinaryUnmarshaler{"lstsq": new(algos.LinearModel), "pca": new(algos.PCAModel), "nystrom": new(algos.NystromModel)} {
+	for command, other := range map[string]encoding.BinaryUnmarshaler{
+		"lstsq": new(algos.LinearModel), "pca": new(algos.PCAModel), "svd": new(algos.Projector), "nystrom": new(algos.NystromModel),
+	} {
 		if other.UnmarshalBinary(data) == nil {
 			return fmt.Errorf("%s is a model for \"randla %s\"", path, command)
 		}

@@ -2,12 +2,10 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"math"
 	"strconv"
 
 	"github.com/spf13/cobra"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
@@ -136,20 +134,7 @@ func (c *pcaCommand) printsScores(name string) bool {
 
 // scorer returns the map from rows to their scores.
 func (c *pcaCommand) scorer(model *algos.PCAModel) rowMap {
-	return c.labelled(func(in *matio.Table) (*matio.Table, error) {
-		var scores mat.Dense
-		if err := model.Transform(&scores, in.Matrix); err != nil {
-			return nil, err
-		}
-		if _, _, found := findNotFinite(&scores); found {
-			return nil, errors.New("the scores overflow float64: scale the input down")
-		}
-		t := &matio.Table{Matrix: &scores}
-		if c.hasHeader(in) {
-			t.Names = numbered(componentPrefix, len(model.Variances))
-		}
-		return t, nil
-	})
+	return c.scoresBy(componentPrefix, len(model.Variances), model.Transform)
 }
 
 func (c *pcaCommand) sideFiles(model *algos.PCAModel, name string, score rowMap, rows rowSource) []file {

@@ -22,13 +22,14 @@ type svdCommand struct {
 	*app
 	rankSearch
 	sampleFlags
+	modelFlags
 	u, v, plot sideFile
 }
 
 func newSVDCommand(a *app) *cobra.Command {
 	c := &svdCommand{app: a}
 	cmd := &cobra.Command{
-		Use:   "svd IN (--rank K | --tol T)",
+		Use:   "svd IN (--rank K | --tol T | --model FILE)",
 		Short: "Find the leading singular values and vectors",
 		Long: `Approximate A by U·diag(S)·Vᵀ, of a given rank or within a given error. A is not
 centred: for that, use pca. -o writes S, and --u and --v write the vectors as
@@ -37,11 +38,16 @@ columns.
 By default the iteration goes on until the values have converged. If they do not,
 the best result is printed and the exit status is 1.
 
+--model applies a model that --save-model wrote, and prints the scores A·V, which
+for the rows of the fit are U·diag(S). Columns are matched as for pca.
+
 With --stream, exact takes one pass, subspace one more than its power steps, and
 --u another.`,
 		Example: `  randla svd A.npy --rank 50 -o s.npy --u u.npy --v v.npy
   randla svd A.npy --rank 50 --iterations 2 --plot spectrum.png
-  randla svd table.csv --tol 0.01 --json`,
+  randla svd table.csv --tol 0.01 --json
+  randla svd corpus.svm --rank 100 --save-model lsa.model
+  randla svd queries.svm --model lsa.model -o scores.npy`,
 		Args: files(1, 1),
 		RunE: c.run,
 	}
@@ -50,14 +56,21 @@ With --stream, exact takes one pass, subspace one more than its power steps, and
 	c.u.add(cmd, "u", "write the left vectors, m×K, to `FILE`")
 	c.v.add(cmd, "v", "write the right vectors, n×K, to `FILE`")
 	c.plot.addPlot(cmd, "plot", "the singular values")
+	c.addModelFlags(cmd, "apply")
 	c.addTuningFlags(cmd)
 	c.addSampleFlags(cmd)
 	return cmd
 }
 
 func (c *svdCommand) run(cmd *cobra.Command, args []string) error {
+	if c.given("model") {
+		if err := c.prepareSamples(c.app, c.stream, ""); err != nil {
+			return err
+		}
+		return c.apply(cmd, args[0])
+	}
 	opts, err := c.options(c.app, "tol")
-	if err = cmp.Or(err, c.checkTolerance(), c.prepareSamples(c.app, c.stream, ""), c.checkSideFiles(cmd, args, c.u, c.v, c.plot)); err != nil {
+	if err = cmp.Or(err, c.checkTolerance(), c.prepareSamples(c.app, c.stream, ""), c.checkSideFiles(cmd, args, c.u, c.v, c.plot, c.saved)); err != nil {
 		return err
 	}
 	decompose := c.inMemory
@@ -76,7 +89,12 @@ func (c *svdCommand) run(cmd *cobra.Command, args []string) error {
 	if c.stream {
 		r = withPasses(r, svd.Passes)
 	}
+	model, err := c.modelFile(svd, in)
+	if err != nil {
+		return err
+	}
 	r.files = []file{
+		model,
 		u.to(c.u.path),
 		matrixFile(c.v.path, v),
 		c.spectrumPlot(args[0], svd.S),

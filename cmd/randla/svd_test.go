@@ -162,3 +162,26 @@ func TestLowRankRefusals(t *testing.T) {
 		t.Errorf("the refusals left the files %v", names)
 	}
 }
+
+func TestSVDSavedModel(t *testing.T) {
+	inDirectory(t, map[string]string{
+		"a.csv": "x,y,z\n3,0,0\n0,2,0\n0,0,1\n", "new.csv": "z,other,y,x\n7,8,5,4\n",
+		"a.svm": "1 1:3\n1 2:2\n0 4:1\n", "new.svm": "0 2:5\n",
+	})
+	succeed(t, "", "svd a.csv --rank 2 --save-model m")
+	succeed(t, "", "svd a.svm --rank 2 --stream --save-model text")
+	for command, want := range map[string]string{
+		"svd new.csv --model m --stream": "SV1,SV2\n4,5\n", "svd new.csv --model m -o -": "SV1,SV2\n4,5\n", "svd new.svm --model text -o -": "0,5\n",
+	} {
+		if got := succeed(t, "", command); got != want {
+			t.Errorf("%s gives %q, want %q", command, got, want)
+		}
+	}
+	for command, want := range map[string]string{
+		"svd new.csv --model m --rank 1": "takes no --rank", "pca new.csv --model m": `is a model for "randla svd"`, "svd new.csv --model a.csv": "a.csv: the saved projector",
+	} {
+		if got := execute(t, "", command); got.status == exitDone || !strings.Contains(got.stderr, want) {
+			t.Errorf("%s gives %+v", command, got)
+		}
+	}
+}
