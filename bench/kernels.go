@@ -147,6 +147,15 @@ func kernelCalls[E kernel.Float]() []kernelCall[E] {
 		{"CombineRows", 2, func(k set, d data) {
 			k.CombineRows(d.x.Row(0), 1, d.z.Data, 1, d.y.Data, operandCols, operandRows, 0, 1)
 		}},
+		{"DotRowsDirect", 2, func(k set, d data) {
+			k.DotRowsDirect(d.x.Data[:operandRows], 1, d.y.Data, operandCols, d.z.Row(0), 0)
+		}},
+		{"GatherRow", 2 * entriesInRow, func(k set, d data) {
+			for i := range d.sparse.Rows() {
+				idx, val := d.sparse.Row(i)
+				k.GatherRow(d.x.Row(i), idx, val, &d.y)
+			}
+		}},
 		{"SolveDirect", 0, func(k set, d data) {
 			k.SolveDirect(6, d.z.Data, operandCols, 1, false, true, d.x.Data, operandCols, operandCols)
 		}},

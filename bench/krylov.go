@@ -23,7 +23,7 @@ func sparseSolvers() []benchmark {
 	}
 	noWordNet, noCopter := installed(wordNetDirectory+"/data.noun", "wordnet-base"), installed(copterGraph, "libmetis-doc")
 	for _, k := range []int{10, 100} {
-		add("SVDText", fmt.Sprint("data=wordnet/k=", k), noWordNet, func() work { return textSVDWork(wordNet(), k) })
+		add("SVDText", fmt.Sprint("data=wordnet/k=", k), noWordNet, func() work { return textSVDWork(wordNet(), k, algos.SVDOptions{}) })
 	}
 	add("PCAText", "data=wordnet/k=100", noWordNet, func() work {
 		a := wordNet()
@@ -36,7 +36,7 @@ func sparseSolvers() []benchmark {
 		{20000, 50000, 50, 100}, {40000, 20000, 200, 2}, {40000, 20000, 200, 30}, {5000, 80000, 200, 200},
 	} {
 		add("SVDText", fmt.Sprintf("shape=%dx%d/words=%d/k=%d", c[0], c[1], c[2], c[3]), nil, func() work {
-			return textSVDWork(syntheticText(c[0], c[1], c[2]), c[3])
+			return textSVDWork(syntheticText(c[0], c[1], c[2]), c[3], algos.SVDOptions{})
 		})
 	}
 	for _, k := range []int{10, 50} {
@@ -80,10 +80,10 @@ func expectImage(image []float64, scale float64, x []float64, bound float64) err
 	return expect("a residual", norm(image), 0, bound)
 }
 
-func textSVDWork(a *matrix.CSR, k int) work {
+func textSVDWork(a *matrix.CSR, k int, opts algos.SVDOptions) work {
 	var svd *algos.SVDResult
 	run := func() (err error) {
-		svd, err = algos.SVD(context.Background(), a, k, algos.SVDOptions{})
+		svd, err = algos.SVD(context.Background(), a, k, opts)
 		return converged(err, func() bool { return svd.Converged })
 	}
 	rows, cols := a.Dims()

@@ -60,7 +60,7 @@ func suite(fashion string) []benchmark {
 		limits(), kernels(),
 		transforms[float32](), transforms[float64](),
 		sketches[float32](), sketches[float64](), rotations(),
-		leastSquares(), tallTools(), lowRank(fashion), eigenvectors(), sparseSolvers(), models(), approximateProducts(),
+		leastSquares(), tallTools(), lowRank(fashion), eigenvectors(), sparseSolvers(), textModels(), models(), approximateProducts(),
 		kernelMethods(fashion), skeletons(fashion), vectors(fashion),
 		cosineSketches(), sparseSketches(),
 		vectorProducts(), products(), sparseProducts(), factorizations(), spectra(), gonumPrograms(),

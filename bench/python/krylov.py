@@ -56,3 +56,12 @@ def cg_ridge(*args):
 
 def lsqr_ridge(*args):
     return sparse_ridge("lsqr", *args)
+
+
+def sparse_scores(triplets, mean, components, rows, cols):
+    from sklearn.decomposition import PCA
+
+    a, model = csr(triplets, rows, cols), PCA(len(components))
+    model.components_, model.mean_ = components, mean.ravel()
+    model.explained_variance_, model.n_features_in_ = np.ones(len(components)), int(cols)
+    return lambda: model.transform(a), frobenius
