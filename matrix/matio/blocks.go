@@ -37,7 +37,7 @@ type BlockReader struct {
 
 	blockRows int
 	totalRows int64
-	// restoreLabels is nil for a text table, which keeps its own.
+	// restoreLabels is nil for a text table and for word vectors, which keep their own.
 	restoreLabels func(*Table)
 }
 
@@ -81,7 +81,7 @@ func OpenBlocks(ctx context.Context, name string, opts ReadOptions, rows int) (*
 //
 // A .npy array in Fortran order must be a plain, uncompressed *os.File. A
 // LIBSVM file is read once at the start to find its width, and so is a table to find
-// the levels of its categories, unless they are given: neither can be a pipe.
+// the levels of its categories, unless they are given: r must then be an [io.Seeker].
 // Matrix Market and sparse .npz, which are not stored by rows, are refused.
 func NewBlockReader(ctx context.Context, r io.Reader, opts ReadOptions, rows int) (*BlockReader, error) {
 	if rows < 0 {
@@ -110,10 +110,13 @@ func (b *BlockReader) start(r io.Reader, opts ReadOptions) error {
 		return errs.New(ErrFormat, "the target is an array of its own, so the archive cannot be streamed: read it whole")
 	}
 	format := in.format(opts)
-	if format == CSV && opts.Float32 {
+	switch {
+	case format == CSV && opts.Float32:
 		return startText[float32](b, in, opts)
-	} else if format == CSV {
+	case format == CSV:
 		return startText[float64](b, in, opts)
+	case format == Word2VecBinary:
+		return startWord2Vec(b, in, opts)
 	}
 	if opts, b.restoreLabels, err = labelsAsTargets(opts); err != nil {
 		return err
@@ -160,8 +163,7 @@ func startText[E float](b *BlockReader, in *input, opts ReadOptions) (err error)
 	if surveyed != nil { // They are the warnings of the whole file.
 		r.warnings, r.quiet = surveyed, true
 	}
-	// A label takes about the room of eight values.
-	width := len(r.columns) + 8*len(r.labels.positions)
+	width := len(r.columns) + valuesPerLabel*len(r.labels.positions)
 	for _, c := range r.coders {
 		width += len(c.Levels)
 	}

@@ -175,10 +175,10 @@ func TestBlocksNeverEndEarly(t *testing.T) {
 			kind error
 		}{
 			{io.MultiReader(strings.NewReader(half), iotest.ErrReader(os.ErrPermission)), os.ErrPermission},
-			{strings.NewReader(half + "1"), matio.ErrFormat},
-			{strings.NewReader(content + "1"), matio.ErrFormat},
-			{strings.NewReader(packed[:len(packed)/2]), matio.ErrFormat},
-			{strings.NewReader(packed[:len(packed)-1]), matio.ErrFormat},
+			{pipe(half + "1"), matio.ErrFormat},
+			{pipe(content + "1"), matio.ErrFormat},
+			{pipe(packed[:len(packed)/2]), matio.ErrFormat},
+			{pipe(packed[:len(packed)-1]), matio.ErrFormat},
 		} {
 			_, err := joinBlocks(matio.NewBlockReader(t.Context(), c.r, options{}, 100))
 			wantError(t, err, c.kind, "")
@@ -211,7 +211,7 @@ func TestBlockRefusals(t *testing.T) {
 		{npy(1, "<f8", "False", "9000000000000, 1", ""), 0, matio.ErrFormat, "holds 0"},
 		{banner + "matrix array real general\n1 1\n1\n", 0, matio.ErrFormat, "Matrix Market"},
 	} {
-		_, err := joinBlocks(matio.NewBlockReader(t.Context(), strings.NewReader(c.content), options{DropMissing: true}, c.rows))
+		_, err := joinBlocks(matio.NewBlockReader(t.Context(), pipe(c.content), options{DropMissing: true}, c.rows))
 		wantError(t, err, c.kind, c.message)
 	}
 	gaps := io.MultiReader(strings.NewReader("a b\n1 2\n"), &repeater{text: "NA 1\n"})

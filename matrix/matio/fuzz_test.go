@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"maps"
+	"math"
 	"os"
 	"slices"
 	"strings"
@@ -132,6 +133,18 @@ func FuzzVecs(f *testing.F) {
 		opts.Format = []matio.Format{matio.FVecs, matio.IVecs, matio.BVecs}[len(content)%3]
 		return content
 	}, vecs[float32](2, 1, 2, 3, 4), vecs[int32](1, 1, -2), vecs[uint8](3, 1, 2, 3, 4, 5, 6))
+}
+
+func FuzzBinaryWord2Vec(f *testing.F) {
+	nan := float32(math.NaN())
+	fuzzReadAs(f, matio.NPY, "", func(content string, opts *options) string {
+		// Column 1 holds the words, and no column has a name.
+		opts.Format, opts.RowNames = matio.Word2VecBinary, opts.Decimal != 0
+		if opts.Target != nil && opts.Header == "" {
+			opts.Target = []string{"2"}
+		}
+		return content
+	}, twoWords, gzipped(twoWords), binaryWords("", []string{"Köln", "7", "", "'=a", "e"}, 1, nan, 2, 3, 4, 5, nan, 6, 7, 8))
 }
 
 func FuzzZip(f *testing.F) {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"os"
 
 	"github.com/randla-go/randla/internal/errs"
 )
@@ -27,7 +26,7 @@ type input struct {
 	*bufio.Reader
 	head string // the first bytes, which have not been consumed
 	size int64  // the number of bytes in all, or -1 if unknown
-	// file has the same bytes at their offsets. It is nil if size is unknown.
+	// file has the same bytes at their offsets. It is nil unless they are a plain file.
 	file io.ReaderAt
 	// check tells a reader of file whether to go on.
 	check func() error
@@ -37,7 +36,8 @@ type input struct {
 	name   string   // of the file or the member, if that is known
 	sparse *archive // in place of any content, for SciPy's .npz
 	target *input   // the array that is the target, or nil
-	// again reads the content from its start once more. It is nil for a pipe.
+	// again reads the content from its start once more, after which this input must not be read.
+	// It is nil for a pipe.
 	again func() (*input, error)
 }
 
@@ -48,28 +48,32 @@ func openInput(ctx context.Context, r io.Reader, opts ReadOptions) (*input, erro
 	if r == nil {
 		return nil, errs.New(errs.ErrArgument, "the reader is nil")
 	}
-	file, name := remainder(r), ""
-	if f, ok := r.(*os.File); ok {
-		name = f.Name()
+	src, err := sourceOf(r)
+	if err != nil {
+		return nil, err
 	}
-	in, err := unpack(&meteredReader{r: r, check: ctx.Err}, file, name, opts)
-	if err == nil && file != nil {
+	in, err := unpack(&meteredReader{r: r, check: ctx.Err}, src, opts)
+	if err == nil && src.restart != nil {
 		in.again = func() (*input, error) {
-			return unpack(&meteredReader{r: io.NewSectionReader(file, 0, file.Size()), check: ctx.Err}, file, name, opts)
+			r, err := src.restart()
+			if err != nil {
+				return nil, err
+			}
+			return unpack(&meteredReader{r: r, check: ctx.Err}, src, opts)
 		}
 	}
 	return in, err
 }
 
-// unpack returns the content of raw. file has the same bytes, or is nil.
-func unpack(raw *meteredReader, file *io.SectionReader, name string, opts ReadOptions) (*input, error) {
+// unpack returns the content of raw, which reads src.
+func unpack(raw *meteredReader, src source, opts ReadOptions) (*input, error) {
 	in, err := newInput(raw)
 	switch {
 	case err != nil:
 	case isCompressed(in.head):
 		in, err = decompress(in, raw, opts)
-	case file != nil:
-		in.size, in.file = file.Size(), file
+	default:
+		in.size, in.file = src.size, src.file
 	}
 	switch {
 	case err != nil:
@@ -79,7 +83,7 @@ func unpack(raw *meteredReader, file *io.SectionReader, name string, opts ReadOp
 	case opts.Member != "":
 		return nil, errs.New(errs.ErrArgument, "this is not an archive, so it has no member %s", excerpt(opts.Member))
 	}
-	in.name = name
+	in.name = src.name
 	return in, nil
 }
 
@@ -90,23 +94,6 @@ func newInput(r *meteredReader) (*input, error) {
 		return nil, err
 	}
 	return &input{Reader: buffered, head: string(head), size: -1, check: r.check}, nil
-}
-
-// remainder returns what is left of r if that is a plain file, or else nil.
-func remainder(r io.Reader) *io.SectionReader {
-	f, ok := r.(*os.File)
-	if !ok {
-		return nil
-	}
-	info, err := f.Stat()
-	if err != nil || !info.Mode().IsRegular() {
-		return nil
-	}
-	offset, err := f.Seek(0, io.SeekCurrent)
-	if err != nil || offset >= info.Size() {
-		return nil
-	}
-	return io.NewSectionReader(f, offset, info.Size()-offset)
 }
 
 // A meteredReader counts bytes, and asks before each read whether to go on. Its

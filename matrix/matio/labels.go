@@ -20,6 +20,9 @@ type TextColumn struct {
 	Cells []string
 }
 
+// A label takes about the room of this many values.
+const valuesPerLabel = 8
+
 // A labelStore collects the text columns of the rows that are kept.
 type labelStore struct {
 	positions []int // in the file
@@ -43,15 +46,23 @@ func (s schema) labelPositions(opts ReadOptions) (positions []int, err error) {
 	return positions, nil
 }
 
-func newLabelStore(l *layout, opts ReadOptions) (s labelStore, err error) {
-	s.positions, err = l.labelPositions(opts)
+func newLabelStore(file schema, opts ReadOptions) (s labelStore, err error) {
+	s.positions, err = file.labelPositions(opts)
 	s.columns = make([]TextColumn, len(s.positions))
 	for k, j := range s.positions {
-		if l.names != nil {
-			s.columns[k].Name = l.names[j]
+		if file.names != nil {
+			s.columns[k].Name = file.names[j]
 		}
 	}
 	return s, err
+}
+
+// withRowNames returns opts with the first column as the labels, if RowNames asks for that.
+func (s schema) withRowNames(opts ReadOptions) ReadOptions {
+	if dropped, _ := s.resolve(opts.Drop); opts.RowNames && len(opts.Labels) == 0 && !slices.Contains(dropped, 0) {
+		opts.Labels = []string{"1"}
+	}
+	return opts
 }
 
 // hasRowNames reports whether the first column has names that are not read as data.
@@ -83,11 +94,8 @@ func (s *labelStore) take(rows int) (taken []TextColumn) {
 // labelsAsTargets returns the options for a file of numbers alone, whose labels are read as
 // further targets, and what then turns them into text.
 func labelsAsTargets(opts ReadOptions) (_ ReadOptions, restore func(*Table), _ error) {
-	if len(opts.Categories) > 0 {
-		return opts, nil, errs.New(errs.ErrArgument, "only a text table can have categorical columns")
-	}
-	if opts.Skip > 0 {
-		return opts, nil, errs.New(errs.ErrArgument, "only the lines of a text table can be skipped")
+	if err := opts.refuseTextOptions(); err != nil {
+		return opts, nil, err
 	}
 	if len(opts.Labels) == 0 {
 		return opts, func(*Table) {}, nil

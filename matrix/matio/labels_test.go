@@ -88,7 +88,7 @@ func TestCategories(t *testing.T) {
 	testutil.ErrorIs(t, err, matio.ErrMissing)
 	_, err = read(t, vector(1, 2), first)
 	testutil.ErrorIs(t, err, randla.ErrArgument, "text table")
-	_, err = matio.NewBlockReader(t.Context(), strings.NewReader(towns), opts, 0)
+	_, err = matio.NewBlockReader(t.Context(), pipe(towns), opts, 0)
 	testutil.ErrorIs(t, err, matio.ErrFormat, "pipe")
 }
 

@@ -2,6 +2,7 @@ package matio
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -27,7 +28,11 @@ type layout struct {
 	quiet      bool // whether the warnings are complete
 }
 
-func detectLayout(s sample, opts ReadOptions) (*layout, error) {
+// detectLayout finds the layout of s. named is the format that the options or the file's name give.
+func detectLayout(s sample, named Format, opts ReadOptions) (*layout, error) {
+	if opts.Format == Word2Vec {
+		opts.Delimiter, opts.Header = cmp.Or(opts.Delimiter, ' '), HeaderNo
+	}
 	l := &layout{}
 	if err := l.chooseDelimiter(s, opts); err != nil {
 		return nil, err
@@ -40,11 +45,15 @@ func detectLayout(s sample, opts ReadOptions) (*layout, error) {
 		}
 		return nil, errEmptyFile()
 	}
-	if l.delimiter == ' ' && opts.Header != HeaderYes && givesShape(rows) {
+	hasShape, err := l.startsWithShape(rows, named, opts)
+	if err != nil {
+		return nil, err
+	}
+	if hasShape {
 		l.statedRows, rows, opts.Header = rows[0].cells[0], rows[1:], HeaderNo
 	}
 	undivided := *l
-	err := l.findBody(rows, opts.Header)
+	err = l.findBody(rows, opts.Header)
 	if err == nil && l.header == nil && opts.Header != HeaderNo {
 		l.namesFromComment(s.lines)
 	}

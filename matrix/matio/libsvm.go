@@ -2,7 +2,6 @@ package matio
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"io"
 	"math"
@@ -223,16 +222,18 @@ func startLIBSVM(b *BlockReader, in *input, opts ReadOptions) error {
 	if in.again == nil {
 		return errs.New(ErrFormat, "a LIBSVM file is read twice to find its width, so it cannot be streamed from a pipe: give a file")
 	}
-	again, err := in.again()
+	survey, err := newLIBSVMReader(in, opts)
 	if err != nil {
 		return err
 	}
-	survey, errSurvey := newLIBSVMReader(in, opts)
-	r, err := newLIBSVMReader(again, opts)
-	if err := cmp.Or(errSurvey, err); err != nil {
+	cols, err := survey.readAll(false)
+	if err != nil {
 		return err
 	}
-	cols, err := survey.readAll(false)
+	if in, err = in.again(); err != nil {
+		return err
+	}
+	r, err := newLIBSVMReader(in, opts)
 	if err != nil {
 		return err
 	}

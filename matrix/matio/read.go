@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -113,8 +114,9 @@ type ReadOptions struct {
 	// read. It is needed if there are several, not counting an array that is the
 	// only element of Target.
 	Member string
-	// Format is FVecs, IVecs, BVecs or LIBSVM, for content that does not show
-	// which it is. If it is empty, the extension of an *os.File may tell.
+	// Format is FVecs, IVecs, BVecs, LIBSVM, Word2Vec or Word2VecBinary, for content
+	// that does not show which it is. If it is empty, the extension may tell, if the
+	// reader has a method Name() string, as an *os.File does.
 	Format Format
 }
 
@@ -131,8 +133,19 @@ func (o ReadOptions) Validate() error {
 		return errs.New(errs.ErrArgument, "the delimiter is %q, want a tab, a space or one of , ; | :", o.Delimiter)
 	case o.Decimal != 0 && o.Decimal != '.' && o.Decimal != ',':
 		return errs.New(errs.ErrArgument, "the decimal mark is %q, want a point or a comma", o.Decimal)
-	case o.Format != "" && o.Format != LIBSVM && !isVecs(o.Format):
-		return errs.New(errs.ErrArgument, "the format is %q, want fvecs, ivecs, bvecs or libsvm: the content shows any other", o.Format)
+	case !slices.Contains([]Format{"", FVecs, IVecs, BVecs, LIBSVM, Word2Vec, Word2VecBinary}, o.Format):
+		return errs.New(errs.ErrArgument, "the format is %q, want fvecs, ivecs, bvecs, libsvm, word2vec or word2vec-binary: the content shows any other", o.Format)
+	}
+	return nil
+}
+
+// refuseTextOptions refuses the options that only a text table can satisfy.
+func (o ReadOptions) refuseTextOptions() error {
+	switch {
+	case len(o.Categories) > 0:
+		return errs.New(errs.ErrArgument, "only a text table can have categorical columns")
+	case o.Skip > 0:
+		return errs.New(errs.ErrArgument, "only the lines of a text table can be skipped")
 	}
 	return nil
 }
@@ -171,8 +184,11 @@ func readInput(in *input, opts ReadOptions) (t *Table, err error) {
 		return readWithTarget(in, opts)
 	}
 	format := in.format(opts)
-	if format == CSV {
+	switch format {
+	case CSV:
 		return readText(in, opts)
+	case Word2VecBinary:
+		return readWord2Vec(in, opts)
 	}
 	opts, restoreLabels, err := labelsAsTargets(opts)
 	if err != nil {
@@ -201,7 +217,9 @@ func (in *input) format(opts ReadOptions) Format {
 	switch named := in.namedFormat(opts); {
 	case in.sparse != nil:
 		return NPZ
-	case opts.Format != "", isVecs(named) && !strings.HasPrefix(in.head, npyMagic):
+	case opts.Format == Word2Vec:
+		return CSV
+	case opts.Format != "", isVecs(named) && !strings.HasPrefix(in.head, npyMagic), named == Word2VecBinary && isBinaryWord2Vec(in.head):
 		return named
 	case isArray(in.head):
 		return NPY
@@ -217,11 +235,11 @@ func (in *input) format(opts ReadOptions) Format {
 func (in *input) namedFormat(opts ReadOptions) Format {
 	name := strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(in.name), ".gz"), ".bz2")
 	extension := Format(strings.TrimPrefix(filepath.Ext(name), "."))
-	if extension == "svm" || extension == "svmlight" {
-		extension = LIBSVM
-	}
-	return cmp.Or(opts.Format, extension)
+	return cmp.Or(opts.Format, otherExtensions[extension], extension)
 }
+
+// otherExtensions has those that are not the name of their format.
+var otherExtensions = map[Format]Format{"svm": LIBSVM, "svmlight": LIBSVM, "vec": Word2Vec, "emb": Word2Vec, "bin": Word2VecBinary}
 
 func isArray(head string) bool { return strings.HasPrefix(head, npyMagic) || isIDX(head) }
 
@@ -241,6 +259,7 @@ func refuseForeign(head string) error {
 		{"PAR1\x15", "a Parquet file", "save it as CSV or .npy"},
 		{"\x89HDF", "an HDF5 file", "save it as CSV or .npy"},
 		{"MATLAB 5.0 MAT", "a MATLAB file", "save it as CSV or .npy"},
+		{"\xba\x16\x4f\x2f", "a fastText model", "give the .vec file of its vectors"},
 		{"\xfd7zXZ", "compressed with xz", "decompress it"},
 		{"\x28\xb5\x2f\xfd", "compressed with zstd", "decompress it"},
 	} {

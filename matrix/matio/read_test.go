@@ -23,8 +23,11 @@ import (
 
 type options = matio.ReadOptions
 
+// pipe returns a reader that cannot seek.
+func pipe(content string) io.Reader { return struct{ io.Reader }{strings.NewReader(content)} }
+
 func read(t testing.TB, content string, opts options) (*matio.Table, error) {
-	return matio.Read(t.Context(), strings.NewReader(content), opts)
+	return matio.Read(t.Context(), pipe(content), opts)
 }
 
 func tempFile(t testing.TB, name, content string) string {

@@ -57,12 +57,12 @@ func newTextReader(in *input, opts ReadOptions) (*textReader, error) {
 	if err != nil {
 		return nil, err
 	}
-	l, err := detectLayout(s, opts)
+	l, err := detectLayout(s, in.namedFormat(opts), opts)
 	if err != nil {
 		return nil, err
 	}
-	if dropped, _ := l.resolve(opts.Drop); opts.RowNames && len(opts.Labels) == 0 && l.hasRowNames() && !slices.Contains(dropped, 0) {
-		opts.Labels = []string{"1"}
+	if l.hasRowNames() {
+		opts = l.withRowNames(opts)
 	}
 	sel, warnings, err := l.choose(opts)
 	if err != nil {
@@ -84,7 +84,7 @@ func newTextReader(in *input, opts ReadOptions) (*textReader, error) {
 	}
 	r.records = recordReader{lines: lines, delimiter: l.delimiter, isRow: r.judgeComment, keepQuotedBlank: l.width == 1}
 	r.row = make([]float64, len(r.columns))
-	if r.labels, err = newLabelStore(l, opts); err != nil {
+	if r.labels, err = newLabelStore(l.schema, opts); err != nil {
 		return nil, err
 	}
 	if r.coders, err = newLevelCoders(l.schema, sel, opts); err != nil {

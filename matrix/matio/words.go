@@ -6,16 +6,19 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/randla-go/randla/internal/errs"
 )
 
 // Tables whose rows start with a word, as word vectors do. Any text can be such a word.
 
 // hasWords reports whether spaces separate the cells, and the rows start with words, under no header.
+// Below word2vec's first line, a number is a word too.
 func (l *layout) hasWords() bool {
 	isWord := func(row sampleRow) bool {
 		return row.kinds[0] == textCell && strings.IndexFunc(row.cells[0], unicode.IsLetter) == 0
 	}
-	return l.delimiter == ' ' && l.header == nil && slices.ContainsFunc(l.body, isWord)
+	return l.delimiter == ' ' && l.header == nil && (l.statedRows != "" || slices.ContainsFunc(l.body, isWord))
 }
 
 // isWordVectors reports whether most rows of the sample are a word and then numbers alone.
@@ -70,14 +73,33 @@ func mayBeWordRow(text []byte) bool {
 	return n > 2 && kindOf(cellText(cells[n-1])) == numberCell && kindOf(cellText(cells[n-2])) == numberCell
 }
 
-// givesShape recognizes the first line of word2vec's text: the number of words, and of
-// values for each.
-func givesShape(rows []sampleRow) bool {
-	if len(rows) < 2 || rows[0].width != 2 || !isDigits(rows[0].cells[0]) {
-		return false
+// startsWithShape reports whether rows start with the first line of word2vec's text: the number
+// of words, and of values for each. If the keys are all numbers, the format must have been named.
+func (l *layout) startsWithShape(rows []sampleRow, named Format, opts ReadOptions) (bool, error) {
+	first := rows[0]
+	isShape := first.width == 2 && isDigits(first.cells[0]) && isDigits(first.cells[1])
+	fits := isShape && len(rows) > 1 && first.cells[1] == strconv.Itoa(rows[1].width-1)
+	switch {
+	case opts.Format == Word2Vec && !isShape:
+		return false, errNoShape(cellText(first.text))
+	case opts.Format == Word2Vec && len(rows) == 1:
+		return false, errEmptyFile()
+	case opts.Format == Word2Vec && !fits:
+		return false, errs.New(ErrFormat, "the first line promises %s values for each word, but line %d has %d",
+			excerpt(first.cells[1]), rows[1].number, rows[1].width-1)
+	case opts.Format == Word2Vec:
+		return true, nil
+	case !fits, l.delimiter != ' ', opts.Header == HeaderYes, rows[1].width == 2, rows[1].count(numberCell) < rows[1].width-1:
+		return false, nil
+	case named == Word2Vec, slices.ContainsFunc(rows, func(row sampleRow) bool { return row.kinds[0] == textCell }):
+		return true, nil
 	}
-	return rows[1].width > 2 && rows[0].cells[1] == strconv.Itoa(rows[1].width-1) && rows[1].count(numberCell) >= rows[1].width-1 &&
-		slices.ContainsFunc(rows, func(row sampleRow) bool { return row.kinds[0] == textCell })
+	return false, settledBy("Format", errs.New(ErrAmbiguous,
+		"line %d can be a short row, or the shape of a file in the format %s: %s", first.number, Word2Vec, excerpt(cellText(first.text))))
+}
+
+func errNoShape(start string) error {
+	return errs.New(ErrFormat, "word2vec starts with the number of words and of values for each, but this file starts with %s", excerpt(start))
 }
 
 // closesOnItsLine reports whether text, which follows a quote, has the one that ends the cell.

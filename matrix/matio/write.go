@@ -38,6 +38,9 @@ const (
 	IVecs  Format = "ivecs"
 	BVecs  Format = "bvecs"
 	LIBSVM Format = "libsvm"
+
+	Word2Vec       Format = "word2vec"        // text whose first line is its shape, as in .vec and .emb
+	Word2VecBinary Format = "word2vec-binary" // as in .bin
 )
 
 // FormatOf returns the format that the extension of a file name picks. A final
