@@ -34,7 +34,7 @@ func openArchive(in *input, opts ReadOptions) (*input, error) {
 		return nil, err
 	case a.find("[Content_Types].xml") != nil, a.find("mimetype") != nil:
 		return nil, errs.New(ErrFormat, "this is a workbook or a document, such as .xlsx, which is not supported: save it as CSV")
-	case opts.Member == "" && a.find("format") != nil && a.find("shape") != nil:
+	case opts.Member == "" && a.isSparse():
 		return &input{sparse: a}, nil
 	}
 	target, members := a.targetArray(), a.members

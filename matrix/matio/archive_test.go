@@ -68,6 +68,17 @@ func TestSparseNPZ(t *testing.T) {
 	wantMatrix(t, empty, err, 3, 0, 0, 0, 0, 0, 0)
 }
 
+func TestRepeatedBooleansCombineByOr(t *testing.T) {
+	data := npy(1, "|b1", "False", "5,", "\x01\x01\x00\x01\x00")
+	for _, members := range [][]string{
+		sparseFile("coo", "data.npy", data, "row.npy", vector(0, 0, 1, 1, 1), "col.npy", vector(2, 2, 0, 0, 1)),
+		sparseFile("csr", "data.npy", data, "indptr.npy", vector(0, 2, 5), "indices.npy", vector(2, 2, 0, 0, 1)),
+	} {
+		got, err := read(t, zipped(members...), options{})
+		wantMatrix(t, got, err, 3, 0, 0, 1, 1, 0, 0)
+	}
+}
+
 func TestMembersOfAnArchive(t *testing.T) {
 	both := zipped("X.npy", array("2, 2", 1, 2, 3, 4), "y.npy", vector(5, 6), "__MACOSX/._X.npy", "")
 	got, err := read(t, both, options{Member: "y"})

@@ -17,11 +17,32 @@ func errSparseNPZ(format string, args ...any) error {
 	return errs.New(ErrFormat, "the sparse matrix is damaged: "+format, args...)
 }
 
+// isSparse reports whether the archive names one of SciPy's formats. Any other may have arrays
+// of its own that are called format and shape.
+func (a *archive) isSparse() bool {
+	if a.find("format.npy") == nil || a.find("shape.npy") == nil {
+		return false
+	}
+	s := &sparseNPZ{archive: a}
+	format := s.format()
+	// If the name is damaged, reading the matrix reports that.
+	return s.err != nil || sparseReaders[format] != nil
+}
+
+var sparseReaders = map[string]func(*sparseNPZ){
+	"csr": func(s *sparseNPZ) { s.readCompressed(true) },
+	"csc": func(s *sparseNPZ) { s.readCompressed(false) },
+	"bsr": (*sparseNPZ).readBlocks,
+	"coo": (*sparseNPZ).readCoordinates,
+	"dia": (*sparseNPZ).readDiagonals,
+}
+
 // An ndarray is an array of any number of dimensions, in the order of its file.
 type ndarray struct {
 	values  []float64 // Indices below 2⁵³ are exact.
 	dims    []int64
 	fortran bool
+	boolean bool
 }
 
 // at returns an element of an array that has as many dimensions as there are indices.
@@ -41,6 +62,7 @@ type sparseNPZ struct {
 	*archive
 	rows, cols int
 	entries    triplets
+	boolean    bool    // whether the entries are
 	held       float64 // bytes
 	err        error
 }
@@ -102,7 +124,7 @@ func (s *sparseNPZ) array(name string, dimensions int) ndarray {
 	if s.err != nil {
 		return ndarray{dims: make([]int64, dimensions)}
 	}
-	a := ndarray{memory.MakeData[float64](int(count)), d.dims, d.fortran}
+	a := ndarray{memory.MakeData[float64](int(count)), d.dims, d.fortran, r.kind == 'b'}
 	if s.err = r.read(a.values); s.err == nil {
 		s.err = r.finish()
 	}
@@ -128,7 +150,7 @@ func (s *sparseNPZ) reserve(data ndarray) bool {
 		s.err = checkSparseSize(int64(s.rows), int64(s.cols), float64(len(data.values)), bytesPerEntry, s.opts)
 	}
 	if s.err == nil {
-		s.entries = newTriplets(len(data.values))
+		s.entries, s.boolean = newTriplets(len(data.values)), data.boolean
 	}
 	return s.err == nil
 }
@@ -224,17 +246,13 @@ func readSparseNPZ(a *archive, opts ReadOptions) (*Table, error) {
 	if s.rows, s.cols = s.index(shape[0], math.MaxInt/2), s.index(shape[1], math.MaxInt/2); s.err == nil && min(s.rows, s.cols) == 0 {
 		return nil, errs.New(errs.ErrEmpty, "the %d×%d matrix is empty", s.rows, s.cols)
 	}
-	switch format {
-	case "csr", "csc":
-		s.readCompressed(format == "csr")
-	case "bsr":
-		s.readBlocks()
-	case "coo":
-		s.readCoordinates()
-	case "dia":
-		s.readDiagonals()
-	default:
+	if read := sparseReaders[format]; read != nil {
+		read(s)
+	} else {
 		s.fail("its format is %s, want csr, csc, bsr, coo or dia", excerpt(format))
+	}
+	if s.err == nil && s.boolean {
+		s.entries, s.err = s.entries.combinedByOr(s.rows, s.cols)
 	}
 	if s.err != nil {
 		return nil, s.err

@@ -47,6 +47,17 @@ func (t triplets) compress(rows, cols int) (mat.Matrix, error) {
 	return matrix.NewCSRFromTriplets(rows, cols, t.rows, t.cols, t.values)
 }
 
+// combinedByOr returns a 1 for each position that has an entry other than 0, and overwrites t.
+func (t triplets) combinedByOr(rows, cols int) (triplets, error) {
+	sums, err := matrix.NewCSRFromTriplets(rows, cols, t.rows, t.cols, t.values)
+	if err != nil {
+		return t, err
+	}
+	ones := t.emptied()
+	sums.DoNonZero(func(i, j int, sum float64) { ones.add(i, j, min(sum, 1)) })
+	return ones, nil
+}
+
 // split moves the entries to their places, and overwrites t.
 func (t triplets) split(places placement) (data, target triplets) {
 	if places == nil {
