@@ -8,10 +8,9 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
 
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/memory"
@@ -22,25 +21,12 @@ const (
 	utf8BOM = "\xef\xbb\xbf"
 )
 
-// wideEncoding returns the encoding of UTF-16 or UTF-32 text, or nil.
-func wideEncoding(head string) encoding.Encoding {
-	var zeros [2]int
-	for i := range len(head) {
-		if head[i] == 0 {
-			zeros[i%2]++
-		}
-	}
-	// Without a byte-order mark, digits in UTF-16 show as zeros on one side.
-	mostlyZero := func(side int) bool { return zeros[side] > len(head)/4 && zeros[1-side] <= len(head)/32 }
-	switch {
-	case strings.HasPrefix(head, "\xff\xfe\x00\x00"), strings.HasPrefix(head, "\x00\x00\xfe\xff"):
-		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
-	case strings.HasPrefix(head, "\xff\xfe"), strings.HasPrefix(head, "\xfe\xff"), mostlyZero(1):
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
-	case mostlyZero(0):
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
-	}
-	return nil
+// textDecoder decodes UTF-16 that has a byte-order mark, and passes other bytes through.
+func textDecoder() transform.Transformer { return unicode.BOMOverride(transform.Nop) }
+
+func decodeHead(head string) string {
+	text, _, _ := transform.String(textDecoder(), head) // What is cut off does not matter.
+	return text
 }
 
 // cellText returns a cell without its outer spaces. Text that is not UTF-8 is
@@ -67,14 +53,11 @@ type lineReader struct {
 }
 
 func newLineReader(in *input) (*lineReader, error) {
-	var text io.Reader = in
-	if wide := wideEncoding(in.head); wide != nil {
-		text = wide.NewDecoder().Reader(in)
-	} else if strings.Count(in.head, "\x00") > 1 {
-		return nil, settledBy("Format", errs.New(ErrFormat, "the file is not a text table, Matrix Market, .npy or IDX: it starts with %s",
+	if strings.Count(decodeHead(in.head), "\x00") > 1 {
+		return nil, settledBy("Format", errs.New(ErrFormat, "the file is not a text table, Matrix Market, .npy or IDX: it starts with %s; if it is text, save it as UTF-8",
 			excerpt(in.head[:min(8, len(in.head))])))
 	}
-	r := &lineReader{scanner: bufio.NewScanner(text)}
+	r := &lineReader{scanner: bufio.NewScanner(transform.NewReader(in, textDecoder()))}
 	r.scanner.Buffer(make([]byte, 64<<10), maxLine)
 	r.scanner.Split(r.split)
 	return r, nil

@@ -19,10 +19,7 @@ var bannerLine = regexp.MustCompile(`(?i)^[^%#]*(%+\s*matrix\s*market.*\b(matrix
 
 // isMarket looks for the banner among the comments that open a file.
 func isMarket(head string) bool {
-	if wide := wideEncoding(head); wide != nil {
-		head, _ = wide.NewDecoder().String(head) // what is cut off does not matter
-	}
-	for text := range strings.FieldsFuncSeq(strings.TrimPrefix(head, utf8BOM), func(c rune) bool { return c == '\n' || c == '\r' }) {
+	for text := range strings.FieldsFuncSeq(decodeHead(head), func(c rune) bool { return c == '\n' || c == '\r' }) {
 		if bannerLine.MatchString(text) {
 			return true
 		}
