@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/errs"
@@ -20,6 +22,9 @@ type Category struct {
 	Column string `json:"column"`
 	// Levels lists what a cell may hold; anything else is an error. If it is empty, the
 	// levels are those in the file, sorted by their bytes, or by value if all are numbers.
+	// Composed and decomposed accents are one level, which is stored composed (NFC).
+	// Levels that are given stay as they are, and a cell takes the one with its own
+	// spelling if there are both.
 	Levels []string `json:"levels"`
 	// Reference gives the first level no column, as a model with an intercept needs.
 	Reference bool `json:"reference"`
@@ -75,9 +80,20 @@ func newLevelCoders(s schema, sel selection, opts ReadOptions) (map[int]*levelCo
 			if coders[j] = coder; len(coder.codes) < len(c.Levels) {
 				return nil, errs.New(errs.ErrArgument, "a level of %s is listed twice", s.describe(j))
 			}
+			coder.addComposedSpellings()
 		}
 	}
 	return coders, nil
+}
+
+// addComposedSpellings lets every spelling of a level that was given find it.
+func (c *levelCoder) addComposedSpellings() {
+	for code, level := range c.Levels {
+		composed := norm.NFC.String(level)
+		if _, taken := c.codes[composed]; !taken {
+			c.codes[composed] = code
+		}
+	}
 }
 
 // levelOf returns the level in a cell. pandas writes 3 as 3.0 in a column that has a gap.
@@ -118,6 +134,10 @@ func (r *textReader) encodeLevels(rec record) error {
 		}
 		level := levelOf(rec.cells[j])
 		code, known := c.codes[level]
+		if !known {
+			level = norm.NFC.String(level)
+			code, known = c.codes[level]
+		}
 		switch {
 		case known:
 		case c.fixed:
@@ -228,14 +248,36 @@ func expandLevels[E float](t *Table, e *expansion, opts ReadOptions) (err error)
 	return err
 }
 
-// noteIdentifiers warns of a categorical column that has nearly a level for each row.
-func (r *textReader) noteIdentifiers() {
+// noteLevels warns of a categorical column that has nearly a level for each row, or two that
+// differ only in case.
+func (r *textReader) noteLevels() {
 	const fewest = 20
 	for _, j := range r.data {
-		if c := r.coders[j]; c != nil && !c.fixed && len(c.Levels) >= fewest && len(c.Levels) > r.rows/2 {
+		c := r.coders[j]
+		if c == nil || c.fixed {
+			continue
+		}
+		if len(c.Levels) >= fewest && len(c.Levels) > r.rows/2 {
 			r.warn("Labels", fmt.Errorf("%s has %d levels in %d rows, so it may name the rows", r.describe(j), len(c.Levels), r.rows))
 		}
+		if pair := c.sameButForCase(); pair != nil {
+			r.warnings = append(r.warnings, fmt.Errorf("%s: %s and %s differ only in case, and were read as two levels",
+				r.describe(j), excerpt(pair[0]), excerpt(pair[1])))
+		}
 	}
+}
+
+// sameButForCase returns the first two levels that differ only in case, or nil.
+func (c *levelCoder) sameButForCase() []string {
+	fold, seen := cases.Fold(), map[string]string{}
+	for _, level := range c.Levels {
+		key := fold.String(level)
+		if earlier, found := seen[key]; found {
+			return []string{earlier, level}
+		}
+		seen[key] = level
+	}
+	return nil
 }
 
 // surveyLevels reads the whole of in, and returns its categories and any warnings.

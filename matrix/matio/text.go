@@ -212,7 +212,7 @@ func (r *textReader) next() (kept bool, err error) {
 // of a length other than the one that was stated.
 func (r *textReader) explainEnd(err error) error {
 	if errors.Is(err, io.EOF) {
-		r.noteIdentifiers()
+		r.noteLevels()
 	}
 	if errors.Is(err, io.EOF) && r.statedRows != "" && r.statedRows != strconv.Itoa(r.rows) {
 		r.warnOnce("length", func() error {
