@@ -110,6 +110,9 @@ func (b *BlockReader) start(r io.Reader, opts ReadOptions) error {
 		return errs.New(ErrFormat, "the target is an array of its own, so the archive cannot be streamed: read it whole")
 	}
 	format := in.format(opts)
+	if err := opts.checkIndexOptions(format); err != nil {
+		return err
+	}
 	switch {
 	case format == CSV && opts.Float32:
 		return startText[float32](b, in, opts)

@@ -25,19 +25,19 @@ var (
 )
 
 // isLIBSVM reports whether the lines of head are all of that form, and some has an entry that
-// could not be a time of day. Under the format's own extension, an entry is enough. Options that
+// could not be a time of day. The format's own extension is enough, unless options that
 // are for a table say that it is one.
 func isLIBSVM(head string, named bool, opts ReadOptions) (found bool) {
 	if opts.Delimiter != 0 || opts.Header == HeaderYes || len(opts.Columns)+len(opts.Drop) > 0 {
 		return false
 	}
-	if named && strings.Contains(head, ":") {
+	if named {
 		return true
 	}
 	if len(head) == headSize { // The last entry may be cut.
 		head = head[:max(0, strings.LastIndexAny(head, " \t\n"))]
 	}
-	for text := range strings.Lines(strings.ReplaceAll(strings.TrimPrefix(head, utf8BOM), "\r", "\n")) {
+	for text := range strings.Lines(strings.ReplaceAll(decodeHead(head), "\r", "\n")) {
 		if text = strings.TrimSpace(text); text == "" || text[0] == '#' {
 			continue
 		}
@@ -50,11 +50,20 @@ func isLIBSVM(head string, named bool, opts ReadOptions) (found bool) {
 	return found
 }
 
+// checkIndexOptions refuses Width and ZeroBased for any other format.
+func (o ReadOptions) checkIndexOptions(format Format) error {
+	if format != LIBSVM && (o.Width > 0 || o.ZeroBased) {
+		return settledBy("Format", errs.New(errs.ErrArgument, "only a LIBSVM file takes a width or a first index, and this is not read as one"))
+	}
+	return nil
+}
+
 // A libsvmReader collects rows in compressed form, with the file's own indices.
 type libsvmReader struct {
 	decimalScanner
 	lines *lineReader
 	opts  ReadOptions
+	named bool // whether an option or the extension gave the format
 
 	starts, indices []int
 	values, labels  []float64
@@ -69,11 +78,15 @@ func newLIBSVMReader(in *input, opts ReadOptions) (*libsvmReader, error) {
 	if opts.choosesColumns() {
 		return nil, errs.New(errs.ErrArgument, "the columns of a LIBSVM file cannot be chosen: its labels are the target")
 	}
+	if err := refuseForeign(in.head); err != nil {
+		return nil, err
+	}
 	lines, err := newLineReader(in)
 	r := &libsvmReader{decimalScanner: newDecimalScanner('.', false), lines: lines, opts: opts, starts: []int{0}, least: 1}
-	if strings.Contains(in.head, "indices are zero-based") { // scikit-learn's comment
+	if opts.ZeroBased {
 		r.least = 0
 	}
+	r.named = in.namedFormat(opts) == LIBSVM
 	return r, err
 }
 
@@ -101,7 +114,10 @@ func (r *libsvmReader) next() error {
 	if err != nil {
 		return err
 	}
-	text, _, _ := bytes.Cut(l.text, []byte("#"))
+	text, comment, _ := bytes.Cut(l.text, []byte("#"))
+	if r.rows == 0 && bytes.Contains(comment, []byte("indices are zero-based")) { // as scikit-learn writes it
+		r.least = 0
+	}
 	if text = bytes.TrimSpace(text); len(text) == 0 {
 		return nil
 	}
@@ -112,7 +128,7 @@ func (r *libsvmReader) next() error {
 	if query, found := bytes.CutPrefix(text, []byte("qid:")); found && ok {
 		_, text, ok = r.number(query)
 	}
-	first, sorted := len(r.values), true
+	first, sorted, base := len(r.values), true, r.least
 	const mostDigits = 9
 	for previous := -1; ok && len(text) > 0; {
 		index, n, pair := 0, 0, text
@@ -136,12 +152,28 @@ func (r *libsvmReader) next() error {
 	} else if !sorted && len(slices.Compact(slices.Sorted(slices.Values(row)))) < len(row) {
 		return errs.New(ErrFormat, "line %d of this LIBSVM file has an index twice", l.number)
 	}
+	if err := r.checkRange(l.number, base); err != nil {
+		return err
+	}
 	if r.opts.DropMissing && (math.IsNaN(label) || hasNaN(r.values[first:])) {
 		r.indices, r.values, r.dropped = r.indices[:first], r.values[:first], memory.Append(r.dropped, r.rows)
 	} else {
 		r.starts, r.labels, r.entries = memory.Append(r.starts, len(r.values)), memory.Append(r.labels, label), r.entries+len(r.values)-first
 	}
 	r.rows, r.longest = r.rows+1, max(r.longest, len(r.values)-first)
+	return nil
+}
+
+// checkRange holds the indices so far against a width that was given, whose first index is base.
+func (r *libsvmReader) checkRange(line, base int) error {
+	switch width := r.opts.Width; {
+	case width == 0:
+	case r.least < base:
+		return settledBy("ZeroBased", errs.New(ErrFormat, "line %d of this LIBSVM file has the index 0, but the columns count from 1", line))
+	case r.greatest-base >= width:
+		return settledBy("Width", errs.New(ErrFormat, "line %d of this LIBSVM file has the index %d, but the columns are %d to %d",
+			line, r.greatest, base, base+width-1))
+	}
 	return nil
 }
 
@@ -162,7 +194,7 @@ func (r *libsvmReader) reserve(entries int) error {
 
 // width returns the number of columns. Indices count from 1, unless one is 0.
 func (r *libsvmReader) width() (int, error) {
-	cols := max(1, r.greatest+1-r.least)
+	cols := max(1, r.greatest+1-r.least, r.opts.Width)
 	return cols, checkSparseSize(int64(max(len(r.labels), 1)), int64(cols), float64(r.entries), 0, r.opts)
 }
 
@@ -199,7 +231,10 @@ func (r *libsvmReader) readAll(keep bool) (cols int, err error) {
 	if !errors.Is(err, io.EOF) {
 		return 0, err
 	}
-	if r.longest == 1 && r.entries == r.rows && r.opts.Format == "" {
+	if r.rows == 0 {
+		return 0, errEmptyFile()
+	}
+	if r.longest == 1 && r.entries == r.rows && !r.named {
 		r.warnings = []error{errs.New(ErrAmbiguous, "read as LIBSVM, although the one index:value on each line could be a time or a score")}
 	}
 	return r.width()

@@ -1,9 +1,11 @@
 package matio_test
 
 import (
+	"math"
 	"strings"
 	"testing"
 
+	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/internal/testutil"
 	"github.com/randla-go/randla/matrix"
 	"github.com/randla-go/randla/matrix/matio"
@@ -30,6 +32,36 @@ func TestLIBSVM(t *testing.T) {
 			wantTable(t, joined, got)
 		}
 	}
+}
+
+func TestLIBSVMOfAGivenWidth(t *testing.T) {
+	for _, c := range []struct {
+		content string
+		opts    options
+		want    []float64
+	}{
+		{"1 1:5 2:6\n", options{Width: 3}, []float64{5, 6, 0}},
+		{"1 1:5 2:6\n", options{Width: 3, ZeroBased: true}, []float64{0, 5, 6}},
+		{"1 1:5 2:6\n", options{ZeroBased: true}, []float64{0, 5, 6}},
+		{"# Column indices are zero-based\n1 0:5\n", options{Width: 3}, []float64{5, 0, 0}},
+		{"1\n", options{Width: 3}, []float64{0, 0, 0}},
+	} {
+		path := tempFile(t, "a.svm", c.content)
+		got, err := matio.ReadFile(t.Context(), path, c.opts)
+		wantMatrix(t, got, err, 3, c.want...)
+		got, err = joinBlocks(matio.OpenBlocks(t.Context(), path, c.opts, 0))
+		wantMatrix(t, got, err, 3, c.want...)
+	}
+	_, err := read(t, smallLIBSVM, options{Width: 2})
+	testutil.ErrorIs(t, err, matio.ErrFormat, "line 1", "index 3", "1 to 2")
+	_, err = read(t, smallLIBSVM, options{Width: 3, ZeroBased: true})
+	testutil.ErrorIs(t, err, matio.ErrFormat, "index 3", "0 to 2")
+	_, err = read(t, smallLIBSVM+"1 0:1\n", options{Width: 3})
+	testutil.ErrorIs(t, err, matio.ErrFormat, "line 4", "index 0")
+	_, err = read(t, smallLIBSVM, options{Width: math.MaxInt})
+	testutil.ErrorIs(t, err, matio.ErrTooLarge)
+	_, err = read(t, "1,2\n", options{Width: 2})
+	testutil.ErrorIs(t, err, randla.ErrArgument, "only a LIBSVM file")
 }
 
 func TestLIBSVMRefusals(t *testing.T) {

@@ -118,6 +118,14 @@ type ReadOptions struct {
 	// that does not show which it is. If it is empty, the extension may tell, if the
 	// reader has a method Name() string, as an *os.File does.
 	Format Format
+
+	// Width is the number of columns of a LIBSVM file, which does not state it. Give it
+	// for the shards of one data set, so that they agree. Indices then count from 1,
+	// unless ZeroBased or scikit-learn's comment says otherwise, and one that is out of
+	// range is an error. Zero takes the width and the first index from the file's indices.
+	Width int
+	// ZeroBased says that a LIBSVM file counts its columns from 0, even if no index is 0.
+	ZeroBased bool
 }
 
 // Validate reports an option that no file could satisfy. [Read] calls it.
@@ -125,6 +133,8 @@ func (o ReadOptions) Validate() error {
 	switch {
 	case o.MaxMemory < 0:
 		return errs.New(errs.ErrArgument, "the memory limit %d is negative", o.MaxMemory)
+	case o.Width < 0:
+		return errs.New(errs.ErrArgument, "the width %d is negative", o.Width)
 	case o.Skip < 0:
 		return errs.New(errs.ErrArgument, "the number of lines to skip, %d, is negative", o.Skip)
 	case o.Header != "" && o.Header != HeaderAuto && o.Header != HeaderYes && o.Header != HeaderNo:
@@ -184,6 +194,9 @@ func readInput(in *input, opts ReadOptions) (t *Table, err error) {
 		return readWithTarget(in, opts)
 	}
 	format := in.format(opts)
+	if err := opts.checkIndexOptions(format); err != nil {
+		return nil, err
+	}
 	switch format {
 	case CSV:
 		return readText(in, opts)
