@@ -142,13 +142,21 @@ func countsAsHeader(row sampleRow) (start int, counts bool) {
 
 var identifier = regexp.MustCompile(`(?i)^(|.*[ _.])(id|index|idx|row|no|nr)\.?$|[a-z](?-i:Id|ID)$`)
 
-// noteCounters warns of a column that is data, unasked, and in the sample only counts the rows.
+// rowNamesColumn matches what R's packages call the row names when they make them a column.
+var rowNamesColumn = regexp.MustCompile(`(?i)^row[._ ]?names?$`)
+
+// noteCounters warns of a column that is data, unasked, although it is named as the row names or
+// in the sample only counts the rows.
 func (l *layout) noteCounters(data []int, opts ReadOptions) {
 	const fewestNamed, fewest = 3, 20
-	if len(opts.Columns)+len(opts.Wanted) > 0 || len(data) == 1 || len(l.body) < fewestNamed {
+	if len(opts.Columns)+len(opts.Wanted) > 0 || len(data) == 1 {
 		return
 	}
 	for _, j := range data {
+		if l.names != nil && rowNamesColumn.MatchString(l.names[j]) {
+			l.warn("Drop", fmt.Errorf("%s has the name of a column of row names, and was read as data", l.describe(j)))
+			return
+		}
 		from := 1
 		if j < l.body[0].width && l.body[0].cells[j] == "0" {
 			from = 0
@@ -157,7 +165,7 @@ func (l *layout) noteCounters(data []int, opts ReadOptions) {
 		for counted < len(l.body) && j < l.body[counted].width && l.body[counted].cells[j] == strconv.Itoa(from+counted) {
 			counted++
 		}
-		if counted == len(l.body) && (counted >= fewest || l.names != nil && identifier.MatchString(l.names[j])) {
+		if counted == len(l.body) && counted >= fewestNamed && (counted >= fewest || l.names != nil && identifier.MatchString(l.names[j])) {
 			l.warn("Drop", fmt.Errorf("%s counts the rows from %d, and was read as data", l.describe(j), from))
 			return
 		}

@@ -34,7 +34,7 @@ func detectLayout(s sample, named Format, opts ReadOptions) (*layout, error) {
 		opts.Delimiter, opts.Header = cmp.Or(opts.Delimiter, ' '), HeaderNo
 	}
 	l := &layout{}
-	if err := l.chooseDelimiter(s, opts); err != nil {
+	if err := l.chooseDelimiter(s, named, opts); err != nil {
 		return nil, err
 	}
 	rows := rowsOf(s.lines, l.delimiter)
@@ -79,11 +79,15 @@ func detectLayout(s sample, named Format, opts ReadOptions) (*layout, error) {
 	return l, nil
 }
 
-func (l *layout) chooseDelimiter(s sample, opts ReadOptions) error {
+func (l *layout) chooseDelimiter(s sample, named Format, opts ReadOptions) error {
 	if l.delimiter = byte(opts.Delimiter); l.delimiter != 0 {
 		return nil
 	}
 	if l.delimiter = s.delimiter; l.delimiter != 0 {
+		return nil
+	}
+	if named == TSV && s.contains('\t') {
+		l.delimiter = '\t'
 		return nil
 	}
 	l.delimiter = s.detectDelimiter()
@@ -108,17 +112,30 @@ func (l *layout) warn(option string, err error) {
 	}
 }
 
-// numericColumns marks the columns that hold a number in the later rows, which
-// are past any title and header.
+// numericColumns marks the columns that hold more numbers than text in the later
+// rows, which are past any title and header. A column of words may have some numbers.
 type numericColumns map[int]bool
 
 func findNumericColumns(rows []sampleRow) numericColumns {
-	numeric := numericColumns{}
+	surplus := map[int]int{} // of numbers over texts
 	for _, row := range rows[len(rows)/2:] {
+		if row.count(numberCell) == 0 { // In a short file, this may still be the header.
+			continue
+		}
 		for j, kind := range row.kinds {
-			if kind == numberCell {
-				numeric[j] = true
+			switch kind {
+			case numberCell:
+				surplus[j]++
+			case textCell:
+				surplus[j]--
+			case missingCell:
 			}
+		}
+	}
+	numeric := numericColumns{}
+	for j, n := range surplus {
+		if n > 0 {
+			numeric[j] = true
 		}
 	}
 	return numeric
@@ -158,7 +175,8 @@ func (l *layout) findBody(rows []sampleRow, header Header) error {
 		if numbers, _ := numeric.tally(row); row.count(textCell) == 0 || numbers > 0 && !l.isTitle(row) {
 			continue
 		}
-		switch names := l.namesIn(row, data); {
+		sure := i == firstData-1 && l.header == nil && (l.delimiter != ' ' || header == HeaderYes)
+		switch names := l.namesIn(row, data, sure); {
 		case names == nil && l.header == nil:
 			start = i + 1
 		case names != nil && l.header != nil && header != HeaderYes && mayBeData(row):
@@ -229,12 +247,13 @@ func (l *layout) isTitle(row sampleRow) bool {
 var columnGap = regexp.MustCompile(`\s{2,}|\t`)
 
 // namesIn returns the column names in row, or nil if it does not span data.
-func (l *layout) namesIn(row sampleRow, data []sampleRow) []string {
+// sure is as for [omitsRowNames].
+func (l *layout) namesIn(row sampleRow, data []sampleRow, sure bool) []string {
 	names := row.cells[:row.width]
 	switch {
 	case row.width == l.width:
 		return names
-	case row.width == l.width-1 && omitsRowNames(row, data):
+	case row.width == l.width-1 && omitsRowNames(row, data, sure):
 		return append([]string{""}, names...)
 	case l.delimiter == ' ':
 		// In aligned columns, a name may have single spaces in it.
@@ -248,13 +267,15 @@ func (l *layout) namesIn(row sampleRow, data []sampleRow) []string {
 }
 
 // omitsRowNames recognizes R's write.table, whose header has no cell above the
-// names of the rows.
-func omitsRowNames(header sampleRow, data []sampleRow) bool {
+// names of the rows. Those may be any numbers only if it is sure that header is
+// not a title that was split into words.
+func omitsRowNames(header sampleRow, data []sampleRow, sure bool) bool {
 	if header.text[0] == '"' && data[0].text[0] == '"' {
 		return true
 	}
+	anyNames := sure && len(header.cells) < len(data[0].cells) // A last name that is empty is still a cell.
 	for i, row := range data {
-		if row.kinds[0] != textCell && row.cells[0] != strconv.Itoa(i+1) {
+		if !anyNames && row.kinds[0] != textCell && row.cells[0] != strconv.Itoa(i+1) {
 			return false
 		}
 	}
@@ -306,6 +327,10 @@ func (l *layout) namesFromComment(lines []line) {
 
 // adoptNames fits the names to the table, and finds the columns without one.
 func (l *layout) adoptNames() {
+	if cells := max(len(l.names), len(l.header.cells)); cells < l.width {
+		l.warnings = append(l.warnings, fmt.Errorf("the header in line %d has %d cells for %d columns, so the last have no name",
+			l.header.number, cells, l.width))
+	}
 	l.width = max(l.width, len(l.names))
 	names := make([]string, l.width)
 	for j, name := range l.names {

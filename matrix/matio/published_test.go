@@ -54,6 +54,18 @@ func TestNoRowIsLostOrGained(t *testing.T) {
 		{"a stated base", "\ufeff# Column indices are zero-based\r1 1:1 2:3\r", matio.ReadOptions{}, 1, 3, ""},
 		{"a row in a comment", "0.1 0.2\n# 0.9 0.3\n0.2 0.6\n", matio.ReadOptions{}, 2, 2, "skipped line 2"},
 		{"word2vec", "3 2\nthe 0.1 0.2\nof 0.5 0.1\nin 0.2 0.6\n", words, 3, 2, ""},
+		{"numbers for words", "2 2\n7 0.1 0.2\n#4 0.5 0.1\n", matio.ReadOptions{Format: matio.Word2Vec, RowNames: true}, 2, 2, "starts with #"},
+		{"one value for each", "2 1\n7 0.1\n4 0.5\n", matio.ReadOptions{Format: matio.Word2Vec, RowNames: true}, 2, 1, ""},
+		{"a number among the words", "the 0.4 0.2\nof 0.1 0.8\nto 0.3 0.3\nin 0.6 0.3\n1999 0.5 0.7\na 0.9 0.1\n", matio.ReadOptions{}, 6, 2, "holds words"},
+		{"row names that are numbers", "a,b\n0.5,1,2\n0.1,3,5\n", matio.ReadOptions{RowNames: true}, 2, 2, ""},
+		{"the same with trailing separators", "a,b,\n0.5,1,2,\n0.1,3,5,\n", matio.ReadOptions{RowNames: true}, 2, 2, ""},
+		{"an empty last name", "a,b,\n0.5,1,2\n0.1,3,5\n", matio.ReadOptions{RowNames: true}, 2, 3, ""},
+		{"such row names between spaces", "a b\n70 1 2\n31 3 5\n", matio.ReadOptions{RowNames: true, Header: matio.HeaderYes}, 2, 2, ""},
+		{"a title of two words", "My data\n70 1 2\n31 3 5\n", matio.ReadOptions{}, 2, 3, "title"},
+		{"a title with a comma", "Prices, net\nx 1,x 2,x 3\n70,1,2\n31,3,5\n", matio.ReadOptions{}, 2, 3, "title"},
+		{"row names as a column", "rownames,x\n14,0.5\n3,0.1\n", matio.ReadOptions{}, 2, 2, "row names"},
+		{"an empty first row", "a,b\n,\n1,2\n3,5\n", matio.ReadOptions{}, 2, 2, "skipped line 2"},
+		{"empty rows at the end", "a,b\n1,2\n\n3,5\n,\n,\n", matio.ReadOptions{}, 2, 2, ""},
 		{"an identifier", "Id,x\n1,0.5\n2,0.1\n3,0.7\n", matio.ReadOptions{}, 3, 2, `column 1 ("Id") counts the rows`},
 		{"one that was asked for", "Id,x\n1,0.5\n2,0.1\n3,0.7\n", matio.ReadOptions{Columns: []string{"1-2"}}, 3, 2, ""},
 	} {
@@ -76,6 +88,24 @@ func TestErrorsNameTheColumn(t *testing.T) {
 	testutil.ErrorIs(t, err, matio.ErrFormat, `("price")`, "currency sign")
 	_, err = matio.Read(t.Context(), strings.NewReader("0,1,9\n4,2,7\n"), matio.ReadOptions{Drop: []string{"0"}})
 	testutil.ErrorIs(t, err, randla.ErrArgument, "no column 0")
+}
+
+func TestRefusalsNameTheFormat(t *testing.T) {
+	for content, want := range map[string]string{
+		"2 2\n7 0.1 0.2\n4 0.5 0.1\n":                                 "format word2vec",
+		"# " + strings.Repeat("note ", 200) + "\n" + smallLIBSVM:      "format libsvm",
+		strings.Repeat("% note\n", 200) + "@RELATION a\n@data\n1,2\n": "ARFF",
+		pack(binary.BigEndian, []uint16{'1', ',', '2', '\n'}...):      "save it as UTF-8",
+		pack(binary.LittleEndian, []rune("\ufeff1,2\n")...):           "save it as UTF-8",
+	} {
+		if _, err := read(t, content, options{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got the error %v, want %q", err, want)
+		}
+	}
+	_, err := read(t, "the 0.1 0.2\n", options{Format: matio.Word2Vec})
+	testutil.ErrorIs(t, err, matio.ErrFormat, "the number of words")
+	_, err = read(t, "1 3\nthe 0.1 0.2\n", options{Format: matio.Word2Vec})
+	testutil.ErrorIs(t, err, matio.ErrFormat, "line 2 has 2")
 }
 
 func TestOtherSpellingsOfOneMatrix(t *testing.T) {

@@ -32,6 +32,9 @@ func (r record) width() int {
 	return n
 }
 
+// isEmptyRow reports whether the record has delimiters and nothing else.
+func (r record) isEmptyRow() bool { return len(r.cells) > 1 && r.width() == 0 }
+
 // A recordReader splits lines into cells, and passes over comments and blanks.
 type recordReader struct {
 	lines     *lineReader
@@ -43,6 +46,7 @@ type recordReader struct {
 	// one column spells a missing value.
 	keepQuotedBlank bool
 	lastBlank       int // the number of the last blank line, or 0
+	lastEmptyRow    int // that of the last with delimiters and nothing else, or 0
 }
 
 // next returns the next record, which is valid until the next call, or io.EOF.
@@ -66,6 +70,9 @@ func (r *recordReader) startingAt(l line) (rec record, found bool, err error) {
 	rec, err = r.split(l)
 	if found = rec.width() > 0 || r.keepQuotedBlank && string(l.text) == `""`; !found {
 		r.lastBlank = l.number
+	}
+	if !found && rec.isEmptyRow() {
+		r.lastEmptyRow = l.number
 	}
 	return rec, found, err
 }

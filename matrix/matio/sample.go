@@ -66,6 +66,23 @@ func readSample(r *lineReader) (sample, error) {
 	return s, nil
 }
 
+var arffStart = regexp.MustCompile(`^(?i:@relation)\s`)
+
+// refuseForeign names the formats of text that show only after their comments, which may be long.
+func (s sample) refuseForeign(opts ReadOptions) error {
+	at := slices.IndexFunc(s.lines, func(l line) bool { return !isMarketComment(l.text) })
+	if at < 0 {
+		return nil
+	}
+	switch first := bytes.TrimSpace(s.lines[at].text); {
+	case arffStart.Match(first):
+		return errs.New(ErrFormat, "this is an ARFF file, which is not supported: save it as CSV")
+	case len(opts.Labels)+len(opts.Categories)+len(opts.Wanted) == 0 && isLIBSVM(string(first[:min(len(first), headSize)]), false, opts):
+		return settledBy("Format", errs.New(ErrFormat, "line %d has index:value pairs, as in the format %s", s.lines[at].number, LIBSVM))
+	}
+	return nil
+}
+
 // A sampleRow is a record with its cells decoded and classified.
 type sampleRow struct {
 	line
@@ -116,13 +133,16 @@ func commonest(rows []sampleRow, measure func(sampleRow) int) int {
 
 func cellCount(r sampleRow) int { return len(r.cells) }
 
+func (s sample) contains(c byte) bool {
+	return slices.ContainsFunc(s.lines, func(l line) bool { return bytes.IndexByte(l.text, c) >= 0 })
+}
+
 // detectDelimiter returns the delimiter that makes the most digits part of
 // numbers. One that splits the rows wins over one that leaves them whole.
 func (s sample) detectDelimiter() byte {
 	best, bestScore := byte(';'), 0
 	for _, delimiter := range []byte(strings.TrimSuffix(delimiters, ":")) {
-		occurs := func(l line) bool { return bytes.IndexByte(l.text, delimiter) >= 0 }
-		if delimiter != ';' && !slices.ContainsFunc(s.lines, occurs) {
+		if delimiter != ';' && !s.contains(delimiter) {
 			continue // the semicolon stands for all that leave one column
 		}
 		if score := scoreRows(rowsOf(s.lines, delimiter)); score > bestScore {

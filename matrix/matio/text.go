@@ -57,6 +57,9 @@ func newTextReader(in *input, opts ReadOptions) (*textReader, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := s.refuseForeign(opts); err != nil {
+		return nil, err
+	}
 	l, err := detectLayout(s, in.namedFormat(opts), opts)
 	if err != nil {
 		return nil, err
@@ -125,7 +128,7 @@ func (r *textReader) warnOnce(topic string, warning func() error) {
 // judgeComment reports whether l is a row whose word starts with #. It warns of a comment
 // that may be a row all the same.
 func (r *textReader) judgeComment(l line) bool {
-	mayBeRow := r.width > 1 && bytes.Count(l.text, []byte{r.delimiter}) == r.width-1
+	mayBeRow := r.width > 1 && len(r.cellsOf(l.text)) == r.width
 	if r.delimiter == ' ' {
 		if r.hasShapeOfData(l.text, 1) && r.hasWords() {
 			const narrowest = 25 // of published vectors; a table this narrow may be written by hand
@@ -163,8 +166,13 @@ func (r *textReader) noteTotal(rec record) {
 	}
 }
 
-// noteBlank warns of a blank line above a row of a table with one column.
+// noteBlank warns of a line above a row that was skipped, although it may be a row of missing values.
 func (r *textReader) noteBlank() {
+	if r.width > 1 && r.records.lastEmptyRow > 0 {
+		r.warnOnce("blank", func() error {
+			return fmt.Errorf("skipped line %d and any others whose cells are all empty, so later rows have moved up", r.records.lastEmptyRow)
+		})
+	}
 	if r.width == 1 && r.records.lastBlank > 0 {
 		r.warnOnce("blank", func() error {
 			return fmt.Errorf("skipped line %d and any other blank lines, which in one column may be missing values", r.records.lastBlank)

@@ -35,7 +35,7 @@ var spellings = []struct {
 	{name: "aligned", content: "  unit price   b\n  1234,5 \t -2\n 3   0,25  \n", names: "unit price|b"},
 	{name: "padded", content: " a , \"b\" \n 1234.5 , -2 \n 3 , 0.25 ", names: "a|b"},
 	{name: "quoted names", content: "\"a,\"\"1\"\"\",\"b\nc\"\n1234.5,-2\n3,0.25", names: "a,\"1\"|b\nc"},
-	{name: "blanks and comments", content: "\n# made today\n\na,b\n,\n1234.5,-2\n# half\n \n3,0.25\n\n\x1a", names: "a|b"},
+	{name: "blanks and comments", content: "\n# made today\n\na,b\n,\n1234.5,-2\n# half\n \n3,0.25\n\n\x1a", names: "a|b", warning: "skipped line 5"},
 	{name: "savetxt", content: "# a b\n1.2345e+03 -2\n3 2.5e-01", names: "a|b"},
 	{name: "title", content: "Sales, 2024;\n;\na;b\n1234,5;-2\n3;0,25", names: "a|b", warning: "title above line 3"},
 	{name: "title alone", content: "Run 7 of 9\n1234.5 -2\n3 0.25", warning: "title"},

@@ -32,12 +32,16 @@ func (l *layout) isWordVectors() bool {
 	return l.hasWords() && 2*vectors > len(l.body)
 }
 
+// cellsOf splits one line as a row is split. It returns nil if a quote stays open.
+func (l *layout) cellsOf(text []byte) [][]byte {
+	records := recordReader{lines: &lineReader{}, delimiter: l.delimiter}
+	rec, _ := records.split(line{text: text})
+	return rec.cells
+}
+
 // hasShapeOfData reports whether text has the cells of a row, with numbers where the first has.
 func (l *layout) hasShapeOfData(text []byte, from int) bool {
-	cells, numbers := bytes.FieldsFunc(text, func(r rune) bool { return r == ' ' || r == '\t' }), 0
-	if l.delimiter != ' ' {
-		cells = bytes.Split(text, []byte{l.delimiter})
-	}
+	cells, numbers := l.cellsOf(text), 0
 	if len(cells) != l.width {
 		return false
 	}
@@ -52,13 +56,15 @@ func (l *layout) hasShapeOfData(text []byte, from int) bool {
 	return numbers > 0
 }
 
-// includeComments moves the start of the body above the lines with a # that lead up to it, so
-// that they are judged as later ones are.
+// includeComments moves the start of the body above the lines with a # and the empty rows that lead
+// up to it, so that they are judged as later ones are.
 func (l *layout) includeComments(lines []line) {
 	for _, above := range slices.Backward(lines) {
 		switch {
 		case above.number >= l.bodyStart, len(bytes.TrimSpace(above.text)) == 0:
 		case isComment(above.text) && (l.header == nil || above.number > l.header.number):
+			l.bodyStart = above.number
+		case l.header != nil && (record{cells: l.cellsOf(above.text)}).isEmptyRow():
 			l.bodyStart = above.number
 		default:
 			return
