@@ -33,7 +33,10 @@ func addInputFlags(cmd *cobra.Command, opts *matio.ReadOptions) {
 	flags.Var((*character)(&opts.Decimal), "decimal", "decimal `MARK`: point or comma (default: detected)")
 	flags.IntVar(&opts.Skip, "skip", 0, "pass over the first `N` lines of a table")
 	flags.StringVar(&opts.Member, "member", "", "read the array or table of this `NAME` from a .npz or zip archive")
-	addChoice(cmd, &opts.Format, "format", "what the input is, if neither its content nor its name tells", matio.LIBSVM, matio.FVecs, matio.IVecs, matio.BVecs)
+	addChoice(cmd, &opts.Format, "format", "what the input is, if neither its content nor its name tells",
+		matio.LIBSVM, matio.FVecs, matio.IVecs, matio.BVecs, matio.Word2Vec, matio.Word2VecBinary)
+	flags.IntVar(&opts.Width, "width", 0, "a LIBSVM file has `N` columns (default: up to its greatest index)")
+	flags.BoolVar(&opts.ZeroBased, "zero-based", false, "a LIBSVM file counts its columns from 0")
 	flags.BoolVar(&opts.Float32, "float32", false, "round the input to float32, which halves its memory")
 	flags.Var((*byteSize)(&opts.MaxMemory), "max-memory", "refuse work whose input and workspace need more than `SIZE`, such as 8G")
 }
@@ -49,7 +52,9 @@ var hints = map[string]string{
 	"MaxMemory":   "--max-memory raises the limit",
 	"Skip":        "--skip passes over the lines above it",
 	"Member":      "choose one with --member",
-	"Format":      "--format names .fvecs and its like",
+	"Format":      "--format takes libsvm, word2vec, word2vec-binary, fvecs, ivecs or bvecs",
+	"Width":       "give a larger --width",
+	"ZeroBased":   "--zero-based counts them from 0",
 }
 
 // withHint returns the message of err, with the flag that would settle it.

@@ -122,8 +122,8 @@ func (a *app) newRoot() *cobra.Command {
 		Long: `Randomized linear algebra on matrices in files.
 
 Inputs are text tables (CSV, TSV, word vectors), .npy, .npz, Matrix Market,
-LIBSVM, IDX or .fvecs, plain or compressed; - is standard input. Results go to
-standard output, and progress and warnings to standard error.`,
+LIBSVM, IDX, word2vec or .fvecs, plain or compressed; - is standard input.
+Results go to standard output, and progress and warnings to standard error.`,
 		Example: `  randla demo
   randla lstsq houses.csv --target price`,
 		Version:       version(),

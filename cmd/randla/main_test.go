@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -40,7 +41,7 @@ func execute(t *testing.T, stdin, line string) outcome {
 		}
 	}()
 	var stdout, stderr strings.Builder
-	a := &app{stdin: strings.NewReader(stdin), stdout: &stdout, stderr: &stderr}
+	a := &app{stdin: io.MultiReader(strings.NewReader(stdin)), stdout: &stdout, stderr: &stderr}
 	status := a.run(t.Context(), strings.Fields(line))
 	return outcome{status, stdout.String(), stderr.String()}
 }

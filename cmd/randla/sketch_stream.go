@@ -80,6 +80,10 @@ func (s *sketchStreaming) run(ctx context.Context, f *blockFile, kind sketch.Kin
 				return err
 			}
 			stream.Names = t.Names
+			if isLIBSVM(t) && f.opts.Width == 0 && isSketchName(f.output) {
+				f.warnf("warning: %s: its indices suggest %d columns that count from %d, and those of another shard may not "+
+					"(give each the same --width, and --zero-based if they count from 0)", displayName(f.name), cols, firstIndex(t))
+			}
 		}
 		return stream.Add(s.shard*shardRows+s.offset+stream.Count(), t.Matrix)
 	})
