@@ -28,19 +28,19 @@ type Solution struct {
 }
 
 // LeastSquares returns a collection of one *[Solution], which fits the columns that
-// in.Read.Target chooses to the others. It reads the shards once, so the only method
-// is [algos.SketchAndSolve]. The options are those of [algos.StreamLeastSquares],
-// except that Progress is not called.
+// in.Read.Target chooses, or LIBSVM's labels, to the others. It makes one pass over the
+// shards, so the only method is [algos.SketchAndSolve]. The options are those of
+// [algos.StreamLeastSquares], except that Progress is not called.
 func LeastSquares(ctx context.Context, s beam.Scope, in Shards, opts algos.LeastSquaresOptions) (beam.PCollection, error) {
-	switch {
-	case len(in.Read.Target) == 0:
-		return beam.PCollection{}, errs.New(randla.ErrArgument, "randlabeam: least squares needs a target column")
-	case opts.Method != "" && opts.Method != algos.Auto && opts.Method != algos.SketchAndSolve:
+	if opts.Method != "" && opts.Method != algos.Auto && opts.Method != algos.SketchAndSolve {
 		return beam.PCollection{}, errs.New(randla.ErrArgument, "randlabeam: a pipeline has only the method %q, not %q", algos.SketchAndSolve, opts.Method)
 	}
 	v, err := in.survey(ctx)
 	if err != nil {
 		return beam.PCollection{}, err
+	}
+	if v.Layout.Targets == 0 {
+		return beam.PCollection{}, errs.New(randla.ErrArgument, "randlabeam: least squares needs a target column")
 	}
 	// Solving for one row checks the options, and picks the sketch that one process would.
 	opts.Method, opts.Progress = algos.SketchAndSolve, nil

@@ -17,6 +17,7 @@ import (
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/matrix"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -28,7 +29,8 @@ type Shards struct {
 	// Glob matches the files, which are numbered from 0 in the order of their
 	// names. For a scheme such as gs://, import its Beam file system.
 	Glob string
-	// Read applies to each file.
+	// Read applies to each file. LIBSVM files do not state their columns, so give
+	// Width and ZeroBased unless every shard has the first index and the last.
 	Read matio.ReadOptions
 	// Stride is the most rows that a shard of a sketch may have. Zero means 2³²,
 	// which leaves room for 65536 shards: see [sketch.Stream.Add]. PCA does not
@@ -46,21 +48,38 @@ type shard struct {
 type layout struct {
 	Cols, Targets      int
 	Names, TargetNames []string
+	// LIBSVM is set for such a file, whose indices show only the columns that it uses.
+	LIBSVM, ZeroBased bool
 }
 
 func layoutOf(t *matio.Table) layout {
-	l := layout{Names: t.Names}
+	l := layout{Names: t.Names, ZeroBased: t.ZeroBased}
 	_, l.Cols = t.Matrix.Dims()
 	if t.Target != nil {
 		_, l.Targets = t.Target.Matrix.Dims()
 		l.TargetNames = t.Target.Names
+		// No other sparse file has a target that is not among its columns.
+		_, sparse := t.Matrix.(*matrix.CSR)
+		l.LIBSVM = sparse && t.Columns == nil
 	}
 	return l
 }
 
 func (l layout) allNames() []string { return slices.Concat(l.Names, l.TargetNames) }
 
+// indices returns the range of those of a LIBSVM file.
+func (l layout) indices() string {
+	if l.ZeroBased {
+		return fmt.Sprintf("0 to %d", l.Cols-1)
+	}
+	return fmt.Sprintf("1 to %d", l.Cols)
+}
+
 func (l layout) check(other layout) error {
+	if l.LIBSVM && other.LIBSVM && (other.Cols != l.Cols || other.ZeroBased != l.ZeroBased) {
+		return errs.New(randla.ErrShape, "its columns are %s, but those of the first shard are %s: set Read.Width, and Read.ZeroBased if they count from 0",
+			other.indices(), l.indices())
+	}
 	if other.Cols != l.Cols || other.Targets != l.Targets {
 		return errs.New(randla.ErrShape, "it has %d columns, but the first shard has %d", other.Cols+other.Targets, l.Cols+l.Targets)
 	}
@@ -141,7 +160,7 @@ func (r reader) open(ctx context.Context, sh shard, rows int, use func(*matio.Bl
 		return err
 	}
 	defer release(fs)
-	file, err := fs.OpenRead(ctx, sh.Path)
+	file, err := openObject(ctx, fs, sh.Path)
 	if err != nil {
 		return err
 	}
