@@ -1,6 +1,8 @@
 package algos
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/randla-go/randla/internal/abort"
@@ -99,6 +101,24 @@ func predictSparse[E dense.Float](m *LinearModel, dst []E, indices []int, values
 	x, err := m.coefficients()
 	if err != nil {
 		return err
+	}
+	// With one target, the general path would take longer than the sum. It still names any fault.
+	if x.Cols == 1 && len(dst) == 1 && len(indices) == len(values) {
+		var sum float64
+		if m.Intercept != nil {
+			sum = m.Intercept[0]
+		}
+		for i, j := range indices {
+			if uint(j) >= uint(x.Rows) {
+				sum = math.NaN()
+				break
+			}
+			sum += x.Data[j*x.Stride] * float64(values[i])
+		}
+		if operand.Finite(float64(E(sum))) {
+			dst[0] = E(sum)
+			return nil
+		}
 	}
 	p := projection.Affine(x, m.Intercept)
 	return mapSparseRow(&p, dst, indices, values)

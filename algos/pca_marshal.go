@@ -151,6 +151,6 @@ func (c *PCAAccumulator) UnmarshalBinary(data []byte) (err error) {
 	if width > 0 {
 		s.SetSketch(dense.Matrix{Data: values, Rows: len(mean), Cols: int(width), Stride: int(width)}, seed)
 	}
-	*c = PCAAccumulator{moments: s, seed: seed}
+	*c = *newAccumulator(s, seed)
 	return nil
 }

@@ -34,7 +34,7 @@ import (
 type PCAAccumulator struct {
 	moments *pca.Moments
 	seed    uint64
-	waiting stream.Buffer // rows that moments does not have yet
+	waiting *stream.Buffer // rows that moments does not have yet
 }
 
 // NewPCAAccumulator returns an empty accumulator for k components of rows of length d.
@@ -51,7 +51,7 @@ func NewPCAAccumulator(d, k int, opts PCAOptions) (_ *PCAAccumulator, err error)
 		if err := operand.CheckSize("algos: the covariance matrix", d, d); err != nil {
 			return nil, err
 		}
-		return &PCAAccumulator{moments: pca.NewWitnessedMoments(d, true)}, nil
+		return newAccumulator(pca.NewWitnessedMoments(d, true), 0), nil
 	}
 	if k == 0 {
 		return nil, call.BadOption("a sketch of %d columns needs a limit on the number of components", d)
@@ -60,9 +60,13 @@ func NewPCAAccumulator(d, k int, opts PCAOptions) (_ *PCAAccumulator, err error)
 	if err := memory.CheckEstimate("algos: the sketch, with its random vectors", 8*float64(d)*(2*float64(width)+3)); err != nil {
 		return nil, err
 	}
-	c := &PCAAccumulator{moments: pca.NewWitnessedMoments(d, false), seed: opts.Seed}
+	c := newAccumulator(pca.NewWitnessedMoments(d, false), opts.Seed)
 	c.moments.SetSketch(dense.Zeros(d, width), opts.Seed)
 	return c, nil
+}
+
+func newAccumulator(s *pca.Moments, seed uint64) *PCAAccumulator {
+	return &PCAAccumulator{moments: s, seed: seed, waiting: new(stream.Buffer)}
 }
 
 func (o PCAOptions) checkStreamed(d, k int) error {

@@ -8,6 +8,7 @@ import (
 	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/memory"
+	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/parallel"
 	"github.com/randla-go/randla/internal/scratch"
 	"github.com/randla-go/randla/internal/sparse"
@@ -27,33 +28,55 @@ type SparseMap[E dense.Float] struct {
 }
 
 // NewSparseMap prepares a.
-func NewSparseMap(a Axes) *SparseMap[float64] {
-	p := &SparseMap[float64]{wt: dense.Transposed(a.W), offset: memory.Make[float64](a.W.Rows)}
-	dense.ScaleColumns(p.wt, a.Factors)
-	for j, scale := range a.Scale {
-		for i := range p.wt.Row(j) {
-			p.wt.Row(j)[i] /= scale
-		}
-	}
-	if a.Mean == nil {
-		return p
-	}
+func NewSparseMap(a Axes) *SparseMap[float64] { return prepare(dense.Zeros(a.W.Cols, a.W.Rows), a) }
+
+// prepare is NewSparseMap on the given storage for Wᵀ.
+func prepare(wt dense.Matrix, a Axes) *SparseMap[float64] {
+	p := &SparseMap[float64]{wt: wt, offset: memory.Make[float64](a.W.Rows)}
 	near, weights := memory.Clone(a.Mean), memory.Make[float64](a.W.Rows)
 	for i, deviation := range a.Deviations {
 		if deviation > 0 { // Otherwise the score is only rounding in any case.
 			weights[i] = 1 / (fewDeviations * deviation)
 		}
 	}
-	for j, mean := range a.Mean {
-		for i, v := range p.wt.Row(j) {
-			if math.Abs(v*mean)*weights[i] > 1 {
-				p.distant, p.distantMeans, near[j] = memory.Append(p.distant, j), memory.Append(p.distantMeans, mean), 0
-				break
+	heaviest := slices.Max(weights)
+	parallel.Ranges(wt.Rows, max(64, operand.BlockRows(wt.Cols)), func(from, to int) {
+		band := wt.RowRange(from, to)
+		dense.Transpose(band, a.W.ColRange(from, to))
+		dense.ScaleColumns(band, a.Factors)
+		for j := from; j < to; j++ {
+			row := wt.Row(j)
+			for i := 0; a.Scale != nil && i < len(row); i++ {
+				row[i] /= a.Scale[j]
+			}
+			if a.Mean != nil && isDistant(row, a.Mean[j], weights, heaviest) {
+				near[j] = 0
 			}
 		}
+	})
+	if a.Mean == nil {
+		return p
 	}
-	matvec.MulTrans(p.offset, -1, p.wt, near, 0)
+	for j, mean := range a.Mean {
+		if near[j] != mean {
+			p.distant, p.distantMeans = memory.Append(p.distant, j), memory.Append(p.distantMeans, mean)
+		}
+	}
+	matvec.MulTrans(p.offset, -1, wt, near, 0)
 	return p
+}
+
+// isDistant reports whether some term of mean·row is large beside its weight's reciprocal.
+func isDistant(row []float64, mean float64, weights []float64, heaviest float64) bool {
+	if dense.Norm(row)*math.Abs(mean)*heaviest <= 1 {
+		return false
+	}
+	for i, v := range row {
+		if math.Abs(v*mean)*weights[i] > 1 {
+			return true
+		}
+	}
+	return false
 }
 
 // Narrowed returns p in float32.
@@ -73,16 +96,6 @@ func (p *SparseMap[E]) Dims() (k, d int) { return p.wt.Cols, p.wt.Rows }
 // must be in range. The values of a repeated column add up. It allocates nothing. If the image is not
 // finite, it changes nothing and returns false.
 func ApplySparseRow[W, E dense.Float](p *SparseMap[W], dst []E, columns []int, values []E) bool {
-	if len(dst) == 1 && p.distant == nil { // That is an inner product, which no kernel speeds up.
-		var sum [1]W
-		if p.offset != nil {
-			sum[0] = p.offset[0]
-		}
-		for n, j := range columns {
-			sum[0] += p.wt.Data[j*p.wt.Stride] * W(values[n])
-		}
-		return StoreIfFinite(dst, sum[:])
-	}
 	var room [16]W
 	image := room[:min(len(room), len(dst))]
 	if len(dst) > len(room) {
@@ -166,7 +179,9 @@ func ApplySparseRows(p *SparseMap[float64], dst dense.Matrix, s sparse.Mat[float
 // prepares only the columns that they use.
 func (a Axes) ApplySparse(dst dense.Matrix, s sparse.Mat[float64]) {
 	if s.Entries() >= s.Cols {
-		ApplySparseRows(NewSparseMap(a), dst, s)
+		wt, buffer := dense.Borrow[float64](a.W.Cols, a.W.Rows)
+		defer buffer.Release()
+		ApplySparseRows(prepare(wt, a), dst, s)
 		return
 	}
 	used := sparse.UsedColumns(s)
