@@ -6,7 +6,7 @@ import (
 )
 
 func TestCompareAndGateFlags(t *testing.T) {
-	const baseline = "internal/regress/testdata/baseline.txt"
+	const baseline = "../internal/regress/testdata/baseline.txt"
 	if out, err := execute("compare", baseline, baseline, "--threshold", "2.5%"); err != nil || !strings.Contains(out, "past 2.5%") {
 		t.Errorf("got %v and\n%s", err, out)
 	}

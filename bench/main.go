@@ -18,6 +18,8 @@ import (
 	"os"
 
 	"github.com/spf13/cobra"
+
+	gatecommand "github.com/randla-go/randla/internal/regress/command"
 )
 
 func main() {
@@ -31,6 +33,7 @@ func command() *cobra.Command {
 	root := &cobra.Command{Use: "bench", Short: "Measure randla", SilenceErrors: true, SilenceUsage: true}
 	root.AddCommand(runCommand(), peersCommand(), reportCommand())
 	root.AddCommand(distortionCommand(), coherentCommand(), scalingCommand(), guestCommand(), pausesCommand(), cancelCommand(), memoryCommand())
-	root.AddCommand(compareCommand(), gateCommand())
+	gate := gatecommand.Defaults{Run: "gate", Packages: "./bench/gate"}
+	root.AddCommand(gate.CompareCommand(), gate.RunCommand())
 	return root
 }

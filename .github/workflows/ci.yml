@@ -29,16 +29,10 @@ jobs:
       - name: Test with GOAMD64=v3
         if: runner.arch == 'X64'
         run: .ci/run fused
-      # A pull request is checked out as a merge, whose first parent is its base.
-      # A push may bring several commits, so it is compared with what it replaced.
       - name: Gate
-        env:
-          BEFORE: ${{ github.event_name == 'push' && github.event.before || '' }}
-        run: |
-          if [[ -n $BEFORE ]] && git cat-file -e "$BEFORE:bench/gate" 2>/dev/null; then
-            export RANDLA_GATE_BASE=$BEFORE
-          fi
-          .ci/run gate
+        uses: ./.github/actions/benchgate
+        with:
+          packages: ./bench/gate
 
   oldest-go:
     runs-on: ubuntu-24.04

@@ -8,9 +8,10 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"unicode"
 
 	"golang.org/x/perf/benchfmt"
+
+	"github.com/randla-go/randla/internal/regress/benchtext"
 )
 
 // A Machine is the results that share a processor and its settings.
@@ -67,7 +68,7 @@ func Read(paths ...string) ([]*Machine, error) {
 }
 
 func parse(machines []*Machine, path string, text []byte) ([]*Machine, error) {
-	reader, found := NewReader(text, path), false
+	reader, found := benchtext.NewReader(text, path), false
 	for reader.Scan() {
 		switch record := reader.Result().(type) {
 		case *benchfmt.SyntaxError:
@@ -99,32 +100,22 @@ func parse(machines []*Machine, path string, text []byte) ([]*Machine, error) {
 
 func titleOf(r *benchfmt.Result) string {
 	var parts []string
-	labels := map[string]string{Family: "family ", Model: "model ", "threads": "threads: "}
-	for _, key := range []string{"machine", "cpu", Family, Model, Features, "goos", "goarch", "go", "threads"} {
+	labels := map[string]string{benchtext.Family: "family ", benchtext.Model: "model ", "threads": "threads: "}
+	for _, key := range []string{"machine", "cpu", benchtext.Family, benchtext.Model, benchtext.Features, "goos", "goarch", "go", "threads"} {
 		if value := r.GetConfig(key); value != "" {
 			parts = append(parts, labels[key]+value)
 		}
 	}
-	return cmp.Or(printable(strings.Join(parts, ", ")), "Unnamed machine")
-}
-
-// printable replaces what would steer a terminal or break XML.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsPrint(r) {
-			return r
-		}
-		return unicode.ReplacementChar
-	}, text)
+	return cmp.Or(benchtext.Printable(strings.Join(parts, ", ")), "Unnamed machine")
 }
 
 func (m *Machine) add(record *benchfmt.Result) error {
 	for _, c := range record.Config {
-		if fact := [2]string{printable(c.Key), printable(string(c.Value))}; !slices.Contains(m.Facts, fact) {
+		if fact := [2]string{benchtext.Printable(c.Key), benchtext.Printable(string(c.Value))}; !slices.Contains(m.Facts, fact) {
 			m.Facts = append(m.Facts, fact)
 		}
 	}
-	name := Name(printable(record.Name.String()))
+	name := Name(benchtext.Printable(record.Name.String()))
 	r := m.byName[name]
 	if r == nil {
 		r = &Result{Name: name, samples: map[string][]float64{}}

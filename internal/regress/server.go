@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"time"
 )
 
 // offer is the line with which a test binary says that it can stay running and
@@ -41,6 +42,7 @@ func startServer(ctx context.Context, b *binary, threaded bool) (*server, error)
 	s := &server{cmd: exec.CommandContext(ctx, b.path), requests: requests, replies: replies,
 		lines: bufio.NewReader(replies), served: map[string]int{}}
 	s.cmd.Dir, s.cmd.Stdin, s.cmd.Stdout, s.cmd.Stderr = b.dir, stdin, stdout, &s.stderr
+	s.cmd.WaitDelay = exitDelay
 	s.cmd.Env = append(s.cmd.Environ(), environment(threaded, "serve")...)
 	if err := errors.Join(s.cmd.Start(), stdin.Close(), stdout.Close()); err != nil {
 		return nil, errors.Join(err, s.stop())
@@ -56,7 +58,7 @@ func (s *server) stop() error {
 }
 
 // ask returns one result of a benchmark, from a server that it starts as needed.
-func (b *binary) ask(ctx context.Context, benchmark id) (reply string, err error) {
+func (b *binary) ask(ctx context.Context, benchmark id, threaded bool) (reply string, err error) {
 	name := benchmark.name
 	if b.server != nil && b.server.served[name] >= samplesPerServer {
 		if err := b.close(); err != nil {
@@ -64,13 +66,18 @@ func (b *binary) ask(ctx context.Context, benchmark id) (reply string, err error
 		}
 	}
 	if b.server == nil {
-		if b.server, err = startServer(ctx, b, benchmark.threaded()); err != nil {
+		if b.server, err = startServer(ctx, b, threaded); err != nil {
 			return "", err
 		}
 	}
 	b.server.served[name]++
+	process := b.server.cmd.Process
+	watchdog := time.AfterFunc(b.timeout, func() { _ = process.Kill() })
 	if _, err = fmt.Fprintln(b.server.requests, name); err == nil {
 		reply, err = b.server.lines.ReadString('\n')
+	}
+	if !watchdog.Stop() {
+		err = timeoutError(b.timeout)
 	}
 	if err != nil {
 		return "", errors.Join(fmt.Errorf("no result for %s: %w", name, err), context.Cause(ctx), b.close())

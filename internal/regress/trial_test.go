@@ -2,6 +2,7 @@ package regress
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"testing"
 
@@ -17,20 +18,26 @@ func simulate(t *testing.T, take func(side, benchmark int) (seconds, allocs floa
 		benchmarks[i] = id{name: fmt.Sprint("A/", i)}
 		numbers[benchmarks[i]] = i
 	}
-	r := rig{alone: func(id) bool { return true }}
+	r := rig{alone: func(id) bool { return true }, kept: [2]*Results{newResults("old"), newResults("new")}}
 	for side := range r.sides {
 		r.sides[side] = func(batch []id) (*Results, error) {
 			seconds, allocs := take(side, numbers[batch[0]])
 			results := newResults("simulation")
-			results.add(batch[0], samples{[]float64{seconds}, []float64{allocs}})
+			results.add(batch[0], samples{timeUnit: {seconds}, allocsUnit: {allocs}})
 			return results, nil
 		}
 	}
-	findings, err := tryTwice(benchmarks, func(string) {}, func(s stage, open []id) ([]finding, error) { return s.try(open, r, 0.1) })
+	findings, err := tryTwice(benchmarks, func(string) {}, func(s stage, open []id) ([]Finding, error) {
+		return s.try(open, r, judge{Rules: Rules{Threshold: 0.1}})
+	})
 	testutil.NoError(t, err)
 	var regressed []int
 	for i, f := range findings {
-		if f.regressed() {
+		// The figures of a row must agree, however noisy the samples.
+		if c, _ := f.time(); math.Abs(c.Old*(1+*c.Percent/100)-c.New) > 1e-12*c.New {
+			t.Errorf("benchmark %d has the figures %+v", i, c)
+		}
+		if f.Failed {
 			regressed = append(regressed, i)
 		}
 	}

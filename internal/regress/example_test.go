@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"log"
 
-	"github.com/randla-go/randla/bench/internal/regress"
+	"github.com/randla-go/randla/internal/regress"
 )
 
 func ExampleCompare() {
@@ -12,7 +12,7 @@ func ExampleCompare() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	report, err := regress.Compare(results, results, 0.1)
+	report, err := regress.Compare(results, results, regress.Rules{Threshold: 0.1})
 	if err != nil {
 		log.Fatal(err)
 	}

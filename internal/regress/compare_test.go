@@ -3,8 +3,10 @@ package regress
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -22,6 +24,11 @@ func lines(name string, count int, ns, step float64, allocs int) string {
 
 func compareTexts(t *testing.T, before, after string) (*Report, error) {
 	t.Helper()
+	return compareBy(t, Rules{Threshold: 0.1, FailUndirected: true}, before, after)
+}
+
+func compareBy(t *testing.T, rules Rules, before, after string) (*Report, error) {
+	t.Helper()
 	var sides [2]*Results
 	for i, text := range []string{before, after} {
 		path := filepath.Join(t.TempDir(), "results.txt")
@@ -31,13 +38,13 @@ func compareTexts(t *testing.T, before, after string) (*Report, error) {
 			return nil, err
 		}
 	}
-	return Compare(sides[0], sides[1], 0.1)
+	return Compare(sides[0], sides[1], rules)
 }
 
 func printed(t *testing.T, r *Report) string {
 	t.Helper()
 	var text strings.Builder
-	testutil.NoError(t, r.Print(&text, true))
+	testutil.NoError(t, r.Print(&text, Text, true))
 	return text.String()
 }
 
@@ -64,6 +71,84 @@ func TestVerdicts(t *testing.T) {
 		if text := printed(t, report); errors.Is(report.Err(), ErrRegression) != c.fails || !strings.Contains(text, c.mention) {
 			t.Errorf("%s: got %v and\n%swant %q", c.name, report.Err(), text, c.mention)
 		}
+	}
+}
+
+func TestUnits(t *testing.T) {
+	with := func(value float64, unit string) string {
+		return strings.Repeat(fmt.Sprintf("BenchmarkA 1 5 ns/op %g %s\n", value, unit), 5)
+	}
+	for _, c := range []struct {
+		unit, line string
+		was, now   float64
+		mention    string
+		fails      bool
+	}{
+		{"B/op", "", 1024, 1 << 20, "WORSE: 1.04858e+06 B/op, was 1024", true},
+		{"B/op", "", 0, 3, "ok", false},
+		{"B/op", "", 0, 64, "WORSE", true},
+		{"misses/op", "", 1, 100, "WORSE", true},
+		{"misses/op", "", 100, 105, "ok", false},
+		{"p99-ns", "", 100, 1, "better", false},
+		{"rows/s", "", 100, 1, "WORSE", true},
+		{"MB/s", "", 100, 1, "ok", false},
+		{"score", "", 1, 100, "CHANGED", true},
+		{"score", "Unit score better=higher\n", 1, 100, "better", false},
+		{"score", "Unit score better=higher\n", -1, -100, "WORSE", true},
+		{"hits/op", "Unit hits/op better=higher\n", 100, 1, "WORSE", true},
+	} {
+		report, err := compareTexts(t, with(c.was, c.unit), c.line+with(c.now, c.unit))
+		testutil.NoError(t, err)
+		if text := printed(t, report); (report.Err() != nil) != c.fails || !strings.Contains(text, " "+c.mention) {
+			t.Errorf("%+v gives %v and\n%s", c, report.Err(), text)
+		}
+	}
+	const exact = "Unit size assume=exact better=lower\n"
+	report, err := compareTexts(t, exact+"BenchmarkA 1 10 size\n", "BenchmarkA 1 12 size\n")
+	testutil.NoError(t, err)
+	testutil.ErrorIs(t, report.Err(), ErrRegression)
+}
+
+func TestRules(t *testing.T) {
+	before, after := lines("A/n=1", 6, 100, 1, 0)+lines("B", 6, 100, 1, 0)+lines("Gone", 6, 100, 1, 0), lines("A/n=1", 6, 120, 1, 0)+lines("B", 6, 100, 1, 0)
+	lenient := []Limit{{regexp.MustCompile("."), 0}, {regexp.MustCompile("^BenchmarkA/n=1$"), 0.3}}
+	for i, c := range []struct {
+		Rules
+		fails bool
+	}{
+		{Rules{Threshold: 0.1}, true},
+		{Rules{Limits: lenient}, false},
+		{Rules{Limits: lenient, FailVanished: true}, true},
+		{Rules{Exclude: []*regexp.Regexp{regexp.MustCompile("^A$"), regexp.MustCompile("Gone")}, FailVanished: true}, false},
+		{Rules{Units: map[string]Direction{"ns/op": Ignored}}, false},
+	} {
+		report, err := compareBy(t, c.Rules, before, after)
+		if testutil.NoError(t, err); (report.Err() != nil) != c.fails || report.Warnings != nil {
+			t.Errorf("case %d gives\n%s", i, printed(t, report))
+		}
+	}
+	report, err := compareBy(t, Rules{Exclude: []*regexp.Regexp{regexp.MustCompile("Typo")}}, before, after)
+	if testutil.NoError(t, err); !strings.Contains(printed(t, report), `"Typo" matches no benchmark`) {
+		t.Errorf("got\n%s", printed(t, report))
+	}
+}
+
+func TestNamesStayText(t *testing.T) {
+	names := []string{"A/<b>x</b>|[y](z)", "A/`@someone#1", "A/\x1b[31m", "A/www.example.com"}
+	var before, after string
+	for _, name := range names {
+		before, after = before+lines(name, 6, 100, 1, 0), after+lines(name, 6, 120, 1, 0)
+	}
+	report, err := compareTexts(t, before, after+lines("New/*a*", 1, 1, 1, 0))
+	testutil.NoError(t, err)
+	report.Base = "old.txt"
+	for _, format := range []Format{Markdown, JSON} {
+		var text strings.Builder
+		testutil.NoError(t, report.Print(&text, format, true))
+		testutil.Golden(t, string(format), text.String())
+	}
+	if strings.Contains(printed(t, report), "\x1b") {
+		t.Error("a name can steer the terminal")
 	}
 }
 
@@ -116,8 +201,8 @@ func TestSampleSizesAgreeWithTheTest(t *testing.T) {
 func TestStoredBaselineStaysReadable(t *testing.T) {
 	stored, err := os.ReadFile("testdata/baseline.txt")
 	testutil.NoError(t, err)
-	report, err := compareTexts(t, string(stored), "pkg: example.com/codec\n"+lines("Decode-8", 6, 54000, 10, 4)+
-		"pkg: example.com/hash\n"+lines("Decode-8", 6, 79, 0.4, 0))
+	report, err := compareBy(t, Rules{Threshold: 0.1, Units: map[string]Direction{bytesUnit: Ignored}}, string(stored),
+		"pkg: example.com/codec\n"+lines("Decode-8", 6, 54000, 10, 4)+"pkg: example.com/hash\n"+lines("Decode-8", 6, 79, 0.4, 0))
 	testutil.NoError(t, err)
 	testutil.Golden(t, "report", printed(t, report))
 }
@@ -129,8 +214,13 @@ func FuzzParse(f *testing.F) {
 		if err != nil || len(r.order) == 0 {
 			return
 		}
-		if report, err := Compare(r, r, 0); err == nil && report.Err() != nil {
-			t.Errorf("results differ from themselves: %v", report.Err())
+		report, err := Compare(r, r, Rules{FailUndirected: true})
+		if err != nil {
+			return
+		}
+		testutil.NoError(t, report.Err())
+		for _, format := range []Format{Text, Markdown, JSON} {
+			testutil.NoError(t, report.Print(io.Discard, format, true))
 		}
 	})
 }

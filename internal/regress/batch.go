@@ -29,10 +29,13 @@ func related(a, b id) bool {
 	return a.pkg == b.pkg && len(x) == len(y) && x[0] == y[0]
 }
 
-// threaded reports whether a benchmark asks for every processor, by a level of its name.
-func (b id) threaded() bool { return slices.Contains(b.levels(), "threads=all") }
-
 func (b id) levels() []string { return strings.Split("Benchmark"+b.name, "/") }
+
+// function returns the benchmark at the top level, of which b is a part.
+func (b id) function() id {
+	name, _, _ := strings.Cut(b.name, "/")
+	return id{b.pkg, name}
+}
 
 // pattern returns an argument for -test.bench that selects a batch. It lists the
 // names at each level, so it may select other combinations of them too.

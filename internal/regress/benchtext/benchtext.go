@@ -1,11 +1,11 @@
-package result
+// Package benchtext reads the text that Go's benchmarks print.
+package benchtext
 
 import (
-	"fmt"
 	"regexp"
 	"strings"
+	"unicode"
 
-	"github.com/klauspost/cpuid/v2"
 	"golang.org/x/perf/benchfmt"
 )
 
@@ -49,22 +49,12 @@ const (
 	Features = "cpu-features"
 )
 
-// Processor returns the lines for those keys, less any that this processor does not tell.
-func Processor() string {
-	var lines, features []string
-	if cpuid.CPU.Family > 0 {
-		lines = append(lines, fmt.Sprintf("%s: %d\n%s: %d\n", Family, cpuid.CPU.Family, Model, cpuid.CPU.Model))
-	}
-	// A longer list would make this machine differ from its own stored baselines.
-	for _, id := range []cpuid.FeatureID{
-		cpuid.AVX, cpuid.AVX2, cpuid.FMA3, cpuid.AVX512F, cpuid.AVX512DQ, cpuid.AVX512VL, cpuid.ASIMD, cpuid.SVE,
-	} {
-		if cpuid.CPU.Has(id) {
-			features = append(features, strings.ToLower(id.String()))
+// Printable replaces what would steer a terminal or break XML.
+func Printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsPrint(r) {
+			return r
 		}
-	}
-	if features != nil {
-		lines = append(lines, fmt.Sprintf("%s: %s\n", Features, strings.Join(features, " ")))
-	}
-	return strings.Join(lines, "")
+		return unicode.ReplacementChar
+	}, text)
 }
