@@ -99,6 +99,7 @@ func (c *PCAAccumulator) MarshalBinary() (_ []byte, err error) {
 		return nil, err
 	}
 	s := c.moments
+	s.RoundMean()
 	values := [][]float64{s.Mean, s.Norms, s.Image.Data}
 	for i := range s.Scatter.Rows {
 		values = append(values, s.Scatter.Row(i)[i:])

@@ -82,8 +82,11 @@ func wrongLengths(dst, row, wantDst, wantRow int) error {
 func mapSparseRow[W, E dense.Float](p *projection.SparseMap[W], dst []E, indices []int, values []E) (err error) {
 	defer abort.Recover(&err)
 	k, d := p.Dims()
-	if len(dst) != k || len(indices) != len(values) {
-		return errs.New(errs.ErrShape, "algos: there are %d indices for %d values, and dst has length %d where the model needs %d", len(indices), len(values), len(dst), k)
+	switch {
+	case len(dst) != k:
+		return errs.New(errs.ErrShape, "algos: dst has length %d, but the model needs %d", len(dst), k)
+	case len(indices) != len(values):
+		return errs.New(errs.ErrShape, "algos: there are %d indices for %d values", len(indices), len(values))
 	}
 	for i, j := range indices {
 		if uint(j) >= uint(d) {
@@ -91,7 +94,7 @@ func mapSparseRow[W, E dense.Float](p *projection.SparseMap[W], dst []E, indices
 		}
 	}
 	if !projection.ApplySparseRow(p, dst, indices, values) {
-		return notFiniteImage(values)
+		return notFiniteImage("values", values)
 	}
 	return nil
 }
@@ -99,14 +102,14 @@ func mapSparseRow[W, E dense.Float](p *projection.SparseMap[W], dst []E, indices
 // deliver copies the image of a row to dst, unless it is not finite.
 func deliver[W, E dense.Float](dst []E, image []W, row []E) error {
 	if !projection.StoreIfFinite(dst, image) {
-		return notFiniteImage(row)
+		return notFiniteImage("the row", row)
 	}
 	return nil
 }
 
-func notFiniteImage[E dense.Float](row []E) error {
+func notFiniteImage[E dense.Float](name string, row []E) error {
 	if _, j, found := operand.FindNotFinite(dense.RowVector(row)); found {
-		return errs.New(errs.ErrNotFinite, "algos: element %d of the row (counting from 0) is %v", j, row[j])
+		return errs.New(errs.ErrNotFinite, "algos: element %d of %s (counting from 0) is %v", j, name, row[j])
 	}
 	return call.ErrOverflow
 }

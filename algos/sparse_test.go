@@ -123,6 +123,39 @@ func TestScreenedComponentsHoldAgainstAllColumns(t *testing.T) {
 	}
 }
 
+// The best component has two columns of large variance, and eight that vary less than the noise.
+func TestScreeningFindsAComponentThatBeginsInTheSet(t *testing.T) {
+	const n, d = 2000, 1000
+	random := testutil.Rand(1)
+	a := mapElements(mat.NewDense(n, d, nil), func(i, j int, _ float64) float64 {
+		switch {
+		case j == 0:
+			return oneIf(i%10 == 0) / 0.3
+		case j <= 2:
+			return oneIf(i%10 == 1) * math.Sqrt(0.45) / 0.3
+		case j <= 10:
+			return oneIf(i%10 == 1) * math.Sqrt(0.065) / 0.3
+		}
+		return 2.9 * oneIf(random.IntN(100) == 0)
+	})
+	got, err := algos.SparsePCA(t.Context(), testutil.CSR(a), 1, 10, algos.TruncatedPowerOptions{})
+	testutil.NoError(t, err)
+	wantBetween(t, "the variance", got.Variances[0], 1.4, 1.5)
+}
+
+func TestBlocksLoseNoDigitsToALargeMean(t *testing.T) {
+	const n, d = 600, 40
+	near := mapElements(mat.DenseCopyOf(documents(n, d, 1)), func(i, j int, v float64) float64 { return v + oneIf(j == 0)*float64(i*i%9) })
+	far := mapElements(mat.DenseCopyOf(near), func(_, j int, v float64) float64 { return v + oneIf(j == 0)*1.7e12 })
+	want, err := algos.PCA(t.Context(), near, 1, algos.PCAOptions{})
+	testutil.NoError(t, err)
+	for _, mixed := range []bool{false, true} {
+		got, err := algos.StreamPCA(t.Context(), sparseBlocks(testutil.CSR(far), nil, nil, 7, mixed), 1, algos.PCAOptions{})
+		testutil.NoError(t, err)
+		notAbove(t, "the error of the variance", math.Abs(got.Variances[0]/want.Variances[0]-1), 1e-8)
+	}
+}
+
 func TestSparseKMeansMatchesDense(t *testing.T) {
 	for _, a := range []*matrix.CSR{documents(200, 400, 4), withTimestamps(documents(200, 400, 4))} {
 		got, err := algos.KMeans(t.Context(), a, 6, algos.KMeansOptions{Tolerance: 1e-15})

@@ -38,7 +38,8 @@ type SparsePCAResult struct {
 // samples, which can be far fewer than d.
 //
 // It forms neither the whole covariance nor a dense copy of x. For a sparse x it
-// searches among the columns that vary most, and checks each answer against all columns.
+// searches among the columns that vary most and those that covary with them, and
+// checks that each answer is also a local maximum among all columns.
 func SparsePCA(ctx context.Context, x mat.Matrix, k, nonzeros int, opts TruncatedPowerOptions) (*SparsePCAResult, error) {
 	return entry.Call(ctx, func() (*SparsePCAResult, error) {
 		m, err := operand.Watch(ctx, "algos: X", x)

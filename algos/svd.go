@@ -65,7 +65,8 @@ type SVDOptions struct {
 	// Start, unless nil, has approximate right vectors in its columns, such as the V of an earlier
 	// result. They may be more or fewer than k. The iteration begins near them, and vector i of the
 	// result gets the sign that agrees with vector i of Start. It saves the most with a small number of
-	// Iterations, or a loose Accuracy.
+	// Iterations, but Converged is then false unless Error is too small to hide a
+	// larger value.
 	Start mat.Matrix
 	// Kind is the distribution of the starting vectors, if Iterations or
 	// Tolerance is given. Empty means Gaussian, which iteration to convergence

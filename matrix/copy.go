@@ -2,6 +2,7 @@ package matrix
 
 import (
 	"context"
+	"reflect"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -12,7 +13,7 @@ import (
 
 // Dense32CopyOf returns a copy of a, with each element rounded to float32.
 func Dense32CopyOf(a mat.Matrix) (*Dense32, error) {
-	if a == nil {
+	if isNil(a) {
 		return nil, errNilToCopy
 	}
 	r, c := a.Dims()
@@ -31,7 +32,7 @@ func Dense32CopyOf(a mat.Matrix) (*Dense32, error) {
 // an [Implicit] matrix.
 func CSRCopyOf(a mat.Matrix) (_ *CSR, err error) {
 	defer abort.Recover(&err)
-	if a == nil {
+	if isNil(a) {
 		return nil, errNilToCopy
 	}
 	if t, ok := a.(mat.Untransposer); ok {
@@ -54,6 +55,11 @@ func CSRCopyOf(a mat.Matrix) (_ *CSR, err error) {
 		return nil, err
 	}
 	return NewCSRFromTriplets(r, c, rows, cols, data)
+}
+
+func isNil(a mat.Matrix) bool {
+	v := reflect.ValueOf(a)
+	return a == nil || v.Kind() == reflect.Pointer && v.IsNil()
 }
 
 var errNilToCopy = errs.New(errs.ErrEmpty, "matrix: the matrix to copy is nil")

@@ -57,7 +57,7 @@ func TestCSRCopyOf(t *testing.T) {
 	fail := func(_, _ *mat.Dense) error { return failure }
 	failing, err := matrix.NewBlockImplicit(2, 2, fail, fail)
 	testutil.NoError(t, err)
-	for a, want := range map[mat.Matrix]error{nil: randla.ErrEmpty, new(mat.Dense): randla.ErrEmpty, failing: failure} {
+	for a, want := range map[mat.Matrix]error{nil: randla.ErrEmpty, (*matrix.CSR)(nil): randla.ErrEmpty, new(mat.Dense): randla.ErrEmpty, failing: failure} {
 		_, err := matrix.CSRCopyOf(a)
 		testutil.ErrorIs(t, err, want)
 	}

@@ -192,7 +192,7 @@ func sketchExploitsZeros(entries, elements float64, s, n int, denseOperator bool
 	if denseOperator {
 		return 4*entries < elements
 	}
-	return float64(s)*(entries+16*float64(n)) < 8*elements
+	return float64(s)*(entries+16*min(float64(n), 2*entries)) < 8*elements
 }
 
 // copiedCols returns how many columns of an input with so many rows are copied at a

@@ -94,12 +94,18 @@ func addRightSparse[E kernel.Float](op *operator, dst dense.Mat[E], a operand.Ma
 			continue
 		}
 		parallel.Ranges(block.Rows(), partRows, func(from, to int) {
-			if used == nil {
+			if used == nil && 2*block.Entries() >= block.Rows() {
 				methodOf[E](op).columns(op, work.RowRange(from, to), offset+first+from)
 				return
 			}
 			for i := from; i < to; i++ {
-				methodOf[E](op).columns(op, work.RowRange(i, i+1), offset+used[first+i])
+				column := first + i
+				if used != nil {
+					column = used[column]
+				}
+				if block.Ptr[i] < block.Ptr[i+1] { // The row of an empty column is not read.
+					methodOf[E](op).columns(op, work.RowRange(i, i+1), offset+column)
+				}
 			}
 		})
 		parallel.Ranges(op.rows, width, func(from, to int) {

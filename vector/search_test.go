@@ -254,3 +254,17 @@ func TestNearestOfSparseRowsMatchesDense(t *testing.T) {
 		}
 	}
 }
+
+func TestOrthogonalRowsTieInCosine(t *testing.T) {
+	const n = 200
+	data := mat.NewDense(n, 2*n, nil)
+	for i := range n {
+		copy(data.RawRowView(i)[2*i:], []float64{1, 1 + float64(i)/7})
+	}
+	for _, rows := range []mat.Matrix{data, testutil.CSR(data)} {
+		got, err := vector.Nearest(t.Context(), rows, data.Slice(7, 12, 0, 2*n), 4, vector.SearchOptions{Metric: vector.Cosine})
+		if testutil.NoError(t, err); !slices.Equal(got.IDs[0], []int64{7, 0, 1, 2}) {
+			t.Errorf("a %T gives %v at %v", rows, got.IDs[0], got.Distances[0])
+		}
+	}
+}

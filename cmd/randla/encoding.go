@@ -90,14 +90,18 @@ func (a *app) conformer(s signature, name string) rowMap {
 		case shift < 0:
 			return nil, fmt.Errorf("%s counts its columns from 0, but %s was fitted to a file that counts them from 1", displayName(name), s.path)
 		default:
-			if cols+shift > s.width && !warned {
+			shifted, err := shiftColumns(csr, shift, s.width)
+			if err != nil {
+				return nil, err
+			}
+			_, indices, _ := csr.RawArrays()
+			if !warned && slices.ContainsFunc(indices, func(j int) bool { return j+shift >= s.width }) {
 				warned = true
 				a.warnf("warning: %s: left out the indices past %d, which %s has not seen", displayName(name), s.width-1+first, s.path)
 			}
 			out := *in
-			var err error
-			out.Matrix, err = shiftColumns(csr, shift, s.width)
-			return &out, err
+			out.Matrix = shifted
+			return &out, nil
 		}
 	}
 }

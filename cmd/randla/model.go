@@ -194,8 +194,11 @@ func (s signature) places(name string, in *matio.Table) ([]int, error) {
 	_, cols := in.Matrix.Dims()
 	if s.names == nil || in.Names == nil || slices.Equal(s.names, in.Names) {
 		if cols != s.width {
-			return nil, fmt.Errorf("%s has %d columns, but %s was fitted to %d (--columns and --drop choose them)",
-				displayName(name), cols, s.path, s.width)
+			advice := "--columns and --drop choose them"
+			if isLIBSVM(in) {
+				advice = fmt.Sprintf("give --width %d, and --zero-based if its indices count from 0", s.width)
+			}
+			return nil, fmt.Errorf("%s has %d columns, but %s was fitted to %d (%s)", displayName(name), cols, s.path, s.width, advice)
 		}
 		return nil, nil
 	}

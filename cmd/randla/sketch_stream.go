@@ -80,6 +80,9 @@ func (s *sketchStreaming) run(ctx context.Context, f *blockFile, kind sketch.Kin
 				return err
 			}
 			stream.Names = t.Names
+			if isLIBSVM(t) && isSketchName(f.output) {
+				f.warnf("warning: %s: the sketch leaves out its labels, so lstsq cannot fit them from it (lstsq --stream can)", displayName(f.name))
+			}
 			if isLIBSVM(t) && f.opts.Width == 0 && isSketchName(f.output) {
 				f.warnf("warning: %s: its indices suggest %d columns that count from %d, and those of another shard may not "+
 					"(give each the same --width, and --zero-based if they count from 0)", displayName(f.name), cols, firstIndex(t))

@@ -15,14 +15,20 @@ const (
 	Cosine
 )
 
-// Distance returns that between x and y, which for Cosine must have unit length. Their difference then
-// keeps the digits of a small angle.
+// smallAngle is the cosine above which the difference of two unit vectors has more digits than their
+// product. Below it the product is used, so that orthogonal vectors tie exactly.
+const smallAngle = 0.75
+
+// Distance returns that between x and y, which for Cosine must have unit length.
 func Distance[E kernel.Float](k *kernel.Set[E], metric Metric, x, y []E) float64 {
 	switch metric {
 	case InnerProduct:
 		return 0 - float64(k.Dot(x, y))
 	case Cosine:
-		return min(float64(k.SquaredDistance(x, y))/2, 2)
+		if product := float64(k.Dot(x, y)); product < smallAngle {
+			return min(1-product, 2)
+		}
+		return float64(k.SquaredDistance(x, y)) / 2
 	default:
 		return float64(k.SquaredDistance(x, y))
 	}

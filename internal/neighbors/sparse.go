@@ -76,7 +76,10 @@ func (r sparseRows) distance(metric Metric, i int, other sparseRows, j int) floa
 	case InnerProduct:
 		return 0 - product
 	case Cosine:
-		return min(squares/2, 2)
+		if product < smallAngle {
+			return min(1-product, 2)
+		}
+		return squares / 2
 	default:
 		return squares
 	}

@@ -51,8 +51,7 @@ type Moments struct {
 	Single bool
 	// heaviest is the largest weight, or zero. It is not saved.
 	heaviest float64
-	// meanError is what rounding has taken from Mean. It is zero between calls, because
-	// it is not saved.
+	// meanError is what rounding has taken from Mean. It is not saved.
 	meanError []float64
 }
 
@@ -153,7 +152,6 @@ func (s *Moments) addDense(m call.Monitor, a linop.Operator, weights []float64) 
 			s.addByLeaves(a, weights, first, partial.Even(end-first, leaves, 1), chunkRows)
 		}
 	}
-	clear(s.meanError)
 	return m.Ctx.Err()
 }
 
@@ -191,9 +189,11 @@ func (s *Moments) Merge(other *Moments) {
 	if other.Count > 0 {
 		s.merge(other)
 		s.Single, s.heaviest = s.Single || other.Single, max(s.heaviest, other.heaviest)
-		clear(s.meanError)
 	}
 }
+
+// RoundMean forgets what rounding has taken from the mean, so that s goes on as a saved copy would.
+func (s *Moments) RoundMean() { clear(s.meanError) }
 
 // Clone returns a copy whose updates leave s alone.
 func (s *Moments) Clone() *Moments {
@@ -263,6 +263,9 @@ func (s *Moments) merge(other *Moments) {
 	dense.Hypot(s.Norms, other.Norms)
 	if s.witness != nil && other.witness != nil {
 		dense.Axpy(s.witness, other.witness, 1)
+	}
+	if s.Count == 0 { // A gap from zero would lose the error of the other mean.
+		copy(s.Mean, other.Mean)
 	}
 	gap := memory.Clone(other.Mean)
 	dense.Axpy(gap, s.Mean, -1)

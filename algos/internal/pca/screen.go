@@ -1,6 +1,6 @@
 // Screening for sparse PCA of sparse data. The variances of words differ by orders of magnitude, so a
 // search among the columns that vary most, on their small covariance matrix, usually finds the same
-// component. Its answer is accepted only if
+// component. The set also has the columns that covary most with those. Its answer is accepted only if
 //
 //   - it explains as much as any component of the other columns alone could, and
 //   - a step of the truncated power method on all columns would keep its support.
@@ -43,7 +43,7 @@ type screen struct {
 }
 
 // newScreen returns nil if screening cannot pay.
-func newScreen(search *eigen.Truncated, x linop.Operator, s *Moments, factors []float64) *screen {
+func newScreen(search *eigen.Truncated, x linop.Operator, s *Moments, factors []float64, covariance func(y, v dense.Matrix)) *screen {
 	c := &screen{search: search, x: x, moments: s, factors: factors}
 	size := max(fewestScreened, 8*min(search.Nonzeros, mostScreened))
 	if !x.Traits().Sparse || size > c.limit() {
@@ -51,7 +51,28 @@ func newScreen(search *eigen.Truncated, x linop.Operator, s *Moments, factors []
 	}
 	c.ranked = decreasing(search.Diagonal)
 	c.include(c.ranked[:size])
+	c.includeNeighbours(covariance)
 	return c
+}
+
+// includeNeighbours adds the columns whose covariances with the set are largest, as a few random
+// combinations show them. They vary little, but can complete a component that begins in the set.
+func (c *screen) includeNeighbours(covariance func(y, v dense.Matrix)) {
+	const probes = 8
+	v, y, weights := dense.Zeros(probes, c.search.N), dense.Zeros(probes, c.search.N), memory.Make[float64](len(c.columns))
+	for i := range probes {
+		c.search.Starts.Draw(weights)
+		for p, j := range c.columns {
+			v.Set(i, j, weights[p])
+		}
+	}
+	covariance(y, v)
+	norms := memory.Make[float64](c.search.N)
+	operand.ColumnNorms(norms, operand.FromDense(y))
+	for _, j := range c.columns {
+		norms[j] = 0
+	}
+	c.include(decreasing(norms)[:min(len(c.columns)/2, c.limit()-len(c.columns))])
 }
 
 // decreasing returns the indices of values, the largest first.

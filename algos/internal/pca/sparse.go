@@ -56,7 +56,7 @@ func Sparse(search *eigen.Truncated, x linop.Operator, k int) (*SparseModel, err
 	if x.Traits().Sparse {
 		covariance = linop.Squared(z).MulRows
 	}
-	screen := newScreen(search, x, s, factors)
+	screen := newScreen(search, x, s, factors, covariance)
 	m := &SparseModel{Components: dense.Gonum(dense.Zeros(k, linop.Cols(x))), Variances: memory.Make[float64](k), Ratios: memory.Make[float64](k), Mean: s.Mean, Converged: true}
 	for image := memory.Make[float64](linop.Cols(x)); found < k; found++ {
 		search.Apply = deflated(q.RowRange(0, found), covariance)

@@ -84,7 +84,9 @@ func (s *Moments) setSparse(m call.Monitor, a linop.Operator, weights []float64)
 		if stored[j] == s.Count || zeros[j] < 0 { // The rest is the rounding of the weights.
 			zeros[j] = 0
 		}
-		s.Mean[j] += (sum - zeros[j]*s.Mean[j]) / s.Weight
+		old, move := s.Mean[j], (sum-zeros[j]*s.Mean[j])/s.Weight
+		s.Mean[j] = old + move
+		s.meanError[j] = move - (s.Mean[j] - old)
 		units[j] = dense.ReciprocalPower(cmp.Or(units[j], 1))
 		sums[j] = zeros[j] * (s.Mean[j] * units[j]) * (s.Mean[j] * units[j])
 	}
