@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -17,6 +18,7 @@ type settings struct {
 	output, python, fashion string
 	count, threads          int
 	quick, slow, targets    bool
+	duration                time.Duration
 }
 
 // command returns a command that measures the chosen benchmarks, and writes to
@@ -56,6 +58,7 @@ func runCommand() *cobra.Command {
 	c := s.command("run", "Time the suite on every back end, in Go's benchmark format", func(terminal, file io.Writer, chosen []benchmark) error {
 		return runSuite(io.MultiWriter(terminal, file), chosen, s)
 	})
+	c.Flags().DurationVar(&s.duration, "duration", 0, "repeat the run until this time has passed; --quick --duration 5m is enough to compare machines")
 	c.Flags().BoolVar(&s.slow, "slow", false, "run the largest problems on the pure-Go back end too")
 	return c
 }

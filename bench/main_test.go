@@ -1,11 +1,16 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"io"
+	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/randla-go/randla/internal/testutil"
 )
 
 func execute(args ...string) (string, error) {
@@ -50,7 +55,38 @@ func TestWrongAnswerStopsTheRun(t *testing.T) {
 
 func TestMissingPeerIsNamed(t *testing.T) {
 	_, err := startPython("no-such-python", peer{python: "countsketch"}, 1)
-	if err == nil || !strings.Contains(err.Error(), "apt install") {
+	if err == nil || !strings.Contains(err.Error(), installPeers) {
 		t.Fatalf("got %v, want the way to install it", err)
+	}
+}
+
+// quickRun returns the file of a quick run of a few kernels.
+func quickRun(t *testing.T, label string) string {
+	file := filepath.Join(t.TempDir(), "results.txt")
+	_, err := execute("run", "--quick", "--filter", "Axpy", "--label", label, "-o", file)
+	testutil.NoError(t, err)
+	return file
+}
+
+func TestAMachineDoesNotBeatItself(t *testing.T) {
+	directory := t.TempDir()
+	_, err := execute("report", quickRun(t, "first"), quickRun(t, "second"), "-o", directory)
+	testutil.NoError(t, err)
+	text, err := os.ReadFile(filepath.Join(directory, "report.md"))
+	testutil.NoError(t, err)
+	if !strings.Contains(string(text), "Machines side by side") || strings.Contains(string(text), "×)") {
+		t.Errorf("want the machines side by side with no speedup, got\n%s", text)
+	}
+}
+
+func TestAnInterruptedRunIsRefused(t *testing.T) {
+	file := quickRun(t, "interrupted")
+	text, err := os.ReadFile(file)
+	testutil.NoError(t, err)
+	testutil.NoError(t, os.WriteFile(file, text[:bytes.LastIndex(text, []byte("\nBenchmark"))+1], 0o666))
+	for _, args := range [][]string{{"report", file, "-o", t.TempDir()}, {"compare", file, file}} {
+		if _, err := execute(args...); err == nil || !strings.Contains(err.Error(), "was interrupted") {
+			t.Errorf("%s: got %v, want an error that says so", args[0], err)
+		}
 	}
 }

@@ -44,8 +44,10 @@ func runPeers(table, file io.Writer, chosen []benchmark, s settings) error {
 			return err
 		}
 	}
+	c.table.end()
+	c.file.end()
 	c.table.printf("%d targets met, %d missed; %d failures\n", c.met, c.missed, len(c.problems))
-	return errors.Join(append(c.problems, c.table.err)...)
+	return errors.Join(append(c.problems, c.table.err, c.file.err)...)
 }
 
 // A leg is the part of a contest on one back end.

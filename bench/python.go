@@ -30,7 +30,7 @@ func peersScript() string {
 	return string(script) + "main()\n"
 }
 
-const installPeers = "on Debian: apt install libopenblas-dev python3-scipy python3-sklearn python3-threadpoolctl"
+const installPeers = "--python must name one with NumPy, SciPy, scikit-learn and threadpoolctl, such as conda-forge's"
 
 // A python is a running script that holds one peer's data.
 type python struct {
@@ -98,7 +98,10 @@ func peerEnvironment(p peer, threads int) []string {
 	if p.path == "" {
 		env = append(env, "GLIBC_TUNABLES=glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=17179869184:glibc.malloc.hugetlb=1")
 	}
-	return append(env, "OPENBLAS_NUM_THREADS="+strconv.Itoa(threads))
+	for _, library := range []string{"OPENBLAS", "MKL", "OMP"} { // conda-forge's builds can use any of these.
+		env = append(env, library+"_NUM_THREADS="+strconv.Itoa(threads))
+	}
+	return env
 }
 
 func (py *python) time(runs int) (seconds float64, err error) {

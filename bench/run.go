@@ -2,16 +2,23 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"maps"
+	"os/exec"
+	"path/filepath"
 	"runtime"
+	"runtime/debug"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/klauspost/cpuid/v2"
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/bench/internal/result"
+	"github.com/randla-go/randla/internal/regress/benchtext"
 )
 
 // A printer writes lines, and remembers the first failure to.
@@ -29,6 +36,7 @@ func (p *printer) printf(format string, args ...any) {
 // machine writes the head of a result file. It holds nothing that is measured,
 // because benchstat compares only results whose heads are the same.
 func (p *printer) machine(s settings) {
+	p.printf("%s%s\n", benchtext.RunBegins, version())
 	if s.label != "" {
 		p.printf("machine: %s\n", s.label)
 	}
@@ -40,8 +48,23 @@ func (p *printer) machine(s settings) {
 	}
 	cache := cpuid.CPU.Cache
 	p.printf("goos: %s\ngoarch: %s\ngo: %s\ncpu: %s\n%scaches: L1d %s, L2 %s, L3 %s\nthreads: %d\n",
-		runtime.GOOS, runtime.GOARCH, runtime.Version(), cmp.Or(cpuid.CPU.BrandName, "unknown"), result.Processor(),
+		runtime.GOOS, runtime.GOARCH, runtime.Version(), result.ProcessorName(), result.Processor(),
 		size(cache.L1D), size(cache.L2), size(cache.L3), s.threads)
+}
+
+func (p *printer) end() { p.printf("%s\n", benchtext.RunEnds) }
+
+// version returns randla's. go run does not record it, so it then comes from the checkout, if there is one.
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(info.Main.Version, "v") {
+		return info.Main.Version
+	}
+	_, source, _, _ := runtime.Caller(0)
+	commit, err := exec.CommandContext(context.Background(), "git", "-C", filepath.Dir(source), "describe", "--always", "--dirty").Output()
+	if err != nil {
+		return "(devel)"
+	}
+	return strings.TrimSpace(string(commit))
 }
 
 // prepare makes the data of b, and sets the threads that it runs on.
@@ -82,12 +105,17 @@ func runSuite(to io.Writer, chosen []benchmark, s settings) error {
 	}
 	r.machine(s)
 	r.printf("Unit %s better=higher\nUnit %s better=higher\n", result.Flops, result.Share)
-	for _, b := range chosen {
-		if err := cmp.Or(r.onEveryBackend(b), r.err); err != nil {
-			return err
+	r.printf("Unit %s better=lower\n", result.Error)
+	// Whole passes spread the samples of a benchmark over time, and over new memory.
+	for start, first := time.Now(), true; first || time.Since(start) < s.duration; first = false {
+		for _, b := range chosen {
+			if err := cmp.Or(r.onEveryBackend(b), r.err); err != nil {
+				return err
+			}
 		}
 	}
-	return nil
+	r.end()
+	return r.err
 }
 
 func (r *runner) onEveryBackend(b benchmark) error {

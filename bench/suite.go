@@ -57,7 +57,7 @@ type peer struct {
 // suite returns every benchmark. fashion is the directory of Fashion-MNIST.
 func suite(fashion string) []benchmark {
 	return slices.Concat(
-		limits(), kernels(),
+		limits(), singleKernels(),
 		transforms[float32](), transforms[float64](),
 		sketches[float32](), sketches[float64](), rotations(),
 		leastSquares(), tallTools(), lowRank(fashion), eigenvectors(), sparseSolvers(), textModels(), models(), approximateProducts(),

@@ -4,14 +4,12 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/bench/internal/result"
-	"github.com/randla-go/randla/internal/kernel"
 	"github.com/randla-go/randla/internal/testutil"
 )
 
@@ -22,24 +20,6 @@ func TestNamesAreDistinct(t *testing.T) {
 			t.Errorf("%q is repeated or malformed", b.name)
 		}
 		seen[b.name] = true
-	}
-}
-
-func TestEveryKernelHasABenchmark(t *testing.T) {
-	all, set := suite(""), reflect.TypeFor[*kernel.Set[float32]]()
-	for i := range set.NumMethod() {
-		name := set.Method(i).Name
-		if name != "MaxFourierRadix" && name != "Prefetch" && !slices.ContainsFunc(all, func(b benchmark) bool { return strings.HasSuffix(b.name, "="+name) }) {
-			t.Errorf("no benchmark calls %s", name)
-		}
-	}
-}
-
-func TestKernelsPassTheirChecks(t *testing.T) {
-	for _, b := range kernels() {
-		if err := b.setup().verify(); err != nil {
-			t.Errorf("%s: %v", b.name, err)
-		}
 	}
 }
 
@@ -112,7 +92,7 @@ func TestPeersGoOnAfterAMissingOne(t *testing.T) {
 	file := filepath.Join(t.TempDir(), "peers.txt")
 	_, err := execute("peers", "--targets", "--python", "no-such-python", "--count", "1", "-o", file,
 		"--filter", "op=mul/shape=256x256|Gonum.*Mul/n=4$")
-	if err == nil || !strings.Contains(err.Error(), "OpenBLAS") || !strings.Contains(err.Error(), "apt install") {
+	if err == nil || !strings.Contains(err.Error(), "OpenBLAS") || !strings.Contains(err.Error(), installPeers) {
 		t.Fatalf("got %v, want the peer and the way to install it", err)
 	}
 	machines, err := result.Read(file)

@@ -2,7 +2,6 @@ package gate
 
 import (
 	"bufio"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -24,25 +23,29 @@ type benchmark struct {
 	setup func() (func(), error)
 }
 
-var benchmarks []benchmark
+var (
+	benchmarks     []benchmark
+	defaultBackend = randla.Backend()
+)
 
-// prepare gives b the threads that its name asks for, and sets it up.
+// prepare gives b the threads that its name asks for and the default back end, and sets it up.
 func (b benchmark) prepare() (func(), error) {
 	randla.SetThreads(1)
 	if strings.HasSuffix(b.name, "/threads=all") {
 		randla.SetThreads(0)
 	}
+	if err := randla.SetBackend(defaultBackend); err != nil {
+		return nil, err
+	}
 	return b.setup()
 }
 
 func TestMain(m *testing.M) {
-	single, err32 := kernelCases("float32", new(operands[float32]))
-	double, err64 := kernelCases("float64", new(operands[float64]))
-	benchmarks = slices.Concat(single, double, libraryCases(), modelCases(), gonumCases(), largeCases())
-	err := errors.Join(err32, err64)
-	if err == nil && os.Getenv("BENCH_GATE") == "serve" {
+	benchmarks = slices.Concat(kernelCases(), libraryCases(), modelCases(), gonumCases(), largeCases())
+	var err error
+	if os.Getenv("BENCH_GATE") == "serve" {
 		err = serve(os.Stdin, os.Stdout)
-	} else if err == nil {
+	} else {
 		fmt.Println(result.Processor() + "gate-protocol: 1")
 		m.Run()
 	}

@@ -8,6 +8,7 @@ Each function returns the work to time, and a function that sums its result up
 in one figure. The script prints OpenBLAS's kernel. Then, for each count that it
 reads, it runs the work that many times and prints the seconds and the figure.
 """
+import importlib.metadata
 import sys
 import time
 
@@ -45,6 +46,13 @@ def describe_blas():
     return "reference BLAS"
 
 
+def describe_sklearn():
+    try:
+        return ", scikit-learn " + importlib.metadata.version("scikit-learn")
+    except importlib.metadata.PackageNotFoundError:
+        return ""
+
+
 def timed(work, runs):
     """Returns the seconds and the last result. work.prepare, if there is one, is not timed."""
     prepare, seconds = getattr(work, "prepare", None), 0
@@ -62,7 +70,7 @@ def timed(work, runs):
 def main():
     args = [argument(text) for text in sys.argv[2:]]
     work, figure = globals()[sys.argv[1]](*args)
-    print(f"{describe_blas()}, NumPy {np.__version__}, SciPy {scipy.__version__}", flush=True)
+    print(f"{describe_blas()}, NumPy {np.__version__}, SciPy {scipy.__version__}{describe_sklearn()}", flush=True)
     for line in sys.stdin:
         seconds, result = timed(work, int(line))
         print(seconds, float(figure(result)), flush=True)

@@ -47,6 +47,9 @@ func Read(path string) (*Results, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := benchtext.CheckWhole(text, path); err != nil {
+		return nil, err
+	}
 	r, err := parse(path, text)
 	if err == nil && len(r.order) == 0 {
 		return nil, fmt.Errorf("%s has no benchmark results: want lines such as \"BenchmarkName 100 12.5 ns/op\"", path)
@@ -82,6 +85,9 @@ func parse(source string, text []byte) (*Results, error) {
 func (r *Results) record(line *benchfmt.Result) error {
 	for _, key := range machineKeys {
 		value := strings.TrimSpace(line.GetConfig(key))
+		if key == "cpu" && value == benchtext.UnknownProcessor { // A later release may know its name.
+			value = ""
+		}
 		if before := r.machine[key]; before != "" && before != value {
 			return fmt.Errorf("the file mixes machines: %s was %q and is now %q", key, before, value)
 		}

@@ -76,6 +76,9 @@ func describe(m *result.Machine, number int) ([]section, error) {
 			if c.empty() {
 				continue
 			}
+			if m.Label != "" {
+				c.title += " on " + m.Label
+			}
 			svg, err := c.svg()
 			if err != nil {
 				failure = err

@@ -51,7 +51,7 @@ func TestTablesAndPlots(t *testing.T) {
 		"| Workx | 10 ns | x | 20 ns | 2× | ≥ 3× | MISSED |",
 		"| Sizes n=2 (worst of 2) | 10 ns | p | 20 ns | 2× | ≥ 1× | met |",
 		"2 of 3 are met",
-		"| Peak/type=float64 | 5 ns | 7 ns |",
+		"| Peak/type=float64 | 5 ns (\\~) | 7 ns |",
 		"(machines.svg)", "(ratios-1.svg)", "(speed-1.svg)", "(roofline-1.svg)", "(accuracy-1.svg)",
 	} {
 		if !strings.Contains(files["report.md"], want) {
@@ -78,12 +78,46 @@ func TestNamesStayText(t *testing.T) {
 }
 
 func TestSpeedUpsAreGeometricMeans(t *testing.T) {
-	c := speedUps([]race{{"A/n=1", []float64{8, 1}}, {"A/n=2", []float64{6, 3}}, {"B", []float64{1, 5}}}, 2)
+	steady := func(first, second float64) []timing {
+		return []timing{slices.Repeat(timing{first}, leastSamples), slices.Repeat(timing{second}, leastSamples)}
+	}
+	c := speedUps([]race{{"A/n=1", steady(8, 1)}, {"A/n=2", steady(6, 3)}, {"B", steady(1, 5)}}, []*result.Machine{{Label: "old"}, {Label: "new"}})
+	if c.series[1].name != "2: new" {
+		t.Errorf("the second machine is called %q", c.series[1].name)
+	}
 	want := []plotter.XYs{{{X: 5, Y: 0}, {X: 1, Y: 1}}, {{X: 1, Y: 0}, {X: 4, Y: 1}}}
 	for i, s := range c.series {
 		if !slices.EqualFunc(s.points, want[i], func(a, b plotter.XY) bool { return math.Abs(a.X-b.X) < 1e-12 && a.Y == b.Y }) {
 			t.Errorf("%s: got %v on the lines %q, want %v", s.name, s.points, c.lines, want[i])
 		}
+	}
+}
+
+func TestDifferencesWithinTheSpreadAreMarked(t *testing.T) {
+	for _, c := range []struct {
+		fast, slow timing
+		want       string
+	}{
+		{timing{10}, timing{22}, "10 ns (~)"},
+		{timing{10, 10, 10}, timing{22, 22, 22}, "10 ns (~)"},
+		{timing{8, 10, 10, 20}, timing{19, 22, 22, 30}, "10 ns ±60% (~)"},
+		{timing{100, 100, 100, 100}, timing{104, 104, 104, 104}, "100 ns ±0% (~)"},
+		{timing{9, 10, 10, 11}, timing{19, 22, 22, 30}, "10 ns ±10% (2.2×)"},
+	} {
+		if got := (race{"A", []timing{c.fast, c.slow}}).cell(c.fast); got != c.want {
+			t.Errorf("%v beside %v: got %q, want %q", []float64(c.fast), []float64(c.slow), got, c.want)
+		}
+	}
+}
+
+func TestBackEndsHaveASpeedUp(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "results.txt")
+	testutil.NoError(t, os.WriteFile(path, []byte("BenchmarkA/backend=go 1 30 ns/op\nBenchmarkA/backend=avx2 1 10 ns/op\nBenchmarkB/backend=avx2 1 10 ns/op\n"), 0o666))
+	machines, err := result.Read(path)
+	testutil.NoError(t, err)
+	got := resultTable(machines[0].Results)
+	if got.Head[3] != "Speedup over go" || got.Rows[0][3] != "3×" || got.Rows[1][3] != "" {
+		t.Errorf("got %q", got)
 	}
 }
 

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/randla-go/randla/bench/internal/result"
@@ -79,6 +80,10 @@ func resultTable(all []*result.Result) table {
 	for _, backend := range backends {
 		t.Head = append(t.Head, cmp.Or(backend, "Time"))
 	}
+	hasSpeedUp := len(backends) > 1 && slices.Contains(backends, "go")
+	if hasSpeedUp {
+		t.Head = append(t.Head, "Speedup over go")
+	}
 	for _, problem := range problems {
 		cells := make([]string, len(t.Head))
 		cells[0] = problem
@@ -92,7 +97,26 @@ func resultTable(all []*result.Result) table {
 			}
 			cells[1+slices.Index(backends, backendOf(r))] = cell
 		}
+		if hasSpeedUp {
+			cells[len(cells)-1] = speedUpOverGo(results[problem])
+		}
 		t.Rows = append(t.Rows, cells)
 	}
 	return t
+}
+
+// speedUpOverGo returns that of the fastest other back end, or nothing if either has no time.
+func speedUpOverGo(results []*result.Result) string {
+	plain, fastest := 0.0, math.Inf(1)
+	for _, r := range results {
+		if ns := r.Value(result.Time); backendOf(r) == "go" {
+			plain = ns
+		} else if ns > 0 {
+			fastest = min(fastest, ns)
+		}
+	}
+	if plain/fastest == 0 {
+		return ""
+	}
+	return result.Digits(plain/fastest) + "×"
 }

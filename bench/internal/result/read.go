@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -17,6 +18,7 @@ import (
 // A Machine is the results that share a processor and its settings.
 type Machine struct {
 	Title       string
+	Label       string      // what the user called it, or else its processor
 	Facts       [][2]string // the keys and values at the head of its files
 	Results     []*Result
 	Comparisons []Comparison
@@ -37,6 +39,14 @@ func (r *Result) Value(unit string) float64 {
 		return 0
 	}
 	return Median(r.samples[unit])
+}
+
+// Samples returns every value in a unit.
+func (r *Result) Samples(unit string) []float64 { return r.samples[unit] }
+
+// Timings returns the results with our times, including those that were taken beside a peer.
+func (m *Machine) Timings() []*Result {
+	return slices.DeleteFunc(slices.Clone(m.all), func(r *Result) bool { return r.Value(Time) <= 0 })
 }
 
 // Read joins files. It pools the samples that share a machine and a name.
@@ -67,7 +77,16 @@ func Read(paths ...string) ([]*Machine, error) {
 	return machines, nil
 }
 
+var versionLine = regexp.MustCompile(benchtext.RunBegins + `(\S+)`)
+
 func parse(machines []*Machine, path string, text []byte) ([]*Machine, error) {
+	if err := benchtext.CheckWhole(text, path); err != nil {
+		return nil, err
+	}
+	var version string
+	if m := versionLine.FindSubmatch(text); m != nil {
+		version = benchtext.Printable(string(m[1]))
+	}
 	reader, found := benchtext.NewReader(text, path), false
 	for reader.Scan() {
 		switch record := reader.Result().(type) {
@@ -75,9 +94,13 @@ func parse(machines []*Machine, path string, text []byte) ([]*Machine, error) {
 			return nil, record
 		case *benchfmt.Result:
 			title := titleOf(record)
+			if version != "" {
+				title += ", randla " + version
+			}
 			i := slices.IndexFunc(machines, func(m *Machine) bool { return m.Title == title })
 			if i < 0 {
-				i, machines = len(machines), append(machines, &Machine{Title: title, byName: map[Name]*Result{}})
+				label := benchtext.Printable(cmp.Or(record.GetConfig("machine"), record.GetConfig("cpu")))
+				i, machines = len(machines), append(machines, &Machine{Title: title, Label: label, byName: map[Name]*Result{}})
 			}
 			if err := machines[i].add(record); err != nil {
 				_, line := record.Pos()

@@ -93,3 +93,16 @@ func TestProseBetweenANameAndItsFigures(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 }
+
+func TestArmProcessorsHaveNames(t *testing.T) {
+	core := func(part string) string {
+		return "processor\t: 0\nCPU implementer\t: 0x41\nCPU variant\t: 0x1\nCPU part\t: " + part + "\n\n"
+	}
+	for info, want := range map[string]string{
+		"": "", core("0xd40") + core("0xd40"): "Arm Neoverse V1", core("0xd05") + core("0xfff"): "Arm Cortex-A55 and Arm core 0xfff of implementer 0x41",
+	} {
+		if got := armName(info); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}

@@ -2,6 +2,8 @@
 package benchtext
 
 import (
+	"bytes"
+	"fmt"
 	"regexp"
 	"strings"
 	"unicode"
@@ -48,6 +50,24 @@ const (
 	Model    = "cpu-model"
 	Features = "cpu-features"
 )
+
+// A run of randla's suite writes these two comments around its results, with its version after the first.
+// They are not keys, because benchstat would not compare files whose keys differ.
+const (
+	RunBegins = "# a run begins, of randla "
+	RunEnds   = "# the run ends"
+)
+
+// CheckWhole returns an error if a run has begun in text, and has not ended.
+func CheckWhole(text []byte, source string) error {
+	if bytes.Count(text, []byte(RunBegins)) > bytes.Count(text, []byte(RunEnds)) {
+		return fmt.Errorf("%s: a run was interrupted, or stopped at an error, so its results are not complete", source)
+	}
+	return nil
+}
+
+// UnknownProcessor is the value of the key cpu for one that has no name.
+const UnknownProcessor = "unknown"
 
 // Printable replaces what would steer a terminal or break XML.
 func Printable(text string) string {

@@ -16,6 +16,5 @@ func ExampleDefaults_CompareCommand() {
 	// Output:
 	// benchmark  old      new      change  evidence     verdict
 	// Decode-8   80.20ns  80.20ns  +0.0%   p=1.000 n=6  ok
-	//
 	// pass: no regression past 10% (1 compared, 0 vanished, 0 added)
 }
