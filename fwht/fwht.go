@@ -1,11 +1,11 @@
 // Package fwht computes fast Walsh-Hadamard transforms, in place.
 //
 // The transform of x, whose length n is a power of two, is H·x, where
-// H[i][j] = (−1)^(number of bits set in i AND j). That is the natural, or
-// Hadamard, order. Unscaled, H·H = n·I.
+// H[i][j] = (−1)^(number of bits set in i AND j). This is the natural, or
+// Hadamard, order. H is unscaled, so H·H = n·I.
 //
-// The result has the same bits on every back end, at every thread count and in
-// every release. Only the sign and payload of a NaN may differ.
+// Results are bitwise identical on every back end, at every thread count and in
+// every release, except for the sign and payload of a NaN.
 package fwht
 
 import (
@@ -19,8 +19,8 @@ import (
 	"github.com/randla-go/randla/internal/wht"
 )
 
-// Options choose the scaling and order of a transform. The zero value is
-// unscaled, in natural order.
+// Options specify the scaling and order of a transform. The zero value selects the
+// unscaled transform in natural order.
 type Options struct {
 	// Orthonormal scales by 1/√n, which makes the transform its own inverse.
 	Orthonormal bool
@@ -29,8 +29,8 @@ type Options struct {
 	Sequency bool
 }
 
-// Transform computes x = H·x: in natural order, and unscaled. The length of x
-// must be a power of two.
+// Transform computes x = H·x, the unscaled transform in natural order. The length
+// of x must be a power of two.
 func Transform[E float32 | float64](x []E) error {
 	if !powerOfTwo(len(x)) {
 		return lengthError("length", len(x))
@@ -39,13 +39,14 @@ func Transform[E float32 | float64](x []E) error {
 	return nil
 }
 
-// Orthonormal computes x = H·x/√n, which keeps the norm of x and is its own
+// Orthonormal computes x = H·x/√n, which preserves the norm of x and is its own
 // inverse. The length n of x must be a power of two.
 func Orthonormal[E float32 | float64](x []E) error {
 	return Vector(x, Options{Orthonormal: true})
 }
 
-// Vector transforms x as opts say. The length of x must be a power of two.
+// Vector transforms x with the scaling and order given by opts. The length of x
+// must be a power of two.
 func Vector[E float32 | float64](x []E, opts Options) error {
 	if !powerOfTwo(len(x)) {
 		return lengthError("length", len(x))

@@ -10,26 +10,24 @@ import (
 // failure is the chance of missing the distortion that the sizes here allow.
 const failure = 0.01
 
-// RowsFor returns a number of rows at which the operator that [New] gives has at
-// most the given distortion ε, 0 < ε < 1, on any one subspace of dimension d, in
-// about 99 draws of 100. That is, (1−ε)‖x‖ ≤ ‖Sx‖ ≤ (1+ε)‖x‖ for all its x.
+// RowsFor returns the number of rows that an operator from [New] needs for a distortion of at most ε, 0 < ε < 1, on
+// any fixed subspace of dimension d, with a probability of about 99%. Distortion ε means that
+// (1−ε)‖x‖ ≤ ‖Sx‖ ≤ (1+ε)‖x‖ for every x in the subspace.
 //
-//   - Gaussian: (√d + 3.26)²/ε², which is proven. Rademacher takes the same, by
-//     measurement.
+//   - Gaussian and Rademacher: (√d + 3.26)²/ε². The bound is proven for Gaussian, and measured for Rademacher.
 //   - CountSketch: 100(d² + d)/(2ε − ε²)², which is proven.
-//   - SRHT and SRTT: about d·ln(200d)/(2ε²). That is proven where every row of the
-//     transformed basis has the same norm, and measured on coherent subspaces. The
-//     result can exceed the rows that the transform has; all of those give no
-//     distortion.
-//   - SparseSign: a model of the collisions among 8 nonzeros, checked by measurement
-//     on coherent subspaces. It is within a few times the Gaussian count at ε = ½,
-//     but grows like CountSketch's as ε nears 1/16, the cost of one collision. For
-//     a small ε, take more nonzeros or another kind.
-//   - SparseHadamard: the same as SparseSign, by measurement alone. Its nonzeros are
-//     fixed, so for a small ε take another kind.
+//   - SRHT and SRTT: about d·ln(200d)/(2ε²). The bound is proven if every row of the transformed basis has the same
+//     norm, and measured on coherent subspaces. The result can exceed the number of rows of the full transform.
+//     In that case use the full transform, whose distortion is zero.
+//   - SparseSign: the count comes from a model of the collisions among 8 nonzeros per column, checked by measurement
+//     on coherent subspaces. It is within a small factor of the Gaussian count at ε = ½, but grows like that of
+//     CountSketch as ε approaches 1/16, the distortion that one collision causes. For a small ε, use more nonzeros
+//     or another kind.
+//   - SparseHadamard: the same count as SparseSign, supported only by measurement. Its number of nonzeros is fixed,
+//     so use another kind for a small ε.
 //
-// A subspace whose weight is spread evenly over the coordinates needs only the
-// Gaussian count, with any kind. It is an error if no operator has so many rows.
+// On an incoherent subspace, whose weight is spread evenly over the coordinates, the Gaussian count is enough for
+// every kind. RowsFor returns an error if the count exceeds the maximum number of rows of an operator.
 func RowsFor(kind Kind, d int, distortion float64) (int, error) {
 	if err := checkKind(kind); err != nil {
 		return 0, err
@@ -54,11 +52,12 @@ func RowsFor(kind Kind, d int, distortion float64) (int, error) {
 	return int(math.Ceil(rows)), nil
 }
 
-// JohnsonLindenstrauss returns a dimension to which a Gaussian or Rademacher
-// operator can project the given number of points, and keep every distance between
-// them within the factors 1 ± ε, 0 < ε < 1, in at least 99 draws of 100. The bound
-// is proven: ln(100p(p−1))/(η²/4 − η³/6) for p points, where η = 2ε − ε² is the
-// error of the squared distances.
+// JohnsonLindenstrauss returns a dimension to which a Gaussian or Rademacher operator can project the given number of
+// points while preserving every pairwise distance within a factor of 1 ± ε, 0 < ε < 1, with probability at least 99%.
+// The distortion ε applies to distances, not to their squares.
+//
+// The result is the proven bound ln(100p(p−1))/(η²/4 − η³/6) for p points, where η = 2ε − ε² is the relative error
+// of the squared distances.
 func JohnsonLindenstrauss(points int, distortion float64) (int, error) {
 	if err := checkGoal("number of points", points, distortion); err != nil {
 		return 0, err

@@ -15,13 +15,12 @@ import (
 	"github.com/randla-go/randla/internal/spectral"
 )
 
-// Distortion returns the least ε for which (1−ε)‖x‖ ≤ ‖Sx‖ ≤ (1+ε)‖x‖ for every x
-// in the range of the n×d matrix A. It is at least 1 if S loses a direction, and 0
-// if A is zero.
+// Distortion returns the smallest ε for which (1−ε)‖x‖ ≤ ‖Sx‖ ≤ (1+ε)‖x‖ for every x in the range of the n×d matrix A.
+// The result is at least 1 if S maps a nonzero vector of that range to zero, and it is 0 if A is zero.
 //
-// A may have any rank. The scale of a column does not matter, but a direction at
-// the level of the rounding errors in A is not part of its range. The call factors
-// a dense float64 copy of A, so it costs O(nd²): more than most sketches do.
+// A may have any rank, and the scaling of its columns does not affect the result. Directions at the level of the
+// rounding errors in A are excluded from its range. Distortion factors a dense float64 copy of A in O(nd²)
+// operations, which is more than most sketches cost.
 func Distortion(op Operator, a mat.Matrix) (_ float64, err error) {
 	defer abort.Recover(&err)
 	if op == nil {

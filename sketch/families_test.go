@@ -119,8 +119,8 @@ func defineHashed(p rng.Purpose, nonzeros int) func(s, n int, seed uint64) defin
 	}
 }
 
-// defineSparseHadamard follows docs/sketching.md. It visits the groups, where the library's
-// columns start from the rows.
+// defineSparseHadamard follows the doc comment of [sketch.NewSparseHadamard]. It visits the groups, where the
+// library's columns start from the rows.
 func defineSparseHadamard(s, n int, seed uint64) definition {
 	b := 8
 	for b > s {

@@ -10,10 +10,10 @@ import (
 	"github.com/randla-go/randla/internal/rng"
 )
 
-// A Kind is a distribution of operators.
+// A Kind names the distribution from which an operator is drawn.
 type Kind string
 
-// The kinds of operator. Each one's constructor defines it.
+// The kinds of operator. Each is defined in the documentation of its constructor, such as [NewSRHT].
 const (
 	SRHT           Kind = "srht"
 	SRTT           Kind = "srtt"
@@ -33,8 +33,8 @@ func Kinds() []Kind {
 // about as well as a Gaussian one, at the distortions that solvers use.
 const defaultNonzeros = 8
 
-// New returns an s×n operator of the given kind. An SRHT keeps distinct rows,
-// and a sparse sign operator has min(8, s) nonzeros in each column.
+// New returns an s×n operator of the given kind. An SRHT samples its rows without replacement, and a sparse sign
+// operator has min(8, s) nonzeros in each column.
 func New(kind Kind, s, n int, seed uint64) (Operator, error) {
 	return defaultSpec(kind, s, n, seed).build()
 }
@@ -53,10 +53,10 @@ func defaultSpec(kind Kind, s, n int, seed uint64) spec {
 	return p
 }
 
-// NewSRHT returns the s×n subsampled randomized Hadamard transform √(N/s)·P·H·D.
-// D flips signs at random. H is the orthonormal Hadamard matrix of order N, the
-// power of two at or above n, and acts as if the input were padded with zeros. P
-// keeps s distinct rows, so s is at most N. S·A costs O(nd log s) for an n×d A.
+// NewSRHT returns the s×n subsampled randomized Hadamard transform √(N/s)·P·H·D, where N is n rounded up to a power
+// of two. D is a diagonal matrix of random signs. H is the orthonormal Hadamard matrix of order N, applied as if the
+// input were padded with zeros. P selects s distinct random rows, so s must be at most N. S·A costs O(nd log s) for
+// an n×d matrix A.
 func NewSRHT(s, n int, seed uint64) (Operator, error) { return New(SRHT, s, n, seed) }
 
 // NewSRHTWithReplacement is like [NewSRHT], but draws the rows independently, so
@@ -65,40 +65,49 @@ func NewSRHTWithReplacement(s, n int, seed uint64) (Operator, error) {
 	return spec{kind: SRHT, rows: s, cols: n, seed: seed, replace: true}.build()
 }
 
-// NewSRTT returns the s×n subsampled randomized trigonometric transform
-// √(n/s)·R·F·D. D flips signs at random, F is the orthonormal DCT-II, and R keeps
-// s distinct rows, so s is at most n. S·A costs O(nd log n) for every n.
+// NewSRTT returns the s×n subsampled randomized trigonometric transform √(n/s)·R·F·D. D is a diagonal matrix of
+// random signs, F is the orthonormal DCT-II, and R selects s distinct random rows, so s must be at most n. S·A costs
+// O(nd log n) for an n×d matrix A, whether or not n is a power of two.
 func NewSRTT(s, n int, seed uint64) (Operator, error) { return New(SRTT, s, n, seed) }
 
-// NewCountSketch returns an s×n operator in which each column has a single ±1,
-// in a uniform row. S·A costs one addition for each stored entry of A.
+// NewCountSketch returns an s×n operator in which each column has a single entry ±1, in a row chosen uniformly at
+// random. S·A costs one addition for each stored entry of A.
 func NewCountSketch(s, n int, seed uint64) (Operator, error) { return New(CountSketch, s, n, seed) }
 
-// NewSparseSign returns an s×n operator in which each column has the given number
-// of entries ±1/√nonzeros, in distinct uniform rows. Eight suit most uses. S·A
-// costs that many additions for each stored entry of A.
+// NewSparseSign returns an s×n operator in which each column has the given number of entries ±1/√nonzeros, in
+// distinct rows chosen uniformly at random. Eight nonzeros suit most uses. S·A costs one addition per nonzero for
+// each stored entry of A.
 func NewSparseSign(s, n, nonzeros int, seed uint64) (Operator, error) {
 	return spec{kind: SparseSign, rows: s, cols: n, seed: seed, nonzeros: nonzeros}.build()
 }
 
-// NewSparseHadamard returns an s×n operator that, like a sparse sign operator, has eight entries
-// ±1/√8 in each column, but costs one addition to the sketch for each element of a dense A, and
-// not eight. It takes the rows of A in random groups of eight, flips their signs at random, and
-// multiplies each group by the Hadamard matrix of order 8. It adds each result, with a random
-// sign, to a uniform row of its own eighth of the sketch. If s is below 8, the groups have the
-// largest power of two of rows that does not exceed s.
+// NewSparseHadamard returns an s×n operator with eight entries ±1/√8 in each column, like a sparse sign operator.
+// It mixes the rows of A in groups of eight, so that each element of a dense A costs one addition to the sketch
+// instead of eight. Its measured distortion is close to that of sparse sign, but no bound has been proven.
 //
-// A group draws its rows from a stretch of max(16s, 16384) rows, so the saving needs about that
-// many in one call. Fewer rows, or a sparse A, cost about what they do with sparse sign.
+// The operator is defined as follows, where b is 8 or, if s is below 8, the largest power of two not exceeding s.
 //
-// Its distortion has been measured to be close to that of sparse sign. No bound has been proven.
+//  1. The rows of A are divided into stretches, each of b lanes of m consecutive rows. m is 2s rounded up to a
+//     multiple of 32, and at least 2048. Rows past the end of A count as zero.
+//  2. Each lane of each stretch has a random shift o. Group g of the stretch takes row (g + o) mod m of that lane.
+//  3. The b rows of a group are given random signs, and are multiplied by the orthonormal Hadamard matrix of order b.
+//  4. The rows of the sketch are divided into b bands, with band j starting at row ⌊js/b⌋. Result j of step 3 is
+//     given a random sign, and is added to a uniformly random row of band j.
+//
+// Each row of A uses 32 random bits. The layout does not depend on n, so the operator can be used in a [Stream].
+//
+// The full speedup needs a whole stretch, about max(16s, 16384) rows, in one call. If only r lanes of a stretch are
+// present, each element costs 8/r additions. A short A, a stream of short blocks or a sparse A therefore costs about
+// the same as with sparse sign.
+//
+// The quality is lowest when rows of high leverage are close enough together to share groups, yet span several lanes.
+// On the hardest subspaces of dimension d, with s = 4d, that was measured for n between 20d and 32d.
 func NewSparseHadamard(s, n int, seed uint64) (Operator, error) {
 	return New(SparseHadamard, s, n, seed)
 }
 
-// NewGaussian returns an s×n operator of independent N(0, 1/s) entries. They are
-// drawn to float32 precision, and lie within 6.56 standard deviations. S·A costs
-// O(snd) for an n×d A.
+// NewGaussian returns an s×n operator of independent N(0, 1/s) entries. The entries are generated to float32
+// precision, and lie within 6.56 standard deviations of zero. S·A costs O(snd) for an n×d matrix A.
 func NewGaussian(s, n int, seed uint64) (Operator, error) { return New(Gaussian, s, n, seed) }
 
 // NewRademacher returns an s×n operator of independent entries ±1/√s. S·A costs

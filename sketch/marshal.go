@@ -46,8 +46,8 @@ func (op *operator) MarshalBinary() ([]byte, error) {
 	return saved.Seal(op.appendTo(operatorFormat.Begin())), nil
 }
 
-// Unmarshal returns the operator whose MarshalBinary gave data, in this release
-// or an earlier one. Damaged data gives randla.ErrFormat.
+// Unmarshal restores an operator that was saved by its MarshalBinary method, in this release or an earlier one.
+// It returns randla.ErrFormat if data is damaged.
 func Unmarshal(data []byte) (Operator, error) {
 	body, err := operatorFormat.Open(data)
 	if err != nil {
@@ -66,7 +66,7 @@ func Unmarshal(data []byte) (Operator, error) {
 	return p.build()
 }
 
-// MarshalBinary returns 22 bytes from which [UnmarshalRotation] makes r again.
+// MarshalBinary encodes r in 22 bytes, from which [UnmarshalRotation] restores it.
 func (r *Rotation) MarshalBinary() ([]byte, error) {
 	if r.Dim() == 0 {
 		return nil, errNoRotation
@@ -74,8 +74,8 @@ func (r *Rotation) MarshalBinary() ([]byte, error) {
 	return saved.Seal(saved.Order.AppendUint64(saved.Order.AppendUint32(rotationFormat.Begin(), uint32(r.dim)), r.seed)), nil
 }
 
-// UnmarshalRotation returns the rotation whose MarshalBinary gave data, in this
-// release or an earlier one. Damaged data gives randla.ErrFormat.
+// UnmarshalRotation restores a rotation that was saved by [Rotation.MarshalBinary], in this release or an earlier
+// one. It returns randla.ErrFormat if data is damaged.
 func UnmarshalRotation(data []byte) (*Rotation, error) {
 	body, err := rotationFormat.Open(data)
 	if err != nil {

@@ -14,13 +14,12 @@ import (
 	"github.com/randla-go/randla/internal/rng"
 )
 
-// An Operator is a random s×n matrix S. It is immutable, and safe to share
-// between goroutines. Only this package implements it, so it can gain methods.
+// An Operator is a random s×n matrix S. It is immutable, and safe for concurrent use. Only this package can implement
+// the interface, so later releases may add methods to it.
 //
-// A destination matrix is a *mat.Dense or a *matrix.Dense32, and its precision is
-// that of the arithmetic. It is resized if it is empty. It must not overlap the
-// input, and it is left as it was if the call fails. A call whose workspace does not
-// fit in memory returns randla.ErrMemory.
+// A destination matrix must be a *mat.Dense or a *matrix.Dense32, and its type sets the precision of the arithmetic.
+// It is resized if it is empty, must not overlap the input, and is left unchanged if the call fails. A call whose
+// workspace does not fit in memory returns randla.ErrMemory.
 type Operator interface {
 	// Kind returns the distribution that S was drawn from.
 	Kind() Kind
@@ -33,17 +32,16 @@ type Operator interface {
 	ApplyRight(dst mat.Mutable, a mat.Matrix) error
 	// ApplyTranspose computes dst = Sᵀ·Y, for a Y with s rows.
 	ApplyTranspose(dst mat.Mutable, y mat.Matrix) error
-	// AddRows adds to dst the part of S·A that comes from a block of rows
-	// of A, the first of which is row offset. Blocks may come in any order.
-	// An empty dst starts at zero.
+	// AddRows adds to dst the contribution to S·A of a block of consecutive rows of A, starting at row offset.
+	// Blocks may be added in any order. An empty dst is first resized and set to zero.
 	AddRows(dst mat.Mutable, rows mat.Matrix, offset int) error
-	// ApplyVec computes dst = S·x. It allocates nothing.
+	// ApplyVec computes dst = S·x. It does not allocate.
 	ApplyVec(dst, x []float64) error
 	// ApplyVec32 is ApplyVec in float32.
 	ApplyVec32(dst, x []float32) error
 	// Explicit sets dst to S.
 	Explicit(dst mat.Mutable) error
-	// MarshalBinary gives the 36 bytes from which [Unmarshal] restores S.
+	// MarshalBinary encodes S in 36 bytes, from which [Unmarshal] restores it.
 	encoding.BinaryMarshaler
 
 	sealed()

@@ -16,13 +16,47 @@ import (
 // balance against the cost of handing out parts.
 const rotationPartElements = 1 << 15
 
-// A Rotation is a random orthogonal dim×dim matrix Q, which is applied in
-// O(dim·log dim) operations. It keeps lengths and angles, and spreads any vector
-// evenly over the coordinates, as quantizers need. Its determinant is 1 or −1.
+// A Rotation is a random orthogonal d×d matrix Q that is applied in O(d log d) operations, without padding. It
+// preserves lengths and angles, and spreads the energy of a vector evenly over the coordinates, as quantizers require.
 //
-// Its results have the same bits on every back end and architecture, at every
-// thread count and in every release. Only the sign and payload of a NaN may
-// differ. It is immutable, and safe to share between goroutines.
+// Results are bitwise identical on every back end and architecture, at every thread count and in every release,
+// except for the sign and payload of a NaN. The float32 and float64 methods apply the same Q, and agree up to
+// rounding. Input values are not checked, so a NaN or an infinity spreads through the result.
+//
+// A Rotation is immutable, and safe for concurrent use. Its tables take at most 96 bytes per coordinate, or more if
+// d is below 64.
+//
+// # Definition
+//
+// Let p be the largest power of two not exceeding d. The head of a vector x is its first p coordinates, and the tail
+// is its last p. Q is a sequence of rounds, each with these steps:
+//
+//  1. Give the head random signs, and apply the orthonormal Walsh-Hadamard transform to it.
+//  2. Unless d = p, do the same to the tail.
+//  3. For each i < d − p, replace a = x[i] and b = x[i+p] with (a+b)/√2 and (a−b)/√2. This moves energy between the
+//     head and the tail, which barely overlap when d is just below a power of two.
+//
+// If d is below 64, signs and sums alone reach too few directions. Step 3 then instead pairs the first ⌊d/2⌋
+// coordinates with the last ⌊d/2⌋, in order, and replaces each pair with a·cos θ + b·sin θ and a·sin θ − b·cos θ,
+// for an independent random angle θ.
+//
+// The number of rounds is:
+//
+//   - 6 if d is below 64.
+//   - 4 if d is a power of two and at least 64, because each round then has only one transform.
+//   - 3 for any other d below 2048, because two rounds leave the energy of a sparse vector uneven.
+//   - 4 for any other d above 2048, because three rounds leave a small imbalance that shows in long sums of
+//     coordinates.
+//
+// # Distribution
+//
+// Q is not uniformly distributed over the orthogonal matrices, and its determinant may be 1 or −1. It is tested
+// against a uniform rotation on one-hot, constant, half-zero and Hadamard inputs, by comparing the largest entry, the
+// kurtosis, the energy in each half and block, and the inner products of sign-quantized vectors. Two small
+// differences remain. If d is a power of two and at least 64, such inputs give values on a fine grid, so a few of the
+// values are zero. If d is one less than a power of two, the energy in each half varies slightly more between seeds.
+//
+// The random number generator is not cryptographic, so do not use a Rotation to conceal vectors.
 type Rotation struct {
 	dim    int
 	seed   uint64
@@ -33,8 +67,7 @@ type Rotation struct {
 // maxRotationDim keeps the tables of a Rotation under a gigabyte.
 const maxRotationDim = 1 << 23
 
-// NewRotation returns the rotation that a seed gives to vectors of length dim,
-// which is any number from 1 to 2²³.
+// NewRotation returns the rotation of vectors of length dim that the seed determines. dim must be from 1 to 2²³.
 func NewRotation(dim int, seed uint64) (_ *Rotation, err error) {
 	defer abort.Recover(&err)
 	if dim < 1 || dim > maxRotationDim {
@@ -54,8 +87,8 @@ func (r *Rotation) Dim() int {
 	return r.dim
 }
 
-// Apply computes dst = Q·x. Both have length Dim. dst may be x, but must not
-// overlap it otherwise. It allocates nothing.
+// Apply computes dst = Q·x without allocating. Both slices must have length Dim. dst may be x itself, but any other
+// overlap returns randla.ErrOverlap.
 func (r *Rotation) Apply(dst, x []float32) error {
 	if !rotatable(r, dst, x) {
 		return r.refusal(len(dst), len(x))
@@ -110,11 +143,11 @@ func (r *Rotation) refusal(dst, x int) error {
 	return errs.New(errs.ErrOverlap, "sketch: dst shares memory with x, but is not x")
 }
 
-// ApplyRows rotates each row of A, on several threads: dst = A·Qᵀ.
+// ApplyRows computes dst = A·Qᵀ, which rotates each row of A, on several threads.
 //
-// dst is a *matrix.Dense32 or a *mat.Dense, and each of its rows has the bits
-// that Apply or Apply64 gives. It is resized if it is empty, and left as it was
-// if the call fails. It may be a, but must not overlap it otherwise.
+// dst must be a *matrix.Dense32 or a *mat.Dense, and each of its rows is bitwise identical to the result of Apply or
+// Apply64, respectively. It is resized if it is empty, and left unchanged if the call fails. dst may be a itself, but
+// any other overlap returns randla.ErrOverlap.
 func (r *Rotation) ApplyRows(dst mat.Mutable, a mat.Matrix) error {
 	if r.Dim() == 0 {
 		return errNoRotation

@@ -36,7 +36,7 @@ func rotated[E float32 | float64](t testutil.T, call func(dst, x []E) error, x [
 	return dst
 }
 
-// rotateByDefinition follows docs/rotation.md, in quadratic time.
+// rotateByDefinition follows the doc comment of [sketch.Rotation], in quadratic time.
 func rotateByDefinition(x []float64, seed uint64) []float64 {
 	x = slices.Clone(x)
 	n, rounds := len(x), 4

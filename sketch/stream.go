@@ -19,20 +19,17 @@ import (
 // The copy saves a draw of the operator. It fixes the order of a sum.
 const streamCols = 8
 
-// A Stream is the sketch S·A of a matrix whose rows arrive in blocks, in any order,
-// and whose height need not be known. Streams that took different rows merge into
-// the stream of them all.
+// A Stream accumulates the sketch S·A of a matrix whose rows arrive in blocks, in any order. The number of rows need
+// not be known in advance. Streams that hold different rows of A can be combined with [Stream.Merge].
 //
-// S is the operator that [New] gives for the same kind, rows and seed, and for any
-// number of columns. So the sketch is the one that Apply gives, up to rounding.
-// Rows that never arrive count as zero, so each shard of a data set may number its
-// rows from a multiple of some large stride.
+// S is the operator that [New] returns for the same kind, number of rows and seed; its entries do not depend on its
+// number of columns. The sketch therefore equals the result of Apply, up to rounding. Rows that are never added count
+// as zero, so each shard of a data set may number its rows from a different multiple of a large stride.
 //
-// The zero value is only good for UnmarshalBinary. A Stream is not safe for
-// concurrent use.
+// The zero value can only be used to call UnmarshalBinary. A Stream is not safe for concurrent use.
 type Stream struct {
-	// Names, unless nil, has a name for each column. It is saved, and streams
-	// whose names differ do not merge.
+	// Names optionally holds a name for each column. The names are saved with the stream, and streams whose names
+	// differ cannot be merged.
 	Names []string
 
 	op    *operator
@@ -43,8 +40,8 @@ type Stream struct {
 // A span is the rows from first to end−1.
 type span struct{ first, end int64 }
 
-// NewStream returns an empty s×d sketch. kind is SparseSign, SparseHadamard, CountSketch,
-// Gaussian or Rademacher: the transforms depend on the height of A.
+// NewStream returns an empty s×d sketch. kind must be SparseSign, SparseHadamard, CountSketch, Gaussian or Rademacher.
+// SRHT and SRTT cannot be streamed, because they depend on the number of rows of A.
 func NewStream(kind Kind, s, d int, seed uint64) (_ *Stream, err error) {
 	defer abort.Recover(&err)
 	op, err := unbounded(defaultSpec(kind, s, 1, seed))
@@ -93,7 +90,7 @@ func (s *Stream) Dims() (rows, cols int) {
 	return s.sum.Rows, s.sum.Cols - 1
 }
 
-// Count returns the number of rows of A that the stream has taken.
+// Count returns the number of rows of A that have been added.
 func (s *Stream) Count() (rows int64) {
 	if s.usable() {
 		for _, r := range s.spans {
@@ -111,8 +108,8 @@ func (s *Stream) Sketch() *mat.Dense {
 	return dense.Gonum(dense.CloneData(s.sum.ColRange(0, s.sum.Cols-1)))
 }
 
-// RawSketch is [Stream.Sketch] without the copy. The result must not be modified, and it
-// changes when the stream does.
+// RawSketch is like [Stream.Sketch], but returns a view instead of a copy. The view must not be modified, and it
+// reflects later changes to the stream.
 func (s *Stream) RawSketch() *mat.Dense {
 	if !s.usable() {
 		return nil
@@ -120,8 +117,8 @@ func (s *Stream) RawSketch() *mat.Dense {
 	return dense.Gonum(s.sum.ColRange(0, s.sum.Cols-1))
 }
 
-// Ones returns the sketch of a column that is 1 in each row that the stream has
-// taken. A fit with an intercept needs it.
+// Ones returns the sketch of a column that is 1 in every row that has been added. It is needed to fit a model with
+// an intercept.
 func (s *Stream) Ones() []float64 {
 	if !s.usable() {
 		return nil
@@ -129,14 +126,16 @@ func (s *Stream) Ones() []float64 {
 	return dense.CloneData(s.sum.ColRange(s.sum.Cols-1, s.sum.Cols)).Data
 }
 
-// Add takes in a block of rows of A, the first of which is row offset. The block is
-// the given matrices side by side, so A and a right-hand side need not be joined.
+// Add adds a block of consecutive rows of A, starting at row offset. The block is the horizontal concatenation of
+// the given matrices, so A and a right-hand side can be passed separately.
 //
-// Offsets run below 2⁴⁸, or below 2⁶²/s for the dense kinds if that is less, and
-// below 2³⁰ on a 32-bit machine. A row that the stream has already is refused, and
-// so is a NaN. A refused block changes nothing. If a matrix's own method panics, or another
-// goroutine takes the memory, when part of the block has been added, the stream becomes a
-// zero Stream, and does not go on with wrong sums.
+// Row numbers must be below 2⁴⁸, also below 2⁶²/s for Gaussian and Rademacher, and below 2³⁰ on a 32-bit machine.
+// Add returns an error, and leaves the stream unchanged, if a row has already been added or the block contains a NaN
+// or an infinity.
+//
+// Add can also fail after part of the block has been added, if a method of an input matrix panics or another
+// goroutine uses up the available memory. The stream then becomes a zero Stream, so that its incomplete sums cannot
+// be used.
 func (s *Stream) Add(offset int64, block ...mat.Matrix) (err error) {
 	defer abort.Recover(&err)
 	if !s.usable() {
@@ -266,8 +265,8 @@ func (s *Stream) record(r span) {
 	s.spans = slices.Replace(s.spans, from, to, r)
 }
 
-// Merge takes in the rows of other, which it does not change. The two must have the
-// same kind, dimensions and seed, and no row in common.
+// Merge adds the rows of other to s, and leaves other unchanged. The two streams must have the same kind, dimensions
+// and seed, and no row in common.
 func (s *Stream) Merge(other *Stream) error {
 	switch {
 	case !s.usable() || !other.usable():

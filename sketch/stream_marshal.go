@@ -15,7 +15,7 @@ import (
 // each (64 bits), S·[A 1] by rows, and the names.
 var streamFormat = saved.Format{Name: "sketch: the saved stream", Magic: "RLST", Version: 1}
 
-// MarshalBinary saves s in a form that every later release reads.
+// MarshalBinary encodes s in a format that this and every later release can read.
 func (s *Stream) MarshalBinary() (_ []byte, err error) {
 	defer abort.Recover(&err)
 	if !s.usable() {
@@ -37,8 +37,8 @@ func (s *Stream) MarshalBinary() (_ []byte, err error) {
 	return saved.Seal(saved.AppendStrings(saved.AppendFloats(data, s.sum.Data), s.Names)), nil
 }
 
-// UnmarshalBinary sets s to a saved stream. Damaged data gives randla.ErrFormat,
-// and leaves s as it was.
+// UnmarshalBinary restores a stream that was saved by [Stream.MarshalBinary]. If data is damaged, it returns
+// randla.ErrFormat and leaves s unchanged.
 func (s *Stream) UnmarshalBinary(data []byte) (err error) {
 	defer abort.Recover(&err)
 	body, err := streamFormat.Open(data)

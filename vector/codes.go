@@ -24,8 +24,8 @@ import (
 
 const blockCodes = kernel.BlockCodes
 
-// Codes is a flat collection of encoded vectors, each with an id. It takes 12 bytes for each vector
-// beyond its code. Searches may run at the same time as each other, but not as Add or Remove.
+// Codes is a flat collection of encoded vectors, each with an id. Each vector takes 12 bytes in addition to its code.
+// Searches may run concurrently with each other, but not with Add or Remove.
 type Codes struct {
 	quantizer *Quantizer
 	blocks    []block
@@ -56,10 +56,10 @@ type record struct {
 	planes                  []byte // the top one first
 }
 
-// NewCodes returns an empty collection.
+// NewCodes returns an empty collection that encodes its vectors with q.
 func (q *Quantizer) NewCodes() *Codes { return &Codes{quantizer: q} }
 
-// Quantizer returns the one that made c.
+// Quantizer returns the quantizer that encodes the vectors of c.
 func (c *Codes) Quantizer() *Quantizer { return c.quantizer }
 
 // Len returns the number of vectors.
@@ -123,9 +123,11 @@ func (c *Codes) trim() {
 	c.blocks = slices.Delete(c.blocks, parallel.Parts(c.count, blockCodes), len(c.blocks))
 }
 
-// Add encodes the rows of data, on several threads. ids has an element for each row, and they need not be
-// distinct. Nil numbers the vectors from 0, in the order in which they were ever added. If Add fails, it
-// adds nothing.
+// Add encodes the rows of data, on several threads, and adds them to c. ids holds an id for each row, and the ids
+// need not be distinct. If ids is nil, the id of a vector is the number of vectors that were added before it,
+// including any that have since been removed. If Add fails, it adds nothing.
+//
+// The rows are rounded to float32, and sparse rows are made dense. data must not be an implicit matrix.
 func (c *Codes) Add(ctx context.Context, data mat.Matrix, ids []int64) error {
 	if c == nil || c.quantizer.Dim() == 0 {
 		return errNoCodes
@@ -202,8 +204,8 @@ func splitPlanes(planes, fields []byte, bits int) {
 	}
 }
 
-// Remove removes every vector that has one of the ids, and returns their number. It reads all of the ids of
-// the collection, so give it many at once.
+// Remove removes every vector that has one of the given ids, and returns the number removed. Each call scans all the
+// ids in the collection, so remove many vectors in one call where possible.
 func (c *Codes) Remove(ids ...int64) (removed int) {
 	if c == nil || c.count == 0 {
 		return 0

@@ -37,7 +37,7 @@ func (q *Quantizer) appendBody(data []byte) []byte {
 	return appendSingles(saved.Order.AppendUint64(data, q.seed), q.center[:q.dim]...)
 }
 
-// MarshalBinary returns the bytes from which [UnmarshalQuantizer] makes q again, in this or any later release.
+// MarshalBinary encodes q so that [UnmarshalQuantizer] can restore it, in this or any later release.
 func (q *Quantizer) MarshalBinary() ([]byte, error) {
 	if q.Dim() == 0 {
 		return nil, errNoQuantizer
@@ -45,7 +45,8 @@ func (q *Quantizer) MarshalBinary() ([]byte, error) {
 	return saved.Seal(q.appendBody(quantizerFormat.Begin())), nil
 }
 
-// UnmarshalQuantizer reads what [Quantizer.MarshalBinary] wrote. Damaged bytes give randla.ErrFormat.
+// UnmarshalQuantizer restores a quantizer that was saved by [Quantizer.MarshalBinary]. It returns randla.ErrFormat if
+// data is damaged.
 func UnmarshalQuantizer(data []byte) (*Quantizer, error) {
 	body, err := quantizerFormat.Open(data)
 	if err != nil {
@@ -75,8 +76,7 @@ func readQuantizer(format saved.Format, body *saved.Body) (*Quantizer, error) {
 	return q, err
 }
 
-// MarshalBinary returns the bytes from which [UnmarshalCodes] makes c and its quantizer again, in this or
-// any later release.
+// MarshalBinary encodes c and its quantizer so that [UnmarshalCodes] can restore them, in this or any later release.
 func (c *Codes) MarshalBinary() (_ []byte, err error) {
 	defer abort.Recover(&err)
 	if c == nil || c.quantizer.Dim() == 0 {
@@ -94,7 +94,8 @@ func (c *Codes) MarshalBinary() (_ []byte, err error) {
 	return saved.Seal(data), nil
 }
 
-// UnmarshalCodes reads what [Codes.MarshalBinary] wrote. Damaged bytes give randla.ErrFormat.
+// UnmarshalCodes restores a collection that was saved by [Codes.MarshalBinary]. It returns randla.ErrFormat if data
+// is damaged.
 func UnmarshalCodes(data []byte) (_ *Codes, err error) {
 	defer abort.Recover(&err)
 	body, err := codesFormat.Open(data)

@@ -35,14 +35,22 @@ var gridSteps = [9]float64{1: 1, 2: 0.9957, 4: 0.3352, 8: 0.0308}
 
 // QuantizerOptions configure [NewQuantizer]. The zero value is the default.
 type QuantizerOptions struct {
-	// Center is subtracted from every vector, and the errors are proportional to the distances from it. So
-	// give the mean of the data or, for Cosine, of its vectors scaled to unit length. Nil means zero.
+	// Center is subtracted from every vector. The error of an estimate is proportional to the distances of both
+	// vectors from it, so use the mean of the data or, for Cosine, the mean of the vectors scaled to unit length.
+	// Nil means the origin.
 	Center []float32
+	// Metric is the distance to estimate. The default is SquaredEuclidean.
 	Metric Metric
 }
 
-// A Quantizer encodes vectors. Its dimension, bits, seed, center and metric give a vector the same code
-// on every platform and in every release. It is immutable, and safe to share between goroutines.
+// A Quantizer compresses vectors into codes by the RaBitQ method (Gao and Long, 2024). It subtracts the center,
+// applies a [sketch.Rotation], and rounds each coordinate to a uniform grid.
+//
+// The same dimension, bits, seed, center and metric give a vector the same code on every platform and in every
+// release. A Quantizer is immutable, and safe for concurrent use.
+//
+// A vector must be finite and within a distance of 2⁶⁰ of the center. A vector within 2⁻⁵⁰ of the center is encoded
+// as the center.
 type Quantizer struct {
 	*frame
 	center       []float32 // padded
@@ -61,8 +69,8 @@ type frame struct {
 	base, ones        []float32 // the first center, and a vector of ones
 }
 
-// NewQuantizer returns a quantizer for vectors of dim elements, from 1 to 2²⁰, with 1, 2, 4 or 8 bits for
-// each. The seed chooses its rotation.
+// NewQuantizer returns a quantizer for vectors of length dim, which must be from 1 to 2²⁰. bits is the number of bits
+// per dimension: 1, 2, 4 or 8. The seed determines the random rotation.
 func NewQuantizer(dim, bits int, seed uint64, opts QuantizerOptions) (_ *Quantizer, err error) {
 	defer abort.Recover(&err)
 	metric, err := opts.Metric.internal()
@@ -99,9 +107,9 @@ func (f *frame) centred(center []float32) (*Quantizer, error) {
 	return q, nil
 }
 
-// WithCenter returns the quantizer that differs from q only in its center, such as that of one list of an
-// inverted file. It shares the tables of q. A [Query] that is prepared for several such quantizers in turn
-// is rotated only once.
+// WithCenter returns a quantizer that differs from q only in its center, for example for one list of an inverted
+// file. It shares the rotation tables of q. When the same vector is prepared in the same [Query] for several such
+// quantizers in turn, it is rotated only once.
 func (q *Quantizer) WithCenter(center []float32) (_ *Quantizer, err error) {
 	defer abort.Recover(&err)
 	if q.Dim() == 0 {
@@ -120,7 +128,7 @@ func (q *Quantizer) WithCenter(center []float32) (_ *Quantizer, err error) {
 
 var errNoQuantizer = errs.New(errs.ErrEmpty, "vector: the quantizer is nil or zero: make one with NewQuantizer")
 
-// Dim returns the length of a vector.
+// Dim returns the length of the vectors that q encodes.
 func (q *Quantizer) Dim() int {
 	if q == nil || q.frame == nil {
 		return 0
@@ -128,13 +136,13 @@ func (q *Quantizer) Dim() int {
 	return q.dim
 }
 
-// Bits returns the number of bits for each dimension.
+// Bits returns the number of bits per dimension.
 func (q *Quantizer) Bits() int { return q.bits }
 
-// Metric returns the metric of the distances.
+// Metric returns the metric in which q estimates distances.
 func (q *Quantizer) Metric() Metric { return metrics[q.metric] }
 
-// CodeSize returns the length of a code: 16 bytes, and the bits of the dimension rounded up to a multiple of 32.
+// CodeSize returns the length of a code in bytes: 16 + D·Bits/8, where D is Dim rounded up to a multiple of 32.
 func (q *Quantizer) CodeSize() int { return summarySize + q.padded/8*q.bits }
 
 func (f *frame) wrongLength(name string, length int) error {
@@ -178,7 +186,8 @@ func (f *frame) load(y, x, work []float32, name string) error {
 	return nil
 }
 
-// Encode sets code, which has CodeSize bytes, from x. It allocates nothing, and leaves code alone if it fails.
+// Encode writes the code of x to code, which must have length CodeSize. It does not allocate, and leaves code
+// unchanged if it fails.
 func (q *Quantizer) Encode(code []byte, x []float32) error {
 	if q.Dim() == 0 {
 		return errNoQuantizer
@@ -254,10 +263,10 @@ const summarySize = 16
 
 // A summary is the end of a code. docs/formats.md has its layout.
 type summary struct {
-	offset            float32 // the part of a distance that depends only on the vector
-	factor            float32 // ‖y‖²/kᵀy
-	errorSizes // apart, because the compiler keeps at most four fields in registers
-	sum               int32   // of the elements of 2·k
+	offset     float32 // the part of a distance that depends only on the vector
+	factor     float32 // ‖y‖²/kᵀy
+	errorSizes         // apart, because the compiler keeps at most four fields in registers
+	sum        int32   // of the elements of 2·k
 }
 
 type errorSizes struct {
@@ -311,9 +320,11 @@ func (f *frame) distanceRange() (low, high float32) {
 	}
 }
 
-// Distance estimates the distance between the vectors of two codes of q. Both have errors, so it is less
-// accurate than [Query.Distance], and it is too low for vectors that are nearer than those errors. It
-// panics if a length is wrong, or a code is damaged in a way that it can see.
+// Distance estimates the distance between two vectors from their codes, which must come from q. Both codes have
+// quantization errors, so the estimate is less accurate than that of [Query.Distance], and is too low for vectors
+// that are closer together than those errors. No error bound is available.
+//
+// Distance does not allocate. It panics if a code has the wrong length or is detectably damaged.
 func (q *Quantizer) Distance(code, other []byte) float32 {
 	for _, length := range [...]int{len(code), len(other)} {
 		if length != q.CodeSize() {

@@ -16,8 +16,8 @@ const (
 	relativeRounding = 0x1p-20
 )
 
-// A Query is a vector that [Quantizer.Prepare] has made ready to be compared with codes. The zero value is
-// ready for Prepare. Goroutines may share it to measure distances, but not to prepare it.
+// A Query is a vector that [Quantizer.Prepare] has prepared for comparison with codes. The zero value is ready to be
+// passed to Prepare. Distance and Distances may be called concurrently, but Prepare needs exclusive access.
 type Query struct {
 	quantizer *Quantizer // or nil, if the query is not prepared
 	k         *kernel.IntegerSet
@@ -38,8 +38,8 @@ type Query struct {
 	z, levels, work        []float32
 }
 
-// Prepare sets query from y. It allocates only the first time that query is used with this dimension. If
-// it fails, query is not prepared.
+// Prepare sets up query to estimate distances from y to the codes of q. It allocates only the first time that query
+// is used with this dimension. If it fails, query is left unprepared.
 func (q *Quantizer) Prepare(query *Query, y []float32) error {
 	if query == nil {
 		return errs.New(errs.ErrEmpty, "vector: the query is nil")
@@ -149,12 +149,15 @@ func (query *Query) estimate(h summary, product int64) (distance, bound float32)
 	return distance, bound
 }
 
-// Distance estimates the distance to the vector of a code, which must come from the quantizer that prepared
-// the query. The estimate is unbiased over the seeds, until it is limited to the range of the metric. The
-// true distance is within bound of it with a probability above 99%.
+// Distance estimates the distance from the query to an encoded vector. The code must come from the quantizer that
+// prepared the query. The estimate is unbiased over the choice of seed, except that it is clamped to the range of
+// the metric.
 //
-// It allocates nothing. It panics if the query is not prepared, the length is wrong, or the code is damaged
-// in a way that it can see. A code has no checksum.
+// bound is at least three standard deviations, so distance ± bound contains the true distance with probability above
+// 99%. It includes the error of rounding the query to 7 bits per dimension.
+//
+// Distance does not allocate. It panics if the query is not prepared, or if the code has the wrong length or holds
+// values that no valid code has. A code has no checksum, so other damage is not detected.
 func (query *Query) Distance(code []byte) (distance, bound float32) {
 	if len(code) != query.codeSize || query.quantizer == nil {
 		panic(query.refusal(len(code)))
@@ -178,8 +181,8 @@ func (query *Query) refusal(length int) error {
 	return query.quantizer.wrongCode(length)
 }
 
-// Distances is [Query.Distance] for several codes. It fetches the next ones from memory while it works, so it
-// is faster if they are scattered. distances has an element for each code, and so has bounds, unless it is nil.
+// Distances is like [Query.Distance] for several codes. It prefetches the codes, so it is faster than separate calls
+// when they are scattered in memory. distances must have the same length as codes, and so must bounds unless it is nil.
 func (query *Query) Distances(distances, bounds []float32, codes [][]byte) {
 	const ahead = 3
 	if len(distances) != len(codes) || bounds != nil && len(bounds) != len(codes) {

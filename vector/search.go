@@ -18,10 +18,10 @@ import (
 	"github.com/randla-go/randla/internal/parallel"
 )
 
-// A Fetch sets dst to the vector with the given id. An error ends the search, which returns it.
+// A Fetch copies the vector with the given id to dst. If it returns an error, the search stops and returns that error.
 type Fetch func(dst []float32, id int64) error
 
-// Rows returns the Fetch for which an id is the number of a row of data.
+// Rows returns a Fetch that reads the rows of data, using the id as the row index.
 func Rows(data mat.Matrix) Fetch {
 	a, err := vectorsOf(context.Background(), "the matrix given to Rows", data, 0)
 	return func(dst []float32, id int64) error {
@@ -38,20 +38,22 @@ func Rows(data mat.Matrix) Fetch {
 	}
 }
 
-// SearchOptions configure a search. The zero value is the default. A search of a batch calls Rerank and
-// Filter from several goroutines at once.
+// SearchOptions configure a search. The zero value is the default. A search for a batch of queries may call Rerank
+// and Filter concurrently from several goroutines.
 type SearchOptions struct {
-	// Metric is that of [Nearest]. A collection has the metric of its quantizer, and refuses another.
+	// Metric is the metric that [Nearest] uses. [Codes] always uses the metric of its quantizer, and returns an error
+	// if a different one is given here.
 	Metric Metric
-	// Rerank, unless nil, fetches each vector of a collection that its error bound could place among the
-	// nearest. The distances are then exact, and not estimates. Nearest does not need it.
+	// Rerank, if not nil, makes a search of [Codes] return exact distances instead of estimates. It is called to fetch
+	// each vector that could be among the nearest, given its error bound. Nearest ignores it.
 	Rerank Fetch
-	// Filter, unless nil, reports whether a vector may be a neighbour. It is asked only about the near ones.
+	// Filter, if not nil, reports whether a vector may be returned as a neighbour. It is called only for vectors that
+	// are near enough to be candidates.
 	Filter func(id int64) bool
 }
 
-// Neighbors has, for each query, the ids and the distances of its neighbours. The nearest is first, and
-// ties go to the lower id. There are fewer than k only if fewer vectors pass the filter.
+// Neighbors holds the result of a search: IDs[i] and Distances[i] list the neighbours of query i, nearest first, with
+// ties broken by the lower id. A query has fewer than k neighbours only if fewer than k vectors pass the filter.
 type Neighbors struct {
 	IDs       [][]int64
 	Distances [][]float32
@@ -104,9 +106,15 @@ func checkCount(k int) error {
 	return nil
 }
 
-// Nearest returns the k rows of data that are nearest to each row of queries. An id is the number of a
-// row. The result is that of measuring every distance directly, however far the data is from the origin.
-// The arithmetic is in float32 if both matrices are, unless the data is tiny, and otherwise in float64.
+// Nearest returns the k rows of data that are nearest to each row of queries. The ids are row indices. Neither matrix
+// may be implicit. Sparse data with a density below 1/16 is processed without being made dense.
+//
+// The search is exact, however far the data is from the origin. It scores blocks of vectors with matrix products,
+// relative to a central point of the data, and then directly computes the distance of every vector that could be
+// among the nearest, given the rounding errors of the scores.
+//
+// The arithmetic is in float32 if both matrices are float32, unless the data is so small in magnitude that squared
+// differences could underflow. Otherwise it is in float64.
 func Nearest(ctx context.Context, data, queries mat.Matrix, k int, opts SearchOptions) (*Neighbors, error) {
 	return entry.Call(ctx, func() (found *Neighbors, err error) {
 		s := neighbors.Search{Filter: opts.Filter}
@@ -148,7 +156,12 @@ func (c *Codes) checkSearch(k int, opts SearchOptions) error {
 	return checkCount(k)
 }
 
-// Search returns the k vectors that are nearest to each row of queries, on several threads.
+// Search returns the k vectors that are nearest to each row of queries, on several threads. The distances are
+// estimates unless opts.Rerank is set.
+//
+// It scans only the most significant bit of each coordinate, and reads the remaining bits of a code only if the error
+// bound of that scan cannot rule the vector out. The bounds are probabilistic, so even with Rerank a true neighbour
+// can be missed, with probability below 1%.
 func (c *Codes) Search(ctx context.Context, queries mat.Matrix, k int, opts SearchOptions) (*Neighbors, error) {
 	const groupQueries = 8 // Their tables and a block fit the first-level cache.
 	return entry.Call(ctx, func() (*Neighbors, error) {
@@ -205,8 +218,8 @@ func (c *Codes) scanAll(ctx context.Context, group []*scan) {
 	}
 }
 
-// SearchOne is [Codes.Search] for one query, on the calling goroutine and without allocating. It looks for
-// as many neighbours as ids and distances have room for, and returns the number that it found.
+// SearchOne is like [Codes.Search] for a single query. It runs on the calling goroutine, and does not allocate. It
+// stores up to len(ids) neighbours in ids and distances, which must have the same length, and returns the number found.
 func (c *Codes) SearchOne(ids []int64, distances, query []float32, opts SearchOptions) (found int, err error) {
 	defer abort.Recover(&err)
 	if err := c.checkSearch(len(ids), opts); err != nil {

@@ -1,12 +1,11 @@
-// Package vector measures distances between float32 vectors, compresses them, and finds their
-// nearest neighbours.
+// Package vector measures distances between float32 vectors, compresses them, and finds their nearest neighbours.
 //
-// A [Quantizer] turns a vector into a code of 1, 2, 4 or 8 bits for each dimension, from which distances
-// are estimated with error bounds. Its calls suit an index that owns its storage, such as a graph or an
-// inverted file. [Codes] is a flat collection that is searched by scanning, and [Nearest] is exact search.
+// A [Quantizer] encodes a vector in 1, 2, 4 or 8 bits per dimension, and estimates distances from the codes, with
+// error bounds. It can be used in an index that manages its own storage, such as a graph or an inverted file. [Codes]
+// is a flat collection of codes that is searched by scanning. [Nearest] performs exact search.
 //
-// Bad input is an error, except in the functions that return only distances. Those panic with an error
-// if a length is wrong or a code is damaged, as gonum's scalar functions do.
+// Invalid input is reported as an error, except by the functions that return only distances. Like gonum's scalar
+// functions, those panic, with an error value, if a length is wrong or a code is damaged.
 package vector
 
 import (
@@ -15,16 +14,16 @@ import (
 	"github.com/randla-go/randla/internal/neighbors"
 )
 
-// A Metric is a way to measure distance. In each, a smaller distance is nearer.
+// A Metric is a measure of distance. In every metric, a smaller value means a nearer vector.
 type Metric string
 
-// The metrics. The empty one means SquaredEuclidean.
+// The supported metrics. The empty string means SquaredEuclidean.
 const (
 	// SquaredEuclidean is ‖x − y‖².
 	SquaredEuclidean Metric = "squared-euclidean"
 	// InnerProduct is −xᵀy.
 	InnerProduct Metric = "inner-product"
-	// Cosine is 1 minus the cosine of the angle, from 0 to 2. A vector of zeros is an error.
+	// Cosine is 1 minus the cosine of the angle between x and y, and ranges from 0 to 2. A zero vector is an error.
 	Cosine Metric = "cosine"
 )
 
