@@ -1,14 +1,16 @@
 // Package gemv multiplies matrices by vectors.
 //
-// The type of the matrix picks the kernels. Dense, symmetric and triangular
-// gonum matrices, matrix.Dense32, matrix.CSR and matrix.Implicit are used
-// in place, strided or transposed too, and a call allocates nothing. Any other
-// type is copied by every call, so convert it once if it is used often.
+// The kernels are selected by the type of the matrix. gonum's dense, symmetric and triangular matrices, matrix.Dense32
+// and matrix.CSR are read in place, as are their views and transposes, and a call allocates nothing. Only the stored
+// half of a symmetric or triangular matrix is read. A matrix.Implicit or matrix.BlockImplicit is used through its
+// products. Any other type is copied on every call, so convert it once if it is used often.
 //
-// The vectors may have either precision. Arithmetic is in float32 only if the
-// matrix and the vectors both are. Large products run on several threads, whose
-// number changes no bit of the result. NaNs and infinities are not errors: they
-// make the elements that depend on them NaN or infinite.
+// The vectors may be float32 or float64, whatever the precision of the matrix. Arithmetic is in float32 only if both
+// the matrix and the vectors are float32. Large products run on several threads, and the result is bit-identical for
+// any number of threads. NaNs and infinities are not errors: they propagate to the elements that depend on them.
+//
+// Both functions return randla.ErrEmpty if the matrix is nil or has no elements, randla.ErrShape if a vector has the
+// wrong length, and randla.ErrOverlap if dst shares memory with x or with the matrix.
 package gemv
 
 import (
@@ -26,8 +28,10 @@ import (
 // must not overlap x or A. Pass a.T() for Aᵀ·x.
 func Mul[E float32 | float64](dst []E, a mat.Matrix, x []E) error { return apply(dst, a, x, false) }
 
-// Normal computes dst = Aᵀ·(A·x). A is m×n; dst and x have length n. dst must
-// not overlap x or A. A dense or sparse A is read once, unless it is a transpose.
+// Normal computes dst = Aᵀ·(A·x). A is m×n; dst and x have length n. dst must not overlap x or A.
+//
+// Normal reads a mat.Dense, matrix.Dense32 or matrix.CSR in one pass. For their transposes, and for symmetric,
+// triangular and implicit matrices, it computes two separate products.
 func Normal[E float32 | float64](dst []E, a mat.Matrix, x []E) error { return apply(dst, a, x, true) }
 
 func apply[E kernel.Float](dst []E, a mat.Matrix, x []E, normal bool) (err error) {

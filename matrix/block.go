@@ -7,16 +7,16 @@ import (
 	"github.com/randla-go/randla/internal/kernel"
 )
 
-// A BlockImplicit is an r×c matrix A that is known by its products with blocks of vectors.
-// A block is often many times faster than its columns one by one. randla calls only the two
-// methods below, even for a single vector.
+// A BlockImplicit is an r×c matrix A that is defined by its products with blocks of vectors. Multiplying by a block is
+// often many times faster than multiplying by its columns one at a time. randla computes all products with MulBlock
+// and MulTransBlock, even for a single vector.
 //
-// Both must set every element of dst, leave x as it is, and keep neither. randla passes a dst
-// that is zero and has the right shape. Its matrices do not overlap, and have no gaps between
-// their rows. One call into randla calls the methods from one goroutine at a time, though not
-// always from the same one.
+// Both methods must set every element of dst, must not modify x, and must not retain either argument. randla passes a
+// zeroed dst of the correct shape. dst and x do not overlap, and have no padding between rows. A single call into randla
+// calls the methods from one goroutine at a time, though not always from the same goroutine.
 //
-// If a method returns an error, the call into randla stops and returns that error.
+// If a method returns an error, the call into randla returns that error unchanged and makes no further calls to the
+// methods. It leaves its own destination, stream or model unchanged.
 type BlockImplicit interface {
 	Implicit
 	// MulBlock computes dst = A·X. dst is r×k, and x is c×k.
@@ -25,13 +25,14 @@ type BlockImplicit interface {
 	MulTransBlock(dst, x *mat.Dense) error
 }
 
-// NewBlockImplicit returns the r×c matrix A for which mul computes dst = A·X and mulTrans
-// computes dst = Aᵀ·X, under the rules of [BlockImplicit]. Both find dst zeroed. For a symmetric
-// matrix, pass one function twice.
+// NewBlockImplicit returns the r×c matrix A for which mul computes dst = A·X and mulTrans computes dst = Aᵀ·X. Both
+// functions must follow the rules of [BlockImplicit], and always receive a zeroed dst. For a symmetric matrix, pass the
+// same function twice.
 //
-// MulBlock and MulTransBlock return randla.ErrShape if a shape is wrong, and randla.ErrOverlap if dst
-// and x share elements. After an error of the callback, dst is undefined. At costs a whole product.
-// At, MulVec and MulTransVec cannot return an error, so they panic with it.
+// The MulBlock and MulTransBlock methods of the result return randla.ErrShape if a shape is wrong, and
+// randla.ErrOverlap if dst and x share elements. If mul or mulTrans returns an error, the contents of dst are
+// undefined. At, MulVec and MulTransVec cannot return that error, so they panic with it. Each call of At computes a
+// full product.
 func NewBlockImplicit(r, c int, mul, mulTrans func(dst, x *mat.Dense) error) (BlockImplicit, error) {
 	if err := checkImplicit(r, c, mul != nil && mulTrans != nil); err != nil {
 		return nil, err

@@ -27,9 +27,9 @@ func Dense32CopyOf(a mat.Matrix) (*Dense32, error) {
 	return m, nil
 }
 
-// CSRCopyOf returns a copy of the elements of a that are not zero. It visits only the entries of a
-// [mat.NonZeroDoer], a [mat.Banded] or the transpose of one, and takes a product for each column of
-// an [Implicit] matrix.
+// CSRCopyOf returns a sparse copy of a that stores only its nonzero elements. If a is a [mat.NonZeroDoer], a
+// [mat.Banded] or the transpose of either, CSRCopyOf visits only the stored entries. If a is an [Implicit] matrix, it
+// computes one product for each column.
 func CSRCopyOf(a mat.Matrix) (_ *CSR, err error) {
 	defer abort.Recover(&err)
 	if isNil(a) {

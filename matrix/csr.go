@@ -13,8 +13,8 @@ import (
 	"github.com/randla-go/randla/internal/sparse"
 )
 
-// CSR is a sparse matrix in compressed rows. It cannot be changed, and is safe
-// to share between goroutines. The zero value is an empty matrix.
+// CSR is a sparse matrix in compressed sparse row format. It is immutable, and safe for concurrent use. The zero value
+// is an empty matrix.
 type CSR struct {
 	sealed
 }
@@ -60,9 +60,8 @@ func NewCSR(r, c int, indptr, indices []int, data []float64) (_ *CSR, err error)
 	return &CSR{sparse.Seal(s)}, nil
 }
 
-// NewCSRFromTriplets returns the r×c matrix that holds data[p] in row rows[p]
-// and column cols[p]. The triplets may come in any order. Those for one position
-// are summed, in the order given. The slices are not kept.
+// NewCSRFromTriplets returns the r×c matrix that holds data[p] in row rows[p] and column cols[p]. The triplets may be
+// in any order. Values with the same row and column are summed in the order given. The slices are not retained.
 func NewCSRFromTriplets(r, c int, rows, cols []int, data []float64) (_ *CSR, err error) {
 	defer abort.Recover(&err)
 	if err := checkSparseDims(r, c); err != nil {
@@ -130,12 +129,11 @@ func (m *CSR) At(i, j int) float64 {
 // T returns the transpose, which shares the storage of m.
 func (m *CSR) T() mat.Matrix { return mat.Transpose{Matrix: m} }
 
-// NNZ returns the number of stored entries, which counts any that are zero.
+// NNZ returns the number of stored entries, including explicitly stored zeros.
 func (m *CSR) NNZ() int { return len(sparse.Unseal(m).Val) }
 
-// RowEntries returns the columns, in increasing order, and the values of the entries that row i
-// stores. They share the storage of m, and must not be changed. It panics if i is out of range, as
-// At does.
+// RowEntries returns the column indices, in increasing order, and the values of the entries stored in row i. The slices
+// share the storage of m and must not be modified. RowEntries panics if i is out of range.
 func (m *CSR) RowEntries(i int) (indices []int, values []float64) {
 	r, c := m.Dims()
 	checkIndex(i, 0, r, c)
@@ -143,7 +141,8 @@ func (m *CSR) RowEntries(i int) (indices []int, values []float64) {
 	return slices.Clip(indices), slices.Clip(values)
 }
 
-// SliceRows returns rows i to k−1, which share the entries of m.
+// SliceRows returns the matrix that consists of rows i to k−1 of m. It shares the column indices and values of m.
+// SliceRows returns randla.ErrShape if the range is empty or out of bounds.
 func (m *CSR) SliceRows(i, k int) (_ *CSR, err error) {
 	defer abort.Recover(&err)
 	r, c := m.Dims()
@@ -158,8 +157,8 @@ func (m *CSR) SliceRows(i, k int) (_ *CSR, err error) {
 	return &CSR{sparse.Seal(sparse.Mat[float64]{Ptr: indptr, Idx: s.Idx[first:end], Val: s.Val[first:end], Cols: c})}, nil
 }
 
-// RawArrays returns the storage of m, in the layout that [NewCSR] takes, with each row in order of
-// column. It must not be changed: randla's kernels trust the indices.
+// RawArrays returns the storage of m in the layout that [NewCSR] takes, with each row sorted by column. The slices must
+// not be modified, because randla's kernels do not check the indices again.
 func (m *CSR) RawArrays() (indptr, indices []int, data []float64) {
 	s := sparse.Unseal(m)
 	return slices.Clip(s.Ptr), slices.Clip(s.Idx), slices.Clip(s.Val)

@@ -11,17 +11,17 @@ import (
 	"github.com/randla-go/randla/internal/pages"
 )
 
-// Dense32 is a row-major matrix of float32 values. randla works on it with
-// float32 kernels and makes no float64 copy. The zero value is an empty matrix,
-// which a call resizes when it is given as the destination.
+// Dense32 is a row-major matrix of float32 values. randla operates on it with float32 kernels and makes no float64
+// copy. The zero value is an empty matrix. When an empty matrix is passed as a destination, it is resized to fit the
+// result.
 type Dense32 struct {
 	raw blas32.General
 }
 
 var _ mat.Mutable = (*Dense32)(nil)
 
-// NewDense32 returns an r×c matrix that uses data, row by row, as its storage.
-// If data is nil, the matrix is allocated and zero.
+// NewDense32 returns an r×c matrix that uses data, in row-major order, as its storage. data must have length r·c. If
+// data is nil, NewDense32 allocates a matrix of zeros.
 func NewDense32(r, c int, data []float32) (_ *Dense32, err error) {
 	defer abort.Recover(&err)
 	if err := checkDims(r, c); err != nil {
@@ -85,7 +85,7 @@ func (m *Dense32) IsEmpty() bool { return m.raw.Rows == 0 }
 // Reset empties m, so that it can be the destination of a result of any size.
 func (m *Dense32) Reset() { m.raw = blas32.General{} }
 
-// RawMatrix returns the storage of m, as gonum's blas32 takes it.
+// RawMatrix returns the underlying [blas32.General], which shares the storage of m.
 func (m *Dense32) RawMatrix() blas32.General { return m.raw }
 
 // RawRowView returns row i, which shares the storage of m.
@@ -95,8 +95,8 @@ func (m *Dense32) RawRowView(i int) []float32 {
 	return m.raw.Data[start : start+m.raw.Cols : start+m.raw.Cols]
 }
 
-// Slice returns rows i to k−1 and columns j to l−1, which share the storage
-// of m.
+// Slice returns the submatrix of rows i to k−1 and columns j to l−1, which shares the storage of m. It returns
+// randla.ErrShape if either range is empty or out of bounds.
 func (m *Dense32) Slice(i, k, j, l int) (*Dense32, error) {
 	if i < 0 || k <= i || k > m.raw.Rows || j < 0 || l <= j || l > m.raw.Cols {
 		return nil, errs.New(errs.ErrShape, "matrix: [%d:%d, %d:%d] is not a part of a %d×%d matrix",

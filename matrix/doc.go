@@ -1,6 +1,6 @@
-// Package matrix provides the matrix types that gonum lacks. Each implements
-// [mat.Matrix], and the rest of randla recognizes it and picks kernels to suit.
+// Package matrix provides float32, sparse and implicit matrix types, which gonum lacks. Each type implements
+// [mat.Matrix]. The other packages of randla recognize these types and select suitable kernels for them.
 //
-// Constructors return errors. Element access keeps gonum's contract: an index
-// out of range panics, as it does for a slice.
+// Constructors return an error for invalid arguments. Element access panics if an index is out of range, as it does
+// in gonum.
 package matrix

@@ -6,12 +6,12 @@ import (
 	"github.com/randla-go/randla/internal/errs"
 )
 
-// An Implicit is an r×c matrix A that is known by its products with vectors.
-// randla never calls its At. A [BlockImplicit] is usually faster.
+// An Implicit is an r×c matrix A that is defined by its products with vectors. randla never calls its At method. A
+// [BlockImplicit] is usually faster.
 //
-// Both methods must set every element of dst, leave x as it is, and keep
-// neither. The two do not overlap. One call into randla calls the methods from
-// one goroutine at a time, though not always from the same one.
+// MulVec and MulTransVec must set every element of dst, must not modify x, and must not retain either argument. dst and
+// x do not overlap. A single call into randla calls the methods from one goroutine at a time, though not always from
+// the same goroutine.
 type Implicit interface {
 	mat.Matrix
 	// MulVec computes dst = A·x. dst has length r, and x has length c.
@@ -20,12 +20,12 @@ type Implicit interface {
 	MulTransVec(dst, x []float64)
 }
 
-// NewImplicit returns the r×c matrix A for which mul computes dst = A·x and
-// mulTrans computes dst = Aᵀ·x, under the rules of [Implicit]. Both find dst
-// zeroed. For a symmetric matrix, pass one function twice.
+// NewImplicit returns the r×c matrix A for which mul computes dst = A·x and mulTrans computes dst = Aᵀ·x. Both
+// functions must follow the rules of [Implicit], and always receive a zeroed dst. For a symmetric matrix, pass the same
+// function twice.
 //
-// At costs a whole product. MulVec and MulTransVec panic with [mat.ErrShape] if
-// a length is wrong.
+// The MulVec and MulTransVec methods of the result panic with [mat.ErrShape] if a length is wrong. Each call of At
+// computes a full product.
 func NewImplicit(r, c int, mul, mulTrans func(dst, x []float64)) (Implicit, error) {
 	if err := checkImplicit(r, c, mul != nil && mulTrans != nil); err != nil {
 		return nil, err
