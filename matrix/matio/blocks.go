@@ -21,12 +21,11 @@ const (
 	blocksInMemory = 3
 )
 
-// A BlockReader reads any file that is stored by rows, a block of rows
-// at a time, in the memory of three blocks. It reads ahead on a goroutine of its
-// own, until it is closed. Its methods must not be called concurrently.
+// A BlockReader reads any file that is stored by rows, one block of rows at a time, using memory for three blocks. It
+// reads ahead on its own goroutine until it is closed. Its methods must not be called concurrently.
 //
-// If the io.Reader panics or calls runtime.Goexit on that goroutine, reading stops.
-// The same then happens in Next, after the blocks that were complete, or in Close.
+// If the io.Reader panics or calls runtime.Goexit on that goroutine, reading stops. The panic or Goexit is then repeated
+// on the caller's goroutine, by Next after it has returned the complete blocks, or by Close.
 type BlockReader struct {
 	ctx    context.Context
 	stop   context.CancelFunc
@@ -59,8 +58,7 @@ type rowSource[E float] interface {
 	droppedCount() int
 }
 
-// OpenBlocks opens the named file for reading as [NewBlockReader] does. Errors
-// start with the name.
+// OpenBlocks opens the named file and reads it as [NewBlockReader] does. Error messages include the file name.
 func OpenBlocks(ctx context.Context, name string, opts ReadOptions, rows int) (*BlockReader, error) {
 	f, err := os.Open(name)
 	if err != nil {
@@ -75,14 +73,13 @@ func OpenBlocks(ctx context.Context, name string, opts ReadOptions, rows int) (*
 	return b, nil
 }
 
-// NewBlockReader reads the header of r, and returns a reader of blocks with the
-// given number of rows. Zero picks blocks of about 16 MiB. The options mean what
-// they do to [Read], except that MaxMemory limits the three blocks.
+// NewBlockReader reads the header of r, and returns a reader of blocks with the given number of rows. If rows is zero,
+// each block is about 16 MiB. The options have the same meaning as for [Read], except that MaxMemory limits the total
+// size of the three blocks.
 //
-// A .npy array in Fortran order must be a plain, uncompressed *os.File. A
-// LIBSVM file is read once at the start to find its width, and so is a table to find
-// the levels of its categories, unless they are given: r must then be an [io.Seeker].
-// Matrix Market and sparse .npz, which are not stored by rows, are refused.
+// A .npy array in Fortran order must be an uncompressed regular *os.File. A LIBSVM file needs an initial pass to find
+// its width, and a table needs one to find any category levels that are not given; r must then be an [io.Seeker].
+// Matrix Market and sparse .npz files are refused, because they are not stored by rows.
 func NewBlockReader(ctx context.Context, r io.Reader, opts ReadOptions, rows int) (*BlockReader, error) {
 	if rows < 0 {
 		return nil, errs.New(errs.ErrArgument, "the number of rows in a block, %d, is negative", rows)
@@ -293,13 +290,12 @@ func (b *BlockReader) send(next block) bool {
 	}
 }
 
-// Next returns the next block, or io.EOF after the last. Any other error, as for
-// a file that is cut short, means that the blocks so far are not the whole
-// matrix. Every block but the last has [BlockReader.BlockRows] rows, and none is
-// empty. The caller may change dense values, which are valid until the next call.
+// Next returns the next block, or io.EOF after the last. Any other error, such as for a truncated file, means that the
+// blocks returned so far are not the whole matrix. Every block except the last has [BlockReader.BlockRows] rows, and no
+// block is empty. The values of a dense block are valid until the next call, and the caller may modify them.
 //
-// DroppedRows and Warnings hold what is new since the block before. DroppedRows
-// counts from the start of the file.
+// DroppedRows and Warnings hold only what is new since the previous block. The indices in DroppedRows count from the
+// start of the file.
 func (b *BlockReader) Next() (*Table, error) {
 	if b.err != nil {
 		return nil, b.err
@@ -330,15 +326,16 @@ func (b *BlockReader) Next() (*Table, error) {
 	return next.table, nil
 }
 
-// BlockRows returns the number of rows in every block but the last.
+// BlockRows returns the number of rows in every block except the last. To read a second file in step with this one,
+// open it with that number of rows. With DropMissing, each file drops its own rows, so the two may no longer match.
 func (b *BlockReader) BlockRows() int { return b.blockRows }
 
-// TotalRows returns the number of rows that the file's header promises, which
-// counts any that will be dropped. For a text table it returns -1.
+// TotalRows returns the number of rows in the file, including any that will be dropped. It returns -1 if that is not
+// known in advance, as for a text table or a piped .fvecs file.
 func (b *BlockReader) TotalRows() int64 { return b.totalRows }
 
-// Close stops reading ahead, and closes the file if [OpenBlocks] opened it. It
-// does not wait for a read that has begun, which on a pipe may never end.
+// Close stops reading ahead, and closes the file if [OpenBlocks] opened it. It does not wait for a read in progress,
+// which on a pipe may never finish.
 func (b *BlockReader) Close() error {
 	if errors.Is(b.err, errClosed) {
 		return nil

@@ -15,22 +15,21 @@ import (
 	"github.com/randla-go/randla/internal/pages"
 )
 
-// A Category is a column of a text table that is read as indicators: a column of the matrix for
-// each level, with 1 in the rows that have it and 0 in the others.
+// A Category describes a column of a text table that is converted to indicator columns. The matrix has one column for
+// each level, with 1 in the rows that have that level and 0 in the others.
 type Category struct {
-	// Column is its name or number. With no Levels, it may be a range.
+	// Column is the name or number of the column. If Levels is empty, it may be a range.
 	Column string `json:"column"`
-	// Levels lists what a cell may hold; anything else is an error. If it is empty, the
-	// levels are those in the file, sorted by their bytes, or by value if all are numbers.
-	// Composed and decomposed accents are one level, which is stored composed (NFC).
-	// Levels that are given stay as they are, and a cell takes the one with its own
-	// spelling if there are both.
+	// Levels lists the values that a cell may hold; any other value is an error. If it is empty, the levels are those
+	// found in the file, sorted bytewise, or numerically if all are numbers. Composed and decomposed spellings of an
+	// accent are then one level, which is stored in composed form (NFC). Levels that are given are not normalized: if
+	// they include both spellings, a cell matches the level that is spelled as it is.
 	Levels []string `json:"levels"`
-	// Reference gives the first level no column, as a model with an intercept needs.
+	// Reference omits the indicator column of the first level, as a model with an intercept requires.
 	Reference bool `json:"reference"`
 }
 
-// Names returns those of the indicators, such as "town=Kiel".
+// Names returns the names of the indicator columns, such as "town=Kiel".
 func (c Category) Names() []string {
 	var names []string
 	for _, level := range c.Levels[min(c.omitted(), len(c.Levels)):] {

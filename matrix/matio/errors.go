@@ -8,23 +8,21 @@ import (
 	"github.com/randla-go/randla/internal/errs"
 )
 
-// The kinds of error that are particular to files. Errors of package randla's
-// kinds, and those of the operating system, are returned too.
+// Errors that are specific to files. Functions in this package may also return the errors of package randla and of the
+// operating system.
 var (
-	// ErrFormat reports content that is damaged, or of a kind that matio
-	// does not read, such as text where a number is needed.
+	// ErrFormat reports content that is damaged or unsupported, such as text where a number is required.
 	ErrFormat = errs.ErrFormat
-	// ErrMissing reports an empty cell, or one that holds NA or the like.
+	// ErrMissing reports a cell that is empty, or that holds a marker for a missing value, such as NA.
 	ErrMissing = errors.New("missing value")
 	// ErrAmbiguous reports content that can be read in two ways.
 	ErrAmbiguous = errors.New("ambiguous content")
-	// ErrTooLarge reports input that is past a limit. If that is a limit on
-	// memory, the error matches randla.ErrMemory too.
+	// ErrTooLarge reports input that exceeds a limit. For a memory limit, the error also matches randla.ErrMemory.
 	ErrTooLarge = errors.New("input too large")
 )
 
-// An OptionError is an error or a warning that a field of [ReadOptions] can
-// settle. A program uses it to point to its own flag or setting.
+// An OptionError is an error or a warning that can be resolved by setting a field of [ReadOptions]. A program can use
+// it to refer the user to the corresponding flag or setting.
 type OptionError struct {
 	Option string // the name of the field, such as "Decimal"
 	Err    error

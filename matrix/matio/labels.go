@@ -14,9 +14,9 @@ import (
 
 // A TextColumn is a column that is kept as text, such as the names of the rows.
 type TextColumn struct {
-	// Name is empty without a header, and above the row names of R and pandas.
+	// Name is the column's name. It is empty if the file has no header, and for the row names of R and pandas.
 	Name string
-	// Cells has the file's own text for each row of the matrix, without outer spaces.
+	// Cells holds the text of the column for each row of the matrix, without surrounding spaces.
 	Cells []string
 }
 

@@ -17,42 +17,49 @@ import (
 	"github.com/randla-go/randla/internal/saved"
 )
 
-// A Table is a matrix with what its file says about it. Writing uses only
-// Matrix, Names, Labels and Vector.
+// A Table is a matrix together with the other information in its file. Writing uses only Matrix, Names, Labels and
+// Vector.
 type Table struct {
-	// Matrix holds the values. Reading gives a *matrix.CSR for a sparse
-	// file, and for a large table that is mostly indicators; a *matrix.Dense32
-	// for a file of float32 or float16 values and with ReadOptions.Float32; and
-	// otherwise a *mat.Dense. Formats added later may give other types.
+	// Matrix holds the values. Reading returns a *matrix.CSR for a sparse file, and for a large table that consists
+	// mostly of indicator columns; a *matrix.Dense32 for a file of float32 or float16 values, or if ReadOptions.Float32
+	// is set; and otherwise a *mat.Dense. Formats added later may return other types.
 	Matrix mat.Matrix
-	// Names has a name for each column, or is nil. Names are the file's
-	// own text: escape them before they go to a terminal.
+	// Names holds the name of each column, or is nil. Names are copied from the file, so escape them before printing
+	// them to a terminal.
 	Names []string
 	// Vector reports that the array has one dimension. Matrix is then one
 	// column.
 	Vector bool
-	// Columns has the position in the file of each column, from 0. It is
-	// nil if Matrix has all of the file's columns, in order.
+	// Columns holds the zero-based position in the file of each column of Matrix. It is nil if Matrix has all of the
+	// file's columns, in order.
 	Columns []int
-	// Target holds the columns that ReadOptions.Target chose, or the labels
-	// of a LIBSVM file, or is nil.
+	// Target holds the columns selected by ReadOptions.Target, or the labels of a LIBSVM file. Otherwise it is nil.
 	Target *Table
-	// DroppedRows lists the rows that ReadOptions.DropMissing left out,
-	// counting the file's rows of data from 0.
+	// DroppedRows lists the rows omitted by ReadOptions.DropMissing, as zero-based indices of the file's data rows.
 	DroppedRows []int
-	// Warnings describe what was left out or assumed without being asked
-	// for. Show them to the user. Some are of type *OptionError.
+	// Warnings describe anything that the reader skipped or assumed without being told to. Show them to the user. Some
+	// are of type *OptionError.
 	Warnings []error
-	// Labels holds the columns that ReadOptions.Labels or RowNames asked for.
+	// Labels holds the text columns selected by ReadOptions.Labels or ReadOptions.RowNames.
 	Labels []TextColumn
-	// Categories has the levels of each categorical column. As the options for
-	// another file, they give it the same indicators.
+	// Categories holds the levels of each categorical column. Pass it as ReadOptions.Categories to give another file
+	// the same indicator columns.
 	Categories []Category
-	// ZeroBased reports that a LIBSVM file counts its columns from 0.
+	// ZeroBased reports that the column indices of a LIBSVM file start at 0.
 	ZeroBased bool
 }
 
-// Header says whether a text table starts with a row of column names.
+// Header specifies whether a text table starts with a row of column names.
+//
+// With HeaderAuto, a first row of numbers is a header if an option refers to one of its cells by name, as in Columns
+// "1960-2014"; a number up to 100, or up to the number of columns, is taken as a position instead. The row is also read
+// as a header, with a warning, if it lists at least five consecutive years, or if it is both ordered (evenly spaced, or
+// monotonic over at least eight columns) and far outside the range of the values below it. A row that is only ordered,
+// or only far outside that range, is read as data, with a warning.
+//
+// A header that is one cell short, as R's write.table writes it, means that the first column holds row names. In a
+// space-separated table such a line could also be a title, so unquoted numeric row names other than 1, 2, … need
+// HeaderYes. Any other header that is too short for its columns causes a warning.
 type Header string
 
 // The values of ReadOptions.Header. The empty string means HeaderAuto.
@@ -62,73 +69,66 @@ const (
 	HeaderNo   Header = "no"
 )
 
-// ReadOptions adjust reading. The zero value reads every column, and finds the
-// layout from the content.
+// ReadOptions control reading. The zero value reads every column, and detects the layout from the content.
 //
-// A column is given by its name, regardless of case and outer spaces; by its
-// number in the file, from 1; or in a range of either, such as "2-5".
+// A column is specified by its name, ignoring case and surrounding spaces; by its position in the file, starting at 1;
+// or as part of a range of names or positions, such as "2-5".
 type ReadOptions struct {
-	// Columns lists the columns to read, in order. Empty means all but an
-	// unnamed index column.
+	// Columns lists the columns to read, in order. If it is empty, all columns except an unnamed index column are read.
 	Columns []string
 	// Drop lists columns to leave out.
 	Drop []string
-	// Wanted lists the names that a model uses. If the file has a header, its other
-	// columns are left out, whatever they hold. The rest keep their order.
+	// Wanted lists the column names that a model uses. If the file has a header, all other columns are omitted,
+	// whatever they contain. The remaining columns keep their order in the file.
 	Wanted []string
-	// Target lists columns that go to Table.Target and not to Table.Matrix.
+	// Target lists the columns to return in Table.Target instead of Table.Matrix. For a .npz file, it may name an array.
 	Target []string
-	// DropMissing leaves out each row that lacks a value in a column that
-	// is read. Without it, that is an error in a text table, and a NaN in
-	// any other file stays a NaN.
+	// DropMissing omits each row that has a missing value or a NaN in a column that is read. Without it, a missing
+	// value in a text table is an error, and a NaN in any other format is kept.
 	DropMissing bool
 	// Float32 rounds the values to float32. A sparse matrix stays float64.
 	Float32 bool
-	// MaxMemory limits the size of the values in memory, in bytes. The limits
-	// of the system always apply, and randla.SetMemoryLimit does not. Any value
-	// but zero also lifts the limit on how far compressed data may expand, and on
-	// how empty a sparse matrix may be.
+	// MaxMemory limits the memory used for the values, in bytes. The system's limits always apply, but
+	// randla.SetMemoryLimit does not. A nonzero value also lifts the limits on the expansion of compressed data and on
+	// the dimensions of a nearly empty sparse matrix.
 	MaxMemory int64
 
-	// Header says whether a text table has column names.
+	// Header specifies whether a text table has column names.
 	Header Header
-	// Delimiter separates the cells of a text table: one of , ; | : or a
-	// tab, or a space for runs of spaces and tabs. Zero detects it.
+	// Delimiter separates the cells of a text table. It is one of , ; | : or a tab, or a space, which stands for runs
+	// of spaces and tabs. If it is zero, the delimiter is detected.
 	Delimiter rune
-	// Decimal is the decimal mark of a text table, '.' or ','. The other
-	// may then group thousands. Zero detects it.
+	// Decimal is the decimal mark of a text table, '.' or ','. The other character may then group thousands. If it is
+	// zero, the mark is detected.
 	Decimal rune
-	// Skip is the number of lines of a text table to pass over before its header.
+	// Skip is the number of lines to skip at the start of a text table, such as all but the last of several headers.
 	Skip int
 
-	// Labels lists single columns that go to Table.Labels as text. They are left
-	// out of the matrix, unless Columns or Categories has them too.
+	// Labels lists individual columns (not ranges) to return as text in Table.Labels. They are omitted from the matrix
+	// unless Columns or Categories also lists them. In a format that stores only numbers, the labels are those numbers.
 	Labels []string
-	// RowNames, if Labels is empty, takes them from a first column that has
-	// no name, as R and pandas write it, or from the words of word vectors,
-	// unless Drop has that column.
+	// RowNames fills Table.Labels from an unnamed first column, as R and pandas write it, or from the words of a file
+	// of word vectors. It has no effect if Labels is set, or if Drop lists that column.
 	RowNames bool
-	// Categories lists the columns of a text table that are read as indicators.
+	// Categories lists the columns of a text table to convert to indicator columns.
 	Categories []Category
-	// Member names the array of a .npz file, or the file of a zip archive, to
-	// read. It is needed if there are several, not counting an array that is the
-	// only element of Target.
+	// Member names the array of a .npz file, or the file of a zip archive, to read. It is required if there are
+	// several, not counting an array that is the only element of Target. If it is missing, the error lists them.
 	Member string
-	// Format is FVecs, IVecs, BVecs, LIBSVM, Word2Vec or Word2VecBinary, for content
-	// that does not show which it is. If it is empty, the extension may tell, if the
-	// reader has a method Name() string, as an *os.File does.
+	// Format specifies a format that may not be detectable from the content: FVecs, IVecs, BVecs, LIBSVM, Word2Vec or
+	// Word2VecBinary. If it is empty and the reader has a method Name() string, as an *os.File does, the extension of
+	// that name is used.
 	Format Format
 
-	// Width is the number of columns of a LIBSVM file, which does not state it. Give it
-	// for the shards of one data set, so that they agree. Indices then count from 1,
-	// unless ZeroBased or scikit-learn's comment says otherwise, and one that is out of
-	// range is an error. Zero takes the width and the first index from the file's indices.
+	// Width is the number of columns of a LIBSVM file, which the file does not state. Set it so that the shards of one
+	// data set agree. Indices then start at 1, unless ZeroBased or scikit-learn's header comment says otherwise, and an
+	// index out of range is an error. If Width is zero, the width and the first index are inferred from the indices.
 	Width int
-	// ZeroBased says that a LIBSVM file counts its columns from 0, even if no index is 0.
+	// ZeroBased specifies that the column indices of a LIBSVM file start at 0, even if no index is 0.
 	ZeroBased bool
 }
 
-// Validate reports an option that no file could satisfy. [Read] calls it.
+// Validate returns an error if an option is invalid regardless of the file. [Read] calls it.
 func (o ReadOptions) Validate() error {
 	switch {
 	case o.MaxMemory < 0:
@@ -160,7 +160,7 @@ func (o ReadOptions) refuseTextOptions() error {
 	return nil
 }
 
-// ReadFile reads the named file as [Read] does. Errors start with the name.
+// ReadFile reads the named file as [Read] does. Error messages include the file name.
 func ReadFile(ctx context.Context, name string, opts ReadOptions) (*Table, error) {
 	f, err := os.Open(name)
 	if err != nil {
@@ -174,9 +174,8 @@ func ReadFile(ctx context.Context, name string, opts ReadOptions) (*Table, error
 	return t, nil
 }
 
-// Read reads one matrix from r, to its end. An array of one dimension is a
-// column, and an IDX file of images has a row for each image. Read checks ctx
-// between reads from r.
+// Read reads one matrix from r, consuming r to its end. A one-dimensional array becomes a column, and an IDX file of
+// images has one row per image. Read checks ctx between reads from r.
 func Read(ctx context.Context, r io.Reader, opts ReadOptions) (_ *Table, err error) {
 	defer markTooLarge(&err)
 	return entry.Call(ctx, func() (*Table, error) {

@@ -23,7 +23,7 @@ import (
 // A Format is a file format.
 type Format string
 
-// The formats that [Write] makes. Each is also the extension of its files.
+// The formats that [Write] supports. Each value is also the format's file extension.
 const (
 	CSV Format = "csv"
 	TSV Format = "tsv"
@@ -32,7 +32,7 @@ const (
 	NPZ Format = "npz" // NumPy's if dense, and SciPy's if sparse
 )
 
-// The formats that are only read, and whose content may not show what it is.
+// The formats that can only be read. They cannot always be detected from the content; see ReadOptions.Format.
 const (
 	FVecs  Format = "fvecs"
 	IVecs  Format = "ivecs"
@@ -43,8 +43,7 @@ const (
 	Word2VecBinary Format = "word2vec-binary" // as in .bin
 )
 
-// FormatOf returns the format that the extension of a file name picks. A final
-// .gz is ignored, and so is case.
+// FormatOf returns the output format for the extension of a file name, ignoring case and a final .gz.
 func FormatOf(name string) (Format, error) {
 	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
 	switch format := Format(strings.TrimPrefix(extension, ".")); format {
@@ -54,13 +53,13 @@ func FormatOf(name string) (Format, error) {
 	return "", errs.New(errs.ErrArgument, "%s: the name must end in .csv, .tsv, .npy, .npz or .mtx, with or without .gz", name)
 }
 
-// WriteFile writes t to the named file, in the format that [FormatOf] picks,
-// and gzipped if the name ends in .gz. The file appears whole or not at all:
-// after an error, or the end of ctx, an earlier file of that name is unchanged.
-// The new file keeps its mode, and its owner and group where the process may.
+// WriteFile writes t to the named file, in the format that [FormatOf] returns, so the name must have an extension. The
+// file is gzipped if the name ends in .gz. It is replaced atomically: after an error or the cancellation of ctx, an
+// existing file of that name is unchanged. The new file keeps the mode of the old one, and also its owner and group if
+// the process has permission to set them.
 //
-// A symbolic link is followed, even if it dangles. A device, a pipe or a link to
-// an open descriptor is written in place, and keeps what it got before an error.
+// A symbolic link is followed, even if its target does not exist. A device, a pipe or a link to an open descriptor is
+// written in place, so it may receive partial output before an error.
 func WriteFile(ctx context.Context, name string, t *Table) error {
 	format, err := FormatOf(name)
 	if err != nil {
@@ -78,14 +77,15 @@ func WriteFile(ctx context.Context, name string, t *Table) error {
 	})
 }
 
-// Write writes t to w. A *matrix.Dense32 is written as float32, and any other
-// matrix as float64. Text has the shortest numbers that read back exactly, and
-// a header if t has names. A name that would be taken for a formula or a number
-// gets a leading apostrophe, which [Read] removes, and so does a label that would
-// be run as a formula. Labels come first in each row. Only text has names and labels.
+// Write writes t to w. A *matrix.Dense32 is written as float32, and any other matrix as float64.
 //
-// In Matrix Market and .npz, a [mat.NonZeroDoer] or its transpose stays
-// sparse. The other formats write it a row at a time, without a dense copy.
+// Only CSV and TSV store names and labels. They have a header if t has names, the labels come first in each row, and
+// numbers have the shortest form that reads back exactly. A name that looks like a formula or a number, or a label that
+// a spreadsheet would run as a formula, gets a leading apostrophe, which [Read] removes.
+//
+// A [mat.NonZeroDoer] or its transpose stays sparse in Matrix Market (coordinate format) and in .npz (CSR, as SciPy's
+// save_npz writes it). The other formats write it one row at a time, without a dense copy. A dense matrix is written in
+// Matrix Market's array format, or as the array arr_0 of a .npz file. Matrix Market output is always "real general".
 func Write(ctx context.Context, w io.Writer, format Format, t *Table) (err error) {
 	defer markTooLarge(&err)
 	return entry.Do(ctx, func() error { return write(checkedWriter{w, ctx.Err}, format, t) })
