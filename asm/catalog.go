@@ -24,14 +24,14 @@ type kernel struct {
 	describe  func(*machine)
 }
 
-// A listed kernel has its place in the tables.
+// A listed is a kernel with the details of its entry in the generated tables.
 type listed struct {
 	kernel
 	// integer puts the kernel in the table of IntegerSet, and not in that of Set[E].
 	integer bool
 	// lane is the size in bytes of the elements of a kernel whose signature does not mention E.
 	lane int
-	// option is an extension from which the kernel gains. A target that has it gets a second version.
+	// option is an extension from which the kernel benefits. A target that has it gets a second version.
 	option option
 }
 
@@ -134,6 +134,6 @@ var targets = []target{
 		extensions: map[option]extension{byteDots: {"Dot", "ASIMDDP"}}},
 }
 
-// maxRadix is the most vectors that one pass of a transform holds: half of
+// maxRadix is the maximum number of vectors that one pass of a transform holds: half of
 // the registers, which leaves room for constants and temporaries.
 func (t target) maxRadix() int { return t.vectors / 2 }

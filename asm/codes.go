@@ -102,7 +102,7 @@ func (m *machine) fieldOf(v, mask vec, g, bits int) vec {
 	return field
 }
 
-// dotFields computes sum = Σ (field g of code[i])·int8(query[g·stride + i]), over the bytes i of so many
+// dotFields computes sum = Σ (field g of code[i])·int8(query[g·stride + i]), over the bytes i of the given number of
 // words and g < 8/bits. No element of query may exceed 64 in magnitude.
 func dotFields(m *machine) {
 	code, query, sums, multiplier := m.pointer("code"), m.pointer("query"), m.zeros(4), m.byteMultiplier(m.words)
@@ -131,7 +131,7 @@ func dotFields(m *machine) {
 func dotCodes(m *machine) {
 	x, y, sums, multiplier := m.pointer("x"), m.pointer("y"), m.zeros(4), m.byteMultiplier(m.words)
 	m.choose("bits", []int{8, 4, 2}, func(bits int) {
-		// A whole byte of x meets each half of a byte of y, so that no pair of products overflows.
+		// A whole byte of x is multiplied by each half of a byte of y, so that no pair of products overflows.
 		width := min(bits, 4)
 		mask := m.everyByte(1<<width - 1)
 		m.sweep(m.integer("words"), []gpr{x, y}, width/2, func(s span) {
@@ -224,7 +224,7 @@ func scanBlock(m *machine) {
 //
 //	dst[i] = terms[i] − terms[blockCodes + i]·(slope·dst[i] + intercept) − terms[2·blockCodes + i]·margin
 //
-// without fusing, and returns the least of those.
+// without fusing, and returns their minimum.
 func lowerBounds(m *machine) {
 	dst, terms, s := m.pointer("dst"), m.pointer("terms"), span{m, blockCodes / m.lanes, allLanes}
 	slope, intercept, margin, least := m.scalar("slope"), m.scalar("intercept"), m.scalar("margin"), m.uniform(math.Inf(1))

@@ -18,7 +18,7 @@ const (
 
 func (t target) directVectors() int { return min(4, t.vectors/(directRows+1)) }
 
-// direct multiplies small matrices where they lie:
+// direct multiplies small matrices without packing them:
 //
 //	C[i, j] = (alpha·Σₚ a[i·rsa + p·csa]·b[p·ldb + j] + beta·C[i, j])·gamma
 //
@@ -116,7 +116,7 @@ func (t rowShape) get(row gpr, j int) vec {
 	return v
 }
 
-// multiply computes so many rows of C, and advances c past them.
+// multiply computes the given number of rows of C, and advances c past them.
 func (t directTile) multiply(height int) {
 	sums := make([][]vec, height)
 	for i := range sums {

@@ -9,7 +9,7 @@ var drawKernels = []kernel{
 	{"drawBands", "(idx []int, before, after []E, words []uint32, edges []int, scale E)", drawBands},
 }
 
-// drawStep divides the number of entries that either kernel takes.
+// drawStep is the number of entries per step. Both kernels require a multiple of it.
 const drawStep = 8
 
 // longs returns a constant with the given value in every 64-bit lane.

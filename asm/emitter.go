@@ -50,7 +50,7 @@ const (
 	xor
 )
 
-// A load or store takes a power of two of lanes below a whole vector, or one of these.
+// The lane count of a load or store is a power of two smaller than a whole vector, or one of these.
 const (
 	allLanes    = 0
 	maskedLanes = -1 // the lanes chosen by setMask

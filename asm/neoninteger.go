@@ -11,7 +11,7 @@ func (e *neon) mulAddPairs(d, a, b vec, temp func() vec) {
 	e.op(addWords, d, d, low)
 }
 
-// byteMultiplier has only signed products. So it takes a wide byte as (a − 128)·b + (−128)·(−b).
+// byteMultiplier can use only signed products, so for a wide byte it computes a·b as (a − 128)·b + (−128)·(−b).
 func (e *neon) byteMultiplier(words wordSource) func(d, a, b vec, wide bool, temp func() vec) {
 	topBits := words(func(int) uint32 { return 0x80808080 })
 	signed := func(d, a, b vec, temp func() vec) {

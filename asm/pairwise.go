@@ -16,7 +16,7 @@ var pairwiseKernels = []kernel{
 // There is no FMA, so every processor gives the same bits.
 func exponential(m *machine) {
 	const (
-		ln2High = 0x1.62e42feep-1 // has room for an exact product with k
+		ln2High = 0x1.62e42feep-1 // has few enough bits that its product with k is exact
 		rounder = 0x1.8p52        // Adding it leaves no bit for a fraction.
 		bias    = 1023
 	)
@@ -40,7 +40,7 @@ func exponential(m *machine) {
 			l.op(and, t, k, l.shared(magnitudeMask(m)))
 			l.op(add, k, k, t)
 		})
-		// Beside 2²¹, that leaves e in the last bits of the high word, and nothing in the low one.
+		// Added to 2²¹, that leaves e in the last bits of the high word, and zero in the low word.
 		l.withFloat(add, k, k, 1<<21)
 		l.withWord(shiftWordsLeft, k, k, 20)
 		for i, v := range k {

@@ -17,8 +17,8 @@ const shortAhead = 16
 //
 //	row idx[p] of dst += val[p] · row ⌊p/nonzeros⌋ of src
 //
-// width must be from 1 to shortVectors·lanes. later is as long as idx, and names the rows of dst to
-// prefetch meanwhile.
+// width must be from 1 to shortVectors·lanes. later is as long as idx, and lists the rows of dst to
+// prefetch during the call.
 //
 // A row stays in registers, as pieces of equal length. The last piece ends with the row, and so
 // may overlap the one before it. It is loaded before any is stored, so both store the same sums.
@@ -42,7 +42,7 @@ func scatterShort(m *machine) {
 	m.label(done)
 }
 
-// scatterPieces is scatterShort for rows of so many pieces.
+// scatterPieces is scatterShort for rows with the given number of pieces.
 func scatterPieces(m *machine, width gpr, pieces, lanes int) {
 	dst, src, idx, later, val := m.pointer("dst"), m.pointer("src"), m.pointer("idx"), m.pointer("later"), m.pointer("val")
 	ldd, lds, ahead := m.bytes("ldd"), m.bytes("lds"), m.bytes("lds")
@@ -105,8 +105,8 @@ const groupRows = 8
 //	Y = H₈·X,  where row j of X is before[8g+j] times the row at src[lanes[j] + g·lds]
 //	row idx[8g+j] of dst += after[8g+j] · row j of Y
 //
-// The eight rows of dst in a group must differ. later is as long as idx, and names the rows of dst
-// to prefetch meanwhile. If ahead is 0, nothing is prefetched.
+// The eight rows of dst in a group must differ. later is as long as idx, and lists the rows of dst
+// to prefetch during the call. If ahead is 0, nothing is prefetched.
 func scatterGroups(m *machine) {
 	src, lanes, idx, later := m.pointer("src"), m.pointer("lanes"), m.pointer("idx"), m.pointer("later")
 	before, after, ldd, left := m.pointer("before"), m.pointer("after"), m.bytes("ldd"), m.length("idx")

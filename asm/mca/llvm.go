@@ -17,7 +17,7 @@ import (
 
 const (
 	llvmVersion = "19"
-	repeats     = 200 // enough that filling the pipeline hardly counts
+	repeats     = 200 // enough to make the cost of filling the pipeline negligible
 )
 
 func llvm(ctx context.Context, tool, input string, args ...string) (string, error) {

@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// A loop is the instructions that some iterations run, in order.
+// A loop holds the instructions that one or more iterations execute, in order.
 type loop struct {
 	name       string
 	trace      []string
@@ -18,7 +18,7 @@ func (l loop) perIteration(n int) float64 { return float64(n) / float64(l.iterat
 
 var conditionalBranch = regexp.MustCompile(`^b\.\w+ #(-?\d+)$`)
 
-// jumps returns how many instructions a branch moves by, and 0 for all else.
+// jumps returns how many instructions a branch moves by, or 0 for any other instruction.
 func jumps(instruction string) int {
 	m := conditionalBranch.FindStringSubmatch(instruction)
 	if m == nil {

@@ -1,9 +1,42 @@
-// Command mca estimates the cycles that the hot loop of each NEON kernel takes,
-// by running its machine code through LLVM's models of arm64 cores.
+// Command mca estimates the cycles per iteration of the hot loop of each NEON kernel, by running its machine code
+// through LLVM's models of arm64 cores. It needs LLVM 19 (Debian's llvm-19).
 //
 //	go run ./asm/mca [-filter REGEXP] [-file FILE] [-v]
 //
-// It prints a Markdown table. docs/neon.md says how to read it.
+// With -v it also prints the loops, as input for llvm-mca-19. docs/architecture.md has some of the results.
+//
+// # Output
+//
+// The output is a Markdown table with a row for each kernel that has a loop. The first columns count the instructions,
+// the vector operations, and the registers loaded and stored in one iteration. The column of each core gives the
+// cycles, and in parentheses the tightest lower bound as a percentage of them. That bound is set by floating-point
+// multiplies (F), all vector operations (V), loads (L) or stores (S).
+//
+// Iterations differ in size. For example, one iteration of threefry generates 64 words, one of normals generates 16
+// values, and one of sparseMul processes four entries of a long row. A kernel whose name ends in Mixed reads a float32
+// matrix and accumulates in float64.
+//
+// # Method
+//
+// The command assembles internal/kernel/neon_arm64.s with Go's assembler and decodes the machine code with llvm-mc-19.
+// In each kernel it selects the innermost loop that does the most work, and llvm-mca-19 simulates 200 iterations of it.
+// Conditional steps in a loop count as executed, and prefetches that run once per cache line count in one iteration out
+// of four. The rates behind the bounds come from the same models, by simulating independent FMLA, FADD, LDR and STR
+// instructions.
+//
+// # Limits
+//
+// The models assume that every load hits the first-level cache, that no load waits for a store, and that every branch
+// is predicted. They ignore instruction fetch and decoding, and the cost of entering a loop.
+//
+// The Neoverse models charge a vector unit for the data of each store, and a load unit for its address and for each
+// prefetch. The bounds omit those costs, which explains most of the gap between bound and estimate in the transforms and
+// the matrix-vector products. In normals, a division and a square root each occupy a unit for several cycles.
+//
+// The apple-m1 column is not a model of the M1. LLVM 19 schedules apple-m1 and apple-m4 with its model of Cyclone, the
+// A7 of 2013, which is six instructions wide and has three vector units, of which two multiply. Use that column as a
+// check for stalls on a narrower core. The model also lets a float32 multiply by one element use all three units, so it
+// reports an impossible 150% for multiplyF32.
 package main
 
 import (

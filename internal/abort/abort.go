@@ -1,13 +1,16 @@
-// Package abort ends a call from deep inside it, with an error.
+// Package abort ends a call with an error, from any depth inside it.
 //
-// Products, solves and reads of a matrix return no error, and are nested many levels
-// below a public call. When one of them cannot go on, it unwinds the stack to the nearest
-// function that has deferred [Recover], which returns the error. Nothing in between sees
-// a partial result. Package parallel carries the unwinding across goroutines, and stops
-// the other parts first.
+// Products, solves and reads of a matrix return no error, and are nested many levels below a public call. When one of
+// them cannot continue, it unwinds the stack to the nearest function that has deferred [Recover], which returns the
+// error. No function in between sees a partial result. Package parallel carries the unwinding across goroutines, after
+// stopping the other parts.
 //
-// Every public call that can abort defers Recover, itself or through package entry. So does
-// every function that we hand to a user's code, so an abort never passes through that code.
+// A refused allocation aborts, and so does an error from a block-implicit product. The functions of gemm and dense whose
+// names end in Context check their context between blocks, and abort if it has ended. An operand made by operand.Watch
+// does the same, and also aborts if a product that the user supplies is not finite.
+//
+// Every public call that can abort defers Recover, directly or through package entry. So does every function that randla
+// passes to the user's code, so an abort never unwinds through that code.
 package abort
 
 import "context"

@@ -1,5 +1,5 @@
-// Package atomicfile writes files that appear whole or not at all. A device, a
-// pipe or an open descriptor is written in place instead.
+// Package atomicfile writes files atomically: a file appears complete or not at all. A device, a pipe or an open
+// descriptor is written in place instead.
 package atomicfile
 
 import (

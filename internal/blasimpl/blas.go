@@ -1,5 +1,5 @@
-// Package blasimpl is gonum's BLAS on randla's kernels. Each routine takes the calls that
-// are valid and large enough to gain, and leaves the others to gonum.
+// Package blasimpl implements gonum's BLAS interfaces with randla's kernels. Each routine handles the calls that are
+// valid and large enough to benefit, and passes the others to gonum.
 package blasimpl
 
 import (

@@ -1,4 +1,4 @@
-// Package colname says when two names of columns are the same.
+// Package colname decides whether two column names match.
 package colname
 
 import (

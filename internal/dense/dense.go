@@ -1,5 +1,5 @@
-// Package dense has the small operations on whole dense matrices that the
-// algorithms share. Shapes are the caller's to check.
+// Package dense provides the basic operations on whole dense matrices that the algorithms share. The caller must check
+// the shapes.
 package dense
 
 import (

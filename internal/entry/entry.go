@@ -1,5 +1,5 @@
-// Package entry is the way into every public call that takes a context. It applies the thread limit
-// of the context, and returns the error with which the call aborts (see package abort).
+// Package entry wraps the body of every public call that takes a context. It applies the thread limit of the context,
+// and returns the error if the call aborts (see package abort).
 package entry
 
 import (

@@ -1,7 +1,8 @@
-// Package factor has the dense factorizations: QR in several forms, LU and
-// Cholesky. Shapes and finiteness are the caller's to check; a NaN spreads, but
-// never stops a call from returning. The only error is that of an ended context,
-// which a function without an error result reports through package abort.
+// Package factor provides the dense factorizations: QR in several forms, LU and Cholesky. It also has Householder
+// reflectors, inverses and norm estimates.
+//
+// The caller must check shapes and finiteness. A NaN propagates, but never prevents a call from returning. The only error
+// is that of a context that has ended, which a function without an error result reports through package abort.
 package factor
 
 import (

@@ -1,10 +1,10 @@
-// Package gemm multiplies dense matrices, and solves triangular systems.
+// Package gemm multiplies dense matrices and solves triangular systems.
 //
-// Shapes are the caller's to check, and any dimension may be zero. A result
-// must not overlap a factor. Its bits do not depend on the number of threads.
+// The caller must check the shapes, and any dimension may be zero. A result must not overlap a factor. Results have the
+// same bits at any thread count.
 //
-// A function that takes a context polls it between blocks, and aborts the call as
-// [abort.IfDone] does, with the result partly written. The context may be nil.
+// A function that takes a context checks it between blocks, and aborts the call as [abort.IfDone] does, leaving the result
+// partly written. The context may be nil.
 package gemm
 
 import (

@@ -1,10 +1,9 @@
-// Package lapackimpl is gonum's LAPACK on randla's factorizations. Each routine takes the
-// calls that are valid and large enough to gain, and leaves the others to gonum, whose
-// documentation gives the arguments.
+// Package lapackimpl implements gonum's LAPACK interface with randla's factorizations. Each routine handles the calls
+// that are valid and large enough to benefit, and passes the others to gonum, whose documentation describes the arguments.
 //
-// The routines borrow their own workspace, so the least that gonum accepts is as fast as
-// any. Each asks first whether that fits in memory, and if not uses gonum's routine, which
-// works in place. Workspace queries are gonum's, so that their answers suit its routines too.
+// The routines obtain their own workspace, so they run at full speed with the minimum workspace that gonum accepts. Each
+// first checks that its own workspace fits in memory, and otherwise calls gonum's routine, which works in place. gonum
+// answers the workspace queries, so that the sizes are also valid for its routines.
 package lapackimpl
 
 import (

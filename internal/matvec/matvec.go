@@ -1,8 +1,14 @@
-// Package matvec multiplies dense matrices by vectors. Shapes are the caller's
-// to check. A beta of zero clears y, even of NaNs.
+// Package matvec multiplies dense matrices by vectors. The caller must check the shapes. A beta of zero overwrites y,
+// even if y contains NaNs.
 //
-// Arithmetic is in the precision E of the vectors. The matrix holds S, which is
-// E or narrower. No call allocates, and the thread count changes no bit.
+// Arithmetic is in the precision E of the vectors. The matrix has elements of type S, which is E or narrower. No call
+// allocates, and results have the same bits at any thread count.
+//
+// One core reads memory fastest as several long sequential streams, with little or no software prefetching. A product
+// with a large matrix therefore takes one row from each of eight widely separated ranges of rows (lanes.go), instead of
+// eight adjacent rows. The sparse Hadamard sketch reads its input in the same way. On Zen 3 this is about 25% faster than
+// a single stream. Pieces of rows shorter than 2 KiB are read at half the speed, so threads divide a narrow matrix by rows
+// and not by columns.
 package matvec
 
 import (

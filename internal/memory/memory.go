@@ -1,14 +1,12 @@
-// Package memory is the one policy on what fits in memory. A Go program cannot survive a
-// failed allocation, so every large one is requested here first.
+// Package memory decides whether an allocation fits in memory. A Go program cannot recover from a failed allocation, so
+// every large one is checked here first.
 //
-// There are two lines of defence. [Make] and its relatives check each large array as it is
-// allocated, and abort the call if it does not fit. [Check] and its
-// relatives judge a whole job before it starts, so that a call can choose another method,
-// or refuse before it has spent time or changed its destination.
+// There are two kinds of check. [Make] and the related functions check each array of more than 16 MiB as it is allocated,
+// and abort the call if it does not fit. [Check] and the related functions check a whole job before it starts, so that a
+// call can choose another method, or fail before it has spent time or changed its destination.
 //
-// Each comes in two forms. Workspace and results are subject to the limit of
-// [SetWorkspaceLimit] and to those of the system. The caller's own data, such as a matrix that
-// is read from a file, is subject only to those of the system.
+// Each kind has two forms. Workspace and results are subject to the limit of [SetWorkspaceLimit] and to the limits of the
+// system. The caller's own data, such as a matrix that is read from a file, is subject only to the limits of the system.
 package memory
 
 import (

@@ -1,12 +1,11 @@
-// Package operand turns a mat.Matrix into the form that is fastest to compute with, and
-// reads, multiplies and measures a matrix of any form without making a whole copy of it.
+// Package operand converts a mat.Matrix to the representation that is fastest to compute with. It reads, multiplies and
+// measures a matrix in any representation without copying all of it.
 //
-// The form is private. Other packages ask what a matrix is good at, such as
-// [Matrix.IsSparse], and those with kernels of their own get typed storage from [Stored]
-// and [StoredSparse].
+// The representation is private. Other packages query its properties, such as [Matrix.IsSparse], and those with their own
+// kernels obtain typed storage from [Stored] and [StoredSparse].
 //
-// Callers check the shapes. Results have the same bits at any thread count. Every function
-// aborts soon after the context of a watched matrix ends.
+// The caller must check the shapes. Results have the same bits at any thread count. Every function aborts soon after the
+// context of a watched matrix (see [Watch]) ends.
 package operand
 
 import (

@@ -1,6 +1,6 @@
-// Package pages allocates large arrays on huge pages. Linux usually gives them
-// only on request. Without them, the first touch of an array can cost more than
-// the work on it, and scattered rows miss the TLB.
+// Package pages allocates arrays of 4 MiB or more on huge pages, which Linux usually provides only on request. Without
+// them, the first touch of an array can cost more than the work on it, and scattered rows miss the TLB. dense.New and
+// package scratch both allocate through this package.
 //
 // The arrays come from package memory, so one that does not fit aborts the call.
 package pages

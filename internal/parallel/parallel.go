@@ -1,8 +1,17 @@
 // Package parallel runs the parts of a computation on several threads.
 //
-// Callers divide work by its size, never by the number of threads, wherever the
-// division could change the order of a sum. Results then have the same bits at
-// any thread count.
+// [Run] distributes numbered parts. The caller works on them too, so calls may be nested. Work that may be brief calls
+// [ThreadsFor] first, which avoids waking a thread when that would cost more than it saves. A panic or Goexit in a part
+// is repeated on the goroutine that called Run, after the other parts have stopped. [Capture] provides the same for a
+// goroutine that another package starts.
+//
+// Wherever the division of work could change the order of a sum, callers divide it by its size and never by the number
+// of threads (see package partial). Results then have the same bits at any thread count. Other work may be divided
+// according to [Available], the number of free threads.
+//
+// The limit of randla.WithThreads must reach the user's callbacks, and building blocks that take no context. [Limit],
+// which package entry calls, therefore records it in marker frames on the caller's stack, and a function that is about to
+// request helper threads reads it back. The threads that work on a job divide the limit among themselves for nested jobs.
 package parallel
 
 import (

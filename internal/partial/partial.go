@@ -1,9 +1,7 @@
-// Package partial divides a long sum among threads. A [Cut] divides its terms
-// into ranges, each range gets a partial sum of its own, and a [Tree] merges
-// them in pairs.
+// Package partial divides a long sum among threads. A [Cut] divides the terms into ranges, each range gets its own
+// partial sum, and a [Tree] merges up to 64 partial sums in a fixed binary tree.
 //
-// Callers derive a Cut from the shape of the problem alone. The result then has
-// the same bits at any thread count.
+// Callers derive a Cut from the shape of the problem alone. The result then has the same bits at any thread count.
 package partial
 
 import (

@@ -1,7 +1,6 @@
-// Package rng draws random numbers from a counter-based generator: any part of
-// a stream can be made without the parts before it. What a seed gives is fixed
-// for all back ends, architectures and releases, because users store results
-// that depend on it.
+// Package rng draws random numbers from a counter-based generator, so any part of a stream can be generated without the
+// parts before it. The output for a seed is the same on all back ends and architectures and in all releases, because
+// users store results that depend on it.
 package rng
 
 import (

@@ -1,6 +1,5 @@
-// Package saved is the envelope of everything that randla stores: four bytes that
-// name the format, a 16-bit version, a body, and a CRC-32 (IEEE) of all before it.
-// Numbers are little-endian.
+// Package saved implements the container format of every object that randla stores: four bytes that name the format, a
+// 16-bit version, a body, and a CRC-32 (IEEE) of all the preceding bytes. Numbers are little-endian.
 package saved
 
 import (

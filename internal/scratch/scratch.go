@@ -1,4 +1,4 @@
-// Package scratch lends workspace, so that repeated calls do not allocate.
+// Package scratch provides pooled workspace, so that repeated calls do not allocate.
 package scratch
 
 import (

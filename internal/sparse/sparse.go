@@ -1,5 +1,4 @@
-// Package sparse has the operations on matrices in compressed rows. Shapes are
-// the caller's to check.
+// Package sparse provides operations on matrices in compressed sparse row format. The caller must check the shapes.
 package sparse
 
 import (

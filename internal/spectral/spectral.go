@@ -1,14 +1,13 @@
-// Package spectral computes symmetric eigendecompositions, singular value
-// decompositions and real Schur forms of dense matrices.
+// Package spectral computes symmetric eigendecompositions, singular value decompositions and real Schur forms of dense
+// matrices.
 //
-// The first two reduce the matrix by reflections, in one pass over it for each
-// column, and decompose a bidiagonal matrix by divide and conquer. Both are
-// backward stable: values are right to a few roundings of the largest. They have
-// the same bits at any thread count, and [SVD] and [Eigen] whichever vectors are asked
-// for. Their inputs are not changed.
+// The first two reduce the matrix by Householder reflections, in one pass over it per column, and decompose a bidiagonal
+// matrix by divide and conquer. Both are backward stable: the error in each value is a few rounding errors of the largest
+// value. Results have the same bits at any thread count, and those of [SVD] and [Eigen] do not depend on which vectors are
+// requested. The inputs are not modified.
 //
-// [EigenTo] and [SVDTo] also keep the small values and tiny components that gonum keeps. They
-// examine the structure of their input, and use QR iteration where that requires it.
+// [EigenTo] and [SVDTo] also preserve the small values and tiny vector components that gonum computes accurately. They
+// examine the structure of their input, and use QR iteration where the structure requires it.
 package spectral
 
 import (

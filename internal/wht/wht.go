@@ -1,6 +1,5 @@
-// Package wht arranges the passes of a Walsh-Hadamard transform to suit the
-// caches. The stages always run from the shortest distance to the longest, so
-// no arrangement changes a bit of the result. Lengths are powers of two.
+// Package wht arranges the passes of a Walsh-Hadamard transform to suit the caches. The stages always run from the
+// shortest distance to the longest, so every arrangement gives the same bits. Lengths are powers of two.
 package wht
 
 import (

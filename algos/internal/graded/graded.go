@@ -1,14 +1,12 @@
-// Package graded eliminates the largest columns of a wide matrix A whose columns differ widely in
-// size. That is the first step of the complete orthogonal decomposition of
-// Hough and Vavasis ("Complete orthogonal decomposition for weighted least squares",
-// SIAM J. Matrix Anal. Appl. 18(2), 1997).
+// Package graded eliminates the largest columns of a wide matrix A whose column norms differ widely. That is the first
+// step of the complete orthogonal decomposition of Hough and Vavasis ("Complete orthogonal decomposition for weighted
+// least squares", SIAM J. Matrix Anal. Appl. 18(2), 1997).
 //
-//  1. Factor A·Π = H·T by Householder QR with column pivoting. Once what is left of a
-//     column is only its own rounding, set that to zero.
-//  2. Factor Tᵀ = Q·R without pivoting. The columns of Tᵀ are graded, which QR ignores.
+//  1. Factor A·Π = H·T by Householder QR with column pivoting. When the remainder of a column is no larger than its own
+//     rounding error, set it to zero.
+//  2. Factor Tᵀ = Q·R without pivoting. The columns of Tᵀ are graded, but QR is insensitive to column scaling.
 //
-// Step 1 cannot use matrix products, so it stops as soon as the columns that are left
-// are of a like size.
+// Step 1 cannot use matrix products, so it stops as soon as the remaining columns have similar norms.
 package graded
 
 import (

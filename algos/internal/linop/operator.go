@@ -1,15 +1,27 @@
-// Package linop is the matrix as the methods of algos see it.
+// Package linop defines the linear operator through which the methods of algos access a matrix.
 //
-// An [Operator] multiplies blocks of vectors. Everything else is a function of this package,
-// such as [Read], [Normal] or [Gram]. Each function uses a faster path if the operator has one,
-// and otherwise works from its products, as io.Copy does with io.WriterTo.
+// An [Operator] multiplies blocks of vectors. Every other operation is a function of this package, which uses a faster
+// path if the operator has one and otherwise works from its products, as io.Copy does with io.WriterTo:
 //
-// [Of] makes the operator of a matrix. [Transposed], [RowScaled], [ColScaled], [Centred] and
-// [Shifted] wrap an operator, in any order, and keep its fast paths. Nothing gives access to the
-// matrix under a wrapper.
+//   - [Mul] in float32 uses float32 kernels, or else converts both blocks.
+//   - [Normal], [Gradient] and [MulNormal] compute both products in one pass over A, or else one after the other.
+//   - [Read], [Entries] and [ColumnNorms] use the stored or computed entries, or else products with unit vectors.
+//   - [Gram] and [Squared] use sparse kernels, with centring as a rank-one correction. Otherwise Gram uses the entries,
+//     and Squared uses two products.
 //
-// This package chooses the kernels, threads and chunks, so that the methods need not. Like the
-// building blocks, a product returns no error: it aborts the call (see package abort).
+// [Of] makes the operator of a matrix. These functions wrap an operator, in any order, and preserve its fast paths:
+//
+//   - [Transposed] gives Aᵀ at no cost, because every wrapper is allocated together with its transpose.
+//   - [RowScaled] and [ColScaled] give D·A and A·D. A scaled sparse matrix shares the pattern of the original.
+//   - [Centred] gives A − 1·μᵀ by correcting each product. That is cheap, but cancels digits if μ is far from zero.
+//   - [Shifted] gives A − 1·cᵀ by correcting each element, which loses no digits. It copies the values of a sparse A, and
+//     the shifted columns of an implicit A.
+//
+// The matrix under a wrapper is not accessible: [Entries] returns the matrix with all wrappers applied. A stream is not an
+// operator. Package stream makes the passes over it, and each block becomes a separate operator.
+//
+// This package chooses the kernels, threads and chunks, so that the methods need not. As in the packages under it, a
+// product returns no error, and aborts the call instead (see package abort).
 package linop
 
 import (

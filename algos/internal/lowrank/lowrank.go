@@ -1,10 +1,9 @@
 // Package lowrank finds the leading singular triplets of an operator.
 //
-// Each randomized method builds an orthonormal Q whose range holds most of that of A:
-// by subspace iteration (subspace.go), block bidiagonalization (bidiagonal.go) or blocks
-// added until a tolerance is met (adaptive.go). The SVD of the small B = Qᵀ·A then
-// gives the triplets (qb.go). Iteration to convergence first tries the Krylov engine on
-// AᵀA, which costs less (lanczos.go).
+// Each randomized method builds an orthonormal Q whose range approximates the range of A: by subspace iteration
+// (subspace.go), by block bidiagonalization (bidiagonal.go), or by adding blocks until a tolerance is met (adaptive.go).
+// The SVD of the small matrix B = Qᵀ·A then gives the triplets (qb.go). Iteration to convergence first tries package
+// krylov on AᵀA, which is cheaper (lanczos.go).
 package lowrank
 
 import (

@@ -1,12 +1,20 @@
 // Package lstsq solves min ‖M·x − b‖² + λ‖x‖² for a regression.
 //
-// plan.go lists the methods to try for a problem, and run.go tries them in order.
+// Every method but one (iterative.go) first reduces M to a triangular R with RᵀR ≈ MᵀM: by QR (direct.go), by Cholesky
+// (cholesky.go) or from a sketch (spir.go). The remaining steps are shared. R gives the rank (rank.go) and a
+// preconditioner (preconditioner.go), with which iterative refinement (spir.go) reduces the backward error (stopping.go)
+// to the level of rounding. With an intercept, each column is measured from an origin near its mean (origin.go).
 //
-// Every method but one (iterative.go) first reduces M to a triangle R with RᵀR ≈ MᵀM: by QR
-// (direct.go), by Cholesky (cholesky.go) or from a sketch (spir.go). The rest is common to them.
-// R gives the rank (rank.go) and a preconditioner (preconditioner.go), with which iterative
-// refinement (spir.go) drives the backward error (stopping.go) down to rounding. With an
-// intercept, each column is measured from an origin near its mean (origin.go).
+// # Choice of method
+//
+// [Plan] (plan.go) is a pure function from the shape and the options to a list of attempts, so plan_test.go can test it
+// with a table. A condition that needs the data, such as a limit on the condition number of a sample, is recorded in the
+// attempt as a guard.
+//
+// run.go has the only loop over the attempts, each of which starts with fresh state. The loop moves to the next attempt if
+// a method returns [Declined], if a provisional attempt does not converge, or if the automatic choice runs out of memory.
+// A move of the origin restarts that loop, and the check of uneven weights encloses both. The methods for wide problems
+// call the same code on the square problem that they reduce to.
 package lstsq
 
 import (

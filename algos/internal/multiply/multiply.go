@@ -1,5 +1,5 @@
-// Package multiply estimates a product A·B by that of two thinner factors: a sample of
-// the terms (sampled.go), or a sketch of the shared dimension.
+// Package multiply approximates a product A·B by the product of two thinner factors, obtained by sampling the terms
+// (sampled.go) or by sketching the inner dimension.
 package multiply
 
 import (

@@ -1,9 +1,9 @@
-// Package nystrom approximates a positive semidefinite matrix by A ≈ F·Fᵀ, and solves
-// (A + μI)·x = b with that as the preconditioner.
+// Package nystrom approximates a positive semidefinite matrix by A ≈ F·Fᵀ, and solves (A + μI)·x = b with that
+// approximation as the preconditioner.
 //
-// For any test matrix Ω, the Nyström approximation is (A·Ω)·(ΩᵀA·Ω)⁺·(A·Ω)ᵀ. It never exceeds A,
-// so the trace of what it leaves is a norm of its error. Ω is columns of the identity where
-// entries can be had (pivoted.go), and Gaussian where only products can (sketched.go).
+// For any test matrix Ω, the Nyström approximation is (A·Ω)·(ΩᵀA·Ω)⁺·(A·Ω)ᵀ. The residual A − F·Fᵀ is positive
+// semidefinite, so its trace is a norm of the error. Ω consists of columns of the identity if the entries of A are
+// available (pivoted.go), and is Gaussian if only products are (sketched.go).
 package nystrom
 
 import (

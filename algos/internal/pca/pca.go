@@ -1,9 +1,9 @@
-// Package pca finds principal components: the leading right singular vectors of the
-// centred, and perhaps standardized, data Z.
+// Package pca finds principal components: the leading right singular vectors of the centred, and optionally
+// standardized, data Z.
 //
-// One pass gathers the moments (moments.go). Three routes lead on from them: the
-// eigenvectors of ZᵀZ, in low precision if that pays (rounded.go), a truncated SVD of Z, and a Nyström approximation from a sketch
-// of ZᵀZ (onepass.go). Columns of very different sizes may need a fourth (graded.go). Sparse components are in sparse.go.
+// One pass computes the moments (moments.go). One of three methods follows: an eigendecomposition of ZᵀZ, in low precision
+// if that is faster (rounded.go); a truncated SVD of Z; or a Nyström approximation from a sketch of ZᵀZ (onepass.go).
+// Columns of very different scales may need a fourth method (graded.go). sparse.go finds sparse components.
 package pca
 
 import (

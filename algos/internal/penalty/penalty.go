@@ -1,10 +1,9 @@
 // Package penalty chooses the λ of a ridge regression by its estimated error on new rows.
 //
-// With the singular values σ and the left singular vectors U of the centred matrix, and β = Uᵀb, the
-// penalty leaves the fraction λ/(σ² + λ) of each β in the residual. So one decomposition serves
-// every λ, for exact leave-one-out if the rows can be read again (leaveoneout.go), and otherwise for
-// generalized cross-validation (gcv.go). Without a decomposition, each λ is tested on held-out rows
-// (search.go).
+// Let σ be the singular values and U the left singular vectors of the centred matrix, and let β = Uᵀb. The penalty leaves
+// the fraction λ/(σ² + λ) of each element of β in the residual, so one decomposition serves every λ. The criterion is
+// exact leave-one-out error if the rows can be read again (leaveoneout.go), and otherwise generalized cross-validation
+// (gcv.go). Without a decomposition, each λ is tested on held-out rows (search.go).
 package penalty
 
 import (

@@ -1,15 +1,14 @@
-// Package rank is the rule by which every method decides a numerical rank.
+// Package rank implements the rule by which every method determines a numerical rank.
 //
-// A factorization shows the size of A along some directions, relative to the largest. Its own
-// rounding adds to those sizes, and on constant or repeated columns the errors of a long sum do not
-// cancel. So a direction is
+// A factorization gives the magnitude of A along some directions, relative to the largest. Its own rounding errors add to
+// those magnitudes, and on constant or repeated columns the errors of a long sum do not cancel. A direction is therefore
 //
-//	dependent     if its size is at most the tolerance;
-//	independent   if its size is above Doubt;
+//	dependent     if its magnitude is at most the tolerance;
+//	independent   if its magnitude is above Doubt;
 //	doubtful      otherwise.
 //
-// A doubtful direction is verified by products with A. Each element of A·z is a sum over one row,
-// so its rounding does not grow with the number of rows.
+// A doubtful direction is verified by products with A. Each element of A·z is a sum over one row, so its rounding error
+// does not grow with the number of rows.
 package rank
 
 import (

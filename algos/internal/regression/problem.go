@@ -2,9 +2,9 @@
 //
 //	M = W^½·[1, (A − 1·cᵀ)·D],  b = W^½·(B − 1·c_Bᵀ)
 //
-// The weights W, the column of an intercept, the origin c and the scaling D are each optional, and
-// M is never formed. The rows are in memory, or come from a stream. The functions of this package
-// work on both, and return the errors of a stream.
+// The weights W, the intercept column, the origin c and the scaling D are each optional, and M is never formed. A
+// [Problem] is immutable. Its rows are in memory or come from a stream. The functions of this package accept both, and
+// return the errors of a stream.
 package regression
 
 import (

@@ -1,8 +1,11 @@
 // Package restart drives a Krylov iteration in rounds, each of which starts from the true residual.
 //
-// In floating point, the residual that a recurrence updates drifts away from b − A·x, so a single
-// run stalls above the accuracy that the problem allows. A new round from the true residual is a
-// step of iterative refinement, and recovers those digits.
+// In floating point, the residual that a recurrence updates drifts away from b − A·x, so a single run stalls before it
+// reaches the accuracy that the problem allows. A new round from the true residual is a step of iterative refinement,
+// and recovers those digits.
+//
+// Three iterations run under [Driver]: CGLS (lstsq/spir.go), conjugate residuals (lstsq/residuals.go) and preconditioned
+// conjugate gradients (nystrom/solve.go).
 package restart
 
 import "github.com/randla-go/randla/algos/internal/call"

@@ -1,13 +1,12 @@
-// Package skeleton approximates a matrix by some of its own columns, A ≈ C·Z, or by columns and
-// rows, A ≈ C·U·R.
+// Package skeleton approximates a matrix by some of its own columns, A ≈ C·Z, or by columns and rows, A ≈ C·U·R.
 //
-// The columns are the first pivots of a greedy QR of a sketch S·A, which has nearly the lengths
-// and angles of A's columns. Z is then the best for them, and comes from A itself:
+// The columns are the first pivots of a column-pivoted QR of a sketch S·A, which approximately preserves the lengths and
+// angles of A's columns. Z is the optimal coefficient matrix for those columns, and is computed from A itself:
 //
 //	C = Q·T,  Z = T⁻¹·Qᵀ·A
 //
-// With Z from the sketch the error would be larger by a constant factor. If C is well
-// conditioned, Q is not formed: T is the Cholesky factor of CᵀC, which is part of CᵀA.
+// Computing Z from the sketch would increase the error by a constant factor. If C is well conditioned, Q is not formed:
+// T is the Cholesky factor of CᵀC, which is a submatrix of CᵀA.
 package skeleton
 
 import (

@@ -1,4 +1,4 @@
-// Package stream makes passes over a source of rows, and checks what the source gives.
+// Package stream makes passes over a source of rows, and validates the blocks that the source returns.
 package stream
 
 import (

@@ -1,14 +1,13 @@
-// Package trace estimates the trace and the diagonal of a matrix from its products, by the
-// exchangeable estimators of Epperly, Tropp and Webber (arXiv 2301.07825).
+// Package trace estimates the trace and the diagonal of a matrix from its products, by the exchangeable estimators of
+// Epperly, Tropp and Webber (arXiv 2301.07825).
 //
-// Each of s random vectors ωᵢ gives an estimate tᵢ: the trace of a low-rank approximation from all
-// the others, plus ωᵢᵀ(the rest)ωᵢ. Their mean is unbiased. Its variance is
+// Each of s random vectors ωᵢ gives an estimate tᵢ: the trace of a low-rank approximation built from all the other
+// vectors, plus ωᵢᵀ·E·ωᵢ, where E is the residual of that approximation. The mean of the tᵢ is unbiased. Its variance is
 //
 //	(the sample variance of the tᵢ)/s + cov(tᵢ, tⱼ)
 //
-// The paper's error estimate has the first term. The second is as large where the spectrum decays.
-// Given ωⱼ's share in it, Δᵢⱼ = tᵢ − (tᵢ without ωⱼ), it is the expected value of Δᵢⱼ·Δⱼᵢ, and that
-// is estimated too.
+// The paper's error estimate includes only the first term, but the second is equally large when the spectrum decays. This
+// package estimates it too, as the expected value of Δᵢⱼ·Δⱼᵢ, where Δᵢⱼ = tᵢ − (tᵢ without ωⱼ) is the contribution of ωⱼ to tᵢ.
 package trace
 
 import (

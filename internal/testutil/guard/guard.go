@@ -1,4 +1,4 @@
-// Package guard gives tests memory beside pages that fault.
+// Package guard gives tests memory that borders on guard pages, so that an access beyond it faults.
 package guard
 
 import (
