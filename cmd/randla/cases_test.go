@@ -96,16 +96,18 @@ func absolute(t *testing.T, path string) string {
 	return path
 }
 
-// TestWalkthrough runs each console block of the page. "cat FILE" makes that file of the lines
-// that follow, if it is not there. Any other lines must be in the output, but for rounding.
+// TestWalkthrough runs each console block of the manual's walk-through. "cat FILE" creates that file from
+// the lines that follow, unless it exists. Any other lines must appear in the output, up to rounding.
 func TestWalkthrough(t *testing.T) {
-	manual, err := os.ReadFile("../../docs/walkthrough.md")
+	manual, err := os.ReadFile("../../docs/command.md")
 	if err != nil {
 		t.Fatal(err)
 	}
 	inDirectory(t, nil)
+	_, section, _ := strings.Cut(string(manual), "\n## Walk-through")
+	section, _, _ = strings.Cut(section, "\n## ")
 	ran := 0
-	for _, block := range strings.Split(string(manual), "```console")[1:] {
+	for _, block := range strings.Split(section, "```console")[1:] {
 		block, _, _ = strings.Cut(block, "```")
 		for _, step := range strings.Split(block, "\n$ ")[1:] {
 			line, want, _ := strings.Cut(step, "\n")
@@ -125,7 +127,7 @@ func TestWalkthrough(t *testing.T) {
 		}
 	}
 	if ran == 0 {
-		t.Error("the page has no commands")
+		t.Error("the walk-through is missing or has no commands")
 	}
 }
 

@@ -37,7 +37,7 @@ func completeFlags(cmd *cobra.Command) {
 func addCompletionCommand(root *cobra.Command) {
 	root.InitDefaultCompletionCmd()
 	if cmd, _, err := root.Find([]string{"completion"}); err == nil {
-		cmd.Short = "Print the script that completes commands and flags in a shell"
+		cmd.Short = "Print a shell completion script"
 		cmd.Example = `  source <(randla completion bash)
   randla completion fish > ~/.config/fish/completions/randla.fish`
 	}

@@ -15,7 +15,7 @@ import (
 func newCPUCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "cpu",
-		Short: "Show the processor, and the back end that runs on it",
+		Short: "Show the processor, its back ends and the number of threads",
 		Example: `  randla cpu
   randla cpu --backend go --json`,
 		Args:              files(0, 0),

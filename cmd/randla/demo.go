@@ -24,11 +24,13 @@ func newDemoCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "demo",
 		Short: "Run transforms, sketches, least squares and an SVD on random data",
-		Long: `Run a Walsh-Hadamard transform and three sketches, on the active back end and in
-pure Go, and measure how much each sketch distorts its input. Then make a tall,
-ill-conditioned least-squares problem from the seed, and solve it to full accuracy
-twice: with randla's default solver, and with gonum. Last, find the leading
-singular values of another matrix with both. Show the time and the accuracy of each.`,
+		Long: `Run three demonstrations on random data, and show their times and accuracy:
+
+  - a Walsh-Hadamard transform and three sketches, on the active back end and in
+    pure Go, with the distortion of each sketch
+  - a tall, ill-conditioned least-squares problem, solved to full accuracy by
+    randla's default solver and by gonum
+  - the leading singular values of a matrix, computed by randla and by gonum`,
 		Example: `  randla demo
   randla demo --backend go --threads 1`,
 		Args:              files(0, 0),

@@ -9,7 +9,7 @@ import (
 	"github.com/randla-go/randla/matrix/matio"
 )
 
-// Warnings that name the columns to which a result gives no meaning of their own.
+// This file has the warnings about constant and collinear columns.
 
 // listColumns names some columns in a sentence, and counts those that would make it long.
 func listColumns(t *matio.Table, columns []int) string {
@@ -50,14 +50,14 @@ func (a *app) warnOfDependence(fit *algos.Fit, t *matio.Table) {
 	}
 	for i, set := range fit.Collinear {
 		if i == mostSets {
-			a.warnf("warning: %s of columns %s collinear too", count(len(fit.Collinear)-i, "more set"), byNumber(len(fit.Collinear)-i, "is", "are"))
+			a.warnf("warning: %s of columns %s also collinear", count(len(fit.Collinear)-i, "more set"), byNumber(len(fit.Collinear)-i, "is", "are"))
 			break
 		}
 		with := ""
 		if set.Intercept {
 			with = " with the intercept"
 		}
-		a.warnf("warning: %s %s collinear%s, so other coefficients fit as well as these, which have the least norm",
+		a.warnf("warning: %s %s collinear%s, so the coefficients are not unique: the result is the minimum-norm solution",
 			listColumns(t, set.Columns), byNumber(len(set.Columns), "is", "are"), with)
 	}
 }
@@ -84,6 +84,6 @@ func (a *app) warnOfConstants(m *algos.PCAModel, t *matio.Table) {
 	case n < len(constant): // The others have unit variance, and are unrelated to the components.
 		a.warnf("warning: %d of %s %s constant", n, listColumns(t, constant), byNumber(n, "is", "are"))
 	default:
-		a.warnf("warning: %s %s constant, and %s no part in the components", listColumns(t, constant), byNumber(len(constant), "is", "are"), byNumber(len(constant), "has", "have"))
+		a.warnf("warning: %s %s constant, and %s no effect on the components", listColumns(t, constant), byNumber(len(constant), "is", "are"), byNumber(len(constant), "has", "have"))
 	}
 }

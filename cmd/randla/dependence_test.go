@@ -39,7 +39,7 @@ func TestRawColumnsAreExplained(t *testing.T) {
 		{"lstsq time.csv --target y", exitDone, "trust about 4 digits", "ill-conditioned"},
 		{"lstsq time.csv --target y --tol 1e-9", exitFailed, "trust about", "too ill-conditioned"},
 		{"lstsq time.sketch --target y --intercept", exitFailed, "", "lost digits"},
-		{"svd nanos.csv --rank 2", exitFailed, "", "in the rounding of the first"},
+		{"svd nanos.csv --rank 2", exitFailed, "", "too small, relative to the largest"},
 	} {
 		got := execute(t, "", c.line)
 		if got.status != c.status || !strings.Contains(got.stdout, c.stdout) || !strings.Contains(got.stderr, c.stderr) || c.stderr == "" && got.stderr != "" {

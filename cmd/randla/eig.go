@@ -35,10 +35,11 @@ func newEigCommand(a *app) *cobra.Command {
 		Use:   "eig IN",
 		Short: "Find the leading eigenvectors of a symmetric matrix",
 		Long: `Find the eigenvalues of largest magnitude of a symmetric matrix, and their
-vectors. -o writes the vectors, as columns.
+eigenvectors. -o writes the eigenvectors as columns.
 
---sparsity K looks for the unit vector v with at most K nonzeros that maximizes
-vᵀAv. On a covariance matrix, that is sparse PCA.`,
+--sparsity K searches for a unit vector v with at most K nonzeros that maximizes
+vᵀAv. On a covariance matrix, this is sparse PCA. --tol then bounds the change
+in v in the last iteration.`,
 		Example: `  randla eig graph.npy --rank 5 -o vectors.npy
   randla eig laplacian.mtx --rank 10 --most-negative
   randla eig covariance.csv --sparsity 3`,
@@ -66,13 +67,13 @@ vᵀAv. On a covariance matrix, that is sparse PCA.`,
 		},
 	}
 	flags := cmd.Flags()
-	flags.IntVar(&f.rank, "rank", 1, "find `K` pairs")
-	flags.BoolVar(&f.opts.MostPositive, "most-positive", false, "find the most positive values, not the largest in magnitude")
-	flags.BoolVar(&f.opts.MostNegative, "most-negative", false, "find the most negative values, which for a Laplacian are the smallest")
+	flags.IntVar(&f.rank, "rank", 1, "find `K` eigenpairs")
+	flags.BoolVar(&f.opts.MostPositive, "most-positive", false, "find the most positive eigenvalues instead of the largest in magnitude")
+	flags.BoolVar(&f.opts.MostNegative, "most-negative", false, "find the most negative eigenvalues (for a graph Laplacian, the smallest)")
 	flags.IntVar(&f.sparsity, "sparsity", 0, "find one vector with at most `K` nonzeros")
 	addChoice(cmd, &f.opts.Method, "method", "the solver", algos.Auto, algos.Lanczos, algos.Exact, powerMethod)
 	flags.Float64Var(&f.opts.Tolerance, "tol", 0, "stop at a relative residual of `T` (default 1e-10; 1e-9 with --sparsity)")
-	flags.IntVar(&f.opts.MaxIterations, "max-iterations", 0, "stop after `N` products (default 10000, and for lanczos 10 more for each row)")
+	flags.IntVar(&f.opts.MaxIterations, "max-iterations", 0, "stop after `N` products with the matrix (default 10000, plus 10 per row for lanczos)")
 	addInputFlags(cmd, &input)
 	return cmd
 }
@@ -88,11 +89,11 @@ func (f eigFlags) check(given func(string) bool) error {
 	case given("tol") && !(f.opts.Tolerance > 0 && f.opts.Tolerance < 1):
 		return usagef("--tol is %g, want a number between 0 and 1", f.opts.Tolerance)
 	case f.opts.MostNegative && (f.opts.MostPositive || f.sparsity > 0 || f.opts.Method == powerMethod):
-		return usagef("--most-negative cannot go with --most-positive, --sparsity or --method power")
+		return usagef("--most-negative cannot be used with --most-positive, --sparsity or --method power")
 	case f.sparsity > 0 && (f.rank > 1 || f.opts.Method != algos.Auto):
-		return usagef("--sparsity finds one vector by a method of its own, so it takes no --rank or --method")
+		return usagef("--sparsity finds one vector by the truncated power method, so it cannot be used with --rank or --method")
 	case f.opts.Method == powerMethod && (f.rank > 1 || f.opts.MostPositive):
-		return usagef("--method power finds the one value of largest magnitude, so it takes no --rank or --most-positive")
+		return usagef("--method power finds only the eigenvalue of largest magnitude, so it cannot be used with --rank or --most-positive")
 	}
 	return nil
 }
@@ -123,9 +124,9 @@ func (f eigFlags) explainFailure(pairs *algos.EigenResult) error {
 	isExhausted := pairs.Iterations+min(pairs.Iterations, 64) >= cmp.Or(f.opts.MaxIterations, fewestByDefault)
 	switch {
 	case 0 < f.opts.Tolerance && f.opts.Tolerance < finestTolerance:
-		return errors.New("the vectors did not converge, because rounding allows no such residual: raise --tol")
+		return errors.New("the eigenvectors did not converge, because the tolerance is below the rounding error: raise --tol")
 	case pairs.Method != algos.Exact && (pairs.Method != algos.Lanczos || isExhausted):
-		return errors.New("the vectors did not converge, and are the best so far: raise --max-iterations or --tol")
+		return errors.New("the eigenvectors did not converge: the result is the best that was found (raise --max-iterations or --tol)")
 	}
 	worst := 0
 	for i, residual := range pairs.Residuals {
@@ -133,7 +134,7 @@ func (f eigFlags) explainFailure(pairs *algos.EigenResult) error {
 			worst = i
 		}
 	}
-	return fmt.Errorf("pair %d has lost its digits in the rounding of far larger entries: scale the rows and columns that hold them", worst+1)
+	return fmt.Errorf("eigenpair %d is inaccurate because of rounding errors from much larger entries: rescale their rows and columns", worst+1)
 }
 
 func describeEigenpairs(pairs *algos.EigenResult, t *matio.Table) result {

@@ -45,7 +45,7 @@ func (s *signature) configure(input *matio.ReadOptions) error {
 	var categories []matio.Category
 	if text, ok := s.metadata[categoriesKey]; ok {
 		if err := json.Unmarshal([]byte(text), &categories); err != nil {
-			return fmt.Errorf("%s: the levels in its metadata are damaged: %w", s.path, err)
+			return fmt.Errorf("%s: the category levels in the model's metadata are damaged: %w", s.path, err)
 		}
 	} else if input.Categories != nil {
 		return usagef("%s was fitted without --categorical", s.path)
@@ -88,7 +88,7 @@ func (a *app) conformer(s signature, name string) rowMap {
 		case !ok || csr == nil || !isLIBSVM(in) || shift == 0 && cols == s.width:
 			return in, nil
 		case shift < 0:
-			return nil, fmt.Errorf("%s counts its columns from 0, but %s was fitted to a file that counts them from 1", displayName(name), s.path)
+			return nil, fmt.Errorf("%s numbers its columns from 0, but %s was fitted to a file that numbers them from 1", displayName(name), s.path)
 		default:
 			shifted, err := shiftColumns(csr, shift, s.width)
 			if err != nil {
@@ -97,7 +97,7 @@ func (a *app) conformer(s signature, name string) rowMap {
 			_, indices, _ := csr.RawArrays()
 			if !warned && slices.ContainsFunc(indices, func(j int) bool { return j+shift >= s.width }) {
 				warned = true
-				a.warnf("warning: %s: left out the indices past %d, which %s has not seen", displayName(name), s.width-1+first, s.path)
+				a.warnf("warning: %s: left out the column indices above %d, which are not in the model %s", displayName(name), s.width-1+first, s.path)
 			}
 			out := *in
 			out.Matrix = shifted

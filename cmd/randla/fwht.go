@@ -20,7 +20,8 @@ func newFWHTCommand(a *app) *cobra.Command {
 		Short: "Apply the Walsh-Hadamard transform to each row",
 		Long: `Apply the Walsh-Hadamard transform to each row of IN. A single column is
 transformed as one vector. The length must be a power of two. By default the
-result is unscaled and in natural (Hadamard) order.`,
+result is unscaled and in natural (Hadamard) order. float32 input gives float32
+output.`,
 		Example: `  echo 4,2,2,0,0,2,-2,0 | randla fwht -
   randla fwht vectors.npy --orthonormal -o rotated.npy`,
 		Args: files(1, 1),

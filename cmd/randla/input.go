@@ -31,12 +31,12 @@ func addInputFlags(cmd *cobra.Command, opts *matio.ReadOptions) {
 	addChoice(cmd, &opts.Header, "header", "whether a table starts with column names", matio.HeaderAuto, matio.HeaderYes, matio.HeaderNo)
 	flags.Var((*character)(&opts.Delimiter), "delimiter", "cell `SEPARATOR`: comma, semicolon, tab, space, | or : (default: detected)")
 	flags.Var((*character)(&opts.Decimal), "decimal", "decimal `MARK`: point or comma (default: detected)")
-	flags.IntVar(&opts.Skip, "skip", 0, "pass over the first `N` lines of a table")
-	flags.StringVar(&opts.Member, "member", "", "read the array or table of this `NAME` from a .npz or zip archive")
-	addChoice(cmd, &opts.Format, "format", "what the input is, if neither its content nor its name tells",
+	flags.IntVar(&opts.Skip, "skip", 0, "skip the first `N` lines of a table")
+	flags.StringVar(&opts.Member, "member", "", "read the array or table called `NAME` from a .npz or zip archive")
+	addChoice(cmd, &opts.Format, "format", "the input format, if it cannot be detected from the content or the name",
 		matio.LIBSVM, matio.FVecs, matio.IVecs, matio.BVecs, matio.Word2Vec, matio.Word2VecBinary)
-	flags.IntVar(&opts.Width, "width", 0, "a LIBSVM file has `N` columns (default: up to its greatest index)")
-	flags.BoolVar(&opts.ZeroBased, "zero-based", false, "a LIBSVM file counts its columns from 0")
+	flags.IntVar(&opts.Width, "width", 0, "read a LIBSVM file as `N` columns (default: up to its largest index)")
+	flags.BoolVar(&opts.ZeroBased, "zero-based", false, "the column indices of a LIBSVM file start at 0")
 	flags.BoolVar(&opts.Float32, "float32", false, "round the input to float32, which halves its memory")
 	flags.Var((*byteSize)(&opts.MaxMemory), "max-memory", "refuse work whose input and workspace need more than `SIZE`, such as 8G")
 }
@@ -46,29 +46,29 @@ var hints = map[string]string{
 	"Columns":     "to use it, list it in --columns",
 	"Drop":        "if the column is not data, leave it out with --drop or --columns",
 	"DropMissing": "--drop-missing leaves out such rows",
-	"Header":      "settle it with --header yes or --header no",
-	"Decimal":     "settle it with --decimal point or --decimal comma",
+	"Header":      "specify --header yes or --header no",
+	"Decimal":     "specify --decimal point or --decimal comma",
 	"Delimiter":   "--delimiter sets the separator",
 	"MaxMemory":   "--max-memory raises the limit",
-	"Skip":        "--skip passes over the lines above it",
+	"Skip":        "use --skip to ignore the lines above it",
 	"Member":      "choose one with --member",
 	"Format":      "--format takes libsvm, word2vec, word2vec-binary, fvecs, ivecs or bvecs",
 	"Width":       "give a larger --width",
-	"ZeroBased":   "--zero-based counts them from 0",
+	"ZeroBased":   "use --zero-based if the indices start at 0",
 }
 
-// withHint returns the message of err, with the flag that would settle it.
+// withHint returns the message of err, with the flag that would fix it.
 func (a *app) withHint(err error) string {
 	if settled := new(matio.OptionError); errors.As(err, &settled) {
 		hint := hints[settled.Option]
 		switch isText := errors.Is(err, matio.ErrFormat); {
 		case !a.takesLabels:
 		case settled.Option == "Drop" && isText:
-			hint = "--labels names the rows by the column, --categorical makes indicators of it, and --drop leaves it out"
+			hint = "--labels uses the column as row names, --categorical converts it to indicators, and --drop leaves it out"
 		case settled.Option == "Labels":
-			hint = "--labels names the rows by it"
+			hint = "--labels uses it as row names"
 		case settled.Option == "Columns":
-			hint = "--labels names the rows by it, and --columns makes it data"
+			hint = "--labels uses it as row names, and --columns reads it as data"
 		}
 		if hint != "" {
 			return fmt.Sprintf("%v (%s)", err, hint)
@@ -78,7 +78,7 @@ func (a *app) withHint(err error) string {
 		return fmt.Sprintf("%v (%s)", err, hints["MaxMemory"])
 	}
 	if errors.Is(err, randla.ErrMemory) && strings.Contains(err.Error(), "that was set") {
-		return fmt.Sprintf("%v (what --max-memory leaves beside the input)", err)
+		return fmt.Sprintf("%v (the limit is --max-memory minus the size of the input)", err)
 	}
 	return err.Error()
 }
@@ -116,7 +116,7 @@ func (a *app) warnOf(name string, warning error) {
 
 func (a *app) reportDropped(name string, dropped, kept int64) {
 	if dropped > 0 {
-		a.warnf("%s: left out %d of %d rows for missing values", displayName(name), dropped, kept+dropped)
+		a.warnf("%s: left out %d of %d rows because of missing values", displayName(name), dropped, kept+dropped)
 	}
 }
 

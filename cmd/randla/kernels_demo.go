@@ -96,7 +96,7 @@ func demoKernels(ctx context.Context, seed uint64) (result, error) {
 	return result{
 		fields: object{"kernels": fields},
 		text: func(p *terminal.Page) {
-			p.Field("problem", "transform %d values, and sketch them as %d×%d to %d rows", size.rows*size.cols, size.rows, size.cols, size.sketchRows)
+			p.Field("problem", "transform %d values, and sketch a %d×%d matrix to %d rows", size.rows*size.cols, size.rows, size.cols, size.sketchRows)
 			p.Printf("\n")
 			p.Table(table)
 		},

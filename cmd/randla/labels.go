@@ -19,15 +19,15 @@ type rowFlags struct {
 
 func (f *rowFlags) addRowFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.Var((*columnFlag)(&f.labels), "labels", "name the rows of the results by this `COLUMN`; 1 for the row names of R or pandas")
-	flags.StringSliceVar(&f.categorical, "categorical", nil, "turn these `COLUMNS` into an indicator for each level")
+	flags.Var((*columnFlag)(&f.labels), "labels", "use this `COLUMN` as the row names of the results; 1 selects the row names of R or pandas")
+	flags.StringSliceVar(&f.categorical, "categorical", nil, "convert these `COLUMNS` to indicator columns, one for each level")
 }
 
 func (f *rowFlags) addColorFlag(cmd *cobra.Command) {
 	cmd.Flags().Var((*columnFlag)(&f.color), "color", "colour the points of the plot by this `COLUMN`, or by the file of that name")
 }
 
-// A columnFlag is one column, which an unset variable of the shell must not pass for.
+// A columnFlag names one column. It rejects the empty string, which an unset shell variable would give.
 type columnFlag string
 
 func (c *columnFlag) Type() string   { return "column" }

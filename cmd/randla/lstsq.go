@@ -32,22 +32,34 @@ func newLstsqCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "lstsq A [B]",
 		Short: "Solve a least-squares problem",
-		Long: `Find the x that minimizes ‖Ax − b‖. The right-hand side b is the file B, or the
-columns of A that --target names, or the labels of a LIBSVM file. Each of its
-columns is solved for. If several x fit equally well, the result is the one of
-least norm.
+		Long: `Find the x that minimizes ‖Ax − b‖. The right-hand side b is the file B, the
+columns of A that --target names, or the labels of a LIBSVM file. Each column of
+b is a separate problem. If A is wide or rank-deficient, the result is the
+minimum-norm solution. -o writes x, with any intercept as the last row.
+--columns and --drop apply only to A.
 
-By default the answer is as accurate as Householder QR's.
---method sketch solves a smaller, random version of the problem. It is fast, and
-its residual is somewhat above the least: more --rows bring it closer.
+By default the result is as accurate as that of Householder QR. If the solver
+does not converge, its best result is printed and the exit status is 1.
+
+--method sketch solves a smaller, random version of the problem. It is fast, but
+its residual is somewhat above the minimum. More --rows bring it closer.
+Alternatively, --epsilon sets the size of the sketch (default 0.1) and implies
+--method sketch.
+
+The report's accuracy is "full" if the estimated forward error is below 1e-10.
+Otherwise it gives the number of digits to trust, with a warning below six. This
+applies to the coefficients that contribute most to the fit: one whose column
+contributes a thousandth as much has three fewer accurate digits.
 
 --model applies a model that --save-model wrote, and prints the predictions.
-Columns are matched by name if both have names, and otherwise by position.
-Columns with other names are ignored.
+Columns are matched by name, ignoring case, if both the model and the input have
+names. Other columns are then ignored. Without names, columns are matched by
+position. --residuals also works if the input contains b.
 
 With --stream, --method sketch takes one pass, so it can read a pipe. The other
-methods read the files again. A may also be a sketch that "randla sketch --stream"
-or "randla merge" saved.`,
+methods read the files more than once. A may also be a sketch saved by
+"randla sketch --stream" or "randla merge". Column numbers then refer to the
+columns of the sketch.`,
 		Example: `  randla lstsq houses.csv --target price --drop address --intercept
   randla lstsq houses.csv --target price --intercept --stats --save-model houses.model
   randla lstsq listings.csv --model houses.model --labels address -o prices.csv
@@ -69,14 +81,14 @@ or "randla merge" saved.`,
 	}
 	flags := cmd.Flags()
 	flags.StringSliceVar(&c.input.Target, "target", nil, "take b from these `COLUMNS` of A")
-	flags.BoolVar(&opts.Intercept, "intercept", false, "fit a constant term too, which is never penalized")
+	flags.BoolVar(&opts.Intercept, "intercept", false, "also fit a constant term, which is never penalized")
 	flags.Var(ridgeFlag{opts}, "ridge", "add the penalty `L`·‖x‖²; auto chooses L by cross-validation")
-	flags.BoolVar(&opts.Statistics, "stats", false, "give standard errors, t and p values, and confidence intervals")
-	flags.BoolVar(&opts.Robust, "robust", false, "give --stats that hold if the errors' variance differs between rows (HC3)")
-	flags.Float64Var(&opts.Confidence, "confidence", 0, "give --stats with intervals of this `LEVEL` (default 0.95)")
+	flags.BoolVar(&opts.Statistics, "stats", false, "report standard errors, t and p values, and confidence intervals")
+	flags.BoolVar(&opts.Robust, "robust", false, "like --stats, with heteroscedasticity-consistent (HC3) standard errors")
+	flags.Float64Var(&opts.Confidence, "confidence", 0, "like --stats, with confidence intervals at this `LEVEL` (default 0.95)")
 	c.addModelFlags(cmd, "predict with")
-	c.fitted.add(cmd, "fitted", "write the fitted values to `FILE`")
-	c.residuals.add(cmd, "residuals", "write b less the fitted values to `FILE`")
+	c.fitted.add(cmd, "fitted", "write the fitted values, including any intercept, to `FILE`")
+	c.residuals.add(cmd, "residuals", "write the unweighted residuals, b minus the fitted values, to `FILE`")
 	c.plot.addPlot(cmd, "plot", "the residuals against the fitted values")
 	c.addColorFlag(cmd)
 	flags.StringVar(&c.weights, "weights", "", "weight the squared residuals by this `COLUMN` of A, or by the file of that name")
@@ -85,8 +97,8 @@ or "randla merge" saved.`,
 	flags.Float64Var(&opts.Tolerance, "tol", 0, "stop at a relative error of `T` (default: full accuracy)")
 	flags.IntVar(&opts.MaxIterations, "max-iterations", 0, "take at most `N` iterations (default 200; 20000 for the iterative method)")
 	addChoice(cmd, &opts.Kind, "kind", "the sketching operator", sketch.Kinds()...)
-	flags.IntVar(&opts.Rows, "rows", 0, "give the sketch `S` rows")
-	flags.Float64Var(&opts.Epsilon, "epsilon", 0, "size the sketch for a squared residual within 1+`E` times the least")
+	flags.IntVar(&opts.Rows, "rows", 0, "use a sketch with `S` rows")
+	flags.Float64Var(&opts.Epsilon, "epsilon", 0, "size the sketch for a squared residual within 1+`E` times the minimum")
 	addStreamFlag(cmd, &c.stream)
 	c.addRowFlags(cmd)
 	addInputFlags(cmd, &c.input)
@@ -167,7 +179,7 @@ func checkSketchFlags(cmd *cobra.Command, opts algos.LeastSquaresOptions) error 
 	case given("epsilon") && !(opts.Epsilon > 0 && isFinite(opts.Epsilon)):
 		return usagef("--epsilon is %g, want a positive number", opts.Epsilon)
 	case slices.Contains([]algos.Method{algos.Cholesky, algos.QR, algos.DirectSVD, algos.Iterative}, opts.Method) && shapesSketch(cmd):
-		return usagef("--method %s uses no sketch, so it takes no --kind, --rows or --epsilon", opts.Method)
+		return usagef("--method %s uses no sketch, so it cannot be used with --kind, --rows or --epsilon", opts.Method)
 	case given("epsilon") && given("method") && opts.Method != algos.SketchAndSolve:
 		return usagef("--epsilon is for --method sketch; --method %s takes --tol", opts.Method)
 	}

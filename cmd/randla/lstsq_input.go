@@ -67,7 +67,7 @@ func besideOptions(input matio.ReadOptions) matio.ReadOptions {
 	return matio.ReadOptions{Float32: input.Float32, MaxMemory: input.MaxMemory, Header: input.Header, Delimiter: input.Delimiter, Decimal: input.Decimal}
 }
 
-var errNoTarget = usagef("give the right-hand side in one way: as a second file, or with --target COLUMN (for LIBSVM's labels in a pipe, --format libsvm)")
+var errNoTarget = usagef("give the right-hand side in one way: as a second file, or with --target COLUMN (to use the labels of LIBSVM data from a pipe, add --format libsvm)")
 
 func whyNoTarget(input matio.ReadOptions) error {
 	if len(input.Target) == 0 {
@@ -160,7 +160,7 @@ func headingsOf(t *matio.Table, from, to int) *matio.Table {
 // weightsOf takes a block that starts at the given row of its file.
 func weightsOf(name string, t *matio.Table, first int64) ([]float64, error) {
 	if _, cols := t.Matrix.Dims(); cols != 1 {
-		return nil, fmt.Errorf("%s has %d columns, but the weights are one", displayName(name), cols)
+		return nil, fmt.Errorf("%s has %d columns, but the weights must be one column", displayName(name), cols)
 	}
 	weights := mat.Col(nil, 0, t.Matrix)
 	if i := slices.IndexFunc(weights, func(w float64) bool { return w < 0 }); i >= 0 {

@@ -14,7 +14,7 @@ import (
 // apply predicts from a saved model.
 func (c *lstsqCommand) apply(cmd *cobra.Command, names []string) error {
 	if len(names) > 1 {
-		return usagef("--model takes one file, in which --target names any b")
+		return usagef("--model takes one input file: if b is needed, name its columns with --target")
 	}
 	model := new(algos.LinearModel)
 	return c.applyModel(cmd, names[0], modelFlow{
@@ -47,7 +47,7 @@ func (c *lstsqCommand) defaultTarget(model *algos.LinearModel) error {
 		return nil
 	}
 	if model.Targets == nil {
-		return usagef("%s has no name for b, so --residuals and --plot need --target", c.model)
+		return usagef("%s does not record the name of the target column, so --residuals and --plot need --target", c.model)
 	}
 	c.input.Target = model.Targets
 	return nil
@@ -87,7 +87,7 @@ func (c *lstsqCommand) predictor(model *algos.LinearModel) rowMap {
 // residualsOf returns the targets of in, less their predictions.
 func (c *lstsqCommand) residualsOf(in, fitted *matio.Table) (*matio.Table, error) {
 	if in.Target == nil {
-		return nil, usagef("residuals need b: name it with --target")
+		return nil, usagef("residuals need the right-hand side b: name its columns with --target")
 	}
 	_, targets := fitted.Matrix.Dims()
 	// A column of weights may follow the targets.

@@ -60,7 +60,7 @@ func TestLstsqModel(t *testing.T) {
 	}
 	wantRefusal(t, nil, "lstsq new.csv --model m.csv", exitFailed, "m.csv: the saved model is a file of another kind")
 	wantRefusal(t, nil, "pca new.csv --model m.model", exitFailed, `m.model is a model for "randla lstsq"`)
-	wantRefusal(t, nil, "lstsq new.csv --model m.model --intercept", exitUsage, "takes no --intercept")
+	wantRefusal(t, nil, "lstsq new.csv --model m.model --intercept", exitUsage, "cannot be used with --intercept")
 }
 
 func TestResidualsMatchTargetsByName(t *testing.T) {

@@ -19,7 +19,7 @@ import (
 )
 
 // emitFit emits a fit even if it did not converge, which is an error. rows is nil
-// if they are not to be had.
+// if the input rows are not available.
 func (c *lstsqCommand) emitFit(ctx context.Context, name string, fit *algos.Fit, lhs, rhs *matio.Table, rows rowSource) error {
 	if _, _, found := findNotFinite(fit.X); found || !isFinite(fit.Residual) {
 		return errors.New("the result overflows float64: rescale the input")
@@ -72,7 +72,7 @@ func trustedDigits(fit *algos.Fit) int { return int(-math.Log10(max(fit.ForwardE
 
 func describeDigits(digits int) string {
 	if digits == 0 {
-		return "no digit"
+		return "no digits"
 	}
 	return "about " + count(digits, "digit")
 }
@@ -91,16 +91,16 @@ func explainFailure(fit *algos.Fit) error {
 	unknowns, _ := fit.X.Dims()
 	switch {
 	case fit.Estimated && fit.Kind == sketch.CountSketch && fit.Rank+len(fit.Constant) < unknowns:
-		return fmt.Errorf("the CountSketch has rank %d, and may have lost some of A's: use --kind %s", fit.Rank, sketch.SparseSign)
+		return fmt.Errorf("the CountSketch has rank %d, which may be lower than the rank of A: use --kind %s", fit.Rank, sketch.SparseSign)
 	case fit.Estimated:
-		return errors.New("the sketch has lost digits to rounding, from a column that is far from zero beside its spread, " +
-			"or from very uneven weights: fit the data itself, or subtract a typical value from such a column before sketching it")
+		return errors.New("the sketch has lost digits to rounding, because a column's mean is much larger than its spread " +
+			"or the weights are very uneven: fit the original data, or subtract a typical value from such a column before sketching it")
 	case fit.Method == algos.Iterative && fit.Ridge > 0 && fit.ForwardError == 1 && fit.BackwardError <= fullBackwardError:
 		return errors.New("the columns are nearly dependent, and the ridge is too small to determine the coefficients: raise it, or use --method qr")
 	case fit.Method == algos.Iterative && fit.ForwardError == 1 && fit.BackwardError <= fullBackwardError:
-		return errors.New("the columns are dependent, or nearly so: the result fits as well as any, but may not be the one of least norm (add --ridge)")
+		return errors.New("the columns are dependent, or nearly so: the result minimizes the residual, but may not be the minimum-norm solution (add --ridge)")
 	case fit.BackwardError <= fullBackwardError:
-		return fmt.Errorf("the columns, with any weights, are too ill-conditioned for the accuracy that was asked: trust %s of the coefficients",
+		return fmt.Errorf("the problem, including any weights, is too ill-conditioned for the requested accuracy: trust %s of the coefficients",
 			describeDigits(trustedDigits(fit)))
 	}
 	return fmt.Errorf("the %s method did not converge: the result is the best that it found", fit.Method)
@@ -210,7 +210,7 @@ func (c *lstsqCommand) printEstimates(p *terminal.Page, fit *algos.Fit, coeffici
 	}
 	p.Field("RMSE", "%s", list(fit.RMSE))
 	if fit.Intercept == nil {
-		p.Field("intercept", "none, so R² is measured from zero (--intercept fits one)")
+		p.Field("intercept", "none, so R² is uncentred (--intercept fits one)")
 	}
 	if c.opts.AutoRidge {
 		p.Field("ridge", "%.4g, by %s", fit.Ridge, describeValidation(fit))
@@ -252,7 +252,7 @@ func describeAccuracy(fit *algos.Fit) string {
 	case fit.BackwardError <= fullBackwardError:
 		return fmt.Sprintf("full: backward error %.1e", fit.BackwardError)
 	case fit.Method == algos.SketchAndSolve:
-		return fmt.Sprintf("approximate: the residual is about %.2g%% above the least", 100*(math.Sqrt(1+fit.Excess)-1))
+		return fmt.Sprintf("approximate: the residual is about %.2g%% above the minimum", 100*(math.Sqrt(1+fit.Excess)-1))
 	}
 	return fmt.Sprintf("within the tolerance: backward error %.1e, forward error %.1e", fit.BackwardError, fit.ForwardError)
 }

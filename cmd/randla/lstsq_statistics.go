@@ -108,7 +108,7 @@ func (c *lstsqCommand) printStatistics(p *terminal.Page, fit *algos.Fit, j int, 
 		add("(intercept)", *s.Intercept)
 	}
 	p.Table(lines)
-	p.Printf("(p under 0.001 ***, 0.01 **, 0.05 *, 0.1 .)\n\n")
+	p.Printf("(significance: *** p < 0.001, ** p < 0.01, * p < 0.05, . p < 0.1)\n\n")
 	for _, reason := range absent {
 		p.Field("NA", "%s", reason)
 	}

@@ -67,11 +67,11 @@ func (c *lstsqCommand) fitSaved(cmd *cobra.Command, names []string) error {
 	ctx, name, target, opts := cmd.Context(), displayName(names[0]), c.input.Target, c.opts
 	if flag := givenFlags(cmd.Flags().Changed).first("weights", "kind", "rows", "epsilon", "tol", "max-iterations",
 		"columns", "drop", "drop-missing", "float32", "fitted", "residuals", "plot", "labels", "categorical"); flag != "" {
-		return usagef("%s is a saved sketch, and --%s needs the data", name, flag)
+		return usagef("%s is a saved sketch, but --%s needs the original data", name, flag)
 	}
 	switch {
 	case opts.Method != algos.Auto && opts.Method != algos.SketchAndSolve:
-		return usagef("%s is a saved sketch, and --method %s needs the data", name, opts.Method)
+		return usagef("%s is a saved sketch, but --method %s needs the original data", name, opts.Method)
 	case len(names) > 1 || len(target) == 0:
 		return usagef("%s is a saved sketch, so the right-hand side is among its columns: name it with --target", name)
 	}

@@ -54,7 +54,7 @@ func TestLstsqStatesAccuracy(t *testing.T) {
 		flags, want string
 		status      int
 	}{
-		{"--epsilon 0.5", "above the least", exitDone},
+		{"--epsilon 0.5", "above the minimum", exitDone},
 		{"--method precondition --tol 1e-4", "within the tolerance", exitDone},
 		{"--method precondition --max-iterations 1", "not converged", exitFailed},
 	} {
@@ -101,7 +101,7 @@ func TestNullspaceAndOrth(t *testing.T) {
 	if len(got.Basis) != 3 || got.Rank != 2 || math.Hypot(got.Basis[0][0]+0.6, got.Basis[1][0]-0.8) > 1e-14 {
 		t.Errorf("got %+v", got)
 	}
-	if text := succeed(t, "", "nullspace a.csv --rank 2"); !strings.Contains(text, "the least possible") {
+	if text := succeed(t, "", "nullspace a.csv --rank 2"); !strings.Contains(text, "(the minimum)") {
 		t.Errorf("got\n%s", text)
 	}
 	if got := execute(t, "", "orth a.csv -o q.npy"); got.status != exitDone || !strings.Contains(got.stderr, "rank 2") {

@@ -1,10 +1,3 @@
-// Randla does randomized linear algebra on matrices in files.
-//
-// Usage:
-//
-//	randla COMMAND [FILE...] [flags]
-//
-// Run "randla help" for the commands, and "randla demo" to see one at work.
 package main
 
 import (
@@ -70,11 +63,11 @@ type app struct {
 
 	// ownsProcess is false where a test runs the command inside its own process.
 	ownsProcess bool
-	// started tells the errors of a command from those of its command line.
+	// started is set once the command line is accepted. Any earlier error is a usage error.
 	started bool
 	// takesLabels tells whether a hint may name --labels and --categorical.
 	takesLabels bool
-	// saving is set while save has the signals.
+	// saving is set while save handles the signals.
 	saving atomic.Bool
 }
 
@@ -123,7 +116,13 @@ func (a *app) newRoot() *cobra.Command {
 
 Inputs are text tables (CSV, TSV, word vectors), .npy, .npz, Matrix Market,
 LIBSVM, IDX, word2vec or .fvecs, plain or compressed; - is standard input.
-Results go to standard output, and progress and warnings to standard error.`,
+Results go to standard output, and progress and warnings to standard error.
+
+The exit status is 0 on success, 1 for bad input, a failed write or a result
+that did not converge, 2 for a usage error, and 130 after an interrupt.
+
+The JSON keys are listed in the package documentation:
+  go doc github.com/randla-go/randla/cmd/randla`,
 		Example: `  randla demo
   randla lstsq houses.csv --target price`,
 		Version:       version(),
@@ -133,11 +132,11 @@ Results go to standard output, and progress and warnings to standard error.`,
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	flags := root.PersistentFlags()
-	flags.Uint64Var(&a.seed, "seed", 0, "seed `N` of the random draws (default 0)")
+	flags.Uint64Var(&a.seed, "seed", 0, "seed the random number generator with `N` (default 0)")
 	flags.IntVar(&a.threads, "threads", 0, "use `N` threads (default: one for each processor)")
-	flags.StringVar(&a.backend, "backend", "", "back end `NAME`: avx512, avx2, neon or go (default: $RANDLA_BACKEND, or the best)")
+	flags.StringVar(&a.backend, "backend", "", "use the back end `NAME`: avx512, avx2, neon or go (default: $RANDLA_BACKEND, or the best available)")
 	flags.BoolVar(&a.json, "json", false, "print one JSON object")
-	flags.StringVarP(&a.output, "output", "o", "", "write the resulting matrix to `FILE`: .csv, .tsv, .npy, .npz or .mtx, with or without .gz")
+	flags.StringVarP(&a.output, "output", "o", "", "write the resulting matrix to `FILE`: .csv, .tsv, .npy, .npz or .mtx, with or without .gz; - prints it as CSV")
 	for _, newCommand := range commands {
 		cmd := newCommand(a)
 		cmd.PreRunE = a.prepare

@@ -16,9 +16,13 @@ func newMatmulCommand(a *app) *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "matmul A B",
-		Short: "Multiply two matrices, exactly or from a sample",
-		Long: `Compute A·B. With --samples or --tol, estimate it from a random few of the columns
-of A and the matching rows of B, or with --kind from a sketch of them.`,
+		Short: "Multiply two matrices, exactly or approximately",
+		Long: `Compute A·B in float64. The product is exact by default. With --samples or
+--tol, it is estimated from a random sample of the columns of A and the matching
+rows of B, or from a sketch of them if --kind is given. The error bound of an
+estimate goes to standard error, or into the JSON.
+
+--columns and --drop apply only to A.`,
 		Example: `  randla matmul A.npy B.npy -o C.npy
   randla matmul X.npy Y.npy --transpose --tol 0.05 -o C.npy`,
 		Args: files(2, 2),
@@ -52,7 +56,7 @@ of A and the matching rows of B, or with --kind from a sketch of them.`,
 				return err
 			}
 			if p.Method != algos.Exact && !a.json {
-				a.warnf("%s estimate from %d samples: the root-mean-square error is at most %.3g, or %.3g of ‖A‖·‖B‖",
+				a.warnf("%s estimate from %d samples: the root-mean-square error is at most %.3g, or %.3g times ‖A‖·‖B‖",
 					p.Method, p.Samples, p.ErrorBound, p.RelativeBound)
 			}
 			return a.emitMatrix(cmd.Context(), &matio.Table{Matrix: p.C, Names: right.Names, Vector: right.Vector},
@@ -60,10 +64,10 @@ of A and the matching rows of B, or with --kind from a sketch of them.`,
 		},
 	}
 	flags := cmd.Flags()
-	flags.IntVar(&opts.Samples, "samples", 0, "draw `R` terms, or sketch to R")
-	flags.Float64Var(&opts.Tolerance, "tol", 0, "take enough samples for an error under `T`·‖A‖·‖B‖")
-	flags.BoolVar(&opts.Uniform, "uniform", false, "draw the terms uniformly, not by their size")
-	addChoice(cmd, &opts.Kind, "kind", "sketch with this operator, in place of sampling", sketch.Kinds()...)
+	flags.IntVar(&opts.Samples, "samples", 0, "sample `R` column-row pairs, or with --kind, sketch the inner dimension to R")
+	flags.Float64Var(&opts.Tolerance, "tol", 0, "take enough samples for an error below `T`·‖A‖·‖B‖, in the Frobenius norm")
+	flags.BoolVar(&opts.Uniform, "uniform", false, "sample the pairs uniformly instead of by their norms")
+	addChoice(cmd, &opts.Kind, "kind", "sketch with this operator instead of sampling", sketch.Kinds()...)
 	flags.BoolVar(&transpose, "transpose", false, "compute Aᵀ·B")
 	addInputFlags(cmd, &input)
 	return cmd
@@ -74,7 +78,7 @@ func checkMatmulFlags(given func(string) bool, opts algos.MultiplyOptions, input
 	case names[0] == "-" && names[1] == "-":
 		return usagef("only one of A and B can be standard input")
 	case input.DropMissing:
-		return usagef("--drop-missing would put the rows of A and B out of step")
+		return usagef("--drop-missing cannot be used with matmul, because A and B would no longer line up")
 	case given("samples") && given("tol"):
 		return usagef("give --samples or --tol, not both")
 	case given("samples") && opts.Samples < 1:

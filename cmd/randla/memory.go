@@ -47,8 +47,8 @@ func (a *app) limitProcess(cmd *cobra.Command) {
 	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), int64(collectorShare*float64(limit))))
 }
 
-// limitWorkspace leaves to the library what the inputs so far, t among them, leave of
-// --max-memory. t is nil for a stream, whose blocks are small.
+// limitWorkspace limits the library to --max-memory minus the size of the inputs loaded so far,
+// including t. t is nil for a stream, whose blocks are small.
 func (a *app) limitWorkspace(limit int64, t *matio.Table) {
 	if t != nil {
 		a.held += bytesOf(t.Matrix)

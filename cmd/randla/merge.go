@@ -11,12 +11,13 @@ import (
 func newMergeCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "merge SKETCH... -o FILE.sketch",
-		Short: "Add the saved sketches of the shards of a data set",
-		Long: `Add sketches that "randla sketch --stream" saved, into the sketch of all their
-rows. They need the same --kind, --rows, --seed and columns, and each its own
---shard. lstsq solves from the result.
+		Short: "Combine the saved sketches of the shards of a data set",
+		Long: `Add up sketches saved by "randla sketch --stream" to get the sketch of all their
+rows. The sketches must have the same --kind, --rows, --seed and columns, and
+each must have a different --shard or a separate range of --offset rows.
+"randla lstsq" can solve a problem from the result.
 
-If the name of the output does not end in .sketch, it gets only the matrix.`,
+If the name of the output does not end in .sketch, only the matrix is written.`,
 		Example: `  randla sketch jan.csv --stream --kind sparse-sign --rows 4096 --shard 0 -o jan.sketch
   randla sketch feb.csv --stream --kind sparse-sign --rows 4096 --shard 1 -o feb.sketch
   randla merge jan.sketch feb.sketch -o all.sketch

@@ -24,7 +24,7 @@ type modelFlags struct {
 // addModelFlags adds both flags. The verb says what --model does with the model.
 func (f *modelFlags) addModelFlags(cmd *cobra.Command, verb string) {
 	f.saved.addRaw(cmd, "save-model", "write the model to `FILE`")
-	cmd.Flags().StringVar(&f.model, "model", "", verb+" the model in `FILE`, and fit none")
+	cmd.Flags().StringVar(&f.model, "model", "", verb+" the model in `FILE` instead of fitting one")
 }
 
 // A modelFlow applies a saved model to an input. Its fields are what differs between commands.
@@ -63,7 +63,7 @@ type modelFlow struct {
 // applyModel checks the flags, loads the model, applies it to the named input and writes the results.
 func (a *app) applyModel(cmd *cobra.Command, name string, f modelFlow) error {
 	if flag := givenFlags(cmd.Flags().Changed).first(f.fitFlags...); flag != "" {
-		return usagef("--model applies a model as it was saved, so it takes no --%s", flag)
+		return usagef("--model applies a model as it was saved, so it cannot be used with --%s", flag)
 	}
 	inputs := []string{name, f.path, f.rows.color}
 	if err := a.checkSideFiles(cmd, inputs, slices.Concat(f.rowOutputs, f.otherOutputs)...); err != nil {
@@ -119,7 +119,7 @@ func (a *app) applyInMemory(ctx context.Context, name string, f modelFlow, compu
 // applyStreamed writes the results as the rows arrive.
 func (a *app) applyStreamed(ctx context.Context, name string, f modelFlow, compute rowMap) error {
 	if a.json {
-		return usagef("--stream with --model writes the %s as it reads, so it takes no --json", f.results)
+		return usagef("--stream with --model writes the %s as it reads, so it cannot be used with --json", f.results)
 	}
 	if a.output == "" && !f.quiet {
 		a.output = "-"
@@ -194,9 +194,9 @@ func (s signature) places(name string, in *matio.Table) ([]int, error) {
 	_, cols := in.Matrix.Dims()
 	if s.names == nil || in.Names == nil || slices.Equal(s.names, in.Names) {
 		if cols != s.width {
-			advice := "--columns and --drop choose them"
+			advice := "select columns with --columns or --drop"
 			if isLIBSVM(in) {
-				advice = fmt.Sprintf("give --width %d, and --zero-based if its indices count from 0", s.width)
+				advice = fmt.Sprintf("give --width %d, and --zero-based if its indices start at 0", s.width)
 			}
 			return nil, fmt.Errorf("%s has %d columns, but %s was fitted to %d (%s)", displayName(name), cols, s.path, s.width, advice)
 		}

@@ -19,7 +19,7 @@ import (
 	"github.com/randla-go/randla/vector"
 )
 
-// recallQueries is the most queries on which the recall is measured.
+// recallQueries is the maximum number of queries on which the recall is measured.
 const recallQueries = 100
 
 type neighborsCommand struct {
@@ -35,12 +35,13 @@ func newNeighborsCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "neighbors DATA [QUERIES]",
 		Short: "Find the nearest rows to each query",
-		Long: `Find the rows of DATA that are nearest to each row of QUERIES, or of DATA itself.
-Rows are numbered from 1, as in the file. -o writes their numbers, with a row for
-each query.
+		Long: `Find the rows of DATA that are nearest to each row of QUERIES. Without QUERIES,
+each row of DATA is a query. Rows are numbered from 1, as in the file. -o writes
+the numbers of the neighbours, with one row for each query.
 
-The search is exact. With --bits it scans compressed codes instead, and reports
-the fraction of the true neighbours that it finds for a sample of the queries.`,
+The search is exact by default. With --bits it scans quantized codes instead,
+and reports the recall: the fraction of the true neighbours that it finds for a
+sample of up to 100 queries.`,
 		Example: `  randla neighbors base.fvecs queries.fvecs --count 5
   randla neighbors embeddings.npy --metric cosine --bits 4 -o nearest.npy`,
 		Args: files(1, 2),
@@ -61,8 +62,8 @@ the fraction of the true neighbours that it finds for a sample of the queries.`,
 	flags := cmd.Flags()
 	flags.IntVar(&c.count, "count", 10, "find `K` neighbours for each query")
 	addChoice(cmd, &c.metric, "metric", "the distance", vector.SquaredEuclidean, vector.InnerProduct, vector.Cosine)
-	flags.IntVar(&c.bits, "bits", 0, "search codes of `B` bits for each column: 1, 2, 4 or 8")
-	flags.BoolVar(&c.noRerank, "no-rerank", false, "keep the estimates from the codes, without measuring the nearest")
+	flags.IntVar(&c.bits, "bits", 0, "search quantized codes with `B` bits per column: 1, 2, 4 or 8")
+	flags.BoolVar(&c.noRerank, "no-rerank", false, "with --bits, keep the estimated distances instead of reranking by exact distance")
 	addInputFlags(cmd, &c.input)
 	return cmd
 }

@@ -36,7 +36,7 @@ func (c *neighborsCommand) loadInputs(ctx context.Context, names []string) (data
 		return nil, nil, fmt.Errorf("%s has %d columns and %s has %d, but they need the same number", displayName(names[0]), dim, displayName(names[1]), cols)
 	}
 	if data.Names != nil && queries.Names != nil && !slices.Equal(data.Names, queries.Names) {
-		c.warnf("warning: the columns of the two files have different names, and are matched by their order")
+		c.warnf("warning: the columns of the two files have different names, and are matched by position")
 	}
 	if c.bits != 0 && c.metric == vector.SquaredEuclidean {
 		err = moveToOrigin(tables)
@@ -53,7 +53,7 @@ func checkDirections(t *matio.Table, name string) error {
 	norms := make([]float64, a.Cols)
 	operand.ColumnNorms(norms, a)
 	if i := slices.Index(norms, 0); i >= 0 {
-		return fmt.Errorf("row %d of %s is zero, which has no cosine", rowInFile(t, int64(i))+1, displayName(name))
+		return fmt.Errorf("row %d of %s is zero, so its cosine distance is undefined", rowInFile(t, int64(i))+1, displayName(name))
 	}
 	return nil
 }

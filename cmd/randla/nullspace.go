@@ -21,8 +21,8 @@ type tallFlags struct {
 
 func (f *tallFlags) add(cmd *cobra.Command) {
 	addChoice(cmd, &f.opts.Kind, "kind", "the sketching operator", sketch.Kinds()...)
-	cmd.Flags().IntVar(&f.opts.Rows, "rows", 0, "give the sketch `S` rows; the input's height or more means no sketch")
-	cmd.Flags().Float64Var(&f.opts.RankTolerance, "rank-tol", 0, "count a unit column within `T` of the others' span as dependent (default: rounding)")
+	cmd.Flags().IntVar(&f.opts.Rows, "rows", 0, "use a sketch with `S` rows, or no sketch if S is at least the number of input rows")
+	cmd.Flags().Float64Var(&f.opts.RankTolerance, "rank-tol", 0, "treat a normalized column as dependent if it is within `T` of the span of the others (default: rounding error)")
 	addInputFlags(cmd, &f.input)
 }
 
@@ -45,9 +45,11 @@ func newNullspaceCommand(a *app) *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "nullspace IN --rank K",
-		Short: "Find the combinations of columns that are nearest to zero",
-		Long: `Find K orthonormal vectors W that nearly minimize ‖IN·W‖. K is the dimension of
-the null space that you want. An exact null space is found to rounding.`,
+		Short: "Find an exact or approximate null space",
+		Long: `Find a matrix W with K orthonormal columns that nearly minimizes ‖IN·W‖ in the
+Frobenius norm. An exact null space is found to within rounding error. Otherwise
+the residual is within the printed factor of the minimum. It is the minimum if
+--rows is at least the number of input rows.`,
 		Example: `  randla nullspace table.csv --rank 1
   randla nullspace tall.npy --rank 4 -o w.npy`,
 		Args: files(1, 1),
@@ -86,11 +88,11 @@ func describeNullSpace(null *algos.NullSpaceResult, t *matio.Table) result {
 	case k <= cols-null.Rank:
 		accuracy = "a null space, to the rank tolerance"
 	case e == 0:
-		accuracy = "the least possible"
+		accuracy = "the minimum"
 	case e < 1:
-		accuracy = fmt.Sprintf("at most %.2f times the least; more --rows tighten that", (1+e)/(1-e))
+		accuracy = fmt.Sprintf("at most %.2f times the minimum; more --rows tighten this bound", (1+e)/(1-e))
 	default:
-		accuracy = "too few --rows to say how near the least"
+		accuracy = "too few --rows to bound the distance from the minimum"
 	}
 	return result{
 		table:  &matio.Table{Matrix: null.W},

@@ -30,12 +30,17 @@ func newNystromCommand(a *app) *cobra.Command {
 	c := &nystromCommand{app: a, kernel: algos.Kernel{Kind: algos.GaussianKernel}}
 	cmd := &cobra.Command{
 		Use:   "nystrom IN (--rank K | --tol T | --model FILE)",
-		Short: "Turn rows into the features of a kernel",
+		Short: "Compute kernel features of the rows by Nyström approximation",
 		Long: `Approximate the kernel matrix of the rows of IN by F·Fᵀ, without forming it. -o
-writes F, which has a row of features for each row of IN. pca of those is kernel
-PCA, and lstsq with --ridge is kernel ridge regression.
+writes F, which has a row of features for each row of IN. Running pca on F gives
+kernel PCA, and running lstsq with --ridge gives kernel ridge regression. With
+--kernel precomputed, IN is the kernel matrix itself.
 
-A kernel of distances counts large columns most, so they need like units.
+The columns are not scaled. Columns with large values dominate the distances, so
+all columns should have comparable units.
+
+If both --tol and --rank are given, --rank is the maximum rank. The exit status
+is 1 if --tol is not met.
 
 --model applies a model that --save-model wrote, and prints the features.
 Columns are matched as for pca.`,
@@ -53,12 +58,12 @@ Columns are matched as for pca.`,
 	flags := cmd.Flags()
 	c.given = flags.Changed
 	flags.IntVar(&c.rank, "rank", 0, "find up to `K` features")
-	flags.Float64Var(&c.tolerance, "tol", 0, "find the fewest that leave at most the share `T` of the trace")
+	flags.Float64Var(&c.tolerance, "tol", 0, "find the fewest features whose error is at most the fraction `T` of the trace")
 	addChoice(cmd, &c.kernel.Kind, "kernel", "the kernel", algos.GaussianKernel, algos.LaplaceKernel, algos.MaternKernel, algos.PolynomialKernel, precomputed)
-	flags.Float64Var(&c.kernel.Gamma, "gamma", 0, "the factor `G` of distances or inner products (default: 1 over the number of columns)")
-	flags.Float64Var(&c.kernel.Nu, "nu", 0, "the smoothness `NU` of matern: 0.5, 1.5 or 2.5 (default 1.5)")
-	flags.IntVar(&c.kernel.Degree, "degree", 0, "the power `P` of polynomial (default 3)")
-	flags.Float64Var(&c.kernel.Offset, "offset", 0, "the constant `C` of polynomial (default 1)")
+	flags.Float64Var(&c.kernel.Gamma, "gamma", 0, "the scale factor `G` of distances or inner products (default: 1 / number of columns)")
+	flags.Float64Var(&c.kernel.Nu, "nu", 0, "the smoothness `NU` of the matern kernel: 0.5, 1.5 or 2.5 (default 1.5)")
+	flags.IntVar(&c.kernel.Degree, "degree", 0, "the degree `P` of the polynomial kernel (default 3)")
+	flags.Float64Var(&c.kernel.Offset, "offset", 0, "the constant term `C` of the polynomial kernel (default 1)")
 	c.addModelFlags(cmd, "apply")
 	flags.BoolVar(&c.stream, "stream", false, "with --model, read the input a block at a time")
 	c.addRowFlags(cmd)
@@ -70,17 +75,17 @@ func (c *nystromCommand) checkKernel() error {
 	k := &c.kernel
 	switch unused := c.given.first("gamma", "save-model", "categorical"); {
 	case c.stream:
-		return usagef("a fit needs all the rows, so --stream is for --model")
+		return usagef("--stream needs --model, because fitting needs all the rows in memory")
 	case c.given("gamma") && !(k.Gamma > 0 && isFinite(2*k.Gamma)):
 		return usagef("--gamma is %g, want a positive number", k.Gamma)
 	case c.given("nu") && (k.Kind != algos.MaternKernel || k.Nu != 0.5 && k.Nu != 1.5 && k.Nu != 2.5):
-		return usagef("--nu is for --kernel matern, and is 0.5, 1.5 or 2.5")
+		return usagef("--nu needs --kernel matern, and must be 0.5, 1.5 or 2.5")
 	case c.given.first("degree", "offset") != "" && k.Kind != algos.PolynomialKernel:
 		return usagef("--degree and --offset are for --kernel polynomial")
 	case c.given("degree") && k.Degree < 1, !(k.Offset >= 0 && isFinite(k.Offset)):
-		return usagef("--degree must be positive, and --offset a number that is not negative")
+		return usagef("--degree must be positive, and --offset must be finite and not negative")
 	case k.Kind == precomputed && unused != "":
-		return usagef("a precomputed matrix has no points, so it takes no --%s", unused)
+		return usagef("--kernel precomputed has no data points, so it cannot be used with --%s", unused)
 	case k.Kind == algos.PolynomialKernel && !c.given("offset"):
 		k.Offset = 1
 	}
@@ -129,7 +134,7 @@ func (c *nystromCommand) warnOfFeatures(found *algos.NystromResult, rows int) {
 	case found.Rank < c.rank && c.tolerance == 0:
 		c.warnf("warning: the kernel matrix has rank %d, which is below --rank", found.Rank)
 	case c.kernel.Kind != precomputed && c.kernel.Kind != algos.PolynomialKernel && found.Error > 0 && found.Error > unrelated-1e-3*(1-unrelated):
-		c.warnf("warning: at this --gamma no row is near another, so the features say little: lower it, or scale the columns")
+		c.warnf("warning: at this --gamma no row is near another, so the features carry little information: lower --gamma, or scale the columns")
 	}
 }
 
@@ -159,7 +164,7 @@ func (c *nystromCommand) describe(found *algos.NystromResult, in *matio.Table) r
 		p.Field("kernel", "%s", kernel)
 		p.Field("error", "%.4g of the kernel matrix's trace", found.Error)
 		if c.output == "" {
-			p.Field("features", "-o FILE writes them")
+			p.Field("features", "not written (use -o FILE)")
 		}
 		p.Field("back end", "%s", randla.Backend())
 	}}

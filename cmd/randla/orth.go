@@ -14,8 +14,10 @@ func newOrthCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "orth IN",
 		Short: "Find an orthonormal basis of the columns",
-		Long: `Find the Q of a rank-revealing QR factorization of IN. Its columns are
-orthonormal to rounding, span those of IN, and are as many as the rank of IN.`,
+		Long: `Compute the factor Q of a rank-revealing QR factorization of IN. The columns of
+Q span those of IN, are orthonormal to within rounding error, and are in pivot
+order. Their number is the rank of IN, and a warning is printed if IN is
+rank-deficient. An input of all zeros is an error.`,
 		Example: `  randla orth tall.npy -o q.npy
   randla orth table.csv --rank-tol 1e-6 --json`,
 		Args: files(1, 1),

@@ -31,14 +31,21 @@ func newPCACommand(a *app) *cobra.Command {
 		Use:   "pca IN (--rank K | --share S | --model FILE)",
 		Short: "Find the principal components of the rows",
 		Long: `Find the directions in which the rows of IN vary most about their mean, and the
-variance that each explains. -o writes the scores: the rows in those coordinates.
+variance that each explains. -o writes the scores, which are the coordinates of
+the rows in those directions. The leading components are also printed if IN has
+at most 40 columns.
+
+If the result does not converge, it is still printed and written. The exit
+status is then 1, or 0 with a warning if --iterations was given.
 
 --model applies a model that --save-model wrote, and prints the scores. Columns
-are matched by name if both have names, and otherwise by position. Columns with
-other names are ignored.
+are matched by name, ignoring case, if both the model and the input have names.
+Other columns are then ignored. Without names, columns are matched by position.
 
---stream fits in one pass, by the method covariance or sketch. The scores take
-another.`,
+--stream fits the model in one pass, and needs a second pass to write the
+scores. It uses --method covariance by default for up to 2048 columns, and
+otherwise --method sketch, which needs --rank. The default --oversample of the
+sketch is 3K + 30.`,
 		Example: `  randla pca wine.csv --drop class --rank 3 --standardize --plot scree.png
   randla pca wine.csv --rank 2 --labels name --color class --plot-scores wine.png
   randla pca counts.tsv --transpose --labels gene --rank 5 -o samples.csv
@@ -57,11 +64,11 @@ another.`,
 	}
 	flags := cmd.Flags()
 	flags.IntVar(&c.rank, "rank", 0, "find `K` components")
-	flags.Float64Var(&c.share, "share", 0, "find the fewest components that explain the share `S` of the variance, such as 0.95")
+	flags.Float64Var(&c.share, "share", 0, "find the fewest components that explain the fraction `S` of the variance, such as 0.95")
 	flags.BoolVar(&c.standardize, "standardize", false, "divide each column by its standard deviation")
 	flags.BoolVar(&c.whiten, "whiten", false, "give the scores unit variance")
-	flags.StringVar(&c.weights, "weights", "", "count each row as often as this `COLUMN` says, or the file of that name")
-	c.components.add(cmd, "components", "write the components, one in each row, to `FILE`")
+	flags.StringVar(&c.weights, "weights", "", "take frequency weights for the rows from this `COLUMN`, or from the file of that name")
+	c.components.add(cmd, "components", "write the components, one per row, to `FILE`")
 	c.scores.add(cmd, "scores", "write the scores to `FILE`, as -o does")
 	c.plot.addPlot(cmd, "plot", "the variance that each component explains")
 	c.scatter.addPlot(cmd, "plot-scores", "the first two scores, with the largest loadings,")

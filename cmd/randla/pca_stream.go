@@ -15,7 +15,7 @@ func (c *pcaCommand) checkStreamed(name string) error {
 	case method != algos.Auto && method != algos.Covariance && method != algos.Sketched:
 		return usagef("with --stream, the methods are auto, covariance and sketch")
 	case flag != "":
-		return usagef("--stream takes one pass and no power steps, so it takes no --%s", flag)
+		return usagef("--stream takes one pass and does not iterate, so it cannot be used with --%s", flag)
 	case method == algos.Sketched && c.given("share"):
 		return usagef("--method sketch needs --rank, to size its sketch")
 	case c.wantsScores():
@@ -58,7 +58,7 @@ func (c *pcaCommand) fitStreamed(ctx context.Context, name string, opts algos.PC
 	case err != nil || model.Converged:
 		return err
 	case model.Method == algos.Sketched && model.Unseen > 1e-12:
-		c.warnf("warning: the sketch did not see %.3g%% of the variance, and each share may be too low by that much: "+
+		c.warnf("warning: the sketch missed %.3g%% of the variance, and each explained percentage may be too low by that much: "+
 			"raise --oversample, or use --method covariance", 100*model.Unseen)
 		return nil
 	}
@@ -66,5 +66,5 @@ func (c *pcaCommand) fitStreamed(ctx context.Context, name string, opts algos.PC
 	if opts.Standardize {
 		advice = "lower --rank, or leave out --stream"
 	}
-	return errors.New("the last variance is below 1e-10 of the first, so one pass leaves it few digits: " + advice)
+	return errors.New("the last variance is below 1e-10 times the first, so one pass cannot compute it accurately: " + advice)
 }

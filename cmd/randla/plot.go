@@ -31,7 +31,7 @@ func (f *sideFile) addPlot(cmd *cobra.Command, flag, what string) {
 func (f *rowFlags) checkScatter(name string, plot sideFile, stream bool) error {
 	switch {
 	case plot.path == "" && f.color != "":
-		return usagef("--color is for --%s", plot.flag)
+		return usagef("--color needs --%s", plot.flag)
 	case f.color == "-":
 		return usagef("--color needs a column or the name of a file")
 	case plot.path != "" && stream:

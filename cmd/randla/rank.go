@@ -12,7 +12,7 @@ type rankOrTolerance struct {
 func (r rankOrTolerance) check() error {
 	switch {
 	case r.given.first("rank", "tol") == "":
-		return usagef("choose the rank: with --rank, with --tol, or with --tol and --rank as its limit")
+		return usagef("give --rank, --tol or both (with both, --rank is the maximum rank)")
 	case r.given("rank") && r.rank < 1:
 		return usagef("--rank is %d, want a positive number", r.rank)
 	case r.given("tol") && !(r.tolerance > 0 && r.tolerance < 1):
@@ -26,5 +26,5 @@ func (r rankOrTolerance) verdict(converged bool, reached float64) error {
 	if converged {
 		return nil
 	}
-	return fmt.Errorf("the error is %.3g, and --tol %g is not surely met: the result is the best that --rank or rounding allows", reached, r.tolerance)
+	return fmt.Errorf("the error is %.3g, and --tol %g may not be met: the result is the best that --rank or rounding error allows", reached, r.tolerance)
 }

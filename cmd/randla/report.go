@@ -12,7 +12,7 @@ import (
 // printGrid prints g, and tells the user how to get any values that were omitted.
 func printGrid(p *terminal.Page, g terminal.Grid) {
 	if elided := p.Grid(g); elided {
-		p.Printf("(%d×%d in all; -o FILE or --json gives every value)\n", g.Rows, g.Cols)
+		p.Printf("(%d×%d in total; -o FILE or --json gives every value)\n", g.Rows, g.Cols)
 	}
 }
 

@@ -27,12 +27,16 @@ func newSkeletonCommand(a *app) *cobra.Command {
 	c := &skeletonCommand{app: a}
 	cmd := &cobra.Command{
 		Use:   "skeleton IN (--rank K | --tol T)",
-		Short: "Choose the columns, or rows, from which the others follow",
-		Long: `Choose K columns C of IN for which IN is about C·Z: an interpolative
-decomposition. -o writes Z. Large columns count most, so they need like units.
+		Short: "Choose columns or rows that approximately span the others",
+		Long: `Compute an interpolative decomposition: choose K columns C of IN such that
+IN ≈ C·Z. -o writes Z. Columns with large values dominate the choice, so all
+columns should have comparable units.
 
---rows chooses rows R, for which IN is about Z·R. --cur chooses both, for which
-IN is about C·U·R, and -o then writes U.`,
+--rows chooses rows R instead, such that IN ≈ Z·R. --cur chooses both, such that
+IN ≈ C·U·R, and -o then writes U.
+
+If both --tol and --rank are given, --rank is the maximum rank. The exit status
+is 1 if --tol is not met.`,
 		Example: `  randla skeleton sensors.csv --drop time --rank 5
   randla skeleton spectra.csv --rows --labels sample --tol 0.01 -o weights.csv
   randla skeleton ratings.mtx --cur --rank 20 --json`,
@@ -41,9 +45,9 @@ IN is about C·U·R, and -o then writes U.`,
 	}
 	flags := cmd.Flags()
 	c.given = flags.Changed
-	flags.IntVar(&c.rank, "rank", 0, "choose `K` of them")
-	flags.Float64Var(&c.tolerance, "tol", 0, "choose few enough for an error of at most `T` times IN, in the Frobenius norm")
-	flags.BoolVar(&c.byRows, "rows", false, "choose rows")
+	flags.IntVar(&c.rank, "rank", 0, "choose `K` columns or rows")
+	flags.Float64Var(&c.tolerance, "tol", 0, "choose a low rank whose relative error is at most `T`, in the Frobenius norm")
+	flags.BoolVar(&c.byRows, "rows", false, "choose rows instead of columns")
 	flags.BoolVar(&c.cur, "cur", false, "choose columns and rows")
 	c.addRowFlags(cmd)
 	addInputFlags(cmd, &c.input)
@@ -60,7 +64,7 @@ type skeleton struct {
 
 func (c *skeletonCommand) run(ctx context.Context, name string) error {
 	if c.byRows && c.cur {
-		return usagef("--cur chooses rows too, so it takes no --rows")
+		return usagef("--cur already chooses rows, so it cannot be used with --rows")
 	}
 	if err := c.check(); err != nil {
 		return err
@@ -84,7 +88,7 @@ func (c *skeletonCommand) choose(ctx context.Context, in *matio.Table) (skeleton
 	case c.tolerance > 0:
 		c.rank = min(c.rank, most)
 	case c.rank > most:
-		return skeleton{}, fmt.Errorf("--rank is %d, but that of a %d×%d input is at most %d", c.rank, rows, cols, most)
+		return skeleton{}, fmt.Errorf("--rank is %d, but the rank of a %d×%d input is at most %d", c.rank, rows, cols, most)
 	}
 	if c.cur {
 		cur, err := algos.CUR(ctx, a, c.rank, opts)
@@ -101,7 +105,7 @@ func (c *skeletonCommand) choose(ctx context.Context, in *matio.Table) (skeleton
 		return skeleton{}, err
 	}
 	if id.Rank < len(id.Columns) {
-		c.warnf("warning: the input has rank %d, so those after the first %[1]d add nothing", id.Rank)
+		c.warnf("warning: the input has rank %d, so the columns or rows chosen after the first %[1]d are redundant", id.Rank)
 	}
 	if !c.byRows {
 		return skeleton{id.Columns, nil, &matio.Table{Matrix: id.Coefficients, Names: in.Names}, id.Error, id.Converged}, nil
@@ -152,7 +156,7 @@ func (c *skeletonCommand) describe(s skeleton, in *matio.Table) result {
 		}
 		p.Printf("\n")
 		p.Field("problem", "%d×%d", rows, cols)
-		p.Field("error", "%.4g of the input, in the Frobenius norm", s.error)
+		p.Field("error", "%.4g (relative, in the Frobenius norm)", s.error)
 		p.Field("back end", "%s", randla.Backend())
 	}}
 }

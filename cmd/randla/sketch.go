@@ -21,16 +21,23 @@ func newSketchCommand(a *app) *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "sketch IN --kind KIND --rows S",
-		Short: "Compress a tall matrix to a few random mixtures of its rows",
-		Long: `Multiply IN from the left by a random operator with S rows. The result keeps
-the columns of IN, and nearly keeps their lengths and the angles between them.
-With --right, project each row of IN to S dimensions instead.
+		Short: "Compress a tall matrix to a few random combinations of its rows",
+		Long: `Multiply IN from the left by a random operator with S rows. The result has the
+same columns as IN, and approximately preserves their lengths and the angles
+between them. --right projects each row of IN to S dimensions instead, and the
+result then has no column names. A one-dimensional .npy array is shortened with
+or without --right. float32 input gives float32 output, except with --stream.
 
-The operator depends only on the kind, the seed, --nonzeros, S and the length
-that it shortens. sparse-sign suits most data, and sparse-hadamard is faster on
-tall dense data.
+The operator depends only on --kind, --rows, --nonzeros, the seed and the
+dimension M that it reduces, so inputs with the same M get the same operator.
+sparse-sign suits most data, and sparse-hadamard is faster on tall dense data.
+S can be at most M for srtt, and M rounded up to a power of two for srht.
 
-With --stream, -o FILE.sketch saves the sketch for "randla merge" and "randla lstsq".`,
+With --stream, -o FILE.sketch saves the sketch, its operator, its row numbers
+and the column names for "randla merge" and "randla lstsq". Any other name gets
+only the matrix. --shard I numbers the rows from I·2³², for I below 65536, and
+needs a 64-bit machine. If --offset gives the true position of each shard
+instead, the merged sketch equals the sketch of the concatenated files.`,
 		Example: `  randla sketch tall.npy --kind sparse-sign --rows 4096 -o small.npy
   randla sketch vectors.npy --kind gaussian --rows 128 --right -o short.npy
   randla sketch table.csv --kind countsketch --rows 100 --seed 7
@@ -48,7 +55,7 @@ With --stream, -o FILE.sketch saves the sketch for "randla merge" and "randla ls
 				return usagef("--nonzeros is for --kind %s, not %s", sketch.SparseSign, kind)
 			}
 			if custom && (nonzeros < 1 || nonzeros > rows) {
-				return usagef("--nonzeros is %d, want from 1 to the %d of --rows", nonzeros, rows)
+				return usagef("--nonzeros is %d, want from 1 to %d (the value of --rows)", nonzeros, rows)
 			}
 			if err := stream.check(cmd, kind, a.output); err != nil {
 				return err
@@ -87,8 +94,8 @@ With --stream, -o FILE.sketch saves the sketch for "randla merge" and "randla ls
 		},
 	}
 	addChoice(cmd, &kind, "kind", "the operator", sketch.Kinds()...)
-	cmd.Flags().IntVar(&rows, "rows", 0, "give the operator `S` rows")
-	cmd.Flags().IntVar(&nonzeros, "nonzeros", 0, "give each column of a sparse-sign operator `N` nonzeros (default 8, or S if less)")
+	cmd.Flags().IntVar(&rows, "rows", 0, "use an operator with `S` rows")
+	cmd.Flags().IntVar(&nonzeros, "nonzeros", 0, "put `N` nonzeros in each column of a sparse-sign operator (default 8, or S if that is smaller)")
 	cmd.Flags().BoolVar(&right, "right", false, "multiply from the right, which shortens each row")
 	stream.addFlags(cmd)
 	addInputFlags(cmd, &input)

@@ -45,8 +45,8 @@ type sketchStreaming struct {
 
 func (s *sketchStreaming) addFlags(cmd *cobra.Command) {
 	addStreamFlag(cmd, &s.on)
-	cmd.Flags().Int64Var(&s.shard, "shard", 0, "with --stream, IN is shard `N` of a data set, from 0: sketches of different shards can be merged")
-	cmd.Flags().Int64Var(&s.offset, "offset", 0, "in place of --shard, IN starts at row `N` of a data set, from 0")
+	cmd.Flags().Int64Var(&s.shard, "shard", 0, "with --stream, treat IN as shard `I` of a data set, counting from 0, so that the sketches can be merged")
+	cmd.Flags().Int64Var(&s.offset, "offset", 0, "instead of --shard, treat IN as starting at row `R` of a data set, counting from 0")
 	cmd.Annotations = map[string]string{savesSketch: "with --stream"}
 }
 
@@ -57,7 +57,7 @@ func (s *sketchStreaming) check(cmd *cobra.Command, kind sketch.Kind, output str
 	case !s.on:
 		return nil
 	case given("right") || given("nonzeros"):
-		return usagef("--stream takes neither --right nor --nonzeros")
+		return usagef("--stream cannot be used with --right or --nonzeros")
 	case given("shard") && given("offset"):
 		return usagef("give --shard or --offset, not both")
 	case s.shard < 0 || s.shard >= mostShards:
@@ -81,11 +81,11 @@ func (s *sketchStreaming) run(ctx context.Context, f *blockFile, kind sketch.Kin
 			}
 			stream.Names = t.Names
 			if isLIBSVM(t) && isSketchName(f.output) {
-				f.warnf("warning: %s: the sketch leaves out its labels, so lstsq cannot fit them from it (lstsq --stream can)", displayName(f.name))
+				f.warnf("warning: %s: the sketch does not include the LIBSVM labels, so lstsq cannot fit them from it (lstsq --stream can)", displayName(f.name))
 			}
 			if isLIBSVM(t) && f.opts.Width == 0 && isSketchName(f.output) {
-				f.warnf("warning: %s: its indices suggest %d columns that count from %d, and those of another shard may not "+
-					"(give each the same --width, and --zero-based if they count from 0)", displayName(f.name), cols, firstIndex(t))
+				f.warnf("warning: %s: its indices suggest %d columns numbered from %d, but another shard may differ "+
+					"(give every shard the same --width, and --zero-based if the indices start at 0)", displayName(f.name), cols, firstIndex(t))
 			}
 		}
 		return stream.Add(s.shard*shardRows+s.offset+stream.Count(), t.Matrix)

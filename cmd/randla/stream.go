@@ -21,7 +21,7 @@ import (
 )
 
 func addStreamFlag(cmd *cobra.Command, stream *bool) {
-	cmd.Flags().BoolVar(stream, "stream", false, "read the input a block at a time, in memory that does not grow with its rows")
+	cmd.Flags().BoolVar(stream, "stream", false, "read the input a block at a time, so that memory use does not grow with the number of rows")
 }
 
 // isPipe reports whether an input can be read only once.

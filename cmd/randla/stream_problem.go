@@ -78,7 +78,7 @@ func keepPace(lhs *pass, others []*pass) error {
 			if p.rows > lhs.rows {
 				short, long = lhs, p
 			}
-			return fmt.Errorf("%s ends after %d rows and %s goes on, but they need the same number of rows",
+			return fmt.Errorf("%s ends after %d rows and %s has more, but they need the same number of rows",
 				displayName(short.name), short.rows, displayName(long.name))
 		}
 	}

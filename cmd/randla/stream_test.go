@@ -217,7 +217,7 @@ func TestSketchedPCAWarnsOfWhatItMissed(t *testing.T) {
 	writeSamples(t)
 	got := execute(t, "", "pca all.csv --rank 1 --method sketch --oversample 1 --stream --json")
 	unseen := decode[struct{ Unseen float64 }](t, got.stdout).Unseen
-	if got.status != exitDone || unseen < 0.1 || !strings.Contains(got.stderr, fmt.Sprintf("did not see %.3g%%", 100*unseen)) {
+	if got.status != exitDone || unseen < 0.1 || !strings.Contains(got.stderr, fmt.Sprintf("missed %.3g%%", 100*unseen)) {
 		t.Errorf("got %+v", got)
 	}
 }

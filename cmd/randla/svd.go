@@ -31,18 +31,22 @@ func newSVDCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "svd IN (--rank K | --tol T | --model FILE)",
 		Short: "Find the leading singular values and vectors",
-		Long: `Approximate A by U·diag(S)·Vᵀ, of a given rank or within a given error. A is not
-centred: for that, use pca. -o writes S, and --u and --v write the vectors as
-columns.
+		Long: `Approximate A by U·diag(S)·Vᵀ, with a given rank or a given relative error. A is
+not centred; use pca for that. -o writes S, and --u and --v write the singular
+vectors as columns, in float64. The leading right vectors are also printed if A
+has at most 40 columns and they have names. --tol works with the methods auto,
+subspace and exact.
 
-By default the iteration goes on until the values have converged. If they do not,
-the best result is printed and the exit status is 1.
+By default the iteration continues until the singular values converge. If they
+do not, the best result is still printed and written. The exit status is then 1,
+or 0 with a warning if --iterations was given.
 
---model applies a model that --save-model wrote, and prints the scores A·V, which
-for the rows of the fit are U·diag(S). Columns are matched as for pca.
+--model applies a model that --save-model wrote, and prints the scores A·V. For
+the rows that the model was fitted to, these equal U·diag(S). The model holds V
+but not U. Columns are matched as for pca.
 
-With --stream, exact takes one pass, subspace one more than its power steps, and
---u another.`,
+With --stream, --method exact takes one pass, and --method subspace takes one
+pass plus one for each power iteration. --u takes one more pass.`,
 		Example: `  randla svd A.npy --rank 50 -o s.npy --u u.npy --v v.npy
   randla svd A.npy --rank 50 --iterations 2 --plot spectrum.png
   randla svd table.csv --tol 0.01 --json
@@ -52,9 +56,9 @@ With --stream, exact takes one pass, subspace one more than its power steps, and
 		RunE: c.run,
 	}
 	cmd.Flags().IntVar(&c.rank, "rank", 0, "find `K` singular values")
-	cmd.Flags().Float64Var(&c.opts.Tolerance, "tol", 0, "choose a low rank whose error is at most `T` times A, in the Frobenius norm")
-	c.u.add(cmd, "u", "write the left vectors, m×K, to `FILE`")
-	c.v.add(cmd, "v", "write the right vectors, n×K, to `FILE`")
+	cmd.Flags().Float64Var(&c.opts.Tolerance, "tol", 0, "choose a low rank whose relative error is at most `T`, in the Frobenius norm")
+	c.u.add(cmd, "u", "write the left singular vectors, m×K, to `FILE`")
+	c.v.add(cmd, "v", "write the right singular vectors, n×K, to `FILE`")
 	c.plot.addPlot(cmd, "plot", "the singular values")
 	c.addModelFlags(cmd, "apply")
 	c.addTuningFlags(cmd)
@@ -103,7 +107,7 @@ func (c *svdCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	if opts.Tolerance > 0 && !svd.Converged && !c.given("iterations") {
-		return fmt.Errorf("the error is %.3g, and rounding keeps it above --tol %g: the result is the best that was found", svd.Error, opts.Tolerance)
+		return fmt.Errorf("the error is %.3g, and rounding errors keep it above --tol %g: the result is the best that was found", svd.Error, opts.Tolerance)
 	}
 	return c.verdict(c.app, svd.Converged, svd.Method, svd.Iterations, svd.S[len(svd.S)-1]/svd.S[0])
 }
@@ -180,7 +184,7 @@ func describeSVD(svd *algos.SVDResult, in *matio.Table) result {
 				printDirections(p, svd.V, in, "v", "--v")
 			}
 			printSearch(p, in, k, svd.Method, svd.Iterations, svd.Converged)
-			p.Field("error", "%.4g of A, in the Frobenius norm", svd.Error)
+			p.Field("error", "%.4g (relative, in the Frobenius norm)", svd.Error)
 			p.Field("back end", "%s", randla.Backend())
 		},
 	}

@@ -53,12 +53,12 @@ func withDemoSVD(ctx context.Context, r result, seed uint64) (result, error) {
 	r.text = func(p *terminal.Page) {
 		before(p)
 		p.Printf("\n")
-		p.Field("problem", "the %d leading singular values and vectors of %d×%d", size.rank, size.rows, size.cols)
+		p.Field("problem", "the %d leading singular values and vectors of a %d×%d matrix", size.rank, size.rows, size.cols)
 		p.Printf("\n")
 		p.Table([][]string{
 			{"solver", "time", "value 1", fmt.Sprintf("value %d", size.rank)},
 			row("randla, "+string(ours.Method), ourTime, ours.S),
-			row(fmt.Sprintf("gonum, which finds all %d", size.cols), gonumTime, values),
+			row(fmt.Sprintf("gonum, all %d values", size.cols), gonumTime, values),
 		})
 		p.Printf("\nrandla ran at %.1f× gonum's speed, and their values agree to %.1e.\n",
 			speedup(ourTime, gonumTime), difference)

@@ -22,10 +22,10 @@ func (s *rankSearch) addTuningFlags(cmd *cobra.Command, moreMethods ...algos.Met
 	addChoice(cmd, &s.opts.Method, "method", "the method",
 		append([]algos.Method{algos.Auto, algos.Subspace, algos.BlockKrylov, algos.Covariance, algos.Exact}, moreMethods...)...)
 	flags := cmd.Flags()
-	flags.IntVar(&s.opts.Iterations, "iterations", 0, "take `N` power steps, which may be 0 (default: until the values converge)")
-	flags.IntVar(&s.opts.MaxIterations, "max-iterations", 0, "give up after `N` power steps (default 50; 500 for krylov with narrow blocks)")
-	flags.IntVar(&s.opts.Oversample, "oversample", 0, "carry `P` vectors beyond the rank, which may be 0 (default 10)")
-	flags.Float64Var(&s.opts.Accuracy, "accuracy", 0, "a value has converged when its relative residual is below `R` (default 1e-5; 1e-4 in float32)")
+	flags.IntVar(&s.opts.Iterations, "iterations", 0, "run exactly `N` power iterations, which may be 0 (default: iterate until convergence)")
+	flags.IntVar(&s.opts.MaxIterations, "max-iterations", 0, "stop after at most `N` power iterations (default 50; 500 for krylov with narrow blocks)")
+	flags.IntVar(&s.opts.Oversample, "oversample", 0, "use `P` extra vectors beyond the rank; P may be 0 (default 10)")
+	flags.Float64Var(&s.opts.Accuracy, "accuracy", 0, "treat a singular value as converged when its relative residual is below `R` (default 1e-5; 1e-4 in float32)")
 	addStreamFlag(cmd, &s.stream)
 }
 
@@ -49,7 +49,7 @@ func (s *rankSearch) options(a *app, alternative string) (algos.SVDOptions, erro
 	case s.given("iterations") && s.given("max-iterations"):
 		return o, usagef("give --iterations or --max-iterations, not both")
 	case o.Method == algos.Exact && tuning != "":
-		return o, usagef("--method exact does not iterate, so it takes no --%s", tuning)
+		return o, usagef("--method exact does not iterate, so it cannot be used with --%s", tuning)
 	}
 	if s.given("iterations") && o.Iterations == 0 {
 		o.Iterations = algos.None
@@ -61,7 +61,7 @@ func (s *rankSearch) options(a *app, alternative string) (algos.SVDOptions, erro
 	return o, nil
 }
 
-const lostValue = "a value that is not zero has lost its digits in the rounding of the first: "
+const lostValue = "a nonzero singular value is too small, relative to the largest, to be computed accurately: "
 
 // verdict turns a result that has not converged into an error, unless the user
 // chose the number of steps. smallest is the last singular value over the first.
@@ -72,13 +72,13 @@ func (s *rankSearch) verdict(a *app, converged bool, method algos.Method, steps 
 	case smallest < 1e-12 && s.given("standardize"):
 		return errors.New(lostValue + "lower --rank")
 	case smallest < 1e-12:
-		return errors.New(lostValue + "lower --rank, or bring the columns to like sizes, as pca --standardize does")
+		return errors.New(lostValue + "lower --rank, or scale the columns to similar magnitudes, as pca --standardize does")
 	case s.given("iterations"):
-		a.warnf("warning: the result has not converged after %s: leave out --iterations to go on until it has", powerSteps(steps))
+		a.warnf("warning: the result has not converged after %s: leave out --iterations to iterate until convergence", powerSteps(steps))
 		return nil
 	}
 	return fmt.Errorf("the %s method did not converge in %s: the result is the best that it found (raise --max-iterations or --oversample)",
 		method, powerSteps(steps))
 }
 
-func powerSteps(n int) string { return count(n, "power step") }
+func powerSteps(n int) string { return count(n, "power iteration") }

@@ -31,9 +31,9 @@ func (c *svdCommand) checkStreamed(name string, opts algos.SVDOptions) error {
 	case opts.Method == algos.BlockKrylov || opts.Method == algos.Covariance:
 		return usagef("with --stream, the methods are auto, subspace and exact")
 	case c.given("tol") && (opts.Method == algos.Subspace || c.given("iterations")):
-		return usagef("with --stream, --tol uses --method exact, which takes no --iterations")
+		return usagef("with --stream, --tol uses --method exact, so it cannot be used with --iterations or --method subspace")
 	case c.u.path != "":
-		if err := refusePipes("--stream with --u", "write --v, from which U is A·V/S", name); err != nil {
+		if err := refusePipes("--stream with --u", "write --v and compute U as A·V·diag(S)⁻¹", name); err != nil {
 			return err
 		}
 	case opts.Method != algos.Exact && opts.Iterations != algos.None:

@@ -68,7 +68,7 @@ func TestSVDAgreesWithGonum(t *testing.T) {
 
 func TestSVDText(t *testing.T) {
 	text := oneLine(succeed(t, "x,y\n0,-4\n3,0\n", "svd - --rank 1"))
-	for _, want := range []string{"64.00% 64.00%", "v1 x 0 y 1", "2×2 in float64, rank 1", "converged yes", "error 0.6 of A"} {
+	for _, want := range []string{"64.00% 64.00%", "v1 x 0 y 1", "2×2 in float64, rank 1", "converged yes", "error 0.6 (relative"} {
 		if !strings.Contains(strings.ReplaceAll(text, "-0 ", "0 "), want) {
 			t.Errorf("no %q in %s", want, text)
 		}
@@ -88,9 +88,9 @@ func TestLowRankConvergenceStatus(t *testing.T) {
 			status, steps int
 			message       string
 		}{
-			{"--method subspace --max-iterations 2", exitFailed, 2, "did not converge in 2 power steps"},
+			{"--method subspace --max-iterations 2", exitFailed, 2, "did not converge in 2 power iterations"},
 			{"--iterations 1", exitDone, 1, "warning: the result has not converged"},
-			{"--iterations 0 --oversample 0", exitDone, 0, "after 0 power steps"},
+			{"--iterations 0 --oversample 0", exitDone, 0, "after 0 power iterations"},
 		} {
 			got := execute(t, flat, command+" - --rank 3 --json "+c.flags)
 			r := decode[svdJSON](t, got.stdout)
@@ -136,7 +136,7 @@ func TestLowRankRefusals(t *testing.T) {
 			"pca a.csv --share 95":                                 "0.95",
 			"pca a.csv --rank 1 --save-model a.csv":                "overwrite",
 			"pca a.csv --model model.npy -o model.npy":             "overwrite",
-			"pca a.csv --model model.npy --whiten":                 "no --whiten",
+			"pca a.csv --model model.npy --whiten":                 "used with --whiten",
 			"pca a.csv --model=":                                   "file name",
 		},
 		exitFailed: {
@@ -178,7 +178,7 @@ func TestSVDSavedModel(t *testing.T) {
 		}
 	}
 	for command, want := range map[string]string{
-		"svd new.csv --model m --rank 1": "takes no --rank", "pca new.csv --model m": `is a model for "randla svd"`, "svd new.csv --model a.csv": "a.csv: the saved projector",
+		"svd new.csv --model m --rank 1": "used with --rank", "pca new.csv --model m": `is a model for "randla svd"`, "svd new.csv --model a.csv": "a.csv: the saved projector",
 	} {
 		if got := execute(t, "", command); got.status == exitDone || !strings.Contains(got.stderr, want) {
 			t.Errorf("%s gives %+v", command, got)

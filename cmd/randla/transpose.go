@@ -20,7 +20,7 @@ type sampleFlags struct {
 }
 
 func (f *sampleFlags) addSampleFlags(cmd *cobra.Command) {
-	cmd.Flags().BoolVar(&f.transpose, "transpose", false, "take a sample from each column; the header names them, and --labels the variables")
+	cmd.Flags().BoolVar(&f.transpose, "transpose", false, "treat each column as a sample; the header names the samples, and --labels names the variables")
 	f.addRowFlags(cmd)
 	addInputFlags(cmd, &f.input)
 }
@@ -31,15 +31,15 @@ func (f *sampleFlags) prepareSamples(a *app, stream bool, weights string) error 
 	switch {
 	case !f.transpose:
 	case stream:
-		return usagef("--stream reads by rows, so it takes no --transpose")
+		return usagef("--stream reads by rows, so it cannot be used with --transpose")
 	case f.categorical != nil:
-		return usagef("with --transpose the columns are samples, so none is --categorical")
+		return usagef("with --transpose the columns are samples, so --categorical cannot be used")
 	case weights != "" && !namesFile(weights):
-		return usagef("with --transpose the columns are samples, so --weights needs a file with a number for each")
+		return usagef("with --transpose the columns are samples, so --weights needs a file with a number for each sample")
 	case f.color == sampleColumn && f.colorsByColumn():
 		f.input.Labels = f.input.Labels[:len(f.input.Labels)-1] // It comes from the header.
 	case f.colorsByColumn():
-		return usagef("with --transpose the columns are samples, so --color needs a file with a line for each, or the word %s for their names", sampleColumn)
+		return usagef("with --transpose the columns are samples, so --color needs a file with a line for each sample, or the word %s to use their names", sampleColumn)
 	}
 	return nil
 }
