@@ -13,24 +13,22 @@ import (
 	"github.com/randla-go/randla/sketch"
 )
 
-// A Method is a way to solve a problem. Each call lists those that it takes.
+// A Method selects the algorithm that a function uses. Each function lists the methods that it accepts.
 type Method string
 
-// Auto is the default of every call. It picks the fastest method that is accurate for
-// the input. Its choice never depends on timing.
+// Auto is the default method of every function. It selects the fastest method that is accurate for the input.
+// The choice never depends on timing.
 const Auto Method = "auto"
 
-// Exact is the method that takes no random step: a whole factorization or product.
+// Exact computes the full factorization or product, without randomization.
 const Exact Method = "exact"
 
-// Progress says how far a call has come. A callback receives it on the caller's
-// goroutine.
+// Progress describes how much of a computation is complete. Progress callbacks run on the caller's goroutine.
 type Progress struct {
-	// Stage is a word or two for people to read. Stages may change between
-	// releases.
+	// Stage is a short, human-readable name of the current stage. The names may change between releases.
 	Stage string
-	// Done counts the steps of this stage so far, of at most Total. Total is
-	// zero if it is not known.
+	// Done is the number of steps completed in this stage, and Total is the maximum number of steps.
+	// Total is zero if it is not known.
 	Done, Total int
 }
 

@@ -21,181 +21,224 @@ import (
 	"github.com/randla-go/randla/sketch"
 )
 
-// The methods of [LeastSquares], beside [Auto]. All but SketchAndSolve refine
-// their answer until it is backward stable. A method that sketches gives way to
-// QR if its sketch would be as tall as A, or keeps losing rank.
+// These are the methods of [LeastSquares], in addition to [Auto]. All except SketchAndSolve refine the solution until
+// it is backward stable.
+//
+// If a sketch has lower rank than A, it is redrawn as a sparse sign sketch, at most twice. A sketching method falls
+// back to QR if that does not help, or if the sketch would have as many rows as A.
 const (
-	// SketchAndSolve solves min ‖S(Ax − b)‖. It is the fastest, and its
-	// residual is a little above the least.
+	// SketchAndSolve minimizes ‖S(Ax − b)‖ for a sketching operator S. It is the fastest method. Its residual is
+	// slightly larger than the minimum, but x may be far from the exact solution.
 	SketchAndSolve Method = "sketch"
-	// SketchAndPrecondition factors S·A, and iterates on A with that factor.
+	// SketchAndPrecondition factors the sketch S·A, which has 8d to 32d rows by default, and uses the factor to
+	// precondition an iteration on A. Its solution does not depend on S beyond rounding.
 	SketchAndPrecondition Method = "precondition"
-	// Cholesky factors AᵀA. It returns randla.ErrIllConditioned if the
-	// condition number, with columns of unit norm, is above about 4e6.
+	// Cholesky solves the normal equations by factoring AᵀA. It returns randla.ErrIllConditioned if the condition
+	// number of A, with its columns scaled to unit norm, is above about 4e6.
+	//
+	// If a sample of the rows has a condition number below about 1500, Auto may form AᵀA in low precision and refine
+	// the solution in float64. It can do so with an intercept, a ridge penalty or moderate weights.
 	Cholesky Method = "cholesky"
-	// QR is Householder QR, a block of rows at a time.
+	// QR uses Householder QR, one block of rows at a time.
 	QR Method = "qr"
-	// DirectSVD is QR, and then the singular value decomposition of R.
+	// DirectSVD uses QR followed by the singular value decomposition of R. It always determines the rank from the
+	// singular values, whereas QR does so only if the rank is in doubt.
 	DirectSVD Method = "svd"
-	// Iterative is conjugate residuals, the equal of LSMR, on scaled columns. It
-	// needs only products with A and a few vectors, so it suits a large sparse or
-	// implicit A, and alone takes one with more than 32768 on both sides.
+	// Iterative applies the conjugate residual method to the normal equations, which is equivalent to LSMR in exact
+	// arithmetic. It needs only products with A, so it suits a large sparse or implicit A. It is the only method for
+	// an A whose dimensions both exceed 32768. It is not available for streams.
+	//
+	// The columns are scaled to unit norm, using estimated norms if A is implicit. The number of iterations grows
+	// with the condition number of the scaled, penalized problem; above about 10⁷, use a factorization. After 100
+	// iterations a randomized Nyström preconditioner is tried, and is kept if the leading singular values decay
+	// steadily.
+	//
+	// Iterative stores ten vectors of length d and two of length n for each right-hand side, and solves up to eight
+	// right-hand sides in the same passes. The preconditioner needs memory for up to twice the nonzeros of a sparse
+	// A, or otherwise for up to 256 vectors. A sparse A is copied if it is transposed, and its values are copied if
+	// it is weighted or has a column far from zero.
+	//
+	// If the penalty is zero or tiny, a random probe vector tests for a null space. If there is one, the problem is
+	// solved again with unscaled columns to obtain the minimum-norm solution, and Fit.Rank is −1. This can fail if
+	// the columns have very different scales, or if a nonzero singular value is too small to resolve. X is then the
+	// best solution found, Fit.Converged is false and Fit.ForwardError is 1.
+	//
+	// Auto selects Iterative if both dimensions exceed 32768, or if a factorization of a sparse or implicit A does not
+	// fit in memory. For a smaller sparse or implicit A, Auto may first run it for half the estimated time of a
+	// factorization, if that allows 100 iterations. It keeps that solution only if it converged and the problem has
+	// a penalty or full column rank.
 	Iterative Method = "iterative"
 )
 
 // LeastSquaresOptions configure [LeastSquares]. The zero value is the default.
 type LeastSquaresOptions struct {
+	// Method is [Auto] (the default), [SketchAndSolve], [SketchAndPrecondition], [Cholesky], [QR], [DirectSVD] or
+	// [Iterative].
 	Method Method
 
 	// Ridge adds the penalty Ridge·‖x‖².
 	Ridge float64
-	// AutoRidge chooses that penalty by cross-validation: from Ridges, which are
-	// positive, or if that is nil from all that could matter. A factorization uses
-	// exact leave-one-out, Iterative uses five folds, and a sketch of a stream uses
-	// generalized cross-validation.
+	// AutoRidge chooses the penalty by cross-validation. All right-hand sides share one penalty.
+	//
+	// Auto, QR and DirectSVD use exact leave-one-out cross-validation. Iterative uses five folds, and by default
+	// tries two penalties per decade, in decreasing order, until the error rises. A sketch of a stream uses
+	// generalized cross-validation, which replaces the leverage of each row by the mean leverage. That estimate
+	// drops to zero if a fit can interpolate repeated rows, so penalties whose degrees of freedom exceed a third
+	// of the rows are skipped.
 	AutoRidge bool
-	Ridges    []float64
-	// Intercept adds a constant term to each fit. It is not penalized, and is
-	// no part of the norm that a rank-deficient problem minimizes. With it, X
-	// does not depend on the origin of any column, however distant.
+	// Ridges lists the candidate penalties for AutoRidge, which must be positive. If it is nil, the candidates cover
+	// the squared singular values of A with a margin of three decades, and extend lower if the noise is small.
+	Ridges []float64
+	// Intercept adds a constant term to each fit. The term is not penalized, and is not included in the norm that is
+	// minimized for a rank-deficient problem.
+	//
+	// With an intercept, X does not change when a constant is added to a column of A or B, however large the
+	// constant. A column far from zero is shifted by a value near its mean. A dense A is not copied for this, a
+	// sparse A needs a second array of values, and the shifted columns of an implicit A are stored.
 	Intercept bool
-	// Weights, unless nil, multiply the squared residuals of the rows. They
-	// are not negative.
+	// Weights, if not nil, multiply the squared residuals of the rows. They must not be negative.
+	//
+	// One row may outweigh the others by any factor, but several heavy rows can hide the light rows below rounding
+	// error. If the weights span more than 10⁴ and RankTolerance is zero, a rank-deficient fit is therefore compared
+	// with an unweighted fit. If rank was lost, Fit.Converged is false and Fit.ForwardError is 1. A one-pass method
+	// cannot make this comparison, and marks every rank-deficient fit in that way if the weights span more than 10¹⁶.
 	Weights []float64
 
-	// Statistics asks for Fit.Statistics. Auto then means QR.
+	// Statistics requests Fit.Statistics. Auto then selects QR.
 	Statistics bool
-	// Robust makes them hold whatever the variance of each row's error (HC3), for
-	// one more pass. Confidence is the level of their intervals: zero means 0.95.
-	Robust     bool
+	// Robust requests heteroscedasticity-consistent (HC3) standard errors, which take one more pass over A.
+	// It requires Statistics.
+	Robust bool
+	// Confidence is the level of the confidence intervals. Zero means 0.95. It requires Statistics.
 	Confidence float64
 
-	// Tolerance, if positive, ends the iteration when the estimated relative
-	// errors of x and of A·x are below it. Zero asks for full accuracy.
+	// Tolerance, if positive, stops the iteration when the estimated relative errors of x and of A·x are below it.
+	// Zero requests full accuracy.
 	Tolerance float64
-	// RankTolerance is the fraction of the largest singular value below which
-	// one counts as zero, once the columns have unit norm. Zero means 2⁻⁴⁸.
-	// The default for a wide A is larger by 2⁻⁵³ for each of its first 8192
-	// columns.
+	// RankTolerance determines the numerical rank. After the columns are scaled to unit norm, a singular value below
+	// RankTolerance times the largest is treated as zero. Zero means 2⁻⁴⁸; for a wide A, this default increases by
+	// 2⁻⁵³ for each of the first 8192 columns. Iterative ignores RankTolerance.
+	//
+	// With an intercept, columns far from zero are also dependent if they differ by only two rounding errors of their
+	// values after centring, as one temperature in kelvins and in degrees Celsius does.
 	RankTolerance float64
-	// MaxIterations caps the iterations. Zero means 200. A method that has
-	// not converged gives way to QR, unless a cap below 200 stopped it. For
-	// Iterative, zero means 20000, and only under Auto does it give way.
+	// MaxIterations is the maximum number of iterations. Zero means 200, or 20000 for Iterative. A method that has not
+	// converged falls back to QR, unless a limit below 200 stopped it, in which case it returns its current solution.
+	// Iterative falls back to another method only if Auto selected it.
 	MaxIterations int
 
-	// Kind is the sketching operator. Empty means sparse sign, or sparse Hadamard if the
-	// sketch is only a preconditioner and A is dense, with at least 50 rows for each unknown.
+	// Kind is the kind of sketching operator. The default is sparse sign. It is sparse Hadamard if the sketch is only
+	// a preconditioner and A is dense and in memory, with at least 50 rows for each unknown.
 	//
-	// A wide A is never sketched, because a sketch would have to be at least as
-	// tall. Kind, Rows, Epsilon, Seed and Operator then have no effect, and
-	// Fit.SketchRows is zero.
+	// A wide A is never sketched, because the sketch would need at least as many rows as A. Kind, Rows, Epsilon, Seed
+	// and Operator then have no effect, and Fit.SketchRows is zero.
 	Kind sketch.Kind
-	// Rows is the number of rows in the sketch. Zero chooses it.
+	// Rows is the number of rows in the sketch. If it is zero, the number is chosen automatically.
 	Rows int
-	// Epsilon, in place of Rows, asks SketchAndSolve for a squared residual
-	// within 1+Epsilon times the least. If neither is given it is 0.1.
+	// Epsilon is an alternative to Rows for SketchAndSolve. It sizes the sketch for a squared residual within
+	// 1+Epsilon times the minimum. If neither is set, Epsilon is 0.1.
 	Epsilon float64
-	// Seed chooses the sketch, and the folds of AutoRidge.
+	// Seed determines the sketch and the folds of AutoRidge.
 	Seed uint64
-	// Operator, unless nil, is the sketch, in place of the four above.
+	// Operator, if not nil, is the sketching operator to use, instead of one built from Kind, Rows, Epsilon and Seed.
 	Operator sketch.Operator
 
-	// Progress, unless nil, is called between the steps of the solve.
+	// Progress, if not nil, is called between the steps of the computation.
 	Progress func(Progress)
 }
 
 // A Fit is the solution of a least-squares problem.
 type Fit struct {
-	// X has a column for each right-hand side.
+	// X is the d×k matrix of coefficients, with one column for each right-hand side.
 	X *mat.Dense
-	// Intercept has an element for each right-hand side, or is nil.
+	// Intercept holds the intercept of each right-hand side. It is nil if no intercept was requested.
 	Intercept []float64
-	// Residual is ‖AX − B‖_F, computed from A and B, with the intercept and
-	// the weights but without the penalty.
+	// Residual is ‖AX − B‖_F, computed from A and B. It includes the intercept and the weights, but not the penalty.
 	Residual float64
-	// RSquared has, for each right-hand side, the share of its weighted sum of
-	// squares that the fit explains: about its mean if there is an intercept,
-	// and otherwise about zero. It is 1 if there was nothing to explain.
+	// RSquared holds R² for each right-hand side: the fraction of its weighted sum of squares that the fit explains.
+	// The sum is taken about the mean if there is an intercept, and about zero otherwise, as in R. RSquared is 1 if
+	// that sum is zero.
 	RSquared []float64
-	// RMSE has the root of each one's weighted mean squared residual.
+	// RMSE holds the root mean squared residual of each right-hand side. The mean is weighted, and divides by the sum
+	// of the weights.
 	RMSE []float64
-	// Statistics has an element for each, if the options asked for them.
+	// Statistics holds the statistics of each right-hand side, if they were requested.
 	Statistics []Statistics
-	// Ridge is the penalty. If AutoRidge chose it, Ridges has those that were
-	// tried, and RidgeErrors the RMSE that each is estimated to have on new rows,
-	// or +Inf if there are too few rows, or one row outweighs the rest too far, to estimate it.
-	Ridge               float64
+	// Ridge is the penalty that was used.
+	Ridge float64
+	// Ridges lists the penalties that AutoRidge tried, and RidgeErrors the estimated RMSE of each on new rows. An
+	// estimate is +Inf if there are too few rows, or if one row outweighs the others too heavily.
 	Ridges, RidgeErrors []float64
-	// Estimated reports that Residual comes from a sketch instead, because
-	// the data was seen only once.
+	// Estimated reports that Residual was estimated from a sketch, because the data was read only once.
 	Estimated bool
-	// Rank is the numerical rank of A, less the constant vector if there is an
-	// intercept. It is at most min(n, d), and with a penalty it is that. It is −1
-	// if Iterative found that A lacks full column rank, or could not tell.
+	// Rank is the numerical rank of A, not counting the constant vector if there is an intercept. It is at most
+	// min(n, d), and equals min(n, d) if there is a penalty. It is −1 if Iterative found that A does not have full
+	// column rank, or could not determine whether it does.
+	//
+	// On constant or repeated columns, the rounding errors of long sums can give a factor a spurious singular value
+	// of up to 4e-12. Every function that reports a rank checks such values by products with A.
 	Rank int
-	// Condition estimates the 2-norm condition number of A, with the weights,
-	// penalty and intercept. It leaves out the singular values beyond Rank.
+	// Condition estimates the 2-norm condition number of A, including the weights, penalty and intercept, and
+	// excluding the singular values beyond Rank. It can be ten times too low; Iterative overestimates it. The scales
+	// and offsets of the columns can make it large without reducing the accuracy of X.
 	Condition float64
-	// BackwardError estimates the least relative change to B and to the
-	// columns of A that makes X exact, for the worst right-hand side. Full
-	// accuracy is about 1e-16.
+	// BackwardError estimates the smallest relative change to B and to the columns of A for which X is the exact
+	// solution. It is the maximum over the right-hand sides, and is about 1e-16 at full accuracy.
 	BackwardError float64
-	// ForwardError estimates the relative error of X, for the worst right-hand
-	// side, and errs on the high side. It is 1 if no digit can be trusted. Each
-	// coefficient counts by the norm of its column, centred if there is an
-	// intercept, so one that adds little to the fit may have fewer digits. A
-	// and B are taken as exact.
+	// ForwardError is a conservative estimate of the relative error of X, taking A and B as exact. It is the maximum
+	// over the right-hand sides, and is 1 if no digit is reliable. Each coefficient is weighted by the norm of its
+	// column, centred if there is an intercept. A coefficient that contributes little to the fit, or an intercept far
+	// from the data, may therefore have fewer correct digits.
 	ForwardError float64
-	// Excess estimates ‖AX − B‖²/min ‖AX − B‖² − 1 for SketchAndSolve, at the
-	// worst right-hand side. It is zero for the other methods.
+	// Excess estimates ‖AX − B‖²/min ‖AX − B‖² − 1 for SketchAndSolve, as the maximum over the right-hand sides.
+	// It is zero for the other methods.
 	Excess float64
 
-	// Constant lists the columns of A, counting from 0, that were left out and
-	// have a coefficient of zero. With an intercept they are those that are
-	// constant to within a few roundings, and without one those that are zero.
-	// For a wide A it may leave out columns that are zero.
+	// Constant lists the columns of A, counting from 0, that were excluded from the fit and have a coefficient of
+	// zero. Without an intercept these are the zero columns. With an intercept, a column is constant if its standard
+	// deviation is at most 4 rounding errors and no value is more than 16 rounding errors from the mean.
+	// A rounding error is 2⁻⁵³ of the value, or 2⁻²⁴ in float32. For a wide A, the list may omit zero columns.
 	Constant []int
-	// Collinear lists the dependences among the other columns, one for each
-	// unit of rank that they lack. It is nil with a penalty, for a wide A, and
-	// from Iterative.
+	// Collinear lists the linear dependencies among the remaining columns, one for each unit of rank deficiency.
+	// It is nil if there is a penalty, if A is wide, or if the method is Iterative.
 	Collinear []Collinearity
 
-	// Method is the method that gave X.
+	// Method is the method that computed X.
 	Method Method
-	// Kind and SketchRows describe its sketch, if it used one.
+	// Kind and SketchRows describe the sketch, if the method used one.
 	Kind       sketch.Kind
 	SketchRows int
-	// Iterations counts the steps of conjugate gradients or residuals.
+	// Iterations is the number of conjugate gradient or conjugate residual iterations.
 	Iterations int
-	// Passes counts the whole passes over a [Source].
+	// Passes is the number of complete passes over a [Source].
 	Passes int
-	// Converged reports whether X has the accuracy that was asked for. By
-	// default that is all that the condition of the centred, scaled problem
-	// allows, which ForwardError tells. It is false if a saved sketch, or
-	// weights of very different sizes, have cost digits beyond that. It is also
-	// false, with a small BackwardError, if Iterative found a solution but not
-	// the one of least norm.
+	// Converged reports whether X has the requested accuracy. By default, that is the best accuracy that the condition
+	// number of the centred, scaled problem allows, and ForwardError estimates it.
+	//
+	// Converged is false if the iteration stopped early, if the conditioning clearly rules out the Tolerance, or if a
+	// saved sketch or widely differing weights caused a further loss of accuracy. It is also false, with a small
+	// BackwardError, if Iterative found a solution but not the one of minimum norm.
 	Converged bool
 }
 
-// A Collinearity is a set of columns of which some combination is constant, to
-// within rounding. The data cannot tell their coefficients apart.
+// A Collinearity is a set of columns of which a linear combination is constant, up to rounding error. The data does
+// not determine their individual coefficients.
 type Collinearity struct {
-	// Columns count from 0, and ascend.
+	// Columns holds the indices of the columns, counting from 0, in increasing order.
 	Columns []int
-	// Intercept reports that the constant is not zero, so that the intercept
-	// cannot be told apart from them either.
+	// Intercept reports that the constant is not zero, so the data does not determine the intercept either.
 	Intercept bool
 }
 
-// LeastSquares finds the X that minimizes ‖AX − B‖_F, where A is n×d and B is
-// n×k. If several do, because A is wide or rank-deficient, it returns the one of
-// least norm. By default the answer is as accurate as Householder QR's.
+// LeastSquares finds the X that minimizes ‖AX − B‖_F, where A is n×d and B is n×k. By default the solution is as
+// accurate as that of Householder QR. If A is wide or rank-deficient, LeastSquares returns the solution of minimum
+// norm in the original units of the columns. A penalty that is below the rounding error of large columns gives that
+// same solution.
 //
-// The arithmetic is float64, whatever A holds. It needs memory for a few
-// matrices of order min(n, d), and a copy of A only if A is wide, or implicit
-// and not very tall. Where that is slower or does not fit, a sparse or implicit
-// A is solved by [Iterative].
+// The result has float64 accuracy for any element type of A. LeastSquares needs memory for a few matrices of order
+// min(n, d), and copies A only if A is wide, or is implicit and not very tall. For a sparse or implicit A, it uses
+// [Iterative] if a factorization would be slower or would not fit in memory. A wide, ill-conditioned A whose column
+// norms differ by a factor of more than 1000 needs a slower factorization with pivoting.
 func LeastSquares(ctx context.Context, a, b mat.Matrix, opts LeastSquaresOptions) (*Fit, error) {
 	return entry.Call(ctx, func() (*Fit, error) {
 		ma, errA := operand.Watch(ctx, "algos: A", a)

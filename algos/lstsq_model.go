@@ -14,23 +14,25 @@ import (
 	"github.com/randla-go/randla/internal/saved"
 )
 
-// A LinearModel predicts k targets from rows of d columns. It is safe to share between
-// goroutines while none changes it.
+// A LinearModel predicts k targets from rows of d columns. It is safe for concurrent use as long as it is not modified.
+//
+// A prediction is the intercept plus a sum of products, computed in float64. These terms cancel if the columns are far
+// from zero, so a prediction is accurate only to the rounding error of the largest product.
 type LinearModel struct {
-	// X is d×k, and Intercept has k elements or is nil, as in a [Fit].
+	// X holds the d×k coefficients. Intercept has k elements or is nil, as in a [Fit].
 	X         *mat.Dense
 	Intercept []float64
-	// Names and Targets, unless nil, name the columns and the targets. They are the
-	// caller's to set, and are saved with the model.
+	// Names and Targets, if not nil, are the names of the columns and of the targets. The caller may set them, and
+	// they are saved with the model.
 	Names, Targets []string
-	// Converged is that of the fit.
+	// Converged is copied from the [Fit].
 	Converged bool
-	// Metadata is the caller's to set, and is saved with the model. The command keeps in it
-	// how the columns were made from a file, as docs/formats.md says.
+	// Metadata holds any strings that the caller wants to save with the model. The randla command uses it to record
+	// how the columns were derived from a file; see docs/formats.md.
 	Metadata map[string]string
 }
 
-// Model returns the model of f, which shares its coefficients.
+// Model returns a model for making predictions from f. The model shares its coefficients with f.
 func (f *Fit) Model() *LinearModel {
 	return &LinearModel{X: f.X, Intercept: f.Intercept, Converged: f.Converged}
 }
@@ -46,8 +48,8 @@ func (m *LinearModel) coefficients() (dense.Matrix, error) {
 	return x, nil
 }
 
-// Predict sets dst to the predictions for the rows of A, which has d columns. dst is a
-// *mat.Dense or a *matrix.Dense32, and is resized if it is empty. The arithmetic is float64.
+// Predict sets dst to the predictions for the rows of A, which must have d columns. dst must be a *mat.Dense or a
+// *matrix.Dense32, and is resized if it is empty. The computation uses float64.
 func (m *LinearModel) Predict(dst mat.Mutable, a mat.Matrix) error {
 	x, err := m.coefficients()
 	if err != nil {
@@ -61,8 +63,7 @@ func (m *LinearModel) Predict(dst mat.Mutable, a mat.Matrix) error {
 	}, nil)
 }
 
-// PredictRow sets dst, of length k, to the predictions for one row, of length d. It
-// allocates nothing.
+// PredictRow sets dst, of length k, to the predictions for one row of length d. It does not allocate.
 func (m *LinearModel) PredictRow(dst, row []float64) (err error) {
 	defer abort.Recover(&err)
 	x, err := m.coefficients()
@@ -85,14 +86,14 @@ func (m *LinearModel) PredictRow(dst, row []float64) (err error) {
 	return deliver(dst, out.Data, row)
 }
 
-// PredictSparse is PredictRow for the row that holds values[i] in column indices[i], and zeros
-// elsewhere. The indices may come in any order, and the values of a repeated one add up. Its time is
-// proportional to k times the number of values.
+// PredictSparse is like [LinearModel.PredictRow] for a sparse row, which has values[i] in column indices[i] and zeros
+// elsewhere. The indices may be in any order, and the values of a repeated index are summed. The time is proportional
+// to k times the number of values.
 func (m *LinearModel) PredictSparse(dst []float64, indices []int, values []float64) error {
 	return predictSparse(m, dst, indices, values)
 }
 
-// PredictSparse32 is PredictSparse for vectors of float32. The arithmetic is float64.
+// PredictSparse32 is like [LinearModel.PredictSparse] for float32 vectors. The computation uses float64.
 func (m *LinearModel) PredictSparse32(dst []float32, indices []int, values []float32) error {
 	return predictSparse(m, dst, indices, values)
 }
@@ -133,7 +134,7 @@ func (m *LinearModel) valid(d, k int, x []float64) bool {
 	return allFinite(x, m.Intercept) && (m.Names == nil || len(m.Names) == d) && (m.Targets == nil || len(m.Targets) == k)
 }
 
-// MarshalBinary saves m in a form that every later release reads.
+// MarshalBinary encodes m in a format that all later releases can read.
 func (m *LinearModel) MarshalBinary() (_ []byte, err error) {
 	defer abort.Recover(&err)
 	x, err := m.coefficients()
@@ -150,8 +151,8 @@ func (m *LinearModel) MarshalBinary() (_ []byte, err error) {
 	return sealModel(data, m.Metadata), nil
 }
 
-// UnmarshalBinary sets m to a saved model. Damaged data gives randla.ErrFormat, and leaves m
-// as it was.
+// UnmarshalBinary sets m to the model encoded in data. If data is damaged, it returns randla.ErrFormat and leaves m
+// unchanged.
 func (m *LinearModel) UnmarshalBinary(data []byte) (err error) {
 	defer abort.Recover(&err)
 	body, metadata, err := openModel(linearFormat, data)

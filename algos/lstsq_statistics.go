@@ -19,42 +19,44 @@ import (
 	"github.com/randla-go/randla/internal/memory"
 )
 
-// Statistics are the classical inferences for one right-hand side. They take the
-// errors to be independent, with variances inversely proportional to the weights
-// unless Robust is set. A figure that is not defined is NaN.
+// Statistics holds the classical regression statistics for one right-hand side. They assume independent errors. Unless
+// the option Robust is set, they also assume that the error variances are inversely proportional to the weights.
+// An undefined value is NaN.
 type Statistics struct {
-	// Absent, unless empty, says why there are none, as under a penalty. The other
-	// fields are then zero.
+	// Absent, if not empty, explains why no statistics are available, and the other fields are then zero. The causes
+	// are a penalty, a sketching or iterative method, a wide A, no residual degrees of freedom, a constant right-hand
+	// side, and Robust with a row of leverage 1.
 	Absent string
 
-	// Coefficients has an element for each column of A.
+	// Coefficients holds an estimate for each column of A.
 	Coefficients []Estimate
-	// Intercept is nil if there is none.
+	// Intercept is the estimate of the intercept, or nil if the fit has none.
 	Intercept *Estimate
-	// Covariance is that of the coefficients, and then of any intercept. It is
-	// symmetric; its type is one that encoding/gob takes.
+	// Covariance is the covariance matrix of the coefficients, with the intercept last if there is one. It is
+	// symmetric, but is stored as a *mat.Dense so that encoding/gob can encode it.
 	Covariance *mat.Dense
 
-	// DegreesOfFreedom is the rows whose weight is not zero, less the rank and
-	// the intercept.
+	// DegreesOfFreedom is the number of rows with nonzero weight, minus the rank, minus 1 if there is an intercept.
 	DegreesOfFreedom int64
 	// Sigma estimates the standard deviation of the error in a row of weight 1.
-	Sigma            float64
+	Sigma float64
+	// AdjustedRSquared is R² adjusted for the degrees of freedom.
 	AdjustedRSquared float64
-	// F tests that every coefficient but the intercept is zero, and P is its
-	// p-value. Robust statistics lack them.
+	// F is the statistic for the hypothesis that all coefficients except the intercept are zero, and P is its p-value.
+	// Both are NaN if Robust is set.
 	F, P float64
 }
 
 // An Estimate is one coefficient, with its uncertainty.
 type Estimate struct {
+	// Value is the coefficient, and StandardError is its standard error.
 	Value, StandardError float64
-	// T is their ratio, and P its two-sided p-value under Student's distribution.
+	// T is Value/StandardError, and P is its two-sided p-value under Student's t distribution.
 	T, P float64
 	// Lower and Upper are the ends of the confidence interval.
 	Lower, Upper float64
-	// Absent, unless empty, says why all but Value are NaN: the data cannot tell
-	// this coefficient from others.
+	// Absent, if not empty, explains why the data does not determine this coefficient: its column is constant or
+	// collinear with others. All numbers except Value are then NaN.
 	Absent string
 }
 

@@ -15,13 +15,16 @@ import (
 	"github.com/randla-go/randla/sketch"
 )
 
-// StreamLeastSquares is [LeastSquares] for rows that need not fit in memory. Its
-// memory does not depend on their number. Weights come with the blocks.
+// StreamLeastSquares is like [LeastSquares] for rows that need not fit in memory. Its memory use does not depend on
+// the number of rows. Weights are supplied in each [Block]; the options Weights and Operator and the method Iterative
+// are not accepted. The kind of sketch must be one that [sketch.NewStream] accepts.
 //
-// SketchAndSolve takes one pass, so it suits a pipe, and its result is that of
-// [LeastSquaresFromSketch]. The other methods reach full accuracy, and read the
-// source again. Auto means QR, which usually takes two to four passes. A sketch must be of
-// a kind that [sketch.NewStream] takes.
+// SketchAndSolve makes one pass, so it can read a pipe, and returns estimates as [LeastSquaresFromSketch] does.
+// The other methods read the source several times and reach full accuracy. Auto selects QR, which usually takes two
+// to four passes.
+//
+// With an intercept, the columns are shifted by typical values taken from the first block. One more pass is needed to
+// confirm a constant column, or if the first block is not representative of the column means.
 func StreamLeastSquares(ctx context.Context, source Source, opts LeastSquaresOptions) (*Fit, error) {
 	return entry.Call(ctx, func() (*Fit, error) {
 		if err := opts.checkStreamed(); err != nil {
@@ -57,15 +60,18 @@ func (o LeastSquaresOptions) checkStreamed() error {
 	return o.check(stream.MaxRows, 1, SketchAndSolve)
 }
 
-// LeastSquaresFromSketch is sketch and solve on a stream that holds A and B together.
-// targets are the columns that make B, counting from 0, and the others make A. Of the
-// options it uses Ridge, AutoRidge, Ridges, Intercept and RankTolerance, whose default is larger by 2⁻⁵²·√n
-// for n rows.
+// LeastSquaresFromSketch solves a least-squares problem by [SketchAndSolve] from a sketch that holds both A and B.
+// targets lists the columns that form B, counting from 0, and the remaining columns form A. It uses the options Ridge,
+// AutoRidge, Ridges, Intercept and RankTolerance. For n rows of data, the default RankTolerance is larger by 2⁻⁵²·√n.
 //
-// The data is not seen, so Residual, Excess and BackwardError are what a Gaussian
-// sketch of this size gives on average. Converged is false if a CountSketch has less
-// than full rank, because the sketch may have lost it, and if the sketch has rounded away
-// digits that matter, as it does for raw timestamps.
+// Because the data itself is not available, Residual, Excess and BackwardError are the expected values for a Gaussian
+// sketch of the same size. Converged is false if a CountSketch is rank-deficient, because the sketch may have lost
+// rank that A has.
+//
+// A [sketch.Stream] sums uncentred values, so a column with a large mean, such as a timestamp, loses digits. Subtract
+// a typical value from such a column before sketching it. Converged is false if the rounding error exceeds both the
+// error of the sketch and 10⁻⁹ relative to X, or if it hides the variation of a column. A column that varies by no more
+// than the usual rounding error of the sums is treated as constant.
 func LeastSquaresFromSketch(ctx context.Context, stream *sketch.Stream, targets []int, opts LeastSquaresOptions) (*Fit, error) {
 	return entry.Call(ctx, func() (*Fit, error) {
 		height, cols := stream.Dims()

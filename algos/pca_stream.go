@@ -21,24 +21,27 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
-// A PCAAccumulator holds what PCA needs of the rows that it has been given, in any
-// order. Accumulators that took different rows merge into that of them all.
+// A PCAAccumulator accumulates the statistics that PCA needs from rows that arrive in any order. Accumulators for
+// different sets of rows can be merged. Rows are not numbered, so a row that is added twice counts twice.
 //
-// The method [Covariance] keeps the d×d covariance, and is exact up to rounding.
-// [Sketched] keeps its product with a few random vectors, and is as good as the
-// spectrum is steep: see [PCAModel.Unseen]. Auto means the first up to 2048 columns.
+// The method [Covariance] stores the d×d covariance matrix, and is exact up to rounding error. [Sketched] stores the
+// product of that matrix with a few random vectors, and is more accurate the faster the spectrum decays; see
+// [PCAModel.Unseen]. Auto selects Covariance for up to 2048 columns, and Sketched otherwise.
 //
-// Sparse blocks of any size cost time in proportion to their entries.
+// Adding a sparse block of any size takes time proportional to its number of nonzeros.
 //
-// The zero value is only good for UnmarshalBinary. It is not safe for concurrent use.
+// A saved accumulator holds only squared quantities. After it is loaded, a variance below 10⁻¹⁴ times that of the
+// columns involved is treated as zero.
+//
+// The zero value can be used only with UnmarshalBinary. A PCAAccumulator is not safe for concurrent use.
 type PCAAccumulator struct {
 	moments *pca.Moments
 	seed    uint64
 	waiting *stream.Buffer // rows that moments does not have yet
 }
 
-// NewPCAAccumulator returns an empty accumulator for k components of rows of length d.
-// It uses the options Method, Seed and Oversample, for which zero means 3k + 30.
+// NewPCAAccumulator returns an empty accumulator for k components of rows of length d. It uses the options Method,
+// Seed and Oversample. The default Oversample is 3k + 30.
 func NewPCAAccumulator(d, k int, opts PCAOptions) (_ *PCAAccumulator, err error) {
 	defer abort.Recover(&err)
 	if err := opts.checkStreamed(d, k); err != nil {
@@ -90,10 +93,12 @@ var errNoAccumulator = errs.New(errs.ErrEmpty, "algos: the accumulator is nil, z
 
 func (c *PCAAccumulator) usable() bool { return c != nil && c.moments != nil }
 
-// Add takes in the rows of A. A refused A, such as one with a NaN, changes nothing.
+// Add adds the rows of A. If A is invalid, for example because it contains a NaN, Add returns an error and leaves c
+// unchanged.
 func (c *PCAAccumulator) Add(a mat.Matrix) error { return c.AddWeighted(a, nil) }
 
-// AddWeighted is Add for rows with weights, as in [PCAOptions]. Nil means ones.
+// AddWeighted is like Add for rows with weights, which have the same meaning as in [PCAOptions]. If weights is nil,
+// all weights are 1.
 func (c *PCAAccumulator) AddWeighted(a mat.Matrix, weights []float64) (err error) {
 	defer abort.Recover(&err)
 	if !c.usable() {
@@ -150,8 +155,8 @@ func (c *PCAAccumulator) flush(ctx context.Context) error {
 	return c.waiting.Flush(ctx, func(rows stream.Rows) error { return c.take(ctx, rows) })
 }
 
-// Merge takes in the rows of other, which it does not change. The two must have been
-// made with the same arguments.
+// Merge adds the rows of other to c, and does not modify other. Both accumulators must have been created with the same
+// arguments.
 func (c *PCAAccumulator) Merge(other *PCAAccumulator) (err error) {
 	defer abort.Recover(&err)
 	if !c.usable() || !other.usable() {
@@ -182,11 +187,13 @@ func (c *PCAAccumulator) Merge(other *PCAAccumulator) (err error) {
 	return nil
 }
 
-// Model returns the k principal components of the rows so far. k and the options mean
-// what they do for [PCA].
+// Model returns the first k principal components of the rows added so far. k and opts have the same meaning as for
+// [PCA].
 //
-// Converged is false if a variance is below 10⁻¹⁰ of the first, where squaring has left
-// it few digits, or if Unseen is above Accuracy.
+// Accumulating squares limits the accuracy of small variances. With Covariance, Converged is false if a nonzero
+// variance is below about 10⁻¹⁰ times that of the columns involved, regardless of their units. With Sketched, it is
+// false if a variance that may be nonzero is below 10⁻¹⁰ times the largest, or if Unseen is above Accuracy times the
+// fraction of the variance that the last component explains.
 func (c *PCAAccumulator) Model(ctx context.Context, k int, opts PCAOptions) (*PCAModel, error) {
 	return entry.Call(ctx, func() (*PCAModel, error) {
 		if !c.usable() {
@@ -202,8 +209,8 @@ func (c *PCAAccumulator) Model(ctx context.Context, k int, opts PCAOptions) (*PC
 	})
 }
 
-// StreamPCA is [PCA] in one pass over rows that need not fit in memory. It feeds a
-// [PCAAccumulator], and has its methods and accuracy.
+// StreamPCA computes [PCA] in one pass over rows that need not fit in memory. It uses a [PCAAccumulator], whose
+// documentation describes the methods and their accuracy.
 func StreamPCA(ctx context.Context, source Source, k int, opts PCAOptions) (*PCAModel, error) {
 	return entry.Call(ctx, func() (*PCAModel, error) {
 		var c *PCAAccumulator

@@ -17,41 +17,40 @@ import (
 	"github.com/randla-go/randla/sketch"
 )
 
-// TallOptions configure [Basis], [ThinQR], [NullSpace], [SingularValues] and
-// [LeverageScores]. The zero value is the default.
+// TallOptions configure [Basis], [ThinQR], [NullSpace], [SingularValues] and [LeverageScores]. The zero value is the
+// default.
 //
-// These calls work from a sketch S·A of the n×d matrix A. They use A itself if
-// it is too short or too thin for a sketch to save time, or if sketches keep
-// failing a check against A. Setting Kind or Rows asks for a sketch whenever it
-// is shorter than A.
+// These functions work from a sketch S·A of the n×d matrix A. They use A itself if the sketch would have more than n/4
+// rows, or if A is stored explicitly and has fewer than 64 columns. If Kind or Rows is set, they use a sketch whenever
+// it has fewer rows than A.
+//
+// Each sketch is checked by a few products with A, which detect lost rank and gross distortion, but not a slight
+// excess. A sketch that fails is redrawn as a sparse sign sketch, at most twice, and then A itself is factored.
 type TallOptions struct {
-	// Kind is the sketching operator. Empty means sparse sign.
+	// Kind is the kind of sketching operator. The default is sparse sign.
 	Kind sketch.Kind
-	// Rows is the number of rows in the sketch. Zero means 8d+256, for a
-	// distortion near 0.4. Four times as many halve it, and n or more ask
-	// for an answer without a sketch.
+	// Rows is the number of rows in the sketch. Zero means 8d+256, which gives a distortion of about 0.4. Four times
+	// as many rows halve the distortion. If Rows is n or more, no sketch is used.
 	Rows int
-	// Seed chooses the sketch.
+	// Seed determines the sketch.
 	Seed uint64
-	// RankTolerance is the distance from the span of the columns already
-	// chosen at which a column of unit norm counts as dependent. Zero means 2⁻⁴⁸.
+	// RankTolerance determines the numerical rank. A column, scaled to unit norm, is treated as dependent if it is
+	// within this distance of the span of the columns already chosen. Zero means 2⁻⁴⁸.
 	RankTolerance float64
-	// Progress, unless nil, is called between the steps of the work.
+	// Progress, if not nil, is called between the steps of the computation.
 	Progress func(Progress)
 }
 
-// A TallSummary is what every call that takes [TallOptions] reports.
+// A TallSummary holds the results common to all functions that take [TallOptions].
 type TallSummary struct {
-	// Rank is the numerical rank of A, by QR with column pivoting once the
-	// columns have unit norm.
+	// Rank is the numerical rank of A, determined by QR with column pivoting after scaling the columns to unit norm.
 	Rank int
-	// Kind and SketchRows describe the sketch. They are zero without one.
+	// Kind and SketchRows describe the sketch. They are zero if no sketch was used.
 	Kind       sketch.Kind
 	SketchRows int
-	// Distortion is the ε for which (1−ε)‖Ax‖ ≤ ‖SAx‖ ≤ (1+ε)‖Ax‖ for all x.
-	// It is a bound that a Gaussian sketch misses less than once in a
-	// thousand draws, and that a few products with A failed to refute. It is
-	// zero without a sketch, and promises little as it nears 1.
+	// Distortion is an ε such that (1−ε)‖Ax‖ ≤ ‖SAx‖ ≤ (1+ε)‖Ax‖ for all x. For a sketch of s rows it is
+	// (1.1√d + 4)/√s. A Gaussian sketch violates this bound with probability below 0.001; for other kinds it is an
+	// estimate. Distortion is zero if no sketch was used. The bounds become weak as it approaches 1.
 	Distortion float64
 }
 
@@ -84,13 +83,13 @@ func (o TallOptions) check(ctx context.Context, a mat.Matrix) (linop.Operator, e
 	return linop.Of(op), cmp.Or(checkKind(o.Kind), m.Step("start", 0, 0), operand.CheckSize("algos: the factor of A", min(op.Rows, op.Cols), op.Cols))
 }
 
-// A BasisResult is a well-conditioned basis B of the range of A. Its singular
-// values lie between 1/(1+ε) and 1/(1−ε), where ε is Distortion, which here
-// includes the rounding of the division by R.
+// A BasisResult holds a well-conditioned basis B for the range of A. The singular values of B lie between 1/(1+ε) and
+// 1/(1−ε), where ε is Distortion. Here Distortion includes the rounding error of applying R⁻¹, which is about 1e-15
+// times the condition number.
 type BasisResult struct {
 	TallSummary
-	// B is n×Rank, or nil if Rank is zero. It refers to A, which must not
-	// change while B is in use. A product with it costs one with A.
+	// B is n×Rank, or nil if Rank is zero. It refers to A, which must not be modified while B is in use. A product
+	// with B costs about as much as a product with A.
 	B matrix.Implicit
 	// R is Rank×d and upper trapezoidal. Column j of B·R is column Order[j]
 	// of A.
@@ -100,8 +99,8 @@ type BasisResult struct {
 	embedding *embed.Embedding
 }
 
-// Basis finds B = A·R⁻¹ by randomized Gram-Schmidt: R comes from a pivoted QR of
-// a sketch of A. B is not formed unless [BasisResult.Explicit] is called.
+// Basis computes a well-conditioned basis B = A·R⁻¹ by randomized Gram-Schmidt, where R is the triangular factor of
+// a pivoted QR factorization of a sketch of A. B is implicit; [BasisResult.Explicit] forms it as a dense matrix.
 func Basis(ctx context.Context, a mat.Matrix, opts TallOptions) (*BasisResult, error) {
 	return entry.Call(ctx, func() (*BasisResult, error) {
 		e, err := opts.embed(ctx, a)
@@ -121,7 +120,8 @@ func Basis(ctx context.Context, a mat.Matrix, opts TallOptions) (*BasisResult, e
 	})
 }
 
-// Explicit forms B, in about n·Rank² operations. It is empty if Rank is zero.
+// Explicit returns B as a dense matrix, which takes about n·Rank² operations and copies an implicit A. The result is
+// empty if Rank is zero.
 func (b *BasisResult) Explicit(ctx context.Context) (*mat.Dense, error) {
 	return entry.Call(ctx, func() (*mat.Dense, error) {
 		if b.B == nil || b.embedding == nil {
@@ -137,20 +137,21 @@ func (b *BasisResult) Explicit(ctx context.Context) (*mat.Dense, error) {
 	})
 }
 
-// A ThinQRResult is a thin, rank-revealing QR factorization. It is accurate to
-// rounding and the rank tolerance, column by column, whatever the Distortion.
+// A ThinQRResult is a thin, rank-revealing QR factorization. Each column of A is reproduced to within rounding error
+// and the rank tolerance, regardless of Distortion and of the condition number.
 type ThinQRResult struct {
 	TallSummary
 	// Q is n×Rank, with orthonormal columns. R is Rank×d and upper
 	// trapezoidal, with a positive diagonal. Both are empty if Rank is zero.
 	Q, R *mat.Dense
-	// Order says that column j of Q·R is column Order[j] of A. The first Rank
-	// of those are independent.
+	// Order is the column permutation: column j of Q·R is column Order[j] of A. The first Rank of these columns are
+	// linearly independent. The order depends on the sketch.
 	Order []int
 }
 
-// ThinQR factors A by CQRRPT: it forms the B of [Basis], and makes it orthonormal
-// by Cholesky QR. Where that would lose accuracy it turns to Householder QR.
+// ThinQR computes a QR factorization of A with column pivoting by CQRRPT: it forms the basis B of [Basis] and
+// orthonormalizes it by Cholesky QR. It falls back to Householder QR if that would lose accuracy. It copies an
+// implicit A.
 func ThinQR(ctx context.Context, a mat.Matrix, opts TallOptions) (*ThinQRResult, error) {
 	return entry.Call(ctx, func() (*ThinQRResult, error) {
 		op, err := opts.check(ctx, a)
@@ -169,17 +170,16 @@ func ThinQR(ctx context.Context, a mat.Matrix, opts TallOptions) (*ThinQRResult,
 	})
 }
 
-// LeverageScoresResult holds estimates of the leverage scores of the rows of A.
+// A LeverageScoresResult holds estimates of the leverage scores of the rows of A.
 type LeverageScoresResult struct {
 	TallSummary
-	// Scores lie between 0 and 1. Each is between 1/(1+ε)² and 1/(1−ε)² times
-	// the true one, where ε is Distortion, and as a rule much closer.
+	// Scores holds a value between 0 and 1 for each row. Each is between 1/(1+ε)² and 1/(1−ε)² times the true score,
+	// and usually much closer. ε is Distortion, which includes rounding error as in [BasisResult].
 	Scores []float64
 }
 
-// LeverageScores estimates the diagonal of the projector on the range of A, by
-// the squared row norms of the B of [Basis]. It holds only a few rows of B at a
-// time, but copies an implicit A.
+// LeverageScores estimates the diagonal of the orthogonal projector onto the range of A, as the squared row norms of
+// the basis B of [Basis]. It stores only a few rows of B at a time, but copies an implicit A.
 func LeverageScores(ctx context.Context, a mat.Matrix, opts TallOptions) (*LeverageScoresResult, error) {
 	return entry.Call(ctx, func() (*LeverageScoresResult, error) {
 		e, err := opts.embed(ctx, a)
@@ -198,16 +198,15 @@ func LeverageScores(ctx context.Context, a mat.Matrix, opts TallOptions) (*Lever
 // A SingularValuesResult holds estimates of all the singular values of A.
 type SingularValuesResult struct {
 	TallSummary
-	// Values descend, and number min(n, d). Each is between 1−ε and 1+ε times
-	// the true one, where ε is Distortion, give or take a few roundings of
-	// the largest.
+	// Values holds the min(n, d) estimates in decreasing order. Each is between 1−ε and 1+ε times the true singular
+	// value, where ε is Distortion, up to a few rounding errors of the largest value.
 	Values []float64
-	// Condition is the first value over value number Rank, or zero if Rank is.
-	// It is good to a factor of (1+ε)/(1−ε).
+	// Condition is σ₁/σᵣ, where r is Rank. It is zero if the rank is zero. It is accurate to within a factor of
+	// (1+ε)/(1−ε).
 	Condition float64
 }
 
-// SingularValues estimates the singular values of A by those of a sketch.
+// SingularValues estimates the singular values of A by computing those of a sketch of A.
 func SingularValues(ctx context.Context, a mat.Matrix, opts TallOptions) (*SingularValuesResult, error) {
 	return entry.Call(ctx, func() (*SingularValuesResult, error) {
 		e, err := opts.embed(ctx, a)
@@ -226,19 +225,18 @@ func SingularValues(ctx context.Context, a mat.Matrix, opts TallOptions) (*Singu
 	})
 }
 
-// A NullSpaceResult is a subspace on which A is small.
+// A NullSpaceResult holds a basis for an approximate null space of A.
 type NullSpaceResult struct {
 	TallSummary
-	// W is d×k, with orthonormal columns. A is least on the last.
+	// W is d×k, with orthonormal columns. The last column has the smallest ‖Aw‖.
 	W *mat.Dense
-	// Residual is ‖AW‖_F, computed from A. It is within (1+ε)/(1−ε) times the
-	// least possible, where ε is Distortion.
+	// Residual is ‖AW‖_F, computed from A. It is at most (1+ε)/(1−ε) times the minimum, where ε is Distortion.
 	Residual float64
 }
 
-// NullSpace finds k orthonormal vectors W that nearly minimize ‖AW‖_F: the last k
-// right singular vectors of a sketch of A. An exact null space is found to
-// rounding. The element of largest magnitude in each vector is positive.
+// NullSpace finds k orthonormal vectors W that nearly minimize ‖AW‖_F. They are the last k right singular vectors of
+// a sketch of A. If A has an exact null space, it is found to within rounding error. The element of largest magnitude
+// in each vector is positive.
 func NullSpace(ctx context.Context, a mat.Matrix, k int, opts TallOptions) (*NullSpaceResult, error) {
 	return entry.Call(ctx, func() (*NullSpaceResult, error) {
 		ma, err := operand.Watch(ctx, "algos: A", a)

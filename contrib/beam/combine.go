@@ -23,10 +23,10 @@ func init() {
 // seed or names, or have a row in common.
 type SketchCombiner struct{}
 
-// CreateAccumulator returns nil, since the first input settles the sketch.
+// CreateAccumulator returns nil, because the first input determines the kind and dimensions of the sketch.
 func (*SketchCombiner) CreateAccumulator() *sketch.Stream { return nil }
 
-// AddInput merges part into sum, and leaves part as it was.
+// AddInput merges part into sum and returns the result. It does not modify part.
 func (*SketchCombiner) AddInput(sum, part *sketch.Stream) (*sketch.Stream, error) {
 	return merge(sum, part)
 }

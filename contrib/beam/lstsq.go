@@ -18,19 +18,19 @@ func init() {
 
 // A Solution is the result of [LeastSquares].
 type Solution struct {
-	// Fit is that of [algos.LeastSquaresFromSketch].
+	// Fit is the result of [algos.LeastSquaresFromSketch] on the merged sketch.
 	Fit *algos.Fit
-	// Names and Targets name the rows and the columns of Fit.X. They are nil if
-	// the files have no names.
+	// Names and Targets are the names of the rows and of the columns of Fit.X. They are nil if the files have no
+	// column names.
 	Names, Targets []string
-	// Rows counts the rows of all the shards.
+	// Rows is the total number of rows in the shards.
 	Rows int64
 }
 
-// LeastSquares returns a collection of one *[Solution], which fits the columns that
-// in.Read.Target chooses, or LIBSVM's labels, to the others. It makes one pass over the
-// shards, so the only method is [algos.SketchAndSolve]. The options are those of
-// [algos.StreamLeastSquares], except that Progress is not called.
+// LeastSquares returns a collection with one *[Solution], the regression of the target columns on the other columns.
+// The targets are the columns selected by in.Read.Target, or the labels of LIBSVM files. LeastSquares makes one pass
+// over the shards, so the only method is [algos.SketchAndSolve]. The options are those of [algos.StreamLeastSquares],
+// except that Progress, AutoRidge, Ridges and Statistics are ignored.
 func LeastSquares(ctx context.Context, s beam.Scope, in Shards, opts algos.LeastSquaresOptions) (beam.PCollection, error) {
 	if opts.Method != "" && opts.Method != algos.Auto && opts.Method != algos.SketchAndSolve {
 		return beam.PCollection{}, errs.New(randla.ErrArgument, "randlabeam: a pipeline has only the method %q, not %q", algos.SketchAndSolve, opts.Method)

@@ -16,10 +16,13 @@ func init() {
 	register.DoFn2x2[context.Context, *algos.PCAAccumulator, *algos.PCAModel, error](&modelFn{})
 }
 
-// PCA returns a collection of one *algos.PCAModel, with k components of the rows of
-// all the shards. Columns that in.Read.Target chooses are left out. k and the options
-// are those of [algos.StreamPCA], except that Progress is not called. An accumulator or
-// a model of 2 GiB or more is refused.
+// PCA returns a collection with one *algos.PCAModel, which holds k principal components of the rows of all the shards.
+// The columns selected by in.Read.Target are excluded. k and opts are as for [algos.StreamPCA], except that Progress
+// and Start are ignored.
+//
+// An accumulator or a model of 2 GiB or more is rejected when the pipeline is built, which limits the method
+// Covariance to about 23,000 columns. If Share alone determines the number of components, the size of the model
+// cannot be checked in advance.
 func PCA(ctx context.Context, s beam.Scope, in Shards, k int, opts algos.PCAOptions) (beam.PCollection, error) {
 	v, err := in.survey(ctx)
 	if err != nil {

@@ -23,18 +23,23 @@ import (
 
 const defaultStride = 1 << 32
 
-// Shards is a matrix whose rows are spread over files with the same columns, in any
-// format that [matio.NewBlockReader] takes. The files must not change during a job.
+// Shards describes a matrix whose rows are split across files with the same columns, in any format that
+// [matio.NewBlockReader] accepts. The files are listed once, when the pipeline is built, and must not change during
+// the job.
+//
+// The job fails, with an error that names the shard, if a shard is empty or damaged, contains a NaN, has more than
+// Stride rows, or has different columns from the first shard.
 type Shards struct {
-	// Glob matches the files, which are numbered from 0 in the order of their
-	// names. For a scheme such as gs://, import its Beam file system.
+	// Glob is a pattern that matches the files. They are numbered from 0 in the order of their names, so renaming or
+	// adding a file can change a sketch. For a scheme such as gs://, import the corresponding Beam file system.
 	Glob string
-	// Read applies to each file. LIBSVM files do not state their columns, so give
-	// Width and ZeroBased unless every shard has the first index and the last.
+	// Read holds the options for reading each file. The layout of each text file is detected separately, unless Read
+	// specifies it. LIBSVM files are read twice and do not declare their columns, so set Width and ZeroBased unless
+	// every shard uses both the first and the last index.
 	Read matio.ReadOptions
-	// Stride is the most rows that a shard of a sketch may have. Zero means 2³²,
-	// which leaves room for 65536 shards: see [sketch.Stream.Add]. PCA does not
-	// number its rows, and ignores it.
+	// Stride is the maximum number of rows in a shard, for Sketch and LeastSquares. Zero means 2³², which matches
+	// "randla sketch --shard" and allows 65536 shards; see [sketch.Stream.Add]. Lower it to use more shards.
+	// PCA does not number its rows, and ignores Stride.
 	Stride int64
 }
 

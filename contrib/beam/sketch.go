@@ -19,9 +19,9 @@ func init() {
 	register.DoFn2x3[context.Context, shard, int64, *sketch.Stream, error](&sketchFn{})
 }
 
-// Sketch returns a collection of one *sketch.Stream: the sketch of all the shards,
-// with the given number of rows. The kinds are those of [sketch.NewStream]. Columns
-// that in.Read.Target chooses come last.
+// Sketch returns a collection with one *sketch.Stream, which is the sketch of all the shards and has the given number
+// of rows. kind must be one that [sketch.NewStream] accepts. The columns selected by in.Read.Target come last.
+// A sketch of 2 GiB or more is rejected, because Beam cannot send it as one element.
 func Sketch(ctx context.Context, s beam.Scope, in Shards, kind sketch.Kind, rows int, seed uint64) (beam.PCollection, error) {
 	v, err := in.survey(ctx)
 	if err != nil {

@@ -44,15 +44,15 @@ type job struct {
 func main() {
 	var j job
 	flag.StringVar(&j.shards.Glob, "input", "", "the shards, as a `glob`")
-	flag.Int64Var(&j.shards.Stride, "stride", 0, "the most `rows` in a shard (default 2^32)")
+	flag.Int64Var(&j.shards.Stride, "stride", 0, "the maximum number of `rows` in a shard (default 2^32)")
 	flag.Func("target", "fit this `column`; may be repeated", func(name string) error {
 		j.shards.Read.Target = append(j.shards.Read.Target, name)
 		return nil
 	})
 	flag.BoolVar(&j.fit.Intercept, "intercept", false, "add a constant term to the fit")
-	flag.Float64Var(&j.fit.Epsilon, "epsilon", 0, "the excess of the squared residual to aim for (default 0.1)")
+	flag.Float64Var(&j.fit.Epsilon, "epsilon", 0, "the target relative excess of the squared residual over its minimum (default 0.1)")
 	flag.Uint64Var(&j.fit.Seed, "seed", 0, "the seed of the sketch")
-	flag.IntVar(&j.components, "components", 0, "find this `many` principal components, in place of a fit")
+	flag.IntVar(&j.components, "components", 0, "compute this `number` of principal components instead of a fit")
 	flag.StringVar(&j.output, "output", "", "the `file` for the result: .csv, .tsv, .npy or .mtx")
 	flag.Parse()
 	beam.Init() // On a worker, this does not return.
