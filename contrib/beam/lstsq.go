@@ -30,7 +30,7 @@ type Solution struct {
 // LeastSquares returns a collection with one *[Solution], the regression of the target columns on the other columns.
 // The targets are the columns selected by in.Read.Target, or the labels of LIBSVM files. LeastSquares makes one pass
 // over the shards, so the only method is [algos.SketchAndSolve]. The options are those of [algos.StreamLeastSquares],
-// except that Progress, AutoRidge, Ridges and Statistics are ignored.
+// except that Progress is ignored.
 func LeastSquares(ctx context.Context, s beam.Scope, in Shards, opts algos.LeastSquaresOptions) (beam.PCollection, error) {
 	if opts.Method != "" && opts.Method != algos.Auto && opts.Method != algos.SketchAndSolve {
 		return beam.PCollection{}, errs.New(randla.ErrArgument, "randlabeam: a pipeline has only the method %q, not %q", algos.SketchAndSolve, opts.Method)
@@ -55,13 +55,18 @@ func LeastSquares(ctx context.Context, s beam.Scope, in Shards, opts algos.Least
 	if err != nil {
 		return beam.PCollection{}, err
 	}
-	return beam.ParDo(s, &solveFn{v.Layout, opts.Ridge, opts.RankTolerance, opts.Intercept}, sum), nil
+	solve := &solveFn{
+		Layout: v.Layout, Ridge: opts.Ridge, RankTolerance: opts.RankTolerance, Ridges: opts.Ridges,
+		Intercept: opts.Intercept, AutoRidge: opts.AutoRidge, Statistics: opts.Statistics,
+	}
+	return beam.ParDo(s, solve, sum), nil
 }
 
 type solveFn struct {
-	Layout               layout
-	Ridge, RankTolerance float64
-	Intercept            bool
+	Layout                           layout
+	Ridge, RankTolerance             float64
+	Ridges                           []float64
+	Intercept, AutoRidge, Statistics bool
 }
 
 func (f *solveFn) ProcessElement(ctx context.Context, sum *sketch.Stream) (*Solution, error) {
@@ -69,7 +74,10 @@ func (f *solveFn) ProcessElement(ctx context.Context, sum *sketch.Stream) (*Solu
 	for i := range targets {
 		targets[i] = f.Layout.Cols + i
 	}
-	opts := algos.LeastSquaresOptions{Ridge: f.Ridge, RankTolerance: f.RankTolerance, Intercept: f.Intercept}
+	opts := algos.LeastSquaresOptions{
+		Ridge: f.Ridge, RankTolerance: f.RankTolerance, Ridges: f.Ridges,
+		Intercept: f.Intercept, AutoRidge: f.AutoRidge, Statistics: f.Statistics,
+	}
 	fit, err := algos.LeastSquaresFromSketch(ctx, sum, targets, opts)
 	if err != nil {
 		return nil, err

@@ -7,7 +7,9 @@ import (
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 
+	"github.com/randla-go/randla"
 	"github.com/randla-go/randla/algos"
+	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/matrix/matio"
 )
 
@@ -18,12 +20,15 @@ func init() {
 
 // PCA returns a collection with one *algos.PCAModel, which holds k principal components of the rows of all the shards.
 // The columns selected by in.Read.Target are excluded. k and opts are as for [algos.StreamPCA], except that Progress
-// and Start are ignored.
+// is ignored and Start is not available.
 //
 // An accumulator or a model of 2 GiB or more is rejected when the pipeline is built, which limits the method
 // Covariance to about 23,000 columns. If Share alone determines the number of components, the size of the model
 // cannot be checked in advance.
 func PCA(ctx context.Context, s beam.Scope, in Shards, k int, opts algos.PCAOptions) (beam.PCollection, error) {
+	if opts.Start != nil {
+		return beam.PCollection{}, errs.New(randla.ErrArgument, "randlabeam: a pipeline does not take Start")
+	}
 	v, err := in.survey(ctx)
 	if err != nil {
 		return beam.PCollection{}, err

@@ -72,6 +72,20 @@ func TestLeastSquaresMatchesOneProcess(t *testing.T) {
 	}
 }
 
+func TestAutoRidgeMatchesOneProcess(t *testing.T) {
+	f := newFixture(t, "csv")
+	f.Read.Target = []string{"y", "z"}
+	opts := algos.LeastSquaresOptions{Method: algos.SketchAndSolve, AutoRidge: true, Ridges: []float64{30, 3e6}, Statistics: true, Seed: seed}
+	got, err := run[*Solution](t, func(s beam.Scope) (beam.PCollection, error) { return LeastSquares(t.Context(), s, f.Shards, opts) })
+	check(t, err)
+	want, err := algos.StreamLeastSquares(t.Context(), whole(algos.Block{A: f.columns(0, 5), B: f.columns(5, 7)}), opts)
+	check(t, err)
+	checkClose(t, "X", got.Fit.X, want.X)
+	if got.Fit.Ridge != want.Ridge || len(got.Fit.Statistics) != 2 {
+		t.Errorf("the ridge is %g with %d statistics, want %g with 2", got.Fit.Ridge, len(got.Fit.Statistics), want.Ridge)
+	}
+}
+
 func TestPCAMatchesOneProcess(t *testing.T) {
 	const k = 3
 	f := newFixture(t, "csv")
@@ -225,5 +239,6 @@ func TestMistakesAreFoundBeforeTheJob(t *testing.T) {
 	expect(bad, "2 GiB")(Sketch(ctx, s, f.Shards, sketch.SparseSign, 1<<26, 0))
 	expect(bad, "target")(LeastSquares(ctx, s, f.Shards, algos.LeastSquaresOptions{}))
 	expect(bad, "only the method")(LeastSquares(ctx, s, targeted, algos.LeastSquaresOptions{Method: algos.QR}))
+	expect(bad, "Start")(PCA(ctx, s, f.Shards, 1, algos.PCAOptions{Start: f.columns(0, 7)}))
 	expect(bad, "-1")(LeastSquares(ctx, s, targeted, algos.LeastSquaresOptions{Ridge: -1}))
 }
