@@ -15,64 +15,69 @@ import (
 	"github.com/randla-go/randla/internal/operand"
 )
 
-// Lanczos is the restarted block Lanczos method of [Eigen]. It gives way to
-// [Exact] if its basis would fill the whole space.
+// Lanczos is the block Lanczos method of [Eigen], with thick restarts. It falls back to [Exact] if its basis would
+// span the whole space.
+//
+// A block has 4 or 8 vectors for a sparse matrix, 2 or 4 for an implicit one, and up to 32 for a dense one. It is
+// widened if an eigenvalue has as many copies as the block has vectors. The basis holds about 3k + 50 vectors, or
+// 2k + 20 if memory is short. For clustered eigenvalues, the method may iterate on a Chebyshev polynomial of A, which
+// reduces the cost of orthogonalization but not the number of products.
 const Lanczos Method = "lanczos"
 
 // EigenOptions configure [Eigen]. The zero value is the default.
 type EigenOptions struct {
-	// Method is Auto, Lanczos or Exact.
+	// Method is Auto, Lanczos or Exact. If Lanczos reaches the default MaxIterations on a matrix of order up to 4096,
+	// Auto switches to Exact.
 	Method Method
-	// MostPositive asks for the most positive values, in place of those of
-	// largest magnitude.
+	// MostPositive selects the most positive eigenvalues instead of those of largest magnitude.
 	MostPositive bool
-	// MostNegative asks for the most negative values, which for a positive
-	// semidefinite matrix, such as a graph's Laplacian, are the smallest.
+	// MostNegative selects the most negative eigenvalues. For a positive semidefinite matrix, such as a graph
+	// Laplacian, these are the smallest.
 	MostNegative bool
-	// Start, unless nil, has up to k columns that are near the wanted vectors,
-	// such as those of a similar matrix. They need not be orthogonal or right:
-	// random vectors run beside them.
+	// Start, if not nil, holds up to k approximate eigenvectors in its columns, such as those of a similar matrix. They
+	// need not be orthogonal or accurate, because random vectors are iterated with them until no eigenvalue can have
+	// been missed. A good Start reduces the number of products but widens the block, so it may not save time for a
+	// sparse A.
 	Start mat.Matrix
-	// Tolerance is the residual to reach, relative to ‖A‖₂. Zero means 1e-10.
+	// Tolerance is the target residual, relative to ‖A‖₂. Zero means 1e-10. Any slight asymmetry of A is added to it.
 	Tolerance float64
-	// MaxIterations caps the products of A with a block of vectors, though
-	// never below those that k vectors need. Zero means 10000, and 10 more
-	// for each row of A.
+	// MaxIterations is the maximum number of products of A with a block of vectors. The products needed to form k
+	// vectors are always taken. Zero means 10000 + 10n, for A of order n.
 	MaxIterations int
-	// Seed chooses the start.
+	// Seed determines the starting vectors.
 	Seed uint64
-	// Progress, unless nil, is called between products.
+	// Progress, if not nil, is called between products.
 	Progress func(Progress)
 }
 
-// An EigenResult is some of the eigenvalues of a symmetric matrix, with their vectors.
+// An EigenResult holds some eigenvalues of a symmetric matrix, and their eigenvectors.
 type EigenResult struct {
-	// Values has the most wanted value first. Of λ and −λ, the positive one leads.
+	// Values holds the eigenvalues, starting from the requested end of the spectrum. When they are ordered by
+	// magnitude, a positive λ precedes −λ.
 	Values []float64
-	// Vectors has an orthonormal column for each value. The element of
-	// largest magnitude in each is positive.
+	// Vectors holds the eigenvectors as orthonormal columns. The element of largest magnitude in each is positive.
 	Vectors *mat.Dense
 	// Residuals holds ‖Av − λv‖ for each pair, computed from A. An eigenvalue
 	// of A lies within that distance of λ.
 	Residuals []float64
 
-	// Method is the method that gave the pairs.
+	// Method is the method that was used.
 	Method Method
-	// Iterations counts the products of Lanczos.
+	// Iterations is the number of block products taken by Lanczos.
 	Iterations int
-	// Converged reports whether every residual is within the tolerance, and is also
-	// far smaller than its value, unless that is zero to the rounding of the entries
-	// that determine it.
+	// Converged reports whether every residual is within Tolerance and is also small relative to its own eigenvalue λ.
+	// The second limit is |λ| times the larger of about 0.001 and √Tolerance, but at most |λ|/4. Where rounding error
+	// prevents such a residual, |λ|/4 is accepted. The second limit does not apply if λ is zero to within the rounding
+	// error of the entries that determine it, like the smallest eigenvalue of a Laplacian.
 	Converged bool
 }
 
-// Eigen returns the k eigenvalues of largest magnitude of a symmetric matrix, or
-// those at one end of its spectrum, and their vectors. A repeated value comes as
-// often as it is repeated. A matrix that is not
-// symmetric, beyond rounding, is an error.
+// Eigen returns k eigenvalues of a symmetric matrix, and their eigenvectors. It finds those of largest magnitude, or
+// those at one end of the spectrum. A repeated eigenvalue appears according to its multiplicity. Eigen returns an
+// error if A is not symmetric to within rounding error, which it tests in one pass with four random vectors.
 //
-// The arithmetic is float64, whatever A holds. Lanczos needs only products with
-// A, and memory for a few times k vectors.
+// The arithmetic is float64 for every type of A. Lanczos needs only products with A, and memory for a small multiple
+// of k vectors.
 func Eigen(ctx context.Context, a mat.Matrix, k int, opts EigenOptions) (*EigenResult, error) {
 	return entry.Call(ctx, func() (*EigenResult, error) {
 		rule, err := stoppingRule(opts.Tolerance, 1e-10, opts.MaxIterations, opts.Seed)

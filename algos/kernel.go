@@ -20,7 +20,9 @@ import (
 // A KernelKind is a family of kernel functions.
 type KernelKind string
 
-// The kinds. The first two are scikit-learn's rbf and laplacian.
+// The built-in kernels. GaussianKernel and LaplaceKernel are scikit-learn's rbf and laplacian. The Gaussian kernel is
+// the fastest. For low-dimensional points, an entry takes several times as long with a Matérn kernel, or with a
+// Gaussian kernel that is much narrower than the spread of the points.
 const (
 	GaussianKernel KernelKind = pairwise.Gaussian // exp(−γ‖x − y‖₂²)
 	LaplaceKernel  KernelKind = pairwise.Laplace  // exp(−γ‖x − y‖₁)
@@ -30,18 +32,18 @@ const (
 	PolynomialKernel KernelKind = pairwise.Polynomial // (γ·xᵀy + Offset)^Degree
 )
 
-// A Kernel is a positive semidefinite function of two points. The zero value is Gaussian.
+// A Kernel is a positive semidefinite function of two points. The zero value is a Gaussian kernel.
 type Kernel struct {
 	Kind KernelKind
-	// Gamma is γ. Zero means 1/d, for points of d coordinates.
+	// Gamma is γ. Zero means 1/d, for points of dimension d.
 	Gamma float64
-	// Nu is the ν of a Matérn kernel. Zero means 1.5.
+	// Nu is the smoothness ν of a Matérn kernel: 0.5, 1.5 or 2.5. Zero means 1.5.
 	Nu float64
-	// Degree and Offset are those of a polynomial kernel. A zero Degree means 3.
+	// Degree and Offset are the parameters of a polynomial kernel. A zero Degree means 3.
 	Degree int
 	Offset float64
-	// Func, unless nil, is the kernel, and no other field is set. It must be symmetric, safe to
-	// call from several goroutines at once, and neither change nor keep its arguments.
+	// Func, if not nil, is a custom kernel, and the other fields must be zero. It must be symmetric and safe for
+	// concurrent use, and must not modify or retain its arguments.
 	Func func(x, y []float64) float64
 }
 
@@ -94,11 +96,10 @@ func (k Kernel) pointsOf(name string, x mat.Matrix) (_ *pairwise.Points, _ Kerne
 	return pairwise.NewPoints(pairwise.Function{Kind: string(k.Kind), Gamma: k.Gamma, Nu: k.Nu, Degree: k.Degree, Offset: k.Offset, Custom: k.Func}, op.Unwatched()), k, nil
 }
 
-// A KernelMatrix is the n×n matrix of k(xᵢ, xⱼ) for the rows of X. It is never formed: every call
-// of randla takes it as it is, and computes its entries as they are needed. It is safe to share
-// between goroutines.
+// A KernelMatrix is the n×n matrix of k(xᵢ, xⱼ) for the rows of X. It is never stored: randla's functions accept it
+// directly, and compute its entries on demand. It is safe for concurrent use.
 //
-// A product costs n²/2 entries, however many vectors it has.
+// A product evaluates n²/2 entries, regardless of the number of vectors that are multiplied.
 type KernelMatrix struct {
 	sealed
 	points *pairwise.Points
@@ -110,10 +111,12 @@ type sealed = operand.Sealed
 
 var _ mat.Symmetric = (*KernelMatrix)(nil)
 
-// NewKernelMatrix returns the matrix of a kernel on the rows of x. It refers to x, which must not
-// change while it is in use. A sparse x stays sparse.
+// NewKernelMatrix returns the kernel matrix of the rows of x. It keeps a reference to x, which must not change while
+// the matrix is in use. A sparse x stays sparse.
 //
-// An entry of a kernel of distances is within about 10⁻¹³ of the true one, wherever the points lie.
+// Entries of the distance-based kernels are accurate to about 10⁻¹³ wherever the points lie. Distances come from a
+// matrix product, and are recomputed by subtraction for pairs where that would lose digits, so outliers and distant
+// clusters only cost time. The exponential is accurate to 2 ulps, and is identical on every back end.
 func NewKernelMatrix(x mat.Matrix, kernel Kernel) (_ *KernelMatrix, err error) {
 	defer abort.Recover(&err)
 	points, kernel, err := kernel.pointsOf("algos: X", x)
@@ -123,7 +126,7 @@ func NewKernelMatrix(x mat.Matrix, kernel Kernel) (_ *KernelMatrix, err error) {
 	return &KernelMatrix{operand.Seal(operand.FromGenerator(points.Rows, points)), points, kernel}, nil
 }
 
-// SymmetricDim returns n.
+// SymmetricDim returns the order n of the matrix.
 func (k *KernelMatrix) SymmetricDim() int {
 	if k == nil || k.points == nil {
 		return 0
@@ -131,7 +134,7 @@ func (k *KernelMatrix) SymmetricDim() int {
 	return k.points.Rows
 }
 
-// Dims returns n twice.
+// Dims returns the numbers of rows and columns, which are both n.
 func (k *KernelMatrix) Dims() (r, c int) { return k.SymmetricDim(), k.SymmetricDim() }
 
 // T returns k, which is symmetric.
@@ -147,7 +150,8 @@ func (k *KernelMatrix) At(i, j int) float64 {
 	return k.points.At(i, j)
 }
 
-// Block sets dst, which is not empty, to the entries from row i and column j on.
+// Block sets dst to the submatrix whose top left entry is in row i and column j. The shape of dst, which must not be
+// empty, determines the size of the submatrix.
 func (k *KernelMatrix) Block(dst *mat.Dense, i, j int) (err error) {
 	defer abort.Recover(&err)
 	if dst == nil || dst.IsEmpty() {

@@ -19,24 +19,24 @@ import (
 
 // KMeansOptions configure [KMeans]. The zero value is the default.
 type KMeansOptions struct {
-	// MaxIterations limits the updates of the centers. Zero means 300.
+	// MaxIterations is the maximum number of updates of the centers. Zero means 300.
 	MaxIterations int
 	// Tolerance stops the iteration when an update lowers the inertia by no more than this fraction.
 	// Zero means 1e-6.
 	Tolerance float64
-	// Start, unless nil, has the k first centers in its rows. Otherwise they come from k-means++.
+	// Start, if not nil, holds the k initial centers in its rows. Otherwise k-means++ chooses them.
 	Start mat.Matrix
-	// Seed chooses those centers.
+	// Seed determines the random choices of k-means++.
 	Seed uint64
-	// Progress, unless nil, is called between the steps of the work.
+	// Progress, if not nil, is called between the steps of the computation.
 	Progress func(Progress)
 }
 
 // A KMeansResult is a clustering of the rows of A.
 type KMeansResult struct {
-	// Centers is k×d. If A has fewer than k distinct rows, some centers are equal, and have no rows.
+	// Centers is k×d. If A has fewer than k distinct rows, some centers are duplicates whose clusters are empty.
 	Centers *mat.Dense
-	// Labels has the nearest center to each row, or the first of those that tie.
+	// Labels holds the index of the nearest center to each row. Ties go to the lowest index.
 	Labels []int
 	// Inertia is the sum of the squared distances from the rows to their centers.
 	Inertia    float64
@@ -45,9 +45,9 @@ type KMeansResult struct {
 	Converged bool
 }
 
-// KMeans divides the rows of A into k clusters, by Lloyd's algorithm. It finds a local minimum of the
-// inertia. The arithmetic is in float32 for a *matrix.Dense32 whose squares fit, and loses no digits to
-// data that is far from the origin. Sparse rows stay sparse, and an implicit matrix is copied to a dense one.
+// KMeans partitions the rows of A into k clusters by Lloyd's algorithm, which finds a local minimum of the inertia.
+// The arithmetic is float32 for a *matrix.Dense32, unless squared distances could overflow. No accuracy is lost when
+// the data is far from the origin. A sparse matrix stays sparse, and an implicit matrix is copied to a dense one.
 func KMeans(ctx context.Context, a mat.Matrix, k int, opts KMeansOptions) (*KMeansResult, error) {
 	return entry.Call(ctx, func() (*KMeansResult, error) {
 		p, err := opts.problem(ctx, a, k)

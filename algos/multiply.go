@@ -17,66 +17,66 @@ import (
 	"github.com/randla-go/randla/sketch"
 )
 
-// The methods of [Multiply], beside [Auto] and [Exact]. Both are unbiased.
+// The methods of [Multiply], in addition to [Auto] and [Exact]. Both give unbiased estimates.
 const (
-	// Sampled sums a random few of the terms A[:,k]·B[k,:]. By default it
-	// draws them with the optimal probabilities, ∝ ‖A[:,k]‖·‖B[k,:]‖.
+	// Sampled sums a random sample of the terms A[:,k]·B[k,:]. By default it draws them with the optimal
+	// probabilities, which are proportional to ‖A[:,k]‖·‖B[k,:]‖.
 	Sampled Method = "sampled"
-	// Sketched computes (A·Sᵀ)·(S·B).
+	// Sketched computes (A·Sᵀ)·(S·B) for a sketching operator S. It also names the sketch-based methods of [Nystrom]
+	// and of one-pass PCA.
 	Sketched Method = "sketch"
 )
 
 // MultiplyOptions configure [Multiply]. The zero value gives the exact product.
 type MultiplyOptions struct {
-	// Method is Auto, Exact, Sampled or Sketched. Auto takes the one that the
-	// other options describe, and Sampled for only Samples or Tolerance.
+	// Method is Auto, Exact, Sampled or Sketched. Auto selects Sketched if Kind or Operator is set. Otherwise it
+	// selects Sampled if Samples, Tolerance, Uniform or Probabilities is set, and Exact if none is.
 	Method Method
 
-	// Samples is the number of terms to draw, or of rows in the sketch.
+	// Samples is the number of terms to draw, or the number of rows in the sketch.
 	Samples int
-	// Tolerance, in place of Samples, is the error to stay under with high
-	// probability, relative to ‖A‖_F·‖B‖_F. If that would take as many
-	// samples as there are terms, the product is exact.
+	// Tolerance, as an alternative to Samples, bounds the error relative to ‖A‖_F·‖B‖_F with high probability. It uses
+	// max(4, ln n) times the number of samples at which RelativeBound would equal Tolerance. If that is n or more,
+	// the exact product is computed.
 	Tolerance float64
 
 	// Uniform draws every term with the same probability.
 	Uniform bool
-	// Probabilities, unless nil, has a weight for each term. They need not sum
-	// to one. Only a term that is zero may have the weight zero.
+	// Probabilities, if not nil, holds a sampling weight for each term. The weights need not sum to one. A weight may
+	// be zero only if its term is zero.
 	Probabilities []float64
 
-	// Kind is the sketching operator. Empty means CountSketch.
+	// Kind is the type of sketching operator. Empty means CountSketch.
 	Kind sketch.Kind
-	// Operator, unless nil, is the sketch, in place of Kind, Seed and a size.
+	// Operator, if not nil, is the sketching operator. It replaces Kind, Seed, Samples and Tolerance.
 	Operator sketch.Operator
 
-	// Seed chooses the terms or the sketch.
+	// Seed determines the sampled terms or the sketch.
 	Seed uint64
-	// Progress, unless nil, is called between the steps of the product.
+	// Progress, if not nil, is called between the steps of the product.
 	Progress func(Progress)
 }
 
-// A MultiplyResult is A·B, or an estimate of it.
+// A MultiplyResult holds the product C = A·B, or an estimate of it.
 type MultiplyResult struct {
 	C *mat.Dense
-	// ErrorBound bounds the root of the mean of ‖C − AB‖_F² over all seeds.
-	// The error exceeds t times that with a probability of at most 1/t². It
-	// leaves out rounding, and so is zero for Exact.
+	// ErrorBound bounds the root mean square of ‖C − AB‖_F over all seeds. For Sampled with r samples, the mean square
+	// is exactly ErrorBound² − ‖AB‖_F²/r. The error exceeds t·ErrorBound with probability at most 1/t². The bound
+	// excludes rounding error, so it is zero for Exact.
 	ErrorBound float64
-	// RelativeBound is ErrorBound relative to ‖A‖_F·‖B‖_F, which can be far
-	// larger than ‖AB‖_F.
+	// RelativeBound is ErrorBound divided by ‖A‖_F·‖B‖_F. That divisor can be far larger than ‖AB‖_F.
 	RelativeBound float64
-	// Method is the method that gave C.
+	// Method is the method that was used.
 	Method Method
-	// Samples is the number of draws or of rows in the sketch, or zero for Exact.
+	// Samples is the number of terms drawn or the number of rows in the sketch. It is zero for Exact.
 	Samples int
 }
 
-// Multiply computes or estimates A·B, where A is m×n and B is n×p. An estimate pays
-// when n is large: it reads A and B for their norms, and then multiplies matrices
-// whose shared dimension is only the number of samples.
+// Multiply computes or estimates A·B, where A is m×n and B is n×p. An estimate is useful when n is large. It reads all
+// of A and B, to compute their norms and detect any NaN, and then multiplies matrices whose inner dimension is only the
+// number of samples. The norms of an implicit matrix cost one product per row or per column, whichever are fewer.
 //
-// The arithmetic is float64, whatever A and B hold.
+// The arithmetic is float64 for every type of A and B.
 func Multiply(ctx context.Context, a, b mat.Matrix, opts MultiplyOptions) (*MultiplyResult, error) {
 	return entry.Call(ctx, func() (*MultiplyResult, error) {
 		left, errA := operand.Watch(ctx, "algos: A", a)

@@ -18,50 +18,53 @@ import (
 	"github.com/randla-go/randla/internal/operand"
 )
 
-// RandomPivots is accelerated randomly pivoted Cholesky, the method of [Nystrom] that reads
-// only k columns.
+// RandomPivots is the accelerated randomly pivoted Cholesky method of [Nystrom]. It reads only the diagonal and k
+// columns of A. Each pivot is drawn in proportion to its residual diagonal element, so a duplicate of an earlier pivot
+// is never drawn.
 const RandomPivots Method = nystrom.Pivoted
 
 // NystromOptions configure [Nystrom]. The zero value is the default.
 type NystromOptions struct {
-	// Method is Auto, RandomPivots or Sketched. Auto takes pivots unless A is implicit.
+	// Method is Auto, RandomPivots or Sketched. Auto selects Sketched if A is implicit, and RandomPivots otherwise.
 	Method Method
-	// Tolerance, if positive, chooses the rank: the least at which Error is within it. The
-	// argument k is then the most that is allowed, and zero sets no limit.
+	// Tolerance, if positive, selects the smallest rank at which Error is at most Tolerance. The argument k is then the
+	// maximum rank, or zero for no limit.
 	Tolerance float64
-	// Seed chooses the pivots or the sketch.
+	// Seed determines the pivots or the sketch.
 	Seed uint64
-	// Progress, unless nil, is called between the steps of the work.
+	// Progress, if not nil, is called between the steps of the computation.
 	Progress func(Progress)
 }
 
-// A NystromResult is the approximation A ≈ F·Fᵀ. What it leaves is positive semidefinite.
+// A NystromResult is the approximation A ≈ F·Fᵀ. The remainder A − F·Fᵀ is positive semidefinite.
 type NystromResult struct {
-	// F is n×Rank. The rank is below k if less leaves nothing but rounding, as when points
-	// coincide. F is empty if A is zero.
+	// F is n×Rank. Rank is less than k if fewer columns reproduce A to rounding error, as when points coincide. F is
+	// empty if A is zero.
 	F    *mat.Dense
 	Rank int
-	// Pivots are the columns of A that F·Fᵀ reproduces, in the order of F's own. A sketch has none.
+	// Pivots holds the indices of the columns of A that F·Fᵀ reproduces, in the order of the columns of F. It is empty
+	// for Sketched.
 	Pivots []int
-	// Error is tr(A − F·Fᵀ)/tr A. Times tr A, it bounds the spectral and Frobenius errors.
+	// Error is tr(A − F·Fᵀ)/tr A. Error·tr A bounds the error in both the spectral and the Frobenius norm.
 	Error float64
-	// Uncertainty is the standard error of Error, which a sketch can only estimate. It is
-	// zero with pivots.
+	// Uncertainty is the standard error of Error, which Sketched can only estimate. It is zero for RandomPivots.
 	Uncertainty float64
-	// Model maps new points to rows like those of F. It is nil unless A is a *KernelMatrix
-	// and there are pivots.
+	// Model maps new points to features that correspond to the rows of F. It is nil unless A is a *KernelMatrix and
+	// Pivots is not empty.
 	Model *NystromModel
 
 	Method Method // the method that was used
-	// Converged is false if a Tolerance was not met, by more than twice the Uncertainty.
+	// Converged is false if Tolerance was set and Error + 2·Uncertainty exceeds it.
 	Converged bool
 }
 
-// Nystrom approximates a positive semidefinite matrix with rank at most k, in O(n·k) memory.
-// With pivots it reads the diagonal and k columns, and takes about n·k² operations more.
+// Nystrom computes an approximation of rank at most k to a positive semidefinite matrix, in O(n·k) memory. The method
+// RandomPivots reads the diagonal and k columns, and takes about n·k² further operations.
 //
-// A matrix that is not symmetric, or shows a negative eigenvalue of over 10⁻⁴ times its largest,
-// is an error. Unless A is a *KernelMatrix, the search for those takes 16 products with it.
+// Nystrom returns an error if A is not symmetric, or if it finds a negative eigenvalue whose magnitude exceeds 10⁻⁴
+// times the largest eigenvalue. It checks the diagonal during elimination, and then runs 12 Lanczos iterations on
+// A − F·Fᵀ. With the symmetry test, that takes 16 products with A. A *KernelMatrix needs none of these products: the
+// built-in kernels are known to be semidefinite, and a Func is checked on a sample of 256 rows.
 func Nystrom(ctx context.Context, a mat.Matrix, k int, opts NystromOptions) (*NystromResult, error) {
 	return entry.Call(ctx, func() (*NystromResult, error) {
 		m := monitor(ctx, opts.Progress)
@@ -122,38 +125,39 @@ func mostRank(op operand.Matrix, k int, tolerance float64) (int, error) {
 
 // SemidefiniteOptions configure [SolveSemidefinite]. The zero value is the default.
 type SemidefiniteOptions struct {
-	// Shift is μ ≥ 0: the ridge of kernel regression, or the noise variance of a Gaussian process.
+	// Shift is μ ≥ 0: the ridge parameter of kernel regression, or the noise variance of a Gaussian process.
 	Shift float64
-	// Tolerance is the residual to reach, relative to b. Zero means 1e-10.
+	// Tolerance is the target residual, relative to ‖b‖. Zero means 1e-10.
 	Tolerance float64
-	// MaxIterations caps the steps. Zero means 10000.
+	// MaxIterations is the maximum number of iterations. Zero means 10000.
 	MaxIterations int
-	// Rank is the most for the preconditioner, and None asks for none. Zero starts with one
-	// that costs a few steps, and doubles it while that pays.
+	// Rank is the maximum rank of the preconditioner, or [None] for no preconditioner. Zero starts with a rank that
+	// costs about eight iterations, and doubles it while that is cheaper than iterating further. For a sparse or
+	// implicit A, a preconditioner is then built after 100 iterations, if the eigenvalues decay enough.
 	Rank int
-	// Seed chooses the preconditioner.
+	// Seed determines the preconditioner.
 	Seed uint64
-	// Progress, unless nil, is called between the steps.
+	// Progress, if not nil, is called between iterations.
 	Progress func(Progress)
 }
 
 // A SemidefiniteResult is the solution of (A + μI)·X = B.
 type SemidefiniteResult struct {
 	X *mat.Dense
-	// Residuals has ‖b − (A + μI)·x‖/‖b‖ for each column, computed from A. The error in x is at
-	// most that times ‖b‖/μ.
+	// Residuals holds ‖b − (A + μI)·x‖/‖b‖ for each column, computed from A. The error in x is at most the residual
+	// times ‖b‖/μ.
 	Residuals []float64
-	// Iterations counts the steps, and Rank is that of the last preconditioner.
+	// Iterations is the number of iterations, and Rank is the rank of the last preconditioner.
 	Iterations, Rank int
 	// Converged reports whether every residual is within the tolerance.
 	Converged bool
 }
 
-// SolveSemidefinite solves (A + μI)·X = B for a positive semidefinite A, by conjugate gradients
-// with a Nyström approximation as the preconditioner. The columns of B share each product with A.
+// SolveSemidefinite solves (A + μI)·X = B for a positive semidefinite A, by conjugate gradients with a Nyström
+// preconditioner. The columns of B share each product with A.
 //
-// A matrix that is not symmetric is an error, and so is one in which the preconditioner or a
-// step meets a negative eigenvalue.
+// It returns an error if A is not symmetric, or if it encounters a negative eigenvalue while building the
+// preconditioner or iterating.
 func SolveSemidefinite(ctx context.Context, a, b mat.Matrix, opts SemidefiniteOptions) (*SemidefiniteResult, error) {
 	return entry.Call(ctx, func() (*SemidefiniteResult, error) {
 		m := monitor(ctx, opts.Progress)

@@ -22,16 +22,16 @@ import (
 	"github.com/randla-go/randla/matrix"
 )
 
-// A NystromModel maps a point x to the features φ(x) = L⁻¹·k(Landmarks, x), whose inner products
-// approximate the kernel. [PCA] of the features is kernel PCA, and [LeastSquares] with a ridge is
-// kernel ridge regression. It is safe to share between goroutines while none changes it.
+// A NystromModel maps a point x to the features φ(x) = L⁻¹·k(Landmarks, x), whose inner products approximate the
+// kernel. [PCA] of the features is kernel PCA, and [LeastSquares] on them with a ridge is kernel ridge regression.
+// A model is safe for concurrent use as long as it is not modified.
 type NystromModel struct {
 	Kernel Kernel
-	// Landmarks is k×d: a copy of the pivots' points. It is sparse if they were.
+	// Landmarks is a k×d copy of the points that were chosen as pivots. It is sparse if the data was sparse.
 	Landmarks mat.Matrix
-	// Factor is the lower triangular L, for which L·Lᵀ is their kernel matrix.
+	// Factor is the lower triangular Cholesky factor L of the kernel matrix of the landmarks.
 	Factor *mat.Dense
-	// Names and Metadata are the caller's to set and are saved, as in a [PCAModel].
+	// Names and Metadata are set by the caller and saved with the model, as in a [PCAModel].
 	Names    []string
 	Metadata map[string]string
 }
@@ -98,7 +98,7 @@ func (m *NystromModel) Transform(dst mat.Mutable, a mat.Matrix) (err error) {
 // docs/formats.md lays this out.
 var nystromFormat = saved.Format{Name: "the saved model", Magic: "RLNY", Version: 1}
 
-// MarshalBinary saves m in a form that every later release reads. A kernel with a Func cannot be saved.
+// MarshalBinary encodes m in a format that all later releases can read. A kernel with a Func cannot be encoded.
 func (m *NystromModel) MarshalBinary() (_ []byte, err error) {
 	defer abort.Recover(&err)
 	landmarks, kernel, l, err := m.prepare()
@@ -130,7 +130,8 @@ func (m *NystromModel) MarshalBinary() (_ []byte, err error) {
 	return saved.Seal(saved.AppendMap(saved.AppendStrings(data, m.Names), m.Metadata)), nil
 }
 
-// UnmarshalBinary sets m to a saved model. Damaged data gives randla.ErrFormat, and leaves m as it was.
+// UnmarshalBinary decodes a saved model into m. If the data is corrupt, it returns randla.ErrFormat and leaves m
+// unchanged.
 func (m *NystromModel) UnmarshalBinary(data []byte) (err error) {
 	defer abort.Recover(&err)
 	body, err := nystromFormat.Open(data)

@@ -20,23 +20,23 @@ import (
 
 // OjaOptions configure [NewOja]. The zero value is the default.
 type OjaOptions struct {
-	// Rate, if positive, is a fixed β, with which the components follow a
-	// distribution that drifts. By default each component has, at sample t,
-	// β = ln(2+t)/(t·s²), where s² is its element of [Oja.Variances]. That decreases
-	// with time, and suits components of any scale.
+	// Rate, if positive, is a fixed step size β, which lets the components track a drifting distribution. By default,
+	// the step size of a component at sample t is β = ln(2+t)/(t·s²), where s² is its element of [Oja.Variances]. This
+	// decreases over time, and adapts to the scale of each component.
 	Rate float64
 	// Center subtracts the running mean from each sample.
 	Center bool
-	// Seed chooses the start.
+	// Seed determines the initial components.
 	Seed uint64
 }
 
-// An Oja estimates the leading principal components of a stream by Oja's rule:
-// for each sample x, v ← v + β·x·(xᵀv) for each component, and then Gram-Schmidt.
-// For k components of d variables it holds O(kd) numbers, and a sample costs
-// O(k²d), even if it is sparse: see [PCAAccumulator] for that. Samples should come in random order.
+// An Oja estimates the leading principal components of a stream by Oja's rule. For each sample x, it updates each
+// component by v ← v + β·x·(xᵀv), and then orthonormalizes the components. Samples should arrive in random order.
 //
-// Make one with [NewOja]. It is not safe for concurrent use.
+// For k components of d variables, it uses O(kd) memory and O(k²d) time per sample, even for a sparse sample. For
+// sparse data, see [PCAAccumulator].
+//
+// Create one with [NewOja]. It is not safe for concurrent use.
 type Oja struct{ state eigen.Oja }
 
 // NewOja returns an estimator of k components of samples of length dim.
@@ -61,7 +61,7 @@ func NewOja(dim, k int, opts OjaOptions) (_ *Oja, err error) {
 // largestSample is the largest norm whose square is safely finite.
 const largestSample = 0x1p510
 
-// Add learns from one sample. It allocates nothing. An error leaves o unchanged.
+// Add updates the components with one sample. It does not allocate. If it returns an error, o is unchanged.
 func (o *Oja) Add(x []float64) error { return o.add(context.Background(), x) }
 
 // add aborts when ctx ends, and then leaves o of no use.
@@ -76,8 +76,8 @@ func (o *Oja) add(ctx context.Context, x []float64) error {
 	return cmp.Or(checkFiniteVector("the sample", x), call.ErrOverflow)
 }
 
-// AddBatch is [Oja.Add] for each row of x in turn. An error, or the end of ctx,
-// leaves o as it was before the batch.
+// AddBatch calls [Oja.Add] for each row of x in order. If it fails or ctx is cancelled, o is left as it was before the
+// batch.
 func (o *Oja) AddBatch(ctx context.Context, x mat.Matrix) error {
 	return entry.Do(ctx, func() error {
 		m, err := operand.Watch(ctx, "algos: the batch", x)
@@ -123,8 +123,8 @@ func (o *Oja) checkLength(n int) error {
 // Samples returns the number of samples so far.
 func (o *Oja) Samples() int64 { return o.state.Samples }
 
-// Components returns a new matrix with an orthonormal row for each component,
-// whose element of largest magnitude is positive. Before any sample they are random.
+// Components returns a new matrix whose orthonormal rows are the components. The element of largest magnitude in each
+// is positive. The components are random until a sample has been added.
 func (o *Oja) Components() *mat.Dense {
 	if o.state.V.Empty() {
 		return &mat.Dense{}
@@ -136,15 +136,15 @@ func (o *Oja) Components() *mat.Dense {
 	return dense.Gonum(v)
 }
 
-// Variances estimates the variance along each component, or the mean square if
-// the samples are not centred. It uses the last half to three quarters of the samples.
+// Variances estimates the variance along each component, or the mean square if the samples are not centred. It uses
+// the most recent 50% to 75% of the samples.
 func (o *Oja) Variances() []float64 {
 	variances := cloneData(o.state.Deviation)
 	dense.Times(variances, o.state.Deviation)
 	return variances
 }
 
-// Mean returns what is subtracted from the samples: zeros, unless Center is set.
+// Mean returns the running mean that is subtracted from the samples. It is all zeros unless Center is set.
 func (o *Oja) Mean() []float64 { return cloneData(o.state.Mean) }
 
 // cloneData copies a vector for a method that cannot return an error, and so is not subject to

@@ -18,23 +18,23 @@ import (
 
 // PCAOptions configure [PCA]. The zero value is the default.
 type PCAOptions struct {
-	// Share, if positive, chooses the fewest components that explain this
-	// fraction of the variance. The argument k is then the most that there may
-	// be, or zero for no limit.
+	// Share, if positive, selects the smallest number of components that explain this fraction of the variance. The
+	// argument k is then the maximum number of components, or zero for no limit. Converged is false if k components
+	// explain less than Share.
 	Share float64
-	// Standardize divides each column by its standard deviation, unless it is
-	// constant.
+	// Standardize divides each column by its sample standard deviation. A constant column gets the scale 1.
 	Standardize bool
-	// Whiten makes the model give scores of unit variance.
+	// Whiten makes the model scale its scores to unit variance. The components still have unit length.
 	Whiten bool
-	// Weights, unless nil, count how often each row occurs, as in gonum's stat.PC:
-	// variances are over their sum less 1. They are not negative, and need not be whole.
+	// Weights, if not nil, holds a frequency weight for each row, as in gonum's stat.PC: the divisor of the variances
+	// is the sum of the weights minus 1. Weights must not be negative, and need not be integers. For a stream, use
+	// Block.Weights or [PCAAccumulator.AddWeighted] instead.
 	Weights []float64
-	// Start, unless nil, has approximate components in its rows, such as the Components of an earlier
-	// model. It is otherwise as in [SVDOptions]. PCA in one pass takes only its signs.
+	// Start, if not nil, holds approximate components in its rows, such as the Components of an earlier model. It
+	// otherwise works as in [SVDOptions]. One-pass PCA uses it only to choose the signs.
 	Start mat.Matrix
 
-	// The rest mean what they do in [SVDOptions].
+	// The remaining fields have the same meaning as in [SVDOptions].
 	Method        Method
 	Oversample    int
 	Iterations    int
@@ -44,12 +44,12 @@ type PCAOptions struct {
 	Progress      func(Progress)
 }
 
-// PCA finds the k principal components of the rows of A, of which there are at
-// least two. It makes no centred copy of A, unless the method is Exact, and
-// sparse data stays sparse.
+// PCA computes the k leading principal components of the rows of A, which must have at least two rows. Unless the
+// method is Exact, it makes no centred copy of A, and sparse data stays sparse. A column whose standard deviation is
+// within 4 rounding errors of its mean is treated as constant, and contributes no variance.
 //
-// No digits are lost when the mean dwarfs the spread. Of an implicit matrix,
-// such columns are read once and kept, up to 512 MiB of them.
+// No accuracy is lost when a column's mean is much larger than its standard deviation. If A is implicit, such columns
+// are read once and stored, up to a total of 512 MiB.
 func PCA(ctx context.Context, a mat.Matrix, k int, opts PCAOptions) (*PCAModel, error) {
 	return entry.Call(ctx, func() (*PCAModel, error) {
 		op, err := operand.Watch(ctx, "algos: A", a)

@@ -26,7 +26,7 @@ var (
 
 const methodBytes = 11
 
-// MarshalBinary saves m in a form that every later release reads.
+// MarshalBinary encodes m in a format that all later releases can read.
 func (m *PCAModel) MarshalBinary() (_ []byte, err error) {
 	defer abort.Recover(&err)
 	k, d, err := m.dims()
@@ -60,8 +60,8 @@ func (m *PCAModel) valid(values [][]float64) bool {
 		(m.Names == nil || len(m.Names) == len(m.Mean))
 }
 
-// UnmarshalBinary sets m to a saved model. Damaged data gives randla.ErrFormat,
-// and leaves m as it was.
+// UnmarshalBinary decodes a saved model into m. If the data is corrupt, it returns randla.ErrFormat and leaves m
+// unchanged.
 func (m *PCAModel) UnmarshalBinary(data []byte) (err error) {
 	defer abort.Recover(&err)
 	body, metadata, err := openModel(modelFormat, data)
@@ -89,7 +89,7 @@ func (m *PCAModel) UnmarshalBinary(data []byte) (err error) {
 	return nil
 }
 
-// MarshalBinary saves c in a form that every later release reads.
+// MarshalBinary encodes c in a format that all later releases can read.
 func (c *PCAAccumulator) MarshalBinary() (_ []byte, err error) {
 	defer abort.Recover(&err)
 	if !c.usable() {
@@ -116,8 +116,8 @@ func (c *PCAAccumulator) MarshalBinary() (_ []byte, err error) {
 	return saved.Seal(saved.AppendFloats(data, values...)), nil
 }
 
-// UnmarshalBinary sets c to a saved accumulator. Damaged data gives
-// randla.ErrFormat, and leaves c as it was.
+// UnmarshalBinary decodes a saved accumulator into c. If the data is corrupt, it returns randla.ErrFormat and leaves c
+// unchanged.
 func (c *PCAAccumulator) UnmarshalBinary(data []byte) (err error) {
 	defer abort.Recover(&err)
 	format := accumulatorFormat

@@ -12,48 +12,40 @@ import (
 	"github.com/randla-go/randla/internal/projection"
 )
 
-// A PCAModel is k principal components of data with d columns.
+// A PCAModel holds k principal components of data with d columns.
 type PCAModel struct {
-	// Components is k×d, with orthonormal rows: each component is a row, as in
-	// scikit-learn. gonum's stat.PC.VectorsTo has them as columns, so code
-	// written for that needs Components.T().
+	// Components is k×d, with orthonormal rows. Each component is a row, as in scikit-learn. gonum's stat.PC.VectorsTo
+	// returns them as columns, so code written for it needs Components.T().
 	//
-	// In each, the element of largest magnitude is positive; of several that
-	// tie to six digits, the first is. The option Start overrides that.
+	// In each component, the element of largest magnitude is positive. If several elements tie to six digits, the first
+	// of them is positive. The Start option overrides this convention.
 	Components *mat.Dense
-	// Variances are those along the components, over Samples − 1 or the sum of
-	// the weights less 1, in decreasing order.
-	// One that is only rounding is exactly zero.
+	// Variances holds the variance along each component, in decreasing order. The divisor is Samples − 1, or the sum of
+	// the weights minus 1. A variance at the level of rounding error is set to exactly zero.
 	Variances []float64
-	// Ratios are their fractions of the total variance.
+	// Ratios holds each variance as a fraction of the total variance of all d columns.
 	Ratios []float64
-	// Mean is subtracted from a row, which is then divided by Scale, unless
-	// that is nil.
+	// Mean and Scale standardize a row x as (x − Mean)/Scale. A nil Scale means no scaling.
 	Mean, Scale []float64
-	// Whiten divides scores by their standard deviations. A score without
-	// variance is then zero.
+	// Whiten divides the scores by their standard deviations. The score of a component with zero variance is then zero.
 	Whiten bool
-	// Samples is the number of rows that the model was fitted to, without
-	// those of zero weight.
+	// Samples is the number of rows that the model was fitted to, excluding rows of zero weight.
 	Samples int64
-	// Names, unless nil, has a name for each column. It is the caller's to
-	// set, and is saved with the model.
+	// Names, if not nil, holds a name for each column. It is set by the caller, and saved with the model.
 	Names []string
 
-	// Unseen is the fraction of the variance that the method Sketched did not
-	// see. No ratio is too high, and none is too low by more than this. It is
-	// zero for the other methods.
+	// Unseen is the fraction of the variance that the method Sketched did not capture. Each ratio is then an
+	// underestimate by at most Unseen. It is zero for the other methods.
 	Unseen float64
 
 	Method     Method // the method that was used
-	Iterations int    // its power steps
-	// Converged reports whether the variances reached the accuracy, and the
-	// Share, that were asked for. It is false if a variance that is not zero
-	// was lost in the rounding of a larger one.
+	Iterations int    // the number of power iterations
+	// Converged reports whether the variances reached the requested Accuracy and Share. It is false if a nonzero
+	// variance was lost in the rounding error of a larger one.
 	Converged bool
 
-	// Metadata is the caller's to set, and is saved with the model. The command keeps in it
-	// how the columns were made from a file, as docs/formats.md says.
+	// Metadata is set by the caller, and saved with the model. The randla command uses it to record how the columns
+	// were derived from a file, as described in docs/formats.md.
 	Metadata map[string]string
 }
 
@@ -91,12 +83,12 @@ func (m *PCAModel) axes(power float64) projection.Axes {
 // fewRows is the largest number of dense rows that do not repay preparing the components.
 const fewRows = 16
 
-// Transform sets dst to the scores of the rows of A, which has d columns. dst is a
-// *mat.Dense or a *matrix.Dense32, and is resized if it is empty. If both are float32, the
-// arithmetic may be too.
+// Transform sets dst to the scores of the rows of A, which must have d columns. The scores of a row x are
+// ((x − Mean)/Scale)·Componentsᵀ, whitened if Whiten is set. dst is a *mat.Dense or a *matrix.Dense32, and is resized
+// if it is empty. If both dst and A are float32, the arithmetic may be float32.
 //
-// A small batch copies no component. But the fields of m may have changed, so each call reads all
-// of them once. A [Projector] does not, and is far faster for a few sparse rows.
+// Transform does not copy the components for a small batch, but every call reads all of them, because the fields of m
+// may have changed. A [Projector] avoids this, and is much faster for a few sparse rows.
 func (m *PCAModel) Transform(dst mat.Mutable, a mat.Matrix) (err error) {
 	defer abort.Recover(&err)
 	k, d, err := m.dims()
@@ -127,8 +119,8 @@ func (m *PCAModel) Transform(dst mat.Mutable, a mat.Matrix) (err error) {
 	})
 }
 
-// InverseTransform sets dst to the rows that have the given scores, of which there
-// are k in a row. dst is as for Transform.
+// InverseTransform sets dst to the rows reconstructed from scores, which must have k columns. dst is as for
+// [PCAModel.Transform].
 func (m *PCAModel) InverseTransform(dst mat.Mutable, scores mat.Matrix) (err error) {
 	defer abort.Recover(&err)
 	k, d, err := m.dims()

@@ -19,31 +19,32 @@ import (
 
 // PivotedQROptions configure [PivotedQR]. The zero value is the default.
 type PivotedQROptions struct {
-	// RankTolerance is the part of ‖A‖_F that the rows of R after Rank may hold. Zero means
-	// √max(m, n) roundings of the type in which A is stored, times four.
+	// RankTolerance is the maximum Frobenius norm of the rows of R after the first Rank, as a fraction of ‖A‖_F. Zero
+	// means 4·√max(m, n) times the unit roundoff of A's element type.
 	RankTolerance float64
-	// Seed chooses the sketch.
+	// Seed determines the sketch.
 	Seed uint64
 }
 
-// A PivotedQRResult is the factorization A[:, Order] = Q·R of an m×n matrix, accurate to rounding
-// in each column. Q is kept as reflectors. The result is safe to share between goroutines.
+// A PivotedQRResult is the factorization A[:, Order] = Q·R of an m×n matrix, accurate to rounding error in each column.
+// Q is stored as Householder reflectors. The result is safe for concurrent use.
 type PivotedQRResult struct {
-	// R is min(m, n)×n and upper trapezoidal. Its diagonal has either sign, and falls in
-	// magnitude: strictly if a side of A is under 384, and otherwise but for small rises.
+	// R is min(m, n)×n and upper trapezoidal. Its diagonal elements may have either sign. They decrease in magnitude:
+	// monotonically if min(m, n) < 384, where the pivots are the greedy ones, and otherwise almost monotonically.
 	R *mat.Dense
-	// Order says that column j of Q·R is column Order[j] of A.
+	// Order is the column permutation: column j of Q·R is column Order[j] of A.
 	Order []int
-	// Rank is the numerical rank. The first Rank columns of Order span the rest, to the tolerance.
+	// Rank is the numerical rank. The first Rank columns in Order span the others to within RankTolerance. Rows of R
+	// that could be accumulated rounding error are verified against A before they are counted.
 	Rank int
 
 	rows       int
 	reflectors *factor.PivotedQR[float64]
 }
 
-// PivotedQR factors a matrix of any shape, with column pivots that come a block at a time from a
-// sketch (BQRRP). That costs little more than QR without pivots. A matrix that is not dense is
-// copied to one that is. [ThinQR] is faster for a very tall matrix.
+// PivotedQR computes a column-pivoted QR factorization of a matrix of any shape. It uses BQRRP, which selects 64 pivots
+// at a time from a Gaussian sketch, and costs little more than unpivoted QR. A sparse or implicit matrix is copied to a
+// dense one. [ThinQR] is faster for a very tall matrix.
 func PivotedQR(ctx context.Context, a mat.Matrix, opts PivotedQROptions) (*PivotedQRResult, error) {
 	return entry.Call(ctx, func() (*PivotedQRResult, error) {
 		op, err := operand.Watch(ctx, "algos: A", a)
@@ -94,15 +95,15 @@ func (f *PivotedQRResult) Q(ctx context.Context) (*mat.Dense, error) {
 
 var errNoReflectors = errs.New(errs.ErrEmpty, "algos: the result does not come from PivotedQR")
 
-// MulQ returns Q·B, for the whole Q of order m and a B of m rows.
+// MulQ returns Q·B, where Q is the full m×m orthogonal factor and B has m rows.
 func (f *PivotedQRResult) MulQ(ctx context.Context, b mat.Matrix) (*mat.Dense, error) {
 	return entry.Call(ctx, func() (*mat.Dense, error) {
 		return f.mul(ctx, b, (*factor.PivotedQR[float64]).MulQ)
 	})
 }
 
-// MulQTrans returns Qᵀ·B. Its first Rank rows, solved with the leading triangle of R, are the
-// basic solution of least squares.
+// MulQTrans returns Qᵀ·B. Solving the leading Rank×Rank triangle of R against the first Rank rows of the result gives
+// the basic least-squares solution.
 func (f *PivotedQRResult) MulQTrans(ctx context.Context, b mat.Matrix) (*mat.Dense, error) {
 	return entry.Call(ctx, func() (*mat.Dense, error) {
 		return f.mul(ctx, b, (*factor.PivotedQR[float64]).MulQT)

@@ -17,27 +17,25 @@ import (
 
 // PowerOptions configure [PowerMethod]. The zero value is the default.
 type PowerOptions struct {
-	// Tolerance is the residual to reach, relative to ‖Av‖. Zero means 1e-10.
+	// Tolerance is the target residual, relative to ‖Av‖. Zero means 1e-10.
 	Tolerance float64
-	// MaxIterations caps the products with A. Zero means 10000.
+	// MaxIterations is the maximum number of products with A. Zero means 10000.
 	MaxIterations int
-	// Start, unless nil, is the first vector, in place of a Gaussian one. It
-	// must not be orthogonal to the answer.
+	// Start, if not nil, replaces the Gaussian starting vector. It must not be orthogonal to the dominant eigenvector.
 	Start []float64
-	// Seed chooses the Gaussian start.
+	// Seed determines the Gaussian starting vector.
 	Seed uint64
-	// Progress, unless nil, is called between products.
+	// Progress, if not nil, is called between products.
 	Progress func(Progress)
 }
 
-// An Eigenpair is one eigenvalue of a symmetric matrix, with its vector.
+// An Eigenpair is one eigenvalue of a symmetric matrix, and its eigenvector.
 type Eigenpair struct {
 	// Value is vᵀAv.
 	Value float64
 	// Vector has unit norm, and its element of largest magnitude is positive.
 	Vector []float64
-	// Residual is ‖Av − λv‖. For [TruncatedPower] it is taken over the
-	// elements in which v is not zero.
+	// Residual is ‖Av − λv‖. For [TruncatedPower], the norm covers only the positions where v is nonzero.
 	Residual float64
 	// Iterations counts the products with A.
 	Iterations int
@@ -45,13 +43,12 @@ type Eigenpair struct {
 	Converged bool
 }
 
-// PowerMethod finds the eigenvalue of largest magnitude of a symmetric matrix, and
-// its vector, by repeating v ← Av/‖Av‖. If λ and −λ tie, it finds one of the two.
+// PowerMethod finds the eigenvalue of largest magnitude of a symmetric matrix, and its eigenvector, by repeating
+// v ← Av/‖Av‖. If both λ and −λ are dominant, it finds one of them.
 //
-// The error falls by |λ₂/λ₁| with each step. Whatever that ratio, if A is
-// positive semidefinite of order d, the expected relative error of the value after
-// T steps is at most 0.871·ln(d)/(T − 1). [Eigen] needs far fewer products, but
-// more than this method's four vectors of memory.
+// Each iteration multiplies the error by |λ₂/λ₁|. Regardless of that ratio, if A is positive semidefinite of order d,
+// the expected relative error of the eigenvalue after T iterations is at most 0.871·ln(d)/(T − 1). PowerMethod stores
+// only four vectors. [Eigen] needs more memory, but far fewer products.
 func PowerMethod(ctx context.Context, a mat.Matrix, opts PowerOptions) (*Eigenpair, error) {
 	return entry.Call(ctx, func() (*Eigenpair, error) {
 		rule, err := stoppingRule(opts.Tolerance, 1e-10, opts.MaxIterations, opts.Seed)
@@ -74,30 +71,28 @@ func PowerMethod(ctx context.Context, a mat.Matrix, opts PowerOptions) (*Eigenpa
 // TruncatedPowerOptions configure [TruncatedPower] and [SparsePCA]. The zero value
 // is the default.
 type TruncatedPowerOptions struct {
-	// Tolerance ends the iteration when a step moves the unit vector by less.
-	// Zero means 1e-9.
+	// Tolerance stops the iteration when the unit vector changes by less than this distance. Zero means 1e-9.
 	Tolerance float64
-	// MaxIterations caps the products for each vector. Zero means 10000.
+	// MaxIterations is the maximum number of products for each vector. Zero means 10000.
 	MaxIterations int
-	// Start, unless nil, is a warm start for the first vector.
+	// Start, if not nil, is a starting vector. SparsePCA uses it for the first component only.
 	Start []float64
-	// Restarts is the number of other starts, at most 1024. They run side by
-	// side for a few steps, and the best goes on. Zero means 8, or none
-	// beside a Start.
+	// Restarts is the number of starting vectors other than Start, at most 1024. They include the variables of largest
+	// variance, random vectors, and a dense vector that is truncated gradually. All are iterated together for a few
+	// steps, and then only the best continues. Zero means 8, or none if Start is set, or 32 while SparsePCA searches a
+	// subset of the columns.
 	Restarts int
-	// Seed chooses the random starts.
+	// Seed determines the random starting vectors.
 	Seed uint64
-	// Progress, unless nil, is called between products.
+	// Progress, if not nil, is called between products.
 	Progress func(Progress)
 }
 
-// TruncatedPower looks for the unit vector v with at most the given number of
-// nonzeros that maximizes vᵀAv, for a symmetric A. After each step of the power
-// method it keeps the elements of largest magnitude. A need not be positive
-// semidefinite.
+// TruncatedPower searches for the unit vector v with at most the given number of nonzeros that maximizes vᵀAv, for a
+// symmetric A. It runs the power method, and keeps only the elements of largest magnitude after each iteration. A need
+// not be positive semidefinite.
 //
-// The problem is NP-hard, and the answer is a local maximum: the best from
-// several starts.
+// The problem is NP-hard. The result is the best local maximum found from several starting vectors.
 func TruncatedPower(ctx context.Context, a mat.Matrix, nonzeros int, opts TruncatedPowerOptions) (*Eigenpair, error) {
 	return entry.Call(ctx, func() (*Eigenpair, error) {
 		op, err := eigen.NewSymmetric(ctx, a)

@@ -14,15 +14,14 @@ import (
 	"github.com/randla-go/randla/internal/projection"
 )
 
-// A Projector maps rows of d columns to k scores, as a PCA, an SVD or a sparse PCA did when the
-// projector was made. It holds about 24·k·d bytes. It is safe to share between goroutines while none
-// changes its fields.
+// A Projector maps rows of d columns to k scores. It is a snapshot of a PCA, SVD or sparse PCA result, prepared for
+// repeated use, and takes about 24·k·d bytes. It is safe for concurrent use as long as its fields are not modified.
 type Projector struct {
-	// Names, unless nil, has a name for each column. It and Metadata are the caller's to set, and
-	// are saved with the projector.
+	// Names, if not nil, holds a name for each column. Names and Metadata are set by the caller, and saved with the
+	// projector.
 	Names    []string
 	Metadata map[string]string
-	// Converged is that of the fit.
+	// Converged is copied from the result that the projector was made from.
 	Converged bool
 
 	axes         projection.Axes
@@ -43,7 +42,8 @@ func newProjector(axes projection.Axes, converged bool) *Projector {
 	return p
 }
 
-// Projector prepares m for many calls.
+// Projector returns a projector that computes the same scores as [PCAModel.Transform]. Later changes to m do not
+// affect it.
 func (m *PCAModel) Projector() (_ *Projector, err error) {
 	defer abort.Recover(&err)
 	if _, _, err := m.dims(); err != nil {
@@ -54,8 +54,8 @@ func (m *PCAModel) Projector() (_ *Projector, err error) {
 	return p, nil
 }
 
-// Projector returns the map from a row x to x·V. It takes the rows of A to those of U·diag(S), as
-// the transform of scikit-learn's TruncatedSVD does.
+// Projector returns a projector that maps a row x to x·V. It maps the rows of A to the rows of U·diag(S), like the
+// transform method of scikit-learn's TruncatedSVD.
 func (r *SVDResult) Projector() (_ *Projector, err error) {
 	defer abort.Recover(&err)
 	if r == nil || r.V == nil || r.V.IsEmpty() {
@@ -64,7 +64,7 @@ func (r *SVDResult) Projector() (_ *Projector, err error) {
 	return newProjector(projection.Axes{W: dense.Transposed(dense.FromGonum(r.V))}, r.Converged), nil
 }
 
-// Projector returns the map from a row x to the inner products of x − Mean with the components.
+// Projector returns a projector that maps a row x to the inner products of x − Mean with the components.
 func (r *SparsePCAResult) Projector() (_ *Projector, err error) {
 	defer abort.Recover(&err)
 	if r == nil {
@@ -73,7 +73,7 @@ func (r *SparsePCAResult) Projector() (_ *Projector, err error) {
 	return (&PCAModel{Components: r.Components, Variances: r.Variances, Ratios: r.Ratios, Mean: r.Mean, Converged: r.Converged}).Projector()
 }
 
-// Dims returns the number of scores, and of columns in a row.
+// Dims returns the number of scores, k, and the number of input columns, d.
 func (p *Projector) Dims() (k, d int) {
 	if p == nil {
 		return 0, 0
@@ -81,9 +81,9 @@ func (p *Projector) Dims() (k, d int) {
 	return p.axes.W.Rows, p.axes.W.Cols
 }
 
-// Apply sets dst, of length k, to the scores of the row x, of length d. They may overlap. The
-// arithmetic is float32, but a large mean costs no digit beyond those that x has lost. It
-// allocates nothing.
+// Apply sets dst, of length k, to the scores of the row x, of length d. dst and x may overlap. The arithmetic is
+// float32 if the model fits its range. A large mean is subtracted before the product, so it causes no error beyond the
+// rounding of x itself. Apply does not allocate.
 func (p *Projector) Apply(dst, x []float32) error {
 	if err := p.check(len(dst), len(x)); err != nil {
 		return err
@@ -102,10 +102,9 @@ func (p *Projector) Apply64(dst, x []float64) error {
 	return project(&p.double, dst, x)
 }
 
-// ApplySparse is Apply for the row that holds values[i] in column indices[i], and zeros elsewhere.
-// The indices may come in any order, and the values of a repeated one add up. It allocates nothing.
-// Its time is proportional to k times the number of values, and of any columns whose mean is far
-// from zero beside the spread of the scores.
+// ApplySparse is Apply for a sparse row that holds values[i] in column indices[i]. The indices may be in any order,
+// and values with the same index are summed. It does not allocate. It takes O(k) time for each value, and for each
+// column whose mean is large compared with the standard deviation of the scores.
 func (p *Projector) ApplySparse(dst []float32, indices []int, values []float32) error {
 	switch {
 	case p == nil || p.sparseDouble == nil:
@@ -124,9 +123,9 @@ func (p *Projector) ApplySparse64(dst []float64, indices []int, values []float64
 	return mapSparseRow(p.sparseDouble, dst, indices, values)
 }
 
-// Transform sets dst to the scores of the rows of A, which has d columns. dst is a *mat.Dense or a
-// *matrix.Dense32, and is resized if it is empty. If both are float32, so is the arithmetic. The time
-// for a sparse A follows its entries, and not d.
+// Transform sets dst to the scores of the rows of A, which must have d columns. dst is a *mat.Dense or a
+// *matrix.Dense32, and is resized if it is empty. If both dst and A are float32, the arithmetic is as in
+// [Projector.Apply]. For a sparse A, the time depends on the number of nonzeros rather than on d.
 func (p *Projector) Transform(dst mat.Mutable, a mat.Matrix) error {
 	k, d := p.Dims()
 	if k == 0 {

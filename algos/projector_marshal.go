@@ -20,7 +20,7 @@ func validAxes(a projection.Axes, names []string) bool {
 	return allFinite(a.W.Data, a.Mean, a.Deviations) && !slices.ContainsFunc(a.Deviations, isNegative) && (names == nil || len(names) == a.W.Cols)
 }
 
-// MarshalBinary saves p in a form that every later release reads.
+// MarshalBinary encodes p in a format that all later releases can read.
 func (p *Projector) MarshalBinary() (_ []byte, err error) {
 	defer abort.Recover(&err)
 	k, d := p.Dims()
@@ -36,8 +36,8 @@ func (p *Projector) MarshalBinary() (_ []byte, err error) {
 	return saved.Seal(saved.AppendMap(saved.AppendStrings(data, p.Names), p.Metadata)), nil
 }
 
-// UnmarshalBinary sets p to a saved projector. Damaged data gives randla.ErrFormat, and leaves p as
-// it was.
+// UnmarshalBinary decodes a saved projector into p. If the data is corrupt, it returns randla.ErrFormat and leaves p
+// unchanged.
 func (p *Projector) UnmarshalBinary(data []byte) (err error) {
 	defer abort.Recover(&err)
 	body, err := projectorFormat.Open(data)

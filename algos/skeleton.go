@@ -14,12 +14,12 @@ import (
 
 // InterpolativeOptions configure [Interpolative] and [CUR]. The zero value is the default.
 type InterpolativeOptions struct {
-	// Tolerance, if positive, chooses the rank: a low one for which Error is within it. The
-	// argument k is then the most that is allowed, and zero sets no limit.
+	// Tolerance, if positive, selects a low rank for which Error is at most Tolerance. The rank doubles until that
+	// holds, and unneeded trailing columns are then dropped. The argument k is the maximum rank, or zero for no limit.
 	Tolerance float64
-	// Seed chooses the sketch.
+	// Seed determines the sketch.
 	Seed uint64
-	// Progress, unless nil, is called between the steps of the work.
+	// Progress, if not nil, is called between the steps of the computation.
 	Progress func(Progress)
 }
 
@@ -33,30 +33,34 @@ func (o InterpolativeOptions) problem(ctx context.Context, a mat.Matrix, k int) 
 	return p, cmp.Or(err, p.Step("start", 0, 0))
 }
 
-// An InterpolativeResult is A ≈ A[:, Columns]·Coefficients.
+// An InterpolativeResult is the approximation A ≈ A[:, Columns]·Coefficients.
 type InterpolativeResult struct {
-	// Columns are distinct, and each was the furthest from the span of those before it.
+	// Columns holds distinct column indices, in the order of selection. In the sketch, each column was the furthest
+	// from the span of the earlier ones.
 	Columns []int
-	// Coefficients has a row for each of them, and is the best for those columns. It holds the
-	// identity in their places. Its other elements are rarely above 2 in magnitude.
+	// Coefficients has one row per selected column, and is the least-squares optimum for those columns.
+	// Coefficients[:, Columns] is the identity. The other elements rarely exceed 2 in magnitude.
 	Coefficients *mat.Dense
-	// Rank counts the leading Columns that are independent. It is below k only if they leave
-	// nothing but rounding, and the others then stand for themselves alone.
+	// Rank is the number of leading Columns that are linearly independent. It is less than k only if they reproduce A
+	// to rounding error. The remaining Columns are then not used to reconstruct other columns.
 	Rank int
-	// Error is the Frobenius norm of what is left, over that of A.
+	// Error is ‖A − A[:, Columns]·Coefficients‖_F/‖A‖_F.
 	Error float64
-	// Uncertainty is the standard error of Error. It is zero unless that is an estimate: for an
-	// implicit A, and for a sparse one if Error is below 10⁻⁴.
+	// Uncertainty is the standard error of Error. It is zero unless Error is an estimate, which is the case for an
+	// implicit A, and for a sparse A if Error is below 10⁻⁴.
 	Uncertainty float64
-	// Converged is false if a Tolerance was not met, by more than twice the Uncertainty.
+	// Converged is false if Tolerance was set and Error + 2·Uncertainty exceeds it.
 	Converged bool
 }
 
-// Interpolative finds k columns of A from which the others follow: an interpolative
-// decomposition. For rows, pass A.T(). The columns are nearly as good as those of greedy pivoted
-// QR, for about the cost of one product of A with k vectors.
+// Interpolative computes an interpolative decomposition: it selects k columns of A, and expresses the others as linear
+// combinations of them. To select rows, pass A.T().
 //
-// The norm counts large columns most, so scale those whose units differ.
+// The columns are the first pivots of a greedy QR factorization of a sketch with 2k + 96 rows. They are nearly as good
+// as the greedy pivots of A itself, for about the cost of multiplying A by k vectors. Where the singular values drop in
+// large steps, the two errors can differ by one such step in either direction.
+//
+// Large columns dominate the error, so scale the columns first if their units differ.
 func Interpolative(ctx context.Context, a mat.Matrix, k int, opts InterpolativeOptions) (*InterpolativeResult, error) {
 	return entry.Call(ctx, func() (*InterpolativeResult, error) {
 		p, err := opts.problem(ctx, a, k)
@@ -71,23 +75,24 @@ func Interpolative(ctx context.Context, a mat.Matrix, k int, opts InterpolativeO
 	})
 }
 
-// A CURResult is A ≈ A[:, Columns]·U·A[Rows, :].
+// A CURResult is the approximation A ≈ A[:, Columns]·U·A[Rows, :].
 type CURResult struct {
-	// Columns are those of [Interpolative]. Rows are chosen in the same way, with more weight on
-	// those columns. Under a tolerance, their numbers can differ.
+	// Columns and Rows hold the selected indices. Columns are selected as in [Interpolative]. Rows are selected in the
+	// same way, with extra weight on the selected columns. If Tolerance is set, the two lengths can differ.
 	Columns, Rows []int
-	// U is the best for them. It grows as the inverse of the last singular value that is kept,
-	// so rounding stops the error near 1e-8, where the other decomposition goes on falling.
+	// U is the least-squares optimum for those columns and rows. Its norm grows as the inverse of the smallest retained
+	// singular value, so rounding limits Error to about 1e-8, whereas Interpolative's error keeps decreasing. U has
+	// zero coefficients for any row that would add more rounding error than it removes approximation error.
 	U *mat.Dense
-	// Error is the Frobenius norm of what that product leaves, over that of A. Uncertainty is its
-	// standard error, and is zero for a dense A.
+	// Error is ‖A − A[:, Columns]·U·A[Rows, :]‖_F/‖A‖_F, including the rounding error of that product. Uncertainty is
+	// its standard error, which is zero for a dense A.
 	Error, Uncertainty float64
-	// Converged is false if a Tolerance was not met, by more than twice the Uncertainty.
+	// Converged is false if Tolerance was set and Error + 2·Uncertainty exceeds it.
 	Converged bool
 }
 
-// CUR finds k columns and k rows of A, and the small matrix that joins them. The factors keep
-// the meaning, and any sparsity, of the data.
+// CUR approximates A by k of its columns, k of its rows, and a small matrix U that links them. The columns and rows
+// keep the meaning and the sparsity of the data.
 func CUR(ctx context.Context, a mat.Matrix, k int, opts InterpolativeOptions) (*CURResult, error) {
 	return entry.Call(ctx, func() (*CURResult, error) {
 		p, err := opts.problem(ctx, a, k)

@@ -13,13 +13,13 @@ import (
 	"github.com/randla-go/randla/internal/operand"
 )
 
-// A SparsePCAResult is principal components that each use few variables.
+// A SparsePCAResult holds principal components that each depend on few variables.
 type SparsePCAResult struct {
-	// Components has a row of unit norm for each component, whose element of
-	// largest magnitude is positive. The rows need not be orthogonal.
+	// Components holds one component of unit norm in each row. The element of largest magnitude in each is positive.
+	// The rows need not be orthogonal.
 	Components *mat.Dense
-	// Variances holds the variance that each component adds to the span of
-	// those before it, with the divisor n − 1. So none is counted twice.
+	// Variances holds the variance that each component explains beyond the span of the earlier ones, so no variance is
+	// counted twice. The divisor is n − 1.
 	Variances []float64
 	// Ratios holds those variances as fractions of the total.
 	Ratios []float64
@@ -31,15 +31,17 @@ type SparsePCAResult struct {
 	Converged bool
 }
 
-// SparsePCA finds k directions of large variance, each with at most the given
-// number of nonzeros, in samples that are the rows of x. It runs [TruncatedPower]
-// on their covariance, and projects each component out before it seeks the next.
-// A planted component of s nonzeros in d variables takes on the order of s²·ln d
-// samples, which can be far fewer than d.
+// SparsePCA finds k directions of large variance, each with at most the given number of nonzeros. The rows of x are
+// the samples. It runs [TruncatedPower] on their covariance matrix, and projects out each component before searching
+// for the next. Recovering a true component with s nonzeros among d variables takes on the order of s²·ln d samples,
+// which can be far fewer than d.
 //
-// It forms neither the whole covariance nor a dense copy of x. For a sparse x it
-// searches among the columns that vary most and those that covary with them, and
-// checks that each answer is also a local maximum among all columns.
+// It forms neither the full covariance matrix nor a dense copy of x. A large mean causes no loss of accuracy unless x
+// is implicit.
+//
+// For a sparse x, it first searches the 256 or more columns of largest variance, and the columns that covary most with
+// them. It accepts a component if it is also a local maximum over all columns, and no component of the remaining
+// columns could explain more. Otherwise it enlarges the subset, and beyond 2048 columns it searches all of them.
 func SparsePCA(ctx context.Context, x mat.Matrix, k, nonzeros int, opts TruncatedPowerOptions) (*SparsePCAResult, error) {
 	return entry.Call(ctx, func() (*SparsePCAResult, error) {
 		m, err := operand.Watch(ctx, "algos: X", x)

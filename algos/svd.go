@@ -21,92 +21,100 @@ import (
 // is preferred to several passes with thin products.
 const streamedExactColumns = 1024
 
-// The methods of [SVD] and [PCA], beside [Auto] and [Exact].
+// The methods of [SVD] and [PCA], in addition to [Auto] and [Exact].
 const (
-	// Subspace is subspace iteration: power steps on one block of vectors.
+	// Subspace is subspace iteration: power iterations on one block of vectors. It needs the least memory. If
+	// Iterations is set, each iteration after the first reads a tall dense A only once, unless working with AᵀA
+	// would lose half of the digits.
 	Subspace Method = "subspace"
-	// BlockKrylov keeps the blocks of many steps, as narrow as suits A. That takes
-	// more memory, and far less work where the spectrum decays slowly.
+	// BlockKrylov builds a Krylov basis from the blocks of many iterations. It needs more memory than Subspace, but
+	// far less work when the singular values decay slowly. It falls back to Subspace if min(m, n) is less than
+	// 3·(k + Oversample).
+	//
+	// It normally runs block Lanczos on the smaller of AᵀA and AAᵀ, and stores about 3k vectors of length min(m, n),
+	// plus the transpose of a wide sparse A. It bidiagonalizes A instead if Iterations is set, if the products are in
+	// float32, if k exceeds about min(m, n)/7, or if a requested value is below about s₁/1000. Bidiagonalization stores
+	// five blocks of k + Oversample vectors on each side, or one block per iteration if Iterations is set.
 	BlockKrylov Method = "krylov"
-	// Covariance takes the eigenvectors of AᵀA or AAᵀ, whichever is smaller.
-	// It goes on to iterate on A if squaring has cost too many digits.
+	// Covariance computes the eigenvectors of the Gram matrix: the covariance matrix in PCA, and the smaller of AᵀA
+	// and AAᵀ in SVD. Its order must be at most 32768. If forming it loses too many digits, the vectors are refined
+	// by iterating on A.
 	Covariance Method = "covariance"
 )
 
-// None asks for zero in an option whose zero value means the default.
+// None requests a value of zero for an option whose zero value selects the default.
 const None = -1
 
 // SVDOptions configure [SVD]. The zero value is the default.
 type SVDOptions struct {
+	// Method is Auto, Subspace, BlockKrylov, Covariance or Exact.
 	Method Method
-	// Tolerance, if positive, chooses the rank: a low one for which
-	// ‖A − U·S·Vᵀ‖_F ≤ Tolerance·‖A‖_F. The argument k is then the most that
-	// the rank may be, or zero for no limit. The factors come from [QB], unless
-	// the method is Exact.
+	// Tolerance, if positive, selects a near-minimal rank for which ‖A − U·S·Vᵀ‖_F ≤ Tolerance·‖A‖_F. The argument k
+	// is then the maximum rank, or zero for no limit. Unless the method is Exact, the factors come from [QB], which
+	// adds blocks of vectors and applies Iterations power iterations (by default 2) to each. A tolerance near the
+	// rounding error of the data may not be reached.
 	//
-	// It is not the accuracy of the values, which is Accuracy. A small Tolerance
-	// asks for more triplets, not for better ones.
+	// A smaller Tolerance gives more singular values, not more accurate ones. For that, see Accuracy.
 	Tolerance float64
-	// Oversample is the number of vectors beyond k that the iteration
-	// carries, or [None]. Zero means 10.
+	// Oversample is the number of vectors in a block beyond k, or [None]. More oversampling reduces the number of
+	// iterations. Zero means 10.
 	Oversample int
-	// Iterations is the number of power steps, or [None]. Zero iterates until
-	// the values converge. With a number, Auto means Subspace.
+	// Iterations is a fixed number of power iterations, or [None]. Each multiplies by A and by Aᵀ. Zero means to
+	// iterate until the values converge. If Iterations is not zero, Auto selects Subspace.
 	Iterations int
-	// MaxIterations caps the steps when Iterations is zero. Zero means 50, or
-	// 500 for narrow blocks, which count a step for each k + Oversample vectors.
-	// Auto may end with Exact if it does not converge, unless the cap is lower.
+	// MaxIterations is the maximum number of iterations when Iterations is zero. Zero means 50, or 500 for block
+	// Lanczos, which counts one iteration for every k + Oversample vectors that it multiplies. Unless MaxIterations is
+	// below 50, Auto may switch to Exact once iterating has cost about as much without converging.
 	MaxIterations int
-	// Accuracy is the residual, relative to its singular value, below which a
-	// value has converged. The error of a value that stands apart is then about
-	// its square, but no less than some roundings of the largest value. Zero
-	// means 1e-5, or 1e-4 for a matrix of float32.
+	// Accuracy is the residual, relative to its singular value, below which a value has converged. The relative error
+	// of a well-separated value is then about Accuracy², but its absolute error is at least a few rounding errors of
+	// the largest value. Zero means 1e-5, or 1e-4 for a float32 matrix.
 	Accuracy float64
-	// Start, unless nil, has approximate right vectors in its columns, such as the V of an earlier
-	// result. They may be more or fewer than k. The iteration begins near them, and vector i of the
-	// result gets the sign that agrees with vector i of Start. It saves the most with a small number of
-	// Iterations, but Converged is then false unless Error is too small to hide a
-	// larger value.
+	// Start, if not nil, holds approximate right singular vectors in its columns, such as the V of an earlier result.
+	// It may have more or fewer than k columns, and needs a row of zeros for each column that is new in A. The
+	// iteration starts near these vectors, and vector i of the result takes the sign that agrees with vector i of Start.
+	//
+	// Start shortens iteration to convergence only slightly. It helps most with a small number of Iterations, but
+	// Converged is then false unless Error is small enough to rule out a missed larger value.
 	Start mat.Matrix
-	// Kind is the distribution of the starting vectors, if Iterations or
-	// Tolerance is given. Empty means Gaussian, which iteration to convergence
-	// always takes: any other start can miss a leading vector altogether.
+	// Kind is the distribution of the starting vectors if Iterations or Tolerance is set. Empty means Gaussian.
+	// Iteration to convergence always uses Gaussian vectors, because others can miss a leading vector entirely.
 	Kind sketch.Kind
-	// Seed chooses them.
+	// Seed determines the starting vectors.
 	Seed uint64
-	// Progress, unless nil, is called before each step.
+	// Progress, if not nil, is called before each iteration.
 	Progress func(Progress)
 }
 
-// An SVDResult is a truncated decomposition A ≈ U·diag(S)·Vᵀ.
+// An SVDResult is a truncated singular value decomposition A ≈ U·diag(S)·Vᵀ.
 //
-// In each column of V, the element of largest magnitude is positive; of several
-// that tie to six digits, the first is. The option Start overrides that.
+// In each column of V, the element of largest magnitude is positive. If several elements tie to six digits, the first
+// of them is positive. The Start option overrides this convention.
 type SVDResult struct {
 	U *mat.Dense // m×k, with orthonormal columns
 	S []float64  // in decreasing order
 	V *mat.Dense // n×k, with orthonormal columns
-	// Residuals estimates, for each value, how far ‖A·v − s·u‖ and
-	// ‖Aᵀ·u − s·v‖ are from zero. A singular value of A lies about that near
-	// to s. Far from convergence, the estimate can be a few times too small.
+	// Residuals estimates ‖A·v − s·u‖ and ‖Aᵀ·u − s·v‖ for each value s. A singular value of A lies within about that
+	// distance of s. Far from convergence, the estimate can be a few times too small.
 	Residuals []float64
-	// Error estimates ‖A − U·diag(S)·Vᵀ‖_F/‖A‖_F.
+	// Error estimates ‖A − U·diag(S)·Vᵀ‖_F/‖A‖_F. It is computed from ‖A‖_F and S, or from 32 random vectors if A is
+	// implicit or the subtraction would lose too many digits.
 	Error float64
 
 	Method     Method // the method that was used
-	Iterations int    // its power steps
-	Passes     int    // over a [Source]
-	// Converged reports whether every value reached Accuracy or, if a
-	// Tolerance was given, whether Error is within it by more than its own
-	// uncertainty. For values from a start that is not Gaussian, Error must also
-	// be too small to hide a larger one.
+	Iterations int    // the number of power iterations
+	Passes     int    // the number of passes over a [Source]
+	// Converged reports whether every value reached Accuracy or the rounding level of the largest value. It is false if
+	// that rounding is found to hide a nonzero value. If the starting vectors were not Gaussian, Error must also be
+	// small enough to rule out a missed larger value.
+	//
+	// If Tolerance was set, Converged instead reports whether Error plus its uncertainty is within Tolerance.
 	Converged bool
 }
 
-// SVD returns the k leading singular values and vectors of A. By default it
-// iterates until they have converged, or decomposes A whole where that is cheaper.
-// A *matrix.Dense32 is multiplied in float32, and a large sparse matrix is never
-// made dense.
+// SVD returns the k leading singular values and vectors of A. By default it iterates until they converge, or computes
+// a full decomposition if that is cheaper. A *matrix.Dense32 is multiplied in float32 where that is accurate enough.
+// A large sparse matrix stays sparse, unless the method is Exact or a dense copy is barely larger than the factors.
 func SVD(ctx context.Context, a mat.Matrix, k int, opts SVDOptions) (*SVDResult, error) {
 	return entry.Call(ctx, func() (*SVDResult, error) {
 		p, err := opts.problem(ctx, a, k)
@@ -197,13 +205,12 @@ func count(option, usual int) int {
 	return max(option, 0)
 }
 
-// StreamSVD is [SVD] for rows that need not fit in memory. U is as tall as A, so the
-// result has none: it is A·V·diag(S)⁻¹.
+// StreamSVD is [SVD] for a matrix whose rows need not fit in memory. The result's U is nil, because it would have as
+// many rows as A. It can be computed as A·V·diag(S)⁻¹.
 //
-// The method Exact takes one pass, and memory for a square of the width of A. Subspace
-// takes a pass for each power step and one more, and memory for k + Oversample
-// vectors. Auto means Exact up to 1024 columns, unless Iterations is given, and always
-// with a Tolerance.
+// For d columns, the method Exact takes one pass and O(d²) memory. Subspace takes one pass per power iteration plus
+// one more, and memory proportional to k + Oversample vectors of length d. Auto selects Exact if Tolerance is set, or
+// if d ≤ 1024 and Iterations is zero. Otherwise it selects Subspace.
 func StreamSVD(ctx context.Context, source Source, k int, opts SVDOptions) (*SVDResult, error) {
 	return entry.Call(ctx, func() (*SVDResult, error) {
 		switch method := cmp.Or(opts.Method, Auto); {
@@ -240,8 +247,7 @@ func StreamSVD(ctx context.Context, source Source, k int, opts SVDOptions) (*SVD
 	})
 }
 
-// QBOptions configure [QB]. The fields mean what they do in [SVDOptions], except
-// that zero Iterations means 2.
+// QBOptions configure [QB]. The fields have the same meaning as in [SVDOptions], except that zero Iterations means 2.
 type QBOptions struct {
 	Tolerance  float64
 	Oversample int
@@ -257,14 +263,13 @@ type QBResult struct {
 	B *mat.Dense // with orthogonal rows, in order of decreasing norm
 	// Error estimates ‖A − Q·B‖_F/‖A‖_F.
 	Error float64
-	// Converged is false if a Tolerance was given and Error is not safely
-	// within it.
+	// Converged is false if Tolerance was set and Error plus its uncertainty exceeds it.
 	Converged bool
 }
 
-// QB finds a basis Q for most of the range of A. It has k + Oversample columns, or
-// min(m, n) if that is fewer: those of A·Ω for a random Ω, after some power steps.
-// With a Tolerance, blocks of columns are added until the error is within it.
+// QB computes an orthonormal basis Q for most of the range of A, by power iterations on A·Ω for a random Ω. Q has
+// k + Oversample columns, or min(m, n) if that is smaller. If Tolerance is set, blocks of columns are added until the
+// error is within it.
 func QB(ctx context.Context, a mat.Matrix, k int, opts QBOptions) (*QBResult, error) {
 	return entry.Call(ctx, func() (*QBResult, error) {
 		p, err := SVDOptions{

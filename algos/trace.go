@@ -16,12 +16,13 @@ import (
 	"github.com/randla-go/randla/internal/operand"
 )
 
-// The estimators of [Trace] and [Diagonal]. Each is unbiased, and uses every random vector both
-// for a low-rank approximation and to sample what that leaves.
+// The estimators of [Trace] and [Diagonal]. Each is unbiased. Each uses every random vector twice: to build a low-rank
+// approximation, and to sample the remainder of the approximation built from the other vectors.
 const (
-	// XTrace holds for any square matrix.
+	// XTrace estimates the trace of any square matrix.
 	XTrace Method = trace.XTrace
-	// XNysTrace needs a positive semidefinite one. It does better where the eigenvalues fall fast.
+	// XNysTrace estimates the trace of a positive semidefinite matrix. It is more accurate than XTrace when the
+	// eigenvalues decay quickly. It detects negative eigenvalues only within the span of its random vectors.
 	XNysTrace Method = trace.XNysTrace
 	// XDiag estimates the diagonal. Half of its products are with the transpose.
 	XDiag Method = trace.XDiag
@@ -29,18 +30,19 @@ const (
 
 // TraceOptions configure [Trace] and [Diagonal]. The zero value is the default.
 type TraceOptions struct {
-	// Method is Auto, Exact, or one of the call's estimators. Auto is Exact if A has entries to
-	// read, or if the products allow for each of its columns. Otherwise it is XTrace or XDiag.
+	// Method is Auto, Exact, XTrace or XNysTrace for Trace, and Auto, Exact or XDiag for Diagonal. Auto selects Exact
+	// if the entries of A can be read, or if Products allows one product per column. Otherwise it selects XTrace or
+	// XDiag. Any method switches to Exact once its vectors would span two thirds of the space, if Products allows.
 	Method Method
-	// Products is the number of products with a vector to spend, at least 4. With a Tolerance it is
-	// the most. Zero means 100, or 2048 with a Tolerance.
+	// Products is the number of matrix-vector products to use, at least 4. If Tolerance is set, it is the maximum
+	// number. Zero means 100, or 2048 if Tolerance is set.
 	Products int
-	// Tolerance, if positive, doubles the products until twice the Error is within that part
-	// of the result.
+	// Tolerance, if positive, is the target relative error. The number of products doubles, reusing the earlier ones,
+	// until 2·Error is at most Tolerance times the magnitude of the result.
 	Tolerance float64
-	// Seed chooses the random vectors.
+	// Seed determines the random vectors.
 	Seed uint64
-	// Progress, unless nil, is called between products.
+	// Progress, if not nil, is called between products.
 	Progress func(Progress)
 }
 
@@ -71,21 +73,21 @@ func (o TraceOptions) estimate(ctx context.Context, a mat.Matrix, methods ...Met
 	return p.Solve(auto)
 }
 
-// A TraceResult is the sum of the diagonal of a matrix.
+// A TraceResult holds the trace of a matrix, or an estimate of it.
 type TraceResult struct {
 	Value float64
-	// Error is the standard error of Value: the true error is within twice it over 9 times in
-	// 10, given 40 products or more. For Exact it is the rounding of the sum.
+	// Error is the standard error of Value. With 40 or more products, Value ± 2·Error contains the trace with
+	// probability above 90%. For Exact, Error is the rounding error of the sum.
 	Error float64
 
 	Method   Method // the method that was used
-	Products int    // the products with a vector that were spent
-	// Converged is false if a Tolerance was not met. A trace of zero can meet none.
+	Products int    // the number of matrix-vector products used
+	// Converged is false if Tolerance was set and not met. An estimate of a zero trace cannot meet a relative tolerance.
 	Converged bool
 }
 
-// Trace estimates the trace of a square matrix from its products with random vectors. The error
-// falls as 1/Products if the singular values decay, and as 1/√Products at worst.
+// Trace estimates the trace of a square matrix from its products with random vectors. The error decreases as
+// 1/Products if the singular values decay, and as 1/√Products in the worst case.
 func Trace(ctx context.Context, a mat.Matrix, opts TraceOptions) (*TraceResult, error) {
 	return entry.Call(ctx, func() (*TraceResult, error) {
 		e, err := opts.estimate(ctx, a, XTrace, XNysTrace)
@@ -104,16 +106,16 @@ func Trace(ctx context.Context, a mat.Matrix, opts TraceOptions) (*TraceResult, 
 	})
 }
 
-// A DiagonalResult is the diagonal of a matrix.
+// A DiagonalResult holds the diagonal of a matrix, or an estimate of it.
 type DiagonalResult struct {
 	Values []float64
-	// Errors has the standard error of each value, and Error is their 2-norm. They are zero for Exact.
+	// Errors holds the standard error of each value, and Error is the 2-norm of Errors. Both are zero for Exact.
 	Errors []float64
 	Error  float64
 
 	Method   Method // the method that was used
-	Products int    // the products with a vector that were spent
-	// Converged is false if a Tolerance, which is relative to the 2-norm of Values, was not met.
+	Products int    // the number of matrix-vector products used
+	// Converged is false if Tolerance was set and 2·Error exceeds Tolerance times the 2-norm of Values.
 	Converged bool
 }
 
