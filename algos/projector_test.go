@@ -83,7 +83,7 @@ func (m sparseRowMaps) check(t *testing.T, a *matrix.CSR, want *mat.Dense) {
 	rows, k := want.Dims()
 	got, got32, size := make([]float64, k), make([]float32, k), mat.Norm(want, 2)/math.Sqrt(float64(rows))
 	for i := range rows {
-		indices, values := a.RowEntries(i)
+		indices, values := a.RawRow(i)
 		// The last value comes again in two halves, out of order.
 		if n := len(indices); n > 0 {
 			indices, values = append([]int{indices[n-1]}, indices...), append([]float64{values[n-1] / 2}, values...)
@@ -106,7 +106,7 @@ func (m sparseRowMaps) check(t *testing.T, a *matrix.CSR, want *mat.Dense) {
 			notAbove(t, "the error of a batch", mat.Norm(&all, 2), 1e-11*size)
 		}
 	}
-	indices, values := a.RowEntries(rows - 1)
+	indices, values := a.RawRow(rows - 1)
 	values32 := narrowed(values)
 	testutil.NoAllocations(t, func() error { return m.double(got, indices, values) })
 	testutil.NoAllocations(t, func() error { return m.single(got32, indices, values32) })

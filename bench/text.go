@@ -58,12 +58,12 @@ func textRowWork(a *matrix.CSR, model *algos.PCAModel, kind string) work {
 	var ours, theirs int
 	run := func() error {
 		ours = (ours + 1) % documents
-		indices, values := a.RowEntries(50 * ours)
+		indices, values := a.RawRow(50 * ours)
 		return apply(got, indices, values)
 	}
 	loop := func() {
 		theirs = (theirs + 1) % documents
-		indices, values := a.RowEntries(50 * theirs)
+		indices, values := a.RawRow(50 * theirs)
 		copy(want, offset)
 		for p, j := range indices {
 			for i, w := range wt.Row(j)[:len(want)] {

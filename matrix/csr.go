@@ -132,9 +132,9 @@ func (m *CSR) T() mat.Matrix { return mat.Transpose{Matrix: m} }
 // NNZ returns the number of stored entries, including explicitly stored zeros.
 func (m *CSR) NNZ() int { return len(sparse.Unseal(m).Val) }
 
-// RowEntries returns the column indices, in increasing order, and the values of the entries stored in row i. The slices
-// share the storage of m and must not be modified. RowEntries panics if i is out of range.
-func (m *CSR) RowEntries(i int) (indices []int, values []float64) {
+// RawRow returns the column indices, in increasing order, and the values of the entries stored in row i. The slices
+// share the storage of m and must not be modified. RawRow panics if i is out of range.
+func (m *CSR) RawRow(i int) (indices []int, values []float64) {
 	r, c := m.Dims()
 	checkIndex(i, 0, r, c)
 	indices, values = sparse.Unseal(m).Row(i)
@@ -175,7 +175,7 @@ func (m *CSR) DoNonZero(fn func(i, j int, v float64)) {
 // DoRowNonZero calls fn for each element of row i that is not zero, from left
 // to right.
 func (m *CSR) DoRowNonZero(i int, fn func(i, j int, v float64)) {
-	columns, values := m.RowEntries(i)
+	columns, values := m.RawRow(i)
 	for p, v := range values {
 		if v != 0 {
 			fn(i, columns[p], v)

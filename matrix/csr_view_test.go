@@ -23,7 +23,7 @@ func TestCSRViews(t *testing.T) {
 	if !slices.Equal(indptr, []int{0, 0, 2}) || !slices.Equal(indices, []int{1, 2}) || !slices.Equal(data, []float64{3, 4}) || part.NNZ() != 2 {
 		t.Errorf("the arrays are %v, %v and %v", indptr, indices, data)
 	}
-	columns, values := a.RowEntries(2)
+	columns, values := a.RawRow(2)
 	if &columns[0] != &indices[0] || &values[0] != &data[0] || cap(columns) != 2 || cap(values) != 2 {
 		t.Error("a row is not a view, or an append to it would overwrite the next")
 	}
