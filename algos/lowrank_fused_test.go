@@ -11,7 +11,7 @@ import (
 	"github.com/randla-go/randla/internal/testutil"
 )
 
-// A tall matrix takes its later power steps in one pass, unless squaring would lose its values.
+// A tall matrix takes its later power iterations in one pass, unless squaring would lose its values.
 func TestPowerStepsOfATallMatrix(t *testing.T) {
 	const rows, cols, k = 25000, 24, 6
 	defer randla.SetThreads(0)

@@ -80,7 +80,7 @@ func (o PCAOptions) checkStreamed(d, k int) error {
 	case o.Weights != nil:
 		return call.BadOption("PCA in one pass takes the weights with the rows, not in its options")
 	case o.Iterations != 0 || o.MaxIterations != 0:
-		return call.BadOption("PCA in one pass takes no power steps")
+		return call.BadOption("PCA in one pass takes no power iterations")
 	case !call.InRange(o.Share, 0, 1) || !call.InRange(o.Accuracy, 0, 1) || o.Oversample < None:
 		return call.BadOption("Share, Accuracy and Oversample are %v, %v and %d, and one is out of range", o.Share, o.Accuracy, o.Oversample)
 	case d < 1 || d > math.MaxInt32 || k < 0 || k > d || k == 0 && o.Share == 0:

@@ -18,7 +18,7 @@ import (
 //
 //	Qᵢ = orth((I − Q·Qᵀ)·A·Ωᵢ),  Q = [Q Qᵢ],  B = [B; Qᵢᵀ·A]
 //
-// with power steps on each Qᵢ. A − Q·B is never formed: its norm is √(‖A‖_F² − ‖B‖_F²) or,
+// with power iterations on each Qᵢ. A − Q·B is never formed: its norm is √(‖A‖_F² − ‖B‖_F²) or,
 // where that cancels, a random estimate. Last, truncate the SVD of Q·B to the lowest
 // rank that meets the tolerance.
 func (it iteration[E]) adaptive() (f Triplets, err error) {
@@ -96,7 +96,7 @@ func withColumns[E dense.Float](ctx context.Context, m dense.Mat[E], rows, cols 
 	return w
 }
 
-// addBlock fills the last z.Cols columns of q by power steps on (I − Q·Qᵀ)·A, where Q is
+// addBlock fills the last z.Cols columns of q by power iterations on (I − Q·Qᵀ)·A, where Q is
 // the earlier columns. It sets z to Aᵀ times the new ones.
 func (it iteration[E]) addBlock(q, z dense.Mat[E], number int) error {
 	size := q.Cols - z.Cols

@@ -9,7 +9,7 @@ import (
 	"github.com/randla-go/randla/internal/tune"
 )
 
-// Costs models the time of a power step, of iteration to convergence, of the
+// Costs models the time of a power iteration, of iteration to convergence, of the
 // eigenvectors of the Gram matrix, in float64 and in mixed precision, and of a whole SVD,
 // in nanoseconds on two cores. Only its ratios matter. Shown by SVD,
 // SVDSparse and PCA.
@@ -24,7 +24,7 @@ func (c Costs) ExactIsFastest() bool {
 func (c Costs) CovarianceStartPays() bool { return c.Covariance+2*c.Step < c.Iteration }
 
 // CovarianceIsFastest reports whether the Gram matrix is the fastest route for PCA, which
-// needs no left vectors, and so no power step afterwards.
+// needs no left vectors, and so no power iteration afterwards.
 func (c Costs) CovarianceIsFastest() bool {
 	return c.Covariance < min(c.Iteration, c.Exact)
 }

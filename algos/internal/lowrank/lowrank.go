@@ -20,7 +20,7 @@ import (
 	"github.com/randla-go/randla/sketch"
 )
 
-// typicalSteps is about how many power steps it takes to converge.
+// typicalSteps is about how many power iterations it takes to converge.
 const typicalSteps = 8
 
 // The methods, as algos names them.
@@ -32,7 +32,7 @@ const (
 	Exact      = "exact"
 )
 
-// Defaults: the power steps of a method that takes a fixed number, and the cap on
+// Defaults: the power iterations of a method that takes a fixed number, and the cap on
 // those of one that iterates to convergence.
 const (
 	PowerSteps = 2
@@ -43,7 +43,7 @@ const (
 type Options struct {
 	Method           string
 	Rank, Oversample int
-	// Steps is the number of power steps if Fixed is set, and otherwise their cap.
+	// Steps is the number of power iterations if Fixed is set, and otherwise their cap.
 	Steps int
 	Fixed bool
 	// Patient says that Steps is only the default, which narrow blocks may exceed.

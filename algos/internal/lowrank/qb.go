@@ -46,7 +46,9 @@ func (it iteration[E]) run() (f Triplets, err error) {
 		return f, err
 	}
 	it.setError(&f)
-	f.Converged = f.Converged && !(it.discreteStart() && f.mayHideLarger())
+	if f.Converged && it.discreteStart() && f.mayHideLarger() {
+		f.Converged = false
+	}
 	return f, nil
 }
 

@@ -79,7 +79,10 @@ func SolveStream(source *stream.Stream, configure func(cols int) (Options, error
 		}
 		f, next, err := pass.finish(source.Ctx, opts, r)
 		if err != nil || f.Converged && !opts.Fixed || step == opts.Steps {
-			f.Steps, f.Converged = step, f.Converged && !pass.mayHideValue(f.S) && !(opts.Fixed && opts.Guess != nil && f.mayHideLarger())
+			f.Steps = step
+			if f.Converged && (pass.mayHideValue(f.S) || opts.Fixed && opts.Guess != nil && f.mayHideLarger()) {
+				f.Converged = false
+			}
 			f.addRounding(pass.norms, source.Rows)
 			return f, err
 		}

@@ -15,7 +15,7 @@ import (
 //
 //	Q·R = A·V,  V·C = Aᵀ·Q
 //
-// where both are QR factorizations. After q power steps the error in the kth singular
+// where both are QR factorizations. After q power iterations the error in the kth singular
 // vector has fallen as (σ_{k+p+1}/σ_k)^(2q+1), for an oversampling of p.
 //
 // The SVD of R gives Ritz triplets whose residuals lie in Aᵀ·Q − V·Rᵀ, so testing them

@@ -4,7 +4,7 @@
 // A sample of the rows decides whether to try (sample.go). The Gram matrix is then formed in low
 // precision, and the residuals of its eigenvectors are measured against the data. They decide whether
 // to stop, to correct the vectors, or to give up, in which case the caller works in float64
-// (correct.go). Power steps in low precision rely on the same sample (power.go).
+// (correct.go). Power iterations in low precision rely on the same sample (power.go).
 package mixed
 
 import (

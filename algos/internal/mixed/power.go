@@ -1,4 +1,4 @@
-// Power steps in low precision. A step takes V·C = AᵀA·V, either by one pass in float32 or by a product
+// Power iterations in low precision. A step takes V·C = AᵀA·V, either by one pass in float32 or by a product
 // with the rounded Gram matrix. Both add noise to the vectors. That is harmless while the iteration has
 // left a larger error, and if the squares of all the values in the block keep some digits beside the first.
 
