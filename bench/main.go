@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/randla-go/randla/bench/internal/result"
 	gatecommand "github.com/randla-go/randla/internal/regress/command"
 )
 
@@ -20,7 +21,8 @@ func command() *cobra.Command {
 	root := &cobra.Command{Use: "bench", Short: "Measure randla", SilenceErrors: true, SilenceUsage: true}
 	root.AddCommand(runCommand(), peersCommand(), reportCommand())
 	root.AddCommand(distortionCommand(), coherentCommand(), scalingCommand(), guestCommand(), pausesCommand(), cancelCommand(), memoryCommand())
-	gate := gatecommand.Defaults{Run: "gate", Packages: "./bench/gate"}
+	// The limit is measured once for all samples, so its noise would pass for a significant change.
+	gate := gatecommand.Defaults{Run: "gate", Packages: "./bench/gate", IgnoredUnits: []string{result.Share}}
 	root.AddCommand(gate.CompareCommand(), gate.RunCommand())
 	return root
 }

@@ -216,6 +216,15 @@ func TestDataIsFoundByRuntimeCaller(t *testing.T) {
 	p.expect(exitPass, "", "2.000ns 1.000ns")
 }
 
+func TestBenchmarksMayPrint(t *testing.T) {
+	p := newProject(t)
+	const source = `func BenchmarkDots(b *testing.B) { fmt.Print("."); takes(%d)(b) }`
+	p.declare("a", source, 100)
+	p.commit()
+	p.declare("a", source, 300)
+	p.expect(exitRegression, "", "Dots", "SLOWER")
+}
+
 // The new benchmarks are slower only if they have several processors, as with a contended mutex.
 func TestParallelBenchmarksGetEveryProcessor(t *testing.T) {
 	const source = `func contended(b *testing.B) { takes(float64(min(runtime.GOMAXPROCS(0), runtime.NumCPU(), %d)))(b) }

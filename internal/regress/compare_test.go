@@ -64,6 +64,9 @@ func TestVerdicts(t *testing.T) {
 		{"allocates once", before + lines("A", 1, 100, 1, 1), "pass", false},
 		{"not counted", strings.ReplaceAll(before, " 0 allocs/op", ""), "no longer counted", false},
 		{"added", before + lines("B", 1, 1, 1, 0), "added: B", false},
+		{"after printing", strings.ReplaceAll(before, "BenchmarkA 100 ", "...BenchmarkA \t 100\t"), "n=6 ", false},
+		{"amid printing", strings.ReplaceAll(before, "BenchmarkA 100 ", "Benchmarking.BenchmarkA \t.. 100\t"), "n=6 ", false},
+		{"logged", before + "    a_test.go:1: BenchmarkA \t 1\t9 ns/op\nok  \tp/BenchmarkA\t1s\n", "n=6 ", false},
 		{"from Windows", "\ufeff" + strings.ReplaceAll(before, "\n", "\r\n"), "n=6 ", false},
 	} {
 		report, err := compareTexts(t, before, c.after)
@@ -84,7 +87,7 @@ func TestUnits(t *testing.T) {
 		mention    string
 		fails      bool
 	}{
-		{"B/op", "", 1024, 1 << 20, "WORSE: 1.04858e+06 B/op, was 1024", true},
+		{"B/op", "", 1024, 1 << 20, "WORSE: 1048576 B/op, was 1024", true},
 		{"B/op", "", 0, 3, "ok", false},
 		{"B/op", "", 0, 64, "WORSE", true},
 		{"misses/op", "", 1, 100, "WORSE", true},
@@ -149,6 +152,18 @@ func TestNamesStayText(t *testing.T) {
 	}
 	if strings.Contains(printed(t, report), "\x1b") {
 		t.Error("a name can steer the terminal")
+	}
+}
+
+func TestPatternsMatchWhatUsersSee(t *testing.T) {
+	b := id{"example.com/search", "Encode/size=1-8"}
+	for pattern, want := range map[string]bool{
+		"Encode": true, "^Encode/size=1$": true, "=1-8$": true, "^BenchmarkEn": true, `search\.Encode`: true, `/search\.`: true,
+		"ch": false, "^B": false, "mark": false, "example": false, "^size": false,
+	} {
+		if b.matches(regexp.MustCompile(pattern)) != want {
+			t.Errorf("%q matches: got %t", pattern, !want)
+		}
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -83,7 +84,11 @@ func (r *Report) describe(p *page, all bool) {
 	case failure != "" && p.isMarkdown: // In a terminal, the error says so.
 		p.conclusion("fail: " + failure)
 	case failure == "":
-		p.conclusion(fmt.Sprintf("pass: no regression past %.4g%% (%d compared, %d vanished, %d added)", r.Threshold, len(r.Benchmarks), len(r.Vanished), len(r.Added)))
+		threshold := fmt.Sprintf("%.4g%%", r.Threshold)
+		if slices.ContainsFunc(r.Benchmarks, func(f Finding) bool { return f.Threshold != r.Threshold }) {
+			threshold += " or a benchmark's own threshold"
+		}
+		p.conclusion(fmt.Sprintf("pass: no regression past %s (%d compared, %d vanished, %d added)", threshold, len(r.Benchmarks), len(r.Vanished), len(r.Added)))
 	}
 }
 
@@ -98,7 +103,7 @@ func (c Change) percent() string {
 func (f Finding) verdict() string {
 	var words []string
 	for _, c := range f.Changes {
-		values := fmt.Sprintf("%.6g %s, was %.6g", c.New, c.Unit, c.Old)
+		values := fmt.Sprintf("%s %s, was %s", number(c.New), c.Unit, number(c.Old))
 		switch {
 		case c.Verdict == Same:
 		case c.Unit == timeUnit && c.Verdict == Worse:
@@ -106,7 +111,7 @@ func (f Finding) verdict() string {
 		case c.Unit == timeUnit:
 			words = append(words, "faster")
 		case c.Unit == allocsUnit && c.Verdict == Worse:
-			words = append(words, fmt.Sprintf("ALLOCATES %g, was %g", c.New, c.Old))
+			words = append(words, fmt.Sprintf("ALLOCATES %s, was %s", number(c.New), number(c.Old)))
 		case c.Verdict == Worse:
 			words = append(words, "WORSE: "+values)
 		case c.Verdict == Better:
@@ -136,6 +141,14 @@ func (r *Report) labeller() func(Name) string {
 		}
 		return b.Package + "." + b.Name
 	}
+}
+
+// number prints a count in full, and any other value to six digits.
+func number(x float64) string {
+	if size := math.Abs(x); size >= 1e5 && size < 1e15 {
+		return fmt.Sprintf("%.0f", x)
+	}
+	return fmt.Sprintf("%.6g", x)
 }
 
 func duration(seconds float64) string { return benchunit.Scale(seconds, benchunit.Decimal) + "s" }

@@ -118,7 +118,11 @@ func buildWorkingTree(ctx context.Context, work string, o Options) (*tree, error
 }
 
 func (t *tree) noBenchmark() error {
-	return fmt.Errorf("%s has no benchmark that matches %q in %s", t.name, t.Pattern, strings.Join(t.Packages, " "))
+	err := fmt.Errorf("%s has no benchmark that matches %q in %s", t.name, t.Pattern, strings.Join(t.Packages, " "))
+	if t.Exclude != nil {
+		return fmt.Errorf("%w and is not excluded", err)
+	}
+	return err
 }
 
 // idlePatterns returns a warning for each of the patterns whose packages have no benchmark.
@@ -183,7 +187,8 @@ func (c *comparison) noteRepairs(r *Report) {
 			return f.covers(n.id())
 		})
 		if len(r.Repaired) > count {
-			r.Warnings = append(r.Warnings, strings.Join(strings.Fields(f.cause.Error()), " "))
+			cause, _, _ := strings.Cut(f.cause.Error(), "\ngoroutine ") // A stack trace is too long for one line.
+			r.Warnings = append(r.Warnings, strings.Join(strings.Fields(cause), " "))
 		}
 	}
 }

@@ -13,7 +13,6 @@ import (
 	"strings"
 
 	"golang.org/x/perf/benchfmt"
-
 	"golang.org/x/perf/benchunit"
 
 	"github.com/randla-go/randla/internal/regress/benchtext"
@@ -52,7 +51,7 @@ func Read(path string) (*Results, error) {
 	}
 	r, err := parse(path, text)
 	if err == nil && len(r.order) == 0 {
-		return nil, fmt.Errorf("%s has no benchmark results: want lines such as \"BenchmarkName 100 12.5 ns/op\"", path)
+		return nil, fmt.Errorf("%s has no benchmark results: want lines such as \"BenchmarkName 100 12.5 ns/op\", in UTF-8 and not in JSON", path)
 	}
 	return r, err
 }

@@ -44,9 +44,19 @@ type Rules struct {
 	FailUndirected bool
 }
 
-// matches tries each form in which a user may have seen the name.
+// processorSuffix is what go test adds to a name on several processors.
+var processorSuffix = regexp.MustCompile(`-\d+$`)
+
+// matches tries each form in which a user may have seen the name. A match that lies wholly within the
+// word Benchmark or the package's path does not count, because it would select every benchmark.
 func (b id) matches(pattern *regexp.Regexp) bool {
-	return slices.ContainsFunc([]string{b.name, "Benchmark" + b.name, b.pkg + "." + b.name}, pattern.MatchString)
+	reaches := func(text string, end int) bool {
+		match := pattern.FindStringIndex(text)
+		return match != nil && match[1] >= end
+	}
+	return slices.ContainsFunc([]string{b.name, processorSuffix.ReplaceAllString(b.name, "")}, func(name string) bool {
+		return pattern.MatchString(name) || reaches("Benchmark"+name, len("Benchmark")+1) || reaches(b.pkg+"."+name, len(b.pkg)+1)
+	})
 }
 
 func (r Rules) excludes(b id) bool {

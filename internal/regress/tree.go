@@ -154,7 +154,7 @@ func (t *tree) measure(ctx context.Context, batch []id, served, threaded bool) (
 		output, err = b.run(ctx, pattern(batch), t.Benchtime, threaded)
 	}
 	for i := 0; threaded && i < len(batch); i++ { // go test adds "-8" to a name on eight processors.
-		suffixed := regexp.MustCompile(`(?m)^(Benchmark` + regexp.QuoteMeta(batch[i].name) + `)-\d+([ \t])`)
+		suffixed := regexp.MustCompile(`(Benchmark` + regexp.QuoteMeta(batch[i].name) + `)-\d+([ \t])`)
 		output = suffixed.ReplaceAllString(output, "$1$2")
 	}
 	// The pattern may also select a benchmark that is known to fail.

@@ -100,7 +100,7 @@ func sideBySide(machines []*result.Machine) (section, error) {
 		Title: "Machines side by side", Top: true, Table: table{Head: []string{"Benchmark"}},
 		Text: "Each machine runs on its fastest back end. The table has the median time, its spread, and the speedup over the slowest machine. " +
 			"A tilde marks a difference that is within the spread, or has fewer than four samples: run --quick --duration 5m takes enough. " +
-			"The chart has the geometric mean over each group of problems, and counts those as no difference.",
+			"The chart has the geometric mean over each group of problems, in which a difference with a tilde counts as none.",
 	}
 	for i, m := range machines {
 		s.Table.Head = append(s.Table.Head, fmt.Sprintf("%d: %s", i+1, m.Title))

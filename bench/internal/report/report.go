@@ -107,7 +107,7 @@ func describe(m *result.Machine, number int) ([]section, error) {
 	add("Roofline", "The roof is the measured bandwidth of memory and the peak of arithmetic. Work that fits a cache can lie above its slope.",
 		"roofline", table{}, rooflines(m.Results)...)
 	add("Accuracy against time", "", "accuracy", table{}, accuracies(m.Results)...)
-	add("Results", "The median time, and its share of the limit.", "", resultTable(m.Results))
+	add("Results", "The median time. A percentage is the minimum time that the memory bandwidth and the arithmetic peak allow, as a fraction of that time.", "", resultTable(m.Results))
 	return sections, failure
 }
 

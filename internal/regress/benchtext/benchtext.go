@@ -16,9 +16,10 @@ import (
 var prose = regexp.MustCompile(`^Benchmark\p{Ll}`)
 
 // go test prints a name, padded and ended by a tab, before it runs the benchmark. So whatever
-// that prints comes between the name and the figures.
+// that prints comes between the name and the figures. Its first run can also leave text before the name.
+// An indented line is a log message.
 var (
-	nameFirst   = regexp.MustCompile(`^(Benchmark\S*) *\t(.*)`)
+	nameFirst   = regexp.MustCompile(`^(?:\S.*?)??(Benchmark(?:[^\p{Ll}\s]\S*)?) *\t(.*)`)
 	figuresLast = regexp.MustCompile(`(?:^| )( *\d+\t *[\d.]+ ns/op.*)`)
 	numberFirst = regexp.MustCompile(`^ *\d+\t`)
 )
@@ -31,8 +32,9 @@ func NewReader(text []byte, source string) *benchfmt.Reader {
 	for i, line := range lines {
 		if prose.MatchString(line) {
 			lines[i] = ""
-		} else if m := nameFirst.FindStringSubmatch(line); m != nil && numberFirst.MatchString(m[2]) {
-			name = ""
+		}
+		if m := nameFirst.FindStringSubmatch(line); m != nil && numberFirst.MatchString(m[2]) {
+			lines[i], name = m[1]+"\t"+m[2], ""
 		} else if m != nil {
 			name, named = m[1], i
 		}

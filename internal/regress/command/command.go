@@ -21,6 +21,8 @@ type Defaults struct {
 	Packages string
 	// FailUndirected is as in [regress.Rules].
 	FailUndirected bool
+	// IgnoredUnits are not compared unless --unit gives them a direction.
+	IgnoredUnits []string
 }
 
 // RunCommand returns the command that compares a working tree with its base.
@@ -52,7 +54,7 @@ threads=all in their name, or match --parallel.`,
 	flags.Var((*patterns)(&o.Parallel), "parallel", "give every processor to the benchmarks that match; may be repeated")
 	flags.DurationVar(&o.Timeout, "timeout", 5*time.Minute, "the limit on one run of one benchmark")
 	flags.DurationVar(&o.ProfileTime, "profile-time", 4*time.Second, "how long to profile each side of a regression, or 0 for no profile")
-	flags.StringVar(&o.SampleDir, "save-samples", "", "write every sample to old.txt and new.txt in this `directory`")
+	flags.StringVar(&o.SampleDir, "save-samples", "", "write every sample to old.txt and new.txt (and older.txt and new-beside-older.txt) in this `directory`")
 	all := flags.Bool("all", false, "print every benchmark, not only those that changed")
 	format := d.addRules(c, &o.Rules)
 	c.RunE = func(c *cobra.Command, _ []string) error {
@@ -108,6 +110,9 @@ func (d Defaults) CompareCommand() *cobra.Command {
 // addRules adds the flags that both commands have.
 func (d Defaults) addRules(c *cobra.Command, r *regress.Rules) *regress.Format {
 	*r = regress.Rules{Threshold: 0.1, Units: map[string]regress.Direction{}, FailUndirected: d.FailUndirected}
+	for _, unit := range d.IgnoredUnits {
+		r.Units[unit] = regress.Ignored
+	}
 	chosen, flags := regress.Text, c.Flags()
 	flags.Var((*percentage)(&r.Threshold), "threshold", "the change for the worse that fails")
 	flags.Var((*limits)(&r.Limits), "threshold-for", "the threshold of the benchmarks that match; may be repeated, and the last match counts")

@@ -9,7 +9,7 @@ import (
 func ExampleDefaults_CompareCommand() {
 	const baseline = "../testdata/baseline.txt"
 	c := command.Defaults{}.CompareCommand()
-	c.SetArgs([]string{baseline, baseline, "--exclude", "codec"})
+	c.SetArgs([]string{baseline, baseline, "--exclude", `codec\.`})
 	if err := c.Execute(); err != nil {
 		log.Fatal(err)
 	}
