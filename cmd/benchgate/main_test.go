@@ -123,7 +123,7 @@ func TestRun(t *testing.T) {
 
 	status, samples := p.git("status", "--porcelain"), t.TempDir()
 	p.expect(exitRegression, "--save-samples "+samples,
-		"m/a.Work/changed 100.0ns 120.0ns +20.0% 20 of 20 pairs SLOWER", "m/a.Work/improved 100.0ns 50.00ns -50.0% 6 of 6 pairs faster",
+		"m/a.Work/changed 100.0ns 120.0ns +20.0% 20 of 20 pairs SLOWER", "m/a.Work/improved 100.0ns 50.00ns -50.0% 10 of 10 pairs faster",
 		"m/b.Served 100.0ns 150.0ns +50.0%", "vanished: example.invalid/m/a.Gone", "regression: 2 of 4")
 	if after := p.git("status", "--porcelain"); after != status {
 		t.Errorf("the status of the checkout went from %q to %q", status, after)

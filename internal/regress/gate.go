@@ -270,7 +270,7 @@ func (c *comparison) save(ctx context.Context, kept [2]*Results) (err error) {
 	return err
 }
 
-// tryTwice screens the benchmarks, and tries any suspects again.
+// tryTwice screens the benchmarks, and tries again those that seem to have changed.
 func tryTwice(benchmarks []id, progress func(string), try func(stage, []id) ([]Finding, error)) ([]Finding, error) {
 	start := time.Now()
 	progress(fmt.Sprintf("benchmarks to measure: %d", len(benchmarks)))
@@ -280,7 +280,7 @@ func tryTwice(benchmarks []id, progress func(string), try func(stage, []id) ([]F
 	}
 	var suspects []id
 	for _, f := range findings {
-		if f.Failed {
+		if f.Failed || slices.ContainsFunc(f.Changes, func(c Change) bool { return c.Verdict == Better }) {
 			suspects = append(suspects, f.id())
 		}
 	}

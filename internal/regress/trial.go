@@ -139,7 +139,7 @@ func (s stage) change(t *test) Change {
 	middle := pairs[(len(pairs)-1)/2]
 	c := Change{Unit: t.unit, Old: middle[0], New: middle[1], Verdict: t.verdict(middle[0], middle[1])}
 	confidence, beyond := s.confidence, (len(pairs)+t.lead)/2
-	if c.Verdict == Better { // It gets no second trial.
+	if c.Verdict == Better { // Its trials end early, with too few pairs for more.
 		confidence = 1 - alpha
 	}
 	if summary := benchmath.AssumeNothing.Summary(sample(growths), confidence); summary.Lo <= 0 && 0 <= summary.Hi {

@@ -83,6 +83,16 @@ func TestSuspectIsMeasuredAgain(t *testing.T) {
 	}
 }
 
+func TestImprovementIsMeasuredAgain(t *testing.T) {
+	findings, err := tryTwice([]id{{name: "A"}}, func(string) {}, func(s stage, _ []id) ([]Finding, error) {
+		verdict := map[stage]Verdict{screening: Better, confirmation: Same}[s]
+		return []Finding{{Name: Name{Name: "A"}, Changes: []Change{{Verdict: verdict}}}}, nil
+	})
+	if testutil.NoError(t, err); findings[0].Changes[0].Verdict != Same {
+		t.Errorf("an improvement that did not repeat is reported: %+v", findings)
+	}
+}
+
 func TestBatchPatterns(t *testing.T) {
 	var got []string
 	for _, batch := range batches([]id{{"p", "A/x/n=1"}, {"p", "A/x/(2)"}, {"p", "A/y"}, {"p", "B"}, {"q", "B"}}, func(id) bool { return false }) {
