@@ -96,7 +96,8 @@ func near(t testutil.T, what string, got, want mat.Matrix, norm float64, order i
 
 func checkOrthonormal(t testutil.T, q matrix) {
 	t.Helper()
-	near(t, "QᵀQ", testutil.Product(dense.Gonum(q).T(), dense.Gonum(q)), testutil.Identity(q.Cols), 1, q.Rows)
+	const slack = 2 // Close singular values take many rotations: gonum's error reaches 44 roundings at order 8.
+	near(t, "QᵀQ", testutil.Product(dense.Gonum(q).T(), dense.Gonum(q)), testutil.Identity(q.Cols), slack, q.Rows)
 }
 
 // checkEigen takes the upper triangle of a. If want is nil, gonum gives it.

@@ -146,7 +146,7 @@ func (t *trial) checkFit(p regression, fit *algos.Fit, err error) {
 	}
 	t.note("got method %s, rank %d, ridge %g, converged %t, forward error %.2g, backward error %.2g", fit.Method, fit.Rank, fit.Ridge, fit.Converged, fit.ForwardError, fit.BackwardError)
 	m, means := centred(p, p.weights, p.opts.Intercept)
-	b, _ := centred(p.b, p.weights, p.opts.Intercept)
+	b, targetMeans := centred(p.b, p.weights, p.opts.Intercept)
 	uncentred, _ := centred(p.b, p.weights, false)
 	// Variation that is only the rounding of a large mean may be taken for none.
 	dataRounding := 100 * p.roundoff() * largestOffset(m, means, totalWeight(p.weights, p.rows))
@@ -175,10 +175,14 @@ func (t *trial) checkFit(p regression, fit *algos.Fit, err error) {
 		system, rank = m.withPenalty(fit.Ridge), p.cols
 	}
 	f, norms := system.factor(rank), system.norms()
-	var worst, residual, least, terms float64
+	var worst, residual, least, terms, interceptError float64
 	for j, target := range b {
 		x, want := columnsOf(fit.X)[j], f.solve(append(slices.Clone(target), make(vector, len(system[0])-p.rows)...))
 		residual, least = math.Hypot(residual, m.residual(x, target)), math.Hypot(least, m.residual(want, target))
+		if p.opts.Intercept { // The centred residual is that of the best intercept for these slopes.
+			miss := x.dot(means).plus(of(fit.Intercept[j])).plus(targetMeans[j].negated())
+			interceptError = math.Hypot(interceptError, miss.abs()*math.Sqrt(totalWeight(p.weights, p.rows)))
+		}
 		x.add(of(-1), want)
 		for i, norm := range norms {
 			terms += math.Abs(fit.X.At(i, j)) * (norm + means[i].abs()*math.Sqrt(totalWeight(p.weights, p.rows)))
@@ -200,8 +204,9 @@ func (t *trial) checkFit(p regression, fit *algos.Fit, err error) {
 	}
 	if fit.Estimated {
 		t.expect(residual <= 2*fit.Residual+rounding && fit.Residual <= 2*residual+rounding || !fit.Converged, "estimated Residual", 0.001, "the residual is %g, and reported as %g", residual, fit.Residual)
-	} else if !isSketch || !p.opts.Intercept { // The intercept of a sketch is not the best for its slopes.
-		t.require(math.Abs(fit.Residual-residual) <= rounding+1e3*p.opts.Tolerance*fit.Residual, "wrong Residual", "it is %g, and reported as %g", residual, fit.Residual)
+	} else {
+		actual := math.Hypot(residual, interceptError)
+		t.require(math.Abs(fit.Residual-actual) <= rounding+1e3*p.opts.Tolerance*fit.Residual, "wrong Residual", "it is %g, and reported as %g", actual, fit.Residual)
 	}
 	if fit.Ridges != nil && !isSketch && !isIterative && p.rows <= 30 && p.cols <= 12 && isClear {
 		t.checkLeaveOneOut(p, fit)
