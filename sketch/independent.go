@@ -66,7 +66,7 @@ func (m independent[E]) add(op *operator, dst dense.Mat[E], a operand.Matrix, of
 	split(dst, a, tileCols, drawnCols, 0, float64(op.rows)*(tune.NanosPerMultiply+1/float64(a.Cols)), func(sum dense.Mat[E], p piece) {
 		eachTile(op, offset+p.from, offset+p.to, func(tile dense.Mat[E], i, j int) {
 			operand.VisitFactor(a, j-offset, p.col, tile.Rows, sum.Cols, func(rows gemm.Factor[E]) {
-				gemm.Mul(sum.RowRange(i, i+tile.Cols), m.scale(op), gemm.T(tile), rows, 1)
+				gemm.AddColumns(sum.RowRange(i, i+tile.Cols), m.scale(op), tile, rows)
 			})
 		})
 	})

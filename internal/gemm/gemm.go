@@ -88,6 +88,13 @@ func MulContext[E kernel.Float](ctx context.Context, c dense.Mat[E], alpha E, a,
 	MulHalfContext(ctx, c, Whole, alpha, a, b, beta)
 }
 
+// AddColumns computes C += alpha·Aᵀ·B, where A is not empty and has at most 256 rows. Unlike [Mul], which
+// changes its method for a small C, it gives a column the same bits however a caller's threads divide B and C.
+func AddColumns[E kernel.Float](c dense.Mat[E], alpha E, a dense.Mat[E], b Factor[E]) {
+	p := product[E]{k: kernel.For[E](), c: c, a: T(a), b: b, alpha: alpha, beta: 1, depth: a.Rows}
+	p.run()
+}
+
 // never is the context of a product that cannot be cancelled. Polling it costs no call.
 var never context.Context
 

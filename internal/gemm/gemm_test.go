@@ -147,6 +147,26 @@ func TestLongSumsInEitherHalf(t *testing.T) {
 	})
 }
 
+func TestDividingColumnsChangesNoBit(t *testing.T) {
+	const depth, cols = 256, 300
+	testutil.EachBackend(t, func(t *testing.T) {
+		for _, rows := range []int{1, 2, 20, 70} {
+			a, b := dense.FromGonum(testutil.Random(depth, rows, 1)), dense.FromGonum(testutil.Random(depth, cols, 2))
+			inTiles := func(width int) *mat.Dense {
+				c := testutil.Random(rows, cols, 3)
+				for j := 0; j < cols; j += width {
+					end := min(j+width, cols)
+					gemm.AddColumns(dense.FromGonum(c).ColRange(j, end), 0.3, a, gemm.N(b.ColRange(j, end)))
+				}
+				return c
+			}
+			for _, width := range []int{1, 16, 128} {
+				testutil.SameBits(t, inTiles(width), inTiles(cols))
+			}
+		}
+	})
+}
+
 func TestEmptySumScales(t *testing.T) {
 	c := strided[float64](testutil.Filled(2, 2, 3))
 	gemm.MulHalf(c, gemm.Lower, 1, gemm.N(dense.New[float64](2, 0)), gemm.N(dense.New[float64](0, 2)), 2)
