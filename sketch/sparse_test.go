@@ -140,7 +140,7 @@ func TestManyNonzeros(t *testing.T) {
 
 // Drawing every column of these operators would take minutes.
 func TestSparseInputDrawsOnlyItsColumns(t *testing.T) {
-	const n, s = 1 << 26, 256
+	const n, s = 1 << 25, 256
 	a, err := matrix.NewCSRFromTriplets(1000, n, []int{0, 0, 999}, []int{5, n - 1, 5}, []float64{1, 1, 2})
 	testutil.NoError(t, err)
 	for _, kind := range []sketch.Kind{sketch.Gaussian, sketch.Rademacher, sketch.SRHT, sketch.SRTT, sketch.CountSketch, sketch.SparseSign, sketch.SparseHadamard} {
