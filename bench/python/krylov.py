@@ -6,15 +6,20 @@ def arpack_svd(triplets, rows, cols, k):
 
 
 def propack_svd(triplets, rows, cols, k):
+    import inspect
     import os
 
     os.environ["SCIPY_USE_PROPACK"] = "1"
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # It warns at every product.
     from scipy.sparse.linalg import _svdp
 
     a, k = csr(triplets, rows, cols), int(k)
+    # Newer versions of SciPy take a generator in place of a seed.
+    takes_generator = "rng" in inspect.signature(_svdp._svdp).parameters
+    if not takes_generator:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # Older ones warn at every product.
+    start = lambda: {"rng": np.random.default_rng(0)} if takes_generator else {"random_state": 0}
     # svds would allow only 10k steps, which are too few for a small k.
-    return lambda: _svdp._svdp(a, k, irl_mode=False, kmax=100 + 5 * k, tol=1e-5, random_state=0)[1], frobenius
+    return lambda: _svdp._svdp(a, k, irl_mode=False, kmax=100 + 5 * k, tol=1e-5, **start())[1], frobenius
 
 
 def arpack_pca(triplets, rows, cols, k):
