@@ -129,6 +129,7 @@ func TestRun(t *testing.T) {
 		t.Errorf("the status of the checkout went from %q to %q", status, after)
 	}
 	expect(t, exitRegression, []string{"compare", filepath.Join(samples, "old.txt"), filepath.Join(samples, "new.txt")}, "+20.0%", "regression: 2 of 4")
+	testutil.Golden(t, "gate", p.expect(exitRegression, "--all --exclude improved"))
 	p.expect(exitPass, "--exclude Served --threshold-for changed=25")
 	p.expect(exitRegression, "--threshold 60 --fail-vanished", "have vanished")
 	p.expect(exitError, "--base HEAD~", "the base has no benchmark")
