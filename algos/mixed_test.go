@@ -88,6 +88,40 @@ func TestPCAInMixedPrecision(t *testing.T) {
 	})
 }
 
+// Adding a row of norm s, orthogonal to the rest, only inserts one variance. So gonum's decomposition
+// without it is an oracle at any s.
+func TestPCAWithAnOutlierThatTheSampleMisses(t *testing.T) {
+	const n, d, k = 3001, 37, 6
+	forceMixedPrecision(t)
+	ordinary := testutil.WithSpectrum(n, d, fallingBy(d, 0.8), 1)
+	for _, row := range []int{1, n - 2} {
+		rest := mat.NewDense(n-1, d-1, nil)
+		rest.Apply(func(i, j int, _ float64) float64 { return ordinary.At(i+int(oneIf(i >= row)), j+1) }, rest)
+		var exact stat.PC
+		exact.PrincipalComponents(rest, nil)
+		want := exact.VarsTo(nil)
+		for _, size := range []float64{30, 300, 3e3, 1e5, 1e8} {
+			a := mapElements(mat.DenseCopyOf(ordinary), func(_, j int, v float64) float64 { return v * oneIf(j > 0) })
+			a.Set(row, 0, size)
+			for j := 1; j < d; j++ {
+				a.Set(row, j, stat.Mean(mat.Col(nil, j-1, rest), nil))
+			}
+			passes := 0
+			got, err := algos.PCA(t.Context(), a, k, algos.PCAOptions{Progress: func(p algos.Progress) {
+				passes += int(oneIf(p.Stage == "moments" && p.Done == 0))
+			}})
+			testutil.NoError(t, err)
+			if passes != 1 || !got.Converged {
+				t.Errorf("an outlier of %g took %d passes for the covariance, and Converged is %v", size, passes, got.Converged)
+			}
+			notAbove(t, "the error of the outlier's variance", math.Abs(got.Variances[0]*n/size/size-1), 1e-10)
+			for i, variance := range got.Variances[1:] {
+				notAbove(t, "the error of a variance", math.Abs(variance*(n-1)/(n-2)/want[i]-1), 1e-8)
+			}
+		}
+	}
+}
+
 func TestSampleChoosesThePrecision(t *testing.T) {
 	if randla.Backend() == "go" || testing.Short() {
 		t.Skip("needs a vector back end, and a large matrix")

@@ -40,6 +40,7 @@ type RoundedMoments struct {
 	// float64, if the squares are in its range.
 	Sums, Squares []float64
 	// Gram is the upper half of ZᵀZ, from elements with the relative error [Precision.Noise].
+	// Outlying rows are not rounded.
 	Gram dense.Matrix
 }
 
@@ -124,6 +125,7 @@ type rounding[E kernel.Float] struct {
 	// The columns are padded to whole panels. A block has at most height rows.
 	side, panels, width, height int
 	origin                      []float64
+	outliers                    *outliers
 }
 
 func newRounding[E kernel.Float](a Matrix, roots []float64, p Precision) *rounding[E] {
@@ -138,6 +140,7 @@ func newRounding[E kernel.Float](a Matrix, roots []float64, p Precision) *roundi
 
 	r.origin = memory.Make[float64](r.width)
 	copy(r.origin, SampleMedians(a, roots))
+	r.outliers = newOutliers(a, roots, r.origin[:a.Cols])
 	return r
 }
 
@@ -171,6 +174,7 @@ func (r *rounding[E]) run(step Progress) (m RoundedMoments, err error) {
 			j += copy(m.Gram.Row(i)[j:], tile[i%r.side*r.side:][j%r.side:r.side])
 		}
 	}
+	r.outliers.addTo(m)
 	return m, nil
 }
 
@@ -255,14 +259,23 @@ func (r *rounding[E]) addTiles(sum []float64, i int, blocks []packedBlock, next 
 
 var blockOfOnes = slices.Repeat([]float64{1}, 2*panelDepth)
 
-// pack sets b from rows from to to−1.
+// pack sets b from rows from to to−1, without their outliers.
 func (r *rounding[E]) pack(b *packedBlock, from, to int) {
-	roots, whole := blockOfOnes, r.a.Cols/r.side*r.side
+	roots := blockOfOnes[:to-from]
 	if r.roots != nil {
 		roots = r.roots[from:to]
 	}
-	b.depth = parallel.Parts(to-from, r.height/panelDepth)
-	Visit(r.a, from, 0, to-from, r.a.Cols, func(rows dense.Mat[E]) {
+	r.packRows(b, from, roots)
+	if kept := r.outliers.remove(from, roots, b.squares); kept != nil {
+		r.packRows(b, from, kept)
+	}
+}
+
+// packRows sets b from as many rows as there are roots.
+func (r *rounding[E]) packRows(b *packedBlock, from int, roots []float64) {
+	whole := r.a.Cols / r.side * r.side
+	b.depth = parallel.Parts(len(roots), r.height/panelDepth)
+	Visit(r.a, from, 0, len(roots), r.a.Cols, func(rows dense.Mat[E]) {
 		if whole > 0 {
 			r.packColumns(b, kernel.Centred[E]{A: rows.ColRange(0, whole), Origin: r.origin, Roots: roots}, 0, from)
 		}

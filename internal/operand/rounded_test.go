@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/randla-go/randla/internal/dense"
+	"github.com/randla-go/randla/internal/matvec"
 	"github.com/randla-go/randla/internal/operand"
 	"github.com/randla-go/randla/internal/testutil"
 )
@@ -68,6 +69,34 @@ func TestRoundedMoments(t *testing.T) {
 				}
 			}
 		}
+	})
+}
+
+func TestOutliersAreNotRounded(t *testing.T) {
+	const rows, cols = 9000, 21
+	a, roots := dense.Clone(dense.FromGonum(testutil.Random(rows, cols, 1))), dense.Ones(rows)
+	sampled := operand.SampleRows(rows, nil, 31)
+	for i := 0; i < rows; i += 50 { // more than are added at once
+		if roots[i] = 2; !slices.Contains(sampled, i) {
+			dense.Scal(a.Row(i), 1e4)
+		}
+	}
+	z := dense.Clone(a)
+	want := roundedMoments(t, operand.FromDense(a), roots, operand.FastestPrecision())
+	matvec.SubtractRow(z, want.Origin)
+	dense.ScaleRows(z, roots)
+	exact := testutil.Product(dense.Gonum(z).T(), dense.Gonum(z))
+	for i := range cols {
+		for j := i; j < cols; j++ {
+			if got := want.Gram.At(i, j); !(math.Abs(got-exact.At(i, j)) <= 4*operand.Integers.Noise()*rows) {
+				t.Fatalf("element (%d, %d) is %g, want %g", i, j, got, exact.At(i, j))
+			}
+		}
+	}
+	checkRoundedMoments(t, operand.FromDense(a), roots, operand.Singles)
+	testutil.EachThreadCount(t, func(t *testing.T) {
+		got := roundedMoments(t, operand.FromDense(a), roots, operand.FastestPrecision())
+		testutil.SameBits(t, dense.Gonum(got.Gram), dense.Gonum(want.Gram))
 	})
 }
 

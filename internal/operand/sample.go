@@ -7,17 +7,19 @@ import (
 	"github.com/randla-go/randla/internal/memory"
 )
 
+// sampledRows is the size of a sample that shows where the rows lie.
+const sampledRows = 31
+
 // SampleMedians returns a point near the middle of the rows of a, with weights as for [SampleRows]. A
 // median is not moved by outliers, and leaves exact zeros when it is subtracted from a constant column.
 func SampleMedians(a Matrix, roots []float64) []float64 {
-	const count = 31
-	sample, medians := dense.ZerosContext(a.ctx, a.Cols, count), memory.Make[float64](a.Cols)
-	for i, row := range SampleRows(a.Rows, roots, count) {
+	sample, medians := dense.ZerosContext(a.ctx, a.Cols, sampledRows), memory.Make[float64](a.Cols)
+	for i, row := range SampleRows(a.Rows, roots, sampledRows) {
 		Visit(a, row, 0, 1, a.Cols, func(m dense.Matrix) { dense.Transpose(sample.ColRange(i, i+1), m) })
 	}
 	for j := range medians {
 		slices.Sort(sample.Row(j))
-		medians[j] = sample.At(j, count/2)
+		medians[j] = sample.At(j, sampledRows/2)
 	}
 	return medians
 }

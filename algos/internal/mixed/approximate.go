@@ -23,12 +23,12 @@ func (p Problem) approximate(count int) (Pairs, error) {
 			},
 		}.Solve()
 		if err != nil || found.Converged {
-			return Pairs{found.Values, found.Vectors}, err
+			return Pairs{Squares: found.Values, Vectors: found.Vectors}, err
 		}
 	}
 	values, vectors, err := spectral.Eigen(p.Ctx, p.Gram, count)
 	if err != nil {
 		return Pairs{}, err
 	}
-	return Pairs{values[:count], vectors}, nil
+	return Pairs{Squares: values[:count], Vectors: vectors}, nil
 }

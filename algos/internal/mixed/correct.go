@@ -63,9 +63,12 @@ type Problem struct {
 type Pairs struct {
 	Squares []float64
 	Vectors dense.Matrix
+	// Accurate is the number of them that meet the goal. It is zero if a wanted value is below
+	// [Resolution], and the vectors are then only a start for an iteration.
+	Accurate int
 }
 
-// Leading returns the pairs, or nil if low precision cannot reach the goal.
+// Leading returns the pairs, or nil if a Gram matrix in float64 would give better ones.
 func (p Problem) Leading() (*Pairs, error) {
 	d, isSingle := p.Gram.Rows, p.Z.Traits().Roundoff > dense.Roundoff
 	if !call.InRange(dense.Frobenius(p.Gram), 0x1p-800, 0x1p+800) {
@@ -76,12 +79,24 @@ func (p Problem) Leading() (*Pairs, error) {
 		if err != nil {
 			return nil, err
 		}
-		p.K = min(p.Count(g, floats.Sum(g))+1, cmp.Or(p.K, d), d) // The exact values may need one more.
+		k := p.Count(g, floats.Sum(g))
+		if !resolves(g, k) {
+			return nil, nil
+		}
+		if p.K = min(k+1, cmp.Or(p.K, d), d); !resolves(g, p.K) { // The exact values may need one more.
+			p.K = k
+		}
 	}
 	found, err := p.approximate(min(max(p.K+mostExtra, p.Width), d))
-	g := found.Squares
-	if err != nil || !(g[p.K-1] >= Resolution*Resolution*g[0]) {
+	if err != nil {
 		return nil, err
+	}
+	g := found.Squares
+	if resolves(g, p.K) {
+		found.Accurate = p.K
+	}
+	if dense.Roundoff*g[0] >= operand.Integers.Noise()*g[p.K-1] { // A correction would round more.
+		return &found, nil
 	}
 	c := correction{Problem: p, approximate: found, tolerance: tolerance(p.Z, p.Accuracy)}
 	size := math.Hypot(math.Sqrt(g[0]), p.Offset)
@@ -93,6 +108,9 @@ func (p Problem) Leading() (*Pairs, error) {
 	}
 	return c.run()
 }
+
+// resolves reports whether the kth of the squared singular values is within [Resolution].
+func resolves(squares []float64, k int) bool { return squares[k-1] >= Resolution*Resolution*squares[0] }
 
 type correction struct {
 	Problem
@@ -173,7 +191,7 @@ func (c *correction) isSeparated(squares, noise []float64) bool {
 }
 
 func (c *correction) run() (*Pairs, error) {
-	l := c.width()
+	l, isStart := c.width(), c.approximate.Accurate == 0
 	pairs, noise := Pairs{Vectors: c.approximate.Vectors.ColRange(0, l)}, []float64(nil)
 	for pass := range maxPasses {
 		w, err := c.multiply(pairs.Vectors, pass)
@@ -191,7 +209,7 @@ func (c *correction) run() (*Pairs, error) {
 		dense.AddScaled(r, images, -1)
 		if pass == 0 {
 			noise = columnNorms(r)
-			if !c.isSeparated(ritz.Squares, noise) {
+			if !isStart && !c.isSeparated(ritz.Squares, noise) {
 				break
 			}
 		}
@@ -209,7 +227,7 @@ func (c *correction) run() (*Pairs, error) {
 		if pairs, _, err = c.rotate(ritz.Vectors, h); err != nil {
 			return nil, err
 		}
-		if left <= c.tolerance {
+		if left <= c.tolerance || isStart {
 			return c.widened(pairs), nil
 		}
 		if gain := left * ritz.Squares[c.K-1] / noise[c.K-1]; !(gain*left <= c.tolerance) {

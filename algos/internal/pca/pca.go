@@ -101,20 +101,29 @@ func Fit(m call.Monitor, a linop.Operator, opts Options) (*Model, error) {
 		return nil, err
 	}
 	p := newAnalysis(s, opts)
-	svd := lowrank.Problem{Monitor: m, Options: opts.Options, Norm: p.norm, Norms: p.norms}
-	if !s.Scatter.Empty() {
-		vectors, err := p.byCovariance(m.Ctx, s.Scatter)
-		if err != nil {
-			return nil, err
-		}
-		if k := len(p.values); p.values[k-1] >= mixed.Resolution*p.values[0] {
-			return p.finish(dense.Roundoff)
-		}
-		// Squaring has cost too many digits, but the vectors are a good start.
-		svd.Rank = len(p.values)
-		svd.Start = vectors.ColRange(0, svd.Width(min(linop.Rows(a), linop.Cols(a))))
+	if s.Scatter.Empty() {
+		return p.fitBySVD(m, a, dense.Matrix{})
 	}
-	centred, pending := s.centred(a, p.factors)
+	vectors, err := p.byCovariance(m.Ctx, s.Scatter)
+	if err != nil {
+		return nil, err
+	}
+	if k := len(p.values); p.values[k-1] >= mixed.Resolution*p.values[0] {
+		return p.finish(dense.Roundoff)
+	}
+	return p.fitBySVD(m, a, vectors)
+}
+
+// fitBySVD completes the analysis of a. start is empty, or has the eigenvectors of a covariance
+// whose squaring has cost too many digits.
+func (p *analysis) fitBySVD(m call.Monitor, a linop.Operator, start dense.Matrix) (*Model, error) {
+	opts := p.Options // bySVD changes the rank.
+	svd := lowrank.Problem{Monitor: m, Options: opts.Options, Norm: p.norm, Norms: p.norms}
+	if !start.Empty() {
+		svd.Rank = len(p.values)
+		svd.Start = start.ColRange(0, svd.Width(min(linop.Rows(a), linop.Cols(a))))
+	}
+	centred, pending := p.moments.centred(a, p.factors)
 	svd.A, svd.Uncentred, svd.Double = linop.RowScaled(centred, rootsOf(opts.Weights)), a, p.factors != nil
 	roundoff, err := p.bySVD(svd)
 	if err != nil {

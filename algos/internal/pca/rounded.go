@@ -43,12 +43,18 @@ func fitRounded(m call.Monitor, a linop.Operator, opts Options) (*Model, error) 
 	centred, pending := s.centred(a, p.factors)
 	pending = memory.Clone(pending)
 	dense.Times(pending, p.factors)
-	pairs, err := mixed.Problem{Monitor: m, Goal: goal, Z: linop.RowScaled(centred, roots), Gram: s.Scatter, Seed: opts.Seed, Offset: dense.Norm(pending) * math.Sqrt(s.Weight)}.Leading()
+	pairs, err := mixed.Problem{
+		Monitor: m, Goal: goal, Z: linop.RowScaled(centred, roots), Gram: s.Scatter, Seed: opts.Seed,
+		Offset: dense.Norm(pending) * math.Sqrt(s.Weight), Width: opts.Width(linop.Cols(a)),
+	}.Leading()
 	if pairs == nil || err != nil {
 		return nil, err
 	}
 	p.model.Method, p.model.Converged = lowrank.Covariance, p.keep(rootsOfSquares(pairs.Squares), pairs.Vectors)
-	if !p.model.Converged && len(p.values) != opts.Rank {
+	if pairs.Accurate == 0 {
+		return p.fitBySVD(m, a, pairs.Vectors)
+	}
+	if len(p.values) > pairs.Accurate || !p.model.Converged && len(p.values) != opts.Rank {
 		return nil, nil
 	}
 	return p.finish(dense.Roundoff)
