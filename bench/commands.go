@@ -14,11 +14,11 @@ import (
 
 // settings are the flags of run and peers.
 type settings struct {
-	filter, backend, label  string
-	output, python, fashion string
-	count, threads          int
-	quick, slow, targets    bool
-	duration                time.Duration
+	filter, backend, label, data string
+	output, python, fashion      string
+	count, threads               int
+	quick, slow, targets         bool
+	duration                     time.Duration
 }
 
 // command returns a command that measures the chosen benchmarks, and writes to
@@ -28,7 +28,7 @@ func (s *settings) command(use, short string, do func(terminal, file io.Writer, 
 		if s.quick && !c.Flags().Changed("count") {
 			s.count = 1
 		}
-		chosen, err := s.choose(suite(s.fashion))
+		chosen, err := s.choose(append(suite(s.fashion), onUserData(s.data)...))
 		if err != nil {
 			return err
 		}
@@ -49,6 +49,7 @@ func (s *settings) command(use, short string, do func(terminal, file io.Writer, 
 	flags.IntVar(&s.threads, "threads", 2, "threads, for the benchmarks that use more than one")
 	flags.StringVar(&s.label, "label", "", "a name for this machine in reports")
 	flags.StringVar(&s.fashion, "fashion", "/usr/share/datasets/fashion-mnist", "the directory of Fashion-MNIST")
+	flags.StringVar(&s.data, "data", "", "also time the SVD, PCA and ridge on the matrix in this file, as data=file")
 	flags.StringVarP(&s.output, "output", "o", "", "also write the results to this file, in Go's benchmark format")
 	return c
 }

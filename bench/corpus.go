@@ -171,21 +171,22 @@ func sparsePeer(name, python string, a *matrix.CSR, agree float64, args ...float
 	}
 }
 
-// An imageFile holds the training images of Fashion-MNIST, unless they are missing.
-type imageFile struct {
+// A dataFile holds a dense matrix, unless it is missing.
+type dataFile struct {
 	path    string
 	missing error
 }
 
-func imagesIn(directory string) imageFile {
-	f := imageFile{path: filepath.Join(directory, "train-images-idx3-ubyte.gz")}
+// imagesIn returns the training images of Fashion-MNIST.
+func imagesIn(directory string) dataFile {
+	f := dataFile{path: filepath.Join(directory, "train-images-idx3-ubyte.gz")}
 	if _, err := os.Stat(f.path); err != nil {
 		f.missing = fmt.Errorf("%w (on Debian: apt install dataset-fashion-mnist; or give --fashion)", err)
 	}
 	return f
 }
 
-func loadImages[E kernel.Float](f imageFile) dense.Mat[E] {
+func loadData[E kernel.Float](f dataFile) dense.Mat[E] {
 	table := must(matio.ReadFile(context.Background(), f.path, matio.ReadOptions{}))
 	return operand.Copy[E](must(operand.Of("A", table.Matrix)))
 }

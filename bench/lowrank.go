@@ -17,9 +17,10 @@ import (
 	"github.com/randla-go/randla/matrix"
 )
 
+var twoSteps = algos.SVDOptions{Oversample: 10, Iterations: 2}
+
 func lowRank(fashion string) []benchmark {
-	twoSteps := algos.SVDOptions{Oversample: 10, Iterations: 2}
-	return slices.Concat(onImages[float32](fashion, twoSteps), onImages[float64](fashion, twoSteps), []benchmark{
+	return slices.Concat(onImages[float32](fashion), onImages[float64](fashion), []benchmark{
 		{name: named[float64]("SVD", "shape=10000x10000/k=100/steps=2"), setup: func() work {
 			a := decaying[float64](10000, 10000)
 			return svdWork(public(a), 100, twoSteps, "randomized_svd", public(a))
@@ -67,28 +68,35 @@ func decaying[E kernel.Float](rows, cols int) dense.Mat[E] {
 }
 
 // onImages returns the benchmarks on the training images of Fashion-MNIST, as bytes and divided by 255.
-func onImages[E kernel.Float](fashion string, twoSteps algos.SVDOptions) (all []benchmark) {
-	const k = 50
-	images := imagesIn(fashion)
-	for _, data := range []struct {
-		name    string
-		divisor E
-	}{{"fashion", 1}, {"fashion-unit", 255}} {
-		add := func(family, parameters string, setup func(a dense.Mat[E]) work) {
-			all = append(all, benchmark{name: named[E](family, "data=%s%s", data.name, parameters), missing: images.missing, setup: func() work {
-				a := loadImages[E](images)
-				dense.Scale(a, 1/data.divisor)
-				return setup(a)
-			}})
-		}
-		add("SVD", fmt.Sprintf("/k=%d/steps=2", k), func(a dense.Mat[E]) work { return svdWork(public(a), k, twoSteps, "randomized_svd", public(a)) })
-		add("SVD", fmt.Sprintf("/k=%d/steps=default", k), func(a dense.Mat[E]) work {
-			return svdWork(public(a), k, algos.SVDOptions{}, "randomized_svd", public(a))
-		})
-		add("PCA", "/k=30", func(a dense.Mat[E]) work { return pcaWork(public(a), 30) })
-		add("PCA", fmt.Sprintf("/k=%d", k), func(a dense.Mat[E]) work { return pcaWork(public(a), k) })
-		add("Ridge", "", ridgeWork[E])
+func onImages[E kernel.Float](fashion string) []benchmark {
+	return append(onData[E]("fashion", imagesIn(fashion), 1), onData[E]("fashion-unit", imagesIn(fashion), 255)...)
+}
+
+// onUserData returns the same benchmarks on the matrix in a file, or none if there is no path.
+func onUserData(path string) []benchmark {
+	if path == "" {
+		return nil
 	}
+	return append(onData[float32]("file", dataFile{path: path}, 1), onData[float64]("file", dataFile{path: path}, 1)...)
+}
+
+// onData returns the most common calls on a matrix, whose elements are first divided by divisor.
+func onData[E kernel.Float](name string, file dataFile, divisor E) (all []benchmark) {
+	const k = 50
+	add := func(family, parameters string, setup func(a dense.Mat[E]) work) {
+		all = append(all, benchmark{name: named[E](family, "data=%s%s", name, parameters), missing: file.missing, setup: func() work {
+			a := loadData[E](file)
+			dense.Scale(a, 1/divisor)
+			return setup(a)
+		}})
+	}
+	add("SVD", fmt.Sprintf("/k=%d/steps=2", k), func(a dense.Mat[E]) work { return svdWork(public(a), k, twoSteps, "randomized_svd", public(a)) })
+	add("SVD", fmt.Sprintf("/k=%d/steps=default", k), func(a dense.Mat[E]) work {
+		return svdWork(public(a), k, algos.SVDOptions{}, "randomized_svd", public(a))
+	})
+	add("PCA", "/k=30", func(a dense.Mat[E]) work { return pcaWork(public(a), 30) })
+	add("PCA", fmt.Sprintf("/k=%d", k), func(a dense.Mat[E]) work { return pcaWork(public(a), k) })
+	add("Ridge", "", ridgeWork[E])
 	return all
 }
 

@@ -21,7 +21,7 @@ func kernelMethods(fashion string) []benchmark {
 	images := imagesIn(fashion)
 	all := []benchmark{
 		{name: named[float64]("Nystrom", "data=fashion/k=1000"), missing: images.missing, setup: func() work {
-			x := loadImages[float64](images)
+			x := loadData[float64](images)
 			dense.Scale(x, 1.0/255)
 			return gaussianFeatures(x, 0.01, 1000)
 		}},

@@ -161,7 +161,7 @@ func (c *contest) compare(name string, w work, t target, threads int) (ours side
 			return ours, 0, err
 		}
 		defer py.stop()
-		sides[0].pause, sides[1].pause, sides[1].timer = afterPython, afterGo, py.time
+		sides = [2]*side{{timer: clock.collected(), pause: afterPython}, {timer: py.time, pause: afterGo}}
 	}
 	if err := inTurns(sides, c.count); err != nil {
 		return ours, 0, err

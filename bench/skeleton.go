@@ -16,7 +16,7 @@ func skeletons(fashion string) []benchmark {
 	images := imagesIn(fashion)
 	return append(squares("SketchedQR", sketchedQR, 1000, 3000), benchmark{
 		name: named[float64]("Interpolative", "data=fashion/shape=10000x784/k=100"), missing: images.missing,
-		setup: func() work { return interpolative(dense.Clone(loadImages[float64](images).RowRange(0, 10000)), 100) },
+		setup: func() work { return interpolative(dense.Clone(loadData[float64](images).RowRange(0, 10000)), 100) },
 	})
 }
 

@@ -61,7 +61,7 @@ func targets() []target {
 		double = "/type=float64/"
 		solve  = "LeastSquares" + double + "method=auto/shape="
 		single = "/type=float32/"
-		images = "data=fashion(-unit)?"
+		images = "data=(fashion|fashion-unit|file)"
 		srht   = "Sketch" + both + "kind=srht/shape=((131072|100000)x512|335544x200)/.*"
 		normal = "Sketch" + double + "kind=gaussian/shape=131072x512/.*"
 		npy    = "ReadFile/format=npy/shape=244140x256"

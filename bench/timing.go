@@ -24,6 +24,15 @@ func timerOf(run func() error) timer {
 	}
 }
 
+// collected returns a timer that first frees the garbage of earlier runs, as package testing does.
+// The results then reuse memory, as a peer's do. New pages can cost more than the work on them.
+func (t timer) collected() timer {
+	return func(runs int) (float64, error) {
+		runtime.GC()
+		return t(runs)
+	}
+}
+
 // calibrate warms the work up, and returns the number of runs in a sample and
 // the time that they took.
 func (t timer) calibrate(least time.Duration) (runs int, seconds float64, err error) {

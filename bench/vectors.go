@@ -22,7 +22,7 @@ func vectors(fashion string) []benchmark {
 	images := imagesIn(fashion)
 	onImages := func(name string, serial bool, setup func(s vectorSearch) work) benchmark {
 		return benchmark{name: name, serial: serial, missing: images.missing, setup: func() work {
-			a := loadImages[float32](images)
+			a := loadData[float32](images)
 			return setup(vectorSearch{a.RowRange(0, a.Rows-searchQueries), a.RowRange(a.Rows-searchQueries, a.Rows)})
 		}}
 	}
