@@ -36,8 +36,8 @@ const (
 	// Cholesky solves the normal equations by factoring AᵀA. It returns randla.ErrIllConditioned if the condition
 	// number of A, with its columns scaled to unit norm, is above about 4e6.
 	//
-	// If a sample of the rows has a condition number below about 1500, Auto may form AᵀA in low precision and refine
-	// the solution in float64. It can do so with an intercept, a ridge penalty or moderate weights.
+	// If a sample of the rows has a condition number of at most a few thousand, Auto may form AᵀA in low precision and
+	// refine the solution in float64. It can do so with an intercept, a ridge penalty or moderate weights.
 	Cholesky Method = "cholesky"
 	// QR uses Householder QR, one block of rows at a time.
 	QR Method = "qr"

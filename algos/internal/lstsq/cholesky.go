@@ -21,15 +21,19 @@ const (
 	// choleskyCondition is the condition number whose square leaves three digits of
 	// float64. Beyond it refinement is slow or fails.
 	choleskyCondition = 4e6
-	// mixedCholeskyCondition is the one whose square leaves a digit of float32. The long
+	// singlesCondition is the one whose square leaves a digit of float32. The long
 	// sums are in float64, which keeps a few more. Shown by RidgeEmbeddings.
-	mixedCholeskyCondition = 1500.0
+	singlesCondition = 1500.0
+	// integersCondition is larger, although integers have fewer digits. Their product is the exact one
+	// of a nearby matrix, so its error grows with κ and not κ². At this value refinement takes up to
+	// ten steps, which cost less than the product in float64.
+	integersCondition = 6000.0
 	// squareRange is the factor of 1 within which sums of squares lose nothing to overflow or underflow.
 	squareRange = 0x1p+800
 )
 
 // byMixedCholesky forms MᵀM in low precision.
-func byMixedCholesky(s *solver, _ Attempt) (*Fit, error) {
+func byMixedCholesky(s *solver, attempt Attempt) (*Fit, error) {
 	g, bNorms, err := penalizedGram(s, nil, true)
 	switch {
 	case err != nil:
@@ -37,7 +41,7 @@ func byMixedCholesky(s *solver, _ Attempt) (*Fit, error) {
 	case !diagonalWithin(g, squareRange):
 		return nil, &Declined{Reason: "its squares are out of range"}
 	}
-	return factorGram(s, g, nil, bNorms, true)
+	return factorGram(s, g, nil, bNorms, attempt.MaxRoundedCondition)
 }
 
 // roundedCondition is the condition number as the rounding of MᵀM sees it. The errors of its
@@ -60,7 +64,7 @@ func byCholesky(s *solver, _ Attempt) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	return factorGram(s, g, factors, bNorms, false)
+	return factorGram(s, g, factors, bNorms, 0)
 }
 
 // penalizedGram returns [MᵀM + λI, MᵀB], without its lower half, in unknowns that are divided by
@@ -123,8 +127,8 @@ func columnFactors(s *solver) ([]float64, error) {
 }
 
 // factorGram solves from g, unless the condition number of M is too large for
-// the precision in which g was formed.
-func factorGram(s *solver, g dense.Matrix, factors, bNorms []float64, rounded bool) (*Fit, error) {
+// the precision in which g was formed. maxRounded is zero if that is float64.
+func factorGram(s *solver, g dense.Matrix, factors, bNorms []float64, maxRounded float64) (*Fit, error) {
 	c := dense.Transposed(g.ColRange(g.Rows, g.Cols))
 	g = g.ColRange(0, g.Rows)
 	if pivot, ok := factor.CholeskyContext(s.Ctx, g); !ok {
@@ -140,12 +144,12 @@ func factorGram(s *solver, g dense.Matrix, factors, bNorms []float64, rounded bo
 		dense.DivideColumns(g.ColRange(s.m.Intercepts, g.Cols), factors)
 	}
 	p := newPreconditioner(g, s.sharedScale)
-	condition := p.largest / p.smallest
-	if !(condition <= choleskyCondition && 8*condition*s.RankTolerance < 1) || rounded && p.roundedCondition() > mixedCholeskyCondition {
+	condition, rounded := p.largest/p.smallest, maxRounded > 0
+	if !(condition <= choleskyCondition && 8*condition*s.RankTolerance < 1) || rounded && p.roundedCondition() > maxRounded {
 		return nil, &Declined{Reason: fmt.Sprintf("its condition number is at least %.1e", condition)}
 	}
 	// Rounding in long sums can make a singular MᵀM look merely ill-conditioned.
-	if condition > 1e4 || rounded && p.roundedCondition() > mixedCholeskyCondition/2 {
+	if condition > 1e4 || rounded && p.roundedCondition() > singlesCondition/2 {
 		if norm, err := s.imageNorm(p, p.weakest); err != nil || norm < p.smallest/2 {
 			return nil, cmp.Or[error](err, &Declined{Reason: "rounding hides its smallest singular value"})
 		}

@@ -37,6 +37,7 @@ type Facts struct {
 	Array             bool // whether A is stored as a full array
 	UnevenWeights     bool
 	ForcesMixed       bool // see mixed.Force
+	Integers          bool // low precision is 16-bit integers
 	IsSketch          bool // whether the problem is a sketch of data that cannot be read again
 }
 
@@ -119,7 +120,11 @@ func normalEquations(f Facts, alternative float64) []Attempt {
 	plan, costs := make([]Attempt, 0, 4), f.costs()
 	isSampled := f.Array && !f.UnevenWeights && (!f.Scalar && costs.MixedCholesky() < min(costs.Cholesky(), alternative) || f.ForcesMixed)
 	if isSampled {
-		plan = append(plan, Attempt{Method: mixedCholesky, Provisional: true, MaxRoundedCondition: mixedCholeskyCondition})
+		limit := singlesCondition
+		if f.Integers {
+			limit = integersCondition
+		}
+		plan = append(plan, Attempt{Method: mixedCholesky, Provisional: true, MaxRoundedCondition: limit})
 	}
 	if costs.Cholesky() >= alternative {
 		return plan

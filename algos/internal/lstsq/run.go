@@ -10,6 +10,7 @@ import (
 	"github.com/randla-go/randla/algos/internal/penalty"
 	"github.com/randla-go/randla/algos/internal/regression"
 	"github.com/randla-go/randla/internal/errs"
+	"github.com/randla-go/randla/internal/operand"
 )
 
 // Solve returns the minimizer of least norm for each right-hand side.
@@ -52,6 +53,7 @@ func solve(r request, p *regression.Problem) (Fit, error) {
 
 func factsOf(p *regression.Problem, isSketch bool) Facts {
 	f := Facts{Unknowns: p.Unknowns(), Targets: p.B.Rows, Streamed: p.IsStreamed(), ForcesMixed: mixed.IsForced(), IsSketch: isSketch}
+	f.Integers = operand.FastestPrecision() == operand.Integers
 	if f.Streamed {
 		f.Cols = p.Cols
 	} else {

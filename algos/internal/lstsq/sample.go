@@ -47,7 +47,7 @@ func sampledCondition(r request, a *regression.Problem) (plain, rounded float64)
 			dense.Hypot(norms, more)
 		})
 		inverse, root := math.Hypot(1, slices.Max(norms[a.Intercepts:])/math.Sqrt(penalty)), math.Sqrt(float64(p))
-		if rounded = math.Sqrt(root) * inverse; rounded < mixedCholeskyCondition/2 {
+		if rounded = math.Sqrt(root) * inverse; rounded < singlesCondition/2 {
 			return root * inverse, rounded
 		}
 	}
