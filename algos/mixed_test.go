@@ -88,6 +88,24 @@ func TestPCAInMixedPrecision(t *testing.T) {
 	})
 }
 
+// Most of the residual of each later vector is then along the first, and needs no pass of its own.
+func TestSingleDataWithADominantComponentTakesOnePassToCheck(t *testing.T) {
+	const n, d, k = 6000, 100, 20
+	forceMixedPrecision(t)
+	values := fallingBy(d, 0.97)
+	values[0] = 25
+	a, err := matrix.Dense32CopyOf(testutil.WithSpectrum(n, d, values, 1))
+	testutil.NoError(t, err)
+	testutil.EachBackend(t, func(t *testing.T) {
+		opts, passes := algos.PCAOptions{Accuracy: 3e-4}, 0
+		checkAgainstCovariance(t, a, k, opts, opts.Accuracy, 2*opts.Accuracy)
+		opts.Progress = func(p algos.Progress) { passes += int(oneIf(p.Stage == "correct")) }
+		if _, err := algos.PCA(t.Context(), a, k, opts); err != nil || passes != 1 {
+			t.Errorf("it took %d passes, and gave the error %v", passes, err)
+		}
+	})
+}
+
 // Adding a row of norm s, orthogonal to the rest, only inserts one variance. So gonum's decomposition
 // without it is an oracle at any s.
 func TestPCAWithAnOutlierThatTheSampleMisses(t *testing.T) {

@@ -28,8 +28,6 @@ const (
 	// Resolution is the smallest ratio of a singular value to the first at which a Gram matrix leaves
 	// eight digits of its square.
 	Resolution = 3.1622776601683794e-4
-	// probeCount is the number of vectors with which the residuals of float32 data are first measured.
-	probeCount = 8
 	// maxPasses limits the corrections. More would cost more than the Gram matrix in float64.
 	maxPasses = 2
 	// mostExtra is the most vectors to correct beyond those that are wanted.
@@ -102,8 +100,8 @@ func (p Problem) Leading() (*Pairs, error) {
 	size := math.Hypot(math.Sqrt(g[0]), p.Offset)
 	c.inSingle = isSingle && call.InRange(size, 0x1p-30, 0x1p+40) && 4*dense.RoundoffOf[float32]()*size <= p.Accuracy*math.Sqrt(g[p.K-1])
 	if isSingle {
-		if residual, err := c.probe(); err != nil || residual <= c.tolerance {
-			return &found, err
+		if pairs, err := c.probe(); pairs != nil || err != nil {
+			return pairs, err
 		}
 	}
 	return c.run()
@@ -133,29 +131,6 @@ func (c *correction) multiply(x dense.Matrix, pass int) (dense.Matrix, error) {
 		linop.MulNormal(w, c.Z, x)
 	}
 	return w, nil
-}
-
-// probe estimates the largest relative residual of the approximate pairs, from a few sums of them.
-// The residuals are noise, so they add in squares, and each is about proportional to its singular value.
-func (c *correction) probe() (float64, error) {
-	g, q := c.approximate.Squares, c.approximate.Vectors.ColRange(0, c.K)
-	weights := dense.Zeros(c.K, min(c.K, probeCount))
-	expected := memory.Make[float64](weights.Cols) // beside the residual of the last pair
-	for i := range c.K {
-		weights.Set(i, i%weights.Cols, g[c.K-1]/g[i])
-		expected[i%weights.Cols] += g[c.K-1] / g[i]
-	}
-	w, err := c.multiply(gemm.Widened(c.Ctx, q, weights), 0)
-	dense.ScaleRows(weights, g)
-	gemm.MulContext(c.Ctx, w, -1, gemm.N(q), gemm.N(weights), 1)
-	if !dense.AllFinite(w) {
-		return math.Inf(1), err
-	}
-	var largest float64
-	for j, norm := range columnNorms(w) {
-		largest = max(largest, norm/math.Sqrt(max(1, expected[j])))
-	}
-	return largest / g[c.K-1], err
 }
 
 func columnNorms(m dense.Matrix) []float64 {

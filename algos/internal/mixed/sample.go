@@ -133,8 +133,11 @@ func (d Data) GramPays(ctx context.Context, g Goal) (best operand.Precision, pay
 		// This is the relative residual that the rounding leaves. A correction squares it.
 		residual := 2 * p.Noise() / math.Sqrt(shares[k-1]*float64(rows))
 		cost := GramCost(d.A, k) + roundingCost(d.A, p) - roundingCost(d.A, fastest)
-		if d.A.Traits().Single && 3*residual > g.Accuracy { // The sample overestimates the last share.
-			cost += float64(k)
+		if d.A.Traits().Single {
+			// It needs a correction only if it misses the accuracy. The estimate may be off by this factor.
+			const uncertainty = 3
+			chance := (1 + math.Log(residual/g.Accuracy)/math.Log(uncertainty)) / 2
+			cost += float64(k) * min(max(chance, 0), 1)
 		}
 		if cost <= budget && 4*residual*residual <= tolerance(d.A, g.Accuracy) {
 			best, budget, pays = p, cost, true
