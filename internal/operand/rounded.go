@@ -81,17 +81,17 @@ func (p Precision) Speedup() float64 {
 	return 1
 }
 
-// NewRoundedMoments takes one pass over a dense a. roots may be nil for ones. It calls step
-// between bands of rows.
-func NewRoundedMoments(a Matrix, roots []float64, p Precision, step Progress) (m RoundedMoments, err error) {
+// NewRoundedMoments takes one pass over a dense a. gram is the storage for Gram, and is zero.
+// roots may be nil for ones. It calls step between bands of rows.
+func NewRoundedMoments(gram dense.Matrix, a Matrix, roots []float64, p Precision, step Progress) (m RoundedMoments, err error) {
 	var shift []float64
 	if a.shift != nil && a.Trans == a.shift.base.Trans {
 		a, shift = a.shift.base.Until(a.ctx), a.shift.origin
 	}
 	if a.IsSingle() {
-		m, err = newRounding[float32](a, roots, p).run(step)
+		m, err = newRounding[float32](a, roots, p).run(gram, step)
 	} else {
-		m, err = newRounding[float64](a, roots, p).run(step)
+		m, err = newRounding[float64](a, roots, p).run(gram, step)
 	}
 	if shift != nil {
 		dense.Axpy(m.Origin, shift, -1)
@@ -148,13 +148,13 @@ func newRounding[E kernel.Float](a Matrix, roots []float64, p Precision) *roundi
 // squares of the columns follow the last tile.
 func (r *rounding[E]) tileAt(i, j int) int { return (i*r.panels - i*(i+1)/2 + j) * r.side * r.side }
 
-func (r *rounding[E]) run(step Progress) (m RoundedMoments, err error) {
+func (r *rounding[E]) run(gram dense.Matrix, step Progress) (m RoundedMoments, err error) {
 	const bandElements = 1 << 26
 	d, tiles := r.a.Cols, r.tileAt(r.panels, r.panels)
 	total, buffer := dense.BorrowContext[float64](r.a.ctx, 1, tiles+2*r.width)
 	defer buffer.Release()
 	dense.ZeroContext(r.a.ctx, total)
-	m.Origin = r.origin[:d:d]
+	m.Origin, m.Gram = r.origin[:d:d], gram
 	bands := partial.Even(r.a.Rows, parallel.Parts(r.a.Rows, max(8*r.height, bandElements/d)), 2)
 	for band := range bands.Parts() {
 		first, end := bands.Range(band)
@@ -166,7 +166,6 @@ func (r *rounding[E]) run(step Progress) (m RoundedMoments, err error) {
 		})
 	}
 	m.Sums, m.Squares = memory.Clone(total.Data[tiles:][:d]), memory.Clone(total.Data[tiles+r.width:][:d])
-	m.Gram = dense.ZerosContext(r.a.ctx, d, d)
 	for i := range d {
 		abort.IfDone(r.a.ctx)
 		for j := i; j < d; {

@@ -24,7 +24,7 @@ func rawColumns(rows, cols int) dense.Matrix {
 
 func roundedMoments(t *testing.T, a operand.Matrix, roots []float64, p operand.Precision) operand.RoundedMoments {
 	t.Helper()
-	m, err := operand.NewRoundedMoments(a, roots, p, func(int, int) error { return nil })
+	m, err := operand.NewRoundedMoments(dense.Zeros(a.Cols, a.Cols), a, roots, p, func(int, int) error { return nil })
 	testutil.NoError(t, err)
 	return m
 }

@@ -63,17 +63,18 @@ func Gram(m call.Monitor, a Operator) (dense.Matrix, error) {
 	return g, AddGram(m, g, dense.Matrix{Cols: g.Cols}, a, dense.Matrix{Cols: Rows(a)})
 }
 
-// RoundedMoments returns those of the dense a, in low precision. roots may be nil for ones.
-func RoundedMoments(m call.Monitor, stage string, a Operator, roots []float64, p operand.Precision) (operand.RoundedMoments, error) {
-	return operand.NewRoundedMoments(Entries(a), roots, p, func(done, total int) error { return m.Step(stage, done, total) })
+// RoundedMoments returns those of the dense a, in low precision, with their Gram matrix in the zero
+// matrix g. roots may be nil for ones.
+func RoundedMoments(m call.Monitor, stage string, g dense.Matrix, a Operator, roots []float64, p operand.Precision) (operand.RoundedMoments, error) {
+	return operand.NewRoundedMoments(g, Entries(a), roots, p, func(done, total int) error { return m.Step(stage, done, total) })
 }
 
-// RoundedGram is [Gram] in low precision, for M = diag(roots)·A. It also returns Mᵀ·roots. The
-// rounding is relative to the spread of each column, not to its mean.
-func RoundedGram(m call.Monitor, a Operator, roots []float64, p operand.Precision) (g dense.Matrix, sums []float64, err error) {
-	r, err := RoundedMoments(m, "factor", a, roots, p)
+// RoundedGram sets the zero matrix g to [Gram] in low precision, for M = diag(roots)·A, and returns
+// Mᵀ·roots. The rounding is relative to the spread of each column, not to its mean.
+func RoundedGram(m call.Monitor, g dense.Matrix, a Operator, roots []float64, p operand.Precision) (sums []float64, err error) {
+	r, err := RoundedMoments(m, "factor", g, a, roots, p)
 	if err != nil {
-		return g, nil, err
+		return nil, err
 	}
 	weight := float64(Rows(a))
 	if roots != nil {
@@ -83,7 +84,7 @@ func RoundedGram(m call.Monitor, a Operator, roots []float64, p operand.Precisio
 	dense.Axpy(r.Sums, r.Origin, weight/2)
 	addSymmetric(r.Gram, 1, r.Sums, r.Origin)
 	dense.Axpy(r.Sums, r.Origin, weight/2)
-	return r.Gram, r.Sums, nil
+	return r.Sums, nil
 }
 
 // addSymmetric adds alpha·(x·yᵀ + y·xᵀ) to the upper half of g.

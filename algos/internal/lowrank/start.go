@@ -101,8 +101,8 @@ func (it iteration[E]) mixedGramVectors(a linop.Operator) (none dense.Matrix, er
 	if !pays || !mixed.Fits(a) {
 		return none, nil
 	}
-	g, _, err := linop.RoundedGram(it.Monitor, a, nil, precision)
-	if err != nil {
+	g := dense.ZerosContext(it.Ctx, linop.Cols(a), linop.Cols(a))
+	if _, err := linop.RoundedGram(it.Monitor, g, a, nil, precision); err != nil {
 		return none, err
 	}
 	pairs, err := mixed.Problem{Monitor: it.Monitor, Goal: goal, Z: a, Gram: g, Seed: it.Seed, Width: it.width()}.Leading()

@@ -48,7 +48,8 @@ func singleStepper(a linop.Operator) stepper {
 }
 
 func gramStepper(m call.Monitor, a linop.Operator) (stepper, error) {
-	g, sums, err := linop.RoundedGram(m, a, nil, operand.FastestPrecision())
+	g := dense.ZerosContext(m.Ctx, linop.Cols(a), linop.Cols(a))
+	sums, err := linop.RoundedGram(m, g, a, nil, operand.FastestPrecision())
 	if err != nil {
 		return stepper{}, err
 	}

@@ -62,7 +62,7 @@ func fitRounded(m call.Monitor, a linop.Operator, opts Options) (*Model, error) 
 
 // roundedMoments returns nil if the data is not finite, or the origin was too far from the mean.
 func roundedMoments(m call.Monitor, a linop.Operator, weights, roots []float64, precision operand.Precision) (*Moments, error) {
-	r, err := linop.RoundedMoments(m, "moments", a, roots, precision)
+	r, err := linop.RoundedMoments(m, "moments", dense.ZerosContext(m.Ctx, linop.Cols(a), linop.Cols(a)), a, roots, precision)
 	if err != nil {
 		return nil, err
 	}

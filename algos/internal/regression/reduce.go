@@ -62,9 +62,8 @@ func Gram(m call.Monitor, p *Problem, rounded bool) (g dense.Matrix, bNorms []fl
 		if !rounded {
 			return linop.AddGram(m, g.Block(lead, lead, d, d), products, block.A, block.sides)
 		}
-		square, sums, err := linop.RoundedGram(m, block.data, block.weights.roots, operand.FastestPrecision())
+		sums, err := linop.RoundedGram(m, g.Block(lead, lead, d, d), block.data, block.weights.roots, operand.FastestPrecision())
 		if err == nil {
-			dense.CopyContext(m.Ctx, g.Block(lead, lead, d, d), square)
 			copy(products.Row(0), sums)
 			linop.MulRows(products.RowRange(lead, lead+k), linop.Transposed(block.A), block.B)
 		}
@@ -80,7 +79,7 @@ func GramMemory(p *Problem, rounded bool) float64 {
 	d := float64(p.Cols)
 	sides := float64(p.Intercepts+p.B.Rows) * 3 * d
 	if rounded {
-		return linop.RoundedGramMemory(p.A) + d*d + sides + float64(p.B.Rows)*float64(p.Rows)
+		return linop.RoundedGramMemory(p.A) + sides + float64(p.B.Rows)*float64(p.Rows)
 	}
 	return linop.GramMemory(p.anyBlock()) + sides
 }
