@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/randla-go/randla/algos"
 	"github.com/randla-go/randla/internal/testutil"
@@ -195,6 +196,34 @@ func TestSparsePCARatiosAddUpToAtMostOne(t *testing.T) {
 		m, err := algos.SparsePCA(t.Context(), testutil.WithSpectrum(30, 4, []float64{1}, seed), 2, 4, algos.TruncatedPowerOptions{})
 		testutil.NoError(t, err)
 		wantBetween(t, "the sum of the ratios", floats.Sum(m.Ratios), 1-1e-14, 1)
+	}
+}
+
+// A row of sentinels hides the direction of the ones vector, and changes no other variance.
+func TestPCABesideARowOfSentinels(t *testing.T) {
+	const n, d, k = 400, 12, 5
+	for _, rank := range []int{2, d} {
+		ordinary := testutil.Rounded(testutil.Product(testutil.Random(n, rank, 1), testutil.Random(rank, d, 2)))
+		var exact stat.PC
+		exact.PrincipalComponents(mapElements(ordinary.Slice(1, n, 0, d), func(i, _ int, v float64) float64 {
+			return v - stat.Mean(ordinary.RawRowView(i+1), nil)
+		}), nil)
+		want := exact.VarsTo(nil)
+		for _, sentinel := range []float64{-99999999, -2147483648, 1e11, 1e15, 1e20} {
+			a := mapElements(ordinary, func(i, _ int, v float64) float64 { return v + oneIf(i == 0)*(sentinel-v) })
+			single, err := matrix.Dense32CopyOf(a)
+			testutil.NoError(t, err)
+			for _, given := range []mat.Matrix{single, a, testutil.CSR(a)} {
+				got, err := algos.PCA(t.Context(), given, k, algos.PCAOptions{})
+				testutil.NoError(t, err)
+				if isResolved := sentinel < 1e12; got.Converged != isResolved && (rank == d || !isResolved) {
+					t.Errorf("%T of rank %d beside %g: Converged is %v", given, rank, sentinel, got.Converged)
+				}
+				for i := 0; i < k-1 && got.Converged; i++ {
+					notAbove(t, "the error of a variance", math.Abs(got.Variances[i+1]*(n-1)/(n-2)-want[i]), 1e-3*want[min(i, rank-1)])
+				}
+			}
+		}
 	}
 }
 

@@ -48,7 +48,7 @@ func fitGraded(m call.Monitor, a linop.Operator, opts Options) (*Model, error) {
 	if err := s.Add(m, a, opts.Weights); err != nil || !s.scatterInRange(a, true) {
 		return &Model{}, err
 	}
-	p := newAnalysis(s, opts)
+	p := newAnalysis(a, s, opts)
 	if err := p.byPivotedCholesky(m.Ctx, s.Scatter); err != nil {
 		return nil, err
 	}

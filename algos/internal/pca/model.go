@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/randla-go/randla/algos/internal/call"
+	"github.com/randla-go/randla/algos/internal/lowrank"
 	"github.com/randla-go/randla/internal/dense"
 	"github.com/randla-go/randla/internal/errs"
 	"github.com/randla-go/randla/internal/memory"
@@ -68,8 +69,13 @@ func (p *analysis) finish(roundoff float64) (*Model, error) {
 		dense.Orient(m.Components.Row(i))
 	}
 	cancelled, harmful := p.cancellation()
-	rank := p.rank(m.Components, 16*roundoff*p.values[0]+cancelled)
-	if harmful && p.values[len(p.values)-1]*p.Accuracy < cancelled {
+	arithmetic := 16*roundoff*p.values[0] + cancelled
+	floor := arithmetic
+	if roundoff > 0 { // Otherwise the method keeps the digits of small values.
+		floor = max(floor, lowrank.Resolution*p.values[0])
+	}
+	rank, isLost := p.rankBesideOutliers(m.Components, p.rank(m.Components, arithmetic), floor)
+	if isLost || harmful && p.values[len(p.values)-1]*p.Accuracy < cancelled {
 		m.Converged = false
 	}
 	for i, value := range p.values[:rank] {

@@ -25,7 +25,7 @@ func FromMoments(ctx context.Context, s *Moments, opts Options) (m *Model, err e
 	if err := s.check(opts); err != nil {
 		return nil, err
 	}
-	p := newAnalysis(s, opts)
+	p := newAnalysis(nil, s, opts)
 	if s.Scatter.Empty() {
 		err = p.byNystrom(ctx)
 	} else {

@@ -50,6 +50,7 @@ type Model struct {
 // An analysis is a model in the making.
 type analysis struct {
 	Options
+	data    linop.Operator // the rows, or nil if they cannot be read again
 	moments *Moments
 	model   Model
 	factors []float64    // by which columns are multiplied, or nil
@@ -60,8 +61,8 @@ type analysis struct {
 	pending []float64    // the part of the mean that was subtracted from products, or nil
 }
 
-func newAnalysis(s *Moments, opts Options) *analysis {
-	p := &analysis{Options: opts, moments: s, model: Model{Mean: memory.Clone(s.Mean), Samples: s.Count}}
+func newAnalysis(data linop.Operator, s *Moments, opts Options) *analysis {
+	p := &analysis{Options: opts, data: data, moments: s, model: Model{Mean: memory.Clone(s.Mean), Samples: s.Count}}
 	p.norms = s.varyingNorms()
 	p.factors = dense.Ones(len(p.norms))
 	for j, spread := range s.spreads() {
@@ -100,9 +101,9 @@ func Fit(m call.Monitor, a linop.Operator, opts Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := newAnalysis(s, opts)
+	p := newAnalysis(a, s, opts)
 	if s.Scatter.Empty() {
-		return p.fitBySVD(m, a, dense.Matrix{})
+		return p.fitBySVD(m, dense.Matrix{})
 	}
 	vectors, err := p.byCovariance(m.Ctx, s.Scatter)
 	if err != nil {
@@ -111,13 +112,13 @@ func Fit(m call.Monitor, a linop.Operator, opts Options) (*Model, error) {
 	if k := len(p.values); p.values[k-1] >= mixed.Resolution*p.values[0] {
 		return p.finish(dense.Roundoff)
 	}
-	return p.fitBySVD(m, a, vectors)
+	return p.fitBySVD(m, vectors)
 }
 
-// fitBySVD completes the analysis of a. start is empty, or has the eigenvectors of a covariance
+// fitBySVD completes the analysis. start is empty, or has the eigenvectors of a covariance
 // whose squaring has cost too many digits.
-func (p *analysis) fitBySVD(m call.Monitor, a linop.Operator, start dense.Matrix) (*Model, error) {
-	opts := p.Options // bySVD changes the rank.
+func (p *analysis) fitBySVD(m call.Monitor, start dense.Matrix) (*Model, error) {
+	a, opts := p.data, p.Options // bySVD changes the rank.
 	svd := lowrank.Problem{Monitor: m, Options: opts.Options, Norm: p.norm, Norms: p.norms}
 	if !start.Empty() {
 		svd.Rank = len(p.values)

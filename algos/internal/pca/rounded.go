@@ -37,7 +37,7 @@ func fitRounded(m call.Monitor, a linop.Operator, opts Options) (*Model, error) 
 	if s == nil || !s.scatterInRange(a, opts.Standardize) {
 		return nil, err
 	}
-	p := newAnalysis(s, opts)
+	p := newAnalysis(a, s, opts)
 	dense.ScaleColumns(s.Scatter, p.factors)
 	dense.ScaleRows(s.Scatter, p.factors)
 	centred, pending := s.centred(a, p.factors)
@@ -52,7 +52,7 @@ func fitRounded(m call.Monitor, a linop.Operator, opts Options) (*Model, error) 
 	}
 	p.model.Method, p.model.Converged = lowrank.Covariance, p.keep(rootsOfSquares(pairs.Squares), pairs.Vectors)
 	if pairs.Accurate == 0 {
-		return p.fitBySVD(m, a, pairs.Vectors)
+		return p.fitBySVD(m, pairs.Vectors)
 	}
 	if len(p.values) > pairs.Accurate || !p.model.Converged && len(p.values) != opts.Rank {
 		return nil, nil
