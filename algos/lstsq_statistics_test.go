@@ -214,6 +214,7 @@ func TestManyRightHandSides(t *testing.T) {
 
 // The rows are many and long enough for their Gram matrix to be formed in float32.
 func TestFloat32DataKeepsFullAccuracy(t *testing.T) {
+	testutil.Slow(t)
 	const n, d = 3000, 240
 	b := testutil.Random(n, 1, 2)
 	for name, last := range map[string]func(first, own float64) float64{

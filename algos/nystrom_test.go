@@ -217,6 +217,7 @@ func TestIndefiniteMatricesAreRefused(t *testing.T) {
 // interpolated from the pivots with weights w has errors of up to (1 + ‖w‖₁)²·unit/2, and
 // pivoting stops at 8 times that. The tolerance allows for ‖w‖₁ = 14.
 func TestRoundedEntriesAreNotRefused(t *testing.T) {
+	testutil.Slow(t)
 	x := testutil.Random(200, 2, 1)
 	exact := byDefinition(someKernels[0], x, x)
 	for _, unit := range []float64{1e-5, 1e-6, 1e-8, 1e-12} {
@@ -342,6 +343,7 @@ func TestKernelMethodsHaveTheSameBitsOnAnyThreads(t *testing.T) {
 }
 
 func TestSingularSystemsWithoutAShift(t *testing.T) {
+	testutil.Slow(t)
 	const n = 200
 	x, v := mat.NewDense(n, 1, nil), mat.NewDense(n, 1, nil)
 	for i := range n {

@@ -109,6 +109,7 @@ func TestProjector(t *testing.T) {
 
 // The rows are many and long enough for their covariance to be formed in float32.
 func TestFloat32PCAKeepsItsAccuracy(t *testing.T) {
+	testutil.Slow(t)
 	const n, d, k = 4000, 200, 40
 	for _, decay := range []float64{0.99, 0.8} {
 		for _, offset := range []float64{0, 30} {

@@ -78,6 +78,7 @@ func TestDoubtfulDirectionThatIsRealIsKept(t *testing.T) {
 }
 
 func TestSmallEigenvaluesBesideAHugeEntry(t *testing.T) {
+	testutil.Slow(t)
 	const n = 300
 	want := []float64{1.09661e-4, 4.38633e-4, 9.86879e-4}
 	// A value that has converged is within its residual, which is at most 2⁻¹⁰ of it.
@@ -171,6 +172,7 @@ func TestDefaultRidgesReachTheNoise(t *testing.T) {
 }
 
 func TestTraceErrorsOnFlatSpectra(t *testing.T) {
+	testutil.Slow(t)
 	const n, seeds = 100, 100
 	cycle := matrixOf(n, n, func(i, j int) float64 { return 2*oneIf(i == j) - oneIf((i+1)%n == j || (j+1)%n == i) })
 	testutil.EachBackend(t, func(t *testing.T) {

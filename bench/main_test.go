@@ -69,6 +69,7 @@ func quickRun(t *testing.T, label string) string {
 }
 
 func TestAMachineDoesNotBeatItself(t *testing.T) {
+	testutil.Slow(t)
 	directory := t.TempDir()
 	_, err := execute("report", quickRun(t, "first"), quickRun(t, "second"), "-o", directory)
 	testutil.NoError(t, err)
@@ -80,6 +81,7 @@ func TestAMachineDoesNotBeatItself(t *testing.T) {
 }
 
 func TestAnInterruptedRunIsRefused(t *testing.T) {
+	testutil.Slow(t)
 	file := quickRun(t, "interrupted")
 	text, err := os.ReadFile(file)
 	testutil.NoError(t, err)

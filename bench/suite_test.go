@@ -24,6 +24,7 @@ func TestNamesAreDistinct(t *testing.T) {
 }
 
 func TestEveryTargetHasItsBenchmarks(t *testing.T) {
+	testutil.Slow(t)
 	all := suite("")
 	for _, promise := range targets() {
 		matches := 0

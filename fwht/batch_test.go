@@ -75,7 +75,7 @@ func TestLargeBatches(t *testing.T) {
 		{2, 70001, true}, {512, 1051, true}, {1 << 18, 1, true}, {1 << 16, 3, true},
 		{2, 70001, false}, {4096, 37, false}, {1 << 18, 2, false},
 	}
-	if testing.Short() {
+	if testutil.Brief() {
 		shapes = shapes[:2]
 	}
 	for i, s := range shapes {

@@ -8,6 +8,7 @@ import (
 )
 
 func TestEveryBenchmarkIsServed(t *testing.T) {
+	testutil.Slow(t)
 	for _, b := range benchmarks {
 		var reply strings.Builder
 		testutil.NoError(t, serve(strings.NewReader("Gate/"+b.name+"\n"), &reply))

@@ -151,6 +151,7 @@ func TestStreamedUsageIsRefusedBeforeReading(t *testing.T) {
 }
 
 func TestStreamedFailuresLeaveNoFile(t *testing.T) {
+	testutil.Slow(t)
 	all := writeSamples(t)
 	succeed(t, "", "sketch all.csv --kind sparse-sign --rows 50 --stream -o good.sketch")
 	succeed(t, "", "sketch all.csv --kind sparse-sign --rows 50 --stream -o seed.sketch --seed 1")

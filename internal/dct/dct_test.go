@@ -71,11 +71,11 @@ func TestProductsMatchDefinition(t *testing.T) {
 	parts := []part{
 		sampled(1031, 300, 0, 1031), sampled(9001, 5, 0, 9001), sampled(huge, 20, huge-700, 700),
 	}
-	if !testing.Short() {
+	if !testutil.Brief() {
 		parts = append(parts, sampled(131072, 3, 0, 131072), sampled(100003, 3, 0, 100003), sampled(131071, 4096, 5000, 300))
 	}
 	for n := 1; n <= 200; n++ {
-		if !testing.Short() || n < 20 || n%31 == 2 {
+		if !testutil.Brief() || n < 20 || n%31 == 2 {
 			parts = append(parts, part{n, multiples(1, n), 0, n})
 		}
 	}

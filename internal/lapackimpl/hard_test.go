@@ -310,7 +310,7 @@ func TestNonsymmetricStructures(t *testing.T) {
 		"tridiagonal":  func(i, j, _ int) bool { return j == i-1 || j == i+1 },
 	} {
 		for _, n := range []int{26, 76, 98, 180} {
-			if n > 100 && testing.Short() {
+			if n > 100 && testutil.Brief() {
 				continue
 			}
 			a := mat.NewDense(n, n, nil)

@@ -111,7 +111,7 @@ func (c borrower) prepare() func() {
 
 // A routine must ask for all that it takes, and take next to nothing if it is refused.
 func TestRoutinesAskForTheirWorkspace(t *testing.T) {
-	if testing.Short() {
+	if testutil.Brief() {
 		t.Skip("needs large matrices")
 	}
 	testutil.NeedsPools(t)
@@ -121,7 +121,6 @@ func TestRoutinesAskForTheirWorkspace(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			blocks := float64(3 << 20) // Products pack blocks of a few sizes, whatever the limit.
 			if c.m == c.n {
-				testutil.Slow(t)
 				blocks = 8 << 20
 			}
 			var asked float64

@@ -115,6 +115,7 @@ func independentAt(x []float64, lag int) bool {
 }
 
 func TestNormalsAreIndependentAndNormal(t *testing.T) {
+	testutil.Slow(t)
 	x := sample()
 	for _, c := range []struct {
 		name   string

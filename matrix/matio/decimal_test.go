@@ -31,7 +31,7 @@ func TestScanRoundsAsStrconv(t *testing.T) {
 		check(text)
 	}
 	trials := 40_000
-	if testing.Short() {
+	if testutil.Brief() {
 		trials = 2000
 	}
 	for range trials {
