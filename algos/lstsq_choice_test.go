@@ -14,6 +14,7 @@ import (
 // The methods that Auto ends with on a vector back end. A change of these changes results in their
 // last digits, and should be deliberate.
 func TestAutoChoosesTheRecordedMethods(t *testing.T) {
+	testutil.Slow(t)
 	if randla.Backend() == "go" {
 		t.Skip("pure Go has other costs, for which the planner has its own test")
 	}

@@ -141,7 +141,7 @@ func TestPCAWithAnOutlierThatTheSampleMisses(t *testing.T) {
 }
 
 func TestSampleChoosesThePrecision(t *testing.T) {
-	if randla.Backend() == "go" || testing.Short() {
+	if randla.Backend() == "go" || testutil.Brief() {
 		t.Skip("needs a vector back end, and a large matrix")
 	}
 	a := testutil.Random(8000, 300, 1)

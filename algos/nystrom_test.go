@@ -121,6 +121,7 @@ func TestNystromOfEveryForm(t *testing.T) {
 }
 
 func TestNystromByTolerance(t *testing.T) {
+	testutil.Slow(t)
 	a := withEigenvalues(300, sequence(300, func(i float64) float64 { return math.Pow(i, -3) }), 1)
 	for _, scale := range []float64{1, 1e-150, 1e150} {
 		var scaled mat.Dense
@@ -142,6 +143,7 @@ func TestNystromByTolerance(t *testing.T) {
 
 // Rejection must leave the pivots distributed as if they were drawn one at a time.
 func TestPivotsFollowTheResidualDiagonal(t *testing.T) {
+	testutil.Slow(t)
 	const seeds = 3000
 	a, counts := mat.NewDense(3, 3, []float64{4, 1.8, 0, 1.8, 1, 0.2, 0, 0.2, 2}), map[[2]int]float64{}
 	for seed := range testutil.Seeds(seeds) {
@@ -176,6 +178,7 @@ func wantCalibrated(t *testing.T, what string, ratios []float64) {
 }
 
 func TestEstimatedErrorsOfLowRankAreCalibrated(t *testing.T) {
+	testutil.Slow(t)
 	a := withEigenvalues(80, sequence(80, func(i float64) float64 { return 1 / i }), 1)
 	implicit := byProducts(a)
 	var nystrom, skeleton []float64
@@ -247,6 +250,7 @@ func TestLimitOfIndefiniteness(t *testing.T) {
 }
 
 func TestSolveSemidefinite(t *testing.T) {
+	testutil.Slow(t)
 	const n = 400
 	b := testutil.Random(n, 4, 2)
 	b.SetCol(1, make([]float64, n))

@@ -119,6 +119,7 @@ func TestNullVectorsConverge(t *testing.T) {
 }
 
 func TestOjaFindsComponentsBesideAHugeOne(t *testing.T) {
+	testutil.Slow(t)
 	deviations := []float64{1000, 1, 0.1}
 	testutil.EachBackend(t, func(t *testing.T) {
 		for seed := range testutil.Seeds(20) {

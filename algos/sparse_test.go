@@ -43,6 +43,7 @@ func sparseBlocks(a *matrix.CSR, b *mat.Dense, weights []float64, height int, mi
 }
 
 func TestSparseStreamsMatchDenseOnes(t *testing.T) {
+	testutil.Slow(t)
 	const n, d, k = 900, 120, 4
 	text, b := documents(n, d, 3), testutil.Random(n, 2, 1)
 	for _, a := range []*matrix.CSR{text, withTimestamps(text)} {

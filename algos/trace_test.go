@@ -73,6 +73,7 @@ func TestTracesOfLowRankAreExact(t *testing.T) {
 }
 
 func TestTraceSpendsWhatItSays(t *testing.T) {
+	testutil.Slow(t)
 	const n = 400
 	a, products := withEigenvalues(n, sequence(n, func(i float64) float64 { return 1 / (i * i) }), 1), 0
 	mul := func(dst, x []float64) {

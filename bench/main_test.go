@@ -23,6 +23,7 @@ func execute(args ...string) (string, error) {
 }
 
 func TestRunWritesTheBenchmarkFormat(t *testing.T) {
+	testutil.Slow(t)
 	out, err := execute("run", "--filter", "^FWHT/type=float32/n=256$", "--backend", "go", "--count", "2")
 	line := regexp.MustCompile(`(?m)^BenchmarkFWHT/type=float32/n=256/backend=go\t\d+\t[\d.]+ ns/op\t.*\t\d+ allocs/op$`)
 	if err != nil || len(line.FindAllString(out, -1)) != 2 {

@@ -214,6 +214,7 @@ func TestWrongLength(t *testing.T) {
 }
 
 func TestVectorsAllocateNothing(t *testing.T) {
+	testutil.Slow(t)
 	bothPrecisions(t, testVectorsAllocateNothing[float32], testVectorsAllocateNothing[float64])
 }
 

@@ -27,6 +27,7 @@ func readLabelled(t *testing.T, name string) *matio.Table {
 }
 
 func TestRowsKeepTheirLabels(t *testing.T) {
+	testutil.Slow(t)
 	inDirectory(t, map[string]string{"f.csv": flats})
 	for _, stream := range []string{"", " --stream"} {
 		const input = " f.csv --drop town --drop-missing --labels id "

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/randla-go/randla/internal/testutil"
 )
 
 const marketHeader = "%%MatrixMarket matrix coordinate real general\n"
@@ -30,6 +32,7 @@ func TestSparseInputAgreesWithDense(t *testing.T) {
 
 // As a dense matrix, the input would take 32 GiB.
 func TestSparseInputStaysSparse(t *testing.T) {
+	testutil.Slow(t)
 	const n = 1 << 16
 	input := fmt.Sprintf("%s%d %d 3\n1 1 9\n2 2 5\n%[2]d %[2]d 1\n", marketHeader, n, n)
 	inDirectory(t, map[string]string{"a.mtx": input})

@@ -81,6 +81,7 @@ func TestSVDText(t *testing.T) {
 }
 
 func TestLowRankConvergenceStatus(t *testing.T) {
+	testutil.Slow(t)
 	flat := gradedTable(150, 80, 1)
 	for _, command := range []string{"svd", "pca"} {
 		for _, c := range []struct {

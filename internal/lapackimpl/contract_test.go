@@ -13,6 +13,8 @@ import (
 	"gonum.org/v1/gonum/floats/scalar"
 	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/lapack/gonum"
+
+	"github.com/randla-go/randla/internal/testutil"
 )
 
 // routines lists the arguments of each routine that is replaced. Sizes are m, n and k, and
@@ -203,7 +205,7 @@ func sameValues(got, want reflect.Value) bool {
 // Every element is compared, so this also covers the other triangle and the gaps between rows.
 func TestSameResultsAndPanicsAsGonum(t *testing.T) {
 	trials := uint64(600)
-	if testing.Short() {
+	if testutil.Brief() {
 		trials = 60
 	}
 	for name, spec := range routines {
