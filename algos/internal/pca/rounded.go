@@ -51,7 +51,7 @@ func fitRounded(m call.Monitor, a linop.Operator, opts Options) (*Model, error) 
 		return nil, err
 	}
 	p.model.Method, p.model.Converged = lowrank.Covariance, p.keep(rootsOfSquares(pairs.Squares), pairs.Vectors)
-	if pairs.Accurate == 0 {
+	if pairs.Accurate == 0 && opts.Fraction == 0 {
 		return p.fitBySVD(m, pairs.Vectors)
 	}
 	if len(p.values) > pairs.Accurate || !p.model.Converged && len(p.values) != opts.Rank {
