@@ -1,6 +1,7 @@
 package algos_test
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/big"
@@ -221,6 +222,26 @@ func TestPCABesideARowOfSentinels(t *testing.T) {
 				}
 				for i := 0; i < k-1 && got.Converged; i++ {
 					notAbove(t, "the error of a variance", math.Abs(got.Variances[i+1]*(n-1)/(n-2)-want[i]), 1e-3*want[min(i, rank-1)])
+				}
+			}
+		}
+	}
+}
+
+func TestOnePassPCAAdmitsWhatASentinelHides(t *testing.T) {
+	for _, sentinel := range []float64{-2147483648, 1e15, 1e20} {
+		for _, row := range []int{0, 333} {
+			a := testutil.Random(400, 12, 1)
+			a.SetRow(row, slices.Repeat([]float64{sentinel}, 12))
+			single, err := matrix.Dense32CopyOf(a)
+			testutil.NoError(t, err)
+			for _, given := range []mat.Matrix{single, a, testutil.CSR(a)} {
+				got, err := algos.StreamPCA(t.Context(), func(_ context.Context, yield func(algos.Block) error) error {
+					return yield(algos.Block{A: given})
+				}, 5, algos.PCAOptions{})
+				testutil.NoError(t, err)
+				if got.Converged && !(math.Abs(got.Variances[4]-1) < 0.3) {
+					t.Errorf("%T beside %g converged to %v", given, sentinel, got.Variances)
 				}
 			}
 		}

@@ -1,6 +1,7 @@
 package pca
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/bits"
@@ -51,6 +52,8 @@ type Moments struct {
 	Single bool
 	// heaviest is the largest weight, or zero. It is not saved.
 	heaviest float64
+	// usualDistance is that between two ordinary rows, or zero if it is not known. It is not saved.
+	usualDistance float64
 	// meanError is what rounding has taken from Mean. It is not saved.
 	meanError []float64
 }
@@ -128,6 +131,7 @@ func momentsOf(m call.Monitor, name string, a linop.Operator, weights []float64,
 
 // Add takes in the rows of a, with weights that may be nil. If a is sparse, a failure changes nothing.
 func (s *Moments) Add(m call.Monitor, a linop.Operator, weights []float64) error {
+	s.noteDistance(a, weights)
 	s.noteWeights(weights)
 	if a.Traits().Sparse {
 		return s.addSparse(m, a, weights)
@@ -189,6 +193,7 @@ func (s *Moments) Merge(other *Moments) {
 	if other.Count > 0 {
 		s.merge(other)
 		s.Single, s.heaviest = s.Single || other.Single, max(s.heaviest, other.heaviest)
+		s.usualDistance = cmp.Or(s.usualDistance, other.usualDistance)
 	}
 }
 
