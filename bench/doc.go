@@ -54,7 +54,8 @@
 //   - OpenBLAS chooses its own kernel, whatever OPENBLAS_CORETYPE says, and the output records it.
 //   - LAPACK gets Fortran order and its optimal workspace. Copying the input that it overwrites is not timed.
 //   - glibc's malloc keeps freed memory and uses huge pages, so that a peer does not pay page faults for each result.
-//     For the same reason, randla's garbage is collected between samples, untimed. When files are read, both sides pay them.
+//     For the same reason, randla's garbage is collected between samples, untimed. When files are read, both sides pay
+//     the page faults.
 //   - SciPy's sparse-dense product gets the faster of CSR and CSC, and the conversion is not timed.
 //   - Where SciPy's CountSketch would first convert A, the peer is a sparse product that does not.
 //

@@ -16,15 +16,15 @@ import (
 	"github.com/randla-go/randla/internal/memory"
 )
 
-// An outlier's squared norm is over outlierRatio times the mean of a sample. If that is the mean of all
-// rows, at most one in outlierRatio qualifies.
+// A row is an outlier if its squared norm is over outlierRatio times the usual one. If the sample is
+// typical, at most one row in outlierRatio qualifies.
 const outlierRatio = 256
 
-// outliers collects those rows of Z = diag(roots)·(A − 1·originᵀ).
+// outliers collects the outlying rows of Z = diag(roots)·(A − 1·originᵀ).
 type outliers struct {
 	a             Matrix
 	roots, origin []float64
-	limit         float64 // of the squared norm of an ordinary row
+	usual         float64 // the mean squared norm of some sampled rows
 
 	mu   sync.Mutex
 	rows []int
@@ -34,7 +34,7 @@ func newOutliers(a Matrix, roots, origin []float64) *outliers {
 	o, row := &outliers{a: a, roots: roots, origin: origin}, memory.Make[float64](a.Cols)
 	for _, i := range SampleRows(a.Rows, nil, sampledRows) {
 		o.read(row, i)
-		o.limit += dense.Dot(row, row) * outlierRatio / sampledRows
+		o.usual += dense.Dot(row, row) / sampledRows
 	}
 	return o
 }
@@ -54,13 +54,13 @@ func (o *outliers) read(dst []float64, i int) float64 {
 // columns. It returns the roots with zeros for them, or nil if there are none that matter.
 func (o *outliers) remove(first int, roots, squares []float64) (kept []float64) {
 	const blockRatio = 16 // A smaller block adds little to the noise of the others.
-	if !(floats.Sum(squares) > o.limit/outlierRatio*blockRatio*float64(len(roots))) {
+	if !(floats.Sum(squares) > blockRatio*o.usual*float64(len(roots))) {
 		return nil
 	}
 	row, buffer := dense.Borrow[float64](1, o.a.Cols)
 	defer buffer.Release()
 	for i := range roots {
-		if o.read(row.Data, first+i); dense.Dot(row.Data, row.Data) > o.limit {
+		if o.read(row.Data, first+i); dense.Dot(row.Data, row.Data) > outlierRatio*o.usual {
 			if kept == nil {
 				kept = slices.Clone(roots)
 			}

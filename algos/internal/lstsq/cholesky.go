@@ -21,8 +21,8 @@ const (
 	// choleskyCondition is the condition number whose square leaves three digits of
 	// float64. Beyond it refinement is slow or fails.
 	choleskyCondition = 4e6
-	// singlesCondition is the one whose square leaves a digit of float32. The long
-	// sums are in float64, which keeps a few more. Shown by RidgeEmbeddings.
+	// singlesCondition is the condition number whose square leaves a digit of float32. The
+	// long sums are in float64, which keeps a few more. Shown by RidgeEmbeddings.
 	singlesCondition = 1500.0
 	// integersCondition is larger, although integers have fewer digits. Their product is the exact one
 	// of a nearby matrix, so its error grows with κ and not κ². At this value refinement takes up to

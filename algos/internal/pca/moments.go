@@ -52,7 +52,7 @@ type Moments struct {
 	Single bool
 	// heaviest is the largest weight, or zero. It is not saved.
 	heaviest float64
-	// usualDistance is that between two ordinary rows, or zero if it is not known. It is not saved.
+	// usualDistance is the median distance between some pairs of rows, or zero if it is not known. It is not saved.
 	usualDistance float64
 	// meanError is what rounding has taken from Mean. It is not saved.
 	meanError []float64
